@@ -1,0 +1,69 @@
+"""The errors that users see, and the notices that stop anything from happening in silence."""
+
+import difflib
+import logging
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+LOGGER = logging.getLogger("floorproof")
+
+
+class InputError(ValueError):
+    """Bad input or usage. The message names the place and the cause."""
+
+
+class Refusal(InputError):
+    """A method cannot honour this instance or option. The message says why, and what to use instead."""
+
+
+class BrokenRule(InputError):
+    """Decisions that can be read, but break a rule so basic that they have no cost."""
+
+
+def notice(message: str) -> None:
+    """Tell the user something that is no error. It goes to standard error unless logging is set up."""
+    LOGGER.warning("%s", message)
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Put a file's name or a key in front of any input error raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{place}: {error}") from None
+
+
+def quoted(value: object) -> str:
+    """A user's value, short enough for one line."""
+    if value is None:
+        return "null"
+    if isinstance(value, list | tuple | dict):
+        return "a map" if isinstance(value, dict) else f"a list of {len(value)}"
+    text = repr(str(value)) if isinstance(value, str) else str(value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def listed(items: Iterable[object], most: int = 12) -> str:
+    words = [str(item) for item in items]
+    more = f" and {len(words) - most} more" if len(words) > most else ""
+    return ", ".join(words[:most]) + more
+
+
+def unknown(kind: str, word: object, known: Iterable[str]) -> InputError:
+    """The error for a misspelt name, with the nearest known one."""
+    known = list(known)
+    nearest = difflib.get_close_matches(str(word)[:100], known, n=1)
+    hint = f"Did you mean {nearest[0]!r}? " if nearest else ""
+    return InputError(f"unknown {kind} {quoted(word)}. {hint}Known: {listed(known, 20) or 'none'}")
+
+
+def figure(value: float) -> str:
+    """A number for people: thousands separators, and no more decimals than say something."""
+    if value != 0 and abs(value) < 100:
+        return f"{value:.6g}"
+    return f"{value + 0.0:,.3f}".rstrip("0").rstrip(".")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + ("" if count == 1 else "s")

@@ -1,0 +1,177 @@
+"""Reading text however it was saved, and writing files so that a failure loses nothing."""
+
+import codecs
+import json
+import os
+import stat
+import tomllib
+import uuid
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from floorproof.errors import InputError, listed, located, notice, quoted
+
+MAX_FILE_BYTES = 50_000_000
+EXPORT_SUFFIXES = (".json", ".xlsx", ".lp", ".mps")
+FilePath = str | os.PathLike[str]
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: FilePath) -> bytes:
+    try:
+        with open(path, "rb") as file:
+            content = file.read(MAX_FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
+    if len(content) > MAX_FILE_BYTES:
+        raise InputError(f"is larger than the limit of {MAX_FILE_BYTES // 10**6} MB")
+    if not content.strip():
+        raise InputError("is empty")
+    return content
+
+
+def decode(content: bytes, encoding: str | None = None) -> str:
+    """Text from UTF-8, UTF-16, UTF-32 or a Windows code page."""
+    encoding = _marked_encoding(content) or encoding
+    try:
+        text = content.decode(encoding or "utf-8")
+    except LookupError:
+        raise InputError(f"unknown encoding {quoted(encoding)}. Use a name such as cp1250 or shift_jis") from None
+    except UnicodeError as error:
+        if encoding:
+            raise InputError(f"is not valid {encoding}: {error}") from None
+        text = content.decode("cp1252", errors="replace")
+        if "\0" not in text:
+            notice("The file is not UTF-8, so it is read as Windows-1252. If names look wrong, give --encoding.")
+    if "\0" in text:
+        raise InputError("is a binary file, not JSON, CSV, xlsx or a benchmark file")
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if content.startswith(mark):
+            return encoding
+    # UTF-16 without a mark: digits and separators leave every other byte zero.
+    head = content[:2000]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 40:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in found:
+            raise InputError(f"the key {quoted(key)} appears twice in one object. Keep one")
+        found[key] = value
+    return found
+
+
+def parse_json(text: str) -> Any:
+    try:
+        return json.loads(text, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        raise InputError(f"line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}") from None
+    except RecursionError:
+        raise InputError("is nested too deeply") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError("holds a number with too many digits") from None
+
+
+def read_json(path: FilePath) -> Any:
+    with located(path):
+        return parse_json(decode(read_bytes(path)))
+
+
+def read_toml(path: FilePath) -> dict[str, Any]:
+    with located(path):
+        text = decode(read_bytes(path))
+        try:
+            return tomllib.loads(text)
+        except ValueError as error:
+            raise InputError(f"not valid TOML: {error}") from None
+        except RecursionError:
+            raise InputError("is nested too deeply") from None
+
+
+def format_json(value: Any, depth: int = 0) -> str:
+    """JSON for people: a matrix row or a small record stays on one line."""
+    items = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+    if not any(isinstance(item, dict | list) for item in items):
+        return json.dumps(value, ensure_ascii=False, allow_nan=False)
+    if isinstance(value, dict):
+        lines = [f"{format_json(key)}: {format_json(item, depth + 1)}" for key, item in value.items()]
+    else:
+        lines = [format_json(item, depth + 1) for item in value]
+    opening, closing = "{}" if isinstance(value, dict) else "[]"
+    indent = "\n" + " " * (depth + 1)
+    return opening + indent + f",{indent}".join(lines) + indent[:-1] + closing
+
+
+def check_output(path: FilePath, suffixes: Iterable[str], inputs: Iterable[FilePath] = ()) -> Path:
+    """Find out before a long solve that its answer could not be written."""
+    path, suffixes = Path(path), list(suffixes)
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"{path}: cannot write this kind of file. End the name with one of {listed(suffixes)}")
+    if os.path.isdir(path):
+        raise InputError(f"{path}: is a folder. Give a file's name")
+    if not os.path.isdir(path.parent):
+        raise InputError(f"{path}: the folder {path.parent} does not exist")
+    if os.path.exists(path) and any(os.path.exists(other) and path.samefile(other) for other in inputs):
+        raise InputError(f"{path}: is an input of this run, and is never overwritten. Choose another name")
+    with _reported(path):
+        probe = _draft_beside(path)
+        probe.touch()
+        probe.unlink()
+    return path
+
+
+def _draft_beside(path: Path) -> Path:
+    return path.with_name(f".{uuid.uuid4().hex[:8]}.{path.name}")
+
+
+@contextmanager
+def _reported(path: FilePath) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
+
+
+@contextmanager
+def atomic(path: FilePath) -> Iterator[Path]:
+    """A draft to write to, which replaces `path` only once it is whole."""
+    target = Path(os.path.realpath(path))
+    draft = _draft_beside(target)
+    with _reported(path):
+        try:
+            yield draft
+            with open(draft, "rb+") as file:
+                os.fsync(file.fileno())
+            if target.exists():
+                draft.chmod(stat.S_IMODE(target.stat().st_mode))
+            os.replace(draft, target)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+def write_text(path: FilePath, text: str, encoding: str = "utf-8") -> None:
+    with atomic(path) as draft:
+        draft.write_text(text, encoding=encoding, newline="")
+
+
+def write_json(path: FilePath, value: Any) -> None:
+    write_text(path, format_json(value) + "\n")

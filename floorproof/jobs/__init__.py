@@ -1,0 +1,1 @@
+"""What a method works against: a clock, and a job that checks and keeps everything the method finds."""

@@ -1,0 +1,143 @@
+"""The time limit and Ctrl-C."""
+
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import psutil
+
+from floorproof.errors import Refusal, figure
+
+T = TypeVar("T")
+
+
+class _Stopwatch:
+    """Wall-clock time that stands still while a kernel is compiled."""
+
+    def __init__(self) -> None:
+        self._lock = threading.RLock()
+        self._pauses = 0
+        self._paused_at = 0.0
+        self._lost = 0.0
+
+    def now(self) -> float:
+        with self._lock:
+            return (self._paused_at if self._pauses else time.monotonic()) - self._lost
+
+    def pause(self) -> None:
+        with self._lock:
+            if not self._pauses:
+                self._paused_at = time.monotonic()
+            self._pauses += 1
+
+    def resume(self) -> None:
+        with self._lock:
+            self._pauses -= 1
+            if not self._pauses:
+                self._lost += time.monotonic() - self._paused_at
+
+
+STOPWATCH = _Stopwatch()
+
+
+class Clock:
+    """Methods ask `expired` between steps. Ctrl-C expires the clock, so each ends as it would at its limit."""
+
+    def __init__(self, limit: float) -> None:
+        self.limit = limit
+        self.interrupted = False
+        self._started = STOPWATCH.now()
+        self._raise_at_once = False
+
+    @property
+    def elapsed(self) -> float:
+        return STOPWATCH.now() - self._started
+
+    @property
+    def left(self) -> float:
+        return 0.0 if self.interrupted else max(0.0, self.limit - self.elapsed)
+
+    @property
+    def expired(self) -> bool:
+        return self.left <= 0
+
+    @contextmanager
+    def at_most(self, seconds: float) -> Iterator[None]:
+        """Give the block only a part of the time that is left."""
+        limit = self.limit
+        self.limit = min(limit, self.elapsed + seconds)
+        try:
+            yield
+        finally:
+            self.limit = limit
+
+    @contextmanager
+    def catching_interrupts(self) -> Iterator[None]:
+        """The first Ctrl-C expires the clock. The second leaves the block at once."""
+
+        def on_interrupt(*_: Any) -> None:
+            impatient = self.interrupted or self._raise_at_once
+            self.interrupted = True
+            if impatient:
+                raise KeyboardInterrupt
+
+        in_main = threading.current_thread() is threading.main_thread()
+        previous = signal.signal(signal.SIGINT, on_interrupt) if in_main else None
+        try:
+            yield
+        except KeyboardInterrupt:
+            self.interrupted = True
+        finally:
+            if previous is not None:
+                signal.signal(signal.SIGINT, previous)
+
+    @contextmanager
+    def abortable(self) -> Iterator[None]:
+        """For long work that cannot ask the clock and has nothing worth keeping, such as building a model."""
+        self._raise_at_once = True
+        try:
+            yield
+        finally:
+            self._raise_at_once = False
+
+
+def in_threads(work: Callable[[Any], T], arguments: Sequence[Any], watch: Callable[[], None] | None = None) -> list[T]:
+    """Run `work` on each argument at once. This thread stays free for Ctrl-C, and calls `watch` as it waits."""
+    if len(arguments) == 1 and watch is None:
+        return [work(arguments[0])]
+    with ThreadPoolExecutor(len(arguments)) as pool:
+        futures = [pool.submit(work, argument) for argument in arguments]
+        while wait(futures, timeout=0.05).not_done:
+            if watch:
+                watch()
+        return [future.result() for future in futures]
+
+
+def usable_memory() -> float:
+    """Bytes that one method may take: most of what is free, and never more than 16 GB."""
+    return min(16e9, 0.8 * psutil.virtual_memory().available)
+
+
+def require_memory(what: str, needed: float, instead: str = "--method heuristic or auto") -> None:
+    if needed > usable_memory():
+        raise Refusal(
+            f"{what} would need about {_rough(needed / 1e9)} GB, "
+            f"but {_rough(usable_memory() / 1e9)} GB can be used. Use {instead}"
+        )
+
+
+def require_time(what: str, needed: float, clock: Clock, patience: float) -> None:
+    """Estimates are rough, so refuse only what needs more than `patience` times the time that is left."""
+    if needed > max(patience * clock.left, 0.5) and not clock.interrupted:
+        raise Refusal(
+            f"{what} would need about {_rough(needed)} s, but the time limit is {figure(clock.limit)} s. "
+            "Raise --time-limit, or use --method heuristic or auto"
+        )
+
+
+def _rough(value: float) -> str:
+    return figure(float(f"{value:.2g}")) if value < 1e9 else f"{value:.0e}"

@@ -1,0 +1,277 @@
+"""Methods report to a job. It passes every plan through the evaluator, and keeps the best plan and bound."""
+
+import bisect
+import math
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from floorproof.errors import figure, notice
+from floorproof.jobs.clock import Clock
+from floorproof.problems.base import Instance
+from floorproof.problems.units import OPTIMALITY_GAP, ROUNDING, exceeds, finite
+
+
+class Point(NamedTuple):
+    """A feasible plan, with the evaluator's objectives."""
+
+    plan: Any
+    objectives: dict[str, float]
+    found_by: str = ""
+    proven: bool = False
+
+
+class Progress(NamedTuple):
+    """The state of a solve at a moment when it improved."""
+
+    seconds: float
+    evaluations: int
+    objective: float | None
+    bound: float | None
+
+
+@dataclass
+class Task(ABC):
+    """What one-objective jobs and front jobs share."""
+
+    instance: Instance
+    clock: Clock
+    seed: int = 0
+    threads: int = 1
+    max_evaluations: int | None = None
+    max_iterations: int | None = None
+    parameters: Mapping[str, float] = field(default_factory=dict)
+
+    method: str = ""  # the one at work now
+    activity: str = ""  # what it is doing, for the progress display
+    evaluations: int = 0
+    searches: int = 0  # each gets random streams of its own
+    infeasible: str | None = None  # why, once it is proven
+    reason: str | None = None  # why a method ended without an answer
+    history: list[Progress] = field(default_factory=list)
+    _lock: threading.RLock = field(default_factory=threading.RLock)
+
+    @property
+    @abstractmethod
+    def settled(self) -> bool:
+        """Whether the answer is proven."""
+
+    @property
+    def done(self) -> bool:
+        return self.settled or self.clock.expired
+
+    def _status(self, found: bool, proven: bool) -> str:
+        if found:
+            return "optimal" if proven else "feasible"
+        return "infeasible" if self.infeasible else "unknown"
+
+    def checked(self, plan: Any) -> Point | None:
+        evaluation = self.instance.evaluate(plan)
+        return Point(plan, evaluation.objectives, self.method) if evaluation.feasible else None
+
+    def count(self, evaluations: int) -> None:
+        with self._lock:
+            self.evaluations += evaluations
+
+
+@dataclass
+class Job(Task):
+    """Minimise one objective, within limits on the others."""
+
+    minimize: str = ""
+    at_most: Mapping[str, float] = field(default_factory=dict)
+    best: Point | None = None
+    _best_rank: int = 0
+    _bounds: list[tuple[float, str]] = field(default_factory=list)
+
+    @property
+    def objective(self) -> float:
+        return self.best.objectives[self.minimize] if self.best else math.inf
+
+    @property
+    def bound(self) -> float:
+        if not self._bounds:
+            return -math.inf
+        bound = self._bounds[-1][0]
+        rounding = ROUNDING * abs(bound) + self.instance.noise(self.minimize)
+        return self.objective if self.objective <= bound + rounding else bound
+
+    @property
+    def bound_by(self) -> str | None:
+        return self._bounds[-1][1] if self._bounds else None
+
+    def proves(self, objective: float) -> bool:
+        """Whether the bound is close enough to this value to call it optimal."""
+        allowed = OPTIMALITY_GAP * abs(objective)
+        return math.isfinite(objective) and objective - self.bound <= allowed
+
+    @property
+    def settled(self) -> bool:
+        return self.infeasible is not None or self.proves(self.objective)
+
+    @property
+    def status(self) -> str:
+        return self._status(found=bool(self.best), proven=self.proves(self.objective))
+
+    @property
+    def gap(self) -> float | None:
+        if self.objective == self.bound:
+            return 0.0
+        return finite((self.objective - self.bound) / abs(self.objective)) if self.objective else None
+
+    @property
+    def state(self) -> str:
+        best = f"{self.minimize} {figure(self.objective)}" if self.best else "no solution yet"
+        return f"{best}, bound {figure(self.bound)}" if self._bounds else best
+
+    def within_limits(self, objectives: Mapping[str, float]) -> bool:
+        return not any(
+            exceeds(objectives[name], limit, self.instance.noise(name)) for name, limit in self.at_most.items()
+        )
+
+    def offer(self, plan: Any, rank: int = 0) -> Point | None:
+        """Keep the plan if it is the best. Returns it if it is feasible and within the limits.
+
+        Of equal plans the one of lowest `rank` wins, so that the race between threads cannot change the answer.
+        """
+        point = self.checked(plan)
+        if point is None or not self.within_limits(point.objectives):
+            return None
+        with self._lock:
+            if (point.objectives[self.minimize], rank) < (self.objective, self._best_rank):
+                self.best, self._best_rank = point, rank
+                self._drop_refuted_bounds()
+                self._record()
+        return point
+
+    def raise_bound(self, bound: float) -> None:
+        """No plan within the limits has a lower objective."""
+        with self._lock:
+            if math.isfinite(bound) and (not self._bounds or bound > self._bounds[-1][0]):
+                self._bounds.append((float(bound), self.method))
+                self._drop_refuted_bounds()
+                self._record()
+
+    def exhaust(self) -> None:
+        """An exact method has shown that no plan beats the best one, or that there is none."""
+        if self.best:
+            self.raise_bound(self.objective)
+        else:
+            limits = " and ".join(f"{name} at most {figure(limit)}" for name, limit in self.at_most.items())
+            self.infeasible = f"No solution has {limits}." if limits else "No solution keeps all the rules."
+
+    def _drop_refuted_bounds(self) -> None:
+        """The last defence against a wrong "optimal": a checked plan outranks any bound."""
+        slack = OPTIMALITY_GAP * abs(self.objective) + 100 * self.instance.noise(self.minimize)
+        while self._bounds and self._bounds[-1][0] > self.objective + slack:
+            bound, method = self._bounds.pop()
+            notice(
+                f"A solution of {figure(self.objective)} refutes the bound {figure(bound)} of {method}. It is dropped."
+            )
+
+    def _record(self) -> None:
+        self.history.append(Progress(self.clock.elapsed, self.evaluations, finite(self.objective), finite(self.bound)))
+
+
+@dataclass
+class FrontJob(Task):
+    """Find the plans that no other beats in both of two objectives."""
+
+    objectives: tuple[str, str] = ("", "")
+    wanted: int | None = None  # how many points
+    points: list[Point] = field(default_factory=list)  # sorted by the first objective
+    bounds: dict[str, float] = field(default_factory=dict)
+    complete: bool = False
+
+    @property
+    def settled(self) -> bool:
+        return self.infeasible is not None or self.complete
+
+    @property
+    def status(self) -> str:
+        return self._status(found=bool(self.points), proven=self.complete)
+
+    @property
+    def has_enough(self) -> bool:
+        return self.wanted is not None and sum(point.proven for point in self.points) >= self.wanted
+
+    @property
+    def state(self) -> str:
+        return f"{len(self.points)} points, {sum(point.proven for point in self.points)} proven"
+
+    def offer(self, plan: Any, proven: bool = False) -> Point | None:
+        point = self.checked(plan)
+        if point:
+            self.add(point._replace(proven=proven))
+        return point
+
+    def add(self, point: Point) -> None:
+        """Keep a checked point unless one that is known is as good."""
+        noise = {name: self.instance.noise(name) for name in self.objectives}
+
+        def covers(one: Point, other: Point, gap: float = 0.0) -> bool:
+            limits = {name: other.objectives[name] + gap * abs(other.objectives[name]) for name in noise}
+            return not any(exceeds(one.objectives[name], limits[name], noise[name]) for name in noise)
+
+        first = self.objectives[0]
+        with self._lock:
+            place = bisect.bisect(self.points, point.objectives[first], key=lambda known: known.objectives[first])
+            for near in range(max(0, place - 1), min(len(self.points), place + 1)):
+                if covers(known := self.points[near], point):
+                    self.points[near] = known._replace(proven=known.proven or point.proven)
+                    return
+            start = place - 1 if place and covers(point, self.points[place - 1]) else place
+            while place < len(self.points) and covers(point, self.points[place]):
+                place += 1
+            # A proof holds within the optimality gap, so it passes to a point that is better by less than that.
+            proven = point.proven or any(
+                old.proven and covers(old, point, OPTIMALITY_GAP) for old in self.points[start:place]
+            )
+            self.points[start:place] = [point._replace(proven=proven)]
+            self._record(point)
+
+    def _record(self, point: Point) -> None:
+        """A front's history follows the instance's default objective."""
+        value = point.objectives[self.instance.objectives[0]]
+        if not self.history or value < (self.history[-1].objective or 0.0):
+            self.history.append(Progress(self.clock.elapsed, self.evaluations, value, None))
+
+    def raise_bound(self, objective: str, bound: float) -> None:
+        if math.isfinite(bound):
+            self.bounds[objective] = max(float(bound), self.bounds.get(objective, -math.inf))
+
+    def exhaust(self) -> None:
+        """An exact method has shown that no point is missing."""
+        if not self.points:
+            self.infeasible = "No solution keeps all the rules."
+            return
+        self.complete = True
+        self.points = [point._replace(proven=True) for point in self.points]
+        for name in self.objectives:
+            self.raise_bound(name, min(point.objectives[name] for point in self.points))
+
+    def thin_out(self, count: int) -> None:
+        """Keep both ends, then again and again the point furthest from those kept, the proven ones first."""
+        if len(self.points) <= count:
+            return
+        values = np.array([[point.objectives[name] for name in self.objectives] for point in self.points])
+        along = np.abs((values - values[0]) / (values[-1] - values[0])).sum(axis=1)
+        kept, proven = [0, len(values) - 1], np.array([point.proven for point in self.points])
+        while len(kept) < count:
+            distance = np.abs(along[:, None] - along[kept]).min(axis=1) + 2 * proven
+            distance[kept] = -1
+            kept.append(int(distance.argmax()))
+        self.points, self.complete = [self.points[place] for place in sorted(kept)], False
+
+    def subjob(self, minimize: str, at_most: Mapping[str, float] | None = None) -> Job:
+        """One solve on the same clock, which starts from the best of the known points that fits."""
+        job = Job(self.instance, self.clock, self.seed, self.threads, minimize=minimize, at_most=at_most or {})
+        job.method = self.method
+        fitting = [point for point in self.points if job.within_limits(point.objectives)]
+        job.best = min(fitting, key=lambda point: point.objectives[minimize], default=None)
+        job.raise_bound(self.bounds.get(minimize, -math.inf))
+        return job

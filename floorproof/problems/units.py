@@ -1,0 +1,45 @@
+"""Tolerances, and the largest unit in which a set of numbers is whole."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from floorproof.problems.fields import Array
+
+OPTIMALITY_GAP = 1e-6
+# Relative slack for sums that should be equal but for the order of adding them up.
+ROUNDING = 1e-9
+
+
+def exceeds(value: float, limit: float, noise: float = 0.0) -> bool:
+    return bool(value > limit + ROUNDING * abs(limit) + noise)
+
+
+def finite(value: float) -> float | None:
+    """JSON has no infinity, and users expect None where there is no value."""
+    return value if math.isfinite(value) else None
+
+
+def tidy(values: Array, scale: float) -> Array:
+    """Round away a solver's dust, so that 4.499999999999 reads 4.5."""
+    return np.round(values, 11 - int(np.ceil(np.log10(scale)))) + 0.0
+
+
+def common_unit(*groups: Array) -> float:
+    """The largest number of which every value is a whole multiple, or 0 if there is none of any use."""
+    values = np.unique(np.abs(np.concatenate([np.ravel(group) for group in groups])))
+    values = values[values > 0]
+    if not values.size:
+        return 1.0
+    parts = 1
+    while values[-1] / values[0] * parts < 1e10:
+        multiples = values / values[0] * parts
+        broken = multiples[np.abs(multiples - np.round(multiples)) > 1e-13 * multiples]
+        if not broken.size:
+            return float(values[0] / parts)
+        finer = Fraction(broken[0]).limit_denominator(10**6).denominator
+        if finer == 1:
+            break
+        parts *= finer
+    return 0.0
