@@ -1,0 +1,29 @@
+"""Absolute values, maxima and products as linear Pyomo blocks. This package needs nothing else of floorproof.
+
+Each function returns a block whose variable `result` stands for the term:
+
+    model.gap = absolute(model.x - model.y)
+    model.objective = pyo.Objective(expr=model.gap.result)
+
+Given a dict of terms, it returns one block for all of them, with `result` indexed by the dict's keys.
+Every big-M comes from the variables' bounds. A missing bound raises `UnboundedError`.
+"""
+
+from floorproof.linearizations.assignment import assignment_products
+from floorproof.linearizations.extremes import absolute, maximum
+from floorproof.linearizations.family import UnboundedError
+from floorproof.linearizations.products import (
+    binary_times_binary,
+    binary_times_continuous,
+    integer_times_continuous,
+)
+
+__all__ = [
+    "UnboundedError",
+    "absolute",
+    "assignment_products",
+    "binary_times_binary",
+    "binary_times_continuous",
+    "integer_times_continuous",
+    "maximum",
+]

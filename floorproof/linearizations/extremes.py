@@ -1,0 +1,54 @@
+"""Absolute value and maximum."""
+
+from typing import Any
+
+from floorproof.linearizations.family import Family, bounds_of
+
+
+def absolute(terms: Any, exact: bool = False) -> Any:
+    """`result` = |term|, for an expression or a dict of them.
+
+    The cheap form says only result >= term and result >= -term. That is right where `result` is minimised or
+    limited from above, and wrong wherever the model could gain by raising it. The exact form adds a binary
+    `is_positive` that also presses `result` down onto one of the two.
+    """
+    family = Family(terms)
+    term = family.terms
+    bounds = {key: bounds_of(term[key], required=exact) for key in term}
+    result = family.result({key: (max(0, low, -high), max(high, -low)) for key, (low, high) in bounds.items()})
+    family.constrain("above_term", lambda key: result[key] >= term[key])
+    family.constrain("above_negative", lambda key: result[key] >= -term[key])
+    if exact:
+        positive = family.binary("is_positive", term)
+        family.constrain(
+            "on_term", lambda key: result[key] <= term[key] - 2 * min(0, bounds[key][0]) * (1 - positive[key])
+        )
+        family.constrain(
+            "on_negative", lambda key: result[key] <= -term[key] + 2 * max(0, bounds[key][1]) * positive[key]
+        )
+    return family.block
+
+
+def maximum(terms: Any, exact: bool = False) -> Any:
+    """`result` = the greatest of a list of expressions and numbers, for one list or a dict of them.
+
+    The cheap form says only that `result` is at least each one, and is right where it is minimised or limited
+    from above. The exact form adds a binary `is_greatest` for each, of which one is 1.
+    """
+    family = Family(terms)
+    places = {key: [(key, place) for place in range(len(group))] for key, group in family.terms.items()}
+    term = {(key, place): family.terms[key][place] for key in places for _, place in places[key]}
+    bounds = {entry: bounds_of(term[entry], required=exact) for entry in term}
+    low, high = ({key: max(bounds[entry][end] for entry in places[key]) for key in places} for end in (0, 1))
+    result = family.result({key: (low[key], high[key]) for key in places})
+    family.constrain("above_each", lambda entry: result[entry[0]] >= term[entry], term)
+    if exact:
+        greatest = family.binary("is_greatest", term)
+        big_m = {entry: high[entry[0]] - bounds[entry][0] for entry in term}
+        family.constrain("one_is_greatest", lambda key: sum(greatest[entry] for entry in places[key]) == 1)
+        family.constrain(
+            "on_greatest",
+            lambda entry: result[entry[0]] <= term[entry] + big_m[entry] * (1 - greatest[entry]),
+            term,
+        )
+    return family.block

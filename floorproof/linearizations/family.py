@@ -1,0 +1,62 @@
+"""The plumbing that lets each linearization be written once, for one term or for a dict of them."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
+from pyomo.core.expr import identify_variables
+
+ONLY = "only"  # the key of a term that was given alone
+
+
+class UnboundedError(ValueError):
+    """A big-M is needed, but a variable has no bound to derive it from."""
+
+
+def bounds_of(term: Any, required: bool = True) -> tuple[float, float]:
+    """The least and greatest value of an expression, by interval arithmetic on its variables' bounds."""
+    if pyo.is_constant(term):
+        return float(pyo.value(term)), float(pyo.value(term))
+    low, high = term.bounds if term.is_variable_type() else compute_bounds_on_expr(term, ignore_fixed=True)
+    if required and (low is None or high is None):
+        loose = ", ".join(var.name for var in identify_variables(term) if None in var.bounds) or str(term)
+        raise UnboundedError(f"the big-M for {term} comes from bounds, but {loose} has none. Give it both bounds")
+    return -math.inf if low is None else low, math.inf if high is None else high
+
+
+class Family:
+    """A block under construction, with one `result` for each term."""
+
+    def __init__(self, terms: Any) -> None:
+        self.single = not isinstance(terms, Mapping)
+        self.terms: Mapping[Any, Any] = {ONLY: terms} if self.single else terms
+        self.block = pyo.Block(concrete=True)
+
+    def result(self, bounds: Mapping[Any, tuple[float, float]]) -> Any:
+        if not self.single:
+            return self.variable("result", bounds)
+        self.block.result = pyo.Var(bounds=bounds[ONLY])
+        return {ONLY: self.block.result}
+
+    def variable(self, name: str, bounds: Mapping[Any, tuple[float, float]], domain: Any = pyo.Reals) -> Any:
+        variable = pyo.Var(_index(bounds), domain=domain)
+        self.block.add_component(name, variable)
+        for key, limits in bounds.items():
+            variable[key].bounds = limits
+        return variable
+
+    def binary(self, name: str, keys: Iterable[Any]) -> Any:
+        return self.variable(name, dict.fromkeys(keys, (0, 1)), pyo.Binary)
+
+    def constrain(self, name: str, rule: Callable[[Any], Any], keys: Iterable[Any] | None = None) -> None:
+        keys = list(self.terms if keys is None else keys)
+        constraint = pyo.Constraint(_index(keys))
+        self.block.add_component(name, constraint)
+        for key in keys:
+            constraint[key] = rule(key)
+
+
+def _index(keys: Iterable[Any]) -> Any:
+    return pyo.Set(initialize=list(keys), dimen=None)
