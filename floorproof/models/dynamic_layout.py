@@ -1,0 +1,240 @@
+"""The dynamic layout as a MILP. Equation numbers are those of doi:10.1007/s42452-019-0865-x.
+
+    handling    the sum of distance x flow x unit cost x at x at x serves                (1)
+    setup       move costs x at before x at now, plus a fixed cost for each served pair   (2)
+    subject to  in each period, departments are assigned to locations                     (3)-(4)
+                each pair with flow has one transporter, within the numbers available     (5)-(7)
+                the setup so far is within the budget so far                              (8)-(10)
+
+`model.period[t]` is a block with that period's `at[department, location]` and `serves[first, second, type]`.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from itertools import permutations, product
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from floorproof.linearizations import binary_times_binary
+from floorproof.models import placement
+from floorproof.models.family import ModelFamily, Use
+from floorproof.problems.dynamic_layout import WEIGHTS, DynamicLayout, DynamicPlan
+
+
+def build_paper(plant: DynamicLayout, use: Use) -> Any:
+    """Every product of binaries is replaced, term by term, by the textbook inequalities."""
+    return _build("paper", plant, add_handling_term_by_term, add_moves_term_by_term)
+
+
+def build_strong(plant: DynamicLayout, use: Use) -> Any:
+    """Products are tied together by the rules of the assignment, so that the relaxation means something."""
+    by_staying = use.private and not plant.moves_depend_on_locations
+    model = _build("strong", plant, add_handling_by_rlt, add_moves_by_staying if by_staying else add_moves_as_transport)
+    if by_staying and plant.initial_layout is None:
+        placement.break_mirror_symmetry(model.period[0], plant, plant.traffic[0])
+    return model
+
+
+def _build(name: str, plant: DynamicLayout, add_handling: Callable[..., None], add_moves: Callable[..., None]) -> Any:
+    model = pyo.ConcreteModel(f"dynamic layout, {name}")
+    model.periods = pyo.RangeSet(0, plant.periods - 1)
+    model.period = pyo.Block(model.periods)
+    for t, period in model.period.items():
+        placement.add_assignment(period, plant)
+        add_fleet(period, plant, t)
+        add_handling(period, plant, t)
+        if t == 0:
+            add_first_moves(period, plant)
+        else:
+            add_moves(period, model.period[t - 1], plant, t)
+    add_budget_and_objectives(model, plant)
+    return model
+
+
+def add_fleet(period: Any, plant: DynamicLayout, t: int) -> None:
+    """`serves` is the paper's Y. It has each pair once, which is (7)."""
+    period.pairs = pyo.Set(initialize=list(zip(*(side.tolist() for side in plant.pairs(t)))), dimen=2)
+    period.types = pyo.RangeSet(0, len(plant.types) - 1)
+    period.serves = pyo.Var(period.pairs, period.types, domain=pyo.Binary)
+
+    @period.Constraint(period.pairs)
+    def one_transporter(period: Any, first: int, second: int) -> Any:
+        """(5), for the pairs that have flow."""
+        return sum(period.serves[first, second, kind] for kind in period.types) == 1
+
+    @period.Constraint(period.types if period.pairs else [])
+    def within_availability(period: Any, kind: int) -> Any:
+        """(6)."""
+        return sum(period.serves[pair, kind] for pair in period.pairs) <= plant.available[t, kind]
+
+    period.fleet_cost = pyo.Expression(
+        expr=sum(plant.fixed_cost[t, kind] * serves for (_, _, kind), serves in period.serves.items())
+    )
+
+
+def add_handling_term_by_term(period: Any, plant: DynamicLayout, t: int) -> None:
+    """(1), with one variable for each product at x at, and one for each at x at x serves."""
+    placement.add_textbook_products(period, period.pairs)
+    period.all_three = binary_times_binary(
+        {
+            (i, j, k, m, kind): (both, period.serves[i, k, kind])
+            for ((i, j, k, m), both), kind in product(period.both.result.items(), period.types)
+        }
+    )
+    rate, distance = plant.rates[t], plant.distances
+    period.handling = pyo.Expression(
+        expr=sum(
+            (rate[i, k, kind] * distance[j, m] + rate[k, i, kind] * distance[m, j]) * all_three
+            for (i, j, k, m, kind), all_three in period.all_three.result.items()
+        )
+    )
+
+
+def add_handling_by_rlt(period: Any, plant: DynamicLayout, t: int) -> None:
+    """(1). Only the distance between a pair matters, so location pairs are grouped by it, both ways.
+
+    `carries[first, second, span, type]` is 1 if the pair is that far apart and served by that type.
+    """
+    placement.add_rlt_products(period)
+    groups = defaultdict(list)
+    for j, m in permutations(period.locations, 2):
+        groups[plant.distances[j, m], plant.distances[m, j]].append((j, m))
+    distances, members = list(groups), list(groups.values())
+    period.spans = pyo.RangeSet(0, len(groups) - 1)
+    period.carries = pyo.Var(period.pairs, period.spans, period.types, bounds=(0, 1))
+
+    @period.Constraint(period.pairs, period.spans)
+    def carried_over_its_span(period: Any, i: int, k: int, span: int) -> Any:
+        that_far_apart = sum(period.both.result[i, j, k, m] for j, m in members[span])
+        return sum(period.carries[i, k, span, kind] for kind in period.types) == that_far_apart
+
+    @period.Constraint(period.pairs, period.types)
+    def carried_by_its_type(period: Any, i: int, k: int, kind: int) -> Any:
+        return sum(period.carries[i, k, span, kind] for span in period.spans) == period.serves[i, k, kind]
+
+    rate = plant.rates[t]
+    period.handling = pyo.Expression(
+        expr=sum(
+            (rate[i, k, kind] * distances[span][0] + rate[k, i, kind] * distances[span][1]) * carries
+            for (i, k, span, kind), carries in period.carries.items()
+        )
+    )
+
+
+def add_first_moves(period: Any, plant: DynamicLayout) -> None:
+    """Moves into period 1 are paid only from an `initial_layout`. That is known, so no product arises."""
+    today = [] if plant.initial_placement is None else plant.initial_placement.tolist()
+    period.move_cost = pyo.Expression(
+        expr=sum(
+            plant.move_costs[0, department, start, end] * period.at[department, end]
+            for (department, start), end in product(enumerate(today), period.locations)
+            if start != end
+        )
+    )
+
+
+def add_moves_term_by_term(period: Any, before: Any, plant: DynamicLayout, t: int) -> None:
+    """The first term of (2), with one variable for each product."""
+    period.goes = binary_times_binary(
+        {
+            (department, start, end): (before.at[department, start], period.at[department, end])
+            for department, (start, end) in product(period.departments, permutations(period.locations, 2))
+        }
+    )
+    period.move_cost = pyo.Expression(
+        expr=sum(plant.move_costs[t][key] * goes for key, goes in period.goes.result.items())
+    )
+
+
+def add_moves_as_transport(period: Any, before: Any, plant: DynamicLayout, t: int) -> None:
+    """The first term of (2): each department is carried from where it was to where it is."""
+    period.goes = pyo.Var(period.departments, period.locations, period.locations, bounds=(0, 1))
+
+    @period.Constraint(period.departments, period.locations)
+    def leaves_where_it_was(period: Any, department: int, start: int) -> Any:
+        return sum(period.goes[department, start, end] for end in period.locations) == before.at[department, start]
+
+    @period.Constraint(period.departments, period.locations)
+    def arrives_where_it_is(period: Any, department: int, end: int) -> Any:
+        return sum(period.goes[department, start, end] for start in period.locations) == period.at[department, end]
+
+    period.move_cost = pyo.Expression(
+        expr=sum(plant.move_costs[t][key] * goes for key, goes in period.goes.items() if key[1] != key[2])
+    )
+
+
+def add_moves_by_staying(period: Any, before: Any, plant: DynamicLayout, t: int) -> None:
+    """The first term of (2), where the cost does not depend on the locations: pay unless it stays."""
+    period.stays = pyo.Var(period.departments, period.locations, bounds=(0, 1))
+
+    @period.Constraint(period.departments, period.locations)
+    def was_there(period: Any, department: int, location: int) -> Any:
+        return period.stays[department, location] <= before.at[department, location]
+
+    @period.Constraint(period.departments, period.locations)
+    def is_there(period: Any, department: int, location: int) -> Any:
+        return period.stays[department, location] <= period.at[department, location]
+
+    period.moves = pyo.Var(period.departments, bounds=(0, 1))
+
+    @period.Constraint(period.departments)
+    def moves_or_stays(period: Any, department: int) -> Any:
+        return period.moves[department] + sum(period.stays[department, :]) == 1
+
+    period.move_cost = pyo.Expression(
+        expr=sum(plant.move_costs[t, i, 0, 0] * period.moves[i] for i in period.departments)
+    )
+
+
+def add_budget_and_objectives(model: Any, plant: DynamicLayout) -> None:
+    @model.Expression(model.periods)
+    def setup_in(model: Any, t: int) -> Any:
+        """(2), for one period. Each pair's fixed cost is charged once, as (6) counts vehicles."""
+        return model.period[t].move_cost + model.period[t].fleet_cost
+
+    @model.Constraint([] if plant.budget is None else model.periods)
+    def within_budget(model: Any, t: int) -> Any:
+        """(8)-(10): unspent money carries over, so only running totals are limited."""
+        return sum(model.setup_in[earlier] for earlier in range(t + 1)) <= plant.running_budget[t]
+
+    model.handling = pyo.Expression(expr=sum(model.period[t].handling for t in model.periods))
+    model.setup = pyo.Expression(expr=sum(model.setup_in[t] for t in model.periods))
+
+    @model.Expression(plant.objectives)
+    def objectives(model: Any, name: str) -> Any:
+        return WEIGHTS[name][0] * model.handling + WEIGHTS[name][1] * model.setup
+
+
+def read_plan(model: Any, plant: DynamicLayout) -> DynamicPlan:
+    periods = list(model.period.values())
+    types = [
+        [max(period.types, key=lambda kind: period.serves[pair, kind].value) for pair in period.pairs]
+        for period in periods
+    ]
+    return DynamicPlan(np.array([placement.read_placement(period) for period in periods]), plant.fleet_of(types))
+
+
+def start_values(model: Any, plant: DynamicLayout, plan: DynamicPlan) -> Iterator[tuple[Any, float]]:
+    locations = placement.allowed_image(model.period[0], plant, plan.locations)
+    for t, period in model.period.items():
+        yield from placement.placement_values(period, locations[t])
+        for (first, second, kind), serves in period.serves.items():
+            yield serves, float(plan.fleet[t, first, second] == kind)
+
+
+def nonzeros(plant: DynamicLayout, formulation: str, use: Use) -> float:
+    per_product = 8 * (1 + len(plant.types)) if formulation == "paper" else 7
+    moves = 8 * len(plant.departments) * plant.location_count**2
+    return plant.periods * (placement.product_count(plant) * per_product + moves)
+
+
+MODELS = ModelFamily(
+    formulations={"strong": build_strong, "paper": build_paper},
+    read_plan=read_plan,
+    start_values=start_values,
+    nonzeros=nonzeros,
+    # Where the oracle gives up, the relaxation's bound is still far better than the quick one.
+    auto_share=lambda plant: 0.5 if plant.periods * placement.product_count(plant) <= 30_000 else 0.0,
+)

@@ -1,0 +1,59 @@
+"""The static layout as a MILP. Equation numbers are Chen and Sha's (1999).
+
+    minimise    the sum over i, j, k, l of A[i, j, k, l] at[i, j] at[k, l]      (1)
+    subject to  each department has one location, each location one department   (2)-(3)
+
+A is a matrix entry times a distance, for one criterion (13) or for their combination (5)-(10), (12), (14).
+The two formulations differ only in how they linearise the product.
+"""
+
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from floorproof.models import placement
+from floorproof.models.family import ModelFamily, Use
+from floorproof.problems.static_layout import StaticLayout
+
+
+def build_paper(plant: StaticLayout, use: Use) -> Any:
+    """Each product by the textbook inequalities. Costs can be negative, so all three are needed."""
+    model = pyo.ConcreteModel("static layout, paper")
+    placement.add_assignment(model, plant)
+    placement.add_textbook_products(model)
+    add_objectives(model, plant)
+    return model
+
+
+def build_strong(plant: StaticLayout, use: Use) -> Any:
+    """The products by level-1 RLT."""
+    model = pyo.ConcreteModel("static layout, strong")
+    placement.add_assignment(model, plant)
+    placement.add_rlt_products(model)
+    add_objectives(model, plant)
+    if use.private:
+        placement.break_mirror_symmetry(model, plant, plant.quadratics[plant.objectives[0]].flows[0])
+    return model
+
+
+def add_objectives(model: Any, plant: StaticLayout) -> None:
+    @model.Expression(plant.objectives)
+    def objectives(model: Any, name: str) -> Any:
+        """(1). One product stands for both directions of a pair, and a diagonal entry needs none."""
+        flows, constant = plant.quadratics[name]
+        cost = np.einsum("tik,tjl->ijkl", flows, plant.separations)
+        alone = sum(cost[i, j, i, j] * at for (i, j), at in model.at.items())
+        pairs = sum((cost[i, j, k, m] + cost[k, m, i, j]) * both for (i, j, k, m), both in model.both.result.items())
+        return constant + alone + pairs
+
+
+MODELS = ModelFamily(
+    formulations={"strong": build_strong, "paper": build_paper},
+    read_plan=lambda model, plant: placement.read_placement(model),
+    start_values=lambda model, plant, plan: placement.placement_values(
+        model, placement.allowed_image(model, plant, plan[None])[0]
+    ),
+    nonzeros=lambda plant, formulation, use: placement.product_count(plant) * (7 + len(plant.objectives)),
+    auto_share=lambda plant: 0.0,  # the oracle reaches further
+)

@@ -1,0 +1,132 @@
+"""The one driver: solving a job with a Pyomo model, and believing the solver only as far as it can be checked."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from floorproof.errors import figure
+from floorproof.jobs.clock import Clock
+from floorproof.jobs.job import Job, Point
+from floorproof.problems.fields import Array
+from floorproof.solvers.programs import translate
+from floorproof.solvers.request import Answer, Request
+
+_POLISH_SECONDS = 1.0
+
+
+class Driver:
+    """`read_plan` takes a plan from the model's variables. `start_values` gives a plan's main integer variables."""
+
+    def __init__(
+        self,
+        model: Any,
+        solver: str | None,
+        read_plan: Callable[[], Any],
+        start_values: Callable[[Any], Iterable[tuple[Any, float]]],
+        continuous: bool,
+    ) -> None:
+        self.program = translate(model, solver)
+        self.model, self.nodes = model, 0
+        self._read_plan, self._start_values, self._continuous = read_plan, start_values, continuous
+        self._place = {id(column): place for place, column in enumerate(self.program.columns)}
+        for variable in model.component_data_objects(pyo.Var):
+            # No constraint uses it, so no solver would give it a value.
+            if id(variable) not in self._place and variable.value is None:
+                variable.set_value(np.clip(0.0, variable.lb, variable.ub).item(), skip_validation=True)
+
+    def solve(self, job: Job, start: Any = None) -> None:
+        """Minimise the job's objective, from its best plan or from `start`."""
+        answer, _ = self.minimize(job, {job.minimize: 1.0}, start=start)
+        if answer.infeasible and not job.best:
+            job.exhaust()
+        elif answer.finished and not job.best:
+            job.reason = "The solver's solution did not pass the evaluator. Has a rule of the model been removed?"
+
+    def minimize(
+        self, job: Job, weights: Mapping[str, float], start: Any = None, gap: float = 1e-7
+    ) -> tuple[Answer, Any]:
+        """One careful solve. Every plan goes to the job, and so does the bound if it is the job's objective.
+
+        Returns the solver's answer and its checked point.
+        """
+        own_objective = weights == {job.minimize: 1.0}
+
+        def watch(values: Array | None, bound: float) -> None:
+            if values is not None and not self._continuous:
+                job.offer(self._plan_from(values))
+            if own_objective and math.isfinite(bound):
+                job.activity = f"{self.program.solver} is at {figure(bound)}"
+
+        request = Request(weights, job.clock, job.at_most, job.threads, job.seed, gap)
+        start = job.best.plan if start is None and job.best else start
+        if start is not None:
+            request = dataclasses.replace(request, start=self._completed(start, request, job))
+        answer, point = self._attempt(job, dataclasses.replace(request, watch=watch))
+        if answer.infeasible:
+            # Presolve has been known to call a feasible model infeasible.
+            answer, point = self._attempt(job, dataclasses.replace(request, presolve=False))
+        if answer.finished and not self._agree(job, request, answer, point):
+            again = dataclasses.replace(request, strict=True, magnitude=abs(_value(point, weights)) if point else None)
+            second, second_point = self._attempt(job, again)
+            answer, point = (second, second_point) if second.values is not None or not job.best else (Answer(), point)
+        if own_objective:
+            is_rounding = answer.bound - job.objective <= 1e-7 * answer.unit
+            job.raise_bound(min(answer.bound, job.objective) if is_rounding else answer.bound)
+        return answer._replace(
+            finished=answer.finished and (own_objective or self._agree(job, request, answer, point))
+        ), point
+
+    def relaxation_bound(self, job: Job) -> float:
+        return self.program.run(Request({job.minimize: 1.0}, job.clock, job.at_most, job.threads, relax=True)).bound
+
+    def _attempt(self, job: Job, request: Request) -> tuple[Answer, Point | None]:
+        if job.clock.expired:
+            return Answer(), None
+        answer = self.program.run(request)
+        self.nodes += answer.nodes
+        if answer.values is None:
+            return answer, None
+        return answer, job.offer(self._plan_from(self._polished(answer.values, request)))
+
+    def _agree(self, job: Job, request: Request, answer: Answer, point: Point | None) -> bool:
+        """Whether the evaluator confirms the solver's value, and that value was well above its tolerances."""
+        if point is None:
+            return False
+        value = _value(point, request.weights)
+        noise = sum(weight * job.instance.noise(name) for name, weight in request.weights.items()) + 1e-9 * answer.unit
+        return (
+            abs(value - answer.bound) <= max(3 * request.gap, 1e-9) * abs(value) + noise
+            and not noise < abs(value) < answer.unit
+        )
+
+    def _completed(self, plan: Any, request: Request, job: Job) -> Array | None:
+        """A value for every variable: fix the plan's decisions, and let the solver fill in the rest."""
+        fixed = np.full(len(self.program.columns), np.nan)
+        for variable, value in self._start_values(plan):
+            if id(variable) in self._place:
+                fixed[self._place[id(variable)]] = value
+        with job.clock.at_most(job.clock.left / 3):
+            return self._attempt(job, dataclasses.replace(request, fixed=fixed))[0].values
+
+    def _polished(self, values: Array, request: Request) -> Array:
+        """An integer may be off by the tolerance, which a big-M magnifies. Round, and solve for the rest again."""
+        if not self._continuous:
+            return values
+        fixed = np.where(self.program.integer, np.round(values), np.nan)
+        polished = self.program.polish(
+            dataclasses.replace(request, clock=Clock(_POLISH_SECONDS), fixed=fixed, start=None, watch=None)
+        )
+        return polished.values if polished.finished and polished.values is not None else values
+
+    def _plan_from(self, values: Array) -> Any:
+        for column, value in zip(self.program.columns, values.tolist()):
+            column.set_value(value if column.is_continuous() else round(value), skip_validation=True)
+        return self._read_plan()
+
+
+def _value(point: Point, weights: Mapping[str, float]) -> float:
+    return sum(weight * point.objectives[name] for name, weight in weights.items())

@@ -1,0 +1,72 @@
+"""What is asked of a solver, and what it answers."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from floorproof.jobs.clock import Clock
+from floorproof.problems.fields import Array
+
+
+@dataclass(frozen=True)
+class Request:
+    """One run. Every option is stated each time, so none can linger from the run before."""
+
+    weights: Mapping[str, float]  # minimise this sum of the model's objectives
+    clock: Clock
+    limits: Mapping[str, float] = field(default_factory=dict)
+    threads: int = 1
+    seed: int = 0
+    gap: float = 1e-7  # the solvers' own default calls 1e-4 optimal
+    start: Array | None = None  # a value for every column
+    fixed: Array | None = None  # a value for some columns, NaN for the rest
+    relax: bool = False  # drop integrality
+    presolve: bool = True
+    strict: bool = False  # the tightest tolerances that the solver bears
+    magnitude: float | None = None  # the size of the optimum, if known
+    watch: Callable[[Array | None, float], None] | None = None  # hears of new solutions and bounds
+
+
+class Answer(NamedTuple):
+    values: Array | None = None
+    objective: float = math.inf
+    bound: float = -math.inf
+    finished: bool = False  # it closed its gap
+    infeasible: bool = False  # proven so: never set after an error or a time-out
+    nodes: int = 0
+    unit: float = 1.0  # what 1 in the solver's scaled objective stands for. Its tolerances are absolute in that.
+
+    def unscaled(self, scale: float) -> "Answer":
+        return self._replace(objective=self.objective / scale, bound=self.bound / scale, unit=1 / scale)
+
+
+class Matrix(NamedTuple):
+    """Minimise cost x + offset, for row_lower <= rows x <= row_upper and lower <= x <= upper."""
+
+    cost: Array
+    offset: float
+    rows: csr_array
+    row_lower: Array
+    row_upper: Array
+    lower: Array
+    upper: Array
+    integer: Array
+
+
+def scale_into(size: Array | float, low: float, high: float) -> Array:
+    """The power of two that brings each size between `low` and `high`. It is 1 for sizes already there."""
+    size = np.where(np.isfinite(size) & (np.asarray(size) > 0), size, low)
+    return 2.0 ** np.round(np.log2(np.clip(size, low, high) / size))
+
+
+def objective_scale(coefficients: Array, magnitude: float | None) -> float:
+    """Solvers' tolerances are absolute, so costs in tiny or huge units must be brought near 1."""
+    sizes = np.abs(coefficients[coefficients != 0])
+    if not sizes.size:
+        return 1.0
+    scale = scale_into(magnitude, 1e3, 1e6) if magnitude else scale_into(float(np.median(sizes)), 1, 1e4)
+    return float(min(scale, 1e13 / sizes.max()))
