@@ -1,0 +1,1 @@
+"""Cell formation has a bound, but no exact method besides its models."""
