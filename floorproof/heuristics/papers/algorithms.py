@@ -1,0 +1,100 @@
+"""The papers' parameter tables, and running an algorithm on a job."""
+
+import pkgutil
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from floorproof.errors import InputError, unknown
+from floorproof.problems import fields
+
+if TYPE_CHECKING:
+    from floorproof.heuristics.papers.space import SearchSpace
+    from floorproof.jobs.job import FrontJob, Job
+
+
+class Algorithm(NamedTuple):
+    function: str  # imported on first use
+    defaults: Mapping[str, float]  # table 2 of its paper
+    levels: Mapping[str, tuple[float, float, float]]  # for tuning: table 1 of the dynamic paper, or our own
+
+
+_RATES = {"crossover": (0.7, 0.8, 0.9), "mutation": (0.05, 0.075, 0.1)}
+_ANNEALING = {
+    "first_temperature": 1.0,
+    "last_temperature": 0.01,
+    "cooling": 0.995,
+    "steps": 80,
+    "patience": 20_000,
+    "boltzmann": 0.025,
+}
+_ANNEALING_LEVELS = {"cooling": (0.95, 0.98, 0.995), "steps": (20, 40, 80), "boltzmann": (0.005, 0.025, 0.125)}
+
+ALGORITHMS = {
+    "nsga2": Algorithm(
+        "papers.genetic:nsga2",
+        {"population": 200, "crossover": 0.8, "mutation": 0.075, "iterations": 500},
+        {"population": (100, 200, 300), **_RATES, "iterations": (300, 500, 700)},
+    ),
+    "nrga": Algorithm(
+        "papers.genetic:nrga",
+        {"population": 250, "crossover": 0.8, "mutation": 0.075, "iterations": 750},
+        {"population": (100, 250, 400), **_RATES, "iterations": (500, 750, 1000)},
+    ),
+    "mocsa": Algorithm(
+        "papers.cloud_annealing:mocsa",
+        {"inner_loop": 20, "iterations": 300, "cooling": 0.97, "population": 150},
+        {
+            "inner_loop": (10, 20, 30),
+            "iterations": (200, 300, 400),
+            "cooling": (0.95, 0.97, 0.99),
+            "population": (100, 150, 200),
+        },
+    ),
+    "imovns": Algorithm(
+        "papers.neighbourhood:imovns",
+        {**_ANNEALING, "first_destroy_ratio": 0.5, "last_destroy_ratio": 0.05},
+        {**_ANNEALING_LEVELS, "first_destroy_ratio": (0.25, 0.5, 0.75)},
+    ),
+    "movns": Algorithm(
+        "papers.neighbourhood:movns",
+        {"neighbours": 10, "iterations": 4000},
+        {"neighbours": (5, 10, 20), "iterations": (1000, 2000, 4000)},
+    ),
+    "amosa": Algorithm("papers.neighbourhood:amosa", _ANNEALING, _ANNEALING_LEVELS),
+    "pairwise-exchange": Algorithm(
+        "static_layout.pairwise_exchange:pairwise_exchange",
+        {"confidence": 0.999, "starts": 1, "iterations": 100},
+        {"confidence": (0.99, 0.999, 0.9999), "starts": (1, 10, 100)},
+    ),
+}
+_SHARES = ("crossover", "mutation", "first_destroy_ratio", "last_destroy_ratio")
+_OPEN_SHARES = ("cooling", "confidence")
+
+
+def parameters_for(method: str, changes: Mapping[str, Any]) -> dict[str, float]:
+    """The defaults with the user's changes, checked."""
+    found = dict(ALGORITHMS[method].defaults)
+    for name, value in fields.mapping(changes, "parameters").items():
+        if name not in found:
+            raise unknown(f"{method} parameter", name, found)
+        if isinstance(found[name], int):
+            found[name] = fields.whole(value, name, 1)
+        elif name in _SHARES:
+            found[name] = fields.number(value, name, 0, 1)
+        else:
+            found[name] = fields.number(value, name, positive=True)
+            if name in _OPEN_SHARES and found[name] >= 1:
+                raise InputError(f"{name}: must be less than 1, found {value}")
+    return found
+
+
+def run(method: str, space: "SearchSpace", job: "Job | FrontJob") -> None:
+    from floorproof.heuristics.papers.trial import Finished, Trial
+
+    trial = Trial(space, job)
+    try:
+        with suppress(Finished):
+            pkgutil.resolve_name(f"floorproof.heuristics.{ALGORITHMS[method].function}")(trial, **job.parameters)
+    finally:
+        trial.hand_in()

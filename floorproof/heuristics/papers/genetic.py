@@ -1,0 +1,56 @@
+"""NSGA-II and NRGA, sections 3.1 and 3.2 of the dynamic paper. They differ only in how they choose parents."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from floorproof.heuristics.papers.ranking import survivors
+from floorproof.heuristics.papers.trial import Trial
+from floorproof.problems.fields import Array
+
+
+def nsga2(trial: Trial, population: int, crossover: float, mutation: float, iterations: int) -> None:
+    evolve(trial, binary_tournament, population, crossover, mutation, iterations)
+
+
+def nrga(trial: Trial, population: int, crossover: float, mutation: float, iterations: int) -> None:
+    evolve(trial, ranked_roulette, population, crossover, mutation, iterations)
+
+
+def evolve(
+    trial: Trial, select: Callable[..., Array], size: int, crossover: float, mutation: float, iterations: int
+) -> None:
+    parents, fronts = survivors(trial.first_population(size), size)
+    for _ in trial.iterations(iterations):
+        mothers, fathers = (parents.genomes[select(trial.rng, fronts)] for _ in range(2))
+        children = trial.evaluate(offspring(trial, mothers, fathers, crossover, mutation))
+        parents, fronts = survivors(parents.joined(children), size)
+
+
+def offspring(trial: Trial, mothers: Array, fathers: Array, crossover: float, mutation: float) -> Array:
+    """Both rates are per child. A child that equals a parent would waste its evaluation, so it mutates too."""
+    space, rng, children = trial.space, trial.rng, mothers.copy()
+    crossed = rng.random(len(children)) < crossover
+    children[crossed] = space.cross(rng, mothers[crossed], fathers[crossed])
+    mutated = (
+        (rng.random(len(children)) < mutation) | (children == mothers).all(axis=1) | (children == fathers).all(axis=1)
+    )
+    children[mutated] = space.mutate(rng, children[mutated])
+    return children
+
+
+def binary_tournament(rng: np.random.Generator, fronts: Array) -> Array:
+    """The population is sorted by front and crowding, so of two members the earlier wins."""
+    return rng.integers(len(fronts), size=(2, len(fronts))).min(axis=0)
+
+
+def ranked_roulette(rng: np.random.Generator, fronts: Array) -> Array:
+    """One wheel picks a front and another a member of it. On each, the best of n has n shares and the worst one."""
+    _, firsts, sizes = np.unique(fronts, return_index=True, return_counts=True)
+
+    def spin(counts: Array) -> Array:
+        shares_passed = rng.random(len(counts)) * counts * (counts + 1) / 2
+        return counts - 1 - ((np.sqrt(1 + 8 * shares_passed) - 1) // 2).astype(np.int64).clip(max=counts - 1)
+
+    front = spin(np.full(len(fronts), len(sizes)))
+    return firsts[front] + spin(sizes[front])

@@ -1,0 +1,40 @@
+"""Deb's ranking of a population: by front, then by crowding distance."""
+
+import moocore
+import numpy as np
+
+from floorproof.heuristics.papers.trial import Population
+from floorproof.problems.fields import Array
+
+
+def dominates(one: Array, other: Array) -> Array:
+    return np.asarray((one <= other).all(axis=-1) & (one < other).any(axis=-1))
+
+
+def fronts_and_crowding(fitness: Array) -> tuple[Array, Array]:
+    """Each member's front, from 0, and its crowding distance. Copies of a point come after all fronts."""
+    by_value = np.lexsort(fitness.T[::-1])
+    is_copy = np.zeros(len(fitness), bool)
+    is_copy[by_value[1:]] = (fitness[by_value[1:]] == fitness[by_value[:-1]]).all(axis=1)
+    front = moocore.pareto_rank(fitness)
+    front = front - front.min() + is_copy * (front.max() + 1)
+
+    # With two objectives, one sort puts every front in order along both.
+    order = by_value[np.argsort(front[by_value], kind="stable")]
+    points = fitness[order]
+    firsts = np.flatnonzero(np.diff(front[order], prepend=-1))
+    lasts = np.append(firsts[1:], len(order)) - 1
+    extent = np.repeat(np.abs(points[lasts] - points[firsts]), lasts - firsts + 1, axis=0)
+    distance = np.zeros(len(order))
+    distance[1:-1] = (np.abs(points[2:] - points[:-2]) / np.where(extent > 0, extent, 1)[1:-1]).sum(axis=1)
+    distance[firsts] = distance[lasts] = np.inf
+    crowding = np.empty(len(order))
+    crowding[order] = distance
+    return front, crowding
+
+
+def survivors(population: Population, count: int) -> tuple[Population, Array]:
+    """The best members, best first, and their fronts."""
+    front, crowding = fronts_and_crowding(population.fitness)
+    best = np.lexsort((-crowding, front))[:count]
+    return population.pick(best), front[best]

@@ -1,0 +1,52 @@
+"""The search-space interface: all that the papers' algorithms know of a problem."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from floorproof.problems.fields import Array
+
+# Changes each genome of a population, and returns the new ones.
+Move = Callable[[np.random.Generator, Array], Array]
+
+
+class SearchSpace(ABC):
+    """A genome is a row of integers, and a population is a matrix of them."""
+
+    genes: int  # the length of a genome
+    work: int  # about how many numbers its evaluation touches
+    small_moves: Sequence[Move]  # for local search
+    large_moves: Sequence[Move]  # for shaking, from the mildest up
+
+    @abstractmethod
+    def sample(self, rng: np.random.Generator, count: int) -> Array:
+        """Random genomes. The first is feasible wherever a feasible one is known."""
+
+    @abstractmethod
+    def cross(self, rng: np.random.Generator, mothers: Array, fathers: Array) -> Array:
+        """One child for each couple."""
+
+    @abstractmethod
+    def evaluate(self, population: Array, objectives: Sequence[str]) -> tuple[Array, Array]:
+        """[genome, objective], and each genome's relative violation of the rules, which is 0 if it is feasible."""
+
+    @abstractmethod
+    def decode(self, genome: Array) -> Any: ...
+
+    @abstractmethod
+    def encode(self, plan: Any) -> Array:
+        """The genome that comes nearest to the plan."""
+
+    @abstractmethod
+    def destroy(self, rng: np.random.Generator, population: Array, ratio: float) -> Array:
+        """The largest move, which changes about this share of each genome."""
+
+    def mutate(self, rng: np.random.Generator, population: Array) -> Array:
+        """One move for each genome, of a kind drawn at random."""
+        moves = [*self.small_moves, *self.large_moves]
+        kinds, mutants = rng.integers(len(moves), size=len(population)), population.copy()
+        for kind in set(kinds.tolist()):
+            mutants[kinds == kind] = moves[kind](rng, population[kinds == kind])
+        return mutants

@@ -1,0 +1,52 @@
+"""Chen and Sha's multi-pass pairwise exchange. Step numbers are those of their section 4."""
+
+import math
+from statistics import NormalDist
+
+import numpy as np
+
+from floorproof.errors import Refusal
+from floorproof.heuristics.papers import permutations
+from floorproof.heuristics.papers.trial import Population, Trial
+from floorproof.jobs.job import Job
+from floorproof.problems.moments import moments
+from floorproof.problems.static_layout import StaticLayout
+
+
+def pairwise_exchange(trial: Trial, confidence: float, starts: int, iterations: int) -> None:
+    """Descend from random layouts, at least `starts` times, until one is below the dominant index."""
+    job, plant = trial.job, trial.job.instance
+    if not isinstance(job, Job) or not isinstance(plant, StaticLayout):
+        raise Refusal("pairwise-exchange finds one layout, and no front. Use solve, or a method such as nsga2")
+    index = dominant_index(plant, job.minimize, confidence)  # step 1
+    for start in trial.iterations(max(iterations, starts)):
+        descend(trial, trial.first_population(1), len(plant.free_departments))  # steps 0 and 14
+        if start + 1 >= starts and job.objective < index:  # step 13
+            return
+
+
+def dominant_index(plant: StaticLayout, objective: str, confidence: float) -> float:
+    """(16), or the same quantile of an objective that is not a z-score."""
+    if objective == "score" and plant.combine == "z-score":
+        return plant.dominant_index(confidence)
+    flows, _ = plant.quadratics[objective]
+    found = [moments(flow, apart) for flow, apart in zip(flows, plant.separations)]
+    spread = math.sqrt(sum(term.variance for term in found))
+    return sum(term.mean for term in found) + NormalDist().inv_cdf(1 - confidence) * spread
+
+
+def descend(trial: Trial, current: Population, departments: int) -> None:
+    """Steps 2 to 12. All remaining exchanges of I are evaluated at once, and the first that improves is kept."""
+    places, improved = np.arange(trial.space.genes), True
+    while improved:
+        improved = False
+        for i in range(departments):
+            partners = places[i + 1 :, None]
+            while len(partners):
+                exchanged = trial.evaluate(current.genomes[0, permutations.swapping(places, np.array(i), partners)])
+                better = np.flatnonzero(
+                    exchanged.fitness[:, 0] < current.fitness[0, 0] - 1e-12 * abs(current.fitness[0, 0])
+                )
+                if not better.size:
+                    break
+                current, partners, improved = exchanged.pick(better[:1]), partners[better[0] + 1 :], True

@@ -1,0 +1,49 @@
+"""The change in a quadratic assignment's cost when two departments swap, for the static and the dynamic search.
+
+A matrix is kept as [side, row, column]. Side 1 is its transpose, so that columns are contiguous too. Where the
+distances are symmetric, the flows are averaged over both directions and one side is enough. `apart` holds the
+distances between the departments where they stand now.
+"""
+
+import numpy as np
+
+from floorproof.jobs.kernels import kernel
+from floorproof.problems.fields import Array
+
+
+def sided(matrices: Array, symmetric: bool) -> Array:
+    transposed = np.swapaxes(matrices, -1, -2)
+    return np.ascontiguousarray(
+        np.stack([(matrices + transposed) / 2] if symmetric else [matrices, transposed], axis=-3)
+    )
+
+
+def typical_swap(flow: Array, distance: Array) -> float:
+    """About how much a random swap changes the cost. Temperatures are multiples of this."""
+    size = len(distance)
+    flow = np.pad(flow, (0, size - len(flow)))
+    spreads = [np.sqrt(((both - both.mean(axis=0)) ** 2).mean()) for both in (flow + flow.T, distance + distance.T)]
+    return float(spreads[0] * spreads[1] * np.sqrt(size))
+
+
+@kernel
+def swap_delta(flow: Array, apart: Array, layer: int, a: int, b: int) -> float:
+    """Both arrays are [layer, side, row, column]. A layer is a period or a criterion."""
+    total = 0.0
+    for side in range(flow.shape[1]):
+        for other in range(flow.shape[3]):
+            weight = flow[layer, side, a, other] - flow[layer, side, b, other]
+            total += weight * (apart[layer, side, b, other] - apart[layer, side, a, other])
+    # That sum treats a and b as if each stood still while the other moved.
+    own_flow = flow[layer, 0, a, a] + flow[layer, 0, b, b] - flow[layer, 0, a, b] - flow[layer, 0, b, a]
+    own_distance = apart[layer, 0, a, a] + apart[layer, 0, b, b] - apart[layer, 0, a, b] - apart[layer, 0, b, a]
+    return total * (3 - flow.shape[1]) + own_flow * own_distance
+
+
+@kernel
+def apply_swap(apart: Array, layer: int, a: int, b: int) -> None:
+    for side in range(apart.shape[1]):
+        for k in range(apart.shape[3]):
+            apart[layer, side, a, k], apart[layer, side, b, k] = apart[layer, side, b, k], apart[layer, side, a, k]
+        for k in range(apart.shape[3]):
+            apart[layer, side, k, a], apart[layer, side, k, b] = apart[layer, side, k, b], apart[layer, side, k, a]
