@@ -1,0 +1,1 @@
+"""A solution of the problem cell-formation, as tables and as a picture."""

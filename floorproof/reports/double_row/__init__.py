@@ -1,0 +1,1 @@
+"""A solution of the problem double-row, as tables and as a picture."""

@@ -1,0 +1,61 @@
+"""A report as a file, in the form that the file's ending asks for."""
+
+import csv
+import io
+from pathlib import Path
+from typing import Any
+
+from floorproof.errors import located
+from floorproof.files import atomic, write_text
+from floorproof.reports.document import Report, Table
+from floorproof.reports.text import as_text
+
+REPORT_SUFFIXES = (".txt", ".csv", ".xlsx", ".html", ".png", ".svg", ".pdf")
+
+
+def save_report(report: Report, path: Path) -> None:
+    form = path.suffix.lower()[1:]
+    if form == "txt":
+        write_text(path, as_text(report) + "\n")
+    elif form == "csv":
+        write_text(path, as_csv(report.data), encoding="utf-8-sig")  # Excel needs the mark to see UTF-8
+    elif form == "xlsx":
+        _save_workbook(report, path)
+    elif form == "html":
+        from floorproof.reports.page import as_page
+
+        write_text(path, as_page(report))
+    else:
+        from floorproof.reports.canvas import as_image
+
+        with located(path):
+            image = as_image(report.main_picture(), form)
+        with atomic(path) as draft:
+            draft.write_bytes(image)
+
+
+def as_csv(table: Table) -> str:
+    def inert(cell: Any) -> Any:
+        """A spreadsheet would run such text as a formula."""
+        return (
+            f"'{cell}"
+            if isinstance(cell, str) and (cell.lstrip()[:1] in tuple("=+-@") or cell[:1] in ("\t", "\r"))
+            else cell
+        )
+
+    text = io.StringIO()
+    csv.writer(text).writerows([inert(cell) for cell in row] for row in [table.columns, *table.rows])
+    return text.getvalue()
+
+
+def _save_workbook(report: Report, path: Path) -> None:
+    from floorproof.spreadsheets import write_workbook
+
+    tables = [report.data, *(table for table in report.tables if table is not report.data)]
+    if report.choices:
+        rows = [(point, *row) for point, choice in enumerate(report.choices, 1) for row in choice.data.rows]
+        tables.append(Table("Solutions", ("point", *report.choices[0].data.columns), rows))
+    sheets = [("Answer", [[line] for line in (report.title, report.headline, *report.lines)])]
+    write_workbook(
+        path, sheets + [(table.title, [table.columns] * bool(table.columns) + list(table.rows)) for table in tables]
+    )

@@ -1,0 +1,66 @@
+"""A report as plain text."""
+
+import math
+import numbers
+import unicodedata
+from typing import Any
+
+from floorproof.errors import figure
+from floorproof.reports.document import Report, Table
+
+_MOST_ROWS = 600
+
+
+def printable(text: str) -> str:
+    """Users' text with control characters spelt out, so that it cannot style or move a terminal."""
+    if text.isprintable():
+        return text
+    return "".join(letter.encode("unicode_escape").decode() if _is_control(letter) else letter for letter in text)
+
+
+def _is_control(letter: str) -> bool:
+    overrides_direction = "\u202a" <= letter <= "\u202e" or "\u2066" <= letter <= "\u2069"
+    return overrides_direction or unicodedata.category(letter) in ("Cc", "Cs", "Zl", "Zp")
+
+
+def width(text: str) -> int:
+    """Columns on a terminal, where East Asian letters take two."""
+    if text.isascii():
+        return len(text)
+    return sum(
+        0 if unicodedata.combining(letter) else 1 + (unicodedata.east_asian_width(letter) in "WF") for letter in text
+    )
+
+
+def is_number(cell: Any) -> bool:
+    return isinstance(cell, numbers.Real) and not isinstance(cell, bool)
+
+
+def shown(cell: Any) -> str:
+    if cell is None or (is_number(cell) and math.isnan(cell)):
+        return "-"
+    if isinstance(cell, bool):
+        return "yes" if cell else "no"
+    return figure(cell) if is_number(cell) else printable(str(cell))
+
+
+def table_lines(table: Table) -> list[str]:
+    rows = table.rows[:_MOST_ROWS]
+    cells = [[shown(cell) for cell in row] for row in [table.columns, *rows] if len(row)]
+    widths = [max(map(width, column)) for column in zip(*cells)]
+    to_the_right = [any(map(is_number, column)) for column in zip(*rows)] or [False] * len(widths)
+    lines = []
+    for row in cells:
+        gaps = [" " * (room - width(cell)) for cell, room in zip(row, widths)]
+        padded = (gap + cell if right else cell + gap for cell, gap, right in zip(row, gaps, to_the_right))
+        lines.append(("  " + "  ".join(padded)).rstrip())
+    if len(table.rows) > len(rows):
+        lines.append(f"  and {len(table.rows) - len(rows):,} more rows, which --out writes to .xlsx or .json")
+    return [printable(table.title), *lines]
+
+
+def as_text(report: Report) -> str:
+    lines = [printable(line) for line in (report.title, report.headline, *report.lines)]
+    for table in report.tables:
+        lines += ["", *table_lines(table)]
+    return "\n".join(lines)
