@@ -1,0 +1,80 @@
+"""floorproof designs factory floors, and proves how good its designs are.
+
+    import floorproof as fp
+
+    best = fp.solve(fp.load("budgeted-6x2"))
+    print(best.status, best.objective, best.bound)
+
+The names in `__all__`, `floorproof.linearizations` and `floorproof.validation.metrics` are the public surface.
+Every other module is private.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from floorproof.version import __version__ as __version__
+
+# Each name is imported on first use, so that `floorproof --help` answers at once.
+_HOMES = {
+    "errors": ("InputError", "Refusal"),
+    "instances.reading": ("examples",),
+    "methods.checking": ("check", "load_result"),
+    "methods.comparing": ("Comparison", "compare_formulations"),
+    "methods.exporting": ("build", "export"),
+    "methods.loading": ("generate", "load"),
+    "methods.solving": ("front", "solve"),
+    "methods.varying": ("Variation", "vary"),
+    "problems.base": ("Evaluation", "Instance"),
+    "problems.cell_formation": ("CellFormation",),
+    "problems.double_row": ("DoubleRow",),
+    "problems.dynamic_layout": ("DynamicLayout",),
+    "problems.static_layout": ("StaticLayout",),
+    "results.answers": ("Front", "Result"),
+    "results.solution": ("Solution",),
+    "validation.studying": ("Study", "study"),
+    "validation.tuning": ("Tuning", "tune"),
+    "validation.validating": ("Validation", "validate"),
+}
+__all__ = sorted(name for names in _HOMES.values() for name in names)
+
+if TYPE_CHECKING:
+    from floorproof.errors import InputError as InputError
+    from floorproof.errors import Refusal as Refusal
+    from floorproof.instances.reading import examples as examples
+    from floorproof.methods.checking import check as check
+    from floorproof.methods.checking import load_result as load_result
+    from floorproof.methods.comparing import Comparison as Comparison
+    from floorproof.methods.comparing import compare_formulations as compare_formulations
+    from floorproof.methods.exporting import build as build
+    from floorproof.methods.exporting import export as export
+    from floorproof.methods.loading import generate as generate
+    from floorproof.methods.loading import load as load
+    from floorproof.methods.solving import front as front
+    from floorproof.methods.solving import solve as solve
+    from floorproof.methods.varying import Variation as Variation
+    from floorproof.methods.varying import vary as vary
+    from floorproof.problems.base import Evaluation as Evaluation
+    from floorproof.problems.base import Instance as Instance
+    from floorproof.problems.cell_formation import CellFormation as CellFormation
+    from floorproof.problems.double_row import DoubleRow as DoubleRow
+    from floorproof.problems.dynamic_layout import DynamicLayout as DynamicLayout
+    from floorproof.problems.static_layout import StaticLayout as StaticLayout
+    from floorproof.results.answers import Front as Front
+    from floorproof.results.answers import Result as Result
+    from floorproof.results.solution import Solution as Solution
+    from floorproof.validation.studying import Study as Study
+    from floorproof.validation.studying import study as study
+    from floorproof.validation.tuning import Tuning as Tuning
+    from floorproof.validation.tuning import tune as tune
+    from floorproof.validation.validating import Validation as Validation
+    from floorproof.validation.validating import validate as validate
+else:
+
+    def __getattr__(name: str) -> Any:
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(importlib.import_module(f"floorproof.{home}"), name)
+        raise AttributeError(f"module 'floorproof' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

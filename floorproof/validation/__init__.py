@@ -1,0 +1,1 @@
+"""Measuring heuristics against exact answers: validation, front metrics, studies and parameter tuning."""
