@@ -25,7 +25,7 @@ def split_pair(text: str, flag: str) -> tuple[str, str]:
     return name.strip(), value
 
 
-def pairs(flag: str, name: str, metavar: str, help: str, parse: Callable[[str], Any] = parse_value) -> Decorator:
+def pairs(flag: str, name: str, metavar: str, help: str, parse: bool = True) -> Decorator:
     """A flag that may be repeated, which gives a dict."""
 
     def collect(_context: Any, _option: Any, texts: Sequence[str]) -> dict[str, Any]:
@@ -34,7 +34,7 @@ def pairs(flag: str, name: str, metavar: str, help: str, parse: Callable[[str], 
             if key in found:
                 raise InputError(f"{flag}: {key} is given twice")
             with located(f"{flag} {key}"):
-                found[key] = value if key in ("name", "source") else parse(value)
+                found[key] = parse_value(value, key) if parse else value
         return found
 
     return click.option(flag, name, multiple=True, metavar=metavar, callback=collect, help=help)
@@ -61,7 +61,7 @@ def with_instance(suffixes: Sequence[str] | None = None) -> Decorator:
                 "tables",
                 "NAME=FILE",
                 "Add a table: closeness, distance, lengths, safety_distance, any criterion.",
-                str,
+                parse=False,
             ),
             click.option(
                 "--decimal", type=click.Choice([".", ","]), help="The charts' decimal mark, if it is ambiguous."

@@ -90,7 +90,7 @@ def vary(instance: Any, values: str, as_json: bool, out: tuple[str, ...], **sett
     key, text = options.split_pair(values, "vary")
     if not text.strip(", "):
         raise InputError(f"{key}: give at least one value")
-    variation = fp.vary(instance, key, split_values(text), progress=True, **settings)
+    variation = fp.vary(instance, key, split_values(text, key), progress=True, **settings)
     deliver(variation, as_json, out)
     return 0 if any(result.solutions for result in variation.results) else 1
 

@@ -14,6 +14,8 @@ _SEPARATORS = re.compile(r"[\s,]+")
 
 def read_benchmark(text: str, strict: bool) -> dict[str, Any] | None:
     """None if the text is something else. With `strict`, a file that only begins like a benchmark is an error."""
+    if len(text) > 60 * MAX_ITEMS**2:  # longer than any that is allowed, and slow to split
+        return None
     first_line, _, rest = text.strip().partition("\n")
     header = _SEPARATORS.split(first_line.strip(" \t,"))
     if not header[0].isdecimal() or not all(map(_NUMBER.fullmatch, header)) or len(header[0]) > 18:

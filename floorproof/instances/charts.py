@@ -1,6 +1,7 @@
 """Finding the chart on a sheet: a square table with or without labels, a triangle, or a list of from, to, amount."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -102,23 +103,16 @@ class _Finder:
 
     def drop_titles_and_notes(self) -> None:
         """Titles are leading rows of text that are short beside the table. Notes are lone words at the end."""
-        width = max(map(len, self.rows.values()))
-        for _ in range(len(self.rows) - 1):
-            numbers = iter(self.rows)
-            first, second = self.rows[next(numbers)], self.rows[next(numbers)]
-            is_title = not any(map(_is_value, first.values())) or not _is_value(next(iter(first.values())))
-            alone = (
-                len(first) == 1
-                and width > 2
-                and not _is_value(*first.values())
-                and not self._names_a_row(*first.values())
-            )
-            before_a_header = (
-                len(first) <= 2 < len(second) and not any(map(_is_value, list(second.values())[1:])) and is_title
-            )
-            if not (alone or before_a_header or (len(first) == 1 and is_title and len(second) == 2 == width)):
+        rows = list(self.rows.items())
+        width = max(len(row) for _, row in rows)
+        start = next(place for place, (_, row) in enumerate(rows) if len(row) >= min(3, width))
+        # Above a heading, every short row is a title. Elsewhere it may be the tip of a triangle, unless it is a lone word.
+        under_a_heading = width > 2 and _are_names(list(rows[start][1].values())[1:])
+        for number, row in rows[:start]:
+            is_word = len(row) == 1 and not _is_value(*row.values()) and not self._is_named_triangle()
+            if not (under_a_heading or is_word):
                 break
-            del self.rows[next(iter(self.rows))]
+            del self.rows[number]
         header = {label_of(cell).casefold() for cell in next(iter(self.rows.values())).values()}
         while len(self.rows) > 1 and len(last := self.rows[number := next(reversed(self.rows))]) == 1:
             (cell,) = last.values()
@@ -127,8 +121,8 @@ class _Finder:
             notice(f"{quoted(cell)} in {self.sheet.where((number, min(last)))} is taken for a note, and is not read.")
             del self.rows[number]
 
-    def _names_a_row(self, cell: Any) -> bool:
-        """In a lower triangle with names on the left only, the first row is just a name. Nothing follows but rows."""
+    def _is_named_triangle(self) -> bool:
+        """In a lower triangle with names on the left only, the first row is just a name."""
         rows = list(self.rows.values())
         return len(rows) > 2 and all(
             len(row) == place + 1 and not _is_value(next(iter(row.values()))) for place, row in enumerate(rows)
@@ -158,7 +152,7 @@ class _Finder:
                     f"{self.sheet.where((top, starts[0]))}: a list needs one column of amounts. Head that one 'amount'"
                 )
             return self._read_list(body, starts[0], ends[0], amounts[0])
-        if len(self.columns) != 3 or self._is_labelled_table():
+        if len(self.columns) != 3 or self.columns[0] not in header or self._is_labelled_table():
             return None
         start, end, amount = self.columns
         rows = list(self.rows.items()) if _is_value(header.get(amount, 0)) else body
@@ -208,6 +202,7 @@ class _Finder:
                     f"{self.sheet.where((number, amount))}: this pair already has {quoted(known)}. Keep one"
                 )
             values[row][column] = value if isinstance(value, str) else known + value
+        _mention_look_alikes(list(index))
         if len(set(pairs)) < len(pairs):
             notice("Some pairs are listed more than once. Their amounts are added up.")
         return Chart(list(index), values, f"a list of {len(rows):,} from-to entries", is_list=True)
@@ -392,6 +387,15 @@ class _Finder:
             f"{self.sheet.where((rows[blank[0]], columns[blank[1]]))}: with blanks and without labels, it is not clear "
             f"where the chart begins and ends. {_LABEL_IT}, or type 0 in the blanks"
         )
+
+
+def _mention_look_alikes(names: Sequence[str]) -> None:
+    """In a list, a slip of the pen makes a new department, and nothing else would show it."""
+    seen: dict[str, str] = {}
+    for name in names:
+        letters = re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).casefold())
+        if (other := seen.setdefault(letters, name)) != name:
+            notice(f"{quoted(other)} and {quoted(name)} look alike, but are read as two departments.")
 
 
 def _are_names(line: list[Any]) -> bool:

@@ -10,9 +10,11 @@ from floorproof.files import parse_json
 _NUMBER = r"[-+]?(?:\d[\d_]*\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 
 
-def parse_value(text: str) -> Any:
+def parse_value(text: str, key: str = "") -> Any:
     """JSON, none, a number, numbers such as 3x4 or 30,40, pairs such as a:1,b:2, or else text."""
     text = text.strip()
+    if key in ("name", "source"):
+        return text
     if text[:1] in ("[", "{", '"'):
         return parse_json(text)
     if text.lower() in ("none", "null"):
@@ -20,7 +22,7 @@ def parse_value(text: str) -> Any:
     if re.fullmatch(_NUMBER, text):
         number = float(text.replace("_", ""))
         return int(number) if number.is_integer() else number
-    if re.fullmatch(rf"{_NUMBER}(\s*[,xX×:]\s*{_NUMBER})+", text):
+    if key != "fixed" and re.fullmatch(rf"{_NUMBER}(\s*[,xX×:]\s*{_NUMBER})+", text):
         return [parse_value(entry) for entry in re.split("[,xX×:]", text)]
     if re.fullmatch(r"[^,:=]+[:=][^,:=]+(,[^,:=]+[:=][^,:=]+)*", text):
         return {
@@ -29,7 +31,7 @@ def parse_value(text: str) -> Any:
     return [parse_value(entry) for entry in text.split(",")] if "," in text else text
 
 
-def split_values(text: str) -> list[Any]:
+def split_values(text: str, key: str) -> list[Any]:
     """Values between commas, except commas within brackets."""
     parts, depth = [""], 0
     for letter in text:
@@ -38,7 +40,7 @@ def split_values(text: str) -> list[Any]:
             parts.append("")
         else:
             parts[-1] += letter
-    return [parse_value(part) for part in parts]
+    return [parse_value(part, key) for part in parts]
 
 
 def changed(content: Mapping[str, Any], changes: Mapping[str, Any], keys: Sequence[str]) -> dict[str, Any]:

@@ -233,7 +233,7 @@ class NumberReader:
                 "Open the workbook in a spreadsheet program and save it"
             )
         if isinstance(cell, str):
-            text = "0" if is_dash(cell) else cell if cell.isdecimal() else _bare(cell)
+            text = "0" if is_dash(cell) else cell if cell.isdecimal() and cell.isascii() else _bare(cell)
             if _WRITTEN[self.decimal].fullmatch(text):
                 cell = float(text.replace("," if self.decimal == "." else ".", "").replace(",", "."))
         if isinstance(cell, str) or not is_number(cell) or not (abs(cell) < 1e300 and math.isfinite(cell)):

@@ -27,15 +27,16 @@ class Origin(NamedTuple):
     minimize: str
 
 
-def build_model(instance: Instance, formulation: str, use: Use) -> Any:
-    family: ModelFamily = catalog.part(instance, "models")
-    nonzeros = family.nonzeros(instance, formulation, use)
+def _checked_size(instance: Instance, formulation: str, use: Use) -> float:
+    nonzeros = catalog.part(instance, "models").nonzeros(instance, formulation, use)
     require_memory(f"the {formulation} model, with about {nonzeros:,.0f} nonzeros,", _BYTES * nonzeros)
-    return family.formulations[formulation](instance, use)
+    return nonzeros
 
 
 def build_for_user(instance: Instance, formulation: str, minimize: str, at_most: Mapping[str, float]) -> Any:
-    model = build_model(instance, formulation, Use(instance.objectives, private=False))
+    use = Use(instance.objectives, private=False)
+    _checked_size(instance, formulation, use)
+    model = catalog.part(instance, "models").formulations[formulation](instance, use)
     model.objective = pyo.Objective(expr=model.objectives[minimize])
     model.at_most = pyo.ConstraintList()
     for name, limit in at_most.items():
@@ -59,8 +60,7 @@ def driver_for(job: Task, settings: Settings, use: Use, model: Any = None) -> Dr
     """None if the model could not even be built in the time that is left."""
     instance, formulation = job.instance, settings.formulation or "strong"
     family: ModelFamily = catalog.part(instance, "models")
-    nonzeros = family.nonzeros(instance, formulation, use)
-    require_memory(f"the {formulation} model, with about {nonzeros:,.0f} nonzeros,", _BYTES * nonzeros)
+    nonzeros = _checked_size(instance, formulation, use)
     if job.clock.expired or _SECONDS * nonzeros > job.clock.left + 0.5:
         job.reason = (
             f"The {formulation} model has about {nonzeros:,.0f} nonzeros, and needs about "
@@ -76,6 +76,7 @@ def driver_for(job: Task, settings: Settings, use: Use, model: Any = None) -> Dr
             lambda: family.read_plan(model, instance),
             lambda plan: family.start_values(model, instance, plan),
             family.continuous,
+            (lambda: driver_for(job, Settings(), use)) if use.private else None,
         )
 
 

@@ -64,7 +64,7 @@ def solve(
         job.method = "mip"
         mip.solve_users_model(job, settings, model, first and first.plan)
 
-    _work(job, progress, run_users_model if model is not None else lambda: running.run(job, settings))
+    _work(job, settings, progress, run_users_model if model is not None else lambda: running.run(job, settings))
 
     best, bound = job.best, None if job.status == "infeasible" else finite(job.bound)
     recorded = {"minimize": minimize, "at_most": limits, "own_model": model is not None}
@@ -109,7 +109,7 @@ def front(
     starts = _starts(start, job)
     for point in starts:
         job.add(point)
-    _work(job, progress, lambda: running.run(job, settings))
+    _work(job, settings, progress, lambda: running.run(job, settings))
 
     if len(job.points) == 1 and all(job.subjob(name).settled for name in pair):
         job.exhaust()
@@ -165,13 +165,14 @@ def _starts(start: Any, job: Task) -> list[Point]:
     return found
 
 
-def _work(job: Job | FrontJob, progress: bool, run: Callable[[], None]) -> None:
+def _work(job: Job | FrontJob, settings: Settings, progress: bool, run: Callable[[], None]) -> None:
     clock, limit = job.clock, job.clock.limit
 
     def state() -> tuple[float, str]:
         return clock.elapsed / limit, f"{clock.elapsed:.0f} s  {job.state}  {job.method}: {job.activity}"
 
     with live_progress(progress, state), clock.catching_interrupts():
+        running.load_code(job, settings)
         running.quick_checks(job)
         if not job.settled:
             run()

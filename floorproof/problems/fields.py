@@ -120,6 +120,8 @@ def choice(value: Any, kind: str, known: Iterable[str]) -> str:
 
 
 def number(value: Any, key: str, low: float = 0, high: float = MAX_NUMBER, positive: bool = False) -> float:
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or value != value:
         raise InputError(f"{key}: expected a number, found {quoted(value)}")
     if positive and value <= 0:

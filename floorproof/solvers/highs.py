@@ -31,6 +31,10 @@ def load(highs: Any, matrix: Matrix) -> None:
     )
 
 
+def has_solution(highs: Any) -> bool:
+    return bool(highs.getInfo().primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible)
+
+
 def options_for(request: Request) -> dict[str, Any]:
     options = {
         "time_limit": max(request.clock.left, 1e-3),
@@ -80,6 +84,6 @@ def run(matrix: Matrix, request: Request) -> Answer:
     bound = info.objective_function_value if finished else -math.inf
     if matrix.integer.any() and status in (Status.kOptimal, Status.kTimeLimit, Status.kInterrupt):
         bound = info.mip_dual_bound
-    if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
+    if not has_solution(highs):
         return Answer(bound=bound, nodes=nodes)
     return Answer(np.array(highs.getSolution().col_value), info.objective_function_value, bound, finished, False, nodes)

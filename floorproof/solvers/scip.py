@@ -74,12 +74,12 @@ def run_expressions(
         for special in special_sets:
             members, weights = zip(*special.get_items())
             (scip.addConsSOS1 if special.level == 1 else scip.addConsSOS2)(list(map(native, members)), list(weights))
-        extras = []
-        if pyo.is_constant(goal) or goal.polynomial_degree() in (0, 1):
-            scip.setObjective(pyscipopt.Expr() + native(goal))
+        extras, objective = [], pyscipopt.Expr() + native(goal)
+        if isinstance(objective, pyscipopt.Expr) and objective.degree() <= 1:
+            scip.setObjective(objective)
         else:  # SCIP's objective must be linear
             height = scip.addVar(lb=None, obj=1)
-            scip.addCons(height >= native(goal))
+            scip.addCons(height >= objective)
             if request.start is not None:
                 for variable, value in zip(variables, request.start):
                     variable.set_value(value, skip_validation=True)

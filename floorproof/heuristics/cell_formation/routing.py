@@ -20,8 +20,8 @@ class Routed(NamedTuple):
     imbalance: float  # its part of the value
 
 
-class OutOfTime(Exception):
-    pass
+class NotRouted(Exception):
+    """The program was not solved, mostly for want of time."""
 
 
 class Router:
@@ -70,7 +70,7 @@ class Router:
         )
         self.slots = len(shop.machines) * shop.cells
         self.solver = highs.configured(
-            {"threads": 1, "primal_feasibility_tolerance": 1e-9, "mip_rel_gap": 1e-9, "mip_max_nodes": 100}
+            {"primal_feasibility_tolerance": 1e-9, "mip_rel_gap": 1e-9, "mip_max_nodes": 100}
         )
         self.matrix: Matrix | None = None
         self.known: dict[tuple[bytes, float], Routed] = {}
@@ -139,6 +139,19 @@ class Router:
             ),
         )
 
+    def _run(self, whole: bool) -> None:
+        """A warm start can fail on numerical trouble, so a failure is tried once more from nothing."""
+        for _ in range(2):
+            self.solver.setOptionValue("time_limit", self.solver.getRunTime() + self.clock.left + 0.2)
+            self.solver.run()
+            status = self.solver.getModelStatus()
+            if status == highs.Status.kOptimal or (whole and highs.has_solution(self.solver)):
+                return
+            if status == highs.Status.kTimeLimit:
+                break
+            self.solver.clearSolver()
+        raise NotRouted
+
     def route(self, machines: Array, machine_cost: float, whole: bool = False) -> Routed:
         """`machines` is [period of this router, type, cell]. With `whole`, quantities are whole numbers."""
         key = machines.tobytes(), machine_cost if self.aim.at_most else 0.0
@@ -152,14 +165,9 @@ class Router:
         room = [limit - self.shop.weights(name) @ spent for name, limit in self.aim.at_most.items()]
         sides = np.append(machines.ravel(), room * self.limit_scales)
         self.solver.changeRowsBounds(len(sides), self.variable_rows, np.full(len(sides), -np.inf), sides)
-        self.solver.setOptionValue("time_limit", self.solver.getRunTime() + self.clock.left + 0.2)
-        self.solver.run()
         if whole:
             self.matrix = None
-        if not self.solver.getInfo().primal_solution_status == 2 or (
-            not whole and self.solver.getModelStatus() != highs.Status.kOptimal
-        ):
-            raise OutOfTime
+        self._run(whole)
         solution = self.solver.getSolution()
         columns = np.array(solution.col_value)[: self.all_goals.shape[1]]
         routed = Routed(

@@ -18,7 +18,8 @@ from floorproof.problems.units import common_unit
 
 GRIDS = 16, 100  # the most units that the longest machine has: while orders are compared, and at the end
 HOT, COLD = 1.5, 0.01  # as shares of a machine's flow times its length
-MARGIN = 0.1
+MARGIN = 0.1  # of the same, within which the single-row estimate rules no move out
+SCREENED = 0.75  # the share of moves that the estimate screens. It misleads where lengths differ much.
 LONG_RUN = 400  # moves for each pair of machines
 
 
@@ -89,7 +90,8 @@ class TunedSearch(Search):
         cost = least = math.inf
         scale = 2 * self.scales[0] / unit or 1.0
         for temperature, moves in cooling(budget, HOT * scale, COLD * scale, 10**6 // self.count, heat):
-            cost, least = order_kernels.anneal(corridor, cost, least, temperature, MARGIN * scale, moves, random)
+            margin = MARGIN * scale if rng.random() < SCREENED else math.inf
+            cost, least = order_kernels.anneal(corridor, cost, least, temperature, margin, moves, random)
         return corridor.best_order
 
     def layout_of(self, plan: RowPlan) -> Layout:

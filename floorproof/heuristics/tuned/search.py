@@ -39,7 +39,8 @@ class Budget:
 
     def part(self, evaluations: float = math.inf, share: float = 1.0) -> "Budget":
         """At most so many evaluations, and at most this share of what is left."""
-        part = Budget(self.clock, min(evaluations, max(1, share * self.left)), self.spend, lambda: self.exhausted)
+        most = float(np.ceil(min(evaluations, max(1, share * self.left))))
+        part = Budget(self.clock, most, self.spend, lambda: self.exhausted)
         part._timed = self._timed
         part._seconds = share * max(0.0, self._began + self._seconds - self.clock.elapsed)
         return part
