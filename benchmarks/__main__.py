@@ -1,0 +1,72 @@
+"""Measure every target, and write the tables of docs/benchmarks.md.
+
+python -m benchmarks [SECTION ...] [--quick]
+"""
+
+import argparse
+import logging
+import os
+import platform
+import re
+from importlib.metadata import version
+from pathlib import Path
+
+for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):  # one core means one core, for the peers too
+    os.environ[variable] = "1"
+
+ROOT = Path(__file__).resolve().parent.parent
+MANUAL = ROOT / "docs" / "benchmarks.md"
+
+
+def machine() -> str:
+    import psutil
+
+    cpu_info = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", cpu_info.read_text()) if cpu_info.exists() else None
+    processor = model[1] if model else platform.machine()
+    hardware = f"{processor}, {os.cpu_count()} cores, {psutil.virtual_memory().total / 2**30:.0f} GiB"
+    packages = ", ".join(f"{name} {version(name)}" for name in ("highspy", "pyscipopt", "numba", "scipy", "pymoo"))
+    return f"{hardware}; Python {platform.python_version()}, {packages}."
+
+
+def rewrite(name: str, text: str) -> None:
+    """Replace what stands between a section's two markers."""
+    from floorproof.files import write_text
+
+    marked = re.compile(rf"(<!-- {name} -->\n).*?(<!-- end -->)", re.DOTALL)
+    write_text(MANUAL, marked.sub(lambda found: f"{found[1]}{text}\n{found[2]}", MANUAL.read_text()))
+
+
+def main() -> None:
+    import floorproof as fp
+    from benchmarks import exact, peers, scaling, searches  # noqa: F401
+    from benchmarks.harness import SECTIONS, Effort, load
+    from floorproof.files import write_json
+
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", default=list(SECTIONS), help=f"default: {' '.join(SECTIONS)}")
+    parser.add_argument("--quick", action="store_true", help="one seed, few instances, short runs; prints only")
+    parser.add_argument("--most-seconds", type=float, default=float("inf"), help="cut every search's run to this")
+    arguments = parser.parse_args()
+    logging.disable(logging.WARNING)
+    effort = Effort(1, 5, quick=True) if arguments.quick else Effort(most_seconds=arguments.most_seconds)
+    for name in arguments.sections:
+        verdicts = {True: "yes", False: "**no**", None: ""}
+        rows = [
+            f"| {row.what} | {row.target} | {row.measured} | {verdicts[row.met]} |" for row in SECTIONS[name](effort)
+        ]
+        table = "\n".join(["| what | target | measured | met |", "|---|---|---|---|", *rows])
+        print(f"{name}\n{table}\n", flush=True)
+        if not effort.quick:
+            rewrite(name, table)
+            rewrite("machine", machine())
+    for name, point in sorted(effort.records, key=lambda record: -next(iter(record[1].objectives.values()))):
+        solution = fp.Solution(load(name), point.plan, point.objectives).to_dict()
+        assert fp.check(load(name), solution).feasible
+        (ROOT / "build").mkdir(exist_ok=True)
+        write_json(ROOT / "build" / f"{name}.json", solution)
+        print(f"{name}: {point.objectives} beats the known value. It is in build/{name}.json")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,58 @@
+import json
+import os
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from benchmarks import harness
+from floorproof.cli import main
+from floorproof.errors import LOGGER
+
+os.environ.setdefault("MPLBACKEND", "agg")
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Runs the command line in this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        capsys.readouterr()
+        try:
+            with pytest.raises(SystemExit) as ended:
+                main([str(argument) for argument in arguments])
+        finally:
+            LOGGER.handlers, LOGGER.propagate = [], True
+        return Outcome(ended.value.code, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def public():
+    folder = os.environ.get("FLOORPROOF_BENCHMARKS")
+    if not folder:
+        pytest.skip("FLOORPROOF_BENCHMARKS does not name the public benchmark sets")
+    return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def known(public):
+    """The rows of reference.csv that have no condition, by file."""
+    return {public.parent / row["file"]: row for row in harness.known().values()}

@@ -1,0 +1,142 @@
+"""Random tiny instances, as the keys of a file: every optional field, ties, zeros, tight limits and odd units."""
+
+import numpy as np
+
+PROBLEMS = ("dynamic-layout", "static-layout", "double-row", "cell-formation")
+
+
+class Draw:
+    def __init__(self, seed):
+        self.rng = np.random.default_rng(seed)
+        self.style = self.pick("whole", "whole", "ties", "decimal", "real")
+        self.money = self.pick(1, 1, 1, 1e-4, 1e3, 1e8)
+
+    def pick(self, *options):
+        return options[self.rng.integers(len(options))]
+
+    def chance(self, probability):
+        return self.rng.random() < probability
+
+    def amounts(self, *shape, low=0, zeros=0.0):
+        values = {
+            "whole": self.rng.integers(low, 10, shape),
+            "ties": self.rng.integers(low, 3, shape),
+            "decimal": self.rng.uniform(low, 9, shape).round(1),
+            "real": self.rng.uniform(low, 9, shape),
+        }[self.style]
+        return values * (self.rng.random(shape) >= zeros)
+
+    def costs(self, *shape, zeros=0.1):
+        return self.amounts(*shape, zeros=zeros) * self.money
+
+    def floor(self, departments, locations):
+        names = [f"d{number}" for number in range(departments)]
+        content = {"departments": names}
+        if self.chance(0.5):
+            content["grid"] = self.pick(*[[r, locations // r] for r in range(1, locations + 1) if locations % r == 0])
+        else:
+            distance = self.amounts(locations, locations)
+            distance = distance + distance.T if self.chance(0.4) else distance
+            content["distance"] = (distance * (1 - np.eye(locations) * self.chance(0.6))).tolist()
+        if self.chance(0.3):
+            pinned = self.rng.permutation(names)[: self.rng.integers(1, departments + 1)]
+            content["fixed"] = dict(zip(pinned.tolist(), (self.rng.permutation(locations) + 1).tolist()))
+        return content
+
+
+def dynamic_layout(draw):
+    size = draw.pick(1, 2, 3, 3, 3)
+    locations = size + draw.chance(0.4)
+    periods = draw.pick(1, 2, 2, 3 if locations < 4 else 2)
+    content = draw.floor(size, locations)
+    flow = draw.amounts(periods, size, size, zeros=draw.pick(0, 0.4, 0.9)) * (1 - np.eye(size))
+    shape = draw.pick((size,), (periods, size), (periods, size, locations, locations))
+    content |= {"flow": flow.tolist(), "move_cost": (draw.costs(*shape) * draw.pick(1, 5)).tolist()}
+    if draw.chance(0.7):
+        content["transporters"] = [
+            {
+                "name": f"t{number}",
+                "available": draw.rng.integers(0 if number else 1, 4, draw.pick((), (periods,))).tolist(),
+                "fixed_cost": draw.costs(*draw.pick((), (periods,))).tolist(),
+                "unit_cost": draw.costs(*draw.pick((), (size, size), (periods, size, size))).tolist(),
+            }
+            for number in range(draw.pick(1, 2, 2, 3 if periods < 3 else 2))
+        ]
+    if draw.chance(0.4):
+        content["initial_layout"] = draw.rng.permutation(content["departments"] + [None] * (locations - size)).tolist()
+    if draw.chance(0.6):
+        content["budget"] = (draw.costs(periods) * draw.pick(1, 3, 6)).tolist()
+    return content
+
+
+def static_layout(draw):
+    size = draw.pick(1, 2, 3, 3, 4, 4)
+    content = draw.floor(size, size + draw.chance(0.5 if size < 4 else 0.1))
+    criteria = {
+        "flow": (draw.costs(size, size, zeros=draw.pick(0, 0.5, 0.95)) - 2 * draw.money * draw.chance(0.2)).tolist()
+    }
+    if draw.chance(0.7):
+        criteria["closeness"] = draw.rng.choice(list("AEIOUX") + [""], (size, size)).tolist()
+        content["combine"] = draw.pick(*["z-score"] * 3, "khare", "urban", "fortenberry-cox", "rosenblatt")
+        content["ratings"] = draw.pick("standard", "aldep")
+        if draw.chance(0.5):
+            content["weights"] = {"flow": draw.pick(0, 0.3, 1), "closeness": 0.7}
+    return content | {"criteria": criteria}
+
+
+def double_row(draw):
+    size, unit = draw.pick(1, 2, 2, 3, 3, 3, 3, 3, 3, 4), draw.pick(1, 1, 1, 1e-3, 1e3)
+    lengths, flow = draw.amounts(size, low=1) * unit, draw.costs(size, size, zeros=draw.pick(0, 0.5))
+    content = {"machines": [f"m{number}" for number in range(size)], "lengths": lengths.tolist()}
+    content["flow"] = draw.pick(flow, flow + flow.T, np.triu(flow)).tolist()
+    if draw.chance(0.7):
+        content["safety_distance"] = np.triu(draw.amounts(size, size, zeros=0.3) * unit * draw.pick(1, 2), 1).tolist()
+    if draw.chance(0.6):
+        first = float(lengths[draw.rng.random(size) < 0.5].sum())
+        spare = draw.pick(0, 0, -0.5, 1, 5, 30) * unit  # 0 is exactly tight
+        content["row_lengths"] = [max(0, first + spare), max(0, float(lengths.sum()) - first + abs(spare))]
+    return content
+
+
+def cell_formation(draw):
+    periods, cells, names = draw.pick(1, 2), draw.pick(1, 2, 2), ["A", "B"][: draw.pick(1, 2, 2)]
+
+    def machine(name):
+        return {
+            "name": name,
+            "capacity": np.sort(draw.amounts(3, low=1) * 2).tolist(),
+            **{key: float(draw.costs()) for key in ("maintenance_cost", "relocation_cost")},
+            "operating_cost": float(draw.costs()) / 4,
+            "purchase_cost": draw.costs(periods).tolist(),
+            "purchase_limit": draw.rng.integers(0, 4, periods).tolist(),
+        }
+
+    def part(name):
+        low = draw.amounts(periods, zeros=0.1)
+        operations = [draw.rng.permutation(names)[: draw.pick(1, 2)].tolist() for _ in range(draw.pick(1, 2))]
+        return {
+            "name": name,
+            "batch_size": draw.pick(1, 2, 5),
+            "intercell_cost": float(draw.costs()),
+            "subcontract_cost": float(draw.costs()) * 4,
+            "demand": np.column_stack([low, low + 2 * draw.amounts(periods)]).tolist(),
+            "operations": [{able: float(draw.amounts(low=1)) / 4 for able in step} for step in operations],
+        }
+
+    content = {"cells": cells, "max_cell_size": draw.pick(1, 2, 2), "alpha": draw.pick(0, 0.3, 0.5, 1)}
+    content |= {
+        "shortfall_penalty": float(draw.costs()),
+        "imbalance_penalty": float(draw.costs(zeros=0.3)) * draw.pick(0.1, 5),
+    }
+    content |= {
+        "machines": [machine(name) for name in names],
+        "parts": [part(name) for name in "pq"[: draw.pick(1, 2)]],
+    }
+    if draw.chance(0.4):
+        content["initial_machines"] = [{name: draw.pick(0, 0, 1, 2) for name in names} for _ in range(cells)]
+    return content
+
+
+def tiny(problem, seed):
+    make = dict(zip(PROBLEMS, (dynamic_layout, static_layout, double_row, cell_formation)))[problem]
+    return {"format": 1, "problem": problem, **make(Draw([seed, PROBLEMS.index(problem)]))}
