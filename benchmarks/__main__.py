@@ -38,10 +38,8 @@ def rewrite(name: str, text: str) -> None:
 
 
 def main() -> None:
-    import floorproof as fp
-    from benchmarks import exact, peers, scaling, searches  # noqa: F401
+    from benchmarks import exact, peers, records, scaling, searches  # noqa: F401
     from benchmarks.harness import SECTIONS, Effort, load
-    from floorproof.files import write_json
 
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", default=list(SECTIONS), help=f"default: {' '.join(SECTIONS)}")
@@ -60,12 +58,10 @@ def main() -> None:
         if not effort.quick:
             rewrite(name, table)
             rewrite("machine", machine())
-    for name, point in sorted(effort.records, key=lambda record: -next(iter(record[1].objectives.values()))):
-        solution = fp.Solution(load(name), point.plan, point.objectives).to_dict()
-        assert fp.check(load(name), solution).feasible
-        (ROOT / "build").mkdir(exist_ok=True)
-        write_json(ROOT / "build" / f"{name}.json", solution)
-        print(f"{name}: {point.objectives} beats the known value. It is in build/{name}.json")
+    for name, point in effort.records:
+        print(f"{name}: {point.objectives} beats the known value")
+        if load(name).problem == "double-row":
+            records.keep(name, point.plan)
 
 
 if __name__ == "__main__":

@@ -5,8 +5,10 @@ import numpy as np
 import pytest
 
 import floorproof as fp
+from benchmarks import harness, records
 from floorproof import catalog
 from floorproof.catalog import FRONT_ALGORITHMS
+from floorproof.files import read_json
 from floorproof.heuristics.papers.genetic import ranked_roulette
 from floorproof.heuristics.papers.ranking import fronts_and_crowding
 from tests.support.agreement import instance_of
@@ -149,3 +151,8 @@ def test_auto_answers_every_known_instance(public, known, share):
             value = float(row["value"])
             assert result.bound <= value + 1e-6 * abs(value), path
             assert row["kind"] != "optimal" or result.objective >= value - 1e-6 * abs(value), path
+
+
+def test_the_kept_records_beat_the_published_ones(public):
+    for name, record in read_json(records.RECORDS).items():
+        assert records.handling_of(name, record) == record["handling"] < harness.value(name)

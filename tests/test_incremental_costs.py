@@ -33,9 +33,10 @@ def test_static(seed):
     def costs(places):
         return [plant.evaluate(search._plan(places)).objectives[name] for name in "ab"]
 
-    before = costs(places)[0]
-    gain = static_kernels.tabu_search(search._flows("a"), search._apart(places), places, 6, 8, 50, 4.0, random, best)
-    assert before + gain == pytest.approx(costs(best)[0])
+    walk = static_kernels.new_walk(search._flows("a"), search._apart(places), places, 8)
+    for first in (0, 25):
+        static_kernels.tabu_search(search._flows("a"), walk, 6, first, first + 25, 4.0, random)
+    assert walk.costs == pytest.approx([costs(walk.places)[0], costs(walk.best)[0]])
     flows, values = np.concatenate([search._flows(name) for name in "ab"]), np.array(costs(places))
     apart, limits = np.concatenate([search._apart(places)] * 2), (np.full(2, np.inf), np.ones((2, 2)))
     static_kernels.anneal(flows, apart, places, 6, 8, values, *limits, 1e9, 300, random, best, np.inf)

@@ -2,8 +2,10 @@
 
 import dataclasses
 import math
+import threading
 from importlib.metadata import requires
 
+import highspy
 import numpy as np
 import pyomo.environ as pyo
 import pyscipopt
@@ -118,6 +120,35 @@ def test_a_start_reaches_the_solver_whole(name, solver, monkeypatch):
     driver.solve(job)
     assert len(seen[0]) == len(driver.program.columns) and np.isfinite(seen[0]).all()
     assert seen[1] <= start * (1 + 1e-9)
+
+
+def test_scip_is_not_given_a_new_thread_for_each_solve(monkeypatch):
+    seen = set()
+
+    class Watched(pyscipopt.Model):
+        def optimizeNogil(self):
+            seen.add(threading.current_thread())
+            super().optimizeNogil()
+
+    monkeypatch.setattr(pyscipopt, "Model", Watched)
+    plant = fp.generate("static-layout", size=3)
+    assert all(fp.solve(plant, method="mip", solver="scip").status == "optimal" for _ in range(70))
+    assert 0 < len(seen) <= 32
+
+
+def test_highs_is_left_behind_if_it_overruns(monkeypatch):
+    released = threading.Event()
+
+    class Stuck(highspy.Highs):
+        def run(self):
+            super().run()
+            released.wait(600)
+
+    monkeypatch.setattr(highspy, "Highs", Stuck)
+    job, driver = prepared("chen-sha-6", limit=2)
+    driver.solve(job)
+    released.set()
+    assert job.best and job.bound <= -1.5252158 + 1e-6 <= job.objective + 2e-6
 
 
 def test_the_thread_count_can_change():

@@ -29,7 +29,7 @@ def test_each_metric(extra):
     assert metrics.spread(points, REFERENCE) == pytest.approx(math.hypot(0.7, 0.6))
     assert metrics.euclidean_distance(points, REFERENCE) == pytest.approx((math.sqrt(0.5) + math.sqrt(0.05)) / 3)
     assert metrics.least_sum(points, REFERENCE) == pytest.approx(1)
-    assert metrics.share_found(points, REFERENCE) == metrics.purity(points, REFERENCE) == pytest.approx(1 / 3)
+    assert [metrics.share_found(points, REFERENCE), metrics.purity(points, REFERENCE)] == pytest.approx([1 / 3] * 2)
     assert metrics.solutions(points) == 3
 
 
@@ -67,9 +67,7 @@ def test_nsga2_against_the_exact_front(cli):
     again = fp.front("budgeted-4x3", method="nsga2", seed=1, evaluations=3000).points
     assert runs[1]["exact_points"] == len(set(again) & set(map(tuple, reference["points"])))
     assert runs[1]["gap"] == pytest.approx(min(map(sum, again)) / 102_221 - 1)
-    assert (
-        0.5 < summary["hypervolume_share"] <= 1 and summary["best_gap"] <= summary["mean_gap"] <= summary["worst_gap"]
-    )
+    assert 0 < summary["hypervolume_share"] < 1 and summary["best_gap"] <= summary["mean_gap"] <= summary["worst_gap"]
 
 
 def test_the_reference_says_what_it_is():

@@ -1,7 +1,9 @@
 """The command line. Exit status: 0 with a solution, 1 without one or with a violation, 2 for bad input or usage."""
 
 import logging
+import os
 import sys
+import threading
 
 import click
 
@@ -41,4 +43,8 @@ def main(arguments: list[str] | None = None) -> None:
     except (click.Abort, KeyboardInterrupt):
         complain("Stopped by Ctrl-C, with nothing to report.")
         status = 1
+    if arguments is None and any(not thread.daemon for thread in threading.enumerate()[1:]):
+        # A solver that overran its time may still be at work, and Python would wait for it. All output is flushed.
+        sys.stderr.flush()
+        os._exit(status or 0)
     sys.exit(status or 0)

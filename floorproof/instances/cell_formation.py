@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from floorproof.errors import InputError, unknown
-from floorproof.instances.charts import aligned
+from floorproof.instances.regions import aligned
 from floorproof.instances.workbook import BookReader, BookWriter, counting
 from floorproof.problems import fields
 from floorproof.problems.cell_formation import CellFormation

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from floorproof.errors import InputError, counted, listed, located, notice, quoted
-from floorproof.instances.charts import Chart, aligned, find_amounts, find_chart, looks_like_data
+from floorproof.instances.charts import find_amounts, find_chart
 from floorproof.instances.dialect import Dialect
+from floorproof.instances.regions import Chart, aligned, looks_like_data
 from floorproof.instances.sheets import Sheet
 from floorproof.problems import fields
 

@@ -4,7 +4,7 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -106,15 +106,23 @@ class Clock:
 
 
 def in_threads(work: Callable[[Any], T], arguments: Sequence[Any], watch: Callable[[], None] | None = None) -> list[T]:
-    """Run `work` on each argument at once. This thread stays free for Ctrl-C, and calls `watch` as it waits."""
+    """Run `work` on each argument at once. This thread stays free for Ctrl-C, and calls `watch` as it waits.
+
+    If `watch` raises, the threads are left to end by themselves.
+    """
     if len(arguments) == 1 and watch is None:
         return [work(arguments[0])]
-    with ThreadPoolExecutor(len(arguments)) as pool:
-        futures = [pool.submit(work, argument) for argument in arguments]
-        while wait(futures, timeout=0.05).not_done:
-            if watch:
-                watch()
-        return [future.result() for future in futures]
+    pool = ThreadPoolExecutor(len(arguments))
+    futures = [pool.submit(work, argument) for argument in arguments]
+    pool.shutdown(wait=False)
+    return awaited(futures, watch)
+
+
+def awaited(futures: Sequence[Future[T]], watch: Callable[[], None] | None) -> list[T]:
+    while wait(futures, timeout=0.05).not_done:
+        if watch:
+            watch()
+    return [future.result() for future in futures]
 
 
 def usable_memory() -> float:

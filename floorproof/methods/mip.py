@@ -81,27 +81,22 @@ def driver_for(job: Task, settings: Settings, use: Use, model: Any = None) -> Dr
 
 
 def solve(job: Job, settings: Settings) -> None:
-    use = Use((job.minimize, *job.at_most), private=True)
-    if settings.formulation in (None, "strong"):
-        _solve_relaxations(job, settings, use)
-    if not job.settled and (driver := driver_for(job, settings, use)):
-        driver.solve(job)
-
-
-def _solve_relaxations(job: Job, settings: Settings, use: Use) -> None:
-    """Keep each one's bound, and start the real model from its solution where that is one."""
-    for instance, same_plans, share in catalog.part(job.instance, "models").relaxations(job.instance, use):
+    """Relaxations come first. Each one's bound is kept, and its solution starts the next model."""
+    use, family = Use((job.minimize, *job.at_most), private=True), catalog.part(job.instance, "models")
+    relaxations = family.relaxations(job.instance, use) if settings.formulation in (None, "strong") else []
+    hint = None
+    for place, (instance, as_start, share) in enumerate(relaxations):
         easier = Job(instance, job.clock, job.seed, job.threads, minimize=job.minimize, at_most=job.at_most)
-        if same_plans and job.best:
-            easier.offer(job.best.plan)
-        job.activity = "solving a relaxation"
+        job.activity = f"solving relaxation {place + 1}"
         with job.clock.at_most(share * job.clock.left):
             if not job.settled and (driver := driver_for(easier, settings, use)):
-                driver.solve(easier)
+                driver.solve(easier, hint)
         job.raise_bound(easier.bound)
         job.infeasible = job.infeasible or easier.infeasible
-        if same_plans and easier.best:
-            job.offer(easier.best.plan)
+        if easier.best:
+            job.offer(hint := as_start(easier.best.plan))
+    if not job.settled and (driver := driver_for(job, settings, use)):
+        driver.solve(job, hint)
 
 
 def solve_users_model(job: Job, settings: Settings, model: Any, start: Any) -> None:

@@ -326,10 +326,25 @@ def relaxations(shop: CellFormation, use: Use) -> list[Relaxation]:
         return []
     found = []
     if shop.cells > 1 and shop.periods * shop.cells * len(shop.machines) > 60:
-        found.append(Relaxation(shop.pooled(), same_plans=False, share=0.3))
+        found.append(Relaxation(shop.pooled(), as_start=lambda plan: _spread_over_cells(shop, plan), share=0.3))
     if _needs_imbalance(shop, use):
-        found.append(Relaxation(shop.replace(imbalance_penalty=0), same_plans=True, share=0.6))
+        found.append(Relaxation(shop.replace(imbalance_penalty=0), as_start=lambda plan: plan, share=0.6))
     return found
+
+
+def _spread_over_cells(shop: CellFormation, pooled: CellPlan) -> CellPlan:
+    """The pooled machines, each new one in the emptiest cell. The solver routes a start itself, so nothing is made."""
+    counts, periods = shop.starting_cells.copy(), []
+    for wanted in pooled.machines[..., 0]:
+        while (sizes := counts.sum(axis=0)).max() > shop.max_cell_size:
+            counts[counts[:, sizes.argmax()].argmax(), sizes.argmax()] -= 1
+        for machine in np.argsort(wanted - counts.sum(axis=1), kind="stable"):
+            while (missing := wanted[machine] - counts[machine].sum()) != 0:
+                counts[machine, counts.sum(axis=0).argmin() if missing > 0 else counts[machine].argmax()] += np.sign(
+                    missing
+                )
+        periods.append(counts.copy())
+    return CellPlan(np.array(periods), pooled.quantity, pooled.quantity, 0 * pooled.work.repeat(shop.cells, axis=2))
 
 
 MODELS = ModelFamily(

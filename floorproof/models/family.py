@@ -22,7 +22,7 @@ class Relaxation(NamedTuple):
     """An easier instance whose optimum is never above the real one."""
 
     instance: Any
-    same_plans: bool  # its plans are plans of the real instance too
+    as_start: Callable[[Any], Any]  # turns its plan into a start for the real instance, which need not be feasible
     share: float  # of the time that is left
 
 

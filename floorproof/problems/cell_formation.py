@@ -11,31 +11,13 @@ from floorproof.errors import BrokenRule, InputError, counted, figure, quoted
 from floorproof.problems import fields
 from floorproof.problems.alpha_cut import Interval, capacity_cut, demand_cut
 from floorproof.problems.base import Evaluation, Instance, decisions_of
-from floorproof.problems.fields import MAX_ITEMS, MAX_NUMBER, MAX_PERIODS, Array, Axis, Numbers
+from floorproof.problems.cell_records import Machine, Part, checked_machine, checked_part
+from floorproof.problems.fields import MAX_ITEMS, MAX_PERIODS, Array, Axis
 from floorproof.problems.units import tidy
 
 # Units and hours are continuous, so balances and capacities hold to this relative precision.
 PRECISION = 1e-7
 MAX_DECISIONS = 20_000_000
-
-
-class Machine(NamedTuple):
-    name: str
-    capacity: Array
-    maintenance_cost: Numbers
-    operating_cost: Numbers
-    relocation_cost: Numbers
-    purchase_cost: Array
-    purchase_limit: Array
-
-
-class Part(NamedTuple):
-    name: str
-    batch_size: float
-    intercell_cost: float
-    subcontract_cost: float
-    demand: Array
-    operations: tuple[dict[str, float], ...]
 
 
 class Routes(NamedTuple):
@@ -86,9 +68,9 @@ class CellFormation(Instance):
             alpha=fields.number(self.alpha, "alpha", 0, 1),
             shortfall_penalty=fields.number(self.shortfall_penalty, "shortfall_penalty"),
             imbalance_penalty=fields.number(self.imbalance_penalty, "imbalance_penalty"),
-            machines=tuple(_machine(entry, periods) for entry in machines),
+            machines=tuple(checked_machine(entry, periods) for entry in machines),
         )
-        self._set(parts=tuple(_part(entry, periods, self.machine_names) for entry in parts))
+        self._set(parts=tuple(checked_part(entry, periods, self.machine_names) for entry in parts))
         if (decisions := self.periods * self.cells * len(self.routes.machine)) > MAX_DECISIONS:
             raise InputError(f"periods x cells x routes is {decisions:,}, over the limit of {MAX_DECISIONS:,}")
         if self.initial_machines is not None:
@@ -377,46 +359,3 @@ class CellFormation(Instance):
                 for machines, quantity, subcontracted, work in zip(*plan)
             ]
         }
-
-
-def _machine(entry: dict[str, Any], periods: Axis) -> Machine:
-    key = f"machines, {quoted(entry['name'])}"
-    capacity = fields.array(entry["capacity"], f"{key}, capacity", [Axis("entry", 3)])
-    if (np.diff(capacity) < 0).any() or capacity[1] == 0:
-        raise InputError(
-            f"{key}, capacity: expected low <= likely <= high and likely > 0, found {fields.plain(capacity)}"
-        )
-    costs = ("maintenance_cost", "operating_cost", "relocation_cost")
-    return Machine(
-        name=entry["name"],
-        capacity=capacity,
-        purchase_cost=fields.array(entry["purchase_cost"], f"{key}, purchase_cost", [periods]),
-        purchase_limit=fields.array(entry["purchase_limit"], f"{key}, purchase_limit", [periods], integer=True),
-        **{cost: fields.number(entry[cost], f"{key}, {cost}") for cost in costs},
-    )
-
-
-def _part(entry: dict[str, Any], periods: Axis, machine_names: list[str]) -> Part:
-    key = f"parts, {quoted(entry['name'])}"
-    demand = fields.array(entry["demand"], f"{key}, demand", [periods, Axis("entry", 2)])
-    for period in np.flatnonzero(demand[:, 0] > demand[:, 1])[:1]:
-        raise InputError(
-            f"{key}, demand, period {period + 1}: expected low <= high, found {fields.plain(demand[period])}"
-        )
-    operations = []
-    for step, times in enumerate(fields.items(entry["operations"], f"{key}, operations", most=100), 1):
-        place = f"{key}, operation {step}"
-        times = fields.mapping(times, place)
-        if not times:
-            raise InputError(f"{place}: name at least one machine that can do it")
-        for name in times:
-            fields.index_of(name, place, "machine", machine_names)
-        operations.append({m: fields.number(times[m], f"{place}, {m}", 0, MAX_NUMBER, positive=True) for m in times})
-    return Part(
-        name=entry["name"],
-        batch_size=fields.number(entry["batch_size"], f"{key}, batch_size", positive=True),
-        intercell_cost=fields.number(entry["intercell_cost"], f"{key}, intercell_cost"),
-        subcontract_cost=fields.number(entry["subcontract_cost"], f"{key}, subcontract_cost"),
-        demand=demand,
-        operations=tuple(operations),
-    )

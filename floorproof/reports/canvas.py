@@ -103,8 +103,11 @@ def wrapped(name: str, columns: int, most_lines: int) -> list[str]:
 
 
 def shortened(name: str, columns: int = 24) -> str:
+    """The end stays, since that is where similar names tend to differ."""
     name = printable(name)
-    return name if width(name) <= columns else wrapped(name.replace(" ", "\u00a0"), columns, 1)[0]
+    if width(name) <= columns:
+        return name
+    return wrapped(name.replace(" ", "\u00a0"), columns - 4, 1)[0].removesuffix("…") + "…" + name[-4:]
 
 
 def fit_text(ax: Any, x: float, y: float, name: str, room: tuple[float, float], **style: Any) -> None:

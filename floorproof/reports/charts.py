@@ -57,6 +57,12 @@ def convergence(history: Sequence[Progress], seconds: float, objective: str) -> 
             if np.isfinite(values).any():
                 style = {"where": "post", "color": colour(number), "marker": ".", "linestyle": ("-", "--")[number]}
                 entries.append((ax.step([moment.seconds for moment in moments], values, **style)[0], label))
+        found = [moment.objective for moment in history if moment.objective is not None]
+        floor = min([*found, *(moment.bound for moment in history if moment.bound is not None)], default=0)
+        if (
+            found and 0 < 20 * (found[-1] - floor) < found[0] - floor
+        ):  # a first, trivial solution would flatten the rest
+            ax.set_ylim(floor - (found[-1] - floor) / 2, floor + 10 * (found[-1] - floor))
         legend(ax, entries)
         ax.set(xlabel="seconds", ylabel=shortened(objective, 40), xlim=(0, None))
         plain_numbers(ax.yaxis)

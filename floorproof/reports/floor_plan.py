@@ -13,6 +13,7 @@ from floorproof.reports.floor_tables import grid_cells
 from floorproof.reports.text import width
 
 _BOX = 0.72, 0.56  # of a cell, which leaves lanes for the flows
+_MOST_FLOWS = 24
 CELL_SHAPE = 0.75  # height for width
 
 
@@ -67,14 +68,20 @@ def draw_floor(
         ax.text(corner[0], corner[1] - 0.01, location + 1, fontsize=6, color="#666666", va="bottom", zorder=4)
 
     both_ways = np.triu(flow + flow.T, 1)
-    heaviest = np.argsort(-both_ways, axis=None)[: int(1.2 * len(placement)) + 2]
+    heaviest = np.argsort(-both_ways, axis=None)[: min(_MOST_FLOWS, len(placement) + 3)]
     for one, other in zip(*np.unravel_index(heaviest[both_ways.flat[heaviest] > 0], flow.shape)):
         start, end = cells[placement[one]][::-1], cells[placement[other]][::-1]
         steps = np.abs(end - start)
-        bend = 0.0 if steps.max() == 1 else 0.75 / steps.max() if steps.min() == 0 else 0.1  # round what is in between
-        thickness = 0.6 + 5 * min(cell_inches, 1.3) * both_ways[one, other] / both_ways.max()
+        bend = 0.0 if steps.max() == 1 else 0.7 / steps.max() if steps.min() == 0 else 0.1  # round what is in between
+        thickness = 0.6 + 3.5 * min(cell_inches, 1.3) * both_ways[one, other] / both_ways.max()
         shade = colour(0 if kinds is None else kinds[one, other])
-        style: Any = {"arrowstyle": "-", "connectionstyle": f"arc3,rad={bend}", "alpha": 0.7, "zorder": 2}
+        style: Any = {
+            "arrowstyle": "-",
+            "connectionstyle": f"arc3,rad={bend}",
+            "alpha": 0.7,
+            "zorder": 2,
+            "clip_on": False,
+        }
         ax.add_patch(FancyArrowPatch(start, end, linewidth=thickness, color=shade, **style))
     ax.set(xlim=(-0.5, columns - 0.5), ylim=(rows - 0.5, -0.5), aspect=CELL_SHAPE)
     ax.set_axis_off()

@@ -46,7 +46,7 @@ class Driver:
                 variable.set_value(np.clip(0.0, variable.lb, variable.ub).item(), skip_validation=True)
 
     def solve(self, job: Job, start: Any = None) -> None:
-        """Minimise the job's objective, from its best plan or from `start`."""
+        """Minimise the job's objective, from the better of its best plan and `start`."""
         answer, _ = self.minimize(job, {job.minimize: 1.0}, start=start)
         if answer.infeasible and not job.best:
             job.exhaust()
@@ -69,10 +69,10 @@ class Driver:
                 job.activity = f"{self.program.solver} is at {figure(bound)}"
 
         request = Request(weights, job.clock, job.at_most, job.threads, job.seed, gap)
-        start = job.best.plan if start is None and job.best else start
-        if start is not None:
-            with job.clock.at_most(job.clock.left / 3):
-                request = replace(request, start=self._complete(start, request, job)[0].values)
+        with job.clock.at_most(job.clock.left / 3):
+            plans = [plan for plan in (job.best and job.best.plan, start) if plan is not None]
+            completed = [self._complete(plan, request, job)[0] for plan in {id(plan): plan for plan in plans}.values()]
+        request = replace(request, start=min(completed, key=lambda one: one.objective, default=Answer()).values)
         answer, point = self._attempt(job, replace(request, watch=watch))
         if answer.infeasible:
             # Presolve has been known to call a feasible model infeasible, and so has a limit that is exactly tight.

@@ -10,6 +10,7 @@ from floorproof.jobs.clock import in_threads
 from floorproof.solvers.request import Answer, Matrix, Request
 
 Status = highspy.HighsModelStatus
+_GRACE_SECONDS = 0.5
 
 
 def configured(options: dict[str, Any]) -> Any:
@@ -54,18 +55,22 @@ def run(matrix: Matrix, request: Request) -> Answer:
     load(highs, matrix)
     if request.start is not None:
         highs.setSolution(len(request.start), np.arange(len(request.start), dtype=np.int32), request.start)
-    news: dict[str, Any] = {"bound": -math.inf}
+    news: dict[str, Any] = {"bound": -math.inf, "best": None, "late": math.inf}
 
     def on_solution(event: Any) -> None:
-        news["values"] = np.array(event.data_out.mip_solution)
+        news["fresh"] = news["best"] = np.array(event.data_out.mip_solution)
 
     def on_check(event: Any) -> None:
         news["bound"] = event.data_out.mip_dual_bound
-        event.interrupt(request.clock.expired)
+        event.interrupt(request.clock.expired or math.isfinite(news["late"]))
 
     def watch() -> None:
         if request.watch:
-            request.watch(news.pop("values", None), news["bound"])
+            request.watch(news.pop("fresh", None), news["bound"])
+        if request.clock.expired:
+            news["late"] = min(news["late"], request.clock.elapsed + _GRACE_SECONDS)
+            if request.clock.elapsed > news["late"]:
+                raise TimeoutError
 
     def solve(_: None) -> None:
         # The scheduler keeps the thread count that it first saw, and fails on another.
@@ -75,7 +80,11 @@ def run(matrix: Matrix, request: Request) -> Answer:
 
     highs.cbMipImprovingSolution += on_solution
     highs.cbMipInterrupt += on_check
-    in_threads(solve, [None], watch)
+    try:
+        in_threads(solve, [None], watch)
+    except TimeoutError:  # some steps of HiGHS ask neither its clock nor ours. It stops at its next check.
+        best = news["best"]
+        return Answer(best, math.inf if best is None else matrix.cost @ best + matrix.offset, news["bound"])
 
     status, info = highs.getModelStatus(), highs.getInfo()
     finished, nodes = status == Status.kOptimal, max(0, info.mip_node_count)

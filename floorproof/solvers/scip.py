@@ -1,7 +1,10 @@
 """Running SCIP, on a matrix or on Pyomo expressions."""
 
 import math
+import os
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -10,11 +13,17 @@ import pyscipopt
 from pyomo.core.expr import Expr_ifExpression, UnaryFunctionExpression
 
 from floorproof.errors import Refusal, listed
-from floorproof.jobs.clock import in_threads
+from floorproof.jobs.clock import awaited
 from floorproof.solvers.request import Answer, Matrix, Request
 
 _FUNCTIONS = {"abs": abs, **{name: getattr(pyscipopt, name) for name in ("exp", "log", "sqrt", "sin", "cos")}}
 _RUNNING = (pyscipopt.SCIP_STAGE.PRESOLVING, pyscipopt.SCIP_STAGE.SOLVING)
+
+
+@cache
+def _threads_of(process: int) -> ThreadPoolExecutor:
+    """Threads that are used again: SCIP's derivatives number every thread they ever see, and crash at the 64th."""
+    return ThreadPoolExecutor(32)
 
 
 def run(matrix: Matrix, request: Request) -> Answer:
@@ -122,7 +131,7 @@ def optimize(scip: Any, columns: Sequence[Any], request: Request, extras: Sequen
             scip.interruptSolve()
 
     try:
-        in_threads(lambda _: scip.optimizeNogil(), [None], watch)
+        awaited([_threads_of(os.getpid()).submit(scip.optimizeNogil)], watch)
     except Exception:  # PySCIPOpt raises plain exceptions, on numerical trouble for one
         return Answer()
     status, nodes = scip.getStatus(), scip.getNTotalNodes()

@@ -16,7 +16,7 @@ from floorproof.problems.dynamic_layout import WEIGHTS, DynamicLayout, DynamicPl
 from floorproof.problems.fields import Array
 from floorproof.problems.units import ROUNDING
 
-HOT, COLD = 0.25, 0.035  # as shares of a typical swap's cost
+HOT, HOT_WITH_LIMITS, COLD = 0.25, 0.35, 0.035  # as shares of a typical swap's cost
 LONG_RUN = 8000  # moves for each possible swap
 _VALUES = ("handling", "setup", "total")
 
@@ -50,7 +50,7 @@ class TunedSearch(Search):
             fleet_share=(0.6 if real and movable > 1 else 1.0) * (self.retypes > 0),
         )
         self.can_vary = self.retypes or (real and movable > 1)
-        self.short_run = 300 * (self.swaps + self.retypes) + 5000
+        self.short_run = 150 * (self.swaps + self.retypes) + 5000
         self.long_run = LONG_RUN * (self.swaps + self.retypes) + 5000
         handling = np.mean(
             [typical_swap(rate.min(axis=-1), plant.distances) for rate in plant.rates[:: 1 + plant.periods // 5]]
@@ -92,6 +92,8 @@ class TunedSearch(Search):
         scale = float(self.scales[0] * WEIGHTS[aim.minimize][0] or self.scales[1] or self.scales[0] or 1.0)
         prices, least = starting_prices(scale, scales), math.inf
         chunk = 10**8 // (plant.periods * (plant.location_count + 50))
-        for temperature, moves in cooling(budget, HOT * scale, COLD * scale, chunk, heat):
+        for temperature, moves in cooling(
+            budget, (HOT_WITH_LIMITS if aim.at_most else HOT) * scale, COLD * scale, chunk, heat
+        ):
             least = kernels.anneal(self.data, state, goal, caps, prices, temperature, moves, random, least)
         yield self.plan_of(state.best_places, state.best_types)

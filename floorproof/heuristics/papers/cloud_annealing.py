@@ -8,7 +8,7 @@ from floorproof.heuristics.papers.trial import Population, Trial
 
 def mocsa(trial: Trial, population: int, inner_loop: int, cooling: float, iterations: int) -> None:
     rng, current = trial.rng, trial.first_population(population)
-    temperature = np.maximum(1.5 * current.fitness.std(axis=0), 1e-30)  # one for each objective
+    temperature = np.maximum(1.5 * trial.first_spread, 1e-30)  # one for each objective
     for _ in trial.iterations(iterations):
         walkers = current
         for _ in range(inner_loop):

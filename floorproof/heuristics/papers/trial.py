@@ -42,6 +42,7 @@ class Trial:
         self._columns = [self._names.index(name) for name in goals]
         self._batch = max(1, 2_000_000 // space.work)
         self._penalty: Array | None = None
+        self.first_spread = np.zeros(2)  # the standard deviation of the first objectives seen, without penalties
         self._least = np.inf  # of the objective that the history follows
         self.gains = 0  # how often the archive has grown or improved
         # The feasible genomes that no other evaluated so far dominates. It is the run's answer.
@@ -88,6 +89,7 @@ class Trial:
         if allowed < len(genomes):
             raise Finished
         if self._penalty is None:
+            self.first_spread = values[:, :2].std(axis=0)
             self._penalty = np.abs(values[:, :2]).max(axis=0) + np.ptp(values[:, :2], axis=0) + 1e-30
         # Eq. (14) of the dynamic paper. Any violation costs at least as much as a whole typical value.
         return Population(genomes, values[:, :2] + self._penalty * ((violation > 0) + 10 * violation)[:, None])

@@ -4,12 +4,33 @@ Departments are renumbered: first the `real` ones that may move, then stand-ins 
 `movable`, then the fixed ones.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from floorproof.heuristics.tuned.penalties import adapt, penalty
 from floorproof.heuristics.tuned.quadratic import apply_swap, swap_delta
 from floorproof.jobs.kernels import accepts, below, copy_into, kernel, uniform
 from floorproof.problems.fields import Array
+
+
+class Walk(NamedTuple):
+    """The state of one tabu search."""
+
+    places: Array
+    apart: Array
+    best: Array
+    costs: Array  # of `places`, and of `best`
+    delta: Array  # [department, lower department]: what their swap would change
+    banned: Array  # [department, location]: the last step at which it may not return there
+    scratch: Array
+
+
+def new_walk(flow: Array, apart: Array, places: Array, movable: int) -> Walk:
+    costs, banned = np.full(2, (flow[0, 0] * apart[0, 0]).sum()), np.zeros((movable, len(places)), np.int64)
+    return Walk(
+        places.copy(), apart, places.copy(), costs, np.zeros((movable, movable)), banned, np.zeros((2, movable))
+    )
 
 
 @kernel
@@ -51,37 +72,23 @@ def _best_swap(delta: Array, banned: Array, places: Array, real: int, step: int,
 
 
 @kernel
-def tabu_search(
-    flow: Array,
-    apart: Array,
-    places: Array,
-    real: int,
-    movable: int,
-    steps: int,
-    tenure: float,
-    random: Array,
-    best: Array,
-) -> float:
-    """Leaves the best placement in `best`, and returns its cost less the start's."""
-    delta, scratch = np.zeros((movable, movable)), np.zeros((2, movable))
-    banned = np.zeros((movable, len(places)), np.int64)
-    for i in range(movable):
+def tabu_search(flow: Array, walk: Walk, real: int, first: int, stop: int, tenure: float, random: Array) -> None:
+    """Take the steps from `first` to `stop`. Step 0 fills in the table of swaps."""
+    places, apart, delta, banned, costs = walk.places, walk.apart, walk.delta, walk.banned, walk.costs
+    for i in range(len(delta) if first == 0 else 0):
         for j in range(i):
             delta[i, j] = swap_delta(flow, apart, 0, i, j)
-    copy_into(best, places)
-    cost, least = 0.0, 0.0
-    for step in range(1, steps + 1):
-        a, b = _best_swap(delta, banned, places, real, step, least - cost - 1e-9 * abs(least))
-        cost += delta[a, b]
+    for step in range(first + 1, stop + 1):
+        a, b = _best_swap(delta, banned, places, real, step, costs[1] - costs[0] - 1e-9 * abs(costs[1]))
+        costs[0] += delta[a, b]
         banned[a, places[a]] = step + 1 + int(uniform(random) * tenure)
         banned[b, places[b]] = step + 1 + int(uniform(random) * tenure)
         places[a], places[b] = places[b], places[a]
         apply_swap(apart, 0, a, b)
-        update_deltas(delta, flow, apart, a, b, scratch)
-        if cost < least:
-            least = cost
-            copy_into(best, places)
-    return least
+        update_deltas(delta, flow, apart, a, b, walk.scratch)
+        if costs[0] < costs[1]:
+            costs[1] = costs[0]
+            copy_into(walk.best, places)
 
 
 @kernel

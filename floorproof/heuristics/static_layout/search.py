@@ -66,17 +66,11 @@ class TunedSearch(Search):
         """Yields each placement that is the best so far."""
         members: list[Array] = []
         costs: list[float] = []
-        random, least, idle = random_state(rng), math.inf, 0
+        least, idle = math.inf, 0
         unborn = [first] + [self._random_places(rng) for _ in range(POPULATION - 1)]
-        most_steps = max(self.movable, 3 * 10**8 // self.movable**2)  # so that the clock is asked often enough
         while not budget.exhausted:
             child = unborn.pop(0) if unborn else self._child(members, rng)
-            steps = math.ceil(min(TABU_STEPS * self.movable, most_steps, budget.left / self.swaps))
-            tenure = 2 + self.movable * math.exp(rng.uniform(*np.log(TENURES)))
-            apart, best = self._apart(child), child.copy()
-            cost = float((flow[0, 0] * apart[0, 0]).sum())
-            cost += kernels.tabu_search(flow, apart, child.copy(), self.real, self.movable, steps, tenure, random, best)
-            budget.spend(int(min(steps * self.swaps, budget.left)))
+            best, cost = self._improved(flow, child, budget, rng)
             if cost < least:
                 least = cost
                 yield best
@@ -93,6 +87,18 @@ class TunedSearch(Search):
                     members[rival], costs[rival] = best, cost
             if idle > PATIENCE + POPULATION:
                 unborn, members, costs, idle = [self._shaken(member, rng) for member in members], [], [], 0
+
+    def _improved(self, flow: Array, places: Array, budget: Budget, rng: np.random.Generator) -> tuple[Array, float]:
+        walk, random = kernels.new_walk(flow, self._apart(places), places, self.movable), random_state(rng)
+        tenure = 2 + self.movable * math.exp(rng.uniform(*np.log(TENURES)))
+        steps, chunk = TABU_STEPS * self.movable, 1 + 3 * 10**7 // self.movable**2
+        for first in range(0, steps, chunk):
+            count = math.ceil(min(chunk, steps - first, budget.left / self.swaps))
+            kernels.tabu_search(flow, walk, self.real, first, first + count, tenure, random)
+            budget.spend(int(min(count * self.swaps, budget.left)))
+            if budget.exhausted:
+                break
+        return walk.best, float(walk.costs[1])
 
     def _child(self, members: list[Array], rng: np.random.Generator) -> Array:
         """Each department has a parent's location where that is free. Parents come from one region of the floor

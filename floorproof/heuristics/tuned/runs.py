@@ -60,11 +60,12 @@ def front(job: FrontJob, search_type: SearchType, short_runs: float = math.inf) 
         runs = 0
         while not runs or (runs < short_runs and not budget.exhausted):
             aim, start = _next_aim(own, runs, rng)
-            part = budget.part(
-                search.short_run * (4 if start is None else 1),
-                1 / max(6, (8 if start is None else 40) * (1 - budget.progress)),
+            # Many cold, brief runs fill in between the known points. A few hot, long ones find new kinds of plan.
+            heat, length = (
+                (1.0, 4.0) if start is None else (0.1, 0.1) if rng.random() < 0.7 else (rng.uniform(0.7, 1), 1.0)
             )
-            for plan in search.run(aim, start, 1.0 if start is None else rng.uniform(0.2, 1), part, rng):
+            part = budget.part(length * search.short_run, min(1 / 6, length / 32 / max(1e-9, 1 - budget.progress)))
+            for plan in search.run(aim, start, heat, part, rng):
                 own.offer(plan)
             budget.spend(not part.spent)
             runs += 1
