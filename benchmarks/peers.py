@@ -1,6 +1,7 @@
 """Our NSGA-II beside pymoo's, and each paper's own algorithm beside the tuned search."""
 
 import time
+from itertools import permutations
 from statistics import fmean
 
 import numpy as np
@@ -84,5 +85,32 @@ def peers(effort: Effort) -> list[Row]:
                 "",
                 f"its paper's `{method}` {found[0]:.2%}; the tuned search {found[1]:.2%}",
             )
+        )
+    return rows
+
+
+def packed_front(shop: fp.DoubleRow) -> np.ndarray:
+    """The best that the double-row paper's decoder can do, by listing every layout that it can express."""
+    space, count = catalog.part(shop, "space")(shop), len(shop.machines)
+    places, found = np.array(list(permutations(range(count))), dtype=np.int16), []
+    for split in range(count + 1):
+        rows = (places >= split).astype(np.int16)
+        for genomes in np.array_split(np.hstack([rows, places - split * rows]), 1 + len(places) // 20_000):
+            values, violation = space.evaluate(genomes, shop.objectives)
+            found += metrics.non_dominated(values[violation == 0]).tolist()
+    return metrics.non_dominated(found)
+
+
+@section
+def packed_decoder(effort: Effort) -> list[Row]:
+    rows = []
+    for name in effort.some(["safety-6", "safety-7", "safety-9"]):
+        shop = load(name)
+        packed, free = packed_front(shop), fp.front(shop, method="heuristic", threads=1, time_limit=5).points
+        share = metrics.hypervolume(packed, free) / metrics.hypervolume(free, free)
+        words = f"handling {packed[0, 0] / value(name) - 1:.1%} above the optimum"
+        words += f"; least safety {packed[-1, 1]:.3g}, and {free[-1][1]:.3g} with gaps"
+        rows.append(
+            Row(f"the best of all packed layouts of `{name}`", "", f"{words}; {share:.0%} of the hypervolume with gaps")
         )
     return rows

@@ -22,7 +22,7 @@ def gaps(names: list[str], seconds: float, effort: Effort) -> tuple[dict[str, fl
 def each_within(what: str, names: list[str], seconds: float, percent: float, effort: Effort) -> Row:
     found, allowed = gaps(effort.some(names), seconds, effort)
     worst = max(found, key=found.__getitem__)
-    words = f"mean {fmean(found.values()):.3f}%, worst {found[worst]:.3f}%" + f" (`{worst}`)" * (found[worst] >= 5e-4)
+    words = f"mean {fmean(found.values()):z.3f}%, worst {found[worst]:z.3f}%" + f" (`{worst}`)" * (found[worst] >= 5e-4)
     target = f"within {percent:g}%" if percent else "the known value"
     return Row(
         f"{what} ({len(found)})", f"{target} in {seconds:g} s", f"{words}, in {allowed}", found[worst] <= percent + 1e-6

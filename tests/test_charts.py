@@ -146,7 +146,7 @@ def test_letters_in_either_case(tmp_path, text):
         (";a;b\na;0;1,5\nb;2.5;0", "cell B3.*cell C2.*same decimal mark"),
         (",a,b\na,0,lots\nb,5,0", "cell C2: expected a number"),
         (",a,b\na,0,nan\nb,5,0", "cell C2: expected a number"),
-        (",a,a\na,0,1\nb,5,0", "cell C1.*twice"),
+        (",p,p\np,0,1\nq,5,0", "cell C1.*twice"),
         (",a,b,c\na,0,1,2\nb,5,0,1\nd,1,1,0", "missing: 'd'; not known: 'c'"),
         (",a,b\na,0,1,7\nb,5,0", "cell D1: expected a name"),
         ("0,1,2,3\n1,0,2\n1,2,0,4,5\n1,1,1,0", "cell A2.*square"),

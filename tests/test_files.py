@@ -21,8 +21,8 @@ SMALL = ["budgeted-4x3", "chen-sha-6", "safety-6", "cells-3x3x2"]
 def test_an_export_reads_back_equal(tmp_path, problem, form):
     instances = [instance_of(tiny(problem, seed)) for seed in range(25)] + [fp.generate(problem)]
     for instance in instances + [one for one in map(fp.load, fp.examples()) if one.problem == problem]:
-        fp.export(instance := instance.replace(name=instance.name or "tiny"), path := tmp_path / f"instance.{form}")
-        assert fp.load(path) == instance
+        fp.export(instance, path := tmp_path / f"instance.{form}")
+        assert fp.load(path) == instance and fp.load(path).name == (instance.name or "instance")
 
 
 def test_odd_names_survive_a_workbook(tmp_path):
@@ -65,6 +65,8 @@ def test_benchmark_files_are_known_by_content(tmp_path):
     (qap := tmp_path / "a.csv").write_text("2 99\n\n1 2 3\n4\n0 5\n6 7\n")
     (row := tmp_path / "b.dat").write_text("2\n3,4\n0,5\n5,0\nThe edges\n1 2\n")
     assert fp.check(qap, {"layout": ["1", "2"]}).objectives["flow"] == 2 * 5 + 3 * 6 + 4 * 7
+    qap.write_text("2,1,5\n1,3,2\n3,2,1\n")  # as many numbers as a row layout of two
+    assert fp.load(qap).departments == ("1", "2", "3")
     assert fp.solve(row).objective == 0 and fp.load(row).lengths.tolist() == [3, 4]
 
 
@@ -236,4 +238,4 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
 def test_generated_instances_are_seeded_and_feasible(problem, size):
     instance = fp.generate(problem, size=size, seed=3)
     assert instance == fp.generate(problem, size=size, seed=3) and instance.infeasibility() is None
-    assert size < 9 or instance.replace(name="") != fp.generate(problem, size=size, seed=4).replace(name="")
+    assert size < 9 or instance != fp.generate(problem, size=size, seed=4)

@@ -86,6 +86,12 @@ def test_each_algorithm_beats_random_sampling(method):
     assert fp.solve(plant, method=method, evaluations=12_000, parameters=small | cooling).objective < sampled
 
 
+def test_a_search_with_nothing_to_vary_ends():
+    plant = fp.load("chen-sha-6", changes={"fixed": dict(zip("123456", range(1, 7)))})
+    assert fp.solve(plant, method="heuristic", time_limit=1e6).solution.layout == list("123456")
+    assert len(fp.front(plant, method="heuristic", time_limit=1e6).solutions) == 1
+
+
 def test_iterations_and_parameters():
     result = fp.front("budgeted-4x3", method="nsga2", iterations=3, parameters={"population": 10})
     assert result.evaluations == 40 and result.settings["parameters"]["crossover"] == 0.8

@@ -108,7 +108,7 @@ def test_the_five_static_examples():
 
 def test_this_copy_of_esc8f_is_esc8d(public):
     one, other = (fp.load(public / f"qaplib/esc8{letter}.dat") for letter in "df")
-    assert one.replace(name="") == other.replace(name="")
+    assert one == other
 
 
 def test_published_optima(known):
@@ -122,6 +122,12 @@ def test_published_optima(known):
 def test_an_oracle_refuses_with_the_numbers(problem, size):
     with pytest.raises(fp.Refusal, match=r"would need about [\d,.e+]+ (s|GB), but"):
         fp.solve(fp.generate(problem, size=size), method="oracle", time_limit=2)
+
+
+def test_an_oracle_that_runs_out_of_memory_keeps_its_solution(monkeypatch):
+    monkeypatch.setattr("floorproof.oracles.double_row.exact.usable_memory", lambda: 1000)
+    result = fp.solve(random_row(200, 12)[0], method="oracle")
+    assert result.status == "feasible" and "memory" in result.reason
 
 
 def test_the_sweep_refuses_what_it_cannot_honour():

@@ -20,6 +20,12 @@ def read_benchmark(text: str, strict: bool) -> dict[str, Any] | None:
     header = _SEPARATORS.split(first_line.strip(" \t,"))
     if not header[0].isdecimal() or not all(map(_NUMBER.fullmatch, header)) or len(header[0]) > 18:
         return None
+    if (
+        not strict
+        and len(header) > 1
+        and {len(_SEPARATORS.split(line.strip())) for line in rest.split("\n") if line.strip()} == {len(header)}
+    ):
+        return None  # a plain table, whatever its count of numbers
     size, words = int(header[0]), _SEPARATORS.split(rest.strip(" \t\n,"))
     count = next((place for place, word in enumerate(words) if not _NUMBER.fullmatch(word)), len(words))
     for numbers in (words[:count], header[1:] + words[:count]):  # QAPLIB may have its optimum beside n

@@ -64,7 +64,7 @@ def read(
             found = {"format": FORMAT, **joining.from_charts(found, extra, dialect, changes)}
         elif extra:
             found = joining.added_to(found, extra)
-    return {"name": path.stem if "format" in found and not isinstance(found.get("source"), str) else "", **found}
+    return {"name": os.fsencode(path.stem).decode(errors="replace"), **found}
 
 
 def _read_file(path: Path, sheet: str | None, dialect: Dialect, only_tables: bool = False) -> Any:

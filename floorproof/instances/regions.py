@@ -93,7 +93,10 @@ class Region:
         start = next(place for place, (_, row) in enumerate(rows) if len(row) >= min(3, width))
         # Above a heading, every short row is a title. Elsewhere only a lone word is, and not the tip of a triangle.
         under_a_heading = width > 2 and are_names(list(rows[start][1].values())[1:])
+        names = {label_of(next(iter(row.values()))) for _, row in rows[start:]}
         for number, row in rows[:start]:
+            if len(row) == 2 and names.issuperset(map(label_of, row.values())):  # the heading of a chart of two
+                break
             is_word = len(row) == 1 and not is_value(*row.values()) and not self._is_named_triangle()
             if not (under_a_heading or is_word):
                 break

@@ -44,6 +44,10 @@ class _Stopwatch:
 STOPWATCH = _Stopwatch()
 
 
+class Stopped(Exception):
+    """Ends a method from deep inside. What it has given its job stays."""
+
+
 class Clock:
     """Methods ask `expired` between steps. Ctrl-C expires the clock, so each ends as it would at its limit."""
 
@@ -64,6 +68,10 @@ class Clock:
     @property
     def expired(self) -> bool:
         return self.left <= 0
+
+    def check(self) -> None:
+        if self.expired:
+            raise Stopped
 
     @contextmanager
     def at_most(self, seconds: float) -> Iterator[None]:

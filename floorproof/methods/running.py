@@ -104,6 +104,6 @@ def _auto(job: Job | FrontJob, settings: Settings) -> None:
     if not job.done and (share := catalog.part(job.instance, "models").auto_share(job.instance)):
         with suppress(Refusal), job.clock.at_most(share * job.clock.left):
             _mip(job, settings)
-        job.reason = None
+    job.reason = None  # why one method gave up says nothing about the answer
     if not job.done and not (isinstance(job, FrontJob) and job.has_enough):
         _heuristic(job)

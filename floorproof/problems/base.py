@@ -136,10 +136,11 @@ class Instance(ABC):
         return dataclasses.replace(self, **changes)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Instance) and self.to_dict() == other.to_dict()
+        """The name does not count, since a file without one gets its own."""
+        return isinstance(other, Instance) and self.to_dict() | {"name": ""} == other.to_dict() | {"name": ""}
 
     def __hash__(self) -> int:
-        return hash((self.problem, self.name, self.size))
+        return hash((self.problem, self.size))
 
     def __repr__(self) -> str:
         return f"<{self.problem}{f' {self.name!r}' if self.name else ''}: {self.size}>"

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from floorproof.heuristics.tuned.search import Aim
-from floorproof.jobs.clock import Clock
+from floorproof.jobs.clock import Clock, Stopped
 from floorproof.problems.cell_formation import CellFormation
 from floorproof.problems.fields import Array
 from floorproof.solvers import highs
@@ -18,10 +18,6 @@ class Routed(NamedTuple):
     prices: Array  # [period, type, cell]: at best, what one more machine changes the value by
     columns: Array  # [period, column]
     imbalance: float  # its part of the value
-
-
-class NotRouted(Exception):
-    """The program was not solved, mostly for want of time."""
 
 
 class Router:
@@ -150,7 +146,7 @@ class Router:
             if status == highs.Status.kTimeLimit:
                 break
             self.solver.clearSolver()
-        raise NotRouted
+        raise Stopped
 
     def route(self, machines: Array, machine_cost: float, whole: bool = False) -> Routed:
         """`machines` is [period of this router, type, cell]. With `whole`, quantities are whole numbers."""

@@ -11,8 +11,9 @@ from contextlib import suppress
 import numpy as np
 
 from floorproof.heuristics.cell_formation import greedy, kernels
-from floorproof.heuristics.cell_formation.routing import NotRouted, Routed, Router
+from floorproof.heuristics.cell_formation.routing import Routed, Router
 from floorproof.heuristics.tuned.search import Aim, Budget, Search
+from floorproof.jobs.clock import Stopped
 from floorproof.jobs.kernels import random_state
 from floorproof.problems.cell_formation import CellFormation, CellPlan
 from floorproof.problems.fields import Array
@@ -46,7 +47,7 @@ class TunedSearch(Search):
             yield shop.tidy_plan(*greedy.routed(shop, machines, shop.quantities[not weights[0, 0]]))
         else:
             machines, totals = start.machines, start.machines.sum(axis=2, keepdims=True)
-        with suppress(NotRouted):
+        with suppress(Stopped):
             if shop.cells > 1 and weights[0, :2].any() and "imbalance" not in aim.at_most:
                 walk = _Walk(self.pooled, totals, aim, False, budget)
                 walk.anneal(POOLED_HEAT * heat * self.pooled_scale, budget.part(share=0.3), rng)
@@ -112,7 +113,7 @@ class _Walk:
 
     def _route(self, router: Router, machines: Array, cost: float, whole: bool = False) -> Routed:
         if self.clock.interrupted or self.clock.elapsed > self.clock.limit + 0.3:
-            raise NotRouted
+            raise Stopped
         return router.route(machines[router.periods], cost, whole)
 
     def anneal(self, hot: float, budget: Budget, rng: np.random.Generator) -> None:
@@ -121,7 +122,7 @@ class _Walk:
         # Under a limit on cost, the machines' cost works through that limit, and prices say nothing about it.
         screened = not any(self.shop.weights(name)[0] for name in self.aim.at_most)
         hot *= self.on_cost or not screened and 1e-3
-        with suppress(NotRouted):
+        with suppress(Stopped):
             while not budget.exhausted:
                 trial, prices = machines.copy(), np.concatenate([period.prices for period in routed])
                 slack = sum(period.imbalance for period in routed) if screened else np.inf

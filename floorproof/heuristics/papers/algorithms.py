@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from floorproof.errors import InputError, unknown
+from floorproof.jobs.clock import Stopped
 from floorproof.problems import fields
 
 if TYPE_CHECKING:
@@ -90,11 +91,11 @@ def parameters_for(method: str, changes: Mapping[str, Any]) -> dict[str, float]:
 
 
 def run(method: str, space: "SearchSpace", job: "Job | FrontJob") -> None:
-    from floorproof.heuristics.papers.trial import Finished, Trial
+    from floorproof.heuristics.papers.trial import Trial
 
     trial = Trial(space, job)
     try:
-        with suppress(Finished):
+        with suppress(Stopped):
             pkgutil.resolve_name(f"floorproof.heuristics.{ALGORITHMS[method].function}")(trial, **job.parameters)
     finally:
         trial.hand_in()

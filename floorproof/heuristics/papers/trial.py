@@ -8,15 +8,12 @@ import numpy as np
 
 from floorproof.errors import Refusal
 from floorproof.heuristics.papers.space import SearchSpace
+from floorproof.jobs.clock import Stopped
 from floorproof.jobs.job import FrontJob, Job
 from floorproof.problems.fields import Array
 from floorproof.problems.units import ROUNDING
 
 _MOST_GENES = 10**8
-
-
-class Finished(Exception):
-    """Time or evaluations have run out. Algorithms let this pass, and so need no checks of their own."""
 
 
 class Population(NamedTuple):
@@ -71,6 +68,7 @@ class Trial:
         return Population.joined(*parts)
 
     def evaluate(self, genomes: Array) -> Population:
+        """Raises `Stopped` when time or evaluations run out, so algorithms need no checks of their own."""
         if len(genomes) > self._batch:
             return Population.joined(
                 *(self.evaluate(genomes[at : at + self._batch]) for at in range(0, len(genomes), self._batch))
@@ -78,7 +76,7 @@ class Trial:
         job = self.job
         allowed = len(genomes) if job.max_evaluations is None else job.max_evaluations - job.evaluations
         if allowed <= 0 or (job.evaluations and job.done):
-            raise Finished
+            raise Stopped
         values, violation = self.space.evaluate(genomes[:allowed], self._names)
         job.count(len(values))
         for name, limit in self._limits.items():
@@ -87,7 +85,7 @@ class Trial:
         values = values[:, self._columns]
         self._keep(genomes[:allowed][violation == 0], values[violation == 0])
         if allowed < len(genomes):
-            raise Finished
+            raise Stopped
         if self._penalty is None:
             self.first_spread = values[:, :2].std(axis=0)
             self._penalty = np.abs(values[:, :2]).max(axis=0) + np.ptp(values[:, :2], axis=0) + 1e-30

@@ -45,7 +45,8 @@ def solve(job: Job, search_type: SearchType, short_runs: float = math.inf) -> No
             ):
                 if point := job.offer(plan, rank=worker + 1):
                     best = min(best, point.objectives[job.minimize])
-            budget.spend(not part.spent)  # a run with nothing to vary must still use up the budget
+            if part.is_untouched:
+                break
             runs += 1
 
     in_threads(lambda worker: work(*worker), list(_workers(job)))
@@ -67,7 +68,8 @@ def front(job: FrontJob, search_type: SearchType, short_runs: float = math.inf) 
             part = budget.part(length * search.short_run, min(1 / 6, length / 32 / max(1e-9, 1 - budget.progress)))
             for plan in search.run(aim, start, heat, part, rng):
                 own.offer(plan)
-            budget.spend(not part.spent)
+            if part.is_untouched:
+                break
             runs += 1
         return own
 

@@ -59,6 +59,11 @@ class Budget:
         return min(1.0, max(by_time, self.spent / max(self.evaluations, 1)))
 
     @property
+    def is_untouched(self) -> bool:
+        """After a run, this means that the search has nothing to vary."""
+        return not self.spent and not self.exhausted
+
+    @property
     def exhausted(self) -> bool:
         return self.progress >= 1 or self.clock.expired or self._stop()
 

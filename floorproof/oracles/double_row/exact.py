@@ -22,7 +22,7 @@ from itertools import pairwise
 import numpy as np
 
 from floorproof.errors import Refusal
-from floorproof.jobs.clock import in_threads, require_memory, require_time, usable_memory
+from floorproof.jobs.clock import Stopped, in_threads, require_memory, require_time, usable_memory
 from floorproof.jobs.job import FrontJob, Job
 from floorproof.oracles.double_row import kernels
 from floorproof.oracles.double_row.kernels import Layer, Shop
@@ -72,10 +72,6 @@ def _units(shop: DoubleRow) -> Iterator[float]:
         yield unit
 
 
-class _OutOfTime(Exception):
-    pass
-
-
 class _Sweep:
     def __init__(self, job: Job, shop: DoubleRow, unit: float) -> None:
         self.job, self.instance, self.step = job, shop, unit / 2
@@ -102,7 +98,7 @@ class _Sweep:
                     break
                 lower = limit
             job.raise_bound(min(lower, upper) * self.step)
-        except _OutOfTime:
+        except Stopped:
             return
 
     def _offer(self, order: Array) -> float:
@@ -111,10 +107,6 @@ class _Sweep:
         for plan in variants(self.instance, self.machines[order], rows, centers * self.step):
             self.job.offer(plan)
         return cost
-
-    def _checkpoint(self) -> None:
-        if self.job.clock.expired:
-            raise _OutOfTime
 
     def _tables(self, order: Array) -> Shop:
         low_bits = self.count // 2
@@ -132,7 +124,7 @@ class _Sweep:
 
             def fill(starts: list[int]) -> None:
                 for start in starts:
-                    self._checkpoint()
+                    self.job.clock.check()
                     kernels.fill_rest(shop, start, start + size)
 
             if blocks:
@@ -166,7 +158,7 @@ class _Sweep:
         left, right = layers[: self.count // 2], layers
         best, chunk = (np.nextafter(limit, np.inf), 0, 0), max(1, 20_000 // int(self.half[-1]))
         for start in range(0, len(left[-1].sets), chunk):
-            self._checkpoint()
+            self.job.clock.check()
             best = min(
                 best, kernels.join(self.shop, left[-1], right[-1], start, min(start + chunk, len(left[-1].sets)), best)
             )
@@ -198,7 +190,7 @@ class _Sweep:
             pieces: list[Layer] = []
             labels = 0
             while len(todo):
-                self._checkpoint()
+                self.job.clock.check()
                 read, live = kernels.extend(self.shop, layer, todo[:chunk], limit, out)
                 todo, size = todo[read:], out.starts[live]
                 own = (
@@ -210,10 +202,10 @@ class _Sweep:
                 pieces.append(Layer(*(part.copy() for part in own)))
                 labels += size
                 if 30 * threads * labels > memory or threads * labels >= 2**31:
-                    raise Refusal(
-                        f"{_NAME} has reached {threads * labels:,} states in one layer, "
-                        f"and only {memory / 1e9:.1f} GB can be used. Use --method heuristic or auto"
+                    self.job.reason = (
+                        f"The oracle stopped at {threads * labels:,} states in one layer, for want of memory."
                     )
+                    raise Stopped
             return pieces
 
         pieces = [piece for share in in_threads(label, np.array_split(children, threads)) for piece in share]
@@ -224,7 +216,7 @@ class _Sweep:
         chunk = min(1 << 16, len(layer.sets) + 1)
         buffer, found = np.empty(chunk * self.count, np.int64), [np.empty(0, np.int64)]
         for start in range(0, len(layer.sets), chunk):
-            self._checkpoint()
+            self.job.clock.check()
             here = slice(start, start + chunk)
             count = kernels.hopeful_children(self.shop, layer.sets[here], layer.floors[here], limit, buffer)
             found.append(_distinct(buffer[:count]))

@@ -16,8 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from floorproof.errors import Refusal
-from floorproof.jobs.clock import require_memory, require_time, usable_memory
+from floorproof.jobs.clock import Stopped, require_memory, require_time, usable_memory
 from floorproof.jobs.job import FrontJob, Job, Task
 from floorproof.oracles.dynamic_layout.fleets import Fleets, count_states
 from floorproof.oracles.dynamic_layout.labels import Lists, grouped, merged, partial_ranks
@@ -70,10 +69,6 @@ class _Period(NamedTuple):
     fleets: Fleets
 
 
-class _OutOfTime(Exception):
-    pass
-
-
 class _Labelling:
     def __init__(self, job: Task, plant: DynamicLayout, axes: Array, limits: Mapping[str, float]) -> None:
         """`axes` turns (setup, handling) into (x, y). `limits` are named as if x were setup and y handling."""
@@ -100,14 +95,14 @@ class _Labelling:
                 self.reached.append(self._with_fleets(arrivals, stage, caps))
                 yield self.reached[-1].labels, still_to_come[period, :2]
             self.finished = True
-        except _OutOfTime:
+        except Stopped:
             return
 
     def _checkpoint(self, labels: int = 0) -> None:
-        if self.job.clock.expired:
-            raise _OutOfTime
         if labels > 1e6 and 24 * 6 * labels > usable_memory():
-            raise Refusal(f"{_NAME} has reached {labels:,} labels, and memory is short. Use --method heuristic or auto")
+            self.job.reason = f"The oracle stopped at {labels:,} labels, for want of memory."
+            raise Stopped
+        self.job.clock.check()
 
     def _require_room(self, patience: float) -> None:
         plant = self.plant
