@@ -44,6 +44,9 @@ def test_a_person_can_edit_the_workbook(tmp_path):
     fp.export("safety-6", path := tmp_path / "shop.xlsx")
     book = openpyxl.load_workbook(path)
     book["machines"]["B2"] = "13"
+    for title in ("about", "machines"):
+        book[title].insert_rows(1, 2)
+        book[title]["A1"] = "Hall 2"
     book.save(path)
     assert fp.load(path).lengths[0] == 13
     book["flow"]["C2"] = "many"

@@ -66,16 +66,16 @@ class BookWriter:
 
 
 class Rows:
-    """A sheet whose first row is its heading."""
+    """A sheet with a heading. Rows of one cell above it are titles."""
 
     def __init__(self, sheet: Sheet, dialect: Dialect) -> None:
         rows = sheet.by_row()
-        top = next(iter(rows))
-        self.sheet, self.numbers, self._dialect = sheet, list(rows)[1:], dialect
+        top = next((number for number, row in rows.items() if len(row) > 1), min(rows))
+        self.sheet, self.numbers, self._dialect = sheet, [number for number in rows if number > top], dialect
         self.columns = list(rows[top])
         self.heading = [cell if isinstance(cell, str) else label_of(cell) for cell in rows[top].values()]
         for place in sheet.cells:
-            if place[1] not in rows[top] and sheet.title.casefold() != ABOUT:
+            if place[0] > top and place[1] not in rows[top] and sheet.title.casefold() != ABOUT:
                 raise InputError(f"{sheet.where(place)}: has an entry, but its column has no heading")
 
     def column(self, name: str) -> int:
@@ -108,8 +108,9 @@ class BookReader:
         self._sheets = {sheet.title.casefold(): sheet for sheet in sheets if sheet.cells}
         self._dialect, self._unread = dialect, dict.fromkeys(self._sheets)
         rows, self.about = self.rows(ABOUT), {}
-        for number, cells in list(rows.sheet.by_row().items())[1:]:
-            key, *places = [(number, column) for column in cells]
+        cells = rows.sheet.by_row()
+        for number in rows.numbers:
+            key, *places = [(number, column) for column in cells[number]]
             name = label_of(rows.text(key))
             if len(places) > 1 and name not in _LIST_KEYS:
                 raise InputError(f"{rows.sheet.where(places[1])}: {name} has one value only")

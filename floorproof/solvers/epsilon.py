@@ -53,16 +53,14 @@ class EpsilonConstraint:
         if not self.open and self.sampling:  # it has few points, so look for them all
             self.sampling = False
             self.run()
-        elif not self.open and not self.abandoned:
-            ends = [
-                end or self._end(*order, patient=True)
-                for end, order in zip(ends, (job.objectives, job.objectives[::-1]))
-            ]
-            high_now, low_now = (job.points[end].objectives[self.second] for end in (0, -1))
-            if all(ends) and (high_now, low_now) != (high, low):
-                self.run()
-            elif all(ends) and all(point.proven for point in job.points):
-                job.exhaust()
+            return
+        ends = [self._end(*order, patient=True) for order in (job.objectives, job.objectives[::-1])]
+        if self.open or self.abandoned or not all(ends):
+            return
+        if (high, low) != tuple(job.points[end].objectives[self.second] for end in (0, -1)):
+            self.run()  # an end has moved, which opens new ground
+        elif all(point.proven for point in job.points):
+            job.exhaust()
 
     def _step(self, size: float) -> float:
         """The least change of the second objective that counts: its grain, and well above the solver's tolerance."""
