@@ -96,11 +96,11 @@ def all_proven(what: str, names: list[str], seconds: float | None = None) -> Row
 
 def peak_gigabytes(code: str) -> tuple[str, float]:
     """Run code in a process of its own. Returns what it printed, and its peak memory."""
-    report = "\nimport resource; print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6)"
-    *printed, peak = subprocess.run(
-        [sys.executable, "-c", code + report], capture_output=True, text=True, check=True
-    ).stdout.splitlines()
-    return " ".join(printed), float(peak)
+    # Linux's own figure, since that of getrusage starts from the parent's.
+    report = "\nprint(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+    ran = subprocess.run([sys.executable, "-c", code + report], capture_output=True, text=True, check=True)
+    *printed, kilobytes = ran.stdout.splitlines()
+    return " ".join(printed), int(kilobytes) * 1024 / 1e9
 
 
 @section
