@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import threading
+import zipfile
 
 import pytest
 
@@ -62,15 +63,13 @@ LONG_RUNS = [
 def test_ctrl_c_keeps_the_best_solution(press_ctrl_c, problem, size, options):
     instance, method = fp.generate(problem, size=size), options["method"]
     began = []
+    if options.get("solver") == "scip":  # how soon it finds a solution of its own depends on the machine
+        options = options | {"start": fp.solve(instance, method="nsga2", evaluations=10)}
 
     def is_ready(job):
-        if (
-            not began
-            and (method == "auto" or job.method == method)
-            and (job.best or (method == "mip" and "scip" in str(options)))
-        ):
+        if not began and job.best and method in ("auto", job.method):
             began.append(job.clock.elapsed)
-        return began and job.clock.elapsed > began[0] + (3 if method == "mip" else 0.05)
+        return began and job.clock.elapsed > began[0] + (2 if method == "mip" else 0.05)
 
     press_ctrl_c(is_ready)
     result = fp.solve(instance, time_limit=1e6, threads=2, **options)
@@ -98,6 +97,25 @@ def test_a_closed_pipe_and_a_full_device_lose_no_file(tmp_path):
     assert (closed.returncode, full.returncode) == (0, 2) and "No space left" in full.stderr
     assert "Traceback" not in closed.stderr + full.stderr
     assert all(fp.check("chen-sha-6", tmp_path / name).feasible for name in ("a.json", "b.json"))
+
+
+def test_what_is_past_the_limits_is_refused_under_a_cap_on_memory_and_time(tmp_path):
+    import resource
+
+    def capped():
+        resource.setrlimit(resource.RLIMIT_DATA, (10**9, 10**9))
+        resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
+
+    (tmp_path / "header.dat").write_text("999999999\n1 2 3")
+    (tmp_path / "grid.json").write_text(json.dumps(fp.load("chen-sha-6").to_dict() | {"grid": [10**7, 10**7]}))
+    with zipfile.ZipFile(tmp_path / "bomb.xlsx", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr("xl/worksheets/sheet1.xml", b"<c/>" * 30_000_000)
+    for path in tmp_path.iterdir():
+        environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+        ran = subprocess.run(
+            [*COMMAND, "solve", path], capture_output=True, text=True, preexec_fn=capped, env=environment
+        )
+        assert ran.returncode == 2 and len(ran.stderr.splitlines()) == 1 and "more memory" not in ran.stderr
 
 
 def test_two_runs_at_once_leave_a_whole_file(tmp_path):
