@@ -5,7 +5,12 @@ import pytest
 from tests.support.agreement import disagreements
 from tests.support.tiny import PROBLEMS
 
-PAST_FAULTS = {"cell-formation": [40, 53, 88, 96, 191], "double-row": [], "static-layout": [], "dynamic-layout": []}
+PAST_FAULTS = {
+    "cell-formation": [40, 53, 88, 96, 191, 991],
+    "double-row": [],
+    "static-layout": [],
+    "dynamic-layout": [],
+}
 
 
 @pytest.mark.parametrize(("problem", "seed"), [(p, seed) for p in PROBLEMS for seed in [*range(24), *PAST_FAULTS[p]]])

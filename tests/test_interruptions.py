@@ -22,6 +22,7 @@ COMMAND = [sys.executable, "-m", "floorproof"]
 def press_ctrl_c(monkeypatch):
     """Sends a real SIGINT once a job is in the given state."""
     finished = threading.Event()
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts with it ignored
 
     def when(is_ready):
         run = running.run
@@ -40,6 +41,7 @@ def press_ctrl_c(monkeypatch):
 
     yield when
     finished.set()
+    signal.signal(signal.SIGINT, inherited)
 
 
 LONG_RUNS = [

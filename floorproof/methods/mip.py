@@ -86,7 +86,9 @@ def solve(job: Job, settings: Settings) -> None:
     relaxations = family.relaxations(job.instance, use) if settings.formulation in (None, "strong") else []
     hint = None
     for place, (instance, as_start, share) in enumerate(relaxations):
-        easier = Job(instance, job.clock, job.seed, job.threads, minimize=job.minimize, at_most=job.at_most)
+        easier = Job(
+            instance, job.clock, job.seed, job.threads, method=job.method, minimize=job.minimize, at_most=job.at_most
+        )
         job.activity = f"solving relaxation {place + 1}"
         with job.clock.at_most(share * job.clock.left):
             if not job.settled and (driver := driver_for(easier, settings, use)):

@@ -21,6 +21,7 @@ from floorproof.linearizations import binary_times_binary
 from floorproof.models import placement
 from floorproof.models.family import ModelFamily, Use
 from floorproof.problems.dynamic_layout import WEIGHTS, DynamicLayout, DynamicPlan
+from floorproof.problems.units import ROUNDING
 
 
 def build_paper(plant: DynamicLayout, use: Use) -> Any:
@@ -197,7 +198,8 @@ def add_budget_and_objectives(model: Any, plant: DynamicLayout) -> None:
     @model.Constraint([] if plant.budget is None else model.periods)
     def within_budget(model: Any, t: int) -> Any:
         """(8)-(10): unspent money carries over, so only running totals are limited."""
-        return sum(model.setup_in[earlier] for earlier in range(t + 1)) <= plant.running_budget[t]
+        allowed = plant.running_budget[t] * (1 + ROUNDING)  # as the evaluator does, or a bound could be too high
+        return sum(model.setup_in[earlier] for earlier in range(t + 1)) <= allowed
 
     model.handling = pyo.Expression(expr=sum(model.period[t].handling for t in model.periods))
     model.setup = pyo.Expression(expr=sum(model.setup_in[t] for t in model.periods))

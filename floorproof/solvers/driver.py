@@ -68,7 +68,8 @@ class Driver:
             if own_objective and math.isfinite(bound):
                 job.activity = f"{self.program.solver} is at {figure(bound)}"
 
-        request = Request(weights, job.clock, job.at_most, job.threads, job.seed, gap)
+        # The bound must hold for every plan that the job accepts, and it accepts a limit passed by rounding.
+        request = Request(weights, job.clock, _loosened(job, 1), job.threads, job.seed, gap)
         with job.clock.at_most(job.clock.left / 3):
             plans = [plan for plan in (job.best and job.best.plan, start) if plan is not None]
             completed = [self._complete(plan, request, job)[0] for plan in {id(plan): plan for plan in plans}.values()]
@@ -93,7 +94,8 @@ class Driver:
         return answer, point
 
     def relaxation_bound(self, job: Job) -> float:
-        return self.program.run(Request({job.minimize: 1.0}, job.clock, job.at_most, job.threads, relax=True)).bound
+        request = Request({job.minimize: 1.0}, job.clock, _loosened(job, 1), job.threads, relax=True)
+        return self.program.run(request).bound
 
     def _attempt(self, job: Job, request: Request) -> tuple[Answer, Point | None]:
         if job.clock.expired:
