@@ -44,7 +44,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", default=list(SECTIONS), help=f"default: {' '.join(SECTIONS)}")
     parser.add_argument("--quick", action="store_true", help="one seed, few instances, short runs; prints only")
-    parser.add_argument("--most-seconds", type=float, default=float("inf"), help="cut every search's run to this")
+    parser.add_argument("--most-seconds", type=float, default=float("inf"), help="cut searches and long proofs to this")
     arguments = parser.parse_args()
     logging.disable(logging.WARNING)
     effort = Effort(1, 5, quick=True) if arguments.quick else Effort(most_seconds=arguments.most_seconds)

@@ -74,8 +74,8 @@ def models(effort: Effort) -> list[Row]:
     return rows + [attempted(name, "mip", 120) for name in ("rosenblatt", "S10", "nug8", "chen-sha-closeness-8")]
 
 
-def complete_front(name: str, seconds: float | None) -> Row:
-    front = fp.front(load(name), method="oracle", threads=1, time_limit=300)
+def complete_front(name: str, seconds: float | None, time_limit: float = 300) -> Row:
+    front = fp.front(load(name), method="oracle", threads=1, time_limit=time_limit)
     whole = "complete" if front.status == "optimal" else "not complete"
     words = f"{len(front.solutions)} points, {whole}, in {front.seconds:.1f} s"
     met = front.status == "optimal" and front.seconds <= (seconds or math.inf)
@@ -130,6 +130,6 @@ def oracles(effort: Effort) -> list[Row]:
 def long_proofs(effort: Effort) -> list[Row]:
     if effort.quick:
         return []
-    rows = [attempted(f"N25_0{number}", "oracle", 300, threads=2) for number in range(1, 6)]
-    rows += [attempted(name, "oracle", 400, threads=2) for name in ("N30_01", "nug18")]
-    return [*rows, complete_front("budgeted-8x3", None)]
+    names, seconds = [*(f"N25_0{number}" for number in range(1, 6)), "N30_01", "nug18"], min(400, effort.most_seconds)
+    rows = [attempted(name, "oracle", seconds, threads=2) for name in names]
+    return [*rows, complete_front("budgeted-8x3", None, seconds)]

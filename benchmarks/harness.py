@@ -28,7 +28,7 @@ class Row(NamedTuple):
 @dataclass
 class Effort:
     seeds: int = 5
-    most_seconds: float = float("inf")  # for one run of a search, where the target allows more
+    most_seconds: float = float("inf")  # for one run of a search or a long proof, where the target allows more
     quick: bool = False  # a few instances of each set, and none of the long proofs
     records: list[tuple[str, Any]] = field(default_factory=list)
 
