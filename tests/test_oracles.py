@@ -73,7 +73,7 @@ def test_the_sweep_against_the_mip(seed):
 def test_the_sweep_against_the_tuned_search(seed):
     shop, _ = random_row(200 + seed, 12)
     searched = fp.solve(shop, method="heuristic", evaluations=400_000, threads=1).objective
-    assert 0.99 * searched <= alone(shop, threads=2) <= searched + 1e-9
+    assert 0.99 * searched <= alone(shop, threads=2) <= searched * (1 + 1e-9)
 
 
 def test_lengths_with_no_common_unit_get_a_close_bound():
