@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import pytest
 
 import floorproof as fp
 from floorproof.validation.study_file import bundled_studies, read_study
+from floorproof.validation.workers import on_cluster
 
 STUDY = """
 instances = ["chen-sha-6", { generate = "static-layout", size = 5, seeds = [1] }]
@@ -127,6 +129,36 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(folder, tmp_path_
     clustered = fp.study(folder / "study.toml")
     assert clustered.reused == 18
     assert clustered.to_frame().drop(columns=TIMES).equals(local.to_frame().drop(columns=TIMES))
+
+
+@pytest.fixture
+def uncollected(folder):
+    """A cluster whose one worker holds five finished runs, and the study that has yet to collect them."""
+    distributed = pytest.importorskip("distributed", reason="the extra `cluster` is not installed")
+    orders = [order for _, _, order in read_study(folder / "study.toml")[2][0].runs[:6]]
+    local = {"host": "127.0.0.1", "protocol": "tcp", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **local) as cluster:
+        outcomes = on_cluster(orders, cluster.scheduler_address)
+        next(outcomes)
+        wait_for(lambda: [task.state for task in list(cluster.scheduler.tasks.values())].count("memory") >= 5)
+        time.sleep(0.3)  # until the client has heard of it
+        yield cluster, outcomes
+        outcomes.close()
+
+
+def test_a_result_that_is_lost_with_its_worker_is_computed_again(uncollected):
+    cluster, outcomes = uncollected
+    cluster.sync(cluster.workers[0].close)
+    time.sleep(0.3)
+    threading.Timer(1, cluster.scale, [2]).start()
+    assert [outcome["error"] for _, outcome in outcomes] == [None] * 5
+
+
+def test_a_lost_scheduler_is_an_error_and_no_failed_run(uncollected):
+    cluster, outcomes = uncollected
+    cluster.close()
+    with pytest.raises(fp.InputError, match="was lost"):
+        next(outcomes)
 
 
 @pytest.mark.parametrize(

@@ -82,9 +82,13 @@ def on_cluster(orders: Sequence[Order], address: str) -> Outcomes:
             notice(f"The scheduler has no worker yet. Start one with: dask worker {address} --nthreads 1")
         futures = {client.submit(carry_out, order.instance, order.what, pure=False): order for order in orders}
         for future in distributed.as_completed(futures, loop=client.loop):
-            if future.status not in ("finished", "error"):
-                raise InputError(
-                    f"the scheduler at {address} was lost. The finished runs are saved: start the study again"
-                )
-            raised = future.exception()
-            yield futures[future], failure(f"{type(raised).__name__}: {raised}") if raised else future.result()
+            try:
+                outcome = future.result()  # if it was lost with its worker, this waits until it is computed again
+            except Exception as error:
+                if future.status != "error":
+                    raise InputError(
+                        f"the scheduler at {address} was lost. The finished runs are saved: start the study again"
+                    ) from None
+                outcome = failure(f"{type(error).__name__}: {error}")
+            yield futures.pop(future), outcome
+            future.release()  # or the loss of its worker would run it again
