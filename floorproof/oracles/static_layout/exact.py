@@ -9,7 +9,8 @@ import numpy as np
 from floorproof.jobs.clock import in_threads, require_memory, require_time
 from floorproof.jobs.job import FrontJob, Job, Task
 from floorproof.oracles.assignment_bounds import symmetrised
-from floorproof.oracles.static_layout.kernels import Tables, explore, new_scratch
+from floorproof.oracles.static_layout.gilmore_lawler import Tables
+from floorproof.oracles.static_layout.kernels import explore, new_bench
 from floorproof.problems.fields import Array
 from floorproof.problems.static_layout import StaticLayout
 from floorproof.problems.units import ROUNDING
@@ -80,12 +81,13 @@ class _Tree:
         terms = [symmetrised(flows[:, term], apart) for term, apart in enumerate(plant.separations)]
         flows = np.ascontiguousarray(np.stack([flow for flow, _ in terms], axis=1))
         distances = np.array([apart for _, apart in terms])
-        self.tables = Tables(flows, distances, np.argsort(-flows), np.argsort(distances), plant.symmetries)
+        one_way = any((matrices != matrices.swapaxes(-1, -2)).any() for matrices in (flows, distances))
+        self.tables = Tables(flows, distances, np.argsort(-flows), np.argsort(distances), plant.symmetries, 1 + one_way)
         self.root = np.array(
             [[plant.pinned.get(department, -1) for department in self.departments.tolist()]], dtype=np.int16
         )
         # Fitted to runs on one core; a node's work is a matrix product and an assignment.
-        self.node_seconds = len(weights) * (1e-6 + 5e-10 * len(self.departments) * plant.location_count**2)
+        self.node_seconds = len(weights) * (1e-6 + 4e-10 * len(self.departments) * plant.location_count**2)
 
     def search(self, patience: float, report: Callable[[float], None]) -> bool:
         """Whether the search came to its end."""
@@ -114,11 +116,11 @@ class _Tree:
     def _dive(self, nodes: Array, bounds: Array, corners: Array, budget: int) -> tuple[Array, Array, int, Array | None]:
         count, locations = len(self.departments), self.plant.location_count
         room = len(nodes) + min(count, budget) * locations + 1
-        stack, stack_bounds, leaf = np.empty((room, count), np.int16), np.empty(room), np.empty(count, np.int16)
+        stack, stack_bounds = np.empty((room, count), np.int16), np.empty(room)
         stack[: len(nodes)], stack_bounds[: len(nodes)] = nodes, bounds
-        work = new_scratch(len(self.constants), count, locations)
-        top, spent, at_leaf = explore(self.tables, corners, leaf, work, stack, stack_bounds, len(nodes), budget)
-        return stack[:top], stack_bounds[:top], spent, leaf if at_leaf else None
+        bench = new_bench(len(self.constants), count, locations)
+        top, spent, at_leaf = explore(self.tables, corners, bench, stack, stack_bounds, len(nodes), budget)
+        return stack[:top], stack_bounds[:top], spent, bench.node if at_leaf else None
 
     def _completed(self, leaf: Array) -> Array:
         placement = np.full(len(self.plant.departments), -1)
