@@ -10,6 +10,8 @@ from floorproof.jobs.kernels import accepts, below, copy_into, kernel, uniform
 from floorproof.problems.fields import Array
 
 HANDLING, SETUP, TOTAL, OVERDRAFT = range(4)
+# Fleet moves are colder than swaps, so that layouts are compared with good fleets and not with scrambled ones.
+FLEET_HEAT = 0.2
 
 
 class Data(NamedTuple):
@@ -146,7 +148,9 @@ def anneal(
         trial[TOTAL] = trial[HANDLING] + trial[SETUP]
         trial[OVERDRAFT] = _overdraft(data.running_budget, spending, changes, first, stop)
         trial_charge = penalty(trial, caps, prices)
-        if accepts(random, trial[goal] - values[goal] + trial_charge - charge, temperature):
+        if accepts(
+            random, trial[goal] - values[goal] + trial_charge - charge, temperature * (1.0 if is_swap else FLEET_HEAT)
+        ):
             copy_into(values, trial)
             charge = trial_charge
             for period in range(first, stop):

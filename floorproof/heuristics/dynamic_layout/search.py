@@ -16,7 +16,8 @@ from floorproof.problems.dynamic_layout import WEIGHTS, DynamicLayout, DynamicPl
 from floorproof.problems.fields import Array
 from floorproof.problems.units import ROUNDING
 
-HOT, HOT_WITH_LIMITS, COLD = 0.25, 0.35, 0.035  # as shares of a typical swap's cost
+HOT, HOT_WITH_LIMITS, COLD = 0.25, 0.7, 0.035  # as shares of a typical swap's cost
+FLEET_SHARE = 0.4  # of the moves
 LONG_RUN = 8000  # moves for each possible swap
 _VALUES = ("handling", "setup", "total")
 
@@ -47,7 +48,7 @@ class TunedSearch(Search):
             fixed_cost=plant.fixed_cost,
             available=plant.available,
             running_budget=np.empty(0) if plant.budget is None else plant.running_budget * (1 + ROUNDING / 2),
-            fleet_share=(0.6 if real and movable > 1 else 1.0) * (self.retypes > 0),
+            fleet_share=(FLEET_SHARE if real and movable > 1 else 1.0) * (self.retypes > 0),
         )
         self.can_vary = self.retypes or (real and movable > 1)
         self.short_run = 150 * (self.swaps + self.retypes) + 5000

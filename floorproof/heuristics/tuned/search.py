@@ -82,9 +82,10 @@ class Search(ABC):
 def cooling(budget: Budget, hot: float, cold: float, chunk: int, heat: float = 1.0) -> Iterator[tuple[float, int]]:
     """Temperatures, each with a number of moves. The last tenth of the budget is a quench."""
     hot = cold * (hot / cold) ** heat
+    steps = min(max(budget.evaluations / 1500, 10), 50)  # in a brief run, more would cost more than their moves
     while not budget.exhausted:
         progress = budget.progress
         temperature = hot * (cold / hot) ** (progress / 0.9) if progress < 0.9 else cold * 1e-30 ** (progress - 0.9)
-        moves = math.ceil(min(chunk, budget.evaluations / 50, budget.left))
+        moves = math.ceil(min(chunk, budget.evaluations / steps, budget.left))
         yield temperature, moves
         budget.spend(moves)
