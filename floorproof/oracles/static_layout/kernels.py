@@ -70,7 +70,9 @@ def judge_children(tables: Tables, corners: Array, bench: Bench, rows: int, colu
     """What counts most is that a child is alive, and then how much of the gap its bound leaves open."""
     work = bench.work
     gap = _highest(corners, 0) - work.bounds[0]
-    per_gap = 1 / gap if 0 < gap < np.inf else 0.0
+    if gap == np.inf:  # a front has no gap, so measure against the worst child
+        gap = work.reduced[0, :rows, :columns].max()
+    per_gap = 1 / gap if gap > 0 else 0.0
     for column in range(columns):
         bench.mirrored[column] = is_mirror_image(tables.symmetries, work.taken, work.vacant[column])
     for row in range(rows):
