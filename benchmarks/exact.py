@@ -49,10 +49,8 @@ def speed_up(names: list[str], factor: float) -> Row:
     strong = [proof(name, "mip", 120) for name in names]
     seconds = sum(result.seconds for result in strong)
     paper = [proof(name, "mip", 1.2 * factor * seconds, formulation="paper") for name in names]
-    ratio, open_ended = (
-        sum(result.seconds for result in paper) / seconds,
-        any(result.status != "optimal" for result in paper),
-    )
+    ratio = sum(result.seconds for result in paper) / seconds
+    open_ended = any(result.status != "optimal" for result in paper)
     words = f"{'over ' * open_ended}{ratio:.1f} times: strong {seconds:.1f} s; paper {', '.join(map(outcome, paper))}"
     met = ratio >= factor and all(result.status == "optimal" for result in strong)
     return Row(

@@ -55,10 +55,8 @@ def peers(effort: Effort) -> list[Row]:
         exact = fp.front(instance, threads=1).points
         ours = [fp.front(instance, method="nsga2", seed=seed, evaluations=100_000) for seed in seeds]
         theirs = [pymoo_front(instance, seed, 100_000) for seed in seeds]
-        whole, ratio = (
-            metrics.hypervolume(exact, exact),
-            fmean(run[1] for run in theirs) / fmean(run.seconds for run in ours),
-        )
+        whole = metrics.hypervolume(exact, exact)
+        ratio = fmean(run[1] for run in theirs) / fmean(run.seconds for run in ours)
         our_share = fmean(metrics.hypervolume(run.points, exact) for run in ours) / whole
         their_share = fmean(metrics.hypervolume(run[0], exact) for run in theirs) / whole
         words = f"{ratio:.1f} times; hypervolume {our_share:.1%} against {their_share:.1%}"

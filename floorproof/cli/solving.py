@@ -57,6 +57,7 @@ def _with_shaping(result: Any) -> Any:
 def check(instance: Any, path: str, as_json: bool) -> int:
     """Evaluate solutions, and name each rule that they break. The file needs only the decisions."""
     from floorproof.methods.checking import evaluate_decisions, misreports
+    from floorproof.problems.base import FORMAT
     from floorproof.results.solution import decisions_in
 
     solutions, evaluations = decisions_in(path, instance), []
@@ -72,7 +73,7 @@ def check(instance: Any, path: str, as_json: bool) -> int:
             for one in evaluations
         ]
         overall = {"feasible": feasible, "violations": [rule for one in evaluations for rule in one.violations]}
-        say_json({"format": 1, **(each[0] if len(each) == 1 else overall), "solutions": each})
+        say_json({"format": FORMAT, **(each[0] if len(each) == 1 else overall), "solutions": each})
     else:
         for number, evaluation in enumerate(evaluations, 1):
             say(f"solution {number}: " * (len(evaluations) > 1) + "\n".join(map(printable, evaluation.lines())))

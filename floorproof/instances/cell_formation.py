@@ -95,10 +95,8 @@ def write_sheets(book: BookWriter) -> None:
 
 def read_sheets(book: BookReader) -> dict[str, Any]:
     machines, parts = book.rows("machines"), book.rows("parts")
-    machine, part = (
-        fields.labelled("machine", machines.names("machine")),
-        fields.labelled("part", parts.names("part")),
-    )
+    machine = fields.labelled("machine", machines.names("machine"))
+    part = fields.labelled("part", parts.names("part"))
     period = counting("period", book.count("demand", "period"))
     of_machines = {"name": machine.labels, "capacity": list(zip(*map(machines.values, _CAPACITIES)))}
     of_machines |= {key: machines.values(key) for key in _MACHINE_COSTS}

@@ -66,10 +66,8 @@ class Region:
         return sorted({column for row in self.rows.values() for column in row})
 
     def read(self, places: list[list[Place]]) -> list[list[Any]]:
-        numbers, cells = (
-            NumberReader(self.sheet, (place for row in places for place in row), self.dialect),
-            self.sheet.cells,
-        )
+        numbers = NumberReader(self.sheet, (place for row in places for place in row), self.dialect)
+        cells = self.sheet.cells
         return [
             [cells[at].strip().upper() if _is_letter(cells.get(at)) else numbers.read(at, _VALUE) for at in row]
             for row in places

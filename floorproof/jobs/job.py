@@ -13,7 +13,7 @@ import numpy as np
 from floorproof.errors import figure, notice
 from floorproof.jobs.clock import Clock
 from floorproof.problems.base import Instance
-from floorproof.problems.units import OPTIMALITY_GAP, ROUNDING, exceeds, finite
+from floorproof.problems.units import OPTIMALITY_GAP, exceeds, finite
 
 
 class Point(NamedTuple):
@@ -97,7 +97,7 @@ class Job(Task):
         if not self._bounds:
             return -math.inf
         bound = self._bounds[-1][0]
-        rounding = ROUNDING * abs(bound) + self.instance.noise(self.minimize)
+        rounding = self.instance.slack(self.minimize, bound)
         return self.objective if self.objective <= bound + rounding else bound
 
     @property

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Self
 
 from floorproof.errors import InputError, figure, quoted
 from floorproof.problems import fields
+from floorproof.problems.units import ROUNDING
 
 FORMAT = 1
 
@@ -105,6 +106,10 @@ class Instance(ABC):
     def noise(self, objective: str) -> float:
         """The rounding error in the objective that does not shrink with its value."""
         return 0.0
+
+    def slack(self, objective: str, value: float) -> float:
+        """How far rounding alone can move the objective from this value."""
+        return ROUNDING * abs(value) + self.noise(objective)
 
     @classmethod
     def field_names(cls) -> list[str]:

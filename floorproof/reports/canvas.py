@@ -21,15 +21,18 @@ from floorproof.reports.text import printable, width
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999")
 INK, FILL, HIGHLIGHT, FAINT = "#222222", "#e3eef7", "#fde3c3", "#aaaaaa"
 _WIDE_FONTS = (
-    *("Noto Sans CJK JP", "Noto Sans CJK SC", "Microsoft YaHei", "Yu Gothic", "Malgun Gothic", "PingFang SC"),
-    *(
-        "Hiragino Sans",
-        "Arial Unicode MS",
-        "WenQuanYi Zen Hei",
-        "Nirmala UI",
-        "Noto Sans Devanagari",
-        "Noto Sans Thai",
-    ),
+    "Noto Sans CJK JP",
+    "Noto Sans CJK SC",
+    "Microsoft YaHei",
+    "Yu Gothic",
+    "Malgun Gothic",
+    "PingFang SC",
+    "Hiragino Sans",
+    "Arial Unicode MS",
+    "WenQuanYi Zen Hei",
+    "Nirmala UI",
+    "Noto Sans Devanagari",
+    "Noto Sans Thai",
 )
 
 

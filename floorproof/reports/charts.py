@@ -48,10 +48,8 @@ def front(objectives: Sequence[str], points: Points, proven: Sequence[bool], oth
 
 def convergence(history: Sequence[Progress], seconds: float, objective: str) -> Picture:
     def draw(ax: Any) -> None:
-        moments, entries = (
-            [*history, *(last._replace(seconds=max(seconds, last.seconds)) for last in history[-1:])],
-            [],
-        )
+        moments = [*history, *(last._replace(seconds=max(seconds, last.seconds)) for last in history[-1:])]
+        entries = []
         for number, (field, label) in enumerate((("objective", "best solution"), ("bound", "bound"))):
             values = _floats([getattr(moment, field) for moment in moments])
             if np.isfinite(values).any():

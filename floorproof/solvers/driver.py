@@ -13,7 +13,6 @@ from floorproof.errors import figure
 from floorproof.jobs.clock import Clock
 from floorproof.jobs.job import Job, Point
 from floorproof.problems.fields import Array
-from floorproof.problems.units import ROUNDING
 from floorproof.solvers.programs import NonlinearProgram, translate
 from floorproof.solvers.request import Answer, Request
 
@@ -145,9 +144,7 @@ class Driver:
 
 def _loosened(job: Job, times: float) -> dict[str, float]:
     """The limits, plus so many times the rounding that the job allows."""
-    return {
-        name: limit + times * (ROUNDING * abs(limit) + job.instance.noise(name)) for name, limit in job.at_most.items()
-    }
+    return {name: limit + times * job.instance.slack(name, limit) for name, limit in job.at_most.items()}
 
 
 def _value(point: Point, weights: Mapping[str, float]) -> float:

@@ -108,12 +108,14 @@ class LinearProgram(Program):
             lower = np.where(free, lower, np.maximum(lower, request.fixed / self.unit))
             upper = np.where(free, upper, np.minimum(upper, request.fixed / self.unit))
         return Matrix(
-            *(
-                weights @ self.costs,
-                float(weights @ self.offsets),
-                sparse.csr_array(rows.multiply(row_scale[:, None])),
-            ),
-            *(row_lower * row_scale, row_upper * row_scale, lower, upper, integer),
+            cost=weights @ self.costs,
+            offset=float(weights @ self.offsets),
+            rows=sparse.csr_array(rows.multiply(row_scale[:, None])),
+            row_lower=row_lower * row_scale,
+            row_upper=row_upper * row_scale,
+            lower=lower,
+            upper=upper,
+            integer=integer,
         )
 
 
@@ -129,10 +131,8 @@ class NonlinearProgram(Program):
         bodies = [rule.expr for rule in self.rules] + list(self.objectives.values())
         used = [variable for body in bodies for variable in identify_variables(body)]
         used += [variable for special in self.special_sets for variable in special.get_variables()]
-        self.columns, self.constraints = (
-            list({id(variable): variable for variable in used}.values()),
-            len(self.rules),
-        )
+        self.columns = list({id(variable): variable for variable in used}.values())
+        self.constraints = len(self.rules)
 
     def run(self, request: Request) -> Answer:
         from floorproof.solvers import scip

@@ -108,10 +108,8 @@ def study(
     orders = [case.reference for case in cases] + [order for case in cases for *_, order in case.runs]
     done = {order.key: outcome for order in orders if (outcome := _saved(store, order)) is not None}
     reused = sum(order.key in done for order in orders[len(cases) :])
-    todo, total = (
-        list({order.key: order for order in orders if order.key not in done}.values()),
-        len({order.key for order in orders}),
-    )
+    todo = list({order.key: order for order in orders if order.key not in done}.values())
+    total = len({order.key for order in orders})
     try:
         outcomes = workers.on_cluster(todo, scheduler) if scheduler else workers.locally(todo, processes)
         with (

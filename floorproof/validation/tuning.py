@@ -164,10 +164,8 @@ class _Scale:
         values = [found[goal.minimize] for run in runs for found in run.values]
         if not values:
             raise InputError("no trial found a solution, so there is nothing to tune on. Is the instance feasible?")
-        self.least, self.front = (
-            min(values),
-            metrics.non_dominated([point for run in runs for point in points_of(run, goal)]),
-        )
+        self.least = min(values)
+        self.front = metrics.non_dominated([point for run in runs for point in points_of(run, goal)])
 
     def _of(self, run: Run) -> float:
         points = points_of(run, self.goal)

@@ -48,10 +48,8 @@ def routed(shop: CellFormation, machines: Array, quantity: Array) -> CellPlan:
     work, case = np.zeros((len(left), len(routes.machine) * cells)), np.arange(len(left))
     running_cost, cheapest = routes.hours * shop.hourly_costs, cheapest_routes(shop)
     saving = shop.subcontract_cost - np.bincount(routes.part, running_cost[cheapest])
-    ends, part_starts = (
-        np.append(routes.first[1:], len(routes.machine)),
-        np.searchsorted(routes.part, np.arange(len(saving) + 1)),
-    )
+    ends = np.append(routes.first[1:], len(routes.machine))
+    part_starts = np.searchsorted(routes.part, np.arange(len(saving) + 1))
     slot_of = (routes.machine[:, None] * cells + np.arange(cells)).ravel()  # by route x cell, as `work` is
     hours_of, cost_of, cell_of = routes.hours.repeat(cells), running_cost.repeat(cells), slot_of % cells
     empty = 1e-9 * shop.capacity.repeat(cells)

@@ -122,17 +122,14 @@ class Router:
         upper = [self._columns(np.inf, np.inf, most[period], np.inf, np.inf) for period in self.periods]
         extra = np.ones(len(limits))
         return Matrix(
-            *(
-                np.append(self.scale * cost, fine * extra),
-                self.scale * float(shop.weights(aim.minimize) @ self.wanted),
-                rows,
-            ),
-            *(np.append(np.tile(row_lower, len(blocks)), -np.inf * extra), np.zeros(rows.shape[0])),
-            *(
-                np.concatenate([*lower, 0 * extra]),
-                np.concatenate([*upper, np.inf * extra]),
-                np.zeros(rows.shape[1], bool),
-            ),
+            cost=np.append(self.scale * cost, fine * extra),
+            offset=self.scale * float(shop.weights(aim.minimize) @ self.wanted),
+            rows=rows,
+            row_lower=np.append(np.tile(row_lower, len(blocks)), -np.inf * extra),
+            row_upper=np.zeros(rows.shape[0]),
+            lower=np.concatenate([*lower, 0 * extra]),
+            upper=np.concatenate([*upper, np.inf * extra]),
+            integer=np.zeros(rows.shape[1], bool),
         )
 
     def _run(self, whole: bool) -> None:

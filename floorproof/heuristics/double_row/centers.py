@@ -17,10 +17,8 @@ def best_centers(shop: DoubleRow, plan: RowPlan, aim: Aim) -> RowPlan | None:
     # Least distances: none between consecutive centres, and half their lengths between neighbours in a row.
     by_row = np.argsort(rows, kind="stable")
     neighbours = rows[by_row[:-1]] == rows[by_row[1:]]
-    left, right = (
-        np.append(np.arange(count - 1), by_row[:-1][neighbours]),
-        np.append(np.arange(1, count), by_row[1:][neighbours]),
-    )
+    left = np.append(np.arange(count - 1), by_row[:-1][neighbours])
+    right = np.append(np.arange(1, count), by_row[1:][neighbours])
     least = np.where(np.arange(len(left)) < count - 1, 0, half[left] + half[right])
     # Safety distances, each with a variable for what is missing. Machines in between keep most pairs safe anyway.
     safety = np.triu(shop.pair_safety[np.ix_(order, order)]) / unit * ("safety" in (aim.minimize, *aim.at_most))

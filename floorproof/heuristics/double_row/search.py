@@ -44,10 +44,8 @@ class TunedSearch(Search):
         is_classic = aim == Aim("handling", {})
         if start is None or is_classic:
             share = 1.0 if is_classic and shop.row_lengths is None else 0.3 if is_classic or self.count > 15 else 0.05
-            start, heat = (
-                self._best_order(order, heat, budget.part(share=share), rng),
-                0.6 if self.count > 15 else heat,
-            )
+            start = self._best_order(order, heat, budget.part(share=share), rng)
+            heat = 0.6 if self.count > 15 else heat
             for rows in (start.rows, 1 - start.rows):
                 if plan := best_centers(shop, RowPlan(rows, start.centers), aim):
                     yield plan
@@ -75,11 +73,9 @@ class TunedSearch(Search):
         if self.coarse > self.fine:
             order, heat = self._anneal_order(order, self.coarse, heat, budget.part(share=0.7), rng), min(heat, 0.4)
         order = self._anneal_order(order, self.fine, heat, budget, rng)
-        rows, centers, corridor = (
-            np.zeros(self.count, np.int64),
-            np.zeros(self.count),
-            self.corridor_of(order, self.fine),
-        )
+        rows = np.zeros(self.count, np.int64)
+        centers = np.zeros(self.count)
+        corridor = self.corridor_of(order, self.fine)
         order_kernels.best_rows(corridor, rows, centers)
         centers += 1e-6 * np.arange(self.count)  # so that ties keep this order
         back = np.argsort(order)
@@ -106,10 +102,8 @@ class TunedSearch(Search):
 
     def _anneal_gaps(self, aim: Aim, start: RowPlan, heat: float, budget: Budget, rng: np.random.Generator) -> RowPlan:
         layouts, random = (self.layout_of(start), self.layout_of(start), self.layout_of(start)), random_state(rng)
-        goal, caps = (
-            self.shop.objectives.index(aim.minimize),
-            np.append(aim.caps(self.shop, self.shop.objectives), 0.0),
-        )
+        goal = self.shop.objectives.index(aim.minimize)
+        caps = np.append(aim.caps(self.shop, self.shop.objectives), 0.0)
         scale = self.scales[goal] or 1.0
         prices = starting_prices(scale, self.scales)
         least = layouts[0].values[goal] if (layouts[0].values <= caps).all() else math.inf

@@ -68,10 +68,8 @@ def _swap_spending(
 @kernel
 def _retype_delta(data: Data, state: State, pair: int, kind: int) -> float:
     period, a, b, old = data.pairs[pair, 0], data.pairs[pair, 1], data.pairs[pair, 2], state.types[pair]
-    there, back = (
-        data.rates[pair, kind, 0] - data.rates[pair, old, 0],
-        data.rates[pair, kind, 1] - data.rates[pair, old, 1],
-    )
+    there = data.rates[pair, kind, 0] - data.rates[pair, old, 0]
+    back = data.rates[pair, kind, 1] - data.rates[pair, old, 1]
     return there * state.apart[period, 0, a, b] + back * state.apart[period, 0, b, a]
 
 

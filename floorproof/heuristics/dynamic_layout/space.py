@@ -89,10 +89,8 @@ class Space(SearchSpace):
 
     def swap_vehicles(self, rng: np.random.Generator, population: Array) -> Array:
         pair, genome = rng.integers(len(self.period), size=len(population)), np.arange(len(population))
-        one, other = (
-            self.pair_genes[pair],
-            self.pool_starts[self.period[pair]] + rng.integers(self.pool_sizes[self.period[pair]]),
-        )
+        one = self.pair_genes[pair]
+        other = self.pool_starts[self.period[pair]] + rng.integers(self.pool_sizes[self.period[pair]])
         changed = population.copy()
         changed[genome, one], changed[genome, other] = population[genome, other], population[genome, one]
         return changed

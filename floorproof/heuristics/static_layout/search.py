@@ -113,10 +113,8 @@ class TunedSearch(Search):
         return child
 
     def _shaken(self, places: Array, rng: np.random.Generator) -> Array:
-        chosen, shaken = (
-            rng.permutation(self.movable)[: max(2, int(self.movable * rng.uniform(0.3, 1)))],
-            places.copy(),
-        )
+        chosen = rng.permutation(self.movable)[: max(2, int(self.movable * rng.uniform(0.3, 1)))]
+        shaken = places.copy()
         shaken[chosen] = places[np.roll(chosen, 1)]
         return shaken
 

@@ -10,7 +10,6 @@ import numpy as np
 from floorproof.jobs.clock import Clock
 from floorproof.problems.base import Instance
 from floorproof.problems.fields import Array
-from floorproof.problems.units import ROUNDING
 
 
 class Aim(NamedTuple):
@@ -20,9 +19,7 @@ class Aim(NamedTuple):
     def caps(self, instance: Instance, names: tuple[str, ...]) -> Array:
         """The limit on each of these objectives, with half of the slack that the job allows."""
         limits = [self.at_most.get(name, math.inf) for name in names]
-        return np.array(
-            [limit + (ROUNDING * abs(limit) + instance.noise(name)) / 2 for name, limit in zip(names, limits)]
-        )
+        return np.array([limit + instance.slack(name, limit) / 2 for name, limit in zip(names, limits)])
 
 
 class Budget:

@@ -71,7 +71,11 @@ def _pooled_bound(shop: CellFormation, on_cost: float, on_shortfall: float, cloc
     )
     scale = np.abs(cost).max() or 1.0
     answer = linprog(
-        *(1e4 * cost / scale, rows[equalities:], sides[equalities:], rows[:equalities], sides[:equalities]),
+        1e4 * cost / scale,
+        A_ub=rows[equalities:],
+        b_ub=sides[equalities:],
+        A_eq=rows[:equalities],
+        b_eq=sides[:equalities],
         bounds=np.column_stack([lower, upper]),
         options={"time_limit": max(clock.left, 0.01)},
     )

@@ -54,11 +54,9 @@ def _merge(lists: Lists, offers: Lists, source: Array, shifts: Array, caps: Arra
                 x, y, tag = ours[at, 0], ours[at, 1], ours[at, 2]
                 at += 1
             else:
-                x, y, tag = (
-                    theirs[other, 0] + shift_x,
-                    theirs[other, 1] + shift_y,
-                    theirs[other, 2] + shifts[owner, 2],
-                )
+                x = theirs[other, 0] + shift_x
+                y = theirs[other, 1] + shift_y
+                tag = theirs[other, 2] + shifts[owner, 2]
                 other += 1
             if y < least_y and x <= caps[0] and y <= caps[1] and x + y <= caps[2]:
                 if size > starts[owner] and out[size - 1, 0] >= x:

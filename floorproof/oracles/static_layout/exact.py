@@ -21,7 +21,7 @@ _BATCH = 512  # open nodes handed to a thread at once
 
 def solve(job: Job, plant: StaticLayout, patience: float) -> None:
     names = [job.minimize, *job.at_most]
-    limits = [limit + ROUNDING * abs(limit) + plant.noise(name) for name, limit in job.at_most.items()]
+    limits = [limit + plant.slack(name, limit) for name, limit in job.at_most.items()]
     grain = plant.grain(job.minimize)
 
     def corners() -> Array:

@@ -45,10 +45,8 @@ def _changes(shop: CellFormation, changes: np.ndarray) -> list[tuple]:
     rows = []
     for name, by_cell in zip(shop.machine_names, changes.tolist()):
         added, taken = sum(max(0, step) for step in by_cell), sum(max(0, -step) for step in by_cell)
-        moved, words = (
-            min(added, taken),
-            ", ".join(f"cell {c} {step:+}" for c, step in enumerate(by_cell, 1) if step),
-        )
+        moved = min(added, taken)
+        words = ", ".join(f"cell {c} {step:+}" for c, step in enumerate(by_cell, 1) if step)
         if words:
             rows.append((name, added - moved, moved, taken - moved, words))
     return rows
