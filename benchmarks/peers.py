@@ -12,7 +12,7 @@ from floorproof import catalog
 from floorproof.heuristics.papers.genetic import offspring
 from floorproof.heuristics.papers.trial import Trial
 from floorproof.jobs.clock import Clock
-from floorproof.jobs.job import FrontJob
+from floorproof.jobs.front_job import FrontJob
 from floorproof.validation import metrics
 
 

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from floorproof.errors import InputError, notice
+from floorproof.instances.numbers import NumberReader, is_dash, is_number
 from floorproof.instances.regions import Region, is_total
-from floorproof.instances.sheets import NumberReader, Place, is_dash, is_number
+from floorproof.instances.sheets import Place
 
 
 def without_totals(

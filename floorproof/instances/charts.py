@@ -9,8 +9,9 @@ from floorproof.errors import InputError
 from floorproof.instances.chart_lists import as_list
 from floorproof.instances.chart_totals import without_totals
 from floorproof.instances.dialect import Dialect
+from floorproof.instances.numbers import NumberReader, is_number
 from floorproof.instances.regions import Chart, Region, aligned, are_names, is_total, is_value
-from floorproof.instances.sheets import NumberReader, Place, Sheet, is_number, label_of
+from floorproof.instances.sheets import Place, Sheet, label_of
 from floorproof.problems.fields import MAX_ITEMS, match_labels
 from floorproof.problems.floor import MAX_LOCATIONS
 

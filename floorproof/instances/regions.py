@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 from floorproof.errors import InputError, notice, quoted
 from floorproof.instances.dialect import Dialect
-from floorproof.instances.sheets import NumberReader, Place, Sheet, Uncalculated, is_dash, is_number, label_of
+from floorproof.instances.numbers import NumberReader, is_dash, is_number
+from floorproof.instances.sheets import Place, Sheet, Uncalculated, label_of
 from floorproof.problems.static_layout import LETTERS
 
 _TOTAL = re.compile(

@@ -9,8 +9,9 @@ import numpy as np
 from floorproof.errors import InputError, listed, notice, quoted, unknown
 from floorproof.files import FilePath
 from floorproof.instances.dialect import Dialect
+from floorproof.instances.numbers import NumberReader, is_number
 from floorproof.instances.regions import aligned
-from floorproof.instances.sheets import NumberReader, Place, Sheet, is_number, label_of
+from floorproof.instances.sheets import Place, Sheet, label_of
 from floorproof.problems import fields
 from floorproof.problems.fields import Axis
 

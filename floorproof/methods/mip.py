@@ -8,7 +8,8 @@ import pyomo.environ as pyo
 from floorproof import catalog
 from floorproof.errors import InputError, Refusal, figure
 from floorproof.jobs.clock import require_memory
-from floorproof.jobs.job import FrontJob, Job, Task
+from floorproof.jobs.front_job import FrontJob
+from floorproof.jobs.job import Job, Task
 from floorproof.methods.settings import Settings
 from floorproof.models.family import ModelFamily, Use
 from floorproof.problems.base import Instance

@@ -7,7 +7,8 @@ from typing import Any
 from floorproof import catalog
 from floorproof.errors import Refusal, figure
 from floorproof.heuristics.papers import algorithms
-from floorproof.jobs.job import FrontJob, Job
+from floorproof.jobs.front_job import FrontJob
+from floorproof.jobs.job import Job
 from floorproof.methods.settings import Settings
 from floorproof.problems.units import exceeds
 

@@ -6,7 +6,8 @@ from typing import Any
 
 from floorproof.errors import BrokenRule, InputError, Refusal, located, notice
 from floorproof.jobs.clock import Clock
-from floorproof.jobs.job import FrontJob, Job, Point, Task
+from floorproof.jobs.front_job import FrontJob
+from floorproof.jobs.job import Job, Point, Task
 from floorproof.methods import running
 from floorproof.methods.loading import Source, as_instance
 from floorproof.methods.settings import TIME_LIMIT, Settings, checked_goal, checked_pair

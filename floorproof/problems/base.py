@@ -107,7 +107,7 @@ class Instance(ABC):
         """The rounding error in the objective that does not shrink with its value."""
         return 0.0
 
-    def slack(self, objective: str, value: float) -> float:
+    def rounding(self, objective: str, value: float) -> float:
         """How far rounding alone can move the objective from this value."""
         return ROUNDING * abs(value) + self.noise(objective)
 

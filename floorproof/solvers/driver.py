@@ -144,7 +144,7 @@ class Driver:
 
 def _loosened(job: Job, times: float) -> dict[str, float]:
     """The limits, plus so many times the rounding that the job allows."""
-    return {name: limit + times * job.instance.slack(name, limit) for name, limit in job.at_most.items()}
+    return {name: limit + times * job.instance.rounding(name, limit) for name, limit in job.at_most.items()}
 
 
 def _value(point: Point, weights: Mapping[str, float]) -> float:

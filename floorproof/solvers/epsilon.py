@@ -10,7 +10,8 @@ import heapq
 import math
 from typing import NamedTuple
 
-from floorproof.jobs.job import FrontJob, Job, Point
+from floorproof.jobs.front_job import FrontJob
+from floorproof.jobs.job import Job, Point
 from floorproof.problems.units import OPTIMALITY_GAP
 from floorproof.solvers.driver import Driver
 

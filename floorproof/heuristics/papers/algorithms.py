@@ -11,7 +11,8 @@ from floorproof.problems import fields
 
 if TYPE_CHECKING:
     from floorproof.heuristics.papers.space import SearchSpace
-    from floorproof.jobs.job import FrontJob, Job
+    from floorproof.jobs.front_job import FrontJob
+    from floorproof.jobs.job import Job
 
 
 class Algorithm(NamedTuple):

@@ -9,7 +9,8 @@ import numpy as np
 from floorproof.errors import Refusal
 from floorproof.heuristics.papers.space import SearchSpace
 from floorproof.jobs.clock import Stopped
-from floorproof.jobs.job import FrontJob, Job
+from floorproof.jobs.front_job import FrontJob
+from floorproof.jobs.job import Job
 from floorproof.problems.fields import Array
 
 _MOST_GENES = 10**8
@@ -79,7 +80,7 @@ class Trial:
         values, violation = self.space.evaluate(genomes[:allowed], self._names)
         job.count(len(values))
         for name, limit in self._limits.items():
-            excess = values[:, self._names.index(name)] - limit - job.instance.slack(name, limit)
+            excess = values[:, self._names.index(name)] - limit - job.instance.rounding(name, limit)
             violation = violation + np.maximum(excess, 0) / (abs(limit) or 1.0)
         values = values[:, self._columns]
         self._keep(genomes[:allowed][violation == 0], values[violation == 0])

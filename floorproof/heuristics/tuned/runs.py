@@ -8,7 +8,8 @@ import numpy as np
 
 from floorproof.heuristics.tuned.search import Aim, Budget, Search
 from floorproof.jobs.clock import in_threads
-from floorproof.jobs.job import FrontJob, Job, Task
+from floorproof.jobs.front_job import FrontJob
+from floorproof.jobs.job import Job, Task
 
 SearchType = Callable[[Any], Search]
 

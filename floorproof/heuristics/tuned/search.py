@@ -19,7 +19,7 @@ class Aim(NamedTuple):
     def caps(self, instance: Instance, names: tuple[str, ...]) -> Array:
         """The limit on each of these objectives, with half of the slack that the job allows."""
         limits = [self.at_most.get(name, math.inf) for name in names]
-        return np.array([limit + instance.slack(name, limit) / 2 for name, limit in zip(names, limits)])
+        return np.array([limit + instance.rounding(name, limit) / 2 for name, limit in zip(names, limits)])
 
 
 class Budget:

@@ -23,7 +23,8 @@ import numpy as np
 
 from floorproof.errors import Refusal
 from floorproof.jobs.clock import Stopped, in_threads, require_memory, require_time, usable_memory
-from floorproof.jobs.job import FrontJob, Job
+from floorproof.jobs.front_job import FrontJob
+from floorproof.jobs.job import Job
 from floorproof.oracles.double_row import kernels
 from floorproof.oracles.double_row.kernels import Layer, Shop
 from floorproof.oracles.double_row.positions import best_plan_in_order, variants

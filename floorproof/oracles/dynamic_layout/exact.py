@@ -17,7 +17,8 @@ from typing import NamedTuple
 import numpy as np
 
 from floorproof.jobs.clock import Stopped, require_memory, require_time, usable_memory
-from floorproof.jobs.job import FrontJob, Job, Task
+from floorproof.jobs.front_job import FrontJob
+from floorproof.jobs.job import Job, Task
 from floorproof.oracles.dynamic_layout.fleets import Fleets, count_states
 from floorproof.oracles.dynamic_layout.labels import Lists, grouped, merged, partial_ranks
 from floorproof.problems.dynamic_layout import WEIGHTS, DynamicLayout, DynamicPlan

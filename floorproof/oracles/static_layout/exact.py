@@ -7,7 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from floorproof.jobs.clock import in_threads, require_memory, require_time
-from floorproof.jobs.job import FrontJob, Job, Task
+from floorproof.jobs.front_job import FrontJob
+from floorproof.jobs.job import Job, Task
 from floorproof.oracles.assignment_bounds import symmetrised
 from floorproof.oracles.static_layout.gilmore_lawler import Tables
 from floorproof.oracles.static_layout.kernels import explore, new_bench
@@ -21,7 +22,7 @@ _BATCH = 512  # open nodes handed to a thread at once
 
 def solve(job: Job, plant: StaticLayout, patience: float) -> None:
     names = [job.minimize, *job.at_most]
-    limits = [limit + plant.slack(name, limit) for name, limit in job.at_most.items()]
+    limits = [limit + plant.rounding(name, limit) for name, limit in job.at_most.items()]
     grain = plant.grain(job.minimize)
 
     def corners() -> Array:

@@ -42,7 +42,10 @@ class Scratch(NamedTuple):
 def new_scratch(goals: int, departments: int, locations: int) -> Scratch:
     rows, columns, width = departments + 1, locations + 1, 3 * locations + 1  # the product runs past the edges
     return Scratch(
-        *np.zeros((4, locations), np.int64),
+        unplaced=np.zeros(locations, np.int64),
+        placed=np.zeros(locations, np.int64),
+        vacant=np.zeros(locations, np.int64),
+        taken=np.zeros(locations, np.int64),
         left=np.zeros((rows, width)),
         right=np.zeros((columns, width)),
         reduced=np.zeros((goals, rows, columns)),
