@@ -131,3 +131,14 @@ def long_proofs(effort: Effort) -> list[Row]:
     names, seconds = [*(f"N25_0{number}" for number in range(1, 6)), "N30_01", "nug18"], min(400, effort.most_seconds)
     rows = [attempted(name, "oracle", seconds, threads=2) for name in names]
     return [*rows, complete_front("budgeted-8x3", None, seconds)]
+
+
+@section
+def small_answers(effort: Effort) -> list[Row]:
+    rows = []
+    for name in effort.some(["budgeted-4x3", "safety-6", "chen-sha-12", "tavakkoli-1", "tavakkoli-2"]):
+        proof(name, "auto", 1)  # loads the kernels
+        result = proof(name, "auto", 60)
+        met = result.status == "optimal" and result.seconds <= 1.5
+        rows.append(Row(f"`{name}`, auto", "proven in about a second", outcome(result), met))
+    return rows

@@ -71,7 +71,10 @@ def judge_children(tables: Tables, corners: Array, bench: Bench, rows: int, colu
     work = bench.work
     gap = _highest(corners, 0) - work.bounds[0]
     if gap == np.inf:  # a front has no gap, so measure against the worst child
-        gap = work.reduced[0, :rows, :columns].max()
+        gap = 0.0
+        for row in range(rows):
+            for column in range(columns):
+                gap = max(gap, work.reduced[0, row, column])
     per_gap = 1 / gap if gap > 0 else 0.0
     for column in range(columns):
         bench.mirrored[column] = is_mirror_image(tables.symmetries, work.taken, work.vacant[column])
