@@ -25,7 +25,7 @@ def pymoo_front(instance: fp.Instance, seed: int, evaluations: int) -> tuple[np.
     from pymoo.core.problem import Problem
     from pymoo.optimize import minimize
 
-    began, space = time.perf_counter(), catalog.part(instance, "space")(instance)
+    began, space = time.perf_counter(), catalog.parts_of(instance).space()(instance)
     trial = Trial(space, FrontJob(instance, Clock(1e6), seed, objectives=instance.front_objectives))
 
     class Layouts(Problem):
@@ -89,7 +89,7 @@ def peers(effort: Effort) -> list[Row]:
 
 def packed_front(shop: fp.DoubleRow) -> np.ndarray:
     """The best that the double-row paper's decoder can do, by listing every layout that it can express."""
-    space, count = catalog.part(shop, "space")(shop), len(shop.machines)
+    space, count = catalog.parts_of(shop).space()(shop), len(shop.machines)
     places, found = np.array(list(permutations(range(count))), dtype=np.int16), []
     for split in range(count + 1):
         rows = (places >= split).astype(np.int16)

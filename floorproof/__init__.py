@@ -18,12 +18,12 @@ from floorproof.version import __version__ as __version__
 _HOMES = {
     "errors": ("InputError", "Refusal"),
     "instances.reading": ("examples",),
-    "methods.checking": ("check", "load_result"),
-    "methods.comparing": ("Comparison", "compare_formulations"),
-    "methods.exporting": ("build", "export"),
-    "methods.loading": ("generate", "load"),
-    "methods.solving": ("front", "solve"),
-    "methods.varying": ("Variation", "vary"),
+    "api.checking": ("check", "load_result"),
+    "api.comparing": ("Comparison", "compare_formulations"),
+    "api.exporting": ("build", "export"),
+    "api.loading": ("generate", "load"),
+    "api.solving": ("front", "solve"),
+    "api.varying": ("Variation", "vary"),
     "problems.base": ("Evaluation", "Instance"),
     "problems.cell_formation": ("CellFormation",),
     "problems.double_row": ("DoubleRow",),
@@ -31,28 +31,28 @@ _HOMES = {
     "problems.static_layout": ("StaticLayout",),
     "results.answers": ("Front", "Result"),
     "results.solution": ("Solution",),
-    "validation.studying": ("Study", "study"),
-    "validation.tuning": ("Tuning", "tune"),
+    "studies.studying": ("Study", "study"),
+    "studies.tuning": ("Tuning", "tune"),
     "validation.validating": ("Validation", "validate"),
 }
 __all__ = sorted(name for names in _HOMES.values() for name in names)
 
 if TYPE_CHECKING:
+    from floorproof.api.checking import check as check
+    from floorproof.api.checking import load_result as load_result
+    from floorproof.api.comparing import Comparison as Comparison
+    from floorproof.api.comparing import compare_formulations as compare_formulations
+    from floorproof.api.exporting import build as build
+    from floorproof.api.exporting import export as export
+    from floorproof.api.loading import generate as generate
+    from floorproof.api.loading import load as load
+    from floorproof.api.solving import front as front
+    from floorproof.api.solving import solve as solve
+    from floorproof.api.varying import Variation as Variation
+    from floorproof.api.varying import vary as vary
     from floorproof.errors import InputError as InputError
     from floorproof.errors import Refusal as Refusal
     from floorproof.instances.reading import examples as examples
-    from floorproof.methods.checking import check as check
-    from floorproof.methods.checking import load_result as load_result
-    from floorproof.methods.comparing import Comparison as Comparison
-    from floorproof.methods.comparing import compare_formulations as compare_formulations
-    from floorproof.methods.exporting import build as build
-    from floorproof.methods.exporting import export as export
-    from floorproof.methods.loading import generate as generate
-    from floorproof.methods.loading import load as load
-    from floorproof.methods.solving import front as front
-    from floorproof.methods.solving import solve as solve
-    from floorproof.methods.varying import Variation as Variation
-    from floorproof.methods.varying import vary as vary
     from floorproof.problems.base import Evaluation as Evaluation
     from floorproof.problems.base import Instance as Instance
     from floorproof.problems.cell_formation import CellFormation as CellFormation
@@ -62,10 +62,10 @@ if TYPE_CHECKING:
     from floorproof.results.answers import Front as Front
     from floorproof.results.answers import Result as Result
     from floorproof.results.solution import Solution as Solution
-    from floorproof.validation.studying import Study as Study
-    from floorproof.validation.studying import study as study
-    from floorproof.validation.tuning import Tuning as Tuning
-    from floorproof.validation.tuning import tune as tune
+    from floorproof.studies.studying import Study as Study
+    from floorproof.studies.studying import study as study
+    from floorproof.studies.tuning import Tuning as Tuning
+    from floorproof.studies.tuning import tune as tune
     from floorproof.validation.validating import Validation as Validation
     from floorproof.validation.validating import validate as validate
 else:

@@ -7,7 +7,7 @@ import threading
 
 import click
 
-from floorproof.cli import researching, solving, utilities
+from floorproof.cli import export_list_generate, measuring, solving
 from floorproof.cli.output import Notices, complain
 from floorproof.errors import LOGGER, InputError
 from floorproof.version import __version__
@@ -23,7 +23,7 @@ def commands() -> None:
     """
 
 
-for command in (*solving.COMMANDS, *researching.COMMANDS, *utilities.COMMANDS):
+for command in (*solving.COMMANDS, *measuring.COMMANDS, *export_list_generate.COMMANDS):
     commands.add_command(command)
 
 

@@ -56,7 +56,7 @@ def _with_shaping(result: Any) -> Any:
 @options.as_json
 def check(instance: Any, path: str, as_json: bool) -> int:
     """Evaluate solutions, and name each rule that they break. The file needs only the decisions."""
-    from floorproof.methods.checking import evaluate_decisions, misreports
+    from floorproof.api.checking import evaluate_decisions, misreports
     from floorproof.problems.base import FORMAT
     from floorproof.results.solution import decisions_in
 

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from floorproof.errors import InputError, unknown
-from floorproof.instances.regions import aligned
 from floorproof.instances.workbook import BookReader, BookWriter, counting
 from floorproof.problems import fields
 from floorproof.problems.cell_formation import CellFormation
 from floorproof.problems.fields import Axis
+from floorproof.tables.regions import aligned
 
 _CAPACITIES = ("capacity low", "capacity likely", "capacity high")
 _MACHINE_COSTS = ("maintenance_cost", "operating_cost", "relocation_cost")

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from floorproof.errors import InputError
-from floorproof.instances.joining import squarest_grid
+from floorproof.instances.from_tables import squarest_grid
 from floorproof.instances.workbook import BookReader, BookWriter, counting, pair_axes, read_floor, write_floor
 from floorproof.jobs.clock import require_memory
 from floorproof.problems import fields

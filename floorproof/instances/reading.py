@@ -8,13 +8,13 @@ from typing import Any
 
 from floorproof.errors import InputError, located, unknown
 from floorproof.files import FilePath, decode, parse_json, read_bytes
-from floorproof.instances import joining
+from floorproof.instances import from_tables
 from floorproof.instances.benchmarks import read_benchmark
-from floorproof.instances.dialect import Dialect
-from floorproof.instances.sheets import Sheet, is_workbook, sheet_of_text, sheets_of_workbook
 from floorproof.instances.workbook import BookReader
 from floorproof.problems import fields
 from floorproof.problems.base import FORMAT
+from floorproof.tables.dialect import Dialect
+from floorproof.tables.sheets import Sheet, is_workbook, sheet_of_text, sheets_of_workbook
 
 
 def examples() -> list[str]:
@@ -58,12 +58,12 @@ def read(
     for name, file in tables.items():
         with located(file):
             sheets = _read_file(*file_and_sheet(file), dialect, only_tables=True)
-            extra[name] = joining.table_in(sheets, name, dialect)
+            extra[name] = from_tables.table_in(sheets, name, dialect)
     with located(source):
         if isinstance(found, list):
-            found = {"format": FORMAT, **joining.from_charts(found, extra, dialect, changes)}
+            found = {"format": FORMAT, **from_tables.from_charts(found, extra, dialect, changes)}
         elif extra:
-            found = joining.added_to(found, extra)
+            found = from_tables.added_to(found, extra)
     return {"name": os.fsencode(path.stem).decode(errors="replace"), **found}
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from floorproof.instances.joining import squarest_grid
+from floorproof.instances.from_tables import squarest_grid
 from floorproof.instances.workbook import BookReader, BookWriter, pair_axes, read_floor, write_floor
 from floorproof.problems.static_layout import LETTERS, StaticLayout
 

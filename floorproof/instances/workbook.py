@@ -8,12 +8,12 @@ import numpy as np
 
 from floorproof.errors import InputError, listed, notice, quoted, unknown
 from floorproof.files import FilePath
-from floorproof.instances.dialect import Dialect
-from floorproof.instances.numbers import NumberReader, is_number
-from floorproof.instances.regions import aligned
-from floorproof.instances.sheets import Place, Sheet, label_of
 from floorproof.problems import fields
 from floorproof.problems.fields import Axis
+from floorproof.tables.dialect import Dialect
+from floorproof.tables.numbers import NumberReader, is_number
+from floorproof.tables.regions import aligned
+from floorproof.tables.sheets import Place, Sheet, label_of
 
 ABOUT = "about"
 _TEXT_KEYS = ("problem", "name", "source", "combine", "ratings")
@@ -41,7 +41,7 @@ class BookWriter:
 
     def table(self, title: str, heading: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
         """Returns the title that the sheet could be given."""
-        from floorproof.spreadsheets import sheet_title
+        from floorproof.tables.spreadsheets import sheet_title
 
         title = sheet_title(title, self.sheets)
         self.sheets[title] = [list(heading), *map(list, rows)]
@@ -58,8 +58,8 @@ class BookWriter:
         return self.table(title, heading + across, [[*key, *row] for key, row in zip(keys, rows)])
 
     def save(self, path: FilePath) -> None:
-        from floorproof.instances.sheets import MAX_CELLS
-        from floorproof.spreadsheets import write_workbook
+        from floorproof.tables.sheets import MAX_CELLS
+        from floorproof.tables.spreadsheets import write_workbook
 
         if (cells := sum(len(row) for rows in self.sheets.values() for row in rows)) > MAX_CELLS:
             raise InputError(f"{path}: would have {cells:,} cells, over the limit of {MAX_CELLS:,}. Write .json")

@@ -1,1 +1,1 @@
-"""The functions that users call: loading, choosing and running methods, checking and exporting."""
+"""Running a method on a job: its settings, the MIP, and `auto`, which runs several."""

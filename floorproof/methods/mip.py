@@ -29,15 +29,15 @@ class Origin(NamedTuple):
 
 
 def _checked_size(instance: Instance, formulation: str, use: Use) -> float:
-    nonzeros = catalog.part(instance, "models").nonzeros(instance, formulation, use)
+    nonzeros = catalog.parts_of(instance).models().nonzeros(instance, formulation, use)
     require_memory(f"the {formulation} model, with about {nonzeros:,.0f} nonzeros,", _BYTES * nonzeros)
     return nonzeros
 
 
 def build_for_user(instance: Instance, formulation: str, minimize: str, at_most: Mapping[str, float]) -> Any:
-    use = Use(instance.objectives, private=False)
+    use = Use(instance.objectives, takes_user_rules=True)
     _checked_size(instance, formulation, use)
-    model = catalog.part(instance, "models").formulations[formulation](instance, use)
+    model = catalog.parts_of(instance).models().formulations[formulation](instance, use)
     model.objective = pyo.Objective(expr=model.objectives[minimize])
     model.at_most = pyo.ConstraintList()
     for name, limit in at_most.items():
@@ -60,7 +60,7 @@ def origin_of(model: Any, instance: Instance) -> Origin:
 def driver_for(job: Task, settings: Settings, use: Use, model: Any = None) -> Driver | None:
     """None if the model could not even be built in the time that is left."""
     instance, formulation = job.instance, settings.formulation or "strong"
-    family: ModelFamily = catalog.part(instance, "models")
+    family: ModelFamily = catalog.parts_of(instance).models()
     nonzeros = _checked_size(instance, formulation, use)
     if job.clock.expired or _SECONDS * nonzeros > job.clock.left + 0.5:
         job.reason = (
@@ -77,13 +77,13 @@ def driver_for(job: Task, settings: Settings, use: Use, model: Any = None) -> Dr
             lambda: family.read_plan(model, instance),
             lambda plan: family.start_values(model, instance, plan),
             family.continuous,
-            (lambda: driver_for(job, Settings(), use)) if use.private else None,
+            (lambda: driver_for(job, Settings(), use)) if not use.takes_user_rules else None,
         )
 
 
 def solve(job: Job, settings: Settings) -> None:
     """Relaxations come first. Each one's bound is kept, and its solution starts the next model."""
-    use, family = Use((job.minimize, *job.at_most), private=True), catalog.part(job.instance, "models")
+    use, family = Use((job.minimize, *job.at_most), takes_user_rules=False), catalog.parts_of(job.instance).models()
     relaxations = family.relaxations(job.instance, use) if settings.formulation in (None, "strong") else []
     hint = None
     for place, (instance, as_start, share) in enumerate(relaxations):
@@ -104,12 +104,12 @@ def solve(job: Job, settings: Settings) -> None:
 
 def solve_users_model(job: Job, settings: Settings, model: Any, start: Any) -> None:
     """The start is only a hint to the solver, since it may break the user's rules."""
-    if driver := driver_for(job, settings, Use(job.instance.objectives, private=False), model):
+    if driver := driver_for(job, settings, Use(job.instance.objectives, takes_user_rules=True), model):
         driver.solve(job, start)
         if job.infeasible:
             job.infeasible = f"{job.infeasible[:-1]}, with the constraints that were added to the model."
 
 
 def front(job: FrontJob, settings: Settings) -> None:
-    if driver := driver_for(job, settings, Use(job.objectives, private=True)):
+    if driver := driver_for(job, settings, Use(job.objectives, takes_user_rules=False)):
         EpsilonConstraint(driver, job).run()

@@ -18,10 +18,14 @@ QUICK_BOUND = "quick bound"
 def load_code(job: Job | FrontJob, settings: Settings) -> None:
     """The first imports take most of a second, which would leave a short run no time at all. So it gets that back,
     out of the 2 s by which a limit may be passed."""
-    catalog.part(job.instance, "bound")
-    catalog.part(
-        job.instance, {"mip": "models", **dict.fromkeys(algorithms.ALGORITHMS, "space")}.get(settings.method, "search")
-    )
+    parts = catalog.parts_of(job.instance)
+    parts.quick_bound()
+    if settings.method == "mip":
+        parts.models()
+    elif settings.method in algorithms.ALGORITHMS:
+        parts.space()
+    else:
+        parts.search()
     job.clock.limit += min(job.clock.elapsed, 0.8)
 
 
@@ -31,7 +35,7 @@ def quick_checks(job: Job | FrontJob) -> None:
     job.infeasible = instance.infeasibility()
     if job.infeasible:
         return
-    lower_bound = catalog.part(instance, "bound")
+    lower_bound = catalog.parts_of(instance).quick_bound().lower_bound
     with job.clock.at_most(max(0.3, job.clock.left / 10)):
         if isinstance(job, FrontJob):
             for name in job.objectives:
@@ -56,7 +60,7 @@ def _heuristic(job: Job | FrontJob, short_runs: float = float("inf")) -> None:
 
     job.method, job.activity = "heuristic", "searching"
     if job.max_evaluations is None or job.evaluations < job.max_evaluations:
-        _entry(runs, job)(job, catalog.part(job.instance, "search"), short_runs)
+        _entry(runs, job)(job, catalog.parts_of(job.instance).search(), short_runs)
 
 
 def _first_solutions(job: Job | FrontJob) -> None:
@@ -67,7 +71,7 @@ def _first_solutions(job: Job | FrontJob) -> None:
 def _oracle(job: Job | FrontJob, patience: float) -> None:
     if not job.done:
         job.method = "oracle"
-        _entry(catalog.part(job.instance, "oracle"), job)(job, job.instance, patience)
+        _entry(catalog.parts_of(job.instance).oracle(), job)(job, job.instance, patience)
 
 
 def _mip(job: Job | FrontJob, settings: Settings) -> None:
@@ -90,7 +94,7 @@ def run(job: Job | FrontJob, settings: Settings) -> None:
         _oracle(job, patience=20)
     else:
         job.method = settings.method
-        algorithms.run(settings.method, catalog.part(job.instance, "space")(job.instance), job)
+        algorithms.run(settings.method, catalog.parts_of(job.instance).space()(job.instance), job)
 
 
 def _auto(job: Job | FrontJob, settings: Settings) -> None:
@@ -102,7 +106,7 @@ def _auto(job: Job | FrontJob, settings: Settings) -> None:
     if "oracle" in catalog.PROBLEMS[job.instance.problem].methods:
         with suppress(Refusal), job.clock.at_most(0.85 * job.clock.left):
             _oracle(job, patience=1.5)
-    if not job.done and (share := catalog.part(job.instance, "models").auto_share(job.instance)):
+    if not job.done and (share := catalog.parts_of(job.instance).models().auto_share(job.instance)):
         with suppress(Refusal), job.clock.at_most(share * job.clock.left):
             _mip(job, settings)
     job.reason = None  # why one method gave up says nothing about the answer

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from floorproof import catalog
+from floorproof import catalog, vocabulary
 from floorproof.errors import InputError, Refusal, listed
 from floorproof.heuristics.papers.algorithms import ALGORITHMS, parameters_for
 from floorproof.problems import fields
@@ -37,7 +37,7 @@ class Settings:
         if method not in row.methods:
             raise Refusal(f"{instance.problem} has no method {method}. It has {listed(row.methods)}")
         if self.solver is not None:
-            fields.choice(self.solver, "solver", catalog.SOLVERS)
+            fields.choice(self.solver, "solver", vocabulary.SOLVERS)
         if self.formulation is not None:
             fields.choice(self.formulation, f"{instance.problem} formulation", row.formulations)
         self.time_limit = fields.number(self.time_limit, "time limit", positive=True)

@@ -71,7 +71,7 @@ def build_paper(shop: CellFormation, use: Use) -> Any:
         most = shop.quantities.upper[t, shop.routes.part[operation]]
         return model.units[t, operation, cell] <= most * model.done_in[t, operation, cell]
 
-    add_cost(model, shop, _absolute(exact=True), _absolute(exact=not use.private), _positive_part(exact=True))
+    add_cost(model, shop, _absolute(exact=True), _absolute(exact=use.takes_user_rules), _positive_part(exact=True))
     add_imbalance(model, shop, use, add_bilinear_mean, _absolute(exact=True))
     add_objectives(model, shop)
     return model
@@ -90,10 +90,12 @@ def build_strong(shop: CellFormation, use: Use) -> Any:
             return pyo.Constraint.Skip
         return work <= work.ub * model.count[t, machine, cell]
 
-    add_cost(model, shop, _absolute(exact=False), _absolute(exact=not use.private), _positive_part(not use.private))
+    add_cost(
+        model, shop, _absolute(exact=False), _absolute(exact=use.takes_user_rules), _positive_part(use.takes_user_rules)
+    )
     add_imbalance(model, shop, use, add_linear_mean, _absolute(exact=False))
     add_objectives(model, shop)
-    if use.private and (shop.starting_cells == shop.starting_cells[:, :1]).all():
+    if not use.takes_user_rules and (shop.starting_cells == shop.starting_cells[:, :1]).all():
 
         @model.Constraint(list(pairwise(model.cells)))
         def cells_in_order(model: Any, cell: int, following: int) -> Any:
@@ -299,7 +301,7 @@ def add_objectives(model: Any, shop: CellFormation) -> None:
 
 def read_plan(model: Any, shop: CellFormation) -> CellPlan:
     periods, parts = shop.periods, len(shop.parts)
-    return shop.tidy_plan(
+    return shop.plan_from_solver(
         values_of(model.count, periods, len(shop.machines), shop.cells),
         values_of(model.quantity, periods, parts),
         values_of(model.subcontracted, periods, parts),
@@ -347,7 +349,7 @@ def _spread_over_cells(shop: CellFormation, pooled: CellPlan) -> CellPlan:
     return CellPlan(np.array(periods), pooled.quantity, pooled.quantity, 0 * pooled.work.repeat(shop.cells, axis=2))
 
 
-MODELS = ModelFamily(
+MODELS = ModelFamily[CellFormation](
     formulations={"strong": build_strong, "paper": build_paper, "nonlinear": build_nonlinear},
     read_plan=read_plan,
     start_values=start_values,

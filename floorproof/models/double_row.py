@@ -19,7 +19,7 @@ import pyomo.environ as pyo
 from floorproof.linearizations import absolute, maximum
 from floorproof.models.family import ModelFamily, Use, values_of
 from floorproof.problems.double_row import DoubleRow, RowPlan
-from floorproof.problems.units import tidy
+from floorproof.problems.units import without_dust
 
 
 def build_paper(shop: DoubleRow, use: Use) -> Any:
@@ -63,20 +63,20 @@ def build_strong(shop: DoubleRow, use: Use) -> Any:
     model = _common_part("strong", shop, use)
     add_order_within_rows(model, shop, _room(shop, use))
     add_betweenness(model, shop)
-    if use.private and shop.usable_lengths[0] == shop.usable_lengths[1] and model.pairs:
+    if not use.takes_user_rules and shop.usable_lengths[0] == shop.usable_lengths[1] and model.pairs:
         break_symmetry(model, shop)
     return model
 
 
 def _room(shop: DoubleRow, use: Use) -> Any:
     """A user's own rules may need more of a row than the problem alone ever does."""
-    return shop.usable_lengths if use.private or shop.row_lengths is None else shop.row_lengths
+    return shop.usable_lengths if not use.takes_user_rules or shop.row_lengths is None else shop.row_lengths
 
 
 def _common_part(name: str, shop: DoubleRow, use: Use) -> Any:
     room, half = _room(shop, use), shop.lengths / 2
     model = pyo.ConcreteModel(f"double row, {name}")
-    model.may_shift = use.private  # a finished layout to the start of the corridor
+    model.may_shift = not use.takes_user_rules  # a finished layout to the start of the corridor
     model.machines = pyo.RangeSet(0, len(shop.machines) - 1)
     model.rows = pyo.RangeSet(0, 1)
     model.pairs = pyo.Set(initialize=list(combinations(model.machines, 2)), dimen=2)
@@ -104,7 +104,7 @@ def add_distances_and_objectives(model: Any, shop: DoubleRow, use: Use) -> None:
     could help, an order binary makes it exact."""
     guarded = [pair for pair in model.pairs if shop.pair_safety[pair] > 0 and "safety" in use.objectives]
     offset = {(i, j): model.center[j] - model.center[i] for i, j in model.pairs}
-    exact = dict.fromkeys(guarded if use.private else model.pairs)
+    exact = dict.fromkeys(guarded if not use.takes_user_rules else model.pairs)
     model.exact_distance = absolute({pair: offset[pair] for pair in exact}, exact=True)
     model.cheap_distance = absolute({pair: offset[pair] for pair in offset if pair not in exact})
 
@@ -207,7 +207,7 @@ def read_plan(model: Any, shop: DoubleRow) -> RowPlan:
     rows, centers = values_of(model.in_row, count, 2).argmax(axis=1), values_of(model.center, count)
     if model.may_shift:
         centers -= (centers - shop.lengths / 2).min()
-    return RowPlan(rows, tidy(centers, shop.corridor))
+    return RowPlan(rows, without_dust(centers, shop.corridor))
 
 
 def start_values(model: Any, shop: DoubleRow, plan: RowPlan) -> Iterator[tuple[Any, float]]:
@@ -225,7 +225,7 @@ def start_values(model: Any, shop: DoubleRow, plan: RowPlan) -> Iterator[tuple[A
         yield precedes, float(centers[i] < centers[j])
 
 
-MODELS = ModelFamily(
+MODELS = ModelFamily[DoubleRow](
     formulations={"strong": build_strong, "paper": build_paper},
     read_plan=read_plan,
     start_values=start_values,

@@ -31,7 +31,7 @@ def build_paper(plant: DynamicLayout, use: Use) -> Any:
 
 def build_strong(plant: DynamicLayout, use: Use) -> Any:
     """Products are tied together by the rules of the assignment, so that the relaxation means something."""
-    by_staying = use.private and not plant.moves_depend_on_locations
+    by_staying = not use.takes_user_rules and not plant.moves_depend_on_locations
     model = _build("strong", plant, add_handling_by_rlt, add_moves_by_staying if by_staying else add_moves_as_transport)
     if by_staying and plant.initial_layout is None:
         placement.break_mirror_symmetry(model.period[0], plant, plant.traffic[0])
@@ -232,7 +232,7 @@ def nonzeros(plant: DynamicLayout, formulation: str, use: Use) -> float:
     return plant.periods * (placement.product_count(plant) * per_product + moves)
 
 
-MODELS = ModelFamily(
+MODELS = ModelFamily[DynamicLayout](
     formulations={"strong": build_strong, "paper": build_paper},
     read_plan=read_plan,
     start_values=start_values,

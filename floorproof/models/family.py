@@ -2,20 +2,22 @@
 
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
+from floorproof.problems.base import Instance
 from floorproof.problems.fields import Array
+
+InstanceT = TypeVar("InstanceT", bound=Instance)
 
 
 class Use(NamedTuple):
     """What a model is built for."""
 
     objectives: Collection[str]  # those that will be minimised or limited
-    # No user's constraint will be added. Only then may symmetry be broken, and helper variables that are
-    # pushed down by the objective be left loose.
-    private: bool
+    # A user may add constraints. Then no symmetry may be broken, and no helper variable be left loose.
+    takes_user_rules: bool
 
 
 class Relaxation(NamedTuple):
@@ -27,12 +29,12 @@ class Relaxation(NamedTuple):
 
 
 @dataclass(frozen=True)
-class ModelFamily:
+class ModelFamily(Generic[InstanceT]):
     formulations: Mapping[str, Callable[[Any, Use], Any]]  # the default first
     read_plan: Callable[[Any, Any], Any]  # (model, instance)
     start_values: Callable[[Any, Any, Any], Iterable[tuple[Any, float]]]  # (model, instance, plan)
     nonzeros: Callable[[Any, str, Use], float]  # (instance, formulation, use): an estimate, made before building
-    auto_share: Callable[[Any], float]  # the part of its remaining time that `auto` should give to the MIP
+    auto_share: Callable[[InstanceT], float]  # the part of its remaining time that `auto` should give to the MIP
     continuous: bool = False  # plans have continuous decisions
     relaxations: Callable[[Any, Use], list[Relaxation]] = lambda instance, use: []
 

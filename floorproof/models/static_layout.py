@@ -32,7 +32,7 @@ def build_strong(plant: StaticLayout, use: Use) -> Any:
     placement.add_assignment(model, plant)
     placement.add_rlt_products(model)
     add_objectives(model, plant)
-    if use.private:
+    if not use.takes_user_rules:
         placement.break_mirror_symmetry(model, plant, plant.quadratics[plant.objectives[0]].flows[0])
     return model
 
@@ -48,7 +48,7 @@ def add_objectives(model: Any, plant: StaticLayout) -> None:
         return constant + alone + pairs
 
 
-MODELS = ModelFamily(
+MODELS = ModelFamily[StaticLayout](
     formulations={"strong": build_strong, "paper": build_paper},
     read_plan=lambda model, plant: placement.read_placement(model),
     start_values=lambda model, plant, plan: placement.placement_values(

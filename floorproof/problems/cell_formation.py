@@ -13,7 +13,7 @@ from floorproof.problems.alpha_cut import Interval, capacity_cut, demand_cut
 from floorproof.problems.base import Evaluation, Instance, decisions_of
 from floorproof.problems.cell_records import Machine, Part, checked_machine, checked_part
 from floorproof.problems.fields import MAX_ITEMS, MAX_PERIODS, Array, Axis
-from floorproof.problems.units import tidy
+from floorproof.problems.units import without_dust
 
 # Units and hours are continuous, so balances and capacities hold to this relative precision.
 PRECISION = 1e-7
@@ -266,11 +266,11 @@ class CellFormation(Instance):
         ]
         return broken + ["counts and units cannot be negative"] * any(values.min() < 0 for values in plan)
 
-    def tidy_plan(self, machines: Array, quantity: Array, subcontracted: Array, work: Array) -> CellPlan:
+    def plan_from_solver(self, machines: Array, quantity: Array, subcontracted: Array, work: Array) -> CellPlan:
         """A plan from a solver's values, without their dust."""
         machines, scale = np.round(machines).astype(np.int64), max(1.0, float(self.demand.upper.max()))
-        work = tidy(np.maximum(work, 0), scale) * (machines[:, self.routes.machine] > 0)
-        return CellPlan(machines, np.round(quantity) + 0.0, tidy(np.maximum(subcontracted, 0), scale), work)
+        work = without_dust(np.maximum(work, 0), scale) * (machines[:, self.routes.machine] > 0)
+        return CellPlan(machines, np.round(quantity) + 0.0, without_dust(np.maximum(subcontracted, 0), scale), work)
 
     def infeasibility(self) -> str | None:
         for period, part in np.argwhere(self.quantities.lower > self.quantities.upper)[:1]:

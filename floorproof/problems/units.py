@@ -21,7 +21,7 @@ def finite(value: float) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def tidy(values: Array, scale: float) -> Array:
+def without_dust(values: Array, scale: float) -> Array:
     """Round away a solver's dust, so that 4.499999999999 reads 4.5."""
     return np.round(values, 11 - int(np.ceil(np.log10(scale)))) + 0.0
 

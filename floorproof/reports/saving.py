@@ -49,7 +49,7 @@ def as_csv(table: Table) -> str:
 
 
 def _save_workbook(report: Report, path: Path) -> None:
-    from floorproof.spreadsheets import write_workbook
+    from floorproof.tables.spreadsheets import write_workbook
 
     tables = [report.data, *(table for table in report.tables if table is not report.data)]
     if report.choices:

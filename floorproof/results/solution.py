@@ -50,16 +50,16 @@ class Solution(Reportable, Mapping[str, Any]):
         instance, plan = self.instance, self._plan
 
         def picture() -> Picture:
-            return catalog.part(instance, "picture").picture(instance, plan)
+            return catalog.parts_of(instance).picture().picture(instance, plan)
 
         def tables() -> list[Table]:
-            return catalog.part(instance, "tables").describe(instance, plan)
+            return catalog.parts_of(instance).tables().describe(instance, plan)
 
         return Report(
             title=title_of(instance),
             headline=", ".join(f"{name} {figure(value)}" for name, value in self.objectives.items()),
             make_tables=tables,
-            make_data=lambda: catalog.part(instance, "tables").tidy(instance, plan),
+            make_data=lambda: catalog.parts_of(instance).tables().data_table(instance, plan),
             make_pictures=lambda: [picture()],
         )
 

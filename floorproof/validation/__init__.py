@@ -1,1 +1,1 @@
-"""Measuring heuristics against exact answers: validation, front metrics, studies and parameter tuning."""
+"""One instance against the truth: references, a user's own heuristic, scoring and front metrics."""

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from floorproof.api.solving import front, solve
 from floorproof.errors import counted, figure
-from floorproof.methods.solving import front, solve
 from floorproof.problems.base import Instance
 from floorproof.validation.runs import Goal
 

@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from floorproof import catalog
+from floorproof.api.checking import evaluate_decisions, misreports
+from floorproof.api.solving import front, solve
 from floorproof.errors import InputError, figure
-from floorproof.methods.checking import evaluate_decisions, misreports
 from floorproof.methods.settings import Settings, checked_goal, checked_pair
-from floorproof.methods.solving import front, solve
 from floorproof.problems import fields
 from floorproof.problems.base import Instance
 from floorproof.problems.units import exceeds

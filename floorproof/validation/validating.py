@@ -9,10 +9,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from floorproof.api.loading import Source, as_instance
 from floorproof.errors import InputError, counted, listed, located, notice, unknown
 from floorproof.files import read_json
 from floorproof.heuristics.papers.algorithms import ALGORITHMS
-from floorproof.methods.loading import Source, as_instance
 from floorproof.methods.settings import TIME_LIMIT, Settings
 from floorproof.problems import fields
 from floorproof.problems.base import FORMAT, Instance

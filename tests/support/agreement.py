@@ -120,7 +120,7 @@ def disagreements(problem, seed, thorough=False):
             faults.append(f"{method} finds nothing")
     if "oracle" in methods and not instance.infeasibility() and (problem != "double-row" or minimize == "handling"):
         job = Job(instance, Clock(20), minimize=minimize, at_most=at_most)  # alone, with no solution to prune by
-        catalog.part(instance, "oracle").solve(job, instance, 100)
+        catalog.parts_of(instance).oracle().solve(job, instance, 100)
         exact = problem != "double-row" or not (
             at_most or "row_lengths" in content or instance.lengths[0] * 1e4 % 1 > 1e-6
         )

@@ -43,8 +43,8 @@ class TunedSearch(Search):
             totals = greedy.within_limits(self.pooled, np.tile(wanted[:, None], (1, shop.periods, 1, 1)))[0]
             machines = self._dealt_to_cells(totals[..., 0], rng)
             for quantity in shop.quantities:
-                yield shop.tidy_plan(*greedy.routed(shop, 0 * machines, quantity))
-            yield shop.tidy_plan(*greedy.routed(shop, machines, shop.quantities[not weights[0, 0]]))
+                yield shop.plan_from_solver(*greedy.routed(shop, 0 * machines, quantity))
+            yield shop.plan_from_solver(*greedy.routed(shop, machines, shop.quantities[not weights[0, 0]]))
         else:
             machines, totals = start.machines, start.machines.sum(axis=2, keepdims=True)
         with suppress(Stopped):
@@ -53,7 +53,7 @@ class TunedSearch(Search):
                 walk.anneal(POOLED_HEAT * heat * self.pooled_scale, budget.part(share=0.3), rng)
                 if start is None or (walk.best != totals).any():
                     machines = self._dealt_to_cells(walk.best[..., 0], rng)
-                    yield shop.tidy_plan(*greedy.routed(shop, machines, shop.quantities.lower))
+                    yield shop.plan_from_solver(*greedy.routed(shop, machines, shop.quantities.lower))
             balance = bool(weights[:, 2].any()) and self._imbalance_matters(aim, machines)
             temperature = heat * (CELL_HEAT * self.cell_scale if shop.cells > 1 else POOLED_HEAT * self.pooled_scale)
             walk = _Walk(shop, machines, aim, False, budget)
@@ -158,12 +158,12 @@ class _Walk:
     def plans(self) -> Iterator[CellPlan]:
         """The best machines with their routes. Fractional quantities are rounded both ways, and then properly."""
         work, subcontracted, quantity = self._decisions(self.routed)
-        yield self.shop.tidy_plan(
+        yield self.shop.plan_from_solver(
             self.best, np.ceil(quantity - 1e-7), subcontracted + np.ceil(quantity - 1e-7) - quantity, work
         )
         if np.abs(quantity - np.round(quantity)).max() > 1e-7:
             share, routes = np.floor(quantity + 1e-7) / np.maximum(quantity, 1e-30), self.shop.routes
-            yield self.shop.tidy_plan(
+            yield self.shop.plan_from_solver(
                 self.best,
                 quantity * share,
                 subcontracted * share,
@@ -172,7 +172,7 @@ class _Walk:
             work, subcontracted, quantity = self._decisions(
                 [self._route(router, self.best, self.best_cost, True) for router in self.routers]
             )
-            yield self.shop.tidy_plan(self.best, quantity, subcontracted, work)
+            yield self.shop.plan_from_solver(self.best, quantity, subcontracted, work)
 
     def _decisions(self, routed: list[Routed]) -> tuple[Array, Array, Array]:
         columns = np.concatenate([period.columns for period in routed])

@@ -94,7 +94,7 @@ class Space(SearchSpace):
         return self.shop.goals(self._plans(population)) @ weights, np.zeros(len(population))
 
     def decode(self, genome: Array) -> CellPlan:
-        return self.shop.tidy_plan(*(part[0] for part in self._plans(genome[None])))
+        return self.shop.plan_from_solver(*(part[0] for part in self._plans(genome[None])))
 
     def encode(self, plan: CellPlan) -> Array:
         least, most = self.shop.quantities

@@ -6,7 +6,7 @@ from scipy.optimize import LinearConstraint, milp
 
 from floorproof.heuristics.tuned.search import Aim
 from floorproof.problems.double_row import DoubleRow, RowPlan
-from floorproof.problems.units import tidy
+from floorproof.problems.units import without_dust
 
 
 def best_centers(shop: DoubleRow, plan: RowPlan, aim: Aim) -> RowPlan | None:
@@ -45,4 +45,4 @@ def best_centers(shop: DoubleRow, plan: RowPlan, aim: Aim) -> RowPlan | None:
     if not answer.success:
         return None
     centers = answer.x[:count] - (answer.x[:count] - half).min()
-    return RowPlan(plan.rows, tidy(centers * unit, shop.corridor)[np.argsort(order)])
+    return RowPlan(plan.rows, without_dust(centers * unit, shop.corridor)[np.argsort(order)])

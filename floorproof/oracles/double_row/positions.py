@@ -6,7 +6,7 @@ import numpy as np
 
 from floorproof.problems.double_row import DoubleRow, RowPlan
 from floorproof.problems.fields import Array
-from floorproof.problems.units import tidy
+from floorproof.problems.units import without_dust
 
 
 def best_plan_in_order(half: Array, flow: Array) -> tuple[float, Array, Array]:
@@ -47,4 +47,4 @@ def variants(shop: DoubleRow, order: Array, rows: Array, centers: Array) -> Iter
     back = np.argsort(order)
     for image in (centers, -centers):
         for sides in (rows, 1 - rows):
-            yield RowPlan(sides[back], tidy(image - (image - half).min(), shop.corridor)[back])
+            yield RowPlan(sides[back], without_dust(image - (image - half).min(), shop.corridor)[back])

@@ -11,7 +11,7 @@ def describe(shop: CellFormation, plan: CellPlan) -> list[Table]:
     _, shortfall, imbalance = shop.goals(plan) * shop.weights("total")
     terms += [("shortfall penalty", shortfall), ("imbalance penalty", imbalance)]
     tables = [Table("Costs", ("term", "amount"), [*terms, ("total", sum(amount for _, amount in terms))])]
-    hours, changes, work = shop.hours(plan.work), shop.changes(plan.machines), tidy(shop, plan)
+    hours, changes, work = shop.hours(plan.work), shop.changes(plan.machines), data_table(shop, plan)
     for t, machines in enumerate(plan.machines):
         when = f"in period {t + 1}"
         cells = [
@@ -52,7 +52,7 @@ def _changes(shop: CellFormation, changes: np.ndarray) -> list[tuple]:
     return rows
 
 
-def tidy(shop: CellFormation, plan: CellPlan) -> Table:
+def data_table(shop: CellFormation, plan: CellPlan) -> Table:
     columns, periods = ("part", "operation", "machine", "cell", "units"), shop.write_plan(plan)["periods"]
     rows = [(t, *(entry[key] for key in columns)) for t, period in enumerate(periods, 1) for entry in period["work"]]
     return Table("Routing", ("period", *columns), rows)

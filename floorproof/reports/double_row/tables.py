@@ -7,7 +7,7 @@ from floorproof.reports.document import Table
 
 
 def describe(shop: DoubleRow, plan: RowPlan) -> list[Table]:
-    placed, tables = tidy(shop, plan), []
+    placed, tables = data_table(shop, plan), []
     for row in range(2):
         title = f"Row {row + 1}" + ("" if shop.row_lengths is None else f", of length {shop.row_lengths[row]:g}")
         rows = [entry[1:] for entry in placed.rows if entry[0] == row + 1]
@@ -28,7 +28,7 @@ def describe(shop: DoubleRow, plan: RowPlan) -> list[Table]:
     return tables
 
 
-def tidy(shop: DoubleRow, plan: RowPlan) -> Table:
+def data_table(shop: DoubleRow, plan: RowPlan) -> Table:
     centers, half = plan.centers.tolist(), (shop.lengths / 2).tolist()
     rows = [
         (

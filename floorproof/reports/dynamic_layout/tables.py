@@ -50,7 +50,7 @@ def _pairs(plant: DynamicLayout, plan: DynamicPlan, period: int, kind: int) -> s
     return named + (" and more, all in the JSON result" if len(pairs) > _MOST_PAIRS_NAMED else "")
 
 
-def tidy(plant: DynamicLayout, plan: DynamicPlan) -> Table:
+def data_table(plant: DynamicLayout, plan: DynamicPlan) -> Table:
     moved, rows = (plant.previous(plan.locations) != plan.locations).tolist(), []
     for period, placement in enumerate(plan.locations):
         heading, placed = placement_rows(plant, placement)

@@ -22,5 +22,5 @@ def describe(plant: StaticLayout, plan: Array) -> list[Table]:
     return tables
 
 
-def tidy(plant: StaticLayout, plan: Array) -> Table:
+def data_table(plant: StaticLayout, plan: Array) -> Table:
     return Table("Placement", *placement_rows(plant, plan))

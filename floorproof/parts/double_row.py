@@ -1,0 +1,55 @@
+"""The parts of the double row."""
+
+from __future__ import annotations
+
+from floorproof.parts import protocols
+from floorproof.problems.double_row import DoubleRow
+
+
+class DoubleRowParts(protocols.Problem[DoubleRow]):
+    instance = DoubleRow
+
+    def models(self) -> protocols.Models[DoubleRow]:
+        from floorproof.models.double_row import MODELS
+
+        return MODELS
+
+    def quick_bound(self) -> protocols.QuickBound[DoubleRow]:
+        from floorproof.oracles.double_row import bound
+
+        return bound
+
+    def oracle(self) -> protocols.Oracle[DoubleRow]:
+        from floorproof.oracles.double_row import exact
+
+        return exact
+
+    def search(self) -> protocols.SearchType[DoubleRow]:
+        from floorproof.heuristics.double_row.search import TunedSearch
+
+        return TunedSearch
+
+    def space(self) -> protocols.SpaceType[DoubleRow]:
+        from floorproof.heuristics.double_row.space import Space
+
+        return Space
+
+    def generator(self) -> protocols.Generator[DoubleRow]:
+        from floorproof.instances.double_row import generate
+
+        return generate
+
+    def workbook(self) -> protocols.Workbook:
+        from floorproof.instances import double_row
+
+        return double_row
+
+    def tables(self) -> protocols.PlanTables[DoubleRow]:
+        from floorproof.reports.double_row import tables
+
+        return tables
+
+    def picture(self) -> protocols.PlanPicture[DoubleRow]:
+        from floorproof.reports.double_row import picture
+
+        return picture

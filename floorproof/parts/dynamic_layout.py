@@ -1,0 +1,55 @@
+"""The parts of the dynamic layout."""
+
+from __future__ import annotations
+
+from floorproof.parts import protocols
+from floorproof.problems.dynamic_layout import DynamicLayout
+
+
+class DynamicLayoutParts(protocols.Problem[DynamicLayout]):
+    instance = DynamicLayout
+
+    def models(self) -> protocols.Models[DynamicLayout]:
+        from floorproof.models.dynamic_layout import MODELS
+
+        return MODELS
+
+    def quick_bound(self) -> protocols.QuickBound[DynamicLayout]:
+        from floorproof.oracles.dynamic_layout import bound
+
+        return bound
+
+    def oracle(self) -> protocols.Oracle[DynamicLayout]:
+        from floorproof.oracles.dynamic_layout import exact
+
+        return exact
+
+    def search(self) -> protocols.SearchType[DynamicLayout]:
+        from floorproof.heuristics.dynamic_layout.search import TunedSearch
+
+        return TunedSearch
+
+    def space(self) -> protocols.SpaceType[DynamicLayout]:
+        from floorproof.heuristics.dynamic_layout.space import Space
+
+        return Space
+
+    def generator(self) -> protocols.Generator[DynamicLayout]:
+        from floorproof.instances.dynamic_layout import generate
+
+        return generate
+
+    def workbook(self) -> protocols.Workbook:
+        from floorproof.instances import dynamic_layout
+
+        return dynamic_layout
+
+    def tables(self) -> protocols.PlanTables[DynamicLayout]:
+        from floorproof.reports.dynamic_layout import tables
+
+        return tables
+
+    def picture(self) -> protocols.PlanPicture[DynamicLayout]:
+        from floorproof.reports.dynamic_layout import picture
+
+        return picture

@@ -1,0 +1,102 @@
+"""What shared code may ask of a problem. mypy holds each problem's modules to these protocols."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Generic, Protocol, TypeAlias, TypeVar
+
+from floorproof.problems.base import Instance
+from floorproof.vocabulary import FRONT_ALGORITHMS, Formulation, Json, Method, Plan
+
+if TYPE_CHECKING:
+    from floorproof.heuristics.papers.space import SearchSpace
+    from floorproof.heuristics.tuned.search import Search
+    from floorproof.instances.workbook import BookReader, BookWriter
+    from floorproof.jobs.clock import Clock
+    from floorproof.jobs.front_job import FrontJob
+    from floorproof.jobs.job import Job
+    from floorproof.models.family import ModelFamily
+    from floorproof.reports.document import Picture, Table
+
+InstanceT = TypeVar("InstanceT", bound=Instance)
+InstanceT_contra = TypeVar("InstanceT_contra", bound=Instance, contravariant=True)
+
+Models: TypeAlias = "ModelFamily[InstanceT]"
+SearchType: TypeAlias = "Callable[[InstanceT], Search]"
+SpaceType: TypeAlias = "Callable[[InstanceT], SearchSpace]"
+Generator: TypeAlias = Callable[..., InstanceT]  # it takes random numbers, and then sizes by name
+
+
+class QuickBound(Protocol[InstanceT_contra]):
+    def lower_bound(self, instance: InstanceT_contra, objective: str, clock: Clock, /) -> float:
+        """A valid bound at any size. Its dearer steps are left out once the clock has expired."""
+
+
+class Oracle(Protocol[InstanceT_contra]):
+    """An exact method. It raises `Refusal` if it expects to need more than `patience` times the time that is left."""
+
+    def solve(self, job: Job, instance: InstanceT_contra, patience: float, /) -> None: ...
+
+    def front(self, job: FrontJob, instance: InstanceT_contra, patience: float, /) -> None: ...
+
+
+class Workbook(Protocol):
+    """The sheets of an exported instance."""
+
+    def write_sheets(self, book: BookWriter, /) -> None: ...
+
+    def read_sheets(self, book: BookReader, /) -> Json: ...
+
+
+class PlanTables(Protocol[InstanceT_contra]):
+    def describe(self, instance: InstanceT_contra, plan: Plan, /) -> list[Table]:
+        """Tables for people to read."""
+
+    def data_table(self, instance: InstanceT_contra, plan: Plan, /) -> Table:
+        """One table for CSV files and DataFrames."""
+
+
+class PlanPicture(Protocol[InstanceT_contra]):
+    def picture(self, instance: InstanceT_contra, plan: Plan, /) -> Picture: ...
+
+
+class Problem(ABC, Generic[InstanceT]):
+    """One problem's parts. Each accessor imports its part, which keeps solvers, numba and plots out of start-up."""
+
+    instance: type[InstanceT]
+    formulations: tuple[Formulation, ...] = ("strong", "paper")  # the default first
+    own_methods: tuple[Method, ...] = ("oracle",)
+
+    @property
+    def methods(self) -> tuple[Method, ...]:
+        return "auto", "mip", "heuristic", *self.own_methods, *FRONT_ALGORITHMS
+
+    @abstractmethod
+    def models(self) -> Models[InstanceT]: ...
+
+    @abstractmethod
+    def quick_bound(self) -> QuickBound[InstanceT]: ...
+
+    def oracle(self) -> Oracle[InstanceT] | None:
+        return None
+
+    @abstractmethod
+    def search(self) -> SearchType[InstanceT]:
+        """The tuned search."""
+
+    @abstractmethod
+    def space(self) -> SpaceType[InstanceT]:
+        """What the papers' algorithms sample and vary."""
+
+    @abstractmethod
+    def generator(self) -> Generator[InstanceT]: ...
+
+    @abstractmethod
+    def workbook(self) -> Workbook: ...
+
+    @abstractmethod
+    def tables(self) -> PlanTables[InstanceT]: ...
+
+    @abstractmethod
+    def picture(self) -> PlanPicture[InstanceT]: ...

@@ -1,0 +1,56 @@
+"""The parts of the static layout."""
+
+from __future__ import annotations
+
+from floorproof.parts import protocols
+from floorproof.problems.static_layout import StaticLayout
+
+
+class StaticLayoutParts(protocols.Problem[StaticLayout]):
+    instance = StaticLayout
+    own_methods = ("oracle", "pairwise-exchange")
+
+    def models(self) -> protocols.Models[StaticLayout]:
+        from floorproof.models.static_layout import MODELS
+
+        return MODELS
+
+    def quick_bound(self) -> protocols.QuickBound[StaticLayout]:
+        from floorproof.oracles.static_layout import bound
+
+        return bound
+
+    def oracle(self) -> protocols.Oracle[StaticLayout]:
+        from floorproof.oracles.static_layout import exact
+
+        return exact
+
+    def search(self) -> protocols.SearchType[StaticLayout]:
+        from floorproof.heuristics.static_layout.search import TunedSearch
+
+        return TunedSearch
+
+    def space(self) -> protocols.SpaceType[StaticLayout]:
+        from floorproof.heuristics.static_layout.space import Space
+
+        return Space
+
+    def generator(self) -> protocols.Generator[StaticLayout]:
+        from floorproof.instances.static_layout import generate
+
+        return generate
+
+    def workbook(self) -> protocols.Workbook:
+        from floorproof.instances import static_layout
+
+        return static_layout
+
+    def tables(self) -> protocols.PlanTables[StaticLayout]:
+        from floorproof.reports.static_layout import tables
+
+        return tables
+
+    def picture(self) -> protocols.PlanPicture[StaticLayout]:
+        from floorproof.reports.static_layout import picture
+
+        return picture

@@ -1,0 +1,1 @@
+"""Many runs at once: study files, workers, statistics and parameter tuning."""

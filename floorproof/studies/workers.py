@@ -1,0 +1,94 @@
+"""Carrying out a study's orders, in local processes or on a Dask cluster."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Generator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
+from typing import Any
+
+from floorproof.errors import InputError, notice
+from floorproof.studies.study_file import Order, carry_out, failure
+
+Outcomes = Generator[tuple[Order, dict[str, Any]], None, None]
+
+
+def _begin_worker(lifeline: Any) -> None:
+    """Ctrl-C is the parent's to handle. A worker ends as soon as its parent closes the lifeline, or dies."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if hasattr(os, "setpgrp"):
+        os.setpgrp()
+
+    def watch() -> None:
+        with suppress(EOFError, OSError):
+            lifeline.recv()
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def locally(orders: Sequence[Order], workers: int) -> Outcomes:
+    """Each worker is a pool of its own, so that a run that crashes its process takes no other run with it."""
+    context = multiprocessing.get_context("spawn")  # HiGHS's threads do not survive a fork
+    lifeline, held = context.Pipe(duplex=False)
+    waiting, pools = list(orders)[::-1], []
+    busy: dict[Future[Any], tuple[ProcessPoolExecutor, Order | None]] = {}
+
+    def new_worker() -> None:
+        pools.append(ProcessPoolExecutor(1, context, _begin_worker, (lifeline,)))
+        busy[pools[-1].submit(os.getpid)] = pools[-1], None
+
+    try:
+        for _ in range(min(workers, len(waiting))):
+            new_worker()
+        while busy:
+            for future in wait(busy, return_when=FIRST_COMPLETED).done:
+                pool, order = busy.pop(future)
+                crashed = isinstance(future.exception(), BrokenProcessPool)
+                if order is None and crashed:
+                    raise InputError(
+                        "a worker process could not start. In a script, call study under `if __name__ == '__main__':`"
+                    )
+                if order is not None:
+                    yield order, failure("its process died") if future.exception() else future.result()
+                if waiting and crashed:
+                    new_worker()
+                elif waiting:
+                    order = waiting.pop()
+                    busy[pool.submit(carry_out, order.instance, order.what)] = pool, order
+    finally:
+        if busy:
+            held.close()
+        for pool in pools:
+            pool.shutdown(cancel_futures=True)
+        held.close()
+
+
+def on_cluster(orders: Sequence[Order], address: str) -> Outcomes:
+    """Orders and outcomes travel as data, so workers need floorproof but no shared disk."""
+    try:
+        import distributed
+    except ImportError:
+        raise InputError("--scheduler needs Dask. Install floorproof with its extra `cluster`") from None
+    try:
+        client = distributed.Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
+    with client:
+        if orders and not client.nthreads():
+            notice(f"The scheduler has no worker yet. Start one with: dask worker {address} --nthreads 1")
+        futures = {client.submit(carry_out, order.instance, order.what, pure=False): order for order in orders}
+        for future in distributed.as_completed(futures, loop=client.loop):
+            try:
+                outcome = future.result()  # if it was lost with its worker, this waits until it is computed again
+            except Exception as error:
+                if future.status != "error":
+                    raise InputError(
+                        f"the scheduler at {address} was lost. The finished runs are saved: start the study again"
+                    ) from None
+                outcome = failure(f"{type(error).__name__}: {error}")
+            yield futures.pop(future), outcome
+            future.release()  # or the loss of its worker would run it again
