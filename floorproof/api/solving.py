@@ -70,7 +70,7 @@ def solve(
     best, bound = job.best, None if job.status == "infeasible" else finite(job.bound)
     recorded = {"minimize": minimize, "at_most": limits, "own_model": model is not None}
     return Result(
-        **_outcome(job, settings, recorded, [first] if first else []),
+        **_outcome(instance, job, settings, recorded, [first] if first else []),
         method=_producer(job, [best] if best else []) if method == "auto" else method,
         solutions=(Solution(instance, best.plan, best.objectives, job.status == "optimal"),) if best else (),
         minimize=minimize,
@@ -118,7 +118,7 @@ def front(
     if job.wanted and (points or (not job.complete and any(point.proven for point in job.points))):
         job.thin_out(job.wanted)
     return Front(
-        **_outcome(job, settings, {"objectives": list(pair), "points": points}, starts),
+        **_outcome(instance, job, settings, {"objectives": list(pair), "points": points}, starts),
         method=producer,
         solutions=tuple(Solution(instance, point.plan, point.objectives, point.proven) for point in job.points),
         objectives=pair,
@@ -186,7 +186,9 @@ def _producer(job: Job | FrontJob, points: list[Point]) -> str:
     return statistics.mode(point.found_by for point in points)
 
 
-def _outcome(job: Job | FrontJob, settings: Settings, recorded: dict[str, Any], starts: list[Point]) -> dict[str, Any]:
+def _outcome(
+    instance: Instance, job: Job | FrontJob, settings: Settings, recorded: dict[str, Any], starts: list[Point]
+) -> dict[str, Any]:
     """The fields that both kinds of answer have."""
     ended = "It was stopped" if job.clock.interrupted else "Time ran out" if job.clock.expired else "The method ended"
     reasons = {
@@ -196,7 +198,7 @@ def _outcome(job: Job | FrontJob, settings: Settings, recorded: dict[str, Any], 
     }
     start = [job.instance.write_plan(point.plan) for point in starts] or None
     return {
-        "instance": job.instance,
+        "instance": instance,
         "status": job.status,
         "reason": reasons.get(job.status),
         "settings": {**recorded, **settings.to_dict(), "start": start},

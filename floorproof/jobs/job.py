@@ -52,6 +52,9 @@ class Task(ABC):
     history: list[Progress] = field(default_factory=list)
     _lock: threading.RLock = field(default_factory=threading.RLock)
 
+    def __post_init__(self) -> None:
+        self.instance = self.instance.working_copy
+
     @property
     @abstractmethod
     def settled(self) -> bool:

@@ -19,7 +19,6 @@ import pyomo.environ as pyo
 from floorproof.linearizations import absolute, maximum
 from floorproof.models.family import ModelFamily, Use, values_of
 from floorproof.problems.double_row import DoubleRow, RowPlan
-from floorproof.problems.units import without_dust
 
 
 def build_paper(shop: DoubleRow, use: Use) -> Any:
@@ -207,7 +206,7 @@ def read_plan(model: Any, shop: DoubleRow) -> RowPlan:
     rows, centers = values_of(model.in_row, count, 2).argmax(axis=1), values_of(model.center, count)
     if model.may_shift:
         centers -= (centers - shop.lengths / 2).min()
-    return RowPlan(rows, without_dust(centers, shop.corridor))
+    return RowPlan(rows, shop.without_dust(centers))
 
 
 def start_values(model: Any, shop: DoubleRow, plan: RowPlan) -> Iterator[tuple[Any, float]]:

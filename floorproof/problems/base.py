@@ -2,29 +2,38 @@
 
 import dataclasses
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 from floorproof.errors import InputError, figure, quoted
 from floorproof.problems import fields
+from floorproof.problems.guarding import WORKING_COPY, frozen
 from floorproof.problems.units import ROUNDING
+from floorproof.vocabulary import Json, Plan, Raw
 
 FORMAT = 1
 
 
 @dataclass(frozen=True)
 class Evaluation:
-    """The evaluator's word on a solution: every objective, and each violated rule in words."""
+    """The evaluator's word on a solution: every objective, and each violated rule in words.
+
+    Attributes:
+        objectives: The value of each objective. Empty if the solution breaks a rule so basic that it has no cost.
+        violations: Each rule that the solution breaks.
+    """
 
     objectives: dict[str, float]
     violations: tuple[str, ...] = ()
 
     @property
     def feasible(self) -> bool:
+        """Whether the solution breaks no rule."""
         return not self.violations
 
     def lines(self) -> list[str]:
+        """Returns the verdict, the objectives and the violations, as lines of text."""
         lines = ["feasible" if self.feasible else "not feasible"]
         lines += [f"  {name}: {figure(value)}" for name, value in self.objectives.items()]
         return lines + [f"  violated: {rule}" for rule in self.violations]
@@ -39,6 +48,16 @@ class Instance(ABC):
 
     A *plan* is a solution as arrays of indices, which is how methods see it. *Decisions* are the same
     solution with names, which is how users and files see it.
+
+    An instance never changes. Its fields are read-only, and `replace` makes a changed copy.
+
+    Attributes:
+        problem: The problem's name, as in a file.
+        name: A title for reports.
+        source: Where the data come from.
+
+    Raises:
+        InputError: A field is wrong. The message names the place and the cause.
     """
 
     problem: ClassVar[str]
@@ -51,12 +70,26 @@ class Instance(ABC):
     def __post_init__(self) -> None:
         self._set(name=fields.text(self.name, "name"), source=fields.text(self.source, "source"))
         self._check_fields()
+        self._guard()
+
+    def _guard(self) -> None:
+        """Move the checked fields to a working copy, and keep only read-only views of them."""
+        working_copy = object.__new__(type(self))
+        vars(working_copy).update(vars(self))
+        vars(self).clear()
+        self._set(**{name: frozen(getattr(working_copy, name)) for name in self.field_names()})
+        self._set(**{WORKING_COPY: working_copy})
+
+    @property
+    def working_copy(self) -> Self:
+        """The same instance for methods, whose arrays are not copied at each use. No user may be given it."""
+        return vars(self).get(WORKING_COPY, self)
 
     @abstractmethod
     def _check_fields(self) -> None:
         """Check each field, and replace it by its normal form."""
 
-    def _set(self, **values: Any) -> None:
+    def _set(self, **values: object) -> None:
         for key, value in values.items():
             object.__setattr__(self, key, value)
 
@@ -86,14 +119,14 @@ class Instance(ABC):
         return ()
 
     @abstractmethod
-    def evaluate(self, plan: Any) -> Evaluation:
+    def evaluate(self, plan: Plan) -> Evaluation:
         """The one evaluator."""
 
     @abstractmethod
-    def read_plan(self, decisions: Mapping[str, Any]) -> Any: ...
+    def read_plan(self, decisions: Mapping[str, Raw]) -> Plan: ...
 
     @abstractmethod
-    def write_plan(self, plan: Any) -> dict[str, Any]: ...
+    def write_plan(self, plan: Plan) -> Json: ...
 
     def infeasibility(self) -> str | None:
         """Why no plan exists, if a cheap test can tell."""
@@ -104,8 +137,16 @@ class Instance(ABC):
         return 0.0
 
     def noise(self, objective: str) -> float:
-        """The rounding error in the objective that does not shrink with its value."""
+        """What counts as no difference where the objective is about 0. It is far below its smallest term."""
         return 0.0
+
+    def has_true_zero(self, objective: str) -> bool:
+        """Whether 0 means "none of it", so that a percentage of the objective means something."""
+        return True
+
+    def criteria_of(self, objective: str) -> tuple[str, ...]:
+        """The objectives that this one weighs against each other, if they have units of their own."""
+        return ()
 
     def rounding(self, objective: str, value: float) -> float:
         """How far rounding alone can move the objective from this value."""
@@ -116,29 +157,57 @@ class Instance(ABC):
         return [field.name for field in dataclasses.fields(cls)]
 
     @classmethod
-    def from_dict(cls, data: Mapping[str, Any]) -> Self:
-        """The instance that a file's keys describe."""
+    def from_dict(cls, data: Mapping[str, Raw]) -> Self:
+        """Build an instance from the keys of a file.
+
+        Args:
+            data: The fields by name. `format` and `problem` may be among them.
+
+        Returns:
+            The checked instance.
+
+        Raises:
+            InputError: A key is missing or unknown, or a field is wrong.
+        """
         required = [field.name for field in dataclasses.fields(cls) if field.default is dataclasses.MISSING]
-        found = fields.record(data, "", required, [key for key in cls.field_names() if key not in required] + _HEADER)
+        optional = [key for key in cls.field_names() if key not in required]
+        found = fields.record(data, "", required, optional + _HEADER)
         given = {key: value for key, value in found.items() if value is not None or key in required}
         return cls(**{key: value for key, value in given.items() if key not in _HEADER})
 
-    def to_dict(self) -> dict[str, Any]:
-        """The content of the instance's file."""
-        found: dict[str, Any] = {"format": FORMAT, "problem": self.problem}
+    def to_dict(self) -> Json:
+        """Returns the content of the instance's file, as plain lists and dicts that are the caller's to change."""
+        found: Json = {"format": FORMAT, "problem": self.problem}
         for field in dataclasses.fields(self):
             value = getattr(self, field.name)
-            if value is not None and not (isinstance(value, str) and value == field.default):
+            is_default_word = isinstance(value, str) and value == field.default
+            if value is not None and not is_default_word:
                 found[field.name] = fields.plain(value)
         return found
 
-    def replace(self, **changes: Any) -> Self:
-        """A copy with some fields changed. A new `grid` replaces the `distance`, and the reverse."""
+    def replace(self, **changes: Raw) -> Self:
+        """Make a copy with some fields changed.
+
+        Args:
+            **changes: The new value of each field. A new `grid` replaces the `distance`, and the reverse.
+
+        Returns:
+            The checked copy.
+
+        Raises:
+            InputError: A name is no field, or a value is wrong.
+        """
         fields.record(changes, "", (), self.field_names())
-        for key, other in (("grid", "distance"), ("distance", "grid")):
-            if changes.get(key) is not None:
-                changes.setdefault(other, None)
-        return dataclasses.replace(self, **changes)
+        return dataclasses.replace(self, **(self._displaced_by(changes) | changes))
+
+    def _displaced_by(self, changes: Mapping[str, Raw]) -> Json:
+        """The fields that must be cleared, since these changes say the same in another way."""
+        rivals = {"grid": "distance", "distance": "grid"}
+        return {other: None for key, other in rivals.items() if changes.get(key) is not None}
+
+    def __reduce__(self) -> tuple[Callable[[Json], Self], tuple[Json]]:
+        """A pickled or copied instance is built afresh, and so is guarded like any other."""
+        return type(self).from_dict, (self.to_dict(),)
 
     def __eq__(self, other: object) -> bool:
         """The name does not count, since a file without one gets its own."""
@@ -154,13 +223,13 @@ class Instance(ABC):
 _HEADER = ["format", "problem"]
 
 
-def check_format(data: Mapping[str, Any]) -> None:
+def check_format(data: Mapping[str, Raw]) -> None:
     if "format" not in data:
         raise InputError(f"the key 'format' is missing. Add \"format\": {FORMAT}")
     if data["format"] != FORMAT or isinstance(data["format"], bool):
         raise InputError(f"format: this floorproof reads format {FORMAT}, found {quoted(data['format'])}")
 
 
-def decisions_of(decisions: Mapping[str, Any], required: list[str], optional: tuple[str, ...] = ()) -> dict[str, Any]:
+def decisions_of(decisions: Mapping[str, Raw], required: list[str], optional: tuple[str, ...] = ()) -> Json:
     """The decisions of a solution, which may still carry the objectives of its result file."""
     return fields.record(decisions, "", required, [*optional, "objectives", "proven"])

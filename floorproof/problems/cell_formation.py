@@ -2,8 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -13,10 +12,14 @@ from floorproof.problems.alpha_cut import Interval, capacity_cut, demand_cut
 from floorproof.problems.base import Evaluation, Instance, decisions_of
 from floorproof.problems.cell_records import Machine, Part, checked_machine, checked_part
 from floorproof.problems.fields import MAX_ITEMS, MAX_PERIODS, Array, Axis
-from floorproof.problems.units import without_dust
+from floorproof.problems.guarding import derived, handed_out
+from floorproof.problems.units import ROUNDING, without_dust
+from floorproof.vocabulary import Json, Raw
 
 # Units and hours are continuous, so balances and capacities hold to this relative precision.
 PRECISION = 1e-7
+# A difference of units or loads that is this small beside them is rounding, which no price may magnify.
+DUST = 1e-10
 MAX_DECISIONS = 20_000_000
 
 
@@ -43,7 +46,23 @@ class CellPlan(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class CellFormation(Instance):
-    """Which machines form each cell in each period, and how parts are routed."""
+    """Which machines form each cell in each period, and how parts are routed.
+
+    Attributes:
+        cells: How many cells there are.
+        max_cell_size: The most machines in one cell.
+        alpha: The level, from 0 to 1, at which fuzzy demand and capacity are cut.
+        shortfall_penalty: The price in `total` of a unit that is not made.
+        imbalance_penalty: The price in `total` of a unit of imbalance.
+        machines: For each type: `name`, `capacity` (low, likely, high), `maintenance_cost`, `operating_cost`,
+            `relocation_cost`, and for each period `purchase_cost` and `purchase_limit`.
+        parts: For each part: `name`, `batch_size`, `intercell_cost`, `subcontract_cost`, `demand` (low and high for
+            each period), and `operations` (for each, the hours on every machine type that can do it).
+        initial_machines: For each cell, how many of each type it has before period 1.
+
+    Raises:
+        InputError: A field is wrong. The message names the place and the cause.
+    """
 
     problem: ClassVar[str] = "cell-formation"
     default_points: ClassVar[int | None] = 10
@@ -53,8 +72,8 @@ class CellFormation(Instance):
     alpha: float
     shortfall_penalty: float
     imbalance_penalty: float
-    machines: Sequence[Any]
-    parts: Sequence[Any]
+    machines: Sequence[Raw]
+    parts: Sequence[Raw]
     initial_machines: Sequence[Mapping[str, int]] | None = None
 
     def _check_fields(self) -> None:
@@ -71,7 +90,8 @@ class CellFormation(Instance):
             machines=tuple(checked_machine(entry, periods) for entry in machines),
         )
         self._set(parts=tuple(checked_part(entry, periods, self.machine_names) for entry in parts))
-        if (decisions := self.periods * self.cells * len(self.routes.machine)) > MAX_DECISIONS:
+        decisions = self.periods * self.cells * len(self.routes.machine)
+        if decisions > MAX_DECISIONS:
             raise InputError(f"periods x cells x routes is {decisions:,}, over the limit of {MAX_DECISIONS:,}")
         if self.initial_machines is not None:
             self._set(initial_machines=self._write_cells(self._read_cells(self.initial_machines, "initial_machines")))
@@ -93,69 +113,77 @@ class CellFormation(Instance):
     def periods(self) -> int:
         return len(self.machines[0].purchase_cost)
 
-    @cached_property
+    @derived
     def machine_names(self) -> list[str]:
         return [machine.name for machine in self.machines]
 
-    @cached_property
+    @derived
     def part_names(self) -> list[str]:
         return [part.name for part in self.parts]
 
-    @cached_property
+    @derived
     def by_machine(self) -> Machine:
         """Each field of the machines as one array, with the type as its last axis."""
         return Machine(*(np.array(column).T for column in zip(*self.machines)))  # type: ignore[arg-type]
 
-    @cached_property
+    @derived
     def subcontract_cost(self) -> Array:
         return np.array([part.subcontract_cost for part in self.parts])
 
-    @cached_property
+    @derived
     def transfer_cost(self) -> Array:
         """[operation]: the cost of a unit that comes to this operation from another cell."""
         per_unit = np.array([part.intercell_cost / part.batch_size for part in self.parts])
-        return per_unit[self.routes.part] * (self.routes.step > 0)
+        return np.where(self.routes.step > 0, per_unit[self.routes.part], 0.0)
 
-    @cached_property
+    @handed_out
     def routes(self) -> Routes:
-        operations = [(p, j, times) for p, part in enumerate(self.parts) for j, times in enumerate(part.operations)]
-        index = {name: machine for machine, name in enumerate(self.machine_names)}
-        found = [(o, index[name], hours) for o, (_, _, times) in enumerate(operations) for name, hours in times.items()]
-        operation, machine, hours = map(np.array, zip(*found))
+        """Every way to do each operation, as arrays over the routes and over the operations."""
+        operations = [
+            (part, step, times) for part, entry in enumerate(self.parts) for step, times in enumerate(entry.operations)
+        ]
+        parts, steps, times_by_operation = zip(*operations)
+        number_of = {name: machine for machine, name in enumerate(self.machine_names)}
+        routes = [
+            (operation, number_of[name], hours)
+            for operation, times in enumerate(times_by_operation)
+            for name, hours in times.items()
+        ]
+        operation, machine, hours = map(np.array, zip(*routes))
         first = np.searchsorted(operation, np.arange(len(operations)))
-        part, step, _ = zip(*operations)
-        return Routes(operation, machine, hours, first, np.array(part), np.array(step))
+        return Routes(operation, machine, hours, first, np.array(parts), np.array(steps))
 
-    @cached_property
+    @handed_out
     def capacity(self) -> Array:
         """[type]: the upper end of the cut. More capacity never hurts, so the lower end plays no part."""
         low, likely, high = self.by_machine.capacity
         return capacity_cut(low, likely, high, self.alpha).upper
 
-    @cached_property
+    @handed_out
     def demand(self) -> Interval:
         """[period, part]: the cut of the demand."""
         low, high = np.array([part.demand for part in self.parts]).T
         return demand_cut(low, high, self.alpha)
 
-    @cached_property
+    @derived
     def quantities(self) -> Interval:
         """[period, part]: the least and the greatest whole quantity within the cut."""
         return Interval(np.ceil(self.demand.lower * (1 - 1e-12)), np.floor(self.demand.upper))
 
-    @cached_property
+    @derived
     def starting_cells(self) -> Array:
         """[type, cell]: N before period 1."""
         return self._read_cells(self.initial_machines or [{}] * self.cells, "initial_machines")
 
-    @cached_property
+    @derived
     def purchase_prices(self) -> Array:
         """[period, type]. The paper sums purchases from period 2, which holds without `initial_machines`."""
         prices = self.by_machine.purchase_cost.copy()
-        prices[0] *= self.initial_machines is not None
+        if self.initial_machines is None:
+            prices[0] = 0
         return prices
 
-    @cached_property
+    @derived
     def most_machines(self) -> Array:
         """[period, type]: how many the purchase limits allow in all."""
         return self.starting_cells.sum(axis=1) + np.cumsum(self.by_machine.purchase_limit, axis=0)
@@ -188,7 +216,8 @@ class CellFormation(Instance):
 
     def machine_costs(self, machines: Array) -> dict[str, Array]:
         """The terms of Z1 that depend on N alone."""
-        change, data = self.changes(machines), self.by_machine
+        change = self.changes(machines)
+        data = self.by_machine
         return {
             "maintenance": machines.sum(axis=(-3, -1)) @ data.maintenance_cost,
             "relocation": np.abs(change).sum(axis=(-3, -1)) @ data.relocation_cost / 2,
@@ -199,14 +228,21 @@ class CellFormation(Instance):
         """Z1 of eq. (3), term by term."""
         routes = self.routes
         units = np.add.reduceat(plan.work, routes.first, axis=-2)
-        transferred = np.abs(np.diff(units, axis=-2)).sum(axis=(-3, -1)) / 2
+        moved = np.abs(np.diff(units, axis=-2))
+        moved[moved <= DUST * self._most_units[routes.part[1:], None]] = 0
+        transferred = moved.sum(axis=(-3, -1)) / 2
         return self.machine_costs(plan.machines) | {
             "operating": plan.work.sum(axis=(-3, -1)) @ (routes.hours * self.hourly_costs),
             "intercell": transferred @ self.transfer_cost[1:],
             "subcontracting": plan.subcontracted.sum(axis=-2) @ self.subcontract_cost,
         }
 
-    @cached_property
+    @derived
+    def _most_units(self) -> Array:
+        """[part]: the scale of its units, which is that of its greatest demand."""
+        return np.maximum(self.demand.upper.max(axis=0), 1.0)
+
+    @derived
     def hourly_costs(self) -> Array:
         """[route]."""
         return self.by_machine.operating_cost[self.routes.machine]
@@ -218,8 +254,9 @@ class CellFormation(Instance):
         cell_size = np.maximum(plan.machines.sum(axis=-2, keepdims=True), 1)
         mean = np.add.reduceat(load * plan.machines[..., routes.machine, :], routes.first, axis=-2) / cell_size
         unable = len(self.machines) - np.bincount(routes.operation)
-        able_part = np.abs(load - mean[..., routes.operation, :]).sum(axis=(-3, -2, -1))
-        return able_part + mean.sum(axis=(-3, -1)) @ unable
+        deviation = np.abs(load - mean[..., routes.operation, :])
+        deviation[deviation <= DUST * load] = 0
+        return deviation.sum(axis=(-3, -2, -1)) + mean.sum(axis=(-3, -1)) @ unable
 
     def goals(self, plan: CellPlan) -> Array:
         """(Z1, Z2, Z3) along the last axis."""
@@ -232,13 +269,16 @@ class CellFormation(Instance):
         return Evaluation(objectives, (*self._machine_violations(plan), *self._part_violations(plan)))
 
     def _machine_violations(self, plan: CellPlan) -> list[str]:
-        names, sizes = self.machine_names, plan.machines.sum(axis=1)
-        hours, capacity = self.hours(plan.work), self.capacity[:, None]
-        growth, limit = self.changes(plan.machines).sum(axis=2), self.by_machine.purchase_limit
+        names = self.machine_names
+        sizes = plan.machines.sum(axis=1)
+        hours = self.hours(plan.work)
+        allowed_hours = self.capacity[:, None] * (plan.machines * (1 + PRECISION) + ROUNDING)
+        growth = self.changes(plan.machines).sum(axis=2)
+        limit = self.by_machine.purchase_limit
         overloaded = [
             f"period {t + 1}: {names[m]} in cell {c + 1} works {figure(hours[t, m, c])} hours, "
             f"but has {figure(plan.machines[t, m, c] * self.capacity[m])}"
-            for t, m, c in np.argwhere(~(hours <= capacity * (plan.machines * (1 + PRECISION) + PRECISION / 100)))
+            for t, m, c in np.argwhere(~(hours <= allowed_hours))
         ]
         crowded = [
             f"period {t + 1}: cell {c + 1} has {sizes[t, c]} machines, over the limit of {self.max_cell_size}"
@@ -251,7 +291,9 @@ class CellFormation(Instance):
         return overloaded + crowded + overbought
 
     def _part_violations(self, plan: CellPlan) -> list[str]:
-        names, routes, (least, most) = self.part_names, self.routes, self.quantities
+        names = self.part_names
+        routes = self.routes
+        least, most = self.quantities
         broken = [
             f"period {t + 1}: the quantity of {names[p]} is {figure(plan.quantity[t, p])}, "
             f"but must be a whole number from {figure(least[t, p])} to {figure(most[t, p])}"
@@ -264,13 +306,24 @@ class CellFormation(Instance):
             f"{figure(done[t, o])} units, but {figure(due[t, o])} are not subcontracted"
             for t, o in np.argwhere(np.abs(done - due) > PRECISION * np.maximum(plan.quantity[:, routes.part], 1))
         ]
-        return broken + ["counts and units cannot be negative"] * any(values.min() < 0 for values in plan)
+        if any(values.min() < 0 for values in plan):
+            broken.append("counts and units cannot be negative")
+        return broken
 
     def plan_from_solver(self, machines: Array, quantity: Array, subcontracted: Array, work: Array) -> CellPlan:
         """A plan from a solver's values, without their dust."""
-        machines, scale = np.round(machines).astype(np.int64), max(1.0, float(self.demand.upper.max()))
-        work = without_dust(np.maximum(work, 0), scale) * (machines[:, self.routes.machine] > 0)
-        return CellPlan(machines, np.round(quantity) + 0.0, without_dust(np.maximum(subcontracted, 0), scale), work)
+        routes = self.routes
+        machines = np.round(machines).astype(np.int64)
+        work = np.where(machines[:, routes.machine] > 0, np.maximum(work, 0), 0.0)
+        subcontracted = np.maximum(subcontracted, 0)
+        # Each part has its own scale, or one huge demand would round the others' units away.
+        magnitudes = 10 ** np.ceil(np.log10(self._most_units))
+        for magnitude in np.unique(magnitudes):
+            parts = magnitudes == magnitude
+            its_routes = parts[routes.part[routes.operation]]
+            work[:, its_routes] = without_dust(work[:, its_routes], magnitude / 10)
+            subcontracted[:, parts] = without_dust(subcontracted[:, parts], magnitude / 10)
+        return CellPlan(machines, np.round(quantity) + 0.0, subcontracted, work)
 
     def infeasibility(self) -> str | None:
         for period, part in np.argwhere(self.quantities.lower > self.quantities.upper)[:1]:
@@ -284,9 +337,10 @@ class CellFormation(Instance):
         return 1.0 if objective == "shortfall" else 0.0
 
     def noise(self, objective: str) -> float:
-        return 1e-9 * float(self.weights(objective)[2])
+        _, _, on_imbalance = self.weights(objective)
+        return ROUNDING * min(1.0, float(on_imbalance))
 
-    def _read_cells(self, cells: Any, key: str) -> Array:
+    def _read_cells(self, cells: Raw, key: str) -> Array:
         counts = np.zeros((len(self.machines), self.cells), dtype=np.int64)
         for cell, content in enumerate(fields.items(cells, key, size=self.cells)):
             place = f"{key}, cell {cell + 1}"
@@ -298,14 +352,15 @@ class CellFormation(Instance):
     def _write_cells(self, counts: Array) -> list[dict[str, int]]:
         return [{name: count for name, count in zip(self.machine_names, cell) if count} for cell in counts.T.tolist()]
 
-    def _read_amounts(self, amounts: Any, key: str) -> Array:
+    def _read_amounts(self, amounts: Raw, key: str) -> Array:
         found = np.zeros(len(self.parts))
         for name, amount in fields.mapping(amounts, key).items():
             found[fields.index_of(name, key, "part", self.part_names)] = fields.number(amount, f"{key}, {name}")
         return found
 
-    def _read_work(self, entries: Any, key: str) -> Array:
-        work = np.zeros((len(self.routes.machine), self.cells))
+    def _read_work(self, entries: Raw, key: str) -> Array:
+        routes = self.routes
+        work = np.zeros((len(routes.machine), self.cells))
         for place, entry in enumerate(fields.items(entries, key), 1):
             here = f"{key}, entry {place}"
             entry = fields.record(entry, here, ["part", "operation", "machine", "cell", "units"])
@@ -315,13 +370,13 @@ class CellFormation(Instance):
             step = fields.whole(entry["operation"], f"{here}, operation", 1, len(operations)) - 1
             if machine not in operations[step]:
                 raise BrokenRule(f"{here}: {machine} cannot do operation {step + 1} of {entry['part']}")
-            operation = np.searchsorted(self.routes.part, part) + step
-            route = self.routes.first[operation] + list(operations[step]).index(machine)
+            operation = np.searchsorted(routes.part, part) + step
+            route = routes.first[operation] + list(operations[step]).index(machine)
             cell = fields.whole(entry["cell"], f"{here}, cell", 1, self.cells) - 1
             work[route, cell] += fields.number(entry["units"], f"{here}, units")
         return work
 
-    def read_plan(self, decisions: Mapping[str, Any]) -> CellPlan:
+    def read_plan(self, decisions: Mapping[str, Raw]) -> CellPlan:
         periods = []
         entries = fields.items(decisions_of(decisions, ["periods"])["periods"], "periods", size=self.periods)
         for period, entry in enumerate(entries, 1):
@@ -337,7 +392,7 @@ class CellFormation(Instance):
             )
         return CellPlan(*map(np.array, zip(*periods)))
 
-    def write_plan(self, plan: CellPlan) -> dict[str, Any]:
+    def write_plan(self, plan: CellPlan) -> Json:
         routes = self.routes
         return {
             "periods": [

@@ -2,8 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -11,7 +10,14 @@ from floorproof.errors import BrokenRule, InputError, counted, figure, listed
 from floorproof.problems import fields
 from floorproof.problems.base import Evaluation, Instance, decisions_of
 from floorproof.problems.fields import MAX_NUMBER, Array, Axis, Numbers
+from floorproof.problems.guarding import derived, handed_out
 from floorproof.problems.partition import Division, divide
+from floorproof.problems.units import ROUNDING, least_size, without_dust
+from floorproof.vocabulary import Json, Raw
+
+_FLOAT_ERROR = 1e-15  # of a position, relative to its size
+_MOST_TYPICAL_LENGTHS = 1e4  # in the length that `slack` is measured by
+_FINEST_SLACK = 1e-13  # relative to the sum of the lengths
 
 
 class RowPlan(NamedTuple):
@@ -21,7 +27,18 @@ class RowPlan(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class DoubleRow(Instance):
-    """Where machines stand on the two sides of a corridor, with safety distances and row lengths."""
+    """Where machines stand on the two sides of a corridor, with safety distances and row lengths.
+
+    Attributes:
+        machines: The names. They may be left out if `flow` is a DataFrame.
+        lengths: Each machine's length along the corridor.
+        flow: A square matrix. A symmetric or triangular one gives each pair once, and any other is a from-to chart.
+        safety_distance: How far apart each two centres should be, as a symmetric or triangular matrix.
+        row_lengths: The room in each of the two rows. Default: no limit.
+
+    Raises:
+        InputError: A field is wrong. The message names the place and the cause.
+    """
 
     problem: ClassVar[str] = "double-row"
     default_points: ClassVar[int | None] = 10
@@ -73,56 +90,75 @@ class DoubleRow(Instance):
             return ("The flow is a from-to chart, so the two directions of each pair are added.",)
         return ()
 
-    @cached_property
+    @handed_out
     def pair_flow(self) -> Array:
         """Each pair's flow, as a symmetric matrix. A symmetric or triangular `flow` gives it once."""
         both_ways = self.flow if (self.flow == self.flow.T).all() else self.flow + self.flow.T
         return both_ways * (1 - np.eye(len(self.machines)))
 
-    @cached_property
+    @handed_out
     def pair_safety(self) -> Array:
+        """Each pair's safety distance, as a symmetric matrix."""
         safety = np.zeros(self.flow.shape) if self.safety_distance is None else self.safety_distance
         return np.maximum(safety, safety.T) * (1 - np.eye(len(self.machines)))
 
-    @cached_property
+    @derived
     def corridor(self) -> float:
         """A length that always suffices: a stretch that no machine or safety zone covers can be closed up."""
         return float(np.maximum(self.lengths, self.pair_safety.max(axis=1)).sum())
 
-    @cached_property
+    @derived
     def usable_lengths(self) -> Array:
         """How much of each row an optimal layout can need."""
         return np.minimum(self.corridor, np.full(2, np.inf) if self.row_lengths is None else self.row_lengths)
 
-    @property
+    @derived
     def slack(self) -> float:
-        """Positions that differ by no more than this are the same."""
-        return 1e-9 * float(self.lengths.sum())
+        """Positions that differ by no more than this are the same. One huge machine must not blur the others."""
+        total = float(self.lengths.sum())
+        typical = float(np.quantile(self.lengths, 0.5, method="lower"))
+        return max(ROUNDING * min(total, _MOST_TYPICAL_LENGTHS * typical), _FINEST_SLACK * total)
+
+    def without_dust(self, centers: Array) -> Array:
+        """Centres rounded for people, by far less than the slack."""
+        return without_dust(centers, min(self.corridor, 10 * self.slack / ROUNDING))
+
+    def _slack_at(self, centers: Array) -> float:
+        """Far down the corridor, floating point itself is coarser than the slack."""
+        return max(self.slack, _FLOAT_ERROR * float(np.abs(centers).max()))
 
     def safety_shortfalls(self, centers: Array) -> Array:
         """[machine, machine]: the terms of eq. (2)."""
         missing = self.pair_safety - np.abs(centers[:, None] - centers)
-        return np.where(missing > self.slack, missing, 0.0)
+        return np.where(missing > self._slack_at(centers), missing, 0.0)
 
     def evaluate(self, plan: RowPlan) -> Evaluation:
         distance = np.abs(plan.centers[:, None] - plan.centers)
         handling = np.triu(self.pair_flow * distance).sum()
         safety = np.triu(self.safety_shortfalls(plan.centers)).sum()
-        half, broken = self.lengths / 2, []
-        overlap = (half[:, None] + half - distance) * (plan.rows[:, None] == plan.rows)
-        for first, second in np.argwhere(np.triu(overlap > self.slack, 1)):
-            broken.append(
-                f"machines {self.machines[first]} and {self.machines[second]} overlap "
-                f"by {figure(overlap[first, second])} in row {plan.rows[first] + 1}"
-            )
-        room = np.full(len(half), np.inf) if self.row_lengths is None else self.row_lengths[plan.rows]
-        for end, beyond in (("start", half - plan.centers), ("end", plan.centers + half - room)):
-            broken += [
-                f"machine {self.machines[machine]} reaches {figure(beyond[machine])} "
-                f"past the {end} of row {plan.rows[machine] + 1}"
-                for machine in np.flatnonzero(~(beyond <= self.slack)).tolist()
-            ]
-        return Evaluation({"handling": float(handling), "safety": float(safety)}, tuple(broken))
+        broken = (*self._overlaps(plan, distance), *self._overhangs(plan))
+        return Evaluation({"handling": float(handling), "safety": float(safety)}, broken)
+
+    def _overlaps(self, plan: RowPlan, distance: Array) -> list[str]:
+        half = self.lengths / 2
+        overlap = half[:, None] + half - distance
+        in_one_row = plan.rows[:, None] == plan.rows
+        return [
+            f"machines {self.machines[first]} and {self.machines[second]} overlap "
+            f"by {figure(overlap[first, second])} in row {plan.rows[first] + 1}"
+            for first, second in np.argwhere(np.triu(in_one_row & (overlap > self._slack_at(plan.centers)), 1))
+        ]
+
+    def _overhangs(self, plan: RowPlan) -> list[str]:
+        half = self.lengths / 2
+        room = np.inf if self.row_lengths is None else self.row_lengths[plan.rows]
+        beyond = {"start": half - plan.centers, "end": plan.centers + half - room}
+        return [
+            f"machine {self.machines[machine]} reaches {figure(reach[machine])} "
+            f"past the {end} of row {plan.rows[machine] + 1}"
+            for end, reach in beyond.items()
+            for machine in np.flatnonzero(~(reach <= self._slack_at(plan.centers))).tolist()
+        ]
 
     def packed(self, rows: Array, order: Array) -> RowPlan:
         """The paper's decoder: in the given order, each machine goes as far left in its row as it can."""
@@ -132,7 +168,7 @@ class DoubleRow(Instance):
             centers[members] = np.cumsum(self.lengths[members]) - self.lengths[members] / 2
         return RowPlan(rows, centers)
 
-    @cached_property
+    @derived
     def division(self) -> Division:
         """A way to share the machines between the rows so that both fit."""
         return divide(self.lengths, self.usable_lengths + self.slack / 2)
@@ -141,7 +177,8 @@ class DoubleRow(Instance):
         if not self.division.impossible:
             return None
         rows = " and ".join(map(figure, self.row_lengths))
-        longest, total = int(self.lengths.argmax()), self.lengths.sum()
+        longest = int(self.lengths.argmax())
+        total = self.lengths.sum()
         if self.lengths[longest] > self.row_lengths.max():
             return f"Machine {self.machines[longest]} is {figure(self.lengths[longest])} long, but the rows are {rows}."
         if total > self.row_lengths.sum() + self.slack:
@@ -155,10 +192,16 @@ class DoubleRow(Instance):
         )
 
     def noise(self, objective: str) -> float:
-        return self.slack * (1.0 if objective == "safety" else 1e-3 * float(self.pair_flow.sum()))
+        return self.slack if objective == "safety" else self._handling_noise
 
-    def read_plan(self, decisions: Mapping[str, Any]) -> RowPlan:
-        rows, centers = np.full(len(self.machines), -1), np.zeros(len(self.machines))
+    @derived
+    def _handling_noise(self) -> float:
+        """A thousandth of the slack on every pair, but no more than the slack on the least flow."""
+        return self.slack * min(float(self.pair_flow.sum()) / 1000, least_size(self.pair_flow))
+
+    def read_plan(self, decisions: Mapping[str, Raw]) -> RowPlan:
+        rows = np.full(len(self.machines), -1)
+        centers = np.zeros(len(self.machines))
         for row, entries in enumerate(fields.items(decisions_of(decisions, ["rows"])["rows"], "rows", size=2)):
             key = f"rows, row {row + 1}"
             for entry in fields.items(entries, key):
@@ -174,7 +217,7 @@ class DoubleRow(Instance):
             )
         return RowPlan(rows, centers)
 
-    def write_plan(self, plan: RowPlan) -> dict[str, Any]:
+    def write_plan(self, plan: RowPlan) -> Json:
         order = np.argsort(plan.centers, kind="stable")
         return {
             "rows": [

@@ -3,9 +3,8 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from statistics import NormalDist
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -14,13 +13,19 @@ from floorproof.problems import fields
 from floorproof.problems.base import Evaluation, decisions_of
 from floorproof.problems.fields import MAX_NUMBER, Array
 from floorproof.problems.floor import FloorInstance
+from floorproof.problems.guarding import derived, handed_out
 from floorproof.problems.moments import Moments, moments
-from floorproof.problems.units import common_unit
+from floorproof.problems.units import ROUNDING, common_unit, least_size
+from floorproof.vocabulary import Json, Raw
 
 LETTERS = ("A", "E", "I", "O", "U", "X")
 RATINGS = {"standard": (4, 3, 2, 1, 0, -1), "aldep": (64, 16, 4, 1, 0, -1024)}
 TWO_CRITERIA_RULES = ("urban", "fortenberry-cox", "rosenblatt")
 COMBINE_RULES = ("z-score", "khare", "harmonosky-tothero", *TWO_CRITERIA_RULES)
+MAX_CRITERIA = 50
+
+_CANCELLED = 1e-12  # a sum this small beside its terms is 0
+_SUMMING_ERROR = 1e-13  # relative to the sum of the terms' sizes
 
 
 class Quadratic(NamedTuple):
@@ -32,27 +37,36 @@ class Quadratic(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class StaticLayout(FloorInstance):
-    """Where departments go, weighing material flow against closeness ratings. A plan is a placement."""
+    """Where departments go, weighing material flow against closeness ratings. A plan is a placement.
+
+    Attributes:
+        departments: The names. They may be left out if the first criterion is a DataFrame.
+        grid: Rows and columns of locations, at rectilinear distances. Give this or `distance`.
+        distance: A square matrix of the distances between locations.
+        fixed: The location of each department that may not move, counted from 1.
+        criteria: A square matrix for each criterion by name, of numbers or of the letters A, E, I, O, U and X.
+        weights: The weight of each criterion in `score`. Default: equal.
+        ratings: The letters' values: "standard", "aldep", or a map.
+        combine: The rule that makes `score` of the criteria.
+
+    Raises:
+        InputError: A field is wrong. The message names the place and the cause.
+    """
 
     problem: ClassVar[str] = "static-layout"
 
-    criteria: Mapping[str, Any]
-    weights: Any = None
-    ratings: Any = "standard"
+    criteria: Mapping[str, Raw]
+    weights: Raw = None
+    ratings: Raw = "standard"
     combine: str = "z-score"
 
     def _check_fields(self) -> None:
         criteria = fields.mapping(self.criteria, "criteria")
-        fields.names(list(criteria), "criteria", most=50)
+        fields.names(list(criteria), "criteria", most=MAX_CRITERIA)
         if "score" in criteria:
             raise InputError("criteria: 'score' is the name of their combination. Call the criterion something else")
         self._check_floor(next(iter(criteria.values())))
-        if isinstance(self.ratings, str):
-            fields.choice(self.ratings, "ratings", RATINGS)
-        else:
-            scale = {key.upper(): value for key, value in fields.mapping(self.ratings, "ratings").items()}
-            scale = fields.record(scale, "ratings", (), LETTERS)
-            self._set(ratings={key: fields.number(scale[key], f"ratings, {key}", -MAX_NUMBER) for key in scale})
+        self._check_ratings()
         self._set(criteria={name: self._checked_criterion(name, chart) for name, chart in criteria.items()})
         if self.weights is not None:
             weights = fields.array(self.weights, "weights", [fields.labelled("criterion", list(criteria))])
@@ -60,21 +74,33 @@ class StaticLayout(FloorInstance):
                 raise InputError("weights: at least one must be greater than 0")
             self._set(weights=dict(zip(criteria, weights.tolist())))
         with located("combine"):
-            fields.choice(self.combine, "rule", COMBINE_RULES)
-            if self.combine in TWO_CRITERIA_RULES and len(criteria) != 2:
-                raise InputError(f"{self.combine} needs two criteria, flow and closeness. Found {listed(criteria)}")
+            self._check_combine()
+
+    def _check_ratings(self) -> None:
+        if isinstance(self.ratings, str):
+            fields.choice(self.ratings, "ratings", RATINGS)
+            return
+        scale = {key.upper(): value for key, value in fields.mapping(self.ratings, "ratings").items()}
+        scale = fields.record(scale, "ratings", (), LETTERS)
+        self._set(ratings={key: fields.number(scale[key], f"ratings, {key}", -MAX_NUMBER) for key in scale})
+
+    def _check_combine(self) -> None:
+        fields.choice(self.combine, "rule", COMBINE_RULES)
+        if self.combine in TWO_CRITERIA_RULES and len(self.criteria) != 2:
+            raise InputError(f"{self.combine} needs two criteria, flow and closeness. Found {listed(self.criteria)}")
+        if self.combine == "harmonosky-tothero":
             for name, matrix in self.matrices.items():
-                if self.combine == "harmonosky-tothero" and abs(matrix.sum()) <= 1e-12 * np.abs(matrix).sum():
+                if abs(matrix.sum()) <= _CANCELLED * np.abs(matrix).sum():
                     raise InputError(f"{self.combine} divides by the sum of {quoted(name)}, which is 0")
 
-    @cached_property
+    @derived
     def letter_values(self) -> dict[str, float]:
         return dict(zip(LETTERS, RATINGS[self.ratings])) if isinstance(self.ratings, str) else self.ratings
 
-    def _checked_criterion(self, name: str, chart: Any) -> Array:
+    def _checked_criterion(self, name: str, chart: Raw) -> Array:
         """Letters stay letters, so that `ratings` can be changed later."""
 
-        def cell(value: Any, place: str) -> float | str:
+        def cell(value: Raw, place: str) -> float | str:
             if not isinstance(value, str):
                 return 0.0 if value is None else fields.number(value, place, -MAX_NUMBER)
             letter = value.strip().upper()
@@ -123,22 +149,22 @@ class StaticLayout(FloorInstance):
             if self.combine == "harmonosky-tothero" and matrix.sum() < 0
         )
 
-    @cached_property
+    @handed_out
     def matrices(self) -> dict[str, Array]:
         """Each criterion in numbers."""
         value_of = np.vectorize(lambda cell: self.letter_values.get(cell, cell), otypes=[float])
         return {name: value_of(chart) if chart.dtype == object else chart for name, chart in self.criteria.items()}
 
-    @cached_property
+    @derived
     def criterion_weights(self) -> dict[str, float]:
         return self.weights or dict.fromkeys(self.criteria, 1 / len(self.criteria))
 
-    @cached_property
+    @handed_out
     def moments(self) -> dict[str, Moments]:
         """Each criterion's mean and variance over all placements, whatever is `fixed`."""
         return {name: moments(matrix, self.distances) for name, matrix in self.matrices.items()}
 
-    @cached_property
+    @derived
     def separations(self) -> Array:
         """[term, location, location]: the distances, and for Rosenblatt's rule also which locations are adjacent."""
         if self.combine != "rosenblatt":
@@ -147,15 +173,16 @@ class StaticLayout(FloorInstance):
         nearest = self.distances[apart].min(initial=np.inf)
         return np.array([self.distances, apart & np.isclose(self.distances, nearest, rtol=1e-9, atol=0)])
 
-    @cached_property
+    @derived
     def quadratics(self) -> dict[str, Quadratic]:
         """Every objective as a quadratic assignment problem."""
-        terms = {name: ([matrix], 0.0) for name, matrix in self.matrices.items()} | {"score": self._score_terms()}
-        blank = [np.zeros((len(self.departments),) * 2)]
-        return {
-            name: Quadratic(np.array(flows + blank * (len(self.separations) - len(flows))), constant)
-            for name, (flows, constant) in terms.items()
-        }
+        found = {name: self._quadratic([matrix], 0.0) for name, matrix in self.matrices.items()}
+        return found | {"score": self._quadratic(*self._score_terms())}
+
+    def _quadratic(self, flows: list[Array], constant: float) -> Quadratic:
+        padded = np.zeros((len(self.separations), *flows[0].shape))
+        padded[: len(flows)] = flows
+        return Quadratic(padded, float(constant))
 
     def _score_terms(self) -> tuple[list[Array], float]:
         weight, matrices = self.criterion_weights, self.matrices
@@ -177,34 +204,77 @@ class StaticLayout(FloorInstance):
 
     def evaluate(self, plan: Array) -> Evaluation:
         apart = self.separations[:, plan[:, None], plan]
-        costs = {name: float((flows * apart).sum() + constant) for name, (flows, constant) in self.quadratics.items()}
+        costs = {name: _exact_sum(flows * apart) + constant for name, (flows, constant) in self.quadratics.items()}
         return Evaluation({name: costs[name] for name in self.objectives}, tuple(self.placement_violations(plan)))
 
     def dominant_index(self, confidence: float = 0.999) -> float:
-        """(16): the z-score below which a layout beats this share of all layouts, if scores were normal."""
+        """(16): the z-score below which a layout beats this share of all layouts, if scores were normal.
+
+        Args:
+            confidence: The share, between 0 and 1.
+
+        Returns:
+            The z-score.
+
+        Raises:
+            ValueError: `confidence` is not between 0 and 1.
+        """
         return NormalDist().inv_cdf(1 - confidence) * math.hypot(*self.criterion_weights.values())
 
     def dominant_probability(self, score: float) -> float:
-        """(17): the share of all layouts that a z-score beats, if scores were normal. It is no proof."""
+        """(17): the share of all layouts that a z-score beats, if scores were normal. It is no proof.
+
+        Args:
+            score: A value of `score` under the rule "z-score".
+
+        Returns:
+            The share, between 0 and 1.
+        """
         return 1 - NormalDist().cdf(score / math.hypot(*self.criterion_weights.values()))
 
     def grain(self, objective: str) -> float:
-        flows = self.quadratics[objective].flows
-        if len(flows) > 1 and flows[1].any():
+        flow, *further_terms = self.quadratics[objective].flows
+        if np.any(further_terms):
             return 0.0
-        flow, distance = flows[0], self.distances
+        distance = self.distances
         if (distance == distance.T).all():
             flow = np.triu(flow) + np.tril(flow, -1).T
         return common_unit(flow) * common_unit(distance)
 
     def noise(self, objective: str) -> float:
-        flows, constant = self.quadratics[objective]
-        if flows.min() >= 0 and not constant:
-            return 0.0
-        return 1e-13 * float(np.abs(flows).sum() * self.separations.max())
+        return self._noises[objective]
 
-    def read_plan(self, decisions: Mapping[str, Any]) -> Array:
+    @derived
+    def _noises(self) -> dict[str, float]:
+        noises = dict.fromkeys(self.quadratics, 0.0)
+        for name, (flows, constant) in self.quadratics.items():
+            if flows.min() < 0 or constant:  # only then can terms cancel
+                of_the_sum = _SUMMING_ERROR * float(np.abs(flows).sum() * self.separations.max())
+                of_the_least_term = ROUNDING * least_size(flows) * least_size(self.separations)
+                noises[name] = min(of_the_sum, of_the_least_term)
+        return noises
+
+    def has_true_zero(self, objective: str) -> bool:
+        """Ratings are points on a scale, whose zero is a convention. So is the mean that a z-score is counted from."""
+        if objective == "score":
+            is_plain_sum = self.combine not in ("z-score", "rosenblatt")
+            return is_plain_sum and all(map(self.has_true_zero, self.criteria))
+        has_letters = self.criteria[objective].dtype == object
+        return not (objective == "closeness" or has_letters or self.quadratics[objective].flows.min() < 0)
+
+    def criteria_of(self, objective: str) -> tuple[str, ...]:
+        return tuple(self.criteria) if objective == "score" else ()
+
+    def read_plan(self, decisions: Mapping[str, Raw]) -> Array:
         return self.read_layout(decisions_of(decisions, ["layout"])["layout"], "layout")
 
-    def write_plan(self, plan: Array) -> dict[str, Any]:
+    def write_plan(self, plan: Array) -> Json:
         return {"layout": self.write_layout(plan)}
+
+
+def _exact_sum(terms: Array) -> float:
+    """Huge terms that cancel must not take the small ones with them. Only then is the slow, exact sum needed."""
+    total = float(terms.sum())
+    if _SUMMING_ERROR * np.abs(terms).sum() <= ROUNDING * abs(total):
+        return total
+    return math.fsum(terms.ravel().tolist())
