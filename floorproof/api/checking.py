@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sized
 from typing import Any
 
 from floorproof.api.loading import Source, as_instance
@@ -14,6 +14,11 @@ from floorproof.problems.base import Evaluation, Instance, check_format
 from floorproof.problems.units import OPTIMALITY_GAP
 from floorproof.results.answers import Front, Result
 from floorproof.results.solution import Solution, decisions_in
+from floorproof.results.stated import stated_number
+from floorproof.vocabulary import Raw
+
+# Another program adds up in another order, so near 0 its value may differ by this many of our own rounding errors.
+_NOISES_OF_SLACK = 1000
 
 
 def check(instance: Source, solution: Any) -> Evaluation:
@@ -35,19 +40,21 @@ def evaluate_decisions(instance: Instance, decisions: Mapping[str, Any]) -> Eval
         return Evaluation({}, (str(error),))
 
 
-def misreports(instance: Instance, decisions: Mapping[str, Any], evaluation: Evaluation) -> list[str]:
+def misreports(instance: Instance, decisions: Mapping[str, Raw], evaluation: Evaluation) -> list[str]:
     """Each objective that a solution states differently from the evaluator."""
-    claims = fields.mapping(decisions.get("objectives") or {}, "objectives")
-    return [
-        f"{name} is reported as {quoted(claims[name])}, but is {figure(value)}"
-        for name, value in evaluation.objectives.items()
-        if name in claims
-        and not (
-            isinstance(claims[name], int | float)
-            and abs(claims[name]) < 1e300
-            and math.isclose(claims[name], value, rel_tol=OPTIMALITY_GAP, abs_tol=1000 * instance.noise(name))
-        )
-    ]
+    stated = decisions.get("objectives")
+    if stated is None or (isinstance(stated, Sized) and not len(stated)):
+        return []
+    claims = fields.mapping(stated, "objectives")
+    faults = []
+    for name, value in evaluation.objectives.items():
+        if name not in claims:
+            continue
+        claim = stated_number(claims[name])
+        slack = _NOISES_OF_SLACK * instance.noise(name)
+        if claim is None or not math.isclose(claim, value, rel_tol=OPTIMALITY_GAP, abs_tol=slack):
+            faults.append(f"{name} is reported as {quoted(claims[name])}, but is {figure(value)}")
+    return faults
 
 
 def load_result(instance: Source, path: FilePath) -> Result | Front:

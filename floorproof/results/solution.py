@@ -12,6 +12,8 @@ from floorproof.problems import fields
 from floorproof.problems.base import Instance, check_format
 from floorproof.reports.document import Picture, Report, Table
 from floorproof.results.reportable import Reportable
+from floorproof.results.stated import as_plain_data, bare_decisions
+from floorproof.vocabulary import Json, Raw
 
 
 class Solution(Reportable, Mapping[str, Any]):
@@ -68,17 +70,20 @@ def title_of(instance: Instance) -> str:
     return f"{instance.name or 'instance'} ({instance.problem}: {instance.size})"
 
 
-def decisions_in(source: Any, instance: Instance) -> list[Mapping[str, Any]]:
-    """The decisions of each solution in a result, a result file, a solution, or a list of those."""
+def decisions_in(source: Raw, instance: Instance) -> list[Json]:
+    """The decisions of each solution in a result, a result file, a solution, a bare layout, or a list of those."""
     if isinstance(source, str | os.PathLike):
         content = read_json(source)
         with located(source):
             return decisions_in(fields.mapping(content, "the file"), instance)
     if isinstance(source, Reportable):
         source = source.to_dict()
-    if isinstance(source, list | tuple):
-        return [decisions for entry in source for decisions in decisions_in(entry, instance)]
-    found = fields.mapping(source, "a solution")
+    if fields.is_list(source) and not hasattr(source, "items"):
+        entries = as_plain_data(list(source))
+        if bare := bare_decisions(entries, instance):
+            return [bare]
+        return [decisions for entry in entries for decisions in decisions_in(entry, instance)]
+    found = as_plain_data(fields.mapping(source, "a solution"))
     if "format" in found:
         check_format(found)
     if found.get("problem", instance.problem) != instance.problem:
