@@ -1,41 +1,231 @@
-"""The long cross-check: every formulation, solver, oracle and heuristic on random tiny instances.
+"""The long cross-check: floorproof's answers on random tiny instances, against brute force in exact fractions.
 
-python -m benchmarks.crosscheck --count 1000
+    python -m benchmarks.crosscheck --count 2500
+    python -m benchmarks.crosscheck double-row --replay 17
+
+Each seed's outcome is appended to a file, and a second run resumes from it unless the code has changed.
 """
 
 import argparse
+import hashlib
+import json
 import logging
+import multiprocessing
+import os
 import sys
+import tempfile
 import time
-import traceback
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import asdict
+from importlib import metadata
+from multiprocessing.connection import Connection, wait
+from pathlib import Path
 
-from tests.support.agreement import disagreements
+import floorproof
+import tests.support
+from floorproof.vocabulary import Json
+from tests.support.agreement import Outcome, check
+from tests.support.draws import drawn
 from tests.support.tiny import PROBLEMS
+
+# Seconds after which a seed counts as hung. It must cover compiling the kernels on a busy machine.
+PATIENCE = 300
+# Seeds between two lines of progress.
+PROGRESS_EVERY = 200
+
+Seed = tuple[str, int]  # with its problem
+
+
+def fingerprint() -> str:
+    """Of all that an outcome depends on: the package, the judge, and the solvers."""
+    digest = hashlib.sha256()
+    for package in (floorproof, tests.support):
+        for path in sorted(Path(package.__file__).parent.rglob("*.py")):
+            digest.update(path.read_bytes())
+    for library in ("highspy", "pyscipopt", "pyomo", "numpy"):
+        digest.update(metadata.version(library).encode())
+    return digest.hexdigest()[:16]
+
+
+def stored_outcomes(path: Path, code: str) -> dict[Seed, Json]:
+    found = {}
+    for line in path.read_text().splitlines() if path.exists() else ():
+        try:
+            outcome = json.loads(line)
+        except json.JSONDecodeError:  # a run was killed as it wrote
+            continue
+        if outcome["code"] == code:
+            found[outcome["problem"], outcome["seed"]] = outcome
+    return found
+
+
+def serve(pipe: Connection) -> None:
+    logging.getLogger("floorproof").setLevel(logging.ERROR)
+    while True:
+        try:
+            problem, seed = pipe.recv()
+        except (EOFError, KeyboardInterrupt):
+            return
+        began = time.process_time()
+        try:
+            outcome = asdict(check(problem, seed))
+        except Exception as error:
+            outcome = failed((problem, seed), f"crash: {error!r}")
+        pipe.send(outcome | {"cpu_seconds": round(time.process_time() - began, 3)})
+
+
+def failed(seed: Seed, fault: str) -> Json:
+    _, mixed = drawn(*seed)
+    return asdict(Outcome(*seed, mixed, faults=[f"the check: {fault}"])) | {"cpu_seconds": 0}
+
+
+class Worker:
+    """A process that checks one seed at a time. It is replaced if it dies or hangs."""
+
+    def __init__(self) -> None:
+        self._start()
+
+    def _start(self) -> None:
+        context = multiprocessing.get_context("spawn")
+        self.pipe, theirs = context.Pipe()
+        self.process = context.Process(target=serve, args=(theirs,))
+        self.process.start()
+        theirs.close()
+
+    def give(self, seed: Seed) -> None:
+        self.seed = seed
+        self.deadline = time.monotonic() + PATIENCE
+        self.pipe.send(seed)
+
+    def outcome(self) -> Json | None:
+        """None while it is still at work."""
+        if self.pipe.poll():
+            try:
+                return self.pipe.recv()
+            except (EOFError, ConnectionError):
+                return self._give_up("crash: the process died")
+        return self._give_up(f"hang: no end in {PATIENCE} s") if time.monotonic() > self.deadline else None
+
+    def _give_up(self, fault: str) -> Json:
+        self.stop()
+        self._start()
+        return failed(self.seed, fault)
+
+    def stop(self) -> None:
+        self.process.kill()
+        self.process.join()
+
+
+def outcomes_of(seeds: list[Seed], processes: int) -> Iterator[Json]:
+    waiting = seeds[::-1]
+    workers = [Worker() for _ in range(min(processes, len(waiting)))]
+    try:
+        for worker in workers:
+            worker.give(waiting.pop())
+        busy = list(workers)
+        while busy:
+            wait([worker.pipe for worker in busy], timeout=1)
+            for worker in list(busy):
+                outcome = worker.outcome()
+                if outcome is None:
+                    continue
+                yield outcome
+                if waiting:
+                    worker.give(waiting.pop())
+                else:
+                    busy.remove(worker)
+    finally:
+        for worker in workers:
+            worker.stop()
+
+
+def print_findings(outcome: Json, kind: str) -> None:
+    draw = "mixed" if outcome["mixed"] else "ordinary"
+    for finding in outcome[kind]:
+        print(f"{kind}: {outcome['problem']} {outcome['seed']} ({draw}): {finding} [{outcome['question']}]", flush=True)
+
+
+def print_summary(outcomes: list[Json]) -> None:
+    for outcome in outcomes:
+        if not outcome["mixed"]:
+            print_findings(outcome, "unproven")
+    columns = "instances", "with a fault", "with an unproven answer", "exact answers", "unproven", "not enumerated"
+    print(f"\n| problem | draw | {' | '.join(columns)} | CPU s each |\n{'|---' * (len(columns) + 3)}|")
+    for problem in PROBLEMS:
+        for draw, mixed in (("ordinary", False), ("mixed", True)):
+            group = [one for one in outcomes if (one["problem"], one["mixed"]) == (problem, mixed)]
+            if not group:
+                continue
+            counts = (
+                len(group),
+                sum(1 for one in group if one["faults"]),
+                sum(1 for one in group if one["unproven"]),
+                sum(one["exact_answers"] for one in group),
+                sum(len(one["unproven"]) for one in group),
+                sum(1 for one in group if not one["enumerated"]),
+            )
+            seconds = sum(one["cpu_seconds"] for one in group) / len(group)
+            print(f"| {problem} | {draw} | {' | '.join(map(str, counts))} | {seconds:.2f} |")
+    kinds = Counter(fault.split(": ")[1] for one in outcomes for fault in one["faults"])
+    print("\nFaults: " + (", ".join(f"{count} {kind}" for kind, count in kinds.most_common()) or "none"))
+
+
+def run(seeds: list[Seed], path: Path, processes: int) -> list[Json]:
+    """The outcomes of the seeds, or after Ctrl-C of those that were reached."""
+    code = fingerprint()
+    stored = stored_outcomes(path, code)
+    done = [stored[seed] for seed in seeds if seed in stored]
+    print(f"{len(done)} of {len(seeds)} are already in {path}", file=sys.stderr)
+    for outcome in done:
+        print_findings(outcome, "faults")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # each process has one core
+    with path.open("a") as file:
+        file.write("\n")  # ends a line that was cut short
+        try:
+            for outcome in outcomes_of([seed for seed in seeds if seed not in stored], processes):
+                print(json.dumps(outcome | {"code": code}), file=file, flush=True)
+                print_findings(outcome, "faults")
+                done.append(outcome)
+                if len(done) % PROGRESS_EVERY == 0:
+                    print(f"{len(done)} of {len(seeds)}", file=sys.stderr, flush=True)
+        except KeyboardInterrupt:
+            print(f"Stopped after {len(done)} of {len(seeds)}. The same command resumes.", file=sys.stderr)
+    return done
+
+
+def replay(seeds: list[Seed]) -> list[Json]:
+    def tell(news: Json | str) -> None:
+        print(news if isinstance(news, str) else json.dumps(news))
+
+    outcomes = [asdict(check(problem, seed, tell)) for problem, seed in seeds]
+    for outcome in outcomes:
+        print_findings(outcome, "unproven")
+        print_findings(outcome, "faults")
+    return outcomes
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("problems", nargs="*", default=PROBLEMS)
-    parser.add_argument("--count", type=int, default=1000, help="instances of each problem")
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("problems", nargs="*", default=PROBLEMS, help=f"any of {', '.join(PROBLEMS)}")
+    parser.add_argument("--count", type=int, default=2500, help="instances of each problem")
     parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--processes", type=int, default=os.cpu_count() or 1)
+    default_file = Path(tempfile.gettempdir()) / "floorproof-crosscheck.jsonl"
+    parser.add_argument("--file", type=Path, default=default_file, help="where outcomes are kept")
+    parser.add_argument("--replay", type=int, nargs="+", metavar="SEED", help="show instances and every answer")
     arguments = parser.parse_args()
-    logging.getLogger("floorproof").addFilter(lambda record: "refutes" in record.getMessage())
-    failed = False
-    for problem in arguments.problems:
-        began, wrong = time.perf_counter(), 0
-        for seed in range(arguments.first_seed, arguments.first_seed + arguments.count):
-            try:
-                faults = disagreements(problem, seed, thorough=True)
-            except Exception:
-                faults = [f"{problem} {seed}: {traceback.format_exc(limit=-3)}"]
-            wrong += bool(faults)
-            if seed % 100 == 99:
-                print(f"{problem}: up to seed {seed}, {time.perf_counter() - began:.0f} s", file=sys.stderr, flush=True)
-            for fault in faults:
-                print(fault, flush=True)
-        print(f"{problem}: {wrong} of {arguments.count} disagree, in {time.perf_counter() - began:.0f} s", flush=True)
-        failed |= bool(wrong)
-    return failed
+    if unknown := set(arguments.problems) - set(PROBLEMS):
+        parser.error(f"no such problem: {', '.join(sorted(unknown))}")
+    numbers = arguments.replay or range(arguments.first_seed, arguments.first_seed + arguments.count)
+    seeds = [(problem, number) for number in numbers for problem in arguments.problems]
+    if arguments.replay:
+        outcomes = replay(seeds)
+    else:
+        outcomes = run(seeds, arguments.file, max(1, arguments.processes))
+        print_summary(outcomes)
+    passed = len(outcomes) == len(seeds) and not any(outcome["faults"] for outcome in outcomes)
+    return 0 if passed else 1
 
 
 if __name__ == "__main__":

@@ -1,18 +1,112 @@
-"""A slice of the long cross-check, and each seed on which that once found a fault."""
+"""A slice of the long cross-check, the faults that it once found, and a check that its judge can say no."""
 
+import dataclasses
+from fractions import Fraction
+
+import numpy as np
 import pytest
+from scipy.optimize import linprog
 
-from tests.support.agreement import disagreements
-from tests.support.tiny import PROBLEMS
+import floorproof as fp
+from tests.support.agreement import check, check_every_exact_way, has_user_rules, instance_of
+from tests.support.brute import brute_force
+from tests.support.brute.base import Goal, Rule
+from tests.support.brute.programs import Program, Search
+from tests.support.brute.simplex import Linear
+from tests.support.draws import drawn
+from tests.support.judge import Judge
+from tests.support.tiny import PROBLEMS, tiny
 
+SLICE = [(problem, seed) for problem in PROBLEMS for seed in range(40)]
+DEMANDING = [case for case in SLICE if drawn(*case)[1] or has_user_rules(*case)]
+ORDINARY = [case for case in SLICE if case not in DEMANDING]
+
+# Seeds beyond the slice on which the cross-check once found a fault. They mean other cases if the draws change.
 PAST_FAULTS = {
-    "cell-formation": [40, 53, 88, 96, 191, 991],
-    "double-row": [],
-    "static-layout": [],
     "dynamic-layout": [],
+    "static-layout": [],
+    "double-row": [],
+    "cell-formation": [],
 }
+# Questions about `tiny("cell-formation", seed)` that were once answered wrongly: seed, minimize, at_most.
+PAST_QUESTIONS = [
+    (40, "total", {"cost": 220454.54544825002}),
+    (53, "imbalance", {"total": 22.697499999999998}),
+    (88, "shortfall", {"imbalance": 0.0}),
+    (96, "total", {"cost": 5.4375}),
+    (191, "total", {"cost": 45437.5}),
+    (991, "total", {"cost": 2428571428.41875}),
+]
 
 
-@pytest.mark.parametrize(("problem", "seed"), [(p, seed) for p in PROBLEMS for seed in [*range(24), *PAST_FAULTS[p]]])
-def test_every_method_agrees_with_brute_force(problem, seed):
-    assert disagreements(problem, seed) == []
+@pytest.mark.parametrize(("problem", "seed"), ORDINARY)
+def test_ordinary_instances_are_proven_and_right(problem, seed):
+    outcome = check(problem, seed)
+    assert outcome.faults == [], outcome.question
+    assert outcome.unproven == [], outcome.question
+
+
+@pytest.mark.parametrize(("problem", "seed"), DEMANDING + [(p, seed) for p in PROBLEMS for seed in PAST_FAULTS[p]])
+def test_nothing_false_is_said_of_mixed_magnitudes_or_under_a_users_rules(problem, seed):
+    outcome = check(problem, seed)
+    assert outcome.faults == [], outcome.question
+
+
+@pytest.mark.parametrize(("seed", "minimize", "at_most"), PAST_QUESTIONS)
+def test_questions_that_were_once_answered_wrongly(seed, minimize, at_most):
+    outcome = check_every_exact_way(tiny("cell-formation", seed), minimize, at_most)
+    assert outcome.faults + outcome.unproven == []
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_exact_programs_agree_with_scipy(seed):
+    rng = np.random.default_rng(seed)
+    costs, rows, least = rng.integers(0, 9, 4), rng.integers(-3, 9, (5, 4)), rng.integers(-9, 30, 5)
+    variables = [Linear.variable() for _ in costs]
+
+    def times(factors):
+        return sum(factor * variable for factor, variable in zip(factors.tolist(), variables))
+
+    program, search = Program(), Search()
+    program.require(*(times(row) - int(end) for row, end in zip(rows, least)), *(20 - one for one in variables))
+    program.whole += variables[:2]
+    search.explore(program, times(costs), {})
+    theirs = linprog(costs, -rows, -least, bounds=(0, 20), integrality=[1, 1, 0, 0])
+    assert float(search.value) == pytest.approx(theirs.fun if theirs.success else np.inf, rel=1e-6)
+
+
+def kinds_of(faults):
+    return {fault.split(":")[0] for fault in faults}
+
+
+@pytest.mark.parametrize("problem", PROBLEMS)
+def test_the_judge_catches_false_answers(problem):
+    content = tiny(problem, {"dynamic-layout": 10, "static-layout": 0, "double-row": 3, "cell-formation": 7}[problem])
+    instance, judge = instance_of(content), Judge(brute_force(content))
+    first, second = instance.front_objectives
+    goal = Goal({first: 1})
+    truth = judge.truth(goal)
+    best, worse = (fp.solve(instance, minimize=name, threads=1) for name in (first, second))
+
+    def verdict(goal=goal, **changes):
+        return kinds_of(judge.of_result(dataclasses.replace(best, **changes), goal, judge.truth(goal)))
+
+    assert verdict() == set()
+    assert verdict(bound=float(truth.value + abs(truth.value) / 10**5)) == {"invalid bound"}
+    assert verdict(solutions=worse.solutions, objective=worse.solution.objectives[first]) == {"false optimal"}
+    assert verdict(status="infeasible", solutions=()) == {"false infeasible"}
+    forbidden = Rule(first, ((truth.value + abs(truth.value) / Fraction(1000), None),))
+    assert verdict(goal._replace(rules=(forbidden,))) == {"infeasible solution"}
+
+
+def test_the_judge_catches_false_fronts():
+    plant = fp.load("budgeted-4x3").replace(fixed={"1": 1})
+    judge = Judge(brute_force(plant.to_dict()))
+    front = fp.front(plant, threads=1)
+    assert kinds_of(judge.of_front(front, rules=())) == set()
+    for missing in (0, 1, len(front.solutions) - 1):
+        fewer = dataclasses.replace(front, solutions=front.solutions[:missing] + front.solutions[missing + 1 :])
+        assert kinds_of(judge.of_front(fewer, rules=())) == {"false complete front"}
+    guesses = fp.front(plant, method="nsga2", evaluations=20)
+    assert kinds_of(judge.of_front(guesses, rules=())) == set()
+    assert "false proven point" in kinds_of(judge.of_front(dataclasses.replace(guesses, status="optimal"), rules=()))

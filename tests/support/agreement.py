@@ -1,158 +1,197 @@
-"""Every way of solving a tiny instance must agree with brute force, and with every other way."""
+"""One seed of the cross-check: draw an instance and a question, ask floorproof in a few ways, and judge each answer."""
 
-import copy
-import math
+import traceback
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from fractions import Fraction
 
 import numpy as np
 
 import floorproof as fp
 from floorproof import catalog
+from floorproof.errors import Refusal
 from floorproof.jobs.clock import Clock
 from floorproof.jobs.job import Job
-from tests.support import enumeration
-from tests.support.tiny import tiny
+from tests.support import ways
+from tests.support.brute import brute_force
+from tests.support.brute.base import Goal
+from tests.support.draws import drawn, pick
+from tests.support.judge import Judge
+from tests.support.limits import draw_limits
+from tests.support.tiny import PROBLEMS
+from tests.support.user_rules import add_rules, draw_rules
+from tests.support.variants import in_other_money, instance_of, reordered
+
+__all__ = ["Outcome", "check", "check_every_exact_way", "has_user_rules", "in_other_money", "instance_of"]
+
+# Seconds for one answer. Nearly all take a fiftieth of that, and one that runs out counts as unproven.
+TIME_LIMIT = 5
+# The shares of the seeds that ask for a front, and that add a user's rules.
+FRONTS, OWN_MODELS = 0.15, 0.3
+# A solver is asked for the whole of a front up to this many points, and otherwise for `SOME_POINTS` of them.
+WHOLE_FRONT, SOME_POINTS = 5, 3
+BLAMES_THE_USER = "Has a rule of the model been removed"
 
 
-def instance_of(content):
-    return catalog.PROBLEMS[content["problem"]].instance.from_dict(content)
+@dataclass
+class Outcome:
+    problem: str
+    seed: int
+    mixed: bool = False  # whether the instance has single huge or tiny entries
+    question: str = ""
+    faults: list = field(default_factory=list)  # something false, or a crash
+    unproven: list = field(default_factory=list)  # an exact method ended without a proof, and said so
+    exact_answers: int = 0
+    enumerated: bool = True  # False: brute force gave up, so the answers were held only to the plans that it found
 
 
-def exact_methods(instance):
-    row = catalog.PROBLEMS[instance.problem]
-    linear = row.formulations[:1] if "nonlinear" in row.formulations else row.formulations
-    ways = [{"method": "mip", "formulation": name, "solver": "highs"} for name in linear]
-    return ways + [{"method": "mip", "formulation": name, "solver": "scip"} for name in row.formulations]
+def has_user_rules(problem, seed):
+    return np.random.default_rng([seed, PROBLEMS.index(problem), 2]).random() < OWN_MODELS
 
 
-def reordered(content, rng):
-    """The same instance with its names in another order."""
-    content = copy.deepcopy(content)
-    if content["problem"] == "cell-formation":
-        return content | {key: content[key][::-1] for key in ("machines", "parts")}
-    key = "machines" if "machines" in content else "departments"
-    order = rng.permutation(len(content[key]))
-
-    def both_axes(table):
-        return np.array(table, dtype=object)[..., order, :][..., order].tolist() if np.ndim(table) > 1 else table
-
-    for name in {key, "lengths"} & content.keys():
-        content[name] = [content[name][place] for place in order]
-    for holder in (content, content.get("criteria", {}), *content.get("transporters", ())):
-        for name in {"flow", "closeness", "safety_distance", "unit_cost"} & holder.keys():
-            holder[name] = both_axes(holder[name])
-    if "move_cost" in content:
-        content["move_cost"] = np.take(
-            content["move_cost"], order, axis=min(1, np.ndim(content["move_cost"]) - 1)
-        ).tolist()
-    return content
+def check(problem, seed, tell=lambda news: None):
+    """`tell` hears of the instance, the question and each answer."""
+    content, mixed = drawn(problem, seed)
+    tell(content)
+    trial = Trial(content, Outcome(problem, seed, mixed), tell)
+    trial.check_a_drawn_question()
+    return trial.outcome
 
 
-def in_other_money(content, factor):
-    """The same instance with every price multiplied, and the factor that this gives each objective."""
-    content = copy.deepcopy(content)
-    prices = ("move_cost", "budget", "fixed_cost", "unit_cost", "maintenance_cost", "operating_cost", "relocation_cost")
-    prices += ("purchase_cost", "intercell_cost", "subcontract_cost", "shortfall_penalty", "imbalance_penalty")
-    if "transporters" not in content:
-        prices += ("flow",)
-    records = [
-        entry
-        for key in ("transporters", "machines", "parts")
-        for entry in content.get(key, ())
-        if isinstance(entry, dict)
-    ]
-    for holder in (content, content.get("criteria", {}), *records):
-        for name in holder.keys() & prices:
-            holder[name] = (np.array(holder[name]) * factor).tolist()
-    return content, dict.fromkeys(("total", "handling", "setup", "cost", "flow"), factor)
+def check_every_exact_way(content, minimize, at_most):
+    """A given question, put to `auto` and to each formulation on each solver."""
+    trial = Trial(content, Outcome(content["problem"], seed=0), tell=lambda news: None)
+    trial.check_solve(minimize, at_most, ways.every_exact(content["problem"]))
+    return trial.outcome
 
 
-def draw_goal(instance, rng):
-    """An objective, and often a limit on another: exactly at some solution's value, near it, or out of reach."""
-    names = rng.permutation(instance.objectives).tolist() if rng.random() < 0.6 else list(instance.objectives)
-    if rng.random() < 0.5 or instance.infeasibility():
-        return names[0], {}
-    some = fp.solve(
-        instance, minimize=names[rng.integers(2)], method="nsga2", evaluations=20, seed=int(rng.integers(99))
-    )
-    if not some.solution:
-        return names[0], {}
-    return names[0], {names[1]: some.solution.objectives[names[1]] * float(rng.choice([1, 1, 1.13, 0.87]))}
+class Trial:
+    def __init__(self, content, outcome, tell):
+        self.content, self.outcome, self.tell = content, outcome, tell
+        self.problem, self.seed = outcome.problem, outcome.seed
+        self.rng = np.random.default_rng([self.seed, PROBLEMS.index(self.problem), 3])
+        self.instance = instance_of(content)
+        self.brute = brute_force(content)
+        self.judge = Judge(self.brute)
+        self.rules = []
 
+    def check_a_drawn_question(self):
+        objectives = self.instance.objectives
+        samples = self._samples(self.rng.permutation(objectives)[:2].tolist())
+        if samples and has_user_rules(self.problem, self.seed):
+            self.rules = draw_rules(samples, self.rng)
+        if self.rng.random() < FRONTS:
+            self._check_front(self._draw_pair())
+        else:
+            minimize = objectives[0] if self.rng.random() < 0.4 else pick(self.rng, objectives)
+            at_most = draw_limits(objectives, samples, self.outcome.mixed, self.rng)
+            draw_ways = ways.by_mip if self.rules else ways.to_solve
+            self.check_solve(minimize, at_most, draw_ways(self.problem, self.rng))
+        self.outcome.enumerated = self.judge.complete
 
-def disagreements(problem, seed, thorough=False):
-    """What went wrong on this seed's instance, in words. `thorough` adds every heuristic."""
-    content, rng = tiny(problem, seed), np.random.default_rng(seed)
-    instance = instance_of(content)
-    minimize, at_most = draw_goal(instance, rng)
-    goal = {"minimize": minimize, "at_most": at_most, "threads": 1, "time_limit": 20}
-    results = {str(list(way.values())): fp.solve(instance, **goal, **way) for way in exact_methods(instance)}
-    results["auto"] = fp.solve(instance, **goal)
-    if seed % 3 == 0:
-        results["reordered"] = fp.solve(instance_of(reordered(content, rng)), **goal, method="mip")
-    if seed % 3 == 1:
-        results["own model"] = fp.solve(instance, **goal, model=fp.build(instance))
-    truth = enumeration.optimum(content, minimize, at_most)
-    if truth is None:
-        truth = min(math.inf if result.objective is None else result.objective for result in results.values())
-    tolerance = 2e-6 * abs(truth) + 1000 * instance.noise(minimize) + 1e-13 if math.isfinite(truth) else 0
+    def _samples(self, names):
+        """The best plans for some objectives, about which limits and rules are drawn. They test the bounds too."""
+        samples = []
+        for name in names:
+            goal = Goal({name: 1})
+            truth = self.brute.optimum(goal)
+            if truth.plan:
+                samples.append(truth.plan)
+                with self._asking(f"quick bound on {name}") as report:
+                    bound = catalog.parts_of(self.instance).quick_bound().lower_bound(self.instance, name, Clock(60))
+                    report(self.judge.of_bound(bound, goal, truth))
+        return samples
 
-    def judge(name, status, objective, bound, exact):
-        if exact and status != ("optimal" if math.isfinite(truth) else "infeasible"):
-            yield f"{name} says {status}"
-        if status == "infeasible" and math.isfinite(truth):
-            yield f"{name} wrongly says infeasible"
-        if objective is not None and objective < truth - tolerance:
-            yield f"{name} beats the optimum with {objective}"
-        if status == "optimal" and objective > truth + tolerance:
-            yield f"{name} calls {objective} optimal"
-        if bound is not None and bound > truth + tolerance:
-            yield f"{name} has the bound {bound}"
+    def _draw_pair(self):
+        usual = self.instance.front_objectives
+        if len(usual) == 2 and self.rng.random() < 0.7:
+            return usual
+        return tuple(self.rng.permutation(self.instance.objectives)[:2].tolist())
 
-    faults = [
-        fault for name, one in results.items() for fault in judge(name, one.status, one.objective, one.bound, True)
-    ]
-    methods = catalog.PROBLEMS[problem].methods
-    heuristics = [method for method in methods if method not in ("auto", "mip", "oracle")]
-    for method in heuristics if thorough else ["heuristic", rng.choice(heuristics[1:])]:
-        one = fp.solve(instance, **goal, method=str(method), evaluations=40, seed=seed)
-        faults += judge(method, one.status, one.objective, one.bound, False)
-        if math.isfinite(truth) and not at_most and not one.solution:
-            faults.append(f"{method} finds nothing")
-    if "oracle" in methods and not instance.infeasibility() and (problem != "double-row" or minimize == "handling"):
-        job = Job(instance, Clock(20), minimize=minimize, at_most=at_most)  # alone, with no solution to prune by
-        catalog.parts_of(instance).oracle().solve(job, instance, 100)
-        exact = problem != "double-row" or not (
-            at_most or "row_lengths" in content or instance.lengths[0] * 1e4 % 1 > 1e-6
-        )
-        faults += judge("oracle", job.status, job.objective if job.best else None, job.bound, exact)
-    if (
-        seed % 3 == 2
-        and not at_most
-        and not (problem == "static-layout" and minimize == "score" and instance.combine != "z-score")
-    ):
-        scaled, factors = in_other_money(content, 1000.0)
-        one, factor = fp.solve(instance_of(scaled), **goal, method="mip"), factors.get(minimize, 1)
-        faults += judge("other units", one.status, one.objective and one.objective / factor, None, True)
-    faults += front_disagreements(content, instance, rng)
-    return [f"{problem} {seed}, {minimize} {at_most}, truth {truth}: {fault}" for fault in faults]
+    def check_solve(self, minimize, at_most, chosen):
+        self._state_question(f"minimize={minimize!r}, at_most={at_most}")
+        question = {"minimize": minimize, "at_most": at_most}
+        results = []
+        for way in chosen:
+            with self._asking(way):
+                results.append((way, self._answer(fp.solve, way, question)))
+        limits = {name: Fraction(limit) for name, limit in at_most.items()}
+        goal = Goal({minimize: 1}, limits, self._twins())
+        truth = self.judge.truth(goal, [result.solution.to_dict() for _, result in results if result.solution])
+        self.tell(f"brute force: {float(truth.value)}, {'complete' if truth.complete else 'not complete'}")
+        for way, result in results:
+            with self._asking(way) as report:
+                report(self.judge.of_result(result, goal, truth))
+                self._note_proof(way, result, result.status in ("optimal", "infeasible"))
+        if not self.rules:
+            self._check_oracle_alone(question, goal, truth)
 
+    def _check_oracle_alone(self, question, goal, truth):
+        """With no solution to prune by, and no job of another method to hide behind."""
+        oracle = catalog.parts_of(self.instance).oracle()
+        if oracle is None or self.instance.infeasibility() or question["minimize"] == "safety":
+            return
+        with self._asking("the oracle alone") as report:
+            job = Job(self.instance, Clock(TIME_LIMIT), **question)
+            try:
+                oracle.solve(job, self.instance, 100)
+            except Refusal as refusal:
+                self.outcome.unproven.append(f"the oracle alone: refused. {refusal}")
+                return
+            self.tell(f"the oracle alone: {job.status}, {job.objective}, bound {job.bound}")
+            report(self.judge.of_job(job, goal, truth))
+            if self.brute.discrete:  # the double row's gives only a bound under limits, or for awkward lengths
+                self._note_proof(ways.Way({"method": "the oracle alone"}, exact=True), job, job.settled)
 
-def front_disagreements(content, instance, rng):
-    values, names = enumeration.all_values(content), instance.front_objectives
-    if values is None or len(names) < 2:
-        return
-    truth, ways = enumeration.true_front(values, names), exact_methods(instance)
-    by_mip = [ways[rng.integers(len(ways))]] * (len(values) <= 6 or len(truth) <= 3 or rng.random() < 0.1)  # it is slow
-    for way in [{"method": "oracle"}, *by_mip]:
-        found = fp.front(instance, threads=1, **way)
-        scale = np.abs(truth).max(axis=0) if truth else 0
+    def _check_front(self, names):
+        self._state_question(f"front of {names}")
+        few = self.brute.discrete and len(self.brute.front(names, self._twins())) <= WHOLE_FRONT
+        chosen = ways.to_find_a_front(self.problem, self.rng)
+        for way in chosen[:1] if self.rules else chosen:
+            whole = few or (self.brute.discrete and way.options["method"] != "mip")
+            with self._asking(way) as report:
+                front = self._answer(fp.front, way, {"objectives": names, "points": None if whole else SOME_POINTS})
+                report(self.judge.of_front(front, self._twins()))
+                all_proven = bool(front.solutions) and all(solution.proven for solution in front.solutions)
+                self._note_proof(way, front, front.status in ("optimal", "infeasible") or (all_proven and not whole))
 
-        def covers(points, others):
-            return all(
-                any((np.array(point) <= other + 3e-6 * scale + 1e-12).all() for point in points) for other in others
-            )
+    def _answer(self, function, way, question):
+        instance = instance_of(reordered(self.content, self.rng)) if way.reordered else self.instance
+        options = {**question, **way.options, "threads": 1, "time_limit": TIME_LIMIT, "seed": self.seed}
+        if self.rules:
+            built_in = {"at_most": options.pop("at_most")} if "at_most" in options and self.seed % 2 else {}
+            options["model"] = fp.build(instance, options.pop("formulation"), **built_in)
+            add_rules(options["model"], self.rules)
+        answer = function(instance, **options)
+        found = answer.points if function is fp.front else f"{answer.objective}, bound {answer.bound}"
+        self.tell(f"{way}: {answer.status}, {found}, in {answer.seconds:.2f} s. {answer.reason or ''}")
+        return answer
 
-        if found.status != ("optimal" if truth else "infeasible") or not (
-            covers(found.points, truth) and covers(truth, found.points)
-        ):
-            yield f"the front by {way} is {found.status}, {found.points}, and not {truth}"
+    def _twins(self):
+        return tuple(rule.twin for rule in self.rules)
+
+    def _state_question(self, words):
+        self.outcome.question = "; ".join([words, *(rule.words for rule in self.rules)])
+        self.tell(self.outcome.question)
+
+    def _note_proof(self, way, answer, proven):
+        if not self.rules and BLAMES_THE_USER in (answer.reason or ""):
+            self.outcome.faults.append(f"{way}: false reason: {answer.reason}")
+        if way.exact:
+            self.outcome.exact_answers += 1
+            if not proven:
+                self.outcome.unproven.append(f"{way}: {answer.status}. {answer.reason or ''}".strip())
+
+    @contextmanager
+    def _asking(self, way):
+        """Gives a function that records faults. A crash is one too, but a user's rule may be refused."""
+        try:
+            yield lambda faults: self.outcome.faults.extend(f"{way}: {fault}" for fault in faults)
+        except Exception as error:
+            if isinstance(error, Refusal) and self.rules:
+                self.outcome.exact_answers += 1
+                self.outcome.unproven.append(f"{way}: refused. {error}")
+                return
+            where = traceback.extract_tb(error.__traceback__)[-1]
+            self.outcome.faults.append(f"{way}: crash: {error!r}, in {where.name}, line {where.lineno}")
+            self.tell(traceback.format_exc())

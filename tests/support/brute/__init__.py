@@ -1,0 +1,20 @@
+"""Brute force in exact fractions, written from the problems' definitions on the keys of a file.
+
+It uses nothing of floorproof and no solver, so it shares none of their tolerances.
+"""
+
+from tests.support.brute.cell_formation import CellFormation
+from tests.support.brute.double_row import DoubleRow
+from tests.support.brute.dynamic_layout import DynamicLayout
+from tests.support.brute.static_layout import StaticLayout
+
+KINDS = {
+    "dynamic-layout": DynamicLayout,
+    "static-layout": StaticLayout,
+    "double-row": DoubleRow,
+    "cell-formation": CellFormation,
+}
+
+
+def brute_force(content):
+    return KINDS[content["problem"]](content)

@@ -1,0 +1,53 @@
+"""An instance's content as an instance, and the same instance put differently."""
+
+import copy
+
+import numpy as np
+
+from floorproof import catalog
+
+
+def instance_of(content):
+    return catalog.PROBLEMS[content["problem"]].instance.from_dict(content)
+
+
+def reordered(content, rng):
+    """The same instance with its names in another order."""
+    content = copy.deepcopy(content)
+    if content["problem"] == "cell-formation":
+        return content | {key: content[key][::-1] for key in ("machines", "parts")}
+    key = "machines" if "machines" in content else "departments"
+    order = rng.permutation(len(content[key]))
+
+    def both_axes(table):
+        return np.array(table, dtype=object)[..., order, :][..., order].tolist() if np.ndim(table) > 1 else table
+
+    for name in {key, "lengths"} & content.keys():
+        content[name] = [content[name][place] for place in order]
+    for holder in (content, content.get("criteria", {}), *content.get("transporters", ())):
+        for name in {"flow", "closeness", "safety_distance", "unit_cost"} & holder.keys():
+            holder[name] = both_axes(holder[name])
+    if "move_cost" in content:
+        content["move_cost"] = np.take(
+            content["move_cost"], order, axis=min(1, np.ndim(content["move_cost"]) - 1)
+        ).tolist()
+    return content
+
+
+def in_other_money(content, factor):
+    """The same instance with every price multiplied, and the factor that this gives each objective."""
+    content = copy.deepcopy(content)
+    prices = ("move_cost", "budget", "fixed_cost", "unit_cost", "maintenance_cost", "operating_cost", "relocation_cost")
+    prices += ("purchase_cost", "intercell_cost", "subcontract_cost", "shortfall_penalty", "imbalance_penalty")
+    if "transporters" not in content:
+        prices += ("flow",)
+    records = [
+        entry
+        for key in ("transporters", "machines", "parts")
+        for entry in content.get(key, ())
+        if isinstance(entry, dict)
+    ]
+    for holder in (content, content.get("criteria", {}), *records):
+        for name in holder.keys() & prices:
+            holder[name] = (np.array(holder[name]) * factor).tolist()
+    return content, dict.fromkeys(("total", "handling", "setup", "cost", "flow"), factor)
