@@ -7,44 +7,65 @@ import threading
 
 import click
 
-from floorproof.cli import export_list_generate, measuring, solving
-from floorproof.cli.output import Notices, complain
+from floorproof.cli import check, compare, export_generate, list_bundled, solve_front, study_tune, validate, vary
+from floorproof.cli.output import BAD_INPUT, FAILURE, SUCCESS, Notices, complain
+from floorproof.cli.version import version_option
 from floorproof.errors import LOGGER, InputError
-from floorproof.version import __version__
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
-@click.version_option(__version__, prog_name="floorproof")
+@click.group(
+    commands=[
+        solve_front.solve,
+        solve_front.front,
+        check.check,
+        vary.vary,
+        compare.compare,
+        validate.validate,
+        study_tune.study,
+        study_tune.tune,
+        export_generate.export,
+        export_generate.generate,
+        list_bundled.list_bundled,
+    ],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+@version_option
 def commands() -> None:
     """Design factory floors, and prove how good the designs are.
 
-    INSTANCE is a bundled name (see `floorproof list`), a JSON file, a QAPLIB or row-layout file, or a chart in CSV or
-    xlsx. Try: floorproof solve budgeted-6x2
+    INSTANCE is a bundled name (see `floorproof list`), a JSON file, a QAPLIB or row-layout file, or tables in CSV or
+    a workbook. Try: floorproof solve budgeted-6x2
     """
 
 
-for command in (*solving.COMMANDS, *measuring.COMMANDS, *export_list_generate.COMMANDS):
-    commands.add_command(command)
-
-
 def main(arguments: list[str] | None = None) -> None:
-    LOGGER.handlers, LOGGER.propagate = [Notices(logging.WARNING)], False
-    try:
-        status = commands.main(arguments, "floorproof", standalone_mode=False)
-    except click.ClickException as error:
-        error.show()
-        status = 2
-    except InputError as error:
-        complain(f"error: {error}")
-        status = 2
-    except MemoryError:
-        complain("error: this needs more memory than there is. Use a smaller instance, or --method heuristic")
-        status = 2
-    except (click.Abort, KeyboardInterrupt):
-        complain("Stopped by Ctrl-C, with nothing to report.")
-        status = 1
-    if arguments is None and any(not thread.daemon for thread in threading.enumerate()[1:]):
+    """Run a command and exit. Without `arguments`, they are those of the process."""
+    LOGGER.handlers = [Notices(logging.WARNING)]
+    LOGGER.propagate = False
+    status = _run(arguments)
+    if arguments is None and _threads_are_at_work():
         # A solver that overran its time may still be at work, and Python would wait for it. All output is flushed.
         sys.stderr.flush()
-        os._exit(status or 0)
-    sys.exit(status or 0)
+        os._exit(status)
+    sys.exit(status)
+
+
+def _run(arguments: list[str] | None) -> int:
+    try:
+        return commands.main(arguments, "floorproof", standalone_mode=False) or SUCCESS
+    except click.ClickException as error:
+        error.show()
+        return BAD_INPUT
+    except InputError as error:
+        complain(f"error: {error}")
+        return BAD_INPUT
+    except MemoryError:
+        complain("error: this needs more memory than there is. Use a smaller instance, or --method heuristic")
+        return BAD_INPUT
+    except (click.Abort, KeyboardInterrupt):
+        complain("Stopped by Ctrl-C, with nothing to report.")
+        return FAILURE
+
+
+def _threads_are_at_work() -> bool:
+    return any(not thread.daemon and thread is not threading.main_thread() for thread in threading.enumerate())

@@ -1,21 +1,28 @@
 """Options that several commands share, and turning their text into values."""
 
-import functools
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import TypeAlias, get_args
 
 import click
 
-import floorproof as fp
-from floorproof.cli.output import check_outputs
 from floorproof.errors import InputError, located, quoted
-from floorproof.instances.overrides import parse_value
+from floorproof.instances.typed_values import parse_value
+from floorproof.vocabulary import SOLVERS, Json, Method
 
-Decorator = Callable[[Any], Any]
+# A command's function. It takes its flags by name, and may return an exit status.
+Command: TypeAlias = Callable[..., int | None]
+Decorator: TypeAlias = Callable[[Command], Command]
 
 
 def together(*decorators: Decorator) -> Decorator:
-    return lambda command: functools.reduce(lambda inner, decorator: decorator(inner), reversed(decorators), command)
+    """Several options as one, in the order that --help shows them."""
+
+    def decorate(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
 
 
 def split_pair(text: str, flag: str) -> tuple[str, str]:
@@ -26,11 +33,12 @@ def split_pair(text: str, flag: str) -> tuple[str, str]:
 
 
 def pairs(flag: str, name: str, metavar: str, help: str, parse: bool = True) -> Decorator:
-    """A flag that may be repeated, which gives a dict."""
+    """A flag that may be repeated, which gives a dict. Without `parse`, its values stay text."""
 
-    def collect(_context: Any, _option: Any, texts: Sequence[str]) -> dict[str, Any]:
-        found: dict[str, Any] = {}
-        for key, value in (split_pair(text, flag) for text in texts):
+    def collect(_context: click.Context, _option: click.Parameter, texts: Sequence[str]) -> Json:
+        found: Json = {}
+        for text in texts:
+            key, value = split_pair(text, flag)
             if key in found:
                 raise InputError(f"{flag}: {key} is given twice")
             with located(f"{flag} {key}"):
@@ -40,81 +48,41 @@ def pairs(flag: str, name: str, metavar: str, help: str, parse: bool = True) -> 
     return click.option(flag, name, multiple=True, metavar=metavar, callback=collect, help=help)
 
 
-def with_instance(suffixes: Sequence[str] | None = None) -> Decorator:
-    """Adds INSTANCE and the flags that shape it. The command gets it loaded, after its --out paths were checked."""
-
-    def decorate(command: Any) -> Any:
-        @functools.wraps(command)
-        def loaded(source: str, changes: Any, tables: Any, decimal: Any, encoding: Any, **rest: Any) -> Any:
-            if rest.get("out"):
-                from glob import glob
-
-                methods = [path for method in rest.get("methods", ()) for path in glob(method)]
-                check_outputs(rest["out"], [source, *tables.values(), rest.get("start"), *methods], suffixes)
-            return command(fp.load(source, tables=tables, changes=changes, decimal=decimal, encoding=encoding), **rest)
-
-        return together(
-            click.argument("source", metavar="INSTANCE"),
-            pairs("--set", "changes", "KEY=VALUE", "Override a field: alpha=0.5, grid=3x4, row_lengths=30,40."),
-            pairs(
-                "--with",
-                "tables",
-                "NAME=FILE",
-                "Add a table: closeness, distance, lengths, safety_distance, any criterion.",
-                parse=False,
-            ),
-            click.option(
-                "--decimal", type=click.Choice([".", ","]), help="The charts' decimal mark, if it is ambiguous."
-            ),
-            click.option("--encoding", help="The charts' code page, if it is not UTF-8, UTF-16 or Windows-1252."),
-        )(loaded)
-
-    return decorate
+def _split_names(_context: click.Context, _option: click.Parameter, text: str | None) -> list[str] | None:
+    return None if text is None else [name.strip() for name in text.split(",")]
 
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON, and nothing else.")
-outputs = together(
-    as_json,
-    click.option(
-        "--out",
-        multiple=True,
-        metavar="PATH",
-        help="Also write .json, .txt, .csv, .xlsx, .html, .png, .svg or .pdf.",
-    ),
+out = click.option(
+    "--out", multiple=True, metavar="PATH", help="Also write .json, .txt, .csv, .xlsx, .html, .png, .svg or .pdf."
 )
-goal = together(
-    click.option("--minimize", metavar="NAME", help="The objective. Default: the problem's first."),
-    pairs("--at-most", "at_most", "NAME=VALUE", "A limit on an objective."),
+outputs = together(as_json, out)
+
+minimize = click.option("--minimize", metavar="NAME", help="The objective. Default: the problem's first.")
+at_most = pairs("--at-most", "at_most", "NAME=VALUE", "A limit on an objective.")
+goal = together(minimize, at_most)
+objectives = click.option("--objectives", metavar="A,B", callback=_split_names, help="The two objectives of the front.")
+
+start = click.option(
+    "--start", metavar="SOLUTION", help="A result or today's layout, to begin from. The answer is never worse."
 )
-objectives = click.option(
-    "--objectives",
-    metavar="A,B",
-    callback=lambda _context, _option, text: text and [name.strip() for name in text.split(",")],
-    help="The two objectives of the front.",
+method = click.option(
+    "--method", default="auto", show_default=True, metavar="M", help=f"One of {', '.join(get_args(Method))}."
+)
+solver = click.option(
+    "--solver", metavar="|".join(SOLVERS), help="Default: highs, or scip for a model that is not linear."
+)
+formulation = click.option(
+    "--formulation", metavar="F", help="strong (default) or paper. Cell formation also has nonlinear."
 )
 time_limit = click.option(
     "--time-limit", type=float, default=60, show_default=True, metavar="SECONDS", help="For each run."
 )
+seed = click.option("--seed", type=int, default=0, show_default=True)
+threads = click.option("--threads", type=int, help="Default: the machine's cores.")
 evaluations = click.option(
     "--evaluations", type=int, help="Stop a heuristic after so many. This makes a run repeatable."
 )
+iterations = click.option("--iterations", type=int, help="Stop a paper's algorithm after so many.")
 parameters = pairs("--param", "parameters", "NAME=VALUE", "Change a parameter of a paper's algorithm.")
-formulation = click.option(
-    "--formulation", metavar="F", help="strong (default) or paper. Cell formation also has nonlinear."
-)
-solver = click.option("--solver", metavar="highs|scip", help="Default: highs, or scip for a model that is not linear.")
-seed = click.option("--seed", type=int, default=0, show_default=True)
-threads = click.option("--threads", type=int, help="Default: the machine's cores.")
-run = together(
-    click.option("--start", metavar="RESULT.json", help="A solution to begin from. The answer is never worse."),
-    click.option(
-        "--method",
-        default="auto",
-        metavar="M",
-        help="auto (default), mip, oracle, heuristic, or a paper's: "
-        "nsga2, nrga, mocsa, imovns, movns, amosa, pairwise-exchange.",
-    ),
-    *(solver, formulation, time_limit, seed, threads, evaluations),
-    click.option("--iterations", type=int, help="Stop a paper's algorithm after so many."),
-    parameters,
-)
+run = together(start, method, solver, formulation, time_limit, seed, threads, evaluations, iterations, parameters)

@@ -1,14 +1,30 @@
 """Answers go to standard output and to files. Notices and errors go to standard error."""
 
+import json
 import logging
 import os
 import sys
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from typing import Any
+from typing import TYPE_CHECKING
 
 from floorproof.errors import InputError
+from floorproof.files import check_output, format_json
 from floorproof.reports.text import printable
+from floorproof.vocabulary import Json
+
+if TYPE_CHECKING:
+    from floorproof.results.reportable import Reportable
+
+SUCCESS = 0
+FAILURE = 1  # no solution, or a violation
+BAD_INPUT = 2
+
+_PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
+
+
+def exit_status(succeeded: bool) -> int:
+    return SUCCESS if succeeded else FAILURE
 
 
 def complain(message: str) -> None:
@@ -23,11 +39,10 @@ class Notices(logging.Handler):
 
 def say(text: str) -> None:
     """A reader that has gone away is no error. A full disk is one."""
+    encoding = sys.stdout.encoding or "utf-8"
+    writable = text.encode(encoding, "backslashreplace").decode(encoding)
     try:
-        sys.stdout.write(
-            text.encode(sys.stdout.encoding or "utf-8", "backslashreplace").decode(sys.stdout.encoding or "utf-8")
-            + "\n"
-        )
+        sys.stdout.write(writable + "\n")
         sys.stdout.flush()
     except OSError as error:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python would try again on exit
@@ -35,18 +50,14 @@ def say(text: str) -> None:
             raise InputError(f"standard output cannot be written: {error.strerror}") from None
 
 
-def say_json(content: Any) -> None:
-    import json
-
-    from floorproof.files import format_json
-
+def say_json(content: Json) -> None:
     text = format_json(content)
-    say(text if text.isascii() or (sys.stdout.encoding or "").lower() == "utf-8" else json.dumps(content))
+    takes_any_letter = (sys.stdout.encoding or "").lower() == "utf-8"
+    say(text if takes_any_letter or text.isascii() else json.dumps(content))
 
 
-def check_outputs(paths: Sequence[str], inputs: Iterable[Any], suffixes: Sequence[str] | None = None) -> None:
+def check_outputs(paths: Sequence[str], inputs: Iterable[str | None], suffixes: Sequence[str] | None = None) -> None:
     """Before any work, so that none is lost to a mistyped folder."""
-    from floorproof.files import check_output
     from floorproof.instances.reading import file_and_sheet
     from floorproof.results.reportable import RESULT_SUFFIXES
 
@@ -55,19 +66,32 @@ def check_outputs(paths: Sequence[str], inputs: Iterable[Any], suffixes: Sequenc
         check_output(path, suffixes or RESULT_SUFFIXES, files)
 
 
-def deliver(result: Any, as_json: bool, paths: Sequence[str], has_answer: bool = True) -> None:
+def deliver(result: "Reportable", as_json: bool, paths: Sequence[str], can_draw: bool = True) -> None:
     """Every form is tried, so that one that fails loses none of the others."""
     faults = []
-    for path in (None, *paths):
+    try:
+        _print(result, as_json)
+    except InputError as error:
+        faults.append(str(error))
+    for path in paths:
         try:
-            if path is None:
-                say_json(result.to_dict()) if as_json else say(result.summary())
-            elif not has_answer and path.lower().endswith((".png", ".svg", ".pdf")):
-                complain(f"There is no solution to draw, so {path} is not written.")
-            else:
-                result.save(path)
-                complain(f"Wrote {path}.")
+            _save(result, path, can_draw)
         except InputError as error:
             faults.append(str(error))
     if faults:
         raise InputError("; ".join(faults))
+
+
+def _print(result: "Reportable", as_json: bool) -> None:
+    if as_json:
+        say_json(result.to_dict())
+    else:
+        say(result.summary())
+
+
+def _save(result: "Reportable", path: str, can_draw: bool) -> None:
+    if not can_draw and path.lower().endswith(_PICTURE_SUFFIXES):
+        complain(f"There is no solution to draw, so {path} is not written.")
+    else:
+        result.save(path)
+        complain(f"Wrote {path}.")

@@ -1,0 +1,50 @@
+"""`floorproof export` and `floorproof generate`."""
+
+from __future__ import annotations
+
+import click
+
+import floorproof as fp
+from floorproof.cli import options
+from floorproof.cli.instance import with_instance
+from floorproof.cli.output import check_outputs, complain, say_json
+from floorproof.files import EXPORT_SUFFIXES
+from floorproof.vocabulary import Raw
+
+
+@click.command()
+@with_instance(EXPORT_SUFFIXES)
+@click.option(
+    "--out",
+    multiple=True,
+    required=True,
+    metavar="FILE",
+    help="The instance (.json, .xlsx) or its model (.lp, .mps).",
+)
+@options.together(options.formulation, options.goal)
+def export(instance: fp.Instance, out: tuple[str, ...], **settings: Raw) -> None:
+    """Write the instance, a workbook to edit, or the model."""
+    for path in out:
+        fp.export(instance, path, **settings)
+        complain(f"Wrote {path}.")
+
+
+@click.command()
+@click.argument("problem")
+@click.option("--size", type=int, help="Departments, machines or machine types.")
+@click.option("--periods", type=int, help="For dynamic-layout and cell-formation.")
+@click.option("--parts", type=int, help="For cell-formation.")
+@click.option("--cells", type=int, help="For cell-formation.")
+@options.seed
+@click.option("--out", metavar="FILE", help="A .json or .xlsx file. Default: JSON on standard output.")
+def generate(problem: str, out: str | None, **sizes: int | None) -> None:
+    """Draw an instance by a paper's recipe. PROBLEM: dynamic-layout, cell-formation, double-row or static-layout."""
+    if out:
+        check_outputs([out], [], (".json", ".xlsx"))
+    given = {name: size for name, size in sizes.items() if size is not None}
+    instance = fp.generate(problem, **given)
+    if out:
+        fp.export(instance, out)
+        complain(f"Wrote {out}.")
+    else:
+        say_json(instance.to_dict())

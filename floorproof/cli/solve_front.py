@@ -1,0 +1,38 @@
+"""`floorproof solve` and `floorproof front`."""
+
+from __future__ import annotations
+
+import click
+
+import floorproof as fp
+from floorproof.cli import options
+from floorproof.cli.instance import shaping_flags, with_instance
+from floorproof.cli.output import deliver, exit_status
+from floorproof.vocabulary import Raw
+
+
+@click.command()
+@with_instance()
+@options.together(options.goal, options.run, options.outputs)
+def solve(instance: fp.Instance, as_json: bool, out: tuple[str, ...], **settings: Raw) -> int:
+    """Find the best solution, and say how far from optimal it can be."""
+    return _answer(fp.solve(instance, progress=True, **settings), as_json, out)
+
+
+@click.command()
+@with_instance()
+@options.objectives
+@click.option(
+    "--points", type=int, help="How many, spread along the front. Default: all, or 10 where it is continuous."
+)
+@options.together(options.run, options.outputs)
+def front(instance: fp.Instance, as_json: bool, out: tuple[str, ...], **settings: Raw) -> int:
+    """Find the trade-off between two objectives."""
+    return _answer(fp.front(instance, progress=True, **settings), as_json, out)
+
+
+def _answer(result: fp.Result | fp.Front, as_json: bool, out: tuple[str, ...]) -> int:
+    result.settings.update(shaping_flags())  # to repeat a run, one must also know how its instance was made
+    has_solution = bool(result.solutions)
+    deliver(result, as_json, out, can_draw=has_solution)
+    return exit_status(has_solution)

@@ -1,0 +1,39 @@
+"""`floorproof study` and `floorproof tune`."""
+
+from __future__ import annotations
+
+import click
+
+import floorproof as fp
+from floorproof.cli import options
+from floorproof.cli.instance import with_instance
+from floorproof.cli.output import check_outputs, deliver, exit_status
+from floorproof.vocabulary import Raw
+
+
+@click.command()
+@click.argument("source", metavar="STUDY.toml")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")
+@click.option("--processes", type=int, help="Local workers. Default: the machine's cores.")
+@click.option("--folder", metavar="PATH", help="Where runs are saved. Default: STUDY.runs.")
+@options.outputs
+def study(source: str, as_json: bool, out: tuple[str, ...], **settings: Raw) -> int:
+    """Run many methods on many instances. A study that was stopped goes on where it was."""
+    check_outputs(out, [source])
+    found = fp.study(source, progress=True, **settings)
+    deliver(found, as_json, out)
+    statuses = {row["status"] for row in found.rows}
+    return exit_status("ok" in statuses and "flagged" not in statuses and not found.missing)
+
+
+@click.command()
+@with_instance()
+@click.option("--method", required=True, metavar="M", help="One of the papers' algorithms.")
+@options.pairs("--levels", "levels", "NAME=A,B,C", "Three levels of a parameter. Default: the paper's table 1.")
+@click.option("--array", metavar="L9|L27", help="Default: the smallest that fits.")
+@click.option("--response", metavar="R", help="hypervolume (default for a front), solutions or objective.")
+@click.option("--seeds", type=int, default=3, show_default=True, help="How many runs of each trial.")
+@options.together(options.time_limit, options.evaluations, options.outputs)
+def tune(instance: fp.Instance, as_json: bool, out: tuple[str, ...], **settings: Raw) -> None:
+    """Choose an algorithm's parameters by Taguchi's method."""
+    deliver(fp.tune(instance, progress=True, **settings), as_json, out)
