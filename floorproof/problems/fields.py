@@ -1,22 +1,24 @@
 """Turning users' lists, arrays and DataFrames into checked fields. Errors count from 1."""
 
-import math
 import numbers
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from floorproof.errors import InputError, listed, quoted, unknown
+from floorproof.vocabulary import Json, Raw
 
 MAX_ITEMS = 500
 MAX_PERIODS = 100
 MAX_NUMBER = 1e15
 MIN_NUMBER = 1e-30
+_DEEPEST = 9  # levels of lists: more than any field has, and an end for a list that holds itself
 
 Array: TypeAlias = np.ndarray[Any, np.dtype[Any]]
 # A field that is given as lists, an array or labelled DataFrames, and is kept as a read-only array.
-Numbers: TypeAlias = Any
+Numbers: TypeAlias = Raw
 
 
 class Axis(NamedTuple):
@@ -35,15 +37,16 @@ def square(labels: Sequence[str]) -> tuple[Axis, Axis]:
     return labelled("row", labels), labelled("column", labels)
 
 
-def is_frame(value: Any) -> bool:
+def is_frame(value: Raw) -> bool:
     return hasattr(value, "iloc") and hasattr(value, "columns")
 
 
-def is_list(value: Any) -> bool:
+def is_list(value: Raw) -> bool:
     return isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0
 
 
-def items(value: Any, key: str, most: int | None = None, size: int | None = None) -> list[Any]:
+def items(value: Raw, key: str, most: int | None = None, size: int | None = None) -> list[Raw]:
+    """A list with 1 to `most` entries, or with exactly `size`."""
     if not is_list(value) or is_frame(value):
         raise InputError(f"{key}: expected a list, found {quoted(value)}")
     if size is not None and len(value) != size:
@@ -53,16 +56,18 @@ def items(value: Any, key: str, most: int | None = None, size: int | None = None
     return list(value)
 
 
-def mapping(value: Any, key: str) -> dict[str, Any]:
+def mapping(value: Raw, key: str) -> Json:
     if not hasattr(value, "items"):
         raise InputError(f"{key}: expected a map from names to values, found {quoted(value)}")
     return {name(label, key): entry for label, entry in value.items()}
 
 
-def record(value: Any, key: str, required: Iterable[str], optional: Iterable[str] = ()) -> dict[str, Any]:
+def record(value: Raw, key: str, required: Iterable[str], optional: Iterable[str] = ()) -> Json:
     """A map with exactly the keys that are known."""
-    found, required = mapping(value, key or "the file"), list(required)
-    known, place = [*required, *optional], f"{key}: " if key else ""
+    found = mapping(value, key or "the file")
+    required = list(required)
+    known = [*required, *optional]
+    place = f"{key}: " if key else ""
     for word in found:
         if word not in known:
             raise InputError(f"{place}{unknown('key', word, known)}")
@@ -72,7 +77,7 @@ def record(value: Any, key: str, required: Iterable[str], optional: Iterable[str
     return found
 
 
-def text(value: Any, key: str) -> str:
+def text(value: Raw, key: str) -> str:
     if not isinstance(value, str):
         raise InputError(f"{key}: expected text, found {quoted(value)}")
     if any(0xD800 <= ord(letter) <= 0xDFFF for letter in value):
@@ -80,7 +85,7 @@ def text(value: Any, key: str) -> str:
     return str(value)
 
 
-def name(value: Any, key: str) -> str:
+def name(value: Raw, key: str) -> str:
     if isinstance(value, numbers.Integral) and not isinstance(value, bool):
         return str(value)
     if not isinstance(value, str) or not value.strip():
@@ -88,7 +93,7 @@ def name(value: Any, key: str) -> str:
     return text(value, key)
 
 
-def names(value: Any, key: str, most: int = MAX_ITEMS) -> tuple[str, ...]:
+def names(value: Raw, key: str, most: int = MAX_ITEMS) -> tuple[str, ...]:
     found: dict[str, None] = {}
     for place, entry in enumerate(items(value, key, most), 1):
         label = name(entry, f"{key}, entry {place}")
@@ -98,31 +103,32 @@ def names(value: Any, key: str, most: int = MAX_ITEMS) -> tuple[str, ...]:
     return tuple(found)
 
 
-def names_of(value: Any, key: str, table: Any) -> tuple[str, ...]:
+def names_of(value: Raw, key: str, table: Raw) -> tuple[str, ...]:
     """The given names, or else the labels of a DataFrame."""
     if value is None and not hasattr(table, "iloc"):
         raise InputError(f"the key {key!r} is missing")
     return names(table.index if value is None else value, key)
 
 
-def index_of(value: Any, key: str, kind: str, known: Sequence[str]) -> int:
+def index_of(value: Raw, key: str, kind: str, known: Sequence[str]) -> int:
     label = name(value, key)
     if label not in known:
         raise InputError(f"{key}: {unknown(kind, label, known)}")
     return known.index(label)
 
 
-def choice(value: Any, kind: str, known: Iterable[str]) -> str:
+def choice(value: Raw, kind: str, known: Iterable[str]) -> str:
     known = list(known)
     if not isinstance(value, str) or value not in known:
         raise unknown(kind, value, known)
     return value
 
 
-def number(value: Any, key: str, low: float = 0, high: float = MAX_NUMBER, positive: bool = False) -> float:
+def number(value: Raw, key: str, low: float = 0, high: float = MAX_NUMBER, positive: bool = False) -> float:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or value != value:
+    is_nan = isinstance(value, numbers.Real) and value != value
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or is_nan:
         raise InputError(f"{key}: expected a number, found {quoted(value)}")
     if positive and value <= 0:
         raise InputError(f"{key}: must be greater than 0, found {quoted(value)}")
@@ -135,16 +141,16 @@ def number(value: Any, key: str, low: float = 0, high: float = MAX_NUMBER, posit
     return float(value)
 
 
-def whole(value: Any, key: str, low: float = 0, high: float = MAX_NUMBER) -> int:
-    if number(value, key, low, high) % 1:
+def whole(value: Raw, key: str, low: float = 0, high: float = MAX_NUMBER) -> int:
+    if not number(value, key, low, high).is_integer():
         raise InputError(f"{key}: expected a whole number, found {quoted(value)}")
     return int(value)
 
 
-def depth(value: Any) -> int:
+def depth(value: Raw) -> int:
     """How many levels of lists a field has, judged by its first entries."""
     levels = 0
-    while levels < 9 and (is_list(value) or isinstance(value, Mapping)):
+    while levels < _DEEPEST and (is_list(value) or isinstance(value, Mapping)):
         if hasattr(value, "ndim"):
             return levels + int(value.ndim)
         levels += 1
@@ -153,7 +159,7 @@ def depth(value: Any) -> int:
 
 
 def array(
-    value: Any,
+    value: Raw,
     key: str,
     *shapes: Sequence[Axis],
     low: float = 0,
@@ -167,13 +173,17 @@ def array(
         found = f"{depth(value)} levels of lists" if depth(value) > 1 else quoted(value)
         raise InputError(f"{key}: expected {allowed} numbers, found {found}")
 
-    def check(entry: Any, place: str) -> float:
+    def check(entry: Raw, place: str) -> float:
         return whole(entry, place, low) if integer else number(entry, place, low, positive=positive)
 
     def all_fine(row: Array) -> bool:
         size = np.abs(row)
-        within = (row >= low) & (size <= MAX_NUMBER) & ((size >= MIN_NUMBER) | ((row == 0) & (not positive)))
-        return bool(within.all()) and not (integer and (row % 1).any())
+        fine = (row >= low) & (size <= MAX_NUMBER) & ((size >= MIN_NUMBER) | (row == 0))
+        if positive:
+            fine &= row > 0
+        if integer:
+            fine &= row == np.floor(row)
+        return bool(fine.all())
 
     result = np.array(nested(value, key, axes, check, all_fine), dtype=float)
     result.flags.writeable = False
@@ -181,23 +191,20 @@ def array(
 
 
 def nested(
-    value: Any,
+    value: Raw,
     key: str,
     axes: Sequence[Axis],
-    check: Callable[[Any, str], Any],
+    check: Callable[[Raw, str], Raw],
     all_fine: Callable[[Array], bool] | None = None,
-) -> Any:
+) -> Raw:
     """Check every entry of a field. `all_fine` clears a row of plain numbers at once, for speed."""
     if not axes:
         return check(value, key)
     axis = axes[0]
     entries = _along(value, key, axis)
-    if len(axes) == 1 and all_fine and set(map(type, entries)) <= {int, float}:
-        try:
-            row = np.array(entries, dtype=float)
-        except OverflowError:
-            row = np.array([math.inf])
-        if all_fine(row):
+    if len(axes) == 1 and all_fine:
+        row = _plain_numbers(entries)
+        if row is not None and all_fine(row):
             return row
     return [
         nested(entry, f"{key}, {axis.noun} {place}", axes[1:], check, all_fine)
@@ -205,12 +212,22 @@ def nested(
     ]
 
 
-def _along(value: Any, key: str, axis: Axis) -> list[Any]:
+def _plain_numbers(entries: list[Raw]) -> Array | None:
+    if not set(map(type, entries)) <= {int, float}:
+        return None
+    try:
+        return np.array(entries, dtype=float)
+    except OverflowError:
+        return None
+
+
+def _along(value: Raw, key: str, axis: Axis) -> list[Raw]:
     """The entries along one axis, matched by label where the value has labels."""
     if hasattr(value, "iloc"):
         entries = [row for _, row in value.fillna(0).iterrows()] if is_frame(value) else value.tolist()
         labels = [str(label) for label in value.index]
-        if not axis.labels or (type(value.index).__name__ == "RangeIndex" and set(labels) != set(axis.labels)):
+        is_only_counted = type(value.index).__name__ == "RangeIndex" and set(labels) != set(axis.labels)
+        if not axis.labels or is_only_counted:
             return _along(entries, key, axis)
         return _by_label(labels, entries, key, axis)
     if isinstance(value, Mapping) and axis.labels:
@@ -222,7 +239,7 @@ def _along(value: Any, key: str, axis: Axis) -> list[Any]:
     return value.tolist() if isinstance(value, np.ndarray) and value.ndim == 1 else list(value)
 
 
-def _by_label(labels: list[str], entries: list[Any], key: str, axis: Axis) -> list[Any]:
+def _by_label(labels: list[str], entries: list[Raw], key: str, axis: Axis) -> list[Raw]:
     match_labels(labels, axis.labels, f"{key}: the {axis.noun} labels")
     found = dict(zip(labels, entries))
     return [found[label] for label in axis.labels]
@@ -230,18 +247,19 @@ def _by_label(labels: list[str], entries: list[Any], key: str, axis: Axis) -> li
 
 def match_labels(found: Sequence[str], expected: Sequence[str], what: str) -> None:
     """Raise an error that lists the labels on either side that have no match."""
-    found_set, expected_set = set(found), set(expected)
+    counts = Counter(found)
+    expected_set = set(expected)
     faults = {
-        "missing": [label for label in expected if label not in found_set],
+        "missing": [label for label in expected if label not in counts],
         "not known": [label for label in found if label not in expected_set],
-        "repeated": sorted({label for label in found if found.count(label) > 1}) if len(found_set) < len(found) else [],
+        "repeated": sorted(label for label, count in counts.items() if count > 1),
     }
     words = [f"{fault}: {listed(map(quoted, labels))}" for fault, labels in faults.items() if labels]
     if words:
         raise InputError(f"{what} do not match ({'; '.join(words)})")
 
 
-def plain(value: Any) -> Any:
+def plain(value: Raw) -> Raw:
     """A field as JSON holds it, with whole numbers written without a point."""
     if isinstance(value, np.ndarray):
         if value.dtype.kind == "f" and value.size and not (value % 1).any():
@@ -260,12 +278,15 @@ def plain(value: Any) -> Any:
     return value
 
 
-def records(value: Any, key: str, keys: Sequence[str], most: int = MAX_ITEMS) -> list[dict[str, Any]]:
+def records(value: Raw, key: str, keys: Sequence[str], most: int = MAX_ITEMS) -> list[Json]:
     """A list of records with distinct names, from maps, named tuples or the rows of a DataFrame."""
     if is_frame(value):
-        value = (value if "name" in value.columns else value.rename_axis("name").reset_index()).to_dict("records")
-    found = [
-        record(entry._asdict() if hasattr(entry, "_asdict") else entry, f"{key}, entry {place}", keys)
-        for place, entry in enumerate(items(value, key, most), 1)
-    ]
-    return [entry | {"name": label} for entry, label in zip(found, names([e["name"] for e in found], key, most))]
+        if "name" not in value.columns:
+            value = value.rename_axis("name").reset_index()
+        value = value.to_dict("records")
+    found = []
+    for place, entry in enumerate(items(value, key, most), 1):
+        as_map = entry._asdict() if hasattr(entry, "_asdict") else entry
+        found.append(record(as_map, f"{key}, entry {place}", keys))
+    labels = names([entry["name"] for entry in found], key, most)
+    return [entry | {"name": label} for entry, label in zip(found, labels)]
