@@ -9,13 +9,14 @@ import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TypeAlias
 
 from floorproof.errors import InputError, listed, located, notice, quoted
+from floorproof.vocabulary import Json, Raw
 
 MAX_FILE_BYTES = 50_000_000
 EXPORT_SUFFIXES = (".json", ".xlsx", ".lp", ".mps")
-FilePath = str | os.PathLike[str]
+FilePath: TypeAlias = str | os.PathLike[str]
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -63,14 +64,15 @@ def _marked_encoding(content: bytes) -> str | None:
             return encoding
     # UTF-16 without a mark: digits and separators leave every other byte zero.
     head = content[:2000]
-    even, odd = head[0::2].count(0), head[1::2].count(0)
+    even = head[0::2].count(0)
+    odd = head[1::2].count(0)
     if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 40:
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    found: dict[str, Any] = {}
+def _without_repeats(pairs: list[tuple[str, Raw]]) -> Json:
+    found: Json = {}
     for key, value in pairs:
         if key in found:
             raise InputError(f"the key {quoted(key)} appears twice in one object. Keep one")
@@ -78,7 +80,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return found
 
 
-def parse_json(text: str) -> Any:
+def parse_json(text: str) -> Raw:
     try:
         return json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
@@ -91,12 +93,12 @@ def parse_json(text: str) -> Any:
         raise InputError("holds a number with too many digits") from None
 
 
-def read_json(path: FilePath) -> Any:
+def read_json(path: FilePath) -> Raw:
     with located(path):
         return parse_json(decode(read_bytes(path)))
 
 
-def read_toml(path: FilePath) -> dict[str, Any]:
+def read_toml(path: FilePath) -> Json:
     with located(path):
         text = decode(read_bytes(path))
         try:
@@ -107,23 +109,30 @@ def read_toml(path: FilePath) -> dict[str, Any]:
             raise InputError("is nested too deeply") from None
 
 
-def format_json(value: Any, depth: int = 0) -> str:
+def format_json(value: Raw, depth: int = 0) -> str:
     """JSON for people: a matrix row or a small record stays on one line."""
-    items = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
-    if not any(isinstance(item, dict | list) for item in items):
-        return json.dumps(value, ensure_ascii=False, allow_nan=False)
-    if isinstance(value, dict):
+    if isinstance(value, dict) and _has_parts(value.values()):
         lines = [f"{format_json(key)}: {format_json(item, depth + 1)}" for key, item in value.items()]
-    else:
-        lines = [format_json(item, depth + 1) for item in value]
-    opening, closing = "{}" if isinstance(value, dict) else "[]"
-    indent = "\n" + " " * (depth + 1)
-    return opening + indent + f",{indent}".join(lines) + indent[:-1] + closing
+        return "{" + _indented(lines, depth) + "}"
+    if isinstance(value, list) and _has_parts(value):
+        return "[" + _indented([format_json(item, depth + 1) for item in value], depth) + "]"
+    return json.dumps(value, ensure_ascii=False, allow_nan=False)
+
+
+def _has_parts(items: Iterable[Raw]) -> bool:
+    return any(isinstance(item, dict | list) for item in items)
+
+
+def _indented(lines: list[str], depth: int) -> str:
+    outer = "\n" + " " * depth
+    inner = outer + " "
+    return inner + f",{inner}".join(lines) + outer
 
 
 def check_output(path: FilePath, suffixes: Iterable[str], inputs: Iterable[FilePath] = ()) -> Path:
     """Find out before a long solve that its answer could not be written."""
-    path, suffixes = Path(path), list(suffixes)
+    path = Path(path)
+    suffixes = list(suffixes)
     if path.suffix.lower() not in suffixes:
         raise InputError(f"{path}: cannot write this kind of file. End the name with one of {listed(suffixes)}")
     if os.path.isdir(path):
@@ -173,5 +182,5 @@ def write_text(path: FilePath, text: str, encoding: str = "utf-8") -> None:
         draft.write_text(text, encoding=encoding, newline="")
 
 
-def write_json(path: FilePath, value: Any) -> None:
+def write_json(path: FilePath, value: Raw) -> None:
     write_text(path, format_json(value) + "\n")

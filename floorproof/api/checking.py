@@ -3,7 +3,6 @@
 import dataclasses
 import math
 from collections.abc import Mapping, Sized
-from typing import Any
 
 from floorproof.api.loading import Source, as_instance
 from floorproof.errors import BrokenRule, InputError, figure, located, quoted
@@ -15,16 +14,25 @@ from floorproof.problems.units import OPTIMALITY_GAP
 from floorproof.results.answers import Front, Result
 from floorproof.results.solution import Solution, decisions_in
 from floorproof.results.stated import stated_number
-from floorproof.vocabulary import Raw
+from floorproof.vocabulary import Json, Raw
 
 # Another program adds up in another order, so near 0 its value may differ by this many of our own rounding errors.
 _NOISES_OF_SLACK = 1000
 
 
-def check(instance: Source, solution: Any) -> Evaluation:
-    """Every objective of a solution, and each rule that it violates.
+def check(instance: Source, solution: Raw) -> Evaluation:
+    """Evaluate a solution, and name each rule that it breaks.
 
-    `solution` is a `Solution`, a `Result`, a result file, or a dict with the decisions alone.
+    Args:
+        instance: An instance, a file or a bundled name.
+        solution: A `Solution`, a `Result`, a dict with the decisions alone, a bare list of names, or a file: a result,
+            today's layout in CSV or a workbook, or a QAPLIB solution.
+
+    Returns:
+        Every objective, and the violations.
+
+    Raises:
+        InputError: The solution cannot be read, belongs to another instance, or is one of several.
     """
     instance = as_instance(instance)
     found = decisions_in(solution, instance)
@@ -33,7 +41,7 @@ def check(instance: Source, solution: Any) -> Evaluation:
     return evaluate_decisions(instance, found[0])
 
 
-def evaluate_decisions(instance: Instance, decisions: Mapping[str, Any]) -> Evaluation:
+def evaluate_decisions(instance: Instance, decisions: Mapping[str, Raw]) -> Evaluation:
     try:
         return instance.evaluate(instance.read_plan(decisions))
     except BrokenRule as error:
@@ -58,26 +66,47 @@ def misreports(instance: Instance, decisions: Mapping[str, Raw], evaluation: Eva
 
 
 def load_result(instance: Source, path: FilePath) -> Result | Front:
-    """A result file of this instance as an object again. Each solution is evaluated afresh."""
-    instance, content = as_instance(instance), read_json(path)
+    """Open a result file as an object again. Each solution is evaluated afresh.
+
+    Args:
+        instance: The instance that the result is of, or its file or bundled name.
+        path: A JSON file from `save` or `--out`.
+
+    Returns:
+        A `Result` if it came from `solve`, or a `Front`.
+
+    Raises:
+        InputError: The file is no result, or its solutions do not fit the instance.
+    """
+    instance = as_instance(instance)
+    content = read_json(path)
     with located(path):
         content = fields.mapping(content, "the file")
         check_format(content)
         kind = Result if "minimize" in content else Front
-        keys = {field.name: field for field in dataclasses.fields(kind)}
-        required = [key for key, field in keys.items() if field.default is field.default_factory]
-        fields.record(content, "", required, [*keys, "format", "problem"])
-        solutions = []
-        for decisions in decisions_in(content, instance):
-            plan = instance.read_plan(decisions)
-            evaluation = instance.evaluate(plan)
-            for fault in (*evaluation.violations, *misreports(instance, decisions, evaluation)):
-                raise InputError(f"does not belong to this instance: {fault}")
-            solutions.append(Solution(instance, plan, evaluation.objectives, bool(decisions.get("proven"))))
-        found: dict[str, Any] = {
-            key: tuple(value) if isinstance(value, list) else value for key, value in content.items() if key in keys
-        }
+        found = _stored_fields(content, kind)
+        found["instance"] = instance
+        found["solutions"] = tuple(_solution(instance, decisions) for decisions in decisions_in(content, instance))
         moments = fields.items(content.get("history", []), "history")
-        history = tuple(Progress(**fields.record(moment, "history", Progress._fields)) for moment in moments)
-        found.update(instance=instance, solutions=tuple(solutions), history=history)
+        found["history"] = tuple(Progress(**fields.record(moment, "history", Progress._fields)) for moment in moments)
         return kind(**found)
+
+
+def _stored_fields(content: Json, kind: type[Result | Front]) -> Json:
+    known = {field.name: field for field in dataclasses.fields(kind)}
+    required = [
+        key
+        for key, field in known.items()
+        if field.default is dataclasses.MISSING and field.default_factory is dataclasses.MISSING
+    ]
+    fields.record(content, "", required, [*known, "format", "problem"])
+    return {key: tuple(value) if isinstance(value, list) else value for key, value in content.items() if key in known}
+
+
+def _solution(instance: Instance, decisions: Json) -> Solution:
+    plan = instance.read_plan(decisions)
+    evaluation = instance.evaluate(plan)
+    faults = [*evaluation.violations, *misreports(instance, decisions, evaluation)]
+    if faults:
+        raise InputError(f"does not belong to this instance: {faults[0]}")
+    return Solution(instance, plan, evaluation.objectives, bool(decisions.get("proven")))

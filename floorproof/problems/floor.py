@@ -94,7 +94,8 @@ class FloorInstance(Instance):
             fixed[department] = location + 1 if is_number else name
             if is_number and str(value) != name and str(value) in (self.locations or ()):
                 notice(
-                    f'{key}: {value} counts the locations, and so means {quoted(name)}. For the name, write "{value}".'
+                    f"{key}: {value} counts the locations, and so means {quoted(name)}. "
+                    f'For the name, put it in double quotes: "{value}".'
                 )
         return fixed
 
@@ -135,9 +136,8 @@ class FloorInstance(Instance):
     @derived
     def pinned(self) -> dict[int, int]:
         """`fixed`, as indices."""
-        return {
-            self.departments.index(name): self.location_index(at, "fixed") for name, at in (self.fixed or {}).items()
-        }
+        fixed = self.fixed or {}
+        return {self.departments.index(name): self.location_index(at, "fixed") for name, at in fixed.items()}
 
     @derived
     def free_departments(self) -> Array:

@@ -3,23 +3,33 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from floorproof.errors import InputError
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Cell: TypeAlias = object  # text, a number of any type, a boolean or None
+Row: TypeAlias = Sequence[Cell]
+
 
 class Table(NamedTuple):
-    """Cells are text, numbers, booleans or None. A table without columns is a plain grid."""
+    """A table without columns is a plain grid."""
 
     title: str
     columns: Sequence[str]
-    rows: Sequence[Sequence[Any]]
+    rows: Sequence[Row]
+
+    def or_else(self, words: str) -> "Table":
+        """The table, or these words under its title if it has no rows."""
+        return self if self.rows else Table(self.title, (), [[words]])
 
 
 class Picture(NamedTuple):
     title: str
     size: tuple[float, float]  # inches
-    draw: Callable[[Any], None]  # on a matplotlib Axes
+    draw: Callable[["Axes"], None]
 
 
 @dataclass(frozen=True)
@@ -33,6 +43,8 @@ class Report:
     make_data: Callable[[], Table] = lambda: Table("No solution", ("solution",), [])
     make_pictures: Callable[[], Sequence[Picture]] = list
     choices: Sequence["Report"] = ()  # one for each point of a front
+    figures: str = ""  # the objectives of the one solution that it shows
+    before: "Report | None" = None  # of the start, which the page shows beside the answer
 
     @cached_property
     def tables(self) -> Sequence[Table]:

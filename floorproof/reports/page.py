@@ -2,19 +2,34 @@
 
 import base64
 import math
+from collections.abc import Sequence
 from importlib import resources
-from typing import Any
+from typing import NamedTuple
 
 import jinja2
 import numpy as np
 
 from floorproof.reports.canvas import as_image
-from floorproof.reports.document import Picture, Report
+from floorproof.reports.document import Picture, Report, Row
 from floorproof.reports.text import is_number, printable, shown
 from floorproof.version import __version__
 
-_MOST_SQUARE_INCHES = 2500  # of pictures of a front's points, which take time to draw. The others show their tables.
-_MOST_CELLS = 400_000
+# Pictures of a front's points take time to draw. Beyond this area, points show only their tables.
+_MOST_SQUARE_INCHES = 2500
+_LEAST_SQUARE_INCHES = 40  # a smaller picture takes as long
+# Tables are cut so that a browser stays quick: to about so many rows on the page, within these limits for each table.
+_MOST_ROWS_ON_A_PAGE = 66_000
+_LEAST_ROWS = 20
+_MOST_ROWS = 2000
+
+
+class _Chart(NamedTuple):
+    """A front's points in the page's own coordinates, so that each can be chosen."""
+
+    points: list[tuple[float, float, Row]]  # per cent from the left and from the top, and the point's row
+    names: Sequence[str]
+    low: list[float]
+    high: list[float]
 
 
 def as_page(report: Report) -> str:
@@ -24,13 +39,29 @@ def as_page(report: Report) -> str:
     environment.filters |= {"shown": shown, "printable": printable, "embedded": _embedded}
     environment.tests["numeric"] = is_number
     template = environment.from_string((resources.files("floorproof.reports") / "page.html").read_text("utf-8"))
-    count = len(report.choices)
-    pictures = max(2, int(_MOST_SQUARE_INCHES / max(40, math.prod(report.choices[0].pictures[0].size)))) if count else 0
-    drawn = set(np.linspace(0, count - 1, min(count, pictures)).round().astype(int).tolist())
-    most_rows = max(20, _MOST_CELLS // (6 * max(1, count * len(report.choices[0].tables) if count else 1)))
     return template.render(
-        report=report, drawn=drawn, chart=_chart(report), most_rows=min(most_rows, 2000), version=__version__
+        report=report,
+        drawn=_choices_to_draw(report.choices),
+        chart=_chart(report) if report.choices else None,
+        most_rows=_most_rows(report.choices),
+        version=__version__,
     )
+
+
+def _choices_to_draw(choices: Sequence[Report]) -> set[int]:
+    """As many as are quick to draw, spread evenly, and always both ends."""
+    if not choices:
+        return set()
+    area = max(_LEAST_SQUARE_INCHES, math.prod(choices[0].pictures[0].size))
+    count = min(len(choices), max(2, int(_MOST_SQUARE_INCHES / area)))
+    return {round(place) for place in np.linspace(0, len(choices) - 1, count)}
+
+
+def _most_rows(choices: Sequence[Report]) -> int:
+    if not choices:
+        return _MOST_ROWS
+    tables = max(1, len(choices) * len(choices[0].tables))
+    return int(np.clip(_MOST_ROWS_ON_A_PAGE // tables, _LEAST_ROWS, _MOST_ROWS))
 
 
 def _embedded(picture: Picture) -> str:
@@ -38,14 +69,13 @@ def _embedded(picture: Picture) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(as_image(picture, "svg")).decode()
 
 
-def _chart(report: Report) -> dict[str, Any] | None:
-    """A front's points in the page's own coordinates, so that each can be chosen."""
-    if not report.choices:
-        return None
-    values = np.array([row[1:3] for row in report.data.rows], dtype=float)
-    low, high = values.min(axis=0), values.max(axis=0)
-    shares = np.divide(values - low, high - low, out=np.full(values.shape, 0.5), where=high > low)
-    points = [
-        (round(5 + 90 * x, 2), round(92 - 84 * y, 2), row) for (x, y), row in zip(shares.tolist(), report.data.rows)
-    ]
-    return {"points": points, "names": report.data.columns[1:3], "low": low.tolist(), "high": high.tolist()}
+def _chart(report: Report) -> _Chart:
+    objectives = slice(1, 3)  # the columns after the point's number
+    values = np.array([row[objectives] for row in report.data.rows], dtype=float)
+    low = values.min(axis=0)
+    high = values.max(axis=0)
+    across, up = np.divide(values - low, high - low, out=np.full(values.shape, 0.5), where=high > low).T
+    from_left = np.interp(across, (0, 1), (5, 95)).round(2).tolist()
+    from_top = np.interp(up, (0, 1), (92, 8)).round(2).tolist()
+    points = list(zip(from_left, from_top, report.data.rows))
+    return _Chart(points, report.data.columns[objectives], low.tolist(), high.tolist())

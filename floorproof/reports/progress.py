@@ -3,9 +3,10 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
 
 from floorproof.reports.text import printable
+
+_BAR_WIDTH = 16  # columns
 
 
 @contextmanager
@@ -20,14 +21,13 @@ def live_progress(wanted: bool, read: Callable[[], tuple[float, str]]) -> Iterat
     from rich.table import Table
     from rich.text import Text
 
-    def line() -> Any:
+    def line() -> Table:
         share, words = read()
         grid = Table.grid(padding=(0, 1))
-        grid.add_column(min_width=16)
+        grid.add_column(min_width=_BAR_WIDTH)
         grid.add_column(no_wrap=True)
-        grid.add_row(
-            ProgressBar(total=1, completed=min(share, 1), width=16), Text(printable(words), overflow="ellipsis")
-        )
+        bar = ProgressBar(total=1, completed=min(share, 1), width=_BAR_WIDTH)
+        grid.add_row(bar, Text(printable(words), overflow="ellipsis"))
         return grid
 
     with Live(get_renderable=line, console=Console(stderr=True), transient=True, redirect_stdout=False):

@@ -3,11 +3,10 @@
 import csv
 import io
 from pathlib import Path
-from typing import Any
 
 from floorproof.errors import located
 from floorproof.files import atomic, write_text
-from floorproof.reports.document import Report, Table
+from floorproof.reports.document import Cell, Report, Row, Table
 from floorproof.reports.text import as_text
 
 REPORT_SUFFIXES = (".txt", ".csv", ".xlsx", ".html", ".png", ".svg", ".pdf")
@@ -35,27 +34,29 @@ def save_report(report: Report, path: Path) -> None:
 
 
 def as_csv(table: Table) -> str:
-    def inert(cell: Any) -> Any:
-        """A spreadsheet would run such text as a formula."""
-        return (
-            f"'{cell}"
-            if isinstance(cell, str) and (cell.lstrip()[:1] in tuple("=+-@") or cell[:1] in ("\t", "\r"))
-            else cell
-        )
-
     text = io.StringIO()
-    csv.writer(text).writerows([inert(cell) for cell in row] for row in [table.columns, *table.rows])
+    csv.writer(text).writerows(map(_inert, row) for row in [table.columns, *table.rows])
     return text.getvalue()
+
+
+def _inert(cell: Cell) -> Cell:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    if not isinstance(cell, str):
+        return cell
+    would_run = cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("\t", "\r"))
+    return f"'{cell}" if would_run else cell
 
 
 def _save_workbook(report: Report, path: Path) -> None:
     from floorproof.tables.spreadsheets import write_workbook
 
-    tables = [report.data, *(table for table in report.tables if table is not report.data)]
+    answer = Table("Answer", (), [[line] for line in (report.title, report.headline, *report.lines)])
+    tables = [answer, report.data, *(table for table in report.tables if table is not report.data)]
     if report.choices:
         rows = [(point, *row) for point, choice in enumerate(report.choices, 1) for row in choice.data.rows]
         tables.append(Table("Solutions", ("point", *report.choices[0].data.columns), rows))
-    sheets = [("Answer", [[line] for line in (report.title, report.headline, *report.lines)])]
-    write_workbook(
-        path, sheets + [(table.title, [table.columns] * bool(table.columns) + list(table.rows)) for table in tables]
-    )
+    write_workbook(path, [(table.title, _with_heading(table)) for table in tables])
+
+
+def _with_heading(table: Table) -> list[Row]:
+    return [table.columns, *table.rows] if table.columns else list(table.rows)

@@ -3,10 +3,10 @@
 import math
 import numbers
 import unicodedata
-from typing import Any
+from typing import TypeGuard
 
 from floorproof.errors import figure
-from floorproof.reports.document import Report, Table
+from floorproof.reports.document import Cell, Report, Table
 
 _MOST_ROWS = 600
 
@@ -27,16 +27,20 @@ def width(text: str) -> int:
     """Columns on a terminal, where East Asian letters take two."""
     if text.isascii():
         return len(text)
-    return sum(
-        0 if unicodedata.combining(letter) else 1 + (unicodedata.east_asian_width(letter) in "WF") for letter in text
-    )
+    return sum(map(_letter_width, text))
 
 
-def is_number(cell: Any) -> bool:
+def _letter_width(letter: str) -> int:
+    if unicodedata.combining(letter):
+        return 0
+    return 2 if unicodedata.east_asian_width(letter) in ("W", "F") else 1
+
+
+def is_number(cell: Cell) -> TypeGuard[float]:
     return isinstance(cell, numbers.Real) and not isinstance(cell, bool)
 
 
-def shown(cell: Any) -> str:
+def shown(cell: Cell) -> str:
     if cell is None or (is_number(cell) and math.isnan(cell)):
         return "-"
     if isinstance(cell, bool):
@@ -51,12 +55,16 @@ def table_lines(table: Table) -> list[str]:
     to_the_right = [any(map(is_number, column)) for column in zip(*rows)] or [False] * len(widths)
     lines = []
     for row in cells:
-        gaps = [" " * (room - width(cell)) for cell, room in zip(row, widths)]
-        padded = (gap + cell if right else cell + gap for cell, gap, right in zip(row, gaps, to_the_right))
+        padded = map(_padded, row, widths, to_the_right)
         lines.append(("  " + "  ".join(padded)).rstrip())
     if len(table.rows) > len(rows):
         lines.append(f"  and {len(table.rows) - len(rows):,} more rows, which --out writes to .xlsx or .json")
     return [printable(table.title), *lines]
+
+
+def _padded(text: str, room: int, to_the_right: bool) -> str:
+    gap = " " * (room - width(text))
+    return gap + text if to_the_right else text + gap
 
 
 def as_text(report: Report) -> str:

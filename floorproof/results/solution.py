@@ -3,38 +3,46 @@
 import os
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import Any
 
 from floorproof import catalog
 from floorproof.errors import InputError, figure, located, quoted
 from floorproof.files import read_json
 from floorproof.problems import fields
 from floorproof.problems.base import Instance, check_format
-from floorproof.reports.document import Picture, Report, Table
+from floorproof.reports.document import Report
 from floorproof.results.reportable import Reportable
 from floorproof.results.stated import as_plain_data, bare_decisions
-from floorproof.vocabulary import Json, Raw
+from floorproof.vocabulary import Json, Plan, Raw
 
 
-class Solution(Reportable, Mapping[str, Any]):
+class Solution(Reportable, Mapping[str, Raw]):
     """A solution that has passed the evaluator.
 
     It has the keys of a solution in a result file, both as items and as attributes: `solution.layout` is
-    `solution["layout"]`.
+    `solution["layout"]`. Solutions come from `solve`, `front` and `load_result`.
+
+    Attributes:
+        instance: The instance that it solves.
+        objectives: The value of each objective.
+        proven: Whether it is proven optimal, or proven to be on the true front.
     """
 
-    def __init__(self, instance: Instance, plan: Any, objectives: Mapping[str, float], proven: bool = False) -> None:
-        self.instance, self.objectives, self.proven = instance, dict(objectives), bool(proven)
+    def __init__(self, instance: Instance, plan: Plan, objectives: Mapping[str, float], proven: bool = False) -> None:
+        self.instance = instance
+        self.objectives = dict(objectives)
+        self.proven = bool(proven)
         self._plan = plan
 
     @cached_property
-    def decisions(self) -> dict[str, Any]:
-        return self.instance.write_plan(self._plan)
+    def decisions(self) -> Json:
+        """The solution without its objectives, as `check` and `start` take it."""
+        return self.instance.working_copy.write_plan(self._plan)
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Json:
+        """Returns the objectives, `proven` and the decisions, as a result file has them."""
         return {"objectives": self.objectives, "proven": self.proven, **self.decisions}
 
-    def __getitem__(self, key: str) -> Any:
+    def __getitem__(self, key: str) -> Raw:
         return self.to_dict()[key]
 
     def __iter__(self) -> Iterator[str]:
@@ -43,27 +51,32 @@ class Solution(Reportable, Mapping[str, Any]):
     def __len__(self) -> int:
         return len(self.to_dict())
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> Raw:
         if name.startswith("_") or name in ("instance", "decisions") or name not in self.decisions:
             raise AttributeError(f"this solution has no {name!r}")
         return self.decisions[name]
 
     def _report(self) -> Report:
-        instance, plan = self.instance, self._plan
-
-        def picture() -> Picture:
-            return catalog.parts_of(instance).picture().picture(instance, plan)
-
-        def tables() -> list[Table]:
-            return catalog.parts_of(instance).tables().describe(instance, plan)
-
+        instance = self.instance.working_copy
+        parts = catalog.parts_of(instance)
+        figures = ", ".join(f"{name} {figure(value)}" for name, value in self.objectives.items())
         return Report(
             title=title_of(instance),
-            headline=", ".join(f"{name} {figure(value)}" for name, value in self.objectives.items()),
-            make_tables=tables,
-            make_data=lambda: catalog.parts_of(instance).tables().data_table(instance, plan),
-            make_pictures=lambda: [picture()],
+            headline=figures,
+            lines=parts.tables().warnings(instance, self._plan),  # type: ignore[attr-defined]
+            figures=figures,
+            make_tables=lambda: parts.tables().describe(instance, self._plan),
+            make_data=lambda: parts.tables().data_table(instance, self._plan),
+            make_pictures=lambda: [parts.picture().picture(instance, self._plan)],
         )
+
+
+def report_of_start(instance: Instance, starts: list[Json] | None) -> Report | None:
+    """The start that a result's settings record, for the page to show beside the answer."""
+    if not starts:
+        return None
+    plan = instance.read_plan(starts[0])
+    return Solution(instance, plan, instance.evaluate(plan).objectives)._report()
 
 
 def title_of(instance: Instance) -> str:

@@ -3,56 +3,71 @@
 import numpy as np
 
 from floorproof.problems.cell_formation import CellFormation, CellPlan
+from floorproof.problems.fields import Array
 from floorproof.reports.document import Table
 
 
 def describe(shop: CellFormation, plan: CellPlan) -> list[Table]:
-    terms = [(name, float(cost)) for name, cost in shop.cost_terms(plan).items()]
+    hours = shop.hours(plan.work)
+    changes = shop.changes(plan.machines)
+    routing = data_table(shop, plan)
+    tables = [_costs(shop, plan)]
+    for period, machines in enumerate(plan.machines):
+        when = f"in period {period + 1}"
+        routes = [rest for number, *rest in routing.rows if number == period + 1]
+        tables += [
+            _cells(f"Cells {when}", shop, machines, hours[period]),
+            _changes(f"Purchases and moves {when}", shop, changes[period]),
+            _quantities(f"Quantities {when}", shop, plan, period),
+            Table(f"Routing {when}", routing.columns[1:], routes),
+        ]
+    return [table.or_else("None.") for table in tables]
+
+
+def _costs(shop: CellFormation, plan: CellPlan) -> Table:
+    terms = {name: float(cost) for name, cost in shop.cost_terms(plan).items()}
     _, shortfall, imbalance = shop.goals(plan) * shop.weights("total")
-    terms += [("shortfall penalty", shortfall), ("imbalance penalty", imbalance)]
-    tables = [Table("Costs", ("term", "amount"), [*terms, ("total", sum(amount for _, amount in terms))])]
-    hours, changes, work = shop.hours(plan.work), shop.changes(plan.machines), data_table(shop, plan)
-    for t, machines in enumerate(plan.machines):
-        when = f"in period {t + 1}"
-        cells = [
-            (
-                c + 1,
-                shop.machine_names[m],
-                int(machines[m, c]),
-                hours[t, m, c],
-                f"{hours[t, m, c] / machines[m, c] / shop.capacity[m]:.0%}",
-            )
-            for c, m in np.argwhere(machines.T).tolist()
-        ]
-        parts = [
-            row for row in zip(shop.part_names, shop.demand.upper[t], plan.quantity[t], plan.subcontracted[t]) if row[1]
-        ]
-        found = [
-            Table(f"Cells {when}", ("cell", "machine", "count", "hours", "load"), cells),
-            Table(
-                f"Purchases and moves {when}",
-                ("machine", "bought", "moved", "removed", "by cell"),
-                _changes(shop, changes[t]),
-            ),
-            Table(f"Quantities {when}", ("part", "highest demand", "quantity", "subcontracted"), parts),
-            Table(f"Routing {when}", work.columns[1:], [row[1:] for row in work.rows if row[0] == t + 1]),
-        ]
-        tables += [table if table.rows else Table(table.title, (), [["None."]]) for table in found]
-    return tables
+    terms |= {"shortfall penalty": shortfall, "imbalance penalty": imbalance}
+    return Table("Costs", ("term", "amount"), [*terms.items(), ("total", sum(terms.values()))])
 
 
-def _changes(shop: CellFormation, changes: np.ndarray) -> list[tuple]:
+def _cells(title: str, shop: CellFormation, machines: Array, hours: Array) -> Table:
+    rows = []
+    for cell, machine in np.argwhere(machines.T).tolist():
+        count = int(machines[machine, cell])
+        load = hours[machine, cell] / count / shop.capacity[machine]
+        rows.append((cell + 1, shop.machine_names[machine], count, hours[machine, cell], f"{load:.0%}"))
+    return Table(title, ("cell", "machine", "count", "hours", "load"), rows)
+
+
+def _changes(title: str, shop: CellFormation, changes: Array) -> Table:
     rows = []
     for name, by_cell in zip(shop.machine_names, changes.tolist()):
-        added, taken = sum(max(0, step) for step in by_cell), sum(max(0, -step) for step in by_cell)
+        if not any(by_cell):
+            continue
+        added = sum(step for step in by_cell if step > 0)
+        taken = -sum(step for step in by_cell if step < 0)
         moved = min(added, taken)
-        words = ", ".join(f"cell {c} {step:+}" for c, step in enumerate(by_cell, 1) if step)
-        if words:
-            rows.append((name, added - moved, moved, taken - moved, words))
-    return rows
+        words = ", ".join(f"cell {cell} {step:+}" for cell, step in enumerate(by_cell, 1) if step)
+        rows.append((name, added - moved, moved, taken - moved, words))
+    return Table(title, ("machine", "bought", "moved", "removed", "by cell"), rows)
+
+
+def _quantities(title: str, shop: CellFormation, plan: CellPlan, period: int) -> Table:
+    parts = zip(shop.part_names, shop.demand.upper[period], plan.quantity[period], plan.subcontracted[period])
+    in_demand = [(name, demand, *units) for name, demand, *units in parts if demand]
+    return Table(title, ("part", "highest demand", "quantity", "subcontracted"), in_demand)
 
 
 def data_table(shop: CellFormation, plan: CellPlan) -> Table:
-    columns, periods = ("part", "operation", "machine", "cell", "units"), shop.write_plan(plan)["periods"]
-    rows = [(t, *(entry[key] for key in columns)) for t, period in enumerate(periods, 1) for entry in period["work"]]
+    columns = "part", "operation", "machine", "cell", "units"
+    rows = [
+        (number, *(entry[key] for key in columns))
+        for number, period in enumerate(shop.write_plan(plan)["periods"], 1)
+        for entry in period["work"]
+    ]
     return Table("Routing", ("period", *columns), rows)
+
+
+def warnings(shop: CellFormation, plan: CellPlan) -> list[str]:
+    return []

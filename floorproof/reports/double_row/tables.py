@@ -2,46 +2,53 @@
 
 import numpy as np
 
+from floorproof.errors import counted, figure
 from floorproof.problems.double_row import DoubleRow, RowPlan
 from floorproof.reports.document import Table
 
 
 def describe(shop: DoubleRow, plan: RowPlan) -> list[Table]:
-    placed, tables = data_table(shop, plan), []
-    for row in range(2):
-        title = f"Row {row + 1}" + ("" if shop.row_lengths is None else f", of length {shop.row_lengths[row]:g}")
-        rows = [entry[1:] for entry in placed.rows if entry[0] == row + 1]
-        tables.append(Table(title, placed.columns[1:], rows) if rows else Table(title, (), [["Empty."]]))
-    missing = np.triu(shop.safety_shortfalls(plan.centers))
-    rows = [
-        (
-            shop.machines[i],
-            shop.machines[j],
-            shop.pair_safety[i, j],
-            abs(plan.centers[i] - plan.centers[j]),
-            missing[i, j],
-        )
-        for i, j in sorted(np.argwhere(missing).tolist(), key=lambda pair: -missing[tuple(pair)])
-    ]
-    if rows:
-        tables.append(Table("Too close", ("machine", "and", "safety distance", "distance", "missing"), rows))
+    placed = data_table(shop, plan)
+    tables = []
+    for row in (1, 2):
+        length = "" if shop.row_lengths is None else f", of length {shop.row_lengths[row - 1]:g}"
+        members = [rest for number, *rest in placed.rows if number == row]
+        tables.append(Table(f"Row {row}{length}", placed.columns[1:], members).or_else("Empty."))
+    too_close = _too_close(shop, plan)
+    if too_close:
+        tables.append(Table("Too close", ("machine", "and", "safety distance", "distance", "missing"), too_close))
     return tables
 
 
+def _too_close(shop: DoubleRow, plan: RowPlan) -> list[tuple[str, str, float, float, float]]:
+    """Each pair with its safety distance, its distance, and what is missing. The worst comes first."""
+    missing = np.triu(shop.safety_shortfalls(plan.centers))
+    rows = []
+    for one, other in np.argwhere(missing).tolist():
+        distance = abs(plan.centers[one] - plan.centers[other])
+        names = shop.machines[one], shop.machines[other]
+        rows.append((*names, shop.pair_safety[one, other], distance, missing[one, other]))
+    return sorted(rows, key=lambda row: -row[-1])
+
+
 def data_table(shop: DoubleRow, plan: RowPlan) -> Table:
-    centers, half = plan.centers.tolist(), (shop.lengths / 2).tolist()
+    starts = plan.centers - shop.lengths / 2
+    starts[np.abs(starts) <= shop.slack] = 0.0
+    positions = np.column_stack([starts, plan.centers, plan.centers + shop.lengths / 2]).tolist()
     rows = [
-        (
-            int(plan.rows[m]) + 1,
-            shop.machines[m],
-            _edge(centers[m] - half[m], shop),
-            centers[m],
-            centers[m] + half[m],
-        )
-        for m in np.lexsort((plan.centers, plan.rows))
+        (int(plan.rows[machine]) + 1, shop.machines[machine], *positions[machine])
+        for machine in np.lexsort((plan.centers, plan.rows))
     ]
     return Table("Placement", ("row", "machine", "from", "center", "to"), rows)
 
 
-def _edge(position: float, shop: DoubleRow) -> float:
-    return position if abs(position) > shop.slack else 0.0
+def warnings(shop: DoubleRow, plan: RowPlan) -> list[str]:
+    too_close = _too_close(shop, plan)
+    if not too_close:
+        return []
+    one, other, needed, distance, _ = too_close[0]
+    worst = "" if len(too_close) == 1 else "at worst, "
+    return [
+        f"This layout breaks {counted(len(too_close), 'safety distance')}: {worst}{one} and {other} are "
+        f"{figure(distance)} apart, and need {figure(needed)}. To keep them all, solve with --at-most safety=0."
+    ]

@@ -1,6 +1,6 @@
 """The floor plan with its heaviest flows."""
 
-from typing import Any
+from matplotlib.axes import Axes
 
 from floorproof.problems.fields import Array
 from floorproof.problems.static_layout import StaticLayout
@@ -8,14 +8,19 @@ from floorproof.reports.canvas import inches, shortened
 from floorproof.reports.document import Picture
 from floorproof.reports.floor_plan import caption, draw_floor, natural_size
 
+_SMALLEST_CELL_INCHES = 1.2
+_NARROWEST_INCHES = 4.5  # what the title needs
+_TITLE_INCHES = 0.5
+
 
 def picture(plant: StaticLayout, plan: Array) -> Picture:
-    shown = "flow" if "flow" in plant.criteria else next(iter(plant.criteria))
-    wide, high = natural_size(plant, smallest_cell=1.2)
+    criterion = "flow" if "flow" in plant.criteria else next(iter(plant.criteria))
+    wide, high = natural_size(plant, _SMALLEST_CELL_INCHES)
 
-    def draw(ax: Any) -> None:
-        room = inches(ax)
-        draw_floor(ax, plant, plan, plant.matrices[shown], (1.15 * room[0], 1.1 * room[1]))
-        ax.set_title(f"Lines: the heaviest {shortened(shown)}.\n{caption(plant)}".strip(), fontsize=9)
+    def draw(ax: Axes) -> None:
+        room_across, room_down = inches(ax)
+        room = 1.15 * room_across, 1.1 * room_down  # axes without ticks grow when the figure is laid out
+        draw_floor(ax, plant, plan, plant.matrices[criterion], room)
+        ax.set_title(f"Lines: the heaviest {shortened(criterion)}.\n{caption(plant)}".strip(), fontsize=9)
 
-    return Picture("Floor plan", (max(wide, 4.5), high + 0.5), draw)
+    return Picture("Floor plan", (max(wide, _NARROWEST_INCHES), high + _TITLE_INCHES), draw)
