@@ -20,4 +20,5 @@ def demand_cut(low: Numbers, high: Numbers, alpha: float) -> Interval:
 
 def capacity_cut(low: Numbers, likely: Numbers, high: Numbers, alpha: float) -> Interval:
     """(2), (21): a triangle that peaks at `likely`. The cut narrows to that peak as alpha rises to 1."""
-    return Interval(low + alpha * (likely - low), high - alpha * (high - likely))
+    # The upper end is measured from the peak, whose digits a huge `high` would otherwise swallow.
+    return Interval(low + alpha * (likely - low), likely + (1 - alpha) * (high - likely))

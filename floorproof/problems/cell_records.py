@@ -1,71 +1,85 @@
 """The machines and the parts of a cell-formation instance, checked."""
 
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import NamedTuple
 
 from floorproof.errors import InputError, quoted
 from floorproof.problems import fields
-from floorproof.problems.fields import MAX_NUMBER, Array, Axis, Numbers
+from floorproof.problems.fields import Array, Axis, Numbers
+from floorproof.vocabulary import Json, Raw
+
+MAX_OPERATIONS = 100  # of one part
 
 
 class Machine(NamedTuple):
+    """A type of machine. The same record also holds all types at once, with an array in each field."""
+
     name: str
-    capacity: Array
-    maintenance_cost: Numbers
-    operating_cost: Numbers
-    relocation_cost: Numbers
-    purchase_cost: Array
-    purchase_limit: Array
+    capacity: Array  # hours in a period: low, likely, high
+    maintenance_cost: Numbers  # for a machine and period
+    operating_cost: Numbers  # for an hour
+    relocation_cost: Numbers  # half to take a machine from a cell, and half to put it in one
+    purchase_cost: Array  # [period]
+    purchase_limit: Array  # [period]
 
 
 class Part(NamedTuple):
     name: str
     batch_size: float
-    intercell_cost: float
-    subcontract_cost: float
-    demand: Array
-    operations: tuple[dict[str, float], ...]
+    intercell_cost: float  # for a batch that changes cell
+    subcontract_cost: float  # for a unit
+    demand: Array  # [period]: low, high
+    operations: tuple[dict[str, float], ...]  # in order: a unit's hours on each type that can do it
 
 
-def checked_machine(entry: dict[str, Any], periods: Axis) -> Machine:
+def checked_machine(entry: Json, periods: Axis) -> Machine:
     key = f"machines, {quoted(entry['name'])}"
-    capacity = fields.array(entry["capacity"], f"{key}, capacity", [Axis("entry", 3)])
-    if (np.diff(capacity) < 0).any() or capacity[1] == 0:
-        raise InputError(
-            f"{key}, capacity: expected low <= likely <= high and likely > 0, found {fields.plain(capacity)}"
-        )
-    costs = ("maintenance_cost", "operating_cost", "relocation_cost")
     return Machine(
         name=entry["name"],
-        capacity=capacity,
+        capacity=_checked_capacity(entry["capacity"], f"{key}, capacity"),
         purchase_cost=fields.array(entry["purchase_cost"], f"{key}, purchase_cost", [periods]),
         purchase_limit=fields.array(entry["purchase_limit"], f"{key}, purchase_limit", [periods], integer=True),
-        **{cost: fields.number(entry[cost], f"{key}, {cost}") for cost in costs},
+        maintenance_cost=fields.number(entry["maintenance_cost"], f"{key}, maintenance_cost"),
+        operating_cost=fields.number(entry["operating_cost"], f"{key}, operating_cost"),
+        relocation_cost=fields.number(entry["relocation_cost"], f"{key}, relocation_cost"),
     )
 
 
-def checked_part(entry: dict[str, Any], periods: Axis, machine_names: list[str]) -> Part:
+def checked_part(entry: Json, periods: Axis, machine_names: list[str]) -> Part:
     key = f"parts, {quoted(entry['name'])}"
-    demand = fields.array(entry["demand"], f"{key}, demand", [periods, Axis("entry", 2)])
-    for period in np.flatnonzero(demand[:, 0] > demand[:, 1])[:1]:
-        raise InputError(
-            f"{key}, demand, period {period + 1}: expected low <= high, found {fields.plain(demand[period])}"
-        )
-    operations = []
-    for step, times in enumerate(fields.items(entry["operations"], f"{key}, operations", most=100), 1):
-        place = f"{key}, operation {step}"
-        times = fields.mapping(times, place)
-        if not times:
-            raise InputError(f"{place}: name at least one machine that can do it")
-        for name in times:
-            fields.index_of(name, place, "machine", machine_names)
-        operations.append({m: fields.number(times[m], f"{place}, {m}", 0, MAX_NUMBER, positive=True) for m in times})
+    demand = _checked_demand(entry["demand"], f"{key}, demand", periods)
+    steps = enumerate(fields.items(entry["operations"], f"{key}, operations", most=MAX_OPERATIONS), 1)
+    operations = tuple(_checked_operation(hours, f"{key}, operation {step}", machine_names) for step, hours in steps)
     return Part(
         name=entry["name"],
         batch_size=fields.number(entry["batch_size"], f"{key}, batch_size", positive=True),
         intercell_cost=fields.number(entry["intercell_cost"], f"{key}, intercell_cost"),
         subcontract_cost=fields.number(entry["subcontract_cost"], f"{key}, subcontract_cost"),
         demand=demand,
-        operations=tuple(operations),
+        operations=operations,
     )
+
+
+def _checked_capacity(value: Raw, key: str) -> Array:
+    capacity = fields.array(value, key, [Axis("entry", 3)])
+    low, likely, high = capacity
+    if not low <= likely <= high or likely == 0:
+        raise InputError(f"{key}: expected low <= likely <= high and likely > 0, found {fields.plain(capacity)}")
+    return capacity
+
+
+def _checked_demand(value: Raw, key: str, periods: Axis) -> Array:
+    demand = fields.array(value, key, [periods, Axis("entry", 2)])
+    for period, ends in enumerate(demand, 1):
+        low, high = ends
+        if low > high:
+            raise InputError(f"{key}, period {period}: expected low <= high, found {fields.plain(ends)}")
+    return demand
+
+
+def _checked_operation(value: Raw, key: str, machine_names: list[str]) -> dict[str, float]:
+    hours = fields.mapping(value, key)
+    if not hours:
+        raise InputError(f"{key}: name at least one machine that can do it")
+    for name in hours:
+        fields.index_of(name, key, "machine", machine_names)
+    return {name: fields.number(hours[name], f"{key}, {name}", positive=True) for name in hours}

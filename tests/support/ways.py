@@ -35,13 +35,13 @@ def by_mip(problem, rng):
     return [pick(rng, on_solver(problem, solver)) for solver in ("highs", "scip")]
 
 
-def without_mip(problem, rng):
+def without_mip(problem, algorithms, rng):
     """`auto`, the oracle, or a method that proves nothing of its own but must not claim anything false."""
     methods = catalog.PROBLEMS[problem].methods
     evaluations = pick(rng, FEW_EVALUATIONS)
     ways = [Way({"method": "auto", "evaluations": evaluations}, exact=True)] * 3
     ways.append(Way({"method": "heuristic", "evaluations": evaluations}, exact=False))
-    others = [method for method in methods if method in (*FRONT_ALGORITHMS, "pairwise-exchange")]
+    others = [method for method in methods if method in algorithms]
     ways.append(Way({"method": pick(rng, others), "evaluations": 20}, exact=False))
     if "oracle" in methods and problem != "double-row":  # that one refuses much, and is asked alone
         ways.append(Way({"method": "oracle"}, exact=True))
@@ -50,9 +50,10 @@ def without_mip(problem, rng):
 
 def to_solve(problem, rng):
     highs, scip = by_mip(problem, rng)
-    return [highs._replace(reordered=rng.random() < 0.2), scip, without_mip(problem, rng)]
+    other = without_mip(problem, (*FRONT_ALGORITHMS, "pairwise-exchange"), rng)
+    return [highs._replace(reordered=rng.random() < 0.2), scip, other]
 
 
 def to_find_a_front(problem, rng):
     """A front takes a solver many solves, so only one solver gets it."""
-    return [pick(rng, by_mip(problem, rng)), without_mip(problem, rng)]
+    return [pick(rng, by_mip(problem, rng)), without_mip(problem, FRONT_ALGORITHMS, rng)]
