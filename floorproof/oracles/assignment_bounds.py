@@ -1,26 +1,49 @@
-"""Lower bounds at any size for the least sum of flow[i, k] x distance[place of i, place of k]."""
+"""Lower bounds at any size for the least sum of flow[i, j] x distance[place of i, place of j].
+
+docs/bounds.md derives them. Each subtracts a margin for its own rounding.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import null_space
 from scipy.optimize import linear_sum_assignment
 
 from floorproof.jobs.clock import Clock
+from floorproof.oracles.rounding import margin, safe_sum
 from floorproof.problems.fields import Array
 
+# Steps of the convex bound: each costs an assignment problem. Large floors get fewer, so that the bound stays quick.
+_MOST_CONVEX_STEPS = 40
+_CONVEX_WORK = 1e8  # steps x locations cubed
+# An assignment's costs are capped once the largest is this many times what the best assignment can notice.
+_WORTH_CAPPING = 1e3
 
-def quadratic_bound(flow: Array, distance: Array, pinned: dict[int, int], clock: Clock) -> float:
+
+class _FreePart(NamedTuple):
+    """The problem that is left among the free departments. Both matrices have a diagonal of 0."""
+
+    flow: Array
+    distance: Array
+    linear: Array  # [department, location]
+    constant: float
+
+
+def quadratic_bound(
+    flow: Array, distance: Array, pinned: Mapping[int, int], clock: Clock, work: float = _CONVEX_WORK
+) -> float:
     """The best of three bounds. The dearer ones are left out once the clock has expired."""
-    flow, distance = symmetrised(np.pad(flow, (0, len(distance) - len(flow))), distance)
-    flows, distances = _off_diagonal(flow), _off_diagonal(distance)
-    alone = np.outer(np.diag(flow), np.diag(distance))
-    bound = alone.min(axis=1).sum() + np.sort(flows, axis=None)[::-1] @ np.sort(distances, axis=None)
+    flow = np.pad(flow, (0, len(distance) - len(flow)))
+    part = _free_part(*symmetrised(flow, distance), pinned)
+    if not part.linear.size:
+        return part.constant
+    bound = _sorted_bound(part)
     if not clock.expired:
-        # Gilmore and Lawler: at a given place, a department at best has its largest flows at the least distances.
-        at_best = np.sort(flows)[:, ::-1] @ np.sort(distances).T
-        bound = max(bound, _least_assignment(alone + at_best, pinned))
-    if not clock.expired and len(flow) > 2 and (flow == flow.T).all() and (distance == distance.T).all():
-        bound = max(bound, _projection_bound(flow, distance, alone, pinned))
-    return float(bound)
+        bound = max(bound, _gilmore_lawler_bound(part))
+    if not clock.expired and len(part.flow) > 2:
+        steps = min(_MOST_CONVEX_STEPS, int(work / len(part.flow) ** 3))
+        bound = max(bound, _convex_bound(part, steps, clock))
+    return safe_sum(part.constant, bound)
 
 
 def symmetrised(flow: Array, distance: Array) -> tuple[Array, Array]:
@@ -32,23 +55,127 @@ def symmetrised(flow: Array, distance: Array) -> tuple[Array, Array]:
     return flow, distance
 
 
+def least_assignment(cost: Array) -> float:
+    """No more than the cost of the best assignment. The solver's own rounding grows with the largest entry."""
+    if not cost.size:
+        return 0.0
+    chosen = cost[linear_sum_assignment(cost)]
+    lowest = min(cost.min(), 0.0)
+    highest = cost.max()
+    noticed = np.abs(chosen).sum() - len(cost) * lowest  # an entry above this is in no best assignment
+    if highest > _WORTH_CAPPING * noticed:
+        highest = noticed
+        cost = np.minimum(cost, highest)
+        chosen = cost[linear_sum_assignment(cost)]
+    return float(chosen.sum()) - margin(max(highest, -lowest), 2 * cost.size)
+
+
+def _product_floor(left: Array, right: Array) -> Array:
+    """No entry is above that of the exact left @ right. `right` has no negative entry, so a huge one harms only its own."""
+    return (left - margin(1.0, len(right)) * np.abs(left)) @ right
+
+
+def _free_part(flow: Array, distance: Array, pinned: Mapping[int, int]) -> _FreePart:
+    """Flows of a department to itself or to a pinned one cost what its own location says."""
+    fixed = np.array(list(pinned), dtype=int)
+    taken = np.array(list(pinned.values()), dtype=int)
+    free = np.delete(np.arange(len(flow)), fixed)
+    vacant = np.delete(np.arange(len(flow)), taken)
+
+    def own_terms(matrix: Array, moving: Array, staying: Array) -> Array:
+        return np.column_stack([np.diag(matrix)[moving], matrix[moving][:, staying], matrix.T[moving][:, staying]])
+
+    apart = 1 - np.eye(len(free))
+    return _FreePart(
+        flow=flow[np.ix_(free, free)] * apart,
+        distance=distance[np.ix_(vacant, vacant)] * apart,
+        linear=_product_floor(own_terms(flow, free, fixed), own_terms(distance, vacant, taken).T),
+        constant=safe_sum(flow[np.ix_(fixed, fixed)] * distance[np.ix_(taken, taken)]),
+    )
+
+
 def _off_diagonal(matrix: Array) -> Array:
     return matrix[~np.eye(len(matrix), dtype=bool)].reshape(len(matrix), -1)
 
 
-def _least_assignment(cost: Array, pinned: dict[int, int]) -> float:
-    rows, columns = list(pinned), list(pinned.values())
-    free = np.delete(np.delete(cost, rows, axis=0), columns, axis=1)
-    return float(cost[rows, columns].sum() + free[linear_sum_assignment(free)].sum())
+def _sorted_bound(part: _FreePart) -> float:
+    """At best, the largest flows of all go over the least distances."""
+    flows = np.sort(_off_diagonal(part.flow), axis=None)
+    distances = np.sort(_off_diagonal(part.distance), axis=None)
+    return safe_sum(part.linear.min(axis=1), flows[::-1] * distances)
 
 
-def _projection_bound(flow: Array, distance: Array, alone: Array, pinned: dict[int, int]) -> float:
-    """Hadley, Rendl and Wolkowicz: relax the permutation matrix to an orthogonal one with unit row and column
-    sums. The quadratic part is then at least the eigenvalues paired in opposite orders."""
-    size = len(flow)
-    flow, distance = flow - np.diag(np.diag(flow)), distance - np.diag(np.diag(distance))
-    basis = null_space(np.ones((1, size)))
-    quadratic = np.linalg.eigvalsh(basis.T @ flow @ basis) @ np.linalg.eigvalsh(basis.T @ distance @ basis)[::-1]
-    linear = _least_assignment(alone + 2 / size * np.outer(flow.sum(axis=1), distance.sum(axis=1)), pinned)
-    rounding = 1e-12 * np.linalg.norm(flow) * np.linalg.norm(distance)
-    return float(quadratic + linear - flow.sum() * distance.sum() / size**2 - rounding)
+def _gilmore_lawler_bound(part: _FreePart) -> float:
+    """At a given place, a department at best has its own largest flows at the least distances."""
+    flows = np.sort(_off_diagonal(part.flow))
+    distances = np.sort(_off_diagonal(part.distance))
+    return least_assignment(part.linear + _product_floor(flows[:, ::-1], distances.T))
+
+
+def _convex_bound(part: _FreePart, steps: int, clock: Clock) -> float:
+    """The eigenvalue bound of Hadley, Rendl and Wolkowicz, raised by Anstreicher and Brixius's convex remainder.
+
+    A permutation matrix is its mean plus an orthogonal matrix Z on the vectors that add up to 0. In the eigenvectors
+    of flow and distance, the cost is linear terms plus the sum of products[i, k] x Z[i, k]^2.
+    """
+    size = len(part.flow)
+    centred = np.linalg.qr(np.ones((size, 1)), mode="complete").Q[:, 1:]
+    flow = centred.T @ part.flow @ centred
+    distance = centred.T @ part.distance @ centred
+    flow_values, flow_vectors = np.linalg.eigh((flow + flow.T) / 2)
+    distance_values, distance_vectors = np.linalg.eigh(-(distance + distance.T) / 2)
+    paired, remainder = _split_products(flow_values, -distance_values)
+
+    leaving = np.outer(part.flow.sum(axis=1), part.distance.sum(axis=1))
+    arriving = np.outer(part.flow.sum(axis=0), part.distance.sum(axis=0))
+    linear = part.linear + (leaving + arriving) / size
+    convex = _least_convex(linear, remainder, centred @ flow_vectors, centred @ distance_vectors, steps, clock)
+
+    mean = part.flow.sum() * part.distance.sum() / size**2
+    largest_cost = np.linalg.norm(part.flow) * np.linalg.norm(part.distance)
+    return safe_sum(paired, convex, _one_way_bound(part), -mean, -margin(largest_cost, 8 * size**2))
+
+
+def _split_products(rising: Array, falling: Array) -> tuple[float, Array]:
+    """Write rising[i] x falling[k] as row[i] + column[k] + remainder[i, k], with no remainder below 0.
+
+    Returns the sum of all rows and columns, which is that of the products on the diagonal, and the remainder.
+    """
+    products = np.outer(rising, falling)
+    columns = np.append(0.0, np.cumsum((rising[1:] + rising[:-1]) / 2 * np.diff(falling)))
+    rows = (products - columns).min(axis=1)
+    return float(rows.sum() + columns.sum()), products - columns - rows[:, None]
+
+
+def _least_convex(linear: Array, remainder: Array, left: Array, right: Array, steps: int, clock: Clock) -> float:
+    """Bound <linear, X> + <remainder, Z^2> for Z = left' X right, by its tangents along Frank and Wolfe's steps."""
+    size = len(linear)
+    point = np.zeros(remainder.shape)
+    linear_at_point = linear.sum() / size
+    best = least_assignment(linear)
+    for _ in range(steps):
+        if clock.expired:
+            break
+        slope = linear + 2 * left @ (remainder * point) @ right.T
+        best = max(best, safe_sum(least_assignment(slope), -(remainder * point**2).sum()))
+        departments, locations = linear_sum_assignment(slope)
+        direction = left.T @ right[locations] - point
+        linear_change = linear[departments, locations].sum() - linear_at_point
+        descent = -linear_change - 2 * (remainder * point * direction).sum()
+        curvature = 2 * (remainder * direction**2).sum()
+        if descent <= 0:
+            break
+        length = descent / max(curvature, descent)
+        point += length * direction
+        linear_at_point += length * linear_change
+    return best
+
+
+def _one_way_bound(part: _FreePart) -> float:
+    """The skew parts of the two matrices meet only each other, and at worst with their singular values aligned."""
+    skews = [(matrix - matrix.T) / 2 for matrix in (part.flow, part.distance)]
+    if not all(skew.any() for skew in skews):
+        return 0.0
+    centred = [skew - skew.mean(axis=0) - skew.mean(axis=1, keepdims=True) for skew in skews]
+    of_flow, of_distance = (np.linalg.svd(skew, compute_uv=False) for skew in centred)
+    return -float(of_flow @ of_distance)

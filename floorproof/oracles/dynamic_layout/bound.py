@@ -4,20 +4,29 @@ import numpy as np
 
 from floorproof.jobs.clock import Clock
 from floorproof.oracles.assignment_bounds import quadratic_bound
+from floorproof.oracles.rounding import margin, safe_sum
 from floorproof.problems.dynamic_layout import WEIGHTS, DynamicLayout
+
+# Locations cubed, summed over the periods, that the convex steps of all periods may cost together.
+_CONVEX_WORK = 2e8
 
 
 def lower_bound(plant: DynamicLayout, objective: str, clock: Clock) -> float:
     on_handling, on_setup = WEIGHTS[objective]
-    bound = on_setup * float(plant.least_spending[-1])
-    nearest = plant.distances[~np.eye(plant.location_count, dtype=bool)].min(initial=plant.distances.max())
-    for period in range(plant.periods if on_handling else 0):
-        if clock.expired:  # even sorting takes too long over many large periods
-            bound += nearest * np.minimum.reduce(list(plant.rates[period].T)).sum()
-            continue
-        usable = plant.rates[period][..., plant.available[period] > 0]
-        if usable.size:
-            if (plant.distances == plant.distances.T).all():  # both directions share a transporter
-                usable = (usable + np.swapaxes(usable, 0, 1)) / 2
-            bound += quadratic_bound(usable.min(axis=-1), plant.distances, plant.pinned, clock)
-    return bound
+    setup = float(plant.least_spending[-1])
+    setup -= margin(setup, plant.periods + len(plant.departments) ** 2)
+    handling = [_least_handling(plant, period, clock) for period in range(plant.periods)] if on_handling else []
+    return safe_sum(on_setup * setup, on_handling * np.array(handling))
+
+
+def _least_handling(plant: DynamicLayout, period: int, clock: Clock) -> float:
+    usable = [plant.rates[period, :, :, kind] for kind in np.flatnonzero(plant.available[period])]
+    if not usable:
+        return 0.0
+    distances = plant.distances
+    if clock.expired:  # even sorting takes too long over many large periods
+        nearest = distances[~np.eye(len(distances), dtype=bool)].min()
+        return safe_sum(nearest * np.minimum.reduce(usable))
+    if (distances == distances.T).all():  # both directions share a transporter
+        usable = [(rates + rates.T) / 2 for rates in usable]
+    return quadratic_bound(np.minimum.reduce(usable), distances, plant.pinned, clock, _CONVEX_WORK / plant.periods)

@@ -1,12 +1,12 @@
-"""A bound at any size."""
+"""A bound at any size: each term of the objective on its own."""
 
 from floorproof.jobs.clock import Clock
 from floorproof.oracles.assignment_bounds import quadratic_bound
+from floorproof.oracles.rounding import safe_sum
 from floorproof.problems.static_layout import StaticLayout
 
 
 def lower_bound(plant: StaticLayout, objective: str, clock: Clock) -> float:
     flows, constant = plant.quadratics[objective]
-    return constant + sum(
-        quadratic_bound(flow, apart, plant.pinned, clock) for flow, apart in zip(flows, plant.separations)
-    )
+    terms = [quadratic_bound(flow, apart, plant.pinned, clock) for flow, apart in zip(flows, plant.separations)]
+    return safe_sum(constant, *terms)

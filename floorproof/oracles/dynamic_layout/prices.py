@@ -1,0 +1,32 @@
+"""Lagrange multipliers on upper limits. Any that are not negative give a valid bound; these steps look for good ones."""
+
+import numpy as np
+
+from floorproof.problems.fields import Array
+
+# Steps and prices are counted in a typical price. Larger first steps arrive sooner, but shake the iteration more.
+_FIRST_STEP = 0.02
+_LEAST_STEP = 1e-5
+_MOST_PRICE = 1e4
+_GROWTH = 1.25  # of a step, while its limit stays broken or stays slack
+_SHRINKAGE = 0.5  # once it has overshot
+
+
+class LimitPrices:
+    """Each price follows only the sign of its limit's excess, with a step of its own, so units do not matter."""
+
+    def __init__(self, shape: tuple[int, ...], typical: float) -> None:
+        self.values = np.zeros(shape)
+        self._typical = typical
+        self._steps = np.full(shape, _FIRST_STEP)
+        self._last_directions = np.zeros(shape)
+
+    def follow(self, excess: Array) -> None:
+        directions = np.where((excess > 0) | (self.values > 0), np.sign(excess), 0.0)
+        agreement = directions * self._last_directions
+        self._steps[agreement > 0] *= _GROWTH
+        self._steps[agreement < 0] *= _SHRINKAGE
+        self._steps = self._steps.clip(_LEAST_STEP, _MOST_PRICE)
+        self._last_directions = directions
+        moved = self.values + self._typical * self._steps * directions
+        self.values = moved.clip(0, _MOST_PRICE * self._typical)

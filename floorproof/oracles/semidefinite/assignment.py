@@ -1,0 +1,210 @@
+"""The doubly nonnegative relaxation of a quadratic assignment problem.
+
+With x[k, i] = 1 if department i is at location k, it relaxes Y = x x'. Only the rows of each orbit's leader are kept:
+entry [g, (a, i), (b, j)] of a stack belongs to i at the leader of orbit a, and j at the image under g of b's leader.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import hadamard
+
+from floorproof.jobs.clock import Clock
+from floorproof.jobs.kernels import kernel
+from floorproof.oracles.assignment_bounds import least_assignment
+from floorproof.oracles.rounding import margin, safe_sum
+from floorproof.oracles.semidefinite.cone import Cone, Face
+from floorproof.oracles.semidefinite.mirrors import Mirrors
+from floorproof.oracles.semidefinite.pacing import require_room
+from floorproof.oracles.semidefinite.splitting import Splitting
+from floorproof.problems.fields import Array
+
+# (i, k, j, l), which broadcast, to the cost of department i at location k with j at l. It must equal that of
+# (j, l, i, k), and no mirror may change it. A placement costs the sum over all i and j, equal ones included.
+PairCost = Callable[[Array, Array, Array, Array], Array]
+Pairs = tuple[Array, Array, Array, Array]
+
+STIFFNESS = 1.0
+
+
+class Folded(NamedTuple):
+    """A cost over the free departments alone."""
+
+    stack: Array
+    constant: float
+
+
+class Lifting:
+    """The space of matrices for one floor, and the rules that each placement's matrix keeps.
+
+    Spare locations have departments of their own, so there are `count` of each.
+    """
+
+    def __init__(self, count: int, pinned: Mapping[int, int], mirrors: Mirrors, clock: Clock, copies: int = 1) -> None:
+        self.mirrors = mirrors
+        self.clock = clock
+        self._pinned_departments = np.array(list(pinned), dtype=int)
+        self._pinned_locations = np.array(list(pinned.values()), dtype=int)
+        self.departments = np.delete(np.arange(count), self._pinned_departments)
+        self.locations = np.delete(np.arange(count), self._pinned_locations)
+        self.size = len(self.departments)
+        self._orbits = len(mirrors.leaders)
+        order = self._orbits * self.size
+        self.shape = (len(mirrors), order, order)
+        self.faces = [_AssignmentFace(mirrors, signs) for signs in hadamard(len(mirrors))]
+        require_room([face.order for face in self.faces], len(mirrors) * order**2, clock, copies)
+
+        same_location = (mirrors.leaders[:, None] == mirrors.members[:, None, :])[:, :, None, :, None]
+        same_department = np.eye(self.size, dtype=bool)[:, None, :]
+        self._is_pair = (~same_location & ~same_department).reshape(self.shape)
+        self._is_diagonal = (same_location & same_department).reshape(self.shape)
+        self._is_possible = self._is_pair | self._is_diagonal
+        self._diagonal = np.nonzero(self._is_diagonal)
+        self._first_alike = mirrors.first_alike()
+        # [orbit, orbit]: how many entries of the whole matrix one entry of the stack stands for.
+        self._stands_for = np.outer(mirrors.orbit_sizes, mirrors.orbit_sizes) / len(mirrors)
+
+    def fold(self, cost: PairCost) -> Folded:
+        """Pairs with one pinned department go on the diagonal, and pairs of two into the constant."""
+        free, mixed, pinned = self._pairs()
+        stack = cost(*free).reshape(self.shape) * self._is_possible
+        return Folded(self.with_linear(stack, 2 * cost(*mixed).sum(axis=-1)), float(cost(*pinned).sum()))
+
+    def weighted_pairs(self, stack: Array) -> list[tuple[Pairs, Array]]:
+        """All ordered pairs, in three groups, with how often each occurs in a relaxed placement."""
+        free, mixed, pinned = self._pairs()
+        sizes = self.mirrors.orbit_sizes
+        of_free = stack.reshape(self._unfolded_shape) * self._stands_for[:, None, :, None]
+        of_mixed = 2 * (self.shares(stack) * sizes[:, None])[..., None]
+        return [(free, of_free), (mixed, of_mixed), (pinned, np.ones(1))]
+
+    def _pairs(self) -> tuple[Pairs, Pairs, Pairs]:
+        """Two free departments, in the shape of an unfolded stack; a free and a pinned one; and two pinned ones."""
+        free = self.departments
+        leaders = self.locations[self.mirrors.leaders]
+        members = self.locations[self.mirrors.members]
+        pinned = self._pinned_departments
+        taken = self._pinned_locations
+        return (
+            (free[:, None, None], leaders[:, None, None, None], free, members[:, None, None, :, None]),
+            (free[:, None], leaders[:, None, None], pinned, taken),
+            (pinned[:, None], taken[:, None], pinned, taken),
+        )
+
+    def with_linear(self, stack: Array, linear: Array) -> Array:
+        """Add linear[orbit, department] to the cost of standing in that orbit, in place."""
+        stack[self._diagonal] += linear.ravel()[self._diagonal[1]]
+        return stack
+
+    def centred(self, cost: Folded) -> Folded:
+        """A placement has each pair of departments once, and each pair of locations. Their mean costs are constant."""
+        pairs = max(self.size * (self.size - 1), 1)
+        is_pair = self._is_pair.reshape(self._unfolded_shape)
+        stack = cost.stack.reshape(self._unfolded_shape)
+        of_departments = np.einsum("gaibj,ab->ij", stack * is_pair, self._stands_for) / pairs
+        stack = stack - is_pair * of_departments[:, None, :]
+        of_locations = np.einsum("gaibj->gab", stack * is_pair) / pairs
+        stack -= is_pair * of_locations[:, :, None, :, None]
+        constant = cost.constant + of_departments.sum() + (of_locations * self._stands_for).sum()
+        return Folded(self.tidied(stack.reshape(self.shape)), float(constant))
+
+    def shares(self, stack: Array) -> Array:
+        """[orbit, department]: the relaxed x at each location of the orbit."""
+        return np.diagonal(stack[0]).reshape(self._orbits, self.size).astype(float)
+
+    def splitting(self, cost: Array) -> Splitting:
+        return Splitting(cost, Cone(self.faces, self.size, self.clock), self, STIFFNESS)
+
+    def centre(self) -> Array:
+        return self._is_diagonal / self.size + self._is_pair / max(self.size * (self.size - 1), 1)
+
+    def project(self, stack: Array) -> None:
+        _clip(stack.reshape(-1), self._is_possible.reshape(-1))
+
+    def tidied(self, share: Array) -> Array:
+        """Entries that stand for the same pair of locations are made exactly equal."""
+        orbit = np.arange(self._orbits)
+        symmetric = (share + share.transpose(0, 2, 1)) / 2
+        by_orbits = symmetric.reshape(self._unfolded_shape)[self._first_alike, orbit[:, None], :, orbit, :]
+        return by_orbits.transpose(0, 1, 3, 2, 4).reshape(self.shape)
+
+    def least(self, share: Array, unit: float) -> float:
+        """Gilmore and Lawler: the best assignment of the others for each department and location, then the best of all."""
+        mirrors = self.mirrors
+        everyone = np.arange(self.size)
+        others = [np.delete(everyone, one) for one in everyone]
+        symmetry_to = (mirrors.members[:, mirrors.orbit_of] == everyone).argmax(axis=0)
+        unfolded = share.reshape(self._unfolded_shape)
+        at_best = np.empty((self._orbits, self.size))
+        for orbit, leader in enumerate(mirrors.leaders):
+            self.clock.check()
+            rows = unfolded[symmetry_to, orbit, :, mirrors.orbit_of, :]  # [location, department here, department there]
+            elsewhere = rows[others[leader]]
+            for department in everyone:
+                with_others = least_assignment(elsewhere[:, department, others[department]])
+                at_best[orbit, department] = rows[leader, department, department] + with_others
+        return safe_sum(least_assignment(at_best[mirrors.orbit_of]), -margin(np.abs(at_best).max(), self.size))
+
+    @property
+    def _unfolded_shape(self) -> tuple[int, ...]:
+        return len(self.mirrors), self._orbits, self.size, self._orbits, self.size
+
+
+def with_one_free(count: int, pinned: Mapping[int, int]) -> dict[int, int]:
+    """A full floor leaves its last department no choice, pinned or not. So there is always a matrix to work on."""
+    return dict(list(pinned.items())[: count - 1])
+
+
+class _AssignmentFace(Face):
+    """One block's part of the span of the permutation matrices.
+
+    That span holds the constant matrix, and those whose rows and columns all add up to 0. So it has a basis of
+    Kronecker products, and two small products take the place of a large one.
+    """
+
+    def __init__(self, mirrors: Mirrors, signs: Array) -> None:
+        size = len(mirrors.orbit_of)
+        roots = np.sqrt(mirrors.orbit_sizes)
+        is_even = bool((signs > 0).all())
+        if is_even:
+            over_orbits = _basis_from(roots)
+        else:
+            cancels = ((mirrors.members == mirrors.leaders) & (signs[:, None] < 0)).any(axis=0)
+            over_orbits = np.eye(len(roots))[:, ~cancels]
+        in_span = np.ones((over_orbits.shape[1], size), dtype=bool)
+        in_span[:, 0] = False
+        if is_even:
+            in_span[0] = np.arange(size) == 0
+        self._in_span = np.flatnonzero(in_span)
+        self._over_departments = _basis_from(np.ones(size))
+        self._from_orbits = over_orbits.T * roots / np.sqrt(len(mirrors))
+        self._to_orbits = over_orbits / roots[:, None]
+        super().__init__(len(self._in_span))
+
+    def restrict(self, columns: Array) -> Array:
+        return _kronecker_times(self._from_orbits, self._over_departments.T, columns)[self._in_span]
+
+    def extend(self, coordinates: Array) -> Array:
+        padded = np.zeros((len(self._from_orbits) * len(self._over_departments), coordinates.shape[1]), coordinates.dtype)
+        padded[self._in_span] = coordinates
+        return _kronecker_times(self._to_orbits, self._over_departments, padded)
+
+
+def _basis_from(first: Array) -> Array:
+    """An orthonormal basis whose first column has this direction."""
+    return np.linalg.qr(first[:, None], mode="complete").Q
+
+
+def _kronecker_times(outer: Array, inner: Array, columns: Array) -> Array:
+    count = columns.shape[1]
+    halfway = outer.astype(columns.dtype) @ columns.reshape(outer.shape[1], len(inner) * count)
+    product = inner.astype(columns.dtype) @ halfway.reshape(len(outer), len(inner), count)
+    return product.reshape(len(outer) * len(inner), count)
+
+
+@kernel
+def _clip(entries: Array, is_possible: Array) -> None:
+    for entry in range(len(entries)):
+        value = entries[entry]
+        entries[entry] = min(value, 1) if is_possible[entry] & (value > 0) else 0
