@@ -71,7 +71,7 @@ def least_assignment(cost: Array) -> float:
 
 
 def _product_floor(left: Array, right: Array) -> Array:
-    """No entry is above that of the exact left @ right. `right` has no negative entry, so a huge one harms only its own."""
+    """left @ right, with each entry less its own rounding. `right` has no negative entry."""
     return (left - margin(1.0, len(right)) * np.abs(left)) @ right
 
 
@@ -132,7 +132,7 @@ def _convex_bound(part: _FreePart, steps: int, clock: Clock) -> float:
     convex = _least_convex(linear, remainder, centred @ flow_vectors, centred @ distance_vectors, steps, clock)
 
     mean = part.flow.sum() * part.distance.sum() / size**2
-    largest_cost = np.linalg.norm(part.flow) * np.linalg.norm(part.distance)
+    largest_cost = float(np.linalg.norm(part.flow) * np.linalg.norm(part.distance))
     return safe_sum(paired, convex, _one_way_bound(part), -mean, -margin(largest_cost, 8 * size**2))
 
 

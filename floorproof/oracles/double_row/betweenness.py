@@ -105,7 +105,7 @@ class Betweenness:
         counts = np.zeros(_BINS, dtype=np.int64)
         _find_broken(products, self._place, _BINS, counts, triangles, signs)
         fits = np.cumsum(counts[::-1])[::-1] <= room
-        least_bin = max(0, np.count_nonzero(~fits) - 1)
+        least_bin = max(0, int(np.count_nonzero(~fits)) - 1)
         found = _find_broken(products, self._place, least_bin, counts, triangles, signs)
         self._triangles = np.concatenate([self._triangles[bearing], triangles[:found]])
         self._triangle_signs = np.concatenate([self._triangle_signs[bearing], signs[:found]])

@@ -1,4 +1,4 @@
-"""Lagrange multipliers on upper limits. Any that are not negative give a valid bound; these steps look for good ones."""
+"""Lagrange multipliers on upper limits. Any that are not negative give a valid bound; these steps seek good ones."""
 
 import numpy as np
 

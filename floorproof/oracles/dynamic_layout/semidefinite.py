@@ -17,7 +17,7 @@ from floorproof.problems.units import ROUNDING
 # Iterations between changes of the limits' prices. Each change builds every period's cost anew.
 _REPRICING_INTERVAL = 5
 # How far a toll moves for a unit of difference between two periods, in the splittings' units. Too far, and it swings.
-_TOLL_STEP = 0.5
+_TOLL_STEP = 0.1
 
 
 def rising_bounds(
@@ -174,7 +174,9 @@ class _Period:
 
     def first_moves(self, primal: Array) -> float:
         """What the relaxed placement spends on leaving the initial layout."""
-        return sum(float((self._arrival(*pair) * weight).sum()) for pair, weight in self._lifting.weighted_pairs(primal))
+        return sum(
+            float((self._arrival(*pair) * weight).sum()) for pair, weight in self._lifting.weighted_pairs(primal)
+        )
 
     def half_moves(self) -> Array:
         """[orbit, department]: half of the cheapest move into or out of the orbit."""

@@ -130,7 +130,7 @@ class Lifting:
         return by_orbits.transpose(0, 1, 3, 2, 4).reshape(self.shape)
 
     def least(self, share: Array, unit: float) -> float:
-        """Gilmore and Lawler: the best assignment of the others for each department and location, then the best of all."""
+        """Gilmore and Lawler: place the others best for each department and location, then choose among those."""
         mirrors = self.mirrors
         everyone = np.arange(self.size)
         others = [np.delete(everyone, one) for one in everyone]
@@ -186,7 +186,9 @@ class _AssignmentFace(Face):
         return _kronecker_times(self._from_orbits, self._over_departments.T, columns)[self._in_span]
 
     def extend(self, coordinates: Array) -> Array:
-        padded = np.zeros((len(self._from_orbits) * len(self._over_departments), coordinates.shape[1]), coordinates.dtype)
+        padded = np.zeros(
+            (len(self._from_orbits) * len(self._over_departments), coordinates.shape[1]), coordinates.dtype
+        )
         padded[self._in_span] = coordinates
         return _kronecker_times(self._to_orbits, self._over_departments, padded)
 

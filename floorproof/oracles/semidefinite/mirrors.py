@@ -1,16 +1,13 @@
 """Symmetries that split an assignment's matrix into blocks: commuting mirrors, such as a grid's two."""
 
-from itertools import islice
-
 import numpy as np
 
 from floorproof.problems.fields import Array
-from floorproof.problems.floor import _automorphisms as automorphisms
+from floorproof.problems.symmetries import symmetries_of
 
 # A mirror doubles the layers to keep. It is used if it leaves at most this share of the orbits.
 _MOST_ORBITS_LEFT = 0.72
 _MOST_SYMMETRIES = 8
-_MOST_CANDIDATES = 100
 
 
 class Mirrors:
@@ -44,7 +41,7 @@ def mirrors_of(matrices: Array, taken: list[int]) -> Mirrors:
     """A large group that changes none of the matrices, and moves none of the `taken` locations."""
     identity = np.arange(matrices.shape[-1])
     free = np.delete(identity, taken)
-    candidates = islice(automorphisms(matrices[0], set(taken)), _MOST_CANDIDATES)
+    candidates = symmetries_of(matrices[0], set(taken))
     usable = [
         np.searchsorted(free, image[free])
         for image in candidates

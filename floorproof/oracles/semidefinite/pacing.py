@@ -11,7 +11,7 @@ from floorproof.problems.units import OPTIMALITY_GAP
 
 # Fewer iterations than this seldom beat the quick bound.
 _FEWEST_ITERATIONS = 40
-# The longest step that cannot be interrupted grows with the cube of a block's order, and takes about half a second here.
+# The longest step that cannot be interrupted grows with the cube of a block's order, and takes about 0.5 s here.
 _LARGEST_ORDER = 1800
 _SECONDS_PER_CUBED_ORDER = 1e-10
 _BYTES_PER_KEPT_ENTRY = 60  # the iterates and the cost, at worst in double precision

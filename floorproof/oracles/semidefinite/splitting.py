@@ -14,7 +14,7 @@ from floorproof.oracles.semidefinite.cone import Cone
 from floorproof.problems.fields import Array
 
 # The part of the two sides' disagreement that each half step adds to the share. It must be below 1.
-_DUAL_STEP = 0.9
+_DUAL_STEP = np.float32(0.9)
 
 
 class Rules(Protocol):
@@ -56,12 +56,11 @@ class Splitting:
         primal = self.primal.reshape(-1)
         share = self._share.reshape(-1)
         in_cone = self._in_cone.reshape(-1)
-        dual_step = primal.dtype.type(_DUAL_STEP)
         _aim_at_cone(primal, share, self._scaled_cost.reshape(-1), self._aim.reshape(-1))
         self.cone.project(self._aim, out=self._in_cone)
-        _aim_at_rules(primal, share, in_cone, dual_step)
+        _aim_at_rules(primal, share, in_cone)
         self.rules.project(self.primal)
-        _charge_disagreement(primal, share, in_cone, dual_step)
+        _charge_disagreement(primal, share, in_cone)
 
     def bound(self) -> float:
         """A lower bound on the cost of every plan, in double precision, whatever state the iteration is in."""
@@ -76,14 +75,14 @@ def _aim_at_cone(primal: Array, share: Array, cost: Array, aim: Array) -> None:
 
 
 @kernel
-def _aim_at_rules(primal: Array, share: Array, in_cone: Array, dual_step: float) -> None:
+def _aim_at_rules(primal: Array, share: Array, in_cone: Array) -> None:
     for entry in range(len(primal)):
-        charged = share[entry] + dual_step * (primal[entry] - in_cone[entry])
+        charged = share[entry] + _DUAL_STEP * (primal[entry] - in_cone[entry])
         share[entry] = charged
         primal[entry] = in_cone[entry] - charged
 
 
 @kernel
-def _charge_disagreement(primal: Array, share: Array, in_cone: Array, dual_step: float) -> None:
+def _charge_disagreement(primal: Array, share: Array, in_cone: Array) -> None:
     for entry in range(len(primal)):
-        share[entry] += dual_step * (primal[entry] - in_cone[entry])
+        share[entry] += _DUAL_STEP * (primal[entry] - in_cone[entry])
