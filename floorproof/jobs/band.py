@@ -35,6 +35,23 @@ def lower_edge(floor: Points, unbeaten: Points, corner: Sequence[float]) -> Arra
     return np.reshape(vertices, (-1, 2))
 
 
+def cut_floor(floor: Points, least_first: float, least_second: float) -> list[tuple[float, float]]:
+    """The corners of a floor under which it is also known that no solution is below these two values."""
+    floor_x, floor_y = _falling(floor).T
+    left = max(floor_x[0], least_first)
+    levels_off = np.interp(least_second, floor_y[::-1], floor_x[::-1])
+    right = max(left, levels_off)
+    places = np.unique(np.clip(np.append(floor_x, [left, right]), left, right))
+    heights = np.maximum(np.interp(places, floor_x, floor_y), least_second)
+    return list(zip(places.tolist(), heights.tolist()))
+
+
+def is_below(points: Array, floor: Points) -> Array:
+    """For each point, whether it is below the floor or left of it."""
+    floor_x, floor_y = _falling(floor).T
+    return points[:, 1] < np.interp(points[:, 0], floor_x, floor_y, left=np.inf)
+
+
 def upper_edge(found: Points, corner: Sequence[float]) -> Array:
     """The vertices, from left to right, of the staircase that the solutions `found` dominate, cut off at `corner`."""
     right, level = corner

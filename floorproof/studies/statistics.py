@@ -2,110 +2,203 @@
 
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import combinations
-from typing import Any
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 from scipy import stats
 
 from floorproof.problems.fields import Array
 from floorproof.validation import metrics
+from floorproof.validation.rows import Row, number_in
+from floorproof.vocabulary import Raw
 
-# Whether larger is better.
-COMPARED = {
-    "gap": False,
-    "hypervolume_share": True,
-    "igd_plus": False,
-    "solutions": True,
-    "spacing": False,
-    "spread": True,
-    "euclidean_distance": False,
-    "purity": True,
-    "least_sum": False,
-    "seconds": False,
-}
+_LEVEL = 0.05  # of the tests. The intervals have the confidence that is left
 
 
-def confidence_interval(values: Any) -> tuple[float, float] | tuple[None, None]:
+class Metric(NamedTuple):
+    key: str
+    larger_is_better: bool = False
+
+
+_GAP = Metric("gap")
+_ABSOLUTE_GAP = Metric("absolute_gap")  # compared only where the objective has no true zero
+_OTHERS = (
+    Metric("hypervolume_share", larger_is_better=True),
+    Metric("igd_plus"),
+    Metric("solutions", larger_is_better=True),
+    Metric("spacing"),
+    Metric("spread", larger_is_better=True),
+    Metric("euclidean_distance"),
+    Metric("purity", larger_is_better=True),
+    Metric("least_sum"),
+    Metric("seconds"),
+)
+
+
+class Mean(TypedDict):
+    metric: str
+    method: str
+    mean: float
+    low: float | None
+    high: float | None
+    rpd: float | None
+    mean_rank: float
+
+
+class OverallTest(TypedDict):
+    metric: str
+    blocks: int
+    anova_p: float
+    friedman_p: float | None
+
+
+class PairTest(TypedDict):
+    metric: str
+    first: str
+    second: str
+    t_test_p: float
+    wilcoxon_holm_p: float
+    better: str | None
+
+
+class Statistics(TypedDict):
+    means: list[Mean]
+    tests: list[OverallTest]
+    pairs: list[PairTest]
+
+
+class _Blocks(NamedTuple):
+    """One metric, in the blocks where every method that has it at all has a value."""
+
+    metric: Metric
+    methods: list[str]
+    values: Array  # [block, method]
+
+    @property
+    def costs(self) -> Array:
+        """The values, turned so that less is better."""
+        return -self.values if self.metric.larger_is_better else self.values
+
+    @property
+    def deviations(self) -> Array | None:
+        """RPD within each block. None if a best value of 0 leaves one undefined."""
+        found = np.array([metrics.rpd(block.tolist(), self.metric.larger_is_better) for block in self.values])
+        return found if np.isfinite(found).all() else None
+
+
+def compare(rows: Sequence[Row], only_meaningful_gaps: bool = False) -> Statistics:
+    """Means with intervals, tests across all methods, and tests for each pair.
+
+    With `only_meaningful_gaps`, relative gaps are left out where the objective has no true zero.
+    """
+    without_zero = [row for row in rows if not row.get("true_zero", True)]
+    with_zero = [row for row in rows if row.get("true_zero", True)]
+    compared = [
+        _blocks(with_zero if only_meaningful_gaps else rows, _GAP),
+        *(_blocks(rows, metric) for metric in _OTHERS),
+        _blocks(without_zero, _ABSOLUTE_GAP),
+    ]
+    found = Statistics(means=[], tests=[], pairs=[])
+    for blocks in compared:
+        if len(blocks.values):
+            found["means"] += _means(blocks)
+        if len(blocks.values) > 1 and len(blocks.methods) > 1:
+            found["tests"].append(_overall_test(blocks))
+            found["pairs"] += _pair_tests(blocks)
+    return found
+
+
+def confidence_interval(values: Sequence[float] | Array) -> tuple[float, float] | tuple[None, None]:
     """95%, for the mean, by Student's t."""
     if len(values) < 2:
         return None, None
-    half = stats.t.ppf(0.975, len(values) - 1) * np.std(values, ddof=1) / math.sqrt(len(values))
+    standard_error = np.std(values, ddof=1) / math.sqrt(len(values))
+    half = stats.t.ppf(1 - _LEVEL / 2, len(values) - 1) * standard_error
     return float(np.mean(values) - half), float(np.mean(values) + half)
 
 
 def holm(p_values: Sequence[float]) -> list[float]:
     """Holm's step-down correction for several comparisons."""
     order = np.argsort(p_values)
-    corrected = np.maximum.accumulate(np.asarray(p_values)[order] * np.arange(len(order), 0, -1))
+    still_open = np.arange(len(order), 0, -1)
+    corrected = np.maximum.accumulate(np.asarray(p_values)[order] * still_open)
     return np.minimum(corrected, 1)[np.argsort(order)].tolist()
 
 
-def _blocks(rows: Sequence[dict[str, Any]], metric: str) -> tuple[list[str], Array]:
-    """[block, method], for the blocks in which every method that has this metric at all has a value."""
-    cells = {(row["instance"], row["seed"], row["method"]): row[metric] for row in rows if row.get(metric) is not None}
-    methods = list(dict.fromkeys(key[2] for key in cells))
-    blocks = [
-        block
-        for block in dict.fromkeys(key[:2] for key in cells)
-        if all((*block, method) in cells for method in methods)
-    ]
-    return methods, np.array([[cells[*block, method] for method in methods] for block in blocks], dtype=float)
+def _blocks(rows: Sequence[Row], metric: Metric) -> _Blocks:
+    measured = [row for row in rows if number_in(row, metric.key) is not None]
+    methods = list(dict.fromkeys(row["method"] for row in measured))
+    blocks: dict[tuple[str, int | None], dict[str, float | None]] = {}
+    for row in measured:
+        block = blocks.setdefault((row["instance"], row["seed"]), {})
+        block[row["method"]] = number_in(row, metric.key)
+    full = [[block[method] for method in methods] for block in blocks.values() if len(block) == len(methods)]
+    return _Blocks(metric, methods, np.array(full, dtype=float))
 
 
-def _p_value(test: Any, *samples: Array) -> float:
+def _means(blocks: _Blocks) -> list[Mean]:
+    ranks = stats.rankdata(blocks.costs, axis=1).mean(axis=0)
+    deviations = blocks.deviations
+    found = []
+    for place, method in enumerate(blocks.methods):
+        values = blocks.values[:, place]
+        low, high = confidence_interval(values)
+        mean = Mean(
+            metric=blocks.metric.key,
+            method=method,
+            mean=float(values.mean()),
+            low=low,
+            high=high,
+            rpd=None if deviations is None else float(deviations[:, place].mean()),
+            mean_rank=float(ranks[place]),
+        )
+        found.append(mean)
+    return found
+
+
+def _overall_test(blocks: _Blocks) -> OverallTest:
+    """The dynamic paper's ANOVA is on RPD. Where that is undefined, the plain distance from the best serves."""
+    behind = blocks.deviations
+    if behind is None:
+        behind = blocks.costs - blocks.costs.min(axis=1, keepdims=True)
+    return OverallTest(
+        metric=blocks.metric.key,
+        blocks=len(blocks.values),
+        anova_p=_p_value(stats.f_oneway, *behind.T),
+        friedman_p=_p_value(stats.friedmanchisquare, *blocks.values.T) if len(blocks.methods) > 2 else None,
+    )
+
+
+def _pair_tests(blocks: _Blocks) -> list[PairTest]:
+    costs = dict(zip(blocks.methods, blocks.costs.T))
+    pairs = list(combinations(blocks.methods, 2))
+    rank_tests = holm([_p_value(stats.wilcoxon, costs[first], costs[second]) for first, second in pairs])
+    found = []
+    for (first, second), rank_test in zip(pairs, rank_tests):
+        leader = first if _signed_ranks(costs[first] - costs[second]) < 0 else second
+        test = PairTest(
+            metric=blocks.metric.key,
+            first=first,
+            second=second,
+            t_test_p=_p_value(stats.ttest_rel, costs[first], costs[second]),
+            wilcoxon_holm_p=rank_test,
+            better=leader if rank_test < _LEVEL else None,
+        )
+        found.append(test)
+    return found
+
+
+def _signed_ranks(differences: Array) -> float:
+    """Their sum, which tells in which direction Wilcoxon's test found a difference."""
+    return float(stats.rankdata(np.abs(differences)) @ np.sign(differences))
+
+
+def _p_value(test: Callable[..., Raw], *samples: Array) -> float:
     """Samples that do not differ at all give no evidence."""
     if all((sample == samples[0]).all() for sample in samples):
         return 1.0
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about ties and constant samples
         return float(np.nan_to_num(test(*samples).pvalue, nan=1.0))
-
-
-def compare(rows: Sequence[dict[str, Any]]) -> dict[str, list[dict[str, Any]]]:
-    """Means with intervals, tests across all methods, and tests for each pair."""
-    found: dict[str, list[dict[str, Any]]] = {"means": [], "tests": [], "pairs": []}
-    for metric, larger_is_better in COMPARED.items():
-        methods, values = _blocks(rows, metric)
-        if not len(values):
-            continue
-        ranks = stats.rankdata(-values if larger_is_better else values, axis=1).mean(axis=0)
-        deviations = np.array([metrics.rpd(block.tolist(), larger_is_better) for block in values])
-        has_rpd = np.isfinite(deviations).all()
-        for method, column, rank, deviation in zip(methods, values.T, ranks, deviations.T):
-            low, high = confidence_interval(column)
-            summary = {
-                "mean": float(column.mean()),
-                "low": low,
-                "high": high,
-                "rpd": float(deviation.mean()) if has_rpd else None,
-            }
-            found["means"].append({"metric": metric, "method": method, **summary, "mean_rank": float(rank)})
-        if len(values) < 2 or len(methods) < 2:
-            continue
-        # The dynamic paper's ANOVA is on RPD. Where a best value of 0 leaves that undefined, the plain distance serves.
-        behind = (
-            deviations
-            if has_rpd
-            else np.abs(values - (values.max if larger_is_better else values.min)(axis=1)[:, None])
-        )
-        friedman = _p_value(stats.friedmanchisquare, *values.T) if len(methods) > 2 else None
-        found["tests"].append(
-            {
-                "metric": metric,
-                "blocks": len(values),
-                "anova_p": _p_value(stats.f_oneway, *behind.T),
-                "friedman_p": friedman,
-            }
-        )
-        pairs = list(combinations(range(len(methods)), 2))
-        t_tests, rank_tests = (
-            [_p_value(test, values[:, a], values[:, b]) for a, b in pairs] for test in (stats.ttest_rel, stats.wilcoxon)
-        )
-        for (a, b), t_test, rank_test in zip(pairs, t_tests, holm(rank_tests)):
-            lead = stats.rankdata(np.abs(difference := values[:, a] - values[:, b])) @ np.sign(difference)
-            better = methods[a if (lead > 0) == larger_is_better else b] if rank_test < 0.05 else None
-            names = {"metric": metric, "first": methods[a], "second": methods[b]}
-            found["pairs"].append(names | {"t_test_p": t_test, "wilcoxon_holm_p": rank_test, "better": better})
-    return found

@@ -1,46 +1,44 @@
-"""A study's TOML file, as a list of orders. An order is plain data, and holds all that its run needs."""
+"""Reading a study's TOML file into cases, each with the orders for its reference and its runs."""
 
 import glob
-import hashlib
-import json
 import os
-from collections.abc import Iterator
-from dataclasses import asdict, replace
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from importlib import resources
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from floorproof import catalog
 from floorproof.api.loading import generate, load, with_changes
 from floorproof.errors import InputError, located, quoted, unknown
 from floorproof.files import FilePath, read_toml
 from floorproof.methods.settings import TIME_LIMIT, Settings
 from floorproof.problems import fields
 from floorproof.problems.base import FORMAT, Instance, check_format
+from floorproof.studies.orders import Order, OrderBook
+from floorproof.validation.budgets import Budget
 from floorproof.validation.functions import Code, arguments_for, find_code
-from floorproof.validation.reference import compute_reference
-from floorproof.validation.runs import Goal, Run, run_builtin, run_function
-from floorproof.validation.validating import seeds_of
+from floorproof.validation.runs import Goal, seeds_of
+from floorproof.vocabulary import Json, Raw
 
 _BUDGETS = ("time_limit", "evaluations", "iterations", "threads")
-_OPTIONAL = (
-    "format",
-    "name",
-    "seeds",
-    "reference_time",
-    "reference_points",
-    "minimize",
-    "at_most",
-    "objectives",
-    *_BUDGETS,
-)
+_GOAL = ("minimize", "at_most", "objectives")
+_OPTIONAL = ("format", "name", "seeds", "reference_time", "reference_points", *_GOAL, *_BUDGETS)
+_OF_A_METHOD = ("name", "parameters", "solver", "formulation", *_BUDGETS)
+_DEFAULT_SEEDS = 5
+_MOST_INSTANCE_ENTRIES = 10_000
+_MOST_METHODS = 1000
 _MOST_RUNS = 200_000
 
 
-class Order(NamedTuple):
-    key: str  # changes whenever the instance or a setting does
-    instance: dict[str, Any]
-    what: dict[str, Any]
+class PlannedRun(NamedTuple):
+    method: str  # its label
+    seed: int
+    order: Order
+
+    @property
+    def budget(self) -> Budget:
+        settings = self.order.what["settings"]
+        return Budget(settings["time_limit"], settings["evaluations"])
 
 
 class Case(NamedTuple):
@@ -50,7 +48,19 @@ class Case(NamedTuple):
     instance: Instance
     goal: Goal
     reference: Order
-    runs: list[tuple[str, int, Order]]  # method's label, seed, order
+    runs: list[PlannedRun]
+
+
+class StudyFile(NamedTuple):
+    name: str
+    store: Path  # the default folder for its runs
+    cases: list[Case]
+
+
+class _Method(NamedTuple):
+    label: str
+    options: Json  # the fields of its `Settings`
+    code: Code | None  # of a user's function
 
 
 def bundled_studies() -> dict[str, Path]:
@@ -58,115 +68,106 @@ def bundled_studies() -> dict[str, Path]:
     return {path.stem: path for path in sorted(folder.glob("*.toml"))}
 
 
-def read_study(source: FilePath) -> tuple[str, Path, list[Case]]:
-    """Its name, the default folder for its runs, and its cases."""
-    path = Path(source)
-    store = path.with_name(f"{path.stem}.runs") if path.name else path
-    if not os.path.exists(path) and not path.suffix:
-        if os.fspath(source) not in bundled_studies():
-            raise InputError(f"no such file, and {unknown('bundled study', os.fspath(source), bundled_studies())}")
-        path = bundled_studies()[os.fspath(source)]
+def read_study(source: FilePath) -> StudyFile:
+    given = Path(source)
+    store = given.with_name(f"{given.stem}.runs") if given.name else given
+    path = given if given.suffix or os.path.exists(given) else _bundled(os.fspath(source))
     content = read_toml(path)
     with located(source):
         content = fields.record(content, "", ["instances", "methods"], _OPTIONAL)
         check_format({"format": FORMAT} | content)
-        seeds, methods = seeds_of(content.get("seeds", 5)), _methods(content, path.parent)
-        seconds = fields.number(content.get("reference_time", TIME_LIMIT), "reference_time", positive=True)
-        points = content.get("reference_points") and fields.whole(content["reference_points"], "reference_points", 2)
-        cases: dict[str, Case] = {}
-        for entry in fields.items(content["instances"], "instances", most=10_000):
-            for instance in _instances(entry, path.parent):
-                if (len(cases) + 1) * len(seeds) * len(methods) > _MOST_RUNS:
-                    raise InputError(f"has more than {_MOST_RUNS:,} runs, which is the limit. Split it")
-                label = (instance.name or "instance") + f" ({len(cases) + 1})" * (
-                    (instance.name or "instance") in cases
-                )
-                with located(label):
-                    goal = Goal.of(instance, *(content.get(key) for key in ("minimize", "at_most", "objectives")))
-                    cases[label] = _case(label, instance, goal, methods, seeds, {"seconds": seconds, "points": points})
-        return fields.text(content.get("name", path.stem), "name"), store, list(cases.values())
+        name = fields.text(content.get("name", path.stem), "name")
+        return StudyFile(name, store, _cases(content, path.parent))
 
 
-def _instances(entry: Any, folder: Path) -> Iterator[Instance]:
+def _bundled(name: str) -> Path:
+    studies = bundled_studies()
+    if name not in studies:
+        raise InputError(f"no such file, and {unknown('bundled study', name, studies)}")
+    return studies[name]
+
+
+def _cases(content: Json, folder: Path) -> list[Case]:
+    seeds = seeds_of(content.get("seeds", _DEFAULT_SEEDS))
+    methods = _methods(content, folder)
+    seconds = fields.number(content.get("reference_time", TIME_LIMIT), "reference_time", positive=True)
+    points = content.get("reference_points")
+    if points:
+        points = fields.whole(points, "reference_points", 2)
+    entries = fields.items(content["instances"], "instances", most=_MOST_INSTANCE_ENTRIES)
+    instances = (instance for entry in entries for instance in _instances(entry, folder))
+
+    cases: dict[str, Case] = {}
+    for place, instance in enumerate(instances, 1):
+        if place * len(seeds) * len(methods) > _MOST_RUNS:
+            raise InputError(f"has more than {_MOST_RUNS:,} runs, which is the limit. Split it")
+        label = instance.name or "instance"
+        if label in cases:
+            label = f"{label} ({place})"
+        with located(label):
+            goal = Goal.of(instance, content.get("minimize"), content.get("at_most"), content.get("objectives"))
+            book = OrderBook(instance, goal)
+            runs = [run for method in methods for run in _planned_runs(book, instance, method, seeds)]
+        cases[label] = Case(label, instance, goal, book.reference(seconds, points), runs)
+    return list(cases.values())
+
+
+def _instances(entry: Raw, folder: Path) -> Iterator[Instance]:
     entry = fields.mapping({"file": entry} if isinstance(entry, str) else entry, "instances")
     changes = fields.mapping(entry.pop("set", {}), "instances, set")
-    suffix = "".join(f" {key}={value}" for key, value in changes.items())
+    found: Iterable[Instance]
     if "generate" in entry:
-        problem, seeds = entry.pop("generate"), seeds_of(entry.pop("seeds", [entry.pop("seed", 0)]))
-        found: Any = (with_changes(generate(problem, seed=seed, **entry), changes) for seed in seeds)
+        problem = entry.pop("generate")
+        one_seed = entry.pop("seed", 0)
+        seeds = seeds_of(entry.pop("seeds", [one_seed]))
+        found = (with_changes(generate(problem, seed=seed, **entry), changes) for seed in seeds)
     else:
-        name = fields.text(fields.record(entry, "instances", ["file"], ["generate", "set"])["file"], "instances, file")
-        paths = [name] if os.path.isfile(folder / name) else sorted(glob.glob(name, root_dir=folder))
-        if not paths and glob.has_magic(name):
-            raise InputError(f"instances: no file matches {quoted(name)}")
-        sources: list[FilePath] = [folder / path for path in paths] or [folder / name if Path(name).suffix else name]
-        found = (load(source, changes=changes) for source in sources)
+        entry = fields.record(entry, "instances", ["file"], ["generate", "set"])
+        name = fields.text(entry["file"], "instances, file")
+        found = (load(source, changes=changes) for source in _sources(name, folder))
+    suffix = "".join(f" {key}={value}" for key, value in changes.items())
     return (instance.replace(name=instance.name + suffix) for instance in found)
 
 
-def _methods(content: dict[str, Any], folder: Path) -> dict[str, dict[str, Any]]:
-    found = {}
-    for place, entry in enumerate(fields.items(content["methods"], "methods", most=1000), 1):
-        key, entry = f"methods, entry {place}", {"method": entry} if isinstance(entry, str) else entry
-        entry = fields.record(entry, key, ["method"], ["name", "parameters", "solver", "formulation", *_BUDGETS])
-        method = fields.name(entry["method"], key)
-        label = fields.name(entry.pop("name", method), key)
+def _sources(name: str, folder: Path) -> Sequence[FilePath]:
+    """The files beside the study that a name or a pattern stands for, or else the name of a bundled instance."""
+    if os.path.isfile(folder / name):
+        return [folder / name]
+    matches = sorted(glob.glob(name, root_dir=folder))
+    if matches:
+        return [folder / match for match in matches]
+    if glob.has_magic(name):
+        raise InputError(f"instances: no file matches {quoted(name)}")
+    return [folder / name if Path(name).suffix else name]
+
+
+def _methods(content: Json, folder: Path) -> list[_Method]:
+    shared = {"threads": 1} | {name: content[name] for name in _BUDGETS if name in content}
+    found: dict[str, _Method] = {}
+    for place, entry in enumerate(fields.items(content["methods"], "methods", most=_MOST_METHODS), 1):
+        key = f"methods, entry {place}"
+        own = fields.record({"method": entry} if isinstance(entry, str) else entry, key, ["method"], _OF_A_METHOD)
+        method = fields.name(own["method"], key)
+        label = fields.name(own.pop("name", method), key)
         if label in found:
             raise InputError(f"{key}: {quoted(label)} is there twice. Give each its own name")
-        found[label] = {"threads": 1} | {name: content[name] for name in _BUDGETS if name in content} | entry
-        found[label]["code"] = find_code(method, folder) if ":" in method else None
-    return found
+        found[label] = _Method(label, shared | own, find_code(method, folder) if ":" in method else None)
+    return list(found.values())
 
 
-def _case(
-    label: str,
-    instance: Instance,
-    goal: Goal,
-    methods: dict[str, dict[str, Any]],
-    seeds: list[int],
-    reference: dict[str, Any],
-) -> Case:
-    content = instance.to_dict()
-    fingerprint = _digest({key: value for key, value in content.items() if key not in ("name", "source")})
-
-    def order(what: dict[str, Any]) -> Order:
-        what = {"goal": asdict(goal), **what}
-        code = what.get("code") and what["code"]._replace(folder="")  # a study may be moved
-        return Order(_digest([fingerprint, what | {"code": code}]), content, what)
-
-    runs = []
-    for name, method in methods.items():
-        code, settings = method["code"], Settings(**{key: value for key, value in method.items() if key != "code"})
-        with located(name):
-            if code:
-                own = fields.mapping(settings.parameters, "parameters")
-                settings = replace(settings, method="heuristic", parameters={}).check(instance)
-                arguments_for(code.load(), 0, {"time_limit": 1, "evaluations": settings.evaluations}, own)
-                settings.parameters = own
-            else:
-                settings.check(instance)
-        runs += [(name, seed, order({"settings": vars(settings) | {"seed": seed}, "code": code})) for seed in seeds]
-    return Case(label, instance, goal, order({"reference": reference}), runs)
+def _planned_runs(book: OrderBook, instance: Instance, method: _Method, seeds: Sequence[int]) -> list[PlannedRun]:
+    settings = Settings(**method.options)
+    with located(method.label):
+        if method.code is None:
+            settings.check(instance)
+        else:
+            settings = _checked_for_function(settings, instance, method.code)
+    return [PlannedRun(method.label, seed, book.run(settings, seed, method.code)) for seed in seeds]
 
 
-def _digest(value: Any) -> str:
-    return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()[:24]
-
-
-def carry_out(content: dict[str, Any], what: dict[str, Any]) -> dict[str, Any]:
-    """Run one order, on any machine. A failure is an outcome like any other."""
-    try:
-        instance, goal = catalog.PROBLEMS[content["problem"]].instance.from_dict(content), Goal(**what["goal"])
-        if "reference" in what:
-            seconds, points = what["reference"]["seconds"], what["reference"]["points"]
-            return vars(compute_reference(instance, goal, goal.objectives is not None, seconds, 1, points))
-        settings = Settings(**what["settings"])
-        if what["code"]:
-            return vars(run_function(instance, "", goal, settings, Code(*what["code"]).load()))
-        return vars(run_builtin(instance, "", goal, settings))
-    except Exception as error:
-        return failure(f"{type(error).__name__}: {error}")
-
-
-def failure(message: str) -> dict[str, Any]:
-    return vars(Run("", None, error=message))
+def _checked_for_function(settings: Settings, instance: Instance, code: Code) -> Settings:
+    """A function has the budgets of the method "heuristic", and whichever parameters it names."""
+    own = fields.mapping(settings.parameters, "parameters")
+    checked = replace(settings, method="heuristic", parameters={}).check(instance)
+    arguments_for(code.load(), 0, Budget(checked.time_limit, checked.evaluations), own)
+    return replace(checked, parameters=own)

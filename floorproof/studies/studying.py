@@ -1,13 +1,13 @@
 """`study`: many methods on many instances, saved run by run."""
 
 import json
-from contextlib import closing
+from collections.abc import Mapping, Sequence
+from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any
 
-from floorproof.errors import InputError, counted, notice
+from floorproof.errors import InputError, counted, figure, notice
 from floorproof.files import FilePath, write_json
 from floorproof.methods.settings import cores
 from floorproof.problems import fields
@@ -15,73 +15,110 @@ from floorproof.problems.base import FORMAT
 from floorproof.reports.document import Picture, Report, Table
 from floorproof.reports.progress import live_progress
 from floorproof.results.reportable import Reportable
-from floorproof.studies import statistics, workers
-from floorproof.studies.study_file import Case, Order, read_study
-from floorproof.validation import scoring
+from floorproof.studies import workers
+from floorproof.studies.orders import Order
+from floorproof.studies.statistics import Statistics, compare
+from floorproof.studies.study_file import Case, read_study
+from floorproof.validation import showing, truth
 from floorproof.validation.reference import Reference
+from floorproof.validation.rows import Row, numbers_in, summaries
 from floorproof.validation.runs import Run
+from floorproof.validation.scoring import score
+from floorproof.vocabulary import Json
 
-_TITLES = {
-    "means": "Means, with 95% confidence intervals",
-    "tests": "Do the methods differ? (p-values)",
-    "pairs": "Pair by pair (p-values; better at 0.05 by Wilcoxon's test with Holm's correction)",
-}
+_MOST_PROCESSES = 1024
 
 
 @dataclass(frozen=True, repr=False)
 class Study(Reportable):
-    """The answer of `study`. `rows` has one entry for each run, and `reused` of them were already saved."""
+    """The answer of `study`.
+
+    Attributes:
+        name: The study's title.
+        rows: One dict for each run, as in a `Validation`, with its `instance` and the kind of its `reference`.
+        references: For each instance by name, what its runs were measured against.
+        folder: Where the runs are saved.
+        reused: How many of the runs were already saved there.
+        missing: How many runs and references Ctrl-C kept from being made.
+    """
 
     name: str
-    rows: list[dict[str, Any]]
+    rows: list[Row]
     references: dict[str, Reference]
     folder: Path
     reused: int
-    missing: int  # runs that Ctrl-C kept from being made
+    missing: int
 
     @cached_property
-    def statistics(self) -> dict[str, list[dict[str, Any]]]:
-        return statistics.compare(self.rows)
+    def statistics(self) -> Statistics:
+        """For each metric: the `means` with their intervals, `tests` across all methods, and tests of their `pairs`."""
+        return compare(self.rows)
 
-    def to_dict(self) -> dict[str, Any]:
-        references = {label: fields.plain(vars(reference)) for label, reference in self.references.items()}
-        head = {"format": FORMAT, "study": self.name, "missing": self.missing, "references": references}
-        return head | {"methods": scoring.summaries(self.rows), "statistics": self.statistics, "runs": self.rows}
+    def to_dict(self) -> Json:
+        """Returns the content of its JSON file."""
+        return {
+            "format": FORMAT,
+            "study": self.name,
+            "missing": self.missing,
+            "references": {label: fields.plain(vars(reference)) for label, reference in self.references.items()},
+            "methods": summaries(self.rows),
+            "statistics": self.statistics,
+            "runs": self.rows,
+        }
 
     def _report(self) -> Report:
-        def tables() -> list[Table]:
-            found = [
-                Table(
-                    "References",
-                    ("instance", "measured against"),
-                    [(label, str(known)) for label, known in self.references.items()],
-                )
-            ]
-            found += scoring.summary_tables(self.rows)
-            for part, rows in self.statistics.items():
-                cells = [
-                    [float(f"{cell:.4g}") if isinstance(cell, float) else cell for cell in row.values()] for row in rows
-                ]
-                found += [Table(_TITLES[part], [key.replace("_", " ") for key in row], cells) for row in rows[:1]]
-            return found
-
-        def pictures() -> list[Picture]:
-            from floorproof.reports.charts import spread_by_method
-
-            columns = {"hypervolume in %": "hypervolume_share", "gap in %": "gap"}
-            samples = {axis: scoring.by_method(self.rows, column) for axis, column in columns.items()}
-            return [
-                spread_by_method(axis, {method: [100 * value for value in values] for method, values in sample.items()})
-                for axis, sample in samples.items()
-                if any(sample.values())
-            ]
-
-        faulty = sum(bool(row["faults"]) for row in self.rows)
-        runs, instances = counted(len(self.rows), "run"), counted(len(self.references), "instance")
-        headline = f"{runs} on {instances}, {faulty} of them failed or flagged."
+        runs = counted(len(self.rows), "run")
+        instances = counted(len(self.references), "instance")
+        faulty = [row for row in self.rows if row["faults"]]
         lines = [f"{self.reused:,} were already saved in {self.folder.name}."]
-        lines += [f"Stopped by Ctrl-C with {self.missing:,} to go. Start it again to go on."] * bool(self.missing)
-        return Report(f"Study {self.name}", headline, lines, tables, partial(scoring.tidy_table, self.rows), pictures)
+        if self.missing:
+            lines.append(f"Stopped by Ctrl-C with {self.missing:,} to go. Start it again to go on.")
+        return Report(
+            f"Study {self.name}",
+            f"{runs} on {instances}, {len(faulty)} of them failed or flagged.",
+            lines,
+            make_tables=self._tables,
+            make_data=partial(showing.tidy_table, self.rows),
+            make_pictures=self._pictures,
+        )
+
+    def _tables(self) -> list[Table]:
+        has_true_zeros = all(row["true_zero"] for row in self.rows)
+        shown = self.statistics if has_true_zeros else compare(self.rows, only_meaningful_gaps=True)
+        parts: dict[str, Sequence[Mapping[str, object]]] = {
+            "Means, with 95% confidence intervals": shown["means"],
+            "Do the methods differ? (p-values)": shown["tests"],
+            "Pair by pair (p-values; better at 0.05 by Wilcoxon's test with Holm's correction)": shown["pairs"],
+        }
+        return [
+            self._reference_table(),
+            *showing.summary_tables(self.rows),
+            *(_statistics_table(title, records) for title, records in parts.items() if records),
+        ]
+
+    def _reference_table(self) -> Table:
+        columns = ["instance", "measured against"]
+        cells = [[label, str(reference)] for label, reference in self.references.items()]
+        corners = [reference.corner for reference in self.references.values()]
+        if any(corners):
+            columns.append("hypervolumes reach to")
+            for row, corner in zip(cells, corners):
+                row.append(" and ".join(map(figure, corner or ())))
+        return Table("References", columns, cells)
+
+    def _pictures(self) -> list[Picture]:
+        pictures = []
+        if numbers_in(self.rows, showing.HYPERVOLUME.key):
+            pictures.append(showing.spread_picture("hypervolume in %", showing.HYPERVOLUME, self.rows))
+        return pictures + showing.gap_pictures([row for row in self.rows if row["absolute_gap"] is not None])
+
+
+def _statistics_table(title: str, records: Sequence[Mapping[str, object]]) -> Table:
+    def shown(cell: object) -> object:
+        return showing.rounded(cell) if isinstance(cell, float) else cell
+
+    columns = [key.replace("_", " ") for key in records[0]]
+    return Table(title, columns, [[shown(cell) for cell in record.values()] for record in records])
 
 
 def study(
@@ -92,66 +129,108 @@ def study(
     folder: FilePath | None = None,
     progress: bool = False,
 ) -> Study:
-    """Run the study in a TOML file, or a bundled one, in local `processes` or on a Dask `scheduler`.
+    """Run many methods on many instances, and compare them.
 
-    Each finished run is saved in `folder`, by default NAME.runs beside the file, and is never made again. The tidy
-    table is written there too, as results.csv.
+    Each finished run is saved at once, and is never made again. So a study that was stopped goes on where it was. In a
+    script, call this under ``if __name__ == "__main__":``, since it starts processes.
+
+    Args:
+        source: The study's TOML file, or the name of a bundled study.
+        scheduler: The address of a Dask scheduler, whose workers then make the runs.
+        processes: Or how many local workers make them. By default one for each core.
+        folder: Where the runs are saved, and the tidy table as results.csv. By default NAME.runs beside the file.
+        progress: Whether to show progress on a terminal.
+
+    Returns:
+        A row for each run, each instance's reference, and the statistics. After Ctrl-C, those that were finished.
+
+    Raises:
+        InputError: The file is wrong, the folder cannot be written, or the workers cannot be reached.
+        Refusal: A built-in method cannot honour an option of the file.
     """
     if scheduler and processes:
         raise InputError("give either a scheduler or a number of local processes")
-    processes = cores() if processes is None else fields.whole(processes, "processes", 1, 1024)
-    name, store, cases = read_study(source)
-    store = Path(folder or store)
-    try:
-        store.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{store}: cannot be made: {error.strerror}") from None
-    orders = [case.reference for case in cases] + [order for case in cases for *_, order in case.runs]
-    done = {order.key: outcome for order in orders if (outcome := _saved(store, order)) is not None}
-    reused = sum(order.key in done for order in orders[len(cases) :])
-    todo = list({order.key: order for order in orders if order.key not in done}.values())
-    total = len({order.key for order in orders})
-    try:
-        outcomes = workers.on_cluster(todo, scheduler) if scheduler else workers.locally(todo, processes)
-        with (
-            closing(outcomes),
-            live_progress(progress, lambda: (len(done) / total, f"{len(done):,} of {total:,} runs and references")),
-        ):
-            for order, outcome in outcomes:
-                write_json(store / f"{order.key}.json", {"format": FORMAT, "outcome": outcome})
-                done[order.key] = outcome
-    except KeyboardInterrupt:
-        pass
-    references = {case.label: _reference(case, done.get(case.reference.key)) for case in cases}
-    rows = [row for case in cases for row in _rows(case, references[case.label], done)]
-    found = Study(name, rows, references, store, reused, sum(order.key not in done for order in orders))
-    found.save(store / "results.csv")
+    processes = cores() if processes is None else fields.whole(processes, "processes", 1, _MOST_PROCESSES)
+    name, default_folder, cases = read_study(source)
+    store = _Store(Path(folder or default_folder))
+
+    run_orders = [planned.order for case in cases for planned in case.runs]
+    orders = [*(case.reference for case in cases), *run_orders]
+    distinct = list({order.key: order for order in orders}.values())
+    store.recall(distinct)
+    reused = len(run_orders) - len(store.missing(run_orders))
+
+    def state() -> tuple[float, str]:
+        done = len(store.outcomes)
+        return done / len(distinct), f"{done:,} of {len(distinct):,} runs and references"
+
+    waiting = store.missing(distinct)
+    outcomes = workers.on_cluster(waiting, scheduler) if scheduler else workers.locally(waiting, processes)
+    with suppress(KeyboardInterrupt), closing(outcomes), live_progress(progress, state):
+        for order, outcome in outcomes:
+            store.save(order, outcome)
+
+    references = {}
+    rows = []
+    for case in cases:
+        references[case.label], own_rows = _scored(case, store.outcomes)
+        rows += own_rows
+    found = Study(name, rows, references, store.folder, reused, missing=len(store.missing(orders)))
+    found.save(store.folder / "results.csv")
     return found
 
 
-def _saved(store: Path, order: Order) -> dict[str, Any] | None:
-    """A file that is missing or damaged is a run still to make."""
-    try:
-        outcome = json.loads((store / f"{order.key}.json").read_text("utf-8"))["outcome"]
-        (Reference if "kind" in outcome else Run)(**outcome)
-    except (OSError, ValueError, KeyError, TypeError):
-        return None
-    return outcome
+class _Store:
+    """The outcomes of a study, each in a file that is named by its order's key."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.outcomes: dict[str, Json] = {}
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"{folder}: cannot be made: {error.strerror}") from None
+
+    def recall(self, orders: Sequence[Order]) -> None:
+        """A file that is missing or damaged is a run still to make."""
+        for order in orders:
+            with suppress(OSError, ValueError, KeyError, TypeError):
+                outcome = json.loads(self._path(order).read_text("utf-8"))["outcome"]
+                _revived(outcome)
+                self.outcomes[order.key] = outcome
+
+    def missing(self, orders: Sequence[Order]) -> list[Order]:
+        return [order for order in orders if order.key not in self.outcomes]
+
+    def save(self, order: Order, outcome: Json) -> None:
+        write_json(self._path(order), {"format": FORMAT, "outcome": outcome})
+        self.outcomes[order.key] = outcome
+
+    def _path(self, order: Order) -> Path:
+        return self.folder / f"{order.key}.json"
 
 
-def _reference(case: Case, outcome: dict[str, Any] | None) -> Reference:
-    if outcome and outcome.get("error"):
-        notice(f"{case.label}: its reference failed, so its runs have no gaps: {outcome['error']}")
-    return Reference(**outcome) if outcome and "kind" in outcome else Reference("none", case.goal.minimize)
+def _revived(outcome: Json) -> Reference | Run:
+    """A reference that failed is stored as a failed run."""
+    return Reference(**outcome) if "kind" in outcome else Run(**outcome)
 
 
-def _rows(case: Case, reference: Reference, done: dict[str, dict[str, Any]]) -> list[dict[str, Any]]:
+def _reference(case: Case, outcome: Json | None) -> Reference:
+    found = None if outcome is None else _revived(outcome)
+    if isinstance(found, Reference):
+        return found
+    if found is not None:
+        notice(f"{case.label}: its reference failed, so its runs have no gaps: {found.error}")
+    return Reference("none", case.goal.minimize)
+
+
+def _scored(case: Case, outcomes: Mapping[str, Json]) -> tuple[Reference, list[Row]]:
+    """Runs are stored as they happened, and are held to their budgets only here."""
     runs = [
-        replace(Run(**done[order.key]), method=method, seed=seed)
-        for method, seed, order in case.runs
-        if order.key in done
+        replace(Run(**outcomes[planned.order.key]), method=planned.method, seed=planned.seed).held_to(planned.budget)
+        for planned in case.runs
+        if planned.order.key in outcomes
     ]
-    return [
-        {"instance": case.label, "reference": reference.kind} | row
-        for row in scoring.score(case.instance, case.goal, reference, runs)
-    ]
+    reference = truth.informed_by(runs, case.goal, _reference(case, outcomes.get(case.reference.key)))
+    rows = score(case.instance, case.goal, reference, runs)
+    return reference, [{"instance": case.label, "reference": reference.kind, **row} for row in rows]

@@ -8,15 +8,24 @@ from collections.abc import Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
-from typing import Any
+from multiprocessing.connection import Connection
+from typing import NamedTuple, TypeAlias
 
 from floorproof.errors import InputError, notice
-from floorproof.studies.study_file import Order, carry_out, failure
+from floorproof.studies.orders import Order, carry_out, failure
+from floorproof.vocabulary import Json
 
-Outcomes = Generator[tuple[Order, dict[str, Any]], None, None]
+Outcomes: TypeAlias = Generator[tuple[Order, Json], None, None]
+
+_CONNECTION_TIME = 10  # seconds to wait for a scheduler
 
 
-def _begin_worker(lifeline: Any) -> None:
+class _Assignment(NamedTuple):
+    worker: ProcessPoolExecutor
+    order: Order | None  # None while the worker is starting
+
+
+def _begin_worker(lifeline: Connection) -> None:
     """Ctrl-C is the parent's to handle. A worker ends as soon as its parent closes the lifeline, or dies."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if hasattr(os, "setpgrp"):
@@ -30,41 +39,52 @@ def _begin_worker(lifeline: Any) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
+def _report_ready() -> Json:
+    """A worker's first task. If even this fails, no order is to blame."""
+    return {}
+
+
 def locally(orders: Sequence[Order], workers: int) -> Outcomes:
     """Each worker is a pool of its own, so that a run that crashes its process takes no other run with it."""
     context = multiprocessing.get_context("spawn")  # HiGHS's threads do not survive a fork
-    lifeline, held = context.Pipe(duplex=False)
-    waiting, pools = list(orders)[::-1], []
-    busy: dict[Future[Any], tuple[ProcessPoolExecutor, Order | None]] = {}
+    lifeline, our_end = context.Pipe(duplex=False)
+    waiting = list(reversed(orders))
+    started: list[ProcessPoolExecutor] = []
+    busy: dict[Future[Json], _Assignment] = {}
 
-    def new_worker() -> None:
-        pools.append(ProcessPoolExecutor(1, context, _begin_worker, (lifeline,)))
-        busy[pools[-1].submit(os.getpid)] = pools[-1], None
+    def start_worker() -> None:
+        worker = ProcessPoolExecutor(1, context, _begin_worker, (lifeline,))
+        started.append(worker)
+        busy[worker.submit(_report_ready)] = _Assignment(worker, None)
+
+    def assign_next(worker: ProcessPoolExecutor) -> None:
+        order = waiting.pop()
+        busy[worker.submit(carry_out, order.instance, order.what)] = _Assignment(worker, order)
 
     try:
         for _ in range(min(workers, len(waiting))):
-            new_worker()
+            start_worker()
         while busy:
             for future in wait(busy, return_when=FIRST_COMPLETED).done:
-                pool, order = busy.pop(future)
+                worker, order = busy.pop(future)
                 crashed = isinstance(future.exception(), BrokenProcessPool)
-                if order is None and crashed:
+                if order is not None:
+                    outcome = failure("its process died") if future.exception() else future.result()
+                    yield order, outcome
+                elif crashed:
                     raise InputError(
                         "a worker process could not start. In a script, call study under `if __name__ == '__main__':`"
                     )
-                if order is not None:
-                    yield order, failure("its process died") if future.exception() else future.result()
                 if waiting and crashed:
-                    new_worker()
+                    start_worker()
                 elif waiting:
-                    order = waiting.pop()
-                    busy[pool.submit(carry_out, order.instance, order.what)] = pool, order
+                    assign_next(worker)
     finally:
         if busy:
-            held.close()
-        for pool in pools:
-            pool.shutdown(cancel_futures=True)
-        held.close()
+            our_end.close()  # which ends the runs that are under way, so that the shutdown need not wait for them
+        for worker in started:
+            worker.shutdown(cancel_futures=True)
+        our_end.close()
 
 
 def on_cluster(orders: Sequence[Order], address: str) -> Outcomes:
@@ -74,7 +94,7 @@ def on_cluster(orders: Sequence[Order], address: str) -> Outcomes:
     except ImportError:
         raise InputError("--scheduler needs Dask. Install floorproof with its extra `cluster`") from None
     try:
-        client = distributed.Client(address, timeout=10, set_as_default=False)
+        client = distributed.Client(address, timeout=_CONNECTION_TIME, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
     with client:

@@ -1,4 +1,4 @@
-"""A user's own heuristic: finding it by name, and calling it."""
+"""A user's own heuristic: finding it by name, and choosing its arguments."""
 
 import importlib
 import importlib.util
@@ -6,15 +6,19 @@ import inspect
 import os
 import sys
 import types
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from floorproof.errors import InputError, listed, located
 from floorproof.files import decode, read_bytes
-from floorproof.problems.base import Instance
+from floorproof.validation.budgets import Budget
+from floorproof.vocabulary import Raw
+
+# It takes the instance and what `arguments_for` chooses, and returns its answer or yields each improvement.
+Heuristic: TypeAlias = Callable[..., Raw]
 
 
 class Code(NamedTuple):
@@ -25,7 +29,7 @@ class Code(NamedTuple):
     folder: str
     source: str
 
-    def load(self) -> Callable[..., Any]:
+    def load(self) -> Heuristic:
         if os.path.isdir(self.folder) and self.folder not in sys.path:
             sys.path.append(self.folder)
         try:
@@ -39,8 +43,9 @@ class Code(NamedTuple):
     def _module(self) -> types.ModuleType:
         if "." in self.module:  # part of a package, which a worker must have installed
             return importlib.import_module(self.module)
-        module = sys.modules[f"_floorproof_{self.module}"] = types.ModuleType(f"_floorproof_{self.module}")
+        module = types.ModuleType(f"_floorproof_{self.module}")
         module.__file__ = os.path.join(self.folder, f"{self.module}.py")
+        sys.modules[module.__name__] = module
         exec(compile(self.source, module.__file__, "exec"), module.__dict__)
         return module
 
@@ -48,39 +53,36 @@ class Code(NamedTuple):
 def find_code(name: str, folder: Path) -> Code:
     """From "module:function" or "file.py:function". The folder is searched before the installed packages."""
     module, _, function = name.rpartition(":")
-    path, root = folder / (module if module.endswith(".py") else module.replace(".", "/") + ".py"), folder
     if module.endswith(".py"):
-        module, root = path.stem.replace(".", "_"), path.parent
-    elif not path.is_file():
-        try:
-            spec = importlib.util.find_spec(module)
-        except (ImportError, ValueError):
-            spec = None
-        if spec is None or not spec.origin or not spec.origin.endswith(".py"):
-            raise InputError(f"{name}: there is no module {module!r}, here or among the installed packages")
-        path, root = Path(spec.origin), Path(spec.origin).parent if "." not in module else folder
+        path = folder / module
+        module = path.stem.replace(".", "_")
+    else:
+        path = folder / (module.replace(".", "/") + ".py")
+        if not path.is_file():
+            with located(name):
+                path = _installed(module)
+    root = folder if "." in module else path.parent
     with located(path):
         code = Code(module, function, str(root.resolve()), decode(read_bytes(path)))
     code.load()
     return code
 
 
-def arguments_for(
-    function: Callable[..., Any], seed: int, budgets: Mapping[str, Any], own: Mapping[str, Any]
-) -> dict[str, Any]:
+def _installed(module: str) -> Path:
+    try:
+        spec = importlib.util.find_spec(module)
+    except (ImportError, ValueError):
+        spec = None
+    if spec is None or not spec.origin or not spec.origin.endswith(".py"):
+        raise InputError(f"there is no module {module!r}, here or among the installed packages")
+    return Path(spec.origin)
+
+
+def arguments_for(function: Heuristic, seed: int, budget: Budget, own: Mapping[str, Raw]) -> dict[str, Raw]:
     """After the instance, a function gets those of `seed`, `rng`, `time_limit` and `evaluations` that it names."""
-    offered = {"seed": seed, "rng": np.random.default_rng(seed), **budgets}
+    offered = {"seed": seed, "rng": np.random.default_rng(seed), **budget._asdict()}
     signature = inspect.signature(function)
-    takes_any = any(entry.kind == entry.VAR_KEYWORD for entry in signature.parameters.values())
-    chosen = {
-        name: value
-        for name, value in offered.items()
-        if (name in signature.parameters or takes_any)
-        and (
-            value is not None
-            or (name in signature.parameters and signature.parameters[name].default is inspect.Parameter.empty)
-        )
-    }
+    chosen = {name: value for name, value in offered.items() if _wants(signature, name, value)}
     try:
         signature.bind(None, **chosen, **own)
     except TypeError as error:
@@ -89,7 +91,10 @@ def arguments_for(
     return {**chosen, **own}
 
 
-def answers_of(function: Callable[..., Any], instance: Instance, arguments: Mapping[str, Any]) -> Iterator[Any]:
-    """A function may return its answer, or yield each improvement."""
-    answer = function(instance, **arguments)
-    return answer if isinstance(answer, Iterator) else iter([] if answer is None else [answer])
+def _wants(signature: inspect.Signature, name: str, value: object) -> bool:
+    """Where there is no budget to give, the function's own default stands."""
+    parameter = signature.parameters.get(name)
+    if parameter is not None:
+        return value is not None or parameter.default is parameter.empty
+    takes_any = any(other.kind == other.VAR_KEYWORD for other in signature.parameters.values())
+    return takes_any and value is not None

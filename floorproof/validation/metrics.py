@@ -9,15 +9,16 @@ nadir). Where the reference has no range in an objective, the unit is that value
 """
 
 import math
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import moocore
 import numpy as np
 
 from floorproof.errors import InputError
+from floorproof.jobs.band import Points
 from floorproof.problems.fields import Array
-from floorproof.problems.units import OPTIMALITY_GAP
+from floorproof.problems.units import OPTIMALITY_GAP, ROUNDING
 
 __all__ = [
     "epsilon",
@@ -35,100 +36,269 @@ __all__ = [
 ]
 
 _CORNER = 1.1  # beyond the nadir, so that the two ends count
+_CENTRE = 0.5
 
 
-def non_dominated(points: Any) -> Array:
-    """The distinct non-dominated points, sorted by the first objective."""
+class Scale(NamedTuple):
+    """For each objective, the value that is normalised to 0, and the length that is normalised to 1."""
+
+    ideal: Array
+    units: Array
+
+
+def non_dominated(points: Points) -> Array:
+    """Drop the duplicates and the dominated points.
+
+    Args:
+        points: Pairs of values, in any order.
+
+    Returns:
+        One row for each point that is left, sorted by the first objective.
+
+    Raises:
+        InputError: A point is not two finite numbers.
+    """
+    malformed = InputError("a front is a list of points, each with two finite numbers")
     try:
-        points = np.array(points, dtype=float)
+        values = np.array(points, dtype=float)
     except (TypeError, ValueError):
-        points = np.array([np.nan])
-    if points.size and (points.ndim != 2 or points.shape[1] != 2 or not np.isfinite(points).all()):
-        raise InputError("a front is a list of points, each with two finite numbers")
-    points = np.unique(points.reshape(-1, 2), axis=0)
-    return points[moocore.is_nondominated(points)] if len(points) > 1 else points
+        raise malformed from None
+    if values.size and (values.ndim != 2 or values.shape[1] != 2 or not np.isfinite(values).all()):
+        raise malformed
+    distinct = np.unique(values.reshape(-1, 2), axis=0)
+    return distinct[moocore.is_nondominated(distinct)] if len(distinct) > 1 else distinct
 
 
-def _normalised(points: Any, reference: Any) -> Array:
-    points, reference = non_dominated(points), non_dominated(reference)
-    reference = reference if len(reference) else points
-    if not len(points):
-        return points
-    ideal, ranges = reference.min(axis=0), np.ptp(reference, axis=0)
-    return (points - ideal) / np.where(ranges > 0, ranges, np.where(ideal != 0, np.abs(ideal), 1))
+def scale_of(reference: Array) -> Scale:
+    """Of a front that has a point, and no dominated one."""
+    ideal = reference.min(axis=0)
+    ranges = np.ptp(reference, axis=0)
+    sizes = np.where(ideal != 0, np.abs(ideal), 1)
+    return Scale(ideal, np.where(ranges > 0, ranges, sizes))
 
 
-def hypervolume(points: Any, reference: Any) -> float:
-    """The normalised area that the front dominates, up to the corner (1.1, 1.1)."""
-    points = _normalised(points, reference)
-    return float(moocore.hypervolume(points, ref=[_CORNER] * 2)) if len(points) else 0.0
+def corner_of(reference: Array) -> tuple[float, float]:
+    """Where `hypervolume` ends, in the objectives' own units."""
+    ideal, units = scale_of(reference)
+    first, second = (ideal + _CORNER * units).tolist()
+    return first, second
 
 
-def _distance(indicator: Any, points: Any, reference: Any) -> float:
-    points, reference = _normalised(points, reference), _normalised(reference, reference)
-    if not len(reference):
+def _normalised(points: Points, reference: Points) -> Array:
+    front = non_dominated(points)
+    yardstick = non_dominated(reference)
+    if not len(front):
+        return front
+    ideal, units = scale_of(yardstick if len(yardstick) else front)
+    return (front - ideal) / units
+
+
+def hypervolume(points: Points, reference: Points) -> float:
+    """The normalised area that the front dominates, up to the corner (1.1, 1.1).
+
+    Args:
+        points: The front to measure.
+        reference: The front that sets the scale.
+
+    Returns:
+        The area. Higher is better.
+
+    Raises:
+        InputError: A point is not two finite numbers.
+    """
+    front = _normalised(points, reference)
+    return float(moocore.hypervolume(front, ref=[_CORNER, _CORNER])) if len(front) else 0.0
+
+
+def _distance(indicator: Callable[..., float], points: Points, reference: Points) -> float:
+    front = _normalised(points, reference)
+    target = _normalised(reference, reference)
+    if not len(target):
         return 0.0
-    return float(indicator(points, ref=reference)) if len(points) else math.inf
+    return float(indicator(front, ref=target)) if len(front) else math.inf
 
 
-def igd_plus(points: Any, reference: Any) -> float:
-    """IGD+: the mean, over reference points, of how far the nearest point is behind it."""
+def igd_plus(points: Points, reference: Points) -> float:
+    """IGD+: the mean, over reference points, of how far the nearest point is behind it.
+
+    Args:
+        points: The front to measure.
+        reference: The front to approach, which also sets the scale.
+
+    Returns:
+        The normalised distance. Lower is better.
+
+    Raises:
+        InputError: A point is not two finite numbers.
+    """
     return _distance(moocore.igd_plus, points, reference)
 
 
-def epsilon(points: Any, reference: Any) -> float:
-    """The additive epsilon indicator: the least shift that makes the front cover the reference."""
+def epsilon(points: Points, reference: Points) -> float:
+    """The additive epsilon indicator: the least shift that makes the front cover the reference.
+
+    Args:
+        points: The front to measure.
+        reference: The front to approach, which also sets the scale.
+
+    Returns:
+        The normalised shift. Lower is better.
+
+    Raises:
+        InputError: A point is not two finite numbers.
+    """
     return _distance(moocore.epsilon_additive, points, reference)
 
 
-def share_found(points: Any, reference: Any) -> float:
-    """The share of the reference points that the front matches or beats, within a relative 1e-6."""
-    points, reference = non_dominated(points), non_dominated(reference)
-    if not len(reference):
+def share_found(points: Points, reference: Points) -> float:
+    """The share of the reference points that the front matches or beats, within a relative 1e-6.
+
+    Args:
+        points: The front to measure.
+        reference: The points to find.
+
+    Returns:
+        A share from 0 to 1. Higher is better.
+
+    Raises:
+        InputError: A point is not two finite numbers.
+    """
+    front = non_dominated(points)
+    target = non_dominated(reference)
+    if not len(target):
         return 0.0
-    reach = reference + OPTIMALITY_GAP * np.abs(reference)
-    return float(
-        (np.append(np.inf, points[:, 1])[np.searchsorted(points[:, 0], reach[:, 0], "right")] <= reach[:, 1]).mean()
-    )
+    reach = target + OPTIMALITY_GAP * np.abs(target)
+    # Of the points that are good enough in the first objective, the last is the best in the second.
+    good_enough = np.searchsorted(front[:, 0], reach[:, 0], side="right")
+    best_second = np.append(np.inf, front[:, 1])[good_enough]
+    return float(np.mean(best_second <= reach[:, 1]))
 
 
-def solutions(points: Any) -> int:
-    """NOS, the number of distinct non-dominated points."""
+def solutions(points: Points) -> int:
+    """NOS, the number of distinct non-dominated points.
+
+    Args:
+        points: The front to measure.
+
+    Returns:
+        The count. Higher is better.
+
+    Raises:
+        InputError: A point is not two finite numbers.
+    """
     return len(non_dominated(points))
 
 
-def spacing(points: Any, reference: Any) -> float:
-    """Schott's spacing: the sample standard deviation of each point's rectilinear distance to its nearest."""
+def spacing(points: Points, reference: Points) -> float:
+    """Schott's spacing: the sample standard deviation of each point's rectilinear distance to its nearest.
+
+    Args:
+        points: The front to measure.
+        reference: The front that sets the scale.
+
+    Returns:
+        The normalised deviation, which is 0 for evenly spaced points. Lower is better.
+
+    Raises:
+        InputError: A point is not two finite numbers.
+    """
     steps = np.abs(np.diff(_normalised(points, reference), axis=0)).sum(axis=1)
-    return float(np.minimum(np.append(steps, np.inf), np.append(np.inf, steps)).std(ddof=1)) if len(steps) else 0.0
+    if not len(steps):
+        return 0.0
+    to_next = np.append(steps, np.inf)
+    to_previous = np.append(np.inf, steps)
+    return float(np.minimum(to_next, to_previous).std(ddof=1))
 
 
-def spread(points: Any, reference: Any) -> float:
-    """The Euclidean distance between the front's two ends."""
-    points = _normalised(points, reference)
-    return math.dist(points[0], points[-1]) if len(points) else 0.0
+def spread(points: Points, reference: Points) -> float:
+    """The Euclidean distance between the front's two ends.
+
+    Args:
+        points: The front to measure.
+        reference: The front that sets the scale.
+
+    Returns:
+        The normalised distance. Higher is better.
+
+    Raises:
+        InputError: A point is not two finite numbers.
+    """
+    front = _normalised(points, reference)
+    return math.dist(front[0], front[-1]) if len(front) else 0.0
 
 
-def euclidean_distance(points: Any, reference: Any) -> float:
-    """Rifai et al.'s ED: the mean distance of the points from the centre (0.5, 0.5)."""
-    points = _normalised(points, reference)
-    return float(np.linalg.norm(points - 0.5, axis=1).mean()) if len(points) else math.inf
+def euclidean_distance(points: Points, reference: Points) -> float:
+    """Rifai et al.'s ED: the mean distance of the points from the centre (0.5, 0.5).
+
+    Args:
+        points: The front to measure.
+        reference: The front that sets the scale.
+
+    Returns:
+        The normalised distance. Lower is better.
+
+    Raises:
+        InputError: A point is not two finite numbers.
+    """
+    front = _normalised(points, reference)
+    return float(np.linalg.norm(front - _CENTRE, axis=1).mean()) if len(front) else math.inf
 
 
-def least_sum(points: Any, reference: Any) -> float:
-    """Rifai et al.'s SO: the least sum of the two normalised objectives."""
+def least_sum(points: Points, reference: Points) -> float:
+    """Rifai et al.'s SO: the least sum of the two normalised objectives.
+
+    Args:
+        points: The front to measure.
+        reference: The front that sets the scale.
+
+    Returns:
+        The sum. Lower is better.
+
+    Raises:
+        InputError: A point is not two finite numbers.
+    """
     return float(_normalised(points, reference).sum(axis=1).min(initial=np.inf))
 
 
-def purity(points: Any, rivals: Any) -> float:
-    """The share of the front's points that no rival point dominates."""
-    points, rivals = non_dominated(points)[:, None], non_dominated(rivals)
-    rounding = 1e-9 * np.abs(points)
-    beaten = ((rivals <= points + rounding).all(axis=2) & (rivals < points - rounding).any(axis=2)).any(axis=1)
-    return float(1 - beaten.mean()) if len(points) else 0.0
+def purity(points: Points, rivals: Points) -> float:
+    """The share of the front's points that no rival point dominates.
+
+    Args:
+        points: The front to measure.
+        rivals: The points of all the fronts that it is compared with.
+
+    Returns:
+        A share from 0 to 1. Higher is better.
+
+    Raises:
+        InputError: A point is not two finite numbers.
+    """
+    front = non_dominated(points)[:, None]  # [point, rival, objective]
+    others = non_dominated(rivals)
+    if not len(front):
+        return 0.0
+    rounding = ROUNDING * np.abs(front)
+    is_no_worse = (others <= front + rounding).all(axis=2)
+    is_better = (others < front - rounding).any(axis=2)
+    is_beaten = np.any(is_no_worse & is_better, axis=1)
+    return float(1 - is_beaten.mean())
 
 
 def rpd(values: Sequence[float], larger_is_better: bool = False) -> list[float]:
-    """Each value's relative percentage deviation from the best of them. It is infinite if only the best is 0."""
-    best = (max if larger_is_better else min)(values, default=0.0)
-    return [0.0 if value == best else 100 * abs(value - best) / abs(best) if best else math.inf for value in values]
+    """Each value's relative percentage deviation from the best of them.
+
+    Args:
+        values: One value of a metric for each method.
+        larger_is_better: Whether the best value is the largest.
+
+    Returns:
+        The deviations in percent, in the same order. Where the best is 0, that of any other value is infinite.
+    """
+    best = max(values, default=0.0) if larger_is_better else min(values, default=0.0)
+
+    def deviation(value: float) -> float:
+        if value == best:
+            return 0.0
+        return 100 * abs(value - best) / abs(best) if best else math.inf
+
+    return [deviation(value) for value in values]

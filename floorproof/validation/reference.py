@@ -1,47 +1,75 @@
 """The strongest ground truth that can be had in a given time."""
 
 from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
 
 from floorproof.api.solving import front, solve
 from floorproof.errors import counted, figure
 from floorproof.problems.base import Instance
-from floorproof.validation.runs import Goal
+from floorproof.results.answers import Front, Result
+from floorproof.validation.runs import Goal, Point
+
+Kind: TypeAlias = Literal["complete front", "proven points", "optimum", "bound", "infeasible", "none"]
+
+_SOLVE_SHARE = 0.5  # of the time, for the one objective, where a front is wanted too
+_LEAST_FRONT_SHARE = 0.25  # of the time, for the front, even if the one objective overran
 
 
 @dataclass
 class Reference:
-    """`kind` is "complete front", "proven points", "optimum", "bound", "infeasible", or "none" if it was stopped."""
+    """What the runs on one instance are measured against.
 
-    kind: str
+    Attributes:
+        kind: The most that is proven: "complete front", "proven points", "optimum", "bound" or "infeasible". It is
+            "none" if the reference was stopped.
+        minimize: The objective on which gaps are measured.
+        optimum: Its least value, if that is proven.
+        bound: A value that no solution is below.
+        reason: Why there is no solution, or none was found.
+        points: The reference's own front.
+        proven: For each of `points`, whether it is on the true front.
+        bounds: For each objective of the front, a value that no solution is below.
+        floor: The corners of a line that no solution is below, or left of. Empty for a complete front.
+        best_known: The least value of `minimize` that the reference or any run found.
+        corner: The values of the front's two objectives up to which hypervolumes are measured.
+    """
+
+    # These are also the keys of a study's stored references, so each new one needs a default.
+    kind: Kind
     minimize: str
     optimum: float | None = None
     bound: float | None = None
     reason: str | None = None
-    points: list[tuple[float, float]] = field(default_factory=list)  # the best front that is known
+    points: list[Point] = field(default_factory=list)
     proven: list[bool] = field(default_factory=list)
     bounds: dict[str, float] = field(default_factory=dict)
+    floor: list[Point] = field(default_factory=list)
+    best_known: float | None = None
+    corner: Point | None = None
 
     @property
-    def proven_points(self) -> list[tuple[float, float]]:
-        return [point for point, sure in zip(self.points, self.proven) if sure]
+    def proven_points(self) -> list[Point]:
+        """The points that are on the true front."""
+        return [point for point, is_proven in zip(self.points, self.proven) if is_proven]
 
     def __str__(self) -> str:
         if self.kind == "none":
             return "no reference"
         if self.kind == "infeasible":
             return f"a proof that no solution exists. {self.reason}".removesuffix(".")
-        value = (
-            f"the proven optimum, {self.minimize} {figure(self.optimum)}"
-            if self.optimum is not None
-            else (
-                f"only a bound, {self.minimize} at least {figure(self.bound or 0.0)}, so the true gaps may be smaller"
-            )
-        )
-        fronts = {
-            "complete front": f"the complete front of {counted(len(self.points), 'point')}, and ",
-            "proven points": f"{counted(sum(self.proven), 'proven point')} of the front, and ",
-        }
-        return fronts.get(self.kind, "") + value
+        if self.kind == "complete front":
+            return f"the complete front of {counted(len(self.points), 'point')}, and {self._value_in_words()}"
+        if self.kind == "proven points":
+            return f"{counted(sum(self.proven), 'proven point')} of the front, and {self._value_in_words()}"
+        return self._value_in_words()
+
+    def _value_in_words(self) -> str:
+        if self.optimum is not None:
+            return f"the proven optimum, {self.minimize} {figure(self.optimum)}"
+        bound = "no bound" if self.bound is None else f"only a bound, {self.minimize} at least {figure(self.bound)}"
+        if self.best_known is None:
+            return f"{bound}, so the true gaps may be smaller"
+        return f"{bound}, and the best known solution, {figure(self.best_known)}. The optimum lies between them"
 
 
 def compute_reference(
@@ -53,34 +81,55 @@ def compute_reference(
     points: int | None = None,
     progress: bool = False,
 ) -> Reference:
+    """The method "bound" proves what is in reach, and otherwise spends the time on the bound and the floor."""
     best = solve(
         instance,
         minimize=goal.minimize,
         at_most=goal.at_most,
-        time_limit=seconds / (1 + with_front),
+        method="auto",
+        time_limit=_SOLVE_SHARE * seconds if with_front else seconds,
         threads=threads,
         progress=progress,
     )
     if best.interrupted:
         raise KeyboardInterrupt
-    kind = {"optimal": "optimum", "infeasible": "infeasible"}.get(best.status, "bound")
-    reference = Reference(kind, goal.minimize, best.objective if kind == "optimum" else None, best.bound, best.reason)
-    if with_front and best.solution:
-        seconds = max(seconds - best.seconds, seconds / 4)
-        curve = front(
-            instance,
-            objectives=goal.objectives,
-            points=points,
-            start=best,
-            time_limit=seconds,
-            threads=threads,
-            progress=progress,
-        )
-        if curve.interrupted:
-            raise KeyboardInterrupt
-        reference.points, reference.bounds = curve.points, curve.bounds
-        reference.proven = [solution.proven for solution in curve.solutions]
-        reference.kind = (
-            "complete front" if curve.status == "optimal" else "proven points" if any(reference.proven) else kind
-        )
+    reference = _from_result(best)
+    if not with_front or best.solution is None:
+        return reference
+    curve = front(
+        instance,
+        objectives=goal.objectives,
+        points=points,
+        start=best,
+        method="auto",
+        time_limit=max(seconds - best.seconds, _LEAST_FRONT_SHARE * seconds),
+        threads=threads,
+        progress=progress,
+    )
+    if curve.interrupted:
+        raise KeyboardInterrupt
+    _add_front(reference, curve, goal)
     return reference
+
+
+def _from_result(best: Result) -> Reference:
+    reference = Reference("bound", best.minimize, bound=best.bound, reason=best.reason, best_known=best.objective)
+    if best.status == "optimal":
+        reference.kind = "optimum"
+        reference.optimum = best.objective
+    elif best.status == "infeasible":
+        reference.kind = "infeasible"
+    return reference
+
+
+def _add_front(reference: Reference, curve: Front, goal: Goal) -> None:
+    reference.points = curve.points
+    reference.proven = [solution.proven for solution in curve.solutions]
+    reference.bounds = dict(curve.bounds)
+    reference.floor = list(getattr(curve, "floor", ()))
+    if curve.status == "optimal":
+        reference.kind = "complete front"
+    elif any(reference.proven):
+        reference.kind = "proven points"
+    found = [reference.best_known, *(solution.objectives[goal.minimize] for solution in curve.solutions)]
+    reference.best_known = min(value for value in found if value is not None)

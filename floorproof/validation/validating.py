@@ -1,17 +1,16 @@
 """`validate`: heuristics against the exact answer."""
 
-import dataclasses
 import glob
 import os
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TypeAlias
 
 from floorproof.api.loading import Source, as_instance
-from floorproof.errors import InputError, counted, listed, located, notice, unknown
-from floorproof.files import read_json
+from floorproof.errors import InputError, counted, listed, notice, unknown
+from floorproof.files import FilePath, read_json
 from floorproof.heuristics.papers.algorithms import ALGORITHMS
 from floorproof.methods.settings import TIME_LIMIT, Settings
 from floorproof.problems import fields
@@ -19,93 +18,110 @@ from floorproof.problems.base import FORMAT, Instance
 from floorproof.reports.document import Picture, Report
 from floorproof.results.reportable import Reportable
 from floorproof.results.solution import title_of
-from floorproof.validation import scoring
-from floorproof.validation.functions import arguments_for, find_code
+from floorproof.validation import showing, truth
+from floorproof.validation.budgets import Budget
+from floorproof.validation.functions import Heuristic, arguments_for, find_code
+from floorproof.validation.outside import run_from_file, run_function
 from floorproof.validation.reference import Reference, compute_reference
-from floorproof.validation.runs import Goal, Run, absorb, run_builtin, run_function
+from floorproof.validation.rows import Row, Summary, summaries
+from floorproof.validation.runs import Goal, Point, Run, run_builtin, seeds_of
+from floorproof.validation.scoring import score
+from floorproof.vocabulary import Json, Raw
 
-LEAST_REFERENCE_TIME = 10.0
+LEAST_REFERENCE_TIME = 10.0  # seconds, by default
+_REFERENCE_TIME_AFTER_CTRL_C = 2.0  # seconds: enough for a bound, and short enough to wait for
+_MOST_METHODS = 100
+
+Contender: TypeAlias = FilePath | Heuristic  # a built-in name, "module:function", result files, or a function
+_Starter: TypeAlias = Callable[[], Run]
 
 
 @dataclass(frozen=True, repr=False)
 class Validation(Reportable):
-    """The answer of `validate`. `rows` has one entry for each run, and `methods` one for each method."""
+    """The answer of `validate`.
+
+    Attributes:
+        instance: The instance that was solved.
+        reference: What the runs were measured against: the proofs, the bounds and the best known solution.
+        rows: One dict for each run, with its status, gaps, front metrics and faults.
+        settings: The goal, the seeds and the budgets.
+        interrupted: Whether Ctrl-C stopped it, so that runs or the reference are missing.
+    """
 
     instance: Instance
     reference: Reference
-    rows: list[dict[str, Any]]
-    settings: dict[str, Any]
+    rows: list[Row]
+    settings: Json
     interrupted: bool
-    _fronts: dict[str, Any]  # each method's first run
+    _fronts: dict[str, list[Point]]  # of each method's first run
 
     @property
-    def methods(self) -> dict[str, dict[str, Any]]:
-        return {row["method"]: row for row in scoring.summaries(self.rows)}
+    def methods(self) -> dict[str, Summary]:
+        """For each method by name, its counts of runs and hits, and the best, mean and worst of its gaps."""
+        return {summary["method"]: summary for summary in summaries(self.rows)}
 
     @property
     def faults(self) -> list[str]:
+        """For each run that failed or was flagged, what was wrong."""
         return [f"{row['method']}, seed {row['seed']}: {row['faults']}" for row in self.rows if row["faults"]]
 
     @property
     def passed(self) -> bool:
-        """No run failed, and no solution was infeasible, misreported, or better than is proven possible."""
+        """Whether no run failed or overspent, and no solution was infeasible, misreported or better than a proof."""
         return not self.faults
 
-    def to_dict(self) -> dict[str, Any]:
-        head = {"format": FORMAT, "problem": self.instance.problem, "instance": self.instance.name}
-        verdict = {
+    def to_dict(self) -> Json:
+        """Returns the content of its JSON file."""
+        return {
+            "format": FORMAT,
+            "problem": self.instance.problem,
+            "instance": self.instance.name,
             "passed": self.passed,
             "interrupted": self.interrupted,
             "faults": self.faults,
             "settings": self.settings,
-        }
-        body = {
             "reference": fields.plain(vars(self.reference)),
             "methods": list(self.methods.values()),
             "runs": self.rows,
         }
-        return head | verdict | body
 
     def _report(self) -> Report:
-        def pictures() -> list[Picture]:
-            from floorproof.reports import charts
-
-            gaps = {
-                method: [100 * gap for gap in found] for method, found in scoring.by_method(self.rows, "gap").items()
-            }
-            found = [charts.spread_by_method("gap in %", gaps)] if gaps else []
-            if self.reference.points:
-                found.insert(
-                    0,
-                    charts.front(
-                        self.settings["objectives"], self.reference.points, self.reference.proven, self._fronts
-                    ),
-                )
-            return found
-
-        verdict = (
-            "Every solution passed the evaluator."
-            if self.passed
-            else f"FLAGGED: {counted(len(self.faults), 'run')}, listed below."
+        if self.passed:
+            lines = ["Every solution passed the evaluator."]
+        else:
+            lines = [f"FLAGGED: {counted(len(self.faults), 'run')}, listed below."]
+        corner = showing.corner_in_words(self.settings["objectives"], self.reference)
+        if corner:
+            lines.append(f'Hypervolumes reach to {corner}. "Certain" is the least share of the true front\'s.')
+        if self.interrupted:
+            lines.append("Stopped by Ctrl-C, so some runs are missing.")
+        return Report(
+            title_of(self.instance),
+            f"Measured against {self.reference}.",
+            lines,
+            make_tables=partial(showing.summary_tables, self.rows),
+            make_data=partial(showing.tidy_table, self.rows),
+            make_pictures=self._pictures,
         )
-        lines = [verdict] + ["Stopped by Ctrl-C, so some runs are missing."] * self.interrupted
-        tables, data = partial(scoring.summary_tables, self.rows), partial(scoring.tidy_table, self.rows)
-        return Report(title_of(self.instance), f"Measured against {self.reference}.", lines, tables, data, pictures)
+
+    def _pictures(self) -> list[Picture]:
+        from floorproof.reports import charts
+
+        pictures = showing.gap_pictures(self.rows)
+        if self.reference.points:
+            objectives = self.settings["objectives"]
+            floor = truth.floor_under(objectives, self.reference)
+            front = charts.front(objectives, self.reference.points, self.reference.proven, self._fronts, floor)
+            pictures.insert(0, front)
+        return pictures
 
     def __repr__(self) -> str:
         return self.summary()
 
 
-def seeds_of(seeds: Any) -> list[int]:
-    """A count, or the seeds themselves."""
-    if fields.is_list(seeds):
-        return list(dict.fromkeys(fields.whole(seed, "seeds") for seed in fields.items(seeds, "seeds", most=10**5)))
-    return list(range(fields.whole(seeds, "seeds", 1, 10**5)))
-
-
 def validate(
     instance: Source,
-    methods: Any = ("nsga2",),
+    methods: Contender | Sequence[Contender] = ("nsga2",),
     *,
     seeds: int | Sequence[int] = 5,
     minimize: str | None = None,
@@ -118,109 +134,153 @@ def validate(
     threads: int = 1,
     progress: bool = False,
 ) -> Validation:
-    """Run each method for each seed, and measure it against the strongest reference that `reference_time` allows.
+    """Run each method for each seed, and measure it against the strongest reference that the time allows.
 
-    A method is a built-in name, a function, "module:function", or result files (a path or a pattern). `time_limit`
-    and `evaluations` are for each run. Methods look for the front, unless `minimize` or `at_most` is given or the
-    instance has no trade-off.
+    Methods look for the front, unless `minimize` or `at_most` is given or the instance has no trade-off. Every solution
+    is evaluated again. Ctrl-C returns the runs so far.
+
+    Args:
+        instance: An instance, its file, or the name of a bundled one.
+        methods: One method or a list. Each is a built-in name, a function, "module:function", or result files as a
+            path or a pattern. A function gets its own copy of the instance and, if it names them, `seed`, `rng`,
+            `time_limit` and `evaluations`. It returns a solution or a list of them, or yields each improvement.
+        seeds: How many runs of each method, or the seeds themselves.
+        minimize: The objective on which gaps are measured. By default the instance's first.
+        at_most: Limits on other objectives, by name.
+        objectives: The two objectives of the front. By default the instance's own pair.
+        time_limit: Seconds for each run. An answer is late after 10% more, plus 2 s or, if that is less, 1 s and the
+            limit once more. A late answer is flagged and does not count.
+        reference_time: Seconds for the reference. By default `time_limit`, and 10 at least.
+        evaluations: The budget of each run. An answer that states more is flagged and does not count.
+        parameters: Parameters of the papers' algorithms. Each algorithm takes those that it has.
+        threads: For each run of a built-in method.
+        progress: Whether to show progress on a terminal.
+
+    Returns:
+        The reference, a row for each run, and a summary for each method.
+
+    Raises:
+        InputError: The instance or an option is wrong, or a method cannot be found or called.
+        Refusal: A built-in method cannot honour the instance or an option.
     """
-    instance, seeds = as_instance(instance), seeds_of(seeds)
+    instance = as_instance(instance)
+    seeds = seeds_of(seeds)
     goal = Goal.of(instance, minimize, at_most, objectives)
     common = Settings("heuristic", time_limit=time_limit, threads=threads, evaluations=evaluations).check(instance)
-    seconds = max(common.time_limit, LEAST_REFERENCE_TIME) if reference_time is None else reference_time
-    seconds = fields.number(seconds, "reference time", positive=True)
-    methods = fields.items(methods, "methods", most=100) if fields.is_list(methods) else [methods]
-    parameters = fields.mapping(parameters or {}, "parameters")
-    known = [
-        name
-        for method in methods
-        if isinstance(method, str) and method in ALGORITHMS
-        for name in ALGORITHMS[method].defaults
-    ]
-    for name in parameters.keys() - known:
-        raise unknown("parameter of these methods", name, dict.fromkeys(known))
+    if reference_time is None:
+        reference_time = max(common.time_limit, LEAST_REFERENCE_TIME)
+    reference_time = fields.number(reference_time, "reference time", positive=True)
+    contenders = fields.items(methods, "methods", most=_MOST_METHODS) if fields.is_list(methods) else [methods]
+    parameters = _checked_parameters(parameters, contenders)
+    starters = _Schedule(instance, goal, seeds, common, parameters, progress).starters(contenders)
 
-    planned: dict[str, list[Callable[[str], Run]]] = {}
-    for method in methods:
-        label = os.fspath(method) if isinstance(method, str | os.PathLike) else getattr(method, "__name__", "function")
-        label += f" ({len(planned) + 1})" * (label in planned)
-        planned[label] = _plan(instance, goal, method, seeds, common, parameters, progress)
-    runs, reference, interrupted = [], Reference("none", goal.minimize), False
+    runs = []
+    interrupted = False
     try:
-        for label, starters in planned.items():
-            for start in starters:
-                runs.append(start(label))
-    except KeyboardInterrupt:
-        interrupted, seconds = True, min(seconds, 2.0)
-    try:
-        reference = compute_reference(
-            instance, goal, any(run.is_front for run in runs), seconds, None, progress=progress
-        )
+        for start in starters:
+            runs.append(start())
     except KeyboardInterrupt:
         interrupted = True
+        reference_time = min(reference_time, _REFERENCE_TIME_AFTER_CTRL_C)
+
+    try:
+        with_front = goal.objectives is not None and any(run.is_front for run in runs)
+        reference = compute_reference(instance, goal, with_front, reference_time, threads=None, progress=progress)
+    except KeyboardInterrupt:
+        interrupted = True
+        reference = Reference("none", goal.minimize)
         notice("The reference was stopped, so the runs are reported without gaps.")
-    fronts = {run.method: scoring.points_of(run, goal) for run in reversed(runs)}
+
+    first_fronts: dict[str, list[Point]] = {}
+    for run in runs:
+        first_fronts.setdefault(run.method, goal.points(run.values))
     settings = {
         **fields.plain(vars(goal)),
         "seeds": seeds,
         "time_limit": common.time_limit,
-        "reference_time": seconds,
+        "reference_time": reference_time,
+        "evaluations": common.evaluations,
+        "parameters": parameters,
+        "threads": common.threads,
     }
-    settings |= {"evaluations": common.evaluations, "parameters": parameters, "threads": common.threads}
-    return Validation(
-        instance,
-        reference,
-        scoring.score(instance, goal, reference, runs),
-        settings,
-        interrupted,
-        dict(reversed(fronts.items())),
-    )
+    rows = score(instance, goal, reference, runs)
+    return Validation(instance, truth.informed_by(runs, goal, reference), rows, settings, interrupted, first_fronts)
 
 
-def _plan(
-    instance: Instance,
-    goal: Goal,
-    method: Any,
-    seeds: list[int],
-    common: Settings,
-    parameters: Mapping[str, float],
-    progress: bool,
-) -> list[Callable[[str], Run]]:
-    """One starter for each run. Whatever is wrong with a method shows here, before anything has run."""
-    each_seed = [dataclasses.replace(common, seed=seed) for seed in seeds]
-    if isinstance(method, os.PathLike) or (isinstance(method, str) and (method.endswith(".json") or "*" in method)):
-        paths = [os.fspath(method)] if os.path.isfile(method) else sorted(glob.glob(os.fspath(method)))
+def _parameter_names(method: Raw) -> list[str]:
+    is_algorithm = isinstance(method, str) and method in ALGORITHMS
+    return list(ALGORITHMS[method].defaults) if is_algorithm else []
+
+
+def _checked_parameters(parameters: Raw, contenders: Sequence[Raw]) -> dict[str, float]:
+    found = fields.mapping(parameters or {}, "parameters")
+    known = dict.fromkeys(name for method in contenders for name in _parameter_names(method))
+    for name in found:
+        if name not in known:
+            raise unknown("parameter of these methods", name, known)
+    return found
+
+
+@dataclass(frozen=True)
+class _Schedule:
+    """Makes one starter for each run. Whatever is wrong with a method shows here, before anything has run."""
+
+    instance: Instance
+    goal: Goal
+    seeds: list[int]
+    common: Settings
+    parameters: Mapping[str, float]
+    progress: bool
+
+    @property
+    def budget(self) -> Budget:
+        return Budget(self.common.time_limit, self.common.evaluations)
+
+    def starters(self, contenders: Sequence[Raw]) -> list[_Starter]:
+        by_label: dict[str, list[_Starter]] = {}
+        for place, method in enumerate(contenders, 1):
+            is_text = isinstance(method, str | os.PathLike)
+            label = os.fspath(method) if is_text else getattr(method, "__name__", "function")
+            if label in by_label:
+                label = f"{label} ({place})"
+            by_label[label] = self._of_method(label, method)
+        return [starter for starters in by_label.values() for starter in starters]
+
+    def _of_method(self, label: str, method: Raw) -> list[_Starter]:
+        is_text = isinstance(method, str)
+        if isinstance(method, os.PathLike) or (is_text and (method.endswith(".json") or "*" in method)):
+            return self._of_files(label, os.fspath(method))
+        if is_text and ":" in method:
+            return self._of_function(label, find_code(method, Path.cwd()).load())
+        if callable(method):
+            return self._of_function(label, method)
+        return self._of_builtin(label, method)
+
+    def _of_files(self, label: str, pattern: str) -> list[_Starter]:
+        def start(number: int, path: str, content: Raw) -> Run:
+            run = run_from_file(self.instance, label, self.goal, path, content, number).held_to(self.budget)
+            return replace(run, faults=[f"{os.path.basename(path)}: {fault}" for fault in run.faults])
+
+        paths = [pattern] if os.path.isfile(pattern) else sorted(glob.glob(pattern))
         if not paths:
-            raise InputError(f"{method}: no such result file")
-        return [
-            partial(_stored_run, instance, goal, path, read_json(path), number) for number, path in enumerate(paths)
-        ]
-    if isinstance(method, str) and ":" in method:
-        method = find_code(method, Path.cwd()).load()
-    if callable(method):
-        arguments_for(method, 0, {"time_limit": common.time_limit, "evaluations": common.evaluations}, {})
-        return [
-            partial(run_function, instance, goal=goal, settings=settings, function=method) for settings in each_seed
-        ]
-    fields.name(
-        method,
-        f"method (a name, a function, module:function or a file, of which the names are {listed(ALGORITHMS)})",
-    )
-    own = {
-        name: value
-        for name, value in parameters.items()
-        if method in ALGORITHMS and name in ALGORITHMS[method].defaults
-    }
-    each_seed = [dataclasses.replace(settings, method=method, parameters=own).check(instance) for settings in each_seed]
-    return [partial(run_builtin, instance, goal=goal, settings=settings, progress=progress) for settings in each_seed]
+            raise InputError(f"{pattern}: no such result file")
+        return [partial(start, number, path, read_json(path)) for number, path in enumerate(paths)]
 
+    def _of_function(self, label: str, function: Heuristic) -> list[_Starter]:
+        def start(seed: int) -> Run:
+            settings = replace(self.common, seed=seed)
+            return run_function(self.instance, label, self.goal, settings, function).held_to(self.budget)
 
-def _stored_run(instance: Instance, goal: Goal, path: str, content: Any, number: int, label: str) -> Run:
-    stated = content if isinstance(content, dict) else {}
-    seed = stated["settings"].get("seed") if isinstance(stated.get("settings"), dict) else None
-    run = Run(label, seed if isinstance(seed, int) else number)
-    with located(path):
-        run.seconds = None if stated.get("seconds") is None else fields.number(stated["seconds"], "seconds")
-    absorb(run, instance, goal, content, run.seconds)
-    run.faults = [f"{os.path.basename(path)}: {fault}" for fault in run.faults]
-    return run
+        arguments_for(function, 0, self.budget, {})
+        return [partial(start, seed) for seed in self.seeds]
+
+    def _of_builtin(self, label: str, method: Raw) -> list[_Starter]:
+        def start(seed: int) -> Run:
+            seeded = replace(settings, seed=seed)
+            return run_builtin(self.instance, label, self.goal, seeded, self.progress).held_to(self.budget)
+
+        kinds = f"a name, a function, module:function or a file, of which the names are {listed(ALGORITHMS)}"
+        fields.name(method, f"method ({kinds})")
+        own = {name: value for name, value in self.parameters.items() if name in _parameter_names(method)}
+        settings = replace(self.common, method=method, parameters=own).check(self.instance)
+        return [partial(start, seed) for seed in self.seeds]

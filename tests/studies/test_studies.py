@@ -1,5 +1,6 @@
 """Studies in local processes and on a real Dask scheduler, with processes killed on the way."""
 
+import json
 import subprocess
 import sys
 import threading
@@ -31,6 +32,8 @@ def gated(plant, rng, seed):
     return {{"layout": rng.permutation([*plant.departments, *[None] * (6 - len(plant.departments))]).tolist()}}
 def fails(plant):
     raise ValueError("no luck")
+def overspends(plant):
+    return {{"layout": list(plant.departments), "evaluations": 51}}
 def dies(plant):
     os._exit(3)
 """
@@ -87,6 +90,39 @@ def test_a_failing_run_is_a_row_and_stops_nothing(folder):
         ("failed", "ValueError: no luck"),
         ("ok", ""),
     ]
+
+
+def test_runs_are_held_to_their_own_budgets_even_if_they_were_stored_before(folder):
+    (folder / "study.toml").write_text(
+        'instances = ["chen-sha-6"]\nseeds = 1\nevaluations = 50\n'
+        'methods = ["own:overspends", {method = "own:overspends", name = "richer", evaluations = 51}, "movns"]'
+    )
+    first = fp.study(folder / "study.toml", processes=1)
+    assert [row["faults"][:11] for row in first.rows] == ["over budget", "", ""]
+
+    path = folder / "study.runs" / f"{read_study(folder / 'study.toml').cases[0].runs[2].order.key}.json"
+    stored = json.loads(path.read_text())
+    stored["outcome"]["seconds"] = 100
+    path.write_text(json.dumps(stored))
+    again = fp.study(folder / "study.toml", processes=1)
+    assert (again.reused, again.rows[2]["faults"][:4], again.rows[2]["hit"]) == (3, "late", False)
+
+
+def test_a_study_keeps_percentages_apart_from_z_scores(folder):
+    (folder / "study.toml").write_text(
+        'instances = ["chen-sha-6", "budgeted-4x3"]\nmethods = ["movns"]\nseeds = 2\nevaluations = 3'
+    )
+    found = fp.study(folder / "study.toml", processes=1)
+    tables = {table.title: table for table in found._report().tables}
+    scores = [row["absolute_gap"] for row in found.rows[:2]]
+    costs = [row["gap"] for row in found.rows[2:]]
+    for title, column, mean in (
+        ("Gaps, in units of score", "mean gap", sum(scores) / 2),
+        ("Gaps", "mean gap %", 100 * sum(costs) / 2),
+    ):
+        assert tables[title].rows[0][tables[title].columns.index(column)] == pytest.approx(mean, rel=1e-3)
+    means = {row[0]: row[2] for row in tables["Means, with 95% confidence intervals"].rows}
+    assert (means["gap"], means["absolute_gap"]) == pytest.approx((sum(costs) / 2, sum(scores) / 2), rel=1e-3)
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_local_results(folder, tmp_path_factory):

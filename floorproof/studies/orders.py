@@ -1,0 +1,74 @@
+"""Orders: a run or a reference as plain data, which any machine can carry out."""
+
+import hashlib
+import json
+from dataclasses import asdict
+from typing import NamedTuple
+
+from floorproof import catalog
+from floorproof.methods.settings import Settings
+from floorproof.problems.base import Instance
+from floorproof.validation.functions import Code
+from floorproof.validation.outside import run_function
+from floorproof.validation.reference import compute_reference
+from floorproof.validation.runs import Goal, Run, run_builtin
+from floorproof.vocabulary import Json
+
+_KEY_LENGTH = 24  # hexadecimal digits
+
+
+class Order(NamedTuple):
+    key: str  # changes whenever the instance or a setting does
+    instance: Json
+    what: Json
+
+
+class OrderBook:
+    """Writes the orders for one instance.
+
+    An outcome is stored under its order's key. So any change to what a key is made of repeats every stored run.
+    """
+
+    def __init__(self, instance: Instance, goal: Goal) -> None:
+        self._goal = goal
+        self._content = instance.to_dict()
+        untitled = {key: value for key, value in self._content.items() if key not in ("name", "source")}
+        self._fingerprint = _digest(untitled)
+
+    def reference(self, seconds: float, points: int | None) -> Order:
+        return self._order({"reference": {"seconds": seconds, "points": points}})
+
+    def run(self, settings: Settings, seed: int, code: Code | None) -> Order:
+        return self._order({"settings": vars(settings) | {"seed": seed}, "code": code})
+
+    def _order(self, task: Json) -> Order:
+        what = {"goal": asdict(self._goal), **task}
+        code = task.get("code")
+        movable_code = code._replace(folder="") if code else None  # a study may be moved to another folder
+        key = _digest([self._fingerprint, what | {"code": movable_code}])
+        return Order(key, self._content, what)
+
+
+def _digest(value: object) -> str:
+    text = json.dumps(value, sort_keys=True, default=str)
+    return hashlib.sha256(text.encode()).hexdigest()[:_KEY_LENGTH]
+
+
+def carry_out(content: Json, what: Json) -> Json:
+    """The outcome of one order: the fields of a `Reference` or of a `Run`. A failure is an outcome like any other."""
+    try:
+        instance = catalog.PROBLEMS[content["problem"]].instance.from_dict(content)
+        goal = Goal(**what["goal"])
+        if "reference" in what:
+            with_front = goal.objectives is not None
+            return vars(compute_reference(instance, goal, with_front, threads=1, **what["reference"]))
+        settings = Settings(**what["settings"])
+        if what["code"]:
+            return vars(run_function(instance, "", goal, settings, Code(*what["code"]).load()))
+        return vars(run_builtin(instance, "", goal, settings))
+    except Exception as error:
+        return failure(f"{type(error).__name__}: {error}")
+
+
+def failure(message: str) -> Json:
+    return vars(Run("", None, error=message))

@@ -1,0 +1,121 @@
+"""What a reference and its runs together tell of the truth, and which values would contradict its proofs."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from floorproof.errors import figure
+from floorproof.jobs import band
+from floorproof.problems.base import Instance
+from floorproof.problems.fields import Array
+from floorproof.problems.units import OPTIMALITY_GAP
+from floorproof.validation import metrics
+from floorproof.validation.reference import Reference
+from floorproof.validation.runs import Goal, Point, Run, Values
+
+_NOISES = 100  # how many rounding errors two equal values near 0 may be apart
+_FRONT_MARGIN = 10  # tolerances. A proven point comes from several solves, each within one tolerance
+
+
+def tolerance(instance: Instance, objective: str, value: float) -> float:
+    """How far from a proven value another may be, and still count as the same."""
+    return OPTIMALITY_GAP * abs(value) + _NOISES * instance.noise(objective)
+
+
+def _all_found(runs: Sequence[Run]) -> list[Values]:
+    """A solution that came too late earns its run nothing, but it is a solution."""
+    return [values for run in runs for values in (*run.values, *run.disallowed)]
+
+
+def best_known_front(goal: Goal, reference: Reference, runs: Sequence[Run]) -> Array:
+    return metrics.non_dominated([*reference.points, *goal.points(_all_found(runs))])
+
+
+def informed_by(runs: Sequence[Run], goal: Goal, reference: Reference) -> Reference:
+    """The reference, with the best known value and the corner that follow from it and from all the runs."""
+    found = [reference.optimum, reference.best_known, goal.best(_all_found(runs))]
+    best = min((value for value in found if value is not None), default=None)
+    informed = replace(reference, best_known=best)
+
+    known = best_known_front(goal, reference, runs)
+    if len(known) and any(run.is_front for run in runs):
+        informed.corner = metrics.corner_of(known)
+
+    # A run may find the solution that the reference's own search missed, and that its bound proves.
+    if reference.optimum is None and _meets(best, reference.bound):
+        informed.optimum = best
+        if informed.kind == "bound":
+            informed.kind = "optimum"
+    return informed
+
+
+def _meets(value: float | None, bound: float | None) -> bool:
+    return value is not None and bound is not None and abs(value - bound) <= OPTIMALITY_GAP * abs(value)
+
+
+def proven_bounds(reference: Reference) -> dict[str, float]:
+    """The highest bound on each objective that has one."""
+    bounds = dict(reference.bounds)
+    if reference.bound is not None:
+        bounds[reference.minimize] = max(reference.bound, bounds.get(reference.minimize, -math.inf))
+    return bounds
+
+
+def floor_under(objectives: Sequence[str], reference: Reference) -> list[Point]:
+    """The reference's floor, cut by its bounds on the two objectives. Without a floor, those bounds alone make one.
+
+    It is empty if the front is complete, or if nothing is known.
+    """
+    bounds = proven_bounds(reference)
+    least_first, least_second = (bounds.get(name, -math.inf) for name in objectives)
+    if reference.kind == "complete front":
+        return []
+    if not reference.floor:
+        return [(least_first, least_second)] if math.isfinite(least_first + least_second) else []
+    return band.cut_floor(reference.floor, least_first, least_second)
+
+
+def most_hypervolume(objectives: Sequence[str], reference: Reference, known: Array) -> float | None:
+    """The most that the true front's hypervolume can be, on the scale and up to the corner of the `known` front.
+
+    The true front dominates no point below the floor, nor one that beats a proven point. All others may be its own.
+    """
+    attained = metrics.hypervolume(known, known)
+    if reference.kind == "complete front":
+        return attained
+    floor = floor_under(objectives, reference)
+    if not floor or not len(known):
+        return None
+    corner = metrics.corner_of(known)
+    area = band.area_above(band.lower_edge(floor, reference.proven_points, corner), corner)
+    return max(attained, area / float(metrics.scale_of(known).units.prod()))
+
+
+def impossibilities(instance: Instance, goal: Goal, reference: Reference, run: Run) -> list[str]:
+    """Values, true or claimed, that are better than is proven possible. A true one would be a fault of floorproof."""
+    found = _all_found([run])
+    faults = []
+    if reference.kind == "infeasible" and found:
+        faults.append("beats a proof: it has a solution, but none exists")
+    for name, bound in proven_bounds(reference).items():
+        least = min((values.get(name, math.inf) for values in (*found, *run.claims)), default=math.inf)
+        if least < bound - tolerance(instance, name, bound):
+            faults.append(f"beats a proven bound: {name} {figure(least)} is below {figure(bound)}")
+    if goal.objectives is None or not found:
+        return faults
+
+    points = metrics.non_dominated(goal.points(found))
+    margins = [[tolerance(instance, name, value) for name, value in zip(goal.objectives, point)] for point in points]
+    clearly = points + _FRONT_MARGIN * np.array(margins)
+    if any(_beats(points, clearly, proven) for proven in reference.proven_points):
+        faults.append("beats a proven point of the front")
+    if reference.floor and band.is_below(clearly, reference.floor).any():
+        faults.append("beats the proven floor under the front")
+    return faults
+
+
+def _beats(points: Array, clearly: Array, proven: Point) -> bool:
+    """Whether one of the points is no worse in both objectives, and in one of them better even with its margin."""
+    return bool(((points <= proven).all(axis=1) & (clearly < proven).any(axis=1)).any())
