@@ -1,4 +1,8 @@
-"""The linear assignment problem, for use inside kernels, where scipy's solver cannot be called."""
+"""The linear assignment problem, for use inside kernels, where scipy's solver cannot be called.
+
+Rows and columns have *prices*, and no entry of the costs lies below its row's price plus its column's. So the sum
+of the prices is a lower bound all along. It rises to the least cost as the rows are matched, one path at a time.
+"""
 
 from typing import NamedTuple
 
@@ -7,21 +11,52 @@ import numpy as np
 from floorproof.jobs.kernels import kernel
 from floorproof.problems.fields import Array
 
+_NO_ONE = -1
+
 
 class Matching(NamedTuple):
     """Room for one solve. The column after the last is where each augmenting path starts."""
 
     row_price: Array
     column_price: Array
-    reach: Array
-    owner: Array  # [column]: its row, or -1
-    came_from: Array
-    queue: Array  # the columns, those that a path has reached first
+    reach: Array  # [column]: the length of the shortest path to it so far
+    owner: Array  # [column]: the row that it is matched with
+    came_from: Array  # [column]: the column before it on that path
+    queue: Array  # the columns, those whose shortest path is settled first
     waiting: Array  # the rows without a column
 
 
 def new_matching(columns: int) -> Matching:
-    return Matching(*np.zeros((3, columns + 1)), *np.zeros((4, columns + 1), np.int64))
+    size = columns + 1
+    return Matching(
+        row_price=np.zeros(size),
+        column_price=np.zeros(size),
+        reach=np.zeros(size),
+        owner=np.zeros(size, np.int64),
+        came_from=np.zeros(size, np.int64),
+        queue=np.zeros(size, np.int64),
+        waiting=np.zeros(size, np.int64),
+    )
+
+
+@kernel
+def assign(cost: Array, rows: int, columns: int, room: Matching, base: float, enough: float) -> float:
+    """`base` plus the least assignment of rows to columns. `cost` becomes the reduced costs.
+
+    Once the bound is past `enough` it is returned at once, and `cost` is left as it is.
+    """
+    bound = base + _first_prices(cost, rows, columns, room)
+    if bound > enough:
+        return bound
+    waiting = _match_greedily(cost, rows, columns, room)
+    for place in range(waiting):
+        bound += _augment(cost, room.waiting[place], columns, room)
+        if bound > enough:
+            return bound
+    for row in range(rows):
+        for column in range(columns):
+            cost[row, column] -= room.row_price[row] + room.column_price[column]
+    return bound
 
 
 @kernel
@@ -48,64 +83,72 @@ def _match_greedily(cost: Array, rows: int, columns: int, room: Matching) -> int
     """Give each row a free column that costs no more than its prices. Returns how many rows are left waiting."""
     waiting = 0
     for column in range(columns):
-        room.owner[column] = -1
+        room.owner[column] = _NO_ONE
     for row in range(rows):
-        chosen = -1
+        chosen = _NO_ONE
         for column in range(columns):
-            if (room.owner[column] < 0) & (cost[row, column] - room.row_price[row] <= room.column_price[column]):
+            is_free = room.owner[column] == _NO_ONE
+            is_paid_for = cost[row, column] - room.row_price[row] <= room.column_price[column]
+            if is_free & is_paid_for:
                 chosen = column
-        if chosen >= 0:
-            room.owner[chosen] = row
-        else:
+        if chosen == _NO_ONE:
             room.waiting[waiting] = row
             waiting += 1
+        else:
+            room.owner[chosen] = row
     return waiting
 
 
 @kernel
 def _augment(cost: Array, row: int, columns: int, room: Matching) -> float:
     """Match the row along a shortest path to a free column. Returns its length, by which the prices rise in all."""
-    row_price, column_price, reach, owner, came_from, queue, _ = room
-    for column in range(columns):
-        reach[column], queue[column] = np.inf, column
-    here, owner[columns], length, seen = columns, row, 0.0, 0
-    while owner[here] >= 0:
-        through, least, nearest = owner[here], np.inf, seen
-        so_far = length - row_price[through]
-        for place in range(seen, columns):
-            column = queue[place]
-            offer = so_far + cost[through, column] - column_price[column]
-            came_from[column] = here if offer < reach[column] else came_from[column]
-            reach[column] = offer = min(offer, reach[column])
-            nearest = place if offer < least else nearest
-            least = min(least, offer)
-        here, length = queue[nearest], least
-        queue[nearest], queue[seen] = queue[seen], here
-        seen += 1
-    row_price[row] += length
-    for place in range(seen - 1):
-        row_price[owner[queue[place]]] += length - reach[queue[place]]
-        column_price[queue[place]] -= length - reach[queue[place]]
-    while here != columns:
-        owner[here] = owner[came_from[here]]
-        here = came_from[here]
+    start = columns
+    room.owner[start] = row
+    settled, length = _shortest_path(cost, columns, room)
+
+    room.row_price[row] += length
+    for place in range(settled - 1):
+        passed = room.queue[place]
+        rise = length - room.reach[passed]
+        room.row_price[room.owner[passed]] += rise
+        room.column_price[passed] -= rise
+
+    column = room.queue[settled - 1]
+    while column != start:  # each row on the path moves on by one column
+        room.owner[column] = room.owner[room.came_from[column]]
+        column = room.came_from[column]
     return length
 
 
 @kernel
-def assign(cost: Array, rows: int, columns: int, room: Matching, base: float, enough: float) -> float:
-    """`base` plus the least assignment of rows to columns. `cost` becomes the reduced costs.
+def _shortest_path(cost: Array, columns: int, room: Matching) -> tuple[int, float]:
+    """Dijkstra's method on the reduced costs, until the column settled last is a free one.
 
-    The sum of the prices is a lower bound all along, so once it is past `enough` it is returned at once.
+    Returns how many columns are settled, and the length of the path.
     """
-    bound = base + _first_prices(cost, rows, columns, room)
-    if bound > enough:
-        return bound
-    for place in range(_match_greedily(cost, rows, columns, room)):
-        bound += _augment(cost, room.waiting[place], columns, room)
-        if bound > enough:
-            return bound
-    for row in range(rows):
-        for column in range(columns):
-            cost[row, column] -= room.row_price[row] + room.column_price[column]
-    return bound
+    reach = room.reach
+    queue = room.queue
+    for column in range(columns):
+        reach[column] = np.inf
+        queue[column] = column
+    here = columns
+    length = 0.0
+    settled = 0
+    while room.owner[here] != _NO_ONE:
+        row = room.owner[here]
+        so_far = length - room.row_price[row]
+        nearest = settled
+        length = np.inf
+        for place in range(settled, columns):  # choosing values is faster than branches that cannot be predicted
+            column = queue[place]
+            by_this_row = so_far + cost[row, column] - room.column_price[column]
+            room.came_from[column] = here if by_this_row < reach[column] else room.came_from[column]
+            shortest = min(by_this_row, reach[column])
+            reach[column] = shortest
+            nearest = place if shortest < length else nearest
+            length = min(length, shortest)
+        here = queue[nearest]
+        queue[nearest] = queue[settled]
+        queue[settled] = here
+        settled += 1
+    return settled, length

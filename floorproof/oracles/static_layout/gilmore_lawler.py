@@ -1,10 +1,13 @@
-"""The Gilmore-Lawler bound of a node: a partial placement, with -1 for a department not yet placed.
+"""The Gilmore-Lawler bound of a node: a partial placement.
 
     bound = the cost among the placed + the least assignment of c,
     c[i, j] = the cost of i at j towards the placed
               + i's flows to the unplaced, sorted against j's distances to the vacant
 
-Each c[i, j] is the product of a list for i with a list for j, so c is one matrix product.
+Each c[i, j] is the product of a list of flows for i with a list of distances for j, so c is one matrix product.
+Both kinds of list have the same parts:
+
+    to each placed | from each placed, unless all is symmetric | to itself | to the rest, sorted
 """
 
 from typing import NamedTuple
@@ -15,6 +18,8 @@ from floorproof.jobs.kernels import kernel
 from floorproof.oracles.static_layout.assignment import Matching, assign, new_matching
 from floorproof.problems.fields import Array
 
+UNPLACED = -1  # in place of a department's location
+
 
 class Tables(NamedTuple):
     flows: Array  # [goal, term, department, department]
@@ -22,32 +27,35 @@ class Tables(NamedTuple):
     flow_order: Array  # each row's columns, largest flow first
     distance_order: Array  # each row's columns, nearest first
     symmetries: Array  # [symmetry, location]
-    directions: int  # 1 if all matrices are symmetric, else 2
+    is_symmetric: bool  # whether all flows and distances are the same both ways
 
 
 class Scratch(NamedTuple):
     """Room for one node's work, so that a node allocates nothing. Rows are the unplaced, and columns the vacant."""
 
-    unplaced: Array
-    placed: Array
-    vacant: Array
-    taken: Array
-    left: Array  # [row, entry]
-    right: Array  # [column, entry]
-    reduced: Array  # [goal, row, column]: what that child adds to the bound at least
+    unplaced: Array  # [row]: its department
+    placed: Array  # the other departments
+    vacant: Array  # [column]: its location
+    taken: Array  # [location]: whether a department stands there
+    flow_lists: Array  # [row, entry]
+    distance_lists: Array  # [column, entry]
+    reduced: Array  # [goal, row, column]: c, and after the assignment what that child adds to the bound at least
     bounds: Array  # [goal]
     matching: Matching
 
 
 def new_scratch(goals: int, departments: int, locations: int) -> Scratch:
-    rows, columns, width = departments + 1, locations + 1, 3 * locations + 1  # the product runs past the edges
+    # The product works in pairs, and a list is written one entry ahead, so each has one to spare.
+    rows = departments + 1
+    columns = locations + 1
+    entries = 2 * locations + 1
     return Scratch(
         unplaced=np.zeros(locations, np.int64),
         placed=np.zeros(locations, np.int64),
         vacant=np.zeros(locations, np.int64),
-        taken=np.zeros(locations, np.int64),
-        left=np.zeros((rows, width)),
-        right=np.zeros((columns, width)),
+        taken=np.zeros(locations, np.bool_),
+        flow_lists=np.zeros((rows, entries)),
+        distance_lists=np.zeros((columns, entries)),
         reduced=np.zeros((goals, rows, columns)),
         bounds=np.zeros(goals),
         matching=new_matching(locations),
@@ -57,15 +65,17 @@ def new_scratch(goals: int, departments: int, locations: int) -> Scratch:
 @kernel
 def survey(node: Array, work: Scratch) -> tuple[int, int]:
     """List who is placed and what is vacant. Returns the numbers of rows and columns."""
-    rows, columns = 0, 0
     for location in range(len(work.taken)):
-        work.taken[location] = 0
+        work.taken[location] = False
+    rows = 0
     for department in range(len(node)):
-        if node[department] < 0:
+        if node[department] == UNPLACED:
             work.unplaced[rows] = department
             rows += 1
         else:
-            work.placed[department - rows], work.taken[node[department]] = department, 1
+            work.placed[department - rows] = department
+            work.taken[node[department]] = True
+    columns = 0
     for location in range(len(work.taken)):
         if not work.taken[location]:
             work.vacant[columns] = location
@@ -74,74 +84,116 @@ def survey(node: Array, work: Scratch) -> tuple[int, int]:
 
 
 @kernel
-def _list_flows(flow: Array, order: Array, directions: int, node: Array, work: Scratch, rows: int, spare: int) -> None:
-    left, placed = work.left, len(node) - rows
-    for row in range(rows):
-        i, at = work.unplaced[row], directions * placed + 1
-        for other in range(placed):
-            left[row, other] = flow[i, work.placed[other]] * (3 - directions)
-        for other in range(placed * (directions - 1)):
-            left[row, placed + other] = flow[work.placed[other], i]
-        left[row, at - 1] = flow[i, i]
-        for rank in range(len(node)):
-            k = order[i, rank]
-            left[row, at] = flow[i, k]
-            at += (node[k] < 0) & (k != i)
-        if spare:  # spare locations count as zero flows, which sort before the negative ones
-            while at > directions * placed + 1 and left[row, at - 1] < 0:
-                at -= 1
-                left[row, at + spare] = left[row, at]
-            for zero in range(at, at + spare):
-                left[row, zero] = 0.0
-
-
-@kernel
-def _list_distances(
-    distance: Array, order: Array, directions: int, node: Array, work: Scratch, placed: int, columns: int
-) -> None:
-    right = work.right
-    for column in range(columns):
-        j, at = work.vacant[column], directions * placed + 1
-        for other in range(placed):
-            right[column, other] = distance[j, node[work.placed[other]]]
-        for other in range(placed * (directions - 1)):
-            right[column, placed + other] = distance[node[work.placed[other]], j]
-        right[column, at - 1] = distance[j, j]
-        for rank in range(len(distance)):
-            m = order[j, rank]
-            right[column, at] = distance[j, m]
-            at += (work.taken[m] == 0) & (m != j)
-
-
-@kernel
-def _multiply(left: Array, right: Array, cost: Array, rows: int, columns: int, width: int, add: bool) -> None:
-    """Two rows by two columns at a time, since one short sum alone leaves the processor waiting."""
-    for row in range(0, rows, 2):
-        for column in range(0, columns, 2):
-            a, b, c, d = 0.0, 0.0, 0.0, 0.0
-            if add:
-                a, b, c, d = cost[row, column], cost[row, column + 1], cost[row + 1, column], cost[row + 1, column + 1]
-            for entry in range(width):
-                a += left[row, entry] * right[column, entry]
-                b += left[row, entry] * right[column + 1, entry]
-                c += left[row + 1, entry] * right[column, entry]
-                d += left[row + 1, entry] * right[column + 1, entry]
-            cost[row, column], cost[row, column + 1], cost[row + 1, column], cost[row + 1, column + 1] = a, b, c, d
-
-
-@kernel
 def gilmore_lawler(
     tables: Tables, goal: int, node: Array, work: Scratch, rows: int, columns: int, enough: float
 ) -> float:
     """The bound of a surveyed node, or a lower one that is already past `enough`."""
-    placed, cost, total, directions = len(node) - rows, work.reduced[goal], 0.0, tables.directions
+    placed = len(node) - rows
+    entries = _own_entry(tables, placed) + columns
+    cost = work.reduced[goal]
+    among_placed = 0.0
     for term in range(len(tables.distances)):
-        flow, distance = tables.flows[goal, term], tables.distances[term]
-        for first in range(placed):
-            i = work.placed[first]
-            for second in range(placed):
-                total += flow[i, work.placed[second]] * distance[node[i], node[work.placed[second]]]
-        _list_flows(flow, tables.flow_order[goal, term], directions, node, work, rows, columns - rows)
-        _list_distances(distance, tables.distance_order[term], directions, node, work, placed, columns)
-        _multiply(work.left, work.right, cost, rows, columns, directions * placed + columns, term > 0)
-    return assign(cost, rows, columns, work.matching, total, enough)
+        among_placed += _cost_among_placed(tables.flows[goal, term], tables.distances[term], node, work, placed)
+        _list_flows(tables, goal, term, node, work, rows, columns)
+        _list_distances(tables, term, node, work, placed, columns)
+        _multiply(work.flow_lists, work.distance_lists, cost, rows, columns, entries, add=term > 0)
+    return assign(cost, rows, columns, work.matching, among_placed, enough)
+
+
+@kernel
+def _own_entry(tables: Tables, placed: int) -> int:
+    """Where a list has the flow of a department to itself, or the distance of a location from itself."""
+    return placed if tables.is_symmetric else 2 * placed
+
+
+@kernel
+def _cost_among_placed(flow: Array, distance: Array, node: Array, work: Scratch, placed: int) -> float:
+    total = 0.0
+    for first in range(placed):
+        one = work.placed[first]
+        for second in range(placed):
+            other = work.placed[second]
+            total += flow[one, other] * distance[node[one], node[other]]
+    return total
+
+
+@kernel
+def _list_flows(tables: Tables, goal: int, term: int, node: Array, work: Scratch, rows: int, columns: int) -> None:
+    flow = tables.flows[goal, term]
+    order = tables.flow_order[goal, term]
+    lists = work.flow_lists
+    placed = len(node) - rows
+    own_entry = _own_entry(tables, placed)
+    for row in range(rows):
+        department = work.unplaced[row]
+        if tables.is_symmetric:
+            for entry in range(placed):
+                lists[row, entry] = 2 * flow[department, work.placed[entry]]
+        else:
+            for entry in range(placed):
+                lists[row, entry] = flow[department, work.placed[entry]]
+                lists[row, placed + entry] = flow[work.placed[entry], department]
+        lists[row, own_entry] = flow[department, department]
+        end = own_entry + 1
+        for rank in range(len(node)):
+            other = order[department, rank]
+            # Writing each and keeping only some is faster than a branch, which the processor cannot predict.
+            lists[row, end] = flow[department, other]
+            belongs = (node[other] == UNPLACED) & (other != department)
+            end += 1 if belongs else 0
+        if columns > rows:
+            _insert_zeros(lists[row], own_entry + 1, end, columns - rows)
+
+
+@kernel
+def _insert_zeros(flows: Array, start: int, end: int, count: int) -> None:
+    """Spare locations count as zero flows, which sort before the negative ones."""
+    while end > start and flows[end - 1] < 0:
+        end -= 1
+        flows[end + count] = flows[end]
+    for entry in range(end, end + count):
+        flows[entry] = 0.0
+
+
+@kernel
+def _list_distances(tables: Tables, term: int, node: Array, work: Scratch, placed: int, columns: int) -> None:
+    distance = tables.distances[term]
+    order = tables.distance_order[term]
+    lists = work.distance_lists
+    own_entry = _own_entry(tables, placed)
+    for column in range(columns):
+        location = work.vacant[column]
+        for entry in range(placed):
+            lists[column, entry] = distance[location, node[work.placed[entry]]]
+        if not tables.is_symmetric:
+            for entry in range(placed):
+                lists[column, placed + entry] = distance[node[work.placed[entry]], location]
+        lists[column, own_entry] = distance[location, location]
+        end = own_entry + 1
+        for rank in range(len(distance)):
+            other = order[location, rank]
+            lists[column, end] = distance[location, other]
+            belongs = (not work.taken[other]) & (other != location)
+            end += 1 if belongs else 0
+
+
+@kernel
+def _multiply(flows: Array, distances: Array, cost: Array, rows: int, columns: int, entries: int, add: bool) -> None:
+    """Two rows by two columns at a time, since one short sum alone leaves the processor waiting."""
+    for row in range(0, rows, 2):
+        for column in range(0, columns, 2):
+            upper_left = upper_right = lower_left = lower_right = 0.0
+            if add:
+                upper_left = cost[row, column]
+                upper_right = cost[row, column + 1]
+                lower_left = cost[row + 1, column]
+                lower_right = cost[row + 1, column + 1]
+            for entry in range(entries):
+                upper_left += flows[row, entry] * distances[column, entry]
+                upper_right += flows[row, entry] * distances[column + 1, entry]
+                lower_left += flows[row + 1, entry] * distances[column, entry]
+                lower_right += flows[row + 1, entry] * distances[column + 1, entry]
+            cost[row, column] = upper_left
+            cost[row, column + 1] = upper_right
+            cost[row + 1, column] = lower_left
+            cost[row + 1, column + 1] = lower_right
