@@ -1,16 +1,25 @@
 """Lists of non-dominated labels, one list for each layout.
 
-A label is a row (x, y, tag): two costs of a partial plan, and a number from which the plan can be traced.
-Within a list x rises and y falls.
+A label is a row (spent, cost, tag): the two accounts of a partial plan, which `accounts.py` explains, and a number
+from which the plan can be traced. Within a list, what is spent rises and the cost falls.
+
+*Caps* are the most that a label may have of (spent, cost, both together).
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from floorproof.jobs.kernels import kernel
 from floorproof.problems.fields import Array
+
+SPENT = 0
+COST = 1
+TAG = 2  # in a label
+BOTH = 2  # in caps
+LABEL_WIDTH = 3
+
+NO_OFFER = -1
 
 
 class Lists(NamedTuple):
@@ -21,108 +30,153 @@ class Lists(NamedTuple):
 
     @classmethod
     def empty(cls, count: int) -> "Lists":
-        return cls(np.zeros(count + 1, np.int64), np.empty((0, 3)))
+        return cls(np.zeros(count + 1, np.int64), np.empty((0, LABEL_WIDTH)))
+
+    @classmethod
+    def of_sizes(cls, sizes: Array, labels: Array) -> "Lists":
+        return cls(np.append(0, np.cumsum(sizes)), labels)
+
+    @property
+    def sizes(self) -> Array:
+        return np.diff(self.starts)
 
     @property
     def owners(self) -> Array:
         """The list that each label is in."""
-        return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
+        return np.repeat(np.arange(len(self.starts) - 1), self.sizes)
+
+    def owner_of(self, label: int) -> int:
+        return int(np.searchsorted(self.starts, label, "right")) - 1
+
+
+class Pool(NamedTuple):
+    """Labels from many lists, sorted by what is spent and then by cost."""
+
+    labels: Array
+    owners: Array
+
+    @classmethod
+    def of(cls, lists: Lists) -> "Pool":
+        order = _sorting(lists.labels)
+        return cls(lists.labels[order], lists.owners[order])
+
+
+def as_caps(labels: Array) -> Array:
+    """What each label, or a single one, takes up of the three caps."""
+    spent = labels[..., SPENT]
+    cost = labels[..., COST]
+    return np.stack([spent, cost, spent + cost], axis=-1)
+
+
+def non_dominated(labels: Array) -> Array:
+    """The places of the labels that no other beats, by rising spending."""
+    order = _sorting(labels)
+    costs = labels[order, COST]
+    least_before = np.minimum.accumulate(np.append(np.inf, costs))[:-1]
+    return order[costs < least_before]
+
+
+def _sorting(labels: Array) -> Array:
+    return np.lexsort((labels[:, COST], labels[:, SPENT]))
+
+
+@kernel
+def _is_within(spent: float, cost: float, caps: Array) -> bool:
+    return spent <= caps[SPENT] and cost <= caps[COST] and spent + cost <= caps[BOTH]
 
 
 def merged(lists: Lists, offers: Lists, source: Array, shifts: Array, caps: Array) -> Lists:
-    """List i, joined with the offers' list source[i] plus shifts[i]. A source of -1 offers nothing.
+    """List i, joined with the offers' list source[i], to each label of which shifts[i] is added.
 
-    Labels that are dominated, or above the caps on x, on y or on their sum, are dropped.
+    A source may be NO_OFFER. Labels that are dominated, or above the caps, are dropped.
     """
-    room = len(lists.labels) + int((offers.starts[source + 1] - offers.starts[source])[source >= 0].sum())
-    starts, labels = np.empty_like(lists.starts), np.empty((room, 3))
-    _merge(lists, offers, source, shifts, caps, starts, labels)
-    return Lists(starts, labels[: starts[-1]])
+    taken = source[source != NO_OFFER]
+    room = len(lists.labels) + int((offers.starts[taken + 1] - offers.starts[taken]).sum())
+    out = Lists(np.empty_like(lists.starts), np.empty((room, LABEL_WIDTH)))
+    _merge(lists, offers, source, shifts, caps, out)
+    return Lists(out.starts, out.labels[: out.starts[-1]])
 
 
 @kernel
-def _merge(lists: Lists, offers: Lists, source: Array, shifts: Array, caps: Array, starts: Array, out: Array) -> None:
-    ours, theirs, size = lists.labels, offers.labels, 0
-    for owner in range(len(source)):
-        starts[owner] = size
-        at, end, other, other_end = lists.starts[owner], lists.starts[owner + 1], 0, 0
-        if source[owner] >= 0:
-            other, other_end = offers.starts[source[owner]], offers.starts[source[owner] + 1]
-        shift_x, shift_y, least_y = shifts[owner, 0], shifts[owner, 1], np.inf
-        while at < end or other < other_end:
-            if other == other_end or (at < end and ours[at, 0] <= theirs[other, 0] + shift_x):
-                x, y, tag = ours[at, 0], ours[at, 1], ours[at, 2]
-                at += 1
-            else:
-                x = theirs[other, 0] + shift_x
-                y = theirs[other, 1] + shift_y
-                tag = theirs[other, 2] + shifts[owner, 2]
-                other += 1
-            if y < least_y and x <= caps[0] and y <= caps[1] and x + y <= caps[2]:
-                if size > starts[owner] and out[size - 1, 0] >= x:
-                    size -= 1
-                out[size, 0], out[size, 1], out[size, 2], least_y = x, y, tag, y
-                size += 1
-    starts[len(source)] = size
-
-
-def grouped(labels: Array, owners: Array, groups: Array, count: int, caps: Array) -> tuple[Lists, Array, Array]:
-    """From labels sorted by x and then y: the non-dominated ones of each group of owners, within the caps.
-
-    Returns them as one list for each group, and also still sorted, with their owners.
-    """
-    kept, kept_owners, starts = np.empty_like(labels), np.empty_like(owners), np.zeros(count + 2, np.int64)
-    size = _keep_best(labels, owners, groups, caps, np.full(count, np.inf), kept, kept_owners, starts)
-    starts, dealt = np.cumsum(starts), np.empty((size, 3))
-    _deal_out(kept[:size], kept_owners, groups, starts, dealt)
-    return Lists(starts[:-1], dealt), kept[:size], kept_owners[:size]
-
-
-@kernel
-def _keep_best(
-    labels: Array,
-    owners: Array,
-    groups: Array,
-    caps: Array,
-    least_y: Array,
-    kept: Array,
-    kept_owners: Array,
-    sizes: Array,
-) -> int:
+def _merge(lists: Lists, offers: Lists, source: Array, shifts: Array, caps: Array, out: Lists) -> None:
     size = 0
-    for label in range(len(labels)):
-        x, y, group = labels[label, 0], labels[label, 1], groups[owners[label]]
-        if y < least_y[group] and x <= caps[0] and y <= caps[1] and x + y <= caps[2]:
-            least_y[group], kept_owners[size] = y, owners[label]
-            kept[size, 0], kept[size, 1], kept[size, 2] = x, y, labels[label, 2]
-            sizes[group + 2] += 1
+    for owner in range(len(source)):
+        out.starts[owner] = size
+        own = lists.starts[owner]
+        own_end = lists.starts[owner + 1]
+        offer = offer_end = 0
+        if source[owner] != NO_OFFER:
+            offer = offers.starts[source[owner]]
+            offer_end = offers.starts[source[owner] + 1]
+        more_spent = shifts[owner, SPENT]
+        more_cost = shifts[owner, COST]
+        least_cost = np.inf
+        while own < own_end or offer < offer_end:  # take from the list whose next label spends less
+            if offer == offer_end or (
+                own < own_end and lists.labels[own, SPENT] <= offers.labels[offer, SPENT] + more_spent
+            ):
+                spent = lists.labels[own, SPENT]
+                cost = lists.labels[own, COST]
+                tag = lists.labels[own, TAG]
+                own += 1
+            else:
+                spent = offers.labels[offer, SPENT] + more_spent
+                cost = offers.labels[offer, COST] + more_cost
+                tag = offers.labels[offer, TAG] + shifts[owner, TAG]
+                offer += 1
+            if cost < least_cost and _is_within(spent, cost, caps):
+                if size > out.starts[owner] and out.labels[size - 1, SPENT] >= spent:
+                    size -= 1  # the label before spends as much, and costs more
+                _write(out.labels, size, spent, cost, tag)
+                least_cost = cost
+                size += 1
+    out.starts[len(source)] = size
+
+
+@kernel
+def _write(labels: Array, place: int, spent: float, cost: float, tag: float) -> None:
+    labels[place, SPENT] = spent
+    labels[place, COST] = cost
+    labels[place, TAG] = tag
+
+
+def grouped(pool: Pool, groups: Array, count: int, caps: Array) -> tuple[Lists, Pool]:
+    """The labels within the caps that no other of their group beats. `groups` has the group of each owner.
+
+    Returns them twice: as one list for each of the `count` groups, and as a pool.
+    """
+    room = Pool(np.empty_like(pool.labels), np.empty_like(pool.owners))
+    starts = np.zeros(count + 1, np.int64)
+    size = _keep_best(pool, groups, caps, np.full(count, np.inf), room, sizes=starts[1:])
+    np.cumsum(starts, out=starts)
+    kept = Pool(room.labels[:size], room.owners[:size])
+    labels = np.empty((size, LABEL_WIDTH))
+    _deal_out(kept, groups, starts.copy(), labels)
+    return Lists(starts, labels), kept
+
+
+@kernel
+def _keep_best(pool: Pool, groups: Array, caps: Array, least_cost: Array, kept: Pool, sizes: Array) -> int:
+    """Fill `kept`, and count the labels of each group in `sizes`. Returns their number."""
+    size = 0
+    for label in range(len(pool.labels)):
+        spent = pool.labels[label, SPENT]
+        cost = pool.labels[label, COST]
+        group = groups[pool.owners[label]]
+        if cost < least_cost[group] and _is_within(spent, cost, caps):
+            least_cost[group] = cost
+            _write(kept.labels, size, spent, cost, pool.labels[label, TAG])
+            kept.owners[size] = pool.owners[label]
+            sizes[group] += 1
             size += 1
     return size
 
 
 @kernel
-def _deal_out(labels: Array, owners: Array, groups: Array, starts: Array, out: Array) -> None:
+def _deal_out(pool: Pool, groups: Array, next_place: Array, out: Array) -> None:
+    """Copy each label to the next place in its group's list."""
+    labels = pool.labels
     for label in range(len(labels)):
-        at = starts[groups[owners[label]] + 1]
-        out[at, 0], out[at, 1], out[at, 2] = labels[label, 0], labels[label, 1], labels[label, 2]
-        starts[groups[owners[label]] + 1] += 1
-
-
-def partial_ranks(layouts: Array, departments: list[int], locations: int) -> tuple[Array, int]:
-    """A number for where these departments stand in each layout, and how many such numbers there are."""
-    ranks = np.empty(len(layouts), np.int64)
-    _rank(layouts, np.array(departments, np.int64), locations, ranks)
-    return ranks, math.perm(locations, len(departments))
-
-
-@kernel
-def _rank(layouts: Array, departments: Array, locations: int, ranks: Array) -> None:
-    for layout in range(len(layouts)):
-        rank = 0
-        for place in range(len(departments)):
-            location = layouts[layout, departments[place]]
-            digit = 0 + location
-            for earlier in range(place):
-                digit -= layouts[layout, departments[earlier]] < location
-            rank = rank * (locations - place) + digit
-        ranks[layout] = rank
+        group = groups[pool.owners[label]]
+        _write(out, next_place[group], labels[label, SPENT], labels[label, COST], labels[label, TAG])
+        next_place[group] += 1

@@ -1,0 +1,79 @@
+"""The two accounts that a label keeps, and the caps on them.
+
+    the question                  spent     cost
+    a front, or limits            setup     handling
+    one objective, a budget       setup     the objective
+    one objective, no budget      0         the objective
+
+The last keeps one label for each layout, which is why it is not solved as the first.
+"""
+
+import math
+import sys
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from floorproof.oracles.dynamic_layout.labels import COST, LABEL_WIDTH, SPENT
+from floorproof.problems.dynamic_layout import WEIGHTS, DynamicLayout
+from floorproof.problems.fields import Array
+from floorproof.problems.units import ROUNDING
+
+
+class Accounts(NamedTuple):
+    tracks_setup: bool  # whether `spent` is the setup, and not 0
+    on_handling: float  # the weights of `cost`
+    on_setup: float
+    limits: tuple[float, float, float]  # on a whole plan, in the order of caps
+
+    @classmethod
+    def setup_and_handling(cls, at_most: Mapping[str, float]) -> "Accounts":
+        setup, handling, total = (at_most.get(name, math.inf) for name in ("setup", "handling", "total"))
+        return cls(tracks_setup=True, on_handling=1.0, on_setup=0.0, limits=(setup, handling, total))
+
+    @classmethod
+    def of_objective(cls, plant: DynamicLayout, objective: str, at_most: float) -> "Accounts":
+        on_handling, on_setup = WEIGHTS[objective]
+        return cls(plant.budget is not None, on_handling, on_setup, limits=(math.inf, at_most, math.inf))
+
+    def spent(self, setup: Array) -> Array:
+        return setup if self.tracks_setup else np.zeros_like(setup)
+
+    def cost(self, setup: Array, handling: Array) -> Array:
+        return self.on_setup * setup + self.on_handling * handling
+
+    def shifts(self, setup: Array) -> Array:
+        """What each amount of setup adds to a label."""
+        shifts = np.zeros((len(setup), LABEL_WIDTH))
+        if self.tracks_setup:
+            shifts[:, SPENT] = setup
+        shifts[:, COST] = self.on_setup * setup
+        return shifts
+
+
+def allowances(plant: DynamicLayout) -> tuple[float, float]:
+    """The factors by which to stretch limits and budgets: a generous one, and a strict one.
+
+    The evaluator allows for rounding, but adds the costs up in another order. The generous factor lets in every plan
+    that it accepts, and the strict one only plans that it accepts. No cost is negative, so errors are relative.
+    """
+    departments = len(plant.departments)
+    terms = plant.periods * (departments**2 + departments + len(plant.types))
+    error = 2 * terms * sys.float_info.epsilon
+    return 1 + ROUNDING + error, 1 + ROUNDING - error
+
+
+def caps_by_period(limits: Array, running_budget: Array, least: Array) -> Array:
+    """[period, cap]: the most that a label may have after a period, as each later one adds at least `least`.
+
+    From each limit and budget only what falls under it is subtracted. So the error of the difference is tiny beside
+    that limit, and within its allowance, however large the costs that come after it are.
+    """
+    caps = np.empty_like(least)
+    for period in range(len(least)):
+        added_since = np.cumsum([np.zeros(len(limits)), *least[period + 1 :]], axis=0)
+        caps[period] = limits - added_since[-1]
+        within_budgets = (running_budget[period:] - added_since[:, SPENT]).min()
+        caps[period, SPENT] = min(caps[period, SPENT], within_budgets)
+    return caps

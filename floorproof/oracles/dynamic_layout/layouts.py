@@ -1,0 +1,55 @@
+"""Listing and numbering layouts. Here a layout is a row: which of the free locations each free department has."""
+
+import math
+
+import numpy as np
+
+from floorproof.jobs.kernels import kernel
+from floorproof.problems.dynamic_layout import DynamicLayout
+from floorproof.problems.fields import Array
+
+
+def all_layouts(plant: DynamicLayout) -> Array:
+    """In lexicographic order. They are built from the last department to the first, which has the most choices."""
+    locations = len(plant.free_locations)
+    spare = locations - len(plant.free_departments)
+    layouts = np.zeros((1, 0), np.int16)
+    for choices in range(spare + 1, locations + 1):
+        layouts = np.concatenate([_preceded_by(location, layouts) for location in range(choices)])
+    return layouts
+
+
+def _preceded_by(location: int, layouts: Array) -> Array:
+    """One more department at this location. The others make way for it."""
+    others = layouts + (layouts >= location).astype(np.int16)
+    return np.column_stack([np.full(len(layouts), location, np.int16), others])
+
+
+def placements_of(plant: DynamicLayout, layouts: Array) -> Array:
+    """The true location of every department, the fixed ones included."""
+    return plant.place(plant.free_locations.astype(np.int16)[layouts])
+
+
+def partial_ranks(layouts: Array, departments: list[int], locations: int) -> Array:
+    """A number for where these departments stand in each layout, below `count_partial_ranks`."""
+    ranks = np.empty(len(layouts), np.int64)
+    _rank(layouts, np.array(departments, np.int64), locations, ranks)
+    return ranks
+
+
+def count_partial_ranks(departments: list[int], locations: int) -> int:
+    return math.perm(locations, len(departments))
+
+
+@kernel
+def _rank(layouts: Array, departments: Array, locations: int, ranks: Array) -> None:
+    """Each department gives one digit: its place among the locations that those before it have left."""
+    for layout in range(len(layouts)):
+        rank = 0
+        for place in range(len(departments)):
+            location = layouts[layout, departments[place]]
+            taken_below = 0
+            for earlier in range(place):
+                taken_below += 1 if layouts[layout, departments[earlier]] < location else 0
+            rank = rank * (locations - place) + location - taken_below
+        ranks[layout] = rank
