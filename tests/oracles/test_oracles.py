@@ -125,7 +125,7 @@ def test_an_oracle_refuses_with_the_numbers(problem, size):
 
 
 def test_an_oracle_that_runs_out_of_memory_keeps_its_solution(monkeypatch):
-    monkeypatch.setattr("floorproof.oracles.double_row.exact.usable_memory", lambda: 1000)
+    monkeypatch.setattr("floorproof.oracles.double_row.layers.usable_memory", lambda: 1000)
     result = fp.solve(random_row(200, 12)[0], method="oracle")
     assert result.status == "feasible" and "memory" in result.reason
 

@@ -1,7 +1,6 @@
-"""The kernels of the sweep. `exact.py` states the recursion.
+"""The kernels of the sweep. `exact.py` states the recursion, and `cuts.py` the sets and the bounds.
 
-Sets of machines are bit masks, and machines are numbered by rising length. Lengths are in half units, so
-`half[j]` is whole. A label is (cost, last machine, overhang o, parent label).
+While one machine is added to one set, its labels lie in *slots*, one for each overhang o from -H to H: slot o + H.
 """
 
 from typing import NamedTuple
@@ -9,202 +8,246 @@ from typing import NamedTuple
 import numpy as np
 
 from floorproof.jobs.kernels import kernel
+from floorproof.oracles.double_row.cuts import Tables, committed, cut_and_changes, is_member, step_bound
 from floorproof.problems.fields import Array
 
+_ABSENT = -1
 
-class Shop(NamedTuple):
-    half: Array
-    degree: Array  # each machine's total flow
-    low_links: Array  # [low bits of a set, machine]: the machine's flow to those members
-    high_links: Array
-    low_bits: int
-    cap: int  # the bound on the rest sees no half length above this
-    rest: Array  # [set]: see `fill_rest`
+
+class Labels(NamedTuple):
+    """Each label is one way to place the machines of a set first. All fields are indexed by label."""
+
+    cost: Array  # the handling up to the last centre
+    machine: Array  # the last one
+    overhang: Array  # how far the other row reaches past the last centre
+    parent: Array  # the label of the layer before that it extends
 
 
 class Layer(NamedTuple):
-    """The live sets of one size. Set i has the labels from starts[i] to starts[i + 1]."""
+    """The live sets of one size, and their labels."""
 
     sets: Array  # sorted
-    starts: Array
-    floors: Array  # each set's least cost + `_committed`
+    floors: Array  # [set]: the least cost + `committed` of its labels
+    label_starts: Array  # set i has the labels from label_starts[i] up to label_starts[i + 1]
+    labels: Labels
+
+
+class Joint(NamedTuple):
+    """A whole layout, as a label for each of its halves."""
+
+    cost: float
+    left: int
+    right: int
+
+
+class _Slots(NamedTuple):
     cost: Array
-    machine: Array
-    overhang: Array
     parent: Array
 
 
 @kernel
-def _cut_and_links(shop: Shop, members: int, links: Array) -> float:
-    """The flow between the set and the rest. `links` gets the change in it if each machine joined."""
-    low, high = members & ((1 << shop.low_bits) - 1), members >> shop.low_bits
-    cut = 0.0
-    for machine in range(len(links)):
-        inside = shop.low_links[low, machine] + shop.high_links[high, machine]
-        cut += ((members >> machine) & 1) * (shop.degree[machine] - inside)
-        links[machine] = shop.degree[machine] - 2 * inside
-    return max(cut, 0.0)
-
-
-@kernel
-def step_bound(cut: float, other_cut: float, half: int, cap: int) -> float:
-    """What passing one machine adds at least. Both rows together hold all machines, so on average it takes up
-    half its length of corridor. Where the cut changes, the other row may be ahead or behind by up to `cap`."""
-    return min(half, cap) * (cut + other_cut) / 2 - abs(cut - other_cut) * cap / 2
-
-
-@kernel
-def _committed(shop: Shop, cut: float, half: int, overhang: int) -> float:
-    """The corridor that the two rows already reach into, on average, times the flow that must cross it."""
-    return cut * (min(half, shop.cap) + max(-shop.cap, min(overhang, shop.cap))) / 2
-
-
-@kernel
-def fill_rest(shop: Shop, start: int, stop: int) -> None:
-    """rest[R] = min over j in R of step_bound(j) + rest[R - j]: with `_committed`, a bound on placing R last."""
-    links = np.empty(len(shop.half))
-    for members in range(max(start, 1), stop):
-        cut, least = _cut_and_links(shop, members, links), np.inf
-        shop.rest[members] = np.inf  # a machine that is no member leads back to here, which needs no branch
-        for machine in range(len(links)):
-            step = step_bound(cut, cut - links[machine], shop.half[machine], shop.cap)
-            least = min(least, step + shop.rest[members & ~(1 << machine)])
-        shop.rest[members] = least - 2e-7 * abs(least)  # single precision must round down
-
-
-@kernel
-def hopeful_children(shop: Shop, sets: Array, floors: Array, limit: float, children: Array) -> int:
+def hopeful_children(tables: Tables, sets: Array, floors: Array, limit: float, children: Array) -> int:
     """List each set with one more machine that the bound does not rule out. Returns how many."""
-    links, everyone, count = np.empty(len(shop.half)), (1 << len(shop.half)) - 1, 0
+    changes = np.empty(len(tables.half))
+    count = 0
     for place in range(len(sets)):
-        cut = _cut_and_links(shop, sets[place], links)
-        for machine in range(len(links)):
+        cut = cut_and_changes(tables, sets[place], changes)
+        for machine in range(len(changes)):
             child = sets[place] | (1 << machine)
-            step = step_bound(cut, cut + links[machine], shop.half[machine], shop.cap)
-            if child != sets[place] and floors[place] + step + shop.rest[everyone ^ child] <= limit:
+            step = step_bound(cut, cut + changes[machine], tables.half[machine], tables.cap)
+            if child != sets[place] and floors[place] + step + tables.rest[_others(tables, child)] <= limit:
                 children[count] = child
                 count += 1
     return count
 
 
 @kernel
+def _others(tables: Tables, members: int) -> int:
+    everyone = (1 << len(tables.half)) - 1
+    return everyone ^ members
+
+
+@kernel
 def _find(sets: Array, members: int) -> int:
-    low, high = 0, len(sets)
+    low = 0
+    high = len(sets)
     while low < high:
         middle = (low + high) // 2
         if sets[middle] < members:
             low = middle + 1
         else:
             high = middle
-    return low if low < len(sets) and sets[low] == members else -1
+    return low if low < len(sets) and sets[low] == members else _ABSENT
 
 
 @kernel
-def _place(shop: Shop, layer: Layer, place: int, machine: int, cut: float, cost: Array, parent: Array) -> int:
-    """Put the machine after each label of a set, in either row. Tables are indexed by o + H. Returns the top index."""
-    half, most, top = shop.half[machine], shop.half[-1], 0
-    for label in range(layer.starts[place], layer.starts[place + 1]):
-        last, overhang = shop.half[layer.machine[label]], layer.overhang[label]
-        for other_row in range(2):
-            step = max(0, overhang + half) if other_row else last + half
-            at = max((last if other_row else overhang) - step, -most) + most
-            if layer.cost[label] + cut * step < cost[at]:
-                cost[at], parent[at], top = layer.cost[label] + cut * step, label, max(top, at)
-    return top
-
-
-@kernel
-def _slide(cost: Array, parent: Array, top: int, cut: float, new_cut: float) -> None:
-    """Let the new machine slide right, and drop each state that sliding the *next* machine would reach for less."""
-    slid, source, by_next = np.inf, 0, np.inf
-    for at in range(top, -1, -1):
-        slid, by_next = slid + cut, by_next + new_cut
-        if cost[at] < slid:
-            slid, source = cost[at], parent[at]
-        cost[at], parent[at] = slid if slid < by_next else np.inf, source
-        by_next = min(by_next, slid)
-
-
-@kernel
-def extend(shop: Shop, layer: Layer, children: Array, limit: float, out: Layer) -> tuple[int, int]:
+def extend(tables: Tables, layer: Layer, children: Array, limit: float, out: Layer) -> tuple[int, int]:
     """Label the children, until `out` may be full. Returns how many were read, and how many of them live."""
-    count, most = len(shop.half), shop.half[-1]
-    width, everyone = 2 * most + 1, (1 << count) - 1
-    links, cost, parent = np.empty(count), np.full(width, np.inf), np.zeros(width, np.int64)
-    cover = np.empty(width)
-    size, live = 0, 0
+    machines = len(tables.half)
+    slot_count = 2 * tables.half[-1] + 1
+    slots = _Slots(np.full(slot_count, np.inf), np.zeros(slot_count, np.int64))
+    cheapest_within = np.empty(slot_count)
+    changes = np.empty(machines)
+    size = 0
+    live = 0
     for read in range(len(children)):
-        if size + count * width > len(out.cost):
+        if size + machines * slot_count > len(out.labels.cost):
             return read, live
-        child, first = children[read], size
-        cut, rest = _cut_and_links(shop, child, links), shop.rest[everyone ^ child]
-        for machine in range(count):
-            place = _find(layer.sets, child ^ (1 << machine)) if (child >> machine) & 1 else -1
-            before = max(0.0, cut - links[machine])
-            if place < 0 or layer.floors[place] + step_bound(before, cut, shop.half[machine], shop.cap) + rest > limit:
+        child = children[read]
+        first = size
+        cut = cut_and_changes(tables, child, changes)
+        rest = tables.rest[_others(tables, child)]
+        for last in range(machines):
+            if not is_member(last, child):
                 continue
-            top = _place(shop, layer, place, machine, before, cost, parent)
-            _slide(cost, parent, top, before, cut)
-            for at in range(top + 1):
-                if cost[at] + max(0.0, _committed(shop, cut, shop.half[machine], at - most) + rest) <= limit:
-                    out.cost[size], out.machine[size] = cost[at], machine
-                    out.overhang[size], out.parent[size] = at - most, parent[at]
-                    size += 1
-                cost[at] = np.inf
+            place = _find(layer.sets, child ^ (1 << last))
+            if place == _ABSENT:
+                continue
+            cut_before = max(0.0, cut - changes[last])
+            if layer.floors[place] + step_bound(cut_before, cut, tables.half[last], tables.cap) + rest > limit:
+                continue
+            top = _place(tables, layer, place, last, cut_before, slots)
+            _slide(slots, top, cut_before, cut)
+            size = _collect(tables, slots, top, last, cut, rest, limit, out.labels, size)
         if size > first:
-            size, out.floors[live] = _drop_dominated(shop, out, first, size, cut, cover)
-            out.sets[live], out.starts[live + 1] = child, size
+            size, floor = _drop_dominated(tables, out.labels, first, size, cut, cheapest_within)
+            out.sets[live] = child
+            out.floors[live] = floor
+            out.label_starts[live + 1] = size
             live += 1
     return len(children), live
 
 
 @kernel
-def _drop_dominated(shop: Shop, out: Layer, first: int, stop: int, cut: float, cover: Array) -> tuple[int, float]:
-    """A label is useless if one that reaches no further costs no more, or if the cheapest label can push all that
-    follows clear for less. Returns the new end of the set's labels, and their floor."""
-    most, cheapest = shop.half[-1], first
+def _place(tables: Tables, layer: Layer, place: int, machine: int, cut: float, slots: _Slots) -> int:
+    """Put the machine after each label of a set, in either row. Returns the highest slot that it filled."""
+    labels = layer.labels
+    half = tables.half[machine]
+    longest = tables.half[-1]
+    top = 0
+    for label in range(layer.label_starts[place], layer.label_starts[place + 1]):
+        last_half = tables.half[labels.machine[label]]
+        overhang = labels.overhang[label]
+        for changes_row in (False, True):
+            if changes_row:
+                step = max(0, overhang + half)
+                new_overhang = last_half - step
+            else:
+                step = last_half + half
+                new_overhang = overhang - step
+            slot = max(new_overhang, -longest) + longest
+            cost = labels.cost[label] + cut * step
+            if cost < slots.cost[slot]:
+                slots.cost[slot] = cost
+                slots.parent[slot] = label
+                top = max(top, slot)
+    return top
+
+
+@kernel
+def _slide(slots: _Slots, top: int, cut_before: float, cut_after: float) -> None:
+    """Let the new machine slide right, and drop each state that sliding the *next* machine would reach for less."""
+    cost = np.inf
+    parent = 0
+    by_next_machine = np.inf
+    for slot in range(top, -1, -1):
+        cost += cut_before
+        by_next_machine += cut_after
+        if slots.cost[slot] < cost:
+            cost = slots.cost[slot]
+            parent = slots.parent[slot]
+        slots.cost[slot] = cost if cost < by_next_machine else np.inf
+        slots.parent[slot] = parent
+        by_next_machine = min(by_next_machine, cost)
+
+
+@kernel
+def _collect(
+    tables: Tables, slots: _Slots, top: int, machine: int, cut: float, rest: float, limit: float, out: Labels, size: int
+) -> int:
+    """Empty the slots, and make labels of those that can end within the limit. Returns the new size of `out`."""
+    half = tables.half[machine]
+    longest = tables.half[-1]
+    for slot in range(top + 1):
+        overhang = slot - longest
+        still_to_come = max(0.0, committed(tables, cut, half, overhang) + rest)
+        if slots.cost[slot] + still_to_come <= limit:
+            _write(out, size, slots.cost[slot], machine, overhang, slots.parent[slot])
+            size += 1
+        slots.cost[slot] = np.inf
+    return size
+
+
+@kernel
+def _write(labels: Labels, label: int, cost: float, machine: int, overhang: int, parent: int) -> None:
+    labels.cost[label] = cost
+    labels.machine[label] = machine
+    labels.overhang[label] = overhang
+    labels.parent[label] = parent
+
+
+@kernel
+def _drop_dominated(
+    tables: Tables, labels: Labels, first: int, stop: int, cut: float, cheapest_within: Array
+) -> tuple[int, float]:
+    """Close up the useful labels of one set. Returns their new end, and their floor.
+
+    A label is useless if one that reaches no further in either row costs no more, or if the cheapest label can push
+    all that follows clear for less. Labels come by rising length of their last machine, so an earlier one never
+    reaches further in that row. `cheapest_within` has the least cost so far with no more than each slot's overhang.
+    """
+    cheapest = first
     for label in range(first, stop):
-        if out.cost[label] < out.cost[cheapest]:
+        if labels.cost[label] < labels.cost[cheapest]:
             cheapest = label
-    least, least_half, least_overhang = out.cost[cheapest], shop.half[out.machine[cheapest]], out.overhang[cheapest]
-    for at in range(len(cover)):
-        cover[at] = np.inf
-    size, floor = first, np.inf
+    cheapest_cost = labels.cost[cheapest]
+    cheapest_half = tables.half[labels.machine[cheapest]]
+    cheapest_overhang = labels.overhang[cheapest]
+
+    for slot in range(len(cheapest_within)):
+        cheapest_within[slot] = np.inf
+    longest = tables.half[-1]
+    size = first
+    floor = np.inf
     for label in range(first, stop):
-        cost, half, overhang = out.cost[label], shop.half[out.machine[label]], out.overhang[label]
-        push = max(0, least_half - half, least_overhang - overhang)
-        if label == cheapest or (cost < cover[overhang + most] and cost < least + cut * push):
-            at = overhang + most
-            while at < len(cover) and cover[at] > cost:
-                cover[at] = cost
-                at += 1
-            out.cost[size], out.machine[size] = cost, out.machine[label]
-            out.overhang[size], out.parent[size] = overhang, out.parent[label]
-            floor = min(floor, cost + _committed(shop, cut, half, overhang))
+        cost = labels.cost[label]
+        half = tables.half[labels.machine[label]]
+        overhang = labels.overhang[label]
+        slot = overhang + longest
+        push = max(0, cheapest_half - half, cheapest_overhang - overhang)
+        if label == cheapest or (cost < cheapest_within[slot] and cost < cheapest_cost + cut * push):
+            while slot < len(cheapest_within) and cheapest_within[slot] > cost:
+                cheapest_within[slot] = cost
+                slot += 1
+            _write(labels, size, cost, labels.machine[label], overhang, labels.parent[label])
+            floor = min(floor, cost + committed(tables, cut, half, overhang))
             size += 1
     return size, floor
 
 
 @kernel
-def join(
-    shop: Shop, left: Layer, right: Layer, start: int, stop: int, best: tuple[float, int, int]
-) -> tuple[float, int, int]:
-    """The right half of a layout is a left half in the mirror. `best` is a cost to beat, with its two labels."""
-    links, everyone = np.empty(len(shop.half)), (1 << len(shop.half)) - 1
+def join(tables: Tables, left: Layer, right: Layer, start: int, stop: int, best: Joint) -> Joint:
+    """The cheapest layout whose left half is one of these sets, if it beats `best`.
+
+    The right half of a layout is a left half in the mirror.
+    """
+    changes = np.empty(len(tables.half))
     for place in range(start, stop):
-        mate = _find(right.sets, everyone ^ left.sets[place])
-        if mate < 0:
+        mate = _find(right.sets, _others(tables, left.sets[place]))
+        if mate == _ABSENT:
             continue
-        cut = _cut_and_links(shop, left.sets[place], links)
-        for one in range(left.starts[place], left.starts[place + 1]):
-            half, overhang = shop.half[left.machine[one]], left.overhang[one]
-            if left.cost[one] + _committed(shop, cut, half, overhang) + right.floors[mate] >= best[0]:
+        cut = cut_and_changes(tables, left.sets[place], changes)
+        for one in range(left.label_starts[place], left.label_starts[place + 1]):
+            half = tables.half[left.labels.machine[one]]
+            overhang = left.labels.overhang[one]
+            if left.labels.cost[one] + committed(tables, cut, half, overhang) + right.floors[mate] >= best.cost:
                 continue
-            for other in range(right.starts[mate], right.starts[mate + 1]):
-                other_half, other_overhang = shop.half[right.machine[other]], right.overhang[other]
-                same_row = max(half + other_half, overhang + other_overhang)
-                facing = max(0, half + other_overhang, overhang + other_half)
-                cost = left.cost[one] + right.cost[other] + cut * min(same_row, facing)
-                if cost < best[0]:
-                    best = (cost, one, other)
+            for other in range(right.label_starts[mate], right.label_starts[mate + 1]):
+                other_half = tables.half[right.labels.machine[other]]
+                other_overhang = right.labels.overhang[other]
+                in_one_row = max(half + other_half, overhang + other_overhang)
+                in_two_rows = max(0, half + other_overhang, overhang + other_half)
+                cost = left.labels.cost[one] + right.labels.cost[other] + cut * min(in_one_row, in_two_rows)
+                if cost < best.cost:
+                    best = Joint(cost, one, other)
     return best

@@ -1,50 +1,125 @@
 """From an order of centres to a layout."""
 
+import sys
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
+from floorproof.jobs.kernels import kernel
 from floorproof.problems.double_row import DoubleRow, RowPlan
 from floorproof.problems.fields import Array
-from floorproof.problems.units import without_dust
+from floorproof.problems.units import OPTIMALITY_GAP
+
+_UNREACHED = -1
+_FLOAT_ERROR = 8 * sys.float_info.epsilon  # of a position, relative to it
+_HARMLESS_ROUNDING = OPTIMALITY_GAP / 100  # of a centre, relative to the least length that matters
 
 
-def best_plan_in_order(half: Array, flow: Array) -> tuple[float, Array, Array]:
-    """The sweep's recursion along one order. Returns the least cost, and each machine's row and centre."""
-    most = int(half.max())
-    overhangs = np.arange(-most, most + 1)
-    cost = np.where(overhangs == -most, 0.0, np.inf)
-    choices = []
+class GridLayout(NamedTuple):
+    """A layout in half units. Machines are listed by their centres."""
+
+    cost: float
+    rows: Array
+    centers: Array
+
+
+class _Arrivals(NamedTuple):
+    """How a machine best comes to each slot, which is an overhang as in `kernels.py`. All are indexed by slot."""
+
+    cost: Array
+    came_from: Array  # the slot of the machine before
+    changes_row: Array
+    step: Array  # from the centre before, with the sliding
+
+
+def best_plan_in_order(half: Array, flow: Array) -> GridLayout:
+    """The sweep's recursion along one order. It only adds, so a huge flow does not blur the others."""
+    longest = int(half.max())
+    cost = np.full(2 * longest + 1, np.inf)
+    cost[0] = 0.0  # nothing stands in the other row
+    history = []
     for place in range(1, len(half)):
-        cut, last = flow[:place, place:].sum(), half[place - 1]
-        steps = np.concatenate([np.full(len(cost), last + half[place]), np.maximum(0, overhangs + half[place])])
-        reached = np.maximum(np.concatenate([overhangs, np.full(len(cost), last)]) - steps, -most) + most
-        offers = np.tile(cost, 2) + cut * steps
-        # With sliding, a state takes the best offer at or above it, each priced as if it slid all the way down.
-        ranked = np.argsort(offers + cut * reached, kind="stable")
-        chosen = ranked[
-            np.searchsorted(np.maximum.accumulate(reached[ranked]), overhangs + most).clip(max=len(steps) - 1)
-        ]
-        slide = reached[chosen] - (overhangs + most)
-        cost = np.where(slide >= 0, offers[chosen] + cut * slide, np.inf)
-        choices.append((chosen, steps[chosen] + slide))
-    state = int(cost.argmin())
-    least, turns, gaps = float(cost[state]), [], []
-    for chosen, step in choices[::-1]:
-        gaps.append(step[state])
-        turn, state = divmod(int(chosen[state]), len(overhangs))
-        turns.append(turn)
-    return least, np.cumsum([0, *turns[::-1]]) % 2, np.cumsum([0, *gaps[::-1]])
+        cut = float(flow[:place, place:].sum())
+        history.append(_arrivals(cost, half[place - 1], half[place], cut))
+        cost = history[-1].cost
+
+    slot = int(cost.argmin())
+    rows = np.zeros(len(half), np.int64)
+    centers = np.zeros(len(half), np.int64)
+    for place in range(len(half) - 1, 0, -1):
+        arrivals = history[place - 1]
+        centers[place:] += arrivals.step[slot]
+        if arrivals.changes_row[slot]:
+            rows[place:] = 1 - rows[place:]
+        slot = arrivals.came_from[slot]
+    return GridLayout(float(cost.min()), rows, centers)
 
 
-def variants(shop: DoubleRow, order: Array, rows: Array, centers: Array) -> Iterator[RowPlan]:
-    """The layout with the true lengths, mirrored and with the rows exchanged: one of them may fit the rows."""
-    half, centers = shop.lengths[order] / 2, centers.astype(float)
-    ends = np.full(2, -np.inf)
-    for place, row in enumerate(rows):
-        centers[place:] += max(0.0, ends[row] + half[place] - centers[place])
-        ends[row] = centers[place] + half[place]
-    back = np.argsort(order)
+def _arrivals(cost: Array, last_half: int, half: int, cut: float) -> _Arrivals:
+    """Each slot of the machine before makes two offers: first to follow it in its row, then to take the other."""
+    slots = np.arange(len(cost))
+    longest = len(cost) // 2
+    overhangs = slots - longest
+    step_in_row = np.full(len(slots), last_half + half)
+    step_across = np.maximum(0, overhangs + half)
+    steps = np.concatenate([step_in_row, step_across])
+    new_overhangs = np.concatenate([overhangs - step_in_row, last_half - step_across])
+    reached = np.maximum(new_overhangs, -longest) + longest
+    prices = np.tile(cost, 2) + cut * steps
+
+    chosen = np.full(len(slots), _UNREACHED)
+    _choose_offers(prices, reached, cut, chosen)
+    slide = reached[chosen] - slots
+    return _Arrivals(
+        cost=np.where(chosen == _UNREACHED, np.inf, prices[chosen] + cut * slide),
+        came_from=chosen % len(slots),
+        changes_row=chosen >= len(slots),
+        step=steps[chosen] + slide,
+    )
+
+
+@kernel
+def _choose_offers(prices: Array, reached: Array, cut: float, chosen: Array) -> None:
+    """For each slot, the cheapest offer that reaches it, or slides down to it from above. The earlier wins a tie."""
+    for offer in range(len(prices)):
+        rival = chosen[reached[offer]]
+        if rival == _UNREACHED or prices[offer] < prices[rival]:
+            chosen[reached[offer]] = offer
+    for slot in range(len(chosen) - 2, -1, -1):
+        offer = chosen[slot + 1]
+        if offer == _UNREACHED:
+            continue
+        rival = chosen[slot]
+        price = prices[offer] + cut * (reached[offer] - slot)
+        if rival == _UNREACHED or (price, offer) < (prices[rival], rival):
+            chosen[slot] = offer
+
+
+def variants(shop: DoubleRow, machines: Array, layout: GridLayout, step: float) -> Iterator[RowPlan]:
+    """The layout with the true lengths, mirrored and with the rows exchanged: one of them may fit the rows.
+
+    `machines` says who stands at each place of the layout, and `step` is the length of its half unit.
+    """
+    half = shop.lengths[machines] / 2
+    centers = _pushed_apart(layout.centers * step, half, layout.rows)
+    place_of = np.argsort(machines)
     for image in (centers, -centers):
-        for sides in (rows, 1 - rows):
-            yield RowPlan(sides[back], without_dust(image - (image - half).min(), shop.corridor)[back])
+        from_zero = image - (image - half).min()
+        rounded = shop.without_dust(from_zero)
+        if np.abs(rounded - from_zero).max() > _HARMLESS_ROUNDING * min(step, half.min()):
+            rounded = from_zero
+        for rows in (layout.rows, 1 - layout.rows):
+            yield RowPlan(rows[place_of], rounded[place_of])
+
+
+def _pushed_apart(centers: Array, half: Array, rows: Array) -> Array:
+    """Where a machine is longer than the grid took it to be, it and all after it move right."""
+    centers = centers.astype(float)
+    row_ends = np.full(2, -np.inf)
+    for place, row in enumerate(rows):
+        overlap = row_ends[row] + half[place] - centers[place]
+        if overlap > _FLOAT_ERROR * centers[place]:  # even dust is dear between machines that face with a huge flow
+            centers[place:] += overlap
+        row_ends[row] = centers[place] + half[place]
+    return centers
