@@ -1,88 +1,150 @@
 """A bound at any size: all cells pooled into one, fractional machines, and no imbalance."""
 
+import sys
+from typing import NamedTuple
+
 import numpy as np
 from scipy import sparse
-from scipy.optimize import linprog
 
 from floorproof.jobs.clock import Clock
 from floorproof.problems.cell_formation import CellFormation
-from floorproof.problems.fields import Numbers
+from floorproof.problems.fields import Array
+from floorproof.solvers.linear_program import Block, LinearProgram
+
+_LARGEST_SCALED_COST = 1e4  # well above the solver's tolerances, and well below what it takes for infinite
+_WIDEST_COST_RANGE = 1e6  # times the median cost; beside a larger cost, the solver would not see the ordinary ones
+_LEAST_SECONDS = 0.01
+
+
+class _Variables(NamedTuple):
+    work: Block  # [period, route]
+    subcontracted: Block  # [period, part]
+    unmet: Block  # [period, part]: how far the quantity lies below the greatest
+    machines: Block  # [period, type]
+    added: Block  # [period, type]
+    removed: Block  # [period, type]
 
 
 def lower_bound(shop: CellFormation, objective: str, clock: Clock) -> float:
     on_cost, on_shortfall, _ = shop.weights(objective)
-    routes, (least, most) = shop.routes, shop.quantities
-    # With no limit on capacity, a unit costs its cheapest route, with its share of the machines' maintenance.
+    bound = _unlimited_bound(shop, on_cost, on_shortfall)
+    if on_cost and not clock.expired:
+        bound = max(bound, _pooled_bound(shop, on_cost, on_shortfall, clock))
+    # Quantities are whole, so the fraction of a demand is never met.
+    fractions = shop.demand.upper - shop.quantities.upper
+    return float(bound + on_shortfall * fractions.sum())
+
+
+def _unlimited_bound(shop: CellFormation, on_cost: float, on_shortfall: float) -> float:
+    """With no limit on capacity, a unit costs its cheapest routes, with its share of the machines' maintenance."""
+    routes = shop.routes
+    least, most = shop.quantities
     hourly = shop.hourly_costs + (shop.by_machine.maintenance_cost / shop.capacity)[routes.machine]
-    made = np.bincount(routes.part, np.minimum.reduceat(hourly * routes.hours, routes.first))
-    unit_cost = on_cost * np.minimum(made, shop.subcontract_cost)
-    quantity = np.where(unit_cost > on_shortfall, least, most)
-    bound = float((unit_cost * quantity + on_shortfall * (shop.demand.upper - quantity)).sum())
-    return max(bound, _pooled_bound(shop, on_cost, on_shortfall, clock)) if on_cost and not clock.expired else bound
+    by_operation = np.minimum.reduceat(hourly * routes.hours, routes.first)
+    to_make = np.bincount(routes.part, by_operation)
+    to_supply = on_cost * np.minimum(to_make, shop.subcontract_cost)
+    return float((to_supply * least + np.minimum(to_supply, on_shortfall) * (most - least)).sum())
 
 
 def _pooled_bound(shop: CellFormation, on_cost: float, on_shortfall: float, clock: Clock) -> float:
     """The linear program's prices give a bound by weak duality, which holds however inexact they are."""
-    routes, data, (least, most) = shop.routes, shop.by_machine, shop.quantities
-    periods, types, every_route = shop.periods, len(shop.machines), np.arange(len(routes.machine))
-    each = sparse.eye_array(periods)
-    does = sparse.kron(each, sparse.coo_array((np.ones(len(every_route)), (routes.operation, every_route))))
-    uses = sparse.coo_array(
-        (routes.hours / shop.capacity[routes.machine], (routes.machine, every_route)), (types, len(every_route))
+    program = LinearProgram()
+    variables = _add_variables(program, shop)
+    _meet_demand(program, shop, variables)
+    _count_machines(program, shop, variables)
+    _respect_capacity(program, shop, variables)
+    half_relocation = shop.by_machine.relocation_cost / 2
+    cost = program.vector(
+        {
+            variables.work: on_cost * shop.routes.hours * shop.hourly_costs,
+            variables.subcontracted: on_cost * shop.subcontract_cost,
+            variables.unmet: on_shortfall,
+            variables.machines: on_cost * shop.by_machine.maintenance_cost,
+            variables.added: on_cost * (shop.purchase_prices + half_relocation),
+            variables.removed: on_cost * half_relocation,
+        }
     )
-    due = sparse.kron(each, sparse.eye_array(len(shop.parts), format="csr")[routes.part])
-    one = sparse.eye_array(periods * types)
-    growth = one - sparse.eye_array(periods * types, k=-types)
-    today = np.pad(shop.starting_cells.sum(axis=1), (0, (periods - 1) * types))
+    bound = 0.0
+    for seen in _costs_for_the_solver(cost):
+        scale = _LARGEST_SCALED_COST / seen.max()
+        solution = program.minimize(scale * seen, max(clock.left, _LEAST_SECONDS))
+        if solution is not None:
+            bound = max(bound, _safe_bound(program, cost, solution.prices / scale))
+    return bound
 
-    # Columns: work, subcontracted, quantity, machines, machines added, machines removed.
-    costs: list[Numbers] = [
-        routes.hours * shop.hourly_costs,
-        shop.subcontract_cost,
-        -on_shortfall / on_cost,
-        data.maintenance_cost,
-    ]
-    costs += [shop.purchase_prices + data.relocation_cost / 2, data.relocation_cost / 2]
-    uppers = [
-        most[:, routes.part[routes.operation]],
-        most,
-        most,
-        shop.most_machines,
-        data.purchase_limit,
-        shop.most_machines,
-    ]
-    cost = on_cost * np.concatenate(
-        [np.broadcast_to(price, upper.shape).ravel() for price, upper in zip(costs, uppers)]
+
+def _add_variables(program: LinearProgram, shop: CellFormation) -> _Variables:
+    """Each gets a tight upper limit, since the bound loses that limit times the error of a price."""
+    routes = shop.routes
+    least, most = shop.quantities
+    machines = np.minimum(shop.most_machines, shop.cells * shop.max_cell_size)
+    machines_before = np.vstack([shop.starting_cells.sum(axis=1), machines[:-1]])
+
+    def up_to(name: str, upper: Array) -> Block:
+        return program.add_variables(name, upper.shape, upper=upper)
+
+    return _Variables(
+        work=up_to("work", most[:, routes.part[routes.operation]]),
+        subcontracted=up_to("subcontracted", most),
+        unmet=up_to("unmet", most - least),
+        machines=up_to("machines", machines),
+        added=up_to("added", np.minimum(shop.by_machine.purchase_limit, machines)),
+        removed=up_to("removed", machines_before),
     )
-    upper = np.concatenate([limit.ravel() for limit in uppers])
-    lower = np.concatenate([(least if part == 2 else 0 * limit).ravel() for part, limit in enumerate(uppers)])
-    rows = sparse.block_array(
-        [
-            [does, due, -due, None, None, None],
-            [None, None, None, growth, -one, one],
-            [sparse.kron(each, uses), None, None, -one, None, None],
-            [None, None, None, sparse.kron(each, np.ones((1, types))), None, None],
-        ],
-        format="csr",
-    )
-    equalities = due.shape[0] + len(today)
-    sides = np.concatenate(
-        [np.zeros(due.shape[0]), today, 0 * today, np.full(periods, shop.cells * shop.max_cell_size)]
-    )
-    scale = np.abs(cost).max() or 1.0
-    answer = linprog(
-        1e4 * cost / scale,
-        A_ub=rows[equalities:],
-        b_ub=sides[equalities:],
-        A_eq=rows[:equalities],
-        b_eq=sides[:equalities],
-        bounds=np.column_stack([lower, upper]),
-        options={"time_limit": max(clock.left, 0.01)},
-    )
-    if not answer.success:
-        return 0.0
-    prices = np.concatenate([answer.eqlin.marginals, np.minimum(answer.ineqlin.marginals, 0)]) * scale / 1e4
-    reduced = cost - rows.T @ prices
-    return float(
-        prices @ sides + np.minimum(reduced * lower, reduced * upper).sum() + on_shortfall * shop.demand.upper.sum()
-    )
+
+
+def _meet_demand(program: LinearProgram, shop: CellFormation, variables: _Variables) -> None:
+    """Each operation is done on all units that are neither subcontracted nor unmet."""
+    routes = shop.routes
+    by_operation = _in_each_period(shop, _one_in_each_row(routes.operation, len(routes.part)).T)
+    of_its_part = _in_each_period(shop, _one_in_each_row(routes.part, len(shop.parts)))
+    greatest = shop.quantities.upper[:, routes.part].ravel()
+    terms = {variables.work: by_operation, variables.subcontracted: of_its_part, variables.unmet: of_its_part}
+    program.add_rules("demand", terms, lower=greatest, upper=greatest)
+
+
+def _count_machines(program: LinearProgram, shop: CellFormation, variables: _Variables) -> None:
+    """The machines of a period are those of the period before, with the added and without the removed."""
+    each = sparse.eye_array(variables.machines.size)
+    a_period_before = sparse.eye_array(variables.machines.size, k=-len(shop.machines))
+    at_the_start = np.zeros(variables.machines.shape)
+    at_the_start[0] = shop.starting_cells.sum(axis=1)
+    terms = {variables.machines: each - a_period_before, variables.added: -each, variables.removed: each}
+    program.add_rules("changes", terms, lower=at_the_start.ravel(), upper=at_the_start.ravel())
+
+
+def _respect_capacity(program: LinearProgram, shop: CellFormation, variables: _Variables) -> None:
+    """The work fits on the machines, and the machines in the cells."""
+    routes = shop.routes
+    types = len(shop.machines)
+    share_of_a_machine = sparse.diags_array(routes.hours / shop.capacity[routes.machine])
+    machines_needed = _in_each_period(shop, _one_in_each_row(routes.machine, types).T @ share_of_a_machine)
+    each = sparse.eye_array(variables.machines.size)
+    program.add_rules("capacity", {variables.work: machines_needed, variables.machines: -each}, upper=0.0)
+    all_types = _in_each_period(shop, sparse.coo_array(np.ones((1, types))))
+    program.add_rules("room", {variables.machines: all_types}, upper=shop.cells * shop.max_cell_size)
+
+
+def _one_in_each_row(columns: Array, width: int) -> sparse.csr_array:
+    return sparse.eye_array(width, format="csr")[columns]
+
+
+def _in_each_period(shop: CellFormation, coefficients: sparse.sparray) -> sparse.coo_array:
+    return sparse.kron(sparse.eye_array(shop.periods), coefficients, format="coo")
+
+
+def _costs_for_the_solver(cost: Array) -> list[Array]:
+    """A huge cost mostly means "never", which a capped one says as well. If it must be paid, the true one is better."""
+    if not cost.any():
+        return []
+    cap = _WIDEST_COST_RANGE * np.quantile(cost[cost > 0], 0.5, method="lower")
+    return [cost] if cost.max() <= cap else [np.minimum(cost, cap), cost]
+
+
+def _safe_bound(program: LinearProgram, cost: Array, prices: Array) -> float:
+    """The bound from these prices, less all that rounding can have added to it. No variable is negative."""
+    matrix = program.matrix(cost)
+    relative_error = 2 * (len(cost) + len(prices)) * sys.float_info.epsilon
+    error_of_reduced_costs = relative_error * (cost + abs(matrix.rows).T @ np.abs(prices))
+    error_of_sides = relative_error * float(np.abs(prices) @ matrix.row_upper)
+    return program.bound(cost - error_of_reduced_costs, prices) - error_of_sides
