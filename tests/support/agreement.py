@@ -18,6 +18,7 @@ from tests.support.brute.base import Goal
 from tests.support.draws import drawn, pick
 from tests.support.judge import Judge
 from tests.support.limits import draw_limits
+from tests.support.tight_bounds import RELAXATIONS, faults_of_tight_bound
 from tests.support.tiny import PROBLEMS
 from tests.support.user_rules import add_rules, draw_rules
 from tests.support.variants import in_other_money, instance_of, reordered
@@ -87,6 +88,9 @@ class Trial:
             at_most = draw_limits(objectives, samples, self.outcome.mixed, self.rng)
             draw_ways = ways.by_mip if self.rules else ways.to_solve
             self.check_solve(minimize, at_most, draw_ways(self.problem, self.rng))
+        if samples and self.problem in RELAXATIONS:
+            with self._asking("semidefinite bound") as report:
+                report(faults_of_tight_bound(self.instance, self.judge, self.rng))
         self.outcome.enumerated = self.judge.complete
 
     def _samples(self, names):
@@ -98,7 +102,8 @@ class Trial:
             if truth.plan:
                 samples.append(truth.plan)
                 with self._asking(f"quick bound on {name}") as report:
-                    bound = catalog.parts_of(self.instance).quick_bound().lower_bound(self.instance, name, Clock(60))
+                    quick = catalog.parts_of(self.instance).quick_bound()
+                    bound = quick.lower_bound(self.instance.working_copy, name, Clock(TIME_LIMIT))
                     report(self.judge.of_bound(bound, goal, truth))
         return samples
 
@@ -134,7 +139,7 @@ class Trial:
         with self._asking("the oracle alone") as report:
             job = Job(self.instance, Clock(TIME_LIMIT), **question)
             try:
-                oracle.solve(job, self.instance, 100)
+                oracle.solve(job, job.instance, 100)
             except Refusal as refusal:
                 self.outcome.unproven.append(f"the oracle alone: refused. {refusal}")
                 return

@@ -82,7 +82,7 @@ class Judge:
                 yield from self._of_proven_point(plan, names, rules, [solution])
         if front.status == "optimal":
             yield from self._of_completeness(plans, names, rules, solutions)
-        yield from self._of_floor(getattr(front, "floor", None) or (), names, rules)
+        yield from self._of_floor(getattr(front, "floor", ()), names, rules, least)
 
     def _of_status(self, answer, found, exists):
         if answer.status == "infeasible" and exists:
@@ -121,15 +121,21 @@ class Judge:
                 yield f"false complete front: {_point(truth.plan, names)} is missing"
                 return
 
-    def _of_floor(self, corners, names, rules):
-        """A convex line lies under every plan if each of its pieces does, however far that is extended."""
-        for left, right in pairwise([tuple(map(Fraction, corner)) for corner in corners]):
-            weights = left[1] - right[1], right[0] - left[0]
-            if min(weights) < 0:
-                yield f"invalid bound: the floor {corners} does not fall from left to right"
+    def _of_floor(self, floor, names, rules, least):
+        """No plan may lie left of its first corner, below its last, or under a piece between two."""
+        if not floor:
+            return
+        corners = [tuple(map(Fraction, corner)) for corner in floor]
+        for name, end in zip(names, (corners[0][0], corners[-1][1])):
+            yield from self.of_bound(end, Goal({name: 1}), least[name], f"the floor's least {name}")
+        for (left, top), (right, bottom) in pairwise(corners):
+            if right < left or top < bottom:
+                yield f"invalid bound: the floor {floor} does not fall from left to right"
                 return
-            goal = Goal(dict(zip(names, weights)), rules=rules)
-            yield from self.of_bound(goal.value(dict(zip(names, left))), goal, self.truth(goal), "a piece of the floor")
+            weights = dict(zip(names, (top - bottom, right - left)))
+            goal = Goal(weights, dict(zip(names, (right, top))), rules)
+            level = goal.value(dict(zip(names, (left, top))))
+            yield from self.of_bound(level, goal, self.truth(goal), "a piece of the floor")
 
 
 def _clearly_below(plan, name):

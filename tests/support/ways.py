@@ -39,7 +39,10 @@ def without_mip(problem, algorithms, rng):
     """`auto`, the oracle, or a method that proves nothing of its own but must not claim anything false."""
     methods = catalog.PROBLEMS[problem].methods
     evaluations = pick(rng, FEW_EVALUATIONS)
-    ways = [Way({"method": "auto", "evaluations": evaluations}, exact=True)] * 3
+    ways = [Way({"method": "auto", "evaluations": evaluations}, exact=True)] * 2
+    ways.append(Way({"method": "auto"}, exact=True))
+    if "bound" in methods:
+        ways.append(Way({"method": "bound"}, exact=False))
     ways.append(Way({"method": "heuristic", "evaluations": evaluations}, exact=False))
     others = [method for method in methods if method in algorithms]
     ways.append(Way({"method": pick(rng, others), "evaluations": 20}, exact=False))

@@ -1,0 +1,34 @@
+"""The semidefinite bounds, stopped after any number of iterations, on one objective or a weighted sum."""
+
+from fractions import Fraction
+
+from floorproof.jobs.clock import Clock
+from floorproof.oracles.double_row import semidefinite as double_row
+from floorproof.oracles.dynamic_layout import semidefinite as dynamic_layout
+from floorproof.oracles.static_layout import semidefinite as static_layout
+from tests.support.brute.base import Goal
+from tests.support.draws import pick
+
+RELAXATIONS = {
+    "static-layout": static_layout.Relaxation,
+    "dynamic-layout": dynamic_layout.Relaxation,
+    "double-row": double_row.Relaxation,
+}
+# A late iterate is nearly tight on a tiny instance, so that any error in it shows.
+MOST_ITERATIONS = (3, 30, 100, 400)
+WEIGHTS = (1.0, 1.0, 0.3, 7.0, 1e-4, 1e4)
+CERTIFICATES = 3
+
+
+def faults_of_tight_bound(instance, judge, rng):
+    names = rng.permutation(instance.objectives)[: pick(rng, (1, 2))].tolist()
+    weights = {name: pick(rng, WEIGHTS) for name in names}
+    goal = Goal({name: Fraction(weight) for name, weight in weights.items()})
+    truth = judge.truth(goal)
+    relaxation = RELAXATIONS[instance.problem](instance.working_copy, weights, Clock(600))
+    most = pick(rng, MOST_ITERATIONS)
+    certified = {most, *rng.integers(most, size=CERTIFICATES - 1).tolist()}
+    for done in range(most + 1):
+        if done in certified:
+            yield from judge.of_bound(relaxation.bound(), goal, truth, f"on {weights} after {done} iterations it")
+        relaxation.step()
