@@ -6,6 +6,8 @@ PROBLEMS = ("dynamic-layout", "static-layout", "double-row", "cell-formation")
 
 
 class Draw:
+    """Random numbers in one style and one currency. Tests name seeds, so the order of the draws must not change."""
+
     def __init__(self, seed):
         self.rng = np.random.default_rng(seed)
         self.style = self.pick("whole", "whole", "ties", "decimal", "real")
@@ -17,6 +19,10 @@ class Draw:
     def chance(self, probability):
         return self.rng.random() < probability
 
+    def sometimes(self, probability, value):
+        """The value, or else 0."""
+        return value if self.chance(probability) else 0
+
     def amounts(self, *shape, low=0, zeros=0.0):
         values = {
             "whole": self.rng.integers(low, 10, shape),
@@ -24,7 +30,7 @@ class Draw:
             "decimal": self.rng.uniform(low, 9, shape).round(1),
             "real": self.rng.uniform(low, 9, shape),
         }[self.style]
-        return values * (self.rng.random(shape) >= zeros)
+        return np.where(self.rng.random(shape) < zeros, 0, values)
 
     def costs(self, *shape, zeros=0.1):
         return self.amounts(*shape, zeros=zeros) * self.money
@@ -37,7 +43,9 @@ class Draw:
         else:
             distance = self.amounts(locations, locations)
             distance = distance + distance.T if self.chance(0.4) else distance
-            content["distance"] = (distance * (1 - np.eye(locations) * self.chance(0.6))).tolist()
+            if self.chance(0.6):
+                np.fill_diagonal(distance, 0)
+            content["distance"] = distance.astype(float).tolist()
         if self.chance(0.3):
             pinned = self.rng.permutation(names)[: self.rng.integers(1, departments + 1)]
             content["fixed"] = dict(zip(pinned.tolist(), (self.rng.permutation(locations) + 1).tolist()))
@@ -46,7 +54,7 @@ class Draw:
 
 def dynamic_layout(draw):
     size = draw.pick(1, 2, 3, 3, 3)
-    locations = size + draw.chance(0.4)
+    locations = size + draw.sometimes(0.4, 1)
     periods = draw.pick(1, 2, 2, 3 if locations < 4 else 2)
     content = draw.floor(size, locations)
     flow = draw.amounts(periods, size, size, zeros=draw.pick(0, 0.4, 0.9)) * (1 - np.eye(size))
@@ -71,10 +79,10 @@ def dynamic_layout(draw):
 
 def static_layout(draw):
     size = draw.pick(1, 2, 3, 3, 4, 4)
-    content = draw.floor(size, size + draw.chance(0.5 if size < 4 else 0.1))
-    criteria = {
-        "flow": (draw.costs(size, size, zeros=draw.pick(0, 0.5, 0.95)) - 2 * draw.money * draw.chance(0.2)).tolist()
-    }
+    content = draw.floor(size, size + draw.sometimes(0.5 if size < 4 else 0.1, 1))
+    flow = draw.costs(size, size, zeros=draw.pick(0, 0.5, 0.95))
+    into_the_negative = 2 * draw.money * draw.sometimes(0.2, 1)
+    criteria = {"flow": (flow - into_the_negative).tolist()}
     if draw.chance(0.7):
         criteria["closeness"] = draw.rng.choice(list("AEIOUX") + [""], (size, size)).tolist()
         content["combine"] = draw.pick(*["z-score"] * 3, "khare", "urban", "fortenberry-cox", "rosenblatt")
@@ -85,8 +93,10 @@ def static_layout(draw):
 
 
 def double_row(draw):
-    size, unit = draw.pick(1, 2, 2, 3, 3, 3, 3, 3, 3, 4), draw.pick(1, 1, 1, 1e-3, 1e3)
-    lengths, flow = draw.amounts(size, low=1) * unit, draw.costs(size, size, zeros=draw.pick(0, 0.5))
+    size = draw.pick(1, 2, 2, 3, 3, 3, 3, 3, 3, 4)
+    unit = draw.pick(1, 1, 1, 1e-3, 1e3)
+    lengths = draw.amounts(size, low=1) * unit
+    flow = draw.costs(size, size, zeros=draw.pick(0, 0.5))
     content = {"machines": [f"m{number}" for number in range(size)], "lengths": lengths.tolist()}
     content["flow"] = draw.pick(flow, flow + flow.T, np.triu(flow)).tolist()
     if draw.chance(0.7):
@@ -99,7 +109,9 @@ def double_row(draw):
 
 
 def cell_formation(draw):
-    periods, cells, names = draw.pick(1, 2), draw.pick(1, 2, 2), ["A", "B"][: draw.pick(1, 2, 2)]
+    periods = draw.pick(1, 2)
+    cells = draw.pick(1, 2, 2)
+    names = ["A", "B"][: draw.pick(1, 2, 2)]
 
     def machine(name):
         return {

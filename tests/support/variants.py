@@ -6,6 +6,11 @@ import numpy as np
 
 from floorproof import catalog
 
+PRICES = (
+    *("move_cost", "budget", "fixed_cost", "unit_cost", "maintenance_cost", "operating_cost", "relocation_cost"),
+    *("purchase_cost", "intercell_cost", "subcontract_cost", "shortfall_penalty", "imbalance_penalty"),
+)
+
 
 def instance_of(content):
     return catalog.PROBLEMS[content["problem"]].instance.from_dict(content)
@@ -28,19 +33,15 @@ def reordered(content, rng):
         for name in {"flow", "closeness", "safety_distance", "unit_cost"} & holder.keys():
             holder[name] = both_axes(holder[name])
     if "move_cost" in content:
-        content["move_cost"] = np.take(
-            content["move_cost"], order, axis=min(1, np.ndim(content["move_cost"]) - 1)
-        ).tolist()
+        department_axis = 0 if np.ndim(content["move_cost"]) == 1 else 1
+        content["move_cost"] = np.take(content["move_cost"], order, axis=department_axis).tolist()
     return content
 
 
 def in_other_money(content, factor):
     """The same instance with every price multiplied, and the factor that this gives each objective."""
     content = copy.deepcopy(content)
-    prices = ("move_cost", "budget", "fixed_cost", "unit_cost", "maintenance_cost", "operating_cost", "relocation_cost")
-    prices += ("purchase_cost", "intercell_cost", "subcontract_cost", "shortfall_penalty", "imbalance_penalty")
-    if "transporters" not in content:
-        prices += ("flow",)
+    prices = PRICES if "transporters" in content else (*PRICES, "flow")  # without unit costs, the flow is the price
     records = [
         entry
         for key in ("transporters", "machines", "parts")
