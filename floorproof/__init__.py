@@ -1,5 +1,7 @@
 """floorproof designs factory floors, and proves how good its designs are.
 
+For example::
+
     import floorproof as fp
 
     best = fp.solve(fp.load("budgeted-6x2"))
@@ -10,7 +12,7 @@ Every other module is private.
 """
 
 import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from floorproof.version import __version__ as __version__
 
@@ -70,7 +72,7 @@ if TYPE_CHECKING:
     from floorproof.validation.validating import validate as validate
 else:
 
-    def __getattr__(name: str) -> Any:
+    def __getattr__(name: str) -> object:
         for home, names in _HOMES.items():
             if name in names:
                 return getattr(importlib.import_module(f"floorproof.{home}"), name)

@@ -6,7 +6,7 @@ Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown"]
 Solver: TypeAlias = Literal["highs", "scip"]
 Formulation: TypeAlias = Literal["strong", "paper", "nonlinear"]
 FrontAlgorithm: TypeAlias = Literal["nsga2", "nrga", "mocsa", "imovns", "movns", "amosa"]
-Method: TypeAlias = Literal["auto", "mip", "heuristic", "oracle", "pairwise-exchange", FrontAlgorithm]
+Method: TypeAlias = Literal["auto", "mip", "heuristic", "bound", "oracle", "pairwise-exchange", FrontAlgorithm]
 
 SOLVERS: tuple[Solver, ...] = get_args(Solver)
 FRONT_ALGORITHMS: tuple[FrontAlgorithm, ...] = get_args(FrontAlgorithm)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from floorproof import catalog
 from floorproof.api.loading import Source, as_instance
@@ -16,17 +16,20 @@ from floorproof.reports.document import Picture, Report, Table
 from floorproof.reports.progress import live_progress
 from floorproof.results.reportable import Reportable
 from floorproof.results.solution import title_of
+from floorproof.vocabulary import Formulation, Json, Solver, Status
+
+_RELAXATION_SHARE = 0.25  # of a formulation's time, at most
 
 
 class FormulationRun(NamedTuple):
-    formulation: str
-    solver: str | None = None
+    formulation: Formulation
+    solver: Solver | None = None
     variables: int | None = None
     binaries: int | None = None
     integers: int | None = None  # those that are not binary
     constraints: int | None = None
     relaxation: float | None = None  # the bound without integrality
-    status: str = "unknown"
+    status: Status = "unknown"
     objective: float | None = None
     bound: float | None = None
     nodes: int | None = None
@@ -35,14 +38,22 @@ class FormulationRun(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Comparison(Reportable):
-    """The answer of `compare_formulations`."""
+    """The answer of `compare_formulations`.
+
+    Attributes:
+        instance: The instance that was solved.
+        minimize: The objective.
+        runs: For each formulation: its solver, size, relaxation, status, objective, bound, nodes and seconds.
+        notes: Why a formulation was not solved.
+    """
 
     instance: Instance
     minimize: str
     runs: tuple[FormulationRun, ...]
     notes: tuple[str, ...] = ()
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Json:
+        """Returns the content of its JSON file."""
         head = {"format": FORMAT, "problem": self.instance.problem, "instance": self.instance.name}
         return {
             **head,
@@ -75,51 +86,70 @@ def compare_formulations(
     *,
     minimize: str | None = None,
     at_most: Mapping[str, float] | None = None,
-    solver: str | None = None,
+    solver: Solver | None = None,
     time_limit: float = TIME_LIMIT,
     seed: int = 0,
     threads: int | None = None,
     progress: bool = False,
 ) -> Comparison:
-    """Each formulation's size, relaxation bound, nodes and time. The time limit is for each formulation."""
+    """Solve each formulation alone, and set their sizes, relaxations, nodes and times side by side.
+
+    Args:
+        instance: An instance, a bundled name or a file.
+        minimize: One of the instance's `objectives`. Default: the first.
+        at_most: An upper limit on any of the objectives, by name.
+        solver: "highs" or "scip". Default: HiGHS, or SCIP for a model that is not linear.
+        time_limit: Seconds for each formulation.
+        seed: For the solver.
+        threads: How many cores to use. Default: all.
+        progress: Whether to show a live bar on a terminal.
+
+    Returns:
+        One run for each formulation. One that the solver cannot take has a note instead of figures.
+
+    Raises:
+        InputError: The instance or an argument is wrong.
+    """
     instance = as_instance(instance)
     minimize, limits = checked_goal(instance, minimize, at_most)
-    runs, notes = [], []
-    for formulation in catalog.PROBLEMS[instance.problem].formulations:
+    runs = []
+    notes = []
+    for formulation in catalog.parts_of(instance).formulations:
         settings = Settings("mip", solver, formulation, time_limit, seed, threads).check(instance)
         job = Job(instance, Clock(time_limit), seed, settings.threads or 1, minimize=minimize, at_most=limits)
-        runs.append(FormulationRun(formulation))
+        run = FormulationRun(formulation)
         with live_progress(progress, lambda: (job.clock.elapsed / time_limit, f"{formulation}: {job.activity}")):
             try:
                 with job.clock.catching_interrupts():
-                    runs[-1] = _measure(job, settings) or runs[-1]
+                    run = _measure(job, settings, formulation)
             except Refusal as refusal:
                 job.reason = f"{refusal}."
-        notes += [f"{formulation}: {reason}" for reason in (job.reason, job.infeasible) if reason]
+        runs.append(run)
+        notes += [f"{formulation}: {reason}" for reason in (job.reason, job.doubt, job.infeasible) if reason]
         if job.clock.interrupted:
             break
     return Comparison(instance, minimize, tuple(runs), tuple(notes))
 
 
-def _measure(job: Job, settings: Settings) -> FormulationRun | None:
+def _measure(job: Job, settings: Settings, formulation: Formulation) -> FormulationRun:
     from floorproof.methods.mip import driver_for
     from floorproof.models.family import Use
 
     job.infeasible = job.instance.infeasibility()
     if job.infeasible:
-        return FormulationRun(str(settings.formulation), status="infeasible")
+        return FormulationRun(formulation, status="infeasible")
     driver = driver_for(job, settings, Use((job.minimize, *job.at_most), takes_user_rules=False))
     if driver is None:
-        return None
-    built = job.clock.elapsed
-    with job.clock.at_most(job.clock.left / 4):
+        return FormulationRun(formulation)
+    built_at = job.clock.elapsed
+    with job.clock.at_most(_RELAXATION_SHARE * job.clock.left):
         relaxation = driver.relaxation_bound(job)
-    relaxing = job.clock.elapsed - built
+    relaxation_seconds = job.clock.elapsed - built_at
     driver.solve(job)
     program = driver.program
     binaries = sum(column.is_binary() for column in program.columns)
     return FormulationRun(
-        formulation=str(settings.formulation),
+        formulation=formulation,
         solver=program.solver,
         variables=len(program.columns),
         binaries=binaries,
@@ -129,6 +159,6 @@ def _measure(job: Job, settings: Settings) -> FormulationRun | None:
         status=job.status,
         objective=finite(job.objective),
         bound=finite(job.bound),
-        nodes=driver.nodes,
-        seconds=round(job.clock.elapsed - relaxing, 2),
+        nodes=driver.runner.nodes,
+        seconds=round(job.clock.elapsed - relaxation_seconds, 2),
     )

@@ -1,25 +1,38 @@
 """`build` and `export`."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from floorproof import catalog
 from floorproof.api.loading import Source, as_instance
 from floorproof.errors import InputError, Refusal, notice
 from floorproof.files import EXPORT_SUFFIXES, FilePath, atomic, check_output, write_json
 from floorproof.methods.settings import Settings, checked_goal
+from floorproof.vocabulary import Formulation, Model
 
 
 def build(
     instance: Source,
-    formulation: str = "strong",
+    formulation: Formulation = "strong",
     *,
     minimize: str | None = None,
     at_most: Mapping[str, float] | None = None,
-) -> Any:
-    """A plain Pyomo model with named parts. Add constraints to it, and pass it to `solve` as `model`.
+) -> Model:
+    """Build a plain Pyomo model with named parts. Add your own rules, and pass it to `solve` or `front` as `model`.
 
-    It breaks no symmetry, since the added constraints may tell mirror images apart.
+    It breaks no symmetry, since your rules may tell mirror images apart, and its helper variables are exact.
+
+    Args:
+        instance: An instance, a bundled name or a file.
+        formulation: One of the problem's models.
+        minimize: The objective that the model's `objective` minimises. Default: the instance's first.
+        at_most: An upper limit on any of the objectives, by name. They become the constraints `at_most`.
+
+    Returns:
+        A `ConcreteModel`. Each problem's page in the manual names its parts.
+
+    Raises:
+        InputError: The instance or an argument is wrong.
+        Refusal: The model would not fit in memory.
     """
     from floorproof.methods import mip
 
@@ -32,12 +45,25 @@ def export(
     instance: Source,
     path: FilePath,
     *,
-    formulation: str | None = None,
+    formulation: Formulation | None = None,
     minimize: str | None = None,
     at_most: Mapping[str, float] | None = None,
 ) -> None:
-    """Write the instance (.json, .xlsx) or its model (.lp, .mps)."""
-    instance, path = as_instance(instance), check_output(path, EXPORT_SUFFIXES)
+    """Write an instance or its model to a file.
+
+    Args:
+        instance: An instance, a bundled name or a file.
+        path: Its ending chooses the form: .json or .xlsx for the instance, .lp or .mps for the model.
+        formulation: For a model, as for `build`.
+        minimize: For a model, as for `build`.
+        at_most: For a model, as for `build`.
+
+    Raises:
+        InputError: The instance or an argument is wrong, or the file cannot be written.
+        Refusal: The model is too large, or the form cannot hold it.
+    """
+    instance = as_instance(instance)
+    path = check_output(path, EXPORT_SUFFIXES)
     form = path.suffix.lower()[1:]
     if form in ("lp", "mps"):
         _write_model(build(instance, formulation or "strong", minimize=minimize, at_most=at_most), path, form)
@@ -53,8 +79,10 @@ def export(
         book.save(path)
 
 
-def _write_model(model: Any, path: FilePath, form: str) -> None:
+def _write_model(model: Model, path: FilePath, form: str) -> None:
     import pyomo.environ as pyo
+
+    from floorproof.methods.own_model import with_cheap_helpers
 
     bodies = [model.objective.expr, *(rule.body for rule in model.component_data_objects(pyo.Constraint))]
     degrees = {body.polynomial_degree() for body in bodies}
@@ -62,7 +90,7 @@ def _write_model(model: Any, path: FilePath, form: str) -> None:
         raise Refusal(f"{path}: this formulation has absolute values, which .{form} cannot hold. Use strong or paper")
     if 2 in degrees:
         notice("This model has quadratic constraints, so it needs a solver such as SCIP.")
-    with atomic(path) as draft:
+    with atomic(path) as draft, with_cheap_helpers(model):
         options = {"skip_objective_sense": True} if form == "mps" else {}
         model.write(
             str(draft),

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 from floorproof.api.loading import Source, as_instance, with_changes
 from floorproof.api.solving import solve
@@ -14,17 +13,25 @@ from floorproof.reports.text import shown
 from floorproof.results.answers import Result
 from floorproof.results.reportable import Reportable
 from floorproof.results.solution import title_of
+from floorproof.vocabulary import Json, Raw
 
 
 @dataclass(frozen=True, repr=False)
 class Variation(Reportable):
-    """The answer of `vary`: a result for each value."""
+    """The answer of `vary`: a result for each value.
+
+    Attributes:
+        key: The field that was varied.
+        values: Its values, as far as Ctrl-C let the run get.
+        results: The result for each of them.
+    """
 
     key: str
-    values: tuple[Any, ...]
+    values: tuple[Raw, ...]
     results: tuple[Result, ...]
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Json:
+        """Returns the content of its JSON file."""
         results = [result.to_dict() for result in self.results]
         return {"format": FORMAT, "key": self.key, "values": plain(self.values), "results": results}
 
@@ -55,19 +62,31 @@ class Variation(Reportable):
         return Report(title_of(first.instance), headline, lines, lambda: [table], lambda: table, pictures)
 
 
-def _label(value: Any) -> Any:
+def _label(value: Raw) -> Raw:
     value = plain(value)
     if isinstance(value, dict):
         return ", ".join(f"{key} {_label(entry)}" for key, entry in value.items())
     return ":".join(str(_label(entry)) for entry in value) if isinstance(value, list) else value
 
 
-def vary(instance: Source, key: str, values: Iterable[Any], **options: Any) -> Variation:
-    """Solve once for each value of a field. `key` may reach inside one, as "weights.flow" does.
+def vary(instance: Source, key: str, values: Iterable[Raw], **options: Raw) -> Variation:
+    """Solve once for each value of a field.
 
-    The options are those of `solve`, and the time limit is for each solve.
+    Args:
+        instance: An instance, a bundled name or a file.
+        key: The field. It may reach inside one, as "weights.flow" does.
+        values: The values to try.
+        **options: Those of `solve`. The time limit is for each solve.
+
+    Returns:
+        A result for each value.
+
+    Raises:
+        InputError: The instance, the key, a value or an option is wrong. A wrong value shows before any solve.
+        Refusal: The method cannot honour the instance or an option.
     """
-    instance, values = as_instance(instance), tuple(values)
+    instance = as_instance(instance)
+    values = tuple(values)
     if not values:
         raise InputError(f"{key}: give at least one value")
     variants = []

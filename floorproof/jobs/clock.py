@@ -6,13 +6,19 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import psutil
 
 from floorproof.errors import Refusal, figure
 
 T = TypeVar("T")
+Argument = TypeVar("Argument")
+
+_WATCH_SECONDS = 0.05
+_MOST_BYTES = 16e9
+_SHARE_OF_FREE_MEMORY = 0.8
+_NEVER_REFUSED_SECONDS = 0.5
 
 
 class _Stopwatch:
@@ -87,7 +93,7 @@ class Clock:
     def catching_interrupts(self) -> Iterator[None]:
         """The first Ctrl-C expires the clock. The second leaves the block at once."""
 
-        def on_interrupt(*_: Any) -> None:
+        def on_interrupt(*_: object) -> None:
             impatient = self.interrupted or self._raise_at_once
             self.interrupted = True
             if impatient:
@@ -113,7 +119,22 @@ class Clock:
             self._raise_at_once = False
 
 
-def in_threads(work: Callable[[Any], T], arguments: Sequence[Any], watch: Callable[[], None] | None = None) -> list[T]:
+class SideClock(Clock):
+    """For work beside the main one. It has a limit of its own, and ends early on Ctrl-C or once it is not needed."""
+
+    def __init__(self, main: Clock, seconds: float, is_needed: Callable[[], bool]) -> None:
+        super().__init__(seconds)
+        self._main = main
+        self._is_needed = is_needed
+
+    @property
+    def left(self) -> float:
+        return super().left if self._is_needed() and not self._main.interrupted else 0.0
+
+
+def in_threads(
+    work: Callable[[Argument], T], arguments: Sequence[Argument], watch: Callable[[], None] | None = None
+) -> list[T]:
     """Run `work` on each argument at once. This thread stays free for Ctrl-C, and calls `watch` as it waits.
 
     If `watch` raises, the threads are left to end by themselves.
@@ -127,7 +148,7 @@ def in_threads(work: Callable[[Any], T], arguments: Sequence[Any], watch: Callab
 
 
 def awaited(futures: Sequence[Future[T]], watch: Callable[[], None] | None) -> list[T]:
-    while wait(futures, timeout=0.05).not_done:
+    while wait(futures, timeout=_WATCH_SECONDS).not_done:
         if watch:
             watch()
     return [future.result() for future in futures]
@@ -135,7 +156,7 @@ def awaited(futures: Sequence[Future[T]], watch: Callable[[], None] | None) -> l
 
 def usable_memory() -> float:
     """Bytes that one method may take: most of what is free, and never more than 16 GB."""
-    return min(16e9, 0.8 * psutil.virtual_memory().available)
+    return min(_MOST_BYTES, _SHARE_OF_FREE_MEMORY * psutil.virtual_memory().available)
 
 
 def require_memory(what: str, needed: float, instead: str = "--method heuristic or auto") -> None:
@@ -148,7 +169,7 @@ def require_memory(what: str, needed: float, instead: str = "--method heuristic 
 
 def require_time(what: str, needed: float, clock: Clock, patience: float) -> None:
     """Estimates are rough, so refuse only what needs more than `patience` times the time that is left."""
-    if needed > max(patience * clock.left, 0.5) and not clock.interrupted:
+    if needed > max(patience * clock.left, _NEVER_REFUSED_SECONDS) and not clock.interrupted:
         raise Refusal(
             f"{what} would need about {_rough(needed)} s, but the time limit is {figure(clock.limit)} s. "
             "Raise --time-limit, or use --method heuristic or auto"

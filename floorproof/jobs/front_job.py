@@ -4,12 +4,14 @@ import bisect
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
+from floorproof.jobs.clock import Clock
+from floorproof.jobs.floor import Cut, corners_of
 from floorproof.jobs.job import Job, Point, Progress, Task
 from floorproof.problems.units import OPTIMALITY_GAP, exceeds
+from floorproof.vocabulary import Plan, Status
 
 
 @dataclass
@@ -20,6 +22,7 @@ class FrontJob(Task):
     wanted: int | None = None  # how many points
     points: list[Point] = field(default_factory=list)  # sorted by the first objective
     bounds: dict[str, float] = field(default_factory=dict)
+    cuts: dict[float, Cut] = field(default_factory=dict)  # by slope: bounds on weighted sums of the objectives
     complete: bool = False
 
     @property
@@ -27,7 +30,7 @@ class FrontJob(Task):
         return self.infeasible is not None or self.complete
 
     @property
-    def status(self) -> str:
+    def status(self) -> Status:
         return self._status(found=bool(self.points), proven=self.complete)
 
     @property
@@ -38,7 +41,7 @@ class FrontJob(Task):
     def state(self) -> str:
         return f"{len(self.points)} points, {sum(point.proven for point in self.points)} proven"
 
-    def offer(self, plan: Any, proven: bool = False) -> Point | None:
+    def offer(self, plan: Plan, proven: bool = False) -> Point | None:
         point = self.checked(plan)
         if point:
             self.add(point._replace(proven=proven))
@@ -46,28 +49,43 @@ class FrontJob(Task):
 
     def add(self, point: Point) -> None:
         """Keep a checked point unless one that is known is as good."""
-        noise = {name: self.instance.noise(name) for name in self.objectives}
-
-        def covers(one: Point, other: Point, gap: float = 0.0) -> bool:
-            limits = {name: other.objectives[name] + gap * abs(other.objectives[name]) for name in noise}
-            return not any(exceeds(one.objectives[name], limits[name], noise[name]) for name in noise)
-
         first = self.objectives[0]
         with self._lock:
             place = bisect.bisect(self.points, point.objectives[first], key=lambda known: known.objectives[first])
             for near in range(max(0, place - 1), min(len(self.points), place + 1)):
-                if covers(known := self.points[near], point):
-                    self.points[near] = known._replace(proven=known.proven or point.proven)
+                known = self.points[near]
+                if self._covers(known, point.objectives):
+                    # A proof holds within the optimality gap, so it passes only between points that near.
+                    inherits = point.proven and self._covers(point, known.objectives, OPTIMALITY_GAP)
+                    self.points[near] = self._merged(known, [point], inherits)
                     return
-            start = place - 1 if place and covers(point, self.points[place - 1]) else place
-            while place < len(self.points) and covers(point, self.points[place]):
-                place += 1
-            # A proof holds within the optimality gap, so it passes to a point that is better by less than that.
-            proven = point.proven or any(
-                old.proven and covers(old, point, OPTIMALITY_GAP) for old in self.points[start:place]
+            beaten = self._beaten_by(point, place)
+            inherits = any(
+                old.proven and self._covers(old, point.objectives, OPTIMALITY_GAP) for old in self.points[beaten]
             )
-            self.points[start:place] = [point._replace(proven=proven)]
+            self.points[beaten] = [self._merged(point, self.points[beaten], inherits)]
             self._record(point)
+
+    def _covers(self, one: Point, other: Mapping[str, float], gap: float = 0.0) -> bool:
+        """Whether `one` is as good as `other` in both objectives, but for rounding and this relative gap."""
+        for name in self.objectives:
+            limit = other[name] + gap * abs(other[name])
+            if exceeds(one.objectives[name], limit, self.instance.noise(name)):
+                return False
+        return True
+
+    def _merged(self, kept: Point, dropped: list[Point], inherits_a_proof: bool) -> Point:
+        """It remembers their least values. Else a chain of points, each within rounding of the last, could drift."""
+        least = {name: min(_standing_for(point)[name] for point in (kept, *dropped)) for name in self.objectives}
+        return kept._replace(proven=kept.proven or inherits_a_proof, stands_for=least)
+
+    def _beaten_by(self, point: Point, place: int) -> slice:
+        """The known points that a new one covers. They lie together, around its place in the order."""
+        start = place - 1 if place and self._covers(point, _standing_for(self.points[place - 1])) else place
+        stop = place
+        while stop < len(self.points) and self._covers(point, _standing_for(self.points[stop])):
+            stop += 1
+        return slice(start, stop)
 
     def _record(self, point: Point) -> None:
         """A front's history follows the instance's default objective."""
@@ -79,6 +97,20 @@ class FrontJob(Task):
         if math.isfinite(bound):
             self.bounds[objective] = max(float(bound), self.bounds.get(objective, -math.inf))
 
+    def raise_cut(self, cut: Cut) -> None:
+        self.cuts[cut.slope] = max(cut, self.cuts.get(cut.slope, cut))
+
+    @property
+    def floor(self) -> tuple[tuple[float, float], ...]:
+        """The corners of a line that no solution lies under. A complete front needs none."""
+        if self.complete or not self.points or len(self.bounds) < len(self.objectives):
+            return ()
+        first, second = (min(self.bounds[name], self.least(name)) for name in self.objectives)
+        return corners_of((first, second), list(self.cuts.values()))
+
+    def least(self, objective: str) -> float:
+        return min((point.objectives[objective] for point in self.points), default=math.inf)
+
     def exhaust(self) -> None:
         """An exact method has shown that no point is missing."""
         if not self.points:
@@ -87,7 +119,7 @@ class FrontJob(Task):
         self.complete = True
         self.points = [point._replace(proven=True) for point in self.points]
         for name in self.objectives:
-            self.raise_bound(name, min(point.objectives[name] for point in self.points))
+            self.raise_bound(name, self.least(name))
 
     def thin_out(self, count: int) -> None:
         """Keep both ends, then again and again the point furthest from those kept, the proven ones first."""
@@ -95,12 +127,15 @@ class FrontJob(Task):
             return
         values = np.array([[point.objectives[name] for name in self.objectives] for point in self.points])
         along = np.abs((values - values[0]) / (values[-1] - values[0])).sum(axis=1)
-        kept, proven = [0, len(values) - 1], np.array([point.proven for point in self.points])
+        proven = np.array([point.proven for point in self.points])
+        head_start = np.where(proven, along[-1], 0.0)  # more than any distance
+        kept = [0, len(values) - 1]
         while len(kept) < count:
-            distance = np.abs(along[:, None] - along[kept]).min(axis=1) + 2 * proven
-            distance[kept] = -1
+            distance = np.abs(along[:, None] - along[kept]).min(axis=1) + head_start
+            distance[kept] = -np.inf
             kept.append(int(distance.argmax()))
-        self.points, self.complete = [self.points[place] for place in sorted(kept)], False
+        self.points = [self.points[place] for place in sorted(kept)]
+        self.complete = False
 
     def subjob(self, minimize: str, at_most: Mapping[str, float] | None = None) -> Job:
         """One solve on the same clock, which starts from the best of the known points that fits."""
@@ -110,3 +145,16 @@ class FrontJob(Task):
         job.best = min(fitting, key=lambda point: point.objectives[minimize], default=None)
         job.raise_bound(self.bounds.get(minimize, -math.inf))
         return job
+
+    def offshoot(self, clock: Clock, seed: int) -> "FrontJob":
+        """The same job for one more thread. `take_over` brings back what it found."""
+        return FrontJob(self.instance, clock, seed, objectives=self.objectives, points=list(self.points))
+
+    def take_over(self, offshoot: "FrontJob") -> None:
+        self.count(offshoot.evaluations)
+        for point in offshoot.points:
+            self.add(point)
+
+
+def _standing_for(point: Point) -> Mapping[str, float]:
+    return point.stands_for or point.objectives

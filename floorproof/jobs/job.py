@@ -5,21 +5,27 @@ import threading
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import NamedTuple
 
 from floorproof.errors import figure, notice
 from floorproof.jobs.clock import Clock
 from floorproof.problems.base import Instance
 from floorproof.problems.units import OPTIMALITY_GAP, exceeds, finite
+from floorproof.vocabulary import Plan, Status
+
+_NOISES_THAT_REFUTE = 100
+_GRAIN_MARGIN = 0.05  # of a grain, for the error in a bound that is rounded up
 
 
 class Point(NamedTuple):
     """A feasible plan, with the evaluator's objectives."""
 
-    plan: Any
+    plan: Plan
     objectives: dict[str, float]
     found_by: str = ""
     proven: bool = False
+    stands_for: dict[str, float] | None = None  # on a front: the least values of the points that were merged into it
 
 
 class Progress(NamedTuple):
@@ -49,6 +55,7 @@ class Task(ABC):
     searches: int = 0  # each gets random streams of its own
     infeasible: str | None = None  # why, once it is proven
     reason: str | None = None  # why a method ended without an answer
+    doubt: str | None = None  # why a method that did finish gave no proof
     history: list[Progress] = field(default_factory=list)
     _lock: threading.RLock = field(default_factory=threading.RLock)
 
@@ -64,12 +71,12 @@ class Task(ABC):
     def done(self) -> bool:
         return self.settled or self.clock.expired
 
-    def _status(self, found: bool, proven: bool) -> str:
+    def _status(self, found: bool, proven: bool) -> Status:
         if found:
             return "optimal" if proven else "feasible"
         return "infeasible" if self.infeasible else "unknown"
 
-    def checked(self, plan: Any) -> Point | None:
+    def checked(self, plan: Plan) -> Point | None:
         evaluation = self.instance.evaluate(plan)
         return Point(plan, evaluation.objectives, self.method) if evaluation.feasible else None
 
@@ -114,7 +121,12 @@ class Job(Task):
         return self.infeasible is not None or self.proves(self.objective)
 
     @property
-    def status(self) -> str:
+    def meets_its_bound(self) -> bool:
+        """But for rounding, which is closer than `proves` asks."""
+        return self.objective == self.bound
+
+    @property
+    def status(self) -> Status:
         return self._status(found=bool(self.best), proven=self.proves(self.objective))
 
     @property
@@ -133,7 +145,23 @@ class Job(Task):
             exceeds(objectives[name], limit, self.instance.noise(name)) for name, limit in self.at_most.items()
         )
 
-    def offer(self, plan: Any, rank: int = 0) -> Point | None:
+    def loosened_limits(self, times: float) -> dict[str, float]:
+        """The limits, plus so many times the rounding that the job allows."""
+        return {name: limit + times * self.instance.rounding(name, limit) for name, limit in self.at_most.items()}
+
+    def rounded_up(self, bound: float) -> float:
+        """The least value at or above the bound that the objective can take, where its grain tells."""
+        if not (self.best and math.isfinite(bound) and bound < self.objective and self._grain):
+            return bound
+        objective = self.objective  # another thread may lower it
+        grains_below = math.floor((objective - bound) / self._grain + _GRAIN_MARGIN)
+        return max(bound, objective - grains_below * self._grain)
+
+    @cached_property
+    def _grain(self) -> float:
+        return self.instance.grain(self.minimize)
+
+    def offer(self, plan: Plan, rank: int = 0) -> Point | None:
         """Keep the plan if it is the best. Returns it if it is feasible and within the limits.
 
         Of equal plans the one of lowest `rank` wins, so that the race between threads cannot change the answer.
@@ -143,16 +171,17 @@ class Job(Task):
             return None
         with self._lock:
             if (point.objectives[self.minimize], rank) < (self.objective, self._best_rank):
-                self.best, self._best_rank = point, rank
+                self.best = point
+                self._best_rank = rank
                 self._drop_refuted_bounds()
                 self._record()
         return point
 
-    def raise_bound(self, bound: float) -> None:
-        """No plan within the limits has a lower objective."""
+    def raise_bound(self, bound: float, by: str = "") -> None:
+        """No plan within the limits has a lower objective. `by` names its source, if not the method at work."""
         with self._lock:
             if math.isfinite(bound) and (not self._bounds or bound > self._bounds[-1][0]):
-                self._bounds.append((float(bound), self.method))
+                self._bounds.append((float(bound), by or self.method))
                 self._drop_refuted_bounds()
                 self._record()
 
@@ -164,9 +193,18 @@ class Job(Task):
             limits = " and ".join(f"{name} at most {figure(limit)}" for name, limit in self.at_most.items())
             self.infeasible = f"No solution has {limits}." if limits else "No solution keeps all the rules."
 
+    def offshoot(self, clock: Clock, seed: int) -> "Job":
+        """The same job for one more thread. `take_over` brings back what it found."""
+        return Job(self.instance, clock, seed, minimize=self.minimize, at_most=self.at_most)
+
+    def take_over(self, offshoot: "Job") -> None:
+        self.count(offshoot.evaluations)
+        if offshoot.best:
+            self.offer(offshoot.best.plan, rank=self._best_rank)
+
     def _drop_refuted_bounds(self) -> None:
         """The last defence against a wrong "optimal": a checked plan outranks any bound."""
-        slack = OPTIMALITY_GAP * abs(self.objective) + 100 * self.instance.noise(self.minimize)
+        slack = OPTIMALITY_GAP * abs(self.objective) + _NOISES_THAT_REFUTE * self.instance.noise(self.minimize)
         while self._bounds and self._bounds[-1][0] > self.objective + slack:
             bound, method = self._bounds.pop()
             notice(

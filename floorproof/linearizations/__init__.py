@@ -1,6 +1,6 @@
-"""Absolute values, maxima and products as linear Pyomo blocks. This package needs nothing else of floorproof.
+"""Absolute values, maxima and products as linear Pyomo blocks. They work on any Pyomo model.
 
-Each function returns a block whose variable `result` stands for the term:
+Each function returns a block whose variable `result` stands for the term::
 
     model.gap = absolute(model.x - model.y)
     model.objective = pyo.Objective(expr=model.gap.result)

@@ -1,16 +1,25 @@
 """Absolute value and maximum."""
 
-from typing import Any
-
 from floorproof.linearizations.family import Family, bounds_of
+from floorproof.vocabulary import Model, Relation, Term
 
 
-def absolute(terms: Any, exact: bool = False) -> Any:
+def absolute(terms: Term, exact: bool = False) -> Model:
     """`result` = |term|, for an expression or a dict of them.
 
     The cheap form says only result >= term and result >= -term. That is right where `result` is minimised or
     limited from above, and wrong wherever the model could gain by raising it. The exact form adds a binary
     `is_positive` that also presses `result` down onto one of the two.
+
+    Args:
+        terms: A linear expression, or a dict of them.
+        exact: Whether to add the binaries.
+
+    Returns:
+        A block to add to the model. For a dict, its `result` is indexed by the keys.
+
+    Raises:
+        UnboundedError: A variable has no bound to derive a big-M from.
     """
     family = Family(terms)
     term = family.terms
@@ -29,17 +38,28 @@ def absolute(terms: Any, exact: bool = False) -> Any:
     return family.block
 
 
-def maximum(terms: Any, exact: bool = False) -> Any:
+def maximum(terms: Term, exact: bool = False) -> Model:
     """`result` = the greatest of a list of expressions and numbers, for one list or a dict of them.
 
     The cheap form says only that `result` is at least each one, and is right where it is minimised or limited
     from above. The exact form adds a binary `is_greatest` for each, of which one is 1.
+
+    Args:
+        terms: A list of linear expressions and numbers, or a dict of such lists.
+        exact: Whether to add the binaries.
+
+    Returns:
+        A block to add to the model. For a dict, its `result` is indexed by the keys.
+
+    Raises:
+        UnboundedError: A variable has no bound to derive a big-M from.
     """
     family = Family(terms)
     places = {key: [(key, place) for place in range(len(group))] for key, group in family.terms.items()}
     term = {(key, place): family.terms[key][place] for key in places for _, place in places[key]}
     bounds = {entry: bounds_of(term[entry], required=exact) for entry in term}
-    low, high = ({key: max(bounds[entry][end] for entry in places[key]) for key in places} for end in (0, 1))
+    low = {key: max(bounds[entry][0] for entry in places[key]) for key in places}
+    high = {key: max(bounds[entry][1] for entry in places[key]) for key in places}
     result = family.result({key: (low[key], high[key]) for key in places})
     family.constrain("above_each", lambda entry: result[entry[0]] >= term[entry], term)
     if exact:
@@ -52,3 +72,9 @@ def maximum(terms: Any, exact: bool = False) -> Any:
             term,
         )
     return family.block
+
+
+def pressing_rules(block: Model) -> list[Relation]:
+    """The constraints that the exact form of `absolute` or `maximum` has beyond the cheap one."""
+    names = ("on_term", "on_negative", "one_is_greatest", "on_greatest")
+    return [rule for name in names for rule in getattr(block, name, {}).values()]

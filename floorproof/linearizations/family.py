@@ -2,11 +2,15 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from typing import TypeAlias
 
 import pyomo.environ as pyo
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 from pyomo.core.expr import identify_variables
+
+from floorproof.vocabulary import Indexed, Relation, Term
+
+Key: TypeAlias = Indexed  # of a term in the user's dict
 
 ONLY = "only"  # the key of a term that was given alone
 
@@ -15,7 +19,7 @@ class UnboundedError(ValueError):
     """A big-M is needed, but a variable has no bound to derive it from."""
 
 
-def bounds_of(term: Any, required: bool = True) -> tuple[float, float]:
+def bounds_of(term: Term, required: bool = True) -> tuple[float, float]:
     """The least and greatest value of an expression, by interval arithmetic on its variables' bounds."""
     if pyo.is_constant(term):
         return float(pyo.value(term)), float(pyo.value(term))
@@ -29,28 +33,28 @@ def bounds_of(term: Any, required: bool = True) -> tuple[float, float]:
 class Family:
     """A block under construction, with one `result` for each term."""
 
-    def __init__(self, terms: Any) -> None:
+    def __init__(self, terms: Term) -> None:
         self.single = not isinstance(terms, Mapping)
-        self.terms: Mapping[Any, Any] = {ONLY: terms} if self.single else terms
+        self.terms: Mapping[Key, Term] = {ONLY: terms} if self.single else terms
         self.block = pyo.Block(concrete=True)
 
-    def result(self, bounds: Mapping[Any, tuple[float, float]]) -> Any:
+    def result(self, bounds: Mapping[Key, tuple[float, float]]) -> Indexed:
         if not self.single:
             return self.variable("result", bounds)
         self.block.result = pyo.Var(bounds=bounds[ONLY])
         return {ONLY: self.block.result}
 
-    def variable(self, name: str, bounds: Mapping[Any, tuple[float, float]], domain: Any = pyo.Reals) -> Any:
+    def variable(self, name: str, bounds: Mapping[Key, tuple[float, float]], domain: Indexed = pyo.Reals) -> Indexed:
         variable = pyo.Var(_index(bounds), domain=domain)
         self.block.add_component(name, variable)
         for key, limits in bounds.items():
             variable[key].bounds = limits
         return variable
 
-    def binary(self, name: str, keys: Iterable[Any]) -> Any:
+    def binary(self, name: str, keys: Iterable[Key]) -> Indexed:
         return self.variable(name, dict.fromkeys(keys, (0, 1)), pyo.Binary)
 
-    def constrain(self, name: str, rule: Callable[[Any], Any], keys: Iterable[Any] | None = None) -> None:
+    def constrain(self, name: str, rule: Callable[[Key], Relation], keys: Iterable[Key] | None = None) -> None:
         keys = list(self.terms if keys is None else keys)
         constraint = pyo.Constraint(_index(keys))
         self.block.add_component(name, constraint)
@@ -58,5 +62,5 @@ class Family:
             constraint[key] = rule(key)
 
 
-def _index(keys: Iterable[Any]) -> Any:
+def _index(keys: Iterable[Key]) -> Indexed:
     return pyo.Set(initialize=list(keys), dimen=None)

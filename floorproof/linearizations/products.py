@@ -1,19 +1,30 @@
 """Products of two variables of which one is discrete. All are exact, whichever way they are pushed."""
 
 import math
-from typing import Any
 
 from floorproof.linearizations.family import Family, bounds_of
+from floorproof.vocabulary import Model, Term
 
 
-def _require_zero_to_one(factor: Any) -> None:
+def _require_zero_to_one(factor: Term) -> None:
     low, high = bounds_of(factor)
     if low < 0 or high > 1:
         raise ValueError(f"{factor} must be binary, but ranges from {low} to {high}")
 
 
-def binary_times_binary(factors: Any) -> Any:
-    """`result` = a x b, for a pair (a, b) that takes the values 0 and 1 only, or a dict of pairs."""
+def binary_times_binary(factors: Term) -> Model:
+    """`result` = a x b, for a pair (a, b) that takes the values 0 and 1 only, or a dict of pairs.
+
+    Args:
+        factors: A pair of binary variables or expressions, or a dict of pairs.
+
+    Returns:
+        A block to add to the model. For a dict, its `result` is indexed by the keys.
+
+    Raises:
+        UnboundedError: A variable has no bound to derive a big-M from.
+        ValueError: A binary factor can lie outside 0 to 1.
+    """
     family = Family(factors)
     pair = family.terms
     for first, second in pair.values():
@@ -26,12 +37,24 @@ def binary_times_binary(factors: Any) -> Any:
     return family.block
 
 
-def binary_times_continuous(factors: Any) -> Any:
-    """`result` = b x y, for a pair (binary b, bounded y) or a dict of pairs: McCormick's four inequalities."""
+def binary_times_continuous(factors: Term) -> Model:
+    """`result` = b x y, for a pair (binary b, bounded y) or a dict of pairs: McCormick's four inequalities.
+
+    Args:
+        factors: A pair of a binary and a bounded term, or a dict of pairs.
+
+    Returns:
+        A block to add to the model. For a dict, its `result` is indexed by the keys.
+
+    Raises:
+        UnboundedError: A variable has no bound to derive a big-M from.
+        ValueError: A binary factor can lie outside 0 to 1.
+    """
     family = Family(factors)
     switch = {key: pair[0] for key, pair in family.terms.items()}
     amount = {key: pair[1] for key, pair in family.terms.items()}
-    low, high = {}, {}
+    low = {}
+    high = {}
     for key in switch:
         _require_zero_to_one(switch[key])
         low[key], high[key] = bounds_of(amount[key])
@@ -43,11 +66,20 @@ def binary_times_continuous(factors: Any) -> Any:
     return family.block
 
 
-def integer_times_continuous(factors: Any) -> Any:
+def integer_times_continuous(factors: Term) -> Model:
     """`result` = n x y, for a pair (bounded integer variable n, bounded y) or a dict of pairs.
 
     n is written as its least value plus binary digits, which leaves products of a digit and y. Pairs with the
     same n share its digits.
+
+    Args:
+        factors: A pair of a bounded integer variable and a bounded term, or a dict of pairs.
+
+    Returns:
+        A block to add to the model. For a dict, its `result` is indexed by the keys.
+
+    Raises:
+        UnboundedError: A variable has no bound to derive a big-M from.
     """
     family = Family(factors)
     pair = family.terms

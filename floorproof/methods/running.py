@@ -1,18 +1,32 @@
 """Running one method on a job, and `auto`, which runs several."""
 
-from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+
+from threadpoolctl import threadpool_limits
 
 from floorproof import catalog
 from floorproof.errors import Refusal, figure
 from floorproof.heuristics.papers import algorithms
 from floorproof.jobs.front_job import FrontJob
 from floorproof.jobs.job import Job
+from floorproof.methods.bounding import tighten
+from floorproof.methods.searching import first_solutions, search, search_and_bound
 from floorproof.methods.settings import Settings
 from floorproof.problems.units import exceeds
 
 QUICK_BOUND = "quick bound"
+_MOST_IMPORT_SECONDS = 0.8
+_LEAST_QUICK_SECONDS = 0.3
+
+# Shares of the time that is left.
+_QUICK_BOUND_SHARE = 0.1
+_ORACLE_SHARE = 0.75  # the rest is for the tight bound, in case the oracle's estimate was too hopeful
+_SEARCH_BEFORE_THE_BOUND = 0.1
+_SEARCH_BEFORE_THE_FLOOR = 0.3  # a front needs many runs
+
+# An oracle refuses if it expects to need more than so many times its time.
+_PATIENCE_IF_ASKED_FOR = 20
+_PATIENCE_IN_AUTO = 1.5
 
 
 def load_code(job: Job | FrontJob, settings: Settings) -> None:
@@ -26,17 +40,19 @@ def load_code(job: Job | FrontJob, settings: Settings) -> None:
         parts.space()
     else:
         parts.search()
-    job.clock.limit += min(job.clock.elapsed, 0.8)
+    job.clock.limit += min(job.clock.elapsed, _MOST_IMPORT_SECONDS)
 
 
 def quick_checks(job: Job | FrontJob) -> None:
     """The cheap tests for infeasibility, and the bounds that exist at any size."""
-    job.method, instance = QUICK_BOUND, job.instance
+    instance = job.instance
+    job.method = QUICK_BOUND
     job.infeasible = instance.infeasibility()
     if job.infeasible:
         return
     lower_bound = catalog.parts_of(instance).quick_bound().lower_bound
-    with job.clock.at_most(max(0.3, job.clock.left / 10)):
+    seconds = max(_LEAST_QUICK_SECONDS, _QUICK_BOUND_SHARE * job.clock.left)
+    with job.clock.at_most(seconds):
         if isinstance(job, FrontJob):
             for name in job.objectives:
                 job.raise_bound(name, lower_bound(instance, name, job.clock))
@@ -50,65 +66,91 @@ def quick_checks(job: Job | FrontJob) -> None:
                 )
 
 
-def _entry(module: Any, job: Job | FrontJob) -> Callable[..., None]:
-    """Each kind of method has a `solve` and a `front`."""
-    return module.front if isinstance(job, FrontJob) else module.solve
+def run(job: Job | FrontJob, settings: Settings) -> None:
+    match settings.method:
+        case "auto":
+            _auto(job, settings)
+        case "bound":
+            _bound(job, settings)
+        case "mip":
+            _mip(job, settings)
+        case "heuristic":
+            search(job)
+        case "oracle":
+            first_solutions(job)  # a known solution is what lets an oracle prune
+            _oracle(job, _PATIENCE_IF_ASKED_FOR)
+        case algorithm:
+            job.method = algorithm
+            algorithms.run(algorithm, catalog.parts_of(job.instance).space()(job.instance), job)
 
 
-def _heuristic(job: Job | FrontJob, short_runs: float = float("inf")) -> None:
-    from floorproof.heuristics.tuned import runs
+def _auto(job: Job | FrontJob, settings: Settings) -> None:
+    """A good solution first, then whatever may prove it. If nothing does, the search and the bound share the rest."""
+    first_solutions(job)
+    if settings.solver or settings.formulation:  # only the MIP can honour these
+        _mip(job, settings)
+        return
+    _try_to_prove(job, settings)
+    if _is_over(job):
+        return
+    # How far the bound gets depends on the time, so a run that counts evaluations to be repeatable leaves it out.
+    if catalog.parts_of(job.instance).tight_bound() and job.max_evaluations is None:
+        search_and_bound(job)
+    else:
+        search(job)
 
-    job.method, job.activity = "heuristic", "searching"
-    if job.max_evaluations is None or job.evaluations < job.max_evaluations:
-        _entry(runs, job)(job, catalog.parts_of(job.instance).search(), short_runs)
+
+def _bound(job: Job | FrontJob, settings: Settings) -> None:
+    """A proof is the best of bounds, so one that is in reach comes first."""
+    first_solutions(job)
+    _try_to_prove(job, settings)
+    if _is_over(job):
+        return
+    share = _SEARCH_BEFORE_THE_FLOOR if isinstance(job, FrontJob) else _SEARCH_BEFORE_THE_BOUND
+    with job.clock.at_most(share * job.clock.left):
+        search(job)
+    if catalog.parts_of(job.instance).tight_bound():
+        job.method = "bound"
+        with threadpool_limits(job.threads):
+            tighten(job, job.clock.left)
 
 
-def _first_solutions(job: Job | FrontJob) -> None:
-    with job.clock.at_most(job.clock.left / 10):
-        _heuristic(job, short_runs=12 if isinstance(job, FrontJob) else 2)
+def _try_to_prove(job: Job | FrontJob, settings: Settings) -> None:
+    parts = catalog.parts_of(job.instance)
+    with suppress(Refusal), job.clock.at_most(_ORACLE_SHARE * job.clock.left):
+        _oracle(job, _PATIENCE_IN_AUTO)
+    if not job.done:
+        share = parts.models().auto_share(job.instance)
+        if settings.method == "bound" and parts.tight_bound() is None:
+            share = 1.0  # the MIP's is the only bound that time can raise
+        with suppress(Refusal), job.clock.at_most(share * job.clock.left):
+            if share:
+                _mip(job, settings)
+    job.reason = None  # why one method gave up says nothing about the answer
+
+
+def _is_over(job: Job | FrontJob) -> bool:
+    return job.done or (isinstance(job, FrontJob) and job.has_enough)
 
 
 def _oracle(job: Job | FrontJob, patience: float) -> None:
-    if not job.done:
-        job.method = "oracle"
-        _entry(catalog.parts_of(job.instance).oracle(), job)(job, job.instance, patience)
+    oracle = catalog.parts_of(job.instance).oracle()
+    if oracle is None or job.done:
+        return
+    job.method = "oracle"
+    if isinstance(job, FrontJob):
+        oracle.front(job, job.instance, patience)
+    else:
+        oracle.solve(job, job.instance, patience)
 
 
 def _mip(job: Job | FrontJob, settings: Settings) -> None:
     from floorproof.methods import mip
 
-    if not job.settled:
-        job.method = "mip"
-        _entry(mip, job)(job, settings)
-
-
-def run(job: Job | FrontJob, settings: Settings) -> None:
-    if settings.method == "auto":
-        _auto(job, settings)
-    elif settings.method == "mip":
-        _mip(job, settings)
-    elif settings.method == "heuristic":
-        _heuristic(job)
-    elif settings.method == "oracle":
-        _first_solutions(job)  # a known solution is what lets an oracle prune
-        _oracle(job, patience=20)
-    else:
-        job.method = settings.method
-        algorithms.run(settings.method, catalog.parts_of(job.instance).space()(job.instance), job)
-
-
-def _auto(job: Job | FrontJob, settings: Settings) -> None:
-    """A good solution first, then whatever may prove it, and the search again for the time that is left."""
-    _first_solutions(job)
-    if settings.solver or settings.formulation:  # only the MIP can honour these
-        _mip(job, settings)
+    if job.settled:
         return
-    if "oracle" in catalog.PROBLEMS[job.instance.problem].methods:
-        with suppress(Refusal), job.clock.at_most(0.85 * job.clock.left):
-            _oracle(job, patience=1.5)
-    if not job.done and (share := catalog.parts_of(job.instance).models().auto_share(job.instance)):
-        with suppress(Refusal), job.clock.at_most(share * job.clock.left):
-            _mip(job, settings)
-    job.reason = None  # why one method gave up says nothing about the answer
-    if not job.done and not (isinstance(job, FrontJob) and job.has_enough):
-        _heuristic(job)
+    job.method = "mip"
+    if isinstance(job, FrontJob):
+        mip.front(job, settings)
+    else:
+        mip.solve(job, settings)

@@ -11,69 +11,84 @@ Both formulations have `center[machine]`, `in_row[machine, row]` and `distance[f
 
 from collections.abc import Iterator
 from itertools import combinations, permutations
-from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
+from floorproof.errors import figure
 from floorproof.linearizations import absolute, maximum
 from floorproof.models.family import ModelFamily, Use, values_of
 from floorproof.problems.double_row import DoubleRow, RowPlan
+from floorproof.problems.fields import Array
+from floorproof.vocabulary import Formulation, Model, Relation, Term
 
 
-def build_paper(shop: DoubleRow, use: Use) -> Any:
+def build_paper(shop: DoubleRow, use: Use) -> Model:
     """(1)-(13), with each rule kept to the row it is about, and each big-M from the row lengths."""
     model = _common_part("paper", shop, use)
-    room, half = _room(shop, use), shop.lengths / 2
+    room = _room(shop, use)
+    half = shop.lengths / 2
     model.abscissa = pyo.Var(model.machines, model.rows, bounds=(0, room.max()))
     model.precedes = pyo.Var(model.pairs, model.rows, domain=pyo.Binary)
 
     @model.Constraint(model.machines, model.rows)
-    def only_in_its_row(model: Any, machine: int, row: int) -> Any:
+    def only_in_its_row(model: Model, machine: int, row: int) -> Relation:
         """(3)."""
         return model.abscissa[machine, row] <= room[row] * model.in_row[machine, row]
 
     @model.Constraint(model.machines)
-    def center_is_its_abscissa(model: Any, machine: int) -> Any:
+    def center_is_its_abscissa(model: Model, machine: int) -> Relation:
         """The sums of (7)."""
         return model.center[machine] == sum(model.abscissa[machine, :])
 
-    def clear(left: int, right: int, row: int, excused: Any) -> Any:
+    def clear(left: int, right: int, row: int, excused: Term) -> Relation:
         elsewhere = 2 - model.in_row[left, row] - model.in_row[right, row]
         needed = half[left] + half[right]
         gap = model.abscissa[right, row] - model.abscissa[left, row]
         return needed <= gap + (room[row] + needed) * (excused + elsewhere)
 
     @model.Constraint(model.pairs, model.rows)
-    def clear_on_the_right(model: Any, i: int, j: int, row: int) -> Any:
+    def clear_on_the_right(model: Model, i: int, j: int, row: int) -> Relation:
         """(5), only where both are in the row."""
         return clear(j, i, row, excused=model.precedes[i, j, row])
 
     @model.Constraint(model.pairs, model.rows)
-    def clear_on_the_left(model: Any, i: int, j: int, row: int) -> Any:
+    def clear_on_the_left(model: Model, i: int, j: int, row: int) -> Relation:
         """(6), likewise."""
         return clear(i, j, row, excused=1 - model.precedes[i, j, row])
 
     return model
 
 
-def build_strong(shop: DoubleRow, use: Use) -> Any:
+def build_strong(shop: DoubleRow, use: Use) -> Model:
     """Adds what is true of any layout but hidden by a big-M: machines between a pair hold it apart."""
     model = _common_part("strong", shop, use)
-    add_order_within_rows(model, shop, _room(shop, use))
+    room = _room(shop, use)
+    add_order_within_rows(model, shop, room)
     add_betweenness(model, shop)
-    if not use.takes_user_rules and shop.usable_lengths[0] == shop.usable_lengths[1] and model.pairs:
+    if not use.takes_user_rules and room[0] == room[1] and model.pairs:
         break_symmetry(model, shop)
     return model
 
 
-def _room(shop: DoubleRow, use: Use) -> Any:
-    """A user's own rules may need more of a row than the problem alone ever does."""
-    return shop.usable_lengths if not use.takes_user_rules or shop.row_lengths is None else shop.row_lengths
+def _room(shop: DoubleRow, use: Use) -> Array:
+    """Each row's length in the model, which is also its big-M. A user's rules may need more than the problem does."""
+    if use.takes_user_rules:
+        return shop.usable_lengths if shop.row_lengths is None else shop.row_lengths
+    if "safety" in use.objectives:
+        return shop.usable_lengths
+    return np.minimum(shop.usable_lengths, shop.lengths.sum())
 
 
-def _common_part(name: str, shop: DoubleRow, use: Use) -> Any:
-    room, half = _room(shop, use), shop.lengths / 2
+def assumptions(shop: DoubleRow) -> list[str]:
+    if shop.row_lengths is not None:
+        return []
+    return [f"within the model's corridor of {figure(shop.corridor)} (give row_lengths for a longer one)"]
+
+
+def _common_part(name: str, shop: DoubleRow, use: Use) -> Model:
+    room = _room(shop, use)
+    half = shop.lengths / 2
     model = pyo.ConcreteModel(f"double row, {name}")
     model.may_shift = not use.takes_user_rules  # a finished layout to the start of the corridor
     model.machines = pyo.RangeSet(0, len(shop.machines) - 1)
@@ -83,12 +98,12 @@ def _common_part(name: str, shop: DoubleRow, use: Use) -> Any:
     model.center = pyo.Var(model.machines, bounds=lambda _, m: (half[m], max(half[m], room.max() - half[m])))
 
     @model.Constraint(model.machines)
-    def one_row(model: Any, machine: int) -> Any:
+    def one_row(model: Model, machine: int) -> Relation:
         """(4)."""
         return sum(model.in_row[machine, :]) == 1
 
     @model.Constraint(model.machines)
-    def within_its_row(model: Any, machine: int) -> Any:
+    def within_its_row(model: Model, machine: int) -> Relation:
         """(9). The bound on `center` is (11), for the machine's left edge."""
         return model.center[machine] + half[machine] <= sum(
             room[row] * model.in_row[machine, row] for row in model.rows
@@ -98,29 +113,30 @@ def _common_part(name: str, shop: DoubleRow, use: Use) -> Any:
     return model
 
 
-def add_distances_and_objectives(model: Any, shop: DoubleRow, use: Use) -> None:
+def add_distances_and_objectives(model: Model, shop: DoubleRow, use: Use) -> None:
     """(7)-(8) as printed let a distance grow freely, which hides a safety violation. Where a longer distance
     could help, an order binary makes it exact."""
     guarded = [pair for pair in model.pairs if shop.pair_safety[pair] > 0 and "safety" in use.objectives]
     offset = {(i, j): model.center[j] - model.center[i] for i, j in model.pairs}
-    exact = dict.fromkeys(guarded if not use.takes_user_rules else model.pairs)
+    exact = dict.fromkeys(model.pairs if use.takes_user_rules else guarded)
     model.exact_distance = absolute({pair: offset[pair] for pair in exact}, exact=True)
     model.cheap_distance = absolute({pair: offset[pair] for pair in offset if pair not in exact})
 
     @model.Expression(list(permutations(model.machines, 2)))
-    def distance(model: Any, i: int, j: int) -> Any:
+    def distance(model: Model, i: int, j: int) -> Term:
         pair = min(i, j), max(i, j)
         return (model.exact_distance if pair in exact else model.cheap_distance).result[pair]
 
-    model.too_close = maximum({pair: [0, shop.pair_safety[pair] - model.distance[pair]] for pair in guarded})
-    model.handling = pyo.Expression(
-        expr=sum(shop.pair_flow[pair] * model.distance[pair] for pair in model.pairs)
-    )  # (1)
+    missing = {pair: [0, shop.pair_safety[pair] - model.distance[pair]] for pair in guarded}
+    model.too_close = maximum(missing, exact=use.takes_user_rules)
+    model.pushed_down = [model.too_close]
+    handling = sum(shop.pair_flow[pair] * model.distance[pair] for pair in model.pairs)
+    model.handling = pyo.Expression(expr=handling)  # (1)
     model.safety = pyo.Expression(expr=sum(model.too_close.result[pair] for pair in guarded))  # (2)
     model.objectives = pyo.Expression(shop.objectives, rule=lambda model, name: model.component(name))
 
 
-def add_order_within_rows(model: Any, shop: DoubleRow, room: Any) -> None:
+def add_order_within_rows(model: Model, shop: DoubleRow, room: Array) -> None:
     """`left_of[i, j]` is 1 if both are in one row, with i to the left."""
     half = shop.lengths / 2
     model.ordered_pairs = pyo.Set(initialize=list(permutations(model.machines, 2)), dimen=2)
@@ -128,36 +144,36 @@ def add_order_within_rows(model: Any, shop: DoubleRow, room: Any) -> None:
     model.share_row = pyo.Expression(model.ordered_pairs, rule=lambda m, i, j: m.left_of[i, j] + m.left_of[j, i])
 
     @model.Constraint(model.pairs, model.rows)
-    def ordered_if_in_one_row(model: Any, i: int, j: int, row: int) -> Any:
+    def ordered_if_in_one_row(model: Model, i: int, j: int, row: int) -> Relation:
         return model.share_row[i, j] >= model.in_row[i, row] + model.in_row[j, row] - 1
 
     @model.Constraint(model.pairs, model.rows)
-    def unordered_across_rows(model: Any, i: int, j: int, row: int) -> Any:
+    def unordered_across_rows(model: Model, i: int, j: int, row: int) -> Relation:
         return model.share_row[i, j] <= 1 - model.in_row[i, row] + model.in_row[j, row]
 
     @model.Constraint(model.ordered_pairs)
-    def no_overlap(model: Any, i: int, j: int) -> Any:
+    def no_overlap(model: Model, i: int, j: int) -> Relation:
         """(5)-(6). i's right edge is never more than a row's length past j's left edge."""
         return model.center[i] + half[i] <= model.center[j] - half[j] + room.max() * (1 - model.left_of[i, j])
 
     @model.Constraint(model.rows)
-    def row_holds_its_machines(model: Any, row: int) -> Any:
+    def row_holds_its_machines(model: Model, row: int) -> Relation:
         return sum(shop.lengths[machine] * model.in_row[machine, row] for machine in model.machines) <= room[row]
 
     in_order = model.exact_distance.is_positive
 
     @model.Constraint([pair for pair in model.ordered_pairs if tuple(sorted(pair)) in in_order])
-    def orders_agree(model: Any, i: int, j: int) -> Any:
+    def orders_agree(model: Model, i: int, j: int) -> Relation:
         return model.left_of[i, j] <= (in_order[i, j] if i < j else 1 - in_order[j, i])
 
     @model.Constraint(
         [trio for trio in combinations(model.machines, 3) if all(p in in_order for p in combinations(trio, 2))]
     )
-    def order_is_transitive(model: Any, i: int, j: int, k: int) -> Any:
+    def order_is_transitive(model: Model, i: int, j: int, k: int) -> Relation:
         return pyo.inequality(0, in_order[i, j] + in_order[j, k] - in_order[i, k], 1)
 
 
-def add_betweenness(model: Any, shop: DoubleRow) -> None:
+def add_betweenness(model: Model, shop: DoubleRow) -> None:
     """`between[i, j, k]` is 1 if all three are in one row, with k between i and j."""
     half = shop.lengths / 2
     model.triples = pyo.Set(initialize=list(combinations(model.machines, 3)), dimen=3)
@@ -167,33 +183,33 @@ def add_betweenness(model: Any, shop: DoubleRow) -> None:
     model.between = pyo.Var(model.spans, bounds=(0, 1))
 
     @model.Constraint(model.pairs)
-    def held_apart(model: Any, i: int, j: int) -> Any:
+    def held_apart(model: Model, i: int, j: int) -> Relation:
         inside = sum(shop.lengths[k] * model.between[i, j, k] for k in model.machines if k not in (i, j))
         return model.distance[i, j] >= (half[i] + half[j]) * model.share_row[i, j] + inside
 
     @model.Constraint(model.triples)
-    def one_in_the_middle(model: Any, i: int, j: int, k: int) -> Any:
+    def one_in_the_middle(model: Model, i: int, j: int, k: int) -> Relation:
         """Of three machines, one pair shares a row or all three do. In that case one is in the middle."""
         middles = model.between[i, j, k] + model.between[i, k, j] + model.between[j, k, i]
         return 1 + 2 * middles == model.share_row[i, j] + model.share_row[i, k] + model.share_row[j, k]
 
     @model.Constraint(model.spans)
-    def middle_needs_one_row(model: Any, i: int, j: int, k: int) -> Any:
+    def middle_needs_one_row(model: Model, i: int, j: int, k: int) -> Relation:
         """Three in one row have a middle one, and then each two of them share a row."""
         a, b, c = sorted((i, j, k))
         return model.between[a, b, c] + model.between[a, c, b] + model.between[b, c, a] <= model.share_row[i, j]
 
     @model.Constraint(model.spans, [False, True])
-    def between_follows_order(model: Any, i: int, j: int, k: int, mirrored: bool) -> Any:
+    def between_follows_order(model: Model, i: int, j: int, k: int, mirrored: bool) -> Relation:
         left, right = (j, i) if mirrored else (i, j)
         return model.between[i, j, k] >= model.left_of[left, k] + model.left_of[k, right] - 1
 
     @model.Constraint(model.spans)
-    def triangle(model: Any, i: int, j: int, k: int) -> Any:
+    def triangle(model: Model, i: int, j: int, k: int) -> Relation:
         return model.distance[i, j] <= model.distance[i, k] + model.distance[k, j]
 
 
-def break_symmetry(model: Any, shop: DoubleRow) -> None:
+def break_symmetry(model: Model, shop: DoubleRow) -> None:
     """Equally long rows can be exchanged, and the corridor can be mirrored."""
     model.leaders = first, second = sorted(np.argsort(-shop.pair_flow.sum(axis=1), kind="stable")[:2].tolist())
     model.first_in_first_row = pyo.Constraint(expr=model.in_row[first, 0] == 1)
@@ -201,19 +217,23 @@ def break_symmetry(model: Any, shop: DoubleRow) -> None:
     model.second_not_on_the_left = pyo.Constraint(expr=model.left_of[second, first] == 0)
 
 
-def read_plan(model: Any, shop: DoubleRow) -> RowPlan:
+def read_plan(model: Model, shop: DoubleRow) -> RowPlan:
     count = len(shop.machines)
-    rows, centers = values_of(model.in_row, count, 2).argmax(axis=1), values_of(model.center, count)
+    rows = values_of(model.in_row, count, 2).argmax(axis=1)
+    centers = values_of(model.center, count)
     if model.may_shift:
         centers -= (centers - shop.lengths / 2).min()
     return RowPlan(rows, shop.without_dust(centers))
 
 
-def start_values(model: Any, shop: DoubleRow, plan: RowPlan) -> Iterator[tuple[Any, float]]:
+def start_values(model: Model, shop: DoubleRow, plan: RowPlan) -> Iterator[tuple[Term, float]]:
     rows, centers = plan
     if hasattr(model, "leaders"):
         first, second = model.leaders
-        rows, centers = rows ^ rows[first], centers if centers[first] <= centers[second] else -centers
+        if rows[first] == 1:
+            rows = 1 - rows
+        if centers[first] > centers[second]:
+            centers = -centers
     for (machine, row), in_row in model.in_row.items():
         yield in_row, float(rows[machine] == row)
     for (i, j), in_order in model.exact_distance.is_positive.items():
@@ -224,11 +244,25 @@ def start_values(model: Any, shop: DoubleRow, plan: RowPlan) -> Iterator[tuple[A
         yield precedes, float(centers[i] < centers[j])
 
 
+def nonzeros(shop: DoubleRow, formulation: Formulation, use: Use) -> float:
+    count = len(shop.machines)
+    for_triples = 12 * count**3 if formulation == "strong" else 0
+    return 40 * count**2 + for_triples
+
+
+def auto_share(shop: DoubleRow) -> float:
+    """Up to 10 machines a proof is likely, and up to 13 the bound is still worth having."""
+    if len(shop.machines) <= 10:
+        return 0.9
+    return 0.4 if len(shop.machines) <= 13 else 0.0
+
+
 MODELS = ModelFamily[DoubleRow](
     formulations={"strong": build_strong, "paper": build_paper},
     read_plan=read_plan,
     start_values=start_values,
-    nonzeros=lambda shop, name, use: 40 * len(shop.machines) ** 2 + (name == "strong") * 12 * len(shop.machines) ** 3,
-    auto_share=lambda shop: 0.9 if len(shop.machines) <= 10 else 0.4 if len(shop.machines) <= 13 else 0.0,
+    nonzeros=nonzeros,
+    auto_share=auto_share,
     continuous=True,
+    assumptions=assumptions,
 )

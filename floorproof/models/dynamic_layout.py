@@ -12,7 +12,6 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from itertools import permutations, product
-from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
@@ -22,14 +21,15 @@ from floorproof.models import placement
 from floorproof.models.family import ModelFamily, Use
 from floorproof.problems.dynamic_layout import WEIGHTS, DynamicLayout, DynamicPlan
 from floorproof.problems.units import ROUNDING
+from floorproof.vocabulary import Model, Relation, Term
 
 
-def build_paper(plant: DynamicLayout, use: Use) -> Any:
+def build_paper(plant: DynamicLayout, use: Use) -> Model:
     """Every product of binaries is replaced, term by term, by the textbook inequalities."""
     return _build("paper", plant, add_handling_term_by_term, add_moves_term_by_term)
 
 
-def build_strong(plant: DynamicLayout, use: Use) -> Any:
+def build_strong(plant: DynamicLayout, use: Use) -> Model:
     """Products are tied together by the rules of the assignment, so that the relaxation means something."""
     by_staying = not use.takes_user_rules and not plant.moves_depend_on_locations
     model = _build("strong", plant, add_handling_by_rlt, add_moves_by_staying if by_staying else add_moves_as_transport)
@@ -38,7 +38,7 @@ def build_strong(plant: DynamicLayout, use: Use) -> Any:
     return model
 
 
-def _build(name: str, plant: DynamicLayout, add_handling: Callable[..., None], add_moves: Callable[..., None]) -> Any:
+def _build(name: str, plant: DynamicLayout, add_handling: Callable[..., None], add_moves: Callable[..., None]) -> Model:
     model = pyo.ConcreteModel(f"dynamic layout, {name}")
     model.periods = pyo.RangeSet(0, plant.periods - 1)
     model.period = pyo.Block(model.periods)
@@ -54,19 +54,19 @@ def _build(name: str, plant: DynamicLayout, add_handling: Callable[..., None], a
     return model
 
 
-def add_fleet(period: Any, plant: DynamicLayout, t: int) -> None:
+def add_fleet(period: Model, plant: DynamicLayout, t: int) -> None:
     """`serves` is the paper's Y. It has each pair once, which is (7)."""
     period.pairs = pyo.Set(initialize=list(zip(*(side.tolist() for side in plant.pairs(t)))), dimen=2)
     period.types = pyo.RangeSet(0, len(plant.types) - 1)
     period.serves = pyo.Var(period.pairs, period.types, domain=pyo.Binary)
 
     @period.Constraint(period.pairs)
-    def one_transporter(period: Any, first: int, second: int) -> Any:
+    def one_transporter(period: Model, first: int, second: int) -> Relation:
         """(5), for the pairs that have flow."""
         return sum(period.serves[first, second, kind] for kind in period.types) == 1
 
     @period.Constraint(period.types if period.pairs else [])
-    def within_availability(period: Any, kind: int) -> Any:
+    def within_availability(period: Model, kind: int) -> Relation:
         """(6)."""
         return sum(period.serves[pair, kind] for pair in period.pairs) <= plant.available[t, kind]
 
@@ -75,7 +75,7 @@ def add_fleet(period: Any, plant: DynamicLayout, t: int) -> None:
     )
 
 
-def add_handling_term_by_term(period: Any, plant: DynamicLayout, t: int) -> None:
+def add_handling_term_by_term(period: Model, plant: DynamicLayout, t: int) -> None:
     """(1), with one variable for each product at x at, and one for each at x at x serves."""
     placement.add_textbook_products(period, period.pairs)
     period.all_three = binary_times_binary(
@@ -84,7 +84,8 @@ def add_handling_term_by_term(period: Any, plant: DynamicLayout, t: int) -> None
             for ((i, j, k, m), both), kind in product(period.both.result.items(), period.types)
         }
     )
-    rate, distance = plant.rates[t], plant.distances
+    rate = plant.rates[t]
+    distance = plant.distances
     period.handling = pyo.Expression(
         expr=sum(
             (rate[i, k, kind] * distance[j, m] + rate[k, i, kind] * distance[m, j]) * all_three
@@ -93,7 +94,7 @@ def add_handling_term_by_term(period: Any, plant: DynamicLayout, t: int) -> None
     )
 
 
-def add_handling_by_rlt(period: Any, plant: DynamicLayout, t: int) -> None:
+def add_handling_by_rlt(period: Model, plant: DynamicLayout, t: int) -> None:
     """(1). Only the distance between a pair matters, so location pairs are grouped by it, both ways.
 
     `carries[first, second, span, type]` is 1 if the pair is that far apart and served by that type.
@@ -102,17 +103,18 @@ def add_handling_by_rlt(period: Any, plant: DynamicLayout, t: int) -> None:
     groups = defaultdict(list)
     for j, m in permutations(period.locations, 2):
         groups[plant.distances[j, m], plant.distances[m, j]].append((j, m))
-    distances, members = list(groups), list(groups.values())
+    distances = list(groups)
+    members = list(groups.values())
     period.spans = pyo.RangeSet(0, len(groups) - 1)
     period.carries = pyo.Var(period.pairs, period.spans, period.types, bounds=(0, 1))
 
     @period.Constraint(period.pairs, period.spans)
-    def carried_over_its_span(period: Any, i: int, k: int, span: int) -> Any:
+    def carried_over_its_span(period: Model, i: int, k: int, span: int) -> Relation:
         that_far_apart = sum(period.both.result[i, j, k, m] for j, m in members[span])
         return sum(period.carries[i, k, span, kind] for kind in period.types) == that_far_apart
 
     @period.Constraint(period.pairs, period.types)
-    def carried_by_its_type(period: Any, i: int, k: int, kind: int) -> Any:
+    def carried_by_its_type(period: Model, i: int, k: int, kind: int) -> Relation:
         return sum(period.carries[i, k, span, kind] for span in period.spans) == period.serves[i, k, kind]
 
     rate = plant.rates[t]
@@ -124,7 +126,7 @@ def add_handling_by_rlt(period: Any, plant: DynamicLayout, t: int) -> None:
     )
 
 
-def add_first_moves(period: Any, plant: DynamicLayout) -> None:
+def add_first_moves(period: Model, plant: DynamicLayout) -> None:
     """Moves into period 1 are paid only from an `initial_layout`. That is known, so no product arises."""
     today = [] if plant.initial_placement is None else plant.initial_placement.tolist()
     period.move_cost = pyo.Expression(
@@ -136,7 +138,7 @@ def add_first_moves(period: Any, plant: DynamicLayout) -> None:
     )
 
 
-def add_moves_term_by_term(period: Any, before: Any, plant: DynamicLayout, t: int) -> None:
+def add_moves_term_by_term(period: Model, before: Model, plant: DynamicLayout, t: int) -> None:
     """The first term of (2), with one variable for each product."""
     period.goes = binary_times_binary(
         {
@@ -149,16 +151,16 @@ def add_moves_term_by_term(period: Any, before: Any, plant: DynamicLayout, t: in
     )
 
 
-def add_moves_as_transport(period: Any, before: Any, plant: DynamicLayout, t: int) -> None:
+def add_moves_as_transport(period: Model, before: Model, plant: DynamicLayout, t: int) -> None:
     """The first term of (2): each department is carried from where it was to where it is."""
     period.goes = pyo.Var(period.departments, period.locations, period.locations, bounds=(0, 1))
 
     @period.Constraint(period.departments, period.locations)
-    def leaves_where_it_was(period: Any, department: int, start: int) -> Any:
+    def leaves_where_it_was(period: Model, department: int, start: int) -> Relation:
         return sum(period.goes[department, start, end] for end in period.locations) == before.at[department, start]
 
     @period.Constraint(period.departments, period.locations)
-    def arrives_where_it_is(period: Any, department: int, end: int) -> Any:
+    def arrives_where_it_is(period: Model, department: int, end: int) -> Relation:
         return sum(period.goes[department, start, end] for start in period.locations) == period.at[department, end]
 
     period.move_cost = pyo.Expression(
@@ -166,22 +168,22 @@ def add_moves_as_transport(period: Any, before: Any, plant: DynamicLayout, t: in
     )
 
 
-def add_moves_by_staying(period: Any, before: Any, plant: DynamicLayout, t: int) -> None:
+def add_moves_by_staying(period: Model, before: Model, plant: DynamicLayout, t: int) -> None:
     """The first term of (2), where the cost does not depend on the locations: pay unless it stays."""
     period.stays = pyo.Var(period.departments, period.locations, bounds=(0, 1))
 
     @period.Constraint(period.departments, period.locations)
-    def was_there(period: Any, department: int, location: int) -> Any:
+    def was_there(period: Model, department: int, location: int) -> Relation:
         return period.stays[department, location] <= before.at[department, location]
 
     @period.Constraint(period.departments, period.locations)
-    def is_there(period: Any, department: int, location: int) -> Any:
+    def is_there(period: Model, department: int, location: int) -> Relation:
         return period.stays[department, location] <= period.at[department, location]
 
     period.moves = pyo.Var(period.departments, bounds=(0, 1))
 
     @period.Constraint(period.departments)
-    def moves_or_stays(period: Any, department: int) -> Any:
+    def moves_or_stays(period: Model, department: int) -> Relation:
         return period.moves[department] + sum(period.stays[department, :]) == 1
 
     period.move_cost = pyo.Expression(
@@ -189,14 +191,14 @@ def add_moves_by_staying(period: Any, before: Any, plant: DynamicLayout, t: int)
     )
 
 
-def add_budget_and_objectives(model: Any, plant: DynamicLayout) -> None:
+def add_budget_and_objectives(model: Model, plant: DynamicLayout) -> None:
     @model.Expression(model.periods)
-    def setup_in(model: Any, t: int) -> Any:
+    def setup_in(model: Model, t: int) -> Term:
         """(2), for one period. Each pair's fixed cost is charged once, as (6) counts vehicles."""
         return model.period[t].move_cost + model.period[t].fleet_cost
 
     @model.Constraint([] if plant.budget is None else model.periods)
-    def within_budget(model: Any, t: int) -> Any:
+    def within_budget(model: Model, t: int) -> Relation:
         """(8)-(10): unspent money carries over, so only running totals are limited."""
         allowed = plant.running_budget[t] * (1 + ROUNDING)  # as the evaluator does, or a bound could be too high
         return sum(model.setup_in[earlier] for earlier in range(t + 1)) <= allowed
@@ -205,11 +207,12 @@ def add_budget_and_objectives(model: Any, plant: DynamicLayout) -> None:
     model.setup = pyo.Expression(expr=sum(model.setup_in[t] for t in model.periods))
 
     @model.Expression(plant.objectives)
-    def objectives(model: Any, name: str) -> Any:
-        return WEIGHTS[name][0] * model.handling + WEIGHTS[name][1] * model.setup
+    def objectives(model: Model, name: str) -> Term:
+        on_handling, on_setup = WEIGHTS[name]
+        return on_handling * model.handling + on_setup * model.setup
 
 
-def read_plan(model: Any, plant: DynamicLayout) -> DynamicPlan:
+def read_plan(model: Model, plant: DynamicLayout) -> DynamicPlan:
     periods = list(model.period.values())
     types = [
         [max(period.types, key=lambda kind: period.serves[pair, kind].value) for pair in period.pairs]
@@ -218,7 +221,7 @@ def read_plan(model: Any, plant: DynamicLayout) -> DynamicPlan:
     return DynamicPlan(np.array([placement.read_placement(period) for period in periods]), plant.fleet_of(types))
 
 
-def start_values(model: Any, plant: DynamicLayout, plan: DynamicPlan) -> Iterator[tuple[Any, float]]:
+def start_values(model: Model, plant: DynamicLayout, plan: DynamicPlan) -> Iterator[tuple[Term, float]]:
     locations = placement.allowed_image(model.period[0], plant, plan.locations)
     for t, period in model.period.items():
         yield from placement.placement_values(period, locations[t])

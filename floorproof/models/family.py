@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from floorproof.problems.base import Instance
 from floorproof.problems.fields import Array
+from floorproof.vocabulary import Formulation, Indexed, Model, Plan, Term
 
 InstanceT = TypeVar("InstanceT", bound=Instance)
 
@@ -23,23 +24,29 @@ class Use(NamedTuple):
 class Relaxation(NamedTuple):
     """An easier instance whose optimum is never above the real one."""
 
-    instance: Any
-    as_start: Callable[[Any], Any]  # turns its plan into a start for the real instance, which need not be feasible
+    instance: Instance
+    as_start: Callable[[Plan], Plan]  # turns its plan into a start for the real instance, which need not be feasible
     share: float  # of the time that is left
 
 
 @dataclass(frozen=True)
 class ModelFamily(Generic[InstanceT]):
-    formulations: Mapping[str, Callable[[Any, Use], Any]]  # the default first
-    read_plan: Callable[[Any, Any], Any]  # (model, instance)
-    start_values: Callable[[Any, Any, Any], Iterable[tuple[Any, float]]]  # (model, instance, plan)
-    nonzeros: Callable[[Any, str, Use], float]  # (instance, formulation, use): an estimate, made before building
+    """A model has the indexed expression `objectives`. One that takes a user's rules may also have `pushed_down`:
+    its exact `absolute` and `maximum` blocks that the objectives only ever push down. Their binaries are left out
+    unless a rule needs them."""
+
+    formulations: Mapping[Formulation, Callable[[InstanceT, Use], Model]]
+    read_plan: Callable[[Model, InstanceT], Plan]
+    start_values: Callable[[Model, InstanceT, Plan], Iterable[tuple[Term, float]]]
+    nonzeros: Callable[[InstanceT, Formulation, Use], float]  # an estimate, made before building
     auto_share: Callable[[InstanceT], float]  # the part of its remaining time that `auto` should give to the MIP
-    continuous: bool = False  # plans have continuous decisions
-    relaxations: Callable[[Any, Use], list[Relaxation]] = lambda instance, use: []
+    continuous: bool = False  # plans have continuous decisions. If not, every variable is whole once the integers are.
+    relaxations: Callable[[InstanceT, Use], list[Relaxation]] = lambda instance, use: []
+    # What a user's model takes for granted that the problem does not, in words that follow "The proof holds".
+    assumptions: Callable[[InstanceT], list[str]] = lambda instance: []
 
 
-def values_of(variable: Any, *shape: int) -> Array:
+def values_of(variable: Indexed, *shape: int) -> Array:
     """An indexed variable's values as an array."""
     values = np.zeros(shape)
     for index, entry in variable.items():

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from itertools import combinations, permutations
-from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
@@ -11,31 +10,32 @@ from floorproof.linearizations import assignment_products, binary_times_binary
 from floorproof.models.family import values_of
 from floorproof.problems.fields import Array
 from floorproof.problems.floor import FloorInstance
+from floorproof.vocabulary import Indexed, Model, Relation, Term
 
 
-def add_assignment(block: Any, floor: FloorInstance) -> None:
+def add_assignment(block: Model, floor: FloorInstance) -> None:
     """`at[department, location]`, the X of both papers. The numbers are the static paper's, then the dynamic's."""
     block.departments = pyo.RangeSet(0, len(floor.departments) - 1)
     block.locations = pyo.RangeSet(0, floor.location_count - 1)
     block.at = pyo.Var(block.departments, block.locations, domain=pyo.Binary)
 
     @block.Constraint(block.departments)
-    def one_location_each(block: Any, department: int) -> Any:
+    def one_location_each(block: Model, department: int) -> Relation:
         """(2); (3)."""
         return sum(block.at[department, :]) == 1
 
     @block.Constraint(block.locations)
-    def one_department_each(block: Any, location: int) -> Any:
+    def one_department_each(block: Model, location: int) -> Relation:
         """(3); (4). Spare locations may stay empty."""
         held = sum(block.at[:, location])
         return held == 1 if len(block.departments) == len(block.locations) else held <= 1
 
     @block.Constraint(list(floor.pinned))
-    def stays_fixed(block: Any, department: int) -> Any:
+    def stays_fixed(block: Model, department: int) -> Relation:
         return block.at[department, floor.pinned[department]] == 1
 
 
-def add_textbook_products(block: Any, pairs: Any = None) -> None:
+def add_textbook_products(block: Model, pairs: Indexed = None) -> None:
     """`both.result[i, j, k, l]` = at[i, j] x at[k, l] for i < k, each by its own three inequalities."""
     pairs = combinations(block.departments, 2) if pairs is None else pairs
     block.both = binary_times_binary(
@@ -43,12 +43,12 @@ def add_textbook_products(block: Any, pairs: Any = None) -> None:
     )
 
 
-def add_rlt_products(block: Any) -> None:
+def add_rlt_products(block: Model) -> None:
     """The same products, tied together by the assignment's own rules."""
     block.both = assignment_products(block.at, block.departments, block.locations)
 
 
-def break_mirror_symmetry(block: Any, floor: FloorInstance, flow: Array) -> None:
+def break_mirror_symmetry(block: Model, floor: FloorInstance, flow: Array) -> None:
     """Of all mirror images of a layout, keep those that give the two busiest departments the lowest locations."""
     busiest = np.argsort(-(np.abs(flow) + np.abs(flow.T)).sum(axis=1)[floor.free_departments], kind="stable")
     block.leaders = floor.free_departments[busiest[:2]].tolist()
@@ -57,7 +57,7 @@ def break_mirror_symmetry(block: Any, floor: FloorInstance, flow: Array) -> None
     first, second = block.leaders
 
     @block.Constraint(block.locations)
-    def lowest_image(block: Any, location: int) -> Any:
+    def lowest_image(block: Model, location: int) -> Relation:
         if floor.symmetries[:, location].min() < location:
             return block.at[first, location] == 0
         keeping = floor.symmetries[floor.symmetries[:, location] == location]
@@ -67,7 +67,7 @@ def break_mirror_symmetry(block: Any, floor: FloorInstance, flow: Array) -> None
         return block.at[first, location] + sum(block.at[second, other] for other in higher) <= 1
 
 
-def allowed_image(block: Any, floor: FloorInstance, placements: Array) -> Array:
+def allowed_image(block: Model, floor: FloorInstance, placements: Array) -> Array:
     """The mirror image of placements [period, department] that `break_mirror_symmetry` has kept."""
     leaders = getattr(block, "leaders", [])
     while leaders:
@@ -78,11 +78,11 @@ def allowed_image(block: Any, floor: FloorInstance, placements: Array) -> Array:
     return placements
 
 
-def read_placement(block: Any) -> Array:
+def read_placement(block: Model) -> Array:
     return values_of(block.at, len(block.departments), len(block.locations)).argmax(axis=1)
 
 
-def placement_values(block: Any, placement: Array) -> Iterator[tuple[Any, float]]:
+def placement_values(block: Model, placement: Array) -> Iterator[tuple[Term, float]]:
     for (department, location), variable in block.at.items():
         yield variable, float(placement[department] == location)
 

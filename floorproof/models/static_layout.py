@@ -7,17 +7,16 @@ A is a matrix entry times a distance, for one criterion (13) or for their combin
 The two formulations differ only in how they linearise the product.
 """
 
-from typing import Any
-
 import numpy as np
 import pyomo.environ as pyo
 
 from floorproof.models import placement
 from floorproof.models.family import ModelFamily, Use
 from floorproof.problems.static_layout import StaticLayout
+from floorproof.vocabulary import Model, Term
 
 
-def build_paper(plant: StaticLayout, use: Use) -> Any:
+def build_paper(plant: StaticLayout, use: Use) -> Model:
     """Each product by the textbook inequalities. Costs can be negative, so all three are needed."""
     model = pyo.ConcreteModel("static layout, paper")
     placement.add_assignment(model, plant)
@@ -26,7 +25,7 @@ def build_paper(plant: StaticLayout, use: Use) -> Any:
     return model
 
 
-def build_strong(plant: StaticLayout, use: Use) -> Any:
+def build_strong(plant: StaticLayout, use: Use) -> Model:
     """The products by level-1 RLT."""
     model = pyo.ConcreteModel("static layout, strong")
     placement.add_assignment(model, plant)
@@ -37,9 +36,9 @@ def build_strong(plant: StaticLayout, use: Use) -> Any:
     return model
 
 
-def add_objectives(model: Any, plant: StaticLayout) -> None:
+def add_objectives(model: Model, plant: StaticLayout) -> None:
     @model.Expression(plant.objectives)
-    def objectives(model: Any, name: str) -> Any:
+    def objectives(model: Model, name: str) -> Term:
         """(1). One product stands for both directions of a pair, and a diagonal entry needs none."""
         flows, constant = plant.quadratics[name]
         cost = np.einsum("tik,tjl->ijkl", flows, plant.separations)

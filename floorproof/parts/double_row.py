@@ -19,6 +19,11 @@ class DoubleRowParts(protocols.Problem[DoubleRow]):
 
         return bound
 
+    def tight_bound(self) -> protocols.TightBound[DoubleRow]:
+        from floorproof.oracles.double_row import semidefinite
+
+        return semidefinite
+
     def oracle(self) -> protocols.Oracle[DoubleRow]:
         from floorproof.oracles.double_row import exact
 

@@ -8,6 +8,7 @@ from floorproof.problems.dynamic_layout import DynamicLayout
 
 class DynamicLayoutParts(protocols.Problem[DynamicLayout]):
     instance = DynamicLayout
+    bounds_trade_offs = True
 
     def models(self) -> protocols.Models[DynamicLayout]:
         from floorproof.models.dynamic_layout import MODELS
@@ -18,6 +19,11 @@ class DynamicLayoutParts(protocols.Problem[DynamicLayout]):
         from floorproof.oracles.dynamic_layout import bound
 
         return bound
+
+    def tight_bound(self) -> protocols.TightBound[DynamicLayout]:
+        from floorproof.oracles.dynamic_layout import semidefinite
+
+        return semidefinite
 
     def oracle(self) -> protocols.Oracle[DynamicLayout]:
         from floorproof.oracles.dynamic_layout import exact

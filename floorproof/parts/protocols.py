@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Generic, Protocol, TypeAlias, TypeVar
 
 from floorproof.problems.base import Instance
@@ -33,6 +33,16 @@ class QuickBound(Protocol[InstanceT_contra]):
         """A valid bound at any size. Its dearer steps are left out once the clock has expired."""
 
 
+class TightBound(Protocol[InstanceT_contra]):
+    def rising_bounds(
+        self, instance: InstanceT_contra, weights: Mapping[str, float], clock: Clock, best_known: Callable[[], float], /
+    ) -> Iterator[float]:
+        """Valid bounds on a weighted sum of the objectives, until they stall or the clock expires.
+
+        It raises `Refusal` if memory is short, or if the time is too short to beat the quick bound.
+        """
+
+
 class Oracle(Protocol[InstanceT_contra]):
     """An exact method. It raises `Refusal` if it expects to need more than `patience` times the time that is left."""
 
@@ -53,6 +63,9 @@ class PlanTables(Protocol[InstanceT_contra]):
     def describe(self, instance: InstanceT_contra, plan: Plan, /) -> list[Table]:
         """Tables for people to read."""
 
+    def warnings(self, instance: InstanceT_contra, plan: Plan, /) -> list[str]:
+        """What the first lines of an answer must say about this plan."""
+
     def data_table(self, instance: InstanceT_contra, plan: Plan, /) -> Table:
         """One table for CSV files and DataFrames."""
 
@@ -67,16 +80,20 @@ class Problem(ABC, Generic[InstanceT]):
     instance: type[InstanceT]
     formulations: tuple[Formulation, ...] = ("strong", "paper")  # the default first
     own_methods: tuple[Method, ...] = ("oracle",)
+    bounds_trade_offs = False  # its tight bound on a sum of objectives can be above the sum of their bounds
 
     @property
     def methods(self) -> tuple[Method, ...]:
-        return "auto", "mip", "heuristic", *self.own_methods, *FRONT_ALGORITHMS
+        return "auto", "mip", "heuristic", "bound", *self.own_methods, *FRONT_ALGORITHMS
 
     @abstractmethod
     def models(self) -> Models[InstanceT]: ...
 
     @abstractmethod
     def quick_bound(self) -> QuickBound[InstanceT]: ...
+
+    def tight_bound(self) -> TightBound[InstanceT] | None:
+        return None
 
     def oracle(self) -> Oracle[InstanceT] | None:
         return None

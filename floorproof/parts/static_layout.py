@@ -8,6 +8,7 @@ from floorproof.problems.static_layout import StaticLayout
 
 class StaticLayoutParts(protocols.Problem[StaticLayout]):
     instance = StaticLayout
+    bounds_trade_offs = True
     own_methods = ("oracle", "pairwise-exchange")
 
     def models(self) -> protocols.Models[StaticLayout]:
@@ -19,6 +20,11 @@ class StaticLayoutParts(protocols.Problem[StaticLayout]):
         from floorproof.oracles.static_layout import bound
 
         return bound
+
+    def tight_bound(self) -> protocols.TightBound[StaticLayout]:
+        from floorproof.oracles.static_layout import semidefinite
+
+        return semidefinite
 
     def oracle(self) -> protocols.Oracle[StaticLayout]:
         from floorproof.oracles.static_layout import exact

@@ -202,8 +202,7 @@ class Instance(ABC):
 
     def _displaced_by(self, changes: Mapping[str, Raw]) -> Json:
         """The fields that must be cleared, since these changes say the same in another way."""
-        rivals = {"grid": "distance", "distance": "grid"}
-        return {other: None for key, other in rivals.items() if changes.get(key) is not None}
+        return {}
 
     def __reduce__(self) -> tuple[Callable[[Json], Self], tuple[Json]]:
         """A pickled or copied instance is built afresh, and so is guarded like any other."""

@@ -14,7 +14,7 @@ from floorproof.problems.base import Evaluation, decisions_of
 from floorproof.problems.fields import MAX_NUMBER, Array
 from floorproof.problems.floor import FloorInstance
 from floorproof.problems.guarding import derived, handed_out
-from floorproof.problems.moments import Moments, moments
+from floorproof.problems.moments import Moments, moments, standardised
 from floorproof.problems.units import ROUNDING, common_unit, least_size
 from floorproof.vocabulary import Json, Raw
 
@@ -43,7 +43,9 @@ class StaticLayout(FloorInstance):
         departments: The names. They may be left out if the first criterion is a DataFrame.
         grid: Rows and columns of locations, at rectilinear distances. Give this or `distance`.
         distance: A square matrix of the distances between locations.
-        fixed: The location of each department that may not move, counted from 1.
+        locations: The locations' names. Default: their numbers, from 1.
+        coordinates: Each location's x and y. Alone they give rectilinear distances. Beside `distance` they only draw.
+        fixed: The location of each department that may not move, by name or number.
         criteria: A square matrix for each criterion by name, of numbers or of the letters A, E, I, O, U and X.
         weights: The weight of each criterion in `score`. Default: equal.
         ratings: The letters' values: "standard", "aldep", or a map.
@@ -185,7 +187,8 @@ class StaticLayout(FloorInstance):
         return Quadratic(padded, float(constant))
 
     def _score_terms(self) -> tuple[list[Array], float]:
-        weight, matrices = self.criterion_weights, self.matrices
+        weight = self.criterion_weights
+        matrices = self.matrices
         if self.combine in TWO_CRITERIA_RULES:
             flow, closeness = sorted(matrices, key=lambda name: (name != "flow", name == "closeness"))
             return {
@@ -193,14 +196,13 @@ class StaticLayout(FloorInstance):
                 "fortenberry-cox": [matrices[flow] * matrices[closeness]],  # (6)
                 "urban": [matrices[flow] + matrices[flow].max() * matrices[closeness]],  # (7)
             }[self.combine], 0.0
-        constant = 0.0
+        if self.combine == "z-score":  # (12), (15)
+            scores = {name: standardised(matrix, self.distances) for name, matrix in matrices.items()}
+            constant = sum(weight[name] * score.constant for name, score in scores.items())
+            return [np.sum([weight[name] * score.flow for name, score in scores.items()], axis=0)], constant
         if self.combine == "harmonosky-tothero":  # (9)-(10); Khare's (8) takes the weights as they are
             weight = {name: weight[name] / matrix.sum() for name, matrix in matrices.items()}
-        elif self.combine == "z-score":  # (12), (15)
-            spread = {name: math.sqrt(found.variance) for name, found in self.moments.items()}
-            weight = {name: weight[name] / spread[name] if spread[name] else 0.0 for name in matrices}
-            constant = -sum(weight[name] * self.moments[name].mean for name in matrices)
-        return [np.sum([weight[name] * matrix for name, matrix in matrices.items()], axis=0)], constant
+        return [np.sum([weight[name] * matrix for name, matrix in matrices.items()], axis=0)], 0.0
 
     def evaluate(self, plan: Array) -> Evaluation:
         apart = self.separations[:, plan[:, None], plan]
@@ -266,10 +268,12 @@ class StaticLayout(FloorInstance):
         return tuple(self.criteria) if objective == "score" else ()
 
     def read_plan(self, decisions: Mapping[str, Raw]) -> Array:
-        return self.read_layout(decisions_of(decisions, ["layout"])["layout"], "layout")
+        found = decisions_of(decisions, ["layout"], ("locations",))
+        self.require_own_locations(found)
+        return self.read_layout(found["layout"], "layout")
 
     def write_plan(self, plan: Array) -> Json:
-        return {"layout": self.write_layout(plan)}
+        return {**self.write_locations(), "layout": self.write_layout(plan)}
 
 
 def _exact_sum(terms: Array) -> float:

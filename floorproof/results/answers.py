@@ -2,44 +2,61 @@
 
 import dataclasses
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from floorproof.errors import counted, figure, listed
 from floorproof.jobs.job import Progress
 from floorproof.problems.base import FORMAT, Instance
 from floorproof.reports.document import Picture, Report, Table
 from floorproof.results.reportable import Reportable
-from floorproof.results.solution import Solution, title_of
+from floorproof.results.solution import Solution, report_of_start, title_of
+from floorproof.results.wording import against_the_start, gap_in_words
+from floorproof.vocabulary import Json, Status
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+UNDER_ADDED_RULES = "under the rules that were added to the model"
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Answer(Reportable):
     instance: Instance
-    status: str  # optimal, feasible, infeasible or unknown
+    status: Status
     method: str  # the one that produced the answer
-    settings: dict[str, Any]  # all that is needed to repeat the run
+    settings: Json  # all that is needed to repeat the run
     seconds: float
     reason: str | None = None
+    assumptions: tuple[str, ...] = ()  # under which the status and the bounds hold
     solutions: tuple[Solution, ...] = ()
     evaluations: int = 0
     interrupted: bool = False
     history: tuple[Progress, ...] = ()
 
-    def to_dict(self) -> dict[str, Any]:
+    def __post_init__(self) -> None:
+        if self.settings.get("own_model") and not self.assumptions:  # a file from before they were recorded
+            object.__setattr__(self, "assumptions", (UNDER_ADDED_RULES,))
+
+    def to_dict(self) -> Json:
+        """Returns the content of its result file."""
         found = {entry.name: getattr(self, entry.name) for entry in dataclasses.fields(self)}
         last = {
             "settings": found.pop("settings"),
             "history": [moment._asdict() for moment in found.pop("history")],
             "solutions": [solution.to_dict() for solution in found.pop("solutions")],
         }
-        found = {key: list(value) if isinstance(value, tuple) else value for key, value in found.items()}
+        found = {key: _as_lists(value) for key, value in found.items()}
         return {"format": FORMAT, "problem": self.instance.problem, **found, "instance": self.instance.name, **last}
 
     def plot_convergence(self, ax: "Axes | None" = None) -> "Axes":
-        """The best objective against time, with the bound below it."""
+        """Draw the best objective against time, with the bound below it.
+
+        Args:
+            ax: Where to draw. Default: a new figure.
+
+        Returns:
+            The axes that were drawn on.
+        """
         from floorproof.reports.canvas import draw_on
 
         return draw_on(self._convergence(), ax)
@@ -49,9 +66,13 @@ class Answer(Reportable):
 
         return convergence(self.history, self.seconds, getattr(self, "minimize", self.instance.objectives[0]))
 
+    def _provided(self) -> str:
+        """The words that limit a proof or a bound, if any do."""
+        return f" {' and '.join(self.assumptions)}" if self.assumptions else ""
+
     def _without_solution(self) -> str:
         if self.status == "infeasible":
-            return f"infeasible: no solution exists. {self.reason}"
+            return f"infeasible: no solution exists{self._provided()}. {self.reason}"
         return f"unknown: no solution was found, and none was ruled out. {self.reason}"
 
     def _timing(self) -> str:
@@ -60,18 +81,40 @@ class Answer(Reportable):
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Result(Answer):
-    """The answer of `solve`. `objective`, `gap` and `solution` are None only if there is no solution."""
+    """The answer of `solve`. `objective`, `gap` and `solution` are None only if there is no solution.
+
+    Attributes:
+        instance: The instance that was solved.
+        status: "optimal", "feasible", "infeasible" or "unknown".
+        method: The method that produced the answer.
+        settings: All that is needed to repeat the run.
+        seconds: How long it took.
+        reason: Why there is no solution, or why a method that finished gave no proof.
+        assumptions: For a user's own model, the conditions under which the status and the bound hold.
+        solutions: The best solution, or none.
+        evaluations: How many solutions the heuristics looked at.
+        interrupted: Whether Ctrl-C stopped it.
+        history: The seconds, evaluations, objective and bound at each improvement.
+        minimize: The name of the objective.
+        objective: Its value in the best solution.
+        bound: No solution has a lower value.
+        gap: (objective - bound) / abs(objective).
+        found_by: The method behind the solution.
+        bound_by: The method behind the bound.
+        start_objective: The value of the start, if there was one.
+    """
 
     minimize: str
     objective: float | None = None
     bound: float | None = None
-    gap: float | None = None  # (objective - bound) / |objective|
+    gap: float | None = None
     found_by: str | None = None
     bound_by: str | None = None
     start_objective: float | None = None
 
     @property
     def solution(self) -> Solution | None:
+        """The best solution."""
         return self.solutions[0] if self.solutions else None
 
     def _guarantee(self) -> str:
@@ -79,28 +122,27 @@ class Result(Answer):
             return self._without_solution()
         answer = f"{self.status}: {self.minimize} {figure(self.objective)}."
         if self.status == "optimal":
-            return f"{answer} It is proven that no solution is better."
-        share = "" if self.gap is None else f" ({self.gap:.2%})" if self.gap >= 1e-4 else " (under 0.01%)"
+            return f"{answer} It is proven that no solution is better{self._provided()}."
+        saving = gap_in_words(self.instance, self.minimize, self.objective - self.bound, self.gap)
         return (
-            f"{answer} It is not proven optimal, but no solution is below {figure(self.bound)}, "
-            f"so at most {figure(self.objective - self.bound)}{share} could still be saved."
+            f"{answer} It is not proven optimal, but no solution is below {figure(self.bound)}{self._provided()}, "
+            f"so at most {saving} could still be saved."
         )
 
     def _saving(self) -> list[str]:
-        if self.start_objective is None or self.objective is None:
+        if self.start_objective is None or self.solution is None:
             return []
-        saved = self.start_objective - self.objective
-        share = f" ({abs(saved / self.start_objective):.1%})" if self.start_objective else ""
-        verb = "saves" if saved >= 0 else "has to give up"  # a start may be outside the limits
-        return [f"Against the start, at {figure(self.start_objective)}, this {verb} {figure(abs(saved))}{share}."]
+        before = {self.minimize: self.start_objective}
+        for decisions in self.settings.get("start") or ():
+            before = self.instance.evaluate(self.instance.read_plan(decisions)).objectives
+        return against_the_start(self.instance, self.minimize, before, self.solution.objectives)
 
     def _report(self) -> Report:
         lines = self._saving()
-        if limits := self.settings.get("at_most"):
-            lines.append(
-                "Limits: " + ", ".join(f"{name} at most {figure(limit)}" for name, limit in limits.items()) + "."
-            )
-        sources = [f"Solution by {self.found_by}."] * bool(self.found_by)
+        limits = [f"{name} at most {figure(limit)}" for name, limit in (self.settings.get("at_most") or {}).items()]
+        if limits:
+            lines.append(f"Limits: {', '.join(limits)}.")
+        sources = [f"Solution by {self.found_by}."] if self.found_by else []
         if self.bound is not None:
             sources.append(f"Bound {figure(self.bound)} by {self.bound_by}.")
         lines.append(" ".join([*sources, self._timing()]))
@@ -110,25 +152,58 @@ class Result(Answer):
         return dataclasses.replace(
             inner,
             headline=self._guarantee(),
-            lines=[*lines, *filter(None, [self.reason]), f"Objectives: {inner.headline}."],
+            before=report_of_start(self.instance, self.settings.get("start")),
+            lines=[*inner.lines, *lines, *filter(None, [self.reason]), f"Objectives: {inner.headline}."],
             make_pictures=lambda: [*inner.pictures, self._convergence()],
         )
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Front(Answer):
-    """The answer of `front`. Its solutions are mutually non-dominated, and sorted by the first objective."""
+    """The answer of `front`. Its solutions are mutually non-dominated, and sorted by the first objective.
+
+    Attributes:
+        instance: The instance that was solved.
+        status: "optimal" if no point is missing, or else "feasible", "infeasible" or "unknown".
+        method: The method that produced the answer.
+        settings: All that is needed to repeat the run.
+        seconds: How long it took.
+        reason: Why there is no solution, or why a method that finished gave no proof.
+        assumptions: For a user's own model, the conditions under which the proofs and the bounds hold.
+        solutions: One for each point. Each says whether it is `proven` to be on the true front.
+        evaluations: How many solutions the heuristics looked at.
+        interrupted: Whether Ctrl-C stopped it.
+        history: The seconds, evaluations and best value of the default objective at each improvement.
+        objectives: The names of the two objectives.
+        bounds: A lower bound on each of them.
+        floor: The corners of a line that no solution lies under, by rising first objective. It runs straight up from
+            the first corner, and straight right from the last. A complete front has none.
+    """
 
     objectives: tuple[str, str]
     bounds: dict[str, float] = field(default_factory=dict)
+    floor: tuple[tuple[float, float], ...] = ()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "floor", tuple(map(tuple, self.floor)))  # a file has lists
 
     @property
     def points(self) -> list[tuple[float, float]]:
+        """The two objectives of each solution."""
         first, second = self.objectives
         return [(solution.objectives[first], solution.objectives[second]) for solution in self.solutions]
 
     def plot(self, ax: "Axes | None" = None, over: "dict[str, Front] | None" = None) -> "Axes":
-        """Draw the front. `over` names other fronts, such as those of heuristics, to draw over it."""
+        """Draw the front, and unless it is complete, the band in which the true front must lie.
+
+        Args:
+            ax: Where to draw. Default: a new figure.
+            over: Other fronts by name, such as those of heuristics, to draw over it.
+
+        Returns:
+            The axes that were drawn on.
+        """
         from floorproof.reports.canvas import draw_on
 
         return draw_on(self._picture({name: other.points for name, other in (over or {}).items()}), ax)
@@ -136,16 +211,19 @@ class Front(Answer):
     def _picture(self, others: dict[str, list[tuple[float, float]]]) -> Picture:
         from floorproof.reports.charts import front
 
-        return front(self.objectives, self.points, [solution.proven for solution in self.solutions], others)
+        proven = [solution.proven for solution in self.solutions]
+        return front(self.objectives, self.points, proven, others, self.floor)
 
     def _guarantee(self) -> str:
         if not self.solutions:
             return self._without_solution()
         points = f"{counted(len(self.solutions), 'point')} of {self.objectives[0]} against {self.objectives[1]}"
         if self.status == "optimal":
-            return f"optimal: {points}. It is proven that each is on the true front, and that none is missing."
+            proof = f"It is proven that each is on the true front, and that none is missing{self._provided()}."
+            return f"optimal: {points}. {proof}"
         proven = sum(solution.proven for solution in self.solutions)
-        return f"feasible: {points}, {proven} of them proven to be on the true front. There may be others."
+        proof = f"{proven} of them proven to be on the true front{self._provided()}"
+        return f"feasible: {points}, {proof}. There may be others."
 
     def _report(self) -> Report:
         lines = [f"Found by {self.method}. {self._timing()}"]
@@ -155,6 +233,8 @@ class Front(Answer):
             )
         if not self.solutions:
             return Report(title_of(self.instance), self._guarantee(), lines)
+        if self.reason:
+            lines.append(self.reason)
         names = list(dict.fromkeys([*self.objectives, *self.instance.objectives]))
         rows = [(n, *(one.objectives[name] for name in names), one.proven) for n, one in enumerate(self.solutions, 1)]
         table = Table("Points", ("point", *names, "proven"), rows)
@@ -167,3 +247,7 @@ class Front(Answer):
             make_pictures=lambda: [self._picture({})],
             choices=[solution._report() for solution in self.solutions],
         )
+
+
+def _as_lists(value: object) -> object:
+    return [_as_lists(entry) for entry in value] if isinstance(value, tuple) else value

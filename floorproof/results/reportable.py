@@ -1,12 +1,13 @@
 """What every kind of result can do."""
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from floorproof.files import FilePath, check_output, write_json
 from floorproof.reports.document import Report
 from floorproof.reports.saving import REPORT_SUFFIXES, save_report
 from floorproof.reports.text import as_text, printable
+from floorproof.vocabulary import Json
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -17,31 +18,48 @@ RESULT_SUFFIXES = (".json", *REPORT_SUFFIXES)
 
 class Reportable(ABC):
     @abstractmethod
-    def to_dict(self) -> dict[str, Any]:
-        """The content of its JSON file."""
+    def to_dict(self) -> Json:
+        """Returns the content of its JSON file."""
 
     @abstractmethod
     def _report(self) -> Report: ...
 
     def summary(self) -> str:
-        """The whole answer as text."""
+        """Returns the whole answer as text."""
         return as_text(self._report())
 
     def to_frame(self) -> "pd.DataFrame":
-        """The answer as one tidy table."""
+        """Returns the answer as one table, with a row for each decision, point or run."""
         import pandas as pd
 
         table = self._report().data
         return pd.DataFrame(list(table.rows), columns=list(table.columns))
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the main picture on `ax`, or on a new figure."""
+        """Draw the main picture.
+
+        Args:
+            ax: Where to draw. Default: a new figure.
+
+        Returns:
+            The axes that were drawn on.
+
+        Raises:
+            InputError: There is nothing to draw.
+        """
         from floorproof.reports.canvas import draw_on
 
         return draw_on(self._report().main_picture(), ax)
 
     def save(self, path: FilePath) -> None:
-        """Write .json, .txt, .csv, .xlsx, .html, .png, .svg or .pdf, by the name's ending."""
+        """Write a file. A failure leaves any earlier file as it was.
+
+        Args:
+            path: Its ending chooses the form: .json, .txt, .csv, .xlsx, .html, .png, .svg or .pdf.
+
+        Raises:
+            InputError: The ending is none of these, or the file cannot be written.
+        """
         path = check_output(path, RESULT_SUFFIXES)
         if path.suffix.lower() == ".json":
             write_json(path, self.to_dict())

@@ -1,19 +1,22 @@
 """Running HiGHS on a matrix."""
 
 import math
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, TypeAlias
 
 import highspy
 import numpy as np
 
-from floorproof.jobs.clock import in_threads
-from floorproof.solvers.request import Answer, Matrix, Request
+from floorproof.jobs.clock import Stopped, in_threads
+from floorproof.problems.fields import Array
+from floorproof.solvers.request import Answer, Matrix, Options, Request
 
 Status = highspy.HighsModelStatus
+Highs: TypeAlias = Any  # highspy's stubs lack some of its methods
 _GRACE_SECONDS = 0.5
 
 
-def configured(options: dict[str, Any]) -> Any:
+def configured(options: Options) -> Highs:
     """A new, silent HiGHS. It takes a misspelt option in silence, so each is checked."""
     highs = highspy.Highs()
     for name, value in {"output_flag": False, **options}.items():
@@ -22,7 +25,7 @@ def configured(options: dict[str, Any]) -> Any:
     return highs
 
 
-def load(highs: Any, matrix: Matrix) -> None:
+def load(highs: Highs, matrix: Matrix) -> None:
     rows = matrix.rows
     highs.passModel(
         *(rows.shape[1], rows.shape[0], rows.nnz),
@@ -32,12 +35,12 @@ def load(highs: Any, matrix: Matrix) -> None:
     )
 
 
-def has_solution(highs: Any) -> bool:
+def has_solution(highs: Highs) -> bool:
     return bool(highs.getInfo().primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible)
 
 
-def options_for(request: Request) -> dict[str, Any]:
-    options = {
+def options_for(request: Request) -> Options:
+    options: Options = {
         "time_limit": max(request.clock.left, 1e-3),
         "threads": request.threads,
         "random_seed": request.seed % 2**31,
@@ -50,49 +53,69 @@ def options_for(request: Request) -> dict[str, Any]:
     return options
 
 
+@dataclass
+class _Progress:
+    """What the callbacks in HiGHS's thread tell the thread that waits."""
+
+    request: Request
+    bound: float = -math.inf
+    best: Array | None = None
+    unreported: Array | None = None
+    give_up_at: float = math.inf  # on the request's clock, once that has expired
+
+    def on_solution(self, event: highspy.HighsCallbackEvent) -> None:
+        self.best = self.unreported = np.array(event.data_out.mip_solution)
+
+    def on_check(self, event: highspy.HighsCallbackEvent) -> None:
+        self.bound = event.data_out.mip_dual_bound
+        event.interrupt(self.request.clock.expired or math.isfinite(self.give_up_at))
+
+    def watch(self) -> None:
+        clock = self.request.clock
+        if self.request.watch:
+            news = self.unreported
+            self.unreported = None
+            self.request.watch(news, self.bound)
+        if clock.expired:
+            self.give_up_at = min(self.give_up_at, clock.elapsed + _GRACE_SECONDS)
+            if clock.elapsed > self.give_up_at:
+                raise Stopped
+
+
 def run(matrix: Matrix, request: Request) -> Answer:
     highs = configured(options_for(request))
     load(highs, matrix)
     if request.start is not None:
         highs.setSolution(len(request.start), np.arange(len(request.start), dtype=np.int32), request.start)
-    news: dict[str, Any] = {"bound": -math.inf, "best": None, "late": math.inf}
-
-    def on_solution(event: Any) -> None:
-        news["fresh"] = news["best"] = np.array(event.data_out.mip_solution)
-
-    def on_check(event: Any) -> None:
-        news["bound"] = event.data_out.mip_dual_bound
-        event.interrupt(request.clock.expired or math.isfinite(news["late"]))
-
-    def watch() -> None:
-        if request.watch:
-            request.watch(news.pop("fresh", None), news["bound"])
-        if request.clock.expired:
-            news["late"] = min(news["late"], request.clock.elapsed + _GRACE_SECONDS)
-            if request.clock.elapsed > news["late"]:
-                raise TimeoutError
-
-    def solve(_: None) -> None:
-        # The scheduler keeps the thread count that it first saw, and fails on another.
-        highspy.Highs.resetGlobalScheduler(True)
-        highs.run()
-        highspy.Highs.resetGlobalScheduler(True)
-
-    highs.cbMipImprovingSolution += on_solution
-    highs.cbMipInterrupt += on_check
+    progress = _Progress(request)
+    highs.cbMipImprovingSolution += progress.on_solution
+    highs.cbMipInterrupt += progress.on_check
     try:
-        in_threads(solve, [None], watch)
-    except TimeoutError:  # some steps of HiGHS ask neither its clock nor ours. It stops at its next check.
-        best = news["best"]
-        return Answer(best, math.inf if best is None else matrix.cost @ best + matrix.offset, news["bound"])
+        in_threads(_solve, [highs], progress.watch)
+    except Stopped:  # some steps of HiGHS ask neither its clock nor ours. It stops at its next check.
+        if progress.best is None:
+            return Answer(bound=progress.bound)
+        return Answer(progress.best, matrix.cost @ progress.best + matrix.offset, progress.bound)
+    return _answer(highs, is_mip=bool(matrix.integer.any()))
 
-    status, info = highs.getModelStatus(), highs.getInfo()
-    finished, nodes = status == Status.kOptimal, max(0, info.mip_node_count)
+
+def _solve(highs: Highs) -> None:
+    # The scheduler keeps the thread count that it first saw, and fails on another.
+    highspy.Highs.resetGlobalScheduler(True)
+    highs.run()
+    highspy.Highs.resetGlobalScheduler(True)
+
+
+def _answer(highs: Highs, is_mip: bool) -> Answer:
+    status = highs.getModelStatus()
+    info = highs.getInfo()
+    nodes = max(0, info.mip_node_count)
     if status == Status.kInfeasible:
         return Answer(infeasible=True, nodes=nodes)
+    finished = status == Status.kOptimal
     bound = info.objective_function_value if finished else -math.inf
-    if matrix.integer.any() and status in (Status.kOptimal, Status.kTimeLimit, Status.kInterrupt):
+    if is_mip and status in (Status.kOptimal, Status.kTimeLimit, Status.kInterrupt):
         bound = info.mip_dual_bound
     if not has_solution(highs):
         return Answer(bound=bound, nodes=nodes)
-    return Answer(np.array(highs.getSolution().col_value), info.objective_function_value, bound, finished, False, nodes)
+    return Answer(np.array(highs.getSolution().col_value), info.objective_function_value, bound, finished, nodes=nodes)

@@ -3,13 +3,19 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from floorproof.jobs.clock import Clock
 from floorproof.problems.fields import Array
+from floorproof.vocabulary import Solver
+
+GAP = 1e-7  # the solvers' own default calls 1e-4 optimal
+
+Options: TypeAlias = dict[str, bool | float | str]  # a solver's own, by name
+Watcher: TypeAlias = Callable[[Array | None, float], None]  # hears of a new solution, if there is one, and the bound
 
 
 @dataclass(frozen=True)
@@ -21,14 +27,16 @@ class Request:
     limits: Mapping[str, float] = field(default_factory=dict)
     threads: int = 1
     seed: int = 0
-    gap: float = 1e-7  # the solvers' own default calls 1e-4 optimal
+    gap: float = GAP
+    solver: Solver | None = None  # another than the program's own
     start: Array | None = None  # a value for every column
     fixed: Array | None = None  # a value for some columns, NaN for the rest
+    excluded: tuple[Array, ...] = ()  # solutions whose binaries may not all have the same values again
+    cutoff: float | None = None  # a little above a known solution's value. Nothing beyond it is of interest.
     relax: bool = False  # drop integrality
     presolve: bool = True
     strict: bool = False  # the tightest tolerances that the solver bears
-    magnitude: float | None = None  # the size of the optimum, if known
-    watch: Callable[[Array | None, float], None] | None = None  # hears of new solutions and bounds
+    watch: Watcher | None = None
 
 
 class Answer(NamedTuple):
@@ -39,6 +47,8 @@ class Answer(NamedTuple):
     infeasible: bool = False  # proven so: never set after an error or a time-out
     nodes: int = 0
     unit: float = 1.0  # what 1 in the solver's scaled objective stands for. Its tolerances are absolute in that.
+    wide_rules: bool = False  # the numbers in some rule span more than a solver can be trusted with
+    costs: tuple[float, float] = (0.0, 0.0)  # the least and the greatest size of a cost that the solver saw
 
     def unscaled(self, scale: float) -> "Answer":
         return self._replace(objective=self.objective / scale, bound=self.bound / scale, unit=1 / scale)

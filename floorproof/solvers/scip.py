@@ -5,7 +5,6 @@ import os
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
-from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
@@ -14,7 +13,8 @@ from pyomo.core.expr import Expr_ifExpression, UnaryFunctionExpression
 
 from floorproof.errors import Refusal, listed
 from floorproof.jobs.clock import awaited
-from floorproof.solvers.request import Answer, Matrix, Request
+from floorproof.solvers.request import Answer, Matrix, Options, Request
+from floorproof.vocabulary import Relation, Term
 
 _FUNCTIONS = {"abs": abs, **{name: getattr(pyscipopt, name) for name in ("exp", "log", "sqrt", "sin", "cos")}}
 _RUNNING = (pyscipopt.SCIP_STAGE.PRESOLVING, pyscipopt.SCIP_STAGE.SOLVING)
@@ -35,7 +35,9 @@ def run(matrix: Matrix, request: Request) -> Answer:
         ]
         scip.addObjoffset(matrix.offset)
         terms = [pyscipopt.scip.Term(column) for column in columns]
-        starts, indices, data = matrix.rows.indptr.tolist(), matrix.rows.indices.tolist(), matrix.rows.data.tolist()
+        starts = matrix.rows.indptr.tolist()
+        indices = matrix.rows.indices.tolist()
+        data = matrix.rows.data.tolist()
         for row, (lower, upper) in enumerate(zip(matrix.row_lower.tolist(), matrix.row_upper.tolist())):
             body = pyscipopt.Expr({terms[indices[at]]: data[at] for at in range(starts[row], starts[row + 1])})
             scip.addCons(pyscipopt.ExprCons(body, lhs=_finite(lower), rhs=_finite(upper)))
@@ -43,65 +45,90 @@ def run(matrix: Matrix, request: Request) -> Answer:
 
 
 def run_expressions(
-    variables: Sequence[Any],
-    goal: Any,
-    rows: Sequence[tuple[Any, Any, Any]],
-    special_sets: Sequence[Any],
+    variables: Sequence[Term],
+    goal: Term,
+    rows: Sequence[tuple[float | None, Term, float | None]],
+    special_sets: Sequence[Relation],
     request: Request,
 ) -> Answer:
     """`rows` are (lower, Pyomo expression, upper). Pyomo's own interface to SCIP knows no abs, and holds the GIL."""
-    scip = pyscipopt.Model()
-    columns: dict[int, Any] = {}
+    with request.clock.abortable():
+        twin = _Translation(variables, request)
+        for lower, body, upper in rows:
+            twin.add_row(lower, body, upper)
+        for special in special_sets:
+            twin.add_special_set(special)
+        height = twin.minimize(goal)
+        extras = []
+        if height is not None and request.start is not None:
+            for variable, value in zip(variables, request.start):
+                if not variable.fixed:
+                    variable.set_value(value, skip_validation=True)
+            extras.append((height, pyo.value(goal)))
+    return optimize(twin.scip, list(twin.columns.values()), request, extras)
 
-    def native(node: Any) -> Any:
+
+class _Translation:
+    """A SCIP model under construction, with a column for each Pyomo variable."""
+
+    def __init__(self, variables: Sequence[Term], request: Request) -> None:
+        self.scip = pyscipopt.Model()
+        self.columns: dict[int, pyscipopt.Variable] = {}
+        for place, variable in enumerate(variables):
+            lower, upper = (variable.value, variable.value) if variable.fixed else variable.bounds
+            kind = "I" if variable.is_integer() and not request.relax else "C"
+            column = self.columns[id(variable)] = self.scip.addVar(vtype=kind, lb=lower, ub=upper)
+            if request.fixed is not None and not np.isnan(request.fixed[place]):
+                self.scip.addCons(column == request.fixed[place])
+
+    def add_row(self, lower: float | None, body: Term, upper: float | None) -> None:
+        if lower is not None and lower == upper:
+            self.scip.addCons(self._expression(body) == lower)
+            return
+        if lower is not None:
+            self.scip.addCons(self._expression(body) >= lower)
+        if upper is not None:
+            self.scip.addCons(self._expression(body) <= upper)
+
+    def add_special_set(self, special: Relation) -> None:
+        members, weights = zip(*special.get_items())
+        add = self.scip.addConsSOS1 if special.level == 1 else self.scip.addConsSOS2
+        add([self.columns[id(member)] for member in members], list(weights))
+
+    def minimize(self, goal: Term) -> pyscipopt.Variable | None:
+        """SCIP's objective must be linear. For any other, this returns the variable that stands above it."""
+        objective = self._expression(goal)
+        if isinstance(objective, pyscipopt.Expr) and objective.degree() <= 1:
+            self.scip.setObjective(objective)
+            return None
+        height = self.scip.addVar(lb=None, obj=1)
+        self.scip.addCons(height >= objective)
+        return height
+
+    def _expression(self, body: Term) -> Term:
+        return pyscipopt.Expr() + self._native(body)
+
+    def _native(self, node: Term) -> Term:
         if pyo.is_constant(node) or not node.is_potentially_variable():
             return float(pyo.value(node))
         if node.is_variable_type():
-            return columns[id(node)]
+            return self.columns[id(node)]
         if node.is_named_expression_type():
-            return native(node.expr)
-        parts = [native(part) for part in node.args]
+            return self._native(node.expr)
+        parts = [self._native(part) for part in node.args]
         if not isinstance(node, UnaryFunctionExpression | Expr_ifExpression):
             return node._apply_operation(parts)
         if node.getname() not in _FUNCTIONS:
             raise Refusal(f"SCIP does not know the function {node.getname()}. It knows {listed(_FUNCTIONS)}")
         return _FUNCTIONS[node.getname()](*parts)
 
-    with request.clock.abortable():
-        for place, variable in enumerate(variables):
-            lower, upper = (variable.value,) * 2 if variable.fixed else variable.bounds
-            kind = "C" if request.relax or variable.is_continuous() else "I"
-            columns[id(variable)] = scip.addVar(vtype=kind, lb=lower, ub=upper)
-            if request.fixed is not None and not np.isnan(request.fixed[place]):
-                scip.addCons(columns[id(variable)] == request.fixed[place])
-        for lower, body, upper in rows:
-            for side, sign in ((lower, -1), (upper, 1)) if lower != upper else ():
-                if side is not None:
-                    scip.addCons(sign * (pyscipopt.Expr() + native(body)) <= sign * side)
-            if lower == upper and lower is not None:
-                scip.addCons(pyscipopt.Expr() + native(body) == lower)
-        for special in special_sets:
-            members, weights = zip(*special.get_items())
-            (scip.addConsSOS1 if special.level == 1 else scip.addConsSOS2)(list(map(native, members)), list(weights))
-        extras, objective = [], pyscipopt.Expr() + native(goal)
-        if isinstance(objective, pyscipopt.Expr) and objective.degree() <= 1:
-            scip.setObjective(objective)
-        else:  # SCIP's objective must be linear
-            height = scip.addVar(lb=None, obj=1)
-            scip.addCons(height >= objective)
-            if request.start is not None:
-                for variable, value in zip(variables, request.start):
-                    variable.set_value(value, skip_validation=True)
-                extras.append((height, pyo.value(goal)))
-    return optimize(scip, list(columns.values()), request, extras)
-
 
 def _finite(value: float) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def options_for(request: Request) -> dict[str, Any]:
-    options = {
+def options_for(request: Request) -> Options:
+    options: Options = {
         "display/verblevel": 0,  # a log that nobody reads can fill its pipe and hang
         "misc/catchctrlc": False,  # the clock handles Ctrl-C, and SCIP would print to standard output
         "limits/time": min(max(request.clock.left, 1e-3), 1e19),
@@ -112,11 +139,18 @@ def options_for(request: Request) -> dict[str, Any]:
     if not request.presolve:
         options["presolving/maxrounds"] = 0
     if request.strict:
-        options |= {"numerics/feastol": 1e-8, "constraints/nonlinear/tightenlpfeastol": False}
+        # In trouble SCIP divides this by 1,000. Below 1e-10 its LP solver then floods the terminal with complaints.
+        tolerance = 1e-8 if request.relax else 1e-7
+        options |= {"numerics/feastol": tolerance, "constraints/nonlinear/tightenlpfeastol": False}
     return options
 
 
-def optimize(scip: Any, columns: Sequence[Any], request: Request, extras: Sequence[tuple[Any, float]] = ()) -> Answer:
+def optimize(
+    scip: pyscipopt.Model,
+    columns: Sequence[pyscipopt.Variable],
+    request: Request,
+    extras: Sequence[tuple[pyscipopt.Variable, float]] = (),
+) -> Answer:
     """`extras` are the start's values of variables that are no columns."""
     scip.hideOutput()
     scip.setParams(options_for(request))
@@ -134,13 +168,14 @@ def optimize(scip: Any, columns: Sequence[Any], request: Request, extras: Sequen
         awaited([_threads_of(os.getpid()).submit(scip.optimizeNogil)], watch)
     except Exception:  # PySCIPOpt raises plain exceptions, on numerical trouble for one
         return Answer()
-    status, nodes = scip.getStatus(), scip.getNTotalNodes()
+    status = scip.getStatus()
+    nodes = scip.getNTotalNodes()
     if status == "infeasible":
         return Answer(infeasible=True, nodes=nodes)
     trusted = status in ("optimal", "gaplimit", "timelimit", "userinterrupt")
     bound = scip.getDualbound() if trusted and abs(scip.getDualbound()) < scip.infinity() else -math.inf
-    if not scip.getNSols():
+    best = scip.getBestSol() if scip.getNSols() else None
+    if best is None:
         return Answer(bound=bound, nodes=nodes)
-    best = scip.getBestSol()
     values = np.array([best[column] for column in columns])
-    return Answer(values, scip.getSolObjVal(best), bound, status in ("optimal", "gaplimit"), False, nodes)
+    return Answer(values, scip.getSolObjVal(best), bound, finished=status in ("optimal", "gaplimit"), nodes=nodes)

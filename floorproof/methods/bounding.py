@@ -1,0 +1,71 @@
+"""Spending time on the tight bound: for one objective, or on weighted sums for the floor under a front."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+
+from floorproof import catalog
+from floorproof.errors import Refusal, figure
+from floorproof.jobs.clock import Clock, SideClock
+from floorproof.jobs.floor import Cut
+from floorproof.jobs.front_job import FrontJob
+from floorproof.jobs.job import Job, Task
+
+TIGHT_BOUND = "semidefinite bound"
+_SLOPES = (1.0, 3.0, 1 / 3)  # of the cuts under a front, as multiples of its mean slope
+
+
+def tighten(job: Job | FrontJob, seconds: float) -> None:
+    """Raise the job's bound, in this thread. It returns early if that stalls, or is too slow to be worth starting."""
+    clock = SideClock(job.clock, seconds, is_needed=lambda: not job.settled)
+    if isinstance(job, FrontJob):
+        _lay_floor(job, clock)
+        return
+    with suppress(Refusal):
+        for bound in _rising_bounds(job, {job.minimize: 1.0}, clock, lambda: job.objective):
+            job.raise_bound(job.rounded_up(bound), by=TIGHT_BOUND)
+            job.activity = f"the {TIGHT_BOUND} is at {figure(bound)}"
+
+
+def _lay_floor(job: FrontJob, clock: Clock) -> None:
+    """Each sum gets an equal share of the time. Where that is too little for one, it takes the shares of others."""
+    sums = _sums_to_bound(job)
+    for done, weights in enumerate(sums):
+        job.activity = f"the floor, {done + 1} of {len(sums)}"
+        for sharers in range(len(sums) - done, 0, -1):
+            with suppress(Refusal), clock.at_most(clock.left / sharers):
+                _bound_sum(job, weights, clock)
+                break
+
+
+def _sums_to_bound(job: FrontJob) -> list[dict[str, float]]:
+    """The most useful first."""
+    first, second = job.objectives
+    alone = [{name: 1.0} for name in job.objectives if not job.subjob(name).settled]
+    if len(job.points) < 2 or not catalog.parts_of(job.instance).bounds_trade_offs:
+        return alone
+    left = job.points[0].objectives
+    right = job.points[-1].objectives
+    mean_slope = (right[first] - left[first]) / (left[second] - right[second])
+    middle, *flanks = ({first: 1.0, second: factor * mean_slope} for factor in _SLOPES)
+    return [middle, *alone, *flanks]
+
+
+def _bound_sum(job: FrontJob, weights: Mapping[str, float], clock: Clock) -> None:
+    def best_known() -> float:
+        sums = (sum(weight * point.objectives[name] for name, weight in weights.items()) for point in list(job.points))
+        return min(sums, default=math.inf)
+
+    for bound in _rising_bounds(job, weights, clock, best_known):
+        if len(weights) == 1:
+            job.raise_bound(next(iter(weights)), bound)
+        else:
+            job.raise_cut(Cut(slope=weights[job.objectives[1]], bound=bound))
+
+
+def _rising_bounds(
+    job: Task, weights: Mapping[str, float], clock: Clock, best_known: Callable[[], float]
+) -> Iterator[float]:
+    tight_bound = catalog.parts_of(job.instance).tight_bound()
+    if tight_bound and not clock.expired:
+        yield from tight_bound.rising_bounds(job.instance, weights, clock, best_known)

@@ -1,0 +1,84 @@
+"""The tuned search on a job: alone, or sharing the cores with the tight bound."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from threadpoolctl import threadpool_limits
+
+from floorproof import catalog
+from floorproof.jobs.clock import SideClock, in_threads
+from floorproof.jobs.front_job import FrontJob
+from floorproof.jobs.job import Job
+from floorproof.methods.bounding import tighten
+
+_FIRST_SOLUTIONS_SHARE = 0.1  # of the time that is left
+_FIRST_RUNS = 2
+_FIRST_RUNS_FOR_A_FRONT = 12
+_SEARCH_SHARE_ON_ONE_CORE = 0.35  # before the bound has its turn. What the bound leaves goes to the search again.
+_OTHER_SEEDS = 2**40  # added to the seed of a second search, so that its random numbers differ
+
+
+def search(job: Job | FrontJob, short_runs: float = math.inf) -> None:
+    from floorproof.heuristics.tuned import runs
+
+    job.method = "heuristic"
+    job.activity = "searching"
+    if job.max_evaluations is not None and job.evaluations >= job.max_evaluations:
+        return
+    search_type = catalog.parts_of(job.instance).search()
+    if isinstance(job, FrontJob):
+        runs.front(job, search_type, short_runs)
+    else:
+        runs.solve(job, search_type, short_runs)
+
+
+def first_solutions(job: Job | FrontJob) -> None:
+    with job.clock.at_most(_FIRST_SOLUTIONS_SHARE * job.clock.left):
+        search(job, _FIRST_RUNS_FOR_A_FRONT if isinstance(job, FrontJob) else _FIRST_RUNS)
+
+
+def search_and_bound(job: Job | FrontJob) -> None:
+    """The bound gets one core, for as long as it rises. The search gets all the rest."""
+    with threadpool_limits(1):
+        if job.threads > 1:
+            _side_by_side(job)
+        else:
+            _in_turn(job)
+
+
+def _in_turn(job: Job | FrontJob) -> None:
+    with job.clock.at_most(_SEARCH_SHARE_ON_ONE_CORE * job.clock.left):
+        search(job)
+    tighten(job, job.clock.left)
+    if not job.done:
+        search(job)
+
+
+def _side_by_side(job: Job | FrontJob) -> None:
+    def bound_then_search() -> None:
+        tighten(job, job.clock.left)
+        if not job.done:
+            _search_on_one_more_core(job)
+
+    with _threads(job, job.threads - 1):
+        in_threads(lambda work: work(), [lambda: search(job), bound_then_search])
+
+
+def _search_on_one_more_core(job: Job | FrontJob) -> None:
+    clock = SideClock(job.clock, job.clock.left, is_needed=lambda: not job.settled)
+    other = job.offshoot(clock, job.seed + _OTHER_SEEDS)
+    try:
+        search(other)
+    finally:
+        job.take_over(other)  # type: ignore[arg-type]  # it is of the job's own kind
+
+
+@contextmanager
+def _threads(job: Job | FrontJob, count: int) -> Iterator[None]:
+    before = job.threads
+    job.threads = count
+    try:
+        yield
+    finally:
+        job.threads = before

@@ -1,0 +1,99 @@
+"""A user's rules, checked against a solution as the evaluator checks ours. No solver's tolerance is believed."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import pyomo.environ as pyo
+from pyomo.core.base.constraint import ConstraintData
+from pyomo.core.expr import identify_variables
+from pyomo.repn import generate_standard_repn
+
+from floorproof.problems.units import ROUNDING
+from floorproof.vocabulary import Relation, Term
+
+# How far a rule may be missed, relative to the size of each kind of term in it.
+_ON_CONTINUOUS_TERMS = 1e-7
+_ON_WHOLE_TERMS = 1e-13  # only the error of adding them up, so that a big-M hides nothing
+_ON_NONLINEAR_RULES = 1e-6  # as precisely as SCIP keeps them
+
+
+@dataclass(frozen=True)
+class AddedRules:
+    """What sets a user's model apart from ours. The checks read the values that are in the variables."""
+
+    constraints: Sequence[tuple[str, Relation]]  # by name: the added ones, and ours that were switched off or changed
+    untouched: Sequence[tuple[str, Relation]]  # the rest of ours
+    special_sets: Sequence[Relation]
+    variables: Sequence[Term]  # those that were added, or whose bounds or domain were changed
+    stand_ins: Sequence[tuple[Term, Term]]  # a variable with gaps in its domain, and its value in integer variables
+    is_added: Callable[[Term], bool]
+
+    def snap_to_domains(self) -> None:
+        for variable, stand_in in self.stand_ins:
+            variable.set_value(pyo.value(stand_in), skip_validation=True)
+
+    def first_broken(self, is_whole: Callable[[Term], bool], thorough: bool) -> str | None:
+        """The name of a rule that does not hold. `thorough` also checks ours, which tie the helpers to the plan."""
+        for variable in self.variables:
+            if not _is_within_bounds(variable):
+                return f"the bounds of {variable.name}"
+        for special in self.special_sets:
+            if not _is_special(special):
+                return str(special.name)
+        for name, relation in (*self.constraints, *self.untouched) if thorough else self.constraints:
+            if not _holds(relation, is_whole):
+                return name
+        return None
+
+
+def _is_within_bounds(variable: Term) -> bool:
+    return variable.fixed or _miss(variable.value, *variable.bounds) <= _allowance(1.0, variable)
+
+
+def _is_special(special: Relation) -> bool:
+    """At most one member is not 0, or in a set of level 2, two neighbours."""
+    members = [variable for variable, _ in sorted(special.get_items(), key=lambda item: item[1])]
+    used = [place for place, variable in enumerate(members) if abs(variable.value) > _dust(variable)]
+    return not used or used[-1] - used[0] < special.level
+
+
+def _holds(relation: Relation, is_whole: Callable[[Term], bool]) -> bool:
+    constraint = ConstraintData(relation)  # it belongs to no model, and only sorts the relation's sides
+    lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
+    value = pyo.value(body, exception=False)
+    if not isinstance(value, int | float) or math.isnan(value):
+        return False
+    miss = _miss(value, lower, upper)
+    if miss == 0:
+        return True
+    parts = generate_standard_repn(body, quadratic=False)
+    allowed = _ON_WHOLE_TERMS * (abs(parts.constant) + abs(value))
+    for coefficient, variable in zip(parts.linear_coefs, parts.linear_vars):
+        if is_whole(variable):
+            allowed += _ON_WHOLE_TERMS * abs(coefficient * variable.value)
+        else:
+            allowed += _allowance(coefficient, variable)
+    if parts.nonlinear_expr is not None:
+        sizes = [abs(one.value) for one in identify_variables(parts.nonlinear_expr) if not is_whole(one)]
+        if sizes:
+            allowed += _ON_NONLINEAR_RULES * max(abs(pyo.value(parts.nonlinear_expr)), *sizes)
+    return miss <= allowed
+
+
+def _miss(value: float, lower: float | None, upper: float | None) -> float:
+    below = 0.0 if lower is None else lower - value
+    above = 0.0 if upper is None else value - upper
+    return max(below, above, 0.0)
+
+
+def _allowance(coefficient: float, variable: Term) -> float:
+    """What rounding can add to a continuous term. A value that is mere dust is forgiven whole."""
+    size = abs(variable.value)
+    return abs(coefficient) * max(_ON_CONTINUOUS_TERMS * size, min(size, _dust(variable)))
+
+
+def _dust(variable: Term) -> float:
+    lower, upper = variable.bounds
+    reach = 1.0 if lower is None or upper is None else max(abs(lower), abs(upper))
+    return ROUNDING * min(1.0, reach)

@@ -1,0 +1,123 @@
+"""One run of a solver on a model, and what the evaluator makes of its solution."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pyomo.environ as pyo
+
+from floorproof.jobs.clock import Clock
+from floorproof.jobs.job import Job, Point
+from floorproof.problems.fields import Array
+from floorproof.solvers.added_rules import AddedRules
+from floorproof.solvers.programs import Roles
+from floorproof.solvers.request import Answer, Request
+from floorproof.solvers.translation import translate
+from floorproof.vocabulary import Model, Plan, Solver, Term
+
+_POLISH_SECONDS = 1.0
+
+
+class Bridge(NamedTuple):
+    """Between a model's variables and its problem's plans."""
+
+    read_plan: Callable[[], Plan]  # from the values in the variables
+    start_values: Callable[[Plan], Iterable[tuple[Term, float]]]  # those of a plan's main integer variables
+    continuous: bool  # plans have continuous decisions
+
+
+class Attempt(NamedTuple):
+    answer: Answer
+    point: Point | None = None  # the answer's solution, if it passed every check
+    plan: Plan = None  # that solution, whether it passed or not
+    fault: str | None = None  # the user's rule that it broke
+
+
+class Runner:
+    """Runs a model, and gives the job each solution that keeps the `added` rules."""
+
+    def __init__(self, model: Model, solver: Solver | None, bridge: Bridge, added: AddedRules | None = None) -> None:
+        discrete = not bridge.continuous
+        self.program = translate(model, solver, Roles(discrete, added.is_added) if added else Roles(discrete))
+        self.bridge = bridge
+        self.added = added
+        self.nodes = 0
+        self._place = {id(column): place for place, column in enumerate(self.program.columns)}
+        self._values_by_plan: list[tuple[Plan, Array]] = []  # for a user's model, whose variables are read afterwards
+        for variable in model.component_data_objects(pyo.Var):
+            # No constraint uses it, so no solver would give it a value.
+            if id(variable) not in self._place and not variable.fixed:
+                lower, upper = variable.bounds
+                variable.set_value(np.clip(variable.value or 0.0, lower, upper).item(), skip_validation=True)
+
+    @property
+    def is_all_binary(self) -> bool:
+        """Whether the binaries alone settle a solution, so that a wrong one can be excluded by their values."""
+        program = self.program
+        return not self.bridge.continuous and bool(program.whole.all() and (program.binary == program.integer).all())
+
+    def attempt(self, job: Job, request: Request) -> Attempt:
+        if job.clock.expired:
+            return Attempt(Answer())
+        answer = self.program.run(request)
+        self.nodes += answer.nodes
+        if answer.values is None:
+            return Attempt(answer)
+        if self.program.whole.all():
+            return Attempt(answer, *self._offer(job, answer.values, is_exact=True))
+        polished = self._polished(job, request, answer.values)
+        if polished is None:
+            return Attempt(answer, *self._offer(job, answer.values, is_exact=False))
+        return Attempt(answer, *self._offer(job, polished, is_exact=True))
+
+    def complete(self, job: Job, request: Request, plan: Plan) -> Attempt:
+        """A value for every variable: fix the plan's main decisions, and let the solver fill in the rest."""
+        fixed = np.full(len(self.program.columns), np.nan)
+        for variable, value in self.bridge.start_values(plan):
+            if id(variable) in self._place:
+                fixed[self._place[id(variable)]] = value
+        return self.attempt(job, replace(request, fixed=fixed, start=None, watch=None))
+
+    def offer_at_once(self, job: Job, values: Array) -> None:
+        """A solution from a run that is still going on. One with continuous values has to wait for its polish."""
+        if self.program.whole.all():
+            self._offer(job, values, is_exact=True)
+
+    def show(self, plan: Plan) -> None:
+        """Leave the values that gave this plan in the model's variables."""
+        for known, values in self._values_by_plan:
+            if known is plan:
+                self._load(values)
+
+    def _offer(self, job: Job, values: Array, is_exact: bool) -> tuple[Point | None, Plan, str | None]:
+        self._load(values)
+        plan = self.bridge.read_plan()
+        if self.added:
+            fault = self.added.first_broken(self._is_whole, thorough=not is_exact)
+            if fault:
+                return None, plan, fault
+        point = job.offer(plan)
+        if self.added and job.best and job.best.plan is plan:
+            self._values_by_plan = [(plan, values)]
+        return point, plan, None
+
+    def _polished(self, job: Job, request: Request, values: Array) -> Array | None:
+        """An integer may be off by the tolerance, which a big-M magnifies. Round, and solve for the rest again."""
+        fixed = np.where(self.program.whole, np.round(values), np.nan)
+        request = replace(request, clock=Clock(_POLISH_SECONDS), fixed=fixed, start=None, watch=None, excluded=())
+        for limits in (job.at_most, job.loosened_limits(0.5)) if job.at_most else ({},):
+            polished = self.program.polish(replace(request, limits=limits))
+            if polished.finished and polished.values is not None:
+                return polished.values
+        return None
+
+    def _load(self, values: Array) -> None:
+        for column, value, whole in zip(self.program.columns, values.tolist(), self.program.whole.tolist()):
+            if not column.fixed:
+                column.set_value(round(value) if whole else value, skip_validation=True)
+        if self.added:
+            self.added.snap_to_domains()
+
+    def _is_whole(self, variable: Term) -> bool:
+        return id(variable) not in self._place or bool(self.program.whole[self._place[id(variable)]])

@@ -1,0 +1,86 @@
+"""A model that is not linear. It goes to SCIP expression by expression, which also takes products, abs and SOS."""
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.core.expr import MonomialTermExpression, ProductExpression, SumExpression, identify_variables
+
+from floorproof.problems.fields import Array
+from floorproof.solvers import magnitudes
+from floorproof.solvers.programs import Program, Roles
+from floorproof.solvers.request import Answer, Request
+from floorproof.vocabulary import Model, Term
+
+
+class ExpressionProgram(Program):
+    def __init__(self, model: Model, roles: Roles) -> None:
+        rules = list(model.component_data_objects(pyo.Constraint, active=True))
+        self._objectives = dict(model.objectives.items())
+        self._rows = [(rule.lb, rule.body, rule.ub) for rule in rules]
+        self._special_sets = list(model.component_data_objects(pyo.SOSConstraint, active=True))
+        bodies = [rule.expr for rule in rules] + list(self._objectives.values())
+        used = [variable for body in bodies for variable in identify_variables(body)]
+        used += [variable for special in self._special_sets for variable in special.get_variables()]
+        super().__init__("scip", list({id(variable): variable for variable in used}.values()), len(rules), roles)
+        self._wide_rules = magnitudes.has_wide_bounds(self.lower, self.upper, self.integer) or any(
+            _is_wide(body) for _, body, _ in self._rows
+        )
+
+    def run(self, request: Request) -> Answer:
+        from floorproof.solvers import scip
+
+        with request.clock.abortable():
+            goal = self._goal(request)
+            costs = _coefficients(goal)
+            scale = magnitudes.objective_scale(costs, request.cutoff)
+            rows = self._rows + self._further_rows(request)
+        answer = scip.run_expressions(self.columns, scale * goal, rows, self._special_sets, request)
+        return answer.unscaled(scale)._replace(
+            wide_rules=self._has_wide_rules(request), costs=magnitudes.size_range(costs)
+        )
+
+    def is_wide(self, request: Request) -> bool:
+        costs = magnitudes.size_range(_coefficients(self._goal(request)))
+        dwarfed = request.cutoff is not None and magnitudes.costs_dwarf(costs, request.cutoff)
+        return dwarfed or self._has_wide_rules(request)
+
+    def _goal(self, request: Request) -> Term:
+        return sum(weight * self._objectives[name] for name, weight in request.weights.items())
+
+    def _has_wide_rules(self, request: Request) -> bool:
+        return self._wide_rules or any(_is_wide(self._objectives[name]) for name in request.limits)
+
+    def _further_rows(self, request: Request) -> list[tuple[float | None, Term, float | None]]:
+        rows: list[tuple[float | None, Term, float | None]] = []
+        for name, limit in request.limits.items():
+            factor = magnitudes.objective_scale(_coefficients(self._objectives[name]), None)
+            rows.append((None, factor * self._objectives[name], factor * limit))
+        for values in request.excluded:
+            signs, limit = self.exclusion(values)
+            rows.append((None, sum(sign * column for sign, column in zip(signs.tolist(), self.columns) if sign), limit))
+        return rows
+
+
+def _is_wide(body: Term) -> bool:
+    least, greatest = magnitudes.size_range(_coefficients(body))
+    return greatest > magnitudes.WIDEST_RULE * least
+
+
+def _coefficients(expression: Term) -> Array:
+    """The number in front of each term. A term may be a variable, a product of some, or a function such as abs."""
+    found = []
+    waiting = [(1.0, expression)]
+    while waiting:
+        factor, node = waiting.pop()
+        if pyo.is_fixed(node):
+            continue
+        if node.is_named_expression_type():
+            waiting.append((factor, node.expr))
+        elif isinstance(node, SumExpression):
+            waiting += [(factor, term) for term in node.args]
+        elif isinstance(node, MonomialTermExpression | ProductExpression) and pyo.is_fixed(node.args[0]):
+            waiting.append((factor * pyo.value(node.args[0]), node.args[1]))
+        elif isinstance(node, ProductExpression) and pyo.is_fixed(node.args[1]):
+            waiting.append((factor * pyo.value(node.args[1]), node.args[0]))
+        else:
+            found.append(factor)
+    return np.array(found)
