@@ -12,7 +12,7 @@ import floorproof as fp
 from benchmarks.harness import load, value
 from floorproof.files import read_json, write_json
 from floorproof.heuristics.double_row.centers import best_centers
-from floorproof.heuristics.tuned.search import Aim
+from floorproof.heuristics.double_row.search import CLASSIC
 from floorproof.problems.double_row import RowPlan
 
 RECORDS = Path(__file__).with_name("records.json")
@@ -21,17 +21,23 @@ RECORDS = Path(__file__).with_name("records.json")
 def handling_of(name: str, record: dict) -> float:
     shop = load(name)
     place = np.argsort([shop.machines.index(machine) for machine in record["order"]])
-    plan = best_centers(shop, RowPlan(np.array(record["rows"])[place] - 1, place.astype(float)), Aim("handling", {}))
+    rows = np.array(record["rows"])[place] - 1
+    plan = best_centers(shop, RowPlan(rows, place.astype(float)), CLASSIC)
     verdict = fp.check(shop, shop.write_plan(plan))
     assert verdict.feasible, verdict
     return verdict.objectives["handling"]
 
 
 def keep(name: str, plan: RowPlan) -> None:
-    records, order = read_json(RECORDS), np.argsort(plan.centers, kind="stable")
+    """Store the plan if it beats our record, or the published one where we have none."""
+    records = read_json(RECORDS)
+    order = np.argsort(plan.centers, kind="stable")
     record = {"order": [load(name).machines[machine] for machine in order], "rows": (plan.rows[order] + 1).tolist()}
-    if (handling := handling_of(name, record)) < records.get(name, {"handling": value(name)})["handling"]:
-        write_json(RECORDS, dict(sorted((records | {name: {"handling": handling, **record}}).items())))
+    handling = handling_of(name, record)
+    to_beat = records[name]["handling"] if name in records else value(name)
+    if handling < to_beat:
+        records[name] = {"handling": handling, **record}
+        write_json(RECORDS, dict(sorted(records.items())))
 
 
 if __name__ == "__main__":

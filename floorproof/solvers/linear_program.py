@@ -87,6 +87,11 @@ class LinearProgram:
         self._entry_columns = [np.zeros(0, np.int64)]
         self._entry_values = [np.zeros(0)]
 
+    @property
+    def variables(self) -> Block:
+        """All variables so far as one block, for a rule that limits a `vector`."""
+        return Block("all variables", (self._variables.count,), start=0)
+
     def add_variables(
         self, name: str, shape: int | tuple[int, ...], lower: Array | float = 0.0, upper: Array | float = math.inf
     ) -> Block:

@@ -5,72 +5,116 @@ import numpy as np
 from floorproof.problems.cell_formation import CellFormation, CellPlan
 from floorproof.problems.fields import Array
 
-_ROUNDS = 3
+_PATHS = 3  # that a part may be sent along. More subcontracts less, and takes longer.
+_FULL = 1e-9  # the share of a machine's hours below which none count as spare
 
 
 def cheapest_routes(shop: CellFormation) -> Array:
     """[operation]: its route with the least operating cost."""
-    return np.lexsort((shop.routes.hours * shop.hourly_costs, shop.routes.operation))[shop.routes.first]
+    routes = shop.routes
+    by_operation_and_cost = np.lexsort((routes.hours * shop.hourly_costs, routes.operation))
+    return by_operation_and_cost[routes.first]
 
 
-def machines_needed(shop: CellFormation) -> Array:
-    """[period, type]: how many would do the least quantities on the cheapest routes."""
-    routes, cheapest = shop.routes, cheapest_routes(shop)
-    hours = np.zeros((shop.periods, len(shop.machines)))
-    np.add.at(hours.T, routes.machine[cheapest], (shop.quantities.lower[:, routes.part] * routes.hours[cheapest]).T)
-    return hours / shop.capacity
+def machines_wanted(shop: CellFormation) -> Array:
+    """[type]: how many would do the busiest period's least quantities on the cheapest routes, if they can be bought."""
+    routes = shop.routes
+    cheapest = cheapest_routes(shop)
+    by_operation = shop.quantities.lower[:, routes.part] * routes.hours[cheapest]  # [period, operation]
+    hours = np.zeros((len(shop.machines), shop.periods))
+    np.add.at(hours, routes.machine[cheapest], by_operation.T)
+    return np.minimum(hours.max(axis=1) / shop.capacity, shop.most_machines[-1])
 
 
 def within_limits(shop: CellFormation, machines: Array) -> Array:
     """Take machines away until cell sizes and purchase limits hold. `machines` is [plan, period, type, cell]."""
-
-    def trimmed(counts: Array, most: Array | int, axis: int) -> Array:
-        running = np.cumsum(counts, axis=axis)
-        total = np.maximum(running.max(axis=axis, keepdims=True), 1)
-        return np.diff(running * np.minimum(most, total) // total, axis=axis, prepend=0)
-
-    machines = trimmed(machines.astype(np.int64), shop.max_cell_size, axis=2)
+    machines = _trimmed(machines.astype(np.int64), shop.max_cell_size, axis=-2)
     before = shop.starting_cells.sum(axis=1)
     for period in range(shop.periods):
         most = (before + shop.by_machine.purchase_limit[period]).astype(np.int64)
-        machines[:, period] = trimmed(machines[:, period], most[..., None], axis=2)
-        before = machines[:, period].sum(axis=2)
+        machines[:, period] = _trimmed(machines[:, period], most[..., None], axis=-1)
+        before = machines[:, period].sum(axis=-1)
     return machines
+
+
+def _trimmed(counts: Array, most: Array | int, axis: int) -> Array:
+    """Shrink the counts in proportion until they add up to at most so many. Rounding running sums loses none."""
+    running = np.cumsum(counts, axis=axis)
+    total = np.maximum(running.max(axis=axis, keepdims=True), 1)
+    return np.diff(running * np.minimum(most, total) // total, axis=axis, prepend=0)
 
 
 def routed(shop: CellFormation, machines: Array, quantity: Array) -> CellPlan:
     """Parts take turns, those that save most for an hour first. Each sends as much as fits along its cheapest
     open path, a few times over, and the rest is subcontracted."""
-    routes, cells = shop.routes, shop.cells
-    batch = quantity.shape[:-1]
-    left = quantity.reshape(-1, len(shop.parts)).astype(float)
-    spare = (machines * shop.capacity[:, None]).reshape(len(left), -1)  # [case, type x cell]
-    work, case = np.zeros((len(left), len(routes.machine) * cells)), np.arange(len(left))
-    running_cost, cheapest = routes.hours * shop.hourly_costs, cheapest_routes(shop)
-    saving = shop.subcontract_cost - np.bincount(routes.part, running_cost[cheapest])
-    ends = np.append(routes.first[1:], len(routes.machine))
-    part_starts = np.searchsorted(routes.part, np.arange(len(saving) + 1))
-    slot_of = (routes.machine[:, None] * cells + np.arange(cells)).ravel()  # by route x cell, as `work` is
-    hours_of, cost_of, cell_of = routes.hours.repeat(cells), running_cost.repeat(cells), slot_of % cells
-    empty = 1e-9 * shop.capacity.repeat(cells)
-
-    for part in np.argsort(-saving / np.bincount(routes.part, routes.hours[cheapest]), kind="stable"):
-        for _ in range(_ROUNDS):
-            path: list[Array] = []
-            price, needs = np.zeros(len(left)), np.zeros(spare.shape)
-            for operation in range(part_starts[part], part_starts[part + 1]):
-                options = np.arange(routes.first[operation] * cells, ends[operation] * cells)
-                cost = np.where(spare[:, slot_of[options]] > empty[slot_of[options]], cost_of[options], np.inf)
-                if path:
-                    cost += shop.transfer_cost[operation] * (cell_of[options] != cell_of[path[-1]][:, None])
-                path.append(options[cost.argmin(axis=1)])
-                price += cost.min(axis=1)
-                needs[case, slot_of[path[-1]]] += hours_of[path[-1]]
-            fits = np.divide(spare, needs, out=np.full(spare.shape, np.inf), where=needs > 0).min(axis=1)
-            units = np.clip(fits, 0, left[:, part]) * (price < shop.subcontract_cost[part])
-            spare -= needs * units[:, None]
-            left[:, part] -= units
-            work[case, path] += units
-            if not (units * left[:, part]).any():
+    loading = _Loading(shop, machines, quantity)
+    for part in _by_saving(shop):
+        for _ in range(_PATHS):
+            sent = loading.send(part)
+            may_send_more = (sent > 0) & (loading.left[:, part] > 0)
+            if not may_send_more.any():
                 break
-    return CellPlan(machines, quantity, left.reshape(quantity.shape), work.reshape(*batch, -1, cells))
+    work = loading.work.reshape(*quantity.shape[:-1], -1, shop.cells)
+    return CellPlan(machines, quantity, loading.left.reshape(quantity.shape), work)
+
+
+def _by_saving(shop: CellFormation) -> Array:
+    """The parts, by what an hour on their cheapest routes saves against subcontracting, from the most down."""
+    routes = shop.routes
+    cheapest = cheapest_routes(shop)
+    saving = shop.subcontract_cost - np.bincount(routes.part, (routes.hours * shop.hourly_costs)[cheapest])
+    hours = np.bincount(routes.part, routes.hours[cheapest])
+    return np.argsort(-saving / hours, kind="stable")
+
+
+class _Loading:
+    """Machines that fill up with work.
+
+    A *case* is one period of one plan, a *slot* is a type in a cell, and an *option* is a route in a cell.
+    """
+
+    def __init__(self, shop: CellFormation, machines: Array, quantity: Array) -> None:
+        routes = shop.routes
+        cells = shop.cells
+        self.shop = shop
+        self.left = quantity.reshape(-1, len(shop.parts)).astype(float)  # [case, part]: units with no route yet
+        self.cases = np.arange(len(self.left))
+        self.spare = (machines * shop.capacity[:, None]).reshape(len(self.cases), -1)  # [case, slot]: hours
+        self.work = np.zeros((len(self.cases), len(routes.machine) * cells))  # [case, option]
+        self.least_spare = _FULL * shop.capacity.repeat(cells)  # [slot]
+        # Where each part's operations start and each operation's options, and then where the last ones end.
+        self.first_operation = np.searchsorted(routes.part, np.arange(len(shop.parts) + 1))
+        self.first_option = np.append(routes.first, len(routes.machine)) * cells
+        # By option.
+        self.slot_of = (routes.machine[:, None] * cells + np.arange(cells)).ravel()
+        self.cell_of = self.slot_of % cells
+        self.hours_of = routes.hours.repeat(cells)
+        self.cost_of = (routes.hours * shop.hourly_costs).repeat(cells)
+
+    def send(self, part: int) -> Array:
+        """Send what fits along the cheapest open path, if that beats subcontracting. Returns each case's units."""
+        path, price = self._cheapest_path(part)
+        needs = np.zeros(self.spare.shape)  # hours for one unit
+        for options in path:
+            needs[self.cases, self.slot_of[options]] += self.hours_of[options]
+        fits = np.divide(self.spare, needs, out=np.full(needs.shape, np.inf), where=needs > 0).min(axis=1)
+        units = np.where(price < self.shop.subcontract_cost[part], np.clip(fits, 0, self.left[:, part]), 0.0)
+        self.spare -= needs * units[:, None]
+        self.left[:, part] -= units
+        self.work[self.cases, path] += units
+        return units
+
+    def _cheapest_path(self, part: int) -> tuple[list[Array], Array]:
+        """Each operation's option in each case, chosen one after another, and what a unit costs along them."""
+        path: list[Array] = []
+        price = np.zeros(len(self.cases))
+        for operation in range(self.first_operation[part], self.first_operation[part + 1]):
+            options = np.arange(self.first_option[operation], self.first_option[operation + 1])
+            slots = self.slot_of[options]
+            cost = np.where(self.spare[:, slots] > self.least_spare[slots], self.cost_of[options], np.inf)
+            if path:
+                changes_cell = self.cell_of[options] != self.cell_of[path[-1]][:, None]
+                cost += np.where(changes_cell, self.shop.transfer_cost[operation], 0.0)
+            path.append(options[cost.argmin(axis=1)])
+            price += cost.min(axis=1)
+        return path, price

@@ -1,119 +1,270 @@
-"""Drawing moves of machines, and rejecting most of them without routing anything."""
+"""Drawing moves of machines, and rejecting most of them without routing anything.
+
+`counts` is [period, type, cell]. A move makes the same edits to it in each period of a run.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from floorproof.heuristics.tuned.draws import draw_allowance, draw_run
 from floorproof.jobs.kernels import below, kernel, uniform
 from floorproof.problems.cell_formation import CellFormation
 from floorproof.problems.fields import Array
 
+ADD, DROP, REPLACE, REPLACE_ELSEWHERE, MOVE, EXCHANGE = range(6)
+MOVE_MIX = (ADD, DROP, REPLACE, REPLACE_ELSEWHERE, MOVE, MOVE, EXCHANGE, EXCHANGE)  # a move is drawn from these
+ONE_CELL_MOVES = 4  # the first so many of the mix make sense in a single cell
+INSTALLED_TRIES = 20  # to find a machine that is there. More wastes fewer moves on a sparse floor, and takes longer.
+# That a run is stretched to the last period, and half of those to the first too. A lasting change pays for no way back.
+LASTING_CHANCE = 0.4
 
-class Machines(NamedTuple):
+
+class Tables(NamedTuple):
+    """What the instance says of machines, as kernels read it."""
+
     starting: Array  # [type, cell]
-    maintenance: Array
-    relocation: Array
-    prices: Array  # [period, type]
-    purchase_limit: Array
+    maintenance: Array  # [type]
+    relocation: Array  # [type]
+    purchase_prices: Array  # [period, type]
+    purchase_limit: Array  # [period, type]
     cell_size: int
 
 
-def machines_of(shop: CellFormation) -> Machines:
-    data = shop.by_machine
-    prices, limits = np.ascontiguousarray(shop.purchase_prices), np.ascontiguousarray(data.purchase_limit)
-    return Machines(
-        shop.starting_cells, data.maintenance_cost, data.relocation_cost, prices, limits, shop.max_cell_size
+class Screen(NamedTuple):
+    """What a move can gain at best. The routing's cost is convex in the counts, so prices never understate a gain."""
+
+    on_cost: float  # the objective's weight on the machines' cost
+    prices: Array  # [period, type, cell]: at best, what one more machine changes the routing's value by
+    slack: float  # what might be gained besides
+
+
+class Slot(NamedTuple):
+    machine: int  # a type
+    cell: int
+
+
+class Edit(NamedTuple):
+    machine: int
+    cell: int
+    change: int
+
+
+class Move(NamedTuple):
+    """Only an exchange needs the second two edits."""
+
+    removal: Edit
+    addition: Edit
+    second_removal: Edit
+    second_addition: Edit
+
+
+NO_EDIT = Edit(0, 0, 0)
+NO_MOVE = Move(NO_EDIT, NO_EDIT, NO_EDIT, NO_EDIT)
+
+
+def tables_of(shop: CellFormation) -> Tables:
+    return Tables(
+        starting=shop.starting_cells,
+        maintenance=shop.by_machine.maintenance_cost,
+        relocation=shop.by_machine.relocation_cost,
+        purchase_prices=np.ascontiguousarray(shop.purchase_prices),
+        purchase_limit=np.ascontiguousarray(shop.by_machine.purchase_limit),
+        cell_size=shop.max_cell_size,
     )
 
 
+# The moves.
+
+
 @kernel
-def type_cost(data: Machines, counts: Array, machine: int) -> float:
+def _remove(slot: Slot) -> Edit:
+    return Edit(slot.machine, slot.cell, -1)
+
+
+@kernel
+def _add(slot: Slot) -> Edit:
+    return Edit(slot.machine, slot.cell, 1)
+
+
+@kernel
+def add_machine(target: Slot) -> Move:
+    return Move(NO_EDIT, _add(target), NO_EDIT, NO_EDIT)
+
+
+@kernel
+def drop_machine(source: Slot) -> Move:
+    return Move(_remove(source), NO_EDIT, NO_EDIT, NO_EDIT)
+
+
+@kernel
+def replace_elsewhere(source: Slot, target: Slot) -> Move:
+    """Drop a machine, and add one of any type to any cell."""
+    if source == target:
+        return NO_MOVE
+    return Move(_remove(source), _add(target), NO_EDIT, NO_EDIT)
+
+
+@kernel
+def replace_machine(source: Slot, machine: int) -> Move:
+    """Put another type in a machine's place."""
+    return replace_elsewhere(source, Slot(machine, source.cell))
+
+
+@kernel
+def move_machine(source: Slot, cell: int) -> Move:
+    """Take a machine from its cell, and put it in another."""
+    return replace_elsewhere(source, Slot(source.machine, cell))
+
+
+@kernel
+def exchange_machines(one: Slot, other: Slot) -> Move:
+    """Two machines trade cells."""
+    if one.machine == other.machine or one.cell == other.cell:
+        return NO_MOVE
+    return Move(_remove(one), _add(Slot(one.machine, other.cell)), _remove(other), _add(Slot(other.machine, one.cell)))
+
+
+# Drawing one.
+
+
+@kernel
+def _draw_slot(counts: Array, random: Array) -> Slot:
+    _, types, cells = counts.shape
+    return Slot(below(random, types), below(random, cells))
+
+
+@kernel
+def _draw_installed(counts: Array, period: int, random: Array) -> Slot:
+    """Mostly a slot with a machine in it. To remove one from an empty slot costs infinitely much."""
+    for _ in range(INSTALLED_TRIES):
+        slot = _draw_slot(counts, random)
+        if counts[period, slot.machine, slot.cell] > 0:
+            break
+    return slot
+
+
+@kernel
+def _draw_move(counts: Array, period: int, random: Array) -> Move:
+    _, types, cells = counts.shape
+    kind = MOVE_MIX[below(random, ONE_CELL_MOVES if cells == 1 else len(MOVE_MIX))]
+    installed = _draw_installed(counts, period, random)
+    partner = _draw_installed(counts, period, random)
+    if kind == EXCHANGE:
+        return exchange_machines(installed, partner)
+    if kind == MOVE:
+        return move_machine(installed, below(random, cells))
+    if kind == REPLACE:
+        return replace_machine(installed, below(random, types))
+    anywhere = _draw_slot(counts, random)
+    if kind == REPLACE_ELSEWHERE:
+        return replace_elsewhere(installed, anywhere)
+    if kind == ADD:
+        return add_machine(anywhere)
+    return drop_machine(installed)
+
+
+@kernel
+def _draw_periods(periods: int, random: Array) -> tuple[int, int]:
+    """The first and the last of a run."""
+    first, last = draw_run(random, periods)
+    if uniform(random) >= LASTING_CHANCE:
+        return first, last
+    if below(random, 2) == 0:
+        return 0, periods - 1
+    return first, periods - 1
+
+
+# Pricing one.
+
+
+@kernel
+def _type_cost(tables: Tables, counts: Array, machine: int) -> float:
     """Maintenance, relocation and purchases of one type. Infinite if a count or a purchase is not allowed."""
+    periods, _, cells = counts.shape
     cost = 0.0
-    for period in range(len(counts)):
+    for period in range(periods):
         growth = 0
-        for cell in range(counts.shape[2]):
+        for cell in range(cells):
             count = counts[period, machine, cell]
-            change = count - (counts[period - 1, machine, cell] if period else data.starting[machine, cell])
-            cost += (
-                data.maintenance[machine] * count + data.relocation[machine] * abs(change) / 2 if count >= 0 else np.inf
-            )
-            growth += change
-        cost += (
-            data.prices[period, machine] * max(growth, 0) if growth <= data.purchase_limit[period, machine] else np.inf
-        )
+            if count < 0:
+                return np.inf
+            before = counts[period - 1, machine, cell] if period > 0 else tables.starting[machine, cell]
+            cost += tables.maintenance[machine] * count + tables.relocation[machine] * abs(count - before) / 2
+            growth += count - before
+        if growth > tables.purchase_limit[period, machine]:
+            return np.inf
+        cost += tables.purchase_prices[period, machine] * max(growth, 0)
     return cost
 
 
 @kernel
-def _apply(counts: Array, edits: Array, first: int, last: int, sign: int) -> None:
-    for period in range(first, last + 1):
-        for edit in range(len(edits)):
-            counts[period, edits[edit, 0], edits[edit, 1]] += sign * edits[edit, 2]
+def _cost_of_types_in(tables: Tables, counts: Array, move: Move) -> float:
+    """Each type that the move touches, once."""
+    cost = 0.0
+    counted = -1
+    for edit in move:  # a type's edits follow each other
+        if edit.change != 0 and edit.machine != counted:
+            cost += _type_cost(tables, counts, edit.machine)
+            counted = edit.machine
+    return cost
 
 
 @kernel
-def _draw(counts: Array, period: int, edits: Array, random: Array) -> None:
-    """Add, drop, replace or move a machine, or exchange two. Each edit is (type, cell, change)."""
-    types, cells = counts.shape[1], counts.shape[2]
-    kind = below(random, 4 if cells == 1 else 8)
-    for edit in range(2):
-        for _ in range(20):  # mostly a machine that is there
-            edits[2 * edit, 0], edits[2 * edit, 1] = below(random, types), below(random, cells)
-            if counts[period, edits[2 * edit, 0], edits[2 * edit, 1]]:
-                break
-    one, here, other, there = edits[0, 0], edits[0, 1], edits[2, 0], edits[2, 1]
-    edits[0, 2], edits[2, 2], edits[3, 2] = -(kind > 0), -(kind > 5), kind > 5
-    edits[1, 0] = one if kind > 3 else below(random, types)
-    edits[1, 1] = there if kind > 5 else here if kind == 2 else below(random, cells)
-    edits[1, 2], edits[3, 0], edits[3, 1] = kind != 1, other, here
+def _overfills(tables: Tables, counts: Array, cell: int, first: int, last: int) -> bool:
+    for period in range(first, last + 1):
+        size = 0
+        for machine in range(counts.shape[1]):
+            size += counts[period, machine, cell]
+        if size > tables.cell_size:
+            return True
+    return False
+
+
+@kernel
+def _routing_change_at_best(prices: Array, move: Move, first: int, last: int) -> float:
+    change = 0.0
+    for period in range(first, last + 1):
+        for edit in move:
+            change += prices[period, edit.machine, edit.cell] * edit.change
+    return change
+
+
+@kernel
+def _make(counts: Array, move: Move, first: int, last: int) -> None:
+    for period in range(first, last + 1):
+        for edit in move:
+            counts[period, edit.machine, edit.cell] += edit.change
+
+
+@kernel
+def _undo(counts: Array, move: Move, first: int, last: int) -> None:
+    for period in range(first, last + 1):
+        for edit in move:
+            counts[period, edit.machine, edit.cell] -= edit.change
 
 
 @kernel
 def next_trial(
-    data: Machines,
-    counts: Array,
-    prices: Array,
-    on_cost: float,
-    temperature: float,
-    slack: float,
-    tries: int,
-    random: Array,
-) -> tuple[int, float, float]:
-    """Change `counts` by a move that could be accepted. The routing's cost is convex in the counts, so its prices
-    never understate a gain.
+    tables: Tables, counts: Array, screen: Screen, temperature: float, tries: int, random: Array
+) -> tuple[float, float]:
+    """Change `counts` by a move that could be accepted.
 
-    Returns the moves drawn, the change in the machines' cost (infinite if none was found), and the change allowed.
+    Returns the change in the machines' cost, which is infinite if no try found a move, and how much worse the
+    objective is allowed to get.
     """
-    edits, periods = np.zeros((4, 3), np.int64), len(counts)
-    for tried in range(1, tries + 1):
-        first, last = below(random, periods + 1), below(random, periods)
-        first, last = (first, last) if first <= last else (last, first - 1)
-        if uniform(random) < 0.4:
-            first, last = first * below(random, 2), periods - 1
-        _draw(counts, first, edits, random)
-        one, other = edits[0, 0], edits[2, 0] if edits[2, 2] else edits[1, 0]
-        if (
-            edits[0, 2]
-            and edits[1, 2]
-            and (one == other if edits[2, 2] else one == edits[1, 0] and edits[0, 1] == edits[1, 1])
-        ):
+    for _ in range(tries):
+        first, last = _draw_periods(len(counts), random)
+        move = _draw_move(counts, first, random)
+        if move == NO_MOVE:
             continue
-        if edits[2, 2] and edits[0, 1] == edits[2, 1]:
-            continue
-        change = -type_cost(data, counts, one) - (type_cost(data, counts, other) if other != one else 0.0)
-        _apply(counts, edits, first, last, 1)
-        change += type_cost(data, counts, one) + (type_cost(data, counts, other) if other != one else 0.0)
-        at_best = 0.0
-        for period in range(first, last + 1):
-            size = 0
-            for machine in range(counts.shape[1]):
-                size += counts[period, machine, edits[1, 1]]
-            change += np.inf if size > data.cell_size else 0.0
-            for edit in range(4):
-                at_best += prices[period, edits[edit, 0], edits[edit, 1]] * edits[edit, 2]
-        allowed = -temperature * np.log(uniform(random))
-        if change < np.inf and on_cost * change + at_best <= allowed + slack:
-            return tried, change, allowed
-        _apply(counts, edits, first, last, -1)
-    return tries, np.inf, 0.0
+        allowance = draw_allowance(random, temperature)
+        cost_before = _cost_of_types_in(tables, counts, move)
+        _make(counts, move, first, last)
+        extra_cost = _cost_of_types_in(tables, counts, move) - cost_before
+        if extra_cost < np.inf and not _overfills(tables, counts, move.addition.cell, first, last):
+            at_best = screen.on_cost * extra_cost + _routing_change_at_best(screen.prices, move, first, last)
+            if at_best <= allowance + screen.slack:
+                return extra_cost, allowance
+        _undo(counts, move, first, last)
+    return np.inf, 0.0

@@ -1,176 +1,112 @@
-"""The best routes for given machines, which is a linear program. It stays warm from one trial to the next."""
+"""The best routes for given machines. The solver stays warm from one trial to the next, and answers are kept."""
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from floorproof.heuristics.tuned.search import Aim
+from floorproof.heuristics.cell_formation.routing_program import IMBALANCE, Coefficients, RoutingProgram
+from floorproof.heuristics.tuned.search import Subproblem
 from floorproof.jobs.clock import Clock, Stopped
 from floorproof.problems.cell_formation import CellFormation
 from floorproof.problems.fields import Array
 from floorproof.solvers import highs
-from floorproof.solvers.request import Matrix, objective_scale
+
+# The evaluator is stricter than the solver's own tolerance. Whole quantities are a last polish, worth few nodes.
+_OPTIONS = {"primal_feasibility_tolerance": 1e-9, "mip_rel_gap": 1e-9, "mip_max_nodes": 100}
+_GRACE_SECONDS = 0.2  # past the time limit, so that the last routing can end
+_ATTEMPTS = 2  # a warm start can fail on numerical trouble, so a failure is tried once more from nothing
+_MOST_KEPT = 2e7  # numbers in the kept answers of all periods. More solves fewer programs twice, and takes memory.
 
 
 class Routed(NamedTuple):
+    """The arrays have the router's periods as their first axis."""
+
     value: float  # of the objective without the machines' own cost, plus a penalty for broken limits
-    prices: Array  # [period, type, cell]: at best, what one more machine changes the value by
-    columns: Array  # [period, column]
     imbalance: float  # its part of the value
+    prices: Array  # [period, type, cell]: at best, what one more machine changes the value by
+    variables: Array  # of the program, which `Router.decisions` reads
+
+
+class Decisions(NamedTuple):
+    quantity: Array  # [period, part]
+    subcontracted: Array  # [period, part]
+    work: Array  # [period, route, cell]
 
 
 class Router:
-    """Routes some periods together. Without limits each period is independent, and has a router of its own.
+    """Routes some periods together. With `balance` the imbalance counts, and each trial needs a new program."""
 
-    A period's columns are work, subcontracted, quantity, units that arrive from another cell and, if the imbalance
-    counts, each route's deviation from the mean load.
-    """
+    _program: RoutingProgram  # the one in the solver, from the first routing on
 
-    def __init__(self, shop: CellFormation, periods: list[int], aim: Aim, balance: bool, clock: Clock) -> None:
-        self.shop, self.periods, self.aim, self.balance, self.clock = shop, periods, aim, balance, clock
-        routes, cells, parts = shop.routes, sparse.eye_array(shop.cells), len(shop.parts)
-        each = np.arange(len(routes.machine))
-        self.does = does = sparse.csr_array((np.ones(len(each)), (routes.operation, each)))
-        self.load = routes.hours / shop.capacity[routes.machine]
-        uses = sparse.csr_array((self.load, (routes.machine, each)), (len(shop.machines), len(each)))
-        later, due = np.flatnonzero(routes.step > 0), sparse.eye_array(parts, format="csr")[routes.part]
-        self.sizes = [
-            len(each) * shop.cells,
-            parts,
-            parts,
-            len(later) * shop.cells,
-            len(each) * shop.cells * balance,
-        ]
-        self.rows = sparse.block_array(
-            [
-                [sparse.kron(uses, cells), None, None, None],
-                [sparse.kron(does[later] - does[later - 1], cells), None, None, -sparse.eye_array(self.sizes[3])],
-                [sparse.kron(does, np.ones((1, shop.cells))), due, -due, None],
-            ],
-            format="csr",
-        )
-        self.rows.resize(self.rows.shape[0], sum(self.sizes))
-        self.goals = np.zeros((3, sum(self.sizes)))  # cost, shortfall and imbalance
-        costs: list[Array | float] = [
-            (routes.hours * shop.hourly_costs).repeat(shop.cells),
-            shop.subcontract_cost,
-            0,
-            shop.transfer_cost[later].repeat(shop.cells),
-            0,
-        ]
-        self.goals[0], self.goals[1], self.goals[2] = (
-            self._columns(*costs),
-            self._columns(0, 0, -1, 0, 0),
-            self._columns(0, 0, 0, 0, 1),
-        )
-        self.slots = len(shop.machines) * shop.cells
-        self.solver = highs.configured(
-            {"primal_feasibility_tolerance": 1e-9, "mip_rel_gap": 1e-9, "mip_max_nodes": 100}
-        )
-        self.matrix: Matrix | None = None
-        self.known: dict[tuple[bytes, float], Routed] = {}
+    def __init__(
+        self, shop: CellFormation, periods: list[int], subproblem: Subproblem, balance: bool, clock: Clock
+    ) -> None:
+        self.periods = periods
+        self._shop = shop
+        self._subproblem = subproblem
+        self._balance = balance
+        self._clock = clock
+        self._coefficients = Coefficients(shop)
+        self._solver = highs.configured({**_OPTIONS})
+        self._is_reusable = False
+        self._known: dict[tuple[bytes, float], Routed] = {}
 
-    def _columns(self, *values: Array | float) -> Array:
-        return np.concatenate([np.broadcast_to(value, size) for value, size in zip(values, self.sizes)]).astype(float)
+    def route(self, machines: Array, machine_cost: float) -> Routed:
+        """`machines` is [period of this router, type, cell]. Their cost matters only under limits."""
+        key = machines.tobytes(), machine_cost if self._subproblem.at_most else 0.0
+        if key not in self._known:
+            routed = self._solve(machines, machine_cost, whole=False)
+            if len(self._known) * routed.variables.size * self._shop.periods > _MOST_KEPT:
+                self._known.clear()
+            self._known[key] = routed
+        return self._known[key]
 
-    def _period(self, machines: Array) -> tuple[sparse.csr_array, Array]:
-        """One period's rows and goals. The mean load weighs types by their counts, so these depend on the machines."""
-        if not self.balance:
-            return self.rows, self.goals
-        routes, cells, size = self.shop.routes, self.shop.cells, self.sizes[0]
-        weight = (self.load[:, None] * machines[routes.machine] / np.maximum(machines.sum(axis=0), 1)).ravel()
-        mine, sibling = (
-            np.add.outer(part * cells, np.arange(cells)).ravel() for part in (self.does.T @ self.does).nonzero()
-        )
-        excess = (mine == sibling) * self.load[mine // cells] - weight[sibling]  # a route's load less the mean
-        each = np.arange(2 * size)
-        entries = np.concatenate([excess, -excess, -np.ones(2 * size)])
-        places = (
-            np.concatenate([mine, mine + size, each]),
-            np.concatenate([sibling, sibling, sum(self.sizes[:4]) + each % size]),
-        )
-        goals = self.goals.copy()
-        goals[2, :size] = weight * (len(machines) - np.bincount(routes.operation))[routes.operation].repeat(cells)
-        return sparse.vstack(
-            [self.rows, sparse.csr_array((entries, places), (2 * size, sum(self.sizes)))], format="csr"
-        ), goals
+    def route_whole(self, machines: Array, machine_cost: float) -> Routed:
+        """The same with whole quantities."""
+        return self._solve(machines, machine_cost, whole=True)
 
-    def _build(self, machines: Array) -> Matrix:
-        shop, aim, (least, most) = self.shop, self.aim, self.shop.quantities
-        blocks, goals = zip(*map(self._period, machines))
-        self.all_goals = np.hstack(goals)
-        self.wanted = np.array([0, shop.demand.upper[self.periods].sum(), 0])
-        cost = shop.weights(aim.minimize) @ self.all_goals
-        self.scale = objective_scale(cost, None)
-        limits = np.array([shop.weights(name) @ self.all_goals for name in aim.at_most]).reshape(-1, len(cost))
-        self.limit_scales = np.array([objective_scale(limit, None) for limit in limits])
-        limits *= self.limit_scales[:, None]
-        # A limit may be broken at a price far above anything that could be gained, so that a search can reach it.
-        fine = 1e3 * max(1.0, self.scale * np.abs(cost).max())
-        rows = sparse.block_array(
-            [[sparse.block_diag(blocks), None], [limits, -sparse.eye_array(len(limits))]], format="csr"
+    def decisions(self, routed: Routed) -> Decisions:
+        periods = self._program.periods
+        return Decisions(
+            quantity=np.array([period.quantity.of(routed.variables) for period in periods]),
+            subcontracted=np.array([period.subcontracted.of(routed.variables) for period in periods]),
+            work=np.array([period.work.of(routed.variables) for period in periods]),
         )
-        height, equal_from = blocks[0].shape[0], self.slots + self.sizes[3]
-        row_lower = np.full(height, -np.inf)
-        row_lower[equal_from : self.rows.shape[0]] = 0
-        self.capacity_rows = np.add.outer(np.arange(len(blocks)) * height, np.arange(self.slots)).ravel()
-        self.variable_rows = np.append(self.capacity_rows, len(blocks) * height + np.arange(len(limits))).astype(
-            np.int32
+
+    def _solve(self, machines: Array, machine_cost: float, whole: bool) -> Routed:
+        if whole or not self._is_reusable:
+            self._load(machines, whole)
+        program = self._program
+        upper = program.upper_sides(machines, machine_cost)
+        self._solver.changeRowsBounds(len(upper), program.open_rules, np.full(len(upper), -np.inf), upper)
+        self._run(whole)
+        solution = self._solver.getSolution()
+        variables = np.array(solution.col_value)
+        on_imbalance = self._shop.weights(self._subproblem.minimize)[IMBALANCE]
+        return Routed(
+            value=self._solver.getObjectiveValue() / program.scale,
+            imbalance=on_imbalance * float(program.goals[IMBALANCE] @ variables),
+            prices=np.array(solution.row_dual)[program.capacity_rules].reshape(machines.shape) / program.scale,
+            variables=variables,
         )
-        lower = [self._columns(0, 0, least[period], 0, 0) for period in self.periods]
-        upper = [self._columns(np.inf, np.inf, most[period], np.inf, np.inf) for period in self.periods]
-        extra = np.ones(len(limits))
-        return Matrix(
-            cost=np.append(self.scale * cost, fine * extra),
-            offset=self.scale * float(shop.weights(aim.minimize) @ self.wanted),
-            rows=rows,
-            row_lower=np.append(np.tile(row_lower, len(blocks)), -np.inf * extra),
-            row_upper=np.zeros(rows.shape[0]),
-            lower=np.concatenate([*lower, 0 * extra]),
-            upper=np.concatenate([*upper, np.inf * extra]),
-            integer=np.zeros(rows.shape[1], bool),
+
+    def _load(self, machines: Array, whole: bool) -> None:
+        self._program = RoutingProgram(
+            self._shop, self._coefficients, self.periods, machines, self._subproblem, self._balance
         )
+        highs.load(self._solver, self._program.matrix(whole))
+        self._is_reusable = not whole and not self._balance
 
     def _run(self, whole: bool) -> None:
-        """A warm start can fail on numerical trouble, so a failure is tried once more from nothing."""
-        for _ in range(2):
-            self.solver.setOptionValue("time_limit", self.solver.getRunTime() + self.clock.left + 0.2)
-            self.solver.run()
-            status = self.solver.getModelStatus()
-            if status == highs.Status.kOptimal or (whole and highs.has_solution(self.solver)):
+        """Raises `Stopped` if there is no answer."""
+        solver = self._solver
+        for _ in range(_ATTEMPTS):
+            solver.setOptionValue("time_limit", solver.getRunTime() + self._clock.left + _GRACE_SECONDS)
+            solver.run()
+            status = solver.getModelStatus()
+            if status == highs.Status.kOptimal or (whole and highs.has_solution(solver)):
                 return
             if status == highs.Status.kTimeLimit:
                 break
-            self.solver.clearSolver()
+            solver.clearSolver()
         raise Stopped
-
-    def route(self, machines: Array, machine_cost: float, whole: bool = False) -> Routed:
-        """`machines` is [period of this router, type, cell]. With `whole`, quantities are whole numbers."""
-        key = machines.tobytes(), machine_cost if self.aim.at_most else 0.0
-        if key in self.known and not whole:
-            return self.known[key]
-        if self.matrix is None or self.balance or whole:
-            self.matrix = self._build(machines)
-            integer = np.append(np.tile(self._columns(0, 0, whole, 0, 0), len(machines)), 0 * self.limit_scales) > 0
-            highs.load(self.solver, self.matrix._replace(integer=integer))
-        spent = self.wanted + np.array([machine_cost, 0, 0])
-        room = [limit - self.shop.weights(name) @ spent for name, limit in self.aim.at_most.items()]
-        sides = np.append(machines.ravel(), room * self.limit_scales)
-        self.solver.changeRowsBounds(len(sides), self.variable_rows, np.full(len(sides), -np.inf), sides)
-        if whole:
-            self.matrix = None
-        self._run(whole)
-        solution = self.solver.getSolution()
-        columns = np.array(solution.col_value)[: self.all_goals.shape[1]]
-        routed = Routed(
-            value=self.solver.getObjectiveValue() / self.scale,
-            prices=np.array(solution.row_dual)[self.capacity_rows].reshape(machines.shape) / self.scale,
-            columns=columns.reshape(len(machines), -1),
-            imbalance=self.shop.weights(self.aim.minimize)[2] * float(self.all_goals[2] @ columns),
-        )
-        if len(self.known) * columns.size * self.shop.periods > 2e7:
-            self.known.clear()
-        if not whole:
-            self.known[key] = routed
-        return routed

@@ -4,100 +4,166 @@ The paper has no heuristic, so this encoding is ours. Routes follow from a greed
 so every genome is feasible.
 """
 
+import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from floorproof.heuristics.cell_formation import greedy
-from floorproof.heuristics.papers.space import Move, SearchSpace
+from floorproof.heuristics.papers.space import SearchSpace, coin_flips
 from floorproof.problems.cell_formation import CellFormation, CellPlan
 from floorproof.problems.fields import Array
 
-_LEVELS = 8
+_TOP_LEVEL = 8  # steps from the least quantity to the greatest. More gives a finer front, and a larger space.
+# A sample's machines are the need times a factor, plus a shift. Wider ranges vary more, and start worse.
+_SAMPLE_FACTORS = 0.7, 1.3
+_SAMPLE_SHIFTS = -0.2, 0.2  # machines, so that a type that is not needed is sometimes there
+_MOST_OF_A_TYPE = 10**9  # what a gene can hold
+
+
+class _Slots(NamedTuple):
+    """A type and a cell for each genome."""
+
+    machine: Array
+    cell: Array
+
+
+class _Change:
+    """A population's machines while they are changed, each genome's over a random run of periods."""
+
+    def __init__(self, rng: np.random.Generator, machines: Array) -> None:
+        self.rng = rng
+        self.machines = machines
+        self.count, periods, self.types, self.cells = machines.shape
+        # Draws from beyond both ends make runs to the first and the last period likelier.
+        ends = rng.integers(-1, periods + 1, size=(self.count, 2)).clip(0, periods - 1)
+        first, last = np.sort(ends).T
+        every_period = np.arange(periods)
+        self._genome, self._period = np.nonzero((every_period >= first[:, None]) & (every_period <= last[:, None]))
+        is_installed = machines[np.arange(self.count), first] > 0
+        chances = rng.random(is_installed.shape)
+        chosen = np.where(is_installed, 1 + chances, chances).reshape(self.count, -1).argmax(axis=1)
+        self.installed = _Slots(*np.divmod(chosen, self.cells))  # a machine that is there as the run starts, if any is
+
+    def any_type(self) -> Array:
+        return self.rng.integers(self.types, size=self.count)
+
+    def any_cell(self) -> Array:
+        return self.rng.integers(self.cells, size=self.count)
+
+    def add(self, slots: _Slots) -> None:
+        self.machines[self._entries(slots)] += 1
+
+    def drop(self, slots: _Slots) -> None:
+        self.machines[self._entries(slots)] -= 1
+
+    def _entries(self, slots: _Slots) -> tuple[Array, Array, Array, Array]:
+        return self._genome, self._period, slots.machine[self._genome], slots.cell[self._genome]
 
 
 class Space(SearchSpace):
     def __init__(self, shop: CellFormation) -> None:
-        self.shop, self.shape = shop, (shop.periods, len(shop.machines), shop.cells)
-        self.machine_genes = int(np.prod(self.shape))
-        self.genes = self.machine_genes + shop.periods * len(shop.parts)
+        self.shop = shop
+        self.shape = shop.periods, len(shop.machines), shop.cells
+        self.machine_genes = math.prod(self.shape)
+        self.level_genes = shop.periods * len(shop.parts)
+        self.genes = self.machine_genes + self.level_genes
         self.work = shop.periods * shop.cells * (len(shop.routes.machine) + len(shop.parts) * len(shop.machines) // 4)
-        self.small_moves = [
-            self._change(add=True, drop=False),
-            self._change(add=False, drop=True),
-            self.change_quantity,
-        ]
-        self.large_moves = [self._change(add=True, drop=True, keep=axis) for axis in (0, 1)]  # move one; replace one
+        self.small_moves = [self.add_machine, self.drop_machine, self.change_quantity]
+        self.large_moves = [self.move_machine, self.replace_machine]
 
     def _split(self, population: Array) -> tuple[Array, Array]:
+        """Copies of the machines [genome, period, type, cell] and of the levels [genome, period, part]."""
         machines, levels = np.split(population.astype(np.int64), [self.machine_genes], axis=1)
         return machines.reshape(-1, *self.shape), levels.reshape(-1, self.shop.periods, len(self.shop.parts))
 
-    def _genomes(self, machines: Array, levels: Array) -> Array:
-        machines = greedy.within_limits(self.shop, np.maximum(machines, 0)).reshape(-1, self.machine_genes)
-        return np.hstack([machines, levels.reshape(-1, self.genes - self.machine_genes)]).astype(np.int32)
+    def _repaired(self, machines: Array, levels: Array) -> Array:
+        """Genomes, with machines taken away where there are too many."""
+        machines = greedy.within_limits(self.shop, np.maximum(machines, 0))
+        parts = [machines.reshape(-1, self.machine_genes), levels.reshape(-1, self.level_genes)]
+        return np.hstack(parts).astype(np.int32)
 
-    def _change(self, add: bool, drop: bool, keep: int | None = None) -> Move:
-        """Add or drop a machine over a run of periods, or do both with the same type (0) or in the same cell (1)."""
+    def add_machine(self, rng: np.random.Generator, population: Array) -> Array:
+        machines, levels = self._split(population)
+        change = _Change(rng, machines)
+        change.add(_Slots(change.any_type(), change.any_cell()))
+        return self._repaired(machines, levels)
 
-        def move(rng: np.random.Generator, population: Array) -> Array:
-            (machines, levels), count, periods = self._split(population), len(population), np.arange(self.shape[0])
-            ends = np.sort(rng.integers(-1, len(periods) + 1, size=(count, 2)).clip(0, len(periods) - 1))
-            genome, period = np.nonzero((periods >= ends[:, :1]) & (periods <= ends[:, 1:]))
-            present = (machines[np.arange(count), ends[:, 0]] > 0) + rng.random((count, *self.shape[1:]))
-            source = np.divmod(present.reshape(count, -1).argmax(axis=1), self.shape[2])
-            target = [
-                source[axis] if axis == keep else rng.integers(self.shape[1 + axis], size=count) for axis in (0, 1)
-            ]
-            machines[genome, period, source[0][genome], source[1][genome]] -= drop
-            machines[genome, period, target[0][genome], target[1][genome]] += add
-            return self._genomes(machines, levels)
+    def drop_machine(self, rng: np.random.Generator, population: Array) -> Array:
+        machines, levels = self._split(population)
+        change = _Change(rng, machines)
+        change.drop(change.installed)
+        # A target is drawn as in `add_machine` and not used. What a seed gives depends on every draw.
+        change.any_type()
+        change.any_cell()
+        return self._repaired(machines, levels)
 
-        return move
+    def move_machine(self, rng: np.random.Generator, population: Array) -> Array:
+        machines, levels = self._split(population)
+        change = _Change(rng, machines)
+        change.drop(change.installed)
+        change.add(_Slots(change.installed.machine, change.any_cell()))
+        return self._repaired(machines, levels)
+
+    def replace_machine(self, rng: np.random.Generator, population: Array) -> Array:
+        machines, levels = self._split(population)
+        change = _Change(rng, machines)
+        change.drop(change.installed)
+        change.add(_Slots(change.any_type(), change.installed.cell))
+        return self._repaired(machines, levels)
 
     def change_quantity(self, rng: np.random.Generator, population: Array) -> Array:
-        changed, count = population.copy(), len(population)
-        level = rng.integers(-_LEVELS, 2 * _LEVELS + 1, size=count).clip(0, _LEVELS)  # the ends most often
-        changed[np.arange(count), rng.integers(self.machine_genes, self.genes, size=count)] = level
+        count = len(population)
+        level = rng.integers(-_TOP_LEVEL, 2 * _TOP_LEVEL + 1, size=count).clip(0, _TOP_LEVEL)  # the ends most often
+        gene = rng.integers(self.machine_genes, self.genes, size=count)
+        changed = population.copy()
+        changed[np.arange(count), gene] = level
         return changed
 
     def destroy(self, rng: np.random.Generator, population: Array, ratio: float) -> Array:
-        for _ in range(max(1, round(ratio * self.shape[1]))):
+        for _ in range(max(1, round(ratio * len(self.shop.machines)))):
             population = self.mutate(rng, population)
         return population
 
     def sample(self, rng: np.random.Generator, count: int) -> Array:
-        """About as many machines as the demand needs, each in a random cell for all periods."""
+        """About as many machines as the demand needs, each in a random cell for all periods.
+
+        Quantities go from all least in the first genome to all greatest in the last.
+        """
         shop = self.shop
-        wanted = np.minimum(greedy.machines_needed(shop).max(axis=0), shop.most_machines[-1])
-        totals = np.ceil(
-            wanted * rng.uniform(0.7, 1.3, (count, len(wanted))) + rng.uniform(-0.2, 0.2, (count, len(wanted)))
-        )
-        machines = rng.multinomial(totals.clip(0, 10**9).astype(np.int64), np.full(shop.cells, 1 / shop.cells))
-        levels = _LEVELS * (rng.random((count, self.genes - self.machine_genes)) < np.linspace(0, 1, count)[:, None])
-        return self._genomes(np.repeat(machines[:, None], shop.periods, axis=1), levels)
+        wanted = greedy.machines_wanted(shop)
+        factors = rng.uniform(*_SAMPLE_FACTORS, (count, len(wanted)))
+        shifts = rng.uniform(*_SAMPLE_SHIFTS, (count, len(wanted)))
+        totals = np.ceil(wanted * factors + shifts).clip(0, _MOST_OF_A_TYPE).astype(np.int64)
+        machines = rng.multinomial(totals, np.full(shop.cells, 1 / shop.cells))
+        is_greatest = rng.random((count, self.level_genes)) < np.linspace(0, 1, count)[:, None]
+        return self._repaired(np.repeat(machines[:, None], shop.periods, axis=1), np.where(is_greatest, _TOP_LEVEL, 0))
 
     def cross(self, rng: np.random.Generator, mothers: Array, fathers: Array) -> Array:
         """Each machine type's whole history, and each quantity, from either parent."""
-        (machines, levels), (other_machines, other_levels) = self._split(mothers), self._split(fathers)
-        return self._genomes(
-            np.where(rng.random((len(mothers), 1, self.shape[1], 1)) < 0.5, machines, other_machines),
-            np.where(rng.random(levels.shape) < 0.5, levels, other_levels),
+        mothers_machines, mothers_levels = self._split(mothers)
+        fathers_machines, fathers_levels = self._split(fathers)
+        type_from_mother = coin_flips(rng, (len(mothers), 1, len(self.shop.machines), 1))
+        level_from_mother = coin_flips(rng, mothers_levels.shape)
+        return self._repaired(
+            np.where(type_from_mother, mothers_machines, fathers_machines),
+            np.where(level_from_mother, mothers_levels, fathers_levels),
         )
 
     def _plans(self, population: Array) -> CellPlan:
-        (machines, levels), (least, most) = self._split(population), self.shop.quantities
-        return greedy.routed(self.shop, machines, least + np.round((most - least) * levels / _LEVELS))
+        machines, levels = self._split(population)
+        least, most = self.shop.quantities
+        return greedy.routed(self.shop, machines, least + np.round((most - least) * levels / _TOP_LEVEL))
 
     def evaluate(self, population: Array, objectives: Sequence[str]) -> tuple[Array, Array]:
         weights = np.transpose([self.shop.weights(name) for name in objectives])
         return self.shop.goals(self._plans(population)) @ weights, np.zeros(len(population))
 
     def decode(self, genome: Array) -> CellPlan:
-        return self.shop.plan_from_solver(*(part[0] for part in self._plans(genome[None])))
+        return self.shop.plan_from_solver(*(decisions[0] for decisions in self._plans(genome[None])))
 
     def encode(self, plan: CellPlan) -> Array:
         least, most = self.shop.quantities
-        return self._genomes(
-            plan.machines[None], np.round(_LEVELS * (plan.quantity - least) / np.maximum(most - least, 1))
-        )[0]
+        levels = np.round(_TOP_LEVEL * (plan.quantity - least) / np.maximum(most - least, 1))
+        return self._repaired(plan.machines[None], levels)[0]

@@ -1,48 +1,82 @@
-"""The best centres for given rows and a given order of the centres, which is a linear program."""
+"""The best centres for given rows and a given order of the centres, which is a linear program.
+
+Machines are numbered by their place in that order, and lengths are in units of the mean length.
+"""
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import LinearConstraint, milp
 
-from floorproof.heuristics.tuned.search import Aim
+from floorproof.heuristics.tuned.search import Subproblem
 from floorproof.problems.double_row import DoubleRow, RowPlan
-from floorproof.problems.units import without_dust
+from floorproof.problems.fields import Array
+from floorproof.solvers.linear_program import LinearProgram
+
+_SECONDS = 1.0  # for the program. The clock is not asked meanwhile.
+_COST_SCALE = 100  # lifts small flows above the solver's absolute tolerances
 
 
-def best_centers(shop: DoubleRow, plan: RowPlan, aim: Aim) -> RowPlan | None:
+def best_centers(shop: DoubleRow, plan: RowPlan, subproblem: Subproblem) -> RowPlan | None:
     """None if the limits cannot be kept in this order."""
-    order, unit, count = np.argsort(plan.centers, kind="stable"), shop.lengths.mean(), len(shop.machines)
-    rows, half, flow = plan.rows[order], shop.lengths[order] / unit / 2, shop.pair_flow[np.ix_(order, order)]
+    order = np.argsort(plan.centers, kind="stable")
+    count = len(order)
+    unit = shop.lengths.mean()
+    rows = plan.rows[order]
+    half = shop.lengths[order] / unit / 2
     room = shop.usable_lengths[rows] / unit
-    # Least distances: none between consecutive centres, and half their lengths between neighbours in a row.
-    by_row = np.argsort(rows, kind="stable")
-    neighbours = rows[by_row[:-1]] == rows[by_row[1:]]
-    left = np.append(np.arange(count - 1), by_row[:-1][neighbours])
-    right = np.append(np.arange(1, count), by_row[1:][neighbours])
-    least = np.where(np.arange(len(left)) < count - 1, 0, half[left] + half[right])
-    # Safety distances, each with a variable for what is missing. Machines in between keep most pairs safe anyway.
-    safety = np.triu(shop.pair_safety[np.ix_(order, order)]) / unit * ("safety" in (aim.minimize, *aim.at_most))
-    filled = np.cumsum(half)
-    near, far = np.nonzero((safety > 0) & (safety > (filled - half) - filled[:, None] - half.max()))
-    left, right, least = np.append(left, near), np.append(right, far), np.append(least, safety[near, far])
-    each = np.arange(len(left))
-    entries = np.repeat([1.0, -1.0, 1.0], [len(left), len(left), len(near)])
-    places = (
-        np.concatenate([each, each, each[len(left) - len(near) :]]),
-        np.concatenate([right, left, count + np.arange(len(near))]),
-    )
-    constraints = [LinearConstraint(sparse.csr_array((entries, places), (len(left), count + len(near))), lb=least)]
+    flow = shop.pair_flow[np.ix_(order, order)]
+    safety = np.zeros((count, count))
+    if "safety" in subproblem.objectives:
+        safety = np.triu(shop.pair_safety[np.ix_(order, order)]) / unit
+    left, right = _row_neighbours(rows)
+    near, far = _pairs_at_risk(safety, half)
 
-    flow_unit = flow.max() or 1.0
+    program = LinearProgram()
+    centers = program.add_variables("centers", count, lower=half, upper=np.maximum(half, room - half))
+    missing = program.add_variables("missing safety distance", len(near), upper=safety[near, far])
+    program.add_rules("order", {centers: _distances(np.arange(count - 1), np.arange(1, count), count)}, lower=0)
+    program.add_rules("no overlap", {centers: _distances(left, right, count)}, lower=half[left] + half[right])
+    program.add_rules(
+        "safety",
+        {centers: _distances(near, far, count), missing: sparse.eye_array(len(near), format="coo")},
+        lower=safety[near, far],
+    )
+
+    # A step to the right takes a machine away from those before it, and towards those after it.
+    pull = np.tril(flow).sum(axis=1) - np.triu(flow).sum(axis=1)
+    flow_units = {"handling": flow.max() or 1.0, "safety": 1.0}
     costs = {
-        "handling": np.append(np.tril(flow).sum(axis=1) - np.triu(flow).sum(axis=1), 0 * near) / flow_unit,
-        "safety": np.append(np.zeros(count), np.ones(len(near))),
+        "handling": program.vector({centers: pull / flow_units["handling"]}),
+        "safety": program.vector({missing: 1.0}),
     }
-    for name, limit in aim.at_most.items():
-        constraints.append(LinearConstraint(costs[name], ub=limit / unit / (flow_unit if name == "handling" else 1)))
-    bounds = np.append(half, 0 * near), np.append(np.maximum(half, room - half), safety[near, far])
-    answer = milp(100 * costs[aim.minimize], constraints=constraints, bounds=bounds, options={"time_limit": 1.0})
-    if not answer.success:
+    for name, limit in subproblem.at_most.items():
+        program.add_rules(name, {program.variables: costs[name][None]}, upper=limit / unit / flow_units[name])
+
+    solution = program.minimize(_COST_SCALE * costs[subproblem.minimize], _SECONDS)
+    if solution is None:
         return None
-    centers = answer.x[:count] - (answer.x[:count] - half).min()
-    return RowPlan(plan.rows, without_dust(centers * unit, shop.corridor)[np.argsort(order)])
+    found = centers.of(solution.values)
+    left_edge = (found - half).min()
+    return RowPlan(plan.rows, shop.without_dust((found - left_edge) * unit)[np.argsort(order)])
+
+
+def _row_neighbours(rows: Array) -> tuple[Array, Array]:
+    """The left and the right one of each two machines that follow each other in a row."""
+    by_row = np.argsort(rows, kind="stable")
+    left = by_row[:-1]
+    right = by_row[1:]
+    in_one_row = rows[left] == rows[right]
+    return left[in_one_row], right[in_one_row]
+
+
+def _pairs_at_risk(safety: Array, half: Array) -> tuple[Array, ...]:
+    """The pairs that could be too close. The machines in between keep most pairs safe anyway."""
+    filled = np.cumsum(half)  # two rows hold machines in no less than half of their lengths
+    least_distance = (filled - half) - filled[:, None] - half.max()
+    return np.nonzero((safety > 0) & (safety > least_distance))
+
+
+def _distances(left: Array, right: Array, count: int) -> sparse.coo_array:
+    """[pair, machine]: the right one's centre less the left one's."""
+    pairs = np.tile(np.arange(len(left)), 2)
+    signs = np.repeat([1.0, -1.0], len(left))
+    return sparse.coo_array((signs, (pairs, np.append(right, left))), (len(left), count))

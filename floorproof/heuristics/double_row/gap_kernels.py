@@ -1,57 +1,82 @@
 """Annealing over rows, sequences and gaps, for safety distances and row lengths.
 
-A layout is one sequence of machines, of which the first `split` are row 1, and the gap before each place.
+A layout is one sequence of machines, of which those before the *split* are the first row, and the gap before each.
 """
 
 from typing import NamedTuple
 
-from floorproof.heuristics.tuned.penalties import adapt, penalty
+from floorproof.heuristics.tuned.penalties import Penalized, adapt_prices, is_record, worsening
 from floorproof.jobs.kernels import accepts, below, copy_into, kernel, uniform
 from floorproof.problems.fields import Array
 
-HANDLING, SAFETY, OVERFLOW = range(3)
+HANDLING, SAFETY, OVERFLOW = range(3)  # a layout's values
+
+# Half of the moves change gaps, and are drawn from the first mix. The others are drawn from the second.
+SHIFT_REST_OF_ROW, SHIFT_A_FEW, SHIFT_BOTH_ROWS = range(3)
+GAP_MIX = (SHIFT_REST_OF_ROW, SHIFT_A_FEW, SHIFT_BOTH_ROWS)
+INSERT, SWAP, REVERSE = range(3)
+SEQUENCE_MIX = (INSERT, INSERT, SWAP, SWAP, REVERSE)
+
+STRIDE = 2  # mean machine lengths: the unit of shifts and of reaches. Longer moves go further, and fail more often.
+CLOSING_CHANCE = 0.15  # that a shift closes its gap exactly, which a random shift would hardly do
+MOST_SHIFTED = 3  # machines in `shift_a_few`
+REACH_DISCOUNT = 0.7  # strides off each reach of at least one, so that the nearest machines are the likeliest targets
+MOVES_PER_ADAPTATION = 32  # of the limits' prices. Fewer follow the walk more closely, and make prices swing.
 
 
-class Shop(NamedTuple):
-    lengths: Array
-    flow: Array
-    safety: Array
+class Tables(NamedTuple):
+    """The instance, as kernels read it."""
+
+    lengths: Array  # [machine]
+    flow: Array  # [machine, machine]
+    safety: Array  # [machine, machine]
     room: Array  # [row]
-    slack: float
+    slack: float  # a length that counts as rounding
 
 
 class Layout(NamedTuple):
-    sequence: Array  # the machines, and after them the split
+    sequence: Array  # [place]: its machine. One more entry holds the split.
     gaps: Array  # [place]
     centers: Array  # [machine]
     values: Array  # indexed by HANDLING and so on
 
 
+class Layouts(NamedTuple):
+    current: Layout
+    trial: Layout
+    best: Layout
+
+
 @kernel
-def evaluate(shop: Shop, layout: Layout) -> None:
-    """Fill in the centres and the values. Gaps shrink if their row is too short for them."""
-    sequence, gaps, centers, count = layout.sequence, layout.gaps, layout.centers, len(layout.gaps)
-    overflow = 0.0
-    for row in range(2):
-        first, stop = (sequence[count], count) if row else (0, sequence[count])
-        free, gap_total, edge = shop.room[row], 0.0, 0.0
-        for place in range(first, stop):
-            free -= shop.lengths[sequence[place]]
-            gap_total += gaps[place]
-        overflow += max(0.0, -free - shop.slack / 2)
-        for place in range(first, stop):
-            if gap_total > max(free, 0.0):
-                gaps[place] *= max(free, 0.0) / gap_total
-            edge += gaps[place] + shop.lengths[sequence[place]]
-            centers[sequence[place]] = edge - shop.lengths[sequence[place]] / 2
-    handling, safety = 0.0, 0.0
-    for one in range(count):
-        for other in range(one):
-            distance = abs(centers[one] - centers[other])
-            missing = shop.safety[one, other] - distance
-            handling += shop.flow[one, other] * distance
-            safety += missing if missing > shop.slack else 0.0
-    layout.values[HANDLING], layout.values[SAFETY], layout.values[OVERFLOW] = handling, safety, overflow
+def _split(layout: Layout) -> int:
+    return layout.sequence[len(layout.gaps)]
+
+
+@kernel
+def _row_at(layout: Layout, place: int) -> int:
+    return 0 if place < _split(layout) else 1
+
+
+@kernel
+def _places_of(layout: Layout, row: int) -> tuple[int, int]:
+    """The row's first place, and the one after its last."""
+    if row == 0:
+        return 0, _split(layout)
+    return _split(layout), len(layout.gaps)
+
+
+@kernel
+def _center_at(layout: Layout, place: int) -> float:
+    return layout.centers[layout.sequence[place]]
+
+
+@kernel
+def _place_near(layout: Layout, row: int, position: float) -> int:
+    """The row's first place whose machine is at or past the position, or else the place after its last."""
+    place, stop = _places_of(layout, row)
+    while place < stop and _center_at(layout, place) < position:
+        place += 1
+    return place
 
 
 @kernel
@@ -63,96 +88,184 @@ def _copy(target: Layout, source: Layout) -> None:
 
 
 @kernel
-def _place_near(layout: Layout, first: int, stop: int, position: float) -> int:
-    """The first of these places whose machine is at or past the position."""
-    while first < stop and layout.centers[layout.sequence[first]] < position:
-        first += 1
-    return first
+def _lay_row(tables: Tables, layout: Layout, row: int) -> float:
+    """Set the row's centres, and shrink its gaps if it is too short for them. Returns its machines' overflow."""
+    first, stop = _places_of(layout, row)
+    free = tables.room[row]
+    all_gaps = 0.0
+    for place in range(first, stop):
+        free -= tables.lengths[layout.sequence[place]]
+        all_gaps += layout.gaps[place]
+    room_for_gaps = max(free, 0.0)
+    edge = 0.0
+    for place in range(first, stop):
+        machine = layout.sequence[place]
+        if all_gaps > room_for_gaps:
+            layout.gaps[place] *= room_for_gaps / all_gaps
+        edge += layout.gaps[place] + tables.lengths[machine]
+        layout.centers[machine] = edge - tables.lengths[machine] / 2
+    return max(0.0, -free - tables.slack / 2)
 
 
 @kernel
-def _relocate(layout: Layout, source: int, target: int) -> None:
-    """The machine takes its gap with it."""
-    sequence, gaps, step = layout.sequence, layout.gaps, 1 if target > source else -1
+def evaluate(tables: Tables, layout: Layout) -> None:
+    """Fill in the centres and the values."""
+    overflow = 0.0
+    for row in range(2):
+        overflow += _lay_row(tables, layout, row)
+    handling = 0.0
+    safety = 0.0
+    for one in range(len(layout.gaps)):
+        for other in range(one):
+            distance = abs(layout.centers[one] - layout.centers[other])
+            missing = tables.safety[one, other] - distance
+            handling += tables.flow[one, other] * distance
+            safety += missing if missing > tables.slack else 0.0
+    layout.values[HANDLING] = handling
+    layout.values[SAFETY] = safety
+    layout.values[OVERFLOW] = overflow
+
+
+# Moves of gaps.
+
+
+@kernel
+def shift_rest_of_row(layout: Layout, place: int, shift: float) -> None:
+    """Shift this machine and those after it in its row. A gap closes at most."""
+    layout.gaps[place] = max(0.0, layout.gaps[place] + shift)
+
+
+@kernel
+def shift_a_few(layout: Layout, place: int, count: int, shift: float) -> None:
+    """Shift so many machines, and keep the rest of their row still as far as the next gap allows."""
+    shift_rest_of_row(layout, place, shift)
+    _, stop = _places_of(layout, _row_at(layout, place))
+    if place + count < stop:
+        shift_rest_of_row(layout, place + count, -shift)
+
+
+@kernel
+def shift_both_rows(layout: Layout, place: int, shift: float) -> None:
+    """Shift everything from this machine on, in its own row and opposite."""
+    shift_rest_of_row(layout, place, shift)
+    other_row = 1 - _row_at(layout, place)
+    _, stop = _places_of(layout, other_row)
+    opposite = _place_near(layout, other_row, _center_at(layout, place))
+    if opposite < stop:
+        shift_rest_of_row(layout, opposite, shift)
+
+
+@kernel
+def _draw_shift(gap: float, stride: float, random: Array) -> float:
+    """Left or right, mostly a little, and never further left than the gap allows."""
+    direction = 2 * uniform(random) - 1
+    shift = stride * direction * uniform(random) ** 2
+    if uniform(random) < CLOSING_CHANCE:
+        return -gap
+    return max(shift, -gap)
+
+
+@kernel
+def _change_gaps(layout: Layout, place: int, stride: float, random: Array) -> None:
+    move = GAP_MIX[below(random, len(GAP_MIX))]
+    shift = _draw_shift(layout.gaps[place], stride, random)
+    a_few = 1 + int(MOST_SHIFTED * uniform(random) ** 2)
+    if move == SHIFT_REST_OF_ROW:
+        shift_rest_of_row(layout, place, shift)
+    elif move == SHIFT_A_FEW:
+        shift_a_few(layout, place, a_few, shift)
+    else:
+        shift_both_rows(layout, place, shift)
+
+
+# Moves of the sequence.
+
+
+@kernel
+def swap_machines(layout: Layout, one: int, other: int) -> None:
+    """The machines at two places trade them. The gaps stay."""
+    layout.sequence[one], layout.sequence[other] = layout.sequence[other], layout.sequence[one]
+
+
+@kernel
+def reverse_machines(layout: Layout, one: int, other: int) -> None:
+    """Reverse the machines from one place to another of the same row."""
+    low = min(one, other)
+    high = max(one, other)
+    for step in range((high - low + 1) // 2):
+        swap_machines(layout, low + step, high - step)
+
+
+@kernel
+def insert_machine(layout: Layout, source: int, target: int) -> None:
+    """Move a machine along the sequence. It takes its gap with it."""
+    step = 1 if target > source else -1
     for place in range(source, target, step):
-        sequence[place], sequence[place + step] = sequence[place + step], sequence[place]
-        gaps[place], gaps[place + step] = gaps[place + step], gaps[place]
+        swap_machines(layout, place, place + step)
+        layout.gaps[place], layout.gaps[place + step] = layout.gaps[place + step], layout.gaps[place]
 
 
 @kernel
-def _change_gaps(layout: Layout, place: int, size: float, random: Array) -> None:
-    """Shift the rest of a row, one machine or a few, or the rest of both rows."""
-    gaps, count = layout.gaps, len(layout.gaps)
-    split, kind = layout.sequence[count], below(random, 3)
-    stop = split if place < split else count
-    shift = max(size * (2 * uniform(random) - 1) * uniform(random) ** 2, -gaps[place])
-    if uniform(random) < 0.15:
-        shift = -gaps[place]
-    gaps[place] += shift
-    later = place + 1 + int(3 * uniform(random) ** 2)
-    if kind == 1 and later < stop:
-        gaps[later] = max(0.0, gaps[later] - shift)
-    elif kind == 2:
-        first, stop = (split, count) if place < split else (0, split)
-        facing = _place_near(layout, first, stop, layout.centers[layout.sequence[place]])
-        if facing < stop:
-            gaps[facing] = max(0.0, gaps[facing] + shift)
+def change_row(layout: Layout, source: int, target: int) -> None:
+    """Move a machine into the other row, in front of the place `target`."""
+    split_entry = len(layout.gaps)
+    if _row_at(layout, source) == 0:
+        insert_machine(layout, source, target - 1)  # its leaving moves the second row down by one place
+        layout.sequence[split_entry] -= 1
+    else:
+        insert_machine(layout, source, target)
+        layout.sequence[split_entry] += 1
 
 
 @kernel
-def _change_sequence(layout: Layout, place: int, size: float, random: Array) -> None:
-    """Swap with, move next to, or reverse up to a machine that is mostly a near one, in either row."""
-    sequence, count = layout.sequence, len(layout.gaps)
-    split, row, kind = sequence[count], below(random, 2), below(random, 5)
-    first, stop = (split, count) if row else (0, split)
-    reach = size * (count ** uniform(random) - 0.7) * (uniform(random) - 0.5)
-    target = _place_near(layout, first, stop, layout.centers[sequence[place]] + reach)
-    if kind < 2 and not first <= place < stop:
-        _relocate(layout, place, target - row)
-        sequence[count] += 1 - 2 * row
-    elif first < stop:
-        target = min(target, stop - 1)
-        if kind < 2:
-            _relocate(layout, place, target)
-            return
-        low, high = min(place, target), max(place, target)
-        for step in range((high - low + 1) // 2 if kind == 4 and first <= place < stop else 1):
-            sequence[low + step], sequence[high - step] = sequence[high - step], sequence[low + step]
+def _draw_reach(count: int, stride: float, random: Array) -> float:
+    """How far left or right to look for a target: mostly near, and now and then across the floor."""
+    strides = count ** uniform(random) - REACH_DISCOUNT
+    return stride * strides * (uniform(random) - 0.5)
+
+
+@kernel
+def _change_sequence(layout: Layout, place: int, stride: float, random: Array) -> None:
+    row = below(random, 2)
+    move = SEQUENCE_MIX[below(random, len(SEQUENCE_MIX))]
+    target = _place_near(layout, row, _center_at(layout, place) + _draw_reach(len(layout.gaps), stride, random))
+    is_own_row = row == _row_at(layout, place)
+    if move == INSERT and not is_own_row:
+        change_row(layout, place, target)
+        return
+    first, stop = _places_of(layout, row)
+    if first == stop:
+        return
+    target = min(target, stop - 1)
+    if move == INSERT:
+        insert_machine(layout, place, target)
+    elif move == REVERSE and is_own_row:
+        reverse_machines(layout, place, target)
+    else:
+        swap_machines(layout, place, target)
 
 
 @kernel
 def anneal(
-    shop: Shop,
-    layouts: tuple[Layout, Layout, Layout],
-    goal: int,
-    caps: Array,
-    prices: Array,
-    temperature: float,
-    moves: int,
-    random: Array,
-    least: float,
+    tables: Tables, layouts: Layouts, penalized: Penalized, least: float, temperature: float, moves: int, random: Array
 ) -> float:
-    """`layouts` are the current one, room for a trial, and the best. Returns the least goal within the caps."""
+    """Returns the least objective within the caps so far, which is that of the best layout."""
     current, trial, best = layouts
-    size = 2 * shop.lengths.sum() / len(shop.lengths)
+    count = len(tables.lengths)
+    stride = STRIDE * tables.lengths.sum() / count
     for move in range(moves):
         _copy(trial, current)
-        place = below(random, len(shop.lengths))
-        if move % 2:
-            _change_gaps(trial, place, size, random)
+        place = below(random, count)
+        if move % 2 == 0:
+            _change_sequence(trial, place, stride, random)
         else:
-            _change_sequence(trial, place, size, random)
-        evaluate(shop, trial)
-        charge = penalty(trial.values, caps, prices)
-        if accepts(
-            random,
-            trial.values[goal] - current.values[goal] + charge - penalty(current.values, caps, prices),
-            temperature,
-        ):
+            _change_gaps(trial, place, stride, random)
+        evaluate(tables, trial)
+        if accepts(random, worsening(penalized, current.values, trial.values), temperature):
             _copy(current, trial)
-            if charge == 0 and current.values[goal] < least:
-                least = current.values[goal]
+            if is_record(penalized, current.values, least):
+                least = current.values[penalized.objective]
                 _copy(best, current)
-        if move % 32 == 0:
-            adapt(current.values, caps, prices)
+        if move % MOVES_PER_ADAPTATION == 0:
+            adapt_prices(penalized, current.values)
     return least

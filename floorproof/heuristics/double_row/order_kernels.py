@@ -1,136 +1,173 @@
 """Annealing over the order of the centres, for the classic problem.
 
-For a given order, a recursion over a grid finds the best rows and gaps. Its state after each machine is how far the
-other row reaches past that machine's centre, at index reach + H. Tables of the cost so far and of the cost to come
-are kept, so a move is priced by running the recursion over the places that it changes only.
+A move rearranges a stretch of places. The corridor keeps the cost so far and the cost to come, so a move is priced by
+running the recursion over that stretch only.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from floorproof.heuristics.double_row.corridor import (
+    SO_FAR_UP_TO,
+    TO_COME_FROM,
+    Corridor,
+    extend_so_far,
+    extend_to_come,
+    step_forward,
+)
+from floorproof.heuristics.tuned.draws import draw_allowance
 from floorproof.jobs.kernels import below, copy_into, kernel, uniform
 from floorproof.problems.fields import Array
 
-
-class Corridor(NamedTuple):
-    half: Array  # [machine], in grid steps
-    flow: Array
-    order: Array  # [place]
-    cuts: Array  # [place]: the flow between the machines up to here and those after
-    so_far: Array  # [place, state]
-    to_come: Array
-    valid: Array  # so_far up to valid[0], and to_come from valid[1]
-    best_order: Array
+SEND_TO_END, BRING_TO_FRONT, SWAP_ENDS, REVERSE = range(4)
+# A move is drawn from these. A reversal takes longest to work out, so it is drawn half as often as the others.
+MOVE_MIX = (SEND_TO_END, SEND_TO_END, BRING_TO_FRONT, BRING_TO_FRONT, SWAP_ENDS, SWAP_ENDS, REVERSE)
+MOVES_PER_PLACE = 8  # before the start of the stretch moves on. More keeps the tables valid, and sweeps more slowly.
 
 
-@kernel
-def step_forward(before: Array, after: Array, last: int, half: int, cut: float) -> None:
-    """Place a machine in the last one's row or in the other, then let it slide right."""
-    width = len(before)
-    most, step = width // 2, last + half
-    clear, inside = np.inf, np.inf
-    for state in range(most - half + 1):
-        clear = min(clear, before[state])
-    for state in range(step + 1):
-        inside = min(inside, before[state])
-    slid = np.inf
-    for state in range(width - 1, -1, -1):
-        if state + step < width:
-            slid = min(slid, before[state + step] + cut * (step + state))
-        across = most + last - state  # the step from which the other row gives this state
-        if across >= 0 and most - half + across < width:
-            slid = min(slid, (before[most - half + across] if across else clear) + cut * (most + last))
-        after[state] = slid - cut * state
-    after[0] = min(after[0], inside + cut * step)
-    for state in range(2 * most + last - half + 1, width):  # steps so long that the last machine is out of reach
-        after[0] = min(after[0], before[state] + cut * (state - most + half))
+class Stretch(NamedTuple):
+    """The places from `first` to `last` as a move leaves them. The arrays hold there and one place to either side."""
+
+    first: int
+    last: int
+    order: Array
+    cuts: Array
 
 
 @kernel
-def step_backward(before: Array, after: Array, last: int, half: int, cut: float, slid: Array) -> None:
-    """The cost to come before a machine is placed, from the cost to come after it."""
-    most, least = len(after) // 2, np.inf
-    for state in range(len(after)):
-        least = min(least + cut, after[state])
-        slid[state] = least
-    for state in range(len(after)):
-        across = max(0, state - most + half)
-        same_row = cut * (last + half) + slid[max(0, state - last - half)]
-        before[state] = min(same_row, cut * across + slid[max(0, most + last - across)])
+def _cut_before(cuts: Array, place: int) -> float:
+    return cuts[place - 1] if place > 0 else 0.0
 
 
 @kernel
-def _make_valid(corridor: Corridor, forward: int, backward: int, scratch: Array) -> None:
-    half, order, cuts, valid = corridor.half, corridor.order, corridor.cuts, corridor.valid
-    while valid[0] < forward:
-        at = valid[0]
-        step_forward(corridor.so_far[at], corridor.so_far[at + 1], half[order[at]], half[order[at + 1]], cuts[at])
-        valid[0] += 1
-    while valid[1] > backward:
-        at = valid[1] - 1
-        step_backward(
-            corridor.to_come[at], corridor.to_come[at + 1], half[order[at]], half[order[at + 1]], cuts[at], scratch
-        )
-        valid[1] -= 1
+def _put(corridor: Corridor, stretch: Stretch, source: int, target: int, passed: float) -> None:
+    """Put the machine from `source` at `target`. Targets must be filled from left to right.
+
+    At a machine the cut rises by its flow to the right less its flow to the left. `passed` is its flow with the
+    machines that it passes on its way left, less that with those that it passes on its way right.
+    """
+    rise = corridor.cuts[source] - _cut_before(corridor.cuts, source) + 2 * passed
+    stretch.order[target] = corridor.order[source]
+    stretch.cuts[target] = max(0.0, _cut_before(stretch.cuts, target) + rise)
 
 
 @kernel
-def _propose(corridor: Corridor, first: int, last: int, kind: int, order: Array, cuts: Array) -> None:
-    """Fill in the places from first to last: the first machine goes last, the last goes first, they swap, or the
-    stretch is reversed. A cut changes by twice the flow of each pair that changes sides."""
-    old, flow = corridor.order, corridor.flow
-    for place in range(first, last + 1):
-        if kind == 0:
-            source = place + 1 if place < last else first
-        elif kind == 1:
-            source = place - 1 if place > first else last
-        elif kind == 2 and first < place < last:
-            source = place
-        else:
-            source = first + last - place
-        machine = order[place] = old[source]
-        rise = corridor.cuts[source] - (corridor.cuts[source - 1] if source else 0.0)
-        if kind == 3 or source == first or source == last:
-            for other in range(first, last + 1):
-                if kind == 3 or (kind == 0 and source == first) or (kind == 1 and source == last) or kind == 2:
-                    rise += 2 * flow[machine, old[other]] * (1 if other < source else -1)
-            if kind == 0 and source == last:
-                rise += 2 * flow[machine, old[first]]
-            if kind == 1 and source == first:
-                rise -= 2 * flow[machine, old[last]]
-        else:
-            rise += 2 * (flow[machine, old[first]] * (kind != 1) - flow[machine, old[last]] * (kind != 0))
-        cuts[place] = max(
-            0.0, (cuts[place - 1] if place > first else corridor.cuts[first - 1] if first else 0.0) + rise
-        )
+def _flow_between(corridor: Corridor, place: int, other: int) -> float:
+    return corridor.flow[corridor.order[place], corridor.order[other]]
 
 
 @kernel
-def _single_row_change(corridor: Corridor, first: int, last: int, order: Array, cuts: Array) -> float:
+def _passing_all(corridor: Corridor, stretch: Stretch, source: int) -> float:
+    """`passed` for a machine that changes sides with every other in the stretch."""
+    passed = 0.0
+    for other in range(stretch.first, stretch.last + 1):
+        flow = _flow_between(corridor, source, other)
+        passed += flow if other < source else -flow
+    return passed
+
+
+@kernel
+def send_to_end(corridor: Corridor, stretch: Stretch) -> None:
+    """The first machine goes last, and the others close up."""
+    first = stretch.first
+    for source in range(first + 1, stretch.last + 1):
+        _put(corridor, stretch, source, source - 1, _flow_between(corridor, source, first))
+    _put(corridor, stretch, first, stretch.last, _passing_all(corridor, stretch, first))
+
+
+@kernel
+def bring_to_front(corridor: Corridor, stretch: Stretch) -> None:
+    """The last machine goes first, and the others make room."""
+    last = stretch.last
+    _put(corridor, stretch, last, stretch.first, _passing_all(corridor, stretch, last))
+    for source in range(stretch.first, last):
+        _put(corridor, stretch, source, source + 1, -_flow_between(corridor, source, last))
+
+
+@kernel
+def swap_ends(corridor: Corridor, stretch: Stretch) -> None:
+    """The first and the last machine trade places."""
+    first = stretch.first
+    last = stretch.last
+    _put(corridor, stretch, last, first, _passing_all(corridor, stretch, last))
+    for place in range(first + 1, last):
+        passed = _flow_between(corridor, place, first) - _flow_between(corridor, place, last)
+        _put(corridor, stretch, place, place, passed)
+    _put(corridor, stretch, first, last, _passing_all(corridor, stretch, first))
+
+
+@kernel
+def reverse(corridor: Corridor, stretch: Stretch) -> None:
+    for target in range(stretch.first, stretch.last + 1):
+        source = stretch.first + stretch.last - target
+        _put(corridor, stretch, source, target, _passing_all(corridor, stretch, source))
+
+
+@kernel
+def _copy_borders(corridor: Corridor, stretch: Stretch) -> None:
+    if stretch.first > 0:
+        stretch.order[stretch.first - 1] = corridor.order[stretch.first - 1]
+        stretch.cuts[stretch.first - 1] = corridor.cuts[stretch.first - 1]
+    if stretch.last + 1 < len(corridor.order):
+        stretch.order[stretch.last + 1] = corridor.order[stretch.last + 1]
+
+
+@kernel
+def _rearrange(corridor: Corridor, stretch: Stretch, random: Array) -> None:
+    _copy_borders(corridor, stretch)
+    move = MOVE_MIX[below(random, len(MOVE_MIX))]
+    if move == SEND_TO_END:
+        send_to_end(corridor, stretch)
+    elif move == BRING_TO_FRONT:
+        bring_to_front(corridor, stretch)
+    elif move == SWAP_ENDS:
+        swap_ends(corridor, stretch)
+    else:
+        reverse(corridor, stretch)
+
+
+@kernel
+def _single_row_change(corridor: Corridor, stretch: Stretch) -> float:
     """The move's change in one row of half-length machines, which is close to its true change and far cheaper."""
     change = 0.0
-    for place in range(first, last + 1):
-        before = corridor.cuts[place - 1] if place else 0.0
-        change -= corridor.half[corridor.order[place]] * (before + corridor.cuts[place])
-        change += corridor.half[order[place]] * ((cuts[place - 1] if place > first else before) + cuts[place])
+    for place in range(stretch.first, stretch.last + 1):
+        change -= corridor.half[corridor.order[place]] * (_cut_before(corridor.cuts, place) + corridor.cuts[place])
+        change += corridor.half[stretch.order[place]] * (_cut_before(stretch.cuts, place) + stretch.cuts[place])
     return change / 2
 
 
 @kernel
-def _true_cost(corridor: Corridor, first: int, last: int, order: Array, cuts: Array, tables: Array) -> float:
-    half, meet = corridor.half, min(last + 1, len(order) - 1)
-    _make_valid(corridor, first - 1, meet, tables[0])
-    copy_into(tables[max(first - 1, 0) % 2], corridor.so_far[max(first - 1, 0)])
-    for place in range(max(first, 1), meet + 1):
-        previous = order[place - 1] if place > first else corridor.order[place - 1]
-        machine = order[place] if place <= last else corridor.order[place]
-        cut = cuts[place - 1] if place > first else corridor.cuts[place - 1]
-        step_forward(tables[(place - 1) % 2], tables[place % 2], half[previous], half[machine], cut)
+def _borders(stretch: Stretch) -> tuple[int, int]:
+    """The places to either side of the stretch, or its own ends where there are none."""
+    return max(stretch.first - 1, 0), min(stretch.last + 1, len(stretch.order) - 1)
+
+
+@kernel
+def _true_cost(corridor: Corridor, stretch: Stretch, spare: Array) -> float:
+    """Carry the cost so far across the stretch, in the two rows of `spare` by turns, to meet the cost to come."""
+    left, right = _borders(stretch)
+    extend_so_far(corridor, left)
+    extend_to_come(corridor, right, spare[0])
+    copy_into(spare[left % 2], corridor.so_far[left])
+    for place in range(left, right):
+        last_half = corridor.half[stretch.order[place]]
+        half = corridor.half[stretch.order[place + 1]]
+        step_forward(spare[place % 2], spare[(place + 1) % 2], last_half, half, stretch.cuts[place])
     cost = np.inf
-    for state in range(tables.shape[1]):
-        cost = min(cost, tables[meet % 2, state] + corridor.to_come[meet, state])
+    for state in range(spare.shape[1]):
+        cost = min(cost, spare[right % 2, state] + corridor.to_come[right, state])
     return cost
+
+
+@kernel
+def _adopt(corridor: Corridor, stretch: Stretch) -> None:
+    for place in range(stretch.first, stretch.last + 1):
+        corridor.order[place] = stretch.order[place]
+        corridor.cuts[place] = stretch.cuts[place]
+    left, right = _borders(stretch)
+    corridor.valid[SO_FAR_UP_TO] = left
+    corridor.valid[TO_COME_FROM] = max(corridor.valid[TO_COME_FROM], right)
 
 
 @kernel
@@ -139,50 +176,30 @@ def anneal(
 ) -> tuple[float, float]:
     """Moves start at places from left to right, which keeps most of both tables valid.
 
-    A move that the single-row estimate puts more than `margin` past what would be accepted is not priced. Returns
-    the current and the least cost.
+    A move that the single-row estimate puts more than `margin` past what would be accepted is not priced. Takes and
+    returns the current and the least cost, which are infinite before the first call.
     """
     count = len(corridor.order)
-    order, cuts, tables = corridor.order.copy(), corridor.cuts.copy(), np.empty((2, corridor.so_far.shape[1]))
+    order = corridor.order.copy()
+    cuts = corridor.cuts.copy()
+    spare = np.empty((2, corridor.so_far.shape[1]))
     start = below(random, count - 1)
     if cost == np.inf:
-        cost = least = _true_cost(corridor, 0, 0, order, cuts, tables)
+        cost = _true_cost(corridor, Stretch(0, 0, order, cuts), spare)
+        least = cost
     for move in range(moves):
-        first = (start + move // 8) % (count - 1)
+        first = (start + move // MOVES_PER_PLACE) % (count - 1)
         last = first + int((count - first) ** uniform(random))  # short moves most often
-        kind = below(random, 7) // 2
-        allowed = -temperature * np.log(uniform(random))
-        _propose(corridor, first, last, kind, order, cuts)
-        if _single_row_change(corridor, first, last, order, cuts) > allowed + margin:
+        stretch = Stretch(first, last, order, cuts)
+        _rearrange(corridor, stretch, random)
+        allowance = draw_allowance(random, temperature)
+        if _single_row_change(corridor, stretch) > allowance + margin:
             continue
-        new_cost = _true_cost(corridor, first, last, order, cuts, tables)
-        if new_cost - cost < allowed:
+        new_cost = _true_cost(corridor, stretch, spare)
+        if new_cost - cost < allowance:
             cost = new_cost
-            for place in range(first, last + 1):
-                corridor.order[place], corridor.cuts[place] = order[place], cuts[place]
-            corridor.valid[0], corridor.valid[1] = (
-                max(first - 1, 0),
-                max(corridor.valid[1], min(last + 1, count - 1)),
-            )
+            _adopt(corridor, stretch)
             if cost < least:
                 least = cost
                 copy_into(corridor.best_order, corridor.order)
     return cost, least
-
-
-@kernel
-def best_rows(corridor: Corridor, rows: Array, centers: Array) -> None:
-    """Follow the cost to come from left to right, for each place's row and centre."""
-    half, order, to_come = corridor.half, corridor.order, corridor.to_come
-    _make_valid(corridor, 0, 0, np.empty(to_come.shape[1]))
-    most, state = to_come.shape[1] // 2, 0
-    for place in range(1, len(order)):
-        last, least, choice = half[order[place - 1]], np.inf, (0, 0, 0)
-        for turn in range(2):
-            step = max(0, state - most + half[order[place]]) if turn else last + half[order[place]]
-            reached = max(0, (most + last if turn else state) - step)
-            for slide in range(reached + 1):
-                cost = corridor.cuts[place - 1] * (step + slide) + to_come[place, reached - slide]
-                if cost < least:
-                    least, choice = cost, (turn, step + slide, reached - slide)
-        rows[place], centers[place], state = rows[place - 1] ^ choice[0], centers[place - 1] + choice[1], choice[2]

@@ -1,113 +1,236 @@
-"""Annealing over the order of the centres, then over gaps where limits bind. A linear program sets the centres."""
+"""Annealing in two phases. After each, a linear program sets the centres.
+
+1. The order of the centres, for the least handling with rows of any length. A recursion gives rows and gaps.
+2. Rows, sequences and gaps, where safety distances, limits or the rows' lengths count.
+"""
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from floorproof.heuristics.double_row import gap_kernels, order_kernels
 from floorproof.heuristics.double_row.centers import best_centers
-from floorproof.heuristics.double_row.gap_kernels import Layout, Shop
-from floorproof.heuristics.double_row.order_kernels import Corridor
-from floorproof.heuristics.tuned.penalties import starting_prices
-from floorproof.heuristics.tuned.search import Aim, Budget, Search, cooling
+from floorproof.heuristics.double_row.corridor import Corridor, best_rows, new_corridor
+from floorproof.heuristics.double_row.gap_kernels import HANDLING, Layout, Layouts, Tables
+from floorproof.heuristics.tuned.budget import Budget, cooling
+from floorproof.heuristics.tuned.penalties import objective_if_allowed, penalize
+from floorproof.heuristics.tuned.search import Search, Subproblem
 from floorproof.jobs.kernels import random_state
 from floorproof.problems.double_row import DoubleRow, RowPlan
 from floorproof.problems.fields import Array
 from floorproof.problems.units import common_unit
 
-GRIDS = 16, 100  # the most units that the longest machine has: while orders are compared, and at the end
-HOT, COLD = 1.5, 0.01  # as shares of a machine's flow times its length
-MARGIN = 0.1  # of the same, within which the single-row estimate rules no move out
-SCREENED = 0.75  # the share of moves that the estimate screens. It misleads where lengths differ much.
-LONG_RUN = 400  # moves for each pair of machines
+CLASSIC = Subproblem("handling", {})
+_TIE_BREAK = 1e-6  # grid steps for each place, so that equal centres keep their order
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """The tuned numbers of the double-row search. An evaluation is one move that is drawn.
+
+    Those that shape a single move are compiled in, at the top of `order_kernels.py` and `gap_kernels.py`.
+
+    Attributes:
+        hot: The first temperature, as a share of a typical move's cost. Hotter forgets more of the start.
+        cold: The temperature before the quench, likewise. Colder spends more moves on a frozen layout.
+        coarse_grid: The most units in the longest machine while orders are compared. More is truer, and slower.
+        fine_grid: The same at the end of the first phase.
+        coarse_share: Of the first phase, on the coarse grid. More tries more orders, and corrects fewer.
+        fine_heat: The most heat after the coarse grid. More corrects its errors, and undoes its work.
+        screened_share: Of the temperatures, at which the single-row estimate rules moves out. That is much faster,
+            but it misleads where lengths differ much.
+        margin: As a share of a typical move's cost, within which the estimate rules no move out.
+        small_floor: Machines, up to which the second phase finds a good order by itself.
+        order_share: Of a run, for the first phase if there is a second. More gives a better order, and cruder gaps.
+        small_order_share: The same on a small floor, unless the subproblem is the classic one.
+        gap_heat: The second phase's heat after the first, on a floor that is not small. More loses the order.
+        safety_scale: A typical move's change in safety, as a share of the longest safety distance.
+        overflow_scale: The overflow that first costs as much as a typical move, in mean lengths. Less is stricter.
+        short_run: Moves for each machine squared. More gives a better, later first answer.
+        long_run: The same for later runs. More cools more slowly, and restarts less often.
+        least_run: Moves added to each run, so that a tiny floor gets a fair search.
+        order_call_work: Moves times machines in one call of a kernel. More saves calls, and asks the clock less.
+        gap_call_work: The same for the second phase, in pairs of machines.
+        gap_move_work: What a move there costs besides its pairs, in pairs.
+    """
+
+    hot: float = 1.5
+    cold: float = 0.01
+    coarse_grid: int = 16
+    fine_grid: int = 100
+    coarse_share: float = 0.7
+    fine_heat: float = 0.4
+    screened_share: float = 0.75
+    margin: float = 0.1
+    small_floor: int = 15
+    order_share: float = 0.3
+    small_order_share: float = 0.05
+    gap_heat: float = 0.6
+    safety_scale: float = 0.5
+    overflow_scale: float = 0.25
+    short_run: int = 150
+    long_run: int = 400
+    least_run: int = 8000
+    order_call_work: int = 10**6
+    gap_call_work: int = 10**8
+    gap_move_work: int = 1000
+
+
+TUNED = Parameters()
 
 
 class TunedSearch(Search):
-    def __init__(self, shop: DoubleRow) -> None:
-        self.shop, self.count = shop, len(shop.machines)
-        self.coarse, self.fine = (max(common_unit(shop.lengths), shop.lengths.max() / grid) for grid in GRIDS)
-        self.tables = Shop(np.array(shop.lengths), shop.pair_flow, shop.pair_safety, shop.usable_lengths, shop.slack)
-        self.short_run, self.long_run = 150 * self.count**2 + 8000, LONG_RUN * self.count**2 + 8000
+    def __init__(self, shop: DoubleRow, parameters: Parameters = TUNED) -> None:
+        self.shop = shop
+        self.parameters = parameters
+        self.count = len(shop.machines)
+        self.is_small = self.count <= parameters.small_floor
+        self.short_run = parameters.short_run * self.count**2 + parameters.least_run
+        self.long_run = parameters.long_run * self.count**2 + parameters.least_run
+        exact_unit = common_unit(shop.lengths)
+        self.coarse_unit = max(exact_unit, shop.lengths.max() / parameters.coarse_grid)
+        self.fine_unit = max(exact_unit, shop.lengths.max() / parameters.fine_grid)
+        self.tables = Tables(np.array(shop.lengths), shop.pair_flow, shop.pair_safety, shop.usable_lengths, shop.slack)
         length = shop.lengths.mean()
-        self.scales = np.array([shop.pair_flow.sum() / self.count * length / 2, shop.pair_safety.max() / 2, length / 4])
+        typical_handling = shop.pair_flow.sum() / self.count * length / 2  # a machine's flow over half its length
+        typical_safety = parameters.safety_scale * shop.pair_safety.max()
+        self.scales = np.array([typical_handling, typical_safety, parameters.overflow_scale * length])
 
     def run(
-        self, aim: Aim, start: RowPlan | None, heat: float, budget: Budget, rng: np.random.Generator
+        self, subproblem: Subproblem, start: RowPlan | None, heat: float, budget: Budget, rng: np.random.Generator
     ) -> Iterator[RowPlan]:
-        shop, order = self.shop, rng.permutation(self.count) if start is None else np.argsort(start.centers)
         if start is None:
-            rows = shop.division.rows
-            yield shop.packed(order % 2 if rows is None else rows, order)
+            order = rng.permutation(self.count)
+            yield self._packed(order)
+        else:
+            order = np.argsort(start.centers)
         if self.count == 1:
             return
-        is_classic = aim == Aim("handling", {})
-        if start is None or is_classic:
-            share = 1.0 if is_classic and shop.row_lengths is None else 0.3 if is_classic or self.count > 15 else 0.05
-            start = self._best_order(order, heat, budget.part(share=share), rng)
-            heat = 0.6 if self.count > 15 else heat
-            for rows in (start.rows, 1 - start.rows):
-                if plan := best_centers(shop, RowPlan(rows, start.centers), aim):
-                    yield plan
-                if shop.row_lengths is None:
-                    break
-            if share == 1:
+
+        if start is None or subproblem == CLASSIC:
+            start = self._order_phase(order, heat, budget.part(share=self._order_share(subproblem)), rng)
+            yield from self._with_best_centers(start, subproblem)
+            if self.shop.row_lengths is not None:
+                yield from self._with_best_centers(_rows_exchanged(start), subproblem)
+            if self._order_is_all(subproblem):
                 return
-            if (np.bincount(start.rows, shop.lengths, 2)[0] > shop.lengths.sum() / 2) != (
-                np.diff(shop.usable_lengths)[0] < 0
-            ):
-                start = RowPlan(1 - start.rows, start.centers)
-        yield (start := self._anneal_gaps(aim, start, heat, budget, rng))
-        if plan := best_centers(shop, start, aim):
-            yield plan
+            start = self._fuller_row_in_the_longer(start)
+            if not self.is_small:
+                heat = self.parameters.gap_heat
+
+        plan = self._gap_phase(subproblem, start, heat, budget, rng)
+        yield plan
+        yield from self._with_best_centers(plan, subproblem)
+
+    def _packed(self, order: Array) -> RowPlan:
+        """A first plan, in rows that fit if such are known."""
+        rows = self.shop.division.rows
+        return self.shop.packed(order % 2 if rows is None else rows, order)
+
+    def _with_best_centers(self, plan: RowPlan, subproblem: Subproblem) -> Iterator[RowPlan]:
+        improved = best_centers(self.shop, plan, subproblem)
+        if improved is not None:
+            yield improved
+
+    def _order_is_all(self, subproblem: Subproblem) -> bool:
+        return subproblem == CLASSIC and self.shop.row_lengths is None
+
+    def _order_share(self, subproblem: Subproblem) -> float:
+        if self._order_is_all(subproblem):
+            return 1.0
+        if self.is_small and subproblem != CLASSIC:
+            return self.parameters.small_order_share
+        return self.parameters.order_share
+
+    def _fuller_row_in_the_longer(self, plan: RowPlan) -> RowPlan:
+        lengths = self.shop.lengths
+        first_room, second_room = self.shop.usable_lengths
+        first_is_fuller = lengths[plan.rows == 0].sum() > lengths.sum() / 2
+        first_is_longer = first_room > second_room
+        return plan if first_is_fuller == first_is_longer else _rows_exchanged(plan)
+
+    # The first phase.
+
+    def _order_phase(self, order: Array, heat: float, budget: Budget, rng: np.random.Generator) -> RowPlan:
+        if self.coarse_unit > self.fine_unit:
+            coarse_budget = budget.part(share=self.parameters.coarse_share)
+            order = self._anneal_order(order, self.coarse_unit, heat, coarse_budget, rng)
+            heat = min(heat, self.parameters.fine_heat)
+        order = self._anneal_order(order, self.fine_unit, heat, budget, rng)
+        return self._plan_in_order(order)
 
     def corridor_of(self, order: Array, unit: float) -> Corridor:
-        flow, half = self.shop.pair_flow[np.ix_(order, order)], np.round(self.shop.lengths / unit).astype(np.int64)
-        cuts = np.maximum(0, np.cumsum(np.triu(flow).sum(axis=1) - np.tril(flow).sum(axis=1)))
-        so_far, to_come = np.full((2, self.count, 2 * half.max() + 1), np.inf)
-        so_far[0, 0], to_come[-1] = 0, 0
-        valid = np.array([0, self.count - 1])
-        return Corridor(half, self.shop.pair_flow, order.copy(), cuts, so_far, to_come, valid, order.copy())
-
-    def _best_order(self, order: Array, heat: float, budget: Budget, rng: np.random.Generator) -> RowPlan:
-        if self.coarse > self.fine:
-            order, heat = self._anneal_order(order, self.coarse, heat, budget.part(share=0.7), rng), min(heat, 0.4)
-        order = self._anneal_order(order, self.fine, heat, budget, rng)
-        rows = np.zeros(self.count, np.int64)
-        centers = np.zeros(self.count)
-        corridor = self.corridor_of(order, self.fine)
-        order_kernels.best_rows(corridor, rows, centers)
-        centers += 1e-6 * np.arange(self.count)  # so that ties keep this order
-        back = np.argsort(order)
-        return RowPlan(rows[back], ((centers - (centers - corridor.half[order]).min()) * self.fine / 2)[back])
+        """A grid step is half a unit, so that half lengths are whole steps."""
+        half = np.round(self.shop.lengths / unit).astype(np.int64)
+        return new_corridor(half, self.shop.pair_flow, order)
 
     def _anneal_order(self, order: Array, unit: float, heat: float, budget: Budget, rng: np.random.Generator) -> Array:
-        corridor, random = self.corridor_of(order, unit), random_state(rng)
+        parameters = self.parameters
+        corridor = self.corridor_of(order, unit)
+        random = random_state(rng)
+        scale = 2 * self.scales[HANDLING] / unit or 1.0  # in grid steps
+        most_moves = parameters.order_call_work // self.count
         cost = least = math.inf
-        scale = 2 * self.scales[0] / unit or 1.0
-        for temperature, moves in cooling(budget, HOT * scale, COLD * scale, 10**6 // self.count, heat):
-            margin = MARGIN * scale if rng.random() < SCREENED else math.inf
+        for temperature, moves in cooling(budget, parameters.hot * scale, parameters.cold * scale, most_moves, heat):
+            margin = parameters.margin * scale if rng.random() < parameters.screened_share else math.inf
             cost, least = order_kernels.anneal(corridor, cost, least, temperature, margin, moves, random)
         return corridor.best_order
 
-    def layout_of(self, plan: RowPlan) -> Layout:
-        sequence, split = np.lexsort((plan.centers, plan.rows)), int((plan.rows == 0).sum())
-        centers, half = plan.centers[sequence], self.shop.lengths[sequence] / 2
-        edges = np.append(0, (centers + half)[:-1]) * (np.arange(self.count) != split)
+    def _plan_in_order(self, order: Array) -> RowPlan:
+        corridor = self.corridor_of(order, self.fine_unit)
+        rows, steps = best_rows(corridor)
+        steps += _TIE_BREAK * np.arange(self.count)
+        left_edge = (steps - corridor.half[order]).min()
+        centers = (steps - left_edge) * self.fine_unit / 2
+        place_of = np.argsort(order)
+        return RowPlan(rows[place_of], centers[place_of])
+
+    # The second phase.
+
+    def _gap_phase(
+        self, subproblem: Subproblem, start: RowPlan, heat: float, budget: Budget, rng: np.random.Generator
+    ) -> RowPlan:
+        """The best layout within the limits, or the last one if it met none."""
+        shop = self.shop
+        parameters = self.parameters
+        layouts = self.layouts_of(start)
+        random = random_state(rng)
+        objective = shop.objectives.index(subproblem.minimize)
+        scale = self.scales[objective] or 1.0
+        caps = np.append(subproblem.caps(shop, shop.objectives), 0.0)  # no overflow is allowed
+        penalized = penalize(objective, caps, scale, self.scales)
+        least = objective_if_allowed(penalized, layouts.current.values)
+        most_moves = parameters.gap_call_work // (self.count**2 + parameters.gap_move_work)
+        for temperature, moves in cooling(budget, parameters.hot * scale, parameters.cold * scale, most_moves, heat):
+            least = gap_kernels.anneal(self.tables, layouts, penalized, least, temperature, moves, random)
+        return self.plan_of(layouts.best if math.isfinite(least) else layouts.current)
+
+    def layouts_of(self, plan: RowPlan) -> Layouts:
+        return Layouts(current=self._layout_of(plan), trial=self._layout_of(plan), best=self._layout_of(plan))
+
+    def _layout_of(self, plan: RowPlan) -> Layout:
+        sequence = np.lexsort((plan.centers, plan.rows))
+        split = np.count_nonzero(plan.rows == 0)
+        centers = plan.centers[sequence]
+        half = self.shop.lengths[sequence] / 2
+        edge_before = np.append(0, (centers + half)[:-1])
+        edge_before[np.arange(self.count) == split] = 0  # the second row starts at the wall too
         layout = Layout(
-            np.append(sequence, split), np.maximum(0, centers - half - edges), np.zeros(self.count), np.zeros(3)
+            sequence=np.append(sequence, split),
+            gaps=np.maximum(0, centers - half - edge_before),
+            centers=np.zeros(self.count),
+            values=np.zeros(len(self.scales)),
         )
         gap_kernels.evaluate(self.tables, layout)
         return layout
 
-    def _anneal_gaps(self, aim: Aim, start: RowPlan, heat: float, budget: Budget, rng: np.random.Generator) -> RowPlan:
-        layouts, random = (self.layout_of(start), self.layout_of(start), self.layout_of(start)), random_state(rng)
-        goal = self.shop.objectives.index(aim.minimize)
-        caps = np.append(aim.caps(self.shop, self.shop.objectives), 0.0)
-        scale = self.scales[goal] or 1.0
-        prices = starting_prices(scale, self.scales)
-        least = layouts[0].values[goal] if (layouts[0].values <= caps).all() else math.inf
-        for temperature, moves in cooling(budget, HOT * scale, COLD * scale, 10**8 // (self.count**2 + 1000), heat):
-            least = gap_kernels.anneal(self.tables, layouts, goal, caps, prices, temperature, moves, random, least)
-        best = layouts[2 if math.isfinite(least) else 0]
-        return RowPlan((np.argsort(best.sequence[:-1]) >= best.sequence[-1]).astype(np.int64), best.centers)
+    def plan_of(self, layout: Layout) -> RowPlan:
+        place_of = np.argsort(layout.sequence[:-1])
+        split = layout.sequence[-1]
+        return RowPlan(np.where(place_of < split, 0, 1), layout.centers)
+
+
+def _rows_exchanged(plan: RowPlan) -> RowPlan:
+    return RowPlan(1 - plan.rows, plan.centers)

@@ -1,171 +1,276 @@
-"""Annealing over layouts and fleets, with incremental costs. Spare locations hold departments with no flow."""
+"""Annealing over layouts and fleets, with incremental costs. Spare locations hold stand-ins with no flow."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from floorproof.heuristics.tuned.penalties import adapt, penalty
+from floorproof.heuristics.tuned.draws import draw_run, draw_two
+from floorproof.heuristics.tuned.penalties import Penalized, adapt_prices, is_record, worsening
 from floorproof.heuristics.tuned.quadratic import apply_swap, swap_delta
 from floorproof.jobs.kernels import accepts, below, copy_into, kernel, uniform
 from floorproof.problems.fields import Array
 
-HANDLING, SETUP, TOTAL, OVERDRAFT = range(4)
-# Fleet moves are colder than swaps, so that layouts are compared with good fleets and not with scrambled ones.
+HANDLING, SETUP, TOTAL, OVERDRAFT = range(4)  # a plan's values
+PERIOD, ONE, OTHER = range(3)  # the columns of `pairs`
+THERE, BACK = range(2)  # the directions of `rates`
+
+# A share of the temperature. Fleet moves are colder than swaps, so that layouts are compared with good fleets and
+# not with scrambled ones.
 FLEET_HEAT = 0.2
+# Among many periods, runs that reach the first or the last are rare by chance, yet they move the fewest departments.
+FEW_PERIODS = 6  # up to which chance is enough
+STRETCH_CHANCE = 0.3  # that a run is stretched to an end. More leaves fewer moves for the middle periods.
+MOVES_PER_ADAPTATION = 64  # of the limits' prices. Fewer follow the walk more closely, and make prices swing.
+COPIED_PER_MOVE = 2000  # entries. A larger plan is saved less often than each move, which may miss a record.
 
 
-class Data(NamedTuple):
+class Tables(NamedTuple):
+    """The instance, as kernels read it."""
+
     movable: Array  # departments that are not fixed, then the stand-ins
     real: int  # how many of those are real
     move_cost: Array  # [period, department, from, to], or [period, department, 1, 1]
     today: Array  # the initial placement, or empty
-    pairs: Array  # [served pair, (period, first, second)], by period
-    pair_starts: Array  # [period]
+    pairs: Array  # [served pair, column], by period
+    pair_starts: Array  # [period]: its first pair
     rates: Array  # [served pair, type, direction]
-    fixed_cost: Array
-    available: Array
-    running_budget: Array  # empty without a budget
+    fixed_cost: Array  # [period, type]
+    available: Array  # [period, type]
+    running_budget: Array  # [period], or empty without a budget
     fleet_share: float  # of the moves
 
 
 class State(NamedTuple):
     places: Array  # [period, department]
-    types: Array  # [served pair]
+    types: Array  # [served pair]: its transporter
     in_use: Array  # [period, type]
     flow: Array  # [period, side, department, department], at the current fleet's rates
     apart: Array
     spending: Array  # [period]
     values: Array  # indexed by HANDLING and so on
+    extra_spending: Array  # [period]: what the move on trial would add, in the periods that it touches
+    trial_values: Array
     best_places: Array
     best_types: Array
 
 
-@kernel
-def _move_cost(data: Data, period: int, department: int, before: int, now: int) -> float:
-    if before == now or before < 0 or department >= data.move_cost.shape[1]:
-        return 0.0
-    by_location = data.move_cost.shape[2] > 1
-    return data.move_cost[period, department, before * by_location, now * by_location]
+class Change(NamedTuple):
+    """What a move would add to the costs. It has set `extra_spending` from period `first` up to `stop`."""
+
+    handling: float
+    setup: float
+    first: int
+    stop: int
 
 
 @kernel
-def _swap_spending(
-    data: Data, places: Array, period: int, a: int, b: int, before_swaps: bool, now_swaps: bool
-) -> float:
-    """The change in a period's move costs, if a and b swap in the period before, in this one, or in both."""
-    if period == 0 and not len(data.today):
-        return 0.0
-    a_was, b_was = (places[period - 1, a], places[period - 1, b]) if period else (data.today[a], data.today[b])
-    a_is, b_is = places[period, a], places[period, b]
-    change = -_move_cost(data, period, a, a_was, a_is) - _move_cost(data, period, b, b_was, b_is)
-    if before_swaps:
-        a_was, b_was = b_was, a_was
-    if now_swaps:
-        a_is, b_is = b_is, a_is
-    return change + _move_cost(data, period, a, a_was, a_is) + _move_cost(data, period, b, b_was, b_is)
-
-
-@kernel
-def _retype_delta(data: Data, state: State, pair: int, kind: int) -> float:
-    period, a, b, old = data.pairs[pair, 0], data.pairs[pair, 1], data.pairs[pair, 2], state.types[pair]
-    there = data.rates[pair, kind, 0] - data.rates[pair, old, 0]
-    back = data.rates[pair, kind, 1] - data.rates[pair, old, 1]
-    return there * state.apart[period, 0, a, b] + back * state.apart[period, 0, b, a]
-
-
-@kernel
-def _retype(data: Data, state: State, pair: int, kind: int) -> None:
-    period, a, b = data.pairs[pair, 0], data.pairs[pair, 1], data.pairs[pair, 2]
-    state.in_use[period, state.types[pair]] -= 1
-    state.in_use[period, kind] += 1
-    state.types[pair] = kind
-    for side in range(state.flow.shape[1]):
-        state.flow[period, side, a, b] = data.rates[pair, kind, side]
-        state.flow[period, side, b, a] = data.rates[pair, kind, 1 - side]
-
-
-@kernel
-def _overdraft(running_budget: Array, spending: Array, changes: Array, first: int, stop: int) -> float:
-    spent, worst = 0.0, -np.inf
-    for period in range(len(running_budget)):
-        spent += spending[period] + (changes[period] if first <= period < stop else 0.0)
-        worst = max(worst, spent - running_budget[period])
+def _overdraft(tables: Tables, state: State, change: Change) -> float:
+    """The most by which spending would be ahead of the budget in any period."""
+    spent = 0.0
+    worst = -np.inf
+    for period in range(len(tables.running_budget)):
+        extra = state.extra_spending[period] if change.first <= period < change.stop else 0.0
+        spent += state.spending[period] + extra
+        worst = max(worst, spent - tables.running_budget[period])
     return worst
 
 
 @kernel
-def anneal(
-    data: Data,
-    state: State,
-    goal: int,
-    caps: Array,
-    prices: Array,
-    temperature: float,
-    moves: int,
-    random: Array,
-    least: float,
+def _book_if_accepted(
+    tables: Tables, state: State, change: Change, penalized: Penalized, temperature: float, random: Array
+) -> bool:
+    """If annealing accepts the change, its costs are booked, and the caller must make the move."""
+    trial = state.trial_values
+    trial[HANDLING] = state.values[HANDLING] + change.handling
+    trial[SETUP] = state.values[SETUP] + change.setup
+    trial[TOTAL] = trial[HANDLING] + trial[SETUP]
+    trial[OVERDRAFT] = _overdraft(tables, state, change)
+    if not accepts(random, worsening(penalized, state.values, trial), temperature):
+        return False
+    copy_into(state.values, trial)
+    for period in range(change.first, change.stop):
+        state.spending[period] += state.extra_spending[period]
+    return True
+
+
+# Moves of departments.
+
+
+@kernel
+def _move_cost(tables: Tables, period: int, department: int, before: int, now: int) -> float:
+    is_stand_in = department >= tables.move_cost.shape[1]
+    if before == now or before < 0 or is_stand_in:
+        return 0.0
+    if tables.move_cost.shape[2] == 1:  # the cost does not depend on the locations
+        return tables.move_cost[period, department, 0, 0]
+    return tables.move_cost[period, department, before, now]
+
+
+@kernel
+def _swap_spending(
+    tables: Tables, places: Array, period: int, a: int, b: int, swapped_before: bool, swapped_now: bool
 ) -> float:
-    """A move swaps two departments over a run of periods, gives a pair another type, or trades two pairs' types.
+    """The change in a period's move costs, if a and b swap in the period before, in this one, or in both."""
+    if period > 0:
+        a_was = places[period - 1, a]
+        b_was = places[period - 1, b]
+    elif len(tables.today):
+        a_was = tables.today[a]
+        b_was = tables.today[b]
+    else:
+        return 0.0
+    a_is = places[period, a]
+    b_is = places[period, b]
+    old = _move_cost(tables, period, a, a_was, a_is) + _move_cost(tables, period, b, b_was, b_is)
+    if swapped_before:
+        a_was, b_was = b_was, a_was
+    if swapped_now:
+        a_is, b_is = b_is, a_is
+    return _move_cost(tables, period, a, a_was, a_is) + _move_cost(tables, period, b, b_was, b_is) - old
 
-    Returns the least value of the goal within the caps. The state's `best_` arrays hold that plan.
-    """
-    places, types, values, spending = state.places, state.types, state.values, state.spending
-    periods, trial, changes = len(places), values.copy(), np.zeros(len(places))
-    stride = 1 + (places.size + len(types)) // 2000  # a large plan takes long to copy, so it is saved less often
-    charge = penalty(values, caps, prices)
+
+@kernel
+def _draw_periods(periods: int, move: int, random: Array) -> tuple[int, int]:
+    """The first and the last of a run. Stretched runs take turns to reach the start, both ends, and the end."""
+    first, last = draw_run(random, periods)
+    if periods <= FEW_PERIODS or uniform(random) >= STRETCH_CHANCE:
+        return first, last
+    turn = move % 3
+    if turn == 0:
+        return 0, last
+    if turn == 1:
+        return 0, periods - 1
+    return first, periods - 1
+
+
+@kernel
+def _price_swap(tables: Tables, state: State, a: int, b: int, first: int, last: int) -> Change:
+    stop = min(last + 2, len(state.places))  # the period after the run pays for moves too
+    handling = 0.0
+    setup = 0.0
+    for period in range(first, stop):
+        state.extra_spending[period] = _swap_spending(
+            tables, state.places, period, a, b, period > first, period <= last
+        )
+        setup += state.extra_spending[period]
+        if period <= last:
+            handling += swap_delta(state.flow, state.apart, period, a, b)
+    return Change(handling, setup, first, stop)
+
+
+@kernel
+def swap_departments(
+    tables: Tables, state: State, move: int, penalized: Penalized, temperature: float, random: Array
+) -> None:
+    """Try to swap two departments over a run of periods."""
+    one, other = draw_two(random, tables.real, len(tables.movable))
+    a = tables.movable[one]
+    b = tables.movable[other]
+    first, last = _draw_periods(len(state.places), move, random)
+    change = _price_swap(tables, state, a, b, first, last)
+    if _book_if_accepted(tables, state, change, penalized, temperature, random):
+        for period in range(first, last + 1):
+            state.places[period, a], state.places[period, b] = state.places[period, b], state.places[period, a]
+            apply_swap(state.apart, period, a, b)
+
+
+# Moves of transporters.
+
+
+@kernel
+def _pair_of(tables: Tables, pair: int) -> tuple[int, int, int]:
+    return tables.pairs[pair, PERIOD], tables.pairs[pair, ONE], tables.pairs[pair, OTHER]
+
+
+@kernel
+def _retype_delta(tables: Tables, state: State, pair: int, new_type: int) -> float:
+    """What the pair's handling would change by."""
+    period, a, b = _pair_of(tables, pair)
+    old_type = state.types[pair]
+    there = tables.rates[pair, new_type, THERE] - tables.rates[pair, old_type, THERE]
+    back = tables.rates[pair, new_type, BACK] - tables.rates[pair, old_type, BACK]
+    return there * state.apart[period, 0, a, b] + back * state.apart[period, 0, b, a]
+
+
+@kernel
+def _retype(tables: Tables, state: State, pair: int, new_type: int) -> None:
+    period, a, b = _pair_of(tables, pair)
+    state.in_use[period, state.types[pair]] -= 1
+    state.in_use[period, new_type] += 1
+    state.types[pair] = new_type
+    there = tables.rates[pair, new_type, THERE]
+    back = tables.rates[pair, new_type, BACK]
+    for side in range(state.flow.shape[1]):
+        state.flow[period, side, a, b] = there
+        state.flow[period, side, b, a] = back
+        there, back = back, there  # the next side is the transpose
+
+
+@kernel
+def replace_transporter(
+    tables: Tables, state: State, pair: int, new_type: int, penalized: Penalized, temperature: float, random: Array
+) -> None:
+    """Try to give a pair a spare transporter of another type."""
+    period = tables.pairs[pair, PERIOD]
+    setup = tables.fixed_cost[period, new_type] - tables.fixed_cost[period, state.types[pair]]
+    state.extra_spending[period] = setup
+    change = Change(_retype_delta(tables, state, pair, new_type), setup, period, period + 1)
+    if _book_if_accepted(tables, state, change, penalized, temperature, random):
+        _retype(tables, state, pair, new_type)
+
+
+@kernel
+def trade_transporters(
+    tables: Tables, state: State, pair: int, penalized: Penalized, temperature: float, random: Array
+) -> None:
+    """Try to let a pair trade types with another pair of its period. That leaves the spending as it is."""
+    period = tables.pairs[pair, PERIOD]
+    first_pair = tables.pair_starts[period]
+    partner = first_pair + below(random, tables.pair_starts[period + 1] - first_pair)
+    own_type = state.types[pair]
+    partners_type = state.types[partner]
+    handling = _retype_delta(tables, state, pair, partners_type) + _retype_delta(tables, state, partner, own_type)
+    if _book_if_accepted(tables, state, Change(handling, 0.0, period, period), penalized, temperature, random):
+        _retype(tables, state, partner, own_type)
+        _retype(tables, state, pair, partners_type)
+
+
+@kernel
+def _change_fleet(tables: Tables, state: State, penalized: Penalized, temperature: float, random: Array) -> None:
+    pair = below(random, len(state.types))
+    new_type = below(random, tables.available.shape[1])
+    period = tables.pairs[pair, PERIOD]
+    if new_type != state.types[pair] and state.in_use[period, new_type] < tables.available[period, new_type]:
+        replace_transporter(tables, state, pair, new_type, penalized, temperature, random)
+    else:
+        trade_transporters(tables, state, pair, penalized, temperature, random)
+
+
+# The loop.
+
+
+@kernel
+def _save_best(state: State) -> None:
+    copy_into(state.best_types, state.types)
+    for period in range(len(state.places)):
+        copy_into(state.best_places[period], state.places[period])
+
+
+@kernel
+def anneal(
+    tables: Tables, state: State, penalized: Penalized, least: float, temperature: float, moves: int, random: Array
+) -> float:
+    """Returns the least objective within the caps so far. The state's `best_` arrays hold that plan."""
+    moves_per_save = 1 + (state.places.size + len(state.types)) // COPIED_PER_MOVE
     for move in range(moves):
-        is_swap = uniform(random) >= data.fleet_share
-        kind, setup = 0, 0.0
-        if is_swap:
-            a, b = below(random, data.real), below(random, len(data.movable) - 1)
-            a, b = data.movable[a], data.movable[b + (b >= a)]
-            first, last = below(random, periods + 1), below(random, periods)
-            first, last = (first, last) if first <= last else (last, first - 1)
-            if periods > 6 and uniform(random) < 0.3:  # these runs are rare by chance, yet need the fewest moves
-                first, last = (0, last) if move % 3 == 0 else (first * (move % 3 - 1), periods - 1)
-            handling, stop = 0.0, min(last + 2, periods)
-            for period in range(first, stop):
-                changes[period] = _swap_spending(data, places, period, a, b, period > first, period <= last)
-                setup += changes[period]
-                if period <= last:
-                    handling += swap_delta(state.flow, state.apart, period, a, b)
+        if uniform(random) < tables.fleet_share:
+            _change_fleet(tables, state, penalized, FLEET_HEAT * temperature, random)
         else:
-            a = below(random, len(types))
-            first = last = data.pairs[a, 0]
-            kind, b, stop = below(random, data.available.shape[1]), -1, first + 1
-            if kind == types[a] or state.in_use[first, kind] >= data.available[first, kind]:
-                b = data.pair_starts[first] + below(random, data.pair_starts[first + 1] - data.pair_starts[first])
-                kind = types[b]
-                handling = _retype_delta(data, state, a, kind) + _retype_delta(data, state, b, types[a])
-            else:
-                handling = _retype_delta(data, state, a, kind)
-                setup = data.fixed_cost[first, kind] - data.fixed_cost[first, types[a]]
-            changes[first] = setup
-
-        trial[HANDLING], trial[SETUP] = values[HANDLING] + handling, values[SETUP] + setup
-        trial[TOTAL] = trial[HANDLING] + trial[SETUP]
-        trial[OVERDRAFT] = _overdraft(data.running_budget, spending, changes, first, stop)
-        trial_charge = penalty(trial, caps, prices)
-        if accepts(
-            random, trial[goal] - values[goal] + trial_charge - charge, temperature * (1.0 if is_swap else FLEET_HEAT)
-        ):
-            copy_into(values, trial)
-            charge = trial_charge
-            for period in range(first, stop):
-                spending[period] += changes[period]
-                if is_swap and period <= last:
-                    places[period, a], places[period, b] = places[period, b], places[period, a]
-                    apply_swap(state.apart, period, a, b)
-            if not is_swap:
-                if b >= 0:
-                    _retype(data, state, b, types[a])
-                _retype(data, state, a, kind)
-        if charge == 0 and values[goal] < least and (stride == 1 or (moves - 1 - move) % stride == 0):
-            least = values[goal]
-            copy_into(state.best_types, types)
-            for period in range(periods):
-                copy_into(state.best_places[period], places[period])
-        if move % 64 == 0:
-            adapt(values, caps, prices)
-            charge = penalty(values, caps, prices)
+            swap_departments(tables, state, move, penalized, temperature, random)
+        moves_left = moves - 1 - move
+        if is_record(penalized, state.values, least) and moves_left % moves_per_save == 0:
+            least = state.values[penalized.objective]
+            _save_best(state)
+        if move % MOVES_PER_ADAPTATION == 0:
+            adapt_prices(penalized, state.values)
     return least

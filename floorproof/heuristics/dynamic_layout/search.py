@@ -2,99 +2,194 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from floorproof.heuristics.dynamic_layout import kernels
-from floorproof.heuristics.dynamic_layout.kernels import Data, State
-from floorproof.heuristics.tuned.penalties import starting_prices
+from floorproof.heuristics.dynamic_layout.kernels import BACK, THERE, State, Tables
+from floorproof.heuristics.tuned.budget import Budget, cooling
+from floorproof.heuristics.tuned.penalties import penalize
 from floorproof.heuristics.tuned.quadratic import sided, typical_swap
-from floorproof.heuristics.tuned.search import Aim, Budget, Search, cooling
+from floorproof.heuristics.tuned.search import Search, Subproblem
 from floorproof.jobs.clock import require_memory
 from floorproof.jobs.kernels import random_state
 from floorproof.problems.dynamic_layout import WEIGHTS, DynamicLayout, DynamicPlan
 from floorproof.problems.fields import Array
 from floorproof.problems.units import ROUNDING
 
-HOT, HOT_WITH_LIMITS, COLD = 0.25, 0.7, 0.035  # as shares of a typical swap's cost
-FLEET_SHARE = 0.4  # of the moves
-LONG_RUN = 8000  # moves for each possible swap
-_VALUES = ("handling", "setup", "total")
+_OBJECTIVES = ("handling", "setup", "total")  # in the order of the kernels' values, of which the overdraft is last
+_BYTES_PER_DISTANCE = 64  # for each period and pair of locations
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """The tuned numbers of the dynamic search. An evaluation is one move that is priced.
+
+    Those that shape a single move are compiled in, at the top of `kernels.py`.
+
+    Attributes:
+        hot: The first temperature, as a share of a typical swap's cost. Hotter forgets more of the start.
+        hot_with_limits: The same under limits, whose penalties raise the ridges between good plans.
+        cold: The temperature before the quench, likewise. Colder spends more moves on a frozen plan.
+        fleet_share: Of the moves. More keeps fleets closer to their layouts, and tries fewer layouts.
+        short_run: Moves for each possible move. More gives a better, later first answer.
+        long_run: The same for later runs. More cools more slowly, and restarts less often.
+        least_run: Moves added to each run, so that a tiny floor gets a fair search.
+        sampled_periods: About how many periods the typical swap is measured in. More is steadier, and slower.
+        call_work: Entries that one call of the kernel touches. More saves calls, and asks the clock less.
+        period_work: What a move costs in each period besides its row of distances, in entries.
+    """
+
+    hot: float = 0.25
+    hot_with_limits: float = 0.7
+    cold: float = 0.035
+    fleet_share: float = 0.4
+    short_run: int = 150
+    long_run: int = 8000
+    least_run: int = 5000
+    sampled_periods: int = 5
+    call_work: int = 10**8
+    period_work: int = 50
+
+
+TUNED = Parameters()
 
 
 class TunedSearch(Search):
-    def __init__(self, plant: DynamicLayout) -> None:
-        require_memory("the tuned search", 64 * plant.periods * plant.location_count**2, "fewer periods or locations")
-        self.plant, self.symmetric = plant, bool((plant.distances == plant.distances.T).all())
-        self.pairs = period, first, second = np.nonzero(np.triu(plant.served))
-        rates = np.stack([plant.rates[self.pairs], plant.rates[period, second, first]], axis=-1)
+    def __init__(self, plant: DynamicLayout, parameters: Parameters = TUNED) -> None:
+        needed = _BYTES_PER_DISTANCE * plant.periods * plant.location_count**2
+        require_memory("the tuned search", needed, "fewer periods or locations")
+        self.plant = plant
+        self.parameters = parameters
+        self.symmetric = bool((plant.distances == plant.distances.T).all())
+        self.pairs = np.nonzero(np.triu(plant.served))  # their periods, first and second departments
+
+        real = len(plant.free_departments)
+        movable = len(plant.free_locations)
+        swaps = plant.periods * real * (movable - 1) // 2
+        retypes = len(self.pairs[0]) * (len(plant.types) - 1)
+        self.can_swap = real > 0 and movable > 1
+        self.can_retype = retypes > 0
+        self.short_run = parameters.short_run * (swaps + retypes) + parameters.least_run
+        self.long_run = parameters.long_run * (swaps + retypes) + parameters.least_run
+
+        self.tables = self._tables()
+        self.handling_scale = self._typical_handling()
+        self.setup_scale = float(plant.move_cost.mean() + np.ptp(plant.fixed_cost, axis=1).mean())
+
+    def run(
+        self, subproblem: Subproblem, start: DynamicPlan | None, heat: float, budget: Budget, rng: np.random.Generator
+    ) -> Iterator[DynamicPlan]:
+        if start is None:
+            start = self.plant.thriftiest_plan
+            yield start
+        if (self.can_swap or self.can_retype) and not budget.exhausted:
+            yield self._anneal(subproblem, start, heat, budget, rng)
+
+    # Annealing.
+
+    def _anneal(
+        self, subproblem: Subproblem, start: DynamicPlan, heat: float, budget: Budget, rng: np.random.Generator
+    ) -> DynamicPlan:
+        plant = self.plant
+        parameters = self.parameters
+        state = self.state_of(start)
+        random = random_state(rng)
+        scale = self._scale_of(subproblem.minimize)
+        scales = _values(self.handling_scale, self.setup_scale, overdraft=self.setup_scale)
+        caps = np.append(subproblem.caps(plant, _OBJECTIVES), 0.0)  # no overdraft is allowed
+        penalized = penalize(_OBJECTIVES.index(subproblem.minimize), caps, scale, scales)
+        hot = parameters.hot_with_limits if subproblem.at_most else parameters.hot
+        most_moves = parameters.call_work // (plant.periods * (plant.location_count + parameters.period_work))
+        least = math.inf
+        for temperature, moves in cooling(budget, hot * scale, parameters.cold * scale, most_moves, heat):
+            least = kernels.anneal(self.tables, state, penalized, least, temperature, moves, random)
+        return self.plan_of(state.best_places, state.best_types)
+
+    def _scale_of(self, objective: str) -> float:
+        """What a typical move changes the objective by. It is never zero."""
+        on_handling, _ = WEIGHTS[objective]
+        if on_handling and self.handling_scale:
+            return self.handling_scale
+        return self.setup_scale or self.handling_scale or 1.0
+
+    def _typical_handling(self) -> float:
+        plant = self.plant
+        rates = self.tables.rates
+        if not rates.size:
+            return 0.0
+        sample = plant.rates[:: 1 + plant.periods // self.parameters.sampled_periods]
+        by_swaps = np.mean([typical_swap(period.min(axis=-1), plant.distances) for period in sample])
+        # Where no swap changes anything, a change of transporter still may.
+        return float(by_swaps or rates.mean() * plant.distances.mean())
+
+    # Between the instance's arrays and the kernels'.
+
+    def _tables(self) -> Tables:
+        plant = self.plant
+        period, first, second = self.pairs
+        rates = np.stack([plant.rates[period, first, second], plant.rates[period, second, first]], axis=-1)
         if self.symmetric:
             rates[:] = rates.mean(axis=-1, keepdims=True)
-        real, movable = len(plant.free_departments), len(plant.free_locations)
-        self.swaps = plant.periods * real * (movable - 1) // 2
-        self.retypes = len(period) * (len(plant.types) - 1)
-        self.data = Data(
-            movable=np.append(plant.free_departments, np.arange(len(plant.departments), plant.location_count)),
-            real=real,
-            move_cost=np.array(
-                plant.move_costs if plant.moves_depend_on_locations else plant.move_costs[..., :1, :1], order="C"
-            ),
-            today=np.empty(0, np.int64)
-            if plant.initial_placement is None
-            else plant.with_vacancies(plant.initial_placement),
+        stand_ins = np.arange(len(plant.departments), plant.location_count)
+        move_cost = plant.move_costs if plant.moves_depend_on_locations else plant.move_costs[..., :1, :1]
+        today = plant.initial_placement
+        return Tables(
+            movable=np.append(plant.free_departments, stand_ins),
+            real=len(plant.free_departments),
+            move_cost=np.array(move_cost, order="C"),
+            today=np.empty(0, np.int64) if today is None else plant.with_vacancies(today),
             pairs=np.column_stack(self.pairs),
             pair_starts=np.searchsorted(period, np.arange(plant.periods + 1)),
             rates=rates,
             fixed_cost=plant.fixed_cost,
             available=plant.available,
             running_budget=np.empty(0) if plant.budget is None else plant.running_budget * (1 + ROUNDING / 2),
-            fleet_share=(FLEET_SHARE if real and movable > 1 else 1.0) * (self.retypes > 0),
+            fleet_share=self._fleet_share(),
         )
-        self.can_vary = self.retypes or (real and movable > 1)
-        self.short_run = 150 * (self.swaps + self.retypes) + 5000
-        self.long_run = LONG_RUN * (self.swaps + self.retypes) + 5000
-        handling = np.mean(
-            [typical_swap(rate.min(axis=-1), plant.distances) for rate in plant.rates[:: 1 + plant.periods // 5]]
-        )
-        setup = float(plant.move_cost.mean() + np.ptp(plant.fixed_cost, axis=1).mean())
-        self.scales = np.array([handling or float(rates.mean() * plant.distances.mean()) if rates.size else 0.0, setup])
+
+    def _fleet_share(self) -> float:
+        if not self.can_retype:
+            return 0.0
+        return self.parameters.fleet_share if self.can_swap else 1.0
+
+    def _flow_with(self, types: Array) -> Array:
+        """[period, department, department]: the cost for each unit of distance, with these transporters."""
+        period, first, second = self.pairs
+        rates = self.tables.rates[np.arange(len(types)), types]
+        flow = np.zeros((self.plant.periods, *self.plant.distances.shape))
+        flow[period, first, second] = rates[:, THERE]
+        flow[period, second, first] = rates[:, BACK]
+        return flow
 
     def state_of(self, plan: DynamicPlan) -> State:
-        plant, (period, first, second) = self.plant, self.pairs
+        plant = self.plant
         places = np.array([plant.with_vacancies(placement) for placement in plan.locations])
         types = plan.fleet[self.pairs].astype(np.int64)
-        flow = np.zeros((plant.periods, *plant.distances.shape))
-        flow[period, first, second], flow[period, second, first] = self.data.rates[np.arange(len(types)), types].T
-        apart = sided(plant.distances[places[:, :, None], places[:, None, :]], self.symmetric)
         handling, moves, fleet = plant.period_costs(plan)
-        spending, budget = moves + fleet, self.data.running_budget
-        overdraft = (np.cumsum(spending)[: len(budget)] - budget).max(initial=-np.inf)
-        values = np.array([handling.sum(), spending.sum(), handling.sum() + spending.sum(), overdraft])
-        sizes = plant.fleet_sizes(plan.fleet)
+        spending = moves + fleet
+        overdraft = -np.inf if plant.budget is None else (np.cumsum(spending) - self.tables.running_budget).max()
+        values = _values(handling.sum(), spending.sum(), overdraft)
         return State(
-            places, types, sizes, sided(flow, self.symmetric), apart, spending, values, places.copy(), types.copy()
+            places=places,
+            types=types,
+            in_use=plant.fleet_sizes(plan.fleet),
+            flow=sided(self._flow_with(types), self.symmetric),
+            apart=sided(plant.distances[places[:, :, None], places[:, None, :]], self.symmetric),
+            spending=spending,
+            values=values,
+            extra_spending=np.zeros(plant.periods),
+            trial_values=values.copy(),
+            best_places=places.copy(),
+            best_types=types.copy(),
         )
 
     def plan_of(self, places: Array, types: Array) -> DynamicPlan:
-        fleet = self.plant.fleet_of(np.split(types, self.data.pair_starts[1:-1]))
+        fleet = self.plant.fleet_of(np.split(types, self.tables.pair_starts[1:-1]))
         return DynamicPlan(places[:, : len(self.plant.departments)].copy(), fleet)
 
-    def run(
-        self, aim: Aim, start: DynamicPlan | None, heat: float, budget: Budget, rng: np.random.Generator
-    ) -> Iterator[DynamicPlan]:
-        plant = self.plant
-        if start is None:
-            yield (start := plant.thriftiest_plan)
-        if not self.can_vary or budget.exhausted:
-            return
-        state, goal, random = self.state_of(start), _VALUES.index(aim.minimize), random_state(rng)
-        caps = np.append(aim.caps(plant, _VALUES), 0.0)
-        scales = np.array([*self.scales, self.scales.sum(), self.scales[1]])
-        scale = float(self.scales[0] * WEIGHTS[aim.minimize][0] or self.scales[1] or self.scales[0] or 1.0)
-        prices, least = starting_prices(scale, scales), math.inf
-        chunk = 10**8 // (plant.periods * (plant.location_count + 50))
-        for temperature, moves in cooling(
-            budget, (HOT_WITH_LIMITS if aim.at_most else HOT) * scale, COLD * scale, chunk, heat
-        ):
-            least = kernels.anneal(self.data, state, goal, caps, prices, temperature, moves, random, least)
-        yield self.plan_of(state.best_places, state.best_types)
+
+def _values(handling: float, setup: float, overdraft: float) -> Array:
+    """In the kernels' order."""
+    return np.array([handling, setup, handling + setup, overdraft])

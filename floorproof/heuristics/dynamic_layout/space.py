@@ -1,4 +1,4 @@
-"""A genome has, for each period, an order of the free locations and an order of all available vehicles.
+"""A genome has, for each period, an order of the free locations and a *pool*: an order of all available vehicles.
 
 Departments and served pairs take from those in turn, so any genome keeps the rules on layouts and fleets. Only
 the budget can be broken, and that is penalised.
@@ -9,70 +9,103 @@ from collections.abc import Sequence
 import numpy as np
 
 from floorproof.heuristics.papers import permutations
-from floorproof.heuristics.papers.space import SearchSpace
+from floorproof.heuristics.papers.space import SearchSpace, coin_flips
 from floorproof.problems.dynamic_layout import WEIGHTS, DynamicLayout, DynamicPlan
 from floorproof.problems.fields import Array
 from floorproof.problems.units import ROUNDING
 
+# A genome's chance of a new layout in a period rises evenly through a sample, from this to 1. The third of the sample
+# that is below zero spends as little as possible. Lower gives more feasible genomes, and less variety.
+_FIRST_LAVISHNESS = -0.5
+_FLEET_LAVISHNESS = 2  # times that chance, of any fleet instead of the cheapest
+
 
 class Space(SearchSpace):
     def __init__(self, plant: DynamicLayout) -> None:
-        self.plant, self.places = plant, len(plant.free_locations)
-        self.period, self.first, self.second = pairs = np.nonzero(np.triu(plant.served))
-        self.there, self.back = plant.rates[pairs], plant.rates[self.period, self.second, self.first]
+        self.plant = plant
+        self.places = len(plant.free_locations)
+        # By served pair, in the order of the periods.
+        self.period, self.first, self.second = np.nonzero(np.triu(plant.served))
+        self.rates_there = plant.rates[self.period, self.first, self.second]
+        self.rates_back = plant.rates[self.period, self.second, self.first]
         self.pair_counts = np.bincount(self.period, minlength=plant.periods)
-        # With one type there is nothing to choose, and no genes are spent on it.
-        self.pool_sizes = plant.available.sum(axis=1) * (len(plant.types) > 1)
+
         self.layout_genes = plant.periods * self.places
-        self.pool_starts = self.layout_genes + np.cumsum(self.pool_sizes) - self.pool_sizes
+        # With one type there is nothing to choose, and no genes are spent on it.
+        self.pool_sizes = plant.available.sum(axis=1) if len(plant.types) > 1 else np.zeros(plant.periods, np.int64)
+        self.has_pools = bool(self.pool_sizes.any())
+        self.pool_starts = self.layout_genes + _starts(self.pool_sizes)
+        place_in_pool = np.arange(len(self.period)) - _starts(self.pair_counts)[self.period]
+        self.pair_genes = self.pool_starts[self.period] + place_in_pool
+
         self.genes = self.layout_genes + int(self.pool_sizes.sum())
         self.work = 5 * len(self.period) + self.genes + 1
-        self.pair_genes = (self.pool_starts - np.cumsum(self.pair_counts) + self.pair_counts)[self.period]
-        self.pair_genes += np.arange(len(self.period))
-        self.small_moves = [self.swap_in_one_period] + [self.swap_vehicles] * bool(self.pool_sizes.any())
+        self.small_moves = (
+            [self.swap_in_one_period, self.swap_vehicles] if self.has_pools else [self.swap_in_one_period]
+        )
         self.large_moves = [self.swap_over_periods]
 
     def _orders(self, population: Array) -> Array:
         """A view [genome, period, place]."""
         return population[:, : self.layout_genes].reshape(len(population), self.plant.periods, self.places)
 
+    def _locations(self, population: Array) -> Array:
+        """[genome, period, department]."""
+        return self.plant.place(self.plant.free_locations[self._orders(population)])
+
     def _types(self, population: Array) -> Array:
-        return (
-            population[:, self.pair_genes]
-            if self.pool_sizes.any()
-            else np.zeros((len(population), len(self.period)), int)
-        )
+        """[genome, served pair]."""
+        if self.has_pools:
+            return population[:, self.pair_genes]
+        return np.zeros((len(population), len(self.period)), int)
 
     def sample(self, rng: np.random.Generator, count: int) -> Array:
         """From genomes that spend as little as possible, which are feasible, to wholly random ones."""
-        plant, population = self.plant, np.tile(self.encode(self.plant.thriftiest_plan), (count, 1))
-        lavish = np.maximum(0, np.linspace(-0.5, 1, count))
-        orders = self._orders(population)
-        for period, (start, size, used) in enumerate(zip(self.pool_starts, self.pool_sizes, self.pair_counts)):
-            fresh = rng.random(count) < (1 if period == 0 and plant.initial_layout is None else lavish)
-            orders[:, period] = orders[:, max(0, period - 1)]
-            orders[fresh, period] = rng.permuted(orders[fresh, period], axis=1)
-            pool, any_fleet = population[:, start : start + size], rng.random(count) < 2 * lavish
-            pool[:, :used] = rng.permuted(pool[:, :used], axis=1)
-            pool[any_fleet] = rng.permuted(pool[any_fleet], axis=1)
+        population = np.tile(self.encode(self.plant.thriftiest_plan), (count, 1))
+        lavishness = np.maximum(0, np.linspace(_FIRST_LAVISHNESS, 1, count))
+        for period in range(self.plant.periods):
+            self._sample_layouts(rng, population, period, lavishness)
+            self._sample_fleets(rng, population, period, _FLEET_LAVISHNESS * lavishness)
         return population
+
+    def _sample_layouts(self, rng: np.random.Generator, population: Array, period: int, chance: Array) -> None:
+        """Keep the layout of the period before, or by this chance draw a new one."""
+        orders = self._orders(population)
+        if period > 0:
+            orders[:, period] = orders[:, period - 1]
+        costs_nothing = period == 0 and self.plant.initial_layout is None
+        is_new = rng.random(len(population)) < (1.0 if costs_nothing else chance)
+        orders[is_new, period] = rng.permuted(orders[is_new, period], axis=1)
+
+    def _sample_fleets(self, rng: np.random.Generator, population: Array, period: int, chance: Array) -> None:
+        """Deal the vehicles in use to the pairs at random, or by this chance any of the available ones."""
+        start = self.pool_starts[period]
+        pool = population[:, start : start + self.pool_sizes[period]]
+        in_use = self.pair_counts[period]
+        takes_any = rng.random(len(population)) < chance
+        pool[:, :in_use] = rng.permuted(pool[:, :in_use], axis=1)
+        pool[takes_any] = rng.permuted(pool[takes_any], axis=1)
 
     def cross(self, rng: np.random.Generator, mothers: Array, fathers: Array) -> Array:
         """The mother's layouts up to a period and the father's after it. Each period's fleet from either."""
-        periods, count = np.arange(self.plant.periods), len(mothers)
-        early = periods <= rng.integers(max(1, len(periods) - 1), size=(count, 1))
-        either = rng.random((count, len(periods))) < 0.5
-        from_mother = np.hstack([early.repeat(self.places, axis=1), either.repeat(self.pool_sizes, axis=1)])
+        periods = self.plant.periods
+        mothers_last = rng.integers(max(1, periods - 1), size=(len(mothers), 1))
+        layout_from_mother = np.arange(periods) <= mothers_last
+        fleet_from_mother = coin_flips(rng, (len(mothers), periods))
+        from_mother = np.hstack(
+            [layout_from_mother.repeat(self.places, axis=1), fleet_from_mother.repeat(self.pool_sizes, axis=1)]
+        )
         return np.where(from_mother, mothers, fathers)
 
     def _swap(self, rng: np.random.Generator, population: Array, first: Array, last: Array) -> Array:
-        changed, periods = population.copy(), np.arange(self.plant.periods)
-        if self.places:
-            one, other = permutations.two_places(rng, len(population), self.places, len(self.plant.free_departments))
-            genome, period = np.nonzero((periods >= first[:, None]) & (periods <= last[:, None]))
-            one, other = period * self.places + one[genome, 0], period * self.places + other[genome, 0]
-            changed[genome, one], changed[genome, other] = population[genome, other], population[genome, one]
-        return changed
+        """In each genome, swap two random places from its period `first` to its `last`."""
+        if not self.places:
+            return population.copy()
+        one, other = permutations.two_places(rng, len(population), self.places, len(self.plant.free_departments))
+        periods = np.arange(self.plant.periods)
+        genome, period = np.nonzero((periods >= first[:, None]) & (periods <= last[:, None]))
+        order_start = period * self.places
+        return _with_genes_swapped(population, genome, order_start + one[genome, 0], order_start + other[genome, 0])
 
     def swap_in_one_period(self, rng: np.random.Generator, population: Array) -> Array:
         """The paper's 2-opt move."""
@@ -82,18 +115,17 @@ class Space(SearchSpace):
     def swap_over_periods(self, rng: np.random.Generator, population: Array) -> Array:
         """The same swap in a run of periods, often from the first or to the last. A tight budget allows no other."""
         ends = rng.integers(self.plant.periods, size=(2, len(population)))
-        stretched = rng.random(ends.shape) < 0.5
-        return self._swap(
-            rng, population, ends.min(axis=0) * stretched[0], ends.max(axis=0) + self.plant.periods * stretched[1]
-        )
+        keeps_its_start, runs_to_the_end = coin_flips(rng, ends.shape)
+        first = np.where(keeps_its_start, ends.min(axis=0), 0)
+        last = np.where(runs_to_the_end, self.plant.periods - 1, ends.max(axis=0))
+        return self._swap(rng, population, first, last)
 
     def swap_vehicles(self, rng: np.random.Generator, population: Array) -> Array:
-        pair, genome = rng.integers(len(self.period), size=len(population)), np.arange(len(population))
-        one = self.pair_genes[pair]
-        other = self.pool_starts[self.period[pair]] + rng.integers(self.pool_sizes[self.period[pair]])
-        changed = population.copy()
-        changed[genome, one], changed[genome, other] = population[genome, other], population[genome, one]
-        return changed
+        """A pair trades its vehicle for any in its period's pool, in use or spare."""
+        pair = rng.integers(len(self.period), size=len(population))
+        period = self.period[pair]
+        other = self.pool_starts[period] + rng.integers(self.pool_sizes[period])
+        return _with_genes_swapped(population, np.arange(len(population)), self.pair_genes[pair], other)
 
     def destroy(self, rng: np.random.Generator, population: Array, ratio: float) -> Array:
         for _ in range(max(1, round(ratio * len(self.plant.free_departments) / 2))):
@@ -101,31 +133,51 @@ class Space(SearchSpace):
         return population
 
     def evaluate(self, population: Array, objectives: Sequence[str]) -> tuple[Array, Array]:
-        plant, types, pairs = self.plant, self._types(population), np.arange(len(self.period))
-        locations = plant.place(plant.free_locations[self._orders(population)])
-        one, other = locations[:, self.period, self.first], locations[:, self.period, self.second]
-        handling = (
-            self.there[pairs, types] * plant.distances[one, other]
-            + self.back[pairs, types] * plant.distances[other, one]
-        )
-        fleet = np.cumsum(np.hstack([np.zeros((len(types), 1)), plant.fixed_cost[self.period, types]]), axis=1)
-        spent = np.cumsum(plant.move_spending(locations).sum(axis=2), axis=1) + fleet[:, np.cumsum(self.pair_counts)]
-        excess = np.maximum(spent - plant.running_budget * (1 + ROUNDING), 0).max(axis=1)
-        values = np.column_stack([handling.sum(axis=1), spent[:, -1]]) @ np.transpose(
-            [WEIGHTS[name] for name in objectives]
-        )
-        return values, excess / (plant.running_budget[-1] or 1.0)
+        plant = self.plant
+        locations = self._locations(population)
+        types = self._types(population)
+        spent = self._running_spending(locations, types)
+        handling_and_setup = np.column_stack([self._handling(locations, types), spent[:, -1]])
+        weights = np.transpose([WEIGHTS[name] for name in objectives])
+        overdraft = np.maximum(spent - plant.running_budget * (1 + ROUNDING), 0).max(axis=1)
+        return handling_and_setup @ weights, overdraft / (plant.running_budget[-1] or 1.0)
+
+    def _handling(self, locations: Array, types: Array) -> Array:
+        pairs = np.arange(len(self.period))
+        one = locations[:, self.period, self.first]
+        other = locations[:, self.period, self.second]
+        there = self.rates_there[pairs, types] * self.plant.distances[one, other]
+        back = self.rates_back[pairs, types] * self.plant.distances[other, one]
+        return (there + back).sum(axis=1)
+
+    def _running_spending(self, locations: Array, types: Array) -> Array:
+        """[genome, period]: what moves and vehicles have cost up to its end."""
+        on_moves = np.cumsum(self.plant.move_spending(locations).sum(axis=2), axis=1)
+        by_pair = np.hstack([np.zeros((len(types), 1)), self.plant.fixed_cost[self.period, types]])
+        on_vehicles = np.cumsum(by_pair, axis=1)[:, np.cumsum(self.pair_counts)]
+        return on_moves + on_vehicles
 
     def decode(self, genome: Array) -> DynamicPlan:
-        locations = self.plant.place(self.plant.free_locations[self._orders(genome[None])[0]])
-        return DynamicPlan(
-            locations, self.plant.fleet_of(np.split(self._types(genome[None])[0], np.cumsum(self.pair_counts)[:-1]))
-        )
+        types_by_period = np.split(self._types(genome[None])[0], _starts(self.pair_counts)[1:])
+        return DynamicPlan(self._locations(genome[None])[0], self.plant.fleet_of(types_by_period))
 
     def encode(self, plan: DynamicPlan) -> Array:
         plant = self.plant
         parts = [plant.free_order(placement) for placement in plan.locations]
-        unused = plant.available - plant.fleet_sizes(plan.fleet)
+        spare = plant.available - plant.fleet_sizes(plan.fleet)
         for period in np.flatnonzero(self.pool_sizes).tolist():
-            parts += [plan.fleet[period][plant.pairs(period)], np.arange(len(plant.types)).repeat(unused[period])]
+            parts.append(plan.fleet[period][plant.pairs(period)])
+            parts.append(np.arange(len(plant.types)).repeat(spare[period]))
         return np.concatenate(parts).astype(np.int16)
+
+
+def _starts(sizes: Array) -> Array:
+    """Where each of consecutive stretches of these sizes starts."""
+    return np.cumsum(sizes) - sizes
+
+
+def _with_genes_swapped(population: Array, genome: Array, one: Array, other: Array) -> Array:
+    changed = population.copy()
+    changed[genome, one] = population[genome, other]
+    changed[genome, other] = population[genome, one]
+    return changed

@@ -3,11 +3,12 @@
 import pkgutil
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from floorproof.errors import InputError, unknown
 from floorproof.jobs.clock import Stopped
 from floorproof.problems import fields
+from floorproof.vocabulary import Raw
 
 if TYPE_CHECKING:
     from floorproof.heuristics.papers.space import SearchSpace
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 
 
 class Algorithm(NamedTuple):
-    function: str  # imported on first use
+    function: str  # "module:name" within this package, imported on first use
     defaults: Mapping[str, float]  # table 2 of its paper
     levels: Mapping[str, tuple[float, float, float]]  # for tuning: table 1 of the dynamic paper, or our own
 
@@ -70,33 +71,40 @@ ALGORITHMS = {
         {"confidence": (0.99, 0.999, 0.9999), "starts": (1, 10, 100)},
     ),
 }
-_SHARES = ("crossover", "mutation", "first_destroy_ratio", "last_destroy_ratio")
-_OPEN_SHARES = ("cooling", "confidence")
+_SHARES = ("crossover", "mutation", "first_destroy_ratio", "last_destroy_ratio")  # from 0 to 1
+_OPEN_SHARES = ("cooling", "confidence")  # strictly between 0 and 1
 
 
-def parameters_for(method: str, changes: Mapping[str, Any]) -> dict[str, float]:
+def parameters_for(method: str, changes: Mapping[str, Raw]) -> dict[str, float]:
     """The defaults with the user's changes, checked."""
     found = dict(ALGORITHMS[method].defaults)
     for name, value in fields.mapping(changes, "parameters").items():
         if name not in found:
             raise unknown(f"{method} parameter", name, found)
-        if isinstance(found[name], int):
-            found[name] = fields.whole(value, name, 1)
-        elif name in _SHARES:
-            found[name] = fields.number(value, name, 0, 1)
-        else:
-            found[name] = fields.number(value, name, positive=True)
-            if name in _OPEN_SHARES and found[name] >= 1:
-                raise InputError(f"{name}: must be less than 1, found {value}")
+        found[name] = _checked(name, value, default=found[name])
     return found
 
 
+def _checked(name: str, value: Raw, default: float) -> float:
+    """A parameter with a whole default is a count."""
+    if isinstance(default, int):
+        return fields.whole(value, name, 1)
+    if name in _SHARES:
+        return fields.number(value, name, 0, 1)
+    number = fields.number(value, name, positive=True)
+    if name in _OPEN_SHARES and number >= 1:
+        raise InputError(f"{name}: must be less than 1, found {value}")
+    return number
+
+
 def run(method: str, space: "SearchSpace", job: "Job | FrontJob") -> None:
+    """However the algorithm ends, the job gets its archive."""
     from floorproof.heuristics.papers.trial import Trial
 
+    algorithm = pkgutil.resolve_name(f"floorproof.heuristics.{ALGORITHMS[method].function}")
     trial = Trial(space, job)
     try:
         with suppress(Stopped):
-            pkgutil.resolve_name(f"floorproof.heuristics.{ALGORITHMS[method].function}")(trial, **job.parameters)
+            algorithm(trial, **job.parameters)
     finally:
         trial.hand_in()

@@ -1,36 +1,52 @@
 """Moves on permutations, for a whole population at once. Each row is one permutation."""
 
+from collections.abc import Callable
+from typing import TypeAlias
+
 import numpy as np
 
+from floorproof.heuristics.papers.space import coin_flips
 from floorproof.problems.fields import Array
+
+# Takes all places and two of them, and gives the place that each takes its value from.
+Rearrangement: TypeAlias = Callable[[Array, Array, Array], Array]
 
 
 def shuffled(rng: np.random.Generator, values: Array, count: int) -> Array:
+    """So many random orders of the values."""
     return rng.permuted(np.tile(values, (count, 1)), axis=1)
 
 
-def two_places(rng: np.random.Generator, count: int, size: int, first_below: int | None = None) -> tuple[Array, Array]:
+def two_places(rng: np.random.Generator, count: int, size: int, first_below: int) -> tuple[Array, Array]:
     """Two different places for each row, as columns. They are equal only if there is no second place."""
-    first = rng.integers(max(1, size if first_below is None else first_below), size=(count, 1))
-    return first, (first + 1 + rng.integers(max(1, size - 1), size=(count, 1))) % max(1, size)
+    first = rng.integers(max(1, first_below), size=(count, 1))
+    further = 1 + rng.integers(max(1, size - 1), size=(count, 1))
+    return first, (first + further) % max(1, size)
 
 
 def swapping(places: Array, first: Array, second: Array) -> Array:
-    """Where each place takes its value from. Likewise below."""
-    return np.where(places == first, second, np.where(places == second, first, places))
+    """The two places trade their values."""
+    sources = np.where(places == second, first, places)
+    return np.where(places == first, second, sources)
 
 
 def reversing(places: Array, first: Array, second: Array) -> Array:
-    inside = (places >= np.minimum(first, second)) & (places <= np.maximum(first, second))
-    return np.where(inside, first + second - places, places)
+    """The values from one place to the other are reversed."""
+    return np.where(_between(places, first, second), first + second - places, places)
 
 
 def inserting(places: Array, first: Array, second: Array) -> Array:
-    inside = (places >= np.minimum(first, second)) & (places <= np.maximum(first, second))
-    return np.where(places == second, first, places + inside * np.sign(second - first))
+    """The first place's value goes to the second place, and those in between close up."""
+    closed_up = np.where(_between(places, first, second), places + np.sign(second - first), places)
+    return np.where(places == second, first, closed_up)
+
+
+def _between(places: Array, first: Array, second: Array) -> Array:
+    return (places >= np.minimum(first, second)) & (places <= np.maximum(first, second))
 
 
 def taken(population: Array, sources: Array) -> Array:
+    """From each row, the values at that row's sources."""
     return population[np.arange(len(population))[:, None], sources]
 
 
@@ -38,15 +54,16 @@ def scrambled(rng: np.random.Generator, population: Array, ratio: float) -> Arra
     """Shuffle the values of about this share of the places, and of two at least."""
     count, size = population.shape
     places = shuffled(rng, np.arange(size), count)[:, : max(2, round(ratio * size))]
+    passed_round = np.roll(taken(population, places), 1, axis=1)
     changed = population.copy()
-    np.put_along_axis(changed, places, np.roll(taken(population, places), 1, axis=1), axis=1)
+    np.put_along_axis(changed, places, passed_round, axis=1)
     return changed
 
 
 def position_crossover(rng: np.random.Generator, mothers: Array, fathers: Array) -> Array:
     """Keep where the parents agree and a random half of the mother. The other values follow in the father's order."""
-    kept = (mothers == fathers) | (rng.random(mothers.shape) < 0.5)
-    is_used = np.zeros(mothers.shape, bool)
+    kept = (mothers == fathers) | coin_flips(rng, mothers.shape)
+    is_used = np.zeros(mothers.shape, bool)  # [child, value]
     np.put_along_axis(is_used, mothers, kept, axis=1)
     children = mothers.copy()
     children[~kept] = fathers[~taken(is_used, fathers)]

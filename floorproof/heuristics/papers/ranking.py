@@ -8,6 +8,7 @@ from floorproof.problems.fields import Array
 
 
 def dominates(one: Array, other: Array) -> Array:
+    """Whether `one` is nowhere worse and somewhere better. Objectives are the last axis."""
     return np.asarray((one <= other).all(axis=-1) & (one < other).any(axis=-1))
 
 
@@ -17,20 +18,26 @@ def fronts_and_crowding(fitness: Array) -> tuple[Array, Array]:
     is_copy = np.zeros(len(fitness), bool)
     is_copy[by_value[1:]] = (fitness[by_value[1:]] == fitness[by_value[:-1]]).all(axis=1)
     front = moocore.pareto_rank(fitness)
-    front = front - front.min() + is_copy * (front.max() + 1)
+    front = np.where(is_copy, front + front.max() + 1, front) - front.min()
 
     # With two objectives, one sort puts every front in order along both.
     order = by_value[np.argsort(front[by_value], kind="stable")]
-    points = fitness[order]
-    firsts = np.flatnonzero(np.diff(front[order], prepend=-1))
-    lasts = np.append(firsts[1:], len(order)) - 1
-    extent = np.repeat(np.abs(points[lasts] - points[firsts]), lasts - firsts + 1, axis=0)
-    distance = np.zeros(len(order))
-    distance[1:-1] = (np.abs(points[2:] - points[:-2]) / np.where(extent > 0, extent, 1)[1:-1]).sum(axis=1)
-    distance[firsts] = distance[lasts] = np.inf
     crowding = np.empty(len(order))
-    crowding[order] = distance
+    crowding[order] = _crowding(fitness[order], front[order])
     return front, crowding
+
+
+def _crowding(points: Array, front: Array) -> Array:
+    """For points in order: how far apart each one's neighbours are, in shares of its front's extent."""
+    firsts = np.flatnonzero(np.diff(front, prepend=-1))
+    lasts = np.append(firsts[1:], len(points)) - 1
+    extent = np.repeat(np.abs(points[lasts] - points[firsts]), lasts - firsts + 1, axis=0)
+    extent = np.where(extent > 0, extent, 1)
+    distance = np.zeros(len(points))
+    distance[1:-1] = (np.abs(points[2:] - points[:-2]) / extent[1:-1]).sum(axis=1)
+    distance[firsts] = np.inf
+    distance[lasts] = np.inf
+    return distance
 
 
 def survivors(population: Population, count: int) -> tuple[Population, Array]:

@@ -2,14 +2,20 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 
 from floorproof.problems.fields import Array
+from floorproof.vocabulary import Plan
 
 # Changes each genome of a population, and returns the new ones.
-Move = Callable[[np.random.Generator, Array], Array]
+Move: TypeAlias = Callable[[np.random.Generator, Array], Array]
+
+
+def coin_flips(rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
+    """True or false, with equal chances."""
+    return rng.random(shape) < 0.5
 
 
 class SearchSpace(ABC):
@@ -33,10 +39,11 @@ class SearchSpace(ABC):
         """[genome, objective], and each genome's relative violation of the rules, which is 0 if it is feasible."""
 
     @abstractmethod
-    def decode(self, genome: Array) -> Any: ...
+    def decode(self, genome: Array) -> Plan:
+        """The plan that one genome stands for."""
 
     @abstractmethod
-    def encode(self, plan: Any) -> Array:
+    def encode(self, plan: Plan) -> Array:
         """The genome that comes nearest to the plan."""
 
     @abstractmethod
@@ -46,7 +53,8 @@ class SearchSpace(ABC):
     def mutate(self, rng: np.random.Generator, population: Array) -> Array:
         """One move for each genome, of a kind drawn at random."""
         moves = [*self.small_moves, *self.large_moves]
-        kinds, mutants = rng.integers(len(moves), size=len(population)), population.copy()
-        for kind in set(kinds.tolist()):
-            mutants[kinds == kind] = moves[kind](rng, population[kinds == kind])
+        drawn = rng.integers(len(moves), size=len(population))
+        mutants = population.copy()
+        for move in set(drawn.tolist()):
+            mutants[drawn == move] = moves[move](rng, population[drawn == move])
         return mutants

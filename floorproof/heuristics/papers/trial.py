@@ -13,7 +13,18 @@ from floorproof.jobs.front_job import FrontJob
 from floorproof.jobs.job import Job
 from floorproof.problems.fields import Array
 
-_MOST_GENES = 10**8
+_MOST_GENES = 10**8  # in one population
+_BATCH_WORK = (
+    2_000_000  # numbers that one call of a space's `evaluate` touches. More saves calls, and asks the clock less.
+)
+_VIOLATION_WEIGHT = (
+    10  # typical values for each unit of relative violation. More ranks infeasible genomes by that alone.
+)
+_LEAST_PENALTY = 1e-30  # where all the first values are zero
+
+# The columns of a genome's values: its two objectives, and the one that the job's history follows.
+_FITNESS = slice(0, 2)
+_FOLLOWED = 2
 
 
 class Population(NamedTuple):
@@ -28,24 +39,33 @@ class Population(NamedTuple):
 
 
 class Trial:
+    """Algorithms draw from `rng`, vary genomes with `space`, and pass each through `evaluate`."""
+
     def __init__(self, space: SearchSpace, job: Job | FrontJob) -> None:
-        self.space, self.job = space, job
+        self.space = space
+        self.job = job
         self.rng = np.random.default_rng(job.seed)
-        if isinstance(job, Job):
-            goals, self._limits, self._starts = [job.minimize] * 3, job.at_most, [job.best] if job.best else []
-        else:
-            goals, self._limits, self._starts = [*job.objectives, job.instance.objectives[0]], {}, list(job.points)
-        self._names = list(dict.fromkeys([*goals, *self._limits]))
-        self._columns = [self._names.index(name) for name in goals]
-        self._batch = max(1, 2_000_000 // space.work)
-        self._penalty: Array | None = None
         self.first_spread = np.zeros(2)  # the standard deviation of the first objectives seen, without penalties
-        self._least = np.inf  # of the objective that the history follows
         self.gains = 0  # how often the archive has grown or improved
         # The feasible genomes that no other evaluated so far dominates. It is the run's answer.
         self.archive = Population(np.empty((0, space.genes), np.int8), np.empty((0, 2)))
 
+        if isinstance(job, Job):
+            columns = [job.minimize, job.minimize, job.minimize]
+            self._limits = job.at_most
+            self._starts = [job.best] if job.best else []
+        else:
+            columns = [*job.objectives, job.instance.objectives[0]]
+            self._limits = {}
+            self._starts = list(job.points)
+        self._names = list(dict.fromkeys([*columns, *self._limits]))  # what the space is asked for, each once
+        self._columns = [self._names.index(name) for name in columns]
+        self._batch = max(1, _BATCH_WORK // space.work)  # genomes
+        self._typical_values: Array | None = None
+        self._least_followed = np.inf
+
     def iterations(self, default: int) -> Iterator[int]:
+        """As many as the user asked for, or else the default. The progress display follows them."""
         total = self.job.max_iterations or default
         for iteration in range(total):
             self.job.activity = f"iteration {iteration + 1:,} of {total:,}"
@@ -58,54 +78,76 @@ class Trial:
                 f"a population of {count:,} would hold {count * self.space.genes:,} genes, over the limit of "
                 f"{_MOST_GENES:,}. Use a smaller population, or --method heuristic"
             )
-        starts, self._starts = [self.space.encode(start.plan) for start in self._starts[:count]], []
-        parts = []
+        starts = [self.space.encode(start.plan) for start in self._starts[:count]]
+        self._starts = []  # they are used once
+        batches = []
         for done in range(0, count, self._batch):
             genomes = self.space.sample(self.rng, min(self._batch, count - done))
-            for place, start in enumerate(starts[done : done + len(genomes)], 1):
-                genomes[-place] = start
-            parts.append(self.evaluate(genomes))
-        return Population.joined(*parts)
+            # Starts replace the last genomes, since the first is the one that is sure to be feasible.
+            for from_the_end, start in enumerate(starts[done : done + len(genomes)], 1):
+                genomes[-from_the_end] = start
+            batches.append(self.evaluate(genomes))
+        return Population.joined(*batches)
 
     def evaluate(self, genomes: Array) -> Population:
         """Raises `Stopped` when time or evaluations run out, so algorithms need no checks of their own."""
-        if len(genomes) > self._batch:
-            return Population.joined(
-                *(self.evaluate(genomes[at : at + self._batch]) for at in range(0, len(genomes), self._batch))
-            )
+        if len(genomes) <= self._batch:
+            return self._evaluate_batch(genomes)
+        batches = [genomes[first : first + self._batch] for first in range(0, len(genomes), self._batch)]
+        return Population.joined(*map(self._evaluate_batch, batches))
+
+    def _evaluate_batch(self, genomes: Array) -> Population:
         job = self.job
         allowed = len(genomes) if job.max_evaluations is None else job.max_evaluations - job.evaluations
-        if allowed <= 0 or (job.evaluations and job.done):
+        has_begun = job.evaluations > 0  # the first batch runs however late it is, so that there is an answer
+        if allowed <= 0 or (has_begun and job.done):
             raise Stopped
-        values, violation = self.space.evaluate(genomes[:allowed], self._names)
+        values, violation = self._measure(genomes[:allowed])
         job.count(len(values))
-        for name, limit in self._limits.items():
-            excess = values[:, self._names.index(name)] - limit - job.instance.rounding(name, limit)
-            violation = violation + np.maximum(excess, 0) / (abs(limit) or 1.0)
-        values = values[:, self._columns]
-        self._keep(genomes[:allowed][violation == 0], values[violation == 0])
+        feasible = violation == 0
+        if feasible.any():
+            self._keep(genomes[:allowed][feasible], values[feasible])
         if allowed < len(genomes):
             raise Stopped
-        if self._penalty is None:
-            self.first_spread = values[:, :2].std(axis=0)
-            self._penalty = np.abs(values[:, :2]).max(axis=0) + np.ptp(values[:, :2], axis=0) + 1e-30
-        # Eq. (14) of the dynamic paper. Any violation costs at least as much as a whole typical value.
-        return Population(genomes, values[:, :2] + self._penalty * ((violation > 0) + 10 * violation)[:, None])
+        return Population(genomes, self._penalized(values[:, _FITNESS], violation))
+
+    def _measure(self, genomes: Array) -> tuple[Array, Array]:
+        """Each genome's values, and its relative violation of the problem's rules and the job's limits."""
+        values, violation = self.space.evaluate(genomes, self._names)
+        for name, limit in self._limits.items():
+            excess = values[:, self._names.index(name)] - limit - self.job.instance.rounding(name, limit)
+            violation = violation + np.maximum(excess, 0) / (abs(limit) or 1.0)
+        return values[:, self._columns], violation
+
+    def _penalized(self, objectives: Array, violation: Array) -> Array:
+        """Eq. (14) of the dynamic paper. Any violation costs at least a whole typical value of the first batch."""
+        if self._typical_values is None:
+            self.first_spread = objectives.std(axis=0)
+            self._typical_values = np.abs(objectives).max(axis=0) + np.ptp(objectives, axis=0) + _LEAST_PENALTY
+        weight = np.where(violation > 0, 1 + _VIOLATION_WEIGHT * violation, 0.0)
+        return objectives + self._typical_values * weight[:, None]
 
     def _keep(self, genomes: Array, values: Array) -> None:
-        if not len(values):
-            return
-        if values[best := values[:, 2].argmin(), 2] < self._least:
-            self._least = values[best, 2]
+        """Of feasible genomes, the job hears of a new best at once, and the archive takes any that it lacks."""
+        best = values[:, _FOLLOWED].argmin()
+        if values[best, _FOLLOWED] < self._least_followed:
+            self._least_followed = values[best, _FOLLOWED]
             self.job.offer(self.space.decode(genomes[best]))
-        known = self.archive.fitness  # sorted by the first objective, so falling in the second
-        rival = np.append(np.inf, known[:, 1])[np.searchsorted(known[:, 0], values[:, 0], side="right")]
-        if (new := values[:, 1] < rival).any():
-            merged = self.archive.joined(Population(genomes[new], values[new, :2]))
+        fitness = values[:, _FITNESS]
+        is_new = self._beats_archive(fitness)
+        if is_new.any():
+            merged = self.archive.joined(Population(genomes[is_new], fitness[is_new]))
             kept = np.flatnonzero(moocore.is_nondominated(merged.fitness))
             self.archive = merged.pick(kept[np.argsort(merged.fitness[kept, 0])])
             self.gains += 1
 
+    def _beats_archive(self, fitness: Array) -> Array:
+        """Whether each is better in the second objective than all members that are no worse in the first."""
+        known = self.archive.fitness  # sorted by the first objective, so falling in the second
+        no_worse = np.searchsorted(known[:, 0], fitness[:, 0], side="right")
+        return fitness[:, 1] < np.append(np.inf, known[:, 1])[no_worse]
+
     def hand_in(self) -> None:
+        """Offer the job the whole archive."""
         for genome in self.archive.genomes:
             self.job.offer(self.space.decode(genome))

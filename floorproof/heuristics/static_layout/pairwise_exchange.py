@@ -12,10 +12,13 @@ from floorproof.jobs.job import Job
 from floorproof.problems.moments import moments
 from floorproof.problems.static_layout import StaticLayout
 
+_LEAST_GAIN = 1e-12  # the share by which an exchange must improve, so that rounding cannot make the descent cycle
+
 
 def pairwise_exchange(trial: Trial, confidence: float, starts: int, iterations: int) -> None:
     """Descend from random layouts, at least `starts` times, until one is below the dominant index."""
-    job, plant = trial.job, trial.job.instance
+    job = trial.job
+    plant = job.instance
     if not isinstance(job, Job) or not isinstance(plant, StaticLayout):
         raise Refusal("pairwise-exchange finds one layout, and no front. Use solve, or a method such as nsga2")
     index = dominant_index(plant, job.minimize, confidence)  # step 1
@@ -30,23 +33,31 @@ def dominant_index(plant: StaticLayout, objective: str, confidence: float) -> fl
     if objective == "score" and plant.combine == "z-score":
         return plant.dominant_index(confidence)
     flows, _ = plant.quadratics[objective]
-    found = [moments(flow, apart) for flow, apart in zip(flows, plant.separations)]
-    spread = math.sqrt(sum(term.variance for term in found))
-    return sum(term.mean for term in found) + NormalDist().inv_cdf(1 - confidence) * spread
+    terms = [moments(flow, apart) for flow, apart in zip(flows, plant.separations)]
+    spread = math.sqrt(sum(term.variance for term in terms))
+    return sum(term.mean for term in terms) + NormalDist().inv_cdf(1 - confidence) * spread
 
 
 def descend(trial: Trial, current: Population, departments: int) -> None:
-    """Steps 2 to 12. All remaining exchanges of I are evaluated at once, and the first that improves is kept."""
-    places, improved = np.arange(trial.space.genes), True
-    while improved:
-        improved = False
-        for i in range(departments):
-            partners = places[i + 1 :, None]
-            while len(partners):
-                exchanged = trial.evaluate(current.genomes[0, permutations.swapping(places, np.array(i), partners)])
-                better = np.flatnonzero(
-                    exchanged.fitness[:, 0] < current.fitness[0, 0] - 1e-12 * abs(current.fitness[0, 0])
-                )
-                if not better.size:
-                    break
-                current, partners, improved = exchanged.pick(better[:1]), partners[better[0] + 1 :], True
+    """Steps 2 to 12: pass over the departments until a whole pass improves nothing."""
+    while True:
+        before = current
+        for department in range(departments):
+            current = _exchange_with_later(trial, current, department)
+        if current is before:
+            return
+
+
+def _exchange_with_later(trial: Trial, current: Population, department: int) -> Population:
+    """All remaining exchanges of the department are evaluated at once, and the first that improves is kept."""
+    places = np.arange(trial.space.genes)
+    partners = places[department + 1 :, None]
+    while len(partners):
+        exchanged = trial.evaluate(current.genomes[0, permutations.swapping(places, np.array(department), partners)])
+        cost = current.fitness[0, 0]
+        better = np.flatnonzero(exchanged.fitness[:, 0] < cost - _LEAST_GAIN * abs(cost))
+        if not better.size:
+            break
+        current = exchanged.pick(better[:1])
+        partners = partners[better[0] + 1 :]
+    return current

@@ -1,147 +1,251 @@
-"""A memetic search: tabu search improves each child of a small population. With limits, annealing."""
+"""A memetic search: tabu search improves each child of a small population. With limits, annealing.
+
+Departments are renumbered: first the `real` ones that may move, then stand-ins for spare locations up to `movable`,
+then the fixed ones. `places` gives each of them a location.
+"""
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from floorproof.heuristics.static_layout import kernels
-from floorproof.heuristics.tuned.penalties import starting_prices
+from floorproof.heuristics.static_layout import annealing_kernels, tabu_kernels
+from floorproof.heuristics.tuned.budget import Budget, cooling
+from floorproof.heuristics.tuned.penalties import objective_if_allowed, penalize
 from floorproof.heuristics.tuned.quadratic import sided, typical_swap
-from floorproof.heuristics.tuned.search import Aim, Budget, Search, cooling
+from floorproof.heuristics.tuned.search import Search, Subproblem
 from floorproof.jobs.kernels import random_state
 from floorproof.problems.fields import Array
 from floorproof.problems.static_layout import StaticLayout
 
-POPULATION = 12
-TABU_STEPS = 20  # for each department
-TENURES = (0.1, 0.6)  # for each department: the range of a child's longest ban
-PATIENCE = 60  # children with no gain before the population is shaken
+_UNPLACED = -1
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """The tuned numbers of the static search. An evaluation is one swap that is priced.
+
+    Attributes:
+        population: Members. More keep more variety, and take longer to agree.
+        similar_share: Of the movable departments. A child that differs from a member in no more than these competes
+            with that member. More keeps the population varied, and loses good near-copies.
+        patience: Children with no new best member before the population is shaken. More digs deeper in one region.
+        shaken_shares: The range of the share of departments that a shake moves. More forgets more.
+        tabu_steps: For each child and movable department. More improves each child, and breeds fewer.
+        tenures: The range of a child's longest ban, in steps for each movable department. Long bans leave a valley
+            sooner, and search it less well.
+        least_tenure: Steps added to that, so that a tiny floor does not cycle.
+        hot: Annealing's first temperature, as a share of a typical swap. Hotter forgets more of the start.
+        cold: Its temperature before the quench, likewise. Colder spends more moves on a frozen layout.
+        annealing_moves: In one annealing, for each possible swap. More cools more slowly, and restarts less often.
+        least_annealings: In one run. An annealing move costs far more than a swap in the tabu table, so a short
+            run is split.
+        short_run_steps: Tabu steps in a short run, for each movable department. More gives a better, later answer.
+        least_run: Evaluations added to a short run, so that a tiny floor gets a fair search.
+        tabu_call_work: Table entries that one call of a kernel touches. More saves calls, and asks the clock less.
+        annealing_call_work: The same for annealing, in rows' entries.
+    """
+
+    population: int = 12
+    similar_share: float = 1 / 8
+    patience: int = 60
+    shaken_shares: tuple[float, float] = (0.3, 1.0)
+    tabu_steps: int = 20
+    tenures: tuple[float, float] = (0.1, 0.6)
+    least_tenure: int = 2
+    hot: float = 0.4
+    cold: float = 0.02
+    annealing_moves: int = 4000
+    least_annealings: int = 4
+    short_run_steps: int = 40
+    least_run: int = 2000
+    tabu_call_work: int = 3 * 10**7
+    annealing_call_work: int = 10**7
+
+
+TUNED = Parameters()
+
+
+class _Population:
+    """Placements with their costs."""
+
+    def __init__(self, size: int, similar_within: float) -> None:
+        self.size = size
+        self.similar_within = similar_within
+        self.members: list[Array] = []
+        self.costs: list[float] = []
+        self.idle = 0  # arrivals since a child became the best member, the founders included
+
+    def admit(self, places: Array, cost: float) -> None:
+        self.idle += 1
+        if len(self.members) < self.size:
+            self.members.append(places)
+            self.costs.append(cost)
+            return
+        if cost < min(self.costs):
+            self.idle = 0
+        rival = self._rival_of(places)
+        if cost < self.costs[rival]:
+            self.members[rival] = places
+            self.costs[rival] = cost
+
+    def _rival_of(self, places: Array) -> int:
+        """The nearest member if it is similar, and otherwise the worst."""
+        differences = [np.count_nonzero(member != places) for member in self.members]
+        if min(differences) <= self.similar_within:
+            return int(np.argmin(differences))
+        return int(np.argmax(self.costs))
 
 
 class TunedSearch(Search):
-    def __init__(self, plant: StaticLayout) -> None:
+    def __init__(self, plant: StaticLayout, parameters: Parameters = TUNED) -> None:
         self.plant = plant
-        self.real, self.movable = len(plant.free_departments), len(plant.free_locations)
-        spare = np.arange(len(plant.departments), plant.location_count)
-        self.order = np.concatenate([plant.free_departments, spare, list(plant.pinned)]).astype(np.int64)
+        self.parameters = parameters
+        self.real = len(plant.free_departments)
+        self.movable = len(plant.free_locations)
+        stand_ins = np.arange(len(plant.departments), plant.location_count)
+        self.order = np.concatenate([plant.free_departments, stand_ins, list(plant.pinned)]).astype(np.int64)
         self.symmetric = bool((plant.separations == plant.separations.transpose(0, 2, 1)).all())
         self.distances = sided(plant.separations, self.symmetric)
-        self.swaps = max(1, self.real * (2 * self.movable - self.real - 1) // 2)
-        self.short_run, self.long_run = 40 * self.movable * self.swaps + 2000, math.inf
+        self.swaps = max(1, math.comb(self.real, 2) + self.real * (self.movable - self.real))
+        self.short_run = parameters.short_run_steps * self.movable * self.swaps + parameters.least_run
+        self.long_run = math.inf  # the population is shaken instead
 
-    def _flows(self, objective: str) -> Array:
+    def run(
+        self, subproblem: Subproblem, start: Array | None, heat: float, budget: Budget, rng: np.random.Generator
+    ) -> Iterator[Array]:
+        places = self.random_places(rng) if start is None else self.plant.with_vacancies(start)[self.order]
+        yield self.plan_of(places)
+        if not self.real or self.movable < 2:
+            return
+        flow = self.flow_of(subproblem.minimize)
+        has_one_term = not flow[1:].any()
+        if has_one_term and not subproblem.at_most:
+            found = self._evolve(flow[:1], places, budget, rng)
+        else:
+            found = self._anneal_repeatedly(subproblem, places, heat, budget, rng)
+        yield from map(self.plan_of, found)
+
+    # Between the instance's numbering and ours.
+
+    def flow_of(self, objective: str) -> Array:
+        """[term, side, department, department]."""
         spare = self.plant.location_count - len(self.plant.departments)
         flows = np.pad(self.plant.quadratics[objective].flows, ((0, 0), (0, spare), (0, spare)))
         return sided(flows[:, self.order][:, :, self.order], self.symmetric)
 
-    def _apart(self, places: Array) -> Array:
+    def apart_at(self, places: Array) -> Array:
         return np.ascontiguousarray(self.distances[:, :, places[:, None], places])
 
-    def _plan(self, places: Array) -> Array:
+    def plan_of(self, places: Array) -> Array:
         return places[np.argsort(self.order)][: len(self.plant.departments)]
 
-    def _random_places(self, rng: np.random.Generator) -> Array:
-        return np.concatenate([rng.permutation(self.plant.free_locations), list(self.plant.pinned.values())]).astype(
-            np.int64
-        )
+    def random_places(self, rng: np.random.Generator) -> Array:
+        free = rng.permutation(self.plant.free_locations)
+        return np.concatenate([free, list(self.plant.pinned.values())]).astype(np.int64)
 
-    def run(
-        self, aim: Aim, start: Array | None, heat: float, budget: Budget, rng: np.random.Generator
-    ) -> Iterator[Array]:
-        places = self._random_places(rng) if start is None else self.plant.with_vacancies(start)[self.order]
-        yield self._plan(places)
-        if not self.real or self.movable < 2:
-            return
-        flows = self._flows(aim.minimize)
-        if not aim.at_most and not flows[1:].any():
-            yield from map(self._plan, self._evolve(flows[:1], places, budget, rng))
-            return
-        while not budget.exhausted:
-            # An annealing move costs far more than a swap in the tabu search's table, so a short run has fewer.
-            part = budget.part(min(4000 * self.swaps, budget.evaluations / 4 + 1))
-            yield self._plan(places := self._anneal(aim, places, heat, part, rng))
+    # The memetic search.
 
     def _evolve(self, flow: Array, first: Array, budget: Budget, rng: np.random.Generator) -> Iterator[Array]:
         """Yields each placement that is the best so far."""
-        members: list[Array] = []
-        costs: list[float] = []
-        least, idle = math.inf, 0
-        unborn = [first] + [self._random_places(rng) for _ in range(POPULATION - 1)]
+        size = self.parameters.population
+        similar_within = self.parameters.similar_share * self.movable
+        population = _Population(size, similar_within)
+        founders = [first] + [self.random_places(rng) for _ in range(size - 1)]
+        least = math.inf
         while not budget.exhausted:
-            child = unborn.pop(0) if unborn else self._child(members, rng)
-            best, cost = self._improved(flow, child, budget, rng)
+            child = founders.pop(0) if founders else self._breed(population.members, rng)
+            improved, cost = self._improve(flow, child, budget, rng)
             if cost < least:
                 least = cost
-                yield best
-            idle += 1
-            if len(members) < POPULATION:
-                members.append(best)
-                costs.append(cost)
-            else:
-                # A child close to a member competes with that one, which keeps the population varied.
-                differences = [(member != best).sum() for member in members]
-                rival = int(np.argmin(differences) if min(differences) <= self.movable / 8 else np.argmax(costs))
-                if cost < costs[rival]:
-                    idle *= cost >= min(costs)
-                    members[rival], costs[rival] = best, cost
-            if idle > PATIENCE + POPULATION:
-                unborn, members, costs, idle = [self._shaken(member, rng) for member in members], [], [], 0
+                yield improved
+            population.admit(improved, cost)
+            if population.idle > self.parameters.patience + size:
+                founders = [self._shake(member, rng) for member in population.members]
+                population = _Population(size, similar_within)
 
-    def _improved(self, flow: Array, places: Array, budget: Budget, rng: np.random.Generator) -> tuple[Array, float]:
-        walk, random = kernels.new_walk(flow, self._apart(places), places, self.movable), random_state(rng)
-        tenure = 2 + self.movable * math.exp(rng.uniform(*np.log(TENURES)))
-        steps, chunk = TABU_STEPS * self.movable, 1 + 3 * 10**7 // self.movable**2
-        for first in range(0, steps, chunk):
-            count = math.ceil(min(chunk, steps - first, budget.left / self.swaps))
-            kernels.tabu_search(flow, walk, self.real, first, first + count, tenure, random)
-            budget.spend(int(min(count * self.swaps, budget.left)))
+    def _improve(self, flow: Array, places: Array, budget: Budget, rng: np.random.Generator) -> tuple[Array, float]:
+        """The best placement that a tabu search from here finds, and its cost."""
+        parameters = self.parameters
+        walk = tabu_kernels.new_walk(flow, self.apart_at(places), places, self.movable)
+        random = random_state(rng)
+        tenure = parameters.least_tenure + self.movable * math.exp(rng.uniform(*np.log(parameters.tenures)))
+        all_steps = parameters.tabu_steps * self.movable
+        steps_per_call = 1 + parameters.tabu_call_work // self.movable**2
+        for taken in range(0, all_steps, steps_per_call):
+            steps = math.ceil(min(steps_per_call, all_steps - taken, budget.left / self.swaps))
+            tabu_kernels.tabu_search(flow, walk, self.real, taken, steps, tenure, random)
+            budget.spend(int(min(steps * self.swaps, budget.left)))
             if budget.exhausted:
                 break
-        return walk.best, float(walk.costs[1])
+        return walk.best_places, float(walk.costs[tabu_kernels.BEST])
 
-    def _child(self, members: list[Array], rng: np.random.Generator) -> Array:
+    def _breed(self, members: list[Array], rng: np.random.Generator) -> Array:
         """Each department has a parent's location where that is free. Parents come from one region of the floor
         each, so that what they have got right about neighbours survives."""
         mother, father = (members[parent] for parent in rng.choice(len(members), 2, replace=False))
-        pivot = rng.choice(mother)
-        from_mother = self.distances[0, 0, pivot, mother] <= np.median(self.distances[0, 0, pivot])
-        child = np.where(from_mother | (mother == father), mother, -1)
-        from_father = (child < 0) & ~np.isin(father, child)
+        from_pivot = self.distances[0, 0, rng.choice(mother)]
+        in_mothers_region = from_pivot[mother] <= np.median(from_pivot)
+        child = np.where(in_mothers_region | (mother == father), mother, _UNPLACED)
+        from_father = (child == _UNPLACED) & ~np.isin(father, child)
         child[from_father] = father[from_father]
-        child[child < 0] = rng.permutation(np.delete(np.arange(len(child)), child[child >= 0]))
+        unplaced = child == _UNPLACED
+        vacant = np.delete(np.arange(len(child)), child[~unplaced])
+        child[unplaced] = rng.permutation(vacant)
         return child
 
-    def _shaken(self, places: Array, rng: np.random.Generator) -> Array:
-        chosen = rng.permutation(self.movable)[: max(2, int(self.movable * rng.uniform(0.3, 1)))]
+    def _shake(self, places: Array, rng: np.random.Generator) -> Array:
+        """Some departments pass their locations round."""
+        departments = rng.permutation(self.movable)
+        count = max(2, int(self.movable * rng.uniform(*self.parameters.shaken_shares)))
+        chosen = departments[:count]
         shaken = places.copy()
         shaken[chosen] = places[np.roll(chosen, 1)]
         return shaken
 
-    def _anneal(self, aim: Aim, places: Array, heat: float, budget: Budget, rng: np.random.Generator) -> Array:
-        plant, names = self.plant, (aim.minimize, *aim.at_most)
-        flow = np.concatenate([self._flows(name) for name in names])
-        apart = np.concatenate([self._apart(places)] * len(names))
-        start = plant.evaluate(self._plan(places)).objectives
-        values, caps = np.array([start[name] for name in names]), aim.caps(plant, names)
-        scales = np.array([sum(map(typical_swap, plant.quadratics[name].flows, plant.separations)) for name in names])
-        scale, random = scales[0] or 1.0, random_state(rng)
-        prices, best, places = starting_prices(scale, scales), places.copy(), places.copy()
-        least = values[0] if (values <= caps).all() else math.inf
-        for temperature, moves in cooling(budget, 0.4 * scale, 0.02 * scale, 10**7 // flow[:, 0, 0].size, heat):
-            least = kernels.anneal(
-                flow,
-                apart,
-                places,
-                self.real,
-                self.movable,
-                values,
-                caps,
-                prices,
-                temperature,
-                moves,
-                random,
-                best,
-                least,
-            )
-        return best if math.isfinite(least) else places
+    # Annealing.
+
+    def _anneal_repeatedly(
+        self, subproblem: Subproblem, places: Array, heat: float, budget: Budget, rng: np.random.Generator
+    ) -> Iterator[Array]:
+        """Each annealing starts from the result of the one before."""
+        parameters = self.parameters
+        moves = min(parameters.annealing_moves * self.swaps, budget.evaluations / parameters.least_annealings + 1)
+        while not budget.exhausted:
+            places = self._anneal(subproblem, places, heat, budget.part(moves), rng)
+            yield places
+
+    def state_of(self, places: Array, objectives: tuple[str, ...]) -> annealing_kernels.State:
+        evaluated = self.plant.evaluate(self.plan_of(places)).objectives
+        return annealing_kernels.State(
+            flow=np.concatenate([self.flow_of(name) for name in objectives]),
+            apart=np.concatenate([self.apart_at(places)] * len(objectives)),
+            real=self.real,
+            movable=self.movable,
+            places=places.copy(),
+            values=np.array([evaluated[name] for name in objectives]),
+            trial_values=np.zeros(len(objectives)),
+            best_places=places.copy(),
+        )
+
+    def _typical_swap(self, objective: str) -> float:
+        return sum(map(typical_swap, self.plant.quadratics[objective].flows, self.plant.separations))
+
+    def _anneal(
+        self, subproblem: Subproblem, places: Array, heat: float, budget: Budget, rng: np.random.Generator
+    ) -> Array:
+        """The best placement within the limits, or the last one if it met none."""
+        parameters = self.parameters
+        names = subproblem.objectives
+        objective = names.index(subproblem.minimize)
+        state = self.state_of(places, names)
+        scales = np.array([self._typical_swap(name) for name in names])
+        scale = scales[objective] or 1.0
+        penalized = penalize(objective, subproblem.caps(self.plant, names), scale, scales)
+        least = objective_if_allowed(penalized, state.values)
+        random = random_state(rng)
+        most_moves = parameters.annealing_call_work // (len(state.flow) * len(places))
+        for temperature, moves in cooling(budget, parameters.hot * scale, parameters.cold * scale, most_moves, heat):
+            least = annealing_kernels.anneal(state, penalized, least, temperature, moves, random)
+        return state.best_places if math.isfinite(least) else state.places

@@ -1,30 +1,37 @@
 """A genome lists the free locations. The departments that are not fixed take them in order."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from floorproof.heuristics.papers import permutations
-from floorproof.heuristics.papers.space import Move, SearchSpace
+from floorproof.heuristics.papers.permutations import Rearrangement
+from floorproof.heuristics.papers.space import SearchSpace
 from floorproof.problems.fields import Array
 from floorproof.problems.static_layout import StaticLayout
 
 
 class Space(SearchSpace):
     def __init__(self, plant: StaticLayout) -> None:
-        self.plant, self.genes = plant, len(plant.free_locations)
+        self.plant = plant
+        self.genes = len(plant.free_locations)
         self.work = len(plant.departments) ** 2 + self.genes
-        self.small_moves = [self._move(permutations.swapping)]
-        self.large_moves = [
-            self._move(kind) for kind in (permutations.swapping, permutations.inserting, permutations.reversing)
-        ]
+        self.small_moves = [self.swap]
+        self.large_moves = [self.swap, self.insert, self.reverse]
 
-    def _move(self, sources: Callable[..., Array]) -> Move:
-        def move(rng: np.random.Generator, population: Array) -> Array:
-            places = permutations.two_places(rng, len(population), self.genes, len(self.plant.free_departments))
-            return permutations.taken(population, sources(np.arange(self.genes), *places))
+    def _rearranged(self, rng: np.random.Generator, population: Array, rearrangement: Rearrangement) -> Array:
+        """The first of the two places holds a department, so that the move changes the layout."""
+        first, second = permutations.two_places(rng, len(population), self.genes, len(self.plant.free_departments))
+        return permutations.taken(population, rearrangement(np.arange(self.genes), first, second))
 
-        return move
+    def swap(self, rng: np.random.Generator, population: Array) -> Array:
+        return self._rearranged(rng, population, permutations.swapping)
+
+    def insert(self, rng: np.random.Generator, population: Array) -> Array:
+        return self._rearranged(rng, population, permutations.inserting)
+
+    def reverse(self, rng: np.random.Generator, population: Array) -> Array:
+        return self._rearranged(rng, population, permutations.reversing)
 
     def sample(self, rng: np.random.Generator, count: int) -> Array:
         return permutations.shuffled(rng, np.arange(self.genes, dtype=np.int16), count)
@@ -37,7 +44,7 @@ class Space(SearchSpace):
 
     def evaluate(self, population: Array, objectives: Sequence[str]) -> tuple[Array, Array]:
         placements = self.decode(population)
-        apart = self.plant.separations[:, placements[:, :, None], placements[:, None, :]]
+        apart = self.plant.separations[:, placements[:, :, None], placements[:, None, :]]  # [term, genome, i, k]
         quadratics = [self.plant.quadratics[name] for name in objectives]
         values = [np.einsum("tik,tpik->p", flows, apart) + constant for flows, constant in quadratics]
         return np.transpose(values), np.zeros(len(population))

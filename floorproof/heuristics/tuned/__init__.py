@@ -1,1 +1,1 @@
-"""What the tuned searches share: budgets, annealing, and the runs for one objective or a front."""
+"""What the tuned searches share: budgets, cooling, penalties, and the runs for one objective or a front."""

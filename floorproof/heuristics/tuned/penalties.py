@@ -1,28 +1,69 @@
 """Limits as prices that adapt, so that annealing moves along the edge of what is allowed."""
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 
 from floorproof.jobs.kernels import kernel
 from floorproof.problems.fields import Array
 
+# Factors on a price at each adaptation. Their logarithms set the share of time spent within a limit, here about 60%.
+# Larger steps follow the temperature sooner, and swing further across the edge.
+PRICE_RISE = 1.03
+PRICE_FALL = 0.98
+# Multiples of the first price. A wider range suits more instances, and takes longer to come back from.
+LOWEST_PRICE = 1e-2
+HIGHEST_PRICE = 1e6
 
-def starting_prices(objective_scale: float, limit_scales: Array) -> Array:
-    """Row 0 is the price of exceeding each limit by one unit. Row 1 is where it began."""
-    return np.tile(objective_scale / np.where(limit_scales > 0, limit_scales, 1.0), (2, 1))
+
+class Penalized(NamedTuple):
+    """What annealing minimises: one of a plan's values, plus a price on each value's excess over its cap."""
+
+    objective: int  # an index into the values
+    caps: Array  # [value]
+    prices: Array  # [value], for each unit of excess
+    first_prices: Array
+
+
+def penalize(objective: int, caps: Array, objective_scale: float, scales: Array) -> Penalized:
+    """At first, an excess of a value's own scale costs as much as the objective's scale."""
+    prices = objective_scale / np.where(scales > 0, scales, 1.0)
+    return Penalized(objective, caps, prices, first_prices=prices.copy())
+
+
+def objective_if_allowed(penalized: Penalized, values: Array) -> float:
+    """Infinite if a value is over its cap."""
+    return values[penalized.objective] if (values <= penalized.caps).all() else math.inf
 
 
 @kernel
-def penalty(values: Array, caps: Array, prices: Array) -> float:
+def penalty(penalized: Penalized, values: Array) -> float:
     total = 0.0
-    for limit in range(len(caps)):
-        if values[limit] > caps[limit]:
-            total += prices[0, limit] * (values[limit] - caps[limit])
+    for value in range(len(penalized.caps)):
+        if values[value] > penalized.caps[value]:
+            total += penalized.prices[value] * (values[value] - penalized.caps[value])
     return total
 
 
 @kernel
-def adapt(values: Array, caps: Array, prices: Array) -> None:
+def worsening(penalized: Penalized, current: Array, trial: Array) -> float:
+    """How much worse the trial's values are than the current ones, with their penalties."""
+    change = trial[penalized.objective] - current[penalized.objective]
+    return change + penalty(penalized, trial) - penalty(penalized, current)
+
+
+@kernel
+def is_record(penalized: Penalized, values: Array, least: float) -> bool:
+    """Whether the values are within their caps, and the objective is below the least so far."""
+    return values[penalized.objective] < least and penalty(penalized, values) == 0
+
+
+@kernel
+def adapt_prices(penalized: Penalized, values: Array) -> None:
     """A broken limit gets dearer and a kept one cheaper."""
-    for limit in range(len(caps)):
-        price = prices[0, limit] * (1.03 if values[limit] > caps[limit] else 0.98)
-        prices[0, limit] = min(max(price, 1e-2 * prices[1, limit]), 1e6 * prices[1, limit])
+    for value in range(len(penalized.caps)):
+        factor = PRICE_RISE if values[value] > penalized.caps[value] else PRICE_FALL
+        lowest = LOWEST_PRICE * penalized.first_prices[value]
+        highest = HIGHEST_PRICE * penalized.first_prices[value]
+        penalized.prices[value] = min(max(factor * penalized.prices[value], lowest), highest)

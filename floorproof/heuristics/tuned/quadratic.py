@@ -12,18 +12,29 @@ from floorproof.problems.fields import Array
 
 
 def sided(matrices: Array, symmetric: bool) -> Array:
+    """[..., row, column] as [..., side, row, column]."""
     transposed = np.swapaxes(matrices, -1, -2)
-    return np.ascontiguousarray(
-        np.stack([(matrices + transposed) / 2] if symmetric else [matrices, transposed], axis=-3)
-    )
+    sides = [(matrices + transposed) / 2] if symmetric else [matrices, transposed]
+    return np.ascontiguousarray(np.stack(sides, axis=-3))
 
 
 def typical_swap(flow: Array, distance: Array) -> float:
     """About how much a random swap changes the cost. Temperatures are multiples of this."""
     size = len(distance)
     flow = np.pad(flow, (0, size - len(flow)))
-    spreads = [np.sqrt(((both - both.mean(axis=0)) ** 2).mean()) for both in (flow + flow.T, distance + distance.T)]
-    return float(spreads[0] * spreads[1] * np.sqrt(size))
+    return float(_spread(flow) * _spread(distance) * np.sqrt(size))
+
+
+def _spread(matrix: Array) -> float:
+    """The standard deviation within a column, with both directions added up."""
+    both_ways = matrix + matrix.T
+    return np.sqrt(((both_ways - both_ways.mean(axis=0)) ** 2).mean())
+
+
+@kernel
+def directions_per_side(flow: Array) -> int:
+    """A lone side stands for both directions."""
+    return 2 if flow.shape[1] == 1 else 1
 
 
 @kernel
@@ -37,11 +48,12 @@ def swap_delta(flow: Array, apart: Array, layer: int, a: int, b: int) -> float:
     # That sum treats a and b as if each stood still while the other moved.
     own_flow = flow[layer, 0, a, a] + flow[layer, 0, b, b] - flow[layer, 0, a, b] - flow[layer, 0, b, a]
     own_distance = apart[layer, 0, a, a] + apart[layer, 0, b, b] - apart[layer, 0, a, b] - apart[layer, 0, b, a]
-    return total * (3 - flow.shape[1]) + own_flow * own_distance
+    return total * directions_per_side(flow) + own_flow * own_distance
 
 
 @kernel
 def apply_swap(apart: Array, layer: int, a: int, b: int) -> None:
+    """Exchange the rows of a and b, and then their columns."""
     for side in range(apart.shape[1]):
         for k in range(apart.shape[3]):
             apart[layer, side, a, k], apart[layer, side, b, k] = apart[layer, side, b, k], apart[layer, side, a, k]

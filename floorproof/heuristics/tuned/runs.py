@@ -2,98 +2,170 @@
 
 import math
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from floorproof.heuristics.tuned.search import Aim, Budget, Search
+from floorproof.heuristics.tuned.budget import Budget
+from floorproof.heuristics.tuned.search import Search, Subproblem
 from floorproof.jobs.clock import in_threads
 from floorproof.jobs.front_job import FrontJob
-from floorproof.jobs.job import Job, Task
+from floorproof.jobs.job import Job, Point, Task
+from floorproof.vocabulary import Plan
 
-SearchType = Callable[[Any], Search]
+SearchType: TypeAlias = Callable[..., Search]  # it takes an instance of its own problem
+
+# One objective.
+START_HEAT = 0.5  # for a run from a given plan. Hotter leaves its valley sooner, and keeps less of it.
+SHORT_RUN_PARTS = 10  # an early answer takes at most one in so many parts of the budget, and leaves the rest
+
+# A front. A run's length is a multiple of its search's `short_run`.
+FRESH_LENGTH = 4.0  # from nothing, to an end of the front. Longer finds better ends, and delays the middle.
+# Many cold, brief runs fill in between the known points. A few hot, long ones find new kinds of plan.
+BRIEF_CHANCE = 0.7
+BRIEF_HEAT = 0.1
+BRIEF_LENGTH = 0.1
+EXPLORING_HEATS = 0.7, 1.0
+EXPLORING_LENGTH = 1.0
+# In a small budget runs shrink, since a front needs many of them more than it needs long ones.
+LENGTHS_PER_BUDGET = 32  # the whole budget holds at least this much length
+LARGEST_SHARE = 1 / 6  # of what is left, for one run
+# One draw from 0 to 1 chooses what a run is for. Improving known points takes runs from finding new ones.
+TIGHTEN_LAST_BELOW = 0.05
+EXTEND_AN_END_BELOW = 0.15
+IMPROVE_A_POINT_BELOW = 0.35  # and the rest fill a gap
+GAP_DEPTHS = 0.01, 0.7  # shares of a gap's height. A shallow limit finds the very next point; a deep one splits the gap
 
 
-def _workers(job: Task) -> Iterator[tuple[int, np.random.Generator, float]]:
-    """Each thread's number, random stream and evaluations."""
-    left = math.inf if job.max_evaluations is None else max(0, job.max_evaluations - job.evaluations)
-    for worker in range(int(min(job.threads, max(left, 1)))):
-        evaluations = left if math.isinf(left) else (left + job.threads - 1 - worker) // job.threads
-        yield worker, np.random.default_rng([job.seed, worker, job.searches]), evaluations
-    job.searches += 1
+class _Worker(NamedTuple):
+    number: int
+    rng: np.random.Generator
+    evaluations: float
 
 
 def solve(job: Job, search_type: SearchType, short_runs: float = math.inf) -> None:
-    """Short runs give an early answer. With `short_runs`, that many are all there is."""
-    aim, start = Aim(job.minimize, job.at_most), job.best and job.best.plan
-
-    def work(worker: int, rng: np.random.Generator, evaluations: float) -> None:
-        search, best = search_type(job.instance), math.inf
-        # Another thread's proof may only stop this one if the run need not be repeatable.
-        budget = Budget(
-            job.clock, evaluations, job.count, lambda: job.proves(best) or (math.isinf(evaluations) and job.settled)
-        )
-        runs = 0
-        while not runs or (runs < short_runs and not budget.exhausted):
-            is_short = runs == 0 or math.isfinite(short_runs)
-            part = (
-                budget.part(search.short_run, 1 / min(short_runs - runs, 10))
-                if is_short
-                else budget.part(search.long_run)
-            )
-            for plan in search.run(
-                aim, None if runs else start, 0.5 if start is not None and not runs else 1.0, part, rng
-            ):
-                if point := job.offer(plan, rank=worker + 1):
-                    best = min(best, point.objectives[job.minimize])
-            if part.is_untouched:
-                break
-            runs += 1
-
-    in_threads(lambda worker: work(*worker), list(_workers(job)))
+    """A short run for an early answer, and then long ones. With `short_runs`, that many short ones are all there is."""
+    start = job.best.plan if job.best else None
+    in_threads(lambda worker: _minimize(job, search_type(job.instance), worker, start, short_runs), _workers(job))
 
 
 def front(job: FrontJob, search_type: SearchType, short_runs: float = math.inf) -> None:
     """Short runs that minimise the first objective under a limit on the second, aimed at the widest gaps."""
-
-    def work(worker: int, rng: np.random.Generator, evaluations: float) -> FrontJob:
-        own = job if worker == 0 else FrontJob(job.instance, job.clock, objectives=job.objectives, method=job.method)
-        search, budget = search_type(job.instance), Budget(job.clock, evaluations, job.count, lambda: False)
-        runs = 0
-        while not runs or (runs < short_runs and not budget.exhausted):
-            aim, start = _next_aim(own, runs, rng)
-            # Many cold, brief runs fill in between the known points. A few hot, long ones find new kinds of plan.
-            heat, length = (
-                (1.0, 4.0) if start is None else (0.1, 0.1) if rng.random() < 0.7 else (rng.uniform(0.7, 1), 1.0)
-            )
-            part = budget.part(length * search.short_run, min(1 / 6, length / 32 / max(1e-9, 1 - budget.progress)))
-            for plan in search.run(aim, start, heat, part, rng):
-                own.offer(plan)
-            if part.is_untouched:
-                break
-            runs += 1
-        return own
-
-    for own in in_threads(lambda worker: work(*worker), list(_workers(job)))[1:]:
-        for point in own.points:
+    fronts = in_threads(lambda worker: _fill_front(job, search_type(job.instance), worker, short_runs), _workers(job))
+    for other in fronts[1:]:
+        for point in other.points:
             job.add(point)
 
 
-def _next_aim(job: FrontJob, runs: int, rng: np.random.Generator) -> tuple[Aim, Any]:
-    (first, second), points = job.objectives, job.points
-    if runs < 2 or not points:
-        return Aim(job.objectives[runs % 2], {}), None
-    values = np.array([[point.objectives[name] for name in job.objectives] for point in points])
-    kind = rng.random()
-    if runs == 2 or kind < 0.05:
-        return Aim(first, {second: values[-1, 1]}), points[-1].plan
-    if kind < 0.15 or len(points) == 1:
-        end = int(rng.integers(2))
-        return Aim(job.objectives[end], {}), points[-end].plan
-    if kind < 0.35:
-        again = int(rng.integers(len(points)))
-        return Aim(first, {second: values[again, 1]}), points[again].plan
-    areas = np.sqrt(-np.diff(values, axis=0).prod(axis=1))
-    gap = rng.choice(len(areas), p=areas / areas.sum())
-    limit = values[gap, 1] - rng.uniform(0.01, 0.7) * (values[gap, 1] - values[gap + 1, 1])
-    return Aim(first, {second: limit}), points[gap + int(rng.integers(2))].plan
+def _workers(job: Task) -> list[_Worker]:
+    """Share out the evaluations that are left, and give each thread a random stream that no search has had."""
+    if job.max_evaluations is None:
+        shares = [math.inf] * job.threads
+    else:
+        left = max(0, job.max_evaluations - job.evaluations)
+        busy_threads = min(job.threads, max(left, 1))
+        shares = [(left + job.threads - 1 - number) // job.threads for number in range(busy_threads)]
+    workers = [
+        _Worker(number, np.random.default_rng([job.seed, number, job.searches]), evaluations)
+        for number, evaluations in enumerate(shares)
+    ]
+    job.searches += 1
+    return workers
+
+
+def _run_numbers(budget: Budget, most: float) -> Iterator[int]:
+    """From 0. There is always a first run, so that even an empty budget gives a plan."""
+    yield 0
+    run = 1
+    while run < most and not budget.exhausted:
+        yield run
+        run += 1
+
+
+def _minimize(job: Job, search: Search, worker: _Worker, start: Plan | None, short_runs: float) -> None:
+    subproblem = Subproblem(job.minimize, job.at_most)
+    own_best = math.inf
+
+    def is_proven() -> bool:
+        # Another thread's proof may only stop this one if the run need not be repeatable.
+        return job.proves(own_best) or (math.isinf(worker.evaluations) and job.settled)
+
+    budget = Budget(job.clock, worker.evaluations, job.count, is_proven)
+    for run in _run_numbers(budget, short_runs):
+        if run == 0 or math.isfinite(short_runs):
+            part = budget.part(search.short_run, share=1 / min(short_runs - run, SHORT_RUN_PARTS))
+        else:
+            part = budget.part(search.long_run)
+        heat = 1.0 if start is None else START_HEAT
+        for plan in search.run(subproblem, start, heat, part, worker.rng):
+            point = job.offer(plan, rank=worker.number + 1)
+            if point:
+                own_best = min(own_best, point.objectives[job.minimize])
+        if part.is_untouched:
+            return
+        start = None  # later runs begin afresh
+
+
+def _fill_front(job: FrontJob, search: Search, worker: _Worker, short_runs: float) -> FrontJob:
+    """Each thread but the first fills a front of its own, so that their race cannot change the answer."""
+    own = job
+    if worker.number > 0:
+        own = FrontJob(job.instance, job.clock, objectives=job.objectives, method=job.method)
+    budget = Budget(job.clock, worker.evaluations, job.count, stop=lambda: False)
+    for run in _run_numbers(budget, short_runs):
+        subproblem, start = _next_subproblem(own, run, worker.rng)
+        heat, length = _heat_and_length(start, worker.rng)
+        share_left = max(1e-9, 1 - budget.progress)
+        part = budget.part(length * search.short_run, min(LARGEST_SHARE, length / LENGTHS_PER_BUDGET / share_left))
+        for plan in search.run(subproblem, start, heat, part, worker.rng):
+            own.offer(plan)
+        if part.is_untouched:
+            break
+    return own
+
+
+def _heat_and_length(start: Plan | None, rng: np.random.Generator) -> tuple[float, float]:
+    if start is None:
+        return 1.0, FRESH_LENGTH
+    if rng.random() < BRIEF_CHANCE:
+        return BRIEF_HEAT, BRIEF_LENGTH
+    return rng.uniform(*EXPLORING_HEATS), EXPLORING_LENGTH
+
+
+def _next_subproblem(job: FrontJob, run: int, rng: np.random.Generator) -> tuple[Subproblem, Plan | None]:
+    """What the next run is for, and its start. The first two find the ends, and the third tightens the last point."""
+    points = job.points
+    if run < 2 or not points:
+        return Subproblem(job.objectives[run % 2], {}), None
+    draw = rng.random()
+    if run == 2 or draw < TIGHTEN_LAST_BELOW:
+        return _improve_point(job, points[-1])
+    if draw < EXTEND_AN_END_BELOW or len(points) == 1:
+        return _extend_an_end(job, rng)
+    if draw < IMPROVE_A_POINT_BELOW:
+        return _improve_point(job, points[int(rng.integers(len(points)))])
+    return _fill_a_gap(job, rng)
+
+
+def _improve_point(job: FrontJob, point: Point) -> tuple[Subproblem, Plan]:
+    first, second = job.objectives
+    return Subproblem(first, {second: point.objectives[second]}), point.plan
+
+
+def _extend_an_end(job: FrontJob, rng: np.random.Generator) -> tuple[Subproblem, Plan]:
+    first, second = job.objectives
+    if rng.integers(2) == 0:
+        return Subproblem(first, {}), job.points[0].plan
+    return Subproblem(second, {}), job.points[-1].plan
+
+
+def _fill_a_gap(job: FrontJob, rng: np.random.Generator) -> tuple[Subproblem, Plan]:
+    """Choose a gap between neighbours by its size, set a limit inside it, and start from either side."""
+    first, second = job.objectives
+    points = job.points
+    widths = np.diff([point.objectives[first] for point in points])
+    heights = -np.diff([point.objectives[second] for point in points])
+    sizes = np.sqrt(widths * heights)
+    gap = rng.choice(len(sizes), p=sizes / sizes.sum())
+    limit = points[gap].objectives[second] - rng.uniform(*GAP_DEPTHS) * heights[gap]
+    return Subproblem(first, {second: limit}), points[gap + int(rng.integers(2))].plan

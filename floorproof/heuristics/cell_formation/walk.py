@@ -1,0 +1,152 @@
+"""One phase of the cell search: annealing over the machine counts, where each trial is routed."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from floorproof.heuristics.cell_formation import kernels
+from floorproof.heuristics.cell_formation.parameters import Parameters
+from floorproof.heuristics.cell_formation.routing import Decisions, Routed, Router
+from floorproof.heuristics.cell_formation.routing_program import COST
+from floorproof.heuristics.tuned.budget import Budget
+from floorproof.heuristics.tuned.search import Subproblem
+from floorproof.jobs.clock import Clock, Stopped
+from floorproof.jobs.kernels import random_state
+from floorproof.problems.cell_formation import CellFormation, CellPlan
+from floorproof.problems.fields import Array
+
+_GRACE_SECONDS = 0.3  # past the time limit, in which the best machines may still be routed
+_WHOLE = 1e-7  # units, within which a solver's quantity is a whole number
+
+
+class Position(NamedTuple):
+    machines: Array  # [period, type, cell]
+    cost: float  # of the machines themselves
+    routings: list[Routed]  # [router]
+
+    @property
+    def imbalance(self) -> float:
+        """Its part of the objective."""
+        return sum(routed.imbalance for routed in self.routings)
+
+
+class Walk:
+    """With `balance` the imbalance counts. Routing raises `Stopped` once the time is up, except within `anneal`."""
+
+    def __init__(
+        self, shop: CellFormation, machines: Array, subproblem: Subproblem, balance: bool, clock: Clock
+    ) -> None:
+        self._shop = shop
+        self._clock = clock
+        self._on_cost = float(shop.weights(subproblem.minimize)[COST])
+        self._cost_is_limited = any(shop.weights(name)[COST] for name in subproblem.at_most)
+        # A limit ties the periods together. Without one each has a small program of its own.
+        periods = list(range(shop.periods))
+        groups = [periods] if subproblem.at_most else [[period] for period in periods]
+        self._routers = [Router(shop, group, subproblem, balance, clock) for group in groups]
+        machines = np.array(machines, dtype=np.int64, order="C")
+        cost = float(sum(shop.machine_costs(machines).values()))
+        self.best = Position(machines, cost, [self._route(router, machines, cost) for router in self._routers])
+
+    def anneal(self, hot: float, parameters: Parameters, budget: Budget, rng: np.random.Generator) -> None:
+        """Improve `best`. `hot` is the first temperature, in money."""
+        tables = kernels.tables_of(self._shop)
+        random = random_state(rng)
+        hot *= self._worth_of_money(parameters)
+        current = self.best
+        above_best = 0.0
+        with suppress(Stopped):
+            while not budget.exhausted:
+                temperature = hot * parameters.cooling**budget.progress
+                screen = self._screen(current)
+                machines = current.machines.copy()
+                extra_cost, allowance = kernels.next_trial(
+                    tables, machines, screen, temperature, parameters.tries, random
+                )
+                budget.spend(1)
+                if not np.isfinite(extra_cost):
+                    continue
+                routings = self._reroute(current, machines, extra_cost, allowance + screen.slack)
+                if routings is None:
+                    continue
+                rerouting = sum(new.value - old.value for new, old in zip(routings, current.routings))
+                change = self._on_cost * extra_cost + rerouting
+                if change <= allowance:
+                    current = Position(machines, current.cost + extra_cost, routings)
+                    above_best += change
+                    if above_best < 0:
+                        self.best = current
+                        above_best = 0.0
+
+    def _worth_of_money(self, parameters: Parameters) -> float:
+        """In the objective's unit. Where cost plays no part, the walk takes no step for the worse."""
+        if self._on_cost:
+            return self._on_cost
+        return parameters.cost_limit_heat if self._cost_is_limited else 0.0
+
+    def _screen(self, current: Position) -> kernels.Screen:
+        """Prices say nothing of the imbalance, which might all go. Under a limit on cost the machines' cost works
+        through that limit, of which they say nothing either, so no move is ruled out."""
+        prices = np.concatenate([routed.prices for routed in current.routings])
+        return kernels.Screen(self._on_cost, prices, slack=np.inf if self._cost_is_limited else current.imbalance)
+
+    def _reroute(self, current: Position, machines: Array, extra_cost: float, allowed: float) -> list[Routed] | None:
+        """Route the periods that changed, one by one, and give up as soon as the others cannot make up for it."""
+        changes = [machines[router.periods] - current.machines[router.periods] for router in self._routers]
+        at_best = [float((old.prices * change).sum()) for old, change in zip(current.routings, changes)]
+        routings = list(current.routings)
+        for place, router in enumerate(self._routers):
+            if changes[place].any():
+                routings[place] = self._route(router, machines, current.cost + extra_cost)
+                at_best[place] = routings[place].value - current.routings[place].value
+                if self._on_cost * extra_cost + sum(at_best) > allowed:
+                    return None
+        return routings
+
+    def _route(self, router: Router, machines: Array, cost: float) -> Routed:
+        self._stop_if_late()
+        return router.route(machines[router.periods], cost)
+
+    def _stop_if_late(self) -> None:
+        if self._clock.interrupted or self._clock.elapsed > self._clock.limit + _GRACE_SECONDS:
+            raise Stopped
+
+    # From routings to plans.
+
+    def plans(self) -> Iterator[CellPlan]:
+        """The best machines with their routes. Fractional quantities are rounded both ways, and then properly."""
+        decisions = self._decisions(self.best.routings)
+        yield self._plan(_rounded_up(decisions))
+        if np.abs(decisions.quantity - np.round(decisions.quantity)).max() > _WHOLE:
+            yield self._plan(_rounded_down(self._shop, decisions))
+            yield self._plan(self._decisions(self._whole_routings()))
+
+    def _whole_routings(self) -> list[Routed]:
+        routings = []
+        for router in self._routers:
+            self._stop_if_late()
+            routings.append(router.route_whole(self.best.machines[router.periods], self.best.cost))
+        return routings
+
+    def _decisions(self, routings: list[Routed]) -> Decisions:
+        by_router = [router.decisions(routed) for router, routed in zip(self._routers, routings)]
+        return Decisions(*map(np.concatenate, zip(*by_router)))
+
+    def _plan(self, decisions: Decisions) -> CellPlan:
+        return self._shop.plan_from_solver(self.best.machines, *decisions)
+
+
+def _rounded_up(decisions: Decisions) -> Decisions:
+    """What is added is subcontracted."""
+    quantity = np.ceil(decisions.quantity - _WHOLE)
+    return Decisions(quantity, decisions.subcontracted + quantity - decisions.quantity, decisions.work)
+
+
+def _rounded_down(shop: CellFormation, decisions: Decisions) -> Decisions:
+    """All of a part's work and subcontracting shrinks by the same share."""
+    quantity, subcontracted, work = decisions
+    share = np.floor(quantity + _WHOLE) / np.maximum(quantity, 1e-30)
+    part_of_route = shop.routes.part[shop.routes.operation]
+    return Decisions(quantity * share, subcontracted * share, work * share[:, part_of_route, None])

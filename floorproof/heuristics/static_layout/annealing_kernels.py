@@ -1,0 +1,58 @@
+"""Annealing over swaps, for limits and for costs of several terms. Departments are numbered as in `search.py`."""
+
+from typing import NamedTuple
+
+from floorproof.heuristics.tuned.draws import draw_two
+from floorproof.heuristics.tuned.penalties import Penalized, adapt_prices, is_record, worsening
+from floorproof.heuristics.tuned.quadratic import apply_swap, swap_delta
+from floorproof.jobs.kernels import accepts, copy_into, kernel
+from floorproof.problems.fields import Array
+
+MOVES_PER_ADAPTATION = 32  # of the limits' prices. Fewer follow the walk more closely, and make prices swing.
+
+
+class State(NamedTuple):
+    """Each value has equally many consecutive layers, one for each of its terms."""
+
+    flow: Array  # [layer, side, department, department]
+    apart: Array
+    real: int  # departments that may move
+    movable: int  # those and the stand-ins
+    places: Array  # [department]
+    values: Array
+    trial_values: Array
+    best_places: Array
+
+
+@kernel
+def _price_swap(state: State, terms: int, a: int, b: int) -> None:
+    for value in range(len(state.values)):
+        trial = state.values[value]
+        for layer in range(value * terms, (value + 1) * terms):
+            trial += swap_delta(state.flow, state.apart, layer, a, b)
+        state.trial_values[value] = trial
+
+
+@kernel
+def swap_departments(state: State, a: int, b: int) -> None:
+    copy_into(state.values, state.trial_values)
+    state.places[a], state.places[b] = state.places[b], state.places[a]
+    for layer in range(len(state.flow)):
+        apply_swap(state.apart, layer, a, b)
+
+
+@kernel
+def anneal(state: State, penalized: Penalized, least: float, temperature: float, moves: int, random: Array) -> float:
+    """Returns the least objective within the caps so far, which is that of `best_places`."""
+    terms = len(state.flow) // len(state.values)
+    for move in range(moves):
+        a, b = draw_two(random, state.real, state.movable)
+        _price_swap(state, terms, a, b)
+        if accepts(random, worsening(penalized, state.values, state.trial_values), temperature):
+            swap_departments(state, a, b)
+            if is_record(penalized, state.values, least):
+                least = state.values[penalized.objective]
+                copy_into(state.best_places, state.places)
+        if move % MOVES_PER_ADAPTATION == 0:
+            adapt_prices(penalized, state.values)
+    return least
