@@ -107,6 +107,8 @@ def test_the_judge_catches_false_fronts():
     for missing in (0, 1, len(front.solutions) - 1):
         fewer = dataclasses.replace(front, solutions=front.solutions[:missing] + front.solutions[missing + 1 :])
         assert kinds_of(judge.of_front(fewer, rules=())) == {"false complete front"}
+    chord = front.points[0], front.points[-1]
+    assert kinds_of(judge.of_front(dataclasses.replace(front, floor=chord), rules=())) == {"invalid bound"}
     guesses = fp.front(plant, method="nsga2", evaluations=20)
     assert kinds_of(judge.of_front(guesses, rules=())) == set()
     assert "false proven point" in kinds_of(judge.of_front(dataclasses.replace(guesses, status="optimal"), rules=()))

@@ -162,7 +162,7 @@ class Trial:
 
     def _answer(self, function, way, question):
         instance = instance_of(reordered(self.content, self.rng)) if way.reordered else self.instance
-        options = {**question, **way.options, "threads": 1, "time_limit": TIME_LIMIT, "seed": self.seed}
+        options = {"threads": 1, "time_limit": TIME_LIMIT, "seed": self.seed, **question, **way.options}
         if self.rules:
             built_in = {"at_most": options.pop("at_most")} if "at_most" in options and self.seed % 2 else {}
             options["model"] = fp.build(instance, options.pop("formulation"), **built_in)

@@ -82,7 +82,7 @@ class Judge:
                 yield from self._of_proven_point(plan, names, rules, [solution])
         if front.status == "optimal":
             yield from self._of_completeness(plans, names, rules, solutions)
-        yield from self._of_floor(getattr(front, "floor", ()), names, rules, least)
+        yield from self._of_floor(front.floor, names, rules, least)
 
     def _of_status(self, answer, found, exists):
         if answer.status == "infeasible" and exists:

@@ -8,6 +8,8 @@ from tests.support.draws import pick
 
 # Enough for a search to hand an exact method a start that is often not the best.
 FEW_EVALUATIONS = (5, 40, 200)
+# The method `bound` may use all the time that it is given.
+BOUND_SECONDS = 0.5
 
 
 class Way(NamedTuple):
@@ -41,8 +43,7 @@ def without_mip(problem, algorithms, rng):
     evaluations = pick(rng, FEW_EVALUATIONS)
     ways = [Way({"method": "auto", "evaluations": evaluations}, exact=True)] * 2
     ways.append(Way({"method": "auto"}, exact=True))
-    if "bound" in methods:
-        ways.append(Way({"method": "bound"}, exact=False))
+    ways.append(Way({"method": "bound", "time_limit": BOUND_SECONDS}, exact=False))
     ways.append(Way({"method": "heuristic", "evaluations": evaluations}, exact=False))
     others = [method for method in methods if method in algorithms]
     ways.append(Way({"method": pick(rng, others), "evaluations": 20}, exact=False))
