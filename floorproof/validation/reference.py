@@ -61,6 +61,8 @@ class Reference:
             return f"the complete front of {counted(len(self.points), 'point')}, and {self._value_in_words()}"
         if self.kind == "proven points":
             return f"{counted(sum(self.proven), 'proven point')} of the front, and {self._value_in_words()}"
+        if self.points:
+            return f"an unproven front of {counted(len(self.points), 'point')}, and {self._value_in_words()}"
         return self._value_in_words()
 
     def _value_in_words(self) -> str:
@@ -86,7 +88,7 @@ def compute_reference(
         instance,
         minimize=goal.minimize,
         at_most=goal.at_most,
-        method="auto",
+        method="bound",
         time_limit=_SOLVE_SHARE * seconds if with_front else seconds,
         threads=threads,
         progress=progress,
@@ -101,7 +103,7 @@ def compute_reference(
         objectives=goal.objectives,
         points=points,
         start=best,
-        method="auto",
+        method="bound",
         time_limit=max(seconds - best.seconds, _LEAST_FRONT_SHARE * seconds),
         threads=threads,
         progress=progress,
@@ -126,7 +128,7 @@ def _add_front(reference: Reference, curve: Front, goal: Goal) -> None:
     reference.points = curve.points
     reference.proven = [solution.proven for solution in curve.solutions]
     reference.bounds = dict(curve.bounds)
-    reference.floor = list(getattr(curve, "floor", ()))
+    reference.floor = list(curve.floor)
     if curve.status == "optimal":
         reference.kind = "complete front"
     elif any(reference.proven):

@@ -92,7 +92,7 @@ class Validation(Reportable):
             lines = [f"FLAGGED: {counted(len(self.faults), 'run')}, listed below."]
         corner = showing.corner_in_words(self.settings["objectives"], self.reference)
         if corner:
-            lines.append(f'Hypervolumes reach to {corner}. "Certain" is the least share of the true front\'s.')
+            lines.append(f"Hypervolumes reach to {corner}. Of the true front's, a run has at least the certain share.")
         if self.interrupted:
             lines.append("Stopped by Ctrl-C, so some runs are missing.")
         return Report(

@@ -22,6 +22,7 @@ def test_nsga2_against_the_exact_front(cli):
     again = fp.front("budgeted-4x3", method="nsga2", seed=1, evaluations=3000).points
     assert runs[1]["exact_points"] == len(set(again) & set(map(tuple, reference["points"])))
     assert runs[1]["gap"] == pytest.approx(min(map(sum, again)) / 102_221 - 1)
+    assert summary["least_hypervolume_share"] == summary["hypervolume_share"]
     assert 0 < summary["hypervolume_share"] < 1 and summary["best_gap"] <= summary["mean_gap"] <= summary["worst_gap"]
 
 
@@ -103,3 +104,13 @@ def test_a_z_score_has_its_gap_in_its_own_units():
     assert axes.get_xlabel().startswith("gap in units of score")
     assert axes.collections[0].get_offsets()[0, 0] == pytest.approx(excess)
     assert "mean gap %" in fp.validate("chen-sha-6", in_order, seeds=1, minimize="flow").summary()
+
+
+def test_an_unproven_front_has_a_band_and_a_certain_share():
+    plant = fp.generate("static-layout", size=18)
+    validation = fp.validate(plant, "nsga2", seeds=1, evaluations=500, reference_time=1)
+    (row,) = validation.rows
+    assert validation.passed and validation.reference.kind != "complete front"
+    assert 0 <= row["least_hypervolume_share"] <= row["hypervolume_share"]
+    assert row["absolute_gap_to_best"] <= row["absolute_gap"]
+    assert "Hypervolumes reach to" in validation.summary() and len(validation.plot().patches) == 1
