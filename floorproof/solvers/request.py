@@ -5,7 +5,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
-import numpy as np
 from scipy.sparse import csr_array
 
 from floorproof.jobs.clock import Clock
@@ -65,18 +64,3 @@ class Matrix(NamedTuple):
     lower: Array
     upper: Array
     integer: Array
-
-
-def scale_into(size: Array | float, low: float, high: float) -> Array:
-    """The power of two that brings each size between `low` and `high`. It is 1 for sizes already there."""
-    size = np.where(np.isfinite(size) & (np.asarray(size) > 0), size, low)
-    return 2.0 ** np.round(np.log2(np.clip(size, low, high) / size))
-
-
-def objective_scale(coefficients: Array, magnitude: float | None) -> float:
-    """Solvers' tolerances are absolute, so costs in tiny or huge units must be brought near 1."""
-    sizes = np.abs(coefficients[coefficients != 0])
-    if not sizes.size:
-        return 1.0
-    scale = scale_into(magnitude, 1e3, 1e6) if magnitude else scale_into(float(np.median(sizes)), 1, 1e4)
-    return float(min(scale, 1e13 / sizes.max()))

@@ -9,12 +9,16 @@ from floorproof.heuristics.tuned.search import Subproblem
 from floorproof.problems.cell_formation import CellFormation
 from floorproof.problems.fields import Array
 from floorproof.solvers.linear_program import Block, LinearProgram
-from floorproof.solvers.request import Matrix, objective_scale
+from floorproof.solvers.magnitudes import scale_into
+from floorproof.solvers.request import Matrix
 
 COST, SHORTFALL, IMBALANCE = range(3)  # the goals, in the order of `CellFormation.weights`
 # A limit may be broken at a price far above anything that could be gained, so that a search can reach it. This is a
 # multiple of the largest cost. Higher keeps limits more surely, and strains the solver.
 FINE = 1e3
+# The solver's tolerances are absolute, so the median cost is scaled into this range, unless the largest gets too large.
+_MEDIAN_COSTS = 1.0, 1e4
+_LARGEST_COST = 1e13
 
 
 class Coefficients:
@@ -81,8 +85,8 @@ class RoutingProgram:
         self.goals = np.array([self._program.vector(terms) for terms in self._terms.values()])  # [goal, variable]
         self._constants = np.zeros(len(self.goals))
         self._constants[SHORTFALL] = shop.demand.upper[periods].sum()
-        self.scale = objective_scale(self._costs_of(subproblem.minimize), None)  # the solver's objective over ours
-        self._limit_scales = np.array([objective_scale(self._costs_of(name), None) for name in subproblem.at_most])
+        self.scale = _scale_for(self._costs_of(subproblem.minimize))  # the solver's objective over ours
+        self._limit_scales = np.array([_scale_for(self._costs_of(name)) for name in subproblem.at_most])
         limits = [self._add_limit(place, name) for place, name in enumerate(subproblem.at_most)]
         self.capacity_rules = np.concatenate([period.capacity.indices for period in self.periods])
         self.open_rules = np.concatenate([self.capacity_rules, *(limit.indices for limit in limits)]).astype(np.int32)
@@ -152,6 +156,13 @@ class RoutingProgram:
         spent[COST] = machine_cost
         room = [limit - self._shop.weights(name) @ spent for name, limit in self._subproblem.at_most.items()]
         return np.append(machines.ravel(), room * self._limit_scales)
+
+
+def _scale_for(costs: Array) -> float:
+    sizes = np.abs(costs[costs != 0])
+    if not sizes.size:
+        return 1.0
+    return float(min(scale_into(float(np.median(sizes)), *_MEDIAN_COSTS), _LARGEST_COST / sizes.max()))
 
 
 def _minus_one(variables: Block) -> sparse.coo_array:
