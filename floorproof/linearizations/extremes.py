@@ -5,7 +5,7 @@ from floorproof.vocabulary import Model, Relation, Term
 
 
 def absolute(terms: Term, exact: bool = False) -> Model:
-    """`result` = |term|, for an expression or a dict of them.
+    """`result` = the absolute value of the term, for an expression or a dict of them.
 
     The cheap form says only result >= term and result >= -term. That is right where `result` is minimised or
     limited from above, and wrong wherever the model could gain by raising it. The exact form adds a binary

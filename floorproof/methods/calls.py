@@ -111,7 +111,7 @@ class Call:
         else:
             mip.solve_own_model(job, self.settings, self.model, plans[0] if plans else None)
         if job.infeasible:
-            job.infeasible = f"{job.infeasible.removesuffix('.')}, with the constraints that were added to the model."
+            job.infeasible = f"{job.infeasible.removesuffix('.')}, {' and '.join(self._assumptions())}."
 
     def producer(self, job: Job | FrontJob, points: Sequence[Point]) -> str:
         """Of the methods that `auto` ran: the last, if it settled the matter, or else the one that found most."""

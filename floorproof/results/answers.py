@@ -72,7 +72,7 @@ class Answer(Reportable):
 
     def _without_solution(self) -> str:
         if self.status == "infeasible":
-            return f"infeasible: no solution exists{self._provided()}. {self.reason}"
+            return f"infeasible: no solution exists. {self.reason}"
         return f"unknown: no solution was found, and none was ruled out. {self.reason}"
 
     def _timing(self) -> str:
