@@ -58,7 +58,7 @@ class Pool(NamedTuple):
     @classmethod
     def of(cls, lists: Lists) -> "Pool":
         order = _sorting(lists.labels)
-        return cls(lists.labels[order], lists.owners[order])
+        return cls(lists.labels.take(order, axis=0), lists.owners[order])
 
 
 def as_caps(labels: Array) -> Array:
@@ -77,7 +77,8 @@ def non_dominated(labels: Array) -> Array:
 
 
 def _sorting(labels: Array) -> Array:
-    return np.lexsort((labels[:, COST], labels[:, SPENT]))
+    """By what is spent, and then by cost. Complex numbers sort so in one pass, which gains from the sorted lists."""
+    return np.argsort(labels[:, SPENT] + 1j * labels[:, COST], kind="stable")
 
 
 @kernel
