@@ -48,7 +48,7 @@ def mixed_static_layout(seed):
         name: with_extremes(draw.amounts(size, size, zeros=0.3) - draw.pick(0, 0, 3), draw.rng, signs)
         for name in ("flow", "closeness")
     }
-    return content | {"combine": draw.pick("khare", "rosenblatt", "fortenberry-cox")}
+    return content | {"combine": draw.pick("z-score", "khare", "rosenblatt", "fortenberry-cox", "urban")}
 
 
 def mixed_dynamic_layout(seed):
