@@ -38,7 +38,8 @@ def _greedy_rows(lengths: Array, room: Array, order: Array) -> Array | None:
 
 def _by_listing_totals(lengths: Array, room: Array, order: Array) -> Division:
     """After each length, list the totals of the first row from which both rows can still be made to fit."""
-    least, most = lengths.sum() - room[1], room[0]
+    least = lengths.sum() - room[1]
+    most = room[0]
     if least > most:
         return Division(None, impossible=True)
     still_to_come = lengths.sum() - np.cumsum(lengths[order])

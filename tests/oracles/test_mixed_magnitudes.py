@@ -136,7 +136,7 @@ def check_front(content, seed):
 
 @pytest.mark.parametrize("name", ["static-forbidden-distance", "dynamic-tight-budget"])
 def test_the_cases_that_were_once_proven_wrongly(name):
-    case = json.loads((Path(__file__).parent / "cases" / f"{name}.json").read_text())
+    case = json.loads((Path(__file__).parent.parent / "cases" / "proofs" / f"{name}.json").read_text())
     instance = instance_of(case["instance"])
     result = fp.solve(instance, **case["arguments"], threads=1)
     for answer in (result, *solved_with_and_without_a_start(instance, result.minimize, {})):
