@@ -1,4 +1,4 @@
-"""Every example in the README and the manual runs and prints what it shows, and so does every notebook.
+"""Every example in the README and the manual runs and prints what it shows, and every link leads somewhere.
 
 A block with a title is a file. In a `console` block, the lines under a command must be among its output. A `text`
 block is the whole output of the Python block before it. `sh` blocks install or need other machines, and are not run.
@@ -8,56 +8,59 @@ import contextlib
 import io
 import re
 import shlex
-import textwrap
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [page for pattern in ("*.md", "docs/*.md", "notebooks/*.md") for page in sorted(ROOT.glob(pattern))]
 BLOCK = re.compile(r'^```(\w*)(?: title="(.*?)")?\n(.*?)^```', re.DOTALL | re.MULTILINE)
+LOCAL_LINK = re.compile(r"\]\((?!https:)(.*?)\)")
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def output_of(code, names):
+    with contextlib.redirect_stdout(io.StringIO()) as output:
+        exec(code, names)
+    return output.getvalue()
+
+
+def check_commands(block, cli):
+    for part in block.split("$ floorproof ")[1:]:
+        command, *shown = part.splitlines()
+        outcome = cli(*shlex.split(command))
+        is_infeasible = any(line.startswith("infeasible") for line in shown)
+        assert outcome.status == (1 if is_infeasible else 0), outcome.err
+        assert set(shown) <= set(outcome.out.splitlines()), outcome.out
+
+
+def anchors_of(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
+@each_page
 def test_examples(page, cli):
-    names, printed = {}, None
+    names = {}
+    printed = None
     for language, title, body in BLOCK.findall(page.read_text("utf-8")):
         if title:
             Path(title).write_text(body, "utf-8")
         elif language == "python":
-            with contextlib.redirect_stdout(printed := io.StringIO()):
-                exec(body, names)
+            printed = output_of(body, names)
         elif language == "text":
-            assert textwrap.dedent(printed.getvalue()).split() == body.split()
+            assert printed.split() == body.split()
         elif language == "console":
-            for command, *shown in (part.splitlines() for part in body.split("$ floorproof ")[1:]):
-                outcome = cli(*shlex.split(command))
-                assert outcome.status == any(line.startswith("infeasible") for line in shown), outcome.err
-                assert set(shown) <= set(outcome.out.splitlines()), outcome.out
+            check_commands(body, cli)
         else:
             assert language == "sh"
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@each_page
 def test_links(page):
-    for target, _, heading in (
-        link.partition("#") for link in re.findall(r"\]\((?!https:)(.*?)\)", page.read_text("utf-8"))
-    ):
+    for link in LOCAL_LINK.findall(page.read_text("utf-8")):
+        target, _, heading = link.partition("#")
         linked = page.parent / target if target else page
         assert linked.exists(), target
         if heading:
-            headings = re.findall(r"^#+ (.*)", linked.read_text("utf-8"), re.MULTILINE)
-            assert heading in [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings]
-
-
-@pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.stem)
-def test_notebooks(path, tmp_path, monkeypatch):
-    import nbclient
-    import nbformat
-
-    notebook = nbformat.read(path, as_version=4)
-    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
-    assert "pip install" in notebook.cells[0].source and all(cell.execution_count for cell in code)
-    assert any("image/png" in output.get("data", {}) for cell in code for output in cell.outputs)
-    monkeypatch.delenv("MPLBACKEND", raising=False)
-    nbclient.NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
+            assert heading in anchors_of(linked)
