@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test notebooks
+.PHONY: demo lint quick test docs notebooks handouts
 
 demo: .venv/installed
 	@mkdir -p demo
@@ -12,16 +12,33 @@ demo: .venv/installed
 	$(BIN)/floorproof solve chen-sha-6 --method mip --out demo/static.html
 	@echo "Open demo/report.html in a browser."
 
-test: .venv/installed-for-tests
+lint: .venv/installed-for-tests
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# For the inner loop: the linters, and the tests that need few solves and few kernels.
+QUICK_TESTS := tests/problems tests/tables tests/linearizations
+quick: lint
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -x $(QUICK_TESTS)
+
+test: lint
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
-# Run the notebooks again, and keep their outputs.
-notebooks: .venv/installed-for-tests
-	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/jupyter execute --inplace notebooks/*.ipynb
+# The manual, the lessons and the API reference as a site. Any warning fails it.
+docs: .venv/installed-for-docs
+	rm -rf build/docs
+	$(BIN)/sphinx-build -q -W --keep-going -c docs -d build/docs/doctrees . build/docs/site
+	@echo "Open build/docs/site/index.html in a browser."
+
+# Run the lessons again, and keep their outputs.
+notebooks: .venv/installed-for-docs
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python notebooks/prepare.py outputs
+
+# The lessons without their solutions.
+handouts: .venv/installed-for-docs
+	$(BIN)/python notebooks/prepare.py handouts handouts
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "floorproof needs Python 3.11 or later. Try: make PYTHON=python3.11")'
@@ -31,6 +48,10 @@ $(BIN)/pip:
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
 	@touch $@
 
+.venv/installed-for-docs: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[docs]"
+	@touch $@ .venv/installed
+
 .venv/installed-for-tests: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[test]"
-	@touch $@ .venv/installed
+	@touch $@ .venv/installed .venv/installed-for-docs
