@@ -27,13 +27,12 @@ include_patterns = [
 
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 4
-smartquotes = False  # it would turn the flag --out into a dash
+smartquotes_action = "D"  # dashes only: quoted values must stay as they are typed
 nb_execution_mode = "off"  # the tests run the lessons; the site shows their stored outputs
 
 default_role = "code"  # docstrings quote names as Markdown does
 autodoc_typehints = "description"
 autodoc_typehints_description_target = "documented"
-autodoc_preserve_defaults = True
 python_use_unqualified_type_names = True
 napoleon_use_ivar = True
 
