@@ -18,8 +18,9 @@ lint: .venv/installed-for-tests
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# For the inner loop: the linters, and the tests that need few solves and few kernels.
-QUICK_TESTS := tests/problems tests/tables tests/linearizations
+# For the inner loop: the linters, and the tests that solve little. Under a minute, once the kernels are compiled.
+QUICK_TESTS := tests/problems tests/tables tests/linearizations tests/results tests/validation/test_metrics.py \
+	tests/test_promises.py::test_the_public_surface tests/test_docs.py::test_links
 quick: lint
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -x $(QUICK_TESTS)
 

@@ -77,7 +77,7 @@ def test_cells_still_draw_after_floorproof_has_drawn_first(run, first):
 def test_a_student_runs_the_handout_and_then_solves_it(run, path):
     lesson = read(path)
     handout = code_of(prepare.handout(lesson))
-    cells = run(handout + tagged(lesson.cells, "solution", "check"))
+    cells = run(handout + tagged(lesson.cells, "exercise", "solution", "check"))
     unsolved = cells[: len(handout)]
     solved = cells[len(handout) :]
 
