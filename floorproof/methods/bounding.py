@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 
+from numpy.linalg import LinAlgError
+
 from floorproof import catalog
 from floorproof.errors import Refusal, figure
 from floorproof.jobs.clock import Clock, SideClock
@@ -67,5 +69,7 @@ def _rising_bounds(
     job: Task, weights: Mapping[str, float], clock: Clock, best_known: Callable[[], float]
 ) -> Iterator[float]:
     tight_bound = catalog.parts_of(job.instance).tight_bound()
-    if tight_bound and not clock.expired:
+    if tight_bound is None or clock.expired:
+        return
+    with suppress(MemoryError, LinAlgError):  # the bounds so far stay valid, and the solution must not be lost
         yield from tight_bound.rising_bounds(job.instance, weights, clock, best_known)

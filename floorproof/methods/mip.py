@@ -71,8 +71,7 @@ def solve_own_model(job: Job, settings: Settings, model: Model, start: Plan) -> 
     with _driving(job, settings, model) as driver:
         if driver:
             driver.solve(job, start)
-        if driver and job.best:
-            driver.runner.show(job.best.plan)
+            driver.runner.show_best()
 
 
 def front_of_own_model(job: FrontJob, settings: Settings, model: Model, starts: Sequence[Plan]) -> None:

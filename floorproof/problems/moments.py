@@ -66,7 +66,8 @@ def moments(flow: Array, distance: Array) -> Moments:
 def standardised(flow: Array, distance: Array) -> Standardised:
     """A part that costs the same in every placement is left out, since subtracting it again would lose digits."""
     parts = _parts(flow, distance)
-    varying, mean = np.zeros(flow.shape), 0.0
+    varying = np.zeros(flow.shape)
+    mean = 0.0
     if not parts.whole.variance:
         return Standardised(varying, 0.0)
     on_diagonal = np.eye(len(flow), dtype=bool)

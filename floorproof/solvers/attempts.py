@@ -44,7 +44,7 @@ class Runner:
         self.added = added
         self.nodes = 0
         self._place = {id(column): place for place, column in enumerate(self.program.columns)}
-        self._values_by_plan: list[tuple[Plan, Array]] = []  # for a user's model, whose variables are read afterwards
+        self._best_values: Array | None = None  # those behind the job's best plan
         for variable in model.component_data_objects(pyo.Var):
             # No constraint uses it, so no solver would give it a value.
             if id(variable) not in self._place and not variable.fixed:
@@ -84,11 +84,10 @@ class Runner:
         if self.program.whole.all():
             self._offer(job, values, is_exact=True)
 
-    def show(self, plan: Plan) -> None:
-        """Leave the values that gave this plan in the model's variables."""
-        for known, values in self._values_by_plan:
-            if known is plan:
-                self._load(values)
+    def show_best(self) -> None:
+        """Leave the values of the best solution in the model's variables, for a user to read."""
+        if self._best_values is not None:
+            self._load(self._best_values)
 
     def _offer(self, job: Job, values: Array, is_exact: bool) -> tuple[Point | None, Plan, str | None]:
         self._load(values)
@@ -98,8 +97,8 @@ class Runner:
             if fault:
                 return None, plan, fault
         point = job.offer(plan)
-        if self.added and job.best and job.best.plan is plan:
-            self._values_by_plan = [(plan, values)]
+        if job.best and job.best.plan is plan:
+            self._best_values = values
         return point, plan, None
 
     def _polished(self, job: Job, request: Request, values: Array) -> Array | None:

@@ -19,9 +19,10 @@ from floorproof.vocabulary import Plan
 _START_SHARE = 1 / 3  # of the time, at most, for completing starts
 _MOST_STRICT_RUNS = 4  # each has a better cutoff than the one before
 _MOST_BRANCHES = 300
-_CLAIMED_GAP = 1e-4
+_CLAIMED_GAP = 1e-4  # a solver whose own gap is wider has not even claimed a proof
 _LEAST_SCALED_OPTIMUM = 100  # below this, the solver's absolute tolerances could reach the optimality gap
 _SOLVER_ROUNDING = 1e-7  # in its scaled objective
+_SOLVER_DUST = 1e-9  # likewise
 _FRACTIONAL = 1e-13  # a binary this far from whole may be leaking through a big-M
 _TIGHT_LIMIT_SLACK = 100  # times the job's rounding, when "infeasible" is checked
 
@@ -32,6 +33,14 @@ class Opinion(NamedTuple):
     finished: bool  # time did not cut it short
     doubtful: bool  # the model's numbers are too far apart for one opinion to count
     fault: str | None = None  # a user's rule that its solution broke
+
+
+class _Branch(NamedTuple):
+    """A part of the model's solutions, with a bound on them."""
+
+    fixed: Array
+    excluded: tuple[Array, ...]
+    bound: float
 
 
 def weighted(point: Point | None, weights: Mapping[str, float]) -> float:
@@ -145,7 +154,7 @@ class Inquiry:
         return abs(self._value - attempt.answer.bound) <= allowed
 
     def _noise(self, attempt: Attempt) -> float:
-        return noise_of(self._job, self._request.weights) + _SOLVER_ROUNDING / 100 * attempt.answer.unit
+        return noise_of(self._job, self._request.weights) + _SOLVER_DUST * attempt.answer.unit
 
     def _is_faint(self, attempt: Attempt) -> bool:
         """Whether the optimum is so small in the solver's units that its tolerances matter."""
@@ -154,8 +163,11 @@ class Inquiry:
         )
 
     def _is_dwarfed(self, attempt: Attempt) -> bool:
-        optimum = self._value if self._best else attempt.answer.bound
-        return math.isfinite(optimum) and costs_dwarf(attempt.answer.costs, optimum)
+        answer = attempt.answer
+        if self._best:
+            return costs_dwarf(answer.costs, self._value)
+        least_cost, _ = answer.costs  # a bound that has hardly left 0 says nothing of the optimum's size
+        return math.isfinite(answer.bound) and costs_dwarf(answer.costs, max(abs(answer.bound), least_cost))
 
     def _bound_of(self, attempt: Attempt) -> float:
         """A bound that a checked solution refutes says nothing."""
@@ -191,7 +203,7 @@ class Inquiry:
                 least = min(least, branch.bound)
         return min(least, self._value, *(branch.bound for branch in waiting))
 
-    def _children(self, branch: "_Branch", attempt: Attempt) -> list["_Branch"]:
+    def _children(self, branch: _Branch, attempt: Attempt) -> list[_Branch]:
         values = attempt.answer.values
         if values is None:
             return []
@@ -202,9 +214,3 @@ class Inquiry:
             return []
         worst = np.arange(len(values)) == leaks.argmax()
         return [branch._replace(fixed=np.where(worst, value, branch.fixed)) for value in (0.0, 1.0)]
-
-
-class _Branch(NamedTuple):
-    fixed: Array
-    excluded: tuple[Array, ...]
-    bound: float

@@ -18,6 +18,9 @@ from floorproof.vocabulary import Relation, Term
 
 _FUNCTIONS = {"abs": abs, **{name: getattr(pyscipopt, name) for name in ("exp", "log", "sqrt", "sin", "cos")}}
 _RUNNING = (pyscipopt.SCIP_STAGE.PRESOLVING, pyscipopt.SCIP_STAGE.SOLVING)
+# In trouble SCIP divides its tolerance by 1,000. Below 1e-10 its LP solver floods the terminal with complaints.
+_STRICT_TOLERANCE = 1e-7
+_POLISH_TOLERANCE = 1e-8  # with every integer fixed, trouble is rare
 
 
 @cache
@@ -131,6 +134,7 @@ def options_for(request: Request) -> Options:
     options: Options = {
         "display/verblevel": 0,  # a log that nobody reads can fill its pipe and hang
         "misc/catchctrlc": False,  # the clock handles Ctrl-C, and SCIP would print to standard output
+        "constraints/nonlinear/tightenlpfeastol": False,  # it would go below the LP solver's least tolerance
         "limits/time": min(max(request.clock.left, 1e-3), 1e19),
         "limits/gap": request.gap,
         "limits/absgap": 0.0,
@@ -139,9 +143,7 @@ def options_for(request: Request) -> Options:
     if not request.presolve:
         options["presolving/maxrounds"] = 0
     if request.strict:
-        # In trouble SCIP divides this by 1,000. Below 1e-10 its LP solver then floods the terminal with complaints.
-        tolerance = 1e-8 if request.relax else 1e-7
-        options |= {"numerics/feastol": tolerance, "constraints/nonlinear/tightenlpfeastol": False}
+        options["numerics/feastol"] = _POLISH_TOLERANCE if request.relax else _STRICT_TOLERANCE
     return options
 
 
