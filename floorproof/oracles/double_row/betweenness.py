@@ -77,6 +77,9 @@ class Betweenness:
         if self._projections % _SEPARATION_INTERVAL == 0:
             self._renew_triangles(products)
 
+    def rescale(self, factor: float) -> None:
+        self._multipliers /= factor
+
     def tidied(self, share: Array) -> Array:
         """No rule speaks of two pairs without a common machine, so their entries bear no share."""
         tidy = self.matrix_of(self._prices_in(share))

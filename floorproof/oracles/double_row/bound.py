@@ -1,43 +1,128 @@
-"""Bounds at any size. Both rest on one fact: a stretch of the corridor holds at most twice its length of machines."""
+"""Bounds at any size, which docs/bounds.md derives.
+
+Those on handling rest on one fact: a stretch of the corridor holds at most twice its length of machines.
+"""
 
 import numpy as np
 
 from floorproof.jobs.clock import Clock
+from floorproof.oracles.double_row.facing import forest_saving, halved
+from floorproof.oracles.rounding import margin, safe_sum
 from floorproof.problems.double_row import DoubleRow
+from floorproof.problems.fields import Array
+
+# Steps that improve the spectral bound: each costs an eigendecomposition, so large shops get fewer.
+_MOST_STEPS = 40
+_STEP_WORK = 1e9  # steps x machines cubed
+# A step aims this share of the way from the best bound to a random order's cost, and less far as the steps go on.
+_FIRST_AIM = 0.3
+_STEPS_TO_HALF_AIM = 4
 
 
 def lower_bound(shop: DoubleRow, objective: str, clock: Clock) -> float:
     if objective == "safety":
-        half = shop.lengths / 2
-        missing = shop.pair_safety - np.maximum(0, shop.usable_lengths.max() - half[:, None] - half) - shop.slack
-        return float(np.triu(np.maximum(missing, 0), 1).sum()) if shop.row_lengths is not None else 0.0
-    return max(0.0, _star_bound(shop), _spectral_bound(shop))
+        return _safety_bound(shop)
+    lengths = shop.lengths
+    flow = shop.pair_flow
+    bound = _star_bound(lengths, flow)
+    if len(lengths) > 2 and not clock.expired:
+        bound = max(bound, halved(_single_row_bound(lengths, flow, clock), forest_saving(lengths, flow)))
+    return bound
 
 
-def _star_bound(shop: DoubleRow) -> float:
+def _safety_bound(shop: DoubleRow) -> float:
+    """Two centres are at most as far apart as the ends of the longer row allow."""
+    if shop.row_lengths is None:
+        return 0.0
+    half = shop.lengths / 2
+    room = shop.row_lengths.max()
+    farthest = np.maximum(0, room - half[:, None] - half) + margin(room, 2)
+    missing = shop.pair_safety - farthest
+    counted = missing[missing > 3 * shop.slack]  # the evaluator forgives the slack at each end, and once more between
+    return max(0.0, safe_sum(counted) / 2)
+
+
+def _star_bound(lengths: Array, flow: Array) -> float:
     """Around each machine, pour the others in as a fluid, those with most flow for their length first.
 
     Two lanes are open alongside the machine, and four beyond its ends. A machine's centre is as far away as its
     body on average, except for the one machine straight across, whose centre may be nearer by a quarter length.
     """
-    density = shop.pair_flow / shop.lengths
-    order = np.argsort(-density, axis=1)
-    poured = np.cumsum(np.column_stack([np.zeros(len(order)), shop.lengths[order]]), axis=1)
-    beyond = np.maximum(poured - shop.lengths[:, None], 0)
-    moment = poured**2 / 4 - beyond**2 / 8  # the integral of the distance over all that is poured
-    bodies = (np.take_along_axis(density, order, axis=1) * np.diff(moment, axis=1)).sum(axis=1)
-    across = (shop.pair_flow * shop.lengths / 4).max(axis=1)
-    return float(np.maximum(bodies * (1 - 1e-9) - across, 0).sum() / 2)
+    order = np.argsort(-flow / lengths, axis=1)
+    poured = lengths[order]
+    before = _starts(poured)
+    alongside = np.clip(lengths[:, None] - before, 0, poured)
+    beyond = poured - alongside
+    past_the_ends = np.maximum(before - lengths[:, None], 0)
+    distance_alongside = (before + alongside / 2) / 2
+    distance_beyond = lengths[:, None] / 2 + (past_the_ends + beyond / 2) / 4
+    mean_distance = (alongside * distance_alongside + beyond * distance_beyond) / poured
+    bodies = (np.take_along_axis(flow, order, axis=1) * mean_distance).sum(axis=1)
+    across = (flow * lengths / 4).max(axis=1)
+    return safe_sum(np.maximum(bodies * (1 - margin(1.0, 4 * len(lengths))) - across, 0)) / 2
 
 
-def _spectral_bound(shop: DoubleRow) -> float:
-    """Across any cut, the flow is at least lambda x (length on one side) x (length on the other) / (all length),
-    for the second eigenvalue lambda of the flow's Laplacian. That leaves flows of length x length, whose cost is
-    that of a solid bar, less what machines that face each other can save."""
-    lengths, total = shop.lengths, shop.lengths.sum()
-    if len(lengths) < 3:
-        return 0.0
-    laplacian = np.diag(shop.pair_flow.sum(axis=1)) - shop.pair_flow
-    eigenvalues = np.linalg.eigvalsh(laplacian / np.sqrt(np.outer(lengths, lengths)))
-    bar = total**3 / 12 - (lengths**3).sum() / 6 - total * lengths.max() ** 2 / 6
-    return float(max(0, eigenvalues[1] - 1e-12 * eigenvalues[-1]) / total * max(0, bar))
+def _starts(lengths: Array) -> Array:
+    """Where each begins, if they are laid end to end along the last axis."""
+    starts = np.zeros(lengths.shape)
+    starts[..., 1:] = np.cumsum(lengths[..., :-1], axis=-1)
+    return starts
+
+
+def _single_row_bound(lengths: Array, flow: Array, clock: Clock) -> float:
+    """The best spectral bound along a few of Polyak's steps on its shifts."""
+    spectral = _SpectralBound(lengths, flow)
+    shifts = np.diagonal(spectral.laplacian).copy()
+    own_lengths = lengths[:, None] + lengths
+    random_order = float((flow * (own_lengths / 2 + (lengths.sum() - own_lengths) / 3)).sum()) / 2
+    best = -np.inf
+    for step in range(min(_MOST_STEPS, int(_STEP_WORK / len(lengths) ** 3))):
+        bound, slope = spectral.at(shifts)
+        best = max(best, bound)
+        direction = slope / lengths**2
+        rise = float(direction @ slope)
+        if clock.expired or not rise:
+            break
+        aim = best + (random_order - best) * _FIRST_AIM / (1 + step / _STEPS_TO_HALF_AIM)
+        shifts += (aim - bound) / rise * direction
+    return best
+
+
+class _SpectralBound:
+    """A single row's cost is a constant plus <Laplacian of the flow, K>, for a matrix K of centred distances.
+
+    Whatever the order, K's k-th eigenvalue is at most (total length / (pi k))^2, and its diagonal grows with a
+    machine's distance from the middle. The *shifts* move cost from the Laplacian's diagonal to that second fact.
+    """
+
+    def __init__(self, lengths: Array, flow: Array) -> None:
+        self._lengths = lengths
+        self._total = float(lengths.sum())
+        roots = np.sqrt(lengths)
+        degrees = flow.sum(axis=1)
+        self.laplacian = (np.diag(degrees) - flow) / np.outer(roots, roots)
+        self._constant = float(degrees @ lengths) / 6
+        self._centred = np.linalg.qr(roots[:, None], mode="complete").Q[:, 1:]
+        self._trace = float(lengths @ _starts(lengths)) / 3
+        caps = (self._total / np.pi / np.arange(1, len(lengths))) ** 2
+        self._filled = np.clip(self._trace - _starts(caps), 0, caps)  # the eigenvalues of K, at their most uneven
+
+    def at(self, shifts: Array) -> tuple[float, Array]:
+        """The bound, and its slope in each shift."""
+        shifted = self.laplacian - np.diag(shifts)
+        values, vectors = np.linalg.eigh(self._centred.T @ shifted @ self._centred)
+        diagonal = self._cheapest_diagonal(shifts)
+        size = float(np.linalg.norm(self.laplacian) + np.linalg.norm(shifts)) * self._total**2
+        bound = safe_sum(self._constant, values * self._filled, shifts * diagonal, -margin(size, 8 * len(shifts)))
+        return bound, diagonal - (self._centred @ vectors) ** 2 @ self._filled
+
+    def _cheapest_diagonal(self, shifts: Array) -> Array:
+        """K's diagonal if the machines were a fluid, poured from the middle outwards by falling shift."""
+        order = np.argsort(-shifts)
+        lengths = self._lengths[order]
+        inner = _starts(lengths) / 2
+        outer = inner + lengths / 2
+        mean_square = (inner**2 + inner * outer + outer**2) / 3  # of the distance from the middle
+        diagonal = np.empty(len(lengths))
+        diagonal[order] = lengths * (mean_square / self._total + self._total / 12 - lengths / 6)
+        return diagonal

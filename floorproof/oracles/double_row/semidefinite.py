@@ -7,14 +7,15 @@ import numpy as np
 from floorproof.jobs.clock import Clock
 from floorproof.oracles.double_row.betweenness import Betweenness
 from floorproof.oracles.double_row.bound import lower_bound
-from floorproof.oracles.double_row.facing import halved, most_saved
+from floorproof.oracles.double_row.facing import halved, least_saving
 from floorproof.oracles.rounding import margin, safe_sum
 from floorproof.oracles.semidefinite.cone import Cone, Face
-from floorproof.oracles.semidefinite.pacing import paced, require_room
+from floorproof.oracles.semidefinite.pacing import FEW_EIGENPAIRS, paced, require_room
 from floorproof.oracles.semidefinite.splitting import Splitting
 from floorproof.problems.double_row import DoubleRow
 
-_STIFFNESS = 1.0
+# The first unit of cost, relative to the cost's norm. The splitting soon finds its own.
+_STIFFNESS = 0.5
 
 
 def rising_bounds(
@@ -37,8 +38,8 @@ class Relaxation:
         lengths = np.pad(shop.lengths, (0, missing))
         flow = np.pad(shop.pair_flow, (0, missing))
         order = len(lengths) * (len(lengths) - 1) // 2
-        require_room([order], order**2, clock)
-        self._saving = most_saved(shop.lengths, shop.pair_flow)
+        require_room(order, 1, FEW_EIGENPAIRS, clock)
+        self._saving = least_saving(shop.lengths, shop.pair_flow, clock)
 
         rules = Betweenness(len(lengths))
         triples = rules.triples
@@ -48,11 +49,11 @@ class Relaxation:
         means = detours.mean(axis=1, keepdims=True)
         self._constant = safe_sum(side_by_side, means, -margin(side_by_side + detours.sum(), flow.size))
         cost = rules.matrix_of((means - detours) / 2)
-        self._splitting = Splitting(cost, Cone([Face(order)], order, clock), rules, _STIFFNESS)
+        self._splitting = Splitting(cost, Cone([Face(order)], order, clock, len(lengths)), rules, _STIFFNESS)
 
     def step(self) -> None:
         self._splitting.step()
 
     def bound(self) -> float:
         handling = halved(safe_sum(self._constant, self._splitting.bound()), self._saving)
-        return safe_sum(self._on_handling * max(handling, 0.0), self._safety)
+        return safe_sum(self._on_handling * handling, self._safety)

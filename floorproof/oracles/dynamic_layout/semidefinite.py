@@ -117,6 +117,7 @@ class Relaxation:
         self._tolls = np.clip(self._tolls + steps[:, None, None] * differences, -most, most)
         refunds = np.roll(self._tolls, -1, axis=0)
         for splitting, cost, linear in zip(self._splittings, self._costs, self._tolls - refunds):
+            self._clock.check()
             splitting.set_cost(self._lifting.with_linear(cost.stack.copy(), linear))
 
 

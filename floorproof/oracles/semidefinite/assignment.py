@@ -16,7 +16,7 @@ from floorproof.oracles.assignment_bounds import least_assignment
 from floorproof.oracles.rounding import margin, safe_sum
 from floorproof.oracles.semidefinite.cone import Cone, Face
 from floorproof.oracles.semidefinite.mirrors import Mirrors
-from floorproof.oracles.semidefinite.pacing import require_room
+from floorproof.oracles.semidefinite.pacing import WHOLE_SPECTRUM, require_room
 from floorproof.oracles.semidefinite.splitting import Splitting
 from floorproof.problems.fields import Array
 
@@ -25,7 +25,8 @@ from floorproof.problems.fields import Array
 PairCost = Callable[[Array, Array, Array, Array], Array]
 Pairs = tuple[Array, Array, Array, Array]
 
-STIFFNESS = 1.0
+# The first unit of cost, relative to the cost's norm. The splitting soon finds its own.
+_STIFFNESS = 1.5
 
 
 class Folded(NamedTuple):
@@ -52,8 +53,8 @@ class Lifting:
         self._orbits = len(mirrors.leaders)
         order = self._orbits * self.size
         self.shape = (len(mirrors), order, order)
+        require_room(order, len(mirrors), WHOLE_SPECTRUM, clock, copies)
         self.faces = [_AssignmentFace(mirrors, signs) for signs in hadamard(len(mirrors))]
-        require_room([face.order for face in self.faces], len(mirrors) * order**2, clock, copies)
 
         same_location = (mirrors.leaders[:, None] == mirrors.members[:, None, :])[:, :, None, :, None]
         same_department = np.eye(self.size, dtype=bool)[:, None, :]
@@ -114,13 +115,17 @@ class Lifting:
         return np.diagonal(stack[0]).reshape(self._orbits, self.size).astype(float)
 
     def splitting(self, cost: Array) -> Splitting:
-        return Splitting(cost, Cone(self.faces, self.size, self.clock), self, STIFFNESS)
+        self.clock.check()
+        return Splitting(cost, Cone(self.faces, self.size, self.clock), self, _STIFFNESS)
 
     def centre(self) -> Array:
         return self._is_diagonal / self.size + self._is_pair / max(self.size * (self.size - 1), 1)
 
     def project(self, stack: Array) -> None:
         _clip(stack.reshape(-1), self._is_possible.reshape(-1))
+
+    def rescale(self, factor: float) -> None:
+        """These rules keep no multipliers."""
 
     def tidied(self, share: Array) -> Array:
         """Entries that stand for the same pair of locations are made exactly equal."""

@@ -11,7 +11,7 @@ from scipy.linalg import hadamard
 
 from floorproof.jobs.clock import Clock
 from floorproof.oracles.rounding import margin
-from floorproof.oracles.semidefinite.spectrum import Eigenpairs, Tracker, eigenvalue_floor
+from floorproof.oracles.semidefinite.spectrum import Eigenpairs, Tracker
 from floorproof.problems.fields import Array
 
 
@@ -36,12 +36,12 @@ class Face:
 class Cone:
     """Projects on the set, and bounds a linear cost over it."""
 
-    def __init__(self, faces: Sequence[Face], trace: float, clock: Clock) -> None:
+    def __init__(self, faces: Sequence[Face], trace: float, clock: Clock, expected_rank: int | None = None) -> None:
         self.faces = faces
         self.trace = trace
         self._clock = clock
         self._signs = hadamard(len(faces))
-        self._trackers = [Tracker() for _ in faces]
+        self._trackers = [Tracker(face.order, expected_rank or face.order) for face in faces]
 
     def project(self, stack: Array, out: Array) -> None:
         """Write the nearest point of the set to `out`. It may be approximate, since no bound relies on it."""
@@ -53,7 +53,7 @@ class Cone:
         layers = out if len(out) == 1 else np.empty_like(out)
         for face, tracker, spectrum, layer in zip(self.faces, self._trackers, spectra, layers):
             factor = face.extend(_factor_above(spectrum, level))
-            np.matmul(factor, factor.T, out=layer)
+            np.matmul(factor, factor.T.copy(), out=layer)  # without the copy, numpy mirrors a triangle, slowly
             tracker.keep(spectrum, factor.shape[1])
         if layers is not out:
             out[:] = self._mixed(layers)
@@ -67,10 +67,10 @@ class Cone:
     def least(self, cost: Array) -> float:
         """A lower bound on the inner product of a symmetric `cost` with any matrix of the set."""
         floors = []
-        for face, layer in zip(self.faces, self._mixed(cost)):
+        for face, tracker, layer in zip(self.faces, self._trackers, self._mixed(cost)):
             self._clock.check()
             if face.order:
-                floors.append(eigenvalue_floor(face.block_of(layer), self._clock))
+                floors.append(tracker.floor(face.block_of(layer), self._clock))
         change_of_basis = margin(len(cost) * float(np.linalg.norm(cost)), cost.shape[-1])
         return self.trace * (min(floors) - change_of_basis)
 

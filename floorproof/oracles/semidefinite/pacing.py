@@ -1,20 +1,17 @@
 """When a semidefinite bound is worth starting, when to certify it, and when to stop."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
-from floorproof.errors import Refusal, figure
+from floorproof.errors import Refusal
 from floorproof.jobs.clock import Clock, Stopped, require_memory
 from floorproof.problems.units import OPTIMALITY_GAP
 
 # Fewer iterations than this seldom beat the quick bound.
 _FEWEST_ITERATIONS = 40
-# The longest step that cannot be interrupted grows with the cube of a block's order, and takes about 0.5 s here.
-_LARGEST_ORDER = 1800
-_SECONDS_PER_CUBED_ORDER = 1e-10
-_BYTES_PER_KEPT_ENTRY = 60  # the iterates and the cost, at worst in double precision
+_BYTES_PER_KEPT_ENTRY = 45  # the iterates in single precision, and the cost in double
 _BYTES_PER_WORKING_ENTRY = 80  # what one step or one certificate needs on top
 
 # Iterating gets this many times the time of certifying. More wastes less, but shows progress and proofs later.
@@ -29,6 +26,18 @@ _STALLED_SHARE = 0.002
 _EARLIEST_STALL = 400  # iterations
 
 
+class Pace(NamedTuple):
+    """What an iteration costs on a typical core."""
+
+    seconds_per_entry: float
+    seconds_per_cubed_order: float
+    largest_order: int  # at which the longest call that Ctrl-C must wait for takes about half a second
+
+
+WHOLE_SPECTRUM = Pace(3e-8, 1e-10, 1800)
+FEW_EIGENPAIRS = Pace(1.5e-8, 0.0, 3300)
+
+
 class Ascent(Protocol):
     """An iteration with a bound at every iterate. Both methods raise `Stopped` once its clock has expired."""
 
@@ -37,17 +46,19 @@ class Ascent(Protocol):
     def bound(self) -> float: ...
 
 
-def require_room(orders: Sequence[int], entries: int, clock: Clock, copies: int = 1) -> None:
-    """Refuse `copies` splittings, each with blocks of these orders and so many entries, unless they can pay off."""
+def require_room(order: int, layers: int, pace: Pace, clock: Clock, copies: int = 1) -> None:
+    """Refuse `copies` splittings on stacks of this shape, unless they fit and can pay off."""
     what = "The semidefinite bound"
-    if max(orders) > _LARGEST_ORDER:
-        raise Refusal(f"{what} would need a matrix of order {max(orders):,}, and its limit is {_LARGEST_ORDER:,}")
-    require_memory(what, entries * (copies * _BYTES_PER_KEPT_ENTRY + _BYTES_PER_WORKING_ENTRY), "--method heuristic")
-    seconds = _FEWEST_ITERATIONS * copies * _SECONDS_PER_CUBED_ORDER * sum(order**3 for order in orders)
+    if order > pace.largest_order:
+        raise Refusal(f"{what} would need a matrix of order {order:,}, and its limit is {pace.largest_order:,}")
+    bytes_per_entry = copies * _BYTES_PER_KEPT_ENTRY + _BYTES_PER_WORKING_ENTRY
+    require_memory(what, layers * order**2 * bytes_per_entry, "--method heuristic")
+    layer_seconds = pace.seconds_per_entry * order**2 + pace.seconds_per_cubed_order * order**3
+    seconds = _FEWEST_ITERATIONS * copies * layers * layer_seconds
     if seconds > clock.left and not clock.interrupted:
         raise Refusal(
             f"{what} would need about {math.ceil(seconds):,} s to be of use, "
-            f"but the time limit is {figure(clock.limit)} s. Raise --time-limit"
+            f"but {clock.left:.1f} s are left. Raise --time-limit"
         )
 
 

@@ -1,5 +1,6 @@
 """Eigenvalues: fast and approximate for the iteration, and safe for the bound."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -9,32 +10,111 @@ from floorproof.jobs.kernels import kernel
 from floorproof.oracles.rounding import margin
 from floorproof.problems.fields import Array
 
+# Pairs that are followed beyond those in use. More notice a rising eigenvalue sooner, and cost time.
+_SPARE_PAIRS = 12
+# Products with the matrix that extend the followed vectors in each iteration. With one, they lag behind.
+_DEPTH = 2
+# Following pairs beats a whole decomposition while they are at most this share of all.
+_MOST_FOLLOWED = 0.2
+# Up to this order, finding every eigenvalue is quick enough for a bound. Past it, the least is estimated and verified.
+_MOST_SOLVED_ORDER = 1000
+_MOST_GROWTH = 3  # of the rank beyond the expected one, in a matrix that is too large to decompose whole
+_ESTIMATING_STEPS = 4
+_LEAST_DOUBT = 1e-7  # about the estimate, relative to the matrix's norm
+_RETREAT = 4  # the factor by which the distance from the estimate grows when it cannot be verified
+
 
 class Eigenpairs(NamedTuple):
     values: Array  # rising
     vectors: Array  # [coordinate, pair]
+
+    def largest(self, count: int) -> "Eigenpairs":
+        return Eigenpairs(self.values[-count:], np.ascontiguousarray(self.vectors[:, -count:]))
+
+
+class Tracker:
+    """The largest eigenpairs of a matrix that changes little from one iteration to the next."""
+
+    def __init__(self, order: int, expected_rank: int) -> None:
+        self._order = order
+        self._followed: Array | None = None
+        self.rank = expected_rank
+        self._most_rank = order if order <= _MOST_SOLVED_ORDER else _MOST_GROWTH * expected_rank
+        if self._is_few(expected_rank):
+            start = np.random.default_rng(0).standard_normal((order, expected_rank + _SPARE_PAIRS))
+            self._followed = np.linalg.qr(start).Q.astype(np.float32)
+
+    def leading(self, matrix: Array) -> Eigenpairs:
+        if self._followed is None:
+            return _all_pairs(matrix)
+        return _refined(matrix, self._followed)
+
+    def keep(self, found: Eigenpairs, rank: int) -> None:
+        """Only the `rank` largest of the pairs were of use."""
+        self.rank = min(rank, self._most_rank)
+        self._followed = found.largest(self.rank + _SPARE_PAIRS).vectors if self._is_few(self.rank) else None
+
+    def floor(self, matrix: Array, clock: Clock) -> float:
+        """A number that no eigenvalue is below. The followed vectors are a guess at where the least ones lie."""
+        norm = float(np.linalg.norm(matrix))
+        if self._followed is None or len(matrix) <= _MOST_SOLVED_ORDER or not norm:
+            return float(np.linalg.eigvalsh(matrix)[0]) - margin(norm, len(matrix))
+        negated = (matrix / -norm).astype(np.float32)
+        vectors = self._followed
+        estimates = []
+        for _ in range(_ESTIMATING_STEPS):
+            clock.check()
+            values, vectors = _refined(negated, vectors).largest(vectors.shape[1])
+            estimates.append(-norm * float(values[-1]))
+        doubt = abs(estimates[1] - estimates[-1]) + _LEAST_DOUBT * norm
+        return _verified_floor(matrix, estimates[-1], doubt, clock)
+
+    def _is_few(self, rank: int) -> bool:
+        return rank + _SPARE_PAIRS <= _MOST_FOLLOWED * self._order
+
+
+def _verified_floor(matrix: Array, estimate: float, doubt: float, clock: Clock) -> float:
+    """Cholesky's method gets through a matrix only if no eigenvalue is below 0 by more than its rounding."""
+    shifted = matrix.copy()
+    while True:
+        clock.check()
+        floor = estimate - doubt
+        np.fill_diagonal(shifted, np.diagonal(matrix) - floor)
+        with suppress(np.linalg.LinAlgError):
+            np.linalg.cholesky(shifted)
+            return floor - margin(np.trace(shifted), len(matrix))
+        doubt *= _RETREAT
+
+
+def _refined(matrix: Array, vectors: Array) -> Eigenpairs:
+    """The best eigenpairs within the span of these orthonormal vectors and their images (Rayleigh and Ritz)."""
+    basis = vectors
+    images = matrix @ vectors
+    for _ in range(_DEPTH):
+        further = _orthonormal_rest(images[:, -vectors.shape[1] :], basis)
+        basis = np.hstack([basis, further])
+        images = np.hstack([images, matrix @ further])
+    values, mixtures = _all_pairs(basis.T @ images)
+    return Eigenpairs(values, basis @ mixtures)
+
+
+def _orthonormal_rest(columns: Array, basis: Array) -> Array:
+    """Orthonormal directions that the columns add to the basis. The second round mends the rounding of the first."""
+    for _ in range(2):
+        columns = columns - basis @ (basis.T @ columns)
+        squares, mixtures = _all_pairs(columns.T @ columns)
+        is_real = squares > 10 * np.finfo(columns.dtype).eps * squares.max(initial=np.finfo(np.float32).eps)
+        columns = columns @ (mixtures[:, is_real] / np.sqrt(squares[is_real]))
+    return columns
+
+
+def _all_pairs(matrix: Array) -> Eigenpairs:
+    if not matrix.size:
+        return Eigenpairs(*np.linalg.eigh(matrix))
+    return Eigenpairs(*_decomposed(np.ascontiguousarray(matrix)))
 
 
 @kernel
 def _decomposed(matrix: Array) -> tuple[Array, Array]:
     """numpy would widen single precision to double, and scipy would hold the GIL."""
     return np.linalg.eigh(matrix.copy())
-
-
-def all_pairs(matrix: Array) -> Eigenpairs:
-    if matrix.dtype == np.float64 or not matrix.size:
-        return Eigenpairs(*np.linalg.eigh(matrix))
-    return Eigenpairs(*_decomposed(np.ascontiguousarray(matrix)))
-
-
-class Tracker:
-    def leading(self, matrix: Array) -> Eigenpairs:
-        return all_pairs(matrix)
-
-    def keep(self, found: Eigenpairs, used: int) -> None:
-        self.rank = used
-
-
-def eigenvalue_floor(matrix: Array, clock: Clock) -> float:
-    """A number that no eigenvalue is below."""
-    return float(np.linalg.eigvalsh(matrix)[0]) - margin(float(np.linalg.norm(matrix)), len(matrix))

@@ -4,6 +4,7 @@ For any symmetric T, <cost, Y> = <T, Y> + <cost - T, Y>. The rules alone bound t
 second. The iteration only looks for a good T, the *share* of the cost that the rules bear.
 """
 
+import math
 from typing import Protocol
 
 import numpy as np
@@ -16,6 +17,15 @@ from floorproof.problems.fields import Array
 # The part of the two sides' disagreement that each half step adds to the share. It must be below 1.
 _DUAL_STEP = np.float32(0.9)
 
+# The unit of cost sets the penalty on disagreement, and the best one differs between instances by powers of ten.
+# It is chosen anew after each window of iterations. The windows grow, or else the unit would never stop swinging.
+_FIRST_WINDOW = 10  # iterations
+_WINDOW_SHARE = 0.2  # of the iterations so far
+# How far the matrix should move for each unit that the share moves. Less finds proofs sooner, and other bounds later.
+_BALANCE = 0.5
+_MOST_CHANGE = 2.0  # the factor by which one window may change the unit
+_UNIT_RANGE = (1e-5, 2.0)  # relative to the first unit
+
 
 class Rules(Protocol):
     """Linear rules that the matrix of every plan keeps."""
@@ -26,6 +36,9 @@ class Rules(Protocol):
     def project(self, stack: Array) -> None:
         """Move to the nearest point that keeps the rules, or near it."""
 
+    def rescale(self, factor: float) -> None:
+        """The unit of cost has grown by this factor."""
+
     def tidied(self, share: Array) -> Array:
         """A symmetric share near the given one, in the form that `least` and the cone rely on."""
 
@@ -34,7 +47,7 @@ class Rules(Protocol):
 
 
 class Splitting:
-    """The state of the iteration. `stiffness` scales the first penalty on the two sides' disagreement."""
+    """The state of the iteration, in single precision. `stiffness` scales the first unit of cost."""
 
     def __init__(self, cost: Array, cone: Cone, rules: Rules, stiffness: float) -> None:
         self.cone = cone
@@ -46,11 +59,15 @@ class Splitting:
         self._in_cone = np.empty_like(self.primal)
         self._aim = np.empty_like(self.primal)
         self.set_cost(cost)
+        self._iterations = 0
+        self._window_end: float = _FIRST_WINDOW
+        self._first_unit = self.unit
+        self._window_start = self.primal.copy(), self._share.copy()
 
     def set_cost(self, cost: Array) -> None:
         """Go on from the present iterate with another cost."""
         self._cost = cost
-        self._scaled_cost = (cost / self.unit).astype(self.primal.dtype)
+        self._scaled_cost = (cost / self.unit).astype(np.float32)
 
     def step(self) -> None:
         primal = self.primal.reshape(-1)
@@ -61,6 +78,24 @@ class Splitting:
         _aim_at_rules(primal, share, in_cone)
         self.rules.project(self.primal)
         _charge_disagreement(primal, share, in_cone)
+        self._iterations += 1
+        if self._iterations >= self._window_end:
+            self._window_end += max(_FIRST_WINDOW, _WINDOW_SHARE * self._iterations)
+            self._rebalance()
+
+    def _rebalance(self) -> None:
+        """Go halfway to the unit in which the share and the matrix would have moved in balance."""
+        primal_before, share_before = self._window_start
+        primal_way = float(np.linalg.norm(self.primal - primal_before))
+        share_way = float(np.linalg.norm(self._share - share_before))
+        if primal_way and share_way:
+            wanted = np.clip(math.sqrt(_BALANCE * share_way / primal_way), 1 / _MOST_CHANGE, _MOST_CHANGE)
+            unit = self._first_unit * float(np.clip(wanted * self.unit / self._first_unit, *_UNIT_RANGE))
+            self._share *= self.unit / unit
+            self.rules.rescale(unit / self.unit)
+            self.unit = unit
+            self.set_cost(self._cost)
+        self._window_start = self.primal.copy(), self._share.copy()
 
     def bound(self) -> float:
         """A lower bound on the cost of every plan, in double precision, whatever state the iteration is in."""
