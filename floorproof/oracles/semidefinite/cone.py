@@ -11,7 +11,7 @@ from scipy.linalg import hadamard
 
 from floorproof.jobs.clock import Clock
 from floorproof.oracles.rounding import margin
-from floorproof.oracles.semidefinite.spectrum import Eigenpairs, Tracker
+from floorproof.oracles.semidefinite.spectrum import Eigenpairs, spectrum_for
 from floorproof.problems.fields import Array
 
 
@@ -41,20 +41,20 @@ class Cone:
         self.trace = trace
         self._clock = clock
         self._signs = hadamard(len(faces))
-        self._trackers = [Tracker(face.order, expected_rank or face.order) for face in faces]
+        self._spectra = [spectrum_for(face.order, expected_rank or face.order) for face in faces]
 
     def project(self, stack: Array, out: Array) -> None:
         """Write the nearest point of the set to `out`. It may be approximate, since no bound relies on it."""
-        spectra = []
-        for face, tracker, layer in zip(self.faces, self._trackers, self._mixed(stack)):
+        found = []
+        for face, spectrum, layer in zip(self.faces, self._spectra, self._mixed(stack)):
             self._clock.check()
-            spectra.append(tracker.leading(face.block_of(layer)))
-        level = _water_level(np.concatenate([spectrum.values for spectrum in spectra]), self.trace)
+            found.append(spectrum.leading(face.block_of(layer)))
+        level = _water_level(np.concatenate([pairs.values for pairs in found]), self.trace)
         layers = out if len(out) == 1 else np.empty_like(out)
-        for face, tracker, spectrum, layer in zip(self.faces, self._trackers, spectra, layers):
-            factor = face.extend(_factor_above(spectrum, level))
+        for face, spectrum, pairs, layer in zip(self.faces, self._spectra, found, layers):
+            factor = face.extend(_factor_above(pairs, level))
             np.matmul(factor, factor.T.copy(), out=layer)  # without the copy, numpy mirrors a triangle, slowly
-            tracker.keep(spectrum, factor.shape[1])
+            spectrum.keep(pairs, factor.shape[1])
         if layers is not out:
             out[:] = self._mixed(layers)
 
@@ -67,10 +67,10 @@ class Cone:
     def least(self, cost: Array) -> float:
         """A lower bound on the inner product of a symmetric `cost` with any matrix of the set."""
         floors = []
-        for face, tracker, layer in zip(self.faces, self._trackers, self._mixed(cost)):
+        for face, spectrum, layer in zip(self.faces, self._spectra, self._mixed(cost)):
             self._clock.check()
             if face.order:
-                floors.append(tracker.floor(face.block_of(layer), self._clock))
+                floors.append(spectrum.floor(face.block_of(layer), self._clock))
         change_of_basis = margin(len(cost) * float(np.linalg.norm(cost)), cost.shape[-1])
         return self.trace * (min(floors) - change_of_basis)
 
@@ -87,6 +87,6 @@ def _water_level(values: Array, total: float) -> float:
     return float(((np.cumsum(falling) - total) / np.arange(1, len(falling) + 1)).max())
 
 
-def _factor_above(spectrum: Eigenpairs, level: float) -> Array:
-    above = spectrum.values > level
-    return spectrum.vectors[:, above] * np.sqrt(spectrum.values[above] - level)
+def _factor_above(pairs: Eigenpairs, level: float) -> Array:
+    above = pairs.values > level
+    return pairs.vectors[:, above] * np.sqrt(pairs.values[above] - level)

@@ -16,9 +16,7 @@ _SPARE_PAIRS = 12
 _DEPTH = 2
 # Following pairs beats a whole decomposition while they are at most this share of all.
 _MOST_FOLLOWED = 0.2
-# Up to this order, finding every eigenvalue is quick enough for a bound. Past it, the least is estimated and verified.
-_MOST_SOLVED_ORDER = 1000
-_MOST_GROWTH = 3  # of the rank beyond the expected one, in a matrix that is too large to decompose whole
+_MOST_GROWTH = 2  # of the rank beyond the expected one. It limits the time of an iteration.
 _ESTIMATING_STEPS = 4
 _LEAST_DOUBT = 1e-7  # about the estimate, relative to the matrix's norm
 _RETREAT = 4  # the factor by which the distance from the estimate grows when it cannot be verified
@@ -32,33 +30,40 @@ class Eigenpairs(NamedTuple):
         return Eigenpairs(self.values[-count:], np.ascontiguousarray(self.vectors[:, -count:]))
 
 
-class Tracker:
-    """The largest eigenpairs of a matrix that changes little from one iteration to the next."""
-
-    def __init__(self, order: int, expected_rank: int) -> None:
-        self._order = order
-        self._followed: Array | None = None
-        self.rank = expected_rank
-        self._most_rank = order if order <= _MOST_SOLVED_ORDER else _MOST_GROWTH * expected_rank
-        if self._is_few(expected_rank):
-            start = np.random.default_rng(0).standard_normal((order, expected_rank + _SPARE_PAIRS))
-            self._followed = np.linalg.qr(start).Q.astype(np.float32)
+class Spectrum:
+    """Decomposes each matrix whole. That suits a high rank, and the many digits that a proof needs."""
 
     def leading(self, matrix: Array) -> Eigenpairs:
-        if self._followed is None:
-            return _all_pairs(matrix)
-        return _refined(matrix, self._followed)
+        """At least the largest eigenpairs."""
+        return _all_pairs(matrix)
 
     def keep(self, found: Eigenpairs, rank: int) -> None:
         """Only the `rank` largest of the pairs were of use."""
-        self.rank = min(rank, self._most_rank)
-        self._followed = found.largest(self.rank + _SPARE_PAIRS).vectors if self._is_few(self.rank) else None
 
     def floor(self, matrix: Array, clock: Clock) -> float:
-        """A number that no eigenvalue is below. The followed vectors are a guess at where the least ones lie."""
+        """A number that no eigenvalue is below."""
+        return float(np.linalg.eigvalsh(matrix)[0]) - margin(float(np.linalg.norm(matrix)), len(matrix))
+
+
+class FollowedSpectrum(Spectrum):
+    """Follows the few largest eigenpairs of a matrix that changes little from one iteration to the next."""
+
+    def __init__(self, order: int, expected_rank: int) -> None:
+        self._most_rank = _MOST_GROWTH * expected_rank
+        start = np.random.default_rng(0).standard_normal((order, expected_rank + _SPARE_PAIRS))
+        self._followed: Array = np.linalg.qr(start).Q.astype(np.float32)
+
+    def leading(self, matrix: Array) -> Eigenpairs:
+        return _refined(matrix, self._followed)
+
+    def keep(self, found: Eigenpairs, rank: int) -> None:
+        self._followed = found.largest(min(rank, self._most_rank) + _SPARE_PAIRS).vectors
+
+    def floor(self, matrix: Array, clock: Clock) -> float:
+        """The least eigenvalues of a bound's matrix lie near the followed vectors. Estimate them there, and verify."""
         norm = float(np.linalg.norm(matrix))
-        if self._followed is None or len(matrix) <= _MOST_SOLVED_ORDER or not norm:
-            return float(np.linalg.eigvalsh(matrix)[0]) - margin(norm, len(matrix))
+        if not norm:
+            return 0.0
         negated = (matrix / -norm).astype(np.float32)
         vectors = self._followed
         estimates = []
@@ -69,8 +74,10 @@ class Tracker:
         doubt = abs(estimates[1] - estimates[-1]) + _LEAST_DOUBT * norm
         return _verified_floor(matrix, estimates[-1], doubt, clock)
 
-    def _is_few(self, rank: int) -> bool:
-        return rank + _SPARE_PAIRS <= _MOST_FOLLOWED * self._order
+
+def spectrum_for(order: int, expected_rank: int) -> Spectrum:
+    is_few = expected_rank + _SPARE_PAIRS <= _MOST_FOLLOWED * order
+    return FollowedSpectrum(order, expected_rank) if is_few else Spectrum()
 
 
 def _verified_floor(matrix: Array, estimate: float, doubt: float, clock: Clock) -> float:
