@@ -14,11 +14,13 @@ from floorproof.problems.fields import Array
 # The entry's sign in the side product, by the centre's place in a rising triple.
 _SIGNS = np.array([1.0, -1.0, 1.0])
 
+# More triangles, sought more often, raise the bound in fewer iterations, and make each iteration dearer.
 _SEPARATION_INTERVAL = 10  # iterations between searches for broken triangles
-_LEAST_BREACH = 0.01
+_LEAST_BREACH = 0.01  # of a triangle that is worth adding. The most possible is 2.
 _NEW_PER_PRODUCT = 0.3  # the most triangles that one search adds, for each side product
-_MOST_PER_PRODUCT = 6  # the most that are kept: each costs time in every iteration
-_SWEEPS = 2
+_MOST_PER_PRODUCT = 6  # the most that are kept
+_SWEEPS = 2  # over the triangles, in one projection
+_BINS = 400  # into which breaches are sorted, to pick the worst without listing all
 
 
 class Betweenness:
@@ -102,20 +104,17 @@ class Betweenness:
     def _renew_triangles(self, products: Array) -> None:
         """Drop the triangles that bear nothing, and add the most broken."""
         bearing = np.flatnonzero(self._multipliers)
-        room = int(min(_NEW_PER_PRODUCT * len(products) + 100, _MOST_PER_PRODUCT * len(products) - len(bearing)))
+        room = int(min(max(_NEW_PER_PRODUCT * len(products), 1), _MOST_PER_PRODUCT * len(products) - len(bearing)))
         triangles = np.empty((room, 3), dtype=np.int32)
         signs = np.empty((room, 3), dtype=np.int8)
         counts = np.zeros(_BINS, dtype=np.int64)
-        _find_broken(products, self._place, _BINS, counts, triangles, signs)
+        _find_broken(products, self._place, _BINS, counts, triangles, signs)  # only counts
         fits = np.cumsum(counts[::-1])[::-1] <= room
         least_bin = max(0, int(np.count_nonzero(~fits)) - 1)
         found = _find_broken(products, self._place, least_bin, counts, triangles, signs)
         self._triangles = np.concatenate([self._triangles[bearing], triangles[:found]])
         self._triangle_signs = np.concatenate([self._triangle_signs[bearing], signs[:found]])
         self._multipliers = np.concatenate([self._multipliers[bearing], np.zeros(found)])
-
-
-_BINS = 400  # into which breaches, from 0 to 2, are sorted
 
 
 @kernel

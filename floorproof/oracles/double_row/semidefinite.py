@@ -41,6 +41,7 @@ class Relaxation:
         require_room(order, 1, FEW_EIGENPAIRS, clock)
         self._saving = least_saving(shop.lengths, shop.pair_flow, clock)
 
+        clock.check()
         rules = Betweenness(len(lengths))
         triples = rules.triples
         # [triple, centre]: what it costs if the centre is between the other two.

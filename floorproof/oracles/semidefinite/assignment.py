@@ -20,13 +20,22 @@ from floorproof.oracles.semidefinite.pacing import WHOLE_SPECTRUM, require_room
 from floorproof.oracles.semidefinite.splitting import Splitting
 from floorproof.problems.fields import Array
 
-# (i, k, j, l), which broadcast, to the cost of department i at location k with j at l. It must equal that of
-# (j, l, i, k), and no mirror may change it. A placement costs the sum over all i and j, equal ones included.
-PairCost = Callable[[Array, Array, Array, Array], Array]
-Pairs = tuple[Array, Array, Array, Array]
-
 # The first unit of cost, relative to the cost's norm. The splitting soon finds its own.
 _STIFFNESS = 1.5
+
+
+class Pairs(NamedTuple):
+    """Department `first` at location `here`, with `second` at `there`. The four broadcast."""
+
+    first: Array
+    here: Array
+    second: Array
+    there: Array
+
+
+# A placement costs the sum over all ordered pairs, each department with itself included.
+# The order within a pair must not change its cost, and nor may a mirror.
+PairCost = Callable[[Pairs], Array]
 
 
 class Folded(NamedTuple):
@@ -69,8 +78,8 @@ class Lifting:
     def fold(self, cost: PairCost) -> Folded:
         """Pairs with one pinned department go on the diagonal, and pairs of two into the constant."""
         free, mixed, pinned = self._pairs()
-        stack = cost(*free).reshape(self.shape) * self._is_possible
-        return Folded(self.with_linear(stack, 2 * cost(*mixed).sum(axis=-1)), float(cost(*pinned).sum()))
+        stack = cost(free).reshape(self.shape) * self._is_possible
+        return Folded(self.with_linear(stack, 2 * cost(mixed).sum(axis=-1)), float(cost(pinned).sum()))
 
     def weighted_pairs(self, stack: Array) -> list[tuple[Pairs, Array]]:
         """All ordered pairs, in three groups, with how often each occurs in a relaxed placement."""
@@ -88,9 +97,9 @@ class Lifting:
         pinned = self._pinned_departments
         taken = self._pinned_locations
         return (
-            (free[:, None, None], leaders[:, None, None, None], free, members[:, None, None, :, None]),
-            (free[:, None], leaders[:, None, None], pinned, taken),
-            (pinned[:, None], taken[:, None], pinned, taken),
+            Pairs(free[:, None, None], leaders[:, None, None, None], free, members[:, None, None, :, None]),
+            Pairs(free[:, None], leaders[:, None, None], pinned, taken),
+            Pairs(pinned[:, None], taken[:, None], pinned, taken),
         )
 
     def with_linear(self, stack: Array, linear: Array) -> Array:
@@ -103,6 +112,7 @@ class Lifting:
         pairs = max(self.size * (self.size - 1), 1)
         is_pair = self._is_pair.reshape(self._unfolded_shape)
         stack = cost.stack.reshape(self._unfolded_shape)
+        self.clock.check()
         of_departments = np.einsum("gaibj,ab->ij", stack * is_pair, self._stands_for) / pairs
         stack = stack - is_pair * of_departments[:, None, :]
         of_locations = np.einsum("gaibj->gab", stack * is_pair) / pairs
@@ -114,9 +124,9 @@ class Lifting:
         """[orbit, department]: the relaxed x at each location of the orbit."""
         return np.diagonal(stack[0]).reshape(self._orbits, self.size).astype(float)
 
-    def splitting(self, cost: Array) -> Splitting:
+    def splitting(self, cost: Array, least_norm: float = 0.0) -> Splitting:
         self.clock.check()
-        return Splitting(cost, Cone(self.faces, self.size, self.clock), self, _STIFFNESS)
+        return Splitting(cost, Cone(self.faces, self.size, self.clock), self, _STIFFNESS, least_norm)
 
     def centre(self) -> Array:
         return self._is_diagonal / self.size + self._is_pair / max(self.size * (self.size - 1), 1)

@@ -52,6 +52,7 @@ class Cone:
         level = _water_level(np.concatenate([pairs.values for pairs in found]), self.trace)
         layers = out if len(out) == 1 else np.empty_like(out)
         for face, spectrum, pairs, layer in zip(self.faces, self._spectra, found, layers):
+            self._clock.check()
             factor = face.extend(_factor_above(pairs, level))
             np.matmul(factor, factor.T.copy(), out=layer)  # without the copy, numpy mirrors a triangle, slowly
             spectrum.keep(pairs, factor.shape[1])
@@ -60,7 +61,9 @@ class Cone:
 
     def visible_part(self, stack: Array) -> tuple[Array, float]:
         """The part of a cost that matrices with a range in the faces can feel, and its Frobenius norm."""
+        self._clock.check()
         blocks = [face.block_of(layer) for face, layer in zip(self.faces, self._mixed(stack))]
+        self._clock.check()
         layers = [face.extend(face.extend(block).T) for face, block in zip(self.faces, blocks)]
         return self._mixed(np.array(layers)), float(np.linalg.norm([np.linalg.norm(block) for block in blocks]))
 

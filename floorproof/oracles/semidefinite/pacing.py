@@ -24,6 +24,9 @@ _STEPS_PER_CERTIFICATE = 5  # what one is expected to cost, until one has been t
 # The bound has stalled if the second half of all iterations closed less than this share of the gap that is left.
 _STALLED_SHARE = 0.002
 _EARLIEST_STALL = 400  # iterations
+# Within this relative gap a proof is likely, and the bound often rests for hundreds of iterations before it comes.
+_NEAR_PROOF = 1e-3
+_EARLIEST_STALL_NEAR_PROOF = 3000
 
 
 class Pace(NamedTuple):
@@ -31,7 +34,7 @@ class Pace(NamedTuple):
 
     seconds_per_entry: float
     seconds_per_cubed_order: float
-    largest_order: int  # at which the longest call that Ctrl-C must wait for takes about half a second
+    largest_order: int  # at which the longest call that Ctrl-C must wait for takes 0.5 to 0.8 s
 
 
 WHOLE_SPECTRUM = Pace(3e-8, 1e-10, 1800)
@@ -119,8 +122,11 @@ class _Schedule:
 def _is_settled(best_bounds: dict[int, float], best_known: float) -> bool:
     iterations = max(best_bounds)
     bound = best_bounds[iterations]
-    gap = best_known - bound if math.isfinite(best_known) else OPTIMALITY_GAP / _STALLED_SHARE * abs(bound)
+    halfway = max((earlier for when, earlier in best_bounds.items() if 2 * when <= iterations), default=-math.inf)
+    if math.isinf(best_known):
+        return iterations >= _EARLIEST_STALL and bound - halfway <= OPTIMALITY_GAP * abs(bound)
+    gap = best_known - bound
     if gap <= OPTIMALITY_GAP / 2 * abs(bound):
         return True
-    halfway = max((earlier for when, earlier in best_bounds.items() if 2 * when <= iterations), default=-math.inf)
-    return iterations >= _EARLIEST_STALL and bound - halfway <= _STALLED_SHARE * gap
+    earliest = _EARLIEST_STALL_NEAR_PROOF if gap <= _NEAR_PROOF * abs(bound) else _EARLIEST_STALL
+    return iterations >= earliest and bound - halfway <= _STALLED_SHARE * gap

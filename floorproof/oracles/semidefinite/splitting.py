@@ -25,6 +25,7 @@ _WINDOW_SHARE = 0.2  # of the iterations so far
 _BALANCE = 0.5
 _MOST_CHANGE = 2.0  # the factor by which one window may change the unit
 _UNIT_RANGE = (1e-5, 2.0)  # relative to the first unit
+_LARGEST_COST = 1e12  # in units. The iteration sees no more, so that single precision cannot overflow.
 
 
 class Rules(Protocol):
@@ -47,13 +48,13 @@ class Rules(Protocol):
 
 
 class Splitting:
-    """The state of the iteration, in single precision. `stiffness` scales the first unit of cost."""
+    """The state of the iteration, in single precision. The first unit of cost is `stiffness` x its norm / the trace."""
 
-    def __init__(self, cost: Array, cone: Cone, rules: Rules, stiffness: float) -> None:
+    def __init__(self, cost: Array, cone: Cone, rules: Rules, stiffness: float, least_norm: float = 0.0) -> None:
         self.cone = cone
         self.rules = rules
         visible, norm = cone.visible_part(cost)
-        self.unit = stiffness * (norm or 1.0) / cone.trace
+        self.unit = stiffness * (max(norm, least_norm) or 1.0) / cone.trace
         self.primal = rules.centre().astype(np.float32)
         self._share = (visible / self.unit).astype(np.float32)
         self._in_cone = np.empty_like(self.primal)
@@ -67,7 +68,7 @@ class Splitting:
     def set_cost(self, cost: Array) -> None:
         """Go on from the present iterate with another cost."""
         self._cost = cost
-        self._scaled_cost = (cost / self.unit).astype(np.float32)
+        self._scaled_cost = (cost / self.unit).clip(-_LARGEST_COST, _LARGEST_COST).astype(np.float32)
 
     def step(self) -> None:
         primal = self.primal.reshape(-1)

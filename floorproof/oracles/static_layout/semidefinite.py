@@ -6,7 +6,7 @@ import numpy as np
 
 from floorproof.jobs.clock import Clock
 from floorproof.oracles.rounding import margin, safe_sum
-from floorproof.oracles.semidefinite.assignment import Lifting, with_one_free
+from floorproof.oracles.semidefinite.assignment import Lifting, Pairs, with_one_free
 from floorproof.oracles.semidefinite.mirrors import mirrors_of
 from floorproof.oracles.semidefinite.pacing import paced
 from floorproof.problems.fields import Array
@@ -40,13 +40,13 @@ class Relaxation:
             pinned = {location: department for department, location in pinned.items()}
             mirrors = mirrors_of_flows
 
-        def pair_cost(first: Array, here: Array, second: Array, there: Array) -> Array:
-            return np.add.reduce(
-                [
-                    (flow[first, second] * apart[here, there] + flow[second, first] * apart[there, here]) / 2
-                    for flow, apart in zip(flows, separations)
-                ]
-            )
+        def pair_cost(pair: Pairs) -> Array:
+            first, here, second, there = pair
+            both_ways = [
+                flow[first, second] * apart[here, there] + flow[second, first] * apart[there, here]
+                for flow, apart in zip(flows, separations)
+            ]
+            return np.add.reduce(both_ways) / 2
 
         lifting = Lifting(count, pinned, mirrors, clock)
         cost = lifting.centred(lifting.fold(pair_cost))

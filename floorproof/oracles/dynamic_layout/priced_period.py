@@ -1,0 +1,100 @@
+"""One period of a dynamic layout as an assignment problem, once its limits have prices."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from floorproof.oracles.semidefinite.assignment import Folded, Lifting, Pairs
+from floorproof.problems.dynamic_layout import DynamicLayout
+from floorproof.problems.fields import Array
+
+
+class Prices(NamedTuple):
+    on_handling: float
+    on_setup: float  # the objective's weight, and the prices of the budgets that this period draws on
+    fleet: Array  # [type]: for each pair that it serves
+
+
+class PricedPeriod:
+    """One period's costs. Each pair takes the transporter that is cheapest at its distance and at the given prices."""
+
+    def __init__(self, plant: DynamicLayout, period: int, lifting: Lifting) -> None:
+        self._plant = plant
+        self._period = period
+        self._lifting = lifting
+        self._spare = plant.location_count - len(plant.departments)
+        # With no transporter available there is no flow to serve, and any type will do.
+        self._kinds = np.flatnonzero(plant.available[period]) if plant.available[period].any() else np.array([0])
+        self._rates = [np.pad(plant.rates[period, :, :, kind], (0, self._spare)) for kind in self._kinds]
+        self._served = np.pad(plant.served[period], (0, self._spare))
+        self._arrivals = np.zeros(plant.distances.shape)  # [department, location]: the move from the initial layout
+        if period == 0 and plant.initial_placement is not None:
+            today = plant.initial_placement
+            departments = np.arange(len(today))
+            self._arrivals[departments] = plant.move_costs[0, departments, today]
+            self._arrivals[departments, today] = 0
+
+    def cost(self, prices: Prices) -> Folded:
+        def pair_cost(pair: Pairs) -> Array:
+            cheapest, _ = self._cheapest(pair, prices)
+            return cheapest / 2 + prices.on_setup * self._arrival(pair)
+
+        return self._lifting.centred(self._lifting.fold(pair_cost))
+
+    def largest_cost(self, prices: Prices) -> float:
+        """No placement costs more."""
+        handling = prices.on_handling * self._plant.distances.max() * np.array(self._rates)
+        charges = self._charges(prices)[:, None, None] * self._served
+        both_ways = handling + handling.transpose(0, 2, 1) + charges
+        return float(both_ways.min(axis=0).sum() + prices.on_setup * self._arrivals.max(axis=1).sum())
+
+    def typical_handling(self) -> float:
+        """About what a random placement costs, with the cheapest type for each pair."""
+        return float(np.minimum.reduce(self._rates).sum() * np.median(self._plant.distances))
+
+    def fleet_sizes(self, primal: Array, prices: Prices) -> Array:
+        """[type]: how many pairs it serves in the relaxed placement."""
+        sizes = np.zeros(len(prices.fleet))
+        for pair, weight in self._lifting.weighted_pairs(primal):
+            _, chosen = self._cheapest(pair, prices)
+            serving = weight * self._served[pair.first, pair.second]
+            sizes += np.bincount(chosen.ravel(), serving.ravel(), len(sizes))
+        total = sizes.sum()  # an iterate's weights need not add up yet
+        return sizes * (self._served.sum() / 2 / total) if total else sizes
+
+    def first_moves(self, primal: Array) -> float:
+        """What the relaxed placement spends on leaving the initial layout."""
+        return sum(float((self._arrival(pair) * weight).sum()) for pair, weight in self._lifting.weighted_pairs(primal))
+
+    def half_moves(self) -> Array:
+        """[orbit, department]: half of the cheapest move into or out of the orbit."""
+        plant = self._plant
+        lifting = self._lifting
+        lifting.clock.check()
+        cheapest = np.zeros(plant.distances.shape)  # [location, department]
+        if self._period > 0 and plant.location_count > 1:
+            stays = np.eye(plant.location_count, dtype=bool)
+            moves = np.where(stays, np.inf, plant.move_costs[self._period])
+            cheapest[:, : len(moves)] = np.minimum(moves.min(axis=1), moves.min(axis=2)).T
+        return cheapest[np.ix_(lifting.locations, lifting.departments)][lifting.mirrors.members].min(axis=0) / 2
+
+    def _charges(self, prices: Prices) -> Array:
+        return (prices.on_setup * self._plant.fixed_cost[self._period] + prices.fleet)[self._kinds]
+
+    def _arrival(self, pair: Pairs) -> Array:
+        return np.where(pair.first == pair.second, self._arrivals[pair.first, pair.here], 0.0)
+
+    def _cheapest(self, pair: Pairs, prices: Prices) -> tuple[Array, Array]:
+        """What the pair costs in both directions together, and with which type."""
+        first, here, second, there = pair
+        out = prices.on_handling * self._plant.distances[here, there]
+        back = prices.on_handling * self._plant.distances[there, here]
+        served = self._served[first, second]
+        least = np.array(np.inf)
+        chosen = np.array(0)
+        for kind, rates, charge in zip(self._kinds, self._rates, self._charges(prices)):
+            self._lifting.clock.check()
+            cost = rates[first, second] * out + rates[second, first] * back + np.where(served, charge, 0.0)
+            chosen = np.where(cost < least, kind, chosen)
+            least = np.minimum(least, cost)
+        return least, chosen
