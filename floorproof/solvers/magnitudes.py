@@ -13,7 +13,8 @@ DEAREST_COST = 1e5  # the largest cost over the optimum
 LARGEST_VALUE = 1e7  # of a scaled variable
 
 # Where scaling brings each kind of number.
-_COLUMN_SIZES = (1.0, 1e4)
+COLUMN_SIZES = (1.0, 1e4)
+EVEN_COLUMN_SIZES = (1.0, 1e2)  # for a wide model, so that a price for a unit comes nearer to one for a machine
 _ROW_SIZES = (1.0, 1e5)
 _OPTIMUM_SIZES = (1e3, 1e6)
 _MEDIAN_COSTS = (1e2, 1e4)
@@ -50,9 +51,9 @@ def costs_dwarf(costs: tuple[float, float], optimum: float) -> bool:
     return greatest > DEAREST_COST * (abs(optimum) or least)
 
 
-def column_units(matrix: Matrix, added: Array) -> Array:
+def column_units(matrix: Matrix, added: Array, sizes: tuple[float, float]) -> Array:
     """What 1 stands for in each scaled column. A user's bound may mean "no limit", so it is no guide to a size."""
-    units = 1 / scale_into(np.maximum(np.abs(matrix.lower), np.abs(matrix.upper)), *_COLUMN_SIZES)
+    units = 1 / scale_into(np.maximum(np.abs(matrix.lower), np.abs(matrix.upper)), *sizes)
     units[added] = np.minimum(units[added], 1)
     units[matrix.integer] = 1
     return units

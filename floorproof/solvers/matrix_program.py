@@ -76,14 +76,14 @@ class MatrixProgram(Program):
     def _prepared(self, request: Request) -> _Scaled | None:
         """An ordinary model goes to the solver as it was written. None if narrowing shows that it has no solution."""
         matrix = self._matrix(request)
-        plain = self._scaled(matrix)
+        plain = self._scaled(matrix, magnitudes.COLUMN_SIZES)
         if not (request.strict or plain.is_wide(request.cutoff)):
             return plain
         smaller = narrowed(matrix, matrix.integer if request.relax else self.whole, request.cutoff)
-        return None if smaller is None else self._scaled(smaller)
+        return None if smaller is None else self._scaled(smaller, magnitudes.EVEN_COLUMN_SIZES)
 
-    def _scaled(self, matrix: Matrix) -> _Scaled:
-        units = magnitudes.column_units(matrix, self.added)
+    def _scaled(self, matrix: Matrix, column_sizes: tuple[float, float]) -> _Scaled:
+        units = magnitudes.column_units(matrix, self.added, column_sizes)
         scaled = magnitudes.scaled(matrix, units)
         return _Scaled(scaled, units, magnitudes.has_wide_rules(scaled))
 
