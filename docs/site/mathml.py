@@ -14,7 +14,7 @@ TAG = re.compile(r"\\tag\{(.*?)\}")
 # The converter passes on what it does not know as if it were a name.
 NOT_UNDERSTOOD = re.compile(r"<mi>(\\\w+|&)</mi>")
 # Browsers guess a bar's height and spacing from its place, so the two of an absolute value would differ.
-BAR = "<mo>&#x0007C;</mo>"
+BAR = re.compile(r'<mo( stretchy="false")?>&#x0007C;</mo>')
 PLAIN_BAR = '<mo stretchy="false" lspace="0" rspace="0">|</mo>'
 
 
@@ -22,7 +22,7 @@ def as_mathml(latex: str, display: str, node: nodes.Element) -> str:
     mathml = convert(latex, display=display)
     for unknown in NOT_UNDERSTOOD.findall(mathml):
         LOGGER.warning("the site cannot show %s in the formula %s", unknown, latex, location=node)
-    return mathml.replace(BAR, PLAIN_BAR)
+    return BAR.sub(PLAIN_BAR, mathml)
 
 
 def write_inline(page: HTML5Translator, node: nodes.math) -> None:

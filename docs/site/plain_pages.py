@@ -53,6 +53,7 @@ def adapt(app: Sphinx, page: str, source: list[str]) -> None:
         return
     source[0] = FILE_BLOCK.sub(r"```{code-block} \1\n:caption: \2\n", source[0])
     if page == app.config.root_doc:
+        source[0] = source[0].replace("](notebooks)", "](notebooks/README.md)")  # a folder stands for its README
         source[0] += contents(app.env.found_docs - {page})
 
 
