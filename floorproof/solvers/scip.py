@@ -20,7 +20,6 @@ _FUNCTIONS = {"abs": abs, **{name: getattr(pyscipopt, name) for name in ("exp", 
 _RUNNING = (pyscipopt.SCIP_STAGE.PRESOLVING, pyscipopt.SCIP_STAGE.SOLVING)
 # In trouble SCIP divides its tolerance by 1,000. Below 1e-10 its LP solver floods the terminal with complaints.
 _STRICT_TOLERANCE = 1e-7
-_POLISH_TOLERANCE = 1e-8  # with every integer fixed, trouble is rare
 
 
 @cache
@@ -143,7 +142,7 @@ def options_for(request: Request) -> Options:
     if not request.presolve:
         options["presolving/maxrounds"] = 0
     if request.strict:
-        options["numerics/feastol"] = _POLISH_TOLERANCE if request.relax else _STRICT_TOLERANCE
+        options["numerics/feastol"] = _STRICT_TOLERANCE
     return options
 
 
