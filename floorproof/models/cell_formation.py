@@ -182,7 +182,7 @@ def _machines_and_quantities(name: str, shop: CellFormation) -> Model:
     @model.Constraint(model.periods, model.types)
     def within_purchase_limit(model: Model, t: int, machine: int) -> Relation:
         """(8)."""
-        return sum(model.change[t, machine, cell] for cell in model.cells) <= shop.by_machine.purchase_limit[t, machine]
+        return sum(model.change[t, machine, cell] for cell in model.cells) <= shop.purchase_limits[t, machine]
 
     return model
 
@@ -222,7 +222,7 @@ def add_cost(
         "operating": sum(routes.hours[r] * shop.hourly_costs[r] * work for (_, r, _), work in model.work.items()),
         "intercell": sum(shop.transfer_cost[o] / 2 * units for (_, o, _), units in transferred.items()),
         "subcontracting": sum(shop.subcontract_cost[p] * units for (_, p), units in model.subcontracted.items()),
-        "relocation": sum(data.relocation_cost[m] / 2 * count for (_, m, _), count in relocated.items()),
+        "relocation": sum(shop.relocation_prices[t, m] / 2 * count for (t, m, _), count in relocated.items()),
         "purchase": sum(shop.purchase_prices[key] * count for key, count in bought.items()),
     }
     model.cost_terms = pyo.Expression(list(terms), initialize=terms)

@@ -2,15 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 import numpy as np
 
-from floorproof.errors import BrokenRule, InputError, counted, figure, quoted
-from floorproof.problems import fields
+from floorproof.errors import InputError, counted, figure, quoted
+from floorproof.problems import cell_decisions, fields
 from floorproof.problems.alpha_cut import Interval, capacity_cut, demand_cut
-from floorproof.problems.base import Evaluation, Instance, decisions_of
-from floorproof.problems.cell_records import Machine, Part, checked_machine, checked_part
+from floorproof.problems.base import Evaluation, Instance
+from floorproof.problems.cell_records import CellPlan, Machine, Part, Routes, checked_machine, checked_part
 from floorproof.problems.fields import MAX_ITEMS, MAX_PERIODS, Array, Axis
 from floorproof.problems.guarding import derived, handed_out
 from floorproof.problems.units import ROUNDING, without_dust
@@ -21,27 +21,7 @@ PRECISION = 1e-7
 # A difference of units or loads that is this small beside them is rounding, which no price may magnify.
 DUST = 1e-10
 MAX_DECISIONS = 20_000_000
-
-
-class Routes(NamedTuple):
-    """A route is one operation of one part on one machine type that can do it. Operations are numbered
-    through all parts, and the routes of an operation are consecutive."""
-
-    operation: Array  # [route]
-    machine: Array  # [route]
-    hours: Array  # [route]
-    first: Array  # [operation]: its first route
-    part: Array  # [operation]
-    step: Array  # [operation]: its place within its part, from 0
-
-
-class CellPlan(NamedTuple):
-    """Leading axes may hold many plans."""
-
-    machines: Array  # N [period, type, cell]
-    quantity: Array  # Q [period, part]
-    subcontracted: Array  # S [period, part]
-    work: Array  # X [period, route, cell]
+FIRST_PERIODS = ("placed", "free")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -59,6 +39,8 @@ class CellFormation(Instance):
         parts: For each part: `name`, `batch_size`, `intercell_cost`, `subcontract_cost`, `demand` (low and high for
             each period), and `operations` (for each, the hours on every machine type that can do it).
         initial_machines: For each cell, how many of each type it has before period 1.
+        first_period: "placed" treats period 1 like the others: placing a machine costs half its relocation, and the
+            purchase limits hold. "free" has neither, as the paper prints its (7), and takes no `initial_machines`.
 
     Raises:
         InputError: A field is wrong. The message names the place and the cause.
@@ -75,6 +57,7 @@ class CellFormation(Instance):
     machines: Sequence[Raw]
     parts: Sequence[Raw]
     initial_machines: Sequence[Mapping[str, int]] | None = None
+    first_period: str = "placed"
 
     def _check_fields(self) -> None:
         machines = fields.records(self.machines, "machines", Machine._fields)
@@ -93,8 +76,15 @@ class CellFormation(Instance):
         decisions = self.periods * self.cells * len(self.routes.machine)
         if decisions > MAX_DECISIONS:
             raise InputError(f"periods x cells x routes is {decisions:,}, over the limit of {MAX_DECISIONS:,}")
+        fields.choice(self.first_period, "first_period", FIRST_PERIODS)
         if self.initial_machines is not None:
-            self._set(initial_machines=self._write_cells(self._read_cells(self.initial_machines, "initial_machines")))
+            if self.first_period == "free":
+                raise InputError(
+                    "first_period: 'free' chooses the machines of period 1 at no cost, so initial_machines would play "
+                    "no part. Leave out one of the two"
+                )
+            today = cell_decisions.read_cells(self, self.initial_machines, "initial_machines")
+            self._set(initial_machines=cell_decisions.write_cells(self, today))
 
     @property
     def objectives(self) -> tuple[str, ...]:
@@ -173,7 +163,7 @@ class CellFormation(Instance):
     @derived
     def starting_cells(self) -> Array:
         """[type, cell]: N before period 1."""
-        return self._read_cells(self.initial_machines or [{}] * self.cells, "initial_machines")
+        return cell_decisions.read_cells(self, self.initial_machines or [{}] * self.cells, "initial_machines")
 
     @derived
     def purchase_prices(self) -> Array:
@@ -183,10 +173,30 @@ class CellFormation(Instance):
             prices[0] = 0
         return prices
 
+    @property
+    def _paid_moves(self) -> slice:
+        """The periods in which relocation has its price."""
+        return slice(1, None) if self.first_period == "free" else slice(None)
+
+    @derived
+    def relocation_prices(self) -> Array:
+        """[period, type]: half of it for a machine that is put into a cell, and half for one that is taken out."""
+        prices = np.zeros((self.periods, len(self.machines)))
+        prices[self._paid_moves] = self.by_machine.relocation_cost
+        return prices
+
+    @derived
+    def purchase_limits(self) -> Array:
+        """[period, type]. In a free first period, only the room in the cells is a limit."""
+        limits = self.by_machine.purchase_limit.copy()
+        if self.first_period == "free":
+            limits[0] = self.cells * self.max_cell_size
+        return limits
+
     @derived
     def most_machines(self) -> Array:
         """[period, type]: how many the purchase limits allow in all."""
-        return self.starting_cells.sum(axis=1) + np.cumsum(self.by_machine.purchase_limit, axis=0)
+        return self.starting_cells.sum(axis=1) + np.cumsum(self.purchase_limits, axis=0)
 
     def pooled(self) -> "CellFormation":
         """One cell that holds all machines, and no imbalance penalty. Nothing costs more there than here."""
@@ -217,10 +227,11 @@ class CellFormation(Instance):
     def machine_costs(self, machines: Array) -> dict[str, Array]:
         """The terms of Z1 that depend on N alone."""
         change = self.changes(machines)
+        paid_change = change[..., self._paid_moves, :, :]
         data = self.by_machine
         return {
             "maintenance": machines.sum(axis=(-3, -1)) @ data.maintenance_cost,
-            "relocation": np.abs(change).sum(axis=(-3, -1)) @ data.relocation_cost / 2,
+            "relocation": np.abs(paid_change).sum(axis=(-3, -1)) @ data.relocation_cost / 2,
             "purchase": (np.maximum(change.sum(axis=-1), 0) * self.purchase_prices).sum(axis=(-2, -1)),
         }
 
@@ -274,7 +285,7 @@ class CellFormation(Instance):
         hours = self.hours(plan.work)
         allowed_hours = self.capacity[:, None] * (plan.machines * (1 + PRECISION) + ROUNDING)
         growth = self.changes(plan.machines).sum(axis=2)
-        limit = self.by_machine.purchase_limit
+        limit = self.purchase_limits
         overloaded = [
             f"period {t + 1}: {names[m]} in cell {c + 1} works {figure(hours[t, m, c])} hours, "
             f"but has {figure(plan.machines[t, m, c] * self.capacity[m])}"
@@ -316,14 +327,16 @@ class CellFormation(Instance):
         machines = np.round(machines).astype(np.int64)
         work = np.where(machines[:, routes.machine] > 0, np.maximum(work, 0), 0.0)
         subcontracted = np.maximum(subcontracted, 0)
-        # Each part has its own scale, or one huge demand would round the others' units away.
-        magnitudes = 10 ** np.ceil(np.log10(self._most_units))
-        for magnitude in np.unique(magnitudes):
-            parts = magnitudes == magnitude
-            its_routes = parts[routes.part[routes.operation]]
-            work[:, its_routes] = without_dust(work[:, its_routes], magnitude / 10)
-            subcontracted[:, parts] = without_dust(subcontracted[:, parts], magnitude / 10)
-        return CellPlan(machines, np.round(quantity) + 0.0, subcontracted, work)
+        # Each part and route has its own scale. On one scale, a huge demand would round the others' units away, and
+        # a part's demand the little that a very slow route can do.
+        in_a_full_cell = self.capacity[routes.machine] * self.max_cell_size / routes.hours
+        most_work = np.minimum(self._most_units[routes.part[routes.operation]], in_a_full_cell)
+        return CellPlan(
+            machines,
+            np.round(quantity) + 0.0,
+            _without_dust_by_column(subcontracted, self._most_units),
+            _without_dust_by_column(work, most_work),
+        )
 
     def infeasibility(self) -> str | None:
         for period, part in np.argwhere(self.quantities.lower > self.quantities.upper)[:1]:
@@ -340,77 +353,18 @@ class CellFormation(Instance):
         _, _, on_imbalance = self.weights(objective)
         return ROUNDING * min(1.0, float(on_imbalance))
 
-    def _read_cells(self, cells: Raw, key: str) -> Array:
-        counts = np.zeros((len(self.machines), self.cells), dtype=np.int64)
-        for cell, content in enumerate(fields.items(cells, key, size=self.cells)):
-            place = f"{key}, cell {cell + 1}"
-            for name, count in fields.mapping(content, place).items():
-                machine = fields.index_of(name, place, "machine", self.machine_names)
-                counts[machine, cell] = fields.whole(count, f"{place}, {name}")
-        return counts
-
-    def _write_cells(self, counts: Array) -> list[dict[str, int]]:
-        return [{name: count for name, count in zip(self.machine_names, cell) if count} for cell in counts.T.tolist()]
-
-    def _read_amounts(self, amounts: Raw, key: str) -> Array:
-        found = np.zeros(len(self.parts))
-        for name, amount in fields.mapping(amounts, key).items():
-            found[fields.index_of(name, key, "part", self.part_names)] = fields.number(amount, f"{key}, {name}")
-        return found
-
-    def _read_work(self, entries: Raw, key: str) -> Array:
-        routes = self.routes
-        work = np.zeros((len(routes.machine), self.cells))
-        for place, entry in enumerate(fields.items(entries, key), 1):
-            here = f"{key}, entry {place}"
-            entry = fields.record(entry, here, ["part", "operation", "machine", "cell", "units"])
-            part = fields.index_of(entry["part"], here, "part", self.part_names)
-            machine = self.machine_names[fields.index_of(entry["machine"], here, "machine", self.machine_names)]
-            operations = self.parts[part].operations
-            step = fields.whole(entry["operation"], f"{here}, operation", 1, len(operations)) - 1
-            if machine not in operations[step]:
-                raise BrokenRule(f"{here}: {machine} cannot do operation {step + 1} of {entry['part']}")
-            operation = np.searchsorted(routes.part, part) + step
-            route = routes.first[operation] + list(operations[step]).index(machine)
-            cell = fields.whole(entry["cell"], f"{here}, cell", 1, self.cells) - 1
-            work[route, cell] += fields.number(entry["units"], f"{here}, units")
-        return work
-
     def read_plan(self, decisions: Mapping[str, Raw]) -> CellPlan:
-        periods = []
-        entries = fields.items(decisions_of(decisions, ["periods"])["periods"], "periods", size=self.periods)
-        for period, entry in enumerate(entries, 1):
-            key = f"periods, period {period}"
-            entry = fields.record(entry, key, ["machines", "quantity", "work"], ["subcontracted"])
-            periods.append(
-                CellPlan(
-                    self._read_cells(entry["machines"], f"{key}, machines"),
-                    self._read_amounts(entry["quantity"], f"{key}, quantity"),
-                    self._read_amounts(entry.get("subcontracted", {}), f"{key}, subcontracted"),
-                    self._read_work(entry["work"], f"{key}, work"),
-                )
-            )
-        return CellPlan(*map(np.array, zip(*periods)))
+        return cell_decisions.read_plan(self, decisions)
 
     def write_plan(self, plan: CellPlan) -> Json:
-        routes = self.routes
-        return {
-            "periods": [
-                {
-                    "machines": self._write_cells(machines),
-                    "quantity": fields.plain(dict(zip(self.part_names, quantity))),
-                    "subcontracted": fields.plain(dict(zip(self.part_names, subcontracted))),
-                    "work": [
-                        {
-                            "part": self.part_names[routes.part[routes.operation[route]]],
-                            "operation": int(routes.step[routes.operation[route]]) + 1,
-                            "machine": self.machine_names[routes.machine[route]],
-                            "cell": cell + 1,
-                            "units": fields.plain(work[route, cell]),
-                        }
-                        for route, cell in np.argwhere(work > 0).tolist()
-                    ],
-                }
-                for machines, quantity, subcontracted, work in zip(*plan)
-            ]
-        }
+        return cell_decisions.write_plan(self, plan)
+
+
+def _without_dust_by_column(amounts: Array, most: Array) -> Array:
+    """`most` is the scale of each entry along the second axis."""
+    cleaned = amounts.astype(float)
+    magnitudes = 10 ** np.ceil(np.log10(most))
+    for magnitude in np.unique(magnitudes):
+        columns = magnitudes == magnitude
+        cleaned[:, columns] = without_dust(amounts[:, columns], magnitude / 10)
+    return cleaned

@@ -1,4 +1,4 @@
-"""The machines and the parts of a cell-formation instance, checked."""
+"""The records of cell formation: its machines and parts, checked, and its routes and plans."""
 
 from typing import NamedTuple
 
@@ -29,6 +29,27 @@ class Part(NamedTuple):
     subcontract_cost: float  # for a unit
     demand: Array  # [period]: low, high
     operations: tuple[dict[str, float], ...]  # in order: a unit's hours on each type that can do it
+
+
+class Routes(NamedTuple):
+    """A route is one operation of one part on one machine type that can do it. Operations are numbered
+    through all parts, and the routes of an operation are consecutive."""
+
+    operation: Array  # [route]
+    machine: Array  # [route]
+    hours: Array  # [route]
+    first: Array  # [operation]: its first route
+    part: Array  # [operation]
+    step: Array  # [operation]: its place within its part, from 0
+
+
+class CellPlan(NamedTuple):
+    """Leading axes may hold many plans."""
+
+    machines: Array  # N [period, type, cell]
+    quantity: Array  # Q [period, part]
+    subcontracted: Array  # S [period, part]
+    work: Array  # X [period, route, cell]
 
 
 def checked_machine(entry: Json, periods: Axis) -> Machine:

@@ -29,9 +29,12 @@ def drawn(problem, seed):
     """A seed's content, and whether it has extreme entries."""
     rng = np.random.default_rng([seed, PROBLEMS.index(problem), 1])
     mixed = bool(rng.random() < 0.5)
-    content = plant_sized_cells(rng) if problem == "cell-formation" and rng.random() < 0.4 else tiny(problem, seed)
+    is_plant_sized = problem == "cell-formation" and rng.random() < 0.4
+    content = plant_sized_cells(rng) if is_plant_sized else tiny(problem, seed)
     for _ in range(pick(rng, (1, 1, 2, 3)) if mixed else 0):
         _put_extreme(content, rng)
+    if is_plant_sized and "initial_machines" not in content and rng.random() < 0.4:  # last, to shift no other draw
+        content["first_period"] = "free"
     return content, mixed
 
 

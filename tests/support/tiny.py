@@ -146,6 +146,8 @@ def cell_formation(draw):
     }
     if draw.chance(0.4):
         content["initial_machines"] = [{name: draw.pick(0, 0, 1, 2) for name in names} for _ in range(cells)]
+    elif draw.chance(0.4):
+        content["first_period"] = "free"
     return content
 
 

@@ -31,7 +31,7 @@ def within_limits(shop: CellFormation, machines: Array) -> Array:
     machines = _trimmed(machines.astype(np.int64), shop.max_cell_size, axis=-2)
     before = shop.starting_cells.sum(axis=1)
     for period in range(shop.periods):
-        most = (before + shop.by_machine.purchase_limit[period]).astype(np.int64)
+        most = (before + shop.purchase_limits[period]).astype(np.int64)
         machines[:, period] = _trimmed(machines[:, period], most[..., None], axis=-1)
         before = machines[:, period].sum(axis=-1)
     return machines

@@ -25,7 +25,7 @@ class Tables(NamedTuple):
 
     starting: Array  # [type, cell]
     maintenance: Array  # [type]
-    relocation: Array  # [type]
+    relocation: Array  # [period, type]
     purchase_prices: Array  # [period, type]
     purchase_limit: Array  # [period, type]
     cell_size: int
@@ -67,9 +67,9 @@ def tables_of(shop: CellFormation) -> Tables:
     return Tables(
         starting=shop.starting_cells,
         maintenance=shop.by_machine.maintenance_cost,
-        relocation=shop.by_machine.relocation_cost,
+        relocation=shop.relocation_prices,
         purchase_prices=np.ascontiguousarray(shop.purchase_prices),
-        purchase_limit=np.ascontiguousarray(shop.by_machine.purchase_limit),
+        purchase_limit=np.ascontiguousarray(shop.purchase_limits),
         cell_size=shop.max_cell_size,
     )
 
@@ -190,7 +190,8 @@ def _type_cost(tables: Tables, counts: Array, machine: int) -> float:
             if count < 0:
                 return np.inf
             before = counts[period - 1, machine, cell] if period > 0 else tables.starting[machine, cell]
-            cost += tables.maintenance[machine] * count + tables.relocation[machine] * abs(count - before) / 2
+            relocation = tables.relocation[period, machine] * abs(count - before) / 2
+            cost += tables.maintenance[machine] * count + relocation
             growth += count - before
         if growth > tables.purchase_limit[period, machine]:
             return np.inf

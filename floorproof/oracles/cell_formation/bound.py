@@ -53,7 +53,7 @@ def _pooled_bound(shop: CellFormation, on_cost: float, on_shortfall: float, cloc
     _meet_demand(program, shop, variables)
     _count_machines(program, shop, variables)
     _respect_capacity(program, shop, variables)
-    half_relocation = shop.by_machine.relocation_cost / 2
+    half_relocation = shop.relocation_prices / 2
     cost = program.vector(
         {
             variables.work: on_cost * shop.routes.hours * shop.hourly_costs,
@@ -88,7 +88,7 @@ def _add_variables(program: LinearProgram, shop: CellFormation) -> _Variables:
         subcontracted=up_to("subcontracted", most),
         unmet=up_to("unmet", most - least),
         machines=up_to("machines", machines),
-        added=up_to("added", np.minimum(shop.by_machine.purchase_limit, machines)),
+        added=up_to("added", np.minimum(shop.purchase_limits, machines)),
         removed=up_to("removed", machines_before),
     )
 

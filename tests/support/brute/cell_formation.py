@@ -50,6 +50,8 @@ class CellFormation(BruteForce):
         machine, before = self.machines[m], [cell[m] for cell in self.today]
         moved = purchase = 0
         for t, now in enumerate(counts):
+            if t == 0 and self.content.get("first_period") == "free":
+                before = now
             growth = sum(now) - sum(before)
             if growth > machine["purchase_limit"][t]:
                 return None
