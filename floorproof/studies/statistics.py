@@ -34,6 +34,11 @@ _OTHERS = (
     Metric("purity", larger_is_better=True),
     Metric("least_sum"),
     Metric("seconds"),
+    Metric("joint_euclidean_distance"),
+    Metric("joint_share", larger_is_better=True),
+    Metric("joint_least_sum"),
+    Metric("nadir_hypervolume", larger_is_better=True),
+    Metric("adjacent_spacing"),
 )
 
 
@@ -44,6 +49,8 @@ class Mean(TypedDict):
     low: float | None
     high: float | None
     rpd: float | None
+    rpd_low: float | None  # the dynamic paper's figures 7 to 10 give their intervals on RPD
+    rpd_high: float | None
     mean_rank: float
 
 
@@ -145,6 +152,7 @@ def _means(blocks: _Blocks) -> list[Mean]:
     for place, method in enumerate(blocks.methods):
         values = blocks.values[:, place]
         low, high = confidence_interval(values)
+        rpd_low, rpd_high = confidence_interval([] if deviations is None else deviations[:, place])
         mean = Mean(
             metric=blocks.metric.key,
             method=method,
@@ -152,6 +160,8 @@ def _means(blocks: _Blocks) -> list[Mean]:
             low=low,
             high=high,
             rpd=None if deviations is None else float(deviations[:, place].mean()),
+            rpd_low=rpd_low,
+            rpd_high=rpd_high,
             mean_rank=float(ranks[place]),
         )
         found.append(mean)

@@ -9,6 +9,7 @@ nadir). Where the reference has no range in an objective, the unit is that value
 """
 
 import math
+from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -21,11 +22,14 @@ from floorproof.problems.fields import Array
 from floorproof.problems.units import OPTIMALITY_GAP, ROUNDING
 
 __all__ = [
+    "adjacent_spacing",
     "epsilon",
     "euclidean_distance",
     "hypervolume",
     "igd_plus",
+    "joint_share",
     "least_sum",
+    "nadir_hypervolume",
     "non_dominated",
     "purity",
     "rpd",
@@ -36,6 +40,7 @@ __all__ = [
 ]
 
 _CORNER = 1.1  # beyond the nadir, so that the two ends count
+_NADIR = 1.0
 _CENTRE = 0.5
 
 
@@ -44,6 +49,17 @@ class Scale(NamedTuple):
 
     ideal: Array
     units: Array
+
+
+def _checked(points: Points) -> Array:
+    malformed = InputError("a front is a list of points, each with two finite numbers")
+    try:
+        values = np.array(points, dtype=float)
+    except (TypeError, ValueError):
+        raise malformed from None
+    if values.size and (values.ndim != 2 or values.shape[1] != 2 or not np.isfinite(values).all()):
+        raise malformed
+    return values.reshape(-1, 2)
 
 
 def non_dominated(points: Points) -> Array:
@@ -58,14 +74,7 @@ def non_dominated(points: Points) -> Array:
     Raises:
         InputError: A point is not two finite numbers.
     """
-    malformed = InputError("a front is a list of points, each with two finite numbers")
-    try:
-        values = np.array(points, dtype=float)
-    except (TypeError, ValueError):
-        raise malformed from None
-    if values.size and (values.ndim != 2 or values.shape[1] != 2 or not np.isfinite(values).all()):
-        raise malformed
-    distinct = np.unique(values.reshape(-1, 2), axis=0)
+    distinct = np.unique(_checked(points), axis=0)
     return distinct[moocore.is_nondominated(distinct)] if len(distinct) > 1 else distinct
 
 
@@ -106,8 +115,29 @@ def hypervolume(points: Points, reference: Points) -> float:
     Raises:
         InputError: A point is not two finite numbers.
     """
-    front = _normalised(points, reference)
-    return float(moocore.hypervolume(front, ref=[_CORNER, _CORNER])) if len(front) else 0.0
+    return _area(_normalised(points, reference), _CORNER)
+
+
+def nadir_hypervolume(points: Points, reference: Points) -> float:
+    """Rifai et al.'s HV: the normalised area that the front dominates, up to the nadir (1, 1).
+
+    The reference's two ends add nothing to it, so a front of those alone has 0.
+
+    Args:
+        points: The front to measure.
+        reference: The front that sets the scale.
+
+    Returns:
+        The area. Higher is better.
+
+    Raises:
+        InputError: A point is not two finite numbers.
+    """
+    return _area(_normalised(points, reference), _NADIR)
+
+
+def _area(front: Array, corner: float) -> float:
+    return float(moocore.hypervolume(front, ref=[corner, corner])) if len(front) else 0.0
 
 
 def _distance(indicator: Callable[..., float], points: Points, reference: Points) -> float:
@@ -210,6 +240,23 @@ def spacing(points: Points, reference: Points) -> float:
     return float(np.minimum(to_next, to_previous).std(ddof=1))
 
 
+def adjacent_spacing(points: Points, reference: Points) -> float:
+    """Rifai et al.'s spacing: the sample standard deviation of the Euclidean distances between adjacent points.
+
+    Args:
+        points: The front to measure.
+        reference: The front that sets the scale.
+
+    Returns:
+        The normalised deviation, which is 0 for evenly spaced points, and for fewer than three. Lower is better.
+
+    Raises:
+        InputError: A point is not two finite numbers.
+    """
+    steps = np.linalg.norm(np.diff(_normalised(points, reference), axis=0), axis=1)
+    return float(steps.std(ddof=1)) if len(steps) > 1 else 0.0
+
+
 def spread(points: Points, reference: Points) -> float:
     """The Euclidean distance between the front's two ends.
 
@@ -273,15 +320,41 @@ def purity(points: Points, rivals: Points) -> float:
     Raises:
         InputError: A point is not two finite numbers.
     """
-    front = non_dominated(points)[:, None]  # [point, rival, objective]
-    others = non_dominated(rivals)
+    front = non_dominated(points)
+    return float(1 - _is_beaten(front, non_dominated(rivals)).mean()) if len(front) else 0.0
+
+
+def joint_share(points: Points, rivals: Points) -> float:
+    """Rifai et al.'s purity: the share of the joint front that comes from this front.
+
+    A point that several fronts have counts once for each, so the shares of all the fronts add up to 1.
+
+    Args:
+        points: The front to measure.
+        rivals: The points of all the fronts that are compared, this one too, one front after another.
+
+    Returns:
+        A share from 0 to 1. Higher is better.
+
+    Raises:
+        InputError: A point is not two finite numbers.
+    """
+    front = non_dominated(points)
     if not len(front):
         return 0.0
-    rounding = ROUNDING * np.abs(front)
-    is_no_worse = (others <= front + rounding).all(axis=2)
-    is_better = (others < front - rounding).any(axis=2)
-    is_beaten = np.any(is_no_worse & is_better, axis=1)
-    return float(1 - is_beaten.mean())
+    of_the_others = Counter(map(tuple, _checked(rivals))) - Counter(map(tuple, _checked(points)))
+    everyones = np.array([*front, *of_the_others.elements()])
+    is_on_the_joint_front = ~_is_beaten(everyones, non_dominated(everyones))
+    return np.count_nonzero(is_on_the_joint_front[: len(front)]) / np.count_nonzero(is_on_the_joint_front)
+
+
+def _is_beaten(points: Array, rivals: Array) -> Array:
+    """For each point, whether a rival dominates it by more than rounding."""
+    own = points[:, None]  # [point, rival, objective]
+    rounding = ROUNDING * np.abs(own)
+    is_no_worse = (rivals <= own + rounding).all(axis=2)
+    is_better = (rivals < own - rounding).any(axis=2)
+    return np.asarray(np.any(is_no_worse & is_better, axis=1))
 
 
 def rpd(values: Sequence[float], larger_is_better: bool = False) -> list[float]:

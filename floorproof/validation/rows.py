@@ -39,6 +39,12 @@ class FrontMetrics(TypedDict, total=False):
     spread: float | None
     euclidean_distance: float | None
     least_sum: float | None
+    # As the double-row paper measures: on the scale of the fronts with the same seed, its (18)-(19).
+    joint_euclidean_distance: float | None
+    joint_share: float | None
+    joint_least_sum: float | None
+    nadir_hypervolume: float | None
+    adjacent_spacing: float | None
 
 
 class Row(Gaps, FrontMetrics):

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import cast
 
+import numpy as np
+
 from floorproof.problems.base import Instance
 from floorproof.problems.fields import Array
 from floorproof.problems.units import finite
@@ -83,14 +85,17 @@ def _front_metrics(goal: Goal, reference: Reference, runs: Sequence[Run]) -> lis
     known = truth.best_known_front(goal, reference, runs)
     most_hypervolume = truth.most_hypervolume(goal.objectives, reference, known)
     rivals: dict[int | None, list[Point]] = {}
-    for run in runs:
-        rivals.setdefault(run.seed, []).extend(goal.points(run.values))
-    return [
-        cast(FrontMetrics, dict.fromkeys(FRONT_KEYS))
-        if run.error
-        else _measure(goal.points(run.values), known, reference.proven_points, rivals[run.seed], most_hypervolume)
-        for run in runs
-    ]
+    fronts = [[(first, second) for first, second in metrics.non_dominated(goal.points(run.values))] for run in runs]
+    for run, front in zip(runs, fronts):
+        rivals.setdefault(run.seed, []).extend(front)
+
+    def measure(run: Run, front: list[Point]) -> FrontMetrics:
+        if run.error:
+            return cast(FrontMetrics, dict.fromkeys(FRONT_KEYS))
+        against_the_truth = _measure(front, known, reference.proven_points, rivals[run.seed], most_hypervolume)
+        return against_the_truth | _measure_among(front, rivals[run.seed])
+
+    return list(map(measure, runs, fronts))
 
 
 def _measure(
@@ -113,3 +118,24 @@ def _measure(
         euclidean_distance=finite(metrics.euclidean_distance(points, known)),
         least_sum=finite(metrics.least_sum(points, known)),
     )
+
+
+def _measure_among(points: list[Point], rivals: list[Point]) -> FrontMetrics:
+    """The double-row paper's table 3, which knows no reference but the fronts that it compares."""
+    scale = _ends_of(rivals)
+    return FrontMetrics(
+        joint_euclidean_distance=finite(metrics.euclidean_distance(points, scale)),
+        joint_share=metrics.joint_share(points, rivals),
+        joint_least_sum=finite(metrics.least_sum(points, scale)),
+        nadir_hypervolume=metrics.nadir_hypervolume(points, scale),
+        adjacent_spacing=metrics.adjacent_spacing(points, scale),
+    )
+
+
+def _ends_of(points: list[Point]) -> list[Point]:
+    """A front with the ideal (18) and the nadir (19) of all these points, whether or not another dominates them."""
+    if not points:
+        return []
+    least_first, least_second = np.min(points, axis=0)
+    most_first, most_second = np.max(points, axis=0)
+    return [(least_first, most_second), (most_first, least_second)]

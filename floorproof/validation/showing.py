@@ -64,6 +64,13 @@ _OF_THE_PAPERS = (
     Column("purity", "purity"),
     Column("least_sum", "least sum"),
 )
+_AMONG_THE_METHODS = (
+    Column("joint_euclidean_distance", "euclidean distance"),
+    Column("joint_share", "joint share"),
+    Column("joint_least_sum", "least sum"),
+    Column("nadir_hypervolume", "nadir hypervolume"),
+    Column("adjacent_spacing", "adjacent spacing"),
+)
 
 
 def rounded(number: float) -> float:
@@ -92,6 +99,7 @@ def summary_tables(rows: Sequence[Row]) -> list[Table]:
     if any(HYPERVOLUME.key in row for row in rows):
         tables.append(_table("Fronts, as means over the runs", _AGAINST_THE_TRUTH, rows))
         tables.append(_table("The papers' metrics, as means over the runs", _OF_THE_PAPERS, rows))
+        tables.append(_table("As the double-row paper measures, among runs of one seed", _AMONG_THE_METHODS, rows))
     flagged = [row for row in rows if row["faults"]]
     if flagged:
         tables.append(_fault_table(flagged))
