@@ -81,7 +81,7 @@ def run(job: Job | FrontJob, settings: Settings) -> None:
             _oracle(job, _PATIENCE_IF_ASKED_FOR)
         case algorithm:
             job.method = algorithm
-            algorithms.run(algorithm, catalog.parts_of(job.instance).space()(job.instance), job)
+            algorithms.run(algorithm, catalog.parts_of(job.instance).space(), job)
 
 
 def _auto(job: Job | FrontJob, settings: Settings) -> None:

@@ -49,7 +49,7 @@ class Settings:
         for option, methods in _USERS.items():
             if getattr(self, option) and self.method not in methods:
                 raise Refusal(f"the method {self.method} has no use for {option}. That option is for {listed(methods)}")
-        self._check_parameters()
+        self._check_parameters(instance.problem)
         return self
 
     def _check_names(self, instance: Instance) -> None:
@@ -70,11 +70,11 @@ class Settings:
         if self.iterations is not None:
             self.iterations = fields.whole(self.iterations, "iterations", 1)
 
-    def _check_parameters(self) -> None:
+    def _check_parameters(self, problem: str) -> None:
         given = self.parameters or {}
         if self.iterations and given.get("iterations", self.iterations) != self.iterations:
             raise InputError("iterations is given both as an option and as a parameter. Keep one")
-        self.parameters = parameters_for(self.method, given) if self.method in ALGORITHMS else {}
+        self.parameters = parameters_for(self.method, given, problem) if self.method in ALGORITHMS else {}
         if self.iterations and "iterations" in self.parameters:
             self.parameters = {**self.parameters, "iterations": self.iterations}
 

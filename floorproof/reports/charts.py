@@ -21,6 +21,7 @@ _SIZE = _WIDTH, 4.0
 _X_LABEL = 60  # the most letters along each axis
 _Y_LABEL = 40
 _MARKERS = "x+^vsD"
+_FILLED_MARKERS = "os^Dvp"
 _CROWDED_FRONT = 60  # points, from which on the markers are small
 _BAND_MARGIN = 0.08  # the share of each axis by which the band is drawn beyond the outermost point
 _FLATTENING = 20  # a first solution this many times further from the bound than the last one is left out of view
@@ -72,9 +73,7 @@ def front(
             entries.append((_shade_band(ax, _pairs(floor), values[is_proven], found), "where the true front must lie"))
 
         legend(ax, entries, loc="upper right")
-        ax.set(xlabel=shortened(objectives[0], _X_LABEL), ylabel=shortened(objectives[1], _Y_LABEL))
-        ax.xaxis.set_major_locator(MaxNLocator(6))
-        plain_numbers(ax.xaxis, ax.yaxis)
+        _label_objectives(ax, objectives)
 
     return Picture("Front", _SIZE, draw)
 
@@ -93,6 +92,33 @@ def _shade_band(ax: Axes, floor: Array, proven: Array, found: Array) -> Artist:
     ax.set_xlim(right=right)
     ax.set_ylim(top=top)
     return shade
+
+
+def fronts(key: str, objectives: Sequence[str], found: Sequence[tuple[str, Points, Sequence[bool]]]) -> Picture:
+    """One front for each value of the field `key`. Each has a label, its points, and which of them are proven."""
+
+    def draw(ax: Axes) -> None:
+        entries: list[tuple[Artist, str]] = []
+        for number, (label, points, proven) in enumerate(found):
+            first, second = _pairs(points).T
+            shade = colour(number)
+            marker = _FILLED_MARKERS[number % len(_FILLED_MARKERS)]
+            (line,) = ax.step(first, second, where="post", color=shade, linewidth=1, marker=marker, markersize=4)
+            line.set_markerfacecolor("white")
+            is_proven = np.array(proven, dtype=bool)
+            ax.plot(first[is_proven], second[is_proven], linestyle="", color=shade, marker=marker, markersize=4)
+            entries.append((line, label if len(first) else f"{label}: no solution"))
+        legend(ax, entries, loc="upper right")
+        ax.set_title(f"By {shortened(key, _Y_LABEL)}. A filled point is proven.")
+        _label_objectives(ax, objectives)
+
+    return Picture("Fronts", _SIZE, draw)
+
+
+def _label_objectives(ax: Axes, objectives: Sequence[str]) -> None:
+    ax.set(xlabel=shortened(objectives[0], _X_LABEL), ylabel=shortened(objectives[1], _Y_LABEL))
+    ax.xaxis.set_major_locator(MaxNLocator(6))
+    plain_numbers(ax.xaxis, ax.yaxis)
 
 
 def convergence(history: Sequence[Progress], seconds: float, objective: str) -> Picture:
@@ -198,7 +224,7 @@ def spread_by_method(axis: str, samples: Mapping[str, Sequence[float]]) -> Pictu
 
 
 def main_effects(effects: Mapping[str, Mapping[float, float]], chosen: Mapping[str, float]) -> Picture:
-    """The mean signal-to-noise ratio at each level of each parameter."""
+    """The mean signal-to-noise ratio at each level of each parameter. One that is not `chosen` had no effect."""
 
     def draw(ax: Axes) -> None:
         ticks: dict[int, str] = {}
@@ -206,9 +232,11 @@ def main_effects(effects: Mapping[str, Mapping[float, float]], chosen: Mapping[s
         for number, (name, ratios) in enumerate(effects.items()):
             places = {level: start + step for step, level in enumerate(ratios)}
             ax.plot(list(places.values()), list(ratios.values()), marker="o", color=colour(number))
-            ax.plot(places[chosen[name]], ratios[chosen[name]], "o", markersize=13, fillstyle="none", color=INK)
+            if name in chosen:
+                ax.plot(places[chosen[name]], ratios[chosen[name]], "o", markersize=13, fillstyle="none", color=INK)
+            label = name if name in chosen else f"{name}: no effect"
             middle = start + (len(ratios) - 1) / 2
-            ax.text(middle, -0.11, name, transform=ax.get_xaxis_transform(), ha="center", va="top")
+            ax.text(middle, -0.11, label, transform=ax.get_xaxis_transform(), ha="center", va="top")
             ticks |= {place: shown(level) for level, place in places.items()}
             start += len(ratios) + 1  # one empty place between two parameters
         ax.set_xticks(list(ticks), list(ticks.values()), fontsize=8)

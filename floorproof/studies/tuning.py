@@ -1,7 +1,7 @@
 """`tune`: Taguchi's method, as in section 3.4 of the dynamic paper."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import Literal, TypeAlias, cast, get_args
@@ -11,7 +11,7 @@ import numpy as np
 from floorproof import catalog
 from floorproof.api.loading import Source, as_instance
 from floorproof.errors import InputError, figure, listed
-from floorproof.heuristics.papers.algorithms import ALGORITHMS, parameters_for
+from floorproof.heuristics.papers.algorithms import ALGORITHMS, SWITCHES, parameters_for
 from floorproof.methods.settings import TIME_LIMIT, Settings
 from floorproof.problems import fields
 from floorproof.problems.base import FORMAT, Instance
@@ -29,6 +29,8 @@ RESPONSES: tuple[Response, ...] = get_args(Response)
 
 _LEVELS = 3  # of each parameter
 _LEAST_RESPONSE = 1e-6  # what 0 counts as, so that one empty run cannot give a ratio of minus infinity
+# These parameters only say when a run ends. The higher each is, the later.
+_STOPPING_RULES = ("iterations", "patience", "starts", "confidence")
 # Each column is a sum of the row number's base-3 digits, with these factors. The independent columns come first.
 _COLUMNS = {
     "L9": ["10", "01", "11", "21"],
@@ -60,9 +62,12 @@ class Tuning(Reportable):
         response: What was measured: "hypervolume", "solutions" or "objective".
         trials: Each trial's parameters, its mean `response` and its `signal_to_noise` ratio.
         effects: For each parameter and each of its levels, the mean ratio of the trials that had it.
-        best: The level of each parameter with the best effect. It can be passed on as `parameters`.
+        best: The level of each parameter with the best effect. It can be passed on as `parameters`. One in
+            `no_effect` has its highest level, which leaves it to the budget to end a run.
         confirmation: The response and the ratio of the "chosen" parameters and of the "defaults", on fresh seeds.
         predicted: The ratio that the main effects predict for `best`.
+        no_effect: The parameters that only say when to stop, if the budget stopped every run before they could. Their
+            `effects` are the mean ratio at every level.
     """
 
     instance: Instance
@@ -74,6 +79,7 @@ class Tuning(Reportable):
     best: dict[str, float]
     confirmation: dict[str, dict[str, float]]
     predicted: float
+    no_effect: tuple[str, ...] = ()
 
     def to_dict(self) -> Json:
         """Returns the content of its JSON file."""
@@ -82,15 +88,21 @@ class Tuning(Reportable):
             for name, ratios in self.effects.items()
         }
         head = {"format": FORMAT, "problem": self.instance.problem}
-        return head | vars(self) | {"instance": self.instance.name, "effects": effects}
+        return head | vars(self) | {"instance": self.instance.name, "effects": effects, "no_effect": [*self.no_effect]}
+
+    @property
+    def _chosen(self) -> dict[str, float]:
+        return {name: level for name, level in self.best.items() if name not in self.no_effect}
 
     def _report(self) -> Report:
-        choices = listed(f"{name}={value:g}" for name, value in self.best.items())
+        choices = listed(f"{name}={value:g}" for name, value in self._chosen.items())
         design = f"An {self.array} array, the response {self.response}."
+        lines = [f"{design} The predicted ratio is {figure(self.predicted)} dB."]
+        lines += [f"{name} had no effect: the budget ended every run before it could." for name in self.no_effect]
         return Report(
             title_of(self.instance),
-            f"For {self.method}, choose {choices}.",
-            [f"{design} The predicted ratio is {figure(self.predicted)} dB."],
+            f"For {self.method}, choose {choices}." if choices else f"For {self.method}, there is nothing to choose.",
+            lines,
             make_tables=self._tables,
             make_data=self._trial_table,
             make_pictures=self._pictures,
@@ -101,9 +113,9 @@ class Tuning(Reportable):
 
     def _tables(self) -> list[Table]:
         effects = [
-            (name, level, ratio, level == self.best[name])
-            for name, ratios in self.effects.items()
-            for level, ratio in ratios.items()
+            (name, level, ratio, level == chosen)
+            for name, chosen in self._chosen.items()
+            for level, ratio in self.effects[name].items()
         ]
         confirmed = [(name, *measured.values()) for name, measured in self.confirmation.items()]
         return [
@@ -115,7 +127,7 @@ class Tuning(Reportable):
     def _pictures(self) -> list[Picture]:
         from floorproof.reports.charts import main_effects
 
-        return [main_effects(self.effects, self.best)]
+        return [main_effects(self.effects, self._chosen)]
 
 
 def tune(
@@ -136,7 +148,7 @@ def tune(
         instance: An instance, its file, or the name of a bundled one.
         method: One of the papers' algorithms.
         levels: Three values for each parameter. They replace or add to the method's default levels.
-        array: "L9", for up to 4 parameters, or "L27". By default the smaller that fits.
+        array: "L9", for up to 4 parameters, or "L27". By default the smaller that fits. The paper uses L27.
         response: "hypervolume" is a run's share of the best front of all trials, and the default where there is a
             front. "solutions" is its number of points, the paper's choice. "objective" is 1 / (1 + its gap to the best
             of all trials).
@@ -155,7 +167,7 @@ def tune(
     seeds = seeds_of(seeds)
     fields.choice(method, "method with parameters", ALGORITHMS)
     common = Settings(method, time_limit=time_limit, threads=1, evaluations=evaluations).check(instance)
-    factors = _factors(method, levels)
+    factors = _factors(method, levels, instance.problem)
     array = _checked_array(array, len(factors))
     response = _checked_response(response, has_front=instance.has_trade_off and method not in catalog.NO_FRONT)
     minimize = instance.objectives[0] if response == "objective" else None
@@ -173,20 +185,26 @@ def tune(
     effects = {name: _main_effect(name, values, trials) for name, values in factors.items()}
     best = {name: max(ratios, key=ratios.__getitem__) for name, ratios in effects.items()}
     overall = _mean_ratio(trials)
+    no_effect = _overruled(factors, common, [one for trial in runs for one in trial])
+    for name in no_effect:  # what its column shows is only how other parameters interact
+        effects[name] = dict.fromkeys(factors[name], overall)
+        best[name] = max(factors[name])
     predicted = overall + sum(effects[name][level] - overall for name, level in best.items())
 
     fresh = [max(seeds) + step for step in range(1, len(seeds) + 1)]
     confirmation = {"chosen": scale.measure(run(best, fresh)), "defaults": scale.measure(run({}, fresh))}
-    return Tuning(instance, method, array, response, trials, effects, best, confirmation, predicted)
+    return Tuning(instance, method, array, response, trials, effects, best, confirmation, predicted, no_effect)
 
 
-def _factors(method: str, levels: Mapping[str, Sequence[float]] | None) -> dict[str, list[float]]:
+def _factors(method: str, levels: Mapping[str, Sequence[float]] | None, problem: str) -> dict[str, list[float]]:
     """The levels of each parameter, checked."""
     wanted = {**ALGORITHMS[method].levels, **fields.mapping(levels or {}, "levels")}
     factors = {}
     for name, given in wanted.items():
+        if name in SWITCHES:
+            raise InputError(f"levels, {name}: a switch has two values, and a factor needs three")
         values = fields.items(given, f"levels, {name}", size=_LEVELS)
-        factors[name] = [parameters_for(method, {name: value})[name] for value in values]
+        factors[name] = [parameters_for(method, {name: value}, problem)[name] for value in values]
         if len(set(factors[name])) < _LEVELS:
             raise InputError(f"levels, {name}: the three levels must differ")
     return factors
@@ -206,6 +224,18 @@ def _checked_response(given: str | None, has_front: bool) -> Response:
     if response != "objective" and not has_front:
         raise InputError(f"the response {response} needs a front, and there is none here. Use objective")
     return cast(Response, response)
+
+
+def _overruled(parameters: Iterable[str], budget: Settings, runs: Sequence[Run]) -> tuple[str, ...]:
+    """The stopping rules among the parameters, if every run went on until its evaluations or its time ran out."""
+
+    def spent_its_budget(run: Run) -> bool:
+        has_no_evaluations_left = budget.evaluations is not None and run.evaluations == budget.evaluations
+        return has_no_evaluations_left or (run.seconds or 0) >= budget.time_limit
+
+    if not all(map(spent_its_budget, runs)):
+        return ()
+    return tuple(name for name in parameters if name in _STOPPING_RULES)
 
 
 def _mean_ratio(trials: Sequence[Mapping[str, float]]) -> float:

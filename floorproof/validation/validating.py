@@ -1,6 +1,7 @@
 """`validate`: heuristics against the exact answer."""
 
 import glob
+import math
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -11,7 +12,7 @@ from typing import TypeAlias
 from floorproof.api.loading import Source, as_instance
 from floorproof.errors import InputError, counted, listed, notice, unknown
 from floorproof.files import FilePath, read_json
-from floorproof.heuristics.papers.algorithms import ALGORITHMS
+from floorproof.heuristics.papers.algorithms import ALGORITHMS, parameter_names
 from floorproof.methods.settings import TIME_LIMIT, Settings
 from floorproof.problems import fields
 from floorproof.problems.base import FORMAT, Instance
@@ -149,7 +150,7 @@ def validate(
         at_most: Limits on other objectives, by name.
         objectives: The two objectives of the front. By default the instance's own pair.
         time_limit: Seconds for each run. An answer is late after 10% more, plus 2 s or, if that is less, 1 s and the
-            limit once more. A late answer is flagged and does not count.
+            limit once more. A late answer is flagged and does not count. The default does not bind result files.
         reference_time: Seconds for the reference. By default `time_limit`, and 10 at least.
         evaluations: The budget of each run. An answer that states more is flagged and does not count.
         parameters: Parameters of the papers' algorithms. Each algorithm takes those that it has.
@@ -171,7 +172,7 @@ def validate(
         reference_time = max(common.time_limit, LEAST_REFERENCE_TIME)
     reference_time = fields.number(reference_time, "reference time", positive=True)
     contenders = fields.items(methods, "methods", most=_MOST_METHODS) if fields.is_list(methods) else [methods]
-    parameters = _checked_parameters(parameters, contenders)
+    parameters = _checked_parameters(parameters, contenders, instance)
     starters = _Schedule(instance, goal, seeds, common, parameters, progress).starters(contenders)
 
     runs = []
@@ -207,14 +208,14 @@ def validate(
     return Validation(instance, truth.informed_by(runs, goal, reference), rows, settings, interrupted, first_fronts)
 
 
-def _parameter_names(method: Raw) -> list[str]:
+def _parameter_names(method: Raw, instance: Instance) -> list[str]:
     is_algorithm = isinstance(method, str) and method in ALGORITHMS
-    return list(ALGORITHMS[method].defaults) if is_algorithm else []
+    return parameter_names(method, instance.problem) if is_algorithm else []
 
 
-def _checked_parameters(parameters: Raw, contenders: Sequence[Raw]) -> dict[str, float]:
+def _checked_parameters(parameters: Raw, contenders: Sequence[Raw], instance: Instance) -> dict[str, float]:
     found = fields.mapping(parameters or {}, "parameters")
-    known = dict.fromkeys(name for method in contenders for name in _parameter_names(method))
+    known = dict.fromkeys(name for method in contenders for name in _parameter_names(method, instance))
     for name in found:
         if name not in known:
             raise unknown("parameter of these methods", name, known)
@@ -257,8 +258,12 @@ class _Schedule:
         return self._of_builtin(label, method)
 
     def _of_files(self, label: str, pattern: str) -> list[_Starter]:
+        budget = self.budget
+        if budget.time_limit == TIME_LIMIT:  # the default says nothing of what another program was allowed
+            budget = budget._replace(time_limit=math.inf)
+
         def start(number: int, path: str, content: Raw) -> Run:
-            run = run_from_file(self.instance, label, self.goal, path, content, number).held_to(self.budget)
+            run = run_from_file(self.instance, label, self.goal, path, content, number).held_to(budget)
             return replace(run, faults=[f"{os.path.basename(path)}: {fault}" for fault in run.faults])
 
         paths = [pattern] if os.path.isfile(pattern) else sorted(glob.glob(pattern))
@@ -281,6 +286,7 @@ class _Schedule:
 
         kinds = f"a name, a function, module:function or a file, of which the names are {listed(ALGORITHMS)}"
         fields.name(method, f"method ({kinds})")
-        own = {name: value for name, value in self.parameters.items() if name in _parameter_names(method)}
+        names = _parameter_names(method, self.instance)
+        own = {name: value for name, value in self.parameters.items() if name in names}
         settings = replace(self.common, method=method, parameters=own).check(self.instance)
         return [partial(start, seed) for seed in self.seeds]

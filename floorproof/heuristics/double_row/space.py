@@ -1,18 +1,22 @@
 """The encoding of figure 3 of Rifai et al.: each machine's row, then each machine's index within its row.
 
-Machines are packed from the left with no gaps, so the optimum may lie outside this space.
+Machines are packed from the left: with no gaps, or as the paper has it, with the safety distance of each two neighbours
+between their edges. Either way the optimum may lie outside this space.
 """
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
+from floorproof.heuristics.double_row import move_kernels
 from floorproof.heuristics.papers import permutations
-from floorproof.heuristics.papers.permutations import Rearrangement, taken
-from floorproof.heuristics.papers.space import SearchSpace, coin_flips
+from floorproof.heuristics.papers.space import SearchSpace, coin_flips, draw_below
 from floorproof.problems.double_row import DoubleRow, RowPlan
 from floorproof.problems.fields import Array
 
+_WITHIN_A_ROW = move_kernels.SWAP_WITHIN, move_kernels.INSERT_WITHIN, move_kernels.REVERSE_WITHIN  # figure 7
+_ACROSS_THE_ROWS = move_kernels.SWAP_ACROSS, move_kernels.INSERT_ACROSS, move_kernels.REVERSE_ACROSS  # figure 4
 _BETWEEN = 0.5  # added to an index, it sorts between that machine and the next
 # In a sample each machine joins the row with more room, as seen through a random factor in this range. Wider varies
 # the rows more, and overfills them more often.
@@ -20,8 +24,11 @@ _ROOM_FACTORS = 0.5, 1.0
 
 
 class Space(SearchSpace):
-    def __init__(self, shop: DoubleRow) -> None:
+    def __init__(self, shop: DoubleRow, safety_gaps: bool = False) -> None:
         self.shop = shop
+        self.safety_gaps = safety_gaps
+        self.room = np.full(2, np.inf) if shop.row_lengths is None else shop.row_lengths
+        self.total_length = shop.lengths.sum()
         self.count = len(shop.machines)
         self.machines = np.arange(self.count)
         self.genes = 2 * self.count
@@ -30,8 +37,8 @@ class Space(SearchSpace):
         self.first, self.second = np.triu_indices(self.count, 1)
         self.flow = shop.pair_flow[self.first, self.second]
         self.safety = shop.pair_safety[self.first, self.second]
-        self.small_moves = [self.swap_within_a_row, self.insert_within_a_row, self.reverse_within_a_row]  # figure 7
-        self.large_moves = [self.swap_across_rows, self.insert_across_rows, self.reverse_across_rows]  # figure 4
+        self.small_moves = [partial(self._moved, move) for move in _WITHIN_A_ROW]
+        self.large_moves = [partial(self._moved, move) for move in _ACROSS_THE_ROWS]
 
     def _split(self, population: Array) -> tuple[Array, Array]:
         """The rows and the indices, each [genome, machine]."""
@@ -43,49 +50,11 @@ class Space(SearchSpace):
         in_first_row = np.count_nonzero(rows == 0, axis=1, keepdims=True)
         return np.hstack([rows, np.where(rows == 0, rank, rank - in_first_row)]).astype(np.int16)
 
-    def _couple(self, rng: np.random.Generator, rows: Array, same_row: bool) -> tuple[Array, Array]:
-        """A random machine, and another from its own row or from the other. If there is none, the same one twice."""
-        one = rng.integers(self.count, size=(len(rows), 1))
-        shares_its_row = rows == taken(rows, one)
-        suits = (shares_its_row == same_row) & (self.machines != one)
-        other = np.where(suits, 1 + rng.random(rows.shape), 0).argmax(axis=1, keepdims=True)
-        return one, np.where(taken(suits, other), other, one)
-
-    def _within_a_row(self, rng: np.random.Generator, population: Array, rearrangement: Rearrangement) -> Array:
-        rows, index = self._split(population)
-        one, other = self._couple(rng, rows, same_row=True)
-        # An index says where a machine goes and not where it comes from, so the two places are given in reverse.
-        moved = rearrangement(index, taken(index, other), taken(index, one))
-        return np.hstack([rows, np.where(rows == taken(rows, one), moved, index)]).astype(np.int16)
-
-    def _across_rows(self, rng: np.random.Generator, population: Array, rearrangement: Rearrangement) -> Array:
-        """Machines take each other's rows and indices."""
-        rows, _ = self._split(population)
-        one, other = self._couple(rng, rows, same_row=False)
-        sources = rearrangement(self.machines, one, other)
-        return taken(population, np.hstack([sources, sources + self.count]))
-
-    def swap_within_a_row(self, rng: np.random.Generator, population: Array) -> Array:
-        return self._within_a_row(rng, population, permutations.swapping)
-
-    def insert_within_a_row(self, rng: np.random.Generator, population: Array) -> Array:
-        return self._within_a_row(rng, population, permutations.inserting)
-
-    def reverse_within_a_row(self, rng: np.random.Generator, population: Array) -> Array:
-        return self._within_a_row(rng, population, permutations.reversing)
-
-    def swap_across_rows(self, rng: np.random.Generator, population: Array) -> Array:
-        return self._across_rows(rng, population, permutations.swapping)
-
-    def reverse_across_rows(self, rng: np.random.Generator, population: Array) -> Array:
-        return self._across_rows(rng, population, permutations.reversing)
-
-    def insert_across_rows(self, rng: np.random.Generator, population: Array) -> Array:
-        """A machine goes in front of one in the other row."""
-        rows, index = self._split(population)
-        one, other = self._couple(rng, rows, same_row=False)
-        moving = self.machines == one
-        return self._genomes(np.where(moving, 1 - rows, rows), np.where(moving, taken(index, other) - _BETWEEN, index))
+    def _moved(self, move: int, rng: np.random.Generator, population: Array) -> Array:
+        """A random machine, and a random partner from its own row or from the other."""
+        ones = draw_below(rng, self.count, len(population))
+        lots = rng.random((len(population), self.count))
+        return move_kernels.moved(np.ascontiguousarray(population), move, ones, lots)
 
     def destroy(self, rng: np.random.Generator, population: Array, ratio: float) -> Array:
         """The row-change move."""
@@ -116,21 +85,41 @@ class Space(SearchSpace):
 
     def evaluate(self, population: Array, objectives: Sequence[str]) -> tuple[Array, Array]:
         shop = self.shop
-        rows, index = self._split(population)
-        loads = np.column_stack([(1 - rows) @ shop.lengths, rows @ shop.lengths])  # [genome, row]
-        # Lay both rows end to end, and then take the second back to the wall.
-        order = np.lexsort((index, rows))
-        ends = taken(np.cumsum(shop.lengths[order], axis=1), order.argsort(axis=1))
-        centers = ends - shop.lengths / 2 - rows * loads[:, :1]
+        centers, loads = self._centers_and_loads(population)
         distance = np.abs(centers[:, self.first] - centers[:, self.second])
         missing = self.safety - distance
         values = {"handling": distance @ self.flow, "safety": np.where(missing > shop.slack, missing, 0.0).sum(axis=1)}
-        overflow = np.maximum(loads - shop.usable_lengths - shop.slack, 0).sum(axis=1)
-        return np.transpose([values[name] for name in objectives]), overflow / shop.lengths.sum()
+        overflow = np.maximum(loads - self.room - shop.slack, 0).sum(axis=1)
+        return np.array([values[name] for name in objectives]).T, overflow / self.total_length
+
+    def _centers_and_loads(self, population: Array) -> tuple[Array, Array]:
+        """[genome, machine], and [genome, row]: how far the row's last machine reaches."""
+        lengths = self.shop.lengths
+        rows, index = self._split(population)
+        genomes = np.arange(len(population))[:, None]
+        order = np.lexsort((index, rows))
+        loads = np.empty((len(population), 2))
+        loads[:, 0] = (1 - rows) @ lengths
+        loads[:, 1] = rows @ lengths
+        widths = lengths[order]
+        if self.safety_gaps:
+            row_of_the_next = rows[genomes, order[:, 1:]]
+            are_neighbours = index[genomes, order[:, 1:]] > 0
+            gaps = np.where(are_neighbours, self.shop.pair_safety[order[:, :-1], order[:, 1:]], 0.0)
+            widths[:, 1:] += gaps
+            loads[:, 0] += (gaps * (1 - row_of_the_next)).sum(axis=1)
+            loads[:, 1] += (gaps * row_of_the_next).sum(axis=1)
+        # Lay both rows end to end, and then take the second back to the wall.
+        ends = np.empty(order.shape)
+        ends[genomes, order] = widths.cumsum(axis=1)
+        return ends - lengths / 2 - rows * loads[:, :1], loads
 
     def decode(self, genome: Array) -> RowPlan:
-        rows, index = np.split(genome, 2)
-        return self.shop.packed(rows.astype(np.int64), np.argsort(index, kind="stable"))
+        rows, index = np.split(genome.astype(np.int64), 2)
+        if not self.safety_gaps:
+            return self.shop.packed(rows, np.argsort(index, kind="stable"))
+        centers, _ = self._centers_and_loads(genome[None])
+        return RowPlan(rows, self.shop.without_dust(centers[0]))
 
     def encode(self, plan: RowPlan) -> Array:
         return self._genomes(plan.rows[None], plan.centers[None])[0]

@@ -21,8 +21,9 @@ _FLEET_LAVISHNESS = 2  # times that chance, of any fleet instead of the cheapest
 
 
 class Space(SearchSpace):
-    def __init__(self, plant: DynamicLayout) -> None:
+    def __init__(self, plant: DynamicLayout, random_start: bool = False) -> None:
         self.plant = plant
+        self.random_start = random_start
         self.places = len(plant.free_locations)
         # By served pair, in the order of the periods.
         self.period, self.first, self.second = np.nonzero(np.triu(plant.served))
@@ -60,9 +61,12 @@ class Space(SearchSpace):
         return np.zeros((len(population), len(self.period)), int)
 
     def sample(self, rng: np.random.Generator, count: int) -> Array:
-        """From genomes that spend as little as possible, which are feasible, to wholly random ones."""
+        """From genomes that spend as little as possible, which are feasible, to wholly random ones.
+
+        With `random_start` all are wholly random, as in the paper, and under a tight budget none may be feasible.
+        """
         population = np.tile(self.encode(self.plant.thriftiest_plan), (count, 1))
-        lavishness = np.maximum(0, np.linspace(_FIRST_LAVISHNESS, 1, count))
+        lavishness = np.ones(count) if self.random_start else np.maximum(0, np.linspace(_FIRST_LAVISHNESS, 1, count))
         for period in range(self.plant.periods):
             self._sample_layouts(rng, population, period, lavishness)
             self._sample_fleets(rng, population, period, _FLEET_LAVISHNESS * lavishness)

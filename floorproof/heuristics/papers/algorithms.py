@@ -1,11 +1,11 @@
 """The papers' parameter tables, and running an algorithm on a job."""
 
 import pkgutil
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING, NamedTuple
 
-from floorproof.errors import InputError, unknown
+from floorproof.errors import InputError, Refusal, unknown
 from floorproof.jobs.clock import Stopped
 from floorproof.problems import fields
 from floorproof.vocabulary import Raw
@@ -71,18 +71,34 @@ ALGORITHMS = {
         {"confidence": (0.99, 0.999, 0.9999), "starts": (1, 10, 100)},
     ),
 }
+# Each turns on a paper's own reading in the search space of one problem, for any of the algorithms. At 0 it is left
+# out of a run's settings, whose digest names a study's stored runs.
+SWITCHES = {"safety_gaps": "double-row", "random_start": "dynamic-layout"}
 _SHARES = ("crossover", "mutation", "first_destroy_ratio", "last_destroy_ratio")  # from 0 to 1
 _OPEN_SHARES = ("cooling", "confidence")  # strictly between 0 and 1
 
 
-def parameters_for(method: str, changes: Mapping[str, Raw]) -> dict[str, float]:
+def parameter_names(method: str, problem: str) -> list[str]:
+    return [*ALGORITHMS[method].defaults, *(name for name, owner in SWITCHES.items() if owner == problem)]
+
+
+def parameters_for(method: str, changes: Mapping[str, Raw], problem: str) -> dict[str, float]:
     """The defaults with the user's changes, checked."""
     found = dict(ALGORITHMS[method].defaults)
     for name, value in fields.mapping(changes, "parameters").items():
-        if name not in found:
-            raise unknown(f"{method} parameter", name, found)
-        found[name] = _checked(name, value, default=found[name])
+        if name in found:
+            found[name] = _checked(name, value, default=found[name])
+        elif name not in SWITCHES:
+            raise unknown(f"{method} parameter", name, parameter_names(method, problem))
+        elif SWITCHES[name] != problem:
+            raise Refusal(f"the parameter {name} is for {SWITCHES[name]}, and this is {problem}")
+        elif _is_on(name, value):
+            found[name] = 1
     return found
+
+
+def _is_on(switch: str, value: Raw) -> bool:
+    return value if isinstance(value, bool) else fields.whole(value, switch, 0, 1) == 1
 
 
 def _checked(name: str, value: Raw, default: float) -> float:
@@ -97,14 +113,16 @@ def _checked(name: str, value: Raw, default: float) -> float:
     return number
 
 
-def run(method: str, space: "SearchSpace", job: "Job | FrontJob") -> None:
+def run(method: str, space_type: "Callable[..., SearchSpace]", job: "Job | FrontJob") -> None:
     """However the algorithm ends, the job gets its archive."""
     from floorproof.heuristics.papers.trial import Trial
 
     algorithm = pkgutil.resolve_name(f"floorproof.heuristics.{ALGORITHMS[method].function}")
-    trial = Trial(space, job)
+    switches = {name: True for name in job.parameters if name in SWITCHES}
+    own = {name: value for name, value in job.parameters.items() if name not in SWITCHES}
+    trial = Trial(space_type(job.instance, **switches), job)
     try:
         with suppress(Stopped):
-            algorithm(trial, **job.parameters)
+            algorithm(trial, **own)
     finally:
         trial.hand_in()

@@ -1,13 +1,14 @@
 """IMOVNS, and the two searches that Rifai et al. (2025) compare it with. Figure numbers are that paper's."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Iterator
+from operator import itemgetter
 from typing import TypedDict, Unpack
 
 import numpy as np
 
-from floorproof.heuristics.papers.ranking import dominates
-from floorproof.heuristics.papers.trial import Population, Trial
+from floorproof.heuristics.papers.trial import Fitness, Population, Trial
 from floorproof.problems.fields import Array
 
 _COLDEST = 1e-100  # stands in for zero in a division
@@ -96,7 +97,7 @@ def descend(trial: Trial, current: Population) -> Population:
     while untried:
         move = moves[untried.pop()]
         neighbour = trial.evaluate(move(trial.rng, current.genomes))
-        if dominates(neighbour.fitness, current.fitness)[0]:
+        if _dominates(neighbour.first_fitness, current.first_fitness):
             current = neighbour
             untried = list(trial.rng.permutation(len(moves)))
     return current
@@ -104,24 +105,46 @@ def descend(trial: Trial, current: Population) -> Population:
 
 def accept(trial: Trial, current: Population, new: Population, temperature: float) -> Population:
     """Figure 8. The trial has already updated the archive. The rivals are those that dominate the new genome."""
-    archive = trial.archive
-    rivals = archive.pick(dominates(archive.fitness, new.fitness))
-    if dominates(current.fitness, new.fitness)[0]:
-        rivals = rivals.joined(current)
-    if not len(rivals.genomes):
+    old_fitness = current.first_fitness
+    new_fitness = new.first_fitness
+    places = _places_that_dominate(trial.front, new_fitness)
+    rivals = [trial.front[place] for place in places]
+    if _dominates(old_fitness, new_fitness):
+        rivals.append(old_fitness)
+    if not rivals:
         return new
-    ranges = np.ptp(np.vstack([archive.fitness, current.fitness, new.fitness]), axis=0)
-    domination = _amount_of_domination(rivals.fitness, new.fitness, ranges)
-    if dominates(new.fitness, current.fitness)[0]:
-        chance = 1 / (1 + math.exp(-domination.min()))
-        otherwise = rivals.pick(domination.argmin(axis=0, keepdims=True))
-    else:
-        chance = 1 / (1 + math.exp(min(domination.mean() / temperature, _LARGEST_EXPONENT)))
-        otherwise = current
-    return new if trial.rng.random() < chance else otherwise
+    extremes = [*trial.front[:1], *trial.front[-1:], old_fitness, new_fitness]
+    ranges = [max(values) - min(values) for values in zip(*extremes)]
+    amounts = [_amount_of_domination(rival, new_fitness, ranges) for rival in rivals]
+
+    if _dominates(new_fitness, old_fitness):
+        least = min(amounts)
+        if trial.rng.random() < 1 / (1 + math.exp(-least)):
+            return new
+        nearest = places[amounts.index(least)]
+        return trial.archive.pick(slice(nearest, nearest + 1))
+    mean = sum(amounts) / len(amounts)
+    chance = 1 / (1 + math.exp(min(mean / temperature, _LARGEST_EXPONENT)))
+    return new if trial.rng.random() < chance else current
 
 
-def _amount_of_domination(rivals: Array, fitness: Array, ranges: Array) -> Array:
-    """(16): the product of each rival's leads, as shares of their ranges, over the objectives in which it leads."""
-    leads = np.abs(rivals - fitness) / np.where(ranges > 0, ranges, 1)
-    return np.where(leads > 0, leads, 1).prod(axis=1)
+def _dominates(one: Fitness, other: Fitness) -> bool:
+    return one[0] <= other[0] and one[1] <= other[1] and one != other
+
+
+def _places_that_dominate(front: list[Fitness], fitness: Fitness) -> range:
+    """The front is sorted, so they are one stretch of it."""
+    end = bisect_right(front, fitness[0], key=itemgetter(0))
+    start = end
+    while start > 0 and _dominates(front[start - 1], fitness):
+        start -= 1
+    return range(start, end)
+
+
+def _amount_of_domination(rival: Fitness, fitness: Fitness, ranges: list[float]) -> float:
+    """(16): the product of the rival's leads, as shares of their ranges, over the objectives in which it leads."""
+    amount = 1.0
+    for better, worse, extent in zip(rival, fitness, ranges):
+        if better < worse:
+            amount *= (worse - better) / extent
+    return amount

@@ -7,11 +7,6 @@ from floorproof.heuristics.papers.trial import Population
 from floorproof.problems.fields import Array
 
 
-def dominates(one: Array, other: Array) -> Array:
-    """Whether `one` is nowhere worse and somewhere better. Objectives are the last axis."""
-    return np.asarray((one <= other).all(axis=-1) & (one < other).any(axis=-1))
-
-
 def fronts_and_crowding(fitness: Array) -> tuple[Array, Array]:
     """Each member's front, from 0, and its crowding distance. Copies of a point come after all fronts."""
     by_value = np.lexsort(fitness.T[::-1])

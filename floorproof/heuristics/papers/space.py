@@ -18,6 +18,11 @@ def coin_flips(rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
     return rng.random(shape) < 0.5
 
 
+def draw_below(rng: np.random.Generator, high: int, count: int) -> Array:
+    """So many whole numbers from 0. Numpy draws a lone one much faster than an array of one, and it is the same."""
+    return np.array([rng.integers(high)]) if count == 1 else rng.integers(high, size=count)
+
+
 class SearchSpace(ABC):
     """A genome is a row of integers, and a population is a matrix of them."""
 
@@ -28,7 +33,7 @@ class SearchSpace(ABC):
 
     @abstractmethod
     def sample(self, rng: np.random.Generator, count: int) -> Array:
-        """Random genomes. The first is feasible wherever a feasible one is known."""
+        """Random genomes. Unless a switch is set, the first is feasible wherever a feasible one is known."""
 
     @abstractmethod
     def cross(self, rng: np.random.Generator, mothers: Array, fathers: Array) -> Array:
@@ -53,6 +58,8 @@ class SearchSpace(ABC):
     def mutate(self, rng: np.random.Generator, population: Array) -> Array:
         """One move for each genome, of a kind drawn at random."""
         moves = [*self.small_moves, *self.large_moves]
+        if len(population) == 1:
+            return moves[rng.integers(len(moves))](rng, population)
         drawn = rng.integers(len(moves), size=len(population))
         mutants = population.copy()
         for move in set(drawn.tolist()):

@@ -1,7 +1,9 @@
 """One run of a paper's algorithm: it counts evaluations, keeps the archive, and ends the run when a budget does."""
 
+from bisect import bisect_right
 from collections.abc import Iterator
-from typing import NamedTuple
+from operator import itemgetter
+from typing import NamedTuple, TypeAlias
 
 import moocore
 import numpy as np
@@ -26,10 +28,16 @@ _LEAST_PENALTY = 1e-30  # where all the first values are zero
 _FITNESS = slice(0, 2)
 _FOLLOWED = 2
 
+Fitness: TypeAlias = list[float]  # of one genome, in plain numbers, which are much faster one at a time
+
 
 class Population(NamedTuple):
     genomes: Array
     fitness: Array  # [genome, 2]: the objectives, penalised where infeasible. A lone objective stands twice.
+
+    @property
+    def first_fitness(self) -> Fitness:
+        return self.fitness[0].tolist()
 
     def pick(self, chosen: Array | slice) -> "Population":
         return Population(self.genomes[chosen], self.fitness[chosen])
@@ -49,6 +57,7 @@ class Trial:
         self.gains = 0  # how often the archive has grown or improved
         # The feasible genomes that no other evaluated so far dominates. It is the run's answer.
         self.archive = Population(np.empty((0, space.genes), np.int8), np.empty((0, 2)))
+        self.front: list[Fitness] = []  # the archive's fitness: rising in the first objective, falling in the second
 
         if isinstance(job, Job):
             columns = [job.minimize, job.minimize, job.minimize]
@@ -59,7 +68,7 @@ class Trial:
             self._limits = {}
             self._starts = list(job.points)
         self._names = list(dict.fromkeys([*columns, *self._limits]))  # what the space is asked for, each once
-        self._columns = [self._names.index(name) for name in columns]
+        self._columns = np.array([self._names.index(name) for name in columns])
         self._batch = max(1, _BATCH_WORK // space.work)  # genomes
         self._typical_values: Array | None = None
         self._least_followed = np.inf
@@ -97,19 +106,53 @@ class Trial:
         return Population.joined(*map(self._evaluate_batch, batches))
 
     def _evaluate_batch(self, genomes: Array) -> Population:
-        job = self.job
-        allowed = len(genomes) if job.max_evaluations is None else job.max_evaluations - job.evaluations
-        has_begun = job.evaluations > 0  # the first batch runs however late it is, so that there is an answer
-        if allowed <= 0 or (has_begun and job.done):
-            raise Stopped
+        allowed = self._allowance(len(genomes))
         values, violation = self._measure(genomes[:allowed])
-        job.count(len(values))
+        self.job.count(len(values))
+        if len(genomes) == 1 and violation[0] == 0 and self._is_no_news(values[0].tolist()):
+            return Population(genomes, values[:, _FITNESS])
         feasible = violation == 0
         if feasible.any():
             self._keep(genomes[:allowed][feasible], values[feasible])
         if allowed < len(genomes):
             raise Stopped
         return Population(genomes, self._penalized(values[:, _FITNESS], violation))
+
+    def first_below(self, genomes: Array, ceiling: float) -> tuple[int, Population] | None:
+        """The place of the first genome whose fitness is below the ceiling, and that genome.
+
+        They are tried as if one by one: those after it cost no evaluation, and it alone can join the archive.
+        """
+        done = 0
+        while done < len(genomes):
+            count = self._allowance(min(self._batch, len(genomes) - done))
+            values, violation = self._measure(genomes[done : done + count])
+            fitness = self._penalized(values[:, _FITNESS], violation)
+            passing = np.flatnonzero(fitness[:, 0] < ceiling)[:1]
+            if passing.size:
+                place = int(passing[0])
+                self.job.count(place + 1)
+                if violation[place] == 0:
+                    self._keep(genomes[done + passing], values[passing])
+                return done + place, Population(genomes[done + passing], fitness[passing])
+            self.job.count(count)
+            done += count
+        return None
+
+    def _allowance(self, wanted: int) -> int:
+        """How many of these evaluations the budget has left. Raises `Stopped` if none, or if the time is up."""
+        job = self.job
+        allowed = wanted if job.max_evaluations is None else min(wanted, job.max_evaluations - job.evaluations)
+        has_begun = job.evaluations > 0  # the first batch runs however late it is, so that there is an answer
+        if allowed <= 0 or (has_begun and job.done):
+            raise Stopped
+        return allowed
+
+    def _is_no_news(self, values: list[float]) -> bool:
+        """Whether `_keep` would do nothing with one feasible genome, which is the usual case and quicker to tell."""
+        first, second, followed = values
+        no_worse = bisect_right(self.front, first, key=itemgetter(0))
+        return no_worse > 0 and self.front[no_worse - 1][1] <= second and followed >= self._least_followed
 
     def _measure(self, genomes: Array) -> tuple[Array, Array]:
         """Each genome's values, and its relative violation of the problem's rules and the job's limits."""
@@ -139,6 +182,7 @@ class Trial:
             merged = self.archive.joined(Population(genomes[is_new], fitness[is_new]))
             kept = np.flatnonzero(moocore.is_nondominated(merged.fitness))
             self.archive = merged.pick(kept[np.argsort(merged.fitness[kept, 0])])
+            self.front = self.archive.fitness.tolist()
             self.gains += 1
 
     def _beats_archive(self, fitness: Array) -> Array:

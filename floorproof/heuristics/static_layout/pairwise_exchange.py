@@ -49,15 +49,15 @@ def descend(trial: Trial, current: Population, departments: int) -> None:
 
 
 def _exchange_with_later(trial: Trial, current: Population, department: int) -> Population:
-    """All remaining exchanges of the department are evaluated at once, and the first that improves is kept."""
+    """Steps 3 to 10: try each later partner in turn, keep an exchange that improves, and go on from there."""
     places = np.arange(trial.space.genes)
     partners = places[department + 1 :, None]
     while len(partners):
-        exchanged = trial.evaluate(current.genomes[0, permutations.swapping(places, np.array(department), partners)])
+        exchanged = current.genomes[0, permutations.swapping(places, np.array(department), partners)]
         cost = current.fitness[0, 0]
-        better = np.flatnonzero(exchanged.fitness[:, 0] < cost - _LEAST_GAIN * abs(cost))
-        if not better.size:
+        improvement = trial.first_below(exchanged, cost - _LEAST_GAIN * abs(cost))
+        if improvement is None:
             break
-        current = exchanged.pick(better[:1])
-        partners = partners[better[0] + 1 :]
+        place, current = improvement
+        partners = partners[place + 1 :]
     return current

@@ -1,0 +1,91 @@
+"""The moves of Rifai et al.'s figures 4 and 7, compiled, since its searches make them one genome at a time.
+
+A genome is each machine's row, and then each machine's index within its row.
+"""
+
+import numpy as np
+
+from floorproof.jobs.kernels import kernel
+from floorproof.problems.fields import Array
+
+SWAP_WITHIN, INSERT_WITHIN, REVERSE_WITHIN, SWAP_ACROSS, INSERT_ACROSS, REVERSE_ACROSS = range(6)
+
+
+@kernel
+def _partner(rows: Array, one: int, lots: Array, in_its_row: bool) -> int:
+    """Of the other machines in its own row or in the other, the one with the highest lot. If there is none, itself."""
+    partner = one
+    highest = -1.0
+    for machine in range(len(rows)):
+        shares_its_row = rows[machine] == rows[one]
+        if machine != one and shares_its_row == in_its_row and lots[machine] > highest:
+            partner = machine
+            highest = lots[machine]
+    return partner
+
+
+@kernel
+def _swap(rows: Array, index: Array, one: int, other: int) -> None:
+    """Two machines take each other's row and index."""
+    row = rows[one]
+    place = index[one]
+    rows[one] = rows[other]
+    index[one] = index[other]
+    rows[other] = row
+    index[other] = place
+
+
+@kernel
+def _insert(rows: Array, index: Array, one: int, row: int, place: int) -> None:
+    """A machine leaves its place, where the row closes up, and goes to another, where the row makes way."""
+    for machine in range(len(rows)):
+        if machine == one:
+            continue
+        if rows[machine] == rows[one] and index[machine] > index[one]:
+            index[machine] -= 1
+        if rows[machine] == row and index[machine] >= place:
+            index[machine] += 1
+    rows[one] = row
+    index[one] = place
+
+
+@kernel
+def _reverse_within(rows: Array, index: Array, one: int, other: int) -> None:
+    """The stretch of a row from one machine to the other is turned round."""
+    first = min(index[one], index[other])
+    last = max(index[one], index[other])
+    for machine in range(len(rows)):
+        if rows[machine] == rows[one] and first <= index[machine] <= last:
+            index[machine] = first + last - index[machine]
+
+
+@kernel
+def _reverse_across(rows: Array, index: Array, one: int, other: int) -> None:
+    """The genome's columns from one machine to the other are turned round."""
+    first = min(one, other)
+    last = max(one, other)
+    for step in range((last - first + 1) // 2):
+        _swap(rows, index, first + step, last - step)
+
+
+@kernel
+def moved(population: Array, move: int, ones: Array, lots: Array) -> Array:
+    """Each genome after a move of one machine and a partner, whom the `lots` [genome, machine] choose."""
+    changed = population.copy()
+    count = lots.shape[1]
+    for genome in range(len(changed)):
+        rows = changed[genome, :count]
+        index = changed[genome, count:]
+        one = ones[genome]
+        other = _partner(rows, one, lots[genome], move < SWAP_ACROSS)
+        if move in (SWAP_WITHIN, SWAP_ACROSS):
+            _swap(rows, index, one, other)
+        elif move == REVERSE_WITHIN:
+            _reverse_within(rows, index, one, other)
+        elif move == REVERSE_ACROSS:
+            _reverse_across(rows, index, one, other)
+        else:
+            row = np.int64(rows[one]) if move == INSERT_WITHIN else 1 - rows[one]
+            is_into_an_empty_row = move == INSERT_ACROSS and other == one
+            _insert(rows, index, one, row, 0 if is_into_an_empty_row else np.int64(index[other]))
+    return changed
