@@ -1,19 +1,23 @@
-"""`vary`: one solve for each value of a field."""
+"""`vary`: one solve, or one front, for each value of a field."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import cast
 
+from floorproof.api import solving
 from floorproof.api.loading import Source, as_instance, with_changes
-from floorproof.api.solving import solve
 from floorproof.errors import InputError, counted, located
 from floorproof.problems.base import FORMAT
 from floorproof.problems.fields import plain
 from floorproof.reports.document import Picture, Report, Table
 from floorproof.reports.text import shown
-from floorproof.results.answers import Result
+from floorproof.results.answers import Front, Result
 from floorproof.results.reportable import Reportable
 from floorproof.results.solution import title_of
 from floorproof.vocabulary import Json, Raw
+
+_OF_ONE_SOLVE = ("minimize", "at_most")
+_OF_A_FRONT = ("objectives", "points")
 
 
 @dataclass(frozen=True, repr=False)
@@ -23,60 +27,113 @@ class Variation(Reportable):
     Attributes:
         key: The field that was varied.
         values: Its values, as far as Ctrl-C let the run get.
-        results: The result for each of them.
+        results: The `Result` for each of them, or with `front=True` the `Front`.
     """
 
     key: str
     values: tuple[Raw, ...]
-    results: tuple[Result, ...]
+    results: tuple[Result, ...] | tuple[Front, ...]
 
     def to_dict(self) -> Json:
         """Returns the content of its JSON file."""
         results = [result.to_dict() for result in self.results]
         return {"format": FORMAT, "key": self.key, "values": plain(self.values), "results": results}
 
+    @property
+    def _labels(self) -> list[Raw]:
+        return [_label(value) for value in self.values]
+
+    def _reasons(self) -> list[str]:
+        reasons = [result.reason for result in self.results]
+        return [f"{self.key} = {shown(label)}: {reason}" for label, reason in zip(self._labels, reasons) if reason]
+
     def _report(self) -> Report:
-        first = self.results[0]
-        labels = [_label(value) for value in self.values]
-        names = [name for name in first.instance.objectives if name != first.minimize]
-        rows = [
-            (label, result.status, result.objective, result.bound, result.gap)
-            + tuple(result.solution.objectives.get(name) if result.solution else None for name in names)
-            + (round(result.seconds, 2),)
-            for label, result in zip(labels, self.results)
-        ]
-        table = Table("Solves", (self.key, "status", first.minimize, "bound", "gap", *names, "seconds"), rows)
+        if isinstance(self.results[0], Front):
+            return self._report_of_fronts(cast(Sequence[Front], self.results))
+        return self._report_of_solves(cast(Sequence[Result], self.results))
+
+    def _report_of_solves(self, results: Sequence[Result]) -> Report:
+        minimize = results[0].minimize
+        others = [name for name in results[0].instance.objectives if name != minimize]
+        rows = []
+        for label, result in zip(self._labels, results):
+            objectives = result.solution.objectives if result.solution else {}
+            proof = result.status, result.objective, result.bound, result.gap
+            rows.append((label, *proof, *map(objectives.get, others), round(result.seconds, 2)))
+        table = Table("Solves", (self.key, "status", minimize, "bound", "gap", *others, "seconds"), rows)
 
         def pictures() -> list[Picture]:
             from floorproof.reports.charts import sensitivity
 
-            return [sensitivity(self.key, labels, first.minimize, [row[2] for row in rows], [row[3] for row in rows])]
+            found = [result.objective for result in results]
+            bounds = [result.bound for result in results]
+            return [sensitivity(self.key, self._labels, minimize, found, bounds)]
 
-        proven = sum(result.status == "optimal" for result in self.results)
-        headline = f"{first.minimize} for {counted(len(rows), 'value')} of {self.key}, {proven} of them proven optimal."
-        lines = [
-            f"{self.key} = {shown(label)}: {result.reason}"
-            for label, result in zip(labels, self.results)
-            if result.reason
-        ]
-        return Report(title_of(first.instance), headline, lines, lambda: [table], lambda: table, pictures)
+        proven = [result.status for result in results].count("optimal")
+        headline = f"{minimize} for {counted(len(rows), 'value')} of {self.key}, {proven} of them proven optimal."
+        return Report(
+            title_of(results[0].instance), headline, self._reasons(), lambda: [table], lambda: table, pictures
+        )
+
+    def _report_of_fronts(self, fronts: Sequence[Front]) -> Report:
+        first, second = fronts[0].objectives
+        overview = Table(
+            "Fronts",
+            (self.key, "status", "points", "proven", f"least {first}", f"least {second}", "seconds"),
+            [(label, *_overview_of(front)) for label, front in zip(self._labels, fronts)],
+        )
+        points = Table(
+            "Points",
+            (self.key, "point", first, second, "proven"),
+            [
+                (label, number, *point, is_proven)
+                for label, front in zip(self._labels, fronts)
+                for number, (point, is_proven) in enumerate(zip(front.points, _proofs(front)), 1)
+            ],
+        )
+
+        def pictures() -> list[Picture]:
+            from floorproof.reports import charts
+
+            curves = [(shown(label), front.points, _proofs(front)) for label, front in zip(self._labels, fronts)]
+            return [charts.fronts(self.key, (first, second), curves)]
+
+        complete = [front.status for front in fronts].count("optimal")
+        values = counted(len(fronts), "value")
+        headline = f"{first} against {second} for {values} of {self.key}, {complete} of the fronts proven complete."
+        tables = [overview, points.or_else("None.")]
+        return Report(title_of(fronts[0].instance), headline, self._reasons(), lambda: tables, lambda: points, pictures)
+
+
+def _proofs(front: Front) -> list[bool]:
+    return [solution.proven for solution in front.solutions]
+
+
+def _overview_of(front: Front) -> tuple[Raw, ...]:
+    least_first = min((first for first, _ in front.points), default=None)
+    least_second = min((second for _, second in front.points), default=None)
+    proven = _proofs(front).count(True)
+    return front.status, len(front.points), proven, least_first, least_second, round(front.seconds, 2)
 
 
 def _label(value: Raw) -> Raw:
     value = plain(value)
     if isinstance(value, dict):
         return ", ".join(f"{key} {_label(entry)}" for key, entry in value.items())
-    return ":".join(str(_label(entry)) for entry in value) if isinstance(value, list) else value
+    if isinstance(value, list):
+        return ":".join(str(_label(entry)) for entry in value)
+    return value
 
 
-def vary(instance: Source, key: str, values: Iterable[Raw], **options: Raw) -> Variation:
-    """Solve once for each value of a field.
+def vary(instance: Source, key: str, values: Iterable[Raw], *, front: bool = False, **options: Raw) -> Variation:
+    """Solve once for each value of a field, or find a front for each.
 
     Args:
         instance: An instance, a bundled name or a file.
         key: The field. It may reach inside one, as "weights.flow" does.
         values: The values to try.
-        **options: Those of `solve`. The time limit is for each solve.
+        front: Whether to find a front for each value. They are drawn in one plot.
+        **options: Those of `solve`, or with `front` those of `front`. The time limit is for each value.
 
     Returns:
         A result for each value.
@@ -86,6 +143,7 @@ def vary(instance: Source, key: str, values: Iterable[Raw], **options: Raw) -> V
         Refusal: The method cannot honour the instance or an option.
     """
     instance = as_instance(instance)
+    options = _options_for(front, options)
     values = tuple(values)
     if not values:
         raise InputError(f"{key}: give at least one value")
@@ -93,9 +151,21 @@ def vary(instance: Source, key: str, values: Iterable[Raw], **options: Raw) -> V
     for value in values:  # a bad value should be heard of before the first solve
         with located(f"{key}={_label(value)}"):
             variants.append(with_changes(instance, {key: plain(value)}))
-    results: list[Result] = []
+
+    answer = solving.front if front else solving.solve
+    results = []
     for variant in variants:
-        results.append(solve(variant, **options))
+        results.append(answer(variant, **options))
         if results[-1].interrupted:
             break
-    return Variation(key, values[: len(results)], tuple(results))
+    return Variation(key, values[: len(results)], cast(tuple[Result, ...] | tuple[Front, ...], tuple(results)))
+
+
+def _options_for(front: bool, options: Json) -> Json:
+    """Without those of the other kind of answer, which must be unset."""
+    foreign = _OF_ONE_SOLVE if front else _OF_A_FRONT
+    for name in foreign:
+        if options.get(name) not in (None, {}):
+            kind = "one solve, and a front has two objectives" if front else "a front. Add --front, or front=True"
+            raise InputError(f"{name} is for {kind}")
+    return {name: value for name, value in options.items() if name not in foreign}
