@@ -9,14 +9,14 @@ from functools import partial
 
 import numpy as np
 
-from floorproof.heuristics.double_row import move_kernels
+from floorproof.heuristics.double_row import space_kernels
 from floorproof.heuristics.papers import permutations
 from floorproof.heuristics.papers.space import SearchSpace, coin_flips, draw_below
 from floorproof.problems.double_row import DoubleRow, RowPlan
 from floorproof.problems.fields import Array
 
-_WITHIN_A_ROW = move_kernels.SWAP_WITHIN, move_kernels.INSERT_WITHIN, move_kernels.REVERSE_WITHIN  # figure 7
-_ACROSS_THE_ROWS = move_kernels.SWAP_ACROSS, move_kernels.INSERT_ACROSS, move_kernels.REVERSE_ACROSS  # figure 4
+_WITHIN_A_ROW = space_kernels.SWAP_WITHIN, space_kernels.INSERT_WITHIN, space_kernels.REVERSE_WITHIN  # figure 7
+_ACROSS_THE_ROWS = space_kernels.SWAP_ACROSS, space_kernels.INSERT_ACROSS, space_kernels.REVERSE_ACROSS  # figure 4
 _BETWEEN = 0.5  # added to an index, it sorts between that machine and the next
 # In a sample each machine joins the row with more room, as seen through a random factor in this range. Wider varies
 # the rows more, and overfills them more often.
@@ -26,15 +26,16 @@ _ROOM_FACTORS = 0.5, 1.0
 class Space(SearchSpace):
     def __init__(self, shop: DoubleRow, safety_gaps: bool = False) -> None:
         self.shop = shop
-        self.safety_gaps = safety_gaps
-        self.room = np.full(2, np.inf) if shop.row_lengths is None else shop.row_lengths
+        self.lengths = shop.lengths.copy()
+        self.gaps = shop.pair_safety if safety_gaps else np.zeros(shop.flow.shape)  # [machine, its neighbour]
+        self.room = np.full(2, np.inf) if shop.row_lengths is None else shop.row_lengths.copy()
         self.total_length = shop.lengths.sum()
         self.count = len(shop.machines)
         self.machines = np.arange(self.count)
         self.genes = 2 * self.count
         self.work = 2 * self.count**2
         # By pair of machines.
-        self.first, self.second = np.triu_indices(self.count, 1)
+        self.first, self.second = map(np.ascontiguousarray, np.triu_indices(self.count, 1))
         self.flow = shop.pair_flow[self.first, self.second]
         self.safety = shop.pair_safety[self.first, self.second]
         self.small_moves = [partial(self._moved, move) for move in _WITHIN_A_ROW]
@@ -54,7 +55,7 @@ class Space(SearchSpace):
         """A random machine, and a random partner from its own row or from the other."""
         ones = draw_below(rng, self.count, len(population))
         lots = rng.random((len(population), self.count))
-        return move_kernels.moved(np.ascontiguousarray(population), move, ones, lots)
+        return space_kernels.moved(np.ascontiguousarray(population), move, ones, lots)
 
     def destroy(self, rng: np.random.Generator, population: Array, ratio: float) -> Array:
         """The row-change move."""
@@ -84,41 +85,23 @@ class Space(SearchSpace):
         return self._genomes(rows, index + rng.random(index.shape))
 
     def evaluate(self, population: Array, objectives: Sequence[str]) -> tuple[Array, Array]:
-        shop = self.shop
-        centers, loads = self._centers_and_loads(population)
-        distance = np.abs(centers[:, self.first] - centers[:, self.second])
-        missing = self.safety - distance
-        values = {"handling": distance @ self.flow, "safety": np.where(missing > shop.slack, missing, 0.0).sum(axis=1)}
-        overflow = np.maximum(loads - self.room - shop.slack, 0).sum(axis=1)
+        slack = self.shop.slack
+        centers, reach = self._packed(population)
+        distance, shortfall = space_kernels.by_pair(centers, self.first, self.second, self.safety, slack)
+        values = {"handling": distance @ self.flow, "safety": shortfall.sum(axis=1)}
+        overflow = space_kernels.overflow(reach, self.room, slack)
         return np.array([values[name] for name in objectives]).T, overflow / self.total_length
 
-    def _centers_and_loads(self, population: Array) -> tuple[Array, Array]:
-        """[genome, machine], and [genome, row]: how far the row's last machine reaches."""
-        lengths = self.shop.lengths
-        rows, index = self._split(population)
-        genomes = np.arange(len(population))[:, None]
-        order = np.lexsort((index, rows))
-        loads = np.empty((len(population), 2))
-        loads[:, 0] = (1 - rows) @ lengths
-        loads[:, 1] = rows @ lengths
-        widths = lengths[order]
-        if self.safety_gaps:
-            row_of_the_next = rows[genomes, order[:, 1:]]
-            are_neighbours = index[genomes, order[:, 1:]] > 0
-            gaps = np.where(are_neighbours, self.shop.pair_safety[order[:, :-1], order[:, 1:]], 0.0)
-            widths[:, 1:] += gaps
-            loads[:, 0] += (gaps * (1 - row_of_the_next)).sum(axis=1)
-            loads[:, 1] += (gaps * row_of_the_next).sum(axis=1)
-        # Lay both rows end to end, and then take the second back to the wall.
-        ends = np.empty(order.shape)
-        ends[genomes, order] = widths.cumsum(axis=1)
-        return ends - lengths / 2 - rows * loads[:, :1], loads
+    def _packed(self, population: Array) -> tuple[Array, Array]:
+        rows, _ = self._split(population)
+        first_row_lengths = (rows == 0) @ self.lengths
+        return space_kernels.packed(np.ascontiguousarray(population), self.lengths, self.gaps, first_row_lengths)
 
     def decode(self, genome: Array) -> RowPlan:
         rows, index = np.split(genome.astype(np.int64), 2)
-        if not self.safety_gaps:
+        if not self.gaps.any():
             return self.shop.packed(rows, np.argsort(index, kind="stable"))
-        centers, _ = self._centers_and_loads(genome[None])
+        centers, _ = self._packed(genome[None])
         return RowPlan(rows, self.shop.without_dust(centers[0]))
 
     def encode(self, plan: RowPlan) -> Array:

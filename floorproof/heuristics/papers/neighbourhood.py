@@ -1,7 +1,7 @@
 """IMOVNS, and the two searches that Rifai et al. (2025) compare it with. Figure numbers are that paper's."""
 
 import math
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from operator import itemgetter
 from typing import TypedDict, Unpack
@@ -108,20 +108,20 @@ def accept(trial: Trial, current: Population, new: Population, temperature: floa
     old_fitness = current.first_fitness
     new_fitness = new.first_fitness
     places = _places_that_dominate(trial.front, new_fitness)
-    rivals = [trial.front[place] for place in places]
+    rivals = trial.front[places]
     if _dominates(old_fitness, new_fitness):
         rivals.append(old_fitness)
     if not rivals:
         return new
     extremes = [*trial.front[:1], *trial.front[-1:], old_fitness, new_fitness]
     ranges = [max(values) - min(values) for values in zip(*extremes)]
-    amounts = [_amount_of_domination(rival, new_fitness, ranges) for rival in rivals]
+    amounts = _amounts_of_domination(rivals, new_fitness, ranges)
 
     if _dominates(new_fitness, old_fitness):
         least = min(amounts)
         if trial.rng.random() < 1 / (1 + math.exp(-least)):
             return new
-        nearest = places[amounts.index(least)]
+        nearest = places.start + amounts.index(least)
         return trial.archive.pick(slice(nearest, nearest + 1))
     mean = sum(amounts) / len(amounts)
     chance = 1 / (1 + math.exp(min(mean / temperature, _LARGEST_EXPONENT)))
@@ -132,19 +132,21 @@ def _dominates(one: Fitness, other: Fitness) -> bool:
     return one[0] <= other[0] and one[1] <= other[1] and one != other
 
 
-def _places_that_dominate(front: list[Fitness], fitness: Fitness) -> range:
-    """The front is sorted, so they are one stretch of it."""
+def _places_that_dominate(front: list[Fitness], fitness: Fitness) -> slice:
+    """The front rises in the first objective and falls in the second, so they are one stretch of it."""
     end = bisect_right(front, fitness[0], key=itemgetter(0))
-    start = end
-    while start > 0 and _dominates(front[start - 1], fitness):
-        start -= 1
-    return range(start, end)
+    start = bisect_left(front, -fitness[1], hi=end, key=lambda member: -member[1])
+    is_a_member = start < end and front[start] == fitness
+    return slice(0, 0) if is_a_member else slice(start, end)
 
 
-def _amount_of_domination(rival: Fitness, fitness: Fitness, ranges: list[float]) -> float:
-    """(16): the product of the rival's leads, as shares of their ranges, over the objectives in which it leads."""
-    amount = 1.0
-    for better, worse, extent in zip(rival, fitness, ranges):
-        if better < worse:
-            amount *= (worse - better) / extent
-    return amount
+def _amounts_of_domination(rivals: list[Fitness], fitness: Fitness, ranges: list[float]) -> list[float]:
+    """(16): the product of each rival's leads, as shares of their ranges, over the objectives in which it leads."""
+    own_first, own_second = fitness
+    first_range, second_range = ranges
+    amounts = []
+    for first, second in rivals:
+        first_lead = (own_first - first) / first_range if first < own_first else 1.0
+        second_lead = (own_second - second) / second_range if second < own_second else 1.0
+        amounts.append(first_lead * second_lead)
+    return amounts

@@ -1,4 +1,4 @@
-"""The moves of Rifai et al.'s figures 4 and 7, compiled, since its searches make them one genome at a time.
+"""Rifai et al.'s moves (figures 4 and 7) and decoder, compiled, since its searches take one genome at a time.
 
 A genome is each machine's row, and then each machine's index within its row.
 """
@@ -89,3 +89,70 @@ def moved(population: Array, move: int, ones: Array, lots: Array) -> Array:
             is_into_an_empty_row = move == INSERT_ACROSS and other == one
             _insert(rows, index, one, row, 0 if is_into_an_empty_row else np.int64(index[other]))
     return changed
+
+
+@kernel
+def packed(population: Array, lengths: Array, gaps: Array, first_row_lengths: Array) -> tuple[Array, Array]:
+    """The centres [genome, machine], and how far each row reaches [genome, row], with these gaps between neighbours.
+
+    Both rows are laid end to end, and the second is then taken back to the wall by what the first one holds.
+    """
+    count = len(lengths)
+    centers = np.empty((len(population), count))
+    reach = np.zeros((len(population), 2))
+    order = np.empty(count, np.int64)
+    for genome in range(len(population)):
+        rows = population[genome, :count]
+        index = population[genome, count:]
+        _list_in_order(rows, index, order)
+        end = 0.0
+        gaps_so_far = 0.0
+        for place, machine in enumerate(order):
+            if index[machine] == 0:
+                gaps_so_far = 0.0
+            else:
+                gaps_so_far += gaps[order[place - 1], machine]
+            end += lengths[machine]
+            centers[genome, machine] = end - lengths[machine] / 2
+            if rows[machine] == 1:
+                centers[genome, machine] -= first_row_lengths[genome]
+            if gaps_so_far > 0:
+                centers[genome, machine] += gaps_so_far
+            reach[genome, rows[machine]] = centers[genome, machine] + lengths[machine] / 2
+    return centers, reach
+
+
+@kernel
+def _list_in_order(rows: Array, index: Array, order: Array) -> None:
+    """The first row from left to right, and then the second."""
+    in_first_row = 0
+    for row in rows:
+        if row == 0:
+            in_first_row += 1
+    for machine in range(len(rows)):
+        row_start = 0 if rows[machine] == 0 else in_first_row
+        order[row_start + index[machine]] = machine
+
+
+@kernel
+def by_pair(centers: Array, first: Array, second: Array, safety: Array, slack: float) -> tuple[Array, Array]:
+    """The distance, and how far it falls short of the safety distance, each [genome, pair]."""
+    distance = np.empty((len(first), len(centers)))
+    shortfall = np.zeros((len(first), len(centers)))
+    for pair in range(len(first)):
+        for genome in range(len(centers)):
+            distance[pair, genome] = abs(centers[genome, first[pair]] - centers[genome, second[pair]])
+            missing = safety[pair] - distance[pair, genome]
+            if missing > slack:
+                shortfall[pair, genome] = missing
+    return distance.T, shortfall.T
+
+
+@kernel
+def overflow(reach: Array, room: Array, slack: float) -> Array:
+    """[genome]: how far both rows reach past their ends, together."""
+    beyond = np.zeros(len(reach))
+    for genome in range(len(reach)):
+        for row in range(2):
+            beyond[genome] += max(reach[genome, row] - room[row] - slack, 0.0)
+    return beyond
