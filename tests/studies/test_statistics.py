@@ -37,3 +37,12 @@ def test_the_better_method_has_more_where_more_is_better():
     found = statistics.compare(rows)
     assert [row["mean_rank"] for row in found["means"]] == [2, 1]
     assert [row["better"] for row in found["pairs"]] == ["rich"]
+
+
+def test_intervals_on_rpd():
+    gaps = {"best": [10, 20, 40], "behind": [11, 24, 52]}  # 10, 20 and 30 percent behind
+    rows = [{"instance": "i", "seed": s, "method": m, "gap": gaps[m][s]} for m in gaps for s in range(3)]
+    best, behind = statistics.compare(rows)["means"]
+    assert (best["rpd_low"], best["rpd_high"]) == (0, 0)
+    half = 4.303 * 10 / math.sqrt(3)
+    assert (behind["rpd_low"], behind["rpd_high"]) == pytest.approx((20 - half, 20 + half), abs=0.01)

@@ -7,6 +7,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
+import floorproof as fp
 from floorproof.studies.tuning import orthogonal_array, signal_to_noise
 
 
@@ -36,8 +37,21 @@ def test_tuning_finds_the_level_that_matters(cli):
         "--out",
         "t.png",
     ).json
+    assert tuned["no_effect"] == []
     assert tuned["best"]["iterations"] == 60 and len(tuned["trials"]) == 9
     assert [entry["level"] for entry in tuned["effects"]["mutation"]] == [0.05, 0.075, 0.1]
     ratios = [trial["signal_to_noise"] for trial in tuned["trials"] if trial["iterations"] == 60]
     assert tuned["effects"]["iterations"][2]["signal_to_noise"] == pytest.approx(np.mean(ratios))
     assert tuned["confirmation"]["chosen"]["response"] > np.mean([trial["response"] for trial in tuned["trials"]])
+
+
+def test_iterations_that_no_run_reaches_have_no_effect():
+    tuned = fp.tune("budgeted-4x3", "nsga2", levels={"population": [8, 10, 12]}, seeds=1, evaluations=100)
+    assert tuned.no_effect == ("iterations",)
+    assert len(set(tuned.effects["iterations"].values())) == 1
+    assert len(set(tuned.effects["population"].values())) == 3
+    _, headline, _, remark = repr(tuned).splitlines()
+    assert "population=" in headline
+    assert "iterations" not in headline
+    assert remark.startswith("iterations had no effect")
+    assert "iterations: no effect" in [text.get_text() for text in tuned.plot().texts]

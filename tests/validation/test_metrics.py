@@ -44,3 +44,23 @@ def test_empty_and_single_fronts():
     assert [getattr(metrics, name)([], REFERENCE) for name in names] == [0] * 5 + [math.inf] * 4
     alone = [getattr(metrics, name)([(3, 0)], [(3, 0)]) for name in names]
     assert alone == pytest.approx([1.21, 1, 1, 0, 0, 0, 0, math.sqrt(0.5), 0])
+
+
+@pytest.mark.parametrize("extra", [[], [(15, 150), (18, 190)]], ids=["clean", "with a copy and a dominated point"])
+def test_the_double_row_papers_own_metrics(extra):
+    points = FOUND + extra
+    assert metrics.nadir_hypervolume(points, REFERENCE) == pytest.approx(0.2 * 0.5 + 0.3 * 0.6)
+    steps = math.hypot(0.5, 0.5), math.hypot(0.2, 0.1)
+    assert metrics.adjacent_spacing(points, REFERENCE) == pytest.approx((steps[0] - steps[1]) / math.sqrt(2))
+    # The joint front is the reference's three points, and the first of them a second time.
+    assert metrics.joint_share(points, points + REFERENCE) == 1 / 4
+    assert metrics.joint_share(REFERENCE, FOUND + REFERENCE) == 3 / 4
+
+
+def test_the_papers_own_metrics_of_small_fronts():
+    names = "nadir_hypervolume", "adjacent_spacing", "joint_share"
+    assert [getattr(metrics, name)([], REFERENCE) for name in names] == [0, 0, 0]
+    ends = [REFERENCE[0], REFERENCE[-1]]
+    assert [getattr(metrics, name)(ends, REFERENCE) for name in names] == pytest.approx([0, 0, 2 / 3])
+    assert metrics.joint_share(ends, []) == 1
+    assert metrics.nadir_hypervolume([(30, 300)], REFERENCE) == 0

@@ -145,6 +145,12 @@ def test_result_files_are_held_to_the_budget(best, tmp_path):
     ]
 
 
+def test_the_default_time_limit_does_not_bind_a_result_file(best, tmp_path):
+    path = tmp_path / "long.json"
+    path.write_text(json.dumps({"seconds": 3600, "solutions": [best]}))
+    assert fp.validate("chen-sha-6", path, minimize="flow").passed
+
+
 def test_a_built_in_method_is_held_to_the_same_rule(monkeypatch):
     late = Run("movns", 0, [{"flow": OPTIMUM}], seconds=2, history=[(0.1, 5, OPTIMUM)])
     monkeypatch.setattr("floorproof.validation.validating.run_builtin", lambda *_: late)
