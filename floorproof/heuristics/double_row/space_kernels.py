@@ -84,10 +84,10 @@ def moved(population: Array, move: int, ones: Array, lots: Array) -> Array:
             _reverse_within(rows, index, one, other)
         elif move == REVERSE_ACROSS:
             _reverse_across(rows, index, one, other)
+        elif move == INSERT_ACROSS and other == one:  # the other row is empty
+            _insert(rows, index, one, 1 - rows[one], 0)
         else:
-            row = np.int64(rows[one]) if move == INSERT_WITHIN else 1 - rows[one]
-            is_into_an_empty_row = move == INSERT_ACROSS and other == one
-            _insert(rows, index, one, row, 0 if is_into_an_empty_row else np.int64(index[other]))
+            _insert(rows, index, one, rows[other], index[other])
     return changed
 
 
