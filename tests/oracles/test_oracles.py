@@ -128,12 +128,3 @@ def test_an_oracle_that_runs_out_of_memory_keeps_its_solution(monkeypatch):
     monkeypatch.setattr("floorproof.oracles.double_row.layers.usable_memory", lambda: 1000)
     result = fp.solve(random_row(200, 12)[0], method="oracle")
     assert result.status == "feasible" and "memory" in result.reason
-
-
-def test_the_sweep_refuses_what_it_cannot_honour():
-    for run in (
-        lambda: fp.front("safety-6", method="oracle"),
-        lambda: fp.solve("safety-9", method="oracle", minimize="safety", at_most={"handling": 1060}),
-    ):
-        with pytest.raises(fp.Refusal, match="safety"):
-            run()

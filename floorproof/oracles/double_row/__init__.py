@@ -1,1 +1,1 @@
-"""The sweep over subsets."""
+"""The sweep over subsets, the tree over orders, and the bounds."""

@@ -1,4 +1,4 @@
-"""The sweep over subsets. It solves the classic problem: no safety limit and no row lengths.
+"""The sweep over subsets. It solves the classic problem: no safety limit and no row lengths. `orders` does the rest.
 
 Measure in half units, so that h[j], half of machine j, is whole. Some optimal layout has all centres on that grid.
 Visit the machines in the order of their centres. Handling is the sum, over consecutive centres, of the step between
@@ -27,6 +27,7 @@ from floorproof.jobs.front_job import FrontJob
 from floorproof.jobs.job import Job
 from floorproof.oracles.double_row.cuts import Tables, arithmetic_error, build_tables
 from floorproof.oracles.double_row.layers import Pass
+from floorproof.oracles.double_row.orders import points, proof
 from floorproof.oracles.double_row.positions import best_plan_in_order, variants
 from floorproof.problems.double_row import DoubleRow
 from floorproof.problems.fields import Array
@@ -59,9 +60,20 @@ _NEGLIGIBLE_ERROR = ROUNDING / 10  # relative; a bound is not made ragged for so
 
 
 def solve(job: Job, shop: DoubleRow, patience: float) -> None:
-    """With row lengths or a safety limit its value is a bound, which is optimal if its layout happens to fit."""
-    if job.minimize != "handling":
-        raise Refusal(f"{_NAME} minimises handling, not {job.minimize}. Use --method mip, heuristic or auto")
+    """With row lengths or a safety limit the sweep's value is a bound. If that is not met, the tree takes over."""
+    if job.minimize == "safety":
+        proof.solve(job, shop, patience)
+        return
+    _sweep(job, shop, patience)
+    if job.done or job.reason:
+        return
+    try:
+        proof.solve(job, shop, patience)
+    except Refusal as refusal:
+        job.reason = f"The sweep gives only a bound here, and {refusal}."
+
+
+def _sweep(job: Job, shop: DoubleRow, patience: float) -> None:
     sets = 2.0 ** len(shop.machines)
     steps = sets * len(shop.machines)
     require_memory(_NAME, _BYTES_PER_SET * sets)
@@ -75,15 +87,14 @@ def solve(job: Job, shop: DoubleRow, patience: float) -> None:
 def front(job: FrontJob, shop: DoubleRow, patience: float) -> None:
     """Without safety distances the front is one point."""
     if shop.has_trade_off:
-        raise Refusal(
-            f"{_NAME} does not know safety_distance, so it finds no front. Use --method mip, heuristic or auto"
-        )
+        points.front(job, shop, patience)
+        return
     only = job.subjob("handling")
     solve(only, shop, patience)
     job.raise_bound("handling", only.bound)
     if only.best:
         job.add(only.best._replace(proven=only.settled))
-        if only.bound >= only.objective:
+        if only.settled:
             job.exhaust()
 
 

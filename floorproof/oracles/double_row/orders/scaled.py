@@ -1,0 +1,78 @@
+"""The shop in units in which every centre and both objectives lie between 0 and 1, and the way back to a plan."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from floorproof.jobs.clock import Clock
+from floorproof.oracles.double_row.orders.completions import Completions, build_completions
+from floorproof.problems.double_row import DoubleRow
+from floorproof.problems.fields import Array
+
+NOBODY = -1
+
+
+class Scaled(NamedTuple):
+    """The variables are the machines' centres, and then the three that are named here."""
+
+    wall: int  # it stands where the shorter row ends. Its number is also the count of the machines.
+    handling: int
+    safety: int
+    half: Array  # [machine or wall]
+    flow: Array  # [machine, machine]
+    apart: Array  # [machine, machine]: the safety distances
+    safety_weight: float  # what a shortfall of one adds to the variable `safety`
+    short_row: float  # the other has length 1
+    leader: int  # if every layout has a mirror image, only that counts in which this machine comes before `trailer`
+    trailer: int
+    completions: Completions
+
+
+def units_of(shop: DoubleRow) -> dict[str, float]:
+    """What 1 stands for, in each objective."""
+    corridor = float(shop.usable_lengths.max())
+    return {
+        "handling": corridor * (float(shop.pair_flow.sum()) / 2 or 1.0),
+        "safety": max(corridor, float(shop.pair_safety.sum()) / 2),
+    }
+
+
+def scale(shop: DoubleRow, clock: Clock) -> Scaled:
+    count = len(shop.machines)
+    short_row, corridor = sorted(shop.usable_lengths.tolist())
+    units = units_of(shop)
+    flow = np.ascontiguousarray(shop.pair_flow * (corridor / units["handling"]))
+    leader = trailer = NOBODY
+    if short_row == corridor and count > 1:
+        # Machines with little flow tend to stand at the ends, where the tree decides their order early.
+        leader, trailer = np.argsort(flow.sum(axis=1), kind="stable")[:2].tolist()
+    return Scaled(
+        wall=count,
+        handling=count + 1,
+        safety=count + 2,
+        half=np.append(shop.lengths / corridor / 2, 0.0),
+        flow=flow,
+        apart=np.ascontiguousarray(shop.pair_safety / corridor),
+        safety_weight=corridor / units["safety"],
+        short_row=short_row / corridor,
+        leader=leader,
+        trailer=trailer,
+        completions=build_completions(shop.lengths / corridor, flow, clock),
+    )
+
+
+def centers_at(shop: DoubleRow, point: Array) -> Array:
+    """In the shop's own unit, and as far left as the layout can stand."""
+    centers = point[: len(shop.machines)] * shop.usable_lengths.max()
+    return centers - (centers - shop.lengths / 2).min()
+
+
+def rows_for(shop: DoubleRow, centers: Array) -> Array:
+    """From the right, each machine takes the row with more room. If any choice of rows fits, this one does."""
+    half = shop.lengths / 2
+    room = shop.usable_lengths.astype(float)
+    rows = np.zeros(len(centers), np.int64)
+    for machine in np.argsort(-(centers + half), kind="stable"):
+        rows[machine] = room.argmax()
+        room[rows[machine]] = centers[machine] - half[machine]
+    return rows
