@@ -7,7 +7,7 @@ import threading
 
 import click
 
-from floorproof.cli import check, compare, export_generate, list_bundled, solve_front, study_tune, validate, vary
+from floorproof.cli import check, compare, export_generate, list_bundled, show, solve_front, study_tune, validate, vary
 from floorproof.cli.output import BAD_INPUT, FAILURE, SUCCESS, Notices, complain
 from floorproof.cli.version import version_option
 from floorproof.errors import LOGGER, InputError
@@ -17,6 +17,7 @@ from floorproof.errors import LOGGER, InputError
     commands=[
         solve_front.solve,
         solve_front.front,
+        show.show,
         check.check,
         vary.vary,
         compare.compare,

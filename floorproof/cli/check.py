@@ -8,7 +8,7 @@ import click
 
 import floorproof as fp
 from floorproof.cli import options
-from floorproof.cli.instance import with_instance
+from floorproof.cli.instance import solutions_in, with_instance
 from floorproof.cli.output import complain, exit_status, say, say_json
 from floorproof.errors import located
 from floorproof.reports.text import printable
@@ -20,7 +20,7 @@ from floorproof.vocabulary import Json
 @click.argument("path", metavar="SOLUTION")
 @options.as_json
 def check(instance: fp.Instance, path: str, as_json: bool) -> int:
-    """Evaluate solutions, and name each rule that they break. The file needs only the decisions."""
+    """Evaluate solutions, and name each rule that they break. SOLUTION is a result file, or today's layout."""
     evaluations = _evaluate_file(instance, path)
     feasible = bool(evaluations) and all(evaluation.feasible for evaluation in evaluations)
     if as_json:
@@ -36,9 +36,8 @@ def check(instance: fp.Instance, path: str, as_json: bool) -> int:
 
 def _evaluate_file(instance: fp.Instance, path: str) -> list[fp.Evaluation]:
     from floorproof.api.checking import evaluate_decisions, misreports
-    from floorproof.results.solution import decisions_in
 
-    solutions = decisions_in(path, instance)
+    solutions = solutions_in(path, instance)
     evaluations = []
     with located(path):
         for decisions in solutions:

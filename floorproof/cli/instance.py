@@ -1,15 +1,30 @@
 """The argument INSTANCE, and the flags that shape it."""
 
 import functools
+import re
 from collections.abc import Sequence
 from glob import glob
 
 import click
 
 import floorproof as fp
-from floorproof.cli.options import Command, Decorator, pairs, together
+from floorproof.cli.options import Command, Decorator, pairs, split_pair, together
 from floorproof.cli.output import check_outputs
+from floorproof.errors import InputError
 from floorproof.vocabulary import Json, Raw
+
+
+def _collect_columns(_context: click.Context, _option: click.Parameter, texts: Sequence[str]) -> dict[str, str]:
+    """A comma ends a heading only where the next ROLE= begins."""
+    found: dict[str, str] = {}
+    for text in texts:
+        for pair in re.split(r",(?=\s*\w+\s*=)", text):
+            role, heading = split_pair(pair, "--columns")
+            if role in found:
+                raise InputError(f"--columns: {role} is given twice")
+            found[role] = heading.strip().strip('"')
+    return found
+
 
 instance_arguments = together(
     click.argument("source", metavar="INSTANCE"),
@@ -18,14 +33,28 @@ instance_arguments = together(
         "--with",
         "tables",
         "NAME=FILE",
-        "Add a table: closeness, distance, lengths, safety_distance, any criterion.",
+        "Add a table: closeness, distance, locations, lengths, safety_distance, unit_cost, move_cost, machines, parts, "
+        "or any criterion.",
         parse=False,
+    ),
+    click.option(
+        "--columns",
+        multiple=True,
+        metavar="ROLE=HEADING,...",
+        callback=_collect_columns,
+        help="What columns hold, if their headings do not say: from=Origin,to=Dest,amount=Trips.",
     ),
     click.option("--decimal", type=click.Choice([".", ","]), help="The tables' decimal mark, if it is ambiguous."),
     click.option("--encoding", help="The tables' code page, if it is not UTF-8, UTF-16 or Windows-1252."),
 )
 # The argument of `load` that each flag sets.
-_LOAD_ARGUMENTS = {"set": "changes", "with": "tables", "decimal": "decimal", "encoding": "encoding"}
+_LOAD_ARGUMENTS = {
+    "set": "changes",
+    "with": "tables",
+    "decimal": "decimal",
+    "encoding": "encoding",
+    "columns": "columns",
+}
 
 
 def with_instance(suffixes: Sequence[str] | None = None) -> Decorator:
@@ -39,11 +68,23 @@ def with_instance(suffixes: Sequence[str] | None = None) -> Decorator:
                 result_files = [path for method in flags.get("methods", ()) for path in glob(method)]
                 inputs = [source, *shaping["tables"].values(), flags.get("start"), *result_files]
                 check_outputs(flags["out"], inputs, suffixes)
-            return command(fp.load(source, **shaping), **flags)
+            instance = fp.load(source, **shaping)
+            if flags.get("start"):
+                flags["start"] = solutions_in(flags["start"], instance)
+            return command(instance, **flags)
 
         return instance_arguments(loaded)
 
     return decorate
+
+
+def solutions_in(path: str, instance: "fp.Instance") -> list[Json]:
+    """The decisions in a file, which --decimal and --encoding apply to as well."""
+    from floorproof.results.solution import decisions_in_file
+    from floorproof.tables.dialect import Dialect
+
+    flags = shaping_flags()
+    return decisions_in_file(path, instance, Dialect(flags["decimal"], flags["encoding"]))
 
 
 def shaping_flags() -> Json:

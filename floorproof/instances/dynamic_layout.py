@@ -1,27 +1,35 @@
-"""The dynamic layout's generator and workbook."""
+"""The dynamic layout's generator, its workbook, and its solutions in other files than JSON."""
 
 import math
-from typing import Any
 
 import numpy as np
 
-from floorproof.errors import InputError
+from floorproof.errors import InputError, notice
+from floorproof.files import FilePath
+from floorproof.instances.floor_sheets import locations_by_department, read_floor, write_floor
 from floorproof.instances.from_tables import squarest_grid
-from floorproof.instances.workbook import BookReader, BookWriter, counting, pair_axes, read_floor, write_floor
+from floorproof.instances.layouts import read_layouts
+from floorproof.instances.workbook import BookReader, BookWriter, counting, pair_axes
 from floorproof.jobs.clock import require_memory
 from floorproof.problems import fields
 from floorproof.problems.dynamic_layout import DynamicLayout
 from floorproof.problems.fields import Axis
 from floorproof.problems.floor import MAX_LOCATIONS
+from floorproof.tables.files import Files
+from floorproof.vocabulary import Json
 
 _FLEET = {"forklift": 14 / 15, "tow train": 9 / 15, "conveyor": 4 / 15}  # vehicles for each pair, as in the example
+_SHARE_OF_HEAVY_FLOWS = 0.15
+_BYTES_PER_FLOW = 200  # while an instance is built and checked
 
 
 def generate(rng: np.random.Generator, size: int = 6, periods: int = 3) -> DynamicLayout:
     """Section 3.4's ranges, with a few heavy flows in each period, and a budget that allows a few moves."""
-    require_memory("this instance", 200 * periods * size**2, "fewer periods or departments")
-    shape, pairs, apart = (periods, size, size), size * (size - 1) // 2, 1 - np.eye(size)
-    flow = np.where(rng.random(shape) < 0.15, rng.integers(1000, 2000, shape), rng.integers(50, 600, shape)) * apart
+    require_memory("this instance", _BYTES_PER_FLOW * periods * size**2, "fewer periods or departments")
+    shape = periods, size, size
+    pairs = size * (size - 1) // 2
+    is_heavy = rng.random(shape) < _SHARE_OF_HEAVY_FLOWS
+    flow = np.where(is_heavy, rng.integers(1000, 2000, shape), rng.integers(50, 600, shape)) * (1 - np.eye(size))
     transporters = []
     for name, share in _FLEET.items():
         unit_cost = np.triu(rng.integers(1, 11, shape), 1)
@@ -48,7 +56,8 @@ def generate(rng: np.random.Generator, size: int = 6, periods: int = 3) -> Dynam
 
 
 def _shapes(names: list[str], periods: int, locations: int) -> dict[str, list[list[Axis]]]:
-    period, department = counting("period", periods), fields.labelled("department", names)
+    period = counting("period", periods)
+    department = fields.labelled("department", names)
     moves = counting("from location", locations), counting("to location", locations)
     return {
         "flow": [[period, *pair_axes(names)]],
@@ -58,59 +67,81 @@ def _shapes(names: list[str], periods: int, locations: int) -> dict[str, list[li
     }
 
 
-def _location_count(content: dict[str, Any]) -> int:
-    if "distance" in content:
-        return len(content["distance"])
+def _location_count(content: Json) -> int:
+    for key in ("distance", "coordinates"):
+        if key in content:
+            return len(content[key])
     sides = [fields.whole(side, "grid", 1) for side in content.get("grid", [len(content["departments"])])]
     return fields.whole(math.prod(sides), "grid, rows x columns", high=MAX_LOCATIONS)
 
 
 def write_sheets(book: BookWriter) -> None:
-    content, periods = book.content, len(book.content["flow"])
-    write_floor(book, initially_at={name: place for place, name in enumerate(content.get("initial_layout", ()), 1)})
-    shapes = _shapes(content["departments"], periods, _location_count(content))
+    content = book.content
+    periods = len(content["flow"])
+    count = _location_count(content)
+    locations = content.get("locations") or range(1, count + 1)
+    write_floor(book, {"initially at": dict(zip(content.get("initial_layout", ()), locations))})
+    shapes = _shapes(content["departments"], periods, count)
     for key in ("flow", "move_cost", "budget"):
         book.array(key, content.get(key), *shapes[key])
+    if content.get("transporters"):
+        _write_transporters(book, periods, shapes["unit_cost"])
+
+
+def _period_headings(periods: int) -> list[str]:
+    return [f"period {period}" for period in range(1, periods + 1)]
+
+
+def _write_transporters(book: BookWriter, periods: int, cost_shapes: list[list[Axis]]) -> None:
     rows = []
-    for number, kind in enumerate(content.get("transporters", ()), 1):
+    for number, kind in enumerate(book.content["transporters"], 1):
         for key in ("available", "fixed_cost", "unit_cost"):
             if not isinstance(kind[key], list):
                 rows.append([kind["name"], key, kind[key]] + [None] * periods)
             elif key == "unit_cost":
-                book.array(f"unit_cost {number}", kind[key], *shapes[key])
+                book.array(f"unit_cost {number}", kind[key], *cost_shapes)
             else:
                 rows.append([kind["name"], key, None, *kind[key]])
-    if rows:
-        book.table(
-            "transporters",
-            ["transporter", "field", "all periods", *(f"period {t + 1}" for t in range(periods))],
-            rows,
-        )
+    book.table("transporters", ["transporter", "field", "all periods", *_period_headings(periods)], rows)
 
 
-def read_sheets(book: BookReader) -> dict[str, Any]:
-    content, periods = read_floor(book), book.count("flow", "period")
-    locations = _location_count(book.about | content)
-    shapes = _shapes(content["departments"], periods, locations)
+def read_sheets(book: BookReader) -> Json:
+    content = read_floor(book)
+    periods = book.count("flow", "period")
+    shapes = _shapes(content["departments"], periods, _location_count(book.about | content))
     content |= {key: book.array(key, *shapes[key]) for key in ("flow", "move_cost", "budget") if book.has(key)}
-    today = dict(zip(content["departments"], book.rows("departments").values("initially at")))
-    if any(place is not None for place in today.values()):
-        at = {
-            fields.whole(place, f"departments, {name}, initially at", 1, locations): name
-            for name, place in today.items()
-        }
-        content["initial_layout"] = [at.get(place + 1) for place in range(locations)]
+    content["initial_layout"] = locations_by_department(book, "initially at", content) or None
     if book.has("transporters"):
-        rows, kinds = book.rows("transporters"), {}  # type: ignore[var-annotated]
-        by_period = zip(*(rows.values(f"period {t + 1}") for t in range(periods)))
-        for name, key, always, values in zip(
-            rows.names("transporter"), rows.names("field"), rows.values("all periods"), by_period
-        ):
-            if always is not None and any(value is not None for value in values):
-                raise InputError(f"sheet 'transporters': {key} of {name} is given for all periods and for single ones")
-            kinds.setdefault(name, {"name": name})[key] = list(values) if always is None else always
-        for number, kind in enumerate(kinds.values(), 1):
-            if "unit_cost" not in kind:
-                kind["unit_cost"] = book.array(f"unit_cost {number}", *shapes["unit_cost"])
-        content["transporters"] = list(kinds.values())
+        content["transporters"] = _read_transporters(book, periods, shapes["unit_cost"])
     return content
+
+
+def _read_transporters(book: BookReader, periods: int, cost_shapes: list[list[Axis]]) -> list[Json]:
+    rows = book.rows("transporters", "transporter")
+    by_period = zip(*map(rows.values, _period_headings(periods)))
+    kinds: dict[str, Json] = {}
+    for name, key, always, values in zip(
+        rows.names("transporter"), rows.names("field"), rows.values("all periods"), by_period
+    ):
+        if always is not None and any(value is not None for value in values):
+            raise InputError(f"sheet 'transporters': {key} of {name} is given for all periods and for single ones")
+        kind = kinds.setdefault(name, {"name": name})
+        if key in kind:
+            raise InputError(f"sheet 'transporters': {key} of {name} is there twice. Keep one")
+        kind[key] = list(values) if always is None else always
+    for number, kind in enumerate(kinds.values(), 1):
+        if "unit_cost" not in kind:
+            kind["unit_cost"] = book.array(f"unit_cost {number}", *cost_shapes)
+    return list(kinds.values())
+
+
+def read_decisions(plant: DynamicLayout, source: FilePath, files: Files) -> Json:
+    """From a grid of names, or a list of department, location and perhaps period."""
+    layouts = read_layouts(plant, files.sheets(source), files)
+    if len(layouts) == 1 and plant.periods > 1:
+        notice("The one layout is kept in every period.")
+        layouts *= plant.periods
+    if not plant.transporters or plant.infeasibility():
+        return {"layouts": layouts}
+    notice("The file names no transporters, so the fleet with the least fixed cost is used.")
+    return {"layouts": layouts, "transporters": plant.write_plan(plant.thriftiest_plan)["transporters"]}

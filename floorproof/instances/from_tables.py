@@ -1,20 +1,44 @@
-"""From charts to an instance: choosing sheets, and matching tables by label."""
+"""Step 3: from tables to the keys of an instance."""
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+from contextlib import AbstractContextManager
+from typing import cast
 
 import numpy as np
 
 from floorproof.errors import InputError, counted, listed, located, notice, quoted
+from floorproof.instances import cells_from_tables, choosing
+from floorproof.instances.companions import companions, tables_of_a_layout
+from floorproof.instances.floors import floor_from
+from floorproof.instances.matching import as_records, in_order, read_from, say_read, volumes_in
 from floorproof.problems import fields
-from floorproof.tables.charts import find_amounts, find_chart
-from floorproof.tables.dialect import Dialect
-from floorproof.tables.regions import Chart, aligned, looks_like_data
-from floorproof.tables.sheets import Sheet
+from floorproof.problems.fields import Array
+from floorproof.problems.floor import FLOOR_KEYS, outdated_by
+from floorproof.tables import units
+from floorproof.tables.files import Files
+from floorproof.tables.periods import in_order as in_time_order
+from floorproof.tables.records import Amounts
+from floorproof.tables.routings import Routings
+from floorproof.tables.typed import Matrix, PairTable, Table, aligned
+from floorproof.tables.words import Role
+from floorproof.vocabulary import Json, Raw
 
-_SHEET_NAMES = ("flow", "closeness", "distance", "lengths", "safety_distance")
-_ROW_TABLES = ("flow", "lengths", "safety_distance")
+_FLOOR_TABLES = ("distance", "locations")
+_NUMBERS_BY_NAME = {"lengths": Role.LENGTH, "move_cost": Role.MOVE_COST}
+_FLOW_HELPERS = ("unit_cost", "parts")
+_BY_ROW = (*_NUMBERS_BY_NAME, "parts")
+_TABLES_OF = {
+    "double-row": ("flow", "lengths", "safety_distance", *_FLOW_HELPERS),
+    "dynamic-layout": ("flow", "move_cost", *_FLOOR_TABLES, *_FLOW_HELPERS),
+}
+# The names that are no criteria.
+_NEEDS = {
+    "safety_distance": "needs lengths",
+    "lengths": "needs a chart or a list to be solved, and no whole instance",
+    "move_cost": "needs a list with periods to be solved, and no whole instance",
+    "machines": "needs a table with part, operation, machine and hours",
+}
 
 
 def squarest_grid(count: int) -> list[int]:
@@ -22,133 +46,238 @@ def squarest_grid(count: int) -> list[int]:
     return [math.ceil(count / columns), columns]
 
 
-def _read(sheet: Sheet, name: str, dialect: Dialect) -> Chart:
-    return (find_amounts if name == "lengths" else find_chart)(sheet, dialect)
+def from_tables(
+    source: str, tables: Sequence[Table], given: Mapping[str, Table], changes: Json, files: Files
+) -> tuple[Json, Json]:
+    """An instance from a file's tables and those of `--with`, and the `changes` that are still to be made."""
+    wants_periods = "move_cost" in changes or "move_cost" in given
+    with located(source):
+        taken = [(table.sheet.file, table.place) for table in given.values()]
+        free = [table for table in tables if (table.sheet.file, table.place) not in taken]
+        has_own_pairs = any(isinstance(table, PairTable) for table in free)
+        main = choosing.main_table(free if has_own_pairs else tables, wants_periods)
+        operations = cells_from_tables.operations_in(main.table, tables, given, changes)
+        if operations is None:
+            own = tables_of_a_layout(main, tables, given, changes)
+        else:
+            own = companions(operations, tables, [name for name in ("machines", "parts") if name not in given])
+    if operations is not None:
+        return cells_from_tables.cell_formation(operations, {**own, **given}, changes, files)
+    layout = _Layout({**own, **given}, files, main.periods)
+    return layout.new_instance(source, wants_periods, changes), changes
 
 
-def table_in(sheets: Sequence[Sheet], name: str, dialect: Dialect) -> Chart:
-    """The one table of a file, or the one on the sheet that is named for it."""
-    filled = [sheet for sheet in sheets if sheet.cells and not sheet.hidden]
-    if not filled:
-        raise InputError("holds no table")
-    candidates = [sheet for sheet in filled if looks_like_data(sheet)] or filled[:1]
-    if len(candidates) > 1:
-        named = [sheet for sheet in candidates if name.replace("_", " ") in sheet.title.casefold().replace("_", " ")]
-        candidates = named or [sheet for sheet in candidates if _is_readable(sheet, name, dialect)] or candidates
-    if len(candidates) > 1:
-        titles = [sheet.title for sheet in candidates]
-        raise InputError(
-            f"the sheets {listed(map(quoted, titles))} all hold tables. Choose one, as in FILE#{titles[0]}"
-        )
-    chart = _read(candidates[0], name, dialect)
-    if others := [sheet.title for sheet in sheets if sheet.cells and sheet is not candidates[0]]:
-        notice(f"For {name}, the sheet {quoted(chart.sheet)} is read, and not {listed(map(quoted, others))}.")
-    return chart
-
-
-def _is_readable(sheet: Sheet, name: str, dialect: Dialect) -> bool:
-    """A large table that fails to read may be the very one that is meant, so it still counts."""
-    try:
-        _read(sheet, name, dialect)
-    except InputError:
-        return len({column for _, column in sheet.cells}) > 3
-    return True
-
-
-def from_charts(
-    sheets: Sequence[Sheet], extra: Mapping[str, Chart], dialect: Dialect, changes: Mapping[str, Any]
-) -> dict[str, Any]:
-    """A static layout, or with `lengths` a double row."""
-    by_name = {
-        sheet.title.strip().casefold().replace(" ", "_"): sheet for sheet in sheets if sheet.cells and not sheet.hidden
-    }
-    own = [name for name in _SHEET_NAMES if name in by_name and name not in extra]
-    if len(own) > 1 and own[0] in ("flow", "closeness"):
-        charts = {name: _read(by_name[name], name, dialect) for name in own}
-        if others := [sheet.title for name, sheet in by_name.items() if name not in own]:
-            notice(f"These sheets are not read: {listed(map(quoted, others))}.")
-    else:
-        main = table_in(sheets, "flow", dialect)
-        charts = {"closeness" if main.has_letters else "flow": main}
-    for name in charts.keys() & extra.keys():
-        raise InputError(f"is itself the table {name}, so that cannot be added too. Give the other table another name")
-    charts |= extra
-
-    main = next(iter(charts.values()))
-    labels = main.labels
-    for name, chart in charts.items():
-        theirs = aligned(chart.labels, labels)
-        if main.is_list and name != "distance" and not chart.is_list and set(labels) < set(theirs):
-            notice(f"{listed(map(quoted, sorted(set(theirs) - set(labels))))}: only in {name}, and so without flow.")
-            labels = labels + [label for label in theirs if label not in labels]
-    if "lengths" in charts:
-        content: dict[str, Any] = {"problem": "double-row", "machines": labels}
-    else:
-        content = {"problem": "static-layout", "departments": labels, "criteria": {}}
-    content = added_to(content, charts)
-    if "departments" in content and not {"distance"} & charts.keys() and not {"grid", "distance"} & changes.keys():
-        content["grid"] = rows, columns = squarest_grid(len(labels))
-        notice(
-            f"No grid or distance is given, so the floor is a {rows} x {columns} grid. Change it with --set grid=RxC."
-        )
-    return content
-
-
-def added_to(content: Mapping[str, Any], charts: Mapping[str, Chart]) -> dict[str, Any]:
+def added_to(source: str, content: Json, given: Mapping[str, Table], files: Files) -> Json:
     """The instance with these tables added, or put in place of its own."""
-    content, is_row = dict(content), "lengths" in content or "lengths" in charts
-    key = "machines" if is_row else "departments"
-    if key not in content:
-        raise InputError(f"has no {key}, so the tables {listed(charts)} cannot be added to it")
-    labels = fields.names(content[key], key)
-    for name, chart in charts.items():
-        with located(name):
-            if is_row and name in _ROW_TABLES:
-                content[name] = _in_order(chart, labels)
-            elif not is_row and name == "distance":
-                content["distance"] = _distances(chart)
-                content.pop("grid", None)
-            elif isinstance(content.get("criteria"), dict) and name != "safety_distance":
-                content["criteria"] = {**content["criteria"], name: _in_order(chart, labels)}
-                if isinstance(weights := content.get("weights"), dict) and name not in weights:
-                    notice(f"The weights have none for {name}, so all criteria now weigh the same. See --set weights=.")
-                    del content["weights"]
+    key = "machines" if "lengths" in content else "departments"
+    with located(source):
+        if key not in content:
+            raise InputError(f"has no {key}, so the tables {listed(given)} cannot be added to it")
+        labels = list(fields.names(content[key], key))
+    return _Layout(dict(given), files).fill(source, content, labels)
+
+
+class _Layout:
+    """The tables of a static layout, a dynamic layout or a double row, joined by their labels."""
+
+    def __init__(self, tables: dict[str, Table], files: Files, periods: Sequence[PairTable] = ()) -> None:
+        self.tables = tables
+        self.records = {name: as_records(table, files) for name, table in tables.items() if name in _BY_ROW}
+        self.files = files
+        self.periods = periods  # a table for each, if the flow comes that way
+        self.is_dynamic = False
+        self._matrices: dict[str, list[Matrix]] = {}
+        self._amounts: dict[str, Amounts] = {}
+
+    def _reading(self, name: str) -> AbstractContextManager[None]:
+        return read_from(self.tables[name])
+
+    def _say_read(self, name: str, for_what: str) -> None:
+        if name == "flow" and self.periods:
+            say_read(name, for_what, *self.periods)
+        else:
+            say_read(name, for_what, self.records.get(name, self.tables[name]))
+
+    def new_instance(self, source: str, wants_periods: bool, changes: Mapping[str, Raw]) -> Json:
+        self.is_dynamic = wants_periods and "lengths" not in self.tables
+        labels = self._labels()
+        if "lengths" in self.tables:
+            return self.fill(source, {"problem": "double-row", "machines": labels}, labels)
+        if self.is_dynamic:
+            content = self.fill(source, {"problem": "dynamic-layout", "departments": labels}, labels)
+        else:
+            content = self.fill(source, {"problem": "static-layout", "departments": labels, "criteria": {}}, labels)
+        if not any(key in content or key in changes for key in FLOOR_KEYS):
+            content["grid"] = rows, columns = squarest_grid(len(content.get("locations", labels)))
+            notice(
+                f"No grid or distance is given, so the floor is a {rows} x {columns} grid. "
+                "Change it with --set grid=RxC."
+            )
+        return content
+
+    def _labels(self) -> list[str]:
+        """Those of the main table. A list names only what has a flow, so another table may name more."""
+        main, *others = self.tables
+        matrices = self._matrices_of(main)
+        labels = list(dict.fromkeys(label for matrix in matrices for label in matrix.labels))
+        if not matrices[0].is_list:
+            return labels
+        for name in others:
+            theirs = aligned(self._whole_labels_of(name, labels), labels)
+            if set(labels) < set(theirs):
+                more = [label for label in theirs if label not in set(labels)]
+                notice(f"{listed(map(quoted, more))}: only in {name}, and so without flow.")
+                labels += more
+        return labels
+
+    def _whole_labels_of(self, name: str, known: list[str]) -> list[str]:
+        """The labels of a table that names every department."""
+        if name in _NUMBERS_BY_NAME:
+            return self._amounts_of(name, known).labels or []
+        if name in (*_FLOOR_TABLES, *_FLOW_HELPERS, "machines"):
+            return []
+        matrix = self._matrices_of(name)[0]
+        return [] if matrix.is_list else matrix.labels
+
+    def _matrices_of(self, name: str) -> list[Matrix]:
+        """One, or for the flow of a dynamic layout one for each period."""
+        if name not in self._matrices:
+            self._matrices[name] = self._read_matrices(name)
+        return self._matrices[name]
+
+    def _read_matrices(self, name: str) -> list[Matrix]:
+        table = cast(PairTable, self.tables[name])
+        if name == "flow" and isinstance(table, Routings) and "parts" in self.tables:
+            with self._reading("parts"):
+                table.volumes = volumes_in(self.records["parts"])
+        with self._reading(name):
+            if name == "flow" and self.is_dynamic:
+                return self._flow_by_tables() if self.periods else table.periods()
+            if name in choosing.MEASURES:
+                return [table.matrix(choosing.MEASURES[name])]
+            return [table.matrix(None, heading=name)]
+
+    def _flow_by_tables(self) -> list[Matrix]:
+        by_period = {choosing.period_of(table) or "": table for table in self.periods}
+        if len(by_period) < len(self.periods):
+            raise InputError(f"has two tables for one period, among {listed(by_period)}")
+        in_time = in_time_order(list(by_period))
+        return [by_period[period].matrix(Role.AMOUNT)._replace(period=period) for period in in_time]
+
+    def _amounts_of(self, name: str, known: list[str]) -> Amounts:
+        if name not in self._amounts:
+            with self._reading(name):
+                self._amounts[name] = self.records[name].amounts(_NUMBERS_BY_NAME[name], known)
+        return self._amounts[name]
+
+    def fill(self, source: str, content: Json, labels: list[str]) -> Json:
+        """The content with every table in its place."""
+        content = dict(content)
+        problem = content.get("problem")
+        self.is_dynamic = problem == "dynamic-layout"
+        with located(source):
+            self._require_fitting(content)
+        size = counted(len(labels), "machine" if problem == "double-row" else "department")
+        for name in self.tables:
+            if name in (*_FLOOR_TABLES, *_FLOW_HELPERS):
+                continue
+            if name in _NUMBERS_BY_NAME:
+                content[name] = self._numbers(name, labels)
+            elif problem == "static-layout":
+                _add_criterion(content, name, self._values(name, labels, problem))
             else:
-                allowed = (
-                    listed(_ROW_TABLES)
-                    if is_row
-                    else "distance, or criteria of a static layout. safety_distance needs lengths"
+                content[name] = self._values(name, labels, problem)
+            self._say_read(name, size)
+        for name in _FLOW_HELPERS:
+            if name in self.tables:
+                self._say_read(name, "the flow")
+        floor_tables = {name: self.tables[name] for name in _FLOOR_TABLES if name in self.tables}
+        if not floor_tables:
+            return content
+        floor = floor_from(floor_tables, content.get("locations"), self.files)
+        outdated = outdated_by(floor, content)
+        return {key: value for key, value in (content | floor).items() if key not in outdated and value is not None}
+
+    def _require_fitting(self, content: Json) -> None:
+        problem = str(content.get("problem"))
+        is_static = problem == "static-layout" and isinstance(content.get("criteria"), dict)
+        for name in self.tables:
+            if is_static and name in _NEEDS:
+                raise InputError(f"{name}: cannot be added to a static layout. It {_NEEDS[name]}")
+            allowed = _TABLES_OF.get(problem, ())
+            if not is_static and name not in allowed:
+                raise InputError(f"{name}: cannot be added here. The tables that can are {listed(allowed) or 'none'}")
+        if "unit_cost" in self.tables and "flow" not in self.tables:
+            raise InputError("unit_cost: multiplies a table of flows, and none is given")
+        if "parts" in self.tables and not isinstance(self.tables.get("flow"), Routings):
+            raise InputError("parts: gives the volumes of routings, and none are given")
+
+    def _numbers(self, name: str, labels: list[str]) -> list[float]:
+        amounts = self._amounts_of(name, labels)
+        with self._reading(name):
+            if amounts.labels is not None:
+                theirs = aligned(amounts.labels, labels)
+                fields.match_labels(theirs, labels, f"{name}: its labels and the instance's")
+                by_label = dict(zip(theirs, amounts.values))
+                return [by_label[label] for label in labels]
+            if len(amounts.values) != len(labels):
+                raise InputError(f"{name}: has {counted(len(amounts.values), 'number')}, but {len(labels)} are needed")
+            numbered = [str(number) for number in range(1, len(labels) + 1)]
+            if set(labels) == set(numbered):
+                return [amounts.values[int(label) - 1] for label in labels]
+            if any(matrices[0].is_list for matrices in self._matrices.values()):
+                raise InputError(f"{name}: has no names, and a list gives no order. Put each name beside its number")
+            notice(f"The {name} have no names, and are taken in this order: {listed(labels)}.")
+            return amounts.values
+
+    def _values(self, name: str, labels: list[str], problem: Raw) -> list[Raw]:
+        matrices = self._matrices_of(name)
+        with self._reading(name), located(name):
+            squares = [in_order(matrix, labels) for matrix in matrices]
+        if name == "safety_distance":
+            squares = [self._in_unit_of_lengths(squares[0], matrices[0].unit, labels)]
+        if name == "flow" and "unit_cost" in self.tables:
+            squares = [self._times_unit_cost(square, labels) for square in squares]
+        if self.is_dynamic:
+            periods = [matrix.period for matrix in matrices if matrix.period is not None]
+            notice(
+                f"The periods, in order: {listed(periods, len(periods))}." if periods else "The flow has one period."
+            )
+            return [square.tolist() for square in squares]
+        (square,) = squares
+        if problem == "double-row" and isinstance(self.tables[name], Routings) and (square == square.T).all():
+            square = np.triu(square + square.T)  # a symmetric flow would be taken to give each pair only once
+        return square.tolist()
+
+    def _in_unit_of_lengths(self, square: Array, unit: str | None, labels: list[str]) -> Array:
+        wanted = self._amounts_of("lengths", labels).unit if "lengths" in self.tables else None
+        if unit is None or wanted is None or unit == wanted:
+            return square
+        factor = units.conversion(unit, wanted)
+        if factor is None:
+            raise InputError(f"the safety distances are in {unit}, but the lengths are in {wanted}. Use one unit")
+        notice(f"The safety distances are converted from {unit} to {wanted}, the unit of the lengths.")
+        return np.array([[units.converted(value, factor) for value in row] for row in square.tolist()])
+
+    def _times_unit_cost(self, flow: Array, labels: list[str]) -> Array:
+        """A cost that is given one way only holds both ways."""
+        (matrix,) = self._matrices_of("unit_cost")
+        with self._reading("unit_cost"), located("unit_cost"):
+            given = in_order(matrix, labels)
+            cost = np.where(given == 0, given.T, given)
+            for one, other in np.argwhere((cost == 0) & (flow != 0) & ~np.eye(len(labels), dtype=bool))[:1]:
+                raise InputError(
+                    f"has no cost from {quoted(labels[one])} to {quoted(labels[other])}, which have a flow"
                 )
-                raise InputError(f"cannot be added here. The tables that can are {allowed}")
-        noun = "location" if name == "distance" else key[:-1]
-        sheet = f" on the sheet {quoted(chart.sheet)}" if chart.sheet else ""
-        notice(f"Read {name} for {counted(len(chart.labels), noun)} from {chart.form}{sheet}.")
-    return content
+        self.tables["unit_cost"].account.say("The flow is the amount x the cost of a unit.")
+        return flow * cost
 
 
-def _in_order(chart: Chart, labels: Sequence[str]) -> list[Any]:
-    theirs = aligned(chart.labels, labels)
-    unlisted = [label for label in labels if chart.is_list and label not in theirs]
-    fields.match_labels(theirs + unlisted, labels, "its labels and the instance's")
-    place = {label: number for number, label in enumerate(theirs)}
-    if not isinstance(chart.values[0], list):
-        return [chart.values[place[label]] for label in labels]
-    return [
-        [chart.values[place[one]][place[other]] if one in place and other in place else 0 for other in labels]
-        for one in labels
-    ]
-
-
-def _distances(chart: Chart) -> list[list[float]]:
-    """A distance that is given one way only holds both ways. No two locations may be left without one."""
-    if chart.has_letters:
-        raise InputError("expected numbers, but the chart has letters")
-    if chart.is_list and all(label.isdecimal() for label in chart.labels):
-        chart = chart._replace(labels=(labels := sorted(chart.labels, key=int)), values=_in_order(chart, labels))
-    given = np.array(chart.values)
-    distance = np.where(given == 0, given.T, given)
-    for one, other in np.argwhere(np.triu(distance == 0, 1))[:1]:
-        raise InputError(f"has no distance between {quoted(chart.labels[one])} and {quoted(chart.labels[other])}")
-    if chart.labels != [str(place + 1) for place in range(len(given))]:
-        notice(f"Locations are numbered from 1 in this order: {listed(chart.labels)}.")
-    return distance.tolist()
+def _add_criterion(content: Json, name: str, values: list[Raw]) -> None:
+    content["criteria"] = {**content["criteria"], name: values}
+    weights = content.get("weights")
+    if isinstance(weights, dict) and name not in weights:
+        notice(f"The weights have none for {name}, so all criteria now weigh the same. See --set weights=.")
+        del content["weights"]
+    if name == "cost":
+        notice("cost is a criterion of its own. To multiply the flow by it, give it as --with unit_cost=FILE.")

@@ -3,87 +3,95 @@
 import os
 from collections.abc import Callable, Mapping
 from importlib import resources
-from pathlib import Path
-from typing import Any
+from importlib.resources.abc import Traversable
+from typing import TypeAlias
 
 from floorproof.errors import InputError, located, unknown
-from floorproof.files import FilePath, decode, parse_json, read_bytes
-from floorproof.instances import from_tables
+from floorproof.files import FilePath, parse_json
+from floorproof.instances import choosing, from_tables
 from floorproof.instances.benchmarks import read_benchmark
 from floorproof.instances.workbook import BookReader
 from floorproof.problems import fields
 from floorproof.problems.base import FORMAT
 from floorproof.tables.dialect import Dialect
-from floorproof.tables.sheets import Sheet, is_workbook, sheet_of_text, sheets_of_workbook
+from floorproof.tables.files import File, Files, file_and_part
+from floorproof.tables.text_sheets import sheets_of_json
+from floorproof.tables.typed import Table
+from floorproof.vocabulary import Json, Raw
+
+# Reads the sheets of an exported workbook, whichever problem its sheet `about` names.
+SheetsReader: TypeAlias = Callable[[BookReader], Json]
 
 
 def examples() -> list[str]:
-    """The names of the bundled instances."""
-    return sorted(
-        entry.name.removesuffix(".json") for entry in _examples_folder().iterdir() if entry.name.endswith(".json")
-    )
+    """List the bundled instances.
+
+    Returns:
+        Their names in alphabetical order. `load` takes any of them.
+    """
+    names = (entry.name for entry in _examples_folder().iterdir())
+    return sorted(name.removesuffix(".json") for name in names if name.endswith(".json"))
 
 
-def _examples_folder() -> Any:
+def _examples_folder() -> Traversable:
     return resources.files("floorproof.instances") / "examples"
 
 
-def file_and_sheet(source: FilePath) -> tuple[Path, str | None]:
-    """Splits "book.xlsx#Flows"."""
-    text = os.fspath(source)
-    file, mark, sheet = text.rpartition("#")
-    return (Path(file), sheet) if mark and not os.path.exists(text) and os.path.isfile(file) else (Path(text), None)
-
-
 def read(
-    source: FilePath,
-    dialect: Dialect,
-    workbook_for: Callable[[Any], Any],
-    tables: Mapping[str, FilePath],
-    changes: Mapping[str, Any],
-) -> dict[str, Any]:
-    """The keys of an instance file. `workbook_for` gives the module that knows a problem's sheets."""
-    path, sheet = file_and_sheet(source)
-    if not os.path.isfile(path) and os.fspath(source) in examples():
-        found = parse_json((_examples_folder() / f"{source}.json").read_text("utf-8"))
-    elif not os.path.exists(path) and not path.suffix and len(path.parts) == 1:
-        raise InputError(f"no such file, and {unknown('bundled instance', os.fspath(source), examples())}")
-    else:
-        with located(source):
-            found = _read_file(path, sheet, dialect)
-            if isinstance(found, list) and (book := BookReader.of(found, dialect)):
-                found = book.about | workbook_for(book.about.get("problem")).read_sheets(book)
-                book.report_unread()
-    extra = {}
+    source: FilePath, dialect: Dialect, read_sheets: SheetsReader, tables: Mapping[str, FilePath], changes: Json
+) -> tuple[Json, Json]:
+    """The keys of an instance file, and those of the `changes` that reading has not used up."""
+    files = Files(dialect)
+    found = contents_of(source, files, read_sheets)
+    candidates = {}
     for name, file in tables.items():
         with located(file):
-            sheets = _read_file(*file_and_sheet(file), dialect, only_tables=True)
-            extra[name] = from_tables.table_in(sheets, name, dialect)
+            candidates[name] = files.tables_in(files.sheets(file))
+    files.require_chosen_headings()
+    given = {}
+    for name, file in tables.items():
+        with located(file):
+            given[name] = choosing.table_for(name, candidates[name])
+    if isinstance(found, list):
+        content, changes = from_tables.from_tables(os.fspath(source), found, given, changes, files)
+        content = {"format": FORMAT, **content}
+    else:
+        content = from_tables.added_to(os.fspath(source), found, given, files) if given else found
+    files.report()
+    path, _ = file_and_part(source)
+    return {"name": os.fsencode(path.stem).decode(errors="replace"), **content}, changes
+
+
+def contents_of(source: FilePath, files: Files, read_sheets: SheetsReader) -> Json | list[Table]:
+    """The keys of a whole instance, or else the file's tables."""
+    path, part = file_and_part(source)
+    if not os.path.isfile(path) and os.fspath(source) in examples():
+        return parse_json((_examples_folder() / f"{source}.json").read_text("utf-8"))
+    if not os.path.exists(path) and not path.suffix and len(path.parts) == 1:
+        raise InputError(f"no such file, and {unknown('bundled instance', os.fspath(source), examples())}")
     with located(source):
-        if isinstance(found, list):
-            found = {"format": FORMAT, **from_tables.from_charts(found, extra, dialect, changes)}
-        elif extra:
-            found = from_tables.added_to(found, extra)
-    return {"name": os.fsencode(path.stem).decode(errors="replace"), **found}
+        whole = _whole_instance(files.open(path)) if part is None else None
+        if whole is not None:
+            return whole
+        sheets = files.sheets(source)
+        book = BookReader.of(sheets, files)
+        return files.tables_in(sheets) if book is None else book.about | read_sheets(book)
 
 
-def _read_file(path: Path, sheet: str | None, dialect: Dialect, only_tables: bool = False) -> Any:
-    """The keys of an instance, or a list of sheets."""
-    content = read_bytes(path)
-    if is_workbook(content):
-        sheets: list[Sheet] = sheets_of_workbook(content)
-        if sheet is None:
-            return sheets
-        chosen = fields.choice(sheet, "sheet", [each.title for each in sheets])
-        return [each._replace(hidden=False) for each in sheets if each.title == chosen]
-    if sheet is not None:
-        raise InputError("is not a workbook, so it has no sheets to choose from")
-    text, suffix = decode(content, dialect.encoding), path.suffix.lower()
-    if suffix == ".xlsx" and "\n" not in text.strip():
-        raise InputError("is not an xlsx workbook")
-    if not only_tables:
-        if suffix == ".json" or text.lstrip()[:1] == "{" or "".join(text[:50].split())[:2] == "[[":
-            return fields.mapping(parse_json(text), "the file")
-        if found := read_benchmark(text, strict=suffix not in (".csv", ".tsv")):
-            return {"format": FORMAT, **found}
-    return [sheet_of_text(text)]
+def _whole_instance(file: File) -> Json | None:
+    """From JSON or a benchmark file."""
+    if file.text is None:
+        return None
+    if file.is_json:
+        content = file.json()
+        return None if _is_table(content) else fields.mapping(content, "the file")
+    found = read_benchmark(file.text, strict=file.path.suffix.lower() not in (".csv", ".tsv"))
+    return None if found is None else {"format": FORMAT, **found}
+
+
+def _is_table(content: Raw) -> bool:
+    if isinstance(content, dict):
+        has_only_parts = all(isinstance(value, list | dict) for value in content.values())
+        if not has_only_parts or not content.keys().isdisjoint(("format", "problem", "criteria")):
+            return False
+    return bool(sheets_of_json(content))

@@ -1,45 +1,65 @@
 """A whole instance as a workbook: the sheet `about` for single values, and one labelled sheet for each table."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import product
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 
-from floorproof.errors import InputError, listed, notice, quoted, unknown
+from floorproof.errors import InputError, listed, unknown
 from floorproof.files import FilePath
 from floorproof.problems import fields
 from floorproof.problems.fields import Axis
-from floorproof.tables.dialect import Dialect
-from floorproof.tables.numbers import NumberReader, is_number
-from floorproof.tables.regions import aligned
-from floorproof.tables.sheets import Place, Sheet, label_of
+from floorproof.tables.accounts import Account
+from floorproof.tables.cells import has_numbers, is_dash, is_number, is_word
+from floorproof.tables.files import Files
+from floorproof.tables.numbers import read_numbers
+from floorproof.tables.sheets import MAX_CELLS, Cell, Line, Place, Sheet, key_of, label_of
+from floorproof.tables.typed import aligned
+from floorproof.tables.words import is_total
+from floorproof.vocabulary import Json, Raw
 
 ABOUT = "about"
-_TEXT_KEYS = ("problem", "name", "source", "combine", "ratings")
+_FREE_TEXT_KEYS = ("name", "source")
+_WORD_KEYS = ("problem", "combine", "ratings")
 _LIST_KEYS = ("grid", "row_lengths")
+
+Shape: TypeAlias = Sequence[Axis]
 
 
 def counting(noun: str, size: int) -> Axis:
-    return Axis(noun, size, [str(place + 1) for place in range(size)])
+    return Axis(noun, size, [str(number) for number in range(1, size + 1)])
 
 
-def _heading(axes: Sequence[Axis]) -> list[str]:
-    """The columns that say which row this is. The last axis runs across, unless it is the only one."""
-    return [axis.noun for axis in axes[: max(1, len(axes) - 1)]]
+def pair_axes(names: Sequence[str]) -> list[Axis]:
+    return [fields.labelled("from", names), fields.labelled("to", names)]
+
+
+def _down(axes: Shape) -> Shape:
+    """The axes that say which row this is. The last axis runs across, unless it is the only one."""
+    return axes[:-1] or axes
+
+
+def _across(axes: Shape) -> Sequence[str]:
+    return axes[-1].labels if len(axes) > 1 else ["value"]
+
+
+def _nouns(axes: Shape) -> list[str]:
+    return [axis.noun for axis in _down(axes)]
 
 
 class BookWriter:
-    def __init__(self, content: dict[str, Any]) -> None:
+    def __init__(self, content: Json) -> None:
         self.content = content
-        about = [
-            [key, *value] if key in _LIST_KEYS else [key, value]
-            for key, value in content.items()
-            if key in _LIST_KEYS or not isinstance(value, list | dict)
-        ]
-        self.sheets: dict[str, list[list[Any]]] = {ABOUT: [["key", "value"], *about]}
+        about: list[list[Cell]] = [["key", "value"]]
+        for key, value in content.items():
+            if key in _LIST_KEYS:
+                about.append([key, *value])
+            elif not isinstance(value, list | dict):
+                about.append([key, value])
+        self.sheets = {ABOUT: about}
 
-    def table(self, title: str, heading: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
+    def table(self, title: str, heading: Sequence[str], rows: Sequence[Sequence[Cell]]) -> str:
         """Returns the title that the sheet could be given."""
         from floorproof.tables.spreadsheets import sheet_title
 
@@ -47,176 +67,227 @@ class BookWriter:
         self.sheets[title] = [list(heading), *map(list, rows)]
         return title
 
-    def array(self, title: str, values: Any, *shapes: Sequence[Axis]) -> str | None:
+    def array(self, title: str, values: Raw, *shapes: Shape) -> str | None:
+        """Nested lists, in whichever of the shapes they have. None has no sheet."""
         if values is None:
             return None
         axes = next(shape for shape in shapes if len(shape) == fields.depth(values))
-        heading = _heading(axes)
-        across = list(axes[-1].labels) if len(axes) > 1 else ["value"]
-        rows = np.array(values, dtype=object).reshape(-1, len(across)).tolist()
-        keys = product(*(axis.labels for axis in axes[: len(heading)]))
-        return self.table(title, heading + across, [[*key, *row] for key, row in zip(keys, rows)])
+        rows = np.array(values, dtype=object).reshape(-1, len(_across(axes))).tolist()
+        keys = product(*(axis.labels for axis in _down(axes)))
+        return self.table(title, [*_nouns(axes), *_across(axes)], [[*key, *row] for key, row in zip(keys, rows)])
 
     def save(self, path: FilePath) -> None:
-        from floorproof.tables.sheets import MAX_CELLS
         from floorproof.tables.spreadsheets import write_workbook
 
-        if (cells := sum(len(row) for rows in self.sheets.values() for row in rows)) > MAX_CELLS:
+        cells = sum(len(row) for rows in self.sheets.values() for row in rows)
+        if cells > MAX_CELLS:
             raise InputError(f"{path}: would have {cells:,} cells, over the limit of {MAX_CELLS:,}. Write .json")
         write_workbook(path, self.sheets.items())
 
 
 class Rows:
-    """A sheet with a heading. Rows of one cell above it are titles."""
+    """A sheet under its heading, which is the first row that has one of the `key_headings`."""
 
-    def __init__(self, sheet: Sheet, dialect: Dialect) -> None:
-        rows = sheet.by_row()
-        top = next((number for number, row in rows.items() if len(row) > 1), min(rows))
-        self.sheet, self.numbers, self._dialect = sheet, [number for number in rows if number > top], dialect
-        self.columns = list(rows[top])
-        self.heading = [cell if isinstance(cell, str) else label_of(cell) for cell in rows[top].values()]
-        for place in sheet.cells:
-            if place[0] > top and place[1] not in rows[top] and sheet.title.casefold() != ABOUT:
-                raise InputError(f"{sheet.where(place)}: has an entry, but its column has no heading")
+    def __init__(self, account: Account, key_headings: Sequence[str]) -> None:
+        self.account = account
+        self.sheet = account.sheet
+        self.lines = self.sheet.by_row()
+        headed = (row for row, line in self.lines.items() if len(line) > 1 and _columns_headed(line, key_headings))
+        self.top = next(headed, min(self.lines))
+        self.headings = {column: _text_of(cell) for column, cell in self.lines[self.top].items()}
+        key_columns = _columns_headed(self.lines[self.top], key_headings)[:1]
+        below = {row: line for row, line in self.lines.items() if row > self.top}
+        # A row with neither a key nor a number is one of units, or a note.
+        self.numbers = [row for row, line in below.items() if has_numbers(line) or line.keys() >= set(key_columns)]
+
+    def require_headings(self) -> None:
+        """A number under no heading has most likely slipped out of its column. Text there is a note."""
+        for row in self.numbers:
+            for column, cell in self.lines[row].items():
+                if column not in self.headings and is_number(cell):
+                    raise InputError(f"{self.sheet.where((row, column))}: has an entry, but its column has no heading")
+
+    def has(self, name: str) -> bool:
+        return key_of(name) in map(key_of, self.headings.values())
 
     def column(self, name: str) -> int:
-        for column, heading in zip(self.columns, self.heading):
-            if label_of(heading).casefold() == name.casefold():
+        for column, heading in self.headings.items():
+            if key_of(heading) == key_of(name):
+                self.account.use([(self.top, column)])
                 return column
         raise InputError(f"sheet {self.sheet.title!r}: the column {name!r} is missing")
 
     def text(self, place: Place) -> str:
+        """Exactly as it is typed, since an exported name may have spaces around it."""
         if place not in self.sheet.cells:
             raise InputError(f"{self.sheet.where(place)}: expected a name")
-        cell = self.sheet.cells[place]
-        return cell if isinstance(cell, str) else label_of(cell)
+        self.account.use([place])
+        return _text_of(self.sheet.cells[place])
 
-    def number(self, place: Place, blank: Any = 0) -> Any:
+    def number(self, place: Place, blank: Raw = 0) -> Raw:
         if place not in self.sheet.cells:
             return blank
-        alone = isinstance(self.sheet.cells[place], str)  # a number that was typed as text
-        return fields.plain(NumberReader(self.sheet, [place] * alone, self._dialect).read(place))
+        (value,), unit = read_numbers(self.account, [place])
+        if unit:
+            raise InputError(f"{self.sheet.where(place)}: expected a number without its unit, found {unit}")
+        return fields.plain(value)
 
     def names(self, name: str) -> list[str]:
-        return [self.text((row, self.column(name))) for row in self.numbers]
+        column = self.column(name)
+        return [self.text((row, column)) for row in self.numbers]
 
-    def values(self, name: str, blank: Any = None) -> list[Any]:
-        return [self.number((row, self.column(name)), blank) for row in self.numbers]
+    def values(self, name: str) -> list[Raw]:
+        """None for a blank."""
+        column = self.column(name)
+        return [self.number((row, column), blank=None) for row in self.numbers]
+
+    def name_or_number(self, place: Place, names: Sequence[str]) -> Raw:
+        cell = self.sheet.cells.get(place)
+        is_name = bool(names) and isinstance(cell, str) and (cell in names or not is_number(cell))
+        return self.text(place) if is_name else self.number(place, blank=None)
+
+    def letter_or_number(self, place: Place) -> Raw:
+        cell = self.sheet.cells.get(place)
+        return self.text(place) if isinstance(cell, str) and not is_number(cell) else self.number(place)
+
+
+def _text_of(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else label_of(cell)
+
+
+def _columns_headed(line: Line, headings: Sequence[str]) -> list[int]:
+    return [column for column, cell in line.items() if key_of(cell) in headings]
 
 
 class BookReader:
-    def __init__(self, sheets: Sequence[Sheet], dialect: Dialect) -> None:
-        self._sheets = {sheet.title.casefold(): sheet for sheet in sheets if sheet.cells}
-        self._dialect, self._unread = dialect, dict.fromkeys(self._sheets)
-        rows, self.about = self.rows(ABOUT), {}
-        cells = rows.sheet.by_row()
-        for number in rows.numbers:
-            key, *places = [(number, column) for column in cells[number]]
-            name = label_of(rows.text(key))
-            if len(places) > 1 and name not in _LIST_KEYS:
-                raise InputError(f"{rows.sheet.where(places[1])}: {name} has one value only")
-            if places:
-                values = [rows.text(at) if name in _TEXT_KEYS else rows.number(at) for at in places]
-                self.about[name] = values if name in _LIST_KEYS else values[0]
+    def __init__(self, sheets: Sequence[Sheet], files: Files) -> None:
+        self._accounts = {sheet.title.casefold(): files.account_of(sheet) for sheet in sheets if sheet.cells}
+        self.about = self._read_about()
 
     @classmethod
-    def of(cls, sheets: Sequence[Sheet], dialect: Dialect) -> "BookReader | None":
-        """None if these are ordinary charts."""
-        about = [sheet for sheet in sheets if sheet.title.casefold() == ABOUT]
-        return cls(sheets, dialect) if about and "problem" in about[0].cells.values() else None
+    def of(cls, sheets: Sequence[Sheet], files: Files) -> "BookReader | None":
+        """None if these are ordinary tables."""
+        by_title = {sheet.title.casefold(): sheet for sheet in sheets}
+        if ABOUT not in by_title:
+            return None
+        words = set(map(key_of, by_title[ABOUT].cells.values()))
+        is_damaged = not words.isdisjoint(("key", "value")) and not by_title.keys().isdisjoint(
+            ("departments", "machines")
+        )
+        return cls(sheets, files) if "problem" in words or is_damaged else None
+
+    def _read_about(self) -> Json:
+        rows = Rows(self._accounts[ABOUT], ["key"])
+        key_column = rows.column("key")
+        value_column = rows.column("value")
+        about: Json = {}
+        for row in rows.numbers:
+            key = key_of(rows.text((row, key_column)))
+            if key in about:
+                raise InputError(f"{rows.sheet.where((row, key_column))}: {key} is there twice. Keep one")
+            value = _value_about(rows, key, (row, value_column))
+            if value is not None:
+                about[key] = value
+        if "problem" not in about:
+            raise InputError(f"sheet {ABOUT!r}: the row for the key 'problem' is missing")
+        return about
 
     def has(self, title: str) -> bool:
-        return title.casefold() in self._sheets
+        return title.casefold() in self._accounts
 
-    def rows(self, title: str) -> Rows:
+    def rows(self, title: str, *key_headings: str) -> Rows:
         if not self.has(title):
             raise InputError(f"the sheet {title!r} is missing")
-        self._unread.pop(title.casefold(), None)
-        return Rows(self._sheets[title.casefold()], self._dialect)
-
-    def report_unread(self) -> None:
-        if self._unread:
-            notice(f"These sheets are not read: {listed(quoted(self._sheets[title].title) for title in self._unread)}.")
+        rows = Rows(self._accounts[title.casefold()], key_headings)
+        rows.require_headings()
+        return rows
 
     def count(self, title: str, noun: str) -> int:
         """How many different entries a column has."""
-        return len(set(self.rows(title).names(noun)))
+        rows = self.rows(title, noun)
+        column = rows.column(noun)
+        cells = [rows.lines[row].get(column) for row in rows.numbers]
+        return len({label_of(cell) for cell in cells if cell is not None and not is_total(cell)})
 
-    def array(self, title: str, *shapes: Sequence[Axis], blank: Any = 0, letters: bool = False) -> Any:
+    def array(self, title: str, *shapes: Shape, letters: bool = False) -> Raw:
         """Nested lists in the shape that the heading shows. Rows and columns are matched by label."""
-        rows = self.rows(title)
-        sheet, words = rows.sheet, [label_of(word).casefold() for word in rows.heading]
-        fitting = [shape for shape in shapes if words[: len(_heading(shape))] == _heading(shape)]
-        if not fitting:
-            options = " or ".join(listed(_heading(shape)) for shape in shapes)
-            raise InputError(f"sheet {sheet.title!r}: the heading should begin with {options}")
-        axes = max(
-            fitting,
-            key=lambda shape: (
-                len(words) == len(_heading(shape)) + (shape[-1].size if len(shape) > 1 else 1),
-                len(shape),
-            ),
-        )
-        depth = len(_heading(axes))
-        wanted = axes[-1].labels if len(axes) > 1 else ["value"]
-        across = aligned(rows.heading[depth:], wanted)
-        fields.match_labels(across, wanted, f"sheet {sheet.title!r}: the column labels")
-        columns = [rows.columns[depth + across.index(label)] for label in wanted]
-        keys = [
-            aligned([rows.text((row, column)) for row in rows.numbers], axis.labels)
-            for column, axis in zip(rows.columns, axes[:depth])
-        ]
-        row_of: dict[tuple[str, ...], int] = {}
-        known = [set(axis.labels) for axis in axes]
-        for row, key in zip(rows.numbers, zip(*keys)):
-            for column, label, axis, labels in zip(rows.columns, key, axes, known):
-                if label not in labels:
-                    raise InputError(f"{sheet.where((row, column))}: {unknown(axis.noun, label, axis.labels)}")
-            if row_of.setdefault(key, row) != row:
-                raise InputError(f"{sheet.where((row, rows.columns[0]))}: this row is there twice")
-
-        def cell(place: Place) -> Any:
-            value = sheet.cells.get(place)
-            return value if letters and isinstance(value, str) and not is_number(value) else rows.number(place, blank)
-
+        rows = self.rows(title, *(_nouns(shape)[0] for shape in shapes))
+        axes = _shape_of(rows, shapes)
+        key_columns = [rows.column(noun) for noun in _nouns(axes)]
+        columns = _columns_across(rows, key_columns, _across(axes))
+        row_of = _rows_by_key(rows, key_columns, _down(axes))
+        read = rows.letter_or_number if letters else rows.number
         values = []
-        for key in product(*(axis.labels for axis in axes[:depth])):
+        for key in product(*(axis.labels for axis in _down(axes))):
             if key not in row_of:
-                raise InputError(
-                    f"sheet {sheet.title!r}: the row for {listed(map(' '.join, zip(_heading(axes), key)))} is missing"
-                )
-            values.append([cell((row_of[key], column)) for column in columns])
+                which = listed(f"{noun} {label}" for noun, label in zip(_nouns(axes), key))
+                raise InputError(f"sheet {rows.sheet.title!r}: the row for {which} is missing")
+            values.append([read((row_of[key], column)) for column in columns])
         return np.array(values, dtype=object).reshape([axis.size for axis in axes]).tolist()
 
 
-def write_floor(book: BookWriter, **columns: Mapping[str, Any]) -> None:
-    """The departments, with `fixed` and any other column about them, and the distances."""
-    content = book.content
-    columns = {
-        "fixed at": content.get("fixed", {}),
-        **{name.replace("_", " "): column for name, column in columns.items()},
-    }
-    rows = [[name, *(column.get(name) for column in columns.values())] for name in content["departments"]]
-    book.table("departments", ["department", *columns], rows)
-    if "distance" in content:
-        book.array(
-            "distance", content["distance"], [counting(noun, len(content["distance"])) for noun in ("from", "to")]
-        )
+def _value_about(rows: Rows, key: str, place: Place) -> Raw:
+    """A list runs on to the right of the column of values, under no heading."""
+    row, column = place
+    further = [at for at, cell in rows.lines[row].items() if at not in rows.headings and is_number(cell)]
+    if further and (key not in _LIST_KEYS or further[0] < column):
+        raise InputError(f"{rows.sheet.where((row, further[0]))}: is not in the column for the value of {key}")
+    if place not in rows.sheet.cells and not further:
+        return None
+    if key in _LIST_KEYS:
+        return [rows.number((row, at), blank=None) for at in (column, *further)]
+    if key in _FREE_TEXT_KEYS:
+        return rows.text(place)
+    return key_of(rows.text(place)) if key in _WORD_KEYS else rows.number(place)
 
 
-def read_floor(book: BookReader) -> dict[str, Any]:
-    rows = book.rows("departments")
-    names = list(fields.names(rows.names("department"), "departments"))
-    content = {
-        "departments": names,
-        "fixed": {name: at for name, at in zip(names, rows.values("fixed at")) if at is not None},
-    }
-    if book.has("distance"):
-        content["distance"] = book.array(
-            "distance", [counting(noun, book.count("distance", "from")) for noun in ("from", "to")]
-        )
-    return content
+def _shape_of(rows: Rows, shapes: Sequence[Shape]) -> Shape:
+    """A department may be called "period", so the order and the number of the headings count too."""
+    fitting = [shape for shape in shapes if all(map(rows.has, _nouns(shape)))]
+    if not fitting:
+        options = " or ".join(listed(_nouns(shape)) for shape in shapes)
+        raise InputError(f"sheet {rows.sheet.title!r}: the heading should begin with {options}")
+    words = [key_of(heading) for heading in rows.headings.values()]
+
+    def fit(shape: Shape) -> tuple[bool, bool, int]:
+        nouns = _nouns(shape)
+        return words[: len(nouns)] == nouns, len(words) == len(nouns) + len(_across(shape)), len(shape)
+
+    return max(fitting, key=fit)
 
 
-def pair_axes(names: Sequence[str]) -> list[Axis]:
-    return [fields.labelled("from", names), fields.labelled("to", names)]
+def _columns_across(rows: Rows, key_columns: list[int], wanted: Sequence[str]) -> list[int]:
+    """A column of text or of totals is left out, unless it has one of the labels."""
+    others = [column for column in rows.headings if column not in key_columns]
+    labels = dict(zip(others, aligned([rows.headings[column] for column in others], wanted)))
+    known = set(wanted)
+    for column, label in list(labels.items()):
+        if label not in known:
+            cells = [rows.lines[row].get(column) for row in rows.numbers]
+            if is_total(label) or all(cell is None or is_word(cell) or is_dash(cell) for cell in cells):
+                del labels[column]
+    fields.match_labels(list(labels.values()), wanted, f"sheet {rows.sheet.title!r}: the column labels")
+    rows.account.use((rows.top, column) for column in labels)
+    column_of = {label: column for column, label in labels.items()}
+    return [column_of[label] for label in wanted]
+
+
+def _rows_by_key(rows: Rows, key_columns: list[int], axes: Shape) -> dict[tuple[str, ...], int]:
+    known = [set(axis.labels) for axis in axes]
+
+    def is_row_of_totals(row: int) -> bool:
+        cells = [rows.lines[row].get(column) for column in key_columns]
+        return any(is_total(cell) and cell not in labels for cell, labels in zip(cells, known))
+
+    numbers = [row for row in rows.numbers if not is_row_of_totals(row)]
+    keys = [
+        aligned([rows.text((row, column)) for row in numbers], axis.labels) for column, axis in zip(key_columns, axes)
+    ]
+    row_of: dict[tuple[str, ...], int] = {}
+    for row, key in zip(numbers, zip(*keys)):
+        for column, label, axis, labels in zip(key_columns, key, axes, known):
+            if label not in labels:
+                raise InputError(f"{rows.sheet.where((row, column))}: {unknown(axis.noun, label, axis.labels)}")
+        if row_of.setdefault(key, row) != row:
+            raise InputError(f"{rows.sheet.where((row, key_columns[0]))}: this row is there twice")
+    return row_of

@@ -10,6 +10,7 @@ from floorproof.problems.base import Instance
 from floorproof.vocabulary import FRONT_ALGORITHMS, Formulation, Json, Method, Plan
 
 if TYPE_CHECKING:
+    from floorproof.files import FilePath
     from floorproof.heuristics.papers.space import SearchSpace
     from floorproof.heuristics.tuned.search import Search
     from floorproof.instances.workbook import BookReader, BookWriter
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from floorproof.jobs.job import Job
     from floorproof.models.family import ModelFamily
     from floorproof.reports.document import Picture, Table
+    from floorproof.tables.files import Files
 
 InstanceT = TypeVar("InstanceT", bound=Instance)
 InstanceT_contra = TypeVar("InstanceT_contra", bound=Instance, contravariant=True)
@@ -51,12 +53,14 @@ class Oracle(Protocol[InstanceT_contra]):
     def front(self, job: FrontJob, instance: InstanceT_contra, patience: float, /) -> None: ...
 
 
-class Workbook(Protocol):
-    """The sheets of an exported instance."""
+class Workbook(Protocol[InstanceT_contra]):
+    """The sheets of an exported instance, and a solution that is typed into a sheet."""
 
     def write_sheets(self, book: BookWriter, /) -> None: ...
 
     def read_sheets(self, book: BookReader, /) -> Json: ...
+
+    def read_decisions(self, instance: InstanceT_contra, source: FilePath, files: Files, /) -> Json: ...
 
 
 class PlanTables(Protocol[InstanceT_contra]):
@@ -110,7 +114,7 @@ class Problem(ABC, Generic[InstanceT]):
     def generator(self) -> Generator[InstanceT]: ...
 
     @abstractmethod
-    def workbook(self) -> Workbook: ...
+    def workbook(self) -> Workbook[InstanceT]: ...
 
     @abstractmethod
     def tables(self) -> PlanTables[InstanceT]: ...

@@ -42,8 +42,8 @@ class DynamicLayout(FloorInstance):
 
     Attributes:
         flow: For each period, the flow from each department to each other.
-        move_cost: The cost of moving a department: one for each department, one for each period and department, or
-            one for each period, department, old location and new location.
+        move_cost: The cost of moving a department: one for all, one for each department, one for each period and
+            department, or one for each period, department, old location and new location.
         transporters: Records with a `name`, the number `available` and the `fixed_cost` of each (one value, or one
             for each period), and the `unit_cost` (one value, a matrix, or a matrix for each period).
         budget: What each period may spend on moves and transporters. What is left carries over.
@@ -71,9 +71,12 @@ class DynamicLayout(FloorInstance):
         departments = fields.labelled("department", self.departments)
         moves = Axis("from location", self.location_count), Axis("to location", self.location_count)
         move_shapes = [departments], [periods, departments], [periods, departments, *moves]
+        move_cost = self.move_cost
+        if fields.depth(move_cost) == 0:
+            move_cost = [fields.number(move_cost, "move_cost")] * departments.size
         self._set(
             flow=fields.array(self.flow, "flow", [periods, *pairs]),
-            move_cost=fields.array(self.move_cost, "move_cost", *move_shapes),
+            move_cost=fields.array(move_cost, "move_cost", *move_shapes),
         )
         if self.transporters is not None:
             found = fields.records(self.transporters, "transporters", Transporter._fields, most=_MOST_TRANSPORTERS)

@@ -16,6 +16,7 @@ from floorproof.problems.units import without_dust
 from floorproof.vocabulary import Json, Raw
 
 MAX_LOCATIONS = 2 * MAX_ITEMS
+FLOOR_KEYS = ("grid", "distance", "coordinates")  # each describes a floor
 _NOWHERE = -1  # in a placement that is still being read
 
 
@@ -69,7 +70,7 @@ class FloorInstance(Instance):
         if self.grid is not None:
             rows, columns = (fields.whole(side, "grid", 1) for side in fields.items(self.grid, "grid", size=2))
             self._set(grid=(rows, columns))
-        key = next(key for key in _FLOOR_KEYS if getattr(self, key) is not None)
+        key = next(key for key in FLOOR_KEYS if getattr(self, key) is not None)
         count = _count_in(key, getattr(self, key))
         if not len(self.departments) <= count <= MAX_LOCATIONS:
             raise InputError(
@@ -116,7 +117,7 @@ class FloorInstance(Instance):
         return int(location) + 1 if self.locations is None else self.locations[location]
 
     def _displaced_by(self, changes: Mapping[str, Raw]) -> Json:
-        current = {key: getattr(self, key) for key in (*_FLOOR_KEYS, "locations")}
+        current = {key: getattr(self, key) for key in (*FLOOR_KEYS, "locations")}
         return dict.fromkeys(outdated_by(changes, current))
 
     @handed_out
@@ -228,12 +229,9 @@ class FloorInstance(Instance):
             raise InputError(f"locations: the solution is for {listed(theirs)}, but these are {listed(self.locations)}")
 
 
-_FLOOR_KEYS = ("grid", "distance", "coordinates")
-
-
 def outdated_by(changes: Mapping[str, Raw], current: Mapping[str, Raw]) -> set[str]:
     """The fields of the current floor that have to go when these changes describe a new one."""
-    given = [key for key in _FLOOR_KEYS if changes.get(key) is not None]
+    given = [key for key in FLOOR_KEYS if changes.get(key) is not None]
     if not given:
         return set()
     outdated = {"grid", "distance"}

@@ -6,12 +6,14 @@ from functools import cached_property
 
 from floorproof import catalog
 from floorproof.errors import InputError, figure, located, quoted
-from floorproof.files import read_json
+from floorproof.files import FilePath
 from floorproof.problems import fields
 from floorproof.problems.base import Instance, check_format
 from floorproof.reports.document import Report
 from floorproof.results.reportable import Reportable
 from floorproof.results.stated import as_plain_data, bare_decisions
+from floorproof.tables.dialect import Dialect
+from floorproof.tables.files import Files, file_and_part
 from floorproof.vocabulary import Json, Plan, Raw
 
 
@@ -63,7 +65,7 @@ class Solution(Reportable, Mapping[str, Raw]):
         return Report(
             title=title_of(instance),
             headline=figures,
-            lines=parts.tables().warnings(instance, self._plan),  # type: ignore[attr-defined]
+            lines=parts.tables().warnings(instance, self._plan),
             figures=figures,
             make_tables=lambda: parts.tables().describe(instance, self._plan),
             make_data=lambda: parts.tables().data_table(instance, self._plan),
@@ -83,12 +85,29 @@ def title_of(instance: Instance) -> str:
     return f"{instance.name or 'instance'} ({instance.problem}: {instance.size})"
 
 
+def decisions_in_file(source: FilePath, instance: Instance, dialect: Dialect) -> list[Json]:
+    """From a result file, or from a layout that is typed in JSON, CSV or a workbook."""
+    files = Files(dialect)
+    path, _ = file_and_part(source)
+    with located(source):
+        file = files.open(path)
+        if file.is_json:
+            content = file.json()
+            if not isinstance(content, list):
+                return decisions_in(fields.mapping(content, "the file"), instance)
+            is_one_row = not any(isinstance(entry, list | dict) for entry in content)
+            bare = bare_decisions(content, instance) if is_one_row else None
+            if bare:
+                return [bare]
+        decisions = catalog.parts_of(instance).workbook().read_decisions(instance, source, files)
+    files.report()
+    return [decisions]
+
+
 def decisions_in(source: Raw, instance: Instance) -> list[Json]:
-    """The decisions of each solution in a result, a result file, a solution, a bare layout, or a list of those."""
+    """The decisions of each solution in a result, a file, a solution, a bare layout, or a list of those."""
     if isinstance(source, str | os.PathLike):
-        content = read_json(source)
-        with located(source):
-            return decisions_in(fields.mapping(content, "the file"), instance)
+        return decisions_in_file(source, instance, Dialect())
     if isinstance(source, Reportable):
         source = source.to_dict()
     if fields.is_list(source) and not hasattr(source, "items"):

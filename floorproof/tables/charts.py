@@ -1,170 +1,193 @@
-"""Finding the table on a sheet: a square chart with or without labels, a triangle, a list, or a column of numbers."""
+"""A chart: a square or a triangle of numbers or ratings."""
 
-import re
-from typing import Any
+from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
-from floorproof.errors import InputError
-from floorproof.problems.fields import MAX_ITEMS, match_labels
-from floorproof.problems.floor import MAX_LOCATIONS
-from floorproof.tables.chart_lists import as_list
-from floorproof.tables.chart_totals import without_totals
-from floorproof.tables.dialect import Dialect
-from floorproof.tables.numbers import NumberReader, is_number
-from floorproof.tables.regions import Chart, Region, aligned, are_names, is_total, is_value
-from floorproof.tables.sheets import Place, Sheet, label_of
+from floorproof.errors import InputError, counted, quoted
+from floorproof.problems.fields import Array
+from floorproof.tables import units
+from floorproof.tables.accounts import Account
+from floorproof.tables.blocks import Block
+from floorproof.tables.cells import RATING_LETTERS, is_not_applicable, is_nothing, is_number, is_word, rating_in
+from floorproof.tables.dialect import WHOLE_CHART
+from floorproof.tables.frames import Frame
+from floorproof.tables.numbers import read_numbers
+from floorproof.tables.sheets import MAX_NAMES, Place, label_of
+from floorproof.tables.typed import Matrix, PairTable, square_of
+from floorproof.tables.words import Role
 
-_LABEL_IT = "Put the departments' names above and to the left of the chart"
-
-
-def find_chart(sheet: Sheet, dialect: Dialect) -> Chart:
-    region = Region(sheet, dialect)
-    region.drop_titles_and_notes()
-    chart, height, width = as_list(region), len(region.rows), len(region.columns)
-    if chart is None and max(height, width) > MAX_LOCATIONS + 3:
-        raise InputError(f"has {height:,} rows and {width:,} columns, but a chart may have {MAX_ITEMS}")
-    return (chart or _as_table(region))._replace(sheet=sheet.title)
+_EXPECTED = "a number, a dash or one of the letters " + " ".join(RATING_LETTERS)
+_MARKS_OF_A_HABIT = 3  # so many cells that say n/a mean "none". Fewer may be values that nobody knew
 
 
-def _as_table(region: Region) -> Chart:
-    cells, rows, columns = region.sheet.cells, list(region.rows), region.columns
-    corner = cells.get((rows[0], columns[0]))
-    across = [cells.get((rows[0], column)) for column in columns[1:]]
-    down = [cells.get((row, columns[0])) for row in rows[1:]]
-    has_across, has_down = (are_names(line) for line in (across, down))
-    if has_across != has_down or not has_across:
-        is_caption = corner is None or not is_value(corner)
-        if (
-            is_caption
-            and across
-            and region.is_labelled_table()
-            and _values_are_labels(region, corner, across, rows, columns)
-        ):
-            has_across = has_down = True
-    if has_across and has_down and corner is not None and not across[-1] and len(rows) == len(columns):
-        header = [label_of(cell) for cell in (corner, *across[:-1])]
-        if set(header) == {label_of(cell) for cell in down}:  # the heading lacks its corner cell
-            return _labelled(
-                region,
-                [(rows[0], column) for column in columns[:-1]],
-                [(row, columns[0]) for row in rows[1:]],
-                rows[1:],
-                columns[1:],
-            )
-    rows, columns = rows[has_across:], columns[has_down:]
-    top, left = next(iter(region.rows)), region.columns[0]
-    across_places = [(top, column) for column in columns] if has_across else []
-    down_places = [(row, left) for row in rows] if has_down else []
-    if has_across or has_down:
-        return _labelled(region, across_places, down_places, rows, columns)
-    return _unlabelled(region, rows, columns)
+class Chart(PairTable):
+    form = "a chart"
 
+    def __init__(self, block: Block, account: Account, find_frame: Callable[[Account], Frame]) -> None:
+        super().__init__(block, account)
+        self._find_frame = find_frame
+        self._scratch = Account(block.sheet, account.dialect)  # what the frame uses counts only once the chart is read
 
-def _values_are_labels(region: Region, corner: Any, across: list[Any], rows: list[int], columns: list[int]) -> bool:
-    """Labels such as 1 2 3 look like the first row of a symmetric chart with a blank diagonal."""
-    labels = [label_of(cell) for cell in across if cell is not None and not is_total(cell)]
-    if len(set(labels)) < len(labels) or len(labels) < len(across) - 1:
-        return corner is not None
-    if corner is not None or any(at in region.sheet.cells for at in zip(rows[1:], columns[1:])):
-        return True
-    counts_up = any(sorted(labels) == sorted(map(str, range(first, first + len(labels)))) for first in (0, 1))
-    if counts_up or any(re.match(r"0\d", label) for label in labels):
-        return True
-    raise InputError(
-        f"{region.sheet.where((rows[0], columns[0]))}: the first row and column could be names or entries. "
-        "Type a word such as 'from' here if they are names, or 0 if they are entries"
-    )
+    @cached_property
+    def frame(self) -> Frame:
+        frame = self._find_frame(self._scratch)
+        if len(frame.labels) > MAX_NAMES:
+            raise self.error(f"the chart has {len(frame.labels):,} rows, over the limit of {MAX_NAMES:,}")
+        return frame
 
+    @cached_property
+    def has_frame(self) -> bool:
+        try:
+            return bool(self.frame.labels)
+        except InputError:
+            return False
 
-def _labelled(region: Region, across: list[Place], down: list[Place], rows: list[int], columns: list[int]) -> Chart:
-    cells = region.sheet.cells
-    rows, columns = without_totals(region, rows, columns, across, down)
-    column_names, row_names = region.names(across[: len(columns)]), region.names(down[: len(rows)])
-    if not (across and down):
-        if down and all((row, column) not in cells for place, row in enumerate(rows) for column in columns[place:]):
-            columns += [columns[-1] + 1] * (len(columns) == len(rows) - 1 > 0)
-        if len(rows) != len(columns):
-            raise InputError(
-                f"the chart has {len(rows)} rows and {len(columns)} columns, but must be square. {_LABEL_IT}"
-            )
-        column_names = row_names = column_names or row_names
-    column_names = aligned(column_names, row_names)
-    labels = row_names
-    # A triangle may leave out the row and the column that would be empty.
-    if len(labels) > 1 and row_names[1:] == column_names[:-1] and column_names[-1] not in labels:
-        labels = [*row_names, column_names[-1]]
-    elif len(labels) > 1 and row_names[:-1] == column_names[1:] and column_names[0] not in labels:
-        labels = [column_names[0], *row_names]
-    else:
-        match_labels(
-            column_names,
-            row_names,
-            f"{region.sheet.where((across or down)[0])}: the column labels and the row labels",
-        )
-    row_of, column_of = dict(zip(row_names, rows)), dict(zip(column_names, columns))
-    places = [[(row_of.get(one, -1), column_of.get(other, -1)) for other in labels] for one in labels]
-    return Chart(labels, region.read(places), "a labelled chart")
+    @property
+    def captions(self) -> list[str]:
+        heading = next(iter(self.block.lines.values()))
+        corner = heading.get(self.block.label_column) if self.block.label_column is not None else None
+        return [label_of(corner), *super().captions] if corner is not None else super().captions
 
+    def description(self) -> str:
+        return f"{self.frame.form if self.account.used else self.form} in {self.place}"
 
-def _unlabelled(region: Region, rows: list[int], columns: list[int]) -> Chart:
-    cells, form = region.sheet.cells, "a chart without labels"
-    rows, columns = without_totals(region, rows, columns, [], [])
-    filled = np.array([[(row, column) in cells for column in columns] for row in rows])
-    places = [[(row, column) for column in columns] for row in rows]
-    size, square = len(rows), len(rows) == len(columns)
-    lower = np.tri(size, dtype=bool)
-    if square and size > 1 and (filled == lower[::-1]).all():  # an upper triangle, pushed to the left
-        places, filled = [[(-1, -1)] * place + row[: size - place] for place, row in enumerate(places)], lower.T
-    is_triangle = square and size > 1 and ((filled == lower).all() or (filled == lower.T).all())
-    diagonal = [row[0] for row in region.read([[row[place]] for place, row in enumerate(places) if place < len(row)])]
-    if is_triangle and any(diagonal):  # it lacks the diagonal, and so a row and a column
-        blank = [(-1, -1)]
-        places = (
-            [blank + row for row in places] + [blank * (size + 1)]
-            if filled[0, -1]
-            else [blank * (size + 1)] + [row + blank for row in places]
-        )
-        form = "a triangle without labels or diagonal"
-    elif not (square and (filled.diagonal().all() or (filled | np.eye(size, dtype=bool)).all())):
-        height, width = region.sheet.shape
-        if height != width or not height or len(region.rows) < len(region.sheet.by_row()):
-            _explain_shape(region, rows, columns, filled)
-        places = [[(row, column) for column in range(width)] for row in range(height)]
-    return Chart([str(place + 1) for place in range(len(places))], region.read(places), form)
+    @cached_property
+    def measures(self) -> list[Role]:
+        try:
+            ratings, numbers = self._ratings_and_numbers
+        except InputError:  # it is raised again if the chart is read
+            return []
+        has_other_letters = any(letter != "X" for letter in ratings.values())
+        is_lettered = (has_other_letters and len(ratings) >= len(numbers)) or (bool(ratings) and not numbers)
+        return [Role.RATING] if is_lettered or (ratings and self.topic is Role.RATING) else []
 
+    @cached_property
+    def _ratings_and_numbers(self) -> tuple[dict[Place, str], list[Place]]:
+        """Those off the diagonal, without the zeros."""
+        ratings = {}
+        numbers = []
+        for place, (one, other) in self.frame.pairs.items():
+            cell = self.sheet.cells[place]
+            if one == other:
+                continue
+            if is_number(cell):
+                if not is_nothing(cell):
+                    numbers.append(place)
+                continue
+            letter = rating_in(cell)
+            if letter:
+                ratings[place] = letter
+        return ratings, numbers
 
-def _explain_shape(region: Region, rows: list[int], columns: list[int], filled: Any) -> None:
-    region.read([[(row, column) for column in columns] for row in rows])  # a bad cell is the likelier fault
-    if len(rows) != len(columns):
-        odd = rows[int(np.abs(filled.sum(axis=1) - len(rows)).argmax())]
+    @cached_property
+    def as_distances(self) -> Array | None:
+        """Its numbers both ways, if every pair has one, and none has two different ones. Nothing counts as used."""
+        trial = Chart(self.block, Account(self.sheet, self.account.dialect), self._find_frame)
+        try:
+            values = trial.matrix(Role.DISTANCE).values
+        except InputError:
+            return None
+        both_ways = np.where(values == 0, values.T, values)
+        is_apart = ~np.eye(len(values), dtype=bool)
+        return both_ways if (both_ways == both_ways.T).all() and ((both_ways > 0) == is_apart).all() else None
+
+    def matrix(self, measure: Role | None, heading: str = "") -> Matrix:
+        frame = self.frame
+        self.account.adopt(self._scratch)
+        takes_letters = measure is Role.RATING or (measure is None and bool(self.measures))
+        letters = self._letters() if takes_letters else {}
+        left_out = self._marks(letters) | self._reasons(letters)
+        places = [place for place in frame.pairs if place not in letters and place not in left_out]
+        if not takes_letters:
+            self._refuse_letters(places, measure)
+        self._refuse_merged_entries()
+        measured = read_numbers(self.account, places, stated_units=self._units(places), expected=_EXPECTED)
+        self.account.use(letters)
+        pairs = [frame.pairs[place] for place in (*places, *letters)]
+        values = square_of(len(frame.labels), pairs, [*measured.values, *letters.values()])
+        return Matrix(frame.labels, values, unit=measured.unit)
+
+    def _letters(self) -> dict[Place, str]:
+        found = {place: rating_in(self.sheet.cells[place]) for place in self.frame.pairs}
+        letters = {place: letter for place, letter in found.items() if letter}
+        if any(is_word(self.sheet.cells[place]) for place in letters):
+            self.account.say("What stands beside a rating's letter is taken for its reason, and is not used.")
+        return letters
+
+    def _sides(self, places: list[Place]) -> set[bool]:
+        """Whether they are above the diagonal, below it, or both."""
+        return {self.frame.pairs[place][0] < self.frame.pairs[place][1] for place in places}
+
+    def _reasons(self, letters: dict[Place, str]) -> set[Place]:
+        """Ratings in one triangle may have the numbers of their reasons in the other."""
+        ratings, numbers = self._ratings_and_numbers
+        sides = self._sides(list(ratings)), self._sides(numbers)
+        if not letters or len(ratings) < 2 or len(numbers) < 2 or sides not in (({True}, {False}), ({False}, {True})):
+            return set()
+        self.account.set_aside("the numbers across the diagonal from the ratings", numbers)
+        return set(numbers)
+
+    def _marks(self, letters: dict[Place, str]) -> set[Place]:
+        """Cells such as x or n/a that stand for nothing."""
+        on_diagonal = []
+        elsewhere = []
+        for place, (one, other) in self.frame.pairs.items():
+            cell = self.sheet.cells[place]
+            if place in letters or is_number(cell):
+                continue
+            if one == other and (is_word(cell) or rating_in(cell)):
+                on_diagonal.append(place)
+            elif is_not_applicable(cell):
+                elsewhere.append(place)
+        self.account.set_aside("marks on the diagonal", on_diagonal)
+        if not self._mean_none(elsewhere):
+            return set(on_diagonal)
+        self.account.set_aside("marks that are taken for none", elsewhere)
+        return {*on_diagonal, *elsewhere}
+
+    def _mean_none(self, marks: list[Place]) -> bool:
+        size = len(self.frame.labels)
+        fill_a_triangle = 2 * len(marks) == size * (size - 1) > 2 and len(self._sides(marks)) == 1
+        could_be_ratings = any(rating_in(self.sheet.cells[place]) for place in marks)
+        is_told = self.account.dialect.columns.get(Role.AMOUNT) == WHOLE_CHART
+        return is_told or fill_a_triangle or (len(marks) >= _MARKS_OF_A_HABIT and not could_be_ratings)
+
+    def _refuse_letters(self, places: list[Place], measure: Role | None) -> None:
+        ratings, numbers = self._ratings_and_numbers
+        place = next((place for place in places if place in ratings), None) if ratings else None
+        if place is None:
+            return
+        advice = ""
+        if measure in (Role.AMOUNT, None):
+            advice = f". If the chart is one of ratings, give --columns rating={WHOLE_CHART}"
+            if set(ratings.values()) == {"X"}:
+                advice += f". If x means none, give --columns amount={WHOLE_CHART}"
         raise InputError(
-            f"{region.sheet.where((odd, columns[0]))}: the chart has {len(rows)} rows, but this one has "
-            f"{len(region.rows[odd])} entries. A chart must be square, a triangle, or a list of from, to, amount"
+            f"{self.sheet.where(place)}: expected a number, like the chart's other {counted(len(numbers), 'number')}, "
+            f"found {quoted(self.sheet.cells[place])}{advice}"
         )
-    blank = np.argwhere(~filled)[0]
-    raise InputError(
-        f"{region.sheet.where((rows[blank[0]], columns[blank[1]]))}: with blanks and without labels, it is not clear "
-        f"where the chart begins and ends. {_LABEL_IT}, or type 0 in the blanks"
-    )
 
+    def _refuse_merged_entries(self) -> None:
+        if not self.sheet.merged:
+            return
+        rows = {row for row, _ in self.frame.pairs}
+        columns = {column for _, column in self.frame.pairs}
+        for span in self.sheet.merged:
+            first = span.top, span.left
+            if first not in self.frame.pairs or not is_number(self.sheet.cells[first]):
+                continue
+            covered = sum(row in span.rows for row in rows) * sum(column in span.columns for column in columns)
+            if covered > 1 and not is_nothing(self.sheet.cells[first]):
+                raise InputError(f"{self.sheet.where(first)}: is merged over several pairs. Give each its own cell")
 
-def find_amounts(sheet: Sheet, dialect: Dialect) -> Chart:
-    """One number for each name, in two columns or two rows. Or the numbers alone, for names 1, 2, 3 and so on."""
-    region = Region(sheet, dialect)
-    lines = [[(number, column) for column in row] for number, row in region.rows.items()]
-    while len(lines) > 1 and len(lines[0]) == 1 and not is_number(sheet.cells[lines[0][0]]):
-        del lines[0]
-    if len(lines) <= 2 and len(lines[-1]) > 2:
-        lines = [[(line[0][0], column) for line in lines] for _, column in lines[-1]]
-    if not is_number(sheet.cells.get(lines[0][-1])):
-        del lines[0]
-    lines = [line for line in lines if not is_total(sheet.cells.get(line[0]))]
-    for line in lines:
-        if len(line) != len(lines[0]) or len(line) > 2:
-            raise InputError(f"{sheet.where(line[0])}: expected a name and one number beside it")
-    numbers = NumberReader(sheet, [line[-1] for line in lines], dialect)
-    amounts = [numbers.read(line[-1]) for line in lines]
-    named = bool(lines) and len(lines[0]) == 2
-    labels = region.names([line[0] for line in lines]) if named else [str(place + 1) for place in range(len(lines))]
-    return Chart(labels, amounts, "a column of numbers", sheet.title)
+    def _units(self, places: list[Place]) -> list[str | None]:
+        """Of each place, by the row of units or else by the captions."""
+        captions = self.captions[:-1]  # the last is the sheet's name
+        of_all = next(filter(None, map(units.unit_in, captions)), None)
+        by_column = {column: units.unit_called(label_of(cell)) for column, cell in self.block.units.items()}
+        named = set(by_column.values()) - {None}
+        if len(named) == 1:
+            of_all = named.pop()
+        return [by_column.get(column) or of_all for _, column in places]

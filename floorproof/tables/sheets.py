@@ -1,19 +1,25 @@
-"""CSV, TSV and xlsx files as sheets of cells."""
+"""A sheet of cells, and the names of places on it."""
 
-import csv
-import io
 import re
+import shlex
 import unicodedata
-import warnings
-import zipfile
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, TypeAlias
 
 from floorproof.errors import InputError
+from floorproof.vocabulary import Raw
 
 MAX_CELLS = 3_000_000
-MAX_UNPACKED_BYTES = 150_000_000
+MAX_NAMES = 1000  # along one side of a chart
 
-Place = tuple[int, int]  # row and column, from 0
+Place: TypeAlias = tuple[int, int]  # row and column, from 0
+Cell: TypeAlias = Raw  # text, a number, a boolean, a date, or `Uncalculated`
+Line: TypeAlias = dict[int, Cell]  # the filled cells of a row, by column
+Lines: TypeAlias = dict[int, Line]  # the rows that have any, from the top
+
+_CELL_NAME = r"\$?([A-Za-z]{1,3})\$?([1-9][0-9]{0,6})"
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\ufeff"))
 
 
 class Uncalculated(NamedTuple):
@@ -25,136 +31,117 @@ class Uncalculated(NamedTuple):
         return self.formula
 
 
-class Sheet(NamedTuple):
-    title: str
-    cells: dict[Place, Any]  # only those that are not blank
-    delimiter: str = ""
-    shape: Place = (0, 0)  # of a text file, with its blank cells
-    hidden: bool = False
-
-    def where(self, place: Place) -> str:
-        letters, column = "", place[1] + 1
-        while column:
-            column, letter = divmod(column - 1, 26)
-            letters = chr(65 + letter) + letters
-        return (f"sheet {self.title!r}, " if self.title else "") + f"cell {letters}{place[0] + 1}"
-
-    def by_row(self) -> dict[int, dict[int, Any]]:
-        rows: dict[int, dict[int, Any]] = {}
-        for (row, column), value in self.cells.items():
-            rows.setdefault(row, {})[column] = value
-        return rows
+def require_few(count: int, most: int = MAX_CELLS) -> None:
+    if count > most:
+        raise InputError(f"has more cells than the limit of {MAX_CELLS:,}")
 
 
-def label_of(cell: Any) -> str:
+def label_of(cell: Cell) -> str:
     """A name without stray spaces. It stays text: NA is a name, and 007 keeps its zeros."""
     if isinstance(cell, float) and cell.is_integer():
         cell = int(cell)
-    return " ".join(unicodedata.normalize("NFC", str(cell)).replace("\u200b", "").split())
+    return " ".join(unicodedata.normalize("NFC", str(cell)).translate(_INVISIBLE).split())
 
 
-def sheet_of_text(text: str) -> Sheet:
-    declared = re.match(r"\"?sep=(.)\"?[^\n\w]*\n", text)
-    delimiter = declared[1] if declared else _delimiter(text)
-    if text.count(delimiter) + text.count("\n") > 4 * MAX_CELLS:
-        raise InputError(f"has more cells than the limit of {MAX_CELLS:,}")
-    lines = io.StringIO(text[declared.end() :] if declared else text)
-    reader = csv.reader(
-        (line.strip() for line in lines) if delimiter == " " else lines, delimiter=delimiter, skipinitialspace=True
-    )
-    cells, height, width = {}, 0, 0
-    try:
-        for row, values in enumerate(reader):
-            cells.update({(row, column): value for column, value in enumerate(values) if value.strip()})
-            height, width = row + 1 if values else height, max(width, len(values))
-            _require_few(cells)
-    except csv.Error as error:
-        raise InputError(f"line {reader.line_num}: not valid CSV: {error}. Is a quote left open?") from None
-    return Sheet("", cells, delimiter, (height, width))
+def key_of(cell: Cell) -> str:
+    """What is compared when two cells may be the same name."""
+    return label_of(cell).casefold()
 
 
-def _delimiter(text: str) -> str:
-    """The first of these that most lines have outside quotes. A comma comes late, since it may be a decimal mark."""
-    lines = [line for line in re.sub(r'"[^"]*"', "q", text[:200_000]).split("\n") if line.strip()]
-    counts = {mark: sum(mark in line.strip(" ") for line in lines) for mark in "\t;|, "}
-    for mark, count in counts.items():
-        if count and (2 * count > len(lines) or (mark != " " and count >= max(counts[other] for other in "\t;|,") > 1)):
-            return mark
-    return max("\t;|,"[::-1], key=counts.__getitem__)
+def column_letters(column: int) -> str:
+    letters = ""
+    column += 1
+    while column:
+        column, letter = divmod(column - 1, 26)
+        letters = chr(ord("A") + letter) + letters
+    return letters
 
 
-def _require_few(cells: dict[Place, Any]) -> None:
-    if len(cells) > MAX_CELLS:
-        raise InputError(f"has more cells than the limit of {MAX_CELLS:,}")
+def cell_name(place: Place) -> str:
+    return f"{column_letters(place[1])}{place[0] + 1}"
 
 
-def is_workbook(content: bytes) -> bool:
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("is an old .xls workbook, or one with a password. Save it as a plain .xlsx")
-    return content.startswith(b"PK\x03\x04")
+def _place_named(letters: str, digits: str) -> Place:
+    column = 0
+    for letter in letters.upper():
+        column = 26 * column + ord(letter) - ord("A") + 1
+    return int(digits) - 1, column - 1
 
 
-def sheets_of_workbook(content: bytes) -> list[Sheet]:
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive, warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-            unpacked = sum(entry.file_size for entry in archive.infolist())
-            if unpacked > MAX_UNPACKED_BYTES:
-                raise InputError(
-                    f"unpacks to {unpacked // 10**6:,} MB, over the limit of {MAX_UNPACKED_BYTES // 10**6} MB"
-                )
-            has_formulas = _scan(archive)
-            sheets = _read_cells(content, values=True)
-            for sheet, formulas in zip(sheets, _read_cells(content, values=False) if has_formulas else ()):
-                sheet.cells.update({place: cell for place, cell in formulas.cells.items() if place not in sheet.cells})
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl raises many kinds on a damaged file
-        raise InputError(
-            f"is not an xlsx workbook, or is damaged ({type(error).__name__}: {str(error)[:80]})"
-        ) from None
-    return [
-        sheet._replace(cells={at: sheet.cells[at] for at in sorted(sheet.cells) if sheet.cells[at] != ""})
-        for sheet in sheets
-    ]
+class Span(NamedTuple):
+    """A range of cells, such as B4:H10. Both ends belong to it."""
+
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+    @classmethod
+    def around(cls, places: Iterable[Place]) -> "Span":
+        rows, columns = zip(*places)
+        return cls(min(rows), min(columns), max(rows), max(columns))
+
+    @classmethod
+    def named(cls, text: str) -> "Span | None":
+        found = re.fullmatch(f"{_CELL_NAME}:{_CELL_NAME}", text.strip())
+        return cls.around([_place_named(*found.group(1, 2)), _place_named(*found.group(3, 4))]) if found else None
+
+    @property
+    def rows(self) -> range:
+        return range(self.top, self.bottom + 1)
+
+    @property
+    def columns(self) -> range:
+        return range(self.left, self.right + 1)
+
+    def holds(self, place: Place) -> bool:
+        return self.top <= place[0] <= self.bottom and self.left <= place[1] <= self.right
+
+    def __str__(self) -> str:
+        first = cell_name((self.top, self.left))
+        last = cell_name((self.bottom, self.right))
+        return first if first == last else f"{first}:{last}"
 
 
-def _scan(archive: zipfile.ZipFile) -> bool:
-    """Refuse what would take minutes to parse. Returns whether there are formulas."""
-    elements, has_formulas = 0, False
-    for entry in archive.infolist():
-        if not entry.filename.lower().endswith((".png", ".jpeg", ".jpg", ".emf", ".bin")):
-            xml = archive.read(entry)
-            if b"<!ENTITY" in xml:
-                raise InputError("defines XML entities, which no spreadsheet program does")
-            elements += xml.count(b"<") - xml.count(b"</")
-            has_formulas |= bool(re.search(rb"<(\w+:)?f[ >]", xml))
-    if elements > 2.5 * MAX_CELLS:
-        raise InputError(f"has more cells than the limit of {MAX_CELLS:,}")
-    return has_formulas
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    title: str
+    cells: dict[Place, Cell]  # only those that are not blank, row by row
+    file: str = ""  # as the user named it
+    delimiter: str = ""  # of a text file
+    extent: Span | None = None  # with the blank cells, where a text file or a range shows it
+    is_range: bool = False  # the user chose these cells, so gaps between them separate nothing
+    hidden: bool = False
+    merged: tuple[Span, ...] = ()
+    comments: Mapping[int, str] = field(default_factory=dict)  # of a text file, by row
+
+    def where(self, place: Place) -> str:
+        return self.on_sheet(f"cell {cell_name(place)}")
+
+    def on_sheet(self, words: str) -> str:
+        return f"sheet {self.title!r}, {words}" if self.title else words
+
+    def address(self, span: Span | None = None) -> str:
+        """What to type in a shell for this sheet, or for a range of it."""
+        cells = "" if span is None else f"{cell_name(span[:2])}:{cell_name(span[2:])}"
+        address = f"{self.file}#{'!'.join(filter(None, [self.title, cells]))}"
+        needs_quotes = shlex.quote(address.replace("#", "")) != address.replace("#", "")
+        return shlex.quote(address) if needs_quotes else address
+
+    def by_row(self) -> Lines:
+        lines: Lines = {}
+        for (row, column), cell in self.cells.items():
+            lines.setdefault(row, {})[column] = cell
+        return lines
+
+    def within(self, span: Span) -> "Sheet":
+        cells = {place: cell for place, cell in self.cells.items() if span.holds(place)}
+        return replace(self, cells=cells, extent=span, is_range=True, hidden=False)
 
 
-def _read_cells(content: bytes, values: bool) -> list[Sheet]:
-    """The cells' values, or else their formulas."""
-    import openpyxl
+def places_of(lines: Lines) -> list[Place]:
+    return [(row, column) for row, line in lines.items() for column in line]
 
-    from floorproof.tables.spreadsheets import unescaped
 
-    sheets, seen = [], 0
-    for sheet in openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=values).worksheets:
-        sheet.reset_dimensions()  # the stated size may be anything
-        cells: dict[Place, Any] = {}
-        for row, entries in enumerate(sheet.iter_rows()):
-            seen += 1 + len(entries)
-            if seen > 10 * MAX_CELLS or row > 2**20:
-                raise InputError(f"has more cells than the limit of {MAX_CELLS:,}")
-            for column, cell in enumerate(entries):
-                value = cell.value
-                if not values:
-                    value = Uncalculated(str(getattr(value, "text", value))) if cell.data_type == "f" else None
-                elif isinstance(value, str) or cell.data_type in ("str", "s"):
-                    value = unescaped(value) if value and value.strip() else ""
-                if value is not None:
-                    cells[row, column] = value
-        sheets.append(Sheet(sheet.title, cells, hidden=sheet.sheet_state != "visible"))
-    return sheets
+def columns_of(lines: Iterable[Line]) -> list[int]:
+    return sorted({column for line in lines for column in line})

@@ -2,10 +2,10 @@
 
 import zipfile
 
-import openpyxl
 import pytest
 
 import floorproof as fp
+from tests.tables.writing import flows_of, write_xlsx
 
 NAMES = ["Säge", "NA", "007", "Paint shop"]
 FLOW = [[0, 1200, 2.5, 0], [0, 0, 3400, 7], [5, 0, 0, 1], [0, 0, 9, 0]]
@@ -15,27 +15,6 @@ UPPER = [[0, 4, 2, 9], [0, 0, 3, 7], [0, 0, 0, 1], [0, 0, 0, 0]]
 
 def text_of(rows, delimiter=",", spell=str):
     return "\n".join(delimiter.join(cell if isinstance(cell, str) else spell(cell) for cell in row) for row in rows)
-
-
-def workbook(path, **sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append([None if cell == "" else cell for cell in row])
-    book.save(path)
-    return path
-
-
-def entries(plant, name="flow"):
-    names = plant.departments
-    return {
-        (names[i], names[k]): value
-        for i, row in enumerate(plant.matrices[name])
-        for k, value in enumerate(row)
-        if value
-    }
 
 
 def expected(matrix=FLOW, names=NAMES):
@@ -85,11 +64,11 @@ FORMS = {
 def test_forms(tmp_path, form, kind):
     path = tmp_path / f"chart.{kind}"
     if kind == "xlsx":
-        workbook(path, Sheet=FORMS[form])
+        write_xlsx(path, Sheet=FORMS[form])
     else:
         path.write_text(text_of(FORMS[form], "," if kind == "csv" else "\t"), "utf-8")
     plant = fp.load(path)
-    assert entries(plant) == expected() and sorted(plant.departments) == sorted(NAMES) and plant.grid == (2, 2)
+    assert flows_of(plant) == expected() and sorted(plant.departments) == sorted(NAMES) and plant.grid == (2, 2)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
@@ -104,7 +83,7 @@ def test_forms(tmp_path, form, kind):
 )
 def test_encodings_and_number_styles(tmp_path, text, encoding):
     (path := tmp_path / "chart.csv").write_bytes(text.replace("\n", "\r\n").encode(encoding))
-    assert entries(fp.load(path)) == expected()
+    assert flows_of(fp.load(path)) == expected()
 
 
 def test_another_code_page(tmp_path, caplog):
@@ -130,13 +109,13 @@ def test_another_code_page(tmp_path, caplog):
 def test_triangles_and_numbered_charts(tmp_path, text):
     (path := tmp_path / "chart.csv").write_text(text)
     plant = fp.load(path)
-    assert entries(plant) == expected(UPPER, "1234") and len(plant.departments) == 4
+    assert flows_of(plant) == expected(UPPER, "1234") and len(plant.departments) == 4
 
 
 @pytest.mark.parametrize("text", [",A,B,C\nA,-,a,X\nB,,-,e\nC,,,-", "from,to,rating\nA,B,A\nA,C,x\nB,C,E"])
 def test_letters_in_either_case(tmp_path, text):
     (path := tmp_path / "chart.csv").write_text(text)
-    assert entries(fp.load(path), "closeness") == {("A", "B"): 4, ("A", "C"): -1, ("B", "C"): 3}
+    assert flows_of(fp.load(path), "closeness") == {("A", "B"): 4, ("A", "C"): -1, ("B", "C"): 3}
 
 
 @pytest.mark.parametrize(
@@ -168,20 +147,20 @@ def test_the_decimal_mark_can_be_given(tmp_path):
 
 def test_several_sheets(tmp_path, caplog):
     other = [CLEAN[0], *([name, *row] for name, row in zip(NAMES, UPPER))]
-    path = workbook(tmp_path / "one.xlsx", Notes=[["Read me"], ["Trips a week"]], Data=CLEAN)
-    assert entries(fp.load(path)) == expected() and "'Data'" in caplog.text and "4 departments" in caplog.text
-    path = workbook(tmp_path / "two.xlsx", Spring=CLEAN, Autumn=other)
+    path = write_xlsx(tmp_path / "one.xlsx", Notes=[["Read me"], ["Trips a week"]], Data=CLEAN)
+    assert flows_of(fp.load(path)) == expected() and "'Data'" in caplog.text and "4 departments" in caplog.text
+    path = write_xlsx(tmp_path / "two.xlsx", Spring=CLEAN, Autumn=other)
     with pytest.raises(fp.InputError, match="'Spring', 'Autumn'.*FILE#Spring"):
         fp.load(path)
-    assert entries(fp.load(f"{path}#Autumn")) == expected(UPPER)
-    assert list(fp.load(workbook(tmp_path / "named.xlsx", Closeness=other, Flow=CLEAN)).criteria) == [
+    assert flows_of(fp.load(f"{path}#Autumn")) == expected(UPPER)
+    assert list(fp.load(write_xlsx(tmp_path / "named.xlsx", Closeness=other, Flow=CLEAN)).criteria) == [
         "flow",
         "closeness",
     ]
 
 
 def test_formulas_need_their_cached_values(tmp_path):
-    path = workbook(tmp_path / "bare.xlsx", Sheet=[["", "a", "b"], ["a", 0, "=3+4"], ["b", 1, 0]])
+    path = write_xlsx(tmp_path / "bare.xlsx", Sheet=[["", "a", "b"], ["a", 0, "=3+4"], ["b", 1, 0]])
     with pytest.raises(fp.InputError, match="cell C2.*no stored value"):
         fp.load(path)
     with zipfile.ZipFile(path) as bare, zipfile.ZipFile(tmp_path / "saved.xlsx", "w") as saved:
@@ -193,7 +172,7 @@ def test_formulas_need_their_cached_values(tmp_path):
                 .replace(b"<v></v>", b"<v>7</v>")
                 .replace(b"<v/>", b"<v>7</v>"),
             )
-    assert entries(fp.load(tmp_path / "saved.xlsx")) == {("a", "b"): 7, ("b", "a"): 1}
+    assert flows_of(fp.load(tmp_path / "saved.xlsx")) == {("a", "b"): 7, ("b", "a"): 1}
 
 
 def test_tables_are_joined_by_label(tmp_path):
@@ -212,7 +191,7 @@ def test_tables_are_joined_by_label(tmp_path):
         return fp.load(tmp_path / "flow.csv", tables={name: tmp_path / f"{name}.csv" for name in names})
 
     plant = joined("closeness", "distance")
-    assert entries(plant, "closeness") == {("Paint shop", "NA"): 4} and plant.distances[4].tolist() == [9, 9, 9, 9, 0]
+    assert flows_of(plant, "closeness") == {("Paint shop", "NA"): 4} and plant.distances[4].tolist() == [9, 9, 9, 9, 0]
     shop = joined("lengths", "safety_distance")
     assert shop.problem == "double-row" and shop.lengths.tolist() == [1, 2, 3, 4] and shop.pair_safety[2, 1] == 6
     with pytest.raises(fp.InputError, match="missing: 'NA'; not known: 'QA'"):

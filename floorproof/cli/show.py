@@ -1,0 +1,94 @@
+"""`floorproof show`."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import click
+
+import floorproof as fp
+from floorproof.cli import options
+from floorproof.cli.instance import instance_arguments
+from floorproof.cli.output import say, say_json
+from floorproof.errors import LOGGER, InputError
+from floorproof.reports.document import Table
+from floorproof.reports.text import printable, table_lines
+from floorproof.vocabulary import Raw
+
+# A table is cut to what fits on a screen.
+_MOST_ROWS = 20
+_MOST_COLUMNS = 13
+
+
+@click.command()
+@instance_arguments
+@options.as_json
+def show(source: str, as_json: bool, **shaping: Raw) -> None:
+    """Print what is understood of a file, and what is left out. Nothing is solved."""
+    try:
+        with _collected_notices() as notices:
+            instance = fp.load(source, **shaping)
+    except InputError:
+        if not as_json:
+            _say_what_was_found(source, shaping)
+        raise
+    if as_json:
+        say_json({**instance.to_dict(), "notices": notices})
+        return
+    from floorproof.results.solution import title_of
+
+    lines = [printable(line) for line in (title_of(instance), *notices)]
+    for table in _contents(instance):
+        lines += ["", *table_lines(table)]
+    say("\n".join(lines))
+
+
+@contextmanager
+def _collected_notices() -> Iterator[list[str]]:
+    """Here the notices are the answer, and so go to standard output."""
+    notices: list[str] = []
+
+    def keep(record: logging.LogRecord) -> bool:
+        notices.append(record.getMessage())
+        return False
+
+    LOGGER.addFilter(keep)
+    try:
+        yield notices
+    finally:
+        LOGGER.removeFilter(keep)
+
+
+def _say_what_was_found(source: str, shaping: Raw) -> None:
+    """Where the tables make no instance, it helps to see what they were taken for."""
+    from floorproof.tables.dialect import Dialect, chosen_columns
+    from floorproof.tables.files import Files
+
+    try:
+        with _collected_notices():
+            files = Files(Dialect(shaping["decimal"], shaping["encoding"], chosen_columns(shaping["columns"])))
+            tables = files.tables_in(files.sheets(source))
+    except InputError:
+        return
+    for table in tables:
+        say(printable(f"Found {table.description()}."))
+
+
+def _contents(instance: fp.Instance) -> list[Table]:
+    """The instance as the sheets that `export` would write."""
+    from floorproof import catalog
+    from floorproof.instances.workbook import BookWriter
+
+    book = BookWriter(instance.to_dict())
+    catalog.parts_of(instance).workbook().write_sheets(book)
+    return [_cut(title, rows) for title, rows in book.sheets.items()]
+
+
+def _cut(title: str, rows: list[list[Raw]]) -> Table:
+    width = max(map(len, rows))
+    heading, *body = ([*row, *[""] * (width - len(row))][:_MOST_COLUMNS] for row in rows[: _MOST_ROWS + 1])
+    if len(rows) > _MOST_ROWS + 1 or width > _MOST_COLUMNS:
+        title += f" (the first {len(body)} of {len(rows) - 1:,} rows, and {len(heading)} of {width:,} columns)"
+    return Table(title, heading, body)

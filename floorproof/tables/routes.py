@@ -1,0 +1,70 @@
+"""A route that is written in one cell, such as Kiln-Glaze-Pack."""
+
+import re
+from collections.abc import Sequence
+
+# The first of these that a column has is the one that parts its steps. The later ones also occur within names.
+_SEPARATORS = tuple(
+    re.compile(pattern)
+    for pattern in (
+        r"\s*(?:[-=–]*>+|[→⇒➔⟶])\s*",
+        r"\s*[;|]\s*",
+        r"\s*,\s*",
+        r"\s+[-–—]\s+",
+        r"\s*[-–—]\s*",
+        r"\s*/\s*",
+        r"\s+",
+    )
+)
+_HYPHEN = _SEPARATORS[4]
+_SPACE = _SEPARATORS[-1]
+
+
+def split_routes(texts: Sequence[str]) -> list[list[str]]:
+    """The steps of each. A route with another separator than the rest is split if all its steps are known."""
+    bare = [text.strip("[]() ") if text[:1] in "[(" else text for text in texts]
+    separator = _separator_of(bare)
+    routes = [_split(separator, text) for text in bare]
+    known = {step for route in routes if len(route) > 1 for step in route}
+    for position, route in enumerate(routes):
+        if len(route) == 1 and route[0] not in known:
+            attempts = (_split(other, route[0]) for other in _SEPARATORS)
+            routes[position] = next((steps for steps in attempts if known.issuperset(steps)), route)
+    return routes
+
+
+def _separator_of(texts: Sequence[str]) -> re.Pattern[str]:
+    return next((separator for separator in _SEPARATORS if any(map(separator.search, texts))), _SPACE)
+
+
+def _split(separator: re.Pattern[str], text: str) -> list[str]:
+    return [step.strip("'\" ") for step in separator.split(text) if step.strip("'\" ")]
+
+
+def doubtful_name(texts: Sequence[str]) -> str | None:
+    """Two steps that may well be one name, as "CNC-1" in CNC-1-Lathe, or "Paint shop" in Saw Paint shop."""
+    separator = _separator_of(texts)
+    if separator not in (_HYPHEN, _SPACE):
+        return None
+    routes = [_split(separator, text) for text in texts]
+    neighbours = [pair for route in routes for pair in zip(route, route[1:])]
+    firsts = [route[0] for route in routes if route]
+    numbers_follow_numbers = any(one.isdecimal() and other.isdecimal() for one, other in neighbours)
+    numbers_stand_alone = numbers_follow_numbers or any(map(str.isdecimal, firsts))
+    begin_with_capitals = all(step[0].isupper() for step in firsts)
+    for one, other in neighbours:
+        if (other.isdecimal() and not numbers_stand_alone) or (begin_with_capitals and other[0].islower()):
+            return f"{one}{'-' if separator is _HYPHEN else ' '}{other}"
+    return None
+
+
+def look_like_routes(texts: Sequence[str]) -> bool:
+    """Whether a column without a telling heading holds routes: long ones, which share their steps."""
+    if _separator_of(texts) is _SPACE:
+        return False
+    routes = split_routes(texts)
+    steps = [step for route in routes for step in route]
+    lengths = [len(route) for route in routes]
+    are_long = 2 * sum(length > 1 for length in lengths) > len(texts) and max(lengths) > 2
+    are_codes = len(texts) > 2 and len(set(lengths)) == 1 and len({route[0] for route in routes if route}) == 1
+    return are_long and len(set(steps)) < len(steps) and not are_codes

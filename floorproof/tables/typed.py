@@ -1,0 +1,135 @@
+"""What a block can turn out to be, and the form in which tables hand over their content."""
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from floorproof.errors import InputError, quoted
+from floorproof.problems.fields import Array
+from floorproof.tables.accounts import Account, Aside
+from floorproof.tables.blocks import Block
+from floorproof.tables.sheets import key_of, places_of
+from floorproof.tables.words import Role, roles_named_in
+
+# What a whole table can be about, by its title.
+_TOPICS = (Role.AMOUNT, Role.RATING, Role.DISTANCE, Role.SAFETY_DISTANCE, Role.COST, Role.LENGTH, Role.DERIVED)
+
+
+class Matrix(NamedTuple):
+    """A value for each pair of names."""
+
+    labels: list[str]
+    values: Array  # of numbers, or of objects if there are letters
+    is_list: bool = False  # a list names only what has an entry
+    unit: str | None = None
+    period: str | None = None
+
+    @property
+    def has_letters(self) -> bool:
+        return bool(self.values.dtype == object)
+
+
+class Table:
+    """A block whose kind is known. Its cells are read, and checked, only when they are asked for."""
+
+    form = "a table"
+
+    def __init__(self, block: Block, account: Account) -> None:
+        self.block = block
+        self.account = account
+        self.sheet = block.sheet
+        self.span = block.span
+
+    @property
+    def place(self) -> str:
+        return f"{self.span} on the sheet {quoted(self.sheet.title)}" if self.sheet.title else str(self.span)
+
+    @property
+    def address(self) -> str:
+        return self.sheet.address(self.span)
+
+    @property
+    def is_convincing(self) -> bool:
+        """Whether it could be what the user means. A few numbers in a corner are not."""
+        return self.block.is_headed or len(self.block.lines) > 2
+
+    @property
+    def captions(self) -> list[str]:
+        """What may say what the table is about, the nearest first."""
+        return [*self.block.captions[:1], self.sheet.title]
+
+    @cached_property
+    def topic(self) -> Role | None:
+        for caption in self.captions:
+            topics = roles_named_in(caption).intersection(_TOPICS)
+            if Role.SAFETY_DISTANCE in topics:
+                return Role.SAFETY_DISTANCE
+            if len(topics) == 1:
+                return topics.pop()
+        return None
+
+    def description(self) -> str:
+        """What it was taken for, with the part that each column has played so far."""
+        return f"{self.form} in {self.place}"
+
+    def asides(self) -> list[Aside]:
+        """Reasons for the cells that are not used."""
+        if self.account.used:
+            return self.account.asides
+        return [Aside(self.form, places_of(self.block.lines))]
+
+    def error(self, words: str) -> InputError:
+        return self.block.error(words)
+
+
+class PairTable(Table):
+    """A table that gives a value for pairs of names: a chart, a from-to list, or routings."""
+
+    @property
+    def measures(self) -> list[Role]:
+        """What its own cells show it to hold, the main thing first. Empty if they are just numbers."""
+        return []
+
+    def matrix(self, measure: Role | None, heading: str = "") -> Matrix:
+        """The values of a measure, or with None whatever it has. Periods are added up.
+
+        A column with this `heading` is taken before any other.
+        """
+        raise NotImplementedError
+
+    def periods(self) -> list[Matrix]:
+        """The amounts of each period, all with the same labels."""
+        return [self.matrix(Role.AMOUNT)]
+
+
+class NameGrid(Table):
+    form = "a grid of names"
+
+
+class Unreadable(Table):
+    """Cells that are none of the known kinds."""
+
+    form = "other cells"
+
+    def __init__(self, block: Block, account: Account, fault: InputError) -> None:
+        super().__init__(block, account)
+        self.fault = fault
+
+
+def aligned(labels: Sequence[str], wanted: Sequence[str]) -> list[str]:
+    """The labels, spelt as the wanted ones where they differ only in case or spacing."""
+    spelling = {key_of(label): label for label in wanted}
+    if len(spelling) < len(wanted):
+        return list(labels)
+    exact = set(wanted)
+    return [label if label in exact else spelling.get(key_of(label), label) for label in labels]
+
+
+def square_of(size: int, pairs: Iterable[tuple[int, int]], values: Sequence[float | str]) -> Array:
+    has_letters = any(isinstance(value, str) for value in values)
+    square = np.full((size, size), 0.0, dtype=object if has_letters else float)
+    for pair, value in zip(pairs, values):
+        square[pair] = value
+    return square

@@ -1,0 +1,80 @@
+"""The units that may stand beside a number or in a heading."""
+
+import re
+
+from floorproof.tables.sheets import Cell, label_of
+
+# For each kind of measure, every unit's size in the first one. Only these can be converted.
+_MEASURES: tuple[dict[str, float], ...] = (
+    {"m": 1, "mm": 0.001, "cm": 0.01, "dm": 0.1, "km": 1000, "in": 0.0254, "ft": 0.3048, "yd": 0.9144},
+    {"kg": 1, "g": 0.001, "t": 1000, "lb": 0.45359237},
+    {"h": 1, "min": 1 / 60, "s": 1 / 3600},
+)
+_SPELLINGS = {
+    "m": "metre metres meter meters",
+    "mm": "millimetres millimeters",
+    "cm": "centimetres centimeters",
+    "in": 'inch inches "',
+    "ft": "feet foot '",
+    "kg": "kgs",
+    "t": "tonne tonnes",
+    "lb": "lbs",
+    "h": "hr hrs hour hours std",
+    "min": "mins minute minutes",
+    "s": "sec secs second seconds",
+    "$": "usd",
+    "€": "eur",
+    "£": "gbp",
+    "m2": "sqm",
+    "pcs": "pc piece pieces ea each unit units stk",
+    "trips": "trip",
+    "pallets": "pallet",
+    "loads": "load",
+}
+_OTHERS = ("¥", "₹", "tons", "boxes", "moves", "lots", "batches", "ft2", "sqft", "m3")
+_UNITS = {unit: unit for unit in (*_OTHERS, *_SPELLINGS, *(unit for sizes in _MEASURES for unit in sizes))}
+_UNITS |= {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
+_RATE = re.compile(r"\s*(?:/|\bper\b)\s*")
+
+
+def unit_called(text: str) -> str | None:
+    """The usual spelling of a unit, or of a rate such as kg/week. None if it is not known."""
+    unit, *per = _RATE.split(text.strip(" .()[]").casefold().replace("²", "2"), maxsplit=1)
+    if unit not in _UNITS or not all(word.isalpha() for word in per):
+        return None
+    return "/".join([_UNITS[unit], *per])
+
+
+def unit_in(heading: Cell) -> str | None:
+    """The unit of a heading such as "Length (mm)", "distance_m" or "minutes per unit"."""
+    text = label_of(heading)
+    in_brackets = re.findall(r"[(\[](?:in )?([^()\[\]]*)[)\]]", text)
+    last_word = re.split(r"[\s_,]+", _RATE.split(text)[0])[-1]
+    for candidate in (*in_brackets, last_word):
+        unit = unit_called(candidate)
+        if unit and any(unit.partition("/")[0] in sizes for sizes in _MEASURES):
+            return unit
+    return None
+
+
+def conversion(unit: str, wanted: str) -> float | None:
+    """What to multiply by, or None if the one cannot be turned into the other."""
+    if unit == wanted:
+        return 1.0
+    have, _, per = unit.partition("/")
+    want, _, wanted_per = wanted.partition("/")
+    for sizes in _MEASURES:
+        if have in sizes and want in sizes and (per == wanted_per or not (per and wanted_per)):
+            return sizes[have] / sizes[want]
+    return None
+
+
+def leading_unit(units: list[str]) -> str:
+    """Of several, the one to convert to: the metre, kilogram or hour if it is there, or else the first."""
+    basic = [next(iter(sizes)) for sizes in _MEASURES]
+    return next((unit for unit in units if unit.partition("/")[0] in basic), units[0])
+
+
+def converted(value: float, factor: float) -> float:
+    """Without the dust of the conversion, so that 400 cm are exactly 4 m."""
+    return value if factor == 1 else float(f"{value * factor:.14g}")
