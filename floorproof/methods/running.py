@@ -119,7 +119,7 @@ def _try_to_prove(job: Job | FrontJob, settings: Settings) -> None:
     parts = catalog.parts_of(job.instance)
     with suppress(Refusal), job.clock.at_most(_ORACLE_SHARE * job.clock.left):
         _oracle(job, _PATIENCE_IN_AUTO)
-    if not job.done:
+    if not _is_over(job):
         share = parts.models().auto_share(job.instance)
         if settings.method == "bound" and parts.tight_bound() is None:
             share = 1.0  # the MIP's is the only bound that time can raise
