@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from floorproof.errors import InputError, listed, notice, quoted
 from floorproof.problems.units import ROUNDING
-from floorproof.tables.cells import is_word
 from floorproof.tables.charts import Chart
 from floorproof.tables.columns import Columns, ColumnTable
 from floorproof.tables.dialect import WHOLE_CHART
@@ -236,9 +235,10 @@ def _require_whole(main: PairTable, tables: Sequence[Table]) -> None:
         return
     for table in tables:
         is_below = table.sheet is main.sheet and table.span.top > main.span.bottom
-        if not is_below or table.span.columns != main.span.columns or table.block.captions:
+        is_in_line = set(table.span.columns) <= set(main.span.columns) and len(table.span.columns) > 2
+        if not is_below or not is_in_line or table.block.captions or table.block.is_headed:
             continue
-        if _columns_of(table).top is None and not _words_in(table).isdisjoint(_words_in(main)):
+        if _columns_of(table).top is None and not _cells_of(table).isdisjoint(_cells_of(main)):
             together = main.sheet.address(main.span._replace(bottom=table.span.bottom))
             raise table.error(
                 f"it is not clear whether these rows belong to the table above. If so, give {together}. "
@@ -246,5 +246,5 @@ def _require_whole(main: PairTable, tables: Sequence[Table]) -> None:
             )
 
 
-def _words_in(table: Table) -> set[str]:
-    return {key_of(cell) for line in table.block.lines.values() for cell in line.values() if is_word(cell)}
+def _cells_of(table: Table) -> set[str]:
+    return {key_of(cell) for line in table.block.lines.values() for cell in line.values()}

@@ -16,12 +16,13 @@ _DASHES = re.compile(r"[-–—−‐‒]{1,3}")
 _NOT_APPLICABLE = ("n/a", "n.a.", "na", "none", "nil", "null", "x", "×", "*", "/", "\\", ".")
 _SPACING = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
 _WITH_UNIT = re.compile(r"([$€£¥₹]?) ?([-+]?[\d.,]+) ?(.*)")
+_DIGIT_ABOVE_ZERO = re.compile("[1-9]")
 _SHEET_ERROR = re.compile(r"#[A-Z/0]{3,8}[!?]?|Err:\d+")
 # A letter with its reasons, as in Muther's charts: A/1, X2, E (1,3), or in words: X (heat), A - shared crew.
 _REASON_NUMBERS = r"\s*[-/,:;]?\s*\(?\d\d?(\s*[,;/&+]\s*\d\d?)*\)?"
 _REASON_WORDS = r"\s*\(.+\)|(\s+[-–]|:)\s+.+"
 _WITH_REASONS = re.compile(rf"([{RATING_LETTERS}])({_REASON_NUMBERS}|{_REASON_WORDS})", re.IGNORECASE)
-_LONGEST_NUMBER = 400  # letters
+_LONGEST_NUMBER = 250  # letters. With more digits, a sum could overflow
 
 # How a number is written with each decimal mark. The other mark may group its thousands.
 WRITTEN = {
@@ -67,9 +68,14 @@ def _is_written(text: str) -> bool:
     return any(form.fullmatch(text) for form in WRITTEN.values())
 
 
+def is_digits(text: str) -> bool:
+    """Most cells are this, and need no closer look."""
+    return text.isascii() and text.isdigit() and len(text) <= _LONGEST_NUMBER
+
+
 def kind_of(cell: Cell) -> Kind:
     if isinstance(cell, str):
-        return _kind_of_text(cell)
+        return Kind.NUMBER if is_digits(cell) else _kind_of_text(cell)
     if isinstance(cell, Uncalculated):
         return Kind.FAULT
     return Kind.NUMBER if isinstance(cell, int | float) and not isinstance(cell, bool) else Kind.WORD
@@ -78,7 +84,7 @@ def kind_of(cell: Cell) -> Kind:
 @lru_cache(maxsize=1 << 14)
 def _kind_of_text(cell: str) -> Kind:
     text = cell.strip()
-    if (text.isascii() and text.isdigit()) or numeral_in(text):
+    if numeral_in(text):
         return Kind.NUMBER
     if len(text) == 1 and text.upper() in RATING_LETTERS:
         return Kind.RATING
@@ -109,9 +115,10 @@ def is_not_applicable(cell: Cell) -> bool:
 
 def is_nothing(cell: Cell) -> bool:
     """Blank, a dash or a zero."""
-    if cell is None or is_dash(cell):
+    if cell is None:
         return True
-    return is_number(cell) and not re.search("[1-9]", str(cell))
+    kind = kind_of(cell)
+    return kind is Kind.DASH or (kind is Kind.NUMBER and not _DIGIT_ABOVE_ZERO.search(str(cell)))
 
 
 def rating_in(cell: Cell) -> str | None:

@@ -45,7 +45,7 @@ class File:
         if self.text is None:
             return False
         start = "".join(self.text[:200].split())
-        return self.path.suffix.lower() == ".json" or start.startswith(("{", "[[", "[{", '["'))
+        return self.path.suffix.lower() == ".json" or start.startswith(('{"', "{'", "{}", "[[", "[{", '["'))
 
     def json(self) -> Raw:
         return parse_json(self.text or "")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from floorproof.errors import InputError
 from floorproof.tables.accounts import Account
 from floorproof.tables.blocks import Block
-from floorproof.tables.cells import are_names, counts_up, is_not_applicable, is_nothing, is_value
+from floorproof.tables.cells import are_names, counts_up, is_not_applicable, is_nothing, is_number, is_value
 from floorproof.tables.sheets import Cell, Lines, Place, columns_of
 from floorproof.tables.totals import Totals
 from floorproof.tables.words import is_total
@@ -98,6 +98,18 @@ class PartlyLabelled:
         """Square, with nothing on the diagonal."""
         is_square = len(self.rows) == len(self.columns) > 1
         return is_square and self._has_empty_diagonal(self.rows, self.columns) and self.is_mostly_entries
+
+    @property
+    def could_describe_its_rows(self) -> bool:
+        """Named or numbered rows that are square only by chance: the diagonal is full, and the sides differ."""
+        if len(self.rows) != len(self.columns) or len(self.rows) < 3:
+            return False
+        table = [[self.cells.get((row, column)) for column in self.columns] for row in self.rows]
+        has_names = self.left is not None or self.top is not None or counts_up([row[0] for row in table])
+        is_full = all(is_number(cell) for row in table for cell in row)
+        has_full_diagonal = not any(is_nothing(row[at]) for at, row in enumerate(table))
+        is_symmetric = table == [list(column) for column in zip(*table)]
+        return has_names and is_full and has_full_diagonal and not is_symmetric
 
     def _filled(self) -> list[Place]:
         columns = set(self.columns)

@@ -1,13 +1,12 @@
 """The numbers in a sheet's cells, however they are written."""
 
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 from typing import NamedTuple
 
 from floorproof.errors import InputError, quoted
 from floorproof.tables import units
 from floorproof.tables.accounts import Account
-from floorproof.tables.cells import DECIMAL_MARKS, WRITTEN, is_dash, is_number, numeral_in
+from floorproof.tables.cells import DECIMAL_MARKS, WRITTEN, is_dash, is_digits, is_number, numeral_in
 from floorproof.tables.sheets import Place, Sheet, Uncalculated
 
 _LARGEST = 1e300  # sums of larger numbers could overflow
@@ -49,13 +48,17 @@ def peek_numbers(account: Account, places: Sequence[Place]) -> dict[Place, float
     found = {}
     for place in places:
         if is_number(sheet.cells.get(place)):
-            with suppress(InputError):
+            try:
                 found[place], _ = _number_at(sheet, place, decimal, "a number")
+            except InputError:  # it has the other decimal mark, which is said if it is ever read
+                continue
     return found
 
 
 def _number_at(sheet: Sheet, place: Place, decimal: str, expected: str) -> tuple[float, str | None]:
     cell = sheet.cells.get(place)
+    if isinstance(cell, str) and is_digits(cell):
+        return float(cell), None
     if cell is None or is_dash(cell):
         return 0.0, None
     if isinstance(cell, Uncalculated):

@@ -14,7 +14,7 @@ from floorproof.tables.flows import Entry
 from floorproof.tables.numbers import peek_numbers
 from floorproof.tables.sheets import cell_name, key_of
 from floorproof.tables.typed import Matrix, PairTable, square_of
-from floorproof.tables.words import Role
+from floorproof.tables.words import Role, roles_named_in
 
 _DISTANCES = (Role.DISTANCE, Role.SAFETY_DISTANCE)
 
@@ -187,6 +187,11 @@ class PairList(ColumnTable, PairTable):
         if not found:
             return [1.0] * len(rows)
         column = columns.surest(Role.COST, found)
+        if amounts and not column.is_strong and Role.AMOUNT in roles_named_in(column.heading):  # as in "flow cost"
+            raise self.error(
+                f"{columns.title(column)} could be the cost of a unit or of the whole amount. For a unit, give "
+                f"--columns cost={columns.handle(column)}. To leave it out, give --columns cost={NO_COLUMN}"
+            )
         self.account.say(
             f"The flow is the amount x {columns.title(column)}. For the amount alone, give --columns cost={NO_COLUMN}."
         )

@@ -103,6 +103,11 @@ def _without_pairs(columns: Columns, shape: PartlyLabelled) -> Table:
     has_heading_and_names = columns.top is not None and any(map(is_word, columns.cells(columns.all[0])[:1]))
     if has_usual_words or has_heading_and_names or _is_too_oblong(columns, shape):
         return Records(columns)
+    if shape.could_describe_its_rows:
+        raise block.error(
+            "with its diagonal filled, this table could have one row for each department, and no flows. "
+            f"If it is a chart, give --columns amount={WHOLE_CHART}"
+        )
     return _partly_labelled_chart(block, columns.account)
 
 

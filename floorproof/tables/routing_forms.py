@@ -85,6 +85,11 @@ def _columns_of_routes(columns: Columns) -> list[Column]:
     named = [column for column in columns.with_role(Role.ROUTE) if columns.cells(column)]
     if named:
         return [column for column in named if _has_steps(columns, column)]
+    parts = [columns.keys(column) for column in columns.with_role(Role.PART)]
+    if any(len(set(keys)) == len(keys) for keys in parts):  # with one row for a part, its "sequence" is all its steps
+        sequences = [column for column in columns.with_role(Role.OPERATION) if columns.cells(column)]
+        if len(sequences) == 1 and _has_steps(columns, sequences[0]):
+            return sequences
     others = columns.with_role(None, Role.OPERATION, Role.NAME, Role.AMOUNT)
     return [column for column in others if columns.cells(column) and look_like_routes(_texts(columns, column))]
 

@@ -38,9 +38,10 @@ def require_few(count: int, most: int = MAX_CELLS) -> None:
 
 def label_of(cell: Cell) -> str:
     """A name without stray spaces. It stays text: NA is a name, and 007 keeps its zeros."""
-    if isinstance(cell, float) and cell.is_integer():
-        cell = int(cell)
-    return " ".join(unicodedata.normalize("NFC", str(cell)).translate(_INVISIBLE).split())
+    text = str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text).translate(_INVISIBLE)
+    return " ".join(text.split())
 
 
 def key_of(cell: Cell) -> str:

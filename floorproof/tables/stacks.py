@@ -1,6 +1,5 @@
 """Going down a strip of columns, to find where each of its tables begins and ends."""
 
-import re
 from typing import NamedTuple
 
 from floorproof.tables.cells import (
@@ -14,11 +13,10 @@ from floorproof.tables.cells import (
     kind_of,
 )
 from floorproof.tables.headings import is_note, is_word_heading, label_column, names_a_pair
-from floorproof.tables.sheets import Line, Lines, columns_of, key_of
+from floorproof.tables.sheets import Cell, Line, Lines, columns_of, key_of
 from floorproof.tables.titles import NARROWEST_TABLE, count_titles, is_title
 from floorproof.tables.words import is_total, may_be_total
 
-_CODE = re.compile("0[0-9]{2,}")
 _ROWS_OF_A_HEADING = 3  # at most, with group names and units
 
 
@@ -33,9 +31,13 @@ def stretches_in(lines: Lines, heed_gaps: bool = True) -> list[Stretch]:
     return _Stack(lines, heed_gaps).stretches()
 
 
+def _is_code(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.startswith("0") and cell.isdecimal() and len(cell) > 2
+
+
 def _columns_of_names(line: Line) -> set[int]:
     """Those with a word, with a code such as 007, or with a letter at the head of a row of numbers."""
-    found = {column for column, cell in line.items() if is_word(cell) or _CODE.fullmatch(str(cell))}
+    found = {column for column, cell in line.items() if is_word(cell) or _is_code(cell)}
     first = min(line)
     if kind_of(line[first]) is Kind.RATING and sum(kind_of(cell) is Kind.RATING for cell in line.values()) == 1:
         has_amounts = any(is_number(cell) and not is_nothing(cell) for cell in line.values())
@@ -81,7 +83,8 @@ class _Body:
         words = _columns_of_names(line)
         if self.is_bare:
             is_whole_square = self.is_full and self.height == len(self.columns) > 1
-            return not words and not (is_whole_square and len(line) > 1 and line.keys() != self.columns)
+            has_at_most_a_remark = not words or (min(words) > max(self.columns) and has_numbers(line))
+            return has_at_most_a_remark and not (is_whole_square and len(line) > 1 and line.keys() != self.columns)
         numbers = {column for column, cell in line.items() if is_number(cell)} - words
         has_word_for_number = not words.isdisjoint(self.of_numbers - self.of_words)
         has_number_for_word = self.height > 1 and not numbers.isdisjoint(self.of_words - self.of_numbers)
@@ -180,15 +183,16 @@ class _Stack:
         for position in range(start + 1, len(self.lines)):
             line = self.lines[position]
             key = key_of(line[column]) if column in line else None
-            if key not in unseen:
+            is_apart = end < position or self._follows_gap(position)
+            is_value_of_a_note = is_apart and column == max(line) and is_word(line.get(column - 1, 0))
+            if key not in unseen or is_value_of_a_note:
                 has_begun = end > start + 1
                 if self._has_words(position) or (has_begun and self._label_column(position) is not None):
                     break
                 has_entries = any(is_value(cell) for at, cell in line.items() if at != column)
                 if is_note(line) or not has_entries:
                     continue
-                is_adjacent = end == position and not self._follows_gap(position)
-                if has_begun and not is_adjacent and not may_be_total(key):
+                if has_begun and is_apart and not may_be_total(key):
                     break
             unseen.discard(key)
             end = position + 1

@@ -12,14 +12,15 @@ from floorproof.vocabulary import Json, Raw
 _DELIMITERS = "\t;|, "  # in the order in which they are tried. A comma comes late, since it may be a decimal mark
 _SAMPLE = 200_000  # letters, by which the delimiter is judged
 _QUOTED = re.compile(r'"[^"]*"')
-# Besides comments: the fence around a table that was copied from Markdown, and the rule under its heading.
-_ALWAYS_COMMENT = re.compile(r"\s*(//|/\*.*\*/\s*$|```|% |(?=.*\|)(?=.*---)[-:| ]+$)")
+# Besides comments: a line such as n = 4, the fence around a table from Markdown, and the rule under its heading.
+_ALWAYS_COMMENT = re.compile(r"\s*(//|/\*.*\*/\s*$|\w+ ?= ?\d+;?\s*$|```|% |(?=.*\|)(?=.*---)[-:| ]+$)")
+_ROW_OF_A_PROGRAM = re.compile(r"^ *[\[{]([-+.,\d \t]+)[\]}],? *$", re.MULTILINE)  # such as {0, 7, 1},
 _MAYBE_COMMENT = re.compile(r"\s*#(?![\d,;|\t]|\s*\d+\s*[,;|\t]|[A-Z/0]{3,8}[!?]?(?:[,;|\t]|$))")
 
 
 def sheet_of_text(text: str) -> Sheet:
     declared = re.match(r"\"?sep=(.)\"?[^\n\w]*\n", text)
-    body = text[declared.end() :] if declared else text
+    body = _ROW_OF_A_PROGRAM.sub(r"\1", text[declared.end() :] if declared else text)
     delimiter = declared[1] if declared else _delimiter(body)
     require_few(body.count(delimiter) + body.count("\n"), 4 * MAX_CELLS)
     lines, comments = without_comments(body, delimiter)
@@ -70,7 +71,7 @@ def _delimiter(text: str) -> str:
 def without_comments(text: str, delimiter: str | None = None) -> tuple[list[str], dict[int, str]]:
     """The lines, of which comments are left empty, and the comments by row."""
     lines = text.split("\n")
-    if not re.search(r"//|/\*|#|```|% |---", text):
+    if not re.search(r"//|/\*|#|=|```|% |---", text):
         return lines, {}
     delimiter = delimiter or _delimiter(text)
     mark = re.escape(delimiter)

@@ -112,7 +112,7 @@ _WORDS = {
     Role.INTERCELL_COST: "intercell intercell_cost inter_cell inter_cell_cost intercellular_cost transfer_cost",
     Role.SUBCONTRACT_COST: "subcontract subcontract_cost subcontracting subcontracting_cost outsourcing_cost",
     Role.SIZE: "width depth height area surface breite tiefe hohe flache largeur hauteur ancho alto superficie largura"
-    " larghezza breedte lebar luas ширина площадь 宽度 面积 | w sqm m2 sqft",
+    " larghezza breedte lebar luas ширина площадь 宽度 面积 | w sqm sqft",
     Role.INDEX: "| no nr number num id index code unnamed sno stt 序号",
     Role.REMARK: "remark note comment reason description legend bemerkung anmerkung kommentar grund remarque"
     " commentaire observaciones notas motivo opmerking примечание 备注 | why",
@@ -288,6 +288,7 @@ def role_called(word: str) -> Role:
     return meaning.role
 
 
+@lru_cache(maxsize=4096)
 def is_total(cell: Cell) -> bool:
     return isinstance(cell, str) and bool(_SURE_TOTAL.fullmatch(label_of(cell).casefold()))
 
@@ -297,6 +298,7 @@ def may_be_total(cell: Cell) -> bool:
     return isinstance(cell, str) and bool(_MAYBE_TOTAL.search(cell.casefold()))
 
 
+@lru_cache(maxsize=4096)
 def opens_a_note(cell: Cell) -> bool:
     """Such as "Prepared by" or "Plant:"."""
     if not isinstance(cell, str) or is_total(cell):
