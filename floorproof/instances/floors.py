@@ -54,6 +54,8 @@ def _locations(table: Table, files: Files) -> Json:
     else:
         table = as_records(table, files)
         points = table.points()
+    if not (points.labels or points.coordinates):
+        raise table.error("has no locations")
     say_read("locations", counted(len(points.labels or points.coordinates), "location"), table)
     floor: Json = {"coordinates": points.coordinates} if points.coordinates else {}
     is_only_numbered = points.labels is None or (counts_up(list(points.labels)) and points.labels[:1] == ["1"])

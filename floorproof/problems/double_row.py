@@ -205,6 +205,10 @@ class DoubleRow(Instance):
         for row, entries in enumerate(fields.items(decisions_of(decisions, ["rows"])["rows"], "rows", size=2)):
             key = f"rows, row {row + 1}"
             for entry in fields.items(entries, key):
+                if not hasattr(entry, "items"):  # a bare name stands next to those before it
+                    length = self.lengths[fields.index_of(entry, key, "machine", self.machines)]
+                    end = (centers + self.lengths / 2)[rows == row].max(initial=0.0)
+                    entry = {"machine": entry, "center": end + length / 2}
                 entry = fields.record(entry, key, ["machine", "center"])
                 machine = fields.index_of(entry["machine"], key, "machine", self.machines)
                 if rows[machine] >= 0:

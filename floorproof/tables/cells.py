@@ -16,7 +16,7 @@ _DASHES = re.compile(r"[-–—−‐‒]{1,3}")
 _NOT_APPLICABLE = ("n/a", "n.a.", "na", "none", "nil", "null", "x", "×", "*", "/", "\\", ".")
 _SPACING = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
 _WITH_UNIT = re.compile(r"([$€£¥₹]?) ?([-+]?[\d.,]+) ?(.*)")
-_DIGIT_ABOVE_ZERO = re.compile("[1-9]")
+_ZERO = re.compile(r"[-+0.,]+([eE][-+]?[0-9]+)?")
 _SHEET_ERROR = re.compile(r"#[A-Z/0]{3,8}[!?]?|Err:\d+")
 # A letter with its reasons, as in Muther's charts: A/1, X2, E (1,3), or in words: X (heat), A - shared crew.
 _REASON_NUMBERS = r"\s*[-/,:;]?\s*\(?\d\d?(\s*[,;/&+]\s*\d\d?)*\)?"
@@ -115,10 +115,12 @@ def is_not_applicable(cell: Cell) -> bool:
 
 def is_nothing(cell: Cell) -> bool:
     """Blank, a dash or a zero."""
-    if cell is None:
-        return True
-    kind = kind_of(cell)
-    return kind is Kind.DASH or (kind is Kind.NUMBER and not _DIGIT_ABOVE_ZERO.search(str(cell)))
+    if not isinstance(cell, str):
+        return cell is None or (is_number(cell) and cell == 0)
+    if is_digits(cell):
+        return not cell.strip("0")
+    numeral = numeral_in(cell)
+    return bool(_ZERO.fullmatch(numeral.digits)) if numeral else is_dash(cell)
 
 
 def rating_in(cell: Cell) -> str | None:

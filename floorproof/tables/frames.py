@@ -7,10 +7,11 @@ from floorproof.errors import InputError
 from floorproof.tables.accounts import Account
 from floorproof.tables.blocks import Block
 from floorproof.tables.cells import are_names, counts_up, is_not_applicable, is_nothing, is_number, is_value
-from floorproof.tables.sheets import Cell, Lines, Place, columns_of
+from floorproof.tables.sheets import Cell, Lines, Place, columns_of, key_of
 from floorproof.tables.totals import Totals
 from floorproof.tables.words import is_total
 
+_ROWS_ABOVE = 4  # in which a heading that was missed could be
 _LABEL_IT = "Put the departments' names above and to the left of the chart"
 
 
@@ -126,6 +127,7 @@ class PartlyLabelled:
             labels = self.account.distinct_names((self.top, column) for column in columns)
         elif self.left is not None:
             labels = self.account.distinct_names((row, self.left) for row in rows)
+            self._require_no_labels_above(labels)
             columns = self._columns_by_position(rows, columns, self.left)
         else:
             return self._unlabelled(rows, columns)
@@ -138,6 +140,16 @@ class PartlyLabelled:
         return Frame(
             labels, pairs_at(self.block.lines, _indices(rows), _indices(columns)), f"a chart with names {side}"
         )
+
+    def _require_no_labels_above(self, labels: list[str]) -> None:
+        """The columns are taken in the order of the rows, which a heading further up may contradict."""
+        span = self.block.span
+        keys = set(map(key_of, labels))
+        for row in range(span.top - _ROWS_ABOVE, span.top):
+            found = {key_of(self.cells.get((row, column), "")) for column in span.columns}
+            if len(found & keys) == len(keys) > 1:
+                with_heading = self.block.sheet.address(span._replace(top=row))
+                raise self.block.error(f"row {row + 1} may be this chart's heading. If so, give {with_heading}")
 
     def _lines_left_out(self, rows: list[int], columns: list[int]) -> list[tuple[str, list[Place]]]:
         lines = self.block.lines

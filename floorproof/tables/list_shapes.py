@@ -22,7 +22,7 @@ Ends: TypeAlias = tuple[Column, Column]
 
 
 def list_by_headings(columns: Columns) -> PairList | None:
-    ends = _from_and_to(columns) or _first_and_second(columns)
+    ends = _from_and_to(columns) or _i_and_j(columns) or _first_and_second(columns)
     return PairList(columns, *ends) if ends else None
 
 
@@ -36,6 +36,16 @@ def _from_and_to(columns: Columns) -> Ends | None:
         if len(named[0]) == len(named[1]) == 1:
             starts, ends = named
     return columns.surest(Role.FROM, starts), columns.surest(Role.TO, ends)
+
+
+def _i_and_j(columns: Columns) -> Ends | None:
+    """As researchers head them. In capitals, they may be departments."""
+    by_heading = {column.heading: column for column in columns.all}
+    others = [column for column in columns.all if column.heading not in ("i", "j")]
+    is_chart = columns.top is not None and len(columns.rows) == len(columns.all) and "k" in by_heading
+    if len(others) + 2 != len(columns.all) or not {"i", "j"} <= by_heading.keys() or is_chart:
+        return None
+    return None if _has_attributes(columns) else (by_heading["i"], by_heading["j"])
 
 
 def _first_and_second(columns: Columns) -> Ends | None:

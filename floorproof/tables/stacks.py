@@ -246,7 +246,8 @@ class _Stack:
         column = self._label_column(position)
         if column is not None:
             is_wider = len(line) > len(body.columns or self.lines[position - 1])
-            is_like_the_rows_above = has_numbers(line) and body.height > 0
+            has_worded_labels = 2 * sum(map(is_word, line.values())) > len(line)
+            is_like_the_rows_above = has_numbers(line) and body.height > (1 if has_worded_labels else 0)
             return is_apart or (not is_like_the_rows_above and (column not in line or is_wider))
         if not self._has_words(position):
             return False

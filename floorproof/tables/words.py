@@ -61,19 +61,19 @@ _WORDS = {
     Role.AMOUNT: "amount flow volume quantity qty trips value weight demand menge fluss materialfluss fahrten"
     " transporte bedarf stuckzahl flux quantite trajets demande flujo cantidad viajes volumen demanda fluxo"
     " quantidade viagens flusso quantita viaggi domanda hoeveelheid ilosc przeplyw aliran jumlah miktar akis"
-    " luu_luong so_luong поток количество объем 流量 数量 物流量 运量 需求 수량"
+    " luu_luong so_luong поток количество объем fij f_ij 流量 数量 物流量 运量 需求 수량"
     " | load units pallets pieces pcs count frequency freq moves movements"
     " traffic throughput intensity batches lots tons tonnes kg output production forecast anzahl aantal antal vol"
     " frecuencia frekuensi",
-    Role.COST: "unit_cost handling_cost transport_cost unit_price stuckkosten cout_unitaire costo_unitario"
+    Role.COST: "cij c_ij unit_cost handling_cost transport_cost unit_price stuckkosten cout_unitaire costo_unitario"
     " coste_unitario custo_unitario 单位成本 | cost price rate tariff kosten preis cout prix costo coste custo koszt"
     " biaya maliyet стоимость 成本 费用 単価",
     Role.DISTANCE: "distance dist entfernung distanz abstand distancia distanza afstand odleglosc jarak mesafe"
-    " khoang_cach расстояние 距离 距離 거리 | metres meters strecke",
+    " dij d_ij khoang_cach расстояние 距离 距離 거리 | metres meters strecke",
     Role.SAFETY_DISTANCE: "safety safety_distance clearance separation minimum_distance min_distance"
     " sicherheitsabstand mindestabstand distance_de_securite distancia_de_seguridad 安全距离",
     Role.RATING: "rating closeness relationship relation rel adjacency proximity nahe beziehung bewertung proximite"
-    " cercania proximidad relacion proximidade 关系 | importance priority",
+    " cercania proximidad relacion proximidade 关系 rij r_ij | importance priority",
     Role.PERIOD: "period year month quarter week season jahr monat quartal woche periode annee mois trimestre semaine"
     " periodo ano mes semana anno mese jaar rok tahun yil год месяц период 年 年份 月 期间 | day date shift datum fecha"
     " yr fy",

@@ -127,6 +127,7 @@ def test_layouts_that_are_unclear(typed, instance, text, words):
         "machine,row,position / Yard,1,3 / Glaze,2,1 / Kiln,1,1 / Pack,1,2",
         "row,machine,center / 1,Pack,8.5 / 1,Kiln,3 / 1,Yard,15 / 2,Glaze,2",
         '[["Kiln", "Pack", "Yard"], ["Glaze"]]',
+        '{"rows": [[{"machine": "Kiln", "center": 3}, "Pack", "Yard"], ["Glaze"]]}',
     ],
 )
 def test_two_rows_of_machines(typed, text):

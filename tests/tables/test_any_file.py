@@ -13,7 +13,7 @@ from tests.tables.writing import flows_of, write_csv, write_xlsx
 
 
 def test_decorated_tables_give_the_clean_instance(tmp_path):
-    seeds = [*range(600), 5533, 6819, 7091]  # the last were once misread
+    seeds = [*range(600), 5533, 5931, 6819, 7091]  # the last were once misread
     refused = []
     for seed in seeds:
         table = Decorator(seed)

@@ -41,6 +41,7 @@ def load(tmp_path):
         "from,to,flow,distance,cost / Kiln,Glaze,50,2,100 / Glaze,Pack,40,3,120 / Kiln,Pack,6,5,30",
         "from_id,from_name,to_id,to_name,trips / 1,Kiln,2,Glaze,50 / 2,Glaze,3,Pack,40 / 1,Kiln,3,Pack,6",
         ",source,target,weight / 0,Kiln,Glaze,50 / 1,Glaze,Pack,40 / 2,Kiln,Pack,6",
+        "from,to,amount,cost / Kiln,Glaze,２５,2 / Glaze,Pack,40,1 / Kiln,Pack,6,1 / Pack,Kiln,0.0e0,",
         "起点,终点,流量 / Kiln,Glaze,50 / Glaze,Pack,40 / Kiln,Pack,6",
         "rivi,mistä,mihin,määrä / r1,Kiln,Glaze,50 / r2,Glaze,Pack,40 / r3,Kiln,Pack,6",
         "Dept 1,Dept 2,Flow / Kiln,Glaze,50 / Glaze,Pack,40 / Kiln,Pack,6",
@@ -317,6 +318,13 @@ def test_the_first_advice_of_a_message_works(cli, text, form):
     content = cli("show", *arguments, "--json").json
     del content["notices"]
     assert flows_of(fp.StaticLayout.from_dict(content)) == FLOWS
+
+
+@pytest.mark.parametrize("heading", ["i,j,fij,cij", "i,j,f_ij,c_ij", "i,j,flow,cost"])
+@pytest.mark.parametrize("more", ["", " / 3,4,1,1"])
+def test_a_researchers_list(load, heading, more):
+    flows = flows_of(load(f"{heading} / 1,2,25,2 / 2,3,40,1 / 1,3,2,3{more}"))
+    assert flows == {("1", "2"): 50, ("2", "3"): 40, ("1", "3"): 6} | ({("3", "4"): 1} if more else {})
 
 
 def test_columns_by_heading_or_by_letter(load):
