@@ -24,8 +24,8 @@ ORDINARY = [case for case in SLICE if case not in DEMANDING]
 # Seeds beyond the slice on which the cross-check once found a fault. They mean other cases if the draws change.
 PAST_FAULTS = {
     "dynamic-layout": [],
-    "static-layout": [],
-    "double-row": [],
+    "static-layout": [86, 199, 291],
+    "double-row": [144],
     "cell-formation": [],
 }
 # Questions about `tiny("cell-formation", seed)` that were once answered wrongly: seed, minimize, at_most.

@@ -10,11 +10,13 @@ from pyomo.core.expr import identify_variables
 from pyomo.repn import generate_standard_repn
 
 from floorproof.problems.units import ROUNDING
+from floorproof.solvers.terms import size_of_constants
 from floorproof.vocabulary import Relation, Term
 
 # How far a rule may be missed, relative to the size of each kind of term in it.
 _ON_CONTINUOUS_TERMS = 1e-7
 _ON_WHOLE_TERMS = 1e-13  # only the error of adding them up, so that a big-M hides nothing
+_ON_WHOLE_TERMS_BESIDE_OTHERS = 1e-15  # the continuous terms' allowance covers the adding up
 _ON_NONLINEAR_RULES = 1e-6  # as precisely as SCIP keeps them
 
 
@@ -68,12 +70,14 @@ def _holds(relation: Relation, is_whole: Callable[[Term], bool]) -> bool:
     if miss == 0:
         return True
     parts = generate_standard_repn(body, quadratic=False)
-    allowed = _ON_WHOLE_TERMS * (abs(parts.constant) + abs(value))
+    whole_terms = abs(parts.constant) + abs(value) + size_of_constants(relation)
+    allowed = 0.0
     for coefficient, variable in zip(parts.linear_coefs, parts.linear_vars):
         if is_whole(variable):
-            allowed += _ON_WHOLE_TERMS * abs(coefficient * variable.value)
+            whole_terms += abs(coefficient * variable.value)
         else:
             allowed += _allowance(coefficient, variable)
+    allowed += whole_terms * (_ON_WHOLE_TERMS_BESIDE_OTHERS if allowed else _ON_WHOLE_TERMS)
     if parts.nonlinear_expr is not None:
         sizes = [abs(one.value) for one in identify_variables(parts.nonlinear_expr) if not is_whole(one)]
         if sizes:

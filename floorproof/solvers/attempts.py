@@ -38,8 +38,10 @@ class Runner:
     """Runs a model, and gives the job each solution that keeps the `added` rules."""
 
     def __init__(self, model: Model, solver: Solver | None, bridge: Bridge, added: AddedRules | None = None) -> None:
-        discrete = not bridge.continuous
-        self.program = translate(model, solver, Roles(discrete, added.is_added) if added else Roles(discrete))
+        roles = Roles(discrete=not bridge.continuous)
+        if added:
+            roles = Roles(roles.discrete, added.is_added, {id(relation) for _, relation in added.constraints})
+        self.program = translate(model, solver, roles)
         self.bridge = bridge
         self.added = added
         self.nodes = 0

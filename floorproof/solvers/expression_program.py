@@ -1,13 +1,12 @@
 """A model that is not linear. It goes to SCIP expression by expression, which also takes products, abs and SOS."""
 
-import numpy as np
 import pyomo.environ as pyo
-from pyomo.core.expr import MonomialTermExpression, ProductExpression, SumExpression, identify_variables
+from pyomo.core.expr import identify_variables
 
-from floorproof.problems.fields import Array
 from floorproof.solvers import magnitudes
 from floorproof.solvers.programs import Program, Roles
 from floorproof.solvers.request import Answer, Request
+from floorproof.solvers.terms import coefficients
 from floorproof.vocabulary import Model, Term
 
 
@@ -30,7 +29,7 @@ class ExpressionProgram(Program):
 
         with request.clock.abortable():
             goal = self._goal(request)
-            costs = _coefficients(goal)
+            costs = coefficients(goal)
             scale = magnitudes.objective_scale(costs, request.cutoff)
             rows = self._rows + self._further_rows(request)
         answer = scip.run_expressions(self.columns, scale * goal, rows, self._special_sets, request)
@@ -39,7 +38,7 @@ class ExpressionProgram(Program):
         )
 
     def is_wide(self, request: Request) -> bool:
-        costs = magnitudes.size_range(_coefficients(self._goal(request)))
+        costs = magnitudes.size_range(coefficients(self._goal(request)))
         dwarfed = request.cutoff is not None and magnitudes.costs_dwarf(costs, request.cutoff)
         return dwarfed or self._has_wide_rules(request)
 
@@ -52,7 +51,7 @@ class ExpressionProgram(Program):
     def _further_rows(self, request: Request) -> list[tuple[float | None, Term, float | None]]:
         rows: list[tuple[float | None, Term, float | None]] = []
         for name, limit in request.limits.items():
-            factor = magnitudes.objective_scale(_coefficients(self._objectives[name]), None)
+            factor = magnitudes.objective_scale(coefficients(self._objectives[name]), None)
             rows.append((None, factor * self._objectives[name], factor * limit))
         for values in request.excluded:
             signs, limit = self.exclusion(values)
@@ -61,26 +60,5 @@ class ExpressionProgram(Program):
 
 
 def _is_wide(body: Term) -> bool:
-    least, greatest = magnitudes.size_range(_coefficients(body))
+    least, greatest = magnitudes.size_range(coefficients(body))
     return greatest > magnitudes.WIDEST_RULE * least
-
-
-def _coefficients(expression: Term) -> Array:
-    """The number in front of each term. A term may be a variable, a product of some, or a function such as abs."""
-    found = []
-    waiting = [(1.0, expression)]
-    while waiting:
-        factor, node = waiting.pop()
-        if pyo.is_fixed(node):
-            continue
-        if node.is_named_expression_type():
-            waiting.append((factor, node.expr))
-        elif isinstance(node, SumExpression):
-            waiting += [(factor, term) for term in node.args]
-        elif isinstance(node, MonomialTermExpression | ProductExpression) and pyo.is_fixed(node.args[0]):
-            waiting.append((factor * pyo.value(node.args[0]), node.args[1]))
-        elif isinstance(node, ProductExpression) and pyo.is_fixed(node.args[1]):
-            waiting.append((factor * pyo.value(node.args[1]), node.args[0]))
-        else:
-            found.append(factor)
-    return np.array(found)

@@ -1,5 +1,6 @@
 """A linear model, which goes to either solver as a scaled matrix."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -15,7 +16,10 @@ from floorproof.solvers import magnitudes
 from floorproof.solvers.narrowing import narrowed
 from floorproof.solvers.programs import Program, Roles
 from floorproof.solvers.request import Answer, Matrix, Request
-from floorproof.vocabulary import Model, Solver
+from floorproof.solvers.terms import size_of_constants
+from floorproof.vocabulary import Model, Relation, Solver
+
+_ERROR_IN_CONSTANTS = 1e-14  # relative
 
 
 class _Scaled(NamedTuple):
@@ -40,8 +44,10 @@ class MatrixProgram(Program):
         self._rows.eliminate_zeros()
         sense = np.array([int(row.bound_type) for row in form.rows])  # -1 for >=, 0 for ==, 1 for <=
         side = np.array(form.rhs, dtype=float)
-        self._row_lower = np.where(sense <= 0, side, -np.inf)
-        self._row_upper = np.where(sense >= 0, side, np.inf)
+        slack = np.array([_rounding_in(row.constraint.expr, roles) for row in form.rows])
+        slack[abs(self._rows) @ ~self.whole > 0] = 0  # a continuous term would use it up, and the solution show it
+        self._row_lower = np.where(sense <= 0, side - slack, -np.inf)
+        self._row_upper = np.where(sense >= 0, side + slack, np.inf)
 
     def run(self, request: Request) -> Answer:
         prepared = self._prepared(request)
@@ -112,6 +118,14 @@ class MatrixProgram(Program):
             objective = self._names.index(name)
             rules.append((self._costs[objective], limit - self._offsets[objective]))
         return [row for row, _ in rules], [limit for _, limit in rules]
+
+
+def _rounding_in(relation: Relation, roles: Roles) -> float:
+    """The constants of a user's rule may nearly cancel. Scaling what is left would make a rule of their rounding."""
+    if id(relation) not in roles.added_rules:
+        return 0.0
+    size = size_of_constants(relation)
+    return _ERROR_IN_CONSTANTS * size if math.isfinite(size) else 0.0
 
 
 def _run_on(solver: Solver, matrix: Matrix, request: Request) -> Answer:

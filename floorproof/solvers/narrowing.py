@@ -123,6 +123,8 @@ def _without_fixed_columns(matrix: Matrix) -> Matrix:
     fixed = matrix.lower == matrix.upper
     values = np.where(fixed, matrix.lower, 0.0)
     constants = matrix.rows @ values
+    is_inequality = matrix.row_lower < matrix.row_upper
+    error = np.where(is_inequality, np.spacing(abs(matrix.rows) @ np.abs(values)), 0.0)
     rows = matrix.rows.copy()
     rows.data[fixed[rows.indices]] = 0
     rows.eliminate_zeros()
@@ -130,8 +132,8 @@ def _without_fixed_columns(matrix: Matrix) -> Matrix:
         cost=np.where(fixed, 0.0, matrix.cost),
         offset=matrix.offset + float(matrix.cost @ values),
         rows=rows,
-        row_lower=matrix.row_lower - constants,
-        row_upper=matrix.row_upper - constants,
+        row_lower=matrix.row_lower - constants - error,
+        row_upper=matrix.row_upper - constants + error,
     )
 
 

@@ -4,7 +4,7 @@ The model names its objectives in the indexed expression `objectives`. Its own a
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -22,6 +22,7 @@ class Roles(NamedTuple):
 
     discrete: bool  # each variable of ours is whole once the integer ones are
     is_added: Callable[[Term], bool] = lambda variable: False  # by a user
+    added_rules: Collection[int] = ()  # the ids of the relations that a user's constraints state
 
 
 class Program(ABC):

@@ -1,0 +1,51 @@
+"""The sizes of the numbers in a Pyomo expression, before they are added up."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.core.expr import (
+    MonomialTermExpression,
+    NegationExpression,
+    ProductExpression,
+    RangedExpression,
+    SumExpression,
+)
+
+from floorproof.problems.fields import Array
+from floorproof.vocabulary import Relation, Term
+
+
+def coefficients(expression: Term) -> Array:
+    """The number in front of each term. A term may be a variable, a product of some, or a function such as abs."""
+    return np.array([factor for factor, term in _terms(expression) if term is not None])
+
+
+def size_of_constants(relation: Relation) -> float:
+    """On all sides of a rule together. They may cancel, but their rounding errors stay."""
+    sides = relation.args
+    if isinstance(relation, RangedExpression):  # a huge end means "no limit", and must not blur the other
+        ends = [abs(pyo.value(end)) for end in (sides[0], sides[2]) if end is not None]
+        sides = sides[1], min(ends, default=0.0)
+    return sum(abs(factor) for side in sides for factor, term in _terms(side) if term is None)
+
+
+def _terms(expression: Term) -> Iterator[tuple[float, Term]]:
+    """Each term with its factor. A constant comes as a factor of None."""
+    waiting = [(1.0, expression)]
+    while waiting:
+        factor, node = waiting.pop()
+        if pyo.is_constant(node) or not node.is_potentially_variable():
+            yield factor * pyo.value(node), None
+        elif node.is_named_expression_type():
+            waiting.append((factor, node.expr))
+        elif isinstance(node, SumExpression):
+            waiting += [(factor, term) for term in node.args]
+        elif isinstance(node, NegationExpression):
+            waiting.append((-factor, node.args[0]))
+        elif isinstance(node, MonomialTermExpression | ProductExpression) and pyo.is_fixed(node.args[0]):
+            waiting.append((factor * pyo.value(node.args[0]), node.args[1]))
+        elif isinstance(node, ProductExpression) and pyo.is_fixed(node.args[1]):
+            waiting.append((factor * pyo.value(node.args[1]), node.args[0]))
+        else:
+            yield factor, node
