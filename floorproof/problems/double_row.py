@@ -15,7 +15,6 @@ from floorproof.problems.partition import Division, divide
 from floorproof.problems.units import ROUNDING, least_size, without_dust
 from floorproof.vocabulary import Json, Raw
 
-_FLOAT_ERROR = 1e-15  # of a position, relative to its size
 _MOST_TYPICAL_LENGTHS = 1e4  # in the length that `slack` is measured by
 _FINEST_SLACK = 1e-13  # relative to the sum of the lengths
 
@@ -123,14 +122,10 @@ class DoubleRow(Instance):
         """Centres rounded for people, by far less than the slack."""
         return without_dust(centers, min(self.corridor, 10 * self.slack / ROUNDING))
 
-    def _slack_at(self, centers: Array) -> float:
-        """Far down the corridor, floating point itself is coarser than the slack."""
-        return max(self.slack, _FLOAT_ERROR * float(np.abs(centers).max()))
-
     def safety_shortfalls(self, centers: Array) -> Array:
         """[machine, machine]: the terms of eq. (2)."""
         missing = self.pair_safety - np.abs(centers[:, None] - centers)
-        return np.where(missing > self._slack_at(centers), missing, 0.0)
+        return np.where(missing > self.slack, missing, 0.0)
 
     def evaluate(self, plan: RowPlan) -> Evaluation:
         distance = np.abs(plan.centers[:, None] - plan.centers)
@@ -146,7 +141,7 @@ class DoubleRow(Instance):
         return [
             f"machines {self.machines[first]} and {self.machines[second]} overlap "
             f"by {figure(overlap[first, second])} in row {plan.rows[first] + 1}"
-            for first, second in np.argwhere(np.triu(in_one_row & (overlap > self._slack_at(plan.centers)), 1))
+            for first, second in np.argwhere(np.triu(in_one_row & (overlap > self.slack), 1))
         ]
 
     def _overhangs(self, plan: RowPlan) -> list[str]:
@@ -157,7 +152,7 @@ class DoubleRow(Instance):
             f"machine {self.machines[machine]} reaches {figure(reach[machine])} "
             f"past the {end} of row {plan.rows[machine] + 1}"
             for end, reach in beyond.items()
-            for machine in np.flatnonzero(~(reach <= self._slack_at(plan.centers))).tolist()
+            for machine in np.flatnonzero(~(reach <= self.slack)).tolist()
         ]
 
     def packed(self, rows: Array, order: Array) -> RowPlan:
