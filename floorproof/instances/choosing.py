@@ -8,6 +8,7 @@ from floorproof.problems.units import ROUNDING
 from floorproof.tables.charts import Chart
 from floorproof.tables.columns import Columns, ColumnTable
 from floorproof.tables.dialect import WHOLE_CHART
+from floorproof.tables.frames import PartlyLabelled
 from floorproof.tables.pair_lists import PairList
 from floorproof.tables.periods import is_period
 from floorproof.tables.records import Records
@@ -131,9 +132,17 @@ def _no_pairs(tables: Sequence[Table]) -> InputError:
     return largest.error(
         f"has one row for each department, and no flows between them. Its columns are "
         f"{listed(map(columns.title, columns.all))}. Solve a chart, a from-to list or routings, and add this table "
-        "with --with lengths=FILE or --with locations=FILE. If two of its columns are from and to, say which with "
-        "--columns from=HEADING,to=HEADING"
+        f"with --with lengths=FILE or --with locations=FILE. {_other_readings(largest)}"
     )
+
+
+def _other_readings(table: Table) -> str:
+    """The flags for a table that was taken to have a row for each name, but has flows."""
+    shape = PartlyLabelled(table.block, table.account)
+    for_a_list = "If two of its columns are from and to, give their headings or letters, as in --columns from=A,to=B"
+    if shape.is_square and shape.is_mostly_entries:
+        return f"If it is a chart, give --columns amount={WHOLE_CHART}. {for_a_list}"
+    return for_a_list
 
 
 class Main(NamedTuple):

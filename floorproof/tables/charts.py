@@ -59,6 +59,9 @@ class Chart(PairTable):
             ratings, numbers = self._ratings_and_numbers
         except InputError:  # it is raised again if the chart is read
             return []
+        if not ratings and not numbers:  # only the diagonal can tell, where an x is a mere mark
+            letters = {rating_in(self.sheet.cells[place]) for place in self.frame.pairs}
+            return [Role.RATING] if letters - {None, "X"} else []
         has_other_letters = any(letter != "X" for letter in ratings.values())
         is_lettered = (has_other_letters and len(ratings) >= len(numbers)) or (bool(ratings) and not numbers)
         return [Role.RATING] if is_lettered or (ratings and self.topic is Role.RATING) else []

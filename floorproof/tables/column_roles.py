@@ -10,7 +10,7 @@ from floorproof.tables import units
 from floorproof.tables.blocks import Block
 from floorproof.tables.cells import are_values, counts_up, is_number, is_word
 from floorproof.tables.dialect import NO_COLUMN, WHOLE_CHART
-from floorproof.tables.headings import is_word_heading, names_a_pair
+from floorproof.tables.headings import has_i_and_j, is_word_heading, names_a_pair
 from floorproof.tables.periods import is_period
 from floorproof.tables.sheets import Line, Lines, column_letters, key_of, label_of
 from floorproof.tables.words import Role, meaning_of, role_of
@@ -63,6 +63,12 @@ def runs_sideways(block: Block) -> bool:
     return len(rest) == 1 and _are_names_over_numbers(first, rest[0])
 
 
+def has_chosen_ends(block: Block, wishes: Mapping[Role, str]) -> bool:
+    """Whether `--columns` finds from and to along the first row."""
+    first = next(iter(block.lines.values()))
+    return {Role.FROM, Role.TO} <= set(_chosen(list(first), first, wishes).values())
+
+
 def _are_names_over_numbers(above: Line, below: Line) -> bool:
     corner, *names = above.values()
     _, *numbers = below.values()
@@ -70,7 +76,7 @@ def _are_names_over_numbers(above: Line, below: Line) -> bool:
         return False
     is_row_of_a_chart = is_word(corner) and all(map(is_number, names)) and not counts_up(names)
     are_headings = len({role_of(cell) for cell in above.values()} - {None}) > 1
-    return not is_row_of_a_chart and not are_headings
+    return not (is_row_of_a_chart or are_headings or has_i_and_j(list(above.values())))
 
 
 def heading_row(lines: Lines, wishes: Mapping[Role, str]) -> int | None:

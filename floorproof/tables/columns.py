@@ -31,11 +31,11 @@ _HAVE_UNITS = (Role.AMOUNT, Role.DISTANCE, Role.LENGTH, Role.HOURS)
 class Columns:
     """A table that runs sideways, with its headings down the left, is turned first."""
 
-    def __init__(self, block: Block, account: Account) -> None:
+    def __init__(self, block: Block, account: Account, may_turn: bool = True) -> None:
         self.block = block
         self.account = account
         self.sheet = block.sheet
-        self.is_turned = runs_sideways(block)
+        self.is_turned = may_turn and runs_sideways(block)
         self.lines = _turned(block.lines) if self.is_turned else block.lines
         wishes = account.dialect.columns
         top, first = next(iter(self.lines.items()))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from floorproof.errors import InputError
 from floorproof.tables.accounts import Account
 from floorproof.tables.blocks import Block
-from floorproof.tables.cells import are_names, counts_up, is_not_applicable, is_nothing, is_number, is_value
+from floorproof.tables.cells import are_names, counts_up, is_not_applicable, is_nothing, is_number, is_value, rating_in
 from floorproof.tables.sheets import Cell, Lines, Place, columns_of, key_of
 from floorproof.tables.totals import Totals
 from floorproof.tables.words import is_total
@@ -97,13 +97,24 @@ class PartlyLabelled:
     @property
     def is_plainly_a_chart(self) -> bool:
         """Square, with nothing on the diagonal."""
-        is_square = len(self.rows) == len(self.columns) > 1
-        return is_square and self._has_empty_diagonal(self.rows, self.columns) and self.is_mostly_entries
+        columns = self.columns if self.left is None else self._columns_by_position(self.rows, self.columns, self.left)
+        is_square = len(self.rows) == len(columns) > 1
+        return is_square and self._has_empty_diagonal(self.rows, columns) and self.is_mostly_entries
+
+    @property
+    def is_square(self) -> bool:
+        return len(self.rows) == len(self.columns)
+
+    @property
+    def is_of_ratings(self) -> bool:
+        """No table of sizes or coordinates is. An x alone may be a tick."""
+        letters = {rating_in(self.cells[place]) for place in self._filled() if not is_nothing(self.cells[place])}
+        return None not in letters and bool(letters - {"X"})
 
     @property
     def could_describe_its_rows(self) -> bool:
         """Named or numbered rows that are square only by chance: the diagonal is full, and the sides differ."""
-        if len(self.rows) != len(self.columns) or len(self.rows) < 3:
+        if not self.is_square or len(self.rows) < 3:
             return False
         table = [[self.cells.get((row, column)) for column in self.columns] for row in self.rows]
         has_names = self.left is not None or self.top is not None or counts_up([row[0] for row in table])
@@ -128,6 +139,7 @@ class PartlyLabelled:
         elif self.left is not None:
             labels = self.account.distinct_names((row, self.left) for row in rows)
             self._require_no_labels_above(labels)
+            self._require_no_lone_pair(rows, columns)
             columns = self._columns_by_position(rows, columns, self.left)
         else:
             return self._unlabelled(rows, columns)
@@ -150,6 +162,12 @@ class PartlyLabelled:
             if len(found & keys) == len(keys) > 1:
                 with_heading = self.block.sheet.address(span._replace(top=row))
                 raise self.block.error(f"row {row + 1} may be this chart's heading. If so, give {with_heading}")
+
+    def _require_no_lone_pair(self, rows: list[int], columns: list[int]) -> None:
+        """One entry between two names is not the diagonal of a chart of one department."""
+        above = range(rows[0] - _ROWS_ABOVE, rows[0])
+        if len(rows) == 1 and any((row, columns[0]) in self.cells for row in above):
+            raise self.block.error("is a name and one entry. Write a single pair in one row, as from, to, amount")
 
     def _lines_left_out(self, rows: list[int], columns: list[int]) -> list[tuple[str, list[Place]]]:
         lines = self.block.lines
@@ -192,9 +210,15 @@ class PartlyLabelled:
             return Frame(_numbered(size + 1), pairs, "a triangle without labels or diagonal")
         has_whole_diagonal = len(diagonal) == size
         has_all_but_diagonal = len(pairs) - len(diagonal) == size * (size - 1)
-        if has_whole_diagonal or has_all_but_diagonal:
+        if has_all_but_diagonal or (has_whole_diagonal and not self._may_be_askew(diagonal)):
             return Frame(_numbered(size), pairs, "a chart without labels")
         return self._by_extent(rows, columns)
+
+    def _may_be_askew(self, diagonal: list[Cell]) -> bool:
+        """Without its empty columns, a sparse chart may seem to have flows on its diagonal."""
+        extent = self.block.sheet.extent
+        has_empty_columns = extent is not None and len(extent.columns) > len({column for _, column in self.cells})
+        return has_empty_columns and not all(is_nothing(cell) or is_not_applicable(cell) for cell in diagonal)
 
     def _by_extent(self, rows: list[int], columns: list[int]) -> Frame:
         """With blanks, only the separators of a text file or the user's range show where a chart ends."""

@@ -8,6 +8,7 @@ from floorproof.tables.cells import (
     counts_up,
     has_numbers,
     is_not_applicable,
+    is_nothing,
     is_number,
     is_value,
     is_word,
@@ -16,7 +17,7 @@ from floorproof.tables.cells import (
 )
 from floorproof.tables.periods import is_period
 from floorproof.tables.sheets import Cell, Line, key_of
-from floorproof.tables.words import Role, is_total, meaning_of, opens_a_note
+from floorproof.tables.words import Role, is_total, meaning_of, opens_a_note, role_of
 
 # The roles that say what a row is about. A heading has one of them.
 KEY_ROLES = {Role.NAME, Role.LOCATION, Role.PART, Role.ROUTE, Role.X}
@@ -42,6 +43,11 @@ def names_a_pair(cells: Sequence[Cell]) -> bool:
     return Role.FROM in roles and Role.TO in roles
 
 
+def has_i_and_j(cells: Sequence[Cell]) -> bool:
+    """As researchers head the ends of a list. With a k, they may be departments."""
+    return "i" in cells and "j" in cells and "k" not in cells
+
+
 def is_word_heading(cells: Sequence[Cell]) -> bool:
     """Whether these are headings such as from, to, amount, or machine, length. Only a year is a number among them."""
     if len(cells) < 2 or any(is_number(cell) and not is_period(cell) for cell in cells):
@@ -61,6 +67,9 @@ def is_word_heading(cells: Sequence[Cell]) -> bool:
 def label_column(lines: Sequence[Line], position: int) -> int | None:
     """If this row is the heading of a chart, the column in which its labels come again."""
     heading = lines[position]
+    body = lines[position + 1 : position + 2 + len(heading)]  # with the row after it
+    if _has_numbers_without_corner(heading, body) or _is_chart_of_one(heading, body):
+        return min(heading)
     candidates: dict[int, Cell] = {}
     for line in lines[position + 1 : position + _SPARE_ROWS]:
         for column in (*islice(line, _LABEL_COLUMNS), next(reversed(line))):
@@ -77,6 +86,42 @@ def label_column(lines: Sequence[Line], position: int) -> int | None:
         if len(matched) >= least and _is_chart(heading, column, matched):
             return column
     return None
+
+
+def _has_numbers_without_corner(heading: Line, below: Sequence[Line]) -> bool:
+    """Numbered departments that come again, all and in order, at the head of the next rows."""
+    left = min(heading)
+    labels = list(heading.values())
+    body = below[: len(labels)]
+    if not 1 < len(labels) == len(body) or any(line.get(left) != label for line, label in zip(body, labels)):
+        return False
+    goes_on = any(is_number(line.get(left)) and len(line) > 1 for line in below[len(labels) :])
+    if goes_on or len(set(labels)) < len(labels) or not all(map(is_number, labels)):
+        return False
+    entries = [cell for line in body for column, cell in line.items() if column != left]
+    if not all(is_value(cell) or rating_in(cell) for cell in entries):
+        return False
+    if any(rating_in(cell) not in (None, "X") for cell in entries):
+        return True
+    # Among numbers, these rows could also be a list, or a chart without labels.
+    is_wider = any(max(line) > max(heading) for line in body)
+    if is_nothing(labels[0]):
+        return is_wider and counts_up(labels)
+    diagonal = [line.get(column + 1) for line, column in zip(body, heading)]
+    has_empty_diagonal = all(is_nothing(cell) or is_not_applicable(cell) for cell in diagonal)
+    if is_wider:
+        return has_empty_diagonal or len(labels) > 2
+    return has_empty_diagonal and len(body[0]) < len(heading)
+
+
+def _is_chart_of_one(heading: Line, below: Sequence[Line]) -> bool:
+    """Its corner has one of the usual words, and its one row has the label that is above it."""
+    if len(heading) != 2 or not below or any(len(line) > 1 for line in below[1:]):
+        return False
+    (left, corner), (right, label) = heading.items()
+    row = below[0]
+    is_corner = role_of(corner) in (Role.FROM, Role.NAME, Role.ROUTE)
+    return is_corner and row.get(left) == label and row.keys() <= heading.keys() and is_value(row.get(right, 0))
 
 
 def _rows_with_labels(below: Sequence[Line], column: int, column_of: dict[str, int]) -> dict[int, Line]:

@@ -96,7 +96,7 @@ class Labelled:
         )
         self.account.use([self.corner])
         if self._runs_from_columns_to_rows():
-            self.account.say("The banners say that the chart runs from its columns to its rows, and so it is read.")
+            self.account.say("The chart says that it runs from its columns to its rows, and so it is read.")
             pairs = {place: (other, one) for place, (one, other) in pairs.items()}
         return Frame(self._full_names(labels), pairs, "a labelled chart")
 
@@ -254,9 +254,12 @@ class Labelled:
         return labels
 
     def _runs_from_columns_to_rows(self) -> bool:
-        """Whether FROM is written above the chart, and TO beside it."""
+        """Whether FROM is written above the chart, and TO beside it, or the corner is split so, as "To \\ From"."""
         top, left = self.corner
         cells = self.sheet.cells
+        halves = label_of(cells.get(self.corner, "")).split("\\")
+        if list(map(role_of, halves)) == [Role.TO, Role.FROM]:
+            return True
         above = {role_of(cells.get((top - 1, column.number))) for column in self.columns} - {None}
         beside = {role_of(cells.get((row.number, left - 1))) for row in self.rows} - {None}
         beside = beside or {role_of(cells.get(self.corner))}

@@ -17,6 +17,7 @@ _PLAIN_WIDTH = 3  # from, to and amount
 _ROLES_OF_AN_END = (None, Role.NAME, Role.LOCATION, Role.FROM, Role.TO, Role.INDEX)
 _FIRST_AND_SECOND = (("1", "2"), ("a", "b"), ("i", "j"))
 _OR_RECORDS = "has one row for each name, or is a from-to list"
+_FOR_A_CHART = f". For a chart, give --columns amount={WHOLE_CHART}"
 
 Ends: TypeAlias = tuple[Column, Column]
 
@@ -148,15 +149,27 @@ def _has_loops(columns: Columns) -> bool:
 
 def _is_chart_of_three(columns: Columns, height: int) -> bool:
     start, end, amount = columns.all
+    are_codes = all(whole_number_in(cell) is not None for cell in columns.cells(start) + columns.cells(end))
+    could_be_pairs = are_codes and not _has_loops(columns)
     if columns.top is None:
+        if height == _PLAIN_WIDTH and could_be_pairs and _is_like_a_list(columns):
+            columns.account.say(f"Three rows of three numbers are taken for a chart. {_for_a_list(columns)}.")
         return height <= _PLAIN_WIDTH or _ends_in_totals(columns)
     if height != _PLAIN_WIDTH or amount.role is not None or columns.has_ratings(amount):
         return False
-    are_codes = all(whole_number_in(cell) is not None for cell in columns.cells(start) + columns.cells(end))
-    if are_codes and not _has_loops(columns):
-        for_a_chart = f". For a chart, give --columns amount={WHOLE_CHART}"
-        raise _unclear(columns, "is a chart with names above it, or a from-to list", for_a_chart)
+    if could_be_pairs:
+        raise _unclear(columns, "is a chart with names above it, or a from-to list", _FOR_A_CHART)
     return True
+
+
+def _is_like_a_list(columns: Columns) -> bool:
+    """Three different pairs, each with an amount, that have a department in common. No symmetric chart."""
+    by_column = [tuple(columns.keys(column)) for column in columns.all]
+    by_row = list(zip(*by_column))
+    pairs = {row[:2] for row in by_row}
+    has_amounts = not any(map(is_nothing, columns.cells(columns.all[-1])))
+    ends = [end for pair in pairs for end in pair]
+    return len(pairs) == _PLAIN_WIDTH and len(set(ends)) < len(ends) and has_amounts and by_row != by_column
 
 
 def _ends_in_totals(columns: Columns) -> bool:
@@ -165,9 +178,10 @@ def _ends_in_totals(columns: Columns) -> bool:
     return len(columns.rows) == _PLAIN_WIDTH + 1 and all(cells and cells[-1] == sum(cells[:-1]) for cells in table)
 
 
-def _unclear(columns: Columns, readings: str, more_advice: str = "") -> InputError:
+def _for_a_list(columns: Columns) -> str:
     start, end, amount = map(columns.handle, columns.all)
-    return columns.block.error(
-        f"it is not clear whether this table {readings}. "
-        f"For a list, give --columns from={start},to={end},amount={amount}{more_advice}"
-    )
+    return f"For a list, give --columns from={start},to={end},amount={amount}"
+
+
+def _unclear(columns: Columns, readings: str, more_advice: str = "") -> InputError:
+    return columns.block.error(f"it is not clear whether this table {readings}. {_for_a_list(columns)}{more_advice}")

@@ -43,7 +43,8 @@ class PairList(ColumnTable, PairTable):
         named = [column for column in columns.with_role(Role.RATING) if column.is_strong and columns.has_values(column)]
         lettered = [column for column in self.others if columns.has_ratings(column)]
         headed_so = [column for column in lettered if column.role in (Role.RATING, Role.AMOUNT)]
-        if named or headed_so or self._numeric:
+        has_amounts = any(column.role is not Role.REMARK for column in self._numeric)  # reasons have numbers too
+        if named or headed_so or has_amounts:
             return named or headed_so
         return [column for column in lettered if column.role is not Role.REMARK]
 
@@ -77,6 +78,7 @@ class PairList(ColumnTable, PairTable):
         choices = [
             self._ratings if measure is Role.RATING else [],
             self.columns.with_role(measure),
+            [column for column in self.others if measure is Role.RATING and self.columns.has_ratings(column)],
             self.columns.with_role(*_DISTANCES) if measure in _DISTANCES else [],
             [column for column in self._numeric if column.role is Role.LENGTH],
             self._numeric,

@@ -11,6 +11,7 @@ from floorproof.tables.cells import (
     rating_in,
 )
 from floorproof.tables.charts import Chart
+from floorproof.tables.column_roles import has_chosen_ends
 from floorproof.tables.columns import Columns
 from floorproof.tables.dialect import WHOLE_CHART, Dialect
 from floorproof.tables.frames import PartlyLabelled
@@ -41,13 +42,13 @@ def _table(block: Block, account: Account) -> Table:
         raise InputError(f"has {len(block.lines):,} rows and {width:,} columns, but a chart may have {MAX_NAMES:,}")
     if block.label_column is not None:
         return _labelled_chart(block, account, block.label_column)
-    columns = Columns(block, account)
+    columns = Columns(block, account, may_turn=not has_chosen_ends(block, account.dialect.columns))
     by_headings = list_by_headings(columns)
     if by_headings:
         return by_headings
     shape = PartlyLabelled(block, account)
     is_told = WHOLE_CHART in account.dialect.columns.values()
-    if shape.is_plainly_a_chart or (is_told and len(shape.rows) == len(shape.columns)):
+    if shape.is_plainly_a_chart or (is_told and shape.is_square):
         return _partly_labelled_chart(block, account)
     return (
         as_routings(columns)
@@ -89,6 +90,8 @@ def _are_labels(corner: Cell, across: list[Cell], down: list[Cell]) -> bool:
     if any(is_value(cell) and key_of(cell) not in shared for cell in across) and corner is not None:
         return False  # the first row of a list
     is_corner = corner is None or role_of(corner) in (Role.FROM, Role.ROUTE)
+    if len(down) == 1 < len(across) and not is_corner:
+        return False  # a list of one pair
     are_headings = any(role_of(cell) in ATTRIBUTES for cell in across)
     return bool(shared) or (is_corner and are_names(down) and len(across) > 1 and not are_headings)
 
@@ -99,6 +102,8 @@ def _without_pairs(columns: Columns, shape: PartlyLabelled) -> Table:
     if not shape.is_mostly_entries:
         has_only_names = columns.top is None and not any(map(columns.has_values, columns.all))
         return NameGrid(block, columns.account) if has_only_names else Records(columns)
+    if shape.is_square and shape.is_of_ratings and len(shape.rows) > 1:
+        return _partly_labelled_chart(block, columns.account)
     has_usual_words = block.is_headed or columns.is_turned or bool(columns.with_role(*ATTRIBUTES))
     has_heading_and_names = columns.top is not None and any(map(is_word, columns.cells(columns.all[0])[:1]))
     if has_usual_words or has_heading_and_names or _is_too_oblong(columns, shape):

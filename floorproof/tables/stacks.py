@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from floorproof.tables.cells import (
     Kind,
+    are_names,
     has_numbers,
     is_dash,
     is_nothing,
@@ -33,6 +34,10 @@ def stretches_in(lines: Lines, heed_gaps: bool = True) -> list[Stretch]:
 
 def _is_code(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.startswith("0") and cell.isdecimal() and len(cell) > 2
+
+
+def _is_bare(line: Line) -> bool:
+    return all(map(is_value, line.values()))
 
 
 def _columns_of_names(line: Line) -> set[int]:
@@ -74,6 +79,11 @@ class _Body:
             elif is_number(cell):
                 self.of_numbers.add(column)
 
+    def _is_next_letter(self, line: Line, words: set[int]) -> bool:
+        """A department that is called A passes for a rating, until B follows."""
+        left = min(self.columns)
+        return words == {left} and left not in self.of_numbers and len(key_of(line[left])) == 1
+
     def takes(self, line: Line) -> bool:
         """Whether a row after a gap is one more of these."""
         if not self.height or any(map(is_total, line.values())):
@@ -81,6 +91,8 @@ class _Body:
         if is_note(line):
             return False
         words = _columns_of_names(line)
+        if self.is_bare and self._is_next_letter(line, words):
+            return True
         if self.is_bare:
             is_whole_square = self.is_full and self.height == len(self.columns) > 1
             has_at_most_a_remark = not words or (min(words) > max(self.columns) and has_numbers(line))
@@ -137,7 +149,7 @@ class _Stack:
             above = self.lines[position - 1] if position and not self._follows_gap(position) else {}
             is_under_names = len(above) > len(line) and above.keys() >= line.keys() and not is_note(above)
             is_under_numbers = sum(map(is_number, above.values())) > 1
-            could_be_entries = has_numbers(line) or all(map(is_value, line.values()))
+            could_be_entries = has_numbers(line) or _is_bare(line)
             is_amid_entries = could_be_entries and (is_under_numbers or is_under_names)
             self._label_columns[position] = None if is_amid_entries else label_column(self.lines, position)
         return self._label_columns[position]
@@ -166,15 +178,20 @@ class _Stack:
     def _tops_a_triangle(self, position: int) -> bool:
         """In a lower triangle with names on the left only, the first row is just a name."""
         (column,) = self.lines[position]
-        below = self.lines[position + 1 : position + 3]
-        if len(below) < 2 or self._follows_gap(position + 1):
+        if position + 2 >= len(self.lines) or self._follows_gap(position + 1):
             return False
-        return all(
-            list(line) == list(range(column, column + width))
-            and is_value(line[column + 1])
-            and not is_number(line[column])
-            for width, line in enumerate(below, 2)
-        )
+        ends: list[Cell] = []  # of each row, the cell beside the diagonal
+        for below in range(position + 1, len(self.lines)):
+            line = self.lines[below]
+            end = column + below - position
+            name, *entries = line.values()
+            is_named = min(line) == column and (not is_number(name) or _is_code(name))
+            if not (is_named and entries and all(map(is_value, entries))) or max(line) > end:
+                break
+            ends.append(line.get(end))
+        widens = any(cell is not None for cell in ends[1:])
+        is_under_a_title = len(ends) > 2 and all(map(is_nothing, ends))  # these are the diagonal itself
+        return widens and not is_under_a_title
 
     def _end_of_chart(self, start: int, column: int) -> int:
         """Its last row is one with a label of the heading, or one of entries right below that."""
@@ -230,14 +247,18 @@ class _Stack:
         """Unless it is still part of the heading."""
         line = self.lines[position]
         below = self.lines[position + 1 : position + 1 + _ROWS_OF_A_HEADING]
-        if body.height or has_numbers(line) or not any(map(has_numbers, below)):
+        is_above_letters = any(map(_is_bare, below[:1])) and are_names(list(line.values()))
+        is_heading = not body.height and not has_numbers(line) and (is_above_letters or any(map(has_numbers, below)))
+        if not is_heading:
             body.add(line)
 
     def _is_last_name(self, start: int, position: int) -> bool:
         """In a chart with names on the left only, the last row may be just a name."""
         (column,) = self.lines[position]
         first = self.lines[start]
-        return column == min(first) and has_numbers(first) and position - start < max(first) - column + 1
+        _, *entries = first.values()
+        has_entries = has_numbers(first) or (bool(entries) and all(map(is_value, entries)))
+        return column == min(first) and has_entries and position - start < max(first) - column + 1
 
     def _begins_another(self, position: int, body: _Body, is_apart: bool) -> bool:
         line = self.lines[position]

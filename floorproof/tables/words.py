@@ -161,6 +161,7 @@ _FILLERS = frozenset(
 )
 _PER = frozenset(("per", "pro", "par", "por", "je"))
 _TIMES = re.compile(r"(?<=\w\w)[\s_]*(?:[*×]|[\s_]x[\s_]|[\s_]times[\s_])[\s_]*(?=\w\w)")
+_MONEY_FOR_EACH = re.compile(r"([$€£¥₹]|usd|eur|euros?|gbp|dollars?)(\s*/|[\s_]+(per|pro|par|por|je)[\s_])", re.I)
 _IN_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _LONGEST_HEADING = 120  # letters. Anything longer is prose
 _LONGEST_PHRASE = 3  # words
@@ -234,6 +235,10 @@ def meaning_of(cell: Cell) -> Meaning | None:
         return Meaning(Role.INDEX, False, True)
     if _is_product(text) or text.startswith("%"):
         return Meaning(Role.DERIVED, True, True)
+    money = _MONEY_FOR_EACH.match(text)
+    if money:  # "$/load" is the cost of a unit, and "$/year" is not
+        is_for_a_period = role_of(text[money.end() :]) is Role.PERIOD
+        return Meaning(Role.AMOUNT if is_for_a_period else Role.COST, False, False)
     words = words_of(text)
     if words[:2] != ("from", "to"):
         words = words_of(text.replace("/", " per "))
