@@ -14,6 +14,7 @@ from floorproof.instances import overrides, reading
 from floorproof.instances.workbook import BookReader
 from floorproof.problems import fields
 from floorproof.problems.base import Instance, check_format
+from floorproof.problems.double_row import DoubleRow
 from floorproof.tables.dialect import Dialect, chosen_columns
 from floorproof.vocabulary import Json, Raw
 
@@ -80,20 +81,23 @@ def with_changes(instance: Instance, changes: Mapping[str, Raw]) -> Instance:
     return instance.from_dict(overrides.changed(instance.to_dict(), changes, instance.field_names()))
 
 
-def generate(problem: str, *, seed: int = 0, **sizes: int) -> Instance:
+def generate(problem: str, *, seed: int = 0, base: Source | None = None, **sizes: int) -> Instance:
     """Draw a feasible instance at random, by the recipe of the problem's paper.
 
     Args:
         problem: "dynamic-layout", "cell-formation", "double-row" or "static-layout".
         seed: The same seed and sizes give the same instance.
+        base: For the double row, an instance, a bundled name or a file. Its machines and flows are kept, and only the
+            safety distances and the row lengths are new.
         **sizes: `size` is the number of departments, machines or machine types. The dynamic layout and cell formation
-            also take `periods`, and cell formation `parts` and `cells`.
+            also take `periods`, and cell formation `parts` and `cells`. The double row takes `row_percent`, the length
+            of each row in percent of all the machines' lengths: 60 by default, and never too little for them to fit.
 
     Returns:
         The instance.
 
     Raises:
-        InputError: The problem or a size is unknown, or a size is out of range.
+        InputError: The problem or a size is unknown, a size is out of range, or the base is no double row.
     """
     generator = _row(problem).generator()
     known = list(inspect.signature(generator).parameters)[1:]
@@ -102,5 +106,19 @@ def generate(problem: str, *, seed: int = 0, **sizes: int) -> Instance:
     sizes = {
         name: fields.whole(value, name, 1, _LARGEST_SIZES.get(name, fields.MAX_ITEMS)) for name, value in sizes.items()
     }
-    instance = generator(np.random.default_rng(fields.whole(seed, "seed")), **sizes)
-    return instance.replace(name=f"{instance.name}-seed{seed}")
+    rng = np.random.default_rng(fields.whole(seed, "seed"))
+    instance = generator(rng, **sizes) if base is None else _from_base(problem, rng, base, sizes)
+    return instance.replace(name=f"{instance.name or problem}-seed{seed}")
+
+
+def _from_base(problem: str, rng: np.random.Generator, base: Source, sizes: Mapping[str, int]) -> Instance:
+    from floorproof.instances.double_row import with_safety
+
+    if problem != DoubleRow.problem:
+        raise InputError(f"base: only the recipe of {DoubleRow.problem} starts from a given instance")
+    if "size" in sizes:
+        raise InputError("give either a size or a base, which has its own")
+    instance = as_instance(base)
+    if not isinstance(instance, DoubleRow):
+        raise InputError(f"base: expected an instance of {DoubleRow.problem}, found one of {instance.problem}")
+    return with_safety(rng, instance, **sizes)

@@ -35,14 +35,16 @@ def export(instance: fp.Instance, out: tuple[str, ...], **settings: Raw) -> None
 @click.option("--periods", type=int, help="For dynamic-layout and cell-formation.")
 @click.option("--parts", type=int, help="For cell-formation.")
 @click.option("--cells", type=int, help="For cell-formation.")
+@click.option("--base", metavar="FILE", help="For double-row: keep this instance's machines and flows.")
+@click.option("--row-percent", type=int, help="For double-row: a row's length, in % of all lengths. Default: 60.")
 @options.seed
 @click.option("--out", metavar="FILE", help="A .json or .xlsx file. Default: JSON on standard output.")
-def generate(problem: str, out: str | None, **sizes: int | None) -> None:
+def generate(problem: str, base: str | None, out: str | None, **sizes: int | None) -> None:
     """Draw an instance by a paper's recipe. PROBLEM: dynamic-layout, cell-formation, double-row or static-layout."""
     if out:
-        check_outputs([out], [], (".json", ".xlsx"))
+        check_outputs([out], [base], (".json", ".xlsx"))
     given = {name: size for name, size in sizes.items() if size is not None}
-    instance = fp.generate(problem, **given)
+    instance = fp.generate(problem, base=base, **given)
     if out:
         fp.export(instance, out)
         complain(f"Wrote {out}.")

@@ -62,6 +62,9 @@ minimize = click.option("--minimize", metavar="NAME", help="The objective. Defau
 at_most = pairs("--at-most", "at_most", "NAME=VALUE", "A limit on an objective.")
 goal = together(minimize, at_most)
 objectives = click.option("--objectives", metavar="A,B", callback=_split_names, help="The two objectives of the front.")
+points = click.option(
+    "--points", type=int, help="How many, spread along the front. Default: all, or 10 where it is continuous."
+)
 
 start = click.option(
     "--start", metavar="SOLUTION", help="A result or today's layout, to begin from. The answer is never worse."

@@ -22,9 +22,7 @@ def solve(instance: fp.Instance, as_json: bool, out: tuple[str, ...], **settings
 @click.command()
 @with_instance()
 @options.objectives
-@click.option(
-    "--points", type=int, help="How many, spread along the front. Default: all, or 10 where it is continuous."
-)
+@options.points
 @options.together(options.run, options.outputs)
 def front(instance: fp.Instance, as_json: bool, out: tuple[str, ...], **settings: Raw) -> int:
     """Find the trade-off between two objectives."""

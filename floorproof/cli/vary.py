@@ -16,9 +16,10 @@ from floorproof.vocabulary import Raw
 @click.command()
 @with_instance()
 @click.argument("values", metavar="KEY=V1,V2,...")
-@options.together(options.goal, options.run, options.outputs)
+@click.option("--front", is_flag=True, help="Find a front for each value, and draw them in one plot.")
+@options.together(options.goal, options.objectives, options.points, options.run, options.outputs)
 def vary(instance: fp.Instance, values: str, as_json: bool, out: tuple[str, ...], **settings: Raw) -> int:
-    """Solve once for each value of a field. Write a value with several entries as 30:40 or [30,40]."""
+    """Solve, or find a front, for each value of a field. Write a value with several entries as 30:40 or [30,40]."""
     key, text = options.split_pair(values, "vary")
     if not text.strip(", "):
         raise InputError(f"{key}: give at least one value")

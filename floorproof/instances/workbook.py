@@ -21,7 +21,7 @@ from floorproof.vocabulary import Json, Raw
 
 ABOUT = "about"
 _FREE_TEXT_KEYS = ("name", "source")
-_WORD_KEYS = ("problem", "combine", "ratings")
+_WORD_KEYS = ("problem", "combine", "ratings", "first_period")
 _LIST_KEYS = ("grid", "row_lengths")
 
 Shape: TypeAlias = Sequence[Axis]

@@ -64,8 +64,8 @@ class Workbook(Protocol[InstanceT_contra]):
 
 
 class PlanTables(Protocol[InstanceT_contra]):
-    def describe(self, instance: InstanceT_contra, plan: Plan, /) -> list[Table]:
-        """Tables for people to read."""
+    def describe(self, instance: InstanceT_contra, plan: Plan, parameters: Json, /) -> list[Table]:
+        """Tables for people to read. `parameters` are those of the paper's algorithm that found the plan, if any."""
 
     def warnings(self, instance: InstanceT_contra, plan: Plan, /) -> list[str]:
         """What the first lines of an answer must say about this plan."""

@@ -23,6 +23,7 @@ RATINGS = {"standard": (4, 3, 2, 1, 0, -1), "aldep": (64, 16, 4, 1, 0, -1024)}
 TWO_CRITERIA_RULES = ("urban", "fortenberry-cox", "rosenblatt")
 COMBINE_RULES = ("z-score", "khare", "harmonosky-tothero", *TWO_CRITERIA_RULES)
 MAX_CRITERIA = 50
+CONFIDENCE = 0.999  # of the dominant index, as in the paper's section 5
 
 _CANCELLED = 1e-12  # a sum this small beside its terms is 0
 _SUMMING_ERROR = 1e-13  # relative to the sum of the terms' sizes
@@ -209,7 +210,7 @@ class StaticLayout(FloorInstance):
         costs = {name: _exact_sum(flows * apart) + constant for name, (flows, constant) in self.quadratics.items()}
         return Evaluation({name: costs[name] for name in self.objectives}, tuple(self.placement_violations(plan)))
 
-    def dominant_index(self, confidence: float = 0.999) -> float:
+    def dominant_index(self, confidence: float = CONFIDENCE) -> float:
         """(16): the z-score below which a layout beats this share of all layouts, if scores were normal.
 
         Args:

@@ -148,7 +148,7 @@ class Result(Answer):
         lines.append(" ".join([*sources, self._timing()]))
         if self.solution is None:
             return Report(title_of(self.instance), self._guarantee(), lines)
-        inner = self.solution._report()
+        inner = self.solution._report(self.settings.get("parameters"))
         return dataclasses.replace(
             inner,
             headline=self._guarantee(),

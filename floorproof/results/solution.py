@@ -58,7 +58,7 @@ class Solution(Reportable, Mapping[str, Raw]):
             raise AttributeError(f"this solution has no {name!r}")
         return self.decisions[name]
 
-    def _report(self) -> Report:
+    def _report(self, parameters: Json | None = None) -> Report:
         instance = self.instance.working_copy
         parts = catalog.parts_of(instance)
         figures = ", ".join(f"{name} {figure(value)}" for name, value in self.objectives.items())
@@ -67,7 +67,7 @@ class Solution(Reportable, Mapping[str, Raw]):
             headline=figures,
             lines=parts.tables().warnings(instance, self._plan),
             figures=figures,
-            make_tables=lambda: parts.tables().describe(instance, self._plan),
+            make_tables=lambda: parts.tables().describe(instance, self._plan, parameters or {}),
             make_data=lambda: parts.tables().data_table(instance, self._plan),
             make_pictures=lambda: [parts.picture().picture(instance, self._plan)],
         )

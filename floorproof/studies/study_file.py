@@ -24,6 +24,7 @@ _BUDGETS = ("time_limit", "evaluations", "iterations", "threads")
 _GOAL = ("minimize", "at_most", "objectives")
 _OPTIONAL = ("format", "name", "seeds", "reference_time", "reference_points", *_GOAL, *_BUDGETS)
 _OF_A_METHOD = ("name", "parameters", "solver", "formulation", *_BUDGETS)
+_PUBLIC_FOLDER = "FLOORPROOF_BENCHMARKS"  # the variable that names it
 _DEFAULT_SEEDS = 5
 _MOST_INSTANCE_ENTRIES = 10_000
 _MOST_METHODS = 1000
@@ -63,9 +64,12 @@ class _Method(NamedTuple):
     code: Code | None  # of a user's function
 
 
+def _bundled_folder() -> Path:
+    return Path(str(resources.files("floorproof.studies") / "bundled"))
+
+
 def bundled_studies() -> dict[str, Path]:
-    folder = Path(str(resources.files("floorproof.studies") / "bundled"))
-    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+    return {path.stem: path for path in sorted(_bundled_folder().glob("*.toml"))}
 
 
 def read_study(source: FilePath) -> StudyFile:
@@ -120,7 +124,9 @@ def _instances(entry: Raw, folder: Path) -> Iterator[Instance]:
         problem = entry.pop("generate")
         one_seed = entry.pop("seed", 0)
         seeds = seeds_of(entry.pop("seeds", [one_seed]))
-        found = (with_changes(generate(problem, seed=seed, **entry), changes) for seed in seeds)
+        bases = _bases(entry.pop("base"), folder) if "base" in entry else [None]
+        drawn = (generate(problem, seed=seed, base=base, **entry) for base in bases for seed in seeds)
+        found = (with_changes(instance, changes) for instance in drawn)
     else:
         entry = fields.record(entry, "instances", ["file"], ["generate", "set"])
         name = fields.text(entry["file"], "instances, file")
@@ -129,15 +135,31 @@ def _instances(entry: Raw, folder: Path) -> Iterator[Instance]:
     return (instance.replace(name=instance.name + suffix) for instance in found)
 
 
+def _bases(given: Raw, folder: Path) -> list[FilePath]:
+    key = "instances, base"
+    names = fields.items(given, key, most=_MOST_INSTANCE_ENTRIES) if fields.is_list(given) else [given]
+    return [source for name in names for source in _sources(fields.text(name, key), folder)]
+
+
 def _sources(name: str, folder: Path) -> Sequence[FilePath]:
-    """The files beside the study that a name or a pattern stands for, or else the name of a bundled instance."""
-    if os.path.isfile(folder / name):
-        return [folder / name]
-    matches = sorted(glob.glob(name, root_dir=folder))
-    if matches:
-        return [folder / match for match in matches]
+    """The files that a name or a pattern stands for, beside the study or else among the public benchmarks.
+
+    Failing both, it is the name of a bundled instance, or of a file with its sheet.
+    """
+    public = os.environ.get(_PUBLIC_FOLDER)
+    for place in [folder, Path(public)] if public else [folder]:
+        if os.path.isfile(place / name):
+            return [place / name]
+        matches = sorted(glob.glob(name, root_dir=place))
+        if matches:
+            return [place / match for match in matches]
     if glob.has_magic(name):
         raise InputError(f"instances: no file matches {quoted(name)}")
+    if folder == _bundled_folder() and Path(name).suffix:
+        raise InputError(
+            f"instances: {name} is a public benchmark, which is not bundled. "
+            f"Set the variable {_PUBLIC_FOLDER} to the folder that holds {Path(name).parent}/"
+        )
     return [folder / name if Path(name).suffix else name]
 
 

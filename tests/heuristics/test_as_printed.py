@@ -134,3 +134,9 @@ def test_a_random_start_has_no_cheapest_plans():
 
     assert cheapest_plans(DynamicSpace(plant)) >= 50
     assert cheapest_plans(DynamicSpace(plant, random_start=True)) == 0
+
+
+def test_the_report_gives_the_dominant_index_at_the_runs_confidence():
+    summary = fp.solve("chen-sha-12", method="pairwise-exchange", parameters={"confidence": 0.9}).summary()
+    assert "dominant index at 0.9 " in summary
+    assert "-0.90619" in summary  # the normal quantile -1.28155, over the square root of 2

@@ -13,6 +13,7 @@ import floorproof as fp
 from floorproof.studies.study_file import bundled_studies, read_study
 from floorproof.studies.workers import on_cluster
 
+ON_PUBLIC_BASES = "double-row-table-3", "double-row-table-3-packed"
 STUDY = """
 instances = ["chen-sha-6", { generate = "static-layout", size = 5, seeds = [1] }]
 methods = ["nsga2", { method = "amosa", parameters = { steps = 5 } }, "own:gated"]
@@ -215,6 +216,38 @@ def test_a_wrong_study_file_stops_before_any_run(folder, text, words):
     assert not (folder / "study.runs").exists()
 
 
-def test_the_bundled_studies_read():
-    sizes = {name: sum(len(case.runs) for case in read_study(name)[2]) for name in bundled_studies()}
-    assert sizes == {"double-row-paper": 4 * 4 * 10, "dynamic-paper": 6 * 3 * 5}
+def runs_in(name):
+    return sum(len(case.runs) for case in read_study(name).cases)
+
+
+def test_the_bundled_studies_read(monkeypatch):
+    monkeypatch.delenv("FLOORPROOF_BENCHMARKS", raising=False)
+    assert bundled_studies().keys() == {"double-row-paper", "dynamic-paper", *ON_PUBLIC_BASES}
+    assert runs_in("double-row-paper") == 4 * 4 * 10
+    assert runs_in("dynamic-paper") == 6 * 3 * 5
+    for name in ON_PUBLIC_BASES:
+        with pytest.raises(fp.InputError, match="Set the variable FLOORPROOF_BENCHMARKS"):
+            read_study(name)
+
+
+def test_the_studies_of_table_3_have_its_27_bases(public):
+    with_gaps, packed = (read_study(name).cases for name in ON_PUBLIC_BASES)
+    assert [case.instance for case in with_gaps] == [case.instance for case in packed]
+    assert sorted(len(case.instance.machines) for case in with_gaps) == [
+        *(9, 9, 10, *[11] * 7, *[12] * 6, *[13] * 6, 14, 14, 15, 17, 18)
+    ]
+    for cases, switch in ((with_gaps, 1), (packed, None)):
+        runs = [run.order.what["settings"] for case in cases for run in case.runs]
+        assert [settings["parameters"].get("safety_gaps") for settings in runs] == [switch] * 27 * 4 * 10
+
+
+def test_a_base_lies_beside_the_study_or_among_the_benchmarks(tmp_path, monkeypatch):
+    (tmp_path / "public").mkdir()
+    (tmp_path / "near.txt").write_text("2\n3 4\n0 1\n1 0\n")
+    (tmp_path / "public" / "far.txt").write_text("2\n5 6\n0 1\n1 0\n")
+    monkeypatch.setenv("FLOORPROOF_BENCHMARKS", str(tmp_path / "public"))
+    entry = '{ generate = "double-row", base = ["near.txt", "far.txt"], seeds = [1, 2] }'
+    (tmp_path / "study.toml").write_text(f'methods = ["movns"]\ninstances = [{entry}]')
+    cases = read_study(tmp_path / "study.toml").cases
+    assert [case.label for case in cases] == ["near-seed1", "near-seed2", "far-seed1", "far-seed2"]
+    assert cases[-1].instance == fp.generate("double-row", base=tmp_path / "public" / "far.txt", seed=2)

@@ -5,9 +5,10 @@ import numpy as np
 from floorproof.problems.cell_formation import CellFormation, CellPlan
 from floorproof.problems.fields import Array
 from floorproof.reports.document import Table
+from floorproof.vocabulary import Json
 
 
-def describe(shop: CellFormation, plan: CellPlan) -> list[Table]:
+def describe(shop: CellFormation, plan: CellPlan, parameters: Json) -> list[Table]:
     hours = shop.hours(plan.work)
     changes = shop.changes(plan.machines)
     routing = data_table(shop, plan)

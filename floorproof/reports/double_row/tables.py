@@ -5,9 +5,10 @@ import numpy as np
 from floorproof.errors import counted, figure
 from floorproof.problems.double_row import DoubleRow, RowPlan
 from floorproof.reports.document import Table
+from floorproof.vocabulary import Json
 
 
-def describe(shop: DoubleRow, plan: RowPlan) -> list[Table]:
+def describe(shop: DoubleRow, plan: RowPlan, parameters: Json) -> list[Table]:
     placed = data_table(shop, plan)
     tables = []
     for row in (1, 2):

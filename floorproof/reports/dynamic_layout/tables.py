@@ -8,9 +8,10 @@ from floorproof.reports.document import Row, Table
 from floorproof.reports.floor_tables import layout_table, placement_rows
 
 _MOST_PAIRS_NAMED = 16
+from floorproof.vocabulary import Json
 
 
-def describe(plant: DynamicLayout, plan: DynamicPlan) -> list[Table]:
+def describe(plant: DynamicLayout, plan: DynamicPlan, parameters: Json) -> list[Table]:
     layouts = [
         layout_table(plant, placement, f"Layout in period {period}")
         for period, placement in enumerate(plan.locations, 1)

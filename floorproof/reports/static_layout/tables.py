@@ -3,16 +3,17 @@
 import math
 
 from floorproof.problems.fields import Array
-from floorproof.problems.static_layout import StaticLayout
+from floorproof.problems.static_layout import CONFIDENCE, StaticLayout
 from floorproof.reports.document import Table
 from floorproof.reports.floor_tables import layout_table, placement_rows
+from floorproof.vocabulary import Json
 
 
-def describe(plant: StaticLayout, plan: Array) -> list[Table]:
+def describe(plant: StaticLayout, plan: Array, parameters: Json) -> list[Table]:
     costs = plant.evaluate(plan).objectives
     tables = [layout_table(plant, plan, "Layout"), _criteria(plant, costs)]
     if plant.combine == "z-score":
-        tables.append(_dominance(plant, costs["score"]))
+        tables.append(_dominance(plant, costs["score"], parameters.get("confidence", CONFIDENCE)))
     return tables
 
 
@@ -24,11 +25,11 @@ def _criteria(plant: StaticLayout, costs: dict[str, float]) -> Table:
     return Table("Criteria", ("criterion", "cost", "weight", "mean of all layouts", "variance", "z-score"), rows)
 
 
-def _dominance(plant: StaticLayout, score: float) -> Table:
+def _dominance(plant: StaticLayout, score: float, confidence: float) -> Table:
     return Table(
         "Dominance (a normal approximation, and no proof of quality)",
-        ("score", "dominant index at 0.999", "dominant probability"),
-        [(score, plant.dominant_index(), plant.dominant_probability(score))],
+        ("score", f"dominant index at {confidence}", "dominant probability"),
+        [(score, plant.dominant_index(confidence), plant.dominant_probability(score))],
     )
 
 
