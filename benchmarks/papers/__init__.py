@@ -1,0 +1,1 @@
+"""The experiments of the four papers, as docs/papers.md reports them."""
