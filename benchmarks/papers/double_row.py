@@ -98,11 +98,11 @@ def figure_10() -> None:
 
 
 def figure_11() -> None:
-    """By the tuned search, which may leave any gap, and by IMOVNS with the paper's decoder."""
+    """Proven on 9 machines. On 18, by the tuned search, which may leave any gap, and by the paper's own means."""
     largest = fp.generate("double-row", base=harness.load("P18"), seed=1)
     tuned = {"method": "heuristic", "evaluations": SEARCH_EVALUATIONS}
     printed = {"method": "imovns", "parameters": {"safety_gaps": 1}}
-    for shop, options in ((fp.load("safety-9"), tuned), (largest, tuned), (largest, printed)):
+    for shop, options in ((fp.load("safety-9"), {"method": "oracle"}), (largest, tuned), (largest, printed)):
         lengths = [[share * shop.lengths.sum() for share in shares] for shares in ROW_SHARES]
         fronts = fp.vary(shop, "row_lengths", lengths, front=True, threads=1, time_limit=600, **options).results
         everything = [point for front in fronts for point in front.points]
@@ -111,10 +111,11 @@ def figure_11() -> None:
             if not front.points:
                 return ["none found", "", "", ""]
             least = f"{front.points[0][0]:,.1f}", f"{front.points[-1][1]:,.1f}"
-            return [str(len(front.points)), *least, f"{metrics.joint_share(front.points, everything):.2f}"]
+            proven = [solution.proven for solution in front.solutions].count(True)
+            return [f"{len(front.points)} ({proven})", *least, f"{metrics.joint_share(front.points, everything):.2f}"]
 
         print_table(
             f"{shop.name} by {options['method']}",
-            ["rows", "points", "least handling", "least safety", "joint share"],
+            ["rows", "points (proven)", "least handling", "least safety", "joint share"],
             [[f"{first} : {second}", *cells(front)] for (first, second), front in zip(ROW_SHARES, fronts)],
         )

@@ -134,7 +134,7 @@ class Trial:
     def _check_oracle_alone(self, question, goal, truth):
         """With no solution to prune by, and no job of another method to hide behind."""
         oracle = catalog.parts_of(self.instance).oracle()
-        if oracle is None or self.instance.infeasibility() or question["minimize"] == "safety":
+        if oracle is None or self.instance.infeasibility():
             return
         with self._asking("the oracle alone") as report:
             job = Job(self.instance, Clock(TIME_LIMIT), **question)
