@@ -10,7 +10,7 @@ from pathlib import Path
 from benchmarks.papers import cells, double_row, dynamic, mocsa, static
 
 # These run a study, which saves its runs in a folder and goes on where it was.
-STUDIES = {"dynamic": dynamic.tables_3_to_6, "double-row": double_row.tables_3_and_4, "decoders": double_row.decoders}
+STUDIES = {"dynamic": dynamic.tables_3_to_6, "double-row": double_row.tables_3_and_4}
 OTHERS = {
     "mocsa": mocsa.readings,
     "row-times": double_row.figure_10,

@@ -14,8 +14,7 @@ from benchmarks.papers.printing import print_table
 from floorproof.studies.study_file import read_study
 from floorproof.validation import metrics
 
-WITH_GAPS = "double-row-table-3"
-PACKED = "double-row-table-3-packed"
+STUDY = "double-row-table-3"
 METHODS = "amosa", "nsga2", "movns", "imovns"  # in the order of table 3
 # Each column of table 3, and whether more is better.
 COLUMNS = {
@@ -29,8 +28,8 @@ ROW_SHARES = (0.6, 0.6), (0.7, 0.5), (0.8, 0.4), (0.9, 0.3), (1.0, 0.2)  # of al
 SEARCH_EVALUATIONS = 20_000_000  # of the tuned search, for one front
 
 
-def _runs(name: str, folder: Path) -> pd.DataFrame:
-    study = fp.study(name, processes=2, folder=folder, progress=True)
+def _runs(folder: Path) -> pd.DataFrame:
+    study = fp.study(STUDY, processes=2, folder=folder, progress=True)
     if study.missing:
         raise SystemExit("Stopped. Start it again to go on.")
     return pd.DataFrame(study.rows)
@@ -41,8 +40,9 @@ def _by_instance(runs: pd.DataFrame, metric: str) -> pd.DataFrame:
     return runs.pivot_table(metric, "instance", "method", sort=False)[list(METHODS)]
 
 
-def _print_tables_3_and_4(name: str, runs: pd.DataFrame) -> None:
-    print(f"{name}: {runs['status'].value_counts().to_dict()}, evaluations {sorted(set(runs['evaluations']))}\n")
+def tables_3_and_4(folder: Path) -> None:
+    runs = _runs(folder)
+    print(f"Runs {runs['status'].value_counts().to_dict()}, evaluations {sorted(set(runs['evaluations']))}\n")
     means = {metric: _by_instance(runs, metric) for metric in COLUMNS}
     for metric, table in means.items():
         print_table(metric, ["instance", *METHODS], table.round(3).itertuples())
@@ -63,31 +63,15 @@ def _print_tables_3_and_4(name: str, runs: pd.DataFrame) -> None:
 
     print_table("Table 4: p against IMOVNS over the instances, paired / unpaired", ["metric", *METHODS[:-1]], tests())
 
-
-def tables_3_and_4(folder: Path) -> None:
-    _print_tables_3_and_4(WITH_GAPS, _runs(WITH_GAPS, folder))
-
-
-def decoders(folder: Path) -> None:
-    """The same tables with the default decoder, and the least handling that each decoder's runs reach."""
-    with_gaps = _runs(WITH_GAPS, folder)
-    packed = _runs(PACKED, folder)
-    _print_tables_3_and_4(PACKED, packed)
-
-    def rows() -> Iterator[list[object]]:
-        for name, runs in ((WITH_GAPS, with_gaps), (PACKED, packed)):
-            least = runs.groupby("instance")["objective"].min()
-            excess = [handling / harness.value(label.split("-")[0]) - 1 for label, handling in least.items()]
-            yield [name, *(f"{summary(excess):.1%}" for summary in (np.min, np.mean, np.max))]
-
-    print_table(
-        "The best of all runs, above the optimum without row lengths", ["study", "least", "mean", "most"], rows()
-    )
+    least = runs.groupby("instance")["objective"].min()
+    excess = [handling / harness.value(label.split("-")[0]) - 1 for label, handling in least.items()]
+    summaries = [f"{summary(excess):.1%}" for summary in (np.min, np.mean, np.max)]
+    print_table("The least handling of all runs, above the classic optimum", ["least", "mean", "most"], [summaries])
 
 
 def figure_10() -> None:
     """CPU time, which a study's wall-clock seconds are not. One run on every third instance."""
-    cases = read_study(WITH_GAPS).cases[::3]
+    cases = read_study(STUDY).cases[::3]
     seconds: dict[str, list[float]] = {method: [] for method in METHODS}
     for case in cases[:1] + cases:  # the first round loads the code, and does not count
         for planned in (planned for planned in case.runs if planned.seed == 0):

@@ -13,7 +13,6 @@ import floorproof as fp
 from floorproof.studies.study_file import bundled_studies, read_study
 from floorproof.studies.workers import on_cluster
 
-ON_PUBLIC_BASES = "double-row-table-3", "double-row-table-3-packed"
 STUDY = """
 instances = ["chen-sha-6", { generate = "static-layout", size = 5, seeds = [1] }]
 methods = ["nsga2", { method = "amosa", parameters = { steps = 5 } }, "own:gated"]
@@ -222,23 +221,19 @@ def runs_in(name):
 
 def test_the_bundled_studies_read(monkeypatch):
     monkeypatch.delenv("FLOORPROOF_BENCHMARKS", raising=False)
-    assert bundled_studies().keys() == {"double-row-paper", "dynamic-paper", *ON_PUBLIC_BASES}
+    assert bundled_studies().keys() == {"double-row-paper", "dynamic-paper", "double-row-table-3"}
     assert runs_in("double-row-paper") == 4 * 4 * 10
     assert runs_in("dynamic-paper") == 6 * 3 * 5
-    for name in ON_PUBLIC_BASES:
-        with pytest.raises(fp.InputError, match="Set the variable FLOORPROOF_BENCHMARKS"):
-            read_study(name)
+    with pytest.raises(fp.InputError, match="Set the variable FLOORPROOF_BENCHMARKS"):
+        read_study("double-row-table-3")
 
 
-def test_the_studies_of_table_3_have_its_27_bases(public):
-    with_gaps, packed = (read_study(name).cases for name in ON_PUBLIC_BASES)
-    assert [case.instance for case in with_gaps] == [case.instance for case in packed]
-    assert sorted(len(case.instance.machines) for case in with_gaps) == [
-        *(9, 9, 10, *[11] * 7, *[12] * 6, *[13] * 6, 14, 14, 15, 17, 18)
-    ]
-    for cases, switch in ((with_gaps, 1), (packed, None)):
-        runs = [run.order.what["settings"] for case in cases for run in case.runs]
-        assert [settings["parameters"].get("safety_gaps") for settings in runs] == [switch] * 27 * 4 * 10
+def test_the_study_of_table_3_has_its_bases_and_its_decoder(public):
+    cases = read_study("double-row-table-3").cases
+    sizes = [len(case.instance.machines) for case in cases]
+    assert sizes == [9, 9, 10, *[11] * 7, *[12] * 6, *[13] * 6, 14, 14, 15, 17, 18]
+    runs = [run.order.what["settings"] for case in cases for run in case.runs]
+    assert [settings["parameters"]["safety_gaps"] for settings in runs] == [1] * 27 * 4 * 10
 
 
 def test_a_base_lies_beside_the_study_or_among_the_benchmarks(tmp_path, monkeypatch):
