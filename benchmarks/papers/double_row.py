@@ -82,11 +82,13 @@ def figure_10() -> None:
 
 
 def figure_11() -> None:
-    """Proven on 9 machines. On 18, by the tuned search, which may leave any gap, and by the paper's own means."""
+    """Proven on 9 machines. On 18, by the tuned search, which may leave any gap, and by IMOVNS with each decoder."""
     largest = fp.generate("double-row", base=harness.load("P18"), seed=1)
     tuned = {"method": "heuristic", "evaluations": SEARCH_EVALUATIONS}
-    printed = {"method": "imovns", "parameters": {"safety_gaps": 1}}
-    for shop, options in ((fp.load("safety-9"), {"method": "oracle"}), (largest, tuned), (largest, printed)):
+    printed = {"method": "imovns", "evaluations": 10_000, "parameters": {"safety_gaps": 1}}
+    packed = {"method": "imovns", "evaluations": 10_000}
+    proven = {"method": "oracle"}
+    for shop, options in ((fp.load("safety-9"), proven), (largest, tuned), (largest, printed), (largest, packed)):
         lengths = [[share * shop.lengths.sum() for share in shares] for shares in ROW_SHARES]
         fronts = fp.vary(shop, "row_lengths", lengths, front=True, threads=1, time_limit=600, **options).results
         everything = [point for front in fronts for point in front.points]
@@ -99,7 +101,7 @@ def figure_11() -> None:
             return [f"{len(front.points)} ({proven})", *least, f"{metrics.joint_share(front.points, everything):.2f}"]
 
         print_table(
-            f"{shop.name} by {options['method']}",
+            f"{shop.name} by {options}",
             ["rows", "points (proven)", "least handling", "least safety", "joint share"],
             [[f"{first} : {second}", *cells(front)] for (first, second), front in zip(ROW_SHARES, fronts)],
         )

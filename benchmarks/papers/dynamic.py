@@ -10,14 +10,14 @@ from floorproof.studies.statistics import compare
 from floorproof.studies.study_file import read_study
 from floorproof.validation import metrics
 
-STUDY = "dynamic-paper"
+STUDIES = "dynamic-paper", "dynamic-paper-reread"  # they share all runs but MOCSA's
 IN_MONEY = (0, 1), (1, 0)  # a reference front that scales nothing
 CRITERIA = "spacing", "spread", "solutions", "seconds"
 
 
-def _rows_in_money(folder: Path) -> Iterator[dict[str, object]]:
+def _rows_in_money(name: str, folder: Path) -> Iterator[dict[str, object]]:
     """The paper measures spacing and spread in the objectives' own units, and a study's rows scale them."""
-    for case in read_study(STUDY).cases:
+    for case in read_study(name).cases:
         for planned in case.runs:
             run = json.loads((folder / f"{planned.order.key}.json").read_text("utf-8"))["outcome"]
             points = case.goal.points(run["values"])
@@ -33,11 +33,16 @@ def _rows_in_money(folder: Path) -> Iterator[dict[str, object]]:
 
 
 def tables_3_to_6(folder: Path) -> None:
-    study = fp.study(STUDY, folder=folder, progress=True)
+    for name in STUDIES:
+        _print_tables(name, folder)
+
+
+def _print_tables(name: str, folder: Path) -> None:
+    study = fp.study(name, folder=folder, progress=True)
     if study.missing:
         raise SystemExit("Stopped. Start it again to go on.")
     print(study.summary(), end="\n\n")
-    found = compare(list(_rows_in_money(folder)))
+    found = compare(list(_rows_in_money(name, folder)))
     intervals = [
         [mean["metric"], mean["method"], *(f"{mean[key]:,.1f}" for key in ("mean", "rpd", "rpd_low", "rpd_high"))]
         for mean in found["means"]

@@ -10,12 +10,13 @@ import floorproof as fp
 from benchmarks import harness
 from benchmarks.papers.printing import print_table
 from floorproof.heuristics.papers.trial import Trial
-from floorproof.heuristics.static_layout.pairwise_exchange import descend
+from floorproof.heuristics.static_layout.pairwise_exchange import descend, dominant_index
 from floorproof.heuristics.static_layout.space import Space
 from floorproof.jobs.clock import Clock
 from floorproof.jobs.job import Job
 
 RUNS = 100  # for each size, as in the paper
+CONFIDENCE = 0.99  # the paper states none here. At section 5's 0.999, the smallest floors have no layout that passes
 NO_TIME_LIMIT = 3600  # seconds
 
 # The last rows of tables 5 to 7, where only the printed closeness counts.
@@ -86,7 +87,9 @@ def tables_10_to_12() -> None:
             quality = printed.best_known * costs / harness.value(f"nug{size}")
             best = printed.best, f"{quality.min():.1f}"
             mean = printed.mean, f"{quality.mean():.1f}"
-            yield [size, printed.best_known, *best, *mean, f"{passes.mean():.1f}", int(passes.max())]
+            passing = quality[costs < dominant_index(plant.working_copy, "flow", CONFIDENCE)]  # step 14 drops the rest
+            restarted = f"{passing.mean():.1f} ({len(passing)})" if len(passing) else "none passes"
+            yield [size, printed.best_known, *best, *mean, restarted, f"{passes.mean():.1f}", int(passes.max())]
 
-    columns = ["n", "optimum", "best: paper", "ours", "mean: paper", "ours", "passes: mean", "most"]
+    columns = ["n", "optimum", "best: paper", "ours", "mean: paper", "ours", "below the index", "passes: mean", "most"]
     print_table("Tables 10 to 12", columns, rows())

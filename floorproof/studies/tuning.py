@@ -11,7 +11,7 @@ import numpy as np
 from floorproof import catalog
 from floorproof.api.loading import Source, as_instance
 from floorproof.errors import InputError, figure, listed
-from floorproof.heuristics.papers.algorithms import ALGORITHMS, SWITCHES, parameters_for
+from floorproof.heuristics.papers.algorithms import ALGORITHMS, parameters_for, switches_of
 from floorproof.methods.settings import TIME_LIMIT, Settings
 from floorproof.problems import fields
 from floorproof.problems.base import FORMAT, Instance
@@ -201,7 +201,7 @@ def _factors(method: str, levels: Mapping[str, Sequence[float]] | None, problem:
     wanted = {**ALGORITHMS[method].levels, **fields.mapping(levels or {}, "levels")}
     factors = {}
     for name, given in wanted.items():
-        if name in SWITCHES:
+        if name in switches_of(method, problem):
             raise InputError(f"levels, {name}: a switch has two values, and a factor needs three")
         values = fields.items(given, f"levels, {name}", size=_LEVELS)
         factors[name] = [parameters_for(method, {name: value}, problem)[name] for value in values]

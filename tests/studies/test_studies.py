@@ -221,9 +221,14 @@ def runs_in(name):
 
 def test_the_bundled_studies_read(monkeypatch):
     monkeypatch.delenv("FLOORPROOF_BENCHMARKS", raising=False)
-    assert bundled_studies().keys() == {"double-row-paper", "dynamic-paper", "double-row-table-3"}
+    assert bundled_studies().keys() == {
+        "double-row-paper",
+        "double-row-table-3",
+        "dynamic-paper",
+        "dynamic-paper-reread",
+    }
     assert runs_in("double-row-paper") == 4 * 4 * 10
-    assert runs_in("dynamic-paper") == 6 * 3 * 5
+    assert runs_in("dynamic-paper") == runs_in("dynamic-paper-reread") == 6 * 3 * 5
     with pytest.raises(fp.InputError, match="Set the variable FLOORPROOF_BENCHMARKS"):
         read_study("double-row-table-3")
 

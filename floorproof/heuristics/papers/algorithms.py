@@ -20,6 +20,7 @@ class Algorithm(NamedTuple):
     function: str  # "module:name" within this package, imported on first use
     defaults: Mapping[str, float]  # table 2 of its paper
     levels: Mapping[str, tuple[float, float, float]]  # for tuning: table 1 of the dynamic paper, or our own
+    switches: tuple[str, ...] = ()  # for other readings of its paper
 
 
 _RATES = {"crossover": (0.7, 0.8, 0.9), "mutation": (0.05, 0.075, 0.1)}
@@ -53,6 +54,7 @@ ALGORITHMS = {
             "cooling": (0.95, 0.97, 0.99),
             "population": (100, 150, 200),
         },
+        switches=("both_chances", "pool_neighbours"),
     ),
     "imovns": Algorithm(
         "papers.neighbourhood:imovns",
@@ -71,29 +73,36 @@ ALGORITHMS = {
         {"confidence": (0.99, 0.999, 0.9999), "starts": (1, 10, 100)},
     ),
 }
-# Each turns on a paper's own reading in the search space of one problem, for any of the algorithms. At 0 it is left
-# out of a run's settings, whose digest names a study's stored runs.
-SWITCHES = {"safety_gaps": "double-row", "random_start": "dynamic-layout"}
+# Each turns on a paper's own reading in the search space of one problem, for any of the algorithms.
+_SPACE_SWITCHES = {"safety_gaps": "double-row", "random_start": "dynamic-layout"}
 _SHARES = ("crossover", "mutation", "first_destroy_ratio", "last_destroy_ratio")  # from 0 to 1
 _OPEN_SHARES = ("cooling", "confidence")  # strictly between 0 and 1
 
 
+def switches_of(method: str, problem: str) -> list[str]:
+    return [*ALGORITHMS[method].switches, *(name for name, owner in _SPACE_SWITCHES.items() if owner == problem)]
+
+
 def parameter_names(method: str, problem: str) -> list[str]:
-    return [*ALGORITHMS[method].defaults, *(name for name, owner in SWITCHES.items() if owner == problem)]
+    return [*ALGORITHMS[method].defaults, *switches_of(method, problem)]
 
 
 def parameters_for(method: str, changes: Mapping[str, Raw], problem: str) -> dict[str, float]:
-    """The defaults with the user's changes, checked."""
+    """The defaults with the user's changes, checked.
+
+    A switch that is off is left out. Stored runs are found by a digest of their settings, which must not change.
+    """
     found = dict(ALGORITHMS[method].defaults)
     for name, value in fields.mapping(changes, "parameters").items():
         if name in found:
             found[name] = _checked(name, value, default=found[name])
-        elif name not in SWITCHES:
+        elif name in switches_of(method, problem):
+            if _is_on(name, value):
+                found[name] = 1
+        elif name in _SPACE_SWITCHES:
+            raise Refusal(f"the parameter {name} is for {_SPACE_SWITCHES[name]}, and this is {problem}")
+        else:
             raise unknown(f"{method} parameter", name, parameter_names(method, problem))
-        elif SWITCHES[name] != problem:
-            raise Refusal(f"the parameter {name} is for {SWITCHES[name]}, and this is {problem}")
-        elif _is_on(name, value):
-            found[name] = 1
     return found
 
 
@@ -118,8 +127,8 @@ def run(method: str, space_type: "Callable[..., SearchSpace]", job: "Job | Front
     from floorproof.heuristics.papers.trial import Trial
 
     algorithm = pkgutil.resolve_name(f"floorproof.heuristics.{ALGORITHMS[method].function}")
-    switches = {name: True for name in job.parameters if name in SWITCHES}
-    own = {name: value for name, value in job.parameters.items() if name not in SWITCHES}
+    switches = {name: True for name in job.parameters if name in _SPACE_SWITCHES}
+    own = {name: value for name, value in job.parameters.items() if name not in _SPACE_SWITCHES}
     trial = Trial(space_type(job.instance, **switches), job)
     try:
         with suppress(Stopped):

@@ -12,26 +12,44 @@ _COLDEST = 1e-30  # stands in for zero in a division
 _LARGEST_EXPONENT = 50  # far past certainty, and far from overflow
 
 
-def mocsa(trial: Trial, population: int, inner_loop: int, cooling: float, iterations: int) -> None:
+def mocsa(
+    trial: Trial,
+    population: int,
+    inner_loop: int,
+    cooling: float,
+    iterations: int,
+    both_chances: bool = False,
+    pool_neighbours: bool = False,
+) -> None:
+    """The paper can be read in two ways at two points, and each switch takes the other way.
+
+    With `both_chances`, P1 and P2 of (18) must each pass the random number, and not their mean. With `pool_neighbours`,
+    the "all solutions" that are put together after a round are all that it evaluated, not only where the walkers end.
+    """
     current = trial.first_population(population)
     temperature = np.maximum(_FIRST_TEMPERATURE * trial.first_spread, _COLDEST)  # one for each objective
     for _ in trial.iterations(iterations):
         walkers = current
+        pool = current
         for _ in range(inner_loop):
-            walkers = _step(trial, walkers, temperature)
-        # The walkers are put together, and the least dominated start the next round.
-        current, _ = survivors(current.joined(walkers), population)
+            neighbours = trial.evaluate(trial.space.mutate(trial.rng, walkers.genomes))
+            walkers = _after_a_step(trial.rng, walkers, neighbours, temperature, both_chances)
+            if pool_neighbours:
+                pool = pool.joined(neighbours)
+        current, _ = survivors(pool.joined(walkers), population)  # the least dominated start the next round
         temperature = np.maximum(cooling * temperature, _COLDEST)  # (16)
 
 
-def _step(trial: Trial, walkers: Population, temperature: Array) -> Population:
-    """Each walker moves to a neighbour or stays."""
+def _after_a_step(
+    rng: np.random.Generator, walkers: Population, neighbours: Population, temperature: Array, both_chances: bool
+) -> Population:
+    """Each walker moves to its neighbour or stays."""
     count = len(walkers.genomes)
-    neighbours = trial.evaluate(trial.space.mutate(trial.rng, walkers.genomes))
-    cloud = temperature * trial.rng.uniform(*_CLOUD, size=(count, 1))  # (17)
+    cloud = temperature * rng.uniform(*_CLOUD, size=(count, 1))  # (17)
     gain = walkers.fitness - neighbours.fitness
-    chance = np.exp(np.minimum(gain / cloud, _LARGEST_EXPONENT)).mean(axis=1)  # (18)
-    moves = (trial.rng.random(count) < chance)[:, None]
+    chances = np.exp(np.minimum(gain / cloud, _LARGEST_EXPONENT))  # (18)
+    chance = chances.min(axis=1) if both_chances else chances.mean(axis=1)
+    moves = (rng.random(count) < chance)[:, None]
     return Population(
         np.where(moves, neighbours.genomes, walkers.genomes), np.where(moves, neighbours.fitness, walkers.fitness)
     )

@@ -6,9 +6,9 @@ from floorproof.problems.dynamic_layout import DynamicLayout, DynamicPlan
 from floorproof.problems.fields import Array
 from floorproof.reports.document import Row, Table
 from floorproof.reports.floor_tables import layout_table, placement_rows
+from floorproof.vocabulary import Json
 
 _MOST_PAIRS_NAMED = 16
-from floorproof.vocabulary import Json
 
 
 def describe(plant: DynamicLayout, plan: DynamicPlan, parameters: Json) -> list[Table]:
