@@ -25,7 +25,7 @@ ORDINARY = [case for case in SLICE if case not in DEMANDING]
 PAST_FAULTS = {
     "dynamic-layout": [],
     "static-layout": [86, 199, 291],
-    "double-row": [144],
+    "double-row": [21, 144, 326],
     "cell-formation": [],
 }
 # Questions about `tiny("cell-formation", seed)` that were once answered wrongly: seed, minimize, at_most.

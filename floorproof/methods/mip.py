@@ -134,6 +134,7 @@ def _runner_for(
         bridge = Bridge(
             read_plan=lambda: family.read_plan(model, instance),
             start_values=lambda plan: family.start_values(model, instance, plan),
+            set_helpers=lambda plan: family.set_helpers(model, instance, plan),
             continuous=family.continuous,
         )
         return Runner(model, settings.solver, bridge, added)

@@ -226,6 +226,14 @@ def read_plan(model: Model, shop: DoubleRow) -> RowPlan:
     return RowPlan(rows, shop.without_dust(centers))
 
 
+def set_helpers(model: Model, shop: DoubleRow, plan: RowPlan) -> None:
+    for (i, j), distance in model.exact_distance.result.items():
+        distance.set_value(float(abs(plan.centers[i] - plan.centers[j])), skip_validation=True)
+    shortfalls = shop.safety_shortfalls(plan.centers)
+    for pair, missing in model.too_close.result.items():
+        missing.set_value(float(shortfalls[pair]), skip_validation=True)
+
+
 def start_values(model: Model, shop: DoubleRow, plan: RowPlan) -> Iterator[tuple[Term, float]]:
     rows, centers = plan
     if hasattr(model, "leaders"):
@@ -264,5 +272,6 @@ MODELS = ModelFamily[DoubleRow](
     nonzeros=nonzeros,
     auto_share=auto_share,
     continuous=True,
+    set_helpers=set_helpers,
     assumptions=assumptions,
 )

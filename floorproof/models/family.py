@@ -42,6 +42,8 @@ class ModelFamily(Generic[InstanceT]):
     auto_share: Callable[[InstanceT], float]  # the part of its remaining time that `auto` should give to the MIP
     continuous: bool = False  # plans have continuous decisions. If not, every variable is whole once the integers are.
     relaxations: Callable[[InstanceT, Use], list[Relaxation]] = lambda instance, use: []
+    # Puts the plan's true values into the helper variables, where a big-M can leave a solver's visibly off.
+    set_helpers: Callable[[Model, InstanceT, Plan], None] = lambda model, instance, plan: None
     # What a user's model takes for granted that the problem does not, in words that follow "The proof holds".
     assumptions: Callable[[InstanceT], list[str]] = lambda instance: []
 

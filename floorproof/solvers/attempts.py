@@ -24,6 +24,7 @@ class Bridge(NamedTuple):
 
     read_plan: Callable[[], Plan]  # from the values in the variables
     start_values: Callable[[Plan], Iterable[tuple[Term, float]]]  # those of a plan's main integer variables
+    set_helpers: Callable[[Plan], None]  # to their true values for a plan
     continuous: bool  # plans have continuous decisions
 
 
@@ -90,11 +91,13 @@ class Runner:
         """Leave the values of the best solution in the model's variables, for a user to read."""
         if self._best_values is not None:
             self._load(self._best_values)
+            self.bridge.set_helpers(self.bridge.read_plan())
 
     def _offer(self, job: Job, values: Array, is_exact: bool) -> tuple[Point | None, Plan, str | None]:
         self._load(values)
         plan = self.bridge.read_plan()
         if self.added:
+            self.bridge.set_helpers(plan)
             fault = self.added.first_broken(self._is_whole, thorough=not is_exact)
             if fault:
                 return None, plan, fault
