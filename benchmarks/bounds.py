@@ -59,7 +59,9 @@ def gap_row(name: str, seconds: float) -> Row:
     result = fp.solve(load(name), time_limit=seconds)
     is_known = name in known()
     gap = 100 * (1 - result.bound / (value(name) if is_known else result.objective))
-    words = f"{gap:.2f}%{'' if is_known else ' below its own solution'}, after {result.seconds:.0f} s"
+    words = f"{gap:.2f}% below its own solution"
+    if is_known:
+        words = f"{gap:.2f}%; the solution is {100 * (result.objective / value(name) - 1):z.3f}% above"
     return Row(f"`{name}`", f"{MOST_GAPS[name]:g}% in {DEFAULT_SECONDS} s", words, gap <= MOST_GAPS[name])
 
 

@@ -144,7 +144,9 @@ def test_auto_says_which_method_gave_what_and_stops_at_the_proof():
 
 @pytest.mark.parametrize("share", range(4))
 def test_auto_answers_every_known_instance(public, known, share):
-    files = sorted(path for path in public.parent.glob("*/**/*.*") if path.is_file() and path.parent.name != "charts")
+    folders = [public / name for name in ("qaplib", "double-row", "dynamic")]
+    folders += [public.parent / name for name in ("made", "papers")]
+    files = sorted(path for folder in folders for path in folder.rglob("*.*") if path.is_file())
     assert len(files) > 200
     for path in files[share::4]:
         instance = fp.load(path)

@@ -145,7 +145,7 @@ def test_rules_of_ours_that_were_removed_or_relaxed_still_hold(shop):
     model.exact_distance.on_negative.deactivate()
     model.wide_enough = pyo.Constraint(expr=model.distance[0, 1] >= 14)
     result = fp.solve(shop, model=model, threads=1)
-    assert result.status == "unknown" and "exact_distance.on_" in result.reason
+    assert result.status == "unknown" and "breaks wide_enough" in result.reason
 
     model = fp.build("chen-sha-6")
     model.at.domain = pyo.UnitInterval
