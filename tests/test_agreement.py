@@ -25,8 +25,8 @@ ORDINARY = [case for case in SLICE if case not in DEMANDING]
 PAST_FAULTS = {
     "dynamic-layout": [],
     "static-layout": [86, 199, 291],
-    "double-row": [21, 144, 326],
-    "cell-formation": [],
+    "double-row": [21, 144, 326, 1594, 1973, 2208, 2444],
+    "cell-formation": [552, 660],
 }
 # Questions about `tiny("cell-formation", seed)` that were once answered wrongly: seed, minimize, at_most.
 PAST_QUESTIONS = [

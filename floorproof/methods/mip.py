@@ -34,9 +34,7 @@ def build_for_user(instance: Instance, formulation: Formulation, minimize: str, 
     model = catalog.parts_of(instance).models().formulations[formulation](instance.working_copy, use)
     own_model.remember_origin(model, instance, formulation)
     model.objective = pyo.Objective(expr=model.objectives[minimize])
-    model.at_most = pyo.ConstraintList()
-    for name, limit in at_most.items():
-        model.at_most.add(model.objectives[name] <= limit)
+    own_model.add_limits(model, at_most)
     return model
 
 

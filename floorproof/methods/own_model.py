@@ -1,6 +1,6 @@
 """A model that was handed to a user: what it was when it left, and what has been done to it since."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import NamedTuple
 
@@ -37,6 +37,7 @@ class Origin(NamedTuple):
     expressions: list[tuple[Term, Term]]  # each named expression, and what it stood for
     constraints: list[tuple[Relation, Relation]]  # each constraint, and what it stated
     variables: list[_Variable]
+    limits: list[tuple[Relation, str, float]]  # those that `build` was asked for, with objective and limit
 
 
 def remember_origin(model: Model, instance: Instance, formulation: Formulation) -> None:
@@ -47,7 +48,15 @@ def remember_origin(model: Model, instance: Instance, formulation: Formulation) 
         [(named, named.expr) for named in model.component_data_objects(pyo.Expression)],
         [(rule, rule.expr) for rule in model.component_data_objects(pyo.Constraint)],
         [_Variable(one, one.domain, one.bounds, one.is_integer()) for one in model.component_data_objects(pyo.Var)],
+        limits=[],
     )
+
+
+def add_limits(model: Model, at_most: Mapping[str, float]) -> None:
+    model.at_most = pyo.ConstraintList()
+    for name, limit in at_most.items():
+        rule = model.at_most.add(model.objectives[name] <= limit)
+        model.floorproof_origin.limits.append((rule.expr, name, limit))
 
 
 def origin_of(model: Model, instance: Instance) -> Origin:
@@ -89,6 +98,7 @@ def ready_to_solve(model: Model) -> Iterator[AddedRules]:
     added, untouched, former = _sorted_constraints(model, origin)
     special_sets = list(model.component_data_objects(pyo.SOSConstraint, active=True))
     watched = variables + [variable for special in special_sets for variable in special.get_variables()]
+    stated = {id(rule.expr) for rule in added}
     with ExitStack() as changes:
         for record in origin.variables:
             if record.is_integer and record.variable.is_continuous():
@@ -100,6 +110,7 @@ def ready_to_solve(model: Model) -> Iterator[AddedRules]:
         yield AddedRules(
             constraints=[(rule.name, rule.expr) for rule in added] + former,
             untouched=[(rule.name, rule.expr) for rule in untouched if rule.active],
+            limits={name: limit for relation, name, limit in origin.limits if id(relation) in stated},
             special_sets=special_sets,
             variables=variables,
             stand_ins=stand_ins,

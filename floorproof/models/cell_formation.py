@@ -18,6 +18,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from floorproof.linearizations import absolute, integer_times_continuous, maximum
+from floorproof.models.cell_helpers import set_helpers
 from floorproof.models.cell_relaxations import count_variables, needs_imbalance, relaxations
 from floorproof.models.family import ModelFamily, Use, values_of
 from floorproof.problems.cell_formation import CellFormation, CellPlan
@@ -356,4 +357,5 @@ MODELS = ModelFamily[CellFormation](
     auto_share=auto_share,
     continuous=True,
     relaxations=relaxations,
+    set_helpers=set_helpers,
 )

@@ -22,6 +22,8 @@ from floorproof.problems.double_row import DoubleRow, RowPlan
 from floorproof.problems.fields import Array
 from floorproof.vocabulary import Formulation, Model, Relation, Term
 
+_MOST_CORRIDORS = 10_000  # in a row of a user's model
+
 
 def build_paper(shop: DoubleRow, use: Use) -> Model:
     """(1)-(13), with each rule kept to the row it is about, and each big-M from the row lengths."""
@@ -74,16 +76,23 @@ def build_strong(shop: DoubleRow, use: Use) -> Model:
 def _room(shop: DoubleRow, use: Use) -> Array:
     """Each row's length in the model, which is also its big-M. A user's rules may need more than the problem does."""
     if use.takes_user_rules:
-        return shop.usable_lengths if shop.row_lengths is None else shop.row_lengths
+        return shop.usable_lengths if shop.row_lengths is None else np.minimum(shop.row_lengths, _longest_row(shop))
     if "safety" in use.objectives:
         return shop.usable_lengths
     return np.minimum(shop.usable_lengths, shop.lengths.sum())
 
 
+def _longest_row(shop: DoubleRow) -> float:
+    """A row of 1e9 means "no limit". As a big-M it would round the machines' lengths away, alike for every solver."""
+    return _MOST_CORRIDORS * shop.corridor
+
+
 def assumptions(shop: DoubleRow) -> list[str]:
-    if shop.row_lengths is not None:
-        return []
-    return [f"within the model's corridor of {figure(shop.corridor)} (give row_lengths for a longer one)"]
+    if shop.row_lengths is None:
+        return [f"within the model's corridor of {figure(shop.corridor)} (give row_lengths for a longer one)"]
+    if shop.row_lengths.max() > _longest_row(shop):
+        return [f"within the model's corridor of {figure(_longest_row(shop))}"]
+    return []
 
 
 def _common_part(name: str, shop: DoubleRow, use: Use) -> Model:

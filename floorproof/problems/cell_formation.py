@@ -235,13 +235,18 @@ class CellFormation(Instance):
             "purchase": (np.maximum(change.sum(axis=-1), 0) * self.purchase_prices).sum(axis=(-2, -1)),
         }
 
-    def cost_terms(self, plan: CellPlan) -> dict[str, Array]:
-        """Z1 of eq. (3), term by term."""
+    def transfers(self, plan: CellPlan) -> Array:
+        """[period, operation but the first, cell]: how far its units differ from those of the operation before."""
         routes = self.routes
         units = np.add.reduceat(plan.work, routes.first, axis=-2)
         moved = np.abs(np.diff(units, axis=-2))
         moved[moved <= DUST * self._most_units[routes.part[1:], None]] = 0
-        transferred = moved.sum(axis=(-3, -1)) / 2
+        return moved
+
+    def cost_terms(self, plan: CellPlan) -> dict[str, Array]:
+        """Z1 of eq. (3), term by term."""
+        routes = self.routes
+        transferred = self.transfers(plan).sum(axis=(-3, -1)) / 2
         return self.machine_costs(plan.machines) | {
             "operating": plan.work.sum(axis=(-3, -1)) @ (routes.hours * self.hourly_costs),
             "intercell": transferred @ self.transfer_cost[1:],
@@ -258,15 +263,20 @@ class CellFormation(Instance):
         """[route]."""
         return self.by_machine.operating_cost[self.routes.machine]
 
-    def imbalance(self, plan: CellPlan) -> Array:
-        """Z3 of eq. (3), with (12) and (13). A type that cannot do an operation has no load, and deviates too."""
+    def loads(self, plan: CellPlan) -> tuple[Array, Array]:
+        """(12) and (13): the mean load [period, operation, cell], and each route's deviation [period, route, cell]."""
         routes = self.routes
         load = plan.work * (routes.hours / self.capacity[routes.machine])[:, None]
         cell_size = np.maximum(plan.machines.sum(axis=-2, keepdims=True), 1)
         mean = np.add.reduceat(load * plan.machines[..., routes.machine, :], routes.first, axis=-2) / cell_size
-        unable = len(self.machines) - np.bincount(routes.operation)
         deviation = np.abs(load - mean[..., routes.operation, :])
         deviation[deviation <= DUST * load] = 0
+        return mean, deviation
+
+    def imbalance(self, plan: CellPlan) -> Array:
+        """Z3 of eq. (3). A type that cannot do an operation has no load, and deviates too."""
+        mean, deviation = self.loads(plan)
+        unable = len(self.machines) - np.bincount(self.routes.operation)
         return deviation.sum(axis=(-3, -2, -1)) + mean.sum(axis=(-3, -1)) @ unable
 
     def goals(self, plan: CellPlan) -> Array:

@@ -1,7 +1,7 @@
 """A user's rules, checked against a solution as the evaluator checks ours. No solver's tolerance is believed."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import pyomo.environ as pyo
@@ -9,14 +9,14 @@ from pyomo.core.base.constraint import ConstraintData
 from pyomo.core.expr import identify_variables
 from pyomo.repn import generate_standard_repn
 
-from floorproof.problems.units import ROUNDING
+from floorproof.problems.base import Instance
+from floorproof.problems.units import ROUNDING, exceeds
 from floorproof.solvers.terms import size_of_constants
-from floorproof.vocabulary import Relation, Term
+from floorproof.vocabulary import Plan, Relation, Term
 
 # How far a rule may be missed, relative to the size of each kind of term in it.
 _ON_CONTINUOUS_TERMS = 1e-7
 _ON_WHOLE_TERMS = 1e-13  # only the error of adding them up, so that a big-M hides nothing
-_ON_WHOLE_TERMS_BESIDE_OTHERS = 1e-15  # the continuous terms' allowance covers the adding up
 _ON_NONLINEAR_RULES = 1e-6  # as precisely as SCIP keeps them
 
 
@@ -26,6 +26,7 @@ class AddedRules:
 
     constraints: Sequence[tuple[str, Relation]]  # by name: the added ones, and ours that were switched off or changed
     untouched: Sequence[tuple[str, Relation]]  # the rest of ours
+    limits: Mapping[str, float]  # the constraints that are limits on objectives, and hold as closely as any limit
     special_sets: Sequence[Relation]
     variables: Sequence[Term]  # those that were added, or whose bounds or domain were changed
     stand_ins: Sequence[tuple[Term, Term]]  # a variable with gaps in its domain, and its value in integer variables
@@ -34,6 +35,13 @@ class AddedRules:
     def snap_to_domains(self) -> None:
         for variable, stand_in in self.stand_ins:
             variable.set_value(pyo.value(stand_in), skip_validation=True)
+
+    def first_passed_limit(self, instance: Instance, plan: Plan) -> str | None:
+        objectives = instance.evaluate(plan).objectives if self.limits else {}
+        for name, limit in self.limits.items():
+            if exceeds(objectives[name], limit, instance.noise(name)):
+                return f"the limit on {name}"
+        return None
 
     def first_broken(self, is_whole: Callable[[Term], bool], thorough: bool) -> str | None:
         """The name of a rule that does not hold. `thorough` also checks ours, which tie the helpers to the plan."""
@@ -77,7 +85,8 @@ def _holds(relation: Relation, is_whole: Callable[[Term], bool]) -> bool:
             whole_terms += abs(coefficient * variable.value)
         else:
             allowed += _allowance(coefficient, variable)
-    allowed += whole_terms * (_ON_WHOLE_TERMS_BESIDE_OTHERS if allowed else _ON_WHOLE_TERMS)
+    # Beside continuous terms, their allowance covers the adding up. More would let a big-M blur them.
+    allowed = allowed or _ON_WHOLE_TERMS * whole_terms
     if parts.nonlinear_expr is not None:
         sizes = [abs(one.value) for one in identify_variables(parts.nonlinear_expr) if not is_whole(one)]
         if sizes:

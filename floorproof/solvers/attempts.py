@@ -99,6 +99,7 @@ class Runner:
         if self.added:
             self.bridge.set_helpers(plan)
             fault = self.added.first_broken(self._is_whole, thorough=not is_exact)
+            fault = fault or self.added.first_passed_limit(job.instance, plan)
             if fault:
                 return None, plan, fault
         point = job.offer(plan)

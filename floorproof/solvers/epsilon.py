@@ -8,6 +8,7 @@ that what it has found when time ends is spread over the whole range.
 
 import heapq
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 from floorproof.jobs.front_job import FrontJob
@@ -20,6 +21,7 @@ from floorproof.solvers.request import GAP
 _FINEST_GRAIN = 2e-8  # relative to a value. A solver cannot tell two values apart that are closer.
 _BOUND_ERROR = 1e-10  # relative, in the bound of a solve that closed its gap
 _NOISES_IN_A_STEP = 1000
+_STEPS_BETWEEN_NEIGHBOURS = 4  # if two points are closer, a continuous piece may lie unseen between them
 _MOST_FAILURES = 8  # time-outs on one stretch
 _SAMPLING_WEIGHT = 0.01  # of the second objective, as a share of the front's mean slope
 
@@ -29,8 +31,8 @@ _PROBE_WHILE_OTHERS_WAIT = 1 / 3
 _LAST_OR_REPEATED_PROBE = 2 / 3
 
 _TOO_FINE = (
-    "Some values are so large beside the least possible step between them that a solver cannot tell neighbours "
-    "apart. Points within a relative 1e-6 of those found may be missing."
+    "Some values are so close together, for their size, that a solver cannot tell neighbours apart. "
+    "Points very near to those found may be missing."
 )
 
 
@@ -104,6 +106,10 @@ class EpsilonConstraint:
         return self._usable_grain(objective, value) or blur or math.ulp(self.spread or 1.0)
 
     def _tells_neighbours_apart(self) -> bool:
+        seconds = [point.objectives[self.second] for point in self.job.points]
+        blur = _STEPS_BETWEEN_NEIGHBOURS * _NOISES_IN_A_STEP * self.job.instance.noise(self.second)
+        if any(above - below < blur for above, below in pairwise(seconds)):
+            return False
         return all(
             self._usable_grain(name, point.objectives[name])
             for name, grain in self.grains.items()

@@ -47,7 +47,7 @@ def narrowed(matrix: Matrix, whole: Array, cutoff: float | None) -> Matrix | Non
     bounds = _propagated(matrix, whole, cutoff)
     if bounds is None:
         return None
-    matrix = _without_fixed_columns(_padded(matrix, whole, *bounds))
+    matrix = _without_fixed_columns(_padded(matrix, whole, *bounds), whole)
     equations = matrix.row_lower == matrix.row_upper
     inequalities = _inequalities(matrix.rows[~equations], matrix.row_lower[~equations], matrix.row_upper[~equations])
     inequalities = _with_small_big_ms(inequalities, matrix)
@@ -118,13 +118,14 @@ def _padded(matrix: Matrix, whole: Array, lower: Array, upper: Array) -> Matrix:
     )
 
 
-def _without_fixed_columns(matrix: Matrix) -> Matrix:
+def _without_fixed_columns(matrix: Matrix, whole: Array) -> Matrix:
     """A fixed column stays, so that the columns keep their numbers, but its coefficients become constants."""
     fixed = matrix.lower == matrix.upper
     values = np.where(fixed, matrix.lower, 0.0)
     constants = matrix.rows @ values
-    is_inequality = matrix.row_lower < matrix.row_upper
-    error = np.where(is_inequality, np.spacing(abs(matrix.rows) @ np.abs(values)), 0.0)
+    # The constants' rounding must cut off no plan. But a continuous column would use up any slack for it.
+    takes_slack = (matrix.row_lower < matrix.row_upper) & (abs(matrix.rows) @ ~whole == 0)
+    error = np.where(takes_slack, np.spacing(abs(matrix.rows) @ np.abs(values)), 0.0)
     rows = matrix.rows.copy()
     rows.data[fixed[rows.indices]] = 0
     rows.eliminate_zeros()
