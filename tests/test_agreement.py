@@ -23,7 +23,7 @@ ORDINARY = [case for case in SLICE if case not in DEMANDING]
 
 # Seeds beyond the slice on which the cross-check once found a fault. They mean other cases if the draws change.
 PAST_FAULTS = {
-    "dynamic-layout": [],
+    "dynamic-layout": [781, 905],
     "static-layout": [86, 199, 291],
     "double-row": [21, 144, 326, 1594, 1973, 2208, 2444],
     "cell-formation": [552, 660],

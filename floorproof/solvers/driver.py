@@ -13,6 +13,10 @@ from floorproof.solvers.opinions import Inquiry, Opinion, cutoff_above, noise_of
 from floorproof.solvers.request import GAP, Request
 from floorproof.vocabulary import SOLVERS, Plan
 
+# A proof that took no more than this is cheap to repeat.
+_FEW_COLUMNS = 1000
+_FEW_NODES = 10
+
 TOO_WIDE = (
     "The numbers in this model are too far apart in size for a solver's tolerances, and no second solve confirmed a "
     'proof. Replace huge stand-ins for "never", and tiny ones for "free", by values nearer to the others.'
@@ -46,11 +50,15 @@ class Driver:
         # The bound must hold for every plan that the job accepts, and it accepts a limit passed by rounding.
         request = Request(weights, job.clock, job.loosened_limits(1), job.threads, job.seed, gap)
         needs_two = self.program.is_wide(replace(request, cutoff=cutoff_above(job, job.best, weights)))
+        nodes_before = self.runner.nodes
         with job.clock.at_most(job.clock.left / 2 if needs_two else math.inf):
             first = Inquiry(self.runner, job, request, job.best, lambda plan: self._rescue(job, request, plan))
             opinion = first.opinion(hint)
         if opinion.doubtful or (needs_two and not opinion.finished):
             return self._confirmed(job, request, opinion)
+        is_cheap = len(self.program.columns) <= _FEW_COLUMNS and self.runner.nodes - nodes_before <= _FEW_NODES
+        if is_cheap and opinion.finished and opinion.point and self.program.solver == "highs":
+            return self._without_presolve(job, request, opinion)
         return opinion
 
     def relaxation_bound(self, job: Job) -> float:
@@ -65,6 +73,13 @@ class Driver:
         if self._twin is None:
             return None
         return self._twin.complete(job, replace(request, limits=job.loosened_limits(0.5)), plan).point
+
+    def _without_presolve(self, job: Job, request: Request, first: Opinion) -> Opinion:
+        """Now and then HiGHS's presolve loses the optimum of a small, ordinary model. A better solution shows it."""
+        second = Inquiry(self.runner, job, replace(request, presolve=False), first.point).opinion()
+        if weighted(second.point, request.weights) >= first.bound:
+            return first._replace(point=second.point)
+        return self._confirmed(job, request, second) if second.doubtful else second
 
     def _confirmed(self, job: Job, request: Request, first: Opinion) -> Opinion:
         """Ask in other ways. A bound counts only as far as two opinions reach that no solution has refuted."""

@@ -14,6 +14,7 @@ from floorproof.solvers.request import Answer, Matrix, Options, Request
 Status = highspy.HighsModelStatus
 Highs: TypeAlias = Any  # highspy's stubs lack some of its methods
 _GRACE_SECONDS = 0.5
+_PARALLEL_ROWS_AND_COLUMNS = 1 << 13  # this step of presolve has cut off the optimum of a well-scaled model
 
 
 def configured(options: Options) -> Highs:
@@ -47,6 +48,7 @@ def options_for(request: Request) -> Options:
         "mip_rel_gap": request.gap,
         "mip_abs_gap": 0.0,
         "presolve": "choose" if request.presolve else "off",
+        "presolve_rule_off": _PARALLEL_ROWS_AND_COLUMNS,
     }
     if request.strict:
         options |= {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9}

@@ -125,7 +125,7 @@ def _without_fixed_columns(matrix: Matrix, whole: Array) -> Matrix:
     constants = matrix.rows @ values
     # The constants' rounding must cut off no plan. But a continuous column would use up any slack for it.
     takes_slack = (matrix.row_lower < matrix.row_upper) & (abs(matrix.rows) @ ~whole == 0)
-    error = np.where(takes_slack, np.spacing(abs(matrix.rows) @ np.abs(values)), 0.0)
+    error = np.where(takes_slack, np.finfo(float).eps * (abs(matrix.rows) @ np.abs(values)), 0.0)
     rows = matrix.rows.copy()
     rows.data[fixed[rows.indices]] = 0
     rows.eliminate_zeros()
