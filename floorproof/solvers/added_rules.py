@@ -11,7 +11,7 @@ from pyomo.repn import generate_standard_repn
 
 from floorproof.problems.base import Instance
 from floorproof.problems.units import ROUNDING, exceeds
-from floorproof.solvers.terms import size_of_constants
+from floorproof.solvers.terms import size_of_terms
 from floorproof.vocabulary import Plan, Relation, Term
 
 # How far a rule may be missed, relative to the size of each kind of term in it.
@@ -78,15 +78,10 @@ def _holds(relation: Relation, is_whole: Callable[[Term], bool]) -> bool:
     if miss == 0:
         return True
     parts = generate_standard_repn(body, quadratic=False)
-    whole_terms = abs(parts.constant) + abs(value) + size_of_constants(relation)
-    allowed = 0.0
-    for coefficient, variable in zip(parts.linear_coefs, parts.linear_vars):
-        if is_whole(variable):
-            whole_terms += abs(coefficient * variable.value)
-        else:
-            allowed += _allowance(coefficient, variable)
-    # Beside continuous terms, their allowance covers the adding up. More would let a big-M blur them.
-    allowed = allowed or _ON_WHOLE_TERMS * whole_terms
+    continuous = [term for term in zip(parts.linear_coefs, parts.linear_vars) if not is_whole(term[1])]
+    allowed = sum(_allowance(coefficient, variable) for coefficient, variable in continuous)
+    # Beside continuous terms, their allowance covers the adding up.
+    allowed = allowed or _ON_WHOLE_TERMS * size_of_terms(body)
     if parts.nonlinear_expr is not None:
         sizes = [abs(one.value) for one in identify_variables(parts.nonlinear_expr) if not is_whole(one)]
         if sizes:

@@ -54,6 +54,8 @@ class Driver:
         with job.clock.at_most(job.clock.left / 2 if needs_two else math.inf):
             first = Inquiry(self.runner, job, request, job.best, lambda plan: self._rescue(job, request, plan))
             opinion = first.opinion(hint)
+        if self.program.has_too_fine_a_rule:
+            return opinion._replace(bound=-math.inf, doubtful=True)
         if opinion.doubtful or (needs_two and not opinion.finished):
             return self._confirmed(job, request, opinion)
         is_cheap = len(self.program.columns) <= _FEW_COLUMNS and self.runner.nodes - nodes_before <= _FEW_NODES

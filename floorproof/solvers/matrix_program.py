@@ -48,6 +48,15 @@ class MatrixProgram(Program):
         slack[abs(self._rows) @ ~self.whole > 0] = 0  # a continuous term would use it up, and the solution show it
         self._row_lower = np.where(sense <= 0, side - slack, -np.inf)
         self._row_upper = np.where(sense >= 0, side + slack, np.inf)
+        added = np.array([id(row.constraint.expr) in roles.added_rules for row in form.rows], dtype=bool)
+        self.has_too_fine_a_rule = self._asks_for_a_sliver(added & (sense * side <= 0) & (side != 0), side)
+
+    def _asks_for_a_sliver(self, rules: Array, side: Array) -> bool:
+        """Whether one of these rules, which 0 does not keep, is kept by a mere tolerance of some continuous term."""
+        ranges = np.where(self.whole | self.added, 0.0, self.upper - self.lower)
+        entries = self._rows[rules].tocoo()
+        reach = entries.data * np.nan_to_num(ranges, posinf=0.0)[entries.col] / side[rules][entries.row]
+        return bool((reach > magnitudes.WIDEST_RULE).any())
 
     def run(self, request: Request) -> Answer:
         prepared = self._prepared(request)

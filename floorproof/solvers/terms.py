@@ -30,6 +30,15 @@ def size_of_constants(relation: Relation) -> float:
     return sum(abs(factor) for side in sides for factor, term in _terms(side) if term is None)
 
 
+def size_of_terms(expression: Term) -> float:
+    """What is added up to give its value. A big-M times (1 - switch) counts as its value, which may be 0."""
+    if isinstance(expression, SumExpression | NegationExpression):
+        return sum(map(size_of_terms, expression.args))
+    if not pyo.is_constant(expression) and expression.is_named_expression_type():
+        return size_of_terms(expression.expr)
+    return float(abs(pyo.value(expression)))
+
+
 def _terms(expression: Term) -> Iterator[tuple[float, Term]]:
     """Each term with its factor. A constant comes as a factor of None."""
     waiting = [(1.0, expression)]
