@@ -27,6 +27,7 @@ _HOMES = {
     "api.solving": ("front", "solve"),
     "api.varying": ("Variation", "vary"),
     "problems.base": ("Evaluation", "Instance"),
+    "problems.block_layout": ("BlockLayout",),
     "problems.cell_formation": ("CellFormation",),
     "problems.double_row": ("DoubleRow",),
     "problems.dynamic_layout": ("DynamicLayout",),
@@ -57,6 +58,7 @@ if TYPE_CHECKING:
     from floorproof.instances.reading import examples as examples
     from floorproof.problems.base import Evaluation as Evaluation
     from floorproof.problems.base import Instance as Instance
+    from floorproof.problems.block_layout import BlockLayout as BlockLayout
     from floorproof.problems.cell_formation import CellFormation as CellFormation
     from floorproof.problems.double_row import DoubleRow as DoubleRow
     from floorproof.problems.dynamic_layout import DynamicLayout as DynamicLayout

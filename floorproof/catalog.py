@@ -2,6 +2,7 @@
 
 from typing import TypeVar
 
+from floorproof.parts.block_layout import BlockLayoutParts
 from floorproof.parts.cell_formation import CellFormationParts
 from floorproof.parts.double_row import DoubleRowParts
 from floorproof.parts.dynamic_layout import DynamicLayoutParts
@@ -17,6 +18,7 @@ _ROWS: tuple[Problem, ...] = (
     CellFormationParts(),
     DoubleRowParts(),
     StaticLayoutParts(),
+    BlockLayoutParts(),
 )
 PROBLEMS = {row.instance.problem: row for row in _ROWS}
 METHODS = tuple(dict.fromkeys(method for row in _ROWS for method in row.methods))

@@ -4,7 +4,7 @@ from typing import Any, Literal, TypeAlias, get_args
 
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown"]
 Solver: TypeAlias = Literal["highs", "scip"]
-Formulation: TypeAlias = Literal["strong", "paper", "nonlinear"]
+Formulation: TypeAlias = Literal["strong", "paper", "textbook", "nonlinear"]
 FrontAlgorithm: TypeAlias = Literal["nsga2", "nrga", "mocsa", "imovns", "movns", "amosa"]
 Method: TypeAlias = Literal["auto", "mip", "heuristic", "bound", "oracle", "pairwise-exchange", FrontAlgorithm]
 

@@ -13,7 +13,8 @@ from floorproof.instances.layouts import read_layouts
 from floorproof.instances.workbook import BookReader, BookWriter, pair_axes
 from floorproof.problems import fields
 from floorproof.problems.fields import Array
-from floorproof.problems.static_layout import LETTERS, StaticLayout
+from floorproof.problems.ratings import LETTERS
+from floorproof.problems.static_layout import StaticLayout
 from floorproof.tables.files import File, Files, file_and_part
 from floorproof.vocabulary import Json
 

@@ -7,7 +7,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from floorproof.errors import BrokenRule, InputError, counted, figure, listed
-from floorproof.problems import fields
+from floorproof.problems import fields, pairs
 from floorproof.problems.base import Evaluation, Instance, decisions_of
 from floorproof.problems.fields import MAX_NUMBER, Array, Axis, Numbers
 from floorproof.problems.guarding import derived, handed_out
@@ -50,13 +50,13 @@ class DoubleRow(Instance):
 
     def _check_fields(self) -> None:
         self._set(machines=fields.names_of(self.machines, "machines", self.flow))
-        pairs = fields.square(self.machines)
+        square = fields.square(self.machines)
         self._set(
             lengths=fields.array(self.lengths, "lengths", [fields.labelled("machine", self.machines)], positive=True),
-            flow=fields.array(self.flow, "flow", pairs),
+            flow=fields.array(self.flow, "flow", square),
         )
         if self.safety_distance is not None:
-            safety = fields.array(self.safety_distance, "safety_distance", pairs)
+            safety = fields.array(self.safety_distance, "safety_distance", square)
             for first, second in np.argwhere((safety != safety.T) & (safety > 0) & (safety.T > 0))[:1]:
                 raise InputError(
                     f"safety_distance: must be symmetric or triangular, but {self.machines[first]} and "
@@ -85,15 +85,14 @@ class DoubleRow(Instance):
 
     @property
     def notices(self) -> tuple[str, ...]:
-        if (self.flow != self.flow.T).any() and np.triu(self.flow, 1).any() and np.tril(self.flow, -1).any():
+        if pairs.is_from_to_chart(self.flow):
             return ("The flow is a from-to chart, so the two directions of each pair are added.",)
         return ()
 
     @handed_out
     def pair_flow(self) -> Array:
         """Each pair's flow, as a symmetric matrix. A symmetric or triangular `flow` gives it once."""
-        both_ways = self.flow if (self.flow == self.flow.T).all() else self.flow + self.flow.T
-        return both_ways * (1 - np.eye(len(self.machines)))
+        return pairs.by_pair(self.flow)
 
     @handed_out
     def pair_safety(self) -> Array:

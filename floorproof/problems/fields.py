@@ -141,6 +141,12 @@ def number(value: Raw, key: str, low: float = 0, high: float = MAX_NUMBER, posit
     return float(value)
 
 
+def truth(value: Raw, key: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{key}: expected true or false, found {quoted(value)}")
+    return bool(value)
+
+
 def whole(value: Raw, key: str, low: float = 0, high: float = MAX_NUMBER) -> int:
     if not number(value, key, low, high).is_integer():
         raise InputError(f"{key}: expected a whole number, found {quoted(value)}")
@@ -278,15 +284,30 @@ def plain(value: Raw) -> Raw:
     return value
 
 
-def records(value: Raw, key: str, keys: Sequence[str], most: int = MAX_ITEMS) -> list[Json]:
-    """A list of records with distinct names, from maps, named tuples or the rows of a DataFrame."""
+def records(
+    value: Raw, key: str, keys: Sequence[str], most: int = MAX_ITEMS, optional: Sequence[str] = ()
+) -> list[Json]:
+    """A list of records with distinct names, from maps, named tuples or the rows of a DataFrame.
+
+    An optional key without a value is left out.
+    """
     if is_frame(value):
         if "name" not in value.columns:
             value = value.rename_axis("name").reset_index()
-        value = value.to_dict("records")
+        value = _rows_of(value, blanks_in=optional)
     found = []
     for place, entry in enumerate(items(value, key, most), 1):
         as_map = entry._asdict() if hasattr(entry, "_asdict") else entry
-        found.append(record(as_map, f"{key}, entry {place}", keys))
+        given = record(as_map, f"{key}, entry {place}", keys, optional)
+        found.append({word: cell for word, cell in given.items() if cell is not None or word in keys})
     labels = names([entry["name"] for entry in found], key, most)
     return [entry | {"name": label} for entry, label in zip(found, labels)]
+
+
+def _rows_of(frame: Raw, blanks_in: Sequence[str]) -> list[Json]:
+    """A DataFrame cannot leave a key out, so an empty cell in one of these columns stands for that."""
+    rows = zip(frame.to_dict("records"), frame.isna().to_dict("records"))
+    return [
+        {word: cell for word, cell in row.items() if not (word in blanks_in and is_blank[word])}
+        for row, is_blank in rows
+    ]

@@ -9,24 +9,21 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from floorproof.errors import InputError, counted, listed, located, quoted
-from floorproof.problems import fields
+from floorproof.problems import fields, ratings
 from floorproof.problems.base import Evaluation, decisions_of
-from floorproof.problems.fields import MAX_NUMBER, Array
+from floorproof.problems.fields import Array
 from floorproof.problems.floor import FloorInstance
 from floorproof.problems.guarding import derived, handed_out
 from floorproof.problems.moments import Moments, moments, standardised
-from floorproof.problems.units import ROUNDING, common_unit, least_size
+from floorproof.problems.units import ROUNDING, SUMMING_ERROR, common_unit, exact_sum, least_size
 from floorproof.vocabulary import Json, Raw
 
-LETTERS = ("A", "E", "I", "O", "U", "X")
-RATINGS = {"standard": (4, 3, 2, 1, 0, -1), "aldep": (64, 16, 4, 1, 0, -1024)}
 TWO_CRITERIA_RULES = ("urban", "fortenberry-cox", "rosenblatt")
 COMBINE_RULES = ("z-score", "khare", "harmonosky-tothero", *TWO_CRITERIA_RULES)
 MAX_CRITERIA = 50
 CONFIDENCE = 0.999  # of the dominant index, as in the paper's section 5
 
 _CANCELLED = 1e-12  # a sum this small beside its terms is 0
-_SUMMING_ERROR = 1e-13  # relative to the sum of the terms' sizes
 
 
 class Quadratic(NamedTuple):
@@ -69,23 +66,12 @@ class StaticLayout(FloorInstance):
         if "score" in criteria:
             raise InputError("criteria: 'score' is the name of their combination. Call the criterion something else")
         self._check_floor(next(iter(criteria.values())))
-        self._check_ratings()
+        self._set(ratings=ratings.checked_ratings(self.ratings))
         self._set(criteria={name: self._checked_criterion(name, chart) for name, chart in criteria.items()})
         if self.weights is not None:
-            weights = fields.array(self.weights, "weights", [fields.labelled("criterion", list(criteria))])
-            if not weights.any():
-                raise InputError("weights: at least one must be greater than 0")
-            self._set(weights=dict(zip(criteria, weights.tolist())))
+            self._set(weights=ratings.checked_weights(self.weights, list(criteria)))
         with located("combine"):
             self._check_combine()
-
-    def _check_ratings(self) -> None:
-        if isinstance(self.ratings, str):
-            fields.choice(self.ratings, "ratings", RATINGS)
-            return
-        scale = {key.upper(): value for key, value in fields.mapping(self.ratings, "ratings").items()}
-        scale = fields.record(scale, "ratings", (), LETTERS)
-        self._set(ratings={key: fields.number(scale[key], f"ratings, {key}", -MAX_NUMBER) for key in scale})
 
     def _check_combine(self) -> None:
         fields.choice(self.combine, "rule", COMBINE_RULES)
@@ -96,34 +82,8 @@ class StaticLayout(FloorInstance):
                 if abs(matrix.sum()) <= _CANCELLED * np.abs(matrix).sum():
                     raise InputError(f"{self.combine} divides by the sum of {quoted(name)}, which is 0")
 
-    @derived
-    def letter_values(self) -> dict[str, float]:
-        return dict(zip(LETTERS, RATINGS[self.ratings])) if isinstance(self.ratings, str) else self.ratings
-
     def _checked_criterion(self, name: str, chart: Raw) -> Array:
-        """Letters stay letters, so that `ratings` can be changed later."""
-
-        def cell(value: Raw, place: str) -> float | str:
-            if not isinstance(value, str):
-                return 0.0 if value is None else fields.number(value, place, -MAX_NUMBER)
-            letter = value.strip().upper()
-            if letter in ("", "-"):
-                return 0.0
-            if letter not in self.letter_values:
-                raise InputError(
-                    f"{place}: expected a number or one of {listed(self.letter_values)}, found {quoted(value)}"
-                )
-            return letter
-
-        def all_fine(row: Array) -> bool:
-            size = np.abs(row)
-            return bool(((size <= MAX_NUMBER) & ((size >= fields.MIN_NUMBER) | (size == 0))).all())
-
-        rows = fields.nested(chart, f"criteria, {quoted(name)}", fields.square(self.departments), cell, all_fine)
-        has_letters = any(isinstance(row, list) and str in set(map(type, row)) for row in rows)
-        checked = np.array(rows, dtype=object if has_letters else float)
-        checked.flags.writeable = False
-        return checked
+        return ratings.checked_chart(chart, f"criteria, {quoted(name)}", self.departments, self.ratings)
 
     @property
     def objectives(self) -> tuple[str, ...]:
@@ -155,8 +115,7 @@ class StaticLayout(FloorInstance):
     @handed_out
     def matrices(self) -> dict[str, Array]:
         """Each criterion in numbers."""
-        value_of = np.vectorize(lambda cell: self.letter_values.get(cell, cell), otypes=[float])
-        return {name: value_of(chart) if chart.dtype == object else chart for name, chart in self.criteria.items()}
+        return {name: ratings.in_numbers(chart, self.ratings) for name, chart in self.criteria.items()}
 
     @derived
     def criterion_weights(self) -> dict[str, float]:
@@ -207,7 +166,7 @@ class StaticLayout(FloorInstance):
 
     def evaluate(self, plan: Array) -> Evaluation:
         apart = self.separations[:, plan[:, None], plan]
-        costs = {name: _exact_sum(flows * apart) + constant for name, (flows, constant) in self.quadratics.items()}
+        costs = {name: exact_sum(flows * apart) + constant for name, (flows, constant) in self.quadratics.items()}
         return Evaluation({name: costs[name] for name in self.objectives}, tuple(self.placement_violations(plan)))
 
     def dominant_index(self, confidence: float = CONFIDENCE) -> float:
@@ -252,7 +211,7 @@ class StaticLayout(FloorInstance):
         noises = dict.fromkeys(self.quadratics, 0.0)
         for name, (flows, constant) in self.quadratics.items():
             if flows.min() < 0 or constant:  # only then can terms cancel
-                of_the_sum = _SUMMING_ERROR * float(np.abs(flows).sum() * self.separations.max())
+                of_the_sum = SUMMING_ERROR * float(np.abs(flows).sum() * self.separations.max())
                 of_the_least_term = ROUNDING * least_size(flows) * least_size(self.separations)
                 noises[name] = min(of_the_sum, of_the_least_term)
         return noises
@@ -275,11 +234,3 @@ class StaticLayout(FloorInstance):
 
     def write_plan(self, plan: Array) -> Json:
         return {**self.write_locations(), "layout": self.write_layout(plan)}
-
-
-def _exact_sum(terms: Array) -> float:
-    """Huge terms that cancel must not take the small ones with them. Only then is the slow, exact sum needed."""
-    total = float(terms.sum())
-    if _SUMMING_ERROR * np.abs(terms).sum() <= ROUNDING * abs(total):
-        return total
-    return math.fsum(terms.ravel().tolist())

@@ -10,6 +10,7 @@ from floorproof.problems.fields import Array
 OPTIMALITY_GAP = 1e-6
 # Relative slack for sums that should be equal but for the order of adding them up.
 ROUNDING = 1e-9
+SUMMING_ERROR = 1e-13  # relative to the sum of the terms' sizes
 
 _KEPT_DIGITS = 11
 _MOST_MULTIPLES = 1e10  # beyond this, floating point cannot tell a whole multiple from another number
@@ -19,6 +20,14 @@ _FINEST_DIVISION = 10**6
 
 def exceeds(value: float, limit: float, noise: float = 0.0) -> bool:
     return bool(value > limit + ROUNDING * abs(limit) + noise)
+
+
+def exact_sum(terms: Array) -> float:
+    """Huge terms that cancel must not take the small ones with them. Only then is the slow, exact sum needed."""
+    total = float(terms.sum())
+    if not SUMMING_ERROR * np.abs(terms).sum() > ROUNDING * abs(total):
+        return total
+    return math.fsum(terms.ravel().tolist())
 
 
 def finite(value: float) -> float | None:

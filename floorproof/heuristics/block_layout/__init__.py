@@ -1,0 +1,1 @@
+"""The search space and the tuned search of the problem block-layout."""

@@ -1,0 +1,1 @@
+"""Branch and bound over relative positions, and the bound at any size."""

@@ -1,0 +1,207 @@
+"""Block layout: rectangular departments of unequal area, in a rectangular building with fixed obstacles."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from floorproof.errors import BrokenRule, InputError, counted, listed
+from floorproof.problems import block_rules, fields, pairs, ratings
+from floorproof.problems.base import Evaluation, Instance, decisions_of
+from floorproof.problems.block_records import TOLERANCE, BlockPlan, Department, Shapes, checked_departments, shapes_of
+from floorproof.problems.fields import MAX_NUMBER, Array, Axis, Numbers
+from floorproof.problems.guarding import derived, handed_out
+from floorproof.problems.units import ROUNDING, exact_sum, least_size, without_dust
+from floorproof.vocabulary import Json, Raw
+
+METRICS = ("rectilinear", "euclidean")
+CRITERIA = ("flow", "closeness")
+BLOCK_KEYS = ("department", "x", "y", "width", "height")
+
+_MOST_LEAST_SIDES = 1e3  # in the length that `slack` is measured by
+_FINEST_SLACK = 1e-13  # relative to the building's longer side
+_MOST_LEAST_ENTRIES = 1e3  # in the sum of entries that `noise` is measured by
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class BlockLayout(Instance):
+    """Where departments of unequal area go in a building, and which shape each takes.
+
+    Attributes:
+        building: Its width and height.
+        departments: For each a `name`, and an `area` or both a `width` and a `height`. It may also have a
+            `max_aspect`, a `min_side`, `rotate` (whether given sides may be exchanged), and `at`, which fixes its
+            lower left corner.
+        flow: A square matrix. A symmetric or triangular one gives each pair once, and any other is a from-to chart.
+        closeness: A square matrix of numbers or of the letters A, E, I, O, U and X, read like `flow`.
+        ratings: The letters' values: "standard", "aldep", or a map.
+        weights: The weights of flow and closeness in `score`. Default: equal.
+        metric: The distance between centres: "rectilinear" or "euclidean".
+
+    Raises:
+        InputError: A field is wrong. The message names the place and the cause.
+    """
+
+    problem: ClassVar[str] = "block-layout"
+    default_points: ClassVar[int | None] = 10
+
+    building: Numbers
+    departments: Sequence[Department]
+    flow: Numbers
+    closeness: Raw = None
+    ratings: Raw = "standard"
+    weights: Raw = None
+    metric: str = "rectilinear"
+
+    def _check_fields(self) -> None:
+        self._set(
+            building=fields.array(self.building, "building", [Axis("side", 2)], positive=True),
+            departments=checked_departments(self.departments),
+            ratings=ratings.checked_ratings(self.ratings),
+            metric=fields.choice(self.metric, "metric", METRICS),
+        )
+        names = [department.name for department in self.departments]
+        self._set(flow=fields.array(self.flow, "flow", fields.square(names)))
+        if self.closeness is not None:
+            self._set(closeness=ratings.checked_chart(self.closeness, "closeness", names, self.ratings))
+        if self.weights is not None:
+            if self.closeness is None:
+                raise InputError("weights: they weigh flow against closeness, but there is no closeness")
+            self._set(weights=ratings.checked_weights(self.weights, CRITERIA))
+
+    def to_dict(self) -> Json:
+        """Returns the content of the instance's file, as plain lists and dicts that are the caller's to change."""
+        return super().to_dict() | {"departments": [department.to_dict() for department in self.departments]}
+
+    @property
+    def objectives(self) -> tuple[str, ...]:
+        return ("flow",) if self.closeness is None else ("score", *CRITERIA)
+
+    @property
+    def front_objectives(self) -> tuple[str, ...]:
+        return tuple(self._charts)
+
+    @property
+    def has_trade_off(self) -> bool:
+        return self.closeness is not None
+
+    @property
+    def size(self) -> str:
+        fixed = np.count_nonzero(self.shapes.is_fixed)
+        of_them = f", {fixed} of them fixed," if fixed else ""
+        return f"{counted(len(self.departments), 'department')}{of_them} in {block_rules.dimensions(self.building)}"
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        return tuple(
+            f"The {name} is a from-to chart, so the two directions of each pair are added."
+            for name, chart in self._charts.items()
+            if pairs.is_from_to_chart(chart)
+        )
+
+    @derived
+    def names(self) -> tuple[str, ...]:
+        return tuple(department.name for department in self.departments)
+
+    @derived
+    def shapes(self) -> Shapes:
+        return shapes_of(self.departments, self.building)
+
+    @derived
+    def _charts(self) -> dict[str, Array]:
+        if self.closeness is None:
+            return {"flow": self.flow}
+        return {"flow": self.flow, "closeness": ratings.in_numbers(self.closeness, self.ratings)}
+
+    @handed_out
+    def pair_flow(self) -> Array:
+        """Each pair's flow, as a symmetric matrix. A symmetric or triangular `flow` gives it once."""
+        return pairs.by_pair(self.flow)
+
+    @derived
+    def criterion_weights(self) -> dict[str, float]:
+        return self.weights or dict.fromkeys(self._charts, 1 / len(self._charts))
+
+    @derived
+    def pair_costs(self) -> dict[str, Array]:
+        """For each objective, what a unit of distance costs each pair, as a symmetric matrix."""
+        costs = {name: pairs.by_pair(chart) for name, chart in self._charts.items()}
+        if self.closeness is not None:
+            sums = {name: np.abs(np.triu(costs[name])).sum() or 1.0 for name in CRITERIA}
+            costs["score"] = np.sum([self.criterion_weights[name] / sums[name] * costs[name] for name in sums], axis=0)
+        return costs
+
+    @derived
+    def slack(self) -> float:
+        """Edges that differ by no more than this are the same. A huge building must not blur its departments."""
+        longer_side = float(self.building.max())
+        length = min(longer_side, _MOST_LEAST_SIDES * float(self.shapes.least.min()))
+        return max(TOLERANCE * length, _FINEST_SLACK * longer_side)
+
+    @derived
+    def _site(self) -> block_rules.Site:
+        return block_rules.Site(self.building, self.departments, self.slack)
+
+    def distances_in(self, plan: BlockPlan) -> Array:
+        """[department, department], between centres."""
+        across, up = (np.abs(along[:, None] - along) for along in plan.centers.T)
+        return across + up if self.metric == "rectilinear" else np.hypot(across, up)
+
+    def evaluate(self, plan: BlockPlan) -> Evaluation:
+        distances = np.triu(self.distances_in(plan))
+        values = {name: exact_sum(self.pair_costs[name] * distances) for name in self.objectives}
+        return Evaluation(values, block_rules.violations(self._site, plan))
+
+    def tidy_plan(self, centers: Array, sides: Array) -> BlockPlan:
+        """A method's numbers without their dust. What the instance gives is put in exactly."""
+        shapes = self.shapes
+        scale = self.slack / TOLERANCE
+        is_turned = shapes.can_turn & ((sides[:, 0] > sides[:, 1]) != (shapes.sides[:, 0] > shapes.sides[:, 1]))
+        given = np.where(is_turned[:, None], shapes.sides[:, ::-1], shapes.sides)
+        chosen = np.clip(without_dust(sides, scale), shapes.least, shapes.most)
+        sides = np.where(shapes.is_flexible[:, None], chosen, given)
+        corners = np.clip(without_dust(centers - sides / 2, scale), 0.0, self.building - sides)
+        return BlockPlan(np.where(shapes.is_fixed[:, None], shapes.corners, corners), sides)
+
+    def infeasibility(self) -> str | None:
+        return next(block_rules.obstacles_to_any_plan(self._site, self.shapes), None)
+
+    def noise(self, objective: str) -> float:
+        return self._noises[objective]
+
+    @derived
+    def _noises(self) -> dict[str, float]:
+        noises = dict.fromkeys(self.pair_costs, 0.0)
+        for name, costs in self.pair_costs.items():
+            if costs.min() < 0:  # only then can terms cancel
+                entries = min(float(np.abs(np.triu(costs)).sum()), _MOST_LEAST_ENTRIES * least_size(costs))
+                noises[name] = ROUNDING * entries * float(self.shapes.least.min())
+        return noises
+
+    def has_true_zero(self, objective: str) -> bool:
+        """Ratings are points on a scale, whose zero is a convention."""
+        return objective == "flow"
+
+    def criteria_of(self, objective: str) -> tuple[str, ...]:
+        return CRITERIA if objective == "score" else ()
+
+    def read_plan(self, decisions: Mapping[str, Raw]) -> BlockPlan:
+        blocks = np.full((len(self.departments), 4), np.nan)
+        for place, entry in enumerate(fields.items(decisions_of(decisions, ["blocks"])["blocks"], "blocks"), 1):
+            key = f"blocks, entry {place}"
+            entry = fields.record(entry, key, BLOCK_KEYS)
+            department = fields.index_of(entry["department"], key, "department", self.names)
+            if not np.isnan(blocks[department]).all():
+                raise BrokenRule(f"blocks: {self.names[department]} is placed twice")
+            corner = [fields.number(entry[name], f"{key}, {name}", -MAX_NUMBER) for name in ("x", "y")]
+            sides = [fields.number(entry[name], f"{key}, {name}", positive=True) for name in ("width", "height")]
+            blocks[department] = *corner, *sides
+        missing = [name for name, block in zip(self.names, blocks) if np.isnan(block).all()]
+        if missing:
+            raise BrokenRule(f"blocks: there is none for {listed(missing)}")
+        return BlockPlan(blocks[:, :2].copy(), blocks[:, 2:].copy())
+
+    def write_plan(self, plan: BlockPlan) -> Json:
+        rows = zip(self.names, plan.corners.tolist(), plan.sides.tolist())
+        return {"blocks": [dict(zip(BLOCK_KEYS, (name, *corner, *sides))) for name, corner, sides in rows]}

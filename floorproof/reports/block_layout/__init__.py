@@ -1,0 +1,1 @@
+"""A solution of the problem block-layout, as tables and as a picture."""
