@@ -1,0 +1,144 @@
+"""Where each block lies, how much floor is used, and what becomes of the heaviest flows and the closeness ratings."""
+
+import numpy as np
+
+from floorproof.errors import counted, figure
+from floorproof.problems import pairs, ratings
+from floorproof.problems.block_layout import BLOCK_KEYS, BlockLayout
+from floorproof.problems.block_records import TOLERANCE, BlockPlan
+from floorproof.problems.block_rules import dimensions
+from floorproof.problems.fields import Array
+from floorproof.reports.document import Row, Table
+from floorproof.vocabulary import Json
+
+_MOST_PAIRS = 10  # in a table of flows or of ratings
+_MOST_RATINGS = 12  # different values. A chart with more holds measurements, which are not worth a row each.
+_SLIVER = 10  # an aspect beyond which a department is unlikely to be what its planner had in mind
+
+
+def describe(shop: BlockLayout, plan: BlockPlan, parameters: Json) -> list[Table]:
+    tables = [*_blocks(shop, plan), _floor(shop, plan), _heaviest_flows(shop, plan)]
+    if shop.closeness is not None:
+        tables += [_by_rating(shop, plan), _strongest_ratings(shop, plan)]
+    return [table for table in tables if table.rows]
+
+
+def data_table(shop: BlockLayout, plan: BlockPlan) -> Table:
+    """It begins with a solution's own keys, so that its file reads back as a start."""
+    figures = np.column_stack([plan.corners, plan.sides, plan.sides.prod(axis=1), _aspects(plan)]).tolist()
+    rows = [(name, *row, fixed) for name, row, fixed in zip(shop.names, figures, shop.shapes.is_fixed.tolist())]
+    return Table("Placement", (*BLOCK_KEYS, "area", "aspect", "fixed"), rows)
+
+
+def warnings(shop: BlockLayout, plan: BlockPlan) -> list[str]:
+    has_no_limit = np.array([not one.least_side and one.sides is None for one in shop.departments])
+    aspects = np.where(has_no_limit, _aspects(plan), 1.0)
+    slivers = np.count_nonzero(aspects > _SLIVER)
+    if not slivers:
+        return []
+    worst = int(aspects.argmax())
+    return [
+        f"This plan makes {counted(int(slivers), 'department')} over {_SLIVER} times as long as wide: "
+        f"{shop.names[worst]} is {dimensions(plan.sides[worst])}. A max_aspect or a min_side prevents that."
+    ]
+
+
+def strongest_pairs(entries: Array, most: int) -> list[list[int]]:
+    """The pairs whose entries in a symmetric matrix are furthest from 0, the strongest first."""
+    linked = np.argwhere(np.triu(entries, 1))
+    strengths = np.abs(entries[linked[:, 0], linked[:, 1]])
+    return linked[np.argsort(-strengths, kind="stable")[:most]].tolist()
+
+
+def _aspects(plan: BlockPlan) -> Array:
+    return plan.sides.max(axis=1) / plan.sides.min(axis=1)
+
+
+def _blocks(shop: BlockLayout, plan: BlockPlan) -> list[Table]:
+    figures = np.column_stack([plan.corners, plan.sides, plan.sides.prod(axis=1), _aspects(plan).round(2)]).tolist()
+    rows = [(name, *row) for name, row in zip(shop.names, figures)]
+    movable = [row for row, is_fixed in zip(rows, shop.shapes.is_fixed) if not is_fixed]
+    fixed = [row[:-1] for row, is_fixed in zip(rows, shop.shapes.is_fixed) if is_fixed]
+    return [
+        Table("Blocks, by their lower left corners", (*BLOCK_KEYS, "area", "aspect"), movable),
+        Table("Fixed blocks", (*BLOCK_KEYS, "area"), fixed),
+    ]
+
+
+def _floor(shop: BlockLayout, plan: BlockPlan) -> Table:
+    areas = plan.sides.prod(axis=1)
+    is_fixed = shop.shapes.is_fixed
+    whole = float(shop.building.prod())
+    empty = whole - float(areas.sum())
+    uses = {"departments": float(areas[~is_fixed].sum()), "fixed blocks": float(areas[is_fixed].sum())}
+    uses = {use: area for use, area in uses.items() if area}
+    uses["empty"] = empty if empty > TOLERANCE * whole else 0.0
+    rows = [(use, area, _percent(area, whole)) for use, area in uses.items()]
+    return Table(f"Floor of {dimensions(shop.building)}", ("use", "area", "%"), rows)
+
+
+def _percent(part: float, whole: float) -> float:
+    return round(100 * part / whole, 1) if whole else 0.0
+
+
+def _heaviest_flows(shop: BlockLayout, plan: BlockPlan) -> Table:
+    flow = shop.pair_costs["flow"]
+    distances = shop.distances_in(plan)
+    costs = flow * distances
+    total = float(np.triu(costs).sum())
+    rows: list[Row] = []
+    for one, other in strongest_pairs(flow, _MOST_PAIRS):
+        amount, distance, cost = (float(matrix[one, other]) for matrix in (flow, distances, costs))
+        rows.append((shop.names[one], shop.names[other], amount, distance, cost, _percent(cost, total)))
+    return Table("Heaviest flows", ("department", "and", "flow", "distance", "flow x distance", "% of all"), rows)
+
+
+def _are_adjacent(shop: BlockLayout, plan: BlockPlan) -> Array:
+    """[department, department]: whether the two share a stretch of wall. A corner is not enough."""
+    far = plan.corners + plan.sides
+    shared = np.minimum(far[:, None], far) - np.maximum(plan.corners[:, None], plan.corners)  # a gap is negative
+    return (shared.min(axis=2) >= -shop.slack) & (shared.max(axis=2) > shop.slack)
+
+
+def _rating_names(shop: BlockLayout) -> dict[float, str]:
+    """Each value of the closeness, with the letter that the chart gives it by."""
+    chart = np.asarray(shop.closeness)
+    letters = {cell for cell in chart.flat if isinstance(cell, str)} if chart.dtype == object else set()
+    names = {float(value): figure(value) for value in np.unique(shop.pair_costs["closeness"])}
+    if not pairs.is_from_to_chart(ratings.in_numbers(chart, shop.ratings)):  # a sum of two directions is no letter
+        values = ratings.letter_values(shop.ratings)
+        names |= {values[letter]: f"{letter} ({figure(values[letter])})" for letter in sorted(letters)}
+    return names
+
+
+def _by_rating(shop: BlockLayout, plan: BlockPlan) -> Table:
+    each_pair = np.triu_indices(len(shop.names), 1)
+    values = shop.pair_costs["closeness"][each_pair]
+    distances = shop.distances_in(plan)[each_pair]
+    are_adjacent = _are_adjacent(shop, plan)[each_pair]
+    rated = np.unique(values[values != 0])[::-1].tolist()
+    if len(rated) > _MOST_RATINGS:
+        groups = {"above 0": values > 0, "below 0": values < 0}
+    else:
+        names = _rating_names(shop)
+        groups = {names[value]: values == value for value in rated}
+    rows = [
+        (name, int(members.sum()), int(are_adjacent[members].sum()), float(distances[members].mean()))
+        for name, members in groups.items()
+        if members.any()
+    ]
+    return Table("Closeness by rating", ("rating", "pairs", "sharing a wall", "mean distance"), rows)
+
+
+def _strongest_ratings(shop: BlockLayout, plan: BlockPlan) -> Table:
+    """Of each sign, since the few pairs that must stay apart matter as much as the many that belong together."""
+    closeness = shop.pair_costs["closeness"]
+    distances = shop.distances_in(plan)
+    are_adjacent = _are_adjacent(shop, plan)
+    names = _rating_names(shop)
+    rows: list[Row] = []
+    for of_one_sign in (np.maximum(closeness, 0), np.minimum(closeness, 0)):
+        for one, other in strongest_pairs(of_one_sign, _MOST_PAIRS):
+            outcome = float(distances[one, other]), bool(are_adjacent[one, other])
+            rows.append((shop.names[one], shop.names[other], names[closeness[one, other]], *outcome))
+    return Table("Strongest ratings", ("department", "and", "rating", "distance", "share a wall"), rows)
