@@ -20,7 +20,14 @@ from floorproof.vocabulary import Json, Raw
 
 Source: TypeAlias = Instance | FilePath
 
-_LARGEST_SIZES = {"periods": fields.MAX_PERIODS, "parts": 4 * fields.MAX_ITEMS}  # any other may be MAX_ITEMS
+# The least and the most of what `generate` takes.
+_USUAL_RANGE = 1, fields.MAX_ITEMS
+_OTHER_RANGES = {
+    "periods": (1, fields.MAX_PERIODS),
+    "parts": (1, 4 * fields.MAX_ITEMS),
+    "fixed": (0, fields.MAX_ITEMS),
+    "empty_percent": (0, 100),
+}
 
 
 def load(
@@ -82,16 +89,18 @@ def with_changes(instance: Instance, changes: Mapping[str, Raw]) -> Instance:
 
 
 def generate(problem: str, *, seed: int = 0, base: Source | None = None, **sizes: int) -> Instance:
-    """Draw a feasible instance at random, by the recipe of the problem's paper.
+    """Draw a feasible instance at random, by the recipe of the problem's paper if it has one.
 
     Args:
-        problem: "dynamic-layout", "cell-formation", "double-row" or "static-layout".
+        problem: "dynamic-layout", "cell-formation", "double-row", "static-layout" or "block-layout".
         seed: The same seed and sizes give the same instance.
         base: For the double row, an instance, a bundled name or a file. Its machines and flows are kept, and only the
             safety distances and the row lengths are new.
         **sizes: `size` is the number of departments, machines or machine types. The dynamic layout and cell formation
             also take `periods`, and cell formation `parts` and `cells`. The double row takes `row_percent`, the length
             of each row in percent of all the machines' lengths: 60 by default, and never too little for them to fit.
+            The block layout takes `empty_percent`, about how much of the floor stays empty: 15 by default, and at most
+            90. It also takes `fixed`, how many of the departments cannot move: one in 15 by default.
 
     Returns:
         The instance.
@@ -103,9 +112,7 @@ def generate(problem: str, *, seed: int = 0, base: Source | None = None, **sizes
     known = list(inspect.signature(generator).parameters)[1:]
     for name in sizes.keys() - known:
         raise unknown(f"size of {problem}", name, known)
-    sizes = {
-        name: fields.whole(value, name, 1, _LARGEST_SIZES.get(name, fields.MAX_ITEMS)) for name, value in sizes.items()
-    }
+    sizes = {name: fields.whole(value, name, *_OTHER_RANGES.get(name, _USUAL_RANGE)) for name, value in sizes.items()}
     rng = np.random.default_rng(fields.whole(seed, "seed"))
     instance = generator(rng, **sizes) if base is None else _from_base(problem, rng, base, sizes)
     return instance.replace(name=f"{instance.name or problem}-seed{seed}")

@@ -37,10 +37,15 @@ def export(instance: fp.Instance, out: tuple[str, ...], **settings: Raw) -> None
 @click.option("--cells", type=int, help="For cell-formation.")
 @click.option("--base", metavar="FILE", help="For double-row: keep this instance's machines and flows.")
 @click.option("--row-percent", type=int, help="For double-row: a row's length, in % of all lengths. Default: 60.")
+@click.option("--empty-percent", type=int, help="For block-layout: the floor that stays empty, in %. Default: 15.")
+@click.option("--fixed", type=int, help="For block-layout: departments that cannot move. Default: one in 15.")
 @options.seed
 @click.option("--out", metavar="FILE", help="A .json or .xlsx file. Default: JSON on standard output.")
 def generate(problem: str, base: str | None, out: str | None, **sizes: int | None) -> None:
-    """Draw an instance by a paper's recipe. PROBLEM: dynamic-layout, cell-formation, double-row or static-layout."""
+    """Draw a feasible instance at random.
+
+    PROBLEM: dynamic-layout, cell-formation, double-row, static-layout or block-layout.
+    """
     if out:
         check_outputs([out], [base], (".json", ".xlsx"))
     given = {name: size for name, size in sizes.items() if size is not None}

@@ -31,14 +31,14 @@ class BlockLayoutParts(protocols.Problem[BlockLayout]):
         return Space
 
     def generator(self) -> protocols.Generator[BlockLayout]:
-        from floorproof.instances.block_layout import generate
+        from floorproof.instances.block_layout.generator import generate
 
         return generate
 
     def workbook(self) -> protocols.Workbook:
-        from floorproof.instances import block_layout
+        from floorproof.instances.block_layout import sheets
 
-        return block_layout
+        return sheets
 
     def tables(self) -> protocols.PlanTables[BlockLayout]:
         from floorproof.reports.block_layout import tables
