@@ -67,10 +67,11 @@ def with_a_layout(
         name = str(index + 1)
         if index in fixed_rooms:
             block = _block_in(room, building, fill)
-            department = Department(name, None, *block.sides.tolist(), at=tuple(block.corner.tolist()))
+            x, y = block.corner.tolist()
+            department = _with_sides(name, block)._replace(at=(x, y))
         elif rng.random() < _SHARE_WITH_GIVEN_SIDES:
             block = _block_in(room, building, fill)
-            department = Department(name, None, *block.sides.tolist())
+            department = _with_sides(name, block)
         else:
             block = room
             department = _flexible(rng, name, room, fill)
@@ -125,6 +126,11 @@ def _block_in(room: _Room, building: Array, fill: float) -> _Room:
     sides = np.round(room.sides * math.sqrt(fill), 1)
     is_in_far_half = 2 * room.corner + room.sides > building
     return _Room(np.where(is_in_far_half, np.round(room.corner + room.sides - sides, 1), room.corner), sides)
+
+
+def _with_sides(name: str, block: _Room) -> Department:
+    width, height = block.sides.tolist()
+    return Department(name, width=width, height=height)
 
 
 def _flexible(rng: np.random.Generator, name: str, room: _Room, fill: float) -> Department:
