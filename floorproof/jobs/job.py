@@ -27,6 +27,10 @@ class Point(NamedTuple):
     proven: bool = False
     stands_for: dict[str, float] | None = None  # on a front: the least values of the points that were merged into it
 
+    def weighted(self, weights: Mapping[str, float]) -> float:
+        """The sum of these objectives, each times its weight."""
+        return sum(weight * self.objectives[name] for name, weight in weights.items())
+
 
 class Progress(NamedTuple):
     """The state of a solve at a moment when it improved."""

@@ -55,8 +55,7 @@ def _sums_to_bound(job: FrontJob) -> list[dict[str, float]]:
 
 def _bound_sum(job: FrontJob, weights: Mapping[str, float], clock: Clock) -> None:
     def best_known() -> float:
-        sums = (sum(weight * point.objectives[name] for name, weight in weights.items()) for point in list(job.points))
-        return min(sums, default=math.inf)
+        return min((point.weighted(weights) for point in list(job.points)), default=math.inf)
 
     for bound in _rising_bounds(job, weights, clock, best_known):
         if len(weights) == 1:
