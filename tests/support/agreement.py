@@ -81,7 +81,7 @@ class Trial:
         samples = self._samples(self.rng.permutation(objectives)[:2].tolist())
         if samples and has_user_rules(self.problem, self.seed):
             self.rules = draw_rules(samples, self.rng)
-        if self.rng.random() < FRONTS:
+        if self.rng.random() < FRONTS and len(objectives) > 1:
             self._check_front(self._draw_pair())
         else:
             minimize = objectives[0] if self.rng.random() < 0.4 else pick(self.rng, objectives)

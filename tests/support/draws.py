@@ -13,8 +13,8 @@ EITHER_EXTREME = {
     *("maintenance_cost", "operating_cost", "relocation_cost", "purchase_cost", "intercell_cost", "subcontract_cost"),
     *("shortfall_penalty", "imbalance_penalty", "capacity", "operations"),
 }
-ONLY_HUGE = {"row_lengths", "available", "purchase_limit", "batch_size"}
-ONLY_TINY = {"lengths", "weights"}
+ONLY_HUGE = {"row_lengths", "available", "purchase_limit", "batch_size", "building", "max_aspect"}
+ONLY_TINY = {"lengths", "weights", "area", "width", "height", "min_side"}
 
 
 def pick(rng, options):

@@ -2,7 +2,9 @@
 
 import numpy as np
 
-PROBLEMS = ("dynamic-layout", "static-layout", "double-row", "cell-formation")
+from tests.support.tiny_blocks import block_layout
+
+PROBLEMS = ("dynamic-layout", "static-layout", "double-row", "cell-formation", "block-layout")
 
 
 class Draw:
@@ -152,5 +154,5 @@ def cell_formation(draw):
 
 
 def tiny(problem, seed):
-    make = dict(zip(PROBLEMS, (dynamic_layout, static_layout, double_row, cell_formation)))[problem]
+    make = dict(zip(PROBLEMS, (dynamic_layout, static_layout, double_row, cell_formation, block_layout)))[problem]
     return {"format": 1, "problem": problem, **make(Draw([seed, PROBLEMS.index(problem)]))}

@@ -10,6 +10,8 @@ from tests.support.draws import pick
 FEW_EVALUATIONS = (5, 40, 200)
 # The method `bound` may use all the time that it is given.
 BOUND_SECONDS = 0.5
+# Of a problem that also has a nonlinear one.
+LINEAR_FORMULATIONS = ("strong", "textbook")
 
 
 class Way(NamedTuple):
@@ -25,7 +27,7 @@ def on_solver(problem, solver):
     """The MIP with each formulation that the solver can take."""
     formulations = catalog.PROBLEMS[problem].formulations
     if solver == "highs" and "nonlinear" in formulations:
-        formulations = ("strong",)
+        formulations = [name for name in formulations if name in LINEAR_FORMULATIONS]
     return [Way({"method": "mip", "solver": solver, "formulation": name}, exact=True) for name in formulations]
 
 

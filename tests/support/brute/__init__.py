@@ -3,6 +3,7 @@
 It uses nothing of floorproof and no solver, so it shares none of their tolerances.
 """
 
+from tests.support.brute.block_layout import BlockLayout
 from tests.support.brute.cell_formation import CellFormation
 from tests.support.brute.double_row import DoubleRow
 from tests.support.brute.dynamic_layout import DynamicLayout
@@ -13,6 +14,7 @@ KINDS = {
     "static-layout": StaticLayout,
     "double-row": DoubleRow,
     "cell-formation": CellFormation,
+    "block-layout": BlockLayout,
 }
 
 

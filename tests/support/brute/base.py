@@ -18,6 +18,9 @@ ROUNDOFF = Fraction(1, 10**14)
 ABOUT_ZERO = Fraction(1, 10**12)
 # The same for what has no unit, and is about 1 when it is not 0: a z-score, a machine's load, a count.
 ABOUT_ZERO_UNITLESS = Fraction(1, 10**9)
+# A float holds a position to this share of its size, give or take a few operations.
+RESOLUTION = Fraction(1, 2**50)
+ROOT_DIGITS = 60
 
 
 def exact(content):
@@ -29,6 +32,11 @@ def exact(content):
     if isinstance(content, float):
         return int(content) if content.is_integer() else Fraction(f"{content:.15g}")
     return content
+
+
+def square_root(value):
+    scale = 10**ROOT_DIGITS
+    return Fraction(math.isqrt(value.numerator * value.denominator * scale**2), value.denominator * scale)
 
 
 def widened(limit, share=LIMIT_SLACK):

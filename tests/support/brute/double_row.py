@@ -3,12 +3,9 @@
 from fractions import Fraction
 from itertools import combinations, product
 
-from tests.support.brute.base import LIMIT_SLACK, ROUNDOFF, BruteForce, Plan, exact
+from tests.support.brute.base import LIMIT_SLACK, RESOLUTION, ROUNDOFF, BruteForce, Plan, exact
 from tests.support.brute.programs import Program, Search
 from tests.support.brute.simplex import Linear
-
-# A float holds a position to this share of its size, give or take a few operations.
-RESOLUTION = Fraction(1, 2**50)
 
 
 class DoubleRow(BruteForce):

@@ -89,6 +89,10 @@ class Tableau:
             rows[slack] = row
         return Tableau(rows)
 
+    def drop_idle(self, slack_columns):
+        """Forget those of these rules that the solution does not rest on."""
+        self.rows = {column: row for column, row in self.rows.items() if column not in slack_columns}
+
     def value_of(self, column):
         if column == ONE:
             return 1

@@ -1,19 +1,12 @@
 """The static layout: every placement."""
 
-import math
 from fractions import Fraction
 from itertools import product
 
 from tests.support.brute import floor
-from tests.support.brute.base import ABOUT_ZERO_UNITLESS, ROUNDOFF, Listing, Plan, exact
+from tests.support.brute.base import ABOUT_ZERO_UNITLESS, ROUNDOFF, Listing, Plan, exact, square_root
 
 SCALES = {"standard": dict(zip("AEIOUX", (4, 3, 2, 1, 0, -1))), "aldep": dict(zip("AEIOUX", (64, 16, 4, 1, 0, -1024)))}
-ROOT_DIGITS = 60
-
-
-def square_root(value):
-    scale = 10**ROOT_DIGITS
-    return Fraction(math.isqrt(value.numerator * value.denominator * scale**2), value.denominator * scale)
 
 
 def terms(matrix, distance, places):
