@@ -20,7 +20,7 @@ SUCCESS = 0
 FAILURE = 1  # no solution, or a violation
 BAD_INPUT = 2
 
-_PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
+_PICTURE_SUFFIXES = (".png", ".svg", ".pdf", ".dxf")
 
 
 def exit_status(succeeded: bool) -> int:

@@ -49,3 +49,13 @@ class BlockLayoutParts(protocols.Problem[BlockLayout]):
         from floorproof.reports.block_layout import picture
 
         return picture
+
+    def start_picture(self) -> protocols.StartPicture[BlockLayout]:
+        from floorproof.reports.block_layout import picture
+
+        return picture
+
+    def drawing(self) -> protocols.PlanDrawing[BlockLayout]:
+        from floorproof.reports.block_layout import drawing
+
+        return drawing

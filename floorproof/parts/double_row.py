@@ -58,3 +58,8 @@ class DoubleRowParts(protocols.Problem[DoubleRow]):
         from floorproof.reports.double_row import picture
 
         return picture
+
+    def drawing(self) -> protocols.PlanDrawing[DoubleRow]:
+        from floorproof.reports.double_row import drawing
+
+        return drawing

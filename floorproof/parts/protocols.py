@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from floorproof.jobs.front_job import FrontJob
     from floorproof.jobs.job import Job
     from floorproof.models.family import ModelFamily
-    from floorproof.reports.document import Picture, Table
+    from floorproof.reports.document import Drawing, Picture, Table
     from floorproof.tables.files import Files
 
 InstanceT = TypeVar("InstanceT", bound=Instance)
@@ -78,6 +78,16 @@ class PlanPicture(Protocol[InstanceT_contra]):
     def picture(self, instance: InstanceT_contra, plan: Plan, /) -> Picture: ...
 
 
+class StartPicture(Protocol[InstanceT_contra]):
+    def before_and_after(self, instance: InstanceT_contra, start: Plan, plan: Plan, /) -> tuple[Picture, Picture]:
+        """Two pictures of one size and one scale."""
+
+
+class PlanDrawing(Protocol[InstanceT_contra]):
+    def drawing(self, instance: InstanceT_contra, plan: Plan, /) -> Drawing:
+        """The plan as rectangles with names, which is all that a CAD file needs."""
+
+
 class Problem(ABC, Generic[InstanceT]):
     """One problem's parts. Each accessor imports its part, which keeps solvers, numba and plots out of start-up."""
 
@@ -121,3 +131,10 @@ class Problem(ABC, Generic[InstanceT]):
 
     @abstractmethod
     def picture(self) -> PlanPicture[InstanceT]: ...
+
+    def start_picture(self) -> StartPicture[InstanceT] | None:
+        """With it, an answer's image shows the start too. Without it, only the page does."""
+        return None
+
+    def drawing(self) -> PlanDrawing[InstanceT] | None:
+        return None

@@ -15,6 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.container import Container
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import FuncFormatter
 
 from floorproof.errors import figure, notice
@@ -31,6 +32,7 @@ FILL = "#e3eef7"
 HIGHLIGHT = "#fde3c3"
 FAINT = "#aaaaaa"
 
+FONT = "DejaVu Sans"  # it comes with matplotlib
 _WIDE_FONTS = (
     "Noto Sans CJK JP",
     "Noto Sans CJK SC",
@@ -47,7 +49,7 @@ _WIDE_FONTS = (
 )
 _MOST_PIXELS = 6000  # along an image's longer side: a huge floor loses sharpness, and does not exhaust memory
 
-_POINTS_PER_INCH = 72
+POINTS_PER_INCH = 72
 _FONT_SIZES = (11, 10, 9, 8, 7, 6, 5)  # points, in the order in which they are tried
 _BREAK_WORDS_AT = 7  # points: at this size, a broken word reads better than still smaller letters
 _LETTER_WIDTH = 0.62  # of the font size: a little above the average letter, so that few names overflow
@@ -64,7 +66,8 @@ def colour(number: int | np.integer) -> str:
 @cache
 def _fonts() -> list[str]:
     installed = {font.name for font in font_manager.fontManager.ttflist}
-    return ["DejaVu Sans", *(name for name in _WIDE_FONTS if name in installed)]
+    last_resort = "sans-serif"  # for a browser that has none of the others
+    return [FONT, *(name for name in _WIDE_FONTS if name in installed), last_resort]
 
 
 @contextmanager
@@ -126,6 +129,16 @@ def inches(ax: Axes) -> tuple[float, float]:
     return box.width / ax.figure.dpi, box.height / ax.figure.dpi
 
 
+def bare_inches(ax: Axes) -> tuple[float, float]:
+    """Take away the frame and the ticks, and return the room that the axes then have."""
+    ax.set_axis_off()
+    sheet = ax.figure.figure
+    engine = sheet.get_layout_engine()
+    if isinstance(engine, ConstrainedLayoutEngine):
+        engine.execute(sheet)
+    return inches(ax)
+
+
 def _lines_of(name: str, columns: int) -> list[str]:
     """Break at spaces where possible, and within a word that is longer than a line."""
     lines = [""]
@@ -162,8 +175,8 @@ def shortened(name: str, columns: int = 24) -> str:
 def _text_grid(room: tuple[float, float], font_size: int) -> tuple[int, int]:
     """The columns and the lines of text that a box of so many inches holds."""
     across, down = room
-    columns = int(across * _POINTS_PER_INCH / (_LETTER_WIDTH * font_size))
-    lines = int(down * _POINTS_PER_INCH / (_LINE_HEIGHT * font_size))
+    columns = int(across * POINTS_PER_INCH / (_LETTER_WIDTH * font_size))
+    lines = int(down * POINTS_PER_INCH / (_LINE_HEIGHT * font_size))
     return max(1, columns), max(1, lines)
 
 

@@ -32,6 +32,31 @@ class Picture(NamedTuple):
     draw: Callable[["Axes"], None]
 
 
+class Box(NamedTuple):
+    """A rectangle by its lower left corner, in the instance's own units."""
+
+    x: float
+    y: float
+    width: float
+    height: float
+
+
+class Block(NamedTuple):
+    name: str
+    box: Box
+    is_fixed: bool = False
+
+
+class Drawing(NamedTuple):
+    """A plan to scale as plain rectangles, for CAD."""
+
+    building: Box
+    blocks: Sequence[Block]
+    guides: Sequence[Box] = ()  # outlines that are neither, such as a corridor
+    assumption: str = ""  # what had to be made up, since the instance does not say it
+    caption: str = ""
+
+
 @dataclass(frozen=True)
 class Report:
     """Tables and pictures are made only for the forms that show them."""
@@ -45,6 +70,8 @@ class Report:
     choices: Sequence["Report"] = ()  # one for each point of a front
     figures: str = ""  # the objectives of the one solution that it shows
     before: "Report | None" = None  # of the start, which the page shows beside the answer
+    make_main_picture: Callable[[], Picture] | None = None  # for an image, if that is not the first of the pictures
+    make_drawings: Callable[[], Sequence[Drawing]] = list
 
     @cached_property
     def tables(self) -> Sequence[Table]:
@@ -61,6 +88,8 @@ class Report:
         return self.make_pictures()
 
     def main_picture(self) -> Picture:
+        if self.make_main_picture:
+            return self.make_main_picture()
         if not self.pictures:
             raise InputError(f"there is nothing to draw. {self.headline}")
         return self.pictures[0]

@@ -4,12 +4,13 @@ import csv
 import io
 from pathlib import Path
 
-from floorproof.errors import located
+from floorproof.errors import InputError, located
 from floorproof.files import atomic, write_text
 from floorproof.reports.document import Cell, Report, Row, Table
 from floorproof.reports.text import as_text
 
 REPORT_SUFFIXES = (".txt", ".csv", ".xlsx", ".html", ".png", ".svg", ".pdf")
+DRAWING_SUFFIX = ".dxf"  # only for plans that are to scale
 
 
 def save_report(report: Report, path: Path) -> None:
@@ -24,6 +25,8 @@ def save_report(report: Report, path: Path) -> None:
         from floorproof.reports.page import as_page
 
         write_text(path, as_page(report))
+    elif form == "dxf":
+        _save_drawings(report, path)
     else:
         from floorproof.reports.canvas import as_image
 
@@ -45,6 +48,15 @@ def _inert(cell: Cell) -> Cell:
         return cell
     would_run = cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("\t", "\r"))
     return f"'{cell}" if would_run else cell
+
+
+def _save_drawings(report: Report, path: Path) -> None:
+    from floorproof.reports.dxf import write_dxf
+
+    drawings = report.make_drawings()
+    if not drawings:
+        raise InputError(f"{path}: there is no plan to draw. {report.headline}")
+    write_dxf(path, drawings)
 
 
 def _save_workbook(report: Report, path: Path) -> None:

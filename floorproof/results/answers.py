@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 from floorproof.errors import counted, figure, listed
 from floorproof.jobs.job import Progress
 from floorproof.problems.base import FORMAT, Instance
-from floorproof.reports.document import Picture, Report, Table
-from floorproof.results.reportable import Reportable
-from floorproof.results.solution import Solution, report_of_start, title_of
+from floorproof.reports.document import Drawing, Picture, Report, Table
+from floorproof.results.reportable import HasPlans
+from floorproof.results.solution import Solution, title_of
+from floorproof.results.start import beside_the_start
 from floorproof.results.wording import against_the_start, gap_in_words
 from floorproof.vocabulary import Json, Status
 
@@ -20,7 +21,7 @@ UNDER_ADDED_RULES = "under the rules that were added to the model"
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
-class Answer(Reportable):
+class Answer(HasPlans):
     instance: Instance
     status: Status
     method: str  # the one that produced the answer
@@ -149,10 +150,11 @@ class Result(Answer):
         if self.solution is None:
             return Report(title_of(self.instance), self._guarantee(), lines)
         inner = self.solution._report(self.settings.get("parameters"))
+        if self.settings.get("start"):
+            inner = beside_the_start(inner, self.solution, self.settings["start"][0])
         return dataclasses.replace(
             inner,
             headline=self._guarantee(),
-            before=report_of_start(self.instance, self.settings.get("start")),
             lines=[*inner.lines, *lines, *filter(None, [self.reason]), f"Objectives: {inner.headline}."],
             make_pictures=lambda: [*inner.pictures, self._convergence()],
         )
@@ -246,7 +248,15 @@ class Front(Answer):
             make_data=lambda: table,
             make_pictures=lambda: [self._picture({})],
             choices=[solution._report() for solution in self.solutions],
+            make_drawings=self._drawings,
         )
+
+    def _drawings(self) -> list[Drawing]:
+        return [
+            drawing._replace(caption=f"Point {number}: {solution._report().figures}")
+            for number, solution in enumerate(self.solutions, 1)
+            for drawing in solution._drawings()
+        ]
 
 
 def _as_lists(value: object) -> object:

@@ -1,11 +1,15 @@
 """What every kind of result can do."""
 
 from abc import ABC, abstractmethod
+from pathlib import Path
 from typing import TYPE_CHECKING
 
+from floorproof import catalog
+from floorproof.errors import InputError, listed
 from floorproof.files import FilePath, check_output, write_json
+from floorproof.problems.base import Instance
 from floorproof.reports.document import Report
-from floorproof.reports.saving import REPORT_SUFFIXES, save_report
+from floorproof.reports.saving import DRAWING_SUFFIX, REPORT_SUFFIXES, save_report
 from floorproof.reports.text import as_text, printable
 from floorproof.vocabulary import Json
 
@@ -14,6 +18,17 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 RESULT_SUFFIXES = (".json", *REPORT_SUFFIXES)
+PLAN_SUFFIXES = (*RESULT_SUFFIXES, DRAWING_SUFFIX)  # of what holds the plans of one instance
+
+
+def check_drawable(path: FilePath, instance: Instance) -> None:
+    """Refuse a CAD file for a problem whose plans have no sizes."""
+    if Path(path).suffix.lower() == DRAWING_SUFFIX and catalog.parts_of(instance).drawing() is None:
+        drawable = [name for name, parts in catalog.PROBLEMS.items() if parts.drawing()]
+        raise InputError(
+            f"{path}: a solution of {instance.problem} has no sizes to draw in CAD. These problems do: "
+            f"{listed(drawable)}. For a picture, end the name with .svg, .pdf or .png"
+        )
 
 
 class Reportable(ABC):
@@ -55,16 +70,20 @@ class Reportable(ABC):
         """Write a file. A failure leaves any earlier file as it was.
 
         Args:
-            path: Its ending chooses the form: .json, .txt, .csv, .xlsx, .html, .png, .svg or .pdf.
+            path: Its ending chooses the form: .json, .txt, .csv, .xlsx, .html, .png, .svg or .pdf. A solution, a
+                result or a front of a block layout or a double row also takes .dxf, for CAD.
 
         Raises:
-            InputError: The ending is none of these, or the file cannot be written.
+            InputError: The ending is none of these, there is nothing to draw, or the file cannot be written.
         """
-        path = check_output(path, RESULT_SUFFIXES)
+        path = self._checked_output(path)
         if path.suffix.lower() == ".json":
             write_json(path, self.to_dict())
         else:
             save_report(self._report(), path)
+
+    def _checked_output(self, path: FilePath) -> Path:
+        return check_output(path, RESULT_SUFFIXES)
 
     def __repr__(self) -> str:
         report = self._report()
@@ -74,4 +93,14 @@ class Reportable(ABC):
         from floorproof.reports.canvas import as_image
 
         report = self._report()
-        return as_image(report.pictures[0], "png", dpi=80) if report.pictures else None
+        return as_image(report.main_picture(), "png", dpi=80) if report.pictures else None
+
+
+class HasPlans(Reportable):
+    """It holds plans of one instance, which CAD may take."""
+
+    instance: Instance
+
+    def _checked_output(self, path: FilePath) -> Path:
+        check_drawable(path, self.instance)
+        return check_output(path, PLAN_SUFFIXES)

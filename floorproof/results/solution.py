@@ -9,15 +9,15 @@ from floorproof.errors import InputError, figure, located, quoted
 from floorproof.files import FilePath
 from floorproof.problems import fields
 from floorproof.problems.base import Instance, check_format
-from floorproof.reports.document import Report
-from floorproof.results.reportable import Reportable
+from floorproof.reports.document import Drawing, Report
+from floorproof.results.reportable import HasPlans, Reportable
 from floorproof.results.stated import as_plain_data, bare_decisions
 from floorproof.tables.dialect import Dialect
 from floorproof.tables.files import Files, file_and_part
 from floorproof.vocabulary import Json, Plan, Raw
 
 
-class Solution(Reportable, Mapping[str, Raw]):
+class Solution(HasPlans, Mapping[str, Raw]):
     """A solution that has passed the evaluator.
 
     It has the keys of a solution in a result file, both as items and as attributes: `solution.layout` is
@@ -70,15 +70,12 @@ class Solution(Reportable, Mapping[str, Raw]):
             make_tables=lambda: parts.tables().describe(instance, self._plan, parameters or {}),
             make_data=lambda: parts.tables().data_table(instance, self._plan),
             make_pictures=lambda: [parts.picture().picture(instance, self._plan)],
+            make_drawings=self._drawings,
         )
 
-
-def report_of_start(instance: Instance, starts: list[Json] | None) -> Report | None:
-    """The start that a result's settings record, for the page to show beside the answer."""
-    if not starts:
-        return None
-    plan = instance.read_plan(starts[0])
-    return Solution(instance, plan, instance.evaluate(plan).objectives)._report()
+    def _drawings(self) -> list[Drawing]:
+        part = catalog.parts_of(self.instance).drawing()
+        return [part.drawing(self.instance.working_copy, self._plan)] if part else []
 
 
 def title_of(instance: Instance) -> str:

@@ -1,24 +1,234 @@
-"""The plan to scale."""
+"""The plan to scale, with names, dimensions, the heaviest flows and the fixed blocks."""
+
+from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.patches import Rectangle
+from matplotlib.lines import Line2D
+from matplotlib.patches import FancyArrowPatch, Patch, Rectangle
+from matplotlib.text import Text
 
+from floorproof.errors import figure
 from floorproof.problems.block_layout import BlockLayout
-from floorproof.problems.block_records import BlockPlan
-from floorproof.reports.canvas import FILL, INK, fit_text, inches
+from floorproof.problems.block_records import AXES, BlockPlan, Y
+from floorproof.problems.fields import Array
+from floorproof.reports.block_layout import sheet as paper
+from floorproof.reports.block_layout.flows import draw_flows
+from floorproof.reports.block_layout.labels import LINE_HEIGHT, TAG_SIZE, Label, Tag, place_tags, sides_in_words
+from floorproof.reports.block_layout.sheet import Region, Sheet, Writing
+from floorproof.reports.canvas import FAINT, FILL, INK, Styling, bare_inches, colour, legend
 from floorproof.reports.document import Picture
+from floorproof.reports.lettering import text_width
+
+_GREY = "#555555"
+_FIXED_FILL = "#e4e4e4"
+_HATCHING: Styling = {"facecolor": _FIXED_FILL, "edgecolor": "#8a8a8a", "hatch": "////", "linewidth": 0}
+# In points.
+_OUTLINE = 0.8
+_WALL = 2.2
+_NOTE_SIZE = 8.5
+_LEAST_HATCHED = 9.0  # a thinner block would show no hatching, and is filled dark
+_DIMENSION_OFFSET = 14.0  # of a dimension line from the plan
+_DIMENSION_OVERSHOOT = 4.0
+_SHORTEST_ARROW = 20.0
+# What lies over what. The flows are at 3.
+_BLOCKS = 1
+_EDGES = 2
+_TEXT = 5
 
 
 def picture(shop: BlockLayout, plan: BlockPlan) -> Picture:
-    building = np.asarray(shop.building)
+    return _picture(shop, plan, [plan])
+
+
+def before_and_after(shop: BlockLayout, start: BlockPlan, plan: BlockPlan) -> tuple[Picture, Picture]:
+    both = [start, plan]
+    return _picture(shop, start, both), _picture(shop, plan, both)
+
+
+def _picture(shop: BlockLayout, plan: BlockPlan, compared: Sequence[BlockPlan]) -> Picture:
+    """The axes' coordinates are the floor's own, so that a user can draw over the plan."""
 
     def draw(ax: Axes) -> None:
-        scale = (inches(ax) / building).min()
-        for name, corner, sides, is_fixed in zip(shop.names, plan.corners, plan.sides, shop.shapes.is_fixed):
-            ax.add_patch(Rectangle(corner, *sides, facecolor=FILL, edgecolor=INK, hatch="//" if is_fixed else None))
-            x, y = corner + sides / 2
-            fit_text(ax, x, y, name, tuple(scale * sides))
-        ax.set(xlim=(0, building[0]), ylim=(0, building[1]), aspect=1)
+        sheet = paper.arrange(shop, compared, bare_inches(ax))
+        writing = paper.writing_of(shop, plan, sheet.view, sheet.scale)
+        low, high = sheet.on_floor(np.array([(0, 0), sheet.room]))
+        ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
+        _draw_blocks(ax, shop, plan, sheet)
+        _draw_walls(ax, shop, sheet)
+        for axis in AXES:
+            _draw_dimension(ax, sheet, axis)
+        entries: list[tuple[Artist, str]] = [*draw_flows(ax, shop, plan, sheet, writing)]
+        _draw_names(ax, shop, plan, sheet, writing)
+        if sheet.view.is_part:
+            _draw_locator(ax, shop, plan, sheet)
+        _draw_legend(ax, sheet, entries + _kinds_of_floor(shop, plan))
+        _draw_key(ax, sheet, writing)
 
-    return Picture("Floor plan", (8, 6), draw)
+    return Picture("Floor plan", paper.natural_size(shop, compared), draw)
+
+
+def _add(ax: Axes, artist: Artist) -> None:
+    """All of it lies within the axes, so neither their limits nor the figure's layout need to measure it."""
+    artist.set(in_layout=False, clip_on=False)
+    ax.add_artist(artist)
+
+
+def _rectangle(ax: Axes, region: Region, **style: Styling) -> None:
+    _add(ax, Rectangle(tuple(region.low), *region.sides, **style))
+
+
+def _line(ax: Axes, points: Array, **style: Styling) -> None:
+    _add(ax, Line2D(*points.T, **style))
+
+
+def _write(ax: Axes, sheet: Sheet, place: Array | Sequence[float], text: str, size: float, **style: Styling) -> None:
+    """`place` is on paper."""
+    x, y = sheet.on_floor(place)
+    usual: Styling = {"ha": "center", "va": "center_baseline", "color": INK, "rotation_mode": "anchor", "zorder": _TEXT}
+    _add(ax, Text(x, y, text, fontsize=size, **(usual | style)))
+
+
+def _draw_blocks(ax: Axes, shop: BlockLayout, plan: BlockPlan, sheet: Sheet) -> None:
+    shown = sheet.view.shown
+    for corner, sides, is_fixed in zip(plan.corners, plan.sides, shop.shapes.is_fixed):
+        block = Region(np.maximum(corner, shown.low), np.minimum(corner + sides, shown.high))
+        if (block.sides < 0).any():
+            continue
+        fill = FILL
+        if is_fixed and sheet.scale * sides.min() < _LEAST_HATCHED:
+            fill = _GREY
+        elif is_fixed:
+            fill = "none"
+            _rectangle(ax, block, **_HATCHING, zorder=_BLOCKS)
+        _rectangle(ax, block, facecolor=fill, edgecolor=INK, linewidth=_OUTLINE, zorder=_BLOCKS)
+
+
+def _draw_walls(ax: Axes, shop: BlockLayout, sheet: Sheet) -> None:
+    """Where the view ends short of a wall, its edge is dashed."""
+    shown = sheet.view.shown
+    for axis in AXES:
+        for edge, wall in ((shown.low[axis], 0.0), (shown.high[axis], shop.building[axis])):
+            ends = np.array(shown)
+            ends[:, axis] = edge
+            if edge == wall:
+                _line(ax, ends, color=INK, linewidth=_WALL, solid_capstyle="projecting", zorder=_EDGES)
+            else:
+                _line(ax, ends, color=FAINT, linewidth=_OUTLINE, linestyle="--", zorder=_EDGES)
+
+
+def _draw_dimension(ax: Axes, sheet: Sheet, axis: int) -> None:
+    """The width above the plan, or the height to its left."""
+    outwards = np.array([-1, 0] if axis == Y else [0, 1])
+    low, high = sheet.on_paper(np.array(sheet.view.shown))
+    ends = np.array([(low[0], high[1])] * 2)
+    ends[:, axis] = sheet.on_paper(np.array(sheet.view.measured))[:, axis]
+    for end in ends:
+        reach = np.array([[_DIMENSION_OVERSHOOT], [_DIMENSION_OFFSET + _DIMENSION_OVERSHOOT]])
+        _line(ax, sheet.on_floor(end + reach * outwards), color=_GREY, linewidth=0.5)
+    ends += _DIMENSION_OFFSET * outwards
+    heads = "<|-|>" if np.ptp(ends[:, axis]) >= _SHORTEST_ARROW else "-"
+    first, last = map(tuple, sheet.on_floor(ends))
+    style: Styling = {"mutation_scale": 8, "shrinkA": 0, "shrinkB": 0, "color": _GREY, "linewidth": 0.5}
+    _add(ax, FancyArrowPatch(first, last, arrowstyle=heads, **style))
+    place = ends.mean(axis=0) + _NOTE_SIZE * outwards
+    length = figure(sheet.view.measured.sides[axis])
+    _write(ax, sheet, place, length, _NOTE_SIZE + 1, rotation=90 if axis == Y else 0)
+
+
+def _draw_names(ax: Axes, shop: BlockLayout, plan: BlockPlan, sheet: Sheet, writing: Writing) -> None:
+    middles = sheet.on_paper(plan.centers)
+    for department, label in writing.labels.items():
+        fill = _FIXED_FILL if shop.shapes.is_fixed[department] else FILL
+        _draw_label(ax, sheet, label, middles[department], fill)
+    above_the_legend = np.array([0, sheet.legend_top])
+    places = place_tags(writing.labels, writing.tags, middles - above_the_legend, sheet.room - above_the_legend)
+    for department, tag in writing.tags.items():
+        place = places[department] + above_the_legend
+        leader = sheet.on_floor(np.array([middles[department], place]))
+        _line(ax, leader, color=INK, linewidth=0.5, marker="o", markersize=1.6, zorder=_TEXT - 1)
+        _draw_tag(ax, sheet, tag, place)
+
+
+def _draw_label(ax: Axes, sheet: Sheet, label: Label, middle: Array, fill: str) -> None:
+    """It lies on a patch of its block's colour, so that no flow and no hatching crosses the letters."""
+    half = np.array(label.extent) / 2
+    _rectangle(
+        ax, Region(*sheet.on_floor(np.array([middle - half, middle + half]))), color=fill, lw=0, zorder=_TEXT - 1
+    )
+    upwards, rotation = (np.array([-1, 0]), 90) if label.is_turned else (np.array([0, 1]), 0)
+    name_place = middle + upwards * label.dimensions_height / 2
+    _write(ax, sheet, name_place, "\n".join(label.lines), label.size, rotation=rotation, va="center", linespacing=1.1)
+    if label.dimensions:
+        place = middle - upwards * label.name_height / 2
+        _write(ax, sheet, place, label.dimensions, label.dimensions_size, rotation=rotation, color=_GREY)
+
+
+def _draw_tag(ax: Axes, sheet: Sheet, tag: Tag, place: Array | Sequence[float]) -> None:
+    """A number of the key is ringed, so that nobody takes it for a name."""
+    shape = "round,pad=0.25,rounding_size=0.7" if tag.is_in_key else "square,pad=0.15"
+    ring = {"boxstyle": shape, "facecolor": "white", "edgecolor": INK if tag.is_in_key else FAINT, "linewidth": 0.5}
+    _write(ax, sheet, place, tag.text, TAG_SIZE, bbox=ring)
+
+
+def _draw_locator(ax: Axes, shop: BlockLayout, plan: BlockPlan, sheet: Sheet) -> None:
+    """The whole building in small, with the part that is shown, and the fixed blocks outside it."""
+    building = np.asarray(shop.building)
+    scale = paper.LOCATOR_SIDE / building.max()
+    top_left = sheet.on_paper(sheet.view.shown.high) + (paper.LOCATOR_GAP, 0)
+    origin = top_left - (0, scale * building[Y])
+
+    def small(region: Region) -> Region:
+        return Region(*sheet.on_floor(origin + scale * np.array(region)))
+
+    _rectangle(ax, small(Region(np.zeros(2), building)), facecolor="none", edgecolor=INK, linewidth=_OUTLINE)
+    is_outside = ~sheet.view.holds(plan.centers)
+    for corner, sides in zip(plan.corners[is_outside], plan.sides[is_outside]):
+        _rectangle(ax, small(Region(corner, corner + sides)), color=_GREY, linewidth=1)
+    part = small(sheet.view.shown)
+    _rectangle(ax, part, color=colour(1), linewidth=0)
+    _line(ax, np.mean(part, axis=0, keepdims=True), marker="s", markersize=4, color=colour(1))
+    corner = ", ".join(map(figure, sheet.view.measured.low))
+    lines = ["The building:", sides_in_words(building), "The part shown", f"is from ({corner})"]
+    size = min(paper.KEY_SIZE, (paper.LOCATOR_SIDE + paper.LOCATOR_GAP) / max(map(text_width, lines)))
+    place = origin + (paper.LOCATOR_SIDE / 2, -LINE_HEIGHT * size)
+    _write(ax, sheet, place, "\n".join(lines), size, va="top", color=_GREY)
+
+
+def _kinds_of_floor(shop: BlockLayout, plan: BlockPlan) -> list[tuple[Artist, str]]:
+    entries: list[tuple[Artist, str]] = []
+    if shop.shapes.is_fixed.any():
+        entries.append((Patch(**_HATCHING | {"linewidth": _OUTLINE}), "fixed"))
+    empty_percent = round(100 * float(1 - plan.sides.prod(axis=1).sum() / np.prod(shop.building)))
+    if empty_percent > 0:
+        share = "over 99%" if empty_percent == 100 else f"{empty_percent}%"
+        entries.append((Patch(facecolor="white", edgecolor=INK, linewidth=_OUTLINE), f"empty floor: {share}"))
+    return entries
+
+
+def _draw_legend(ax: Axes, sheet: Sheet, entries: list[tuple[Artist, str]]) -> None:
+    if not entries:
+        return
+    sample_and_gaps = 5  # of the font size, for each entry
+    needed = sum(text_width(words) + sample_and_gaps for _, words in entries)
+    middle = tuple(sheet.on_floor((sheet.room[0] / 2, sheet.legend_top - paper.LEGEND_HEIGHT / 2)))
+    size = min(_NOTE_SIZE, sheet.room[0] / needed)
+    legend(ax, entries, loc="center", bbox_to_anchor=middle, bbox_transform=ax.transData, ncols=3, fontsize=size)
+
+
+def _draw_key(ax: Axes, sheet: Sheet, writing: Writing) -> None:
+    """Where a user's axes are too small for all of it, it says how much is missing."""
+    top = sheet.legend_top - paper.LEGEND_HEIGHT
+    columns, rows = writing.key_grid(sheet.room[0])
+    rows = max(1, min(rows, round(top / paper.KEY_LINE)))
+    column_width = (sheet.room[0] - paper.MARGIN) / columns
+    for number, (tag, words) in enumerate(writing.key[: rows * columns]):
+        column, row = divmod(number, rows)
+        place = np.array([paper.MARGIN + column * column_width, top - (row + 0.5) * paper.KEY_LINE])
+        missing = len(writing.key) - number
+        if number == rows * columns - 1 and missing > 1:
+            _write(ax, sheet, place, f"and {missing} more", paper.KEY_SIZE, ha="left")
+        else:
+            _draw_tag(ax, sheet, tag, place)
+            _write(ax, sheet, place + (0.75 * paper.KEY_INDENT, 0), words, paper.KEY_SIZE, ha="left")

@@ -1,0 +1,13 @@
+"""The plan for CAD."""
+
+import numpy as np
+
+from floorproof.problems.block_layout import BlockLayout
+from floorproof.problems.block_records import BlockPlan
+from floorproof.reports.document import Block, Box, Drawing
+
+
+def drawing(shop: BlockLayout, plan: BlockPlan) -> Drawing:
+    boxes = [Box(*row) for row in np.column_stack([plan.corners, plan.sides]).tolist()]
+    blocks = list(map(Block, shop.names, boxes, shop.shapes.is_fixed.tolist()))
+    return Drawing(Box(0.0, 0.0, *shop.building.tolist()), blocks)

@@ -1,0 +1,188 @@
+"""Which part of the building a picture shows, at which scale, and where on the paper."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from floorproof.problems.block_layout import BlockLayout
+from floorproof.problems.block_records import BlockPlan
+from floorproof.problems.fields import Array
+from floorproof.reports.block_layout.labels import Label, Tag, label_blocks, sides_in_words
+from floorproof.reports.canvas import POINTS_PER_INCH, shortened
+from floorproof.reports.lettering import text_width
+
+# In points.
+MARGIN = 32.0  # above and left of the plan, for the dimension lines
+LEGEND_HEIGHT = 28.0
+LOCATOR_SIDE = 80.0  # of the small map that shows where a part lies in the building
+LOCATOR_GAP = 22.0
+KEY_SIZE = 7.5
+KEY_LINE = 13.0
+KEY_INDENT = 16.0  # for an entry's tag
+_RIGHT_MARGIN = 12.0
+_NARROWEST = 420.0  # what the legend needs
+_LEAST_PLAN_HEIGHT = 60.0  # a thin building still needs room for its tags, and for its height in figures
+
+_LONGEST_KEY_NAME = 70  # letters
+_MOST_KEY_SHARE = 0.5  # of the height of a user's axes
+_KEY_ROUNDS = 3  # a key takes room from the plan, after which more names may need the key
+_WORTH_ZOOMING = 2.5  # how much larger the departments must get, for something to be left out of view
+_VIEW_MARGIN = 0.04  # of the longer side of a part
+# Of the plan on paper.
+_LEAST_SQUARE_INCHES = 36.0
+_MOST_SQUARE_INCHES = 420.0
+_SQUARE_INCHES_PER_BLOCK = 0.75
+_SQUARE_INCHES_PER_LETTER = 0.05  # more for each block, by the length of a typical name
+_MOST_LETTERS = 24
+_LEAST_SQUARE_INCHES_PER_BLOCK = 6.0  # so that one or two blocks do not make a poster
+_LONGEST_SIDE = 2.1  # times the side of a square of the same area
+
+
+class Region(NamedTuple):
+    """A rectangle of the floor, in the instance's units."""
+
+    low: Array  # [axis]
+    high: Array  # [axis]
+
+    @property
+    def sides(self) -> Array:
+        return self.high - self.low
+
+
+class View(NamedTuple):
+    shown: Region
+    measured: Region  # what the dimension lines span: the building, or the blocks in a part of it
+    is_part: bool
+
+    def holds(self, points: Array) -> Array:
+        return np.asarray(((points >= self.shown.low) & (points <= self.shown.high)).all(axis=-1))
+
+
+class Sheet(NamedTuple):
+    """The paper. Its lengths are in points, from its lower left corner."""
+
+    view: View
+    room: Array  # [axis]
+    scale: float  # points for a unit of the floor
+    corner: Array  # [axis]: of the view
+    legend_top: float
+
+    def on_paper(self, points: Array) -> Array:
+        return self.corner + self.scale * (points - self.view.shown.low)
+
+    def on_floor(self, points: Array | Sequence[float]) -> Array:
+        return self.view.shown.low + (np.asarray(points) - self.corner) / self.scale
+
+
+class Writing(NamedTuple):
+    """The text of one plan at one scale."""
+
+    labels: dict[int, Label]
+    tags: dict[int, Tag]
+    key: list[tuple[Tag, str]]
+
+    def key_grid(self, room_across: float) -> tuple[int, int]:
+        """The key's columns and rows."""
+        widest = KEY_SIZE * max((text_width(words) for _, words in self.key), default=0.0) + 2 * KEY_INDENT
+        columns = max(1, int((room_across - MARGIN) / widest))
+        return columns, math.ceil(len(self.key) / columns)
+
+
+def is_obstacle(shop: BlockLayout) -> Array:
+    """[department]: it is fixed, and no objective knows of it."""
+    is_linked = np.any([costs.any(axis=1) for costs in shop.pair_costs.values()], axis=0)
+    return shop.shapes.is_fixed & ~is_linked
+
+
+def view_of(shop: BlockLayout, plans: Sequence[BlockPlan]) -> View:
+    """The whole building, unless the departments would be lost in it. Then as many fixed blocks as are near."""
+    is_fixed = shop.shapes.is_fixed
+    building = Region(np.zeros(2), np.asarray(shop.building))
+    groups = np.ones_like(is_fixed), ~is_obstacle(shop), ~is_fixed
+    parts = [_around(plans, group) for group in groups if group.any()]
+    longest_side = _WORTH_ZOOMING * parts[-1].sides.max()
+    if building.sides.max() <= longest_side:
+        return View(building, building, is_part=False)
+    part = next(part for part in parts if part.sides.max() <= longest_side)
+    margin = _VIEW_MARGIN * part.sides.max()
+    shown = Region(np.maximum(part.low - margin, building.low), np.minimum(part.high + margin, building.high))
+    return View(shown, part, is_part=True)
+
+
+def _around(plans: Sequence[BlockPlan], group: Array) -> Region:
+    corners = np.concatenate([corner[group] for plan in plans for corner in (plan.corners, plan.corners + plan.sides)])
+    return Region(corners.min(axis=0), corners.max(axis=0))
+
+
+def writing_of(shop: BlockLayout, plan: BlockPlan, view: View, scale: float) -> Writing:
+    labels, tags = label_blocks(shop.names, plan.sides, scale, is_obstacle(shop), view.holds(plan.centers))
+    key = [
+        (tag, f"{shortened(shop.names[department], _LONGEST_KEY_NAME)}  ({sides_in_words(plan.sides[department])})")
+        for department, tag in tags.items()
+        if tag.is_in_key
+    ]
+    return Writing(labels, tags, key)
+
+
+def _key_height(shop: BlockLayout, plans: Sequence[BlockPlan], view: View, scale: float, room_across: float) -> float:
+    """Plans that are compared leave the same room for their keys, and so keep the same scale."""
+    return KEY_LINE * max(writing_of(shop, plan, view, scale).key_grid(room_across)[1] for plan in plans)
+
+
+def _frame(view: View) -> Array:
+    """[axis]: the room that neither the plan nor the key can have."""
+    locator = LOCATOR_SIDE + LOCATOR_GAP if view.is_part else 0.0
+    return np.array([MARGIN + locator + _RIGHT_MARGIN, MARGIN + LEGEND_HEIGHT])
+
+
+def natural_size(shop: BlockLayout, plans: Sequence[BlockPlan]) -> tuple[float, float]:
+    """Inches in which the names are legible."""
+    view = view_of(shop, plans)
+    sides = view.shown.sides
+    square_side = POINTS_PER_INCH * math.sqrt(_square_inches(shop, view))
+    scale = min(square_side / math.sqrt(sides.prod()), _LONGEST_SIDE * square_side / sides.max())
+    least_height = LOCATOR_SIDE + LEGEND_HEIGHT if view.is_part else _LEAST_PLAN_HEIGHT
+    across, up = np.maximum(scale * sides, (0, least_height)) + _frame(view)
+    across = max(across, _NARROWEST)
+    up += _key_height(shop, plans, view, scale, across)
+    return float(across / POINTS_PER_INCH), float(up / POINTS_PER_INCH)
+
+
+def _square_inches(shop: BlockLayout, view: View) -> float:
+    is_named = ~is_obstacle(shop)
+    if not is_named.any():
+        return _LEAST_SQUARE_INCHES
+    count = int(is_named.sum())
+    letters = min(_MOST_LETTERS, float(np.median([len(name) for name in np.array(shop.names)[is_named]])))
+    filled = min(1.0, float(shop.shapes.areas[is_named].sum() / view.shown.sides.prod()))
+    needed = count * (_SQUARE_INCHES_PER_BLOCK + _SQUARE_INCHES_PER_LETTER * letters)
+    most = min(_MOST_SQUARE_INCHES, max(_LEAST_SQUARE_INCHES, 2 * needed))  # empty floor is worth only so much paper
+    least = min(_LEAST_SQUARE_INCHES, _LEAST_SQUARE_INCHES_PER_BLOCK * (count + 2))
+    return float(np.clip(needed / filled, least, most))
+
+
+def arrange(shop: BlockLayout, plans: Sequence[BlockPlan], inches: tuple[float, float]) -> Sheet:
+    """The plan as large as the room allows, above its legend and its key."""
+    view = view_of(shop, plans)
+    room = POINTS_PER_INCH * np.array(inches)
+    most_for_key = _MOST_KEY_SHARE * room[1]
+    key_height = 0.0
+    sheet = _sheet(view, room, key_height)
+    for _ in range(_KEY_ROUNDS):
+        needed = min(most_for_key, _key_height(shop, plans, view, sheet.scale, room[0]))
+        if needed <= key_height:
+            break
+        key_height = needed
+        sheet = _sheet(view, room, key_height)
+    return sheet
+
+
+def _sheet(view: View, room: Array, key_height: float) -> Sheet:
+    for_plan = np.maximum(room - _frame(view) - (0, key_height), room / 10)
+    scale = float((for_plan / view.shown.sides).min())
+    spare = for_plan - scale * view.shown.sides
+    corner = (MARGIN, key_height + LEGEND_HEIGHT) + spare / 2
+    below_the_plan = max(0.0, spare[1] / 2 - _LEAST_PLAN_HEIGHT)
+    return Sheet(view, room, scale, corner, key_height + LEGEND_HEIGHT + below_the_plan)

@@ -1,0 +1,26 @@
+"""The corridor for CAD. The problem knows only lengths along it, so the depths are made up."""
+
+import numpy as np
+
+from floorproof.errors import figure
+from floorproof.problems.double_row import DoubleRow, RowPlan
+from floorproof.reports.document import Block, Box, Drawing
+
+
+def drawing(shop: DoubleRow, plan: RowPlan) -> Drawing:
+    """From the bottom: row 2, the corridor and row 1, all equally deep."""
+    depth = float(f"{np.median(shop.lengths):.2g}")
+    bottoms = 2 * depth, 0.0  # [row]
+    starts = plan.centers - shop.lengths / 2
+    blocks = [
+        Block(name, Box(start, bottoms[row], length, depth))
+        for name, start, length, row in zip(shop.machines, starts.tolist(), shop.lengths.tolist(), plan.rows.tolist())
+    ]
+    used = float((starts + shop.lengths).max())
+    row_lengths = [used, used] if shop.row_lengths is None else shop.row_lengths.tolist()
+    return Drawing(
+        building=Box(0.0, 0.0, max(row_lengths), 3 * depth),
+        blocks=blocks,
+        guides=[Box(0.0, bottom, length, depth) for bottom, length in zip(bottoms, row_lengths)],
+        assumption=f"Only lengths are known, so the machines and the corridor are drawn {figure(depth)} deep.",
+    )
