@@ -20,7 +20,7 @@ from floorproof.tables.records import Records
 from floorproof.tables.sheets import Place, Sheet, Span
 from floorproof.tables.words import Role
 
-_RESULT_SHEET = "Placement"  # in the workbook of a result, it has all that the other sheets have
+RESULT_SHEET = "Placement"  # in the workbook of a result, it has all that the other sheets have
 
 Layout: TypeAlias = list[str | None]  # each location's department
 
@@ -68,7 +68,7 @@ def read_layouts(floor: FloorInstance, sheets: Sequence[Sheet], files: Files) ->
     sheets = sheets_with(known, sheets, "department")
     lists = [_List(floor, records, name) for records, name in lists_of_names(sheets, known, files)]
     lists = [one for one in lists if one.of_location]
-    lists = [one for one in lists if one.records.sheet.title == _RESULT_SHEET] or lists
+    lists = [one for one in lists if one.records.sheet.title == RESULT_SHEET] or lists
     if len(lists) > 1:
         places = listed(one.records.place for one in lists)
         raise InputError(f"there are layouts in {places}. Choose one, as in {lists[0].records.address}")

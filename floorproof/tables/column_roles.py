@@ -13,7 +13,7 @@ from floorproof.tables.dialect import NO_COLUMN, WHOLE_CHART
 from floorproof.tables.headings import has_i_and_j, is_word_heading, names_a_pair
 from floorproof.tables.periods import is_period
 from floorproof.tables.sheets import Line, Lines, column_letters, key_of, label_of
-from floorproof.tables.words import Role, meaning_of, role_of
+from floorproof.tables.words import OF_SIZE_TABLES, Role, meaning_of, role_of
 
 _TOP_ROWS = 6  # a heading that the user names is looked for among so many
 
@@ -66,7 +66,7 @@ def runs_sideways(block: Block) -> bool:
 def has_chosen_ends(block: Block, wishes: Mapping[Role, str]) -> bool:
     """Whether `--columns` finds from and to along the first row."""
     first = next(iter(block.lines.values()))
-    return {Role.FROM, Role.TO} <= set(_chosen(list(first), first, wishes).values())
+    return {Role.FROM, Role.TO} <= set(_for_any_table(list(first), first, wishes).values())
 
 
 def _are_names_over_numbers(above: Line, below: Line) -> bool:
@@ -109,7 +109,7 @@ def columns_with_roles(
     numbers: Sequence[int], headings: Line, second_row: Line, wishes: Mapping[Role, str], have_letters: bool
 ) -> list[Column]:
     """The `second_row` may have each column's unit, or the rest of its heading. `wishes` are those of `--columns`."""
-    chosen = _chosen(numbers if have_letters else (), headings, wishes)
+    chosen = _for_any_table(numbers if have_letters else (), headings, wishes)
     overruled = {*chosen.values(), *(role for role, word in wishes.items() if word == NO_COLUMN)}
     found = []
     for number in numbers:
@@ -129,7 +129,14 @@ def _by_its_words(number: int, heading: str, below: str) -> Column:
     return Column(number, heading, meaning.role if meaning else None, sureness, unit or units.unit_in(heading))
 
 
-def _chosen(numbers: Sequence[int], headings: Line, wishes: Mapping[Role, str]) -> dict[int, Role]:
+def _for_any_table(numbers: Sequence[int], headings: Line, wishes: Mapping[Role, str]) -> dict[int, Role]:
+    """A letter for an area or a side must not take a column from the flows. A heading for one is just some size."""
+    others = {role: word for role, word in wishes.items() if role not in OF_SIZE_TABLES}
+    by_heading = chosen_roles((), headings, {role: word for role, word in wishes.items() if role not in others})
+    return dict.fromkeys(by_heading, Role.SIZE) | chosen_roles(numbers, headings, others)
+
+
+def chosen_roles(numbers: Sequence[int], headings: Line, wishes: Mapping[Role, str]) -> dict[int, Role]:
     """Letters count only in a table that has all of the columns that they name."""
     by_heading = {key_of(cell): number for number, cell in reversed(headings.items())}
     named = {by_heading[key_of(word)]: role for role, word in wishes.items() if key_of(word) in by_heading}

@@ -64,7 +64,7 @@ class Records(ColumnTable):
 
     def amounts(self, role: Role, known: Sequence[str]) -> Amounts:
         """One number for each name, from the column with this role or from the only one that could have it."""
-        bare = self._bare_numbers(len(known))
+        bare = self.bare_numbers(len(known))
         if bare:
             return bare
         columns = self.columns
@@ -90,7 +90,7 @@ class Records(ColumnTable):
         self.columns.take(column, "name")
         return self.account.distinct_names(self.columns.place(row, column) for row in rows)
 
-    def _bare_numbers(self, count: int) -> Amounts | None:
+    def bare_numbers(self, count: int) -> Amounts | None:
         """A row or a column of numbers, which may begin with how many there are."""
         lines = list(self.block.lines.values())
         places = places_of(self.block.lines)

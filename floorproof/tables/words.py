@@ -43,6 +43,17 @@ class Role(StrEnum):
     PURCHASE_LIMIT = "purchase_limit"
     INTERCELL_COST = "intercell_cost"
     SUBCONTRACT_COST = "subcontract_cost"
+    # These are of a table of sizes, whose headings are in size_words.py.
+    AREA = "area"
+    WIDTH = "width"
+    HEIGHT = "height"
+    DEPTH = "depth"
+    SIDES = "sides"  # both in one cell
+    AT = "at"  # x and y in one cell
+    MAX_ASPECT = "max_aspect"
+    MIN_SIDE = "min_side"
+    ROTATE = "rotate"
+    FIXED = "fixed"
     # These are known only so that they are not taken for something else.
     SIZE = "size"
     INDEX = "index"
@@ -130,6 +141,10 @@ _PRECEDENCE = (
 )
 # What is said of one department, and never of a pair.
 ATTRIBUTES = (Role.X, Role.Y, Role.LENGTH, Role.SIZE, Role.CAPACITY, Role.ROW, Role.COLUMN, Role.CENTER, Role.HOURS)
+OF_SIZE_TABLES = (
+    *(Role.AREA, Role.WIDTH, Role.HEIGHT, Role.DEPTH, Role.SIDES),
+    *(Role.AT, Role.MAX_ASPECT, Role.MIN_SIDE, Role.ROTATE, Role.FIXED),
+)
 # A weak word of these roles still decides a heading such as "flow cost".
 _ALWAYS_DECISIVE = (Role.COST,)
 _FILLERS = frozenset(
@@ -287,6 +302,8 @@ def roles_named_in(text: str) -> set[Role]:
 
 def role_called(word: str) -> Role:
     """The role for a word of `--columns`, which may be any of its usual headings."""
+    if word.casefold() in OF_SIZE_TABLES:
+        return Role(word.casefold())
     meaning = meaning_of(word)
     if meaning is None or not meaning.is_plain:
         raise unknown("word in columns", word, Role)

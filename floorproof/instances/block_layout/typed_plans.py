@@ -1,0 +1,85 @@
+"""A block layout as people type it, and as `--out` writes it: a row for each block."""
+
+from collections.abc import Sequence
+
+from floorproof.errors import InputError, listed, notice, quoted, unknown
+from floorproof.files import FilePath
+from floorproof.instances.layouts import RESULT_SHEET
+from floorproof.problems.block_layout import BLOCK_KEYS, BlockLayout
+from floorproof.problems.block_records import Department
+from floorproof.tables import size_tables
+from floorproof.tables.files import Files
+from floorproof.tables.name_grids import KnownNames
+from floorproof.tables.quantities import common_unit
+from floorproof.tables.rectangles import Rectangle
+from floorproof.tables.sheets import key_of
+from floorproof.tables.typed import Table
+from floorproof.vocabulary import Json
+
+
+def read_decisions(shop: BlockLayout, source: FilePath, files: Files) -> Json:
+    """What the instance itself says may be left out: its fixed blocks, and the sides that it gives."""
+    known = KnownNames(shop.names)
+    tables = files.tables_in(files.sheets(source))
+    table = size_tables.rectangles_of(_table_of_blocks(tables, known), tables, known, files)
+    table.read_places()
+    rows = table.rows(common_unit(table.quantities))
+    notice(f"Read the layout from {table.records.sheet.file}: {table.records.description()}.")
+    placed = [(_department_of(row, shop, known), row) for row in rows if row.position is not None]
+    without_sides = [department.name for department, row in placed if row.sides is None]
+    blocks = [_block(department, row) for department, row in placed]
+    if without_sides:
+        notice(f"No sides are given for {listed(without_sides)}, so they are as in the instance, and not turned.")
+    return {"blocks": blocks + _fixed_blocks(shop, but={department.name for department, _ in placed})}
+
+
+def _table_of_blocks(tables: Sequence[Table], known: KnownNames) -> Table:
+    """The one that places the most departments."""
+    keys = set(map(key_of, known.names))
+    counts = {
+        table: len(keys & size_tables.names_in(table, known)) for table in filter(size_tables.has_positions, tables)
+    }
+    most = max(counts.values(), default=0)
+    if not counts:
+        raise InputError(f"expected a row for each block, under the headings {listed(BLOCK_KEYS)}")
+    if not most:
+        raise InputError(f"names none of the departments, which are {listed(known.names)}")
+    found = [table for table, count in counts.items() if count == most]
+    found = [table for table in counts if table.sheet.title == RESULT_SHEET and counts[table]] or found
+    if len(found) > 1:
+        raise InputError(
+            f"there are layouts in {listed(table.place for table in found)}. Choose one, as in {found[0].address}"
+        )
+    return found[0]
+
+
+def _department_of(row: Rectangle, shop: BlockLayout, known: KnownNames) -> Department:
+    name = known.find(row.name)
+    if name is not None:
+        return shop.departments[shop.names.index(name)]
+    for department in shop.departments:  # one of several rows called "Column", which the instance has numbered
+        is_there = department.sides is not None and row.corner(department.sides) == department.at
+        if is_there and department.name.startswith(f"{row.name} "):
+            return department
+    raise InputError(f"{row.where}: {unknown('department', row.name, known.names)}")
+
+
+def _block(department: Department, row: Rectangle) -> Json:
+    sides = row.sides or department.sides
+    if sides is None:
+        raise InputError(
+            f"{row.where}: {quoted(department.name)} needs a width and a height, since it has only an area"
+        )
+    return dict(zip(BLOCK_KEYS, (department.name, *row.corner(sides), *sides)))
+
+
+def _fixed_blocks(shop: BlockLayout, but: set[str]) -> list[Json]:
+    blocks = [
+        dict(zip(BLOCK_KEYS, (department.name, *department.at, department.width, department.height)))
+        for department in shop.departments
+        if department.at is not None and department.name not in but
+    ]
+    if blocks:
+        names = listed(block["department"] for block in blocks)
+        notice(f"The layout leaves out these fixed blocks, which are put where the instance has them: {names}.")
+    return blocks

@@ -1,0 +1,97 @@
+"""Finding the tables of sizes or positions among those of a file."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from floorproof.tables.accounts import Account
+from floorproof.tables.blocks import Block
+from floorproof.tables.cells import is_number
+from floorproof.tables.columns import Columns
+from floorproof.tables.files import Files
+from floorproof.tables.headings import is_note
+from floorproof.tables.list_shapes import list_by_headings
+from floorproof.tables.name_grids import KnownNames
+from floorproof.tables.records import Records
+from floorproof.tables.rectangles import Rectangles
+from floorproof.tables.sheets import Line, key_of
+from floorproof.tables.size_cells import point_in, sides_in
+from floorproof.tables.size_columns import SizeColumns
+from floorproof.tables.typed import Table
+from floorproof.tables.words import Role
+
+
+def _columns_of(block: Block, like: Table) -> Columns:
+    """With an account of their own, so that nothing counts as used."""
+    return Columns(block, Account(block.sheet, like.account.dialect))
+
+
+def _is_headed_as_a_list(table: Table) -> bool:
+    columns = _columns_of(table.block, table)
+    has_both_ends = bool(columns.with_role(Role.FROM) and columns.with_role(Role.TO))
+    return has_both_ends or list_by_headings(columns) is not None
+
+
+def has_sizes(table: Table, names: Sequence[str] = ()) -> bool:
+    """By its headings. A chart counts only if its `names` are given, and it has a column of sizes beside them."""
+    is_a_chart = table.block.label_column is not None
+    if (is_a_chart and not names) or (not is_a_chart and _is_headed_as_a_list(table)):
+        return False
+    return SizeColumns(_columns_of(table.block, table), names).has_sizes
+
+
+def has_positions(table: Table) -> bool:
+    return SizeColumns(_columns_of(table.block, table)).has_positions
+
+
+def names_in(table: Table, known: KnownNames) -> set[str]:
+    """The keys of the names of its rows."""
+    rectangles = Rectangles(Records(_columns_of(table.block, table)), known)
+    cells = rectangles.columns.cells(rectangles.name) if rectangles.name else []
+    return {key_of(known.find(cell) or cell) for cell in cells}
+
+
+def rectangles_of(table: Table, tables: Sequence[Table], known: KnownNames, files: Files) -> Rectangles:
+    """To be read. Rows further down belong to it if they have a known name or a position."""
+    records = Records(_columns_of(_with_rows_below(table, tables, known), table))
+    files.keep(records)
+    return Rectangles(records, known)
+
+
+def _with_rows_below(table: Table, tables: Sequence[Table], known: KnownNames) -> Block:
+    """Fixed blocks fill other columns than the departments above them, and so look like another table."""
+    rectangles = Rectangles(Records(_columns_of(table.block, table)), known)
+    if rectangles.name is None or rectangles.columns.is_turned or table.block.label_column is not None:
+        return table.block
+    name = rectangles.name.number
+    sizes = rectangles.sizes
+    of_points = [column.number for column in sizes.position() or filter(None, [sizes.one(Role.AT)])]
+    listed_above = set(map(known.find, rectangles.columns.cells(rectangles.name))) - {None}
+    lines = dict(table.block.lines)
+    for row, line in _lines_below(table, tables).items():
+        department = known.find(line.get(name))
+        if department in listed_above:  # another table about the same departments has begun
+            break
+        has_position = any(is_number(line.get(at)) or point_in(line.get(at)) for at in of_points)
+        has_size = any(is_number(cell) or sides_in(cell) for at, cell in line.items() if at != name)
+        if (department and has_size) or (has_position and name in line and not is_note(line)):
+            lines[row] = line
+    return replace(table.block, lines=lines)
+
+
+def _lines_below(table: Table, tables: Sequence[Table]) -> dict[int, Line]:
+    """In its columns, down to the next table with a heading."""
+    span = table.span
+    headed = [
+        other.span.top
+        for other in tables
+        if other.sheet is table.sheet
+        and other.span.top > span.bottom
+        and not set(other.span.columns).isdisjoint(span.columns)
+        and _columns_of(other.block, other).top is not None
+    ]
+    end = min(headed, default=None)
+    lines: dict[int, Line] = {}
+    for (row, column), cell in table.sheet.cells.items():
+        if row > span.bottom and (end is None or row < end) and column in span.columns:
+            lines.setdefault(row, {})[column] = cell
+    return lines
