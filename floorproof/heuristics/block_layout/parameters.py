@@ -1,0 +1,63 @@
+"""The tuned numbers of the block layout's search. Lengths and costs are in the units of `scaled.py`."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """An evaluation is one move of a slicing tree, or one energy of the elastic floor.
+
+    Those that shape a single move or step are compiled in, at the top of each file of kernels.
+
+    Attributes:
+        full: The share of the free floor that the departments take, from which a floor counts as full.
+        slicing_share: Of a run on a full floor. The rest finds layouts that no slicing tree has.
+        loose_slicing_share: Of a fresh run on any other floor. More gives a better outline, and rougher details.
+        slicing_hot: The first temperature of a tree. Hotter forgets more of the start.
+        slicing_cold: The temperature before the quench. Colder spends more moves on a frozen layout.
+        misfit_scale: The misfit that first costs 1. The price adapts from there.
+        frame_margin: The empty share of a frame. More lets shapes fit, and spreads the layout.
+        frame_aspect: The most that a frame is longer than wide, where the building leaves a choice.
+        elastic_hot: The first temperature of the elastic floor.
+        elastic_cold: The one before its quench.
+        heat_after_slicing: The most heat for the elastic floor, on a full floor. More loses the tree's work.
+        stiffness: Of the soft, the firm and the hard springs. Softer comes to rest sooner, and misjudges more.
+        rounding: At each stage, of the corners of absolute values. Likewise.
+        descent_evaluations: The most for each stage.
+        least_fall: Of the energy, at which each stage counts as at rest.
+        idle_load: Added to each department's sum of entries, so that one without any is not crushed.
+        fixed_firmness: Of a fixed block, beside 1 for the mean department.
+        checkpoints: How often in a run the elastic floor's best state is made exact. More loses less to Ctrl-C.
+        settling_rounds: The most linear programs for one sketch. Each may free a pair that the last has pulled apart.
+        short_run: Evaluations for each department squared. More gives a better, later first answer.
+        long_run: The same for later runs. More cools more slowly, and restarts less often.
+        least_run: Evaluations added to each run, so that a tiny floor gets a fair search.
+        call_work: Evaluations times departments and links, in one call of a kernel. More asks the clock less.
+    """
+
+    full: float = 0.98
+    slicing_share: float = 0.85
+    loose_slicing_share: float = 0.25
+    slicing_hot: float = 0.3
+    slicing_cold: float = 0.02
+    misfit_scale: float = 0.5
+    frame_margin: float = 0.03
+    frame_aspect: float = 1.5
+    elastic_hot: float = 0.15
+    elastic_cold: float = 0.015
+    heat_after_slicing: float = 0.5
+    stiffness: tuple[float, float, float] = (30, 1000, 30_000)
+    rounding: tuple[float, float, float] = (0.1, 0.03, 0.003)
+    descent_evaluations: tuple[int, int, int] = (250, 350, 600)
+    least_fall: tuple[float, float, float] = (1e-3, 1e-3, 1e-4)
+    idle_load: float = 0.3
+    fixed_firmness: float = 1.5
+    checkpoints: int = 3
+    settling_rounds: int = 3
+    short_run: int = 300
+    long_run: int = 3000
+    least_run: int = 10_000
+    call_work: int = 10**7
+
+
+TUNED = Parameters()

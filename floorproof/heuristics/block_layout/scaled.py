@@ -1,0 +1,98 @@
+"""An instance and a subproblem as the kernels see them, in units in which one set of tuned numbers suits all.
+
+A length of 1 is the side of a square of the mean area. A cost of 1 is what a department with the mean sum of
+entries pays for moving that far from all its partners.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from floorproof.heuristics.tuned.search import Subproblem
+from floorproof.problems.block_layout import BlockLayout
+from floorproof.problems.block_records import BlockPlan, Shapes
+from floorproof.problems.fields import Array
+
+MINIMIZED = 0  # among a subproblem's objectives. The others have limits.
+
+
+class Floor(NamedTuple):
+    building: Array  # [axis]
+    shapes: Shapes
+    movable: Array  # the departments that are not fixed
+    unit: float  # in the instance's lengths
+
+
+class Links(NamedTuple):
+    """The pairs whose distance counts and can change."""
+
+    first: Array  # [link]
+    second: Array  # [link]
+    costs: Array  # [objective, link]
+    caps: Array  # [objective]: the limit on the sum over these links
+    is_euclidean: bool
+
+
+class Sketch(NamedTuple):
+    """A layout in scaled units, which may still break the rules."""
+
+    centers: Array  # [department, axis]
+    sides: Array  # [department, axis]
+
+
+def floor_of(shop: BlockLayout) -> Floor:
+    shapes = shop.shapes
+    movable = np.flatnonzero(~shapes.is_fixed)
+    unit = float(np.sqrt(shapes.areas[movable].mean())) if movable.size else 1.0
+    scaled = shapes._replace(
+        areas=shapes.areas / unit**2,
+        least=shapes.least / unit,
+        most=shapes.most / unit,
+        sides=shapes.sides / unit,
+        corners=shapes.corners / unit,
+    )
+    return Floor(shop.building / unit, scaled, movable, unit)
+
+
+def links_of(shop: BlockLayout, floor: Floor, subproblem: Subproblem) -> Links:
+    costs = np.triu([shop.pair_costs[name] for name in subproblem.objectives])
+    is_fixed = floor.shapes.is_fixed
+    both_fixed = is_fixed[:, None] & is_fixed
+    fixed_distances = both_fixed * shop.distances_in(BlockPlan(shop.shapes.corners, shop.shapes.sides))
+    constants = (costs * fixed_distances).sum(axis=(1, 2))
+    first, second = map(np.ascontiguousarray, np.nonzero(costs.any(axis=0) & ~both_fixed))
+    linked = np.ascontiguousarray(costs[:, first, second])
+    mean_loads = 2 * np.abs(linked).sum(axis=1) / len(floor.movable)
+    units = np.where(mean_loads > 0, mean_loads, 1.0)
+    limits = np.array([np.inf, *subproblem.at_most.values()])
+    caps = (limits - constants) / (units * floor.unit)
+    return Links(first, second, linked / units[:, None], caps, is_euclidean=shop.metric == "euclidean")
+
+
+def sketch_of(plan: BlockPlan, floor: Floor) -> Sketch:
+    return shrunk(Sketch(plan.centers / floor.unit, plan.sides / floor.unit), floor)
+
+
+def shrunk(sketch: Sketch, floor: Floor) -> Sketch:
+    """Each block takes the nearest shape that is allowed and has just its area, about the same centre."""
+    shapes = floor.shapes
+    sides = sketch.sides
+    width = np.clip(np.sqrt(shapes.areas * sides[:, 0] / sides[:, 1]), shapes.least[:, 0], shapes.most[:, 0])
+    flexible_sides = np.column_stack([width, shapes.areas / width])
+    is_turned = shapes.can_turn & ((sides[:, 0] > sides[:, 1]) != (shapes.sides[:, 0] > shapes.sides[:, 1]))
+    given_sides = np.where(is_turned[:, None], shapes.sides[:, ::-1], shapes.sides)
+    return Sketch(sketch.centers, np.where(shapes.is_flexible[:, None], flexible_sides, given_sides))
+
+
+def plan_of(sketch: Sketch, shop: BlockLayout, floor: Floor) -> BlockPlan:
+    """Where nothing is fixed, the layout moves into the corner at the origin."""
+    centers = sketch.centers
+    if not floor.shapes.is_fixed.any():
+        centers = centers - (centers - sketch.sides / 2).min(axis=0)
+    return shop.tidy_plan(centers * floor.unit, sketch.sides * floor.unit)
+
+
+def values_of(sketch: Sketch, links: Links) -> Array:
+    """[objective]: the sums over the links."""
+    offsets = sketch.centers[links.first] - sketch.centers[links.second]
+    return links.costs @ np.linalg.norm(offsets, ord=2 if links.is_euclidean else 1, axis=1)

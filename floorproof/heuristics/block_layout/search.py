@@ -1,0 +1,165 @@
+"""Annealing in two phases. After each, a linear program makes the layout exact.
+
+1. Slicing trees, which tile a frame. They find the outline, and on a full floor nearly all of the answer.
+2. The elastic floor, where departments push each other aside. It finds its way around fixed blocks, keeps given
+   sides, leaves floor empty where that is best, and reaches layouts that cannot be sliced.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from floorproof.heuristics.block_layout.elastic import Walk
+from floorproof.heuristics.block_layout.parameters import TUNED, Parameters
+from floorproof.heuristics.block_layout.placing import first_plan
+from floorproof.heuristics.block_layout.scaled import (
+    MINIMIZED,
+    Links,
+    Sketch,
+    floor_of,
+    links_of,
+    plan_of,
+    shrunk,
+    sketch_of,
+    values_of,
+)
+from floorproof.heuristics.block_layout.settling import settled
+from floorproof.heuristics.block_layout.slicing import Slicing
+from floorproof.heuristics.tuned.budget import Budget, cooling
+from floorproof.heuristics.tuned.search import Search, Subproblem
+from floorproof.problems.block_layout import BlockLayout
+from floorproof.problems.block_records import BlockPlan
+from floorproof.problems.fields import Array
+
+_GRACE_SECONDS = 1.0  # past the time limit, for the last linear program
+_NO_GAIN = 1e-6  # costs
+
+
+class TunedSearch(Search):
+    def __init__(self, shop: BlockLayout, parameters: Parameters = TUNED) -> None:
+        self.shop = shop
+        self.parameters = parameters
+        self.floor = floor_of(shop)
+        shapes = self.floor.shapes
+        count = len(self.floor.movable)
+        self.short_run = parameters.short_run * count**2 + parameters.least_run
+        self.long_run = parameters.long_run * count**2 + parameters.least_run
+        free_floor = self.floor.building.prod() - shapes.areas[shapes.is_fixed].sum()
+        self.is_full = shapes.areas[self.floor.movable].sum() >= parameters.full * free_floor
+
+    def run(
+        self, subproblem: Subproblem, start: BlockPlan | None, heat: float, budget: Budget, rng: np.random.Generator
+    ) -> Iterator[BlockPlan]:
+        shop = self.shop
+        if not self.floor.movable.size:
+            yield BlockPlan(shop.shapes.corners.copy(), shop.shapes.sides.copy())
+            return
+        is_fresh = start is None
+        if is_fresh:
+            start = first_plan(shop, shop.pair_costs[subproblem.minimize], rng)
+        if start is not None:
+            yield start
+        links = links_of(shop, self.floor, subproblem)
+        if start is not None and not links.first.size:
+            return  # every layout is as good as any other
+
+        run = _Run(self, links, self._scattered(rng) if start is None else sketch_of(start, self.floor), rng)
+        if len(self.floor.movable) > 1 and (is_fresh or self.is_full):
+            share = self.parameters.slicing_share if self.is_full else self.parameters.loose_slicing_share
+            yield from run.slice(heat, budget.part(share=share))
+            if self.is_full:
+                heat = min(heat, self.parameters.heat_after_slicing)
+        yield from run.hop(heat, budget)
+
+    def _scattered(self, rng: np.random.Generator) -> Sketch:
+        shapes = self.floor.shapes
+        anywhere = rng.random(shapes.sides.shape) * (self.floor.building - shapes.sides)
+        return Sketch(np.where(shapes.is_fixed[:, None], shapes.corners, anywhere) + shapes.sides / 2, shapes.sides)
+
+
+class _Run:
+    """The phases of one run. Each begins at `sketch`, and leaves its result there."""
+
+    def __init__(self, search: TunedSearch, links: Links, sketch: Sketch, rng: np.random.Generator) -> None:
+        self._search = search
+        self._floor = search.floor
+        self._parameters = search.parameters
+        self._links = links
+        self._rng = rng
+        self._most_per_call = search.parameters.call_work // (len(sketch.centers) + len(links.first))
+        self.sketch = sketch
+
+    def slice(self, heat: float, budget: Budget) -> Iterator[BlockPlan]:
+        parameters = self._parameters
+        slicing = Slicing(self._floor, self._links, *self._members_and_frame(), self.sketch, parameters, self._rng)
+        temperatures = cooling(budget, parameters.slicing_hot, parameters.slicing_cold, self._most_per_call, heat)
+        for temperature, moves in temperatures:
+            slicing.anneal(temperature, moves)
+        self.sketch = shrunk(slicing.best, self._floor)
+        yield self._plan(self.sketch)
+        exact = self._exact(self.sketch, budget)
+        if exact:
+            self.sketch = exact
+            yield self._plan(exact)
+
+    def hop(self, heat: float, budget: Budget) -> Iterator[BlockPlan]:
+        parameters = self._parameters
+        walk = Walk(self._floor, self._links, self.sketch, parameters, self._rng)
+        checkpoints = 0
+        temperatures = cooling(budget, parameters.elastic_hot, parameters.elastic_cold, self._most_per_call, heat)
+        for temperature, evaluations in temperatures:
+            walk.anneal(temperature, evaluations)
+            if budget.progress * parameters.checkpoints >= checkpoints + 1:
+                checkpoints += 1
+                yield from self._record_of(walk, budget)
+        yield from self._record_of(walk, budget)
+
+    def _record_of(self, walk: Walk, budget: Budget) -> Iterator[BlockPlan]:
+        if walk.has_news:
+            exact = self._exact(walk.best, budget)
+            walk.settle_record(holds=exact is not None)
+            if exact:
+                yield self._plan(exact)
+
+    def _members_and_frame(self) -> tuple[Array, Array]:
+        """On a full floor the fixed blocks need cells of their own. On any other, the frame is just large enough."""
+        floor = self._floor
+        shapes = floor.shapes
+        if self._search.is_full:
+            return np.arange(len(shapes.areas)), np.append([0.0, 0.0], floor.building)
+        area = min(floor.building.prod(), shapes.areas.sum() * (1 + self._parameters.frame_margin))
+        aspect = self._parameters.frame_aspect ** self._rng.uniform(-1, 1)
+        width = np.clip(math.sqrt(area * aspect), area / floor.building[1], floor.building[0])
+        sides = np.array([width, area / width])
+        corner = np.clip(self._anchor(sides) - sides / 2, 0.0, floor.building - sides)
+        return floor.movable, np.append(corner, sides)
+
+    def _anchor(self, frame_sides: Array) -> Array:
+        """Where the links to fixed blocks pull. Without any, the middle, unless the building is huge."""
+        shapes = self._floor.shapes
+        pulls = np.maximum(self._links.costs[MINIMIZED], 0)
+        count = len(shapes.areas)
+        loads = np.bincount(self._links.first, pulls, count) + np.bincount(self._links.second, pulls, count)
+        if loads[shapes.is_fixed].any():
+            centers = shapes.corners + shapes.sides / 2
+            return np.average(centers[shapes.is_fixed], axis=0, weights=loads[shapes.is_fixed])
+        return np.minimum(self._floor.building / 2, 2 * frame_sides)
+
+    def _exact(self, sketch: Sketch, budget: Budget) -> Sketch | None:
+        """None if the sketch's relative positions leave no room."""
+        exact = None
+        value = math.inf
+        for _ in range(self._parameters.settling_rounds):
+            found = settled(self._floor, self._links, exact or sketch, budget.clock.left + _GRACE_SECONDS)
+            if found is None:
+                break
+            exact = found
+            before = value
+            value = values_of(found, self._links)[MINIMIZED]
+            if value > before - _NO_GAIN or budget.clock.expired:
+                break
+        return exact
+
+    def _plan(self, sketch: Sketch) -> BlockPlan:
+        return plan_of(sketch, self._search.shop, self._floor)
