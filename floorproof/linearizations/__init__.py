@@ -1,4 +1,4 @@
-"""Absolute values, maxima and products as linear Pyomo blocks. They work on any Pyomo model.
+"""Absolute values, maxima, products and convex curves as linear Pyomo blocks. They work on any Pyomo model.
 
 Each function returns a block whose variable `result` stands for the term::
 
@@ -17,13 +17,16 @@ from floorproof.linearizations.products import (
     binary_times_continuous,
     integer_times_continuous,
 )
+from floorproof.linearizations.tangents import add_tangents, outer_approximation
 
 __all__ = [
     "UnboundedError",
     "absolute",
+    "add_tangents",
     "assignment_products",
     "binary_times_binary",
     "binary_times_continuous",
     "integer_times_continuous",
     "maximum",
+    "outer_approximation",
 ]

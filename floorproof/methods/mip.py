@@ -10,6 +10,7 @@ from floorproof.errors import figure
 from floorproof.jobs.clock import require_memory
 from floorproof.jobs.front_job import FrontJob
 from floorproof.jobs.job import Job, Task
+from floorproof.linearizations.tangents import curves_in
 from floorproof.methods import own_model
 from floorproof.methods.settings import Settings
 from floorproof.models.family import Relaxation, Use
@@ -129,11 +130,18 @@ def _runner_for(
     with job.clock.abortable():
         if model is None:
             model = family.formulations[formulation](instance, use)
+
+        def read_plan() -> Plan:
+            family.trim(model, instance, added.is_mentioned if added else lambda variable: False)
+            return family.read_plan(model, instance)
+
         bridge = Bridge(
-            read_plan=lambda: family.read_plan(model, instance),
+            read_plan=read_plan,
             start_values=lambda plan: family.start_values(model, instance, plan),
             set_helpers=lambda plan: family.set_helpers(model, instance, plan),
             continuous=family.continuous,
+            curved=family.curved,
+            curves=curves_in(model),
         )
         return Runner(model, settings.solver, bridge, added)
 

@@ -1,6 +1,6 @@
 """A model that was handed to a user: what it was when it left, and what has been done to it since."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ from pyomo.repn import generate_standard_repn
 
 from floorproof.errors import InputError, Refusal
 from floorproof.linearizations.extremes import pressing_rules
+from floorproof.linearizations.tangents import curved_blocks, curves_in
 from floorproof.methods.domains import has_gaps, with_domain, without_gaps
 from floorproof.problems.base import Instance
 from floorproof.solvers.added_rules import AddedRules
@@ -46,7 +47,7 @@ def remember_origin(model: Model, instance: Instance, formulation: Formulation) 
         formulation,
         dict(model.objectives.items()),
         [(named, named.expr) for named in model.component_data_objects(pyo.Expression)],
-        [(rule, rule.expr) for rule in model.component_data_objects(pyo.Constraint)],
+        [(rule, rule.expr) for rule in model.component_data_objects(pyo.Constraint, active=True)],
         [_Variable(one, one.domain, one.bounds, one.is_integer()) for one in model.component_data_objects(pyo.Var)],
         limits=[],
     )
@@ -98,31 +99,61 @@ def ready_to_solve(model: Model) -> Iterator[AddedRules]:
     added, untouched, former = _sorted_constraints(model, origin)
     special_sets = list(model.component_data_objects(pyo.SOSConstraint, active=True))
     watched = variables + [variable for special in special_sets for variable in special.get_variables()]
+    curves = [curve for curve in curves_in(model) if id(curve.result) not in ours]
+    watched += [variable for curve in curves for variable in curve.variables]
+    mentioned = set(map(id, watched)) | {id(variable) for rule in added for variable in identify_variables(rule.expr)}
     stated = {id(rule.expr) for rule in added}
     with ExitStack() as changes:
         for record in origin.variables:
             if record.is_integer and record.variable.is_continuous():
                 # A plan is whole, so a rule that only fractions can keep would not hold for it.
                 changes.enter_context(with_domain(record.variable, pyo.Integers))
-        loosened = [rule for block in _safely_loose(model, added, watched) for rule in pressing_rules(block)]
-        changes.enter_context(_switched_off(loosened))
+        changes.enter_context(_with_helpers_for(model, added, watched))
+        changes.enter_context(_switched(_conventions_about(model, mentioned), on=False))
         stand_ins = changes.enter_context(without_gaps(model, list(filter(has_gaps, variables))))
+        on_curves = [(f"the curve under {curve.result.name}", curve.result >= curve.term) for curve in curves]
         yield AddedRules(
-            constraints=[(rule.name, rule.expr) for rule in added] + former,
+            constraints=[(rule.name, rule.expr) for rule in added] + former + on_curves,
             untouched=[(rule.name, rule.expr) for rule in untouched if rule.active],
             limits={name: limit for relation, name, limit in origin.limits if id(relation) in stated},
             special_sets=special_sets,
             variables=variables,
             stand_ins=stand_ins,
             is_added=lambda variable: id(variable) not in ours,
+            is_mentioned=lambda variable: id(variable) in mentioned,
         )
 
 
 @contextmanager
 def with_cheap_helpers(model: Model) -> Iterator[None]:
     """For a model that only limits its objectives from above, so that no helper needs its binaries."""
-    with _switched_off([rule for block in _safely_loose(model, [], []) for rule in pressing_rules(block)]):
+    with _with_helpers_for(model, [], []):
         yield
+
+
+@contextmanager
+def _with_helpers_for(model: Model, added: Sequence[Relation], watched: Sequence[Term]) -> Iterator[None]:
+    """Each helper is exact if these rules need that, and otherwise cheap."""
+    loose = set(map(id, _safely_loose(model, added, watched)))
+    built_on = {id(rule) for rule, _ in model.floorproof_origin.constraints}
+    needless = []
+    dormant = []
+    for block in getattr(model, "pushed_down", []):
+        if id(block) in loose:
+            needless += pressing_rules(block)
+        else:
+            dormant += [rule for rule in pressing_rules(block) if id(rule) not in built_on]
+    with _switched(needless, on=False), _switched(dormant, on=True):
+        yield
+
+
+def _conventions_about(model: Model, mentioned: Collection[int]) -> list[Relation]:
+    found = []
+    for block in getattr(model, "conventions", []):
+        rules = list(block.component_data_objects(pyo.Constraint))
+        if any(id(variable) in mentioned for rule in rules for variable in identify_variables(rule.expr)):
+            found += rules
+    return found
 
 
 def _all_variables(model: Model) -> list[Term]:
@@ -142,6 +173,12 @@ def _sorted_constraints(
     active = list(model.component_data_objects(pyo.Constraint, active=True))
     active_ids = set(map(id, active))
     standing = {id(rule) for rule, relation in origin.constraints if id(rule) in active_ids and rule.expr is relation}
+    # A tangent that was added to a curve of ours says nothing new.
+    our_variables = {id(record.variable) for record in origin.variables}
+    built = {id(rule) for rule, _ in origin.constraints}
+    for block in curved_blocks(model):
+        if all(id(curve.result) in our_variables for curve in block.floorproof_curves):
+            standing |= set(map(id, block.tangents.values())) - built
     return (
         [rule for rule in active if id(rule) not in standing],
         [rule for rule in active if id(rule) in standing],
@@ -174,12 +211,18 @@ def _safely_loose(model: Model, added: Sequence[Relation], watched: Sequence[Ter
 
 
 @contextmanager
-def _switched_off(constraints: Sequence[Relation]) -> Iterator[None]:
-    active = [rule for rule in constraints if rule.active]
+def _switched(constraints: Sequence[Relation], on: bool) -> Iterator[None]:
+    changed = [rule for rule in constraints if rule.active != on]
     try:
-        for rule in active:
-            rule.deactivate()
+        _switch(changed, on)
         yield
     finally:
-        for rule in active:
+        _switch(changed, not on)
+
+
+def _switch(constraints: Sequence[Relation], on: bool) -> None:
+    for rule in constraints:
+        if on:
             rule.activate()
+        else:
+            rule.deactivate()

@@ -33,7 +33,9 @@ class Relaxation(NamedTuple):
 class ModelFamily(Generic[InstanceT]):
     """A model has the indexed expression `objectives`. One that takes a user's rules may also have `pushed_down`:
     its exact `absolute` and `maximum` blocks that the objectives only ever push down. Their binaries are left out
-    unless a rule needs them."""
+    unless a rule needs them, and a rule that is built switched off, since it is not linear, is then switched on.
+    It may have `conventions`: blocks of rules that only choose among equal descriptions of one plan. Such a block is
+    left out if a user's rule has one of its variables. `why_not_linear` is for the message when HiGHS is refused."""
 
     formulations: Mapping[Formulation, Callable[[InstanceT, Use], Model]]
     read_plan: Callable[[Model, InstanceT], Plan]
@@ -41,9 +43,12 @@ class ModelFamily(Generic[InstanceT]):
     nonzeros: Callable[[InstanceT, Formulation, Use], float]  # an estimate, made before building
     auto_share: Callable[[InstanceT], float]  # the part of its remaining time that `auto` should give to the MIP
     continuous: bool = False  # plans have continuous decisions. If not, every variable is whole once the integers are.
+    curved: bool = False  # they must keep curved rules, so SCIP's solutions are sharpened
     relaxations: Callable[[InstanceT, Use], list[Relaxation]] = lambda instance, use: []
     # Puts the plan's true values into the helper variables, where a big-M can leave a solver's visibly off.
     set_helpers: Callable[[Model, InstanceT, Plan], None] = lambda model, instance, plan: None
+    # Takes needless slack out of the solution in the variables, but for those that a user's rule mentions.
+    trim: Callable[[Model, InstanceT, Callable[[Term], bool]], None] = lambda model, instance, is_mentioned: None
     # What a user's model takes for granted that the problem does not, in words that follow "The proof holds".
     assumptions: Callable[[InstanceT], list[str]] = lambda instance: []
 

@@ -31,6 +31,7 @@ class AddedRules:
     variables: Sequence[Term]  # those that were added, or whose bounds or domain were changed
     stand_ins: Sequence[tuple[Term, Term]]  # a variable with gaps in its domain, and its value in integer variables
     is_added: Callable[[Term], bool]
+    is_mentioned: Callable[[Term], bool]  # by one of the user's rules
 
     def snap_to_domains(self) -> None:
         for variable, stand_in in self.stand_ins:

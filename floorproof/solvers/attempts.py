@@ -1,6 +1,7 @@
 """One run of a solver on a model, and what the evaluator makes of its solution."""
 
-from collections.abc import Callable, Iterable
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,13 +11,15 @@ import pyomo.environ as pyo
 from floorproof.jobs.clock import Clock
 from floorproof.jobs.job import Job, Point
 from floorproof.problems.fields import Array
+from floorproof.problems.units import OPTIMALITY_GAP
 from floorproof.solvers.added_rules import AddedRules
-from floorproof.solvers.programs import Roles
+from floorproof.solvers.programs import Curve, Roles
 from floorproof.solvers.request import Answer, Request
 from floorproof.solvers.translation import translate
 from floorproof.vocabulary import Model, Plan, Solver, Term
 
-_POLISH_SECONDS = 1.0
+_POLISH_SECONDS = 1.0  # it gets these even after the time limit
+_MOST_REFINING_SECONDS = 5.0  # Ctrl-C has to wait for them
 
 
 class Bridge(NamedTuple):
@@ -26,6 +29,8 @@ class Bridge(NamedTuple):
     start_values: Callable[[Plan], Iterable[tuple[Term, float]]]  # those of a plan's main integer variables
     set_helpers: Callable[[Plan], None]  # to their true values for a plan
     continuous: bool  # plans have continuous decisions
+    curved: bool = False  # they must keep curved rules
+    curves: Sequence[Curve] = ()  # those that the model states only by tangents
 
 
 class Attempt(NamedTuple):
@@ -33,15 +38,22 @@ class Attempt(NamedTuple):
     point: Point | None = None  # the answer's solution, if it passed every check
     plan: Plan = None  # that solution, whether it passed or not
     fault: str | None = None  # the user's rule that it broke
+    values: Array | None = None  # those behind the point
+
+
+def weighted(point: Point | None, weights: Mapping[str, float]) -> float:
+    if point is None:
+        return math.inf
+    return sum(weight * point.objectives[name] for name, weight in weights.items())
 
 
 class Runner:
     """Runs a model, and gives the job each solution that keeps the `added` rules."""
 
     def __init__(self, model: Model, solver: Solver | None, bridge: Bridge, added: AddedRules | None = None) -> None:
-        roles = Roles(discrete=not bridge.continuous)
+        roles = Roles(discrete=not bridge.continuous, curves=bridge.curves, curved=bridge.curved)
         if added:
-            roles = Roles(roles.discrete, added.is_added, {id(relation) for _, relation in added.constraints})
+            roles = roles._replace(is_added=added.is_added, added_rules={id(rule) for _, rule in added.constraints})
         self.program = translate(model, solver, roles)
         self.bridge = bridge
         self.added = added
@@ -69,10 +81,9 @@ class Runner:
             return Attempt(answer)
         if self.program.whole.all():
             return Attempt(answer, *self._offer(job, answer.values, is_exact=True))
-        polished = self._polished(job, request, answer.values)
-        if polished is None:
-            return Attempt(answer, *self._offer(job, answer.values, is_exact=False))
-        return Attempt(answer, *self._offer(job, polished, is_exact=True))
+        if self.program.is_curved:
+            return self._best_on_curves(job, request, answer)
+        return self._polished_attempt(job, replace(request, clock=Clock(_POLISH_SECONDS)), answer, answer.values)
 
     def complete(self, job: Job, request: Request, plan: Plan) -> Attempt:
         """A value for every variable: fix the plan's main decisions, and let the solver fill in the rest."""
@@ -93,6 +104,29 @@ class Runner:
             self._load(self._best_values)
             self.bridge.set_helpers(self.bridge.read_plan())
 
+    def _best_on_curves(self, job: Job, request: Request, answer: Answer) -> Attempt:
+        """Tangents flatter some solutions more than others, and some are none at all. So a runner-up may be the best.
+
+        Polishing it now also adds the tangents for want of which the next run would end on it.
+        """
+        request = replace(request, clock=Clock(min(max(job.clock.left, _POLISH_SECONDS), _MOST_REFINING_SECONDS)))
+        assert answer.values is not None
+        best = self._polished_attempt(job, request, answer, answer.values)
+        for objective, values in answer.runners_up:
+            to_beat = min(weighted(point, request.weights) for point in (best.point, job.best))
+            if request.clock.expired or objective >= to_beat - OPTIMALITY_GAP * abs(objective):
+                break
+            other = self._polished_attempt(job, request, answer, values)
+            if weighted(other.point, request.weights) < weighted(best.point, request.weights):
+                best = other
+        return best
+
+    def _polished_attempt(self, job: Job, request: Request, answer: Answer, values: Array) -> Attempt:
+        polished = self._polished(job, request, values)
+        if polished is None:
+            return Attempt(answer, *self._offer(job, values, is_exact=False), values)
+        return Attempt(answer, *self._offer(job, polished, is_exact=True), polished)
+
     def _offer(self, job: Job, values: Array, is_exact: bool) -> tuple[Point | None, Plan, str | None]:
         self._load(values)
         plan = self.bridge.read_plan()
@@ -110,9 +144,9 @@ class Runner:
     def _polished(self, job: Job, request: Request, values: Array) -> Array | None:
         """An integer may be off by the tolerance, which a big-M magnifies. Round, and solve for the rest again."""
         fixed = np.where(self.program.whole, np.round(values), np.nan)
-        request = replace(request, clock=Clock(_POLISH_SECONDS), fixed=fixed, start=None, watch=None, excluded=())
+        request = replace(request, fixed=fixed, start=None, watch=None, excluded=())
         for limits in (job.at_most, job.loosened_limits(0.5)) if job.at_most else ({},):
-            polished = self.program.polish(replace(request, limits=limits))
+            polished = self.program.polish(replace(request, limits=limits), values)
             if polished.finished and polished.values is not None:
                 return polished.values
         return None

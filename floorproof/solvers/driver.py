@@ -7,9 +7,9 @@ from functools import cached_property
 
 from floorproof.jobs.job import Job, Point
 from floorproof.problems.units import OPTIMALITY_GAP
-from floorproof.solvers.attempts import Runner
+from floorproof.solvers.attempts import Runner, weighted
 from floorproof.solvers.expression_program import ExpressionProgram
-from floorproof.solvers.opinions import Inquiry, Opinion, cutoff_above, noise_of, weighted
+from floorproof.solvers.opinions import Inquiry, Opinion, cutoff_above, noise_of
 from floorproof.solvers.request import GAP, Request
 from floorproof.vocabulary import SOLVERS, Plan
 
@@ -69,7 +69,8 @@ class Driver:
 
     @cached_property
     def _twin(self) -> Runner | None:
-        return self._make_twin() if isinstance(self.program, ExpressionProgram) else None
+        twin = self._make_twin() if isinstance(self.program, ExpressionProgram) else None
+        return None if twin is None or isinstance(twin.program, ExpressionProgram) else twin
 
     def _rescue(self, job: Job, request: Request, plan: Plan) -> Point | None:
         if self._twin is None:

@@ -14,8 +14,8 @@ from typing import NamedTuple
 from floorproof.jobs.front_job import FrontJob
 from floorproof.jobs.job import Job, Point
 from floorproof.problems.units import OPTIMALITY_GAP
+from floorproof.solvers.attempts import weighted
 from floorproof.solvers.driver import Driver
-from floorproof.solvers.opinions import weighted
 from floorproof.solvers.request import GAP
 
 _FINEST_GRAIN = 2e-8  # relative to a value. A solver cannot tell two values apart that are closer.

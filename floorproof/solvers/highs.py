@@ -1,15 +1,16 @@
 """Running HiGHS on a matrix."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 import highspy
 import numpy as np
+from scipy import sparse
 
 from floorproof.jobs.clock import Stopped, in_threads
 from floorproof.problems.fields import Array
-from floorproof.solvers.request import Answer, Matrix, Options, Request
+from floorproof.solvers.request import MOST_RUNNERS_UP, Answer, Matrix, Options, Request
 
 Status = highspy.HighsModelStatus
 Highs: TypeAlias = Any  # highspy's stubs lack some of its methods
@@ -34,6 +35,18 @@ def load(highs: Highs, matrix: Matrix) -> None:
         *(matrix.cost, matrix.lower, matrix.upper, matrix.row_lower, matrix.row_upper),
         *(rows.indptr.astype(np.int32), rows.indices.astype(np.int32), rows.data, matrix.integer.astype(np.int32)),
     )
+
+
+def add_rows(highs: Highs, rows: sparse.sparray, lower: Array) -> None:
+    rows = sparse.csr_array(rows)
+    places = rows.indptr.astype(np.int32), rows.indices.astype(np.int32)
+    highs.addRows(len(lower), lower, np.full(len(lower), np.inf), rows.nnz, *places, rows.data)
+
+
+def run_briefly(highs: Highs) -> Answer:
+    """A linear program, from the basis that it has. It runs in this thread, so only its own time limit stops it."""
+    _solve(highs)
+    return _answer(highs, is_mip=False)
 
 
 def has_solution(highs: Highs) -> bool:
@@ -61,12 +74,13 @@ class _Progress:
 
     request: Request
     bound: float = -math.inf
-    best: Array | None = None
+    found: list[tuple[float, Array]] = field(default_factory=list)  # each after its objective, the best first
     unreported: Array | None = None
     give_up_at: float = math.inf  # on the request's clock, once that has expired
 
     def on_solution(self, event: highspy.HighsCallbackEvent) -> None:
-        self.best = self.unreported = np.array(event.data_out.mip_solution)
+        self.unreported = values = np.array(event.data_out.mip_solution)
+        self.found = [(event.data_out.objective_function_value, values), *self.found[:MOST_RUNNERS_UP]]
 
     def on_check(self, event: highspy.HighsCallbackEvent) -> None:
         self.bound = event.data_out.mip_dual_bound
@@ -95,10 +109,11 @@ def run(matrix: Matrix, request: Request) -> Answer:
     try:
         in_threads(_solve, [highs], progress.watch)
     except Stopped:  # some steps of HiGHS ask neither its clock nor ours. It stops at its next check.
-        if progress.best is None:
+        if not progress.found:
             return Answer(bound=progress.bound)
-        return Answer(progress.best, matrix.cost @ progress.best + matrix.offset, progress.bound)
-    return _answer(highs, is_mip=bool(matrix.integer.any()))
+        (_, best), *others = progress.found
+        return Answer(best, matrix.cost @ best + matrix.offset, progress.bound, runners_up=tuple(others))
+    return _answer(highs, is_mip=bool(matrix.integer.any()))._replace(runners_up=tuple(progress.found[1:]))
 
 
 def _solve(highs: Highs) -> None:

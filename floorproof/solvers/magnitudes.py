@@ -63,7 +63,7 @@ def scaled(matrix: Matrix, units: Array) -> Matrix:
     """The columns in these units, and each row's largest coefficient near 1."""
     rows = matrix.rows.copy()
     rows.data = rows.data * units[rows.indices]
-    factors = scale_into(_row_extremes(rows, np.maximum), *_ROW_SIZES)
+    factors = row_factors(rows)
     rows.data *= np.repeat(factors, np.diff(rows.indptr))
     return matrix._replace(
         cost=matrix.cost * units,
@@ -73,6 +73,10 @@ def scaled(matrix: Matrix, units: Array) -> Matrix:
         lower=matrix.lower / units,
         upper=matrix.upper / units,
     )
+
+
+def row_factors(rows: sparse.csr_array) -> Array:
+    return scale_into(_row_extremes(rows, np.maximum), *_ROW_SIZES)
 
 
 def has_wide_rules(matrix: Matrix) -> bool:

@@ -1,9 +1,10 @@
 """A linear model, which goes to either solver as a scaled matrix."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -12,12 +13,12 @@ from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, Standar
 from scipy import sparse
 
 from floorproof.problems.fields import Array
-from floorproof.solvers import magnitudes
+from floorproof.solvers import magnitudes, refinement
 from floorproof.solvers.narrowing import narrowed
 from floorproof.solvers.programs import Program, Roles
 from floorproof.solvers.request import Answer, Matrix, Request
 from floorproof.solvers.terms import size_of_constants
-from floorproof.vocabulary import Model, Relation, Solver
+from floorproof.vocabulary import Model, Relation, Solver, Term
 
 _ERROR_IN_CONSTANTS = 1e-14  # relative
 
@@ -35,20 +36,25 @@ class _Scaled(NamedTuple):
 class MatrixProgram(Program):
     def __init__(self, model: Model, solver: Solver, roles: Roles) -> None:
         self._names = list(model.objectives)
-        with _with_objectives(model, self._names):
+        on_curves = sum(variable for curve in roles.curves for variable in (curve.result, *curve.variables))
+        # The last one only makes columns of the curves' variables, which no tangent so far need have used.
+        with _with_objectives(model, [*model.objectives.values(), on_curves]):
             form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
         super().__init__(solver, form.columns, len(form.rows), roles)
-        self._costs = form.c.toarray().astype(float)  # [objective, column]
-        self._offsets = np.array(form.c_offset, dtype=float)
+        self._costs = form.c.toarray()[:-1].astype(float)  # [objective, column]
+        self._offsets = np.array(form.c_offset[:-1], dtype=float)
         self._rows = sparse.csr_array(form.A, dtype=float)
         self._rows.eliminate_zeros()
         sense = np.array([int(row.bound_type) for row in form.rows])  # -1 for >=, 0 for ==, 1 for <=
         side = np.array(form.rhs, dtype=float)
-        slack = np.array([_rounding_in(row.constraint.expr, roles) for row in form.rows])
+        added = np.array([id(row.constraint.expr) in roles.added_rules for row in form.rows], dtype=bool)
+        slack = np.zeros(len(side))
+        slack[added] = [_rounding_in(row.constraint.expr) for row in compress(form.rows, added)]
         slack[abs(self._rows) @ ~self.whole > 0] = 0  # a continuous term would use it up, and the solution show it
         self._row_lower = np.where(sense <= 0, side - slack, -np.inf)
         self._row_upper = np.where(sense >= 0, side + slack, np.inf)
-        added = np.array([id(row.constraint.expr) in roles.added_rules for row in form.rows], dtype=bool)
+        self._curves = refinement.Curves(roles.curves, self.columns) if roles.curves else None
+        self._last_prepared: dict[Hashable, _Scaled | None] = {}
         self.has_too_fine_a_rule = self._asks_for_a_sliver(added & (sense * side <= 0) & (side != 0), side)
 
     def _asks_for_a_sliver(self, rules: Array, side: Array) -> bool:
@@ -59,6 +65,30 @@ class MatrixProgram(Program):
         return bool((reach > magnitudes.WIDEST_RULE).any())
 
     def run(self, request: Request) -> Answer:
+        return self._answer(request, _run_on)
+
+    def is_wide(self, request: Request) -> bool:
+        prepared = self._prepared(request)
+        return prepared is not None and prepared.is_wide(request.cutoff)
+
+    def polish(self, request: Request, near: Array) -> Answer:
+        """What is left is a linear program, for which HiGHS takes tighter tolerances than SCIP."""
+        return self._answer(replace(request, relax=True, strict=True, solver="highs"), self._run_on_curves)
+
+    def _run_on_curves(self, matrix: Matrix, units: Array, request: Request) -> Answer:
+        """Add tangents until the solution keeps the curves. Those that have changed the answer stay."""
+        if self._curves is None:
+            return _run_on(matrix, units, request)
+        answer, cuts = refinement.refined(matrix, units, self._curves, request)
+        if cuts:
+            self._rows = sparse.vstack([self._rows, cuts.rows], format="csr")
+            self._row_lower = np.append(self._row_lower, cuts.lower)
+            self._row_upper = np.append(self._row_upper, np.full(len(cuts.lower), np.inf))
+            self.refinements += 1
+        return answer
+
+    def _answer(self, request: Request, run: Callable[[Matrix, Array, Request], Answer]) -> Answer:
+        """`run` gets the scaled matrix, and its columns' units."""
         prepared = self._prepared(request)
         if prepared is None:
             return Answer(infeasible=True)
@@ -69,26 +99,26 @@ class MatrixProgram(Program):
             if request.watch:
                 request.watch(None if values is None else values * units, bound / scale)
 
-        answer = _run_on(
-            request.solver or self.solver,
+        start = None if request.start is None else request.start / units
+        answer = run(
             matrix._replace(cost=scale * matrix.cost, offset=scale * matrix.offset),
-            replace(request, start=None if request.start is None else request.start / units, watch=watch),
+            units,
+            replace(request, solver=request.solver or self.solver, start=start, watch=watch),
         )
-        return answer.unscaled(scale)._replace(
-            values=None if answer.values is None else answer.values * units,
-            wide_rules=wide_rules,
-            costs=magnitudes.size_range(matrix.cost),
-        )
-
-    def is_wide(self, request: Request) -> bool:
-        prepared = self._prepared(request)
-        return prepared is not None and prepared.is_wide(request.cutoff)
-
-    def polish(self, request: Request) -> Answer:
-        """What is left is a linear program, for which HiGHS takes tighter tolerances than SCIP."""
-        return self.run(replace(request, relax=True, strict=True, solver="highs"))
+        answer = answer.unscaled(scale).in_units(units)
+        return answer._replace(wide_rules=wide_rules, costs=magnitudes.size_range(matrix.cost))
 
     def _prepared(self, request: Request) -> _Scaled | None:
+        """The whole model is kept as it was last prepared, since a run follows `is_wide` with the same request."""
+        if request.fixed is not None or request.excluded:
+            return self._prepared_afresh(request)
+        goal = tuple(request.weights.items()), tuple(request.limits.items()), request.cutoff
+        key = goal, request.strict, request.relax, self.refinements
+        if key not in self._last_prepared:
+            self._last_prepared = {key: self._prepared_afresh(request)}
+        return self._last_prepared[key]
+
+    def _prepared_afresh(self, request: Request) -> _Scaled | None:
         """An ordinary model goes to the solver as it was written. None if narrowing shows that it has no solution."""
         matrix = self._matrix(request)
         plain = self._scaled(matrix, magnitudes.COLUMN_SIZES)
@@ -129,16 +159,14 @@ class MatrixProgram(Program):
         return [row for row, _ in rules], [limit for _, limit in rules]
 
 
-def _rounding_in(relation: Relation, roles: Roles) -> float:
+def _rounding_in(relation: Relation) -> float:
     """The constants of a user's rule may nearly cancel. Scaling what is left would make a rule of their rounding."""
-    if id(relation) not in roles.added_rules:
-        return 0.0
     size = size_of_constants(relation)
     return _ERROR_IN_CONSTANTS * size if math.isfinite(size) else 0.0
 
 
-def _run_on(solver: Solver, matrix: Matrix, request: Request) -> Answer:
-    if solver == "highs":
+def _run_on(matrix: Matrix, units: Array, request: Request) -> Answer:
+    if request.solver == "highs":
         from floorproof.solvers import highs
 
         return highs.run(matrix, request)
@@ -148,10 +176,10 @@ def _run_on(solver: Solver, matrix: Matrix, request: Request) -> Answer:
 
 
 @contextmanager
-def _with_objectives(model: Model, names: list[str]) -> Iterator[None]:
+def _with_objectives(model: Model, goals: Sequence[Term]) -> Iterator[None]:
     """Make every objective active, for the compiler. The model may be a user's, so it is left as it was found."""
     active = list(model.component_data_objects(pyo.Objective, active=True))
-    model.floorproof_objectives = pyo.Objective(names, rule=lambda _, name: model.objectives[name])
+    model.floorproof_objectives = pyo.Objective(range(len(goals)), rule=lambda _, number: goals[number])
     try:
         for objective in active:
             objective.deactivate()

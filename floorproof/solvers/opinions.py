@@ -11,7 +11,7 @@ from floorproof.errors import figure
 from floorproof.jobs.job import Job, Point
 from floorproof.problems.fields import Array
 from floorproof.problems.units import OPTIMALITY_GAP
-from floorproof.solvers.attempts import Attempt, Runner
+from floorproof.solvers.attempts import Attempt, Runner, weighted
 from floorproof.solvers.magnitudes import costs_dwarf
 from floorproof.solvers.request import GAP, Request
 from floorproof.vocabulary import Plan
@@ -43,12 +43,6 @@ class _Branch(NamedTuple):
     bound: float
 
 
-def weighted(point: Point | None, weights: Mapping[str, float]) -> float:
-    if point is None:
-        return math.inf
-    return sum(weight * point.objectives[name] for name, weight in weights.items())
-
-
 def noise_of(job: Job, weights: Mapping[str, float]) -> float:
     return sum(weight * job.instance.noise(name) for name, weight in weights.items())
 
@@ -77,6 +71,7 @@ class Inquiry:
         self._request = request
         self._best = known
         self._rescue = rescue
+        self._start_value = math.inf
 
     def opinion(self, hint: Plan = None) -> Opinion:
         self._complete_starts(hint)
@@ -105,7 +100,7 @@ class Inquiry:
             plans.append(hint)
         with self._job.clock.at_most(_START_SHARE * self._job.clock.left):
             attempts = [self._kept(self._runner.complete(self._job, self._with_cutoff(), plan)) for plan in plans]
-        if attempts:
+        if attempts and not self._runner.program.is_curved:
             best = min(attempts, key=lambda attempt: attempt.answer.objective)
             self._request = replace(self._request, start=best.answer.values)
 
@@ -113,12 +108,29 @@ class Inquiry:
         return replace(self._request, cutoff=cutoff_above(self._job, self._best, self._request.weights))
 
     def _run(self, **changes: object) -> Attempt:
+        """Solve again for as long as polishing the solution adds tangents, and the bound falls short without them."""
+        program = self._runner.program
+        refinements = program.refinements
+        attempt = self._run_once(**changes)
+        while program.refinements > refinements and attempt.answer.finished and not self._is_closed(attempt):
+            refinements = program.refinements
+            earlier = attempt.answer
+            attempt = self._run_once(**changes)
+            if not (attempt.answer.finished or attempt.answer.infeasible) and attempt.answer.bound < earlier.bound:
+                return attempt._replace(answer=earlier._replace(finished=False))
+        return attempt
+
+    def _run_once(self, **changes: object) -> Attempt:
         request = replace(self._with_cutoff(), **changes)  # type: ignore[arg-type]
         return self._kept(self._runner.attempt(self._job, request))
 
     def _kept(self, attempt: Attempt) -> Attempt:
         if attempt.point is None and attempt.plan is not None:
             attempt = attempt._replace(point=self._rescue(attempt.plan))
+        if self._runner.program.is_curved and weighted(attempt.point, self._request.weights) < self._start_value:
+            # Only polished values keep the tangents that are still to come.
+            self._request = replace(self._request, start=attempt.values)
+            self._start_value = weighted(attempt.point, self._request.weights)
         for point in (attempt.point, self._job.best):
             if weighted(point, self._request.weights) < self._value:
                 self._best = point

@@ -4,9 +4,9 @@ The model names its objectives in the indexed expression `objectives`. Its own a
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -17,12 +17,40 @@ from floorproof.vocabulary import Solver, Term
 NO_BOUND = 1e20  # both solvers take this for infinite
 
 
+class Tangent(Protocol):
+    @property
+    def height(self) -> float: ...
+
+    @property
+    def intercept(self) -> float: ...
+
+    @property
+    def slopes(self) -> Sequence[float]: ...
+
+
+class Curve(Protocol):
+    """`result` is at least the convex `term`, of which the model's constraints state only some tangents."""
+
+    @property
+    def result(self) -> Term: ...
+
+    @property
+    def term(self) -> Term: ...
+
+    @property
+    def variables(self) -> Sequence[Term]: ...
+
+    def tangent_at(self, place: Sequence[float], /) -> Tangent | None: ...
+
+
 class Roles(NamedTuple):
     """What a model's variables cannot say of themselves."""
 
     discrete: bool  # each variable of ours is whole once the integer ones are
     is_added: Callable[[Term], bool] = lambda variable: False  # by a user
     added_rules: Collection[int] = ()  # the ids of the relations that a user's constraints state
+    curves: Sequence[Curve] = ()
+    curved: bool = False  # a plan must keep curved rules more precisely than SCIP does
 
 
 class Program(ABC):
@@ -32,6 +60,8 @@ class Program(ABC):
         self.solver = solver
         self.columns = columns
         self.constraints = constraints
+        self.is_curved = roles.curved or bool(roles.curves)
+        self.refinements = 0  # how often a polish has added tangents, which outdate the runs before
         self.integer = np.array([column.is_integer() for column in columns], dtype=bool)
         self.added = np.array([roles.is_added(column) for column in columns], dtype=bool)
         self.whole = (self.integer | ~self.added) if roles.discrete else self.integer
@@ -48,8 +78,8 @@ class Program(ABC):
     def is_wide(self, request: Request) -> bool:
         """Whether it is plain before the run that its answer will need to be confirmed."""
 
-    def polish(self, request: Request) -> Answer:
-        """Solve with every integer fixed, as precisely as possible."""
+    def polish(self, request: Request, near: Array) -> Answer:
+        """Solve with every integer fixed, as precisely as possible. `near` is the rough solution that has them."""
         return self.run(replace(request, relax=True, strict=True))
 
     def exclusion(self, values: Array) -> tuple[Array, float]:

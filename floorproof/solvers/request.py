@@ -12,6 +12,7 @@ from floorproof.problems.fields import Array
 from floorproof.vocabulary import Solver
 
 GAP = 1e-7  # the solvers' own default calls 1e-4 optimal
+MOST_RUNNERS_UP = 8  # each may cost a polish, and may save a run
 
 Options: TypeAlias = dict[str, bool | float | str]  # a solver's own, by name
 Watcher: TypeAlias = Callable[[Array | None, float], None]  # hears of a new solution, if there is one, and the bound
@@ -48,9 +49,18 @@ class Answer(NamedTuple):
     unit: float = 1.0  # what 1 in the solver's scaled objective stands for. Its tolerances are absolute in that.
     wide_rules: bool = False  # the numbers in some rule span more than a solver can be trusted with
     costs: tuple[float, float] = (0.0, 0.0)  # the least and the greatest size of a cost that the solver saw
+    runners_up: tuple[tuple[float, Array], ...] = ()  # its other solutions, each after its objective, the best first
 
     def unscaled(self, scale: float) -> "Answer":
-        return self._replace(objective=self.objective / scale, bound=self.bound / scale, unit=1 / scale)
+        runners_up = tuple((objective / scale, values) for objective, values in self.runners_up)
+        return self._replace(
+            objective=self.objective / scale, bound=self.bound / scale, unit=1 / scale, runners_up=runners_up
+        )
+
+    def in_units(self, units: Array) -> "Answer":
+        """With each column's value multiplied by its unit."""
+        runners_up = tuple((objective, values * units) for objective, values in self.runners_up)
+        return self._replace(values=None if self.values is None else self.values * units, runners_up=runners_up)
 
 
 class Matrix(NamedTuple):

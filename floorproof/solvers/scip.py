@@ -13,7 +13,7 @@ from pyomo.core.expr import Expr_ifExpression, UnaryFunctionExpression
 
 from floorproof.errors import Refusal, listed
 from floorproof.jobs.clock import awaited
-from floorproof.solvers.request import Answer, Matrix, Options, Request
+from floorproof.solvers.request import MOST_RUNNERS_UP, Answer, Matrix, Options, Request
 from floorproof.vocabulary import Relation, Term
 
 _FUNCTIONS = {"abs": abs, **{name: getattr(pyscipopt, name) for name in ("exp", "log", "sqrt", "sin", "cos")}}
@@ -175,8 +175,11 @@ def optimize(
         return Answer(infeasible=True, nodes=nodes)
     trusted = status in ("optimal", "gaplimit", "timelimit", "userinterrupt")
     bound = scip.getDualbound() if trusted and abs(scip.getDualbound()) < scip.infinity() else -math.inf
-    best = scip.getBestSol() if scip.getNSols() else None
-    if best is None:
+    if not scip.getNSols():
         return Answer(bound=bound, nodes=nodes)
-    values = np.array([best[column] for column in columns])
-    return Answer(values, scip.getSolObjVal(best), bound, finished=status in ("optimal", "gaplimit"), nodes=nodes)
+    (objective, values), *others = [
+        (scip.getSolObjVal(solution), np.array([solution[column] for column in columns]))
+        for solution in scip.getSols()[: 1 + MOST_RUNNERS_UP]
+    ]
+    finished = status in ("optimal", "gaplimit")
+    return Answer(values, objective, bound, finished, nodes=nodes, runners_up=tuple(others))

@@ -34,7 +34,10 @@ def translate(model: Model, solver: Solver | None, roles: Roles) -> Program:
         except InfeasibleConstraintException:
             return ContradictoryProgram(solver or "highs", roles)
     if solver == "highs":
-        raise Refusal("this model is not linear, and HiGHS solves only linear ones. Use --solver scip")
+        cause = getattr(model, "why_not_linear", "")
+        raise Refusal(
+            f"this model is not linear{cause and f' ({cause})'}, and HiGHS solves only linear ones. Use --solver scip"
+        )
     return ExpressionProgram(model, roles)
 
 

@@ -1,0 +1,53 @@
+"""The block layout's models. `formulations.py` is the place to start reading."""
+
+import math
+
+import numpy as np
+
+from floorproof.models.block_layout import formulations, plans, room
+from floorproof.models.block_layout.distances import DIRECTIONS
+from floorproof.models.family import ModelFamily, Use
+from floorproof.problems.block_layout import BlockLayout
+from floorproof.problems.block_records import X
+from floorproof.vocabulary import Formulation
+
+
+def nonzeros(shop: BlockLayout, formulation: Formulation, use: Use) -> float:
+    """The factors count the terms of the rules that each pair, triple or span has."""
+    shapes = shop.shapes
+    count = len(shop.departments)
+    movable = int(np.count_nonzero(~shapes.is_fixed))
+    fixed = count - movable
+    pairs = math.comb(movable, 2) + movable * fixed
+    measured = pairs if use.takes_user_rules else min(pairs, np.count_nonzero(room.is_priced(shop, use)) / 2)
+    for_a_distance = 28 if use.takes_user_rules else 12
+    if shop.metric == "euclidean":
+        for_a_distance += 3 * DIRECTIONS
+    tangents = sum(map(formulations.tangents_between, shapes.least[:, X], shapes.most[:, X]))
+    total = 28 * pairs + for_a_distance * measured + 2 * tangents
+    if formulation == "strong":
+        triples = math.comb(movable, 3) + math.comb(movable, 2) * fixed
+        total += 24 * triples + 20 * measured * count
+    return float(total)
+
+
+def auto_share(shop: BlockLayout) -> float:
+    return 0.9 if np.count_nonzero(~shop.shapes.is_fixed) <= 7 else 0.0
+
+
+MODELS = ModelFamily[BlockLayout](
+    formulations={
+        "strong": formulations.build_strong,
+        "textbook": formulations.build_textbook,
+        "nonlinear": formulations.build_nonlinear,
+    },
+    read_plan=plans.read_plan,
+    start_values=plans.start_values,
+    nonzeros=nonzeros,
+    auto_share=auto_share,
+    continuous=True,
+    curved=True,
+    set_helpers=plans.set_helpers,
+    trim=plans.trim,
+    assumptions=room.assumptions,
+)

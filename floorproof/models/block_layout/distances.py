@@ -1,0 +1,78 @@
+"""The distances between centres, and the objectives that sum them.
+
+Each pair whose distance counts has a block `between[i, j]`, with `apart.result[axis]`, their distance along an axis.
+Under the Euclidean metric it also has `straight.result`.
+"""
+
+from itertools import combinations
+
+import numpy as np
+import pyomo.environ as pyo
+
+from floorproof.linearizations import absolute, outer_approximation
+from floorproof.models.block_layout.room import is_priced, is_rewarded
+from floorproof.models.family import Use
+from floorproof.problems.block_layout import BlockLayout
+from floorproof.problems.block_records import AXES, BlockPlan, X, Y
+from floorproof.vocabulary import Model, Term
+
+DIRECTIONS = 17  # of the first tangents to a Euclidean distance, over a right angle. They fall short by 0.12% at most.
+
+_NOT_CONVEX = "a Euclidean distance that is rewarded, or limited from below, is not convex"
+
+
+def add_distances_and_objectives(model: Model, shop: BlockLayout, use: Use, by_tangents: bool) -> None:
+    """A distance that only costs needs only to be held up. One that is rewarded must be held down too."""
+    rewarded = is_rewarded(shop, use)
+    priced = is_priced(shop, use)
+    measured = [pair for pair in model.pairs if use.takes_user_rules or priced[pair]]
+    model.measured_pairs = pyo.Set(initialize=measured, dimen=2)
+    model.between = pyo.Block(model.measured_pairs)
+    model.pushed_down = [model.between[pair] for pair in measured if not rewarded[pair]]
+    distances = _between_fixed_blocks(model, shop)
+    for (i, j), block in model.between.items():
+        is_exact = use.takes_user_rules or rewarded[i, j]
+        block.apart = absolute({axis: model.center[j, axis] - model.center[i, axis] for axis in AXES}, exact=is_exact)
+        if shop.metric == "rectilinear":
+            distances[i, j] = block.apart.result[X] + block.apart.result[Y]
+            continue
+        least_side = float(model.room.shapes.least[[i, j]].max(axis=0).min())
+        add_straight_line(block, least_side, by_tangents, is_exact)
+        if is_exact and not rewarded[i, j]:
+            block.on_term.deactivate()  # until a user's rule needs it, so that the model stays convex
+        distances[i, j] = block.straight.result
+    if shop.metric == "euclidean" and by_tangents:
+        model.why_not_linear = _NOT_CONVEX
+
+    @model.Expression([*distances, *((j, i) for i, j in distances)])
+    def distance(model: Model, i: int, j: int) -> Term:
+        return distances[min(i, j), max(i, j)]
+
+    for name in shop.objectives:
+        costs = shop.pair_costs[name] * model.room.unit
+        total = sum(costs[pair] * model.distance[pair] for pair in distances if costs[pair])
+        model.add_component(name, pyo.Expression(expr=total))
+    model.objectives = pyo.Expression(shop.objectives, rule=lambda model, name: model.component(name))
+
+
+def add_straight_line(block: Model, least_side: float, by_tangents: bool, is_exact: bool) -> None:
+    """The squares are in units of `least_side`, so that a solver's tolerance means the same at any scale."""
+    across, up = block.apart.result[X], block.apart.result[Y]
+    if by_tangents:
+        angles = np.linspace(0, np.pi / 2, DIRECTIONS)
+        directions = list(zip(np.sin(angles[::-1]), np.sin(angles)))
+        block.straight = outer_approximation(pyo.sqrt(across**2 + up**2), points=directions)
+    else:
+        block.straight = pyo.Block()
+        block.straight.result = pyo.Var(bounds=(0, np.hypot(across.ub, up.ub)))
+    excess = (block.straight.result**2 - across**2 - up**2) / least_side**2
+    if not by_tangents:
+        block.above_term = pyo.Constraint(expr=excess >= 0)
+    if is_exact:
+        block.on_term = pyo.Constraint(expr=excess <= 0)
+
+
+def _between_fixed_blocks(model: Model, shop: BlockLayout) -> dict[tuple[int, int], Term]:
+    shapes = shop.shapes
+    known = shop.distances_in(BlockPlan(shapes.corners, shapes.sides)) / model.room.unit
+    return {pair: float(known[pair]) for pair in combinations(np.flatnonzero(shapes.is_fixed).tolist(), 2)}

@@ -1,0 +1,184 @@
+"""The block layout as three models, with x as axis 0 and y as axis 1.
+
+    minimise    the sum over pairs of entry x distance
+    subject to  each department lies within the building, and has its area or its given sides
+                of each two, one lies wholly before the other along one of the axes
+
+All three have `center[department, axis]`, `side[department, axis]`, `before[first, second, axis]` and
+`distance[first, second]`. The tangents and the big-M follow Montreuil (1990) and Sherali, Fraticelli and Meller (2003).
+"""
+
+import math
+from itertools import combinations
+
+import numpy as np
+import pyomo.environ as pyo
+
+from floorproof.linearizations import outer_approximation
+from floorproof.models.block_layout import strengthening
+from floorproof.models.block_layout.distances import add_distances_and_objectives
+from floorproof.models.block_layout.room import Room, room_for
+from floorproof.models.family import Use
+from floorproof.problems.block_layout import BlockLayout
+from floorproof.problems.block_records import AXES, X, Y
+from floorproof.vocabulary import Model, Relation, Term
+
+# Between the widths of two neighbouring tangents. The area falls short by 0.1% at most, which costs few further runs.
+_WIDTH_RATIO = 1.065
+_MOST_TANGENTS = 40  # to one area, at first
+
+
+def build_nonlinear(shop: BlockLayout, use: Use) -> Model:
+    """The problem as it is stated. Its curved rules are convex, unless a Euclidean distance is rewarded."""
+    model = _common_part("nonlinear", shop, use)
+    areas = model.room.shapes.areas
+
+    @model.Constraint(model.flexible)
+    def has_its_area(model: Model, department: int) -> Relation:
+        """As a share of the area, so that a solver's tolerance means the same in millimetres as in kilometres."""
+        return model.side[department, X] * model.side[department, Y] / areas[department] >= 1
+
+    add_distances_and_objectives(model, shop, use, by_tangents=False)
+    return model
+
+
+def build_textbook(shop: BlockLayout, use: Use, name: str = "textbook") -> Model:
+    """Tangents in the place of each curve."""
+    model = _common_part(name, shop, use)
+    add_tangents_to_areas(model, shop, model.room)
+    add_distances_and_objectives(model, shop, use, by_tangents=True)
+    return model
+
+
+def build_strong(shop: BlockLayout, use: Use) -> Model:
+    """Adds what is true of any layout but hidden by a big-M, and keeps one of the many ways to describe a layout."""
+    model = build_textbook(shop, use, name="strong")
+    strengthening.add_least_distances(model, model.room)
+    strengthening.add_sequence_pair(model, model.room)
+    if not use.takes_user_rules:
+        strengthening.remove_mirror_images(model, shop, use)
+    return model
+
+
+def _common_part(name: str, shop: BlockLayout, use: Use) -> Model:
+    model = pyo.ConcreteModel(f"block layout, {name}")
+    model.room = room = room_for(shop, use)
+    model.takes_user_rules = use.takes_user_rules
+    add_sets(model, shop)
+    add_rectangles(model, room)
+    add_given_sides(model, room)
+    add_relative_positions(model, room)
+    if use.takes_user_rules:
+        add_aspect_limits(model, shop)
+    return model
+
+
+def add_sets(model: Model, shop: BlockLayout) -> None:
+    shapes = shop.shapes
+    is_flexible = shapes.is_flexible
+    if model.takes_user_rules:  # even one with a single shape can be made larger
+        is_flexible = np.array([department.sides is None for department in shop.departments])
+    model.departments = pyo.RangeSet(0, len(shop.departments) - 1)
+    model.axes = pyo.Set(initialize=AXES)
+    model.movable = pyo.Set(initialize=np.flatnonzero(~shapes.is_fixed).tolist(), dimen=1)
+    model.flexible = pyo.Set(initialize=np.flatnonzero(is_flexible).tolist(), dimen=1)
+    model.turning = pyo.Set(initialize=np.flatnonzero(shapes.can_turn).tolist(), dimen=1)
+    # Two fixed blocks need no rule. They may even overlap, by the little that the evaluator allows.
+    pairs = [(i, j) for i, j in combinations(model.departments, 2) if i in model.movable or j in model.movable]
+    model.pairs = pyo.Set(initialize=pairs, dimen=2)
+    model.ordered_pairs = pyo.Set(initialize=pairs + [(j, i) for i, j in pairs], dimen=2)
+
+
+def add_rectangles(model: Model, room: Room) -> None:
+    """The bounds pin a fixed block. They also keep the shape limits of a rectangle that has just its area."""
+    shapes = room.shapes
+    lowest = room.nearest_edges + shapes.least / 2
+    highest = np.where(shapes.is_fixed[:, None], lowest, np.maximum(lowest, room.far - shapes.least / 2))
+    model.center = pyo.Var(model.departments, model.axes, bounds=lambda _, *at: (lowest[at], highest[at]))
+    model.side = pyo.Var(model.departments, model.axes, bounds=lambda _, *at: (shapes.least[at], shapes.most[at]))
+
+    @model.Expression(model.departments, model.axes)
+    def near_edge(model: Model, department: int, axis: int) -> Term:
+        return model.center[department, axis] - model.side[department, axis] / 2
+
+    @model.Expression(model.departments, model.axes)
+    def far_edge(model: Model, department: int, axis: int) -> Term:
+        return model.center[department, axis] + model.side[department, axis] / 2
+
+    @model.Constraint(model.movable, model.axes)
+    def within_near_wall(model: Model, department: int, axis: int) -> Relation:
+        return model.near_edge[department, axis] >= room.near[axis]
+
+    @model.Constraint(model.movable, model.axes)
+    def within_far_wall(model: Model, department: int, axis: int) -> Relation:
+        return model.far_edge[department, axis] <= room.far[axis]
+
+
+def add_given_sides(model: Model, room: Room) -> None:
+    """`turned` is 1 where a department's given sides are exchanged. Sides with no choice are held by their bounds."""
+    as_given = room.shapes.sides
+    when_turned = room.shapes.least + room.shapes.most - as_given
+    model.turned = pyo.Var(model.turning, domain=pyo.Binary)
+
+    @model.Constraint(model.turning, model.axes)
+    def has_its_sides(model: Model, department: int, axis: int) -> Relation:
+        change = when_turned[department, axis] - as_given[department, axis]
+        return model.side[department, axis] == as_given[department, axis] + change * model.turned[department]
+
+
+def add_aspect_limits(model: Model, shop: BlockLayout) -> None:
+    """Only a rectangle that may be larger than its area needs them."""
+    limited = [department for department in model.flexible if shop.departments[department].max_aspect]
+
+    @model.Constraint(limited, model.axes)
+    def not_too_long(model: Model, department: int, axis: int) -> Relation:
+        across = Y if axis == X else X
+        return model.side[department, axis] <= shop.departments[department].max_aspect * model.side[department, across]
+
+
+def add_relative_positions(model: Model, room: Room) -> None:
+    """`before[i, j, X]` = 1 puts i wholly to the left of j, and `before[i, j, Y]` = 1 puts it wholly below."""
+    model.before = pyo.Var(model.ordered_pairs, model.axes, domain=pyo.Binary)
+    nearest, farthest = room.nearest_edges, room.farthest_edges
+
+    @model.Expression(model.pairs, model.axes)
+    def separated(model: Model, i: int, j: int, axis: int) -> Term:
+        return model.before[i, j, axis] + model.before[j, i, axis]
+
+    @model.Constraint(model.ordered_pairs, model.axes)
+    def no_overlap(model: Model, i: int, j: int, axis: int) -> Relation:
+        """Between two movable departments, the big-M is the building's side."""
+        big_m = farthest[i, axis] - nearest[j, axis]
+        return model.far_edge[i, axis] <= model.near_edge[j, axis] + big_m * (1 - model.before[i, j, axis])
+
+    @model.Constraint(model.pairs)
+    def separated_somehow(model: Model, i: int, j: int) -> Relation:
+        """The disjunction: left of, right of, below or above."""
+        return model.separated[i, j, X] + model.separated[i, j, Y] >= 1
+
+    model.one_description = pyo.Block()
+    model.conventions = [model.one_description]
+
+    @model.one_description.Constraint(model.pairs)
+    def one_reason_is_enough(_: Model, i: int, j: int) -> Relation:
+        """A department may be both left of another and below it. Only one of the two binaries says so."""
+        return model.separated[i, j, X] + model.separated[i, j, Y] <= 1
+
+
+def add_tangents_to_areas(model: Model, shop: BlockLayout, room: Room) -> None:
+    """Width x height >= area says that the height is above area / width, which is convex."""
+    curves = {department: room.shapes.areas[department] / model.side[department, X] for department in model.flexible}
+    widths = {}
+    for department in model.flexible:
+        narrowest = shop.shapes.least[department, X] / room.unit
+        widest = shop.shapes.most[department, X] / room.unit
+        widths[department] = np.geomspace(narrowest, widest, tangents_between(narrowest, widest)).tolist()
+    model.needed_height = outer_approximation(curves, points=widths)
+
+    @model.Constraint(model.flexible)
+    def has_its_area(model: Model, department: int) -> Relation:
+        return model.side[department, Y] >= model.needed_height.result[department]
+
+
+def tangents_between(narrowest: float, widest: float) -> int:
+    return min(_MOST_TANGENTS, 1 + math.ceil(math.log(widest / narrowest, _WIDTH_RATIO)))

@@ -1,0 +1,90 @@
+"""What the strong formulation adds. The sequence pair follows Meller, Chen and Sherali (2007)."""
+
+from itertools import combinations
+
+import numpy as np
+import pyomo.environ as pyo
+
+from floorproof.models.block_layout.room import Room, is_priced, mirror_axes
+from floorproof.models.family import Use
+from floorproof.problems.block_layout import BlockLayout
+from floorproof.problems.block_records import X, Y
+from floorproof.vocabulary import Model, Relation, Term
+
+
+def add_least_distances(model: Model, room: Room) -> None:
+    """A fraction of a binary lets `no_overlap` put all departments on one spot. These rules make it cost distance."""
+    least, most = room.shapes.least, room.shapes.most
+
+    def apart(i: int, j: int, axis: int) -> Term:
+        return model.between[min(i, j), max(i, j)].apart.result[axis]
+
+    def by_least_sides(i: int, j: int, axis: int) -> Term:
+        return (least[i, axis] + least[j, axis]) / 2 * model.separated[min(i, j), max(i, j), axis]
+
+    @model.Constraint(model.measured_pairs, model.axes)
+    def apart_by_least_sides(model: Model, i: int, j: int, axis: int) -> Relation:
+        return apart(i, j, axis) >= by_least_sides(i, j, axis)
+
+    @model.Constraint(model.measured_pairs, model.axes)
+    def apart_by_their_sides(model: Model, i: int, j: int, axis: int) -> Relation:
+        big_m = (most[i, axis] + most[j, axis]) / 2
+        half_sides = (model.side[i, axis] + model.side[j, axis]) / 2
+        return apart(i, j, axis) >= half_sides - big_m * (1 - model.separated[i, j, axis])
+
+    both_ways = [*model.measured_pairs, *((j, i) for i, j in model.measured_pairs)]
+    spans = [
+        (i, k, j)
+        for i, j in both_ways
+        for k in model.departments
+        if (i, k) in model.ordered_pairs and (k, j) in model.ordered_pairs
+    ]
+    model.spans = pyo.Set(initialize=spans, dimen=3)
+
+    @model.Constraint(model.spans, model.axes)
+    def apart_by_what_lies_between(model: Model, i: int, k: int, j: int, axis: int) -> Relation:
+        lies_between = model.before[i, k, axis] + model.before[k, j, axis] - 1
+        return apart(i, j, axis) >= by_least_sides(i, j, axis) + least[k, axis] * lies_between
+
+
+def add_sequence_pair(model: Model, room: Room) -> None:
+    """Any layout has two orders of its departments: one by "left of or below", and one by "left of or above".
+
+    So the binaries may be chosen such that neither relation has a cycle of three.
+    """
+    is_fixed = room.shapes.is_fixed
+    triples = [trio for trio in combinations(model.departments, 3) if np.count_nonzero(is_fixed[list(trio)]) <= 1]
+    model.triples = pyo.Set(initialize=triples, dimen=3)
+
+    def left_or_below(i: int, j: int) -> Term:
+        return model.before[i, j, X] + model.before[i, j, Y]
+
+    def left_or_above(i: int, j: int) -> Term:
+        return model.before[i, j, X] + model.before[j, i, Y]
+
+    @model.one_description.Constraint(model.triples)
+    def rising_order_is_transitive(_: Model, i: int, j: int, k: int) -> Relation:
+        return pyo.inequality(0, left_or_below(i, j) + left_or_below(j, k) - left_or_below(i, k), 1)
+
+    @model.one_description.Constraint(model.triples)
+    def falling_order_is_transitive(_: Model, i: int, j: int, k: int) -> Relation:
+        return pyo.inequality(0, left_or_above(i, j) + left_or_above(j, k) - left_or_above(i, k), 1)
+
+
+def remove_mirror_images(model: Model, shop: BlockLayout, use: Use) -> None:
+    """Where the floor can be mirrored, the movable pair with the most traffic lies one way round."""
+    pairs = list(combinations(model.movable, 2))
+    if not pairs:
+        return
+    traffic = sum(np.abs(shop.pair_costs[name]) for name in use.objectives)
+    model.leaders = first, second = max(pairs, key=lambda pair: traffic[pair])
+    axes = mirror_axes(model.room, has_costs=is_priced(shop, use).any(axis=1))
+    model.mirror_axes = pyo.Set(initialize=axes, dimen=1)
+
+    @model.Constraint(model.mirror_axes)
+    def first_leader_is_nearer(model: Model, axis: int) -> Relation:
+        return model.center[first, axis] <= model.center[second, axis]
+
+    @model.Constraint(model.mirror_axes)
+    def second_leader_is_not_before(model: Model, axis: int) -> Relation:
+        return model.before[second, first, axis] == 0
