@@ -155,7 +155,7 @@ def _grid(curve: Curve, count: int) -> list[list[float]]:
             raise UnboundedError(f"the tangents of {curve.term} are spread over bounds, but {variable.name} has none")
     if not 0 < count ** len(curve.variables) <= _MOST_GRID_POINTS:
         raise ValueError(f"points: expected 1 to {_MOST_GRID_POINTS:,} places in all for {curve.term}. Give a list")
-    along_each = [np.unique(np.linspace(*variable.bounds, count)).tolist() for variable in curve.variables]
+    along_each = [np.unique(np.linspace(variable.lb, variable.ub, count)).tolist() for variable in curve.variables]
     return list(map(list, product(*along_each)))
 
 

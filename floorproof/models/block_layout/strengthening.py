@@ -76,9 +76,9 @@ def remove_mirror_images(model: Model, shop: BlockLayout, use: Use) -> None:
     pairs = list(combinations(model.movable, 2))
     if not pairs:
         return
-    traffic = sum(np.abs(shop.pair_costs[name]) for name in use.objectives)
+    traffic = np.abs([shop.pair_costs[name] for name in use.objectives]).sum(axis=0)
     model.leaders = first, second = max(pairs, key=lambda pair: traffic[pair])
-    axes = mirror_axes(model.room, has_costs=is_priced(shop, use).any(axis=1))
+    axes = mirror_axes(model.room, has_costs=np.asarray(is_priced(shop, use).any(axis=1)))
     model.mirror_axes = pyo.Set(initialize=axes, dimen=1)
 
     @model.Constraint(model.mirror_axes)
