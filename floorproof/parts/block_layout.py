@@ -26,9 +26,9 @@ class BlockLayoutParts(protocols.Problem[BlockLayout]):
         return TunedSearch
 
     def space(self) -> protocols.SpaceType[BlockLayout]:
-        from floorproof.heuristics.block_layout.space import Space
+        from floorproof.heuristics.block_layout.space import space_of
 
-        return Space
+        return space_of
 
     def generator(self) -> protocols.Generator[BlockLayout]:
         from floorproof.instances.block_layout.generator import generate

@@ -9,8 +9,13 @@ from floorproof.heuristics.block_layout import placing_kernels
 from floorproof.heuristics.block_layout.placing_kernels import (
     CHEAPEST_CORNER,
     CHEAPEST_PLACE,
+    EDGES,
+    RIGHT,
+    ROOMS_PER_DEPARTMENT,
     TIGHTEST_ROOM,
+    TOP,
     Floor,
+    Limits,
     Recipes,
 )
 from floorproof.problems.block_layout import BlockLayout
@@ -87,23 +92,29 @@ class Placer:
 
     def draw_recipes(self, rng: np.random.Generator, count: int, aim: int) -> Recipes:
         """The first has the squarest shapes and the plainest order, and the others stray from it."""
-        shapes = self._shapes
-        noise = rng.standard_normal((2, count, len(shapes.areas)))
-        noise[:, 0] = 0
-        size_factors = np.exp(_SIZE_NOISE * noise[0])
+        widths = self.draw_widths(rng, count)
+        widths[0] = self._shapes.sides[:, X]
+        size_factors = rng.lognormal(0, _SIZE_NOISE, widths.shape)
+        size_factors[0] = 1
         if aim == TIGHTEST_ROOM:
             largest_first = np.argsort(-(self._bulk() * size_factors)[:, self.movable], axis=1)
             orders = self.movable[largest_first]
         else:
             orders = self._orders_by_attraction(size_factors)
-        widths = np.sqrt(shapes.areas) * np.exp(_SHAPE_NOISE * noise[1])
         return Recipes(
             charts=np.zeros(count, np.int64),
             orders=np.ascontiguousarray(orders),
             aims=np.full(widths.shape, aim),
-            widths=np.clip(widths, shapes.least[:, X], shapes.most[:, X]),
+            widths=widths,
             points=np.tile(self.floor.home, (*widths.shape, 1)),
         )
+
+    def draw_widths(self, rng: np.random.Generator, count: int) -> Array:
+        """[recipe, department]: shapes that stray from the square, and either way round for given sides."""
+        shapes = self._shapes
+        wishes = np.sqrt(shapes.areas) * rng.lognormal(0, _SHAPE_NOISE, (count, len(shapes.areas)))
+        turned = np.where(wishes**2 > shapes.areas, shapes.most[:, X], shapes.least[:, X])
+        return np.where(shapes.can_turn, turned, np.clip(wishes, shapes.least[:, X], shapes.most[:, X]))
 
     def _bulk(self) -> Array:
         """How hard each is to fit in late. Given sides count as the square on the longer."""
@@ -138,18 +149,17 @@ def _with_the_left_out_first(recipes: Recipes, is_placed: Array) -> Recipes:
 def _floor_of(shop: BlockLayout, costs: Array) -> Floor:
     shapes = own_shapes(shop)
     is_movable = ~shapes.is_fixed
-    empty = Floor(
-        shapes=shapes,
-        building=np.array(shop.building, float),
-        rooms=np.array([[0.0, 0.0, *shop.building]]),
-        home=_home(shop, costs),
+    limits = Limits(
         narrowest=float(shapes.least[is_movable].min(initial=np.inf)),
         smallest=float(shapes.areas[is_movable].min(initial=np.inf)),
         tolerance=tolerance_of(shop),
-        is_euclidean=shop.metric == "euclidean",
     )
-    blocks = np.hstack([shapes.corners, shapes.corners + shapes.sides])[shapes.is_fixed]
-    return empty._replace(rooms=placing_kernels.rooms_around(empty, blocks))
+    rooms = np.zeros((ROOMS_PER_DEPARTMENT * len(is_movable), len(EDGES)))
+    rooms[0, [RIGHT, TOP]] = shop.building
+    count = 1
+    for block in np.hstack([shapes.corners, shapes.corners + shapes.sides])[shapes.is_fixed]:
+        count = placing_kernels.carve(limits, rooms, count, block)
+    return Floor(shapes, rooms[:count], _home(shop, costs), limits, shop.metric == "euclidean")
 
 
 def _home(shop: BlockLayout, costs: Array) -> Array:

@@ -18,21 +18,24 @@ CHEAPEST_CORNER = 1  # of a room, which leaves the rest of it in one piece
 TIGHTEST_ROOM = 2
 OWN_POINT = 3
 
-_ROOMS_PER_DEPARTMENT = 30  # any more are forgotten, which only hides some places
+ROOMS_PER_DEPARTMENT = 30  # any more are forgotten, which only hides some places
 _SLIVER = 0.5  # of its own side. In a corner a department stretches over a narrower gap. More packs, but distorts.
 _HOME_PULL = 1e-6  # of the sum of a department's costs. It only breaks ties, towards a compact layout.
+
+
+class Limits(NamedTuple):
+    narrowest: float  # no movable department fits in a room with a shorter side
+    smallest: float  # or with less area
+    tolerance: float  # a length by which a department may exceed its room
 
 
 class Floor(NamedTuple):
     """What every placement starts from."""
 
     shapes: Shapes
-    building: Array  # [axis]
     rooms: Array  # [room, edge]: around the fixed blocks
     home: Array  # [axis]: where a department goes that nothing else draws
-    narrowest: float  # no movable department fits in a room with a shorter side
-    smallest: float  # or with less area
-    tolerance: float  # a length by which a department may exceed its room
+    limits: Limits
     is_euclidean: bool
 
 
@@ -46,24 +49,27 @@ class Recipes(NamedTuple):
     points: Array  # [recipe, department, axis]: the centre that OWN_POINT aims for
 
 
-@kernel
-def rooms_around(floor: Floor, blocks: Array) -> Array:
-    """[room, edge]: what these blocks leave of the floor's rooms."""
-    rooms = np.empty((_capacity(floor), len(EDGES)))
-    count = _restore_rooms(floor, rooms)
-    for block in range(len(blocks)):
-        count = _carve(floor, rooms, count, blocks[block])
-    return rooms[:count]
+class _Shape(NamedTuple):
+    """One department's."""
+
+    area: float
+    narrow: float  # its least width
+    wide: float  # its most width
+    can_turn: bool
+    wish: float
 
 
 @kernel
 def follow(floor: Floor, charts: Array, recipes: Recipes, centers: Array, sides: Array, is_placed: Array) -> None:
     """Fill in the movable departments of the last three, which are [recipe, department] and have the fixed ones."""
-    rooms = np.empty((_capacity(floor), len(EDGES)))
+    shapes = floor.shapes
+    rooms = np.empty((ROOMS_PER_DEPARTMENT * centers.shape[1], len(EDGES)))
     block = np.empty(len(EDGES))
     pulls = np.empty((centers.shape[1], _WEIGHT + 1))
     for recipe in range(len(recipes.orders)):
-        count = _restore_rooms(floor, rooms)
+        count = len(floor.rooms)
+        for room in range(count):
+            copy_into(rooms[room], floor.rooms[room])
         for department in recipes.orders[recipe]:
             aim = recipes.aims[recipe, department]
             if aim == OWN_POINT:
@@ -72,8 +78,17 @@ def follow(floor: Floor, charts: Array, recipes: Recipes, centers: Array, sides:
             else:
                 costs = charts[recipes.charts[recipe], department]
                 pull_count = _gather_pulls(floor.home, costs, centers[recipe], is_placed[recipe], pulls)
-            wish = recipes.widths[recipe, department]
-            has_room, x, y, width, height = _best_place(floor, rooms[:count], department, aim, wish, pulls[:pull_count])
+            shape = _Shape(
+                shapes.areas[department],
+                shapes.least[department, X],
+                shapes.most[department, X],
+                shapes.can_turn[department],
+                recipes.widths[recipe, department],
+            )
+            has_room, x, y, width = _best_place(
+                rooms[:count], shape, aim, pulls[:pull_count], floor.limits.tolerance, floor.is_euclidean
+            )
+            height = shape.area / width
             centers[recipe, department, X] = x
             centers[recipe, department, Y] = y
             sides[recipe, department, X] = width
@@ -84,19 +99,7 @@ def follow(floor: Floor, charts: Array, recipes: Recipes, centers: Array, sides:
                 block[BOTTOM] = y - height / 2
                 block[RIGHT] = x + width / 2
                 block[TOP] = y + height / 2
-                count = _carve(floor, rooms, count, block)
-
-
-@kernel
-def _capacity(floor: Floor) -> int:
-    return _ROOMS_PER_DEPARTMENT * len(floor.shapes.areas)
-
-
-@kernel
-def _restore_rooms(floor: Floor, rooms: Array) -> int:
-    for room in range(len(floor.rooms)):
-        copy_into(rooms[room], floor.rooms[room])
-    return len(floor.rooms)
+                count = carve(floor.limits, rooms, count, block)
 
 
 @kernel
@@ -122,42 +125,42 @@ def _gather_pulls(home: Array, costs: Array, centers: Array, is_placed: Array, p
 
 @kernel
 def _best_place(
-    floor: Floor, rooms: Array, department: int, aim: int, wish: float, pulls: Array
-) -> tuple[bool, float, float, float, float]:
-    """Whether any room holds it, its centre and its sides. With no room it lies where it is drawn to."""
+    rooms: Array, shape: _Shape, aim: int, pulls: Array, tolerance: float, is_euclidean: bool
+) -> tuple[bool, float, float, float]:
+    """Whether any room holds it, its centre and its width. With no room it lies where it is drawn to."""
     ideal_x = _median(pulls[:, X], pulls[:, _WEIGHT])
     ideal_y = _median(pulls[:, Y], pulls[:, _WEIGHT])
     takes_a_corner = aim in (CHEAPEST_CORNER, TIGHTEST_ROOM)
     tries_corners = takes_a_corner or _is_repelled(pulls)
-    best = False, ideal_x, ideal_y, floor.shapes.sides[department, X], floor.shapes.sides[department, Y]
+    best = False, ideal_x, ideal_y, shape.wish
     least = np.inf, np.inf  # the gap that it leaves, if that matters, and then the cost
     for place in range(len(rooms)):
         room = rooms[place]
         across = room[RIGHT] - room[LEFT]
         up = room[TOP] - room[BOTTOM]
-        width = width_within(floor.shapes, department, wish, across, up, floor.tolerance)
+        width = _width_within(shape, across, up, tolerance)
         if width == 0:
             continue
         if takes_a_corner:
-            width = _stretched(floor.shapes, department, width, across, up)
-        height = floor.shapes.areas[department] / width
-        gap = max(min(across - width, up - height), floor.tolerance) if aim == TIGHTEST_ROOM else 0.0
+            width = _stretched(shape, width, across, up)
+        height = shape.area / width
+        gap = max(min(across - width, up - height), tolerance) if aim == TIGHTEST_ROOM else 0.0
         if gap > least[0]:
             continue
         xs = room[LEFT] + width / 2, room[RIGHT] - width / 2
         ys = room[BOTTOM] + height / 2, room[TOP] - height / 2
         if not takes_a_corner:
-            x = clipped(ideal_x, xs[0], xs[1])
-            y = clipped(ideal_y, ys[0], ys[1])
-            cost = _cost_at(floor.is_euclidean, pulls, x, y)
+            x = _clipped(ideal_x, xs[0], xs[1])
+            y = _clipped(ideal_y, ys[0], ys[1])
+            cost = _cost_at(is_euclidean, pulls, x, y)
             if _precedes(gap, cost, least):
                 least = gap, cost
-                best = True, x, y, width, height
+                best = True, x, y, width
         if tries_corners:
-            x, y, cost = _cheapest_corner(floor, pulls, xs, ys)
+            x, y, cost = _cheapest_corner(is_euclidean, pulls, xs, ys)
             if _precedes(gap, cost, least):
                 least = gap, cost
-                best = True, x, y, width, height
+                best = True, x, y, width
     return best
 
 
@@ -169,14 +172,14 @@ def _precedes(gap: float, cost: float, least: tuple[float, float]) -> bool:
 
 @kernel
 def _cheapest_corner(
-    floor: Floor, pulls: Array, xs: tuple[float, float], ys: tuple[float, float]
+    is_euclidean: bool, pulls: Array, xs: tuple[float, float], ys: tuple[float, float]
 ) -> tuple[float, float, float]:
     best_x = xs[0]
     best_y = ys[0]
     least = np.inf
     for x in xs:
         for y in ys:
-            cost = _cost_at(floor.is_euclidean, pulls, x, y)
+            cost = _cost_at(is_euclidean, pulls, x, y)
             if cost < least:
                 best_x = x
                 best_y = y
@@ -223,46 +226,44 @@ def distance(across: float, up: float, is_euclidean: bool) -> float:
 
 
 @kernel
-def clipped(value: float, low: float, high: float) -> float:
+def _clipped(value: float, low: float, high: float) -> float:
     return max(low, min(value, high))
 
 
 @kernel
-def width_within(shapes: Shapes, department: int, wish: float, across: float, up: float, tolerance: float) -> float:
+def _width_within(shape: _Shape, across: float, up: float, tolerance: float) -> float:
     """The width nearest to the wish with which it fits in a rectangle of these sides, or 0 if there is none."""
-    area = shapes.areas[department]
-    narrow = shapes.least[department, X]
-    wide = shapes.most[department, X]
+    area, narrow, wide, can_turn, wish = shape
     low = max(narrow, area / (up + tolerance))
     high = min(wide, across + tolerance)
     if low > high:
         return 0.0
-    if not shapes.can_turn[department]:
-        return clipped(clipped(wish, area / up, across), low, high)
+    if not can_turn:
+        return _clipped(_clipped(wish, area / up, across), low, high)
     if high == wide and (low > narrow or wish > (narrow + wide) / 2):
         return wide
     return narrow if low == narrow else 0.0
 
 
 @kernel
-def _stretched(shapes: Shapes, department: int, width: float, across: float, up: float) -> float:
+def _stretched(shape: _Shape, width: float, across: float, up: float) -> float:
     """The width with which it spans the room, if that closes a sliver and keeps its shape limits."""
-    if not shapes.is_flexible[department]:
+    if shape.can_turn:
         return width
-    height = shapes.areas[department] / width
-    if width <= across <= min((1 + _SLIVER) * width, shapes.most[department, X]):
+    height = shape.area / width
+    if width <= across <= min((1 + _SLIVER) * width, shape.wide):
         return across
-    if height <= up <= min((1 + _SLIVER) * height, shapes.most[department, Y]):
-        return shapes.areas[department] / up
+    if height <= up <= min((1 + _SLIVER) * height, shape.area / shape.narrow):
+        return shape.area / up
     return width
 
 
 @kernel
-def _carve(floor: Floor, rooms: Array, count: int, block: Array) -> int:
+def carve(limits: Limits, rooms: Array, count: int, block: Array) -> int:
     """Each room that the block reaches into gives way to its parts on the block's four sides. Returns the count."""
     kept = 0
     for room in range(count):  # those that it spares come first
-        if not _overlap(rooms[room], block, floor.tolerance):
+        if not _overlap(rooms[room], block, limits.tolerance):
             for edge in range(len(EDGES)):
                 rooms[kept, edge], rooms[room, edge] = rooms[room, edge], rooms[kept, edge]
             kept += 1
@@ -272,7 +273,7 @@ def _carve(floor: Floor, rooms: Array, count: int, block: Array) -> int:
             if end < len(rooms):
                 copy_into(rooms[end], rooms[room])
                 rooms[end, edge] = block[_opposite(edge)]
-                if _is_of_use(floor, rooms[end]):
+                if _is_of_use(limits, rooms[end]):
                     end += 1
     for part in range(count, end):
         if not (_lies_in_any(rooms[part], rooms[part + 1 : end]) or _lies_in_any(rooms[part], rooms[:kept])):
@@ -294,10 +295,10 @@ def _overlap(room: Array, block: Array, tolerance: float) -> bool:
 
 
 @kernel
-def _is_of_use(floor: Floor, room: Array) -> bool:
-    across = room[RIGHT] - room[LEFT] + floor.tolerance
-    up = room[TOP] - room[BOTTOM] + floor.tolerance
-    return min(across, up) >= floor.narrowest and across * up >= floor.smallest
+def _is_of_use(limits: Limits, room: Array) -> bool:
+    across = room[RIGHT] - room[LEFT] + limits.tolerance
+    up = room[TOP] - room[BOTTOM] + limits.tolerance
+    return min(across, up) >= limits.narrowest and across * up >= limits.smallest
 
 
 @kernel

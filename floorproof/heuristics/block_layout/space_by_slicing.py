@@ -1,0 +1,204 @@
+"""The space for a full floor. A genome is a slicing tree, which cuts the building into a cell for each department."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from floorproof.heuristics.block_layout.space_base import BlockSpace
+from floorproof.heuristics.block_layout.space_kernels import LONGER_AXIS, slice_cells
+from floorproof.heuristics.papers import permutations
+from floorproof.heuristics.papers.space import coin_flips, draw_below
+from floorproof.problems.block_layout import BlockLayout
+from floorproof.problems.block_records import AXES, BlockPlan, X, Y
+from floorproof.problems.fields import Array
+
+_KINDS_OF_CUT = len(AXES) + 1
+_UNEVENNESS = 0.5  # of a drawn tree's cuts: the deviation of the logarithm of a factor on each area
+_FRACTION_BITS = 50
+_NEXT_GAP_CHANCE = 0.5  # that a cut trades ranks with the next one, and else likewise with the one after
+# The try for a feasible tree. More of each finds one under tighter shape limits, and gives up later.
+_SURVIVORS = 16
+_CHILDREN = 4  # of each survivor
+_MOST_ROUNDS = 500
+_EFFORT = 2_000_000  # rounds x departments squared
+
+
+class Trees(NamedTuple):
+    """Each part is [genome, place]. The gap after each place is a cut, but for the last."""
+
+    orders: Array  # the departments
+    ranks: Array  # of a stretch of places, the gap of least rank is cut first
+    axes: Array  # that the gap's cut divides: X, Y or LONGER_AXIS
+
+    @staticmethod
+    def of(population: Array) -> "Trees":
+        """A copy, which the caller may change."""
+        parts = population.reshape(len(population), len(Trees._fields), population.shape[1] // len(Trees._fields))
+        return Trees(*parts.transpose(1, 0, 2).astype(np.int64, order="C"))
+
+    @property
+    def genomes(self) -> Array:
+        return np.hstack(self).astype(np.int16)
+
+
+class SlicingSpace(BlockSpace):
+    def __init__(self, shop: BlockLayout) -> None:
+        super().__init__(shop)
+        self.genes = len(Trees._fields) * self.count
+        self.work = self.count**2
+        self._places = np.arange(self.count)
+        self.small_moves = [self.swap, self.turn_a_cut, self.trade_ranks, self.insert]
+        self.large_moves = [self.swap, self.insert, self.mirror]
+        self.feasible_genome = self._try_to_fit(np.random.default_rng(0))
+
+    def swap(self, rng: np.random.Generator, population: Array) -> Array:
+        """Two departments trade their leaves."""
+        trees = Trees.of(population)
+        sources = permutations.swapping(self._places, *self._two_places(rng, population))
+        return trees._replace(orders=permutations.taken(trees.orders, sources)).genomes
+
+    def insert(self, rng: np.random.Generator, population: Array) -> Array:
+        """A department goes elsewhere, and takes the cut after it along."""
+        sources = permutations.inserting(self._places, *self._two_places(rng, population))
+        return Trees(*(permutations.taken(part, sources) for part in Trees.of(population))).genomes
+
+    def mirror(self, rng: np.random.Generator, population: Array) -> Array:
+        """A stretch of departments is reversed, with the cuts between them."""
+        orders, ranks, axes = Trees.of(population)
+        first, last = np.sort(self._two_places(rng, population), axis=0)
+        places = permutations.reversing(self._places, first, last)
+        gaps = permutations.reversing(self._places, first, np.maximum(last - 1, first))
+        taken = permutations.taken
+        return Trees(taken(orders, places), taken(ranks, gaps), taken(axes, gaps)).genomes
+
+    def turn_a_cut(self, rng: np.random.Generator, population: Array) -> Array:
+        trees = Trees.of(population)
+        cuts = np.arange(len(population)), self._draw_gaps(rng, population)
+        trees.axes[cuts] = (trees.axes[cuts] + 1 + draw_below(rng, _KINDS_OF_CUT - 1, len(population))) % _KINDS_OF_CUT
+        return trees.genomes
+
+    def trade_ranks(self, rng: np.random.Generator, population: Array) -> Array:
+        """Two cuts that are near each other trade ranks, so that departments cross from one side to the other."""
+        trees = Trees.of(population)
+        one = self._draw_gaps(rng, population)[:, None]
+        other = (one + rng.geometric(_NEXT_GAP_CHANCE, one.shape)) % self.count
+        sources = permutations.swapping(self._places, one, other)
+        return trees._replace(ranks=permutations.taken(trees.ranks, sources)).genomes
+
+    def destroy(self, rng: np.random.Generator, population: Array, ratio: float) -> Array:
+        trees = Trees.of(population)
+        return trees._replace(orders=permutations.scrambled(rng, trees.orders, ratio)).genomes
+
+    def cross(self, rng: np.random.Generator, mothers: Array, fathers: Array) -> Array:
+        """The mother's tree, with each cut's axis from either parent, and a blend of their orders."""
+        mother = Trees.of(mothers)
+        father = Trees.of(fathers)
+        orders = permutations.position_crossover(rng, mother.orders, father.orders)
+        axes = np.where(coin_flips(rng, orders.shape), mother.axes, father.axes)
+        return Trees(orders, mother.ranks, axes).genomes
+
+    def _two_places(self, rng: np.random.Generator, population: Array) -> tuple[Array, Array]:
+        return permutations.two_places(rng, len(population), self.count, self.count)
+
+    def _draw_gaps(self, rng: np.random.Generator, population: Array) -> Array:
+        return draw_below(rng, max(1, self.count - 1), len(population))
+
+    def _draw(self, rng: np.random.Generator, count: int) -> Array:
+        return self._balanced(rng, permutations.shuffled(rng, self._places, count))
+
+    def _balanced(self, rng: np.random.Generator, orders: Array) -> Array:
+        """Trees that about halve each cell's longer side, which keeps cells fairly square."""
+        areas = self.shapes.areas[orders] * rng.lognormal(0, _UNEVENNESS, orders.shape)
+        middles = (areas.cumsum(axis=1) - areas / 2) / areas.sum(axis=1, keepdims=True)
+        # Halving parts two neighbours at the first binary digit in which their middles differ.
+        digits = (middles * 2**_FRACTION_BITS).astype(np.int64)
+        differences = digits ^ np.roll(digits, -1, axis=1)
+        differences[:, -1] = 0
+        ranks = (-differences).argsort(axis=1).argsort(axis=1)
+        return Trees(orders, ranks, np.full(orders.shape, LONGER_AXIS)).genomes
+
+    def _try_to_fit(self, rng: np.random.Generator) -> Array | None:
+        """Evolve trees for their violation alone. Neighbours of like size get the squarest cells, so some start so."""
+        by_size = np.tile(self.shapes.areas.argsort(), (_SURVIVORS, 1))
+        genomes = np.vstack([self._balanced(rng, by_size), self._draw(rng, _SURVIVORS)])
+        violations = self.violations(genomes)
+        for _ in range(min(_MOST_ROUNDS, _EFFORT // self.work)):
+            if violations.min() == 0:
+                break
+            best = violations.argsort(kind="stable")[:_SURVIVORS]
+            children = self.mutate(rng, genomes[best].repeat(_CHILDREN, axis=0))
+            genomes = np.vstack([children, genomes[best]])  # children win ties, and so drift over plateaus
+            violations = np.append(self.violations(children), violations[best])
+        return genomes[violations.argmin()] if violations.min() == 0 else None
+
+    def _blocks(self, population: Array) -> tuple[Array, Array]:
+        """Each department lies in the middle of its cell, with the allowed shape that is most like the cell's."""
+        shapes = self.shapes
+        corners, cells = self._cells(Trees.of(population))
+        alike = np.sqrt(shapes.areas * cells[..., X] / cells[..., Y])
+        turned = np.where(cells[..., X] > cells[..., Y], shapes.most[:, X], shapes.least[:, X])
+        widths = np.where(shapes.can_turn, turned, np.minimum(np.maximum(alike, shapes.least[:, X]), shapes.most[:, X]))
+        return corners + cells / 2, np.stack([widths, shapes.areas / widths], axis=-1)
+
+    def _cells(self, trees: Trees) -> tuple[Array, Array]:
+        """Corners and sides, each [genome, department, axis]."""
+        corners = np.zeros((*trees.orders.shape, len(AXES)))
+        sides = corners + self.shop.building
+        slice_cells(self.shapes.areas, *trees, corners, sides)
+        places = trees.orders.argsort(axis=1)
+        return permutations.taken(corners, places), permutations.taken(sides, places)
+
+    def encode(self, plan: BlockPlan) -> Array:
+        """From the top down, each cell takes the cut that the plan's blocks cross least."""
+        order = self._places.copy()
+        ranks = np.full(self.count, self.count - 1)
+        axes = np.full(self.count, LONGER_AXIS)
+        cells = [_Cell(0, self.count, np.zeros(len(AXES)), np.array(self.shop.building))]
+        rank = 0
+        while cells:
+            cell = cells.pop()
+            departments = order[cell.first : cell.end]
+            if len(departments) > 1:
+                cuts = (self._best_cut(plan, departments, cell, axis) for axis in AXES)
+                cut = min(cuts, key=lambda cut: cut.crossing)
+                departments[:] = cut.order
+                gap = cell.first + cut.before - 1
+                ranks[gap] = rank
+                axes[gap] = cut.axis
+                rank += 1
+                cells += cell.parts(cut)
+        return Trees(order[None], ranks[None], axes[None]).genomes[0]
+
+    def _best_cut(self, plan: BlockPlan, departments: Array, cell: "_Cell", axis: int) -> "_Cut":
+        order = departments[plan.centers[departments, axis].argsort(kind="stable")]
+        areas = self.shapes.areas[order]
+        lines = cell.near[axis] + (cell.far - cell.near)[axis] * areas.cumsum()[:-1] / areas.sum()
+        near_edges = plan.corners[order, axis]
+        reach_of_those_before = np.maximum.accumulate(near_edges + plan.sides[order, axis])[:-1]
+        reach_of_those_after = np.minimum.accumulate(near_edges[::-1])[::-1][1:]
+        crossings = np.maximum(reach_of_those_before - lines, 0) + np.maximum(lines - reach_of_those_after, 0)
+        gap = int(crossings.argmin())
+        return _Cut(axis, order, gap + 1, lines[gap], crossings[gap])
+
+
+class _Cut(NamedTuple):
+    axis: int
+    order: Array  # the cell's departments along the axis
+    before: int  # how many of them lie before the line
+    line: float
+    crossing: float  # how far blocks reach over the line
+
+
+class _Cell(NamedTuple):
+    first: int  # its stretch of places
+    end: int
+    near: Array  # [axis]
+    far: Array
+
+    def parts(self, cut: _Cut) -> list["_Cell"]:
+        is_cut = np.equal(AXES, cut.axis)
+        middle = self.first + cut.before
+        return [
+            self._replace(end=middle, far=np.where(is_cut, cut.line, self.far)),
+            self._replace(first=middle, near=np.where(is_cut, cut.line, self.near)),
+        ]

@@ -1,0 +1,91 @@
+"""The hot loops of the search spaces: the cells of slicing trees, and what a population's blocks cost."""
+
+import numpy as np
+
+from floorproof.heuristics.block_layout.placing_kernels import distance
+from floorproof.jobs.kernels import kernel
+from floorproof.problems.block_records import X, Y
+from floorproof.problems.fields import Array
+
+# A cut divides a cell along the axis X or Y, or else along whichever is longer.
+LONGER_AXIS = 2
+
+
+@kernel
+def slice_cells(areas: Array, orders: Array, ranks: Array, axes: Array, corners: Array, sides: Array) -> None:
+    """Divide the cells, which are [genome, place, axis], in proportion to the areas. Each starts as the building.
+
+    A stretch of places is cut at its gap of least rank, and gap g follows place g. Until it is cut, a stretch keeps
+    its cell at its first place.
+    """
+    count = orders.shape[1]
+    ends = np.empty(count, np.int64)  # of the stretch that starts at each place
+    for genome in range(len(orders)):
+        ends[0] = count
+        for first in range(count):
+            while ends[first] > first + 1:
+                end = ends[first]
+                gap = _first_cut(ranks[genome], first, end)
+                before = _area_of(areas, orders[genome], first, gap + 1)
+                after = _area_of(areas, orders[genome], gap + 1, end)
+                _cut(corners[genome], sides[genome], first, gap + 1, axes[genome, gap], before, after)
+                ends[first] = gap + 1
+                ends[gap + 1] = end
+
+
+@kernel
+def _first_cut(ranks: Array, first: int, end: int) -> int:
+    best = first
+    for gap in range(first + 1, end - 1):
+        if ranks[gap] < ranks[best]:
+            best = gap
+    return best
+
+
+@kernel
+def _area_of(areas: Array, order: Array, first: int, end: int) -> float:
+    total = 0.0
+    for place in range(first, end):
+        total += areas[order[place]]
+    return total
+
+
+@kernel
+def _cut(corners: Array, sides: Array, first: int, second: int, axis: int, before: float, after: float) -> None:
+    """The first cell gives its far part to the second."""
+    if axis == LONGER_AXIS:
+        axis = X if sides[first, X] >= sides[first, Y] else Y
+    for either in (X, Y):
+        corners[second, either] = corners[first, either]
+        sides[second, either] = sides[first, either]
+    sides[first, axis] *= before / (before + after)
+    sides[second, axis] *= after / (before + after)
+    corners[second, axis] += sides[first, axis]
+
+
+@kernel
+def add_costs(centers: Array, costs: Array, is_euclidean: bool, totals: Array) -> None:
+    """Add to each genome's total its sum over pairs of cost x distance."""
+    for genome in range(len(centers)):
+        at = centers[genome]
+        total = 0.0
+        for one in range(len(at)):
+            for other in range(one):
+                apart = distance(at[one, X] - at[other, X], at[one, Y] - at[other, Y], is_euclidean)
+                total += costs[one, other] * apart
+        totals[genome] += total
+
+
+@kernel
+def add_overlaps(centers: Array, sides: Array, is_fixed: Array, tolerance: float, totals: Array) -> None:
+    """Add to each genome's total how far its blocks would have to move to clear each other, pair by pair."""
+    for genome in range(len(centers)):
+        at = centers[genome]
+        size = sides[genome]
+        for one in range(len(at)):
+            for other in range(one):
+                across = (size[one, X] + size[other, X]) / 2 - abs(at[one, X] - at[other, X])
+                up = (size[one, Y] + size[other, Y]) / 2 - abs(at[one, Y] - at[other, Y])
+                depth = min(across, up)
+                if depth > tolerance and not (is_fixed[one] and is_fixed[other]):
+                    totals[genome] += depth
