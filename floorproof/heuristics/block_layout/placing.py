@@ -94,7 +94,7 @@ class Placer:
         """The first has the squarest shapes and the plainest order, and the others stray from it."""
         widths = self.draw_widths(rng, count)
         widths[0] = self._shapes.sides[:, X]
-        size_factors = rng.lognormal(0, _SIZE_NOISE, widths.shape)
+        size_factors = np.exp(_SIZE_NOISE * rng.standard_normal((count, widths.shape[1])))
         size_factors[0] = 1
         if aim == TIGHTEST_ROOM:
             largest_first = np.argsort(-(self._bulk() * size_factors)[:, self.movable], axis=1)

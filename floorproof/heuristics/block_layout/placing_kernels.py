@@ -153,6 +153,8 @@ def _best_place(
             x = _clipped(ideal_x, xs[0], xs[1])
             y = _clipped(ideal_y, ys[0], ys[1])
             cost = _cost_at(is_euclidean, pulls, x, y)
+            if aim == OWN_POINT:
+                cost += abs(width - shape.wish)  # two rooms may hold the point, and only one its shape
             if _precedes(gap, cost, least):
                 least = gap, cost
                 best = True, x, y, width

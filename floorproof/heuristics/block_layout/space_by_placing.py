@@ -94,7 +94,8 @@ class PlacingSpace(BlockSpace):
         """A department aims for a point a step away from where it lies."""
         recipes = self._recipes(population)
         chosen = self._one_of_each(rng, population)
-        lengths = self._typical_side * np.exp(rng.uniform(*np.log(_NUDGES), (len(population), 1)))
+        shortest, longest = np.log(_NUDGES)
+        lengths = self._typical_side * np.exp(rng.uniform(shortest, longest, (len(population), 1)))
         steps = lengths * rng.standard_normal((len(population), len(AXES)))
         recipes.points[chosen] = self._placer.follow(recipes).centers[chosen] + steps
         recipes.aims[chosen] = OWN_POINT

@@ -19,6 +19,7 @@ _NEXT_GAP_CHANCE = 0.5  # that a cut trades ranks with the next one, and else li
 # The try for a feasible tree. More of each finds one under tighter shape limits, and gives up later.
 _SURVIVORS = 16
 _CHILDREN = 4  # of each survivor
+_PATIENCE = 1  # rounds without gain, for each department
 _MOST_ROUNDS = 500
 _EFFORT = 2_000_000  # rounds x departments squared
 
@@ -118,18 +119,30 @@ class SlicingSpace(BlockSpace):
         return Trees(orders, ranks, np.full(orders.shape, LONGER_AXIS)).genomes
 
     def _try_to_fit(self, rng: np.random.Generator) -> Array | None:
-        """Evolve trees for their violation alone. Neighbours of like size get the squarest cells, so some start so."""
-        by_size = np.tile(self.shapes.areas.argsort(), (_SURVIVORS, 1))
+        """Evolve trees for their violation alone, and start afresh whenever that stalls."""
+        by_size = np.tile(self.shapes.areas.argsort(), (_SURVIVORS, 1))  # like neighbours get the squarest cells
         genomes = np.vstack([self._balanced(rng, by_size), self._draw(rng, _SURVIVORS)])
         violations = self.violations(genomes)
+        idle = 0
         for _ in range(min(_MOST_ROUNDS, _EFFORT // self.work)):
-            if violations.min() == 0:
+            least = violations.min()
+            if least == 0:
                 break
+            if idle > _PATIENCE * self.count:
+                genomes = self._any_trees(rng, _SURVIVORS * _CHILDREN)
+                violations = self.violations(genomes)
+                idle = 0
+                continue
             best = violations.argsort(kind="stable")[:_SURVIVORS]
             children = self.mutate(rng, genomes[best].repeat(_CHILDREN, axis=0))
             genomes = np.vstack([children, genomes[best]])  # children win ties, and so drift over plateaus
             violations = np.append(self.violations(children), violations[best])
+            idle = 0 if violations.min() < least else idle + 1
         return genomes[violations.argmin()] if violations.min() == 0 else None
+
+    def _any_trees(self, rng: np.random.Generator, count: int) -> Array:
+        orders, ranks = (permutations.shuffled(rng, self._places, count) for _ in range(2))
+        return Trees(orders, ranks, rng.integers(_KINDS_OF_CUT, size=(count, self.count))).genomes
 
     def _blocks(self, population: Array) -> tuple[Array, Array]:
         """Each department lies in the middle of its cell, with the allowed shape that is most like the cell's."""
