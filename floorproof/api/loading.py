@@ -44,7 +44,7 @@ def load(
     Args:
         source: A bundled name, or a file: JSON, a benchmark file, an exported workbook, or a chart, a from-to list or
             routings in CSV or a workbook. "book.xlsx#Flows" names a sheet, and "book.xlsx#Data!B4:H10" a range.
-        tables: More tables by name, as `--with` adds them: `closeness`, `distance`, `locations`, `lengths` and others.
+        tables: More tables by name, as `--with` adds them: `closeness`, `areas`, `lengths`, `distance` and others.
         changes: New values of fields, as `--set` gives them.
         decimal: "." or ",", where the numbers leave the decimal mark in doubt.
         encoding: The code page of text files that are not UTF-8, UTF-16 or Windows-1252.
@@ -66,7 +66,7 @@ def load(
         if "problem" not in content:
             raise InputError(f"the key 'problem' is missing. It is one of {', '.join(catalog.PROBLEMS)}")
         kind = _row(content["problem"]).instance
-        instance = kind.from_dict(overrides.changed(content, changes, kind.field_names()))
+        instance = overrides.changed(kind, content, changes)
     for message in instance.notices:
         notice(message)
     return instance
@@ -85,7 +85,7 @@ def as_instance(source: Source) -> Instance:
 
 
 def with_changes(instance: Instance, changes: Mapping[str, Raw]) -> Instance:
-    return instance.from_dict(overrides.changed(instance.to_dict(), changes, instance.field_names()))
+    return overrides.changed(type(instance), instance.to_dict(), changes)
 
 
 def generate(problem: str, *, seed: int = 0, base: Source | None = None, **sizes: int) -> Instance:

@@ -28,13 +28,13 @@ def _collect_columns(_context: click.Context, _option: click.Parameter, texts: S
 
 instance_arguments = together(
     click.argument("source", metavar="INSTANCE"),
-    pairs("--set", "changes", "KEY=VALUE", "Override a field: alpha=0.5, grid=3x4, row_lengths=30,40."),
+    pairs("--set", "changes", "KEY=VALUE", "Override a field: alpha=0.5, grid=3x4, building=60x40, row_lengths=30,40."),
     pairs(
         "--with",
         "tables",
         "NAME=FILE",
-        "Add a table: closeness, distance, locations, lengths, safety_distance, unit_cost, move_cost, machines, parts, "
-        "or any criterion.",
+        "Add a table: closeness, areas (for a block layout), lengths (for a double row), distance, locations, "
+        "safety_distance, unit_cost, move_cost, machines, parts, or any criterion.",
         parse=False,
     ),
     click.option(

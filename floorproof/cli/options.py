@@ -76,7 +76,7 @@ solver = click.option(
     "--solver", metavar="|".join(SOLVERS), help="Default: highs, or scip for a model that is not linear."
 )
 formulation = click.option(
-    "--formulation", metavar="F", help="strong (default) or paper. Cell formation also has nonlinear."
+    "--formulation", metavar="F", help="strong (default), paper, textbook or nonlinear. See `list`."
 )
 time_limit = click.option(
     "--time-limit", type=float, default=60, show_default=True, metavar="SECONDS", help="For each run."

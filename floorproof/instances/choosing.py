@@ -1,6 +1,6 @@
 """Which of a file's tables is the one that is meant."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from floorproof.errors import InputError, listed, notice, quoted
@@ -97,13 +97,13 @@ def _only_one(found: Sequence[Table], tables: Sequence[Table]) -> Table:
     if not found:
         raise _no_pairs(tables)
     if len(found) > 1:
-        raise _several(found)
+        raise several(found)
     if isinstance(found[0], Unreadable):
         raise found[0].fault
     return found[0]
 
 
-def _several(found: Sequence[Table]) -> InputError:
+def several(found: Sequence[Table]) -> InputError:
     titles = list(dict.fromkeys(table.sheet.title for table in found))
     if len(titles) == len(found):
         return InputError(
@@ -132,7 +132,7 @@ def _no_pairs(tables: Sequence[Table]) -> InputError:
     return largest.error(
         f"has one row for each department, and no flows between them. Its columns are "
         f"{listed(map(columns.title, columns.all))}. Solve a chart, a from-to list or routings, and add this table "
-        f"with --with lengths=FILE or --with locations=FILE. {_other_readings(largest)}"
+        f"with --with areas=FILE, --with lengths=FILE or --with locations=FILE. {_other_readings(largest)}"
     )
 
 
@@ -153,9 +153,20 @@ class Main(NamedTuple):
     distances: PairTable | None = None  # if only its shape shows what it is
 
 
-def main_table(tables: Sequence[Table], wants_periods: bool) -> Main:
+def without(taken: Iterable[Table], tables: Sequence[Table]) -> Sequence[Table]:
+    """The tables that could be the main one. If the others have no pairs, a taken one must serve twice."""
+    places = [(table.sheet.file, table.place) for table in taken]
+    free = [table for table in tables if (table.sheet.file, table.place) not in places]
+    return free if any(isinstance(table, PairTable) for table in free) else tables
+
+
+def main_table(tables: Sequence[Table], wants_periods: bool, given: Collection[str]) -> Main:
+    """`given` are the names of `--with`."""
     pairs = pair_tables(tables)
     on_own_sheets = on_sheets_named_for_them(pairs)
+    of_flows = [table for table in pairs if subject_of(table) is Role.AMOUNT and table not in on_own_sheets.values()]
+    if "closeness" in on_own_sheets and len(of_flows) == 1 and "flow" not in given:  # such as on a sheet "Trips"
+        on_own_sheets.setdefault("flow", of_flows[0])
     found = (
         [on_own_sheets[name] for name in ("flow", "closeness") if name in on_own_sheets][:1]
         or [table for table in pairs if subject_of(table) in (Role.AMOUNT, None)]

@@ -25,9 +25,7 @@ def tables_of_a_layout(
     main: Main, tables: Sequence[Table], given: Collection[str], changes: Collection[str]
 ) -> dict[str, Table]:
     """By name, the main one first. `given` are the names of `--with`, and `changes` the keys of `--set`."""
-    name = "closeness" if _holds_ratings(main.table, tables, given) else "flow"
-    if name in given:
-        raise InputError(f"is itself the table {name}, so that cannot be added too. Give the other table another name")
+    name = name_of_main(main.table, tables, given)
     own: dict[str, Table] = {name: main.table}
     is_dynamic = "move_cost" in changes or "move_cost" in given
     if not is_dynamic and "lengths" not in given:
@@ -39,16 +37,32 @@ def tables_of_a_layout(
         "safety_distance": is_row,
         "distance": not is_row and not has_floor,
         "locations": not is_row and not has_floor,
-        "unit_cost": name == "flow",
-        "parts": isinstance(main.table, Routings) and not main.table.volume_columns,
     }
-    wanted = [other for other, useful in is_of_use.items() if useful and other not in given and other not in own]
-    own |= companions(main.table, tables, wanted)
-    if "closeness" in wanted and Role.RATING in main.table.measures:  # a list with both amounts and ratings
-        own.setdefault("closeness", main.table)
+    wanted = [other for other, useful in is_of_use.items() if useful and other not in given]
+    own |= beside_the_flow(main.table, name, tables, wanted, given)
     if "distance" in wanted and main.distances:
         own["distance"] = main.distances
     return own
+
+
+def name_of_main(main: PairTable, tables: Sequence[Table], given: Collection[str]) -> str:
+    name = "closeness" if _holds_ratings(main, tables, given) else "flow"
+    if name in given:
+        raise InputError(f"is itself the table {name}, so that cannot be added too. Give the other table another name")
+    return name
+
+
+def beside_the_flow(
+    main: PairTable, name: str, tables: Sequence[Table], wanted: Sequence[str], given: Collection[str]
+) -> dict[str, Table]:
+    """The `wanted` tables, and those that help to make the flow, unless they are `given`."""
+    helpers = {"unit_cost": name == "flow", "parts": isinstance(main, Routings) and not main.volume_columns}
+    wanted = [*wanted, *(helper for helper, is_of_use in helpers.items() if is_of_use)]
+    wanted = [other for other in wanted if other != name and other not in given]
+    found = companions(main, tables, wanted)
+    if "closeness" in wanted and Role.RATING in main.measures:  # a list with both amounts and ratings
+        found.setdefault("closeness", main)
+    return found
 
 
 def _holds_ratings(main: PairTable, tables: Sequence[Table], given: Collection[str]) -> bool:

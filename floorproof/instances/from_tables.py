@@ -1,9 +1,7 @@
 """Step 3: from tables to the keys of an instance."""
 
 import math
-from collections.abc import Mapping, Sequence
-from contextlib import AbstractContextManager
-from typing import cast
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
@@ -11,26 +9,24 @@ from floorproof.errors import InputError, counted, listed, located, notice, quot
 from floorproof.instances import cells_from_tables, choosing
 from floorproof.instances.companions import companions, tables_of_a_layout
 from floorproof.instances.floors import floor_from
-from floorproof.instances.matching import as_records, in_order, read_from, say_read, volumes_in
+from floorproof.instances.matching import as_records, say_read
+from floorproof.instances.pair_values import FLOW_HELPERS, PairValues
 from floorproof.problems import fields
 from floorproof.problems.fields import Array
 from floorproof.problems.floor import FLOOR_KEYS, outdated_by
 from floorproof.tables import units
 from floorproof.tables.files import Files
-from floorproof.tables.periods import in_order as in_time_order
 from floorproof.tables.records import Amounts
-from floorproof.tables.routings import Routings
-from floorproof.tables.typed import Matrix, PairTable, Table, aligned
+from floorproof.tables.typed import PairTable, Table, aligned
 from floorproof.tables.words import Role
 from floorproof.vocabulary import Json, Raw
 
 _FLOOR_TABLES = ("distance", "locations")
 _NUMBERS_BY_NAME = {"lengths": Role.LENGTH, "move_cost": Role.MOVE_COST}
-_FLOW_HELPERS = ("unit_cost", "parts")
-_BY_ROW = (*_NUMBERS_BY_NAME, "parts")
 _TABLES_OF = {
-    "double-row": ("flow", "lengths", "safety_distance", *_FLOW_HELPERS),
-    "dynamic-layout": ("flow", "move_cost", *_FLOOR_TABLES, *_FLOW_HELPERS),
+    "double-row": ("flow", "lengths", "safety_distance", *FLOW_HELPERS),
+    "dynamic-layout": ("flow", "move_cost", *_FLOOR_TABLES, *FLOW_HELPERS),
+    "block-layout": ("flow", "closeness", *FLOW_HELPERS),
 }
 # The names that are no criteria.
 _NEEDS = {
@@ -52,10 +48,7 @@ def from_tables(
     """An instance from a file's tables and those of `--with`, and the `changes` that are still to be made."""
     wants_periods = "move_cost" in changes or "move_cost" in given
     with located(source):
-        taken = [(table.sheet.file, table.place) for table in given.values()]
-        free = [table for table in tables if (table.sheet.file, table.place) not in taken]
-        has_own_pairs = any(isinstance(table, PairTable) for table in free)
-        main = choosing.main_table(free if has_own_pairs else tables, wants_periods)
+        main = choosing.main_table(choosing.without(given.values(), tables), wants_periods, given)
         operations = cells_from_tables.operations_in(main.table, tables, given, changes)
         if operations is None:
             own = tables_of_a_layout(main, tables, given, changes)
@@ -73,8 +66,10 @@ def added_to(source: str, content: Json, given: Mapping[str, Table], files: File
     with located(source):
         if key not in content:
             raise InputError(f"has no {key}, so the tables {listed(given)} cannot be added to it")
-        labels = list(fields.names(content[key], key))
-    return _Layout(dict(given), files).fill(source, content, labels)
+        entries = fields.items(content[key], key)
+        labels = list(fields.names([entry.get("name") if isinstance(entry, dict) else entry for entry in entries], key))
+    obstacles = [label for label, entry in zip(labels, entries) if isinstance(entry, dict) and entry.get("at")]
+    return _Layout(dict(given), files).fill(source, content, labels, optional=obstacles)
 
 
 class _Layout:
@@ -82,28 +77,17 @@ class _Layout:
 
     def __init__(self, tables: dict[str, Table], files: Files, periods: Sequence[PairTable] = ()) -> None:
         self.tables = tables
-        self.records = {name: as_records(table, files) for name, table in tables.items() if name in _BY_ROW}
+        self.records = {name: as_records(table, files) for name, table in tables.items() if name in _NUMBERS_BY_NAME}
+        self.pairs = PairValues(tables, files, periods)
         self.files = files
-        self.periods = periods  # a table for each, if the flow comes that way
-        self.is_dynamic = False
-        self._matrices: dict[str, list[Matrix]] = {}
         self._amounts: dict[str, Amounts] = {}
 
-    def _reading(self, name: str) -> AbstractContextManager[None]:
-        return read_from(self.tables[name])
-
-    def _say_read(self, name: str, for_what: str) -> None:
-        if name == "flow" and self.periods:
-            say_read(name, for_what, *self.periods)
-        else:
-            say_read(name, for_what, self.records.get(name, self.tables[name]))
-
     def new_instance(self, source: str, wants_periods: bool, changes: Mapping[str, Raw]) -> Json:
-        self.is_dynamic = wants_periods and "lengths" not in self.tables
+        self.pairs.by_period = wants_periods and "lengths" not in self.tables
         labels = self._labels()
         if "lengths" in self.tables:
             return self.fill(source, {"problem": "double-row", "machines": labels}, labels)
-        if self.is_dynamic:
+        if self.pairs.by_period:
             content = self.fill(source, {"problem": "dynamic-layout", "departments": labels}, labels)
         else:
             content = self.fill(source, {"problem": "static-layout", "departments": labels, "criteria": {}}, labels)
@@ -118,7 +102,7 @@ class _Layout:
     def _labels(self) -> list[str]:
         """Those of the main table. A list names only what has a flow, so another table may name more."""
         main, *others = self.tables
-        matrices = self._matrices_of(main)
+        matrices = self.pairs.matrices(main)
         labels = list(dict.fromkeys(label for matrix in matrices for label in matrix.labels))
         if not matrices[0].is_list:
             return labels
@@ -134,63 +118,40 @@ class _Layout:
         """The labels of a table that names every department."""
         if name in _NUMBERS_BY_NAME:
             return self._amounts_of(name, known).labels or []
-        if name in (*_FLOOR_TABLES, *_FLOW_HELPERS, "machines"):
+        if name in (*_FLOOR_TABLES, *FLOW_HELPERS, "machines"):
             return []
-        matrix = self._matrices_of(name)[0]
+        matrix = self.pairs.matrices(name)[0]
         return [] if matrix.is_list else matrix.labels
-
-    def _matrices_of(self, name: str) -> list[Matrix]:
-        """One, or for the flow of a dynamic layout one for each period."""
-        if name not in self._matrices:
-            self._matrices[name] = self._read_matrices(name)
-        return self._matrices[name]
-
-    def _read_matrices(self, name: str) -> list[Matrix]:
-        table = cast(PairTable, self.tables[name])
-        if name == "flow" and isinstance(table, Routings) and "parts" in self.tables:
-            with self._reading("parts"):
-                table.volumes = volumes_in(self.records["parts"])
-        with self._reading(name):
-            if name == "flow" and self.is_dynamic:
-                return self._flow_by_tables() if self.periods else table.periods()
-            if name in choosing.MEASURES:
-                return [table.matrix(choosing.MEASURES[name])]
-            return [table.matrix(None, heading=name)]
-
-    def _flow_by_tables(self) -> list[Matrix]:
-        by_period = {choosing.period_of(table) or "": table for table in self.periods}
-        if len(by_period) < len(self.periods):
-            raise InputError(f"has two tables for one period, among {listed(by_period)}")
-        in_time = in_time_order(list(by_period))
-        return [by_period[period].matrix(Role.AMOUNT)._replace(period=period) for period in in_time]
 
     def _amounts_of(self, name: str, known: list[str]) -> Amounts:
         if name not in self._amounts:
-            with self._reading(name):
+            with self.pairs.reading(name):
                 self._amounts[name] = self.records[name].amounts(_NUMBERS_BY_NAME[name], known)
         return self._amounts[name]
 
-    def fill(self, source: str, content: Json, labels: list[str]) -> Json:
-        """The content with every table in its place."""
+    def fill(self, source: str, content: Json, labels: list[str], optional: Collection[str] = ()) -> Json:
+        """The content with every table in its place. A chart may leave out the `optional` labels."""
         content = dict(content)
         problem = content.get("problem")
-        self.is_dynamic = problem == "dynamic-layout"
+        self.pairs.by_period = problem == "dynamic-layout"
         with located(source):
             self._require_fitting(content)
         size = counted(len(labels), "machine" if problem == "double-row" else "department")
         for name in self.tables:
-            if name in (*_FLOOR_TABLES, *_FLOW_HELPERS):
+            if name in (*_FLOOR_TABLES, *FLOW_HELPERS):
                 continue
             if name in _NUMBERS_BY_NAME:
                 content[name] = self._numbers(name, labels)
+                say_read(name, size, self.records[name])
+                continue
+            if self.pairs.by_period:
+                content[name] = self._values_by_period(name, labels)
             elif problem == "static-layout":
-                _add_criterion(content, name, self._values(name, labels, problem))
+                _add_criterion(content, name, self.pairs.squares(name, labels)[0].tolist())
             else:
-                content[name] = self._values(name, labels, problem)
-            self._say_read(name, size)
-        for name in _FLOW_HELPERS:
-            if name in self.tables:
-                self._say_read(name, "the flow")
+                content[name] = self._values_of_pairs(name, labels, optional)
+            self.pairs.say_read(name, size)
+        self.pairs.say_helpers_read()
         floor_tables = {name: self.tables[name] for name in _FLOOR_TABLES if name in self.tables}
         if not floor_tables:
             return content
@@ -207,14 +168,11 @@ class _Layout:
             allowed = _TABLES_OF.get(problem, ())
             if not is_static and name not in allowed:
                 raise InputError(f"{name}: cannot be added here. The tables that can are {listed(allowed) or 'none'}")
-        if "unit_cost" in self.tables and "flow" not in self.tables:
-            raise InputError("unit_cost: multiplies a table of flows, and none is given")
-        if "parts" in self.tables and not isinstance(self.tables.get("flow"), Routings):
-            raise InputError("parts: gives the volumes of routings, and none are given")
+        self.pairs.require_flow_for_helpers()
 
     def _numbers(self, name: str, labels: list[str]) -> list[float]:
         amounts = self._amounts_of(name, labels)
-        with self._reading(name):
+        with self.pairs.reading(name):
             if amounts.labels is not None:
                 theirs = aligned(amounts.labels, labels)
                 fields.match_labels(theirs, labels, f"{name}: its labels and the instance's")
@@ -225,28 +183,21 @@ class _Layout:
             numbered = [str(number) for number in range(1, len(labels) + 1)]
             if set(labels) == set(numbered):
                 return [amounts.values[int(label) - 1] for label in labels]
-            if any(matrices[0].is_list for matrices in self._matrices.values()):
+            if any(matrices[0].is_list for matrices in self.pairs.read_so_far.values()):
                 raise InputError(f"{name}: has no names, and a list gives no order. Put each name beside its number")
             notice(f"The {name} have no names, and are taken in this order: {listed(labels)}.")
             return amounts.values
 
-    def _values(self, name: str, labels: list[str], problem: Raw) -> list[Raw]:
-        matrices = self._matrices_of(name)
-        with self._reading(name), located(name):
-            squares = [in_order(matrix, labels) for matrix in matrices]
+    def _values_by_period(self, name: str, labels: list[str]) -> list[Raw]:
+        squares = self.pairs.squares(name, labels)
+        periods = [matrix.period for matrix in self.pairs.matrices(name) if matrix.period is not None]
+        notice(f"The periods, in order: {listed(periods, len(periods))}." if periods else "The flow has one period.")
+        return [square.tolist() for square in squares]
+
+    def _values_of_pairs(self, name: str, labels: list[str], optional: Collection[str]) -> list[Raw]:
+        square = self.pairs.of_pairs(name, labels, optional)
         if name == "safety_distance":
-            squares = [self._in_unit_of_lengths(squares[0], matrices[0].unit, labels)]
-        if name == "flow" and "unit_cost" in self.tables:
-            squares = [self._times_unit_cost(square, labels) for square in squares]
-        if self.is_dynamic:
-            periods = [matrix.period for matrix in matrices if matrix.period is not None]
-            notice(
-                f"The periods, in order: {listed(periods, len(periods))}." if periods else "The flow has one period."
-            )
-            return [square.tolist() for square in squares]
-        (square,) = squares
-        if problem == "double-row" and isinstance(self.tables[name], Routings) and (square == square.T).all():
-            square = np.triu(square + square.T)  # a symmetric flow would be taken to give each pair only once
+            square = self._in_unit_of_lengths(square, self.pairs.matrices(name)[0].unit, labels)
         return square.tolist()
 
     def _in_unit_of_lengths(self, square: Array, unit: str | None, labels: list[str]) -> Array:
@@ -258,19 +209,6 @@ class _Layout:
             raise InputError(f"the safety distances are in {unit}, but the lengths are in {wanted}. Use one unit")
         notice(f"The safety distances are converted from {unit} to {wanted}, the unit of the lengths.")
         return np.array([[units.converted(value, factor) for value in row] for row in square.tolist()])
-
-    def _times_unit_cost(self, flow: Array, labels: list[str]) -> Array:
-        """A cost that is given one way only holds both ways."""
-        (matrix,) = self._matrices_of("unit_cost")
-        with self._reading("unit_cost"), located("unit_cost"):
-            given = in_order(matrix, labels)
-            cost = np.where(given == 0, given.T, given)
-            for one, other in np.argwhere((cost == 0) & (flow != 0) & ~np.eye(len(labels), dtype=bool))[:1]:
-                raise InputError(
-                    f"has no cost from {quoted(labels[one])} to {quoted(labels[other])}, which have a flow"
-                )
-        self.tables["unit_cost"].account.say("The flow is the amount x the cost of a unit.")
-        return flow * cost
 
 
 def _add_criterion(content: Json, name: str, values: list[Raw]) -> None:

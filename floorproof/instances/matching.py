@@ -1,6 +1,6 @@
 """What every way from tables to an instance needs: matching labels, and saying what was read."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import AbstractContextManager
 
 import numpy as np
@@ -39,10 +39,14 @@ def as_records(table: Table, files: Files) -> Records:
     return records
 
 
-def in_order(matrix: Matrix, labels: Sequence[str]) -> Array:
-    """The values with their rows and columns in the order of the labels. What a list does not name has none."""
+def in_order(matrix: Matrix, labels: Sequence[str], optional: Collection[str] = ()) -> Array:
+    """The values with their rows and columns in the order of the labels. What a list does not name has none.
+
+    A chart must name all but the `optional` ones.
+    """
     theirs = aligned(matrix.labels, labels)
-    unlisted = [label for label in labels if label not in set(theirs)] if matrix.is_list else []
+    named = set(theirs)
+    unlisted = [label for label in (labels if matrix.is_list else optional) if label not in named]
     fields.match_labels(theirs + unlisted, labels, "its labels and the instance's")
     index = {label: position for position, label in enumerate(labels)}
     positions = [index[label] for label in theirs]

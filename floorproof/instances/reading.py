@@ -10,6 +10,9 @@ from floorproof.errors import InputError, located, unknown
 from floorproof.files import FilePath, parse_json
 from floorproof.instances import choosing, from_tables
 from floorproof.instances.benchmarks import read_benchmark
+from floorproof.instances.block_layout import asking
+from floorproof.instances.block_layout.asking import AREAS
+from floorproof.instances.block_layout.from_tables import block_layout
 from floorproof.instances.workbook import BookReader
 from floorproof.problems import fields
 from floorproof.problems.base import FORMAT
@@ -45,18 +48,30 @@ def read(
     found = contents_of(source, files, read_sheets)
     candidates = {}
     for name, file in tables.items():
+        if not isinstance(file, str | os.PathLike):
+            raise InputError(
+                f"tables, {name}: expected a file, found a {type(file).__name__}. "
+                "Lists and DataFrames go to the problem's class, or to `changes`"
+            )
         with located(file):
             candidates[name] = files.tables_in(files.sheets(file))
     files.require_chosen_headings()
+    sizes = candidates.pop(AREAS) if asking.are_sizes(candidates.get(AREAS), changes) else None
     given = {}
-    for name, file in tables.items():
-        with located(file):
-            given[name] = choosing.table_for(name, candidates[name])
-    if isinstance(found, list):
-        content, changes = from_tables.from_tables(os.fspath(source), found, given, changes, files)
-        content = {"format": FORMAT, **content}
+    for name, of_file in candidates.items():
+        with located(tables[name]):
+            given[name] = choosing.table_for(name, of_file)
+    label = os.fspath(source)
+    if not isinstance(found, list):
+        asking.require_no_sizes(label, sizes)
+        content = from_tables.added_to(label, found, given, files) if given else found
+    elif sizes is not None or asking.BUILDING in changes:
+        content, changes = block_layout(label, found, sizes, given, changes, files)
     else:
-        content = from_tables.added_to(os.fspath(source), found, given, files) if given else found
+        content, changes = from_tables.from_tables(label, found, given, changes, files)
+        asking.offer_a_block_layout(content, found, given)
+    if isinstance(found, list):
+        content = {"format": FORMAT, **content}
     files.report()
     path, _ = file_and_part(source)
     return {"name": os.fsencode(path.stem).decode(errors="replace"), **content}, changes

@@ -3,6 +3,7 @@
 import re
 
 from floorproof.files import parse_json
+from floorproof.tables.size_cells import truth_in
 from floorproof.vocabulary import Raw
 
 _NUMBER = r"[-+]?(?:\d[\d_]*\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
@@ -22,6 +23,8 @@ def parse_value(text: str, key: str = "") -> Raw:
         return parse_json(text)
     if text.lower() in ("none", "null"):
         return None
+    if key.endswith(".rotate") and truth_in(text) is not None:  # anywhere else, "no" may be a name
+        return truth_in(text)
     if key == "locations":  # names, which may look like numbers
         return [name.strip() for name in text.split(",")]
     if re.fullmatch(_NUMBER, text):

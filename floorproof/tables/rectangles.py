@@ -239,6 +239,10 @@ class Rectangles:
             if truth is None:
                 raise self._fault(row, column, f"expected yes or no for {role}, found {quoted(cell)}")
             truths[row] = truth
+        if role is Role.ROTATE and 0 < len(truths) < len(self.row_numbers) and all(truths.values()):
+            self.columns.account.say(
+                f"A blank under {self.columns.title(column)} means yes too. Write no to forbid it."
+            )
         self._truths[role] = truths
 
     def rows(self, unit: str | None) -> list[Rectangle]:

@@ -25,6 +25,10 @@ def _columns_of(block: Block, like: Table) -> Columns:
     return Columns(block, Account(block.sheet, like.account.dialect))
 
 
+def is_headed_as_pairs(table: Table) -> bool:
+    return table.block.label_column is not None or _is_headed_as_a_list(table)
+
+
 def _is_headed_as_a_list(table: Table) -> bool:
     columns = _columns_of(table.block, table)
     has_both_ends = bool(columns.with_role(Role.FROM) and columns.with_role(Role.TO))

@@ -88,7 +88,7 @@ def size_heading(heading: str) -> SizeHeading | None:
 
 def _telling_words(heading: str) -> list[str]:
     """Without units, numbers and fillers."""
-    text = _UNIT_IN_BRACKETS.sub(lambda found: " " if units.unit_called(found[1]) else found[0], heading)
+    text = _UNIT_IN_BRACKETS.sub(lambda found: " " if units.side_of(units.unit_called(found[1])) else found[0], heading)
     text = _ONE_SIDE_OVER_THE_OTHER.sub("aspect", _YES_OR_NO.sub(" ", text))
     text = " ".join(words_of(text))
     for short, long in _SPELT_OUT.items():

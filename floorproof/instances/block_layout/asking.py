@@ -1,0 +1,66 @@
+"""Whether a user's tables ask for a block layout. Sizes may be in a file for any reason, so they alone do not."""
+
+from collections.abc import Collection, Mapping, Sequence
+
+from floorproof.errors import InputError, notice
+from floorproof.instances import choosing
+from floorproof.tables import size_tables
+from floorproof.tables.charts import Chart
+from floorproof.tables.routings import Routings
+from floorproof.tables.typed import PairTable, Table
+from floorproof.vocabulary import Json
+
+AREAS = "areas"  # the name of `--with`
+BUILDING = "building"  # the key of `--set`
+
+
+def are_sizes(tables: Sequence[Table] | None, changes: Collection[str]) -> bool:
+    """Of the file of `--with areas=`. With a value for each pair, it is a criterion like one of any other name."""
+    if tables is None:
+        return False
+    criteria = [table for table in choosing.pair_tables(tables) if _has_pairs(table)]
+    has_sizes = any(size_tables.has_sizes(table, _labels_of(table)) for table in tables)
+    if BUILDING in changes or not criteria:
+        return True
+    if has_sizes and not any(choosing.is_named(table, AREAS) for table in criteria):
+        return True
+    notice(
+        f"{AREAS} has a value for each pair, so it is a criterion of that name. "
+        f"For a block layout, give a table with a row for each department, and --set {BUILDING}=WxH."
+    )
+    return False
+
+
+def _has_pairs(table: PairTable) -> bool:
+    """A name such as "Goods-in" beside its area passes for a route and its volume."""
+    if size_tables.has_sizes(table):
+        return False
+    if isinstance(table, Routings):
+        return table.block.is_headed
+    return table.has_frame if isinstance(table, Chart) else True
+
+
+def _labels_of(table: Table) -> list[str]:
+    return table.frame.labels if isinstance(table, Chart) and table.has_frame else []
+
+
+def require_no_sizes(source: str, sizes: Sequence[Table] | None) -> None:
+    if sizes is not None:
+        raise InputError(
+            f"{source}: {AREAS}: needs a chart, a list or routings to be solved, and no whole instance. The sizes of a "
+            "block layout can be changed with --set departments.NAME.area=30, or in its exported workbook"
+        )
+
+
+def offer_a_block_layout(content: Json, tables: Sequence[Table], given: Mapping[str, Table]) -> None:
+    """Where the sizes in a file were passed over, or read as lengths."""
+    if content["problem"] not in ("static-layout", "double-row") or not given.keys().isdisjoint((AREAS, "lengths")):
+        return
+    names = content.get("departments") or content["machines"]
+    for table in tables:
+        if size_tables.has_sizes(table, names) and not isinstance(table, Routings):
+            notice(
+                f"There are sizes in {table.place}. For a block layout with them, "
+                f"give --set {BUILDING}=WxH or --with {AREAS}={table.address}"
+            )
+            return

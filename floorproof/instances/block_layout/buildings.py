@@ -1,0 +1,95 @@
+"""The building of a block layout from tables: the stated one in the table's unit, or else one that is sure to do."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from floorproof.errors import InputError, notice, quoted
+from floorproof.problems.block_records import Department, X, Y
+from floorproof.problems.block_rules import dimensions
+from floorproof.problems.fields import Array
+from floorproof.tables import units
+from floorproof.tables.cells import numeral_in
+from floorproof.tables.size_cells import sides_in
+from floorproof.vocabulary import Raw
+
+_MOST_FILL = 0.8  # of the floor. Fuller floors are harder to search, and emptier ones let repelled pairs drift apart
+_ASPECTS = 1.5, 1.25, 1.75, 1.0, 2.0  # the widths that are tried, the likeliest first
+_WORTH_ANOTHER_SHAPE = 0.95  # a less likely width must bring the area down to this share
+_DIGITS = 2  # of a side
+_DUST = 1e-12  # relative
+
+
+def as_stated(building: Raw, unit: str | None) -> Raw:
+    """Text such as "200x120 ft" becomes numbers in the table's `unit`. Anything else is for the instance to check."""
+    if not isinstance(building, str):
+        if unit not in (None, "m"):
+            notice(f"The sizes are in {unit}, and so is the building. For another unit, write it as in 60x40m.")
+        return building
+    numerals = [numeral for numeral in map(numeral_in, sides_in(building) or ()) if numeral]
+    are_lengths = all(units.side_of(numeral.unit) == numeral.unit for numeral in numerals)
+    if not numerals or not are_lengths or any("," in numeral.digits for numeral in numerals):
+        raise InputError(f"building: expected its two sides, as in 60x40 or 60.5x40m, found {quoted(building)}")
+    stated = numerals[-1].unit
+    if stated and unit is None:
+        notice(f"The sizes have no unit, so they are taken to be in the building's: {stated}.")
+    elif stated and any(numeral.unit != unit for numeral in numerals):
+        notice(f"The building is converted to {unit}, the unit of the sizes.")
+    factors = [units.conversion(one.unit, unit or stated or one.unit) if one.unit else None for one in numerals]
+    return [units.converted(float(numeral.digits), factor or 1) for numeral, factor in zip(numerals, factors)]
+
+
+def chosen(departments: Sequence[Department], unit: str | None) -> list[float]:
+    """It reaches past every fixed block, and has room to spare. A layout exists, since one in rows is tried."""
+    fixed = np.array([[one.at, np.add(one.at, one.sides)] for one in departments if one.at and one.sides])
+    fixed = fixed.reshape(-1, 2, 2)  # [block, near or far corner, axis]
+    movable = sorted((_usual_sides(one) for one in departments if one.at is None), key=lambda sides: -sides[Y])
+    used = sum(max(one.floor_area, one.least_side**2) for one in departments)
+    wanted = used / _MOST_FILL
+    reach = fixed[:, 1].max(axis=0, initial=0.0)
+    least_width = max([reach[X], *(sides[X] for sides in movable)])
+    best = math.inf, math.inf
+    for aspect in _ASPECTS:
+        width = _rounded_up(max(least_width, math.sqrt(wanted * aspect)))
+        height = _rounded_up(max(reach[Y], wanted / width, _height_in_rows(movable, fixed, width)))
+        if width * height < _WORTH_ANOTHER_SHAPE * math.prod(best):
+            best = width, height
+    notice(
+        f"No building is given, so it is {dimensions(best)}{f' {unit}' if unit else ''}, of which the departments "
+        f"fill {used / math.prod(best):.0%}. Change it with --set building=WxH."
+    )
+    return list(best)
+
+
+def _usual_sides(department: Department) -> tuple[float, float]:
+    """A square, or the flatter way of given sides."""
+    if department.sides is not None:
+        return max(department.orientations)
+    side = max(math.sqrt(department.floor_area), department.least_side)
+    return side, side
+
+
+def _rounded_up(length: float) -> float:
+    step = 10.0 ** (math.floor(math.log10(length)) + 1 - _DIGITS)
+    return float(f"{math.ceil(length / step * (1 - _DUST)) * step:.{_DIGITS}g}")
+
+
+def _height_in_rows(movable: Sequence[tuple[float, float]], fixed: Array, width: float) -> float:
+    """How high the blocks reach when they are set down in rows from the left, stepping past the fixed ones."""
+    corner = np.zeros(2)
+    top = 0.0  # of the row
+    for sides in movable:
+        while True:
+            is_in_row = (fixed[:, 0, Y] < corner[Y] + sides[Y]) & (fixed[:, 1, Y] > corner[Y])
+            is_hit = is_in_row & (fixed[:, 0, X] < corner[X] + sides[X]) & (fixed[:, 1, X] > corner[X])
+            if corner[X] + sides[X] > width * (1 + _DUST):
+                is_row_empty = top <= corner[Y]
+                corner[:] = 0.0, fixed[is_in_row, 1, Y].min() if is_row_empty else top
+            elif is_hit.any():
+                corner[X] = fixed[is_hit, 1, X].max()
+            else:
+                break
+        corner[X] += sides[X]
+        top = max(top, corner[Y] + sides[Y])
+    return top

@@ -1,0 +1,114 @@
+"""A block layout from a table of flows or ratings, and one of sizes."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from floorproof.errors import InputError, counted, listed, located, notice
+from floorproof.instances import choosing, overrides
+from floorproof.instances.block_layout import buildings
+from floorproof.instances.block_layout.asking import AREAS, BUILDING
+from floorproof.instances.block_layout.departments import SHAPE_LIMITS, Sizes, read_sizes, with_shape_limits
+from floorproof.instances.companions import beside_the_flow, name_of_main
+from floorproof.instances.pair_values import FLOW_HELPERS, PairValues
+from floorproof.problems.block_layout import CRITERIA, BlockLayout
+from floorproof.problems.block_records import checked_departments
+from floorproof.tables import size_tables
+from floorproof.tables.files import Files
+from floorproof.tables.typed import Table
+from floorproof.tables.words import Role
+from floorproof.vocabulary import Json, Raw
+
+_TABLES = (*CRITERIA, *FLOW_HELPERS)
+# Why the tables and the fields of other problems do not fit.
+_REASONS = {
+    ("grid", "distance", "locations", "coordinates"): f"its floor is the building. Give --set {BUILDING}=WxH",
+    ("fixed",): "a block is fixed by its x and y in the table of areas",
+    ("lengths", "row_lengths", "safety_distance"): "that belongs to a double row. Leave out one or the other",
+    ("move_cost",): "it has one period, in which all the flows are added up",
+    ("machines", "cells"): "that belongs to a cell formation. Leave out one or the other",
+}
+
+
+def block_layout(
+    source: str,
+    tables: Sequence[Table],
+    of_areas: Sequence[Table] | None,
+    given: Mapping[str, Table],
+    changes: Json,
+    files: Files,
+) -> tuple[Json, Json]:
+    """The keys of an instance, and the `changes` that are still to be made.
+
+    `of_areas` are the tables in the file of `--with areas=`. Without one, the sizes are among the file's own `tables`.
+    """
+    with located(source):
+        _require_fitting(given, changes)
+        pairs = PairValues(_own_tables(tables, of_areas or (), given) | dict(given), files)
+        pairs.require_flow_for_helpers()
+    main = next(iter(pairs.tables))
+    (matrix,) = pairs.matrices(main)
+    with located(source):
+        if of_areas is not None and not of_areas:
+            raise InputError(f"{AREAS}: its file holds no table")
+        if of_areas is None and not any(size_tables.has_sizes(table, matrix.labels) for table in tables):
+            raise InputError(
+                f"{BUILDING}: belongs to a block layout, which needs each department's area or sides. "
+                f"Add them with --with {AREAS}=FILE. For departments of one size, give --set grid=RxC"
+            )
+    sizes = read_sizes(tables if of_areas is None else of_areas, matrix, files)
+    charts = _charts(pairs, [department["name"] for department in sizes.departments], matrix.labels)
+    changes = dict(changes)
+    with located(source):
+        site = _site(sizes, changes)
+    return {"problem": BlockLayout.problem, **site, **charts}, changes
+
+
+def _require_fitting(given: Mapping[str, Table], changes: Json) -> None:
+    keys = [*given, *(path.partition(".")[0] for path in changes)]
+    for names, reason in _REASONS.items():
+        for key in filter(names.__contains__, keys):
+            raise InputError(f"{key}: does not go with {AREAS} or a {BUILDING}, which make a block layout: {reason}")
+    for name in given:
+        if name not in _TABLES:
+            raise InputError(f"{name}: cannot be added to a block layout. The tables that can are {listed(_TABLES)}")
+
+
+def _own_tables(tables: Sequence[Table], of_areas: Sequence[Table], given: Mapping[str, Table]) -> dict[str, Table]:
+    """By name, the main one first."""
+    of_sizes = [table for table in tables if size_tables.has_sizes(table)]
+    taken = [*given.values(), *of_sizes, *(of_areas if len(of_areas) == 1 else ())]
+    free = choosing.without(taken, tables)
+    of_ratings = [table for table in choosing.pair_tables(free) if choosing.subject_of(table) is Role.RATING]
+    among = free if "flow" in given else choosing.without(of_ratings, free)
+    main = choosing.main_table(among, wants_periods=False, given=given).table
+    name = name_of_main(main, free, given)
+    return {name: main, **beside_the_flow(main, name, tables, ["closeness"], given)}
+
+
+def _charts(pairs: PairValues, names: list[str], of_main: Sequence[str]) -> Json:
+    only_sized = names[len(of_main) :]
+    charts = {}
+    for key in filter(pairs.tables.__contains__, CRITERIA):
+        charts[key] = pairs.of_pairs(key, names, optional=only_sized).tolist()
+        pairs.say_read(key, counted(len(pairs.matrices(key)[0].labels), "department"))
+    pairs.say_helpers_read()
+    if "flow" not in charts:
+        notice("No flow is given, so only the closeness counts.")
+        charts["flow"] = np.zeros((len(names), len(names))).tolist()
+    return charts
+
+
+def _site(sizes: Sizes, changes: Json) -> Json:
+    """The departments and the building. The changes to those are taken out and made first, since defaults follow."""
+    of_departments = {path: changes.pop(path) for path in list(changes) if path.startswith("departments.")}
+    for_all = {key: changes.pop(key) for key in SHAPE_LIMITS if key in changes}
+    site = overrides.with_values({"departments": sizes.departments}, of_departments, ["departments"])
+    checked_departments(site["departments"])
+    site["departments"] = with_shape_limits(site["departments"], for_all)
+    stated: Raw = changes.pop(BUILDING, None)
+    if stated is not None:
+        site[BUILDING] = buildings.as_stated(stated, sizes.unit)
+    else:
+        site[BUILDING] = sizes.building or buildings.chosen(checked_departments(site["departments"]), sizes.unit)
+    return site
