@@ -15,7 +15,7 @@ from floorproof.errors import InputError, listed, located, notice, quoted
 from floorproof.vocabulary import Json, Raw
 
 MAX_FILE_BYTES = 50_000_000
-EXPORT_SUFFIXES = (".json", ".xlsx", ".lp", ".mps")
+EXPORT_SUFFIXES = (".json", ".xlsx", ".lp", ".mps", ".nl")
 FilePath: TypeAlias = str | os.PathLike[str]
 
 _BYTE_ORDER_MARKS = (

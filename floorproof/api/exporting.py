@@ -9,6 +9,16 @@ from floorproof.files import EXPORT_SUFFIXES, FilePath, atomic, check_output, wr
 from floorproof.methods.settings import Settings, checked_goal
 from floorproof.vocabulary import Formulation, Model
 
+_WRITING = {
+    "lp": {"symbolic_solver_labels": True},
+    "mps": {"symbolic_solver_labels": True, "skip_objective_sense": True},
+    "nl": {},  # its names would go to two further files
+}
+_TANGENTS_RELAX = (
+    "The tangents in this model relax its areas, and any Euclidean distances. So its optimum is a bound, and its "
+    "solution may fall a little short. The nonlinear formulation is exact."
+)
+
 
 def build(
     instance: Source,
@@ -53,7 +63,8 @@ def export(
 
     Args:
         instance: An instance, a bundled name or a file.
-        path: Its ending chooses the form: .json or .xlsx for the instance, .lp or .mps for the model.
+        path: Its ending chooses the form: .json or .xlsx for the instance, .lp, .mps or .nl for the model.
+            A file cannot refine tangents, so those in a block layout's model relax it, and a notice says so.
         formulation: For a model, as for `build`.
         minimize: For a model, as for `build`.
         at_most: For a model, as for `build`.
@@ -65,10 +76,10 @@ def export(
     instance = as_instance(instance)
     path = check_output(path, EXPORT_SUFFIXES)
     form = path.suffix.lower()[1:]
-    if form in ("lp", "mps"):
+    if form in _WRITING:
         _write_model(build(instance, formulation or "strong", minimize=minimize, at_most=at_most), path, form)
     elif formulation or minimize or at_most:
-        raise InputError(f"{path}: a formulation, an objective or a limit belongs to a model. Write .lp or .mps")
+        raise InputError(f"{path}: a formulation, an objective or a limit belongs to a model. Write .lp, .mps or .nl")
     elif form == "json":
         write_json(path, instance.to_dict())
     else:
@@ -82,19 +93,18 @@ def export(
 def _write_model(model: Model, path: FilePath, form: str) -> None:
     import pyomo.environ as pyo
 
+    from floorproof.linearizations.tangents import curves_in
     from floorproof.methods.own_model import with_cheap_helpers
 
-    bodies = [model.objective.expr, *(rule.body for rule in model.component_data_objects(pyo.Constraint))]
+    bodies = [model.objective.expr, *(rule.body for rule in model.component_data_objects(pyo.Constraint, active=True))]
     degrees = {body.polynomial_degree() for body in bodies}
-    if None in degrees:
-        raise Refusal(f"{path}: this formulation has absolute values, which .{form} cannot hold. Use strong or paper")
+    if None in degrees and form != "nl":
+        raise Refusal(
+            f"{path}: this formulation has absolute values, which .{form} cannot hold. Use .nl, or the strong formulation"
+        )
     if 2 in degrees:
         notice("This model has quadratic constraints, so it needs a solver such as SCIP.")
+    if curves_in(model):
+        notice(_TANGENTS_RELAX)
     with atomic(path) as draft, with_cheap_helpers(model):
-        options = {"skip_objective_sense": True} if form == "mps" else {}
-        model.write(
-            str(draft),
-            format=form,
-            io_options={"symbolic_solver_labels": True, **options},
-            int_marker=form == "mps",
-        )
+        model.write(str(draft), format=form, io_options=dict(_WRITING[form]), int_marker=form == "mps")

@@ -41,10 +41,9 @@ class Attempt(NamedTuple):
     values: Array | None = None  # those behind the point
 
 
-def weighted(point: Point | None, weights: Mapping[str, float]) -> float:
-    if point is None:
-        return math.inf
-    return sum(weight * point.objectives[name] for name, weight in weights.items())
+def value_of(point: Point | None, weights: Mapping[str, float]) -> float:
+    """No point at all is worse than any."""
+    return math.inf if point is None else point.weighted(weights)
 
 
 class Runner:
@@ -113,11 +112,11 @@ class Runner:
         assert answer.values is not None
         best = self._polished_attempt(job, request, answer, answer.values)
         for objective, values in answer.runners_up:
-            to_beat = min(weighted(point, request.weights) for point in (best.point, job.best))
+            to_beat = min(value_of(point, request.weights) for point in (best.point, job.best))
             if request.clock.expired or objective >= to_beat - OPTIMALITY_GAP * abs(objective):
                 break
             other = self._polished_attempt(job, request, answer, values)
-            if weighted(other.point, request.weights) < weighted(best.point, request.weights):
+            if value_of(other.point, request.weights) < value_of(best.point, request.weights):
                 best = other
         return best
 

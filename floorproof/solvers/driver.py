@@ -7,7 +7,7 @@ from functools import cached_property
 
 from floorproof.jobs.job import Job, Point
 from floorproof.problems.units import OPTIMALITY_GAP
-from floorproof.solvers.attempts import Runner, weighted
+from floorproof.solvers.attempts import Runner, value_of
 from floorproof.solvers.expression_program import ExpressionProgram
 from floorproof.solvers.opinions import Inquiry, Opinion, cutoff_above, noise_of
 from floorproof.solvers.request import GAP, Request
@@ -80,7 +80,7 @@ class Driver:
     def _without_presolve(self, job: Job, request: Request, first: Opinion) -> Opinion:
         """Now and then HiGHS's presolve loses the optimum of a small, ordinary model. A better solution shows it."""
         second = Inquiry(self.runner, job, replace(request, presolve=False), first.point).opinion()
-        if weighted(second.point, request.weights) >= first.bound:
+        if value_of(second.point, request.weights) >= first.bound:
             return first._replace(point=second.point)
         return self._confirmed(job, request, second) if second.doubtful else second
 
@@ -93,7 +93,7 @@ class Driver:
                 break
             opinions.append(Inquiry(runner, job, other, opinions[-1].point).opinion())
             best = opinions[-1].point
-            value = weighted(best, request.weights)
+            value = value_of(best, request.weights)
             rounding = noise_of(job, request.weights) + OPTIMALITY_GAP / 2 * abs(value)
             standing = sorted(opinion.bound for opinion in opinions if opinion.bound <= value + rounding)
             bound = min(value, standing[-2]) if len(standing) > 1 else -math.inf

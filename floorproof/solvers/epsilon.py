@@ -9,12 +9,11 @@ that what it has found when time ends is spread over the whole range.
 import heapq
 import math
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from floorproof.jobs.front_job import FrontJob
 from floorproof.jobs.job import Job, Point
 from floorproof.problems.units import OPTIMALITY_GAP
-from floorproof.solvers.attempts import weighted
 from floorproof.solvers.driver import Driver
 from floorproof.solvers.request import GAP
 
@@ -36,6 +35,12 @@ _TOO_FINE = (
 )
 
 
+class Prover(Protocol):
+    """What proves one job at a time: the MIP's driver, or an oracle."""
+
+    def solve(self, job: Job, *, gap: float) -> object: ...
+
+
 class _Stretch(NamedTuple):
     """Values of the second objective from `low` to `high` that may still hold a point. The least comes first."""
 
@@ -47,7 +52,7 @@ class _Stretch(NamedTuple):
 
 
 class EpsilonConstraint:
-    def __init__(self, driver: Driver, job: FrontJob) -> None:
+    def __init__(self, driver: Prover, job: FrontJob) -> None:
         self.driver = driver
         self.job = job
         self.first, self.second = job.objectives
@@ -188,6 +193,8 @@ class EpsilonConstraint:
         Any positive weight gives a point of the true front, which will do for a sample. To pass over no other point,
         the weight must be too small to outweigh one grain of the first objective.
         """
+        if not isinstance(self.driver, Driver):  # only it takes weighted sums
+            return None
         step = self._step(self.second, epsilon)
         grain = self.grains[self.first]
         if self.sampling:
@@ -202,7 +209,7 @@ class EpsilonConstraint:
         point = verdict.point
         if point is None:
             return None
-        value = weighted(point, weights)
+        value = point.weighted(weights)
         unseen = value - verdict.bound + _BOUND_ERROR * abs(value)
         seen = min(weight * self._step(self.second, point.objectives[self.second]), self._first_step(point))
         outweighed = not self.sampling and weight * (epsilon - point.objectives[self.second]) > 0.75 * grain

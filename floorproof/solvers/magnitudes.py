@@ -33,15 +33,15 @@ def size_range(values: Array) -> tuple[float, float]:
     return (float(sizes.min()), float(sizes.max())) if sizes.size else (0.0, 0.0)
 
 
-def objective_scale(costs: Array, optimum: float | None) -> float:
-    """By a guess at the optimum if there is one, or else by the typical cost."""
+def objective_scale(costs: Array, optimum: float | None, medians: tuple[float, float] = _MEDIAN_COSTS) -> float:
+    """By a guess at the optimum if there is one, or else by the median cost, which it brings between `medians`."""
     sizes = np.abs(costs[costs != 0])
     if not sizes.size:
         return 1.0
     if optimum:
         scale = scale_into(max(abs(optimum), sizes.min() / DEAREST_COST), *_OPTIMUM_SIZES)
     else:
-        scale = scale_into(float(np.median(sizes)), *_MEDIAN_COSTS)
+        scale = scale_into(float(np.median(sizes)), *medians)
     return float(min(scale, _LARGEST_SCALED_COST / sizes.max()))
 
 

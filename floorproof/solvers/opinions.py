@@ -11,7 +11,7 @@ from floorproof.errors import figure
 from floorproof.jobs.job import Job, Point
 from floorproof.problems.fields import Array
 from floorproof.problems.units import OPTIMALITY_GAP
-from floorproof.solvers.attempts import Attempt, Runner, weighted
+from floorproof.solvers.attempts import Attempt, Runner, value_of
 from floorproof.solvers.magnitudes import costs_dwarf
 from floorproof.solvers.request import GAP, Request
 from floorproof.vocabulary import Plan
@@ -51,7 +51,7 @@ def cutoff_above(job: Job, point: Point | None, weights: Mapping[str, float]) ->
     """The evaluator is a little more lenient than the model, so the model's value of a point may be a little higher."""
     if point is None:
         return None
-    value = weighted(point, weights)
+    value = point.weighted(weights)
     return value + OPTIMALITY_GAP * abs(value) + (noise_of(job, weights) if value else 0.0)
 
 
@@ -92,7 +92,7 @@ class Inquiry:
 
     @property
     def _value(self) -> float:
-        return weighted(self._best, self._request.weights)
+        return value_of(self._best, self._request.weights)
 
     def _complete_starts(self, hint: Plan) -> None:
         plans = [self._best.plan] if self._best else []
@@ -127,12 +127,12 @@ class Inquiry:
     def _kept(self, attempt: Attempt) -> Attempt:
         if attempt.point is None and attempt.plan is not None:
             attempt = attempt._replace(point=self._rescue(attempt.plan))
-        if self._runner.program.is_curved and weighted(attempt.point, self._request.weights) < self._start_value:
+        if self._runner.program.is_curved and value_of(attempt.point, self._request.weights) < self._start_value:
             # Only polished values keep the tangents that are still to come.
             self._request = replace(self._request, start=attempt.values)
-            self._start_value = weighted(attempt.point, self._request.weights)
+            self._start_value = value_of(attempt.point, self._request.weights)
         for point in (attempt.point, self._job.best):
-            if weighted(point, self._request.weights) < self._value:
+            if value_of(point, self._request.weights) < self._value:
                 self._best = point
         return attempt
 
