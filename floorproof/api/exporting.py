@@ -100,11 +100,16 @@ def _write_model(model: Model, path: FilePath, form: str) -> None:
     degrees = {body.polynomial_degree() for body in bodies}
     if None in degrees and form != "nl":
         raise Refusal(
-            f"{path}: this formulation has absolute values, which .{form} cannot hold. Use .nl, or the strong formulation"
+            f"{path}: this formulation has absolute values, which .{form} cannot hold. Use .nl, or strong or paper"
         )
     if 2 in degrees:
         notice("This model has quadratic constraints, so it needs a solver such as SCIP.")
     if curves_in(model):
         notice(_TANGENTS_RELAX)
     with atomic(path) as draft, with_cheap_helpers(model):
-        model.write(str(draft), format=form, io_options=dict(_WRITING[form]), int_marker=form == "mps")
+        model.write(
+            str(draft),
+            format="cpxlp" if form == "lp" else form,
+            io_options=dict(_WRITING[form]),
+            int_marker=form == "mps",
+        )
