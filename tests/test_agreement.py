@@ -24,9 +24,9 @@ ORDINARY = [case for case in SLICE if case not in DEMANDING]
 # Seeds beyond the slice on which the cross-check once found a fault. They mean other cases if the draws change.
 PAST_FAULTS = {
     "dynamic-layout": [781, 905, 1474],
-    "static-layout": [86, 199, 291],
+    "static-layout": [86, 199, 291, 1763],
     "double-row": [21, 144, 326, 1594, 1973, 2208, 2444],
-    "cell-formation": [552, 660, 1513],
+    "cell-formation": [552, 660, 1513, 1781],
 }
 # Questions about `tiny("cell-formation", seed)` that were once answered wrongly: seed, minimize, at_most.
 PAST_QUESTIONS = [

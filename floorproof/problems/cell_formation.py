@@ -18,8 +18,12 @@ from floorproof.vocabulary import Json, Raw
 
 # Units and hours are continuous, so balances and capacities hold to this relative precision.
 PRECISION = 1e-7
-# A difference of units or loads that is this small beside them is rounding, which no price may magnify.
+# A difference of units or loads that is this small beside them is a solver's dust, and counts as none.
 DUST = 1e-10
+# Where a huge price would make such dust show in an objective, only the rounding of floats counts as none.
+_FINEST_DUST = 4e-15
+# A number is a round one with dust on it if it is the same at this many times its scale.
+_ROUND_SCALES = 1e3
 MAX_DECISIONS = 20_000_000
 FIRST_PERIODS = ("placed", "free")
 
@@ -235,18 +239,18 @@ class CellFormation(Instance):
             "purchase": (np.maximum(change.sum(axis=-1), 0) * self.purchase_prices).sum(axis=(-2, -1)),
         }
 
-    def transfers(self, plan: CellPlan) -> Array:
+    def transfers(self, plan: CellPlan, dust: float = DUST) -> Array:
         """[period, operation but the first, cell]: how far its units differ from those of the operation before."""
         routes = self.routes
         units = np.add.reduceat(plan.work, routes.first, axis=-2)
         moved = np.abs(np.diff(units, axis=-2))
-        moved[moved <= DUST * self._most_units[routes.part[1:], None]] = 0
+        moved[moved <= dust * self._most_units[routes.part[1:], None]] = 0
         return moved
 
-    def cost_terms(self, plan: CellPlan) -> dict[str, Array]:
+    def cost_terms(self, plan: CellPlan, dust: float = DUST) -> dict[str, Array]:
         """Z1 of eq. (3), term by term."""
         routes = self.routes
-        transferred = self.transfers(plan).sum(axis=(-3, -1)) / 2
+        transferred = self.transfers(plan, dust).sum(axis=(-3, -1)) / 2
         return self.machine_costs(plan.machines) | {
             "operating": plan.work.sum(axis=(-3, -1)) @ (routes.hours * self.hourly_costs),
             "intercell": transferred @ self.transfer_cost[1:],
@@ -263,31 +267,45 @@ class CellFormation(Instance):
         """[route]."""
         return self.by_machine.operating_cost[self.routes.machine]
 
-    def loads(self, plan: CellPlan) -> tuple[Array, Array]:
+    def loads(self, plan: CellPlan, dust: float = DUST) -> tuple[Array, Array]:
         """(12) and (13): the mean load [period, operation, cell], and each route's deviation [period, route, cell]."""
         routes = self.routes
         load = plan.work * (routes.hours / self.capacity[routes.machine])[:, None]
         cell_size = np.maximum(plan.machines.sum(axis=-2, keepdims=True), 1)
         mean = np.add.reduceat(load * plan.machines[..., routes.machine, :], routes.first, axis=-2) / cell_size
         deviation = np.abs(load - mean[..., routes.operation, :])
-        deviation[deviation <= DUST * load] = 0
+        deviation[deviation <= dust * load] = 0
         return mean, deviation
 
-    def imbalance(self, plan: CellPlan) -> Array:
+    def imbalance(self, plan: CellPlan, dust: float = DUST) -> Array:
         """Z3 of eq. (3). A type that cannot do an operation has no load, and deviates too."""
-        mean, deviation = self.loads(plan)
+        mean, deviation = self.loads(plan, dust)
         unable = len(self.machines) - np.bincount(self.routes.operation)
         return deviation.sum(axis=(-3, -2, -1)) + mean.sum(axis=(-3, -1)) @ unable
 
-    def goals(self, plan: CellPlan) -> Array:
+    def goals(self, plan: CellPlan, dust: float = DUST) -> Array:
         """(Z1, Z2, Z3) along the last axis."""
         shortfall = (self.demand.upper - plan.quantity).sum(axis=(-2, -1))
-        return np.stack([sum(self.cost_terms(plan).values()), shortfall, self.imbalance(plan)], axis=-1)
+        return np.stack([sum(self.cost_terms(plan, dust).values()), shortfall, self.imbalance(plan, dust)], axis=-1)
 
     def evaluate(self, plan: CellPlan) -> Evaluation:
         goals = self.goals(plan)
+        if self._may_hide_a_price(plan, goals):
+            goals = self.goals(plan, _FINEST_DUST)
         objectives = {name: float(goals @ self.weights(name)) for name in self.objectives}
         return Evaluation(objectives, (*self._machine_violations(plan), *self._part_violations(plan)))
+
+    def _may_hide_a_price(self, plan: CellPlan, goals: Array) -> bool:
+        """Whether the dust that counts as none could be worth more than the rounding of `cost` or `total`."""
+        in_cost = DUST * self._dearest_transfers
+        in_total = in_cost + DUST * self.imbalance_penalty * plan.machines.sum()  # a machine's load is at most 1
+        cost, total = (goals @ self.weights(name) for name in ("cost", "total"))
+        return bool(in_cost > ROUNDING * cost or in_total > ROUNDING * total)
+
+    @derived
+    def _dearest_transfers(self) -> float:
+        """The cost if, at every step, all units of every part went into or out of every cell."""
+        return float(self._most_units[self.routes.part] @ self.transfer_cost) * self.periods * self.cells / 2
 
     def _machine_violations(self, plan: CellPlan) -> list[str]:
         names = self.machine_names
@@ -371,10 +389,16 @@ class CellFormation(Instance):
 
 
 def _without_dust_by_column(amounts: Array, most: Array) -> Array:
-    """`most` is the scale of each entry along the second axis."""
+    """`most` is the scale of each entry along the second axis.
+
+    Only what is nearly a round number is rounded. Cutting a third short would unbalance the loads and units.
+    """
     cleaned = amounts.astype(float)
     magnitudes = 10 ** np.ceil(np.log10(most))
     for magnitude in np.unique(magnitudes):
         columns = magnitudes == magnitude
-        cleaned[:, columns] = without_dust(amounts[:, columns], magnitude / 10)
+        found = amounts[:, columns]
+        rounded = without_dust(found, magnitude / 10)
+        is_round = rounded == without_dust(found, _ROUND_SCALES * magnitude / 10)
+        cleaned[:, columns] = np.where(is_round, rounded, found)
     return cleaned

@@ -17,6 +17,8 @@ from floorproof.problems.fields import Array
 
 # Entries such as 0.1 are stored inexactly. A standard deviation below this share of the cost comes from that alone.
 _STORAGE_ERROR = 1e-15
+# While a cost is at most so many standard deviations, floats give its z-score to about 1e-10.
+_MOST_SPREADS = 1e5
 _MANTISSA_BITS = 53
 # Up to this size, the sums of an array of 64-bit integers cannot overflow.
 _SAFE_SUM = 2.0**62
@@ -32,6 +34,24 @@ class Standardised(NamedTuple):
 
     flow: Array
     constant: float
+
+
+class ExactScore(NamedTuple):
+    """A z-score from whole numbers, for a cost that is so huge beside its spread that floats lose the difference."""
+
+    flow: Array
+    distance: Array
+    mean: Fraction  # of the cost in these whole numbers
+    step: Fraction  # what 1 more of that cost adds to the z-score
+
+    def of(self, placement: Array) -> float:
+        cost = int(self.flow.ravel() @ self.distance[placement[:, None], placement].ravel())
+        return float((cost - self.mean) * self.step)
+
+
+class _Exact(NamedTuple):
+    mean: Fraction
+    variance: Fraction
 
 
 class _Sum(NamedTuple):
@@ -54,29 +74,49 @@ class _Sums(NamedTuple):
 class _Parts(NamedTuple):
     """The moments of the two parts of the cost. A part that never varies has a variance of exactly 0."""
 
-    diagonal: Moments
-    pairs: Moments
-    whole: Moments
+    diagonal: _Exact
+    pairs: _Exact
+    whole: _Exact
 
 
 def moments(flow: Array, distance: Array) -> Moments:
-    return _parts(flow, distance).whole
+    return Moments(*map(float, _parts(flow, distance).whole))
 
 
 def standardised(flow: Array, distance: Array) -> Standardised:
-    """A part that costs the same in every placement is left out, since subtracting it again would lose digits."""
+    varying, mean, spread = _varying_part(flow, distance)
+    return Standardised(varying / spread, -float(mean) / spread)
+
+
+def loses_digits(score: Standardised, distance: Array) -> bool:
+    """Whether the z-score is a small difference of huge terms, as when every placement must use a huge distance."""
+    return _typical_cost(score.flow, distance) > _MOST_SPREADS
+
+
+def exact_score(flow: Array, distance: Array) -> ExactScore:
+    varying, mean, spread = _varying_part(flow, distance)
+    whole_flow, flow_unit = _whole_numbers(varying)
+    whole_distance, distance_unit = _whole_numbers(distance)
+    unit = flow_unit * distance_unit
+    return ExactScore(whole_flow, whole_distance, mean / unit, unit / Fraction(spread))
+
+
+def _varying_part(flow: Array, distance: Array) -> tuple[Array, Fraction, float]:
+    """The entries whose cost varies, its mean, and the spread to divide by.
+
+    A part that costs the same in every placement is left out, since subtracting it again would lose digits.
+    """
     parts = _parts(flow, distance)
     varying = np.zeros(flow.shape)
-    mean = 0.0
-    if not parts.whole.variance:
-        return Standardised(varying, 0.0)
+    mean = Fraction()
+    if not float(parts.whole.variance):
+        return varying, mean, 1.0
     on_diagonal = np.eye(len(flow), dtype=bool)
     for part, entries in ((parts.diagonal, on_diagonal), (parts.pairs, ~on_diagonal)):
         if part.variance:
             varying[entries] = flow[entries]
             mean += part.mean
-    spread = math.sqrt(parts.whole.variance)
-    return Standardised(varying / spread, -mean / spread)
+    return varying, mean, math.sqrt(parts.whole.variance)
 
 
 def _parts(flow: Array, distance: Array) -> _Parts:
@@ -98,9 +138,7 @@ def _parts(flow: Array, distance: Array) -> _Parts:
         covariance = product - diagonal * pairs
         variance = _beyond_storage_error(variance + 2 * covariance, diagonal_size + pairs_size)
     return _Parts(
-        Moments(float(diagonal), float(diagonal_variance)),
-        Moments(float(pairs), float(pairs_variance)),
-        Moments(float(diagonal + pairs), float(variance)),
+        _Exact(diagonal, diagonal_variance), _Exact(pairs, pairs_variance), _Exact(diagonal + pairs, variance)
     )
 
 

@@ -14,7 +14,15 @@ from floorproof.problems.base import Evaluation, decisions_of
 from floorproof.problems.fields import Array
 from floorproof.problems.floor import FloorInstance
 from floorproof.problems.guarding import derived, handed_out
-from floorproof.problems.moments import Moments, moments, standardised
+from floorproof.problems.moments import (
+    ExactScore,
+    Moments,
+    Standardised,
+    exact_score,
+    loses_digits,
+    moments,
+    standardised,
+)
 from floorproof.problems.units import ROUNDING, SUMMING_ERROR, common_unit, exact_sum, least_size
 from floorproof.vocabulary import Json, Raw
 
@@ -157,16 +165,29 @@ class StaticLayout(FloorInstance):
                 "urban": [matrices[flow] + matrices[flow].max() * matrices[closeness]],  # (7)
             }[self.combine], 0.0
         if self.combine == "z-score":  # (12), (15)
-            scores = {name: standardised(matrix, self.distances) for name, matrix in matrices.items()}
+            scores = self._z_scores
             constant = sum(weight[name] * score.constant for name, score in scores.items())
             return [np.sum([weight[name] * score.flow for name, score in scores.items()], axis=0)], constant
         if self.combine == "harmonosky-tothero":  # (9)-(10); Khare's (8) takes the weights as they are
             weight = {name: weight[name] / matrix.sum() for name, matrix in matrices.items()}
         return [np.sum([weight[name] * matrix for name, matrix in matrices.items()], axis=0)], 0.0
 
+    @derived
+    def _z_scores(self) -> dict[str, Standardised]:
+        return {name: standardised(matrix, self.distances) for name, matrix in self.matrices.items()}
+
+    @derived
+    def _exact_z_scores(self) -> dict[str, ExactScore]:
+        """They are slow, so there are none unless `score` needs them."""
+        if self.combine == "z-score" and any(loses_digits(one, self.distances) for one in self._z_scores.values()):
+            return {name: exact_score(matrix, self.distances) for name, matrix in self.matrices.items()}
+        return {}
+
     def evaluate(self, plan: Array) -> Evaluation:
         apart = self.separations[:, plan[:, None], plan]
         costs = {name: exact_sum(flows * apart) + constant for name, (flows, constant) in self.quadratics.items()}
+        if exact := self._exact_z_scores:
+            costs["score"] = math.fsum(self.criterion_weights[name] * exact[name].of(plan) for name in exact)
         return Evaluation({name: costs[name] for name in self.objectives}, tuple(self.placement_violations(plan)))
 
     def dominant_index(self, confidence: float = CONFIDENCE) -> float:
