@@ -117,7 +117,7 @@ class Trial:
         self._state_question(f"minimize={minimize!r}, at_most={at_most}")
         question = {"minimize": minimize, "at_most": at_most}
         results = []
-        for way in chosen:
+        for way in self._able(chosen):
             with self._asking(way):
                 results.append((way, self._answer(fp.solve, way, question)))
         limits = {name: Fraction(limit) for name, limit in at_most.items()}
@@ -151,7 +151,7 @@ class Trial:
     def _check_front(self, names):
         self._state_question(f"front of {names}")
         few = self.brute.discrete and len(self.brute.front(names, self._twins())) <= WHOLE_FRONT
-        chosen = ways.to_find_a_front(self.problem, self.rng)
+        chosen = self._able(ways.to_find_a_front(self.problem, self.rng))
         for way in chosen[:1] if self.rules else chosen:
             whole = few or (self.brute.discrete and way.options["method"] != "mip")
             with self._asking(way) as report:
@@ -159,6 +159,9 @@ class Trial:
                 report(self.judge.of_front(front, self._twins()))
                 all_proven = bool(front.solutions) and all(solution.proven for solution in front.solutions)
                 self._note_proof(way, front, front.status in ("optimal", "infeasible") or (all_proven and not whole))
+
+    def _able(self, chosen):
+        return [way.on_scip() for way in chosen] if self.brute.needs_scip else chosen
 
     def _answer(self, function, way, question):
         instance = instance_of(reordered(self.content, self.rng)) if way.reordered else self.instance

@@ -19,6 +19,9 @@ class Way(NamedTuple):
     exact: bool  # whether it should end with a proof
     reordered: bool = False  # whether the instance's names come in another order
 
+    def on_scip(self):
+        return self._replace(options=self.options | {"solver": "scip"}) if "solver" in self.options else self
+
     def __str__(self):
         return " ".join(map(str, self.options.values())) + (" reordered" if self.reordered else "")
 

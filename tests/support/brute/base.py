@@ -111,6 +111,7 @@ class Truth(NamedTuple):
 class BruteForce(ABC):
     objectives: tuple
     discrete: bool
+    needs_scip = False  # whether an objective may be curved in a way that no tangents describe
 
     @abstractmethod
     def optimum(self, goal, hints=()):

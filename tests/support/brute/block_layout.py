@@ -25,6 +25,7 @@ class BlockLayout(BruteForce):
         if "closeness" in content:
             self.costs["score"] = self._score_costs()
         self.objectives = tuple(self.costs)
+        self.needs_scip = self.is_euclidean and min(self.costs.get("closeness", {}).values(), default=0) < 0
         areas = [one.get("area") or one["width"] * one["height"] for one in self.departments]
         # What an edge's tolerance is a share of. A huge building does not widen it.
         self.span = min(max(self.building), Fraction(f"{sum(float(area) ** 0.5 for area in areas):.2g}"))
