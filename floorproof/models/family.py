@@ -35,7 +35,8 @@ class ModelFamily(Generic[InstanceT]):
     its exact `absolute` and `maximum` blocks that the objectives only ever push down. Their binaries are left out
     unless a rule needs them, and a rule that is built switched off, since it is not linear, is then switched on.
     It may have `conventions`: blocks of rules that only choose among equal descriptions of one plan. Such a block is
-    left out if a user's rule has one of its variables. `why_not_linear` is for the message when HiGHS is refused."""
+    left out if a user's rule has one of its variables. `why_not_linear` is for the message when HiGHS is refused.
+    Any model may say that it `is_too_fine` for a solver's word to count as a proof."""
 
     formulations: Mapping[Formulation, Callable[[InstanceT, Use], Model]]
     read_plan: Callable[[Model, InstanceT], Plan]

@@ -68,7 +68,7 @@ class Program(ABC):
         lower, upper = np.array([column.bounds for column in columns], dtype=float).reshape(-1, 2).T
         self.lower = np.where(lower > -NO_BOUND, lower, -np.inf)
         self.upper = np.where(upper < NO_BOUND, upper, np.inf)
-        self.has_too_fine_a_rule = False  # a user's, which every solver would misjudge alike
+        self.has_too_fine_a_rule = False  # one that every solver would misjudge alike
         self.binary = self.integer & (self.lower >= 0) & (self.upper <= 1)
 
     @abstractmethod

@@ -26,6 +26,12 @@ _UNDERSTOOD = {
 
 def translate(model: Model, solver: Solver | None, roles: Roles) -> Program:
     """Without a choice of solver: HiGHS, or SCIP for a model that is not linear."""
+    program = _program_for(model, solver, roles)
+    program.has_too_fine_a_rule |= getattr(model, "is_too_fine", False)
+    return program
+
+
+def _program_for(model: Model, solver: Solver | None, roles: Roles) -> Program:
     for kind in model.collect_ctypes(active=True) - _UNDERSTOOD:
         raise Refusal(f"the model has a {kind.__name__}, which no solver here takes. Transform it to constraints first")
     if _is_linear(model):

@@ -64,6 +64,7 @@ def _common_part(name: str, shop: BlockLayout, use: Use) -> Model:
     model = pyo.ConcreteModel(f"block layout, {name}")
     model.room = room = room_for(shop, use)
     model.takes_user_rules = use.takes_user_rules
+    model.is_too_fine = room.is_too_fine
     add_sets(model, shop)
     add_rectangles(model, room)
     add_given_sides(model, room)
@@ -80,6 +81,7 @@ def add_sets(model: Model, shop: BlockLayout) -> None:
         is_flexible = np.array([department.sides is None for department in shop.departments])
     model.departments = pyo.RangeSet(0, len(shop.departments) - 1)
     model.axes = pyo.Set(initialize=AXES)
+    model.fixed = pyo.Set(initialize=np.flatnonzero(shapes.is_fixed).tolist(), dimen=1)
     model.movable = pyo.Set(initialize=np.flatnonzero(~shapes.is_fixed).tolist(), dimen=1)
     model.flexible = pyo.Set(initialize=np.flatnonzero(is_flexible).tolist(), dimen=1)
     model.turning = pyo.Set(initialize=np.flatnonzero(shapes.can_turn).tolist(), dimen=1)
@@ -90,7 +92,7 @@ def add_sets(model: Model, shop: BlockLayout) -> None:
 
 
 def add_rectangles(model: Model, room: Room) -> None:
-    """The bounds pin a fixed block. They also keep the shape limits of a rectangle that has just its area."""
+    """The bounds on the sides keep the shape limits of a rectangle that has just its area."""
     shapes = room.shapes
     lowest = room.nearest_edges + shapes.least / 2
     highest = np.where(shapes.is_fixed[:, None], lowest, np.maximum(lowest, room.far - shapes.least / 2))
@@ -104,6 +106,10 @@ def add_rectangles(model: Model, room: Room) -> None:
     @model.Expression(model.departments, model.axes)
     def far_edge(model: Model, department: int, axis: int) -> Term:
         return model.center[department, axis] + model.side[department, axis] / 2
+
+    @model.Constraint(model.fixed, model.axes)
+    def stays_in_place(model: Model, department: int, axis: int) -> Relation:
+        return model.center[department, axis] == lowest[department, axis]
 
     @model.Constraint(model.movable, model.axes)
     def within_near_wall(model: Model, department: int, axis: int) -> Relation:

@@ -13,6 +13,7 @@ from floorproof.problems.fields import Array
 
 _USUAL_SIDES = (1.0, 16.0)  # in a model's units, where the solvers' absolute tolerances suit them
 _MOST_ROWS_OF_ALL = 1000  # in a user's model: how many times all departments in a row fit along a side
+_MOST_LEAST_SIDES = 1e7  # along a side of the room, for a proof
 _SAME_PLACE = 1e-12  # relative to the room's side
 
 
@@ -27,6 +28,11 @@ class Room(NamedTuple):
     shapes: Shapes
     origin: Array  # [axis]
     unit: float
+
+    @property
+    def is_too_fine(self) -> bool:
+        """Whether a side can vanish in a solver's tolerance on the room. Then all solvers may err alike."""
+        return bool((self.far - self.near > _MOST_LEAST_SIDES * self.shapes.least.min(axis=0)).any())
 
     @property
     def nearest_edges(self) -> Array:
