@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from floorproof.jobs.clock import Clock
 from floorproof.jobs.floor import Cut, corners_of
 from floorproof.jobs.job import Job, Point, Progress, Task
 from floorproof.problems.units import OPTIMALITY_GAP, exceeds
@@ -145,15 +144,6 @@ class FrontJob(Task):
         job.best = min(fitting, key=lambda point: point.objectives[minimize], default=None)
         job.raise_bound(self.bounds.get(minimize, -math.inf))
         return job
-
-    def offshoot(self, clock: Clock, seed: int) -> "FrontJob":
-        """The same job for one more thread. `take_over` brings back what it found."""
-        return FrontJob(self.instance, clock, seed, objectives=self.objectives, points=list(self.points))
-
-    def take_over(self, offshoot: "FrontJob") -> None:
-        self.count(offshoot.evaluations)
-        for point in offshoot.points:
-            self.add(point)
 
 
 def _standing_for(point: Point) -> Mapping[str, float]:

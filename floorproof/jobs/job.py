@@ -56,11 +56,11 @@ class Task(ABC):
     method: str = ""  # the one at work now
     activity: str = ""  # what it is doing, for the progress display
     evaluations: int = 0
-    searches: int = 0  # each gets random streams of its own
     infeasible: str | None = None  # why, once it is proven
     reason: str | None = None  # why a method ended without an answer
     doubt: str | None = None  # why a method that did finish gave no proof
     history: list[Progress] = field(default_factory=list)
+    _searches: int = 0
     _lock: threading.RLock = field(default_factory=threading.RLock)
 
     def __post_init__(self) -> None:
@@ -87,6 +87,12 @@ class Task(ABC):
     def count(self, evaluations: int) -> None:
         with self._lock:
             self.evaluations += evaluations
+
+    def begin_search(self) -> int:
+        """Its number, from 0, by which it gets random streams of its own."""
+        with self._lock:
+            self._searches += 1
+            return self._searches - 1
 
 
 @dataclass
@@ -196,15 +202,6 @@ class Job(Task):
         else:
             limits = " and ".join(f"{name} at most {figure(limit)}" for name, limit in self.at_most.items())
             self.infeasible = f"No solution has {limits}." if limits else "No solution keeps all the rules."
-
-    def offshoot(self, clock: Clock, seed: int) -> "Job":
-        """The same job for one more thread. `take_over` brings back what it found."""
-        return Job(self.instance, clock, seed, minimize=self.minimize, at_most=self.at_most)
-
-    def take_over(self, offshoot: "Job") -> None:
-        self.count(offshoot.evaluations)
-        if offshoot.best:
-            self.offer(offshoot.best.plan, rank=self._best_rank)
 
     def _drop_refuted_bounds(self) -> None:
         """The last defence against a wrong "optimal": a checked plan outranks any bound."""

@@ -1,13 +1,11 @@
 """The tuned search on a job: alone, or sharing the cores with the tight bound."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 from threadpoolctl import threadpool_limits
 
 from floorproof import catalog
-from floorproof.jobs.clock import SideClock, in_threads
+from floorproof.jobs.clock import in_threads
 from floorproof.jobs.front_job import FrontJob
 from floorproof.jobs.job import Job
 from floorproof.methods.bounding import tighten
@@ -16,10 +14,10 @@ _FIRST_SOLUTIONS_SHARE = 0.1  # of the time that is left
 _FIRST_RUNS = 2
 _FIRST_RUNS_FOR_A_FRONT = 12
 _SEARCH_SHARE_ON_ONE_CORE = 0.35  # before the bound has its turn. What the bound leaves goes to the search again.
-_OTHER_SEEDS = 2**40  # added to the seed of a second search, so that its random numbers differ
 
 
-def search(job: Job | FrontJob, short_runs: float = math.inf) -> None:
+def search(job: Job | FrontJob, short_runs: float = math.inf, threads: int | None = None) -> None:
+    """On so many threads, or by default on all of the job's."""
     from floorproof.heuristics.tuned import runs
 
     job.method = "heuristic"
@@ -27,10 +25,11 @@ def search(job: Job | FrontJob, short_runs: float = math.inf) -> None:
     if job.max_evaluations is not None and job.evaluations >= job.max_evaluations:
         return
     search_type = catalog.parts_of(job.instance).search()
+    threads = threads or job.threads
     if isinstance(job, FrontJob):
-        runs.front(job, search_type, short_runs)
+        runs.front(job, search_type, threads, short_runs)
     else:
-        runs.solve(job, search_type, short_runs)
+        runs.solve(job, search_type, threads, short_runs)
 
 
 def first_solutions(job: Job | FrontJob) -> None:
@@ -59,26 +58,6 @@ def _side_by_side(job: Job | FrontJob) -> None:
     def bound_then_search() -> None:
         tighten(job, job.clock.left)
         if not job.done:
-            _search_on_one_more_core(job)
+            search(job, threads=1)
 
-    with _threads(job, job.threads - 1):
-        in_threads(lambda work: work(), [lambda: search(job), bound_then_search])
-
-
-def _search_on_one_more_core(job: Job | FrontJob) -> None:
-    clock = SideClock(job.clock, job.clock.left, is_needed=lambda: not job.settled)
-    other = job.offshoot(clock, job.seed + _OTHER_SEEDS)
-    try:
-        search(other)
-    finally:
-        job.take_over(other)  # type: ignore[arg-type]  # it is of the job's own kind
-
-
-@contextmanager
-def _threads(job: Job | FrontJob, count: int) -> Iterator[None]:
-    before = job.threads
-    job.threads = count
-    try:
-        yield
-    finally:
-        job.threads = before
+    in_threads(lambda work: work(), [lambda: search(job, threads=job.threads - 1), bound_then_search])

@@ -7,7 +7,8 @@ import threadpoolctl
 import floorproof as fp
 from floorproof import catalog
 from floorproof.errors import Refusal
-from floorproof.methods import running
+from floorproof.heuristics.tuned import runs
+from floorproof.methods import running, searching
 from floorproof.methods.bounding import TIGHT_BOUND
 from floorproof.oracles.static_layout import semidefinite
 
@@ -72,6 +73,22 @@ def test_lapack_keeps_to_the_threads_and_a_refusal_leaves_the_quick_bound(way, t
     with threadpoolctl.threadpool_limits(2):
         result = fp.solve("chen-sha-12", time_limit=0.5, **way)
     assert set(seen) == {threads} and (result.status, result.bound_by) == ("feasible", running.QUICK_BOUND)
+
+
+@pytest.mark.parametrize("call", [fp.solve, fp.front])
+def test_the_core_that_the_bound_leaves_searches_with_other_random_numbers(call, no_proof_in_reach, monkeypatch):
+    streams = []
+
+    def recording(job, threads, original=runs._workers):
+        workers = original(job, threads)
+        streams.append([tuple(worker.rng.bit_generator.seed_seq.entropy) for worker in workers])
+        return workers
+
+    monkeypatch.setattr(runs, "_workers", recording)
+    monkeypatch.setattr(searching, "tighten", lambda job, seconds: None)
+    answer = call("chen-sha-12", time_limit=1.5, threads=2)
+    assert list(map(len, streams)) == [2, 1, 1] and len({seed for seeds in streams for seed in seeds}) == 4
+    assert all(fp.check("chen-sha-12", solution).feasible for solution in answer.solutions)
 
 
 def test_a_run_that_counts_evaluations_is_repeatable(no_proof_in_reach):

@@ -43,34 +43,35 @@ class _Worker(NamedTuple):
     evaluations: float
 
 
-def solve(job: Job, search_type: SearchType, short_runs: float = math.inf) -> None:
+def solve(job: Job, search_type: SearchType, threads: int, short_runs: float) -> None:
     """A short run for an early answer, and then long ones. With `short_runs`, that many short ones are all there is."""
     start = job.best.plan if job.best else None
-    in_threads(lambda worker: _minimize(job, search_type(job.instance), worker, start, short_runs), _workers(job))
+    workers = _workers(job, threads)
+    in_threads(lambda worker: _minimize(job, search_type(job.instance), worker, start, short_runs), workers)
 
 
-def front(job: FrontJob, search_type: SearchType, short_runs: float = math.inf) -> None:
+def front(job: FrontJob, search_type: SearchType, threads: int, short_runs: float) -> None:
     """Short runs that minimise the first objective under a limit on the second, aimed at the widest gaps."""
-    fronts = in_threads(lambda worker: _fill_front(job, search_type(job.instance), worker, short_runs), _workers(job))
+    workers = _workers(job, threads)
+    fronts = in_threads(lambda worker: _fill_front(job, search_type(job.instance), worker, short_runs), workers)
     for other in fronts[1:]:
         for point in other.points:
             job.add(point)
 
 
-def _workers(job: Task) -> list[_Worker]:
+def _workers(job: Task, threads: int) -> list[_Worker]:
     """Share out the evaluations that are left, and give each thread a random stream that no search has had."""
     if job.max_evaluations is None:
-        shares = [math.inf] * job.threads
+        shares = [math.inf] * threads
     else:
         left = max(0, job.max_evaluations - job.evaluations)
-        busy_threads = min(job.threads, max(left, 1))
-        shares = [(left + job.threads - 1 - number) // job.threads for number in range(busy_threads)]
-    workers = [
-        _Worker(number, np.random.default_rng([job.seed, number, job.searches]), evaluations)
+        busy_threads = min(threads, max(left, 1))
+        shares = [(left + threads - 1 - number) // threads for number in range(busy_threads)]
+    search_number = job.begin_search()
+    return [
+        _Worker(number, np.random.default_rng([job.seed, number, search_number]), evaluations)
         for number, evaluations in enumerate(shares)
     ]
-    job.searches += 1
-    return workers
 
 
 def _run_numbers(budget: Budget, most: float) -> Iterator[int]:
@@ -134,17 +135,17 @@ def _heat_and_length(start: Plan | None, rng: np.random.Generator) -> tuple[floa
 
 def _next_subproblem(job: FrontJob, run: int, rng: np.random.Generator) -> tuple[Subproblem, Plan | None]:
     """What the next run is for, and its start. The first two find the ends, and the third tightens the last point."""
-    points = job.points
+    points = list(job.points)  # a second search may add to them meanwhile
     if run < 2 or not points:
         return Subproblem(job.objectives[run % 2], {}), None
     draw = rng.random()
     if run == 2 or draw < TIGHTEN_LAST_BELOW:
         return _improve_point(job, points[-1])
     if draw < EXTEND_AN_END_BELOW or len(points) == 1:
-        return _extend_an_end(job, rng)
+        return _extend_an_end(job, points, rng)
     if draw < IMPROVE_A_POINT_BELOW:
         return _improve_point(job, points[int(rng.integers(len(points)))])
-    return _fill_a_gap(job, rng)
+    return _fill_a_gap(job, points, rng)
 
 
 def _improve_point(job: FrontJob, point: Point) -> tuple[Subproblem, Plan]:
@@ -152,17 +153,16 @@ def _improve_point(job: FrontJob, point: Point) -> tuple[Subproblem, Plan]:
     return Subproblem(first, {second: point.objectives[second]}), point.plan
 
 
-def _extend_an_end(job: FrontJob, rng: np.random.Generator) -> tuple[Subproblem, Plan]:
+def _extend_an_end(job: FrontJob, points: list[Point], rng: np.random.Generator) -> tuple[Subproblem, Plan]:
     first, second = job.objectives
     if rng.integers(2) == 0:
-        return Subproblem(first, {}), job.points[0].plan
-    return Subproblem(second, {}), job.points[-1].plan
+        return Subproblem(first, {}), points[0].plan
+    return Subproblem(second, {}), points[-1].plan
 
 
-def _fill_a_gap(job: FrontJob, rng: np.random.Generator) -> tuple[Subproblem, Plan]:
+def _fill_a_gap(job: FrontJob, points: list[Point], rng: np.random.Generator) -> tuple[Subproblem, Plan]:
     """Choose a gap between neighbours by its size, set a limit inside it, and start from either side."""
     first, second = job.objectives
-    points = job.points
     widths = np.diff([point.objectives[first] for point in points])
     heights = -np.diff([point.objectives[second] for point in points])
     sizes = np.sqrt(widths * heights)
