@@ -9,7 +9,7 @@ from floorproof.heuristics.tuned.search import Subproblem
 from floorproof.problems.cell_formation import CellFormation
 from floorproof.problems.fields import Array
 from floorproof.solvers.linear_program import Block, LinearProgram
-from floorproof.solvers.magnitudes import scale_into
+from floorproof.solvers.magnitudes import objective_scale
 from floorproof.solvers.request import Matrix
 
 COST, SHORTFALL, IMBALANCE = range(3)  # the goals, in the order of `CellFormation.weights`
@@ -18,7 +18,6 @@ COST, SHORTFALL, IMBALANCE = range(3)  # the goals, in the order of `CellFormati
 FINE = 1e3
 # The solver's tolerances are absolute, so the median cost is scaled into this range, unless the largest gets too large.
 _MEDIAN_COSTS = 1.0, 1e4
-_LARGEST_COST = 1e13
 
 
 class Coefficients:
@@ -159,10 +158,7 @@ class RoutingProgram:
 
 
 def _scale_for(costs: Array) -> float:
-    sizes = np.abs(costs[costs != 0])
-    if not sizes.size:
-        return 1.0
-    return float(min(scale_into(float(np.median(sizes)), *_MEDIAN_COSTS), _LARGEST_COST / sizes.max()))
+    return objective_scale(costs, optimum=None, medians=_MEDIAN_COSTS)
 
 
 def _minus_one(variables: Block) -> sparse.coo_array:
