@@ -81,6 +81,12 @@ def test_the_floor_chooses_the_space():
     assert isinstance(space_of(fp.load("workshop-15")), PlacingSpace)
 
 
+def test_the_first_sample_fills_a_large_floor():
+    shop = full_floor(500)
+    space = space_of(shop)
+    assert shop.evaluate(space.decode(space.sample(np.random.default_rng(0), 1)[0])).feasible
+
+
 def test_a_space_evaluates_as_the_evaluator_does():
     rng = np.random.default_rng(0)
     shops = [full_floor(30), fp.load("workshop-15"), *(instance_of(tiny("block-layout", seed)) for seed in range(25))]

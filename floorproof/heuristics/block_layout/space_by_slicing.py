@@ -105,10 +105,8 @@ class SlicingSpace(BlockSpace):
         return draw_below(rng, max(1, self.count - 1), len(population))
 
     def _draw(self, rng: np.random.Generator, count: int) -> Array:
-        return self._balanced(rng, permutations.shuffled(rng, self._places, count))
-
-    def _balanced(self, rng: np.random.Generator, orders: Array) -> Array:
         """Trees that about halve each cell's longer side, which keeps cells fairly square."""
+        orders = permutations.shuffled(rng, self._places, count)
         areas = self.shapes.areas[orders] * rng.lognormal(0, _UNEVENNESS, orders.shape)
         middles = (areas.cumsum(axis=1) - areas / 2) / areas.sum(axis=1, keepdims=True)
         # Halving parts two neighbours at the first binary digit in which their middles differ.
@@ -120,8 +118,7 @@ class SlicingSpace(BlockSpace):
 
     def _try_to_fit(self, rng: np.random.Generator) -> Array | None:
         """Evolve trees for their violation alone, and start afresh whenever that stalls."""
-        by_size = np.tile(self.shapes.areas.argsort(), (_SURVIVORS, 1))  # like neighbours get the squarest cells
-        genomes = np.vstack([self._balanced(rng, by_size), self._draw(rng, _SURVIVORS)])
+        genomes = np.vstack([self._draw(rng, _SURVIVORS), self._in_bays()])
         violations = self.violations(genomes)
         idle = 0
         for _ in range(min(_MOST_ROUNDS, _EFFORT // self.work)):
@@ -139,6 +136,26 @@ class SlicingSpace(BlockSpace):
             violations = np.append(self.violations(children), violations[best])
             idle = 0 if violations.min() < least else idle + 1
         return genomes[violations.argmin()] if violations.min() == 0 else None
+
+    def _in_bays(self) -> Array:
+        """The largest first, in bays that each cross what is left the short way. Like sizes get nearly square cells."""
+        order = self.shapes.areas.argsort()[::-1]
+        areas = self.shapes.areas[order] * self.shop.building.prod() / self.shapes.areas.sum()
+        ranks = self.count + self._places
+        axes = np.empty(self.count, np.int64)
+        left = np.array(self.shop.building)
+        first = 0
+        while first < self.count:
+            longer, shorter = (X, Y) if left[X] >= left[Y] else (Y, X)
+            depths = areas[first:].cumsum() / left[shorter]  # of the bay, for each department that may end it
+            worst_aspects = np.maximum(areas[first] / depths**2, depths**2 / areas[first:])
+            last = first + int(worst_aspects.argmin())
+            axes[first:last] = shorter
+            axes[last] = longer
+            ranks[last] = last
+            left[longer] = areas[last + 1 :].sum() / left[shorter]
+            first = last + 1
+        return Trees(order[None], ranks[None], axes[None]).genomes
 
     def _any_trees(self, rng: np.random.Generator, count: int) -> Array:
         orders, ranks = (permutations.shuffled(rng, self._places, count) for _ in range(2))
