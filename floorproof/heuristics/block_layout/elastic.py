@@ -31,6 +31,7 @@ from floorproof.problems.fields import Array
 SOFT, FIRM, HARD = range(3)
 # Temperatures by which a soft energy may be worse than what would be accepted. More lets fewer good hops slip.
 SOFT_MARGIN = 2.0
+USUAL_SQUEEZE = 10.0  # forces. Less also draws hops to the middle of a layout that fits.
 HARDENING = 10.0  # after a false record. More shows a smaller misfit, and takes longer to come to rest.
 RECORD_MARGIN = 2.0  # least falls, by which an estimate must beat the record. Less verifies the same layout again.
 
@@ -47,12 +48,13 @@ class States(NamedTuple):
     trial: Array
     softly: Array  # the trial after the soft stage
     best: Array  # at rest under the hard springs
+    strain: Array  # [department]: how hard each is squeezed in the current layout, as a running sum
 
 
 class Standing(NamedTuple):
-    """Where the walk is. Before the first step all are infinite."""
+    """Where the walk is. Before the first step its estimate is infinite."""
 
-    soft_energy: float
+    soft_saving: float  # by how much the soft energy is below its own estimate
     estimate: float
     record: float
 
@@ -64,6 +66,7 @@ class Walk:
         self, floor: Floor, links: Links, start: Sketch, parameters: Parameters, rng: np.random.Generator
     ) -> None:
         self._links = links
+        self._parameters = parameters
         self._bodies = bodies_of(floor, links, parameters)
         self._stages = Stages(
             stiffness=np.array(parameters.stiffness, float),
@@ -72,13 +75,30 @@ class Walk:
             least_fall=np.array(parameters.least_fall, float),
         )
         state = state_of(start)
-        self._states = States(*(state.copy() for _ in States._fields))
+        self._states = States(state, state.copy(), state.copy(), state.copy(), strain=np.zeros(len(start.centers)))
         self._memory = new_memory(state)
         self._scratch = new_scratch(start, floor, links)
         self._random = random_state(rng)
-        self._standing = Standing(math.inf, math.inf, math.inf)
+        self._standing = Standing(0.0, math.inf, math.inf)
         self._settled_record = math.inf
         self._credit = 0  # evaluations. A hop is never cut short, so a call may leave a debt.
+
+    def melt(self, softness: float) -> None:
+        """Soften the springs, from 0 to 1, so that departments pass each other. No state is a record meanwhile."""
+        parameters = self._parameters
+        soft, firm, _ = parameters.stiffness
+        melted = firm * (parameters.molten_stiffness / firm) ** softness
+        self._stages.stiffness[FIRM] = melted
+        self._stages.stiffness[SOFT] = min(soft, melted / parameters.least_stiffening)
+        self._standing = Standing(0.0, math.inf, record=-math.inf)
+
+    def solidify(self) -> None:
+        """End the melting, if there is any, and judge where the walk stands."""
+        if self._standing.record == -math.inf:
+            self._stages.stiffness[:] = self._parameters.stiffness
+            self._standing = Standing(0.0, math.inf, record=math.inf)
+            self._credit = 0
+            self.anneal(temperature=0.0, evaluations=1)
 
     def anneal(self, temperature: float, evaluations: int) -> None:
         self._credit += evaluations
@@ -99,7 +119,7 @@ class Walk:
             self._settled_record = self._standing.record
             return
         self._stages.stiffness[HARD] *= HARDENING
-        self._standing = Standing(math.inf, math.inf, self._settled_record)
+        self._standing = Standing(0.0, math.inf, self._settled_record)
 
     @property
     def best(self) -> Sketch:
@@ -189,11 +209,11 @@ def _anneal(
         copy_state(states.trial, states.current)
         if standing.estimate < math.inf:
             measure_sides(bodies, states.trial, scratch.half)
-            hop(bodies, links, Draft(states.trial, scratch.half), random)
+            hop(bodies, links, Draft(states.trial, scratch.half, states.strain), random)
         allowance = draw_allowance(random, temperature)
         acceptable = standing.estimate + allowance
-        hopeless = standing.soft_energy + allowance + SOFT_MARGIN * temperature
-        soft_energy = math.inf
+        hopeless = acceptable - standing.soft_saving + SOFT_MARGIN * temperature
+        soft_saving = 0.0
         for stage in range(HARD + 1):
             hardness = Hardness(stages.stiffness[stage], stages.rounding[stage])
             goal = Goal(stages.most_evaluations[stage], stages.least_fall[stage], hopeless)
@@ -202,7 +222,7 @@ def _anneal(
             if not (rest.estimate < acceptable and rest.energy < hopeless):
                 break
             if stage == SOFT:
-                soft_energy = rest.energy
+                soft_saving = rest.estimate - rest.energy
                 copy_state(states.softly, states.trial)
                 hopeless = acceptable
                 continue
@@ -212,6 +232,18 @@ def _anneal(
             if is_record:
                 copy_state(states.best, states.trial)
             copy_state(states.current, states.softly)
-            standing = Standing(soft_energy, rest.estimate, rest.estimate if is_record else standing.record)
+            _note_strain(bodies, scratch, states.strain)
+            standing = Standing(soft_saving, rest.estimate, rest.estimate if is_record else standing.record)
             break
     return standing, spent
+
+
+@kernel
+def _note_strain(bodies: Bodies, scratch: Scratch, strain: Array) -> None:
+    """In a part that does not fit, the squeeze is many times what the links alone could cause."""
+    total = 0.0
+    for department in range(len(strain)):
+        if bodies.mobility[X, department] > 0:
+            squeeze = max(scratch.squeeze[X, department], scratch.squeeze[Y, department])
+            total += max(0.0, squeeze / bodies.firmness[department] - USUAL_SQUEEZE)
+        strain[department] = total

@@ -17,6 +17,7 @@ JOIN_ANY_BELOW = 0.66
 LEAP_BELOW = 0.72
 RESHAPE_BELOW = 0.84  # and the rest mirror a window
 
+RELIEF_CHANCE = 0.5  # that a hop is of a department which lacks room, if there is one
 ALIKE_TRIES = 4  # the most alike of so many is swapped. More disturbs less, and reaches fewer layouts.
 NEAR_SHARE = 0.25  # of the departments, of which the nearest is swapped
 WINDOW_SHARE = 1 / 3  # likewise at most, for a window's second corner
@@ -37,11 +38,13 @@ class Draft(NamedTuple):
 
     state: Array
     half: Array  # [axis, department]: half of each side before the hop
+    strain: Array  # [department]: a running sum of the chances to be drawn for lack of room
 
 
 @kernel
 def hop(bodies: Bodies, links: Links, draft: Draft, random: Array) -> None:
-    one = _draw_movable(bodies, random)
+    is_relief = draft.strain[-1] > 0 and uniform(random) < RELIEF_CHANCE
+    one = _draw_strained(draft.strain, random) if is_relief else _draw_movable(bodies, random)
     draw = uniform(random)
     if draw < SWAP_NEAR_BELOW:
         if draw < SWAP_ALIKE_BELOW:
@@ -51,7 +54,7 @@ def hop(bodies: Bodies, links: Links, draft: Draft, random: Array) -> None:
         _swap(bodies, draft.state, one, other, takes_shape=draw < SWAP_ALIKE_BELOW or uniform(random) < 0.5)
     elif draw < JOIN_ANY_BELOW:
         host = below(random, len(bodies.areas))
-        if draw < JOIN_PARTNER_BELOW and len(links.first) > 0:
+        if draw < JOIN_PARTNER_BELOW and len(links.first) > 0 and not is_relief:
             one, host = _draw_partners(bodies, links, random)
         _join(bodies, draft, one, host, random)
     elif draw < LEAP_BELOW:
@@ -66,6 +69,15 @@ def hop(bodies: Bodies, links: Links, draft: Draft, random: Array) -> None:
 @kernel
 def _draw_movable(bodies: Bodies, random: Array) -> int:
     return bodies.movable[below(random, len(bodies.movable))]
+
+
+@kernel
+def _draw_strained(strain: Array, random: Array) -> int:
+    drawn = uniform(random) * strain[-1]
+    department = 0
+    while strain[department] < drawn:
+        department += 1
+    return department
 
 
 @kernel
@@ -137,7 +149,7 @@ def _swap(bodies: Bodies, state: Array, one: int, other: int, takes_shape: bool)
 @kernel
 def _join(bodies: Bodies, draft: Draft, guest: int, host: int, random: Array) -> None:
     """Wedge the guest in at one of the host's edges, with its long side along that edge."""
-    state, half = draft
+    state, half, _ = draft
     axis = below(random, 2)
     along = 1 - axis
     flattest = bodies.least_stretch[guest] if axis == X else bodies.most_stretch[guest]
@@ -149,7 +161,7 @@ def _join(bodies: Bodies, draft: Draft, guest: int, host: int, random: Array) ->
 @kernel
 def _leap(bodies: Bodies, draft: Draft, one: int, random: Array) -> None:
     """To the emptiest of a few spots, no further away than the layout is wide."""
-    state, half = draft
+    state, half, _ = draft
     reach = math.sqrt(len(bodies.movable)) + 1
     start_x = state[X, one]
     start_y = state[Y, one]
@@ -192,7 +204,7 @@ def _reshape(bodies: Bodies, state: Array, one: int, random: Array) -> None:
 @kernel
 def _mirror_window(bodies: Bodies, draft: Draft, one: int, other: int, random: Array) -> None:
     """Mirror or turn all that has its centre in the rectangle around two departments."""
-    state, half = draft
+    state, half, _ = draft
     left, width = _span(draft, X, one, other)
     bottom, height = _span(draft, Y, one, other)
     change = 1 + below(random, _WINDOW_CHANGES)
@@ -216,7 +228,7 @@ def _mirror_window(bodies: Bodies, draft: Draft, one: int, other: int, random: A
 @kernel
 def _span(draft: Draft, axis: int, one: int, other: int) -> tuple[float, float]:
     """Where the two begin along the axis, and how far they extend."""
-    state, half = draft
+    state, half, _ = draft
     low = min(state[axis, one] - half[axis, one], state[axis, other] - half[axis, other])
     high = max(state[axis, one] + half[axis, one], state[axis, other] + half[axis, other])
     return low, high - low

@@ -25,7 +25,7 @@ from floorproof.heuristics.block_layout.scaled import (
     values_of,
 )
 from floorproof.heuristics.block_layout.settling import settled
-from floorproof.heuristics.block_layout.slicing import Slicing
+from floorproof.heuristics.block_layout.slicing import Framing, Slicing
 from floorproof.heuristics.tuned.budget import Budget, cooling
 from floorproof.heuristics.tuned.search import Search, Subproblem
 from floorproof.problems.block_layout import BlockLayout
@@ -44,9 +44,10 @@ class TunedSearch(Search):
         shapes = self.floor.shapes
         count = len(self.floor.movable)
         self.short_run = parameters.short_run * count**2 + parameters.least_run
-        self.long_run = parameters.long_run * count**2 + parameters.least_run
         free_floor = self.floor.building.prod() - shapes.areas[shapes.is_fixed].sum()
         self.is_full = shapes.areas[self.floor.movable].sum() >= parameters.full * free_floor
+        long_run = parameters.long_run if self.is_full else parameters.loose_long_run
+        self.long_run = long_run * count**2 + parameters.least_run
 
     def run(
         self, subproblem: Subproblem, start: BlockPlan | None, heat: float, budget: Budget, rng: np.random.Generator
@@ -92,8 +93,10 @@ class _Run:
 
     def slice(self, heat: float, budget: Budget) -> Iterator[BlockPlan]:
         parameters = self._parameters
-        slicing = Slicing(self._floor, self._links, *self._members_and_frame(), self.sketch, parameters, self._rng)
-        temperatures = cooling(budget, parameters.slicing_hot, parameters.slicing_cold, self._most_per_call, heat)
+        framing = self._framing()
+        slicing = Slicing(self._floor, self._links, framing, self.sketch, self._rng)
+        hot = parameters.slicing_hot * math.sqrt(len(framing.members))
+        temperatures = cooling(budget, hot, parameters.slicing_cold, self._most_per_call, heat)
         for temperature, moves in temperatures:
             slicing.anneal(temperature, moves)
         self.sketch = shrunk(slicing.best, self._floor)
@@ -104,15 +107,23 @@ class _Run:
             yield self._plan(exact)
 
     def hop(self, heat: float, budget: Budget) -> Iterator[BlockPlan]:
+        """The springs begin soft, and stiffen. Only then are layouts judged as they really are."""
         parameters = self._parameters
         walk = Walk(self._floor, self._links, self.sketch, parameters, self._rng)
-        checkpoints = 0
+        molten_share = 0.0 if self._search.is_full else heat * parameters.molten_share
+        checkpoints = list(np.linspace(molten_share, 1, parameters.checkpoints + 1)[1:-1])
         temperatures = cooling(budget, parameters.elastic_hot, parameters.elastic_cold, self._most_per_call, heat)
         for temperature, evaluations in temperatures:
+            progress = budget.progress
+            if progress < molten_share:
+                walk.melt(softness=heat * (1 - progress / molten_share))
+            else:
+                walk.solidify()
             walk.anneal(temperature, evaluations)
-            if budget.progress * parameters.checkpoints >= checkpoints + 1:
-                checkpoints += 1
+            if checkpoints and progress >= checkpoints[0]:
+                del checkpoints[0]
                 yield from self._record_of(walk, budget)
+        walk.solidify()
         yield from self._record_of(walk, budget)
 
     def _record_of(self, walk: Walk, budget: Budget) -> Iterator[BlockPlan]:
@@ -122,18 +133,18 @@ class _Run:
             if exact:
                 yield self._plan(exact)
 
-    def _members_and_frame(self) -> tuple[Array, Array]:
+    def _framing(self) -> Framing:
         """On a full floor the fixed blocks need cells of their own. On any other, the frame is just large enough."""
         floor = self._floor
         shapes = floor.shapes
         if self._search.is_full:
-            return np.arange(len(shapes.areas)), np.append([0.0, 0.0], floor.building)
+            return Framing(np.arange(len(shapes.areas)), np.append([0.0, 0.0], floor.building), misfit=0.0)
         area = min(floor.building.prod(), shapes.areas.sum() * (1 + self._parameters.frame_margin))
         aspect = self._parameters.frame_aspect ** self._rng.uniform(-1, 1)
         width = np.clip(math.sqrt(area * aspect), area / floor.building[1], floor.building[0])
         sides = np.array([width, area / width])
         corner = np.clip(self._anchor(sides) - sides / 2, 0.0, floor.building - sides)
-        return floor.movable, np.append(corner, sides)
+        return Framing(floor.movable, np.append(corner, sides), self._parameters.loose_misfit * len(floor.movable))
 
     def _anchor(self, frame_sides: Array) -> Array:
         """Where the links to fixed blocks pull. Without any, the middle, unless the building is huge."""

@@ -1,11 +1,11 @@
 """One run of annealing over slicing trees. Its cells fill a frame without a gap, so it is at home on a full floor."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from floorproof.heuristics.block_layout import slicing_kernels, tree_kernels
-from floorproof.heuristics.block_layout.parameters import Parameters
 from floorproof.heuristics.block_layout.scaled import MINIMIZED, Floor, Links, Sketch, values_of
 from floorproof.heuristics.block_layout.slicing_kernels import Cells, Partners
 from floorproof.heuristics.block_layout.tree_kernels import BOX_SIZE, CORNER, NO_NODE, SIDE, Boxes, Tree
@@ -14,24 +14,24 @@ from floorproof.jobs.kernels import random_state
 from floorproof.problems.block_records import AXES
 from floorproof.problems.fields import Array
 
+MISFIT_SCALE = 0.5  # the misfit that first costs 1. Its price adapts from there.
+
 _TOTAL_WEIGHT = 2**52  # the most that a float holds exactly
 _DRIFT = 1e-9  # what adding up changes may leave of a misfit that is gone
 _CLEAN_CUT = 1e-6  # lengths of overlap that a cut through a sketch may have for free
 
 
-class Slicing:
-    """The tree holds the `members`. Fixed blocks that are not among them are no obstacles to it."""
+class Framing(NamedTuple):
+    """What a tree is to hold, and where. Fixed blocks that are no members are no obstacles to it."""
 
-    def __init__(
-        self,
-        floor: Floor,
-        links: Links,
-        members: Array,
-        frame: Array,
-        start: Sketch,
-        parameters: Parameters,
-        rng: np.random.Generator,
-    ) -> None:
+    members: Array
+    frame: Array  # a box
+    misfit: float  # the most that a tree may have
+
+
+class Slicing:
+    def __init__(self, floor: Floor, links: Links, framing: Framing, start: Sketch, rng: np.random.Generator) -> None:
+        members = framing.members
         shapes = floor.shapes
         count = len(shapes.areas)
         self._floor = floor
@@ -44,11 +44,11 @@ class Slicing:
         self.boxes = Boxes(np.full((size, BOX_SIZE), np.nan), np.zeros(size, np.int64), np.zeros((size, BOX_SIZE)))
         self.boxes.of[:count] = np.hstack([shapes.corners, shapes.sides])
         self.boxes.of[members] = np.nan
-        self.boxes.of[-1] = frame
+        self.boxes.of[-1] = framing.frame
         tree_kernels.cut_again(self.tree, self.boxes)
         self.cells = self.fresh_cells()
-        scales = np.append(np.ones(len(links.caps)), parameters.misfit_scale)
-        self._penalized = penalize(MINIMIZED, np.append(links.caps, _DRIFT), 1.0, scales)
+        scales = np.append(np.ones(len(links.caps)), MISFIT_SCALE)
+        self._penalized = penalize(MINIMIZED, np.append(links.caps, framing.misfit + _DRIFT), 1.0, scales)
         self._least = objective_if_allowed(self._penalized, self.cells.values)
 
     def fresh_cells(self) -> Cells:
@@ -78,11 +78,8 @@ class Slicing:
     @property
     def best(self) -> Sketch:
         """The cells of the best tree that fits, or of the last one if none did."""
-        return self._sketch_of(self.cells.best_boxes) if math.isfinite(self._least) else self.last
-
-    @property
-    def last(self) -> Sketch:
-        return self._sketch_of(self.boxes.of[: self.tree.leaves])
+        fits = math.isfinite(self._least)
+        return self._sketch_of(self.cells.best_boxes if fits else self.boxes.of[: self.tree.leaves])
 
     def _sketch_of(self, boxes: Array) -> Sketch:
         shapes = self._floor.shapes
