@@ -72,7 +72,7 @@ class Walk:
             stiffness=np.array(parameters.stiffness, float),
             rounding=np.array(parameters.rounding, float),
             most_evaluations=np.array(parameters.descent_evaluations),
-            least_fall=np.array(parameters.least_fall, float),
+            least_fall=np.array(parameters.least_fall) * max(1, len(floor.movable) / parameters.large_floor),
         )
         state = state_of(start)
         self._states = States(state, state.copy(), state.copy(), state.copy(), strain=np.zeros(len(start.centers)))
@@ -179,6 +179,7 @@ def new_scratch(start: Sketch, floor: Floor, links: Links) -> Scratch:
         first=np.zeros(most_pairs, np.uint32),
         second=np.zeros(most_pairs, np.uint32),
         listed=np.zeros(1, np.int64),
+        has_left=np.zeros(count, bool),
     )
     return Scratch(
         half=np.zeros((len(AXES), count)),

@@ -51,6 +51,7 @@ class Neighbours(NamedTuple):
     first: Array  # [pair]
     second: Array  # [pair]
     listed: Array  # one number: how many pairs there are
+    has_left: Array  # [department]: scratch, for those that are outside their envelopes
 
 
 class Scratch(NamedTuple):
@@ -95,6 +96,20 @@ def measure_sides(bodies: Bodies, state: Array, half: Array) -> None:
 
 @kernel
 def update_neighbours(bodies: Bodies, state: Array, half: Array, neighbours: Neighbours) -> None:
+    if _renew_envelopes(bodies, state, half, neighbours) == 0:
+        return
+    count = _drop_outdated_pairs(neighbours)
+    for department in bodies.movable:
+        if neighbours.has_left[department]:
+            neighbours.has_left[department] = False
+            count = _add_pairs_of(department, neighbours, count)
+    neighbours.listed[0] = count
+
+
+@kernel
+def _renew_envelopes(bodies: Bodies, state: Array, half: Array, neighbours: Neighbours) -> int:
+    """Of the departments that have left theirs. Returns how many have."""
+    renewed = 0
     for department in bodies.movable:
         beyond = 0.0
         for axis in range(2):
@@ -102,29 +117,41 @@ def update_neighbours(bodies: Bodies, state: Array, half: Array, neighbours: Nei
             after = state[axis, department] + half[axis, department] - neighbours.high[axis, department]
             beyond = max(beyond, before, after)
         if beyond > 0:
-            _list_again(department, state, half, neighbours)
+            renewed += 1
+            neighbours.has_left[department] = True
+            for axis in range(2):
+                neighbours.low[axis, department] = state[axis, department] - half[axis, department] - SKIN
+                neighbours.high[axis, department] = state[axis, department] + half[axis, department] + SKIN
+    return renewed
 
 
 @kernel
-def _list_again(department: int, state: Array, half: Array, neighbours: Neighbours) -> None:
-    low, high, first, second, _ = neighbours
-    for axis in range(2):
-        low[axis, department] = state[axis, department] - half[axis, department] - SKIN
-        high[axis, department] = state[axis, department] + half[axis, department] + SKIN
+def _drop_outdated_pairs(neighbours: Neighbours) -> int:
+    """Returns how many are left."""
     count = 0
     for pair in range(neighbours.listed[0]):
-        first[count] = first[pair]
-        second[count] = second[pair]
-        if first[pair] != department and second[pair] != department:
+        one = neighbours.first[pair]
+        other = neighbours.second[pair]
+        neighbours.first[count] = one
+        neighbours.second[count] = other
+        if not (neighbours.has_left[one] | neighbours.has_left[other]):  # without a branch that is hard to foresee
             count += 1
-    for other in range(state.shape[1]):
+    return count
+
+
+@kernel
+def _add_pairs_of(department: int, neighbours: Neighbours, count: int) -> int:
+    """A pair with another that has left is added in that one's turn. Returns the new count."""
+    low = neighbours.low
+    high = neighbours.high
+    for other in range(len(neighbours.has_left)):
         across = min(high[X, department] - low[X, other], high[X, other] - low[X, department])
         up = min(high[Y, department] - low[Y, other], high[Y, other] - low[Y, department])
-        if min(across, up) > 0 and other != department:
-            first[count] = department
-            second[count] = other
+        if min(across, up) > 0 and other != department and not neighbours.has_left[other]:
+            neighbours.first[count] = department
+            neighbours.second[count] = other
             count += 1
-    neighbours.listed[0] = count
+    return count
 
 
 @kernel

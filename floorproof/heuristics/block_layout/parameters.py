@@ -11,6 +11,10 @@ class Parameters:
 
     Attributes:
         full: The share of the free floor that the departments take, from which a floor counts as full.
+        large_floor: Departments, beyond which a fresh run first tries how much it can afford.
+        trial_share: Of the run, for that. It improves the first plan meanwhile.
+        affordable: Evaluations for each department, below which a run stays with its first plan. With fewer, it
+            would end before a new outline has come to fit.
         slicing_share: Of a run on a full floor. The rest finds layouts that no slicing tree has.
         loose_slicing_share: Of a fresh run on any other floor. More gives a better outline, and rougher details.
         slicing_hot: The first temperature of a tree, over the root of its departments. Hotter forgets more.
@@ -28,11 +32,12 @@ class Parameters:
         least_stiffening: The factor from the soft to the firm springs, meanwhile.
         rounding: At each stage, of the corners of absolute values. Likewise.
         descent_evaluations: The most for each stage.
-        least_fall: Of the energy, at which each stage counts as at rest.
+        least_fall: Of the energy, at which each stage counts as at rest. On a large floor it grows in proportion.
         idle_load: Added to each department's sum of entries, so that one without any is not crushed.
         fixed_firmness: Of a fixed block, beside 1 for the mean department.
         checkpoints: How often in a run the elastic floor's best state is made exact. More loses less to Ctrl-C.
-        settling_rounds: The most linear programs for one sketch. Each may free a pair that the last has pulled apart.
+        settling_rounds: The most linear programs for a sketch, unless the floor is large. Each may free a pair
+            that the last has pulled apart.
         short_run: Evaluations for each department squared. More gives a better, later first answer.
         long_run: The same for later runs. More cools more slowly, and restarts less often.
         loose_long_run: The same where the floor is not full.
@@ -41,6 +46,9 @@ class Parameters:
     """
 
     full: float = 0.98
+    large_floor: int = 35
+    trial_share: float = 0.04
+    affordable: int = 1500
     slicing_share: float = 0.85
     loose_slicing_share: float = 0.35
     slicing_hot: float = 0.045

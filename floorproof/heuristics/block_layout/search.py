@@ -44,6 +44,7 @@ class TunedSearch(Search):
         shapes = self.floor.shapes
         count = len(self.floor.movable)
         self.short_run = parameters.short_run * count**2 + parameters.least_run
+        self.is_large = count > parameters.large_floor
         free_floor = self.floor.building.prod() - shapes.areas[shapes.is_fixed].sum()
         self.is_full = shapes.areas[self.floor.movable].sum() >= parameters.full * free_floor
         long_run = parameters.long_run if self.is_full else parameters.loose_long_run
@@ -53,6 +54,7 @@ class TunedSearch(Search):
         self, subproblem: Subproblem, start: BlockPlan | None, heat: float, budget: Budget, rng: np.random.Generator
     ) -> Iterator[BlockPlan]:
         shop = self.shop
+        parameters = self.parameters
         if not self.floor.movable.size:
             yield BlockPlan(shop.shapes.corners.copy(), shop.shapes.sides.copy())
             return
@@ -66,11 +68,18 @@ class TunedSearch(Search):
             return  # every layout is as good as any other
 
         run = _Run(self, links, self._scattered(rng) if start is None else sketch_of(start, self.floor), rng)
-        if len(self.floor.movable) > 1 and (is_fresh or self.is_full):
-            share = self.parameters.slicing_share if self.is_full else self.parameters.loose_slicing_share
-            yield from run.slice(heat, budget.part(share=share))
-            if self.is_full:
-                heat = min(heat, self.parameters.heat_after_slicing)
+        count = len(self.floor.movable)
+        if self.is_full and count > 1:
+            yield from run.slice(heat, budget.part(share=parameters.slicing_share))
+            heat = min(heat, parameters.heat_after_slicing)
+        elif is_fresh and count > 1:
+            if start is not None and self.is_large:
+                trial = budget.part(share=parameters.trial_share)
+                yield from run.hop(0.0, trial)
+                if trial.spent < parameters.trial_share * parameters.affordable * count:
+                    yield from run.hop(0.0, budget)
+                    return
+            yield from run.slice(heat, budget.part(share=parameters.loose_slicing_share))
         yield from run.hop(heat, budget)
 
     def _scattered(self, rng: np.random.Generator) -> Sketch:
@@ -131,6 +140,7 @@ class _Run:
             exact = self._exact(walk.best, budget)
             walk.settle_record(holds=exact is not None)
             if exact:
+                self.sketch = exact
                 yield self._plan(exact)
 
     def _framing(self) -> Framing:
@@ -161,7 +171,7 @@ class _Run:
         """None if the sketch's relative positions leave no room."""
         exact = None
         value = math.inf
-        for _ in range(self._parameters.settling_rounds):
+        for _ in range(1 if self._search.is_large else self._parameters.settling_rounds):
             found = settled(self._floor, self._links, exact or sketch, budget.clock.left + _GRACE_SECONDS)
             if found is None:
                 break
