@@ -74,6 +74,7 @@ class Runner:
     def attempt(self, job: Job, request: Request) -> Attempt:
         if job.clock.expired:
             return Attempt(Answer())
+        request = replace(request, curved=self.program.is_curved)
         answer = self.program.run(request)
         self.nodes += answer.nodes
         if answer.values is None:

@@ -16,10 +16,15 @@ from floorproof.vocabulary import SOLVERS, Plan
 # A proof that took no more than this is cheap to repeat.
 _FEW_COLUMNS = 1000
 _FEW_NODES = 10
+_NEARLY_PROVEN = 1e-3  # a gap of about the root of the solvers' tolerance
 
 TOO_WIDE = (
     "The numbers in this model are too far apart in size for a solver's tolerances, and no second solve confirmed a "
     'proof. Replace huge stand-ins for "never", and tiny ones for "free", by values nearer to the others.'
+)
+_TOO_STEEP = (
+    "A limit just touches a curve, as at an end of a curved front. There, rounding in the limit moves the other "
+    "objective by more than the optimality gap, so no solver can prove its value."
 )
 
 
@@ -42,7 +47,7 @@ class Driver:
             job.exhaust()
         job.raise_bound(job.rounded_up(verdict.bound))
         if not job.settled and (verdict.finished or verdict.doubtful):
-            job.doubt = self._why_unproven(verdict)
+            job.doubt = self._why_unproven(job, verdict)
         return verdict
 
     def minimize(self, job: Job, weights: Mapping[str, float], hint: Plan = None, gap: float = GAP) -> Opinion:
@@ -119,10 +124,13 @@ class Driver:
             yield self.runner, reseeded
             yield self.runner, replace(request, strict=True, seed=request.seed + 2)
 
-    def _why_unproven(self, verdict: Opinion) -> str | None:
+    def _why_unproven(self, job: Job, verdict: Opinion) -> str | None:
         if verdict.fault:
             return (
                 f"The solver's best solution breaks {verdict.fault} by more than rounding, and is not used. "
                 "Either a rule of the model was removed, or a big-M or a bound is far larger than it need be."
             )
-        return TOO_WIDE if verdict.doubtful else None
+        if not verdict.doubtful:
+            return None
+        is_nearly_proven = job.objective - job.bound <= _NEARLY_PROVEN * abs(job.objective) < math.inf
+        return _TOO_STEEP if self.program.is_curved and job.at_most and is_nearly_proven else TOO_WIDE

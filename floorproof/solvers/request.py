@@ -36,6 +36,7 @@ class Request:
     relax: bool = False  # drop integrality
     presolve: bool = True
     strict: bool = False  # the tightest tolerances that the solver bears
+    curved: bool = False  # the model has curved rules, on which the solution will be polished
     watch: Watcher | None = None
 
 

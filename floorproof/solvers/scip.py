@@ -20,6 +20,9 @@ _FUNCTIONS = {"abs": abs, **{name: getattr(pyscipopt, name) for name in ("exp", 
 _RUNNING = (pyscipopt.SCIP_STAGE.PRESOLVING, pyscipopt.SCIP_STAGE.SOLVING)
 # In trouble SCIP divides its tolerance by 1,000. Below 1e-10 its LP solver floods the terminal with complaints.
 _STRICT_TOLERANCE = 1e-7
+# On small block layouts, its interior-point heuristics, its bound tightening by linear programs and its aggregated
+# cuts took nine tenths of the time.
+_FOR_CURVES: Options = {"nlp/disable": True, "propagating/obbt/freq": -1, "separating/aggregation/freq": -1}
 
 
 @cache
@@ -141,6 +144,8 @@ def options_for(request: Request) -> Options:
     }
     if not request.presolve:
         options["presolving/maxrounds"] = 0
+    if request.curved:
+        options |= _FOR_CURVES
     if request.strict:
         options["numerics/feastol"] = _STRICT_TOLERANCE
     return options
