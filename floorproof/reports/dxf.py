@@ -33,7 +33,7 @@ _TEXT_ROOM = 0.9  # of a block's sides
 _TALLEST_TEXT = 0.11  # of the side of a typical block
 _TURNING_GAIN = 1.3  # how much larger a name must get, to be worth turning
 _GAP = 0.1  # between the plans of a front, of a plan's longer side
-_NOTE_HEIGHT = 0.012  # of a plan's width
+_NOTE_HEIGHT = 0.018  # of a plan's width
 _VIEW_MARGIN = 1.15
 _FARTHEST_WALL = 5  # times the blocks' extent. A larger building would leave them too small, so the view leaves it out.
 

@@ -13,7 +13,7 @@ from floorproof.reports.block_layout.sheet import Sheet, Writing
 from floorproof.reports.block_layout.tables import strongest_pairs
 from floorproof.reports.canvas import colour
 
-_LEAST_LINES = 8
+_SPARE_LINES = 3  # beyond one for each department
 _MOST_LINES = 24  # more would hide the plan
 _THINNEST = 0.8  # points
 _THICKEST = 6.0
@@ -34,7 +34,7 @@ def draw_flows(
     """Returns the legend's entry, if there is any line. Without a flow, the best closeness ratings are drawn."""
     flow = shop.pair_costs["flow"]
     amounts = flow if flow.any() else np.maximum(shop.pair_costs.get("closeness", flow), 0)
-    count = int(np.clip(np.count_nonzero(amounts.any(axis=1)), _LEAST_LINES, _MOST_LINES))
+    count = int(min(np.count_nonzero(amounts.any(axis=1)) + _SPARE_LINES, _MOST_LINES))
     in_view = sheet.view.holds(plan.centers)
     pairs = strongest_pairs(amounts, count)
     if not pairs:

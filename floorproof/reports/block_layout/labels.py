@@ -13,15 +13,15 @@ from floorproof.reports.text import printable
 
 LINE_HEIGHT = 1.25  # of the font size
 TAG_SIZE = 6.5
-_NAME_SIZES = (11, 10, 9, 8, 7, 6)
+_NAME_SIZES = (10, 9, 8, 7, 6)
 _LEAST_SIZE = 5.5  # of the dimensions
 _DIMENSIONS_SHARE = 0.82  # of the name's size
 _PADDING = 2.0  # between a text and its block's edge
 # What a label gains or loses, in points of font size, when the ways to write it are compared.
-_WORTH_OF_DIMENSIONS = 3.2
+_WORTH_OF_DIMENSIONS = 5.0
 _COST_OF_TURNING = 2.8
 _COST_OF_A_LINE = 0.6
-_COST_OF_BREAKING_WORDS = 8.5
+_COST_OF_BREAKING_WORDS = 9.5
 _COST_OF_CROWDING = 9.0  # for each share of its block that it takes beyond `_CROWDED`, which hides the flows
 _CROWDED = 0.75
 _SHORTEST_BROKEN_LINE = 7  # times the font size. In shorter pieces, a word reads worse than in the key.

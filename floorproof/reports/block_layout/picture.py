@@ -28,6 +28,7 @@ _HATCHING: Styling = {"facecolor": _FIXED_FILL, "edgecolor": "#8a8a8a", "hatch":
 _OUTLINE = 0.8
 _WALL = 2.2
 _NOTE_SIZE = 8.5
+_TEXT_MARGIN = 1.5  # at either end of a label
 _LEAST_HATCHED = 9.0  # a thinner block would show no hatching, and is filled dark
 _DIMENSION_OFFSET = 14.0  # of a dimension line from the plan
 _DIMENSION_OVERSHOOT = 4.0
@@ -153,7 +154,7 @@ def _draw_names(ax: Axes, shop: BlockLayout, plan: BlockPlan, sheet: Sheet, writ
 
 def _draw_label(ax: Axes, sheet: Sheet, label: Label, middle: Array, fill: str) -> None:
     """It lies on a patch of its block's colour, so that no flow and no hatching crosses the letters."""
-    half = np.array(label.extent) / 2
+    half = np.array(label.extent) / 2 + ((0, _TEXT_MARGIN) if label.is_turned else (_TEXT_MARGIN, 0))
     _rectangle(
         ax, Region(*sheet.on_floor(np.array([middle - half, middle + half]))), color=fill, lw=0, zorder=_TEXT - 1
     )

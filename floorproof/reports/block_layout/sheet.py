@@ -33,8 +33,8 @@ _VIEW_MARGIN = 0.04  # of the longer side of a part
 # Of the plan on paper.
 _LEAST_SQUARE_INCHES = 36.0
 _MOST_SQUARE_INCHES = 420.0
-_SQUARE_INCHES_PER_BLOCK = 0.75
-_SQUARE_INCHES_PER_LETTER = 0.05  # more for each block, by the length of a typical name
+_SQUARE_INCHES_PER_BLOCK = 0.9
+_SQUARE_INCHES_PER_LETTER = 0.04  # more for each block, by the length of a typical name
 _MOST_LETTERS = 24
 _LEAST_SQUARE_INCHES_PER_BLOCK = 6.0  # so that one or two blocks do not make a poster
 _LONGEST_SIDE = 2.1  # times the side of a square of the same area
