@@ -8,6 +8,7 @@ from floorproof.problems.block_layout import BlockLayout
 
 class BlockLayoutParts(protocols.Problem[BlockLayout]):
     instance = BlockLayout
+    solution_form = '{"blocks": [{"department": name, "x": left, "y": bottom, "width": w, "height": h}, ...]}'
     formulations = ("strong", "textbook", "nonlinear")
 
     def models(self) -> protocols.Models[BlockLayout]:

@@ -8,6 +8,7 @@ from floorproof.problems.cell_formation import CellFormation
 
 class CellFormationParts(protocols.Problem[CellFormation]):
     instance = CellFormation
+    solution_form = '{"periods": [the machines, quantity and work of each period]}'
     formulations = ("strong", "paper", "nonlinear")
     own_methods = ()
 

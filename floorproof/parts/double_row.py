@@ -8,6 +8,7 @@ from floorproof.problems.double_row import DoubleRow
 
 class DoubleRowParts(protocols.Problem[DoubleRow]):
     instance = DoubleRow
+    solution_form = '{"rows": [two lists of {"machine": name, "center": position}]}'
 
     def models(self) -> protocols.Models[DoubleRow]:
         from floorproof.models.double_row import MODELS

@@ -8,6 +8,7 @@ from floorproof.problems.dynamic_layout import DynamicLayout
 
 class DynamicLayoutParts(protocols.Problem[DynamicLayout]):
     instance = DynamicLayout
+    solution_form = '{"layouts": [a layout for each period]}'
     bounds_trade_offs = True
 
     def models(self) -> protocols.Models[DynamicLayout]:

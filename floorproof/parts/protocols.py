@@ -92,6 +92,7 @@ class Problem(ABC, Generic[InstanceT]):
     """One problem's parts. Each accessor imports its part, which keeps solvers, numba and plots out of start-up."""
 
     instance: type[InstanceT]
+    solution_form: str  # a solution's keys, for an error message
     formulations: tuple[Formulation, ...] = ("strong", "paper")  # the default first
     own_methods: tuple[Method, ...] = ("oracle",)
     bounds_trade_offs = False  # its tight bound on a sum of objectives can be above the sum of their bounds

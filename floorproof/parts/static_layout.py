@@ -8,6 +8,7 @@ from floorproof.problems.static_layout import StaticLayout
 
 class StaticLayoutParts(protocols.Problem[StaticLayout]):
     instance = StaticLayout
+    solution_form = '{"layout": [the department at each location]}'
     bounds_trade_offs = True
     own_methods = ("oracle", "pairwise-exchange")
 

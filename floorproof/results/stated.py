@@ -8,6 +8,7 @@ from decimal import Decimal
 
 import numpy as np
 
+from floorproof import catalog
 from floorproof.errors import InputError
 from floorproof.problems.base import Instance
 from floorproof.problems.dynamic_layout import DynamicLayout
@@ -15,12 +16,6 @@ from floorproof.problems.static_layout import StaticLayout
 from floorproof.vocabulary import Json, Raw
 
 _DEEPEST = 9  # levels of lists and maps. No result has as many, and a list may contain itself
-_EXPECTED = {
-    "static-layout": '{"layout": [the department at each location]}',
-    "dynamic-layout": '{"layouts": [a layout for each period]}',
-    "double-row": '{"rows": [two lists of {"machine": name, "center": position}]}',
-    "cell-formation": '{"periods": [the machines, quantity and work of each period]}',
-}
 
 
 def stated_number(value: Raw) -> float | None:
@@ -65,7 +60,7 @@ def bare_decisions(entries: list[Raw], instance: Instance) -> Json | None:
     elif isinstance(instance, StaticLayout) and _has_only_names(entries):
         return {"layout": entries}
     found = "names" if _has_only_names(entries) else "numbers"
-    expected = _EXPECTED.get(instance.problem, "a map of its decisions")
+    expected = catalog.parts_of(instance).solution_form
     raise InputError(f"a bare list of {found} does not say what it means. A solution of this problem is {expected}")
 
 

@@ -26,8 +26,9 @@ _NARROWEST = 420.0  # what the legend needs
 _LEAST_PLAN_HEIGHT = 60.0  # a thin building still needs room for its tags, and for its height in figures
 
 _LONGEST_KEY_NAME = 70  # letters
-_MOST_KEY_SHARE = 0.5  # of the height of a user's axes
-_KEY_ROUNDS = 3  # a key takes room from the plan, after which more names may need the key
+_KEY_SHARE = 0.2  # of the height, that a key may take even where a user's axes are small
+_LEAST_PLAN_SHARE = 0.75  # of its natural height, that the plan keeps before the key may take more
+_KEY_ROUNDS = 10  # a key takes room from the plan, after which more names may need the key
 _WORTH_ZOOMING = 2.5  # how much larger the departments must get, for something to be left out of view
 _VIEW_MARGIN = 0.04  # of the longer side of a part
 # Of the plan on paper.
@@ -140,14 +141,19 @@ def _frame(view: View) -> Array:
 def natural_size(shop: BlockLayout, plans: Sequence[BlockPlan]) -> tuple[float, float]:
     """Inches in which the names are legible."""
     view = view_of(shop, plans)
+    scale, across, up = _natural_plan(shop, view)
+    up += _key_height(shop, plans, view, scale, across)
+    return across / POINTS_PER_INCH, up / POINTS_PER_INCH
+
+
+def _natural_plan(shop: BlockLayout, view: View) -> tuple[float, float, float]:
+    """The scale, and the paper's width and height without a key."""
     sides = view.shown.sides
     square_side = POINTS_PER_INCH * math.sqrt(_square_inches(shop, view))
     scale = min(square_side / math.sqrt(sides.prod()), _LONGEST_SIDE * square_side / sides.max())
     least_height = LOCATOR_SIDE + LEGEND_HEIGHT if view.is_part else _LEAST_PLAN_HEIGHT
     across, up = np.maximum(scale * sides, (0, least_height)) + _frame(view)
-    across = max(across, _NARROWEST)
-    up += _key_height(shop, plans, view, scale, across)
-    return float(across / POINTS_PER_INCH), float(up / POINTS_PER_INCH)
+    return scale, max(float(across), _NARROWEST), float(up)
 
 
 def _square_inches(shop: BlockLayout, view: View) -> float:
@@ -167,7 +173,8 @@ def arrange(shop: BlockLayout, plans: Sequence[BlockPlan], inches: tuple[float, 
     """The plan as large as the room allows, above its legend and its key."""
     view = view_of(shop, plans)
     room = POINTS_PER_INCH * np.array(inches)
-    most_for_key = _MOST_KEY_SHARE * room[1]
+    _, _, natural_height = _natural_plan(shop, view)
+    most_for_key = max(_KEY_SHARE * room[1], room[1] - _LEAST_PLAN_SHARE * natural_height)
     key_height = 0.0
     sheet = _sheet(view, room, key_height)
     for _ in range(_KEY_ROUNDS):

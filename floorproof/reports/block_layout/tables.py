@@ -37,9 +37,10 @@ def warnings(shop: BlockLayout, plan: BlockPlan) -> list[str]:
     if not slivers:
         return []
     worst = int(aspects.argmax())
+    at_worst = "" if slivers == 1 else "at worst, "
     return [
         f"This plan makes {counted(int(slivers), 'department')} over {_SLIVER} times as long as wide: "
-        f"{shop.names[worst]} is {dimensions(plan.sides[worst])}. A max_aspect or a min_side prevents that."
+        f"{at_worst}{shop.names[worst]} is {dimensions(plan.sides[worst])}. A max_aspect or a min_side prevents that."
     ]
 
 
