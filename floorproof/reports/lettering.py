@@ -1,7 +1,7 @@
 """How wide a text is on paper, and where it may break. Widths are in units of the font size."""
 
 import re
-from functools import cache
+from functools import cache, lru_cache
 
 from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.textpath import text_to_path
@@ -27,6 +27,7 @@ def _letter_width(letter: str) -> float:
     return (with_it - without_it) / _MEASURING_SIZE
 
 
+@lru_cache(maxsize=10_000)
 def text_width(text: str) -> float:
     return sum(map(_letter_width, text))
 

@@ -1,6 +1,7 @@
 """A solution's report with the start beside it."""
 
 from dataclasses import replace
+from functools import cache
 
 from floorproof import catalog
 from floorproof.reports.document import Picture, Report
@@ -14,6 +15,7 @@ def beside_the_start(after: Report, solution: Solution, start: Json) -> Report:
     start_plan = instance.read_plan(start)
     before = Solution(solution.instance, start_plan, instance.evaluate(start_plan).objectives)._report()
 
+    @cache
     def at_one_scale() -> tuple[Picture, Picture] | None:
         part = catalog.parts_of(instance).start_picture()  # only now, since it loads matplotlib
         return part.before_and_after(instance, start_plan, solution._plan) if part else None

@@ -1,6 +1,7 @@
 """What is written on each block. Lengths are in points on paper."""
 
 import itertools
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -28,6 +29,7 @@ _SHORTEST_BROKEN_LINE = 7  # times the font size. In shorter pieces, a word read
 
 _LONGEST_TAG = 3  # letters. So short a name is its own tag.
 _TAG_STEP = 6.0  # between the places that are tried for a tag
+_TAG_GAP = 1.0
 _FARTHEST_TAG = 12  # steps from its block
 _COLUMN = 14.0  # a mere obstacle that is thinner goes without a tag
 
@@ -73,7 +75,7 @@ class Tag(NamedTuple):
 
 def length_in_words(length: float) -> str:
     """Three digits, or up to five if they are all that it has."""
-    is_round = np.isclose(float(f"{length:.5g}"), length, rtol=1e-9, atol=0)
+    is_round = math.isclose(float(f"{length:.5g}"), length)
     if is_round:
         return figure(float(f"{length:.5g}"))
     return figure(round(length) if length >= 100 else float(f"{length:.3g}"))
@@ -83,24 +85,27 @@ def sides_in_words(sides: Array) -> str:
     return " × ".join(map(length_in_words, sides.tolist()))
 
 
-def best_label(name: str, dimensions: str, room: Array) -> Label | None:
+def best_label(name: str, dimensions: str, room: Sequence[float]) -> Label | None:
     """The most legible label that a block of these sides holds, if any."""
     best = None
     best_merit = -np.inf
-    for merit, label in _ways_to_write(name, dimensions, room):
-        if merit <= best_merit:
-            continue
-        fullness = _fullness(label, room)
-        merit -= _COST_OF_CROWDING * max(0.0, fullness - _CROWDED)
-        if fullness <= 1 and merit > best_merit:
-            best = label
-            best_merit = merit
+    for size in _NAME_SIZES:
+        if size + _WORTH_OF_DIMENSIONS <= best_merit:
+            break
+        for merit, label in _ways_to_write(name, dimensions, room, size):
+            if merit <= best_merit:
+                continue
+            fullness = _fullness(label, room)
+            merit -= _COST_OF_CROWDING * max(0.0, fullness - _CROWDED)
+            if fullness <= 1 and merit > best_merit:
+                best = label
+                best_merit = merit
     return best
 
 
-def _ways_to_write(name: str, dimensions: str, room: Array) -> Iterator[tuple[float, Label]]:
+def _ways_to_write(name: str, dimensions: str, room: Sequence[float], size: float) -> Iterator[tuple[float, Label]]:
     """Each with its merit."""
-    for size, is_turned in itertools.product(_NAME_SIZES, (False, True)):
+    for is_turned in (False, True):
         along, across = room[::-1] if is_turned else room
         if across < size or (is_turned and along < across):
             continue
@@ -116,7 +121,7 @@ def _ways_to_write(name: str, dimensions: str, room: Array) -> Iterator[tuple[fl
             yield of_the_name, Label(lines, size, "", is_turned)
 
 
-def _fullness(label: Label, room: Array) -> float:
+def _fullness(label: Label, room: Sequence[float]) -> float:
     """The share that it takes of the tighter side. A line's height already has some blank above and below."""
     across, up = label.extent
     spare_across, spare_up = (_PADDING / 2, 2 * _PADDING) if label.is_turned else (2 * _PADDING, _PADDING / 2)
@@ -132,11 +137,11 @@ def label_blocks(
     free_numbers = (str(number) for number in itertools.count(1) if str(number) not in names)
     for department in np.flatnonzero(is_in_view).tolist():
         name = printable(names[department])
-        room = scale * sides[department]
+        room = (scale * sides[department]).tolist()
         label = best_label(name, sides_in_words(sides[department]), room)
         if label:
             labels[department] = label
-        elif is_obstacle[department] and room.min() < _COLUMN:
+        elif is_obstacle[department] and min(room) < _COLUMN:
             continue
         elif len(name) <= _LONGEST_TAG:
             tags[department] = Tag(name, is_in_key=False)
@@ -145,20 +150,22 @@ def label_blocks(
     return labels, tags
 
 
-def place_tags(labels: dict[int, Label], tags: dict[int, Tag], middles: Array, room: Array) -> dict[int, Array]:
+def place_tags(labels: dict[int, Label], tags: dict[int, Tag], middles: Array, room: Array) -> Array:
     """Each tag goes as near to its block's middle as it can, without covering other text or leaving the room."""
     reach = np.arange(-_FARTHEST_TAG, _FARTHEST_TAG + 1)
     steps = _TAG_STEP * np.array(list(itertools.product(reach, reach)))
     steps = steps[np.argsort(np.hypot(*steps.T), kind="stable")]
-    taken = [(middles[department], np.array(label.extent)) for department, label in labels.items()]
-    places = {}
+    places = middles.copy()
+    extents = np.full(middles.shape, -np.inf)  # of the text that is written so far
+    for department, label in labels.items():
+        extents[department] = label.extent
     for department, tag in tags.items():
         extent = np.array(tag.extent)
+        apart = (extent + extents) / 2 + _TAG_GAP
+        is_near = (np.abs(places - middles[department]) < apart + steps.max()).all(axis=1)
         spots = middles[department] + steps
-        is_free = ((spots >= extent / 2) & (spots <= room - extent / 2)).all(axis=1)
-        if taken:
-            others, extents = np.array(taken).transpose(1, 0, 2)
-            is_free &= (np.abs(spots[:, None] - others) >= (extent + extents) / 2 + 1).any(axis=2).all(axis=1)
+        is_clear = (np.abs(spots[:, None] - places[is_near]) >= apart[is_near]).any(axis=2).all(axis=1)
+        is_free = is_clear & ((spots >= extent / 2) & (spots <= room - extent / 2)).all(axis=1)
         places[department] = spots[is_free.argmax()]  # with no free spot, that is the middle
-        taken.append((places[department], extent))
+        extents[department] = extent
     return places
