@@ -22,7 +22,8 @@ _MOST_INK = 60.0  # all lines' thicknesses together, so that many equal flows ma
 _OPACITY = 0.55
 _BENDS = (0.0, 0.05, -0.05, 0.1, -0.1, 0.2, -0.2, 0.3, -0.3)  # how far a line's middle leaves the straight, by length
 _COST_OF_BENDING = 0.25  # a bend of 0.2 must take 5% of the line out from under the names
-_COST_OF_LEAVING = 0.4  # the building, against 1 for running under a name. Only a thin building is worth leaving.
+_COST_OF_LEAVING = 0.4  # the building, against 1 for running under a name
+_THIN = 100.0  # points. Only a thinner building may be left.
 _FARTHEST_OUT = 13.0  # points
 _CLEARANCE = 4.0  # points, round a name
 _SAMPLES = 41
@@ -34,7 +35,7 @@ def draw_flows(
     """Returns the legend's entry, if there is any line. Without a flow, the best closeness ratings are drawn."""
     flow = shop.pair_costs["flow"]
     amounts = flow if flow.any() else np.maximum(shop.pair_costs.get("closeness", flow), 0)
-    count = int(min(np.count_nonzero(amounts.any(axis=1)) + _SPARE_LINES, _MOST_LINES))
+    count = min(int(amounts.any(axis=1).sum()) + _SPARE_LINES, _MOST_LINES)
     in_view = sheet.view.holds(plan.centers)
     pairs = strongest_pairs(amounts, count)
     if not pairs:
@@ -81,6 +82,7 @@ def _clearest_curve(pair: list[int], middles: Array, extents: Array, sheet: Shee
     sideways = np.array([start[1] - end[1], end[0] - start[0]])
     progress = np.linspace(0, 1, _SAMPLES)[:, None]
     low, high = sheet.on_paper(np.array(sheet.view.shown))
+    farthest_out = _FARTHEST_OUT if (high - low).min() < _THIN else 0.0
     others = np.delete(np.arange(len(middles)), pair)
 
     def curve(bend: float) -> Array:
@@ -90,7 +92,7 @@ def _clearest_curve(pair: list[int], middles: Array, extents: Array, sheet: Shee
         points = curve(bend)
         is_under_a_name = (np.abs(points[:, None] - middles[others]) < extents[others] / 2).all(axis=2).any(axis=1)
         outside = np.maximum(low - points, points - high).max(axis=1)
-        if outside.max() > _FARTHEST_OUT:
+        if outside.max() > farthest_out:
             return np.inf
         return float(np.mean(is_under_a_name) + _COST_OF_LEAVING * np.mean(outside > 0) + _COST_OF_BENDING * abs(bend))
 

@@ -35,8 +35,9 @@ _DIMENSION_OVERSHOOT = 4.0
 _SHORTEST_ARROW = 20.0
 # What lies over what. The flows are at 3.
 _BLOCKS = 1
-_EDGES = 2
-_TEXT = 5
+_UNDER_TEXT = 4
+_WALLS = 5
+_TEXT = 6
 
 
 def picture(shop: BlockLayout, plan: BlockPlan) -> Picture:
@@ -114,9 +115,9 @@ def _draw_walls(ax: Axes, shop: BlockLayout, sheet: Sheet) -> None:
             ends = np.array(shown)
             ends[:, axis] = edge
             if edge == wall:
-                _line(ax, ends, color=INK, linewidth=_WALL, solid_capstyle="projecting", zorder=_EDGES)
+                _line(ax, ends, color=INK, linewidth=_WALL, solid_capstyle="projecting", zorder=_WALLS)
             else:
-                _line(ax, ends, color=FAINT, linewidth=_OUTLINE, linestyle="--", zorder=_EDGES)
+                _line(ax, ends, color=FAINT, linewidth=_OUTLINE, linestyle="--", zorder=_WALLS)
 
 
 def _draw_dimension(ax: Axes, sheet: Sheet, axis: int) -> None:
@@ -148,7 +149,7 @@ def _draw_names(ax: Axes, shop: BlockLayout, plan: BlockPlan, sheet: Sheet, writ
     for department, tag in writing.tags.items():
         place = places[department] + above_the_legend
         leader = sheet.on_floor(np.array([middles[department], place]))
-        _line(ax, leader, color=INK, linewidth=0.5, marker="o", markersize=1.6, zorder=_TEXT - 1)
+        _line(ax, leader, color=INK, linewidth=0.5, marker="o", markersize=1.6, zorder=_UNDER_TEXT)
         _draw_tag(ax, sheet, tag, place)
 
 
@@ -156,7 +157,7 @@ def _draw_label(ax: Axes, sheet: Sheet, label: Label, middle: Array, fill: str) 
     """It lies on a patch of its block's colour, so that no flow and no hatching crosses the letters."""
     half = np.array(label.extent) / 2 + ((0, _TEXT_MARGIN) if label.is_turned else (_TEXT_MARGIN, 0))
     _rectangle(
-        ax, Region(*sheet.on_floor(np.array([middle - half, middle + half]))), color=fill, lw=0, zorder=_TEXT - 1
+        ax, Region(*sheet.on_floor(np.array([middle - half, middle + half]))), color=fill, lw=0, zorder=_UNDER_TEXT
     )
     upwards, rotation = (np.array([-1, 0]), 90) if label.is_turned else (np.array([0, 1]), 0)
     name_place = middle + upwards * label.dimensions_height / 2
