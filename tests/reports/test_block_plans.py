@@ -32,7 +32,7 @@ def test_the_tables():
     closeness = [["-", "A", "X"], ["-", "-", "A"], ["-", "-", "-"]]
     tables = tables_of(laid_out([10, 4], SMALL, fixed=["Dock"], closeness=closeness))
     assert tables == {
-        "Blocks, by their lower left corners": [("Saw", 2, 0, 4, 2, 8, 2), ("Mill", 6, 2, 2, 2, 4, 1)],
+        "Blocks by lower left corner": [("Saw", 2, 0, 4, 2, 8, 2), ("Mill", 6, 2, 2, 2, 4, 1)],
         "Fixed blocks": [("Dock", 0, 0, 2, 4, 8)],
         "Floor of 10 x 4": [("departments", 12, 30), ("fixed blocks", 8, 20), ("empty", 20, 50)],
         "Heaviest flows": [("Saw", "Mill", 2, 5, 10, 71.4), ("Dock", "Saw", 1, 4, 4, 28.6)],
@@ -109,6 +109,12 @@ def test_a_name_without_room_is_in_the_key():
     ax = drawn(laid_out([100, 100], {"1": (0, 0, 100, 99), "Broom cupboard": (0, 99, 1, 1)}))
     written = [text.get_text() for text in ax.texts]
     assert written.count("2") == 2 and written.count("1") == 1 and "Broom cupboard  (1 × 1)" in written
+
+
+def test_a_far_dock_is_in_the_key():
+    ax = drawn(laid_out([1000, 1000], {"Dock": (900, 0, 5, 8), "Saw": (0, 0, 4, 4)}, fixed=["Dock"]))
+    assert ax.get_xlim()[1] < 10
+    assert "Dock  (5 × 8) is outside this part, at (900, 0)" in [text.get_text() for text in ax.texts]
 
 
 def test_before_and_after_have_one_scale(tmp_path):

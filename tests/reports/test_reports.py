@@ -17,8 +17,9 @@ HOSTILE = ["<script>document.title='x'</script>", "=1+1", "$\\frac{$", "\x1b[31m
 
 def with_hostile_names(problem):
     content = fp.generate(problem, size=5).to_dict() | {"name": HOSTILE[0]}
-    if problem == "cell-formation":
-        content["parts"] = [part | {"name": name} for part, name in zip(content["parts"], HOSTILE)]
+    records = {"cell-formation": "parts", "block-layout": "departments"}.get(problem)
+    if records:
+        content[records] = [record | {"name": name} for record, name in zip(content[records], HOSTILE)]
     else:
         content["machines" if "machines" in content else "departments"] = HOSTILE
     return fp.generate(problem).from_dict(content)

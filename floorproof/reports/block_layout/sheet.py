@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from floorproof.errors import figure
 from floorproof.problems.block_layout import BlockLayout
 from floorproof.problems.block_records import BlockPlan
 from floorproof.problems.fields import Array
@@ -118,12 +119,17 @@ def _around(plans: Sequence[BlockPlan], group: Array) -> Region:
 
 
 def writing_of(shop: BlockLayout, plan: BlockPlan, view: View, scale: float) -> Writing:
-    labels, tags = label_blocks(shop.names, plan.sides, scale, is_obstacle(shop), view.holds(plan.centers))
-    key = [
-        (tag, f"{shortened(shop.names[department], _LONGEST_KEY_NAME)}  ({sides_in_words(plan.sides[department])})")
-        for department, tag in tags.items()
-        if tag.is_in_key
-    ]
+    obstacles = is_obstacle(shop)
+    is_in_view = view.holds(plan.centers)
+    labels, tags = label_blocks(shop.names, plan.sides, scale, obstacles, is_in_view)
+
+    def entry(department: int) -> str:
+        return f"{shortened(shop.names[department], _LONGEST_KEY_NAME)}  ({sides_in_words(plan.sides[department])})"
+
+    key = [(tag, entry(department)) for department, tag in tags.items() if tag.is_in_key]
+    for department in np.flatnonzero(~is_in_view & ~obstacles).tolist():
+        corner = ", ".join(map(figure, plan.corners[department]))
+        key.append((Tag("→", is_in_key=True), f"{entry(department)} is outside this part, at ({corner})"))
     return Writing(labels, tags, key)
 
 

@@ -61,7 +61,7 @@ def _blocks(shop: BlockLayout, plan: BlockPlan) -> list[Table]:
     movable = [row for row, is_fixed in zip(rows, shop.shapes.is_fixed) if not is_fixed]
     fixed = [row[:-1] for row, is_fixed in zip(rows, shop.shapes.is_fixed) if is_fixed]
     return [
-        Table("Blocks, by their lower left corners", (*BLOCK_KEYS, "area", "aspect"), movable),
+        Table("Blocks by lower left corner", (*BLOCK_KEYS, "area", "aspect"), movable),
         Table("Fixed blocks", (*BLOCK_KEYS, "area"), fixed),
     ]
 
