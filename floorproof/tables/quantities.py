@@ -11,10 +11,10 @@ from floorproof.tables.accounts import Account
 from floorproof.tables.cells import numeral_in
 from floorproof.tables.column_roles import Column
 from floorproof.tables.numbers import Measured, read_numbers
-from floorproof.tables.sheets import Cell, label_of
+from floorproof.tables.sheets import Cell
 from floorproof.tables.size_cells import is_blank
 from floorproof.tables.size_columns import SizeColumns
-from floorproof.tables.words import Role
+from floorproof.tables.words import Role, spaced
 
 _MULTIPLE = re.compile(r"00|thousand|hundred", re.IGNORECASE)  # as in "1000 sq ft"
 
@@ -128,4 +128,5 @@ class QuantityReader:
 
 def _unit_named(cell: Cell) -> str | None:
     """Of area or of length."""
-    return units.area_unit_in(cell) or units.side_of(units.unit_called(label_of(cell)) or units.unit_in(cell))
+    text = spaced(cell)
+    return units.area_unit_in(text) or units.side_of(units.unit_called(text) or units.unit_in(text))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from itertools import repeat
 from typing import NamedTuple, TypeAlias
 
 from floorproof.errors import InputError, listed, quoted
@@ -11,7 +12,7 @@ from floorproof.tables.entry_rows import entry_rows
 from floorproof.tables.name_grids import KnownNames
 from floorproof.tables.quantities import Quantity, QuantityReader
 from floorproof.tables.records import Records
-from floorproof.tables.sheets import Cell
+from floorproof.tables.sheets import MAX_NAMES, Cell
 from floorproof.tables.size_cells import (
     TwoNumbers,
     is_blank,
@@ -19,11 +20,12 @@ from floorproof.tables.size_cells import (
     point_in,
     says_no_limit,
     sides_in,
+    spelt_out,
     truth_in,
     without_its_one,
 )
 from floorproof.tables.size_columns import SizeColumns
-from floorproof.tables.words import Role, may_be_total
+from floorproof.tables.words import Role, is_total, words_of
 
 Point: TypeAlias = tuple[float, float]
 
@@ -40,7 +42,7 @@ class Rectangle(NamedTuple):
     max_aspect: float | None = None  # infinite if the row says that there is no limit
     min_side: float | None = None
     rotate: bool | None = None
-    is_fixed: bool | None = None  # None if the table has no such column
+    is_fixed: bool | None = None  # None if only its position can tell
 
     def corner(self, sides: Point) -> Point:
         assert self.position is not None
@@ -119,19 +121,21 @@ class Rectangles:
         )
 
     def _find_rows(self, of_sizes: Sequence[Column]) -> None:
-        """A department may be called Total. Any other row with such a word, and without a position, is a total."""
+        """A known department may be called Total. Any other row that is called so is a total."""
         columns = self.columns
+        if len(columns.rows) > MAX_NAMES:
+            raise self.records.error(f"has {len(columns.rows):,} rows, over the limit of {MAX_NAMES:,}")
         of_points = [*(self.sizes.position() or ()), *filter(None, [self.sizes.one(Role.AT)])]
         entries = set(entry_rows(columns, [self.name] if self.name else [], [*of_sizes, *of_points]))
         for row in columns.rows:
             name = columns.cell(row, self.name) if self.name else None
             has_position = not all(is_blank(columns.cell(row, column)) for column in of_points)
             has_size = not all(is_blank(columns.cell(row, column)) for column in of_sizes)
-            if self._known.find(name) or has_position:
+            if self._known.find(name):
                 self.row_numbers.append(row)
-            elif may_be_total(name):
+            elif any(map(is_total, words_of(name or ""))):
                 columns.account.set_aside("totals", (columns.place(row, column) for column in columns.all))
-            elif row in entries and has_size:
+            elif has_position or (has_size and row in entries):
                 self.row_numbers.append(row)
 
     def _take(self, column: Column, what: str) -> dict[int, Cell]:
@@ -140,7 +144,7 @@ class Rectangles:
         columns.take(next(own for own in columns.all if own.number == column.number), what)
         columns.account.use(columns.place(row, column) for row in self.row_numbers)
         cells = {row: columns.cell(row, column) for row in self.row_numbers}
-        return {row: cell for row, cell in cells.items() if not is_blank(cell)}
+        return {row: spelt_out(cell) for row, cell in cells.items() if not is_blank(cell)}
 
     def _fault(self, row: int, column: Column, words: str) -> InputError:
         return InputError(f"{self.columns.sheet.where(self.columns.place(row, column))}: {words}")
@@ -229,16 +233,18 @@ class Rectangles:
             self._aspects[row] = aspect
 
     def _read_truths(self, role: Role) -> None:
-        """A blank is not fixed, so a tick will do there. But a blank may rotate."""
+        """Under fixed, a blank means no. Under movable or rotate, it says nothing."""
         column = self.sizes.one(role)
         if column is None:
             return
-        truths = dict.fromkeys(self.row_numbers, False) if role is Role.FIXED else {}
+        heading = self.sizes.heading_of(column)
+        is_negated = heading is not None and heading.is_negated
+        truths = dict.fromkeys(self.row_numbers, False) if role is Role.FIXED and not is_negated else {}
         for row, cell in self._take(column, role).items():
             truth = True if role is Role.FIXED and is_tick(cell) else truth_in(cell)
             if truth is None:
                 raise self._fault(row, column, f"expected yes or no for {role}, found {quoted(cell)}")
-            truths[row] = truth
+            truths[row] = truth != is_negated
         if role is Role.ROTATE and 0 < len(truths) < len(self.row_numbers) and all(truths.values()):
             self.columns.account.say(
                 f"A blank under {self.columns.title(column)} means yes too. Write no to forbid it."
@@ -252,15 +258,16 @@ class Rectangles:
             for row, value in quantity.in_unit(unit).items():
                 if values.setdefault(role, {}).setdefault(row, value) != value:
                     raise InputError(f"{self._where(row)}: has two different numbers for the {role}. Keep one")
-        return [self._rectangle(row, values) for row in self.row_numbers]
+        names = self.columns.names(self.name, self.row_numbers, "name") if self.name else repeat(None)
+        return [self._rectangle(row, name, values) for row, name in zip(self.row_numbers, names)]
 
     def _where(self, row: int) -> str:
         return self.columns.sheet.where(self.columns.place(row, self.name or self.columns.all[0]))
 
-    def _rectangle(self, row: int, values: dict[Role, dict[int, float]]) -> Rectangle:
+    def _rectangle(self, row: int, name: str | None, values: dict[Role, dict[int, float]]) -> Rectangle:
         of_row = {role: by_row[row] for role, by_row in values.items() if row in by_row}
         return Rectangle(
-            name=self.columns.names(self.name, [row], "name")[0] if self.name else None,
+            name=name,
             where=self._where(row),
             area=of_row.get(Role.AREA),
             sides=self._both(row, of_row, Role.WIDTH, Role.HEIGHT),

@@ -20,6 +20,15 @@ def is_blank(cell: Cell) -> bool:
     return cell is None or is_dash(cell) or (is_not_applicable(cell) and key_of(cell) not in ("x", "×"))
 
 
+def spelt_out(cell: Cell) -> Cell:
+    """In a table of sizes, 1200 SF are square feet. In any other, that could be a name."""
+    return re.sub(r"(?<=\d) ?sf$", " sqft", cell.strip(), flags=re.IGNORECASE) if isinstance(cell, str) else cell
+
+
+def is_size(cell: Cell) -> bool:
+    return is_number(spelt_out(cell)) or sides_in(cell) is not None
+
+
 def sides_in(cell: Cell) -> TwoNumbers | None:
     """Of "12 x 8" or "12 x 8 m"."""
     return _two_numbers(_TIMES.split(label_of(cell))) if isinstance(cell, str) else None

@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 
 from floorproof.errors import listed
-from floorproof.tables.cells import is_number
 from floorproof.tables.column_roles import Column, Sureness, chosen_roles
 from floorproof.tables.columns import Columns
 from floorproof.tables.dialect import NO_COLUMN
 from floorproof.tables.sheets import key_of, label_of
-from floorproof.tables.size_cells import is_blank, is_tick, point_in, sides_in, truth_in
+from floorproof.tables.size_cells import is_blank, is_size, is_tick, point_in, truth_in
 from floorproof.tables.size_words import SizeHeading, size_heading
 from floorproof.tables.words import OF_SIZE_TABLES, Role
 
@@ -59,8 +58,7 @@ class SizeColumns:
         """An "area" may be a name, a "size" a word, and a "position" a bay. Then it is none of these."""
         cells = [cell for cell in self.columns.cells(column) if not is_blank(cell)]
         if role in (Role.AREA, Role.SIDES):
-            sizes = [cell for cell in cells if is_number(cell) or sides_in(cell)]
-            return role if 2 * len(sizes) >= len(cells) else None
+            return role if 2 * sum(map(is_size, cells)) >= len(cells) else None
         if role in (Role.AT, Role.FIXED) and any(map(point_in, cells)):
             return Role.AT
         if role is Role.AT:

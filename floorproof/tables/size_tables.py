@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from floorproof.tables.accounts import Account
 from floorproof.tables.blocks import Block
-from floorproof.tables.cells import is_number
+from floorproof.tables.charts import Chart
 from floorproof.tables.columns import Columns
 from floorproof.tables.files import Files
 from floorproof.tables.headings import is_note
@@ -13,9 +13,11 @@ from floorproof.tables.list_shapes import list_by_headings
 from floorproof.tables.name_grids import KnownNames
 from floorproof.tables.records import Records
 from floorproof.tables.rectangles import Rectangles
+from floorproof.tables.routings import Routings
 from floorproof.tables.sheets import Line, key_of
-from floorproof.tables.size_cells import point_in, sides_in
+from floorproof.tables.size_cells import is_size, point_in
 from floorproof.tables.size_columns import SizeColumns
+from floorproof.tables.size_words import SizeHeading, size_heading
 from floorproof.tables.typed import Table
 from floorproof.tables.words import Role
 
@@ -26,21 +28,26 @@ def _columns_of(block: Block, like: Table) -> Columns:
 
 
 def is_headed_as_pairs(table: Table) -> bool:
-    return table.block.label_column is not None or _is_headed_as_a_list(table)
-
-
-def _is_headed_as_a_list(table: Table) -> bool:
+    """Whether its own words show a chart, a list or routings. Their shape alone could be that of sizes by chance."""
+    if table.block.label_column is not None:
+        return True
     columns = _columns_of(table.block, table)
+    if isinstance(table, Routings) and columns.with_role(Role.PART, Role.ROUTE):
+        return True
+    first = columns.all[0]
+    if isinstance(table, Chart) and table.has_frame and columns.top is not None:
+        return columns.has_numbers(first) and first.role not in (Role.NAME, Role.INDEX)  # names only above it
     has_both_ends = bool(columns.with_role(Role.FROM) and columns.with_role(Role.TO))
     return has_both_ends or list_by_headings(columns) is not None
 
 
 def has_sizes(table: Table, names: Sequence[str] = ()) -> bool:
-    """By its headings. A chart counts only if its `names` are given, and it has a column of sizes beside them."""
-    is_a_chart = table.block.label_column is not None
-    if (is_a_chart and not names) or (not is_a_chart and _is_headed_as_a_list(table)):
+    """By its headings or its title. A chart counts only with its `names`, and a column of sizes beside them."""
+    may_be_beside_a_chart = table.block.label_column is not None and bool(names)
+    if not may_be_beside_a_chart and is_headed_as_pairs(table):
         return False
-    return SizeColumns(_columns_of(table.block, table), names).has_sizes
+    is_titled = isinstance(table, Records) and SizeHeading(Role.AREA) in map(size_heading, table.captions)
+    return is_titled or SizeColumns(_columns_of(table.block, table), names).has_sizes
 
 
 def has_positions(table: Table) -> bool:
@@ -55,7 +62,7 @@ def names_in(table: Table, known: KnownNames) -> set[str]:
 
 
 def rectangles_of(table: Table, tables: Sequence[Table], known: KnownNames, files: Files) -> Rectangles:
-    """To be read. Rows further down belong to it if they have a known name or a position."""
+    """To be read. Rows further down belong to it if they have a name, and a size or a position."""
     records = Records(_columns_of(_with_rows_below(table, tables, known), table))
     files.keep(records)
     return Rectangles(records, known)
@@ -67,17 +74,15 @@ def _with_rows_below(table: Table, tables: Sequence[Table], known: KnownNames) -
     if rectangles.name is None or rectangles.columns.is_turned or table.block.label_column is not None:
         return table.block
     name = rectangles.name.number
-    sizes = rectangles.sizes
-    of_points = [column.number for column in sizes.position() or filter(None, [sizes.one(Role.AT)])]
+    of_sizes = [column.number for column in rectangles.sizes.known]
     listed_above = set(map(known.find, rectangles.columns.cells(rectangles.name))) - {None}
     lines = dict(table.block.lines)
     for row, line in _lines_below(table, tables).items():
         department = known.find(line.get(name))
         if department in listed_above:  # another table about the same departments has begun
             break
-        has_position = any(is_number(line.get(at)) or point_in(line.get(at)) for at in of_points)
-        has_size = any(is_number(cell) or sides_in(cell) for at, cell in line.items() if at != name)
-        if (department and has_size) or (has_position and name in line and not is_note(line)):
+        has_entries = any(is_size(line.get(at)) or point_in(line.get(at)) for at in of_sizes)
+        if has_entries and name in line and (department or not is_note(line)):
             lines[row] = line
     return replace(table.block, lines=lines)
 

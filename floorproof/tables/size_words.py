@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from floorproof.tables import units
-from floorproof.tables.words import Role, role_of, words_of
+from floorproof.tables.words import Role, role_of, spaced, words_of
 
 Words = frozenset[str]
 
@@ -39,6 +39,7 @@ _LEAST = _words("min minimum minimal least smallest shortest mindest mínimo")
 _MOST = _words("max maximum maximal most largest longest limit máximo")
 _ROTATE = _words("rotate rotates rotation rotatable turn turnable drehbar drehen rotar girar")
 _FIXED = _words("fixed fix locked pinned fest fixiert fixe fijo")
+_MOVABLE = _words("movable moveable move free beweglich mobile móvil")
 _POINT = _words("at position pos location coordinate coordinates coord coords corner origin lower left bottom xy")
 _CENTER = _words("center centre centroid middle mitte centro c")
 _FILLERS = _words("the of in if is to along can may be allow allowed required optional shape")
@@ -64,6 +65,7 @@ class SizeHeading(NamedTuple):
     is_plain: bool = True  # it has no word beside the usual ones
     is_of_centers: bool = False  # a position is otherwise that of the lower left corner
     is_y_first: bool = False  # as in "depth x width"
+    is_negated: bool = False  # "movable" is the opposite of fixed
 
 
 @lru_cache(maxsize=4096)
@@ -73,9 +75,11 @@ def size_heading(heading: str) -> SizeHeading | None:
         return None
     in_order = _telling_words(heading)
     words = frozenset(in_order)
-    has_area = bool(words & _AREA) or units.area_unit_in(heading) is not None
+    has_area = bool(words & _AREA) or units.area_unit_in(spaced(heading)) is not None
     if words & _ASPECT:
-        return SizeHeading(Role.MAX_ASPECT) if words <= _ASPECT | _MOST | _ANY_SIDE.union(_SIDE_CALLED) else None
+        is_plain = words <= _ASPECT | _MOST | _ANY_SIDE.union(_SIDE_CALLED)
+        is_a_limit = "aspect" in words and bool(words & _MOST) and not words & _LEAST
+        return SizeHeading(Role.MAX_ASPECT, is_plain) if is_plain or is_a_limit else None
     if words & _MOST:
         return None
     if has_area and (words & _AREA or words.isdisjoint(_SIDE_CALLED)):
@@ -124,4 +128,6 @@ def _of_yes_or_no(words: Words) -> SizeHeading | None:
         return None
     if words <= _ROTATE:
         return SizeHeading(Role.ROTATE)
+    if words <= _MOVABLE:
+        return SizeHeading(Role.FIXED, is_negated=True)
     return SizeHeading(Role.FIXED) if words <= _FIXED else None

@@ -70,7 +70,7 @@ def unit_in(heading: Cell) -> str | None:
 
 def area_unit_in(heading: Cell) -> str | None:
     """The unit of a heading such as "Area (m2)", "space_sq_ft" or "SF". Elsewhere, M2 is more likely a machine."""
-    words = re.findall(r"[^\s_,/()\[\]]+", label_of(heading).casefold())
+    words = re.findall(r"[^\s_,/()\[\]]+", label_of(heading).casefold().replace("footage", "feet"))
     for candidate in (*map(" ".join, pairwise(words)), *words):
         unit = _SHORT_FOR_AREAS.get(candidate) or unit_called(candidate)
         if unit in _AREAS:

@@ -197,9 +197,14 @@ class Meaning(NamedTuple):
     is_plain: bool  # the heading has no word beside the usual ones, and no number
 
 
+def spaced(cell: Cell) -> str:
+    """FromDept as two words."""
+    return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label_of(cell))
+
+
 def words_of(cell: Cell) -> tuple[str, ...]:
     """The words and numbers of a heading, as the table spells them: FromDept_No2 has from, dept, no and 2."""
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label_of(cell)).replace("đ", "d").replace("ł", "l").replace("ı", "i")
+    text = spaced(cell).replace("đ", "d").replace("ł", "l").replace("ı", "i")
     bare = "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
     return tuple(re.findall(r"[^\W\d_]+|\d{1,18}", bare.casefold()))
 

@@ -64,6 +64,7 @@ def check(tmp_path):
     "text",
     [
         f"{HEADING} / Dock,0,1,2,4 / {MOVABLE}",
+        f"{HEADING} / {MOVABLE} / Total,22,11,20,17.5",
         f"Today /  / Dept,X (m),Y (m),W,L / {MOVABLE}",
         f"Name,Left,Bottom,Breite,Tiefe / {MOVABLE.replace('7,0,5,2', '7,0,-,')} /  / Dock,0,1",
         "Room;Centre x;Centre y;Size / Store;4,5;2;5 x 4 / Saw;9,5;1; / Mill;10;4,25;4 x 4,5 / Paint;6,5;6;3x4"

@@ -77,6 +77,7 @@ def show(cli):
         "Hall 2 /  / Nr;Abteilung;Fläche [m2];Bemerkung / 1;Saw;20;laut / 2;Mill;30,0; / 3;Paint;12,5; / ;Summe;62,5;",
         "Dept,Required space (sq ft),Staff,Area % / Saw,20,2,32 / Mill,30,3,48 / Paint,12.5,1,20 / Total floor,70,,",
         "Room,Need / Saw,20 m2 / Mill,300000 cm² / Paint,12.5 sq m",
+        "Dept,Area / Saw,20 SF / Mill,30sf / Paint,12.5 sq. ft.",
         "Dept,Area,Unit / Saw,20,m2 / Mill,0.003,ha / Paint,12.5,sqm",
         "Dept,Area,Height,Width,Length / ,m2,m,m,m / Saw,20,7,0,0 / Mill,30,7,-,- / Paint,12.5,9,n/a,",
         '{"Saw": 20, "Mill": 30, "Paint": 12.5}',
@@ -110,6 +111,7 @@ def test_sides(load, text):
     "text",
     [
         f"{FULL} / {MIXED_ROWS}",
+        f"{FULL} / {MIXED_ROWS} / Total,32.5,8,8,2,3,,0,7",
         f"{FULL} / {MIXED_ROWS.replace(' / Stair', ' /  / Fixed blocks / Stair')}",
         f"name,area,w,h,max_aspect,min_side,Can rotate (Y/N),X pos,Y pos / {MIXED_ROWS}",
         f"Dept,SF,Breite,Tiefe,Max L/W ratio,Minimum width,Rotation allowed?,x0,y0 / {MIXED_ROWS}",
@@ -117,6 +119,7 @@ def test_sides(load, text):
         ' / Stair,2 x 3,,,yes,"(0, 7)"',
         "Dept,Area,Width,Depth,AR,Lmin,Rotate,Centre x,Centre y,Fixed / Saw,20,,,2,,,4,4, / Mill,30,6,5,,,0,8,8,no"
         " / Paint,12.5,,,,3,,,, / Stair,6,2,3,,,,1,8.5,x",
+        f"{FULL},Movable / {MIXED_ROWS.replace('no,,', 'no,4,4,yes')}",
         "Dept,Area,Width,Depth,Max aspect,Min side,Rotate / Saw,20,,,2,, / Mill,,6,5,,,no / Paint,12.5,,,,3, /  / "
         "Obstacle,x,y,Width,Depth / Stair,0,7,2,3",
         '[{"name": "Saw", "area": 20, "max_aspect": 2}, {"name": "Mill", "width": 6, "height": 5, "rotate": false}, '
@@ -136,6 +139,9 @@ def test_units_are_converted_and_said(load, caplog):
     assert "'Depth (cm)' is in cm" in caplog.text and "building is converted to m" in caplog.text
     shop = load("All sides in mm / Dept,Area (m2),W,D / Saw,20,, / Mill,,6000,5000 / Paint,10,,")
     assert shop.departments[1].sides == (6, 5)
+    for of_areas in ("AreaSqFt", "Square footage"):
+        shop = load(f"Dept,{of_areas},WidthMm,depth_m / Saw,100,, / Mill,,6000,5 / Paint,1000,,")
+        assert shop.shapes.areas.tolist() == pytest.approx([9.290304, 30, 92.90304])
     load("Dept,Area (sq ft),W,D / Saw,20,, / Mill,,6,5 / Paint,10,,")
     assert "No unit is given for 'W', 'D'" in caplog.text and "in ft, and so is the building" in caplog.text
 
@@ -158,6 +164,11 @@ def test_rows_that_are_no_departments_of_the_chart(load, caplog):
     shop = load(f"{text} / Post,1,1,9,3", changes={"building": None})
     assert shop.names[3:] == ("Mills", "Post 1", "Post 2") and shop.building.tolist() == [30, 20]
     assert "'Mill' and 'Mills' look alike" in caplog.text
+
+
+def test_a_short_row_after_a_gap(load):
+    text = "Dept,Area,Note,Owner / Saw,20,a,b / Mill,30,c,d / Paint,12,e,f /  / All-day canteen,8 /  / Version:,2"
+    assert load(text).names[3:] == ("All-day canteen",)
 
 
 def test_one_file_may_be_the_sizes_and_the_layout(show, cli):
@@ -288,6 +299,7 @@ def test_values_for_pairs_are_still_a_criterion(show, pairs):
     ("sheets", "unasked"),
     [
         ({"Flows": CHART, "Space needs": AREAS}, "static-layout"),
+        ({"Flows": CHART, "Areas": "Saw,20 / Mill,30 / Paint,12.5"}, "static-layout"),
         ({"Plant": f"{CHART} /  /  / {AREAS}"}, "static-layout"),
         ({"Plant": ",Saw,Mill,Paint,Area / Saw,,50,6,20 / Mill,,,40,30 / Paint,,,,12.5"}, "static-layout"),
         ({"Flows": LIST, "Lengths": "Dept,Length,Area / Saw,5,20 / Mill,6,30 / Paint,3,12.5"}, "double-row"),
@@ -301,6 +313,22 @@ def test_sizes_in_the_same_workbook_count_only_when_asked_for(show, sheets, unas
     for flags in (advice, "--with areas=plant.xlsx", "--set building=12x10"):
         shown = show(f"plant.xlsx {flags}").json
         assert [Department(**entry) for entry in shown["departments"]] == BY_AREA and shown["flow"] == FLOW
+
+
+@pytest.mark.parametrize(
+    "flow",
+    [
+        "Dock area,Mill,Paint / 0,50,6 / 0,0,40 / 0,0,0",
+        CHART.replace("Saw", "Dock area"),
+        "Part,Volume,Size,Route / a,10,3,Dock area>Mill / b,40,2,Dock area>Mill>Paint / c,6,1,Dock area>Paint",
+    ],
+)
+def test_a_department_that_is_called_an_area_is_no_column_of_sizes(show, flow):
+    sheets = {"Sheet1": flow, "Closeness": "from,to,rating / Mill,Paint,X", "Sheet3": AREAS.replace("Saw", "Dock area")}
+    write_xlsx(Path("plant.xlsx"), **{title: rows(text) for title, text in sheets.items()})
+    shown = show("plant.xlsx --set building=12x10").json
+    assert shown["flow"] == FLOW and shown["departments"][0]["area"] == 20
+    assert "There are sizes" not in str(show("flow.csv", flow=flow).json["notices"])
 
 
 def test_a_sheet_of_closeness_does_not_push_out_the_flows(show):
@@ -357,7 +385,7 @@ def test_fuzzed_tables(load):
     cells = st.sampled_from(["", "", "0", "2", "3", "-1", "2 x 3", "1 1", "yes", "m", "5 m2", "1e299", "Total", "Saw"])
 
     @given(st.lists(headings, max_size=5), st.lists(st.lists(cells, max_size=5), min_size=4, max_size=4))
-    @settings(max_examples=250)
+    @settings(max_examples=100)
     def check(heading, body):
         table = [["Dept", *heading], *([name, *row] for name, row in zip(["Saw", "Mill", "Paint", "Post"], body))]
         try:

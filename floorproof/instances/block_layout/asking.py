@@ -36,7 +36,7 @@ def _has_pairs(table: PairTable) -> bool:
     if size_tables.has_sizes(table):
         return False
     if isinstance(table, Routings):
-        return table.block.is_headed
+        return size_tables.is_headed_as_pairs(table)
     return table.has_frame if isinstance(table, Chart) else True
 
 
@@ -58,7 +58,7 @@ def offer_a_block_layout(content: Json, tables: Sequence[Table], given: Mapping[
         return
     names = content.get("departments") or content["machines"]
     for table in tables:
-        if size_tables.has_sizes(table, names) and not isinstance(table, Routings):
+        if size_tables.has_sizes(table, names):
             notice(
                 f"There are sizes in {table.place}. For a block layout with them, "
                 f"give --set {BUILDING}=WxH or --with {AREAS}={table.address}"

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 
@@ -16,7 +17,8 @@ from floorproof.vocabulary import Raw
 
 _MOST_FILL = 0.8  # of the floor. Fuller floors are harder to search, and emptier ones let repelled pairs drift apart
 _ASPECTS = 1.5, 1.25, 1.75, 1.0, 2.0  # the widths that are tried, the likeliest first
-_WORTH_ANOTHER_SHAPE = 0.95  # a less likely width must bring the area down to this share
+_STRETCHES = 1.0, 1.3, 0.75  # the departments' widths that are tried, relative to a square's
+_WORTH_ANOTHER_SHAPE = 0.95  # a later try must bring the area down to this share
 _DIGITS = 2  # of a side
 _DUST = 1e-12  # relative
 
@@ -44,14 +46,13 @@ def chosen(departments: Sequence[Department], unit: str | None) -> list[float]:
     """It reaches past every fixed block, and has room to spare. A layout exists, since one in rows is tried."""
     fixed = np.array([[one.at, np.add(one.at, one.sides)] for one in departments if one.at and one.sides])
     fixed = fixed.reshape(-1, 2, 2)  # [block, near or far corner, axis]
-    movable = sorted((_usual_sides(one) for one in departments if one.at is None), key=lambda sides: -sides[Y])
     used = sum(max(one.floor_area, one.least_side**2) for one in departments)
     wanted = used / _MOST_FILL
     reach = fixed[:, 1].max(axis=0, initial=0.0)
-    least_width = max([reach[X], *(sides[X] for sides in movable)])
     best = math.inf, math.inf
-    for aspect in _ASPECTS:
-        width = _rounded_up(max(least_width, math.sqrt(wanted * aspect)))
+    for stretch, aspect in product(_STRETCHES, _ASPECTS):
+        movable = [_sides_of(department, stretch) for department in departments if department.at is None]
+        width = _rounded_up(max(reach[X], math.sqrt(wanted * aspect), *(sides[X] for sides in movable)))
         height = _rounded_up(max(reach[Y], wanted / width, _height_in_rows(movable, fixed, width)))
         if width * height < _WORTH_ANOTHER_SHAPE * math.prod(best):
             best = width, height
@@ -62,12 +63,16 @@ def chosen(departments: Sequence[Department], unit: str | None) -> list[float]:
     return list(best)
 
 
-def _usual_sides(department: Department) -> tuple[float, float]:
-    """A square, or the flatter way of given sides."""
+def _sides_of(department: Department, stretch: float) -> tuple[float, float]:
+    """The flatter way of given sides, or else a square whose width is stretched as far as its limits allow."""
     if department.sides is not None:
         return max(department.orientations)
-    side = max(math.sqrt(department.floor_area), department.least_side)
-    return side, side
+    square = math.sqrt(department.floor_area)
+    if department.least_side >= square:
+        return department.least_side, department.least_side
+    width = max(square * stretch, department.least_side)
+    height = max(department.floor_area / width, department.least_side)
+    return department.floor_area / height, height
 
 
 def _rounded_up(length: float) -> float:
@@ -79,13 +84,13 @@ def _height_in_rows(movable: Sequence[tuple[float, float]], fixed: Array, width:
     """How high the blocks reach when they are set down in rows from the left, stepping past the fixed ones."""
     corner = np.zeros(2)
     top = 0.0  # of the row
-    for sides in movable:
+    for sides in sorted(movable, key=lambda sides: -sides[Y]):
         while True:
             is_in_row = (fixed[:, 0, Y] < corner[Y] + sides[Y]) & (fixed[:, 1, Y] > corner[Y])
             is_hit = is_in_row & (fixed[:, 0, X] < corner[X] + sides[X]) & (fixed[:, 1, X] > corner[X])
-            if corner[X] + sides[X] > width * (1 + _DUST):
-                is_row_empty = top <= corner[Y]
-                corner[:] = 0.0, fixed[is_in_row, 1, Y].min() if is_row_empty else top
+            if corner[X] > 0 and corner[X] + sides[X] > width:
+                is_blocked = top <= corner[Y] and is_in_row.any()  # the whole row, so it begins above a fixed block
+                corner[:] = 0.0, fixed[is_in_row, 1, Y].min() if is_blocked else top
             elif is_hit.any():
                 corner[X] = fixed[is_hit, 1, X].max()
             else:

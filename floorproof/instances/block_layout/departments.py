@@ -5,6 +5,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from floorproof.errors import InputError, counted, figure, listed, located, notice, quoted
@@ -15,7 +16,7 @@ from floorproof.problems.block_rules import dimensions
 from floorproof.tables.files import Files
 from floorproof.tables.name_grids import KnownNames
 from floorproof.tables.rectangles import Rectangle
-from floorproof.tables.sheets import key_of
+from floorproof.tables.sheets import MAX_NAMES, key_of
 from floorproof.tables.typed import Matrix, Table
 from floorproof.tables.words import words_of
 from floorproof.vocabulary import Json, Raw
@@ -144,14 +145,15 @@ def _like(name: str, among: Sequence[str], cutoff: float) -> list[str]:
     return [by_key[key] for key in difflib.get_close_matches(key_of(name), by_key, n=1, cutoff=cutoff)]
 
 
-def _marks_of(name: str) -> list[str]:
-    return [word for word in words_of(name) if word.isdigit() or len(word) == 1]
+@lru_cache(maxsize=MAX_NAMES)
+def _marks_of(name: str) -> tuple[str, ...]:
+    return tuple(word for word in words_of(name) if word.isdigit() or len(word) == 1)
 
 
 def _department(name: str, row: Rectangle) -> Json:
     department: Json = {"name": name, "max_aspect": row.max_aspect, "min_side": row.min_side, "rotate": row.rotate}
-    is_fixed = row.position is not None if row.is_fixed is None else row.is_fixed
-    if is_fixed and row.position is None:
+    is_fixed = row.position is not None and row.is_fixed is not False
+    if row.is_fixed and row.position is None:
         raise InputError(f"{row.where}: {quoted(name)} is fixed, but has no x and y")
     if row.sides is None:
         if row.area is None:

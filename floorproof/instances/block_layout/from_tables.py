@@ -50,7 +50,7 @@ def block_layout(
     (matrix,) = pairs.matrices(main)
     with located(source):
         if of_areas is not None and not of_areas:
-            raise InputError(f"{AREAS}: its file holds no table")
+            raise InputError(f"{AREAS}: the file that is added under this name holds no table")
         if of_areas is None and not any(size_tables.has_sizes(table, matrix.labels) for table in tables):
             raise InputError(
                 f"{BUILDING}: belongs to a block layout, which needs each department's area or sides. "
