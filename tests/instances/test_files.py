@@ -13,7 +13,7 @@ from floorproof.files import write_text
 from tests.support.agreement import instance_of
 from tests.support.tiny import PROBLEMS, tiny
 
-SMALL = ["budgeted-4x3", "chen-sha-6", "safety-6", "cells-3x3x2"]
+SMALL = ["budgeted-4x3", "chen-sha-6", "safety-6", "cells-3x3x2", "blocks-6"]
 
 
 @pytest.mark.parametrize("form", ["json", "xlsx"])

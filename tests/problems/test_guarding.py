@@ -10,7 +10,7 @@ import pytest
 import floorproof as fp
 from floorproof.catalog import PROBLEMS
 
-EXAMPLES = ["chen-sha-6", "budgeted-4x3", "safety-6", "cells-3x3x2"]
+EXAMPLES = ["chen-sha-6", "budgeted-4x3", "safety-6", "cells-3x3x2", "blocks-6"]
 
 
 def vandalise(value, depth=0):
