@@ -32,7 +32,9 @@ SOFT, FIRM, HARD = range(3)
 # Temperatures by which a soft energy may be worse than what would be accepted. More lets fewer good hops slip.
 SOFT_MARGIN = 2.0
 USUAL_SQUEEZE = 10.0  # forces. Less also draws hops to the middle of a layout that fits.
-HARDENING = 10.0  # after a false record. More shows a smaller misfit, and takes longer to come to rest.
+# After a false record. More of either shows a smaller misfit, and also rules out what only just fits.
+HARDENING = 10.0
+CLEARANCE = 1e-3  # lengths
 RECORD_MARGIN = 2.0  # least falls, by which an estimate must beat the record. Less verifies the same layout again.
 
 
@@ -114,11 +116,12 @@ class Walk:
         return self._standing.record < self._settled_record
 
     def settle_record(self, holds: bool) -> None:
-        """A record that turns out not to fit gives way to the last one that did, and makes the hard springs harder."""
+        """A record that does not hold misses by too little to be seen. So from then on departments keep clear."""
         if holds:
             self._settled_record = self._standing.record
             return
-        self._stages.stiffness[HARD] *= HARDENING
+        self._stages.stiffness[HARD] = HARDENING * self._parameters.stiffness[HARD]
+        self._bodies = self._bodies._replace(clearance=self._bodies.clearance + CLEARANCE)
         self._standing = Standing(0.0, math.inf, self._settled_record)
 
     @property
@@ -151,6 +154,7 @@ def bodies_of(floor: Floor, links: Links, parameters: Parameters) -> Bodies:
         mobility=np.where(can_change, 1 / firmness**2, 0.0),
         can_turn=shapes.can_turn,
         movable=floor.movable,
+        clearance=0.0,
     )
 
 

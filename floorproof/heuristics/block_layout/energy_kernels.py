@@ -36,6 +36,7 @@ class Bodies(NamedTuple):
     mobility: Array  # [row, department]: how far a force moves it. It is 0 for what cannot change.
     can_turn: Array  # [department]
     movable: Array  # the departments that are not fixed
+    clearance: float  # a length that is added around each
 
 
 class Hardness(NamedTuple):
@@ -90,8 +91,8 @@ def measure_sides(bodies: Bodies, state: Array, half: Array) -> None:
     for department in range(len(bodies.areas)):
         stretch = state[STRETCH, department]
         mean_side = math.sqrt(bodies.areas[department] + stretch * stretch)
-        half[X, department] = (mean_side + stretch) / 2
-        half[Y, department] = (mean_side - stretch) / 2
+        half[X, department] = (mean_side + stretch) / 2 + bodies.clearance
+        half[Y, department] = (mean_side - stretch) / 2 + bodies.clearance
 
 
 @kernel
@@ -205,8 +206,8 @@ def _press_on_shapes(bodies: Bodies, stiffness: float, state: Array, slope: Arra
         excess = stretch - min(max(stretch, bodies.least_stretch[department]), bodies.most_stretch[department])
         spring = SHAPE_STIFFNESS * stiffness * bodies.firmness[department] ** 2
         total += spring * excess * excess / 2
-        half_width = scratch.half[X, department]
-        half_height = scratch.half[Y, department]
+        half_width = scratch.half[X, department] - bodies.clearance
+        half_height = scratch.half[Y, department] - bodies.clearance
         squeeze = scratch.squeeze[X, department] * half_width - scratch.squeeze[Y, department] * half_height
         slope[STRETCH, department] = spring * excess + squeeze / (half_width + half_height)
     return total

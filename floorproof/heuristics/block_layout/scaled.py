@@ -21,6 +21,7 @@ class Floor(NamedTuple):
     shapes: Shapes
     movable: Array  # the departments that are not fixed
     unit: float  # in the instance's lengths
+    slack: float  # the evaluator's
 
 
 class Links(NamedTuple):
@@ -51,7 +52,7 @@ def floor_of(shop: BlockLayout) -> Floor:
         sides=shapes.sides / unit,
         corners=shapes.corners / unit,
     )
-    return Floor(shop.building / unit, scaled, movable, unit)
+    return Floor(shop.building / unit, scaled, movable, unit, shop.slack / unit)
 
 
 def links_of(shop: BlockLayout, floor: Floor, subproblem: Subproblem) -> Links:

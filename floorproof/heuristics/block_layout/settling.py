@@ -24,10 +24,14 @@ SHORT_REACH = 0.25  # lengths
 
 _OPTIONS: Options = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-9, "presolve": "off"}
 _PRECISION = 1e-9  # relative, to which areas and distances hold
-_MOST_ROUNDS = 40  # of tangents
+_MOST_ROUNDS = 60  # of tangents
 _FIRST_WIDTHS = np.array([0.7, 0.95, 1.0, 1.05, 1.4])  # as multiples of the sketch's
 _FIRST_TURNS = np.array([-2.0, -0.6, -0.1, 0.0, 0.1, 0.6, 2.0])  # radians from the sketch's direction
-_EXCESS_PRICE = 1e4  # on passing a limit, so that a sketch that cannot keep it comes as near as it can
+_EXCESS_PRICE = 1e3  # on passing a limit, so that a sketch that cannot keep it comes as near as it can
+# Fixed blocks and given sides may be rounded figures, which leave a gap too narrow by a hair. Only where nothing else
+# fits, edges may then overlap by this share of the evaluator's slack.
+_USABLE_SLACK = 0.3
+_GIVE_PRICE = 1e4
 _LIMIT_MARGIN = 3e-9  # relative to the sum of a limit's terms
 
 
@@ -45,18 +49,23 @@ def settled(floor: Floor, links: Links, sketch: Sketch, seconds: float) -> Sketc
     settling = _Settling(floor, links, sketch)
     solver = highs.configured(_OPTIONS)
     highs.load(solver, settling.program.matrix(settling.cost))
+    has_given = False
     for _ in range(_MOST_ROUNDS):
         solver.setOptionValue("time_limit", solver.getRunTime() + clock.left)
         solver.run()
         if solver.getModelStatus() != highs.Status.kOptimal:
-            return None
+            if has_given or clock.expired:
+                return None
+            has_given = True
+            solver.changeColBounds(settling.give.start, 0.0, _USABLE_SLACK * floor.slack)
+            continue
         values = np.array(solver.getSolution().col_value)
         missing = [rows for rows in settling.missing_tangents(values) if len(rows.variables)]
         if not missing:
-            break
+            return Sketch(settling.centers.of(values), settling.sides.of(values))
         for rows in missing:
             _add_to_solver(solver, rows)
-    return Sketch(settling.centers.of(values), settling.sides.of(values))
+    return None
 
 
 def _add_to_solver(solver: highs.Highs, rows: _Rows) -> None:
@@ -88,13 +97,16 @@ class _Settling:
         self._add_blocks(sketch)
         self._add_distances()
         self._excess = self.program.add_variables("excess", len(links.caps))
+        self.give = self.program.add_variables("give", 1, upper=0.0)
         self._keep_within_walls()
         self._keep_apart()
         flexible = np.flatnonzero(floor.shapes.is_flexible)
         for multiple in _FIRST_WIDTHS:
             self._add("area", self._area_tangents(flexible, multiple * sketch.sides[flexible, X]))
         self._bound_distances()
-        self.cost = self._objective(MINIMIZED) + self.program.vector({self._excess: _EXCESS_PRICE})
+        self.cost = self._objective(MINIMIZED) + self.program.vector(
+            {self._excess: _EXCESS_PRICE, self.give: _GIVE_PRICE}
+        )
         self._keep_limits()
 
     def _add(self, name: str, rows: _Rows) -> None:
@@ -146,8 +158,10 @@ class _Settling:
             one, other = np.nonzero(self._precedes[axis] & (precedes @ precedes == 0))
             center = self._center[:, axis]
             side = self._side[:, axis]
-            variables = np.column_stack([center[other], center[one], side[other], side[one]])
-            self._add("apart", _Rows(variables, np.array([1, -1, -0.5, -0.5]), 0.0))
+            variables = np.column_stack(
+                [center[other], center[one], side[other], side[one], np.full(len(one), self.give.start)]
+            )
+            self._add("apart", _Rows(variables, np.array([1, -1, -0.5, -0.5, 1]), 0.0))
 
     def _area_tangents(self, departments: Array, widths: Array) -> _Rows:
         """Through the rectangle of each width and just its area: width / that width + height / that height >= 2."""
