@@ -11,12 +11,13 @@ class Parameters:
 
     Attributes:
         full: The share of the free floor that the departments take, from which a floor counts as full.
-        large_floor: Departments, beyond which a fresh run first tries how much it can afford.
+        large_floor: Departments, beyond which a hot run first tries how much it can afford.
         trial_share: Of the run, for that. It improves the first plan meanwhile.
         affordable: Evaluations for each department, below which a run stays with its first plan. With fewer, it
             would end before a new outline has come to fit.
         slicing_share: Of a run on a full floor. The rest finds layouts that no slicing tree has.
-        loose_slicing_share: Of a fresh run on any other floor. More gives a better outline, and rougher details.
+        loose_slicing_share: Of a hot run on any other floor. More gives a better outline, and rougher details.
+        heat_for_slicing: The least heat at which such a run begins with a tree, and so with a new outline.
         slicing_hot: The first temperature of a tree, over the root of its departments. Hotter forgets more.
         slicing_cold: The temperature before the quench. Colder spends more moves on a frozen layout.
         loose_misfit: What a tree may have for each department, unless the floor is full. More frees the outline,
@@ -35,7 +36,7 @@ class Parameters:
         least_fall: Of the energy, at which each stage counts as at rest. On a large floor it grows in proportion.
         idle_load: Added to each department's sum of entries, so that one without any is not crushed.
         fixed_firmness: Of a fixed block, beside 1 for the mean department.
-        checkpoints: How often in a run the elastic floor's best state is made exact. More loses less to Ctrl-C.
+        checkpoints: How often in a long run the best state is made exact. More loses less to Ctrl-C.
         settling_rounds: The most linear programs for a sketch, unless the floor is large. Each may free a pair
             that the last has pulled apart.
         short_run: Evaluations for each department squared. More gives a better, later first answer.
@@ -51,6 +52,7 @@ class Parameters:
     affordable: int = 1500
     slicing_share: float = 0.85
     loose_slicing_share: float = 0.35
+    heat_for_slicing: float = 0.8
     slicing_hot: float = 0.045
     slicing_cold: float = 0.04
     loose_misfit: float = 0.06
@@ -70,7 +72,7 @@ class Parameters:
     fixed_firmness: float = 1.5
     checkpoints: int = 3
     settling_rounds: int = 3
-    short_run: int = 300
+    short_run: int = 600
     long_run: int = 6000
     loose_long_run: int = 3000
     least_run: int = 10_000

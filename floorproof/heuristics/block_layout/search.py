@@ -22,9 +22,8 @@ from floorproof.heuristics.block_layout.scaled import (
     plan_of,
     shrunk,
     sketch_of,
-    values_of,
 )
-from floorproof.heuristics.block_layout.settling import settled
+from floorproof.heuristics.block_layout.settling import is_held_back, settled
 from floorproof.heuristics.block_layout.slicing import Framing, Slicing
 from floorproof.heuristics.tuned.budget import Budget, cooling
 from floorproof.heuristics.tuned.search import Search, Subproblem
@@ -33,7 +32,6 @@ from floorproof.problems.block_records import BlockPlan
 from floorproof.problems.fields import Array
 
 _GRACE_SECONDS = 1.0  # past the time limit, for the last linear program
-_NO_GAIN = 1e-6  # costs
 
 
 class TunedSearch(Search):
@@ -58,8 +56,7 @@ class TunedSearch(Search):
         if not self.floor.movable.size:
             yield BlockPlan(shop.shapes.corners.copy(), shop.shapes.sides.copy())
             return
-        is_fresh = start is None
-        if is_fresh:
+        if start is None:
             start = first_plan(shop, shop.pair_costs[subproblem.minimize], rng)
         if start is not None:
             yield start
@@ -72,7 +69,7 @@ class TunedSearch(Search):
         if self.is_full and count > 1:
             yield from run.slice(heat, budget.part(share=parameters.slicing_share))
             heat = min(heat, parameters.heat_after_slicing)
-        elif is_fresh and count > 1:
+        elif count > 1 and heat >= parameters.heat_for_slicing:
             if start is not None and self.is_large:
                 trial = budget.part(share=parameters.trial_share)
                 yield from run.hop(0.0, trial)
@@ -120,7 +117,8 @@ class _Run:
         parameters = self._parameters
         walk = Walk(self._floor, self._links, self.sketch, parameters, self._rng)
         molten_share = 0.0 if self._search.is_full else heat * parameters.molten_share
-        checkpoints = list(np.linspace(molten_share, 1, parameters.checkpoints + 1)[1:-1])
+        is_long = budget.evaluations > self._search.short_run
+        checkpoints = list(np.linspace(molten_share, 1, parameters.checkpoints + 1)[1:-1]) if is_long else []
         temperatures = cooling(budget, parameters.elastic_hot, parameters.elastic_cold, self._most_per_call, heat)
         for temperature, evaluations in temperatures:
             progress = budget.progress
@@ -170,16 +168,14 @@ class _Run:
     def _exact(self, sketch: Sketch, budget: Budget) -> Sketch | None:
         """None if the sketch's relative positions leave no room."""
         exact = None
-        value = math.inf
         for _ in range(1 if self._search.is_large else self._parameters.settling_rounds):
-            found = settled(self._floor, self._links, exact or sketch, budget.clock.left + _GRACE_SECONDS)
+            found = settled(self._floor, self._links, sketch, budget.clock.left + _GRACE_SECONDS)
             if found is None:
                 break
             exact = found
-            before = value
-            value = values_of(found, self._links)[MINIMIZED]
-            if value > before - _NO_GAIN or budget.clock.expired:
+            if budget.clock.expired or not is_held_back(sketch, found, self._floor.shapes.is_fixed):
                 break
+            sketch = found
         return exact
 
     def _plan(self, sketch: Sketch) -> BlockPlan:

@@ -24,6 +24,7 @@ SHORT_REACH = 0.25  # lengths
 
 _OPTIONS: Options = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-9, "presolve": "off"}
 _PRECISION = 1e-9  # relative, to which areas and distances hold
+_TOUCHING = 1e-8  # lengths
 _MOST_ROUNDS = 60  # of tangents
 _FIRST_WIDTHS = np.array([0.7, 0.95, 1.0, 1.05, 1.4])  # as multiples of the sketch's
 _FIRST_TURNS = np.array([-2.0, -0.6, -0.1, 0.0, 0.1, 0.6, 2.0])  # radians from the sketch's direction
@@ -75,10 +76,22 @@ def _add_to_solver(solver: highs.Highs, rows: _Rows) -> None:
     solver.addRows(count, np.full(count, rows.lower), np.full(count, np.inf), count * terms, starts, *entries)
 
 
+def is_held_back(before: Sketch, after: Sketch, is_fixed: Array) -> bool:
+    """Whether settling has pressed a pair together along one axis, while it has come clear along the other."""
+    released = precedences(before, is_fixed) & ~precedences(after, is_fixed)
+    return bool((released & (_gaps(after) < _TOUCHING)).any())
+
+
+def _gaps(sketch: Sketch) -> Array:
+    """[axis, one, other]: negative where the two overlap as seen along that axis."""
+    centers = sketch.centers.T
+    sides = sketch.sides.T
+    return np.abs(centers[:, None, :] - centers[:, :, None]) - (sides[:, None, :] + sides[:, :, None]) / 2
+
+
 def precedences(sketch: Sketch, is_fixed: Array) -> Array:
     """[axis, one, other]: whether one must end before the other begins. A pair keeps its wider gap."""
-    ahead = sketch.centers.T[:, None, :] - sketch.centers.T[:, :, None]
-    gaps = np.abs(ahead) - (sketch.sides.T[:, None, :] + sketch.sides.T[:, :, None]) / 2
+    gaps = _gaps(sketch)
     is_across = gaps[X] >= gaps[Y]
     ranks = np.argsort(np.argsort(sketch.centers.T, axis=1, kind="stable"), axis=1)
     return np.array([is_across, ~is_across]) & (ranks[:, :, None] < ranks[:, None, :]) & ~(is_fixed[:, None] & is_fixed)
