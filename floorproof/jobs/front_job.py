@@ -67,6 +67,7 @@ class FrontJob(Task):
 
     def _covers(self, one: Point, other: Mapping[str, float], gap: float = 0.0) -> bool:
         """Whether `one` is as good as `other` in both objectives, but for rounding and this relative gap."""
+        gap = max(gap, self.instance.front_resolution)
         for name in self.objectives:
             limit = other[name] + gap * abs(other[name])
             if exceeds(one.objectives[name], limit, self.instance.noise(name)):

@@ -63,6 +63,8 @@ class Instance(ABC):
     problem: ClassVar[str]
     # How many points an exact front gets when there are too many to list. None: all of them.
     default_points: ClassVar[int | None] = None
+    # The relative gain that a point of a front needs over another, where methods are less precise than rounding.
+    front_resolution: ClassVar[float] = 0.0
 
     name: str = ""
     source: str = ""

@@ -45,6 +45,7 @@ class BlockLayout(Instance):
 
     problem: ClassVar[str] = "block-layout"
     default_points: ClassVar[int | None] = 10
+    front_resolution: ClassVar[float] = 1e-7  # areas hold only as closely as their tangents
 
     building: Numbers
     departments: Sequence[Department]

@@ -1,0 +1,155 @@
+"""The block layout's tuned search: its parts against plain recomputation, and its answers against known ones."""
+
+import numpy as np
+import pytest
+
+import floorproof as fp
+from floorproof.heuristics.block_layout import elastic, energy_kernels, search
+from floorproof.heuristics.block_layout.parameters import TUNED
+from floorproof.heuristics.block_layout.scaled import Sketch, floor_of, links_of, plan_of, shrunk
+from floorproof.heuristics.block_layout.settling import settled
+from floorproof.heuristics.block_layout.slicing import Framing, Slicing
+from floorproof.heuristics.tuned.search import Subproblem
+from tests.support import enumeration
+from tests.support.tiny import tiny
+
+METRICS = ["rectilinear", "euclidean"]
+LIMITED = Subproblem("flow", {"closeness": 0.0})
+
+
+def scattered(seed, metric):
+    shop = fp.generate("block-layout", size=12, fixed=2, seed=seed).replace(metric=metric).working_copy
+    floor = floor_of(shop)
+    rng = np.random.default_rng(seed)
+    shapes = floor.shapes
+    anywhere = rng.random(shapes.sides.shape) * floor.building
+    centers = np.where(shapes.is_fixed[:, None], shapes.corners + shapes.sides / 2, anywhere)
+    return shop, floor, links_of(shop, floor, LIMITED), Sketch(centers, shapes.sides), rng
+
+
+def searched(shop, **options):
+    return fp.solve(shop, method="heuristic", threads=1, **{"evaluations": 100_000} | options)
+
+
+def named(*departments):
+    return [{"name": name} | department for name, department in zip("ABCDEFGH", departments)]
+
+
+def chain(count):
+    return np.eye(count, k=1)
+
+
+@pytest.mark.parametrize("metric", METRICS)
+@pytest.mark.parametrize("seed", range(3))
+def test_the_slope_is_the_energys_and_no_neighbour_is_missed(seed, metric):
+    _, floor, links, sketch, rng = scattered(seed, metric)
+    bodies = elastic.bodies_of(floor, links, TUNED)._replace(clearance=0.01)
+    scratch = elastic.new_scratch(sketch, floor, links)
+
+    def energy(state, scratch=scratch):
+        slope = np.zeros_like(state)
+        return energy_kernels.energy(bodies, links, energy_kernels.Hardness(30.0, 0.1), state, slope, scratch)[0], slope
+
+    state = elastic.state_of(sketch)
+    for _ in range(20):
+        direction = rng.standard_normal(state.shape) * (bodies.mobility > 0)
+        state = state + 0.1 * direction
+        height, slope = energy(state)
+        assert height == pytest.approx(energy(state, elastic.new_scratch(sketch, floor, links))[0])
+        rise = energy(state + 1e-7 * direction)[0] - energy(state - 1e-7 * direction)[0]
+        assert rise / 2e-7 == pytest.approx((slope * direction).sum(), rel=1e-4, abs=1e-3)
+
+
+@pytest.mark.parametrize("metric", METRICS)
+@pytest.mark.parametrize("holds_fixed", [False, True])
+def test_a_tree_tiles_its_frame_and_keeps_its_values(holds_fixed, metric):
+    _, floor, links, sketch, rng = scattered(1, metric)
+    members = np.arange(12) if holds_fixed else floor.movable
+    slicing = Slicing(floor, links, Framing(members, np.append([0, 0], floor.building), 0.0), sketch, rng)
+    for temperature in (1e9, 0.3):
+        slicing.anneal(temperature, 3000)
+        assert slicing.cells.values == pytest.approx(slicing.fresh_cells().values)
+        corners, sides = np.split(slicing.boxes.of[members], 2, axis=1)
+        shares = floor.shapes.areas[members] / floor.shapes.areas[members].sum()
+        assert sides.prod(axis=1) == pytest.approx(shares * floor.building.prod())
+        cells = [
+            {"name": str(cell), "width": width, "height": height, "at": corners[cell]}
+            for cell, (width, height) in enumerate(sides)
+        ]
+        assert not fp.BlockLayout(building=floor.building, departments=cells, flow=chain(len(cells))).infeasibility()
+
+
+def test_a_sliced_layout_gives_its_tree_back():
+    _, floor, links, sketch, rng = scattered(2, "rectilinear")
+    framing = Framing(floor.movable, np.append([0, 0], floor.building), np.inf)
+    first = Slicing(floor, links._replace(caps=np.full(2, np.inf)), framing, sketch, rng)
+    first.anneal(0.3, 3000)
+    assert Slicing(floor, links, framing, first.best, rng).best.centers == pytest.approx(first.best.centers)
+
+
+@pytest.mark.parametrize("metric", METRICS)
+def test_settling_finds_the_sides_that_algebra_gives(metric):
+    """Side by side, each is as narrow as the building's height or its aspect allows: 12 / 4 and the root of 2 / 3."""
+    departments = named({"area": 12}, {"area": 2, "max_aspect": 3})
+    shop = fp.BlockLayout(building=[9, 4], departments=departments, flow=chain(2), metric=metric).working_copy
+    floor = floor_of(shop)
+    sketch = shrunk(Sketch(np.array([[2.0, 2.0], [7.0, 3.0]]) / floor.unit, np.ones((2, 2))), floor)
+    exact = settled(floor, links_of(shop, floor, Subproblem("flow", {})), sketch, seconds=60)
+    verdict = shop.evaluate(plan_of(exact, shop, floor))
+    assert verdict.feasible and verdict.objectives["flow"] == pytest.approx((3 + (2 / 3) ** 0.5) / 2, rel=1e-8)
+
+
+@pytest.mark.parametrize("seed", [seed for seed in range(24) if len(tiny("block-layout", seed)["departments"]) <= 3])
+def test_it_reaches_the_optimum_of_an_enumeration(seed):
+    content = tiny("block-layout", seed)
+    shop = fp.BlockLayout.from_dict(content)
+    optimum = enumeration.optimum(content, shop.objectives[0], {})
+    found = searched(shop).objective
+    assert (np.inf if found is None else found) == pytest.approx(optimum, rel=1e-6, abs=1e-7)
+
+
+@pytest.mark.parametrize(("name", "value"), [("fo7", 20.7298), ("vc10ea", 16319.55), ("ba12", 8021)])
+def test_it_reaches_published_values(name, value, public):
+    assert (
+        searched(fp.load(public / "block-layout" / f"{name}.json"), evaluations=1_500_000).objective < value * 1.00001
+    )
+
+
+def test_it_finds_the_pinwheel_that_no_slicing_tree_has():
+    departments = named({"width": 1, "height": 1, "at": [2, 2]}, *[{"area": 6, "min_side": 2}] * 4)
+    flow = np.zeros((5, 5))
+    flow[0, 1:] = 1
+    assert searched(fp.BlockLayout(building=[5, 5], departments=departments, flow=flow)).objective == pytest.approx(10)
+
+
+@pytest.mark.parametrize(("shortfall", "flow"), [(0, 4), (1e-6, 4), (3e-5, 10)])
+def test_a_gap_that_is_too_narrow_by_a_hair(shortfall, flow, monkeypatch):
+    """C belongs in the slot between A and B. If that is beyond the tolerance, it must find the room above them."""
+    monkeypatch.setattr(search, "first_plan", lambda *_: None)
+    walls = [{"width": 2, "height": 4, "at": [x, 0]} for x in (0, 4 - shortfall)]
+    departments = named(*walls, {"width": 2, "height": 4})
+    flows = [[0, 0, 1], [0, 0, 1], [0, 0, 0]]
+    shop = fp.BlockLayout(building=[6, 9], departments=departments, flow=flows)
+    assert searched(shop).objective == pytest.approx(flow, rel=1e-4)
+
+
+@pytest.mark.parametrize("length", [1e-6, 1e6])
+@pytest.mark.parametrize("room", [3, 1e8])
+def test_units_and_a_huge_building_change_nothing(length, room):
+    departments = named(*[{"area": length**2, "max_aspect": 4}] * 4)
+    shop = fp.BlockLayout(building=[room * length] * 2, departments=departments, flow=chain(4) * 1e9)
+    assert searched(shop).objective == pytest.approx(3 * 0.5 * length * 1e9)
+
+
+def test_a_limit_is_kept_and_used_up():
+    shop = fp.load("blocks-6")
+    best = searched(shop, minimize="flow", at_most={"closeness": 28})
+    assert best.solution.objectives["closeness"] == pytest.approx(28)
+    assert best.objective > searched(shop, minimize="flow").objective
+
+
+def test_a_large_floor_with_fixed_blocks_gets_better_than_its_first_plan():
+    for evaluations in (20_000, 150_000):  # too few for a new outline, and enough
+        best = searched(fp.generate("block-layout", size=45, fixed=5), minimize="flow", evaluations=evaluations)
+        first = next(moment.objective for moment in best.history if moment.objective)
+        assert best.objective < 0.99 * first
