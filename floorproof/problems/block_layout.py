@@ -19,8 +19,9 @@ METRICS = ("rectilinear", "euclidean")
 CRITERIA = ("flow", "closeness")
 BLOCK_KEYS = ("department", "x", "y", "width", "height")
 
-_MOST_LEAST_SIDES = 1e3  # in the length that `slack` is measured by
-_FINEST_SLACK = 1e-13  # relative to the building's longer side
+_MOST_SHORT_SIDES = 1e3  # in the length that `slack` is measured by
+_FINEST_SLACK = 1e-9  # relative to all departments in a row
+_DUSTLESS_SIDES = 10  # least sides, in the length of which a plan keeps its first digits
 _MOST_LEAST_ENTRIES = 1e3  # in the sum of entries that `noise` is measured by
 
 
@@ -136,9 +137,11 @@ class BlockLayout(Instance):
     @derived
     def slack(self) -> float:
         """Edges that differ by no more than this are the same. A huge building must not blur its departments."""
+        shapes = self.shapes
         longer_side = float(self.building.max())
-        length = min(longer_side, _MOST_LEAST_SIDES * float(self.shapes.least.min()))
-        return max(TOLERANCE * length, _FINEST_SLACK * longer_side)
+        length = min(longer_side, _MOST_SHORT_SIDES * float(shapes.sides.min()))
+        longest_row = min(longer_side, float(shapes.sides.max(axis=1).sum()))
+        return max(TOLERANCE * length, _FINEST_SLACK * longest_row)
 
     @derived
     def _site(self) -> block_rules.Site:
@@ -157,7 +160,7 @@ class BlockLayout(Instance):
     def tidy_plan(self, centers: Array, sides: Array) -> BlockPlan:
         """A method's numbers without their dust. What the instance gives is put in exactly."""
         shapes = self.shapes
-        scale = self.slack / TOLERANCE
+        scale = _DUSTLESS_SIDES * float(shapes.least.min())
         is_turned = shapes.can_turn & ((sides[:, 0] > sides[:, 1]) != (shapes.sides[:, 0] > shapes.sides[:, 1]))
         given = np.where(is_turned[:, None], shapes.sides[:, ::-1], shapes.sides)
         chosen = np.clip(without_dust(sides, scale), shapes.least, shapes.most)

@@ -12,6 +12,7 @@ from floorproof.problems.fields import Array
 from floorproof.problems.units import ROUNDING
 
 _WALLS = ("left", "right"), ("bottom", "top")  # [axis][near, far]
+_LAST_DIGITS = 1e-15  # relative: what a coordinate far from the origin cannot hold
 _MOST_ROOMS = 3000  # beyond this many, finding them is no longer a cheap test
 
 
@@ -21,6 +22,9 @@ class Site(NamedTuple):
     building: Array  # [axis]
     departments: Sequence[Department]
     slack: float  # edges that are no further apart are the same
+
+    def slack_at(self, coordinates: Array) -> Array:
+        return np.maximum(self.slack, _LAST_DIGITS * np.abs(coordinates))
 
     def name(self, department: int) -> str:
         return self.departments[department].name
@@ -68,15 +72,16 @@ def _displaced(department: Department, corner: Sequence[float], slack: float) ->
 
 def _overhangs(site: Site, plan: BlockPlan, counts: Array) -> Iterator[str]:
     beyond = -plan.corners, plan.corners + plan.sides - site.building
+    slack = site.slack_at(plan.corners)
     for axis in AXES:
         for wall, reach in zip(_WALLS[axis], beyond):
-            for department in np.flatnonzero(counts & ~(reach[:, axis] <= site.slack)).tolist():
+            for department in np.flatnonzero(counts & ~(reach[:, axis] <= slack[:, axis])).tolist():
                 yield f"{site.name(department)} reaches {figure(reach[department, axis])} past the {wall} wall"
 
 
 def _overlaps(site: Site, plan: BlockPlan, counts: Array) -> Iterator[str]:
     far = plan.corners + plan.sides
-    reaches_into = (far[:, None] - plan.corners > site.slack).all(axis=2)
+    reaches_into = (far[:, None] - plan.corners > site.slack_at(plan.corners)).all(axis=2)
     overlapping = reaches_into & reaches_into.T & counts[:, None] & counts
     for first, second in np.argwhere(np.triu(overlapping, 1)).tolist():
         shared = np.minimum(far[first], far[second]) - np.maximum(plan.corners[first], plan.corners[second])

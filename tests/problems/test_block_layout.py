@@ -75,7 +75,7 @@ def test_the_tolerance_is_a_millionth():
     assert judged(shop(), Saw=(0, 1, 2, 3 * (1 - 5e-7)), Oven=(2 - 3e-6, 0, 3, 1)).feasible
     assert not judged(shop(), Saw=(0, 1, 2, 3 * (1 - 2e-6))).feasible
     assert not judged(shop(), Oven=(2 - 1e-5, 0, 3, 1)).feasible
-    assert not judged(shop(building=[1e9, 1e9]), Oven=(1.99, 0, 3, 1)).feasible
+    assert not judged(shop(building=[1e15, 1e15]), Oven=(1.99, 0, 3, 1)).feasible
 
 
 @pytest.mark.parametrize(

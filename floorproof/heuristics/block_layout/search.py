@@ -167,13 +167,15 @@ class _Run:
 
     def _exact(self, sketch: Sketch, budget: Budget) -> Sketch | None:
         """None if the sketch's relative positions leave no room."""
+        rewards_a_curve = self._links.is_euclidean and (self._links.costs < 0).any()  # it was taken as straight
         exact = None
         for _ in range(1 if self._search.is_large else self._parameters.settling_rounds):
             found = settled(self._floor, self._links, sketch, budget.clock.left + _GRACE_SECONDS)
             if found is None:
                 break
             exact = found
-            if budget.clock.expired or not is_held_back(sketch, found, self._floor.shapes.is_fixed):
+            may_gain = rewards_a_curve or is_held_back(sketch, found, self._floor.shapes.is_fixed)
+            if budget.clock.expired or not may_gain:
                 break
             sketch = found
         return exact
