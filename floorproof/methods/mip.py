@@ -119,7 +119,7 @@ def _runner_for(
     formulation = settings.formulation or "strong"
     family = catalog.parts_of(instance).models()
     nonzeros = _checked_size(instance, formulation, use)
-    seconds = _SECONDS_PER_NONZERO * nonzeros
+    seconds = _SECONDS_PER_NONZERO * family.build_effort(instance) * nonzeros
     if job.clock.expired or seconds > job.clock.left + _OVERTIME:
         job.reason = (
             f"The {formulation} model has about {nonzeros:,.0f} nonzeros, and needs about "

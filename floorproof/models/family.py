@@ -43,6 +43,7 @@ class ModelFamily(Generic[InstanceT]):
     start_values: Callable[[Model, InstanceT, Plan], Iterable[tuple[Term, float]]]
     nonzeros: Callable[[InstanceT, Formulation, Use], float]  # an estimate, made before building
     auto_share: Callable[[InstanceT], float]  # the part of its remaining time that `auto` should give to the MIP
+    build_effort: Callable[[InstanceT], float] = lambda instance: 1.0  # a factor on the usual time for each nonzero
     continuous: bool = False  # plans have continuous decisions. If not, every variable is whole once the integers are.
     curved: bool = False  # they must keep curved rules, so SCIP's solutions are sharpened
     relaxations: Callable[[InstanceT, Use], list[Relaxation]] = lambda instance, use: []

@@ -11,6 +11,8 @@ from floorproof.problems.block_layout import BlockLayout
 from floorproof.problems.block_records import X
 from floorproof.vocabulary import Formulation
 
+_MOST_PAIRS_FOR_A_PROOF = 27  # seven departments have 21, and eight have 28
+
 
 def nonzeros(shop: BlockLayout, formulation: Formulation, use: Use) -> float:
     """The factors count the terms of the rules that each pair, triple or span has."""
@@ -18,7 +20,7 @@ def nonzeros(shop: BlockLayout, formulation: Formulation, use: Use) -> float:
     count = len(shop.departments)
     movable = int(np.count_nonzero(~shapes.is_fixed))
     fixed = count - movable
-    pairs = math.comb(movable, 2) + movable * fixed
+    pairs = _pairs_with_binaries(shop)
     measured = pairs if use.takes_user_rules else min(pairs, np.count_nonzero(room.is_priced(shop, use)) / 2)
     for_a_distance = 28 if use.takes_user_rules else 12
     if shop.metric == "euclidean":
@@ -32,7 +34,17 @@ def nonzeros(shop: BlockLayout, formulation: Formulation, use: Use) -> float:
 
 
 def auto_share(shop: BlockLayout) -> float:
-    return 0.9 if np.count_nonzero(~shop.shapes.is_fixed) <= 7 else 0.0
+    """Beyond the reach of a proof, its bound hardly rises above the quick one."""
+    return 0.6 if _pairs_with_binaries(shop) <= _MOST_PAIRS_FOR_A_PROOF else 0.0
+
+
+def build_effort(shop: BlockLayout) -> float:
+    """Each pair has Pyomo blocks of its own, and each tangent is differentiated."""
+    return 5.0 if shop.metric == "euclidean" else 2.5
+
+
+def _pairs_with_binaries(shop: BlockLayout) -> int:
+    return math.comb(len(shop.departments), 2) - math.comb(np.count_nonzero(shop.shapes.is_fixed), 2)
 
 
 MODELS = ModelFamily[BlockLayout](
@@ -45,6 +57,7 @@ MODELS = ModelFamily[BlockLayout](
     start_values=plans.start_values,
     nonzeros=nonzeros,
     auto_share=auto_share,
+    build_effort=build_effort,
     continuous=True,
     curved=True,
     set_helpers=plans.set_helpers,
