@@ -1,6 +1,7 @@
 """The block layout's search against the best known values, through `auto` on one core and for the whole time."""
 
 import csv
+import math
 from functools import cache
 from pathlib import Path
 from statistics import fmean
@@ -8,6 +9,7 @@ from statistics import fmean
 import floorproof as fp
 from benchmarks.exact import peak_gigabytes
 from benchmarks.harness import Effort, Row, data_folder, section
+from tests.support.brute import brute_force
 
 SEEDS = 3
 ROUNDED = 0.001  # percent. The known values are printed to five or six digits.
@@ -36,12 +38,21 @@ def _rows(prefixes: tuple[str, ...], seconds: float, percent: float, effort: Eff
     return [_row(name, seconds, percent, effort) for name in effort.some(names, 2)]
 
 
+def _exact_flow(result: fp.Result) -> float:
+    """Some layouts beat the known values, so a second evaluator must agree."""
+    if result.solution is None:
+        return math.inf
+    verdict = brute_force(result.instance.to_dict()).evaluate(result.solution)
+    assert not verdict.violations, verdict.violations
+    return float(verdict.facts["flow"])
+
+
 def _row(name: str, seconds: float, percent: float, effort: Effort) -> Row:
     known = known_values()[name]
     allowed = min(seconds, effort.most_seconds)
     seeds = range(min(SEEDS, effort.seeds))
     results = [fp.solve(load(name), time_limit=allowed, threads=1, seed=seed) for seed in seeds]
-    values = [result.objective or float("inf") for result in results]
+    values = [_exact_flow(result) for result in results]
     gap = 100 * (fmean(values) / known - 1)
     proofs = sum(result.status == "optimal" for result in results)
     words = f"{gap:z.3f}%; best {min(values):,.7g} against {known:,.9g}"

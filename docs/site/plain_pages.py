@@ -11,7 +11,13 @@ from sphinx.application import Sphinx
 # A page that is not named here is listed under "Using it", so a new page needs no entry.
 OTHER_PAGES = "Using it"
 SECTIONS = {
-    "The problems": ["docs/static-layout", "docs/dynamic-layout", "docs/double-row", "docs/cell-formation"],
+    "The problems": [
+        "docs/static-layout",
+        "docs/dynamic-layout",
+        "docs/double-row",
+        "docs/cell-formation",
+        "docs/block-layout",
+    ],
     OTHER_PAGES: ["docs/files", "docs/command-line", "docs/python", "docs/methods", "docs/validation"],
     "The course": ["notebooks/README", "notebooks/[0-9]*"],
     "API reference": ["docs/api/functions", "docs/api/instances", "docs/api/results", "docs/api/modules"],
