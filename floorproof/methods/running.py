@@ -1,5 +1,6 @@
 """Running one method on a job, and `auto`, which runs several."""
 
+import math
 from contextlib import suppress
 
 from threadpoolctl import threadpool_limits
@@ -27,6 +28,7 @@ _SEARCH_BEFORE_THE_FLOOR = 0.3  # a front needs many runs
 # An oracle refuses if it expects to need more than so many times its time.
 _PATIENCE_IF_ASKED_FOR = 20
 _PATIENCE_IN_AUTO = 1.5
+_PATIENCE_FOR_A_BOUND = math.inf  # a proof that is cut short leaves one
 
 
 def load_code(job: Job | FrontJob, settings: Settings) -> None:
@@ -117,12 +119,12 @@ def _bound(job: Job | FrontJob, settings: Settings) -> None:
 
 def _try_to_prove(job: Job | FrontJob, settings: Settings) -> None:
     parts = catalog.parts_of(job.instance)
-    with suppress(Refusal), job.clock.at_most(_ORACLE_SHARE * job.clock.left):
-        _oracle(job, _PATIENCE_IN_AUTO)
+    has_no_other_bound = settings.method == "bound" and parts.tight_bound() is None  # that time can raise
+    share = 1.0 if has_no_other_bound else _ORACLE_SHARE
+    with suppress(Refusal), job.clock.at_most(share * job.clock.left):
+        _oracle(job, _PATIENCE_FOR_A_BOUND if has_no_other_bound else _PATIENCE_IN_AUTO)
     if not _is_over(job):
-        share = parts.models().auto_share(job.instance)
-        if settings.method == "bound" and parts.tight_bound() is None:
-            share = 1.0  # the MIP's is the only bound that time can raise
+        share = 1.0 if has_no_other_bound else parts.models().auto_share(job.instance)
         with suppress(Refusal), job.clock.at_most(share * job.clock.left):
             if share:
                 _mip(job, settings)

@@ -21,6 +21,11 @@ class BlockLayoutParts(protocols.Problem[BlockLayout]):
 
         return bound
 
+    def oracle(self) -> protocols.Oracle[BlockLayout]:
+        from floorproof.oracles.block_layout import exact
+
+        return exact
+
     def search(self) -> protocols.SearchType[BlockLayout]:
         from floorproof.heuristics.block_layout.search import TunedSearch
 

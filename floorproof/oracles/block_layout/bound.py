@@ -7,12 +7,16 @@ from floorproof.oracles.block_layout.reach import both_fixed, least_distances, m
 from floorproof.oracles.block_layout.stars import crowding_cost
 from floorproof.oracles.rounding import safe_sum
 from floorproof.problems.block_layout import BlockLayout
+from floorproof.problems.fields import Array
 from floorproof.problems.units import exact_sum
 
 
 def lower_bound(shop: BlockLayout, objective: str, clock: Clock) -> float:
+    return least_cost(shop, shop.pair_costs[objective], clock)
+
+
+def least_cost(shop: BlockLayout, costs: Array, clock: Clock) -> float:
     """Each pair at its cheapest distance, plus what it costs that they cannot all be so near at once."""
-    costs = shop.pair_costs[objective]
     least = least_distances(shop)
     terms = np.triu(costs * np.where(costs < 0, most_distances(shop), least), 1)
     is_given = both_fixed(shop)
