@@ -38,7 +38,7 @@ def rewrite(name: str, text: str) -> None:
 
 
 def main() -> None:
-    from benchmarks import blocks, bounds, exact, peers, records, safety, scaling, searches  # noqa: F401
+    from benchmarks import block_proofs, blocks, bounds, exact, peers, records, safety, scaling, searches  # noqa: F401
     from benchmarks.harness import SECTIONS, Effort, load
 
     parser = argparse.ArgumentParser(description=__doc__)

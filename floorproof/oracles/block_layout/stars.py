@@ -4,6 +4,7 @@ A department's *core* is its rectangle, cut down about its centre so that no sid
 little floor, and a large one may lie much further away than its centre. So several caps are tried.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ _KEPT = 1 - 1e-9  # of each sum of distances, which leaves far more than roundin
 
 # Steps that share out each pair's cost among the stars. Each sorts every star, so large shops get fewer.
 _MOST_STEPS = 100
+_STEPS_PER_DEPARTMENT = 5
 _STEP_WORK = 2e6  # steps x departments squared
 _FIRST_STEP = 2.0  # the log of the factor on a share, for each relative unit of distance that its star gains
 _STEPS_TO_HALF_STEP = 10
@@ -38,8 +40,11 @@ def crowding_cost(shop: BlockLayout, costs: Array, least: Array, clock: Clock) -
     all_cores = [_cores(shop, cap, least) for cap in _CAPS]
     stars = [_Stars(shop, cores, least) for cores in all_cores]
     merits = np.zeros((len(stars), *costs.shape))  # [cap, hub, department]: the log of its share
+    at_each_hub = costs.sum(axis=1, keepdims=True)
+    merits += np.log(np.where(at_each_hub > 0, at_each_hub, 1.0))  # the busier of the two is the more crowded
     best = 0.0
-    for step in range(min(_MOST_STEPS, max(1, int(_STEP_WORK / costs.size)))):
+    steps = min(_MOST_STEPS, _STEPS_PER_DEPARTMENT * len(costs), math.ceil(_STEP_WORK / costs.size))
+    for step in range(steps):
         shares = np.exp(merits - _over_each_pair(np.maximum, merits))
         shares /= _over_each_pair(np.add, shares)
         further = np.array([star.further(share * costs) for star, share in zip(stars, shares)])
