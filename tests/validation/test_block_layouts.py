@@ -21,8 +21,8 @@ def in_a_row(shop):
 
 
 def in_a_row(order, step=2):
-    blocks = [dict(department=name, x=step * place, y=0, width=2, height=4) for place, name in enumerate(order)]
-    return {"blocks": blocks}
+    bay = {"y": 0, "width": 2, "height": 4}
+    return {"blocks": [{"department": name, "x": step * place, **bay} for place, name in enumerate(order)]}
 
 
 @pytest.fixture
