@@ -7,7 +7,7 @@ from pyomo.core.expr import identify_variables
 
 from floorproof.problems.fields import Array
 from floorproof.solvers import magnitudes
-from floorproof.solvers.programs import Curve, Program, Roles
+from floorproof.solvers.programs import NO_BOUND, Curve, Program, Roles
 from floorproof.solvers.request import Answer, Request
 from floorproof.solvers.sharpening import Row, sharpened
 from floorproof.solvers.terms import coefficients
@@ -27,13 +27,16 @@ class ExpressionProgram(Program):
         used = [variable for body in bodies for variable in identify_variables(body)]
         used += [variable for special in self._special_sets for variable in special.get_variables()]
         super().__init__("scip", list({id(variable): variable for variable in used}.values()), len(rules), roles)
-        self._wide_rules = magnitudes.has_wide_bounds(self.lower, self.upper, self.integer) or any(
-            _is_wide(body) for _, body, _ in self._rows
-        )
+        sizes = [magnitudes.size_range(coefficients(body)) for _, body, _ in self._rows]
+        has_wide_bounds = magnitudes.has_wide_bounds(self.lower, self.upper, self.integer)
+        self._wide_rules = has_wide_bounds or any(_is_wide(*size) for size in sizes)
+        self._is_beyond_scip = any(greatest >= NO_BOUND for _, greatest in sizes)  # it would raise an error
 
     def run(self, request: Request) -> Answer:
         from floorproof.solvers import scip
 
+        if self._is_beyond_scip:
+            return Answer(wide_rules=True)
         with request.clock.abortable():
             goal = self._goal(request)
             costs = coefficients(goal)
@@ -62,7 +65,8 @@ class ExpressionProgram(Program):
         return sum(weight * self._objectives[name] for name, weight in request.weights.items())
 
     def _has_wide_rules(self, request: Request) -> bool:
-        return self._wide_rules or any(_is_wide(self._objectives[name]) for name in request.limits)
+        sizes = (magnitudes.size_range(coefficients(self._objectives[name])) for name in request.limits)
+        return self._wide_rules or any(_is_wide(*size) for size in sizes)
 
     def _further_rows(self, request: Request) -> list[Row]:
         rows: list[Row] = []
@@ -82,6 +86,5 @@ def _true_rule(curve: Curve) -> Row:
     return 0.0, factor * (curve.result - curve.term), None
 
 
-def _is_wide(body: Term) -> bool:
-    least, greatest = magnitudes.size_range(coefficients(body))
+def _is_wide(least: float, greatest: float) -> bool:
     return greatest > magnitudes.WIDEST_RULE * least

@@ -21,6 +21,7 @@ _MOST_STRICT_RUNS = 4  # each has a better cutoff than the one before
 _MOST_BRANCHES = 300
 _CLAIMED_GAP = 1e-4  # a solver whose own gap is wider has not even claimed a proof
 _LEAST_SCALED_OPTIMUM = 100  # below this, the solver's absolute tolerances could reach the optimality gap
+_GAP_ON_CURVES = 0.8 * OPTIMALITY_GAP  # a solver's tolerance on each curve lowers its bound a little
 _SOLVER_ROUNDING = 1e-7  # in its scaled objective
 _SOLVER_DUST = 1e-9  # likewise
 _FRACTIONAL = 1e-13  # a binary this far from whole may be leaking through a big-M
@@ -162,7 +163,10 @@ class Inquiry:
         """Whether the solver's bound meets the evaluator's value of the best solution."""
         if self._best is None:
             return False
-        allowed = max(3 * self._request.gap, GAP) * abs(self._value) + self._noise(attempt)
+        gap = max(3 * self._request.gap, GAP)
+        if self._runner.program.is_curved and self._request.gap:
+            gap = max(gap, _GAP_ON_CURVES)
+        allowed = gap * abs(self._value) + self._noise(attempt)
         return abs(self._value - attempt.answer.bound) <= allowed
 
     def _noise(self, attempt: Attempt) -> float:

@@ -144,6 +144,8 @@ def options_for(request: Request) -> Options:
     }
     if not request.presolve:
         options["presolving/maxrounds"] = 0
+    if request.curved or not request.presolve:
+        options["misc/usesymmetry"] = 0  # its search for symmetries has crashed the process on such a model
     if request.curved:
         options |= _FOR_CURVES
     if request.strict:

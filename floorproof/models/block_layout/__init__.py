@@ -11,7 +11,7 @@ from floorproof.problems.block_layout import BlockLayout
 from floorproof.problems.block_records import X
 from floorproof.vocabulary import Formulation
 
-_MOST_PAIRS_FOR_A_PROOF = 27  # seven departments have 21, and eight have 28
+_MOST_PAIRS_FOR_A_PROOF = 10  # those of five departments, which take the MIP a second or so
 
 
 def nonzeros(shop: BlockLayout, formulation: Formulation, use: Use) -> float:
@@ -34,7 +34,7 @@ def nonzeros(shop: BlockLayout, formulation: Formulation, use: Use) -> float:
 
 
 def auto_share(shop: BlockLayout) -> float:
-    """Beyond the reach of a proof, its bound hardly rises above the quick one."""
+    """The oracle is far quicker. So the MIP is only a second chance on tiny floors, where rounding stopped a proof."""
     return 0.6 if _pairs_with_binaries(shop) <= _MOST_PAIRS_FOR_A_PROOF else 0.0
 
 
