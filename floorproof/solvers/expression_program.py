@@ -5,6 +5,7 @@ from dataclasses import replace
 import pyomo.environ as pyo
 from pyomo.core.expr import identify_variables
 
+from floorproof.jobs.clock import Clock
 from floorproof.problems.fields import Array
 from floorproof.solvers import magnitudes
 from floorproof.solvers.programs import NO_BOUND, Curve, Program, Roles
@@ -14,6 +15,7 @@ from floorproof.solvers.terms import coefficients
 from floorproof.vocabulary import Model, Term
 
 _SCIPS_SHARE_OF_A_POLISH = 0.5
+_LEAST_SHARPENING_SECONDS = 0.5
 
 
 class ExpressionProgram(Program):
@@ -58,6 +60,7 @@ class ExpressionProgram(Program):
         with request.clock.at_most(_SCIPS_SHARE_OF_A_POLISH * request.clock.left):
             answer = super().polish(replace(request, start=near), near)
         rough = near if answer.values is None else answer.values
+        request = replace(request, clock=Clock(max(request.clock.left, _LEAST_SHARPENING_SECONDS)))
         sharp = sharpened(self, self._goal(request), self._rows + self._further_rows(request), rough, request)
         return answer if sharp is None else answer._replace(values=sharp, finished=True, infeasible=False)
 

@@ -155,6 +155,24 @@ def test_sides_that_vanish_in_the_building_prove_nothing():
     assert solved(shop).status in ("feasible", "unknown")
 
 
+def test_a_coefficient_beyond_scip_is_no_crash():
+    shop = shop_of([9, 1e12], [area(5, None), area(7)], {(0, 1): 1}, closeness=[[0, -1], [0, 0]], metric="euclidean")
+    result = solved(shop, model=fp.build(shop))
+    assert result.status == "unknown" and "too far apart" in result.summary()
+
+
+def test_scip_without_presolve_does_not_crash_the_process():
+    """Its search for symmetries did, on this model with its binaries fixed."""
+    departments = [{"width": 3, "height": 3}, area(10, aspect=1), {"width": 1, "height": 4}]
+    closeness = [[0, -1, 0], [0, 0, 1], [0, 0, 0]]
+    shop = shop_of([11, 57.5 / 11], departments, {(1, 2): 8}, closeness=closeness, metric="euclidean")
+    job = Job(shop, Clock(240), minimize="score")
+    driver = mip.driver_for(job, Settings(formulation="nonlinear"), Use(("score",), takes_user_rules=False))
+    driver.solve(job)
+    again = driver.runner.complete(job, Request({"score": 1.0}, job.clock, presolve=False), job.best.plan)
+    assert again.point.objectives["score"] == pytest.approx(job.objective)
+
+
 def test_a_run_that_times_out_leaves_the_bound_of_the_run_before(monkeypatch):
     run = MatrixProgram.run
     monkeypatch.setattr(

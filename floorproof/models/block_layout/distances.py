@@ -36,8 +36,14 @@ def add_distances_and_objectives(model: Model, shop: BlockLayout, use: Use, by_t
         if shop.metric == "rectilinear":
             distances[i, j] = block.apart.result[X] + block.apart.result[Y]
             continue
-        least_side = float(model.room.shapes.least[[i, j]].max(axis=0).min())
-        add_straight_line(block, least_side, by_tangents, is_exact)
+        # Curved rules are stated in this length, so that a solver's tolerance means the same in any units.
+        scale = float(model.room.shapes.least[[i, j]].max(axis=0).min())
+        if by_tangents:
+            add_tangents_to_length(block)
+        else:
+            add_true_length(block, scale, as_squares=use.takes_user_rules)
+        if is_exact:
+            block.on_term = pyo.Constraint(expr=_excess(block, scale) <= 0)
         if is_exact and not rewarded[i, j]:
             block.on_term.deactivate()  # until a user's rule needs it, so that the model stays convex
         distances[i, j] = block.straight.result
@@ -55,21 +61,28 @@ def add_distances_and_objectives(model: Model, shop: BlockLayout, use: Use, by_t
     model.objectives = pyo.Expression(shop.objectives, rule=lambda model, name: model.component(name))
 
 
-def add_straight_line(block: Model, least_side: float, by_tangents: bool, is_exact: bool) -> None:
-    """The squares are in units of `least_side`, so that a solver's tolerance means the same at any scale."""
-    across, up = block.apart.result[X], block.apart.result[Y]
-    if by_tangents:
-        angles = np.linspace(0, np.pi / 2, DIRECTIONS)
-        directions = list(zip(np.sin(angles[::-1]), np.sin(angles)))
-        block.straight = outer_approximation(pyo.sqrt(across**2 + up**2), points=directions)
+def add_tangents_to_length(block: Model) -> None:
+    angles = np.linspace(0, np.pi / 2, DIRECTIONS)
+    directions = list(zip(np.sin(angles[::-1]), np.sin(angles)))  # a cosine would leave dust in the place of 0
+    block.straight = outer_approximation(pyo.sqrt(_squared_length(block)), points=directions)
+
+
+def add_true_length(block: Model, scale: float, as_squares: bool) -> None:
+    """SCIP is far quicker with the root. But a user's model may go to an .lp file, which holds only squares."""
+    block.straight = pyo.Block()
+    block.straight.result = pyo.Var(bounds=(0, np.hypot(block.apart.result[X].ub, block.apart.result[Y].ub)))
+    if as_squares:
+        block.above_term = pyo.Constraint(expr=_excess(block, scale) >= 0)
     else:
-        block.straight = pyo.Block()
-        block.straight.result = pyo.Var(bounds=(0, np.hypot(across.ub, up.ub)))
-    excess = (block.straight.result**2 - across**2 - up**2) / least_side**2
-    if not by_tangents:
-        block.above_term = pyo.Constraint(expr=excess >= 0)
-    if is_exact:
-        block.on_term = pyo.Constraint(expr=excess <= 0)
+        block.above_term = pyo.Constraint(expr=(block.straight.result - pyo.sqrt(_squared_length(block))) / scale >= 0)
+
+
+def _squared_length(block: Model) -> Term:
+    return block.apart.result[X] ** 2 + block.apart.result[Y] ** 2
+
+
+def _excess(block: Model, scale: float) -> Term:
+    return (block.straight.result**2 - _squared_length(block)) / scale**2
 
 
 def _between_fixed_blocks(model: Model, shop: BlockLayout) -> dict[tuple[int, int], Term]:
