@@ -24,6 +24,8 @@ _GROUPS_SHARE = 0.5  # where there will be no proof. Which of the two bounds is 
 # An estimate, in multiples of the time that is left.
 _SURE = 0.2
 _HOPELESS = 3.0  # beyond this, the time is better spent on the bound alone
+
+_LEAST_DECISIVE_SECONDS = 0.1
 _CAUTION = 1.5  # a factor on the estimate, which is more often too low than too high
 
 
@@ -46,9 +48,13 @@ def _prove(job: Job, shop: BlockLayout, patience: float) -> None:
         proof.try_briefly(BRIEF_NODES if job.best else math.inf)
     if proof.is_over:
         return
-    decisive = clock.left
+    decisive = max(clock.left, _LEAST_DECISIVE_SECONDS)
     with clock.at_most(_SAMPLE_SHARE * clock.left):
         seconds = _CAUTION * proof.estimated_seconds(decisive)
+    if job.done:
+        return
+    if seconds == math.inf and patience < math.inf:
+        raise Refusal(f"{NAME} would need far more than the time limit. Use --method bound, heuristic or auto")
     require_time(NAME, seconds, clock, patience)
     if seconds > _HOPELESS * clock.left:
         with clock.at_most(_GROUPS_SHARE * clock.left):
@@ -73,7 +79,9 @@ def front(job: FrontJob, shop: BlockLayout, patience: float) -> None:
         elif wants_bounds:
             _bound_the_ends(job, shop)
         else:
-            raise
+            raise Refusal(
+                f"no point of this front is within reach of {NAME} in this time. Use --method heuristic or auto"
+            ) from refusal
 
 
 class _PointProver:

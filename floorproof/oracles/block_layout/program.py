@@ -27,6 +27,7 @@ KEPT_WITHIN = 2e-12  # scaled; a rule that is broken by less is kept
 _PIVOTS_PER_VARIABLE = 60  # in one solve, which otherwise counts as stuck
 
 _MOST_DRIFT = 1e-9  # scaled; by so much may a proven bound fall short of the value that the pivots have reached
+_COLD_OVERSHOOT = 1e-4  # scaled; so far past the cutoff, a bound with some drift still closes its node
 
 
 class Program(NamedTuple):
@@ -60,9 +61,13 @@ def length(is_euclidean: bool, across: float, up: float) -> float:
 
 
 @kernel
-def solve(scaled: Scaled, program: Program, cutoff: float, curves_within: float) -> tuple[int, float]:
-    """How it ended, and a proven bound. Areas and Euclidean distances may stay short by `curves_within`, relatively."""
+def solve(scaled: Scaled, program: Program, cutoff: float, curves_within: float, is_warm: bool) -> tuple[int, float]:
+    """How it ended, and a proven bound. Areas and Euclidean distances may stay short by `curves_within`, relatively.
+
+    A warm start that has drifted is stuck, and should be repeated cold. A cold one makes the best of what it has.
+    """
     basis = program.basis
+    stop = cutoff if is_warm else cutoff + _COLD_OVERSHOOT
     ending = STUCK
     value = 0.0
     entering = NO_RULE
@@ -71,7 +76,7 @@ def solve(scaled: Scaled, program: Program, cutoff: float, curves_within: float)
         value = 0.0
         for variable, cost in enumerate(program.costs):
             value += cost * basis.point[variable]
-        if value >= cutoff:
+        if value >= stop:
             ending = CUT_OFF
             break
         entering = _most_broken_rule(scaled, program, curves_within)
@@ -85,7 +90,7 @@ def solve(scaled: Scaled, program: Program, cutoff: float, curves_within: float)
     bound = proven_bound(program.rules, basis, program.costs, entering if ending == CONTRADICTED else NO_RULE)
     if ending != CONTRADICTED:
         has_drifted = not bound >= min(value, cutoff) - _MOST_DRIFT
-        return (STUCK if has_drifted else ending), bound
+        return (STUCK if has_drifted and is_warm else ending), bound
     if bound <= 0:
         return STUCK, -np.inf
     if bound < scaled.give * _weight_of_contradiction(basis, program.limit_rules, entering):

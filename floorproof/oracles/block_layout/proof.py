@@ -54,6 +54,8 @@ class Proof:
             job.raise_bound(self._costs.offset)  # which any layout meets
         self._rules = list(root.geometric_rules(self._frame))
         limits = job.loosened_limits(_LEEWAY)
+        if job.best:
+            limits.pop(job.minimize, None)  # the plan says more, and the two together are hard on the arithmetic
         self._limits = [root.limit_rule(self._frame.costs(name), limit) for name, limit in limits.items()]
         self._nodes_at_once = math.ceil(_WORK_AT_ONCE / max(1, size) ** 2)
         self._trees = [self._new_tree()]
@@ -75,12 +77,14 @@ class Proof:
         self._report()
 
     def estimated_seconds(self, decisive: float) -> float:
-        """From ever broader samples of the tree, until it is clear on which side of `decisive` the time lies."""
+        """From ever broader samples, until it is clear on which side of `decisive` it lies. Infinite if far above."""
         clock = self._job.clock
         began = clock.elapsed
         seconds = None
         for breadth in _BREADTHS:
             estimate, is_whole = self._sample(breadth, enough=_CLEARLY * decisive)
+            if estimate >= _CLEARLY * decisive:
+                return math.inf
             if not is_whole:
                 return max(estimate, seconds or _TREE_PER_FIRST_SAMPLE * (clock.elapsed - began))
             seconds = estimate

@@ -17,10 +17,10 @@ NO_RULE = -1
 _EPSILON = float(np.finfo(float).eps)
 _ROUNDINGS_IN_A_RULE = 32  # several times what making one can take, from the instance's numbers on
 
-LEAST_PIVOT = 1e-9
+LEAST_PIVOT = 1e-7
 _DUST = 1e-14  # an entry of the inverse that is smaller is taken for zero, which saves most of the work
 _TIE_BREAKING_COST = 1e-12  # on each variable, against cycling. A bound loses up to their sum.
-_PRICE_TOLERANCE = 1e-15  # a price may fall this far below zero, for the sake of a larger pivot
+_PRICE_TOLERANCE = 1e-13  # a price may fall this far below zero, for the sake of a larger pivot
 
 
 class Rules(NamedTuple):

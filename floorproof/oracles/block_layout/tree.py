@@ -146,7 +146,7 @@ def _explore(scaled: Scaled, linear: Program, stack: _Stack, cutoff: float, node
         ending = program.STUCK
         has_a_fault = False
         for within in _CURVES_WITHIN:
-            ending, bound = program.solve(scaled, linear, cutoff, within)
+            ending, bound = program.solve(scaled, linear, cutoff, within, not is_top)
             cursor["bound"] = max(cursor["bound"], bound)
             if ending != program.SOLVED:
                 break
