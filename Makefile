@@ -10,6 +10,7 @@ demo: .venv/installed
 	$(BIN)/floorproof solve tavakkoli-2 --method mip --out demo/cells.html
 	$(BIN)/floorproof solve safety-6 --method mip --at-most safety=6 --out demo/corridor.html
 	$(BIN)/floorproof solve chen-sha-6 --method mip --out demo/static.html
+	$(BIN)/floorproof solve blocks-6 --out demo/blocks.html --out demo/blocks.dxf
 	@echo "Open demo/report.html in a browser."
 
 lint: .venv/installed-for-tests
