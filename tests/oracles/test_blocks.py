@@ -98,6 +98,14 @@ def test_what_misses_by_less_than_the_evaluator_forgives_is_not_infeasible():
     assert solved(content_of([10, 5], thirds)).objective == pytest.approx(70 / 3, rel=1e-5)
 
 
+def test_strips_thinner_than_the_tolerance_do_not_lie_on_each_other():
+    strips = [{"name": name, "area": 1} for name in ("a", "b")]
+    job = job_for(content_of([7000, 13000], strips, [[0, 1], [0, 0]]))
+    exact.solve(job, job.instance, 1000)
+    assert job.bound <= 1 / 13000 * (1 + 1e-6)
+    assert job.objective >= 1 / 13000 * (1 - 1e-6)
+
+
 def test_a_shop_in_which_nothing_can_move():
     content = content_of([9, 9], [DOCK, SAW | {"at": [4, 0]}], [[0, 2], [0, 0]])
     assert solved(content).objective == 2 * (3.5 + 1.25)

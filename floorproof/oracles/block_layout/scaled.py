@@ -12,6 +12,7 @@ from floorproof.problems.fields import Array
 from floorproof.problems.units import exact_sum
 
 _USED_SLACK = 0.9  # of the evaluator's, where blocks miss fitting by less
+_MOST_GIVE = 1e-3  # of a side
 _MOST_BLUR = TOLERANCE / 10  # of a side
 _LEAST_SHARE = 0.1  # of the mean one. A department without flow still takes floor from the others.
 
@@ -76,7 +77,7 @@ class Frame:
             turning=np.flatnonzero(shapes.can_turn),
             quarter_areas=shapes.areas / self.unit / self.unit / 4,
             is_euclidean=shop.metric == "euclidean",
-            give=_USED_SLACK * min(shop.slack / self.unit, TOLERANCE * float(self.room.max())),
+            give=_give(shop, far - self._origin) / self.unit,
         )
 
     def costs(self, objective: str) -> "Costs":
@@ -127,6 +128,12 @@ def _importance(shop: BlockLayout, costs: Array) -> Array:
         shares += of_departments / (of_departments.mean() or 1.0)
     shares = np.maximum(shares, np.where(shapes.is_fixed, 1.0, _LEAST_SHARE))
     return shares * shapes.areas / shapes.areas.max()
+
+
+def _give(shop: BlockLayout, room: Array) -> float:
+    """Within what the evaluator forgives, and never a real part of a department, however thin it may become."""
+    thinnest = float(shop.shapes.least.min())
+    return _USED_SLACK * min(shop.slack, TOLERANCE * float(room.max()), _MOST_GIVE * thinnest)
 
 
 def _window(shop: BlockLayout, spreads: bool) -> tuple[Array, Array]:
