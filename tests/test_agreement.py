@@ -17,7 +17,13 @@ from tests.support.draws import drawn
 from tests.support.judge import Judge
 from tests.support.tiny import PROBLEMS, tiny
 
-SLICE = [(problem, seed) for problem in PROBLEMS[:4] for seed in range(40)]
+
+def is_quick(problem, seed):
+    """Four blocks can take brute force and the solvers some seconds."""
+    return problem != "block-layout" or len(tiny(problem, seed)["departments"]) < 4
+
+
+SLICE = [(problem, seed) for problem in PROBLEMS for seed in range(40) if is_quick(problem, seed)]
 DEMANDING = [case for case in SLICE if drawn(*case)[1] or has_user_rules(*case)]
 ORDINARY = [case for case in SLICE if case not in DEMANDING]
 
@@ -27,7 +33,9 @@ PAST_FAULTS = {
     "static-layout": [86, 199, 291, 1763],
     "double-row": [21, 144, 326, 1594, 1973, 2208, 2444],
     "cell-formation": [552, 660, 1513, 1781],
+    "block-layout": [75, 82, 104],
 }
+WITH_A_TRADE_OFF = {"dynamic-layout": 10, "static-layout": 0, "double-row": 3, "cell-formation": 7, "block-layout": 508}
 # Questions about `tiny("cell-formation", seed)` that were once answered wrongly: seed, minimize, at_most.
 PAST_QUESTIONS = [
     (40, "total", {"cost": 220454.54544825002}),
@@ -46,7 +54,7 @@ def test_ordinary_instances_are_proven_and_right(problem, seed):
     assert outcome.unproven == [], outcome.question
 
 
-@pytest.mark.parametrize(("problem", "seed"), DEMANDING + [(p, seed) for p in PAST_FAULTS for seed in PAST_FAULTS[p]])
+@pytest.mark.parametrize(("problem", "seed"), DEMANDING + [(p, seed) for p in PROBLEMS for seed in PAST_FAULTS[p]])
 def test_nothing_false_is_said_of_mixed_magnitudes_or_under_a_users_rules(problem, seed):
     outcome = check(problem, seed)
     assert outcome.faults == [], outcome.question
@@ -56,6 +64,15 @@ def test_nothing_false_is_said_of_mixed_magnitudes_or_under_a_users_rules(proble
 def test_questions_that_were_once_answered_wrongly(seed, minimize, at_most):
     outcome = check_every_exact_way(tiny("cell-formation", seed), minimize, at_most)
     assert outcome.faults + outcome.unproven == []
+
+
+@pytest.mark.parametrize("seed", [159, 444, 508])
+def test_every_formulation_and_solver_on_fixed_turning_and_repelling_blocks(seed):
+    content = tiny("block-layout", seed)
+    shop = instance_of(content)
+    assert shop.shapes.is_fixed.any() and shop.shapes.can_turn.any() and shop.pair_costs["score"].min() < 0
+    outcome = check_every_exact_way(content, "score", {})
+    assert outcome.enumerated and outcome.faults + outcome.unproven == []
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -79,9 +96,9 @@ def kinds_of(faults):
     return {fault.split(":")[0] for fault in faults}
 
 
-@pytest.mark.parametrize("problem", PROBLEMS[:4])
+@pytest.mark.parametrize("problem", PROBLEMS)
 def test_the_judge_catches_false_answers(problem):
-    content = tiny(problem, {"dynamic-layout": 10, "static-layout": 0, "double-row": 3, "cell-formation": 7}[problem])
+    content = tiny(problem, WITH_A_TRADE_OFF[problem])
     instance, judge = instance_of(content), Judge(brute_force(content))
     first, second = instance.front_objectives
     goal = Goal({first: 1})

@@ -63,6 +63,7 @@ def check_every_exact_way(content, minimize, at_most):
     """A given question, put to `auto` and to each formulation on each solver."""
     trial = Trial(content, Outcome(content["problem"], seed=0), tell=lambda news: None)
     trial.check_solve(minimize, at_most, ways.every_exact(content["problem"]))
+    trial.outcome.enumerated = trial.judge.complete
     return trial.outcome
 
 
