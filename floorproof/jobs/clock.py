@@ -171,7 +171,7 @@ def require_time(what: str, needed: float, clock: Clock, patience: float) -> Non
     """Estimates are rough, so refuse only what needs more than `patience` times the time that is left."""
     if needed > max(patience * clock.left, _NEVER_REFUSED_SECONDS) and not clock.interrupted:
         raise Refusal(
-            f"{what} would need about {_rough(needed)} s, but the time limit is {figure(clock.limit)} s. "
+            f"{what} would need about {_rough(needed)} s, but has only {_rough(clock.left)} s of the time limit. "
             "Raise --time-limit, or use --method heuristic or auto"
         )
 

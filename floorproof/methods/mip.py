@@ -120,7 +120,10 @@ def _runner_for(
     family = catalog.parts_of(instance).models()
     nonzeros = _checked_size(instance, formulation, use)
     seconds = _SECONDS_PER_NONZERO * family.build_effort(instance) * nonzeros
-    if job.clock.expired or seconds > job.clock.left + _OVERTIME:
+    if job.clock.expired:
+        job.reason = "No time was left to build the model. Raise --time-limit."
+        return None
+    if seconds > job.clock.left + _OVERTIME:
         job.reason = (
             f"The {formulation} model has about {nonzeros:,.0f} nonzeros, and needs about "
             f"{figure(round(seconds, 1))} s to build. Raise --time-limit, or use --method auto."

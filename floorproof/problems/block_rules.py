@@ -13,6 +13,7 @@ from floorproof.problems.units import ROUNDING
 
 _WALLS = ("left", "right"), ("bottom", "top")  # [axis][near, far]
 _LAST_DIGITS = 1e-15  # relative: what a coordinate far from the origin cannot hold
+_MOST_OVERLAP = 1e-3  # of the thinner of two blocks, so that no strip hides within the slack
 _MOST_ROOMS = 3000  # beyond this many, finding them is no longer a cheap test
 
 
@@ -22,9 +23,6 @@ class Site(NamedTuple):
     building: Array  # [axis]
     departments: Sequence[Department]
     slack: float  # edges that are no further apart are the same
-
-    def slack_at(self, coordinates: Array) -> Array:
-        return np.maximum(self.slack, _LAST_DIGITS * np.abs(coordinates))
 
     def name(self, department: int) -> str:
         return self.departments[department].name
@@ -72,7 +70,7 @@ def _displaced(department: Department, corner: Sequence[float], slack: float) ->
 
 def _overhangs(site: Site, plan: BlockPlan, counts: Array) -> Iterator[str]:
     beyond = -plan.corners, plan.corners + plan.sides - site.building
-    slack = site.slack_at(plan.corners)
+    slack = np.maximum(site.slack, _LAST_DIGITS * np.abs(plan.corners))
     for axis in AXES:
         for wall, reach in zip(_WALLS[axis], beyond):
             for department in np.flatnonzero(counts & ~(reach[:, axis] <= slack[:, axis])).tolist():
@@ -81,7 +79,9 @@ def _overhangs(site: Site, plan: BlockPlan, counts: Array) -> Iterator[str]:
 
 def _overlaps(site: Site, plan: BlockPlan, counts: Array) -> Iterator[str]:
     far = plan.corners + plan.sides
-    reaches_into = (far[:, None] - plan.corners > site.slack_at(plan.corners)).all(axis=2)
+    thinner = np.minimum(plan.sides[:, None], plan.sides)
+    slack = np.maximum(np.minimum(site.slack, _MOST_OVERLAP * thinner), _LAST_DIGITS * np.abs(plan.corners))
+    reaches_into = (far[:, None] - plan.corners > slack).all(axis=2)
     overlapping = reaches_into & reaches_into.T & counts[:, None] & counts
     for first, second in np.argwhere(np.triu(overlapping, 1)).tolist():
         shared = np.minimum(far[first], far[second]) - np.maximum(plan.corners[first], plan.corners[second])

@@ -125,7 +125,7 @@ def test_it_finds_the_pinwheel_that_no_slicing_tree_has():
 @pytest.mark.parametrize(("shortfall", "flow"), [(0, 4), (1e-6, 4), (3e-5, 10)])
 def test_a_gap_that_is_too_narrow_by_a_hair(shortfall, flow, monkeypatch):
     """C belongs in the slot between A and B. If that is beyond the tolerance, it must find the room above them."""
-    monkeypatch.setattr(search, "first_plan", lambda *_: None)
+    monkeypatch.setattr(search.TunedSearch, "_first_plan", lambda *_: None)
     walls = [{"width": 2, "height": 4, "at": [x, 0]} for x in (0, 4 - shortfall)]
     departments = named(*walls, {"width": 2, "height": 4})
     flows = [[0, 0, 1], [0, 0, 1], [0, 0, 0]]

@@ -78,6 +78,12 @@ def test_the_tolerance_is_a_millionth():
     assert not judged(shop(building=[1e15, 1e15]), Oven=(1.99, 0, 3, 1)).feasible
 
 
+def test_thin_strips_cannot_hide_in_each_other():
+    strips = without_flow([7000, 13000], {"area": 1}, {"area": 1})
+    blocks = [{"department": name, "x": 0, "y": 0, "width": 1e-4, "height": 1e4} for name in "AB"]
+    assert "overlap" in fp.check(strips, {"blocks": blocks}).violations[0]
+
+
 @pytest.mark.parametrize(
     ("department", "words"),
     [

@@ -7,6 +7,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
@@ -25,6 +26,7 @@ from floorproof.heuristics.block_layout.scaled import (
 )
 from floorproof.heuristics.block_layout.settling import is_held_back, settled
 from floorproof.heuristics.block_layout.slicing import Framing, Slicing
+from floorproof.heuristics.block_layout.space import space_of
 from floorproof.heuristics.tuned.budget import Budget, cooling
 from floorproof.heuristics.tuned.search import Search, Subproblem
 from floorproof.problems.block_layout import BlockLayout
@@ -45,6 +47,7 @@ class TunedSearch(Search):
         self.is_large = count > parameters.large_floor
         free_floor = self.floor.building.prod() - shapes.areas[shapes.is_fixed].sum()
         self.is_full = shapes.areas[self.floor.movable].sum() >= parameters.full * free_floor
+        self._can_place = not self.is_full
         long_run = parameters.long_run if self.is_full else parameters.loose_long_run
         self.long_run = long_run * count**2 + parameters.least_run
 
@@ -57,7 +60,7 @@ class TunedSearch(Search):
             yield BlockPlan(shop.shapes.corners.copy(), shop.shapes.sides.copy())
             return
         if start is None:
-            start = first_plan(shop, shop.pair_costs[subproblem.minimize], rng)
+            start = self._first_plan(subproblem, rng)
         if start is not None:
             yield start
         links = links_of(shop, self.floor, subproblem)
@@ -78,6 +81,20 @@ class TunedSearch(Search):
                     return
             yield from run.slice(heat, budget.part(share=parameters.loose_slicing_share))
         yield from run.hop(heat, budget)
+
+    def _first_plan(self, subproblem: Subproblem, rng: np.random.Generator) -> BlockPlan | None:
+        """Placing takes long to fail, so it is not tried again, nor on a full floor."""
+        if self._can_place:
+            plan = first_plan(self.shop, self.shop.pair_costs[subproblem.minimize], rng)
+            if plan is not None:
+                return plan
+            self._can_place = False
+        return self._any_plan
+
+    @cached_property
+    def _any_plan(self) -> BlockPlan | None:
+        space = space_of(self.shop)
+        return None if space.feasible_genome is None else space.decode(space.feasible_genome)
 
     def _scattered(self, rng: np.random.Generator) -> Sketch:
         shapes = self.floor.shapes

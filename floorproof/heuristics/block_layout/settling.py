@@ -220,7 +220,7 @@ class _Settling:
 
     def missing_tangents(self, values: Array) -> list[_Rows]:
         shapes = self._floor.shapes
-        widths, heights = self.sides.of(values).T
+        widths, heights = np.maximum(self.sides.of(values), shapes.least).T
         short = np.flatnonzero(shapes.is_flexible & (widths * heights < shapes.areas * (1 - _PRECISION)))
         missing = [self._area_tangents(short, np.sqrt(shapes.areas[short] * widths[short] / heights[short]))]
         if self._links.is_euclidean:
