@@ -54,6 +54,13 @@ def test_brute_force_keeps_limits_and_rules():
     assert float(brute.optimum(Goal({"closeness": 1}, rules=(in_the_middle,))).value) == pytest.approx(-5)
 
 
+def test_no_strip_hides_in_the_tolerance_of_a_vast_building():
+    content = shop_of([1e9, 1e9], {"area": 8}, {"area": 12})
+    strips = [{"department": f"d{number}", "x": 0, "y": 0, "width": 1e9, "height": 2e-8} for number in range(2)]
+    assert fp.check(instance_of(content), {"blocks": strips}).violations
+    assert brute_force(content).evaluate({"blocks": strips}).violations
+
+
 def as_decisions(content, plan):
     blocks = []
     for number, department in enumerate(content["departments"]):

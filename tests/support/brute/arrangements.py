@@ -18,6 +18,8 @@ from tests.support.brute.simplex import COST, Linear, Tableau, equation
 EFFORT = 6000
 # A layout keeps the rules to this share. Sizes that were drawn as floats fill a building no more exactly.
 PRECISION = Fraction(1, 10**13)
+# Nor do two departments overlap by more than this share of the thinnest that they can be.
+STRIP_PRECISION = Fraction(1, 10**9)
 # A case is given up unless it may beat the best layout by this share, which is far less than the judge can tell.
 WORTHWHILE = Fraction(1, 10**9)
 # A curve that is missed by more than this share gets its tangent at once. Finer ones wait until nothing overlaps.
@@ -49,6 +51,7 @@ class Arrangements:
         self.program = Program()
         self.areas = {}
         self.rectangles = [self._rectangle(number, tolerance) for number in range(len(shop.departments))]
+        self.overlaps = {pair: self._allowed_overlap(pair, tolerance) for pair in shop.pairs}
         self._sort_pairs()
         self.legs, self.distances = {}, {}
         for pair in sorted(self.held_down | self.held_up):
@@ -95,6 +98,13 @@ class Arrangements:
         self.program.require(1 - turned)
         self.program.whole.append(turned)
         return [one + (other - one) * turned for one, other in zip(*ways)]
+
+    def _allowed_overlap(self, pair, tolerance):
+        """Even `PRECISION` of the floor would be a good part of a thin strip."""
+        departments = [self.shop.departments[number] for number in pair]
+        longest = max(self.shop.building)
+        thinnest = min(one["area"] / longest if "area" in one else min(orientations(one)[0]) for one in departments)
+        return self.slack if tolerance else min(self.slack, _rounded(STRIP_PRECISION * thinnest, 1))
 
     def _sort_pairs(self):
         """Which distances the goal would like to be shorter than they are, and which longer."""
@@ -224,11 +234,12 @@ class Arrangements:
     # What can be wrong with a case's solution.
 
     def _ways_apart(self, pair):
-        return [clearance + self.slack for clearance in clearances(*(self.rectangles[number] for number in pair))]
+        one, other = (self.rectangles[number] for number in pair)
+        return [clearance + self.overlaps[pair] for clearance in clearances(one, other)]
 
     def _of_an_overlap(self, layout):
         depths = {(i, j): -max(clearances(layout[i], layout[j])) for i, j in self.shop.pairs}
-        overlapping = [pair for pair, depth in depths.items() if depth > self.slack]
+        overlapping = [pair for pair, depth in depths.items() if depth > self.overlaps[pair]]
         if not overlapping:
             return None
         worst = max(overlapping, key=lambda pair: (abs(self.prices[pair]) * depths[pair], depths[pair]))

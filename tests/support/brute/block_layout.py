@@ -10,6 +10,8 @@ from tests.support.brute.static_layout import SCALES
 
 # A solution may miss an area, a shape or an edge by this share.
 TOLERANCE = Fraction(1, 10**6)
+# Two departments overlap by no more than this share of the thinner one, whatever the tolerance.
+MOST_OVERLAP = Fraction(1, 1000)
 
 
 class BlockLayout(BruteForce):
@@ -26,9 +28,16 @@ class BlockLayout(BruteForce):
             self.costs["score"] = self._score_costs()
         self.objectives = tuple(self.costs)
         self.needs_scip = self.is_euclidean and min(self.costs.get("closeness", {}).values(), default=0) < 0
-        areas = [one.get("area") or one["width"] * one["height"] for one in self.departments]
+        in_a_row = sum(map(self._length, self.departments))
         # What an edge's tolerance is a share of. A huge building does not widen it.
-        self.span = min(max(self.building), Fraction(f"{sum(float(area) ** 0.5 for area in areas):.2g}"))
+        self.span = min(max(self.building), Fraction(f"{1.05 * in_a_row:.2g}"))  # short, and never rounded down
+
+    def _length(self, department):
+        """Its longer side, where it is as square as the building allows."""
+        if "area" not in department:
+            return float(max(department["width"], department["height"]))
+        area = float(department["area"])
+        return max(area**0.5, area / min(self.building), float(department.get("min_side", 0)))
 
     def _by_pair(self, name):
         ratings = self.content.get("ratings", "standard")
@@ -98,9 +107,20 @@ class BlockLayout(BruteForce):
                 faults.append("has moved")
             yield from (f"{department['name']} {fault}" for fault in faults)
         for i, j in self.pairs:
-            clearance = max(clearances(rectangles[i], rectangles[j]))
-            if clearance < -slack:
-                yield f"{self.departments[i]['name']} and {self.departments[j]['name']} overlap by {float(-clearance)}"
+            if not _are_apart(rectangles[i], rectangles[j], tolerance * self.span):
+                depth = -float(max(clearances(rectangles[i], rectangles[j])))
+                yield f"{self.departments[i]['name']} and {self.departments[j]['name']} overlap by {depth}"
+
+
+def _are_apart(one, other, slack):
+    """A thin strip may not hide in the slack, or its distances would be far too short."""
+    left, right, below, above = clearances(one, other)
+    for axis, clearance in zip(AXES, (max(left, right), max(below, above))):
+        thinner = min(one.sides[axis], other.sides[axis])
+        blur = 2 * RESOLUTION * max(one.end(axis), other.end(axis))
+        if -clearance <= min(slack, MOST_OVERLAP * thinner) + blur:
+            return True
+    return False
 
 
 def _blur(rectangles):
