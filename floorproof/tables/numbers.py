@@ -109,6 +109,11 @@ def _decimal_mark(account: Account, places: Iterable[Place], beside: Iterable[Pl
                 f"{quoted(written)} in {sheet.where(doubtful)} is read with a thousands separator. "
                 "If it is none, give --decimal ,"
             )
+        else:
+            account.say(
+                f"{quoted(written)} in {sheet.where(doubtful)} is read with a decimal point. "
+                "If that separates thousands, give --decimal ,"
+            )
         return "."
     proof, _ = _evidence(sheet, beside)
     if len(proof) == 1:

@@ -5,17 +5,19 @@ from collections.abc import Callable, Sequence
 from itertools import repeat
 from typing import NamedTuple, TypeAlias
 
-from floorproof.errors import InputError, listed, quoted
+from floorproof.errors import InputError, figure, listed, quoted
 from floorproof.tables.column_roles import Column
 from floorproof.tables.dialect import NO_COLUMN
 from floorproof.tables.entry_rows import entry_rows
 from floorproof.tables.name_grids import KnownNames
+from floorproof.tables.numbers import peek_numbers
 from floorproof.tables.quantities import Quantity, QuantityReader
 from floorproof.tables.records import Records
 from floorproof.tables.sheets import MAX_NAMES, Cell
 from floorproof.tables.size_cells import (
     TwoNumbers,
     is_blank,
+    is_size,
     is_tick,
     point_in,
     says_no_limit,
@@ -25,6 +27,7 @@ from floorproof.tables.size_cells import (
     without_its_one,
 )
 from floorproof.tables.size_columns import SizeColumns
+from floorproof.tables.totals import is_sum_of
 from floorproof.tables.words import Role, is_total, words_of
 
 Point: TypeAlias = tuple[float, float]
@@ -61,6 +64,7 @@ class Rectangles:
         self._known = known
         self.name = records.name_column(Role.NAME, known.names, but=self._not_names())
         self.row_numbers: list[int] = []
+        self._total_rows: list[int] = []
         self._quantities: list[tuple[Role, Quantity]] = []
         self._aspects: dict[int, float] = {}
         self._truths: dict[Role, dict[int, bool]] = {}
@@ -106,10 +110,17 @@ class Rectangles:
         with_sides = [column for column in others if any(map(sides_in, columns.cells(column)))]
         if len(with_sides) == 1:
             return with_sides[0]._replace(role=Role.AREA)
+        # With too few numbers to pass for sizes. Reading it names the first cell that is none.
+        headed = [column for column in self.sizes.headed_as_sizes() if column.number in {one.number for one in others}]
+        for column in headed:
+            if any(map(is_size, columns.cells(column))):
+                return column
         numeric = [column for column in others if columns.has_numbers(column) and not columns.is_index(column)]
         unknown = [column for column in numeric if column.role is None and column not in self.sizes.known]
         if len(unknown) == 1 and (len(numeric) == 1 or self.sizes.known):
             return unknown[0]._replace(role=Role.AREA)
+        if headed and not numeric:
+            return headed[0]
         advice = ""
         if numeric:
             advice = f". Say which holds what, as in --columns area={columns.handle(numeric[0])}"
@@ -134,6 +145,7 @@ class Rectangles:
             if self._known.find(name):
                 self.row_numbers.append(row)
             elif any(map(is_total, words_of(name or ""))):
+                self._total_rows.append(row)
                 columns.account.set_aside("totals", (columns.place(row, column) for column in columns.all))
             elif has_position or (has_size and row in entries):
                 self.row_numbers.append(row)
@@ -184,9 +196,29 @@ class Rectangles:
         if areas and column.role is Role.SIDES:
             self._require_no_lengths(column, next(iter(areas)))
         self._add(Role.AREA, column, areas)
+        self._check_totals(column, list(areas))
         heading = self.sizes.heading_of(column)
         roles = (Role.HEIGHT, Role.WIDTH) if heading and heading.is_y_first else (Role.WIDTH, Role.HEIGHT)
         self._add_two(roles, column, {row: cell for row, cell in cells.items() if row not in areas}, sides_in)
+
+    def _check_totals(self, column: Column, rows: list[int]) -> None:
+        """A total may be of all the areas, or of its section. It may also count aisles, so a misfit is no error."""
+        columns = self.columns
+        places = {row: columns.place(row, column) for row in (*rows, *self._total_rows)}
+        numbers = peek_numbers(columns.account, list(places.values()))
+        areas = {row: numbers[places[row]] for row in rows if places[row] in numbers}
+        if not areas:
+            return
+        ends = [-math.inf, *self._total_rows, math.inf]
+        for before, total, after in zip(ends, self._total_rows, ends[2:]):
+            stated = numbers.get(places[total])
+            spans = (-math.inf, math.inf), (-math.inf, total), (before, total), (total, after)
+            sections = [[area for row, area in areas.items() if low < row < high] for low, high in spans]
+            if stated and not any(is_sum_of(stated, section) for section in sections):
+                columns.account.say(
+                    f"The total in {columns.sheet.where(places[total])} is {figure(stated)}, but the areas in its "
+                    f"column add up to {figure(sum(areas.values()))}. Only they count. Is a row missing?"
+                )
 
     def _require_no_lengths(self, column: Column, row: int) -> None:
         """One number under "Size" is an area. Under "Size (m)" it could be a side."""

@@ -66,6 +66,12 @@ class SizeColumns:
             return Role.FIXED if "fix" in key_of(column.heading) and cells and are_yes_or_no else None
         return role
 
+    def headed_as_sizes(self) -> list[Column]:
+        """By their headings alone, whatever their cells hold."""
+        roles = [role for role in (Role.AREA, Role.SIDES) if role not in self._wishes]
+        headings = {column: self.heading_of(column) for column in self.columns.all if not column.is_chosen}
+        return [column._replace(role=one.role) for column, one in headings.items() if one and one.role in roles]
+
     def words_above(self, column: Column) -> str:
         """Its heading, with any second row of that."""
         below = "" if self.columns.is_turned else label_of(self.columns.block.units.get(column.number, ""))
