@@ -4,8 +4,9 @@ import dataclasses
 import math
 from collections.abc import Mapping, Sized
 
+from floorproof import catalog
 from floorproof.api.loading import Source, as_instance
-from floorproof.errors import BrokenRule, InputError, figure, located, quoted
+from floorproof.errors import BrokenRule, InputError, figure, located, notice, quoted
 from floorproof.files import FilePath, read_json
 from floorproof.jobs.job import Progress
 from floorproof.problems import fields
@@ -25,8 +26,8 @@ def check(instance: Source, solution: Raw) -> Evaluation:
 
     Args:
         instance: An instance, a file or a bundled name.
-        solution: A `Solution`, a `Result`, a dict with the decisions alone, a bare list of names, or a file: a result,
-            today's layout in CSV or a workbook, or a QAPLIB solution.
+        solution: A `Solution`, a `Result`, a dict with the decisions alone, a bare list of names, a block layout's
+            `blocks` or `to_frame()`, or a file: a result, today's layout in CSV or a workbook, or a QAPLIB solution.
 
     Returns:
         Every objective, and the violations.
@@ -35,10 +36,27 @@ def check(instance: Source, solution: Raw) -> Evaluation:
         InputError: The solution cannot be read, belongs to another instance, or is one of several.
     """
     instance = as_instance(instance)
+    form = catalog.parts_of(instance).solution_form
     found = decisions_in(solution, instance)
     if len(found) != 1:
-        raise InputError(f"expected one solution, found {len(found)}. Check each of `solutions` on its own")
-    return evaluate_decisions(instance, found[0])
+        raise InputError(
+            f"expected one solution, found {len(found)}. Check each of `solutions` on its own. One solution is {form}"
+        )
+    try:
+        evaluation = evaluate_decisions(instance, found[0])
+    except InputError as error:
+        if not fields.is_frame(solution):
+            raise
+        raise InputError(f"this DataFrame is no solution: {error}. Give the solution itself, or {form}") from None
+    advise_on(instance, found[0], evaluation)
+    return evaluation
+
+
+def advise_on(instance: Instance, decisions: Mapping[str, Raw], evaluation: Evaluation) -> None:
+    """Say what would cure a solution that breaks a rule, where its problem can tell."""
+    if evaluation.objectives and not evaluation.feasible:
+        for cure in catalog.parts_of(instance).advice(instance, instance.read_plan(decisions)):
+            notice(cure)
 
 
 def evaluate_decisions(instance: Instance, decisions: Mapping[str, Raw]) -> Evaluation:

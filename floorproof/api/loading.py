@@ -10,7 +10,7 @@ import numpy as np
 from floorproof import catalog
 from floorproof.errors import InputError, located, notice, quoted, unknown
 from floorproof.files import FilePath
-from floorproof.instances import overrides, reading
+from floorproof.instances import reading
 from floorproof.instances.workbook import BookReader
 from floorproof.problems import fields
 from floorproof.problems.base import Instance, check_format
@@ -65,8 +65,7 @@ def load(
         check_format(content)
         if "problem" not in content:
             raise InputError(f"the key 'problem' is missing. It is one of {', '.join(catalog.PROBLEMS)}")
-        kind = _row(content["problem"]).instance
-        instance = overrides.changed(kind, content, changes)
+        instance = _row(content["problem"]).built(content, changes)
     for message in instance.notices:
         notice(message)
     return instance
@@ -85,7 +84,7 @@ def as_instance(source: Source) -> Instance:
 
 
 def with_changes(instance: Instance, changes: Mapping[str, Raw]) -> Instance:
-    return overrides.changed(type(instance), instance.to_dict(), changes)
+    return catalog.parts_of(instance).changed(instance, changes)
 
 
 def generate(problem: str, *, seed: int = 0, base: Source | None = None, **sizes: int) -> Instance:

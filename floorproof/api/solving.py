@@ -2,17 +2,20 @@
 
 from collections.abc import Mapping, Sequence
 
+from floorproof import catalog
+from floorproof.api.checking import advise_on, evaluate_decisions
 from floorproof.api.loading import Source, as_instance
 from floorproof.errors import notice
 from floorproof.jobs.front_job import FrontJob
-from floorproof.jobs.job import Job
+from floorproof.jobs.job import Job, Point, Task
 from floorproof.methods.calls import Call
 from floorproof.methods.settings import TIME_LIMIT, Settings, checked_goal, checked_pair
 from floorproof.problems import fields
 from floorproof.problems.units import finite
 from floorproof.results.answers import Front, Result
-from floorproof.results.solution import Solution
-from floorproof.vocabulary import Formulation, Method, Model, Raw, Solver
+from floorproof.results.solution import Solution, decisions_in
+from floorproof.results.start import INFEASIBLE_START
+from floorproof.vocabulary import Formulation, Json, Method, Model, Raw, Solver
 
 
 def solve(
@@ -39,7 +42,8 @@ def solve(
         instance: An instance, a bundled name or a file.
         minimize: One of the instance's `objectives`. Default: the first, or the one that `model` was built for.
         at_most: An upper limit on any of the objectives, by name.
-        start: A solution, a result, or a file with one. If it is feasible, the answer is never worse.
+        start: A solution, a result, or a file with one. If it is feasible, the answer is never worse. If not, it
+            is not used, though a block layout's report still shows it as "before".
         model: A model from `build`, with your own variables and constraints added. The MIP then solves it.
         method: "auto", "mip", "oracle", "heuristic", "bound", or the name of a paper's algorithm.
         solver: "highs" or "scip", for the MIP. Default: HiGHS, or SCIP for a model that is not linear.
@@ -63,7 +67,7 @@ def solve(
     call = Call(as_instance(instance), settings, model, progress)
     minimize, limits = checked_goal(call.instance, call.objective(minimize), at_most)
     job = Job(**call.task(), minimize=minimize, at_most=limits)
-    starts = call.feasible_starts(start, job)
+    starts, unused = _starts(call, start, job)
     starts.sort(key=lambda point: (not job.within_limits(point.objectives), point.objectives[minimize]))
     first = starts[0] if starts else None
     if first and model is None and not job.offer(first.plan):
@@ -72,7 +76,9 @@ def solve(
 
     best = job.best
     bound = None if job.status == "infeasible" else finite(job.bound)
-    recorded = {"minimize": minimize, "at_most": limits}
+    recorded: Json = {"minimize": minimize, "at_most": limits}
+    if unused and catalog.parts_of(call.instance).shows_infeasible_start:
+        recorded[INFEASIBLE_START] = unused
     return Result(
         **call.outcome(job, recorded, starts[:1]),
         method=call.producer(job, [best] if best else []),
@@ -137,7 +143,7 @@ def front(
     pair = checked_pair(call.instance, objectives)
     points = None if points is None else fields.whole(points, "points", 2)
     job = FrontJob(**call.task(), objectives=pair, wanted=points or call.instance.default_points)
-    starts = call.feasible_starts(start, job)
+    starts, _ = _starts(call, start, job)
     if model is None:
         for point in starts:
             job.add(point)
@@ -157,3 +163,20 @@ def front(
         bounds={name: min(bound, job.least(name)) for name, bound in job.bounds.items()},
         floor=job.floor,
     )
+
+
+def _starts(call: Call, start: Raw, job: Task) -> tuple[list[Point], Json | None]:
+    """The feasible ones. If there is none, also the decisions of the first that has objectives all the same."""
+    if start is None:
+        return [], None
+    instance = call.instance
+    solutions = decisions_in(start, instance)
+    feasible = call.feasible_starts(solutions, job)
+    if feasible:
+        return feasible, None
+    for decisions in solutions:
+        evaluation = evaluate_decisions(instance, decisions)
+        if evaluation.objectives:
+            advise_on(instance, decisions, evaluation)
+            return [], instance.write_plan(instance.read_plan(decisions))
+    return [], None

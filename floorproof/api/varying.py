@@ -44,8 +44,10 @@ class Variation(Reportable):
         return [_label(value) for value in self.values]
 
     def _reasons(self) -> list[str]:
-        reasons = [result.reason for result in self.results]
-        return [f"{self.key} = {shown(label)}: {reason}" for label, reason in zip(self._labels, reasons) if reason]
+        """After what the run chose or assumed for all the values."""
+        premises = dict.fromkeys(line for result in self.results for line in result._premises())
+        reasons = zip(self._labels, (result.reason for result in self.results))
+        return [*premises, *(f"{self.key} = {shown(label)}: {reason}" for label, reason in reasons if reason)]
 
     def _report(self) -> Report:
         if isinstance(self.results[0], Front):

@@ -8,7 +8,7 @@ import click
 
 import floorproof as fp
 from floorproof.cli import options
-from floorproof.cli.instance import solutions_in, with_instance
+from floorproof.cli.instance import fitted_to, solutions_in, with_instance
 from floorproof.cli.output import complain, exit_status, say, say_json
 from floorproof.errors import located
 from floorproof.reports.text import printable
@@ -35,15 +35,17 @@ def check(instance: fp.Instance, path: str, as_json: bool) -> int:
 
 
 def _evaluate_file(instance: fp.Instance, path: str) -> list[fp.Evaluation]:
-    from floorproof.api.checking import evaluate_decisions, misreports
+    from floorproof.api.checking import advise_on, evaluate_decisions, misreports
 
     solutions = solutions_in(path, instance)
+    instance = fitted_to(solutions, instance)
     evaluations = []
     with located(path):
         for decisions in solutions:
             evaluation = evaluate_decisions(instance, decisions)
             for words in misreports(instance, decisions, evaluation):
                 complain(f"In the file, {words}.")
+            advise_on(instance, decisions, evaluation)
             evaluations.append(evaluation)
     return evaluations
 

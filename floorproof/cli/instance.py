@@ -2,7 +2,7 @@
 
 import functools
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from glob import glob
 
 import click
@@ -57,8 +57,11 @@ _LOAD_ARGUMENTS = {
 }
 
 
-def with_instance(suffixes: Sequence[str] | None = None) -> Decorator:
-    """Adds INSTANCE and its flags. The command gets it loaded, after its --out paths were checked for `suffixes`."""
+def with_instance(suffixes: Sequence[str] | None = None, presets: Callable[[Json], Json] | None = None) -> Decorator:
+    """Adds INSTANCE and its flags. The command gets it loaded, after its --out paths were checked for `suffixes`.
+
+    `presets` finds in the command's own arguments more changes to load it with.
+    """
 
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
@@ -68,9 +71,12 @@ def with_instance(suffixes: Sequence[str] | None = None) -> Decorator:
                 result_files = [path for method in flags.get("methods", ()) for path in glob(method)]
                 inputs = [source, *shaping["tables"].values(), flags.get("start"), *result_files]
                 check_outputs(flags["out"], inputs, suffixes)
+            if presets:
+                shaping["changes"] = presets(flags) | shaping["changes"]
             instance = fp.load(source, **shaping)
             if flags.get("start"):
                 flags["start"] = solutions_in(flags["start"], instance)
+                instance = fitted_to(flags["start"], instance)
             return command(instance, **flags)
 
         return instance_arguments(loaded)
@@ -85,6 +91,12 @@ def solutions_in(path: str, instance: "fp.Instance") -> list[Json]:
 
     flags = shaping_flags()
     return decisions_in_file(path, instance, Dialect(flags["decimal"], flags["encoding"]))
+
+
+def fitted_to(solutions: Sequence[Json], instance: "fp.Instance") -> "fp.Instance":
+    from floorproof import catalog
+
+    return catalog.parts_of(instance).fitted_to(instance, solutions)
 
 
 def shaping_flags() -> Json:

@@ -2,14 +2,49 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
+
 from floorproof.parts import protocols
 from floorproof.problems.block_layout import BlockLayout
+from floorproof.problems.block_records import BlockPlan
+from floorproof.vocabulary import Json, Raw
 
 
 class BlockLayoutParts(protocols.Problem[BlockLayout]):
     instance = BlockLayout
     solution_form = '{"blocks": [{"department": name, "x": left, "y": bottom, "width": w, "height": h}, ...]}'
     formulations = ("strong", "textbook", "nonlinear")
+    shows_infeasible_start = True
+
+    def built(self, content: Json, changes: Mapping[str, Raw]) -> BlockLayout:
+        from floorproof.instances.block_layout import changing
+
+        return changing.built(content, changes)
+
+    def changed(self, instance: BlockLayout, changes: Mapping[str, Raw]) -> BlockLayout:
+        from floorproof.instances.block_layout import changing
+
+        return changing.changed(instance, changes)
+
+    def fitted_to(self, instance: BlockLayout, solutions: Sequence[Json]) -> BlockLayout:
+        from floorproof.instances.block_layout import buildings
+
+        return buildings.holding(instance, solutions)
+
+    def premises(self, instance: BlockLayout) -> list[str]:
+        from floorproof.reports.block_layout import remarks
+
+        return remarks.premises(instance)
+
+    def advice(self, instance: BlockLayout, plan: BlockPlan) -> list[str]:
+        from floorproof.reports.block_layout import remarks
+
+        return remarks.advice(instance, plan)
+
+    def decisions_of_rows(self, rows: list[Raw]) -> Json | None:
+        from floorproof.instances.block_layout import typed_plans
+
+        return typed_plans.decisions_of_rows(rows)
 
     def models(self) -> protocols.Models[BlockLayout]:
         from floorproof.models.block_layout import MODELS

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Generic, Protocol, TypeAlias, TypeVar
 
 from floorproof.problems.base import Instance
-from floorproof.vocabulary import FRONT_ALGORITHMS, Formulation, Json, Method, Plan
+from floorproof.vocabulary import FRONT_ALGORITHMS, Formulation, Json, Method, Plan, Raw
 
 if TYPE_CHECKING:
     from floorproof.files import FilePath
@@ -96,10 +96,38 @@ class Problem(ABC, Generic[InstanceT]):
     formulations: tuple[Formulation, ...] = ("strong", "paper")  # the default first
     own_methods: tuple[Method, ...] = ("oracle",)
     bounds_trade_offs = False  # its tight bound on a sum of objectives can be above the sum of their bounds
+    shows_infeasible_start = False  # its reports can draw and cost a start that breaks a rule
 
     @property
     def methods(self) -> tuple[Method, ...]:
         return "auto", "mip", "heuristic", "bound", *self.own_methods, *FRONT_ALGORITHMS
+
+    def built(self, content: Json, changes: Mapping[str, Raw]) -> InstanceT:
+        """From the keys of a file, with the changes of `--set`."""
+        from floorproof.instances import overrides
+
+        return overrides.changed(self.instance, content, changes)
+
+    def changed(self, instance: InstanceT, changes: Mapping[str, Raw]) -> InstanceT:
+        from floorproof.instances import overrides
+
+        return overrides.changed(type(instance), instance.to_dict(), changes)
+
+    def fitted_to(self, instance: InstanceT, solutions: Sequence[Json]) -> InstanceT:
+        """Where the run chose a field itself, the instance with a choice that suits the user's own solutions."""
+        return instance
+
+    def premises(self, instance: InstanceT) -> list[str]:
+        """What the run chose or assumed itself, which every answer must say."""
+        return []
+
+    def advice(self, instance: InstanceT, plan: Plan) -> list[str]:
+        """What would cure a plan that breaks a rule, where that can be told."""
+        return []
+
+    def decisions_of_rows(self, rows: list[Raw]) -> Json | None:
+        """The one solution that these entries of a list or rows of a DataFrame make, if they do."""
+        return None
 
     @abstractmethod
     def models(self) -> Models[InstanceT]: ...

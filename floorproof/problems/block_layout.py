@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 
 from floorproof.errors import BrokenRule, InputError, counted, listed
 from floorproof.problems import block_rules, fields, pairs, ratings
 from floorproof.problems.base import Evaluation, Instance, decisions_of
+from floorproof.problems.block_origin import Origin
 from floorproof.problems.block_records import TOLERANCE, BlockPlan, Department, Shapes, checked_departments, shapes_of
 from floorproof.problems.fields import MAX_NUMBER, Array, Axis, Numbers
 from floorproof.problems.guarding import derived, handed_out
@@ -23,6 +24,11 @@ _MOST_SHORT_SIDES = 1e3  # in the length that `slack` is measured by
 _FINEST_SLACK = 1e-9  # relative to all departments in a row
 _DUSTLESS_SIDES = 10  # least sides, in the length of which a plan keeps its first digits
 _MOST_LEAST_ENTRIES = 1e3  # in the sum of entries that `noise` is measured by
+
+
+def adds_directions(chart: Array) -> bool:
+    """Whether any pair's entry is a sum of two. A list that names each pair once, either way round, has none."""
+    return pairs.is_from_to_chart(chart) and bool(np.triu((chart != 0) & (chart.T != 0), 1).any())
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -77,6 +83,15 @@ class BlockLayout(Instance):
         return super().to_dict() | {"departments": [department.to_dict() for department in self.departments]}
 
     @property
+    def origin(self) -> Origin:
+        return vars(self.working_copy).get("_origin", Origin())
+
+    def with_origin(self, origin: Origin) -> Self:
+        """For the code that has just built this instance, before anyone else holds it."""
+        self.working_copy._set(_origin=origin)
+        return self
+
+    @property
     def objectives(self) -> tuple[str, ...]:
         return ("flow",) if self.closeness is None else ("score", *CRITERIA)
 
@@ -99,7 +114,7 @@ class BlockLayout(Instance):
         return tuple(
             f"The {name} is a from-to chart, so the two directions of each pair are added."
             for name, chart in self._charts.items()
-            if pairs.is_from_to_chart(chart)
+            if adds_directions(chart)
         )
 
     @derived

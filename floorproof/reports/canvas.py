@@ -31,6 +31,7 @@ INK = "#222222"
 FILL = "#e3eef7"
 HIGHLIGHT = "#fde3c3"
 FAINT = "#aaaaaa"
+WARNING = "#b00020"
 
 FONT = "DejaVu Sans"  # it comes with matplotlib
 _WIDE_FONTS = (

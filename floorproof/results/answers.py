@@ -4,13 +4,14 @@ import dataclasses
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from floorproof import catalog
 from floorproof.errors import counted, figure, listed
 from floorproof.jobs.job import Progress
 from floorproof.problems.base import FORMAT, Instance
 from floorproof.reports.document import Drawing, Picture, Report, Table
 from floorproof.results.reportable import HasPlans
 from floorproof.results.solution import Solution, title_of
-from floorproof.results.start import beside_the_start
+from floorproof.results.start import INFEASIBLE_START, against_an_infeasible_start, beside_the_start
 from floorproof.results.wording import against_the_start, gap_in_words
 from floorproof.vocabulary import Json, Status
 
@@ -71,6 +72,9 @@ class Answer(HasPlans):
         """The words that limit a proof or a bound, if any do."""
         return f" {' and '.join(self.assumptions)}" if self.assumptions else ""
 
+    def _premises(self) -> list[str]:
+        return catalog.parts_of(self.instance).premises(self.instance)
+
     def _without_solution(self) -> str:
         if self.status == "infeasible":
             return f"infeasible: no solution exists. {self.reason}"
@@ -102,7 +106,7 @@ class Result(Answer):
         gap: (objective - bound) / abs(objective).
         found_by: The method behind the solution.
         bound_by: The method behind the bound.
-        start_objective: The value of the start, if there was one.
+        start_objective: The value of the start, if there was a feasible one.
     """
 
     minimize: str
@@ -131,6 +135,8 @@ class Result(Answer):
         )
 
     def _saving(self) -> list[str]:
+        if self.solution is not None and self.settings.get(INFEASIBLE_START):
+            return against_an_infeasible_start(self.solution, self.minimize, self.settings[INFEASIBLE_START])
         if self.start_objective is None or self.solution is None:
             return []
         before = {self.minimize: self.start_objective}
@@ -139,7 +145,7 @@ class Result(Answer):
         return against_the_start(self.instance, self.minimize, before, self.solution.objectives)
 
     def _report(self) -> Report:
-        lines = self._saving()
+        lines = [*self._premises(), *self._saving()]
         limits = [f"{name} at most {figure(limit)}" for name, limit in (self.settings.get("at_most") or {}).items()]
         if limits:
             lines.append(f"Limits: {', '.join(limits)}.")
@@ -150,8 +156,9 @@ class Result(Answer):
         if self.solution is None:
             return Report(title_of(self.instance), self._guarantee(), lines)
         inner = self.solution._report(self.settings.get("parameters"))
-        if self.settings.get("start"):
-            inner = beside_the_start(inner, self.solution, self.settings["start"][0])
+        start = self.settings["start"][0] if self.settings.get("start") else self.settings.get(INFEASIBLE_START)
+        if start:
+            inner = beside_the_start(inner, self.solution, start)
         return dataclasses.replace(
             inner,
             headline=self._guarantee(),
@@ -228,7 +235,7 @@ class Front(Answer):
         return f"feasible: {points}, {proof}. There may be others."
 
     def _report(self) -> Report:
-        lines = [f"Found by {self.method}. {self._timing()}"]
+        lines = [*self._premises(), f"Found by {self.method}. {self._timing()}"]
         if self.bounds:
             lines.append(
                 "Bounds: " + listed(f"{name} at least {figure(bound)}" for name, bound in self.bounds.items()) + "."

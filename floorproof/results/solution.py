@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import cached_property
 
 from floorproof import catalog
@@ -59,23 +60,29 @@ class Solution(HasPlans, Mapping[str, Raw]):
         return self.decisions[name]
 
     def _report(self, parameters: Json | None = None) -> Report:
-        instance = self.instance.working_copy
-        parts = catalog.parts_of(instance)
-        figures = ", ".join(f"{name} {figure(value)}" for name, value in self.objectives.items())
-        return Report(
-            title=title_of(instance),
-            headline=figures,
-            lines=parts.tables().warnings(instance, self._plan),
-            figures=figures,
-            make_tables=lambda: parts.tables().describe(instance, self._plan, parameters or {}),
-            make_data=lambda: parts.tables().data_table(instance, self._plan),
-            make_pictures=lambda: [parts.picture().picture(instance, self._plan)],
-            make_drawings=self._drawings,
-        )
+        report = report_of(self.instance.working_copy, self._plan, self.objectives, parameters)
+        return replace(report, make_drawings=self._drawings)
 
     def _drawings(self) -> list[Drawing]:
         part = catalog.parts_of(self.instance).drawing()
         return [part.drawing(self.instance.working_copy, self._plan)] if part else []
+
+
+def report_of(
+    instance: Instance, plan: Plan, objectives: Mapping[str, float], parameters: Json | None = None
+) -> Report:
+    """Of any plan, even a start that is no solution."""
+    parts = catalog.parts_of(instance)
+    figures = ", ".join(f"{name} {figure(value)}" for name, value in objectives.items())
+    return Report(
+        title=title_of(instance),
+        headline=figures,
+        lines=parts.tables().warnings(instance, plan),
+        figures=figures,
+        make_tables=lambda: parts.tables().describe(instance, plan, parameters or {}),
+        make_data=lambda: parts.tables().data_table(instance, plan),
+        make_pictures=lambda: [parts.picture().picture(instance, plan)],
+    )
 
 
 def title_of(instance: Instance) -> str:
@@ -107,11 +114,16 @@ def decisions_in(source: Raw, instance: Instance) -> list[Json]:
         return decisions_in_file(source, instance, Dialect())
     if isinstance(source, Reportable):
         source = source.to_dict()
+    parts = catalog.parts_of(instance)
+    if fields.is_frame(source) and (decisions := parts.decisions_of_rows(_rows_of(source))):
+        return [decisions]
     if fields.is_list(source) and not hasattr(source, "items"):
         entries = as_plain_data(list(source))
+        if decisions := parts.decisions_of_rows(entries):
+            return [decisions]
         if bare := bare_decisions(entries, instance):
             return [bare]
-        return [decisions for entry in entries for decisions in decisions_in(entry, instance)]
+        return [one for entry in entries for one in decisions_in(entry, instance)]
     found = as_plain_data(fields.mapping(source, "a solution"))
     if "format" in found:
         check_format(found)
@@ -120,3 +132,9 @@ def decisions_in(source: Raw, instance: Instance) -> list[Json]:
     if "solutions" in found:
         return [fields.mapping(entry, "solutions") for entry in fields.items(found["solutions"], "solutions")]
     return [{key: value for key, value in found.items() if key not in ("format", "problem", "instance")}]
+
+
+def _rows_of(frame: Raw) -> list[Raw]:
+    """An index with a name is a column too."""
+    is_a_column = frame.index.name is not None and frame.index.name not in frame.columns
+    return list(as_plain_data(frame.reset_index(drop=not is_a_column).to_dict("records")))

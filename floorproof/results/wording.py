@@ -1,8 +1,8 @@
 """Changes and gaps in words. A percentage is given only of a quantity whose zero means "none"."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
-from floorproof.errors import figure
+from floorproof.errors import counted, figure
 from floorproof.problems.base import Instance
 
 _LEAST_SHOWN_GAP = 1e-4
@@ -15,22 +15,32 @@ def gap_in_words(instance: Instance, objective: str, amount: float, gap: float |
     return f"{figure(amount)} ({share})"
 
 
+def broken_rules(violations: Sequence[str], most: int) -> list[str]:
+    """The first few, and how many follow."""
+    more = [f"and {counted(len(violations) - most, 'more rule')}"] if len(violations) > most else []
+    return [*violations[:most], *more]
+
+
 def against_the_start(
-    instance: Instance, objective: str, before: Mapping[str, float], after: Mapping[str, float]
+    instance: Instance,
+    objective: str,
+    before: Mapping[str, float],
+    after: Mapping[str, float],
+    start: str = "the start",
 ) -> list[str]:
     """The saving in the objective. Where it has no true zero, or there are several criteria, each before and after."""
     lines = []
     criteria = instance.criteria_of(instance.objectives[0])
     if instance.has_true_zero(objective):
         saved = before[objective] - after[objective]
-        verb = "saves" if saved >= 0 else "has to give up"  # a start may be outside the limits
+        verb = "saves" if saved >= 0 else "has to give up"  # a start may be outside the limits, or break a rule
         share = f" ({abs(saved / before[objective]):.1%})" if before[objective] else ""
-        lines.append(f"Against the start, at {figure(before[objective])}, this {verb} {figure(abs(saved))}{share}.")
+        lines.append(f"Against {start}, at {figure(before[objective])}, this {verb} {figure(abs(saved))}{share}.")
     else:
         criteria = tuple(dict.fromkeys([*criteria, *instance.criteria_of(objective), objective]))
     changes = [_change(instance, name, before[name], after[name]) for name in criteria if name in before]
     if changes:
-        lines.append(f"From the start to this solution: {'; '.join(changes)}.")
+        lines.append(f"From {start} to this solution: {'; '.join(changes)}.")
     return lines
 
 

@@ -180,6 +180,25 @@ def test_one_file_may_be_the_sizes_and_the_layout(show, cli):
     assert checked.status == 0 and checked.json["objectives"] == {"flow": 50 * 6 + 40 * 11 + 6 * 6}
 
 
+def test_a_point_that_could_part_thousands_is_said(load, caplog):
+    load("Dept,Area / Saw,1.200 / Mill,9.5 / Paint,2.400")
+    assert "--decimal" not in caplog.text
+    assert load("Dept,Area / Saw,1.200 / Mill,950 / Paint,2.400").departments[0].area == 1.2
+    assert "'1.200' in cell B2 is read with a decimal point" in caplog.text
+
+
+def test_a_total_that_does_not_add_up_is_said(load, caplog):
+    load("Dept,Area / Saw,20 / Mill,30 / Total east,50 / Paint,12.5 / Total west,12.5 / Total,63")
+    assert "add up" not in caplog.text
+    load(f"{AREAS} / Total,70")
+    assert "The total in cell B5 is 70, but the areas in its column add up to 62.5" in caplog.text
+
+
+def test_no_building_is_chosen_for_a_block_left_of_any(load):
+    with pytest.raises(fp.InputError, match=r"'Saw' is fixed at \(-1, 0\), so no building can be chosen"):
+        load("Dept,W,D,x,y / Saw,2,3,-1,0 / Mill,3,3,, / Paint,3,3,,", changes={"building": None})
+
+
 def test_an_unknown_column_is_reported(load, caplog):
     load("Dept,Area,Max width,No rotation,Door x / Saw,20,5,yes,1 / Mill,30,6,,2 / Paint,12.5,4,,3")
     assert all(f"the column '{heading}'" in caplog.text for heading in ("Max width", "No rotation", "Door x"))
@@ -196,6 +215,9 @@ def test_an_unknown_column_is_reported(load, caplog):
         (f"{AREAS} / Building width,40", "seems to be the building"),
         (AREAS.replace("30", "-30"), "cell B3: the area must be greater than 0"),
         (AREAS.replace("30", "about 30"), "cell B3: expected a number"),
+        ("Dept,Area / Saw,20 / Mill,tbd / Paint,tbd", "cell B3: expected a number, found 'tbd'"),
+        ("Dept,Area / Saw,tbd / Mill,tbd / Paint,tbd", "cell B2: expected a number, found 'tbd'"),
+        ("Dept,Area,Need / Saw,20,1 / Mill,tbd,7 / Paint,tbd,2", "cell B3: expected a number, found 'tbd'"),
         (AREAS.replace("30", "30 m"), "cell B3: expected an area, found a number in m"),
         (AREAS.replace("30", "30 sq ft"), "cell B2 has no unit, but cell B3 is in ft2"),
         (AREAS.replace("Area", "Area (1000 sq ft)"), "is in multiples"),

@@ -51,6 +51,12 @@ def test_a_sum_of_two_ratings_is_no_letter():
     assert [row[0] for row in ratings] == ["5", "4"]
 
 
+def test_ratings_that_are_given_once_either_way_round_keep_their_letters():
+    solution = laid_out([10, 4], SMALL, closeness=[["-", "A", "-"], ["-", "-", "-"], ["X", "E", "-"]])
+    assert [row[0] for row in tables_of(solution)["Closeness by rating"]] == ["A (4)", "E (3)", "X (-1)"]
+    assert not solution.instance.notices
+
+
 def test_the_data_begin_with_the_decisions():
     solution = generated(6)
     assert solution.to_frame().iloc[:, :5].to_dict("records") == solution.blocks

@@ -2,18 +2,20 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import product
 
 import numpy as np
 
-from floorproof.errors import InputError, notice, quoted
-from floorproof.problems.block_records import Department, X, Y
+from floorproof.errors import InputError, figure, notice, quoted
+from floorproof.problems.block_layout import BlockLayout
+from floorproof.problems.block_records import TOLERANCE, Department, X, Y
 from floorproof.problems.block_rules import dimensions
 from floorproof.problems.fields import Array
 from floorproof.tables import units
 from floorproof.tables.cells import numeral_in
 from floorproof.tables.size_cells import sides_in
-from floorproof.vocabulary import Raw
+from floorproof.vocabulary import Json, Raw
 
 _MOST_FILL = 0.8  # of the floor. Fuller floors are harder to search, and emptier ones let repelled pairs drift apart
 _ASPECTS = 1.5, 1.25, 1.75, 1.0, 2.0  # the widths that are tried, the likeliest first
@@ -23,12 +25,15 @@ _DIGITS = 2  # of a side
 _DUST = 1e-12  # relative
 
 
-def as_stated(building: Raw, unit: str | None) -> Raw:
-    """Text such as "200x120 ft" becomes numbers in the table's `unit`. Anything else is for the instance to check."""
+def as_stated(building: Raw, unit: str | None) -> tuple[Raw, str | None]:
+    """Text such as "200x120 ft" becomes numbers in the table's `unit`. Anything else is for the instance to check.
+
+    It also returns the unit of both, which is the building's if the table has none.
+    """
     if not isinstance(building, str):
         if unit not in (None, "m"):
             notice(f"The sizes are in {unit}, and so is the building. For another unit, write it as in 60x40m.")
-        return building
+        return building, unit
     numerals = [numeral for numeral in map(numeral_in, sides_in(building) or ()) if numeral]
     are_lengths = all(units.side_of(numeral.unit) == numeral.unit for numeral in numerals)
     if not numerals or not are_lengths or any("," in numeral.digits for numeral in numerals):
@@ -39,11 +44,13 @@ def as_stated(building: Raw, unit: str | None) -> Raw:
     elif stated and any(numeral.unit != unit for numeral in numerals):
         notice(f"The building is converted to {unit}, the unit of the sizes.")
     factors = [units.conversion(one.unit, unit or stated or one.unit) if one.unit else None for one in numerals]
-    return [units.converted(float(numeral.digits), factor or 1) for numeral, factor in zip(numerals, factors)]
+    sides = [units.converted(float(numeral.digits), factor or 1) for numeral, factor in zip(numerals, factors)]
+    return sides, unit or stated
 
 
 def chosen(departments: Sequence[Department], unit: str | None) -> list[float]:
-    """It reaches past every fixed block, and has room to spare. A layout exists, since one in rows is tried."""
+    """It reaches past every fixed block, and has room to spare. The others fit, since a layout in rows is tried."""
+    _require_within_near_walls(departments)
     fixed = np.array([[one.at, np.add(one.at, one.sides)] for one in departments if one.at and one.sides])
     fixed = fixed.reshape(-1, 2, 2)  # [block, near or far corner, axis]
     used = sum(max(one.floor_area, one.least_side**2) for one in departments)
@@ -61,6 +68,31 @@ def chosen(departments: Sequence[Department], unit: str | None) -> list[float]:
         f"fill {used / math.prod(best):.0%}. Change it with --set building=WxH."
     )
     return list(best)
+
+
+def _require_within_near_walls(departments: Sequence[Department]) -> None:
+    for one in departments:
+        if one.at and one.sides and min(one.at) < -TOLERANCE * min(one.sides):
+            raise InputError(
+                f"{quoted(one.name)} is fixed at ({', '.join(map(figure, one.at))}), so no building can be chosen: "
+                "its lower left corner is (0, 0). Shift the positions until no x or y is negative"
+            )
+
+
+def holding(shop: BlockLayout, solutions: Sequence[Json]) -> BlockLayout:
+    """A chosen building grows until it holds the user's layouts. One that the user gave stays."""
+    if not shop.origin.has_chosen_building:
+        return shop
+    reach = np.zeros(2)
+    for decisions in solutions:
+        with suppress(InputError):  # it is told where the solution is used
+            plan = shop.read_plan(decisions)
+            reach = np.maximum(reach, (plan.corners + plan.sides).max(axis=0))
+    building = [_rounded_up(far) if far > side + shop.slack else side for far, side in zip(reach, shop.building)]
+    if np.array_equal(building, shop.building):
+        return shop
+    notice(f"To hold the given layout, the chosen building is enlarged to {dimensions(building)}.")
+    return shop.replace(building=building).with_origin(shop.origin)
 
 
 def _sides_of(department: Department, stretch: float) -> tuple[float, float]:

@@ -4,7 +4,7 @@ import difflib
 import math
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from floorproof.errors import InputError, counted, figure, listed, located, noti
 from floorproof.instances.block_layout.asking import AREAS, BUILDING
 from floorproof.instances.block_layout.size_sheets import size_rows
 from floorproof.problems import fields
+from floorproof.problems.block_origin import ASSUMED_ASPECT
 from floorproof.problems.block_rules import dimensions
 from floorproof.tables.files import Files
 from floorproof.tables.name_grids import KnownNames
@@ -22,7 +23,6 @@ from floorproof.tables.words import words_of
 from floorproof.vocabulary import Json, Raw
 
 SHAPE_LIMITS = ("max_aspect", "min_side")
-ASSUMED_ASPECT = 4
 
 _ROUNDED_AREA = 0.02  # how far an area beside both sides may be from their product, relative to it
 _LOOKS_ALIKE = 0.85  # difflib's ratio, from which two names are worth a remark
@@ -207,14 +207,31 @@ def _say_what_binds(departments: Sequence[Json], by_name: Mapping[str, Rectangle
         )
 
 
-def with_shape_limits(departments: Sequence[Json], for_all: Mapping[str, Raw]) -> list[Json]:
-    """A department with only an area gets the limits `for_all` that it has no word on. With none at all, it gets ours.
+def own_limits_of(departments: Sequence[Json]) -> frozenset[tuple[str, str]]:
+    """Each department's name with each limit that it has a word on."""
+    return frozenset((entry["name"], key) for entry in departments for key in SHAPE_LIMITS if key in entry)
 
-    A limit that is there but None was waived on purpose.
-    """
+
+def check_limits_for_all(
+    for_all: Mapping[str, Raw], departments: Sequence[Json], own_limits: Collection[tuple[str, str]]
+) -> None:
+    names = [entry["name"] for entry in departments if entry.get("width") is None]
     for key, value in for_all.items():
         if value is not None:
             fields.number(value, key, low=1 if key == "max_aspect" else 0)
+        if all((name, key) in own_limits for name in names):
+            notice(
+                f"{key} changes nothing, since every department has given sides or a {key} of its own. "
+                f"To change one of them, set departments.NAME.{key}."
+            )
+
+
+def with_shape_limits(departments: Sequence[Json], for_all: Mapping[str, Raw]) -> tuple[list[Json], tuple[str, ...]]:
+    """A department with only an area gets the limits `for_all` that it has no word on. With none at all, it gets ours.
+
+    A limit that is there but None was waived on purpose. It also returns the names of those that got ours.
+    """
+    check_limits_for_all(for_all, departments, own_limits_of(departments))
     limited = [{**for_all, **entry} if entry.get("width") is None else dict(entry) for entry in departments]
     unlimited = [entry for entry in limited if entry.get("width") is None and entry.keys().isdisjoint(SHAPE_LIMITS)]
     for entry in unlimited:
@@ -226,4 +243,4 @@ def with_shape_limits(departments: Sequence[Json], for_all: Mapping[str, Raw]) -
             f"No shape limit is given{for_whom}, so an aspect of {ASSUMED_ASPECT} is assumed: no side is over "
             f"{ASSUMED_ASPECT} times the other. Change it with --set max_aspect=3, or with a column of that name."
         )
-    return limited
+    return limited, tuple(entry["name"] for entry in unlimited)

@@ -8,10 +8,18 @@ from floorproof.errors import InputError, counted, listed, located, notice
 from floorproof.instances import choosing, overrides
 from floorproof.instances.block_layout import buildings
 from floorproof.instances.block_layout.asking import AREAS, BUILDING
-from floorproof.instances.block_layout.departments import SHAPE_LIMITS, Sizes, read_sizes, with_shape_limits
+from floorproof.instances.block_layout.changing import ORIGIN
+from floorproof.instances.block_layout.departments import (
+    SHAPE_LIMITS,
+    Sizes,
+    own_limits_of,
+    read_sizes,
+    with_shape_limits,
+)
 from floorproof.instances.companions import beside_the_flow, name_of_main
 from floorproof.instances.pair_values import FLOW_HELPERS, PairValues
 from floorproof.problems.block_layout import CRITERIA, BlockLayout
+from floorproof.problems.block_origin import Origin
 from floorproof.problems.block_records import checked_departments
 from floorproof.tables import size_tables
 from floorproof.tables.files import Files
@@ -100,15 +108,18 @@ def _charts(pairs: PairValues, names: list[str], of_main: Sequence[str]) -> Json
 
 
 def _site(sizes: Sizes, changes: Json) -> Json:
-    """The departments and the building. The changes to those are taken out and made first, since defaults follow."""
+    """The departments, the building and their origin. Changes to them are taken out and made first: defaults follow."""
     of_departments = {path: changes.pop(path) for path in list(changes) if path.startswith("departments.")}
     for_all = {key: changes.pop(key) for key in SHAPE_LIMITS if key in changes}
     site = overrides.with_values({"departments": sizes.departments}, of_departments, ["departments"])
     checked_departments(site["departments"])
-    site["departments"] = with_shape_limits(site["departments"], for_all)
+    own_limits = own_limits_of(site["departments"])
+    site["departments"], with_assumed_aspect = with_shape_limits(site["departments"], for_all)
+    unit = sizes.unit
     stated: Raw = changes.pop(BUILDING, None)
     if stated is not None:
-        site[BUILDING] = buildings.as_stated(stated, sizes.unit)
+        site[BUILDING], unit = buildings.as_stated(stated, unit)
     else:
-        site[BUILDING] = sizes.building or buildings.chosen(checked_departments(site["departments"]), sizes.unit)
-    return site
+        site[BUILDING] = sizes.building or buildings.chosen(checked_departments(site["departments"]), unit)
+    has_chosen_building = stated is None and sizes.building is None
+    return site | {ORIGIN: Origin(unit, has_chosen_building, with_assumed_aspect, own_limits)}

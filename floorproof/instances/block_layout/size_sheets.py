@@ -10,7 +10,7 @@ from floorproof.instances.matching import as_records, say_read
 from floorproof.tables import size_tables, units
 from floorproof.tables.files import Files
 from floorproof.tables.name_grids import KnownNames
-from floorproof.tables.quantities import common_unit
+from floorproof.tables.quantities import Quantity, common_unit
 from floorproof.tables.rectangles import Rectangle, Rectangles
 from floorproof.tables.sheets import key_of
 from floorproof.tables.typed import Table
@@ -81,8 +81,10 @@ def _line_of_areas(table: Table, count: int, files: Files) -> SizeRows | None:
     if amounts.unit is not None and not units.is_area(amounts.unit):
         raise table.error(f"expected areas, found numbers in {amounts.unit}")
     say_read(AREAS, counted(len(amounts.values), "row"), records)
-    rows = [Rectangle(None, table.place, area=area) for area in amounts.values]
-    return SizeRows(table.sheet.file, rows, None)
+    areas = Quantity(AREAS, dict(enumerate(amounts.values)), amounts.unit, is_area=True)
+    unit = common_unit([areas])
+    rows = [Rectangle(None, table.place, area=area) for area in areas.in_unit(unit).values()]
+    return SizeRows(table.sheet.file, rows, unit)
 
 
 def _say_which_way(part: Rectangles, rows: Sequence[Rectangle]) -> None:

@@ -1,9 +1,11 @@
 """A block layout as people type it, and as `--out` writes it: a row for each block."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 
 from floorproof.errors import InputError, listed, notice, quoted, unknown
 from floorproof.files import FilePath
+from floorproof.instances.block_layout import typed_units
 from floorproof.instances.layouts import RESULT_SHEET
 from floorproof.problems.block_layout import BLOCK_KEYS, BlockLayout
 from floorproof.problems.block_records import Department
@@ -14,7 +16,10 @@ from floorproof.tables.quantities import common_unit
 from floorproof.tables.rectangles import Rectangle
 from floorproof.tables.sheets import key_of
 from floorproof.tables.typed import Table
-from floorproof.vocabulary import Json
+from floorproof.vocabulary import Json, Raw
+
+_SAME_PLACE = 0.1  # of a fixed block's shorter side. A corner in another unit is rounded differently
+_DERIVED_COLUMNS = ("area", "aspect", "fixed")  # of a result's table
 
 
 def read_decisions(shop: BlockLayout, source: FilePath, files: Files) -> Json:
@@ -23,14 +28,24 @@ def read_decisions(shop: BlockLayout, source: FilePath, files: Files) -> Json:
     tables = files.tables_in(files.sheets(source))
     table = size_tables.rectangles_of(_table_of_blocks(tables, known), tables, known, files)
     table.read_places()
-    rows = table.rows(common_unit(table.quantities))
+    unit = common_unit(table.quantities)
+    rows = table.rows(unit)
     notice(f"Read the layout from {table.records.sheet.file}: {table.records.description()}.")
+    rows = typed_units.in_unit(rows, unit, shop.origin.unit)
     placed = [(_department_of(row, shop, known), row) for row in rows if row.position is not None]
+    typed_units.check_scale(placed, unit, shop.origin.unit)
     without_sides = [department.name for department, row in placed if row.sides is None]
     blocks = [_block(department, row) for department, row in placed]
     if without_sides:
         notice(f"No sides are given for {listed(without_sides)}, so they are as in the instance, and not turned.")
     return {"blocks": blocks + _fixed_blocks(shop, but={department.name for department, _ in placed})}
+
+
+def decisions_of_rows(rows: list[Raw]) -> Json | None:
+    """From a solution's `blocks`, or the rows of its `to_frame()`."""
+    if not rows or not all(isinstance(row, Mapping) and "department" in row for row in rows):
+        return None
+    return {"blocks": [{key: value for key, value in row.items() if key not in _DERIVED_COLUMNS} for row in rows]}
 
 
 def _table_of_blocks(tables: Sequence[Table], known: KnownNames) -> Table:
@@ -58,8 +73,9 @@ def _department_of(row: Rectangle, shop: BlockLayout, known: KnownNames) -> Depa
     if name is not None:
         return shop.departments[shop.names.index(name)]
     for department in shop.departments:  # one of several rows called "Column", which the instance has numbered
-        is_there = department.sides is not None and row.corner(department.sides) == department.at
-        if is_there and department.name.startswith(f"{row.name} "):
+        if department.at is None or department.sides is None or not department.name.startswith(f"{row.name} "):
+            continue
+        if math.dist(row.corner(department.sides), department.at) <= _SAME_PLACE * min(department.sides):
             return department
     raise InputError(f"{row.where}: {unknown('department', row.name, known.names)}")
 

@@ -13,17 +13,19 @@ from floorproof.errors import figure
 from floorproof.problems.block_layout import BlockLayout
 from floorproof.problems.block_records import AXES, BlockPlan, Y
 from floorproof.problems.fields import Array
+from floorproof.reports.block_layout import remarks
 from floorproof.reports.block_layout import sheet as paper
 from floorproof.reports.block_layout.flows import draw_flows
 from floorproof.reports.block_layout.labels import LINE_HEIGHT, TAG_SIZE, Label, Tag, place_tags, sides_in_words
 from floorproof.reports.block_layout.sheet import Region, Sheet, Writing
-from floorproof.reports.canvas import FAINT, FILL, INK, Styling, bare_inches, colour, legend
+from floorproof.reports.canvas import FAINT, FILL, INK, WARNING, Styling, bare_inches, colour, legend
 from floorproof.reports.document import Picture
 from floorproof.reports.lettering import text_width
 
 _GREY = "#555555"
 _FIXED_FILL = "#e4e4e4"
 _HATCHING: Styling = {"facecolor": _FIXED_FILL, "edgecolor": "#8a8a8a", "hatch": "////", "linewidth": 0}
+_MOST_OVERLAPS = 500  # that are marked. More would be slow to draw, and say no more
 # In points.
 _OUTLINE = 0.8
 _WALL = 2.2
@@ -58,6 +60,7 @@ def _picture(shop: BlockLayout, plan: BlockPlan, compared: Sequence[BlockPlan]) 
         low, high = sheet.on_floor(np.array([(0, 0), sheet.room]))
         ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
         _draw_blocks(ax, shop, plan, sheet)
+        _draw_overlaps(ax, shop, plan, sheet)
         _draw_walls(ax, shop, sheet)
         for axis in AXES:
             _draw_dimension(ax, sheet, axis)
@@ -107,9 +110,19 @@ def _draw_blocks(ax: Axes, shop: BlockLayout, plan: BlockPlan, sheet: Sheet) -> 
         _rectangle(ax, block, facecolor=fill, edgecolor=INK, linewidth=_OUTLINE, zorder=_BLOCKS)
 
 
+def _draw_overlaps(ax: Axes, shop: BlockLayout, plan: BlockPlan, sheet: Sheet) -> None:
+    """Only a start has any. Without this, the one block would hide the other."""
+    _, shared = remarks.overlaps(shop, plan)
+    largest = np.argsort(-shared.sides.prod(axis=1))[:_MOST_OVERLAPS]
+    for corner, sides in zip(shared.corners[largest], shared.sides[largest]):
+        region = Region(*np.clip(np.array([corner, corner + sides]), *sheet.view.shown))
+        if region.sides.all():
+            _rectangle(ax, region, color=WARNING, alpha=0.45, linewidth=_OUTLINE, zorder=_BLOCKS)
+
+
 def _draw_walls(ax: Axes, shop: BlockLayout, sheet: Sheet) -> None:
     """Where the view ends short of a wall, its edge is dashed."""
-    shown = sheet.view.shown
+    shown = Region(*np.clip(np.array(sheet.view.shown), 0.0, shop.building))
     for axis in AXES:
         for edge, wall in ((shown.low[axis], 0.0), (shown.high[axis], shop.building[axis])):
             ends = np.array(shown)
@@ -203,7 +216,7 @@ def _kinds_of_floor(shop: BlockLayout, plan: BlockPlan) -> list[tuple[Artist, st
     if shop.shapes.is_fixed.any():
         entries.append((Patch(**_HATCHING | {"linewidth": _OUTLINE}), "fixed"))
     empty_percent = round(100 * float(1 - plan.sides.prod(axis=1).sum() / np.prod(shop.building)))
-    if empty_percent > 0:
+    if empty_percent > 0 and remarks.tiles_the_floor(shop, plan):
         share = "over 99%" if empty_percent == 100 else f"{empty_percent}%"
         entries.append((Patch(facecolor="white", edgecolor=INK, linewidth=_OUTLINE), f"empty floor: {share}"))
     return entries

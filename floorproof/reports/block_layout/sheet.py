@@ -99,17 +99,25 @@ def is_obstacle(shop: BlockLayout) -> Array:
 
 
 def view_of(shop: BlockLayout, plans: Sequence[BlockPlan]) -> View:
-    """The whole building, unless the departments would be lost in it. Then as many fixed blocks as are near."""
+    """The whole building, unless the departments would be lost in it. Then as many fixed blocks as are near.
+
+    A start may reach past a wall, and then so does the view.
+    """
     is_fixed = shop.shapes.is_fixed
     building = Region(np.zeros(2), np.asarray(shop.building))
+    reach = _around(plans, np.ones_like(is_fixed))
+    site = Region(
+        np.where(reach.low < -shop.slack, reach.low, building.low),
+        np.where(reach.high > building.high + shop.slack, reach.high, building.high),
+    )
     groups = np.ones_like(is_fixed), ~is_obstacle(shop), ~is_fixed
     parts = [_around(plans, group) for group in groups if group.any()]
     longest_side = _WORTH_ZOOMING * parts[-1].sides.max()
     if building.sides.max() <= longest_side:
-        return View(building, building, is_part=False)
+        return View(site, building, is_part=False)
     part = next(part for part in parts if part.sides.max() <= longest_side)
     margin = _VIEW_MARGIN * part.sides.max()
-    shown = Region(np.maximum(part.low - margin, building.low), np.minimum(part.high + margin, building.high))
+    shown = Region(np.maximum(part.low - margin, site.low), np.minimum(part.high + margin, site.high))
     return View(shown, part, is_part=True)
 
 

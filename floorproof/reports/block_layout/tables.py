@@ -1,13 +1,16 @@
 """Where each block lies, how much floor is used, and what becomes of the heaviest flows and the closeness ratings."""
 
+from itertools import compress
+
 import numpy as np
 
 from floorproof.errors import counted, figure
-from floorproof.problems import pairs, ratings
-from floorproof.problems.block_layout import BLOCK_KEYS, BlockLayout
+from floorproof.problems import ratings
+from floorproof.problems.block_layout import BLOCK_KEYS, BlockLayout, adds_directions
 from floorproof.problems.block_records import TOLERANCE, BlockPlan
 from floorproof.problems.block_rules import dimensions
 from floorproof.problems.fields import Array
+from floorproof.reports.block_layout import remarks
 from floorproof.reports.document import Row, Table
 from floorproof.vocabulary import Json
 
@@ -17,7 +20,8 @@ _SLIVER = 10  # an aspect beyond which a department is unlikely to be what its p
 
 
 def describe(shop: BlockLayout, plan: BlockPlan, parameters: Json) -> list[Table]:
-    tables = [*_blocks(shop, plan), _floor(shop, plan), _heaviest_flows(shop, plan)]
+    floor = [_floor(shop, plan)] if remarks.tiles_the_floor(shop, plan) else []
+    tables = [*_blocks(shop, plan), *floor, _heaviest_flows(shop, plan)]
     if shop.closeness is not None:
         tables += [_by_rating(shop, plan), _strongest_ratings(shop, plan)]
     return [table for table in tables if table.rows]
@@ -58,10 +62,13 @@ def _aspects(plan: BlockPlan) -> Array:
 def _blocks(shop: BlockLayout, plan: BlockPlan) -> list[Table]:
     figures = np.column_stack([plan.corners, plan.sides, plan.sides.prod(axis=1), _aspects(plan).round(2)]).tolist()
     rows = [(name, *row) for name, row in zip(shop.names, figures)]
-    movable = [row for row, is_fixed in zip(rows, shop.shapes.is_fixed) if not is_fixed]
+    limits = {key: [getattr(one, key) for one in shop.departments] for key in ("max_aspect", "min_side")}
+    limits = {key: column for key, column in limits.items() if any(compress(column, ~shop.shapes.is_fixed))}
+    with_limits = [(*row, *its_limits) for row, *its_limits in zip(rows, *limits.values())]
+    movable = list(compress(with_limits, ~shop.shapes.is_fixed))
     fixed = [row[:-1] for row, is_fixed in zip(rows, shop.shapes.is_fixed) if is_fixed]
     return [
-        Table("Blocks by lower left corner", (*BLOCK_KEYS, "area", "aspect"), movable),
+        Table("Blocks by lower left corner", (*BLOCK_KEYS, "area", "aspect", *limits), movable),
         Table("Fixed blocks", (*BLOCK_KEYS, "area"), fixed),
     ]
 
@@ -106,7 +113,7 @@ def _rating_names(shop: BlockLayout) -> dict[float, str]:
     chart = np.asarray(shop.closeness)
     letters = {cell for cell in chart.flat if isinstance(cell, str)} if chart.dtype == object else set()
     names = {float(value): figure(value) for value in np.unique(shop.pair_costs["closeness"])}
-    if not pairs.is_from_to_chart(ratings.in_numbers(chart, shop.ratings)):  # a sum of two directions is no letter
+    if not adds_directions(ratings.in_numbers(chart, shop.ratings)):  # a sum of two directions is no letter
         values = ratings.letter_values(shop.ratings)
         names |= {values[letter]: f"{letter} ({figure(values[letter])})" for letter in sorted(letters)}
     return names

@@ -1,0 +1,104 @@
+"""What an answer rests on that the user did not give, and what would cure a layout that breaks a rule."""
+
+import math
+
+import numpy as np
+
+from floorproof.errors import figure, listed
+from floorproof.problems.block_layout import BlockLayout
+from floorproof.problems.block_origin import ASSUMED_ASPECT
+from floorproof.problems.block_records import TOLERANCE, BlockPlan
+from floorproof.problems.block_rules import dimensions
+from floorproof.problems.fields import Array
+
+_AS_IF_ROUNDED = 0.02  # relative: a miss up to this is likely to come from rounded figures
+_STEPS = 100  # in a unit, to which an advised number is rounded up
+
+
+def premises(shop: BlockLayout) -> list[str]:
+    origin = shop.origin
+    lines = []
+    if origin.has_chosen_building:
+        unit = f" {origin.unit}" if origin.unit else ""
+        lines.append(f"This holds for a building of {dimensions(shop.building)}{unit}, which the run chose itself.")
+    if origin.with_assumed_aspect:
+        lines.append(
+            f"This holds for a max_aspect of {ASSUMED_ASPECT}, which the run assumed for "
+            f"{listed(origin.with_assumed_aspect)}."
+        )
+    return lines
+
+
+def advice(shop: BlockLayout, plan: BlockPlan) -> list[str]:
+    cures = _for_the_aspect(shop, plan), _for_the_walls(shop, plan), _for_rounding(shop, plan)
+    return [cure for cure in cures if cure]
+
+
+def overlaps(shop: BlockLayout, plan: BlockPlan) -> tuple[Array, BlockPlan]:
+    """[overlap, 2]: the departments that share floor. And the rectangles that they share."""
+    far = plan.corners + plan.sides
+    corners = np.maximum(plan.corners[:, None], plan.corners)
+    sides = np.minimum(far[:, None], far) - corners
+    is_shared = np.triu((sides > shop.slack).all(axis=2), 1)
+    return np.argwhere(is_shared), BlockPlan(corners[is_shared], sides[is_shared])
+
+
+def tiles_the_floor(shop: BlockLayout, plan: BlockPlan) -> bool:
+    """Whether the floor that is empty is the building less the blocks. In a start, it may not be."""
+    if shop.evaluate(plan).feasible:
+        return True
+    pairs, _ = overlaps(shop, plan)
+    return not len(pairs) and plan.corners.min() >= -shop.slack and not _passes_far_walls(shop, plan)
+
+
+def _passes_far_walls(shop: BlockLayout, plan: BlockPlan) -> bool:
+    return bool((plan.corners + plan.sides > shop.building + shop.slack).any())
+
+
+def _rounded_up(value: float) -> str:
+    """As a flag takes it."""
+    return f"{math.ceil(round(value * _STEPS, 9)) / _STEPS:.15g}"
+
+
+def _for_the_aspect(shop: BlockLayout, plan: BlockPlan) -> str | None:
+    assumed = plan.sides[np.isin(shop.names, shop.origin.with_assumed_aspect)]
+    worst = float((assumed.max(axis=1) / assumed.min(axis=1)).max(initial=1.0))
+    if worst <= ASSUMED_ASPECT * (1 + TOLERANCE):
+        return None
+    flag = f"--set max_aspect={_rounded_up(worst)}"
+    return f"The max_aspect of {ASSUMED_ASPECT} is only the run's assumption. {flag} allows this layout's shapes."
+
+
+def _for_the_walls(shop: BlockLayout, plan: BlockPlan) -> str | None:
+    if not shop.origin.has_chosen_building:
+        return None
+    if plan.corners.min() < -shop.slack:
+        return "A building begins at (0, 0), so shift this layout until no x or y is negative."
+    if not _passes_far_walls(shop, plan):
+        return None
+    reach = np.maximum(shop.building, (plan.corners + plan.sides).max(axis=0))
+    flag = f"--set building={'x'.join(map(_rounded_up, reach))}"
+    return f"The building is only the run's own choice. {flag} holds this layout."
+
+
+def _for_rounding(shop: BlockLayout, plan: BlockPlan) -> str | None:
+    misses = np.array([_miss_of_size(shop, plan, department) for department in range(len(shop.names))])
+    is_rounded = (misses > TOLERANCE) & (misses <= _AS_IF_ROUNDED)
+    pairs, shared = overlaps(shop, plan)
+    is_a_hair = (shared.sides <= _AS_IF_ROUNDED * plan.sides[pairs].min(axis=1)).any(axis=1)
+    is_rounded[pairs[is_a_hair]] = True
+    if not is_rounded.any():
+        return None
+    names = listed(shop.names[department] for department in np.flatnonzero(is_rounded))
+    return (
+        f"The figures of {names} miss by {figure(100 * _AS_IF_ROUNDED)}% at most, as rounded ones do. Give more "
+        "digits, or round the sides of an area up, and leave room for that between neighbours."
+    )
+
+
+def _miss_of_size(shop: BlockLayout, plan: BlockPlan, number: int) -> float:
+    """Relative: how far a block is from its given sides, or short of its area."""
+    department = shop.departments[number]
+    if department.sides is None:
+        return float(1 - plan.sides[number].prod() / department.floor_area)
+    return float(np.abs(plan.sides[number] / department.orientations - 1).max(axis=1).min())
