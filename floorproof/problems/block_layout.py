@@ -153,9 +153,8 @@ class BlockLayout(Instance):
     def slack(self) -> float:
         """Edges that differ by no more than this are the same. A huge building must not blur its departments."""
         shapes = self.shapes
-        longer_side = float(self.building.max())
-        length = min(longer_side, _MOST_SHORT_SIDES * float(shapes.sides.min()))
-        longest_row = min(longer_side, float(shapes.sides.max(axis=1).sum()))
+        longest_row = min(float(self.building.max()), float(shapes.sides.max(axis=1).sum()))
+        length = min(longest_row, _MOST_SHORT_SIDES * float(shapes.sides.min()))
         return max(TOLERANCE * length, _FINEST_SLACK * longest_row)
 
     @derived

@@ -68,19 +68,27 @@ class TunedSearch(Search):
             return  # every layout is as good as any other
 
         run = _Run(self, links, self._scattered(rng) if start is None else sketch_of(start, self.floor), rng)
-        count = len(self.floor.movable)
-        if self.is_full and count > 1:
+        if len(self.floor.movable) == 1:
+            yield from run.hop(heat, budget)
+        elif self.is_full:
             yield from run.slice(heat, budget.part(share=parameters.slicing_share))
-            heat = min(heat, parameters.heat_after_slicing)
-        elif count > 1 and heat >= parameters.heat_for_slicing:
-            if start is not None and self.is_large:
-                trial = budget.part(share=parameters.trial_share)
-                yield from run.hop(0.0, trial)
-                if trial.spent < parameters.trial_share * parameters.affordable * count:
-                    yield from run.hop(0.0, budget)
-                    return
-            yield from run.slice(heat, budget.part(share=parameters.loose_slicing_share))
-        yield from run.hop(heat, budget)
+            yield from run.hop(min(heat, parameters.heat_after_slicing), budget)
+        elif heat < parameters.heat_for_slicing:
+            yield from run.hop(heat, budget)
+        elif self.is_large and start is not None:
+            yield from self._as_far_as_affordable(run, heat, budget)
+        else:
+            yield from run.from_a_new_outline(heat, budget)
+
+    def _as_far_as_affordable(self, run: "_Run", heat: float, budget: Budget) -> Iterator[BlockPlan]:
+        """A cold trial improves the start, and shows how many evaluations the budget holds."""
+        parameters = self.parameters
+        trial = budget.part(share=parameters.trial_share)
+        yield from run.hop(0.0, trial)
+        if trial.spent / parameters.trial_share < parameters.affordable * len(self.floor.movable):
+            yield from run.hop(0.0, budget)
+        else:
+            yield from run.from_a_new_outline(heat, budget)
 
     def _first_plan(self, subproblem: Subproblem, rng: np.random.Generator) -> BlockPlan | None:
         """Placing takes long to fail, so it is not tried again, nor on a full floor."""
@@ -113,6 +121,10 @@ class _Run:
         self._rng = rng
         self._most_per_call = search.parameters.call_work // (len(sketch.centers) + len(links.first))
         self.sketch = sketch
+
+    def from_a_new_outline(self, heat: float, budget: Budget) -> Iterator[BlockPlan]:
+        yield from self.slice(heat, budget.part(share=self._parameters.loose_slicing_share))
+        yield from self.hop(heat, budget)
 
     def slice(self, heat: float, budget: Budget) -> Iterator[BlockPlan]:
         parameters = self._parameters
