@@ -80,7 +80,7 @@ class PlanPicture(Protocol[InstanceT_contra]):
 
 class StartPicture(Protocol[InstanceT_contra]):
     def before_and_after(self, instance: InstanceT_contra, start: Plan, plan: Plan, /) -> tuple[Picture, Picture]:
-        """Two pictures of one size and one scale."""
+        """Two pictures of one size, and of one scale where both can be seen at it."""
 
 
 class PlanDrawing(Protocol[InstanceT_contra]):

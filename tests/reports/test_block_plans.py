@@ -1,5 +1,6 @@
 """A block layout's tables against sums on paper, and its pictures against what matplotlib really draws."""
 
+import dataclasses
 import itertools
 import re
 
@@ -8,6 +9,7 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
+from tests.instances.test_block_generator import blocks
 from tests.reports.plans import generated, in_a_row, laid_out, result_of, solution_of, workshop
 
 SHOPS = ["Raw material store", "Saw", "Oberflächenbehandlungsanlage", "CNC turning", "Paint shop", "Packing"]
@@ -137,3 +139,13 @@ def test_before_and_after_have_one_scale(tmp_path):
     result.save(tmp_path / "plan.html")
     sides = (tmp_path / "plan.html").read_text("utf-8").split('<section id="')[1:]
     assert len(sides) == 2 and len({re.search('<img[^>]*style="(.*?)"', side)[1] for side in sides}) == 1
+
+
+@pytest.mark.parametrize("far", [(0, 0, 4000, 4000), (1e6, -1e6, 4, 4)])
+def test_a_start_far_outside_does_not_shrink_the_answer(far):
+    after = laid_out([10, 8], {"Saw": (0, 0, 4, 4), "Mill": (4, 0, 4, 4)})
+    settings = {"infeasible_start": blocks({"Saw": far, "Mill": far})}
+    first, second = drawn(
+        dataclasses.replace(result_of(after, after), settings=settings, start_objective=None)
+    ).child_axes
+    assert first.get_xlim()[1] > 4000 and second.get_xlim()[1] < 20

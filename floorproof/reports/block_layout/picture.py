@@ -25,6 +25,7 @@ from floorproof.reports.lettering import text_width
 _GREY = "#555555"
 _FIXED_FILL = "#e4e4e4"
 _HATCHING: Styling = {"facecolor": _FIXED_FILL, "edgecolor": "#8a8a8a", "hatch": "////", "linewidth": 0}
+_MOST_BUILDINGS = 3  # lengths of the building that a start may span, and still share the answer's scale
 _MOST_OVERLAPS = 500  # that are marked. More would be slow to draw, and say no more
 # In points.
 _OUTLINE = 0.8
@@ -47,6 +48,12 @@ def picture(shop: BlockLayout, plan: BlockPlan) -> Picture:
 
 
 def before_and_after(shop: BlockLayout, start: BlockPlan, plan: BlockPlan) -> tuple[Picture, Picture]:
+    """At one scale, unless the start lies so far outside the building that the plan would be lost."""
+    low = np.minimum(start.corners.min(axis=0), 0.0)
+    high = np.maximum((start.corners + start.sides).max(axis=0), shop.building)
+    if (high - low).max() > _MOST_BUILDINGS * shop.building.max():
+        after = picture(shop, plan)
+        return picture(shop, start)._replace(size=after.size), after
     both = [start, plan]
     return _picture(shop, start, both), _picture(shop, plan, both)
 
