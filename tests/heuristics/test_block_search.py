@@ -11,6 +11,7 @@ from floorproof.heuristics.block_layout.settling import settled
 from floorproof.heuristics.block_layout.slicing import Framing, Slicing
 from floorproof.heuristics.tuned.search import Subproblem
 from tests.support import enumeration
+from tests.support.draws import drawn
 from tests.support.tiny import tiny
 
 METRICS = ["rectilinear", "euclidean"]
@@ -131,6 +132,13 @@ def test_a_gap_that_is_too_narrow_by_a_hair(shortfall, flow, monkeypatch):
     flows = [[0, 0, 1], [0, 0, 1], [0, 0, 0]]
     shop = fp.BlockLayout(building=[6, 9], departments=departments, flow=flows)
     assert searched(shop).objective == pytest.approx(flow, rel=1e-4)
+
+
+def test_a_better_layout_that_all_but_fits_does_not_mislead_every_run():
+    """Side by side, the two large departments are 0.2% too wide."""
+    shop = fp.BlockLayout.from_dict(drawn("block-layout", 490)[0])
+    optimum = fp.solve(shop, minimize="flow", method="oracle").objective
+    assert searched(shop, minimize="flow", evaluations=300_000).objective == pytest.approx(optimum)
 
 
 @pytest.mark.parametrize("length", [1e-6, 1e6])

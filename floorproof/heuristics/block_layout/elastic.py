@@ -102,6 +102,9 @@ class Walk:
             self._credit = 0
             self.anneal(temperature=0.0, evaluations=1)
 
+    def harden(self) -> None:
+        self._stages.stiffness[HARD] = HARDENING * self._parameters.stiffness[HARD]
+
     def anneal(self, temperature: float, evaluations: int) -> None:
         self._credit += evaluations
         room = self._states, self._memory, self._scratch
@@ -120,7 +123,7 @@ class Walk:
         if holds:
             self._settled_record = self._standing.record
             return
-        self._stages.stiffness[HARD] = HARDENING * self._parameters.stiffness[HARD]
+        self.harden()
         self._bodies = self._bodies._replace(clearance=self._bodies.clearance + CLEARANCE)
         self._standing = Standing(0.0, math.inf, self._settled_record)
 

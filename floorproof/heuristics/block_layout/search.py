@@ -48,6 +48,7 @@ class TunedSearch(Search):
         free_floor = self.floor.building.prod() - shapes.areas[shapes.is_fixed].sum()
         self.is_full = shapes.areas[self.floor.movable].sum() >= parameters.full * free_floor
         self._can_place = not self.is_full
+        self._was_misled = False  # the last new outline came to nothing, since it all but fitted
         long_run = parameters.long_run if self.is_full else parameters.loose_long_run
         self.long_run = long_run * count**2 + parameters.least_run
 
@@ -77,8 +78,12 @@ class TunedSearch(Search):
             yield from run.hop(heat, budget)
         elif self.is_large and start is not None:
             yield from self._as_far_as_affordable(run, heat, budget)
+        elif self._was_misled:
+            self._was_misled = False
+            yield from run.hop(heat, budget, is_wary=True)
         else:
             yield from run.from_a_new_outline(heat, budget)
+            self._was_misled = not run.has_a_layout
 
     def _as_far_as_affordable(self, run: "_Run", heat: float, budget: Budget) -> Iterator[BlockPlan]:
         """A cold trial improves the start, and shows how many evaluations the budget holds."""
@@ -121,6 +126,7 @@ class _Run:
         self._rng = rng
         self._most_per_call = search.parameters.call_work // (len(sketch.centers) + len(links.first))
         self.sketch = sketch
+        self.has_a_layout = False  # from the elastic floor
 
     def from_a_new_outline(self, heat: float, budget: Budget) -> Iterator[BlockPlan]:
         yield from self.slice(heat, budget.part(share=self._parameters.loose_slicing_share))
@@ -141,11 +147,16 @@ class _Run:
             self.sketch = exact
             yield self._plan(exact)
 
-    def hop(self, heat: float, budget: Budget) -> Iterator[BlockPlan]:
-        """The springs begin soft, and stiffen. Only then are layouts judged as they really are."""
+    def hop(self, heat: float, budget: Budget, is_wary: bool = False) -> Iterator[BlockPlan]:
+        """The springs begin soft, and stiffen. Only then are layouts judged as they really are.
+
+        A wary walk judges them so from the start, and with harder springs.
+        """
         parameters = self._parameters
         walk = Walk(self._floor, self._links, self.sketch, parameters, self._rng)
-        molten_share = 0.0 if self._search.is_full else heat * parameters.molten_share
+        if is_wary:
+            walk.harden()
+        molten_share = 0.0 if self._search.is_full or is_wary else heat * parameters.molten_share
         is_long = budget.evaluations > self._search.short_run
         checkpoints = list(np.linspace(molten_share, 1, parameters.checkpoints + 1)[1:-1]) if is_long else []
         temperatures = cooling(budget, parameters.elastic_hot, parameters.elastic_cold, self._most_per_call, heat)
@@ -168,6 +179,7 @@ class _Run:
             walk.settle_record(holds=exact is not None)
             if exact:
                 self.sketch = exact
+                self.has_a_layout = True
                 yield self._plan(exact)
 
     def _framing(self) -> Framing:
