@@ -149,6 +149,13 @@ def test_units_and_a_huge_building_change_nothing(length, room):
     assert searched(shop).objective == pytest.approx(3 * 0.5 * length * 1e9)
 
 
+@pytest.mark.filterwarnings("error")
+def test_strips_that_vanish_beside_their_length_cause_no_warning():
+    departments = named({"area": 20}, {"area": 30}, {"area": 40})
+    best = searched(fp.BlockLayout(building=[1e9, 1e9], departments=departments, flow=chain(3)))
+    assert best.objective * 1e9 == pytest.approx(25 + 35)  # each runs from wall to wall
+
+
 def test_a_limit_is_kept_and_used_up():
     shop = fp.load("blocks-6")
     best = searched(shop, minimize="flow", at_most={"closeness": 28})

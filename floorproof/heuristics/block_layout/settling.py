@@ -178,7 +178,9 @@ class _Settling:
 
     def _area_tangents(self, departments: Array, widths: Array) -> _Rows:
         """Through the rectangle of each width and just its area: width / that width + height / that height >= 2."""
-        heights = self._floor.shapes.areas[departments] / widths
+        shapes = self._floor.shapes
+        widths = np.maximum(widths, shapes.least[departments, X] / 2)  # a very thin strip may have been rounded to 0
+        heights = shapes.areas[departments] / widths
         return _Rows(self._side[departments], 1 / np.column_stack([widths, heights]), 2.0)
 
     def _bound_distances(self) -> None:
