@@ -175,10 +175,8 @@ class BlockLayout(Instance):
         """A method's numbers without their dust. What the instance gives is put in exactly."""
         shapes = self.shapes
         scale = _DUSTLESS_SIDES * float(shapes.least.min())
-        is_turned = shapes.can_turn & ((sides[:, 0] > sides[:, 1]) != (shapes.sides[:, 0] > shapes.sides[:, 1]))
-        given = np.where(is_turned[:, None], shapes.sides[:, ::-1], shapes.sides)
         chosen = np.clip(without_dust(sides, scale), shapes.least, shapes.most)
-        sides = np.where(shapes.is_flexible[:, None], chosen, given)
+        sides = np.where(shapes.is_flexible[:, None], chosen, shapes.turned_like(sides))
         corners = np.clip(without_dust(centers - sides / 2, scale), 0.0, self.building - sides)
         return BlockPlan(np.where(shapes.is_fixed[:, None], shapes.corners, corners), sides)
 

@@ -74,6 +74,16 @@ class Shapes(NamedTuple):
     is_fixed: Array  # [department]
     corners: Array  # [department, axis]: of a fixed one, and 0 for the rest
 
+    def turned_like(self, sides: Array) -> Array:
+        """[department, axis]: `self.sides`, exchanged where it can turn and these lie the other way."""
+        is_turned = self.can_turn & ((sides[:, X] > sides[:, Y]) != (self.sides[:, X] > self.sides[:, Y]))
+        return np.where(is_turned[:, None], self.sides[:, ::-1], self.sides)
+
+    def shaped_like(self, sides: Array) -> Array:
+        """[department, axis]: just its area, in the proportions of these as far as its range allows."""
+        widths = np.clip(np.sqrt(self.areas * sides[:, X] / sides[:, Y]), self.least[:, X], self.most[:, X])
+        return np.column_stack([widths, self.areas / widths])
+
 
 class BlockPlan(NamedTuple):
     corners: Array  # [department, axis]: lower left

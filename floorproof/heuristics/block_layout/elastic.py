@@ -144,7 +144,7 @@ def bodies_of(floor: Floor, links: Links, parameters: Parameters) -> Bodies:
     shapes = floor.shapes
     count = len(shapes.areas)
     sizes = np.abs(links.costs).mean(axis=0)
-    loads = np.bincount(links.first, sizes, count) + np.bincount(links.second, sizes, count) + parameters.idle_load
+    loads = links.sums_by_department(sizes, count) + parameters.idle_load
     firmness = np.sqrt(loads / loads[floor.movable].mean())
     firmness[shapes.is_fixed] = parameters.fixed_firmness
     can_change = np.array([~shapes.is_fixed, ~shapes.is_fixed, shapes.is_flexible])

@@ -33,6 +33,9 @@ class Links(NamedTuple):
     caps: Array  # [objective]: the limit on the sum over these links
     is_euclidean: bool
 
+    def sums_by_department(self, of_links: Array, departments: int) -> Array:
+        return np.bincount(self.first, of_links, departments) + np.bincount(self.second, of_links, departments)
+
 
 class Sketch(NamedTuple):
     """A layout in scaled units, which may still break the rules."""
@@ -77,12 +80,8 @@ def sketch_of(plan: BlockPlan, floor: Floor) -> Sketch:
 def shrunk(sketch: Sketch, floor: Floor) -> Sketch:
     """Each block takes the nearest shape that is allowed and has just its area, about the same centre."""
     shapes = floor.shapes
-    sides = sketch.sides
-    width = np.clip(np.sqrt(shapes.areas * sides[:, 0] / sides[:, 1]), shapes.least[:, 0], shapes.most[:, 0])
-    flexible_sides = np.column_stack([width, shapes.areas / width])
-    is_turned = shapes.can_turn & ((sides[:, 0] > sides[:, 1]) != (shapes.sides[:, 0] > shapes.sides[:, 1]))
-    given_sides = np.where(is_turned[:, None], shapes.sides[:, ::-1], shapes.sides)
-    return Sketch(sketch.centers, np.where(shapes.is_flexible[:, None], flexible_sides, given_sides))
+    sides = np.where(shapes.is_flexible[:, None], shapes.shaped_like(sketch.sides), shapes.turned_like(sketch.sides))
+    return Sketch(sketch.centers, sides)
 
 
 def plan_of(sketch: Sketch, shop: BlockLayout, floor: Floor) -> BlockPlan:

@@ -199,8 +199,7 @@ class _Run:
         """Where the links to fixed blocks pull. Without any, the middle, unless the building is huge."""
         shapes = self._floor.shapes
         pulls = np.maximum(self._links.costs[MINIMIZED], 0)
-        count = len(shapes.areas)
-        loads = np.bincount(self._links.first, pulls, count) + np.bincount(self._links.second, pulls, count)
+        loads = self._links.sums_by_department(pulls, len(shapes.areas))
         if loads[shapes.is_fixed].any():
             centers = shapes.corners + shapes.sides / 2
             return np.average(centers[shapes.is_fixed], axis=0, weights=loads[shapes.is_fixed])

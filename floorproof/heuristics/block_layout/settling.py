@@ -43,6 +43,11 @@ class _Rows(NamedTuple):
     coefficients: Array  # [rule, term], or [term]
     lower: Array | float
 
+    def matrix(self, columns: int) -> sparse.csr_array:
+        count, terms = self.variables.shape
+        coefficients = np.broadcast_to(self.coefficients, self.variables.shape).flatten()
+        return sparse.csr_array((coefficients, self.variables.ravel(), terms * np.arange(count + 1)), (count, columns))
+
 
 def settled(floor: Floor, links: Links, sketch: Sketch, seconds: float) -> Sketch | None:
     """The best layout with the sketch's relative positions and turns. None if there is none, or time ran out."""
@@ -65,15 +70,8 @@ def settled(floor: Floor, links: Links, sketch: Sketch, seconds: float) -> Sketc
         if not missing:
             return Sketch(settling.centers.of(values), settling.sides.of(values))
         for rows in missing:
-            _add_to_solver(solver, rows)
+            highs.add_rows(solver, rows.matrix(len(values)), np.full(len(rows.variables), rows.lower))
     return None
-
-
-def _add_to_solver(solver: highs.Highs, rows: _Rows) -> None:
-    count, terms = rows.variables.shape
-    starts = np.arange(count, dtype=np.int32) * terms
-    entries = rows.variables.ravel().astype(np.int32), rows.coefficients.ravel()
-    solver.addRows(count, np.full(count, rows.lower), np.full(count, np.inf), count * terms, starts, *entries)
 
 
 def is_held_back(before: Sketch, after: Sketch, is_fixed: Array) -> bool:
@@ -123,12 +121,8 @@ class _Settling:
         self._keep_limits()
 
     def _add(self, name: str, rows: _Rows) -> None:
-        count, terms = rows.variables.shape
         everything = self.program.variables
-        coefficients = np.broadcast_to(rows.coefficients, rows.variables.shape).ravel()
-        places = np.repeat(np.arange(count), terms), rows.variables.ravel()
-        matrix = sparse.coo_array((coefficients, places), (count, everything.size))
-        self.program.add_rules(name, {everything: matrix}, lower=rows.lower)
+        self.program.add_rules(name, {everything: rows.matrix(everything.size)}, lower=rows.lower)
 
     def _add_blocks(self, sketch: Sketch) -> None:
         shapes = self._floor.shapes

@@ -1,9 +1,9 @@
 """Annealing over slicing trees. Its values are the subproblem's objectives, and last how badly the cells fit."""
 
-import math
 from typing import NamedTuple
 
 from floorproof.heuristics.block_layout import tree_kernels
+from floorproof.heuristics.block_layout.placing_kernels import distance
 from floorproof.heuristics.block_layout.tree_kernels import CORNER, NO_NODE, SIDE, Boxes, Place, Tree
 from floorproof.heuristics.tuned.draws import draw_allowance
 from floorproof.heuristics.tuned.penalties import Penalized, adapt_prices, is_record, worsening
@@ -261,12 +261,7 @@ def _change_in_cost(cells: Cells, moved: int, partners: Partners, objective: int
     for one in cells.moved[:moved]:
         for entry in range(partners.starts[one], partners.starts[one + 1]):
             other = partners.others[entry]
-            before = _distance(old[X, one] - old[X, other], old[Y, one] - old[Y, other], partners.is_euclidean)
-            after = _distance(new[X, one] - new[X, other], new[Y, one] - new[Y, other], partners.is_euclidean)
+            before = distance(old[X, one] - old[X, other], old[Y, one] - old[Y, other], partners.is_euclidean)
+            after = distance(new[X, one] - new[X, other], new[Y, one] - new[Y, other], partners.is_euclidean)
             change += cells.shares[other] * partners.costs[objective, entry] * (after - before)
     return change
-
-
-@kernel
-def _distance(across: float, up: float, is_euclidean: bool) -> float:
-    return math.sqrt(across * across + up * up) if is_euclidean else abs(across) + abs(up)

@@ -161,14 +161,12 @@ class PlacingSpace(BlockSpace):
 
     def encode(self, plan: BlockPlan) -> Array:
         """From the lower left corner on. A block that is larger than it need be shrinks about its centre."""
-        shapes = self.shapes
         order = self._movable[plan.corners[self._movable].sum(axis=1).argsort(kind="stable")]
-        widths = plan.sides[:, X] * np.sqrt(shapes.areas / plan.sides.prod(axis=1))
         recipe = Recipes(
             charts=np.zeros(1, np.int64),
             orders=order[None],
             aims=np.full((1, self.count), OWN_POINT),
-            widths=np.clip(widths, shapes.least[:, X], shapes.most[:, X])[None],
+            widths=self.shapes.shaped_like(plan.sides)[None, :, X],
             points=plan.centers[None],
         )
         return _genomes(recipe)[0]

@@ -7,7 +7,7 @@ import numpy as np
 
 from floorproof.oracles.block_layout.reach import both_fixed, center_ranges, least_distances, most_distances
 from floorproof.problems.block_layout import BlockLayout
-from floorproof.problems.block_records import TOLERANCE, BlockPlan, X
+from floorproof.problems.block_records import TOLERANCE, BlockPlan
 from floorproof.problems.fields import Array
 from floorproof.problems.units import exact_sum
 
@@ -92,9 +92,7 @@ class Frame:
         """A flexible department gets just its area, about the same centre."""
         shapes = self.shop.shapes
         sides = np.clip(2 * point[self.scaled.half] * self.unit, shapes.least, shapes.most)
-        exact = sides[:, X] * np.sqrt(shapes.areas / sides.prod(axis=1))
-        widths = np.clip(exact, shapes.least[:, X], shapes.most[:, X])
-        sides[shapes.is_flexible] = np.column_stack([widths, shapes.areas / widths])[shapes.is_flexible]
+        sides = np.where(shapes.is_flexible[:, None], shapes.shaped_like(sides), sides)
         return self.shop.tidy_plan(self._origin + point[self.scaled.center] * self.unit, sides)
 
     def is_sharp(self, plan: BlockPlan, give: float) -> bool:
