@@ -60,7 +60,8 @@ def load(
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"expected an instance, a file or a bundled name, found {quoted(source)}")
     dialect = Dialect(decimal, encoding, chosen_columns(columns))
-    content, changes = reading.read(source, dialect, read_sheets, tables or {}, dict(changes or {}))
+    own_readers = [reader for row in catalog.PROBLEMS.values() if (reader := row.table_reader())]
+    content, changes = reading.read(source, dialect, tables or {}, dict(changes or {}), read_sheets, own_readers)
     with located(source):
         check_format(content)
         if "problem" not in content:

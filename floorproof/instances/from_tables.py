@@ -1,7 +1,7 @@
 """Step 3: from tables to the keys of an instance."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -26,7 +26,6 @@ _NUMBERS_BY_NAME = {"lengths": Role.LENGTH, "move_cost": Role.MOVE_COST}
 _TABLES_OF = {
     "double-row": ("flow", "lengths", "safety_distance", *FLOW_HELPERS),
     "dynamic-layout": ("flow", "move_cost", *_FLOOR_TABLES, *FLOW_HELPERS),
-    "block-layout": ("flow", "closeness", *FLOW_HELPERS),
 }
 # The names that are no criteria.
 _NEEDS = {
@@ -66,10 +65,8 @@ def added_to(source: str, content: Json, given: Mapping[str, Table], files: File
     with located(source):
         if key not in content:
             raise InputError(f"has no {key}, so the tables {listed(given)} cannot be added to it")
-        entries = fields.items(content[key], key)
-        labels = list(fields.names([entry.get("name") if isinstance(entry, dict) else entry for entry in entries], key))
-    obstacles = [label for label, entry in zip(labels, entries) if isinstance(entry, dict) and entry.get("at")]
-    return _Layout(dict(given), files).fill(source, content, labels, optional=obstacles)
+        labels = list(fields.names(content[key], key))
+    return _Layout(dict(given), files).fill(source, content, labels)
 
 
 class _Layout:
@@ -129,8 +126,8 @@ class _Layout:
                 self._amounts[name] = self.records[name].amounts(_NUMBERS_BY_NAME[name], known)
         return self._amounts[name]
 
-    def fill(self, source: str, content: Json, labels: list[str], optional: Collection[str] = ()) -> Json:
-        """The content with every table in its place. A chart may leave out the `optional` labels."""
+    def fill(self, source: str, content: Json, labels: list[str]) -> Json:
+        """The content with every table in its place."""
         content = dict(content)
         problem = content.get("problem")
         self.pairs.by_period = problem == "dynamic-layout"
@@ -149,7 +146,7 @@ class _Layout:
             elif problem == "static-layout":
                 _add_criterion(content, name, self.pairs.squares(name, labels)[0].tolist())
             else:
-                content[name] = self._values_of_pairs(name, labels, optional)
+                content[name] = self._values_of_pairs(name, labels)
             self.pairs.say_read(name, size)
         self.pairs.say_helpers_read()
         floor_tables = {name: self.tables[name] for name in _FLOOR_TABLES if name in self.tables}
@@ -194,8 +191,8 @@ class _Layout:
         notice(f"The periods, in order: {listed(periods, len(periods))}." if periods else "The flow has one period.")
         return [square.tolist() for square in squares]
 
-    def _values_of_pairs(self, name: str, labels: list[str], optional: Collection[str]) -> list[Raw]:
-        square = self.pairs.of_pairs(name, labels, optional)
+    def _values_of_pairs(self, name: str, labels: list[str]) -> list[Raw]:
+        square = self.pairs.of_pairs(name, labels)
         if name == "safety_distance":
             square = self._in_unit_of_lengths(square, self.pairs.matrices(name)[0].unit, labels)
         return square.tolist()

@@ -1,18 +1,16 @@
 """Finding out what a file is, and reading it."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from importlib import resources
 from importlib.resources.abc import Traversable
 from typing import TypeAlias
 
 from floorproof.errors import InputError, located, unknown
 from floorproof.files import FilePath, parse_json
-from floorproof.instances import choosing, from_tables
+from floorproof.instances import from_tables
 from floorproof.instances.benchmarks import read_benchmark
-from floorproof.instances.block_layout import asking
-from floorproof.instances.block_layout.asking import AREAS
-from floorproof.instances.block_layout.from_tables import block_layout
+from floorproof.instances.supplied import AddedFile, Reading, Supplied, TableReader
 from floorproof.instances.workbook import BookReader
 from floorproof.problems import fields
 from floorproof.problems.base import FORMAT
@@ -41,40 +39,48 @@ def _examples_folder() -> Traversable:
 
 
 def read(
-    source: FilePath, dialect: Dialect, read_sheets: SheetsReader, tables: Mapping[str, FilePath], changes: Json
-) -> tuple[Json, Json]:
-    """The keys of an instance file, and those of the `changes` that reading has not used up."""
+    source: FilePath,
+    dialect: Dialect,
+    tables: Mapping[str, FilePath],
+    changes: Json,
+    read_sheets: SheetsReader,
+    own_readers: Sequence[TableReader],
+) -> Reading:
     files = Files(dialect)
     found = contents_of(source, files, read_sheets)
-    candidates = {}
-    for name, file in tables.items():
-        if not isinstance(file, str | os.PathLike):
-            raise InputError(
-                f"tables, {name}: expected a file, found a {type(file).__name__}. "
-                "Lists and DataFrames go to the problem's class, or to `changes`"
-            )
-        with located(file):
-            candidates[name] = files.tables_in(files.sheets(file))
+    added = {name: _added_file(name, file, files) for name, file in tables.items()}
     files.require_chosen_headings()
-    sizes = candidates.pop(AREAS) if asking.are_sizes(candidates.get(AREAS), changes) else None
-    given = {}
-    for name, of_file in candidates.items():
-        with located(tables[name]):
-            given[name] = choosing.table_for(name, of_file)
-    label = os.fspath(source)
-    if not isinstance(found, list):
-        asking.require_no_sizes(label, sizes)
-        content = from_tables.added_to(label, found, given, files) if given else found
-    elif sizes is not None or asking.BUILDING in changes:
-        content, changes = block_layout(label, found, sizes, given, changes, files)
-    else:
-        content, changes = from_tables.from_tables(label, found, given, changes, files)
-        asking.offer_a_block_layout(content, found, given)
+    content, changes = _reading_of(Supplied(os.fspath(source), found, added, changes, files), own_readers)
     if isinstance(found, list):
         content = {"format": FORMAT, **content}
     files.report()
     path, _ = file_and_part(source)
-    return {"name": os.fsencode(path.stem).decode(errors="replace"), **content}, changes
+    return Reading({"name": os.fsencode(path.stem).decode(errors="replace"), **content}, changes)
+
+
+def _added_file(name: str, source: FilePath, files: Files) -> AddedFile:
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(
+            f"tables, {name}: expected a file, found a {type(source).__name__}. "
+            "Lists and DataFrames go to the problem's class, or to `changes`"
+        )
+    with located(source):
+        return AddedFile(source, files.tables_in(files.sheets(source)))
+
+
+def _reading_of(supplied: Supplied, own_readers: Sequence[TableReader]) -> Reading:
+    """The problems' own readers come first, since the common one takes any chart."""
+    for reader in own_readers:
+        if reading := reader.read(supplied):
+            return reading
+    source, found, changes, files = supplied.source, supplied.found, supplied.changes, supplied.files
+    given = supplied.added_tables()
+    if not isinstance(found, list):
+        return Reading(from_tables.added_to(source, found, given, files) if given else found, changes)
+    reading = Reading(*from_tables.from_tables(source, found, given, changes, files))
+    for reader in own_readers:
+        reader.offer(supplied, reading.content)
+    return reading
 
 
 def contents_of(source: FilePath, files: Files, read_sheets: SheetsReader) -> Json | list[Table]:

@@ -76,6 +76,11 @@ class BlockLayoutParts(protocols.Problem[BlockLayout]):
 
         return generate
 
+    def table_reader(self) -> protocols.TableReader:
+        from floorproof.instances.block_layout import reader
+
+        return reader
+
     def workbook(self) -> protocols.Workbook:
         from floorproof.instances.block_layout import sheets
 

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from floorproof.files import FilePath
     from floorproof.heuristics.papers.space import SearchSpace
     from floorproof.heuristics.tuned.search import Search
+    from floorproof.instances import supplied
     from floorproof.instances.workbook import BookReader, BookWriter
     from floorproof.jobs.clock import Clock
     from floorproof.jobs.front_job import FrontJob
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 InstanceT = TypeVar("InstanceT", bound=Instance)
 InstanceT_contra = TypeVar("InstanceT_contra", bound=Instance, contravariant=True)
 
+TableReader: TypeAlias = "supplied.TableReader"
 Models: TypeAlias = "ModelFamily[InstanceT]"
 SearchType: TypeAlias = "Callable[[InstanceT], Search]"
 SpaceType: TypeAlias = "Callable[[InstanceT], SearchSpace]"
@@ -151,6 +153,10 @@ class Problem(ABC, Generic[InstanceT]):
 
     @abstractmethod
     def generator(self) -> Generator[InstanceT]: ...
+
+    def table_reader(self) -> TableReader | None:
+        """Without it, plain tables reach a problem only through the common reader, `instances/from_tables.py`."""
+        return None
 
     @abstractmethod
     def workbook(self) -> Workbook[InstanceT]: ...

@@ -94,9 +94,13 @@ class BlockPlan(NamedTuple):
         return self.corners + self.sides / 2
 
 
+def department_entries(value: Raw) -> list[Json]:
+    """Records with names and known keys, whose values are not yet checked."""
+    return fields.records(value, "departments", ["name"], optional=Department._fields[1:])
+
+
 def checked_departments(value: Raw) -> tuple[Department, ...]:
-    entries = fields.records(value, "departments", ["name"], optional=Department._fields[1:])
-    return tuple(map(_checked_department, entries))
+    return tuple(map(_checked_department, department_entries(value)))
 
 
 def _checked_department(entry: Json) -> Department:

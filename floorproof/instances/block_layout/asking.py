@@ -1,9 +1,10 @@
 """Whether a user's tables ask for a block layout. Sizes may be in a file for any reason, so they alone do not."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 
 from floorproof.errors import InputError, notice
 from floorproof.instances import choosing
+from floorproof.instances.supplied import Supplied
 from floorproof.tables import size_tables
 from floorproof.tables.charts import Chart
 from floorproof.tables.routings import Routings
@@ -52,12 +53,13 @@ def require_no_sizes(source: str, sizes: Sequence[Table] | None) -> None:
         )
 
 
-def offer_a_block_layout(content: Json, tables: Sequence[Table], given: Mapping[str, Table]) -> None:
+def offer(supplied: Supplied, content: Json) -> None:
     """Where the sizes in a file were passed over, or read as lengths."""
-    if content["problem"] not in ("static-layout", "double-row") or not given.keys().isdisjoint((AREAS, "lengths")):
+    has_its_sizes = not supplied.added.keys().isdisjoint((AREAS, "lengths"))
+    if content["problem"] not in ("static-layout", "double-row") or has_its_sizes:
         return
     names = content.get("departments") or content["machines"]
-    for table in tables:
+    for table in supplied.tables:
         if size_tables.has_sizes(table, names):
             notice(
                 f"There are sizes in {table.place}. For a block layout with them, "

@@ -18,9 +18,10 @@ from floorproof.instances.block_layout.departments import (
 )
 from floorproof.instances.companions import beside_the_flow, name_of_main
 from floorproof.instances.pair_values import FLOW_HELPERS, PairValues
+from floorproof.instances.supplied import Reading
 from floorproof.problems.block_layout import CRITERIA, BlockLayout
 from floorproof.problems.block_origin import Origin
-from floorproof.problems.block_records import checked_departments
+from floorproof.problems.block_records import checked_departments, department_entries
 from floorproof.tables import size_tables
 from floorproof.tables.files import Files
 from floorproof.tables.typed import Table
@@ -45,11 +46,8 @@ def block_layout(
     given: Mapping[str, Table],
     changes: Json,
     files: Files,
-) -> tuple[Json, Json]:
-    """The keys of an instance, and the `changes` that are still to be made.
-
-    `of_areas` are the tables in the file of `--with areas=`. Without one, the sizes are among the file's own `tables`.
-    """
+) -> Reading:
+    """`of_areas` are the tables in the file of `--with areas=`. Without one, the sizes are among its own `tables`."""
     with located(source):
         _require_fitting(given, changes)
         pairs = PairValues(_own_tables(tables, of_areas or (), given) | dict(given), files)
@@ -65,11 +63,26 @@ def block_layout(
                 f"Add them with --with {AREAS}=FILE. For departments of one size, give --set grid=RxC"
             )
     sizes = read_sizes(tables if of_areas is None else of_areas, matrix, files)
-    charts = _charts(pairs, [department["name"] for department in sizes.departments], matrix.labels)
+    names = [department["name"] for department in sizes.departments]
+    charts = _charts(pairs, names, optional=names[len(matrix.labels) :])
+    if "flow" not in charts:
+        notice("No flow is given, so only the closeness counts.")
+        charts["flow"] = np.zeros((len(names), len(names))).tolist()
     changes = dict(changes)
     with located(source):
         site = _site(sizes, changes)
-    return {"problem": BlockLayout.problem, **site, **charts}, changes
+    return Reading({"problem": BlockLayout.problem, **site, **charts}, changes)
+
+
+def added_to(source: str, content: Json, given: Mapping[str, Table], files: Files) -> Json:
+    """A whole instance with these charts added, or put in place of its own. They may leave out its fixed blocks."""
+    with located(source):
+        _require_known(given)
+        pairs = PairValues(given, files)
+        pairs.require_flow_for_helpers()
+        entries = department_entries(content["departments"])
+    fixed = [entry["name"] for entry in entries if "at" in entry]
+    return content | _charts(pairs, [entry["name"] for entry in entries], optional=fixed)
 
 
 def _require_fitting(given: Mapping[str, Table], changes: Json) -> None:
@@ -77,6 +90,10 @@ def _require_fitting(given: Mapping[str, Table], changes: Json) -> None:
     for names, reason in _REASONS.items():
         for key in filter(names.__contains__, keys):
             raise InputError(f"{key}: does not go with {AREAS} or a {BUILDING}, which make a block layout: {reason}")
+    _require_known(given)
+
+
+def _require_known(given: Mapping[str, Table]) -> None:
     for name in given:
         if name not in _TABLES:
             raise InputError(f"{name}: cannot be added to a block layout. The tables that can are {listed(_TABLES)}")
@@ -94,16 +111,12 @@ def _own_tables(tables: Sequence[Table], of_areas: Sequence[Table], given: Mappi
     return {name: main, **beside_the_flow(main, name, tables, ["closeness"], given)}
 
 
-def _charts(pairs: PairValues, names: list[str], of_main: Sequence[str]) -> Json:
-    only_sized = names[len(of_main) :]
+def _charts(pairs: PairValues, names: list[str], optional: Sequence[str]) -> Json:
     charts = {}
     for key in filter(pairs.tables.__contains__, CRITERIA):
-        charts[key] = pairs.of_pairs(key, names, optional=only_sized).tolist()
+        charts[key] = pairs.of_pairs(key, names, optional).tolist()
         pairs.say_read(key, counted(len(pairs.matrices(key)[0].labels), "department"))
     pairs.say_helpers_read()
-    if "flow" not in charts:
-        notice("No flow is given, so only the closeness counts.")
-        charts["flow"] = np.zeros((len(names), len(names))).tolist()
     return charts
 
 
