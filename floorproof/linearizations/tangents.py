@@ -119,7 +119,7 @@ def add_tangents(model: Model, tolerance: float = 1e-6) -> int:
             for variable in (curve.result, *curve.variables):
                 if variable.value is None:
                     raise ValueError(f"{variable.name} has no value. Solve the model before adding tangents")
-            height = pyo.value(curve.term)
+            height = _height_of(curve)
             if height - curve.result.value > tolerance * max(1.0, abs(height)):
                 place = [variable.value for variable in curve.variables]
                 (tangent,) = _first_tangents(curve, [place])
@@ -134,6 +134,13 @@ def curved_blocks(model: Model) -> list[Model]:
 
 def curves_in(model: Model) -> list[Curve]:
     return [curve for block in curved_blocks(model) for curve in block.floorproof_curves]
+
+
+def _height_of(curve: Curve) -> float:
+    try:
+        return float(pyo.value(curve.term, exception=False))
+    except (ArithmeticError, TypeError):
+        raise ValueError(f"{curve.term} has no value at the solution. Tighten the bounds of its variables") from None
 
 
 def _first_tangents(curve: Curve, points: Places) -> list[Tangent]:

@@ -1,6 +1,5 @@
 """A user's rules, checked against a solution as the evaluator checks ours. No solver's tolerance is believed."""
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -11,7 +10,7 @@ from pyomo.repn import generate_standard_repn
 
 from floorproof.problems.base import Instance
 from floorproof.problems.units import ROUNDING, exceeds
-from floorproof.solvers.terms import size_of_terms
+from floorproof.solvers.terms import real_value, size_of_terms
 from floorproof.vocabulary import Plan, Relation, Term
 
 # How far a rule may be missed, relative to the size of each kind of term in it.
@@ -72,8 +71,8 @@ def _is_special(special: Relation) -> bool:
 def _holds(relation: Relation, is_whole: Callable[[Term], bool]) -> bool:
     constraint = ConstraintData(relation)  # it belongs to no model, and only sorts the relation's sides
     lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
-    value = pyo.value(body, exception=False)
-    if not isinstance(value, int | float) or math.isnan(value):
+    value = real_value(body)
+    if value is None:
         return False
     miss = _miss(value, lower, upper)
     if miss == 0:

@@ -1,5 +1,6 @@
 """The sizes of the numbers in a Pyomo expression, before they are added up."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -37,6 +38,15 @@ def size_of_terms(expression: Term) -> float:
     if not pyo.is_constant(expression) and expression.is_named_expression_type():
         return size_of_terms(expression.expr)
     return float(abs(pyo.value(expression)))
+
+
+def real_value(expression: Term) -> float | None:
+    """None where it has none, as for a division by a value that a solver has rounded to 0."""
+    try:
+        value = pyo.value(expression, exception=False)
+    except ArithmeticError:
+        return None
+    return value if isinstance(value, int | float) and not math.isnan(value) else None
 
 
 def _terms(expression: Term) -> Iterator[tuple[float, Term]]:

@@ -66,3 +66,7 @@ def test_what_cannot_be_approximated_is_explained():
     model.inverse = outer_approximation(1 / model.x)
     with pytest.raises(ValueError, match="Solve the model"):
         add_tangents(model)
+    model.x.value = 0
+    model.inverse.result.set_value(1, skip_validation=True)
+    with pytest.raises(ValueError, match="no value at the solution"):
+        add_tangents(model)

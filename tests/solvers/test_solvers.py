@@ -18,6 +18,7 @@ from floorproof.methods.mip import driver_for
 from floorproof.methods.settings import Settings
 from floorproof.models.family import Use
 from floorproof.solvers import highs, scip
+from floorproof.solvers.added_rules import AddedRules
 from floorproof.solvers.request import Answer, Request
 from floorproof.vocabulary import SOLVERS
 from tests.support.agreement import in_other_money, instance_of
@@ -173,3 +174,11 @@ def test_a_checked_solution_outranks_a_wrong_bound(caplog):
     job.raise_bound(best.objective + 10)
     job.offer(best.solution._plan)
     assert (job.status, job.bound) == ("feasible", best.objective - 10) and "refutes" in caplog.text
+
+
+@pytest.mark.parametrize("term", [lambda x: 1 / x, pyo.log, lambda x: (x - 1e-12) ** 0.5, lambda x: pyo.exp(1e3 - x)])
+def test_a_rule_with_no_value_at_a_rounded_solution_is_broken(term):
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(initialize=0.0)
+    rules = AddedRules([("rule", term(model.x) >= -1)], [], {}, [], [], [], bool, bool)
+    assert rules.first_broken(is_whole=lambda variable: False, thorough=False) == "rule"

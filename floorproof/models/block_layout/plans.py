@@ -4,9 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
-import pyomo.environ as pyo
 
-from floorproof.linearizations.tangents import curves_in
 from floorproof.models.family import values_of
 from floorproof.problems.block_layout import BlockLayout
 from floorproof.problems.block_records import AXES, BlockPlan, X, Y
@@ -47,8 +45,11 @@ def set_helpers(model: Model, shop: BlockLayout, plan: BlockPlan) -> None:
             block.apart.result[axis].set_value(float(offsets[pair][axis]), skip_validation=True)
         if shop.metric == "euclidean":
             block.straight.result.set_value(math.hypot(*offsets[pair]), skip_validation=True)
-    for curve in curves_in(model.needed_height) if hasattr(model, "needed_height") else ():
-        curve.result.set_value(pyo.value(curve.term), skip_validation=True)
+    shapes = model.room.shapes
+    for department in model.flexible if hasattr(model, "needed_height") else ():
+        # A solver may round the width of a very thin strip to 0.
+        width = max(model.side[department, X].value, shapes.least[department, X])
+        model.needed_height.result[department].set_value(shapes.areas[department] / width, skip_validation=True)
 
 
 def start_values(model: Model, shop: BlockLayout, plan: BlockPlan) -> Iterator[tuple[Term, float]]:
