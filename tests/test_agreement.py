@@ -33,7 +33,7 @@ PAST_FAULTS = {
     "static-layout": [86, 199, 291, 1763],
     "double-row": [21, 144, 326, 1594, 1973, 2208, 2444],
     "cell-formation": [552, 660, 1513, 1781],
-    "block-layout": [75, 82, 104, 259, 503, 823],
+    "block-layout": [75, 82, 104, 259, 503, 823, 1993],
 }
 WITH_A_TRADE_OFF = {"dynamic-layout": 10, "static-layout": 0, "double-row": 3, "cell-formation": 7, "block-layout": 508}
 # Questions about `tiny("cell-formation", seed)` that were once answered wrongly: seed, minimize, at_most.

@@ -1,7 +1,7 @@
 """The one driver: solving a job with a Pyomo model, and believing a solver only as far as it can be checked."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -11,7 +11,7 @@ from floorproof.solvers.attempts import Runner, value_of
 from floorproof.solvers.expression_program import ExpressionProgram
 from floorproof.solvers.opinions import Inquiry, Opinion, cutoff_above, noise_of
 from floorproof.solvers.request import GAP, Request
-from floorproof.vocabulary import SOLVERS, Plan
+from floorproof.vocabulary import SOLVERS, Plan, Solver
 
 # A proof that took no more than this is cheap to repeat.
 _FEW_COLUMNS = 1000
@@ -92,15 +92,17 @@ class Driver:
     def _confirmed(self, job: Job, request: Request, first: Opinion) -> Opinion:
         """Ask in other ways. A bound counts only as far as two opinions reach that no solution has refuted."""
         opinions = [first]
+        solvers = [self.program.solver]
         verdict = first._replace(bound=-math.inf, finished=False)
         for runner, other in self._other_ways(request):
             if job.clock.expired:
                 break
             opinions.append(Inquiry(runner, job, other, opinions[-1].point).opinion())
+            solvers.append(other.solver or runner.program.solver)
             best = opinions[-1].point
             value = value_of(best, request.weights)
             rounding = noise_of(job, request.weights) + OPTIMALITY_GAP / 2 * abs(value)
-            standing = sorted(opinion.bound for opinion in opinions if opinion.bound <= value + rounding)
+            standing = sorted(bound for bound in _votes(opinions, solvers) if bound <= value + rounding)
             bound = min(value, standing[-2]) if len(standing) > 1 else -math.inf
             fault = opinions[-1].fault or verdict.fault
             verdict = Opinion(bound, best, not job.clock.expired, doubtful=True, fault=fault)
@@ -134,3 +136,14 @@ class Driver:
             return None
         is_nearly_proven = job.objective - job.bound <= _NEARLY_PROVEN * abs(job.objective) < math.inf
         return _TOO_STEEP if self.program.is_curved and job.at_most and is_nearly_proven else TOO_WIDE
+
+
+def _votes(opinions: Sequence[Opinion], solvers: Sequence[Solver]) -> list[float]:
+    """Their bounds. Against a run that ended on a near solution, each solver's "infeasible" counts only once.
+
+    Where the rules leave no more room than rounding, a solver misses that room whatever its settings are.
+    """
+    if not any(opinion.finished and math.isfinite(opinion.bound) for opinion in opinions):
+        return [opinion.bound for opinion in opinions]
+    finding_none = {solver for solver, opinion in zip(solvers, opinions) if opinion.bound == math.inf}
+    return [opinion.bound for opinion in opinions if opinion.bound < math.inf] + [math.inf] * len(finding_none)
