@@ -6,7 +6,7 @@ import pytest
 import floorproof as fp
 from floorproof.heuristics.block_layout import elastic, energy_kernels, search
 from floorproof.heuristics.block_layout.parameters import TUNED
-from floorproof.heuristics.block_layout.scaled import Sketch, floor_of, links_of, plan_of, shrunk
+from floorproof.heuristics.block_layout.scaled import Sketch, contrast_of, floor_of, links_of, plan_of, shrunk
 from floorproof.heuristics.block_layout.settling import settled
 from floorproof.heuristics.block_layout.slicing import Framing, Slicing
 from floorproof.heuristics.tuned.search import Subproblem
@@ -154,6 +154,14 @@ def test_strips_that_vanish_beside_their_length_cause_no_warning():
     departments = named({"area": 20}, {"area": 30}, {"area": 40})
     best = searched(fp.BlockLayout(building=[1e9, 1e9], departments=departments, flow=chain(3)))
     assert best.objective * 1e9 == pytest.approx(25 + 35)  # each runs from wall to wall
+
+
+@pytest.mark.parametrize("flow", [np.ones((4, 4)), chain(4), 1e9 * np.arange(16).reshape(4, 4)])
+def test_the_contrast_is_the_spread_of_the_pairs_flows_in_any_unit(flow):
+    shop = fp.BlockLayout(building=[9, 9], departments=named(*[{"area": 4}] * 4), flow=flow)
+    links = links_of(shop, floor_of(shop), Subproblem("flow", {}))
+    of_pairs = (flow + flow.T)[np.triu_indices(4, 1)]
+    assert contrast_of(links, 4, 4) == pytest.approx(of_pairs.std() / of_pairs.mean() / np.sqrt(3), abs=1e-7)
 
 
 def test_a_limit_is_kept_and_used_up():

@@ -20,6 +20,8 @@ class Parameters:
         heat_for_slicing: The least heat at which such a run begins with a tree, and so with a new outline.
         slicing_hot: The first temperature of a tree, over the root of its departments. Hotter forgets more.
         slicing_cold: The temperature before the quench. Colder spends more moves on a frozen layout.
+        usual_contrast: Of the flows, below which both temperatures of a tree fall in proportion.
+        least_warmth: The factor on them where all flows are alike. Unequal areas still tell layouts apart.
         loose_misfit: What a tree may have for each department, unless the floor is full. More frees the outline,
             and leaves more for the elastic floor to mend.
         frame_margin: The empty share of a frame. More lets shapes fit, and spreads the layout.
@@ -55,6 +57,8 @@ class Parameters:
     heat_for_slicing: float = 0.8
     slicing_hot: float = 0.045
     slicing_cold: float = 0.04
+    usual_contrast: float = 0.4
+    least_warmth: float = 0.25
     loose_misfit: float = 0.06
     frame_margin: float = 0.03
     frame_aspect: float = 1.5

@@ -4,6 +4,7 @@ A length of 1 is the side of a square of the mean area. A cost of 1 is what a de
 entries pays for moving that far from all its partners.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -71,6 +72,16 @@ def links_of(shop: BlockLayout, floor: Floor, subproblem: Subproblem) -> Links:
     limits = np.array([np.inf, *subproblem.at_most.values()])
     caps = (limits - constants) / (units * floor.unit)
     return Links(first, second, linked / units[:, None], caps, is_euclidean=shop.metric == "euclidean")
+
+
+def contrast_of(links: Links, movable: int, departments: int) -> float:
+    """The root of a department's summed squared deviations from the mean cost, in the most uneven objective.
+
+    It is about 1 for flows along a few routes, and 0 where all pairs are alike.
+    """
+    pairs = max(1, math.comb(departments, 2) - math.comb(departments - movable, 2))
+    deviations = (links.costs**2).sum(axis=1) - links.costs.sum(axis=1) ** 2 / pairs
+    return math.sqrt(2 * max(0.0, deviations.max()) / movable)
 
 
 def sketch_of(plan: BlockPlan, floor: Floor) -> Sketch:

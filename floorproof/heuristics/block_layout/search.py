@@ -18,6 +18,7 @@ from floorproof.heuristics.block_layout.scaled import (
     MINIMIZED,
     Links,
     Sketch,
+    contrast_of,
     floor_of,
     links_of,
     plan_of,
@@ -136,8 +137,9 @@ class _Run:
         parameters = self._parameters
         framing = self._framing()
         slicing = Slicing(self._floor, self._links, framing, self.sketch, self._rng)
-        hot = parameters.slicing_hot * math.sqrt(len(framing.members))
-        temperatures = cooling(budget, hot, parameters.slicing_cold, self._most_per_call, heat)
+        warmth = self._warmth()
+        hot = warmth * parameters.slicing_hot * math.sqrt(len(framing.members))
+        temperatures = cooling(budget, hot, warmth * parameters.slicing_cold, self._most_per_call, heat)
         for temperature, moves in temperatures:
             slicing.anneal(temperature, moves)
         self.sketch = shrunk(slicing.best, self._floor)
@@ -181,6 +183,11 @@ class _Run:
                 self.sketch = exact
                 self.has_a_layout = True
                 yield self._plan(exact)
+
+    def _warmth(self) -> float:
+        """Where all pairs have much the same flow, a move changes little, and a tree freezes only when it is colder."""
+        contrast = contrast_of(self._links, len(self._floor.movable), len(self.sketch.centers))
+        return min(1.0, max(contrast / self._parameters.usual_contrast, self._parameters.least_warmth))
 
     def _framing(self) -> Framing:
         """On a full floor the fixed blocks need cells of their own. On any other, the frame is just large enough."""
