@@ -37,13 +37,20 @@ class Curve(NamedTuple):
     term: Term
     variables: Sequence[Term]  # the term's, in the order in which they first appear
 
+    def height(self) -> float:
+        """The term's value where its variables stand."""
+        try:
+            return float(pyo.value(self.term, exception=False))
+        except (ArithmeticError, TypeError):
+            raise ValueError(f"{self.term} has no value at the solution. Tighten the bounds of its variables") from None
+
     def tangent_at(self, place: Sequence[float]) -> Tangent | None:
         """None where the term has no value or no slope. The variables keep their values."""
         before = [variable.value for variable in self.variables]
         try:
             self._move_to(place)
             derivatives = reverse_ad(self.term)
-            height = float(pyo.value(self.term, exception=False))
+            height = self.height()
             slopes = [float(derivatives[variable]) for variable in self.variables]
         except (ArithmeticError, TypeError, ValueError):
             return None
@@ -119,7 +126,7 @@ def add_tangents(model: Model, tolerance: float = 1e-6) -> int:
             for variable in (curve.result, *curve.variables):
                 if variable.value is None:
                     raise ValueError(f"{variable.name} has no value. Solve the model before adding tangents")
-            height = _height_of(curve)
+            height = curve.height()
             if height - curve.result.value > tolerance * max(1.0, abs(height)):
                 place = [variable.value for variable in curve.variables]
                 (tangent,) = _first_tangents(curve, [place])
@@ -134,13 +141,6 @@ def curved_blocks(model: Model) -> list[Model]:
 
 def curves_in(model: Model) -> list[Curve]:
     return [curve for block in curved_blocks(model) for curve in block.floorproof_curves]
-
-
-def _height_of(curve: Curve) -> float:
-    try:
-        return float(pyo.value(curve.term, exception=False))
-    except (ArithmeticError, TypeError):
-        raise ValueError(f"{curve.term} has no value at the solution. Tighten the bounds of its variables") from None
 
 
 def _first_tangents(curve: Curve, points: Places) -> list[Tangent]:
