@@ -27,20 +27,29 @@ def configured(options: Options) -> Highs:
     return highs
 
 
-def load(highs: Highs, matrix: Matrix) -> None:
+def load(highs: Highs, matrix: Matrix) -> bool:
+    """Whether HiGHS takes the model. If not, as for a coefficient of 1e15, a run would solve some other model."""
     rows = matrix.rows
-    highs.passModel(
+    status = highs.passModel(
         *(rows.shape[1], rows.shape[0], rows.nnz),
         *(int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), matrix.offset),
         *(matrix.cost, matrix.lower, matrix.upper, matrix.row_lower, matrix.row_upper),
         *(rows.indptr.astype(np.int32), rows.indices.astype(np.int32), rows.data, matrix.integer.astype(np.int32)),
     )
+    return bool(status != highspy.HighsStatus.kError)
 
 
-def add_rows(highs: Highs, rows: sparse.sparray, lower: Array) -> None:
+def add_rows(highs: Highs, rows: sparse.sparray, lower: Array) -> bool:
+    """Whether HiGHS takes the rows."""
     rows = sparse.csr_array(rows)
     places = rows.indptr.astype(np.int32), rows.indices.astype(np.int32)
-    highs.addRows(len(lower), lower, np.full(len(lower), np.inf), rows.nnz, *places, rows.data)
+    status = highs.addRows(len(lower), lower, np.full(len(lower), np.inf), rows.nnz, *places, rows.data)
+    return bool(status != highspy.HighsStatus.kError)
+
+
+def limit_next_run(highs: Highs, seconds: float, is_mip: bool) -> None:
+    """HiGHS counts a MIP's time for each run, and a linear program's over all the runs so far."""
+    highs.setOptionValue("time_limit", seconds if is_mip else highs.getRunTime() + seconds)
 
 
 def run_briefly(highs: Highs) -> Answer:
@@ -100,7 +109,8 @@ class _Progress:
 
 def run(matrix: Matrix, request: Request) -> Answer:
     highs = configured(options_for(request))
-    load(highs, matrix)
+    if not load(highs, matrix):
+        return Answer()
     if request.start is not None:
         highs.setSolution(len(request.start), np.arange(len(request.start), dtype=np.int32), request.start)
     progress = _Progress(request)

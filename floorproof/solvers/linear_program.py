@@ -143,7 +143,8 @@ class LinearProgram:
     def minimize(self, cost: Array, seconds: float) -> Solution | None:
         """An optimal solution, or None if there is none or the time ran out."""
         solver = highs.configured({"time_limit": float(seconds)})
-        highs.load(solver, self.matrix(cost))
+        if not highs.load(solver, self.matrix(cost)):
+            return None
         solver.run()
         if solver.getModelStatus() != highs.Status.kOptimal:
             return None

@@ -69,18 +69,19 @@ def refined(matrix: Matrix, units: Array, curves: Curves, request: Request) -> t
     solver = highs.configured(
         highs.options_for(request) | {"primal_feasibility_tolerance": _TOLERANCE, "solver": "simplex"}
     )
-    highs.load(solver, matrix)
+    if not highs.load(solver, matrix):
+        return Answer(), None
     first = answer = highs.run_briefly(solver)
     rounds: list[Cuts] = []
     while answer.finished and answer.values is not None:
         cuts = _noticeable(curves.cuts_beyond(answer.values * units), units, answer.values)
         if not len(cuts.lower):
             break
-        if len(rounds) == _MOST_ROUNDS or request.clock.expired:
+        is_spent = len(rounds) == _MOST_ROUNDS or request.clock.expired
+        if is_spent or not highs.add_rows(solver, cuts.rows * units, cuts.lower):
             answer = answer._replace(finished=False)
             break
         rounds.append(cuts)
-        highs.add_rows(solver, cuts.rows * units, cuts.lower)
         answer = highs.run_briefly(solver)
     if not rounds:
         return answer, None

@@ -72,7 +72,8 @@ def _solution_of(matrix: Matrix, program: Program, request: Request) -> Array | 
     units = magnitudes.column_units(matrix, program.added, magnitudes.EVEN_COLUMN_SIZES)
     matrix = magnitudes.scaled(matrix, units)
     solver = highs.configured(highs.options_for(replace(request, strict=True, presolve=False)))
-    highs.load(solver, matrix._replace(cost=matrix.cost * magnitudes.objective_scale(matrix.cost, None)))
+    if not highs.load(solver, matrix._replace(cost=matrix.cost * magnitudes.objective_scale(matrix.cost, None))):
+        return None
     answer = highs.run_briefly(solver)
     return answer.values * units if answer.finished and answer.values is not None else None
 

@@ -54,10 +54,11 @@ def settled(floor: Floor, links: Links, sketch: Sketch, seconds: float) -> Sketc
     clock = Clock(seconds)
     settling = _Settling(floor, links, sketch)
     solver = highs.configured(_OPTIONS)
-    highs.load(solver, settling.program.matrix(settling.cost))
+    if not highs.load(solver, settling.program.matrix(settling.cost)):
+        return None
     has_given = False
     for _ in range(_MOST_ROUNDS):
-        solver.setOptionValue("time_limit", solver.getRunTime() + clock.left)
+        highs.limit_next_run(solver, clock.left, is_mip=False)
         solver.run()
         if solver.getModelStatus() != highs.Status.kOptimal:
             if has_given or clock.expired:
@@ -70,7 +71,8 @@ def settled(floor: Floor, links: Links, sketch: Sketch, seconds: float) -> Sketc
         if not missing:
             return Sketch(settling.centers.of(values), settling.sides.of(values))
         for rows in missing:
-            highs.add_rows(solver, rows.matrix(len(values)), np.full(len(rows.variables), rows.lower))
+            if not highs.add_rows(solver, rows.matrix(len(values)), np.full(len(rows.variables), rows.lower)):
+                return None
     return None
 
 

@@ -1,5 +1,6 @@
 """The best routes for given machines. The solver stays warm from one trial to the next, and answers are kept."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -46,10 +47,14 @@ class Router:
         self._subproblem = subproblem
         self._balance = balance
         self._clock = clock
-        self._coefficients = Coefficients(shop)
         self._solver = highs.configured({**_OPTIONS})
         self._is_reusable = False
         self._known: dict[tuple[bytes, float], Routed] = {}
+
+    @cached_property
+    def _coefficients(self) -> Coefficients:
+        """They are made on first use, since on a large shop the time may run out before most periods are routed."""
+        return Coefficients(self._shop)
 
     def route(self, machines: Array, machine_cost: float) -> Routed:
         """`machines` is [period of this router, type, cell]. Their cost matters only under limits."""
@@ -94,14 +99,15 @@ class Router:
         self._program = RoutingProgram(
             self._shop, self._coefficients, self.periods, machines, self._subproblem, self._balance
         )
-        highs.load(self._solver, self._program.matrix(whole))
+        if not highs.load(self._solver, self._program.matrix(whole)):
+            raise Stopped
         self._is_reusable = not whole and not self._balance
 
     def _run(self, whole: bool) -> None:
         """Raises `Stopped` if there is no answer."""
         solver = self._solver
         for _ in range(_ATTEMPTS):
-            solver.setOptionValue("time_limit", solver.getRunTime() + self._clock.left + _GRACE_SECONDS)
+            highs.limit_next_run(solver, self._clock.left + _GRACE_SECONDS, is_mip=whole)
             solver.run()
             status = solver.getModelStatus()
             if status == highs.Status.kOptimal or (whole and highs.has_solution(solver)):
