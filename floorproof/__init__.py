@@ -20,10 +20,11 @@ from floorproof.version import __version__ as __version__
 _HOMES = {
     "errors": ("InputError", "Refusal"),
     "instances.reading": ("examples",),
-    "api.checking": ("check", "load_result"),
+    "api.checking": ("check",),
     "api.comparing": ("Comparison", "compare_formulations"),
     "api.exporting": ("build", "export"),
     "api.loading": ("generate", "load"),
+    "api.reopening": ("load_result",),
     "api.solving": ("front", "solve"),
     "api.varying": ("Variation", "vary"),
     "problems.base": ("Evaluation", "Instance"),
@@ -42,13 +43,13 @@ __all__ = sorted(name for names in _HOMES.values() for name in names)
 
 if TYPE_CHECKING:
     from floorproof.api.checking import check as check
-    from floorproof.api.checking import load_result as load_result
     from floorproof.api.comparing import Comparison as Comparison
     from floorproof.api.comparing import compare_formulations as compare_formulations
     from floorproof.api.exporting import build as build
     from floorproof.api.exporting import export as export
     from floorproof.api.loading import generate as generate
     from floorproof.api.loading import load as load
+    from floorproof.api.reopening import load_result as load_result
     from floorproof.api.solving import front as front
     from floorproof.api.solving import solve as solve
     from floorproof.api.varying import Variation as Variation

@@ -2,6 +2,9 @@
 
 import difflib
 import logging
+import re
+import shlex
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -42,6 +45,15 @@ def quoted(value: object) -> str:
         return "a map" if isinstance(value, dict) else f"a list of {len(value)}"
     text = repr(str(value)) if isinstance(value, str) else str(value)
     return text if len(text) <= 60 else text[:57] + "..."
+
+
+def for_shell(text: str) -> str:
+    """An argument as it must be typed. On Windows that takes double quotes, since cmd.exe knows no others."""
+    if sys.platform == "win32":
+        is_plain = re.fullmatch(r"[\w.:/\\#!+=-]+", text)
+        return text if is_plain else '"' + text.replace('"', '""') + '"'
+    is_plain = re.fullmatch(r"[\w.:/+=,@%-][\w.:/+=,@%#-]*", text)
+    return text if is_plain else shlex.quote(text)
 
 
 def listed(items: Iterable[object], most: int = 12) -> str:

@@ -1,6 +1,7 @@
 """Reading text however it was saved, and writing files so that a failure loses nothing."""
 
 import codecs
+import hashlib
 import json
 import os
 import stat
@@ -15,6 +16,7 @@ from floorproof.errors import InputError, listed, located, notice, quoted
 from floorproof.vocabulary import Json, Raw
 
 MAX_FILE_BYTES = 50_000_000
+_DIGEST_LENGTH = 24  # hexadecimal digits
 EXPORT_SUFFIXES = (".json", ".xlsx", ".lp", ".mps", ".nl")
 FilePath: TypeAlias = str | os.PathLike[str]
 
@@ -129,6 +131,12 @@ def _indented(lines: list[str], depth: int) -> str:
     return inner + f",{inner}".join(lines) + outer
 
 
+def digest_of(value: Raw) -> str:
+    """A short hash of JSON data. Stored files hold such digests, so how they are made must never change."""
+    text = json.dumps(value, sort_keys=True, default=str)
+    return hashlib.sha256(text.encode()).hexdigest()[:_DIGEST_LENGTH]
+
+
 def check_output(path: FilePath, suffixes: Iterable[str], inputs: Iterable[FilePath] = ()) -> Path:
     """Find out before a long solve that its answer could not be written."""
     path = Path(path)
@@ -184,3 +192,5 @@ def write_text(path: FilePath, text: str, encoding: str = "utf-8") -> None:
 
 def write_json(path: FilePath, value: Raw) -> None:
     write_text(path, format_json(value) + "\n")
+    if os.path.getsize(path) > MAX_FILE_BYTES:
+        notice(f"{path} is over the limit of {MAX_FILE_BYTES // 10**6} MB, so floorproof cannot read it again.")

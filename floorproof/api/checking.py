@@ -1,21 +1,17 @@
-"""`check`, and opening a stored result."""
+"""`check`."""
 
-import dataclasses
 import math
 from collections.abc import Mapping, Sized
 
 from floorproof import catalog
 from floorproof.api.loading import Source, as_instance
-from floorproof.errors import BrokenRule, InputError, figure, located, notice, quoted
-from floorproof.files import FilePath, read_json
-from floorproof.jobs.job import Progress
+from floorproof.errors import BrokenRule, InputError, figure, notice, quoted
 from floorproof.problems import fields
-from floorproof.problems.base import Evaluation, Instance, check_format
-from floorproof.problems.units import OPTIMALITY_GAP
-from floorproof.results.answers import Front, Result
-from floorproof.results.solution import Solution, decisions_in
+from floorproof.problems.base import Evaluation, Instance
+from floorproof.problems.units import OPTIMALITY_GAP, exceeds
+from floorproof.results.solution import decisions_in
 from floorproof.results.stated import stated_number
-from floorproof.vocabulary import Json, Raw
+from floorproof.vocabulary import Raw
 
 # Another program adds up in another order, so near 0 its value may differ by this many of our own rounding errors.
 _NOISES_OF_SLACK = 1000
@@ -66,6 +62,14 @@ def evaluate_decisions(instance: Instance, decisions: Mapping[str, Raw]) -> Eval
         return Evaluation({}, (str(error),))
 
 
+def limits_passed(instance: Instance, objectives: Mapping[str, float], at_most: Mapping[str, float]) -> list[str]:
+    return [
+        f"{name} is {figure(objectives[name])}, over the limit of {figure(limit)}"
+        for name, limit in at_most.items()
+        if exceeds(objectives[name], limit, instance.noise(name))
+    ]
+
+
 def misreports(instance: Instance, decisions: Mapping[str, Raw], evaluation: Evaluation) -> list[str]:
     """Each objective that a solution states differently from the evaluator."""
     stated = decisions.get("objectives")
@@ -81,50 +85,3 @@ def misreports(instance: Instance, decisions: Mapping[str, Raw], evaluation: Eva
         if claim is None or not math.isclose(claim, value, rel_tol=OPTIMALITY_GAP, abs_tol=slack):
             faults.append(f"{name} is reported as {quoted(claims[name])}, but is {figure(value)}")
     return faults
-
-
-def load_result(instance: Source, path: FilePath) -> Result | Front:
-    """Open a result file as an object again. Each solution is evaluated afresh.
-
-    Args:
-        instance: The instance that the result is of, or its file or bundled name.
-        path: A JSON file from `save` or `--out`.
-
-    Returns:
-        A `Result` if it came from `solve`, or a `Front`.
-
-    Raises:
-        InputError: The file is no result, or its solutions do not fit the instance.
-    """
-    instance = as_instance(instance)
-    content = read_json(path)
-    with located(path):
-        content = fields.mapping(content, "the file")
-        check_format(content)
-        kind = Result if "minimize" in content else Front
-        found = _stored_fields(content, kind)
-        found["instance"] = instance
-        found["solutions"] = tuple(_solution(instance, decisions) for decisions in decisions_in(content, instance))
-        moments = fields.items(content.get("history", []), "history")
-        found["history"] = tuple(Progress(**fields.record(moment, "history", Progress._fields)) for moment in moments)
-        return kind(**found)
-
-
-def _stored_fields(content: Json, kind: type[Result | Front]) -> Json:
-    known = {field.name: field for field in dataclasses.fields(kind)}
-    required = [
-        key
-        for key, field in known.items()
-        if field.default is dataclasses.MISSING and field.default_factory is dataclasses.MISSING
-    ]
-    fields.record(content, "", required, [*known, "format", "problem"])
-    return {key: tuple(value) if isinstance(value, list) else value for key, value in content.items() if key in known}
-
-
-def _solution(instance: Instance, decisions: Json) -> Solution:
-    plan = instance.read_plan(decisions)
-    evaluation = instance.evaluate(plan)
-    faults = [*evaluation.violations, *misreports(instance, decisions, evaluation)]
-    if faults:
-        raise InputError(f"does not belong to this instance: {faults[0]}")
-    return Solution(instance, plan, evaluation.objectives, bool(decisions.get("proven")))

@@ -21,9 +21,16 @@ from floorproof.vocabulary import Json
 _FLEET = {"forklift": 14 / 15, "tow train": 9 / 15, "conveyor": 4 / 15}  # vehicles for each pair, as in the example
 _SHARE_OF_HEAVY_FLOWS = 0.15
 _BYTES_PER_FLOW = 200  # while an instance is built and checked
+_FILE_BYTES_PER_FLOW = 14.4  # in JSON, with its three unit costs
+_DEFAULT_SIZE = 6
+_DEFAULT_PERIODS = 3
 
 
-def generate(rng: np.random.Generator, size: int = 6, periods: int = 3) -> DynamicLayout:
+def file_bytes(size: int = _DEFAULT_SIZE, periods: int = _DEFAULT_PERIODS) -> float:
+    return _FILE_BYTES_PER_FLOW * periods * size**2
+
+
+def generate(rng: np.random.Generator, size: int = _DEFAULT_SIZE, periods: int = _DEFAULT_PERIODS) -> DynamicLayout:
     """Section 3.4's ranges, with a few heavy flows in each period, and a budget that allows a few moves."""
     require_memory("this instance", _BYTES_PER_FLOW * periods * size**2, "fewer periods or departments")
     shape = periods, size, size

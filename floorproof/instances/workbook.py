@@ -21,8 +21,8 @@ from floorproof.vocabulary import Json, Raw
 
 ABOUT = "about"
 _FREE_TEXT_KEYS = ("name", "source")
-_WORD_KEYS = ("problem", "combine", "ratings", "first_period", "metric")
-_LIST_KEYS = ("grid", "row_lengths", "building")
+_WORD_KEYS = ("problem", "combine", "ratings", "first_period", "metric", "unit")
+_LIST_KEYS = ("grid", "row_lengths", "building", "chosen_building")
 
 Shape: TypeAlias = Sequence[Axis]
 

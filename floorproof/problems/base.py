@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from typing import ClassVar, Self
 
 from floorproof.errors import InputError, figure, quoted
+from floorproof.files import digest_of
 from floorproof.problems import fields
-from floorproof.problems.guarding import WORKING_COPY, frozen
+from floorproof.problems.guarding import WORKING_COPY, derived, frozen
 from floorproof.problems.units import ROUNDING
 from floorproof.vocabulary import Json, Plan, Raw
 
@@ -66,7 +67,7 @@ class Instance(ABC):
     # The relative gain that a point of a front needs over another, where methods are less precise than rounding.
     front_resolution: ClassVar[float] = 0.0
 
-    name: str = ""
+    name: str = dataclasses.field(default="", compare=False)  # a file without one gets its own
     source: str = ""
 
     def __post_init__(self) -> None:
@@ -187,6 +188,10 @@ class Instance(ABC):
                 found[field.name] = fields.plain(value)
         return found
 
+    def all_fields(self) -> Json:
+        """The content of its file, and any field that files leave out."""
+        return self.to_dict()
+
     def replace(self, **changes: Raw) -> Self:
         """Make a copy with some fields changed.
 
@@ -202,17 +207,32 @@ class Instance(ABC):
         fields.record(changes, "", (), self.field_names())
         return dataclasses.replace(self, **(self._displaced_by(changes) | changes))
 
+    def unchecked_variant(self, **changes: Raw) -> Self:
+        """A working copy with changes that are in their normal form. `replace` takes seconds on a large instance."""
+        variant = object.__new__(type(self))
+        variant._set(**{name: getattr(self.working_copy, name) for name in self.field_names()} | changes)
+        return variant
+
     def _displaced_by(self, changes: Mapping[str, Raw]) -> Json:
         """The fields that must be cleared, since these changes say the same in another way."""
         return {}
 
     def __reduce__(self) -> tuple[Callable[[Json], Self], tuple[Json]]:
         """A pickled or copied instance is built afresh, and so is guarded like any other."""
-        return type(self).from_dict, (self.to_dict(),)
+        return type(self).from_dict, (self.all_fields(),)
 
     def __eq__(self, other: object) -> bool:
-        """The name does not count, since a file without one gets its own."""
-        return isinstance(other, Instance) and self.to_dict() | {"name": ""} == other.to_dict() | {"name": ""}
+        return isinstance(other, Instance) and self._compared() == other._compared()
+
+    def _compared(self) -> Json:
+        """The content of its file, without the fields that only describe it."""
+        describing = {field.name for field in dataclasses.fields(self) if not field.compare}
+        return {key: value for key, value in self.to_dict().items() if key not in describing}
+
+    @derived
+    def digest(self) -> str:
+        """It ties a result or a study's run to its instance, and covers all that the answer depends on."""
+        return digest_of({key: value for key, value in self._compared().items() if key != "source"})
 
     def __hash__(self) -> int:
         return hash((self.problem, self.size))

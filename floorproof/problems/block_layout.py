@@ -1,19 +1,18 @@
 """Block layout: rectangular departments of unequal area, in a rectangular building with fixed obstacles."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import ClassVar, Self
+from dataclasses import dataclass, field
+from typing import ClassVar
 
 import numpy as np
 
 from floorproof.errors import BrokenRule, InputError, counted, listed
-from floorproof.problems import block_rules, fields, pairs, ratings
+from floorproof.problems import block_origin, block_rules, fields, pairs, ratings
 from floorproof.problems.base import Evaluation, Instance, decisions_of
-from floorproof.problems.block_origin import Origin
 from floorproof.problems.block_records import TOLERANCE, BlockPlan, Department, Shapes, checked_departments, shapes_of
 from floorproof.problems.fields import MAX_NUMBER, Array, Axis, Numbers
 from floorproof.problems.guarding import derived, handed_out
-from floorproof.problems.units import ROUNDING, exact_sum, least_size, without_dust
+from floorproof.problems.units import LENGTHS, ROUNDING, exact_sum, least_size, without_dust
 from floorproof.vocabulary import Json, Raw
 
 METRICS = ("rectilinear", "euclidean")
@@ -45,6 +44,11 @@ class BlockLayout(Instance):
         ratings: The letters' values: "standard", "aldep", or a map.
         weights: The weights of flow and closeness in `score`. Default: equal.
         metric: The distance between centres: "rectilinear" or "euclidean".
+        unit: The unit of all lengths, such as "m" or "ft". A typed layout in another unit is converted to it.
+        chosen_building: The building again, if the tables gave none and the run chose it.
+        assumed_aspect: The names of the departments whose `max_aspect` the run assumed.
+        own_limits: For "max_aspect" and "min_side", the departments whose own row gave it. A limit that is set for all
+            departments leaves these alone. It is not written to files, where such a limit replaces every other.
 
     Raises:
         InputError: A field is wrong. The message names the place and the cause.
@@ -61,6 +65,11 @@ class BlockLayout(Instance):
     ratings: Raw = "standard"
     weights: Raw = None
     metric: str = "rectilinear"
+    # These describe the instance, and change no objective or rule.
+    unit: str | None = field(default=None, compare=False)
+    chosen_building: Numbers | None = field(default=None, compare=False)
+    assumed_aspect: Sequence[str] | None = field(default=None, compare=False)
+    own_limits: Mapping[str, Sequence[str]] | None = field(default=None, compare=False)
 
     def _check_fields(self) -> None:
         self._set(
@@ -77,19 +86,24 @@ class BlockLayout(Instance):
             if self.closeness is None:
                 raise InputError("weights: they weigh flow against closeness, but there is no closeness")
             self._set(weights=ratings.checked_weights(self.weights, CRITERIA))
+        self._set(
+            unit=None if self.unit is None else fields.choice(self.unit, "unit", LENGTHS),
+            chosen_building=block_origin.still_chosen(self.chosen_building, self.building),
+            assumed_aspect=block_origin.still_assumed(self.assumed_aspect, self.departments),
+            own_limits=block_origin.still_own(self.own_limits, self.departments),
+        )
+
+    def _displaced_by(self, changes: Mapping[str, Raw]) -> Json:
+        return {"chosen_building": None} if "building" in changes else {}
 
     def to_dict(self) -> Json:
         """Returns the content of the instance's file, as plain lists and dicts that are the caller's to change."""
-        return super().to_dict() | {"departments": [department.to_dict() for department in self.departments]}
+        content = super().to_dict() | {"departments": [department.to_dict() for department in self.departments]}
+        content.pop("own_limits", None)
+        return content
 
-    @property
-    def origin(self) -> Origin:
-        return vars(self.working_copy).get("_origin", Origin())
-
-    def with_origin(self, origin: Origin) -> Self:
-        """For the code that has just built this instance, before anyone else holds it."""
-        self.working_copy._set(_origin=origin)
-        return self
+    def all_fields(self) -> Json:
+        return self.to_dict() | {"own_limits": fields.plain(self.own_limits)}
 
     @property
     def objectives(self) -> tuple[str, ...]:

@@ -17,6 +17,8 @@ from floorproof.vocabulary import Json, Raw
 if TYPE_CHECKING:
     from floorproof.problems.cell_formation import CellFormation
 
+WORK_KEYS = ("part", "operation", "machine", "cell", "units")
+
 
 def read_cells(shop: CellFormation, cells: Raw, key: str) -> Array:
     counts = np.zeros((len(shop.machines), shop.cells), dtype=np.int64)
@@ -44,7 +46,7 @@ def _read_work(shop: CellFormation, entries: Raw, key: str) -> Array:
     work = np.zeros((len(routes.machine), shop.cells))
     for place, entry in enumerate(fields.items(entries, key), 1):
         here = f"{key}, entry {place}"
-        entry = fields.record(entry, here, ["part", "operation", "machine", "cell", "units"])
+        entry = fields.record(entry, here, WORK_KEYS)
         part = fields.index_of(entry["part"], here, "part", shop.part_names)
         machine = shop.machine_names[fields.index_of(entry["machine"], here, "machine", shop.machine_names)]
         operations = shop.parts[part].operations
@@ -81,22 +83,20 @@ def write_plan(shop: CellFormation, plan: CellPlan) -> Json:
             "machines": write_cells(shop, machines),
             "quantity": fields.plain(dict(zip(shop.part_names, quantity))),
             "subcontracted": fields.plain(dict(zip(shop.part_names, subcontracted))),
-            "work": _write_work(shop, work),
+            "work": [dict(zip(WORK_KEYS, row)) for row in work_rows(shop, work)],
         }
         for machines, quantity, subcontracted, work in zip(*plan)
     ]
     return {"periods": periods}
 
 
-def _write_work(shop: CellFormation, work: Array) -> list[Json]:
+def work_rows(shop: CellFormation, work: Array) -> list[tuple[str, int, str, int, float]]:
+    """One period's work, with the entries of `WORK_KEYS` in each row."""
     routes = shop.routes
-    return [
-        {
-            "part": shop.part_names[routes.part[routes.operation[route]]],
-            "operation": int(routes.step[routes.operation[route]]) + 1,
-            "machine": shop.machine_names[routes.machine[route]],
-            "cell": cell + 1,
-            "units": fields.plain(work[route, cell]),
-        }
-        for route, cell in np.argwhere(work > 0).tolist()
-    ]
+    used, cells = np.nonzero(work > 0)
+    operations = routes.operation[used]
+    parts = [shop.part_names[part] for part in routes.part[operations].tolist()]
+    machines = [shop.machine_names[machine] for machine in routes.machine[used].tolist()]
+    steps = routes.step[operations] + 1
+    units = map(fields.plain, work[used, cells].tolist())
+    return list(zip(parts, steps.tolist(), machines, (cells + 1).tolist(), units))

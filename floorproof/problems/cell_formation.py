@@ -205,10 +205,10 @@ class CellFormation(Instance):
     def pooled(self) -> "CellFormation":
         """One cell that holds all machines, and no imbalance penalty. Nothing costs more there than here."""
         today = dict(zip(self.machine_names, self.starting_cells.sum(axis=1).tolist()))
-        return self.replace(
+        return self.unchecked_variant(
             cells=1,
             max_cell_size=self.cells * self.max_cell_size,
-            imbalance_penalty=0,
+            imbalance_penalty=0.0,
             initial_machines=self.initial_machines and [today],
         )
 

@@ -17,6 +17,9 @@ _MOST_MULTIPLES = 1e10  # beyond this, floating point cannot tell a whole multip
 _WHOLE_WITHIN = 1e-13  # relative
 _FINEST_DIVISION = 10**6
 
+# The units of length, each in metres.
+LENGTHS = {"m": 1, "mm": 0.001, "cm": 0.01, "dm": 0.1, "km": 1000, "in": 0.0254, "ft": 0.3048, "yd": 0.9144}
+
 
 def exceeds(value: float, limit: float, noise: float = 0.0) -> bool:
     return bool(value > limit + ROUNDING * abs(limit) + noise)

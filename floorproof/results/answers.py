@@ -18,6 +18,7 @@ from floorproof.vocabulary import Json, Status
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+DIGEST = "instance_digest"  # its key in a result file
 UNDER_ADDED_RULES = "under the rules that were added to the model"
 
 
@@ -34,6 +35,7 @@ class Answer(HasPlans):
     evaluations: int = 0
     interrupted: bool = False
     history: tuple[Progress, ...] = ()
+    _is_of_instance: bool = True  # False if it is from a file without a digest. Saving it again must not give it one.
 
     def __post_init__(self) -> None:
         if self.settings.get("own_model") and not self.assumptions:  # a file from before they were recorded
@@ -42,7 +44,9 @@ class Answer(HasPlans):
     def to_dict(self) -> Json:
         """Returns the content of its result file."""
         found = {entry.name: getattr(self, entry.name) for entry in dataclasses.fields(self)}
+        digest = {DIGEST: self.instance.digest} if found.pop("_is_of_instance") else {}
         last = {
+            **digest,
             "settings": found.pop("settings"),
             "history": [moment._asdict() for moment in found.pop("history")],
             "solutions": [solution.to_dict() for solution in found.pop("solutions")],
@@ -86,7 +90,7 @@ class Answer(HasPlans):
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Result(Answer):
-    """The answer of `solve`. `objective`, `gap` and `solution` are None only if there is no solution.
+    """The answer of `solve`. `objective` and `solution` are None only if there is no solution.
 
     Attributes:
         instance: The instance that was solved.
@@ -102,7 +106,7 @@ class Result(Answer):
         history: The seconds, evaluations, objective and bound at each improvement.
         minimize: The name of the objective.
         objective: Its value in the best solution.
-        bound: No solution has a lower value.
+        bound: No solution has a lower value. None if none exists, or if the result was opened with another instance.
         gap: (objective - bound) / abs(objective).
         found_by: The method behind the solution.
         bound_by: The method behind the bound.
@@ -123,9 +127,11 @@ class Result(Answer):
         return self.solutions[0] if self.solutions else None
 
     def _guarantee(self) -> str:
-        if self.objective is None or self.bound is None:
+        if self.objective is None:
             return self._without_solution()
         answer = f"{self.status}: {self.minimize} {figure(self.objective)}."
+        if self.bound is None:
+            return f"{answer} There is no bound, so it may be far from optimal."
         if self.status == "optimal":
             return f"{answer} It is proven that no solution is better{self._provided()}."
         saving = gap_in_words(self.instance, self.minimize, self.objective - self.bound, self.gap)

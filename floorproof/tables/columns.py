@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from functools import cached_property
 
-from floorproof.errors import InputError, listed, quoted
+from floorproof.errors import InputError, for_shell, listed, quoted
 from floorproof.tables import units
 from floorproof.tables.accounts import Account, Aside
 from floorproof.tables.blocks import Block
@@ -97,7 +97,7 @@ class Columns:
         is_only_one = sum(key_of(other.heading) == key_of(column.heading) for other in self.all) == 1
         is_easy = re.fullmatch(r"\w+", column.heading) and column.heading not in (NO_COLUMN, WHOLE_CHART)
         if is_only_one and column.heading and (is_easy or self.is_turned):
-            return column.heading if is_easy else f'"{column.heading}"'
+            return column.heading if is_easy else for_shell(column.heading)
         return column_letters(column.number)
 
     def with_role(self, *roles: Role | None) -> list[Column]:

@@ -1,13 +1,12 @@
 """A sheet of cells, and the names of places on it."""
 
 import re
-import shlex
 import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeAlias
 
-from floorproof.errors import InputError
+from floorproof.errors import InputError, for_shell
 from floorproof.vocabulary import Raw
 
 MAX_CELLS = 3_000_000
@@ -125,9 +124,7 @@ class Sheet:
     def address(self, span: Span | None = None) -> str:
         """What to type in a shell for this sheet, or for a range of it."""
         cells = "" if span is None else f"{cell_name(span[:2])}:{cell_name(span[2:])}"
-        address = f"{self.file}#{'!'.join(filter(None, [self.title, cells]))}"
-        needs_quotes = shlex.quote(address.replace("#", "")) != address.replace("#", "")
-        return shlex.quote(address) if needs_quotes else address
+        return for_shell(f"{self.file}#{'!'.join(filter(None, [self.title, cells]))}")
 
     def by_row(self) -> Lines:
         lines: Lines = {}

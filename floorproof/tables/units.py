@@ -3,15 +3,15 @@
 import re
 from itertools import pairwise
 
+from floorproof.problems.units import LENGTHS
 from floorproof.tables.sheets import Cell, label_of
 
 # For each kind of measure, every unit's size in the first one. Only these can be converted.
-_LENGTHS = {"m": 1, "mm": 0.001, "cm": 0.01, "dm": 0.1, "km": 1000, "in": 0.0254, "ft": 0.3048, "yd": 0.9144}
-_AREAS = {f"{unit}2": size**2 for unit, size in _LENGTHS.items()} | {"hectares": 1e4, "acres": 4046.8564224}
+_AREAS = {f"{unit}2": size**2 for unit, size in LENGTHS.items()} | {"hectares": 1e4, "acres": 4046.8564224}
 _MASSES = {"kg": 1, "g": 0.001, "t": 1000, "lb": 0.45359237}
 _TIMES = {"h": 1, "min": 1 / 60, "s": 1 / 3600}
-_MEASURES: tuple[dict[str, float], ...] = (_LENGTHS, _AREAS, _MASSES, _TIMES)
-_SIDE_OF = {f"{unit}2": unit for unit in _LENGTHS} | {"hectares": "m", "acres": "ft"}
+_MEASURES: tuple[dict[str, float], ...] = (LENGTHS, _AREAS, _MASSES, _TIMES)
+_SIDE_OF = {f"{unit}2": unit for unit in LENGTHS} | {"hectares": "m", "acres": "ft"}
 _SPELLINGS = {
     "m": "metre metres meter meters",
     "mm": "millimetres millimeters",
@@ -63,7 +63,7 @@ def unit_in(heading: Cell) -> str | None:
     last_word = re.split(r"[\s_,]+", _RATE.split(text)[0])[-1]
     for candidate in (*in_brackets, last_word):
         unit = unit_called(candidate)
-        if unit and any(unit.partition("/")[0] in sizes for sizes in (_LENGTHS, _MASSES, _TIMES)):
+        if unit and any(unit.partition("/")[0] in sizes for sizes in (LENGTHS, _MASSES, _TIMES)):
             return unit
     return None
 
@@ -84,12 +84,12 @@ def is_area(unit: str | None) -> bool:
 
 def side_of(unit: str | None) -> str | None:
     """The unit of length that goes with a unit of length or of area. None for any other."""
-    return unit if unit in _LENGTHS else _SIDE_OF.get(unit or "")
+    return unit if unit in LENGTHS else _SIDE_OF.get(unit or "")
 
 
 def square_of(unit: str | None) -> str | None:
     """The unit of area that goes with a unit of length or of area. None for any other."""
-    if unit in _LENGTHS:
+    if unit in LENGTHS:
         return f"{unit}2"
     return unit if unit in _AREAS else None
 

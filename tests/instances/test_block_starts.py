@@ -66,7 +66,7 @@ def test_one_file_in_two_units_is_the_sizes_and_the_layout(run):
 
 
 def test_where_a_unit_is_not_known(run, caplog):
-    shop = fp.BlockLayout.from_dict(load("metres", building=[60, 40]).to_dict())
+    shop = load("metres", building=[60, 40]).replace(unit=None)
     assert shop == load("metres", building=[60, 40])
     with pytest.raises(fp.InputError, match="is in ft, .* seems to be in another: a typical block has 11.2 times"):
         fp.check(shop, "feet.csv")

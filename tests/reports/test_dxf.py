@@ -133,5 +133,5 @@ def test_no_solution_loses_nothing(cli):
     outcome = cli("solve", "safety-6", "--set", "row_lengths=9,9", "--out", "plan.dxf", "--out", "plan.json")
     assert outcome.status == 1 and "plan.dxf is not written" in outcome.err and Path("plan.json").exists()
     with pytest.raises(fp.InputError, match="no plan to draw. infeasible"):
-        fp.load_result("safety-6", "plan.json").save("plan.dxf")
+        fp.load_result(fp.load("safety-6").replace(row_lengths=[9, 9]), "plan.json").save("plan.dxf")
     assert Path("plan.dxf").read_text() == "earlier"

@@ -81,7 +81,7 @@ def _require_within_near_walls(departments: Sequence[Department]) -> None:
 
 def holding(shop: BlockLayout, solutions: Sequence[Json]) -> BlockLayout:
     """A chosen building grows until it holds the user's layouts. One that the user gave stays."""
-    if not shop.origin.has_chosen_building:
+    if shop.chosen_building is None:
         return shop
     reach = np.zeros(2)
     for decisions in solutions:
@@ -92,7 +92,7 @@ def holding(shop: BlockLayout, solutions: Sequence[Json]) -> BlockLayout:
     if np.array_equal(building, shop.building):
         return shop
     notice(f"To hold the given layout, the chosen building is enlarged to {dimensions(building)}.")
-    return shop.replace(building=building).with_origin(shop.origin)
+    return shop.replace(building=building, chosen_building=building)
 
 
 def _sides_of(department: Department, stretch: float) -> tuple[float, float]:

@@ -5,59 +5,62 @@ from collections.abc import Mapping
 from floorproof.instances import overrides
 from floorproof.instances.block_layout import buildings
 from floorproof.instances.block_layout.asking import BUILDING
-from floorproof.instances.block_layout.departments import SHAPE_LIMITS, check_limits_for_all, own_limits_of
+from floorproof.instances.block_layout.departments import check_limits_for_all
+from floorproof.problems import fields
 from floorproof.problems.block_layout import BlockLayout
-from floorproof.problems.block_origin import Origin
+from floorproof.problems.block_origin import SHAPE_LIMITS
+from floorproof.problems.units import LENGTHS
 from floorproof.vocabulary import Json, Raw
-
-ORIGIN = "origin"  # the key under which the reader of tables hands it over. In a file, it is unknown like any other
 
 
 def built(content: Mapping[str, Raw], changes: Mapping[str, Raw]) -> BlockLayout:
-    content = dict(content)
-    origin = content.pop(ORIGIN) if isinstance(content.get(ORIGIN), Origin) else Origin()
     for_all = {key: changes[key] for key in SHAPE_LIMITS if key in changes}
     of_fields = {path: value for path, value in changes.items() if path not in for_all}
-    if origin.unit and isinstance(of_fields.get(BUILDING), str):
-        of_fields[BUILDING], _ = buildings.as_stated(of_fields[BUILDING], origin.unit)
+    unit = changes.get("unit", content.get("unit"))
+    if unit and isinstance(of_fields.get(BUILDING), str):
+        of_fields[BUILDING], _ = buildings.as_stated(of_fields[BUILDING], fields.choice(unit, "unit", LENGTHS))
     shop = overrides.changed(BlockLayout, content, of_fields)
-    origin = _after(origin, shop, of_fields)
+    if of_fields:
+        shop = shop.replace(**_origin_after(shop, of_fields))
     if for_all:
-        shop = shop.replace(departments=_with_limits(shop, origin, for_all))
-        origin = origin._replace(with_assumed_aspect=())
-    return shop.with_origin(origin)
+        shop = shop.replace(departments=_with_limits(shop, for_all), assumed_aspect=None)
+    return shop
 
 
 def changed(shop: BlockLayout, changes: Mapping[str, Raw]) -> BlockLayout:
-    return built(shop.to_dict() | {ORIGIN: shop.origin}, changes)
+    return built(shop.all_fields(), changes)
 
 
-def _after(origin: Origin, shop: BlockLayout, changes: Mapping[str, Raw]) -> Origin:
+def _origin_after(shop: BlockLayout, changes: Mapping[str, Raw]) -> Json:
     """What the user sets is no longer the run's own choice."""
-    if any(path.partition(".")[0] == BUILDING for path in changes):
-        origin = origin._replace(has_chosen_building=False)
-    if "departments" in changes:
-        origin = origin._replace(with_assumed_aspect=(), own_limits=frozenset())
-    own_limits = set(origin.own_limits)
+    are_all_new = "departments" in changes
+    own_limits = {key: [] if are_all_new else list(_with_own(shop, key)) for key in SHAPE_LIMITS}
     for entry in shop.to_dict()["departments"]:
         path = f"departments.{entry['name']}"
-        if path in changes:
-            own_limits |= own_limits_of([entry])
-        own_limits |= {(entry["name"], key) for key in SHAPE_LIMITS if f"{path}.{key}" in changes}
-    with_an_aspect = {
-        one.name for one in shop.departments if one.max_aspect and (one.name, "max_aspect") not in own_limits
+        for key in SHAPE_LIMITS:
+            if f"{path}.{key}" in changes or (path in changes and key in entry):
+                own_limits[key].append(entry["name"])
+    assumed = [] if are_all_new else shop.assumed_aspect or []
+    is_building_set = any(path.partition(".")[0] == BUILDING for path in changes)
+    return {
+        "chosen_building": None if is_building_set else shop.chosen_building,
+        "assumed_aspect": [name for name in assumed if name not in own_limits["max_aspect"]],
+        "own_limits": {key: list(set(names)) for key, names in own_limits.items()},
     }
-    assumed = tuple(name for name in origin.with_assumed_aspect if name in with_an_aspect)
-    return origin._replace(with_assumed_aspect=assumed, own_limits=frozenset(own_limits))
 
 
-def _with_limits(shop: BlockLayout, origin: Origin, for_all: Mapping[str, Raw]) -> list[Json]:
+def _with_own(shop: BlockLayout, key: str) -> tuple[str, ...]:
+    return tuple((shop.own_limits or {}).get(key, ()))
+
+
+def _with_limits(shop: BlockLayout, for_all: Mapping[str, Raw]) -> list[Json]:
     """As when its tables are read with these limits: they replace the assumed aspect, and no row's own limit."""
     departments: list[Json] = shop.to_dict()["departments"]
-    check_limits_for_all(for_all, departments, origin.own_limits)
+    own_limits = {key: _with_own(shop, key) for key in SHAPE_LIMITS}
+    check_limits_for_all(for_all, departments, own_limits)
     for entry in departments:
-        if entry["name"] in origin.with_assumed_aspect:
+        if entry["name"] in (shop.assumed_aspect or ()):
             del entry["max_aspect"]
         if "area" in entry:
-            entry |= {key: value for key, value in for_all.items() if (entry["name"], key) not in origin.own_limits}
+            entry |= {key: value for key, value in for_all.items() if entry["name"] not in own_limits[key]}
     return departments

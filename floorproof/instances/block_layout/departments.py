@@ -12,7 +12,7 @@ from floorproof.errors import InputError, counted, figure, listed, located, noti
 from floorproof.instances.block_layout.asking import AREAS, BUILDING
 from floorproof.instances.block_layout.size_sheets import size_rows
 from floorproof.problems import fields
-from floorproof.problems.block_origin import ASSUMED_ASPECT
+from floorproof.problems.block_origin import ASSUMED_ASPECT, SHAPE_LIMITS
 from floorproof.problems.block_rules import dimensions
 from floorproof.tables.files import Files
 from floorproof.tables.name_grids import KnownNames
@@ -21,8 +21,6 @@ from floorproof.tables.sheets import MAX_NAMES, key_of
 from floorproof.tables.typed import Matrix, Table
 from floorproof.tables.words import words_of
 from floorproof.vocabulary import Json, Raw
-
-SHAPE_LIMITS = ("max_aspect", "min_side")
 
 _ROUNDED_AREA = 0.02  # how far an area beside both sides may be from their product, relative to it
 _LOOKS_ALIKE = 0.85  # difflib's ratio, from which two names are worth a remark
@@ -207,19 +205,19 @@ def _say_what_binds(departments: Sequence[Json], by_name: Mapping[str, Rectangle
         )
 
 
-def own_limits_of(departments: Sequence[Json]) -> frozenset[tuple[str, str]]:
-    """Each department's name with each limit that it has a word on."""
-    return frozenset((entry["name"], key) for entry in departments for key in SHAPE_LIMITS if key in entry)
+def own_limits_of(departments: Sequence[Json]) -> dict[str, list[str]]:
+    """For each shape limit, the names of the departments that give it or waive it."""
+    return {key: [entry["name"] for entry in departments if key in entry] for key in SHAPE_LIMITS}
 
 
 def check_limits_for_all(
-    for_all: Mapping[str, Raw], departments: Sequence[Json], own_limits: Collection[tuple[str, str]]
+    for_all: Mapping[str, Raw], departments: Sequence[Json], own_limits: Mapping[str, Collection[str]]
 ) -> None:
     names = [entry["name"] for entry in departments if entry.get("width") is None]
     for key, value in for_all.items():
         if value is not None:
             fields.number(value, key, low=1 if key == "max_aspect" else 0)
-        if all((name, key) in own_limits for name in names):
+        if all(name in own_limits[key] for name in names):
             notice(
                 f"{key} changes nothing, since every department has given sides or a {key} of its own. "
                 f"To change one of them, set departments.NAME.{key}."

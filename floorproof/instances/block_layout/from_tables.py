@@ -8,19 +8,12 @@ from floorproof.errors import InputError, counted, listed, located, notice
 from floorproof.instances import choosing, overrides
 from floorproof.instances.block_layout import buildings
 from floorproof.instances.block_layout.asking import AREAS, BUILDING
-from floorproof.instances.block_layout.changing import ORIGIN
-from floorproof.instances.block_layout.departments import (
-    SHAPE_LIMITS,
-    Sizes,
-    own_limits_of,
-    read_sizes,
-    with_shape_limits,
-)
+from floorproof.instances.block_layout.departments import Sizes, own_limits_of, read_sizes, with_shape_limits
 from floorproof.instances.companions import beside_the_flow, name_of_main
 from floorproof.instances.pair_values import FLOW_HELPERS, PairValues
 from floorproof.instances.supplied import Reading
 from floorproof.problems.block_layout import CRITERIA, BlockLayout
-from floorproof.problems.block_origin import Origin
+from floorproof.problems.block_origin import SHAPE_LIMITS
 from floorproof.problems.block_records import checked_departments, department_entries
 from floorproof.tables import size_tables
 from floorproof.tables.files import Files
@@ -134,5 +127,6 @@ def _site(sizes: Sizes, changes: Json) -> Json:
         site[BUILDING], unit = buildings.as_stated(stated, unit)
     else:
         site[BUILDING] = sizes.building or buildings.chosen(checked_departments(site["departments"]), unit)
-    has_chosen_building = stated is None and sizes.building is None
-    return site | {ORIGIN: Origin(unit, has_chosen_building, with_assumed_aspect, own_limits)}
+    if stated is None and sizes.building is None:
+        site["chosen_building"] = site[BUILDING]
+    return site | {"unit": unit, "assumed_aspect": with_assumed_aspect, "own_limits": own_limits}

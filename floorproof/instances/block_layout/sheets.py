@@ -13,6 +13,7 @@ __all__ = ["read_decisions", "read_sheets", "write_sheets"]
 _NUMBERS = ("area", "width", "height", "max_aspect", "min_side")
 # The fields that are maps: the headings of their two columns.
 _MAPS = {"weights": ("criterion", "weight"), "ratings": ("letter", "value")}
+_ASSUMED = "assumed_aspect"  # a sheet with a list of names
 
 
 def write_sheets(book: BookWriter) -> None:
@@ -25,6 +26,8 @@ def write_sheets(book: BookWriter) -> None:
     for key, heading in _MAPS.items():
         if isinstance(content.get(key), dict):
             book.table(key, heading, list(content[key].items()))
+    if _ASSUMED in content:
+        book.table(_ASSUMED, ["department"], [[name] for name in content[_ASSUMED]])
 
 
 def _row_of(department: Json) -> list[Cell]:
@@ -46,6 +49,8 @@ def read_sheets(book: BookReader) -> Json:
         if book.has(key):
             entries = book.rows(key, of_names)
             content[key] = dict(zip(fields.names(entries.names(of_names), key), entries.values(of_values)))
+    if book.has(_ASSUMED):
+        content[_ASSUMED] = book.rows(_ASSUMED, "department").names("department")
     return content
 
 

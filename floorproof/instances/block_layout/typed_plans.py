@@ -31,9 +31,9 @@ def read_decisions(shop: BlockLayout, source: FilePath, files: Files) -> Json:
     unit = common_unit(table.quantities)
     rows = table.rows(unit)
     notice(f"Read the layout from {table.records.sheet.file}: {table.records.description()}.")
-    rows = typed_units.in_unit(rows, unit, shop.origin.unit)
+    rows = typed_units.in_unit(rows, unit, shop.unit)
     placed = [(_department_of(row, shop, known), row) for row in rows if row.position is not None]
-    typed_units.check_scale(placed, unit, shop.origin.unit)
+    typed_units.check_scale(placed, unit, shop.unit)
     without_sides = [department.name for department, row in placed if row.sides is None]
     blocks = [_block(department, row) for department, row in placed]
     if without_sides:

@@ -16,15 +16,13 @@ _STEPS = 100  # in a unit, to which an advised number is rounded up
 
 
 def premises(shop: BlockLayout) -> list[str]:
-    origin = shop.origin
     lines = []
-    if origin.has_chosen_building:
-        unit = f" {origin.unit}" if origin.unit else ""
+    if shop.chosen_building is not None:
+        unit = f" {shop.unit}" if shop.unit else ""
         lines.append(f"This holds for a building of {dimensions(shop.building)}{unit}, which the run chose itself.")
-    if origin.with_assumed_aspect:
+    if shop.assumed_aspect:
         lines.append(
-            f"This holds for a max_aspect of {ASSUMED_ASPECT}, which the run assumed for "
-            f"{listed(origin.with_assumed_aspect)}."
+            f"This holds for a max_aspect of {ASSUMED_ASPECT}, which the run assumed for {listed(shop.assumed_aspect)}."
         )
     return lines
 
@@ -61,7 +59,7 @@ def _rounded_up(value: float) -> str:
 
 
 def _for_the_aspect(shop: BlockLayout, plan: BlockPlan) -> str | None:
-    assumed = plan.sides[np.isin(shop.names, shop.origin.with_assumed_aspect)]
+    assumed = plan.sides[np.isin(shop.names, shop.assumed_aspect or ())]
     worst = float((assumed.max(axis=1) / assumed.min(axis=1)).max(initial=1.0))
     if worst <= ASSUMED_ASPECT * (1 + TOLERANCE):
         return None
@@ -70,7 +68,7 @@ def _for_the_aspect(shop: BlockLayout, plan: BlockPlan) -> str | None:
 
 
 def _for_the_walls(shop: BlockLayout, plan: BlockPlan) -> str | None:
-    if not shop.origin.has_chosen_building:
+    if shop.chosen_building is None:
         return None
     if plan.corners.min() < -shop.slack:
         return "A building begins at (0, 0), so shift this layout until no x or y is negative."
