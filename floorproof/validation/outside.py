@@ -4,26 +4,28 @@ import copy
 import math
 import os
 import sys
-from collections.abc import Generator, Iterator, Mapping
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from contextlib import redirect_stdout
 
-from floorproof.api.checking import evaluate_decisions, misreports
-from floorproof.errors import InputError, figure, located, quoted
+from floorproof import catalog
+from floorproof.api.checking import evaluate_decisions, limits_passed, misreports
+from floorproof.errors import InputError, located, quoted
 from floorproof.files import read_json
 from floorproof.jobs.clock import STOPWATCH
 from floorproof.methods.settings import Settings
 from floorproof.problems import fields
 from floorproof.problems.base import Evaluation, Instance
-from floorproof.problems.units import exceeds
 from floorproof.results.answers import Answer
 from floorproof.results.solution import decisions_in
-from floorproof.results.stated import stated_number
+from floorproof.results.stated import as_plain_data, bare_decisions, stated_number
 from floorproof.validation.budgets import Budget
 from floorproof.validation.functions import Heuristic, arguments_for
+from floorproof.validation.proof_claims import claims_in
 from floorproof.validation.runs import Goal, Run, Values
 from floorproof.vocabulary import Json, Raw
 
 _RULES_SHOWN = 3  # of those that one solution breaks
+_STATEMENTS = {"evaluations", "status", "bound"}  # which a solution may make beside its decisions
 
 
 def run_function(instance: Instance, label: str, goal: Goal, settings: Settings, function: Heuristic) -> Run:
@@ -51,17 +53,25 @@ def run_function(instance: Instance, label: str, goal: Goal, settings: Settings,
 def _follow(answers: Iterator[Raw], recorder: "_Recorder", budget: Budget, began: float) -> None:
     """Record each answer, until there are no more or the budget is spent."""
     run = recorder.run
-    for answer in answers:
+    has_just_improved = False
+    while True:
+        try:
+            answer = next(answers)
+        except StopIteration as end:
+            run.seconds = STOPWATCH.now() - began
+            # It may have searched on after its last improvement. How far, only what it returns can tell.
+            run.has_counted_all = not has_just_improved
+            if end.value is not None:
+                recorder.record_return(end.value)
+            return
         run.seconds = STOPWATCH.now() - began
-        recorder.record(answer)
+        has_just_improved = recorder.record(answer)
         if budget.overruns(run.seconds, run.evaluations):
             break
         run.handed_in_early = len(run.values)
         # The clock is read again, so that the time we took to check this answer cannot make the next one late.
         if STOPWATCH.now() - began > budget.time_limit:
             break
-    else:
-        run.seconds = STOPWATCH.now() - began
     if isinstance(answers, Generator):
         answers.close()
 
@@ -87,26 +97,49 @@ class _Recorder:
         self.instance = instance.working_copy
         self.goal = goal
         self.best = math.inf
+        self._has_stated_a_count = False
 
-    def record(self, answer: Raw) -> None:
-        """Add an answer that came after `run.seconds`."""
+    def record(self, answer: Raw) -> bool:
+        """Add an answer that came after `run.seconds`. Returns whether it is an improvement, as any front may be."""
         try:
-            solutions = decisions_in(answer, self.instance)
-            wholes = list(_whole_results(answer))
+            results = [(whole, self._solutions_in(part)) for whole, part in _results_in(answer, self.instance)]
         except InputError as error:
             self._flag(f"its answer cannot be read: {error}")
-            return
-        for part in (*wholes, *solutions):
-            self._count_evaluations(part.get("evaluations"))
-        if len(solutions) > 1:
+            return False
+        count = sum(len(solutions) for _, solutions in results)
+        if count > 1:
             self.run.is_front = True
 
         best_before = self.best
-        headline = _headline(wholes[0]) if len(wholes) == len(solutions) == 1 else {}
-        for solution in solutions:
-            self._check({key: value for key, value in solution.items() if key != "evaluations"}, headline)
+        for whole, solutions in results:
+            self._record_result(whole, solutions, is_front=count > 1)
         if self.best < best_before and self.run.seconds is not None:
             self.run.history.append((self.run.seconds, self.run.evaluations, self.best))
+        return self.best < best_before or count > 1
+
+    def record_return(self, value: Raw) -> None:
+        """What a function that yields returns in the end: the count of its evaluations, or a last answer."""
+        answer = value if stated_number(value) is None else {"evaluations": value}
+        self._has_stated_a_count = False
+        self.record(answer)
+        self.run.has_counted_all |= self._has_stated_a_count
+
+    def _solutions_in(self, part: Raw) -> list[Json]:
+        """A map with nothing but statements, such as a count of evaluations or a bound, holds no solution."""
+        if isinstance(part, Mapping) and part and set(part) <= _STATEMENTS:
+            return []
+        return decisions_in(part, self.instance)
+
+    def _record_result(self, whole: Json, solutions: list[Json], is_front: bool) -> None:
+        for part in (whole, *solutions):
+            self._count_evaluations(part.get("evaluations"))
+        headline = _headline(whole) if len(solutions) == 1 else {}
+        feasible = []
+        for solution in solutions:
+            values = self._check({key: value for key, value in solution.items() if key not in _STATEMENTS}, headline)
+            if values:
+                feasible.append((solution, values))
+        self.run.proof_claims += claims_in(self.instance, self.goal, whole, feasible, is_front)
 
     def _flag(self, fault: str) -> None:
         if fault not in self.run.faults:
@@ -115,33 +148,32 @@ class _Recorder:
     def _count_evaluations(self, stated: Raw) -> None:
         if stated is None:
             return
+        self._has_stated_a_count = True
         count = stated_number(stated)
         if count is None or count < 0:
             self._flag(f"misreported: evaluations is reported as {quoted(stated)}, which is no count")
         else:
             self.run.evaluations = max(math.ceil(count), self.run.evaluations or 0)
 
-    def _check(self, decisions: Json, headline: Json) -> None:
+    def _check(self, decisions: Json, headline: Json) -> Values | None:
+        """Returns the solution's objectives if it is feasible."""
         try:
             evaluation = evaluate_decisions(self.instance, decisions)
-            broken = list(evaluation.violations) or self._limits_passed(evaluation.objectives)
+            broken = list(evaluation.violations) or limits_passed(
+                self.instance, evaluation.objectives, self.goal.at_most
+            )
             for rule in broken[:_RULES_SHOWN]:
                 self._flag(f"infeasible: {rule}")
             self._check_claims(decisions, evaluation)
             self._check_claims(headline, evaluation)
         except InputError as error:
             self._flag(f"a solution cannot be read: {error}")
-            return
-        if not broken:
-            self.run.values.append(evaluation.objectives)
-            self.best = min(self.best, evaluation.objectives[self.goal.minimize])
-
-    def _limits_passed(self, values: Values) -> list[str]:
-        return [
-            f"{name} is {figure(values[name])}, over the limit of {figure(limit)}"
-            for name, limit in self.goal.at_most.items()
-            if exceeds(values[name], limit, self.instance.noise(name))
-        ]
+            return None
+        if broken:
+            return None
+        self.run.values.append(evaluation.objectives)
+        self.best = min(self.best, evaluation.objectives[self.goal.minimize])
+        return evaluation.objectives
 
     def _check_claims(self, stated: Json, evaluation: Evaluation) -> None:
         wrong = misreports(self.instance, stated, evaluation)
@@ -153,17 +185,26 @@ class _Recorder:
             self.run.claims.append({name: number for name, number in numbers.items() if number is not None})
 
 
-def _whole_results(answer: Raw) -> Iterator[Mapping[str, Raw]]:
-    """The results in an answer with what they state beside their solutions, which `decisions_in` leaves out."""
+def _results_in(answer: Raw, instance: Instance) -> Iterator[tuple[Json, Raw]]:
+    """Each result in an answer: what it states beside its solutions, and the part of the answer that holds those."""
     if isinstance(answer, Answer):
-        yield answer.to_dict()
-    elif isinstance(answer, Mapping):
-        yield answer
+        answer = answer.to_dict()
+    if isinstance(answer, Mapping):
+        yield as_plain_data(answer), answer
     elif isinstance(answer, os.PathLike) or (isinstance(answer, str) and answer.lower().endswith(".json")):
-        yield read_json(answer)
-    elif isinstance(answer, list | tuple):
+        content = read_json(answer)
+        yield content if isinstance(content, dict) else {}, answer
+    elif isinstance(answer, list | tuple) and _is_list_of_results(answer, instance):
         for entry in answer:
-            yield from _whole_results(entry)
+            yield from _results_in(entry, instance)
+    else:
+        yield {}, answer
+
+
+def _is_list_of_results(entries: Sequence[Raw], instance: Instance) -> bool:
+    """Any other list is one solution, as names or as the rows of a table."""
+    plain = as_plain_data(entries)
+    return not (catalog.parts_of(instance).decisions_of_rows(plain) or bare_decisions(plain, instance))
 
 
 def _headline(result: Mapping[str, Raw]) -> Json:

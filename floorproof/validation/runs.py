@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TypeAlias
+from typing import TypeAlias, TypedDict
 
 from floorproof import catalog
 from floorproof.api.solving import front, solve
@@ -51,6 +51,14 @@ class Goal:
         return [(values[first], values[second]) for values in solutions]
 
 
+class ProofClaim(TypedDict):
+    """A run's statement that no solution is below all the values of `below` while it keeps all the limits."""
+
+    words: str
+    below: Values
+    at_most: Values
+
+
 @dataclass
 class Run:
     """The fields are the keys of a study's stored runs, so each new one needs a default."""
@@ -67,6 +75,8 @@ class Run:
     error: str | None = None  # it failed before its end
     handed_in_early: int = 0  # how many of `values` it gave while it was still within its budget
     disallowed: list[Values] = field(default_factory=list)  # of feasible solutions that came past the budget
+    proof_claims: list[ProofClaim] = field(default_factory=list)
+    has_counted_all: bool = True  # False if `evaluations` is only the count at its last improvement
 
     def held_to(self, budget: Budget) -> "Run":
         """The run as it counts. If it overspent, it is flagged and keeps only what it handed in before that."""

@@ -8,7 +8,7 @@ import numpy as np
 from floorproof.problems.base import Instance
 from floorproof.problems.fields import Array
 from floorproof.problems.units import finite
-from floorproof.validation import metrics, truth
+from floorproof.validation import metrics, proof_claims, truth
 from floorproof.validation.reference import Reference
 from floorproof.validation.rows import FRONT_KEYS, FrontMetrics, Gaps, Row, RunStatus
 from floorproof.validation.runs import Goal, Point, Run
@@ -17,16 +17,18 @@ from floorproof.validation.runs import Goal, Point, Run
 def score(instance: Instance, goal: Goal, reference: Reference, runs: Sequence[Run]) -> list[Row]:
     """One row for each run. What is best known comes from the reference together with all that the runs found."""
     reference = truth.informed_by(runs, goal, reference)
+    known = proof_claims.known_solutions(goal, reference, runs)
     rows: list[Row] = []
     for run, front_metrics in zip(runs, _front_metrics(goal, reference, runs)):
         faults = [*run.faults, *truth.impossibilities(instance, goal, reference, run)]
+        faults += proof_claims.refutations(instance, run, known)
         row = {
             "method": run.method,
             "seed": run.seed,
             "status": _status(run, faults),
             **_gaps(instance, goal, reference, run),
             **front_metrics,
-            "evaluations": run.evaluations,
+            "evaluations": run.evaluations if run.has_counted_all else None,
             "seconds": run.seconds,
             "faults": "; ".join([run.error, *faults] if run.error else faults),
         }

@@ -16,7 +16,7 @@ from floorproof.validation.reference import Reference
 from floorproof.validation.runs import Goal, Point, Run, Values
 
 _NOISES = 100  # how many rounding errors two equal values near 0 may be apart
-_FRONT_MARGIN = 10  # tolerances. A proven point comes from several solves, each within one tolerance
+FRONT_MARGIN = 10  # tolerances. A proven point comes from several solves, each within one tolerance
 
 
 def tolerance(instance: Instance, objective: str, value: float) -> float:
@@ -24,18 +24,18 @@ def tolerance(instance: Instance, objective: str, value: float) -> float:
     return OPTIMALITY_GAP * abs(value) + _NOISES * instance.noise(objective)
 
 
-def _all_found(runs: Sequence[Run]) -> list[Values]:
+def all_found(runs: Sequence[Run]) -> list[Values]:
     """A solution that came too late earns its run nothing, but it is a solution."""
     return [values for run in runs for values in (*run.values, *run.disallowed)]
 
 
 def best_known_front(goal: Goal, reference: Reference, runs: Sequence[Run]) -> Array:
-    return metrics.non_dominated([*reference.points, *goal.points(_all_found(runs))])
+    return metrics.non_dominated([*reference.points, *goal.points(all_found(runs))])
 
 
 def informed_by(runs: Sequence[Run], goal: Goal, reference: Reference) -> Reference:
     """The reference, with the best known value and the corner that follow from it and from all the runs."""
-    found = [reference.optimum, reference.best_known, goal.best(_all_found(runs))]
+    found = [reference.optimum, reference.best_known, goal.best(all_found(runs))]
     best = min((value for value in found if value is not None), default=None)
     informed = replace(reference, best_known=best)
 
@@ -95,7 +95,7 @@ def most_hypervolume(objectives: Sequence[str], reference: Reference, known: Arr
 
 def impossibilities(instance: Instance, goal: Goal, reference: Reference, run: Run) -> list[str]:
     """Values, true or claimed, that are better than is proven possible. A true one would be a fault of floorproof."""
-    found = _all_found([run])
+    found = all_found([run])
     faults = []
     if reference.kind == "infeasible" and found:
         faults.append("beats a proof: it has a solution, but none exists")
@@ -108,7 +108,7 @@ def impossibilities(instance: Instance, goal: Goal, reference: Reference, run: R
 
     points = metrics.non_dominated(goal.points(found))
     margins = [[tolerance(instance, name, value) for name, value in zip(goal.objectives, point)] for point in points]
-    clearly = points + _FRONT_MARGIN * np.array(margins)
+    clearly = points + FRONT_MARGIN * np.array(margins)
     if any(_beats(points, clearly, proven) for proven in reference.proven_points):
         faults.append("beats a proven point of the front")
     if reference.floor and band.is_below(clearly, reference.floor).any():

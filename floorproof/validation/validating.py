@@ -68,7 +68,7 @@ class Validation(Reportable):
 
     @property
     def passed(self) -> bool:
-        """Whether no run failed or overspent, and no solution was infeasible, misreported or better than a proof."""
+        """Whether no run failed or overspent, and none gave an infeasible solution, a wrong value or a false proof."""
         return not self.faults
 
     def to_dict(self) -> Json:
