@@ -7,6 +7,7 @@ from floorproof.api.loading import Source, as_instance
 from floorproof.errors import InputError, Refusal, notice
 from floorproof.files import EXPORT_SUFFIXES, FilePath, atomic, check_output, write_json
 from floorproof.methods.settings import Settings, checked_goal
+from floorproof.problems.base import Instance
 from floorproof.vocabulary import Formulation, Model
 
 _WRITING = {
@@ -14,6 +15,8 @@ _WRITING = {
     "mps": {"symbolic_solver_labels": True, "skip_objective_sense": True},
     "nl": {},  # its names would go to two further files
 }
+_BYTES_PER_NONZERO = {"lp": 25, "mps": 60, "nl": 10}  # our models lie within a factor of 2 of these
+_LARGE_BYTES = 50e6
 _TANGENTS_RELAX = (
     "The tangents in this model relax its areas, and any Euclidean distances. So its optimum is a bound, and its "
     "solution may fall a little short. The nonlinear formulation is exact."
@@ -77,7 +80,9 @@ def export(
     path = check_output(path, EXPORT_SUFFIXES)
     form = path.suffix.lower()[1:]
     if form in _WRITING:
-        _write_model(build(instance, formulation or "strong", minimize=minimize, at_most=at_most), path, form)
+        formulation = formulation or "strong"
+        _warn_if_large(instance, formulation, path, form)
+        _write_model(build(instance, formulation, minimize=minimize, at_most=at_most), path, form)
     elif formulation or minimize or at_most:
         raise InputError(f"{path}: a formulation, an objective or a limit belongs to a model. Write .lp, .mps or .nl")
     elif form == "json":
@@ -88,6 +93,19 @@ def export(
         book = BookWriter(instance.to_dict())
         catalog.parts_of(instance).workbook().write_sheets(book)
         book.save(path)
+
+
+def _warn_if_large(instance: Instance, formulation: Formulation, path: FilePath, form: str) -> None:
+    from floorproof.methods import mip
+
+    Settings(formulation=formulation).check(instance)
+    nonzeros = mip.size_for_user(instance, formulation)
+    size = _BYTES_PER_NONZERO[form] * nonzeros
+    if size > _LARGE_BYTES:
+        notice(
+            f"{path} will be large: the model has about {nonzeros:,.0f} nonzeros, which take roughly "
+            f"{size / 10**6:,.0f} MB. To stop, press Ctrl-C."
+        )
 
 
 def _write_model(model: Model, path: FilePath, form: str) -> None:

@@ -8,8 +8,8 @@ from typing import TypeAlias
 import numpy as np
 
 from floorproof import catalog
-from floorproof.errors import InputError, located, notice, quoted, unknown
-from floorproof.files import FilePath
+from floorproof.errors import InputError, Refusal, located, notice, quoted, unknown
+from floorproof.files import MAX_FILE_BYTES, FilePath
 from floorproof.instances import reading
 from floorproof.instances.workbook import BookReader
 from floorproof.problems import fields
@@ -109,13 +109,27 @@ def generate(problem: str, *, seed: int = 0, base: Source | None = None, **sizes
         InputError: The problem or a size is unknown, a size is out of range, or the base is no double row.
     """
     generator = _row(problem).generator()
-    known = list(inspect.signature(generator).parameters)[1:]
-    for name in sizes.keys() - known:
-        raise unknown(f"size of {problem}", name, known)
-    sizes = {name: fields.whole(value, name, *_OTHER_RANGES.get(name, _USUAL_RANGE)) for name, value in sizes.items()}
+    sizes = _checked_sizes(problem, sizes)
     rng = np.random.default_rng(fields.whole(seed, "seed"))
     instance = generator(rng, **sizes) if base is None else _from_base(problem, rng, base, sizes)
     return instance.replace(name=f"{instance.name or problem}-seed{seed}")
+
+
+def _checked_sizes(problem: str, sizes: Mapping[str, Raw]) -> dict[str, int]:
+    known = list(inspect.signature(_row(problem).generator()).parameters)[1:]
+    for name in sizes.keys() - known:
+        raise unknown(f"size of {problem}", name, known)
+    return {name: fields.whole(value, name, *_OTHER_RANGES.get(name, _USUAL_RANGE)) for name, value in sizes.items()}
+
+
+def require_readable_file(problem: str, sizes: Mapping[str, Raw]) -> None:
+    """Refuse, before it is generated, an instance whose file would be too large to read."""
+    size = _row(problem).generated_bytes(_checked_sizes(problem, sizes))
+    if size > MAX_FILE_BYTES:
+        raise Refusal(
+            f"this instance would take about {size / 10**6:,.0f} MB, and no file over {MAX_FILE_BYTES // 10**6} MB "
+            "can be read. Use a smaller --size, or fewer --periods"
+        )
 
 
 def _from_base(problem: str, rng: np.random.Generator, base: Source, sizes: Mapping[str, int]) -> Instance:

@@ -46,9 +46,12 @@ def generate(problem: str, base: str | None, out: str | None, **sizes: int | Non
 
     PROBLEM: dynamic-layout, cell-formation, double-row, static-layout or block-layout.
     """
+    from floorproof.api.loading import require_readable_file
+
     if out:
         check_outputs([out], [base], (".json", ".xlsx"))
     given = {name: size for name, size in sizes.items() if size is not None}
+    require_readable_file(problem, {name: size for name, size in given.items() if name != "seed"})
     instance = fp.generate(problem, base=base, **given)
     if out:
         fp.export(instance, out)

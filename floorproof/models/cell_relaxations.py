@@ -26,7 +26,8 @@ def relaxations(shop: CellFormation, use: Use) -> list[Relaxation]:
     if shop.cells > 1 and count_variables(shop) > _EASY_COUNTS:
         found.append(Relaxation(shop.pooled(), as_start=lambda plan: _spread_over_cells(shop, plan), share=0.3))
     if needs_imbalance(shop, use):
-        found.append(Relaxation(shop.replace(imbalance_penalty=0), as_start=lambda plan: plan, share=0.6))
+        without_penalty = shop.unchecked_variant(imbalance_penalty=0.0)
+        found.append(Relaxation(without_penalty, as_start=lambda plan: plan, share=0.6))
     return found
 
 

@@ -43,7 +43,7 @@ def as_page(report: Report) -> str:
         report=report,
         drawn=_choices_to_draw(report.choices),
         chart=_chart(report) if report.choices else None,
-        most_rows=_most_rows(report.choices),
+        most_rows=_most_rows(report),
         version=__version__,
     )
 
@@ -57,11 +57,9 @@ def _choices_to_draw(choices: Sequence[Report]) -> set[int]:
     return {round(place) for place in np.linspace(0, len(choices) - 1, count)}
 
 
-def _most_rows(choices: Sequence[Report]) -> int:
-    if not choices:
-        return _MOST_ROWS
-    tables = max(1, len(choices) * len(choices[0].tables))
-    return int(np.clip(_MOST_ROWS_ON_A_PAGE // tables, _LEAST_ROWS, _MOST_ROWS))
+def _most_rows(report: Report) -> int:
+    tables = len(report.choices) * len(report.choices[0].tables) if report.choices else len(report.tables)
+    return int(np.clip(_MOST_ROWS_ON_A_PAGE // max(1, tables), _LEAST_ROWS, _MOST_ROWS))
 
 
 def _embedded(picture: Picture) -> str:

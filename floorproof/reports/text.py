@@ -5,10 +5,12 @@ import numbers
 import unicodedata
 from typing import TypeGuard
 
-from floorproof.errors import figure
+from floorproof.errors import counted, figure
 from floorproof.reports.document import Cell, Report, Table
 
-_MOST_ROWS = 600
+_MOST_ROWS = 600  # of one table
+_MOST_LINES = 1000  # after so many, no further table is begun
+_ELSEWHERE = "which --out writes to .xlsx or .json"
 
 
 def printable(text: str) -> str:
@@ -58,7 +60,7 @@ def table_lines(table: Table) -> list[str]:
         padded = map(_padded, row, widths, to_the_right)
         lines.append(("  " + "  ".join(padded)).rstrip())
     if len(table.rows) > len(rows):
-        lines.append(f"  and {len(table.rows) - len(rows):,} more rows, which --out writes to .xlsx or .json")
+        lines.append(f"  and {len(table.rows) - len(rows):,} more rows, {_ELSEWHERE}")
     return [printable(table.title), *lines]
 
 
@@ -69,6 +71,9 @@ def _padded(text: str, room: int, to_the_right: bool) -> str:
 
 def as_text(report: Report) -> str:
     lines = [printable(line) for line in (report.title, report.headline, *report.lines)]
-    for table in report.tables:
+    for number, table in enumerate(report.tables):
+        if len(lines) > _MOST_LINES:
+            lines += ["", f"Left out: {counted(len(report.tables) - number, 'more table')}, {_ELSEWHERE}."]
+            break
         lines += ["", *table_lines(table)]
     return "\n".join(lines)

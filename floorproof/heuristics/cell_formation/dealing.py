@@ -50,11 +50,13 @@ def _add_missing(
     counts: Array, wanted: Array, cell_size: int, trade: Array, parameters: Parameters, rng: np.random.Generator
 ) -> None:
     missing = wanted - counts.sum(axis=1)
+    partners = trade @ np.minimum(counts, 1) + _LEAST_APPEAL
     while missing.any():
         room = cell_size - counts.sum(axis=0)
-        partners = trade @ np.minimum(counts, 1) + _LEAST_APPEAL
         appeal = partners / (1 + parameters.crowding * counts) * rng.uniform(*parameters.dealing_noise, counts.shape)
         is_open = np.outer(missing, room) > 0
         machine, cell = np.unravel_index(np.where(is_open, appeal, _CLOSED).argmax(), appeal.shape)
+        if not counts[machine, cell]:
+            partners[:, cell] += trade[:, machine]
         counts[machine, cell] += min(1 + missing[machine] // parameters.dealing_rounds, room[cell])
         missing = wanted - counts.sum(axis=1)

@@ -1,5 +1,7 @@
 """Fast rules for machines and routes, for many plans at once."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from floorproof.problems.cell_formation import CellFormation, CellPlan
@@ -44,11 +46,15 @@ def _trimmed(counts: Array, most: Array | int, axis: int) -> Array:
     return np.diff(running * np.minimum(most, total) // total, axis=axis, prepend=0)
 
 
-def routed(shop: CellFormation, machines: Array, quantity: Array) -> CellPlan:
+def routed(
+    shop: CellFormation, machines: Array, quantity: Array, is_late: Callable[[], bool] = lambda: False
+) -> CellPlan:
     """Parts take turns, those that save most for an hour first. Each sends as much as fits along its cheapest
-    open path, a few times over, and the rest is subcontracted."""
+    open path, a few times over, and the rest is subcontracted. So are the parts whose turn comes too late."""
     loading = _Loading(shop, machines, quantity)
     for part in _by_saving(shop):
+        if is_late():
+            break
         for _ in range(_PATHS):
             sent = loading.send(part)
             may_send_more = (sent > 0) & (loading.left[:, part] > 0)
@@ -80,6 +86,7 @@ class _Loading:
         self.left = quantity.reshape(-1, len(shop.parts)).astype(float)  # [case, part]: units with no route yet
         self.cases = np.arange(len(self.left))
         self.spare = (machines * shop.capacity[:, None]).reshape(len(self.cases), -1)  # [case, slot]: hours
+        self.needs = np.zeros(self.spare.shape)  # room in which `send` adds up the hours for one unit
         self.work = np.zeros((len(self.cases), len(routes.machine) * cells))  # [case, option]
         self.least_spare = _FULL * shop.capacity.repeat(cells)  # [slot]
         # Where each part's operations start and each operation's options, and then where the last ones end.
@@ -94,12 +101,14 @@ class _Loading:
     def send(self, part: int) -> Array:
         """Send what fits along the cheapest open path, if that beats subcontracting. Returns each case's units."""
         path, price = self._cheapest_path(part)
-        needs = np.zeros(self.spare.shape)  # hours for one unit
-        for options in path:
-            needs[self.cases, self.slot_of[options]] += self.hours_of[options]
-        fits = np.divide(self.spare, needs, out=np.full(needs.shape, np.inf), where=needs > 0).min(axis=1)
+        slots = self.slot_of[path]  # [operation, case]
+        for options, own_slots in zip(path, slots):
+            self.needs[self.cases, own_slots] += self.hours_of[options]
+        needs = self.needs[self.cases, slots]  # a slot that the path visits twice has the hours of both visits
+        self.needs[self.cases, slots] = 0
+        fits = (self.spare[self.cases, slots] / needs).min(axis=0)
         units = np.where(price < self.shop.subcontract_cost[part], np.clip(fits, 0, self.left[:, part]), 0.0)
-        self.spare -= needs * units[:, None]
+        self.spare[self.cases, slots] -= needs * units
         self.left[:, part] -= units
         self.work[self.cases, path] += units
         return units

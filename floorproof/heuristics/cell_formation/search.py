@@ -5,7 +5,7 @@
 3. The same with the imbalance term, whose program must be rebuilt for each trial.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 import numpy as np
@@ -20,6 +20,8 @@ from floorproof.heuristics.tuned.search import Search, Subproblem
 from floorproof.jobs.clock import Stopped
 from floorproof.problems.cell_formation import CellFormation, CellPlan
 from floorproof.problems.fields import Array
+
+_GRACE_SECONDS = 0.5  # past the time limit, in which a greedy plan may still be finished
 
 
 class TunedSearch(Search):
@@ -40,11 +42,21 @@ class TunedSearch(Search):
     def run(
         self, subproblem: Subproblem, start: CellPlan | None, heat: float, budget: Budget, rng: np.random.Generator
     ) -> Iterator[CellPlan]:
+        def is_late() -> bool:
+            return budget.clock.is_overdue(_GRACE_SECONDS)
+
         shop = self.shop
         if start is None:
+            least, most = shop.quantities
+            yield self._all_subcontracted(least)
+            if is_late():
+                return
             totals = self._first_totals()
             machines = dealt_to_cells(shop, totals, self.parameters, rng)
-            yield from self._first_plans(subproblem, machines)
+            cost_counts = shop.weights(subproblem.minimize)[COST] > 0
+            yield self._greedy_plan(machines, least if cost_counts else most, is_late)
+            if not is_late():
+                yield self._all_subcontracted(most)
         else:
             machines = start.machines
             totals = machines.sum(axis=2)
@@ -54,9 +66,9 @@ class TunedSearch(Search):
                 best_totals = self._pooled_phase(subproblem, totals, heat, budget, rng)
                 if start is None or (best_totals != totals).any():
                     machines = dealt_to_cells(shop, best_totals, self.parameters, rng)
-                    yield self._greedy_plan(machines, shop.quantities.lower)
+                    yield self._greedy_plan(machines, shop.quantities.lower, is_late)
 
-            with_balance = self._imbalance_matters(subproblem, machines)
+            with_balance = not is_late() and self._imbalance_matters(subproblem, machines, is_late)
             share = self.parameters.cell_share if with_balance else 1.0
             walk = self._cell_phase(subproblem, machines, heat, budget, share, rng)
             yield from walk.plans()
@@ -73,16 +85,14 @@ class TunedSearch(Search):
         one_plan_in_one_cell = np.tile(wanted[:, None], (1, shop.periods, 1, 1))
         return greedy.within_limits(self.pooled, one_plan_in_one_cell)[0, :, :, 0]
 
-    def _first_plans(self, subproblem: Subproblem, machines: Array) -> Iterator[CellPlan]:
-        """The least and the most with everything subcontracted, and then a plan that uses the machines."""
-        least, most = self.shop.quantities
-        yield self._greedy_plan(np.zeros_like(machines), least)
-        yield self._greedy_plan(np.zeros_like(machines), most)
-        cost_counts = self.shop.weights(subproblem.minimize)[COST] > 0
-        yield self._greedy_plan(machines, least if cost_counts else most)
+    def _all_subcontracted(self, quantity: Array) -> CellPlan:
+        shop = self.shop
+        machines = np.zeros((shop.periods, len(shop.machines), shop.cells), np.int64)
+        work = np.zeros((shop.periods, len(shop.routes.machine), shop.cells))
+        return CellPlan(machines, quantity + 0.0, quantity + 0.0, work)
 
-    def _greedy_plan(self, machines: Array, quantity: Array) -> CellPlan:
-        return self.shop.plan_from_solver(*greedy.routed(self.shop, machines, quantity))
+    def _greedy_plan(self, machines: Array, quantity: Array, is_late: Callable[[], bool]) -> CellPlan:
+        return self.shop.plan_from_solver(*greedy.routed(self.shop, machines, quantity, is_late))
 
     # Which phases are worth their time.
 
@@ -92,14 +102,14 @@ class TunedSearch(Search):
         is_more_than_imbalance = weights[COST] > 0 or weights[SHORTFALL] > 0
         return self.shop.cells > 1 and is_more_than_imbalance and "imbalance" not in subproblem.at_most
 
-    def _imbalance_matters(self, subproblem: Subproblem, machines: Array) -> bool:
+    def _imbalance_matters(self, subproblem: Subproblem, machines: Array, is_late: Callable[[], bool]) -> bool:
         shop = self.shop
         if not any(shop.weights(name)[IMBALANCE] for name in subproblem.objectives):
             return False
         is_small = shop.periods * shop.cells * len(shop.routes.machine) <= self.parameters.small_program
         if is_small or "imbalance" in subproblem.objectives:
             return True
-        goals = shop.goals(greedy.routed(shop, machines, shop.quantities.lower))
+        goals = shop.goals(greedy.routed(shop, machines, shop.quantities.lower, is_late))
         return bool(shop.imbalance_penalty * goals[IMBALANCE] > self.parameters.least_imbalance * goals[COST])
 
     # The phases.

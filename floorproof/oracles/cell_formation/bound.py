@@ -14,6 +14,7 @@ from floorproof.solvers.linear_program import Block, LinearProgram
 _LARGEST_SCALED_COST = 1e4  # well above the solver's tolerances, and well below what it takes for infinite
 _WIDEST_COST_RANGE = 1e6  # times the median cost; beside a larger cost, the solver would not see the ordinary ones
 _LEAST_SECONDS = 0.01
+_SECONDS_PER_ROUTE = 5e-6  # in each period, for the steps in which HiGHS does not look at its time limit
 
 
 class _Variables(NamedTuple):
@@ -28,7 +29,8 @@ class _Variables(NamedTuple):
 def lower_bound(shop: CellFormation, objective: str, clock: Clock) -> float:
     on_cost, on_shortfall, _ = shop.weights(objective)
     bound = _unlimited_bound(shop, on_cost, on_shortfall)
-    if on_cost and not clock.expired:
+    least_seconds = _SECONDS_PER_ROUTE * shop.periods * len(shop.routes.machine)
+    if on_cost and least_seconds < clock.left:
         bound = max(bound, _pooled_bound(shop, on_cost, on_shortfall, clock))
     # Quantities are whole, so the fraction of a demand is never met.
     fractions = shop.demand.upper - shop.quantities.upper

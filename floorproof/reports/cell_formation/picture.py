@@ -11,6 +11,7 @@ from floorproof.reports.document import Picture
 from floorproof.reports.text import width
 
 _MOST_LINES = 400  # of machines, over all periods
+_MOST_PARTS = 120
 _LONGEST_PART_NAME = 20  # letters
 _LONGEST_MACHINE_NAME = 24
 _GAP_BETWEEN_PARTS = 0.8  # where operations are 1 apart
@@ -29,7 +30,7 @@ Lines: TypeAlias = dict[tuple[int, int], int]
 
 
 def picture(shop: CellFormation, plan: CellPlan) -> Picture:
-    lines = np.maximum(np.count_nonzero(plan.machines, axis=(1, 2)), 2)
+    lines = np.clip(np.count_nonzero(plan.machines, axis=(1, 2)), 2, _MOST_LINES)
     periods = max(1, int(np.searchsorted(np.cumsum(lines), _MOST_LINES, side="right")))
     of_all = f" of {shop.periods}" if periods < shop.periods else ""
 
@@ -38,7 +39,7 @@ def picture(shop: CellFormation, plan: CellPlan) -> Picture:
     high = float(heights.sum())
     loads_left = 1.1 + _LETTER_WIDTH * min(_LONGEST_MACHINE_NAME, max(map(width, shop.machine_names)))
     routes_left = loads_left + _LOADS_WIDTH + _GAP
-    routes_width = float(np.clip(_OPERATION_WIDTH * len(shop.routes.part), 4, 40))
+    routes_width = float(np.clip(_OPERATION_WIDTH * np.count_nonzero(shop.routes.part < _MOST_PARTS), 4, 40))
     wide = routes_left + routes_width + _GAP
 
     def draw(ax: Axes) -> None:
@@ -57,13 +58,14 @@ def picture(shop: CellFormation, plan: CellPlan) -> Picture:
 
 def _draw_loads(ax: Axes, shop: CellFormation, plan: CellPlan, period: int) -> Lines:
     counts = plan.machines[period]
-    cells, types = np.nonzero(counts.T)
+    cells, types = np.argwhere(counts.T)[:_MOST_LINES].T
     load = shop.hours(plan.work[period])[types, cells] / (counts[types, cells] * shop.capacity[types])
     ax.barh(range(len(cells)), 100 * load, color=[colour(cell) for cell in cells], height=0.7)
     names = [shortened(name, _LONGEST_MACHINE_NAME) for name in shop.machine_names]
     labels = [f"cell {cell + 1}: {counts[machine, cell]} × {names[machine]}" for cell, machine in zip(cells, types)]
     ax.set_yticks(range(len(cells)), labels, fontsize=8)
-    ax.set(xlim=(0, 100), ylim=(max(len(cells), 1) - 0.5, -0.5), xlabel="load, %")
+    of_all = _first_of(_MOST_LINES, int(np.count_nonzero(counts)), "lines")
+    ax.set(xlim=(0, 100), ylim=(max(len(cells), 1) - 0.5, -0.5), xlabel=f"load, %{of_all}")
     return {slot: line for line, slot in enumerate(zip(cells.tolist(), types.tolist()))}
 
 
@@ -74,21 +76,30 @@ def _draw_routes(ax: Axes, shop: CellFormation, plan: CellPlan, period: int, lin
     places = np.arange(len(routes.part)) + _GAP_BETWEEN_PARTS * routes.part
     for (cell, _), line in line_of.items():
         ax.axhspan(line - 0.5, line + 0.5, color=FILL if cell % 2 == 0 else "white", linewidth=0, zorder=0)
-    used, cells = np.nonzero(work)
+    is_on_a_line = np.zeros(plan.machines[period].shape, bool)
+    for cell, machine in line_of:
+        is_on_a_line[machine, cell] = True
+    is_shown = is_on_a_line[routes.machine] & (routes.part[routes.operation] < _MOST_PARTS)[:, None]
+    used, cells = np.nonzero(work * is_shown)
     operations = routes.operation[used]
-    lines = np.array([line_of.get(slot, 0) for slot in zip(cells.tolist(), routes.machine[used].tolist())])
+    lines = np.array([line_of[slot] for slot in zip(cells.tolist(), routes.machine[used].tolist())])
     shares = work[used, cells] / np.maximum(plan.quantity[period, routes.part[operations]], 1)
     ax.scatter(places[operations], lines, s=4 + 36 * shares, color=[colour(cell) for cell in cells], zorder=3)
     main = {operations[entry]: lines[entry] for entry in np.argsort(shares)}  # the largest share comes last, and stays
     labels = []
-    for part, name in enumerate(shop.part_names):
+    for part, name in enumerate(shop.part_names[:_MOST_PARTS]):
         steps = [operation for operation in np.flatnonzero(routes.part == part) if operation in main]
         ax.plot(places[steps], [main[operation] for operation in steps], color=INK, linewidth=0.8)
         outside = plan.subcontracted[period, part] / max(plan.quantity[period, part], 1)
         label = shortened(name, _LONGEST_PART_NAME)
         labels.append(f"{label} ({outside:.0%})" if outside >= _LEAST_SHARE_SHOWN else label)
     middles = np.bincount(routes.part, places) / np.bincount(routes.part)
-    ax.set_xticks(middles, labels, rotation=90, fontsize=8)
-    ax.set(xlim=(-1, places[-1] + 1), ylim=(max(len(line_of), 1) - 0.5, -0.5), yticks=[])
-    ax.set_title("Routes of the parts (share subcontracted)", loc="left", fontsize=9)
+    ax.set_xticks(middles[:_MOST_PARTS], labels, rotation=90, fontsize=8)
+    ax.set(xlim=(-1, places[routes.part < _MOST_PARTS][-1] + 1), ylim=(max(len(line_of), 1) - 0.5, -0.5), yticks=[])
+    of_all = _first_of(_MOST_PARTS, len(shop.parts), "parts")
+    ax.set_title(f"Routes of the parts (share subcontracted){of_all}", loc="left", fontsize=9)
     ax.spines["left"].set_color(FAINT)
+
+
+def _first_of(shown: int, count: int, things: str) -> str:
+    return f": the first {shown} of {count:,} {things}" if count > shown else ""

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from floorproof.problems.cell_decisions import WORK_KEYS, work_rows
 from floorproof.problems.cell_formation import CellFormation, CellPlan
 from floorproof.problems.fields import Array
 from floorproof.reports.document import Table
@@ -11,16 +12,14 @@ from floorproof.vocabulary import Json
 def describe(shop: CellFormation, plan: CellPlan, parameters: Json) -> list[Table]:
     hours = shop.hours(plan.work)
     changes = shop.changes(plan.machines)
-    routing = data_table(shop, plan)
     tables = [_costs(shop, plan)]
     for period, machines in enumerate(plan.machines):
         when = f"in period {period + 1}"
-        routes = [rest for number, *rest in routing.rows if number == period + 1]
         tables += [
             _cells(f"Cells {when}", shop, machines, hours[period]),
             _changes(f"Purchases and moves {when}", shop, changes[period]),
             _quantities(f"Quantities {when}", shop, plan, period),
-            Table(f"Routing {when}", routing.columns[1:], routes),
+            Table(f"Routing {when}", WORK_KEYS, work_rows(shop, plan.work[period])),
         ]
     return [table.or_else("None.") for table in tables]
 
@@ -61,13 +60,8 @@ def _quantities(title: str, shop: CellFormation, plan: CellPlan, period: int) ->
 
 
 def data_table(shop: CellFormation, plan: CellPlan) -> Table:
-    columns = "part", "operation", "machine", "cell", "units"
-    rows = [
-        (number, *(entry[key] for key in columns))
-        for number, period in enumerate(shop.write_plan(plan)["periods"], 1)
-        for entry in period["work"]
-    ]
-    return Table("Routing", ("period", *columns), rows)
+    rows = [(period, *row) for period, work in enumerate(plan.work, 1) for row in work_rows(shop, work)]
+    return Table("Routing", ("period", *WORK_KEYS), rows)
 
 
 def warnings(shop: CellFormation, plan: CellPlan) -> list[str]:
