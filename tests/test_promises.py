@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+import json
 import shutil
 from pathlib import Path
 
@@ -62,9 +63,22 @@ def test_stored_instances_and_results_open(problem):
     assert front.points == sorted(front.points) and front.solutions and "point" in front.summary()
 
 
-def test_a_stored_study_resumes(tmp_path):
+def test_a_stored_study_resumes(tmp_path, caplog):
     for name in ("study.toml", "static-layout.json"):
         shutil.copy(STORED / name, tmp_path)
     shutil.copytree(STORED / "study-runs", tmp_path / "study.runs")
     study = fp.study(tmp_path / "study.toml")
     assert study.reused == len(study.rows) == 4 and {row["reference"] for row in study.rows} == {"complete front"}
+    assert "4 runs of another version" in caplog.text and "1 reference of another version" in caplog.text
+
+
+def test_only_this_versions_references_are_believed(tmp_path):
+    (tmp_path / "s.toml").write_text('instances = ["chen-sha-6"]\nmethods = ["oracle"]\nseeds = 1\nminimize = "flow"\n')
+    fp.study(tmp_path / "s.toml", processes=1)
+    (path,) = (path for path in (tmp_path / "s.runs").glob("*.json") if '"kind"' in path.read_text())
+    content = json.loads(path.read_text())
+    content["outcome"]["optimum"] = 192
+    for version, optimum in ((content["version"], 192), ("0.9", 184)):
+        path.write_text(json.dumps(content | {"version": version}))
+        study = fp.study(tmp_path / "s.toml", processes=1)
+        assert (study.reused, study.references["chen-sha-6"].optimum) == (1, optimum)

@@ -7,8 +7,20 @@ import threading
 
 import click
 
-from floorproof.cli import check, compare, export_generate, list_bundled, show, solve_front, study_tune, validate, vary
+from floorproof.cli import (
+    check,
+    compare,
+    compile_kernels,
+    export_generate,
+    list_bundled,
+    show,
+    solve_front,
+    study_tune,
+    validate,
+    vary,
+)
 from floorproof.cli.output import BAD_INPUT, FAILURE, SUCCESS, Notices, complain
+from floorproof.cli.stopping import stoppable
 from floorproof.cli.version import version_option
 from floorproof.errors import LOGGER, InputError
 
@@ -27,6 +39,7 @@ from floorproof.errors import LOGGER, InputError
         export_generate.export,
         export_generate.generate,
         list_bundled.list_bundled,
+        compile_kernels.compile_kernels,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
@@ -53,7 +66,8 @@ def main(arguments: list[str] | None = None) -> None:
 
 def _run(arguments: list[str] | None) -> int:
     try:
-        return commands.main(arguments, "floorproof", standalone_mode=False) or SUCCESS
+        with stoppable():
+            return commands.main(arguments, "floorproof", standalone_mode=False) or SUCCESS
     except click.ClickException as error:
         error.show()
         return BAD_INPUT

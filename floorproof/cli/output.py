@@ -2,14 +2,18 @@
 
 import json
 import logging
+import math
 import os
 import sys
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext, suppress
 from typing import TYPE_CHECKING
 
-from floorproof.errors import InputError
+import click
+
+from floorproof.errors import InputError, listed
 from floorproof.files import check_output, format_json
+from floorproof.jobs.clock import Clock
 from floorproof.reports.text import printable
 from floorproof.vocabulary import Json
 
@@ -67,19 +71,37 @@ def check_outputs(paths: Sequence[str], inputs: Iterable[str | None], suffixes: 
 
 
 def deliver(result: "Reportable", as_json: bool, paths: Sequence[str], can_draw: bool = True) -> None:
-    """Every form is tried, so that one that fails loses none of the others."""
-    faults = []
-    try:
-        _print(result, as_json)
-    except InputError as error:
-        faults.append(str(error))
-    for path in paths:
-        try:
-            _save(result, path, can_draw)
-        except InputError as error:
-            faults.append(str(error))
+    """Every form is tried, so that one that fails loses none of the others.
+
+    The data come first, and one Ctrl-C does not stop them. It stops the drawings, which may take long.
+    """
+    faults: list[str] = []
+    waiting = sorted(paths, key=_is_drawn)
+    clock = Clock(math.inf)
+    with clock.catching_interrupts():
+        with _noting(faults):
+            _print(result, as_json)
+        while waiting:
+            with _noting(faults), clock.abortable() if _is_drawn(waiting[0]) else nullcontext():
+                _save(result, waiting[0], can_draw)
+            del waiting[0]
     if faults:
         raise InputError("; ".join(faults))
+    if waiting:
+        complain(f"Stopped by Ctrl-C before writing {listed(waiting)}.")
+        raise click.exceptions.Exit(FAILURE)
+
+
+def _is_drawn(path: str) -> bool:
+    return path.lower().endswith((".html", *_PICTURE_SUFFIXES))
+
+
+@contextmanager
+def _noting(faults: list[str]) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        faults.append(str(error))
 
 
 def _print(result: "Reportable", as_json: bool) -> None:

@@ -8,9 +8,8 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from typing import TypeVar
 
-import psutil
-
 from floorproof.errors import Refusal, figure
+from floorproof.jobs.machine import free_memory
 
 T = TypeVar("T")
 Argument = TypeVar("Argument")
@@ -50,6 +49,24 @@ class _Stopwatch:
 STOPWATCH = _Stopwatch()
 
 
+def leave_to_the_parent(*_: object) -> None:
+    """The signal handler of a worker process, which its parent ends when it sees fit."""
+
+
+@contextmanager
+def handling(number: signal.Signals, handler: Callable[..., None]) -> Iterator[None]:
+    """Handle a signal within the block. Only the main thread can, and a worker process does not."""
+    previous = signal.getsignal(number)
+    if threading.current_thread() is not threading.main_thread() or previous in (None, leave_to_the_parent):
+        yield
+        return
+    signal.signal(number, handler)
+    try:
+        yield
+    finally:
+        signal.signal(number, previous)
+
+
 class Stopped(Exception):
     """Ends a method from deep inside. What it has given its job stays."""
 
@@ -62,6 +79,7 @@ class Clock:
         self.interrupted = False
         self._started = STOPWATCH.now()
         self._raise_at_once = False
+        self._outer_limits: list[float] = []  # those that `at_most` has replaced for the time being
 
     @property
     def elapsed(self) -> float:
@@ -82,12 +100,16 @@ class Clock:
     @contextmanager
     def at_most(self, seconds: float) -> Iterator[None]:
         """Give the block only a part of the time that is left."""
-        limit = self.limit
-        self.limit = min(limit, self.elapsed + seconds)
+        self._outer_limits.append(self.limit)
+        self.limit = min(self.limit, self.elapsed + seconds)
         try:
             yield
         finally:
-            self.limit = limit
+            self.limit = self._outer_limits.pop()
+
+    def is_overdue(self, grace: float) -> bool:
+        """Whether the whole run, and not only its present part, is more than `grace` seconds past its limit."""
+        return self.interrupted or self.elapsed > max([self.limit, *self._outer_limits]) + grace
 
     @contextmanager
     def catching_interrupts(self) -> Iterator[None]:
@@ -99,21 +121,19 @@ class Clock:
             if impatient:
                 raise KeyboardInterrupt
 
-        in_main = threading.current_thread() is threading.main_thread()
-        previous = signal.signal(signal.SIGINT, on_interrupt) if in_main else None
         try:
-            yield
+            with handling(signal.SIGINT, on_interrupt):
+                yield
         except KeyboardInterrupt:
             self.interrupted = True
-        finally:
-            if previous is not None:
-                signal.signal(signal.SIGINT, previous)
 
     @contextmanager
     def abortable(self) -> Iterator[None]:
         """For long work that cannot ask the clock and has nothing worth keeping, such as building a model."""
         self._raise_at_once = True
         try:
+            if self.interrupted:
+                raise KeyboardInterrupt
             yield
         finally:
             self._raise_at_once = False
@@ -156,7 +176,7 @@ def awaited(futures: Sequence[Future[T]], watch: Callable[[], None] | None) -> l
 
 def usable_memory() -> float:
     """Bytes that one method may take: most of what is free, and never more than 16 GB."""
-    return min(_MOST_BYTES, _SHARE_OF_FREE_MEMORY * psutil.virtual_memory().available)
+    return min(_MOST_BYTES, _SHARE_OF_FREE_MEMORY * free_memory())
 
 
 def require_memory(what: str, needed: float, instead: str = "--method heuristic or auto") -> None:

@@ -12,17 +12,26 @@ from floorproof.jobs.clock import Clock, SideClock
 from floorproof.jobs.floor import Cut
 from floorproof.jobs.front_job import FrontJob
 from floorproof.jobs.job import Job, Task
+from floorproof.jobs.machine import blas_threads
 
 TIGHT_BOUND = "semidefinite bound"
 _SLOPES = (1.0, 3.0, 1 / 3)  # of the cuts under a front, as multiples of its mean slope
 
 
-def tighten(job: Job | FrontJob, seconds: float) -> None:
-    """Raise the job's bound, in this thread. It returns early if that stalls, or is too slow to be worth starting."""
-    clock = SideClock(job.clock, seconds, is_needed=lambda: not job.settled)
-    if isinstance(job, FrontJob):
-        _lay_floor(job, clock)
-        return
+def tighten(job: Job | FrontJob, threads: int) -> None:
+    """Raise the job's bound, with so many threads for the linear algebra.
+
+    It returns early if the bound stalls, or is too slow to be worth starting.
+    """
+    clock = SideClock(job.clock, job.clock.left, is_needed=lambda: not job.settled)
+    with blas_threads(threads):
+        if isinstance(job, FrontJob):
+            _lay_floor(job, clock)
+        else:
+            _raise_bound(job, clock)
+
+
+def _raise_bound(job: Job, clock: Clock) -> None:
     with suppress(Refusal):
         for bound in _rising_bounds(job, {job.minimize: 1.0}, clock, lambda: job.objective):
             job.raise_bound(job.rounded_up(bound), by=TIGHT_BOUND)

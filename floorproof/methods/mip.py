@@ -29,6 +29,11 @@ _OVERTIME = 0.5  # seconds by which building may pass the limit
 _STARTS_SHARE = 1 / 3  # of the time, at most, for trying a front's starts against a user's rules
 
 
+def size_for_user(instance: Instance, formulation: Formulation) -> float:
+    """About how many nonzeros the model has. Raises `Refusal` if it would not fit in memory."""
+    return _checked_size(instance, formulation, Use(instance.objectives, takes_user_rules=True))
+
+
 def build_for_user(instance: Instance, formulation: Formulation, minimize: str, at_most: Mapping[str, float]) -> Model:
     use = Use(instance.objectives, takes_user_rules=True)
     _checked_size(instance, formulation, use)

@@ -3,8 +3,6 @@
 import math
 from contextlib import suppress
 
-from threadpoolctl import threadpool_limits
-
 from floorproof import catalog
 from floorproof.errors import Refusal, figure
 from floorproof.heuristics.papers import algorithms
@@ -21,6 +19,7 @@ _LEAST_QUICK_SECONDS = 0.3
 
 # Shares of the time that is left.
 _QUICK_BOUND_SHARE = 0.1
+_ORACLE_ALONE_SHARE = 0.3  # before any search, on a small instance
 _ORACLE_SHARE = 0.75  # the rest is for the tight bound, in case the oracle's estimate was too hopeful
 _SEARCH_BEFORE_THE_BOUND = 0.1
 _SEARCH_BEFORE_THE_FLOOR = 0.3  # a front needs many runs
@@ -79,7 +78,7 @@ def run(job: Job | FrontJob, settings: Settings) -> None:
         case "heuristic":
             search(job)
         case "oracle":
-            first_solutions(job)  # a known solution is what lets an oracle prune
+            _begin(job)
             _oracle(job, _PATIENCE_IF_ASKED_FOR)
         case algorithm:
             job.method = algorithm
@@ -88,10 +87,11 @@ def run(job: Job | FrontJob, settings: Settings) -> None:
 
 def _auto(job: Job | FrontJob, settings: Settings) -> None:
     """A good solution first, then whatever may prove it. If nothing does, the search and the bound share the rest."""
-    first_solutions(job)
     if settings.solver or settings.formulation:  # only the MIP can honour these
+        first_solutions(job)
         _mip(job, settings)
         return
+    _begin(job)
     _try_to_prove(job, settings)
     if _is_over(job):
         return
@@ -104,7 +104,7 @@ def _auto(job: Job | FrontJob, settings: Settings) -> None:
 
 def _bound(job: Job | FrontJob, settings: Settings) -> None:
     """A proof is the best of bounds, so one that is in reach comes first."""
-    first_solutions(job)
+    _begin(job)
     _try_to_prove(job, settings)
     if _is_over(job):
         return
@@ -113,8 +113,22 @@ def _bound(job: Job | FrontJob, settings: Settings) -> None:
         search(job)
     if catalog.parts_of(job.instance).tight_bound():
         job.method = "bound"
-        with threadpool_limits(job.threads):
-            tighten(job, job.clock.left)
+        tighten(job, job.threads)
+
+
+def _begin(job: Job | FrontJob) -> None:
+    """Find the solutions that an oracle prunes by.
+
+    On a small instance the oracle is tried alone first, since the search's kernels take far longer to compile than the
+    proof takes. A run that counts evaluations has asked for the search.
+    """
+    if catalog.parts_of(job.instance).is_small(job.instance) and job.max_evaluations is None:
+        with suppress(Refusal), job.clock.at_most(_ORACLE_ALONE_SHARE * job.clock.left):
+            _oracle(job, _PATIENCE_IN_AUTO)
+        if _is_answered(job):
+            return
+        job.reason = None  # the oracle gets another turn
+    first_solutions(job)
 
 
 def _try_to_prove(job: Job | FrontJob, settings: Settings) -> None:
@@ -131,13 +145,17 @@ def _try_to_prove(job: Job | FrontJob, settings: Settings) -> None:
     job.reason = None  # why one method gave up says nothing about the answer
 
 
+def _is_answered(job: Job | FrontJob) -> bool:
+    return job.settled or (isinstance(job, FrontJob) and job.has_enough)
+
+
 def _is_over(job: Job | FrontJob) -> bool:
-    return job.done or (isinstance(job, FrontJob) and job.has_enough)
+    return _is_answered(job) or job.clock.expired
 
 
 def _oracle(job: Job | FrontJob, patience: float) -> None:
     oracle = catalog.parts_of(job.instance).oracle()
-    if oracle is None or job.done:
+    if oracle is None or _is_over(job):
         return
     job.method = "oracle"
     if isinstance(job, FrontJob):

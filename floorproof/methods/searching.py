@@ -2,12 +2,11 @@
 
 import math
 
-from threadpoolctl import threadpool_limits
-
 from floorproof import catalog
 from floorproof.jobs.clock import in_threads
 from floorproof.jobs.front_job import FrontJob
 from floorproof.jobs.job import Job
+from floorproof.jobs.machine import blas_threads
 from floorproof.methods.bounding import tighten
 
 _FIRST_SOLUTIONS_SHARE = 0.1  # of the time that is left
@@ -39,7 +38,7 @@ def first_solutions(job: Job | FrontJob) -> None:
 
 def search_and_bound(job: Job | FrontJob) -> None:
     """The bound gets one core, for as long as it rises. The search gets all the rest."""
-    with threadpool_limits(1):
+    with blas_threads(1):
         if job.threads > 1:
             _side_by_side(job)
         else:
@@ -49,14 +48,14 @@ def search_and_bound(job: Job | FrontJob) -> None:
 def _in_turn(job: Job | FrontJob) -> None:
     with job.clock.at_most(_SEARCH_SHARE_ON_ONE_CORE * job.clock.left):
         search(job)
-    tighten(job, job.clock.left)
+    tighten(job, threads=1)
     if not job.done:
         search(job)
 
 
 def _side_by_side(job: Job | FrontJob) -> None:
     def bound_then_search() -> None:
-        tighten(job, job.clock.left)
+        tighten(job, threads=1)
         if not job.done:
             search(job, threads=1)
 

@@ -1,12 +1,12 @@
 """The options of a run, checked. A method that cannot honour an option refuses it."""
 
-import os
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 
 from floorproof import catalog
 from floorproof.errors import InputError, Refusal, listed
 from floorproof.heuristics.papers.algorithms import ALGORITHMS, parameters_for
+from floorproof.jobs.machine import cores
 from floorproof.problems import fields
 from floorproof.problems.base import Instance
 from floorproof.problems.fields import MAX_NUMBER
@@ -24,10 +24,6 @@ _USERS = {
     "iterations": tuple(ALGORITHMS),
     "parameters": tuple(ALGORITHMS),
 }
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @dataclass

@@ -15,6 +15,7 @@ class BlockLayoutParts(protocols.Problem[BlockLayout]):
     solution_form = '{"blocks": [{"department": name, "x": left, "y": bottom, "width": w, "height": h}, ...]}'
     formulations = ("strong", "textbook", "nonlinear")
     shows_infeasible_start = True
+    kernel_variants = ({}, {"empty_percent": 0, "fixed": 0})
 
     def built(self, content: Json, changes: Mapping[str, Raw]) -> BlockLayout:
         from floorproof.instances.block_layout import changing
@@ -60,6 +61,9 @@ class BlockLayoutParts(protocols.Problem[BlockLayout]):
         from floorproof.oracles.block_layout import exact
 
         return exact
+
+    def is_small(self, instance: BlockLayout) -> bool:
+        return int((~instance.shapes.is_fixed).sum()) <= protocols.SMALL_SIZE
 
     def search(self) -> protocols.SearchType[BlockLayout]:
         from floorproof.heuristics.block_layout.search import TunedSearch

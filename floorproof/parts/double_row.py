@@ -30,6 +30,9 @@ class DoubleRowParts(protocols.Problem[DoubleRow]):
 
         return exact
 
+    def is_small(self, instance: DoubleRow) -> bool:
+        return len(instance.machines) <= protocols.SMALL_SIZE
+
     def search(self) -> protocols.SearchType[DoubleRow]:
         from floorproof.heuristics.double_row.search import TunedSearch
 

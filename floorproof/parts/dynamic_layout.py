@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 from floorproof.parts import protocols
 from floorproof.problems.dynamic_layout import DynamicLayout
 
@@ -45,6 +47,11 @@ class DynamicLayoutParts(protocols.Problem[DynamicLayout]):
         from floorproof.instances.dynamic_layout import generate
 
         return generate
+
+    def generated_bytes(self, sizes: Mapping[str, int]) -> float:
+        from floorproof.instances.dynamic_layout import file_bytes
+
+        return file_bytes(**{name: sizes[name] for name in ("size", "periods") if name in sizes})
 
     def workbook(self) -> protocols.Workbook:
         from floorproof.instances import dynamic_layout

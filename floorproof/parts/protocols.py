@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from floorproof.reports.document import Drawing, Picture, Table
     from floorproof.tables.files import Files
 
+SMALL_SIZE = 7  # departments or machines to place
+
 InstanceT = TypeVar("InstanceT", bound=Instance)
 InstanceT_contra = TypeVar("InstanceT_contra", bound=Instance, contravariant=True)
 
@@ -99,6 +101,7 @@ class Problem(ABC, Generic[InstanceT]):
     own_methods: tuple[Method, ...] = ("oracle",)
     bounds_trade_offs = False  # its tight bound on a sum of objectives can be above the sum of their bounds
     shows_infeasible_start = False  # its reports can draw and cost a start that breaks a rule
+    kernel_variants: tuple[Json, ...] = ({},)  # options of its generator, whose instances call different kernels
 
     @property
     def methods(self) -> tuple[Method, ...]:
@@ -143,6 +146,10 @@ class Problem(ABC, Generic[InstanceT]):
     def oracle(self) -> Oracle[InstanceT] | None:
         return None
 
+    def is_small(self, instance: InstanceT) -> bool:
+        """Whether the oracle is about as fast without a good solution to prune by, so that no search need run first."""
+        return False
+
     @abstractmethod
     def search(self) -> SearchType[InstanceT]:
         """The tuned search."""
@@ -153,6 +160,10 @@ class Problem(ABC, Generic[InstanceT]):
 
     @abstractmethod
     def generator(self) -> Generator[InstanceT]: ...
+
+    def generated_bytes(self, sizes: Mapping[str, int]) -> float:
+        """About how large the file of a generated instance is, if it can pass the limit on files."""
+        return 0.0
 
     def table_reader(self) -> TableReader | None:
         """Without it, plain tables reach a problem only through the common reader, `instances/from_tables.py`."""

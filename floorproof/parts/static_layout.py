@@ -32,6 +32,9 @@ class StaticLayoutParts(protocols.Problem[StaticLayout]):
 
         return exact
 
+    def is_small(self, instance: StaticLayout) -> bool:
+        return len(instance.free_locations) <= protocols.SMALL_SIZE
+
     def search(self) -> protocols.SearchType[StaticLayout]:
         from floorproof.heuristics.static_layout.search import TunedSearch
 

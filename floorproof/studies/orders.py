@@ -1,11 +1,10 @@
 """Orders: a run or a reference as plain data, which any machine can carry out."""
 
-import hashlib
-import json
 from dataclasses import asdict
 from typing import NamedTuple
 
 from floorproof import catalog
+from floorproof.files import digest_of
 from floorproof.methods.settings import Settings
 from floorproof.problems.base import Instance
 from floorproof.validation.functions import Code
@@ -14,13 +13,15 @@ from floorproof.validation.reference import compute_reference
 from floorproof.validation.runs import Goal, Run, run_builtin
 from floorproof.vocabulary import Json
 
-_KEY_LENGTH = 24  # hexadecimal digits
-
 
 class Order(NamedTuple):
     key: str  # changes whenever the instance or a setting does
     instance: Json
     what: Json
+
+    @property
+    def is_reference(self) -> bool:
+        return "reference" in self.what
 
 
 class OrderBook:
@@ -31,9 +32,8 @@ class OrderBook:
 
     def __init__(self, instance: Instance, goal: Goal) -> None:
         self._goal = goal
-        self._content = instance.to_dict()
-        untitled = {key: value for key, value in self._content.items() if key not in ("name", "source")}
-        self._fingerprint = _digest(untitled)
+        self._content = instance.all_fields()
+        self._instance_digest = instance.digest
 
     def reference(self, seconds: float, points: int | None) -> Order:
         return self._order({"reference": {"seconds": seconds, "points": points}})
@@ -45,13 +45,8 @@ class OrderBook:
         what = {"goal": asdict(self._goal), **task}
         code = task.get("code")
         movable_code = code._replace(folder="") if code else None  # a study may be moved to another folder
-        key = _digest([self._fingerprint, what | {"code": movable_code}])
+        key = digest_of([self._instance_digest, what | {"code": movable_code}])
         return Order(key, self._content, what)
-
-
-def _digest(value: object) -> str:
-    text = json.dumps(value, sort_keys=True, default=str)
-    return hashlib.sha256(text.encode()).hexdigest()[:_KEY_LENGTH]
 
 
 def carry_out(content: Json, what: Json) -> Json:

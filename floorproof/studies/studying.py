@@ -4,12 +4,12 @@ import json
 from collections.abc import Mapping, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from pathlib import Path
 
 from floorproof.errors import InputError, counted, figure, notice
-from floorproof.files import FilePath, write_json
-from floorproof.methods.settings import cores
+from floorproof.files import FilePath, digest_of, write_json
+from floorproof.jobs.machine import cores
 from floorproof.problems import fields
 from floorproof.problems.base import FORMAT
 from floorproof.reports.document import Picture, Report, Table
@@ -24,6 +24,7 @@ from floorproof.validation.reference import Reference
 from floorproof.validation.rows import Row, numbers_in, summaries
 from floorproof.validation.runs import Run
 from floorproof.validation.scoring import score
+from floorproof.version import __version__
 from floorproof.vocabulary import Json
 
 _MOST_PROCESSES = 1024
@@ -192,22 +193,44 @@ class _Store:
             raise InputError(f"{folder}: cannot be made: {error.strerror}") from None
 
     def recall(self, orders: Sequence[Order]) -> None:
-        """A file that is missing or damaged is a run still to make."""
+        """A file that is missing or damaged is a run still to make.
+
+        So is a reference of another version, or a false proof would outlive the release that mends it.
+        """
+        other_runs = 0
+        other_references = 0
         for order in orders:
             with suppress(OSError, ValueError, KeyError, TypeError):
-                outcome = json.loads(self._path(order).read_text("utf-8"))["outcome"]
-                _revived(outcome)
-                self.outcomes[order.key] = outcome
+                content = json.loads(self._path(order).read_text("utf-8"))
+                _revived(content["outcome"])
+                is_of_another_version = content.get("version") != _version()
+                if is_of_another_version and order.is_reference:
+                    other_references += 1
+                else:
+                    other_runs += is_of_another_version
+                    self.outcomes[order.key] = content["outcome"]
+        if other_runs:
+            notice(f"{self.folder}: {counted(other_runs, 'run')} of another version of floorproof will be kept.")
+        if other_references:
+            references = counted(other_references, "reference")
+            notice(f"{self.folder}: {references} of another version of floorproof will be computed again.")
 
     def missing(self, orders: Sequence[Order]) -> list[Order]:
         return [order for order in orders if order.key not in self.outcomes]
 
     def save(self, order: Order, outcome: Json) -> None:
-        write_json(self._path(order), {"format": FORMAT, "outcome": outcome})
+        write_json(self._path(order), {"format": FORMAT, "version": _version(), "outcome": outcome})
         self.outcomes[order.key] = outcome
 
     def _path(self, order: Order) -> Path:
         return self.folder / f"{order.key}.json"
+
+
+@cache
+def _version() -> str:
+    """The version number with a digest of the source, since an update from git may leave the number as it is."""
+    files = sorted(Path(__file__).parent.parent.rglob("*.py"), key=Path.as_posix)
+    return f"{__version__}+{digest_of([file.read_text('utf-8') for file in files])}"
 
 
 def _revived(outcome: Json) -> Reference | Run:

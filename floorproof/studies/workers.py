@@ -4,7 +4,7 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
@@ -12,12 +12,14 @@ from multiprocessing.connection import Connection
 from typing import NamedTuple, TypeAlias
 
 from floorproof.errors import InputError, notice
+from floorproof.jobs.clock import leave_to_the_parent
 from floorproof.studies.orders import Order, carry_out, failure
 from floorproof.vocabulary import Json
 
 Outcomes: TypeAlias = Generator[tuple[Order, Json], None, None]
 
 _CONNECTION_TIME = 10  # seconds to wait for a scheduler
+_WAKE_SECONDS = 0.1  # on Windows, Ctrl-C cannot interrupt a wait that has no timeout
 
 
 class _Assignment(NamedTuple):
@@ -26,8 +28,13 @@ class _Assignment(NamedTuple):
 
 
 def _begin_worker(lifeline: Connection) -> None:
-    """Ctrl-C is the parent's to handle. A worker ends as soon as its parent closes the lifeline, or dies."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    """A worker ends as soon as its parent closes the lifeline, or dies.
+
+    Windows sends Ctrl-C to every process of a console, and a batch scheduler sends SIGTERM to every process of a job.
+    A run that either of them cut short would be saved as a failure, so both are left to the parent.
+    """
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, leave_to_the_parent)
     if hasattr(os, "setpgrp"):
         os.setpgrp()
 
@@ -44,7 +51,7 @@ def _report_ready() -> Json:
     return {}
 
 
-def locally(orders: Sequence[Order], workers: int) -> Outcomes:
+def locally(orders: Sequence[Order], workers: int, task: Callable[[Json, Json], Json] = carry_out) -> Outcomes:
     """Each worker is a pool of its own, so that a run that crashes its process takes no other run with it."""
     context = multiprocessing.get_context("spawn")  # HiGHS's threads do not survive a fork
     lifeline, our_end = context.Pipe(duplex=False)
@@ -59,13 +66,13 @@ def locally(orders: Sequence[Order], workers: int) -> Outcomes:
 
     def assign_next(worker: ProcessPoolExecutor) -> None:
         order = waiting.pop()
-        busy[worker.submit(carry_out, order.instance, order.what)] = _Assignment(worker, order)
+        busy[worker.submit(task, order.instance, order.what)] = _Assignment(worker, order)
 
     try:
         for _ in range(min(workers, len(waiting))):
             start_worker()
         while busy:
-            for future in wait(busy, return_when=FIRST_COMPLETED).done:
+            for future in wait(busy, _WAKE_SECONDS, return_when=FIRST_COMPLETED).done:
                 worker, order = busy.pop(future)
                 crashed = isinstance(future.exception(), BrokenProcessPool)
                 if order is not None:

@@ -6,8 +6,10 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 import zipfile
 
+import psutil
 import pytest
 
 import floorproof as fp
@@ -139,15 +141,80 @@ def test_two_runs_at_once_leave_a_whole_file(tmp_path):
     )
 
 
-def test_kernels_run_where_no_cache_can_be_written(monkeypatch):
-    from numba.core import caching
+def run_with(setup, *arguments):
+    """The command line in a process of its own, after some lines of Python."""
+    program = f"import os, signal, sys\n{setup}\nfrom floorproof.__main__ import main\nmain()"
+    return subprocess.run([sys.executable, "-c", program, *map(str, arguments)], capture_output=True, text=True)
 
-    from floorproof.jobs.kernels import kernel
 
-    def refuse(*_):
-        raise OSError(30, "Read-only file system")
+SIGNALS = pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
 
-    monkeypatch.setattr(caching.IndexDataCacheFile, "save", refuse)
-    assert kernel(lambda number: number + 1)(1) == 2
-    monkeypatch.setattr(caching._CacheLocator, "ensure_cache_path", refuse)
-    assert kernel(lambda number: number + 2)(1) == 3
+
+@SIGNALS
+def test_a_signal_during_a_solve_writes_the_best_solution(tmp_path, name):
+    setup = (
+        "from floorproof.jobs.job import Job\n"
+        "offer = Job.offer\n"
+        "def once(*arguments, **options):\n"
+        "    Job.offer = offer\n"
+        f"    os.kill(os.getpid(), signal.{name})\n"
+        "    return offer(*arguments, **options)\n"
+        "Job.offer = once"
+    )
+    path = tmp_path / "a.json"
+    ran = run_with(setup, "solve", "safety-18", "--method", "heuristic", "--threads", 1, "--out", path)
+    assert ran.returncode == 0 and fp.load_result("safety-18", path).interrupted
+
+
+@SIGNALS
+@pytest.mark.parametrize("during", ["reports.page.as_page", "results.reportable.write_json"])
+def test_a_signal_while_files_are_written_loses_no_data(tmp_path, name, during):
+    module, function = f"floorproof.{during}".rsplit(".", 1)
+    setup = (
+        f"import {module} as module\n"
+        f"write = module.{function}\n"
+        f"module.{function} = lambda *arguments: os.kill(os.getpid(), signal.{name}) or write(*arguments)"
+    )
+    ran = run_with(setup, "solve", "chen-sha-6", "--out", tmp_path / "w.html", "--out", tmp_path / "w.json")
+    assert os.listdir(tmp_path) == ["w.json"] and fp.load_result("chen-sha-6", tmp_path / "w.json").status == "optimal"
+    assert ran.returncode == 1 and "w.html" in ran.stderr and "Traceback" not in ran.stderr
+
+
+@SIGNALS
+@pytest.mark.parametrize("module", ["click", "floorproof.api.solving"])
+def test_a_signal_during_start_up_prints_no_traceback(name, module):
+    setup = (
+        "class Finder:\n"
+        "    def find_spec(self, name, *_):\n"
+        f"        if name == {module!r}:\n"
+        "            try:\n"
+        f"                signal.raise_signal(signal.{name})\n"
+        "            except KeyboardInterrupt:\n"
+        "                raise ImportError('as an extension module does')\n"
+        "sys.meta_path.insert(0, Finder())"
+    )
+    ran = run_with(setup, "solve", "chen-sha-6")
+    assert ran.returncode == 1 and ran.stderr.strip().startswith("Stopped") and "Traceback" not in ran.stderr
+
+
+@SIGNALS
+def test_a_signal_to_every_process_of_a_study_saves_no_failure(tmp_path, name):
+    """Windows sends Ctrl-C so, and batch schedulers SIGTERM. Here the workers even get it first."""
+    (tmp_path / "slow.py").write_text(
+        "import pathlib\nimport floorproof as fp\n"
+        "def search(plant):\n"
+        "    pathlib.Path(__file__).with_name('begun').touch()\n"
+        "    return fp.solve(plant, method='nsga2', iterations=10**9)\n"
+    )
+    (tmp_path / "s.toml").write_text('instances = ["chen-sha-6"]\nmethods = ["slow:search"]\nseeds = 1\n')
+    arguments = [*COMMAND, "study", tmp_path / "s.toml", "--processes", "1", "--json"]
+    with subprocess.Popen(arguments, stdout=subprocess.PIPE, text=True) as study:
+        while not (tmp_path / "begun").exists() and study.poll() is None:
+            time.sleep(0.05)
+        time.sleep(0.3)
+        for worker in psutil.Process(study.pid).children():
+            worker.send_signal(getattr(signal, name))
+        time.sleep(0.7)
+        study.send_signal(getattr(signal, name))
+        found = json.loads(study.stdout.read())
+    assert (found["missing"], found["runs"]) == (1, [])

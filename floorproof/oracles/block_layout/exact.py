@@ -8,7 +8,7 @@ from floorproof.jobs.clock import require_time
 from floorproof.jobs.front_job import FrontJob
 from floorproof.jobs.job import Job
 from floorproof.oracles.block_layout import groups
-from floorproof.oracles.block_layout.proof import BRIEF_NODES, NAME, Proof
+from floorproof.oracles.block_layout.proof import NAME, Proof
 from floorproof.problems.block_layout import BlockLayout
 
 # Shares of the time that is left, at most. If the tree then refuses, other methods lack them.
@@ -45,7 +45,7 @@ def _prove(job: Job, shop: BlockLayout, patience: float) -> None:
     clock = job.clock
     proof = Proof(job, shop)
     with clock.at_most((_BRIEF_SHARE if job.best else _FIRST_PLAN_SHARE) * clock.left):
-        proof.try_briefly(BRIEF_NODES if job.best else math.inf)
+        proof.try_briefly()
     if proof.is_over:
         return
     decisive = max(clock.left, _LEAST_DECISIVE_SECONDS)

@@ -11,7 +11,7 @@ import numpy as np
 from floorproof.errors import Refusal
 from floorproof.jobs.job import Job
 from floorproof.oracles.block_layout.bound import least_cost
-from floorproof.oracles.block_layout.proof import BRIEF_NODES, Proof
+from floorproof.oracles.block_layout.proof import Proof
 from floorproof.oracles.block_layout.reach import both_fixed, least_distances
 from floorproof.problems.block_layout import BlockLayout
 from floorproof.problems.block_records import TOLERANCE
@@ -67,6 +67,6 @@ def _optimum(shop: BlockLayout, members: list[int], costs: Array, main: Job) -> 
     job = Job(alone, main.clock, threads=main.threads, minimize="flow")
     with suppress(Refusal):
         proof = Proof(job, alone.working_copy)
-        proof.try_briefly(BRIEF_NODES)
+        proof.try_briefly()
         proof.finish()
     return job.bound * unit if job.status == "optimal" else None

@@ -15,7 +15,7 @@ from floorproof.problems.units import OPTIMALITY_GAP
 
 NAME = "the tree over relative positions"
 _INSTEAD = "Use --method heuristic or auto"
-BRIEF_NODES = 3000  # about as many as a sample of the tree has
+_BRIEF_NODES = 3000  # about as many as a sample of the tree has
 
 _MOST_DEPARTMENTS = 300  # with the fixed ones
 _MOST_VARIABLES = 250  # each level of the tree keeps their square in numbers
@@ -67,10 +67,10 @@ class Proof:
     def is_over(self) -> bool:
         return self._job.done or not self._open
 
-    def try_briefly(self, nodes: float) -> None:
-        """That settles small shops, and often finds a plan where there is none yet."""
+    def try_briefly(self) -> None:
+        """That settles small shops. Where there is no plan yet, it goes on until it has found one."""
         if len(self._frame.lower):
-            self._pass(math.inf, most_nodes=nodes)
+            self._pass(math.inf, most_nodes=_BRIEF_NODES)
             return
         self._job.offer(self._frame.plan_at(self._frame.constants))  # all is fixed
         self._open = []
@@ -187,7 +187,7 @@ class Proof:
             top = to_do.pop()
             own.begin(top, most_depth)
             while (state := self._advance(own, threshold)) != tree.FINISHED:
-                if self._job.done or nodes + own.cursor["nodes"] > most_nodes:
+                if self._job.done or (self._job.best and nodes + own.cursor["nodes"] > most_nodes):
                     return None
                 if state == tree.PAUSED:
                     continue

@@ -1,0 +1,70 @@
+"""Filling the cache of kernels. numba compiles a kernel when it is first called, so each method is briefly run."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import closing
+from pathlib import Path
+
+from floorproof import catalog
+from floorproof.api.loading import generate
+from floorproof.errors import InputError, notice
+from floorproof.jobs.kernel_cache import writable_folder
+from floorproof.jobs.machine import cores
+from floorproof.methods.settings import Settings
+from floorproof.problems.base import Instance
+from floorproof.reports.progress import live_progress
+from floorproof.studies import workers
+from floorproof.studies.orders import Order, OrderBook, carry_out
+from floorproof.validation.runs import Goal
+from floorproof.vocabulary import Json
+
+_SECONDS = 2.0  # for each run, besides its compiling
+_EVALUATIONS = 5000
+_SMALL = 5  # departments or machines, which every oracle takes
+_LARGE = 30  # which none takes, so that the tight bound runs
+
+# Between them these runs call every kernel: the method, its evaluations, and the size of its instance.
+# Later ones also call kernels of earlier ones, which they then find in the cache.
+_RUNS = (
+    ("heuristic", _EVALUATIONS, _SMALL),
+    ("oracle", None, _SMALL),
+    ("nsga2", _EVALUATIONS, _SMALL),
+    ("bound", None, _LARGE),
+)
+
+
+def compile_all() -> Path:
+    """Returns the folder of the cache."""
+    folder = writable_folder()
+    notice("Compiling all kernels for this machine.")
+    orders = list(_orders())
+    done = 0
+    outcomes = workers.locally(orders, cores(), _carry_out_quietly)
+    with closing(outcomes), live_progress(True, lambda: (done / len(orders), f"{done} of {len(orders)} runs")):
+        for order, outcome in outcomes:
+            if outcome["error"]:
+                raise InputError(f"the kernels of {order.instance['problem']} cannot be compiled: {outcome['error']}")
+            done += 1
+    return folder
+
+
+def _orders() -> Iterator[Order]:
+    for method, evaluations, size in _RUNS:
+        settings = Settings(method, time_limit=_SECONDS, threads=1, evaluations=evaluations)
+        for problem, parts in catalog.PROBLEMS.items():
+            if method not in parts.methods:
+                continue
+            for instance in (generate(problem, size=size, **options) for options in parts.kernel_variants):
+                for goal in _goals(instance):
+                    yield OrderBook(instance, goal).run(settings, seed=0, code=None)
+
+
+def _goals(instance: Instance) -> list[Goal]:
+    """The default objective alone, and the front, whose solves have limits."""
+    alone = Goal(instance.objectives[0], at_most={}, objectives=None)
+    return [alone, Goal.of(instance, None, None, None)] if instance.has_trade_off else [alone]
+
+
+def _carry_out_quietly(content: Json, what: Json) -> Json:
+    logging.disable(logging.WARNING)
+    return carry_out(content, what)
