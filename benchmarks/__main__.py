@@ -38,7 +38,18 @@ def rewrite(name: str, text: str) -> None:
 
 
 def main() -> None:
-    from benchmarks import block_proofs, blocks, bounds, exact, peers, records, safety, scaling, searches  # noqa: F401
+    from benchmarks import (  # noqa: F401
+        block_proofs,
+        blocks,
+        bounds,
+        cold_starts,
+        exact,
+        peers,
+        records,
+        safety,
+        scaling,
+        searches,
+    )
     from benchmarks.harness import SECTIONS, Effort, load
 
     parser = argparse.ArgumentParser(description=__doc__)
