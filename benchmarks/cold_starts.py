@@ -100,7 +100,7 @@ def _small_row(what: str, runs: dict[str, list[str]], files: dict[str, str]) -> 
     times = {name: _cold_and_warm(arguments, files) for name, arguments in runs.items()}
     extra = {name: cold - warm for name, (cold, warm) in times.items()}
     worst = max(extra, key=extra.__getitem__)
-    words = f"{min(extra.values()):.1f} to {extra[worst]:.1f} s more (`{worst}`)"
+    words = f"up to {extra[worst]:.1f} s more (`{worst}`)"
     target = f"{EXTRA_SECONDS} s more than warm"
     return Row(f"{what} ({len(runs)}), to a proof", target, words, extra[worst] <= EXTRA_SECONDS)
 
@@ -143,11 +143,12 @@ def _first_solutions(problem: str) -> Row:
 
 
 def _block_compiling() -> Row:
-    seconds = {}
-    for with_njit in (False, True):
+    """The better of two runs each, since CPU time on a shared host varies by a third."""
+    seconds = {False: [], True: []}
+    for with_njit in (False, True) * 2:
         with _empty_folder() as folder:
-            seconds[with_njit] = float(_python(folder, "-c", _BLOCK_COMPILING.format(with_njit=with_njit))[1])
-    ours, theirs = seconds[False], seconds[True]
+            seconds[with_njit].append(float(_python(folder, "-c", _BLOCK_COMPILING.format(with_njit=with_njit))[1]))
+    ours, theirs = min(seconds[False]), min(seconds[True])
     words = f"{ours:.1f} s; with `numba.njit` {theirs:.1f} s"
     return Row("all compiling for block layout, in CPU time", "half of `numba.njit`'s", words, ours <= theirs / 2)
 

@@ -36,6 +36,16 @@ def _options_for(function: Callable[..., object]) -> Json:
     return options
 
 
+class _Flags(compiler.Flags):
+    """numba hashes and compares its flags for each call that it types, and builds a dict of them all each time."""
+
+    def __hash__(self) -> int:
+        return 0
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, compiler.Flags) and vars(self) == vars(other)
+
+
 class _CalleeLibrary(codegen.JITCodeLibrary):
     """The IR of a kernel that another kernel calls. It is only simplified, and is not turned into machine code."""
 
@@ -59,6 +69,7 @@ class _EntryLibrary(codegen.JITCodeLibrary):
 class _CalleePipeline(compiler.Compiler):
     def compile_extra(self, function: Callable[..., object]) -> compiler.CompileResult:
         self.state.library = _CalleeLibrary(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.flags = _Flags(self.state.flags)
         self.state.flags.no_compile = True
         return super().compile_extra(function)
 
@@ -67,6 +78,7 @@ class _EntryPipeline(compiler.Compiler):
     def compile_extra(self, function: Callable[..., object]) -> compiler.CompileResult:
         _announce()
         self.state.library = _EntryLibrary(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.flags = _Flags(self.state.flags)
         self.state.library.enable_object_caching()
         was_collecting = gc.isenabled()
         gc.disable()  # numba makes millions of objects, which the collector would scan again and again

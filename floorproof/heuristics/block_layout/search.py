@@ -28,6 +28,7 @@ from floorproof.heuristics.block_layout.scaled import (
 from floorproof.heuristics.block_layout.settling import is_held_back, settled
 from floorproof.heuristics.block_layout.slicing import Framing, Slicing
 from floorproof.heuristics.block_layout.space import space_of
+from floorproof.heuristics.block_layout.space_by_slicing import SlicingSpace
 from floorproof.heuristics.tuned.budget import Budget, cooling
 from floorproof.heuristics.tuned.search import Search, Subproblem
 from floorproof.problems.block_layout import BlockLayout
@@ -107,7 +108,9 @@ class TunedSearch(Search):
 
     @cached_property
     def _any_plan(self) -> BlockPlan | None:
-        space = space_of(self.shop)
+        # Placing leaves holes, so it cannot fill a floor with flexible departments. Trying costs seconds of compiling.
+        only_slicing_can = self.is_full and self.shop.shapes.is_flexible.all()
+        space = SlicingSpace(self.shop) if only_slicing_can else space_of(self.shop)
         return None if space.feasible_genome is None else space.decode(space.feasible_genome)
 
     def _scattered(self, rng: np.random.Generator) -> Sketch:

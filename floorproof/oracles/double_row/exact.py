@@ -35,6 +35,8 @@ from floorproof.problems.units import ROUNDING, common_unit
 
 _NAME = "the sweep over subsets"
 
+_MOST_FOR_THE_TREE_ALONE = 7  # machines. It proves so few at once, and the sweep's kernels need not be compiled.
+
 # The needs of the table of bounds, fitted to runs. A step is one set and one machine.
 _BYTES_PER_SET = 4.4
 _SECONDS_PER_STEP = 2.5e-9
@@ -61,6 +63,12 @@ _NEGLIGIBLE_ERROR = ROUNDING / 10  # relative; a bound is not made ragged for so
 
 def solve(job: Job, shop: DoubleRow, patience: float) -> None:
     """With row lengths or a safety limit the sweep's value is a bound. If that is not met, the tree takes over."""
+    has_a_short_row = shop.usable_lengths.min() < shop.lengths.sum() / 2  # the sweep fills the rows about evenly
+    if (job.at_most or has_a_short_row) and len(shop.machines) <= _MOST_FOR_THE_TREE_ALONE:
+        with suppress(Refusal):
+            proof.solve(job, shop, patience)
+        if job.done:
+            return
     if job.minimize == "safety":
         proof.solve(job, shop, patience)
         return
