@@ -49,7 +49,7 @@ _BLOCK_COMPILING = """
 import time
 import numba
 from numba.core import event
-from floorproof.jobs import kernel_compiler
+from floorproof.numerics import kernel_compiler
 if {with_njit}:
     def njit(function):
         return numba.jit(**kernel_compiler._options_for(function) | dict(no_cfunc_wrapper=False))(function)

@@ -13,7 +13,7 @@ from benchmarks.harness import load, value
 from floorproof.files import read_json, write_json
 from floorproof.heuristics.double_row.centers import best_centers
 from floorproof.heuristics.double_row.search import CLASSIC
-from floorproof.problems.double_row import RowPlan
+from floorproof.problems.double_row.instance import RowPlan
 
 RECORDS = Path(__file__).with_name("records.json")
 

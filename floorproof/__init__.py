@@ -19,7 +19,7 @@ from floorproof.version import __version__ as __version__
 # Each name is imported on first use, so that `floorproof --help` answers at once.
 _HOMES = {
     "errors": ("InputError", "Refusal"),
-    "instances.reading": ("examples",),
+    "instances.common.reading": ("examples",),
     "api.checking": ("check",),
     "api.comparing": ("Comparison", "compare_formulations"),
     "api.exporting": ("build", "export"),
@@ -27,7 +27,7 @@ _HOMES = {
     "api.reopening": ("load_result",),
     "api.solving": ("front", "solve"),
     "api.varying": ("Variation", "vary"),
-    "problems.base": ("Evaluation", "Instance"),
+    "problems.common.base": ("Evaluation", "Instance"),
     "problems.block_layout": ("BlockLayout",),
     "problems.cell_formation": ("CellFormation",),
     "problems.double_row": ("DoubleRow",),
@@ -56,14 +56,14 @@ if TYPE_CHECKING:
     from floorproof.api.varying import vary as vary
     from floorproof.errors import InputError as InputError
     from floorproof.errors import Refusal as Refusal
-    from floorproof.instances.reading import examples as examples
-    from floorproof.problems.base import Evaluation as Evaluation
-    from floorproof.problems.base import Instance as Instance
-    from floorproof.problems.block_layout import BlockLayout as BlockLayout
-    from floorproof.problems.cell_formation import CellFormation as CellFormation
-    from floorproof.problems.double_row import DoubleRow as DoubleRow
-    from floorproof.problems.dynamic_layout import DynamicLayout as DynamicLayout
-    from floorproof.problems.static_layout import StaticLayout as StaticLayout
+    from floorproof.instances.common.reading import examples as examples
+    from floorproof.problems.block_layout.instance import BlockLayout as BlockLayout
+    from floorproof.problems.cell_formation.instance import CellFormation as CellFormation
+    from floorproof.problems.common.base import Evaluation as Evaluation
+    from floorproof.problems.common.base import Instance as Instance
+    from floorproof.problems.double_row.instance import DoubleRow as DoubleRow
+    from floorproof.problems.dynamic_layout.instance import DynamicLayout as DynamicLayout
+    from floorproof.problems.static_layout.instance import StaticLayout as StaticLayout
     from floorproof.results.answers import Front as Front
     from floorproof.results.answers import Result as Result
     from floorproof.results.solution import Solution as Solution

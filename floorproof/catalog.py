@@ -8,7 +8,7 @@ from floorproof.parts.double_row import DoubleRowParts
 from floorproof.parts.dynamic_layout import DynamicLayoutParts
 from floorproof.parts.protocols import Problem
 from floorproof.parts.static_layout import StaticLayoutParts
-from floorproof.problems.base import Instance
+from floorproof.problems.common.base import Instance
 from floorproof.vocabulary import Method
 
 InstanceT = TypeVar("InstanceT", bound=Instance)

@@ -14,7 +14,7 @@ from floorproof.heuristics.papers.ranking import survivors
 from floorproof.heuristics.papers.trial import Population, Trial
 from floorproof.jobs.clock import Clock, Stopped
 from floorproof.jobs.front_job import FrontJob
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
 from floorproof.validation import metrics
 
 INSTANCES = "budgeted-6x2", "budgeted-7x3", "budgeted-6x10"

@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sized
 from floorproof import catalog
 from floorproof.api.loading import Source, as_instance
 from floorproof.errors import BrokenRule, InputError, figure, notice, quoted
-from floorproof.problems import fields
-from floorproof.problems.base import Evaluation, Instance
-from floorproof.problems.units import OPTIMALITY_GAP, exceeds
+from floorproof.numerics.tolerances import OPTIMALITY_GAP, exceeds
+from floorproof.problems.common import fields
+from floorproof.problems.common.base import Evaluation, Instance
 from floorproof.results.solution import decisions_in
 from floorproof.results.stated import stated_number
 from floorproof.vocabulary import Raw
@@ -66,7 +66,7 @@ def limits_passed(instance: Instance, objectives: Mapping[str, float], at_most: 
     return [
         f"{name} is {figure(objectives[name])}, over the limit of {figure(limit)}"
         for name, limit in at_most.items()
-        if exceeds(objectives[name], limit, instance.noise(name))
+        if exceeds(objectives[name], limit, instance.absolute_tolerance(name))
     ]
 
 
@@ -81,7 +81,7 @@ def misreports(instance: Instance, decisions: Mapping[str, Raw], evaluation: Eva
         if name not in claims:
             continue
         claim = stated_number(claims[name])
-        slack = _NOISES_OF_SLACK * instance.noise(name)
+        slack = _NOISES_OF_SLACK * instance.absolute_tolerance(name)
         if claim is None or not math.isclose(claim, value, rel_tol=OPTIMALITY_GAP, abs_tol=slack):
             faults.append(f"{name} is reported as {quoted(claims[name])}, but is {figure(value)}")
     return faults

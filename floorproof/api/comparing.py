@@ -10,10 +10,10 @@ from floorproof.errors import Refusal
 from floorproof.jobs.clock import Clock
 from floorproof.jobs.job import Job
 from floorproof.methods.settings import TIME_LIMIT, Settings, checked_goal
-from floorproof.problems.base import FORMAT, Instance
-from floorproof.problems.units import finite
-from floorproof.reports.document import Picture, Report, Table
-from floorproof.reports.progress import live_progress
+from floorproof.numerics.tolerances import finite
+from floorproof.problems.common.base import FORMAT, Instance
+from floorproof.reports.common.document import Picture, Report, Table
+from floorproof.reports.common.progress import live_progress
 from floorproof.results.reportable import Reportable
 from floorproof.results.solution import title_of
 from floorproof.vocabulary import Formulation, Json, Solver, Status
@@ -66,7 +66,7 @@ class Comparison(Reportable):
         table = Table("Formulations", FormulationRun._fields, self.runs)
 
         def pictures() -> list[Picture]:
-            from floorproof.reports.charts import bars
+            from floorproof.reports.common.charts import bars
 
             columns = {name: [getattr(run, name) for run in self.runs] for name in ("relaxation", "bound", "objective")}
             return [bars("Bounds", self.minimize, [run.formulation for run in self.runs], columns)]

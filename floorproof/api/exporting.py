@@ -7,7 +7,7 @@ from floorproof.api.loading import Source, as_instance
 from floorproof.errors import InputError, Refusal, notice
 from floorproof.files import EXPORT_SUFFIXES, FilePath, atomic, check_output, write_json
 from floorproof.methods.settings import Settings, checked_goal
-from floorproof.problems.base import Instance
+from floorproof.problems.common.base import Instance
 from floorproof.vocabulary import Formulation, Model
 
 _WRITING = {
@@ -88,7 +88,7 @@ def export(
     elif form == "json":
         write_json(path, instance.to_dict())
     else:
-        from floorproof.instances.workbook import BookWriter
+        from floorproof.instances.common.workbook import BookWriter
 
         book = BookWriter(instance.to_dict())
         catalog.parts_of(instance).workbook().write_sheets(book)

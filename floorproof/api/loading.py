@@ -10,12 +10,12 @@ import numpy as np
 from floorproof import catalog
 from floorproof.errors import InputError, Refusal, located, notice, quoted, unknown
 from floorproof.files import MAX_FILE_BYTES, FilePath
-from floorproof.instances import reading
-from floorproof.instances.workbook import BookReader
-from floorproof.problems import fields
-from floorproof.problems.base import Instance, check_format
-from floorproof.problems.double_row import DoubleRow
-from floorproof.tables.dialect import Dialect, chosen_columns
+from floorproof.instances.common import reading
+from floorproof.instances.common.workbook import BookReader
+from floorproof.problems.common import fields
+from floorproof.problems.common.base import Instance, check_format
+from floorproof.problems.double_row.instance import DoubleRow
+from floorproof.tables.io.dialect import Dialect, chosen_columns
 from floorproof.vocabulary import Json, Raw
 
 Source: TypeAlias = Instance | FilePath
@@ -133,7 +133,7 @@ def require_readable_file(problem: str, sizes: Mapping[str, Raw]) -> None:
 
 
 def _from_base(problem: str, rng: np.random.Generator, base: Source, sizes: Mapping[str, int]) -> Instance:
-    from floorproof.instances.double_row import with_safety
+    from floorproof.instances.double_row.sheets import with_safety
 
     if problem != DoubleRow.problem:
         raise InputError(f"base: only the recipe of {DoubleRow.problem} starts from a given instance")

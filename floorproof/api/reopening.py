@@ -11,8 +11,8 @@ from floorproof.jobs.clock import Clock
 from floorproof.jobs.front_job import FrontJob
 from floorproof.jobs.job import Point, Progress
 from floorproof.methods.settings import checked_goal, checked_pair
-from floorproof.problems import fields
-from floorproof.problems.base import Instance, check_format
+from floorproof.problems.common import fields
+from floorproof.problems.common.base import Instance, check_format
 from floorproof.results.answers import DIGEST, Front, Result
 from floorproof.results.solution import Solution, decisions_in
 from floorproof.results.start import INFEASIBLE_START

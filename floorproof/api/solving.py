@@ -10,8 +10,8 @@ from floorproof.jobs.front_job import FrontJob
 from floorproof.jobs.job import Job, Point, Task
 from floorproof.methods.calls import Call
 from floorproof.methods.settings import TIME_LIMIT, Settings, checked_goal, checked_pair
-from floorproof.problems import fields
-from floorproof.problems.units import finite
+from floorproof.numerics.tolerances import finite
+from floorproof.problems.common import fields
 from floorproof.results.answers import Front, Result
 from floorproof.results.solution import Solution, decisions_in
 from floorproof.results.start import INFEASIBLE_START

@@ -7,10 +7,10 @@ from typing import cast
 from floorproof.api import solving
 from floorproof.api.loading import Source, as_instance, with_changes
 from floorproof.errors import InputError, counted, located
-from floorproof.problems.base import FORMAT
-from floorproof.problems.fields import plain
-from floorproof.reports.document import Picture, Report, Table
-from floorproof.reports.text import shown
+from floorproof.problems.common.base import FORMAT
+from floorproof.problems.common.fields import plain
+from floorproof.reports.common.document import Picture, Report, Table
+from floorproof.reports.common.text import shown
 from floorproof.results.answers import Front, Result
 from floorproof.results.reportable import Reportable
 from floorproof.results.solution import title_of
@@ -65,7 +65,7 @@ class Variation(Reportable):
         table = Table("Solves", (self.key, "status", minimize, "bound", "gap", *others, "seconds"), rows)
 
         def pictures() -> list[Picture]:
-            from floorproof.reports.charts import sensitivity
+            from floorproof.reports.common.charts import sensitivity
 
             found = [result.objective for result in results]
             bounds = [result.bound for result in results]
@@ -95,7 +95,7 @@ class Variation(Reportable):
         )
 
         def pictures() -> list[Picture]:
-            from floorproof.reports import charts
+            from floorproof.reports.common import charts
 
             curves = [(shown(label), front.points, _proofs(front)) for label, front in zip(self._labels, fronts)]
             return [charts.fronts(self.key, (first, second), curves)]

@@ -11,7 +11,7 @@ from floorproof.cli import options
 from floorproof.cli.instance import fitted_to, solutions_in, with_instance
 from floorproof.cli.output import complain, exit_status, say, say_json
 from floorproof.errors import located
-from floorproof.reports.text import printable
+from floorproof.reports.common.text import printable
 from floorproof.vocabulary import Json
 
 
@@ -51,7 +51,7 @@ def _evaluate_file(instance: fp.Instance, path: str) -> list[fp.Evaluation]:
 
 
 def _as_json(evaluations: Sequence[fp.Evaluation], feasible: bool) -> Json:
-    from floorproof.problems.base import FORMAT
+    from floorproof.problems.common.base import FORMAT
 
     each = [
         {"feasible": one.feasible, "objectives": one.objectives, "violations": list(one.violations)}

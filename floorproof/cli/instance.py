@@ -87,7 +87,7 @@ def with_instance(suffixes: Sequence[str] | None = None, presets: Callable[[Json
 def solutions_in(path: str, instance: "fp.Instance") -> list[Json]:
     """The decisions in a file, which --decimal and --encoding apply to as well."""
     from floorproof.results.solution import decisions_in_file
-    from floorproof.tables.dialect import Dialect
+    from floorproof.tables.io.dialect import Dialect
 
     flags = shaping_flags()
     return decisions_in_file(path, instance, Dialect(flags["decimal"], flags["encoding"]))

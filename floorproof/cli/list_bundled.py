@@ -5,8 +5,8 @@ import click
 import floorproof as fp
 from floorproof.cli import options
 from floorproof.cli.output import say, say_json
-from floorproof.reports.document import Table
-from floorproof.reports.text import table_lines
+from floorproof.reports.common.document import Table
+from floorproof.reports.common.text import table_lines
 
 
 @click.command("list")

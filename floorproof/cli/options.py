@@ -6,7 +6,7 @@ from typing import TypeAlias, get_args
 import click
 
 from floorproof.errors import InputError, located, quoted
-from floorproof.instances.typed_values import parse_value
+from floorproof.instances.common.typed_values import parse_value
 from floorproof.vocabulary import SOLVERS, Json, Method
 
 # A command's function. It takes its flags by name, and may return an exit status.

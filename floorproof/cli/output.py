@@ -14,7 +14,7 @@ import click
 from floorproof.errors import InputError, listed
 from floorproof.files import check_output, format_json
 from floorproof.jobs.clock import Clock
-from floorproof.reports.text import printable
+from floorproof.reports.common.text import printable
 from floorproof.vocabulary import Json
 
 if TYPE_CHECKING:
@@ -63,7 +63,7 @@ def say_json(content: Json) -> None:
 def check_outputs(paths: Sequence[str], inputs: Iterable[str | None], suffixes: Sequence[str] | None = None) -> None:
     """Before any work, so that none is lost to a mistyped folder."""
     from floorproof.results.reportable import RESULT_SUFFIXES
-    from floorproof.tables.files import file_and_part
+    from floorproof.tables.io.files import file_and_part
 
     files = [file_and_part(source)[0] for source in inputs if source]
     for path in paths:

@@ -13,8 +13,8 @@ from floorproof.cli import options
 from floorproof.cli.instance import instance_arguments
 from floorproof.cli.output import say, say_json
 from floorproof.errors import LOGGER, InputError
-from floorproof.reports.document import Table
-from floorproof.reports.text import printable, table_lines
+from floorproof.reports.common.document import Table
+from floorproof.reports.common.text import printable, table_lines
 from floorproof.vocabulary import Raw
 
 # A table is cut to what fits on a screen.
@@ -63,8 +63,8 @@ def _collected_notices() -> Iterator[list[str]]:
 
 def _say_what_was_found(source: str, shaping: Raw) -> None:
     """Where the tables make no instance, it helps to see what they were taken for."""
-    from floorproof.tables.dialect import Dialect, chosen_columns
-    from floorproof.tables.files import Files
+    from floorproof.tables.io.dialect import Dialect, chosen_columns
+    from floorproof.tables.io.files import Files
 
     try:
         with _collected_notices():
@@ -79,7 +79,7 @@ def _say_what_was_found(source: str, shaping: Raw) -> None:
 def _contents(instance: fp.Instance) -> list[Table]:
     """The instance as the sheets that `export` would write."""
     from floorproof import catalog
-    from floorproof.instances.workbook import BookWriter
+    from floorproof.instances.common.workbook import BookWriter
 
     book = BookWriter(instance.to_dict())
     catalog.parts_of(instance).workbook().write_sheets(book)

@@ -9,7 +9,7 @@ from floorproof.cli import options
 from floorproof.cli.instance import with_instance
 from floorproof.cli.output import deliver, exit_status
 from floorproof.errors import InputError
-from floorproof.instances.typed_values import split_values
+from floorproof.instances.common.typed_values import split_values
 from floorproof.vocabulary import Json, Raw
 
 # Where tables leave these open, their reader chooses them and says so. It must not, if they are about to be varied.

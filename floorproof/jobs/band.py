@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
 
 Points: TypeAlias = Sequence[Sequence[float]] | Array
 

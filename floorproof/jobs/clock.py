@@ -2,7 +2,6 @@
 
 import signal
 import threading
-import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
@@ -10,6 +9,7 @@ from typing import TypeVar
 
 from floorproof.errors import Refusal, figure
 from floorproof.jobs.machine import free_memory
+from floorproof.numerics.stopwatch import STOPWATCH
 
 T = TypeVar("T")
 Argument = TypeVar("Argument")
@@ -18,35 +18,6 @@ _WATCH_SECONDS = 0.05
 _MOST_BYTES = 16e9
 _SHARE_OF_FREE_MEMORY = 0.8
 _NEVER_REFUSED_SECONDS = 0.5
-
-
-class _Stopwatch:
-    """Wall-clock time that stands still while a kernel is compiled."""
-
-    def __init__(self) -> None:
-        self._lock = threading.RLock()
-        self._pauses = 0
-        self._paused_at = 0.0
-        self._lost = 0.0
-
-    def now(self) -> float:
-        with self._lock:
-            return (self._paused_at if self._pauses else time.monotonic()) - self._lost
-
-    def pause(self) -> None:
-        with self._lock:
-            if not self._pauses:
-                self._paused_at = time.monotonic()
-            self._pauses += 1
-
-    def resume(self) -> None:
-        with self._lock:
-            self._pauses -= 1
-            if not self._pauses:
-                self._lost += time.monotonic() - self._paused_at
-
-
-STOPWATCH = _Stopwatch()
 
 
 def leave_to_the_parent(*_: object) -> None:

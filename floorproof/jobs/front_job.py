@@ -9,7 +9,7 @@ import numpy as np
 
 from floorproof.jobs.floor import Cut, corners_of
 from floorproof.jobs.job import Job, Point, Progress, Task
-from floorproof.problems.units import OPTIMALITY_GAP, exceeds
+from floorproof.numerics.tolerances import OPTIMALITY_GAP, exceeds
 from floorproof.vocabulary import Plan, Status
 
 
@@ -70,7 +70,7 @@ class FrontJob(Task):
         gap = max(gap, self.instance.front_resolution)
         for name in self.objectives:
             limit = other[name] + gap * abs(other[name])
-            if exceeds(one.objectives[name], limit, self.instance.noise(name)):
+            if exceeds(one.objectives[name], limit, self.instance.absolute_tolerance(name)):
                 return False
         return True
 

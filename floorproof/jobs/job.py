@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from floorproof.errors import figure, notice
 from floorproof.jobs.clock import Clock
-from floorproof.problems.base import Instance
-from floorproof.problems.units import OPTIMALITY_GAP, exceeds, finite
+from floorproof.numerics.tolerances import OPTIMALITY_GAP, exceeds, finite
+from floorproof.problems.common.base import Instance
 from floorproof.vocabulary import Plan, Status
 
 _NOISES_THAT_REFUTE = 100
@@ -152,7 +152,8 @@ class Job(Task):
 
     def within_limits(self, objectives: Mapping[str, float]) -> bool:
         return not any(
-            exceeds(objectives[name], limit, self.instance.noise(name)) for name, limit in self.at_most.items()
+            exceeds(objectives[name], limit, self.instance.absolute_tolerance(name))
+            for name, limit in self.at_most.items()
         )
 
     def loosened_limits(self, times: float) -> dict[str, float]:
@@ -169,7 +170,7 @@ class Job(Task):
 
     @cached_property
     def _grain(self) -> float:
-        return self.instance.grain(self.minimize)
+        return self.instance.objective_step(self.minimize)
 
     def offer(self, plan: Plan, rank: int = 0) -> Point | None:
         """Keep the plan if it is the best. Returns it if it is feasible and within the limits.
@@ -205,7 +206,9 @@ class Job(Task):
 
     def _drop_refuted_bounds(self) -> None:
         """The last defence against a wrong "optimal": a checked plan outranks any bound."""
-        slack = OPTIMALITY_GAP * abs(self.objective) + _NOISES_THAT_REFUTE * self.instance.noise(self.minimize)
+        slack = OPTIMALITY_GAP * abs(self.objective) + _NOISES_THAT_REFUTE * self.instance.absolute_tolerance(
+            self.minimize
+        )
         while self._bounds and self._bounds[-1][0] > self.objective + slack:
             bound, method = self._bounds.pop()
             notice(

@@ -10,8 +10,8 @@ from floorproof.jobs.front_job import FrontJob
 from floorproof.jobs.job import Job, Point, Task
 from floorproof.methods import running
 from floorproof.methods.settings import Settings
-from floorproof.problems.base import Instance
-from floorproof.reports.progress import live_progress
+from floorproof.problems.common.base import Instance
+from floorproof.reports.common.progress import live_progress
 from floorproof.results.answers import UNDER_ADDED_RULES
 from floorproof.results.solution import decisions_in
 from floorproof.vocabulary import Json, Model, Raw

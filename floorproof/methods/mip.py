@@ -14,7 +14,7 @@ from floorproof.linearizations.tangents import curves_in
 from floorproof.methods import own_model
 from floorproof.methods.settings import Settings
 from floorproof.models.family import Relaxation, Use
-from floorproof.problems.base import Instance
+from floorproof.problems.common.base import Instance
 from floorproof.solvers.added_rules import AddedRules
 from floorproof.solvers.attempts import Bridge, Runner
 from floorproof.solvers.driver import Driver

@@ -12,7 +12,7 @@ from floorproof.errors import InputError, Refusal
 from floorproof.linearizations.extremes import pressing_rules
 from floorproof.linearizations.tangents import curved_blocks, curves_in
 from floorproof.methods.domains import has_gaps, with_domain, without_gaps
-from floorproof.problems.base import Instance
+from floorproof.problems.common.base import Instance
 from floorproof.solvers.added_rules import AddedRules
 from floorproof.vocabulary import Formulation, Indexed, Model, Relation, Term
 

@@ -11,7 +11,7 @@ from floorproof.jobs.job import Job
 from floorproof.methods.bounding import tighten
 from floorproof.methods.searching import first_solutions, search, search_and_bound
 from floorproof.methods.settings import Settings
-from floorproof.problems.units import exceeds
+from floorproof.numerics.tolerances import exceeds
 
 QUICK_BOUND = "quick bound"
 _MOST_IMPORT_SECONDS = 0.8
@@ -61,7 +61,7 @@ def quick_checks(job: Job | FrontJob) -> None:
         job.raise_bound(lower_bound(instance, job.minimize, job.clock))
         for name, limit in job.at_most.items():
             least = lower_bound(instance, name, job.clock)
-            if exceeds(least, limit, instance.noise(name)):
+            if exceeds(least, limit, instance.absolute_tolerance(name)):
                 job.infeasible = (
                     f"{name} is at least {figure(least)} in every solution, but the limit is {figure(limit)}."
                 )

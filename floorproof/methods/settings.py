@@ -7,9 +7,9 @@ from floorproof import catalog
 from floorproof.errors import InputError, Refusal, listed
 from floorproof.heuristics.papers.algorithms import ALGORITHMS, parameters_for
 from floorproof.jobs.machine import cores
-from floorproof.problems import fields
-from floorproof.problems.base import Instance
-from floorproof.problems.fields import MAX_NUMBER
+from floorproof.problems.common import fields
+from floorproof.problems.common.base import Instance
+from floorproof.problems.common.fields import MAX_NUMBER
 from floorproof.version import __version__
 from floorproof.vocabulary import SOLVERS, Formulation, Json, Raw, Solver
 

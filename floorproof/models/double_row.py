@@ -18,8 +18,8 @@ import pyomo.environ as pyo
 from floorproof.errors import figure
 from floorproof.linearizations import absolute, maximum
 from floorproof.models.family import ModelFamily, Use, values_of
-from floorproof.problems.double_row import DoubleRow, RowPlan
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.problems.double_row.instance import DoubleRow, RowPlan
 from floorproof.vocabulary import Formulation, Model, Relation, Term
 
 _MOST_CORRIDORS = 10_000  # in a row of a user's model
@@ -232,7 +232,7 @@ def read_plan(model: Model, shop: DoubleRow) -> RowPlan:
     centers = values_of(model.center, count)
     if model.may_shift:
         centers -= (centers - shop.lengths / 2).min()
-    return RowPlan(rows, shop.without_dust(centers))
+    return RowPlan(rows, shop.rounded_to_scale(centers))
 
 
 def set_helpers(model: Model, shop: DoubleRow, plan: RowPlan) -> None:

@@ -19,8 +19,8 @@ import pyomo.environ as pyo
 from floorproof.linearizations import binary_times_binary
 from floorproof.models import placement
 from floorproof.models.family import ModelFamily, Use
-from floorproof.problems.dynamic_layout import WEIGHTS, DynamicLayout, DynamicPlan
-from floorproof.problems.units import ROUNDING
+from floorproof.numerics.tolerances import ROUNDING
+from floorproof.problems.dynamic_layout.instance import WEIGHTS, DynamicLayout, DynamicPlan
 from floorproof.vocabulary import Model, Relation, Term
 
 

@@ -6,8 +6,8 @@ from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from floorproof.problems.base import Instance
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.problems.common.base import Instance
 from floorproof.vocabulary import Formulation, Indexed, Model, Plan, Term
 
 InstanceT = TypeVar("InstanceT", bound=Instance)

@@ -8,8 +8,8 @@ import pyomo.environ as pyo
 
 from floorproof.linearizations import assignment_products, binary_times_binary
 from floorproof.models.family import values_of
-from floorproof.problems.fields import Array
-from floorproof.problems.floor import FloorInstance
+from floorproof.numerics.arrays import Array
+from floorproof.problems.common.locations import FloorInstance
 from floorproof.vocabulary import Indexed, Model, Relation, Term
 
 

@@ -12,7 +12,7 @@ import pyomo.environ as pyo
 
 from floorproof.models import placement
 from floorproof.models.family import ModelFamily, Use
-from floorproof.problems.static_layout import StaticLayout
+from floorproof.problems.static_layout.instance import StaticLayout
 from floorproof.vocabulary import Model, Term
 
 

@@ -10,8 +10,8 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from floorproof.jobs.clock import Clock
-from floorproof.oracles.rounding import margin, safe_sum
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.rounding import margin, safe_sum
 
 # Steps of the convex bound: each costs an assignment problem. Large floors get fewer, so that the bound stays quick.
 _MOST_CONVEX_STEPS = 40

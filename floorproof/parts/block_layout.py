@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from floorproof.parts import protocols
-from floorproof.problems.block_layout import BlockLayout
-from floorproof.problems.block_records import BlockPlan
+from floorproof.problems.block_layout.instance import BlockLayout
+from floorproof.problems.block_layout.records import BlockPlan
 from floorproof.vocabulary import Json, Raw
 
 

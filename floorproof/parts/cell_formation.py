@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from floorproof.parts import protocols
-from floorproof.problems.cell_formation import CellFormation
+from floorproof.problems.cell_formation.instance import CellFormation
 
 
 class CellFormationParts(protocols.Problem[CellFormation]):
@@ -13,7 +13,7 @@ class CellFormationParts(protocols.Problem[CellFormation]):
     own_methods = ()
 
     def models(self) -> protocols.Models[CellFormation]:
-        from floorproof.models.cell_formation import MODELS
+        from floorproof.models.cell_formation.formulations import MODELS
 
         return MODELS
 
@@ -33,12 +33,12 @@ class CellFormationParts(protocols.Problem[CellFormation]):
         return Space
 
     def generator(self) -> protocols.Generator[CellFormation]:
-        from floorproof.instances.cell_formation import generate
+        from floorproof.instances.cell_formation.sheets import generate
 
         return generate
 
     def workbook(self) -> protocols.Workbook:
-        from floorproof.instances import cell_formation
+        from floorproof.instances.cell_formation import sheets as cell_formation
 
         return cell_formation
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from floorproof.parts import protocols
-from floorproof.problems.double_row import DoubleRow
+from floorproof.problems.double_row.instance import DoubleRow
 
 
 class DoubleRowParts(protocols.Problem[DoubleRow]):
@@ -44,12 +44,12 @@ class DoubleRowParts(protocols.Problem[DoubleRow]):
         return Space
 
     def generator(self) -> protocols.Generator[DoubleRow]:
-        from floorproof.instances.double_row import generate
+        from floorproof.instances.double_row.sheets import generate
 
         return generate
 
     def workbook(self) -> protocols.Workbook:
-        from floorproof.instances import double_row
+        from floorproof.instances.double_row import sheets as double_row
 
         return double_row
 

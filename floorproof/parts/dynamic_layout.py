@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from floorproof.parts import protocols
-from floorproof.problems.dynamic_layout import DynamicLayout
+from floorproof.problems.dynamic_layout.instance import DynamicLayout
 
 
 class DynamicLayoutParts(protocols.Problem[DynamicLayout]):
@@ -44,17 +44,17 @@ class DynamicLayoutParts(protocols.Problem[DynamicLayout]):
         return Space
 
     def generator(self) -> protocols.Generator[DynamicLayout]:
-        from floorproof.instances.dynamic_layout import generate
+        from floorproof.instances.dynamic_layout.sheets import generate
 
         return generate
 
     def generated_bytes(self, sizes: Mapping[str, int]) -> float:
-        from floorproof.instances.dynamic_layout import file_bytes
+        from floorproof.instances.dynamic_layout.sheets import file_bytes
 
         return file_bytes(**{name: sizes[name] for name in ("size", "periods") if name in sizes})
 
     def workbook(self) -> protocols.Workbook:
-        from floorproof.instances import dynamic_layout
+        from floorproof.instances.dynamic_layout import sheets as dynamic_layout
 
         return dynamic_layout
 

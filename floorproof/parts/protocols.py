@@ -6,21 +6,21 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Generic, Protocol, TypeAlias, TypeVar
 
-from floorproof.problems.base import Instance
+from floorproof.problems.common.base import Instance
 from floorproof.vocabulary import FRONT_ALGORITHMS, Formulation, Json, Method, Plan, Raw
 
 if TYPE_CHECKING:
     from floorproof.files import FilePath
     from floorproof.heuristics.papers.space import SearchSpace
     from floorproof.heuristics.tuned.search import Search
-    from floorproof.instances import supplied
-    from floorproof.instances.workbook import BookReader, BookWriter
+    from floorproof.instances.common import supplied
+    from floorproof.instances.common.workbook import BookReader, BookWriter
     from floorproof.jobs.clock import Clock
     from floorproof.jobs.front_job import FrontJob
     from floorproof.jobs.job import Job
     from floorproof.models.family import ModelFamily
-    from floorproof.reports.document import Drawing, Picture, Table
-    from floorproof.tables.files import Files
+    from floorproof.reports.common.document import Drawing, Picture, Table
+    from floorproof.tables.io.files import Files
 
 SMALL_SIZE = 7  # departments or machines to place
 
@@ -109,12 +109,12 @@ class Problem(ABC, Generic[InstanceT]):
 
     def built(self, content: Json, changes: Mapping[str, Raw]) -> InstanceT:
         """From the keys of a file, with the changes of `--set`."""
-        from floorproof.instances import overrides
+        from floorproof.instances.common import overrides
 
         return overrides.changed(self.instance, content, changes)
 
     def changed(self, instance: InstanceT, changes: Mapping[str, Raw]) -> InstanceT:
-        from floorproof.instances import overrides
+        from floorproof.instances.common import overrides
 
         return overrides.changed(type(instance), instance.to_dict(), changes)
 

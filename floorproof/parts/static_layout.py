@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from floorproof.parts import protocols
-from floorproof.problems.static_layout import StaticLayout
+from floorproof.problems.static_layout.instance import StaticLayout
 
 
 class StaticLayoutParts(protocols.Problem[StaticLayout]):
@@ -46,12 +46,12 @@ class StaticLayoutParts(protocols.Problem[StaticLayout]):
         return Space
 
     def generator(self) -> protocols.Generator[StaticLayout]:
-        from floorproof.instances.static_layout import generate
+        from floorproof.instances.static_layout.sheets import generate
 
         return generate
 
     def workbook(self) -> protocols.Workbook:
-        from floorproof.instances import static_layout
+        from floorproof.instances.static_layout import sheets as static_layout
 
         return static_layout
 

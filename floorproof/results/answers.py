@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 from floorproof import catalog
 from floorproof.errors import counted, figure, listed
 from floorproof.jobs.job import Progress
-from floorproof.problems.base import FORMAT, Instance
-from floorproof.reports.document import Drawing, Picture, Report, Table
+from floorproof.problems.common.base import FORMAT, Instance
+from floorproof.reports.common.document import Drawing, Picture, Report, Table
 from floorproof.results.reportable import HasPlans
 from floorproof.results.solution import Solution, title_of
 from floorproof.results.start import INFEASIBLE_START, against_an_infeasible_start, beside_the_start
@@ -63,12 +63,12 @@ class Answer(HasPlans):
         Returns:
             The axes that were drawn on.
         """
-        from floorproof.reports.canvas import draw_on
+        from floorproof.reports.common.canvas import draw_on
 
         return draw_on(self._convergence(), ax)
 
     def _convergence(self) -> Picture:
-        from floorproof.reports.charts import convergence
+        from floorproof.reports.common.charts import convergence
 
         return convergence(self.history, self.seconds, getattr(self, "minimize", self.instance.objectives[0]))
 
@@ -219,12 +219,12 @@ class Front(Answer):
         Returns:
             The axes that were drawn on.
         """
-        from floorproof.reports.canvas import draw_on
+        from floorproof.reports.common.canvas import draw_on
 
         return draw_on(self._picture({name: other.points for name, other in (over or {}).items()}), ax)
 
     def _picture(self, others: dict[str, list[tuple[float, float]]]) -> Picture:
-        from floorproof.reports.charts import front
+        from floorproof.reports.common.charts import front
 
         proven = [solution.proven for solution in self.solutions]
         return front(self.objectives, self.points, proven, others, self.floor)

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 from floorproof import catalog
 from floorproof.errors import InputError, listed
 from floorproof.files import FilePath, check_output, write_json
-from floorproof.problems.base import Instance
-from floorproof.reports.document import Report
-from floorproof.reports.saving import DRAWING_SUFFIX, REPORT_SUFFIXES, save_report
-from floorproof.reports.text import as_text, printable
+from floorproof.problems.common.base import Instance
+from floorproof.reports.common.document import Report
+from floorproof.reports.common.saving import DRAWING_SUFFIX, REPORT_SUFFIXES, save_report
+from floorproof.reports.common.text import as_text, printable
 from floorproof.vocabulary import Json
 
 if TYPE_CHECKING:
@@ -62,7 +62,7 @@ class Reportable(ABC):
         Raises:
             InputError: There is nothing to draw.
         """
-        from floorproof.reports.canvas import draw_on
+        from floorproof.reports.common.canvas import draw_on
 
         return draw_on(self._report().main_picture(), ax)
 
@@ -90,7 +90,7 @@ class Reportable(ABC):
         return "\n".join(map(printable, [report.title, report.headline, *report.lines]))
 
     def _repr_png_(self) -> bytes | None:
-        from floorproof.reports.canvas import as_image
+        from floorproof.reports.common.canvas import as_image
 
         report = self._report()
         return as_image(report.main_picture(), "png", dpi=80) if report.pictures else None

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cache
 
 from floorproof import catalog
-from floorproof.reports.document import Picture, Report, Table
+from floorproof.reports.common.document import Picture, Report, Table
 from floorproof.results.solution import Solution, report_of
 from floorproof.results.wording import against_the_start, broken_rules
 from floorproof.vocabulary import Json
@@ -55,7 +55,7 @@ def beside_the_start(after: Report, solution: Solution, start: Json) -> Report:
         return [second]
 
     def both_pictures() -> Picture:
-        from floorproof.reports.panels import side_by_side
+        from floorproof.reports.common.panels import side_by_side
 
         pictures = at_one_scale()
         if pictures is None:

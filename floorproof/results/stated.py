@@ -10,9 +10,9 @@ import numpy as np
 
 from floorproof import catalog
 from floorproof.errors import InputError
-from floorproof.problems.base import Instance
-from floorproof.problems.dynamic_layout import DynamicLayout
-from floorproof.problems.static_layout import StaticLayout
+from floorproof.problems.common.base import Instance
+from floorproof.problems.dynamic_layout.instance import DynamicLayout
+from floorproof.problems.static_layout.instance import StaticLayout
 from floorproof.vocabulary import Json, Raw
 
 _DEEPEST = 9  # levels of lists and maps. No result has as many, and a list may contain itself

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from floorproof.errors import counted, figure
-from floorproof.problems.base import Instance
+from floorproof.problems.common.base import Instance
 
 _LEAST_SHOWN_GAP = 1e-4
 

@@ -8,8 +8,8 @@ from pyomo.core.base.constraint import ConstraintData
 from pyomo.core.expr import identify_variables
 from pyomo.repn import generate_standard_repn
 
-from floorproof.problems.base import Instance
-from floorproof.problems.units import ROUNDING, exceeds
+from floorproof.numerics.tolerances import ROUNDING, exceeds
+from floorproof.problems.common.base import Instance
 from floorproof.solvers.terms import real_value, size_of_terms
 from floorproof.vocabulary import Plan, Relation, Term
 
@@ -39,7 +39,7 @@ class AddedRules:
     def first_passed_limit(self, instance: Instance, plan: Plan) -> str | None:
         objectives = instance.evaluate(plan).objectives if self.limits else {}
         for name, limit in self.limits.items():
-            if exceeds(objectives[name], limit, instance.noise(name)):
+            if exceeds(objectives[name], limit, instance.absolute_tolerance(name)):
                 return f"the limit on {name}"
         return None
 

@@ -10,8 +10,8 @@ import pyomo.environ as pyo
 
 from floorproof.jobs.clock import Clock
 from floorproof.jobs.job import Job, Point
-from floorproof.problems.fields import Array
-from floorproof.problems.units import OPTIMALITY_GAP
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.tolerances import OPTIMALITY_GAP
 from floorproof.solvers.added_rules import AddedRules
 from floorproof.solvers.programs import Curve, Roles
 from floorproof.solvers.request import Answer, Request

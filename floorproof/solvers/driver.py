@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from floorproof.jobs.job import Job, Point
-from floorproof.problems.units import OPTIMALITY_GAP
+from floorproof.numerics.tolerances import OPTIMALITY_GAP
 from floorproof.solvers.attempts import Runner, value_of
 from floorproof.solvers.expression_program import ExpressionProgram
 from floorproof.solvers.opinions import Inquiry, Opinion, cutoff_above, noise_of

@@ -13,7 +13,7 @@ from typing import NamedTuple, Protocol
 
 from floorproof.jobs.front_job import FrontJob
 from floorproof.jobs.job import Job, Point
-from floorproof.problems.units import OPTIMALITY_GAP
+from floorproof.numerics.tolerances import OPTIMALITY_GAP
 from floorproof.solvers.driver import Driver
 from floorproof.solvers.request import GAP
 
@@ -56,7 +56,7 @@ class EpsilonConstraint:
         self.driver = driver
         self.job = job
         self.first, self.second = job.objectives
-        self.grains = {name: job.instance.grain(name) for name in job.objectives}
+        self.grains = {name: job.instance.objective_step(name) for name in job.objectives}
         self.open: list[_Stretch] = []
         self.sampling = job.wanted is not None  # some points will do, so none need be ruled out
         self.proven_ends: set[str] = set()
@@ -107,12 +107,12 @@ class EpsilonConstraint:
 
     def _step(self, objective: str, value: float) -> float:
         """The least change from this value that counts: the grain, or else well above the solver's tolerance."""
-        blur = max(OPTIMALITY_GAP * abs(value), _NOISES_IN_A_STEP * self.job.instance.noise(objective))
+        blur = max(OPTIMALITY_GAP * abs(value), _NOISES_IN_A_STEP * self.job.instance.absolute_tolerance(objective))
         return self._usable_grain(objective, value) or blur or math.ulp(self.spread or 1.0)
 
     def _tells_neighbours_apart(self) -> bool:
         seconds = [point.objectives[self.second] for point in self.job.points]
-        blur = _STEPS_BETWEEN_NEIGHBOURS * _NOISES_IN_A_STEP * self.job.instance.noise(self.second)
+        blur = _STEPS_BETWEEN_NEIGHBOURS * _NOISES_IN_A_STEP * self.job.instance.absolute_tolerance(self.second)
         if any(above - below < blur for above, below in pairwise(seconds)):
             return False
         return all(

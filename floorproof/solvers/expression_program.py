@@ -6,7 +6,7 @@ import pyomo.environ as pyo
 from pyomo.core.expr import identify_variables
 
 from floorproof.jobs.clock import Clock
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
 from floorproof.solvers import magnitudes
 from floorproof.solvers.programs import NO_BOUND, Curve, Program, Roles
 from floorproof.solvers.request import Answer, Request

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from floorproof.jobs.clock import Stopped, in_threads
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
 from floorproof.solvers.request import MOST_RUNNERS_UP, Answer, Matrix, Options, Request
 
 Status = highspy.HighsModelStatus

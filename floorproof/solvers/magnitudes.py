@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
 from floorproof.solvers.request import Matrix
 
 # Beyond these ratios, one solver's word is no proof.

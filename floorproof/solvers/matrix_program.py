@@ -12,7 +12,7 @@ import pyomo.environ as pyo
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 from scipy import sparse
 
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
 from floorproof.solvers import magnitudes, refinement
 from floorproof.solvers.narrowing import narrowed
 from floorproof.solvers.programs import Program, Roles

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from floorproof.problems.fields import Array
-from floorproof.problems.units import ROUNDING
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.tolerances import ROUNDING
 from floorproof.solvers.request import Matrix
 
 _MOST_ROUNDS = 12

@@ -9,8 +9,8 @@ import numpy as np
 
 from floorproof.errors import figure
 from floorproof.jobs.job import Job, Point
-from floorproof.problems.fields import Array
-from floorproof.problems.units import OPTIMALITY_GAP
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.tolerances import OPTIMALITY_GAP
 from floorproof.solvers.attempts import Attempt, Runner, value_of
 from floorproof.solvers.magnitudes import costs_dwarf
 from floorproof.solvers.request import GAP, Request
@@ -45,7 +45,7 @@ class _Branch(NamedTuple):
 
 
 def noise_of(job: Job, weights: Mapping[str, float]) -> float:
-    return sum(weight * job.instance.noise(name) for name, weight in weights.items())
+    return sum(weight * job.instance.absolute_tolerance(name) for name, weight in weights.items())
 
 
 def cutoff_above(job: Job, point: Point | None, weights: Mapping[str, float]) -> float | None:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
 from floorproof.solvers import highs, magnitudes
 from floorproof.solvers.programs import Curve
 from floorproof.solvers.request import Answer, Matrix, Request

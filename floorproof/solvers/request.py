@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 from scipy.sparse import csr_array
 
 from floorproof.jobs.clock import Clock
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
 from floorproof.vocabulary import Solver
 
 GAP = 1e-7  # the solvers' own default calls 1e-4 optimal

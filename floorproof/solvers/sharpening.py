@@ -15,7 +15,7 @@ from pyomo.core.expr.calculus.diff_with_pyomo import DifferentiationException, r
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
 from floorproof.solvers import highs, magnitudes
 from floorproof.solvers.programs import Program
 from floorproof.solvers.request import Matrix, Request

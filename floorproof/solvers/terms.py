@@ -13,7 +13,7 @@ from pyomo.core.expr import (
     SumExpression,
 )
 
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
 from floorproof.vocabulary import Relation, Term
 
 

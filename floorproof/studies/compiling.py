@@ -8,11 +8,11 @@ from pathlib import Path
 from floorproof import catalog
 from floorproof.api.loading import generate
 from floorproof.errors import InputError, notice
-from floorproof.jobs.kernel_cache import writable_folder
 from floorproof.jobs.machine import cores
 from floorproof.methods.settings import Settings
-from floorproof.problems.base import Instance
-from floorproof.reports.progress import live_progress
+from floorproof.numerics.kernel_cache import writable_folder
+from floorproof.problems.common.base import Instance
+from floorproof.reports.common.progress import live_progress
 from floorproof.studies import workers
 from floorproof.studies.orders import Order, OrderBook, carry_out
 from floorproof.validation.runs import Goal

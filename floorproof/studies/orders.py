@@ -6,7 +6,7 @@ from typing import NamedTuple
 from floorproof import catalog
 from floorproof.files import digest_of
 from floorproof.methods.settings import Settings
-from floorproof.problems.base import Instance
+from floorproof.problems.common.base import Instance
 from floorproof.validation.functions import Code
 from floorproof.validation.outside import run_function
 from floorproof.validation.reference import compute_reference

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypedDict
 import numpy as np
 from scipy import stats
 
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
 from floorproof.validation import metrics
 from floorproof.validation.rows import Row, number_in
 from floorproof.vocabulary import Raw

@@ -12,8 +12,8 @@ from floorproof.api.loading import generate, load, with_changes
 from floorproof.errors import InputError, located, quoted, unknown
 from floorproof.files import FilePath, read_toml
 from floorproof.methods.settings import TIME_LIMIT, Settings
-from floorproof.problems import fields
-from floorproof.problems.base import FORMAT, Instance, check_format
+from floorproof.problems.common import fields
+from floorproof.problems.common.base import FORMAT, Instance, check_format
 from floorproof.studies.orders import Order, OrderBook
 from floorproof.validation.budgets import Budget
 from floorproof.validation.functions import Code, arguments_for, find_code

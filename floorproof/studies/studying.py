@@ -10,10 +10,10 @@ from pathlib import Path
 from floorproof.errors import InputError, counted, figure, notice
 from floorproof.files import FilePath, digest_of, write_json
 from floorproof.jobs.machine import cores
-from floorproof.problems import fields
-from floorproof.problems.base import FORMAT
-from floorproof.reports.document import Picture, Report, Table
-from floorproof.reports.progress import live_progress
+from floorproof.problems.common import fields
+from floorproof.problems.common.base import FORMAT
+from floorproof.reports.common.document import Picture, Report, Table
+from floorproof.reports.common.progress import live_progress
 from floorproof.results.reportable import Reportable
 from floorproof.studies import workers
 from floorproof.studies.orders import Order

@@ -13,10 +13,10 @@ from floorproof.api.loading import Source, as_instance
 from floorproof.errors import InputError, figure, listed
 from floorproof.heuristics.papers.algorithms import ALGORITHMS, parameters_for, switches_of
 from floorproof.methods.settings import TIME_LIMIT, Settings
-from floorproof.problems import fields
-from floorproof.problems.base import FORMAT, Instance
-from floorproof.problems.fields import Array
-from floorproof.reports.document import Picture, Report, Table
+from floorproof.numerics.arrays import Array
+from floorproof.problems.common import fields
+from floorproof.problems.common.base import FORMAT, Instance
+from floorproof.reports.common.document import Picture, Report, Table
 from floorproof.results.reportable import Reportable
 from floorproof.results.solution import title_of
 from floorproof.validation import metrics
@@ -125,7 +125,7 @@ class Tuning(Reportable):
         ]
 
     def _pictures(self) -> list[Picture]:
-        from floorproof.reports.charts import main_effects
+        from floorproof.reports.common.charts import main_effects
 
         return [main_effects(self.effects, self._chosen)]
 

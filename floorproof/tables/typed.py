@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from floorproof.errors import InputError, quoted
-from floorproof.problems.fields import Array
-from floorproof.tables.accounts import Account, Aside
-from floorproof.tables.blocks import Block
-from floorproof.tables.sheets import key_of, places_of
-from floorproof.tables.words import Role, roles_named_in
+from floorproof.numerics.arrays import Array
+from floorproof.tables.cells.words import Role, roles_named_in
+from floorproof.tables.detect.blocks import Block
+from floorproof.tables.io.accounts import Account, Aside
+from floorproof.tables.io.sheets import key_of, places_of
 
 # What a whole table can be about, by its title.
 _TOPICS = (Role.AMOUNT, Role.RATING, Role.DISTANCE, Role.SAFETY_DISTANCE, Role.COST, Role.LENGTH, Role.DERIVED)

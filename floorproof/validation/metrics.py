@@ -18,8 +18,8 @@ import numpy as np
 
 from floorproof.errors import InputError
 from floorproof.jobs.band import Points
-from floorproof.problems.fields import Array
-from floorproof.problems.units import OPTIMALITY_GAP, ROUNDING
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.tolerances import OPTIMALITY_GAP, ROUNDING
 
 __all__ = [
     "adjacent_spacing",

@@ -11,10 +11,10 @@ from floorproof import catalog
 from floorproof.api.checking import evaluate_decisions, limits_passed, misreports
 from floorproof.errors import InputError, located, quoted
 from floorproof.files import read_json
-from floorproof.jobs.clock import STOPWATCH
 from floorproof.methods.settings import Settings
-from floorproof.problems import fields
-from floorproof.problems.base import Evaluation, Instance
+from floorproof.numerics.stopwatch import STOPWATCH
+from floorproof.problems.common import fields
+from floorproof.problems.common.base import Evaluation, Instance
 from floorproof.results.answers import Answer
 from floorproof.results.solution import decisions_in
 from floorproof.results.stated import as_plain_data, bare_decisions, stated_number

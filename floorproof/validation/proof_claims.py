@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
 from floorproof.errors import figure
-from floorproof.problems.base import Instance
+from floorproof.problems.common.base import Instance
 from floorproof.results.stated import stated_number
 from floorproof.validation import metrics
 from floorproof.validation.reference import Reference

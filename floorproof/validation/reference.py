@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 
 from floorproof.api.solving import front, solve
 from floorproof.errors import counted, figure
-from floorproof.problems.base import Instance
+from floorproof.problems.common.base import Instance
 from floorproof.results.answers import Front, Result
 from floorproof.validation.runs import Goal, Point
 

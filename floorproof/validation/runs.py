@@ -9,8 +9,8 @@ from floorproof.api.solving import front, solve
 from floorproof.errors import InputError
 from floorproof.heuristics.papers.algorithms import ALGORITHMS
 from floorproof.methods.settings import Settings, checked_goal, checked_pair
-from floorproof.problems import fields
-from floorproof.problems.base import Instance
+from floorproof.problems.common import fields
+from floorproof.problems.common.base import Instance
 from floorproof.results.answers import Answer
 from floorproof.validation.budgets import Budget
 from floorproof.vocabulary import Raw

@@ -5,9 +5,9 @@ from typing import cast
 
 import numpy as np
 
-from floorproof.problems.base import Instance
-from floorproof.problems.fields import Array
-from floorproof.problems.units import finite
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.tolerances import finite
+from floorproof.problems.common.base import Instance
 from floorproof.validation import metrics, proof_claims, truth
 from floorproof.validation.reference import Reference
 from floorproof.validation.rows import FRONT_KEYS, FrontMetrics, Gaps, Row, RunStatus

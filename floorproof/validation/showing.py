@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from floorproof.errors import figure
-from floorproof.reports.document import Picture, Table
+from floorproof.reports.common.document import Picture, Table
 from floorproof.validation.reference import Reference
 from floorproof.validation.rows import Row, by_method, number_in, numbers_in, summaries
 
@@ -146,7 +146,7 @@ def gap_pictures(rows: Sequence[Row]) -> list[Picture]:
 
 
 def spread_picture(axis: str, column: Column, rows: Sequence[Row]) -> Picture:
-    from floorproof.reports.charts import spread_by_method
+    from floorproof.reports.common.charts import spread_by_method
 
     samples = {
         method: [column.scaled(number) for number in numbers_in(own, column.key)]

@@ -8,9 +8,9 @@ import numpy as np
 
 from floorproof.errors import figure
 from floorproof.jobs import band
-from floorproof.problems.base import Instance
-from floorproof.problems.fields import Array
-from floorproof.problems.units import OPTIMALITY_GAP
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.tolerances import OPTIMALITY_GAP
+from floorproof.problems.common.base import Instance
 from floorproof.validation import metrics
 from floorproof.validation.reference import Reference
 from floorproof.validation.runs import Goal, Point, Run, Values
@@ -21,7 +21,7 @@ FRONT_MARGIN = 10  # tolerances. A proven point comes from several solves, each 
 
 def tolerance(instance: Instance, objective: str, value: float) -> float:
     """How far from a proven value another may be, and still count as the same."""
-    return OPTIMALITY_GAP * abs(value) + _NOISES * instance.noise(objective)
+    return OPTIMALITY_GAP * abs(value) + _NOISES * instance.absolute_tolerance(objective)
 
 
 def all_found(runs: Sequence[Run]) -> list[Values]:

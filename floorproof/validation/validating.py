@@ -14,9 +14,9 @@ from floorproof.errors import InputError, counted, listed, notice, unknown
 from floorproof.files import FilePath, read_json
 from floorproof.heuristics.papers.algorithms import ALGORITHMS, parameter_names
 from floorproof.methods.settings import TIME_LIMIT, Settings
-from floorproof.problems import fields
-from floorproof.problems.base import FORMAT, Instance
-from floorproof.reports.document import Picture, Report
+from floorproof.problems.common import fields
+from floorproof.problems.common.base import FORMAT, Instance
+from floorproof.reports.common.document import Picture, Report
 from floorproof.results.reportable import Reportable
 from floorproof.results.solution import title_of
 from floorproof.validation import showing, truth
@@ -106,7 +106,7 @@ class Validation(Reportable):
         )
 
     def _pictures(self) -> list[Picture]:
-        from floorproof.reports import charts
+        from floorproof.reports.common import charts
 
         pictures = showing.gap_pictures(self.rows)
         if self.reference.points:

@@ -8,8 +8,8 @@ from floorproof.heuristics.block_layout.placing import Placer, first_plan
 from floorproof.heuristics.block_layout.space import space_of
 from floorproof.heuristics.block_layout.space_by_placing import PlacingSpace
 from floorproof.heuristics.block_layout.space_by_slicing import SlicingSpace, Trees
-from floorproof.problems.block_records import BlockPlan, X, Y
-from floorproof.problems.block_rules import empty_rooms
+from floorproof.problems.block_layout.records import BlockPlan, X, Y
+from floorproof.problems.block_layout.rules import empty_rooms
 from floorproof.vocabulary import FRONT_ALGORITHMS
 from tests.support.agreement import instance_of
 from tests.support.brute import brute_force

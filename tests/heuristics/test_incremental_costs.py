@@ -16,9 +16,9 @@ from floorproof.heuristics.static_layout.search import TunedSearch as StaticSear
 from floorproof.heuristics.tuned.penalties import penalize
 from floorproof.heuristics.tuned.search import Subproblem
 from floorproof.jobs.clock import Clock
-from floorproof.jobs.kernels import random_state
+from floorproof.numerics.kernels import random_state
 from floorproof.oracles.double_row.positions import best_plan_in_order
-from floorproof.problems.double_row import RowPlan
+from floorproof.problems.double_row.instance import RowPlan
 from tests.support.tiny import Draw
 
 SEEDS = range(12)

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import floorproof as fp
 from floorproof.instances.block_layout import buildings
-from floorproof.problems.block_records import Department
+from floorproof.problems.block_layout.records import Department
 from tests.tables.writing import write_xlsx
 
 LIST = "from,to,trips / Saw,Mill,50 / Mill,Paint,40 / Saw,Paint,6"

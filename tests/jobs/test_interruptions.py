@@ -167,7 +167,7 @@ def test_a_signal_during_a_solve_writes_the_best_solution(tmp_path, name):
 
 
 @SIGNALS
-@pytest.mark.parametrize("during", ["reports.page.as_page", "results.reportable.write_json"])
+@pytest.mark.parametrize("during", ["reports.common.page.as_page", "results.reportable.write_json"])
 def test_a_signal_while_files_are_written_loses_no_data(tmp_path, name, during):
     module, function = f"floorproof.{during}".rsplit(".", 1)
     setup = (

@@ -24,7 +24,7 @@ def test_a_bound_is_rounded_up_to_the_grain(bound, rounded):
     best = fp.solve("chen-sha-6", minimize="flow")
     job = Job(best.instance, Clock(1), minimize="flow")
     job.offer(best.solution._plan)
-    assert job.instance.grain("flow") == 4 and job.rounded_up(bound) == rounded
+    assert job.instance.objective_step("flow") == 4 and job.rounded_up(bound) == rounded
 
 
 @pytest.mark.parametrize("seed", range(30))

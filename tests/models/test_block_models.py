@@ -16,7 +16,7 @@ from floorproof.methods import mip
 from floorproof.methods.settings import Settings
 from floorproof.models.block_layout import MODELS
 from floorproof.models.family import Use
-from floorproof.problems.block_records import BlockPlan, X, Y
+from floorproof.problems.block_layout.records import BlockPlan, X, Y
 from floorproof.solvers.matrix_program import MatrixProgram
 from floorproof.solvers.request import Answer, Request
 from tests.support import enumeration

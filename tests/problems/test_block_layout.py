@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import floorproof as fp
-from floorproof.problems.block_records import BlockPlan
-from floorproof.problems.block_rules import empty_rooms
+from floorproof.problems.block_layout.records import BlockPlan
+from floorproof.problems.block_layout.rules import empty_rooms
 
 DEPARTMENTS = [
     {"name": "Dock", "width": 2, "height": 1, "at": [0, 0]},

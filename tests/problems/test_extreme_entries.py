@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import floorproof as fp
-from floorproof.problems.alpha_cut import capacity_cut
-from floorproof.problems.moments import moments, standardised
-from floorproof.problems.partition import divide
+from floorproof.problems.cell_formation.alpha_cut import capacity_cut
+from floorproof.problems.double_row.partition import divide
+from floorproof.problems.static_layout.moments import moments, standardised
 from tests.support.brute import brute_force, static_layout
 from tests.support.brute.base import Goal, exact
 from tests.support.draws import extreme, pick

@@ -9,10 +9,10 @@ import pandas as pd
 import pytest
 
 import floorproof as fp
-from floorproof.problems.alpha_cut import capacity_cut, demand_cut
-from floorproof.problems.moments import moments
-from floorproof.problems.partition import divide
-from floorproof.problems.units import common_unit
+from floorproof.numerics.tolerances import common_unit
+from floorproof.problems.cell_formation.alpha_cut import capacity_cut, demand_cut
+from floorproof.problems.double_row.partition import divide
+from floorproof.problems.static_layout.moments import moments
 from tests.support import enumeration
 
 

@@ -7,7 +7,7 @@ import tracemalloc
 import pytest
 
 import floorproof as fp
-from floorproof.tables.sheets import Span
+from floorproof.tables.io.sheets import Span
 from tests.tables.decorating import Decorator
 from tests.tables.writing import flows_of, write_csv, write_xlsx
 

@@ -2,11 +2,11 @@
 
 import pytest
 
-from floorproof.tables.blocks import find_blocks
-from floorproof.tables.dialect import Dialect
-from floorproof.tables.recognising import recognise
-from floorproof.tables.text_sheets import sheet_of_text
-from floorproof.tables.words import Role, role_of
+from floorproof.tables.cells.words import Role, role_of
+from floorproof.tables.detect.blocks import find_blocks
+from floorproof.tables.detect.recognising import recognise
+from floorproof.tables.io.dialect import Dialect
+from floorproof.tables.io.text_sheets import sheet_of_text
 
 
 def blocks_of(text):

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from floorproof.jobs import band
-from floorproof.reports import charts
-from floorproof.reports.canvas import draw_on
+from floorproof.reports.common import charts
+from floorproof.reports.common.canvas import draw_on
 
 CORNER = 10, 10
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from floorproof.heuristics.block_layout.energy_kernels import Bodies, Hardness, Scratch, energy
 from floorproof.heuristics.block_layout.scaled import Links
-from floorproof.jobs.kernels import kernel
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.kernels import kernel
 
 REMEMBERED_STEPS = 5  # more gives better directions, at more work for each
 FIRST_STEP = 0.3  # over the stiffness: how far a force of 1 moves a department before any curvature is known

@@ -24,9 +24,9 @@ from floorproof.heuristics.block_layout.hop_kernels import Draft, hop
 from floorproof.heuristics.block_layout.parameters import Parameters
 from floorproof.heuristics.block_layout.scaled import Floor, Links, Sketch
 from floorproof.heuristics.tuned.draws import draw_allowance
-from floorproof.jobs.kernels import kernel, random_state
-from floorproof.problems.block_records import AXES, X, Y
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.kernels import kernel, random_state
+from floorproof.problems.block_layout.records import AXES, X, Y
 
 SOFT, FIRM, HARD = range(3)
 # Temperatures by which a soft energy may be worse than what would be accepted. More lets fewer good hops slip.

@@ -9,9 +9,9 @@ import math
 from typing import NamedTuple
 
 from floorproof.heuristics.block_layout.scaled import MINIMIZED, Links
-from floorproof.jobs.kernels import kernel
-from floorproof.problems.block_records import X, Y
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.kernels import kernel
+from floorproof.problems.block_layout.records import X, Y
 
 STRETCH = 2  # the third row of a state
 STATE_ROWS = 3

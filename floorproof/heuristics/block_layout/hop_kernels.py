@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from floorproof.heuristics.block_layout.energy_kernels import STRETCH, Bodies
 from floorproof.heuristics.block_layout.scaled import Links
-from floorproof.jobs.kernels import below, kernel, uniform
-from floorproof.problems.block_records import X, Y
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.kernels import below, kernel, uniform
+from floorproof.problems.block_layout.records import X, Y
 
 # One draw from 0 to 1 chooses the hop.
 SWAP_ALIKE_BELOW = 0.2

@@ -18,9 +18,9 @@ from floorproof.heuristics.block_layout.placing_kernels import (
     Limits,
     Recipes,
 )
-from floorproof.problems.block_layout import BlockLayout
-from floorproof.problems.block_records import AXES, BlockPlan, Shapes, X
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.problems.block_layout.instance import BlockLayout
+from floorproof.problems.block_layout.records import AXES, BlockPlan, Shapes, X
 
 _TOLERANCE = 1e-3  # of the evaluator's slack. It is above the dust of a tidy plan.
 _COMPACT_FILL = 0.6  # of the square that a layout is expected to take in a large building

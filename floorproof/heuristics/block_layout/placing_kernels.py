@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from floorproof.jobs.kernels import copy_into, kernel
-from floorproof.problems.block_records import Shapes, X, Y
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.kernels import copy_into, kernel
+from floorproof.problems.block_layout.records import Shapes, X, Y
 
 LEFT, BOTTOM, RIGHT, TOP = EDGES = 0, 1, 2, 3  # of a room or a block
 # A pull has an X, a Y and a weight. The cost of a centre is the weighted sum of its distances from the pulls.

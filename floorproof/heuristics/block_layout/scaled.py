@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from floorproof.heuristics.tuned.search import Subproblem
-from floorproof.problems.block_layout import BlockLayout
-from floorproof.problems.block_records import BlockPlan, Shapes
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.problems.block_layout.instance import BlockLayout
+from floorproof.problems.block_layout.records import BlockPlan, Shapes
 
 MINIMIZED = 0  # among a subproblem's objectives. The others have limits.
 

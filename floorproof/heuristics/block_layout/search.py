@@ -31,9 +31,9 @@ from floorproof.heuristics.block_layout.space import space_of
 from floorproof.heuristics.block_layout.space_by_slicing import SlicingSpace
 from floorproof.heuristics.tuned.budget import Budget, cooling
 from floorproof.heuristics.tuned.search import Search, Subproblem
-from floorproof.problems.block_layout import BlockLayout
-from floorproof.problems.block_records import BlockPlan
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.problems.block_layout.instance import BlockLayout
+from floorproof.problems.block_layout.records import BlockPlan
 
 _GRACE_SECONDS = 1.0  # past the time limit, for the last linear program
 

@@ -12,8 +12,8 @@ from scipy import sparse
 
 from floorproof.heuristics.block_layout.scaled import MINIMIZED, Floor, Links, Sketch
 from floorproof.jobs.clock import Clock
-from floorproof.problems.block_records import AXES, X, Y
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.problems.block_layout.records import AXES, X, Y
 from floorproof.solvers import highs
 from floorproof.solvers.linear_program import LinearProgram
 from floorproof.solvers.request import Options

@@ -10,9 +10,9 @@ from floorproof.heuristics.block_layout.scaled import MINIMIZED, Floor, Links, S
 from floorproof.heuristics.block_layout.slicing_kernels import Cells, Partners
 from floorproof.heuristics.block_layout.tree_kernels import BOX_SIZE, CORNER, NO_NODE, SIDE, Boxes, Tree
 from floorproof.heuristics.tuned.penalties import objective_if_allowed, penalize
-from floorproof.jobs.kernels import random_state
-from floorproof.problems.block_records import AXES
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.kernels import random_state
+from floorproof.problems.block_layout.records import AXES
 
 MISFIT_SCALE = 0.5  # the misfit that first costs 1. Its price adapts from there.
 

@@ -7,9 +7,9 @@ from floorproof.heuristics.block_layout.placing_kernels import distance
 from floorproof.heuristics.block_layout.tree_kernels import CORNER, NO_NODE, SIDE, Boxes, Place, Tree
 from floorproof.heuristics.tuned.draws import draw_allowance
 from floorproof.heuristics.tuned.penalties import Penalized, adapt_prices, is_record, worsening
-from floorproof.jobs.kernels import below, copy_into, kernel, uniform
-from floorproof.problems.block_records import Shapes, X, Y
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.kernels import below, copy_into, kernel, uniform
+from floorproof.problems.block_layout.records import Shapes, X, Y
 
 # One draw from 0 to 1 chooses the move.
 REFLECT_BELOW = 0.1

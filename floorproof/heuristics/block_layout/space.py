@@ -3,7 +3,7 @@
 from floorproof.heuristics.block_layout.space_base import BlockSpace
 from floorproof.heuristics.block_layout.space_by_placing import PlacingSpace
 from floorproof.heuristics.block_layout.space_by_slicing import SlicingSpace
-from floorproof.problems.block_layout import BlockLayout
+from floorproof.problems.block_layout.instance import BlockLayout
 
 # Shares of the building that the departments take, from which on slicing is tried first.
 _FULL_OF_FLEXIBLE = 0.95  # slicing spreads the empty floor among the departments, and placing leaves holes

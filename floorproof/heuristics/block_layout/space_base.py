@@ -8,9 +8,9 @@ import numpy as np
 from floorproof.heuristics.block_layout import space_kernels
 from floorproof.heuristics.block_layout.placing import own_shapes, tolerance_of
 from floorproof.heuristics.papers.space import SearchSpace
-from floorproof.problems.block_layout import BlockLayout
-from floorproof.problems.block_records import BlockPlan
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.problems.block_layout.instance import BlockLayout
+from floorproof.problems.block_layout.records import BlockPlan
 
 _TOLERANCES = 4  # by which two blocks may overlap: each may exceed its room, and be pushed back from a wall
 

@@ -12,9 +12,9 @@ from floorproof.heuristics.block_layout.space_base import BlockSpace
 from floorproof.heuristics.papers import permutations
 from floorproof.heuristics.papers.permutations import Rearrangement
 from floorproof.heuristics.papers.space import coin_flips, draw_below
-from floorproof.problems.block_layout import BlockLayout
-from floorproof.problems.block_records import AXES, BlockPlan, X
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.problems.block_layout.instance import BlockLayout
+from floorproof.problems.block_layout.records import AXES, BlockPlan, X
 
 _BLENDS = 5  # of the two criteria, from one alone to the other alone, that a recipe may mind
 _WORK_PER_PAIR = 20  # placing touches about so many numbers

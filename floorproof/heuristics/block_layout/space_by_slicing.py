@@ -8,9 +8,9 @@ from floorproof.heuristics.block_layout.space_base import BlockSpace
 from floorproof.heuristics.block_layout.space_kernels import LONGER_AXIS, slice_cells
 from floorproof.heuristics.papers import permutations
 from floorproof.heuristics.papers.space import coin_flips, draw_below
-from floorproof.problems.block_layout import BlockLayout
-from floorproof.problems.block_records import AXES, BlockPlan, X, Y
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.problems.block_layout.instance import BlockLayout
+from floorproof.problems.block_layout.records import AXES, BlockPlan, X, Y
 
 _KINDS_OF_CUT = len(AXES) + 1
 _UNEVENNESS = 0.5  # of a drawn tree's cuts: the deviation of the logarithm of a factor on each area

@@ -3,9 +3,9 @@
 import numpy as np
 
 from floorproof.heuristics.block_layout.placing_kernels import distance
-from floorproof.jobs.kernels import kernel
-from floorproof.problems.block_records import X, Y
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.kernels import kernel
+from floorproof.problems.block_layout.records import X, Y
 
 # A cut divides a cell along the axis X or Y, or else along whichever is longer.
 LONGER_AXIS = 2

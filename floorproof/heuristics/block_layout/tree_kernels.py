@@ -6,8 +6,8 @@ nodes above it, so that only boxes that can have changed are cut again.
 
 from typing import NamedTuple
 
-from floorproof.jobs.kernels import kernel
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.kernels import kernel
 
 NO_NODE = -1
 CORNER = 0  # a box is [CORNER + axis] and [SIDE + axis]

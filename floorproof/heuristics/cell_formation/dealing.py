@@ -3,8 +3,8 @@
 import numpy as np
 
 from floorproof.heuristics.cell_formation.parameters import Parameters
-from floorproof.problems.cell_formation import CellFormation
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.problems.cell_formation.instance import CellFormation
 
 _LEAST_APPEAL = 1e-9  # of a cell with no trading partner, so that crowding and chance still decide
 _CLOSED = -1.0  # the appeal of a full cell, or of any cell to a type that is complete

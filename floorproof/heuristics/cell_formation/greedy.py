@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from floorproof.problems.cell_formation import CellFormation, CellPlan
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.problems.cell_formation.instance import CellFormation, CellPlan
 
 _PATHS = 3  # that a part may be sent along. More subcontracts less, and takes longer.
 _FULL = 1e-9  # the share of a machine's hours below which none count as spare

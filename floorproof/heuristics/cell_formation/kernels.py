@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from floorproof.heuristics.tuned.draws import draw_allowance, draw_run
-from floorproof.jobs.kernels import below, kernel, uniform
-from floorproof.problems.cell_formation import CellFormation
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.kernels import below, kernel, uniform
+from floorproof.problems.cell_formation.instance import CellFormation
 
 ADD, DROP, REPLACE, REPLACE_ELSEWHERE, MOVE, EXCHANGE = range(6)
 MOVE_MIX = (ADD, DROP, REPLACE, REPLACE_ELSEWHERE, MOVE, MOVE, EXCHANGE, EXCHANGE)  # a move is drawn from these

@@ -8,8 +8,8 @@ import numpy as np
 from floorproof.heuristics.cell_formation.routing_program import IMBALANCE, Coefficients, RoutingProgram
 from floorproof.heuristics.tuned.search import Subproblem
 from floorproof.jobs.clock import Clock, Stopped
-from floorproof.problems.cell_formation import CellFormation
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.problems.cell_formation.instance import CellFormation
 from floorproof.solvers import highs
 
 # The evaluator is stricter than the solver's own tolerance. Whole quantities are a last polish, worth few nodes.

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from floorproof.heuristics.tuned.search import Subproblem
-from floorproof.problems.cell_formation import CellFormation
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.problems.cell_formation.instance import CellFormation
 from floorproof.solvers.linear_program import Block, LinearProgram
 from floorproof.solvers.magnitudes import objective_scale
 from floorproof.solvers.request import Matrix

@@ -18,8 +18,8 @@ from floorproof.heuristics.cell_formation.walk import Walk
 from floorproof.heuristics.tuned.budget import Budget
 from floorproof.heuristics.tuned.search import Search, Subproblem
 from floorproof.jobs.clock import Stopped
-from floorproof.problems.cell_formation import CellFormation, CellPlan
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.problems.cell_formation.instance import CellFormation, CellPlan
 
 _GRACE_SECONDS = 0.5  # past the time limit, in which a greedy plan may still be finished
 

@@ -12,8 +12,8 @@ import numpy as np
 
 from floorproof.heuristics.cell_formation import greedy
 from floorproof.heuristics.papers.space import SearchSpace, coin_flips
-from floorproof.problems.cell_formation import CellFormation, CellPlan
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.problems.cell_formation.instance import CellFormation, CellPlan
 
 _TOP_LEVEL = 8  # steps from the least quantity to the greatest. More gives a finer front, and a larger space.
 # A sample's machines are the need times a factor, plus a shift. Wider ranges vary more, and start worse.

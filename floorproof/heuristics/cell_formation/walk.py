@@ -13,9 +13,9 @@ from floorproof.heuristics.cell_formation.routing_program import COST
 from floorproof.heuristics.tuned.budget import Budget
 from floorproof.heuristics.tuned.search import Subproblem
 from floorproof.jobs.clock import Clock, Stopped
-from floorproof.jobs.kernels import random_state
-from floorproof.problems.cell_formation import CellFormation, CellPlan
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.kernels import random_state
+from floorproof.problems.cell_formation.instance import CellFormation, CellPlan
 
 _GRACE_SECONDS = 0.3  # past the time limit, in which the best machines may still be routed
 _WHOLE = 1e-7  # units, within which a solver's quantity is a whole number

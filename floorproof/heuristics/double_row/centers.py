@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from floorproof.heuristics.tuned.search import Subproblem
-from floorproof.problems.double_row import DoubleRow, RowPlan
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.problems.double_row.instance import DoubleRow, RowPlan
 from floorproof.solvers.linear_program import LinearProgram
 
 _SECONDS = 1.0  # for the program. The clock is not asked meanwhile.
@@ -56,7 +56,7 @@ def best_centers(shop: DoubleRow, plan: RowPlan, subproblem: Subproblem) -> RowP
         return None
     found = centers.of(solution.values)
     left_edge = (found - half).min()
-    return RowPlan(plan.rows, shop.without_dust((found - left_edge) * unit)[np.argsort(order)])
+    return RowPlan(plan.rows, shop.rounded_to_scale((found - left_edge) * unit)[np.argsort(order)])
 
 
 def _row_neighbours(rows: Array) -> tuple[Array, Array]:

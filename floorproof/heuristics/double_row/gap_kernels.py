@@ -6,8 +6,8 @@ A layout is one sequence of machines, of which those before the *split* are the 
 from typing import NamedTuple
 
 from floorproof.heuristics.tuned.penalties import Penalized, adapt_prices, is_record, worsening
-from floorproof.jobs.kernels import accepts, below, copy_into, kernel, uniform
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.kernels import accepts, below, copy_into, kernel, uniform
 
 HANDLING, SAFETY, OVERFLOW = range(3)  # a layout's values
 

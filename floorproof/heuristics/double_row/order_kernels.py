@@ -17,8 +17,8 @@ from floorproof.heuristics.double_row.corridor import (
     step_forward,
 )
 from floorproof.heuristics.tuned.draws import draw_allowance
-from floorproof.jobs.kernels import below, copy_into, kernel, uniform
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.kernels import below, copy_into, kernel, uniform
 
 SEND_TO_END, BRING_TO_FRONT, SWAP_ENDS, REVERSE = range(4)
 # A move is drawn from these. A reversal takes longest to work out, so it is drawn half as often as the others.

@@ -17,10 +17,10 @@ from floorproof.heuristics.double_row.gap_kernels import HANDLING, Layout, Layou
 from floorproof.heuristics.tuned.budget import Budget, cooling
 from floorproof.heuristics.tuned.penalties import objective_if_allowed, penalize
 from floorproof.heuristics.tuned.search import Search, Subproblem
-from floorproof.jobs.kernels import random_state
-from floorproof.problems.double_row import DoubleRow, RowPlan
-from floorproof.problems.fields import Array
-from floorproof.problems.units import common_unit
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.kernels import random_state
+from floorproof.numerics.tolerances import common_unit
+from floorproof.problems.double_row.instance import DoubleRow, RowPlan
 
 CLASSIC = Subproblem("handling", {})
 _TIE_BREAK = 1e-6  # grid steps for each place, so that equal centres keep their order

@@ -12,8 +12,8 @@ import numpy as np
 from floorproof.heuristics.double_row import space_kernels
 from floorproof.heuristics.papers import permutations
 from floorproof.heuristics.papers.space import SearchSpace, coin_flips, draw_below
-from floorproof.problems.double_row import DoubleRow, RowPlan
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.problems.double_row.instance import DoubleRow, RowPlan
 
 _WITHIN_A_ROW = space_kernels.SWAP_WITHIN, space_kernels.INSERT_WITHIN, space_kernels.REVERSE_WITHIN  # figure 7
 _ACROSS_THE_ROWS = space_kernels.SWAP_ACROSS, space_kernels.INSERT_ACROSS, space_kernels.REVERSE_ACROSS  # figure 4
@@ -102,7 +102,7 @@ class Space(SearchSpace):
         if not self.gaps.any():
             return self.shop.packed(rows, np.argsort(index, kind="stable"))
         centers, _ = self._packed(genome[None])
-        return RowPlan(rows, self.shop.without_dust(centers[0]))
+        return RowPlan(rows, self.shop.rounded_to_scale(centers[0]))
 
     def encode(self, plan: RowPlan) -> Array:
         return self._genomes(plan.rows[None], plan.centers[None])[0]

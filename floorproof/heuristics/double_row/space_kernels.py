@@ -5,8 +5,8 @@ A genome is each machine's row, and then each machine's index within its row.
 
 import numpy as np
 
-from floorproof.jobs.kernels import kernel
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.kernels import kernel
 
 SWAP_WITHIN, INSERT_WITHIN, REVERSE_WITHIN, SWAP_ACROSS, INSERT_ACROSS, REVERSE_ACROSS = range(6)
 

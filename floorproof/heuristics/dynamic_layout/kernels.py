@@ -7,8 +7,8 @@ import numpy as np
 from floorproof.heuristics.tuned.draws import draw_run, draw_two
 from floorproof.heuristics.tuned.penalties import Penalized, adapt_prices, is_record, worsening
 from floorproof.heuristics.tuned.quadratic import apply_swap, swap_delta
-from floorproof.jobs.kernels import accepts, below, copy_into, kernel, uniform
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.kernels import accepts, below, copy_into, kernel, uniform
 
 HANDLING, SETUP, TOTAL, OVERDRAFT = range(4)  # a plan's values
 PERIOD, ONE, OTHER = range(3)  # the columns of `pairs`

@@ -13,10 +13,10 @@ from floorproof.heuristics.tuned.penalties import penalize
 from floorproof.heuristics.tuned.quadratic import sided, typical_swap
 from floorproof.heuristics.tuned.search import Search, Subproblem
 from floorproof.jobs.clock import require_memory
-from floorproof.jobs.kernels import random_state
-from floorproof.problems.dynamic_layout import WEIGHTS, DynamicLayout, DynamicPlan
-from floorproof.problems.fields import Array
-from floorproof.problems.units import ROUNDING
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.kernels import random_state
+from floorproof.numerics.tolerances import ROUNDING
+from floorproof.problems.dynamic_layout.instance import WEIGHTS, DynamicLayout, DynamicPlan
 
 _OBJECTIVES = ("handling", "setup", "total")  # in the order of the kernels' values, of which the overdraft is last
 _BYTES_PER_DISTANCE = 64  # for each period and pair of locations

@@ -10,9 +10,9 @@ import numpy as np
 
 from floorproof.heuristics.papers import permutations
 from floorproof.heuristics.papers.space import SearchSpace, coin_flips
-from floorproof.problems.dynamic_layout import WEIGHTS, DynamicLayout, DynamicPlan
-from floorproof.problems.fields import Array
-from floorproof.problems.units import ROUNDING
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.tolerances import ROUNDING
+from floorproof.problems.dynamic_layout.instance import WEIGHTS, DynamicLayout, DynamicPlan
 
 # A genome's chance of a new layout in a period rises evenly through a sample, from this to 1. The third of the sample
 # that is below zero spends as little as possible. Lower gives more feasible genomes, and less variety.

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from floorproof.errors import InputError, Refusal, unknown
 from floorproof.jobs.clock import Stopped
-from floorproof.problems import fields
+from floorproof.problems.common import fields
 from floorproof.vocabulary import Raw
 
 if TYPE_CHECKING:

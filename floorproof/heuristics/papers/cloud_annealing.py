@@ -4,7 +4,7 @@ import numpy as np
 
 from floorproof.heuristics.papers.ranking import survivors
 from floorproof.heuristics.papers.trial import Population, Trial
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
 
 _FIRST_TEMPERATURE = 1.5  # standard deviations of each objective in the first population. Hotter wanders for longer.
 _CLOUD = 0.9, 1.1  # the range of a random factor on each walker's temperature

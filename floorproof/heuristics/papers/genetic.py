@@ -7,7 +7,7 @@ import numpy as np
 
 from floorproof.heuristics.papers.ranking import survivors
 from floorproof.heuristics.papers.trial import Trial
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
 
 # Takes the front of each member of a sorted population, and draws as many parents.
 Selection: TypeAlias = Callable[[np.random.Generator, Array], Array]

@@ -9,7 +9,7 @@ from typing import TypedDict, Unpack
 import numpy as np
 
 from floorproof.heuristics.papers.trial import Fitness, Population, Trial
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
 
 _COLDEST = 1e-100  # stands in for zero in a division
 _LARGEST_EXPONENT = 50  # far past certainty, and far from overflow

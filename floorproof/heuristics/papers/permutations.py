@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 
 from floorproof.heuristics.papers.space import coin_flips
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
 
 # Takes all places and two of them, and gives the place that each takes its value from.
 Rearrangement: TypeAlias = Callable[[Array, Array, Array], Array]

@@ -4,7 +4,7 @@ import moocore
 import numpy as np
 
 from floorproof.heuristics.papers.trial import Population
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
 
 
 def fronts_and_crowding(fitness: Array) -> tuple[Array, Array]:

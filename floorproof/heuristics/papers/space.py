@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
 from floorproof.vocabulary import Plan
 
 # Changes each genome of a population, and returns the new ones.

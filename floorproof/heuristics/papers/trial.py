@@ -13,7 +13,7 @@ from floorproof.heuristics.papers.space import SearchSpace
 from floorproof.jobs.clock import Stopped
 from floorproof.jobs.front_job import FrontJob
 from floorproof.jobs.job import Job
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
 
 _MOST_GENES = 10**8  # in one population
 _BATCH_WORK = (

@@ -5,8 +5,8 @@ from typing import NamedTuple
 from floorproof.heuristics.tuned.draws import draw_two
 from floorproof.heuristics.tuned.penalties import Penalized, adapt_prices, is_record, worsening
 from floorproof.heuristics.tuned.quadratic import apply_swap, swap_delta
-from floorproof.jobs.kernels import accepts, copy_into, kernel
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.kernels import accepts, copy_into, kernel
 
 MOVES_PER_ADAPTATION = 32  # of the limits' prices. Fewer follow the walk more closely, and make prices swing.
 

@@ -9,8 +9,8 @@ from floorproof.errors import Refusal
 from floorproof.heuristics.papers import permutations
 from floorproof.heuristics.papers.trial import Population, Trial
 from floorproof.jobs.job import Job
-from floorproof.problems.moments import moments
-from floorproof.problems.static_layout import StaticLayout
+from floorproof.problems.static_layout.instance import StaticLayout
+from floorproof.problems.static_layout.moments import moments
 
 _LEAST_GAIN = 1e-12  # the share by which an exchange must improve, so that rounding cannot make the descent cycle
 

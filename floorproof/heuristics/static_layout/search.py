@@ -15,9 +15,9 @@ from floorproof.heuristics.tuned.budget import Budget, cooling
 from floorproof.heuristics.tuned.penalties import objective_if_allowed, penalize
 from floorproof.heuristics.tuned.quadratic import sided, typical_swap
 from floorproof.heuristics.tuned.search import Search, Subproblem
-from floorproof.jobs.kernels import random_state
-from floorproof.problems.fields import Array
-from floorproof.problems.static_layout import StaticLayout
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.kernels import random_state
+from floorproof.problems.static_layout.instance import StaticLayout
 
 _UNPLACED = -1
 

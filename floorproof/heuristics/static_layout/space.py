@@ -7,8 +7,8 @@ import numpy as np
 from floorproof.heuristics.papers import permutations
 from floorproof.heuristics.papers.permutations import Rearrangement
 from floorproof.heuristics.papers.space import SearchSpace
-from floorproof.problems.fields import Array
-from floorproof.problems.static_layout import StaticLayout
+from floorproof.numerics.arrays import Array
+from floorproof.problems.static_layout.instance import StaticLayout
 
 
 class Space(SearchSpace):

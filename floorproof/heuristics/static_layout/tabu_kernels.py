@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from floorproof.heuristics.tuned.quadratic import apply_swap, directions_per_side, swap_delta
-from floorproof.jobs.kernels import copy_into, kernel, uniform
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.kernels import copy_into, kernel, uniform
 
 CURRENT, BEST = range(2)
 LAYER = 0  # the tabu search takes a cost of one term

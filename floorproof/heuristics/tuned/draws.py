@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from floorproof.jobs.kernels import below, kernel, uniform
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.kernels import below, kernel, uniform
 
 
 @kernel

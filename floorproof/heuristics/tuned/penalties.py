@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from floorproof.jobs.kernels import kernel
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.kernels import kernel
 
 # Factors on a price at each adaptation. Their logarithms set the share of time spent within a limit, here about 60%.
 # Larger steps follow the temperature sooner, and swing further across the edge.

@@ -7,8 +7,8 @@ distances between the departments where they stand now.
 
 import numpy as np
 
-from floorproof.jobs.kernels import kernel
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.kernels import kernel
 
 
 def sided(matrices: Array, symmetric: bool) -> Array:

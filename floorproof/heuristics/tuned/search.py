@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from floorproof.heuristics.tuned.budget import Budget
-from floorproof.problems.base import Instance
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.problems.common.base import Instance
 from floorproof.vocabulary import Plan
 
 

@@ -3,11 +3,11 @@
 from collections.abc import Collection, Sequence
 
 from floorproof.errors import InputError, notice
-from floorproof.instances import choosing
-from floorproof.instances.supplied import Supplied
-from floorproof.tables import size_tables
-from floorproof.tables.charts import Chart
-from floorproof.tables.routings import Routings
+from floorproof.instances.common import choosing
+from floorproof.instances.common.supplied import Supplied
+from floorproof.tables.charts.chart import Chart
+from floorproof.tables.routings.routing_table import Routings
+from floorproof.tables.sizes import size_tables
 from floorproof.tables.typed import PairTable, Table
 from floorproof.vocabulary import Json
 

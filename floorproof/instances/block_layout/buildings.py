@@ -8,13 +8,13 @@ from itertools import product
 import numpy as np
 
 from floorproof.errors import InputError, figure, notice, quoted
-from floorproof.problems.block_layout import BlockLayout
-from floorproof.problems.block_records import TOLERANCE, Department, X, Y
-from floorproof.problems.block_rules import dimensions
-from floorproof.problems.fields import Array
-from floorproof.tables import units
-from floorproof.tables.cells import numeral_in
-from floorproof.tables.size_cells import sides_in
+from floorproof.numerics.arrays import Array
+from floorproof.problems.block_layout.instance import BlockLayout
+from floorproof.problems.block_layout.records import TOLERANCE, Department, X, Y
+from floorproof.problems.block_layout.rules import dimensions
+from floorproof.tables.cells import units
+from floorproof.tables.cells.kinds import numeral_in
+from floorproof.tables.sizes.size_cells import sides_in
 from floorproof.vocabulary import Json, Raw
 
 _MOST_FILL = 0.8  # of the floor. Fuller floors are harder to search, and emptier ones let repelled pairs drift apart

@@ -2,14 +2,14 @@
 
 from collections.abc import Mapping
 
-from floorproof.instances import overrides
 from floorproof.instances.block_layout import buildings
 from floorproof.instances.block_layout.asking import BUILDING
 from floorproof.instances.block_layout.departments import check_limits_for_all
-from floorproof.problems import fields
-from floorproof.problems.block_layout import BlockLayout
-from floorproof.problems.block_origin import SHAPE_LIMITS
-from floorproof.problems.units import LENGTHS
+from floorproof.instances.common import overrides
+from floorproof.problems.block_layout.instance import BlockLayout
+from floorproof.problems.block_layout.origin import SHAPE_LIMITS
+from floorproof.problems.common import fields
+from floorproof.problems.common.lengths import LENGTHS
 from floorproof.vocabulary import Json, Raw
 
 

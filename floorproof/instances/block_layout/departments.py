@@ -11,15 +11,15 @@ from typing import NamedTuple
 from floorproof.errors import InputError, counted, figure, listed, located, notice, quoted
 from floorproof.instances.block_layout.asking import AREAS, BUILDING
 from floorproof.instances.block_layout.size_sheets import size_rows
-from floorproof.problems import fields
-from floorproof.problems.block_origin import ASSUMED_ASPECT, SHAPE_LIMITS
-from floorproof.problems.block_rules import dimensions
-from floorproof.tables.files import Files
-from floorproof.tables.name_grids import KnownNames
-from floorproof.tables.rectangles import Rectangle
-from floorproof.tables.sheets import MAX_NAMES, key_of
+from floorproof.problems.block_layout.origin import ASSUMED_ASPECT, SHAPE_LIMITS
+from floorproof.problems.block_layout.rules import dimensions
+from floorproof.problems.common import fields
+from floorproof.tables.cells.words import words_of
+from floorproof.tables.charts.name_grids import KnownNames
+from floorproof.tables.io.files import Files
+from floorproof.tables.io.sheets import MAX_NAMES, key_of
+from floorproof.tables.sizes.rectangles import Rectangle
 from floorproof.tables.typed import Matrix, Table
-from floorproof.tables.words import words_of
 from floorproof.vocabulary import Json, Raw
 
 _ROUNDED_AREA = 0.02  # how far an area beside both sides may be from their product, relative to it

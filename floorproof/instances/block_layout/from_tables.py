@@ -5,20 +5,20 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from floorproof.errors import InputError, counted, listed, located, notice
-from floorproof.instances import choosing, overrides
 from floorproof.instances.block_layout import buildings
 from floorproof.instances.block_layout.asking import AREAS, BUILDING
 from floorproof.instances.block_layout.departments import Sizes, own_limits_of, read_sizes, with_shape_limits
-from floorproof.instances.companions import beside_the_flow, name_of_main
-from floorproof.instances.pair_values import FLOW_HELPERS, PairValues
-from floorproof.instances.supplied import Reading
-from floorproof.problems.block_layout import CRITERIA, BlockLayout
-from floorproof.problems.block_origin import SHAPE_LIMITS
-from floorproof.problems.block_records import checked_departments, department_entries
-from floorproof.tables import size_tables
-from floorproof.tables.files import Files
+from floorproof.instances.common import choosing, overrides
+from floorproof.instances.common.companions import beside_the_flow, name_of_main
+from floorproof.instances.common.pair_values import FLOW_HELPERS, PairValues
+from floorproof.instances.common.supplied import Reading
+from floorproof.problems.block_layout.instance import CRITERIA, BlockLayout
+from floorproof.problems.block_layout.origin import SHAPE_LIMITS
+from floorproof.problems.block_layout.records import checked_departments, department_entries
+from floorproof.tables.cells.words import Role
+from floorproof.tables.io.files import Files
+from floorproof.tables.sizes import size_tables
 from floorproof.tables.typed import Table
-from floorproof.tables.words import Role
 from floorproof.vocabulary import Json, Raw
 
 _TABLES = (*CRITERIA, *FLOW_HELPERS)

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from floorproof.errors import InputError
-from floorproof.problems.block_layout import BlockLayout
-from floorproof.problems.block_records import BlockPlan, Department
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.problems.block_layout.instance import BlockLayout
+from floorproof.problems.block_layout.records import BlockPlan, Department
 
 # Lengths are in metres.
 _MEDIAN_AREA = 80

@@ -2,8 +2,8 @@
 
 from floorproof.instances.block_layout import asking, from_tables
 from floorproof.instances.block_layout.asking import AREAS, BUILDING, offer
-from floorproof.instances.supplied import Reading, Supplied
-from floorproof.problems.block_layout import BlockLayout
+from floorproof.instances.common.supplied import Reading, Supplied
+from floorproof.problems.block_layout.instance import BlockLayout
 
 __all__ = ["offer", "read"]
 

@@ -2,10 +2,10 @@
 
 from floorproof.errors import InputError, quoted
 from floorproof.instances.block_layout.typed_plans import read_decisions
-from floorproof.instances.workbook import BookReader, BookWriter, Rows, pair_axes
-from floorproof.problems import fields
-from floorproof.tables.sheets import Cell
-from floorproof.tables.size_cells import is_blank, truth_in
+from floorproof.instances.common.workbook import BookReader, BookWriter, Rows, pair_axes
+from floorproof.problems.common import fields
+from floorproof.tables.io.sheets import Cell
+from floorproof.tables.sizes.size_cells import is_blank, truth_in
 from floorproof.vocabulary import Json, Raw
 
 __all__ = ["read_decisions", "read_sheets", "write_sheets"]

@@ -6,15 +6,15 @@ from collections.abc import Mapping, Sequence
 from floorproof.errors import InputError, listed, notice, quoted, unknown
 from floorproof.files import FilePath
 from floorproof.instances.block_layout import typed_units
-from floorproof.instances.layouts import RESULT_SHEET
-from floorproof.problems.block_layout import BLOCK_KEYS, BlockLayout
-from floorproof.problems.block_records import Department
-from floorproof.tables import size_tables
-from floorproof.tables.files import Files
-from floorproof.tables.name_grids import KnownNames
-from floorproof.tables.quantities import common_unit
-from floorproof.tables.rectangles import Rectangle
-from floorproof.tables.sheets import key_of
+from floorproof.instances.common.layouts import RESULT_SHEET
+from floorproof.problems.block_layout.instance import BLOCK_KEYS, BlockLayout
+from floorproof.problems.block_layout.records import Department
+from floorproof.tables.charts.name_grids import KnownNames
+from floorproof.tables.io.files import Files
+from floorproof.tables.io.sheets import key_of
+from floorproof.tables.sizes import size_tables
+from floorproof.tables.sizes.quantities import common_unit
+from floorproof.tables.sizes.rectangles import Rectangle
 from floorproof.tables.typed import Table
 from floorproof.vocabulary import Json, Raw
 

@@ -5,9 +5,9 @@ import statistics
 from collections.abc import Sequence
 
 from floorproof.errors import InputError, notice
-from floorproof.problems.block_records import Department
-from floorproof.tables import units
-from floorproof.tables.rectangles import Point, Rectangle
+from floorproof.problems.block_layout.records import Department
+from floorproof.tables.cells import units
+from floorproof.tables.sizes.rectangles import Point, Rectangle
 
 # A typical block that is this many times its department's area, or as much smaller, is in another unit. Square feet
 # and square yards differ by 9, and a generous floor by 2 or 3.

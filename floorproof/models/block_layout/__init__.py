@@ -7,8 +7,8 @@ import numpy as np
 from floorproof.models.block_layout import formulations, plans, room
 from floorproof.models.block_layout.distances import DIRECTIONS
 from floorproof.models.family import ModelFamily, Use
-from floorproof.problems.block_layout import BlockLayout
-from floorproof.problems.block_records import X
+from floorproof.problems.block_layout.instance import BlockLayout
+from floorproof.problems.block_layout.records import X
 from floorproof.vocabulary import Formulation
 
 _MOST_PAIRS_FOR_A_PROOF = 10  # those of five departments, which take the MIP a second or so

@@ -12,8 +12,8 @@ import pyomo.environ as pyo
 from floorproof.linearizations import absolute, outer_approximation
 from floorproof.models.block_layout.room import is_priced, is_rewarded
 from floorproof.models.family import Use
-from floorproof.problems.block_layout import BlockLayout
-from floorproof.problems.block_records import AXES, BlockPlan, X, Y
+from floorproof.problems.block_layout.instance import BlockLayout
+from floorproof.problems.block_layout.records import AXES, BlockPlan, X, Y
 from floorproof.vocabulary import Model, Term
 
 DIRECTIONS = 17  # of the first tangents to a Euclidean distance, over a right angle. They fall short by 0.12% at most.

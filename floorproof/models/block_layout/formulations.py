@@ -19,8 +19,8 @@ from floorproof.models.block_layout import strengthening
 from floorproof.models.block_layout.distances import add_distances_and_objectives
 from floorproof.models.block_layout.room import Room, room_for
 from floorproof.models.family import Use
-from floorproof.problems.block_layout import BlockLayout
-from floorproof.problems.block_records import AXES, X, Y
+from floorproof.problems.block_layout.instance import BlockLayout
+from floorproof.problems.block_layout.records import AXES, X, Y
 from floorproof.vocabulary import Model, Relation, Term
 
 # Between the widths of two neighbouring tangents. The area falls short by 0.1% at most, which costs few further runs.

@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from floorproof.models.family import values_of
-from floorproof.problems.block_layout import BlockLayout
-from floorproof.problems.block_records import AXES, BlockPlan, X, Y
-from floorproof.problems.fields import Array
-from floorproof.problems.units import ROUNDING
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.tolerances import ROUNDING
+from floorproof.problems.block_layout.instance import BlockLayout
+from floorproof.problems.block_layout.records import AXES, BlockPlan, X, Y
 from floorproof.vocabulary import Model, Term
 
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from floorproof.errors import figure
 from floorproof.models.family import Use
-from floorproof.problems.block_layout import BlockLayout
-from floorproof.problems.block_records import AXES, Shapes
-from floorproof.problems.block_rules import dimensions
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.problems.block_layout.instance import BlockLayout
+from floorproof.problems.block_layout.records import AXES, Shapes
+from floorproof.problems.block_layout.rules import dimensions
 
 _USUAL_SIDES = (1.0, 16.0)  # in a model's units, where the solvers' absolute tolerances suit them
 _MOST_ROWS_OF_ALL = 1000  # in a user's model: how many times all departments in a row fit along a side

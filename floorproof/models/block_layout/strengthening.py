@@ -7,8 +7,8 @@ import pyomo.environ as pyo
 
 from floorproof.models.block_layout.room import Room, is_priced, mirror_axes
 from floorproof.models.family import Use
-from floorproof.problems.block_layout import BlockLayout
-from floorproof.problems.block_records import X, Y
+from floorproof.problems.block_layout.instance import BlockLayout
+from floorproof.problems.block_layout.records import X, Y
 from floorproof.vocabulary import Model, Relation, Term
 
 

@@ -3,12 +3,12 @@
 import numpy as np
 
 from floorproof.jobs.clock import Clock
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.rounding import safe_sum
+from floorproof.numerics.tolerances import exact_sum
 from floorproof.oracles.block_layout.reach import both_fixed, least_distances, most_distances
 from floorproof.oracles.block_layout.stars import crowding_cost
-from floorproof.oracles.rounding import safe_sum
-from floorproof.problems.block_layout import BlockLayout
-from floorproof.problems.fields import Array
-from floorproof.problems.units import exact_sum
+from floorproof.problems.block_layout.instance import BlockLayout
 
 
 def lower_bound(shop: BlockLayout, objective: str, clock: Clock) -> float:

@@ -9,7 +9,7 @@ from floorproof.jobs.front_job import FrontJob
 from floorproof.jobs.job import Job
 from floorproof.oracles.block_layout import groups
 from floorproof.oracles.block_layout.proof import NAME, Proof
-from floorproof.problems.block_layout import BlockLayout
+from floorproof.problems.block_layout.instance import BlockLayout
 
 # Shares of the time that is left, at most. If the tree then refuses, other methods lack them.
 _FIRST_PLAN_SHARE = 0.1

@@ -12,12 +12,12 @@ from typing import TypeAlias
 
 import numpy as np
 
-from floorproof.jobs.kernels import kernel
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.kernels import kernel
 from floorproof.oracles.block_layout.program import KEPT_WITHIN, Program, add_offset, length, offset
 from floorproof.oracles.block_layout.scaled import Scaled
 from floorproof.oracles.block_layout.simplex import Rules, add_term, begin_rule
-from floorproof.problems.block_records import X, Y
-from floorproof.problems.fields import Array
+from floorproof.problems.block_layout.records import X, Y
 
 PART, TURN, QUADRANT, WEDGE = range(4)
 MOST_RULES_OF_A_WAY = 3

@@ -10,12 +10,12 @@ import numpy as np
 
 from floorproof.errors import Refusal
 from floorproof.jobs.job import Job
+from floorproof.numerics.arrays import Array
 from floorproof.oracles.block_layout.bound import least_cost
 from floorproof.oracles.block_layout.proof import Proof
 from floorproof.oracles.block_layout.reach import both_fixed, least_distances
-from floorproof.problems.block_layout import BlockLayout
-from floorproof.problems.block_records import TOLERANCE
-from floorproof.problems.fields import Array
+from floorproof.problems.block_layout.instance import BlockLayout
+from floorproof.problems.block_layout.records import TOLERANCE
 
 NAME = "groups of departments"
 

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from floorproof.jobs.kernels import kernel
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.kernels import kernel
 from floorproof.oracles.block_layout.scaled import Scaled
 from floorproof.oracles.block_layout.simplex import (
     LEAST_PIVOT,
@@ -17,8 +18,7 @@ from floorproof.oracles.block_layout.simplex import (
     proven_bound,
     violation,
 )
-from floorproof.problems.block_records import X, Y
-from floorproof.problems.fields import Array
+from floorproof.problems.block_layout.records import X, Y
 
 # How a solve ends.
 SOLVED, CUT_OFF, CONTRADICTED, NARROWLY_CONTRADICTED, STUCK = range(5)

@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from floorproof.errors import Refusal
 from floorproof.jobs.clock import in_threads
 from floorproof.jobs.job import Job
+from floorproof.numerics.tolerances import OPTIMALITY_GAP
 from floorproof.oracles.block_layout import root, tree
 from floorproof.oracles.block_layout.scaled import Frame
 from floorproof.oracles.block_layout.tree import Branch, Tree
-from floorproof.problems.block_layout import BlockLayout
-from floorproof.problems.units import OPTIMALITY_GAP
+from floorproof.problems.block_layout.instance import BlockLayout
 
 NAME = "the tree over relative positions"
 _INSTEAD = "Use --method heuristic or auto"
@@ -130,7 +130,7 @@ class Proof:
         job = self._job
         if job.best is None:
             return math.inf
-        near = max(_CLOSED_WITHIN * abs(job.objective), _LEEWAY * job.instance.noise(job.minimize))
+        near = max(_CLOSED_WITHIN * abs(job.objective), _LEEWAY * job.instance.absolute_tolerance(job.minimize))
         return self._costs.scaled(job.objective - near)
 
     def _split(self) -> None:

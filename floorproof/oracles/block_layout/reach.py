@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from floorproof.problems.block_layout import BlockLayout
-from floorproof.problems.block_records import AXES, X, Y
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.problems.block_layout.instance import BlockLayout
+from floorproof.problems.block_layout.records import AXES, X, Y
 
 _SLACKS_IN_A_ROW_OF_TWO = 3  # the evaluator forgives one at each wall, and one between
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from floorproof.oracles.block_layout.scaled import Costs, Frame
-from floorproof.problems.block_records import AXES, X, Y
+from floorproof.problems.block_layout.records import AXES, X, Y
 
 _BEYOND_ANY_COST = 2.0  # scaled
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.tolerances import exact_sum
 from floorproof.oracles.block_layout.reach import both_fixed, center_ranges, least_distances, most_distances
-from floorproof.problems.block_layout import BlockLayout
-from floorproof.problems.block_records import TOLERANCE, BlockPlan
-from floorproof.problems.fields import Array
-from floorproof.problems.units import exact_sum
+from floorproof.problems.block_layout.instance import BlockLayout
+from floorproof.problems.block_layout.records import TOLERANCE, BlockPlan
 
 _USED_SLACK = 0.9  # of the evaluator's, where blocks miss fitting by less
 _MOST_GIVE = 1e-3  # of a side

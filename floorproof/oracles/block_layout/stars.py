@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from floorproof.jobs.clock import Clock
-from floorproof.problems.block_layout import BlockLayout
-from floorproof.problems.block_records import X, Y
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.problems.block_layout.instance import BlockLayout
+from floorproof.problems.block_layout.records import X, Y
 
 _CAPS = (1.0, 1.5, 2.5)  # in sides of a square of the department's area. Each takes as long again.
 _KEPT = 1 - 1e-9  # of each sum of distances, which leaves far more than rounding can add

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from floorproof.jobs.kernels import copy_into, kernel, uniform
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.kernels import copy_into, kernel, uniform
 from floorproof.oracles.block_layout import forks, program, simplex
 from floorproof.oracles.block_layout.program import Program
 from floorproof.oracles.block_layout.root import Rule
 from floorproof.oracles.block_layout.scaled import Frame, Scaled
-from floorproof.problems.fields import Array
 
 # Why `explore` returns. The last four are about the present node, which is then the caller's to account for.
 PAUSED, FINISHED, AT_A_LAYOUT, TOO_DEEP, TOO_TIGHT, STUCK = range(6)

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from floorproof.jobs.clock import Clock
-from floorproof.problems.cell_formation import CellFormation
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.problems.cell_formation.instance import CellFormation
 from floorproof.solvers.linear_program import Block, LinearProgram
 
 _LARGEST_SCALED_COST = 1e4  # well above the solver's tolerances, and well below what it takes for infinite

@@ -7,9 +7,9 @@ same side of it: that *side product* is 1 if they are, and -1 if the centre is b
 
 import numpy as np
 
-from floorproof.jobs.kernels import kernel
-from floorproof.oracles.rounding import margin, safe_sum
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.kernels import kernel
+from floorproof.numerics.rounding import margin, safe_sum
 
 # The entry's sign in the side product, by the centre's place in a rising triple.
 _SIGNS = np.array([1.0, -1.0, 1.0])

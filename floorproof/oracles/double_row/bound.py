@@ -6,10 +6,10 @@ Those on handling rest on one fact: a stretch of the corridor holds at most twic
 import numpy as np
 
 from floorproof.jobs.clock import Clock
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.rounding import margin, safe_sum
 from floorproof.oracles.double_row.facing import forest_saving, halved
-from floorproof.oracles.rounding import margin, safe_sum
-from floorproof.problems.double_row import DoubleRow
-from floorproof.problems.fields import Array
+from floorproof.problems.double_row.instance import DoubleRow
 
 # Steps that improve the spectral bound: each costs an eigendecomposition, so large shops get fewer.
 _MOST_STEPS = 40

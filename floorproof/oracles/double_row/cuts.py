@@ -12,8 +12,8 @@ import numpy as np
 
 from floorproof.jobs.clock import in_threads
 from floorproof.jobs.job import Job
-from floorproof.jobs.kernels import kernel
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.kernels import kernel
 
 _BLOCK_BITS = 18  # a thread bounds 2^this sets between looks at the clock
 _SINGLE_PRECISION = 2e-7  # relative; more than storing a number as a float32 can add to it

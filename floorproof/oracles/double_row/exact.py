@@ -25,13 +25,13 @@ from floorproof.errors import Refusal
 from floorproof.jobs.clock import Stopped, require_memory, require_time
 from floorproof.jobs.front_job import FrontJob
 from floorproof.jobs.job import Job
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.tolerances import ROUNDING, common_unit
 from floorproof.oracles.double_row.cuts import Tables, arithmetic_error, build_tables
 from floorproof.oracles.double_row.layers import Pass
 from floorproof.oracles.double_row.orders import points, proof
 from floorproof.oracles.double_row.positions import best_plan_in_order, variants
-from floorproof.problems.double_row import DoubleRow
-from floorproof.problems.fields import Array
-from floorproof.problems.units import ROUNDING, common_unit
+from floorproof.problems.double_row.instance import DoubleRow
 
 _NAME = "the sweep over subsets"
 

@@ -8,8 +8,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 from floorproof.jobs.clock import Clock
-from floorproof.oracles.rounding import margin, safe_sum
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.rounding import margin, safe_sum
 from floorproof.solvers.linear_program import LinearProgram
 
 # Windows around each machine's centre, as shares of its length. More lower the saving a little, and take longer.

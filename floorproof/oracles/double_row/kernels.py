@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from floorproof.jobs.kernels import kernel
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.kernels import kernel
 from floorproof.oracles.double_row.cuts import Tables, committed, cut_and_changes, is_member, step_bound
-from floorproof.problems.fields import Array
 
 _ABSENT = -1
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from floorproof.jobs.clock import Stopped, in_threads, usable_memory
 from floorproof.jobs.job import Job
+from floorproof.numerics.arrays import Array
 from floorproof.oracles.double_row.cuts import Tables, committed
 from floorproof.oracles.double_row.kernels import Joint, Labels, Layer, extend, hopeful_children, join
-from floorproof.problems.fields import Array
 
 # How much a kernel does between looks at the clock. More takes more memory, and less time in Python.
 _SETS_TO_GROW_AT_ONCE = 1 << 16

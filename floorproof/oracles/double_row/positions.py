@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from floorproof.jobs.kernels import kernel
-from floorproof.problems.double_row import DoubleRow, RowPlan
-from floorproof.problems.fields import Array
-from floorproof.problems.units import OPTIMALITY_GAP
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.kernels import kernel
+from floorproof.numerics.tolerances import OPTIMALITY_GAP
+from floorproof.problems.double_row.instance import DoubleRow, RowPlan
 
 _UNREACHED = -1
 _FLOAT_ERROR = 8 * sys.float_info.epsilon  # of a position, relative to it
@@ -106,7 +106,7 @@ def variants(shop: DoubleRow, machines: Array, layout: GridLayout, step: float) 
     place_of = np.argsort(machines)
     for image in (centers, -centers):
         from_zero = image - (image - half).min()
-        rounded = shop.without_dust(from_zero)
+        rounded = shop.rounded_to_scale(from_zero)
         if np.abs(rounded - from_zero).max() > _HARMLESS_ROUNDING * min(step, half.min()):
             rounded = from_zero
         for rows in (layout.rows, 1 - layout.rows):

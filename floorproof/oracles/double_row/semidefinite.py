@@ -5,14 +5,14 @@ from collections.abc import Callable, Iterator, Mapping
 import numpy as np
 
 from floorproof.jobs.clock import Clock
+from floorproof.numerics.rounding import margin, safe_sum
 from floorproof.oracles.double_row.betweenness import Betweenness
 from floorproof.oracles.double_row.bound import lower_bound
 from floorproof.oracles.double_row.facing import halved, least_saving
-from floorproof.oracles.rounding import margin, safe_sum
 from floorproof.oracles.semidefinite.cone import Cone, Face
 from floorproof.oracles.semidefinite.pacing import FEW_EIGENPAIRS, paced, require_room
 from floorproof.oracles.semidefinite.splitting import Splitting
-from floorproof.problems.double_row import DoubleRow
+from floorproof.problems.double_row.instance import DoubleRow
 
 # The first unit of cost, relative to the cost's norm. The splitting soon finds its own.
 _STIFFNESS = 0.5

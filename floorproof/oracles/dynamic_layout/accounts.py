@@ -15,10 +15,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.tolerances import ROUNDING
 from floorproof.oracles.dynamic_layout.labels import COST, LABEL_WIDTH, SPENT
-from floorproof.problems.dynamic_layout import WEIGHTS, DynamicLayout
-from floorproof.problems.fields import Array
-from floorproof.problems.units import ROUNDING
+from floorproof.problems.dynamic_layout.instance import WEIGHTS, DynamicLayout
 
 
 class Accounts(NamedTuple):

@@ -3,9 +3,9 @@
 import numpy as np
 
 from floorproof.jobs.clock import Clock
+from floorproof.numerics.rounding import margin, safe_sum
 from floorproof.oracles.assignment_bounds import quadratic_bound
-from floorproof.oracles.rounding import margin, safe_sum
-from floorproof.problems.dynamic_layout import WEIGHTS, DynamicLayout
+from floorproof.problems.dynamic_layout.instance import WEIGHTS, DynamicLayout
 
 # Locations cubed, summed over the periods, that the convex steps of all periods may cost together.
 _CONVEX_WORK = 2e8

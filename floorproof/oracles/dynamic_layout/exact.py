@@ -18,11 +18,11 @@ import numpy as np
 from floorproof.jobs.clock import Stopped
 from floorproof.jobs.front_job import FrontJob
 from floorproof.jobs.job import Job
+from floorproof.numerics.arrays import Array
 from floorproof.oracles.dynamic_layout.accounts import Accounts, allowances
 from floorproof.oracles.dynamic_layout.labelling import Labelling
 from floorproof.oracles.dynamic_layout.labels import COST, SPENT, non_dominated
-from floorproof.problems.dynamic_layout import WEIGHTS, DynamicLayout
-from floorproof.problems.fields import Array
+from floorproof.problems.dynamic_layout.instance import WEIGHTS, DynamicLayout
 
 _GRACE_SECONDS = 0.5  # past the time limit, for handing over a front that is already known
 _WINS_TIES = -1  # the rank of the oracle's plan, so that the answer does not depend on what a search found

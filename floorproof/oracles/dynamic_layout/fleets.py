@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from floorproof.jobs.kernels import kernel
-from floorproof.problems.dynamic_layout import DynamicLayout
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.kernels import kernel
+from floorproof.problems.dynamic_layout.instance import DynamicLayout
 
 _USED_UP = -1  # in place of a successor, if no more of that type are available
 

@@ -8,13 +8,13 @@ import numpy as np
 
 from floorproof.jobs.clock import Stopped, require_memory, require_time, usable_memory
 from floorproof.jobs.job import Task
+from floorproof.numerics.arrays import Array
 from floorproof.oracles.dynamic_layout.accounts import Accounts, caps_by_period
 from floorproof.oracles.dynamic_layout.fleets import Fleets, count_states
 from floorproof.oracles.dynamic_layout.labels import NO_OFFER, TAG, Lists, as_caps, merged
 from floorproof.oracles.dynamic_layout.layouts import all_layouts, placements_of
 from floorproof.oracles.dynamic_layout.moves import Moves, Way
-from floorproof.problems.dynamic_layout import DynamicLayout, DynamicPlan
-from floorproof.problems.fields import Array
+from floorproof.problems.dynamic_layout.instance import DynamicLayout, DynamicPlan
 
 _NAME = "labelling all layouts"
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from floorproof.jobs.kernels import kernel
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.kernels import kernel
 
 SPENT = 0
 COST = 1

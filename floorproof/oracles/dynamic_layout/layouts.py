@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from floorproof.jobs.kernels import kernel
-from floorproof.problems.dynamic_layout import DynamicLayout
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.kernels import kernel
+from floorproof.problems.dynamic_layout.instance import DynamicLayout
 
 
 def all_layouts(plant: DynamicLayout) -> Array:

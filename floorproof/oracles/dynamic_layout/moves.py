@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from floorproof.numerics.arrays import Array
 from floorproof.oracles.dynamic_layout.accounts import Accounts
 from floorproof.oracles.dynamic_layout.labels import LABEL_WIDTH, Lists, Pool, as_caps, grouped
 from floorproof.oracles.dynamic_layout.layouts import count_partial_ranks, partial_ranks, placements_of
-from floorproof.problems.dynamic_layout import DynamicLayout
-from floorproof.problems.fields import Array
+from floorproof.problems.dynamic_layout.instance import DynamicLayout
 
 
 class Way(NamedTuple):

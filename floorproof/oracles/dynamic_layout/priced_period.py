@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from floorproof.numerics.arrays import Array
 from floorproof.oracles.semidefinite.assignment import Folded, Lifting, Pairs
-from floorproof.problems.dynamic_layout import DynamicLayout
-from floorproof.problems.fields import Array
+from floorproof.problems.dynamic_layout.instance import DynamicLayout
 
 
 class Prices(NamedTuple):

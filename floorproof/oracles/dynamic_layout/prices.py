@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
 
 # Steps and prices are counted in a typical price. Larger first steps arrive sooner, but shake the iteration more.
 _FIRST_STEP = 0.02

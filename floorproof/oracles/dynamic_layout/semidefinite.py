@@ -5,16 +5,16 @@ from collections.abc import Callable, Iterator, Mapping
 import numpy as np
 
 from floorproof.jobs.clock import Clock
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.rounding import margin, safe_sum
+from floorproof.numerics.tolerances import ROUNDING
 from floorproof.oracles.dynamic_layout.bound import lower_bound
 from floorproof.oracles.dynamic_layout.priced_period import PricedPeriod, Prices
 from floorproof.oracles.dynamic_layout.prices import LimitPrices
-from floorproof.oracles.rounding import margin, safe_sum
 from floorproof.oracles.semidefinite.assignment import Folded, Lifting, with_one_free
 from floorproof.oracles.semidefinite.mirrors import mirrors_of
 from floorproof.oracles.semidefinite.pacing import paced
-from floorproof.problems.dynamic_layout import WEIGHTS, DynamicLayout
-from floorproof.problems.fields import Array
-from floorproof.problems.units import ROUNDING
+from floorproof.problems.dynamic_layout.instance import WEIGHTS, DynamicLayout
 
 # Iterations between changes of the limits' prices. Each change builds every period's cost anew.
 _REPRICING_INTERVAL = 5

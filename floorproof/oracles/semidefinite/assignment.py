@@ -11,14 +11,14 @@ import numpy as np
 from scipy.linalg import hadamard
 
 from floorproof.jobs.clock import Clock
-from floorproof.jobs.kernels import kernel
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.kernels import kernel
+from floorproof.numerics.rounding import margin, safe_sum
 from floorproof.oracles.assignment_bounds import least_assignment
-from floorproof.oracles.rounding import margin, safe_sum
 from floorproof.oracles.semidefinite.cone import Cone, Face
 from floorproof.oracles.semidefinite.mirrors import Mirrors
 from floorproof.oracles.semidefinite.pacing import WHOLE_SPECTRUM, require_room
 from floorproof.oracles.semidefinite.splitting import Splitting
-from floorproof.problems.fields import Array
 
 # The first unit of cost, relative to the cost's norm. The splitting soon finds its own.
 _STIFFNESS = 1.5

@@ -10,9 +10,9 @@ import numpy as np
 from scipy.linalg import hadamard
 
 from floorproof.jobs.clock import Clock
-from floorproof.oracles.rounding import margin
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.rounding import margin
 from floorproof.oracles.semidefinite.spectrum import Eigenpairs, spectrum_for
-from floorproof.problems.fields import Array
 
 
 class Face:

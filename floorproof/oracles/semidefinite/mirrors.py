@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from floorproof.problems.fields import Array
-from floorproof.problems.symmetries import symmetries_of
+from floorproof.numerics.arrays import Array
+from floorproof.problems.common.symmetries import symmetries_of
 
 # A mirror doubles the layers to keep. It is used if it leaves at most this share of the orbits.
 _MOST_ORBITS_LEFT = 0.72

@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 
 from floorproof.errors import Refusal
 from floorproof.jobs.clock import Clock, Stopped, require_memory
-from floorproof.problems.units import OPTIMALITY_GAP
+from floorproof.numerics.tolerances import OPTIMALITY_GAP
 
 # Fewer iterations than this seldom beat the quick bound.
 _FEWEST_ITERATIONS = 40

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from floorproof.jobs.clock import Clock
-from floorproof.jobs.kernels import kernel
-from floorproof.oracles.rounding import margin
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.kernels import kernel
+from floorproof.numerics.rounding import margin
 
 # Pairs that are followed beyond those in use. More notice a rising eigenvalue sooner, and cost time.
 _SPARE_PAIRS = 12

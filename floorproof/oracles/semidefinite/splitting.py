@@ -9,10 +9,10 @@ from typing import Protocol
 
 import numpy as np
 
-from floorproof.jobs.kernels import kernel
-from floorproof.oracles.rounding import safe_sum
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.kernels import kernel
+from floorproof.numerics.rounding import safe_sum
 from floorproof.oracles.semidefinite.cone import Cone
-from floorproof.problems.fields import Array
 
 # The part of the two sides' disagreement that each half step adds to the share. It must be below 1.
 _DUAL_STEP = np.float32(0.9)

@@ -1,9 +1,9 @@
 """A bound at any size: each term of the objective on its own."""
 
 from floorproof.jobs.clock import Clock
+from floorproof.numerics.rounding import safe_sum
 from floorproof.oracles.assignment_bounds import quadratic_bound
-from floorproof.oracles.rounding import safe_sum
-from floorproof.problems.static_layout import StaticLayout
+from floorproof.problems.static_layout.instance import StaticLayout
 
 
 def lower_bound(plant: StaticLayout, objective: str, clock: Clock) -> float:

@@ -10,10 +10,10 @@ import numpy as np
 
 from floorproof.jobs.front_job import FrontJob
 from floorproof.jobs.job import Job
+from floorproof.numerics.arrays import Array
 from floorproof.oracles.static_layout.margins import Margins
 from floorproof.oracles.static_layout.tree import Tree
-from floorproof.problems.fields import Array
-from floorproof.problems.static_layout import StaticLayout
+from floorproof.problems.static_layout.instance import StaticLayout
 
 _LEAST_SPREAD = 1e-100  # keeps the weight of an objective whose flows are all equal finite
 

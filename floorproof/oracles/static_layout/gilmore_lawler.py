@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from floorproof.jobs.kernels import kernel
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.kernels import kernel
 from floorproof.oracles.static_layout.assignment import Matching, assign, new_matching
-from floorproof.problems.fields import Array
 
 UNPLACED = -1  # in place of a department's location
 

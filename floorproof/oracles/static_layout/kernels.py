@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from floorproof.jobs.kernels import copy_into, kernel
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.kernels import copy_into, kernel
 from floorproof.oracles.static_layout.gilmore_lawler import Scratch, Tables, gilmore_lawler, new_scratch, survey
-from floorproof.problems.fields import Array
 
 _LEADING_GOAL = 0
 

@@ -5,9 +5,9 @@ import sys
 
 import numpy as np
 
-from floorproof.problems.fields import Array
-from floorproof.problems.static_layout import StaticLayout
-from floorproof.problems.units import ROUNDING
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.tolerances import ROUNDING
+from floorproof.problems.static_layout.instance import StaticLayout
 
 _TIE = 0.9 * ROUNDING  # relative; a job cannot tell values this close apart, so they need not be searched for
 _GRAIN_ERROR = 1e-12  # relative; data are whole multiples of their unit only this nearly
@@ -25,7 +25,7 @@ class Margins:
 
     def __init__(self, plant: StaticLayout, objective: str) -> None:
         flows, self._constant = plant.quadratics[objective]
-        self._grain = plant.grain(objective)
+        self._grain = plant.objective_step(objective)
         negative_terms = np.maximum(-flows, 0).sum(axis=(1, 2)) @ plant.separations.max(axis=(1, 2))
         self._cancelling = abs(self._constant) + 2 * float(negative_terms)
         # Each path of the assignment rounds each price a few times, and a cost sums a few terms for each location.

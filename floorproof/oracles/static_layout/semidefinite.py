@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator, Mapping
 import numpy as np
 
 from floorproof.jobs.clock import Clock
-from floorproof.oracles.rounding import margin, safe_sum
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.rounding import margin, safe_sum
 from floorproof.oracles.semidefinite.assignment import Lifting, Pairs, with_one_free
 from floorproof.oracles.semidefinite.mirrors import mirrors_of
 from floorproof.oracles.semidefinite.pacing import paced
-from floorproof.problems.fields import Array
-from floorproof.problems.static_layout import StaticLayout
+from floorproof.problems.static_layout.instance import StaticLayout
 
 
 def rising_bounds(

@@ -8,11 +8,11 @@ import numpy as np
 from floorproof.jobs.clock import in_threads, require_memory, require_time
 from floorproof.jobs.front_job import FrontJob
 from floorproof.jobs.job import Job
+from floorproof.numerics.arrays import Array
 from floorproof.oracles.assignment_bounds import symmetrised
 from floorproof.oracles.static_layout.gilmore_lawler import UNPLACED, Tables
 from floorproof.oracles.static_layout.kernels import Corners, Nodes, explore, new_bench
-from floorproof.problems.fields import Array
-from floorproof.problems.static_layout import StaticLayout
+from floorproof.problems.static_layout.instance import StaticLayout
 
 _NAME = "branch and bound"
 

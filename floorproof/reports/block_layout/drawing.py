@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from floorproof.problems.block_layout import BlockLayout
-from floorproof.problems.block_records import BlockPlan
-from floorproof.reports.document import Block, Box, Drawing
+from floorproof.problems.block_layout.instance import BlockLayout
+from floorproof.problems.block_layout.records import BlockPlan
+from floorproof.reports.common.document import Block, Box, Drawing
 
 
 def drawing(shop: BlockLayout, plan: BlockPlan) -> Drawing:

@@ -6,12 +6,12 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 
 from floorproof.errors import counted, figure
-from floorproof.problems.block_layout import BlockLayout
-from floorproof.problems.block_records import BlockPlan
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.problems.block_layout.instance import BlockLayout
+from floorproof.problems.block_layout.records import BlockPlan
 from floorproof.reports.block_layout.sheet import Sheet, Writing
 from floorproof.reports.block_layout.tables import strongest_pairs
-from floorproof.reports.canvas import colour
+from floorproof.reports.common.canvas import colour
 
 _SPARE_LINES = 3  # beyond one for each department
 _MOST_LINES = 24  # more would hide the plan

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from floorproof.errors import figure
-from floorproof.problems.fields import Array
-from floorproof.reports.lettering import lines_within, text_width
-from floorproof.reports.text import printable
+from floorproof.numerics.arrays import Array
+from floorproof.reports.common.lettering import lines_within, text_width
+from floorproof.reports.common.text import printable
 
 LINE_HEIGHT = 1.25  # of the font size
 TAG_SIZE = 6.5

@@ -10,17 +10,17 @@ from matplotlib.patches import FancyArrowPatch, Patch, Rectangle
 from matplotlib.text import Text
 
 from floorproof.errors import figure
-from floorproof.problems.block_layout import BlockLayout
-from floorproof.problems.block_records import AXES, BlockPlan, Y
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.problems.block_layout.instance import BlockLayout
+from floorproof.problems.block_layout.records import AXES, BlockPlan, Y
 from floorproof.reports.block_layout import remarks
 from floorproof.reports.block_layout import sheet as paper
 from floorproof.reports.block_layout.flows import draw_flows
 from floorproof.reports.block_layout.labels import LINE_HEIGHT, TAG_SIZE, Label, Tag, place_tags, sides_in_words
 from floorproof.reports.block_layout.sheet import Region, Sheet, Writing
-from floorproof.reports.canvas import FAINT, FILL, INK, WARNING, Styling, bare_inches, colour, legend
-from floorproof.reports.document import Picture
-from floorproof.reports.lettering import text_width
+from floorproof.reports.common.canvas import FAINT, FILL, INK, WARNING, Styling, bare_inches, colour, legend
+from floorproof.reports.common.document import Picture
+from floorproof.reports.common.lettering import text_width
 
 _GREY = "#555555"
 _FIXED_FILL = "#e4e4e4"

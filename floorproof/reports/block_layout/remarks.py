@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from floorproof.errors import figure, listed
-from floorproof.problems.block_layout import BlockLayout
-from floorproof.problems.block_origin import ASSUMED_ASPECT
-from floorproof.problems.block_records import TOLERANCE, BlockPlan
-from floorproof.problems.block_rules import dimensions
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.problems.block_layout.instance import BlockLayout
+from floorproof.problems.block_layout.origin import ASSUMED_ASPECT
+from floorproof.problems.block_layout.records import TOLERANCE, BlockPlan
+from floorproof.problems.block_layout.rules import dimensions
 
 _AS_IF_ROUNDED = 0.02  # relative: a miss up to this is likely to come from rounded figures
 _STEPS = 100  # in a unit, to which an advised number is rounded up

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from floorproof.errors import figure
-from floorproof.problems.block_layout import BlockLayout
-from floorproof.problems.block_records import BlockPlan
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.problems.block_layout.instance import BlockLayout
+from floorproof.problems.block_layout.records import BlockPlan
 from floorproof.reports.block_layout.labels import Label, Tag, label_blocks, sides_in_words
-from floorproof.reports.canvas import POINTS_PER_INCH, shortened
-from floorproof.reports.lettering import text_width
+from floorproof.reports.common.canvas import POINTS_PER_INCH, shortened
+from floorproof.reports.common.lettering import text_width
 
 # In points.
 MARGIN = 32.0  # above and left of the plan, for the dimension lines

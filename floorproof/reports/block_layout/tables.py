@@ -5,13 +5,13 @@ from itertools import compress
 import numpy as np
 
 from floorproof.errors import counted, figure
-from floorproof.problems import ratings
-from floorproof.problems.block_layout import BLOCK_KEYS, BlockLayout, adds_directions
-from floorproof.problems.block_records import TOLERANCE, BlockPlan
-from floorproof.problems.block_rules import dimensions
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.problems.block_layout.instance import BLOCK_KEYS, BlockLayout, adds_directions
+from floorproof.problems.block_layout.records import TOLERANCE, BlockPlan
+from floorproof.problems.block_layout.rules import dimensions
+from floorproof.problems.common import ratings
 from floorproof.reports.block_layout import remarks
-from floorproof.reports.document import Row, Table
+from floorproof.reports.common.document import Row, Table
 from floorproof.vocabulary import Json
 
 _MOST_PAIRS = 10  # in a table of flows or of ratings

@@ -5,10 +5,10 @@ from typing import TypeAlias
 import numpy as np
 from matplotlib.axes import Axes
 
-from floorproof.problems.cell_formation import CellFormation, CellPlan
-from floorproof.reports.canvas import FAINT, FILL, INK, colour, shortened
-from floorproof.reports.document import Picture
-from floorproof.reports.text import width
+from floorproof.problems.cell_formation.instance import CellFormation, CellPlan
+from floorproof.reports.common.canvas import FAINT, FILL, INK, colour, shortened
+from floorproof.reports.common.document import Picture
+from floorproof.reports.common.text import width
 
 _MOST_LINES = 400  # of machines, over all periods
 _MOST_PARTS = 120

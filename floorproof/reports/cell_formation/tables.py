@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from floorproof.problems.cell_decisions import WORK_KEYS, work_rows
-from floorproof.problems.cell_formation import CellFormation, CellPlan
-from floorproof.problems.fields import Array
-from floorproof.reports.document import Table
+from floorproof.numerics.arrays import Array
+from floorproof.problems.cell_formation.decisions import WORK_KEYS, work_rows
+from floorproof.problems.cell_formation.instance import CellFormation, CellPlan
+from floorproof.reports.common.document import Table
 from floorproof.vocabulary import Json
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from floorproof.errors import figure
-from floorproof.problems.double_row import DoubleRow, RowPlan
-from floorproof.reports.document import Block, Box, Drawing
+from floorproof.problems.double_row.instance import DoubleRow, RowPlan
+from floorproof.reports.common.document import Block, Box, Drawing
 
 
 def drawing(shop: DoubleRow, plan: RowPlan) -> Drawing:

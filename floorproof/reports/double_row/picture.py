@@ -5,10 +5,10 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 
-from floorproof.problems.double_row import DoubleRow, RowPlan
-from floorproof.reports.canvas import FILL, INK, colour, fit_text, inches, legend, plain_numbers
-from floorproof.reports.document import Picture
-from floorproof.reports.text import width
+from floorproof.problems.double_row.instance import DoubleRow, RowPlan
+from floorproof.reports.common.canvas import FILL, INK, colour, fit_text, inches, legend, plain_numbers
+from floorproof.reports.common.document import Picture
+from floorproof.reports.common.text import width
 
 _AISLE = 0.45  # half the corridor's drawn width, where a machine is 1 deep
 _SIDES = np.array([1, -1])  # row 1 is drawn above the corridor, and row 2 below

@@ -3,8 +3,8 @@
 import numpy as np
 
 from floorproof.errors import counted, figure
-from floorproof.problems.double_row import DoubleRow, RowPlan
-from floorproof.reports.document import Table
+from floorproof.problems.double_row.instance import DoubleRow, RowPlan
+from floorproof.reports.common.document import Table
 from floorproof.vocabulary import Json
 
 

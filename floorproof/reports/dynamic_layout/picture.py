@@ -10,10 +10,10 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from floorproof.errors import counted
-from floorproof.problems.dynamic_layout import DynamicLayout, DynamicPlan
-from floorproof.reports.canvas import COLOURS, HIGHLIGHT, INK, colour, inches, legend, plain_numbers
-from floorproof.reports.document import Picture
-from floorproof.reports.floor_plan import caption, draw_floor, natural_size
+from floorproof.problems.dynamic_layout.instance import DynamicLayout, DynamicPlan
+from floorproof.reports.common.canvas import COLOURS, HIGHLIGHT, INK, colour, inches, legend, plain_numbers
+from floorproof.reports.common.document import Picture
+from floorproof.reports.common.location_plan import caption, draw_floor, natural_size
 
 _MOST_BOXES = 3000  # over all periods. Each takes time to draw
 _LARGE_FLOOR = 20  # locations, from which cells are drawn smaller

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from floorproof.problems.dynamic_layout import DynamicLayout, DynamicPlan
-from floorproof.problems.fields import Array
-from floorproof.reports.document import Row, Table
-from floorproof.reports.floor_tables import layout_table, placement_rows
+from floorproof.numerics.arrays import Array
+from floorproof.problems.dynamic_layout.instance import DynamicLayout, DynamicPlan
+from floorproof.reports.common.document import Row, Table
+from floorproof.reports.common.location_tables import layout_table, placement_rows
 from floorproof.vocabulary import Json
 
 _MOST_PAIRS_NAMED = 16

@@ -2,11 +2,11 @@
 
 from matplotlib.axes import Axes
 
-from floorproof.problems.fields import Array
-from floorproof.problems.static_layout import StaticLayout
-from floorproof.reports.canvas import inches, shortened
-from floorproof.reports.document import Picture
-from floorproof.reports.floor_plan import caption, draw_floor, natural_size
+from floorproof.numerics.arrays import Array
+from floorproof.problems.static_layout.instance import StaticLayout
+from floorproof.reports.common.canvas import inches, shortened
+from floorproof.reports.common.document import Picture
+from floorproof.reports.common.location_plan import caption, draw_floor, natural_size
 
 _SMALLEST_CELL_INCHES = 1.2
 _NARROWEST_INCHES = 4.5  # what the title needs

@@ -2,10 +2,10 @@
 
 import math
 
-from floorproof.problems.fields import Array
-from floorproof.problems.static_layout import CONFIDENCE, StaticLayout
-from floorproof.reports.document import Table
-from floorproof.reports.floor_tables import layout_table, placement_rows
+from floorproof.numerics.arrays import Array
+from floorproof.problems.static_layout.instance import CONFIDENCE, StaticLayout
+from floorproof.reports.common.document import Table
+from floorproof.reports.common.location_tables import layout_table, placement_rows
 from floorproof.vocabulary import Json
 
 

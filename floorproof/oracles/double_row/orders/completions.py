@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from floorproof.jobs.clock import Clock
-from floorproof.jobs.kernels import kernel
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.kernels import kernel
+from floorproof.numerics.tolerances import common_unit
 from floorproof.oracles.double_row.cuts import is_member
-from floorproof.problems.fields import Array
-from floorproof.problems.units import common_unit
 
 # A grid is counted in units of the longest machine. A finer one bounds more closely, and makes the table larger.
 _FINEST_GRID = 128

@@ -11,10 +11,10 @@ from floorproof.errors import Refusal
 from floorproof.jobs.clock import Stopped
 from floorproof.jobs.front_job import FrontJob
 from floorproof.jobs.job import Job, Point
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.tolerances import OPTIMALITY_GAP
 from floorproof.oracles.double_row.orders.proof import Proof, prepared
-from floorproof.problems.double_row import DoubleRow
-from floorproof.problems.fields import Array
-from floorproof.problems.units import OPTIMALITY_GAP
+from floorproof.problems.double_row.instance import DoubleRow
 
 _NARROWEST = 0.01  # of an even gap between points. A front of a few lone points would be halved for ever.
 _LEAST_GAPS = 10  # optimality gaps in a stretch that is worth a look
@@ -79,7 +79,7 @@ class _Points:
         job = self._job
         first, second = job.objectives
         even_gap = (high - low) / max(1, (job.wanted or len(job.points)) - 1)
-        blur = OPTIMALITY_GAP * high + self._shop.noise(second)
+        blur = OPTIMALITY_GAP * high + self._shop.absolute_tolerance(second)
         narrowest = max(_NARROWEST * even_gap, _LEAST_GAPS * blur)
         stretches = [_Stretch(low - high, low, high)]
         while stretches and not job.has_enough and not job.clock.expired:

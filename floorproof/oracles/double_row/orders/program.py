@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from floorproof.jobs.kernels import copy_into, kernel
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.kernels import copy_into, kernel
 from floorproof.oracles.double_row.orders import simplex
 from floorproof.oracles.double_row.orders.scaled import Scaled
 from floorproof.oracles.double_row.orders.simplex import Basis
-from floorproof.problems.fields import Array
 
 _KEPT_WITHIN = 1e-13  # a rule that is broken by no more counts as kept
 _MAY_BE_DRIFT = 1e-9  # a rule that is broken by no more is looked at again from a refined point

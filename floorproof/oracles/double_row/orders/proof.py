@@ -11,12 +11,12 @@ import numpy as np
 from floorproof.errors import Refusal
 from floorproof.jobs.clock import Clock, Stopped, in_threads, require_memory, require_time
 from floorproof.jobs.job import Job
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.tolerances import OPTIMALITY_GAP, ROUNDING
 from floorproof.oracles.double_row.orders import program, simplex, tree
 from floorproof.oracles.double_row.orders.completions import grid_for
 from floorproof.oracles.double_row.orders.scaled import Scaled, centers_at, rows_for, scale, units_of
-from floorproof.problems.double_row import DoubleRow, RowPlan
-from floorproof.problems.fields import Array
-from floorproof.problems.units import OPTIMALITY_GAP, ROUNDING
+from floorproof.problems.double_row.instance import DoubleRow, RowPlan
 
 NAME = "the tree over orders"
 _INSTEAD = "Use --method mip, heuristic or auto"
@@ -261,7 +261,7 @@ class Proof:
         self._set_limits(nodes, self._limits)
         for centers in (centers_at(self._shop, nodes.basis.point), as_searched):
             plan = RowPlan(rows_for(self._shop, centers), centers)
-            rounded = plan._replace(centers=self._shop.without_dust(centers))
+            rounded = plan._replace(centers=self._shop.rounded_to_scale(centers))
             if not _flatters(self._shop, rounded, plan):
                 yield rounded
             yield plan

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from floorproof.jobs.clock import Clock
+from floorproof.numerics.arrays import Array
 from floorproof.oracles.double_row.orders.completions import Completions, build_completions
-from floorproof.problems.double_row import DoubleRow
-from floorproof.problems.fields import Array
+from floorproof.problems.double_row.instance import DoubleRow
 
 NOBODY = -1
 

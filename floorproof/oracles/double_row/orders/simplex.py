@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from floorproof.jobs.kernels import copy_into, kernel
-from floorproof.problems.fields import Array
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.kernels import copy_into, kernel
 
 # Of a rule, relative to one plus the sizes of its numbers. It is several times what rounding can do to a rule, both
 # where it is made and where it is added up with the others.

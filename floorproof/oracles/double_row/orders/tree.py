@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from floorproof.jobs.kernels import copy_into, kernel
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.kernels import copy_into, kernel
 from floorproof.oracles.double_row.cuts import is_member
 from floorproof.oracles.double_row.orders import simplex
 from floorproof.oracles.double_row.orders.completions import least_handling
 from floorproof.oracles.double_row.orders.program import Program, solve
 from floorproof.oracles.double_row.orders.scaled import NOBODY, Scaled
 from floorproof.oracles.double_row.orders.simplex import RULE_ERROR, Basis
-from floorproof.problems.fields import Array
 
 # Why `explore` has returned.
 PAUSED = 0

@@ -1,0 +1,304 @@
+"""A cell formation from a table of operations, one of machines, and perhaps one of parts."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, TypeAlias
+
+from floorproof.errors import InputError, counted, figure, listed, notice, quoted, unknown
+from floorproof.instances.common import choosing
+from floorproof.instances.common.matching import as_records, read_from, say_read
+from floorproof.problems.common import fields
+from floorproof.tables.cells import units
+from floorproof.tables.cells.periods import in_order, is_period
+from floorproof.tables.cells.words import Role, words_of
+from floorproof.tables.detect.column_roles import Column
+from floorproof.tables.detect.columns import ColumnTable
+from floorproof.tables.detect.entry_rows import entry_rows
+from floorproof.tables.io.files import Files
+from floorproof.tables.lists.records import Records
+from floorproof.tables.routings.routing_table import OperationRows, is_weight
+from floorproof.tables.typed import PairTable, Table, aligned
+from floorproof.vocabulary import Json
+
+# Each field of a machine and of a part: the role of its column, and what it is without one. None: it must be given.
+_OF_MACHINES = {
+    "capacity": (Role.CAPACITY, None),
+    "maintenance_cost": (Role.MAINTENANCE_COST, 0.0),
+    "operating_cost": (Role.OPERATING_COST, 0.0),
+    "relocation_cost": (Role.MOVE_COST, 0.0),
+    "purchase_cost": (Role.PURCHASE_COST, 0.0),
+    "purchase_limit": (Role.PURCHASE_LIMIT, fields.MAX_ITEMS),
+}
+_OF_PARTS = {
+    "demand": (Role.AMOUNT, None),
+    "batch_size": (Role.BATCH_SIZE, 1.0),
+    "intercell_cost": (Role.INTERCELL_COST, None),
+    "subcontract_cost": (Role.SUBCONTRACT_COST, None),
+}
+_ENDS = {
+    "low": ("low", "min", "minimum", "lower", "least"),
+    "likely": ("likely", "mode", "typical", "mid"),
+    "high": ("high", "max", "maximum", "upper"),
+}
+_END_CALLED = {word: end for end, words in _ENDS.items() for word in words}
+_OF_LAYOUTS = ("lengths", "distance", "locations", "grid", "move_cost")
+_FUZZY = (Role.CAPACITY, Role.AMOUNT)  # these may have a low and a high end
+_BY_PERIOD = (Role.AMOUNT, Role.PURCHASE_COST, Role.PURCHASE_LIMIT)
+
+
+class _Key(NamedTuple):
+    name: str
+    period: str | None
+    end: str | None
+
+
+Field: TypeAlias = dict[_Key, float]
+
+
+def operations_in(
+    main: PairTable, tables: Sequence[Table], given: Mapping[str, Table], changes: Json
+) -> OperationRows | None:
+    """The main table, if it is of a cell formation. Without a table of machines, it is the flow of a layout."""
+    if not isinstance(main, OperationRows):
+        return None
+    if "machines" in given or "cells" in changes:
+        return main
+    asks_for_a_layout = any(key in given or key in changes for key in _OF_LAYOUTS)
+    has_hours = bool(main.columns.with_role(Role.HOURS))
+    return main if has_hours and not asks_for_a_layout and choosing.records_for("machines", tables) else None
+
+
+class _Source(NamedTuple):
+    """Rows that each say something of one machine or part."""
+
+    table: ColumnTable
+    rows: list[int]
+    names: list[str]
+    own_role: Role | None = None  # of the columns whose headings name no field
+
+    def field(self, key: str, role: Role) -> Field:
+        columns = self.table.columns
+        of_field = self._columns(role)
+        periods: Sequence[str | None] = [None] * len(self.rows)
+        if of_field and role in _BY_PERIOD:
+            periods = columns.periods(self.rows, but=list(of_field))
+        found: Field = {}
+        for column, (period, end) in of_field.items():
+            # Under the heading of a period, a blank is 0. Elsewhere, another row may have the value.
+            filled = [row for row in self.rows if period is not None or columns.cell(row, column) is not None]
+            values, unit = columns.numbers(column, filled, key, may_be_blank=True)
+            value_in = dict(zip(filled, _in_hours(values, unit) if role is Role.CAPACITY else values))
+            for row, name, period_of_row in zip(self.rows, self.names, periods):
+                if row not in value_in:
+                    continue
+                if found.setdefault(_Key(name, period or period_of_row, end), value_in[row]) != value_in[row]:
+                    where = self.table.sheet.where(columns.place(row, column))
+                    raise InputError(f"{where}: {quoted(name)} already has another {key}. Keep one")
+        return found
+
+    def _columns(self, role: Role) -> dict[Column, tuple[str | None, str | None]]:
+        """The columns of a field, each with its period and its end."""
+        columns = self.table.columns
+        named = [column for column in columns.with_role(role) if not is_weight(column)]
+        unnamed = columns.with_role(None, Role.PERIOD)  # their headings may say no more than "low" or "2031"
+        if role is self.own_role:
+            named += [one for one in unnamed if _end_of(one) or (role in _BY_PERIOD and is_period(one.heading))]
+        groups: dict[tuple[str | None, str | None], list[Column]] = {}
+        for column in named:
+            period = _period_of(column) if role in _BY_PERIOD else None
+            end = _end_of(column) if role in _FUZZY else None
+            groups.setdefault((period, end), []).append(column)
+        return {columns.surest(role, group): key for key, group in groups.items()}
+
+
+def _end_of(column: Column) -> str | None:
+    return next((_END_CALLED[word] for word in words_of(column.heading) if word in _END_CALLED), None)
+
+
+def _period_of(column: Column) -> str | None:
+    """What the headings "demand 2031 low" and "purchase cost 2031" have in common."""
+    if not is_period(column.heading):
+        return None
+    words = words_of(column.heading)
+    return " ".join(word for word in words if word.isdecimal() or is_period(word)) or column.heading
+
+
+def _in_hours(values: list[float], unit: str | None) -> list[float]:
+    factor = units.conversion(unit, "h") if unit else 1.0
+    if factor is None:
+        raise InputError(f"expected hours, found {unit}")
+    if factor != 1:
+        notice(f"Times in {unit} are converted to hours.")
+    return [units.converted(value, factor) for value in values]
+
+
+def cell_formation(main: OperationRows, tables: Mapping[str, Table], changes: Json, files: Files) -> tuple[Json, Json]:
+    """The instance's keys, and the `changes` that are still to be made."""
+    for name in tables.keys() - {"machines", "parts"}:
+        raise InputError(f"{name}: cannot be added to a cell formation. The tables that can are machines, parts")
+    shop = _Shop(main, {name: as_records(table, files) for name, table in tables.items()}, changes)
+    content = shop.content()
+    say_read("operations", counted(len(content["parts"]), "part"), main)
+    for name, table in shop.tables.items():
+        say_read(name, counted(len(content[name]), name.removesuffix("s")), table)
+    return content, {key: value for key, value in changes.items() if key not in (*_OF_MACHINES, *_OF_PARTS)}
+
+
+class _Shop:
+    def __init__(self, main: OperationRows, tables: Mapping[str, Records], changes: Json) -> None:
+        self.main = main
+        self.tables = tables
+        self.changes = changes
+        self.missing: list[str] = []
+        self.assumed: list[str] = []
+        (machine,) = main.steps
+        with read_from(main):
+            by_period = main.operations()
+            self.operations = {part: steps for (part, _), steps in by_period.items()}
+            if len(self.operations) < len(by_period):
+                raise main.error("lists a part's operations for several periods. Put the demand in a table of parts")
+            part_in = {row: part for part, steps in self.operations.items() for rows in steps for row in rows}
+            self.rows = sorted(part_in)
+            machines = main.columns.names(machine, self.rows, "machine")
+        self.parts = list(self.operations)
+        self.of_parts = [_Source(main, self.rows, [part_in[row] for row in self.rows])]
+        if "parts" in tables:
+            self.of_parts.insert(0, self._source("parts", Role.PART, self.parts))
+        self.of_machines = [self._source("machines", Role.NAME, machines)] if "machines" in tables else []
+        self.machines = list(dict.fromkeys(self.of_machines[0].names if self.of_machines else machines))
+        self.machine_in = dict(zip(self.rows, aligned(machines, self.machines)))
+        self.of_machines.append(_Source(main, self.rows, list(self.machine_in.values())))
+
+    def _source(self, name: str, role: Role, known: list[str]) -> _Source:
+        table = self.tables[name]
+        with read_from(table):
+            column = table.name_column(role, known)
+            if column is None:
+                raise table.error(f"expected the names of the {name}")
+            numeric = [other for other in table.columns.all if other != column and table.columns.has_numbers(other)]
+            rows = entry_rows(table.columns, [column], numeric)
+            names = table.columns.names(column, rows, "name")
+        if role is Role.PART:
+            return _Source(table, rows, aligned(names, known), Role.AMOUNT)
+        return _Source(table, rows, names, Role.CAPACITY)
+
+    def content(self) -> Json:
+        of_machines = self._fields(_OF_MACHINES, self.of_machines, self.machines, "machine")
+        of_parts = self._fields(_OF_PARTS, self.of_parts, self.parts, "part")
+        settings = self._settings(of_machines["capacity"], of_parts["demand"])
+        operations = self._operations()
+        if self.missing:
+            raise InputError(f"{self.main.sheet.file}: a cell formation also needs {'; '.join(self.missing)}")
+        if self.assumed:
+            notice(f"Not given, and so taken as: {listed(self.assumed)}. Change any with a column, or with --set.")
+        periods = _periods_in([*of_machines.values(), *of_parts.values()])
+        machines = [_record(name, of_machines, periods) for name in self.machines]
+        parts = [_record(name, of_parts, periods) | {"operations": operations[name]} for name in self.parts]
+        return {"problem": "cell-formation", **settings, "machines": machines, "parts": parts}
+
+    def _fields(
+        self, wanted: Mapping[str, tuple[Role, float | None]], sources: list[_Source], names: list[str], noun: str
+    ) -> dict[str, Field]:
+        found: dict[str, Field] = {}
+        for key, (role, default) in wanted.items():
+            if key in self.changes:
+                default = fields.number(self.changes[key], key)
+            else:
+                found[key] = self._field(key, role, sources, names, noun)
+                if found[key]:
+                    continue
+                if default is None:
+                    self.missing.append(f"each {noun}'s {key} (a column {key!r}, or --set {key}=NUMBER for all)")
+                else:
+                    self.assumed.append(f"{key} {figure(default)}")
+            found[key] = {_Key(name, None, None): default or 0.0 for name in names}
+        return found
+
+    def _field(self, key: str, role: Role, sources: list[_Source], names: list[str], noun: str) -> Field:
+        for source in sources:
+            with read_from(source.table):
+                field = source.field(key, role)
+            if field:
+                named = {entry.name for entry in field}
+                lacking = [name for name in names if name not in named]
+                if lacking:
+                    self.missing.append(f"the {key} of {listed(map(quoted, lacking))}")
+                if named - set(names):
+                    self.missing.append(f"the operations of {listed(map(quoted, sorted(named - set(names))))}")
+                return field
+        return {}
+
+    def _settings(self, capacity: Field, demand: Field) -> Json:
+        """Where nothing is uncertain, alpha and the penalty for a shortfall play no part."""
+        has_fuzzy_demand = any(key.end for key in demand)
+        is_fuzzy = has_fuzzy_demand or any(key.end for key in capacity)
+        defaults = {
+            "cells": None,
+            "max_cell_size": None,
+            "alpha": None if is_fuzzy else 1,
+            "shortfall_penalty": None if has_fuzzy_demand else 0,
+            "imbalance_penalty": 0,
+        }
+        for key, default in defaults.items():
+            if key not in self.changes and default is None:
+                self.missing.append(f"{key} (--set {key}=NUMBER)")
+        if "imbalance_penalty" not in self.changes:
+            self.assumed.append("imbalance_penalty 0")
+        return defaults
+
+    def _operations(self) -> dict[str, list[dict[str, float]]]:
+        columns = self.main.columns
+        with read_from(self.main):
+            column = columns.one(Role.HOURS)
+            if column is None:
+                self.missing.append("the hours of each operation (a column 'hours', or --columns hours=HEADING)")
+                return {}
+            hours = dict(zip(self.rows, _in_hours(*columns.numbers(column, self.rows, "hours"))))
+            return {part: [self._times(rows, hours) for rows in steps] for part, steps in self.operations.items()}
+
+    def _times(self, rows: list[int], hours: dict[int, float]) -> dict[str, float]:
+        """The hours of one operation on each machine that can do it."""
+        times: dict[str, float] = {}
+        for row in rows:
+            machine = self.machine_in[row]
+            where = self.main.sheet.where(self.main.columns.place(row, self.main.steps[0]))
+            if machine not in self.machines:
+                raise InputError(f"{where}: {unknown('machine', machine, self.machines)}")
+            if machine in times:
+                raise InputError(f"{where}: this operation is listed twice on {quoted(machine)}. Keep one")
+            times[machine] = hours[row]
+        return times
+
+
+def _periods_in(every_field: Sequence[Field]) -> Sequence[str | None]:
+    named = dict.fromkeys(key.period for field in every_field for key in field if key.period is not None)
+    if not named:
+        return [None]
+    periods = in_order(list(named))
+    notice(f"The periods, in order: {listed(periods, len(periods))}.")
+    return periods
+
+
+def _record(name: str, of_all: Mapping[str, Field], periods: Sequence[str | None]) -> Json:
+    record: Json = {"name": name}
+    for key, field in of_all.items():
+        if key == "capacity":
+            record[key] = [_value(field, key, _Key(name, None, end)) for end in _ENDS]
+        elif key == "demand":
+            record[key] = [
+                [_value(field, key, _Key(name, period, end)) for end in ("low", "high")] for period in periods
+            ]
+        elif key in ("purchase_cost", "purchase_limit"):
+            record[key] = [_value(field, key, _Key(name, period, None)) for period in periods]
+        else:
+            record[key] = _value(field, key, _Key(name, None, None))
+    return record
+
+
+def _value(field: Field, what: str, key: _Key) -> float:
+    """A value without an end holds for both ends, and one without a period for every period."""
+    for period in (key.period, None):
+        for end in (key.end, None, "likely"):
+            if _Key(key.name, period, end) in field:
+                return field[_Key(key.name, period, end)]
+    words = " ".join(filter(None, [key.end, what]))
+    raise InputError(f"{quoted(key.name)} has no {words}" + (f" in the period {key.period}" if key.period else ""))

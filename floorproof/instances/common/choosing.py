@@ -1,0 +1,270 @@
+"""Which of a file's tables is the one that is meant."""
+
+from collections.abc import Collection, Iterable, Sequence
+from typing import NamedTuple
+
+from floorproof.errors import InputError, listed, notice, quoted
+from floorproof.numerics.tolerances import ROUNDING
+from floorproof.tables.cells.periods import is_period
+from floorproof.tables.cells.words import Role, meaning_of, words_of
+from floorproof.tables.charts.chart import Chart
+from floorproof.tables.charts.frames import PartlyLabelled
+from floorproof.tables.detect.columns import Columns, ColumnTable
+from floorproof.tables.io.dialect import WHOLE_CHART
+from floorproof.tables.io.sheets import key_of
+from floorproof.tables.lists.pair_lists import PairList
+from floorproof.tables.lists.records import Records
+from floorproof.tables.routings.routing_table import Routings
+from floorproof.tables.typed import NameGrid, PairTable, Table, Unreadable
+
+# What each table of pairs holds, by the name that `--with` gives it. Any other name is a criterion.
+MEASURES = {
+    "flow": Role.AMOUNT,
+    "closeness": Role.RATING,
+    "distance": Role.DISTANCE,
+    "safety_distance": Role.SAFETY_DISTANCE,
+    "unit_cost": Role.COST,
+}
+# The tables with a row for each name, and the columns that show which one a table is.
+_TELLING_COLUMNS = {
+    "lengths": (Role.LENGTH,),
+    "locations": (Role.X, Role.COLUMN),
+    "move_cost": (Role.MOVE_COST,),
+    "machines": (Role.CAPACITY, Role.OPERATING_COST, Role.MAINTENANCE_COST, Role.PURCHASE_COST),
+    "parts": (Role.PART,),
+}
+_DETOURS_TRIED = 20  # locations, by way of which a chart is tested for being one of distances
+_SHEET_NAMES = ("flow", "closeness", "distance", "lengths", "safety_distance")
+
+
+def subject_of(table: PairTable) -> Role | None:
+    """By its letters, its title, or its columns."""
+    measures = table.measures
+    if Role.RATING in measures[:1] or len(measures) > 1 or isinstance(table, Routings):
+        return measures[0]
+    return table.topic or next(iter(measures), None)
+
+
+def table_for(name: str, tables: Sequence[Table]) -> Table:
+    """The table of a file that `--with NAME=FILE` means."""
+    if name in _TELLING_COLUMNS:
+        found = records_for(name, tables)
+        if not found and name == "locations":
+            found = [table for table in pair_tables(tables) if isinstance(table, Chart)]
+        found = found or _prefer([table for table in tables if is_named(table, name)], tables)
+        found = _prefer([table for table in found if not isinstance(table, PairTable)], found)
+        return _only_one(_prefer([table for table in found if table.is_convincing], found), tables)
+    pairs = pair_tables(tables)
+    measure = MEASURES.get(name)
+    fitting = [one for one in pairs if measure and (subject_of(one) is measure or measure in one.measures)]
+    named = [table for table in fitting or pairs if is_named(table, name)]
+    unsaid = [table for table in pairs if subject_of(table) is None]
+    return _only_one(named or fitting or unsaid or pairs, tables)
+
+
+def records_for(name: str, tables: Sequence[Table]) -> list[Table]:
+    """The tables that have the telling columns of this name."""
+    readable = [table for table in tables if isinstance(table, Records | PairList | Chart)]
+    if name == "parts":  # a list may name parts too
+        readable = [table for table in readable if isinstance(table, Records)]
+    found: list[Table] = [table for table in readable if _columns_of(table).with_role(*_TELLING_COLUMNS[name])]
+    found = _prefer([table for table in found if isinstance(table, Records)], found)
+    return _prefer([table for table in found if is_named(table, name)], found)
+
+
+def _columns_of(table: Table) -> Columns:
+    return table.columns if isinstance(table, ColumnTable) else Columns(table.block, table.account)
+
+
+def _prefer(better: Sequence[Table], others: Sequence[Table]) -> list[Table]:
+    return list(better or others)
+
+
+def is_named(table: Table, name: str) -> bool:
+    wanted = " ".join(words_of(name)).removesuffix("s")
+    return any(wanted in " ".join(words_of(caption)) for caption in table.captions)
+
+
+def pair_tables(tables: Sequence[Table]) -> list[PairTable]:
+    """Without the scraps, if there is anything better."""
+    pairs = [table for table in tables if isinstance(table, PairTable)]
+    convincing = [table for table in pairs if table.is_convincing]
+    sound = [table for table in convincing if not isinstance(table, Chart) or table.block.is_headed or table.has_frame]
+    return sound or convincing or pairs
+
+
+def _only_one(found: Sequence[Table], tables: Sequence[Table]) -> Table:
+    if not found:
+        raise _no_pairs(tables)
+    if len(found) > 1:
+        raise several(found)
+    if isinstance(found[0], Unreadable):
+        raise found[0].fault
+    return found[0]
+
+
+def several(found: Sequence[Table]) -> InputError:
+    titles = list(dict.fromkeys(table.sheet.title for table in found))
+    if len(titles) == len(found):
+        return InputError(
+            f"the sheets {listed(map(quoted, titles))} all hold tables. "
+            f"Choose one, as in FILE#{titles[0]}: give {found[0].sheet.address()}"
+        )
+    return InputError(
+        f"there are tables in {listed(table.place for table in found)}, and nothing says which is meant. "
+        f"Choose one by its range, as in {found[0].address}, and add any other with --with NAME=FILE#RANGE"
+    )
+
+
+def _no_pairs(tables: Sequence[Table]) -> InputError:
+    if not tables:
+        return InputError("holds no table")
+    largest = max(tables, key=lambda table: sum(map(len, table.block.lines.values())))
+    if isinstance(largest, Unreadable):
+        return largest.fault
+    if isinstance(largest, NameGrid):
+        return largest.error(
+            "has only names, and no flows. If it is today's layout, give it to `check` or to --start, after the flows"
+        )
+    columns = _columns_of(largest)
+    if columns.top is None and len(columns.all) == 1:
+        return largest.error("is one column, and has no flows. A chart is square, and a list has from, to, amount")
+    return largest.error(
+        f"has one row for each department, and no flows between them. Its columns are "
+        f"{listed(map(columns.title, columns.all))}. Solve a chart, a from-to list or routings, and add this table "
+        f"with --with areas=FILE, --with lengths=FILE or --with locations=FILE. {_other_readings(largest)}"
+    )
+
+
+def _other_readings(table: Table) -> str:
+    """The flags for a table that was taken to have a row for each name, but has flows."""
+    shape = PartlyLabelled(table.block, table.account)
+    for_a_list = "If two of its columns are from and to, give their headings or letters, as in --columns from=A,to=B"
+    if shape.is_square and shape.is_mostly_entries:
+        return f"If it is a chart, give --columns amount={WHOLE_CHART}. {for_a_list}"
+    return for_a_list
+
+
+class Main(NamedTuple):
+    """What a file's instance is built around."""
+
+    table: PairTable  # of flows, or else of ratings
+    periods: Sequence[PairTable] = ()  # if there is a table for each, of which `table` is the first
+    distances: PairTable | None = None  # if only its shape shows what it is
+
+
+def without(taken: Iterable[Table], tables: Sequence[Table]) -> Sequence[Table]:
+    """The tables that could be the main one. If the others have no pairs, a taken one must serve twice."""
+    places = [(table.sheet.file, table.place) for table in taken]
+    free = [table for table in tables if (table.sheet.file, table.place) not in places]
+    return free if any(isinstance(table, PairTable) for table in free) else tables
+
+
+def main_table(tables: Sequence[Table], wants_periods: bool, given: Collection[str]) -> Main:
+    """`given` are the names of `--with`."""
+    pairs = pair_tables(tables)
+    on_own_sheets = on_sheets_named_for_them(pairs)
+    of_flows = [table for table in pairs if subject_of(table) is Role.AMOUNT and table not in on_own_sheets.values()]
+    if "closeness" in on_own_sheets and len(of_flows) == 1 and "flow" not in given:  # such as on a sheet "Trips"
+        on_own_sheets.setdefault("flow", of_flows[0])
+    found = (
+        [on_own_sheets[name] for name in ("flow", "closeness") if name in on_own_sheets][:1]
+        or [table for table in pairs if subject_of(table) in (Role.AMOUNT, None)]
+        or [table for table in pairs if subject_of(table) is Role.RATING]
+        or pairs
+    )
+    if len(found) > 1 and wants_periods and all(map(period_of, found)):
+        return Main(found[0], periods=found)
+    if len(found) == 2 and all(subject_of(table) is not Role.DISTANCE for table in pairs):
+        both = _flow_and_distance(*found)
+        if both:
+            return both
+    named = [table for table in found if is_named(table, "flow")]
+    if found and not named:  # a large table that cannot be read may be the very one that is meant
+        rivals = [table for table in tables if isinstance(table, Unreadable) and table.is_convincing]
+    else:
+        rivals = []
+    main = _only_one(named or [*found, *rivals], tables)
+    assert isinstance(main, PairTable)
+    if not main.is_convincing and 2 * sum(map(len, main.block.lines.values())) < len(main.sheet.cells):
+        raise main.error(
+            f"only these few cells look like a table. If they are the one that is meant, give {main.address}"
+        )
+    _require_flows(main)
+    _require_whole(main, tables)
+    return Main(main)
+
+
+def period_of(table: Table) -> str | None:
+    return next(filter(is_period, table.captions), None)
+
+
+def on_sheets_named_for_them(tables: Sequence[PairTable]) -> dict[str, PairTable]:
+    found = {}
+    for name in _SHEET_NAMES:
+        on_sheet = [table for table in tables if "_".join(words_of(table.sheet.title)) == name]
+        if len(on_sheet) == 1 and (len(tables) > 1 or name == "flow"):
+            found[name] = on_sheet[0]
+    return found
+
+
+def _flow_and_distance(first: PairTable, second: PairTable) -> Main | None:
+    """Two charts on one sheet, of which no title says that it is the distances, but one has their shape."""
+    if not (isinstance(first, Chart) and isinstance(second, Chart)) or first.sheet is not second.sheet:
+        return None
+    if not (first.has_frame and second.has_frame) or period_of(first) or period_of(second):
+        return None
+    are_unlabelled = first.block.label_column is None and second.block.label_column is None
+    if not (are_unlabelled or set(first.frame.labels).isdisjoint(second.frame.labels)):
+        return None
+    # The second, as in QAPLIB, unless the first is the better fit.
+    distance = max(second, first, key=_likeness_to_distances)
+    if _likeness_to_distances(distance) == 0:
+        return None
+    notice(f"Of the two charts, {distance.place} is taken for the distances, since it has their shape.")
+    return Main(second if distance is first else first, distances=distance)
+
+
+def _likeness_to_distances(chart: Chart) -> int:
+    """0 if it cannot be, 1 if it may be, and 2 if no detour is shorter than the direct way."""
+    distances = chart.as_distances
+    is_said_to_be_flow = chart.topic is not None and bool(chart.captions[:-1])
+    if distances is None or is_said_to_be_flow:
+        return 0
+    detours = (via[:, None] + via for via in distances[:_DETOURS_TRIED])
+    return 2 if all((distances <= detour * (1 + ROUNDING)).all() for detour in detours) else 1
+
+
+def _require_flows(main: PairTable) -> None:
+    if not isinstance(main, Chart) or WHOLE_CHART in main.account.dialect.columns.values():
+        return
+    if main.topic not in (Role.DISTANCE, Role.SAFETY_DISTANCE):
+        return
+    for caption in main.captions:
+        meaning = meaning_of(caption)
+        if meaning and meaning.is_plain and meaning.role is main.topic:
+            raise main.error(
+                f"{quoted(caption)} says that this chart has distances, and no flows. Solve the flows, and add it with "
+                f"--with {main.topic}=FILE. If it does hold the flows, give --columns amount={WHOLE_CHART}"
+            )
+
+
+def _require_whole(main: PairTable, tables: Sequence[Table]) -> None:
+    """Rows with the same names further down, under no heading of their own, may be the rest of a list."""
+    if not isinstance(main, ColumnTable):
+        return
+    for table in tables:
+        is_below = table.sheet is main.sheet and table.span.top > main.span.bottom
+        is_in_line = set(table.span.columns) <= set(main.span.columns) and len(table.span.columns) > 2
+        if not is_below or not is_in_line or table.block.captions or table.block.is_headed:
+            continue
+        if _columns_of(table).top is None and not _cells_of(table).isdisjoint(_cells_of(main)):
+            together = main.sheet.address(main.span._replace(bottom=table.span.bottom))
+            raise table.error(
+                f"it is not clear whether these rows belong to the table above. If so, give {together}. "
+                f"If not, give {main.address}"
+            )
+
+
+def _cells_of(table: Table) -> set[str]:
+    return {key_of(cell) for line in table.block.lines.values() for cell in line.values()}

@@ -1,0 +1,114 @@
+"""The other tables of a file that go with its main one, since they say what they are."""
+
+from collections.abc import Collection, Mapping, Sequence
+
+from floorproof.errors import InputError, listed
+from floorproof.instances.common.choosing import (
+    MEASURES,
+    Main,
+    is_named,
+    on_sheets_named_for_them,
+    pair_tables,
+    records_for,
+    subject_of,
+)
+from floorproof.problems.common.locations import FLOOR_KEYS
+from floorproof.tables.cells.words import Role
+from floorproof.tables.io.dialect import WHOLE_CHART
+from floorproof.tables.io.sheets import key_of
+from floorproof.tables.lists.records import Records
+from floorproof.tables.routings.routing_table import Routings
+from floorproof.tables.typed import PairTable, Table
+
+
+def tables_of_a_layout(
+    main: Main, tables: Sequence[Table], given: Collection[str], changes: Collection[str]
+) -> dict[str, Table]:
+    """By name, the main one first. `given` are the names of `--with`, and `changes` the keys of `--set`."""
+    name = name_of_main(main.table, tables, given)
+    own: dict[str, Table] = {name: main.table}
+    is_dynamic = "move_cost" in changes or "move_cost" in given
+    if not is_dynamic and "lengths" not in given:
+        own |= companions(main.table, tables, ["lengths"])
+    is_row = "lengths" in own or "lengths" in given
+    has_floor = "distance" in given or any(key in changes for key in FLOOR_KEYS)
+    is_of_use = {
+        "closeness": not is_row and not is_dynamic,
+        "safety_distance": is_row,
+        "distance": not is_row and not has_floor,
+        "locations": not is_row and not has_floor,
+    }
+    wanted = [other for other, useful in is_of_use.items() if useful and other not in given]
+    own |= beside_the_flow(main.table, name, tables, wanted, given)
+    if "distance" in wanted and main.distances:
+        own["distance"] = main.distances
+    return own
+
+
+def name_of_main(main: PairTable, tables: Sequence[Table], given: Collection[str]) -> str:
+    name = "closeness" if _holds_ratings(main, tables, given) else "flow"
+    if name in given:
+        raise InputError(f"is itself the table {name}, so that cannot be added too. Give the other table another name")
+    return name
+
+
+def beside_the_flow(
+    main: PairTable, name: str, tables: Sequence[Table], wanted: Sequence[str], given: Collection[str]
+) -> dict[str, Table]:
+    """The `wanted` tables, and those that help to make the flow, unless they are `given`."""
+    helpers = {"unit_cost": name == "flow", "parts": isinstance(main, Routings) and not main.volume_columns}
+    wanted = [*wanted, *(helper for helper, is_of_use in helpers.items() if is_of_use)]
+    wanted = [other for other in wanted if other != name and other not in given]
+    found = companions(main, tables, wanted)
+    if "closeness" in wanted and Role.RATING in main.measures:  # a list with both amounts and ratings
+        found.setdefault("closeness", main)
+    return found
+
+
+def _holds_ratings(main: PairTable, tables: Sequence[Table], given: Collection[str]) -> bool:
+    """Numbers that are titled as ratings are still a lone table's flow."""
+    if Role.RATING in main.measures[:1] or main.account.dialect.columns.get(Role.RATING) == WHOLE_CHART:
+        return True
+    is_alone = "flow" not in given and len(pair_tables(tables)) == 1
+    return subject_of(main) is Role.RATING and not is_alone
+
+
+def companions(main: PairTable, tables: Sequence[Table], wanted: Collection[str]) -> dict[str, Table]:
+    pairs = [table for table in pair_tables(tables) if table is not main and table.is_convincing]
+    on_own_sheets = on_sheets_named_for_them([main, *pairs])
+    found = {}
+    for name in wanted:
+        if name in MEASURES:
+            candidates = _pair_tables_of(name, main, pairs, on_own_sheets)
+        else:
+            candidates = _records_of(name, [table for table in tables if table is not main])
+        if len(candidates) > 1:
+            raise InputError(
+                f"there are tables of {name} in {listed(table.place for table in candidates)}. "
+                f"Choose one, as in --with {name}={candidates[0].address}"
+            )
+        if candidates:
+            found[name] = candidates[0]
+    return found
+
+
+def _pair_tables_of(
+    name: str, main: PairTable, pairs: Sequence[PairTable], on_own_sheets: Mapping[str, PairTable]
+) -> list[Table]:
+    if on_own_sheets.get(name, main) is not main:
+        return [on_own_sheets[name]]
+    found = [table for table in pairs if subject_of(table) is MEASURES[name] and table not in on_own_sheets.values()]
+    if name == "unit_cost":  # a sheet of costs may be anything. Beside the flows, it is theirs
+        return [table for table in found if table.sheet is main.sheet or is_named(table, name)]
+    return [*found]
+
+
+def _records_of(name: str, tables: Sequence[Table]) -> list[Table]:
+    records = [table for table in tables if isinstance(table, Records)]
+    if name == "locations":
+        return [table for table in records if table.topic is Role.LOCATION and table.has(Role.X)]
+    if name != "lengths":
+        return records_for(name, records)
+    # Lengths turn the problem into a double row, so a column of them is not enough. A title must say so.
+    on_own_sheet = [table for table in tables if key_of(table.sheet.title) == name and table.is_convincing]
+    return [table for table in records if table.topic is Role.LENGTH] or on_own_sheet

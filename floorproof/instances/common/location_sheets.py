@@ -1,0 +1,59 @@
+"""The sheets of a floor in an exported workbook: what the static and the dynamic layout share."""
+
+from collections.abc import Mapping
+
+from floorproof.instances.common.workbook import BookReader, BookWriter, counting, pair_axes
+from floorproof.problems.common import fields
+from floorproof.tables.io.sheets import Cell
+from floorproof.vocabulary import Json
+
+FLOOR_SHEETS = ("distance", "locations")
+
+
+def write_floor(book: BookWriter, more_columns: Mapping[str, Mapping[str, Cell]] | None = None) -> None:
+    """The departments, with `fixed` and any more columns about them, the locations, and the distances."""
+    content = book.content
+    columns = {"fixed at": content.get("fixed", {}), **(more_columns or {})}
+    rows = [[name, *(column.get(name) for column in columns.values())] for name in content["departments"]]
+    book.table("departments", ["department", *columns], rows)
+    if "coordinates" in content:
+        names = content.get("locations") or range(1, len(content["coordinates"]) + 1)
+        book.table(
+            "locations", ["location", "x", "y"], [[name, *at] for name, at in zip(names, content["coordinates"])]
+        )
+    elif "locations" in content:
+        book.table("locations", ["location"], [[name] for name in content["locations"]])
+    if "distance" in content:
+        names = content.get("locations") or counting("location", len(content["distance"])).labels
+        book.array("distance", content["distance"], pair_axes(names))
+
+
+def read_floor(book: BookReader) -> Json:
+    names = list(fields.names(book.rows("departments", "department").names("department"), "departments"))
+    content = {"departments": names, **_read_locations(book)}
+    content["fixed"] = locations_by_department(book, "fixed at", content)
+    if book.has("distance"):
+        labels = content.get("locations") or counting("location", book.count("distance", "from")).labels
+        content["distance"] = book.array("distance", pair_axes(labels))
+    return content
+
+
+def _read_locations(book: BookReader) -> Json:
+    rows = book.rows("locations", "location") if book.has("locations") else None
+    if rows is None or not rows.has("location") or rows.has("from"):  # in an older file, it is a criterion's sheet
+        return {}
+    names = rows.names("location")
+    cells = [rows.lines[row][rows.column("location")] for row in rows.numbers]
+    is_only_numbered = cells == list(range(1, len(cells) + 1))
+    content: Json = {} if is_only_numbered else {"locations": names}
+    if rows.has("x") or rows.has("y"):
+        content["coordinates"] = [list(point) for point in zip(rows.values("x"), rows.values("y"))]
+    return content
+
+
+def locations_by_department(book: BookReader, heading: str, floor: Json) -> dict[str, int | str]:
+    """A column of the sheet `departments` that has a location's name or number, or is blank."""
+    rows = book.rows("departments", "department")
+    column = rows.column(heading)
+    found = (rows.name_or_number((row, column), floor.get("locations", ())) for row in rows.numbers)
+    return {name: location for name, location in zip(floor["departments"], found) if location is not None}

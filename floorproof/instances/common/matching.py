@@ -1,0 +1,78 @@
+"""What every way from tables to an instance needs: matching labels, and saying what was read."""
+
+from collections.abc import Collection, Sequence
+from contextlib import AbstractContextManager
+
+import numpy as np
+
+from floorproof.errors import located, notice
+from floorproof.numerics.arrays import Array
+from floorproof.problems.common import fields
+from floorproof.tables.cells.periods import is_period
+from floorproof.tables.cells.words import Role
+from floorproof.tables.detect.columns import Columns
+from floorproof.tables.detect.entry_rows import entry_rows
+from floorproof.tables.io.accounts import Account
+from floorproof.tables.io.files import Files
+from floorproof.tables.io.sheets import key_of
+from floorproof.tables.lists.records import Records
+from floorproof.tables.routings.routing_table import volume_columns_of
+from floorproof.tables.typed import Matrix, Table, aligned
+
+
+def read_from(table: Table) -> AbstractContextManager[None]:
+    """Put the table's file in front of any input error raised inside."""
+    return located(table.sheet.file)
+
+
+def say_read(name: str, for_what: str, *tables: Table) -> None:
+    sources = "; ".join(table.description() for table in tables)
+    notice(f"Read {name} for {for_what} from {tables[0].sheet.file}: {sources}.")
+
+
+def as_records(table: Table, files: Files) -> Records:
+    """Any table can be read by its columns, once the user says that it has a row for each name."""
+    if isinstance(table, Records):
+        return table
+    records = Records(Columns(table.block, Account(table.sheet, files.dialect)))
+    files.keep(records)
+    return records
+
+
+def in_order(matrix: Matrix, labels: Sequence[str], optional: Collection[str] = ()) -> Array:
+    """The values with their rows and columns in the order of the labels. What a list does not name has none.
+
+    A chart must name all but the `optional` ones.
+    """
+    theirs = aligned(matrix.labels, labels)
+    named = set(theirs)
+    unlisted = [label for label in (labels if matrix.is_list else optional) if label not in named]
+    fields.match_labels(theirs + unlisted, labels, "its labels and the instance's")
+    index = {label: position for position, label in enumerate(labels)}
+    positions = [index[label] for label in theirs]
+    square = np.full((len(labels), len(labels)), 0.0, dtype=matrix.values.dtype)
+    square[np.ix_(positions, positions)] = matrix.values
+    return square
+
+
+def volumes_in(parts: Records) -> dict[str, dict[str | None, float]]:
+    """Each part's volume in each period, by the key of its name."""
+    columns = parts.columns
+    name = parts.name_column(Role.PART, first=True)
+    of_volumes = volume_columns_of(parts, [column for column in columns.all if column != name])
+    if name is None or not of_volumes:
+        raise parts.error("expected a part and its volume in each row")
+    rows = entry_rows(columns, [name], of_volumes)
+    names = columns.names(name, rows, "part")
+    periods = columns.periods(rows, but=of_volumes)
+    volumes: dict[str, dict[str | None, float]] = {}
+    for column in of_volumes:
+        is_one_period = len(of_volumes) > 1 and is_period(column.heading)
+        values = columns.numbers(column, rows, "volume", may_be_blank=is_one_period).values
+        for part, period, value in zip(names, periods, values):
+            by_period = volumes.setdefault(key_of(part), {})
+            when = column.heading if is_one_period else period
+            if when in by_period:
+                parts.account.say("Some parts are listed more than once. Their volumes are added up.")
+            by_period[when] = by_period.get(when, 0.0) + value
+    return volumes

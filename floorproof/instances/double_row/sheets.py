@@ -1,0 +1,128 @@
+"""The double row's generator, its workbook, and its solutions in other files than JSON."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from floorproof.errors import InputError, notice
+from floorproof.files import FilePath
+from floorproof.instances.common.layouts import known_name, lists_of_names, only_one, require_one_grid, sheets_with
+from floorproof.instances.common.workbook import BookReader, BookWriter, pair_axes
+from floorproof.problems.common import fields
+from floorproof.problems.double_row.instance import DoubleRow
+from floorproof.tables.cells.periods import in_order
+from floorproof.tables.cells.words import Role
+from floorproof.tables.charts.name_grids import KnownNames, read_grid
+from floorproof.tables.detect.column_roles import Column
+from floorproof.tables.detect.entry_rows import entry_rows
+from floorproof.tables.io.files import Files
+from floorproof.tables.io.sheets import Place, Sheet, Span
+from floorproof.tables.lists.records import Records
+from floorproof.vocabulary import Json
+
+_RECIPE = "at random by the recipe of Rifai et al. (2025)"
+
+
+def generate(rng: np.random.Generator, size: int = 8, row_percent: int = 60) -> DoubleRow:
+    """Random lengths and flows, with safety distances and row lengths as `with_safety` adds them."""
+    lengths = rng.integers(2, 13, size)
+    flow = np.triu(rng.integers(0, 9, (size, size)), 1)
+    names = [str(item + 1) for item in range(size)]
+    classic = DoubleRow(name=f"row-{size}", machines=names, lengths=lengths, flow=flow + flow.T)
+    return with_safety(rng, classic, row_percent).replace(source=f"drawn {_RECIPE}")
+
+
+def with_safety(rng: np.random.Generator, base: DoubleRow, row_percent: int = 60) -> DoubleRow:
+    """Rifai et al.'s recipe: a pair's safety distance is a random share of a length, here the longer of its two.
+
+    Each row is so many percent of all lengths together, or if that is more, long enough to be sure that they fit.
+    """
+    lengths = base.lengths
+    digits = max(0, -math.floor(math.log10(lengths.min())))  # after the point, up to the shortest length's first
+    longer = np.maximum.outer(lengths, lengths)
+    drawn = np.round(rng.random(longer.shape) * longer, digits + 1)
+    safety = np.triu(np.minimum(drawn, longer), 1)
+    wanted = max(row_percent / 100 * lengths.sum(), (lengths.sum() + lengths.max()) / 2)
+    room = math.ceil(wanted * 10**digits) / 10**digits
+    return base.replace(
+        source=f"{base.source or base.name or 'a given instance'}, with safety distances and row lengths {_RECIPE}",
+        safety_distance=safety + safety.T,
+        row_lengths=[room, room],
+    )
+
+
+def write_sheets(book: BookWriter) -> None:
+    content = book.content
+    book.table("machines", ["machine", "length"], list(zip(content["machines"], content["lengths"])))
+    for key in ("flow", "safety_distance"):
+        book.array(key, content.get(key), pair_axes(content["machines"]))
+
+
+def read_sheets(book: BookReader) -> Json:
+    rows = book.rows("machines", "machine")
+    names = list(fields.names(rows.names("machine"), "machines"))
+    tables = {key: book.array(key, pair_axes(names)) for key in ("flow", "safety_distance") if book.has(key)}
+    return {"machines": names, "lengths": rows.values("length"), **tables}
+
+
+def read_decisions(shop: DoubleRow, source: FilePath, files: Files) -> Json:
+    """From two rows of names, or a list of machine, row and perhaps centre."""
+    known = KnownNames(shop.machines)
+    sheets = sheets_with(known, files.sheets(source), "machine")
+    lists = [(records, name) for records, name in lists_of_names(sheets, known, files) if records.has(Role.ROW)]
+    if len(lists) > 1:
+        raise InputError(f"has several lists of machines. Choose one, as in {lists[0][0].address}")
+    rows = _listed_rows(shop, *lists[0], known) if lists else _packed(shop, _typed_rows(only_one(sheets), known, files))
+    return {"rows": rows + [[]] * (2 - len(rows))}
+
+
+def _packed(shop: DoubleRow, rows: Sequence[Sequence[str]]) -> list[list[Json]]:
+    notice("No centres are given, so the machines of each row stand side by side from its start, without gaps.")
+    length_of = dict(zip(shop.machines, shop.lengths.tolist()))
+    packed = []
+    for names in rows:
+        lengths = np.array([length_of[name] for name in names])
+        centers = np.cumsum(lengths) - lengths / 2
+        packed.append([{"machine": name, "center": center} for name, center in zip(names, centers.tolist())])
+    return packed
+
+
+def _typed_rows(sheet: Sheet, known: KnownNames, files: Files) -> list[list[str]]:
+    """The corridor may run across the sheet or down it, and have a line of its own between the rows."""
+    require_one_grid(sheet, known, files)
+    names = known.places_on(sheet)
+    runs_down = len({row for row, _ in names}) > 2
+    lines: dict[int, list[Place]] = {}
+    for row, column in names:
+        lines.setdefault(column if runs_down else row, []).append((row, column))
+    if len(lines) > 2:
+        raise InputError("expected two rows of machines, or two columns, or a list of machine and row")
+    for places in lines.values():
+        read_grid(files.account_of(sheet.within(Span.around(places))), known, "machine")
+    direction = "columns" if runs_down else "rows"
+    notice(f"Read the layout from {sheet.file}: {direction} of names in {Span.around(names)}.")
+    return [[names[place] for place in lines[line]] for line in sorted(lines)]
+
+
+def _listed_rows(shop: DoubleRow, records: Records, name: Column, known: KnownNames) -> list[list[Json]]:
+    columns = records.columns
+    columns.take(name, "machine")
+    numbers = entry_rows(columns, [name], [])
+    machines = [known_name(columns, number, name, known, "machine") for number in numbers]
+    sides = columns.names(columns.surest(Role.ROW, columns.with_role(Role.ROW)), numbers, "row", blank_is_ditto=True)
+    order = in_order(list(dict.fromkeys(sides)))
+    if set(sides) <= {"1", "2"}:
+        order = ["1", "2"]
+    if len(order) > 2:
+        raise records.error(f"has {len(order)} rows of machines, but the corridor has two sides")
+    of_centers = columns.one(Role.CENTER) or columns.one(Role.X)
+    of_order = of_centers or next(filter(columns.has_numbers, columns.with_role(Role.LOCATION, Role.OPERATION)), None)
+    what = "centre" if of_centers else "order in the row"
+    positions = columns.numbers(of_order, numbers, what).values if of_order else range(len(numbers))
+    notice(f"Read the layout from {records.sheet.file}: {records.description()}.")
+    placed = sorted(zip(positions, machines, sides))
+    rows: list[list[Json]] = [
+        [{"machine": machine, "center": at} for at, machine, on in placed if on == side] for side in order
+    ]
+    return rows if of_centers else _packed(shop, [[entry["machine"] for entry in row] for row in rows])

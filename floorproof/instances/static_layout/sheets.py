@@ -1,0 +1,131 @@
+"""The static layout's generator, its workbook, and its solutions in other files than JSON."""
+
+import math
+import re
+
+import numpy as np
+
+from floorproof.errors import InputError, figure, notice
+from floorproof.files import FilePath
+from floorproof.instances.common.from_tables import squarest_grid
+from floorproof.instances.common.layouts import read_layouts
+from floorproof.instances.common.location_sheets import FLOOR_SHEETS, read_floor, write_floor
+from floorproof.instances.common.workbook import BookReader, BookWriter, pair_axes
+from floorproof.numerics.arrays import Array
+from floorproof.problems.common import fields
+from floorproof.problems.common.ratings import LETTERS
+from floorproof.problems.static_layout.instance import StaticLayout
+from floorproof.tables.io.files import File, Files, file_and_part
+from floorproof.vocabulary import Json
+
+_HIGHEST_FLOW = 500
+_COUNT = re.compile("[0-9]{1,9}")
+_VALUE = re.compile(r"-?[0-9]{1,18}(\.[0-9]*)?")
+
+
+def generate(rng: np.random.Generator, size: int = 8) -> StaticLayout:
+    """Chen and Sha's section 6.3: flows from 0 to 500, and closeness ratings at random."""
+    letters = np.triu(rng.integers(1, len(LETTERS) + 1, (size, size)), 1)
+    return StaticLayout(
+        name=f"static-{size}",
+        source="drawn at random by the recipe of Chen and Sha (1999)",
+        departments=[str(item + 1) for item in range(size)],
+        grid=squarest_grid(size),
+        criteria={
+            "flow": rng.integers(0, _HIGHEST_FLOW + 1, (size, size)) * (1 - np.eye(size)),
+            "closeness": np.array(["", *LETTERS])[letters + letters.T].tolist(),
+        },
+    )
+
+
+def write_sheets(book: BookWriter) -> None:
+    content = book.content
+    write_floor(book)
+    # These titles are taken first, so that a criterion with such a name gets another.
+    reserved = [title for title in ("criteria", "ratings", *FLOOR_SHEETS) if title not in book.sheets]
+    book.sheets |= {title: [] for title in reserved}
+    rows = [
+        [name, content.get("weights", {}).get(name), book.array(name, chart, pair_axes(content["departments"]))]
+        for name, chart in content["criteria"].items()
+    ]
+    for title in reserved:
+        del book.sheets[title]
+    book.table("criteria", ["criterion", "weight", "sheet"], rows)
+    if isinstance(content.get("ratings"), dict):
+        book.table("ratings", ["letter", "value"], list(content["ratings"].items()))
+
+
+def read_sheets(book: BookReader) -> Json:
+    content = read_floor(book)
+    rows = book.rows("criteria", "criterion")
+    names = fields.names(rows.names("criterion"), "criteria")
+    axes = pair_axes(content["departments"])
+    content["criteria"] = {
+        name: book.array(title, axes, letters=True) for name, title in zip(names, rows.names("sheet"))
+    }
+    weights = rows.values("weight")
+    if any(weight is not None for weight in weights):
+        content["weights"] = dict(zip(names, weights))
+    if book.has("ratings"):
+        scale = book.rows("ratings", "letter")
+        content["ratings"] = dict(zip(scale.names("letter"), scale.values("value")))
+    return content
+
+
+def read_decisions(plant: StaticLayout, source: FilePath, files: Files) -> Json:
+    """From a QAPLIB solution, a grid of names, or a list of department and location."""
+    path, _ = file_and_part(source)
+    solution = _qaplib_solution(plant, files.open(path))
+    if solution is not None:
+        return solution
+    layouts = read_layouts(plant, files.sheets(source), files)
+    if len(layouts) > 1:
+        raise InputError(f"has layouts for {len(layouts)} periods, but a static layout has one")
+    return {"layout": layouts[0]}
+
+
+def _qaplib_solution(plant: StaticLayout, file: File) -> Json | None:
+    """The size and the value, and then each department's location. None if the file is something else."""
+    first_line, _, rest = (file.text or "").strip().partition("\n")
+    header, body = (re.findall(r"[^\s,]+", text) for text in (first_line, rest))
+    is_declared = file.path.suffix.lower() == ".sln"
+    if not rest:
+        header, body = header[:2], header[2:]
+    size = len(plant.departments)
+    is_numeric = all(map(_VALUE.fullmatch, header)) and all(map(_COUNT.fullmatch, body))
+    has_header = len(header) == 2 or (is_declared and len(header) == 1)
+    if not (is_numeric and has_header and header[0] == str(len(body)) and (is_declared or len(body) == size)):
+        if is_declared:
+            raise InputError("expected a QAPLIB solution: the size and the value, and then as many numbers as the size")
+        return None
+    listed = np.array(body, dtype=int)
+    listed -= min(listed.min(initial=1), 1)  # some count from 0
+    if len(listed) != size or plant.location_count != size:
+        raise InputError(
+            f"is of size {len(listed)}, but there are {size} departments and {plant.location_count} locations"
+        )
+    if sorted(listed) != list(range(size)):
+        raise InputError(f"expected each of the numbers 1 to {size} once")
+    if len(header) == 1:
+        return {"layout": plant.write_layout(listed)}
+    criterion = next(iter(plant.criteria))
+    stated = float(header[1])
+    placement = _with_value(plant, listed, criterion, stated)
+    return {"layout": plant.write_layout(placement), "objectives": {criterion: fields.plain(stated)}}
+
+
+def _with_value(plant: StaticLayout, listed: Array, criterion: str, stated: float) -> Array:
+    """Some published solutions list the inverse permutation. The stated value tells which."""
+    inverse = np.argsort(listed)
+    value, of_inverse = (plant.evaluate(placement).objectives[criterion] for placement in (listed, inverse))
+    if math.isclose(value, stated):
+        notice("Read as a QAPLIB solution, which lists each department's location.")
+    elif math.isclose(of_inverse, stated):
+        notice("Read as a QAPLIB solution that lists each location's department, since that gives its stated value.")
+        return inverse
+    else:
+        notice(
+            f"The QAPLIB solution states {figure(stated)}, but gives {figure(value)} as each department's location, "
+            f"and {figure(of_inverse)} as each location's department. The first is used."
+        )
+    return listed

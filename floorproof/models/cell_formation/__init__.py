@@ -1,0 +1,1 @@
+"""The MIP models of cell formation."""

@@ -1,0 +1,361 @@
+"""Fuzzy dynamic cell formation. Equation numbers are those of Tavakkoli-Moghaddam, Minaeian and Rabbani (2008).
+
+    total       cost + penalty x shortfall + penalty x imbalance                              (3), (29)
+    subject to  hours on a machine type are within its capacity, at the cut's upper end       (5), (21)
+                a cell's size and a type's purchases are limited                              (6)-(8)
+                each operation is done on all units that are not subcontracted                (10), (27)
+                the quantity is whole, and within the cut of the demand                       (11), (16), (20)
+
+All three formulations have `count[period, type, cell]` (N), `quantity[period, part]` (Q),
+`subcontracted[period, part]` (S) and `work[period, route, cell]` (X). A route is an operation on a type that
+can do it, as listed by `shop.routes`, so (4) and (25) hold by construction.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from itertools import pairwise, product
+
+import numpy as np
+import pyomo.environ as pyo
+
+from floorproof.linearizations import absolute, integer_times_continuous, maximum
+from floorproof.models.cell_formation.helpers import set_helpers
+from floorproof.models.cell_formation.relaxations import count_variables, needs_imbalance, relaxations
+from floorproof.models.family import ModelFamily, Use, values_of
+from floorproof.problems.cell_formation.instance import CellFormation, CellPlan
+from floorproof.vocabulary import Formulation, Indexed, Model, Relation, Term
+
+_PROVABLE_COUNTS = 100  # up to so many variables N, `auto` expects a proof from the MIP
+
+Terms = Mapping[tuple[int, ...], Term]
+# Turns named terms into what stands for their absolute values, or for their positive parts.
+Rewrite = Callable[[Model, str, Terms], Indexed]
+
+
+def build_nonlinear(shop: CellFormation, use: Use) -> Model:
+    """(3)-(21) as stated: shares of a quantity, products, absolute values and a maximum."""
+    model = _machines_and_quantities("nonlinear", shop)
+    model.share = pyo.Var(model.periods, model.routes, model.cells, bounds=(0, 1))  # epsilon
+    model.share_subcontracted = pyo.Var(model.periods, model.parts, bounds=(0, 1))  # delta, (14)
+
+    @model.Constraint(model.periods, model.routes, model.cells)
+    def work_is_a_share(model: Model, t: int, route: int, cell: int) -> Relation:
+        part = shop.routes.part[shop.routes.operation[route]]
+        return model.work[t, route, cell] == model.quantity[t, part] * model.share[t, route, cell]
+
+    @model.Constraint(model.periods, model.parts)
+    def subcontracted_is_a_share(model: Model, t: int, part: int) -> Relation:
+        return model.subcontracted[t, part] == model.quantity[t, part] * model.share_subcontracted[t, part]
+
+    @model.Constraint(model.periods, model.operations)
+    def shares_add_up(model: Model, t: int, operation: int) -> Relation:
+        """(10)."""
+        shares = sum(model.share[t, route, cell] for route in model.routes_of[operation] for cell in model.cells)
+        return shares == 1 - model.share_subcontracted[t, shop.routes.part[operation]]
+
+    def stated_absolute(model: Model, name: str, terms: Terms) -> Indexed:
+        return {key: abs(term) for key, term in terms.items()}
+
+    def stated_positive_part(model: Model, name: str, terms: Terms) -> Indexed:
+        return {key: (term + abs(term)) / 2 for key, term in terms.items()}
+
+    add_cost(model, shop, stated_absolute, stated_absolute, stated_positive_part)
+    add_imbalance(model, shop, use, add_bilinear_mean, stated_absolute)
+    add_objectives(model, shop)
+    return model
+
+
+def build_paper(shop: CellFormation, use: Use) -> Model:
+    """Section 2.6: a sign binary and a big-M for each abs (22) and max (23). (13) stays bilinear."""
+    model = _machines_and_quantities("paper", shop)
+    add_flow_balance(model, shop)
+    model.done_in = pyo.Var(model.periods, model.operations, model.cells, domain=pyo.Binary)  # Z
+
+    @model.Constraint(model.periods, model.operations, model.cells)
+    def only_where_done(model: Model, t: int, operation: int, cell: int) -> Relation:
+        """(9), (26). Z appears nowhere else, so this constrains nothing."""
+        most = shop.quantities.upper[t, shop.routes.part[operation]]
+        return model.units[t, operation, cell] <= most * model.done_in[t, operation, cell]
+
+    add_cost(model, shop, _absolute(exact=True), _absolute(exact=use.takes_user_rules), _positive_part(exact=True))
+    add_imbalance(model, shop, use, add_bilinear_mean, _absolute(exact=True))
+    add_objectives(model, shop)
+    return model
+
+
+def build_strong(shop: CellFormation, use: Use) -> Model:
+    """A true MILP. Abs and max are minimised, so they need no binaries, and (13) is linearised exactly."""
+    model = _machines_and_quantities("strong", shop)
+    add_flow_balance(model, shop)
+
+    @model.Constraint(model.periods, model.routes, model.cells)
+    def work_needs_a_machine(model: Model, t: int, route: int, cell: int) -> Relation:
+        """(5) lets a sliver of a machine do a short operation. This asks for a whole one."""
+        work = model.work[t, route, cell]
+        machine = shop.routes.machine[route]
+        if work.ub * shop.routes.hours[route] >= shop.capacity[machine]:
+            return pyo.Constraint.Skip
+        return work <= work.ub * model.count[t, machine, cell]
+
+    exact = use.takes_user_rules  # a user's rule might gain from raising a helper
+    add_cost(model, shop, _absolute(exact), _absolute(exact), _positive_part(exact))
+    add_imbalance(model, shop, use, add_linear_mean, _absolute(exact))
+    helpers = ("transferred", "relocated", "bought", "deviation")
+    model.pushed_down = [model.component(name) for name in helpers if hasattr(model, name)]
+    add_objectives(model, shop)
+    if not use.takes_user_rules and (shop.starting_cells == shop.starting_cells[:, :1]).all():
+
+        @model.Constraint(list(pairwise(model.cells)))
+        def cells_in_order(model: Model, cell: int, following: int) -> Relation:
+            """Cells that start alike can be renumbered, so rank them by their first machines."""
+            return sum((m + 1) * (model.count[0, m, cell] - model.count[0, m, following]) for m in model.types) >= 0
+
+    return model
+
+
+def _absolute(exact: bool) -> Rewrite:
+    def rewrite(model: Model, name: str, terms: Terms) -> Indexed:
+        model.add_component(name, absolute(terms, exact))
+        return model.component(name).result
+
+    return rewrite
+
+
+def _positive_part(exact: bool) -> Rewrite:
+    def rewrite(model: Model, name: str, terms: Terms) -> Indexed:
+        model.add_component(name, maximum({key: [0, term] for key, term in terms.items()}, exact))
+        return model.component(name).result
+
+    return rewrite
+
+
+def _machines_and_quantities(name: str, shop: CellFormation) -> Model:
+    routes = shop.routes
+    least, most = shop.quantities
+    model = pyo.ConcreteModel(f"cell formation, {name}")
+    model.periods = pyo.RangeSet(0, shop.periods - 1)
+    model.cells = pyo.RangeSet(0, shop.cells - 1)
+    model.types = pyo.RangeSet(0, len(shop.machines) - 1)
+    model.parts = pyo.RangeSet(0, len(shop.parts) - 1)
+    model.operations = pyo.RangeSet(0, len(routes.part) - 1)
+    model.routes = pyo.RangeSet(0, len(routes.machine) - 1)
+    model.routes_of = pyo.Set(model.operations, initialize=lambda _, o: np.flatnonzero(routes.operation == o).tolist())
+    model.routes_on = pyo.Set(model.types, initialize=lambda _, m: np.flatnonzero(routes.machine == m).tolist())
+
+    most_machines = np.minimum(shop.most_machines, shop.max_cell_size)
+    most_work = np.minimum(
+        most[:, routes.part[routes.operation]], (most_machines * shop.capacity)[:, routes.machine] / routes.hours
+    )
+    model.count = pyo.Var(
+        model.periods,
+        model.types,
+        model.cells,
+        domain=pyo.Integers,
+        bounds=lambda _, t, m, c: (0, most_machines[t, m]),
+    )
+    # (11), (16), (20)
+    model.quantity = pyo.Var(
+        model.periods, model.parts, domain=pyo.Integers, bounds=lambda _, *at: (least[at], most[at])
+    )
+    model.subcontracted = pyo.Var(model.periods, model.parts, bounds=lambda _, *at: (0, most[at]))
+    model.work = pyo.Var(model.periods, model.routes, model.cells, bounds=lambda _, t, r, c: (0, most_work[t, r]))
+
+    @model.Expression(model.periods, model.operations, model.cells)
+    def units(model: Model, t: int, operation: int, cell: int) -> Term:
+        return sum(model.work[t, route, cell] for route in model.routes_of[operation])
+
+    @model.Expression(model.periods, model.types, model.cells)
+    def change(model: Model, t: int, machine: int, cell: int) -> Term:
+        """(7): machines added less machines removed."""
+        before = model.count[t - 1, machine, cell] if t else int(shop.starting_cells[machine, cell])
+        return model.count[t, machine, cell] - before
+
+    @model.Constraint(model.periods, model.types, model.cells)
+    def within_capacity(model: Model, t: int, machine: int, cell: int) -> Relation:
+        """(5) and (21), in machines' worth of hours."""
+        hours = sum(routes.hours[route] * model.work[t, route, cell] for route in model.routes_on[machine])
+        return hours / shop.capacity[machine] <= model.count[t, machine, cell]
+
+    @model.Constraint(model.periods, model.cells)
+    def within_cell_size(model: Model, t: int, cell: int) -> Relation:
+        """(6)."""
+        return sum(model.count[t, machine, cell] for machine in model.types) <= shop.max_cell_size
+
+    @model.Constraint(model.periods, model.types)
+    def within_purchase_limit(model: Model, t: int, machine: int) -> Relation:
+        """(8)."""
+        return sum(model.change[t, machine, cell] for cell in model.cells) <= shop.purchase_limits[t, machine]
+
+    return model
+
+
+def add_flow_balance(model: Model, shop: CellFormation) -> None:
+    @model.Constraint(model.periods, model.operations)
+    def every_unit_is_worked(model: Model, t: int, operation: int) -> Relation:
+        """(27), which implies (28)."""
+        part = shop.routes.part[operation]
+        made = model.quantity[t, part] - model.subcontracted[t, part]
+        return sum(model.units[t, operation, cell] for cell in model.cells) == made
+
+
+def add_cost(
+    model: Model, shop: CellFormation, abs_of_units: Rewrite, abs_of_counts: Rewrite, positive: Rewrite
+) -> None:
+    """Z1 of (3), term by term."""
+    data = shop.by_machine
+    routes = shop.routes
+    later_operations = np.flatnonzero(routes.step > 0).tolist()
+    transferred = abs_of_units(
+        model,
+        "transferred",
+        {
+            (t, operation, cell): model.units[t, operation, cell] - model.units[t, operation - 1, cell]
+            for t, operation, cell in product(model.periods, later_operations, model.cells)
+        },
+    )
+    relocated = abs_of_counts(model, "relocated", dict(model.change.items()))
+    bought = positive(
+        model,
+        "bought",
+        {(t, m): sum(model.change[t, m, cell] for cell in model.cells) for t, m in product(model.periods, model.types)},
+    )
+    terms = {
+        "maintenance": sum(data.maintenance_cost[m] * count for (_, m, _), count in model.count.items()),
+        "operating": sum(routes.hours[r] * shop.hourly_costs[r] * work for (_, r, _), work in model.work.items()),
+        "intercell": sum(shop.transfer_cost[o] / 2 * units for (_, o, _), units in transferred.items()),
+        "subcontracting": sum(shop.subcontract_cost[p] * units for (_, p), units in model.subcontracted.items()),
+        "relocation": sum(shop.relocation_prices[t, m] / 2 * count for (t, m, _), count in relocated.items()),
+        "purchase": sum(shop.purchase_prices[key] * count for key, count in bought.items()),
+    }
+    model.cost_terms = pyo.Expression(list(terms), initialize=terms)
+    model.cost = pyo.Expression(expr=sum(model.cost_terms.values()))
+
+
+def add_imbalance(model: Model, shop: CellFormation, use: Use, add_mean: Callable[..., None], abs_of: Rewrite) -> None:
+    """Z3 of (3). A type that cannot do an operation has no load, so it deviates by the whole mean."""
+    if not needs_imbalance(shop, use):
+        model.imbalance = pyo.Expression(expr=0)
+        return
+    routes = shop.routes
+
+    @model.Expression(model.periods, model.routes, model.cells)
+    def workload(model: Model, t: int, route: int, cell: int) -> Term:
+        """(12)."""
+        return routes.hours[route] / shop.capacity[routes.machine[route]] * model.work[t, route, cell]
+
+    def mean_bounds(model: Model, t: int, operation: int, cell: int) -> tuple[float, float]:
+        return 0, max(
+            model.work[t, r, cell].ub * routes.hours[r] / shop.capacity[routes.machine[r]]
+            for r in model.routes_of[operation]
+        )
+
+    model.mean_load = pyo.Var(model.periods, model.operations, model.cells, bounds=mean_bounds)
+    add_mean(model, shop)
+
+    @model.Constraint(model.mean_load.index_set() if use.takes_user_rules else [])
+    def no_mean_in_an_empty_cell(model: Model, t: int, operation: int, cell: int) -> Relation:
+        """(13), multiplied out, says nothing there. That is harmless only while the mean is pushed down."""
+        mean = model.mean_load[t, operation, cell]
+        return mean <= mean.ub * sum(model.count[t, machine, cell] for machine in model.types)
+
+    deviation = abs_of(
+        model,
+        "deviation",
+        {(t, r, c): load - model.mean_load[t, routes.operation[r], c] for (t, r, c), load in model.workload.items()},
+    )
+    unable = len(shop.machines) - np.bincount(routes.operation)
+    model.imbalance = pyo.Expression(
+        expr=sum(deviation.values()) + sum(unable[o] * mean for (_, o, _), mean in model.mean_load.items())
+    )
+
+
+def add_bilinear_mean(model: Model, shop: CellFormation) -> None:
+    @model.Constraint(model.periods, model.operations, model.cells)
+    def mean_by_machine(model: Model, t: int, operation: int, cell: int) -> Relation:
+        """(13), multiplied out so that an empty cell divides nothing by zero."""
+        size = sum(model.count[t, machine, cell] for machine in model.types)
+        return model.mean_load[t, operation, cell] * size == sum(
+            model.workload[t, route, cell] * model.count[t, shop.routes.machine[route], cell]
+            for route in model.routes_of[operation]
+        )
+
+
+def add_linear_mean(model: Model, shop: CellFormation) -> None:
+    """(13) multiplied out. Each side is then an integer times a continuous variable, which is exact in digits."""
+    largest = np.minimum(shop.most_machines.sum(axis=1), shop.max_cell_size)
+    model.cell_size = pyo.Var(model.periods, model.cells, domain=pyo.Integers, bounds=lambda _, t, c: (0, largest[t]))
+
+    @model.Constraint(model.periods, model.cells)
+    def size_counts_machines(model: Model, t: int, cell: int) -> Relation:
+        return model.cell_size[t, cell] == sum(model.count[t, machine, cell] for machine in model.types)
+
+    model.size_x_mean = integer_times_continuous(
+        {(t, o, c): (model.cell_size[t, c], mean) for (t, o, c), mean in model.mean_load.items()}
+    )
+    model.count_x_load = integer_times_continuous(
+        {(t, r, c): (model.count[t, shop.routes.machine[r], c], load) for (t, r, c), load in model.workload.items()}
+    )
+
+    @model.Constraint(model.periods, model.operations, model.cells)
+    def mean_by_machine(model: Model, t: int, operation: int, cell: int) -> Relation:
+        weighted = sum(model.count_x_load.result[t, route, cell] for route in model.routes_of[operation])
+        return model.size_x_mean.result[t, operation, cell] == weighted
+
+
+def add_objectives(model: Model, shop: CellFormation) -> None:
+    """Z2 counts the units not made. Written as "all demand, less Q", a huge penalty would cancel against itself."""
+    least, most = shop.quantities
+    model.not_made = pyo.Var(model.periods, model.parts, bounds=lambda _, *at: (0, max(0, most[at] - least[at])))
+
+    @model.Constraint(model.periods, model.parts)
+    def made_or_not(model: Model, t: int, part: int) -> Relation:
+        return model.quantity[t, part] + model.not_made[t, part] == most[t, part]
+
+    fractions_of_units = float((shop.demand.upper - most).sum())
+    model.shortfall = pyo.Expression(expr=fractions_of_units + sum(model.not_made.values()))  # Z2
+
+    @model.Expression(shop.objectives)
+    def objectives(model: Model, name: str) -> Term:
+        """(29) for the total."""
+        goals = model.cost, model.shortfall, model.imbalance
+        return sum(weight * goal for weight, goal in zip(shop.weights(name), goals) if weight)
+
+
+def read_plan(model: Model, shop: CellFormation) -> CellPlan:
+    periods = shop.periods
+    parts = len(shop.parts)
+    return shop.plan_from_solver(
+        values_of(model.count, periods, len(shop.machines), shop.cells),
+        values_of(model.quantity, periods, parts),
+        values_of(model.subcontracted, periods, parts),
+        values_of(model.work, periods, len(shop.routes.machine), shop.cells),
+    )
+
+
+def start_values(model: Model, shop: CellFormation, plan: CellPlan) -> Iterator[tuple[Term, float]]:
+    machines = plan.machines
+    if hasattr(model, "cells_in_order"):
+        machines = machines[:, :, np.argsort(-np.arange(1, len(shop.machines) + 1) @ machines[0], kind="stable")]
+    return ((count, machines[key]) for key, count in model.count.items())
+
+
+def nonzeros(shop: CellFormation, formulation: Formulation, use: Use) -> float:
+    per_route = 25
+    if needs_imbalance(shop, use):
+        per_route += 20 + 20 * shop.max_cell_size.bit_length()
+    return shop.periods * shop.cells * (len(shop.routes.machine) * per_route + 20 * len(shop.machines))
+
+
+def auto_share(shop: CellFormation) -> float:
+    return 0.9 if count_variables(shop) <= _PROVABLE_COUNTS else 0.3
+
+
+MODELS = ModelFamily[CellFormation](
+    formulations={"strong": build_strong, "paper": build_paper, "nonlinear": build_nonlinear},
+    read_plan=read_plan,
+    start_values=start_values,
+    nonzeros=nonzeros,
+    auto_share=auto_share,
+    continuous=True,
+    relaxations=relaxations,
+    set_helpers=set_helpers,
+)

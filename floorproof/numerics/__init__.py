@@ -1,0 +1,1 @@
+"""Arrays, tolerances, rounding, compiled kernels and the simplex method. Nothing here knows a problem."""

@@ -1,0 +1,24 @@
+"""The alpha-cut: the values of a fuzzy number whose membership is at least alpha.
+
+Equation numbers are those of Tavakkoli-Moghaddam, Minaeian and Rabbani (2008). Arguments may be arrays.
+"""
+
+from typing import NamedTuple
+
+from floorproof.problems.common.fields import Numbers
+
+
+class Interval(NamedTuple):
+    lower: Numbers
+    upper: Numbers
+
+
+def demand_cut(low: Numbers, high: Numbers, alpha: float) -> Interval:
+    """(1), (11), (20): satisfaction rises from 0 at `low` to 1 at `high`, and more is never made."""
+    return Interval(alpha * high + (1 - alpha) * low, high)
+
+
+def capacity_cut(low: Numbers, likely: Numbers, high: Numbers, alpha: float) -> Interval:
+    """(2), (21): a triangle that peaks at `likely`. The cut narrows to that peak as alpha rises to 1."""
+    # The upper end is measured from the peak, whose digits a huge `high` would otherwise swallow.
+    return Interval(low + alpha * (likely - low), likely + (1 - alpha) * (high - likely))

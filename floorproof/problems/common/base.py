@@ -1,0 +1,276 @@
+"""What every problem has in common."""
+
+import dataclasses
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import ClassVar, Self
+
+from floorproof.errors import InputError, figure, quoted
+from floorproof.files import digest_of
+from floorproof.numerics.tolerances import ROUNDING
+from floorproof.problems.common import fields
+from floorproof.problems.common.guarding import WORKING_COPY, derived, frozen
+from floorproof.vocabulary import Json, Plan, Raw
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """The evaluator's word on a solution: every objective, and each violated rule in words.
+
+    Attributes:
+        objectives: The value of each objective. Empty if the solution breaks a rule so basic that it has no cost.
+        violations: Each rule that the solution breaks.
+    """
+
+    objectives: dict[str, float]
+    violations: tuple[str, ...] = ()
+
+    @property
+    def feasible(self) -> bool:
+        """Whether the solution breaks no rule."""
+        return not self.violations
+
+    def lines(self) -> list[str]:
+        """Returns the verdict, the objectives and the violations, as lines of text."""
+        lines = ["feasible" if self.feasible else "not feasible"]
+        lines += [f"  {name}: {figure(value)}" for name, value in self.objectives.items()]
+        return lines + [f"  violated: {rule}" for rule in self.violations]
+
+    def __str__(self) -> str:
+        return "\n".join(self.lines())
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Instance(ABC):
+    """An instance of any problem. Its fields are the keys of its file, and it checks them when it is built.
+
+    A *plan* is a solution as arrays of indices, which is how methods see it. *Decisions* are the same
+    solution with names, which is how users and files see it.
+
+    An instance never changes. Its fields are read-only, and `replace` makes a changed copy.
+
+    Attributes:
+        problem: The problem's name, as in a file.
+        name: A title for reports.
+        source: Where the data come from.
+
+    Raises:
+        InputError: A field is wrong. The message names the place and the cause.
+    """
+
+    problem: ClassVar[str]
+    # How many points an exact front gets when there are too many to list. None: all of them.
+    default_points: ClassVar[int | None] = None
+    # The relative gain that a point of a front needs over another, where methods are less precise than rounding.
+    front_resolution: ClassVar[float] = 0.0
+
+    name: str = dataclasses.field(default="", compare=False)  # a file without one gets its own
+    source: str = ""
+
+    def __post_init__(self) -> None:
+        self._set(name=fields.text(self.name, "name"), source=fields.text(self.source, "source"))
+        self._check_fields()
+        self._guard()
+
+    def _guard(self) -> None:
+        """Move the checked fields to a working copy, and keep only read-only views of them."""
+        working_copy = object.__new__(type(self))
+        vars(working_copy).update(vars(self))
+        vars(self).clear()
+        self._set(**{name: frozen(getattr(working_copy, name)) for name in self.field_names()})
+        self._set(**{WORKING_COPY: working_copy})
+
+    @property
+    def working_copy(self) -> Self:
+        """The same instance for methods, whose arrays are not copied at each use. No user may be given it."""
+        return vars(self).get(WORKING_COPY, self)
+
+    @abstractmethod
+    def _check_fields(self) -> None:
+        """Check each field, and replace it by its normal form."""
+
+    def _set(self, **values: object) -> None:
+        for key, value in values.items():
+            object.__setattr__(self, key, value)
+
+    @property
+    @abstractmethod
+    def objectives(self) -> tuple[str, ...]:
+        """The names of the objectives, the default first."""
+
+    @property
+    @abstractmethod
+    def front_objectives(self) -> tuple[str, ...]:
+        """The two objectives of the default front."""
+
+    @derived
+    def features(self) -> frozenset[str]:
+        """The optional fields that the instance uses. Those of the records in a list are named "list.field"."""
+        found = set()
+        for field in dataclasses.fields(self):
+            value = getattr(self, field.name)
+            if field.compare and field.name != "source" and _is_in_use(value, field.default):
+                found.add(field.name)
+            for record in value if isinstance(value, tuple) else ():
+                defaults = getattr(record, "_field_defaults", {})
+                found |= {f"{field.name}.{key}" for key in defaults if _is_in_use(getattr(record, key), defaults[key])}
+        return frozenset(found)
+
+    @property
+    def has_trade_off(self) -> bool:
+        """Whether the default front can have more than one point."""
+        return True
+
+    @property
+    @abstractmethod
+    def size(self) -> str:
+        """The dimensions in words."""
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        """What a user should know about how this instance is read."""
+        return ()
+
+    @abstractmethod
+    def evaluate(self, plan: Plan) -> Evaluation:
+        """The one evaluator."""
+
+    @abstractmethod
+    def read_plan(self, decisions: Mapping[str, Raw]) -> Plan: ...
+
+    @abstractmethod
+    def write_plan(self, plan: Plan) -> Json: ...
+
+    def infeasibility(self) -> str | None:
+        """Why no plan exists, if a cheap test can tell."""
+        return None
+
+    def objective_step(self, objective: str) -> float:
+        """Two values of the objective are equal or at least this far apart. 0 if it is continuous."""
+        return 0.0
+
+    def absolute_tolerance(self, objective: str) -> float:
+        """What counts as no difference where the objective is about 0. It is far below its smallest term."""
+        return 0.0
+
+    def has_true_zero(self, objective: str) -> bool:
+        """Whether 0 means "none of it", so that a percentage of the objective means something."""
+        return True
+
+    def criteria_of(self, objective: str) -> tuple[str, ...]:
+        """The objectives that this one weighs against each other, if they have units of their own."""
+        return ()
+
+    def rounding(self, objective: str, value: float) -> float:
+        """How far rounding alone can move the objective from this value."""
+        return ROUNDING * abs(value) + self.absolute_tolerance(objective)
+
+    @classmethod
+    def field_names(cls) -> list[str]:
+        return [field.name for field in dataclasses.fields(cls)]
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Raw]) -> Self:
+        """Build an instance from the keys of a file.
+
+        Args:
+            data: The fields by name. `format` and `problem` may be among them.
+
+        Returns:
+            The checked instance.
+
+        Raises:
+            InputError: A key is missing or unknown, or a field is wrong.
+        """
+        required = [field.name for field in dataclasses.fields(cls) if field.default is dataclasses.MISSING]
+        optional = [key for key in cls.field_names() if key not in required]
+        found = fields.record(data, "", required, optional + _HEADER)
+        given = {key: value for key, value in found.items() if value is not None or key in required}
+        return cls(**{key: value for key, value in given.items() if key not in _HEADER})
+
+    def to_dict(self) -> Json:
+        """Returns the content of the instance's file, as plain lists and dicts that are the caller's to change."""
+        found: Json = {"format": FORMAT, "problem": self.problem}
+        for field in dataclasses.fields(self):
+            value = getattr(self, field.name)
+            is_default_word = isinstance(value, str) and value == field.default
+            if value is not None and not is_default_word:
+                found[field.name] = fields.plain(value)
+        return found
+
+    def all_fields(self) -> Json:
+        """The content of its file, and any field that files leave out."""
+        return self.to_dict()
+
+    def replace(self, **changes: Raw) -> Self:
+        """Make a copy with some fields changed.
+
+        Args:
+            **changes: The new value of each field. A new `grid` replaces the `distance`, and the reverse.
+
+        Returns:
+            The checked copy.
+
+        Raises:
+            InputError: A name is no field, or a value is wrong.
+        """
+        fields.record(changes, "", (), self.field_names())
+        return dataclasses.replace(self, **(self._displaced_by(changes) | changes))
+
+    def unchecked_variant(self, **changes: Raw) -> Self:
+        """A working copy with changes that are in their normal form. `replace` takes seconds on a large instance."""
+        variant = object.__new__(type(self))
+        variant._set(**{name: getattr(self.working_copy, name) for name in self.field_names()} | changes)
+        return variant
+
+    def _displaced_by(self, changes: Mapping[str, Raw]) -> Json:
+        """The fields that must be cleared, since these changes say the same in another way."""
+        return {}
+
+    def __reduce__(self) -> tuple[Callable[[Json], Self], tuple[Json]]:
+        """A pickled or copied instance is built afresh, and so is guarded like any other."""
+        return type(self).from_dict, (self.all_fields(),)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Instance) and self._compared() == other._compared()
+
+    def _compared(self) -> Json:
+        """The content of its file, without the fields that only describe it."""
+        describing = {field.name for field in dataclasses.fields(self) if not field.compare}
+        return {key: value for key, value in self.to_dict().items() if key not in describing}
+
+    @derived
+    def digest(self) -> str:
+        """It ties a result or a study's run to its instance, and covers all that the answer depends on."""
+        return digest_of({key: value for key, value in self._compared().items() if key != "source"})
+
+    def __hash__(self) -> int:
+        return hash((self.problem, self.size))
+
+    def __repr__(self) -> str:
+        return f"<{self.problem}{f' {self.name!r}' if self.name else ''}: {self.size}>"
+
+
+_HEADER = ["format", "problem"]
+
+
+def _is_in_use(value: Raw, default: Raw) -> bool:
+    """Whether a field is optional, and has another value than its default."""
+    if default is dataclasses.MISSING or value is None:
+        return False
+    return not (isinstance(value, str | int | float) and value == default)
+
+
+def check_format(data: Mapping[str, Raw]) -> None:
+    if "format" not in data:
+        raise InputError(f"the key 'format' is missing. Add \"format\": {FORMAT}")
+    if data["format"] != FORMAT or isinstance(data["format"], bool):
+        raise InputError(f"format: this floorproof reads format {FORMAT}, found {quoted(data['format'])}")
+
+
+def decisions_of(decisions: Mapping[str, Raw], required: list[str], optional: tuple[str, ...] = ()) -> Json:
+    """The decisions of a solution, which may still carry the objectives of its result file."""
+    return fields.record(decisions, "", required, [*optional, "objectives", "proven"])

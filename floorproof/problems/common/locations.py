@@ -1,0 +1,261 @@
+"""Locations, and the placing of departments in them: what the static and the dynamic layout share."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from floorproof.errors import BrokenRule, InputError, listed, notice, quoted, unknown
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.tolerances import rounded_to_scale
+from floorproof.problems.common import fields
+from floorproof.problems.common.base import Instance
+from floorproof.problems.common.fields import MAX_ITEMS, MAX_NUMBER, Axis, Numbers
+from floorproof.problems.common.guarding import derived, handed_out
+from floorproof.problems.common.symmetries import symmetries_of
+from floorproof.vocabulary import Json, Raw
+
+MAX_LOCATIONS = 2 * MAX_ITEMS
+FLOOR_KEYS = ("grid", "distance", "coordinates")  # each describes a floor
+_NOWHERE = -1  # in a placement that is still being read
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class FloorInstance(Instance):
+    """Departments and locations. A *placement* is an array with the location of each department.
+
+    Attributes:
+        departments: Their names. They may be left out if the flow is a labelled DataFrame.
+        grid: Rows and columns of a floor of unit cells, which are numbered row by row from 1.
+        distance: In place of `grid`, the distance from each location to each other.
+        coordinates: In place of `grid`, each location's x and y. The floor is drawn by them, and without `distance`
+            the distances are rectilinear.
+        locations: The locations' names, if they have any.
+        fixed: The departments that may not move, each with its location's name or number.
+    """
+
+    departments: Sequence[str] = None  # type: ignore[assignment]
+    grid: Sequence[int] | None = None
+    distance: Numbers = None
+    coordinates: Numbers = None
+    locations: Sequence[str] | None = None
+    fixed: Mapping[str, int | str] | None = None
+
+    def _check_floor(self, labelled_table: Raw) -> None:
+        self._set(departments=fields.names_of(self.departments, "departments", labelled_table))
+        count = self._check_extent()
+        if self.locations is not None:
+            given = fields.items(self.locations, "locations", size=count)
+            self._set(locations=fields.names(given, "locations", MAX_LOCATIONS))
+        labels = self.locations or ()
+        if not labels and fields.is_frame(self.distance):
+            labels = [str(label) for label in self.distance.index]
+        if self.distance is not None:
+            pairs = Axis("row", count, labels), Axis("column", count, labels)
+            self._set(distance=fields.array(self.distance, "distance", pairs))
+        if self.coordinates is not None:
+            points = Axis("location", count, labels), fields.labelled("coordinate", ("x", "y"))
+            self._set(coordinates=fields.array(self.coordinates, "coordinates", points, low=-MAX_NUMBER))
+        if self.fixed is not None:
+            self._set(fixed=self._checked_fixed() or None)
+
+    def _check_extent(self) -> int:
+        """Returns the number of locations."""
+        has_measures = self.distance is not None or self.coordinates is not None
+        if has_measures == (self.grid is not None):
+            raise InputError(
+                "give exactly one of 'grid' ([rows, columns]) and 'distance' (a square matrix). "
+                "'coordinates' (x and y of each location) may stand beside 'distance', or in its place"
+            )
+        if self.grid is not None:
+            rows, columns = (fields.whole(side, "grid", 1) for side in fields.items(self.grid, "grid", size=2))
+            self._set(grid=(rows, columns))
+        key = next(key for key in FLOOR_KEYS if getattr(self, key) is not None)
+        count = _count_in(key, getattr(self, key))
+        if not len(self.departments) <= count <= MAX_LOCATIONS:
+            raise InputError(
+                f"{key}: has {count:,} locations. {len(self.departments)} departments need at least "
+                f"{len(self.departments)}, and the limit is {MAX_LOCATIONS:,}"
+            )
+        return count
+
+    def _checked_fixed(self) -> dict[str, int | str]:
+        """Each location stays a number or a name, as it was given."""
+        fixed: dict[str, int | str] = {}
+        taken = set()
+        for department, value in fields.mapping(self.fixed, "fixed").items():
+            fields.index_of(department, "fixed", "department", self.departments)
+            key = f"fixed, {quoted(department)}"
+            location = self.location_index(value, key)
+            name = self.location_name(location)
+            if location in taken:
+                raise InputError(f"fixed: location {name} is given to two departments")
+            taken.add(location)
+            is_number = value == location + 1
+            fixed[department] = location + 1 if is_number else name
+            if is_number and str(value) != name and str(value) in (self.locations or ()):
+                notice(
+                    f"{key}: {value} counts the locations, and so means {quoted(name)}. "
+                    f'For the name, put it in double quotes: "{value}".'
+                )
+        return fixed
+
+    def location_index(self, value: Raw, key: str) -> int:
+        """The location that a name stands for, or a number counted from 1."""
+        if self.locations is None:
+            return fields.whole(value, key, 1, self.location_count) - 1
+        is_text = isinstance(value, str)
+        is_count = not is_text and not fields.is_list(value) and value in range(1, self.location_count + 1)
+        if is_count:
+            return fields.whole(value, key) - 1
+        if str(value) not in self.locations:
+            raise InputError(f"{key}: {unknown('location', value, self.locations)}")
+        return self.locations.index(str(value))
+
+    def location_name(self, location: int) -> int | str:
+        """What users call a location: its name, or else its number counted from 1."""
+        return int(location) + 1 if self.locations is None else self.locations[location]
+
+    def _displaced_by(self, changes: Mapping[str, Raw]) -> Json:
+        current = {key: getattr(self, key) for key in (*FLOOR_KEYS, "locations")}
+        return dict.fromkeys(outdated_by(changes, current))
+
+    @handed_out
+    def distances(self) -> Array:
+        """The distance between each two locations, whether it came from `grid`, `distance` or `coordinates`."""
+        if self.distance is not None:
+            return self.distance
+        if self.grid is not None:
+            return _rectilinear(np.argwhere(np.ones(self.grid)).astype(float))
+        extent = np.abs(self.coordinates).max() or 1.0
+        return rounded_to_scale(_rectilinear(self.coordinates), extent)
+
+    @derived
+    def location_count(self) -> int:
+        return len(self.distances)
+
+    @derived
+    def pinned(self) -> dict[int, int]:
+        """`fixed`, as indices."""
+        fixed = self.fixed or {}
+        return {self.departments.index(name): self.location_index(at, "fixed") for name, at in fixed.items()}
+
+    @derived
+    def free_departments(self) -> Array:
+        return np.delete(np.arange(len(self.departments)), list(self.pinned))
+
+    @derived
+    def free_locations(self) -> Array:
+        return np.delete(np.arange(self.location_count), list(self.pinned.values()))
+
+    def place(self, free_locations: Array) -> Array:
+        """Placements that respect `fixed` and put the other departments, in order, at the given locations."""
+        placement = np.empty((*free_locations.shape[:-1], len(self.departments)), dtype=free_locations.dtype)
+        placement[..., list(self.pinned)] = list(self.pinned.values())
+        placement[..., self.free_departments] = free_locations[..., : len(self.free_departments)]
+        return placement
+
+    def with_vacancies(self, placement: Array) -> Array:
+        """A placement made a full permutation, with the spare locations after the departments."""
+        return np.concatenate([placement, np.delete(np.arange(self.location_count), placement)])
+
+    def free_order(self, placement: Array) -> Array:
+        """The reverse of `place`: which of the free locations each free department has, then the spare ones."""
+        locations = np.delete(self.with_vacancies(placement), list(self.pinned))
+        return np.searchsorted(self.free_locations, locations)
+
+    @derived
+    def symmetries(self) -> Array:
+        """Permutations of the locations that keep every distance and every fixed location, the identity first.
+
+        The search is cut short on very symmetric floors. Their users are right for any subset.
+        """
+        return symmetries_of(self.distances, set(self.pinned.values()))
+
+    def placement_violations(self, placement: Array, when: str = "") -> list[str]:
+        broken = [
+            f"{when}department {self.departments[department]} is fixed at location {self.location_name(location)}, "
+            f"but stands at {self.location_name(placement[department])}"
+            for department, location in self.pinned.items()
+            if placement[department] != location
+        ]
+        if len(set(placement.tolist())) < len(placement) or placement.min() < 0:
+            broken.append(f"{when}each department needs a location of its own")
+        return broken
+
+    def read_layout(self, layout: Raw, key: str) -> Array:
+        """From a list with each location's department or None, or from a map between departments and locations."""
+        placement = np.full(len(self.departments), _NOWHERE)
+        for location, name in self._occupants(layout, key):
+            place = f"{key}, location {self.location_name(location)}"
+            department = fields.index_of(name, place, "department", self.departments)
+            if placement[department] != _NOWHERE:
+                raise BrokenRule(f"{key}: department {name} stands in two locations")
+            if location in placement:
+                raise BrokenRule(f"{key}: location {self.location_name(location)} has two departments")
+            placement[department] = location
+        missing = [name for name, location in zip(self.departments, placement) if location == _NOWHERE]
+        if missing:
+            raise BrokenRule(f"{key}: no location has department {listed(missing)}")
+        return placement
+
+    def _occupants(self, layout: Raw, key: str) -> list[tuple[int, Raw]]:
+        """Each location that is not empty, with what is said to stand there."""
+        if not isinstance(layout, Mapping):
+            names = fields.items(layout, key, size=self.location_count)
+            return [(location, name) for location, name in enumerate(names) if name is not None]
+        found = fields.mapping(layout, key)
+        is_by_location = not found.keys() <= set(self.departments) and not found.keys().isdisjoint(self.locations or ())
+        if is_by_location:
+            return [(self.location_index(at, key), name) for at, name in found.items() if name is not None]
+        return [(self.location_index(at, f"{key}, {quoted(name)}"), name) for name, at in found.items()]
+
+    def write_layout(self, placement: Array) -> list[str | None]:
+        layout: list[str | None] = [None] * self.location_count
+        for name, location in zip(self.departments, placement.tolist()):
+            layout[location] = name
+        return layout
+
+    def write_locations(self) -> Json:
+        """The part of a solution that says which location each entry of a layout stands for, if they have names."""
+        return {} if self.locations is None else {"locations": list(self.locations)}
+
+    def require_own_locations(self, decisions: Mapping[str, Raw]) -> None:
+        """A layout is a list in the order of the locations, so another order would be another layout."""
+        if decisions.get("locations") is None or self.locations is None:
+            return
+        theirs = fields.names(decisions["locations"], "locations", MAX_LOCATIONS)
+        if theirs != self.locations:
+            raise InputError(f"locations: the solution is for {listed(theirs)}, but these are {listed(self.locations)}")
+
+
+def outdated_by(changes: Mapping[str, Raw], current: Mapping[str, Raw]) -> set[str]:
+    """The fields of the current floor that have to go when these changes describe a new one."""
+    given = [key for key in FLOOR_KEYS if changes.get(key) is not None]
+    if not given:
+        return set()
+    outdated = {"grid", "distance"}
+    if "grid" in given:
+        outdated.add("coordinates")
+    count = _count_in(given[0], changes[given[0]])
+    for key in ("coordinates", "locations"):
+        if _count_in(key, current.get(key)) != count:
+            outdated.add(key)
+    return {key for key in outdated if key not in changes and current.get(key) is not None}
+
+
+def _count_in(key: str, value: Raw) -> int:
+    """How many locations a field describes. 0 if it is malformed, which its own check then reports."""
+    if not fields.is_list(value):
+        return 0
+    if key != "grid":
+        return len(value)
+    try:
+        return math.prod(fields.whole(side, key) for side in value)
+    except InputError:
+        return 0
+
+
+def _rectilinear(points: Array) -> Array:
+    return np.abs(points[:, None] - points).sum(axis=2)

@@ -1,0 +1,53 @@
+"""The renumberings of a floor's locations that change no distance."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+
+from floorproof.numerics.arrays import Array
+
+# These cut the search short. More would prune more in the exact methods, and cost more before they begin.
+_MOST_SYMMETRIES = 48
+_MOST_LOCATIONS = 64
+_MOST_STEPS = 3000
+
+
+def symmetries_of(distance: Array, kept: set[int]) -> Array:
+    """[symmetry, location]: the identity, and then some or all of the others that leave the `kept` locations alone."""
+    identity = np.arange(len(distance))
+    if len(distance) > _MOST_LOCATIONS:
+        return np.array([identity])
+    return np.array([identity, *islice(_other_symmetries(distance, kept), _MOST_SYMMETRIES - 1)])
+
+
+def _other_symmetries(distance: Array, kept: set[int]) -> Iterator[Array]:
+    """Backtracking over the images of locations 0, 1, and so on."""
+    alike = _possible_images(distance, kept)
+    stack: list[list[int]] = [[]]
+    for _ in range(_MOST_STEPS):
+        if not stack:
+            return
+        images = stack.pop()
+        location = len(images)
+        if location == len(distance):
+            if images != sorted(images):
+                yield np.array(images)
+            continue
+        keeps_way_out = (distance[:, images] == distance[location, :location]).all(axis=1)
+        keeps_way_in = (distance[:location, location] == distance[images].T).all(axis=1)
+        fits = alike[location] & keeps_way_out & keeps_way_in
+        fits[images] = False
+        stack += [[*images, image] for image in np.flatnonzero(fits).tolist()]
+
+
+def _possible_images(distance: Array, kept: set[int]) -> Array:
+    """[location, image]: whether the two see the same distances around them."""
+    profile = np.sort(distance, axis=1)
+    to_itself = np.diag(distance)
+    alike = (profile[:, None] == profile).all(axis=2) & (to_itself[:, None] == to_itself)
+    for location in kept:
+        alike[location] = False
+        alike[:, location] = False
+        alike[location, location] = True
+    return alike

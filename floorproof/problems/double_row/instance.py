@@ -1,0 +1,226 @@
+"""Double-row layout with safety distances and row lengths (Rifai et al. 2025)."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from floorproof.errors import BrokenRule, InputError, counted, figure, listed
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.tolerances import ROUNDING, least_size, rounded_to_scale
+from floorproof.problems.common import fields, pairs
+from floorproof.problems.common.base import Evaluation, Instance, decisions_of
+from floorproof.problems.common.fields import MAX_NUMBER, Axis, Numbers
+from floorproof.problems.common.guarding import derived, handed_out
+from floorproof.problems.double_row.partition import Division, divide
+from floorproof.vocabulary import Json, Raw
+
+_MOST_TYPICAL_LENGTHS = 1e4  # in the length that `slack` is measured by
+_FINEST_SLACK = 1e-13  # relative to the sum of the lengths
+
+
+class RowPlan(NamedTuple):
+    rows: Array  # [machine]: 0 or 1
+    centers: Array  # [machine]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class DoubleRow(Instance):
+    """Where machines stand on the two sides of a corridor, with safety distances and row lengths.
+
+    Attributes:
+        machines: The names. They may be left out if `flow` is a DataFrame.
+        lengths: Each machine's length along the corridor.
+        flow: A square matrix. A symmetric or triangular one gives each pair once, and any other is a from-to chart.
+        safety_distance: How far apart each two centres should be, as a symmetric or triangular matrix.
+        row_lengths: The room in each of the two rows. Default: no limit.
+
+    Raises:
+        InputError: A field is wrong. The message names the place and the cause.
+    """
+
+    problem: ClassVar[str] = "double-row"
+    default_points: ClassVar[int | None] = 10
+
+    machines: Sequence[str] = None  # type: ignore[assignment]
+    lengths: Numbers
+    flow: Numbers
+    safety_distance: Numbers = None
+    row_lengths: Numbers = None
+
+    def _check_fields(self) -> None:
+        self._set(machines=fields.names_of(self.machines, "machines", self.flow))
+        square = fields.square(self.machines)
+        self._set(
+            lengths=fields.array(self.lengths, "lengths", [fields.labelled("machine", self.machines)], positive=True),
+            flow=fields.array(self.flow, "flow", square),
+        )
+        if self.safety_distance is not None:
+            safety = fields.array(self.safety_distance, "safety_distance", square)
+            for first, second in np.argwhere((safety != safety.T) & (safety > 0) & (safety.T > 0))[:1]:
+                raise InputError(
+                    f"safety_distance: must be symmetric or triangular, but {self.machines[first]} and "
+                    f"{self.machines[second]} have {figure(safety[first, second])} one way "
+                    f"and {figure(safety[second, first])} the other"
+                )
+            self._set(safety_distance=safety)
+        if self.row_lengths is not None:
+            self._set(row_lengths=fields.array(self.row_lengths, "row_lengths", [Axis("row", 2)]))
+
+    @property
+    def objectives(self) -> tuple[str, ...]:
+        return "handling", "safety"
+
+    @property
+    def front_objectives(self) -> tuple[str, ...]:
+        return self.objectives
+
+    @property
+    def has_trade_off(self) -> bool:
+        return bool(self.pair_safety.any())
+
+    @property
+    def size(self) -> str:
+        return counted(len(self.machines), "machine")
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        if pairs.is_from_to_chart(self.flow):
+            return ("The flow is a from-to chart, so the two directions of each pair are added.",)
+        return ()
+
+    @handed_out
+    def pair_flow(self) -> Array:
+        """Each pair's flow, as a symmetric matrix. A symmetric or triangular `flow` gives it once."""
+        return pairs.by_pair(self.flow)
+
+    @handed_out
+    def pair_safety(self) -> Array:
+        """Each pair's safety distance, as a symmetric matrix."""
+        safety = np.zeros(self.flow.shape) if self.safety_distance is None else self.safety_distance
+        return np.maximum(safety, safety.T) * (1 - np.eye(len(self.machines)))
+
+    @derived
+    def corridor(self) -> float:
+        """A length that always suffices: a stretch that no machine or safety zone covers can be closed up."""
+        return float(np.maximum(self.lengths, self.pair_safety.max(axis=1)).sum())
+
+    @derived
+    def usable_lengths(self) -> Array:
+        """How much of each row an optimal layout can need."""
+        return np.minimum(self.corridor, np.full(2, np.inf) if self.row_lengths is None else self.row_lengths)
+
+    @derived
+    def slack(self) -> float:
+        """Positions that differ by no more than this are the same. One huge machine must not blur the others."""
+        total = float(self.lengths.sum())
+        typical = float(np.quantile(self.lengths, 0.5, method="lower"))
+        return max(ROUNDING * min(total, _MOST_TYPICAL_LENGTHS * typical), _FINEST_SLACK * total)
+
+    def rounded_to_scale(self, centers: Array) -> Array:
+        """Centres rounded for people, by far less than the slack."""
+        return rounded_to_scale(centers, min(self.corridor, 10 * self.slack / ROUNDING))
+
+    def safety_shortfalls(self, centers: Array) -> Array:
+        """[machine, machine]: the terms of eq. (2)."""
+        missing = self.pair_safety - np.abs(centers[:, None] - centers)
+        return np.where(missing > self.slack, missing, 0.0)
+
+    def evaluate(self, plan: RowPlan) -> Evaluation:
+        distance = np.abs(plan.centers[:, None] - plan.centers)
+        handling = np.triu(self.pair_flow * distance).sum()
+        safety = np.triu(self.safety_shortfalls(plan.centers)).sum()
+        broken = (*self._overlaps(plan, distance), *self._overhangs(plan))
+        return Evaluation({"handling": float(handling), "safety": float(safety)}, broken)
+
+    def _overlaps(self, plan: RowPlan, distance: Array) -> list[str]:
+        half = self.lengths / 2
+        overlap = half[:, None] + half - distance
+        in_one_row = plan.rows[:, None] == plan.rows
+        return [
+            f"machines {self.machines[first]} and {self.machines[second]} overlap "
+            f"by {figure(overlap[first, second])} in row {plan.rows[first] + 1}"
+            for first, second in np.argwhere(np.triu(in_one_row & (overlap > self.slack), 1))
+        ]
+
+    def _overhangs(self, plan: RowPlan) -> list[str]:
+        half = self.lengths / 2
+        room = np.inf if self.row_lengths is None else self.row_lengths[plan.rows]
+        beyond = {"start": half - plan.centers, "end": plan.centers + half - room}
+        return [
+            f"machine {self.machines[machine]} reaches {figure(reach[machine])} "
+            f"past the {end} of row {plan.rows[machine] + 1}"
+            for end, reach in beyond.items()
+            for machine in np.flatnonzero(~(reach <= self.slack)).tolist()
+        ]
+
+    def packed(self, rows: Array, order: Array) -> RowPlan:
+        """The paper's decoder: in the given order, each machine goes as far left in its row as it can."""
+        centers = np.empty(len(self.machines))
+        for row in range(2):
+            members = order[rows[order] == row]
+            centers[members] = np.cumsum(self.lengths[members]) - self.lengths[members] / 2
+        return RowPlan(rows, centers)
+
+    @derived
+    def division(self) -> Division:
+        """A way to share the machines between the rows so that both fit."""
+        return divide(self.lengths, self.usable_lengths + self.slack / 2)
+
+    def infeasibility(self) -> str | None:
+        if not self.division.impossible:
+            return None
+        rows = " and ".join(map(figure, self.row_lengths))
+        longest = int(self.lengths.argmax())
+        total = self.lengths.sum()
+        if self.lengths[longest] > self.row_lengths.max():
+            return f"Machine {self.machines[longest]} is {figure(self.lengths[longest])} long, but the rows are {rows}."
+        if total > self.row_lengths.sum() + self.slack:
+            return (
+                f"The machines are {figure(total)} long together, "
+                f"but the rows, of {rows}, hold only {figure(self.row_lengths.sum())}."
+            )
+        return (
+            f"The machines, {figure(total)} long together, cannot be divided between rows of {rows}: no choice of "
+            f"them is between {figure(total - self.row_lengths[1])} and {figure(self.row_lengths[0])} long."
+        )
+
+    def absolute_tolerance(self, objective: str) -> float:
+        return self.slack if objective == "safety" else self._handling_noise
+
+    @derived
+    def _handling_noise(self) -> float:
+        """A thousandth of the slack on every pair, but no more than the slack on the least flow."""
+        return self.slack * min(float(self.pair_flow.sum()) / 1000, least_size(self.pair_flow))
+
+    def read_plan(self, decisions: Mapping[str, Raw]) -> RowPlan:
+        rows = np.full(len(self.machines), -1)
+        centers = np.zeros(len(self.machines))
+        for row, entries in enumerate(fields.items(decisions_of(decisions, ["rows"])["rows"], "rows", size=2)):
+            key = f"rows, row {row + 1}"
+            for entry in fields.items(entries, key):
+                if not hasattr(entry, "items"):  # a bare name stands next to those before it
+                    length = self.lengths[fields.index_of(entry, key, "machine", self.machines)]
+                    end = (centers + self.lengths / 2)[rows == row].max(initial=0.0)
+                    entry = {"machine": entry, "center": end + length / 2}
+                entry = fields.record(entry, key, ["machine", "center"])
+                machine = fields.index_of(entry["machine"], key, "machine", self.machines)
+                if rows[machine] >= 0:
+                    raise BrokenRule(f"rows: machine {entry['machine']} is placed twice")
+                rows[machine] = row
+                centers[machine] = fields.number(entry["center"], f"{key}, center", -MAX_NUMBER)
+        if (rows < 0).any():
+            raise BrokenRule(
+                f"rows: no row has machine {listed(name for name, row in zip(self.machines, rows) if row < 0)}"
+            )
+        return RowPlan(rows, centers)
+
+    def write_plan(self, plan: RowPlan) -> Json:
+        order = np.argsort(plan.centers, kind="stable")
+        return {
+            "rows": [
+                [{"machine": self.machines[m], "center": float(plan.centers[m])} for m in order if plan.rows[m] == row]
+                for row in range(2)
+            ]
+        }

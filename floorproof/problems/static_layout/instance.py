@@ -1,0 +1,257 @@
+"""Static layout with several criteria (Chen and Sha 1999, doi:10.1080/002075499191463)."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from floorproof.errors import InputError, counted, listed, located, quoted
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.tolerances import ROUNDING, SUMMING_ERROR, common_unit, exact_sum, least_size
+from floorproof.problems.common import fields, ratings
+from floorproof.problems.common.base import Evaluation, decisions_of
+from floorproof.problems.common.guarding import derived, handed_out
+from floorproof.problems.common.locations import FloorInstance
+from floorproof.problems.static_layout.moments import (
+    ExactScore,
+    Moments,
+    Standardised,
+    exact_score,
+    loses_digits,
+    moments,
+    standardised,
+)
+from floorproof.vocabulary import Json, Raw
+
+TWO_CRITERIA_RULES = ("urban", "fortenberry-cox", "rosenblatt")
+COMBINE_RULES = ("z-score", "khare", "harmonosky-tothero", *TWO_CRITERIA_RULES)
+MAX_CRITERIA = 50
+CONFIDENCE = 0.999  # of the dominant index, as in the paper's section 5
+
+_CANCELLED = 1e-12  # a sum this small beside its terms is 0
+
+
+class Quadratic(NamedTuple):
+    """An objective as a constant plus the sum over terms k of flows[k] x the instance's separations[k]."""
+
+    flows: Array  # [term, department, department]
+    constant: float
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class StaticLayout(FloorInstance):
+    """Where departments go, weighing material flow against closeness ratings. A plan is a placement.
+
+    Attributes:
+        departments: The names. They may be left out if the first criterion is a DataFrame.
+        grid: Rows and columns of locations, at rectilinear distances. Give this or `distance`.
+        distance: A square matrix of the distances between locations.
+        locations: The locations' names. Default: their numbers, from 1.
+        coordinates: Each location's x and y. Alone they give rectilinear distances. Beside `distance` they only draw.
+        fixed: The location of each department that may not move, by name or number.
+        criteria: A square matrix for each criterion by name, of numbers or of the letters A, E, I, O, U and X.
+        weights: The weight of each criterion in `score`. Default: equal.
+        ratings: The letters' values: "standard", "aldep", or a map.
+        combine: The rule that makes `score` of the criteria.
+
+    Raises:
+        InputError: A field is wrong. The message names the place and the cause.
+    """
+
+    problem: ClassVar[str] = "static-layout"
+
+    criteria: Mapping[str, Raw]
+    weights: Raw = None
+    ratings: Raw = "standard"
+    combine: str = "z-score"
+
+    def _check_fields(self) -> None:
+        criteria = fields.mapping(self.criteria, "criteria")
+        fields.names(list(criteria), "criteria", most=MAX_CRITERIA)
+        if "score" in criteria:
+            raise InputError("criteria: 'score' is the name of their combination. Call the criterion something else")
+        self._check_floor(next(iter(criteria.values())))
+        self._set(ratings=ratings.checked_ratings(self.ratings))
+        self._set(criteria={name: self._checked_criterion(name, chart) for name, chart in criteria.items()})
+        if self.weights is not None:
+            self._set(weights=ratings.checked_weights(self.weights, list(criteria)))
+        with located("combine"):
+            self._check_combine()
+
+    def _check_combine(self) -> None:
+        fields.choice(self.combine, "rule", COMBINE_RULES)
+        if self.combine in TWO_CRITERIA_RULES and len(self.criteria) != 2:
+            raise InputError(f"{self.combine} needs two criteria, flow and closeness. Found {listed(self.criteria)}")
+        if self.combine == "harmonosky-tothero":
+            for name, matrix in self.matrices.items():
+                if abs(matrix.sum()) <= _CANCELLED * np.abs(matrix).sum():
+                    raise InputError(f"{self.combine} divides by the sum of {quoted(name)}, which is 0")
+
+    def _checked_criterion(self, name: str, chart: Raw) -> Array:
+        return ratings.checked_chart(chart, f"criteria, {quoted(name)}", self.departments, self.ratings)
+
+    @property
+    def objectives(self) -> tuple[str, ...]:
+        return (*self.criteria, "score") if len(self.criteria) == 1 else ("score", *self.criteria)
+
+    @property
+    def front_objectives(self) -> tuple[str, ...]:
+        return tuple(self.criteria)[:2]
+
+    @property
+    def has_trade_off(self) -> bool:
+        return len(self.criteria) > 1
+
+    @property
+    def size(self) -> str:
+        return f"{counted(len(self.departments), 'department')}, {listed(self.criteria)}"
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        if self.combine in ("urban", "fortenberry-cox") and self.weights is not None:
+            return (f"The rule {self.combine} has no weights, so the given ones play no part.",)
+        return tuple(
+            f"{quoted(name)} has a negative sum, so Harmonosky and Tothero's rule flips its signs: "
+            "departments that should be close are pushed apart."
+            for name, matrix in self.matrices.items()
+            if self.combine == "harmonosky-tothero" and matrix.sum() < 0
+        )
+
+    @handed_out
+    def matrices(self) -> dict[str, Array]:
+        """Each criterion in numbers."""
+        return {name: ratings.in_numbers(chart, self.ratings) for name, chart in self.criteria.items()}
+
+    @derived
+    def criterion_weights(self) -> dict[str, float]:
+        return self.weights or dict.fromkeys(self.criteria, 1 / len(self.criteria))
+
+    @handed_out
+    def moments(self) -> dict[str, Moments]:
+        """Each criterion's mean and variance over all placements, whatever is `fixed`."""
+        return {name: moments(matrix, self.distances) for name, matrix in self.matrices.items()}
+
+    @derived
+    def separations(self) -> Array:
+        """[term, location, location]: the distances, and for Rosenblatt's rule also which locations are adjacent."""
+        if self.combine != "rosenblatt":
+            return np.array([self.distances])
+        apart = ~np.eye(self.location_count, dtype=bool)
+        nearest = self.distances[apart].min(initial=np.inf)
+        return np.array([self.distances, apart & np.isclose(self.distances, nearest, rtol=1e-9, atol=0)])
+
+    @derived
+    def quadratics(self) -> dict[str, Quadratic]:
+        """Every objective as a quadratic assignment problem."""
+        found = {name: self._quadratic([matrix], 0.0) for name, matrix in self.matrices.items()}
+        return found | {"score": self._quadratic(*self._score_terms())}
+
+    def _quadratic(self, flows: list[Array], constant: float) -> Quadratic:
+        padded = np.zeros((len(self.separations), *flows[0].shape))
+        padded[: len(flows)] = flows
+        return Quadratic(padded, float(constant))
+
+    def _score_terms(self) -> tuple[list[Array], float]:
+        weight = self.criterion_weights
+        matrices = self.matrices
+        if self.combine in TWO_CRITERIA_RULES:
+            flow, closeness = sorted(matrices, key=lambda name: (name != "flow", name == "closeness"))
+            return {
+                "rosenblatt": [weight[flow] * matrices[flow], -weight[closeness] * matrices[closeness]],  # (5)
+                "fortenberry-cox": [matrices[flow] * matrices[closeness]],  # (6)
+                "urban": [matrices[flow] + matrices[flow].max() * matrices[closeness]],  # (7)
+            }[self.combine], 0.0
+        if self.combine == "z-score":  # (12), (15)
+            scores = self._z_scores
+            constant = sum(weight[name] * score.constant for name, score in scores.items())
+            return [np.sum([weight[name] * score.flow for name, score in scores.items()], axis=0)], constant
+        if self.combine == "harmonosky-tothero":  # (9)-(10); Khare's (8) takes the weights as they are
+            weight = {name: weight[name] / matrix.sum() for name, matrix in matrices.items()}
+        return [np.sum([weight[name] * matrix for name, matrix in matrices.items()], axis=0)], 0.0
+
+    @derived
+    def _z_scores(self) -> dict[str, Standardised]:
+        return {name: standardised(matrix, self.distances) for name, matrix in self.matrices.items()}
+
+    @derived
+    def _exact_z_scores(self) -> dict[str, ExactScore]:
+        """They are slow, so there are none unless `score` needs them."""
+        if self.combine == "z-score" and any(loses_digits(one, self.distances) for one in self._z_scores.values()):
+            return {name: exact_score(matrix, self.distances) for name, matrix in self.matrices.items()}
+        return {}
+
+    def evaluate(self, plan: Array) -> Evaluation:
+        apart = self.separations[:, plan[:, None], plan]
+        costs = {name: exact_sum(flows * apart) + constant for name, (flows, constant) in self.quadratics.items()}
+        if exact := self._exact_z_scores:
+            costs["score"] = math.fsum(self.criterion_weights[name] * exact[name].of(plan) for name in exact)
+        return Evaluation({name: costs[name] for name in self.objectives}, tuple(self.placement_violations(plan)))
+
+    def dominant_index(self, confidence: float = CONFIDENCE) -> float:
+        """(16): the z-score below which a layout beats this share of all layouts, if scores were normal.
+
+        Args:
+            confidence: The share, between 0 and 1.
+
+        Returns:
+            The z-score.
+
+        Raises:
+            ValueError: `confidence` is not between 0 and 1.
+        """
+        return NormalDist().inv_cdf(1 - confidence) * math.hypot(*self.criterion_weights.values())
+
+    def dominant_probability(self, score: float) -> float:
+        """(17): the share of all layouts that a z-score beats, if scores were normal. It is no proof.
+
+        Args:
+            score: A value of `score` under the rule "z-score".
+
+        Returns:
+            The share, between 0 and 1.
+        """
+        return 1 - NormalDist().cdf(score / math.hypot(*self.criterion_weights.values()))
+
+    def objective_step(self, objective: str) -> float:
+        flow, *further_terms = self.quadratics[objective].flows
+        if np.any(further_terms):
+            return 0.0
+        distance = self.distances
+        if (distance == distance.T).all():
+            flow = np.triu(flow) + np.tril(flow, -1).T
+        return common_unit(flow) * common_unit(distance)
+
+    def absolute_tolerance(self, objective: str) -> float:
+        return self._noises[objective]
+
+    @derived
+    def _noises(self) -> dict[str, float]:
+        noises = dict.fromkeys(self.quadratics, 0.0)
+        for name, (flows, constant) in self.quadratics.items():
+            if flows.min() < 0 or constant:  # only then can terms cancel
+                of_the_sum = SUMMING_ERROR * float(np.abs(flows).sum() * self.separations.max())
+                of_the_least_term = ROUNDING * least_size(flows) * least_size(self.separations)
+                noises[name] = min(of_the_sum, of_the_least_term)
+        return noises
+
+    def has_true_zero(self, objective: str) -> bool:
+        """Ratings are points on a scale, whose zero is a convention. So is the mean that a z-score is counted from."""
+        if objective == "score":
+            is_plain_sum = self.combine not in ("z-score", "rosenblatt")
+            return is_plain_sum and all(map(self.has_true_zero, self.criteria))
+        has_letters = self.criteria[objective].dtype == object
+        return not (objective == "closeness" or has_letters or self.quadratics[objective].flows.min() < 0)
+
+    def criteria_of(self, objective: str) -> tuple[str, ...]:
+        return tuple(self.criteria) if objective == "score" else ()
+
+    def read_plan(self, decisions: Mapping[str, Raw]) -> Array:
+        found = decisions_of(decisions, ["layout"], ("locations",))
+        self.require_own_locations(found)
+        return self.read_layout(found["layout"], "layout")
+
+    def write_plan(self, plan: Array) -> Json:
+        return {**self.write_locations(), "layout": self.write_layout(plan)}

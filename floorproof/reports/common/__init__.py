@@ -1,0 +1,1 @@
+"""What the reports of all problems share: their forms, figures and charts."""

@@ -1,0 +1,179 @@
+"""Drawings as a DXF file, for CAD."""
+
+import re
+import textwrap
+from collections.abc import Sequence
+from pathlib import Path
+
+import ezdxf
+import numpy as np
+from ezdxf import colors, zoom
+from ezdxf.document import Drawing as Document
+from ezdxf.enums import MTextEntityAlignment
+from ezdxf.layouts import Modelspace
+
+from floorproof.errors import notice
+from floorproof.files import atomic
+from floorproof.reports.common.document import Block, Box, Drawing
+from floorproof.reports.common.text import printable, width
+
+_VERSION = "R2010"  # it is UTF-8, and old enough for any CAD program in use
+_UNITLESS = 0
+_STYLE = "floorproof"
+_FONT = "arial.ttf"  # CAD's own stroke fonts have only Latin letters
+_LAYER_COLOURS = {"building": colors.WHITE, "blocks": 150, "labels": colors.WHITE, "notes": colors.GRAY}  # 150: blue
+_FIXED_COLOUR = colors.RED
+_WALL_WEIGHT = 50  # hundredths of a millimetre
+
+# In units of a text's height, which in CAD is that of its capitals.
+_LETTER_WIDTH = 0.95  # above the average letter, so that few names overflow
+_LINE_HEIGHT = 5 / 3
+# Shares.
+_TEXT_ROOM = 0.9  # of a block's sides
+_TALLEST_TEXT = 0.11  # of the side of a typical block
+_TURNING_GAIN = 1.3  # how much larger a name must get, to be worth turning
+_GAP = 0.1  # between the plans of a front, of a plan's longer side
+_NOTE_HEIGHT = 0.018  # of a plan's width
+_VIEW_MARGIN = 1.15
+_FARTHEST_WALL = 5  # times the blocks' extent. A larger building would leave them too small, so the view leaves it out.
+
+# Between two letters that CAD would read as one code: %%c, the field %<...>%, and the letters \U+00C4 and \M+18140.
+_WITHIN_A_CODE = re.compile(r"(?<=%)(?=[%<])|(?<=\\)(?=[UuMm]\+)")
+_LINE_BREAK = re.compile(r"\r\n|\r|\n")
+
+
+def write_dxf(path: Path, drawings: Sequence[Drawing]) -> None:
+    """The first drawing keeps its own coordinates. The others follow at equal steps."""
+    document = _new_document()
+    space = document.modelspace()
+    placed = _in_a_row(drawings)
+    for drawing in placed:
+        _add_drawing(space, drawing)
+    _set_view(document, placed)
+    with atomic(path) as draft:
+        document.saveas(draft)
+    if drawings[0].assumption:
+        notice(f"{path}: {drawings[0].assumption}")
+
+
+def _new_document() -> Document:
+    document = ezdxf.new(_VERSION, units=_UNITLESS)
+    document.styles.add(_STYLE, font=_FONT)
+    for layer, colour in _LAYER_COLOURS.items():
+        document.layers.add(layer, color=colour)
+    document.layers.get("building").dxf.lineweight = _WALL_WEIGHT
+    return document
+
+
+def _in_a_row(drawings: Sequence[Drawing]) -> list[Drawing]:
+    """Flat plans go downwards, and others to the right."""
+    whole = _around([drawing.building for drawing in drawings])
+    gap = _GAP * max(whole.width, whole.height)
+    is_flat = whole.width > 2 * whole.height
+    across, up = (0.0, -whole.height - gap) if is_flat else (whole.width + gap, 0.0)
+    return [_moved(drawing, number * across, number * up) for number, drawing in enumerate(drawings)]
+
+
+def _moved(drawing: Drawing, across: float, up: float) -> Drawing:
+    def moved(box: Box) -> Box:
+        return box._replace(x=box.x + across, y=box.y + up)
+
+    return drawing._replace(
+        building=moved(drawing.building),
+        blocks=[block._replace(box=moved(block.box)) for block in drawing.blocks],
+        guides=[moved(box) for box in drawing.guides],
+    )
+
+
+def _corners(box: Box) -> list[tuple[float, float]]:
+    right = box.x + box.width
+    top = box.y + box.height
+    return [(box.x, box.y), (right, box.y), (right, top), (box.x, top)]
+
+
+def _around(boxes: Sequence[Box]) -> Box:
+    corners = np.concatenate([_corners(box) for box in boxes])
+    return Box(*corners.min(axis=0).tolist(), *np.ptp(corners, axis=0).tolist())
+
+
+def _add_drawing(space: Modelspace, drawing: Drawing) -> None:
+    for box in drawing.guides:
+        _add_box(space, box, "notes")
+    _add_box(space, drawing.building, "building")
+    movable = [block for block in drawing.blocks if not block.is_fixed] or drawing.blocks
+    typical_side = float(np.sqrt(np.median([block.box.width * block.box.height for block in movable])))
+    for block in drawing.blocks:
+        _add_box(space, block.box, "blocks", _FIXED_COLOUR if block.is_fixed else colors.BYLAYER)
+        _add_name(space, block, _TALLEST_TEXT * typical_side)
+    _add_note(space, drawing)
+
+
+def _add_box(space: Modelspace, box: Box, layer: str, colour: int = colors.BYLAYER) -> None:
+    space.add_lwpolyline(_corners(box), close=True, dxfattribs={"layer": layer, "color": colour})
+
+
+def _add_name(space: Modelspace, block: Block, tallest: float) -> None:
+    """The name stays one text, which CAD wraps to the block's width."""
+    box = block.box
+    across = _TEXT_ROOM * box.width
+    up = _TEXT_ROOM * box.height
+    level = min(tallest, _fitting_height(block.name, across, up))
+    turned = min(tallest, _fitting_height(block.name, up, across))
+    height, room, rotation = (turned, up, 90) if turned > _TURNING_GAIN * level else (level, across, 0)
+    style = {"layer": "labels", "style": _STYLE, "char_height": height, "width": room}
+    middle = box.x + box.width / 2, box.y + box.height / 2
+    space.add_mtext(_literal(block.name), style).set_location(middle, rotation, MTextEntityAlignment.MIDDLE_CENTER)
+
+
+def _fitting_height(name: str, along: float, across: float) -> float:
+    """The tallest letters that fit, of all ways to wrap the name between its words."""
+    paragraphs = [printable(paragraph) for paragraph in _LINE_BREAK.split(name)]
+    longest = max(1, *map(len, paragraphs))
+    heights = []
+    for columns in np.unique(np.geomspace(1, longest, 12).round().astype(int)).tolist():
+        lines = [line for paragraph in paragraphs for line in _wrapped(paragraph, columns)]
+        widest = max(1, *map(width, lines))
+        heights.append(min(along / (_LETTER_WIDTH * widest), across / (_LINE_HEIGHT * len(lines))))
+    return max(heights)
+
+
+def _wrapped(paragraph: str, columns: int) -> list[str]:
+    return textwrap.wrap(paragraph, columns, break_long_words=False, break_on_hyphens=False) or [""]
+
+
+def _literal(text: str) -> str:
+    """MTEXT that shows this text as it is. An empty group, {}, shows nothing, and keeps a code from being one."""
+    paragraphs = []
+    for paragraph in _LINE_BREAK.split(text):
+        escaped = re.sub(r"[\\{}]", r"\\\g<0>", printable(paragraph)).replace("^", "^ ")
+        paragraphs.append(_WITHIN_A_CODE.sub("{}", escaped))
+    return r"\P".join(paragraphs)
+
+
+def _add_note(space: Modelspace, drawing: Drawing) -> None:
+    note = "\n".join(filter(None, [drawing.caption, drawing.assumption]))
+    if not note:
+        return
+    box = _in_view(drawing)
+    height = _NOTE_HEIGHT * box.width
+    style = {"layer": "notes", "style": _STYLE, "char_height": height, "width": box.width}
+    space.add_mtext(_literal(note), style).set_location((box.x, box.y - height), 0, MTextEntityAlignment.TOP_LEFT)
+
+
+def _in_view(drawing: Drawing) -> Box:
+    used = _around([block.box for block in drawing.blocks])
+    building = drawing.building
+    is_dwarfed = max(building.width, building.height) > _FARTHEST_WALL * max(used.width, used.height)
+    return used if is_dwarfed else building
+
+
+def _set_view(document: Document, drawings: Sequence[Drawing]) -> None:
+    space = document.modelspace()
+    low, _, high, _ = _corners(_around([drawing.building for drawing in drawings]))
+    space.reset_extents((*low, 0.0), (*high, 0.0))
+    space.reset_limits(low, high)
+    document.header["$EXTMIN"] = *low, 0.0  # saving does not copy a corner that lies at the origin
+    document.header["$EXTMAX"] = *high, 0.0
+    view = _around([_in_view(drawing) for drawing in drawings])
+    middle = view.x + view.width / 2, view.y + view.height / 2
+    zoom.center(space, middle, (_VIEW_MARGIN * view.width, _VIEW_MARGIN * view.height))

@@ -1,0 +1,74 @@
+"""A report as a file, in the form that the file's ending asks for."""
+
+import csv
+import io
+from pathlib import Path
+
+from floorproof.errors import InputError, located
+from floorproof.files import atomic, write_text
+from floorproof.reports.common.document import Cell, Report, Row, Table
+from floorproof.reports.common.text import as_text
+
+REPORT_SUFFIXES = (".txt", ".csv", ".xlsx", ".html", ".png", ".svg", ".pdf")
+DRAWING_SUFFIX = ".dxf"  # only for plans that are to scale
+
+
+def save_report(report: Report, path: Path) -> None:
+    form = path.suffix.lower()[1:]
+    if form == "txt":
+        write_text(path, as_text(report) + "\n")
+    elif form == "csv":
+        write_text(path, as_csv(report.data), encoding="utf-8-sig")  # Excel needs the mark to see UTF-8
+    elif form == "xlsx":
+        _save_workbook(report, path)
+    elif form == "html":
+        from floorproof.reports.common.page import as_page
+
+        write_text(path, as_page(report))
+    elif form == "dxf":
+        _save_drawings(report, path)
+    else:
+        from floorproof.reports.common.canvas import as_image
+
+        with located(path):
+            image = as_image(report.main_picture(), form)
+        with atomic(path) as draft:
+            draft.write_bytes(image)
+
+
+def as_csv(table: Table) -> str:
+    text = io.StringIO()
+    csv.writer(text).writerows(map(_inert, row) for row in [table.columns, *table.rows])
+    return text.getvalue()
+
+
+def _inert(cell: Cell) -> Cell:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    if not isinstance(cell, str):
+        return cell
+    would_run = cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("\t", "\r"))
+    return f"'{cell}" if would_run else cell
+
+
+def _save_drawings(report: Report, path: Path) -> None:
+    from floorproof.reports.common.dxf import write_dxf
+
+    drawings = report.make_drawings()
+    if not drawings:
+        raise InputError(f"{path}: there is no plan to draw. {report.headline}")
+    write_dxf(path, drawings)
+
+
+def _save_workbook(report: Report, path: Path) -> None:
+    from floorproof.tables.io.spreadsheets import write_workbook
+
+    answer = Table("Answer", (), [[line] for line in (report.title, report.headline, *report.lines)])
+    tables = [answer, report.data, *(table for table in report.tables if table is not report.data)]
+    if report.choices:
+        rows = [(point, *row) for point, choice in enumerate(report.choices, 1) for row in choice.data.rows]
+        tables.append(Table("Solutions", ("point", *report.choices[0].data.columns), rows))
+    write_workbook(path, [(table.title, _with_heading(table)) for table in tables])
+
+
+def _with_heading(table: Table) -> list[Row]:
+    return [table.columns, *table.rows] if table.columns else list(table.rows)

@@ -1,0 +1,1 @@
+"""Charts: squares or triangles of values, and grids of names."""

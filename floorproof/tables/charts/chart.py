@@ -1,0 +1,196 @@
+"""A chart: a square or a triangle of numbers or ratings."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from floorproof.errors import InputError, counted, quoted
+from floorproof.numerics.arrays import Array
+from floorproof.tables.cells import units
+from floorproof.tables.cells.kinds import RATING_LETTERS, is_not_applicable, is_nothing, is_number, is_word, rating_in
+from floorproof.tables.cells.numbers import read_numbers
+from floorproof.tables.cells.words import Role
+from floorproof.tables.charts.frames import Frame
+from floorproof.tables.detect.blocks import Block
+from floorproof.tables.io.accounts import Account
+from floorproof.tables.io.dialect import WHOLE_CHART
+from floorproof.tables.io.sheets import MAX_NAMES, Place, label_of
+from floorproof.tables.typed import Matrix, PairTable, square_of
+
+_EXPECTED = "a number, a dash or one of the letters " + " ".join(RATING_LETTERS)
+_MARKS_OF_A_HABIT = 3  # so many cells that say n/a mean "none". Fewer may be values that nobody knew
+
+
+class Chart(PairTable):
+    form = "a chart"
+
+    def __init__(self, block: Block, account: Account, find_frame: Callable[[Account], Frame]) -> None:
+        super().__init__(block, account)
+        self._find_frame = find_frame
+        self._scratch = Account(block.sheet, account.dialect)  # what the frame uses counts only once the chart is read
+
+    @cached_property
+    def frame(self) -> Frame:
+        frame = self._find_frame(self._scratch)
+        if len(frame.labels) > MAX_NAMES:
+            raise self.error(f"the chart has {len(frame.labels):,} rows, over the limit of {MAX_NAMES:,}")
+        return frame
+
+    @cached_property
+    def has_frame(self) -> bool:
+        try:
+            return bool(self.frame.labels)
+        except InputError:
+            return False
+
+    @property
+    def captions(self) -> list[str]:
+        heading = next(iter(self.block.lines.values()))
+        corner = heading.get(self.block.label_column) if self.block.label_column is not None else None
+        return [label_of(corner), *super().captions] if corner is not None else super().captions
+
+    def description(self) -> str:
+        return f"{self.frame.form if self.account.used else self.form} in {self.place}"
+
+    @cached_property
+    def measures(self) -> list[Role]:
+        try:
+            ratings, numbers = self._ratings_and_numbers
+        except InputError:  # it is raised again if the chart is read
+            return []
+        if not ratings and not numbers:  # only the diagonal can tell, where an x is a mere mark
+            letters = {rating_in(self.sheet.cells[place]) for place in self.frame.pairs}
+            return [Role.RATING] if letters - {None, "X"} else []
+        has_other_letters = any(letter != "X" for letter in ratings.values())
+        is_lettered = (has_other_letters and len(ratings) >= len(numbers)) or (bool(ratings) and not numbers)
+        return [Role.RATING] if is_lettered or (ratings and self.topic is Role.RATING) else []
+
+    @cached_property
+    def _ratings_and_numbers(self) -> tuple[dict[Place, str], list[Place]]:
+        """Those off the diagonal, without the zeros."""
+        ratings = {}
+        numbers = []
+        for place, (one, other) in self.frame.pairs.items():
+            cell = self.sheet.cells[place]
+            if one == other:
+                continue
+            if is_number(cell):
+                if not is_nothing(cell):
+                    numbers.append(place)
+                continue
+            letter = rating_in(cell)
+            if letter:
+                ratings[place] = letter
+        return ratings, numbers
+
+    @cached_property
+    def as_distances(self) -> Array | None:
+        """Its numbers both ways, if every pair has one, and none has two different ones. Nothing counts as used."""
+        trial = Chart(self.block, Account(self.sheet, self.account.dialect), self._find_frame)
+        try:
+            values = trial.matrix(Role.DISTANCE).values
+        except InputError:
+            return None
+        both_ways = np.where(values == 0, values.T, values)
+        is_apart = ~np.eye(len(values), dtype=bool)
+        return both_ways if (both_ways == both_ways.T).all() and ((both_ways > 0) == is_apart).all() else None
+
+    def matrix(self, measure: Role | None, heading: str = "") -> Matrix:
+        frame = self.frame
+        self.account.adopt(self._scratch)
+        takes_letters = measure is Role.RATING or (measure is None and bool(self.measures))
+        letters = self._letters() if takes_letters else {}
+        left_out = self._marks(letters) | self._reasons(letters)
+        places = [place for place in frame.pairs if place not in letters and place not in left_out]
+        if not takes_letters:
+            self._refuse_letters(places, measure)
+        self._refuse_merged_entries()
+        measured = read_numbers(self.account, places, stated_units=self._units(places), expected=_EXPECTED)
+        self.account.use(letters)
+        pairs = [frame.pairs[place] for place in (*places, *letters)]
+        values = square_of(len(frame.labels), pairs, [*measured.values, *letters.values()])
+        return Matrix(frame.labels, values, unit=measured.unit)
+
+    def _letters(self) -> dict[Place, str]:
+        found = {place: rating_in(self.sheet.cells[place]) for place in self.frame.pairs}
+        letters = {place: letter for place, letter in found.items() if letter}
+        if any(is_word(self.sheet.cells[place]) for place in letters):
+            self.account.say("What stands beside a rating's letter is taken for its reason, and is not used.")
+        return letters
+
+    def _sides(self, places: list[Place]) -> set[bool]:
+        """Whether they are above the diagonal, below it, or both."""
+        return {self.frame.pairs[place][0] < self.frame.pairs[place][1] for place in places}
+
+    def _reasons(self, letters: dict[Place, str]) -> set[Place]:
+        """Ratings in one triangle may have the numbers of their reasons in the other."""
+        ratings, numbers = self._ratings_and_numbers
+        sides = self._sides(list(ratings)), self._sides(numbers)
+        if not letters or len(ratings) < 2 or len(numbers) < 2 or sides not in (({True}, {False}), ({False}, {True})):
+            return set()
+        self.account.set_aside("the numbers across the diagonal from the ratings", numbers)
+        return set(numbers)
+
+    def _marks(self, letters: dict[Place, str]) -> set[Place]:
+        """Cells such as x or n/a that stand for nothing."""
+        on_diagonal = []
+        elsewhere = []
+        for place, (one, other) in self.frame.pairs.items():
+            cell = self.sheet.cells[place]
+            if place in letters or is_number(cell):
+                continue
+            if one == other and (is_word(cell) or rating_in(cell)):
+                on_diagonal.append(place)
+            elif is_not_applicable(cell):
+                elsewhere.append(place)
+        self.account.set_aside("marks on the diagonal", on_diagonal)
+        if not self._mean_none(elsewhere):
+            return set(on_diagonal)
+        self.account.set_aside("marks that are taken for none", elsewhere)
+        return {*on_diagonal, *elsewhere}
+
+    def _mean_none(self, marks: list[Place]) -> bool:
+        size = len(self.frame.labels)
+        fill_a_triangle = 2 * len(marks) == size * (size - 1) > 2 and len(self._sides(marks)) == 1
+        could_be_ratings = any(rating_in(self.sheet.cells[place]) for place in marks)
+        is_told = self.account.dialect.columns.get(Role.AMOUNT) == WHOLE_CHART
+        return is_told or fill_a_triangle or (len(marks) >= _MARKS_OF_A_HABIT and not could_be_ratings)
+
+    def _refuse_letters(self, places: list[Place], measure: Role | None) -> None:
+        ratings, numbers = self._ratings_and_numbers
+        place = next((place for place in places if place in ratings), None) if ratings else None
+        if place is None:
+            return
+        advice = ""
+        if measure in (Role.AMOUNT, None):
+            advice = f". If the chart is one of ratings, give --columns rating={WHOLE_CHART}"
+            if set(ratings.values()) == {"X"}:
+                advice += f". If x means none, give --columns amount={WHOLE_CHART}"
+        raise InputError(
+            f"{self.sheet.where(place)}: expected a number, like the chart's other {counted(len(numbers), 'number')}, "
+            f"found {quoted(self.sheet.cells[place])}{advice}"
+        )
+
+    def _refuse_merged_entries(self) -> None:
+        if not self.sheet.merged:
+            return
+        rows = {row for row, _ in self.frame.pairs}
+        columns = {column for _, column in self.frame.pairs}
+        for span in self.sheet.merged:
+            first = span.top, span.left
+            if first not in self.frame.pairs or not is_number(self.sheet.cells[first]):
+                continue
+            covered = sum(row in span.rows for row in rows) * sum(column in span.columns for column in columns)
+            if covered > 1 and not is_nothing(self.sheet.cells[first]):
+                raise InputError(f"{self.sheet.where(first)}: is merged over several pairs. Give each its own cell")
+
+    def _units(self, places: list[Place]) -> list[str | None]:
+        """Of each place, by the row of units or else by the captions."""
+        captions = self.captions[:-1]  # the last is the sheet's name
+        of_all = next(filter(None, map(units.unit_in, captions)), None)
+        by_column = {column: units.unit_called(label_of(cell)) for column, cell in self.block.units.items()}
+        named = set(by_column.values()) - {None}
+        if len(named) == 1:
+            of_all = named.pop()
+        return [by_column.get(column) or of_all for _, column in places]

@@ -1,0 +1,138 @@
+"""Step 1: the separate tables of a sheet, without their titles, banners, notes and rows of units.
+
+A sheet is cut into strips at empty columns, and each strip into tables from the top down. An empty row or column
+separates only where something else begins beyond it, since people also leave them within a table.
+"""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from floorproof.errors import InputError
+from floorproof.tables.cells.kinds import has_numbers, is_dash, is_number, is_value, is_word
+from floorproof.tables.cells.units import unit_called
+from floorproof.tables.cells.words import Role, is_total, role_of
+from floorproof.tables.detect.stacks import Stretch, stretches_in
+from floorproof.tables.detect.strips import strips_in
+from floorproof.tables.io.accounts import Aside
+from floorproof.tables.io.sheets import Cell, Line, Lines, Sheet, Span, key_of, label_of, places_of
+
+_MOST_CELLS_OF_A_CAPTION = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """The cells of one table. Its heading, if it has one, is its first row."""
+
+    sheet: Sheet
+    lines: Lines
+    is_headed: bool = False  # by the usual words, or by labels that come again in `label_column`
+    label_column: int | None = None
+    captions: tuple[str, ...] = ()  # the titles above it, the nearest first
+    units: Line = field(default_factory=dict)  # the row under its heading
+
+    @cached_property
+    def span(self) -> Span:
+        return Span.around(places_of(self.lines))
+
+    def error(self, words: str) -> InputError:
+        return InputError(f"{self.sheet.on_sheet(str(self.span))}: {words}")
+
+
+class Findings(NamedTuple):
+    blocks: list[Block]
+    asides: list[Aside]
+
+
+def find_blocks(sheet: Sheet) -> Findings:
+    """The blocks in reading order. Cells that are in no block and no aside are stray notes."""
+    findings = Findings([], [])
+    for stretch in _stretches(sheet):
+        findings.blocks.append(_block(sheet, stretch, findings.asides))
+    if not findings.blocks and len({column for _, column in sheet.cells}) == 1:  # one column of names or routes
+        findings.blocks.append(Block(sheet, sheet.by_row()))
+    findings.blocks.sort(key=lambda block: block.span)
+    return findings
+
+
+def _stretches(sheet: Sheet) -> list[Stretch]:
+    """Tables side by side may lie above a wide one, so each stretch is looked at for strips again."""
+    is_square = sheet.extent is not None and len(sheet.extent.rows) == len(sheet.extent.columns)
+    if is_square and sheet.cells and all(map(is_value, sheet.cells.values())):  # its gaps may be rows without flow
+        return stretches_in(sheet.by_row(), heed_gaps=False)
+    if sheet.is_range:
+        return stretches_in(sheet.by_row(), heed_gaps=False)
+    found = []
+    for strip in strips_in(sheet.by_row()):
+        for stretch in stretches_in(strip):
+            parts = strips_in(stretch.lines)
+            if len(parts) == 1:
+                found.append(stretch)
+            else:
+                found += [inner for part in parts for inner in stretches_in(_under_titles(stretch.titles, part))]
+    return found
+
+
+def _under_titles(titles: Lines, part: Lines) -> Lines:
+    span = Span.around(places_of(part))
+    above = {row: {at: cell for at, cell in line.items() if at in span.columns} for row, line in titles.items()}
+    return {row: line for row, line in above.items() if line} | part
+
+
+def _block(sheet: Sheet, stretch: Stretch, asides: list[Aside]) -> Block:
+    lines = dict(stretch.lines)
+    asides.append(Aside("above the table", places_of(stretch.titles)))
+    units: Line = {}
+    if len(lines) > 2:
+        row = _row_of_units(lines, stretch.label_column)
+        if row is not None:
+            units = lines.pop(row)
+            asides.append(Aside("a row of units", places_of({row: units})))
+    if stretch.is_headed:
+        repeats = {row: lines.pop(row) for row in _repeated_headings(lines)}
+        asides.append(Aside("the heading again", places_of(repeats)))
+    captions = tuple(
+        " ".join(map(label_of, line.values()))
+        for line in reversed(stretch.titles.values())
+        if len(line) <= _MOST_CELLS_OF_A_CAPTION
+    )
+    return Block(sheet, lines, stretch.is_headed, stretch.label_column, captions, units)
+
+
+def _row_of_units(lines: Lines, label_column: int | None) -> int | None:
+    """The second row, if it only goes on with the heading."""
+    (_, heading), (row, line), *rest = lines.items()
+    if has_numbers(line):
+        return None
+    if label_column is not None:
+        return row if _is_unlabelled(line.get(label_column), heading) else None
+    below = [other for _, other in rest if not any(map(is_total, other.values()))]
+    return row if below and not has_numbers(heading) and _are_units(line, heading, below) else None
+
+
+def _is_unlabelled(label: Cell, heading: Line) -> bool:
+    if label is None:
+        return True
+    is_department = key_of(label) in map(key_of, heading.values())
+    return not is_department and (is_dash(label) or role_of(label) is Role.UNIT)
+
+
+def _are_units(line: Line, heading: Line, below: list[Line]) -> bool:
+    """Known units and dashes, or any words that stand only above numbers."""
+    if all(is_dash(cell) or unit_called(label_of(cell)) for cell in line.values()):
+        is_row_of_a_chart = not any(map(is_word, [*line.values(), *below[0].values()]))
+        return any(map(is_word, heading.values())) and not is_row_of_a_chart
+    words = {column: cell for column, cell in line.items() if not is_dash(cell)}
+    are_above_numbers = all(is_word(cell) and _are_numbers(below, column) for column, cell in words.items())
+    return are_above_numbers and all(map(is_word, heading.values()))
+
+
+def _are_numbers(lines: list[Line], column: int) -> bool:
+    cells = [line[column] for line in lines if column in line]
+    return bool(cells) and all(map(is_number, cells))
+
+
+def _repeated_headings(lines: Lines) -> list[int]:
+    """As at the top of each page of a printout."""
+    (_, heading), *rest = lines.items()
+    return [row for row, line in rest if line == heading]

@@ -1,0 +1,94 @@
+"""The rows of a list that are entries, and neither totals nor remarks."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+from floorproof.errors import InputError
+from floorproof.tables.cells.kinds import is_number
+from floorproof.tables.cells.numbers import peek_numbers
+from floorproof.tables.cells.words import is_total, may_be_total
+from floorproof.tables.detect.column_roles import Column
+from floorproof.tables.detect.columns import Columns
+from floorproof.tables.detect.totals import is_sum_of
+from floorproof.tables.io.sheets import Cell
+
+
+def entry_rows(columns: Columns, keys: Sequence[Column], amounts: Sequence[Column]) -> list[int]:
+    """`keys` are the columns that say what a row is about."""
+    rows = [row for row in columns.rows if not _is_remark(columns, row, [*keys, *amounts])]
+    totals = _TotalsAmong(columns, rows, keys, amounts[0] if amounts else None).find()
+    columns.account.set_aside("totals", (columns.place(row, column) for row in totals for column in columns.all))
+    return [row for row in rows if row not in totals]
+
+
+def _is_remark(columns: Columns, row: int, wanted: Sequence[Column]) -> bool:
+    """A lone word, a lone number that heads a section, or a row with nothing in the columns that are read."""
+    line = columns.lines[row]
+    if len(line) > 1 or len(wanted) < 2:
+        return not any(column.number in line for column in wanted)
+    ((number, cell),) = line.items()
+    heads_a_section = number == columns.all[0].number and row != columns.rows[-1]
+    return heads_a_section or not is_number(cell)
+
+
+class _TotalsAmong:
+    def __init__(self, columns: Columns, rows: list[int], keys: Sequence[Column], amount: Column | None) -> None:
+        self.columns = columns
+        self.rows = rows
+        self.keys = keys
+        self.amount = amount
+        self.suspects = [row for row in rows if self._is_suspect(row)]
+
+    def _names(self, row: int) -> list[Cell]:
+        return [self.columns.cell(row, column) for column in self.keys]
+
+    def _has_word_for_total(self, row: int) -> bool:
+        return any(map(may_be_total, self.columns.lines[row].values()))
+
+    def _is_suspect(self, row: int) -> bool:
+        names = self._names(row)
+        is_last = row == self.rows[-1]
+        if None in names:
+            return is_last or self._has_word_for_total(row)
+        return any(map(is_total, names)) or (is_last and bool(names) and all(map(may_be_total, names)))
+
+    def find(self) -> set[int]:
+        return {row for row in self.suspects if self._is_total(row)}
+
+    def _is_total(self, row: int) -> bool:
+        """A row that could be an entry, since it has all its names, must add up."""
+        names = self._names(row)
+        if None in names and self._has_word_for_total(row):
+            return True
+        is_called_total = any(map(is_total, names))
+        if (is_called_total and len(names) == 1) or self._adds_up(row):
+            return True
+        if is_called_total:
+            raise InputError(
+                f"{self.columns.sheet.where(self.columns.place(row, self.keys[0]))}: this row is called a total, but "
+                "the entries do not add up to it. Correct or delete it, or rename the department if it is one"
+            )
+        return False
+
+    @cached_property
+    def _amounts(self) -> dict[int, float]:
+        if self.amount is None:
+            return {}
+        row_at = {self.columns.place(row, self.amount): row for row in self.rows}
+        return {row_at[place]: value for place, value in peek_numbers(self.columns.account, list(row_at)).items()}
+
+    @cached_property
+    def _groups(self) -> dict[tuple[Column, Cell] | None, list[float]]:
+        """The amounts of all the entries, and of those with each name."""
+        groups: dict[tuple[Column, Cell] | None, list[float]] = {None: []}
+        for row in self._amounts.keys() - self.suspects:
+            for group in (None, *zip(self.keys, self._names(row))):
+                groups.setdefault(group, []).append(self._amounts[row])
+        return groups
+
+    def _adds_up(self, row: int) -> bool:
+        stated = self._amounts.get(row, 0.0)
+        if not self._has_word_for_total(row):
+            return len(self._groups[None]) > 1 and is_sum_of(stated, self._groups[None])
+        groups = [*zip(self.keys, self._names(row)), None]
+        return any(is_sum_of(stated, self._groups[group]) for group in groups if group in self._groups)

@@ -1,0 +1,121 @@
+"""Step 2: what kind of table a block is, by its headings and by its shape."""
+
+from floorproof.errors import InputError
+from floorproof.tables.cells.kinds import are_names, counts_up, is_value, is_word, rating_in
+from floorproof.tables.cells.words import ATTRIBUTES, Role, is_total, role_of
+from floorproof.tables.charts.chart import Chart
+from floorproof.tables.charts.frames import PartlyLabelled
+from floorproof.tables.charts.labelled_frames import Labelled
+from floorproof.tables.detect.blocks import Block
+from floorproof.tables.detect.column_roles import has_chosen_ends
+from floorproof.tables.detect.columns import Columns
+from floorproof.tables.io.accounts import Account
+from floorproof.tables.io.dialect import WHOLE_CHART, Dialect
+from floorproof.tables.io.sheets import MAX_NAMES, Cell, columns_of, key_of
+from floorproof.tables.lists.list_shapes import list_by_headings, list_by_shape
+from floorproof.tables.lists.records import Records
+from floorproof.tables.routings.routing_forms import as_routings
+from floorproof.tables.typed import NameGrid, Table, Unreadable
+
+_CELLS_FOR_A_WORD = 4  # a chart's entries have no more stray words than this
+_SPARE_LINES = 10  # of labels, totals and remarks around a chart
+
+
+def recognise(block: Block, dialect: Dialect) -> Table:
+    """Never raises: what is wrong with a block matters only if it is the one that is wanted."""
+    account = Account(block.sheet, dialect)
+    try:
+        return _table(block, account)
+    except InputError as fault:
+        return Unreadable(block, account, fault)
+
+
+def _table(block: Block, account: Account) -> Table:
+    width = len(columns_of(block.lines.values()))
+    if width > MAX_NAMES + _SPARE_LINES:
+        raise InputError(f"has {len(block.lines):,} rows and {width:,} columns, but a chart may have {MAX_NAMES:,}")
+    if block.label_column is not None:
+        return _labelled_chart(block, account, block.label_column)
+    columns = Columns(block, account, may_turn=not has_chosen_ends(block, account.dialect.columns))
+    by_headings = list_by_headings(columns)
+    if by_headings:
+        return by_headings
+    shape = PartlyLabelled(block, account)
+    is_told = WHOLE_CHART in account.dialect.columns.values()
+    if shape.is_plainly_a_chart or (is_told and shape.is_square):
+        return _partly_labelled_chart(block, account)
+    return (
+        as_routings(columns)
+        or _chart_with_unmatched_labels(block, account)
+        or list_by_shape(columns)
+        or _without_pairs(columns, shape)
+    )
+
+
+def _labelled_chart(block: Block, account: Account, label_column: int) -> Chart:
+    return Chart(block, account, lambda scratch: Labelled(block, label_column, scratch).frame())
+
+
+def _partly_labelled_chart(block: Block, account: Account) -> Chart:
+    return Chart(block, account, lambda scratch: PartlyLabelled(block, scratch).frame())
+
+
+def _chart_with_unmatched_labels(block: Block, account: Account) -> Chart | None:
+    """Names above and to the left that hardly agree. It is a small triangle, has numbered columns, or is mistyped."""
+    heading, *body = block.lines.values()
+    left = min(min(line) for line in block.lines.values())
+    across = [cell for column, cell in heading.items() if column != left and not is_total(cell)]
+    down = [line[left] for line in body if left in line and not is_total(line[left])]
+    entries = [cell for line in body for column, cell in line.items() if column != left]
+    words = sum(is_word(cell) and not rating_in(cell) for cell in entries)
+    if block.is_headed or not across or not down or _CELLS_FOR_A_WORD * words > len(entries):
+        return None
+    corner = heading.get(left)
+    return _labelled_chart(block, account, left) if _are_labels(corner, across, down) else None
+
+
+def _are_labels(corner: Cell, across: list[Cell], down: list[Cell]) -> bool:
+    if counts_up(across):
+        return are_names(down) and len(across) == len(down) > 1 and (corner is None or is_word(corner))
+    is_about_square = abs(len(across) - len(down)) <= max(1, len(down) // 3)
+    if not is_about_square or not any(map(is_word, across)):
+        return False
+    shared = set(map(key_of, across)) & set(map(key_of, down))
+    if any(is_value(cell) and key_of(cell) not in shared for cell in across) and corner is not None:
+        return False  # the first row of a list
+    is_corner = corner is None or role_of(corner) in (Role.FROM, Role.ROUTE)
+    if len(down) == 1 < len(across) and not is_corner:
+        return False  # a list of one pair
+    are_headings = any(role_of(cell) in ATTRIBUTES for cell in across)
+    return bool(shared) or (is_corner and are_names(down) and len(across) > 1 and not are_headings)
+
+
+def _without_pairs(columns: Columns, shape: PartlyLabelled) -> Table:
+    """A chart that is not plainly one, a table with a row for each name, or only names."""
+    block = columns.block
+    if not shape.is_mostly_entries:
+        has_only_names = columns.top is None and not any(map(columns.has_values, columns.all))
+        return NameGrid(block, columns.account) if has_only_names else Records(columns)
+    if shape.is_square and shape.is_of_ratings and len(shape.rows) > 1:
+        return _partly_labelled_chart(block, columns.account)
+    has_usual_words = block.is_headed or columns.is_turned or bool(columns.with_role(*ATTRIBUTES))
+    has_heading_and_names = columns.top is not None and any(map(is_word, columns.cells(columns.all[0])[:1]))
+    if has_usual_words or has_heading_and_names or _is_too_oblong(columns, shape):
+        return Records(columns)
+    if shape.could_describe_its_rows:
+        raise block.error(
+            "with its diagonal filled, this table could have one row for each department, and no flows. "
+            f"If it is a chart, give --columns amount={WHOLE_CHART}"
+        )
+    return _partly_labelled_chart(block, columns.account)
+
+
+def _is_too_oblong(columns: Columns, shape: PartlyLabelled) -> bool:
+    """For a chart. One that is only a little out of square is mistyped, and its reader says where."""
+    height = len(shape.rows)
+    width = len(shape.columns)
+    is_one_row = height == 1 < width
+    is_narrow = width < min(3, height)
+    is_long = shape.left is not None and height > width + 1
+    is_full = all(len(line) == len(columns.all) for line in columns.lines.values())
+    return is_full and (is_one_row or is_narrow or is_long)

@@ -1,0 +1,302 @@
+"""Going down a strip of columns, to find where each of its tables begins and ends."""
+
+from typing import NamedTuple
+
+from floorproof.tables.cells.kinds import (
+    Kind,
+    are_names,
+    has_numbers,
+    is_dash,
+    is_nothing,
+    is_number,
+    is_value,
+    is_word,
+    kind_of,
+)
+from floorproof.tables.cells.words import is_total, may_be_total
+from floorproof.tables.detect.headings import is_note, is_word_heading, label_column, names_a_pair
+from floorproof.tables.detect.titles import NARROWEST_TABLE, count_titles, is_title
+from floorproof.tables.io.sheets import Cell, Line, Lines, columns_of, key_of
+
+_ROWS_OF_A_HEADING = 3  # at most, with group names and units
+
+
+class Stretch(NamedTuple):
+    titles: Lines  # the rows between the table before and this one
+    lines: Lines
+    is_headed: bool = False
+    label_column: int | None = None
+
+
+def stretches_in(lines: Lines, heed_gaps: bool = True) -> list[Stretch]:
+    return _Stack(lines, heed_gaps).stretches()
+
+
+def _is_code(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.startswith("0") and cell.isdecimal() and len(cell) > 2
+
+
+def _is_bare(line: Line) -> bool:
+    return all(map(is_value, line.values()))
+
+
+def _columns_of_names(line: Line) -> set[int]:
+    """Those with a word, with a code such as 007, or with a letter at the head of a row of numbers."""
+    found = {column for column, cell in line.items() if is_word(cell) or _is_code(cell)}
+    first = min(line)
+    if kind_of(line[first]) is Kind.RATING and sum(kind_of(cell) is Kind.RATING for cell in line.values()) == 1:
+        has_amounts = any(is_number(cell) and not is_nothing(cell) for cell in line.values())
+        return found | {first} if has_amounts else found
+    return found
+
+
+class _Body:
+    """What the rows of a table have been like so far."""
+
+    def __init__(self) -> None:
+        self.height = 0
+        self.widest = 0
+        self.is_full = True
+        self.columns: set[int] = set()
+        self.of_numbers: set[int] = set()
+        self.of_words: set[int] = set()
+        self.names: set[str] = set()
+
+    @property
+    def is_bare(self) -> bool:
+        return self.height > 0 and not self.of_words
+
+    def add(self, line: Line) -> None:
+        self.is_full &= not self.height or line.keys() == self.columns
+        self.height += 1
+        self.widest = max(self.widest, len(line))
+        self.columns.update(line)
+        of_names = _columns_of_names(line)
+        for column, cell in line.items():
+            if column in of_names:
+                self.of_words.add(column)
+                self.names.add(key_of(cell))
+            elif is_number(cell):
+                self.of_numbers.add(column)
+
+    def _is_next_letter(self, line: Line, words: set[int]) -> bool:
+        """A department that is called A passes for a rating, until B follows."""
+        left = min(self.columns)
+        return words == {left} and left not in self.of_numbers and len(key_of(line[left])) == 1
+
+    def takes(self, line: Line) -> bool:
+        """Whether a row after a gap is one more of these."""
+        if not self.height or any(map(is_total, line.values())):
+            return True
+        if is_note(line):
+            return False
+        words = _columns_of_names(line)
+        if self.is_bare and self._is_next_letter(line, words):
+            return True
+        if self.is_bare:
+            is_whole_square = self.is_full and self.height == len(self.columns) > 1
+            has_at_most_a_remark = not words or (min(words) > max(self.columns) and has_numbers(line))
+            return has_at_most_a_remark and not (is_whole_square and len(line) > 1 and line.keys() != self.columns)
+        numbers = {column for column, cell in line.items() if is_number(cell)} - words
+        has_word_for_number = not words.isdisjoint(self.of_numbers - self.of_words)
+        has_number_for_word = self.height > 1 and not numbers.isdisjoint(self.of_words - self.of_numbers)
+        if has_word_for_number or has_number_for_word or self.columns.isdisjoint(line):
+            return False
+        has_known_name = any(key_of(line[column]) in self.names for column in words)
+        has_its_numbers = bool(numbers & self.of_numbers) or not self.of_numbers
+        is_last_of_a_triangle = len(line) == 2 and is_dash(line[max(line)]) and max(line) == max(self.columns)
+        return (
+            has_known_name
+            or is_last_of_a_triangle
+            or (has_its_numbers and len(line) >= min(NARROWEST_TABLE, self.widest))
+        )
+
+
+class _Stack:
+    """Rows are counted by their position among the filled ones."""
+
+    def __init__(self, lines: Lines, heed_gaps: bool) -> None:
+        self.rows = list(lines)
+        self.lines = list(lines.values())
+        self.heed_gaps = heed_gaps
+        self._label_columns: dict[int, int | None] = {}
+
+    def stretches(self) -> list[Stretch]:
+        found: list[Stretch] = []
+        taken = 0  # the rows above this belong to earlier tables
+        position = 0
+        while position < len(self.lines):
+            start, end = self._table_from(position)
+            position = max(end, position + 1)
+            if start == end:
+                continue
+            column = self._label_column(start)
+            is_headed = column is not None or self._has_words(start)
+            for first, last in [(start, end)] if is_headed else self._squares(start, end):
+                found.append(Stretch(self._part(taken, first), self._part(first, last), is_headed, column))
+                taken = last
+        return found
+
+    def _part(self, start: int, end: int) -> Lines:
+        return dict(zip(self.rows[start:end], self.lines[start:end]))
+
+    def _follows_gap(self, position: int) -> bool:
+        return self.heed_gaps and self.rows[position] > self.rows[position - 1] + 1
+
+    def _label_column(self, position: int) -> int | None:
+        if position not in self._label_columns:
+            line = self.lines[position]
+            above = self.lines[position - 1] if position and not self._follows_gap(position) else {}
+            is_under_names = len(above) > len(line) and above.keys() >= line.keys() and not is_note(above)
+            is_under_numbers = sum(map(is_number, above.values())) > 1
+            could_be_entries = has_numbers(line) or _is_bare(line)
+            is_amid_entries = could_be_entries and (is_under_numbers or is_under_names)
+            self._label_columns[position] = None if is_amid_entries else label_column(self.lines, position)
+        return self._label_columns[position]
+
+    def _has_words(self, position: int) -> bool:
+        line = self.lines[position]
+        return is_word_heading(list(line.values())) and not is_note(line)
+
+    def _table_from(self, position: int) -> tuple[int, int]:
+        """The start and the end of a table. They are equal if these rows are only titles."""
+        line = self.lines[position]
+        column = self._label_column(position)
+        if column is not None:
+            return position, self._end_of_chart(position, column)
+        if self._has_words(position):
+            end = self._end_of_rows(position, is_headed=True)
+            return (position, end) if end > position + 1 else (position, position)
+        if is_note(line) or (self._is_lone_word(position) and not self._tops_a_triangle(position)):
+            return position, position
+        end = self._end_of_rows(position, is_headed=False)
+        return self._after_titles(position, end), end
+
+    def _is_lone_word(self, position: int) -> bool:
+        return len(self.lines[position]) == 1 and not any(map(is_value, self.lines[position].values()))
+
+    def _tops_a_triangle(self, position: int) -> bool:
+        """In a lower triangle with names on the left only, the first row is just a name."""
+        (column,) = self.lines[position]
+        if position + 2 >= len(self.lines) or self._follows_gap(position + 1):
+            return False
+        ends: list[Cell] = []  # of each row, the cell beside the diagonal
+        for below in range(position + 1, len(self.lines)):
+            line = self.lines[below]
+            end = column + below - position
+            name, *entries = line.values()
+            is_named = min(line) == column and (not is_number(name) or _is_code(name))
+            if not (is_named and entries and all(map(is_value, entries))) or max(line) > end:
+                break
+            ends.append(line.get(end))
+        widens = any(cell is not None for cell in ends[1:])
+        is_under_a_title = len(ends) > 2 and all(map(is_nothing, ends))  # these are the diagonal itself
+        return widens and not is_under_a_title
+
+    def _end_of_chart(self, start: int, column: int) -> int:
+        """Its last row is one with a label of the heading, or one of entries right below that."""
+        unseen: set[str | None] = {key_of(cell) for cell in self.lines[start].values()}
+        end = start + 1
+        for position in range(start + 1, len(self.lines)):
+            line = self.lines[position]
+            key = key_of(line[column]) if column in line else None
+            is_apart = end < position or self._follows_gap(position)
+            is_value_of_a_note = is_apart and column == max(line) and is_word(line.get(column - 1, 0))
+            if key not in unseen or is_value_of_a_note:
+                has_begun = end > start + 1
+                if self._has_words(position) or (has_begun and self._label_column(position) is not None):
+                    break
+                has_entries = any(is_value(cell) for at, cell in line.items() if at != column)
+                if is_note(line) or not has_entries:
+                    continue
+                if has_begun and is_apart and not may_be_total(key):
+                    break
+            unseen.discard(key)
+            end = position + 1
+        return end
+
+    def _end_of_rows(self, start: int, is_headed: bool) -> int:
+        """Of a table that is no labelled chart. Lone words and notes belong to it only if more of it follows."""
+        body = _Body()
+        if not is_headed:
+            self._add(body, start)
+        end = start + 1
+        is_apart = False  # whether a gap or a note lies between the last row and this one
+        for position in range(start + 1, len(self.lines)):
+            line = self.lines[position]
+            is_apart |= self._follows_gap(position)
+            if is_headed and line == self.lines[start] and end == position and not is_apart:
+                end = position + 1  # the heading again, as at the top of a printed page
+                continue
+            ends_bare_numbers = not is_headed and body.is_bare and is_title(line)
+            if ends_bare_numbers or self._begins_another(position, body, is_apart):
+                break
+            if is_note(line) or self._is_lone_word(position):
+                is_apart |= is_note(line)
+                if not is_headed and not is_apart and self._is_last_name(start, position):
+                    end = position + 1
+                continue
+            if is_apart and not body.takes(line):
+                break
+            self._add(body, position)
+            end = position + 1
+            is_apart = False
+        return end
+
+    def _add(self, body: _Body, position: int) -> None:
+        """Unless it is still part of the heading."""
+        line = self.lines[position]
+        below = self.lines[position + 1 : position + 1 + _ROWS_OF_A_HEADING]
+        is_above_letters = any(map(_is_bare, below[:1])) and are_names(list(line.values()))
+        is_heading = not body.height and not has_numbers(line) and (is_above_letters or any(map(has_numbers, below)))
+        if not is_heading:
+            body.add(line)
+
+    def _is_last_name(self, start: int, position: int) -> bool:
+        """In a chart with names on the left only, the last row may be just a name."""
+        (column,) = self.lines[position]
+        first = self.lines[start]
+        _, *entries = first.values()
+        has_entries = has_numbers(first) or (bool(entries) and all(map(is_value, entries)))
+        return column == min(first) and has_entries and position - start < max(first) - column + 1
+
+    def _begins_another(self, position: int, body: _Body, is_apart: bool) -> bool:
+        line = self.lines[position]
+        if not is_apart and not body.names.isdisjoint(map(key_of, line.values())):
+            return False  # with departments that are called Source, or A and E, any row can look like a heading
+        column = self._label_column(position)
+        if column is not None:
+            is_wider = len(line) > len(body.columns or self.lines[position - 1])
+            has_worded_labels = 2 * sum(map(is_word, line.values())) > len(line)
+            is_like_the_rows_above = has_numbers(line) and body.height > (1 if has_worded_labels else 0)
+            return is_apart or (not is_like_the_rows_above and (column not in line or is_wider))
+        if not self._has_words(position):
+            return False
+        interrupts_numbers = any(is_word(line[column]) for column in body.of_numbers & line.keys())
+        return is_apart or interrupts_numbers or body.height < 2 or names_a_pair(list(line.values()))
+
+    def _after_titles(self, start: int, end: int) -> int:
+        lines = self.lines[start:end]
+        is_one_short_row = len(lines) == 1 and (len(lines[0]) == 1 or not has_numbers(lines[0]))
+        if is_one_short_row and end < len(self.lines):  # it is a title of what follows
+            return end
+        after_gaps = {position - start for position in range(start + 1, end) if self._follows_gap(position)}
+        return start + count_titles(lines, after_gaps)
+
+    def _squares(self, start: int, end: int) -> list[tuple[int, int]]:
+        """Rows of bare numbers may be several square charts, one under the other."""
+        lines = self.lines[start:end]
+        columns = columns_of(lines)
+        size = len(columns)
+        whole = [(start, end)]
+        is_multiple = size > 1 and len(lines) > size and len(lines) % size == 0
+        if not is_multiple or any(is_word(next(iter(line.values()))) for line in lines):
+            return whole
+        starts = range(start, end, size)
+        empty_diagonals = [
+            all(is_nothing(self.lines[first + step].get(column)) for step, column in enumerate(columns))
+            for first in starts
+        ]
+        gaps = [position for position in range(start + 1, end) if self._follows_gap(position)]
+        are_set_apart = gaps == list(starts[1:]) and (size > NARROWEST_TABLE or any(empty_diagonals))
+        return [(first, first + size) for first in starts] if all(empty_diagonals) or are_set_apart else whole

@@ -1,0 +1,160 @@
+"""Cutting rows at empty columns, where tables or notes stand side by side."""
+
+from functools import cached_property
+from itertools import islice
+
+from floorproof.tables.cells.kinds import has_numbers, is_number, is_value, is_word
+from floorproof.tables.cells.periods import is_period
+from floorproof.tables.cells.words import ATTRIBUTES, Role, is_total, role_of
+from floorproof.tables.detect.headings import KEY_ROLES, is_note, is_word_heading, label_column
+from floorproof.tables.io.sheets import Line, Lines, columns_of, key_of
+
+_TOP_ROWS = 12  # a strip's heading is looked for among so many
+_LABEL_COLUMNS = 3  # and a chart's labels among so many cells from the left
+
+
+class _Strip:
+    """Adjacent columns."""
+
+    def __init__(self, lines: Lines) -> None:
+        self.lines = lines
+        self.top_lines = dict(islice(lines.items(), _TOP_ROWS))
+        self.top = min(lines)
+
+    @cached_property
+    def chart_headings(self) -> set[int]:
+        """The rows at which a whole chart begins."""
+        lines = list(self.lines.values())
+        return {row for position, row in enumerate(self.top_lines) if label_column(lines, position) is not None}
+
+    @cached_property
+    def word_headings(self) -> dict[int, set[Role | None]]:
+        """The roles in each row of the usual words."""
+        return {
+            row: set(map(role_of, line.values()))
+            for row, line in self.top_lines.items()
+            if is_word_heading(list(line.values())) and not is_note(line)
+        }
+
+    @cached_property
+    def possible_headings(self) -> set[int]:
+        widest = max(self.lines, key=lambda row: len(self.lines[row]))
+        without_numbers = (row for row, line in self.lines.items() if not has_numbers(line))
+        return {self.top, widest, *without_numbers}
+
+    @cached_property
+    def row_labels(self) -> set[str]:
+        """What could be the names of its rows."""
+        return {key_of(cell) for line in self.lines.values() for cell in islice(line.values(), _LABEL_COLUMNS)}
+
+    @cached_property
+    def is_bare(self) -> bool:
+        return all(is_value(cell) for line in self.lines.values() for cell in line.values())
+
+    @property
+    def is_bare_square(self) -> bool:
+        size = len(self.lines)
+        return self.is_bare and size > 2 and all(len(line) == size for line in self.lines.values())
+
+
+def strips_in(lines: Lines) -> list[Lines]:
+    groups: list[list[_Strip]] = []
+    for strip in _runs_of_columns(lines):
+        if groups and _goes_on(groups[-1][0], strip):
+            groups[-1].append(strip)
+        else:
+            groups.append([strip])
+    return [lines] if len(groups) == 1 else [_joined(group) for group in groups]
+
+
+def _runs_of_columns(lines: Lines) -> list[_Strip]:
+    run_of: dict[int, int] = {}  # for each column, the first one of its run
+    for column in columns_of(lines.values()):
+        run_of[column] = run_of.get(column - 1, column)
+    runs: dict[int, Lines] = {first: {} for first in run_of.values()}
+    if len(runs) == 1:
+        return [_Strip(lines)]
+    for row, line in lines.items():
+        for column, cell in line.items():
+            runs[run_of[column]].setdefault(row, {})[column] = cell
+    return [_Strip(run) for run in runs.values()]
+
+
+def _joined(strips: list[_Strip]) -> Lines:
+    lines: Lines = {}
+    for strip in strips:
+        for row, line in strip.lines.items():
+            lines.setdefault(row, {}).update(line)
+    return dict(sorted(lines.items()))
+
+
+def _goes_on(first: _Strip, strip: _Strip) -> bool:
+    """Whether a strip holds more columns of the table that began with `first`."""
+    if first.is_bare and strip.is_bare:  # a sparse chart without labels, unless each is a whole one
+        return not (first.is_bare_square and strip.is_bare_square)
+    if _has_more_labels(first, strip):
+        return True
+    if strip.word_headings.keys() & first.word_headings.keys():
+        return _completes_the_heading(first, strip)
+    if _is_under_the_heading(strip, first) or _is_under_the_heading(first, strip):
+        return True
+    if strip.chart_headings or (strip.word_headings and (first.chart_headings or first.word_headings)):
+        return False
+    smaller, larger = sorted([first, strip], key=lambda one: len(one.lines))
+    shared = len(smaller.lines.keys() & larger.lines.keys())
+    if _is_side_note(smaller) and len(smaller.lines) < len(larger.lines):
+        return False
+    is_level = smaller.top in larger.possible_headings or larger.top in smaller.possible_headings
+    has_heading = any(_is_heading(line) for row, line in smaller.top_lines.items() if row in larger.possible_headings)
+    return has_heading or (2 * shared > len(larger.lines) and (is_level or smaller.is_bare or shared > 2))
+
+
+def _has_more_labels(first: _Strip, strip: _Strip) -> bool:
+    """Whether the strip is headed by names that the first has down its side."""
+    if first.word_headings:
+        return False
+    for row, line in strip.top_lines.items():
+        if row in strip.chart_headings:
+            return False
+        are_labels = [key_of(cell) in first.row_labels for cell in line.values()]
+        if are_labels[0] and 2 * sum(are_labels) >= len(line):
+            is_data = all(map(is_number, line.values())) and row not in first.possible_headings | first.chart_headings
+            return not is_data or row not in first.lines
+    return False
+
+
+def _is_under_the_heading(strip: _Strip, headed: _Strip) -> bool:
+    """Whether the strip has words in the other's heading row, and goes down about as far."""
+    for top in headed.word_headings.keys() & strip.lines.keys():
+        below = [row for row in headed.lines if row > top]
+        is_filled = 2 * sum(row in strip.lines for row in below) > len(below)
+        is_heading = all(is_word(cell) or is_period(cell) for cell in strip.lines[top].values())
+        if is_heading and top not in strip.chart_headings and (is_filled or _is_heading(strip.lines[top])):
+            return True
+    return False
+
+
+def _completes_the_heading(first: _Strip, strip: _Strip) -> bool:
+    """As "operation, machine" completes "part, volume". "machine, length" is a table of its own."""
+    row = min(first.word_headings.keys() & strip.word_headings.keys())
+    roles = strip.word_headings[row]
+    repeats_a_key = not (roles & first.word_headings[row]).isdisjoint({*KEY_ROLES, Role.FROM})
+    has_names = not roles.isdisjoint({Role.NAME, Role.LOCATION})
+    describes_them = not roles.isdisjoint(set(ATTRIBUTES) - {Role.HOURS})
+    return not (repeats_a_key or (has_names and describes_them))
+
+
+def _is_side_note(strip: _Strip) -> bool:
+    """Such as "Shifts, 2", where a heading would have two words."""
+    line = strip.lines[strip.top]
+    first, *rest = line.values()
+    return is_note(line) or (is_word(first) and any(map(is_number, rest)) and not all(map(is_period, rest)))
+
+
+def _is_heading(line: Line) -> bool:
+    """A side note may hold a usual word too, but in a sentence."""
+    return all(_is_usual(cell) for cell in line.values())
+
+
+def _is_usual(cell: object) -> bool:
+    return is_total(cell) or (len(str(cell).split()) <= 2 and (role_of(cell) is not None or is_period(cell)))

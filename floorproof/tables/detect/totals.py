@@ -1,0 +1,132 @@
+"""Telling rows and columns of totals from departments, by whether they add up."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from floorproof.errors import InputError
+from floorproof.numerics.arrays import Array
+from floorproof.tables.cells.numbers import peek_numbers
+from floorproof.tables.cells.words import is_total, may_be_total
+from floorproof.tables.io.accounts import Account
+from floorproof.tables.io.sheets import Cell, Place, Span
+
+_SLACK = 0.01  # of a total. Beside it, each number may have been rounded
+_SLACK_IN_ALL = 0.05  # of the sum of a line of totals. With more, small whole numbers would add up by chance
+_LEAST_EVIDENCE = 5  # totals that are not 0, for a row and a column to be suspected of being totals
+
+
+class Sums(NamedTuple):
+    """A line of a chart, and what it would hold if it were one of totals."""
+
+    places: list[Place]
+    stated: Array
+    true: Array
+    terms: Array  # how many numbers each sum has
+
+    @property
+    def misfits(self) -> Array:
+        is_rounded = self.stated == np.round(self.stated)
+        rounding = np.where(is_rounded, 0.5, 0.05) * np.where(self.true == 0, 0, self.terms + 1)
+        return np.abs(self.stated - self.true) > np.maximum(_SLACK * np.abs(self.true), rounding) + 1e-9
+
+    @property
+    def adds_up(self) -> bool:
+        is_close = np.abs(self.stated - self.true).sum() <= _SLACK_IN_ALL * np.abs(self.true).sum()
+        return bool(self.stated.any() and is_close and not self.misfits.any())
+
+    @property
+    def adds_up_exactly(self) -> bool:
+        return bool(self.stated.any() and np.allclose(self.stated, self.true))
+
+
+def is_sum_of(stated: float, terms: Sequence[float]) -> bool:
+    return Sums([], np.array([stated]), np.array([sum(terms)]), np.array([len(terms)])).adds_up
+
+
+class Totals:
+    """The numbers of a chart's body, for adding up."""
+
+    def __init__(self, account: Account, places: Sequence[Place]) -> None:
+        self.account = account
+        self.numbers: Mapping[Place, float] = peek_numbers(account, places)
+
+    def _table(self, rows: Sequence[int], columns: Sequence[int]) -> Array:
+        values = [[self.numbers.get((row, column), 0.0) for column in columns] for row in rows]
+        return np.reshape(values, (len(rows), len(columns)))
+
+    def of_row(self, row: int, rows: Sequence[int], columns: Sequence[int]) -> Sums:
+        table = self._table(rows, columns)
+        stated = self._table([row], columns)[0]
+        return Sums([(row, at) for at in columns], stated, table.sum(axis=0), np.count_nonzero(table, axis=0))
+
+    def of_column(self, column: int, rows: Sequence[int], columns: Sequence[int]) -> Sums:
+        table = self._table(rows, columns)
+        stated = self._table(rows, [column])[:, 0]
+        return Sums([(at, column) for at in rows], stated, table.sum(axis=1), np.count_nonzero(table, axis=1))
+
+    def require(self, sums: Sums, without: Span) -> None:
+        """A department may really be called Total, and a stale total shows that something else is wrong."""
+        sheet = self.account.sheet
+        for place, stated, true, misfits in zip(sums.places, sums.stated, sums.true, sums.misfits):
+            if misfits and place in self.numbers:
+                raise InputError(
+                    f"{sheet.where(place)}: the total is {stated:g}, but the entries add up to {true:g}. Correct the "
+                    f"totals, rename the department if it is one, or leave them out with {sheet.address(without)}"
+                )
+
+    def are_last_row_and_column(self, rows: list[int], columns: list[int], label: Cell, without: Span) -> bool:
+        """Whether a square chart ends in totals that do not say so. `without` is the chart's range without them."""
+        if len(rows) < 3:
+            return False
+        *inner_rows, row = rows
+        *inner_columns, column = columns
+        corner = self.numbers.get((row, column))
+        if corner == 0 or ((row, column) in self.account.sheet.cells and corner is None and not may_be_total(label)):
+            return False
+        lines = self.of_row(row, inner_rows, inner_columns), self.of_column(column, inner_rows, inner_columns)
+        is_grand_total = corner is not None and is_sum_of(corner, lines[0].stated.tolist())
+        if all(line.adds_up for line in lines) and (is_grand_total or may_be_total(label)):
+            return True
+        is_only_diagonal_entry = not any(map(self.numbers.get, zip(inner_rows, inner_columns)))
+        has_evidence = sum(np.count_nonzero(line.stated) for line in lines) >= _LEAST_EVIDENCE
+        lacks_only_the_corner = corner is None and all(line.adds_up_exactly for line in lines)
+        is_stale = is_only_diagonal_entry and corner is not None and corner >= max(line.stated.max() for line in lines)
+        if has_evidence and (lacks_only_the_corner or is_stale):
+            sheet = self.account.sheet
+            raise InputError(
+                f"{sheet.where((row, column))}: the last row and column could be totals or a department. "
+                f"If they are totals, give {sheet.address(without)}. If not, type 0 in this cell"
+            )
+        return False
+
+    def without_last(
+        self, rows: list[int], columns: list[int], row_label: Cell, column_label: Cell, whole: Span
+    ) -> tuple[list[int], list[int]]:
+        """The rows and columns of a chart that has labels on one side at most, without any totals at their ends."""
+        if min(len(rows), len(columns)) < 2:
+            return rows, columns
+        inner = whole._replace(bottom=rows[-2], right=columns[-2])
+        is_square = len(rows) == len(columns)
+        is_large = min(len(rows), len(columns)) > 2
+        if is_square:
+            is_named = is_total(row_label) or is_total(column_label)
+            if is_named:
+                self.require(self.of_row(rows[-1], rows[:-1], columns[:-1]), inner)
+                self.require(self.of_column(columns[-1], rows[:-1], columns[:-1]), inner)
+            if is_named or self.are_last_row_and_column(rows, columns, row_label or column_label, inner):
+                return rows[:-1], columns[:-1]
+        elif len(rows) == len(columns) + 1:
+            sums = self.of_row(rows[-1], rows[:-1], columns)
+            if is_total(row_label):
+                self.require(sums, whole._replace(bottom=rows[-2]))
+            if is_total(row_label) or (is_large and sums.adds_up):
+                return rows[:-1], columns
+        elif len(columns) == len(rows) + 1:
+            sums = self.of_column(columns[-1], rows, columns[:-1])
+            if is_total(column_label):
+                self.require(sums, whole._replace(right=columns[-2]))
+            if is_total(column_label) or (is_large and sums.adds_up):
+                return rows, columns[:-1]
+        return rows, columns

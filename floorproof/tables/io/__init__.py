@@ -1,0 +1,1 @@
+"""Reading files as sheets of cells, and writing workbooks."""

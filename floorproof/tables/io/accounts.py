@@ -1,0 +1,95 @@
+"""The books that make sure that every filled cell is either used or reported."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from floorproof.errors import InputError, counted, listed, quoted
+from floorproof.tables.cells.kinds import Kind, kind_of
+from floorproof.tables.io.dialect import Dialect
+from floorproof.tables.io.sheets import Place, Sheet, Span, cell_name, label_of
+
+_MOST_CELLS_QUOTED = 6
+_MOST_ASIDES = 20
+
+
+class Aside(NamedTuple):
+    """Cells that are left out for one reason."""
+
+    what: str  # such as "a title"
+    places: Sequence[Place]
+
+
+class Account:
+    """What was done with the cells of one table."""
+
+    def __init__(self, sheet: Sheet, dialect: Dialect) -> None:
+        self.sheet = sheet
+        self.dialect = dialect
+        self.used: set[Place] = set()
+        self.asides: list[Aside] = []
+        self.remarks: dict[str, None] = {}  # in order, and each once
+
+    def use(self, places: Iterable[Place]) -> None:
+        self.used.update(places)
+
+    def set_aside(self, what: str, places: Iterable[Place]) -> None:
+        self.asides.append(Aside(what, [place for place in places if place in self.sheet.cells]))
+
+    def say(self, remark: str) -> None:
+        self.remarks[remark] = None
+
+    def adopt(self, other: "Account") -> None:
+        self.used |= other.used
+        self.asides += other.asides
+        self.remarks |= other.remarks
+
+    def name(self, place: Place) -> str:
+        cell = self.sheet.cells.get(place)
+        is_no_number = isinstance(cell, float) and not math.isfinite(cell)
+        if cell is None or is_no_number or kind_of(cell) is Kind.FAULT or not label_of(cell):
+            found = "" if cell is None else f" Found {quoted(cell)}"
+            raise InputError(
+                f"{self.sheet.where(place)}: expected a name, since there are entries in line with it.{found}"
+            )
+        self.used.add(place)
+        return label_of(cell)
+
+    def distinct_names(self, places: Iterable[Place]) -> list[str]:
+        found: dict[str, None] = {}
+        for place in places:
+            name = self.name(place)
+            if name in found:
+                raise InputError(f"{self.sheet.where(place)}: the name {quoted(name)} appears twice. Names must differ")
+            found[name] = None
+        return list(found)
+
+
+def unused_cells(sheet: Sheet, used: set[Place], asides: Iterable[Aside]) -> list[str]:
+    """Words for every filled cell that is not used: by the first aside that has it, or else by its content."""
+    left = sheet.cells.keys() - used
+    by_reason: dict[str, list[Place]] = {}
+    for what, places in asides:
+        unreported = [place for place in places if place in left]
+        if unreported:
+            left.difference_update(unreported)
+            by_reason.setdefault(what, []).extend(unreported)
+    words = [f"{what} ({_cells_in_words(sheet, places)})" for what, places in by_reason.items()]
+    if len(words) > _MOST_ASIDES:
+        left.update(place for places in list(by_reason.values())[_MOST_ASIDES:] for place in places)
+        del words[_MOST_ASIDES:]
+    if left:
+        words.append(_cells_in_words(sheet, list(left)))
+    if sheet.comments:
+        lines = listed(
+            [f"{quoted(text)} in line {row + 1}" for row, text in sheet.comments.items()], _MOST_CELLS_QUOTED
+        )
+        words.append(f"comments ({lines})")
+    return words
+
+
+def _cells_in_words(sheet: Sheet, places: list[Place]) -> str:
+    places = sorted(places)
+    if len(places) <= _MOST_CELLS_QUOTED:
+        return ", ".join(f"{cell_name(place)} {quoted(sheet.cells[place])}" for place in places)
+    return f"{counted(len(places), 'cell')} in {Span.around(places)}, from {quoted(sheet.cells[places[0]])} on"

@@ -1,0 +1,32 @@
+"""What a user can tell the readers about a file that is ambiguous."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from floorproof.errors import InputError, quoted
+from floorproof.problems.common import fields
+from floorproof.tables.cells.words import Role, role_called
+from floorproof.vocabulary import Raw
+
+NO_COLUMN = "none"  # as in cost=none: no column is that, whatever its heading
+WHOLE_CHART = "all"  # as in amount=all: the table is a chart of those
+
+
+@dataclass(frozen=True)
+class Dialect:
+    decimal: str | None = None
+    encoding: str | None = None
+    columns: Mapping[Role, str] = field(default_factory=dict)  # for each role, a heading or a column's letters
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f"decimal: expected '.' or ',', found {quoted(self.decimal)}")
+
+
+def chosen_columns(columns: Raw) -> dict[Role, str]:
+    """Check a user's map from what a column is to its heading."""
+    given = fields.mapping({} if columns is None else columns, "columns")
+    return {
+        role_called(word): NO_COLUMN if heading is None else fields.name(heading, f"columns, {word}")
+        for word, heading in given.items()
+    }

@@ -1,0 +1,188 @@
+"""Opening the files of one run, and reporting whatever was not used of them."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from floorproof.errors import InputError, listed, notice, quoted, unknown
+from floorproof.files import FilePath, decode, parse_json, read_bytes
+from floorproof.tables.detect.blocks import find_blocks
+from floorproof.tables.detect.column_roles import is_letters
+from floorproof.tables.detect.recognising import recognise
+from floorproof.tables.io.accounts import Account, Aside, unused_cells
+from floorproof.tables.io.dialect import NO_COLUMN, WHOLE_CHART, Dialect
+from floorproof.tables.io.sheets import Place, Sheet, Span, key_of, label_of
+from floorproof.tables.io.text_sheets import sheet_of_text, sheets_of_json
+from floorproof.tables.io.workbooks import is_workbook, sheets_of_workbook
+from floorproof.tables.typed import Table
+from floorproof.vocabulary import Raw
+
+_WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
+_MOST_HEADINGS_OFFERED = 200
+
+
+def file_and_part(source: FilePath) -> tuple[Path, str | None]:
+    """Splits "book.xlsx#Flows" and "book.xlsx#Data!B4:H10". A file's own name may have a # too."""
+    text = os.fspath(source)
+    if not os.path.exists(text):
+        for position in reversed([at for at, letter in enumerate(text) if letter == "#"]):
+            if os.path.isfile(text[:position]):
+                return Path(text[:position]), text[position + 1 :]
+    return Path(text), None
+
+
+@dataclass
+class File:
+    """A file as it was found: a workbook, or text that may be JSON."""
+
+    path: Path
+    text: str | None = None
+    workbook: list[Sheet] = field(default_factory=list)
+
+    @property
+    def is_json(self) -> bool:
+        if self.text is None:
+            return False
+        start = "".join(self.text[:200].split())
+        return self.path.suffix.lower() == ".json" or start.startswith(('{"', "{'", "{}", "[[", "[{", '["'))
+
+    def json(self) -> Raw:
+        return parse_json(self.text or "")
+
+    def sheets(self) -> list[Sheet]:
+        if self.text is None:
+            return self.workbook
+        sheets = sheets_of_json(self.json()) if self.is_json else [sheet_of_text(self.text)]
+        if not sheets:
+            raise InputError("holds no table. In JSON, a table is a list of records or a list of rows")
+        return sheets
+
+
+class Files:
+    """A file that is named twice is read once, and has one report."""
+
+    def __init__(self, dialect: Dialect) -> None:
+        self.dialect = dialect
+        self._files: dict[str, File] = {}
+        self._sheets: dict[str, list[Sheet]] = {}
+        self._tables: list[Table] = []
+        self._accounts: list[Account] = []
+
+    def open(self, path: Path) -> File:
+        key = os.path.realpath(path)
+        if key not in self._files:
+            self._files[key] = self._read(path)
+        return self._files[key]
+
+    def _read(self, path: Path) -> File:
+        content = read_bytes(path)
+        if is_workbook(content):
+            return File(path, workbook=sheets_of_workbook(content))
+        text = decode(content, self.dialect.encoding)
+        if path.suffix.lower() in _WORKBOOK_SUFFIXES and ("\n" not in text.strip() or text.lstrip().startswith("<")):
+            raise InputError(f"is not an {path.suffix.lower()[1:]} workbook. Save it as a plain .xlsx")
+        return File(path, text)
+
+    def sheets(self, source: FilePath) -> list[Sheet]:
+        """All the sheets of a file, or the one sheet or range that follows its #."""
+        path, part = file_and_part(source)
+        file = self.open(path)
+        name = str(file.path)
+        if name not in self._sheets:
+            self._sheets[name] = [replace(sheet, file=name) for sheet in file.sheets()]
+        return self._sheets[name] if part is None else [self._part(self._sheets[name], part)]
+
+    def _part(self, sheets: list[Sheet], part: str) -> Sheet:
+        titles = [sheet.title for sheet in sheets]
+        title, _, cells = part.rpartition("!")
+        span = None if part in titles else Span.named(cells)
+        if span is None:
+            if titles == [""]:
+                raise InputError("is not a workbook, so it has no sheets to choose from. A range looks like B4:H10")
+            return replace(_sheet_called(sheets, part), hidden=False)
+        filled = [sheet for sheet in sheets if sheet.cells and not sheet.hidden] or sheets
+        if not title and len(filled) > 1:
+            raise InputError(f"has several sheets, so a range needs one, as in {filled[0].address(span)}")
+        sheet = _sheet_called(sheets, title) if title else filled[0]
+        outside = [place for place in sheet.cells if not span.holds(place)]
+        self.account_of(sheet).set_aside("outside the range", outside)
+        return sheet.within(span)
+
+    def account_of(self, sheet: Sheet) -> Account:
+        """For a reader that goes to the cells itself."""
+        self._accounts.append(Account(sheet, self.dialect))
+        return self._accounts[-1]
+
+    def tables_in(self, sheets: Iterable[Sheet]) -> list[Table]:
+        """Steps 1 and 2, for each sheet that is not hidden."""
+        tables = []
+        for sheet in sheets:
+            if sheet.cells and not sheet.hidden:
+                blocks, asides = find_blocks(sheet)
+                self.account_of(sheet).asides += asides
+                tables += [recognise(block, self.dialect) for block in blocks]
+        return [self.keep(table) for table in tables]
+
+    def keep(self, table: Table) -> Table:
+        """Count a table in the report."""
+        self._tables.append(table)
+        return table
+
+    def require_chosen_headings(self) -> None:
+        """Each heading of `--columns` must be somewhere, or it would be ignored."""
+        wishes = [word for word in self.dialect.columns.values() if word not in (NO_COLUMN, WHOLE_CHART)]
+        wishes = [word for word in wishes if not (is_letters(word) and self._sheets)]
+        if not wishes:
+            return
+        cells = [cell for sheets in self._sheets.values() for sheet in sheets for cell in sheet.cells.values()]
+        keys = set(map(key_of, cells))
+        for word in wishes:
+            if key_of(word) not in keys:
+                words = dict.fromkeys(
+                    label_of(cell) for cell in cells[:_MOST_HEADINGS_OFFERED] if isinstance(cell, str)
+                )
+                raise InputError(f"columns: {unknown('heading', word, words)}")
+
+    def report(self) -> None:
+        """Say how doubts were settled, and name every filled cell that nothing has used."""
+        for remark in dict.fromkeys(remark for account in self._all_accounts() for remark in account.remarks):
+            notice(remark)
+        for name, sheets in self._sheets.items():
+            unread = []
+            for sheet in sheets:
+                used = self._used_on(sheet)
+                if used:
+                    self._report_sheet(sheet, used)
+                elif sheet.cells:
+                    unread.append(quoted(sheet.title) + (" (hidden)" if sheet.hidden else ""))
+            if unread:
+                notice(f"These sheets of {name} are not read: {listed(unread, len(unread))}.")
+
+    def _all_accounts(self) -> list[Account]:
+        return [*(table.account for table in self._tables), *self._accounts]
+
+    def _used_on(self, sheet: Sheet) -> set[Place]:
+        return set().union(*(account.used for account in self._all_accounts() if _is_same(account.sheet, sheet)))
+
+    def _report_sheet(self, sheet: Sheet, used: set[Place]) -> None:
+        tables = [table for table in self._tables if _is_same(table.sheet, sheet)]
+        tables.sort(key=lambda table: not table.account.used)  # those that were read know best why they left a cell
+        asides: list[Aside] = [aside for table in tables for aside in table.asides()]
+        asides += [aside for account in self._accounts if _is_same(account.sheet, sheet) for aside in account.asides]
+        words = unused_cells(sheet, used, asides)
+        if words:
+            where = f"the sheet {quoted(sheet.title)} of {sheet.file}" if sheet.title else sheet.file
+            notice(f"Not used in {where}: {'; '.join(words)}.")
+
+
+def _is_same(one: Sheet, other: Sheet) -> bool:
+    return (one.file, one.title) == (other.file, other.title)
+
+
+def _sheet_called(sheets: list[Sheet], title: str) -> Sheet:
+    """In any case, and perhaps in quotes, as a spreadsheet writes a title with spaces."""
+    for sheet in sorted(sheets, key=lambda sheet: sheet.title != title):
+        if key_of(sheet.title) in (key_of(title), key_of(title.strip("'"))):
+            return sheet
+    raise unknown("sheet", title, [sheet.title for sheet in sheets])

@@ -1,0 +1,140 @@
+"""xlsx, xls and ods files as sheets of cells."""
+
+import io
+import json
+import re
+import subprocess
+import sys
+import warnings
+import zipfile
+from dataclasses import replace
+from pathlib import Path
+
+from floorproof.errors import InputError
+from floorproof.tables.io.sheets import MAX_CELLS, Cell, Place, Sheet, Span, Uncalculated, require_few
+
+MAX_UNPACKED_BYTES = 150_000_000
+_MOST_ELEMENTS = int(2.5 * MAX_CELLS)  # of XML, where a cell takes two or three
+_MOST_BLANK_CELLS = 10 * MAX_CELLS
+_MOST_ROWS = 2**20
+_MOST_SECONDS = 120  # for xls and ods, whose size shows only when they are read
+
+_ZIP = b"PK\x03\x04"
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
+_MEDIA = (".png", ".jpeg", ".jpg", ".emf", ".bin")
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith((_ZIP, _OLD_OFFICE))
+
+
+def sheets_of_workbook(content: bytes) -> list[Sheet]:
+    if content.startswith(_OLD_OFFICE):
+        return _through_calamine(content)
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive, warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
+            has_formulas = _scan(archive)
+            if "content.xml" in archive.namelist():
+                return _through_calamine(content)
+            sheets = _read_xlsx(content, archive, data_only=True)
+            if has_formulas:
+                sheets = list(map(_with_formulas, sheets, _read_xlsx(content, archive, data_only=False)))
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl raises many kinds on a damaged file
+        cause = f"{type(error).__name__}: {str(error)[:80]}"
+        raise InputError(f"is not an xlsx or ods workbook, or is damaged ({cause})") from None
+    return [replace(sheet, cells=_filled(sheet.cells)) for sheet in sheets]
+
+
+def _filled(cells: dict[Place, Cell]) -> dict[Place, Cell]:
+    return {place: cells[place] for place in sorted(cells) if cells[place] != ""}
+
+
+def _with_formulas(values: Sheet, formulas: Sheet) -> Sheet:
+    """A formula stands in only where the file has no value for it."""
+    return replace(values, cells=formulas.cells | values.cells)
+
+
+def _scan(archive: zipfile.ZipFile) -> bool:
+    """Refuse what would take minutes to parse. Returns whether there are formulas."""
+    unpacked = sum(entry.file_size for entry in archive.infolist())
+    if unpacked > MAX_UNPACKED_BYTES:
+        raise InputError(f"unpacks to {unpacked // 10**6:,} MB, over the limit of {MAX_UNPACKED_BYTES // 10**6} MB")
+    elements = 0
+    has_formulas = False
+    for entry in archive.infolist():
+        if not entry.filename.lower().endswith(_MEDIA):
+            xml = archive.read(entry)
+            if b"<!ENTITY" in xml:
+                raise InputError("defines XML entities, which no spreadsheet program does")
+            elements += xml.count(b"<") - xml.count(b"</")
+            has_formulas |= bool(re.search(rb"<(\w+:)?f[ >]", xml))
+    require_few(elements, _MOST_ELEMENTS)
+    return has_formulas
+
+
+def _read_xlsx(content: bytes, archive: zipfile.ZipFile, data_only: bool) -> list[Sheet]:
+    """The cells' values, or else their formulas."""
+    import openpyxl
+
+    sheets = []
+    seen = 0
+    for sheet in openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=data_only).worksheets:
+        sheet.reset_dimensions()  # the stated size may be anything
+        cells: dict[Place, Cell] = {}
+        for row, entries in enumerate(sheet.iter_rows()):
+            seen += 1 + len(entries)
+            require_few(seen, _MOST_BLANK_CELLS)
+            require_few(row, _MOST_ROWS)
+            for column, entry in enumerate(entries):
+                cell = _value_of(entry) if data_only else _formula_of(entry)
+                if cell is not None:
+                    cells[row, column] = cell
+        merged = _merged_ranges(archive.read(sheet._worksheet_path))  # openpyxl's streaming reader skips them
+        sheets.append(Sheet(sheet.title, cells, hidden=sheet.sheet_state != "visible", merged=merged))
+    return sheets
+
+
+def _unescaped(text: str) -> str:
+    """XML has no control characters, so Excel spells them _xHHHH_."""
+    return re.sub(r"_x([0-9A-Fa-f]{4})_", lambda found: chr(int(found[1], 16)), text)
+
+
+def _value_of(entry: Cell) -> Cell:
+    """Empty text is a value too: it is what a formula gives for nothing."""
+    if isinstance(entry.value, str) or entry.data_type in ("str", "s"):
+        return _unescaped(entry.value) if entry.value and entry.value.strip() else ""
+    return entry.value
+
+
+def _formula_of(entry: Cell) -> Uncalculated | None:
+    return Uncalculated(str(getattr(entry.value, "text", entry.value))) if entry.data_type == "f" else None
+
+
+def _merged_ranges(xml: bytes) -> tuple[Span, ...]:
+    spans = (Span.named(name.decode()) for name in re.findall(rb'mergeCell ref="([A-Z0-9:]+)"', xml))
+    return tuple(span for span in spans if span)
+
+
+def _through_calamine(content: bytes) -> list[Sheet]:
+    """In a process of its own: a small file may claim a huge sheet, and calamine aborts when memory runs out."""
+    command = [sys.executable, "-P", str(Path(__file__).with_name("calamine_process.py")), str(MAX_CELLS)]
+    too_large = InputError(f"has more cells than the limit of {MAX_CELLS:,}, or is damaged")
+    try:
+        finished = subprocess.run(command, input=content, capture_output=True, timeout=_MOST_SECONDS, check=True)
+    except (subprocess.TimeoutExpired, subprocess.CalledProcessError):
+        raise too_large from None
+    answer = json.loads(finished.stdout)
+    if "fault" in answer:
+        raise InputError(f"is damaged, or has a password ({answer['fault'][:80]}). Save it as a plain .xlsx")
+    return [
+        Sheet(
+            sheet["title"],
+            _filled({(row, column): cell for row, column, cell in sheet["cells"]}),
+            hidden=sheet["hidden"],
+            merged=tuple(Span(*corners) for corners in sheet["merged"]),
+        )
+        for sheet in answer["sheets"]
+    ]

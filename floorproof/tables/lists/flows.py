@@ -1,0 +1,82 @@
+"""Adding up entries of from, to and amount, as lists and routings give them."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from floorproof.errors import InputError, listed, quoted
+from floorproof.problems.common.fields import MAX_PERIODS
+from floorproof.tables.cells.periods import in_order
+from floorproof.tables.io.accounts import Account
+from floorproof.tables.io.sheets import MAX_NAMES, Place
+from floorproof.tables.typed import Matrix
+
+
+class Entry(NamedTuple):
+    start: str
+    end: str
+    amount: float
+    period: str | None = None
+
+
+def labels_in(account: Account, names: Iterable[tuple[str, Place]], noun: str = "department") -> list[str]:
+    """Each name once, as they come. A slip of the pen makes a new department, and nothing else would show it."""
+    labels: dict[str, None] = {}
+    by_spelling: dict[str, str] = {}
+    by_letters: dict[str, str] = {}
+    for name, place in names:
+        if name in labels:
+            continue
+        spelling = unicodedata.normalize("NFKC", name).casefold()
+        other = by_spelling.setdefault(re.sub(r"\.0*$", "", spelling), name)
+        if other != name:
+            how = "in case" if name.casefold() == other.casefold() else "in how it is typed"
+            raise InputError(
+                f"{account.sheet.where(place)}: {quoted(name)} differs from {quoted(other)} only {how}. "
+                "Spell them alike, or more differently"
+            )
+        other = by_letters.setdefault(re.sub(r"[\W_]", "", spelling), name)
+        if other != name:
+            account.say(f"{quoted(other)} and {quoted(name)} look alike, but are read as two {noun}s.")
+        labels[name] = None
+    return list(labels)
+
+
+def require_few_names(labels: list[str]) -> None:
+    if len(labels) > MAX_NAMES:
+        raise InputError(f"names {len(labels):,} departments or locations, over the limit of {MAX_NAMES:,}")
+
+
+def _matrix(labels: list[str], entries: Iterable[Entry], unit: str | None, period: str | None = None) -> Matrix:
+    require_few_names(labels)
+    index = {label: position for position, label in enumerate(labels)}
+    values = np.zeros((len(labels), len(labels)))
+    for entry in entries:
+        values[index[entry.start], index[entry.end]] += entry.amount
+    return Matrix(labels, values, is_list=True, unit=unit, period=period)
+
+
+def _periods_of(entries: Sequence[Entry]) -> list[str]:
+    return in_order(list(dict.fromkeys(entry.period for entry in entries if entry.period is not None)))
+
+
+def added_up(account: Account, labels: list[str], entries: Sequence[Entry], unit: str | None) -> Matrix:
+    periods = _periods_of(entries)
+    if len(periods) > 1:
+        account.say(
+            f"The amounts of the {len(periods):,} periods {listed(periods)} are added up. "
+            "For a layout in each period, give --set move_cost=COST."
+        )
+    return _matrix(labels, entries, unit)
+
+
+def by_period(labels: list[str], entries: Sequence[Entry], unit: str | None) -> list[Matrix]:
+    groups: dict[str | None, list[Entry]] = {period: [] for period in _periods_of(entries)}
+    if len(groups) > MAX_PERIODS:
+        raise InputError(f"has {len(groups):,} periods, over the limit of {MAX_PERIODS}")
+    for entry in entries:
+        groups.setdefault(entry.period, []).append(entry)
+    return [_matrix(labels, group, unit, period) for period, group in groups.items()]

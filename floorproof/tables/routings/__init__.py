@@ -1,0 +1,1 @@
+"""Routings: tables of the steps that each part takes."""

@@ -1,0 +1,299 @@
+"""Routings: the steps that each part takes. Each step to the next is a flow of the part's volume."""
+
+import re
+from collections.abc import Mapping
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+from floorproof.errors import InputError, listed, quoted
+from floorproof.tables.cells.kinds import is_dash, is_nothing, is_word, whole_number_in
+from floorproof.tables.cells.words import Role, may_be_total, words_of
+from floorproof.tables.detect.column_roles import Column
+from floorproof.tables.detect.columns import Columns, ColumnTable
+from floorproof.tables.io.dialect import NO_COLUMN
+from floorproof.tables.io.sheets import Place, key_of, label_of
+from floorproof.tables.lists import flows
+from floorproof.tables.lists.flows import Entry
+from floorproof.tables.routings.routes import doubtful_name, split_routes
+from floorproof.tables.typed import Matrix, PairTable
+
+
+class Route(NamedTuple):
+    part: str
+    steps: list[tuple[str, Place]]  # each name, and the cell that has it
+    rows: list[int]  # the row that gives the volume of each step
+    period: str | None = None
+
+
+def is_weight(column: Column) -> bool:
+    """A pair's weight is an amount, but a part's weight is not how many there are of it."""
+    return "weight" in words_of(column.heading) and not column.is_chosen
+
+
+def volume_columns_of(table: ColumnTable, candidates: list[Column]) -> list[Column]:
+    """Where a table has the volume of each part: in one column, in one for each period, or nowhere."""
+    columns = table.columns
+    named = [column for column in candidates if column.role is Role.AMOUNT]
+    of_periods = columns.of_periods(candidates)
+    if len(of_periods) > 1 and not any(column.is_chosen for column in named):
+        return of_periods
+    counts = [column for column in named if not is_weight(column)]
+    if counts:
+        return [columns.surest(Role.AMOUNT, counts)]
+    unknown = [one for one in candidates if one.role is None and columns.has_numbers(one) and not columns.is_index(one)]
+    if table.account.dialect.columns.get(Role.AMOUNT) == NO_COLUMN or not (named or unknown):
+        return []
+    if len(unknown) == 1 and (columns.top is None or unknown == of_periods):
+        return unknown
+    doubtful = (named or unknown)[0]
+    raise table.error(
+        f"if {columns.title(doubtful)} is the volume of each part, give --columns amount={columns.handle(doubtful)}. "
+        f"To count each part once, give --columns amount={NO_COLUMN}"
+    )
+
+
+class Routings(ColumnTable, PairTable):
+    """The forms differ only in where they have the steps."""
+
+    form = "routings"
+
+    def __init__(self, columns: Columns, steps: list[Column]) -> None:
+        super().__init__(columns)
+        self.steps = steps
+        # For each part, its volume in each period. It is given where the volumes are in a table of their own.
+        self.volumes: Mapping[str, Mapping[str | None, float]] | None = None
+
+    @property
+    def measures(self) -> list[Role]:
+        return [Role.AMOUNT]
+
+    @cached_property
+    def part(self) -> Column | None:
+        """Of a part's number and its name, either will do."""
+        named = sorted(self.columns.with_role(Role.PART), key=lambda column: -column.sureness)
+        first = self.columns.all[0]
+        is_free = first not in self.steps and first.role in (None, Role.NAME, Role.INDEX, Role.OPERATION)
+        return next(iter(named), first if is_free else None)
+
+    @cached_property
+    def volume_columns(self) -> list[Column]:
+        others = [column for column in self.columns.all if column not in self.steps and column != self.part]
+        return volume_columns_of(self, others)
+
+    def routes(self) -> list[Route]:
+        rows = self._rows()
+        if self.part is None:
+            parts = [f"row {row + 1}" for row in rows]
+        else:
+            self.columns.take(self.part, "part")
+            self.account.use(self.columns.place(row, self.part) for row in rows)
+            parts = [label_of(self.columns.cell(row, self.part) or f"row {row + 1}") for row in rows]
+        return [
+            Route(part, steps, [row] * len(steps), period)
+            for row, part, steps, period in zip(rows, parts, self._steps_in(rows), self._periods(rows))
+        ]
+
+    def _rows(self) -> list[int]:
+        columns = self.columns
+        rows = [row for row in columns.rows if any(columns.cell(row, step) is not None for step in self.steps)]
+        if not rows or self.part is None or not may_be_total(columns.cell(rows[-1], self.part)):
+            return rows
+        has_steps = any(is_word(columns.lines[rows[-1]].get(step.number, 0)) for step in self.steps)
+        return rows if has_steps else rows[:-1]
+
+    def _periods(self, rows: list[int]) -> list[str | None]:
+        return self.columns.periods(rows, but=self.volume_columns)
+
+    def _steps_in(self, rows: list[int]) -> list[list[tuple[str, Place]]]:
+        raise NotImplementedError
+
+    def matrix(self, measure: Role | None, heading: str = "") -> Matrix:
+        if measure not in (Role.AMOUNT, None):
+            raise self.error(f"these are routings, which give a flow and no {measure}")
+        return flows.added_up(self.account, *self._entries())
+
+    def periods(self) -> list[Matrix]:
+        return flows.by_period(*self._entries())
+
+    def _entries(self) -> tuple[list[str], list[Entry], str | None]:
+        routes = self.routes()
+        standing = [route.part for route in routes if len(route.steps) < 2]
+        routes = [route for route in routes if len(route.steps) > 1]
+        if not routes:
+            raise self.error("no part has two steps or more, so there is no flow")
+        if standing:
+            self.account.say(
+                f"With one step only, these give no flow and are left out: {listed(map(quoted, standing))}."
+            )
+        labels = flows.labels_in(self.account, (step for route in routes for step in route.steps))
+        entries = [
+            Entry(start, end, volume, period)
+            for route, volumes in zip(routes, self._volumes(routes))
+            for period, by_step in volumes.items()
+            for ((start, _), (end, _)), volume in zip(pairwise(route.steps), by_step)
+            if start != end
+        ]
+        if not entries:
+            raise self.error("no part goes from one department to another, so there is no flow")
+        return labels, entries, None
+
+    def _volumes(self, routes: list[Route]) -> list[dict[str | None, list[float]]]:
+        """For each route and period, the volume that leaves each step."""
+        if not self.volume_columns:
+            if self.volumes is None:
+                self.require_no_numbers_beside()
+                self.account.say("The routings have no volumes, so each part counts as 1.")
+            return [self._given_volumes(route) for route in routes]
+        is_wide = len(self.volume_columns) > 1
+        found: list[dict[str | None, list[float]]] = [{} for _ in routes]
+        for column in self.volume_columns:
+            sources = [self._rows_with_volume(route, column) for route in routes]
+            rows = sorted({row for each in sources for row in each})
+            measured = self.columns.numbers(column, rows, "a period" if is_wide else "volume", may_be_blank=is_wide)
+            volume_in = dict(zip(rows, measured.values))
+            for route, each, volumes in zip(routes, sources, found):
+                volumes[column.heading if is_wide else route.period] = [volume_in[row] for row in each]
+        return found
+
+    def _rows_with_volume(self, route: Route, column: Column) -> list[int]:
+        """A volume that is written once holds for the steps after it, and for all if there is no other."""
+        filled = [row for row in route.rows if self.columns.cell(row, column) is not None]
+        source = filled[0] if filled else route.rows[0]
+        sources = []
+        for row in route.rows:
+            source = row if row in filled else source
+            sources.append(source)
+        return sources
+
+    def _given_volumes(self, route: Route) -> dict[str | None, list[float]]:
+        if self.volumes is None:
+            return {route.period: [1.0] * len(route.steps)}
+        by_period = self.volumes.get(key_of(route.part))
+        if by_period is None:
+            raise self.error(f"the table of parts has no volume for {quoted(route.part)}")
+        if route.period is not None:
+            by_period = {route.period: by_period.get(route.period, by_period.get(None, 0.0))}
+        return {period: [volume] * len(route.steps) for period, volume in by_period.items()}
+
+
+class StepColumns(Routings):
+    """A column for each step."""
+
+    def _steps_in(self, rows: list[int]) -> list[list[tuple[str, Place]]]:
+        columns = self.columns
+        for number, column in enumerate(self.steps, 1):
+            columns.take(column, f"step {number}")
+        is_padded = any(self._ends_in_zeros(row) for row in rows)
+        if is_padded:
+            self.account.say("A 0 among the steps is taken for none.")
+        routes = []
+        for row in rows:
+            cells = {column: columns.cell(row, column) for column in self.steps}
+            blanks = [
+                one for one, cell in cells.items() if cell is None or is_dash(cell) or (is_padded and is_nothing(cell))
+            ]
+            self.account.use(columns.place(row, column) for column in blanks)
+            routes.append(
+                [(columns.name(row, one), columns.place(row, one)) for one in self.steps if one not in blanks]
+            )
+        return routes
+
+    def _ends_in_zeros(self, row: int) -> bool:
+        """Two zeros in a row, or one after a name, are no machine that is called 0."""
+        *_, before, last = (None, *(self.columns.cell(row, column) for column in self.steps))
+        follows_no_code = before is not None and (whole_number_in(before) == 0 or is_word(before))
+        return whole_number_in(last) == 0 and follows_no_code
+
+
+class RouteCells(Routings):
+    """The whole route in one cell."""
+
+    def _steps_in(self, rows: list[int]) -> list[list[tuple[str, Place]]]:
+        (column,) = self.steps
+        texts = self.columns.names(column, rows, "route")
+        doubtful = None if column.is_chosen else doubtful_name(texts)
+        if doubtful:
+            raise self.error(
+                f"{quoted(doubtful)} could be one name or two steps. If it is a name, put > between the steps. "
+                f"If not, give --columns route={self.columns.handle(column)}"
+            )
+        return [
+            [(step, self.columns.place(row, column)) for step in steps] for row, steps in zip(rows, split_routes(texts))
+        ]
+
+
+class StepNumbers(Routings):
+    """A column for each machine, which has the number of the step that a part takes there."""
+
+    def _steps_in(self, rows: list[int]) -> list[list[tuple[str, Place]]]:
+        for column in self.steps:
+            self.columns.take(column, "a machine")
+        routes = []
+        for row in rows:
+            self.account.use(self.columns.place(row, column) for column in self.steps)
+            visits = visits_in(self.columns, row, self.steps) or {}
+            routes.append([(visits[step].heading, self.columns.place(row, visits[step])) for step in sorted(visits)])
+        return routes
+
+
+class OperationRows(Routings):
+    """A row for each operation of each part."""
+
+    @cached_property
+    def order(self) -> Column | None:
+        """The column that numbers the operations, as 1, 2, 3 or as Op10, Op20."""
+        found = [column for column in self.columns.with_role(Role.OPERATION) if column not in self.steps]
+        numbered = [one for one in found if self.columns.cells(one) and all(map(_position_of, self.columns.keys(one)))]
+        return self.columns.surest(Role.OPERATION, numbered) if numbered else None
+
+    def operations(self) -> dict[tuple[str, str | None], list[list[int]]]:
+        """For each part and period, the rows of each operation. Several rows are machines to choose from."""
+        columns = self.columns
+        rows = self._rows()
+        if self.part is None or not rows:
+            raise self.error("the routings have no rows with a part and a machine")
+        parts = columns.names(self.part, rows, "part", blank_is_ditto=True)
+        flows.labels_in(self.account, ((part, columns.place(row, self.part)) for part, row in zip(parts, rows)), "part")
+        if self.order is None:
+            positions: list[tuple[int, ...]] = [(row,) for row in rows]
+        else:
+            numbers = columns.names(self.order, rows, "operation", blank_is_ditto=True)
+            positions = [_position_of(number) for number in numbers]
+        grouped: dict[tuple[str, str | None], dict[tuple[int, ...], list[int]]] = {}
+        for row, part, period, position in zip(rows, parts, self._periods(rows), positions):
+            grouped.setdefault((part, period), {}).setdefault(position, []).append(row)
+        return {key: [steps[position] for position in sorted(steps)] for key, steps in grouped.items()}
+
+    def routes(self) -> list[Route]:
+        (machine,) = self.steps
+        self.columns.take(machine, "machine")
+        routes = []
+        for (part, period), operations in self.operations().items():
+            for _, *further in operations:
+                if further:
+                    raise InputError(
+                        f"{self.sheet.where(self.columns.place(further[0], machine))}: {quoted(part)} has two machines "
+                        "for one operation, so its way is not clear. Keep one, or for a cell formation give a table of "
+                        "the machines with --with machines=FILE"
+                    )
+            rows = [row for (row,) in operations]
+            steps = [(self.columns.name(row, machine), self.columns.place(row, machine)) for row in rows]
+            routes.append(Route(part, steps, rows, period))
+        return routes
+
+
+def _position_of(operation: str) -> tuple[int, ...]:
+    """What an operation is sorted by: Op10 has 10, and 10.5 lies between 10 and 20."""
+    return tuple(int(word) for word in words_of(operation) if word.isdecimal())
+
+
+def visits_in(columns: Columns, row: int, machines: list[Column]) -> dict[int, Column] | None:
+    """The machine of each step, if this row numbers its steps from 1. A cell such as 1,4 is two visits."""
+    visits = []
+    for column in machines:
+        cell = columns.cell(row, column)
+        if not is_nothing(cell):
+            visits += [(whole_number_in(step), column) for step in re.split(r"\s*[,;/&]\s*", label_of(cell))]
+    numbers = sorted(step or 0 for step, _ in visits)
+    return {step or 0: column for step, column in visits} if numbers == list(range(1, len(numbers) + 1)) else None

@@ -1,0 +1,1 @@
+"""Tables of areas, sides, shape limits and positions."""

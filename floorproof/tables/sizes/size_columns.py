@@ -1,0 +1,140 @@
+"""Which columns of a table hold the areas, the sides, the shape limits and the positions."""
+
+from collections.abc import Sequence
+
+from floorproof.errors import listed
+from floorproof.tables.cells.words import OF_SIZE_TABLES, Role
+from floorproof.tables.detect.column_roles import Column, Sureness, chosen_roles
+from floorproof.tables.detect.columns import Columns
+from floorproof.tables.io.dialect import NO_COLUMN
+from floorproof.tables.io.sheets import key_of, label_of
+from floorproof.tables.sizes.size_cells import is_blank, is_size, is_tick, point_in, truth_in
+from floorproof.tables.sizes.size_words import SizeHeading, size_heading
+
+_ROLES = (*OF_SIZE_TABLES, Role.LENGTH, Role.X, Role.Y)
+# The first of these that a table has are the sides on the floor. Beside a length or a depth, a height is upright.
+_ALONG_X_AND_Y = (
+    (Role.WIDTH, Role.DEPTH),
+    (Role.WIDTH, Role.LENGTH),
+    (Role.LENGTH, Role.DEPTH),
+    (Role.WIDTH, Role.HEIGHT),
+    (Role.LENGTH, Role.HEIGHT),
+)
+
+
+class SizeColumns:
+    """A column that is headed by one of the `names` is that department's in a chart, whatever its words."""
+
+    def __init__(self, columns: Columns, names: Sequence[str] = ()) -> None:
+        self.columns = columns
+        self._wishes = columns.account.dialect.columns
+        self._by_role: dict[Role, list[Column]] = {}
+        chosen = self._chosen()
+        overruled = {*chosen.values(), *(role for role, word in self._wishes.items() if word == NO_COLUMN)}
+        labels = set(map(key_of, names)) if columns.block.label_column is not None else set()
+        for column in columns.all:
+            if column.number in chosen:
+                self._add(column, chosen[column.number], Sureness.CHOSEN)
+            elif not column.is_chosen and key_of(column.heading) not in labels:
+                self._add_by_heading(column, overruled)
+
+    def _chosen(self) -> dict[int, Role]:
+        columns = self.columns
+        numbers = () if columns.is_turned else [column.number for column in columns.all]
+        headings = {column.number: column.heading for column in columns.all if column.heading}
+        return chosen_roles(numbers, headings, {role: word for role, word in self._wishes.items() if role in _ROLES})
+
+    def _add(self, column: Column, role: Role, sureness: Sureness) -> None:
+        self._by_role.setdefault(role, []).append(column._replace(role=role, sureness=sureness))
+
+    def _add_by_heading(self, column: Column, overruled: set[Role]) -> None:
+        heading = self.heading_of(column)
+        role = heading and self._role_by_cells(column, heading.role)
+        if heading and role and role not in overruled:
+            # "Area" is no surer than "Total area" beside it.
+            self._add(column, role, Sureness.STRONG if heading.is_plain or role is Role.AREA else Sureness.WEAK)
+
+    def _role_by_cells(self, column: Column, role: Role) -> Role | None:
+        """An "area" may be a name, a "size" a word, and a "position" a bay. Then it is none of these."""
+        cells = [cell for cell in self.columns.cells(column) if not is_blank(cell)]
+        if role in (Role.AREA, Role.SIDES):
+            return role if 2 * sum(map(is_size, cells)) >= len(cells) else None
+        if role in (Role.AT, Role.FIXED) and any(map(point_in, cells)):
+            return Role.AT
+        if role is Role.AT:
+            are_yes_or_no = all(is_tick(cell) or truth_in(cell) is not None for cell in cells)
+            return Role.FIXED if "fix" in key_of(column.heading) and cells and are_yes_or_no else None
+        return role
+
+    def headed_as_sizes(self) -> list[Column]:
+        """By their headings alone, whatever their cells hold."""
+        roles = [role for role in (Role.AREA, Role.SIDES) if role not in self._wishes]
+        headings = {column: self.heading_of(column) for column in self.columns.all if not column.is_chosen}
+        return [column._replace(role=one.role) for column, one in headings.items() if one and one.role in roles]
+
+    def words_above(self, column: Column) -> str:
+        """Its heading, with any second row of that."""
+        below = "" if self.columns.is_turned else label_of(self.columns.block.units.get(column.number, ""))
+        return f"{column.heading} {below}".strip()
+
+    def heading_of(self, column: Column) -> SizeHeading | None:
+        return size_heading(self.words_above(column)) or size_heading(column.heading)
+
+    def one(self, role: Role) -> Column | None:
+        found = self._by_role.get(role, [])
+        found = [column for column in found if self.columns.cells(column)] or found
+        return self.columns.surest(role, found) if found else None
+
+    def has(self, *roles: Role) -> bool:
+        return all(role in self._by_role for role in roles)
+
+    @property
+    def known(self) -> list[Column]:
+        """All that have a role here, as the table itself has them."""
+        numbers = {column.number for found in self._by_role.values() for column in found}
+        return [column for column in self.columns.all if column.number in numbers]
+
+    @property
+    def has_sizes(self) -> bool:
+        return self.has(Role.AREA) or self.has(Role.SIDES) or any(self.has(*roles) for roles in _ALONG_X_AND_Y)
+
+    @property
+    def has_positions(self) -> bool:
+        return self.has(Role.X, Role.Y) or self.has(Role.AT)
+
+    def sides(self) -> tuple[Column, Column] | None:
+        """Those along x and along y."""
+        if NO_COLUMN in (self._wishes.get(Role.WIDTH), self._wishes.get(Role.SIDES)):
+            return None
+        pairs = [(self.one(across), self.one(up)) for across, up in _ALONG_X_AND_Y]
+        whole = [(across, up) for across, up in pairs if across and up]
+        if not whole:
+            return None
+        surest = max(across.sureness + up.sureness for across, up in whole)
+        whole = [(across, up) for across, up in whole if across.sureness + up.sureness == surest]
+        on_the_floor = [pair for pair in whole if pair[1].role is not Role.HEIGHT]
+        if len(on_the_floor) > 1:
+            titles = dict.fromkeys(self.columns.title(column) for pair in on_the_floor for column in pair)
+            raise self.columns.block.error(
+                f"any two of {listed(titles)} could be the sides. Say which, as in {self.flag_for_sides(*whole[0])}"
+            )
+        return whole[0]
+
+    def flag_for_sides(self, across: Column, up: Column) -> str:
+        return f"--columns width={self.columns.handle(across)},height={self.columns.handle(up)}"
+
+    def position(self) -> tuple[Column, Column] | None:
+        """Those of x and y."""
+        if NO_COLUMN in (self._wishes.get(Role.X), self._wishes.get(Role.Y)):
+            return None
+        x, y = self.one(Role.X), self.one(Role.Y)
+        if x and y:
+            return x, y
+        lone = x or y
+        if lone and self.columns.has_numbers(lone):
+            missing = Role.Y if x else Role.X
+            raise self.columns.block.error(
+                f"{self.columns.title(lone)} is one half of a position, but no column is the {missing}. Name it with "
+                f"--columns {missing}=HEADING, or leave the positions out with --columns x={NO_COLUMN}"
+            )
+        return None

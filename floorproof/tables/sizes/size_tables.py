@@ -1,0 +1,106 @@
+"""Finding the tables of sizes or positions among those of a file."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from floorproof.tables.cells.words import Role
+from floorproof.tables.charts.chart import Chart
+from floorproof.tables.charts.name_grids import KnownNames
+from floorproof.tables.detect.blocks import Block
+from floorproof.tables.detect.columns import Columns
+from floorproof.tables.detect.headings import is_note
+from floorproof.tables.io.accounts import Account
+from floorproof.tables.io.files import Files
+from floorproof.tables.io.sheets import Line, key_of
+from floorproof.tables.lists.list_shapes import list_by_headings
+from floorproof.tables.lists.records import Records
+from floorproof.tables.routings.routing_table import Routings
+from floorproof.tables.sizes.rectangles import Rectangles
+from floorproof.tables.sizes.size_cells import is_size, point_in
+from floorproof.tables.sizes.size_columns import SizeColumns
+from floorproof.tables.sizes.size_words import SizeHeading, size_heading
+from floorproof.tables.typed import Table
+
+
+def _columns_of(block: Block, like: Table) -> Columns:
+    """With an account of their own, so that nothing counts as used."""
+    return Columns(block, Account(block.sheet, like.account.dialect))
+
+
+def is_headed_as_pairs(table: Table) -> bool:
+    """Whether its own words show a chart, a list or routings. Their shape alone could be that of sizes by chance."""
+    if table.block.label_column is not None:
+        return True
+    columns = _columns_of(table.block, table)
+    if isinstance(table, Routings) and columns.with_role(Role.PART, Role.ROUTE):
+        return True
+    first = columns.all[0]
+    if isinstance(table, Chart) and table.has_frame and columns.top is not None:
+        return columns.has_numbers(first) and first.role not in (Role.NAME, Role.INDEX)  # names only above it
+    has_both_ends = bool(columns.with_role(Role.FROM) and columns.with_role(Role.TO))
+    return has_both_ends or list_by_headings(columns) is not None
+
+
+def has_sizes(table: Table, names: Sequence[str] = ()) -> bool:
+    """By its headings or its title. A chart counts only with its `names`, and a column of sizes beside them."""
+    may_be_beside_a_chart = table.block.label_column is not None and bool(names)
+    if not may_be_beside_a_chart and is_headed_as_pairs(table):
+        return False
+    is_titled = isinstance(table, Records) and SizeHeading(Role.AREA) in map(size_heading, table.captions)
+    return is_titled or SizeColumns(_columns_of(table.block, table), names).has_sizes
+
+
+def has_positions(table: Table) -> bool:
+    return SizeColumns(_columns_of(table.block, table)).has_positions
+
+
+def names_in(table: Table, known: KnownNames) -> set[str]:
+    """The keys of the names of its rows."""
+    rectangles = Rectangles(Records(_columns_of(table.block, table)), known)
+    cells = rectangles.columns.cells(rectangles.name) if rectangles.name else []
+    return {key_of(known.find(cell) or cell) for cell in cells}
+
+
+def rectangles_of(table: Table, tables: Sequence[Table], known: KnownNames, files: Files) -> Rectangles:
+    """To be read. Rows further down belong to it if they have a name, and a size or a position."""
+    records = Records(_columns_of(_with_rows_below(table, tables, known), table))
+    files.keep(records)
+    return Rectangles(records, known)
+
+
+def _with_rows_below(table: Table, tables: Sequence[Table], known: KnownNames) -> Block:
+    """Fixed blocks fill other columns than the departments above them, and so look like another table."""
+    rectangles = Rectangles(Records(_columns_of(table.block, table)), known)
+    if rectangles.name is None or rectangles.columns.is_turned or table.block.label_column is not None:
+        return table.block
+    name = rectangles.name.number
+    of_sizes = [column.number for column in rectangles.sizes.known]
+    listed_above = set(map(known.find, rectangles.columns.cells(rectangles.name))) - {None}
+    lines = dict(table.block.lines)
+    for row, line in _lines_below(table, tables).items():
+        department = known.find(line.get(name))
+        if department in listed_above:  # another table about the same departments has begun
+            break
+        has_entries = any(is_size(line.get(at)) or point_in(line.get(at)) for at in of_sizes)
+        if has_entries and name in line and (department or not is_note(line)):
+            lines[row] = line
+    return replace(table.block, lines=lines)
+
+
+def _lines_below(table: Table, tables: Sequence[Table]) -> dict[int, Line]:
+    """In its columns, down to the next table with a heading."""
+    span = table.span
+    headed = [
+        other.span.top
+        for other in tables
+        if other.sheet is table.sheet
+        and other.span.top > span.bottom
+        and not set(other.span.columns).isdisjoint(span.columns)
+        and _columns_of(other.block, other).top is not None
+    ]
+    end = min(headed, default=None)
+    lines: dict[int, Line] = {}
+    for (row, column), cell in table.sheet.cells.items():
+        if row > span.bottom and (end is None or row < end) and column in span.columns:
+            lines.setdefault(row, {})[column] = cell
+    return lines
