@@ -35,7 +35,7 @@ def lower_edge(floor: Points, unbeaten: Points, corner: Sequence[float]) -> Arra
     return np.reshape(vertices, (-1, 2))
 
 
-def cut_floor(floor: Points, least_first: float, least_second: float) -> list[tuple[float, float]]:
+def clipped_envelope(floor: Points, least_first: float, least_second: float) -> list[tuple[float, float]]:
     """The corners of a floor under which it is also known that no solution is below these two values."""
     floor_x, floor_y = _falling(floor).T
     left = max(floor_x[0], least_first)

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from floorproof.jobs.floor import Cut, corners_of
 from floorproof.jobs.job import Job, Point, Progress, Task
+from floorproof.jobs.lower_envelope import Cut, corners_of
 from floorproof.numerics.tolerances import OPTIMALITY_GAP, exceeds
 from floorproof.vocabulary import Plan, Status
 

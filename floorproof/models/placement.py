@@ -9,11 +9,11 @@ import pyomo.environ as pyo
 from floorproof.linearizations import assignment_products, binary_times_binary
 from floorproof.models.family import values_of
 from floorproof.numerics.arrays import Array
-from floorproof.problems.common.locations import FloorInstance
+from floorproof.problems.common.locations import LocationInstance
 from floorproof.vocabulary import Indexed, Model, Relation, Term
 
 
-def add_assignment(block: Model, floor: FloorInstance) -> None:
+def add_assignment(block: Model, floor: LocationInstance) -> None:
     """`at[department, location]`, the X of both papers. The numbers are the static paper's, then the dynamic's."""
     block.departments = pyo.RangeSet(0, len(floor.departments) - 1)
     block.locations = pyo.RangeSet(0, floor.location_count - 1)
@@ -48,7 +48,7 @@ def add_rlt_products(block: Model) -> None:
     block.both = assignment_products(block.at, block.departments, block.locations)
 
 
-def break_mirror_symmetry(block: Model, floor: FloorInstance, flow: Array) -> None:
+def break_mirror_symmetry(block: Model, floor: LocationInstance, flow: Array) -> None:
     """Of all mirror images of a layout, keep those that give the two busiest departments the lowest locations."""
     busiest = np.argsort(-(np.abs(flow) + np.abs(flow.T)).sum(axis=1)[floor.free_departments], kind="stable")
     block.leaders = floor.free_departments[busiest[:2]].tolist()
@@ -67,7 +67,7 @@ def break_mirror_symmetry(block: Model, floor: FloorInstance, flow: Array) -> No
         return block.at[first, location] + sum(block.at[second, other] for other in higher) <= 1
 
 
-def allowed_image(block: Model, floor: FloorInstance, placements: Array) -> Array:
+def allowed_image(block: Model, floor: LocationInstance, placements: Array) -> Array:
     """The mirror image of placements [period, department] that `break_mirror_symmetry` has kept."""
     leaders = getattr(block, "leaders", [])
     while leaders:
@@ -87,5 +87,5 @@ def placement_values(block: Model, placement: Array) -> Iterator[tuple[Term, flo
         yield variable, float(placement[department] == location)
 
 
-def product_count(floor: FloorInstance) -> float:
+def product_count(floor: LocationInstance) -> float:
     return (len(floor.departments) * floor.location_count) ** 2 / 2

@@ -74,7 +74,7 @@ def floor_under(objectives: Sequence[str], reference: Reference) -> list[Point]:
         return []
     if not reference.floor:
         return [(least_first, least_second)] if math.isfinite(least_first + least_second) else []
-    return band.cut_floor(reference.floor, least_first, least_second)
+    return band.clipped_envelope(reference.floor, least_first, least_second)
 
 
 def most_hypervolume(objectives: Sequence[str], reference: Reference, known: Array) -> float | None:

@@ -5,9 +5,9 @@ import pytest
 
 import floorproof as fp
 from floorproof.jobs.clock import Clock
-from floorproof.jobs.floor import Cut, corners_of
 from floorproof.jobs.front_job import FrontJob
 from floorproof.jobs.job import Job, Point
+from floorproof.jobs.lower_envelope import Cut, corners_of
 
 
 def test_near_ties_do_not_drift():

@@ -12,7 +12,7 @@ from floorproof.instances.common.choosing import (
     records_for,
     subject_of,
 )
-from floorproof.problems.common.locations import FLOOR_KEYS
+from floorproof.problems.common.locations import LOCATION_KEYS
 from floorproof.tables.cells.words import Role
 from floorproof.tables.io.dialect import WHOLE_CHART
 from floorproof.tables.io.sheets import key_of
@@ -31,7 +31,7 @@ def tables_of_a_layout(
     if not is_dynamic and "lengths" not in given:
         own |= companions(main.table, tables, ["lengths"])
     is_row = "lengths" in own or "lengths" in given
-    has_floor = "distance" in given or any(key in changes for key in FLOOR_KEYS)
+    has_floor = "distance" in given or any(key in changes for key in LOCATION_KEYS)
     is_of_use = {
         "closeness": not is_row and not is_dynamic,
         "safety_distance": is_row,

@@ -14,7 +14,7 @@ from floorproof.instances.common.matching import as_records, say_read
 from floorproof.instances.common.pair_values import FLOW_HELPERS, PairValues
 from floorproof.numerics.arrays import Array
 from floorproof.problems.common import fields
-from floorproof.problems.common.locations import FLOOR_KEYS, outdated_by
+from floorproof.problems.common.locations import LOCATION_KEYS, outdated_by
 from floorproof.tables.cells import units
 from floorproof.tables.cells.words import Role
 from floorproof.tables.io.files import Files
@@ -89,7 +89,7 @@ class _Layout:
             content = self.fill(source, {"problem": "dynamic-layout", "departments": labels}, labels)
         else:
             content = self.fill(source, {"problem": "static-layout", "departments": labels, "criteria": {}}, labels)
-        if not any(key in content or key in changes for key in FLOOR_KEYS):
+        if not any(key in content or key in changes for key in LOCATION_KEYS):
             content["grid"] = rows, columns = squarest_grid(len(content.get("locations", labels)))
             notice(
                 f"No grid or distance is given, so the floor is a {rows} x {columns} grid. "

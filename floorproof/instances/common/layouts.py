@@ -7,7 +7,7 @@ import numpy as np
 
 from floorproof.errors import InputError, listed, notice, unknown
 from floorproof.instances.common.matching import as_records
-from floorproof.problems.common.locations import FloorInstance
+from floorproof.problems.common.locations import LocationInstance
 from floorproof.tables.cells.kinds import whole_number_in
 from floorproof.tables.cells.periods import in_order
 from floorproof.tables.cells.words import Role
@@ -62,7 +62,7 @@ def known_name(columns: Columns, row: int, column: Column, known: KnownNames, no
     return name
 
 
-def read_layouts(floor: FloorInstance, sheets: Sequence[Sheet], files: Files) -> list[Layout]:
+def read_layouts(floor: LocationInstance, sheets: Sequence[Sheet], files: Files) -> list[Layout]:
     """One layout, or one for each period if a list has a column of periods."""
     known = KnownNames(floor.departments)
     sheets = sheets_with(known, sheets, "department")
@@ -82,7 +82,7 @@ def read_layouts(floor: FloorInstance, sheets: Sequence[Sheet], files: Files) ->
 class _List:
     """A row for each department, which gives its location by name, by number, by row and column, or by x and y."""
 
-    def __init__(self, floor: FloorInstance, records: Records, name: Column) -> None:
+    def __init__(self, floor: LocationInstance, records: Records, name: Column) -> None:
         self.floor = floor
         self.records = records
         self.columns = records.columns
@@ -180,7 +180,7 @@ class _List:
         return found
 
 
-def _from_grid(floor: FloorInstance, sheet: Sheet, known: KnownNames, files: Files) -> Layout:
+def _from_grid(floor: LocationInstance, sheet: Sheet, known: KnownNames, files: Files) -> Layout:
     require_one_grid(sheet, known, files)
     account = files.account_of(sheet)
     labelled = _beside_their_locations(floor, account, known)
@@ -197,7 +197,7 @@ def _from_grid(floor: FloorInstance, sheet: Sheet, known: KnownNames, files: Fil
     return layout
 
 
-def _beside_their_locations(floor: FloorInstance, account: Account, known: KnownNames) -> Layout | None:
+def _beside_their_locations(floor: LocationInstance, account: Account, known: KnownNames) -> Layout | None:
     """Where each name has that of its location on the same side of it. Along one line, a number will do."""
     sheet = account.sheet
     names = known.places_on(sheet)
@@ -227,7 +227,7 @@ def require_one_grid(sheet: Sheet, known: KnownNames, files: Files) -> None:
     raise InputError(f"has every name twice, so it is not clear where the layout is. Give its range, as in {advice}")
 
 
-def _frame_of(floor: FloorInstance, sheet: Sheet, span: Span) -> Span:
+def _frame_of(floor: LocationInstance, sheet: Sheet, span: Span) -> Span:
     """The cells that stand for the whole floor, with any vacant ones at its edges."""
     for frame in filter(None, (span, sheet.extent)):
         if _is_shape_of(floor, len(frame.rows), len(frame.columns)):
@@ -250,7 +250,7 @@ def _frame_of(floor: FloorInstance, sheet: Sheet, span: Span) -> Span:
     return span
 
 
-def _is_shape_of(floor: FloorInstance, height: int, width: int) -> bool:
+def _is_shape_of(floor: LocationInstance, height: int, width: int) -> bool:
     if floor.grid is not None:
         return (height, width) == tuple(floor.grid)
     if height * width != floor.location_count:

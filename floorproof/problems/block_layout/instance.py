@@ -23,6 +23,7 @@ from floorproof.problems.common.base import Evaluation, Instance, decisions_of
 from floorproof.problems.common.fields import MAX_NUMBER, Axis, Numbers
 from floorproof.problems.common.guarding import derived, handed_out
 from floorproof.problems.common.lengths import LENGTHS
+from floorproof.problems.common.objective import Objective
 from floorproof.vocabulary import Json, Raw
 
 METRICS = ("rectilinear", "euclidean")
@@ -207,24 +208,14 @@ class BlockLayout(Instance):
     def infeasibility(self) -> str | None:
         return next(rules.obstacles_to_any_plan(self._site, self.shapes), None)
 
-    def absolute_tolerance(self, objective: str) -> float:
-        return self._noises[objective]
-
-    @derived
-    def _noises(self) -> dict[str, float]:
-        noises = dict.fromkeys(self.pair_costs, 0.0)
-        for name, costs in self.pair_costs.items():
-            if costs.min() < 0:  # only then can terms cancel
-                entries = min(float(np.abs(np.triu(costs)).sum()), _MOST_LEAST_ENTRIES * least_size(costs))
-                noises[name] = ROUNDING * entries * float(self.shapes.least.min())
-        return noises
-
-    def has_true_zero(self, objective: str) -> bool:
-        """Ratings are points on a scale, whose zero is a convention."""
-        return objective == "flow"
-
-    def criteria_of(self, objective: str) -> tuple[str, ...]:
-        return CRITERIA if objective == "score" else ()
+    def _objective(self, name: str) -> Objective:
+        costs = self.pair_costs[name]
+        tolerance = 0.0
+        if costs.min() < 0:  # only then can terms cancel
+            entries = min(float(np.abs(np.triu(costs)).sum()), _MOST_LEAST_ENTRIES * least_size(costs))
+            tolerance = ROUNDING * entries * float(self.shapes.least.min())
+        # Ratings are points on a scale, whose zero is a convention.
+        return Objective(name, tolerance, has_true_zero=name == "flow", criteria=CRITERIA if name == "score" else ())
 
     def read_plan(self, decisions: Mapping[str, Raw]) -> BlockPlan:
         blocks = np.full((len(self.departments), 4), np.nan)

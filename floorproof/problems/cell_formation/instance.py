@@ -16,6 +16,7 @@ from floorproof.problems.common import fields
 from floorproof.problems.common.base import Evaluation, Instance
 from floorproof.problems.common.fields import MAX_ITEMS, MAX_PERIODS, Axis
 from floorproof.problems.common.guarding import derived, handed_out
+from floorproof.problems.common.objective import Objective
 from floorproof.vocabulary import Json, Raw
 
 # Units and hours are continuous, so balances and capacities hold to this relative precision.
@@ -376,12 +377,10 @@ class CellFormation(Instance):
             )
         return None
 
-    def objective_step(self, objective: str) -> float:
-        return 1.0 if objective == "shortfall" else 0.0
-
-    def absolute_tolerance(self, objective: str) -> float:
-        _, _, on_imbalance = self.weights(objective)
-        return ROUNDING * min(1.0, float(on_imbalance))
+    def _objective(self, name: str) -> Objective:
+        _, _, on_imbalance = self.weights(name)
+        step = 1.0 if name == "shortfall" else 0.0
+        return Objective(name, absolute_tolerance=ROUNDING * min(1.0, float(on_imbalance)), find_step=lambda: step)
 
     def read_plan(self, decisions: Mapping[str, Raw]) -> CellPlan:
         return cell_decisions.read_plan(self, decisions)

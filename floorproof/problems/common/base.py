@@ -8,9 +8,9 @@ from typing import ClassVar, Self
 
 from floorproof.errors import InputError, figure, quoted
 from floorproof.files import digest_of
-from floorproof.numerics.tolerances import ROUNDING
 from floorproof.problems.common import fields
 from floorproof.problems.common.guarding import WORKING_COPY, derived, frozen
+from floorproof.problems.common.objective import Objective
 from floorproof.vocabulary import Json, Plan, Raw
 
 FORMAT = 1
@@ -148,25 +148,29 @@ class Instance(ABC):
         """Why no plan exists, if a cheap test can tell."""
         return None
 
+    @abstractmethod
+    def _objective(self, name: str) -> Objective:
+        """Build the objective of this name."""
+
+    @derived
+    def objective_by_name(self) -> dict[str, Objective]:
+        """The objectives as objects. They are built on first use."""
+        return {name: self._objective(name) for name in self.objectives}
+
     def objective_step(self, objective: str) -> float:
-        """Two values of the objective are equal or at least this far apart. 0 if it is continuous."""
-        return 0.0
+        return self.objective_by_name[objective].step
 
     def absolute_tolerance(self, objective: str) -> float:
-        """What counts as no difference where the objective is about 0. It is far below its smallest term."""
-        return 0.0
+        return self.objective_by_name[objective].absolute_tolerance
 
     def has_true_zero(self, objective: str) -> bool:
-        """Whether 0 means "none of it", so that a percentage of the objective means something."""
-        return True
+        return self.objective_by_name[objective].has_true_zero
 
     def criteria_of(self, objective: str) -> tuple[str, ...]:
-        """The objectives that this one weighs against each other, if they have units of their own."""
-        return ()
+        return self.objective_by_name[objective].criteria
 
     def rounding(self, objective: str, value: float) -> float:
-        """How far rounding alone can move the objective from this value."""
-        return ROUNDING * abs(value) + self.absolute_tolerance(objective)
+        return self.objective_by_name[objective].rounding(value)
 
     @classmethod
     def field_names(cls) -> list[str]:

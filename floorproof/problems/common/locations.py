@@ -17,12 +17,12 @@ from floorproof.problems.common.symmetries import symmetries_of
 from floorproof.vocabulary import Json, Raw
 
 MAX_LOCATIONS = 2 * MAX_ITEMS
-FLOOR_KEYS = ("grid", "distance", "coordinates")  # each describes a floor
+LOCATION_KEYS = ("grid", "distance", "coordinates")  # each describes a floor
 _NOWHERE = -1  # in a placement that is still being read
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class FloorInstance(Instance):
+class LocationInstance(Instance):
     """Departments and locations. A *placement* is an array with the location of each department.
 
     Attributes:
@@ -71,7 +71,7 @@ class FloorInstance(Instance):
         if self.grid is not None:
             rows, columns = (fields.whole(side, "grid", 1) for side in fields.items(self.grid, "grid", size=2))
             self._set(grid=(rows, columns))
-        key = next(key for key in FLOOR_KEYS if getattr(self, key) is not None)
+        key = next(key for key in LOCATION_KEYS if getattr(self, key) is not None)
         count = _count_in(key, getattr(self, key))
         if not len(self.departments) <= count <= MAX_LOCATIONS:
             raise InputError(
@@ -118,7 +118,7 @@ class FloorInstance(Instance):
         return int(location) + 1 if self.locations is None else self.locations[location]
 
     def _displaced_by(self, changes: Mapping[str, Raw]) -> Json:
-        current = {key: getattr(self, key) for key in (*FLOOR_KEYS, "locations")}
+        current = {key: getattr(self, key) for key in (*LOCATION_KEYS, "locations")}
         return dict.fromkeys(outdated_by(changes, current))
 
     @handed_out
@@ -232,7 +232,7 @@ class FloorInstance(Instance):
 
 def outdated_by(changes: Mapping[str, Raw], current: Mapping[str, Raw]) -> set[str]:
     """The fields of the current floor that have to go when these changes describe a new one."""
-    given = [key for key in FLOOR_KEYS if changes.get(key) is not None]
+    given = [key for key in LOCATION_KEYS if changes.get(key) is not None]
     if not given:
         return set()
     outdated = {"grid", "distance"}

@@ -13,6 +13,7 @@ from floorproof.problems.common import fields, pairs
 from floorproof.problems.common.base import Evaluation, Instance, decisions_of
 from floorproof.problems.common.fields import MAX_NUMBER, Axis, Numbers
 from floorproof.problems.common.guarding import derived, handed_out
+from floorproof.problems.common.objective import Objective
 from floorproof.problems.double_row.partition import Division, divide
 from floorproof.vocabulary import Json, Raw
 
@@ -186,13 +187,12 @@ class DoubleRow(Instance):
             f"them is between {figure(total - self.row_lengths[1])} and {figure(self.row_lengths[0])} long."
         )
 
-    def absolute_tolerance(self, objective: str) -> float:
-        return self.slack if objective == "safety" else self._handling_noise
-
-    @derived
-    def _handling_noise(self) -> float:
-        """A thousandth of the slack on every pair, but no more than the slack on the least flow."""
-        return self.slack * min(float(self.pair_flow.sum()) / 1000, least_size(self.pair_flow))
+    def _objective(self, name: str) -> Objective:
+        if name == "safety":
+            return Objective(name, absolute_tolerance=self.slack)
+        # Handling may be off by a thousandth of `slack` on every pair, but by no more than `slack` on the least flow.
+        flow = min(float(self.pair_flow.sum()) / 1000, least_size(self.pair_flow))
+        return Objective(name, absolute_tolerance=self.slack * flow)
 
     def read_plan(self, decisions: Mapping[str, Raw]) -> RowPlan:
         rows = np.full(len(self.machines), -1)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -13,7 +14,8 @@ from floorproof.problems.common import fields
 from floorproof.problems.common.base import Evaluation, decisions_of
 from floorproof.problems.common.fields import MAX_PERIODS, Axis, Numbers
 from floorproof.problems.common.guarding import derived
-from floorproof.problems.common.locations import FloorInstance
+from floorproof.problems.common.locations import LocationInstance
+from floorproof.problems.common.objective import Objective
 from floorproof.vocabulary import Json, Raw
 
 # Each objective as weights on (handling, setup).
@@ -35,7 +37,7 @@ class DynamicPlan(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class DynamicLayout(FloorInstance):
+class DynamicLayout(LocationInstance):
     """Where departments go in each period, and which transporter serves each pair, within a budget.
 
     Without `transporters`, methods see one free type that is always available and costs 1 a unit.
@@ -279,11 +281,9 @@ class DynamicLayout(FloorInstance):
                 )
         return None
 
-    def objective_step(self, objective: str) -> float:
-        handling = common_unit(self.rates) * common_unit(self.distances)
-        setup = common_unit(self.move_cost, self.fixed_cost)
-        both = common_unit(np.array([handling, setup])) if handling and setup else 0.0
-        return {"total": both, "handling": handling, "setup": setup}[objective]
+    def _objective(self, name: str) -> Objective:
+        step = partial(_objective_step, name, self.rates, self.distances, self.move_cost, self.fixed_cost)
+        return Objective(name, find_step=step)
 
     def read_plan(self, decisions: Mapping[str, Raw]) -> DynamicPlan:
         found = decisions_of(decisions, ["layouts"], ("transporters", "locations"))
@@ -323,6 +323,13 @@ class DynamicLayout(FloorInstance):
             {"pair": [self.departments[first], self.departments[second]], "type": self.types[fleet[first, second]].name}
             for first, second in np.argwhere(np.triu(fleet >= 0)).tolist()
         ]
+
+
+def _objective_step(name: str, rates: Array, distances: Array, move_cost: Array, fixed_cost: Array) -> float:
+    handling = common_unit(rates) * common_unit(distances)
+    setup = common_unit(move_cost, fixed_cost)
+    both = common_unit(np.array([handling, setup])) if handling and setup else 0.0
+    return {"total": both, "handling": handling, "setup": setup}[name]
 
 
 def _transporter(entry: Json, periods: Axis, pairs: tuple[Axis, Axis]) -> Transporter:

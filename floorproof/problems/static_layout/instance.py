@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from statistics import NormalDist
 from typing import ClassVar, NamedTuple
 
@@ -14,7 +15,8 @@ from floorproof.numerics.tolerances import ROUNDING, SUMMING_ERROR, common_unit,
 from floorproof.problems.common import fields, ratings
 from floorproof.problems.common.base import Evaluation, decisions_of
 from floorproof.problems.common.guarding import derived, handed_out
-from floorproof.problems.common.locations import FloorInstance
+from floorproof.problems.common.locations import LocationInstance
+from floorproof.problems.common.objective import Objective
 from floorproof.problems.static_layout.moments import (
     ExactScore,
     Moments,
@@ -42,7 +44,7 @@ class Quadratic(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class StaticLayout(FloorInstance):
+class StaticLayout(LocationInstance):
     """Where departments go, weighing material flow against closeness ratings. A plan is a placement.
 
     Attributes:
@@ -215,38 +217,22 @@ class StaticLayout(FloorInstance):
         """
         return 1 - NormalDist().cdf(score / math.hypot(*self.criterion_weights.values()))
 
-    def objective_step(self, objective: str) -> float:
-        flow, *further_terms = self.quadratics[objective].flows
-        if np.any(further_terms):
-            return 0.0
-        distance = self.distances
-        if (distance == distance.T).all():
-            flow = np.triu(flow) + np.tril(flow, -1).T
-        return common_unit(flow) * common_unit(distance)
+    def _objective(self, name: str) -> Objective:
+        return Objective(
+            name,
+            absolute_tolerance=_absolute_tolerance(self.quadratics[name], self.separations),
+            has_true_zero=self._has_true_zero(name),
+            criteria=tuple(self.criteria) if name == "score" else (),
+            find_step=partial(_objective_step, self.quadratics[name], self.distances),
+        )
 
-    def absolute_tolerance(self, objective: str) -> float:
-        return self._noises[objective]
-
-    @derived
-    def _noises(self) -> dict[str, float]:
-        noises = dict.fromkeys(self.quadratics, 0.0)
-        for name, (flows, constant) in self.quadratics.items():
-            if flows.min() < 0 or constant:  # only then can terms cancel
-                of_the_sum = SUMMING_ERROR * float(np.abs(flows).sum() * self.separations.max())
-                of_the_least_term = ROUNDING * least_size(flows) * least_size(self.separations)
-                noises[name] = min(of_the_sum, of_the_least_term)
-        return noises
-
-    def has_true_zero(self, objective: str) -> bool:
+    def _has_true_zero(self, name: str) -> bool:
         """Ratings are points on a scale, whose zero is a convention. So is the mean that a z-score is counted from."""
-        if objective == "score":
+        if name == "score":
             is_plain_sum = self.combine not in ("z-score", "rosenblatt")
-            return is_plain_sum and all(map(self.has_true_zero, self.criteria))
-        has_letters = self.criteria[objective].dtype == object
-        return not (objective == "closeness" or has_letters or self.quadratics[objective].flows.min() < 0)
-
-    def criteria_of(self, objective: str) -> tuple[str, ...]:
-        return tuple(self.criteria) if objective == "score" else ()
+            return is_plain_sum and all(map(self._has_true_zero, self.criteria))
+        has_letters = self.criteria[name].dtype == object
+        return not (name == "closeness" or has_letters or self.quadratics[name].flows.min() < 0)
 
     def read_plan(self, decisions: Mapping[str, Raw]) -> Array:
         found = decisions_of(decisions, ["layout"], ("locations",))
@@ -255,3 +241,22 @@ class StaticLayout(FloorInstance):
 
     def write_plan(self, plan: Array) -> Json:
         return {**self.write_locations(), "layout": self.write_layout(plan)}
+
+
+def _objective_step(objective: Quadratic, distance: Array) -> float:
+    flow, *further_terms = objective.flows
+    if np.any(further_terms):
+        return 0.0
+    if (distance == distance.T).all():
+        flow = np.triu(flow) + np.tril(flow, -1).T
+    return common_unit(flow) * common_unit(distance)
+
+
+def _absolute_tolerance(objective: Quadratic, separations: Array) -> float:
+    flows, constant = objective
+    terms_can_cancel = flows.min() < 0 or constant
+    if not terms_can_cancel:
+        return 0.0
+    of_the_sum = SUMMING_ERROR * float(np.abs(flows).sum() * separations.max())
+    of_the_least_term = ROUNDING * least_size(flows) * least_size(separations)
+    return min(of_the_sum, of_the_least_term)

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import FancyArrowPatch, Rectangle
 
 from floorproof.numerics.arrays import Array
-from floorproof.problems.common.locations import FloorInstance
+from floorproof.problems.common.locations import LocationInstance
 from floorproof.reports.common.canvas import FAINT, FILL, HIGHLIGHT, INK, colour, fit_text, shortened
 from floorproof.reports.common.location_tables import grid_cells
 from floorproof.reports.common.text import width
@@ -27,7 +27,7 @@ _FIXED_BORDER = 2.2
 _PLAIN_BORDER = 0.8
 
 
-def drawing_cells(floor: FloorInstance) -> Array:
+def drawing_cells(floor: LocationInstance) -> Array:
     """Each location's (row, column) on paper. With coordinates, these need not be whole."""
     if floor.coordinates is not None:
         return _cells_to_scale(floor.coordinates)
@@ -66,7 +66,7 @@ def _cells_like(distances: Array) -> Array:
     return cells[nearest] - cells[nearest].min(axis=0)
 
 
-def natural_size(floor: FloorInstance, smallest_cell: float) -> tuple[float, float]:
+def natural_size(floor: LocationInstance, smallest_cell: float) -> tuple[float, float]:
     """Inches in which the names are legible."""
     rows, columns = drawing_cells(floor).max(axis=0) + 1
     longest_name = max(map(width, floor.departments))
@@ -76,7 +76,7 @@ def natural_size(floor: FloorInstance, smallest_cell: float) -> tuple[float, flo
 
 def draw_floor(
     ax: Axes,
-    floor: FloorInstance,
+    floor: LocationInstance,
     placement: Array,
     flow: Array,
     room: tuple[float, float],
@@ -94,7 +94,7 @@ def draw_floor(
 
 
 def _draw_boxes(
-    ax: Axes, floor: FloorInstance, cells: Array, placement: Array, moved: Collection[int], cell_inches: float
+    ax: Axes, floor: LocationInstance, cells: Array, placement: Array, moved: Collection[int], cell_inches: float
 ) -> None:
     occupants = {location: department for department, location in enumerate(placement.tolist())}
     text_room = 0.96 * _BOX_WIDTH * cell_inches, _BOX_HEIGHT * CELL_SHAPE * cell_inches
@@ -144,7 +144,7 @@ def _bend(steps: Array) -> float:
     return 0.7 / steps.max() if is_along_a_row_or_column else 0.1
 
 
-def caption(floor: FloorInstance) -> str:
+def caption(floor: LocationInstance) -> str:
     notes = []
     if floor.pinned:
         notes.append("A thick border: fixed.")

@@ -5,12 +5,12 @@ from functools import lru_cache
 import numpy as np
 
 from floorproof.numerics.arrays import Array
-from floorproof.problems.common.locations import FloorInstance
+from floorproof.problems.common.locations import LocationInstance
 from floorproof.reports.common.document import Row, Table
 
 
 @lru_cache(maxsize=4)
-def grid_cells(floor: FloorInstance) -> Array | None:
+def grid_cells(floor: LocationInstance) -> Array | None:
     """Each location's (row, column), if the floor is a grid or its distances are those of one filled row by row."""
     if floor.coordinates is not None:
         return None
@@ -30,7 +30,7 @@ def _are_distances_of(distances: Array, cells: Array, columns: int) -> bool:
     return np.allclose(np.abs(cells[:, None] - cells) @ steps, distances, atol=0)
 
 
-def layout_table(floor: FloorInstance, placement: Array, title: str) -> Table:
+def layout_table(floor: LocationInstance, placement: Array, title: str) -> Table:
     """A grid of names where the floor is a plain grid, and else a row for each location."""
     layout = floor.write_layout(placement)
     cells = grid_cells(floor)
@@ -42,7 +42,7 @@ def layout_table(floor: FloorInstance, placement: Array, title: str) -> Table:
     return Table(title, (), [layout[start : start + columns] for start in range(0, len(layout), columns)])
 
 
-def placement_rows(floor: FloorInstance, placement: Array) -> tuple[tuple[str, ...], list[Row]]:
+def placement_rows(floor: LocationInstance, placement: Array) -> tuple[tuple[str, ...], list[Row]]:
     """The heading, and a row for each department."""
     heading, positions = _positions(floor)
     rows: list[Row] = [
@@ -52,7 +52,7 @@ def placement_rows(floor: FloorInstance, placement: Array) -> tuple[tuple[str, .
     return ("department", "location", *heading), rows
 
 
-def _positions(floor: FloorInstance) -> tuple[tuple[str, ...], list[Row]]:
+def _positions(floor: LocationInstance) -> tuple[tuple[str, ...], list[Row]]:
     """The columns that say where a location is, and their values for each."""
     if floor.coordinates is not None:
         return ("x", "y"), floor.coordinates.tolist()
