@@ -23,9 +23,13 @@ class BrokenRule(InputError):
     """Decisions that can be read, but break a rule so basic that they have no cost."""
 
 
-def notice(message: str) -> None:
-    """Tell the user something that is no error. It goes to standard error unless logging is set up."""
-    LOGGER.warning("%s", message)
+def notice(code: str, message: str) -> None:
+    """Tell the user something that is no error. It goes to standard error unless logging is set up.
+
+    The code, such as "assumed-aspect", names the kind of notice whatever its wording. It is not printed, and is the
+    attribute `code` of the log record.
+    """
+    LOGGER.warning("%s", message, extra={"code": code})
 
 
 @contextmanager

@@ -54,7 +54,10 @@ def decode(content: bytes, encoding: str | None = None) -> str:
             raise InputError(f"is not valid {encoding}: {error}") from None
         text = content.decode("cp1252", errors="replace")
         if "\0" not in text:
-            notice("The file is not UTF-8, so it is read as Windows-1252. If names look wrong, give --encoding.")
+            notice(
+                "assumed-encoding",
+                "The file is not UTF-8, so it is read as Windows-1252. If names look wrong, give --encoding.",
+            )
     if "\0" in text:
         raise InputError("is a binary file, not JSON, CSV, xlsx or a benchmark file")
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
@@ -193,4 +196,7 @@ def write_text(path: FilePath, text: str, encoding: str = "utf-8") -> None:
 def write_json(path: FilePath, value: Raw) -> None:
     write_text(path, format_json(value) + "\n")
     if os.path.getsize(path) > MAX_FILE_BYTES:
-        notice(f"{path} is over the limit of {MAX_FILE_BYTES // 10**6} MB, so floorproof cannot read it again.")
+        notice(
+            "large-file",
+            f"{path} is over the limit of {MAX_FILE_BYTES // 10**6} MB, so floorproof cannot read it again.",
+        )

@@ -21,6 +21,7 @@ class Outcome(NamedTuple):
     status: int
     out: str
     err: str
+    noticed: list[str]  # the codes of the notices
 
     @property
     def json(self):
@@ -28,18 +29,33 @@ class Outcome(NamedTuple):
 
 
 @pytest.fixture
-def cli(capsys, tmp_path, monkeypatch):
+def noticed():
+    """The codes of the notices given so far, in order."""
+    codes = []
+
+    def keep(record):
+        codes.append(record.code)
+        return True
+
+    LOGGER.addFilter(keep)
+    yield codes
+    LOGGER.removeFilter(keep)
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch, noticed):
     """Runs the command line in this process, in an empty folder."""
     monkeypatch.chdir(tmp_path)
 
     def run(*arguments):
         capsys.readouterr()
+        earlier = len(noticed)
         try:
             with pytest.raises(SystemExit) as ended:
                 main([str(argument) for argument in arguments])
         finally:
             LOGGER.handlers, LOGGER.propagate = [], True
-        return Outcome(ended.value.code, *capsys.readouterr())
+        return Outcome(ended.value.code, *capsys.readouterr(), noticed[earlier:])
 
     return run
 

@@ -52,7 +52,7 @@ def advise_on(instance: Instance, decisions: Mapping[str, Raw], evaluation: Eval
     """Say what would cure a solution that breaks a rule, where its problem can tell."""
     if evaluation.objectives and not evaluation.feasible:
         for cure in catalog.parts_of(instance).advice(instance, instance.read_plan(decisions)):
-            notice(cure)
+            notice("advice", cure)
 
 
 def evaluate_decisions(instance: Instance, decisions: Mapping[str, Raw]) -> Evaluation:

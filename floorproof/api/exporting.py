@@ -103,8 +103,9 @@ def _warn_if_large(instance: Instance, formulation: Formulation, path: FilePath,
     size = _BYTES_PER_NONZERO[form] * nonzeros
     if size > _LARGE_BYTES:
         notice(
+            "large-model",
             f"{path} will be large: the model has about {nonzeros:,.0f} nonzeros, which take roughly "
-            f"{size / 10**6:,.0f} MB. To stop, press Ctrl-C."
+            f"{size / 10**6:,.0f} MB. To stop, press Ctrl-C.",
         )
 
 
@@ -121,9 +122,9 @@ def _write_model(model: Model, path: FilePath, form: str) -> None:
             f"{path}: this formulation has absolute values, which .{form} cannot hold. Use .nl, or strong or paper"
         )
     if 2 in degrees:
-        notice("This model has quadratic constraints, so it needs a solver such as SCIP.")
+        notice("quadratic-model", "This model has quadratic constraints, so it needs a solver such as SCIP.")
     if curves_in(model):
-        notice(_TANGENTS_RELAX)
+        notice("relaxed-model", _TANGENTS_RELAX)
     with atomic(path) as draft, with_cheap_helpers(model):
         model.write(
             str(draft),

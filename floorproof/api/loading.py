@@ -68,7 +68,7 @@ def load(
             raise InputError(f"the key 'problem' is missing. It is one of {', '.join(catalog.PROBLEMS)}")
         instance = _row(content["problem"]).built(content, changes)
     for message in instance.notices:
-        notice(message)
+        notice("instance-remark", message)
     return instance
 
 

@@ -47,13 +47,16 @@ def load_result(instance: Source, path: FilePath) -> Result | Front:
         digest = content.get(DIGEST)
         if digest not in (None, instance.digest):
             answer = kind(**found | _without_proofs(found, solutions))
-            notice(f"{path}: {_OF_ANOTHER_INSTANCE} They are dropped, and its solutions are evaluated again.")
+            notice(
+                "another-instance",
+                f"{path}: {_OF_ANOTHER_INSTANCE} They are dropped, and its solutions are evaluated again.",
+            )
             return answer
         found["solutions"] = tuple(_as_stored(instance, decisions) for decisions in solutions)
         moments = fields.items(content["history"], "history") if content.get("history") else []
         found["history"] = tuple(Progress(**fields.record(moment, "history", Progress._fields)) for moment in moments)
     if digest is None:
-        notice(f"{path}: It has no digest, so its status and bound could not be matched to the instance.")
+        notice("no-digest", f"{path}: It has no digest, so its status and bound could not be matched to the instance.")
     return kind(**found, _is_of_instance=digest is not None)
 
 
@@ -116,5 +119,8 @@ def _feasible(instance: Instance, solutions: Sequence[Json], limits: dict[str, f
     if faults and not points:
         raise InputError(f"does not belong to this instance: {faults[0]}")
     if faults:
-        notice(f"Left out as not feasible for this instance: {counted(len(faults), 'solution')}. For one, {faults[0]}.")
+        notice(
+            "dropped-solutions",
+            f"Left out as not feasible for this instance: {counted(len(faults), 'solution')}. For one, {faults[0]}.",
+        )
     return points

@@ -71,7 +71,7 @@ def solve(
     starts.sort(key=lambda point: (not job.within_limits(point.objectives), point.objectives[minimize]))
     first = starts[0] if starts else None
     if first and model is None and not job.offer(first.plan):
-        notice("The start is outside the limits, so the search begins afresh.")
+        notice("unused-start", "The start is outside the limits, so the search begins afresh.")
     call.work(job, starts[:1])
 
     best = job.best

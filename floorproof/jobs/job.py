@@ -212,7 +212,8 @@ class Job(Task):
         while self._bounds and self._bounds[-1][0] > self.objective + slack:
             bound, method = self._bounds.pop()
             notice(
-                f"A solution of {figure(self.objective)} refutes the bound {figure(bound)} of {method}. It is dropped."
+                "refuted-bound",
+                f"A solution of {figure(self.objective)} refutes the bound {figure(bound)} of {method}. It is dropped.",
             )
 
     def _record(self) -> None:

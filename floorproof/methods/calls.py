@@ -143,7 +143,7 @@ class Call:
 
 
 def _report_unused_start(rule: str) -> None:
-    notice(f"The start is not feasible, and is not used: {rule}.")
+    notice("unused-start", f"The start is not feasible, and is not used: {rule}.")
 
 
 def _reason(job: Job | FrontJob) -> str | None:

@@ -123,7 +123,7 @@ class Kernel(CPUDispatcher):
 
 @cache
 def _announce() -> None:
-    notice("Compiling kernels for this machine. That happens once, and is outside the time limit.")
+    notice("compiling", "Compiling kernels for this machine. That happens once, and is outside the time limit.")
 
 
 class _PauseTheClock(event.Listener):

@@ -36,7 +36,7 @@ _RUNS = (
 def compile_all() -> Path:
     """Returns the folder of the cache."""
     folder = writable_folder()
-    notice("Compiling all kernels for this machine.")
+    notice("compiling", "Compiling all kernels for this machine.")
     orders = list(_orders())
     done = 0
     outcomes = workers.locally(orders, cores(), _carry_out_quietly)

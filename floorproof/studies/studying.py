@@ -210,10 +210,16 @@ class _Store:
                     other_runs += is_of_another_version
                     self.outcomes[order.key] = content["outcome"]
         if other_runs:
-            notice(f"{self.folder}: {counted(other_runs, 'run')} of another version of floorproof will be kept.")
+            notice(
+                "another-version",
+                f"{self.folder}: {counted(other_runs, 'run')} of another version of floorproof will be kept.",
+            )
         if other_references:
             references = counted(other_references, "reference")
-            notice(f"{self.folder}: {references} of another version of floorproof will be computed again.")
+            notice(
+                "another-version",
+                f"{self.folder}: {references} of another version of floorproof will be computed again.",
+            )
 
     def missing(self, orders: Sequence[Order]) -> list[Order]:
         return [order for order in orders if order.key not in self.outcomes]
@@ -243,7 +249,7 @@ def _reference(case: Case, outcome: Json | None) -> Reference:
     if isinstance(found, Reference):
         return found
     if found is not None:
-        notice(f"{case.label}: its reference failed, so its runs have no gaps: {found.error}")
+        notice("no-reference", f"{case.label}: its reference failed, so its runs have no gaps: {found.error}")
     return Reference("none", case.goal.minimize)
 
 

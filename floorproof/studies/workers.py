@@ -106,7 +106,7 @@ def on_cluster(orders: Sequence[Order], address: str) -> Outcomes:
         raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
     with client:
         if orders and not client.nthreads():
-            notice(f"The scheduler has no worker yet. Start one with: dask worker {address} --nthreads 1")
+            notice("no-worker", f"The scheduler has no worker yet. Start one with: dask worker {address} --nthreads 1")
         futures = {client.submit(carry_out, order.instance, order.what, pure=False): order for order in orders}
         for future in distributed.as_completed(futures, loop=client.loop):
             try:

@@ -190,7 +190,7 @@ def validate(
     except KeyboardInterrupt:
         interrupted = True
         reference = Reference("none", goal.minimize)
-        notice("The reference was stopped, so the runs are reported without gaps.")
+        notice("no-reference", "The reference was stopped, so the runs are reported without gaps.")
 
     first_fronts: dict[str, list[Point]] = {}
     for run in runs:

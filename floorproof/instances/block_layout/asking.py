@@ -26,8 +26,9 @@ def are_sizes(tables: Sequence[Table] | None, changes: Collection[str]) -> bool:
     if has_sizes and not any(choosing.is_named(table, AREAS) for table in criteria):
         return True
     notice(
+        "areas-as-criterion",
         f"{AREAS} has a value for each pair, so it is a criterion of that name. "
-        f"For a block layout, give a table with a row for each department, and --set {BUILDING}=WxH."
+        f"For a block layout, give a table with a row for each department, and --set {BUILDING}=WxH.",
     )
     return False
 
@@ -62,7 +63,8 @@ def offer(supplied: Supplied, content: Json) -> None:
     for table in supplied.tables:
         if size_tables.has_sizes(table, names):
             notice(
+                "unused-sizes",
                 f"There are sizes in {table.place}. For a block layout with them, "
-                f"give --set {BUILDING}=WxH or --with {AREAS}={table.address}"
+                f"give --set {BUILDING}=WxH or --with {AREAS}={table.address}",
             )
             return

@@ -32,7 +32,10 @@ def as_stated(building: Raw, unit: str | None) -> tuple[Raw, str | None]:
     """
     if not isinstance(building, str):
         if unit not in (None, "m"):
-            notice(f"The sizes are in {unit}, and so is the building. For another unit, write it as in 60x40m.")
+            notice(
+                "assumed-building-unit",
+                f"The sizes are in {unit}, and so is the building. For another unit, write it as in 60x40m.",
+            )
         return building, unit
     numerals = [numeral for numeral in map(numeral_in, sides_in(building) or ()) if numeral]
     are_lengths = all(units.side_of(numeral.unit) == numeral.unit for numeral in numerals)
@@ -40,9 +43,9 @@ def as_stated(building: Raw, unit: str | None) -> tuple[Raw, str | None]:
         raise InputError(f"building: expected its two sides, as in 60x40 or 60.5x40m, found {quoted(building)}")
     stated = numerals[-1].unit
     if stated and unit is None:
-        notice(f"The sizes have no unit, so they are taken to be in the building's: {stated}.")
+        notice("assumed-unit", f"The sizes have no unit, so they are taken to be in the building's: {stated}.")
     elif stated and any(numeral.unit != unit for numeral in numerals):
-        notice(f"The building is converted to {unit}, the unit of the sizes.")
+        notice("converted-units", f"The building is converted to {unit}, the unit of the sizes.")
     factors = [units.conversion(one.unit, unit or stated or one.unit) if one.unit else None for one in numerals]
     sides = [units.converted(float(numeral.digits), factor or 1) for numeral, factor in zip(numerals, factors)]
     return sides, unit or stated
@@ -64,8 +67,9 @@ def chosen(departments: Sequence[Department], unit: str | None) -> list[float]:
         if width * height < _WORTH_ANOTHER_SHAPE * math.prod(best):
             best = width, height
     notice(
+        "assumed-building",
         f"No building is given, so it is {dimensions(best)}{f' {unit}' if unit else ''}, of which the departments "
-        f"fill {used / math.prod(best):.0%}. Change it with --set building=WxH."
+        f"fill {used / math.prod(best):.0%}. Change it with --set building=WxH.",
     )
     return list(best)
 
@@ -91,7 +95,7 @@ def holding(shop: BlockLayout, solutions: Sequence[Json]) -> BlockLayout:
     building = [_rounded_up(far) if far > side + shop.slack else side for far, side in zip(reach, shop.building)]
     if np.array_equal(building, shop.building):
         return shop
-    notice(f"To hold the given layout, the chosen building is enlarged to {dimensions(building)}.")
+    notice("enlarged-building", f"To hold the given layout, the chosen building is enlarged to {dimensions(building)}.")
     return shop.replace(building=building, chosen_building=building)
 
 

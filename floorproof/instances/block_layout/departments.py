@@ -63,7 +63,7 @@ def _with_names(rows: list[Rectangle], main: Matrix) -> list[Rectangle]:
     elif main.is_list:
         raise InputError(f"{AREAS}: has no names, and a list gives no order. Put each name beside its size")
     else:
-        notice(f"The {AREAS} have no names, and are taken in this order: {listed(labels)}.")
+        notice("assumed-order", f"The {AREAS} have no names, and are taken in this order: {listed(labels)}.")
     return [row._replace(name=label) for row, label in zip(rows, labels)]
 
 
@@ -80,7 +80,8 @@ def _building_among(rows: Sequence[Rectangle], known: KnownNames) -> Rectangle |
             f"give --set {BUILDING}=WxH. If it is a department, rename it"
         )
     notice(
-        f"The row {quoted(row.name)} is no department. Its {dimensions(row.sides)} is the building, unless one is set."
+        "building-from-row",
+        f"The row {quoted(row.name)} is no department. Its {dimensions(row.sides)} is the building, unless one is set.",
     )
     return row
 
@@ -97,7 +98,7 @@ def _with_numbered_twins(rows: list[Rectangle], known: KnownNames) -> list[Recta
             row = row._replace(name=f"{row.name} {seen[row.name]}")
         renamed.append(row)
     for name, count in seen.items():
-        notice(f"The {count} fixed blocks called {quoted(name)} are numbered from 1.")
+        notice("numbered-blocks", f"The {count} fixed blocks called {quoted(name)} are numbered from 1.")
     return renamed
 
 
@@ -182,26 +183,28 @@ def _require_one_size(name: str, row: Rectangle, of_the_sides: float) -> None:
 
 def _say_who_is_new(others: Sequence[str], labels: Sequence[str]) -> None:
     if others:
-        notice(f"{listed(map(quoted, others))}: only in {AREAS}, and so without flow.")
+        notice("without-flow", f"{listed(map(quoted, others))}: only in {AREAS}, and so without flow.")
     for other in others:
         for label in _like(other, labels, _LOOKS_ALIKE):
-            notice(f"{quoted(label)} and {quoted(other)} look alike, but are read as two departments.")
+            notice("similar-names", f"{quoted(label)} and {quoted(other)} look alike, but are read as two departments.")
 
 
 def _say_what_binds(departments: Sequence[Json], by_name: Mapping[str, Rectangle]) -> None:
     fixed = [department["name"] for department in departments if "at" in department]
     if len(fixed) == len(departments):
         notice(
+            "all-fixed",
             "Every department has a position, so nothing can move. If that is today's layout, give --columns x=none, "
-            "and the same file to --start."
+            "and the same file to --start.",
         )
     elif fixed:
-        notice(f"Fixed where the table puts them: {listed(fixed)}.")
+        notice("fixed-blocks", f"Fixed where the table puts them: {listed(fixed)}.")
     with_both = [name for name, row in by_name.items() if row.area and row.sides and name not in fixed]
     if with_both:
         notice(
+            "area-and-sides",
             f"With both an area and sides, these keep their sides: {listed(with_both)}. "
-            "To let their shapes change, blank the sides, or give --columns width=none."
+            "To let their shapes change, blank the sides, or give --columns width=none.",
         )
 
 
@@ -219,8 +222,9 @@ def check_limits_for_all(
             fields.number(value, key, low=1 if key == "max_aspect" else 0)
         if all(name in own_limits[key] for name in names):
             notice(
+                "unused-setting",
                 f"{key} changes nothing, since every department has given sides or a {key} of its own. "
-                f"To change one of them, set departments.NAME.{key}."
+                f"To change one of them, set departments.NAME.{key}.",
             )
 
 
@@ -238,7 +242,8 @@ def with_shape_limits(departments: Sequence[Json], for_all: Mapping[str, Raw]) -
         is_for_all = len(unlimited) == sum(entry.get("width") is None for entry in limited)
         for_whom = "" if is_for_all else f" for {listed(entry['name'] for entry in unlimited)}"
         notice(
+            "assumed-aspect",
             f"No shape limit is given{for_whom}, so an aspect of {ASSUMED_ASPECT} is assumed: no side is over "
-            f"{ASSUMED_ASPECT} times the other. Change it with --set max_aspect=3, or with a column of that name."
+            f"{ASSUMED_ASPECT} times the other. Change it with --set max_aspect=3, or with a column of that name.",
         )
     return limited, tuple(entry["name"] for entry in unlimited)

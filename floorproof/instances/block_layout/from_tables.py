@@ -59,7 +59,7 @@ def block_layout(
     names = [department["name"] for department in sizes.departments]
     charts = _charts(pairs, names, optional=names[len(matrix.labels) :])
     if "flow" not in charts:
-        notice("No flow is given, so only the closeness counts.")
+        notice("no-flow", "No flow is given, so only the closeness counts.")
         charts["flow"] = np.zeros((len(names), len(names))).tolist()
     changes = dict(changes)
     with located(source):

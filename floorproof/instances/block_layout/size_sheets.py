@@ -95,6 +95,7 @@ def _say_which_way(part: Rectangles, rows: Sequence[Rectangle]) -> None:
     if sides and cannot_turn and any(column.role is Role.LENGTH for column in sides):
         across, up = sides
         notice(
+            "assumed-orientation",
             f"In blocks that cannot turn, {part.columns.title(across)} runs along x, the building's first side. "
-            f"For the other way round, give {part.sizes.flag_for_sides(up, across)}"
+            f"For the other way round, give {part.sizes.flag_for_sides(up, across)}",
         )

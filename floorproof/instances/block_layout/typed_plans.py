@@ -30,14 +30,17 @@ def read_decisions(shop: BlockLayout, source: FilePath, files: Files) -> Json:
     table.read_places()
     unit = common_unit(table.quantities)
     rows = table.rows(unit)
-    notice(f"Read the layout from {table.records.sheet.file}: {table.records.description()}.")
+    notice("read-layout", f"Read the layout from {table.records.sheet.file}: {table.records.description()}.")
     rows = typed_units.in_unit(rows, unit, shop.unit)
     placed = [(_department_of(row, shop, known), row) for row in rows if row.position is not None]
     typed_units.check_scale(placed, unit, shop.unit)
     without_sides = [department.name for department, row in placed if row.sides is None]
     blocks = [_block(department, row) for department, row in placed]
     if without_sides:
-        notice(f"No sides are given for {listed(without_sides)}, so they are as in the instance, and not turned.")
+        notice(
+            "assumed-sides",
+            f"No sides are given for {listed(without_sides)}, so they are as in the instance, and not turned.",
+        )
     return {"blocks": blocks + _fixed_blocks(shop, but={department.name for department, _ in placed})}
 
 
@@ -97,5 +100,8 @@ def _fixed_blocks(shop: BlockLayout, but: set[str]) -> list[Json]:
     ]
     if blocks:
         names = listed(block["department"] for block in blocks)
-        notice(f"The layout leaves out these fixed blocks, which are put where the instance has them: {names}.")
+        notice(
+            "added-fixed-blocks",
+            f"The layout leaves out these fixed blocks, which are put where the instance has them: {names}.",
+        )
     return blocks

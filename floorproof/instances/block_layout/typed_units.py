@@ -24,7 +24,7 @@ def in_unit(rows: Sequence[Rectangle], stated: str | None, wanted: str | None) -
     def converted(point: Point | None) -> Point | None:
         return None if point is None else (units.converted(point[0], factor), units.converted(point[1], factor))
 
-    notice(f"The layout is converted from {stated} to {wanted}, the unit of the sizes.")
+    notice("converted-units", f"The layout is converted from {stated} to {wanted}, the unit of the sizes.")
     return [row._replace(sides=converted(row.sides), position=converted(row.position)) for row in rows]
 
 
@@ -43,7 +43,13 @@ def check_scale(placed: Sequence[tuple[Department, Rectangle]], stated: str | No
             "as they stand, delete the layout's unit"
         )
     if stated:
-        notice(f"The layout is in {stated}. The instance states no unit, so the numbers are taken as they stand.")
+        notice(
+            "instance-without-unit",
+            f"The layout is in {stated}. The instance states no unit, so the numbers are taken as they stand.",
+        )
     elif is_out_of_scale:
         cure = f"If it is not in {wanted}, state its unit, as in 'x (ft)'." if wanted else "Is it in another unit?"
-        notice(f"The layout states no unit, so its numbers are taken as they stand. But a {evidence}. {cure}")
+        notice(
+            "layout-without-unit",
+            f"The layout states no unit, so its numbers are taken as they stand. But a {evidence}. {cure}",
+        )

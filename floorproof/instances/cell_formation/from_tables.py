@@ -127,7 +127,7 @@ def _in_hours(values: list[float], unit: str | None) -> list[float]:
     if factor is None:
         raise InputError(f"expected hours, found {unit}")
     if factor != 1:
-        notice(f"Times in {unit} are converted to hours.")
+        notice("converted-units", f"Times in {unit} are converted to hours.")
     return [units.converted(value, factor) for value in values]
 
 
@@ -189,7 +189,10 @@ class _Shop:
         if self.missing:
             raise InputError(f"{self.main.sheet.file}: a cell formation also needs {'; '.join(self.missing)}")
         if self.assumed:
-            notice(f"Not given, and so taken as: {listed(self.assumed)}. Change any with a column, or with --set.")
+            notice(
+                "assumed-values",
+                f"Not given, and so taken as: {listed(self.assumed)}. Change any with a column, or with --set.",
+            )
         periods = _periods_in([*of_machines.values(), *of_parts.values()])
         machines = [_record(name, of_machines, periods) for name in self.machines]
         parts = [_record(name, of_parts, periods) | {"operations": operations[name]} for name in self.parts]
@@ -274,7 +277,7 @@ def _periods_in(every_field: Sequence[Field]) -> Sequence[str | None]:
     if not named:
         return [None]
     periods = in_order(list(named))
-    notice(f"The periods, in order: {listed(periods, len(periods))}.")
+    notice("period-order", f"The periods, in order: {listed(periods, len(periods))}.")
     return periods
 
 

@@ -45,7 +45,10 @@ def read_benchmark(text: str, strict: bool) -> Json | None:
     after = words[len(numbers) :]
     found = _with_numbers(size, header[1:], numbers, after)
     if found and comments:
-        notice(f"Not used: {counted(len(comments), 'comment')}, from {quoted(next(iter(comments.values())))} on.")
+        notice(
+            "unused-input",
+            f"Not used: {counted(len(comments), 'comment')}, from {quoted(next(iter(comments.values())))} on.",
+        )
     is_plain_table = len(header) > _LONGEST_HEADER or (len(header) > 1 and widths[:1] == [len(header)])
     is_square = len(widths) == size and set(widths) == {size}
     has_labels = bool(after) and len(numbers) <= size
@@ -73,9 +76,11 @@ def _with_numbers(size: int, beside_size: list[str], numbers: list[str], after: 
         else:
             continue
         if unused:
-            notice(f"Not used: {' '.join(unused[:_LONGEST_HEADER])}, beside the size in the first line.")
+            notice(
+                "unused-input", f"Not used: {' '.join(unused[:_LONGEST_HEADER])}, beside the size in the first line."
+            )
         if after:
-            notice(f"Not used: the text after the matrix, from {quoted(after[0])} on.")
+            notice("unused-input", f"Not used: the text after the matrix, from {quoted(after[0])} on.")
         return found
     return None
 
@@ -86,11 +91,11 @@ def _names(size: int) -> list[str]:
 
 def _qaplib(size: int, numbers: Array) -> Json:
     flow, distance = numbers.reshape(2, size, size).tolist()
-    notice(f"Read as a QAPLIB file with {size} departments.")
+    notice("read-benchmark", f"Read as a QAPLIB file with {size} departments.")
     return {"problem": "static-layout", "departments": _names(size), "distance": distance, "criteria": {"flow": flow}}
 
 
 def _row_layout(size: int, numbers: Array) -> Json:
-    notice(f"Read as a row-layout file with {size} machines.")
+    notice("read-benchmark", f"Read as a row-layout file with {size} machines.")
     flow = numbers[size:].reshape(size, size).tolist()
     return {"problem": "double-row", "machines": _names(size), "lengths": numbers[:size].tolist(), "flow": flow}

@@ -221,7 +221,10 @@ def _flow_and_distance(first: PairTable, second: PairTable) -> Main | None:
     distance = max(second, first, key=_likeness_to_distances)
     if _likeness_to_distances(distance) == 0:
         return None
-    notice(f"Of the two charts, {distance.place} is taken for the distances, since it has their shape.")
+    notice(
+        "assumed-distances",
+        f"Of the two charts, {distance.place} is taken for the distances, since it has their shape.",
+    )
     return Main(second if distance is first else first, distances=distance)
 
 

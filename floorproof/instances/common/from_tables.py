@@ -92,8 +92,9 @@ class _Layout:
         if not any(key in content or key in changes for key in LOCATION_KEYS):
             content["grid"] = rows, columns = squarest_grid(len(content.get("locations", labels)))
             notice(
+                "assumed-grid",
                 f"No grid or distance is given, so the floor is a {rows} x {columns} grid. "
-                "Change it with --set grid=RxC."
+                "Change it with --set grid=RxC.",
             )
         return content
 
@@ -108,7 +109,7 @@ class _Layout:
             theirs = aligned(self._whole_labels_of(name, labels), labels)
             if set(labels) < set(theirs):
                 more = [label for label in theirs if label not in set(labels)]
-                notice(f"{listed(map(quoted, more))}: only in {name}, and so without flow.")
+                notice("without-flow", f"{listed(map(quoted, more))}: only in {name}, and so without flow.")
                 labels += more
         return labels
 
@@ -183,13 +184,16 @@ class _Layout:
                 return [amounts.values[int(label) - 1] for label in labels]
             if any(matrices[0].is_list for matrices in self.pairs.read_so_far.values()):
                 raise InputError(f"{name}: has no names, and a list gives no order. Put each name beside its number")
-            notice(f"The {name} have no names, and are taken in this order: {listed(labels)}.")
+            notice("assumed-order", f"The {name} have no names, and are taken in this order: {listed(labels)}.")
             return amounts.values
 
     def _values_by_period(self, name: str, labels: list[str]) -> list[Raw]:
         squares = self.pairs.squares(name, labels)
         periods = [matrix.period for matrix in self.pairs.matrices(name) if matrix.period is not None]
-        notice(f"The periods, in order: {listed(periods, len(periods))}." if periods else "The flow has one period.")
+        notice(
+            "period-order",
+            f"The periods, in order: {listed(periods, len(periods))}." if periods else "The flow has one period.",
+        )
         return [square.tolist() for square in squares]
 
     def _values_of_pairs(self, name: str, labels: list[str]) -> list[Raw]:
@@ -205,7 +209,9 @@ class _Layout:
         factor = units.conversion(unit, wanted)
         if factor is None:
             raise InputError(f"the safety distances are in {unit}, but the lengths are in {wanted}. Use one unit")
-        notice(f"The safety distances are converted from {unit} to {wanted}, the unit of the lengths.")
+        notice(
+            "converted-units", f"The safety distances are converted from {unit} to {wanted}, the unit of the lengths."
+        )
         return np.array([[units.converted(value, factor) for value in row] for row in square.tolist()])
 
 
@@ -213,7 +219,13 @@ def _add_criterion(content: Json, name: str, values: list[Raw]) -> None:
     content["criteria"] = {**content["criteria"], name: values}
     weights = content.get("weights")
     if isinstance(weights, dict) and name not in weights:
-        notice(f"The weights have none for {name}, so all criteria now weigh the same. See --set weights=.")
+        notice(
+            "assumed-weights",
+            f"The weights have none for {name}, so all criteria now weigh the same. See --set weights=.",
+        )
         del content["weights"]
     if name == "cost":
-        notice("cost is a criterion of its own. To multiply the flow by it, give it as --with unit_cost=FILE.")
+        notice(
+            "cost-as-criterion",
+            "cost is a criterion of its own. To multiply the flow by it, give it as --with unit_cost=FILE.",
+        )

@@ -74,7 +74,7 @@ def read_layouts(floor: LocationInstance, sheets: Sequence[Sheet], files: Files)
         raise InputError(f"there are layouts in {places}. Choose one, as in {lists[0].records.address}")
     if lists:
         layouts = lists[0].layouts()
-        notice(f"Read the layout from {sheets[0].file}: {lists[0].records.description()}.")
+        notice("read-layout", f"Read the layout from {sheets[0].file}: {lists[0].records.description()}.")
         return layouts
     return [_from_grid(floor, only_one(sheets), known, files)]
 
@@ -185,7 +185,7 @@ def _from_grid(floor: LocationInstance, sheet: Sheet, known: KnownNames, files: 
     account = files.account_of(sheet)
     labelled = _beside_their_locations(floor, account, known)
     if labelled:
-        notice(f"Read the layout from {sheet.file}: each department beside its location.")
+        notice("read-layout", f"Read the layout from {sheet.file}: each department beside its location.")
         return labelled
     span, names = read_grid(account, known, "department")
     frame = _frame_of(floor, sheet, span)
@@ -193,7 +193,7 @@ def _from_grid(floor: LocationInstance, sheet: Sheet, known: KnownNames, files: 
     layout: Layout = [None] * floor.location_count
     for (row, column), name in names.items():
         layout[(row - frame.top) * width + column - frame.left] = name
-    notice(f"Read the layout from {sheet.file}: a grid of names in {sheet.on_sheet(str(frame))}.")
+    notice("read-layout", f"Read the layout from {sheet.file}: a grid of names in {sheet.on_sheet(str(frame))}.")
     return layout
 
 
@@ -246,7 +246,10 @@ def _frame_of(floor: LocationInstance, sheet: Sheet, span: Span) -> Span:
         )
     if span.bottom < rows and span.right < columns:
         return Span(0, 0, rows - 1, columns - 1)
-    notice("The names cover only part of the floor, and are put in its top left. Type - in vacant cells to place them.")
+    notice(
+        "assumed-position",
+        "The names cover only part of the floor, and are put in its top left. Type - in vacant cells to place them.",
+    )
     return span
 
 

@@ -35,7 +35,7 @@ def floor_from(tables: Mapping[str, Table], old_names: Raw, files: Files) -> Jso
         say_read("distance", counted(len(matrix.labels), "location"), of_distances)
     elif "coordinates" in floor:
         _require_apart(floor)
-        notice("The distances between the locations are rectilinear.")
+        notice("assumed-metric", "The distances between the locations are rectilinear.")
     return floor
 
 
@@ -83,7 +83,7 @@ def _distances(matrix: Matrix, names: list[str] | None, old_names: Raw, is_drawn
     floor: Json = {}
     if counts_up(list(labels)) and not (names and set(names) == set(labels)):
         if labels[0] == "0":
-            notice(f"Locations are numbered from 1 in this order: {listed(labels)}.")
+            notice("numbered-locations", f"Locations are numbered from 1 in this order: {listed(labels)}.")
     elif names:
         fields.match_labels(aligned(labels, names), names, "its labels and the locations' names")
         labels = names

@@ -27,7 +27,7 @@ def read_from(table: Table) -> AbstractContextManager[None]:
 
 def say_read(name: str, for_what: str, *tables: Table) -> None:
     sources = "; ".join(table.description() for table in tables)
-    notice(f"Read {name} for {for_what} from {tables[0].sheet.file}: {sources}.")
+    notice("read-table", f"Read {name} for {for_what} from {tables[0].sheet.file}: {sources}.")
 
 
 def as_records(table: Table, files: Files) -> Records:
@@ -73,6 +73,8 @@ def volumes_in(parts: Records) -> dict[str, dict[str | None, float]]:
             by_period = volumes.setdefault(key_of(part), {})
             when = column.heading if is_one_period else period
             if when in by_period:
-                parts.account.say("Some parts are listed more than once. Their volumes are added up.")
+                parts.account.say(
+                    "repeated-entries", "Some parts are listed more than once. Their volumes are added up."
+                )
             by_period[when] = by_period.get(when, 0.0) + value
     return volumes

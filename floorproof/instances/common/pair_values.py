@@ -99,5 +99,5 @@ class PairValues:
                 raise InputError(
                     f"has no cost from {quoted(labels[one])} to {quoted(labels[other])}, which have a flow"
                 )
-        self.tables["unit_cost"].account.say("The flow is the amount x the cost of a unit.")
+        self.tables["unit_cost"].account.say("amount-times-cost", "The flow is the amount x the cost of a unit.")
         return flow * cost

@@ -78,7 +78,10 @@ def read_decisions(shop: DoubleRow, source: FilePath, files: Files) -> Json:
 
 
 def _packed(shop: DoubleRow, rows: Sequence[Sequence[str]]) -> list[list[Json]]:
-    notice("No centres are given, so the machines of each row stand side by side from its start, without gaps.")
+    notice(
+        "assumed-centres",
+        "No centres are given, so the machines of each row stand side by side from its start, without gaps.",
+    )
     length_of = dict(zip(shop.machines, shop.lengths.tolist()))
     packed = []
     for names in rows:
@@ -101,7 +104,7 @@ def _typed_rows(sheet: Sheet, known: KnownNames, files: Files) -> list[list[str]
     for places in lines.values():
         read_grid(files.account_of(sheet.within(Span.around(places))), known, "machine")
     direction = "columns" if runs_down else "rows"
-    notice(f"Read the layout from {sheet.file}: {direction} of names in {Span.around(names)}.")
+    notice("read-layout", f"Read the layout from {sheet.file}: {direction} of names in {Span.around(names)}.")
     return [[names[place] for place in lines[line]] for line in sorted(lines)]
 
 
@@ -120,7 +123,7 @@ def _listed_rows(shop: DoubleRow, records: Records, name: Column, known: KnownNa
     of_order = of_centers or next(filter(columns.has_numbers, columns.with_role(Role.LOCATION, Role.OPERATION)), None)
     what = "centre" if of_centers else "order in the row"
     positions = columns.numbers(of_order, numbers, what).values if of_order else range(len(numbers))
-    notice(f"Read the layout from {records.sheet.file}: {records.description()}.")
+    notice("read-layout", f"Read the layout from {records.sheet.file}: {records.description()}.")
     placed = sorted(zip(positions, machines, sides))
     rows: list[list[Json]] = [
         [{"machine": machine, "center": at} for at, machine, on in placed if on == side] for side in order

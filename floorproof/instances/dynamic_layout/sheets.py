@@ -146,9 +146,9 @@ def read_decisions(plant: DynamicLayout, source: FilePath, files: Files) -> Json
     """From a grid of names, or a list of department, location and perhaps period."""
     layouts = read_layouts(plant, files.sheets(source), files)
     if len(layouts) == 1 and plant.periods > 1:
-        notice("The one layout is kept in every period.")
+        notice("repeated-layout", "The one layout is kept in every period.")
         layouts *= plant.periods
     if not plant.transporters or plant.infeasibility():
         return {"layouts": layouts}
-    notice("The file names no transporters, so the fleet with the least fixed cost is used.")
+    notice("assumed-fleet", "The file names no transporters, so the fleet with the least fixed cost is used.")
     return {"layouts": layouts, "transporters": plant.write_plan(plant.thriftiest_plan)["transporters"]}

@@ -119,13 +119,17 @@ def _with_value(plant: StaticLayout, listed: Array, criterion: str, stated: floa
     inverse = np.argsort(listed)
     value, of_inverse = (plant.evaluate(placement).objectives[criterion] for placement in (listed, inverse))
     if math.isclose(value, stated):
-        notice("Read as a QAPLIB solution, which lists each department's location.")
+        notice("read-layout", "Read as a QAPLIB solution, which lists each department's location.")
     elif math.isclose(of_inverse, stated):
-        notice("Read as a QAPLIB solution that lists each location's department, since that gives its stated value.")
+        notice(
+            "read-layout",
+            "Read as a QAPLIB solution that lists each location's department, since that gives its stated value.",
+        )
         return inverse
     else:
         notice(
+            "stated-value-differs",
             f"The QAPLIB solution states {figure(stated)}, but gives {figure(value)} as each department's location, "
-            f"and {figure(of_inverse)} as each location's department. The first is used."
+            f"and {figure(of_inverse)} as each location's department. The first is used.",
         )
     return listed

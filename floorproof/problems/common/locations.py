@@ -96,8 +96,9 @@ class LocationInstance(Instance):
             fixed[department] = location + 1 if is_number else name
             if is_number and str(value) != name and str(value) in (self.locations or ()):
                 notice(
+                    "location-by-number",
                     f"{key}: {value} counts the locations, and so means {quoted(name)}. "
-                    f'For the name, put it in double quotes: "{value}".'
+                    f'For the name, put it in double quotes: "{value}".',
                 )
         return fixed
 

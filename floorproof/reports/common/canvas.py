@@ -120,7 +120,10 @@ def as_image(picture: Picture, form: str, dpi: int = 130) -> bytes:
         sheet.savefig(content, format=form, dpi=dpi, metadata=metadata)
     lacks_letters = any("missing from" in str(warning.message) for warning in heard)
     if lacks_letters and form != "svg":
-        notice("No installed font has all letters of the names. Install one such as Noto Sans, or write .svg or .html.")
+        notice(
+            "missing-font",
+            "No installed font has all letters of the names. Install one such as Noto Sans, or write .svg or .html.",
+        )
     return content.getvalue()
 
 

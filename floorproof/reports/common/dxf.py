@@ -53,7 +53,7 @@ def write_dxf(path: Path, drawings: Sequence[Drawing]) -> None:
     with atomic(path) as draft:
         document.saveas(draft)
     if drawings[0].assumption:
-        notice(f"{path}: {drawings[0].assumption}")
+        notice("assumed-drawing", f"{path}: {drawings[0].assumption}")
 
 
 def _new_document() -> Document:

@@ -106,13 +106,15 @@ def _decimal_mark(account: Account, places: Iterable[Place], beside: Iterable[Pl
     if sheet.delimiter in (",", " "):  # where commas part the cells, the decimal mark is a point
         if "," in written:
             account.say(
+                "assumed-thousands",
                 f"{quoted(written)} in {sheet.where(doubtful)} is read with a thousands separator. "
-                "If it is none, give --decimal ,"
+                "If it is none, give --decimal ,",
             )
         else:
             account.say(
+                "assumed-decimal-point",
                 f"{quoted(written)} in {sheet.where(doubtful)} is read with a decimal point. "
-                "If that separates thousands, give --decimal ,"
+                "If that separates thousands, give --decimal ,",
             )
         return "."
     proof, _ = _evidence(sheet, beside)
@@ -144,5 +146,8 @@ def _in_one_unit(account: Account, places: Sequence[Place], values: list[float],
             )
         factors[unit] = factor
     if len(named) > 1:
-        account.say(f"Numbers in {', '.join(unit for unit in named if unit != wanted)} are converted to {wanted}.")
+        account.say(
+            "converted-units",
+            f"Numbers in {', '.join(unit for unit in named if unit != wanted)} are converted to {wanted}.",
+        )
     return Measured([units.converted(value, factors.get(unit, 1)) for value, unit in zip(values, unit_of)], wanted)

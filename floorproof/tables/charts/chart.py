@@ -116,7 +116,9 @@ class Chart(PairTable):
         found = {place: rating_in(self.sheet.cells[place]) for place in self.frame.pairs}
         letters = {place: letter for place, letter in found.items() if letter}
         if any(is_word(self.sheet.cells[place]) for place in letters):
-            self.account.say("What stands beside a rating's letter is taken for its reason, and is not used.")
+            self.account.say(
+                "rating-reasons", "What stands beside a rating's letter is taken for its reason, and is not used."
+            )
         return letters
 
     def _sides(self, places: list[Place]) -> set[bool]:

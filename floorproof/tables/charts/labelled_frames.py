@@ -96,7 +96,9 @@ class Labelled:
         )
         self.account.use([self.corner])
         if self._runs_from_columns_to_rows():
-            self.account.say("The chart says that it runs from its columns to its rows, and so it is read.")
+            self.account.say(
+                "transposed-chart", "The chart says that it runs from its columns to its rows, and so it is read."
+            )
             pairs = {place: (other, one) for place, (one, other) in pairs.items()}
         return Frame(self._full_names(labels), pairs, "a labelled chart")
 
@@ -221,7 +223,9 @@ class Labelled:
     def _as_row_names(self, column_names: list[str], row_names: list[str]) -> list[str]:
         is_numbered = counts_up(list(column_names)) and not set(column_names) & set(row_names)
         if is_numbered and len(column_names) == len(row_names):
-            self.account.say("The chart's columns are only numbered, and are taken in the order of its rows.")
+            self.account.say(
+                "numbered-columns", "The chart's columns are only numbered, and are taken in the order of its rows."
+            )
             return row_names
         return aligned(column_names, row_names)
 

@@ -132,7 +132,9 @@ class Columns:
         for row in rows:
             source = written_in[row] if blank_is_ditto or row in covered else row
             if source != row and row not in covered:
-                self.account.say(f"A blank under {self.title(column)} is taken to repeat the name above it.")
+                self.account.say(
+                    "repeated-name", f"A blank under {self.title(column)} is taken to repeat the name above it."
+                )
             names.append(self.name(source, column))
         return names
 

@@ -28,7 +28,7 @@ class Account:
         self.dialect = dialect
         self.used: set[Place] = set()
         self.asides: list[Aside] = []
-        self.remarks: dict[str, None] = {}  # in order, and each once
+        self.remarks: dict[str, str] = {}  # the code of each message
 
     def use(self, places: Iterable[Place]) -> None:
         self.used.update(places)
@@ -36,8 +36,8 @@ class Account:
     def set_aside(self, what: str, places: Iterable[Place]) -> None:
         self.asides.append(Aside(what, [place for place in places if place in self.sheet.cells]))
 
-    def say(self, remark: str) -> None:
-        self.remarks[remark] = None
+    def say(self, code: str, remark: str) -> None:
+        self.remarks[remark] = code
 
     def adopt(self, other: "Account") -> None:
         self.used |= other.used

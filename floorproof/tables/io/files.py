@@ -146,8 +146,9 @@ class Files:
 
     def report(self) -> None:
         """Say how doubts were settled, and name every filled cell that nothing has used."""
-        for remark in dict.fromkeys(remark for account in self._all_accounts() for remark in account.remarks):
-            notice(remark)
+        codes = {remark: code for account in self._all_accounts() for remark, code in account.remarks.items()}
+        for remark, code in codes.items():
+            notice(code, remark)
         for name, sheets in self._sheets.items():
             unread = []
             for sheet in sheets:
@@ -157,7 +158,7 @@ class Files:
                 elif sheet.cells:
                     unread.append(quoted(sheet.title) + (" (hidden)" if sheet.hidden else ""))
             if unread:
-                notice(f"These sheets of {name} are not read: {listed(unread, len(unread))}.")
+                notice("unread-sheets", f"These sheets of {name} are not read: {listed(unread, len(unread))}.")
 
     def _all_accounts(self) -> list[Account]:
         return [*(table.account for table in self._tables), *self._accounts]
@@ -173,7 +174,7 @@ class Files:
         words = unused_cells(sheet, used, asides)
         if words:
             where = f"the sheet {quoted(sheet.title)} of {sheet.file}" if sheet.title else sheet.file
-            notice(f"Not used in {where}: {'; '.join(words)}.")
+            notice("unused-input", f"Not used in {where}: {'; '.join(words)}.")
 
 
 def _is_same(one: Sheet, other: Sheet) -> bool:

@@ -40,7 +40,7 @@ def labels_in(account: Account, names: Iterable[tuple[str, Place]], noun: str = 
             )
         other = by_letters.setdefault(re.sub(r"[\W_]", "", spelling), name)
         if other != name:
-            account.say(f"{quoted(other)} and {quoted(name)} look alike, but are read as two {noun}s.")
+            account.say("similar-names", f"{quoted(other)} and {quoted(name)} look alike, but are read as two {noun}s.")
         labels[name] = None
     return list(labels)
 
@@ -67,8 +67,9 @@ def added_up(account: Account, labels: list[str], entries: Sequence[Entry], unit
     periods = _periods_of(entries)
     if len(periods) > 1:
         account.say(
+            "added-periods",
             f"The amounts of the {len(periods):,} periods {listed(periods)} are added up. "
-            "For a layout in each period, give --set move_cost=COST."
+            "For a layout in each period, give --set move_cost=COST.",
         )
     return _matrix(labels, entries, unit)
 

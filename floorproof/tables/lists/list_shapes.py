@@ -153,7 +153,9 @@ def _is_chart_of_three(columns: Columns, height: int) -> bool:
     could_be_pairs = are_codes and not _has_loops(columns)
     if columns.top is None:
         if height == _PLAIN_WIDTH and could_be_pairs and _is_like_a_list(columns):
-            columns.account.say(f"Three rows of three numbers are taken for a chart. {_for_a_list(columns)}.")
+            columns.account.say(
+                "assumed-chart", f"Three rows of three numbers are taken for a chart. {_for_a_list(columns)}."
+            )
         return height <= _PLAIN_WIDTH or _ends_in_totals(columns)
     if height != _PLAIN_WIDTH or amount.role is not None or columns.has_ratings(amount):
         return False

@@ -151,9 +151,9 @@ class PairList(ColumnTable, PairTable):
         costs = self._costs(rows, amount_columns)
         periods = self.columns.periods(rows, but=amount_columns)
         if len(set(zip(pairs, periods))) < len(pairs):
-            self.account.say("Some pairs are listed more than once. Their amounts are added up.")
+            self.account.say("repeated-entries", "Some pairs are listed more than once. Their amounts are added up.")
         if not amount_columns:
-            self.account.say("The list has no amounts, so each row counts as 1.")
+            self.account.say("assumed-amounts", "The list has no amounts, so each row counts as 1.")
             return labels, [Entry(*pair, cost, period) for pair, cost, period in zip(pairs, costs, periods)], None
         entries = []
         is_wide = len(amount_columns) > 1
@@ -179,7 +179,7 @@ class PairList(ColumnTable, PairTable):
                     )
         if blanks:
             cells = listed(cell_name(self.columns.place(row, column)) for row in blanks)
-            self.account.say(f"There is no amount in {cells}, which is taken for 0.")
+            self.account.say("blank-amounts", f"There is no amount in {cells}, which is taken for 0.")
 
     def _costs(self, rows: list[int], amounts: list[Column]) -> list[float]:
         """What moving one unit costs in each row, or else 1."""
@@ -195,7 +195,8 @@ class PairList(ColumnTable, PairTable):
                 f"--columns cost={columns.handle(column)}. To leave it out, give --columns cost={NO_COLUMN}"
             )
         self.account.say(
-            f"The flow is the amount x {columns.title(column)}. For the amount alone, give --columns cost={NO_COLUMN}."
+            "amount-times-cost",
+            f"The flow is the amount x {columns.title(column)}. For the amount alone, give --columns cost={NO_COLUMN}.",
         )
         has_amount = [
             row for row in rows if not amounts or not all(is_nothing(columns.cell(row, one)) for one in amounts)
@@ -234,7 +235,9 @@ class PairList(ColumnTable, PairTable):
         measured = columns.numbers(column, numbered, str(measure or "value"), may_be_blank=True)
         self.account.use(columns.place(row, column) for row in rows)
         if any(letter and is_word(columns.cell(row, column)) for row, letter in letters.items()):
-            self.account.say("What stands beside a rating's letter is taken for its reason, and is not used.")
+            self.account.say(
+                "rating-reasons", "What stands beside a rating's letter is taken for its reason, and is not used."
+            )
         number_in = dict(zip(numbered, measured.values))
         index = {label: position for position, label in enumerate(labels)}
         found: dict[tuple[int, int], float | str] = {}
@@ -243,7 +246,7 @@ class PairList(ColumnTable, PairTable):
             pair = index[start], index[end]
             known = found.get(pair)
             if measure not in _DISTANCES and isinstance(known, float) and isinstance(value, float):
-                self.account.say("Some pairs are listed more than once. Their values are added up.")
+                self.account.say("repeated-entries", "Some pairs are listed more than once. Their values are added up.")
                 value += known
             elif known and value and known != value:
                 where = self.sheet.where(columns.place(row, column))

@@ -130,7 +130,7 @@ class Records(ColumnTable):
         if factor is None:
             raise self.error(f"x is in {x.unit}, but y is in {y.unit}. Write both in one unit")
         if factor != 1:
-            self.account.say(f"y is converted from {y.unit} to {x.unit}.")
+            self.account.say("converted-units", f"y is converted from {y.unit} to {x.unit}.")
         direction = -1 if is_by_row else 1  # rows are counted downwards
         coordinates = [
             [one, direction * units.converted(other, factor) + 0.0] for one, other in zip(x.values, y.values)

@@ -124,7 +124,8 @@ class Routings(ColumnTable, PairTable):
             raise self.error("no part has two steps or more, so there is no flow")
         if standing:
             self.account.say(
-                f"With one step only, these give no flow and are left out: {listed(map(quoted, standing))}."
+                "one-step-routes",
+                f"With one step only, these give no flow and are left out: {listed(map(quoted, standing))}.",
             )
         labels = flows.labels_in(self.account, (step for route in routes for step in route.steps))
         entries = [
@@ -143,7 +144,7 @@ class Routings(ColumnTable, PairTable):
         if not self.volume_columns:
             if self.volumes is None:
                 self.require_no_numbers_beside()
-                self.account.say("The routings have no volumes, so each part counts as 1.")
+                self.account.say("assumed-amounts", "The routings have no volumes, so each part counts as 1.")
             return [self._given_volumes(route) for route in routes]
         is_wide = len(self.volume_columns) > 1
         found: list[dict[str | None, list[float]]] = [{} for _ in routes]
@@ -186,7 +187,7 @@ class StepColumns(Routings):
             columns.take(column, f"step {number}")
         is_padded = any(self._ends_in_zeros(row) for row in rows)
         if is_padded:
-            self.account.say("A 0 among the steps is taken for none.")
+            self.account.say("zero-step", "A 0 among the steps is taken for none.")
         routes = []
         for row in rows:
             cells = {column: columns.cell(row, column) for column in self.steps}

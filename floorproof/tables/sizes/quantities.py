@@ -46,9 +46,12 @@ def common_unit(quantities: Sequence[Quantity]) -> str | None:
     if without and len(stated) > 1:
         raise InputError(f"no unit is given for {without}, and the others differ: {in_words}, not {unit}. Add its unit")
     if others:
-        notice(f"{in_words}. That is converted, so that all lengths are in {unit} and all areas in {unit}2.")
+        notice(
+            "converted-units",
+            f"{in_words}. That is converted, so that all lengths are in {unit} and all areas in {unit}2.",
+        )
     if without:
-        notice(f"No unit is given for {without}, so that of the other columns is taken: {unit}.")
+        notice("assumed-unit", f"No unit is given for {without}, so that of the other columns is taken: {unit}.")
     return unit
 
 

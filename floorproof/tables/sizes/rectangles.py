@@ -216,8 +216,9 @@ class Rectangles:
             sections = [[area for row, area in areas.items() if low < row < high] for low, high in spans]
             if stated and not any(is_sum_of(stated, section) for section in sections):
                 columns.account.say(
+                    "wrong-total",
                     f"The total in {columns.sheet.where(places[total])} is {figure(stated)}, but the areas in its "
-                    f"column add up to {figure(sum(areas.values()))}. Only they count. Is a row missing?"
+                    f"column add up to {figure(sum(areas.values()))}. Only they count. Is a row missing?",
                 )
 
     def _require_no_lengths(self, column: Column, row: int) -> None:
@@ -279,7 +280,7 @@ class Rectangles:
             truths[row] = truth != is_negated
         if role is Role.ROTATE and 0 < len(truths) < len(self.row_numbers) and all(truths.values()):
             self.columns.account.say(
-                f"A blank under {self.columns.title(column)} means yes too. Write no to forbid it."
+                "blank-means-yes", f"A blank under {self.columns.title(column)} means yes too. Write no to forbid it."
             )
         self._truths[role] = truths
 
