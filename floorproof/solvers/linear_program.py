@@ -1,10 +1,10 @@
-"""Linear programs from named blocks of variables and rules, for code that cannot wait for Pyomo.
+"""Linear programs from named blocks of variables and rows, for code that cannot wait for Pyomo.
 
 program = LinearProgram()
 made = program.add_variables("made", products, upper=demand)
-capacity = program.add_rules("capacity", {made: hours}, upper=available)
+capacity = program.add_rows("capacity", {made: hours}, upper=available)
 solution = program.minimize(program.vector({made: -profit}), seconds=1.0)
-made.of(solution.values), capacity.of(solution.prices)
+made.of(solution.values), capacity.of(solution.duals)
 """
 
 import math
@@ -19,13 +19,13 @@ from floorproof.numerics.arrays import Array
 from floorproof.solvers import highs
 from floorproof.solvers.request import Matrix
 
-# [rule, variable], where a block's variables are numbered with the last axis fastest. COO form is taken as it is.
+# [row, variable], where a block's variables are numbered with the last axis fastest. COO form is taken as it is.
 Coefficients: TypeAlias = Array | sparse.sparray
 
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """Consecutive variables, or consecutive rules, of one program."""
+    """A block is a range of consecutive variables, or of consecutive rows, in one program."""
 
     name: str
     shape: tuple[int, ...]
@@ -44,17 +44,17 @@ class Block:
         return np.arange(self.start, self.start + self.size)
 
     def of(self, vector: Array) -> Array:
-        """This block's part of a vector over all variables or all rules, in the block's shape."""
+        """Return this block's part of a vector over all variables or all rows, in the block's shape."""
         return vector[self.span].reshape(self.shape)
 
 
 class Solution(NamedTuple):
     values: Array  # [variable]
-    prices: Array  # [rule]: the duals, which say what raising a rule's sides by one changes the optimum by
+    duals: Array  # [row]: the change in the optimum for each unit added to the row's right-hand side
 
 
-class _Sides:
-    """The lower and upper limits of all variables, or of all rules."""
+class _Bounds:
+    """The lower and upper bounds of all variables, or of all rows."""
 
     def __init__(self) -> None:
         self.count = 0
@@ -78,70 +78,70 @@ class _Sides:
 
 
 class LinearProgram:
-    """Variables and rules are numbered in the order in which they are added."""
+    """A linear program under construction. Variables and rows are numbered in the order in which they are added."""
 
     def __init__(self) -> None:
-        self._variables = _Sides()
-        self._rules = _Sides()
+        self._variables = _Bounds()
+        self._rows = _Bounds()
         self._entry_rows = [np.zeros(0, np.int64)]
         self._entry_columns = [np.zeros(0, np.int64)]
         self._entry_values = [np.zeros(0)]
 
     @property
     def variables(self) -> Block:
-        """All variables so far as one block, for a rule that limits a `vector`."""
+        """Return all variables so far as one block, for a row whose coefficients are a `vector`."""
         return Block("all variables", (self._variables.count,), start=0)
 
     def add_variables(
         self, name: str, shape: int | tuple[int, ...], lower: Array | float = 0.0, upper: Array | float = math.inf
     ) -> Block:
-        """The limits are broadcast to the shape."""
+        """Add a block of variables. The bounds are broadcast to the shape."""
         return self._variables.add(name, shape if isinstance(shape, tuple) else (shape,), lower, upper)
 
-    def add_rules(
+    def add_rows(
         self,
         name: str,
         terms: Mapping[Block, Coefficients],
         lower: Array | float = -math.inf,
         upper: Array | float = math.inf,
     ) -> Block:
-        """State that lower <= the sum of coefficients @ variables <= upper, with one rule for each row."""
+        """Add the constraints lower <= the sum of coefficients @ variables <= upper."""
         count = next(iter(terms.values())).shape[0]
         for variables, coefficients in terms.items():
             if coefficients.shape != (count, variables.size):
                 raise ValueError(
                     f"{name}: {variables.name} needs {count} x {variables.size} coefficients, not {coefficients.shape}"
                 )
-        rules = self._rules.add(name, (count,), lower, upper)
+        rows = self._rows.add(name, (count,), lower, upper)
         for variables, coefficients in terms.items():
             entries = coefficients if isinstance(coefficients, sparse.coo_array) else sparse.coo_array(coefficients)
-            self._entry_rows.append(rules.start + entries.row)
+            self._entry_rows.append(rows.start + entries.row)
             self._entry_columns.append(variables.start + entries.col)
             self._entry_values.append(entries.data)
-        return rules
+        return rows
 
     def vector(self, terms: Mapping[Block, Array | float]) -> Array:
-        """A number for each variable, such as its cost. Each is broadcast to its block, and the rest are zero."""
+        """Return a number for each variable, such as its cost: the given ones for their blocks, and 0 elsewhere."""
         vector = np.zeros(self._variables.count)
         for variables, numbers in terms.items():
             variables.of(vector)[...] = numbers
         return vector
 
-    def matrix(self, cost: Array, offset: float = 0.0, whole: Iterable[Block] = ()) -> Matrix:
-        """The program as a solver takes it. The blocks in `whole` take whole numbers."""
+    def matrix(self, cost: Array, offset: float = 0.0, integer: Iterable[Block] = ()) -> Matrix:
+        """Return the program as a solver takes it. The blocks in `integer` are integer variables."""
         return Matrix(
             cost=cost,
             offset=offset,
-            rows=self._rows(),
-            row_lower=self._rules.lower,
-            row_upper=self._rules.upper,
+            rows=self._coefficients(),
+            row_lower=self._rows.lower,
+            row_upper=self._rows.upper,
             lower=self._variables.lower,
             upper=self._variables.upper,
-            integer=self.vector(dict.fromkeys(whole, 1.0)) > 0,
+            integer=self.vector(dict.fromkeys(integer, 1.0)) > 0,
         )
 
     def minimize(self, cost: Array, seconds: float) -> Solution | None:
-        """An optimal solution, or None if there is none or the time ran out."""
+        """Solve with HiGHS. Return an optimal solution, or None if there is none or the time ran out."""
         solver = highs.configured({"time_limit": float(seconds)})
         if not highs.load(solver, self.matrix(cost)):
             return None
@@ -151,28 +151,28 @@ class LinearProgram:
         solution = solver.getSolution()
         return Solution(np.array(solution.col_value), np.array(solution.row_dual))
 
-    def reduced_costs(self, cost: Array, prices: Array) -> Array:
-        """[variable]: its cost, less what it is worth to the rules at these prices."""
-        return cost - self._rows().T @ prices
+    def reduced_costs(self, cost: Array, duals: Array) -> Array:
+        """Return each variable's reduced cost at these dual values."""
+        return cost - self._coefficients().T @ duals
 
-    def bound(self, cost: Array, prices: Array) -> float:
-        """A lower bound on the optimum by weak duality, which holds however inexact the prices are.
+    def bound(self, cost: Array, duals: Array) -> float:
+        """Return a lower bound on the optimum by weak duality, which holds however inexact the dual values are.
 
-        It is only sure to be finite if every variable has two finite limits.
+        It is only sure to be finite if every variable has two finite bounds.
         """
-        rules = self._rules
-        leans_on_nothing = np.isinf(np.where(prices > 0, rules.lower, rules.upper))
-        prices = np.where(leans_on_nothing, 0.0, prices)
-        return _least_sum(prices, rules) + _least_sum(self.reduced_costs(cost, prices), self._variables)
+        rows = self._rows
+        has_wrong_sign = np.isinf(np.where(duals > 0, rows.lower, rows.upper))
+        duals = np.where(has_wrong_sign, 0.0, duals)
+        return _least_sum(duals, rows) + _least_sum(self.reduced_costs(cost, duals), self._variables)
 
-    def _rows(self) -> sparse.csr_array:
-        places = np.concatenate(self._entry_rows), np.concatenate(self._entry_columns)
-        shape = self._rules.count, self._variables.count
-        return sparse.csr_array((np.concatenate(self._entry_values), places), shape)
+    def _coefficients(self) -> sparse.csr_array:
+        positions = np.concatenate(self._entry_rows), np.concatenate(self._entry_columns)
+        shape = self._rows.count, self._variables.count
+        return sparse.csr_array((np.concatenate(self._entry_values), positions), shape)
 
 
-def _least_sum(weights: Array, sides: _Sides) -> float:
-    """The least weighted sum of numbers that lie between their sides."""
-    cheapest = np.where(weights > 0, sides.lower, sides.upper)
-    counted = weights != 0  # zero times an infinite side is no number
+def _least_sum(weights: Array, bounds: _Bounds) -> float:
+    """Return the least weighted sum of numbers that lie within their bounds."""
+    cheapest = np.where(weights > 0, bounds.lower, bounds.upper)
+    counted = weights != 0  # zero times an infinite bound is NaN
     return float(weights[counted] @ cheapest[counted])

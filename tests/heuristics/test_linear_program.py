@@ -12,8 +12,8 @@ def workshop():
     program = LinearProgram()
     idle = program.add_variables("idle", 1, upper=18)
     made = program.add_variables("made", (1, 2), upper=np.array([4, 9]))
-    lathe = program.add_rules("lathe", {made: sparse.csr_array([[0, 2]])}, upper=12)
-    mill = program.add_rules("mill", {made: np.array([[3, 2]]), idle: sparse.eye_array(1)}, lower=18, upper=18)
+    lathe = program.add_rows("lathe", {made: sparse.csr_array([[0, 2]])}, upper=12)
+    mill = program.add_rows("mill", {made: np.array([[3, 2]]), idle: sparse.eye_array(1)}, lower=18, upper=18)
     return program, program.vector({made: np.array([-3, -5])}), made, lathe, mill
 
 
@@ -24,7 +24,7 @@ def test_values_and_prices_come_back_by_block():
     assert [*lathe.of(prices), *mill.of(prices)] == pytest.approx([-1.5, -1])
     assert program.reduced_costs(cost, prices) == pytest.approx([1, 0, 0])
     assert program.bound(cost, prices) == pytest.approx(-36)
-    assert program.matrix(cost, whole=[made]).integer.tolist() == [False, True, True]
+    assert program.matrix(cost, integer=[made]).integer.tolist() == [False, True, True]
 
 
 def test_any_prices_give_a_finite_bound():
@@ -35,11 +35,11 @@ def test_any_prices_give_a_finite_bound():
 
 def test_an_infeasible_program_has_no_solution():
     program, cost, made, *_ = workshop()
-    program.add_rules("orders", {made: np.ones((1, 2))}, lower=9)
+    program.add_rows("orders", {made: np.ones((1, 2))}, lower=9)
     assert program.minimize(cost, 10) is None
 
 
 def test_coefficients_must_fit_their_block():
     program, _, made, *_ = workshop()
     with pytest.raises(ValueError, match="orders: made needs 1 x 2"):
-        program.add_rules("orders", {made: np.ones((1, 3))})
+        program.add_rows("orders", {made: np.ones((1, 3))})

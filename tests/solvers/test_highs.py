@@ -12,7 +12,7 @@ from floorproof.solvers.request import Request
 def program_with(coefficient):
     program = LinearProgram()
     amount = program.add_variables("amount", (1,), upper=5.0)
-    program.add_rules("least", {amount: sparse.coo_array([[coefficient]])}, lower=coefficient)
+    program.add_rows("least", {amount: sparse.coo_array([[coefficient]])}, lower=coefficient)
     return program
 
 

@@ -124,7 +124,7 @@ class _Settling:
 
     def _add(self, name: str, rows: _Rows) -> None:
         everything = self.program.variables
-        self.program.add_rules(name, {everything: rows.matrix(everything.size)}, lower=rows.lower)
+        self.program.add_rows(name, {everything: rows.matrix(everything.size)}, lower=rows.lower)
 
     def _add_blocks(self, sketch: Sketch) -> None:
         shapes = self._floor.shapes
@@ -214,7 +214,7 @@ class _Settling:
             row = self._objective(objective)
             row[self._excess.start + objective] = -1
             cap = self._links.caps[objective] - _LIMIT_MARGIN * np.abs(self._links.costs[objective]) @ lengths
-            self.program.add_rules("limit", {self.program.variables: row[None]}, upper=cap)
+            self.program.add_rows("limit", {self.program.variables: row[None]}, upper=cap)
 
     def missing_tangents(self, values: Array) -> list[_Rows]:
         shapes = self._floor.shapes

@@ -100,10 +100,10 @@ class RoutingProgram:
         quantity = program.add_variables("quantity", len(shop.parts), least[period], most[period])
         arriving = program.add_variables("units from another cell", (len(given.later), shop.cells))
 
-        capacity = program.add_rules("capacity", {work: given.machines_used}, upper=machines.ravel())
-        program.add_rules("transfers", {work: given.more_than_before, arriving: _minus_one(arriving)}, upper=0)
+        capacity = program.add_rows("capacity", {work: given.machines_used}, upper=machines.ravel())
+        program.add_rows("transfers", {work: given.more_than_before, arriving: _minus_one(arriving)}, upper=0)
         made_or_bought = {work: given.units_done, subcontracted: given.of_its_part, quantity: -given.of_its_part}
-        program.add_rules("demand", made_or_bought, lower=0, upper=0)
+        program.add_rows("demand", made_or_bought, lower=0, upper=0)
 
         self._terms[COST][work] = (shop.routes.hours * shop.hourly_costs)[:, None]
         self._terms[COST][subcontracted] = shop.subcontract_cost
@@ -124,8 +124,8 @@ class RoutingProgram:
         )
         deviation = self._program.add_variables("deviation", work.shape)
         less_deviation = _minus_one(deviation)
-        self._program.add_rules("above the mean", {work: above_mean, deviation: less_deviation}, upper=0)
-        self._program.add_rules("below the mean", {work: -above_mean, deviation: less_deviation}, upper=0)
+        self._program.add_rows("above the mean", {work: above_mean, deviation: less_deviation}, upper=0)
+        self._program.add_rows("below the mean", {work: -above_mean, deviation: less_deviation}, upper=0)
 
         # A type that cannot do an operation has no load, and so deviates by the whole mean.
         unable_types = len(shop.machines) - np.bincount(routes.operation)
@@ -136,7 +136,7 @@ class RoutingProgram:
         """Its upper side is left to `upper_sides`."""
         row = self._limit_scales[place] * self._costs_of(objective)
         self._excess.of(row)[place] = -1.0
-        return self._program.add_rules(objective, {self._program.variables: row[None]}, upper=0)
+        return self._program.add_rows(objective, {self._program.variables: row[None]}, upper=0)
 
     def _costs_of(self, objective: str) -> Array:
         return self._shop.weights(objective) @ self.goals

@@ -33,9 +33,9 @@ def best_centers(shop: DoubleRow, plan: RowPlan, subproblem: Subproblem) -> RowP
     program = LinearProgram()
     centers = program.add_variables("centers", count, lower=half, upper=np.maximum(half, room - half))
     missing = program.add_variables("missing safety distance", len(near), upper=safety[near, far])
-    program.add_rules("order", {centers: _distances(np.arange(count - 1), np.arange(1, count), count)}, lower=0)
-    program.add_rules("no overlap", {centers: _distances(left, right, count)}, lower=half[left] + half[right])
-    program.add_rules(
+    program.add_rows("order", {centers: _distances(np.arange(count - 1), np.arange(1, count), count)}, lower=0)
+    program.add_rows("no overlap", {centers: _distances(left, right, count)}, lower=half[left] + half[right])
+    program.add_rows(
         "safety",
         {centers: _distances(near, far, count), missing: sparse.eye_array(len(near), format="coo")},
         lower=safety[near, far],
@@ -49,7 +49,7 @@ def best_centers(shop: DoubleRow, plan: RowPlan, subproblem: Subproblem) -> RowP
         "safety": program.vector({missing: 1.0}),
     }
     for name, limit in subproblem.at_most.items():
-        program.add_rules(name, {program.variables: costs[name][None]}, upper=limit / unit / flow_units[name])
+        program.add_rows(name, {program.variables: costs[name][None]}, upper=limit / unit / flow_units[name])
 
     solution = program.minimize(_COST_SCALE * costs[subproblem.minimize], _SECONDS)
     if solution is None:

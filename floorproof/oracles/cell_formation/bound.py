@@ -71,7 +71,7 @@ def _pooled_bound(shop: CellFormation, on_cost: float, on_shortfall: float, cloc
         scale = _LARGEST_SCALED_COST / seen.max()
         solution = program.minimize(scale * seen, max(clock.left, _LEAST_SECONDS))
         if solution is not None:
-            bound = max(bound, _safe_bound(program, cost, solution.prices / scale))
+            bound = max(bound, _safe_bound(program, cost, solution.duals / scale))
     return bound
 
 
@@ -102,7 +102,7 @@ def _meet_demand(program: LinearProgram, shop: CellFormation, variables: _Variab
     of_its_part = _in_each_period(shop, _one_in_each_row(routes.part, len(shop.parts)))
     greatest = shop.quantities.upper[:, routes.part].ravel()
     terms = {variables.work: by_operation, variables.subcontracted: of_its_part, variables.unmet: of_its_part}
-    program.add_rules("demand", terms, lower=greatest, upper=greatest)
+    program.add_rows("demand", terms, lower=greatest, upper=greatest)
 
 
 def _count_machines(program: LinearProgram, shop: CellFormation, variables: _Variables) -> None:
@@ -112,7 +112,7 @@ def _count_machines(program: LinearProgram, shop: CellFormation, variables: _Var
     at_the_start = np.zeros(variables.machines.shape)
     at_the_start[0] = shop.starting_cells.sum(axis=1)
     terms = {variables.machines: each - a_period_before, variables.added: -each, variables.removed: each}
-    program.add_rules("changes", terms, lower=at_the_start.ravel(), upper=at_the_start.ravel())
+    program.add_rows("changes", terms, lower=at_the_start.ravel(), upper=at_the_start.ravel())
 
 
 def _respect_capacity(program: LinearProgram, shop: CellFormation, variables: _Variables) -> None:
@@ -122,9 +122,9 @@ def _respect_capacity(program: LinearProgram, shop: CellFormation, variables: _V
     share_of_a_machine = sparse.diags_array(routes.hours / shop.capacity[routes.machine])
     machines_needed = _in_each_period(shop, _one_in_each_row(routes.machine, types).T @ share_of_a_machine)
     each = sparse.eye_array(variables.machines.size)
-    program.add_rules("capacity", {variables.work: machines_needed, variables.machines: -each}, upper=0.0)
+    program.add_rows("capacity", {variables.work: machines_needed, variables.machines: -each}, upper=0.0)
     all_types = _in_each_period(shop, sparse.coo_array(np.ones((1, types))))
-    program.add_rules("room", {variables.machines: all_types}, upper=shop.cells * shop.max_cell_size)
+    program.add_rows("room", {variables.machines: all_types}, upper=shop.cells * shop.max_cell_size)
 
 
 def _one_in_each_row(columns: Array, width: int) -> sparse.csr_array:

@@ -107,10 +107,10 @@ class _Offers:
         program = LinearProgram()
         taken = program.add_variables("taken", worth.shape)
         covering = sparse.coo_array((shares, (window, offer)), (self.widths.size, worth.size))
-        windows = program.add_rules("windows", {taken: covering}, upper=1.0)
+        windows = program.add_rows("windows", {taken: covering}, upper=1.0)
         each_pair = sparse.kron(sparse.eye_array(len(worth)), np.ones((1, worth.shape[1])), format="coo")
-        program.add_rules("one offset", {taken: each_pair}, upper=1.0)
+        program.add_rows("one offset", {taken: each_pair}, upper=1.0)
         solution = program.minimize(program.vector({taken: -worth / worth.max()}), _MOST_SECONDS)
         if solution is None:
             return None
-        return np.maximum(-windows.of(solution.prices), 0).reshape(self.widths.shape) * worth.max() / self.widths
+        return np.maximum(-windows.of(solution.duals), 0).reshape(self.widths.shape) * worth.max() / self.widths
