@@ -13,11 +13,11 @@ import floorproof as fp
 from floorproof.numerics import kernel_cache
 from floorproof.numerics.kernels import kernel
 
-# `draw_allowance` calls `uniform`, which is in another file.
+# `draw_threshold` calls `uniform`, which is in another file.
 PROGRAM = """
 import numpy as np
-from floorproof.heuristics.tuned.draws import draw_allowance
-print(draw_allowance(np.ones(1, np.uint64), 1.0), len(draw_allowance.stats.cache_hits))
+from floorproof.heuristics.tuned.draws import draw_threshold
+print(draw_threshold(np.ones(1, np.uint64), 1.0), len(draw_threshold.stats.cache_hits))
 """
 
 

@@ -23,7 +23,7 @@ from floorproof.heuristics.block_layout.energy_kernels import (
 from floorproof.heuristics.block_layout.hop_kernels import Draft, hop
 from floorproof.heuristics.block_layout.parameters import Parameters
 from floorproof.heuristics.block_layout.scaled import Floor, Links, Sketch
-from floorproof.heuristics.tuned.draws import draw_allowance
+from floorproof.heuristics.tuned.draws import draw_threshold
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.kernels import kernel, random_state
 from floorproof.problems.block_layout.records import AXES, X, Y
@@ -218,7 +218,7 @@ def _anneal(
         if standing.estimate < math.inf:
             measure_sides(bodies, states.trial, scratch.half)
             hop(bodies, links, Draft(states.trial, scratch.half, states.strain), random)
-        allowance = draw_allowance(random, temperature)
+        allowance = draw_threshold(random, temperature)
         acceptable = standing.estimate + allowance
         hopeless = acceptable - standing.soft_saving + SOFT_MARGIN * temperature
         soft_saving = 0.0

@@ -9,7 +9,7 @@ from floorproof.heuristics.block_layout import slicing_kernels, tree_kernels
 from floorproof.heuristics.block_layout.scaled import MINIMIZED, Floor, Links, Sketch, values_of
 from floorproof.heuristics.block_layout.slicing_kernels import Cells, Partners
 from floorproof.heuristics.block_layout.tree_kernels import BOX_SIZE, CORNER, NO_NODE, SIDE, Boxes, Tree
-from floorproof.heuristics.tuned.penalties import objective_if_allowed, penalize
+from floorproof.heuristics.tuned.penalties import objective_if_feasible, penalize
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.kernels import random_state
 from floorproof.problems.block_layout.records import AXES
@@ -49,7 +49,7 @@ class Slicing:
         self.cells = self.fresh_cells()
         scales = np.append(np.ones(len(links.caps)), MISFIT_SCALE)
         self._penalized = penalize(MINIMIZED, np.append(links.caps, framing.misfit + _DRIFT), 1.0, scales)
-        self._least = objective_if_allowed(self._penalized, self.cells.values)
+        self._least = objective_if_feasible(self._penalized, self.cells.values)
 
     def fresh_cells(self) -> Cells:
         """Everything about the present tree, worked out from its boxes."""

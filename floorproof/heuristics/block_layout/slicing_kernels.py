@@ -5,8 +5,8 @@ from typing import NamedTuple
 from floorproof.heuristics.block_layout import tree_kernels
 from floorproof.heuristics.block_layout.placing_kernels import distance
 from floorproof.heuristics.block_layout.tree_kernels import CORNER, NO_NODE, SIDE, Boxes, Place, Tree
-from floorproof.heuristics.tuned.draws import draw_allowance
-from floorproof.heuristics.tuned.penalties import Penalized, adapt_prices, is_record, worsening
+from floorproof.heuristics.tuned.draws import draw_threshold
+from floorproof.heuristics.tuned.penalties import Penalized, adapt_weights, is_new_best, worsening
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.kernels import below, copy_into, kernel, uniform
 from floorproof.problems.block_layout.records import Shapes, X, Y
@@ -75,15 +75,15 @@ def anneal(
     misfit = len(cells.values) - 1
     for number in range(moves):
         if number % MOVES_PER_ADAPTATION == 0:
-            adapt_prices(penalized, cells.values)
+            adapt_weights(penalized, cells.values)
         move = _draw_move(tree, nodes, partners, random)
         if move.kind == NOTHING:
             continue
         undoing = _make(tree, move)
         logged = tree_kernels.cut_again(tree, boxes)
-        allowance = draw_allowance(random, temperature)
+        allowance = draw_threshold(random, temperature)
         worse_fit = _change_in_misfit(tree, boxes, logged, cells, shapes)
-        if penalized.prices[misfit] * worse_fit < allowance + MOST_GAIN:
+        if penalized.weights[misfit] * worse_fit < allowance + MOST_GAIN:
             moved = _try_centers(tree, boxes, logged, cells, shapes)
             for objective in range(misfit):
                 change = _change_in_cost(cells, moved, partners, objective)
@@ -93,7 +93,7 @@ def anneal(
                 _end_trial(cells, moved, kept=cells.trial_centers, dropped=cells.centers)
                 _keep_misfits(tree, boxes, logged, cells, shapes)
                 copy_into(cells.values, cells.trial_values)
-                if is_record(penalized, cells.values, least):
+                if is_new_best(penalized, cells.values, least):
                     least = cells.values[penalized.objective]
                     for leaf in range(tree.leaves):
                         copy_into(cells.best_boxes[leaf], boxes.of[leaf])

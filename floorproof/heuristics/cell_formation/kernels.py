@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from floorproof.heuristics.tuned.draws import draw_allowance, draw_run
+from floorproof.heuristics.tuned.draws import draw_run, draw_threshold
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.kernels import below, kernel, uniform
 from floorproof.problems.cell_formation.instance import CellFormation
@@ -259,7 +259,7 @@ def next_trial(
         move = _draw_move(counts, first, random)
         if move == NO_MOVE:
             continue
-        allowance = draw_allowance(random, temperature)
+        allowance = draw_threshold(random, temperature)
         cost_before = _cost_of_types_in(tables, counts, move)
         _make(counts, move, first, last)
         extra_cost = _cost_of_types_in(tables, counts, move) - cost_before

@@ -5,7 +5,7 @@ A layout is one sequence of machines, of which those before the *split* are the 
 
 from typing import NamedTuple
 
-from floorproof.heuristics.tuned.penalties import Penalized, adapt_prices, is_record, worsening
+from floorproof.heuristics.tuned.penalties import Penalized, adapt_weights, is_new_best, worsening
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.kernels import accepts, below, copy_into, kernel, uniform
 
@@ -263,9 +263,9 @@ def anneal(
         evaluate(tables, trial)
         if accepts(random, worsening(penalized, current.values, trial.values), temperature):
             _copy(current, trial)
-            if is_record(penalized, current.values, least):
+            if is_new_best(penalized, current.values, least):
                 least = current.values[penalized.objective]
                 _copy(best, current)
         if move % MOVES_PER_ADAPTATION == 0:
-            adapt_prices(penalized, current.values)
+            adapt_weights(penalized, current.values)
     return least

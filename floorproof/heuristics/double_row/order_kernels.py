@@ -16,7 +16,7 @@ from floorproof.heuristics.double_row.corridor import (
     extend_to_come,
     step_forward,
 )
-from floorproof.heuristics.tuned.draws import draw_allowance
+from floorproof.heuristics.tuned.draws import draw_threshold
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.kernels import below, copy_into, kernel, uniform
 
@@ -192,7 +192,7 @@ def anneal(
         last = first + int((count - first) ** uniform(random))  # short moves most often
         stretch = Stretch(first, last, order, cuts)
         _rearrange(corridor, stretch, random)
-        allowance = draw_allowance(random, temperature)
+        allowance = draw_threshold(random, temperature)
         if _single_row_change(corridor, stretch) > allowance + margin:
             continue
         new_cost = _true_cost(corridor, stretch, spare)

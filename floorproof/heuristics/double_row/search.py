@@ -15,7 +15,7 @@ from floorproof.heuristics.double_row.centers import best_centers
 from floorproof.heuristics.double_row.corridor import Corridor, best_rows, new_corridor
 from floorproof.heuristics.double_row.gap_kernels import HANDLING, Layout, Layouts, Tables
 from floorproof.heuristics.tuned.budget import Budget, cooling
-from floorproof.heuristics.tuned.penalties import objective_if_allowed, penalize
+from floorproof.heuristics.tuned.penalties import objective_if_feasible, penalize
 from floorproof.heuristics.tuned.search import Search, Subproblem
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.kernels import random_state
@@ -199,9 +199,9 @@ class TunedSearch(Search):
         random = random_state(rng)
         objective = shop.objectives.index(subproblem.minimize)
         scale = self.scales[objective] or 1.0
-        caps = np.append(subproblem.caps(shop, shop.objectives), 0.0)  # no overflow is allowed
+        caps = np.append(subproblem.limits_on(shop, shop.objectives), 0.0)  # no overflow is allowed
         penalized = penalize(objective, caps, scale, self.scales)
-        least = objective_if_allowed(penalized, layouts.current.values)
+        least = objective_if_feasible(penalized, layouts.current.values)
         most_moves = parameters.gap_call_work // (self.count**2 + parameters.gap_move_work)
         for temperature, moves in cooling(budget, parameters.hot * scale, parameters.cold * scale, most_moves, heat):
             least = gap_kernels.anneal(self.tables, layouts, penalized, least, temperature, moves, random)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from floorproof.heuristics.tuned.draws import draw_run, draw_two
-from floorproof.heuristics.tuned.penalties import Penalized, adapt_prices, is_record, worsening
+from floorproof.heuristics.tuned.penalties import Penalized, adapt_weights, is_new_best, worsening
 from floorproof.heuristics.tuned.quadratic import apply_swap, swap_delta
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.kernels import accepts, below, copy_into, kernel, uniform
@@ -268,9 +268,9 @@ def anneal(
         else:
             swap_departments(tables, state, move, penalized, temperature, random)
         moves_left = moves - 1 - move
-        if is_record(penalized, state.values, least) and moves_left % moves_per_save == 0:
+        if is_new_best(penalized, state.values, least) and moves_left % moves_per_save == 0:
             least = state.values[penalized.objective]
             _save_best(state)
         if move % MOVES_PER_ADAPTATION == 0:
-            adapt_prices(penalized, state.values)
+            adapt_weights(penalized, state.values)
     return least

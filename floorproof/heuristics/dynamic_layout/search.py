@@ -10,7 +10,7 @@ from floorproof.heuristics.dynamic_layout import kernels
 from floorproof.heuristics.dynamic_layout.kernels import BACK, THERE, State, Tables
 from floorproof.heuristics.tuned.budget import Budget, cooling
 from floorproof.heuristics.tuned.penalties import penalize
-from floorproof.heuristics.tuned.quadratic import sided, typical_swap
+from floorproof.heuristics.tuned.quadratic import typical_swap, with_transpose
 from floorproof.heuristics.tuned.search import Search, Subproblem
 from floorproof.jobs.clock import require_memory
 from floorproof.numerics.arrays import Array
@@ -98,7 +98,7 @@ class TunedSearch(Search):
         random = random_state(rng)
         scale = self._scale_of(subproblem.minimize)
         scales = _values(self.handling_scale, self.setup_scale, overdraft=self.setup_scale)
-        caps = np.append(subproblem.caps(plant, _OBJECTIVES), 0.0)  # no overdraft is allowed
+        caps = np.append(subproblem.limits_on(plant, _OBJECTIVES), 0.0)  # no overdraft is allowed
         penalized = penalize(_OBJECTIVES.index(subproblem.minimize), caps, scale, scales)
         hot = parameters.hot_with_limits if subproblem.at_most else parameters.hot
         most_moves = parameters.call_work // (plant.periods * (plant.location_count + parameters.period_work))
@@ -175,8 +175,8 @@ class TunedSearch(Search):
             places=places,
             types=types,
             in_use=plant.fleet_sizes(plan.fleet),
-            flow=sided(self._flow_with(types), self.symmetric),
-            apart=sided(plant.distances[places[:, :, None], places[:, None, :]], self.symmetric),
+            flow=with_transpose(self._flow_with(types), self.symmetric),
+            apart=with_transpose(plant.distances[places[:, :, None], places[:, None, :]], self.symmetric),
             spending=spending,
             values=values,
             extra_spending=np.zeros(plant.periods),

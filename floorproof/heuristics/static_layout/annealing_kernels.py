@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from floorproof.heuristics.tuned.draws import draw_two
-from floorproof.heuristics.tuned.penalties import Penalized, adapt_prices, is_record, worsening
+from floorproof.heuristics.tuned.penalties import Penalized, adapt_weights, is_new_best, worsening
 from floorproof.heuristics.tuned.quadratic import apply_swap, swap_delta
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.kernels import accepts, copy_into, kernel
@@ -50,9 +50,9 @@ def anneal(state: State, penalized: Penalized, least: float, temperature: float,
         _price_swap(state, terms, a, b)
         if accepts(random, worsening(penalized, state.values, state.trial_values), temperature):
             swap_departments(state, a, b)
-            if is_record(penalized, state.values, least):
+            if is_new_best(penalized, state.values, least):
                 least = state.values[penalized.objective]
                 copy_into(state.best_places, state.places)
         if move % MOVES_PER_ADAPTATION == 0:
-            adapt_prices(penalized, state.values)
+            adapt_weights(penalized, state.values)
     return least

@@ -12,8 +12,8 @@ import numpy as np
 
 from floorproof.heuristics.static_layout import annealing_kernels, tabu_kernels
 from floorproof.heuristics.tuned.budget import Budget, cooling
-from floorproof.heuristics.tuned.penalties import objective_if_allowed, penalize
-from floorproof.heuristics.tuned.quadratic import sided, typical_swap
+from floorproof.heuristics.tuned.penalties import objective_if_feasible, penalize
+from floorproof.heuristics.tuned.quadratic import typical_swap, with_transpose
 from floorproof.heuristics.tuned.search import Search, Subproblem
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.kernels import random_state
@@ -107,7 +107,7 @@ class TunedSearch(Search):
         stand_ins = np.arange(len(plant.departments), plant.location_count)
         self.order = np.concatenate([plant.free_departments, stand_ins, list(plant.pinned)]).astype(np.int64)
         self.symmetric = bool((plant.separations == plant.separations.transpose(0, 2, 1)).all())
-        self.distances = sided(plant.separations, self.symmetric)
+        self.distances = with_transpose(plant.separations, self.symmetric)
         self.swaps = max(1, math.comb(self.real, 2) + self.real * (self.movable - self.real))
         self.short_run = parameters.short_run_steps * self.movable * self.swaps + parameters.least_run
         self.long_run = math.inf  # the population is shaken instead
@@ -133,7 +133,7 @@ class TunedSearch(Search):
         """[term, side, department, department]."""
         spare = self.plant.location_count - len(self.plant.departments)
         flows = np.pad(self.plant.quadratics[objective].flows, ((0, 0), (0, spare), (0, spare)))
-        return sided(flows[:, self.order][:, :, self.order], self.symmetric)
+        return with_transpose(flows[:, self.order][:, :, self.order], self.symmetric)
 
     def apart_at(self, places: Array) -> Array:
         return np.ascontiguousarray(self.distances[:, :, places[:, None], places])
@@ -242,8 +242,8 @@ class TunedSearch(Search):
         state = self.state_of(places, names)
         scales = np.array([self._typical_swap(name) for name in names])
         scale = scales[objective] or 1.0
-        penalized = penalize(objective, subproblem.caps(self.plant, names), scale, scales)
-        least = objective_if_allowed(penalized, state.values)
+        penalized = penalize(objective, subproblem.limits_on(self.plant, names), scale, scales)
+        least = objective_if_feasible(penalized, state.values)
         random = random_state(rng)
         most_moves = parameters.annealing_call_work // (len(state.flow) * len(places))
         for temperature, moves in cooling(budget, parameters.hot * scale, parameters.cold * scale, most_moves, heat):

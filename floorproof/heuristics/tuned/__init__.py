@@ -1,1 +1,1 @@
-"""What the tuned searches share: budgets, cooling, penalties, and the runs for one objective or a front."""
+"""The common code of each problem's tuned search: budgets, the cooling schedule, penalties and the restart loop."""

@@ -1,4 +1,4 @@
-"""The evaluations and the time that a search may spend, and how annealing cools as they run out."""
+"""The evaluations and time that a search may spend, and the cooling schedule of simulated annealing."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -11,36 +11,38 @@ from floorproof.jobs.clock import Clock
 FEWEST_TEMPERATURES = 10
 MOST_TEMPERATURES = 50  # unless a run is so long that its calls must be split anyway
 MOVES_PER_TEMPERATURE = 1500
-# The share of a budget that is spent on cooling. The rest is a quench, which settles into the nearest minimum.
+# The share of a budget that is spent on cooling. The rest is a quench, which descends to a local minimum.
 COOLING_SHARE = 0.9
 QUENCH_RATE = 1e-30  # what a whole budget of quenching would multiply the temperature by; a tenth divides by 1,000
 
-_INSTANT = 1e-9  # seconds that stand in for none in a division
+_INSTANT = 1e-9  # seconds. It keeps a time limit of 0 from causing a division by zero.
 
 
 class Budget:
-    """Evaluations and time. If the user counts evaluations, time only ever stops a search and never steers it,
-    so that the run can be repeated."""
+    """The evaluations and the time that are left to a search.
+
+    If the user limits evaluations, time can stop a search but has no effect on its cooling, so the run is reproducible.
+    """
 
     def __init__(
         self, clock: Clock, evaluations: float, count: Callable[[int], None], stop: Callable[[], bool]
     ) -> None:
-        """`count` hears of the evaluations that are spent. `stop` may end the search early."""
+        """`count` is called with each number of evaluations spent. The search ends early once `stop` returns True."""
         self.clock = clock
         self.evaluations = evaluations
         self.spent = 0
         self._count = count
         self._stop = stop
-        self._time_steers = math.isinf(evaluations)
+        self._cools_by_time = math.isinf(evaluations)
         self._began = clock.elapsed
         self._seconds = clock.left
 
     def part(self, evaluations: float = math.inf, share: float = 1.0) -> "Budget":
-        """At most so many evaluations, and at most this share of what is left."""
+        """Return a smaller budget of at most `evaluations` and `share` of what is left. Spending it spends this one."""
         most = min(evaluations, max(1, share * self.left))
         seconds_left = max(0.0, self._began + self._seconds - self.clock.elapsed)
         part = Budget(self.clock, float(np.ceil(most)), self.spend, lambda: self.exhausted)
-        part._time_steers = self._time_steers
+        part._cools_by_time = self._cools_by_time
         part._seconds = share * seconds_left
         return part
 
@@ -54,15 +56,15 @@ class Budget:
 
     @property
     def progress(self) -> float:
-        """The share that is used, from 0 to 1."""
+        """The share of the budget that has been spent, from 0 to 1."""
         used = self.spent / max(self.evaluations, 1)
-        if self._time_steers:
+        if self._cools_by_time:
             used = max(used, (self.clock.elapsed - self._began) / max(self._seconds, _INSTANT))
         return min(1.0, used)
 
     @property
     def is_untouched(self) -> bool:
-        """After a run, this means that the search has nothing to vary."""
+        """Whether nothing was spent though there was budget. After a run, it means that the search has no moves."""
         return not self.spent and not self.exhausted
 
     @property
@@ -71,9 +73,9 @@ class Budget:
 
 
 def cooling(budget: Budget, hot: float, cold: float, most_moves: int, heat: float) -> Iterator[tuple[float, int]]:
-    """Temperatures, each with a number of moves, which it charges to the budget.
+    """Yield a geometric cooling schedule as pairs of a temperature and a number of moves, and charge the budget.
 
-    With a `heat` of 1 they start at `hot`, and with 0 at `cold`.
+    `heat` sets the initial temperature on a logarithmic scale: 1 gives `hot`, and 0 gives `cold`.
     """
     first = cold * (hot / cold) ** heat
     steps = min(max(budget.evaluations / MOVES_PER_TEMPERATURE, FEWEST_TEMPERATURES), MOST_TEMPERATURES)

@@ -8,7 +8,7 @@ from floorproof.numerics.kernels import below, kernel, uniform
 
 @kernel
 def draw_two(random: Array, first_below: int, second_below: int) -> tuple[int, int]:
-    """Two different numbers. The second range must hold the first."""
+    """Draw two different whole numbers from 0, each below its bound. `second_below` must not be the smaller."""
     first = below(random, first_below)
     second = below(random, second_below - 1)
     if second >= first:
@@ -18,7 +18,7 @@ def draw_two(random: Array, first_below: int, second_below: int) -> tuple[int, i
 
 @kernel
 def draw_run(random: Array, periods: int) -> tuple[int, int]:
-    """The first and the last of a run of consecutive periods. All runs are equally likely."""
+    """Draw the first and the last period of an interval. All intervals are equally likely."""
     one = below(random, periods + 1)
     other = below(random, periods)
     if one <= other:
@@ -27,6 +27,6 @@ def draw_run(random: Array, periods: int) -> tuple[int, int]:
 
 
 @kernel
-def draw_allowance(random: Array, temperature: float) -> float:
-    """How much worse a move may be under the Metropolis rule. Drawn in advance, it lets pricing give up early."""
+def draw_threshold(random: Array, temperature: float) -> float:
+    """Draw the largest worsening that the Metropolis rule accepts, so that evaluating a bad move can stop early."""
     return -temperature * np.log(uniform(random))

@@ -1,8 +1,8 @@
 """The change in a quadratic assignment's cost when two departments swap, for the static and the dynamic search.
 
-A matrix is kept as [side, row, column]. Side 1 is its transpose, so that columns are contiguous too. Where the
-distances are symmetric, the flows are averaged over both directions and one side is enough. `apart` holds the
-distances between the departments where they stand now.
+A matrix is stored as [side, row, column], where side 0 is the matrix and side 1 is its transpose, so that columns are
+contiguous too. If the distances are symmetric, the flows are averaged over both directions and side 0 is enough.
+`apart` holds the distances between the departments at their current locations.
 """
 
 import numpy as np
@@ -11,35 +11,38 @@ from floorproof.numerics.arrays import Array
 from floorproof.numerics.kernels import kernel
 
 
-def sided(matrices: Array, symmetric: bool) -> Array:
-    """[..., row, column] as [..., side, row, column]."""
+def with_transpose(matrices: Array, symmetric: bool) -> Array:
+    """Turn [..., row, column] into [..., side, row, column]."""
     transposed = np.swapaxes(matrices, -1, -2)
     sides = [(matrices + transposed) / 2] if symmetric else [matrices, transposed]
     return np.ascontiguousarray(np.stack(sides, axis=-3))
 
 
 def typical_swap(flow: Array, distance: Array) -> float:
-    """About how much a random swap changes the cost. Temperatures are multiples of this."""
+    """Estimate how much a random swap changes the cost. Temperatures are multiples of this."""
     size = len(distance)
     flow = np.pad(flow, (0, size - len(flow)))
     return float(_spread(flow) * _spread(distance) * np.sqrt(size))
 
 
 def _spread(matrix: Array) -> float:
-    """The standard deviation within a column, with both directions added up."""
+    """Return the standard deviation within a column, with both directions added up."""
     both_ways = matrix + matrix.T
     return np.sqrt(((both_ways - both_ways.mean(axis=0)) ** 2).mean())
 
 
 @kernel
 def directions_per_side(flow: Array) -> int:
-    """A lone side stands for both directions."""
+    """Count the directions of flow that each side stands for: both, if the transpose is not stored."""
     return 2 if flow.shape[1] == 1 else 1
 
 
 @kernel
 def swap_delta(flow: Array, apart: Array, layer: int, a: int, b: int) -> float:
-    """Both arrays are [layer, side, row, column]. A layer is a period or a criterion."""
+    """Return the change in cost if departments a and b swap locations, in O(n) time.
+
+    Both arrays are [layer, side, row, column]. A layer is a period or a criterion.
+    """
     total = 0.0
     for side in range(flow.shape[1]):
         for other in range(flow.shape[3]):

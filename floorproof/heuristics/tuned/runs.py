@@ -1,4 +1,4 @@
-"""Independent runs of a tuned search on several threads, for one objective or for a front."""
+"""Multi-start: independent runs of a tuned search on several threads, for one objective or for a Pareto front."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -16,11 +16,11 @@ from floorproof.vocabulary import Plan
 SearchType: TypeAlias = Callable[..., Search]  # it takes an instance of its own problem
 
 # One objective.
-START_HEAT = 0.5  # for a run from a given plan. Hotter leaves its valley sooner, and keeps less of it.
-SHORT_RUN_PARTS = 10  # an early answer takes at most one in so many parts of the budget, and leaves the rest
+START_HEAT = 0.5  # for a run from a given plan. Hotter leaves its local minimum sooner, and keeps less of it.
+SHORT_RUN_PARTS = 10  # the first, short run takes at most the budget divided by this
 
 # A front. A run's length is a multiple of its search's `short_run`.
-FRESH_LENGTH = 4.0  # from nothing, to an end of the front. Longer finds better ends, and delays the middle.
+FRESH_LENGTH = 4.0  # of a run without a start. Longer finds better ends, and delays the middle.
 # Many cold, brief runs fill in between the known points. A few hot, long ones find new kinds of plan.
 BRIEF_CHANCE = 0.7
 BRIEF_HEAT = 0.1
@@ -28,7 +28,7 @@ BRIEF_LENGTH = 0.1
 EXPLORING_HEATS = 0.7, 1.0
 EXPLORING_LENGTH = 1.0
 # In a small budget runs shrink, since a front needs many of them more than it needs long ones.
-LENGTHS_PER_BUDGET = 32  # the whole budget holds at least this much length
+LENGTHS_PER_BUDGET = 32  # a run of length 1 takes at most the whole budget divided by this
 LARGEST_SHARE = 1 / 6  # of what is left, for one run
 # One draw from 0 to 1 chooses what a run is for. Improving known points takes runs from finding new ones.
 TIGHTEN_LAST_BELOW = 0.05
@@ -44,14 +44,14 @@ class _Worker(NamedTuple):
 
 
 def solve(job: Job, search_type: SearchType, threads: int, short_runs: float) -> None:
-    """A short run for an early answer, and then long ones. With `short_runs`, that many short ones are all there is."""
+    """Make a short run for an early incumbent, and then long ones. If `short_runs` is finite, make only short runs."""
     start = job.best.plan if job.best else None
     workers = _workers(job, threads)
     in_threads(lambda worker: _minimize(job, search_type(job.instance), worker, start, short_runs), workers)
 
 
 def front(job: FrontJob, search_type: SearchType, threads: int, short_runs: float) -> None:
-    """Short runs that minimise the first objective under a limit on the second, aimed at the widest gaps."""
+    """Approximate a Pareto front by short epsilon-constraint runs, whose limits aim at the widest gaps in it."""
     workers = _workers(job, threads)
     fronts = in_threads(lambda worker: _fill_front(job, search_type(job.instance), worker, short_runs), workers)
     for other in fronts[1:]:
@@ -75,7 +75,7 @@ def _workers(job: Task, threads: int) -> list[_Worker]:
 
 
 def _run_numbers(budget: Budget, most: float) -> Iterator[int]:
-    """From 0. There is always a first run, so that even an empty budget gives a plan."""
+    """Count runs from 0 while the budget lasts. There is always a first, so that even an empty budget gives a plan."""
     yield 0
     run = 1
     while run < most and not budget.exhausted:
@@ -85,11 +85,11 @@ def _run_numbers(budget: Budget, most: float) -> Iterator[int]:
 
 def _minimize(job: Job, search: Search, worker: _Worker, start: Plan | None, short_runs: float) -> None:
     subproblem = Subproblem(job.minimize, job.at_most)
-    own_best = math.inf
+    own_incumbent = math.inf
 
     def is_proven() -> bool:
-        # Another thread's proof may only stop this one if the run need not be repeatable.
-        return job.proves(own_best) or (math.isinf(worker.evaluations) and job.settled)
+        # Another thread's proof may only stop this one if the run need not be reproducible.
+        return job.proves(own_incumbent) or (math.isinf(worker.evaluations) and job.settled)
 
     budget = Budget(job.clock, worker.evaluations, job.count, is_proven)
     for run in _run_numbers(budget, short_runs):
@@ -101,14 +101,14 @@ def _minimize(job: Job, search: Search, worker: _Worker, start: Plan | None, sho
         for plan in search.run(subproblem, start, heat, part, worker.rng):
             point = job.offer(plan, rank=worker.number + 1)
             if point:
-                own_best = min(own_best, point.objectives[job.minimize])
+                own_incumbent = min(own_incumbent, point.objectives[job.minimize])
         if part.is_untouched:
             return
         start = None  # later runs begin afresh
 
 
 def _fill_front(job: FrontJob, search: Search, worker: _Worker, short_runs: float) -> FrontJob:
-    """Each thread but the first fills a front of its own, so that their race cannot change the answer."""
+    """Each thread but the first fills a front of its own, so that thread timing cannot change the answer."""
     own = job
     if worker.number > 0:
         own = FrontJob(job.instance, job.clock, objectives=job.objectives, method=job.method)
@@ -134,7 +134,7 @@ def _heat_and_length(start: Plan | None, rng: np.random.Generator) -> tuple[floa
 
 
 def _next_subproblem(job: FrontJob, run: int, rng: np.random.Generator) -> tuple[Subproblem, Plan | None]:
-    """What the next run is for, and its start. The first two find the ends, and the third tightens the last point."""
+    """Choose a run's subproblem and start. Runs 0 and 1 find the ends of the front, and run 2 improves the last."""
     points = list(job.points)  # a second search may add to them meanwhile
     if run < 2 or not points:
         return Subproblem(job.objectives[run % 2], {}), None

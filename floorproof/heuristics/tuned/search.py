@@ -1,4 +1,4 @@
-"""What a tuned search is: it takes a subproblem and a budget, and gives a stream of plans."""
+"""The interface of a tuned search, which takes a subproblem and a budget and yields plans."""
 
 import math
 from abc import ABC, abstractmethod
@@ -14,24 +14,24 @@ from floorproof.vocabulary import Plan
 
 
 class Subproblem(NamedTuple):
-    """One objective to minimise, within limits on others. A solve has one, and a front is built from many."""
+    """An objective to minimise within limits on others. A Pareto front is built from many such subproblems."""
 
     minimize: str
     at_most: Mapping[str, float]
 
     @property
     def objectives(self) -> tuple[str, ...]:
-        """The one to minimise, and then those with a limit."""
+        """The objective to minimise, followed by those that have a limit."""
         return self.minimize, *self.at_most
 
-    def caps(self, instance: Instance, names: tuple[str, ...]) -> Array:
-        """The limit on each of these objectives, with half of the slack that the job allows."""
+    def limits_on(self, instance: Instance, names: tuple[str, ...]) -> Array:
+        """Return the limit on each named objective, relaxed by half of the job's feasibility tolerance."""
         limits = [self.at_most.get(name, math.inf) for name in names]
         return np.array([limit + instance.rounding(name, limit) / 2 for name, limit in zip(names, limits)])
 
 
 class Search(ABC):
-    """One thread's search. Each `run` yields plans as it goes, and at least one however small its budget."""
+    """A problem's own metaheuristic. Each thread has an instance of its own."""
 
     short_run: int  # evaluations for a decent answer
     long_run: float  # evaluations beyond which starting afresh pays more
@@ -40,4 +40,8 @@ class Search(ABC):
     def run(
         self, subproblem: Subproblem, start: Plan | None, heat: float, budget: Budget, rng: np.random.Generator
     ) -> Iterator[Plan]:
-        """`start` is a feasible plan or None. `heat`, from 0 to 1, is how far to stray from it."""
+        """Yield plans as they are found, and at least one however small the budget is.
+
+        `start` is a feasible plan or None. `heat` is the relative initial temperature: at 0 the run stays near its
+        start, and at 1 it forgets it.
+        """
