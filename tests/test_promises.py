@@ -63,13 +63,13 @@ def test_stored_instances_and_results_open(problem):
     assert front.points == sorted(front.points) and front.solutions and "point" in front.summary()
 
 
-def test_a_stored_study_resumes(tmp_path, caplog):
+def test_a_stored_study_resumes(tmp_path, caplog, noticed):
     for name in ("study.toml", "static-layout.json"):
         shutil.copy(STORED / name, tmp_path)
     shutil.copytree(STORED / "study-runs", tmp_path / "study.runs")
     study = fp.study(tmp_path / "study.toml")
     assert study.reused == len(study.rows) == 4 and {row["reference"] for row in study.rows} == {"complete front"}
-    assert "4 runs of another version" in caplog.text and "1 reference of another version" in caplog.text
+    assert "another-version" in noticed and "4 runs" in caplog.text and "1 reference" in caplog.text
 
 
 def test_only_this_versions_references_are_believed(tmp_path):

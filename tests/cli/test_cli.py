@@ -44,7 +44,7 @@ def test_a_typed_layout_is_enough(cli):
     assert cli("check", "chen-sha-6", "today.json").status == 0
     assert "this saves" in cli("solve", "chen-sha-6", "--minimize", "flow", "--start", "today.json").out
     ignored = cli("solve", "chen-sha-6", "--set", "fixed=1:6", "--start", "today.json")
-    assert ignored.status == 0 and "start is not feasible" in ignored.err
+    assert ignored.status == 0 and "unused-start" in ignored.noticed
 
 
 def test_no_solution_is_status_1(cli):

@@ -29,8 +29,8 @@ def test_an_instance_that_could_not_be_read_is_not_generated(cli, tmp_path, monk
 def test_large_files_are_announced(cli, monkeypatch):
     assert cli("export", "chen-sha-6", "--out", "a.lp").err == "Wrote a.lp.\n"
     monkeypatch.setattr(exporting, "_LARGE_BYTES", 1000)
-    assert "will be large" in cli("export", "chen-sha-6", "--out", "a.lp").err
+    assert "large-model" in cli("export", "chen-sha-6", "--out", "a.lp").noticed
     plant = fp.load("chen-sha-6")
     monkeypatch.setattr(fp, "load", lambda *_, **__: plant)
     monkeypatch.setattr(files, "MAX_FILE_BYTES", 100)
-    assert "cannot read it again" in cli("export", "chen-sha-6", "--out", "a.json").err
+    assert "large-file" in cli("export", "chen-sha-6", "--out", "a.json").noticed

@@ -82,9 +82,10 @@ def test_a_typed_layout(check, text):
     assert verdict.feasible and verdict.objectives["flow"] == 1085
 
 
-def test_what_is_taken_from_the_instance_is_said(check, caplog):
+def test_what_is_taken_from_the_instance_is_said(check, caplog, noticed):
     check(f"{HEADING},colour / {MOVABLE.replace('7,0,5,2', '7,0,,,red')}")
-    assert all(words in caplog.text for words in ("No sides are given for Saw", "has them: Dock", "column 'colour'"))
+    assert "assumed-sides" in noticed and "added-fixed-blocks" in noticed
+    assert all(name in caplog.text for name in ("Saw", "Dock", "'colour'"))
 
 
 def test_a_layout_that_breaks_a_rule_is_read_and_judged(check):

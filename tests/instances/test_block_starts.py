@@ -52,7 +52,7 @@ def load(areas, **changes):
 )
 def test_a_layout_is_converted_to_the_unit_of_the_sizes(run, instance):
     checked = run(f"check {instance} feet.csv --json")
-    assert checked.status == 0 and "converted from ft to m" in checked.err
+    assert checked.status == 0 and "converted-units" in checked.noticed and "ft to m" in checked.err
     assert checked.json["objectives"]["flow"] == pytest.approx(0.3048 * (60 * 15 + 45 * 18))
 
 
@@ -65,16 +65,16 @@ def test_one_file_in_two_units_is_the_sizes_and_the_layout(run):
     assert checked.status == 0 and checked.json["objectives"] == {"flow": 60 * 5 + 45 * 5}
 
 
-def test_where_a_unit_is_not_known(run, caplog):
+def test_where_a_unit_is_not_known(run, noticed):
     shop = load("metres", building=[60, 40]).replace(unit=None)
     assert shop == load("metres", building=[60, 40])
     with pytest.raises(fp.InputError, match="is in ft, .* seems to be in another: a typical block has 11.2 times"):
         fp.check(shop, "feet.csv")
     Path("today.csv").write_text(Path("thin.csv").read_text().replace(HEADING, IN_FEET))
-    assert fp.check(shop, "today.csv").objectives == {"flow": 525} and "taken as they stand" in caplog.text
+    assert fp.check(shop, "today.csv").objectives == {"flow": 525} and "instance-without-unit" in noticed
     Path("today.csv").write_text(Path("feet.csv").read_text().replace(IN_FEET, HEADING))
     fp.check(load("metres", building=[60, 40]), "today.csv")
-    assert "If it is not in m, state its unit" in caplog.text
+    assert "layout-without-unit" in noticed
 
 
 @pytest.mark.parametrize(
@@ -114,7 +114,7 @@ def test_another_problem_does_not_keep_an_infeasible_start():
 def test_a_chosen_building_holds_the_start(run):
     flags = "--with areas=both.csv --columns x=none"
     solved = run(f"solve flow.csv {flags} --start both.csv {QUICK} --out plan.json")
-    assert "enlarged to 14 x" in solved.err and "Against the start, at 525," in solved.out
+    assert "enlarged-building" in solved.noticed and "14 x" in solved.err and "Against the start, at 525," in solved.out
     assert "building of 14 x" in solved.out and run(f"check flow.csv plan.json {flags}").status == 0
     assert "past the right wall" in run(f"check flow.csv both.csv {flags} --set building=13x9").out
 
@@ -122,7 +122,7 @@ def test_a_chosen_building_holds_the_start(run):
 def test_python_says_which_building_would_hold_a_layout(run, caplog):
     shop = fp.load("flow.csv", tables={"areas": "both.csv"}, columns={"x": None})
     assert not fp.check(shop, "both.csv").feasible
-    building = re.search(r"own choice. --set building=(\S+) holds", caplog.text)[1]
+    building = re.search(r"--set building=(\d\S+)", caplog.text)[1]
     assert run(f"check flow.csv both.csv --with areas=both.csv --columns x=none --set building={building}").status == 0
 
 
@@ -156,13 +156,13 @@ def test_what_is_varied_is_not_chosen(run):
     varied = run(f"vary flow.csv --with areas=bare.csv --set building=20x12 max_aspect=4,1 {QUICK} --json")
     free, squares = (result["objective"] for result in varied.json["results"])
     assert squares == pytest.approx(30 * 10**0.5 + 52.5 * 20**0.5 + 22.5 * 30**0.5, rel=1e-5)
-    assert free == pytest.approx(squares / 2, rel=1e-5) and "assumed" not in varied.err
+    assert free == pytest.approx(squares / 2, rel=1e-5) and "assumed-aspect" not in varied.noticed
     Path("equal.csv").write_text("Name,Area\nA,100\nB,100\nC,100")
     varied = run(f"vary flow.csv --with areas=equal.csv max_aspect=4,1 {QUICK} --json")
     assert [result["status"] for result in varied.json["results"]] == ["optimal", "optimal"]
     varied = run(f"vary flow.csv --with areas=metres.csv building=20x12,20x10ft {QUICK} --json")
     assert [result["status"] for result in varied.json["results"]] == ["optimal", "infeasible"]
-    assert "No building" not in varied.err
+    assert "assumed-building" not in varied.noticed
 
 
 def test_blocks_and_frames_are_solutions():

@@ -126,44 +126,45 @@ def test_sides(load, text):
         '{"name": "Paint", "area": 12.5, "min_side": 3}, {"name": "Stair", "width": 2, "height": 3, "at": [0, 7]}]',
     ],
 )
-def test_limits_and_positions(load, text, building, caplog):
+def test_limits_and_positions(load, text, building, caplog, noticed):
     shop = load(text, changes={"building": building})
     assert list(shop.departments) == MIXED and shop.flow[:3, :3].tolist() == FLOW and not shop.flow[3].any()
-    assert "'Stair': only in areas" in caplog.text and "assumed" not in caplog.text
+    assert "without-flow" in noticed and "'Stair'" in caplog.text and "assumed-aspect" not in noticed
 
 
-def test_units_are_converted_and_said(load, caplog):
+def test_units_are_converted_and_said(load, caplog, noticed):
     text = "Dept,Area (sq ft),Width (m),Depth (cm) / Saw,100,, / Mill,,6,500 / Paint,10 m2,,"
     shop = load(text, changes={"building": "50 x 25 ft"})
     assert shop.shapes.areas.tolist() == [9.290304, 30, 10] and shop.building.tolist() == [15.24, 7.62]
-    assert "'Depth (cm)' is in cm" in caplog.text and "building is converted to m" in caplog.text
+    assert "'Depth (cm)' is in cm" in caplog.text and noticed.count("converted-units") == 3  # sides, areas, building
     shop = load("All sides in mm / Dept,Area (m2),W,D / Saw,20,, / Mill,,6000,5000 / Paint,10,,")
     assert shop.departments[1].sides == (6, 5)
     for of_areas in ("AreaSqFt", "Square footage"):
         shop = load(f"Dept,{of_areas},WidthMm,depth_m / Saw,100,, / Mill,,6000,5 / Paint,1000,,")
         assert shop.shapes.areas.tolist() == pytest.approx([9.290304, 30, 92.90304])
     load("Dept,Area (sq ft),W,D / Saw,20,, / Mill,,6,5 / Paint,10,,")
-    assert "No unit is given for 'W', 'D'" in caplog.text and "in ft, and so is the building" in caplog.text
+    assert "assumed-unit" in noticed and "'W', 'D'" in caplog.text
+    assert "assumed-building-unit" in noticed and "in ft," in caplog.text
 
 
 def aspects(shop):
     return [department.max_aspect for department in shop.departments]
 
 
-def test_the_assumed_aspect(load, caplog):
-    assert aspects(load(AREAS)) == [4, 4, 4] and "No shape limit is given, so an aspect of 4" in caplog.text
+def test_the_assumed_aspect(load, caplog, noticed):
+    assert aspects(load(AREAS)) == [4, 4, 4] and "assumed-aspect" in noticed
     partly = "Dept,Area,Max aspect / Saw,20,2 / Mill,30, / Paint,12.5,none"
-    assert aspects(load(partly)) == [2, 4, None] and "No shape limit is given for Mill, so" in caplog.text
+    assert aspects(load(partly)) == [2, 4, None] and "for Mill," in caplog.text
     assert aspects(load(partly, changes={"max_aspect": 3})) == [2, 3, None]
     assert aspects(load(AREAS, changes={"max_aspect": None})) == [None] * 3
     assert aspects(load(AREAS, changes={"departments.Saw.min_side": 3})) == [None, 4, 4]
 
 
-def test_rows_that_are_no_departments_of_the_chart(load, caplog):
+def test_rows_that_are_no_departments_of_the_chart(load, caplog, noticed):
     text = "Dept,W,D,x,y / Building,30,20,, / Saw,5,4,, / Mill,6,5,, / Paint,3,5,, / Mills,2,2,, / Post,1,1,3,3"
     shop = load(f"{text} / Post,1,1,9,3", changes={"building": None})
     assert shop.names[3:] == ("Mills", "Post 1", "Post 2") and shop.building.tolist() == [30, 20]
-    assert "'Mill' and 'Mills' look alike" in caplog.text
+    assert "similar-names" in noticed and "'Mill' and 'Mills'" in caplog.text
 
 
 def test_a_short_row_after_a_gap(load):
@@ -180,18 +181,18 @@ def test_one_file_may_be_the_sizes_and_the_layout(show, cli):
     assert checked.status == 0 and checked.json["objectives"] == {"flow": 50 * 6 + 40 * 11 + 6 * 6}
 
 
-def test_a_point_that_could_part_thousands_is_said(load, caplog):
+def test_a_point_that_could_part_thousands_is_said(load, caplog, noticed):
     load("Dept,Area / Saw,1.200 / Mill,9.5 / Paint,2.400")
-    assert "--decimal" not in caplog.text
+    assert "assumed-decimal-point" not in noticed
     assert load("Dept,Area / Saw,1.200 / Mill,950 / Paint,2.400").departments[0].area == 1.2
-    assert "'1.200' in cell B2 is read with a decimal point" in caplog.text
+    assert "assumed-decimal-point" in noticed and "'1.200' in cell B2" in caplog.text
 
 
-def test_a_total_that_does_not_add_up_is_said(load, caplog):
+def test_a_total_that_does_not_add_up_is_said(load, caplog, noticed):
     load("Dept,Area / Saw,20 / Mill,30 / Total east,50 / Paint,12.5 / Total west,12.5 / Total,63")
-    assert "add up" not in caplog.text
+    assert "wrong-total" not in noticed
     load(f"{AREAS} / Total,70")
-    assert "The total in cell B5 is 70, but the areas in its column add up to 62.5" in caplog.text
+    assert "wrong-total" in noticed and all(fact in caplog.text for fact in ("B5", "70", "62.5"))
 
 
 def test_no_building_is_chosen_for_a_block_left_of_any(load):
@@ -312,9 +313,9 @@ def test_what_does_not_combine(show, flags, words):
 
 
 @pytest.mark.parametrize("pairs", [CHART, LIST.replace("trips", "areas")])
-def test_values_for_pairs_are_still_a_criterion(show, pairs):
+def test_values_for_pairs_are_still_a_criterion(show, pairs, noticed):
     shown = show("flow.csv --with areas=a.csv", flow=LIST, a=pairs).json
-    assert shown["criteria"]["areas"] == FLOW and "For a block layout" in " ".join(shown["notices"])
+    assert shown["criteria"]["areas"] == FLOW and "areas-as-criterion" in noticed
 
 
 @pytest.mark.parametrize(
@@ -350,7 +351,7 @@ def test_a_department_that_is_called_an_area_is_no_column_of_sizes(show, flow):
     write_xlsx(Path("plant.xlsx"), **{title: rows(text) for title, text in sheets.items()})
     shown = show("plant.xlsx --set building=12x10").json
     assert shown["flow"] == FLOW and shown["departments"][0]["area"] == 20
-    assert "There are sizes" not in str(show("flow.csv", flow=flow).json["notices"])
+    assert "unused-sizes" not in show("flow.csv", flow=flow).noticed
 
 
 def test_a_sheet_of_closeness_does_not_push_out_the_flows(show):
@@ -359,7 +360,7 @@ def test_a_sheet_of_closeness_does_not_push_out_the_flows(show):
 
 
 @pytest.mark.parametrize("title", ["Flows", "Sheet1"])
-def test_a_workbook_with_everything(show, title):
+def test_a_workbook_with_everything(show, title, noticed):
     sheets = {
         title: CHART,
         "Closeness": "from,to,rating / Saw,Stair,X",
@@ -371,7 +372,7 @@ def test_a_workbook_with_everything(show, title):
     shown = show("plant.xlsx --set building=12x10").json
     assert [department.get("area") for department in shown["departments"]] == [20, 30, 12.5, None]
     assert [row[:3] for row in shown["flow"][:3]] == FLOW
-    assert shown["closeness"][0][3] == "X" and "are not read: 'Today'" in " ".join(shown["notices"])
+    assert shown["closeness"][0][3] == "X" and "unread-sheets" in noticed and "'Today'" in " ".join(shown["notices"])
 
 
 @pytest.mark.parametrize("scale", [1e-3, 1, 1e4])

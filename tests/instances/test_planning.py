@@ -179,7 +179,7 @@ MACHINES = "Machine,Capacity,Operating cost,Maintenance / Kiln,900,8,400 / Glaze
 PARTS = "Part,Demand 2031,Demand 2032,Batch size,Subcontract cost / Mug,1000,1200,20,90 / Tile,300,0,50,40"
 
 
-def test_a_cell_formation_from_plain_tables(tmp_path, caplog):
+def test_a_cell_formation_from_plain_tables(tmp_path, caplog, noticed):
     path = write_xlsx(tmp_path / "shop.xlsx", Ops=rows_of(OPERATIONS), Plant=rows_of(MACHINES), Orders=rows_of(PARTS))
     content = fp.load(path, changes={"cells": 2, "max_cell_size": 3, "intercell_cost": 10}).to_dict()
     assert content["parts"][0] == {
@@ -195,7 +195,7 @@ def test_a_cell_formation_from_plain_tables(tmp_path, caplog):
         8,
         400,
     ]
-    assert "relocation_cost 0" in caplog.text and "Not used" not in caplog.text
+    assert "relocation_cost 0" in caplog.text and "unused-input" not in noticed
 
 
 def test_what_a_cell_formation_lacks_is_named(typed):

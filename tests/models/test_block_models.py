@@ -1,6 +1,5 @@
 """The block layout's models, against values from geometry and from the enumeration."""
 
-import logging
 import math
 
 import numpy as np
@@ -241,13 +240,12 @@ def test_a_department_is_no_larger_than_its_area_unless_a_rule_asks():
 
 
 @pytest.mark.parametrize("suffix", ["lp", "mps", "nl"])
-def test_exported_tangents_give_a_bound_and_the_nonlinear_model_the_optimum(tmp_path, caplog, suffix):
+def test_exported_tangents_give_a_bound_and_the_nonlinear_model_the_optimum(tmp_path, noticed, suffix):
     path = tmp_path / f"model.{suffix}"
     optima = {}
     for formulation in ("nonlinear", "strong"):
-        with caplog.at_level(logging.INFO, "floorproof"):
-            fp.export(in_a_corner(), path, formulation=formulation)
-        assert ("tangents" in caplog.text) == (formulation == "strong")
+        fp.export(in_a_corner(), path, formulation=formulation)
+        assert ("relaxed-model" in noticed) == (formulation == "strong")
         scip = pyscipopt.Model()
         scip.hideOutput()
         scip.setParam("nlp/disable", True)

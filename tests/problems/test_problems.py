@@ -41,9 +41,9 @@ def test_every_rule_of_combining(rule):
     assert fp.solve(plant).objective == pytest.approx(least)
 
 
-def test_a_negative_sum_is_warned_of(caplog):
+def test_a_negative_sum_is_warned_of(noticed):
     fp.load("chen-sha-6", changes={"combine": "harmonosky-tothero", "ratings": "aldep"})
-    assert "flips its signs" in caplog.text
+    assert "instance-remark" in noticed
 
 
 def test_alpha_cuts_give_table_5():

@@ -15,13 +15,13 @@ def path(tmp_path):
     return tmp_path / "result.json"
 
 
-def test_a_proof_for_a_restricted_instance_is_dropped(path, tmp_path, caplog):
+def test_a_proof_for_a_restricted_instance_is_dropped(path, tmp_path, noticed):
     fp.solve(PINNED, minimize="flow").save(path)
     assert fp.load_result(PINNED.replace(name="renamed", source="elsewhere"), path).status == "optimal"
-    assert not caplog.text
+    assert not noticed
     result = fp.load_result(PLANT, path)
     assert (result.status, result.objective, result.bound, result.gap) == ("feasible", 192, None, None)
-    assert not result.solution.proven and not result.history and "another instance" in caplog.text
+    assert not result.solution.proven and not result.history and "another-instance" in noticed
     assert fp.solve(PLANT, minimize="flow").objective == 184
     for form in ("html", "txt", "json"):
         result.save(tmp_path / f"again.{form}")
@@ -65,10 +65,10 @@ def test_a_solution_that_breaks_a_rule_or_its_limit_is_refused(path):
         fp.load_result(plant.replace(flow=2 * plant.flow), path)
 
 
-def test_an_old_file_keeps_its_proof_and_gains_no_digest(path, caplog):
+def test_an_old_file_keeps_its_proof_and_gains_no_digest(path, noticed):
     content = fp.solve(PINNED, minimize="flow").to_dict()
     del content["instance_digest"]
     path.write_text(json.dumps(content))
     result = fp.load_result(PLANT, path)
-    assert (result.status, result.bound) == ("optimal", 192) and "could not be matched" in caplog.text
+    assert (result.status, result.bound) == ("optimal", 192) and "no-digest" in noticed
     assert result.to_dict() == content

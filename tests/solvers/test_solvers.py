@@ -167,13 +167,13 @@ def test_highs_refuses_what_is_not_linear_and_scip_takes_it():
     assert result.status == "optimal" and result.solution.layout[1:3] == ["1", "2"] and model.unused.value == 2
 
 
-def test_a_checked_solution_outranks_a_wrong_bound(caplog):
+def test_a_checked_solution_outranks_a_wrong_bound(noticed):
     best = fp.solve("chen-sha-6", minimize="flow")
     job = Job(best.instance, Clock(1), minimize="flow")
     job.raise_bound(best.objective - 10)
     job.raise_bound(best.objective + 10)
     job.offer(best.solution._plan)
-    assert (job.status, job.bound) == ("feasible", best.objective - 10) and "refutes" in caplog.text
+    assert (job.status, job.bound) == ("feasible", best.objective - 10) and "refuted-bound" in noticed
 
 
 @pytest.mark.parametrize("term", [lambda x: 1 / x, pyo.log, lambda x: (x - 1e-12) ** 0.5, lambda x: pyo.exp(1e3 - x)])

@@ -51,7 +51,7 @@ def test_a_changed_number_changes_the_instance_or_is_reported(tmp_path, caplog):
             after = fp.load(write_csv(tmp_path / "a.csv", rows))
         except fp.InputError:
             continue
-        not_used = " ".join(line for line in caplog.messages if line.startswith("Not used"))
+        not_used = " ".join(record.message for record in caplog.records if record.code == "unused-input")
         is_an_order = "as operation" in caplog.text  # the last step stays the last
         assert after != before or is_reported((row, column), not_used) or is_an_order, seed
 

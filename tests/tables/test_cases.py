@@ -16,26 +16,26 @@ def run(cli, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("arguments", "objective", "words"),
+    ("arguments", "objective", "expected"),  # each of `expected` is a notice's code, or a fact in a notice
     [
         ("flow.csv", 143, ["a labelled chart in A1:E5"]),
-        ("01-unit-cost.csv", 256, ["amount x 'cost'"]),
-        ("01-unit-cost.csv --columns cost=none", 134, ["Not used", "the column 'cost'"]),
+        ("01-unit-cost.csv", 256, ["amount-times-cost", "'cost'"]),
+        ("01-unit-cost.csv --columns cost=none", 134, ["unused-input", "the column 'cost'"]),
         ("03-amount-and-distance.csv", 126, ["the column 'distance_m'", "the column 'flow_x_distance'"]),
-        ("04-years.csv", 315, ["2 periods 2031, 2032 are added up", "--set move_cost="]),
-        ("04-years.csv --set move_cost=10", 270, ["in order: 2031, 2032"]),
+        ("04-years.csv", 315, ["added-periods", "2031, 2032", "--set move_cost="]),
+        ("04-years.csv --set move_cost=10", 270, ["period-order", "2031, 2032"]),
         ("05-side-note.xlsx", 143, ["G2 'Pallets each week', G3 'Counted in spring'"]),
-        ("06-two-tables.xlsx", 1118, ["Read distance for 4 locations"]),
+        ("06-two-tables.xlsx", 1118, ["read-table", "4 locations"]),
         ("07-sizes.xlsx#Sheet1 --with lengths=07-sizes.xlsx#Sizes", 347, ["the column 'Width'", "the column 'Area'"]),
         ("07-sizes.xlsx --with lengths=07-sizes.xlsx", 347, ["'Length' as length"]),
         ("08-flow.csv --with lengths=08-length.csv", 54, ["the count"]),
-        ("09-no-size-line.txt", 67, ["A6:D9 is taken for the distances"]),
+        ("09-no-size-line.txt", 67, ["assumed-distances", "A6:D9"]),
         ("11-size-line.txt", 52, ["A1 '4'"]),
-        ("12-routings.csv", 8, ["each part counts as 1"]),
+        ("12-routings.csv", 8, ["assumed-amounts"]),
         ("13-records.json", 126, ["a from-to list"]),
         ("14-x-diagonal.csv", 143, ["marks on the diagonal"]),
         ("15-comments.txt", 52, ["comments", "pallets per week"]),
-        ("flow.csv --with locations=16-bays.csv", 1719, ["rectilinear"]),
+        ("flow.csv --with locations=16-bays.csv", 1719, ["assumed-metric"]),
         ("17-rounded-totals.csv", 144.2, ["the row of totals", "the column of totals"]),
         ("18-remarks-and-units.csv", 143, ["the column 'Remarks'", "a row of units"]),
         ("flow.csv --with lengths=20-lengths-with-units.csv", 347, ["the column 'No'", "the column 'Width'"]),
@@ -43,10 +43,10 @@ def run(cli, monkeypatch):
         ("flow.xls", 143, ["'Broken' (hidden)"]),
     ],
 )
-def test_the_optimum_and_what_the_run_says(run, arguments, objective, words):
+def test_the_optimum_and_what_the_run_says(run, arguments, objective, expected):
     outcome = run(f"solve {arguments} --json --threads 1")
     assert (outcome.json["status"], outcome.json["objective"]) == ("optimal", pytest.approx(objective))
-    assert [word for word in words if word not in outcome.err] == []
+    assert [each for each in expected if each not in outcome.noticed and each not in outcome.err] == []
 
 
 def test_a_table_of_departments_has_no_flows(run):
@@ -77,6 +77,6 @@ def test_show_solves_nothing(run):
     assert (shown.status, shown.err) == (0, "") and "optimal" not in shown.out
     assert all(words in shown.out for words in ("4 departments", "the column 'Remarks'", "B4", "Glaze"))
     content = run("show 01-unit-cost.csv --json").json
-    assert content["criteria"]["flow"][0] == [0, 50, 8, 120] and "amount x 'cost'" in " ".join(content["notices"])
+    assert content["criteria"]["flow"][0] == [0, 50, 8, 120] and "'cost'" in " ".join(content["notices"])
     refused = run("show 02-per-department.csv")
     assert refused.status == 2 and "one row for each name in A1:C5" in refused.out

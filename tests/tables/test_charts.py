@@ -86,10 +86,10 @@ def test_encodings_and_number_styles(tmp_path, text, encoding):
     assert flows_of(fp.load(path)) == expected()
 
 
-def test_another_code_page(tmp_path, caplog):
+def test_another_code_page(tmp_path, noticed):
     (path := tmp_path / "chart.csv").write_bytes(",Цех,Склад\nЦех,0,1\nСклад,2,0".encode("cp1251"))
     assert fp.load(path, encoding="cp1251").departments == ("Цех", "Склад")
-    assert len(fp.load(path).departments) == 2 and "--encoding" in caplog.text
+    assert len(fp.load(path).departments) == 2 and "assumed-encoding" in noticed
 
 
 @pytest.mark.parametrize(

@@ -349,16 +349,21 @@ def test_a_name_with_a_hyphen_is_not_split_in_silence(load):
     assert load("Part,Route / Mug,R-1-2-S / Tile,R-2-S").departments == ("R", "1", "2", "S")
 
 
-def test_sheets_that_say_what_they_are_are_read_together(tmp_path, caplog):
+def test_sheets_that_say_what_they_are_are_read_together(tmp_path, caplog, noticed):
     sheets = {"Read me": [["Trips a week"]], "Distance matrix": rows_of(DISTANCES), "From-to chart": rows_of(CHART)}
     plant = fp.load(write_xlsx(tmp_path / "book.xlsx", **sheets))
-    assert flows_of(plant) == FLOWS and plant.distances.tolist() == APART and "not read: 'Read me'" in caplog.text
+    assert (
+        flows_of(plant) == FLOWS
+        and plant.distances.tolist() == APART
+        and "unread-sheets" in noticed
+        and "'Read me'" in caplog.text
+    )
 
 
-def test_a_range_sets_the_extent_of_a_chart_with_blanks(tmp_path, caplog):
+def test_a_range_sets_the_extent_of_a_chart_with_blanks(tmp_path, caplog, noticed):
     path = write_xlsx(tmp_path / "a#b.xlsx", Data=[["Plan", 7], [], ["", "", 50, 6], ["", "", "", 40]], Other=[[1]])
     assert flows_of(fp.load(f"{path}#Data!$B$3:$D$5")) == {("1", "2"): 50, ("1", "3"): 6, ("2", "3"): 40}
-    assert "outside the range (A1 'Plan', B1 7)" in caplog.text
+    assert "unused-input" in noticed and "A1 'Plan', B1 7" in caplog.text
     with pytest.raises(fp.InputError, match="a range needs one"):
         fp.load(f"{path}#B3:D5")
 
