@@ -63,7 +63,7 @@ def say_json(content: Json) -> None:
 def check_outputs(paths: Sequence[str], inputs: Iterable[str | None], suffixes: Sequence[str] | None = None) -> None:
     """Before any work, so that none is lost to a mistyped folder."""
     from floorproof.results.reportable import RESULT_SUFFIXES
-    from floorproof.tables.io.files import file_and_part
+    from floorproof.tables.input_files import file_and_part
 
     files = [file_and_part(source)[0] for source in inputs if source]
     for path in paths:

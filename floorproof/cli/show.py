@@ -63,8 +63,8 @@ def _collected_notices() -> Iterator[list[str]]:
 
 def _say_what_was_found(source: str, shaping: Raw) -> None:
     """Where the tables make no instance, it helps to see what they were taken for."""
+    from floorproof.tables.input_files import Files
     from floorproof.tables.io.dialect import Dialect, chosen_columns
-    from floorproof.tables.io.files import Files
 
     try:
         with _collected_notices():

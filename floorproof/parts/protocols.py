@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from floorproof.jobs.job import Job
     from floorproof.models.family import ModelFamily
     from floorproof.reports.common.document import Drawing, Picture, Table
-    from floorproof.tables.io.files import Files
+    from floorproof.tables.input_files import Files
 
 SMALL_SIZE = 7  # departments or machines to place
 

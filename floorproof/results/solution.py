@@ -13,8 +13,8 @@ from floorproof.problems.common.base import Instance, check_format
 from floorproof.reports.common.document import Drawing, Report
 from floorproof.results.reportable import HasPlans, Reportable
 from floorproof.results.stated import as_plain_data, bare_decisions
+from floorproof.tables.input_files import Files, file_and_part
 from floorproof.tables.io.dialect import Dialect
-from floorproof.tables.io.files import Files, file_and_part
 from floorproof.vocabulary import Json, Plan, Raw
 
 

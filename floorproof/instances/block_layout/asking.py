@@ -5,10 +5,10 @@ from collections.abc import Collection, Sequence
 from floorproof.errors import InputError, notice
 from floorproof.instances.common import choosing
 from floorproof.instances.common.supplied import Supplied
+from floorproof.tables.base import PairTable, Table
 from floorproof.tables.charts.chart import Chart
 from floorproof.tables.routings.routing_table import Routings
 from floorproof.tables.sizes import size_tables
-from floorproof.tables.typed import PairTable, Table
 from floorproof.vocabulary import Json
 
 AREAS = "areas"  # the name of `--with`
@@ -39,11 +39,11 @@ def _has_pairs(table: PairTable) -> bool:
         return False
     if isinstance(table, Routings):
         return size_tables.is_headed_as_pairs(table)
-    return table.has_frame if isinstance(table, Chart) else True
+    return table.has_body if isinstance(table, Chart) else True
 
 
 def _labels_of(table: Table) -> list[str]:
-    return table.frame.labels if isinstance(table, Chart) and table.has_frame else []
+    return table.body.labels if isinstance(table, Chart) and table.has_body else []
 
 
 def require_no_sizes(source: str, sizes: Sequence[Table] | None) -> None:

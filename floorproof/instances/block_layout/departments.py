@@ -14,12 +14,12 @@ from floorproof.instances.block_layout.size_sheets import size_rows
 from floorproof.problems.block_layout.origin import ASSUMED_ASPECT, SHAPE_LIMITS
 from floorproof.problems.block_layout.rules import dimensions
 from floorproof.problems.common import fields
+from floorproof.tables.base import Matrix, Table
 from floorproof.tables.cells.words import words_of
 from floorproof.tables.charts.name_grids import KnownNames
-from floorproof.tables.io.files import Files
+from floorproof.tables.input_files import Files
 from floorproof.tables.io.sheets import MAX_NAMES, key_of
 from floorproof.tables.sizes.rectangles import Rectangle
-from floorproof.tables.typed import Matrix, Table
 from floorproof.vocabulary import Json, Raw
 
 _ROUNDED_AREA = 0.02  # how far an area beside both sides may be from their product, relative to it

@@ -15,10 +15,10 @@ from floorproof.instances.common.supplied import Reading
 from floorproof.problems.block_layout.instance import CRITERIA, BlockLayout
 from floorproof.problems.block_layout.origin import SHAPE_LIMITS
 from floorproof.problems.block_layout.records import checked_departments, department_entries
+from floorproof.tables.base import Table
 from floorproof.tables.cells.words import Role
-from floorproof.tables.io.files import Files
+from floorproof.tables.input_files import Files
 from floorproof.tables.sizes import size_tables
-from floorproof.tables.typed import Table
 from floorproof.vocabulary import Json, Raw
 
 _TABLES = (*CRITERIA, *FLOW_HELPERS)

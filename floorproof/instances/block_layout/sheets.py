@@ -65,13 +65,13 @@ def _department(rows: Rows, row: int, name: str) -> Json:
 def _number(rows: Rows, row: int, heading: str) -> Raw:
     """A dash is a blank here. As a 0, it would fix the department at a wall."""
     place = row, rows.column(heading)
-    rows.account.use([place])
+    rows.usage.use([place])
     return None if is_blank(rows.sheet.cells.get(place)) else rows.number(place)
 
 
 def _rotate(rows: Rows, row: int) -> bool | None:
     place = row, rows.column("rotate")
-    rows.account.use([place])
+    rows.usage.use([place])
     cell = rows.sheet.cells.get(place)
     truth = truth_in(cell)
     if truth is None and not is_blank(cell):

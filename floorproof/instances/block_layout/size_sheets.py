@@ -7,15 +7,15 @@ from floorproof.errors import InputError, counted, located, notice
 from floorproof.instances.block_layout.asking import AREAS
 from floorproof.instances.common import choosing
 from floorproof.instances.common.matching import as_records, say_read
+from floorproof.tables.base import Table
 from floorproof.tables.cells import units
 from floorproof.tables.cells.words import Role
 from floorproof.tables.charts.name_grids import KnownNames
-from floorproof.tables.io.files import Files
+from floorproof.tables.input_files import Files
 from floorproof.tables.io.sheets import key_of
 from floorproof.tables.sizes import size_tables
 from floorproof.tables.sizes.quantities import Quantity, common_unit
 from floorproof.tables.sizes.rectangles import Rectangle, Rectangles
-from floorproof.tables.typed import Table
 
 _TITLES = (AREAS, "sizes")
 

@@ -9,13 +9,13 @@ from floorproof.instances.block_layout import typed_units
 from floorproof.instances.common.layouts import RESULT_SHEET
 from floorproof.problems.block_layout.instance import BLOCK_KEYS, BlockLayout
 from floorproof.problems.block_layout.records import Department
+from floorproof.tables.base import Table
 from floorproof.tables.charts.name_grids import KnownNames
-from floorproof.tables.io.files import Files
+from floorproof.tables.input_files import Files
 from floorproof.tables.io.sheets import key_of
 from floorproof.tables.sizes import size_tables
 from floorproof.tables.sizes.quantities import common_unit
 from floorproof.tables.sizes.rectangles import Rectangle
-from floorproof.tables.typed import Table
 from floorproof.vocabulary import Json, Raw
 
 _SAME_PLACE = 0.1  # of a fixed block's shorter side. A corner in another unit is rounded differently

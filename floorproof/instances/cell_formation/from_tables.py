@@ -7,16 +7,16 @@ from floorproof.errors import InputError, counted, figure, listed, notice, quote
 from floorproof.instances.common import choosing
 from floorproof.instances.common.matching import as_records, read_from, say_read
 from floorproof.problems.common import fields
+from floorproof.tables.base import PairTable, Table, aligned
 from floorproof.tables.cells import units
-from floorproof.tables.cells.periods import in_order, is_period
+from floorproof.tables.cells.periods import in_time_order, is_period
 from floorproof.tables.cells.words import Role, words_of
 from floorproof.tables.detect.column_roles import Column
-from floorproof.tables.detect.columns import ColumnTable
-from floorproof.tables.detect.entry_rows import entry_rows
-from floorproof.tables.io.files import Files
+from floorproof.tables.input_files import Files
+from floorproof.tables.lists.columns import ColumnTable
+from floorproof.tables.lists.entry_rows import entry_rows
 from floorproof.tables.lists.records import Records
 from floorproof.tables.routings.routing_table import OperationRows, is_weight
-from floorproof.tables.typed import PairTable, Table, aligned
 from floorproof.vocabulary import Json
 
 # Each field of a machine and of a part: the role of its column, and what it is without one. None: it must be given.
@@ -107,7 +107,7 @@ class _Source(NamedTuple):
             period = _period_of(column) if role in _BY_PERIOD else None
             end = _end_of(column) if role in _FUZZY else None
             groups.setdefault((period, end), []).append(column)
-        return {columns.surest(role, group): key for key, group in groups.items()}
+        return {columns.best(role, group): key for key, group in groups.items()}
 
 
 def _end_of(column: Column) -> str | None:
@@ -276,7 +276,7 @@ def _periods_in(every_field: Sequence[Field]) -> Sequence[str | None]:
     named = dict.fromkeys(key.period for field in every_field for key in field if key.period is not None)
     if not named:
         return [None]
-    periods = in_order(list(named))
+    periods = in_time_order(list(named))
     notice("period-order", f"The periods, in order: {listed(periods, len(periods))}.")
     return periods
 

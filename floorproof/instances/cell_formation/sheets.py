@@ -11,8 +11,8 @@ from floorproof.numerics.arrays import Array
 from floorproof.problems.cell_formation.instance import CellFormation
 from floorproof.problems.common import fields
 from floorproof.problems.common.fields import Axis
-from floorproof.tables.io.files import Files
-from floorproof.tables.typed import aligned
+from floorproof.tables.base import aligned
+from floorproof.tables.input_files import Files
 from floorproof.vocabulary import Json
 
 _CAPACITIES = ("capacity low", "capacity likely", "capacity high")

@@ -5,17 +5,17 @@ from typing import NamedTuple
 
 from floorproof.errors import InputError, listed, notice, quoted
 from floorproof.numerics.tolerances import ROUNDING
+from floorproof.tables.base import NameGrid, PairTable, Table, Unreadable
 from floorproof.tables.cells.periods import is_period
 from floorproof.tables.cells.words import Role, meaning_of, words_of
 from floorproof.tables.charts.chart import Chart
-from floorproof.tables.charts.frames import PartlyLabelled
-from floorproof.tables.detect.columns import Columns, ColumnTable
+from floorproof.tables.charts.partly_labelled import PartlyLabelled
 from floorproof.tables.io.dialect import WHOLE_CHART
 from floorproof.tables.io.sheets import key_of
+from floorproof.tables.lists.columns import Columns, ColumnTable
 from floorproof.tables.lists.pair_lists import PairList
 from floorproof.tables.lists.records import Records
 from floorproof.tables.routings.routing_table import Routings
-from floorproof.tables.typed import NameGrid, PairTable, Table, Unreadable
 
 # What each table of pairs holds, by the name that `--with` gives it. Any other name is a criterion.
 MEASURES = {
@@ -73,7 +73,7 @@ def records_for(name: str, tables: Sequence[Table]) -> list[Table]:
 
 
 def _columns_of(table: Table) -> Columns:
-    return table.columns if isinstance(table, ColumnTable) else Columns(table.block, table.account)
+    return table.columns if isinstance(table, ColumnTable) else Columns(table.block, table.usage)
 
 
 def _prefer(better: Sequence[Table], others: Sequence[Table]) -> list[Table]:
@@ -89,7 +89,7 @@ def pair_tables(tables: Sequence[Table]) -> list[PairTable]:
     """Without the scraps, if there is anything better."""
     pairs = [table for table in tables if isinstance(table, PairTable)]
     convincing = [table for table in pairs if table.is_convincing]
-    sound = [table for table in convincing if not isinstance(table, Chart) or table.block.is_headed or table.has_frame]
+    sound = [table for table in convincing if not isinstance(table, Chart) or table.block.is_headed or table.has_body]
     return sound or convincing or pairs
 
 
@@ -138,7 +138,7 @@ def _no_pairs(tables: Sequence[Table]) -> InputError:
 
 def _other_readings(table: Table) -> str:
     """The flags for a table that was taken to have a row for each name, but has flows."""
-    shape = PartlyLabelled(table.block, table.account)
+    shape = PartlyLabelled(table.block, table.usage)
     for_a_list = "If two of its columns are from and to, give their headings or letters, as in --columns from=A,to=B"
     if shape.is_square and shape.is_mostly_entries:
         return f"If it is a chart, give --columns amount={WHOLE_CHART}. {for_a_list}"
@@ -212,10 +212,10 @@ def _flow_and_distance(first: PairTable, second: PairTable) -> Main | None:
     """Two charts on one sheet, of which no title says that it is the distances, but one has their shape."""
     if not (isinstance(first, Chart) and isinstance(second, Chart)) or first.sheet is not second.sheet:
         return None
-    if not (first.has_frame and second.has_frame) or period_of(first) or period_of(second):
+    if not (first.has_body and second.has_body) or period_of(first) or period_of(second):
         return None
     are_unlabelled = first.block.label_column is None and second.block.label_column is None
-    if not (are_unlabelled or set(first.frame.labels).isdisjoint(second.frame.labels)):
+    if not (are_unlabelled or set(first.body.labels).isdisjoint(second.body.labels)):
         return None
     # The second, as in QAPLIB, unless the first is the better fit.
     distance = max(second, first, key=_likeness_to_distances)
@@ -239,7 +239,7 @@ def _likeness_to_distances(chart: Chart) -> int:
 
 
 def _require_flows(main: PairTable) -> None:
-    if not isinstance(main, Chart) or WHOLE_CHART in main.account.dialect.columns.values():
+    if not isinstance(main, Chart) or WHOLE_CHART in main.usage.dialect.columns.values():
         return
     if main.topic not in (Role.DISTANCE, Role.SAFETY_DISTANCE):
         return

@@ -13,12 +13,12 @@ from floorproof.instances.common.choosing import (
     subject_of,
 )
 from floorproof.problems.common.locations import LOCATION_KEYS
+from floorproof.tables.base import PairTable, Table
 from floorproof.tables.cells.words import Role
 from floorproof.tables.io.dialect import WHOLE_CHART
 from floorproof.tables.io.sheets import key_of
 from floorproof.tables.lists.records import Records
 from floorproof.tables.routings.routing_table import Routings
-from floorproof.tables.typed import PairTable, Table
 
 
 def tables_of_a_layout(
@@ -67,7 +67,7 @@ def beside_the_flow(
 
 def _holds_ratings(main: PairTable, tables: Sequence[Table], given: Collection[str]) -> bool:
     """Numbers that are titled as ratings are still a lone table's flow."""
-    if Role.RATING in main.measures[:1] or main.account.dialect.columns.get(Role.RATING) == WHOLE_CHART:
+    if Role.RATING in main.measures[:1] or main.usage.dialect.columns.get(Role.RATING) == WHOLE_CHART:
         return True
     is_alone = "flow" not in given and len(pair_tables(tables)) == 1
     return subject_of(main) is Role.RATING and not is_alone

@@ -15,11 +15,11 @@ from floorproof.instances.common.pair_values import FLOW_HELPERS, PairValues
 from floorproof.numerics.arrays import Array
 from floorproof.problems.common import fields
 from floorproof.problems.common.locations import LOCATION_KEYS, outdated_by
+from floorproof.tables.base import PairTable, Table, aligned
 from floorproof.tables.cells import units
 from floorproof.tables.cells.words import Role
-from floorproof.tables.io.files import Files
+from floorproof.tables.input_files import Files
 from floorproof.tables.lists.records import Amounts
-from floorproof.tables.typed import PairTable, Table, aligned
 from floorproof.vocabulary import Json, Raw
 
 _FLOOR_TABLES = ("distance", "locations")

@@ -9,15 +9,15 @@ from floorproof.errors import InputError, listed, notice, unknown
 from floorproof.instances.common.matching import as_records
 from floorproof.problems.common.locations import LocationInstance
 from floorproof.tables.cells.kinds import whole_number_in
-from floorproof.tables.cells.periods import in_order
+from floorproof.tables.cells.periods import in_time_order
+from floorproof.tables.cells.usage import CellUsage
 from floorproof.tables.cells.words import Role
 from floorproof.tables.charts.name_grids import KnownNames, is_vacant, read_grid
 from floorproof.tables.detect.column_roles import Column
-from floorproof.tables.detect.columns import Columns
-from floorproof.tables.detect.entry_rows import entry_rows
-from floorproof.tables.io.accounts import Account
-from floorproof.tables.io.files import Files
+from floorproof.tables.input_files import Files
 from floorproof.tables.io.sheets import Place, Sheet, Span
+from floorproof.tables.lists.columns import Columns
+from floorproof.tables.lists.entry_rows import entry_rows
 from floorproof.tables.lists.records import Records
 
 RESULT_SHEET = "Placement"  # in the workbook of a result, it has all that the other sheets have
@@ -58,7 +58,7 @@ def known_name(columns: Columns, row: int, column: Column, known: KnownNames, no
     name = known.find(columns.cell(row, column))
     if name is None:
         raise InputError(f"{columns.sheet.where(place)}: {unknown(noun, columns.cell(row, column), known.names)}")
-    columns.account.use([place])
+    columns.usage.use([place])
     return name
 
 
@@ -95,7 +95,7 @@ class _List:
         columns = self.columns
         others = [column for column in columns.all if column != self.name]
         if columns.with_role(Role.LOCATION) and self.name.role is not Role.LOCATION:
-            return [columns.surest(Role.LOCATION, columns.with_role(Role.LOCATION))]
+            return [columns.best(Role.LOCATION, columns.with_role(Role.LOCATION))]
         for roles in ((Role.ROW, Role.COLUMN), (Role.X, Role.Y)):
             pair = [column for column in map(columns.one, roles) if column]
             if len(pair) == 2:
@@ -131,7 +131,7 @@ class _List:
                 name = self.floor.location_name(location)
                 raise InputError(f"{self._where(row)}: location {name} already has {layout[location]}")
             layout[location] = known_name(columns, row, self.name, self.departments, "department")
-        order = in_order([period for period in layouts if period is not None])
+        order = in_time_order([period for period in layouts if period is not None])
         return [layouts[period] for period in order] or [layouts.get(None, [None] * self.floor.location_count)]
 
     def _places_a_department(self, row: int) -> bool:
@@ -182,12 +182,12 @@ class _List:
 
 def _from_grid(floor: LocationInstance, sheet: Sheet, known: KnownNames, files: Files) -> Layout:
     require_one_grid(sheet, known, files)
-    account = files.account_of(sheet)
-    labelled = _beside_their_locations(floor, account, known)
+    usage = files.usage_of(sheet)
+    labelled = _beside_their_locations(floor, usage, known)
     if labelled:
         notice("read-layout", f"Read the layout from {sheet.file}: each department beside its location.")
         return labelled
-    span, names = read_grid(account, known, "department")
+    span, names = read_grid(usage, known, "department")
     frame = _frame_of(floor, sheet, span)
     width = floor.grid[1] if floor.grid else len(frame.columns)
     layout: Layout = [None] * floor.location_count
@@ -197,9 +197,9 @@ def _from_grid(floor: LocationInstance, sheet: Sheet, known: KnownNames, files: 
     return layout
 
 
-def _beside_their_locations(floor: LocationInstance, account: Account, known: KnownNames) -> Layout | None:
+def _beside_their_locations(floor: LocationInstance, usage: CellUsage, known: KnownNames) -> Layout | None:
     """Where each name has that of its location on the same side of it. Along one line, a number will do."""
-    sheet = account.sheet
+    sheet = usage.sheet
     names = known.places_on(sheet)
     span = Span.around(names)
     is_one_line = min(len(span.rows), len(span.columns)) == 1
@@ -210,7 +210,7 @@ def _beside_their_locations(floor: LocationInstance, account: Account, known: Kn
         beside = {(row + down, column + across): name for (row, column), name in names.items()}
         occupants = {located_at[place]: name for place, name in beside.items() if place in located_at}
         if len(occupants) == len(names):
-            account.use([*names, *beside])
+            usage.use([*names, *beside])
             return [occupants.get(location) for location in locations.names]
     if floor.locations and len(located_at) > 1:
         raise InputError("names locations, but not one beside each department. List each department with its location")

@@ -7,13 +7,13 @@ import numpy as np
 from floorproof.errors import InputError, counted, listed, located, notice, quoted
 from floorproof.instances.common.matching import as_records, in_order, read_from, say_read
 from floorproof.problems.common import fields
+from floorproof.tables.base import Matrix, PairTable, Table, aligned
 from floorproof.tables.cells.kinds import counts_up
 from floorproof.tables.cells.words import Role, role_of
 from floorproof.tables.charts.chart import Chart
-from floorproof.tables.io.files import Files
+from floorproof.tables.input_files import Files
 from floorproof.tables.io.sheets import places_of
 from floorproof.tables.lists.records import Points
-from floorproof.tables.typed import Matrix, PairTable, Table, aligned
 from floorproof.vocabulary import Json, Raw
 
 
@@ -50,7 +50,7 @@ def _locations(table: Table, files: Files) -> Json:
         places = places_of(lines)
         has_heading = role_of(table.sheet.cells[places[0]]) in (Role.LOCATION, Role.NAME)
         has_heading = has_heading and not any(map(str.isdigit, str(table.sheet.cells[places[0]])))
-        points = Points(table.account.distinct_names(places[1:] if has_heading else places), [])
+        points = Points(table.usage.distinct_names(places[1:] if has_heading else places), [])
     else:
         table = as_records(table, files)
         points = table.points()

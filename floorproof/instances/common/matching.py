@@ -8,16 +8,16 @@ import numpy as np
 from floorproof.errors import located, notice
 from floorproof.numerics.arrays import Array
 from floorproof.problems.common import fields
+from floorproof.tables.base import Matrix, Table, aligned
 from floorproof.tables.cells.periods import is_period
+from floorproof.tables.cells.usage import CellUsage
 from floorproof.tables.cells.words import Role
-from floorproof.tables.detect.columns import Columns
-from floorproof.tables.detect.entry_rows import entry_rows
-from floorproof.tables.io.accounts import Account
-from floorproof.tables.io.files import Files
+from floorproof.tables.input_files import Files
 from floorproof.tables.io.sheets import key_of
+from floorproof.tables.lists.columns import Columns
+from floorproof.tables.lists.entry_rows import entry_rows
 from floorproof.tables.lists.records import Records
 from floorproof.tables.routings.routing_table import volume_columns_of
-from floorproof.tables.typed import Matrix, Table, aligned
 
 
 def read_from(table: Table) -> AbstractContextManager[None]:
@@ -34,7 +34,7 @@ def as_records(table: Table, files: Files) -> Records:
     """Any table can be read by its columns, once the user says that it has a row for each name."""
     if isinstance(table, Records):
         return table
-    records = Records(Columns(table.block, Account(table.sheet, files.dialect)))
+    records = Records(Columns(table.block, CellUsage(table.sheet, files.dialect)))
     files.keep(records)
     return records
 
@@ -73,7 +73,7 @@ def volumes_in(parts: Records) -> dict[str, dict[str | None, float]]:
             by_period = volumes.setdefault(key_of(part), {})
             when = column.heading if is_one_period else period
             if when in by_period:
-                parts.account.say(
+                parts.usage.add_notice(
                     "repeated-entries", "Some parts are listed more than once. Their volumes are added up."
                 )
             by_period[when] = by_period.get(when, 0.0) + value

@@ -10,11 +10,11 @@ from floorproof.errors import InputError, listed, located, quoted
 from floorproof.instances.common import choosing
 from floorproof.instances.common.matching import as_records, in_order, read_from, say_read, volumes_in
 from floorproof.numerics.arrays import Array
-from floorproof.tables.cells.periods import in_order as in_time_order
+from floorproof.tables.base import Matrix, PairTable, Table
+from floorproof.tables.cells.periods import in_time_order
 from floorproof.tables.cells.words import Role
-from floorproof.tables.io.files import Files
+from floorproof.tables.input_files import Files
 from floorproof.tables.routings.routing_table import Routings
-from floorproof.tables.typed import Matrix, PairTable, Table
 
 FLOW_HELPERS = ("unit_cost", "parts")
 
@@ -99,5 +99,5 @@ class PairValues:
                 raise InputError(
                     f"has no cost from {quoted(labels[one])} to {quoted(labels[other])}, which have a flow"
                 )
-        self.tables["unit_cost"].account.say("amount-times-cost", "The flow is the amount x the cost of a unit.")
+        self.tables["unit_cost"].usage.add_notice("amount-times-cost", "The flow is the amount x the cost of a unit.")
         return flow * cost

@@ -14,10 +14,10 @@ from floorproof.instances.common.supplied import AddedFile, Reading, Supplied, T
 from floorproof.instances.common.workbook import BookReader
 from floorproof.problems.common import fields
 from floorproof.problems.common.base import FORMAT
+from floorproof.tables.base import Table
+from floorproof.tables.input_files import File, Files, file_and_part
 from floorproof.tables.io.dialect import Dialect
-from floorproof.tables.io.files import File, Files, file_and_part
 from floorproof.tables.io.text_sheets import sheets_of_json
-from floorproof.tables.typed import Table
 from floorproof.vocabulary import Json, Raw
 
 # Reads the sheets of an exported workbook, whichever problem its sheet `about` names.

@@ -7,8 +7,8 @@ from typing import NamedTuple, Protocol
 from floorproof.errors import located
 from floorproof.files import FilePath
 from floorproof.instances.common import choosing
-from floorproof.tables.io.files import Files
-from floorproof.tables.typed import Table
+from floorproof.tables.base import Table
+from floorproof.tables.input_files import Files
 from floorproof.vocabulary import Json
 
 

@@ -10,13 +10,13 @@ from floorproof.errors import InputError, listed, unknown
 from floorproof.files import FilePath
 from floorproof.problems.common import fields
 from floorproof.problems.common.fields import Axis
+from floorproof.tables.base import aligned
 from floorproof.tables.cells.kinds import has_numbers, is_dash, is_number, is_word
 from floorproof.tables.cells.numbers import read_numbers
+from floorproof.tables.cells.usage import CellUsage
 from floorproof.tables.cells.words import is_total
-from floorproof.tables.io.accounts import Account
-from floorproof.tables.io.files import Files
+from floorproof.tables.input_files import Files
 from floorproof.tables.io.sheets import MAX_CELLS, Cell, Line, Place, Sheet, key_of, label_of
-from floorproof.tables.typed import aligned
 from floorproof.vocabulary import Json, Raw
 
 ABOUT = "about"
@@ -61,7 +61,7 @@ class BookWriter:
 
     def table(self, title: str, heading: Sequence[str], rows: Sequence[Sequence[Cell]]) -> str:
         """Returns the title that the sheet could be given."""
-        from floorproof.tables.io.spreadsheets import sheet_title
+        from floorproof.tables.io.xlsx_writer import sheet_title
 
         title = sheet_title(title, self.sheets)
         self.sheets[title] = [list(heading), *map(list, rows)]
@@ -77,7 +77,7 @@ class BookWriter:
         return self.table(title, [*_nouns(axes), *_across(axes)], [[*key, *row] for key, row in zip(keys, rows)])
 
     def save(self, path: FilePath) -> None:
-        from floorproof.tables.io.spreadsheets import write_workbook
+        from floorproof.tables.io.xlsx_writer import write_workbook
 
         cells = sum(len(row) for rows in self.sheets.values() for row in rows)
         if cells > MAX_CELLS:
@@ -88,9 +88,9 @@ class BookWriter:
 class Rows:
     """A sheet under its heading, which is the first row that has one of the `key_headings`."""
 
-    def __init__(self, account: Account, key_headings: Sequence[str]) -> None:
-        self.account = account
-        self.sheet = account.sheet
+    def __init__(self, usage: CellUsage, key_headings: Sequence[str]) -> None:
+        self.usage = usage
+        self.sheet = usage.sheet
         self.lines = self.sheet.by_row()
         headed = (row for row, line in self.lines.items() if len(line) > 1 and _columns_headed(line, key_headings))
         self.top = next(headed, min(self.lines))
@@ -113,7 +113,7 @@ class Rows:
     def column(self, name: str) -> int:
         for column, heading in self.headings.items():
             if key_of(heading) == key_of(name):
-                self.account.use([(self.top, column)])
+                self.usage.use([(self.top, column)])
                 return column
         raise InputError(f"sheet {self.sheet.title!r}: the column {name!r} is missing")
 
@@ -121,13 +121,13 @@ class Rows:
         """Exactly as it is typed, since an exported name may have spaces around it."""
         if place not in self.sheet.cells:
             raise InputError(f"{self.sheet.where(place)}: expected a name")
-        self.account.use([place])
+        self.usage.use([place])
         return _text_of(self.sheet.cells[place])
 
     def number(self, place: Place, blank: Raw = 0) -> Raw:
         if place not in self.sheet.cells:
             return blank
-        (value,), unit = read_numbers(self.account, [place])
+        (value,), unit = read_numbers(self.usage, [place])
         if unit:
             raise InputError(f"{self.sheet.where(place)}: expected a number without its unit, found {unit}")
         return fields.plain(value)
@@ -161,7 +161,7 @@ def _columns_headed(line: Line, headings: Sequence[str]) -> list[int]:
 
 class BookReader:
     def __init__(self, sheets: Sequence[Sheet], files: Files) -> None:
-        self._accounts = {sheet.title.casefold(): files.account_of(sheet) for sheet in sheets if sheet.cells}
+        self._usages = {sheet.title.casefold(): files.usage_of(sheet) for sheet in sheets if sheet.cells}
         self.about = self._read_about()
 
     @classmethod
@@ -177,7 +177,7 @@ class BookReader:
         return cls(sheets, files) if "problem" in words or is_damaged else None
 
     def _read_about(self) -> Json:
-        rows = Rows(self._accounts[ABOUT], ["key"])
+        rows = Rows(self._usages[ABOUT], ["key"])
         key_column = rows.column("key")
         value_column = rows.column("value")
         about: Json = {}
@@ -193,12 +193,12 @@ class BookReader:
         return about
 
     def has(self, title: str) -> bool:
-        return title.casefold() in self._accounts
+        return title.casefold() in self._usages
 
     def rows(self, title: str, *key_headings: str) -> Rows:
         if not self.has(title):
             raise InputError(f"the sheet {title!r} is missing")
-        rows = Rows(self._accounts[title.casefold()], key_headings)
+        rows = Rows(self._usages[title.casefold()], key_headings)
         rows.require_headings()
         return rows
 
@@ -267,7 +267,7 @@ def _columns_across(rows: Rows, key_columns: list[int], wanted: Sequence[str]) -
             if is_total(label) or all(cell is None or is_word(cell) or is_dash(cell) for cell in cells):
                 del labels[column]
     fields.match_labels(list(labels.values()), wanted, f"sheet {rows.sheet.title!r}: the column labels")
-    rows.account.use((rows.top, column) for column in labels)
+    rows.usage.use((rows.top, column) for column in labels)
     column_of = {label: column for column, label in labels.items()}
     return [column_of[label] for label in wanted]
 

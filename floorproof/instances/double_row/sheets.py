@@ -11,13 +11,13 @@ from floorproof.instances.common.layouts import known_name, lists_of_names, only
 from floorproof.instances.common.workbook import BookReader, BookWriter, pair_axes
 from floorproof.problems.common import fields
 from floorproof.problems.double_row.instance import DoubleRow
-from floorproof.tables.cells.periods import in_order
+from floorproof.tables.cells.periods import in_time_order
 from floorproof.tables.cells.words import Role
 from floorproof.tables.charts.name_grids import KnownNames, read_grid
 from floorproof.tables.detect.column_roles import Column
-from floorproof.tables.detect.entry_rows import entry_rows
-from floorproof.tables.io.files import Files
+from floorproof.tables.input_files import Files
 from floorproof.tables.io.sheets import Place, Sheet, Span
+from floorproof.tables.lists.entry_rows import entry_rows
 from floorproof.tables.lists.records import Records
 from floorproof.vocabulary import Json
 
@@ -102,7 +102,7 @@ def _typed_rows(sheet: Sheet, known: KnownNames, files: Files) -> list[list[str]
     if len(lines) > 2:
         raise InputError("expected two rows of machines, or two columns, or a list of machine and row")
     for places in lines.values():
-        read_grid(files.account_of(sheet.within(Span.around(places))), known, "machine")
+        read_grid(files.usage_of(sheet.within(Span.around(places))), known, "machine")
     direction = "columns" if runs_down else "rows"
     notice("read-layout", f"Read the layout from {sheet.file}: {direction} of names in {Span.around(names)}.")
     return [[names[place] for place in lines[line]] for line in sorted(lines)]
@@ -113,8 +113,8 @@ def _listed_rows(shop: DoubleRow, records: Records, name: Column, known: KnownNa
     columns.take(name, "machine")
     numbers = entry_rows(columns, [name], [])
     machines = [known_name(columns, number, name, known, "machine") for number in numbers]
-    sides = columns.names(columns.surest(Role.ROW, columns.with_role(Role.ROW)), numbers, "row", blank_is_ditto=True)
-    order = in_order(list(dict.fromkeys(sides)))
+    sides = columns.names(columns.best(Role.ROW, columns.with_role(Role.ROW)), numbers, "row", fill_down=True)
+    order = in_time_order(list(dict.fromkeys(sides)))
     if set(sides) <= {"1", "2"}:
         order = ["1", "2"]
     if len(order) > 2:

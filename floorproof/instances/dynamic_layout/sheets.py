@@ -15,7 +15,7 @@ from floorproof.problems.common import fields
 from floorproof.problems.common.fields import Axis
 from floorproof.problems.common.locations import MAX_LOCATIONS
 from floorproof.problems.dynamic_layout.instance import DynamicLayout
-from floorproof.tables.io.files import Files
+from floorproof.tables.input_files import Files
 from floorproof.vocabulary import Json
 
 _FLEET = {"forklift": 14 / 15, "tow train": 9 / 15, "conveyor": 4 / 15}  # vehicles for each pair, as in the example

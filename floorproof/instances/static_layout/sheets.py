@@ -15,7 +15,7 @@ from floorproof.numerics.arrays import Array
 from floorproof.problems.common import fields
 from floorproof.problems.common.ratings import LETTERS
 from floorproof.problems.static_layout.instance import StaticLayout
-from floorproof.tables.io.files import File, Files, file_and_part
+from floorproof.tables.input_files import File, Files, file_and_part
 from floorproof.vocabulary import Json
 
 _HIGHEST_FLOW = 500

@@ -60,7 +60,7 @@ def _save_drawings(report: Report, path: Path) -> None:
 
 
 def _save_workbook(report: Report, path: Path) -> None:
-    from floorproof.tables.io.spreadsheets import write_workbook
+    from floorproof.tables.io.xlsx_writer import write_workbook
 
     answer = Table("Answer", (), [[line] for line in (report.title, report.headline, *report.lines)])
     tables = [answer, report.data, *(table for table in report.tables if table is not report.data)]

@@ -38,7 +38,7 @@ class Kind(Enum):
     NUMBER = "number"  # with or without a unit
     RATING = "rating"
     DASH = "dash"
-    FAULT = "fault"  # a formula without a value, or with an error
+    ERROR = "fault"  # a formula without a value, or with an error
     WORD = "word"
 
 
@@ -77,7 +77,7 @@ def kind_of(cell: Cell) -> Kind:
     if isinstance(cell, str):
         return Kind.NUMBER if is_digits(cell) else _kind_of_text(cell)
     if isinstance(cell, Uncalculated):
-        return Kind.FAULT
+        return Kind.ERROR
     return Kind.NUMBER if isinstance(cell, int | float) and not isinstance(cell, bool) else Kind.WORD
 
 
@@ -90,7 +90,7 @@ def _kind_of_text(cell: str) -> Kind:
         return Kind.RATING
     if _DASHES.fullmatch(text):
         return Kind.DASH
-    return Kind.FAULT if _SHEET_ERROR.fullmatch(text) else Kind.WORD
+    return Kind.ERROR if _SHEET_ERROR.fullmatch(text) else Kind.WORD
 
 
 def is_number(cell: Cell) -> bool:

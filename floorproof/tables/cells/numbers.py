@@ -6,7 +6,7 @@ from typing import NamedTuple
 from floorproof.errors import InputError, quoted
 from floorproof.tables.cells import units
 from floorproof.tables.cells.kinds import DECIMAL_MARKS, WRITTEN, is_dash, is_digits, is_number, numeral_in
-from floorproof.tables.io.accounts import Account
+from floorproof.tables.cells.usage import CellUsage
 from floorproof.tables.io.sheets import Place, Sheet, Uncalculated
 
 _LARGEST = 1e300  # sums of larger numbers could overflow
@@ -18,7 +18,7 @@ class Measured(NamedTuple):
 
 
 def read_numbers(
-    account: Account,
+    usage: CellUsage,
     places: Sequence[Place],
     *,
     stated_units: Sequence[str | None] = (),
@@ -30,21 +30,21 @@ def read_numbers(
     `stated_units` has the unit that a heading or another column gives each place. The cells `beside` these help to
     tell whether 1,234 is a thousand or one and a bit.
     """
-    decimal = account.dialect.decimal or _decimal_mark(account, places, beside)
+    decimal = usage.dialect.decimal or _decimal_mark(usage, places, beside)
     values = []
     unit_of: list[str | None] = list(stated_units) or [None] * len(places)
     for position, place in enumerate(places):
-        value, unit = _number_at(account.sheet, place, decimal, expected)
+        value, unit = _number_at(usage.sheet, place, decimal, expected)
         values.append(value)
         unit_of[position] = unit or unit_of[position]
-    account.use(places)
-    return _in_one_unit(account, places, values, unit_of)
+    usage.use(places)
+    return _in_one_unit(usage, places, values, unit_of)
 
 
-def peek_numbers(account: Account, places: Sequence[Place]) -> dict[Place, float]:
+def peek_numbers(usage: CellUsage, places: Sequence[Place]) -> dict[Place, float]:
     """The value of each cell that has one, without its unit. Nothing counts as used."""
-    sheet = account.sheet
-    decimal = account.dialect.decimal or _decimal_mark(Account(sheet, account.dialect), places, ())
+    sheet = usage.sheet
+    decimal = usage.dialect.decimal or _decimal_mark(CellUsage(sheet, usage.dialect), places, ())
     found = {}
     for place in places:
         if is_number(sheet.cells.get(place)):
@@ -94,8 +94,8 @@ def _evidence(sheet: Sheet, places: Iterable[Place]) -> tuple[dict[str, Place], 
     return proof, doubtful
 
 
-def _decimal_mark(account: Account, places: Iterable[Place], beside: Iterable[Place]) -> str:
-    sheet = account.sheet
+def _decimal_mark(usage: CellUsage, places: Iterable[Place], beside: Iterable[Place]) -> str:
+    sheet = usage.sheet
     proof, doubtful = _evidence(sheet, places)
     if len(proof) > 1:
         point, comma = (f"{sheet.where(proof[mark])} has {quoted(sheet.cells[proof[mark]])}" for mark in ".,")
@@ -105,13 +105,13 @@ def _decimal_mark(account: Account, places: Iterable[Place], beside: Iterable[Pl
     written = sheet.cells[doubtful]
     if sheet.delimiter in (",", " "):  # where commas part the cells, the decimal mark is a point
         if "," in written:
-            account.say(
+            usage.add_notice(
                 "assumed-thousands",
                 f"{quoted(written)} in {sheet.where(doubtful)} is read with a thousands separator. "
                 "If it is none, give --decimal ,",
             )
         else:
-            account.say(
+            usage.add_notice(
                 "assumed-decimal-point",
                 f"{quoted(written)} in {sheet.where(doubtful)} is read with a decimal point. "
                 "If that separates thousands, give --decimal ,",
@@ -126,7 +126,7 @@ def _decimal_mark(account: Account, places: Iterable[Place], beside: Iterable[Pl
     )
 
 
-def _in_one_unit(account: Account, places: Sequence[Place], values: list[float], unit_of: list[str | None]) -> Measured:
+def _in_one_unit(usage: CellUsage, places: Sequence[Place], values: list[float], unit_of: list[str | None]) -> Measured:
     first_with: dict[str | None, Place] = {}
     for place, value, unit in zip(places, values, unit_of):
         if value:  # a zero is the same in every unit
@@ -139,14 +139,14 @@ def _in_one_unit(account: Account, places: Sequence[Place], values: list[float],
     for unit, place in first_with.items():
         factor = units.conversion(unit, wanted) if unit else None
         if factor is None:
-            where = account.sheet.where
+            where = usage.sheet.where
             has = f"is in {unit}" if unit else "has no unit"
             raise InputError(
                 f"{where(place)} {has}, but {where(first_with[wanted])} is in {wanted}. Write them all in one unit"
             )
         factors[unit] = factor
     if len(named) > 1:
-        account.say(
+        usage.add_notice(
             "converted-units",
             f"Numbers in {', '.join(unit for unit in named if unit != wanted)} are converted to {wanted}.",
         )

@@ -36,7 +36,7 @@ def is_period(cell: Cell) -> bool:
     )
 
 
-def in_order(periods: Sequence[str]) -> list[str]:
+def in_time_order(periods: Sequence[str]) -> list[str]:
     """By their years and numbers where that is beyond doubt, and else as they came."""
     words = [words_of(period) for period in periods]
     wordings = {tuple(word for word in each if not word.isdecimal() and word not in _MONTH_CALLED) for each in words}

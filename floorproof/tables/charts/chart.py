@@ -7,40 +7,40 @@ import numpy as np
 
 from floorproof.errors import InputError, counted, quoted
 from floorproof.numerics.arrays import Array
+from floorproof.tables.base import Matrix, PairTable, square_of
 from floorproof.tables.cells import units
 from floorproof.tables.cells.kinds import RATING_LETTERS, is_not_applicable, is_nothing, is_number, is_word, rating_in
 from floorproof.tables.cells.numbers import read_numbers
+from floorproof.tables.cells.usage import CellUsage
 from floorproof.tables.cells.words import Role
-from floorproof.tables.charts.frames import Frame
+from floorproof.tables.charts.partly_labelled import ChartBody
 from floorproof.tables.detect.blocks import Block
-from floorproof.tables.io.accounts import Account
 from floorproof.tables.io.dialect import WHOLE_CHART
 from floorproof.tables.io.sheets import MAX_NAMES, Place, label_of
-from floorproof.tables.typed import Matrix, PairTable, square_of
 
 _EXPECTED = "a number, a dash or one of the letters " + " ".join(RATING_LETTERS)
-_MARKS_OF_A_HABIT = 3  # so many cells that say n/a mean "none". Fewer may be values that nobody knew
+_LEAST_MARKS_FOR_NONE = 3  # so many cells that say n/a mean "none". Fewer may be values that nobody knew
 
 
 class Chart(PairTable):
     form = "a chart"
 
-    def __init__(self, block: Block, account: Account, find_frame: Callable[[Account], Frame]) -> None:
-        super().__init__(block, account)
-        self._find_frame = find_frame
-        self._scratch = Account(block.sheet, account.dialect)  # what the frame uses counts only once the chart is read
+    def __init__(self, block: Block, usage: CellUsage, find_body: Callable[[CellUsage], ChartBody]) -> None:
+        super().__init__(block, usage)
+        self._find_body = find_body
+        self._scratch = CellUsage(block.sheet, usage.dialect)  # what the frame uses counts only once the chart is read
 
     @cached_property
-    def frame(self) -> Frame:
-        frame = self._find_frame(self._scratch)
-        if len(frame.labels) > MAX_NAMES:
-            raise self.error(f"the chart has {len(frame.labels):,} rows, over the limit of {MAX_NAMES:,}")
-        return frame
+    def body(self) -> ChartBody:
+        body = self._find_body(self._scratch)
+        if len(body.labels) > MAX_NAMES:
+            raise self.error(f"the chart has {len(body.labels):,} rows, over the limit of {MAX_NAMES:,}")
+        return body
 
     @cached_property
-    def has_frame(self) -> bool:
+    def has_body(self) -> bool:
         try:
-            return bool(self.frame.labels)
+            return bool(self.body.labels)
         except InputError:
             return False
 
@@ -51,7 +51,7 @@ class Chart(PairTable):
         return [label_of(corner), *super().captions] if corner is not None else super().captions
 
     def description(self) -> str:
-        return f"{self.frame.form if self.account.used else self.form} in {self.place}"
+        return f"{self.body.form if self.usage.used else self.form} in {self.place}"
 
     @cached_property
     def measures(self) -> list[Role]:
@@ -60,7 +60,7 @@ class Chart(PairTable):
         except InputError:  # it is raised again if the chart is read
             return []
         if not ratings and not numbers:  # only the diagonal can tell, where an x is a mere mark
-            letters = {rating_in(self.sheet.cells[place]) for place in self.frame.pairs}
+            letters = {rating_in(self.sheet.cells[place]) for place in self.body.pairs}
             return [Role.RATING] if letters - {None, "X"} else []
         has_other_letters = any(letter != "X" for letter in ratings.values())
         is_lettered = (has_other_letters and len(ratings) >= len(numbers)) or (bool(ratings) and not numbers)
@@ -71,7 +71,7 @@ class Chart(PairTable):
         """Those off the diagonal, without the zeros."""
         ratings = {}
         numbers = []
-        for place, (one, other) in self.frame.pairs.items():
+        for place, (one, other) in self.body.pairs.items():
             cell = self.sheet.cells[place]
             if one == other:
                 continue
@@ -87,7 +87,7 @@ class Chart(PairTable):
     @cached_property
     def as_distances(self) -> Array | None:
         """Its numbers both ways, if every pair has one, and none has two different ones. Nothing counts as used."""
-        trial = Chart(self.block, Account(self.sheet, self.account.dialect), self._find_frame)
+        trial = Chart(self.block, CellUsage(self.sheet, self.usage.dialect), self._find_body)
         try:
             values = trial.matrix(Role.DISTANCE).values
         except InputError:
@@ -97,33 +97,33 @@ class Chart(PairTable):
         return both_ways if (both_ways == both_ways.T).all() and ((both_ways > 0) == is_apart).all() else None
 
     def matrix(self, measure: Role | None, heading: str = "") -> Matrix:
-        frame = self.frame
-        self.account.adopt(self._scratch)
+        body = self.body
+        self.usage.merge(self._scratch)
         takes_letters = measure is Role.RATING or (measure is None and bool(self.measures))
         letters = self._letters() if takes_letters else {}
         left_out = self._marks(letters) | self._reasons(letters)
-        places = [place for place in frame.pairs if place not in letters and place not in left_out]
+        places = [place for place in body.pairs if place not in letters and place not in left_out]
         if not takes_letters:
             self._refuse_letters(places, measure)
         self._refuse_merged_entries()
-        measured = read_numbers(self.account, places, stated_units=self._units(places), expected=_EXPECTED)
-        self.account.use(letters)
-        pairs = [frame.pairs[place] for place in (*places, *letters)]
-        values = square_of(len(frame.labels), pairs, [*measured.values, *letters.values()])
-        return Matrix(frame.labels, values, unit=measured.unit)
+        measured = read_numbers(self.usage, places, stated_units=self._units(places), expected=_EXPECTED)
+        self.usage.use(letters)
+        pairs = [body.pairs[place] for place in (*places, *letters)]
+        values = square_of(len(body.labels), pairs, [*measured.values, *letters.values()])
+        return Matrix(body.labels, values, unit=measured.unit)
 
     def _letters(self) -> dict[Place, str]:
-        found = {place: rating_in(self.sheet.cells[place]) for place in self.frame.pairs}
+        found = {place: rating_in(self.sheet.cells[place]) for place in self.body.pairs}
         letters = {place: letter for place, letter in found.items() if letter}
         if any(is_word(self.sheet.cells[place]) for place in letters):
-            self.account.say(
+            self.usage.add_notice(
                 "rating-reasons", "What stands beside a rating's letter is taken for its reason, and is not used."
             )
         return letters
 
     def _sides(self, places: list[Place]) -> set[bool]:
         """Whether they are above the diagonal, below it, or both."""
-        return {self.frame.pairs[place][0] < self.frame.pairs[place][1] for place in places}
+        return {self.body.pairs[place][0] < self.body.pairs[place][1] for place in places}
 
     def _reasons(self, letters: dict[Place, str]) -> set[Place]:
         """Ratings in one triangle may have the numbers of their reasons in the other."""
@@ -131,14 +131,14 @@ class Chart(PairTable):
         sides = self._sides(list(ratings)), self._sides(numbers)
         if not letters or len(ratings) < 2 or len(numbers) < 2 or sides not in (({True}, {False}), ({False}, {True})):
             return set()
-        self.account.set_aside("the numbers across the diagonal from the ratings", numbers)
+        self.usage.skip("the numbers across the diagonal from the ratings", numbers)
         return set(numbers)
 
     def _marks(self, letters: dict[Place, str]) -> set[Place]:
         """Cells such as x or n/a that stand for nothing."""
         on_diagonal = []
         elsewhere = []
-        for place, (one, other) in self.frame.pairs.items():
+        for place, (one, other) in self.body.pairs.items():
             cell = self.sheet.cells[place]
             if place in letters or is_number(cell):
                 continue
@@ -146,18 +146,18 @@ class Chart(PairTable):
                 on_diagonal.append(place)
             elif is_not_applicable(cell):
                 elsewhere.append(place)
-        self.account.set_aside("marks on the diagonal", on_diagonal)
+        self.usage.skip("marks on the diagonal", on_diagonal)
         if not self._mean_none(elsewhere):
             return set(on_diagonal)
-        self.account.set_aside("marks that are taken for none", elsewhere)
+        self.usage.skip("marks that are taken for none", elsewhere)
         return {*on_diagonal, *elsewhere}
 
     def _mean_none(self, marks: list[Place]) -> bool:
-        size = len(self.frame.labels)
+        size = len(self.body.labels)
         fill_a_triangle = 2 * len(marks) == size * (size - 1) > 2 and len(self._sides(marks)) == 1
         could_be_ratings = any(rating_in(self.sheet.cells[place]) for place in marks)
-        is_told = self.account.dialect.columns.get(Role.AMOUNT) == WHOLE_CHART
-        return is_told or fill_a_triangle or (len(marks) >= _MARKS_OF_A_HABIT and not could_be_ratings)
+        is_user_choice = self.usage.dialect.columns.get(Role.AMOUNT) == WHOLE_CHART
+        return is_user_choice or fill_a_triangle or (len(marks) >= _LEAST_MARKS_FOR_NONE and not could_be_ratings)
 
     def _refuse_letters(self, places: list[Place], measure: Role | None) -> None:
         ratings, numbers = self._ratings_and_numbers
@@ -177,11 +177,11 @@ class Chart(PairTable):
     def _refuse_merged_entries(self) -> None:
         if not self.sheet.merged:
             return
-        rows = {row for row, _ in self.frame.pairs}
-        columns = {column for _, column in self.frame.pairs}
+        rows = {row for row, _ in self.body.pairs}
+        columns = {column for _, column in self.body.pairs}
         for span in self.sheet.merged:
             first = span.top, span.left
-            if first not in self.frame.pairs or not is_number(self.sheet.cells[first]):
+            if first not in self.body.pairs or not is_number(self.sheet.cells[first]):
                 continue
             covered = sum(row in span.rows for row in rows) * sum(column in span.columns for column in columns)
             if covered > 1 and not is_nothing(self.sheet.cells[first]):

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from floorproof.errors import InputError, unknown
 from floorproof.tables.cells.kinds import is_dash, is_not_applicable
-from floorproof.tables.io.accounts import Account
+from floorproof.tables.cells.usage import CellUsage
 from floorproof.tables.io.sheets import Cell, Place, Sheet, Span, key_of, label_of
 
 _VACANT = ("empty", "vacant", "free", "spare", "unused", "0", "leer", "frei", "vide", "libre", "vacio")
@@ -33,9 +33,9 @@ def is_vacant(cell: Cell) -> bool:
     return cell is None or is_dash(cell) or is_not_applicable(cell) or key_of(cell).strip("()") in _VACANT
 
 
-def read_grid(account: Account, known: KnownNames, noun: str) -> tuple[Span, dict[Place, str]]:
+def read_grid(usage: CellUsage, known: KnownNames, noun: str) -> tuple[Span, dict[Place, str]]:
     """The range that the names and the marks for vacant places cover, and each name's cell."""
-    sheet = account.sheet
+    sheet = usage.sheet
     names = known.places_on(sheet)
     span = Span.around(names)
     while True:
@@ -48,5 +48,5 @@ def read_grid(account: Account, known: KnownNames, noun: str) -> tuple[Span, dic
         if span.holds(place):
             if place not in names and not is_vacant(cell):
                 raise InputError(f"{sheet.where(place)}: {unknown(noun, cell, known.names)}")
-            account.use([place])
+            usage.use([place])
     return span, names

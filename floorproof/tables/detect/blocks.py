@@ -11,10 +11,10 @@ from typing import NamedTuple
 from floorproof.errors import InputError
 from floorproof.tables.cells.kinds import has_numbers, is_dash, is_number, is_value, is_word
 from floorproof.tables.cells.units import unit_called
+from floorproof.tables.cells.usage import Skipped
 from floorproof.tables.cells.words import Role, is_total, role_of
-from floorproof.tables.detect.stacks import Stretch, stretches_in
-from floorproof.tables.detect.strips import strips_in
-from floorproof.tables.io.accounts import Aside
+from floorproof.tables.detect.column_ranges import split_at_empty_columns
+from floorproof.tables.detect.row_ranges import RowRange, find_row_ranges
 from floorproof.tables.io.sheets import Cell, Line, Lines, Sheet, Span, key_of, label_of, places_of
 
 _MOST_CELLS_OF_A_CAPTION = 2
@@ -41,35 +41,35 @@ class Block:
 
 class Findings(NamedTuple):
     blocks: list[Block]
-    asides: list[Aside]
+    skipped: list[Skipped]
 
 
 def find_blocks(sheet: Sheet) -> Findings:
     """The blocks in reading order. Cells that are in no block and no aside are stray notes."""
     findings = Findings([], [])
-    for stretch in _stretches(sheet):
-        findings.blocks.append(_block(sheet, stretch, findings.asides))
+    for row_range in _row_ranges(sheet):
+        findings.blocks.append(_block(sheet, row_range, findings.skipped))
     if not findings.blocks and len({column for _, column in sheet.cells}) == 1:  # one column of names or routes
         findings.blocks.append(Block(sheet, sheet.by_row()))
     findings.blocks.sort(key=lambda block: block.span)
     return findings
 
 
-def _stretches(sheet: Sheet) -> list[Stretch]:
+def _row_ranges(sheet: Sheet) -> list[RowRange]:
     """Tables side by side may lie above a wide one, so each stretch is looked at for strips again."""
     is_square = sheet.extent is not None and len(sheet.extent.rows) == len(sheet.extent.columns)
     if is_square and sheet.cells and all(map(is_value, sheet.cells.values())):  # its gaps may be rows without flow
-        return stretches_in(sheet.by_row(), heed_gaps=False)
+        return find_row_ranges(sheet.by_row(), split_at_gaps=False)
     if sheet.is_range:
-        return stretches_in(sheet.by_row(), heed_gaps=False)
+        return find_row_ranges(sheet.by_row(), split_at_gaps=False)
     found = []
-    for strip in strips_in(sheet.by_row()):
-        for stretch in stretches_in(strip):
-            parts = strips_in(stretch.lines)
+    for run in split_at_empty_columns(sheet.by_row()):
+        for row_range in find_row_ranges(run):
+            parts = split_at_empty_columns(row_range.lines)
             if len(parts) == 1:
-                found.append(stretch)
+                found.append(row_range)
             else:
-                found += [inner for part in parts for inner in stretches_in(_under_titles(stretch.titles, part))]
+                found += [inner for part in parts for inner in find_row_ranges(_under_titles(row_range.titles, part))]
     return found
 
 
@@ -79,24 +79,24 @@ def _under_titles(titles: Lines, part: Lines) -> Lines:
     return {row: line for row, line in above.items() if line} | part
 
 
-def _block(sheet: Sheet, stretch: Stretch, asides: list[Aside]) -> Block:
-    lines = dict(stretch.lines)
-    asides.append(Aside("above the table", places_of(stretch.titles)))
+def _block(sheet: Sheet, row_range: RowRange, skipped: list[Skipped]) -> Block:
+    lines = dict(row_range.lines)
+    skipped.append(Skipped("above the table", places_of(row_range.titles)))
     units: Line = {}
     if len(lines) > 2:
-        row = _row_of_units(lines, stretch.label_column)
+        row = _row_of_units(lines, row_range.label_column)
         if row is not None:
             units = lines.pop(row)
-            asides.append(Aside("a row of units", places_of({row: units})))
-    if stretch.is_headed:
+            skipped.append(Skipped("a row of units", places_of({row: units})))
+    if row_range.is_headed:
         repeats = {row: lines.pop(row) for row in _repeated_headings(lines)}
-        asides.append(Aside("the heading again", places_of(repeats)))
+        skipped.append(Skipped("the heading again", places_of(repeats)))
     captions = tuple(
         " ".join(map(label_of, line.values()))
-        for line in reversed(stretch.titles.values())
+        for line in reversed(row_range.titles.values())
         if len(line) <= _MOST_CELLS_OF_A_CAPTION
     )
-    return Block(sheet, lines, stretch.is_headed, stretch.label_column, captions, units)
+    return Block(sheet, lines, row_range.is_headed, row_range.label_column, captions, units)
 
 
 def _row_of_units(lines: Lines, label_column: int | None) -> int | None:

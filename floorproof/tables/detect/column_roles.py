@@ -11,14 +11,14 @@ from floorproof.tables.cells.kinds import are_values, counts_up, is_number, is_w
 from floorproof.tables.cells.periods import is_period
 from floorproof.tables.cells.words import OF_SIZE_TABLES, Role, meaning_of, role_of
 from floorproof.tables.detect.blocks import Block
-from floorproof.tables.detect.headings import has_i_and_j, is_word_heading, names_a_pair
+from floorproof.tables.detect.headings import has_i_and_j, is_known_heading, names_a_pair
 from floorproof.tables.io.dialect import NO_COLUMN, WHOLE_CHART
 from floorproof.tables.io.sheets import Line, Lines, column_letters, key_of, label_of
 
 _TOP_ROWS = 6  # a heading that the user names is looked for among so many
 
 
-class Sureness(IntEnum):
+class Confidence(IntEnum):
     """Of several columns with one role, the surest is meant."""
 
     WEAK = 0
@@ -30,16 +30,16 @@ class Column(NamedTuple):
     number: int
     heading: str  # empty if it has none
     role: Role | None
-    sureness: Sureness
+    confidence: Confidence
     unit: str | None
 
     @property
     def is_chosen(self) -> bool:
-        return self.sureness is Sureness.CHOSEN
+        return self.confidence is Confidence.CHOSEN
 
     @property
     def is_strong(self) -> bool:
-        return self.sureness >= Sureness.STRONG
+        return self.confidence >= Confidence.STRONG
 
 
 def is_letters(word: str) -> bool:
@@ -47,7 +47,7 @@ def is_letters(word: str) -> bool:
     return bool(re.fullmatch("[A-Z]{1,2}", word))
 
 
-def runs_sideways(block: Block) -> bool:
+def looks_transposed(block: Block) -> bool:
     """Whether the headings go down the left, or a row of names stands over one of numbers."""
     if block.is_headed:
         return False
@@ -56,17 +56,17 @@ def runs_sideways(block: Block) -> bool:
     down = [line[left] for line in block.lines.values() if left in line]
     corner = meaning_of(first.get(left))
     if corner and corner.is_plain and corner.role not in (Role.X, Role.Y):  # X and Y may be departments
-        if len(set(down)) == len(down) and is_word_heading(down):
+        if len(set(down)) == len(down) and is_known_heading(down):
             return True
         if rest and corner.role is Role.OPERATION and counts_up(down[1:]):  # a column of steps for each part
             return not any(map(role_of, list(first.values())[1:]))
     return len(rest) == 1 and _are_names_over_numbers(first, rest[0])
 
 
-def has_chosen_ends(block: Block, wishes: Mapping[Role, str]) -> bool:
+def has_chosen_ends(block: Block, choices: Mapping[Role, str]) -> bool:
     """Whether `--columns` finds from and to along the first row."""
     first = next(iter(block.lines.values()))
-    return {Role.FROM, Role.TO} <= set(_for_any_table(list(first), first, wishes).values())
+    return {Role.FROM, Role.TO} <= set(_for_any_table(list(first), first, choices).values())
 
 
 def _are_names_over_numbers(above: Line, below: Line) -> bool:
@@ -79,9 +79,9 @@ def _are_names_over_numbers(above: Line, below: Line) -> bool:
     return not (is_row_of_a_chart or are_headings or has_i_and_j(list(above.values())))
 
 
-def heading_row(lines: Lines, wishes: Mapping[Role, str]) -> int | None:
+def heading_row(lines: Lines, choices: Mapping[Role, str]) -> int | None:
     """Of a block that step 1 was not sure of. None if it has no heading."""
-    wanted = {key_of(word) for word in wishes.values() if len(word) > 1} - {NO_COLUMN, WHOLE_CHART}
+    wanted = {key_of(word) for word in choices.values() if len(word) > 1} - {NO_COLUMN, WHOLE_CHART}
     for row, line in islice(lines.items(), _TOP_ROWS):
         if not wanted.isdisjoint(map(key_of, line.values())):
             return row
@@ -96,26 +96,26 @@ def _is_heading(first: Line, body: Sequence[Line]) -> bool:
     names_below = {label_of(cell) for line in body for cell in line.values() if is_word(cell)}
     if not words or not names_below.isdisjoint(words.values()):
         return False
-    has_usual_word = any(meaning.is_plain for meaning in map(meaning_of, words.values()) if meaning)
+    has_known_word = any(meaning.is_plain for meaning in map(meaning_of, words.values()) if meaning)
     numbers = [cell for cell in first.values() if is_number(cell)]
     if numbers:
         are_steps_or_years = len(numbers) > 1 and (counts_up(numbers) or all(map(is_period, numbers)))
-        return has_usual_word and are_steps_or_years
+        return has_known_word and are_steps_or_years
     is_above_values = any(are_values([line[column] for line in body if column in line]) for column in words)
-    return has_usual_word or is_above_values
+    return has_known_word or is_above_values
 
 
 def columns_with_roles(
-    numbers: Sequence[int], headings: Line, second_row: Line, wishes: Mapping[Role, str], have_letters: bool
+    numbers: Sequence[int], headings: Line, second_row: Line, choices: Mapping[Role, str], have_letters: bool
 ) -> list[Column]:
     """The `second_row` may have each column's unit, or the rest of its heading. `wishes` are those of `--columns`."""
-    chosen = _for_any_table(numbers if have_letters else (), headings, wishes)
-    overruled = {*chosen.values(), *(role for role, word in wishes.items() if word == NO_COLUMN)}
+    chosen = _for_any_table(numbers if have_letters else (), headings, choices)
+    overruled = {*chosen.values(), *(role for role, word in choices.items() if word == NO_COLUMN)}
     found = []
     for number in numbers:
         column = _by_its_words(number, label_of(headings.get(number, "")), label_of(second_row.get(number, "")))
         if number in chosen:
-            column = column._replace(role=chosen[number], sureness=Sureness.CHOSEN)
+            column = column._replace(role=chosen[number], confidence=Confidence.CHOSEN)
         elif column.role in overruled:
             column = column._replace(role=Role.REMARK)
         found.append(column)
@@ -125,23 +125,23 @@ def columns_with_roles(
 def _by_its_words(number: int, heading: str, below: str) -> Column:
     unit = units.unit_called(below)
     meaning = meaning_of(heading) or (None if unit else meaning_of(below))
-    sureness = Sureness.STRONG if meaning and meaning.is_strong else Sureness.WEAK
-    return Column(number, heading, meaning.role if meaning else None, sureness, unit or units.unit_in(heading))
+    confidence = Confidence.STRONG if meaning and meaning.is_strong else Confidence.WEAK
+    return Column(number, heading, meaning.role if meaning else None, confidence, unit or units.unit_in(heading))
 
 
-def _for_any_table(numbers: Sequence[int], headings: Line, wishes: Mapping[Role, str]) -> dict[int, Role]:
+def _for_any_table(numbers: Sequence[int], headings: Line, choices: Mapping[Role, str]) -> dict[int, Role]:
     """A letter for an area or a side must not take a column from the flows. A heading for one is just some size."""
-    others = {role: word for role, word in wishes.items() if role not in OF_SIZE_TABLES}
-    by_heading = chosen_roles((), headings, {role: word for role, word in wishes.items() if role not in others})
+    others = {role: word for role, word in choices.items() if role not in OF_SIZE_TABLES}
+    by_heading = chosen_roles((), headings, {role: word for role, word in choices.items() if role not in others})
     return dict.fromkeys(by_heading, Role.SIZE) | chosen_roles(numbers, headings, others)
 
 
-def chosen_roles(numbers: Sequence[int], headings: Line, wishes: Mapping[Role, str]) -> dict[int, Role]:
+def chosen_roles(numbers: Sequence[int], headings: Line, choices: Mapping[Role, str]) -> dict[int, Role]:
     """Letters count only in a table that has all of the columns that they name."""
     by_heading = {key_of(cell): number for number, cell in reversed(headings.items())}
-    named = {by_heading[key_of(word)]: role for role, word in wishes.items() if key_of(word) in by_heading}
+    named = {by_heading[key_of(word)]: role for role, word in choices.items() if key_of(word) in by_heading}
     by_letters = {column_letters(number): number for number in numbers}
-    letters = {word: role for role, word in wishes.items() if is_letters(word) and role not in named.values()}
+    letters = {word: role for role, word in choices.items() if is_letters(word) and role not in named.values()}
     if letters.keys() <= by_letters.keys():
         named |= {by_letters[word]: role for word, role in letters.items()}
     return named

@@ -35,7 +35,7 @@ def is_note(line: Line) -> bool:
     is_entry = (
         len(cells) > 2 and has_numbers(line) and not cells[0].rstrip().endswith(":")
     )  # its first cell is a remark
-    return not is_entry and (":" in cells[0] or not is_word_heading(cells))
+    return not is_entry and (":" in cells[0] or not is_known_heading(cells))
 
 
 def names_a_pair(cells: Sequence[Cell]) -> bool:
@@ -48,7 +48,7 @@ def has_i_and_j(cells: Sequence[Cell]) -> bool:
     return "i" in cells and "j" in cells and "k" not in cells
 
 
-def is_word_heading(cells: Sequence[Cell]) -> bool:
+def is_known_heading(cells: Sequence[Cell]) -> bool:
     """Whether these are headings such as from, to, amount, or machine, length. Only a year is a number among them."""
     if len(cells) < 2 or any(is_number(cell) and not is_period(cell) for cell in cells):
         return False
@@ -95,8 +95,8 @@ def _has_numbers_without_corner(heading: Line, below: Sequence[Line]) -> bool:
     body = below[: len(labels)]
     if not 1 < len(labels) == len(body) or any(line.get(left) != label for line, label in zip(body, labels)):
         return False
-    goes_on = any(is_number(line.get(left)) and len(line) > 1 for line in below[len(labels) :])
-    if goes_on or len(set(labels)) < len(labels) or not all(map(is_number, labels)):
+    continues = any(is_number(line.get(left)) and len(line) > 1 for line in below[len(labels) :])
+    if continues or len(set(labels)) < len(labels) or not all(map(is_number, labels)):
         return False
     entries = [cell for line in body for column, cell in line.items() if column != left]
     if not all(is_value(cell) or rating_in(cell) for cell in entries):

@@ -1,21 +1,21 @@
 """Step 2: what kind of table a block is, by its headings and by its shape."""
 
 from floorproof.errors import InputError
+from floorproof.tables.base import NameGrid, Table, Unreadable
 from floorproof.tables.cells.kinds import are_names, counts_up, is_value, is_word, rating_in
+from floorproof.tables.cells.usage import CellUsage
 from floorproof.tables.cells.words import ATTRIBUTES, Role, is_total, role_of
 from floorproof.tables.charts.chart import Chart
-from floorproof.tables.charts.frames import PartlyLabelled
-from floorproof.tables.charts.labelled_frames import Labelled
+from floorproof.tables.charts.labelled import Labelled
+from floorproof.tables.charts.partly_labelled import PartlyLabelled
 from floorproof.tables.detect.blocks import Block
 from floorproof.tables.detect.column_roles import has_chosen_ends
-from floorproof.tables.detect.columns import Columns
-from floorproof.tables.io.accounts import Account
 from floorproof.tables.io.dialect import WHOLE_CHART, Dialect
 from floorproof.tables.io.sheets import MAX_NAMES, Cell, columns_of, key_of
-from floorproof.tables.lists.list_shapes import list_by_headings, list_by_shape
+from floorproof.tables.lists.columns import Columns
+from floorproof.tables.lists.list_detection import list_by_headings, list_by_shape
 from floorproof.tables.lists.records import Records
-from floorproof.tables.routings.routing_forms import as_routings
-from floorproof.tables.typed import NameGrid, Table, Unreadable
+from floorproof.tables.routings.routing_detection import as_routings
 
 _CELLS_FOR_A_WORD = 4  # a chart's entries have no more stray words than this
 _SPARE_LINES = 10  # of labels, totals and remarks around a chart
@@ -23,44 +23,44 @@ _SPARE_LINES = 10  # of labels, totals and remarks around a chart
 
 def recognise(block: Block, dialect: Dialect) -> Table:
     """Never raises: what is wrong with a block matters only if it is the one that is wanted."""
-    account = Account(block.sheet, dialect)
+    usage = CellUsage(block.sheet, dialect)
     try:
-        return _table(block, account)
+        return _table(block, usage)
     except InputError as fault:
-        return Unreadable(block, account, fault)
+        return Unreadable(block, usage, fault)
 
 
-def _table(block: Block, account: Account) -> Table:
+def _table(block: Block, usage: CellUsage) -> Table:
     width = len(columns_of(block.lines.values()))
     if width > MAX_NAMES + _SPARE_LINES:
         raise InputError(f"has {len(block.lines):,} rows and {width:,} columns, but a chart may have {MAX_NAMES:,}")
     if block.label_column is not None:
-        return _labelled_chart(block, account, block.label_column)
-    columns = Columns(block, account, may_turn=not has_chosen_ends(block, account.dialect.columns))
+        return _labelled_chart(block, usage, block.label_column)
+    columns = Columns(block, usage, may_transpose=not has_chosen_ends(block, usage.dialect.columns))
     by_headings = list_by_headings(columns)
     if by_headings:
         return by_headings
-    shape = PartlyLabelled(block, account)
-    is_told = WHOLE_CHART in account.dialect.columns.values()
-    if shape.is_plainly_a_chart or (is_told and shape.is_square):
-        return _partly_labelled_chart(block, account)
+    shape = PartlyLabelled(block, usage)
+    is_user_choice = WHOLE_CHART in usage.dialect.columns.values()
+    if shape.is_plainly_a_chart or (is_user_choice and shape.is_square):
+        return _partly_labelled_chart(block, usage)
     return (
         as_routings(columns)
-        or _chart_with_unmatched_labels(block, account)
+        or _chart_with_unmatched_labels(block, usage)
         or list_by_shape(columns)
         or _without_pairs(columns, shape)
     )
 
 
-def _labelled_chart(block: Block, account: Account, label_column: int) -> Chart:
-    return Chart(block, account, lambda scratch: Labelled(block, label_column, scratch).frame())
+def _labelled_chart(block: Block, usage: CellUsage, label_column: int) -> Chart:
+    return Chart(block, usage, lambda scratch: Labelled(block, label_column, scratch).body())
 
 
-def _partly_labelled_chart(block: Block, account: Account) -> Chart:
-    return Chart(block, account, lambda scratch: PartlyLabelled(block, scratch).frame())
+def _partly_labelled_chart(block: Block, usage: CellUsage) -> Chart:
+    return Chart(block, usage, lambda scratch: PartlyLabelled(block, scratch).body())
 
 
-def _chart_with_unmatched_labels(block: Block, account: Account) -> Chart | None:
+def _chart_with_unmatched_labels(block: Block, usage: CellUsage) -> Chart | None:
     """Names above and to the left that hardly agree. It is a small triangle, has numbered columns, or is mistyped."""
     heading, *body = block.lines.values()
     left = min(min(line) for line in block.lines.values())
@@ -71,7 +71,7 @@ def _chart_with_unmatched_labels(block: Block, account: Account) -> Chart | None
     if block.is_headed or not across or not down or _CELLS_FOR_A_WORD * words > len(entries):
         return None
     corner = heading.get(left)
-    return _labelled_chart(block, account, left) if _are_labels(corner, across, down) else None
+    return _labelled_chart(block, usage, left) if _are_labels(corner, across, down) else None
 
 
 def _are_labels(corner: Cell, across: list[Cell], down: list[Cell]) -> bool:
@@ -95,19 +95,19 @@ def _without_pairs(columns: Columns, shape: PartlyLabelled) -> Table:
     block = columns.block
     if not shape.is_mostly_entries:
         has_only_names = columns.top is None and not any(map(columns.has_values, columns.all))
-        return NameGrid(block, columns.account) if has_only_names else Records(columns)
+        return NameGrid(block, columns.usage) if has_only_names else Records(columns)
     if shape.is_square and shape.is_of_ratings and len(shape.rows) > 1:
-        return _partly_labelled_chart(block, columns.account)
-    has_usual_words = block.is_headed or columns.is_turned or bool(columns.with_role(*ATTRIBUTES))
+        return _partly_labelled_chart(block, columns.usage)
+    has_known_words = block.is_headed or columns.is_transposed or bool(columns.with_role(*ATTRIBUTES))
     has_heading_and_names = columns.top is not None and any(map(is_word, columns.cells(columns.all[0])[:1]))
-    if has_usual_words or has_heading_and_names or _is_too_oblong(columns, shape):
+    if has_known_words or has_heading_and_names or _is_too_oblong(columns, shape):
         return Records(columns)
     if shape.could_describe_its_rows:
         raise block.error(
             "with its diagonal filled, this table could have one row for each department, and no flows. "
             f"If it is a chart, give --columns amount={WHOLE_CHART}"
         )
-    return _partly_labelled_chart(block, columns.account)
+    return _partly_labelled_chart(block, columns.usage)
 
 
 def _is_too_oblong(columns: Columns, shape: PartlyLabelled) -> bool:

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 
 from floorproof.tables.cells.kinds import are_names, has_numbers, is_not_applicable, is_word, whole_number_in
-from floorproof.tables.detect.headings import is_word_heading
+from floorproof.tables.detect.headings import is_known_heading
 from floorproof.tables.io.sheets import Line, key_of
 
 NARROWEST_TABLE = 3  # cells in a row. A shorter row above a table may be a title
@@ -17,8 +17,8 @@ def count_titles(lines: Sequence[Line], after_gaps: Collection[int]) -> int:
     """How many of the first rows are not the table's. `after_gaps` has the positions that follow an empty row."""
     if _has_size_line(lines):
         return 1
-    runs_sideways = is_word_heading([next(iter(line.values())) for line in lines])
-    if runs_sideways:
+    looks_transposed = is_known_heading([next(iter(line.values())) for line in lines])
+    if looks_transposed:
         return 0
     first = _count_short_titles(lines, after_gaps)
     # Of several rows of words above the numbers, the heading is the last of the widest.
@@ -36,8 +36,8 @@ def _count_short_titles(lines: Sequence[Line], after_gaps: Collection[int]) -> i
     short, rest = lines[:count], lines[count:]
     is_above_a_heading = width > 2 and are_names(list(rest[0].values())[1:])
     is_set_apart = count in after_gaps and any(map(is_word, short[0].values()))
-    is_bare_square = len(rest) == width and not any(is_word(cell) for line in rest for cell in line.values())
-    return count if is_above_a_heading or is_set_apart or (is_bare_square and all(map(is_title, short))) else 0
+    is_square_of_values = len(rest) == width and not any(is_word(cell) for line in rest for cell in line.values())
+    return count if is_above_a_heading or is_set_apart or (is_square_of_values and all(map(is_title, short))) else 0
 
 
 def _heads_a_chart_of_two(lines: Sequence[Line]) -> bool:

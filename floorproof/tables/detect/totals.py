@@ -8,12 +8,12 @@ import numpy as np
 from floorproof.errors import InputError
 from floorproof.numerics.arrays import Array
 from floorproof.tables.cells.numbers import peek_numbers
+from floorproof.tables.cells.usage import CellUsage
 from floorproof.tables.cells.words import is_total, may_be_total
-from floorproof.tables.io.accounts import Account
 from floorproof.tables.io.sheets import Cell, Place, Span
 
-_SLACK = 0.01  # of a total. Beside it, each number may have been rounded
-_SLACK_IN_ALL = 0.05  # of the sum of a line of totals. With more, small whole numbers would add up by chance
+_RELATIVE_TOLERANCE = 0.01  # of a total. Beside it, each number may have been rounded
+_SUM_TOLERANCE = 0.05  # of the sum of a line of totals. With more, small whole numbers would add up by chance
 _LEAST_EVIDENCE = 5  # totals that are not 0, for a row and a column to be suspected of being totals
 
 
@@ -26,15 +26,15 @@ class Sums(NamedTuple):
     terms: Array  # how many numbers each sum has
 
     @property
-    def misfits(self) -> Array:
+    def mismatches(self) -> Array:
         is_rounded = self.stated == np.round(self.stated)
         rounding = np.where(is_rounded, 0.5, 0.05) * np.where(self.true == 0, 0, self.terms + 1)
-        return np.abs(self.stated - self.true) > np.maximum(_SLACK * np.abs(self.true), rounding) + 1e-9
+        return np.abs(self.stated - self.true) > np.maximum(_RELATIVE_TOLERANCE * np.abs(self.true), rounding) + 1e-9
 
     @property
     def adds_up(self) -> bool:
-        is_close = np.abs(self.stated - self.true).sum() <= _SLACK_IN_ALL * np.abs(self.true).sum()
-        return bool(self.stated.any() and is_close and not self.misfits.any())
+        is_close = np.abs(self.stated - self.true).sum() <= _SUM_TOLERANCE * np.abs(self.true).sum()
+        return bool(self.stated.any() and is_close and not self.mismatches.any())
 
     @property
     def adds_up_exactly(self) -> bool:
@@ -48,9 +48,9 @@ def is_sum_of(stated: float, terms: Sequence[float]) -> bool:
 class Totals:
     """The numbers of a chart's body, for adding up."""
 
-    def __init__(self, account: Account, places: Sequence[Place]) -> None:
-        self.account = account
-        self.numbers: Mapping[Place, float] = peek_numbers(account, places)
+    def __init__(self, usage: CellUsage, places: Sequence[Place]) -> None:
+        self.usage = usage
+        self.numbers: Mapping[Place, float] = peek_numbers(usage, places)
 
     def _table(self, rows: Sequence[int], columns: Sequence[int]) -> Array:
         values = [[self.numbers.get((row, column), 0.0) for column in columns] for row in rows]
@@ -68,9 +68,9 @@ class Totals:
 
     def require(self, sums: Sums, without: Span) -> None:
         """A department may really be called Total, and a stale total shows that something else is wrong."""
-        sheet = self.account.sheet
-        for place, stated, true, misfits in zip(sums.places, sums.stated, sums.true, sums.misfits):
-            if misfits and place in self.numbers:
+        sheet = self.usage.sheet
+        for place, stated, true, mismatches in zip(sums.places, sums.stated, sums.true, sums.mismatches):
+            if mismatches and place in self.numbers:
                 raise InputError(
                     f"{sheet.where(place)}: the total is {stated:g}, but the entries add up to {true:g}. Correct the "
                     f"totals, rename the department if it is one, or leave them out with {sheet.address(without)}"
@@ -83,7 +83,7 @@ class Totals:
         *inner_rows, row = rows
         *inner_columns, column = columns
         corner = self.numbers.get((row, column))
-        if corner == 0 or ((row, column) in self.account.sheet.cells and corner is None and not may_be_total(label)):
+        if corner == 0 or ((row, column) in self.usage.sheet.cells and corner is None and not may_be_total(label)):
             return False
         lines = self.of_row(row, inner_rows, inner_columns), self.of_column(column, inner_rows, inner_columns)
         is_grand_total = corner is not None and is_sum_of(corner, lines[0].stated.tolist())
@@ -94,7 +94,7 @@ class Totals:
         lacks_only_the_corner = corner is None and all(line.adds_up_exactly for line in lines)
         is_stale = is_only_diagonal_entry and corner is not None and corner >= max(line.stated.max() for line in lines)
         if has_evidence and (lacks_only_the_corner or is_stale):
-            sheet = self.account.sheet
+            sheet = self.usage.sheet
             raise InputError(
                 f"{sheet.where((row, column))}: the last row and column could be totals or a department. "
                 f"If they are totals, give {sheet.address(without)}. If not, type 0 in this cell"

@@ -9,10 +9,10 @@ import numpy as np
 
 from floorproof.errors import InputError, listed, quoted
 from floorproof.problems.common.fields import MAX_PERIODS
-from floorproof.tables.cells.periods import in_order
-from floorproof.tables.io.accounts import Account
+from floorproof.tables.base import Matrix
+from floorproof.tables.cells.periods import in_time_order
+from floorproof.tables.cells.usage import CellUsage
 from floorproof.tables.io.sheets import MAX_NAMES, Place
-from floorproof.tables.typed import Matrix
 
 
 class Entry(NamedTuple):
@@ -22,7 +22,7 @@ class Entry(NamedTuple):
     period: str | None = None
 
 
-def labels_in(account: Account, names: Iterable[tuple[str, Place]], noun: str = "department") -> list[str]:
+def labels_in(usage: CellUsage, names: Iterable[tuple[str, Place]], noun: str = "department") -> list[str]:
     """Each name once, as they come. A slip of the pen makes a new department, and nothing else would show it."""
     labels: dict[str, None] = {}
     by_spelling: dict[str, str] = {}
@@ -35,12 +35,14 @@ def labels_in(account: Account, names: Iterable[tuple[str, Place]], noun: str = 
         if other != name:
             how = "in case" if name.casefold() == other.casefold() else "in how it is typed"
             raise InputError(
-                f"{account.sheet.where(place)}: {quoted(name)} differs from {quoted(other)} only {how}. "
+                f"{usage.sheet.where(place)}: {quoted(name)} differs from {quoted(other)} only {how}. "
                 "Spell them alike, or more differently"
             )
         other = by_letters.setdefault(re.sub(r"[\W_]", "", spelling), name)
         if other != name:
-            account.say("similar-names", f"{quoted(other)} and {quoted(name)} look alike, but are read as two {noun}s.")
+            usage.add_notice(
+                "similar-names", f"{quoted(other)} and {quoted(name)} look alike, but are read as two {noun}s."
+            )
         labels[name] = None
     return list(labels)
 
@@ -60,13 +62,13 @@ def _matrix(labels: list[str], entries: Iterable[Entry], unit: str | None, perio
 
 
 def _periods_of(entries: Sequence[Entry]) -> list[str]:
-    return in_order(list(dict.fromkeys(entry.period for entry in entries if entry.period is not None)))
+    return in_time_order(list(dict.fromkeys(entry.period for entry in entries if entry.period is not None)))
 
 
-def added_up(account: Account, labels: list[str], entries: Sequence[Entry], unit: str | None) -> Matrix:
+def added_up(usage: CellUsage, labels: list[str], entries: Sequence[Entry], unit: str | None) -> Matrix:
     periods = _periods_of(entries)
     if len(periods) > 1:
-        account.say(
+        usage.add_notice(
             "added-periods",
             f"The amounts of the {len(periods):,} periods {listed(periods)} are added up. "
             "For a layout in each period, give --set move_cost=COST.",

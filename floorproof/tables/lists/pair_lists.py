@@ -4,17 +4,17 @@ import math
 from functools import cached_property
 
 from floorproof.errors import InputError, listed, quoted
+from floorproof.tables.base import Matrix, PairTable, square_of
 from floorproof.tables.cells.kinds import is_nothing, is_number, is_word, rating_in
 from floorproof.tables.cells.numbers import peek_numbers
 from floorproof.tables.cells.words import Role, roles_named_in
 from floorproof.tables.detect.column_roles import Column
-from floorproof.tables.detect.columns import Columns, ColumnTable
-from floorproof.tables.detect.entry_rows import entry_rows
 from floorproof.tables.io.dialect import NO_COLUMN
 from floorproof.tables.io.sheets import cell_name, key_of
 from floorproof.tables.lists import flows
+from floorproof.tables.lists.columns import Columns, ColumnTable
+from floorproof.tables.lists.entry_rows import entry_rows
 from floorproof.tables.lists.flows import Entry
-from floorproof.tables.typed import Matrix, PairTable, square_of
 
 _DISTANCES = (Role.DISTANCE, Role.SAFETY_DISTANCE)
 
@@ -69,7 +69,7 @@ class PairList(ColumnTable, PairTable):
         if measure is not Role.AMOUNT:
             return self._one_for_each_pair(self._column_of(measure), measure)
         labels, entries, unit = self._amounts()
-        return flows.added_up(self.account, labels, entries, unit)
+        return flows.added_up(self.usage, labels, entries, unit)
 
     def periods(self) -> list[Matrix]:
         return flows.by_period(*self._amounts())
@@ -86,12 +86,12 @@ class PairList(ColumnTable, PairTable):
         candidates = next(filter(None, choices), None)
         if candidates is None:
             raise self.error(f"the list has no column for the {measure}. Head one {str(measure)!r}")
-        return self.columns.surest(measure, candidates)
+        return self.columns.best(measure, candidates)
 
     def _amount_columns(self) -> list[Column]:
         """One, or one for each period, or none if each row counts once."""
         columns = self.columns
-        if self.account.dialect.columns.get(Role.AMOUNT) == NO_COLUMN:
+        if self.usage.dialect.columns.get(Role.AMOUNT) == NO_COLUMN:
             return []
         named = [column for column in columns.with_role(Role.AMOUNT) if column not in self._ratings]
         chosen = [column for column in named if column.is_chosen]
@@ -100,7 +100,7 @@ class PairList(ColumnTable, PairTable):
             return of_periods
         if named:
             filled = [column for column in named if columns.has_numbers(column)]
-            return [columns.surest(Role.AMOUNT, chosen or filled or named)]
+            return [columns.best(Role.AMOUNT, chosen or filled or named)]
         unnamed = [column for column in self._numeric if column.role in (None, Role.INDEX) or column in of_periods]
         rest = [column for column in self._numeric if column.role not in (Role.PERIOD, Role.REMARK, *_DISTANCES)]
         candidates = unnamed or rest
@@ -121,7 +121,7 @@ class PairList(ColumnTable, PairTable):
             if could_be and not holds_periods:
                 raise self.error(
                     f"the list has no column of amounts. If {columns.title(column)} holds them, give --columns "
-                    f"amount={columns.handle(column)}. To count each row once, give --columns amount={NO_COLUMN}"
+                    f"amount={columns.reference(column)}. To count each row once, give --columns amount={NO_COLUMN}"
                 )
         self.require_no_numbers_beside()
 
@@ -130,14 +130,14 @@ class PairList(ColumnTable, PairTable):
         if not rows:
             raise self.error("the list has a heading, but no entries")
         start, end = self.ends
-        starts = self.columns.names(start, rows, "from", blank_is_ditto=self._is_grouped(start, rows))
+        starts = self.columns.names(start, rows, "from", fill_down=self._is_grouped(start, rows))
         pairs = list(zip(starts, self.columns.names(end, rows, "to")))
         placed = (
             (name, self.columns.place(row, column))
             for row, pair in zip(rows, pairs)
             for name, column in zip(pair, self.ends)
         )
-        return flows.labels_in(self.account, placed), pairs
+        return flows.labels_in(self.usage, placed), pairs
 
     def _is_grouped(self, column: Column, rows: list[int]) -> bool:
         """Whether each name is written only in the first of its rows, as a pivot table does."""
@@ -151,9 +151,11 @@ class PairList(ColumnTable, PairTable):
         costs = self._costs(rows, amount_columns)
         periods = self.columns.periods(rows, but=amount_columns)
         if len(set(zip(pairs, periods))) < len(pairs):
-            self.account.say("repeated-entries", "Some pairs are listed more than once. Their amounts are added up.")
+            self.usage.add_notice(
+                "repeated-entries", "Some pairs are listed more than once. Their amounts are added up."
+            )
         if not amount_columns:
-            self.account.say("assumed-amounts", "The list has no amounts, so each row counts as 1.")
+            self.usage.add_notice("assumed-amounts", "The list has no amounts, so each row counts as 1.")
             return labels, [Entry(*pair, cost, period) for pair, cost, period in zip(pairs, costs, periods)], None
         entries = []
         is_wide = len(amount_columns) > 1
@@ -179,7 +181,7 @@ class PairList(ColumnTable, PairTable):
                     )
         if blanks:
             cells = listed(cell_name(self.columns.place(row, column)) for row in blanks)
-            self.account.say("blank-amounts", f"There is no amount in {cells}, which is taken for 0.")
+            self.usage.add_notice("blank-amounts", f"There is no amount in {cells}, which is taken for 0.")
 
     def _costs(self, rows: list[int], amounts: list[Column]) -> list[float]:
         """What moving one unit costs in each row, or else 1."""
@@ -188,13 +190,13 @@ class PairList(ColumnTable, PairTable):
         found = [one for one in found if not self._is_product(one, amounts)]
         if not found:
             return [1.0] * len(rows)
-        column = columns.surest(Role.COST, found)
+        column = columns.best(Role.COST, found)
         if amounts and not column.is_strong and Role.AMOUNT in roles_named_in(column.heading):  # as in "flow cost"
             raise self.error(
                 f"{columns.title(column)} could be the cost of a unit or of the whole amount. For a unit, give "
-                f"--columns cost={columns.handle(column)}. To leave it out, give --columns cost={NO_COLUMN}"
+                f"--columns cost={columns.reference(column)}. To leave it out, give --columns cost={NO_COLUMN}"
             )
-        self.account.say(
+        self.usage.add_notice(
             "amount-times-cost",
             f"The flow is the amount x {columns.title(column)}. For the amount alone, give --columns cost={NO_COLUMN}.",
         )
@@ -213,7 +215,7 @@ class PairList(ColumnTable, PairTable):
         rows = [row for row in columns.rows if all(columns.cell(row, end) is not None for end in self.ends)]
 
         def values(column: Column) -> list[float]:
-            found = peek_numbers(self.account, [columns.place(row, column) for row in rows])
+            found = peek_numbers(self.usage, [columns.place(row, column) for row in rows])
             return [found.get(columns.place(row, column), 0.0) for row in rows]
 
         each = [values(column) for column in factors]
@@ -233,9 +235,9 @@ class PairList(ColumnTable, PairTable):
         letters = {row: rating_in(columns.cell(row, column)) for row in rows if measure in (Role.RATING, None)}
         numbered = [row for row in rows if not letters.get(row)]
         measured = columns.numbers(column, numbered, str(measure or "value"), may_be_blank=True)
-        self.account.use(columns.place(row, column) for row in rows)
+        self.usage.use(columns.place(row, column) for row in rows)
         if any(letter and is_word(columns.cell(row, column)) for row, letter in letters.items()):
-            self.account.say(
+            self.usage.add_notice(
                 "rating-reasons", "What stands beside a rating's letter is taken for its reason, and is not used."
             )
         number_in = dict(zip(numbered, measured.values))
@@ -246,7 +248,9 @@ class PairList(ColumnTable, PairTable):
             pair = index[start], index[end]
             known = found.get(pair)
             if measure not in _DISTANCES and isinstance(known, float) and isinstance(value, float):
-                self.account.say("repeated-entries", "Some pairs are listed more than once. Their values are added up.")
+                self.usage.add_notice(
+                    "repeated-entries", "Some pairs are listed more than once. Their values are added up."
+                )
                 value += known
             elif known and value and known != value:
                 where = self.sheet.where(columns.place(row, column))

@@ -10,9 +10,9 @@ from floorproof.tables.cells.kinds import is_number, whole_number_in
 from floorproof.tables.cells.numbers import read_numbers
 from floorproof.tables.cells.words import Role, meaning_of
 from floorproof.tables.detect.column_roles import Column
-from floorproof.tables.detect.columns import ColumnTable
-from floorproof.tables.detect.entry_rows import entry_rows
 from floorproof.tables.io.sheets import key_of, places_of
+from floorproof.tables.lists.columns import ColumnTable
+from floorproof.tables.lists.entry_rows import entry_rows
 
 # The roles of columns that could name a row, the likeliest first.
 _NAMING = (Role.NAME, Role.LOCATION, Role.PART, None, Role.INDEX)
@@ -57,7 +57,7 @@ class Records(ColumnTable):
             matches = len(keys.intersection(columns.keys(column)))
             has_words = not columns.has_numbers(column)
             rank = order.index(column.role) if column.role in order else len(order)
-            return column.is_chosen, first and column.role is role, matches, has_words, -rank, column.sureness
+            return column.is_chosen, first and column.role is role, matches, has_words, -rank, column.confidence
 
         naming = [column for column in columns.all if column.role in order or column == columns.all[0]]
         return max((one for one in naming if one not in but and columns.cells(one)), key=likeliness, default=None)
@@ -71,7 +71,7 @@ class Records(ColumnTable):
         headed = [column for column in columns.with_role(role) if columns.cells(column)]
         last_numbers = [column for column in columns.all[-1:] if columns.has_numbers(column)]
         name = self.name_column(Role.NAME, known, but=headed or last_numbers)
-        column = columns.surest(role, headed) if headed else self._only_numbers(role, name)
+        column = columns.best(role, headed) if headed else self._only_numbers(role, name)
         rows = entry_rows(columns, [name] if name else [], [column])
         measured = columns.numbers(column, rows, str(role))
         return Amounts(self.distinct_names(name, rows) if name else None, *measured)
@@ -88,7 +88,7 @@ class Records(ColumnTable):
 
     def distinct_names(self, column: Column, rows: Sequence[int]) -> list[str]:
         self.columns.take(column, "name")
-        return self.account.distinct_names(self.columns.place(row, column) for row in rows)
+        return self.usage.distinct_names(self.columns.place(row, column) for row in rows)
 
     def bare_numbers(self, count: int) -> Amounts | None:
         """A row or a column of numbers, which may begin with how many there are."""
@@ -100,7 +100,7 @@ class Records(ColumnTable):
         if not (is_one_line or is_count_and_line) or not all(is_number(self.sheet.cells[place]) for place in places):
             return None
         if begins_with_count or not is_one_line:
-            self.account.set_aside("the count", places[:1])
+            self.usage.skip("the count", places[:1])
             if whole_number_in(self.sheet.cells[places[0]]) != len(places) - 1:
                 raise InputError(
                     f"{self.sheet.where(places[0])}: is not the count of the {len(places) - 1} numbers below"
@@ -110,7 +110,7 @@ class Records(ColumnTable):
             return None  # a name and its number
         self.form = "a line of numbers"
         unit = next(filter(None, map(units.unit_in, self.block.captions[:1])), None)
-        return Amounts(None, *read_numbers(self.account, places, stated_units=[unit] * len(places)))
+        return Amounts(None, *read_numbers(self.usage, places, stated_units=[unit] * len(places)))
 
     def points(self) -> Points:
         """Each location's x and y. A row and a column will do too."""
@@ -119,7 +119,7 @@ class Records(ColumnTable):
         is_by_row = not has_x_and_y and self.has(Role.ROW) and self.has(Role.COLUMN)
         if has_x_and_y or is_by_row:
             roles = (Role.COLUMN, Role.ROW) if is_by_row else (Role.X, Role.Y)
-            across, up = (columns.surest(role, columns.with_role(role)) for role in roles)
+            across, up = (columns.best(role, columns.with_role(role)) for role in roles)
         else:
             across, up = self._unnamed_axes()
         name = self.name_column(Role.LOCATION, but=[across, up])
@@ -130,7 +130,7 @@ class Records(ColumnTable):
         if factor is None:
             raise self.error(f"x is in {x.unit}, but y is in {y.unit}. Write both in one unit")
         if factor != 1:
-            self.account.say("converted-units", f"y is converted from {y.unit} to {x.unit}.")
+            self.usage.add_notice("converted-units", f"y is converted from {y.unit} to {x.unit}.")
         direction = -1 if is_by_row else 1  # rows are counted downwards
         coordinates = [
             [one, direction * units.converted(other, factor) + 0.0] for one, other in zip(x.values, y.values)
@@ -151,5 +151,5 @@ class Records(ColumnTable):
             raise self.error(
                 f"expected a name, x and y for each location. Found {listed(map(columns.title, columns.all))}"
             )
-        x, y = map(columns.handle, numeric[-2:])
+        x, y = map(columns.reference, numeric[-2:])
         raise self.error(f"it is not clear which columns are the coordinates. Say so, as in --columns x={x},y={y}")

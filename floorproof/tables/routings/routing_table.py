@@ -7,16 +7,16 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from floorproof.errors import InputError, listed, quoted
+from floorproof.tables.base import Matrix, PairTable
 from floorproof.tables.cells.kinds import is_dash, is_nothing, is_word, whole_number_in
 from floorproof.tables.cells.words import Role, may_be_total, words_of
 from floorproof.tables.detect.column_roles import Column
-from floorproof.tables.detect.columns import Columns, ColumnTable
 from floorproof.tables.io.dialect import NO_COLUMN
 from floorproof.tables.io.sheets import Place, key_of, label_of
 from floorproof.tables.lists import flows
+from floorproof.tables.lists.columns import Columns, ColumnTable
 from floorproof.tables.lists.flows import Entry
-from floorproof.tables.routings.routes import doubtful_name, split_routes
-from floorproof.tables.typed import Matrix, PairTable
+from floorproof.tables.routings.route_text import doubtful_name, split_routes
 
 
 class Route(NamedTuple):
@@ -40,15 +40,15 @@ def volume_columns_of(table: ColumnTable, candidates: list[Column]) -> list[Colu
         return of_periods
     counts = [column for column in named if not is_weight(column)]
     if counts:
-        return [columns.surest(Role.AMOUNT, counts)]
+        return [columns.best(Role.AMOUNT, counts)]
     unknown = [one for one in candidates if one.role is None and columns.has_numbers(one) and not columns.is_index(one)]
-    if table.account.dialect.columns.get(Role.AMOUNT) == NO_COLUMN or not (named or unknown):
+    if table.usage.dialect.columns.get(Role.AMOUNT) == NO_COLUMN or not (named or unknown):
         return []
     if len(unknown) == 1 and (columns.top is None or unknown == of_periods):
         return unknown
-    doubtful = (named or unknown)[0]
+    unsure = (named or unknown)[0]
     raise table.error(
-        f"if {columns.title(doubtful)} is the volume of each part, give --columns amount={columns.handle(doubtful)}. "
+        f"if {columns.title(unsure)} is the volume of each part, give --columns amount={columns.reference(unsure)}. "
         f"To count each part once, give --columns amount={NO_COLUMN}"
     )
 
@@ -71,7 +71,7 @@ class Routings(ColumnTable, PairTable):
     @cached_property
     def part(self) -> Column | None:
         """Of a part's number and its name, either will do."""
-        named = sorted(self.columns.with_role(Role.PART), key=lambda column: -column.sureness)
+        named = sorted(self.columns.with_role(Role.PART), key=lambda column: -column.confidence)
         first = self.columns.all[0]
         is_free = first not in self.steps and first.role in (None, Role.NAME, Role.INDEX, Role.OPERATION)
         return next(iter(named), first if is_free else None)
@@ -87,7 +87,7 @@ class Routings(ColumnTable, PairTable):
             parts = [f"row {row + 1}" for row in rows]
         else:
             self.columns.take(self.part, "part")
-            self.account.use(self.columns.place(row, self.part) for row in rows)
+            self.usage.use(self.columns.place(row, self.part) for row in rows)
             parts = [label_of(self.columns.cell(row, self.part) or f"row {row + 1}") for row in rows]
         return [
             Route(part, steps, [row] * len(steps), period)
@@ -111,23 +111,23 @@ class Routings(ColumnTable, PairTable):
     def matrix(self, measure: Role | None, heading: str = "") -> Matrix:
         if measure not in (Role.AMOUNT, None):
             raise self.error(f"these are routings, which give a flow and no {measure}")
-        return flows.added_up(self.account, *self._entries())
+        return flows.added_up(self.usage, *self._entries())
 
     def periods(self) -> list[Matrix]:
         return flows.by_period(*self._entries())
 
     def _entries(self) -> tuple[list[str], list[Entry], str | None]:
         routes = self.routes()
-        standing = [route.part for route in routes if len(route.steps) < 2]
+        single_step = [route.part for route in routes if len(route.steps) < 2]
         routes = [route for route in routes if len(route.steps) > 1]
         if not routes:
             raise self.error("no part has two steps or more, so there is no flow")
-        if standing:
-            self.account.say(
+        if single_step:
+            self.usage.add_notice(
                 "one-step-routes",
-                f"With one step only, these give no flow and are left out: {listed(map(quoted, standing))}.",
+                f"With one step only, these give no flow and are left out: {listed(map(quoted, single_step))}.",
             )
-        labels = flows.labels_in(self.account, (step for route in routes for step in route.steps))
+        labels = flows.labels_in(self.usage, (step for route in routes for step in route.steps))
         entries = [
             Entry(start, end, volume, period)
             for route, volumes in zip(routes, self._volumes(routes))
@@ -144,7 +144,7 @@ class Routings(ColumnTable, PairTable):
         if not self.volume_columns:
             if self.volumes is None:
                 self.require_no_numbers_beside()
-                self.account.say("assumed-amounts", "The routings have no volumes, so each part counts as 1.")
+                self.usage.add_notice("assumed-amounts", "The routings have no volumes, so each part counts as 1.")
             return [self._given_volumes(route) for route in routes]
         is_wide = len(self.volume_columns) > 1
         found: list[dict[str | None, list[float]]] = [{} for _ in routes]
@@ -187,14 +187,14 @@ class StepColumns(Routings):
             columns.take(column, f"step {number}")
         is_padded = any(self._ends_in_zeros(row) for row in rows)
         if is_padded:
-            self.account.say("zero-step", "A 0 among the steps is taken for none.")
+            self.usage.add_notice("zero-step", "A 0 among the steps is taken for none.")
         routes = []
         for row in rows:
             cells = {column: columns.cell(row, column) for column in self.steps}
             blanks = [
                 one for one, cell in cells.items() if cell is None or is_dash(cell) or (is_padded and is_nothing(cell))
             ]
-            self.account.use(columns.place(row, column) for column in blanks)
+            self.usage.use(columns.place(row, column) for column in blanks)
             routes.append(
                 [(columns.name(row, one), columns.place(row, one)) for one in self.steps if one not in blanks]
             )
@@ -217,7 +217,7 @@ class RouteCells(Routings):
         if doubtful:
             raise self.error(
                 f"{quoted(doubtful)} could be one name or two steps. If it is a name, put > between the steps. "
-                f"If not, give --columns route={self.columns.handle(column)}"
+                f"If not, give --columns route={self.columns.reference(column)}"
             )
         return [
             [(step, self.columns.place(row, column)) for step in steps] for row, steps in zip(rows, split_routes(texts))
@@ -232,7 +232,7 @@ class StepNumbers(Routings):
             self.columns.take(column, "a machine")
         routes = []
         for row in rows:
-            self.account.use(self.columns.place(row, column) for column in self.steps)
+            self.usage.use(self.columns.place(row, column) for column in self.steps)
             visits = visits_in(self.columns, row, self.steps) or {}
             routes.append([(visits[step].heading, self.columns.place(row, visits[step])) for step in sorted(visits)])
         return routes
@@ -246,7 +246,7 @@ class OperationRows(Routings):
         """The column that numbers the operations, as 1, 2, 3 or as Op10, Op20."""
         found = [column for column in self.columns.with_role(Role.OPERATION) if column not in self.steps]
         numbered = [one for one in found if self.columns.cells(one) and all(map(_position_of, self.columns.keys(one)))]
-        return self.columns.surest(Role.OPERATION, numbered) if numbered else None
+        return self.columns.best(Role.OPERATION, numbered) if numbered else None
 
     def operations(self) -> dict[tuple[str, str | None], list[list[int]]]:
         """For each part and period, the rows of each operation. Several rows are machines to choose from."""
@@ -254,12 +254,12 @@ class OperationRows(Routings):
         rows = self._rows()
         if self.part is None or not rows:
             raise self.error("the routings have no rows with a part and a machine")
-        parts = columns.names(self.part, rows, "part", blank_is_ditto=True)
-        flows.labels_in(self.account, ((part, columns.place(row, self.part)) for part, row in zip(parts, rows)), "part")
+        parts = columns.names(self.part, rows, "part", fill_down=True)
+        flows.labels_in(self.usage, ((part, columns.place(row, self.part)) for part, row in zip(parts, rows)), "part")
         if self.order is None:
             positions: list[tuple[int, ...]] = [(row,) for row in rows]
         else:
-            numbers = columns.names(self.order, rows, "operation", blank_is_ditto=True)
+            numbers = columns.names(self.order, rows, "operation", fill_down=True)
             positions = [_position_of(number) for number in numbers]
         grouped: dict[tuple[str, str | None], dict[tuple[int, ...], list[int]]] = {}
         for row, part, period, position in zip(rows, parts, self._periods(rows), positions):

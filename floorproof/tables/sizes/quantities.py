@@ -9,9 +9,9 @@ from floorproof.errors import InputError, listed, notice
 from floorproof.tables.cells import units
 from floorproof.tables.cells.kinds import numeral_in
 from floorproof.tables.cells.numbers import Measured, read_numbers
+from floorproof.tables.cells.usage import CellUsage
 from floorproof.tables.cells.words import Role, spaced
 from floorproof.tables.detect.column_roles import Column
-from floorproof.tables.io.accounts import Account
 from floorproof.tables.io.sheets import Cell
 from floorproof.tables.sizes.size_cells import is_blank
 from floorproof.tables.sizes.size_columns import SizeColumns
@@ -35,13 +35,13 @@ class Quantity(NamedTuple):
 
 def common_unit(quantities: Sequence[Quantity]) -> str | None:
     """The unit of length for them all. Those without a unit can only follow where the others agree."""
-    telling = [quantity for quantity in quantities if any(quantity.values.values())]
-    stated = list(dict.fromkeys(filter(None, (units.side_of(quantity.unit) for quantity in telling))))
+    non_zero = [quantity for quantity in quantities if any(quantity.values.values())]
+    stated = list(dict.fromkeys(filter(None, (units.side_of(quantity.unit) for quantity in non_zero))))
     if not stated:
         return None
     unit = units.leading_unit(stated)
-    without = listed(dict.fromkeys(quantity.title for quantity in telling if quantity.unit is None))
-    others = [quantity for quantity in telling if quantity.unit not in (None, unit, units.square_of(unit))]
+    without = listed(dict.fromkeys(quantity.title for quantity in non_zero if quantity.unit is None))
+    others = [quantity for quantity in non_zero if quantity.unit not in (None, unit, units.square_of(unit))]
     in_words = listed(dict.fromkeys(f"{quantity.title} is in {quantity.unit}" for quantity in others))
     if without and len(stated) > 1:
         raise InputError(f"no unit is given for {without}, and the others differ: {in_words}, not {unit}. Add its unit")
@@ -79,9 +79,9 @@ class QuantityReader:
         meant = {columns.place(row, column): cell for row, cell in cells.items()}
         beside = [columns.place(row, other) for row in columns.rows for other in self.sizes.known]
         around = {place: columns.sheet.cells[place] for place in beside if place in columns.sheet.cells}
-        scratch = Account(replace(columns.sheet, cells=around | meant), columns.account.dialect)
+        scratch = CellUsage(replace(columns.sheet, cells=around | meant), columns.usage.dialect)
         measured = read_numbers(scratch, list(meant), stated_units=stated_units, beside=beside)
-        columns.account.adopt(scratch)
+        columns.usage.merge(scratch)
         return measured
 
     def _require_its_kind(self, row: int, column: Column, cell: Cell, is_area: bool) -> None:
@@ -116,7 +116,7 @@ class QuantityReader:
         if unit is None:
             raise InputError(f"{self.columns.sheet.where(place)}: expected a unit such as m, m2, ft or sq ft")
         self.columns.take(self.of_units, "unit")
-        self.columns.account.use([place])
+        self.columns.usage.use([place])
         return unit
 
     def _unit_in_title(self, column: Column) -> str | None:

@@ -10,10 +10,10 @@ from floorproof.tables.cells.numbers import peek_numbers
 from floorproof.tables.cells.words import Role, is_total, words_of
 from floorproof.tables.charts.name_grids import KnownNames
 from floorproof.tables.detect.column_roles import Column
-from floorproof.tables.detect.entry_rows import entry_rows
 from floorproof.tables.detect.totals import is_sum_of
 from floorproof.tables.io.dialect import NO_COLUMN
 from floorproof.tables.io.sheets import MAX_NAMES, Cell
+from floorproof.tables.lists.entry_rows import entry_rows
 from floorproof.tables.lists.records import Records
 from floorproof.tables.sizes.quantities import Quantity, QuantityReader
 from floorproof.tables.sizes.size_cells import (
@@ -22,11 +22,11 @@ from floorproof.tables.sizes.size_cells import (
     is_size,
     is_tick,
     point_in,
+    ratio_as_number,
     says_no_limit,
     sides_in,
     spelt_out,
     truth_in,
-    without_its_one,
 )
 from floorproof.tables.sizes.size_columns import SizeColumns
 
@@ -123,7 +123,7 @@ class Rectangles:
             return headed[0]
         advice = ""
         if numeric:
-            advice = f". Say which holds what, as in --columns area={columns.handle(numeric[0])}"
+            advice = f". Say which holds what, as in --columns area={columns.reference(numeric[0])}"
         if len(numeric) > 1:
             advice += f" or {self.sizes.flag_for_sides(*numeric[:2])}"
         raise self.records.error(
@@ -146,7 +146,7 @@ class Rectangles:
                 self.row_numbers.append(row)
             elif any(map(is_total, words_of(name or ""))):
                 self._total_rows.append(row)
-                columns.account.set_aside("totals", (columns.place(row, column) for column in columns.all))
+                columns.usage.skip("totals", (columns.place(row, column) for column in columns.all))
             elif has_position or (has_size and row in entries):
                 self.row_numbers.append(row)
 
@@ -154,11 +154,11 @@ class Rectangles:
         """Its cells that are not blank."""
         columns = self.columns
         columns.take(next(own for own in columns.all if own.number == column.number), what)
-        columns.account.use(columns.place(row, column) for row in self.row_numbers)
+        columns.usage.use(columns.place(row, column) for row in self.row_numbers)
         cells = {row: columns.cell(row, column) for row in self.row_numbers}
         return {row: spelt_out(cell) for row, cell in cells.items() if not is_blank(cell)}
 
-    def _fault(self, row: int, column: Column, words: str) -> InputError:
+    def _error_at(self, row: int, column: Column, words: str) -> InputError:
         return InputError(f"{self.columns.sheet.where(self.columns.place(row, column))}: {words}")
 
     def _add(self, role: Role, column: Column, cells: dict[int, Cell]) -> None:
@@ -167,7 +167,7 @@ class Rectangles:
         if role not in (Role.X, Role.Y):
             for row, value in quantity.values.items():
                 if value < 0:
-                    raise self._fault(row, column, f"the {role} must be greater than 0, found {quoted(cells[row])}")
+                    raise self._error_at(row, column, f"the {role} must be greater than 0, found {quoted(cells[row])}")
             quantity = quantity._replace(values={row: value for row, value in quantity.values.items() if value})
         self._quantities.append((role, quantity))
 
@@ -178,7 +178,7 @@ class Rectangles:
         for row, cell in cells.items():
             numbers = split(cell)
             if numbers is None:
-                raise self._fault(row, column, f"expected both {' and '.join(roles)}, found {quoted(cell)}")
+                raise self._error_at(row, column, f"expected both {' and '.join(roles)}, found {quoted(cell)}")
             for half, number in zip(halves, numbers):
                 half[row] = number
         for role, half in zip(roles, halves):
@@ -205,7 +205,7 @@ class Rectangles:
         """A total may be of all the areas, or of its section. It may also count aisles, so a misfit is no error."""
         columns = self.columns
         places = {row: columns.place(row, column) for row in (*rows, *self._total_rows)}
-        numbers = peek_numbers(columns.account, list(places.values()))
+        numbers = peek_numbers(columns.usage, list(places.values()))
         areas = {row: numbers[places[row]] for row in rows if places[row] in numbers}
         if not areas:
             return
@@ -215,7 +215,7 @@ class Rectangles:
             spans = (-math.inf, math.inf), (-math.inf, total), (before, total), (total, after)
             sections = [[area for row, area in areas.items() if low < row < high] for low, high in spans]
             if stated and not any(is_sum_of(stated, section) for section in sections):
-                columns.account.say(
+                columns.usage.add_notice(
                     "wrong-total",
                     f"The total in {columns.sheet.where(places[total])} is {figure(stated)}, but the areas in its "
                     f"column add up to {figure(sum(areas.values()))}. Only they count. Is a row missing?",
@@ -224,8 +224,8 @@ class Rectangles:
     def _require_no_lengths(self, column: Column, row: int) -> None:
         """One number under "Size" is an area. Under "Size (m)" it could be a side."""
         if self._reader.is_in_lengths(row, column):
-            advice = f"If it is an area, give --columns area={self.columns.handle(column)}"
-            raise self._fault(row, column, f"expected two sides, as in 12 x 8, but found one number. {advice}")
+            advice = f"If it is an area, give --columns area={self.columns.reference(column)}"
+            raise self._error_at(row, column, f"expected two sides, as in 12 x 8, but found one number. {advice}")
 
     def _read_sides(self) -> None:
         for role, column in zip((Role.WIDTH, Role.HEIGHT), self.sizes.sides() or ()):
@@ -234,7 +234,7 @@ class Rectangles:
     def _read_positions(self) -> None:
         axes = self.sizes.position()
         in_one_cell = None if axes else self.sizes.one(Role.AT)
-        if self.columns.account.dialect.columns.get(Role.X) == NO_COLUMN:
+        if self.columns.usage.dialect.columns.get(Role.X) == NO_COLUMN:
             return
         headings = [self.sizes.heading_of(column) for column in axes or filter(None, [in_one_cell])]
         self._is_by_center = any(heading and heading.is_of_centers for heading in headings)
@@ -258,11 +258,11 @@ class Rectangles:
                 self._read_aspects(column, cells)
 
     def _read_aspects(self, column: Column, cells: dict[int, Cell]) -> None:
-        aspects, unit = self._reader.numbers(column, {row: without_its_one(cell) for row, cell in cells.items()})
+        aspects, unit = self._reader.numbers(column, {row: ratio_as_number(cell) for row, cell in cells.items()})
         for row, aspect in zip(cells, aspects):
             if aspect < 1 or unit:
                 words = "max_aspect is the longer side over the shorter, so it is a number of at least 1"
-                raise self._fault(row, column, f"{words}. Found {quoted(cells[row])}. For no limit, write none")
+                raise self._error_at(row, column, f"{words}. Found {quoted(cells[row])}. For no limit, write none")
             self._aspects[row] = aspect
 
     def _read_truths(self, role: Role) -> None:
@@ -276,10 +276,10 @@ class Rectangles:
         for row, cell in self._take(column, role).items():
             truth = True if role is Role.FIXED and is_tick(cell) else truth_in(cell)
             if truth is None:
-                raise self._fault(row, column, f"expected yes or no for {role}, found {quoted(cell)}")
+                raise self._error_at(row, column, f"expected yes or no for {role}, found {quoted(cell)}")
             truths[row] = truth != is_negated
         if role is Role.ROTATE and 0 < len(truths) < len(self.row_numbers) and all(truths.values()):
-            self.columns.account.say(
+            self.columns.usage.add_notice(
                 "blank-means-yes", f"A blank under {self.columns.title(column)} means yes too. Write no to forbid it."
             )
         self._truths[role] = truths

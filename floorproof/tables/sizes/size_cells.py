@@ -53,7 +53,7 @@ def _two_numbers(parts: list[str]) -> TwoNumbers | None:
     return (f"{first} {other.unit}" if other.unit and not one.unit else first), second
 
 
-def without_its_one(cell: Cell) -> Cell:
+def ratio_as_number(cell: Cell) -> Cell:
     """The 3 of the ratio 3:1 or 1:3. Any other cell stays as it is."""
     parts = [part.strip() for part in cell.split(":")] if isinstance(cell, str) else []
     if len(parts) != 2 or "1" not in parts or not all(map(is_number, parts)):

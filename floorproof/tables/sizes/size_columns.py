@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 from floorproof.errors import listed
 from floorproof.tables.cells.words import OF_SIZE_TABLES, Role
-from floorproof.tables.detect.column_roles import Column, Sureness, chosen_roles
-from floorproof.tables.detect.columns import Columns
+from floorproof.tables.detect.column_roles import Column, Confidence, chosen_roles
 from floorproof.tables.io.dialect import NO_COLUMN
 from floorproof.tables.io.sheets import key_of, label_of
+from floorproof.tables.lists.columns import Columns
 from floorproof.tables.sizes.size_cells import is_blank, is_size, is_tick, point_in, truth_in
-from floorproof.tables.sizes.size_words import SizeHeading, size_heading
+from floorproof.tables.sizes.size_headings import SizeHeading, size_heading
 
 _ROLES = (*OF_SIZE_TABLES, Role.LENGTH, Role.X, Role.Y)
 # The first of these that a table has are the sides on the floor. Beside a length or a depth, a height is upright.
@@ -27,32 +27,32 @@ class SizeColumns:
 
     def __init__(self, columns: Columns, names: Sequence[str] = ()) -> None:
         self.columns = columns
-        self._wishes = columns.account.dialect.columns
+        self._choices = columns.usage.dialect.columns
         self._by_role: dict[Role, list[Column]] = {}
         chosen = self._chosen()
-        overruled = {*chosen.values(), *(role for role, word in self._wishes.items() if word == NO_COLUMN)}
+        overruled = {*chosen.values(), *(role for role, word in self._choices.items() if word == NO_COLUMN)}
         labels = set(map(key_of, names)) if columns.block.label_column is not None else set()
         for column in columns.all:
             if column.number in chosen:
-                self._add(column, chosen[column.number], Sureness.CHOSEN)
+                self._add(column, chosen[column.number], Confidence.CHOSEN)
             elif not column.is_chosen and key_of(column.heading) not in labels:
                 self._add_by_heading(column, overruled)
 
     def _chosen(self) -> dict[int, Role]:
         columns = self.columns
-        numbers = () if columns.is_turned else [column.number for column in columns.all]
+        numbers = () if columns.is_transposed else [column.number for column in columns.all]
         headings = {column.number: column.heading for column in columns.all if column.heading}
-        return chosen_roles(numbers, headings, {role: word for role, word in self._wishes.items() if role in _ROLES})
+        return chosen_roles(numbers, headings, {role: word for role, word in self._choices.items() if role in _ROLES})
 
-    def _add(self, column: Column, role: Role, sureness: Sureness) -> None:
-        self._by_role.setdefault(role, []).append(column._replace(role=role, sureness=sureness))
+    def _add(self, column: Column, role: Role, confidence: Confidence) -> None:
+        self._by_role.setdefault(role, []).append(column._replace(role=role, confidence=confidence))
 
     def _add_by_heading(self, column: Column, overruled: set[Role]) -> None:
         heading = self.heading_of(column)
         role = heading and self._role_by_cells(column, heading.role)
         if heading and role and role not in overruled:
             # "Area" is no surer than "Total area" beside it.
-            self._add(column, role, Sureness.STRONG if heading.is_plain or role is Role.AREA else Sureness.WEAK)
+            self._add(column, role, Confidence.STRONG if heading.is_plain or role is Role.AREA else Confidence.WEAK)
 
     def _role_by_cells(self, column: Column, role: Role) -> Role | None:
         """An "area" may be a name, a "size" a word, and a "position" a bay. Then it is none of these."""
@@ -68,13 +68,13 @@ class SizeColumns:
 
     def headed_as_sizes(self) -> list[Column]:
         """By their headings alone, whatever their cells hold."""
-        roles = [role for role in (Role.AREA, Role.SIDES) if role not in self._wishes]
+        roles = [role for role in (Role.AREA, Role.SIDES) if role not in self._choices]
         headings = {column: self.heading_of(column) for column in self.columns.all if not column.is_chosen}
         return [column._replace(role=one.role) for column, one in headings.items() if one and one.role in roles]
 
     def words_above(self, column: Column) -> str:
         """Its heading, with any second row of that."""
-        below = "" if self.columns.is_turned else label_of(self.columns.block.units.get(column.number, ""))
+        below = "" if self.columns.is_transposed else label_of(self.columns.block.units.get(column.number, ""))
         return f"{column.heading} {below}".strip()
 
     def heading_of(self, column: Column) -> SizeHeading | None:
@@ -83,7 +83,7 @@ class SizeColumns:
     def one(self, role: Role) -> Column | None:
         found = self._by_role.get(role, [])
         found = [column for column in found if self.columns.cells(column)] or found
-        return self.columns.surest(role, found) if found else None
+        return self.columns.best(role, found) if found else None
 
     def has(self, *roles: Role) -> bool:
         return all(role in self._by_role for role in roles)
@@ -104,14 +104,14 @@ class SizeColumns:
 
     def sides(self) -> tuple[Column, Column] | None:
         """Those along x and along y."""
-        if NO_COLUMN in (self._wishes.get(Role.WIDTH), self._wishes.get(Role.SIDES)):
+        if NO_COLUMN in (self._choices.get(Role.WIDTH), self._choices.get(Role.SIDES)):
             return None
         pairs = [(self.one(across), self.one(up)) for across, up in _ALONG_X_AND_Y]
         whole = [(across, up) for across, up in pairs if across and up]
         if not whole:
             return None
-        surest = max(across.sureness + up.sureness for across, up in whole)
-        whole = [(across, up) for across, up in whole if across.sureness + up.sureness == surest]
+        best = max(across.confidence + up.confidence for across, up in whole)
+        whole = [(across, up) for across, up in whole if across.confidence + up.confidence == best]
         on_the_floor = [pair for pair in whole if pair[1].role is not Role.HEIGHT]
         if len(on_the_floor) > 1:
             titles = dict.fromkeys(self.columns.title(column) for pair in on_the_floor for column in pair)
@@ -121,11 +121,11 @@ class SizeColumns:
         return whole[0]
 
     def flag_for_sides(self, across: Column, up: Column) -> str:
-        return f"--columns width={self.columns.handle(across)},height={self.columns.handle(up)}"
+        return f"--columns width={self.columns.reference(across)},height={self.columns.reference(up)}"
 
     def position(self) -> tuple[Column, Column] | None:
         """Those of x and y."""
-        if NO_COLUMN in (self._wishes.get(Role.X), self._wishes.get(Role.Y)):
+        if NO_COLUMN in (self._choices.get(Role.X), self._choices.get(Role.Y)):
             return None
         x, y = self.one(Role.X), self.one(Role.Y)
         if x and y:

@@ -3,28 +3,28 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from floorproof.tables.base import Table
+from floorproof.tables.cells.usage import CellUsage
 from floorproof.tables.cells.words import Role
 from floorproof.tables.charts.chart import Chart
 from floorproof.tables.charts.name_grids import KnownNames
 from floorproof.tables.detect.blocks import Block
-from floorproof.tables.detect.columns import Columns
 from floorproof.tables.detect.headings import is_note
-from floorproof.tables.io.accounts import Account
-from floorproof.tables.io.files import Files
+from floorproof.tables.input_files import Files
 from floorproof.tables.io.sheets import Line, key_of
-from floorproof.tables.lists.list_shapes import list_by_headings
+from floorproof.tables.lists.columns import Columns
+from floorproof.tables.lists.list_detection import list_by_headings
 from floorproof.tables.lists.records import Records
 from floorproof.tables.routings.routing_table import Routings
 from floorproof.tables.sizes.rectangles import Rectangles
 from floorproof.tables.sizes.size_cells import is_size, point_in
 from floorproof.tables.sizes.size_columns import SizeColumns
-from floorproof.tables.sizes.size_words import SizeHeading, size_heading
-from floorproof.tables.typed import Table
+from floorproof.tables.sizes.size_headings import SizeHeading, size_heading
 
 
 def _columns_of(block: Block, like: Table) -> Columns:
     """With an account of their own, so that nothing counts as used."""
-    return Columns(block, Account(block.sheet, like.account.dialect))
+    return Columns(block, CellUsage(block.sheet, like.usage.dialect))
 
 
 def is_headed_as_pairs(table: Table) -> bool:
@@ -35,7 +35,7 @@ def is_headed_as_pairs(table: Table) -> bool:
     if isinstance(table, Routings) and columns.with_role(Role.PART, Role.ROUTE):
         return True
     first = columns.all[0]
-    if isinstance(table, Chart) and table.has_frame and columns.top is not None:
+    if isinstance(table, Chart) and table.has_body and columns.top is not None:
         return columns.has_numbers(first) and first.role not in (Role.NAME, Role.INDEX)  # names only above it
     has_both_ends = bool(columns.with_role(Role.FROM) and columns.with_role(Role.TO))
     return has_both_ends or list_by_headings(columns) is not None
@@ -71,7 +71,7 @@ def rectangles_of(table: Table, tables: Sequence[Table], known: KnownNames, file
 def _with_rows_below(table: Table, tables: Sequence[Table], known: KnownNames) -> Block:
     """Fixed blocks fill other columns than the departments above them, and so look like another table."""
     rectangles = Rectangles(Records(_columns_of(table.block, table)), known)
-    if rectangles.name is None or rectangles.columns.is_turned or table.block.label_column is not None:
+    if rectangles.name is None or rectangles.columns.is_transposed or table.block.label_column is not None:
         return table.block
     name = rectangles.name.number
     of_sizes = [column.number for column in rectangles.sizes.known]

@@ -13,17 +13,17 @@ from floorproof.tables.cells.kinds import (
     is_value,
     rating_in,
 )
+from floorproof.tables.cells.usage import CellUsage
 from floorproof.tables.cells.words import is_total
 from floorproof.tables.detect.blocks import Block
 from floorproof.tables.detect.totals import Totals
-from floorproof.tables.io.accounts import Account
 from floorproof.tables.io.sheets import Cell, Lines, Place, columns_of, key_of
 
 _ROWS_ABOVE = 4  # in which a heading that was missed could be
 _LABEL_IT = "Put the departments' names above and to the left of the chart"
 
 
-class Frame(NamedTuple):
+class ChartBody(NamedTuple):
     labels: list[str]
     pairs: dict[Place, tuple[int, int]]  # for each filled cell, the indices of its two labels
     form: str
@@ -53,9 +53,9 @@ def _is_entry(cell: Cell) -> bool:
 class PartlyLabelled:
     """A block of entries, with names above it, to its left, or nowhere."""
 
-    def __init__(self, block: Block, account: Account) -> None:
+    def __init__(self, block: Block, usage: CellUsage) -> None:
         self.block = block
-        self.account = account
+        self.usage = usage
         self.cells = block.sheet.cells
         self.rows = list(block.lines)
         self.columns = columns_of(block.lines.values())
@@ -135,17 +135,17 @@ class PartlyLabelled:
         columns = set(self.columns)
         return [(row, column) for row in self.rows for column in self.block.lines[row] if column in columns]
 
-    def frame(self) -> Frame:
+    def body(self) -> ChartBody:
         row_label = None if self.left is None else self.cells.get((self.rows[-1], self.left))
         column_label = None if self.top is None else self.cells.get((self.top, self.columns[-1]))
-        totals = Totals(self.account, self._filled())
+        totals = Totals(self.usage, self._filled())
         rows, columns = totals.without_last(self.rows, self.columns, row_label, column_label, self.block.span)
         for line, places in self._lines_left_out(rows, columns):
-            self.account.set_aside(f"the {line} of totals", places)
+            self.usage.skip(f"the {line} of totals", places)
         if self.top is not None:
-            labels = self.account.distinct_names((self.top, column) for column in columns)
+            labels = self.usage.distinct_names((self.top, column) for column in columns)
         elif self.left is not None:
-            labels = self.account.distinct_names((row, self.left) for row in rows)
+            labels = self.usage.distinct_names((row, self.left) for row in rows)
             self._require_no_labels_above(labels)
             self._require_no_lone_pair(rows, columns)
             columns = self._columns_by_position(rows, columns, self.left)
@@ -157,7 +157,7 @@ class PartlyLabelled:
                 f"{len(columns)} columns, but must be a full square. {_LABEL_IT}"
             )
         side = "to its left" if self.top is None else "above it"
-        return Frame(
+        return ChartBody(
             labels, pairs_at(self.block.lines, _indices(rows), _indices(columns)), f"a chart with names {side}"
         )
 
@@ -199,7 +199,7 @@ class PartlyLabelled:
         index = _indices(columns)
         return [[index[column] for column in self.block.lines[row] if column in index] for row in rows]
 
-    def _unlabelled(self, rows: list[int], columns: list[int]) -> Frame:
+    def _unlabelled(self, rows: list[int], columns: list[int]) -> ChartBody:
         size = len(rows)
         shape = self._shape(rows, columns)
         pairs = pairs_at(self.block.lines, _indices(rows), _indices(columns))
@@ -215,20 +215,20 @@ class PartlyLabelled:
         if size > 1 and (is_upper or is_lower) and not is_marked and not all(map(is_nothing, diagonal)):
             down, right = (0, 1) if is_upper else (1, 0)  # it lacks the diagonal, and so a row and a column
             pairs = {place: (one + down, other + right) for place, (one, other) in pairs.items()}
-            return Frame(_numbered(size + 1), pairs, "a triangle without labels or diagonal")
+            return ChartBody(_numbered(size + 1), pairs, "a triangle without labels or diagonal")
         has_whole_diagonal = len(diagonal) == size
         has_all_but_diagonal = len(pairs) - len(diagonal) == size * (size - 1)
-        if has_all_but_diagonal or (has_whole_diagonal and not self._may_be_askew(diagonal)):
-            return Frame(_numbered(size), pairs, "a chart without labels")
+        if has_all_but_diagonal or (has_whole_diagonal and not self._may_be_shifted(diagonal)):
+            return ChartBody(_numbered(size), pairs, "a chart without labels")
         return self._by_extent(rows, columns)
 
-    def _may_be_askew(self, diagonal: list[Cell]) -> bool:
+    def _may_be_shifted(self, diagonal: list[Cell]) -> bool:
         """Without its empty columns, a sparse chart may seem to have flows on its diagonal."""
         extent = self.block.sheet.extent
         has_empty_columns = extent is not None and len(extent.columns) > len({column for _, column in self.cells})
         return has_empty_columns and not all(is_nothing(cell) or is_not_applicable(cell) for cell in diagonal)
 
-    def _by_extent(self, rows: list[int], columns: list[int]) -> Frame:
+    def _by_extent(self, rows: list[int], columns: list[int]) -> ChartBody:
         """With blanks, only the separators of a text file or the user's range show where a chart ends."""
         extent = self.block.sheet.extent
         is_whole_sheet = len(self._filled()) == len(self.cells)
@@ -237,7 +237,7 @@ class PartlyLabelled:
         if not (extent and is_whole_sheet and len(extent.rows) == len(extent.columns)):
             raise self._misshapen(rows, columns)
         pairs = {place: (place[0] - extent.top, place[1] - extent.left) for place in self._filled()}
-        return Frame(_numbered(len(extent.rows)), pairs, "a chart without labels")
+        return ChartBody(_numbered(len(extent.rows)), pairs, "a chart without labels")
 
     def _misshapen(self, rows: list[int], columns: list[int]) -> InputError:
         sheet = self.block.sheet

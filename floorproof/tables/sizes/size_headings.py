@@ -73,7 +73,7 @@ def size_heading(heading: str) -> SizeHeading | None:
     """What a heading says of a rectangle. A limit or a position must be in the usual words, since it binds."""
     if role_of(heading) in (Role.DERIVED, Role.REMARK, Role.COST) or "%" in heading:
         return None
-    in_order = _telling_words(heading)
+    in_order = _significant_words(heading)
     words = frozenset(in_order)
     has_area = bool(words & _AREA) or units.area_unit_in(spaced(heading)) is not None
     if words & _ASPECT:
@@ -90,7 +90,7 @@ def size_heading(heading: str) -> SizeHeading | None:
     return _of_sides(in_order) or _of_position(words) or _of_yes_or_no(words)
 
 
-def _telling_words(heading: str) -> list[str]:
+def _significant_words(heading: str) -> list[str]:
     """Without units, numbers and fillers."""
     text = _UNIT_IN_BRACKETS.sub(lambda found: " " if units.side_of(units.unit_called(found[1])) else found[0], heading)
     text = _ONE_SIDE_OVER_THE_OTHER.sub("aspect", _YES_OR_NO.sub(" ", text))

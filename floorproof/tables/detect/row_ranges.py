@@ -14,29 +14,29 @@ from floorproof.tables.cells.kinds import (
     kind_of,
 )
 from floorproof.tables.cells.words import is_total, may_be_total
-from floorproof.tables.detect.headings import is_note, is_word_heading, label_column, names_a_pair
+from floorproof.tables.detect.headings import is_known_heading, is_note, label_column, names_a_pair
 from floorproof.tables.detect.titles import NARROWEST_TABLE, count_titles, is_title
 from floorproof.tables.io.sheets import Cell, Line, Lines, columns_of, key_of
 
 _ROWS_OF_A_HEADING = 3  # at most, with group names and units
 
 
-class Stretch(NamedTuple):
+class RowRange(NamedTuple):
     titles: Lines  # the rows between the table before and this one
     lines: Lines
     is_headed: bool = False
     label_column: int | None = None
 
 
-def stretches_in(lines: Lines, heed_gaps: bool = True) -> list[Stretch]:
-    return _Stack(lines, heed_gaps).stretches()
+def find_row_ranges(lines: Lines, split_at_gaps: bool = True) -> list[RowRange]:
+    return _RowScanner(lines, split_at_gaps).row_ranges()
 
 
 def _is_code(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.startswith("0") and cell.isdecimal() and len(cell) > 2
 
 
-def _is_bare(line: Line) -> bool:
+def _has_only_values(line: Line) -> bool:
     return all(map(is_value, line.values()))
 
 
@@ -50,7 +50,7 @@ def _columns_of_names(line: Line) -> set[int]:
     return found
 
 
-class _Body:
+class _RowsSoFar:
     """What the rows of a table have been like so far."""
 
     def __init__(self) -> None:
@@ -63,7 +63,7 @@ class _Body:
         self.names: set[str] = set()
 
     @property
-    def is_bare(self) -> bool:
+    def has_only_values(self) -> bool:
         return self.height > 0 and not self.of_words
 
     def add(self, line: Line) -> None:
@@ -91,9 +91,9 @@ class _Body:
         if is_note(line):
             return False
         words = _columns_of_names(line)
-        if self.is_bare and self._is_next_letter(line, words):
+        if self.has_only_values and self._is_next_letter(line, words):
             return True
-        if self.is_bare:
+        if self.has_only_values:
             is_whole_square = self.is_full and self.height == len(self.columns) > 1
             has_at_most_a_remark = not words or (min(words) > max(self.columns) and has_numbers(line))
             return has_at_most_a_remark and not (is_whole_square and len(line) > 1 and line.keys() != self.columns)
@@ -112,17 +112,17 @@ class _Body:
         )
 
 
-class _Stack:
+class _RowScanner:
     """Rows are counted by their position among the filled ones."""
 
-    def __init__(self, lines: Lines, heed_gaps: bool) -> None:
+    def __init__(self, lines: Lines, split_at_gaps: bool) -> None:
         self.rows = list(lines)
         self.lines = list(lines.values())
-        self.heed_gaps = heed_gaps
+        self.split_at_gaps = split_at_gaps
         self._label_columns: dict[int, int | None] = {}
 
-    def stretches(self) -> list[Stretch]:
-        found: list[Stretch] = []
+    def row_ranges(self) -> list[RowRange]:
+        found: list[RowRange] = []
         taken = 0  # the rows above this belong to earlier tables
         position = 0
         while position < len(self.lines):
@@ -133,7 +133,7 @@ class _Stack:
             column = self._label_column(start)
             is_headed = column is not None or self._has_words(start)
             for first, last in [(start, end)] if is_headed else self._squares(start, end):
-                found.append(Stretch(self._part(taken, first), self._part(first, last), is_headed, column))
+                found.append(RowRange(self._part(taken, first), self._part(first, last), is_headed, column))
                 taken = last
         return found
 
@@ -141,7 +141,7 @@ class _Stack:
         return dict(zip(self.rows[start:end], self.lines[start:end]))
 
     def _follows_gap(self, position: int) -> bool:
-        return self.heed_gaps and self.rows[position] > self.rows[position - 1] + 1
+        return self.split_at_gaps and self.rows[position] > self.rows[position - 1] + 1
 
     def _label_column(self, position: int) -> int | None:
         if position not in self._label_columns:
@@ -149,14 +149,14 @@ class _Stack:
             above = self.lines[position - 1] if position and not self._follows_gap(position) else {}
             is_under_names = len(above) > len(line) and above.keys() >= line.keys() and not is_note(above)
             is_under_numbers = sum(map(is_number, above.values())) > 1
-            could_be_entries = has_numbers(line) or _is_bare(line)
+            could_be_entries = has_numbers(line) or _has_only_values(line)
             is_amid_entries = could_be_entries and (is_under_numbers or is_under_names)
             self._label_columns[position] = None if is_amid_entries else label_column(self.lines, position)
         return self._label_columns[position]
 
     def _has_words(self, position: int) -> bool:
         line = self.lines[position]
-        return is_word_heading(list(line.values())) and not is_note(line)
+        return is_known_heading(list(line.values())) and not is_note(line)
 
     def _table_from(self, position: int) -> tuple[int, int]:
         """The start and the end of a table. They are equal if these rows are only titles."""
@@ -217,7 +217,7 @@ class _Stack:
 
     def _end_of_rows(self, start: int, is_headed: bool) -> int:
         """Of a table that is no labelled chart. Lone words and notes belong to it only if more of it follows."""
-        body = _Body()
+        body = _RowsSoFar()
         if not is_headed:
             self._add(body, start)
         end = start + 1
@@ -228,8 +228,8 @@ class _Stack:
             if is_headed and line == self.lines[start] and end == position and not is_apart:
                 end = position + 1  # the heading again, as at the top of a printed page
                 continue
-            ends_bare_numbers = not is_headed and body.is_bare and is_title(line)
-            if ends_bare_numbers or self._begins_another(position, body, is_apart):
+            ends_the_values = not is_headed and body.has_only_values and is_title(line)
+            if ends_the_values or self._begins_another(position, body, is_apart):
                 break
             if is_note(line) or self._is_lone_word(position):
                 is_apart |= is_note(line)
@@ -243,11 +243,11 @@ class _Stack:
             is_apart = False
         return end
 
-    def _add(self, body: _Body, position: int) -> None:
+    def _add(self, body: _RowsSoFar, position: int) -> None:
         """Unless it is still part of the heading."""
         line = self.lines[position]
         below = self.lines[position + 1 : position + 1 + _ROWS_OF_A_HEADING]
-        is_above_letters = any(map(_is_bare, below[:1])) and are_names(list(line.values()))
+        is_above_letters = any(map(_has_only_values, below[:1])) and are_names(list(line.values()))
         is_heading = not body.height and not has_numbers(line) and (is_above_letters or any(map(has_numbers, below)))
         if not is_heading:
             body.add(line)
@@ -260,7 +260,7 @@ class _Stack:
         has_entries = has_numbers(first) or (bool(entries) and all(map(is_value, entries)))
         return column == min(first) and has_entries and position - start < max(first) - column + 1
 
-    def _begins_another(self, position: int, body: _Body, is_apart: bool) -> bool:
+    def _begins_another(self, position: int, body: _RowsSoFar, is_apart: bool) -> bool:
         line = self.lines[position]
         if not is_apart and not body.names.isdisjoint(map(key_of, line.values())):
             return False  # with departments that are called Source, or A and E, any row can look like a heading

@@ -8,16 +8,16 @@ from floorproof.tables.cells.kinds import is_number
 from floorproof.tables.cells.numbers import peek_numbers
 from floorproof.tables.cells.words import is_total, may_be_total
 from floorproof.tables.detect.column_roles import Column
-from floorproof.tables.detect.columns import Columns
 from floorproof.tables.detect.totals import is_sum_of
 from floorproof.tables.io.sheets import Cell
+from floorproof.tables.lists.columns import Columns
 
 
 def entry_rows(columns: Columns, keys: Sequence[Column], amounts: Sequence[Column]) -> list[int]:
     """`keys` are the columns that say what a row is about."""
     rows = [row for row in columns.rows if not _is_remark(columns, row, [*keys, *amounts])]
     totals = _TotalsAmong(columns, rows, keys, amounts[0] if amounts else None).find()
-    columns.account.set_aside("totals", (columns.place(row, column) for row in totals for column in columns.all))
+    columns.usage.skip("totals", (columns.place(row, column) for row in totals for column in columns.all))
     return [row for row in rows if row not in totals]
 
 
@@ -75,7 +75,7 @@ class _TotalsAmong:
         if self.amount is None:
             return {}
         row_at = {self.columns.place(row, self.amount): row for row in self.rows}
-        return {row_at[place]: value for place, value in peek_numbers(self.columns.account, list(row_at)).items()}
+        return {row_at[place]: value for place, value in peek_numbers(self.columns.usage, list(row_at)).items()}
 
     @cached_property
     def _groups(self) -> dict[tuple[Column, Cell] | None, list[float]]:

@@ -10,44 +10,44 @@ from floorproof.tables.io.dialect import Dialect
 from floorproof.tables.io.sheets import Place, Sheet, Span, cell_name, label_of
 
 _MOST_CELLS_QUOTED = 6
-_MOST_ASIDES = 20
+_MOST_REASONS = 20
 
 
-class Aside(NamedTuple):
+class Skipped(NamedTuple):
     """Cells that are left out for one reason."""
 
     what: str  # such as "a title"
     places: Sequence[Place]
 
 
-class Account:
+class CellUsage:
     """What was done with the cells of one table."""
 
     def __init__(self, sheet: Sheet, dialect: Dialect) -> None:
         self.sheet = sheet
         self.dialect = dialect
         self.used: set[Place] = set()
-        self.asides: list[Aside] = []
-        self.remarks: dict[str, str] = {}  # the code of each message
+        self.skipped: list[Skipped] = []
+        self.notices: dict[str, str] = {}  # the code of each message
 
     def use(self, places: Iterable[Place]) -> None:
         self.used.update(places)
 
-    def set_aside(self, what: str, places: Iterable[Place]) -> None:
-        self.asides.append(Aside(what, [place for place in places if place in self.sheet.cells]))
+    def skip(self, what: str, places: Iterable[Place]) -> None:
+        self.skipped.append(Skipped(what, [place for place in places if place in self.sheet.cells]))
 
-    def say(self, code: str, remark: str) -> None:
-        self.remarks[remark] = code
+    def add_notice(self, code: str, remark: str) -> None:
+        self.notices[remark] = code
 
-    def adopt(self, other: "Account") -> None:
+    def merge(self, other: "CellUsage") -> None:
         self.used |= other.used
-        self.asides += other.asides
-        self.remarks |= other.remarks
+        self.skipped += other.skipped
+        self.notices |= other.notices
 
     def name(self, place: Place) -> str:
         cell = self.sheet.cells.get(place)
         is_no_number = isinstance(cell, float) and not math.isfinite(cell)
-        if cell is None or is_no_number or kind_of(cell) is Kind.FAULT or not label_of(cell):
+        if cell is None or is_no_number or kind_of(cell) is Kind.ERROR or not label_of(cell):
             found = "" if cell is None else f" Found {quoted(cell)}"
             raise InputError(
                 f"{self.sheet.where(place)}: expected a name, since there are entries in line with it.{found}"
@@ -65,19 +65,19 @@ class Account:
         return list(found)
 
 
-def unused_cells(sheet: Sheet, used: set[Place], asides: Iterable[Aside]) -> list[str]:
+def unused_cells(sheet: Sheet, used: set[Place], skipped: Iterable[Skipped]) -> list[str]:
     """Words for every filled cell that is not used: by the first aside that has it, or else by its content."""
     left = sheet.cells.keys() - used
     by_reason: dict[str, list[Place]] = {}
-    for what, places in asides:
+    for what, places in skipped:
         unreported = [place for place in places if place in left]
         if unreported:
             left.difference_update(unreported)
             by_reason.setdefault(what, []).extend(unreported)
     words = [f"{what} ({_cells_in_words(sheet, places)})" for what, places in by_reason.items()]
-    if len(words) > _MOST_ASIDES:
-        left.update(place for places in list(by_reason.values())[_MOST_ASIDES:] for place in places)
-        del words[_MOST_ASIDES:]
+    if len(words) > _MOST_REASONS:
+        left.update(place for places in list(by_reason.values())[_MOST_REASONS:] for place in places)
+        del words[_MOST_REASONS:]
     if left:
         words.append(_cells_in_words(sheet, list(left)))
     if sheet.comments:

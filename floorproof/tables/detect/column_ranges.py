@@ -6,14 +6,14 @@ from itertools import islice
 from floorproof.tables.cells.kinds import has_numbers, is_number, is_value, is_word
 from floorproof.tables.cells.periods import is_period
 from floorproof.tables.cells.words import ATTRIBUTES, Role, is_total, role_of
-from floorproof.tables.detect.headings import KEY_ROLES, is_note, is_word_heading, label_column
+from floorproof.tables.detect.headings import KEY_ROLES, is_known_heading, is_note, label_column
 from floorproof.tables.io.sheets import Line, Lines, columns_of, key_of
 
 _TOP_ROWS = 12  # a strip's heading is looked for among so many
 _LABEL_COLUMNS = 3  # and a chart's labels among so many cells from the left
 
 
-class _Strip:
+class _ColumnRun:
     """Adjacent columns."""
 
     def __init__(self, lines: Lines) -> None:
@@ -28,12 +28,12 @@ class _Strip:
         return {row for position, row in enumerate(self.top_lines) if label_column(lines, position) is not None}
 
     @cached_property
-    def word_headings(self) -> dict[int, set[Role | None]]:
+    def known_headings(self) -> dict[int, set[Role | None]]:
         """The roles in each row of the usual words."""
         return {
             row: set(map(role_of, line.values()))
             for row, line in self.top_lines.items()
-            if is_word_heading(list(line.values())) and not is_note(line)
+            if is_known_heading(list(line.values())) and not is_note(line)
         }
 
     @cached_property
@@ -48,73 +48,73 @@ class _Strip:
         return {key_of(cell) for line in self.lines.values() for cell in islice(line.values(), _LABEL_COLUMNS)}
 
     @cached_property
-    def is_bare(self) -> bool:
+    def has_only_values(self) -> bool:
         return all(is_value(cell) for line in self.lines.values() for cell in line.values())
 
     @property
-    def is_bare_square(self) -> bool:
+    def is_square_of_values(self) -> bool:
         size = len(self.lines)
-        return self.is_bare and size > 2 and all(len(line) == size for line in self.lines.values())
+        return self.has_only_values and size > 2 and all(len(line) == size for line in self.lines.values())
 
 
-def strips_in(lines: Lines) -> list[Lines]:
-    groups: list[list[_Strip]] = []
-    for strip in _runs_of_columns(lines):
-        if groups and _goes_on(groups[-1][0], strip):
-            groups[-1].append(strip)
+def split_at_empty_columns(lines: Lines) -> list[Lines]:
+    groups: list[list[_ColumnRun]] = []
+    for run in _runs_of_columns(lines):
+        if groups and _continues(groups[-1][0], run):
+            groups[-1].append(run)
         else:
-            groups.append([strip])
+            groups.append([run])
     return [lines] if len(groups) == 1 else [_joined(group) for group in groups]
 
 
-def _runs_of_columns(lines: Lines) -> list[_Strip]:
+def _runs_of_columns(lines: Lines) -> list[_ColumnRun]:
     run_of: dict[int, int] = {}  # for each column, the first one of its run
     for column in columns_of(lines.values()):
         run_of[column] = run_of.get(column - 1, column)
     runs: dict[int, Lines] = {first: {} for first in run_of.values()}
     if len(runs) == 1:
-        return [_Strip(lines)]
+        return [_ColumnRun(lines)]
     for row, line in lines.items():
         for column, cell in line.items():
             runs[run_of[column]].setdefault(row, {})[column] = cell
-    return [_Strip(run) for run in runs.values()]
+    return [_ColumnRun(run) for run in runs.values()]
 
 
-def _joined(strips: list[_Strip]) -> Lines:
+def _joined(runs: list[_ColumnRun]) -> Lines:
     lines: Lines = {}
-    for strip in strips:
-        for row, line in strip.lines.items():
+    for run in runs:
+        for row, line in run.lines.items():
             lines.setdefault(row, {}).update(line)
     return dict(sorted(lines.items()))
 
 
-def _goes_on(first: _Strip, strip: _Strip) -> bool:
+def _continues(first: _ColumnRun, run: _ColumnRun) -> bool:
     """Whether a strip holds more columns of the table that began with `first`."""
-    if first.is_bare and strip.is_bare:  # a sparse chart without labels, unless each is a whole one
-        return not (first.is_bare_square and strip.is_bare_square)
-    if _has_more_labels(first, strip):
+    if first.has_only_values and run.has_only_values:  # a sparse chart without labels, unless each is a whole one
+        return not (first.is_square_of_values and run.is_square_of_values)
+    if _has_more_labels(first, run):
         return True
-    if strip.word_headings.keys() & first.word_headings.keys():
-        return _completes_the_heading(first, strip)
-    if _is_under_the_heading(strip, first) or _is_under_the_heading(first, strip):
+    if run.known_headings.keys() & first.known_headings.keys():
+        return _completes_the_heading(first, run)
+    if _is_under_the_heading(run, first) or _is_under_the_heading(first, run):
         return True
-    if strip.chart_headings or (strip.word_headings and (first.chart_headings or first.word_headings)):
+    if run.chart_headings or (run.known_headings and (first.chart_headings or first.known_headings)):
         return False
-    smaller, larger = sorted([first, strip], key=lambda one: len(one.lines))
+    smaller, larger = sorted([first, run], key=lambda one: len(one.lines))
     shared = len(smaller.lines.keys() & larger.lines.keys())
     if _is_side_note(smaller) and len(smaller.lines) < len(larger.lines):
         return False
     is_level = smaller.top in larger.possible_headings or larger.top in smaller.possible_headings
     has_heading = any(_is_heading(line) for row, line in smaller.top_lines.items() if row in larger.possible_headings)
-    return has_heading or (2 * shared > len(larger.lines) and (is_level or smaller.is_bare or shared > 2))
+    return has_heading or (2 * shared > len(larger.lines) and (is_level or smaller.has_only_values or shared > 2))
 
 
-def _has_more_labels(first: _Strip, strip: _Strip) -> bool:
+def _has_more_labels(first: _ColumnRun, run: _ColumnRun) -> bool:
     """Whether the strip is headed by names that the first has down its side."""
-    if first.word_headings:
+    if first.known_headings:
         return False
-    for row, line in strip.top_lines.items():
-        if row in strip.chart_headings:
+    for row, line in run.top_lines.items():
+        if row in run.chart_headings:
             return False
         are_labels = [key_of(cell) in first.row_labels for cell in line.values()]
         if are_labels[0] and 2 * sum(are_labels) >= len(line):
@@ -123,38 +123,38 @@ def _has_more_labels(first: _Strip, strip: _Strip) -> bool:
     return False
 
 
-def _is_under_the_heading(strip: _Strip, headed: _Strip) -> bool:
+def _is_under_the_heading(run: _ColumnRun, headed: _ColumnRun) -> bool:
     """Whether the strip has words in the other's heading row, and goes down about as far."""
-    for top in headed.word_headings.keys() & strip.lines.keys():
+    for top in headed.known_headings.keys() & run.lines.keys():
         below = [row for row in headed.lines if row > top]
-        is_filled = 2 * sum(row in strip.lines for row in below) > len(below)
-        is_heading = all(is_word(cell) or is_period(cell) for cell in strip.lines[top].values())
-        if is_heading and top not in strip.chart_headings and (is_filled or _is_heading(strip.lines[top])):
+        is_filled = 2 * sum(row in run.lines for row in below) > len(below)
+        is_heading = all(is_word(cell) or is_period(cell) for cell in run.lines[top].values())
+        if is_heading and top not in run.chart_headings and (is_filled or _is_heading(run.lines[top])):
             return True
     return False
 
 
-def _completes_the_heading(first: _Strip, strip: _Strip) -> bool:
+def _completes_the_heading(first: _ColumnRun, run: _ColumnRun) -> bool:
     """As "operation, machine" completes "part, volume". "machine, length" is a table of its own."""
-    row = min(first.word_headings.keys() & strip.word_headings.keys())
-    roles = strip.word_headings[row]
-    repeats_a_key = not (roles & first.word_headings[row]).isdisjoint({*KEY_ROLES, Role.FROM})
+    row = min(first.known_headings.keys() & run.known_headings.keys())
+    roles = run.known_headings[row]
+    repeats_a_key = not (roles & first.known_headings[row]).isdisjoint({*KEY_ROLES, Role.FROM})
     has_names = not roles.isdisjoint({Role.NAME, Role.LOCATION})
     describes_them = not roles.isdisjoint(set(ATTRIBUTES) - {Role.HOURS})
     return not (repeats_a_key or (has_names and describes_them))
 
 
-def _is_side_note(strip: _Strip) -> bool:
+def _is_side_note(run: _ColumnRun) -> bool:
     """Such as "Shifts, 2", where a heading would have two words."""
-    line = strip.lines[strip.top]
+    line = run.lines[run.top]
     first, *rest = line.values()
     return is_note(line) or (is_word(first) and any(map(is_number, rest)) and not all(map(is_period, rest)))
 
 
 def _is_heading(line: Line) -> bool:
     """A side note may hold a usual word too, but in a sentence."""
-    return all(_is_usual(cell) for cell in line.values())
+    return all(_is_heading_word(cell) for cell in line.values())
 
 
-def _is_usual(cell: object) -> bool:
+def _is_heading_word(cell: object) -> bool:
     return is_total(cell) or (len(str(cell).split()) <= 2 and (role_of(cell) is not None or is_period(cell)))

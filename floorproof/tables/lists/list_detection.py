@@ -7,9 +7,9 @@ from floorproof.errors import InputError
 from floorproof.tables.cells.kinds import is_nothing, is_number, is_value, is_word, rating_in, whole_number_in
 from floorproof.tables.cells.words import ATTRIBUTES, Role, is_total, words_of
 from floorproof.tables.detect.column_roles import Column
-from floorproof.tables.detect.columns import Columns
 from floorproof.tables.io.dialect import WHOLE_CHART
 from floorproof.tables.io.sheets import Cell, key_of
+from floorproof.tables.lists.columns import Columns
 from floorproof.tables.lists.pair_lists import PairList
 
 _MOST_COLUMNS = 12  # of a list whose headings say nothing
@@ -36,7 +36,7 @@ def _from_and_to(columns: Columns) -> Ends | None:
         named = [[column for column in side if not columns.has_numbers(column)] for side in (starts, ends)]
         if len(named[0]) == len(named[1]) == 1:
             starts, ends = named
-    return columns.surest(Role.FROM, starts), columns.surest(Role.TO, ends)
+    return columns.best(Role.FROM, starts), columns.best(Role.TO, ends)
 
 
 def _i_and_j(columns: Columns) -> Ends | None:
@@ -64,7 +64,7 @@ def _first_and_second(columns: Columns) -> Ends | None:
 
 def list_by_shape(columns: Columns) -> PairList | None:
     """Two columns with the same sort of names, where the headings do not say from and to."""
-    if columns.is_turned or not 2 <= len(columns.all) <= _MOST_COLUMNS:
+    if columns.is_transposed or not 2 <= len(columns.all) <= _MOST_COLUMNS:
         return None
     candidates = [column for column in columns.all if _could_be_an_end(columns, column)]
     worded = [column for column in candidates if _has_words(columns.cells(column))]
@@ -133,10 +133,10 @@ def _ends_with_codes(columns: Columns, candidates: list[Column]) -> Ends | None:
     if None in ends or _has_only_ratings(ends) or _is_chart_of_three(columns, len(rows)):
         return None
     starts = columns.keys(start)
-    strangers = set(columns.keys(end)).difference(starts)
-    has_many_strangers = len(strangers) > max(1, len(starts) // 3)
+    only_at_end = set(columns.keys(end)).difference(starts)
+    has_many_new_names = len(only_at_end) > max(1, len(starts) // 3)
     has_idle_rows = _has_loops(columns) or any(map(is_nothing, columns.cells(amount)))
-    if _names_each_row(columns, start) and amount.role is not Role.AMOUNT and (has_many_strangers or has_idle_rows):
+    if _names_each_row(columns, start) and amount.role is not Role.AMOUNT and (has_many_new_names or has_idle_rows):
         raise _unclear(columns, _OR_RECORDS)
     return start, end
 
@@ -153,7 +153,7 @@ def _is_chart_of_three(columns: Columns, height: int) -> bool:
     could_be_pairs = are_codes and not _has_loops(columns)
     if columns.top is None:
         if height == _PLAIN_WIDTH and could_be_pairs and _is_like_a_list(columns):
-            columns.account.say(
+            columns.usage.add_notice(
                 "assumed-chart", f"Three rows of three numbers are taken for a chart. {_for_a_list(columns)}."
             )
         return height <= _PLAIN_WIDTH or _ends_in_totals(columns)
@@ -181,7 +181,7 @@ def _ends_in_totals(columns: Columns) -> bool:
 
 
 def _for_a_list(columns: Columns) -> str:
-    start, end, amount = map(columns.handle, columns.all)
+    start, end, amount = map(columns.reference, columns.all)
     return f"For a list, give --columns from={start},to={end},amount={amount}"
 
 

@@ -5,18 +5,18 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from floorproof.errors import InputError, for_shell, listed, quoted
+from floorproof.tables.base import Table
 from floorproof.tables.cells import units
 from floorproof.tables.cells.kinds import Kind, are_values, counts_up, is_number, kind_of, rating_in
 from floorproof.tables.cells.numbers import Measured, read_numbers
 from floorproof.tables.cells.periods import is_period
+from floorproof.tables.cells.usage import CellUsage, Skipped
 from floorproof.tables.cells.words import Role, is_total
 from floorproof.tables.detect.blocks import Block
-from floorproof.tables.detect.column_roles import Column, columns_with_roles, heading_row, runs_sideways
-from floorproof.tables.detect.headings import is_note, is_word_heading
-from floorproof.tables.io.accounts import Account, Aside
+from floorproof.tables.detect.column_roles import Column, columns_with_roles, heading_row, looks_transposed
+from floorproof.tables.detect.headings import is_known_heading, is_note
 from floorproof.tables.io.dialect import NO_COLUMN, WHOLE_CHART
 from floorproof.tables.io.sheets import Cell, Lines, Place, Span, column_letters, columns_of, key_of
-from floorproof.tables.typed import Table
 
 _HAVE_UNITS = (Role.AMOUNT, Role.DISTANCE, Role.LENGTH, Role.HOURS)
 
@@ -24,26 +24,26 @@ _HAVE_UNITS = (Role.AMOUNT, Role.DISTANCE, Role.LENGTH, Role.HOURS)
 class Columns:
     """A table that runs sideways, with its headings down the left, is turned first."""
 
-    def __init__(self, block: Block, account: Account, may_turn: bool = True) -> None:
+    def __init__(self, block: Block, usage: CellUsage, may_transpose: bool = True) -> None:
         self.block = block
-        self.account = account
+        self.usage = usage
         self.sheet = block.sheet
-        self.is_turned = may_turn and runs_sideways(block)
-        self.lines = _turned(block.lines) if self.is_turned else block.lines
-        wishes = account.dialect.columns
+        self.is_transposed = may_transpose and looks_transposed(block)
+        self.lines = _transposed(block.lines) if self.is_transposed else block.lines
+        choices = usage.dialect.columns
         top, first = next(iter(self.lines.items()))
-        is_headed = block.is_headed or (self.is_turned and is_word_heading(list(first.values())))
-        self.top = top if is_headed else heading_row(self.lines, wishes)
+        is_headed = block.is_headed or (self.is_transposed and is_known_heading(list(first.values())))
+        self.top = top if is_headed else heading_row(self.lines, choices)
         body = (row for row in self.lines if self.top is None or row > self.top)
         self.rows = [row for row in body if not is_note(self.lines[row])]
         headings = {} if self.top is None else self.lines[self.top]
         numbers = columns_of([headings, *(self.lines[row] for row in self.rows)])
-        second_row = {} if self.is_turned else block.units
-        self.all = columns_with_roles(numbers, headings, second_row, wishes, have_letters=not self.is_turned)
+        second_row = {} if self.is_transposed else block.units
+        self.all = columns_with_roles(numbers, headings, second_row, choices, have_letters=not self.is_transposed)
         self.taken: dict[Column, str] = {}  # each column that has been read, and as what
 
     def place(self, row: int, column: Column) -> Place:
-        return (column.number, row) if self.is_turned else (row, column.number)
+        return (column.number, row) if self.is_transposed else (row, column.number)
 
     def cell(self, row: int, column: Column) -> Cell:
         return self.lines[row].get(column.number)
@@ -69,7 +69,7 @@ class Columns:
 
     def has_numbers(self, column: Column) -> bool:
         cells = [cell for cell in self.cells(column) if kind_of(cell) is not Kind.DASH]
-        return bool(cells) and 2 * sum(kind_of(cell) in (Kind.NUMBER, Kind.FAULT) for cell in cells) >= len(cells)
+        return bool(cells) and 2 * sum(kind_of(cell) in (Kind.NUMBER, Kind.ERROR) for cell in cells) >= len(cells)
 
     def has_ratings(self, column: Column) -> bool:
         cells = [cell for cell in self.cells(column) if kind_of(cell) is not Kind.DASH]
@@ -83,13 +83,13 @@ class Columns:
     def title(self, column: Column) -> str:
         if column.heading:
             return quoted(column.heading)
-        return f"row {column.number + 1}" if self.is_turned else f"column {column_letters(column.number)}"
+        return f"row {column.number + 1}" if self.is_transposed else f"column {column_letters(column.number)}"
 
-    def handle(self, column: Column) -> str:
+    def reference(self, column: Column) -> str:
         """What `--columns` calls it."""
         is_only_one = sum(key_of(other.heading) == key_of(column.heading) for other in self.all) == 1
         is_easy = re.fullmatch(r"\w+", column.heading) and column.heading not in (NO_COLUMN, WHOLE_CHART)
-        if is_only_one and column.heading and (is_easy or self.is_turned):
+        if is_only_one and column.heading and (is_easy or self.is_transposed):
             return column.heading if is_easy else for_shell(column.heading)
         return column_letters(column.number)
 
@@ -99,11 +99,11 @@ class Columns:
     def one(self, role: Role) -> Column | None:
         """The column that is surest to have this role, if any has."""
         found = self.with_role(role)
-        return self.surest(role, found) if found else None
+        return self.best(role, found) if found else None
 
-    def surest(self, role: Role, among: Sequence[Column]) -> Column:
-        sureness = max(column.sureness for column in among)
-        found = [column for column in among if column.sureness is sureness]
+    def best(self, role: Role, among: Sequence[Column]) -> Column:
+        confidence = max(column.confidence for column in among)
+        found = [column for column in among if column.confidence is confidence]
         if len(found) > 1:
             raise self.ambiguity(role, found)
         return found[0]
@@ -111,28 +111,28 @@ class Columns:
     def ambiguity(self, role: Role, columns: Sequence[Column]) -> InputError:
         return self.block.error(
             f"any of {listed(map(self.title, columns))} could be the {role}. "
-            f"Say which, as in --columns {role}={self.handle(columns[0])}"
+            f"Say which, as in --columns {role}={self.reference(columns[0])}"
         )
 
     def take(self, column: Column, what: str) -> None:
         self.taken.setdefault(column, what)
         if self.top is not None:
-            self.account.use([self.place(self.top, column)])
+            self.usage.use([self.place(self.top, column)])
 
     def name(self, row: int, column: Column) -> str:
-        return self.account.name(self.place(row, column))
+        return self.usage.name(self.place(row, column))
 
-    def names(self, column: Column, rows: Sequence[int], what: str, blank_is_ditto: bool = False) -> list[str]:
+    def names(self, column: Column, rows: Sequence[int], what: str, fill_down: bool = False) -> list[str]:
         """A name for each row. A merged cell names all the rows that it covers."""
         self.take(column, what)
-        merged = [span for span in self.sheet.merged if not self.is_turned and span.left == column.number]
+        merged = [span for span in self.sheet.merged if not self.is_transposed and span.left == column.number]
         covered = {row for span in merged for row in span.rows[1 : len(self.lines) + 1]}
         written_in = self._rows_above(column)
         names = []
         for row in rows:
-            source = written_in[row] if blank_is_ditto or row in covered else row
+            source = written_in[row] if fill_down or row in covered else row
             if source != row and row not in covered:
-                self.account.say(
+                self.usage.add_notice(
                     "repeated-name", f"A blank under {self.title(column)} is taken to repeat the name above it."
                 )
             names.append(self.name(source, column))
@@ -156,8 +156,8 @@ class Columns:
         """Each row's period. With columns for the year and the month, it is named by both."""
         found = [column for column in self.with_role(Role.PERIOD) if column not in but and self.cells(column)]
         found = [column for column in found if not is_period(column.heading)]
-        surest = max((column.sureness for column in found), default=None)
-        names = [self.names(one, rows, "period", blank_is_ditto=True) for one in found if one.sureness == surest]
+        best = max((column.confidence for column in found), default=None)
+        names = [self.names(one, rows, "period", fill_down=True) for one in found if one.confidence == best]
         if not names:
             return [None] * len(rows)
         return [" ".join(parts).replace(" 00:00:00", "") for parts in zip(*names)]
@@ -170,7 +170,7 @@ class Columns:
             raise InputError(f"{self.sheet.where(blank)}: expected a number for the {what}, but the cell is blank")
         stated = self._units_of(column, rows)
         beside = (self.place(row, other) for row in rows for other in self.all)
-        return read_numbers(self.account, places, stated_units=stated, beside=beside)
+        return read_numbers(self.usage, places, stated_units=stated, beside=beside)
 
     def _units_of(self, column: Column, rows: Sequence[int]) -> list[str | None]:
         """By a column of units, or else by the heading."""
@@ -178,7 +178,7 @@ class Columns:
         if of_units is None:
             return [column.unit] * len(rows)
         self.take(of_units, "unit")
-        self.account.use(self.place(row, of_units) for row in rows)
+        self.usage.use(self.place(row, of_units) for row in rows)
         written = [key_of(self.lines[row].get(of_units.number, "")) for row in rows]
         return [units.unit_called(word) or word or column.unit for word in written]
 
@@ -198,7 +198,7 @@ class ColumnTable(Table):
     """A table that is read column by column."""
 
     def __init__(self, columns: Columns) -> None:
-        super().__init__(columns.block, columns.account)
+        super().__init__(columns.block, columns.usage)
         self.columns = columns
 
     def description(self) -> str:
@@ -212,30 +212,32 @@ class ColumnTable(Table):
         beside = [
             at for at, cell in self.sheet.cells.items() if at[0] in rows and not self.span.holds(at) and is_number(cell)
         ]
-        is_told = self.account.dialect.columns.get(Role.AMOUNT) == NO_COLUMN
-        if 2 * len({row for row, _ in beside}) > len(self.columns.rows) > 2 and not is_told:
+        is_user_choice = self.usage.dialect.columns.get(Role.AMOUNT) == NO_COLUMN
+        if 2 * len({row for row, _ in beside}) > len(self.columns.rows) > 2 and not is_user_choice:
             whole = Span.around([*beside, self.span[:2], self.span[2:]])
             raise self.error(
                 f"the table has no amounts, but there are numbers beside it. If they belong to it, give "
                 f"{self.sheet.address(whole)}. If not, give {self.address}"
             )
 
-    def asides(self) -> list[Aside]:
+    def skipped(self) -> list[Skipped]:
         if not self.columns.taken:
-            return super().asides()
+            return super().skipped()
         by_number = {column.number: column for column in self.columns.all if column not in self.columns.taken}
         places: dict[Column, list[Place]] = {}
         for row, line in self.columns.lines.items():
             for number in line.keys() & by_number.keys():
                 places.setdefault(by_number[number], []).append(self.columns.place(row, by_number[number]))
-        noun = "row" if self.columns.is_turned else "column"
-        unused = [Aside(f"the {noun} {quoted(column.heading)}", at) for column, at in places.items() if column.heading]
-        return [*self.account.asides, *unused]
+        noun = "row" if self.columns.is_transposed else "column"
+        unused = [
+            Skipped(f"the {noun} {quoted(column.heading)}", at) for column, at in places.items() if column.heading
+        ]
+        return [*self.usage.skipped, *unused]
 
 
-def _turned(lines: Lines) -> Lines:
-    turned: Lines = {column: {} for column in columns_of(lines.values())}
+def _transposed(lines: Lines) -> Lines:
+    transposed: Lines = {column: {} for column in columns_of(lines.values())}
     for row, line in lines.items():
         for column, cell in line.items():
-            turned[column][row] = cell
-    return turned
+            transposed[column][row] = cell
+    return transposed

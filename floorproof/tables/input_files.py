@@ -7,15 +7,15 @@ from pathlib import Path
 
 from floorproof.errors import InputError, listed, notice, quoted, unknown
 from floorproof.files import FilePath, decode, parse_json, read_bytes
+from floorproof.tables.base import Table
+from floorproof.tables.cells.usage import CellUsage, Skipped, unused_cells
 from floorproof.tables.detect.blocks import find_blocks
 from floorproof.tables.detect.column_roles import is_letters
 from floorproof.tables.detect.recognising import recognise
-from floorproof.tables.io.accounts import Account, Aside, unused_cells
 from floorproof.tables.io.dialect import NO_COLUMN, WHOLE_CHART, Dialect
 from floorproof.tables.io.sheets import Place, Sheet, Span, key_of, label_of
 from floorproof.tables.io.text_sheets import sheet_of_text, sheets_of_json
 from floorproof.tables.io.workbooks import is_workbook, sheets_of_workbook
-from floorproof.tables.typed import Table
 from floorproof.vocabulary import Raw
 
 _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
@@ -67,7 +67,7 @@ class Files:
         self._files: dict[str, File] = {}
         self._sheets: dict[str, list[Sheet]] = {}
         self._tables: list[Table] = []
-        self._accounts: list[Account] = []
+        self._usages: list[CellUsage] = []
 
     def open(self, path: Path) -> File:
         key = os.path.realpath(path)
@@ -106,21 +106,21 @@ class Files:
             raise InputError(f"has several sheets, so a range needs one, as in {filled[0].address(span)}")
         sheet = _sheet_called(sheets, title) if title else filled[0]
         outside = [place for place in sheet.cells if not span.holds(place)]
-        self.account_of(sheet).set_aside("outside the range", outside)
+        self.usage_of(sheet).skip("outside the range", outside)
         return sheet.within(span)
 
-    def account_of(self, sheet: Sheet) -> Account:
+    def usage_of(self, sheet: Sheet) -> CellUsage:
         """For a reader that goes to the cells itself."""
-        self._accounts.append(Account(sheet, self.dialect))
-        return self._accounts[-1]
+        self._usages.append(CellUsage(sheet, self.dialect))
+        return self._usages[-1]
 
     def tables_in(self, sheets: Iterable[Sheet]) -> list[Table]:
         """Steps 1 and 2, for each sheet that is not hidden."""
         tables = []
         for sheet in sheets:
             if sheet.cells and not sheet.hidden:
-                blocks, asides = find_blocks(sheet)
-                self.account_of(sheet).asides += asides
+                blocks, skipped = find_blocks(sheet)
+                self.usage_of(sheet).skipped += skipped
                 tables += [recognise(block, self.dialect) for block in blocks]
         return [self.keep(table) for table in tables]
 
@@ -131,13 +131,13 @@ class Files:
 
     def require_chosen_headings(self) -> None:
         """Each heading of `--columns` must be somewhere, or it would be ignored."""
-        wishes = [word for word in self.dialect.columns.values() if word not in (NO_COLUMN, WHOLE_CHART)]
-        wishes = [word for word in wishes if not (is_letters(word) and self._sheets)]
-        if not wishes:
+        choices = [word for word in self.dialect.columns.values() if word not in (NO_COLUMN, WHOLE_CHART)]
+        choices = [word for word in choices if not (is_letters(word) and self._sheets)]
+        if not choices:
             return
         cells = [cell for sheets in self._sheets.values() for sheet in sheets for cell in sheet.cells.values()]
         keys = set(map(key_of, cells))
-        for word in wishes:
+        for word in choices:
             if key_of(word) not in keys:
                 words = dict.fromkeys(
                     label_of(cell) for cell in cells[:_MOST_HEADINGS_OFFERED] if isinstance(cell, str)
@@ -146,7 +146,7 @@ class Files:
 
     def report(self) -> None:
         """Say how doubts were settled, and name every filled cell that nothing has used."""
-        codes = {remark: code for account in self._all_accounts() for remark, code in account.remarks.items()}
+        codes = {remark: code for usage in self._all_usages() for remark, code in usage.notices.items()}
         for remark, code in codes.items():
             notice(code, remark)
         for name, sheets in self._sheets.items():
@@ -160,18 +160,18 @@ class Files:
             if unread:
                 notice("unread-sheets", f"These sheets of {name} are not read: {listed(unread, len(unread))}.")
 
-    def _all_accounts(self) -> list[Account]:
-        return [*(table.account for table in self._tables), *self._accounts]
+    def _all_usages(self) -> list[CellUsage]:
+        return [*(table.usage for table in self._tables), *self._usages]
 
     def _used_on(self, sheet: Sheet) -> set[Place]:
-        return set().union(*(account.used for account in self._all_accounts() if _is_same(account.sheet, sheet)))
+        return set().union(*(usage.used for usage in self._all_usages() if _is_same(usage.sheet, sheet)))
 
     def _report_sheet(self, sheet: Sheet, used: set[Place]) -> None:
         tables = [table for table in self._tables if _is_same(table.sheet, sheet)]
-        tables.sort(key=lambda table: not table.account.used)  # those that were read know best why they left a cell
-        asides: list[Aside] = [aside for table in tables for aside in table.asides()]
-        asides += [aside for account in self._accounts if _is_same(account.sheet, sheet) for aside in account.asides]
-        words = unused_cells(sheet, used, asides)
+        tables.sort(key=lambda table: not table.usage.used)  # those that were read know best why they left a cell
+        skipped: list[Skipped] = [group for table in tables for group in table.skipped()]
+        skipped += [group for usage in self._usages if _is_same(usage.sheet, sheet) for group in usage.skipped]
+        words = unused_cells(sheet, used, skipped)
         if words:
             where = f"the sheet {quoted(sheet.title)} of {sheet.file}" if sheet.title else sheet.file
             notice("unused-input", f"Not used in {where}: {'; '.join(words)}.")

@@ -6,9 +6,9 @@ from itertools import pairwise
 from floorproof.tables.cells.periods import is_period
 from floorproof.tables.cells.words import Role, words_of
 from floorproof.tables.detect.column_roles import Column
-from floorproof.tables.detect.columns import Columns
 from floorproof.tables.io.sheets import label_of
-from floorproof.tables.routings.routes import look_like_routes, split_routes
+from floorproof.tables.lists.columns import Columns
+from floorproof.tables.routings.route_text import look_like_routes, split_routes
 from floorproof.tables.routings.routing_table import (
     OperationRows,
     RouteCells,
@@ -56,7 +56,7 @@ def _numbered_steps(columns: Columns) -> list[Column]:
         if len(numbers) == 1 and column.role in _STEP_ROLES and not is_period(column.heading):
             wording = tuple(word for word in words if not word.isdecimal() and word not in ("st", "nd", "rd", "th"))
             series.setdefault(wording, {})[numbers[0]] = column
-    has_parts = bool(columns.with_role(Role.PART)) or columns.is_turned
+    has_parts = bool(columns.with_role(Role.PART)) or columns.is_transposed
     found = []
     for steps in series.values():
         ordered = [steps[number] for number in sorted(steps)]
@@ -125,7 +125,7 @@ def _machine_column(columns: Columns) -> Column | None:
             return min(machines, key=columns.has_numbers)
     operations = [column for column in columns.with_role(Role.OPERATION) if not columns.has_numbers(column)]
     candidates = machines or columns.with_role(Role.LOCATION) or operations
-    return columns.surest(Role.NAME, candidates) if candidates else None
+    return columns.best(Role.NAME, candidates) if candidates else None
 
 
 def _without_heading(columns: Columns) -> Routings | None:

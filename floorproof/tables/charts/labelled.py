@@ -5,14 +5,14 @@ from dataclasses import dataclass, field
 
 from floorproof.errors import InputError, quoted
 from floorproof.problems.common.fields import match_labels
+from floorproof.tables.base import aligned
 from floorproof.tables.cells.kinds import Kind, counts_up, is_number, is_value, is_word, kind_of, rating_in
+from floorproof.tables.cells.usage import CellUsage
 from floorproof.tables.cells.words import Role, is_total, meaning_of, role_of
-from floorproof.tables.charts.frames import Frame, pairs_at
+from floorproof.tables.charts.partly_labelled import ChartBody, pairs_at
 from floorproof.tables.detect.blocks import Block
 from floorproof.tables.detect.totals import Sums, Totals
-from floorproof.tables.io.accounts import Account
 from floorproof.tables.io.sheets import Cell, Place, Span, columns_of, key_of, label_of
-from floorproof.tables.typed import aligned
 
 # What people list beside a chart. A row or column with such a label, and no partner, is no department.
 _BESIDE_A_CHART = (
@@ -23,7 +23,7 @@ _MOST_UNPAIRED = 8  # lines that could be totals or the headings of sections. Mo
 
 
 @dataclass(eq=False)
-class _Line:
+class _RowOrColumn:
     """A row or a column of the chart's body."""
 
     noun: str
@@ -38,7 +38,7 @@ class _Line:
 
     @property
     def has_entries(self) -> bool:
-        return any(kind_of(cell) in (Kind.NUMBER, Kind.FAULT) or rating_in(cell) for cell in self.cells.values())
+        return any(kind_of(cell) in (Kind.NUMBER, Kind.ERROR) or rating_in(cell) for cell in self.cells.values())
 
     @property
     def is_text(self) -> bool:
@@ -46,46 +46,46 @@ class _Line:
         return 2 * words > len(self.cells) or (bool(self.cells) and not self.has_entries and self.label is None)
 
 
-def _numbers(lines: list[_Line]) -> list[int]:
+def _numbers(lines: list[_RowOrColumn]) -> list[int]:
     return [line.number for line in lines]
 
 
-def _is_lettered(columns: list[_Line]) -> bool:
+def _is_lettered(columns: list[_RowOrColumn]) -> bool:
     cells = [cell for column in columns for cell in column.cells.values()]
     numbers = sum(map(is_number, cells))
     return 2 * numbers < len(cells) and sum(bool(rating_in(cell)) for cell in cells) > numbers
 
 
 class Labelled:
-    def __init__(self, block: Block, label_column: int, account: Account) -> None:
+    def __init__(self, block: Block, label_column: int, usage: CellUsage) -> None:
         self.block = block
-        self.account = account
+        self.usage = usage
         self.sheet = block.sheet
         (self.top, heading), *body = block.lines.items()
         self.corner = self.top, label_column
-        self.rows = [_Line("row", row, (row, label_column), line.get(label_column)) for row, line in body]
+        self.rows = [_RowOrColumn("row", row, (row, label_column), line.get(label_column)) for row, line in body]
         row_keys = {row.key for row in self.rows}
         reaches_further = max(columns_of(block.lines.values())) > max(heading)
         is_filled = label_column == min(heading) and (reaches_further or len(heading) == len(body))
         lacks_corner = is_filled and all(key_of(cell) in row_keys for cell in heading.values())
         shift = 1 if lacks_corner else 0
         numbers = sorted({*columns_of(line for _, line in body), *(at + shift for at in heading)} - {label_column})
-        by_number = {at: _Line("column", at, (self.top, at - shift), heading.get(at - shift)) for at in numbers}
+        by_number = {at: _RowOrColumn("column", at, (self.top, at - shift), heading.get(at - shift)) for at in numbers}
         self.columns = list(by_number.values())
         for row, (_, line) in zip(self.rows, body):
             for column, cell in line.items():
                 if column != label_column:
                     row.cells[row.number, column] = by_number[column].cells[row.number, column] = cell
-        self._names_beside: list[_Line] = []
+        self._names_beside: list[_RowOrColumn] = []
 
-    def frame(self) -> Frame:
+    def body(self) -> ChartBody:
         self._require_labels_to_be_clear()
         self._leave_out_what_is_beside()
         self._leave_out_totals()
         if not self.rows or not self.columns:
             raise self.block.error("the chart has labels, but no entries")
-        row_names = self.account.distinct_names(row.label_place for row in self.rows)
-        column_names = self.account.distinct_names(column.label_place for column in self.columns)
+        row_names = self.usage.distinct_names(row.label_place for row in self.rows)
+        column_names = self.usage.distinct_names(column.label_place for column in self.columns)
         column_names = self._as_row_names(column_names, row_names)
         labels = _of_a_triangle(row_names, column_names) or self._matched(row_names, column_names)
         index = {label: position for position, label in enumerate(labels)}
@@ -94,13 +94,13 @@ class Labelled:
             {row.number: index[name] for row, name in zip(self.rows, row_names)},
             {column.number: index[name] for column, name in zip(self.columns, column_names)},
         )
-        self.account.use([self.corner])
+        self.usage.use([self.corner])
         if self._runs_from_columns_to_rows():
-            self.account.say(
+            self.usage.add_notice(
                 "transposed-chart", "The chart says that it runs from its columns to its rows, and so it is read."
             )
             pairs = {place: (other, one) for place, (one, other) in pairs.items()}
-        return Frame(self._full_names(labels), pairs, "a labelled chart")
+        return ChartBody(self._full_names(labels), pairs, "a labelled chart")
 
     def _require_labels_to_be_clear(self) -> None:
         labels = [column.label for column in self.columns if column.label is not None and not is_total(column.label)]
@@ -115,17 +115,17 @@ class Labelled:
             "Type a word such as 'from' here if they are names, or 0 if they are entries"
         )
 
-    def _unpaired(self) -> list[_Line]:
+    def _unpaired(self) -> list[_RowOrColumn]:
         row_keys = {row.key for row in self.rows} - {None}
         column_keys = {column.key for column in self.columns} - {None}
         return [column for column in self.columns if column.key not in row_keys] + [
             row for row in self.rows if row.key not in column_keys
         ]
 
-    def _leave_out(self, line: _Line, what: str = "") -> None:
+    def _leave_out(self, line: _RowOrColumn, what: str = "") -> None:
         named = "" if line.label is None else f"the {line.noun} {quoted(line.label)}"
         if what or named:
-            self.account.set_aside(what or named, [line.label_place, *line.cells])
+            self.usage.skip(what or named, [line.label_place, *line.cells])
         self.rows = [row for row in self.rows if row is not line]
         self.columns = [column for column in self.columns if column is not line]
         for other in self.rows if line.noun == "column" else self.columns:
@@ -152,7 +152,7 @@ class Labelled:
             if is_known or is_left_of_the_labels or is_score or line in beyond_a_gap:
                 self._leave_out(line)
 
-    def _beyond_a_gap(self, paired: list[_Line]) -> list[_Line]:
+    def _beyond_a_gap(self, paired: list[_RowOrColumn]) -> list[_RowOrColumn]:
         """The columns that an empty one parts from a chart which is whole without them."""
         row_keys = {
             row.key for row in self.rows if row.label is not None and row.has_entries and not is_total(row.label)
@@ -165,14 +165,14 @@ class Labelled:
             last += 1
         return [column for column in self.columns if column.number > last]
 
-    def _body(self, rows: list[_Line], columns: list[_Line]) -> Span:
+    def _body(self, rows: list[_RowOrColumn], columns: list[_RowOrColumn]) -> Span:
         """The range of these lines with their labels."""
         return Span.around(
             [self.corner, *((self.top, at) for at in _numbers(columns)), *(row.label_place for row in rows)]
         )
 
     def _leave_out_totals(self) -> None:
-        totals = Totals(self.account, [place for row in self.rows for place in row.cells])
+        totals = Totals(self.usage, [place for row in self.rows for place in row.cells])
         named = [line for line in (*self.rows, *self.columns) if is_total(line.label)]
         for line in named:
             self._leave_out(line, f"the {line.noun} of totals")
@@ -180,7 +180,7 @@ class Labelled:
         rows = [row for row in self.rows if row not in unnamed]
         columns = [column for column in self.columns if column not in unnamed]
 
-        def sums(line: _Line, rows: list[_Line], columns: list[_Line]) -> Sums:
+        def sums(line: _RowOrColumn, rows: list[_RowOrColumn], columns: list[_RowOrColumn]) -> Sums:
             of_line = totals.of_row if line.noun == "row" else totals.of_column
             return of_line(line.number, _numbers(rows), _numbers(columns))
 
@@ -198,7 +198,7 @@ class Labelled:
             self._leave_out_unnamed_totals(totals)
 
     @staticmethod
-    def _is_whole_without(line: _Line, unpaired: list[_Line]) -> bool:
+    def _is_whole_without(line: _RowOrColumn, unpaired: list[_RowOrColumn]) -> bool:
         """An empty line with no partner is a heading, unless it is one half of a misspelt pair."""
         return line.label is None or all(other.noun == line.noun or not other.has_entries for other in unpaired)
 
@@ -223,7 +223,7 @@ class Labelled:
     def _as_row_names(self, column_names: list[str], row_names: list[str]) -> list[str]:
         is_numbered = counts_up(list(column_names)) and not set(column_names) & set(row_names)
         if is_numbered and len(column_names) == len(row_names):
-            self.account.say(
+            self.usage.add_notice(
                 "numbered-columns", "The chart's columns are only numbered, and are taken in the order of its rows."
             )
             return row_names
@@ -253,8 +253,8 @@ class Labelled:
             places = [(row.number, column.number) for row in self.rows]
             names = {key_of(self.sheet.cells[place]) for place in places if place in self.sheet.cells}
             if len(names) == len(labels) and role_of(column.label) is not Role.REMARK:
-                self.account.use([column.label_place])
-                return self.account.distinct_names(places)
+                self.usage.use([column.label_place])
+                return self.usage.distinct_names(places)
         return labels
 
     def _runs_from_columns_to_rows(self) -> bool:

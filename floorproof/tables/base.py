@@ -8,9 +8,9 @@ import numpy as np
 
 from floorproof.errors import InputError, quoted
 from floorproof.numerics.arrays import Array
+from floorproof.tables.cells.usage import CellUsage, Skipped
 from floorproof.tables.cells.words import Role, roles_named_in
 from floorproof.tables.detect.blocks import Block
-from floorproof.tables.io.accounts import Account, Aside
 from floorproof.tables.io.sheets import key_of, places_of
 
 # What a whole table can be about, by its title.
@@ -36,9 +36,9 @@ class Table:
 
     form = "a table"
 
-    def __init__(self, block: Block, account: Account) -> None:
+    def __init__(self, block: Block, usage: CellUsage) -> None:
         self.block = block
-        self.account = account
+        self.usage = usage
         self.sheet = block.sheet
         self.span = block.span
 
@@ -74,11 +74,11 @@ class Table:
         """What it was taken for, with the part that each column has played so far."""
         return f"{self.form} in {self.place}"
 
-    def asides(self) -> list[Aside]:
+    def skipped(self) -> list[Skipped]:
         """Reasons for the cells that are not used."""
-        if self.account.used:
-            return self.account.asides
-        return [Aside(self.form, places_of(self.block.lines))]
+        if self.usage.used:
+            return self.usage.skipped
+        return [Skipped(self.form, places_of(self.block.lines))]
 
     def error(self, words: str) -> InputError:
         return self.block.error(words)
@@ -113,8 +113,8 @@ class Unreadable(Table):
 
     form = "other cells"
 
-    def __init__(self, block: Block, account: Account, fault: InputError) -> None:
-        super().__init__(block, account)
+    def __init__(self, block: Block, usage: CellUsage, fault: InputError) -> None:
+        super().__init__(block, usage)
         self.fault = fault
 
 
