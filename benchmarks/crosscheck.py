@@ -3,6 +3,9 @@
     python -m benchmarks.crosscheck --count 2500
     python -m benchmarks.crosscheck double-row --replay 17
 
+A quarter of the seeds are solved with all reductions switched off, since two methods that share one could agree on
+its error. `--replay` first prints each seed's case, which can be added to tests/cases/past-faults.jsonl.
+
 Each seed's outcome is appended to a file, and a second run resumes from it unless the code has changed.
 """
 
@@ -25,26 +28,29 @@ from pathlib import Path
 import floorproof
 import tests.support
 from floorproof.vocabulary import Json
-from tests.support.agreement import Outcome, check
+from tests.support.agreement import Outcome, check, is_without_reductions
 from tests.support.draws import drawn
 from tests.support.tiny import PROBLEMS
 
 # Seconds after which a seed counts as hung. It must cover compiling the kernels on a busy machine.
-PATIENCE = 300
+HANG_SECONDS = 300
 # Seeds between two lines of progress.
 PROGRESS_EVERY = 200
+
+# What an outcome depends on, besides this file.
+SOURCE_FOLDERS = [Path(package.__file__).parent for package in (floorproof, tests.support)]
+LIBRARIES = ("highspy", "pyscipopt", "pyomo", "numpy", "scipy", "numba", "moocore")
 
 Seed = tuple[str, int]  # with its problem
 
 
 def fingerprint() -> str:
-    """Of all that an outcome depends on: the package, the judge, and the solvers."""
-    digest = hashlib.sha256()
-    for package in (floorproof, tests.support):
-        for path in sorted(Path(package.__file__).parent.rglob("*.py")):
-            digest.update(path.read_bytes())
-    for library in ("highspy", "pyscipopt", "pyomo", "numpy"):
-        digest.update(metadata.version(library).encode())
+    """Hash the names and contents of the source files, and the versions of Python and the libraries."""
+    digest = hashlib.sha256(Path(__file__).read_bytes())
+    for folder in SOURCE_FOLDERS:
+        for path in sorted(folder.rglob("*.py")):
+            digest.update(f"\0{path.relative_to(folder)}\0".encode() + path.read_bytes())
+    digest.update(repr([sys.version, *map(metadata.version, LIBRARIES)]).encode())
     return digest.hexdigest()[:16]
 
 
@@ -55,7 +61,9 @@ def stored_outcomes(path: Path, code: str) -> dict[Seed, Json]:
             outcome = json.loads(line)
         except json.JSONDecodeError:  # a run was killed as it wrote
             continue
-        if outcome["code"] == code:
+        if outcome.get("discard") == code:
+            found.clear()
+        elif outcome.get("code") == code:
             found[outcome["problem"], outcome["seed"]] = outcome
     return found
 
@@ -77,7 +85,9 @@ def serve(pipe: Connection) -> None:
 
 def failed(seed: Seed, fault: str) -> Json:
     _, mixed = drawn(*seed)
-    return asdict(Outcome(*seed, mixed, faults=[f"the check: {fault}"])) | {"cpu_seconds": 0}
+    return asdict(Outcome(*seed, mixed, is_without_reductions(*seed), faults=[f"the check: {fault}"])) | {
+        "cpu_seconds": 0
+    }
 
 
 class Worker:
@@ -93,19 +103,19 @@ class Worker:
         self.process.start()
         theirs.close()
 
-    def give(self, seed: Seed) -> None:
+    def assign(self, seed: Seed) -> None:
         self.seed = seed
-        self.deadline = time.monotonic() + PATIENCE
+        self.deadline = time.monotonic() + HANG_SECONDS
         self.pipe.send(seed)
 
     def outcome(self) -> Json | None:
-        """None while it is still at work."""
+        """Return the outcome of the worker's seed, or None while it is still at work."""
         if self.pipe.poll():
             try:
                 return self.pipe.recv()
             except (EOFError, ConnectionError):
                 return self._give_up("crash: the process died")
-        return self._give_up(f"hang: no end in {PATIENCE} s") if time.monotonic() > self.deadline else None
+        return self._give_up(f"hang: no end in {HANG_SECONDS} s") if time.monotonic() > self.deadline else None
 
     def _give_up(self, fault: str) -> Json:
         self.stop()
@@ -122,7 +132,7 @@ def outcomes_of(seeds: list[Seed], processes: int) -> Iterator[Json]:
     workers = [Worker() for _ in range(min(processes, len(waiting)))]
     try:
         for worker in workers:
-            worker.give(waiting.pop())
+            worker.assign(waiting.pop())
         busy = list(workers)
         while busy:
             wait([worker.pipe for worker in busy], timeout=1)
@@ -132,7 +142,7 @@ def outcomes_of(seeds: list[Seed], processes: int) -> Iterator[Json]:
                     continue
                 yield outcome
                 if waiting:
-                    worker.give(waiting.pop())
+                    worker.assign(waiting.pop())
                 else:
                     busy.remove(worker)
     finally:
@@ -150,7 +160,15 @@ def print_summary(outcomes: list[Json]) -> None:
     for outcome in outcomes:
         if not outcome["mixed"]:
             print_findings(outcome, "unproven")
-    columns = "instances", "with a fault", "with an unproven answer", "exact answers", "unproven", "not enumerated"
+    columns = (
+        "instances",
+        "without reductions",
+        "with a fault",
+        "with an unproven answer",
+        "exact answers",
+        "unproven",
+        "not enumerated",
+    )
     print(f"\n| problem | draw | {' | '.join(columns)} | CPU s each |\n{'|---' * (len(columns) + 3)}|")
     for problem in PROBLEMS:
         for draw, mixed in (("ordinary", False), ("mixed", True)):
@@ -159,6 +177,7 @@ def print_summary(outcomes: list[Json]) -> None:
                 continue
             counts = (
                 len(group),
+                sum(1 for one in group if one["without_reductions"]),
                 sum(1 for one in group if one["faults"]),
                 sum(1 for one in group if one["unproven"]),
                 sum(one["exact_answers"] for one in group),
@@ -172,7 +191,7 @@ def print_summary(outcomes: list[Json]) -> None:
 
 
 def run(seeds: list[Seed], path: Path, processes: int) -> list[Json]:
-    """The outcomes of the seeds, or after Ctrl-C of those that were reached."""
+    """Return the outcomes of the seeds, or after Ctrl-C of those that were reached."""
     code = fingerprint()
     stored = stored_outcomes(path, code)
     done = [stored[seed] for seed in seeds if seed in stored]
@@ -191,6 +210,9 @@ def run(seeds: list[Seed], path: Path, processes: int) -> list[Json]:
                     print(f"{len(done)} of {len(seeds)}", file=sys.stderr, flush=True)
         except KeyboardInterrupt:
             print(f"Stopped after {len(done)} of {len(seeds)}. The same command resumes.", file=sys.stderr)
+        if fingerprint() != code:  # modules load on first use, so any outcome may be of either version
+            print(json.dumps({"discard": code}), file=file)
+            sys.exit("The code changed during the run, so its outcomes are discarded.")
     return done
 
 

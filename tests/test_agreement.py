@@ -1,14 +1,25 @@
 """A slice of the long cross-check, the faults that it once found, and a check that its judge can say no."""
 
 import dataclasses
+import json
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy.optimize import linprog
 
 import floorproof as fp
-from tests.support.agreement import check, check_every_exact_way, has_user_rules, instance_of
+from benchmarks import crosscheck
+from floorproof.problems.common.features import Reduction
+from tests.support.agreement import (
+    check,
+    check_case,
+    check_every_exact_way,
+    has_user_rules,
+    instance_of,
+    is_without_reductions,
+)
 from tests.support.brute import brute_force
 from tests.support.brute.base import Goal, Rule
 from tests.support.brute.programs import Program, Search
@@ -27,24 +38,11 @@ SLICE = [(problem, seed) for problem in PROBLEMS for seed in range(40) if is_qui
 DEMANDING = [case for case in SLICE if drawn(*case)[1] or has_user_rules(*case)]
 ORDINARY = [case for case in SLICE if case not in DEMANDING]
 
-# Seeds beyond the slice on which the cross-check once found a fault. They mean other cases if the draws change.
-PAST_FAULTS = {
-    "dynamic-layout": [781, 905, 1474],
-    "static-layout": [86, 199, 291, 1763],
-    "double-row": [21, 144, 326, 1594, 1973, 2208, 2444],
-    "cell-formation": [552, 660, 1513, 1781],
-    "block-layout": [75, 82, 104, 259, 503, 823, 1993],
-}
-WITH_A_TRADE_OFF = {"dynamic-layout": 10, "static-layout": 0, "double-row": 3, "cell-formation": 7, "block-layout": 508}
-# Questions about `tiny("cell-formation", seed)` that were once answered wrongly: seed, minimize, at_most.
-PAST_QUESTIONS = [
-    (40, "total", {"cost": 220454.54544825002}),
-    (53, "imbalance", {"total": 22.697499999999998}),
-    (88, "shortfall", {"imbalance": 0.0}),
-    (96, "total", {"cost": 5.4375}),
-    (191, "total", {"cost": 45437.5}),
-    (991, "total", {"cost": 2428571428.41875}),
+# Cases that were once answered wrongly, one to a line, as `crosscheck --replay` prints them, with a name added.
+PAST_FAULTS = [
+    json.loads(line) for line in (Path(__file__).parent / "cases/past-faults.jsonl").read_text().splitlines()
 ]
+WITH_A_TRADE_OFF = {"dynamic-layout": 10, "static-layout": 0, "double-row": 3, "cell-formation": 7, "block-layout": 508}
 
 
 @pytest.mark.parametrize(("problem", "seed"), ORDINARY)
@@ -54,16 +52,48 @@ def test_ordinary_instances_are_proven_and_right(problem, seed):
     assert outcome.unproven == [], outcome.question
 
 
-@pytest.mark.parametrize(("problem", "seed"), DEMANDING + [(p, seed) for p in PROBLEMS for seed in PAST_FAULTS[p]])
+@pytest.mark.parametrize(("problem", "seed"), DEMANDING)
 def test_nothing_false_is_said_of_mixed_magnitudes_or_under_a_users_rules(problem, seed):
     outcome = check(problem, seed)
     assert outcome.faults == [], outcome.question
 
 
-@pytest.mark.parametrize(("seed", "minimize", "at_most"), PAST_QUESTIONS)
-def test_questions_that_were_once_answered_wrongly(seed, minimize, at_most):
-    outcome = check_every_exact_way(tiny("cell-formation", seed), minimize, at_most)
-    assert outcome.faults + outcome.unproven == []
+@pytest.mark.parametrize("case", PAST_FAULTS, ids=lambda case: case["name"])
+def test_cases_that_were_once_answered_wrongly(case):
+    outcome = check_case(case)
+    assert outcome.faults == [], outcome.question
+    if case.get("must_prove"):
+        assert outcome.unproven == [], outcome.question
+
+
+def test_some_seeds_of_each_problem_are_solved_without_reductions(monkeypatch):
+    assert len({(problem, is_without_reductions(problem, seed)) for problem, seed in ORDINARY}) == 2 * len(PROBLEMS)
+    switched_on = []
+    monkeypatch.setattr(fp, "solve", lambda *_, **__: switched_on.append(Reduction.are_switched_on))
+    case = {"instance": tiny("static-layout", 0), "minimize": "flow", "at_most": {}, "without_reductions": True}
+    assert "without reductions" in check_case(case).question
+    assert set(switched_on) == {False} and Reduction.are_switched_on
+
+
+def test_outcomes_are_resumed_only_for_the_code_that_gave_them(tmp_path, monkeypatch):
+    source, path, solved = tmp_path / "source.py", tmp_path / "outcomes.jsonl", []
+
+    def seeds_solved_by(code, then_changed_to=None):
+        def outcomes_of(seeds, processes):
+            solved[:] = seeds
+            source.write_text(then_changed_to or code)
+            return ({"problem": problem, "seed": seed, "faults": [], "mixed": False} for problem, seed in seeds)
+
+        source.write_text(code)
+        monkeypatch.setattr(crosscheck, "outcomes_of", outcomes_of)
+        crosscheck.run([("static-layout", 0)], path, processes=1)
+        return len(solved)
+
+    monkeypatch.setattr(crosscheck, "SOURCE_FOLDERS", [tmp_path])
+    assert [seeds_solved_by(code) for code in ("first", "first", "second")] == [1, 0, 1]
+    with pytest.raises(SystemExit, match="changed during the run"):
+        seeds_solved_by("third", then_changed_to="fourth")
+    assert seeds_solved_by("third") == 1
 
 
 @pytest.mark.parametrize("seed", [159, 444, 508])

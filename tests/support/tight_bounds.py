@@ -20,15 +20,19 @@ WEIGHTS = (1.0, 1.0, 0.3, 7.0, 1e-4, 1e4)
 CERTIFICATES = 3
 
 
-def faults_of_tight_bound(instance, judge, rng):
-    names = rng.permutation(instance.objectives)[: pick(rng, (1, 2))].tolist()
+def draw_tight_bound(objectives, rng):
+    """Draw the weights of a sum of objectives, and the iterations after which its bound is checked."""
+    names = rng.permutation(objectives)[: pick(rng, (1, 2))].tolist()
     weights = {name: pick(rng, WEIGHTS) for name in names}
+    most = pick(rng, MOST_ITERATIONS)
+    return {"weights": weights, "after": sorted({most, *rng.integers(most, size=CERTIFICATES - 1).tolist()})}
+
+
+def faults_of_tight_bound(instance, judge, weights, after):
     goal = Goal({name: Fraction(weight) for name, weight in weights.items()})
     truth = judge.truth(goal)
     relaxation = RELAXATIONS[instance.problem](instance.working_copy, weights, Clock(600))
-    most = pick(rng, MOST_ITERATIONS)
-    certified = {most, *rng.integers(most, size=CERTIFICATES - 1).tolist()}
-    for done in range(most + 1):
-        if done in certified:
+    for done in range(max(after) + 1):
+        if done in after:
             yield from judge.of_bound(relaxation.bound(), goal, truth, f"on {weights} after {done} iterations it")
         relaxation.step()

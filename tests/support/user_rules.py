@@ -51,8 +51,13 @@ def add_rules(model, rules):
         rule.state(block, term)
 
 
+def rule_of(form, fact, *numbers):
+    """Build a rule from its plain data, which is how `draw_rules` returns it and a case stores it."""
+    return FORMS[form](fact if isinstance(fact, str) else tuple(fact), *numbers)
+
+
 def draw_rules(samples, rng):
-    """One or two. Each kind of fact is as likely as any other, and each objective is a kind."""
+    """Draw one or two rules. Each kind of fact is as likely as any other, and each objective is a kind."""
     kinds = {}
     for fact in samples[0].facts:
         if all(abs(plan.facts[fact]) < LARGEST_END for plan in samples):
@@ -63,34 +68,40 @@ def draw_rules(samples, rng):
         fact = pick(rng, kinds[kind])
         value = value_near(fact, samples, rng)
         shift = pick(rng, (0, 1)) if kind in WHOLE else Fraction(pick(rng, SHIFTS)) * (abs(value) or 1)
-        forms = [at_least, at_least, at_most, through_a_helper, outside_by_big_m]
-        form = pick(rng, [*forms, in_steps, in_steps] if kind in WHOLE else forms)
-        rules.append(form(fact, value, shift, rng))
+        forms = ["at_least", "at_least", "at_most", "through_a_helper", "outside_by_big_m"]
+        form = pick(rng, [*forms, "in_steps", "in_steps"] if kind in WHOLE else forms)
+        rules.append([form, fact, *_draw_numbers(form, value, shift, rng)])
     return rules
 
 
-def at_least(fact, value, shift, rng):
-    low = float_below(value + shift)
+def _draw_numbers(form, value, shift, rng):
+    if form == "at_least":
+        return [float_below(value + shift)]
+    if form == "at_most":
+        return [float_above(value - shift)]
+    if form == "through_a_helper":
+        return [float_below(value + shift), pick(rng, LOOSE_BOUNDS)]
+    if form == "outside_by_big_m":
+        return [float_above(value - abs(shift)), float_below(value + abs(shift)), pick(rng, BIG_MS)]
+    step = pick(rng, (2, 3))
+    return [max(0, int(value) + shift - step), step]
 
+
+def at_least(fact, low):
     def state(block, term):
         block.rule = pyo.Constraint(expr=term >= low)
 
     return UserRule(f"{fact} >= {low}", state, Rule(fact, ((Fraction(low), None),)))
 
 
-def at_most(fact, value, shift, rng):
-    high = float_above(value - shift)
-
+def at_most(fact, high):
     def state(block, term):
         block.rule = pyo.Constraint(expr=term <= high)
 
     return UserRule(f"{fact} <= {high}", state, Rule(fact, ((None, Fraction(high)),)))
 
 
-def through_a_helper(fact, value, shift, rng):
-    low = float_below(value + shift)
-    loose = pick(rng, LOOSE_BOUNDS)
-
+def through_a_helper(fact, low, loose):
     def state(block, term):
         block.helper = pyo.Var(bounds=(0, loose))
         block.is_the_term = pyo.Constraint(expr=block.helper == term)
@@ -100,10 +111,7 @@ def through_a_helper(fact, value, shift, rng):
     return UserRule(f"{fact} == a helper in (0, {loose}) >= {low}", state, Rule(fact, (ends,)))
 
 
-def outside_by_big_m(fact, value, shift, rng):
-    below, above = float_above(value - abs(shift)), float_below(value + abs(shift))
-    big = pick(rng, BIG_MS)
-
+def outside_by_big_m(fact, below, above, big):
     def state(block, term):
         block.is_above = pyo.Var(domain=pyo.Binary)
         block.below = pyo.Constraint(expr=term <= below + big * block.is_above)
@@ -113,9 +121,7 @@ def outside_by_big_m(fact, value, shift, rng):
     return UserRule(f"{fact} <= {below} or >= {above}, by a big-M of {big}", state, Rule(fact, ranges))
 
 
-def in_steps(fact, value, shift, rng):
-    step = pick(rng, (2, 3))
-    first = max(0, int(value) + shift - step)
+def in_steps(fact, first, step):
     last = first + 2 * step
 
     def state(block, term):
@@ -124,3 +130,6 @@ def in_steps(fact, value, shift, rng):
 
     ranges = tuple((point, point) for point in range(first, last + 1, step))
     return UserRule(f"{fact} in RangeSet({first}, {last}, {step})", state, Rule(fact, ranges))
+
+
+FORMS = {form.__name__: form for form in (at_least, at_most, through_a_helper, outside_by_big_m, in_steps)}

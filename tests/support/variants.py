@@ -16,13 +16,19 @@ def instance_of(content):
     return catalog.PROBLEMS[content["problem"]].instance.from_dict(content)
 
 
-def reordered(content, rng):
+def draw_order(content, rng):
+    """Draw a permutation for `reordered`. The lists of a cell formation are just reversed."""
+    if content["problem"] == "cell-formation":
+        return []
+    return rng.permutation(len(content.get("machines") or content["departments"])).tolist()
+
+
+def reordered(content, order):
     """The same instance with its names in another order."""
     content = copy.deepcopy(content)
     if content["problem"] == "cell-formation":
         return content | {key: content[key][::-1] for key in ("machines", "parts")}
     key = "machines" if "machines" in content else "departments"
-    order = rng.permutation(len(content[key]))
 
     def both_axes(table):
         return np.array(table, dtype=object)[..., order, :][..., order].tolist() if np.ndim(table) > 1 else table

@@ -60,7 +60,7 @@ def without_mip(problem, algorithms, rng):
 def to_solve(problem, rng):
     highs, scip = by_mip(problem, rng)
     other = without_mip(problem, (*FRONT_ALGORITHMS, "pairwise-exchange"), rng)
-    return [highs._replace(reordered=rng.random() < 0.2), scip, other]
+    return [highs._replace(reordered=bool(rng.random() < 0.2)), scip, other]
 
 
 def to_find_a_front(problem, rng):
