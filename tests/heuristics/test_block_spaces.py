@@ -9,7 +9,6 @@ from floorproof.heuristics.block_layout.space import space_of
 from floorproof.heuristics.block_layout.space_by_placing import PlacingSpace
 from floorproof.heuristics.block_layout.space_by_slicing import SlicingSpace, Trees
 from floorproof.problems.block_layout.records import BlockPlan, X, Y
-from floorproof.problems.block_layout.rules import empty_rooms
 from floorproof.vocabulary import FRONT_ALGORITHMS
 from tests.support.agreement import instance_of
 from tests.support.brute import brute_force
@@ -44,7 +43,7 @@ def test_a_first_plan_fills_a_floor_around_its_fixed_blocks(size, fixed):
 def test_the_rooms_are_the_largest_empty_rectangles():
     columns = [{"width": 1, "height": 2, "at": [3 * step, 7 * step % 17]} for step in range(8)]
     shop = shop_of([25, 20], [*columns, {"width": 0.1, "height": 0.1}])
-    corners, sides = empty_rooms(shop.building, shop.shapes)
+    corners, sides = shop.geometry.empty_rectangles()
     found = Placer(shop, shop.pair_flow[None]).floor.rooms
     assert sorted(found.tolist()) == sorted(np.hstack([corners, corners + sides]).tolist())
 

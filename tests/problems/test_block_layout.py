@@ -9,7 +9,6 @@ import pytest
 
 import floorproof as fp
 from floorproof.problems.block_layout.records import BlockPlan
-from floorproof.problems.block_layout.rules import empty_rooms
 
 DEPARTMENTS = [
     {"name": "Dock", "width": 2, "height": 1, "at": [0, 0]},
@@ -148,7 +147,7 @@ def test_the_empty_rooms_are_those_of_an_enumeration(seed):
     def holds(outer, inner):
         return outer != inner and min(np.subtract(inner, outer) * (1, 1, -1, -1)) >= 0
 
-    rooms = empty_rooms(instance.building, instance.shapes)
+    rooms = instance.geometry.empty_rectangles()
     found = sorted(map(tuple, np.hstack([rooms.corners, rooms.corners + rooms.sides])))
     assert found == sorted(room for room in empty if not any(holds(other, room) for other in empty))
 

@@ -8,16 +8,11 @@ import numpy as np
 
 from floorproof.errors import BrokenRule, InputError, counted, listed
 from floorproof.numerics.arrays import Array
-from floorproof.numerics.tolerances import ROUNDING, exact_sum, least_size, rounded_to_scale
+from floorproof.numerics.tolerances import ROUNDING, least_size, rounded_to_scale
 from floorproof.problems.block_layout import origin, rules
-from floorproof.problems.block_layout.records import (
-    TOLERANCE,
-    BlockPlan,
-    Department,
-    Shapes,
-    checked_departments,
-    shapes_of,
-)
+from floorproof.problems.block_layout.evaluator import Evaluator
+from floorproof.problems.block_layout.geometry import Geometry, geometry_of
+from floorproof.problems.block_layout.records import BlockPlan, Department, Shapes, checked_departments, shapes_of
 from floorproof.problems.common import fields, pairs, ratings
 from floorproof.problems.common.base import Evaluation, Instance, decisions_of
 from floorproof.problems.common.fields import MAX_NUMBER, Axis, Numbers
@@ -30,8 +25,6 @@ METRICS = ("rectilinear", "euclidean")
 CRITERIA = ("flow", "closeness")
 BLOCK_KEYS = ("department", "x", "y", "width", "height")
 
-_MOST_SHORT_SIDES = 1e3  # in the length that `slack` is measured by
-_FINEST_SLACK = 1e-9  # relative to all departments in a row
 _DUSTLESS_SIDES = 10  # least sides, in the length of which a plan keeps its first digits
 _MOST_LEAST_ENTRIES = 1e3  # in the sum of entries that `noise` is measured by
 
@@ -175,26 +168,23 @@ class BlockLayout(Instance):
         return costs
 
     @derived
-    def slack(self) -> float:
-        """Edges that differ by no more than this are the same. A huge building must not blur its departments."""
-        shapes = self.shapes
-        longest_row = min(float(self.building.max()), float(shapes.sides.max(axis=1).sum()))
-        length = min(longest_row, _MOST_SHORT_SIDES * float(shapes.sides.min()))
-        return max(TOLERANCE * length, _FINEST_SLACK * longest_row)
+    def geometry(self) -> Geometry:
+        return geometry_of(self.building, self.shapes, self.metric, self.objectives)
 
     @derived
-    def _site(self) -> rules.Site:
-        return rules.Site(self.building, self.departments, self.slack)
+    def evaluator(self) -> Evaluator:
+        return Evaluator(self.geometry, self.departments, self.pair_costs)
+
+    @property
+    def slack(self) -> float:
+        return self.geometry.tolerance
 
     def distances_in(self, plan: BlockPlan) -> Array:
-        """[department, department], between centres."""
-        across, up = (np.abs(along[:, None] - along) for along in plan.centers.T)
-        return across + up if self.metric == "rectilinear" else np.hypot(across, up)
+        return self.geometry.metric(self.objectives).distances(plan.centers)
 
     def evaluate(self, plan: BlockPlan) -> Evaluation:
-        distances = np.triu(self.distances_in(plan))
-        values = {name: exact_sum(self.pair_costs[name] * distances) for name in self.objectives}
-        return Evaluation(values, rules.violations(self._site, plan))
+        values = {name: float(self.evaluator.objective(name, *plan)) for name in self.objectives}
+        return Evaluation(values, rules.broken_rules(self.departments, plan, self.evaluator.violations(*plan)))
 
     def tidy_plan(self, centers: Array, sides: Array) -> BlockPlan:
         """A method's numbers without their dust. What the instance gives is put in exactly."""
@@ -206,7 +196,7 @@ class BlockLayout(Instance):
         return BlockPlan(np.where(shapes.is_fixed[:, None], shapes.corners, corners), sides)
 
     def infeasibility(self) -> str | None:
-        return next(rules.obstacles_to_any_plan(self._site, self.shapes), None)
+        return next(rules.causes_of_infeasibility(self.departments, self.geometry, self.evaluator), None)
 
     def _objective(self, name: str) -> Objective:
         costs = self.pair_costs[name]

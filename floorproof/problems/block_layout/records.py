@@ -75,6 +75,16 @@ class Shapes(NamedTuple):
     is_fixed: Array  # [department]
     corners: Array  # [department, axis]: of a fixed one, and 0 for the rest
 
+    def in_units(self, unit: float, origin: Array | float = 0.0) -> "Shapes":
+        """Return the same shapes, measured in another unit of length and from another origin."""
+        return self._replace(
+            areas=self.areas / unit**2,
+            least=self.least / unit,
+            most=self.most / unit,
+            sides=self.sides / unit,
+            corners=(self.corners - origin) / unit,
+        )
+
     def turned_like(self, sides: Array) -> Array:
         """[department, axis]: `self.sides`, exchanged where it can turn and these lie the other way."""
         is_turned = self.can_turn & ((sides[:, X] > sides[:, Y]) != (self.sides[:, X] > self.sides[:, Y]))
@@ -93,6 +103,11 @@ class BlockPlan(NamedTuple):
     @property
     def centers(self) -> Array:
         return self.corners + self.sides / 2
+
+    def intersections(self, pairs: Array) -> "BlockPlan":
+        """Return the rectangle that each of these [pair, 2] shares. A side is negative where there is a gap."""
+        corners = self.corners[pairs].max(axis=1)
+        return BlockPlan(corners, (self.corners + self.sides)[pairs].min(axis=1) - corners)
 
 
 def department_entries(value: Raw) -> list[Json]:

@@ -1,0 +1,59 @@
+"""The formulas of `geometry.py` for numba kernels. They stand apart so that loading an instance does not load numba.
+
+A kernel takes `Metric.is_euclidean` and `Geometry.separation` as arguments. If it works in a unit of its own, the
+separation must be divided by that unit.
+"""
+
+import numpy as np
+
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.kernels import kernel
+from floorproof.problems.block_layout import geometry
+from floorproof.problems.block_layout.records import X, Y
+
+overlap = kernel(geometry.overlap)
+
+
+@kernel
+def interval_overlap(near: float, far: float, other_near: float, other_far: float) -> float:
+    """Return how far two intervals must move apart to be disjoint. It is negative if there is a gap between them."""
+    return min(far - other_near, other_far - near)
+
+
+@kernel
+def distance(across: float, up: float, is_euclidean: bool) -> float:
+    """Return the length of the offset that has these components."""
+    if is_euclidean:
+        return np.sqrt(across * across + up * up)
+    return abs(across) + abs(up)
+
+
+@kernel
+def add_costs(centers: Array, costs: Array, is_euclidean: bool, totals: Array) -> None:
+    """Add each layout's sum of cost x distance to its total. This is `Evaluator.objective`, compiled for speed."""
+    for layout in range(len(centers)):
+        at = centers[layout]
+        total = 0.0
+        for one in range(len(at)):
+            for other in range(one):
+                apart = distance(at[one, X] - at[other, X], at[one, Y] - at[other, Y], is_euclidean)
+                total += costs[one, other] * apart
+        totals[layout] += total
+
+
+@kernel
+def add_overlaps(
+    centers: Array, sides: Array, separation: Array, is_fixed: Array, tolerance: float, totals: Array
+) -> None:
+    """Add the depths of each layout's overlaps to its total. This is the sum of `Violations.overlaps`, compiled."""
+    for layout in range(len(centers)):
+        at = centers[layout]
+        size = sides[layout]
+        for one in range(len(at)):
+            for other in range(one):
+                gap = separation[one, other]
+                across = overlap(at[one, X] - at[other, X], (size[one, X] + size[other, X]) / 2, gap)
+                up = overlap(at[one, Y] - at[other, Y], (size[one, Y] + size[other, Y]) / 2, gap)
+                depth = min(across, up)
+                if depth > tolerance and not (is_fixed[one] and is_fixed[other]):
+                    totals[layout] += depth
