@@ -9,11 +9,11 @@ import numpy as np
 import floorproof as fp
 from benchmarks.harness import Effort, Row, load, section, value
 from floorproof import catalog
-from floorproof.heuristics.papers.algorithms import ALGORITHMS
 from floorproof.heuristics.papers.genetic import offspring
 from floorproof.heuristics.papers.trial import Trial
 from floorproof.jobs.clock import Clock
 from floorproof.jobs.front_job import FrontJob
+from floorproof.methods.algorithms import ALGORITHMS
 from floorproof.validation import metrics
 
 EVALUATIONS = 100_000  # for each run of NSGA-II

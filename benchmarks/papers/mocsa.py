@@ -9,11 +9,11 @@ import numpy as np
 import floorproof as fp
 from benchmarks.papers.printing import print_table
 from floorproof.heuristics.dynamic_layout.space import Space
-from floorproof.heuristics.papers.algorithms import ALGORITHMS
 from floorproof.heuristics.papers.ranking import survivors
 from floorproof.heuristics.papers.trial import Population, Trial
 from floorproof.jobs.clock import Clock, Stopped
 from floorproof.jobs.front_job import FrontJob
+from floorproof.methods.algorithms import ALGORITHMS
 from floorproof.numerics.arrays import Array
 from floorproof.validation import metrics
 

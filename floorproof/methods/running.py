@@ -5,9 +5,9 @@ from contextlib import suppress
 
 from floorproof import catalog
 from floorproof.errors import Refusal, figure
-from floorproof.heuristics.papers import algorithms
 from floorproof.jobs.front_job import FrontJob
 from floorproof.jobs.job import Job
+from floorproof.methods import algorithms
 from floorproof.methods.bounding import tighten
 from floorproof.methods.searching import first_solutions, search, search_and_bound
 from floorproof.methods.settings import Settings
@@ -82,7 +82,7 @@ def run(job: Job | FrontJob, settings: Settings) -> None:
             _oracle(job, _PATIENCE_IF_ASKED_FOR)
         case algorithm:
             job.method = algorithm
-            algorithms.run(algorithm, catalog.parts_of(job.instance).space(), job)
+            algorithms.run(algorithm, job)
 
 
 def _auto(job: Job | FrontJob, settings: Settings) -> None:

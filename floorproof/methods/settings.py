@@ -5,8 +5,8 @@ from dataclasses import asdict, dataclass, field
 
 from floorproof import catalog
 from floorproof.errors import InputError, Refusal, listed
-from floorproof.heuristics.papers.algorithms import ALGORITHMS, parameters_for
 from floorproof.jobs.machine import cores
+from floorproof.methods.algorithms import ALGORITHMS, parameters_for
 from floorproof.problems.common import fields
 from floorproof.problems.common.base import Instance
 from floorproof.problems.common.fields import MAX_NUMBER

@@ -20,7 +20,8 @@ from floorproof.linearizations import binary_times_binary
 from floorproof.models import placement
 from floorproof.models.family import ModelFamily, Use
 from floorproof.numerics.tolerances import ROUNDING
-from floorproof.problems.dynamic_layout.instance import WEIGHTS, DynamicLayout, DynamicPlan
+from floorproof.problems.dynamic_layout.evaluator import WEIGHTS
+from floorproof.problems.dynamic_layout.instance import DynamicLayout, DynamicPlan
 from floorproof.vocabulary import Model, Relation, Term
 
 

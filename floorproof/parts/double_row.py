@@ -9,6 +9,7 @@ from floorproof.problems.double_row.instance import DoubleRow
 class DoubleRowParts(protocols.Problem[DoubleRow]):
     instance = DoubleRow
     solution_form = '{"rows": [two lists of {"machine": name, "center": position}]}'
+    space_switches = ("safety_gaps",)
 
     def models(self) -> protocols.Models[DoubleRow]:
         from floorproof.models.double_row import MODELS

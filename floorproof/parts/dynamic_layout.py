@@ -11,6 +11,7 @@ from floorproof.problems.dynamic_layout.instance import DynamicLayout
 class DynamicLayoutParts(protocols.Problem[DynamicLayout]):
     instance = DynamicLayout
     solution_form = '{"layouts": [a layout for each period]}'
+    space_switches = ("random_start",)
     bounds_trade_offs = True
 
     def models(self) -> protocols.Models[DynamicLayout]:

@@ -11,6 +11,7 @@ from floorproof.vocabulary import FRONT_ALGORITHMS, Formulation, Json, Method, P
 
 if TYPE_CHECKING:
     from floorproof.files import FilePath
+    from floorproof.heuristics.papers.algorithms import Algorithm
     from floorproof.heuristics.papers.space import SearchSpace
     from floorproof.heuristics.tuned.search import Search
     from floorproof.instances.common import supplied
@@ -99,6 +100,8 @@ class Problem(ABC, Generic[InstanceT]):
     solution_form: str  # a solution's keys, for an error message
     formulations: tuple[Formulation, ...] = ("strong", "paper")  # the default first
     own_methods: tuple[Method, ...] = ("oracle",)
+    own_algorithms: Mapping[str, Algorithm] = {}  # those of `own_methods` that work on its search space
+    space_switches: tuple[str, ...] = ()  # options of its search space, which turn on its paper's own reading
     bounds_trade_offs = False  # its tight bound on a sum of objectives can be above the sum of their bounds
     shows_infeasible_start = False  # its reports can draw and cost a start that breaks a rule
     kernel_variants: tuple[Json, ...] = ({},)  # options of its generator, whose instances call different kernels

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from floorproof.heuristics.papers.algorithms import Algorithm
 from floorproof.parts import protocols
 from floorproof.problems.static_layout.instance import StaticLayout
 
@@ -11,6 +12,13 @@ class StaticLayoutParts(protocols.Problem[StaticLayout]):
     solution_form = '{"layout": [the department at each location]}'
     bounds_trade_offs = True
     own_methods = ("oracle", "pairwise-exchange")
+    own_algorithms = {
+        "pairwise-exchange": Algorithm(
+            "static_layout.pairwise_exchange:pairwise_exchange",
+            defaults={"confidence": 0.999, "starts": 1, "iterations": 100},
+            levels={"confidence": (0.99, 0.999, 0.9999), "starts": (1, 10, 100)},
+        )
+    }
 
     def models(self) -> protocols.Models[StaticLayout]:
         from floorproof.models.static_layout import MODELS

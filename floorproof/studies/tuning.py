@@ -11,7 +11,7 @@ import numpy as np
 from floorproof import catalog
 from floorproof.api.loading import Source, as_instance
 from floorproof.errors import InputError, figure, listed
-from floorproof.heuristics.papers.algorithms import ALGORITHMS, parameters_for, switches_of
+from floorproof.methods.algorithms import ALGORITHMS, parameters_for, switches_of
 from floorproof.methods.settings import TIME_LIMIT, Settings
 from floorproof.numerics.arrays import Array
 from floorproof.problems.common import fields

@@ -7,7 +7,7 @@ from typing import TypeAlias, TypedDict
 from floorproof import catalog
 from floorproof.api.solving import front, solve
 from floorproof.errors import InputError
-from floorproof.heuristics.papers.algorithms import ALGORITHMS
+from floorproof.methods.algorithms import ALGORITHMS
 from floorproof.methods.settings import Settings, checked_goal, checked_pair
 from floorproof.problems.common import fields
 from floorproof.problems.common.base import Instance

@@ -12,7 +12,7 @@ from typing import TypeAlias
 from floorproof.api.loading import Source, as_instance
 from floorproof.errors import InputError, counted, listed, notice, unknown
 from floorproof.files import FilePath, read_json
-from floorproof.heuristics.papers.algorithms import ALGORITHMS, parameter_names
+from floorproof.methods.algorithms import ALGORITHMS, parameter_names
 from floorproof.methods.settings import TIME_LIMIT, Settings
 from floorproof.problems.common import fields
 from floorproof.problems.common.base import FORMAT, Instance

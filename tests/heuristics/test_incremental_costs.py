@@ -18,6 +18,7 @@ from floorproof.heuristics.tuned.search import Subproblem
 from floorproof.jobs.clock import Clock
 from floorproof.numerics.kernels import random_state
 from floorproof.oracles.double_row.positions import best_plan_in_order
+from floorproof.problems.cell_formation import evaluator
 from floorproof.problems.double_row.instance import RowPlan
 from tests.support.tiny import Draw
 
@@ -124,11 +125,11 @@ def test_cells(seed):
     random = random_state(np.random.default_rng(seed))
     counts = np.tile(shop.starting_cells, (3, 1, 1))
     screen = cell_kernels.Screen(on_cost=1.0, prices=np.zeros(counts.shape), slack=0.0)
-    cost = sum(shop.machine_costs(counts).values())
+    cost = sum(evaluator.machine_costs(shop, counts).values())
     for _ in range(200):
         extra_cost, _ = cell_kernels.next_trial(cell_kernels.tables_of(shop), counts, screen, SO_HOT, 999, random)
         cost += extra_cost
-    assert cost == pytest.approx(sum(shop.machine_costs(counts).values()))
+    assert cost == pytest.approx(sum(evaluator.machine_costs(shop, counts).values()))
 
     walk = Walk(shop, counts, Subproblem("total", {}), balance=True, clock=Clock(60))
     verdict = shop.evaluate(list(walk.plans())[-1])

@@ -6,6 +6,7 @@ import pyomo.environ as pyo
 import pytest
 
 import floorproof as fp
+from floorproof.problems.cell_formation import evaluator
 from floorproof.vocabulary import SOLVERS
 from tests.support import enumeration
 
@@ -101,7 +102,7 @@ def test_cell_helpers_limited_from_below(solver, term):
     shop = fp.generate("cell-formation", size=2, parts=2, periods=1, cells=2).replace(max_cell_size=1)
 
     def of(result):
-        return (shop.cost_terms(result.solution._plan) | result.solution.objectives)[term]
+        return (evaluator.cost_terms(shop, result.solution._plan) | result.solution.objectives)[term]
 
     wanted = 1.05 * of(fp.solve(shop, threads=1)) + 0.01
     model = fp.build(shop)

@@ -19,6 +19,7 @@ from floorproof.heuristics.tuned.budget import Budget
 from floorproof.heuristics.tuned.search import Search, Subproblem
 from floorproof.jobs.clock import Stopped
 from floorproof.numerics.arrays import Array
+from floorproof.problems.cell_formation import evaluator
 from floorproof.problems.cell_formation.instance import CellFormation, CellPlan
 
 _GRACE_SECONDS = 0.5  # past the time limit, in which a greedy plan may still be finished
@@ -109,7 +110,7 @@ class TunedSearch(Search):
         is_small = shop.periods * shop.cells * len(shop.routes.machine) <= self.parameters.small_program
         if is_small or "imbalance" in subproblem.objectives:
             return True
-        goals = shop.goals(greedy.routed(shop, machines, shop.quantities.lower, is_late))
+        goals = evaluator.goals(shop, greedy.routed(shop, machines, shop.quantities.lower, is_late))
         return bool(shop.imbalance_penalty * goals[IMBALANCE] > self.parameters.least_imbalance * goals[COST])
 
     # The phases.

@@ -13,6 +13,7 @@ import numpy as np
 from floorproof.heuristics.cell_formation import greedy
 from floorproof.heuristics.papers.space import SearchSpace, coin_flips
 from floorproof.numerics.arrays import Array
+from floorproof.problems.cell_formation import evaluator
 from floorproof.problems.cell_formation.instance import CellFormation, CellPlan
 
 _TOP_LEVEL = 8  # steps from the least quantity to the greatest. More gives a finer front, and a larger space.
@@ -157,8 +158,7 @@ class Space(SearchSpace):
         return greedy.routed(self.shop, machines, least + np.round((most - least) * levels / _TOP_LEVEL))
 
     def evaluate(self, population: Array, objectives: Sequence[str]) -> tuple[Array, Array]:
-        weights = np.transpose([self.shop.weights(name) for name in objectives])
-        return self.shop.goals(self._plans(population)) @ weights, np.zeros(len(population))
+        return evaluator.objective_values(self.shop, self._plans(population), objectives), np.zeros(len(population))
 
     def decode(self, genome: Array) -> CellPlan:
         return self.shop.plan_from_solver(*(decisions[0] for decisions in self._plans(genome[None])))

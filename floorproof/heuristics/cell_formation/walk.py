@@ -15,6 +15,7 @@ from floorproof.heuristics.tuned.search import Subproblem
 from floorproof.jobs.clock import Clock, Stopped
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.kernels import random_state
+from floorproof.problems.cell_formation import evaluator
 from floorproof.problems.cell_formation.instance import CellFormation, CellPlan
 
 _GRACE_SECONDS = 0.3  # past the time limit, in which the best machines may still be routed
@@ -47,7 +48,7 @@ class Walk:
         groups = [periods] if subproblem.at_most else [[period] for period in periods]
         self._routers = [Router(shop, group, subproblem, balance, clock) for group in groups]
         machines = np.array(machines, dtype=np.int64, order="C")
-        cost = float(sum(shop.machine_costs(machines).values()))
+        cost = float(sum(evaluator.machine_costs(shop, machines).values()))
         self.best = Position(machines, cost, [self._route(router, machines, cost) for router in self._routers])
 
     def anneal(self, hot: float, parameters: Parameters, budget: Budget, rng: np.random.Generator) -> None:

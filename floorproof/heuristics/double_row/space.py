@@ -13,6 +13,7 @@ from floorproof.heuristics.double_row import space_kernels
 from floorproof.heuristics.papers import permutations
 from floorproof.heuristics.papers.space import SearchSpace, coin_flips, draw_below
 from floorproof.numerics.arrays import Array
+from floorproof.problems.double_row import evaluator
 from floorproof.problems.double_row.instance import DoubleRow, RowPlan
 
 _WITHIN_A_ROW = space_kernels.SWAP_WITHIN, space_kernels.INSERT_WITHIN, space_kernels.REVERSE_WITHIN  # figure 7
@@ -28,16 +29,11 @@ class Space(SearchSpace):
         self.shop = shop
         self.lengths = shop.lengths.copy()
         self.gaps = shop.pair_safety if safety_gaps else np.zeros(shop.flow.shape)  # [machine, its neighbour]
-        self.room = np.full(2, np.inf) if shop.row_lengths is None else shop.row_lengths.copy()
         self.total_length = shop.lengths.sum()
         self.count = len(shop.machines)
         self.machines = np.arange(self.count)
         self.genes = 2 * self.count
         self.work = 2 * self.count**2
-        # By pair of machines.
-        self.first, self.second = map(np.ascontiguousarray, np.triu_indices(self.count, 1))
-        self.flow = shop.pair_flow[self.first, self.second]
-        self.safety = shop.pair_safety[self.first, self.second]
         self.small_moves = [partial(self._moved, move) for move in _WITHIN_A_ROW]
         self.large_moves = [partial(self._moved, move) for move in _ACROSS_THE_ROWS]
 
@@ -85,12 +81,10 @@ class Space(SearchSpace):
         return self._genomes(rows, index + rng.random(index.shape))
 
     def evaluate(self, population: Array, objectives: Sequence[str]) -> tuple[Array, Array]:
-        slack = self.shop.slack
+        """Packed machines never overlap, so the only violation is how far the rows overflow."""
         centers, reach = self._packed(population)
-        distance, shortfall = space_kernels.by_pair(centers, self.first, self.second, self.safety, slack)
-        values = {"handling": distance @ self.flow, "safety": shortfall.sum(axis=1)}
-        overflow = space_kernels.overflow(reach, self.room, slack)
-        return np.array([values[name] for name in objectives]).T, overflow / self.total_length
+        overflow = space_kernels.overflow(reach, self.shop.room, self.shop.slack)
+        return evaluator.objective_values(self.shop, centers, objectives), overflow / self.total_length
 
     def _packed(self, population: Array) -> tuple[Array, Array]:
         rows, _ = self._split(population)

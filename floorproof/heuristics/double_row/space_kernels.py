@@ -135,20 +135,6 @@ def _list_in_order(rows: Array, index: Array, order: Array) -> None:
 
 
 @kernel
-def by_pair(centers: Array, first: Array, second: Array, safety: Array, slack: float) -> tuple[Array, Array]:
-    """The distance, and how far it falls short of the safety distance, each [genome, pair]."""
-    distance = np.empty((len(first), len(centers)))
-    shortfall = np.zeros((len(first), len(centers)))
-    for pair in range(len(first)):
-        for genome in range(len(centers)):
-            distance[pair, genome] = abs(centers[genome, first[pair]] - centers[genome, second[pair]])
-            missing = safety[pair] - distance[pair, genome]
-            if missing > slack:
-                shortfall[pair, genome] = missing
-    return distance.T, shortfall.T
-
-
-@kernel
 def overflow(reach: Array, room: Array, slack: float) -> Array:
     """[genome]: how far both rows reach past their ends, together."""
     beyond = np.zeros(len(reach))

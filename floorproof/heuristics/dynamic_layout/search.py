@@ -16,7 +16,8 @@ from floorproof.jobs.clock import require_memory
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.kernels import random_state
 from floorproof.numerics.tolerances import ROUNDING
-from floorproof.problems.dynamic_layout.instance import WEIGHTS, DynamicLayout, DynamicPlan
+from floorproof.problems.dynamic_layout.evaluator import WEIGHTS, period_costs
+from floorproof.problems.dynamic_layout.instance import DynamicLayout, DynamicPlan
 
 _OBJECTIVES = ("handling", "setup", "total")  # in the order of the kernels' values, of which the overdraft is last
 _BYTES_PER_DISTANCE = 64  # for each period and pair of locations
@@ -167,7 +168,7 @@ class TunedSearch(Search):
         plant = self.plant
         places = np.array([plant.with_vacancies(placement) for placement in plan.locations])
         types = plan.fleet[self.pairs].astype(np.int64)
-        handling, moves, fleet = plant.period_costs(plan)
+        handling, moves, fleet = period_costs(plant, plan)
         spending = moves + fleet
         overdraft = -np.inf if plant.budget is None else (np.cumsum(spending) - self.tables.running_budget).max()
         values = _values(handling.sum(), spending.sum(), overdraft)

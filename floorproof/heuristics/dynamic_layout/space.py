@@ -11,8 +11,8 @@ import numpy as np
 from floorproof.heuristics.papers import permutations
 from floorproof.heuristics.papers.space import SearchSpace, coin_flips
 from floorproof.numerics.arrays import Array
-from floorproof.numerics.tolerances import ROUNDING
-from floorproof.problems.dynamic_layout.instance import WEIGHTS, DynamicLayout, DynamicPlan
+from floorproof.problems.dynamic_layout import evaluator
+from floorproof.problems.dynamic_layout.instance import DynamicLayout, DynamicPlan
 
 # A genome's chance of a new layout in a period rises evenly through a sample, from this to 1. The third of the sample
 # that is below zero spends as little as possible. Lower gives more feasible genomes, and less variety.
@@ -25,22 +25,18 @@ class Space(SearchSpace):
         self.plant = plant
         self.random_start = random_start
         self.places = len(plant.free_locations)
-        # By served pair, in the order of the periods.
-        self.period, self.first, self.second = np.nonzero(np.triu(plant.served))
-        self.rates_there = plant.rates[self.period, self.first, self.second]
-        self.rates_back = plant.rates[self.period, self.second, self.first]
-        self.pair_counts = np.bincount(self.period, minlength=plant.periods)
+        self.pairs = evaluator.pairs_where(plant, plant.served)
 
         self.layout_genes = plant.periods * self.places
         # With one type there is nothing to choose, and no genes are spent on it.
         self.pool_sizes = plant.available.sum(axis=1) if len(plant.types) > 1 else np.zeros(plant.periods, np.int64)
         self.has_pools = bool(self.pool_sizes.any())
         self.pool_starts = self.layout_genes + _starts(self.pool_sizes)
-        place_in_pool = np.arange(len(self.period)) - _starts(self.pair_counts)[self.period]
-        self.pair_genes = self.pool_starts[self.period] + place_in_pool
+        place_in_pool = np.arange(len(self.pairs.period)) - _starts(self.pairs.counts)[self.pairs.period]
+        self.pair_genes = self.pool_starts[self.pairs.period] + place_in_pool
 
         self.genes = self.layout_genes + int(self.pool_sizes.sum())
-        self.work = 5 * len(self.period) + self.genes + 1
+        self.work = 5 * len(self.pairs.period) + self.genes + 1
         self.small_moves = (
             [self.swap_in_one_period, self.swap_vehicles] if self.has_pools else [self.swap_in_one_period]
         )
@@ -58,7 +54,7 @@ class Space(SearchSpace):
         """[genome, served pair]."""
         if self.has_pools:
             return population[:, self.pair_genes]
-        return np.zeros((len(population), len(self.period)), int)
+        return np.zeros((len(population), len(self.pairs.period)), int)
 
     def sample(self, rng: np.random.Generator, count: int) -> Array:
         """From genomes that spend as little as possible, which are feasible, to wholly random ones.
@@ -85,7 +81,7 @@ class Space(SearchSpace):
         """Deal the vehicles in use to the pairs at random, or by this chance any of the available ones."""
         start = self.pool_starts[period]
         pool = population[:, start : start + self.pool_sizes[period]]
-        in_use = self.pair_counts[period]
+        in_use = self.pairs.counts[period]
         takes_any = rng.random(len(population)) < chance
         pool[:, :in_use] = rng.permuted(pool[:, :in_use], axis=1)
         pool[takes_any] = rng.permuted(pool[takes_any], axis=1)
@@ -126,8 +122,8 @@ class Space(SearchSpace):
 
     def swap_vehicles(self, rng: np.random.Generator, population: Array) -> Array:
         """A pair trades its vehicle for any in its period's pool, in use or spare."""
-        pair = rng.integers(len(self.period), size=len(population))
-        period = self.period[pair]
+        pair = rng.integers(len(self.pairs.period), size=len(population))
+        period = self.pairs.period[pair]
         other = self.pool_starts[period] + rng.integers(self.pool_sizes[period])
         return _with_genes_swapped(population, np.arange(len(population)), self.pair_genes[pair], other)
 
@@ -137,32 +133,11 @@ class Space(SearchSpace):
         return population
 
     def evaluate(self, population: Array, objectives: Sequence[str]) -> tuple[Array, Array]:
-        plant = self.plant
         locations = self._locations(population)
-        types = self._types(population)
-        spent = self._running_spending(locations, types)
-        handling_and_setup = np.column_stack([self._handling(locations, types), spent[:, -1]])
-        weights = np.transpose([WEIGHTS[name] for name in objectives])
-        overdraft = np.maximum(spent - plant.running_budget * (1 + ROUNDING), 0).max(axis=1)
-        return handling_and_setup @ weights, overdraft / (plant.running_budget[-1] or 1.0)
-
-    def _handling(self, locations: Array, types: Array) -> Array:
-        pairs = np.arange(len(self.period))
-        one = locations[:, self.period, self.first]
-        other = locations[:, self.period, self.second]
-        there = self.rates_there[pairs, types] * self.plant.distances[one, other]
-        back = self.rates_back[pairs, types] * self.plant.distances[other, one]
-        return (there + back).sum(axis=1)
-
-    def _running_spending(self, locations: Array, types: Array) -> Array:
-        """[genome, period]: what moves and vehicles have cost up to its end."""
-        on_moves = np.cumsum(self.plant.move_spending(locations).sum(axis=2), axis=1)
-        by_pair = np.hstack([np.zeros((len(types), 1)), self.plant.fixed_cost[self.period, types]])
-        on_vehicles = np.cumsum(by_pair, axis=1)[:, np.cumsum(self.pair_counts)]
-        return on_moves + on_vehicles
+        return evaluator.measure(self.plant, locations, self.pairs, self._types(population), objectives)
 
     def decode(self, genome: Array) -> DynamicPlan:
-        types_by_period = np.split(self._types(genome[None])[0], _starts(self.pair_counts)[1:])
+        types_by_period = np.split(self._types(genome[None])[0], _starts(self.pairs.counts)[1:])
         return DynamicPlan(self._locations(genome[None])[0], self.plant.fleet_of(types_by_period))
 
     def encode(self, plan: DynamicPlan) -> Array:

@@ -8,6 +8,7 @@ from floorproof.heuristics.papers import permutations
 from floorproof.heuristics.papers.permutations import Rearrangement
 from floorproof.heuristics.papers.space import SearchSpace
 from floorproof.numerics.arrays import Array
+from floorproof.problems.static_layout import evaluator
 from floorproof.problems.static_layout.instance import StaticLayout
 
 
@@ -43,11 +44,7 @@ class Space(SearchSpace):
         return permutations.scrambled(rng, population, ratio)
 
     def evaluate(self, population: Array, objectives: Sequence[str]) -> tuple[Array, Array]:
-        placements = self.decode(population)
-        apart = self.plant.separations[:, placements[:, :, None], placements[:, None, :]]  # [term, genome, i, k]
-        quadratics = [self.plant.quadratics[name] for name in objectives]
-        values = [np.einsum("tik,tpik->p", flows, apart) + constant for flows, constant in quadratics]
-        return np.transpose(values), np.zeros(len(population))
+        return evaluator.objective_values(self.plant, self.decode(population), objectives), np.zeros(len(population))
 
     def decode(self, genome: Array) -> Array:
         return self.plant.place(self.plant.free_locations[genome])

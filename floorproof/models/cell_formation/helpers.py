@@ -6,6 +6,7 @@ A solver's may be off by its tolerance, which a huge price magnifies. A user's r
 import numpy as np
 
 from floorproof.numerics.arrays import Array
+from floorproof.problems.cell_formation import evaluator
 from floorproof.problems.cell_formation.instance import CellFormation, CellPlan
 from floorproof.vocabulary import Indexed, Model
 
@@ -14,11 +15,12 @@ def set_helpers(model: Model, shop: CellFormation, plan: CellPlan) -> None:
     _fill(model.work, plan.work)
     _fill(model.subcontracted, plan.subcontracted)
     _fill(model.not_made, shop.quantities.upper - plan.quantity)
-    mean_load, deviation = shop.loads(plan)
+    mean_load, deviation = evaluator.loads(shop, plan)
     _fill(model.mean_load, mean_load)
-    change = shop.changes(plan.machines)
+    change = evaluator.changes(shop, plan.machines)
     results = {
-        "transferred": np.pad(shop.transfers(plan), ((0, 0), (1, 0), (0, 0))),  # by the operation that units come to
+        # by the operation that units come to
+        "transferred": np.pad(evaluator.transfers(shop, plan), ((0, 0), (1, 0), (0, 0))),
         "relocated": np.abs(change),
         "bought": np.maximum(change.sum(axis=-1), 0),
         "deviation": deviation,

@@ -18,7 +18,8 @@ import numpy as np
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.tolerances import ROUNDING
 from floorproof.oracles.dynamic_layout.labels import COST, LABEL_WIDTH, SPENT
-from floorproof.problems.dynamic_layout.instance import WEIGHTS, DynamicLayout
+from floorproof.problems.dynamic_layout.evaluator import WEIGHTS
+from floorproof.problems.dynamic_layout.instance import DynamicLayout
 
 
 class Accounts(NamedTuple):

@@ -5,7 +5,8 @@ import numpy as np
 from floorproof.jobs.clock import Clock
 from floorproof.numerics.rounding import margin, safe_sum
 from floorproof.oracles.assignment_bounds import quadratic_bound
-from floorproof.problems.dynamic_layout.instance import WEIGHTS, DynamicLayout
+from floorproof.problems.dynamic_layout.evaluator import WEIGHTS
+from floorproof.problems.dynamic_layout.instance import DynamicLayout
 
 # Locations cubed, summed over the periods, that the convex steps of all periods may cost together.
 _CONVEX_WORK = 2e8

@@ -22,7 +22,8 @@ from floorproof.numerics.arrays import Array
 from floorproof.oracles.dynamic_layout.accounts import Accounts, allowances
 from floorproof.oracles.dynamic_layout.labelling import Labelling
 from floorproof.oracles.dynamic_layout.labels import COST, SPENT, non_dominated
-from floorproof.problems.dynamic_layout.instance import WEIGHTS, DynamicLayout
+from floorproof.problems.dynamic_layout.evaluator import WEIGHTS
+from floorproof.problems.dynamic_layout.instance import DynamicLayout
 
 _GRACE_SECONDS = 0.5  # past the time limit, for handing over a front that is already known
 _WINS_TIES = -1  # the rank of the oracle's plan, so that the answer does not depend on what a search found

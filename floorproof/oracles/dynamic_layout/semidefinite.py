@@ -14,7 +14,8 @@ from floorproof.oracles.dynamic_layout.prices import LimitPrices
 from floorproof.oracles.semidefinite.assignment import Folded, Lifting, with_one_free
 from floorproof.oracles.semidefinite.mirrors import mirrors_of
 from floorproof.oracles.semidefinite.pacing import paced
-from floorproof.problems.dynamic_layout.instance import WEIGHTS, DynamicLayout
+from floorproof.problems.dynamic_layout.evaluator import WEIGHTS
+from floorproof.problems.dynamic_layout.instance import DynamicLayout
 
 # Iterations between changes of the limits' prices. Each change builds every period's cost anew.
 _REPRICING_INTERVAL = 5

@@ -10,6 +10,7 @@ from floorproof.errors import InputError, counted, figure, quoted
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.tolerances import ROUNDING, rounded_to_scale
 from floorproof.problems.cell_formation import decisions as cell_decisions
+from floorproof.problems.cell_formation import evaluator, violations
 from floorproof.problems.cell_formation.alpha_cut import Interval, capacity_cut, demand_cut
 from floorproof.problems.cell_formation.records import CellPlan, Machine, Part, Routes, checked_machine, checked_part
 from floorproof.problems.common import fields
@@ -19,13 +20,7 @@ from floorproof.problems.common.guarding import derived, handed_out
 from floorproof.problems.common.objective import Objective
 from floorproof.vocabulary import Json, Raw
 
-# Units and hours are continuous, so balances and capacities hold to this relative precision.
-PRECISION = 1e-7
-# A difference of units or loads that is this small beside them is a solver's dust, and counts as none.
-DUST = 1e-10
-# Where a huge price would make such dust show in an objective, only the rounding of floats counts as none.
-_FINEST_DUST = 4e-15
-# A number is a round one with dust on it if it is the same at this many times its scale.
+# A number counts as a round one with round-off on it if it rounds to the same at this many times its scale.
 _ROUND_SCALES = 1e3
 MAX_DECISIONS = 20_000_000
 FIRST_PERIODS = ("placed", "free")
@@ -181,7 +176,7 @@ class CellFormation(Instance):
         return prices
 
     @property
-    def _paid_moves(self) -> slice:
+    def paid_moves(self) -> slice:
         """The periods in which relocation has its price."""
         return slice(1, None) if self.first_period == "free" else slice(None)
 
@@ -189,7 +184,7 @@ class CellFormation(Instance):
     def relocation_prices(self) -> Array:
         """[period, type]: half of it for a machine that is put into a cell, and half for one that is taken out."""
         prices = np.zeros((self.periods, len(self.machines)))
-        prices[self._paid_moves] = self.by_machine.relocation_cost
+        prices[self.paid_moves] = self.by_machine.relocation_cost
         return prices
 
     @derived
@@ -221,136 +216,20 @@ class CellFormation(Instance):
             return np.array([1.0, self.shortfall_penalty, self.imbalance_penalty])
         return np.eye(3)[self.objectives.index(objective) - 1]
 
-    def changes(self, machines: Array) -> Array:
-        """[period, type, cell]: N less N of the period before."""
-        return np.diff(machines, axis=-3, prepend=np.broadcast_to(self.starting_cells, machines[..., :1, :, :].shape))
-
-    def hours(self, work: Array) -> Array:
-        """[period, type, cell]: the left side of eq. (5)."""
-        hours = np.zeros((*work.shape[:-2], len(self.machines), self.cells))
-        np.add.at(hours.swapaxes(0, -2), self.routes.machine, (work * self.routes.hours[:, None]).swapaxes(0, -2))
-        return hours
-
-    def machine_costs(self, machines: Array) -> dict[str, Array]:
-        """The terms of Z1 that depend on N alone."""
-        change = self.changes(machines)
-        paid_change = change[..., self._paid_moves, :, :]
-        data = self.by_machine
-        return {
-            "maintenance": machines.sum(axis=(-3, -1)) @ data.maintenance_cost,
-            "relocation": np.abs(paid_change).sum(axis=(-3, -1)) @ data.relocation_cost / 2,
-            "purchase": (np.maximum(change.sum(axis=-1), 0) * self.purchase_prices).sum(axis=(-2, -1)),
-        }
-
-    def transfers(self, plan: CellPlan, dust: float = DUST) -> Array:
-        """[period, operation but the first, cell]: how far its units differ from those of the operation before."""
-        routes = self.routes
-        units = np.add.reduceat(plan.work, routes.first, axis=-2)
-        moved = np.abs(np.diff(units, axis=-2))
-        moved[moved <= dust * self._most_units[routes.part[1:], None]] = 0
-        return moved
-
-    def cost_terms(self, plan: CellPlan, dust: float = DUST) -> dict[str, Array]:
-        """Z1 of eq. (3), term by term."""
-        routes = self.routes
-        transferred = self.transfers(plan, dust).sum(axis=(-3, -1)) / 2
-        return self.machine_costs(plan.machines) | {
-            "operating": plan.work.sum(axis=(-3, -1)) @ (routes.hours * self.hourly_costs),
-            "intercell": transferred @ self.transfer_cost[1:],
-            "subcontracting": plan.subcontracted.sum(axis=-2) @ self.subcontract_cost,
-        }
-
     @derived
-    def _most_units(self) -> Array:
+    def most_units(self) -> Array:
         """[part]: the scale of its units, which is that of its greatest demand."""
         return np.maximum(self.demand.upper.max(axis=0), 1.0)
 
     @derived
     def hourly_costs(self) -> Array:
-        """[route]."""
+        """[route]: the operating cost of an hour on its machine type."""
         return self.by_machine.operating_cost[self.routes.machine]
 
-    def loads(self, plan: CellPlan, dust: float = DUST) -> tuple[Array, Array]:
-        """(12) and (13): the mean load [period, operation, cell], and each route's deviation [period, route, cell]."""
-        routes = self.routes
-        load = plan.work * (routes.hours / self.capacity[routes.machine])[:, None]
-        cell_size = np.maximum(plan.machines.sum(axis=-2, keepdims=True), 1)
-        mean = np.add.reduceat(load * plan.machines[..., routes.machine, :], routes.first, axis=-2) / cell_size
-        deviation = np.abs(load - mean[..., routes.operation, :])
-        deviation[deviation <= dust * load] = 0
-        return mean, deviation
-
-    def imbalance(self, plan: CellPlan, dust: float = DUST) -> Array:
-        """Z3 of eq. (3). A type that cannot do an operation has no load, and deviates too."""
-        mean, deviation = self.loads(plan, dust)
-        unable = len(self.machines) - np.bincount(self.routes.operation)
-        return deviation.sum(axis=(-3, -2, -1)) + mean.sum(axis=(-3, -1)) @ unable
-
-    def goals(self, plan: CellPlan, dust: float = DUST) -> Array:
-        """(Z1, Z2, Z3) along the last axis."""
-        shortfall = (self.demand.upper - plan.quantity).sum(axis=(-2, -1))
-        return np.stack([sum(self.cost_terms(plan, dust).values()), shortfall, self.imbalance(plan, dust)], axis=-1)
-
     def evaluate(self, plan: CellPlan) -> Evaluation:
-        goals = self.goals(plan)
-        if self._may_hide_a_price(plan, goals):
-            goals = self.goals(plan, _FINEST_DUST)
-        objectives = {name: float(goals @ self.weights(name)) for name in self.objectives}
-        return Evaluation(objectives, (*self._machine_violations(plan), *self._part_violations(plan)))
-
-    def _may_hide_a_price(self, plan: CellPlan, goals: Array) -> bool:
-        """Whether the dust that counts as none could be worth more than the rounding of `cost` or `total`."""
-        in_cost = DUST * self._dearest_transfers
-        in_total = in_cost + DUST * self.imbalance_penalty * plan.machines.sum()  # a machine's load is at most 1
-        cost, total = (goals @ self.weights(name) for name in ("cost", "total"))
-        return bool(in_cost > ROUNDING * cost or in_total > ROUNDING * total)
-
-    @derived
-    def _dearest_transfers(self) -> float:
-        """The cost if, at every step, all units of every part went into or out of every cell."""
-        return float(self._most_units[self.routes.part] @ self.transfer_cost) * self.periods * self.cells / 2
-
-    def _machine_violations(self, plan: CellPlan) -> list[str]:
-        names = self.machine_names
-        sizes = plan.machines.sum(axis=1)
-        hours = self.hours(plan.work)
-        allowed_hours = self.capacity[:, None] * (plan.machines * (1 + PRECISION) + ROUNDING)
-        growth = self.changes(plan.machines).sum(axis=2)
-        limit = self.purchase_limits
-        overloaded = [
-            f"period {t + 1}: {names[m]} in cell {c + 1} works {figure(hours[t, m, c])} hours, "
-            f"but has {figure(plan.machines[t, m, c] * self.capacity[m])}"
-            for t, m, c in np.argwhere(~(hours <= allowed_hours))
-        ]
-        crowded = [
-            f"period {t + 1}: cell {c + 1} has {sizes[t, c]} machines, over the limit of {self.max_cell_size}"
-            for t, c in np.argwhere(sizes > self.max_cell_size)
-        ]
-        overbought = [
-            f"period {t + 1}: {growth[t, m]} of {names[m]} are added, over the purchase limit of {figure(limit[t, m])}"
-            for t, m in np.argwhere(growth > limit)
-        ]
-        return overloaded + crowded + overbought
-
-    def _part_violations(self, plan: CellPlan) -> list[str]:
-        names = self.part_names
-        routes = self.routes
-        least, most = self.quantities
-        broken = [
-            f"period {t + 1}: the quantity of {names[p]} is {figure(plan.quantity[t, p])}, "
-            f"but must be a whole number from {figure(least[t, p])} to {figure(most[t, p])}"
-            for t, p in np.argwhere((plan.quantity < least) | (plan.quantity > most) | (plan.quantity % 1 != 0))
-        ]
-        done = np.add.reduceat(plan.work, routes.first, axis=1).sum(axis=2)
-        due = (plan.quantity - plan.subcontracted)[:, routes.part]
-        broken += [
-            f"period {t + 1}: operation {routes.step[o] + 1} of {names[routes.part[o]]} is done on "
-            f"{figure(done[t, o])} units, but {figure(due[t, o])} are not subcontracted"
-            for t, o in np.argwhere(np.abs(done - due) > PRECISION * np.maximum(plan.quantity[:, routes.part], 1))
-        ]
-        if any(values.min() < 0 for values in plan):
-            broken.append("counts and units cannot be negative")
-        return broken
+        values = evaluator.objective_values(self, plan, self.objectives, exact=True)
+        broken = violations.in_words(self, plan) if evaluator.violation(self, plan) else []
+        return Evaluation(dict(zip(self.objectives, values.tolist())), tuple(broken))
 
     def plan_from_solver(self, machines: Array, quantity: Array, subcontracted: Array, work: Array) -> CellPlan:
         """A plan from a solver's values, without their dust."""
@@ -361,11 +240,11 @@ class CellFormation(Instance):
         # Each part and route has its own scale. On one scale, a huge demand would round the others' units away, and
         # a part's demand the little that a very slow route can do.
         in_a_full_cell = self.capacity[routes.machine] * self.max_cell_size / routes.hours
-        most_work = np.minimum(self._most_units[routes.part[routes.operation]], in_a_full_cell)
+        most_work = np.minimum(self.most_units[routes.part[routes.operation]], in_a_full_cell)
         return CellPlan(
             machines,
             np.round(quantity) + 0.0,
-            _rounded_to_scale_by_column(subcontracted, self._most_units),
+            _rounded_to_scale_by_column(subcontracted, self.most_units),
             _rounded_to_scale_by_column(work, most_work),
         )
 

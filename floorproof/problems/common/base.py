@@ -136,7 +136,7 @@ class Instance(ABC):
 
     @abstractmethod
     def evaluate(self, plan: Plan) -> Evaluation:
-        """The one evaluator."""
+        """Return the plan's objectives, and each rule that it breaks. Every solution passes through here."""
 
     @abstractmethod
     def read_plan(self, decisions: Mapping[str, Raw]) -> Plan: ...

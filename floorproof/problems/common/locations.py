@@ -11,6 +11,7 @@ from floorproof.numerics.arrays import Array
 from floorproof.numerics.tolerances import rounded_to_scale
 from floorproof.problems.common import fields
 from floorproof.problems.common.base import Instance
+from floorproof.problems.common.features import Reduction, valid_for
 from floorproof.problems.common.fields import MAX_ITEMS, MAX_NUMBER, Axis, Numbers
 from floorproof.problems.common.guarding import derived, handed_out
 from floorproof.problems.common.symmetries import symmetries_of
@@ -19,6 +20,12 @@ from floorproof.vocabulary import Json, Raw
 MAX_LOCATIONS = 2 * MAX_ITEMS
 LOCATION_KEYS = ("grid", "distance", "coordinates")  # each describes a floor
 _NOWHERE = -1  # in a placement that is still being read
+
+# A rule or cost that tells two locations apart by more than their distances, as `initial_layout` does, is not listed.
+_LOCATION_SYMMETRIES = Reduction(
+    "the symmetries of the locations",
+    valid_for("departments grid distance coordinates locations fixed weights ratings combine transporters budget"),
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -166,15 +173,27 @@ class LocationInstance(Instance):
         locations = np.delete(self.with_vacancies(placement), list(self.pinned))
         return np.searchsorted(self.free_locations, locations)
 
-    @derived
+    @property
     def symmetries(self) -> Array:
-        """Permutations of the locations that keep every distance and every fixed location, the identity first.
+        """[symmetry, location]: permutations that keep every distance and every fixed location, the identity first.
 
-        The search is cut short on very symmetric floors. Their users are right for any subset.
+        Where there are very many, only some are listed. Code that uses them must be right for any subset.
         """
+        return self._symmetries if _LOCATION_SYMMETRIES.holds_for(self) else np.arange(self.location_count)[None]
+
+    @derived
+    def _symmetries(self) -> Array:
         return symmetries_of(self.distances, set(self.pinned.values()))
 
+    def misplaced(self, placements: Array) -> Array:
+        """Count the departments of each placement that are away from their fixed location, or lack one of their own."""
+        moved = placements[..., list(self.pinned)] != list(self.pinned.values())
+        in_order = np.sort(placements)
+        sharing = in_order[..., 1:] == in_order[..., :-1]
+        return moved.sum(axis=-1) + sharing.sum(axis=-1) + (placements < 0).sum(axis=-1)
+
     def placement_violations(self, placement: Array, when: str = "") -> list[str]:
+        """Put into words what `misplaced` counts. Each sentence starts with `when`."""
         broken = [
             f"{when}department {self.departments[department]} is fixed at location {self.location_name(location)}, "
             f"but stands at {self.location_name(placement[department])}"

@@ -9,11 +9,13 @@ import numpy as np
 from floorproof.errors import BrokenRule, InputError, counted, figure, listed
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.tolerances import ROUNDING, least_size, rounded_to_scale
-from floorproof.problems.common import fields, pairs
+from floorproof.problems.common import fields
 from floorproof.problems.common.base import Evaluation, Instance, decisions_of
 from floorproof.problems.common.fields import MAX_NUMBER, Axis, Numbers
 from floorproof.problems.common.guarding import derived, handed_out
 from floorproof.problems.common.objective import Objective
+from floorproof.problems.common.pairs import by_pair, is_from_to_chart
+from floorproof.problems.double_row import evaluator, violations
 from floorproof.problems.double_row.partition import Division, divide
 from floorproof.vocabulary import Json, Raw
 
@@ -87,20 +89,30 @@ class DoubleRow(Instance):
 
     @property
     def notices(self) -> tuple[str, ...]:
-        if pairs.is_from_to_chart(self.flow):
+        if is_from_to_chart(self.flow):
             return ("The flow is a from-to chart, so the two directions of each pair are added.",)
         return ()
 
     @handed_out
     def pair_flow(self) -> Array:
         """Each pair's flow, as a symmetric matrix. A symmetric or triangular `flow` gives it once."""
-        return pairs.by_pair(self.flow)
+        return by_pair(self.flow)
 
     @handed_out
     def pair_safety(self) -> Array:
         """Each pair's safety distance, as a symmetric matrix."""
         safety = np.zeros(self.flow.shape) if self.safety_distance is None else self.safety_distance
         return np.maximum(safety, safety.T) * (1 - np.eye(len(self.machines)))
+
+    @derived
+    def pairs(self) -> evaluator.Pairs:
+        first, second = map(np.ascontiguousarray, np.triu_indices(len(self.machines), 1))
+        return evaluator.Pairs(first, second, self.pair_flow[first, second], self.pair_safety[first, second])
+
+    @derived
+    def room(self) -> Array:
+        """[row]: its length, which is infinite without `row_lengths`."""
+        return np.full(2, np.inf) if self.row_lengths is None else self.row_lengths.copy()
 
     @derived
     def corridor(self) -> float:
@@ -110,7 +122,7 @@ class DoubleRow(Instance):
     @derived
     def usable_lengths(self) -> Array:
         """How much of each row an optimal layout can need."""
-        return np.minimum(self.corridor, np.full(2, np.inf) if self.row_lengths is None else self.row_lengths)
+        return np.minimum(self.corridor, self.room)
 
     @derived
     def slack(self) -> float:
@@ -125,36 +137,12 @@ class DoubleRow(Instance):
 
     def safety_shortfalls(self, centers: Array) -> Array:
         """[machine, machine]: the terms of eq. (2)."""
-        missing = self.pair_safety - np.abs(centers[:, None] - centers)
-        return np.where(missing > self.slack, missing, 0.0)
+        return evaluator.shortfalls(self, self.pair_safety, np.abs(centers[:, None] - centers))
 
     def evaluate(self, plan: RowPlan) -> Evaluation:
-        distance = np.abs(plan.centers[:, None] - plan.centers)
-        handling = np.triu(self.pair_flow * distance).sum()
-        safety = np.triu(self.safety_shortfalls(plan.centers)).sum()
-        broken = (*self._overlaps(plan, distance), *self._overhangs(plan))
-        return Evaluation({"handling": float(handling), "safety": float(safety)}, broken)
-
-    def _overlaps(self, plan: RowPlan, distance: Array) -> list[str]:
-        half = self.lengths / 2
-        overlap = half[:, None] + half - distance
-        in_one_row = plan.rows[:, None] == plan.rows
-        return [
-            f"machines {self.machines[first]} and {self.machines[second]} overlap "
-            f"by {figure(overlap[first, second])} in row {plan.rows[first] + 1}"
-            for first, second in np.argwhere(np.triu(in_one_row & (overlap > self.slack), 1))
-        ]
-
-    def _overhangs(self, plan: RowPlan) -> list[str]:
-        half = self.lengths / 2
-        room = np.inf if self.row_lengths is None else self.row_lengths[plan.rows]
-        beyond = {"start": half - plan.centers, "end": plan.centers + half - room}
-        return [
-            f"machine {self.machines[machine]} reaches {figure(reach[machine])} "
-            f"past the {end} of row {plan.rows[machine] + 1}"
-            for end, reach in beyond.items()
-            for machine in np.flatnonzero(~(reach <= self.slack)).tolist()
-        ]
+        values = evaluator.objective_values(self, plan.centers, self.objectives)
+        broken = violations.in_words(self, plan) if evaluator.violation(self, plan) else []
+        return Evaluation(dict(zip(self.objectives, values.tolist())), tuple(broken))
 
     def packed(self, rows: Array, order: Array) -> RowPlan:
         """The paper's decoder: in the given order, each machine goes as far left in its row as it can."""

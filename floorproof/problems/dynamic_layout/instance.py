@@ -16,10 +16,9 @@ from floorproof.problems.common.fields import MAX_PERIODS, Axis, Numbers
 from floorproof.problems.common.guarding import derived
 from floorproof.problems.common.locations import LocationInstance
 from floorproof.problems.common.objective import Objective
+from floorproof.problems.dynamic_layout import evaluator, violations
 from floorproof.vocabulary import Json, Raw
 
-# Each objective as weights on (handling, setup).
-WEIGHTS = {"total": (1.0, 1.0), "handling": (1.0, 0.0), "setup": (0.0, 1.0)}
 NO_TRANSPORTER = -1
 _MOST_TRANSPORTERS = 100  # a fleet holds their indices in one byte
 
@@ -93,7 +92,7 @@ class DynamicLayout(LocationInstance):
     @property
     def objectives(self) -> tuple[str, ...]:
         """The names of the objectives: `total`, which is the default, `handling` and `setup`."""
-        return tuple(WEIGHTS)
+        return tuple(evaluator.WEIGHTS)
 
     @property
     def front_objectives(self) -> tuple[str, ...]:
@@ -184,48 +183,13 @@ class DynamicLayout(LocationInstance):
 
     def fleet_sizes(self, fleet: Array) -> Array:
         """[period, type]: how many pairs each type serves."""
-        return np.stack([(fleet == kind).sum(axis=(1, 2)) // 2 for kind in range(len(self.types))], axis=1)
-
-    def period_costs(self, plan: DynamicPlan) -> tuple[Array, Array, Array]:
-        """Each period's handling (eq. 1), and its moves and fleet (eq. 2)."""
-        distance = self.distances[plan.locations[:, :, None], plan.locations[:, None, :]]
-        rate = np.take_along_axis(self.rates, plan.fleet[..., None], axis=-1)[..., 0]
-        handling = np.where(plan.fleet >= 0, rate * distance, 0.0).sum(axis=(1, 2))
-        moves = self.move_spending(plan.locations).sum(axis=1)
-        fleet = (self.fleet_sizes(plan.fleet) * self.fixed_cost).sum(axis=1)
-        return handling, moves, fleet
+        return np.stack([(fleet == kind).sum(axis=(-2, -1)) // 2 for kind in range(len(self.types))], axis=-1)
 
     def evaluate(self, plan: DynamicPlan) -> Evaluation:
-        handling, moves, fleet = self.period_costs(plan)
-        spent = np.cumsum(moves + fleet)
-        broken = []
-        for period in range(self.periods):
-            when = f"period {period + 1}: "
-            broken += self.placement_violations(plan.locations[period], when)
-            if exceeds(spent[period], self.running_budget[period]):
-                broken.append(
-                    f"{when}setup so far is {figure(spent[period])}, "
-                    f"over the budget so far of {figure(self.running_budget[period])}"
-                )
-        broken += self._fleet_violations(plan.fleet)
-        costs = {"handling": float(handling.sum()), "setup": float(spent[-1])}
-        return Evaluation({"total": sum(costs.values()), **costs}, tuple(broken))
-
-    def _fleet_violations(self, fleet: Array) -> list[str]:
-        broken = []
-        has_transporter = fleet >= 0
-        for period, first, second in np.argwhere(np.triu(has_transporter != self.served)):
-            fault = "flow but no transporter" if self.served[period, first, second] else "a transporter but no flow"
-            broken.append(f"period {period + 1}: {self.departments[first]} and {self.departments[second]} have {fault}")
-        sizes = self.fleet_sizes(fleet)
-        for period, kind in np.argwhere(sizes > self.available):
-            broken.append(
-                f"period {period + 1}: {self.types[kind].name} serves {sizes[period, kind]} pairs, "
-                f"but can serve {self.available[period, kind]}"
-            )
-        if (fleet != fleet.transpose(0, 2, 1)).any():
-            broken.append("both directions of a pair must have the same transporter")
-        return broken
+        pairs, types = evaluator.pairs_and_types(self, plan.fleet)
+        values, overdraft = evaluator.measure(self, plan.locations, pairs, types, self.objectives)
+        broken = violations.in_words(self, plan) if overdraft or evaluator.structural_violation(self, plan) else []
+        return Evaluation(dict(zip(self.objectives, values.tolist())), tuple(broken))
 
     def fleet_of(self, types_by_period: Sequence[Array | Sequence[int] | int]) -> Array:
         """A plan's fleet, from the type of each served pair in the order of `pairs`."""

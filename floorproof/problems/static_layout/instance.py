@@ -11,12 +11,13 @@ import numpy as np
 
 from floorproof.errors import InputError, counted, listed, located, quoted
 from floorproof.numerics.arrays import Array
-from floorproof.numerics.tolerances import ROUNDING, SUMMING_ERROR, common_unit, exact_sum, least_size
+from floorproof.numerics.tolerances import ROUNDING, SUMMING_ERROR, common_unit, least_size
 from floorproof.problems.common import fields, ratings
 from floorproof.problems.common.base import Evaluation, decisions_of
 from floorproof.problems.common.guarding import derived, handed_out
 from floorproof.problems.common.locations import LocationInstance
 from floorproof.problems.common.objective import Objective
+from floorproof.problems.static_layout import evaluator
 from floorproof.problems.static_layout.moments import (
     ExactScore,
     Moments,
@@ -179,18 +180,15 @@ class StaticLayout(LocationInstance):
         return {name: standardised(matrix, self.distances) for name, matrix in self.matrices.items()}
 
     @derived
-    def _exact_z_scores(self) -> dict[str, ExactScore]:
+    def exact_z_scores(self) -> dict[str, ExactScore]:
         """They are slow, so there are none unless `score` needs them."""
         if self.combine == "z-score" and any(loses_digits(one, self.distances) for one in self._z_scores.values()):
             return {name: exact_score(matrix, self.distances) for name, matrix in self.matrices.items()}
         return {}
 
     def evaluate(self, plan: Array) -> Evaluation:
-        apart = self.separations[:, plan[:, None], plan]
-        costs = {name: exact_sum(flows * apart) + constant for name, (flows, constant) in self.quadratics.items()}
-        if exact := self._exact_z_scores:
-            costs["score"] = math.fsum(self.criterion_weights[name] * exact[name].of(plan) for name in exact)
-        return Evaluation({name: costs[name] for name in self.objectives}, tuple(self.placement_violations(plan)))
+        values = evaluator.objective_values(self, plan, self.objectives, exact=True)
+        return Evaluation(dict(zip(self.objectives, values.tolist())), tuple(self.placement_violations(plan)))
 
     def dominant_index(self, confidence: float = CONFIDENCE) -> float:
         """(16): the z-score below which a layout beats this share of all layouts, if scores were normal.

@@ -5,6 +5,7 @@ from typing import TypeAlias
 import numpy as np
 from matplotlib.axes import Axes
 
+from floorproof.problems.cell_formation import evaluator
 from floorproof.problems.cell_formation.instance import CellFormation, CellPlan
 from floorproof.reports.common.canvas import FAINT, FILL, INK, colour, shortened
 from floorproof.reports.common.document import Picture
@@ -59,7 +60,7 @@ def picture(shop: CellFormation, plan: CellPlan) -> Picture:
 def _draw_loads(ax: Axes, shop: CellFormation, plan: CellPlan, period: int) -> Lines:
     counts = plan.machines[period]
     cells, types = np.argwhere(counts.T)[:_MOST_LINES].T
-    load = shop.hours(plan.work[period])[types, cells] / (counts[types, cells] * shop.capacity[types])
+    load = evaluator.hours(shop, plan.work[period])[types, cells] / (counts[types, cells] * shop.capacity[types])
     ax.barh(range(len(cells)), 100 * load, color=[colour(cell) for cell in cells], height=0.7)
     names = [shortened(name, _LONGEST_MACHINE_NAME) for name in shop.machine_names]
     labels = [f"cell {cell + 1}: {counts[machine, cell]} × {names[machine]}" for cell, machine in zip(cells, types)]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from floorproof.numerics.arrays import Array
+from floorproof.problems.cell_formation import evaluator
 from floorproof.problems.cell_formation.decisions import WORK_KEYS, work_rows
 from floorproof.problems.cell_formation.instance import CellFormation, CellPlan
 from floorproof.reports.common.document import Table
@@ -10,8 +11,8 @@ from floorproof.vocabulary import Json
 
 
 def describe(shop: CellFormation, plan: CellPlan, parameters: Json) -> list[Table]:
-    hours = shop.hours(plan.work)
-    changes = shop.changes(plan.machines)
+    hours = evaluator.hours(shop, plan.work)
+    changes = evaluator.changes(shop, plan.machines)
     tables = [_costs(shop, plan)]
     for period, machines in enumerate(plan.machines):
         when = f"in period {period + 1}"
@@ -25,8 +26,8 @@ def describe(shop: CellFormation, plan: CellPlan, parameters: Json) -> list[Tabl
 
 
 def _costs(shop: CellFormation, plan: CellPlan) -> Table:
-    terms = {name: float(cost) for name, cost in shop.cost_terms(plan).items()}
-    _, shortfall, imbalance = shop.goals(plan) * shop.weights("total")
+    terms = {name: float(cost) for name, cost in evaluator.cost_terms(shop, plan).items()}
+    _, shortfall, imbalance = evaluator.goals(shop, plan) * shop.weights("total")
     terms |= {"shortfall penalty": shortfall, "imbalance penalty": imbalance}
     return Table("Costs", ("term", "amount"), [*terms.items(), ("total", sum(terms.values()))])
 

@@ -10,6 +10,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from floorproof.errors import counted
+from floorproof.problems.dynamic_layout.evaluator import period_costs
 from floorproof.problems.dynamic_layout.instance import DynamicLayout, DynamicPlan
 from floorproof.reports.common.canvas import COLOURS, HIGHLIGHT, INK, colour, inches, legend, plain_numbers
 from floorproof.reports.common.document import Picture
@@ -84,7 +85,7 @@ def _draw_period(ax: Axes, plant: DynamicLayout, plan: DynamicPlan, period: int,
 
 def _draw_budget(ax: Axes, plant: DynamicLayout, plan: DynamicPlan, note: str) -> None:
     periods = np.arange(1, plant.periods + 1)
-    _, moves, fleet = plant.period_costs(plan)
+    _, moves, fleet = period_costs(plant, plan)
     entries: list = [(ax.bar(periods, np.cumsum(moves + fleet), color="#bbbbbb", width=0.6), "setup so far")]
     if plant.budget is not None:
         entries.append((ax.hlines(plant.running_budget, periods - 0.45, periods + 0.45, color=INK), "budget so far"))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from floorproof.numerics.arrays import Array
+from floorproof.problems.dynamic_layout.evaluator import period_costs
 from floorproof.problems.dynamic_layout.instance import DynamicLayout, DynamicPlan
 from floorproof.reports.common.document import Row, Table
 from floorproof.reports.common.location_tables import layout_table, placement_rows
@@ -23,7 +24,7 @@ def describe(plant: DynamicLayout, plan: DynamicPlan, parameters: Json) -> list[
 
 
 def _costs(plant: DynamicLayout, plan: DynamicPlan) -> Table:
-    handling, moving, fleet = plant.period_costs(plan)
+    handling, moving, fleet = period_costs(plant, plan)
     columns = {"period": np.arange(1, plant.periods + 1), "handling": handling, "moves": moving}
     if plant.transporters:
         columns["fleet"] = fleet

@@ -1,0 +1,99 @@
+"""The numeric core of the dynamic layout's evaluator. Leading axes may hold a population of plans.
+
+Costs are summed over a list of pairs, with `types[..., pair]` as the transporter of each.
+Equation numbers are the paper's.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from floorproof.numerics.arrays import Array
+from floorproof.numerics.tolerances import ROUNDING
+
+if TYPE_CHECKING:
+    from floorproof.problems.dynamic_layout.instance import DynamicLayout, DynamicPlan
+
+# Each objective as weights on (handling, setup).
+WEIGHTS = {"total": (1.0, 1.0), "handling": (1.0, 0.0), "setup": (0.0, 1.0)}
+
+
+class Pairs(NamedTuple):
+    """The pairs of departments that have a transporter, in the order of the periods."""
+
+    period: Array  # [pair]
+    first: Array  # [pair]
+    second: Array  # [pair]
+    rates_there: Array  # [pair, type]: the handling cost of a unit of distance from the first to the second
+    rates_back: Array  # [pair, type]
+    counts: Array  # [period]: how many pairs it has
+
+
+def pairs_where(plant: DynamicLayout, is_listed: Array) -> Pairs:
+    """List each pair of a mask [period, department, department] once."""
+    period, first, second = np.nonzero(np.triu(is_listed, 1))
+    there, back = plant.rates[period, first, second], plant.rates[period, second, first]
+    return Pairs(period, first, second, there, back, np.bincount(period, minlength=plant.periods))
+
+
+def pairs_and_types(plant: DynamicLayout, fleet: Array) -> tuple[Pairs, Array]:
+    """List the pairs to which one plan's fleet gives a transporter, and the type of each."""
+    pairs = pairs_where(plant, fleet >= 0)
+    return pairs, fleet[pairs.period, pairs.first, pairs.second]
+
+
+def measure(
+    plant: DynamicLayout, locations: Array, pairs: Pairs, types: Array, names: Sequence[str]
+) -> tuple[Array, Array]:
+    """Return the objectives [..., objective], and the largest overdraft as a share of the whole budget."""
+    spent = running_spending(plant, locations, pairs, types)
+    costs = np.array([_handling(plant, locations, pairs, types).sum(axis=-1), spent[..., -1]])
+    values = np.array([WEIGHTS[name] for name in names]) @ costs
+    return values.T, overdrafts(plant, spent).max(axis=-1) / (plant.running_budget[-1] or 1.0)
+
+
+def _handling(plant: DynamicLayout, locations: Array, pairs: Pairs, types: Array) -> Array:
+    """Return [..., pair]: the terms of eq. (1)."""
+    each = np.arange(len(pairs.period))
+    one = locations[..., pairs.period, pairs.first]
+    other = locations[..., pairs.period, pairs.second]
+    there = pairs.rates_there[each, types] * plant.distances[one, other]
+    back = pairs.rates_back[each, types] * plant.distances[other, one]
+    return there + back
+
+
+def running_spending(plant: DynamicLayout, locations: Array, pairs: Pairs, types: Array) -> Array:
+    """Return [..., period]: what moves and transporters have cost up to the end of each period, eq. (2)."""
+    on_moves = plant.move_spending(locations).sum(axis=-1).cumsum(axis=-1)
+    by_pair = np.concatenate([np.zeros((*types.shape[:-1], 1)), plant.fixed_cost[pairs.period, types]], axis=-1)
+    return on_moves + by_pair.cumsum(axis=-1)[..., pairs.counts.cumsum()]
+
+
+def overdrafts(plant: DynamicLayout, spent: Array) -> Array:
+    """Return [..., period]: how far the spending so far is over the budget so far, beyond round-off."""
+    return np.maximum(spent - plant.running_budget * (1 + ROUNDING), 0)
+
+
+def structural_violation(plant: DynamicLayout, plan: DynamicPlan) -> Array:
+    """Count the misplaced departments, wrongly served pairs and missing transporters of each plan.
+
+    A plan is feasible exactly if both this and the overdraft of `measure` are 0.
+    """
+    fleet = plan.fleet
+    wrongly_served = ((fleet >= 0) != plant.served) | (fleet != fleet.swapaxes(-2, -1))
+    missing = np.maximum(plant.fleet_sizes(fleet) - plant.available, 0)
+    in_layouts = plant.misplaced(plan.locations).sum(axis=-1)
+    return in_layouts + wrongly_served.sum(axis=(-3, -2, -1)) + missing.sum(axis=(-2, -1))
+
+
+def period_costs(plant: DynamicLayout, plan: DynamicPlan) -> tuple[Array, Array, Array]:
+    """Return each period's cost of handling, of moves and of transporters, for one plan."""
+    pairs, types = pairs_and_types(plant, plan.fleet)
+    handling = np.zeros(plant.periods)
+    np.add.at(handling, pairs.period, _handling(plant, plan.locations, pairs, types))
+    moves = plant.move_spending(plan.locations).sum(axis=1)
+    fleet = (plant.fleet_sizes(plan.fleet) * plant.fixed_cost).sum(axis=1)
+    return handling, moves, fleet
