@@ -88,11 +88,7 @@ def export(
     elif form == "json":
         write_json(path, instance.to_dict())
     else:
-        from floorproof.instances.common.workbook import BookWriter
-
-        book = BookWriter(instance.to_dict())
-        catalog.parts_of(instance).workbook().write_sheets(book)
-        book.save(path)
+        catalog.parts_of(instance).workbook().write_sheets(instance.to_dict()).save(path)
 
 
 def _warn_if_large(instance: Instance, formulation: Formulation, path: FilePath, form: str) -> None:

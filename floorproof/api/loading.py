@@ -2,7 +2,7 @@
 
 import inspect
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -11,23 +11,17 @@ from floorproof import catalog
 from floorproof.errors import InputError, Refusal, located, notice, quoted, unknown
 from floorproof.files import MAX_FILE_BYTES, FilePath
 from floorproof.instances.common import reading
-from floorproof.instances.common.workbook import BookReader
+from floorproof.instances.common.workbook import AboutKeys, BookReader
 from floorproof.problems.common import fields
 from floorproof.problems.common.base import Instance, check_format
-from floorproof.problems.double_row.instance import DoubleRow
+from floorproof.tables.input_files import Files
 from floorproof.tables.io.dialect import Dialect, chosen_columns
+from floorproof.tables.io.sheets import Sheet
 from floorproof.vocabulary import Json, Raw
 
 Source: TypeAlias = Instance | FilePath
 
-# The least and the most of what `generate` takes.
-_USUAL_RANGE = 1, fields.MAX_ITEMS
-_OTHER_RANGES = {
-    "periods": (1, fields.MAX_PERIODS),
-    "parts": (1, 4 * fields.MAX_ITEMS),
-    "fixed": (0, fields.MAX_ITEMS),
-    "empty_percent": (0, 100),
-}
+_USUAL_RANGE = 1, fields.MAX_ITEMS  # of an option of `generate`
 
 
 def load(
@@ -60,8 +54,8 @@ def load(
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"expected an instance, a file or a bundled name, found {quoted(source)}")
     dialect = Dialect(decimal, encoding, chosen_columns(columns))
-    own_readers = [reader for row in catalog.PROBLEMS.values() if (reader := row.table_reader())]
-    content, changes = reading.read(source, dialect, tables or {}, dict(changes or {}), read_sheets, own_readers)
+    readers = [reader for row in catalog.PROBLEMS.values() if (reader := row.table_reader())]
+    content, changes = reading.read(source, dialect, tables or {}, dict(changes or {}), _read_workbook, readers)
     with located(source):
         check_format(content)
         if "problem" not in content:
@@ -72,8 +66,13 @@ def load(
     return instance
 
 
-def read_sheets(book: BookReader) -> Json:
-    return _row(book.about.get("problem")).workbook().read_sheets(book)
+def _read_workbook(sheets: Sequence[Sheet], files: Files) -> Json:
+    """Read an exported workbook. Its sheet `about` names the problem, so that is read with every problem's keys."""
+    keys = [row.workbook().ABOUT_KEYS for row in catalog.PROBLEMS.values()]
+    words = [key for one in keys for key in one.words]
+    lists = [key for one in keys for key in one.lists]
+    book = BookReader(sheets, files, AboutKeys(words, lists))
+    return book.about | _row(book.about["problem"]).workbook().read_sheets(book)
 
 
 def _row(problem: Raw) -> catalog.Problem:
@@ -119,7 +118,8 @@ def _checked_sizes(problem: str, sizes: Mapping[str, Raw]) -> dict[str, int]:
     known = list(inspect.signature(_row(problem).generator()).parameters)[1:]
     for name in sizes.keys() - known:
         raise unknown(f"size of {problem}", name, known)
-    return {name: fields.whole(value, name, *_OTHER_RANGES.get(name, _USUAL_RANGE)) for name, value in sizes.items()}
+    ranges = _row(problem).size_ranges
+    return {name: fields.whole(value, name, *ranges.get(name, _USUAL_RANGE)) for name, value in sizes.items()}
 
 
 def require_readable_file(problem: str, sizes: Mapping[str, Raw]) -> None:
@@ -133,13 +133,13 @@ def require_readable_file(problem: str, sizes: Mapping[str, Raw]) -> None:
 
 
 def _from_base(problem: str, rng: np.random.Generator, base: Source, sizes: Mapping[str, int]) -> Instance:
-    from floorproof.instances.double_row.sheets import with_safety
-
-    if problem != DoubleRow.problem:
-        raise InputError(f"base: only the recipe of {DoubleRow.problem} starts from a given instance")
+    generator = _row(problem).generator_from_base()
+    if generator is None:
+        able = [name for name, row in catalog.PROBLEMS.items() if row.generator_from_base()]
+        raise InputError(f"base: only the recipe of {' or '.join(able)} starts from a given instance")
     if "size" in sizes:
         raise InputError("give either a size or a base, which has its own")
     instance = as_instance(base)
-    if not isinstance(instance, DoubleRow):
-        raise InputError(f"base: expected an instance of {DoubleRow.problem}, found one of {instance.problem}")
-    return with_safety(rng, instance, **sizes)
+    if instance.problem != problem:
+        raise InputError(f"base: expected an instance of {problem}, found one of {instance.problem}")
+    return generator(rng, instance, **sizes)

@@ -79,10 +79,8 @@ def _say_what_was_found(source: str, shaping: Raw) -> None:
 def _contents(instance: fp.Instance) -> list[Table]:
     """The instance as the sheets that `export` would write."""
     from floorproof import catalog
-    from floorproof.instances.common.workbook import BookWriter
 
-    book = BookWriter(instance.to_dict())
-    catalog.parts_of(instance).workbook().write_sheets(book)
+    book = catalog.parts_of(instance).workbook().write_sheets(instance.to_dict())
     return [_cut(title, rows) for title, rows in book.sheets.items()]
 
 

@@ -7,12 +7,14 @@ from collections.abc import Mapping, Sequence
 from floorproof.parts import protocols
 from floorproof.problems.block_layout.instance import BlockLayout
 from floorproof.problems.block_layout.records import BlockPlan
+from floorproof.problems.common.fields import MAX_ITEMS
 from floorproof.vocabulary import Json, Raw
 
 
 class BlockLayoutParts(protocols.Problem[BlockLayout]):
     instance = BlockLayout
     solution_form = '{"blocks": [{"department": name, "x": left, "y": bottom, "width": w, "height": h}, ...]}'
+    size_ranges = {"fixed": (0, MAX_ITEMS), "empty_percent": (0, 100)}
     formulations = ("strong", "textbook", "nonlinear")
     shows_infeasible_start = True
     kernel_variants = ({}, {"empty_percent": 0, "fixed": 0})
@@ -81,9 +83,9 @@ class BlockLayoutParts(protocols.Problem[BlockLayout]):
         return generate
 
     def table_reader(self) -> protocols.TableReader:
-        from floorproof.instances.block_layout import reader
+        from floorproof.instances.block_layout.reader import Reader
 
-        return reader
+        return Reader()
 
     def workbook(self) -> protocols.Workbook:
         from floorproof.instances.block_layout import sheets

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from floorproof.parts import protocols
 from floorproof.problems.cell_formation.instance import CellFormation
+from floorproof.problems.common.fields import MAX_ITEMS, MAX_PERIODS
 
 
 class CellFormationParts(protocols.Problem[CellFormation]):
     instance = CellFormation
     solution_form = '{"periods": [the machines, quantity and work of each period]}'
+    size_ranges = {"periods": (1, MAX_PERIODS), "parts": (1, 4 * MAX_ITEMS)}
     formulations = ("strong", "paper", "nonlinear")
     own_methods = ()
 
@@ -33,14 +35,19 @@ class CellFormationParts(protocols.Problem[CellFormation]):
         return Space
 
     def generator(self) -> protocols.Generator[CellFormation]:
-        from floorproof.instances.cell_formation.sheets import generate
+        from floorproof.instances.cell_formation.generator import generate
 
         return generate
 
-    def workbook(self) -> protocols.Workbook:
-        from floorproof.instances.cell_formation import sheets as cell_formation
+    def table_reader(self) -> protocols.TableReader:
+        from floorproof.instances.cell_formation.reader import Reader
 
-        return cell_formation
+        return Reader()
+
+    def workbook(self) -> protocols.Workbook:
+        from floorproof.instances.cell_formation import sheets
+
+        return sheets
 
     def tables(self) -> protocols.PlanTables[CellFormation]:
         from floorproof.reports.cell_formation import tables

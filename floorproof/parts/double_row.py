@@ -45,14 +45,24 @@ class DoubleRowParts(protocols.Problem[DoubleRow]):
         return Space
 
     def generator(self) -> protocols.Generator[DoubleRow]:
-        from floorproof.instances.double_row.sheets import generate
+        from floorproof.instances.double_row.generator import generate
 
         return generate
 
-    def workbook(self) -> protocols.Workbook:
-        from floorproof.instances.double_row import sheets as double_row
+    def generator_from_base(self) -> protocols.Generator[DoubleRow]:
+        from floorproof.instances.double_row.generator import with_safety
 
-        return double_row
+        return with_safety
+
+    def table_reader(self) -> protocols.TableReader:
+        from floorproof.instances.double_row.reader import Reader
+
+        return Reader()
+
+    def workbook(self) -> protocols.Workbook:
+        from floorproof.instances.double_row import sheets
+
+        return sheets
 
     def tables(self) -> protocols.PlanTables[DoubleRow]:
         from floorproof.reports.double_row import tables

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from floorproof.parts import protocols
+from floorproof.problems.common.fields import MAX_PERIODS
 from floorproof.problems.dynamic_layout.instance import DynamicLayout
 
 
@@ -12,6 +13,9 @@ class DynamicLayoutParts(protocols.Problem[DynamicLayout]):
     instance = DynamicLayout
     solution_form = '{"layouts": [a layout for each period]}'
     space_switches = ("random_start",)
+    bare_list_key = "layouts"
+    bare_list_is_nested = True
+    size_ranges = {"periods": (1, MAX_PERIODS)}
     bounds_trade_offs = True
 
     def models(self) -> protocols.Models[DynamicLayout]:
@@ -45,19 +49,24 @@ class DynamicLayoutParts(protocols.Problem[DynamicLayout]):
         return Space
 
     def generator(self) -> protocols.Generator[DynamicLayout]:
-        from floorproof.instances.dynamic_layout.sheets import generate
+        from floorproof.instances.dynamic_layout.generator import generate
 
         return generate
 
     def generated_bytes(self, sizes: Mapping[str, int]) -> float:
-        from floorproof.instances.dynamic_layout.sheets import file_bytes
+        from floorproof.instances.dynamic_layout.generator import file_bytes
 
         return file_bytes(**{name: sizes[name] for name in ("size", "periods") if name in sizes})
 
-    def workbook(self) -> protocols.Workbook:
-        from floorproof.instances.dynamic_layout import sheets as dynamic_layout
+    def table_reader(self) -> protocols.TableReader:
+        from floorproof.instances.dynamic_layout.reader import Reader
 
-        return dynamic_layout
+        return Reader()
+
+    def workbook(self) -> protocols.Workbook:
+        from floorproof.instances.dynamic_layout import sheets
+
+        return sheets
 
     def tables(self) -> protocols.PlanTables[DynamicLayout]:
         from floorproof.reports.dynamic_layout import tables

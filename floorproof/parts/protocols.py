@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from floorproof.heuristics.papers.space import SearchSpace
     from floorproof.heuristics.tuned.search import Search
     from floorproof.instances.common import supplied
-    from floorproof.instances.common.workbook import BookReader, BookWriter
+    from floorproof.instances.common.workbook import AboutKeys, BookReader, BookWriter
     from floorproof.jobs.clock import Clock
     from floorproof.jobs.front_job import FrontJob
     from floorproof.jobs.job import Job
@@ -61,7 +61,9 @@ class Oracle(Protocol[InstanceT_contra]):
 class Workbook(Protocol[InstanceT_contra]):
     """The sheets of an exported instance, and a solution that is typed into a sheet."""
 
-    def write_sheets(self, book: BookWriter, /) -> None: ...
+    ABOUT_KEYS: AboutKeys
+
+    def write_sheets(self, content: Json, /) -> BookWriter: ...
 
     def read_sheets(self, book: BookReader, /) -> Json: ...
 
@@ -104,6 +106,9 @@ class Problem(ABC, Generic[InstanceT]):
     space_switches: tuple[str, ...] = ()  # options of its search space, which turn on its paper's own reading
     bounds_trade_offs = False  # its tight bound on a sum of objectives can be above the sum of their bounds
     shows_infeasible_start = False  # its reports can draw and cost a start that breaks a rule
+    bare_list_key: str | None = None  # the key of a solution that a bare list of names stands for
+    bare_list_is_nested = False  # that key has a list of such lists
+    size_ranges: Mapping[str, tuple[int, int]] = {}  # of its generator's options, where not 1 to `MAX_ITEMS`
     kernel_variants: tuple[Json, ...] = ({},)  # options of its generator, whose instances call different kernels
 
     @property
@@ -164,12 +169,16 @@ class Problem(ABC, Generic[InstanceT]):
     @abstractmethod
     def generator(self) -> Generator[InstanceT]: ...
 
+    def generator_from_base(self) -> Generator[InstanceT] | None:
+        """Return a generator that takes an instance in place of `size`, and draws only some of its fields anew."""
+        return None
+
     def generated_bytes(self, sizes: Mapping[str, int]) -> float:
         """About how large the file of a generated instance is, if it can pass the limit on files."""
         return 0.0
 
     def table_reader(self) -> TableReader | None:
-        """Without it, plain tables reach a problem only through the common reader, `instances/from_tables.py`."""
+        """Return the reader of plain tables. Without one, instances come only from JSON and exported workbooks."""
         return None
 
     @abstractmethod

@@ -10,6 +10,7 @@ from floorproof.problems.static_layout.instance import StaticLayout
 class StaticLayoutParts(protocols.Problem[StaticLayout]):
     instance = StaticLayout
     solution_form = '{"layout": [the department at each location]}'
+    bare_list_key = "layout"
     bounds_trade_offs = True
     own_methods = ("oracle", "pairwise-exchange")
     own_algorithms = {
@@ -54,14 +55,19 @@ class StaticLayoutParts(protocols.Problem[StaticLayout]):
         return Space
 
     def generator(self) -> protocols.Generator[StaticLayout]:
-        from floorproof.instances.static_layout.sheets import generate
+        from floorproof.instances.static_layout.generator import generate
 
         return generate
 
-    def workbook(self) -> protocols.Workbook:
-        from floorproof.instances.static_layout import sheets as static_layout
+    def table_reader(self) -> protocols.TableReader:
+        from floorproof.instances.static_layout.reader import Reader
 
-        return static_layout
+        return Reader()
+
+    def workbook(self) -> protocols.Workbook:
+        from floorproof.instances.static_layout import sheets
+
+        return sheets
 
     def tables(self) -> protocols.PlanTables[StaticLayout]:
         from floorproof.reports.static_layout import tables

@@ -11,8 +11,6 @@ import numpy as np
 from floorproof import catalog
 from floorproof.errors import InputError
 from floorproof.problems.common.base import Instance
-from floorproof.problems.dynamic_layout.instance import DynamicLayout
-from floorproof.problems.static_layout.instance import StaticLayout
 from floorproof.vocabulary import Json, Raw
 
 _DEEPEST = 9  # levels of lists and maps. No result has as many, and a list may contain itself
@@ -52,16 +50,17 @@ def bare_decisions(entries: list[Raw], instance: Instance) -> Json | None:
 
     Bare numbers are refused: they could as well be each department's location as each location's department.
     """
-    if isinstance(instance, DynamicLayout) and entries and all(_is_bare(entry, instance) for entry in entries):
-        if all(map(_has_only_names, entries)):
-            return {"layouts": entries}
-    elif not _is_bare(entries, instance):
+    parts = catalog.parts_of(instance)
+    is_nested = parts.bare_list_is_nested and bool(entries) and all(_is_bare(entry, instance) for entry in entries)
+    if not is_nested and not _is_bare(entries, instance):
         return None
-    elif isinstance(instance, StaticLayout) and _has_only_names(entries):
-        return {"layout": entries}
+    lists = entries if is_nested else [entries]
+    if parts.bare_list_key and is_nested == parts.bare_list_is_nested and all(map(_has_only_names, lists)):
+        return {parts.bare_list_key: entries}
     found = "names" if _has_only_names(entries) else "numbers"
-    expected = catalog.parts_of(instance).solution_form
-    raise InputError(f"a bare list of {found} does not say what it means. A solution of this problem is {expected}")
+    raise InputError(
+        f"a bare list of {found} does not say what it means. A solution of this problem is {parts.solution_form}"
+    )
 
 
 def _is_bare(entries: Raw, instance: Instance) -> bool:

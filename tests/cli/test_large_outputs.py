@@ -5,7 +5,7 @@ import pytest
 import floorproof as fp
 from floorproof import files
 from floorproof.api import exporting
-from floorproof.instances.dynamic_layout.sheets import file_bytes
+from floorproof.instances.dynamic_layout.generator import file_bytes
 
 
 def test_a_long_answer_is_summarised(tmp_path):

@@ -11,7 +11,7 @@ from floorproof.instances.block_layout.departments import Sizes, own_limits_of, 
 from floorproof.instances.common import choosing, overrides
 from floorproof.instances.common.companions import beside_the_flow, name_of_main
 from floorproof.instances.common.pair_values import FLOW_HELPERS, PairValues
-from floorproof.instances.common.supplied import Reading
+from floorproof.instances.common.supplied import Reading, Supplied
 from floorproof.problems.block_layout.instance import CRITERIA, BlockLayout
 from floorproof.problems.block_layout.origin import SHAPE_LIMITS
 from floorproof.problems.block_layout.records import checked_departments, department_entries
@@ -32,15 +32,11 @@ _REASONS = {
 }
 
 
-def block_layout(
-    source: str,
-    tables: Sequence[Table],
-    of_areas: Sequence[Table] | None,
-    given: Mapping[str, Table],
-    changes: Json,
-    files: Files,
-) -> Reading:
+def block_layout(supplied: Supplied, of_areas: Sequence[Table] | None) -> Reading:
     """`of_areas` are the tables in the file of `--with areas=`. Without one, the sizes are among its own `tables`."""
+    source, tables, files = supplied.source, supplied.tables, supplied.files
+    given = supplied.added_tables(but=AREAS)
+    changes = dict(supplied.changes)
     with located(source):
         _require_fitting(given, changes)
         pairs = PairValues(_own_tables(tables, of_areas or (), given) | dict(given), files)
@@ -61,7 +57,6 @@ def block_layout(
     if "flow" not in charts:
         notice("no-flow", "No flow is given, so only the closeness counts.")
         charts["flow"] = np.zeros((len(names), len(names))).tolist()
-    changes = dict(changes)
     with located(source):
         site = _site(sizes, changes)
     return Reading({"problem": BlockLayout.problem, **site, **charts}, changes)

@@ -2,22 +2,23 @@
 
 from floorproof.errors import InputError, quoted
 from floorproof.instances.block_layout.typed_plans import read_decisions
-from floorproof.instances.common.workbook import BookReader, BookWriter, Rows, pair_axes
+from floorproof.instances.common.workbook import AboutKeys, BookReader, BookWriter, Rows, pair_axes
 from floorproof.problems.common import fields
 from floorproof.tables.io.sheets import Cell
 from floorproof.tables.sizes.size_cells import is_blank, truth_in
 from floorproof.vocabulary import Json, Raw
 
-__all__ = ["read_decisions", "read_sheets", "write_sheets"]
+__all__ = ["ABOUT_KEYS", "read_decisions", "read_sheets", "write_sheets"]
 
+ABOUT_KEYS = AboutKeys(words=("ratings", "metric", "unit"), lists=("building", "chosen_building"))
 _NUMBERS = ("area", "width", "height", "max_aspect", "min_side")
 # The fields that are maps: the headings of their two columns.
 _MAPS = {"weights": ("criterion", "weight"), "ratings": ("letter", "value")}
 _ASSUMED = "assumed_aspect"  # a sheet with a list of names
 
 
-def write_sheets(book: BookWriter) -> None:
-    content = book.content
+def write_sheets(content: Json) -> BookWriter:
+    book = BookWriter(content, ABOUT_KEYS)
     departments = content["departments"]
     book.table("departments", ["department", *_NUMBERS, "rotate", "x", "y"], list(map(_row_of, departments)))
     axes = pair_axes([department["name"] for department in departments])
@@ -28,6 +29,7 @@ def write_sheets(book: BookWriter) -> None:
             book.table(key, heading, list(content[key].items()))
     if _ASSUMED in content:
         book.table(_ASSUMED, ["department"], [[name] for name in content[_ASSUMED]])
+    return book
 
 
 def _row_of(department: Json) -> list[Cell]:

@@ -1,7 +1,9 @@
 """The literature's benchmark files, recognised by content: QAPLIB and row layouts."""
 
 import re
-from itertools import takewhile
+from collections.abc import Callable, Sequence
+from itertools import product, takewhile
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,11 +21,21 @@ _LONGEST_SIZE = 18  # digits
 _LONGEST_HEADER = 3  # numbers: the size, and perhaps an optimum and a bound
 
 
+class BenchmarkFormat(NamedTuple):
+    """A file format that has the instance's size, and then a count of numbers that depends only on the size."""
+
+    name: str  # for error messages
+    count: Callable[[int], int]
+    read: Callable[[list[str], Array], Json]  # from the labels 1, 2, ... and the numbers to the keys of an instance
+    least_size: int = 1
+    allows_trailing_text: bool = False
+
+
 def _words(text: str) -> list[str]:
     return [word for word in _SEPARATORS.split(text) if word]
 
 
-def read_benchmark(text: str, strict: bool) -> Json | None:
+def read_benchmark(text: str, formats: Sequence[BenchmarkFormat], strict: bool) -> Json | None:
     """None if the text is something else. With `strict`, a file that only begins like a benchmark is an error."""
     if len(text) > _LONGEST_FILE:
         return None
@@ -43,7 +55,7 @@ def read_benchmark(text: str, strict: bool) -> Json | None:
     words = _words(rest)
     numbers = list(takewhile(_NUMBER.fullmatch, words))
     after = words[len(numbers) :]
-    found = _with_numbers(size, header[1:], numbers, after)
+    found = _read_numbers(formats, size, header[1:], numbers, after)
     if found and comments:
         notice(
             "unused-input",
@@ -58,23 +70,23 @@ def read_benchmark(text: str, strict: bool) -> Json | None:
     if not 1 <= size <= MAX_ITEMS:
         raise InputError(f"line 1: announces {size:,} departments or machines, but 1 to {MAX_ITEMS} are allowed")
     stop = f" before {after[0][:30]!r}" if after else ""
-    raise InputError(
-        f"line 1 announces size {size}, so {2 * size**2:,} numbers should follow for QAPLIB, "
-        f"or {size + size**2:,} for a row layout, or {size} rows of {size} for one chart. Found {len(numbers):,}{stop}"
-    )
+    first, *others = sorted(formats, key=lambda form: form.name)
+    options = [
+        f"{first.count(size):,} numbers should follow for {first.name}",
+        *(f"{form.count(size):,} for {form.name}" for form in others),
+        f"{size} rows of {size} for one chart",
+    ]
+    raise InputError(f"line 1 announces size {size}, so {', or '.join(options)}. Found {len(numbers):,}{stop}")
 
 
-def _with_numbers(size: int, beside_size: list[str], numbers: list[str], after: list[str]) -> Json | None:
-    """QAPLIB may have its optimum beside the size. A row layout may have anything after its matrix."""
-    if size == 0:
-        return None
-    for unused, used in ((beside_size, numbers), ([], beside_size + numbers)):
-        if len(used) == 2 * size**2 and not after:
-            found = _qaplib(size, np.array(used, dtype=float))
-        elif len(used) == size + size**2 and size > 1:
-            found = _row_layout(size, np.array(used, dtype=float))
-        else:
+def _read_numbers(
+    formats: Sequence[BenchmarkFormat], size: int, beside_size: list[str], numbers: list[str], after: list[str]
+) -> Json | None:
+    """Read the numbers in the format whose count they have. Any beside the size may be an optimum, or data."""
+    for (unused, used), form in product(((beside_size, numbers), ([], beside_size + numbers)), formats):
+        if size < form.least_size or len(used) != form.count(size) or (after and not form.allows_trailing_text):
             continue
+        found = form.read([str(number) for number in range(1, size + 1)], np.array(used, dtype=float))
         if unused:
             notice(
                 "unused-input", f"Not used: {' '.join(unused[:_LONGEST_HEADER])}, beside the size in the first line."
@@ -83,19 +95,3 @@ def _with_numbers(size: int, beside_size: list[str], numbers: list[str], after: 
             notice("unused-input", f"Not used: the text after the matrix, from {quoted(after[0])} on.")
         return found
     return None
-
-
-def _names(size: int) -> list[str]:
-    return [str(number) for number in range(1, size + 1)]
-
-
-def _qaplib(size: int, numbers: Array) -> Json:
-    flow, distance = numbers.reshape(2, size, size).tolist()
-    notice("read-benchmark", f"Read as a QAPLIB file with {size} departments.")
-    return {"problem": "static-layout", "departments": _names(size), "distance": distance, "criteria": {"flow": flow}}
-
-
-def _row_layout(size: int, numbers: Array) -> Json:
-    notice("read-benchmark", f"Read as a row-layout file with {size} machines.")
-    flow = numbers[size:].reshape(size, size).tolist()
-    return {"problem": "double-row", "machines": _names(size), "lengths": numbers[:size].tolist(), "flow": flow}

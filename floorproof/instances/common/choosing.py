@@ -26,7 +26,7 @@ MEASURES = {
     "unit_cost": Role.COST,
 }
 # The tables with a row for each name, and the columns that show which one a table is.
-_TELLING_COLUMNS = {
+ROW_TABLES = {
     "lengths": (Role.LENGTH,),
     "locations": (Role.X, Role.COLUMN),
     "move_cost": (Role.MOVE_COST,),
@@ -47,7 +47,7 @@ def subject_of(table: PairTable) -> Role | None:
 
 def table_for(name: str, tables: Sequence[Table]) -> Table:
     """The table of a file that `--with NAME=FILE` means."""
-    if name in _TELLING_COLUMNS:
+    if name in ROW_TABLES:
         found = records_for(name, tables)
         if not found and name == "locations":
             found = [table for table in pair_tables(tables) if isinstance(table, Chart)]
@@ -67,7 +67,7 @@ def records_for(name: str, tables: Sequence[Table]) -> list[Table]:
     readable = [table for table in tables if isinstance(table, Records | PairList | Chart)]
     if name == "parts":  # a list may name parts too
         readable = [table for table in readable if isinstance(table, Records)]
-    found: list[Table] = [table for table in readable if _columns_of(table).with_role(*_TELLING_COLUMNS[name])]
+    found: list[Table] = [table for table in readable if _columns_of(table).with_role(*ROW_TABLES[name])]
     found = _prefer([table for table in found if isinstance(table, Records)], found)
     return _prefer([table for table in found if is_named(table, name)], found)
 

@@ -5,44 +5,18 @@ from collections.abc import Collection, Mapping, Sequence
 from floorproof.errors import InputError, listed
 from floorproof.instances.common.choosing import (
     MEASURES,
-    Main,
     is_named,
     on_sheets_named_for_them,
     pair_tables,
     records_for,
     subject_of,
 )
-from floorproof.problems.common.locations import LOCATION_KEYS
 from floorproof.tables.base import PairTable, Table
 from floorproof.tables.cells.words import Role
 from floorproof.tables.io.dialect import WHOLE_CHART
 from floorproof.tables.io.sheets import key_of
 from floorproof.tables.lists.records import Records
 from floorproof.tables.routings.routing_table import Routings
-
-
-def tables_of_a_layout(
-    main: Main, tables: Sequence[Table], given: Collection[str], changes: Collection[str]
-) -> dict[str, Table]:
-    """By name, the main one first. `given` are the names of `--with`, and `changes` the keys of `--set`."""
-    name = name_of_main(main.table, tables, given)
-    own: dict[str, Table] = {name: main.table}
-    is_dynamic = "move_cost" in changes or "move_cost" in given
-    if not is_dynamic and "lengths" not in given:
-        own |= companions(main.table, tables, ["lengths"])
-    is_row = "lengths" in own or "lengths" in given
-    has_floor = "distance" in given or any(key in changes for key in LOCATION_KEYS)
-    is_of_use = {
-        "closeness": not is_row and not is_dynamic,
-        "safety_distance": is_row,
-        "distance": not is_row and not has_floor,
-        "locations": not is_row and not has_floor,
-    }
-    wanted = [other for other, useful in is_of_use.items() if useful and other not in given]
-    own |= beside_the_flow(main.table, name, tables, wanted, given)
-    if "distance" in wanted and main.distances:
-        own["distance"] = main.distances
-    return own
 
 
 def name_of_main(main: PairTable, tables: Sequence[Table], given: Collection[str]) -> str:
@@ -109,6 +83,6 @@ def _records_of(name: str, tables: Sequence[Table]) -> list[Table]:
         return [table for table in records if table.topic is Role.LOCATION and table.has(Role.X)]
     if name != "lengths":
         return records_for(name, records)
-    # Lengths turn the problem into a double row, so a column of them is not enough. A title must say so.
+    # Lengths decide which problem is read, so a column of them is not enough. A title must name them.
     on_own_sheet = [table for table in tables if key_of(table.sheet.title) == name and table.is_convincing]
     return [table for table in records if table.topic is Role.LENGTH] or on_own_sheet

@@ -7,10 +7,10 @@ from floorproof.problems.common import fields
 from floorproof.tables.io.sheets import Cell
 from floorproof.vocabulary import Json
 
-FLOOR_SHEETS = ("distance", "locations")
 
-
-def write_floor(book: BookWriter, more_columns: Mapping[str, Mapping[str, Cell]] | None = None) -> None:
+def write_departments_and_locations(
+    book: BookWriter, more_columns: Mapping[str, Mapping[str, Cell]] | None = None
+) -> None:
     """The departments, with `fixed` and any more columns about them, the locations, and the distances."""
     content = book.content
     columns = {"fixed at": content.get("fixed", {}), **(more_columns or {})}
@@ -28,7 +28,7 @@ def write_floor(book: BookWriter, more_columns: Mapping[str, Mapping[str, Cell]]
         book.array("distance", content["distance"], pair_axes(names))
 
 
-def read_floor(book: BookReader) -> Json:
+def read_departments_and_locations(book: BookReader) -> Json:
     names = list(fields.names(book.rows("departments", "department").names("department"), "departments"))
     content = {"departments": names, **_read_locations(book)}
     content["fixed"] = locations_by_department(book, "fixed at", content)
@@ -51,9 +51,9 @@ def _read_locations(book: BookReader) -> Json:
     return content
 
 
-def locations_by_department(book: BookReader, heading: str, floor: Json) -> dict[str, int | str]:
+def locations_by_department(book: BookReader, heading: str, content: Json) -> dict[str, int | str]:
     """A column of the sheet `departments` that has a location's name or number, or is blank."""
     rows = book.rows("departments", "department")
     column = rows.column(heading)
-    found = (rows.name_or_number((row, column), floor.get("locations", ())) for row in rows.numbers)
-    return {name: location for name, location in zip(floor["departments"], found) if location is not None}
+    found = (rows.name_or_number((row, column), content.get("locations", ())) for row in rows.numbers)
+    return {name: location for name, location in zip(content["departments"], found) if location is not None}

@@ -1,12 +1,16 @@
-"""A floor from a chart of distances, a table of locations, or both."""
+"""A keys from a chart of distances, a table of locations, or both."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from floorproof.errors import InputError, counted, listed, located, notice, quoted
-from floorproof.instances.common.matching import as_records, in_order, read_from, say_read
+from floorproof.instances.common.companions import beside_the_flow, name_of_main
+from floorproof.instances.common.matching import as_records, read_from, reordered, say_read
+from floorproof.instances.common.supplied import Supplied
 from floorproof.problems.common import fields
+from floorproof.problems.common.locations import LOCATION_KEYS, outdated_by
 from floorproof.tables.base import Matrix, PairTable, Table, aligned
 from floorproof.tables.cells.kinds import counts_up
 from floorproof.tables.cells.words import Role, role_of
@@ -16,27 +20,71 @@ from floorproof.tables.io.sheets import places_of
 from floorproof.tables.lists.records import Points
 from floorproof.vocabulary import Json, Raw
 
+LOCATION_TABLES = ("distance", "locations")
 
-def floor_from(tables: Mapping[str, Table], old_names: Raw, files: Files) -> Json:
+
+def squarest_grid(count: int) -> list[int]:
+    """Return the rows and columns of the grid that has `count` cells or more, and is nearest to a square."""
+    columns = math.isqrt(count - 1) + 1
+    return [math.ceil(count / columns), columns]
+
+
+def tables_with_locations(supplied: Supplied, wanted: Sequence[str] = ()) -> dict[str, Table]:
+    """Collect by name the main table, the `wanted` ones beside it, those of the locations, and those of `--with`."""
+    main, given = supplied.main, supplied.given
+    has_locations = "distance" in given or any(key in supplied.changes for key in LOCATION_KEYS)
+    if not has_locations:
+        wanted = [*wanted, *LOCATION_TABLES]
+    with located(supplied.source):
+        name = name_of_main(main.table, supplied.tables, given)
+        own = {name: main.table, **beside_the_flow(main.table, name, supplied.tables, wanted, given)}
+    if main.distances and not has_locations:
+        own["distance"] = main.distances
+    return own | given
+
+
+def with_locations(content: Json, tables: Mapping[str, Table], files: Files) -> Json:
+    """Replace an instance's locations by those that the tables describe, if they describe any."""
+    if tables.keys().isdisjoint(LOCATION_TABLES):
+        return content
+    keys = _location_keys(tables, content.get("locations"), files)
+    outdated = outdated_by(keys, content)
+    return {key: value for key, value in (content | keys).items() if key not in outdated and value is not None}
+
+
+def with_default_grid(content: Json, changes: Json) -> Json:
+    """Give an instance a nearly square grid, unless it has locations or the changes will give it some."""
+    if any(key in content or key in changes for key in LOCATION_KEYS):
+        return content
+    names: Sequence[str] = content.get("locations", content["departments"])
+    rows, columns = squarest_grid(len(names))
+    notice(
+        "assumed-grid",
+        f"No grid or distance is given, so the floor is a {rows} x {columns} grid. Change it with --set grid=RxC.",
+    )
+    return content | {"grid": [rows, columns]}
+
+
+def _location_keys(tables: Mapping[str, Table], old_names: Raw, files: Files) -> Json:
     """The keys `locations`, `coordinates` and `distance`. One that is None must go."""
     of_locations = tables.get("locations")
     of_distances = tables.get("distance")
     if isinstance(of_locations, Chart) and of_distances is None and _has_distances(of_locations):
         of_locations, of_distances = None, of_locations
-    floor: Json = {}
+    keys: Json = {}
     if of_locations is not None:
         with read_from(of_locations):
-            floor = _locations(of_locations, files)
+            keys = _locations(of_locations, files)
     if isinstance(of_distances, PairTable):
         with read_from(of_distances):
             matrix = of_distances.matrix(Role.DISTANCE)
             with located("distance"):
-                floor |= _distances(matrix, floor.get("locations"), old_names, is_drawn="coordinates" in floor)
+                keys |= _distances(matrix, keys.get("locations"), old_names, is_drawn="coordinates" in keys)
         say_read("distance", counted(len(matrix.labels), "location"), of_distances)
-    elif "coordinates" in floor:
-        _require_apart(floor)
+    elif "coordinates" in keys:
+        _require_apart(keys)
         notice("assumed-metric", "The distances between the locations are rectilinear.")
-    return floor
+    return keys
 
 
 def _has_distances(chart: Chart) -> bool:
@@ -57,16 +105,16 @@ def _locations(table: Table, files: Files) -> Json:
     if not (points.labels or points.coordinates):
         raise table.error("has no locations")
     say_read("locations", counted(len(points.labels or points.coordinates), "location"), table)
-    floor: Json = {"coordinates": points.coordinates} if points.coordinates else {}
+    keys: Json = {"coordinates": points.coordinates} if points.coordinates else {}
     is_only_numbered = points.labels is None or (counts_up(list(points.labels)) and points.labels[:1] == ["1"])
-    return floor if is_only_numbered else floor | {"locations": points.labels}
+    return keys if is_only_numbered else keys | {"locations": points.labels}
 
 
-def _require_apart(floor: Json) -> None:
+def _require_apart(keys: Json) -> None:
     """Two locations at one point are most likely on two storeys, or a row that was copied."""
-    names = floor.get("locations") or range(1, len(floor["coordinates"]) + 1)
+    names = keys.get("locations") or range(1, len(keys["coordinates"]) + 1)
     first_at: dict[tuple[float, ...], object] = {}
-    for name, point in zip(names, floor["coordinates"]):
+    for name, point in zip(names, keys["coordinates"]):
         other = first_at.setdefault(tuple(point), name)
         if other != name:
             raise InputError(
@@ -80,7 +128,7 @@ def _distances(matrix: Matrix, names: list[str] | None, old_names: Raw, is_drawn
     labels = matrix.labels
     if matrix.is_list and all(label.isdecimal() for label in labels):
         labels = sorted(labels, key=lambda label: (len(label.lstrip("0")), label.lstrip("0")))
-    floor: Json = {}
+    keys: Json = {}
     if counts_up(list(labels)) and not (names and set(names) == set(labels)):
         if labels[0] == "0":
             notice("numbered-locations", f"Locations are numbered from 1 in this order: {listed(labels)}.")
@@ -90,11 +138,11 @@ def _distances(matrix: Matrix, names: list[str] | None, old_names: Raw, is_drawn
     elif isinstance(old_names, list) and sorted(map(str, old_names)) == sorted(labels):
         labels = list(map(str, old_names))
     else:
-        floor["locations"] = labels
+        keys["locations"] = labels
         if not is_drawn:
-            floor["coordinates"] = None  # any that the instance has are of other locations
-    given = in_order(matrix, labels)
+            keys["coordinates"] = None  # any that the instance has are of other locations
+    given = reordered(matrix, labels)
     distance = np.where(given == 0, given.T, given)
     for one, other in np.argwhere(np.triu(distance == 0, 1))[:1]:
         raise InputError(f"has no distance between {quoted(labels[one])} and {quoted(labels[other])}")
-    return floor | {"distance": distance.tolist()}
+    return keys | {"distance": distance.tolist()}

@@ -39,7 +39,7 @@ def as_records(table: Table, files: Files) -> Records:
     return records
 
 
-def in_order(matrix: Matrix, labels: Sequence[str], optional: Collection[str] = ()) -> Array:
+def reordered(matrix: Matrix, labels: Sequence[str], optional: Collection[str] = ()) -> Array:
     """The values with their rows and columns in the order of the labels. What a list does not name has none.
 
     A chart must name all but the `optional` ones.

@@ -8,7 +8,7 @@ import numpy as np
 
 from floorproof.errors import InputError, listed, located, quoted
 from floorproof.instances.common import choosing
-from floorproof.instances.common.matching import as_records, in_order, read_from, say_read, volumes_in
+from floorproof.instances.common.matching import as_records, read_from, reordered, say_read, volumes_in
 from floorproof.numerics.arrays import Array
 from floorproof.tables.base import Matrix, PairTable, Table
 from floorproof.tables.cells.periods import in_time_order
@@ -22,11 +22,13 @@ FLOW_HELPERS = ("unit_cost", "parts")
 class PairValues:
     """`tables` are by the names of `--with`. There are `periods` if the flow comes as a table for each."""
 
-    def __init__(self, tables: Mapping[str, Table], files: Files, periods: Sequence[PairTable] = ()) -> None:
+    def __init__(
+        self, tables: Mapping[str, Table], files: Files, periods: Sequence[PairTable] = (), by_period: bool = False
+    ) -> None:
         self.tables = tables
         self.parts = as_records(tables["parts"], files) if "parts" in tables else None
         self.periods = periods
-        self.by_period = False
+        self.by_period = by_period
         self.read_so_far: dict[str, list[Matrix]] = {}
 
     def reading(self, name: str) -> AbstractContextManager[None]:
@@ -77,7 +79,7 @@ class PairValues:
         """Its matrices in the order of the labels. Even a chart may leave out the `optional` ones."""
         matrices = self.matrices(name)
         with self.reading(name), located(name):
-            squares = [in_order(matrix, labels, optional) for matrix in matrices]
+            squares = [reordered(matrix, labels, optional) for matrix in matrices]
         if name == "flow" and "unit_cost" in self.tables:
             return [self._times_unit_cost(square, labels, optional) for square in squares]
         return squares
@@ -93,7 +95,7 @@ class PairValues:
         """A cost that is given one way only holds both ways."""
         (matrix,) = self.matrices("unit_cost")
         with self.reading("unit_cost"), located("unit_cost"):
-            given = in_order(matrix, labels, optional)
+            given = reordered(matrix, labels, optional)
             cost = np.where(given == 0, given.T, given)
             for one, other in np.argwhere((cost == 0) & (flow != 0) & ~np.eye(len(labels), dtype=bool))[:1]:
                 raise InputError(

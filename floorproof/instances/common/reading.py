@@ -8,20 +8,21 @@ from typing import TypeAlias
 
 from floorproof.errors import InputError, located, unknown
 from floorproof.files import FilePath, parse_json
-from floorproof.instances.common import from_tables
-from floorproof.instances.common.benchmarks import read_benchmark
+from floorproof.instances.common.benchmarks import BenchmarkFormat, read_benchmark
+from floorproof.instances.common.joining import require_allowed
 from floorproof.instances.common.supplied import AddedFile, Reading, Supplied, TableReader
-from floorproof.instances.common.workbook import BookReader
+from floorproof.instances.common.workbook import is_exported
 from floorproof.problems.common import fields
 from floorproof.problems.common.base import FORMAT
 from floorproof.tables.base import Table
 from floorproof.tables.input_files import File, Files, file_and_part
 from floorproof.tables.io.dialect import Dialect
+from floorproof.tables.io.sheets import Sheet
 from floorproof.tables.io.text_sheets import sheets_of_json
 from floorproof.vocabulary import Json, Raw
 
-# Reads the sheets of an exported workbook, whichever problem its sheet `about` names.
-SheetsReader: TypeAlias = Callable[[BookReader], Json]
+# A function that reads an exported workbook of any problem.
+WorkbookReader: TypeAlias = Callable[[Sequence[Sheet], Files], Json]
 
 
 def examples() -> list[str]:
@@ -43,16 +44,21 @@ def read(
     dialect: Dialect,
     tables: Mapping[str, FilePath],
     changes: Json,
-    read_sheets: SheetsReader,
-    own_readers: Sequence[TableReader],
+    read_workbook: WorkbookReader,
+    readers: Sequence[TableReader],
 ) -> Reading:
+    """Read a source and the tables that are added to it, and log how they were understood."""
     files = Files(dialect)
-    found = contents_of(source, files, read_sheets)
+    readers = sorted(readers, key=lambda reader: reader.turn)
+    formats = [reader.benchmark_format for reader in readers if reader.benchmark_format]
+    found = _contents_of(source, files, read_workbook, formats)
     added = {name: _added_file(name, file, files) for name, file in tables.items()}
     files.require_chosen_headings()
-    content, changes = _reading_of(Supplied(os.fspath(source), found, added, changes, files), own_readers)
+    supplied = Supplied(os.fspath(source), found if isinstance(found, list) else [], added, changes, files)
     if isinstance(found, list):
-        content = {"format": FORMAT, **content}
+        content, changes = _new_instance(supplied, readers)
+    else:
+        content = _with_added_tables(supplied, found, readers) if added else found
     files.report()
     path, _ = file_and_part(source)
     return Reading({"name": os.fsencode(path.stem).decode(errors="replace"), **content}, changes)
@@ -68,45 +74,49 @@ def _added_file(name: str, source: FilePath, files: Files) -> AddedFile:
         return AddedFile(source, files.tables_in(files.sheets(source)))
 
 
-def _reading_of(supplied: Supplied, own_readers: Sequence[TableReader]) -> Reading:
-    """The problems' own readers come first, since the common one takes any chart."""
-    for reader in own_readers:
-        if reading := reader.read(supplied):
-            return reading
-    source, found, changes, files = supplied.source, supplied.found, supplied.changes, supplied.files
-    given = supplied.added_tables()
-    if not isinstance(found, list):
-        return Reading(from_tables.added_to(source, found, given, files) if given else found, changes)
-    reading = Reading(*from_tables.from_tables(source, found, given, changes, files))
-    for reader in own_readers:
-        reader.offer(supplied, reading.content)
-    return reading
+def _new_instance(supplied: Supplied, readers: Sequence[TableReader]) -> Reading:
+    """Ask the readers in turn. The last one accepts any tables, or says what is wrong with them."""
+    content, changes = next(filter(None, (reader.new_instance(supplied) for reader in readers)))
+    for reader in readers:
+        reader.offer(supplied, content)
+    return Reading({"format": FORMAT, **content}, changes)
 
 
-def contents_of(source: FilePath, files: Files, read_sheets: SheetsReader) -> Json | list[Table]:
-    """The keys of a whole instance, or else the file's tables."""
+def _with_added_tables(supplied: Supplied, content: Json, readers: Sequence[TableReader]) -> Json:
+    for reader in readers:
+        if extended := reader.with_added_tables(supplied, content):
+            return extended
+    supplied.labels_in(content, "departments")  # without them, that is the more useful error
+    with located(supplied.source):
+        require_allowed(supplied.added, allowed=())
+    return content
+
+
+def _contents_of(
+    source: FilePath, files: Files, read_workbook: WorkbookReader, formats: Sequence[BenchmarkFormat]
+) -> Json | list[Table]:
+    """Return the keys of a whole instance if the source holds one, and otherwise its tables."""
     path, part = file_and_part(source)
     if not os.path.isfile(path) and os.fspath(source) in examples():
         return parse_json((_examples_folder() / f"{source}.json").read_text("utf-8"))
     if not os.path.exists(path) and not path.suffix and len(path.parts) == 1:
         raise InputError(f"no such file, and {unknown('bundled instance', os.fspath(source), examples())}")
     with located(source):
-        whole = _whole_instance(files.open(path)) if part is None else None
+        whole = _whole_instance(files.open(path), formats) if part is None else None
         if whole is not None:
             return whole
         sheets = files.sheets(source)
-        book = BookReader.of(sheets, files)
-        return files.tables_in(sheets) if book is None else book.about | read_sheets(book)
+        return read_workbook(sheets, files) if is_exported(sheets) else files.tables_in(sheets)
 
 
-def _whole_instance(file: File) -> Json | None:
+def _whole_instance(file: File, formats: Sequence[BenchmarkFormat]) -> Json | None:
     """From JSON or a benchmark file."""
     if file.text is None:
         return None
     if file.is_json:
         content = file.json()
         return None if _is_table(content) else fields.mapping(content, "the file")
-    found = read_benchmark(file.text, strict=file.path.suffix.lower() not in (".csv", ".tsv"))
+    found = read_benchmark(file.text, formats, strict=file.path.suffix.lower() not in (".csv", ".tsv"))
     return None if found is None else {"format": FORMAT, **found}
 
 

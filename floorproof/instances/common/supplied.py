@@ -1,12 +1,16 @@
-"""All that a user supplies for one instance, and how a problem with a reader of its own gets its turn at it."""
+"""The input that a user supplies for one instance, and the interface of the readers that interpret it."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from functools import cached_property
+from typing import NamedTuple
 
-from floorproof.errors import located
+from floorproof.errors import InputError, listed, located
 from floorproof.files import FilePath
 from floorproof.instances.common import choosing
+from floorproof.instances.common.benchmarks import BenchmarkFormat
+from floorproof.problems.common import fields
 from floorproof.tables.base import Table
 from floorproof.tables.input_files import Files
 from floorproof.vocabulary import Json
@@ -19,18 +23,20 @@ class AddedFile(NamedTuple):
 
 @dataclass(frozen=True)
 class Supplied:
+    """The source file, the files of `--with` and the changes of `--set`."""
+
     source: str
-    found: Json | list[Table]  # in the source: the keys of a whole instance, or else its tables
-    added: Mapping[str, AddedFile]  # by the names of `--with`
-    changes: Json  # of `--set`
+    tables: list[Table]  # of the source, which has none if it holds a whole instance
+    added: Mapping[str, AddedFile]  # by their names in `--with`
+    changes: Json
     files: Files
 
-    @property
-    def tables(self) -> list[Table]:
-        return self.found if isinstance(self.found, list) else []
+    def mentions(self, name: str) -> bool:
+        """Tell whether `--with` or `--set` gives something of this name."""
+        return name in self.added or name in self.changes
 
     def added_tables(self, but: str | None = None) -> dict[str, Table]:
-        """Of each added file, the one table that its name means."""
+        """Choose from each added file the table that its name refers to."""
         tables = {}
         for name, file in self.added.items():
             if name != but:
@@ -38,15 +44,46 @@ class Supplied:
                     tables[name] = choosing.table_for(name, file.tables)
         return tables
 
+    @cached_property
+    def given(self) -> dict[str, Table]:
+        """The tables of `--with` by name, chosen once for all readers."""
+        return self.added_tables()
+
+    @cached_property
+    def main(self) -> choosing.Main:
+        """The source's table of flows or ratings, chosen once for all readers."""
+        free = choosing.without(self.given.values(), self.tables)
+        with located(self.source):
+            return choosing.main_table(free, wants_periods=self.mentions("move_cost"), given=self.given)
+
+    def labels_in(self, content: Json, key: str) -> list[str]:
+        """Return the names under a key of a whole instance, by which the added tables are matched to it."""
+        given = self.given
+        with located(self.source):
+            if key not in content:
+                raise InputError(f"has no {key}, so the tables {listed(given)} cannot be added to it")
+            return list(fields.names(content[key], key))
+
 
 class Reading(NamedTuple):
-    content: Json  # the keys of an instance
-    changes: Json  # those that are still to be made
+    content: Json  # the keys of an instance file
+    changes: Json  # those of `--set` that are still to be made
 
 
-class TableReader(Protocol):
-    def read(self, supplied: Supplied, /) -> Reading | None:
-        """None if this is not what its problem's users supply."""
+class TableReader(ABC):
+    """Builds one problem's instances from plain tables. The readers are asked in turn, until one accepts the input."""
 
-    def offer(self, supplied: Supplied, content: Json, /) -> None:
-        """The tables were read as another problem's `content`. It says so if they could make its own too."""
+    turn = 0  # readers with a lower turn are asked first, so one that accepts more input needs a higher turn
+    benchmark_format: BenchmarkFormat | None = None
+
+    @abstractmethod
+    def new_instance(self, supplied: Supplied) -> Reading | None:
+        """Build an instance from the source's tables. Return None if they are not meant for this problem."""
+
+    def with_added_tables(self, supplied: Supplied, content: Json) -> Json | None:
+        """Put the tables of `--with` into a whole instance. Return None if it is of another problem."""
+        return None
+
+    def offer(self, supplied: Supplied, content: Json) -> None:
+        """Tell the user if the tables that were read as `content` could also make an instance of this problem."""
+        return

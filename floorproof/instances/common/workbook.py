@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import product
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -21,10 +21,26 @@ from floorproof.vocabulary import Json, Raw
 
 ABOUT = "about"
 _FREE_TEXT_KEYS = ("name", "source")
-_WORD_KEYS = ("problem", "combine", "ratings", "first_period", "metric", "unit")
-_LIST_KEYS = ("grid", "row_lengths", "building", "chosen_building")
 
 Shape: TypeAlias = Sequence[Axis]
+
+
+class AboutKeys(NamedTuple):
+    """The keys in a problem's sheet `about` whose values are not single numbers."""
+
+    words: Sequence[str] = ()
+    lists: Sequence[str] = ()
+
+
+def is_exported(sheets: Sequence[Sheet]) -> bool:
+    """Tell an exported workbook from ordinary tables, even if it has lost the row that names its problem."""
+    by_title = {sheet.title.casefold(): sheet for sheet in sheets}
+    if ABOUT not in by_title:
+        return False
+    words = set(map(key_of, by_title[ABOUT].cells.values()))
+    has_heading = not words.isdisjoint(("key", "value"))
+    has_names = not by_title.keys().isdisjoint(("departments", "machines"))
+    return "problem" in words or (has_heading and has_names)
 
 
 def counting(noun: str, size: int) -> Axis:
@@ -49,11 +65,11 @@ def _nouns(axes: Shape) -> list[str]:
 
 
 class BookWriter:
-    def __init__(self, content: Json) -> None:
+    def __init__(self, content: Json, keys: AboutKeys) -> None:
         self.content = content
         about: list[list[Cell]] = [["key", "value"]]
         for key, value in content.items():
-            if key in _LIST_KEYS:
+            if key in keys.lists:
                 about.append([key, *value])
             elif not isinstance(value, list | dict):
                 about.append([key, value])
@@ -160,23 +176,11 @@ def _columns_headed(line: Line, headings: Sequence[str]) -> list[int]:
 
 
 class BookReader:
-    def __init__(self, sheets: Sequence[Sheet], files: Files) -> None:
+    def __init__(self, sheets: Sequence[Sheet], files: Files, keys: AboutKeys) -> None:
         self._usages = {sheet.title.casefold(): files.usage_of(sheet) for sheet in sheets if sheet.cells}
-        self.about = self._read_about()
+        self.about = self._read_about(keys)
 
-    @classmethod
-    def of(cls, sheets: Sequence[Sheet], files: Files) -> "BookReader | None":
-        """None if these are ordinary tables."""
-        by_title = {sheet.title.casefold(): sheet for sheet in sheets}
-        if ABOUT not in by_title:
-            return None
-        words = set(map(key_of, by_title[ABOUT].cells.values()))
-        is_damaged = not words.isdisjoint(("key", "value")) and not by_title.keys().isdisjoint(
-            ("departments", "machines")
-        )
-        return cls(sheets, files) if "problem" in words or is_damaged else None
-
-    def _read_about(self) -> Json:
+    def _read_about(self, keys: AboutKeys) -> Json:
         rows = Rows(self._usages[ABOUT], ["key"])
         key_column = rows.column("key")
         value_column = rows.column("value")
@@ -185,7 +189,7 @@ class BookReader:
             key = key_of(rows.text((row, key_column)))
             if key in about:
                 raise InputError(f"{rows.sheet.where((row, key_column))}: {key} is there twice. Keep one")
-            value = _value_about(rows, key, (row, value_column))
+            value = _value_about(rows, key, (row, value_column), keys)
             if value is not None:
                 about[key] = value
         if "problem" not in about:
@@ -226,19 +230,19 @@ class BookReader:
         return np.array(values, dtype=object).reshape([axis.size for axis in axes]).tolist()
 
 
-def _value_about(rows: Rows, key: str, place: Place) -> Raw:
+def _value_about(rows: Rows, key: str, place: Place, keys: AboutKeys) -> Raw:
     """A list runs on to the right of the column of values, under no heading."""
     row, column = place
     further = [at for at, cell in rows.lines[row].items() if at not in rows.headings and is_number(cell)]
-    if further and (key not in _LIST_KEYS or further[0] < column):
+    if further and (key not in keys.lists or further[0] < column):
         raise InputError(f"{rows.sheet.where((row, further[0]))}: is not in the column for the value of {key}")
     if place not in rows.sheet.cells and not further:
         return None
-    if key in _LIST_KEYS:
+    if key in keys.lists:
         return [rows.number((row, at), blank=None) for at in (column, *further)]
     if key in _FREE_TEXT_KEYS:
         return rows.text(place)
-    return key_of(rows.text(place)) if key in _WORD_KEYS else rows.number(place)
+    return key_of(rows.text(place)) if key in ("problem", *keys.words) else rows.number(place)
 
 
 def _shape_of(rows: Rows, shapes: Sequence[Shape]) -> Shape:

@@ -1,6 +1,5 @@
 """The double row's generator, its workbook, and its solutions in other files than JSON."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from floorproof.errors import InputError, notice
 from floorproof.files import FilePath
 from floorproof.instances.common.layouts import known_name, lists_of_names, only_one, require_one_grid, sheets_with
-from floorproof.instances.common.workbook import BookReader, BookWriter, pair_axes
+from floorproof.instances.common.workbook import AboutKeys, BookReader, BookWriter, pair_axes
 from floorproof.problems.common import fields
 from floorproof.problems.double_row.instance import DoubleRow
 from floorproof.tables.cells.periods import in_time_order
@@ -21,42 +20,15 @@ from floorproof.tables.lists.entry_rows import entry_rows
 from floorproof.tables.lists.records import Records
 from floorproof.vocabulary import Json
 
-_RECIPE = "at random by the recipe of Rifai et al. (2025)"
+ABOUT_KEYS = AboutKeys(lists=("row_lengths",))
 
 
-def generate(rng: np.random.Generator, size: int = 8, row_percent: int = 60) -> DoubleRow:
-    """Random lengths and flows, with safety distances and row lengths as `with_safety` adds them."""
-    lengths = rng.integers(2, 13, size)
-    flow = np.triu(rng.integers(0, 9, (size, size)), 1)
-    names = [str(item + 1) for item in range(size)]
-    classic = DoubleRow(name=f"row-{size}", machines=names, lengths=lengths, flow=flow + flow.T)
-    return with_safety(rng, classic, row_percent).replace(source=f"drawn {_RECIPE}")
-
-
-def with_safety(rng: np.random.Generator, base: DoubleRow, row_percent: int = 60) -> DoubleRow:
-    """Rifai et al.'s recipe: a pair's safety distance is a random share of a length, here the longer of its two.
-
-    Each row is so many percent of all lengths together, or if that is more, long enough to be sure that they fit.
-    """
-    lengths = base.lengths
-    digits = max(0, -math.floor(math.log10(lengths.min())))  # after the point, up to the shortest length's first
-    longer = np.maximum.outer(lengths, lengths)
-    drawn = np.round(rng.random(longer.shape) * longer, digits + 1)
-    safety = np.triu(np.minimum(drawn, longer), 1)
-    wanted = max(row_percent / 100 * lengths.sum(), (lengths.sum() + lengths.max()) / 2)
-    room = math.ceil(wanted * 10**digits) / 10**digits
-    return base.replace(
-        source=f"{base.source or base.name or 'a given instance'}, with safety distances and row lengths {_RECIPE}",
-        safety_distance=safety + safety.T,
-        row_lengths=[room, room],
-    )
-
-
-def write_sheets(book: BookWriter) -> None:
-    content = book.content
+def write_sheets(content: Json) -> BookWriter:
+    book = BookWriter(content, ABOUT_KEYS)
     book.table("machines", ["machine", "length"], list(zip(content["machines"], content["lengths"])))
     for key in ("flow", "safety_distance"):
         book.array(key, content.get(key), pair_axes(content["machines"]))
+    return book
 
 
 def read_sheets(book: BookReader) -> Json:

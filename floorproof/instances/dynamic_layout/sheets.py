@@ -2,15 +2,15 @@
 
 import math
 
-import numpy as np
-
 from floorproof.errors import InputError, notice
 from floorproof.files import FilePath
-from floorproof.instances.common.from_tables import squarest_grid
 from floorproof.instances.common.layouts import read_layouts
-from floorproof.instances.common.location_sheets import locations_by_department, read_floor, write_floor
-from floorproof.instances.common.workbook import BookReader, BookWriter, counting, pair_axes
-from floorproof.jobs.clock import require_memory
+from floorproof.instances.common.location_sheets import (
+    locations_by_department,
+    read_departments_and_locations,
+    write_departments_and_locations,
+)
+from floorproof.instances.common.workbook import AboutKeys, BookReader, BookWriter, counting, pair_axes
 from floorproof.problems.common import fields
 from floorproof.problems.common.fields import Axis
 from floorproof.problems.common.locations import MAX_LOCATIONS
@@ -18,48 +18,7 @@ from floorproof.problems.dynamic_layout.instance import DynamicLayout
 from floorproof.tables.input_files import Files
 from floorproof.vocabulary import Json
 
-_FLEET = {"forklift": 14 / 15, "tow train": 9 / 15, "conveyor": 4 / 15}  # vehicles for each pair, as in the example
-_SHARE_OF_HEAVY_FLOWS = 0.15
-_BYTES_PER_FLOW = 200  # while an instance is built and checked
-_FILE_BYTES_PER_FLOW = 14.4  # in JSON, with its three unit costs
-_DEFAULT_SIZE = 6
-_DEFAULT_PERIODS = 3
-
-
-def file_bytes(size: int = _DEFAULT_SIZE, periods: int = _DEFAULT_PERIODS) -> float:
-    return _FILE_BYTES_PER_FLOW * periods * size**2
-
-
-def generate(rng: np.random.Generator, size: int = _DEFAULT_SIZE, periods: int = _DEFAULT_PERIODS) -> DynamicLayout:
-    """Section 3.4's ranges, with a few heavy flows in each period, and a budget that allows a few moves."""
-    require_memory("this instance", _BYTES_PER_FLOW * periods * size**2, "fewer periods or departments")
-    shape = periods, size, size
-    pairs = size * (size - 1) // 2
-    is_heavy = rng.random(shape) < _SHARE_OF_HEAVY_FLOWS
-    flow = np.where(is_heavy, rng.integers(1000, 2000, shape), rng.integers(50, 600, shape)) * (1 - np.eye(size))
-    transporters = []
-    for name, share in _FLEET.items():
-        unit_cost = np.triu(rng.integers(1, 11, shape), 1)
-        transporters.append(
-            {
-                "name": name,
-                "available": math.ceil(share * pairs),
-                "fixed_cost": 500 + rng.integers(0, 101, periods),
-                "unit_cost": unit_cost + unit_cost.transpose(0, 2, 1),
-            }
-        )
-    plant = DynamicLayout(
-        name=f"dynamic-{size}x{periods}",
-        source="drawn at random by the recipe of doi:10.1007/s42452-019-0865-x",
-        departments=[str(item + 1) for item in range(size)],
-        grid=squarest_grid(size),
-        flow=flow,
-        move_cost=rng.integers(500, 1001, size),
-        transporters=transporters,
-    )
-    return plant.replace(
-        budget=plant.least_fleet_cost + np.round(rng.uniform(0.1, 0.5, periods) * plant.move_cost.sum())
-    )
+ABOUT_KEYS = AboutKeys(words=("first_period",), lists=("grid",))
 
 
 def _shapes(names: list[str], periods: int, locations: int) -> dict[str, list[list[Axis]]]:
@@ -82,17 +41,18 @@ def _location_count(content: Json) -> int:
     return fields.whole(math.prod(sides), "grid, rows x columns", high=MAX_LOCATIONS)
 
 
-def write_sheets(book: BookWriter) -> None:
-    content = book.content
+def write_sheets(content: Json) -> BookWriter:
+    book = BookWriter(content, ABOUT_KEYS)
     periods = len(content["flow"])
     count = _location_count(content)
     locations = content.get("locations") or range(1, count + 1)
-    write_floor(book, {"initially at": dict(zip(content.get("initial_layout", ()), locations))})
+    write_departments_and_locations(book, {"initially at": dict(zip(content.get("initial_layout", ()), locations))})
     shapes = _shapes(content["departments"], periods, count)
     for key in ("flow", "move_cost", "budget"):
         book.array(key, content.get(key), *shapes[key])
     if content.get("transporters"):
         _write_transporters(book, periods, shapes["unit_cost"])
+    return book
 
 
 def _period_headings(periods: int) -> list[str]:
@@ -113,7 +73,7 @@ def _write_transporters(book: BookWriter, periods: int, cost_shapes: list[list[A
 
 
 def read_sheets(book: BookReader) -> Json:
-    content = read_floor(book)
+    content = read_departments_and_locations(book)
     periods = book.count("flow", "period")
     shapes = _shapes(content["departments"], periods, _location_count(book.about | content))
     content |= {key: book.array(key, *shapes[key]) for key in ("flow", "move_cost", "budget") if book.has(key)}

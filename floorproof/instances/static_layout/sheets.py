@@ -7,42 +7,26 @@ import numpy as np
 
 from floorproof.errors import InputError, figure, notice
 from floorproof.files import FilePath
-from floorproof.instances.common.from_tables import squarest_grid
 from floorproof.instances.common.layouts import read_layouts
-from floorproof.instances.common.location_sheets import FLOOR_SHEETS, read_floor, write_floor
-from floorproof.instances.common.workbook import BookReader, BookWriter, pair_axes
+from floorproof.instances.common.location_sheets import read_departments_and_locations, write_departments_and_locations
+from floorproof.instances.common.locations import LOCATION_TABLES
+from floorproof.instances.common.workbook import AboutKeys, BookReader, BookWriter, pair_axes
 from floorproof.numerics.arrays import Array
 from floorproof.problems.common import fields
-from floorproof.problems.common.ratings import LETTERS
 from floorproof.problems.static_layout.instance import StaticLayout
 from floorproof.tables.input_files import File, Files, file_and_part
 from floorproof.vocabulary import Json
 
-_HIGHEST_FLOW = 500
+ABOUT_KEYS = AboutKeys(words=("combine", "ratings"), lists=("grid",))
 _COUNT = re.compile("[0-9]{1,9}")
 _VALUE = re.compile(r"-?[0-9]{1,18}(\.[0-9]*)?")
 
 
-def generate(rng: np.random.Generator, size: int = 8) -> StaticLayout:
-    """Chen and Sha's section 6.3: flows from 0 to 500, and closeness ratings at random."""
-    letters = np.triu(rng.integers(1, len(LETTERS) + 1, (size, size)), 1)
-    return StaticLayout(
-        name=f"static-{size}",
-        source="drawn at random by the recipe of Chen and Sha (1999)",
-        departments=[str(item + 1) for item in range(size)],
-        grid=squarest_grid(size),
-        criteria={
-            "flow": rng.integers(0, _HIGHEST_FLOW + 1, (size, size)) * (1 - np.eye(size)),
-            "closeness": np.array(["", *LETTERS])[letters + letters.T].tolist(),
-        },
-    )
-
-
-def write_sheets(book: BookWriter) -> None:
-    content = book.content
-    write_floor(book)
+def write_sheets(content: Json) -> BookWriter:
+    book = BookWriter(content, ABOUT_KEYS)
+    write_departments_and_locations(book)
     # These titles are taken first, so that a criterion with such a name gets another.
-    reserved = [title for title in ("criteria", "ratings", *FLOOR_SHEETS) if title not in book.sheets]
+    reserved = [title for title in ("criteria", "ratings", *LOCATION_TABLES) if title not in book.sheets]
     book.sheets |= {title: [] for title in reserved}
     rows = [
         [name, content.get("weights", {}).get(name), book.array(name, chart, pair_axes(content["departments"]))]
@@ -53,10 +37,11 @@ def write_sheets(book: BookWriter) -> None:
     book.table("criteria", ["criterion", "weight", "sheet"], rows)
     if isinstance(content.get("ratings"), dict):
         book.table("ratings", ["letter", "value"], list(content["ratings"].items()))
+    return book
 
 
 def read_sheets(book: BookReader) -> Json:
-    content = read_floor(book)
+    content = read_departments_and_locations(book)
     rows = book.rows("criteria", "criterion")
     names = fields.names(rows.names("criterion"), "criteria")
     axes = pair_axes(content["departments"])

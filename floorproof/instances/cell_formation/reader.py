@@ -3,22 +3,25 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
-from floorproof.errors import InputError, counted, figure, listed, notice, quoted, unknown
+from floorproof.errors import InputError, counted, figure, listed, located, notice, quoted, unknown
 from floorproof.instances.common import choosing
+from floorproof.instances.common.companions import companions
 from floorproof.instances.common.matching import as_records, read_from, say_read
+from floorproof.instances.common.supplied import Reading, Supplied, TableReader
+from floorproof.problems.cell_formation.instance import CellFormation
 from floorproof.problems.common import fields
-from floorproof.tables.base import PairTable, Table, aligned
+from floorproof.tables.base import aligned
 from floorproof.tables.cells import units
 from floorproof.tables.cells.periods import in_time_order, is_period
 from floorproof.tables.cells.words import Role, words_of
 from floorproof.tables.detect.column_roles import Column
-from floorproof.tables.input_files import Files
 from floorproof.tables.lists.columns import ColumnTable
 from floorproof.tables.lists.entry_rows import entry_rows
 from floorproof.tables.lists.records import Records
 from floorproof.tables.routings.routing_table import OperationRows, is_weight
 from floorproof.vocabulary import Json
 
+_TABLES = ("machines", "parts")
 # Each field of a machine and of a part: the role of its column, and what it is without one. None: it must be given.
 _OF_MACHINES = {
     "capacity": (Role.CAPACITY, None),
@@ -54,17 +57,34 @@ class _Key(NamedTuple):
 Field: TypeAlias = dict[_Key, float]
 
 
-def operations_in(
-    main: PairTable, tables: Sequence[Table], given: Mapping[str, Table], changes: Json
-) -> OperationRows | None:
-    """The main table, if it is of a cell formation. Without a table of machines, it is the flow of a layout."""
-    if not isinstance(main, OperationRows):
-        return None
-    if "machines" in given or "cells" in changes:
-        return main
-    asks_for_a_layout = any(key in given or key in changes for key in _OF_LAYOUTS)
+class Reader(TableReader):
+    """Accepts a table of operations that comes with machines or cells. Alone, it gives the flow of a layout."""
+
+    turn = 1
+
+    def new_instance(self, supplied: Supplied) -> Reading | None:
+        main, given = supplied.main.table, supplied.given
+        with located(supplied.source):
+            if not isinstance(main, OperationRows) or not _asks_for_cells(main, supplied):
+                return None
+            tables = companions(main, supplied.tables, [name for name in _TABLES if name not in given]) | given
+        for name in tables.keys() - set(_TABLES):
+            raise InputError(f"{name}: cannot be added to a cell formation. The tables that can are {listed(_TABLES)}")
+        records = {name: as_records(table, supplied.files) for name, table in tables.items()}
+        content = _Shop(main, records, supplied.changes).content()
+        say_read("operations", counted(len(content["parts"]), "part"), main)
+        for name, table in records.items():
+            say_read(name, counted(len(content[name]), name.removesuffix("s")), table)
+        remaining = {key: value for key, value in supplied.changes.items() if key not in (*_OF_MACHINES, *_OF_PARTS)}
+        return Reading(content, remaining)
+
+
+def _asks_for_cells(main: OperationRows, supplied: Supplied) -> bool:
+    if "machines" in supplied.given or "cells" in supplied.changes:
+        return True
+    asks_for_a_layout = any(map(supplied.mentions, _OF_LAYOUTS))
     has_hours = bool(main.columns.with_role(Role.HOURS))
-    return main if has_hours and not asks_for_a_layout and choosing.records_for("machines", tables) else None
+    return has_hours and not asks_for_a_layout and bool(choosing.records_for("machines", supplied.tables))
 
 
 class _Source(NamedTuple):
@@ -131,18 +151,6 @@ def _in_hours(values: list[float], unit: str | None) -> list[float]:
     return [units.converted(value, factor) for value in values]
 
 
-def cell_formation(main: OperationRows, tables: Mapping[str, Table], changes: Json, files: Files) -> tuple[Json, Json]:
-    """The instance's keys, and the `changes` that are still to be made."""
-    for name in tables.keys() - {"machines", "parts"}:
-        raise InputError(f"{name}: cannot be added to a cell formation. The tables that can are machines, parts")
-    shop = _Shop(main, {name: as_records(table, files) for name, table in tables.items()}, changes)
-    content = shop.content()
-    say_read("operations", counted(len(content["parts"]), "part"), main)
-    for name, table in shop.tables.items():
-        say_read(name, counted(len(content[name]), name.removesuffix("s")), table)
-    return content, {key: value for key, value in changes.items() if key not in (*_OF_MACHINES, *_OF_PARTS)}
-
-
 class _Shop:
     def __init__(self, main: OperationRows, tables: Mapping[str, Records], changes: Json) -> None:
         self.main = main
@@ -196,7 +204,7 @@ class _Shop:
         periods = _periods_in([*of_machines.values(), *of_parts.values()])
         machines = [_record(name, of_machines, periods) for name in self.machines]
         parts = [_record(name, of_parts, periods) | {"operations": operations[name]} for name in self.parts]
-        return {"problem": "cell-formation", **settings, "machines": machines, "parts": parts}
+        return {"problem": CellFormation.problem, **settings, "machines": machines, "parts": parts}
 
     def _fields(
         self, wanted: Mapping[str, tuple[Role, float | None]], sources: list[_Source], names: list[str], noun: str

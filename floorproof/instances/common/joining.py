@@ -1,0 +1,91 @@
+"""Joining the tables of one instance by the names of its departments or machines."""
+
+from collections.abc import Collection, Iterable, Sequence
+
+from floorproof.errors import InputError, counted, listed, notice, quoted
+from floorproof.instances.common.choosing import ROW_TABLES
+from floorproof.instances.common.locations import LOCATION_TABLES
+from floorproof.instances.common.matching import as_records, say_read
+from floorproof.instances.common.pair_values import FLOW_HELPERS, PairValues
+from floorproof.problems.common import fields
+from floorproof.tables.base import PairTable, Table, aligned
+from floorproof.tables.cells.words import Role
+from floorproof.tables.input_files import Files
+from floorproof.tables.lists.records import Amounts
+
+_VECTOR_ROLES = {"lengths": Role.LENGTH, "move_cost": Role.MOVE_COST}  # the tables with one number for each name
+
+
+def require_allowed(names: Iterable[str], allowed: Collection[str]) -> None:
+    for name in names:
+        if name not in allowed:
+            raise InputError(f"{name}: cannot be added here. The tables that can are {listed(allowed) or 'none'}")
+
+
+class JoinedTables:
+    """Gives the vectors and matrices of an instance in one order. `tables` are by name, with the main one first."""
+
+    def __init__(
+        self, tables: dict[str, Table], files: Files, periods: Sequence[PairTable] = (), by_period: bool = False
+    ) -> None:
+        self.tables = tables
+        self.field_names = [name for name in tables if name not in (*LOCATION_TABLES, *FLOW_HELPERS)]
+        self._records = {name: as_records(table, files) for name, table in tables.items() if name in _VECTOR_ROLES}
+        self.pairs = PairValues(tables, files, periods, by_period)
+        self._amounts: dict[str, Amounts] = {}
+
+    def labels(self) -> list[str]:
+        """Return the names in the main table. A from-to list omits names without flow, so other tables may add some."""
+        main, *others = self.tables
+        matrices = self.pairs.matrices(main)
+        labels = list(dict.fromkeys(label for matrix in matrices for label in matrix.labels))
+        if not matrices[0].is_list:
+            return labels
+        for name in others:
+            theirs = aligned(self._complete_labels(name, labels), labels)
+            if set(labels) < set(theirs):
+                more = [label for label in theirs if label not in set(labels)]
+                notice("without-flow", f"{listed(map(quoted, more))}: only in {name}, and so without flow.")
+                labels += more
+        return labels
+
+    def _complete_labels(self, name: str, known: list[str]) -> list[str]:
+        """Return a table's labels if it is of a kind that names every department, and otherwise none."""
+        if name in _VECTOR_ROLES:
+            return self.amounts(name, known).labels or []
+        if name not in self.field_names or name in ROW_TABLES:
+            return []
+        matrix = self.pairs.matrices(name)[0]
+        return [] if matrix.is_list else matrix.labels
+
+    def amounts(self, name: str, known: list[str]) -> Amounts:
+        """Read a table with one number for each name, in the table's own order."""
+        if name not in self._amounts:
+            with self.pairs.reading(name):
+                self._amounts[name] = self._records[name].amounts(_VECTOR_ROLES[name], known)
+        return self._amounts[name]
+
+    def vector(self, name: str, labels: list[str]) -> list[float]:
+        """Read a table with one number for each name, in the order of the labels."""
+        amounts = self.amounts(name, labels)
+        with self.pairs.reading(name):
+            if amounts.labels is not None:
+                theirs = aligned(amounts.labels, labels)
+                fields.match_labels(theirs, labels, f"{name}: its labels and the instance's")
+                by_label = dict(zip(theirs, amounts.values))
+                return [by_label[label] for label in labels]
+            if len(amounts.values) != len(labels):
+                raise InputError(f"{name}: has {counted(len(amounts.values), 'number')}, but {len(labels)} are needed")
+            numbered = [str(number) for number in range(1, len(labels) + 1)]
+            if set(labels) == set(numbered):
+                return [amounts.values[int(label) - 1] for label in labels]
+            if any(matrices[0].is_list for matrices in self.pairs.read_so_far.values()):
+                raise InputError(f"{name}: has no names, and a list gives no order. Put each name beside its number")
+            notice("assumed-order", f"The {name} have no names, and are taken in this order: {listed(labels)}.")
+            return amounts.values
+
+    def say_read(self, name: str, for_what: str) -> None:
+        if name in self._records:
+            say_read(name, for_what, self._records[name])
+        else:
+            self.pairs.say_read(name, for_what)

@@ -1,0 +1,75 @@
+"""Reading a static layout from plain tables, or from a QAPLIB file."""
+
+from floorproof.errors import InputError, counted, located, notice
+from floorproof.instances.common.benchmarks import BenchmarkFormat
+from floorproof.instances.common.joining import JoinedTables
+from floorproof.instances.common.locations import tables_with_locations, with_default_grid, with_locations
+from floorproof.instances.common.supplied import Reading, Supplied, TableReader
+from floorproof.numerics.arrays import Array
+from floorproof.problems.static_layout.instance import StaticLayout
+from floorproof.vocabulary import Json, Raw
+
+# A table of any other name is a criterion. These belong to other problems.
+_NEEDS = {
+    "safety_distance": "needs lengths",
+    "lengths": "needs a chart or a list to be solved, and no whole instance",
+    "move_cost": "needs a list with periods to be solved, and no whole instance",
+    "machines": "needs a table with part, operation, machine and hours",
+}
+
+
+def _read_qaplib(labels: list[str], numbers: Array) -> Json:
+    size = len(labels)
+    flow, distance = numbers.reshape(2, size, size).tolist()
+    notice("read-benchmark", f"Read as a QAPLIB file with {size} departments.")
+    return {"problem": StaticLayout.problem, "departments": labels, "distance": distance, "criteria": {"flow": flow}}
+
+
+class Reader(TableReader):
+    """Accepts any table of flows or ratings, and so is asked last."""
+
+    turn = 4
+    benchmark_format = BenchmarkFormat("QAPLIB", lambda size: 2 * size**2, _read_qaplib)
+
+    def new_instance(self, supplied: Supplied) -> Reading:
+        joined = JoinedTables(tables_with_locations(supplied, wanted=["closeness"]), supplied.files)
+        labels = joined.labels()
+        content = {"problem": StaticLayout.problem, "departments": labels, "criteria": {}}
+        content = _filled(content, labels, joined, supplied)
+        return Reading(with_default_grid(content, supplied.changes), supplied.changes)
+
+    def with_added_tables(self, supplied: Supplied, content: Json) -> Json | None:
+        if content.get("problem") != StaticLayout.problem or not isinstance(content.get("criteria"), dict):
+            return None
+        labels = supplied.labels_in(content, "departments")
+        return _filled(content, labels, JoinedTables(supplied.given, supplied.files), supplied)
+
+
+def _filled(content: Json, labels: list[str], joined: JoinedTables, supplied: Supplied) -> Json:
+    with located(supplied.source):
+        for name in joined.tables:
+            if name in _NEEDS:
+                raise InputError(f"{name}: cannot be added to a static layout. It {_NEEDS[name]}")
+        joined.pairs.require_flow_for_helpers()
+    content = dict(content)
+    for name in joined.field_names:
+        _add_criterion(content, name, joined.pairs.squares(name, labels)[0].tolist())
+        joined.say_read(name, counted(len(labels), "department"))
+    joined.pairs.say_helpers_read()
+    return with_locations(content, joined.tables, supplied.files)
+
+
+def _add_criterion(content: Json, name: str, values: list[Raw]) -> None:
+    content["criteria"] = {**content["criteria"], name: values}
+    weights = content.get("weights")
+    if isinstance(weights, dict) and name not in weights:
+        notice(
+            "assumed-weights",
+            f"The weights have none for {name}, so all criteria now weigh the same. See --set weights=.",
+        )
+        del content["weights"]
+    if name == "cost":
+        notice(
+            "cost-as-criterion",
+            "cost is a criterion of its own. To multiply the flow by it, give it as --with unit_cost=FILE.",
+        )
