@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from floorproof.models.block_layout import formulations, plans, room
-from floorproof.models.block_layout.distances import DIRECTIONS
+from floorproof.models.block_layout import formulations, plans, scaling
+from floorproof.models.block_layout.distances import DIRECTIONS, has_a_cost
 from floorproof.models.family import ModelFamily, Use
 from floorproof.problems.block_layout.instance import BlockLayout
 from floorproof.problems.block_layout.records import X
@@ -21,7 +21,7 @@ def nonzeros(shop: BlockLayout, formulation: Formulation, use: Use) -> float:
     movable = int(np.count_nonzero(~shapes.is_fixed))
     fixed = count - movable
     pairs = _pairs_with_binaries(shop)
-    measured = pairs if use.takes_user_rules else min(pairs, np.count_nonzero(room.is_priced(shop, use)) / 2)
+    measured = pairs if use.takes_user_rules else min(pairs, np.count_nonzero(has_a_cost(shop, use)) / 2)
     for_a_distance = 28 if use.takes_user_rules else 12
     if shop.metric == "euclidean":
         for_a_distance += 3 * DIRECTIONS
@@ -62,5 +62,5 @@ MODELS = ModelFamily[BlockLayout](
     curved=True,
     set_helpers=plans.set_helpers,
     trim=plans.trim,
-    assumptions=room.assumptions,
+    assumptions=scaling.assumptions,
 )

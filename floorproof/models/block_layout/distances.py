@@ -10,10 +10,10 @@ import numpy as np
 import pyomo.environ as pyo
 
 from floorproof.linearizations import absolute, outer_approximation
-from floorproof.models.block_layout.room import is_priced, is_rewarded
 from floorproof.models.family import Use
+from floorproof.numerics.arrays import Array
 from floorproof.problems.block_layout.instance import BlockLayout
-from floorproof.problems.block_layout.records import AXES, BlockPlan, X, Y
+from floorproof.problems.block_layout.records import AXES, X, Y
 from floorproof.vocabulary import Model, Term
 
 DIRECTIONS = 17  # of the first tangents to a Euclidean distance, over a right angle. They fall short by 0.12% at most.
@@ -21,11 +21,17 @@ DIRECTIONS = 17  # of the first tangents to a Euclidean distance, over a right a
 _NOT_CONVEX = "a Euclidean distance that is rewarded, or limited from below, is not convex"
 
 
+def has_a_cost(shop: BlockLayout, use: Use) -> Array:
+    """Return [department, department]: whether their distance is in some objective."""
+    return np.any([shop.pair_costs[name] != 0 for name in use.objectives], axis=0)
+
+
 def add_distances_and_objectives(model: Model, shop: BlockLayout, use: Use, by_tangents: bool) -> None:
-    """A distance that only costs needs only to be held up. One that is rewarded must be held down too."""
-    rewarded = is_rewarded(shop, use)
-    priced = is_priced(shop, use)
-    measured = [pair for pair in model.pairs if use.takes_user_rules or priced[pair]]
+    """Bound each distance from below. One that an objective rewards must be exact, which takes binaries."""
+    is_euclidean = shop.geometry.metric(shop.objectives).is_euclidean
+    rewarded = np.any([shop.pair_costs[name] < 0 for name in use.objectives], axis=0)
+    costed = has_a_cost(shop, use)
+    measured = [pair for pair in model.pairs if use.takes_user_rules or costed[pair]]
     model.measured_pairs = pyo.Set(initialize=measured, dimen=2)
     model.between = pyo.Block(model.measured_pairs)
     model.pushed_down = [model.between[pair] for pair in measured if not rewarded[pair]]
@@ -33,11 +39,11 @@ def add_distances_and_objectives(model: Model, shop: BlockLayout, use: Use, by_t
     for (i, j), block in model.between.items():
         is_exact = use.takes_user_rules or rewarded[i, j]
         block.apart = absolute({axis: model.center[j, axis] - model.center[i, axis] for axis in AXES}, exact=is_exact)
-        if shop.metric == "rectilinear":
+        if not is_euclidean:
             distances[i, j] = block.apart.result[X] + block.apart.result[Y]
             continue
-        # Curved rules are stated in this length, so that a solver's tolerance means the same in any units.
-        scale = float(model.room.shapes.least[[i, j]].max(axis=0).min())
+        # Nonlinear constraints are stated in this length, so that a solver's tolerance means the same in any units.
+        scale = float(model.scaling.geometry.shapes.least[[i, j]].max(axis=0).min())
         if by_tangents:
             add_tangents_to_length(block)
         else:
@@ -45,9 +51,9 @@ def add_distances_and_objectives(model: Model, shop: BlockLayout, use: Use, by_t
         if is_exact:
             block.on_term = pyo.Constraint(expr=_excess(block, scale) <= 0)
         if is_exact and not rewarded[i, j]:
-            block.on_term.deactivate()  # until a user's rule needs it, so that the model stays convex
+            block.on_term.deactivate()  # until a user's constraint needs it, so that the model stays convex
         distances[i, j] = block.straight.result
-    if shop.metric == "euclidean" and by_tangents:
+    if is_euclidean and by_tangents:
         model.why_not_linear = _NOT_CONVEX
 
     @model.Expression([*distances, *((j, i) for i, j in distances)])
@@ -55,20 +61,24 @@ def add_distances_and_objectives(model: Model, shop: BlockLayout, use: Use, by_t
         return distances[min(i, j), max(i, j)]
 
     for name in shop.objectives:
-        costs = shop.pair_costs[name] * model.room.unit
+        costs = shop.pair_costs[name] * model.scaling.unit
         total = sum(costs[pair] * model.distance[pair] for pair in distances if costs[pair])
         model.add_component(name, pyo.Expression(expr=total))
     model.objectives = pyo.Expression(shop.objectives, rule=lambda model, name: model.component(name))
 
 
 def add_tangents_to_length(block: Model) -> None:
+    """Bound a Euclidean distance from below by an outer approximation."""
     angles = np.linspace(0, np.pi / 2, DIRECTIONS)
-    directions = list(zip(np.sin(angles[::-1]), np.sin(angles)))  # a cosine would leave dust in the place of 0
+    directions = list(zip(np.sin(angles[::-1]), np.sin(angles)))  # a cosine would leave round-off in the place of 0
     block.straight = outer_approximation(pyo.sqrt(_squared_length(block)), points=directions)
 
 
 def add_true_length(block: Model, scale: float, as_squares: bool) -> None:
-    """SCIP is far quicker with the root. But a user's model may go to an .lp file, which holds only squares."""
+    """Bound a Euclidean distance from below by a second-order cone constraint.
+
+    SCIP is far quicker with the square root. But a user's model may go to an .lp file, which holds only squares.
+    """
     block.straight = pyo.Block()
     block.straight.result = pyo.Var(bounds=(0, np.hypot(block.apart.result[X].ub, block.apart.result[Y].ub)))
     if as_squares:
@@ -86,6 +96,5 @@ def _excess(block: Model, scale: float) -> Term:
 
 
 def _between_fixed_blocks(model: Model, shop: BlockLayout) -> dict[tuple[int, int], Term]:
-    shapes = shop.shapes
-    known = shop.distances_in(BlockPlan(shapes.corners, shapes.sides)) / model.room.unit
-    return {pair: float(known[pair]) for pair in combinations(np.flatnonzero(shapes.is_fixed).tolist(), 2)}
+    known = shop.geometry.fixed_distances(shop.objectives) / model.scaling.unit
+    return {pair: float(known[pair]) for pair in combinations(model.fixed, 2)}

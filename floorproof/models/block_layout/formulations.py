@@ -1,6 +1,6 @@
 """The block layout as three models, with x as axis 0 and y as axis 1.
 
-    minimise    the sum over pairs of entry x distance
+    minimise    the sum over pairs of cost x distance
     subject to  each department lies within the building, and has its area or its given sides
                 of each two, one lies wholly before the other along one of the axes
 
@@ -17,8 +17,9 @@ import pyomo.environ as pyo
 from floorproof.linearizations import outer_approximation
 from floorproof.models.block_layout import strengthening
 from floorproof.models.block_layout.distances import add_distances_and_objectives
-from floorproof.models.block_layout.room import Room, room_for
+from floorproof.models.block_layout.scaling import scaling_for
 from floorproof.models.family import Use
+from floorproof.problems.block_layout.geometry import Geometry
 from floorproof.problems.block_layout.instance import BlockLayout
 from floorproof.problems.block_layout.records import AXES, X, Y
 from floorproof.vocabulary import Model, Relation, Term
@@ -29,13 +30,13 @@ _MOST_TANGENTS = 40  # to one area, at first
 
 
 def build_nonlinear(shop: BlockLayout, use: Use) -> Model:
-    """The problem as it is stated. Its curved rules are convex, unless a Euclidean distance is rewarded."""
+    """Build the mixed-integer nonlinear program. Only a rewarded Euclidean distance is not convex."""
     model = _common_part("nonlinear", shop, use)
-    areas = model.room.shapes.areas
+    areas = model.scaling.geometry.shapes.areas
 
     @model.Constraint(model.flexible)
     def has_its_area(model: Model, department: int) -> Relation:
-        """As a share of the area, so that a solver's tolerance means the same in millimetres as in kilometres."""
+        """The constraint is divided by the area, so that a solver's tolerance means the same in any unit."""
         return model.side[department, X] * model.side[department, Y] / areas[department] >= 1
 
     add_distances_and_objectives(model, shop, use, by_tangents=False)
@@ -43,18 +44,19 @@ def build_nonlinear(shop: BlockLayout, use: Use) -> Model:
 
 
 def build_textbook(shop: BlockLayout, use: Use, name: str = "textbook") -> Model:
-    """Tangents in the place of each curve."""
+    """Build the linear model, in which tangents (an outer approximation) replace each nonlinear constraint."""
     model = _common_part(name, shop, use)
-    add_tangents_to_areas(model, shop, model.room)
+    add_tangents_to_areas(model, shop)
     add_distances_and_objectives(model, shop, use, by_tangents=True)
     return model
 
 
 def build_strong(shop: BlockLayout, use: Use) -> Model:
-    """Adds what is true of any layout but hidden by a big-M, and keeps one of the many ways to describe a layout."""
+    """Build the textbook model with valid inequalities, and with symmetry breaking."""
     model = build_textbook(shop, use, name="strong")
-    strengthening.add_least_distances(model, model.room)
-    strengthening.add_sequence_pair(model, model.room)
+    strengthening.add_least_distances(model, model.scaling.geometry)
+    if strengthening.SEQUENCE_PAIR.holds_for(shop):
+        strengthening.add_sequence_pair(model, model.scaling.geometry)
     if not use.takes_user_rules:
         strengthening.remove_mirror_images(model, shop, use)
     return model
@@ -62,13 +64,14 @@ def build_strong(shop: BlockLayout, use: Use) -> Model:
 
 def _common_part(name: str, shop: BlockLayout, use: Use) -> Model:
     model = pyo.ConcreteModel(f"block layout, {name}")
-    model.room = room = room_for(shop, use)
+    model.scaling = scaling_for(shop, use)
+    geometry = model.scaling.geometry
     model.takes_user_rules = use.takes_user_rules
-    model.is_too_fine = room.is_too_fine
+    model.is_too_fine = model.scaling.is_too_fine
     add_sets(model, shop)
-    add_rectangles(model, room)
-    add_given_sides(model, room)
-    add_relative_positions(model, room)
+    add_rectangles(model, geometry)
+    add_given_sides(model, geometry)
+    add_relative_positions(model, geometry)
     if use.takes_user_rules:
         add_aspect_limits(model, shop)
     return model
@@ -85,17 +88,17 @@ def add_sets(model: Model, shop: BlockLayout) -> None:
     model.movable = pyo.Set(initialize=np.flatnonzero(~shapes.is_fixed).tolist(), dimen=1)
     model.flexible = pyo.Set(initialize=np.flatnonzero(is_flexible).tolist(), dimen=1)
     model.turning = pyo.Set(initialize=np.flatnonzero(shapes.can_turn).tolist(), dimen=1)
-    # Two fixed blocks need no rule. They may even overlap, by the little that the evaluator allows.
+    # Two fixed blocks need no constraint. They may even overlap, by the little that the evaluator allows.
     pairs = [(i, j) for i, j in combinations(model.departments, 2) if i in model.movable or j in model.movable]
     model.pairs = pyo.Set(initialize=pairs, dimen=2)
     model.ordered_pairs = pyo.Set(initialize=pairs + [(j, i) for i, j in pairs], dimen=2)
 
 
-def add_rectangles(model: Model, room: Room) -> None:
-    """The bounds on the sides keep the shape limits of a rectangle that has just its area."""
-    shapes = room.shapes
-    lowest = room.nearest_edges + shapes.least / 2
-    highest = np.where(shapes.is_fixed[:, None], lowest, np.maximum(lowest, room.far - shapes.least / 2))
+def add_rectangles(model: Model, geometry: Geometry) -> None:
+    """Add centres, sides and walls. The bounds on the sides keep the shape limits of a block of just its area."""
+    shapes = geometry.shapes
+    lowest, highest = geometry.center_ranges
+    highest = np.maximum(lowest, highest)
     model.center = pyo.Var(model.departments, model.axes, bounds=lambda _, *at: (lowest[at], highest[at]))
     model.side = pyo.Var(model.departments, model.axes, bounds=lambda _, *at: (shapes.least[at], shapes.most[at]))
 
@@ -113,17 +116,17 @@ def add_rectangles(model: Model, room: Room) -> None:
 
     @model.Constraint(model.movable, model.axes)
     def within_near_wall(model: Model, department: int, axis: int) -> Relation:
-        return model.near_edge[department, axis] >= room.near[axis]
+        return model.near_edge[department, axis] >= geometry.allowed.near[department, axis]
 
     @model.Constraint(model.movable, model.axes)
     def within_far_wall(model: Model, department: int, axis: int) -> Relation:
-        return model.far_edge[department, axis] <= room.far[axis]
+        return model.far_edge[department, axis] <= geometry.allowed.far[department, axis]
 
 
-def add_given_sides(model: Model, room: Room) -> None:
+def add_given_sides(model: Model, geometry: Geometry) -> None:
     """`turned` is 1 where a department's given sides are exchanged. Sides with no choice are held by their bounds."""
-    as_given = room.shapes.sides
-    when_turned = room.shapes.least + room.shapes.most - as_given
+    as_given = geometry.shapes.sides
+    when_turned = geometry.shapes.least + geometry.shapes.most - as_given
     model.turned = pyo.Var(model.turning, domain=pyo.Binary)
 
     @model.Constraint(model.turning, model.axes)
@@ -133,7 +136,7 @@ def add_given_sides(model: Model, room: Room) -> None:
 
 
 def add_aspect_limits(model: Model, shop: BlockLayout) -> None:
-    """Only a rectangle that may be larger than its area needs them."""
+    """Limit the aspect ratios. Only a rectangle that may be larger than its area needs these constraints."""
     limited = [department for department in model.flexible if shop.departments[department].max_aspect]
 
     @model.Constraint(limited, model.axes)
@@ -142,10 +145,10 @@ def add_aspect_limits(model: Model, shop: BlockLayout) -> None:
         return model.side[department, axis] <= shop.departments[department].max_aspect * model.side[department, across]
 
 
-def add_relative_positions(model: Model, room: Room) -> None:
+def add_relative_positions(model: Model, geometry: Geometry) -> None:
     """`before[i, j, X]` = 1 puts i wholly to the left of j, and `before[i, j, Y]` = 1 puts it wholly below."""
     model.before = pyo.Var(model.ordered_pairs, model.axes, domain=pyo.Binary)
-    nearest, farthest = room.nearest_edges, room.farthest_edges
+    nearest, farthest = geometry.allowed
 
     @model.Expression(model.pairs, model.axes)
     def separated(model: Model, i: int, j: int, axis: int) -> Term:
@@ -154,12 +157,13 @@ def add_relative_positions(model: Model, room: Room) -> None:
     @model.Constraint(model.ordered_pairs, model.axes)
     def no_overlap(model: Model, i: int, j: int, axis: int) -> Relation:
         """Between two movable departments, the big-M is the building's side."""
-        big_m = farthest[i, axis] - nearest[j, axis]
-        return model.far_edge[i, axis] <= model.near_edge[j, axis] + big_m * (1 - model.before[i, j, axis])
+        gap = float(geometry.separation[i, j])
+        big_m = farthest[i, axis] + gap - nearest[j, axis]
+        return model.far_edge[i, axis] + gap <= model.near_edge[j, axis] + big_m * (1 - model.before[i, j, axis])
 
     @model.Constraint(model.pairs)
     def separated_somehow(model: Model, i: int, j: int) -> Relation:
-        """The disjunction: left of, right of, below or above."""
+        """This is the disjunction: i is left of, right of, below or above j."""
         return model.separated[i, j, X] + model.separated[i, j, Y] >= 1
 
     model.one_description = pyo.Block()
@@ -171,13 +175,14 @@ def add_relative_positions(model: Model, room: Room) -> None:
         return model.separated[i, j, X] + model.separated[i, j, Y] <= 1
 
 
-def add_tangents_to_areas(model: Model, shop: BlockLayout, room: Room) -> None:
+def add_tangents_to_areas(model: Model, shop: BlockLayout) -> None:
     """Width x height >= area says that the height is above area / width, which is convex."""
-    curves = {department: room.shapes.areas[department] / model.side[department, X] for department in model.flexible}
+    areas = model.scaling.geometry.shapes.areas
+    curves = {department: areas[department] / model.side[department, X] for department in model.flexible}
     widths = {}
     for department in model.flexible:
-        narrowest = shop.shapes.least[department, X] / room.unit
-        widest = shop.shapes.most[department, X] / room.unit
+        narrowest = shop.shapes.least[department, X] / model.scaling.unit
+        widest = shop.shapes.most[department, X] / model.scaling.unit
         widths[department] = np.geomspace(narrowest, widest, tangents_between(narrowest, widest)).tolist()
     model.needed_height = outer_approximation(curves, points=widths)
 
@@ -187,4 +192,5 @@ def add_tangents_to_areas(model: Model, shop: BlockLayout, room: Room) -> None:
 
 
 def tangents_between(narrowest: float, widest: float) -> int:
+    """Return how many tangents an area starts with, if its width has this range."""
     return min(_MOST_TANGENTS, 1 + math.ceil(math.log(widest / narrowest, _WIDTH_RATIO)))

@@ -1,4 +1,4 @@
-"""Between a model's variables and plans."""
+"""Conversions between a model's variables and plans."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -8,17 +8,18 @@ import numpy as np
 from floorproof.models.family import values_of
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.tolerances import ROUNDING
+from floorproof.problems.block_layout.geometry import Geometry
 from floorproof.problems.block_layout.instance import BlockLayout
 from floorproof.problems.block_layout.records import AXES, BlockPlan, X, Y
 from floorproof.vocabulary import Model, Term
 
 
 def trim(model: Model, shop: BlockLayout, is_mentioned: Callable[[Term], bool]) -> None:
-    """A department that is larger than its area shrinks about its centre, to the squarest shape that fits there."""
-    unit = model.room.unit
+    """Shrink each department that is larger than its area about its centre, to the squarest shape that fits there."""
+    unit = model.scaling.unit
     for department in model.flexible:
         width, height = model.side[department, X], model.side[department, Y]
-        area = model.room.shapes.areas[department]
+        area = model.scaling.geometry.shapes.areas[department]
         if is_mentioned(width) or is_mentioned(height) or width.value * height.value <= area * (1 + ROUNDING):
             continue
         narrowest = max(width.lb, area / height.value)
@@ -28,24 +29,27 @@ def trim(model: Model, shop: BlockLayout, is_mentioned: Callable[[Term], bool]) 
 
 
 def read_plan(model: Model, shop: BlockLayout) -> BlockPlan:
-    room = model.room
+    scaling = model.scaling
     shape = len(shop.departments), len(AXES)
-    centers = room.origin + room.unit * values_of(model.center, *shape)
-    sides = room.unit * values_of(model.side, *shape)
+    centers = scaling.origin + scaling.unit * values_of(model.center, *shape)
+    sides = scaling.unit * values_of(model.side, *shape)
     plan = shop.tidy_plan(centers, sides)
-    # Only a user's rule can have kept a department larger than methods need it, and tidying would undo that.
-    is_enlarged = (sides > shop.shapes.most + shop.slack).any(axis=1, keepdims=True) & model.takes_user_rules
+    # Only a user's constraint can have kept a department larger than methods need it, and tidying would undo that.
+    is_enlarged = (sides > shop.shapes.most + shop.geometry.tolerance).any(
+        axis=1, keepdims=True
+    ) & model.takes_user_rules
     return BlockPlan(np.where(is_enlarged, centers - sides / 2, plan.corners), np.where(is_enlarged, sides, plan.sides))
 
 
 def set_helpers(model: Model, shop: BlockLayout, plan: BlockPlan) -> None:
-    offsets = np.abs(plan.centers[:, None] - plan.centers) / model.room.unit
+    """Put the plan's true distances and heights into the auxiliary variables."""
+    offsets = np.abs(plan.centers[:, None] - plan.centers) / model.scaling.unit
     for pair, block in model.between.items():
         for axis in AXES:
             block.apart.result[axis].set_value(float(offsets[pair][axis]), skip_validation=True)
-        if shop.metric == "euclidean":
+        if hasattr(block, "straight"):
             block.straight.result.set_value(math.hypot(*offsets[pair]), skip_validation=True)
-    shapes = model.room.shapes
+    shapes = model.scaling.geometry.shapes
     for department in model.flexible if hasattr(model, "needed_height") else ():
         # A solver may round the width of a very thin strip to 0.
         width = max(model.side[department, X].value, shapes.least[department, X])
@@ -53,10 +57,10 @@ def set_helpers(model: Model, shop: BlockLayout, plan: BlockPlan) -> None:
 
 
 def start_values(model: Model, shop: BlockLayout, plan: BlockPlan) -> Iterator[tuple[Term, float]]:
-    """The plan is mirrored first, and only then described, so that it keeps the rules of the strong formulation."""
-    centers = _mirrored(model, (plan.centers - model.room.origin) / model.room.unit)
-    sides = plan.sides / model.room.unit
-    rising, falling = sequence_pair(centers, sides, shop.shapes.is_fixed)
+    """Yield the binaries' values for a MIP start. The plan is first mirrored to satisfy the symmetry breaking."""
+    centers = _mirrored(model, (plan.centers - model.scaling.origin) / model.scaling.unit)
+    sides = plan.sides / model.scaling.unit
+    rising, falling = sequence_pair(model.scaling.geometry, centers - sides / 2, sides)
     for (i, j, axis), before in model.before.items():
         is_level = (rising[i] < rising[j]) == (falling[i] < falling[j])
         separated_along = X if is_level else Y
@@ -71,32 +75,30 @@ def start_values(model: Model, shop: BlockLayout, plan: BlockPlan) -> Iterator[t
 
 
 def _mirrored(model: Model, centers: Array) -> Array:
-    room = model.room
-    movable = ~room.shapes.is_fixed
+    scaling = model.scaling
+    movable = ~scaling.geometry.shapes.is_fixed
     for axis in getattr(model, "mirror_axes", ()):
         first, second = model.leaders
         if centers[first, axis] > centers[second, axis]:
-            centers[movable, axis] = room.near[axis] + room.far[axis] - centers[movable, axis]
+            centers[movable, axis] = scaling.region.sides[axis] / scaling.unit - centers[movable, axis]
     return centers
 
 
-def sequence_pair(centers: Array, sides: Array, is_fixed: Array) -> tuple[Array, Array]:
-    """Each department's place in an order by "left of or below", and in one by "left of or above".
+def sequence_pair(geometry: Geometry, corners: Array, sides: Array) -> tuple[Array, Array]:
+    """Return each department's place in an order by "left of or below", and in one by "left of or above".
 
     Where a pair's geometry leaves one order open, both ways round are true. So any two orders will do that keep
     what is not open.
     """
-    # [i, j, axis]: how far i reaches past the near edge of j
-    reach = (centers + sides / 2)[:, None] - (centers - sides / 2)
-    has_a_rule = ~(is_fixed[:, None] & is_fixed) & ~np.eye(len(centers), dtype=bool)
-    overlaps = np.minimum(reach, reach.transpose(1, 0, 2)).min(axis=2)
-    is_before = reach <= overlaps[has_a_rule].max(initial=0.0) + ROUNDING * sides.min()
+    is_constrained = ~geometry.both_fixed & ~np.eye(len(corners), dtype=bool)
+    deepest_overlap = geometry.overlaps(corners, sides).min(axis=2)[is_constrained].max(initial=0.0)
+    is_before = geometry.intrusions(corners, sides) <= deepest_overlap + ROUNDING * sides.min()
     left, below = is_before[:, :, X], is_before[:, :, Y]
-    return _places(has_a_rule & ~(left | below).T), _places(has_a_rule & ~(left | below.T).T)
+    return _places(is_constrained & ~(left | below).T), _places(is_constrained & ~(left | below.T).T)
 
 
 def _places(must_precede: Array) -> Array:
-    """A topological order. Only a start that overlaps by far has cycles, and it gets some order all the same."""
+    """Sort topologically. Only a start with deep overlaps has cycles, and it gets some order all the same."""
     count = len(must_precede)
     places = np.zeros(count, int)
     waits_for = must_precede.sum(axis=0).astype(float)

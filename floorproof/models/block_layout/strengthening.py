@@ -1,20 +1,25 @@
-"""What the strong formulation adds. The sequence pair follows Meller, Chen and Sherali (2007)."""
+"""The valid inequalities and the symmetry breaking of the strong formulation."""
 
 from itertools import combinations
 
 import numpy as np
 import pyomo.environ as pyo
 
-from floorproof.models.block_layout.room import Room, is_priced, mirror_axes
 from floorproof.models.family import Use
+from floorproof.problems.block_layout.geometry import Geometry
 from floorproof.problems.block_layout.instance import BlockLayout
 from floorproof.problems.block_layout.records import X, Y
+from floorproof.problems.block_layout.reductions import PLAIN_BLOCKS, mirror_axes
+from floorproof.problems.common.features import Reduction
 from floorproof.vocabulary import Model, Relation, Term
 
+# A required gap would break it: two blocks on either side of a tall, thin one may keep their gap vertically.
+SEQUENCE_PAIR = Reduction("the sequence pair's transitivity cuts", PLAIN_BLOCKS)
 
-def add_least_distances(model: Model, room: Room) -> None:
-    """A fraction of a binary lets `no_overlap` put all departments on one spot. These rules make it cost distance."""
-    least, most = room.shapes.least, room.shapes.most
+
+def add_least_distances(model: Model, geometry: Geometry) -> None:
+    """Bound the distances from below. Otherwise the linear relaxation puts all departments on one spot, at no cost."""
+    least, most = geometry.shapes.least, geometry.shapes.most
 
     def apart(i: int, j: int, axis: int) -> Term:
         return model.between[min(i, j), max(i, j)].apart.result[axis]
@@ -47,12 +52,13 @@ def add_least_distances(model: Model, room: Room) -> None:
         return apart(i, j, axis) >= by_least_sides(i, j, axis) + least[k, axis] * lies_between
 
 
-def add_sequence_pair(model: Model, room: Room) -> None:
-    """Any layout has two orders of its departments: one by "left of or below", and one by "left of or above".
+def add_sequence_pair(model: Model, geometry: Geometry) -> None:
+    """Add the sequence pair's transitivity cuts of Meller, Chen and Sherali (2007).
 
-    So the binaries may be chosen such that neither relation has a cycle of three.
+    Any layout has two orders of its departments: one by "left of or below", and one by "left of or above". So the
+    binaries may be chosen such that neither relation has a cycle of three.
     """
-    is_fixed = room.shapes.is_fixed
+    is_fixed = geometry.shapes.is_fixed
     triples = [trio for trio in combinations(model.departments, 3) if np.count_nonzero(is_fixed[list(trio)]) <= 1]
     model.triples = pyo.Set(initialize=triples, dimen=3)
 
@@ -72,13 +78,13 @@ def add_sequence_pair(model: Model, room: Room) -> None:
 
 
 def remove_mirror_images(model: Model, shop: BlockLayout, use: Use) -> None:
-    """Where the floor can be mirrored, the movable pair with the most traffic lies one way round."""
+    """Along each axis on which layouts can be mirrored, fix the order of the movable pair with the most traffic."""
     pairs = list(combinations(model.movable, 2))
     if not pairs:
         return
     traffic = np.abs([shop.pair_costs[name] for name in use.objectives]).sum(axis=0)
     model.leaders = first, second = max(pairs, key=lambda pair: traffic[pair])
-    axes = mirror_axes(model.room, has_costs=np.asarray(is_priced(shop, use).any(axis=1)))
+    axes = mirror_axes(shop, use.objectives, model.scaling.region)
     model.mirror_axes = pyo.Set(initialize=axes, dimen=1)
 
     @model.Constraint(model.mirror_axes)

@@ -1,4 +1,4 @@
-"""The bound at any size, which docs/bounds.md derives."""
+"""The quick lower bound of the block layout, for instances of any size. docs/bounds.md derives it."""
 
 import numpy as np
 
@@ -6,8 +6,8 @@ from floorproof.jobs.clock import Clock
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.rounding import safe_sum
 from floorproof.numerics.tolerances import exact_sum
-from floorproof.oracles.block_layout.reach import both_fixed, least_distances, most_distances
-from floorproof.oracles.block_layout.stars import crowding_cost
+from floorproof.oracles.block_layout.reach import least_distances, most_distances
+from floorproof.oracles.block_layout.stars import star_bound
 from floorproof.problems.block_layout.instance import BlockLayout
 
 
@@ -16,11 +16,11 @@ def lower_bound(shop: BlockLayout, objective: str, clock: Clock) -> float:
 
 
 def least_cost(shop: BlockLayout, costs: Array, clock: Clock) -> float:
-    """Each pair at its cheapest distance, plus what it costs that they cannot all be so near at once."""
+    """Bound a sum of cost x distance: each pair at its cheapest distance, plus the star bound on the rest."""
     least = least_distances(shop)
     terms = np.triu(costs * np.where(costs < 0, most_distances(shop), least), 1)
-    is_given = both_fixed(shop)
+    is_given = shop.geometry.both_fixed
     attractions = np.where(is_given, 0.0, np.maximum(costs, 0.0))
     np.fill_diagonal(attractions, 0.0)
-    crowding = crowding_cost(shop, attractions, least, clock) if attractions.any() else 0.0
-    return exact_sum(terms[is_given]) + safe_sum(terms[~is_given & (terms != 0)], crowding)
+    beyond = star_bound(shop, attractions, least, clock) if attractions.any() else 0.0
+    return exact_sum(terms[is_given]) + safe_sum(terms[~is_given & (terms != 0)], beyond)

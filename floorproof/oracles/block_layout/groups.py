@@ -1,4 +1,4 @@
-"""A bound for shops that are too large to prove: the tree solves small groups, each alone in the building.
+"""A decomposition bound for large instances: branch and bound solves small groups, each alone in the building.
 
 No pair's cost counts in two groups, so the groups' optima add up. The quick bound takes the pairs that are left.
 """
@@ -13,20 +13,20 @@ from floorproof.jobs.job import Job
 from floorproof.numerics.arrays import Array
 from floorproof.oracles.block_layout.bound import least_cost
 from floorproof.oracles.block_layout.proof import Proof
-from floorproof.oracles.block_layout.reach import both_fixed, least_distances
+from floorproof.oracles.block_layout.reach import least_distances
 from floorproof.problems.block_layout.instance import BlockLayout
 from floorproof.problems.block_layout.records import TOLERANCE
 
 NAME = "groups of departments"
 
 _FIRST_SIZE = 4
-_KEPT = 1 - 10 * TOLERANCE  # of a group's optimum. On a floor that is full to the brim, areas are that much smaller.
+_SAFETY_FACTOR = 1 - 10 * TOLERANCE  # on a group's optimum. In a full building, areas may be that much smaller.
 
 
 def raise_bound(job: Job, shop: BlockLayout) -> None:
-    """With ever larger groups, until the clock expires."""
+    """Raise the job's bound with ever larger groups, until the clock expires."""
     costs = shop.pair_costs[job.minimize]
-    attractions = np.where(both_fixed(shop), 0.0, np.maximum(costs, 0.0))
+    attractions = np.where(shop.geometry.both_fixed, 0.0, np.maximum(costs, 0.0))
     np.fill_diagonal(attractions, 0.0)
     for size in range(_FIRST_SIZE, len(costs)):
         job.activity = f"bounding by groups of {size}"
@@ -37,7 +37,7 @@ def raise_bound(job: Job, shop: BlockLayout) -> None:
                 break
             optimum = _optimum(shop, members, own_costs, job)
             if optimum is not None:
-                total += _KEPT * optimum
+                total += _SAFETY_FACTOR * optimum
                 left[np.ix_(members, members)] -= own_costs
         job.raise_bound(total + least_cost(shop, left, job.clock), by=NAME)
         if job.done:
@@ -45,7 +45,7 @@ def raise_bound(job: Job, shop: BlockLayout) -> None:
 
 
 def _groups(shop: BlockLayout, attractions: Array, size: int) -> Iterator[tuple[list[int], Array]]:
-    """The members of each, and the costs that it takes. A group grows from the dearest pair that is left."""
+    """Yield each group's members and the costs that it takes. A group grows from the dearest pair that is left."""
     weights = attractions * least_distances(shop)
     while weights.any():
         members = [int(one) for one in np.unravel_index(weights.argmax(), weights.shape)]

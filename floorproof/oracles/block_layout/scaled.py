@@ -7,7 +7,7 @@ import numpy as np
 
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.tolerances import exact_sum
-from floorproof.oracles.block_layout.reach import both_fixed, center_ranges, least_distances, most_distances
+from floorproof.oracles.block_layout.reach import least_distances, most_distances
 from floorproof.problems.block_layout.instance import BlockLayout
 from floorproof.problems.block_layout.records import TOLERANCE, BlockPlan
 
@@ -42,14 +42,14 @@ class Frame:
         costs = np.array([shop.pair_costs[name] for name in objectives])
         self.pair_costs = costs  # [objective, department, department]
         self.importance = _importance(shop, costs)
-        can_change = np.triu(~both_fixed(shop), 1)
+        can_change = np.triu(~shop.geometry.both_fixed, 1)
         is_link = can_change & costs.any(axis=0)
         is_repelled = is_link & (costs < 0).any(axis=0)
         self._origin, far = _window(shop, spreads=bool(is_repelled.any()))
         self.unit = float((far - self._origin).sum())
         self.room = (far - self._origin) / self.unit  # [axis]
 
-        low, high = center_ranges(shop)
+        low, high = shop.geometry.center_ranges
         moves = np.repeat(~shapes.is_fixed[:, None], 2, axis=1)
         high = np.where(moves, np.minimum(high, far - shapes.least / 2), high)
         low = np.where(moves, np.maximum(low, self._origin + shapes.least / 2), low)
@@ -84,7 +84,7 @@ class Frame:
         pair_costs = self.shop.pair_costs[objective]
         of_links = pair_costs[tuple(self.scaled.links.T)]
         total = float(np.abs(of_links).sum()) or 1.0
-        given = np.triu(pair_costs * least_distances(self.shop), 1)[both_fixed(self.shop)]
+        given = np.triu(pair_costs * least_distances(self.shop), 1)[self.shop.geometry.both_fixed]
         factors = np.concatenate([np.zeros(self.scaled.first_distance), of_links / total])
         return Costs(factors, total * self.unit, exact_sum(given))
 

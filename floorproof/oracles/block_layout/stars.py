@@ -1,7 +1,10 @@
-"""The fluid bound: only so much floor lies near a centre. docs/bounds.md derives it.
+"""The star bound: only so much area lies near a centre, so not every partner can be at its least distance.
 
-A department's *core* is its rectangle, cut down about its centre so that no side passes a cap. A small core claims
-little floor, and a large one may lie much further away than its centre. So several caps are tried.
+A *star* is one department, its *hub*, with its pairs. The partners' areas are relaxed to a fluid, which makes each star
+a continuous knapsack problem. docs/bounds.md derives the bound.
+
+Only a department's *core* counts: its rectangle, cut down about its centre so that no side passes a cap. A small core
+claims little area, and a large one may lie much further away than its centre. So several caps are tried.
 """
 
 import math
@@ -15,7 +18,7 @@ from floorproof.problems.block_layout.instance import BlockLayout
 from floorproof.problems.block_layout.records import X, Y
 
 _CAPS = (1.0, 1.5, 2.5)  # in sides of a square of the department's area. Each takes as long again.
-_KEPT = 1 - 1e-9  # of each sum of distances, which leaves far more than rounding can add
+_SAFETY_FACTOR = 1 - 1e-9  # on each sum of distances. It takes off far more than round-off can add.
 
 # Steps that share out each pair's cost among the stars. Each sorts every star, so large shops get fewer.
 _MOST_STEPS = 100
@@ -31,21 +34,21 @@ class _Cores(NamedTuple):
     excess: Array  # [hub, department]: the most by which its core is further from the hub's centre than its centre is
 
 
-def crowding_cost(shop: BlockLayout, costs: Array, least: Array, clock: Clock) -> float:
-    """The least that the pairs cost beyond their `least` distances. No cost is negative.
+def star_bound(shop: BlockLayout, costs: Array, least: Array, clock: Clock) -> float:
+    """Return a lower bound on what the pairs cost beyond their `least` distances. No cost may be negative.
 
-    Every star is a bound for the share of each pair's cost that it is given. Shares move to the stars that put the
-    pair furthest apart.
+    Each pair's cost is split among its stars, and any split gives a bound. Multiplicative weight updates move the
+    shares to the stars that put the pair furthest apart.
     """
     all_cores = [_cores(shop, cap, least) for cap in _CAPS]
     stars = [_Stars(shop, cores, least) for cores in all_cores]
-    merits = np.zeros((len(stars), *costs.shape))  # [cap, hub, department]: the log of its share
+    log_shares = np.zeros((len(stars), *costs.shape))  # [cap, hub, department]
     at_each_hub = costs.sum(axis=1, keepdims=True)
-    merits += np.log(np.where(at_each_hub > 0, at_each_hub, 1.0))  # the busier of the two is the more crowded
+    log_shares += np.log(np.where(at_each_hub > 0, at_each_hub, 1.0))  # the busier hub starts with more
     best = 0.0
     steps = min(_MOST_STEPS, _STEPS_PER_DEPARTMENT * len(costs), math.ceil(_STEP_WORK / costs.size))
     for step in range(steps):
-        shares = np.exp(merits - _over_each_pair(np.maximum, merits))
+        shares = np.exp(log_shares - _over_each_pair(np.maximum, log_shares))
         shares /= _over_each_pair(np.add, shares)
         further = np.array([star.further(share * costs) for star, share in zip(stars, shares)])
         best = max(best, float((shares * further * costs).sum()))
@@ -53,64 +56,65 @@ def crowding_cost(shop: BlockLayout, costs: Array, least: Array, clock: Clock) -
             break
         distances = least + _over_each_pair(np.maximum, further)
         gains = np.divide(further, distances, out=np.zeros(further.shape), where=distances > 0)
-        merits += _FIRST_STEP / (1 + step / _STEPS_TO_HALF_STEP) * gains
-    return best * _KEPT
+        log_shares += _FIRST_STEP / (1 + step / _STEPS_TO_HALF_STEP) * gains
+    return best * _SAFETY_FACTOR
 
 
 def _over_each_pair(combine: np.ufunc, numbers: Array) -> Array:
-    """[department, department]: over all caps, and both of the pair's hubs."""
+    """Return [department, department]: the numbers combined over all caps, and over both of the pair's hubs."""
     by_hub = combine.reduce(numbers)
     return combine(by_hub, by_hub.T)
 
 
 def _cores(shop: BlockLayout, cap: float, least: Array) -> _Cores:
-    """A core's area is least at one of the department's two extreme shapes."""
+    """Measure the cores under one cap. A core's area is least at one of the department's two extreme shapes."""
     shapes = shop.shapes
     longest = cap * np.sqrt(shapes.areas)[:, None]
     narrow = np.minimum(shapes.least, longest)
-    overlap = np.where(shapes.is_fixed[:, None], np.minimum(2 * shop.slack, narrow / 2), 0.0)  # as fixed blocks may
+    # Fixed blocks may overlap within the feasibility tolerance.
+    overlap = np.where(shapes.is_fixed[:, None], np.minimum(2 * shop.geometry.tolerance, narrow / 2), 0.0)
     narrow -= overlap
     wide = np.minimum(shapes.most, longest) - overlap
     areas = np.minimum(narrow[:, X] * wide[:, Y], wide[:, X] * narrow[:, Y])
     # A core with more area than that is cut down to it, which keeps its sides within these two.
     long = wide.max(axis=1)
     short = areas / long
-    if shop.metric == "rectilinear":
+    if not shop.geometry.metric(shop.objectives).is_euclidean:
         return _Cores(areas, areas * (long + short) / 4, np.broadcast_to(long / 4, least.shape))
     mean_square = (long**2 + short**2) / 12
     return _Cores(areas, areas * np.sqrt(mean_square), mean_square / (np.sqrt(least**2 + mean_square) + least))
 
 
 class _Stars:
-    """Around each department, its *hub*, the cores of the others are poured in, the dearest for their area first."""
+    """The stars of all hubs. Each fills the area around its hub greedily, by falling cost for a unit of area."""
 
     def __init__(self, shop: BlockLayout, cores: _Cores, least: Array) -> None:
         self._shop = shop
         self._cores = cores
-        self._assured = cores.areas * (least + cores.excess)  # [hub, department]: what needs no crowding
+        self._assured = cores.areas * (least + cores.excess)  # [hub, department]: at the least distances
 
     def further(self, costs: Array) -> Array:
-        """[hub, department]: distances beyond the least, such that no layout has a cheaper star at these costs."""
+        """Return [hub, department]: distances beyond the least, such that no layout has a cheaper star."""
         cores = self._cores
         order = np.argsort(-costs / cores.areas, axis=1)
         is_counted = np.take_along_axis(costs, order, axis=1) > 0  # which the hub itself is not
-        poured = cores.areas[order]
-        moments = _least_moment(self._shop, cores.areas[:, None] + np.cumsum(poured, axis=1))
+        areas = cores.areas[order]
+        moments = _least_moment(self._shop, cores.areas[:, None] + np.cumsum(areas, axis=1))
         assured = cores.own_moments[:, None] + np.cumsum(np.take_along_axis(self._assured, order, axis=1), axis=1)
-        missing = np.where(is_counted, np.maximum(0.0, _KEPT * moments - assured), 0.0)
+        missing = np.where(is_counted, np.maximum(0.0, _SAFETY_FACTOR * moments - assured), 0.0)
         rises = np.diff(np.maximum.accumulate(missing, axis=1), axis=1, prepend=0.0)
         further = np.empty(costs.shape)
-        np.put_along_axis(further, order, rises / poured, axis=1)
+        np.put_along_axis(further, order, rises / areas, axis=1)
         return further
 
 
 def _least_moment(shop: BlockLayout, areas: Array) -> Array:
-    """The least integral of the distance from a point, over so much floor.
+    """Return the least integral of the distance from a point, over a region of each of these areas.
 
-    The floor within a distance is a diamond or a disc, until the building's two nearer walls confine it.
+    The best region is a diamond or a disc, until the building's two nearer walls confine it.
     """
-    span = float(shop.building.min()) + 2 * shop.slack
-    if shop.metric == "rectilinear":
+    span = float(shop.building.min()) + 2 * shop.geometry.tolerance
+    if not shop.geometry.metric(shop.objectives).is_euclidean:
         unit_ball = 2.0
         free_radius = span / 2
     else:

@@ -62,7 +62,7 @@ def overlap(offset: Length, half_sides: Length, separation: Length) -> Length:
 
 
 class Geometry(NamedTuple):
-    """Where the blocks of an instance may stand, and how they are measured, in the instance's own unit of length."""
+    """Where the blocks of an instance may stand, and how they are measured."""
 
     building: Array  # [axis]
     shapes: Shapes
@@ -70,6 +70,21 @@ class Geometry(NamedTuple):
     allowed: Box  # [department, axis]: the rectangle that must hold the block. For a fixed block, the block itself.
     metrics: Mapping[str, Metric]  # by objective
     tolerance: float  # the absolute feasibility tolerance: edges that differ by no more are the same
+
+    def within(self, region: Box) -> "Geometry":
+        """Return the geometry in which the movable blocks must also lie in this region."""
+        is_fixed = self.shapes.is_fixed[:, None]
+        near = np.where(is_fixed, self.allowed.near, np.maximum(self.allowed.near, region.near))
+        far = np.where(is_fixed, self.allowed.far, np.minimum(self.allowed.far, region.far))
+        return self._replace(allowed=Box(near, far))
+
+    def in_units(self, unit: float, origin: Array | float = 0.0) -> "Geometry":
+        """Return the same geometry, measured in another unit of length and from another origin."""
+        shapes = self.shapes.in_units(unit, origin)
+        near, far = ((corner - origin) / unit for corner in self.allowed)
+        far = np.where(shapes.is_fixed[:, None], near + shapes.sides, far)  # without the round-off of a distant origin
+        building = (self.building - origin) / unit
+        return Geometry(building, shapes, self.separation / unit, Box(near, far), self.metrics, self.tolerance / unit)
 
     def metric(self, objectives: Iterable[str]) -> Metric:
         """Return the metric of these objectives. A method that keeps one distance for each pair needs it to be one."""
