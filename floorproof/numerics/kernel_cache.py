@@ -5,6 +5,7 @@ another file. Here each file is named by its key and carries a checksum. There i
 a file is either the right code, whole, or it is not used.
 """
 
+import dis
 import hashlib
 import pickle
 import sys
@@ -123,7 +124,8 @@ def _function_digest(function: Callable[..., object]) -> str:
     ]
     enclosed = tuple(cell.cell_contents for cell in function.__closure__ or ())
     bound_values = _value_key((function.__defaults__, enclosed), names)
-    named_values = _namespace_key(function.__globals__, names)
+    loaded = {step.argval for code in codes for step in dis.get_instructions(code) if step.opname == "LOAD_GLOBAL"}
+    named_values = _namespace_key({name: function.__globals__.get(name) for name in loaded}, names)
     return _digest([function.__module__, function.__qualname__, bytecode, bound_values, named_values])
 
 
@@ -138,7 +140,7 @@ def _namespace_key(namespace: dict[str, object], names: list[str]) -> object:
     keys = []
     for name in names:
         if name in namespace:
-            other_names = [other for other in names if other != name]  # so that modules that import each other end
+            other_names = [other for other in names if other != name]  # a package may lead back to itself
             keys.append((name, _value_key(namespace[name], other_names)))
     return keys
 
