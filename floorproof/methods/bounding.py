@@ -1,4 +1,4 @@
-"""Spending time on the tight bound: for one objective, or on weighted sums for the floor under a front."""
+"""Computing the tight bound: on one objective, or on weighted sums for the lower envelope of a front."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping
@@ -13,9 +13,17 @@ from floorproof.jobs.front_job import FrontJob
 from floorproof.jobs.job import Job, Task
 from floorproof.jobs.lower_envelope import Cut
 from floorproof.jobs.machine import blas_threads
+from floorproof.parts.protocols import TightBound
+from floorproof.problems.common.base import Instance
 
 TIGHT_BOUND = "semidefinite bound"
 _SLOPES = (1.0, 3.0, 1 / 3)  # of the cuts under a front, as multiples of its mean slope
+
+
+def tight_bound_for(job: Task) -> TightBound[Instance] | None:
+    """Return the problem's tight bound, if it has one that is valid for the job's instance."""
+    parts = catalog.parts_of(job.instance)
+    return parts.tight_bound() if parts.validity("tight bound").holds_for(job.instance) else None
 
 
 def tighten(job: Job | FrontJob, threads: int) -> None:
@@ -26,7 +34,7 @@ def tighten(job: Job | FrontJob, threads: int) -> None:
     clock = SideClock(job.clock, job.clock.left, is_needed=lambda: not job.settled)
     with blas_threads(threads):
         if isinstance(job, FrontJob):
-            _lay_floor(job, clock)
+            _raise_lower_envelope(job, clock)
         else:
             _raise_bound(job, clock)
 
@@ -38,11 +46,11 @@ def _raise_bound(job: Job, clock: Clock) -> None:
             job.activity = f"the {TIGHT_BOUND} is at {figure(bound)}"
 
 
-def _lay_floor(job: FrontJob, clock: Clock) -> None:
-    """Each sum gets an equal share of the time. Where that is too little for one, it takes the shares of others."""
+def _raise_lower_envelope(job: FrontJob, clock: Clock) -> None:
+    """Bound each sum in an equal share of the time. Where that is too little for one, it takes the shares of others."""
     sums = _sums_to_bound(job)
     for done, weights in enumerate(sums):
-        job.activity = f"the floor, {done + 1} of {len(sums)}"
+        job.activity = f"the lower envelope, {done + 1} of {len(sums)}"
         for sharers in range(len(sums) - done, 0, -1):
             with suppress(Refusal), clock.at_most(clock.left / sharers):
                 _bound_sum(job, weights, clock)
@@ -50,7 +58,7 @@ def _lay_floor(job: FrontJob, clock: Clock) -> None:
 
 
 def _sums_to_bound(job: FrontJob) -> list[dict[str, float]]:
-    """The most useful first."""
+    """Return the weights of the sums whose bounds make the envelope, the most useful first."""
     first, second = job.objectives
     alone = [{name: 1.0} for name in job.objectives if not job.subjob(name).settled]
     if len(job.points) < 2 or not catalog.parts_of(job.instance).bounds_trade_offs:
@@ -76,7 +84,7 @@ def _bound_sum(job: FrontJob, weights: Mapping[str, float], clock: Clock) -> Non
 def _rising_bounds(
     job: Task, weights: Mapping[str, float], clock: Clock, best_known: Callable[[], float]
 ) -> Iterator[float]:
-    tight_bound = catalog.parts_of(job.instance).tight_bound()
+    tight_bound = tight_bound_for(job)
     if tight_bound is None or clock.expired:
         return
     with suppress(MemoryError, LinAlgError):  # the bounds so far stay valid, and the solution must not be lost

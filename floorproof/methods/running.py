@@ -2,18 +2,20 @@
 
 import math
 from contextlib import suppress
+from typing import Final
 
 from floorproof import catalog
 from floorproof.errors import Refusal, figure
 from floorproof.jobs.front_job import FrontJob
 from floorproof.jobs.job import Job
 from floorproof.methods import algorithms
-from floorproof.methods.bounding import tighten
+from floorproof.methods.bounding import tight_bound_for, tighten
 from floorproof.methods.searching import first_solutions, search, search_and_bound
 from floorproof.methods.settings import Settings
 from floorproof.numerics.tolerances import exceeds
+from floorproof.parts.protocols import MethodPart
 
-QUICK_BOUND = "quick bound"
+QUICK_BOUND: Final = "quick bound"
 _MOST_IMPORT_SECONDS = 0.8
 _LEAST_QUICK_SECONDS = 0.3
 
@@ -22,7 +24,7 @@ _QUICK_BOUND_SHARE = 0.1
 _ORACLE_ALONE_SHARE = 0.3  # before any search, on a small instance
 _ORACLE_SHARE = 0.75  # the rest is for the tight bound, in case the oracle's estimate was too hopeful
 _SEARCH_BEFORE_THE_BOUND = 0.1
-_SEARCH_BEFORE_THE_FLOOR = 0.3  # a front needs many runs
+_SEARCH_BEFORE_THE_ENVELOPE = 0.3  # a front needs many runs
 
 # An oracle refuses if it expects to need more than so many times its time.
 _PATIENCE_IF_ASKED_FOR = 20
@@ -31,8 +33,11 @@ _PATIENCE_FOR_A_BOUND = math.inf  # a proof that is cut short leaves one
 
 
 def load_code(job: Job | FrontJob, settings: Settings) -> None:
-    """The first imports take most of a second, which would leave a short run no time at all. So it gets that back,
-    out of the 2 s by which a limit may be passed."""
+    """Import the method's modules, and extend the time limit by what that took.
+
+    The first imports take most of a second, which would leave a short run no time at all. The extension comes out of
+    the 2 s by which a limit may be passed.
+    """
     parts = catalog.parts_of(job.instance)
     parts.quick_bound()
     if settings.method == "mip":
@@ -45,13 +50,14 @@ def load_code(job: Job | FrontJob, settings: Settings) -> None:
 
 
 def quick_checks(job: Job | FrontJob) -> None:
-    """The cheap tests for infeasibility, and the bounds that exist at any size."""
+    """Run the cheap tests for infeasibility, and compute the bounds that take a moment at any size."""
     instance = job.instance
     job.method = QUICK_BOUND
     job.infeasible = instance.infeasibility()
-    if job.infeasible:
+    parts = catalog.parts_of(instance)
+    if job.infeasible or not parts.validity(QUICK_BOUND).holds_for(instance):
         return
-    lower_bound = catalog.parts_of(instance).quick_bound().lower_bound
+    lower_bound = parts.quick_bound().lower_bound
     seconds = max(_LEAST_QUICK_SECONDS, _QUICK_BOUND_SHARE * job.clock.left)
     with job.clock.at_most(seconds):
         if isinstance(job, FrontJob):
@@ -76,17 +82,24 @@ def run(job: Job | FrontJob, settings: Settings) -> None:
         case "mip":
             _mip(job, settings)
         case "heuristic":
+            _require(job, "tuned search")
             search(job)
         case "oracle":
+            _require(job, "oracle")
             _begin(job)
             _oracle(job, _PATIENCE_IF_ASKED_FOR)
         case algorithm:
+            _require(job, "search space")
             job.method = algorithm
             algorithms.run(algorithm, job)
 
 
+def _require(job: Job | FrontJob, part: MethodPart) -> None:
+    catalog.parts_of(job.instance).validity(part).require(job.instance)
+
+
 def _auto(job: Job | FrontJob, settings: Settings) -> None:
-    """A good solution first, then whatever may prove it. If nothing does, the search and the bound share the rest."""
+    """Find a good solution, then try to prove it. If that fails, the search and the bound share the time left."""
     if settings.solver or settings.formulation:  # only the MIP can honour these
         first_solutions(job)
         _mip(job, settings)
@@ -96,22 +109,22 @@ def _auto(job: Job | FrontJob, settings: Settings) -> None:
     if _is_over(job):
         return
     # How far the bound gets depends on the time, so a run that counts evaluations to be repeatable leaves it out.
-    if catalog.parts_of(job.instance).tight_bound() and job.max_evaluations is None:
+    if tight_bound_for(job) and job.max_evaluations is None:
         search_and_bound(job)
     else:
         search(job)
 
 
 def _bound(job: Job | FrontJob, settings: Settings) -> None:
-    """A proof is the best of bounds, so one that is in reach comes first."""
+    """Spend the time on the lower bound. A proof is the best bound, so one that is in reach comes first."""
     _begin(job)
     _try_to_prove(job, settings)
     if _is_over(job):
         return
-    share = _SEARCH_BEFORE_THE_FLOOR if isinstance(job, FrontJob) else _SEARCH_BEFORE_THE_BOUND
+    share = _SEARCH_BEFORE_THE_ENVELOPE if isinstance(job, FrontJob) else _SEARCH_BEFORE_THE_BOUND
     with job.clock.at_most(share * job.clock.left):
         search(job)
-    if catalog.parts_of(job.instance).tight_bound():
+    if tight_bound_for(job):
         job.method = "bound"
         tighten(job, job.threads)
 
@@ -133,7 +146,7 @@ def _begin(job: Job | FrontJob) -> None:
 
 def _try_to_prove(job: Job | FrontJob, settings: Settings) -> None:
     parts = catalog.parts_of(job.instance)
-    has_no_other_bound = settings.method == "bound" and parts.tight_bound() is None  # that time can raise
+    has_no_other_bound = settings.method == "bound" and tight_bound_for(job) is None  # that time can raise
     share = 1.0 if has_no_other_bound else _ORACLE_SHARE
     with suppress(Refusal), job.clock.at_most(share * job.clock.left):
         _oracle(job, _PATIENCE_FOR_A_BOUND if has_no_other_bound else _PATIENCE_IN_AUTO)
@@ -157,6 +170,7 @@ def _oracle(job: Job | FrontJob, patience: float) -> None:
     oracle = catalog.parts_of(job.instance).oracle()
     if oracle is None or _is_over(job):
         return
+    _require(job, "oracle")
     job.method = "oracle"
     if isinstance(job, FrontJob):
         oracle.front(job, job.instance, patience)

@@ -16,14 +16,17 @@ _SEARCH_SHARE_ON_ONE_CORE = 0.35  # before the bound has its turn. What the boun
 
 
 def search(job: Job | FrontJob, short_runs: float = math.inf, threads: int | None = None) -> None:
-    """On so many threads, or by default on all of the job's."""
+    """Run the tuned search, by default on all of the job's threads. It is skipped where it is not valid."""
     from floorproof.heuristics.tuned import runs
 
+    parts = catalog.parts_of(job.instance)
+    if not parts.validity("tuned search").holds_for(job.instance):
+        return
     job.method = "heuristic"
     job.activity = "searching"
     if job.max_evaluations is not None and job.evaluations >= job.max_evaluations:
         return
-    search_type = catalog.parts_of(job.instance).search()
+    search_type = parts.search()
     threads = threads or job.threads
     if isinstance(job, FrontJob):
         runs.front(job, search_type, threads, short_runs)
@@ -37,7 +40,7 @@ def first_solutions(job: Job | FrontJob) -> None:
 
 
 def search_and_bound(job: Job | FrontJob) -> None:
-    """The bound gets one core, for as long as it rises. The search gets all the rest."""
+    """Give the tight bound one core for as long as it rises, and the search all the rest."""
     with blas_threads(1):
         if job.threads > 1:
             _side_by_side(job)

@@ -7,12 +7,25 @@ from collections.abc import Mapping, Sequence
 from floorproof.parts import protocols
 from floorproof.problems.block_layout.instance import BlockLayout
 from floorproof.problems.block_layout.records import BlockPlan
+from floorproof.problems.common.features import valid_for
 from floorproof.problems.common.fields import MAX_ITEMS
 from floorproof.vocabulary import Json, Raw
+
+# A new field must not be added here. Add it to each method that has learnt to take it into account.
+_BASIC_FEATURES = valid_for(
+    "closeness ratings weights metric departments.area departments.width departments.height "
+    "departments.max_aspect departments.min_side departments.rotate departments.at"
+)
 
 
 class BlockLayoutParts(protocols.Problem[BlockLayout]):
     instance = BlockLayout
+    valid_for = {
+        "quick bound": _BASIC_FEATURES,
+        "oracle": _BASIC_FEATURES,
+        "tuned search": _BASIC_FEATURES,
+        "search space": _BASIC_FEATURES,
+    }
     solution_form = '{"blocks": [{"department": name, "x": left, "y": bottom, "width": w, "height": h}, ...]}'
     size_ranges = {"fixed": (0, MAX_ITEMS), "empty_percent": (0, 100)}
     formulations = ("strong", "textbook", "nonlinear")

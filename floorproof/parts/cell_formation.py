@@ -4,11 +4,20 @@ from __future__ import annotations
 
 from floorproof.parts import protocols
 from floorproof.problems.cell_formation.instance import CellFormation
+from floorproof.problems.common.features import valid_for
 from floorproof.problems.common.fields import MAX_ITEMS, MAX_PERIODS
+
+# A new field must not be added here. Add it to each method that has learnt to take it into account.
+_BASIC_FEATURES = valid_for("initial_machines first_period")
 
 
 class CellFormationParts(protocols.Problem[CellFormation]):
     instance = CellFormation
+    valid_for = {
+        "quick bound": _BASIC_FEATURES,
+        "tuned search": _BASIC_FEATURES,
+        "search space": _BASIC_FEATURES,
+    }
     solution_form = '{"periods": [the machines, quantity and work of each period]}'
     size_ranges = {"periods": (1, MAX_PERIODS), "parts": (1, 4 * MAX_ITEMS)}
     formulations = ("strong", "paper", "nonlinear")

@@ -3,11 +3,22 @@
 from __future__ import annotations
 
 from floorproof.parts import protocols
+from floorproof.problems.common.features import valid_for
 from floorproof.problems.double_row.instance import DoubleRow
+
+# A new field must not be added here. Add it to each method that has learnt to take it into account.
+_BASIC_FEATURES = valid_for("machines safety_distance row_lengths")
 
 
 class DoubleRowParts(protocols.Problem[DoubleRow]):
     instance = DoubleRow
+    valid_for = {
+        "quick bound": _BASIC_FEATURES,
+        "tight bound": _BASIC_FEATURES,
+        "oracle": _BASIC_FEATURES,
+        "tuned search": _BASIC_FEATURES,
+        "search space": _BASIC_FEATURES,
+    }
     solution_form = '{"rows": [two lists of {"machine": name, "center": position}]}'
     space_switches = ("safety_gaps",)
 

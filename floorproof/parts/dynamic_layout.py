@@ -5,12 +5,23 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from floorproof.parts import protocols
+from floorproof.problems.common.features import valid_for
 from floorproof.problems.common.fields import MAX_PERIODS
 from floorproof.problems.dynamic_layout.instance import DynamicLayout
+
+# A new field must not be added here. Add it to each method that has learnt to take it into account.
+_BASIC_FEATURES = valid_for("departments grid distance coordinates locations fixed transporters budget initial_layout")
 
 
 class DynamicLayoutParts(protocols.Problem[DynamicLayout]):
     instance = DynamicLayout
+    valid_for = {
+        "quick bound": _BASIC_FEATURES,
+        "tight bound": _BASIC_FEATURES,
+        "oracle": _BASIC_FEATURES,
+        "tuned search": _BASIC_FEATURES,
+        "search space": _BASIC_FEATURES,
+    }
     solution_form = '{"layouts": [a layout for each period]}'
     space_switches = ("random_start",)
     bare_list_key = "layouts"

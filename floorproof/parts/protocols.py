@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Generic, Protocol, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Generic, Literal, Protocol, TypeAlias, TypeVar
 
 from floorproof.problems.common.base import Instance
+from floorproof.problems.common.features import Validity
 from floorproof.vocabulary import FRONT_ALGORITHMS, Formulation, Json, Method, Plan, Raw
 
 if TYPE_CHECKING:
@@ -28,6 +29,7 @@ SMALL_SIZE = 7  # departments or machines to place
 InstanceT = TypeVar("InstanceT", bound=Instance)
 InstanceT_contra = TypeVar("InstanceT_contra", bound=Instance, contravariant=True)
 
+MethodPart: TypeAlias = Literal["quick bound", "tight bound", "oracle", "tuned search", "search space"]
 TableReader: TypeAlias = "supplied.TableReader"
 Models: TypeAlias = "ModelFamily[InstanceT]"
 SearchType: TypeAlias = "Callable[[InstanceT], Search]"
@@ -99,6 +101,8 @@ class Problem(ABC, Generic[InstanceT]):
     """One problem's parts. Each accessor imports its part, which keeps solvers, numba and plots out of start-up."""
 
     instance: type[InstanceT]
+    # For each method, the features that it takes into account. It refuses an instance with any other.
+    valid_for: Mapping[MethodPart, frozenset[str]]
     solution_form: str  # a solution's keys, for an error message
     formulations: tuple[Formulation, ...] = ("strong", "paper")  # the default first
     own_methods: tuple[Method, ...] = ("oracle",)
@@ -114,6 +118,10 @@ class Problem(ABC, Generic[InstanceT]):
     @property
     def methods(self) -> tuple[Method, ...]:
         return "auto", "mip", "heuristic", "bound", *self.own_methods, *FRONT_ALGORITHMS
+
+    def validity(self, part: MethodPart) -> Validity:
+        """Return the features for which the method is valid. A formulation declares its own."""
+        return Validity(f"the {part}", self.valid_for.get(part, frozenset()))
 
     def built(self, content: Json, changes: Mapping[str, Raw]) -> InstanceT:
         """From the keys of a file, with the changes of `--set`."""

@@ -4,11 +4,22 @@ from __future__ import annotations
 
 from floorproof.heuristics.papers.algorithms import Algorithm
 from floorproof.parts import protocols
+from floorproof.problems.common.features import valid_for
 from floorproof.problems.static_layout.instance import StaticLayout
+
+# A new field must not be added here. Add it to each method that has learnt to take it into account.
+_BASIC_FEATURES = valid_for("departments grid distance coordinates locations fixed weights ratings combine")
 
 
 class StaticLayoutParts(protocols.Problem[StaticLayout]):
     instance = StaticLayout
+    valid_for = {
+        "quick bound": _BASIC_FEATURES,
+        "tight bound": _BASIC_FEATURES,
+        "oracle": _BASIC_FEATURES,
+        "tuned search": _BASIC_FEATURES,
+        "search space": _BASIC_FEATURES,
+    }
     solution_form = '{"layout": [the department at each location]}'
     bare_list_key = "layout"
     bounds_trade_offs = True
