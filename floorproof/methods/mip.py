@@ -8,6 +8,7 @@ import pyomo.environ as pyo
 from floorproof import catalog
 from floorproof.errors import figure
 from floorproof.jobs.clock import require_memory
+from floorproof.jobs.epsilon import EpsilonConstraint
 from floorproof.jobs.front_job import FrontJob
 from floorproof.jobs.job import Job, Task
 from floorproof.linearizations.tangents import curves_in
@@ -18,7 +19,6 @@ from floorproof.problems.common.base import Instance
 from floorproof.solvers.added_rules import AddedRules
 from floorproof.solvers.attempts import Bridge, Runner
 from floorproof.solvers.driver import Driver
-from floorproof.solvers.epsilon import EpsilonConstraint
 from floorproof.solvers.request import Request
 from floorproof.vocabulary import Formulation, Model, Plan
 

@@ -10,7 +10,8 @@ from floorproof.errors import Refusal
 from floorproof.jobs.clock import Clock
 from floorproof.jobs.front_job import FrontJob
 from floorproof.jobs.job import Job
-from floorproof.oracles.block_layout import bound, exact, groups, proof, root, tree
+from floorproof.oracles.block_layout import bound, exact, groups, proof, tree
+from floorproof.problems.common.features import without_reductions
 from tests.support import enumeration
 from tests.support.agreement import instance_of
 from tests.support.brute import brute_force
@@ -74,16 +75,15 @@ def test_the_tree_against_the_enumeration(content, minimize, at_most):
 
 
 @pytest.mark.parametrize("building", [[5, 5], [4, 6.5]])
-def test_mirror_images_and_twins_hide_no_optimum(monkeypatch, building):
+def test_mirror_images_and_twins_hide_no_optimum(building):
     twins = [{"name": f"twin {place}", "area": 3, "max_aspect": 2} for place in range(3)]
     flow = np.zeros((5, 5))
     flow[0, 1:] = 4, 2, 2, 2
     flow[1, 2:] = 1
     content = content_of(building, [MILL, SAW, *twins], flow.tolist())
     optimum = solved(content).objective
-    monkeypatch.setattr(root, "_mirror_images", lambda *_: ())
-    monkeypatch.setattr(root, "_are_twins", lambda *_: False)
-    assert solved(content).objective == pytest.approx(optimum, rel=1e-6)
+    with without_reductions():
+        assert solved(content).objective == pytest.approx(optimum, rel=1e-6)
 
 
 def test_five_squares_do_not_fit_where_their_area_would():
@@ -118,7 +118,7 @@ def test_every_bound_on_the_way_is_below_the_optimum(seed):
     optimum = solved(content).objective
 
     by_thresholds = job_for(content, threads=2)
-    proof.Proof(by_thresholds, by_thresholds.instance).raise_thresholds()
+    proof.Proof(by_thresholds, by_thresholds.instance).deepen()
     assert by_thresholds.status == "optimal"
     assert by_thresholds.objective == pytest.approx(optimum, rel=1e-6)
     assert max(moment.bound or 0 for moment in by_thresholds.history) <= optimum * (1 + 1e-6)

@@ -9,7 +9,7 @@ import floorproof as fp
 from floorproof import catalog
 from floorproof.jobs.clock import Clock
 from floorproof.jobs.job import Job
-from floorproof.oracles.double_row.orders import proof
+from floorproof.oracles.double_row.orders import exact as by_orders
 from floorproof.oracles.double_row.positions import best_plan_in_order
 from tests.support import enumeration
 from tests.support.agreement import instance_of
@@ -80,7 +80,7 @@ def test_the_sweep_against_the_tuned_search(seed):
 def test_lengths_with_no_common_unit_get_a_close_bound(monkeypatch):
     shop = random_row(1, 9)[0].replace(lengths=np.sqrt(np.arange(2, 11)))
     proven = fp.solve(shop, method="oracle")
-    monkeypatch.setattr(proof, "solve", lambda *_: None)  # the sweep alone
+    monkeypatch.setattr(by_orders, "solve", lambda *_: None)  # the sweep alone
     result = fp.solve(shop, method="oracle")
     assert result.status == "feasible" and 0 < result.gap < 0.003
     assert proven.status == "optimal" and result.bound < proven.objective <= result.objective * (1 + 1e-6)

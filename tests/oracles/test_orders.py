@@ -10,7 +10,7 @@ import floorproof as fp
 from floorproof.jobs.clock import Clock
 from floorproof.jobs.front_job import FrontJob
 from floorproof.jobs.job import Job
-from floorproof.oracles.double_row.orders import points, proof
+from floorproof.oracles.double_row.orders import exact
 from tests.support.brute import brute_force
 from tests.support.brute.base import Goal
 from tests.support.draws import drawn
@@ -39,7 +39,7 @@ class CountingClock(Clock):
 def alone(shop, minimize="handling", at_most=None, clock=None, threads=1):
     """With no plan to prune by, and no sweep before it."""
     job = Job(shop, clock or Clock(60), threads=threads, minimize=minimize, at_most=at_most or {})
-    proof.solve(job, job.instance, ANY_PATIENCE)
+    exact.solve(job, job.instance, ANY_PATIENCE)
     return job
 
 
@@ -168,7 +168,7 @@ def test_a_front_of_two_lone_points_ends():
         row_lengths=[3, 0],
     )
     job = FrontJob(shop, Clock(60), objectives=OBJECTIVES, wanted=10)
-    points.front(job, job.instance, ANY_PATIENCE)
+    exact.front(job, job.instance, ANY_PATIENCE)
     assert not job.clock.expired
     assert [(*point.objectives.values(), point.proven) for point in job.points] == [(1, 1, True), (2, 0, True)]
 
@@ -191,16 +191,15 @@ def test_wherever_it_is_stopped_its_bound_holds():
 def test_a_search_that_is_out_of_reach_leaves_a_higher_bound(monkeypatch):
     job = Job(fp.load("safety-9"), Clock(1000), minimize="handling", at_most={"safety": 0})
     job.offer(alone(job.instance, "safety").best.plan)
-    monkeypatch.setattr(proof.Proof, "_estimated_seconds", lambda self: math.inf)
-    monkeypatch.setattr(proof, "_THRESHOLDS", 4)
-    proof.solve(job, job.instance, patience=1)
+    monkeypatch.setattr(exact, "_estimated_seconds", lambda *_: math.inf)
+    exact.solve(job, job.instance, patience=1)
     bounds = {moment.bound for moment in job.history if moment.bound}
     assert any(1200 < bound < 1700 for bound in bounds)
     assert max(bounds) == pytest.approx(1702)
 
 
 def test_beyond_its_reach_it_refuses_and_the_sweep_still_gives_its_bound(monkeypatch):
-    monkeypatch.setattr(proof, "_MOST_MACHINES", 8)
+    monkeypatch.setattr(exact, "_MOST_MACHINES", 8)
     with pytest.raises(fp.Refusal, match="up to 8 machines, not 9"):
         fp.front("safety-9", method="oracle")
     result = fp.solve("safety-9", method="oracle", at_most={"safety": 5})

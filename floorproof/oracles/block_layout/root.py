@@ -1,4 +1,4 @@
-"""The rules that hold in the whole tree: walls, shapes, limits, and a choice among layouts that are the same."""
+"""The rows that hold at every node: walls, shapes, limits on objectives, and symmetry breaking."""
 
 from collections.abc import Iterator, Mapping
 from itertools import combinations
@@ -6,101 +6,96 @@ from typing import NamedTuple
 
 import numpy as np
 
-from floorproof.oracles.block_layout.scaled import Costs, Frame
+from floorproof.oracles.block_layout.scaled import ScaledObjective, Scaling
+from floorproof.problems.block_layout import reductions
 from floorproof.problems.block_layout.records import AXES, X, Y
 
 _BEYOND_ANY_COST = 2.0  # scaled
 
 
-class Rule(NamedTuple):
-    """The sum of the terms is at least the side."""
+class Row(NamedTuple):
+    """The sum of the terms is at least the right-hand side."""
 
-    terms: Mapping[int, float]  # by slot
-    side: float
-
-
-def limit_rule(costs: Costs, limit: float) -> Rule:
-    terms = {slot: -factor for slot, factor in enumerate(costs.factors.tolist()) if factor}
-    return Rule(terms, -float(np.clip(costs.scaled(limit), -_BEYOND_ANY_COST, _BEYOND_ANY_COST)))
+    terms: Mapping[int, float]  # the coefficient of each column
+    rhs: float
 
 
-def geometric_rules(frame: Frame) -> Iterator[Rule]:
-    yield from _walls(frame)
-    yield from _chords(frame)
-    yield from _opposite_corners(frame)
-    pair = _leading_pair(frame)
+def limit_row(objective: ScaledObjective, limit: float) -> Row:
+    terms = {column: -cost for column, cost in enumerate(objective.costs.tolist()) if cost}
+    return Row(terms, -float(np.clip(objective.scaled(limit), -_BEYOND_ANY_COST, _BEYOND_ANY_COST)))
+
+
+def geometric_rows(scaling: Scaling) -> Iterator[Row]:
+    yield from _walls(scaling)
+    yield from _chords(scaling)
+    yield from _greatest_distances(scaling)
+    pair = _leading_pair(scaling)
     if pair:
-        yield from _mirror_images(frame, *pair)
-    yield from _twins_in_order(frame, left_out=pair)
+        yield from _no_mirror_images(scaling, *pair)
+    yield from _interchangeable_in_order(scaling, left_out=pair)
 
 
-def _walls(frame: Frame) -> Iterator[Rule]:
-    """Where the sides are given, the limits of the centre say this already."""
-    scaled = frame.scaled
+def _walls(scaling: Scaling) -> Iterator[Row]:
+    """Keep each department where it may stand. For one whose sides cannot change, its centre's bounds do that."""
+    scaled = scaling.scaled
     for department in (*scaled.flexible, *scaled.turning):
-        for center, half, room in zip(scaled.center[department], scaled.half[department], frame.room):
-            yield Rule({center: 1.0, half: -1.0}, 0.0)
-            yield Rule({center: -1.0, half: -1.0}, -room)
+        for axis in AXES:
+            center = scaled.center[department, axis]
+            half = scaled.half[department, axis]
+            yield Row({center: 1.0, half: -1.0}, scaling.allowed.near[department, axis])
+            yield Row({center: -1.0, half: -1.0}, -scaling.allowed.far[department, axis])
 
 
-def _chords(frame: Frame) -> Iterator[Rule]:
-    """A department's shapes lie under the line between its two extreme ones. If it only turns, they lie on it."""
-    scaled = frame.scaled
-    shapes = frame.shop.shapes
+def _chords(scaling: Scaling) -> Iterator[Row]:
+    """Keep a department's sides under the line between its two extreme shapes. If it only turns, they lie on it."""
+    scaled = scaling.scaled
+    shapes = scaling.shop.shapes
     for department in (*scaled.flexible, *scaled.turning):
-        least = shapes.least[department] / frame.unit / 2
-        most = shapes.most[department] / frame.unit / 2
+        least = shapes.least[department] / scaling.unit / 2
+        most = shapes.most[department] / scaling.unit / 2
         normal = (most - least)[::-1] / (most - least).sum()
         at_the_ends = np.array([[least[X], most[Y]], [most[X], least[Y]]]) @ normal
-        yield Rule(dict(zip(scaled.half[department], -normal)), -at_the_ends.max())
+        yield Row(dict(zip(scaled.half[department], -normal)), -at_the_ends.max())
         if shapes.can_turn[department]:
-            yield Rule(dict(zip(scaled.half[department], normal)), at_the_ends.min())
+            yield Row(dict(zip(scaled.half[department], normal)), at_the_ends.min())
 
 
-def _opposite_corners(frame: Frame) -> Iterator[Rule]:
-    """Two departments are furthest apart there, whichever shapes they take."""
-    scaled = frame.scaled
-    for link in scaled.repelled:
+def _greatest_distances(scaling: Scaling) -> Iterator[Row]:
+    """Bound each rewarded distance by that between opposite corners of the region, whichever shapes the two take."""
+    scaled = scaling.scaled
+    half_perimeter = (scaling.region.sides / scaling.unit).sum()
+    for link in scaled.rewarded:
         pair = scaled.links[link]
-        if not frame.shop.shapes.is_fixed[pair].any():  # which may reach past a wall
-            slots = [scaled.first_distance + link, *scaled.half[pair].ravel()]
-            yield Rule(dict.fromkeys(slots, -1.0), -frame.room.sum())
+        if not scaling.shop.shapes.is_fixed[pair].any():  # a fixed block may reach past a wall
+            columns = [scaled.first_distance + link, *scaled.half[pair].ravel()]
+            yield Row(dict.fromkeys(columns, -1.0), -half_perimeter)
 
 
-def _leading_pair(frame: Frame) -> tuple[int, ...]:
-    """The two most important departments, if a layout's mirror images are layouts too."""
-    if frame.shop.shapes.is_fixed.any() or len(frame.importance) < 2:
+def _leading_pair(scaling: Scaling) -> tuple[int, ...]:
+    """Return the two most important departments, if nothing is fixed and a layout can be mirrored along both axes."""
+    shop = scaling.shop
+    if shop.shapes.is_fixed.any() or len(scaling.importance) < 2:
         return ()
-    return tuple(np.argsort(-frame.importance, kind="stable")[:2].tolist())
+    if len(reductions.mirror_axes(shop, scaling.objectives, scaling.region)) < len(AXES):
+        return ()
+    return tuple(np.argsort(-scaling.importance, kind="stable")[:2].tolist())
 
 
-def _mirror_images(frame: Frame, first: int, second: int) -> Iterator[Rule]:
-    """The second is neither left of the first nor below it. If the axes can be exchanged, it is more right than up."""
-    center = frame.scaled.center
+def _no_mirror_images(scaling: Scaling, first: int, second: int) -> Iterator[Row]:
+    """Put the second neither left of the first nor below it, and if the axes can be exchanged, more right than up."""
+    center = scaling.scaled.center
     for axis in AXES:
-        yield Rule({center[second, axis]: 1.0, center[first, axis]: -1.0}, 0.0)
-    shapes = frame.shop.shapes
-    if all(np.array_equal(sides[..., X], sides[..., Y]) for sides in (frame.room, shapes.least, shapes.most)):
-        yield Rule(
-            {center[second, X]: 1.0, center[first, X]: -1.0, center[second, Y]: -1.0, center[first, Y]: 1.0}, 0.0
-        )
+        yield Row({center[second, axis]: 1.0, center[first, axis]: -1.0}, 0.0)
+    if reductions.can_exchange_axes(scaling.shop, scaling.region):
+        yield Row({center[second, X]: 1.0, center[first, X]: -1.0, center[second, Y]: -1.0, center[first, Y]: 1.0}, 0.0)
 
 
-def _twins_in_order(frame: Frame, left_out: tuple[int, ...]) -> Iterator[Rule]:
-    """Departments that can take each other's places at no cost stand from left to right."""
-    center = frame.scaled.center
-    movable = [one for one in np.flatnonzero(~frame.shop.shapes.is_fixed).tolist() if one not in left_out]
-    has_a_later_twin = set()
+def _interchangeable_in_order(scaling: Scaling, left_out: tuple[int, ...]) -> Iterator[Row]:
+    """Order departments that can take each other's places from left to right, each only against the next one."""
+    center = scaling.scaled.center
+    movable = [one for one in np.flatnonzero(~scaling.shop.shapes.is_fixed).tolist() if one not in left_out]
+    has_a_next = set()
     for first, second in combinations(movable, 2):
-        if first not in has_a_later_twin and _are_twins(frame, first, second):
-            has_a_later_twin.add(first)
-            yield Rule({center[second, X]: 1.0, center[first, X]: -1.0}, 0.0)
-
-
-def _are_twins(frame: Frame, first: int, second: int) -> bool:
-    shapes = frame.shop.shapes
-    traits = shapes.areas, shapes.least, shapes.most, shapes.can_turn
-    if not all(np.array_equal(trait[first], trait[second]) for trait in traits):
-        return False
-    with_the_others = np.delete(frame.pair_costs, [first, second], axis=2)
-    return np.array_equal(with_the_others[:, first], with_the_others[:, second])
+        if first not in has_a_next and reductions.are_interchangeable(scaling.shop, scaling.objectives, first, second):
+            has_a_next.add(first)
+            yield Row({center[second, X]: 1.0, center[first, X]: -1.0}, 0.0)

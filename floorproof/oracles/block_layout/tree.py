@@ -1,210 +1,187 @@
-"""Depth-first search below one node, in portions. Whatever is rare is handed back to the caller."""
+"""The tree over relative positions, as the branch and bound driver sees it."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+import math
 
 import numpy as np
 
-from floorproof.numerics.arrays import Array
-from floorproof.numerics.kernels import copy_into, kernel, uniform
-from floorproof.oracles.block_layout import forks, program, simplex
-from floorproof.oracles.block_layout.program import Program
-from floorproof.oracles.block_layout.root import Rule
-from floorproof.oracles.block_layout.scaled import Frame, Scaled
+from floorproof.errors import Refusal
+from floorproof.jobs.job import Job
+from floorproof.numerics import simplex
+from floorproof.numerics.tolerances import OPTIMALITY_GAP
+from floorproof.oracles.block_layout import kernels, root
+from floorproof.oracles.block_layout.branching import BRANCHING, MOST_ROWS_OF_A_CHILD
+from floorproof.oracles.block_layout.relaxation import Relaxation, tolerances_for
+from floorproof.oracles.block_layout.scaled import Scaling
+from floorproof.oracles.branch_and_bound.protocol import Node, Outcome
+from floorproof.problems.block_layout.instance import BlockLayout
 
-# Why `explore` returns. The last four are about the present node, which is then the caller's to account for.
-PAUSED, FINISHED, AT_A_LAYOUT, TOO_DEEP, TOO_TIGHT, STUCK = range(6)
-
+NAME = "the tree over relative positions"
+ROOT = Node(-math.inf, np.zeros(0, BRANCHING))
 MOST_DEPTH = 500
 
-# By how much curves may be missed, relatively. The first is for nodes that will be split anyway: less costs more
-# pivots, and more costs more nodes.
-_CURVES_WITHIN = (1e-3, 1e-10)
-_MOST_TANGENTS = 50_000  # along one path
-_TERMS_IN_A_RULE = 5  # at most, but for a limit
+_INSTEAD = "Use --method heuristic or auto"
+_MOST_DEPARTMENTS = 300  # with the fixed ones
+_MOST_VARIABLES = 250  # each level of the tree keeps their square in numbers
+_MOST_CUTS = 50_000  # along one path
+_TERMS_IN_A_ROW = 5  # at most, except in a limit on an objective
 
-_CURSOR = np.dtype(
-    [
-        ("top", np.int64),  # the depth of the node that the search is below
-        ("depth", np.int64),  # of the present node, whose forks are the path up to there
-        ("most_depth", np.int64),
-        ("imposed", np.int64),  # forks of the path whose rules stand
-        ("is_visited", np.bool_),  # the present node
-        ("breadth", np.int64),  # of a sample: about how many nodes it splits at each depth. Else 0.
-        ("give", np.float64),
-        ("top_bound", np.float64),
-        ("bound", np.float64),  # of the present node
-        ("closed", np.float64),  # the least bound of the nodes that were cut off
-        ("nodes", np.int64),
-        ("estimated_nodes", np.float64),  # in a sample, a node stands for those that were left out
-    ],
-    align=True,
-)
+_WORK_AT_ONCE = 2e6  # nodes x variables squared, between looks at the clock: about a hundredth of a second
+_PRUNING_GAP = OPTIMALITY_GAP / 10  # relative; a node whose bound is this near to the incumbent is pruned
+_SHARE_OF_TOLERANCE = 0.25  # of that by which a job lets a plan pass a limit, or takes a bound for its objective
 
 
-class Branch(NamedTuple):
-    """A node, with all that is below it."""
+class PositionTree:
+    """The tree of one job. A node's decisions are its path of branchings, and bounds are scaled as `objective` says."""
 
-    bound: float
-    path: Array = np.zeros(0, forks.FORK)
-    give: float = 0.0  # the overlap that is allowed there
+    name = NAME
+
+    def __init__(self, job: Job, shop: BlockLayout) -> None:
+        """Raises `Refusal` if the shop is too large."""
+        if len(shop.departments) > _MOST_DEPARTMENTS:
+            raise Refusal(f"{len(shop.departments)} departments are far too many for {NAME}. {_INSTEAD}")
+        self.job = job
+        self.scaling = Scaling(shop, [job.minimize, *job.at_most])
+        if len(self.scaling.lower) > _MOST_VARIABLES:
+            raise Refusal(f"the departments and their flows are far too many for {NAME}. {_INSTEAD}")
+        self.objective = self.scaling.objective(job.minimize)
+        limits = job.loosened_limits(_SHARE_OF_TOLERANCE)
+        if job.best:
+            limits.pop(job.minimize, None)  # the incumbent is tighter, and the two together are ill-conditioned
+        self.limit_rows = [root.limit_row(self.scaling.objective(name), limit) for name, limit in limits.items()]
+        self.geometric_rows = list(root.geometric_rows(self.scaling))
+
+    @property
+    def cutoff(self) -> float:
+        job = self.job
+        if job.best is None:
+            return math.inf
+        absolute = _SHARE_OF_TOLERANCE * job.instance.absolute_tolerance(job.minimize)
+        return self.objective.scaled(job.objective - max(_PRUNING_GAP * abs(job.objective), absolute))
+
+    def new_searcher(self) -> "PositionSearcher":
+        return PositionSearcher(self)
+
+    def report(self, bound: float) -> None:
+        self.job.raise_bound(min(self.objective.value(bound), self.job.objective))
 
 
-class _Stack(NamedTuple):
-    cursor: Array  # [1]
-    path: Array  # [depth]
-    bases: Array  # [depth]: the memory of the basis at which that node was split
-    split_nodes: Array  # [depth]: in a sample, how many are estimated so far
-    expected_nodes: Array  # [depth]: and how many the sample before it estimated
-    random: Array
+class PositionSearcher:
+    """Searches a subtree. With a `split_depth`, it hands the nodes of that depth back as open ones instead.
 
+    Two kinds of node are put aside and searched again from a cold start, each as the root of a subtree of its own: one
+    at which the simplex stalled, and one that is infeasible by so little that the evaluator might accept a layout. In
+    the latter, departments may then overlap by that little.
+    """
 
-class Tree:
-    """What one thread searches with."""
-
-    def __init__(self, frame: Frame, costs: Array, rules: Sequence[Rule], limits: Sequence[Rule]) -> None:
-        self._scaled = frame.scaled
-        size = len(costs)
-        most_standing = len(rules) + len(limits) + forks.MOST_RULES_OF_A_WAY * (MOST_DEPTH + 1)
-        most_rules = 2 * most_standing + _MOST_TANGENTS
-        pool = simplex.new_rules(
-            frame.lower, frame.upper, most_rules, _TERMS_IN_A_RULE * most_rules + len(limits) * size
-        )
-        stated = np.array([simplex.append_rule(pool, *rule) for rule in (*limits, *rules)], np.int64)
-        standing = np.zeros(most_standing, np.int64)
-        standing[: len(stated)] = stated
-        basis = simplex.first_basis(pool, costs, frame.constants)
-        self._program = Program(
-            rules=pool,
-            basis=basis,
-            costs=costs,
-            standing=standing,
-            standing_count=np.zeros(1, np.int64),
-            limit_rules=stated[: len(limits)],
-            gains=np.zeros(size),
-        )
-        self._at_the_root = basis.memory.copy(), int(pool.used[0]), len(stated)
-        self._stack = _Stack(
-            cursor=np.zeros(1, _CURSOR),
-            path=np.zeros(MOST_DEPTH + 1, forks.FORK),
-            bases=np.empty((MOST_DEPTH, len(basis.memory))),
+    def __init__(self, tree: PositionTree, split_depth: int | None = None) -> None:
+        self._tree = tree
+        self._split_depth = split_depth
+        self._relaxation = relaxation = _root_relaxation(tree)
+        self._at_the_root = relaxation.basis.memory.copy(), relaxation.rows.used[0], relaxation.listed_count[0]
+        self._stack = kernels.Stack(
+            cursor=np.zeros(1, kernels.CURSOR),
+            path=np.zeros(MOST_DEPTH + 1, BRANCHING),
+            bases=np.empty((MOST_DEPTH, len(relaxation.basis.memory))),
             split_nodes=np.zeros(MOST_DEPTH),
             expected_nodes=np.zeros(MOST_DEPTH),
             random=np.ones(1, np.uint64),
         )
-        self.cursor = self._stack.cursor[0]
+        self._cursor = self._stack.cursor[0]
+        self._nodes_at_once = math.ceil(_WORK_AT_ONCE / max(1, len(relaxation.costs)) ** 2)
+        self.begin(ROOT)
 
-    def begin(self, branch: Branch, most_depth: int = MOST_DEPTH, breadth: int = 0) -> None:
-        self._program.basis.memory[:], self._program.rules.used[0], self._program.standing_count[0] = self._at_the_root
-        depth = len(branch.path)
-        self._stack.path[:depth] = branch.path
+    @property
+    def node_count(self) -> int:
+        return self._earlier_nodes + int(self._cursor["nodes"])
+
+    @property
+    def estimated_nodes(self) -> float:
+        """The size of the whole tree, as far as the present sample has seen it."""
+        return float(self._cursor["estimated_nodes"])
+
+    def begin(self, node: Node) -> None:
+        self._closed_bound = math.inf
+        self._open_nodes: list[Node] = []
+        self._put_aside: list[tuple[Node, float]] = []  # each with the overlap that is allowed under it
+        self._earlier_nodes = 0
+        self._start_cold(node, float(node.decisions["allowed_overlap"].max(initial=0.0)))
+
+    def advance(self, cutoff: float) -> Outcome | None:
+        state = self._explore(cutoff)
+        if state == kernels.FINISHED:
+            self._closed_bound = min(self._closed_bound, float(self._cursor["closed_bound"]))
+            if not self._put_aside:
+                return Outcome(self._closed_bound, self._open_nodes)
+            self._earlier_nodes = self.node_count
+            self._start_cold(*self._put_aside.pop())
+        elif state != kernels.PAUSED:
+            self._account_for_the_present_node(state)
+        return None
+
+    def begin_sample(self, breadth: int) -> None:
+        """Start a sample of the whole tree, which splits about so many nodes at each depth."""
+        self.begin(ROOT)
+        self._cursor["breadth"] = breadth
         self._stack.expected_nodes[:] = self._stack.split_nodes
         self._stack.split_nodes[:] = 0.0
+
+    def advance_sample(self) -> bool:
+        """Returns whether the sample is finished."""
+        return self._explore(self._tree.cutoff) == kernels.FINISHED
+
+    def _start_cold(self, node: Node, allowed_overlap: float) -> None:
+        relaxation = self._relaxation
+        relaxation.basis.memory[:], relaxation.rows.used[0], relaxation.listed_count[0] = self._at_the_root
+        depth = len(node.decisions)
+        self._stack.path[:depth] = node.decisions
         self._stack.cursor.fill(0)
-        self.cursor["top"] = depth
-        self.cursor["depth"] = depth
-        self.cursor["most_depth"] = most_depth
-        self.cursor["breadth"] = breadth
-        self.cursor["give"] = branch.give
-        self.cursor["top_bound"] = branch.bound
-        self.cursor["closed"] = np.inf
+        self._cursor["top"] = depth
+        self._cursor["top_bound"] = node.bound
+        self._cursor["depth"] = depth
+        self._cursor["most_depth"] = self._split_depth or MOST_DEPTH
+        self._cursor["allowed_overlap"] = allowed_overlap
+        self._cursor["closed_bound"] = np.inf
 
-    def explore(self, cutoff: float, nodes: int) -> int:
-        return _explore(self._scaled, self._program, self._stack, cutoff, nodes)
+    def _explore(self, cutoff: float) -> int:
+        scaling = self._tree.scaling
+        state = kernels.explore(scaling.scaled, self._relaxation, self._stack, cutoff, self._nodes_at_once)
+        if state == kernels.AT_A_LAYOUT:
+            plan = scaling.plan_at(self._relaxation.basis.point)
+            if scaling.has_no_real_overlap(plan, float(self._cursor["allowed_overlap"])):
+                self._tree.job.offer(plan)
+        return state
 
-    @property
-    def point(self) -> Array:
-        return self._program.basis.point
-
-    @property
-    def present_node(self) -> Branch:
-        cursor = self.cursor
-        return Branch(float(cursor["bound"]), self._stack.path[: cursor["depth"]].copy(), float(cursor["give"]))
-
-
-@kernel
-def _explore(scaled: Scaled, linear: Program, stack: _Stack, cutoff: float, nodes: int) -> int:
-    cursor = stack.cursor[0]
-    for _ in range(nodes):
-        if cursor["is_visited"] and not _take_the_next_way(linear, stack):
-            return FINISHED
-        is_top = cursor["depth"] == cursor["top"]
-        weight = 1.0 if is_top else stack.path[cursor["depth"] - 1]["weight"]
-        cursor["bound"] = cursor["top_bound"] if is_top else stack.path[cursor["depth"] - 1]["bound"]
-        cursor["is_visited"] = True
-        cursor["nodes"] += 1
-        cursor["estimated_nodes"] += weight
-
-        for level in range(cursor["imposed"], cursor["depth"]):
-            first_new = linear.rules.used[0]
-            forks.impose(scaled, linear.rules, stack.path[level], cursor["give"])
-            for rule in range(first_new, linear.rules.used[0]):
-                linear.standing[linear.standing_count[0]] = rule
-                linear.standing_count[0] += 1
-        cursor["imposed"] = cursor["depth"]
-
-        ending = program.STUCK
-        has_a_fault = False
-        for within in _CURVES_WITHIN:
-            ending, bound = program.solve(scaled, linear, cutoff, within, not is_top)
-            cursor["bound"] = max(cursor["bound"], bound)
-            if ending != program.SOLVED:
-                break
-            has_a_fault = forks.choose(scaled, linear, stack.path, cursor["depth"], cursor["give"], within)
-            if has_a_fault:
-                break
-
-        if ending == program.STUCK:
-            return STUCK
-        if ending == program.NARROWLY_CONTRADICTED and cursor["give"] == 0:
-            return TOO_TIGHT
-        if ending == program.CUT_OFF:
-            cursor["closed"] = min(cursor["closed"], cursor["bound"])
-        elif ending == program.SOLVED:
-            if not has_a_fault:
-                return AT_A_LAYOUT
-            if cursor["depth"] >= cursor["most_depth"]:
-                return TOO_DEEP
-            _descend(linear, stack, weight)
-    return PAUSED
+    def _account_for_the_present_node(self, state: int) -> None:
+        cursor = self._cursor
+        allowed_overlap = float(cursor["allowed_overlap"])
+        node = Node(float(cursor["bound"]), self._stack.path[: cursor["depth"]].copy())
+        node.decisions["allowed_overlap"] = allowed_overlap
+        if state == kernels.NEEDS_OVERLAP:
+            self._put_aside.append((node, self._tree.scaling.scaled.tolerated_overlap))
+        elif state == kernels.NEEDS_COLD_START and cursor["depth"] > cursor["top"]:
+            self._put_aside.append((node, allowed_overlap))
+        elif state == kernels.TOO_DEEP and self._split_depth:
+            self._open_nodes.append(node)
+        else:  # a layout, or a node that cannot be resolved, whose bound must stand
+            self._closed_bound = min(self._closed_bound, node.bound)
 
 
-@kernel
-def _descend(linear: Program, stack: _Stack, weight: float) -> None:
-    """Go to the first way of the fork that was chosen. A sample does so only by chance, and makes up by weights."""
-    cursor = stack.cursor[0]
-    depth = cursor["depth"]
-    if cursor["breadth"] > 0:
-        stack.split_nodes[depth] += weight
-        at_this_depth = max(stack.split_nodes[depth], stack.expected_nodes[depth])
-        chance = min(1.0, cursor["breadth"] * weight / at_this_depth)
-        if uniform(stack.random) > chance:
-            return
-        weight /= chance
-    fork = stack.path[depth]
-    fork["way"] = 0
-    fork["bound"] = cursor["bound"]
-    fork["weight"] = weight
-    fork["rule_count"] = linear.rules.used[0]
-    fork["standing_count"] = linear.standing_count[0]
-    copy_into(stack.bases[depth], linear.basis.memory)
-    cursor["depth"] += 1
-    cursor["is_visited"] = False
-
-
-@kernel
-def _take_the_next_way(linear: Program, stack: _Stack) -> bool:
-    """At the deepest fork that has one left."""
-    cursor = stack.cursor[0]
-    while cursor["depth"] > cursor["top"]:
-        level = cursor["depth"] - 1
-        fork = stack.path[level]
-        if fork["way"] + 1 < fork["ways"]:
-            fork["way"] += 1
-            cursor["imposed"] = level
-            linear.rules.used[0] = fork["rule_count"]
-            linear.standing_count[0] = fork["standing_count"]
-            copy_into(linear.basis.memory, stack.bases[level])
-            return True
-        cursor["depth"] = level
-    return False
+def _root_relaxation(tree: PositionTree) -> Relaxation:
+    scaling = tree.scaling
+    costs = tree.objective.costs
+    given = [*tree.limit_rows, *tree.geometric_rows]
+    most_listed = len(given) + MOST_ROWS_OF_A_CHILD * (MOST_DEPTH + 1)
+    most_rows = 2 * most_listed + _MOST_CUTS
+    most_terms = _TERMS_IN_A_ROW * most_rows + len(tree.limit_rows) * len(costs)
+    rows = simplex.new_rows(scaling.lower, scaling.upper, most_rows, most_terms, tolerances_for(len(costs)))
+    listed = np.zeros(most_listed, np.int64)
+    listed[: len(given)] = [simplex.append_row(rows, *row) for row in given]
+    return Relaxation(
+        rows=rows,
+        basis=simplex.first_basis(rows, costs, scaling.constants),
+        costs=costs,
+        listed=listed,
+        listed_count=np.array([len(given)]),
+        limit_rows=listed[: len(tree.limit_rows)].copy(),
+        gains=np.zeros(len(costs)),
+    )

@@ -29,7 +29,7 @@ from floorproof.numerics.arrays import Array
 from floorproof.numerics.tolerances import ROUNDING, common_unit
 from floorproof.oracles.double_row.cuts import Tables, arithmetic_error, build_tables
 from floorproof.oracles.double_row.layers import Pass
-from floorproof.oracles.double_row.orders import points, proof
+from floorproof.oracles.double_row.orders import exact as by_orders
 from floorproof.oracles.double_row.positions import best_plan_in_order, variants
 from floorproof.problems.double_row.instance import DoubleRow
 
@@ -66,17 +66,17 @@ def solve(job: Job, shop: DoubleRow, patience: float) -> None:
     has_a_short_row = shop.usable_lengths.min() < shop.lengths.sum() / 2  # the sweep fills the rows about evenly
     if (job.at_most or has_a_short_row) and len(shop.machines) <= _MOST_FOR_THE_TREE_ALONE:
         with suppress(Refusal):
-            proof.solve(job, shop, patience)
+            by_orders.solve(job, shop, patience)
         if job.done:
             return
     if job.minimize == "safety":
-        proof.solve(job, shop, patience)
+        by_orders.solve(job, shop, patience)
         return
     _sweep(job, shop, patience)
     if job.done or job.reason:
         return
     try:
-        proof.solve(job, shop, patience)
+        by_orders.solve(job, shop, patience)
     except Refusal as refusal:
         job.reason = f"The sweep gives only a bound here, and {refusal}."
 
@@ -95,7 +95,7 @@ def _sweep(job: Job, shop: DoubleRow, patience: float) -> None:
 def front(job: FrontJob, shop: DoubleRow, patience: float) -> None:
     """Without safety distances the front is one point."""
     if shop.has_trade_off:
-        points.front(job, shop, patience)
+        by_orders.front(job, shop, patience)
         return
     only = job.subjob("handling")
     solve(only, shop, patience)

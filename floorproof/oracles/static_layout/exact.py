@@ -1,4 +1,4 @@
-"""Branch and bound for one objective, for limits, and for the complete front.
+"""Branch and bound for one objective, for limits, and for the complete Pareto front.
 
 They differ only in their goals and corners, which `kernels.py` explains. The tree prunes only what the job would not
 keep, and offers it everything else, so the evaluator has the last word on every limit.
@@ -12,7 +12,7 @@ from floorproof.jobs.front_job import FrontJob
 from floorproof.jobs.job import Job
 from floorproof.numerics.arrays import Array
 from floorproof.oracles.static_layout.margins import Margins
-from floorproof.oracles.static_layout.tree import Tree
+from floorproof.oracles.static_layout.tree import AssignmentTree
 from floorproof.problems.static_layout.instance import StaticLayout
 
 _LEAST_SPREAD = 1e-100  # keeps the weight of an objective whose flows are all equal finite
@@ -32,19 +32,19 @@ def solve(job: Job, plant: StaticLayout, patience: float) -> None:
     def report(bound: float) -> None:
         job.raise_bound(min(own_margins.least_value(bound), job.objective))
 
-    if Tree(job, plant, _flows(plant, names), corners).search(patience, report):
+    if AssignmentTree(job, plant, _flows(plant, names), corners, report).search(patience):
         job.exhaust()
 
 
 def front(job: FrontJob, plant: StaticLayout, patience: float) -> None:
-    """The corners are those of the staircase of known points. The goals are both objectives, and a blend of them.
+    """The corners are those of the staircase of known points. The goals are both objectives, and their sum.
 
-    The blend comes first and guides the search. It also rules out nodes that are good in each objective alone.
+    That weighted sum comes first and guides the search. It also rules out nodes that are good in each objective alone.
     """
     margins = [Margins(plant, name) for name in job.objectives]
     flows = _flows(plant, list(job.objectives))
-    blend = 1 / np.maximum(flows.std(axis=(1, 2, 3)), _LEAST_SPREAD)
-    goals = np.array([np.tensordot(blend, flows, axes=1), *flows])
+    weights = 1 / np.maximum(flows.std(axis=(1, 2, 3)), _LEAST_SPREAD)
+    goals = np.array([np.tensordot(weights, flows, axes=1), *flows])
 
     def corners() -> Array:
         firsts, seconds = (
@@ -53,9 +53,9 @@ def front(job: FrontJob, plant: StaticLayout, patience: float) -> None:
         )
         # Between two neighbours, a new point must beat the right one in the first objective, the left in the second.
         stairs = _as_bounds(np.column_stack([[*firsts, math.inf], [math.inf, *seconds]]), margins)
-        return np.column_stack([stairs @ blend, stairs])
+        return np.column_stack([stairs @ weights, stairs])
 
-    if Tree(job, plant, goals, corners).search(patience, report=lambda bound: None):
+    if AssignmentTree(job, plant, goals, corners, report=lambda bound: None).search(patience):
         job.exhaust()
 
 

@@ -1,9 +1,19 @@
 """The tree over orders: branch and bound for a double row with safety distances and row lengths.
 
-A node fixes which machines come first, by their centres, and in which order. That fixes the order of every pair that
-has one of them, so both objectives are convex in the centres, and the node's bound is a small linear program.
+A node fixes a *prefix*: which machines come first along the corridor, by their centres, and in which order. That fixes
+the order of every pair that has one of them, so both objectives are convex in the centres, and the node's bound comes
+from a small linear program.
 
-The tree never chooses rows. Machines fit into two rows exactly if no three of them overlap. So where three do, the
-node is split by which two of them stand clear of each other. The end of the shorter row counts as one more machine,
-the *wall*.
+The tree never branches on the rows. Machines fit into two rows exactly if no three of them overlap. So where the
+order is complete and three do overlap, the tree branches on which two of them stand clear of each other. The end of
+the shorter row counts as one more machine, the *wall*, which has no length and blocks one row from there on.
+
+| file | job |
+|---|---|
+| `exact` | proving one objective or a Pareto front: the estimate of the time, and the calls of the driver |
+| `tree` | the tree as the driver sees it, and the way from a leaf to a plan |
+| `kernels` | the depth-first search and the branching |
+| `relaxation` | a node's linear program |
+| `completions` | a table of bounds on the handling that is still to come |
+| `scaled` | the instance in the units of the linear program |
 """

@@ -1,7 +1,9 @@
-"""The sweep's recursion, unpruned and backwards: the least handling with which any beginning can be completed.
+"""A table of lower bounds on the handling with which any prefix of the order can be completed.
 
-It knows neither safety nor row lengths, and rounds lengths down to a coarse grid, so its values are bounds. A *slot* is
-the overhang o of `exact.py` plus the longest half length.
+It is filled by the dynamic program over subsets of `double_row/exact.py`, run backwards and without pruning. That
+ignores safety and the rows' lengths, and rounds lengths down to a coarse grid, so its values are bounds. A state is the
+set of unplaced machines, the last machine's length, and the *overhang*: how far the other row reaches past the last
+centre. A *slot* is the overhang as an index, which is counted from minus half the longest machine.
 """
 
 from typing import NamedTuple
@@ -20,7 +22,7 @@ _COARSEST_GRID = 16
 _WANTED_ENTRIES = 1e8  # in the table, at most, unless the grid is at its coarsest
 
 _WHOLE_WITHIN = 1e-12  # relative; a length this near to a whole number of units is that number
-_SHAVED = 1e-11  # relative; more than that, and the rounding in a sum of positive terms, can add to a cost
+_SAFETY_MARGIN = 1e-11  # relative; more than that, and the rounding in a sum of positive terms, can add to a cost
 _SINGLE_PRECISION = 1e-7  # relative; more than storing a number as a float32 can add to it
 _SETS_AT_ONCE = 512  # between looks at the clock
 
@@ -57,12 +59,12 @@ def build_completions(lengths: Array, flow: Array, clock: Clock) -> Completions:
     count = len(lengths)
     sets, _, slots = grid.table_shape
     members = (np.arange(sets)[:, None] >> np.arange(count)) & 1
-    cut = (members @ flow * (1 - members)).sum(axis=1)  # it only adds, so a huge flow does not blur the others
+    cut = (members @ flow * (1 - members)).sum(axis=1)  # it only adds, so a huge flow cannot cancel the others
     completions = Completions(
         kind=grid.kind,
         half=grid.half,
         cut=cut,
-        step_cost=cut * grid.unit / 2 * (1 - _SHAVED),
+        step_cost=cut * grid.unit / 2 * (1 - _SAFETY_MARGIN),
         rest=np.zeros(grid.table_shape, np.float32),
     )
     for start in range(1, sets, _SETS_AT_ONCE):
@@ -73,7 +75,7 @@ def build_completions(lengths: Array, flow: Array, clock: Clock) -> Completions:
 
 @kernel
 def _fill_rest(completions: Completions, start: int, stop: int, arriving: Array, least: Array) -> None:
-    """`arriving` is room for what it costs to go on from the next machine, by its slot before it slides."""
+    """Fill the table for these sets. `arriving` and `least` are work space."""
     half = completions.half
     slots = len(arriving)
     for unplaced in range(start, stop):
@@ -108,14 +110,14 @@ def _try_next(last_half: int, half: int, step_cost: float, arriving: Array, leas
 
 @kernel
 def _in_row(last_half: int, half: int, slot: int) -> tuple[int, int]:
-    """The step and the new slot, if a machine follows the last one in its row."""
+    """Return the step and the new slot, if a machine follows the last one in its row."""
     step = last_half + half
     return step, max(0, slot - step)
 
 
 @kernel
 def _across(last_half: int, half: int, slot: int, longest: int) -> tuple[int, int]:
-    """The same if it takes the other row."""
+    """Return the step and the new slot, if a machine takes the other row than the last one."""
     step = max(0, slot - longest + half)
     return step, max(0, last_half - step + longest)
 

@@ -7,9 +7,12 @@ import numpy as np
 from floorproof.jobs.clock import Clock
 from floorproof.numerics.arrays import Array
 from floorproof.oracles.double_row.orders.completions import Completions, build_completions
+from floorproof.problems.common.features import Reduction, valid_for
 from floorproof.problems.double_row.instance import DoubleRow
 
 NOBODY = -1
+
+_MIRROR_SYMMETRY = Reduction("breaking the mirror symmetry", valid_for("machines safety_distance row_lengths"))
 
 
 class Scaled(NamedTuple):
@@ -23,13 +26,13 @@ class Scaled(NamedTuple):
     apart: Array  # [machine, machine]: the safety distances
     safety_weight: float  # what a shortfall of one adds to the variable `safety`
     short_row: float  # the other has length 1
-    leader: int  # if every layout has a mirror image, only that counts in which this machine comes before `trailer`
+    leader: int  # of a layout and its mirror image, only the one with this machine before `trailer` is searched
     trailer: int
     completions: Completions
 
 
 def units_of(shop: DoubleRow) -> dict[str, float]:
-    """What 1 stands for, in each objective."""
+    """Return the value of each objective that its variable's 1 stands for."""
     corridor = float(shop.usable_lengths.max())
     return {
         "handling": corridor * (float(shop.pair_flow.sum()) / 2 or 1.0),
@@ -43,7 +46,7 @@ def scale(shop: DoubleRow, clock: Clock) -> Scaled:
     units = units_of(shop)
     flow = np.ascontiguousarray(shop.pair_flow * (corridor / units["handling"]))
     leader = trailer = NOBODY
-    if short_row == corridor and count > 1:
+    if short_row == corridor and count > 1 and _MIRROR_SYMMETRY.holds_for(shop):
         # Machines with little flow tend to stand at the ends, where the tree decides their order early.
         leader, trailer = np.argsort(flow.sum(axis=1), kind="stable")[:2].tolist()
     return Scaled(
@@ -62,13 +65,13 @@ def scale(shop: DoubleRow, clock: Clock) -> Scaled:
 
 
 def centers_at(shop: DoubleRow, point: Array) -> Array:
-    """In the shop's own unit, and as far left as the layout can stand."""
+    """Return the point's centres in the shop's own unit, shifted left until the first machine touches the start."""
     centers = point[: len(shop.machines)] * shop.usable_lengths.max()
     return centers - (centers - shop.lengths / 2).min()
 
 
 def rows_for(shop: DoubleRow, centers: Array) -> Array:
-    """From the right, each machine takes the row with more room. If any choice of rows fits, this one does."""
+    """From the right, each machine takes the row with more room. If any choice fits, so does this."""
     half = shop.lengths / 2
     room = shop.usable_lengths.astype(float)
     rows = np.zeros(len(centers), np.int64)

@@ -1,0 +1,1 @@
+"""The one branch and bound driver. `protocol` says what a problem supplies, and `driver` does the rest."""
