@@ -1,4 +1,4 @@
-"""The time limit and Ctrl-C."""
+"""The clock that keeps a run's time limit and handles Ctrl-C, with waiting for threads and limits on resources."""
 
 import signal
 import threading
@@ -21,7 +21,7 @@ _NEVER_REFUSED_SECONDS = 0.5
 
 
 def leave_to_the_parent(*_: object) -> None:
-    """The signal handler of a worker process, which its parent ends when it sees fit."""
+    """Ignore a signal in a worker process, which its parent ends when it sees fit."""
 
 
 @contextmanager
@@ -39,7 +39,7 @@ def handling(number: signal.Signals, handler: Callable[..., None]) -> Iterator[N
 
 
 class Stopped(Exception):
-    """Ends a method from deep inside. What it has given its job stays."""
+    """This exception ends a method from deep inside. What the method has given its job is kept."""
 
 
 class Clock:
@@ -79,7 +79,7 @@ class Clock:
             self.limit = self._outer_limits.pop()
 
     def is_overdue(self, grace: float) -> bool:
-        """Whether the whole run, and not only its present part, is more than `grace` seconds past its limit."""
+        """Tell whether the whole run, and not only its present part, is over `grace` seconds past its limit."""
         return self.interrupted or self.elapsed > max([self.limit, *self._outer_limits]) + grace
 
     @contextmanager
@@ -100,7 +100,7 @@ class Clock:
 
     @contextmanager
     def abortable(self) -> Iterator[None]:
-        """For long work that cannot ask the clock and has nothing worth keeping, such as building a model."""
+        """Let the first Ctrl-C leave the block. This suits work that cannot ask the clock, such as building a model."""
         self._raise_at_once = True
         try:
             if self.interrupted:
@@ -111,7 +111,7 @@ class Clock:
 
 
 class SideClock(Clock):
-    """For work beside the main one. It has a limit of its own, and ends early on Ctrl-C or once it is not needed."""
+    """A clock for background work. It has its own limit, and expires early on Ctrl-C or once the work is not needed."""
 
     def __init__(self, main: Clock, seconds: float, is_needed: Callable[[], bool]) -> None:
         super().__init__(seconds)
@@ -146,7 +146,7 @@ def awaited(futures: Sequence[Future[T]], watch: Callable[[], None] | None) -> l
 
 
 def usable_memory() -> float:
-    """Bytes that one method may take: most of what is free, and never more than 16 GB."""
+    """Return the bytes that one method may take: most of what is free, and never more than 16 GB."""
     return min(_MOST_BYTES, _SHARE_OF_FREE_MEMORY * free_memory())
 
 

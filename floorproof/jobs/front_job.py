@@ -1,4 +1,4 @@
-"""The job of a front. It keeps the checked plans that no other beats, and which of them are proven."""
+"""The job of finding a Pareto front. It keeps the non-dominated plans, and knows which of them are proven."""
 
 import bisect
 import math
@@ -15,14 +15,14 @@ from floorproof.vocabulary import Plan, Status
 
 @dataclass
 class FrontJob(Task):
-    """Find the plans that no other beats in both of two objectives."""
+    """The job of finding the Pareto front of two objectives."""
 
     objectives: tuple[str, str] = ("", "")
     wanted: int | None = None  # how many points
     points: list[Point] = field(default_factory=list)  # sorted by the first objective
     bounds: dict[str, float] = field(default_factory=dict)
     cuts: dict[float, Cut] = field(default_factory=dict)  # by slope: bounds on weighted sums of the objectives
-    complete: bool = False
+    complete: bool = False  # whether it is proven that no point is missing
 
     @property
     def settled(self) -> bool:
@@ -41,32 +41,33 @@ class FrontJob(Task):
         return f"{len(self.points)} points, {sum(point.proven for point in self.points)} proven"
 
     def offer(self, plan: Plan, proven: bool = False) -> Point | None:
+        """Evaluate the plan, and add it to the front if it is non-dominated. Return its point if it is feasible."""
         point = self.checked(plan)
         if point:
             self.add(point._replace(proven=proven))
         return point
 
     def add(self, point: Point) -> None:
-        """Keep a checked point unless one that is known is as good."""
+        """Add an evaluated point, unless a known one weakly dominates it. Drop those that it dominates."""
         first = self.objectives[0]
         with self._lock:
             place = bisect.bisect(self.points, point.objectives[first], key=lambda known: known.objectives[first])
             for near in range(max(0, place - 1), min(len(self.points), place + 1)):
                 known = self.points[near]
-                if self._covers(known, point.objectives):
+                if self._dominates(known, point.objectives):
                     # A proof holds within the optimality gap, so it passes only between points that near.
-                    inherits = point.proven and self._covers(point, known.objectives, OPTIMALITY_GAP)
+                    inherits = point.proven and self._dominates(point, known.objectives, OPTIMALITY_GAP)
                     self.points[near] = self._merged(known, [point], inherits)
                     return
-            beaten = self._beaten_by(point, place)
+            dominated = self._dominated_by(point, place)
             inherits = any(
-                old.proven and self._covers(old, point.objectives, OPTIMALITY_GAP) for old in self.points[beaten]
+                old.proven and self._dominates(old, point.objectives, OPTIMALITY_GAP) for old in self.points[dominated]
             )
-            self.points[beaten] = [self._merged(point, self.points[beaten], inherits)]
+            self.points[dominated] = [self._merged(point, self.points[dominated], inherits)]
             self._record(point)
 
-    def _covers(self, one: Point, other: Mapping[str, float], gap: float = 0.0) -> bool:
-        """Whether `one` is as good as `other` in both objectives, but for rounding and this relative gap."""
+    def _dominates(self, one: Point, other: Mapping[str, float], gap: float = 0.0) -> bool:
+        """Tell whether `one` weakly dominates `other`, within round-off and this relative gap."""
         gap = max(gap, self.instance.front_resolution)
         for name in self.objectives:
             limit = other[name] + gap * abs(other[name])
@@ -75,15 +76,15 @@ class FrontJob(Task):
         return True
 
     def _merged(self, kept: Point, dropped: list[Point], inherits_a_proof: bool) -> Point:
-        """It remembers their least values. Else a chain of points, each within rounding of the last, could drift."""
+        """Give the kept point the least values of all, or a chain of points within round-off could drift."""
         least = {name: min(_standing_for(point)[name] for point in (kept, *dropped)) for name in self.objectives}
         return kept._replace(proven=kept.proven or inherits_a_proof, stands_for=least)
 
-    def _beaten_by(self, point: Point, place: int) -> slice:
-        """The known points that a new one covers. They lie together, around its place in the order."""
-        start = place - 1 if place and self._covers(point, _standing_for(self.points[place - 1])) else place
+    def _dominated_by(self, point: Point, place: int) -> slice:
+        """Find the known points that a new one dominates. They lie together, around its place in the order."""
+        start = place - 1 if place and self._dominates(point, _standing_for(self.points[place - 1])) else place
         stop = place
-        while stop < len(self.points) and self._covers(point, _standing_for(self.points[stop])):
+        while stop < len(self.points) and self._dominates(point, _standing_for(self.points[stop])):
             stop += 1
         return slice(start, stop)
 
@@ -94,6 +95,7 @@ class FrontJob(Task):
             self.history.append(Progress(self.clock.elapsed, self.evaluations, value, None))
 
     def raise_bound(self, objective: str, bound: float) -> None:
+        """Record a proven lower bound on one objective, if it is the best so far."""
         if math.isfinite(bound):
             self.bounds[objective] = max(float(bound), self.bounds.get(objective, -math.inf))
 
@@ -102,7 +104,7 @@ class FrontJob(Task):
 
     @property
     def floor(self) -> tuple[tuple[float, float], ...]:
-        """The corners of a line that no solution lies under. A complete front needs none."""
+        """The corners of the lower envelope, a line that no solution lies below. A complete front needs none."""
         if self.complete or not self.points or len(self.bounds) < len(self.objectives):
             return ()
         first, second = (min(self.bounds[name], self.least(name)) for name in self.objectives)
@@ -112,7 +114,7 @@ class FrontJob(Task):
         return min((point.objectives[objective] for point in self.points), default=math.inf)
 
     def exhaust(self) -> None:
-        """An exact method has shown that no point is missing."""
+        """Record that an exact search is complete: no point is missing, or without any the job is infeasible."""
         if not self.points:
             self.infeasible = "No solution keeps all the rules."
             return
@@ -138,7 +140,7 @@ class FrontJob(Task):
         self.complete = False
 
     def subjob(self, minimize: str, at_most: Mapping[str, float] | None = None) -> Job:
-        """One solve on the same clock, which starts from the best of the known points that fits."""
+        """Make a single-objective job on the same clock. Its incumbent is the best known point within the limits."""
         job = Job(self.instance, self.clock, self.seed, self.threads, minimize=minimize, at_most=at_most or {})
         job.method = self.method
         fitting = [point for point in self.points if job.within_limits(point.objectives)]

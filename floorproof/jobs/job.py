@@ -1,11 +1,10 @@
-"""Methods report to a job. It passes every plan through the evaluator, and keeps the best plan and bound."""
+"""A job is one question that methods work on. It evaluates every plan, and keeps the incumbent and the lower bound."""
 
 import math
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import NamedTuple
 
 from floorproof.errors import figure, notice
@@ -14,21 +13,21 @@ from floorproof.numerics.tolerances import OPTIMALITY_GAP, exceeds, finite
 from floorproof.problems.common.base import Instance
 from floorproof.vocabulary import Plan, Status
 
-_NOISES_THAT_REFUTE = 100
-_GRAIN_MARGIN = 0.05  # of a grain, for the error in a bound that is rounded up
+_REFUTING_TOLERANCES = 100  # absolute tolerances by which a solution must be below a bound to refute it
+_STEP_MARGIN = 0.05  # of an objective step, for the error in a bound that is rounded up
 
 
 class Point(NamedTuple):
-    """A feasible plan, with the evaluator's objectives."""
+    """A feasible plan with its objective values, as the evaluator found them."""
 
     plan: Plan
     objectives: dict[str, float]
     found_by: str = ""
     proven: bool = False
-    stands_for: dict[str, float] | None = None  # on a front: the least values of the points that were merged into it
+    stands_for: dict[str, float] | None = None  # on a Pareto front: the least values of the points merged into it
 
     def weighted(self, weights: Mapping[str, float]) -> float:
-        """The sum of these objectives, each times its weight."""
+        """Return the weighted sum of these objectives."""
         return sum(weight * self.objectives[name] for name, weight in weights.items())
 
 
@@ -43,7 +42,7 @@ class Progress(NamedTuple):
 
 @dataclass
 class Task(ABC):
-    """What one-objective jobs and front jobs share."""
+    """The base class of `Job` and `FrontJob`: the instance, the budgets and the state of the run."""
 
     instance: Instance
     clock: Clock
@@ -53,7 +52,7 @@ class Task(ABC):
     max_iterations: int | None = None
     parameters: Mapping[str, float] = field(default_factory=dict)
 
-    method: str = ""  # the one at work now
+    method: str = ""  # the method that is running now
     activity: str = ""  # what it is doing, for the progress display
     evaluations: int = 0
     infeasible: str | None = None  # why, once it is proven
@@ -69,10 +68,11 @@ class Task(ABC):
     @property
     @abstractmethod
     def settled(self) -> bool:
-        """Whether the answer is proven."""
+        """Whether the answer is proven, either as optimal or as infeasible."""
 
     @property
     def done(self) -> bool:
+        """Whether methods should stop, because the answer is proven or the time is up."""
         return self.settled or self.clock.expired
 
     def _status(self, found: bool, proven: bool) -> Status:
@@ -81,6 +81,7 @@ class Task(ABC):
         return "infeasible" if self.infeasible else "unknown"
 
     def checked(self, plan: Plan) -> Point | None:
+        """Evaluate the plan, and return it as a point if it is feasible."""
         evaluation = self.instance.evaluate(plan)
         return Point(plan, evaluation.objectives, self.method) if evaluation.feasible else None
 
@@ -89,7 +90,7 @@ class Task(ABC):
             self.evaluations += evaluations
 
     def begin_search(self) -> int:
-        """Its number, from 0, by which it gets random streams of its own."""
+        """Number a new search, from 0, so that it gets random streams of its own."""
         with self._lock:
             self._searches += 1
             return self._searches - 1
@@ -97,20 +98,22 @@ class Task(ABC):
 
 @dataclass
 class Job(Task):
-    """Minimise one objective, within limits on the others."""
+    """The job of minimising one objective, within upper limits on the others."""
 
     minimize: str = ""
     at_most: Mapping[str, float] = field(default_factory=dict)
-    best: Point | None = None
+    best: Point | None = None  # the incumbent
     _best_rank: int = 0
-    _bounds: list[tuple[float, str]] = field(default_factory=list)
+    _bounds: list[tuple[float, str]] = field(default_factory=list)  # rising, each with its source
 
     @property
     def objective(self) -> float:
+        """The incumbent's value, or infinity if there is none."""
         return self.best.objectives[self.minimize] if self.best else math.inf
 
     @property
     def bound(self) -> float:
+        """The best lower bound. If it is within round-off of the incumbent's value, it is that value."""
         if not self._bounds:
             return -math.inf
         bound = self._bounds[-1][0]
@@ -122,7 +125,7 @@ class Job(Task):
         return self._bounds[-1][1] if self._bounds else None
 
     def proves(self, objective: float) -> bool:
-        """Whether the bound is close enough to this value to call it optimal."""
+        """Tell whether the bound is within the optimality tolerance of this value."""
         allowed = OPTIMALITY_GAP * abs(objective)
         return math.isfinite(objective) and objective - self.bound <= allowed
 
@@ -132,7 +135,7 @@ class Job(Task):
 
     @property
     def meets_its_bound(self) -> bool:
-        """But for rounding, which is closer than `proves` asks."""
+        """Whether the incumbent is within round-off of the bound, which is closer than `proves` asks."""
         return self.objective == self.bound
 
     @property
@@ -157,23 +160,22 @@ class Job(Task):
         )
 
     def loosened_limits(self, times: float) -> dict[str, float]:
-        """The limits, plus so many times the rounding that the job allows."""
+        """Return the limits, each raised by so many times its round-off tolerance."""
         return {name: limit + times * self.instance.rounding(name, limit) for name, limit in self.at_most.items()}
 
     def rounded_up(self, bound: float) -> float:
-        """The least value at or above the bound that the objective can take, where its grain tells."""
-        if not (self.best and math.isfinite(bound) and bound < self.objective and self._grain):
+        """Round a bound up to the next value that is a whole number of objective steps below the incumbent's."""
+        objective = self.objective  # read once, since another thread may lower it
+        if not -math.inf < bound < objective < math.inf:
             return bound
-        objective = self.objective  # another thread may lower it
-        grains_below = math.floor((objective - bound) / self._grain + _GRAIN_MARGIN)
-        return max(bound, objective - grains_below * self._grain)
-
-    @cached_property
-    def _grain(self) -> float:
-        return self.instance.objective_step(self.minimize)
+        step = self.instance.objective_step(self.minimize)
+        if not step:
+            return bound
+        steps_below = math.floor((objective - bound) / step + _STEP_MARGIN)
+        return max(bound, objective - steps_below * step)
 
     def offer(self, plan: Plan, rank: int = 0) -> Point | None:
-        """Keep the plan if it is the best. Returns it if it is feasible and within the limits.
+        """Make the plan the incumbent if it is better. Return its point if it is feasible and within the limits.
 
         Of equal plans the one of lowest `rank` wins, so that the race between threads cannot change the answer.
         """
@@ -189,7 +191,7 @@ class Job(Task):
         return point
 
     def raise_bound(self, bound: float, by: str = "") -> None:
-        """No plan within the limits has a lower objective. `by` names its source, if not the method at work."""
+        """Record a proven lower bound, if it is the best so far. `by` names its source, if not the running method."""
         with self._lock:
             if math.isfinite(bound) and (not self._bounds or bound > self._bounds[-1][0]):
                 self._bounds.append((float(bound), by or self.method))
@@ -197,7 +199,7 @@ class Job(Task):
                 self._record()
 
     def exhaust(self) -> None:
-        """An exact method has shown that no plan beats the best one, or that there is none."""
+        """Record that an exact search is complete: the incumbent is optimal, or without one the job is infeasible."""
         if self.best:
             self.raise_bound(self.objective)
         else:
@@ -205,11 +207,10 @@ class Job(Task):
             self.infeasible = f"No solution has {limits}." if limits else "No solution keeps all the rules."
 
     def _drop_refuted_bounds(self) -> None:
-        """The last defence against a wrong "optimal": a checked plan outranks any bound."""
-        slack = OPTIMALITY_GAP * abs(self.objective) + _NOISES_THAT_REFUTE * self.instance.absolute_tolerance(
-            self.minimize
-        )
-        while self._bounds and self._bounds[-1][0] > self.objective + slack:
+        """Drop each bound that is above the incumbent. This is the last defence against a wrong "optimal"."""
+        near_zero = _REFUTING_TOLERANCES * self.instance.absolute_tolerance(self.minimize)
+        tolerance = OPTIMALITY_GAP * abs(self.objective) + near_zero
+        while self._bounds and self._bounds[-1][0] > self.objective + tolerance:
             bound, method = self._bounds.pop()
             notice(
                 "refuted-bound",

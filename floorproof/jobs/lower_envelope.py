@@ -1,4 +1,4 @@
-"""The floor under a front: the lower left edge of the region that bounds on weighted sums leave open."""
+"""The lower envelope of a Pareto front: the lower left edge of the region that bounds on weighted sums leave open."""
 
 import math
 from collections.abc import Sequence
@@ -13,15 +13,15 @@ class Cut(NamedTuple):
 
 
 def corners_of(least: tuple[float, float], cuts: Sequence[Cut]) -> tuple[tuple[float, float], ...]:
-    """By rising first objective. `least` has a bound on each objective alone."""
+    """Return the envelope's corners by rising first objective. `least` has a bound on each objective alone."""
     least_first, least_second = least
-    upright = Cut(0.0, least_first)
+    vertical = Cut(0.0, least_first)
     # Walk up from the lowest second objective. At each corner, a cut with less slope takes over.
     second = least_second
-    binding = max([upright, *cuts], key=lambda cut: (_first_at(cut, second), -cut.slope))
+    binding = max([vertical, *cuts], key=lambda cut: (_first_at(cut, second), -cut.slope))
     corners = [(_first_at(binding, second), second)]
-    while binding != upright:
-        steeper = [cut for cut in (upright, *cuts) if cut.slope < binding.slope]
+    while binding != vertical:
+        steeper = [cut for cut in (vertical, *cuts) if cut.slope < binding.slope]
         crossings = [((binding.bound - cut.bound) / (binding.slope - cut.slope), cut) for cut in steeper]
         crossing, binding = min(crossings)
         if crossing > second and math.isfinite(crossing):

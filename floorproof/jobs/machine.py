@@ -35,13 +35,13 @@ def cores() -> int:
 
 
 def free_memory() -> float:
-    """The bytes that are free on the machine, and under the limit of each control group that holds this process."""
+    """Return the bytes that are free on the machine, and within each control group that holds this process."""
     in_groups = [_free_in(folder, files) for files in (_VERSION_1, _VERSION_2) for folder in _groups(files.controller)]
     return min([psutil.virtual_memory().available, *in_groups])
 
 
 def _groups(controller: str) -> Iterator[Path]:
-    """The folder of this process's group, and those of the groups around it. In a container only the last exists."""
+    """Yield the folders of this process's control group and its ancestors. In a container only the last exists."""
     with suppress(OSError, ValueError):
         for line in _OWN_GROUPS.read_text().splitlines():
             _, controllers, path = line.split(":", 2)
@@ -82,7 +82,7 @@ def blas_threads(count: int) -> Iterator[None]:
 
 
 def _accelerate() -> ctypes.CDLL | None:
-    """The library, if it has the switch, which came with macOS 15."""
+    """Load Apple's Accelerate if it has the switch for threads, which came with macOS 15."""
     if sys.platform == "darwin":
         with suppress(OSError):
             library = ctypes.CDLL(_ACCELERATE)

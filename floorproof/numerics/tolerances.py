@@ -7,8 +7,8 @@ import numpy as np
 
 from floorproof.numerics.arrays import Array
 
-OPTIMALITY_GAP = 1e-6
-# Relative slack for sums that should be equal but for the order of adding them up.
+OPTIMALITY_GAP = 1e-6  # the relative gap within which a solution is called optimal
+# The relative round-off tolerance, for sums that differ only by the order in which they were added up.
 ROUNDING = 1e-9
 SUMMING_ERROR = 1e-13  # relative to the sum of the terms' sizes
 
@@ -18,12 +18,13 @@ _WHOLE_WITHIN = 1e-13  # relative
 _FINEST_DIVISION = 10**6
 
 
-def exceeds(value: float, limit: float, noise: float = 0.0) -> bool:
-    return bool(value > limit + ROUNDING * abs(limit) + noise)
+def exceeds(value: float, limit: float, absolute_tolerance: float = 0.0) -> bool:
+    """Tell whether the value is above the limit by more than round-off."""
+    return bool(value > limit + ROUNDING * abs(limit) + absolute_tolerance)
 
 
 def exact_sum(terms: Array) -> float:
-    """Huge terms that cancel must not take the small ones with them. Only then is the slow, exact sum needed."""
+    """Add up the terms. Where huge ones cancel, use slow, exact summation so that the small ones are not lost."""
     total = float(terms.sum())
     if not SUMMING_ERROR * np.abs(terms).sum() > ROUNDING * abs(total):
         return total
@@ -31,23 +32,23 @@ def exact_sum(terms: Array) -> float:
 
 
 def finite(value: float) -> float | None:
-    """JSON has no infinity, and users expect None where there is no value."""
+    """Return None in place of an infinite value, which JSON cannot hold."""
     return value if math.isfinite(value) else None
 
 
 def rounded_to_scale(values: Array, scale: float) -> Array:
-    """Round away a solver's dust, so that 4.499999999999 reads 4.5."""
+    """Remove a solver's round-off from values of about this scale, so that 4.499999999999 reads 4.5."""
     return np.round(values, _KEPT_DIGITS - int(np.ceil(np.log10(scale)))) + 0.0
 
 
 def least_size(values: Array) -> float:
-    """The smallest absolute value that is not 0, or 0 if there is none."""
+    """Return the smallest absolute value that is not 0, or 0 if there is none."""
     sizes = np.abs(values[values != 0])
     return float(sizes.min()) if sizes.size else 0.0
 
 
 def common_unit(*groups: Array) -> float:
-    """The largest number of which every value is a whole multiple, or 0 if there is none of any use."""
+    """Return the greatest common divisor of real values, or 0 if it is too small to be of use."""
     values = np.unique(np.abs(np.concatenate([np.ravel(group) for group in groups])))
     values = values[values > 0]
     if not values.size:
@@ -55,10 +56,10 @@ def common_unit(*groups: Array) -> float:
     parts = 1  # of the least value
     while values[-1] / values[0] * parts < _MOST_MULTIPLES:
         multiples = values / values[0] * parts
-        broken = multiples[np.abs(multiples - np.round(multiples)) > _WHOLE_WITHIN * multiples]
-        if not broken.size:
+        fractional = multiples[np.abs(multiples - np.round(multiples)) > _WHOLE_WITHIN * multiples]
+        if not fractional.size:
             return float(values[0] / parts)
-        finer = Fraction(broken[0]).limit_denominator(_FINEST_DIVISION).denominator
+        finer = Fraction(fractional[0]).limit_denominator(_FINEST_DIVISION).denominator
         if finer == 1:
             break
         parts *= finer

@@ -20,7 +20,7 @@ def test_near_ties_do_not_drift():
 
 
 @pytest.mark.parametrize(("bound", "rounded"), [(176.01, 176.01), (177, 180), (180, 180), (181, 184), (190, 190)])
-def test_a_bound_is_rounded_up_to_the_grain(bound, rounded):
+def test_a_bound_is_rounded_up_to_the_objective_step(bound, rounded):
     best = fp.solve("chen-sha-6", minimize="flow")
     job = Job(best.instance, Clock(1), minimize="flow")
     job.offer(best.solution._plan)

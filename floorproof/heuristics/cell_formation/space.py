@@ -1,5 +1,6 @@
-"""A genome has N[period, type, cell], then for each period and part how far up its demand cut to produce.
+"""Cell formation's search space.
 
+A genome has the machines [period, type, cell], then for each period and part how far up its demand cut to produce.
 The paper has no heuristic, so this encoding is ours. Routes follow from a greedy rule, and every move is repaired,
 so every genome is feasible.
 """
@@ -75,12 +76,12 @@ class Space(SearchSpace):
         self.large_moves = [self.move_machine, self.replace_machine]
 
     def _split(self, population: Array) -> tuple[Array, Array]:
-        """Copies of the machines [genome, period, type, cell] and of the levels [genome, period, part]."""
+        """Return copies of the machines [genome, period, type, cell] and of the levels [genome, period, part]."""
         machines, levels = np.split(population.astype(np.int64), [self.machine_genes], axis=1)
         return machines.reshape(-1, *self.shape), levels.reshape(-1, self.shop.periods, len(self.shop.parts))
 
     def _repaired(self, machines: Array, levels: Array) -> Array:
-        """Genomes, with machines taken away where there are too many."""
+        """Build genomes, with machines taken away where there are too many."""
         machines = greedy.within_limits(self.shop, np.maximum(machines, 0))
         parts = [machines.reshape(-1, self.machine_genes), levels.reshape(-1, self.level_genes)]
         return np.hstack(parts).astype(np.int32)
@@ -128,7 +129,7 @@ class Space(SearchSpace):
         return population
 
     def sample(self, rng: np.random.Generator, count: int) -> Array:
-        """About as many machines as the demand needs, each in a random cell for all periods.
+        """Draw about as many machines as the demand needs, each in a random cell for all periods.
 
         Quantities go from all least in the first genome to all greatest in the last.
         """
@@ -142,7 +143,7 @@ class Space(SearchSpace):
         return self._repaired(np.repeat(machines[:, None], shop.periods, axis=1), np.where(is_greatest, _TOP_LEVEL, 0))
 
     def cross(self, rng: np.random.Generator, mothers: Array, fathers: Array) -> Array:
-        """Each machine type's whole history, and each quantity, from either parent."""
+        """Take each machine type's numbers in all periods, and each quantity, from either parent."""
         mothers_machines, mothers_levels = self._split(mothers)
         fathers_machines, fathers_levels = self._split(fathers)
         type_from_mother = coin_flips(rng, (len(mothers), 1, len(self.shop.machines), 1))

@@ -1,4 +1,4 @@
-"""The encoding of figure 3 of Rifai et al.: each machine's row, then each machine's index within its row.
+"""The double row's search space (Rifai et al., figure 3). A genome has each machine's row, then its index in the row.
 
 Machines are packed from the left: with no gaps, or as the paper has it, with the safety distance of each two neighbours
 between their edges. Either way the optimum may lie outside this space.
@@ -38,7 +38,7 @@ class Space(SearchSpace):
         self.large_moves = [partial(self._moved, move) for move in _ACROSS_THE_ROWS]
 
     def _split(self, population: Array) -> tuple[Array, Array]:
-        """The rows and the indices, each [genome, machine]."""
+        """Return the rows and the indices, each [genome, machine]."""
         return population[:, : self.count], population[:, self.count :]
 
     def _genomes(self, rows: Array, keys: Array) -> Array:
@@ -48,13 +48,13 @@ class Space(SearchSpace):
         return np.hstack([rows, np.where(rows == 0, rank, rank - in_first_row)]).astype(np.int16)
 
     def _moved(self, move: int, rng: np.random.Generator, population: Array) -> Array:
-        """A random machine, and a random partner from its own row or from the other."""
+        """Make the move with a random machine, and a random partner from its own row or from the other."""
         ones = draw_below(rng, self.count, len(population))
         lots = rng.random((len(population), self.count))
         return space_kernels.moved(np.ascontiguousarray(population), move, ones, lots)
 
     def destroy(self, rng: np.random.Generator, population: Array, ratio: float) -> Array:
-        """The row-change move."""
+        """Move this share of the machines to the other row, which is the paper's row-change move."""
         rows, index = self._split(population)
         moving = permutations.shuffled(rng, self.machines, len(rows)) < max(1, round(ratio * self.count))
         return self._genomes(np.where(moving, 1 - rows, rows), np.where(moving, index + _BETWEEN, index))

@@ -13,7 +13,7 @@ SWAP_WITHIN, INSERT_WITHIN, REVERSE_WITHIN, SWAP_ACROSS, INSERT_ACROSS, REVERSE_
 
 @kernel
 def _partner(rows: Array, one: int, lots: Array, in_its_row: bool) -> int:
-    """Of the other machines in its own row or in the other, the one with the highest lot. If there is none, itself."""
+    """Choose the machine with the highest random key in its own row or in the other. With none, return itself."""
     partner = one
     highest = -1.0
     for machine in range(len(rows)):
@@ -51,7 +51,7 @@ def _insert(rows: Array, index: Array, one: int, row: int, place: int) -> None:
 
 @kernel
 def _reverse_within(rows: Array, index: Array, one: int, other: int) -> None:
-    """The stretch of a row from one machine to the other is turned round."""
+    """Reverse the part of a row from one machine to the other."""
     first = min(index[one], index[other])
     last = max(index[one], index[other])
     for machine in range(len(rows)):
@@ -61,7 +61,7 @@ def _reverse_within(rows: Array, index: Array, one: int, other: int) -> None:
 
 @kernel
 def _reverse_across(rows: Array, index: Array, one: int, other: int) -> None:
-    """The genome's columns from one machine to the other are turned round."""
+    """Reverse the genome's columns from one machine to the other."""
     first = min(one, other)
     last = max(one, other)
     for step in range((last - first + 1) // 2):
@@ -70,7 +70,7 @@ def _reverse_across(rows: Array, index: Array, one: int, other: int) -> None:
 
 @kernel
 def moved(population: Array, move: int, ones: Array, lots: Array) -> Array:
-    """Each genome after a move of one machine and a partner, whom the `lots` [genome, machine] choose."""
+    """Return each genome after a move of one machine and a partner, chosen by the random `lots` [genome, machine]."""
     changed = population.copy()
     count = lots.shape[1]
     for genome in range(len(changed)):
@@ -93,7 +93,7 @@ def moved(population: Array, move: int, ones: Array, lots: Array) -> Array:
 
 @kernel
 def packed(population: Array, lengths: Array, gaps: Array, first_row_lengths: Array) -> tuple[Array, Array]:
-    """The centres [genome, machine], and how far each row reaches [genome, row], with these gaps between neighbours.
+    """Pack the rows with these gaps. Return the centres [genome, machine], and each row's reach [genome, row].
 
     Both rows are laid end to end, and the second is then taken back to the wall by what the first one holds.
     """
@@ -124,7 +124,7 @@ def packed(population: Array, lengths: Array, gaps: Array, first_row_lengths: Ar
 
 @kernel
 def _list_in_order(rows: Array, index: Array, order: Array) -> None:
-    """The first row from left to right, and then the second."""
+    """Fill `order` with the first row's machines from left to right, and then the second's."""
     in_first_row = 0
     for row in rows:
         if row == 0:
@@ -136,7 +136,7 @@ def _list_in_order(rows: Array, index: Array, order: Array) -> None:
 
 @kernel
 def overflow(reach: Array, room: Array, slack: float) -> Array:
-    """[genome]: how far both rows reach past their ends, together."""
+    """Return for each genome how far both rows reach past their ends, together."""
     beyond = np.zeros(len(reach))
     for genome in range(len(reach)):
         for row in range(2):

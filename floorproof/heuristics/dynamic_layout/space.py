@@ -1,5 +1,6 @@
-"""A genome has, for each period, an order of the free locations and a *pool*: an order of all available vehicles.
+"""The dynamic layout's search space.
 
+A genome has, for each period, an order of the free locations and a *pool*: an order of all available vehicles.
 Departments and served pairs take from those in turn, so any genome keeps the rules on layouts and fleets. Only
 the budget can be broken, and that is penalised.
 """
@@ -16,8 +17,8 @@ from floorproof.problems.dynamic_layout.instance import DynamicLayout, DynamicPl
 
 # A genome's chance of a new layout in a period rises evenly through a sample, from this to 1. The third of the sample
 # that is below zero spends as little as possible. Lower gives more feasible genomes, and less variety.
-_FIRST_LAVISHNESS = -0.5
-_FLEET_LAVISHNESS = 2  # times that chance, of any fleet instead of the cheapest
+_FIRST_CHANGE_CHANCE = -0.5
+_FLEET_CHANCE_FACTOR = 2  # times that chance, of any fleet instead of the cheapest
 
 
 class Space(SearchSpace):
@@ -43,29 +44,29 @@ class Space(SearchSpace):
         self.large_moves = [self.swap_over_periods]
 
     def _orders(self, population: Array) -> Array:
-        """A view [genome, period, place]."""
+        """Return the orders of the free locations, as a view [genome, period, place]."""
         return population[:, : self.layout_genes].reshape(len(population), self.plant.periods, self.places)
 
     def _locations(self, population: Array) -> Array:
-        """[genome, period, department]."""
+        """Return the locations [genome, period, department]."""
         return self.plant.place(self.plant.free_locations[self._orders(population)])
 
     def _types(self, population: Array) -> Array:
-        """[genome, served pair]."""
+        """Return the transporter types [genome, served pair]."""
         if self.has_pools:
             return population[:, self.pair_genes]
         return np.zeros((len(population), len(self.pairs.period)), int)
 
     def sample(self, rng: np.random.Generator, count: int) -> Array:
-        """From genomes that spend as little as possible, which are feasible, to wholly random ones.
+        """Draw genomes that range from those that spend least, which are feasible, to wholly random ones.
 
         With `random_start` all are wholly random, as in the paper, and under a tight budget none may be feasible.
         """
         population = np.tile(self.encode(self.plant.thriftiest_plan), (count, 1))
-        lavishness = np.ones(count) if self.random_start else np.maximum(0, np.linspace(_FIRST_LAVISHNESS, 1, count))
+        chance = np.ones(count) if self.random_start else np.maximum(0, np.linspace(_FIRST_CHANGE_CHANCE, 1, count))
         for period in range(self.plant.periods):
-            self._sample_layouts(rng, population, period, lavishness)
-            self._sample_fleets(rng, population, period, _FLEET_LAVISHNESS * lavishness)
+            self._sample_layouts(rng, population, period, chance)
+            self._sample_fleets(rng, population, period, _FLEET_CHANCE_FACTOR * chance)
         return population
 
     def _sample_layouts(self, rng: np.random.Generator, population: Array, period: int, chance: Array) -> None:
@@ -87,7 +88,7 @@ class Space(SearchSpace):
         pool[takes_any] = rng.permuted(pool[takes_any], axis=1)
 
     def cross(self, rng: np.random.Generator, mothers: Array, fathers: Array) -> Array:
-        """The mother's layouts up to a period and the father's after it. Each period's fleet from either."""
+        """Take the mother's layouts up to a period and the father's after it, and each period's fleet from either."""
         periods = self.plant.periods
         mothers_last = rng.integers(max(1, periods - 1), size=(len(mothers), 1))
         layout_from_mother = np.arange(periods) <= mothers_last
@@ -108,12 +109,12 @@ class Space(SearchSpace):
         return _with_genes_swapped(population, genome, order_start + one[genome, 0], order_start + other[genome, 0])
 
     def swap_in_one_period(self, rng: np.random.Generator, population: Array) -> Array:
-        """The paper's 2-opt move."""
+        """Swap two locations in one period, which is the paper's 2-opt move."""
         period = rng.integers(self.plant.periods, size=len(population))
         return self._swap(rng, population, period, period)
 
     def swap_over_periods(self, rng: np.random.Generator, population: Array) -> Array:
-        """The same swap in a run of periods, often from the first or to the last. A tight budget allows no other."""
+        """Make one swap in consecutive periods, often from the first or to the last, as a tight budget needs."""
         ends = rng.integers(self.plant.periods, size=(2, len(population)))
         keeps_its_start, runs_to_the_end = coin_flips(rng, ends.shape)
         first = np.where(keeps_its_start, ends.min(axis=0), 0)
@@ -151,7 +152,7 @@ class Space(SearchSpace):
 
 
 def _starts(sizes: Array) -> Array:
-    """Where each of consecutive stretches of these sizes starts."""
+    """Return where each of consecutive intervals of these sizes starts."""
     return np.cumsum(sizes) - sizes
 
 

@@ -79,4 +79,4 @@ def run(algorithm: Algorithm, parameters: Mapping[str, float], space: "SearchSpa
         with suppress(Stopped):
             function(trial, **parameters)
     finally:
-        trial.hand_in()
+        trial.offer_archive()

@@ -21,7 +21,7 @@ def mocsa(
     both_chances: bool = False,
     pool_neighbours: bool = False,
 ) -> None:
-    """The paper can be read in two ways at two points, and each switch takes the other way.
+    """Anneal a population in parallel. The paper is ambiguous at two points, and each switch takes the other reading.
 
     With `both_chances`, P1 and P2 of (18) must each pass the random number, and not their mean. With `pool_neighbours`,
     the "all solutions" that are put together after a round are all that it evaluated, not only where the walkers end.
@@ -43,7 +43,7 @@ def mocsa(
 def _after_a_step(
     rng: np.random.Generator, walkers: Population, neighbours: Population, temperature: Array, both_chances: bool
 ) -> Population:
-    """Each walker moves to its neighbour or stays."""
+    """Move each annealing chain, or walker, to its neighbour if the acceptance rule of (18) passes."""
     count = len(walkers.genomes)
     cloud = temperature * rng.uniform(*_CLOUD, size=(count, 1))  # (17)
     gain = walkers.fitness - neighbours.fitness

@@ -9,7 +9,7 @@ from floorproof.heuristics.papers.ranking import survivors
 from floorproof.heuristics.papers.trial import Trial
 from floorproof.numerics.arrays import Array
 
-# Takes the front of each member of a sorted population, and draws as many parents.
+# Takes the Pareto rank of each member of a sorted population, and draws as many parents.
 Selection: TypeAlias = Callable[[np.random.Generator, Array], Array]
 
 
@@ -31,7 +31,7 @@ def evolve(trial: Trial, select: Selection, size: int, crossover: float, mutatio
 
 
 def offspring(trial: Trial, mothers: Array, fathers: Array, crossover: float, mutation: float) -> Array:
-    """Both rates are per child. A child that equals a parent would waste its evaluation, so it mutates too."""
+    """Cross and mutate, each with its chance per child. A child that equals a parent always mutates."""
     rng = trial.rng
     children = mothers.copy()
     crossed = rng.random(len(children)) < crossover
@@ -55,7 +55,7 @@ def ranked_roulette(rng: np.random.Generator, fronts: Array) -> Array:
 
 
 def _spin(rng: np.random.Generator, counts: Array) -> Array:
-    """A rank from 0, the best, on each wheel of so many ranks."""
+    """Draw a rank from each roulette wheel, where `counts` has each wheel's number of ranks and 0 is the best."""
     # The worst k ranks hold k (k + 1) / 2 shares. Solving that for k gives the ranks that the ball has passed.
     shares_passed = rng.random(len(counts)) * counts * (counts + 1) / 2
     ranks_passed = ((np.sqrt(1 + 8 * shares_passed) - 1) // 2).astype(np.int64)

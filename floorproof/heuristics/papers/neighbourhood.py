@@ -28,7 +28,7 @@ class Schedule(TypedDict):
 def imovns(
     trial: Trial, first_destroy_ratio: float, last_destroy_ratio: float, boltzmann: float, **schedule: Unpack[Schedule]
 ) -> None:
-    """Figure 2: shake, descend, and accept as AMOSA does. Each step with no gain shakes harder, round and round."""
+    """Shake, descend, and accept as AMOSA does (figure 2). Each step with no gain takes the next shake, in a cycle."""
     current = trial.first_population(1)
     strengths = len(trial.space.large_moves) + 1
     strength = 0
@@ -41,7 +41,7 @@ def imovns(
 
 
 def amosa(trial: Trial, boltzmann: float, **schedule: Unpack[Schedule]) -> None:
-    """Archived multi-objective simulated annealing: one random move at a time."""
+    """Run archived multi-objective simulated annealing, which makes one random move at a time."""
     current = trial.first_population(1)
     for temperature, _ in cooling_schedule(trial, schedule):
         neighbour = trial.evaluate(trial.space.mutate(trial.rng, current.genomes))
@@ -49,7 +49,7 @@ def amosa(trial: Trial, boltzmann: float, **schedule: Unpack[Schedule]) -> None:
 
 
 def movns(trial: Trial, neighbours: int, iterations: int) -> None:
-    """Shake a member of the archive, and add to the archive from a neighbourhood of the result."""
+    """Run multi-objective variable neighbourhood search: shake a member of the archive, and sample its neighbours."""
     space = trial.space
     rng = trial.rng
     current = trial.first_population(1)
@@ -64,7 +64,7 @@ def movns(trial: Trial, neighbours: int, iterations: int) -> None:
 
 
 def cooling_schedule(trial: Trial, schedule: Schedule) -> Iterator[tuple[float, float]]:
-    """(17). Gives each step its temperature and the share of the run that has passed."""
+    """Yield each step's temperature, by eq. (17), and the share of the run that has passed."""
     job = trial.job
     first = schedule["first_temperature"]
     cooling = schedule["cooling"]
@@ -83,7 +83,7 @@ def cooling_schedule(trial: Trial, schedule: Schedule) -> Iterator[tuple[float, 
 
 
 def shake(trial: Trial, genomes: Array, strength: int, destroy_ratio: float) -> Array:
-    """Figure 5: one of the large moves, or at the greatest strength the destroying one."""
+    """Make one of the large moves, or at the greatest strength the destroy move (figure 5)."""
     moves = trial.space.large_moves
     if strength < len(moves):
         return moves[strength](trial.rng, genomes)
@@ -91,7 +91,7 @@ def shake(trial: Trial, genomes: Array, strength: int, destroy_ratio: float) -> 
 
 
 def descend(trial: Trial, current: Population) -> Population:
-    """Figure 6: try the neighbourhoods in random order, and start again after each improvement."""
+    """Try the neighbourhoods in random order, and start again after each improvement (figure 6)."""
     moves = trial.space.small_moves
     untried = list(trial.rng.permutation(len(moves)))
     while untried:
@@ -104,7 +104,7 @@ def descend(trial: Trial, current: Population) -> Population:
 
 
 def accept(trial: Trial, current: Population, new: Population, temperature: float) -> Population:
-    """Figure 8. The trial has already updated the archive. The rivals are those that dominate the new genome."""
+    """Choose the next genome by AMOSA's rule (figure 8). The rivals are those that dominate the new genome."""
     old_fitness = current.first_fitness
     new_fitness = new.first_fitness
     places = _places_that_dominate(trial.front, new_fitness)
@@ -133,7 +133,7 @@ def _dominates(one: Fitness, other: Fitness) -> bool:
 
 
 def _places_that_dominate(front: list[Fitness], fitness: Fitness) -> slice:
-    """The front rises in the first objective and falls in the second, so they are one stretch of it."""
+    """Find the members of the Pareto front that dominate this fitness. The front is sorted, so they are adjacent."""
     end = bisect_right(front, fitness[0], key=itemgetter(0))
     start = bisect_left(front, -fitness[1], hi=end, key=lambda member: -member[1])
     is_a_member = start < end and front[start] == fitness
@@ -141,7 +141,7 @@ def _places_that_dominate(front: list[Fitness], fitness: Fitness) -> slice:
 
 
 def _amounts_of_domination(rivals: list[Fitness], fitness: Fitness, ranges: list[float]) -> list[float]:
-    """(16): the product of each rival's leads, as shares of their ranges, over the objectives in which it leads."""
+    """Compute eq. (16): for each rival, the product of its leads as shares of the objectives' ranges."""
     own_first, own_second = fitness
     first_range, second_range = ranges
     amounts = []

@@ -13,12 +13,12 @@ Rearrangement: TypeAlias = Callable[[Array, Array, Array], Array]
 
 
 def shuffled(rng: np.random.Generator, values: Array, count: int) -> Array:
-    """So many random orders of the values."""
+    """Draw `count` random permutations of the values."""
     return rng.permuted(np.tile(values, (count, 1)), axis=1)
 
 
 def two_places(rng: np.random.Generator, count: int, size: int, first_below: int) -> tuple[Array, Array]:
-    """Two different places for each row, as columns. They are equal only if there is no second place."""
+    """Draw two different places for each row, as columns. They are equal only if there is no second place."""
     first = rng.integers(max(1, first_below), size=(count, 1))
     further = 1 + rng.integers(max(1, size - 1), size=(count, 1))
     return first, (first + further) % max(1, size)
@@ -46,7 +46,7 @@ def _between(places: Array, first: Array, second: Array) -> Array:
 
 
 def taken(population: Array, sources: Array) -> Array:
-    """From each row, the values at that row's sources."""
+    """Take from each row the values at that row's `sources`."""
     return population[np.arange(len(population))[:, None], sources]
 
 
@@ -61,7 +61,7 @@ def scrambled(rng: np.random.Generator, population: Array, ratio: float) -> Arra
 
 
 def position_crossover(rng: np.random.Generator, mothers: Array, fathers: Array) -> Array:
-    """Keep where the parents agree and a random half of the mother. The other values follow in the father's order."""
+    """Keep the genes that the parents share and a random half of the mother's. The rest take the father's order."""
     kept = (mothers == fathers) | coin_flips(rng, mothers.shape)
     is_used = np.zeros(mothers.shape, bool)  # [child, value]
     np.put_along_axis(is_used, mothers, kept, axis=1)

@@ -1,4 +1,4 @@
-"""Deb's ranking of a population: by front, then by crowding distance."""
+"""Deb's ranking of a population: non-dominated sorting into Pareto fronts, and then the crowding distance."""
 
 import moocore
 import numpy as np
@@ -8,7 +8,7 @@ from floorproof.numerics.arrays import Array
 
 
 def fronts_and_crowding(fitness: Array) -> tuple[Array, Array]:
-    """Each member's front, from 0, and its crowding distance. Copies of a point come after all fronts."""
+    """Return each member's front, from 0, and its crowding distance. Copies of a point come after all fronts."""
     by_value = np.lexsort(fitness.T[::-1])
     is_copy = np.zeros(len(fitness), bool)
     is_copy[by_value[1:]] = (fitness[by_value[1:]] == fitness[by_value[:-1]]).all(axis=1)
@@ -23,7 +23,7 @@ def fronts_and_crowding(fitness: Array) -> tuple[Array, Array]:
 
 
 def _crowding(points: Array, front: Array) -> Array:
-    """For points in order: how far apart each one's neighbours are, in shares of its front's extent."""
+    """Return for sorted points how far apart each one's neighbours are, as a share of its front's extent."""
     firsts = np.flatnonzero(np.diff(front, prepend=-1))
     lasts = np.append(firsts[1:], len(points)) - 1
     extent = np.repeat(np.abs(points[lasts] - points[firsts]), lasts - firsts + 1, axis=0)
@@ -36,7 +36,7 @@ def _crowding(points: Array, front: Array) -> Array:
 
 
 def survivors(population: Population, count: int) -> tuple[Population, Array]:
-    """The best members, best first, and their fronts."""
+    """Select the best members, best first, and their fronts."""
     front, crowding = fronts_and_crowding(population.fitness)
     best = np.lexsort((-crowding, front))[:count]
     return population.pick(best), front[best]

@@ -14,17 +14,17 @@ Move: TypeAlias = Callable[[np.random.Generator, Array], Array]
 
 
 def coin_flips(rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
-    """True or false, with equal chances."""
+    """Draw true or false, with equal chances."""
     return rng.random(shape) < 0.5
 
 
 def draw_below(rng: np.random.Generator, high: int, count: int) -> Array:
-    """So many whole numbers from 0. Numpy draws a lone one much faster than an array of one, and it is the same."""
+    """Draw integers below `high`. A single one is drawn as a scalar, which is much faster and gives the same."""
     return np.array([rng.integers(high)]) if count == 1 else rng.integers(high, size=count)
 
 
 class SearchSpace(ABC):
-    """A genome is a row of integers, and a population is a matrix of them."""
+    """A problem's encoding and moves. A genome is a row of integers, and a population is a matrix of such rows."""
 
     genes: int  # the length of a genome
     work: int  # about how many numbers its evaluation touches
@@ -33,30 +33,30 @@ class SearchSpace(ABC):
 
     @abstractmethod
     def sample(self, rng: np.random.Generator, count: int) -> Array:
-        """Random genomes. Unless a switch is set, the first is feasible wherever a feasible one is known."""
+        """Draw random genomes. Unless a switch is set, the first is feasible wherever a feasible one is known."""
 
     @abstractmethod
     def cross(self, rng: np.random.Generator, mothers: Array, fathers: Array) -> Array:
-        """One child for each couple."""
+        """Make one child of each pair of parents by crossover."""
 
     @abstractmethod
     def evaluate(self, population: Array, objectives: Sequence[str]) -> tuple[Array, Array]:
-        """[genome, objective], and each genome's relative violation of the rules, which is 0 if it is feasible."""
+        """Return the values [genome, objective], and each genome's relative violation, which is 0 if it is feasible."""
 
     @abstractmethod
     def decode(self, genome: Array) -> Plan:
-        """The plan that one genome stands for."""
+        """Return the plan that one genome stands for."""
 
     @abstractmethod
     def encode(self, plan: Plan) -> Array:
-        """The genome that comes nearest to the plan."""
+        """Return the genome that comes nearest to the plan."""
 
     @abstractmethod
     def destroy(self, rng: np.random.Generator, population: Array, ratio: float) -> Array:
-        """The largest move, which changes about this share of each genome."""
+        """Make the largest move, which changes about this share of each genome."""
 
     def mutate(self, rng: np.random.Generator, population: Array) -> Array:
-        """One move for each genome, of a kind drawn at random."""
+        """Make one move in each genome, of a kind that is drawn at random."""
         moves = [*self.small_moves, *self.large_moves]
         if len(population) == 1:
             return moves[rng.integers(len(moves))](rng, population)

@@ -16,12 +16,10 @@ from floorproof.jobs.job import Job
 from floorproof.numerics.arrays import Array
 
 _MOST_GENES = 10**8  # in one population
-_BATCH_WORK = (
-    2_000_000  # numbers that one call of a space's `evaluate` touches. More saves calls, and asks the clock less.
-)
-_VIOLATION_WEIGHT = (
-    10  # typical values for each unit of relative violation. More ranks infeasible genomes by that alone.
-)
+# The numbers that one call of a space's `evaluate` touches. More saves calls, and asks the clock less often.
+_BATCH_WORK = 2_000_000
+# The penalty for a unit of relative violation, in typical values. More ranks infeasible genomes by that alone.
+_VIOLATION_WEIGHT = 10
 _LEAST_PENALTY = 1e-30  # where all the first values are zero
 
 # The columns of a genome's values: its two objectives, and the one that the job's history follows.
@@ -33,7 +31,7 @@ Fitness: TypeAlias = list[float]  # of one genome, in plain numbers, which are m
 
 class Population(NamedTuple):
     genomes: Array
-    fitness: Array  # [genome, 2]: the objectives, penalised where infeasible. A lone objective stands twice.
+    fitness: Array  # [genome, 2]: the objectives, penalised where infeasible. A single objective is repeated.
 
     @property
     def first_fitness(self) -> Fitness:
@@ -47,7 +45,7 @@ class Population(NamedTuple):
 
 
 class Trial:
-    """Algorithms draw from `rng`, vary genomes with `space`, and pass each through `evaluate`."""
+    """The state of one run. Algorithms draw from `rng`, vary genomes with `space`, and pass each through `evaluate`."""
 
     def __init__(self, space: SearchSpace, job: Job | FrontJob) -> None:
         self.space = space
@@ -74,14 +72,14 @@ class Trial:
         self._least_followed = np.inf
 
     def iterations(self, default: int) -> Iterator[int]:
-        """As many as the user asked for, or else the default. The progress display follows them."""
+        """Count up to the user's number of iterations, or else the default, and show the progress."""
         total = self.job.max_iterations or default
         for iteration in range(total):
             self.job.activity = f"iteration {iteration + 1:,} of {total:,}"
             yield iteration
 
     def first_population(self, count: int) -> Population:
-        """Random genomes, and the start if there is one."""
+        """Sample and evaluate random genomes. The job's starting solutions are among them."""
         if count * self.space.genes > _MOST_GENES:
             raise Refusal(
                 f"a population of {count:,} would hold {count * self.space.genes:,} genes, over the limit of "
@@ -99,7 +97,7 @@ class Trial:
         return Population.joined(*batches)
 
     def evaluate(self, genomes: Array) -> Population:
-        """Raises `Stopped` when time or evaluations run out, so algorithms need no checks of their own."""
+        """Evaluate the genomes and update the archive. Raise `Stopped` when time or evaluations run out."""
         if len(genomes) <= self._batch:
             return self._evaluate_batch(genomes)
         batches = [genomes[first : first + self._batch] for first in range(0, len(genomes), self._batch)]
@@ -109,7 +107,7 @@ class Trial:
         allowed = self._allowance(len(genomes))
         values, violation = self._measure(genomes[:allowed])
         self.job.count(len(values))
-        if len(genomes) == 1 and violation[0] == 0 and self._is_no_news(values[0].tolist()):
+        if len(genomes) == 1 and violation[0] == 0 and self._improves_nothing(values[0].tolist()):
             return Population(genomes, values[:, _FITNESS])
         feasible = violation == 0
         if feasible.any():
@@ -119,7 +117,7 @@ class Trial:
         return Population(genomes, self._penalized(values[:, _FITNESS], violation))
 
     def first_below(self, genomes: Array, ceiling: float) -> tuple[int, Population] | None:
-        """The place of the first genome whose fitness is below the ceiling, and that genome.
+        """Find the first genome whose fitness is below the ceiling, and return its index and the genome.
 
         They are tried as if one by one: those after it cost no evaluation, and it alone can join the archive.
         """
@@ -140,7 +138,7 @@ class Trial:
         return None
 
     def _allowance(self, wanted: int) -> int:
-        """How many of these evaluations the budget has left. Raises `Stopped` if none, or if the time is up."""
+        """Return how many of these evaluations the budget allows. Raise `Stopped` if none, or if the time is up."""
         job = self.job
         allowed = wanted if job.max_evaluations is None else min(wanted, job.max_evaluations - job.evaluations)
         has_begun = job.evaluations > 0  # the first batch runs however late it is, so that there is an answer
@@ -148,14 +146,14 @@ class Trial:
             raise Stopped
         return allowed
 
-    def _is_no_news(self, values: list[float]) -> bool:
-        """Whether `_keep` would do nothing with one feasible genome, which is the usual case and quicker to tell."""
+    def _improves_nothing(self, values: list[float]) -> bool:
+        """Tell whether `_keep` would ignore one feasible genome. That is the usual case, and this test is faster."""
         first, second, followed = values
         no_worse = bisect_right(self.front, first, key=itemgetter(0))
         return no_worse > 0 and self.front[no_worse - 1][1] <= second and followed >= self._least_followed
 
     def _measure(self, genomes: Array) -> tuple[Array, Array]:
-        """Each genome's values, and its relative violation of the problem's rules and the job's limits."""
+        """Return each genome's values, and its relative violation of the problem's rules and the job's limits."""
         values, violation = self.space.evaluate(genomes, self._names)
         for name, limit in self._limits.items():
             excess = values[:, self._names.index(name)] - limit - self.job.instance.rounding(name, limit)
@@ -163,7 +161,7 @@ class Trial:
         return values[:, self._columns], violation
 
     def _penalized(self, objectives: Array, violation: Array) -> Array:
-        """Eq. (14) of the dynamic paper. Any violation costs at least a whole typical value of the first batch."""
+        """Add the penalty of eq. (14) of the dynamic paper. Any violation costs at least a typical objective value."""
         if self._typical_values is None:
             self.first_spread = objectives.std(axis=0)
             self._typical_values = np.abs(objectives).max(axis=0) + np.ptp(objectives, axis=0) + _LEAST_PENALTY
@@ -171,13 +169,13 @@ class Trial:
         return objectives + self._typical_values * weight[:, None]
 
     def _keep(self, genomes: Array, values: Array) -> None:
-        """Of feasible genomes, the job hears of a new best at once, and the archive takes any that it lacks."""
+        """Add non-dominated feasible genomes to the archive, and offer the job a new incumbent at once."""
         best = values[:, _FOLLOWED].argmin()
         if values[best, _FOLLOWED] < self._least_followed:
             self._least_followed = values[best, _FOLLOWED]
             self.job.offer(self.space.decode(genomes[best]))
         fitness = values[:, _FITNESS]
-        is_new = self._beats_archive(fitness)
+        is_new = self._is_non_dominated(fitness)
         if is_new.any():
             merged = self.archive.joined(Population(genomes[is_new], fitness[is_new]))
             kept = np.flatnonzero(moocore.is_nondominated(merged.fitness))
@@ -185,13 +183,12 @@ class Trial:
             self.front = self.archive.fitness.tolist()
             self.gains += 1
 
-    def _beats_archive(self, fitness: Array) -> Array:
-        """Whether each is better in the second objective than all members that are no worse in the first."""
+    def _is_non_dominated(self, fitness: Array) -> Array:
+        """Tell for each fitness whether no member of the archive weakly dominates it."""
         known = self.archive.fitness  # sorted by the first objective, so falling in the second
         no_worse = np.searchsorted(known[:, 0], fitness[:, 0], side="right")
         return fitness[:, 1] < np.append(np.inf, known[:, 1])[no_worse]
 
-    def hand_in(self) -> None:
-        """Offer the job the whole archive."""
+    def offer_archive(self) -> None:
         for genome in self.archive.genomes:
             self.job.offer(self.space.decode(genome))

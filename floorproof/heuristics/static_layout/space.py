@@ -1,4 +1,4 @@
-"""A genome lists the free locations. The departments that are not fixed take them in order."""
+"""The static layout's search space. A genome lists the free locations, which the free departments take in order."""
 
 from collections.abc import Sequence
 
@@ -21,7 +21,7 @@ class Space(SearchSpace):
         self.large_moves = [self.swap, self.insert, self.reverse]
 
     def _rearranged(self, rng: np.random.Generator, population: Array, rearrangement: Rearrangement) -> Array:
-        """The first of the two places holds a department, so that the move changes the layout."""
+        """Make a move between two random places. The first holds a department, so that the layout changes."""
         first, second = permutations.two_places(rng, len(population), self.genes, len(self.plant.free_departments))
         return permutations.taken(population, rearrangement(np.arange(self.genes), first, second))
 

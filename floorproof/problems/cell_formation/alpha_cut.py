@@ -14,11 +14,11 @@ class Interval(NamedTuple):
 
 
 def demand_cut(low: Numbers, high: Numbers, alpha: float) -> Interval:
-    """(1), (11), (20): satisfaction rises from 0 at `low` to 1 at `high`, and more is never made."""
+    """Cut a demand whose membership rises from 0 at `low` to 1 at `high`: eqs. (1), (11) and (20)."""
     return Interval(alpha * high + (1 - alpha) * low, high)
 
 
 def capacity_cut(low: Numbers, likely: Numbers, high: Numbers, alpha: float) -> Interval:
-    """(2), (21): a triangle that peaks at `likely`. The cut narrows to that peak as alpha rises to 1."""
+    """Cut a triangular capacity, which narrows to its peak at `likely` as alpha rises to 1: eqs. (2) and (21)."""
     # The upper end is measured from the peak, whose digits a huge `high` would otherwise swallow.
     return Interval(low + alpha * (likely - low), likely + (1 - alpha) * (high - likely))

@@ -1,4 +1,4 @@
-"""Reading and writing the decisions of cell formation, which name what a plan numbers."""
+"""Reading and writing the decisions of cell formation, which use names where a plan uses indices."""
 
 from __future__ import annotations
 
@@ -91,7 +91,7 @@ def write_plan(shop: CellFormation, plan: CellPlan) -> Json:
 
 
 def work_rows(shop: CellFormation, work: Array) -> list[tuple[str, int, str, int, float]]:
-    """One period's work, with the entries of `WORK_KEYS` in each row."""
+    """List one period's work, with the entries of `WORK_KEYS` in each row."""
     routes = shop.routes
     used, cells = np.nonzero(work > 0)
     operations = routes.operation[used]

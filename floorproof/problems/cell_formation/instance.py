@@ -147,13 +147,13 @@ class CellFormation(Instance):
 
     @handed_out
     def capacity(self) -> Array:
-        """[type]: the upper end of the cut. More capacity never hurts, so the lower end plays no part."""
+        """[type]: the upper end of the capacity's alpha-cut. More never hurts, so the lower end plays no part."""
         low, likely, high = self.by_machine.capacity
         return capacity_cut(low, likely, high, self.alpha).upper
 
     @handed_out
     def demand(self) -> Interval:
-        """[period, part]: the cut of the demand."""
+        """[period, part]: the alpha-cut of the demand."""
         low, high = np.array([part.demand for part in self.parts]).T
         return demand_cut(low, high, self.alpha)
 
@@ -164,12 +164,12 @@ class CellFormation(Instance):
 
     @derived
     def starting_cells(self) -> Array:
-        """[type, cell]: N before period 1."""
+        """[type, cell]: the number of machines before period 1."""
         return cell_decisions.read_cells(self, self.initial_machines or [{}] * self.cells, "initial_machines")
 
     @derived
     def purchase_prices(self) -> Array:
-        """[period, type]. The paper sums purchases from period 2, which holds without `initial_machines`."""
+        """[period, type]: the price of a machine. Without `initial_machines`, period 1 is free, as in the paper."""
         prices = self.by_machine.purchase_cost.copy()
         if self.initial_machines is None:
             prices[0] = 0
@@ -182,14 +182,14 @@ class CellFormation(Instance):
 
     @derived
     def relocation_prices(self) -> Array:
-        """[period, type]: half of it for a machine that is put into a cell, and half for one that is taken out."""
+        """[period, type]: the cost of a relocation. Half is for leaving a cell, and half for entering one."""
         prices = np.zeros((self.periods, len(self.machines)))
         prices[self.paid_moves] = self.by_machine.relocation_cost
         return prices
 
     @derived
     def purchase_limits(self) -> Array:
-        """[period, type]. In a free first period, only the room in the cells is a limit."""
+        """[period, type]: how many may be bought. In a free first period, only the room in the cells is a limit."""
         limits = self.by_machine.purchase_limit.copy()
         if self.first_period == "free":
             limits[0] = self.cells * self.max_cell_size
@@ -201,7 +201,7 @@ class CellFormation(Instance):
         return self.starting_cells.sum(axis=1) + np.cumsum(self.purchase_limits, axis=0)
 
     def pooled(self) -> "CellFormation":
-        """One cell that holds all machines, and no imbalance penalty. Nothing costs more there than here."""
+        """Return a relaxation in which one cell holds all machines, and imbalance has no penalty."""
         today = dict(zip(self.machine_names, self.starting_cells.sum(axis=1).tolist()))
         return self.unchecked_variant(
             cells=1,
@@ -211,7 +211,7 @@ class CellFormation(Instance):
         )
 
     def weights(self, objective: str) -> Array:
-        """The objective as weights on (cost, shortfall, imbalance), eq. (29)."""
+        """Return the objective as weights on (cost, shortfall, imbalance), eq. (29)."""
         if objective == "total":
             return np.array([1.0, self.shortfall_penalty, self.imbalance_penalty])
         return np.eye(3)[self.objectives.index(objective) - 1]
@@ -232,7 +232,7 @@ class CellFormation(Instance):
         return Evaluation(dict(zip(self.objectives, values.tolist())), tuple(broken))
 
     def plan_from_solver(self, machines: Array, quantity: Array, subcontracted: Array, work: Array) -> CellPlan:
-        """A plan from a solver's values, without their dust."""
+        """Build a plan from a solver's values, with their round-off removed."""
         routes = self.routes
         machines = np.round(machines).astype(np.int64)
         work = np.where(machines[:, routes.machine] > 0, np.maximum(work, 0), 0.0)
@@ -269,7 +269,7 @@ class CellFormation(Instance):
 
 
 def _rounded_to_scale_by_column(amounts: Array, most: Array) -> Array:
-    """`most` is the scale of each entry along the second axis.
+    """Remove round-off from the amounts. `most` is the scale of each entry along the second axis.
 
     Only what is nearly a round number is rounded. Cutting a third short would unbalance the loads and units.
     """

@@ -45,7 +45,7 @@ class Routes(NamedTuple):
 
 
 class CellPlan(NamedTuple):
-    """Leading axes may hold many plans."""
+    """The decisions of cell formation as arrays, with the paper's letters. Leading axes may hold many plans."""
 
     machines: Array  # N [period, type, cell]
     quantity: Array  # Q [period, part]

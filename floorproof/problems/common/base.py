@@ -1,4 +1,4 @@
-"""What every problem has in common."""
+"""The base class of every problem's instances, and the evaluation of a plan."""
 
 import dataclasses
 from abc import ABC, abstractmethod
@@ -18,7 +18,7 @@ FORMAT = 1
 
 @dataclass(frozen=True)
 class Evaluation:
-    """The evaluator's word on a solution: every objective, and each violated rule in words.
+    """What the evaluator found for a solution: the value of every objective, and each violated rule in words.
 
     Attributes:
         objectives: The value of each objective. Empty if the solution breaks a rule so basic that it has no cost.
@@ -62,9 +62,9 @@ class Instance(ABC):
     """
 
     problem: ClassVar[str]
-    # How many points an exact front gets when there are too many to list. None: all of them.
+    # How many points an exact Pareto front gets when there are too many to list. None: all of them.
     default_points: ClassVar[int | None] = None
-    # The relative gain that a point of a front needs over another, where methods are less precise than rounding.
+    # The relative gain that a point of a front needs over another, where methods are less precise than round-off.
     front_resolution: ClassVar[float] = 0.0
 
     name: str = dataclasses.field(default="", compare=False)  # a file without one gets its own
@@ -85,7 +85,7 @@ class Instance(ABC):
 
     @property
     def working_copy(self) -> Self:
-        """The same instance for methods, whose arrays are not copied at each use. No user may be given it."""
+        """The copy that methods use, which hands out its arrays without copying them. No user may be given it."""
         return vars(self).get(WORKING_COPY, self)
 
     @abstractmethod
@@ -127,7 +127,7 @@ class Instance(ABC):
     @property
     @abstractmethod
     def size(self) -> str:
-        """The dimensions in words."""
+        """The size of the instance in words, such as "6 machines"."""
 
     @property
     def notices(self) -> tuple[str, ...]:
@@ -145,7 +145,7 @@ class Instance(ABC):
     def write_plan(self, plan: Plan) -> Json: ...
 
     def infeasibility(self) -> str | None:
-        """Why no plan exists, if a cheap test can tell."""
+        """Return the reason why no plan is feasible, if a cheap test can tell."""
         return None
 
     @abstractmethod
@@ -206,7 +206,7 @@ class Instance(ABC):
         return found
 
     def all_fields(self) -> Json:
-        """The content of its file, and any field that files leave out."""
+        """Return the content of the instance's file, with any field that files leave out."""
         return self.to_dict()
 
     def replace(self, **changes: Raw) -> Self:
@@ -225,13 +225,13 @@ class Instance(ABC):
         return dataclasses.replace(self, **(self._displaced_by(changes) | changes))
 
     def unchecked_variant(self, **changes: Raw) -> Self:
-        """A working copy with changes that are in their normal form. `replace` takes seconds on a large instance."""
+        """Make a changed working copy without the checks, which take seconds. Changes must be in normal form."""
         variant = object.__new__(type(self))
         variant._set(**{name: getattr(self.working_copy, name) for name in self.field_names()} | changes)
         return variant
 
     def _displaced_by(self, changes: Mapping[str, Raw]) -> Json:
-        """The fields that must be cleared, since these changes say the same in another way."""
+        """Return the fields that must be cleared, since these changes say the same in another way."""
         return {}
 
     def __reduce__(self) -> tuple[Callable[[Json], Self], tuple[Json]]:
@@ -242,13 +242,13 @@ class Instance(ABC):
         return isinstance(other, Instance) and self._compared() == other._compared()
 
     def _compared(self) -> Json:
-        """The content of its file, without the fields that only describe it."""
+        """Return the content of the file, without the fields that only describe it."""
         describing = {field.name for field in dataclasses.fields(self) if not field.compare}
         return {key: value for key, value in self.to_dict().items() if key not in describing}
 
     @derived
     def digest(self) -> str:
-        """It ties a result or a study's run to its instance, and covers all that the answer depends on."""
+        """A hash of all that the answer depends on. It ties a result or a study's run to its instance."""
         return digest_of({key: value for key, value in self._compared().items() if key != "source"})
 
     def __hash__(self) -> int:
@@ -262,7 +262,7 @@ _HEADER = ["format", "problem"]
 
 
 def _is_in_use(value: Raw, default: Raw) -> bool:
-    """Whether a field is optional, and has another value than its default."""
+    """Tell whether a field is optional and differs from its default."""
     if default is dataclasses.MISSING or value is None:
         return False
     return not (isinstance(value, str | int | float) and value == default)
@@ -276,5 +276,5 @@ def check_format(data: Mapping[str, Raw]) -> None:
 
 
 def decisions_of(decisions: Mapping[str, Raw], required: list[str], optional: tuple[str, ...] = ()) -> Json:
-    """The decisions of a solution, which may still carry the objectives of its result file."""
+    """Check the keys of a solution's decisions, which may still carry the objectives of their result file."""
     return fields.record(decisions, "", required, [*optional, "objectives", "proven"])

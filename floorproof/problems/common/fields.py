@@ -1,4 +1,4 @@
-"""Turning users' lists, arrays and DataFrames into checked fields. Errors count from 1."""
+"""Checks that turn users' lists, arrays and DataFrames into fields. An error names its `key`, and counts from 1."""
 
 import numbers
 from collections import Counter
@@ -46,7 +46,7 @@ def is_list(value: Raw) -> bool:
 
 
 def items(value: Raw, key: str, most: int | None = None, size: int | None = None) -> list[Raw]:
-    """A list with 1 to `most` entries, or with exactly `size`."""
+    """Check a list that has 1 to `most` entries, or exactly `size`."""
     if not is_list(value) or is_frame(value):
         raise InputError(f"{key}: expected a list, found {quoted(value)}")
     if size is not None and len(value) != size:
@@ -63,7 +63,7 @@ def mapping(value: Raw, key: str) -> Json:
 
 
 def record(value: Raw, key: str, required: Iterable[str], optional: Iterable[str] = ()) -> Json:
-    """A map with exactly the keys that are known."""
+    """Check a map that has all the required keys, and no others except optional ones."""
     found = mapping(value, key or "the file")
     required = list(required)
     known = [*required, *optional]
@@ -104,7 +104,7 @@ def names(value: Raw, key: str, most: int = MAX_ITEMS) -> tuple[str, ...]:
 
 
 def names_of(value: Raw, key: str, table: Raw) -> tuple[str, ...]:
-    """The given names, or else the labels of a DataFrame."""
+    """Return the given names, or else the labels of a DataFrame."""
     if value is None and not hasattr(table, "iloc"):
         raise InputError(f"the key {key!r} is missing")
     return names(table.index if value is None else value, key)
@@ -154,7 +154,7 @@ def whole(value: Raw, key: str, low: float = 0, high: float = MAX_NUMBER) -> int
 
 
 def depth(value: Raw) -> int:
-    """How many levels of lists a field has, judged by its first entries."""
+    """Count the levels of lists in a field, judging by its first entries."""
     levels = 0
     while levels < _DEEPEST and (is_list(value) or isinstance(value, Mapping)):
         if hasattr(value, "ndim"):
@@ -172,7 +172,7 @@ def array(
     positive: bool = False,
     integer: bool = False,
 ) -> Array:
-    """A read-only array in whichever of the allowed shapes the value has."""
+    """Check a field of numbers in any of the allowed shapes, and return it as a read-only array."""
     axes = next((shape for shape in shapes if len(shape) == depth(value)), None)
     if axes is None:
         allowed = " or ".join(" x ".join(str(axis.size) for axis in shape) or "one" for shape in shapes)
@@ -183,32 +183,33 @@ def array(
         return whole(entry, place, low) if integer else number(entry, place, low, positive=positive)
 
     def all_fine(row: Array) -> bool:
-        size = np.abs(row)
-        fine = (row >= low) & (size <= MAX_NUMBER) & ((size >= MIN_NUMBER) | (row == 0))
+        fine = row >= low
         if positive:
             fine &= row > 0
         if integer:
             fine &= row == np.floor(row)
-        return bool(fine.all())
+        return bool(fine.all()) and all_in_range(row)
 
     result = np.array(nested(value, key, axes, check, all_fine), dtype=float)
     result.flags.writeable = False
     return result
 
 
+def all_in_range(row: Array) -> bool:
+    """Tell whether no number is too large or too small to compute with."""
+    size = np.abs(row)
+    return bool(((size <= MAX_NUMBER) & ((size >= MIN_NUMBER) | (size == 0))).all())
+
+
 def nested(
-    value: Raw,
-    key: str,
-    axes: Sequence[Axis],
-    check: Callable[[Raw, str], Raw],
-    all_fine: Callable[[Array], bool] | None = None,
+    value: Raw, key: str, axes: Sequence[Axis], check: Callable[[Raw, str], Raw], all_fine: Callable[[Array], bool]
 ) -> Raw:
     """Check every entry of a field. `all_fine` clears a row of plain numbers at once, for speed."""
     if not axes:
         return check(value, key)
     axis = axes[0]
     entries = _along(value, key, axis)
-    if len(axes) == 1 and all_fine:
+    if len(axes) == 1:
         row = _plain_numbers(entries)
         if row is not None and all_fine(row):
             return row
@@ -228,7 +229,7 @@ def _plain_numbers(entries: list[Raw]) -> Array | None:
 
 
 def _along(value: Raw, key: str, axis: Axis) -> list[Raw]:
-    """The entries along one axis, matched by label where the value has labels."""
+    """Return the entries along one axis, matched by label where the value has labels."""
     if hasattr(value, "iloc"):
         entries = [row for _, row in value.fillna(0).iterrows()] if is_frame(value) else value.tolist()
         labels = [str(label) for label in value.index]
@@ -266,7 +267,7 @@ def match_labels(found: Sequence[str], expected: Sequence[str], what: str) -> No
 
 
 def plain(value: Raw) -> Raw:
-    """A field as JSON holds it, with whole numbers written without a point."""
+    """Convert a field to the types of JSON, with whole numbers written without a point."""
     if isinstance(value, np.ndarray):
         if value.dtype.kind == "f" and value.size and not (value % 1).any():
             return value.astype(np.int64).tolist()
@@ -287,7 +288,7 @@ def plain(value: Raw) -> Raw:
 def records(
     value: Raw, key: str, keys: Sequence[str], most: int = MAX_ITEMS, optional: Sequence[str] = ()
 ) -> list[Json]:
-    """A list of records with distinct names, from maps, named tuples or the rows of a DataFrame.
+    """Check a list of records with distinct names, given as maps, named tuples or the rows of a DataFrame.
 
     An optional key without a value is left out.
     """

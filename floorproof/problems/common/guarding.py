@@ -1,4 +1,4 @@
-"""Keeping an instance's numbers out of its caller's reach.
+"""Read-only views and cached properties, which keep a caller from changing an instance.
 
 Each instance that a user holds has a *working copy*, which only the methods see. What is derived from the fields is
 computed and kept there. The user's instance shows it read-only, or hands out a copy.
@@ -37,7 +37,7 @@ class _FrozenList(list[object]):
 
 
 def frozen(value: T) -> T:
-    """The value with every array, dict and list in it read-only."""
+    """Return the value with every array, dict and list in it read-only."""
     return cast(T, _frozen(value))
 
 

@@ -1,4 +1,4 @@
-"""Locations, and the placing of departments in them: what the static and the dynamic layout share."""
+"""The base class of problems that assign departments to a discrete set of locations."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -18,7 +18,7 @@ from floorproof.problems.common.symmetries import symmetries_of
 from floorproof.vocabulary import Json, Raw
 
 MAX_LOCATIONS = 2 * MAX_ITEMS
-LOCATION_KEYS = ("grid", "distance", "coordinates")  # each describes a floor
+LOCATION_KEYS = ("grid", "distance", "coordinates")  # each of these fields describes the locations
 _NOWHERE = -1  # in a placement that is still being read
 
 # A rule or cost that tells two locations apart by more than their distances, as `initial_layout` does, is not listed.
@@ -30,13 +30,13 @@ _LOCATION_SYMMETRIES = Reduction(
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class LocationInstance(Instance):
-    """Departments and locations. A *placement* is an array with the location of each department.
+    """An instance with departments and locations. A *placement* is an array with the location of each department.
 
     Attributes:
         departments: Their names. They may be left out if the flow is a labelled DataFrame.
-        grid: Rows and columns of a floor of unit cells, which are numbered row by row from 1.
+        grid: Rows and columns of locations one unit apart, which are numbered row by row from 1.
         distance: In place of `grid`, the distance from each location to each other.
-        coordinates: In place of `grid`, each location's x and y. The floor is drawn by them, and without `distance`
+        coordinates: In place of `grid`, each location's x and y. They are used for drawing, and without `distance`
             the distances are rectilinear.
         locations: The locations' names, if they have any.
         fixed: The departments that may not move, each with its location's name or number.
@@ -49,7 +49,7 @@ class LocationInstance(Instance):
     locations: Sequence[str] | None = None
     fixed: Mapping[str, int | str] | None = None
 
-    def _check_floor(self, labelled_table: Raw) -> None:
+    def _check_locations(self, labelled_table: Raw) -> None:
         self._set(departments=fields.names_of(self.departments, "departments", labelled_table))
         count = self._check_extent()
         if self.locations is not None:
@@ -68,7 +68,7 @@ class LocationInstance(Instance):
             self._set(fixed=self._checked_fixed() or None)
 
     def _check_extent(self) -> int:
-        """Returns the number of locations."""
+        """Check the field that describes the locations, and return how many there are."""
         has_measures = self.distance is not None or self.coordinates is not None
         if has_measures == (self.grid is not None):
             raise InputError(
@@ -110,7 +110,7 @@ class LocationInstance(Instance):
         return fixed
 
     def location_index(self, value: Raw, key: str) -> int:
-        """The location that a name stands for, or a number counted from 1."""
+        """Return the index of a location that is given by its name, or by its number from 1."""
         if self.locations is None:
             return fields.whole(value, key, 1, self.location_count) - 1
         is_text = isinstance(value, str)
@@ -122,7 +122,7 @@ class LocationInstance(Instance):
         return self.locations.index(str(value))
 
     def location_name(self, location: int) -> int | str:
-        """What users call a location: its name, or else its number counted from 1."""
+        """Return what users call a location: its name, or else its number counted from 1."""
         return int(location) + 1 if self.locations is None else self.locations[location]
 
     def _displaced_by(self, changes: Mapping[str, Raw]) -> Json:
@@ -145,7 +145,7 @@ class LocationInstance(Instance):
 
     @derived
     def pinned(self) -> dict[int, int]:
-        """`fixed`, as indices."""
+        """The location of each fixed department, with both as indices."""
         fixed = self.fixed or {}
         return {self.departments.index(name): self.location_index(at, "fixed") for name, at in fixed.items()}
 
@@ -158,18 +158,18 @@ class LocationInstance(Instance):
         return np.delete(np.arange(self.location_count), list(self.pinned.values()))
 
     def place(self, free_locations: Array) -> Array:
-        """Placements that respect `fixed` and put the other departments, in order, at the given locations."""
+        """Build placements that respect `fixed` and put the other departments, in order, at the given locations."""
         placement = np.empty((*free_locations.shape[:-1], len(self.departments)), dtype=free_locations.dtype)
         placement[..., list(self.pinned)] = list(self.pinned.values())
         placement[..., self.free_departments] = free_locations[..., : len(self.free_departments)]
         return placement
 
     def with_vacancies(self, placement: Array) -> Array:
-        """A placement made a full permutation, with the spare locations after the departments."""
+        """Extend a placement to a full permutation, with the spare locations after the departments."""
         return np.concatenate([placement, np.delete(np.arange(self.location_count), placement)])
 
     def free_order(self, placement: Array) -> Array:
-        """The reverse of `place`: which of the free locations each free department has, then the spare ones."""
+        """Invert `place`: return each free department's index in `free_locations`, and then the spare ones."""
         locations = np.delete(self.with_vacancies(placement), list(self.pinned))
         return np.searchsorted(self.free_locations, locations)
 
@@ -205,7 +205,7 @@ class LocationInstance(Instance):
         return broken
 
     def read_layout(self, layout: Raw, key: str) -> Array:
-        """From a list with each location's department or None, or from a map between departments and locations."""
+        """Read a placement from a list of each location's department or None, or from a map between the two."""
         placement = np.full(len(self.departments), _NOWHERE)
         for location, name in self._occupants(layout, key):
             place = f"{key}, location {self.location_name(location)}"
@@ -221,7 +221,7 @@ class LocationInstance(Instance):
         return placement
 
     def _occupants(self, layout: Raw, key: str) -> list[tuple[int, Raw]]:
-        """Each location that is not empty, with what is said to stand there."""
+        """List each location that is not empty, with the name that the layout puts there."""
         if not isinstance(layout, Mapping):
             names = fields.items(layout, key, size=self.location_count)
             return [(location, name) for location, name in enumerate(names) if name is not None]
@@ -238,11 +238,11 @@ class LocationInstance(Instance):
         return layout
 
     def write_locations(self) -> Json:
-        """The part of a solution that says which location each entry of a layout stands for, if they have names."""
+        """Return the key of a solution that names the location of each entry of a layout, if they have names."""
         return {} if self.locations is None else {"locations": list(self.locations)}
 
     def require_own_locations(self, decisions: Mapping[str, Raw]) -> None:
-        """A layout is a list in the order of the locations, so another order would be another layout."""
+        """Refuse a solution whose locations are in another order, since its layout would be misread."""
         if decisions.get("locations") is None or self.locations is None:
             return
         theirs = fields.names(decisions["locations"], "locations", MAX_LOCATIONS)
@@ -251,7 +251,7 @@ class LocationInstance(Instance):
 
 
 def outdated_by(changes: Mapping[str, Raw], current: Mapping[str, Raw]) -> set[str]:
-    """The fields of the current floor that have to go when these changes describe a new one."""
+    """Return the current fields that must be cleared, because these changes describe new locations."""
     given = [key for key in LOCATION_KEYS if changes.get(key) is not None]
     if not given:
         return set()
@@ -266,7 +266,7 @@ def outdated_by(changes: Mapping[str, Raw], current: Mapping[str, Raw]) -> set[s
 
 
 def _count_in(key: str, value: Raw) -> int:
-    """How many locations a field describes. 0 if it is malformed, which its own check then reports."""
+    """Count the locations that a field describes. Return 0 if it is malformed, which its own check then reports."""
     if not fields.is_list(value):
         return 0
     if key != "grid":

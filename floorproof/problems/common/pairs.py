@@ -10,6 +10,6 @@ def is_from_to_chart(matrix: Array) -> bool:
 
 
 def by_pair(matrix: Array) -> Array:
-    """Each pair's entry, as a symmetric matrix. The two directions of a from-to chart are added."""
+    """Return each pair's entry in a symmetric matrix. The two directions of a from-to chart are added."""
     both_ways = matrix if (matrix == matrix.T).all() else matrix + matrix.T
     return both_ways * (1 - np.eye(len(matrix)))

@@ -15,7 +15,7 @@ RATINGS = {"standard": (4, 3, 2, 1, 0, -1), "aldep": (64, 16, 4, 1, 0, -1024)}
 
 
 def checked_ratings(ratings: Raw) -> str | dict[str, float]:
-    """The name of a scale, or each letter's value."""
+    """Check the ratings, which are the name of a scale or a map with each letter's value."""
     if isinstance(ratings, str):
         return fields.choice(ratings, "ratings", RATINGS)
     scale = {key.upper(): value for key, value in fields.mapping(ratings, "ratings").items()}
@@ -28,7 +28,7 @@ def letter_values(ratings: str | Mapping[str, float]) -> dict[str, float]:
 
 
 def checked_chart(chart: Raw, key: str, departments: Sequence[str], ratings: str | Mapping[str, float]) -> Array:
-    """Letters stay letters, so that `ratings` can be changed later."""
+    """Check a square chart of numbers and letters. Letters stay letters, so that `ratings` can be changed later."""
     known_letters = letter_values(ratings)
 
     def cell(value: Raw, place: str) -> float | str:
@@ -41,11 +41,7 @@ def checked_chart(chart: Raw, key: str, departments: Sequence[str], ratings: str
             raise InputError(f"{place}: expected a number or one of {listed(known_letters)}, found {quoted(value)}")
         return letter
 
-    def all_fine(row: Array) -> bool:
-        size = np.abs(row)
-        return bool(((size <= MAX_NUMBER) & ((size >= fields.MIN_NUMBER) | (size == 0))).all())
-
-    rows = fields.nested(chart, key, fields.square(departments), cell, all_fine)
+    rows = fields.nested(chart, key, fields.square(departments), cell, fields.all_in_range)
     has_letters = any(isinstance(row, list) and str in set(map(type, row)) for row in rows)
     checked = np.array(rows, dtype=object if has_letters else float)
     checked.flags.writeable = False

@@ -1,4 +1,4 @@
-"""The renumberings of a floor's locations that change no distance."""
+"""The symmetries of a set of locations: the permutations that change no distance."""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -14,7 +14,7 @@ _MOST_STEPS = 3000
 
 
 def symmetries_of(distance: Array, kept: set[int]) -> Array:
-    """[symmetry, location]: the identity, and then some or all of the others that leave the `kept` locations alone."""
+    """Return [symmetry, location]: the identity, and then some or all others that move no `kept` location."""
     identity = np.arange(len(distance))
     if len(distance) > _MOST_LOCATIONS:
         return np.array([identity])
@@ -22,7 +22,7 @@ def symmetries_of(distance: Array, kept: set[int]) -> Array:
 
 
 def _other_symmetries(distance: Array, kept: set[int]) -> Iterator[Array]:
-    """Backtracking over the images of locations 0, 1, and so on."""
+    """Find the symmetries by backtracking over the images of locations 0, 1, and so on."""
     alike = _possible_images(distance, kept)
     stack: list[list[int]] = [[]]
     for _ in range(_MOST_STEPS):
@@ -34,15 +34,15 @@ def _other_symmetries(distance: Array, kept: set[int]) -> Iterator[Array]:
             if images != sorted(images):
                 yield np.array(images)
             continue
-        keeps_way_out = (distance[:, images] == distance[location, :location]).all(axis=1)
-        keeps_way_in = (distance[:location, location] == distance[images].T).all(axis=1)
-        fits = alike[location] & keeps_way_out & keeps_way_in
+        keeps_distances_from = (distance[:, images] == distance[location, :location]).all(axis=1)
+        keeps_distances_to = (distance[:location, location] == distance[images].T).all(axis=1)
+        fits = alike[location] & keeps_distances_from & keeps_distances_to
         fits[images] = False
         stack += [[*images, image] for image in np.flatnonzero(fits).tolist()]
 
 
 def _possible_images(distance: Array, kept: set[int]) -> Array:
-    """[location, image]: whether the two see the same distances around them."""
+    """Return [location, image]: whether the two have the same sorted distances to all locations."""
     profile = np.sort(distance, axis=1)
     to_itself = np.diag(distance)
     alike = (profile[:, None] == profile).all(axis=2) & (to_itself[:, None] == to_itself)

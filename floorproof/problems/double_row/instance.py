@@ -116,7 +116,7 @@ class DoubleRow(Instance):
 
     @derived
     def corridor(self) -> float:
-        """A length that always suffices: a stretch that no machine or safety zone covers can be closed up."""
+        """A row length that always suffices, since an interval that no machine or safety zone covers can be closed."""
         return float(np.maximum(self.lengths, self.pair_safety.max(axis=1)).sum())
 
     @derived
@@ -126,17 +126,17 @@ class DoubleRow(Instance):
 
     @derived
     def slack(self) -> float:
-        """Positions that differ by no more than this are the same. One huge machine must not blur the others."""
+        """The feasibility tolerance of positions. It follows the median length, which one huge machine cannot raise."""
         total = float(self.lengths.sum())
         typical = float(np.quantile(self.lengths, 0.5, method="lower"))
         return max(ROUNDING * min(total, _MOST_TYPICAL_LENGTHS * typical), _FINEST_SLACK * total)
 
     def rounded_to_scale(self, centers: Array) -> Array:
-        """Centres rounded for people, by far less than the slack."""
+        """Remove round-off from the centres. They move by far less than the feasibility tolerance."""
         return rounded_to_scale(centers, min(self.corridor, 10 * self.slack / ROUNDING))
 
     def safety_shortfalls(self, centers: Array) -> Array:
-        """[machine, machine]: the terms of eq. (2)."""
+        """Return [machine, machine]: how far each pair is short of its safety distance, the terms of eq. (2)."""
         return evaluator.shortfalls(self, self.pair_safety, np.abs(centers[:, None] - centers))
 
     def evaluate(self, plan: RowPlan) -> Evaluation:
@@ -145,7 +145,7 @@ class DoubleRow(Instance):
         return Evaluation(dict(zip(self.objectives, values.tolist())), tuple(broken))
 
     def packed(self, rows: Array, order: Array) -> RowPlan:
-        """The paper's decoder: in the given order, each machine goes as far left in its row as it can."""
+        """Place the machines in the given order, each as far left in its row as it can go."""
         centers = np.empty(len(self.machines))
         for row in range(2):
             members = order[rows[order] == row]

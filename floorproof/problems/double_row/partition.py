@@ -20,7 +20,7 @@ class Division(NamedTuple):
 
 
 def divide(lengths: Array, room: Array) -> Division:
-    """Sums are rounded, so where an exact fit must count, `room` needs a slack of 1e-11 of the total length."""
+    """Divide the lengths between two rows. For an exact fit to count, add 1e-11 of the total length to `room`."""
     longest_first = np.argsort(-lengths, kind="stable")
     rows = _greedy_rows(lengths, room, longest_first)
     return _by_listing_totals(lengths, room, longest_first) if rows is None else Division(rows)
@@ -61,7 +61,7 @@ def _by_listing_totals(lengths: Array, room: Array, order: Array) -> Division:
 
 
 def _traced_back(layers: list[Array], lengths: Array, order: Array) -> Array:
-    """The rows that give the first of the last layer's totals. Layer k has the totals of the first k lengths."""
+    """Find the rows that give the first of the last layer's totals. Layer k has the totals of the first k lengths."""
     rows = np.zeros(len(lengths), dtype=np.int64)
     total = layers[-1][0]
     for item, before in zip(order[::-1], layers[-2::-1]):

@@ -40,7 +40,7 @@ class DynamicLayout(LocationInstance):
     """Where departments go in each period, and which transporter serves each pair, within a budget.
 
     Without `transporters`, methods see one free type that is always available and costs 1 a unit.
-    The floor is given as for any layout: `departments`, `grid`, `distance`, `coordinates`, `locations` and `fixed`.
+    These are as for any layout: `departments`, `grid`, `distance`, `coordinates`, `locations` and `fixed`.
 
     Attributes:
         flow: For each period, the flow from each department to each other.
@@ -67,7 +67,7 @@ class DynamicLayout(LocationInstance):
         if fields.depth(self.flow) != 3 or not fields.is_list(self.flow):
             raise InputError(f"flow: expected a list with a square matrix for each period, found {quoted(self.flow)}")
         charts = fields.items(self.flow, "flow", MAX_PERIODS)
-        self._check_floor(charts[0])
+        self._check_locations(charts[0])
         periods = Axis("period", len(charts))
         pairs = fields.square(self.departments)
         departments = fields.labelled("department", self.departments)
@@ -123,7 +123,7 @@ class DynamicLayout(LocationInstance):
         return self.traffic + self.traffic.transpose(0, 2, 1) > 0
 
     def pairs(self, period: int) -> tuple[Array, Array]:
-        """The served pairs of a period, each once."""
+        """Return the first and the second department of each pair that has flow in the period."""
         first, second = np.nonzero(np.triu(self.served[period]))
         return first, second
 
@@ -134,14 +134,14 @@ class DynamicLayout(LocationInstance):
 
     @derived
     def available(self) -> Array:
-        """[period, type], capped at what could be used."""
+        """[period, type]: how many transporters are available, capped at the number of pairs to serve."""
         counts = np.stack([np.broadcast_to(kind.available, self.periods) for kind in self.types], axis=1)
         pairs = np.count_nonzero(self.served, axis=(1, 2)) // 2
         return np.minimum(counts, pairs[:, None]).astype(np.int64)
 
     @derived
     def fixed_cost(self) -> Array:
-        """[period, type]."""
+        """[period, type]: the cost of using one transporter."""
         return np.stack([np.broadcast_to(kind.fixed_cost, self.periods) for kind in self.types], axis=1)
 
     @derived
@@ -155,7 +155,7 @@ class DynamicLayout(LocationInstance):
 
     @derived
     def move_costs(self) -> Array:
-        """[period, department, from, to], as a view. It is paid only where `from` and `to` differ."""
+        """[period, department, from, to]: the cost of a move. It is paid only where `from` and `to` differ."""
         cost = self.move_cost if self.moves_depend_on_locations else self.move_cost[..., None, None]
         return np.broadcast_to(cost, (self.periods, len(self.departments), *self.distances.shape))
 
@@ -165,24 +165,24 @@ class DynamicLayout(LocationInstance):
 
     @derived
     def running_budget(self) -> Array:
-        """(8)-(10): unspent money carries over, so only running totals are limited."""
+        """[period]: the budget so far. Unspent money carries over, so eqs. (8)-(10) limit only running totals."""
         return np.full(self.periods, np.inf) if self.budget is None else np.cumsum(self.budget)
 
     def previous(self, locations: Array) -> Array:
-        """Where each department stood in the period before. Leading axes may hold many plans."""
+        """Return where each department stood in the period before. Leading axes may hold many plans."""
         first = locations[..., :1, :]
         if self.initial_placement is not None:
             first = np.broadcast_to(self.initial_placement, first.shape)
         return np.concatenate([first, locations[..., :-1, :]], axis=-2)
 
     def move_spending(self, locations: Array) -> Array:
-        """[period, department]: the first term of eq. (2)."""
+        """Return [..., period, department]: the cost of each move, which is the first term of eq. (2)."""
         before = self.previous(locations)
         period, department = np.indices(locations.shape[-2:], sparse=True)
         return np.where(before != locations, self.move_costs[period, department, before, locations], 0.0)
 
     def fleet_sizes(self, fleet: Array) -> Array:
-        """[period, type]: how many pairs each type serves."""
+        """Return [..., period, type]: how many pairs each type serves."""
         return np.stack([(fleet == kind).sum(axis=(-2, -1)) // 2 for kind in range(len(self.types))], axis=-1)
 
     def evaluate(self, plan: DynamicPlan) -> Evaluation:
@@ -192,7 +192,7 @@ class DynamicLayout(LocationInstance):
         return Evaluation(dict(zip(self.objectives, values.tolist())), tuple(broken))
 
     def fleet_of(self, types_by_period: Sequence[Array | Sequence[int] | int]) -> Array:
-        """A plan's fleet, from the type of each served pair in the order of `pairs`."""
+        """Build a plan's fleet from the type of each served pair in the order of `pairs`."""
         fleet = np.full(self.flow.shape, NO_TRANSPORTER, dtype=np.int8)
         for period, types in enumerate(types_by_period):
             first, second = self.pairs(period)
@@ -280,7 +280,7 @@ class DynamicLayout(LocationInstance):
         }
 
     def _write_fleet(self, fleet: Array) -> list[Json]:
-        """One period's served pairs, each with its transporter."""
+        """List one period's served pairs, each with its transporter."""
         if not self.transporters:
             return []
         return [

@@ -46,7 +46,7 @@ class Quadratic(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class StaticLayout(LocationInstance):
-    """Where departments go, weighing material flow against closeness ratings. A plan is a placement.
+    """An assignment of departments to locations, weighing material flow against closeness. A plan is a placement.
 
     Attributes:
         departments: The names. They may be left out if the first criterion is a DataFrame.
@@ -76,7 +76,7 @@ class StaticLayout(LocationInstance):
         fields.names(list(criteria), "criteria", most=MAX_CRITERIA)
         if "score" in criteria:
             raise InputError("criteria: 'score' is the name of their combination. Call the criterion something else")
-        self._check_floor(next(iter(criteria.values())))
+        self._check_locations(next(iter(criteria.values())))
         self._set(ratings=ratings.checked_ratings(self.ratings))
         self._set(criteria={name: self._checked_criterion(name, chart) for name, chart in criteria.items()})
         if self.weights is not None:
@@ -181,7 +181,7 @@ class StaticLayout(LocationInstance):
 
     @derived
     def exact_z_scores(self) -> dict[str, ExactScore]:
-        """They are slow, so there are none unless `score` needs them."""
+        """The z-scores in integer arithmetic. That is slow, so this is empty unless floats would lose digits."""
         if self.combine == "z-score" and any(loses_digits(one, self.distances) for one in self._z_scores.values()):
             return {name: exact_score(matrix, self.distances) for name, matrix in self.matrices.items()}
         return {}
@@ -191,7 +191,7 @@ class StaticLayout(LocationInstance):
         return Evaluation(dict(zip(self.objectives, values.tolist())), tuple(self.placement_violations(plan)))
 
     def dominant_index(self, confidence: float = CONFIDENCE) -> float:
-        """(16): the z-score below which a layout beats this share of all layouts, if scores were normal.
+        """Compute eq. (16): the z-score below which a layout beats this share of all layouts, if scores were normal.
 
         Args:
             confidence: The share, between 0 and 1.
@@ -205,7 +205,7 @@ class StaticLayout(LocationInstance):
         return NormalDist().inv_cdf(1 - confidence) * math.hypot(*self.criterion_weights.values())
 
     def dominant_probability(self, score: float) -> float:
-        """(17): the share of all layouts that a z-score beats, if scores were normal. It is no proof.
+        """Compute eq. (17): the share of all layouts that a z-score beats, if scores were normal. It is no proof.
 
         Args:
             score: A value of `score` under the rule "z-score".

@@ -89,7 +89,7 @@ def standardised(flow: Array, distance: Array) -> Standardised:
 
 
 def loses_digits(score: Standardised, distance: Array) -> bool:
-    """Whether the z-score is a small difference of huge terms, as when every placement must use a huge distance."""
+    """Tell whether the z-score is a small difference of huge terms, as when every placement uses a huge distance."""
     return _typical_cost(score.flow, distance) > _MOST_SPREADS
 
 
@@ -102,7 +102,7 @@ def exact_score(flow: Array, distance: Array) -> ExactScore:
 
 
 def _varying_part(flow: Array, distance: Array) -> tuple[Array, Fraction, float]:
-    """The entries whose cost varies, its mean, and the spread to divide by.
+    """Return the entries whose cost varies, the mean of that cost, and its standard deviation.
 
     A part that costs the same in every placement is left out, since subtracting it again would lose digits.
     """
@@ -143,7 +143,7 @@ def _parts(flow: Array, distance: Array) -> _Parts:
 
 
 def _typical_cost(flows: Array, distances: Array) -> float:
-    """The mean cost of these entries, if none were negative."""
+    """Return the mean cost of these entries, if none were negative."""
     return float(np.abs(flows).sum() * np.abs(distances).mean()) if flows.size else 0.0
 
 
@@ -152,7 +152,7 @@ def _beyond_storage_error(variance: Fraction, typical_cost: float) -> Fraction:
 
 
 def _whole_numbers(matrix: Array) -> tuple[Array, Fraction]:
-    """The matrix as whole numbers of some unit, and that unit. Python's integers, which are slow, only if need be."""
+    """Return the matrix as multiples of a unit, and that unit. Python's slow integers are used only if need be."""
     if (matrix == np.round(matrix)).all() and np.abs(matrix).max() ** 2.0 * len(matrix) ** 3 < _SAFE_SUM:
         return matrix.astype(np.int64), Fraction(1)
     mantissas, exponents = np.frexp(matrix)
