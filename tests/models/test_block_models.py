@@ -16,6 +16,7 @@ from floorproof.methods.settings import Settings
 from floorproof.models.block_layout import MODELS
 from floorproof.models.family import Use
 from floorproof.problems.block_layout.records import BlockPlan, X, Y
+from floorproof.problems.common.features import without_reductions
 from floorproof.solvers.matrix_program import MatrixProgram
 from floorproof.solvers.request import Answer, Request
 from tests.support import enumeration
@@ -73,7 +74,7 @@ def test_a_proof_is_about_the_true_euclidean_distance(formulation, solver):
 
 
 @pytest.mark.parametrize(("formulation", "solver"), WAYS)
-def test_a_full_floor_with_a_fixed_and_a_turning_block(formulation, solver):
+def test_a_full_building_with_a_fixed_and_a_turning_block(formulation, solver):
     departments = [area(7.3, None), area(12.7, None), {"width": 4, "height": 2}, fixed(0, 0, width=2)]
     shop = shop_of([6, 5], departments, {(0, 1): 2, (0, 2): 3, (1, 3): 4})
     assert proven(shop, formulation=formulation, solver=solver) == pytest.approx(
@@ -115,6 +116,14 @@ def test_mirror_images_are_removed_only_where_the_fixed_blocks_allow(blocks, flo
     assert list(MODELS.formulations["strong"](shop, FOR_FLOW).mirror_axes) == axes
 
 
+def test_the_strong_model_is_right_without_its_reductions():
+    shop = shop_of([30, 20], [area(5), area(7), area(8)], {(0, 1): 2, (0, 2): 3, (1, 2): 1})
+    with without_reductions():
+        model = MODELS.formulations["strong"](shop.working_copy, FOR_FLOW)
+        assert not hasattr(model, "triples") and not list(model.mirror_axes) and model.center[0, X].ub > 29
+        assert proven(shop) == pytest.approx(enumeration.optimum(shop.to_dict(), "flow", {}))
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_any_layout_is_a_start_for_the_strong_model(seed):
     """Blocks on a coarse grid touch, line up, and lie diagonally to each other."""
@@ -144,7 +153,7 @@ def test_any_layout_is_a_start_for_the_strong_model(seed):
         ([1e9, 1e9], [area(4), fixed(5e8, 5e8)], {(0, 1): 1}, 1),
     ],
 )
-def test_odd_floors(building, departments, flow, value):
+def test_odd_buildings(building, departments, flow, value):
     result = solved(shop_of(building, departments, flow))
     assert (result.status, result.objective) == ("optimal", pytest.approx(value))
 

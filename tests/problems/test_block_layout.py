@@ -137,7 +137,7 @@ def test_what_just_fits_is_not_called_infeasible(departments):
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_the_empty_rooms_are_those_of_an_enumeration(seed):
+def test_the_empty_rectangles_are_those_of_an_enumeration(seed):
     cells = np.random.default_rng(seed).choice(25, 5, replace=False)
     taken = np.isin(np.arange(25), cells).reshape(5, 5)
     instance = without_flow([5, 5], *({"width": 1, "height": 1, "at": corner} for corner in np.argwhere(taken)))

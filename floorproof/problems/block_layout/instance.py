@@ -25,12 +25,12 @@ METRICS = ("rectilinear", "euclidean")
 CRITERIA = ("flow", "closeness")
 BLOCK_KEYS = ("department", "x", "y", "width", "height")
 
-_DUSTLESS_SIDES = 10  # least sides, in the length of which a plan keeps its first digits
-_MOST_LEAST_ENTRIES = 1e3  # in the sum of entries that `noise` is measured by
+_ROUNDING_SCALE = 10  # in least sides: the length to whose significant digits a plan is rounded
+_MOST_LEAST_ENTRIES = 1e3  # in the sum of entries that the absolute tolerance is relative to
 
 
 def adds_directions(chart: Array) -> bool:
-    """Whether any pair's entry is a sum of two. A list that names each pair once, either way round, has none."""
+    """Return whether any pair's entry is a sum of two. A list that names each pair only once has none."""
     return pairs.is_from_to_chart(chart) and bool(np.triu((chart != 0) & (chart.T != 0), 1).any())
 
 
@@ -160,7 +160,7 @@ class BlockLayout(Instance):
 
     @derived
     def pair_costs(self) -> dict[str, Array]:
-        """For each objective, what a unit of distance costs each pair, as a symmetric matrix."""
+        """The cost of a unit of distance for each pair, as a symmetric matrix for each objective."""
         costs = {name: pairs.by_pair(chart) for name, chart in self._charts.items()}
         if self.closeness is not None:
             sums = {name: np.abs(np.triu(costs[name])).sum() or 1.0 for name in CRITERIA}
@@ -187,9 +187,9 @@ class BlockLayout(Instance):
         return Evaluation(values, rules.broken_rules(self.departments, plan, self.evaluator.violations(*plan)))
 
     def tidy_plan(self, centers: Array, sides: Array) -> BlockPlan:
-        """A method's numbers without their dust. What the instance gives is put in exactly."""
+        """Make a plan of a method's numbers, without their round-off. Given sides and places are put in exactly."""
         shapes = self.shapes
-        scale = _DUSTLESS_SIDES * float(shapes.least.min())
+        scale = _ROUNDING_SCALE * float(shapes.least.min())
         chosen = np.clip(rounded_to_scale(sides, scale), shapes.least, shapes.most)
         sides = np.where(shapes.is_flexible[:, None], chosen, shapes.turned_like(sides))
         corners = np.clip(rounded_to_scale(centers - sides / 2, scale), 0.0, self.building - sides)

@@ -37,7 +37,7 @@ def still_own(limits: Raw, departments: Sequence[Department]) -> Mapping[str, tu
 
 
 def _among(names: Raw, key: str, departments: Sequence[Department]) -> tuple[str, ...]:
-    """Those of the names that these departments have, in the departments' order."""
+    """Return those of the names that these departments have, in the departments' order."""
     if names is None or (fields.is_list(names) and not len(names)):
         return ()
     wanted = {fields.name(name, key) for name in fields.items(names, key)}

@@ -1,4 +1,4 @@
-"""The records of the block layout: its departments, checked, the shapes that they can take, and its plans."""
+"""The records of the block layout: its departments, the shapes that they can take, and its plans."""
 
 import math
 from collections.abc import Sequence
@@ -22,7 +22,7 @@ AXES = X, Y = 0, 1
 
 
 class Department(NamedTuple):
-    """It has an area, or else both sides."""
+    """A department as the instance gives it: with an area, or else with both sides."""
 
     name: str
     area: float | None = None
@@ -51,7 +51,7 @@ class Department(NamedTuple):
 
     @property
     def least_side(self) -> float:
-        """What its shape limits ask of each side. For a rectangle of just its area, that is all that they ask."""
+        """The shortest side that its shape limits allow a rectangle of just its area."""
         return max(self.min_side or 0.0, math.sqrt(self.floor_area / (self.max_aspect or math.inf)))
 
     def to_dict(self) -> Json:
@@ -86,17 +86,19 @@ class Shapes(NamedTuple):
         )
 
     def turned_like(self, sides: Array) -> Array:
-        """[department, axis]: `self.sides`, exchanged where it can turn and these lie the other way."""
+        """Return `self.sides`, exchanged for each department that can turn and lies the other way in `sides`."""
         is_turned = self.can_turn & ((sides[:, X] > sides[:, Y]) != (self.sides[:, X] > self.sides[:, Y]))
         return np.where(is_turned[:, None], self.sides[:, ::-1], self.sides)
 
     def shaped_like(self, sides: Array) -> Array:
-        """[department, axis]: just its area, in the proportions of these as far as its range allows."""
+        """Return sides of just each department's area, in the proportions of `sides` as far as its range allows."""
         widths = np.clip(np.sqrt(self.areas * sides[:, X] / sides[:, Y]), self.least[:, X], self.most[:, X])
         return np.column_stack([widths, self.areas / widths])
 
 
 class BlockPlan(NamedTuple):
+    """A layout, as one rectangle for each department."""
+
     corners: Array  # [department, axis]: lower left
     sides: Array  # [department, axis]: width and height
 
@@ -111,7 +113,7 @@ class BlockPlan(NamedTuple):
 
 
 def department_entries(value: Raw) -> list[Json]:
-    """Records with names and known keys, whose values are not yet checked."""
+    """Check the departments' names and keys, but not yet their values."""
     return fields.records(value, "departments", ["name"], optional=Department._fields[1:])
 
 
@@ -142,7 +144,7 @@ def _checked_department(entry: Json) -> Department:
 
 
 def _with_one_kind_of_size(department: Department, key: str) -> Department:
-    """An area beside both sides says nothing new if it agrees with them."""
+    """Require an area or both sides. An area that is given beside the sides must agree with them, and is dropped."""
     if (department.width is None) != (department.height is None):
         given, missing = ("width", "height") if department.height is None else ("height", "width")
         raise InputError(f"{key}: it has a {given} but no {missing}. Give both, or only an area")
@@ -166,12 +168,12 @@ def _checked_aspect(value: Raw, key: str) -> float:
     return aspect
 
 
-def fits_in(department: Department, rooms: Array, slack: float = 0.0) -> Array:
-    """[room]: whether it can lie in a rectangle of these sides."""
-    rooms = rooms * (1 + _USABLE_TOLERANCE / 2) + slack
+def fits_in(department: Department, rectangles: Array, tolerance: float = 0.0) -> Array:
+    """Return [rectangle]: whether the department fits in a rectangle of these sides."""
+    rectangles = rectangles * (1 + _USABLE_TOLERANCE / 2) + tolerance
     if department.sides is not None:
-        return np.any([(rooms >= sides).all(axis=-1) for sides in department.orientations], axis=0)
-    return (rooms.min(axis=-1) >= department.least_side) & (rooms.prod(axis=-1) >= department.floor_area)
+        return np.any([(rectangles >= sides).all(axis=-1) for sides in department.orientations], axis=0)
+    return (rectangles.min(axis=-1) >= department.least_side) & (rectangles.prod(axis=-1) >= department.floor_area)
 
 
 def shapes_of(departments: Sequence[Department], building: Array) -> Shapes:
@@ -193,14 +195,14 @@ def shapes_of(departments: Sequence[Department], building: Array) -> Shapes:
 
 
 def _shrinking(departments: Sequence[Department], building: Array) -> float:
-    """A factor on the given areas. It is 1 unless they overfill the building by no more than a rounded figure would."""
+    """Return a factor on the given areas. It is 1 unless they overfill the building within the tolerance."""
     given = sum(department.area or 0.0 for department in departments)
     excess = sum(department.floor_area for department in departments) - building.prod()
     return 1 - excess / given if 0 < excess <= _USABLE_TOLERANCE * given else 1.0
 
 
 def _side_ranges(department: Department, building: Array, shrinking: float) -> tuple[Array, Array, Array]:
-    """Its least, its most and its usual width and height."""
+    """Return the department's least, greatest and usual sides."""
     if department.sides is not None:
         ways = np.array(department.orientations)
         fitting = ways[(ways <= building * (1 + _USABLE_TOLERANCE / 2)).all(axis=1)]

@@ -1,1 +1,1 @@
-"""A solution of the problem block-layout, as tables and as a picture."""
+"""A solution of the block layout as tables, as a picture and as a CAD drawing."""

@@ -1,4 +1,4 @@
-"""The plan for CAD."""
+"""A block layout as a drawing for CAD programs."""
 
 import numpy as np
 

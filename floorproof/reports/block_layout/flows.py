@@ -32,7 +32,7 @@ _SAMPLES = 41
 def draw_flows(
     ax: Axes, shop: BlockLayout, plan: BlockPlan, sheet: Sheet, writing: Writing
 ) -> list[tuple[Line2D, str]]:
-    """Returns the legend's entry, if there is any line. Without a flow, the best closeness ratings are drawn."""
+    """Draw the heaviest flows, or without any the best closeness ratings. Return the legend's entry for them."""
     flow = shop.pair_costs["flow"]
     amounts = flow if flow.any() else np.maximum(shop.pair_costs.get("closeness", flow), 0)
     count = min(int(amounts.any(axis=1).sum()) + _SPARE_LINES, _MOST_LINES)
@@ -45,12 +45,12 @@ def draw_flows(
     for department, label in writing.labels.items():
         extents[department] = np.add(label.extent, 2 * _CLEARANCE)
     shown = sheet.view.shown
-    frame = Rectangle(tuple(shown.low), *shown.sides, transform=ax.transData)
+    frame = Rectangle(tuple(shown.near), *shown.sides, transform=ax.transData)
     drawn = [float(amounts[one, other]) for one, other in pairs]
-    thickest = min(_THICKEST, _MOST_INK * drawn[0] / sum(drawn), float(sheet.room.max()) / _LINES_ACROSS)
+    thickest = min(_THICKEST, _MOST_INK * drawn[0] / sum(drawn), float(sheet.size.max()) / _LINES_ACROSS)
     for pair, amount in zip(pairs, drawn):
         curve = _clearest_curve(pair, middles, extents, sheet) if in_view[pair].all() else middles[pair]
-        line = _line(sheet.on_floor(curve), max(_THINNEST, thickest * amount / drawn[0]))
+        line = _line(sheet.in_building(curve), max(_THINNEST, thickest * amount / drawn[0]))
         ax.add_artist(line)
         if not in_view[pair].all():
             line.set_clip_path(frame)
@@ -88,7 +88,7 @@ def _clearest_curve(pair: list[int], middles: Array, extents: Array, sheet: Shee
     def curve(bend: float) -> Array:
         return start + progress * (end - start) + 4 * progress * (1 - progress) * bend * sideways
 
-    def fault(bend: float) -> float:
+    def penalty(bend: float) -> float:
         points = curve(bend)
         is_under_a_name = (np.abs(points[:, None] - middles[others]) < extents[others] / 2).all(axis=2).any(axis=1)
         outside = np.maximum(low - points, points - high).max(axis=1)
@@ -96,4 +96,4 @@ def _clearest_curve(pair: list[int], middles: Array, extents: Array, sheet: Shee
             return np.inf
         return float(np.mean(is_under_a_name) + _COST_OF_LEAVING * np.mean(outside > 0) + _COST_OF_BENDING * abs(bend))
 
-    return curve(min(_BENDS, key=fault))
+    return curve(min(_BENDS, key=penalty))

@@ -56,14 +56,14 @@ class Label(NamedTuple):
 
     @property
     def extent(self) -> tuple[float, float]:
-        """Across and up the paper."""
+        """Its width and height on paper."""
         along = max(self.size * max(map(text_width, self.lines)), self.dimensions_size * text_width(self.dimensions))
         across = self.name_height + self.dimensions_height
         return (across, along) if self.is_turned else (along, across)
 
 
 class Tag(NamedTuple):
-    """For a block that has no room for its name: a number that the key explains, or the name if it is as short."""
+    """The mark of a block that is too small for a label: a number that the key explains, or a very short name."""
 
     text: str
     is_in_key: bool
@@ -74,7 +74,7 @@ class Tag(NamedTuple):
 
 
 def length_in_words(length: float) -> str:
-    """Three digits, or up to five if they are all that it has."""
+    """Write a length with three significant digits, or with up to five if that makes it exact."""
     is_round = math.isclose(float(f"{length:.5g}"), length)
     if is_round:
         return figure(float(f"{length:.5g}"))
@@ -86,7 +86,7 @@ def sides_in_words(sides: Array) -> str:
 
 
 def best_label(name: str, dimensions: str, room: Sequence[float]) -> Label | None:
-    """The most legible label that a block of these sides holds, if any."""
+    """Return the most legible label that a block of these sides holds, if any."""
     best = None
     best_merit = -np.inf
     for size in _NAME_SIZES:
@@ -104,7 +104,7 @@ def best_label(name: str, dimensions: str, room: Sequence[float]) -> Label | Non
 
 
 def _ways_to_write(name: str, dimensions: str, room: Sequence[float], size: float) -> Iterator[tuple[float, Label]]:
-    """Each with its merit."""
+    """Yield the labels of one font size, each with its merit."""
     for is_turned in (False, True):
         along, across = room[::-1] if is_turned else room
         if across < size or (is_turned and along < across):
@@ -122,7 +122,7 @@ def _ways_to_write(name: str, dimensions: str, room: Sequence[float], size: floa
 
 
 def _fullness(label: Label, room: Sequence[float]) -> float:
-    """The share that it takes of the tighter side. A line's height already has some blank above and below."""
+    """Return the share of the block's tighter side that the label takes. A line's height includes some padding."""
     across, up = label.extent
     spare_across, spare_up = (_PADDING / 2, 2 * _PADDING) if label.is_turned else (2 * _PADDING, _PADDING / 2)
     return max((across + spare_across) / room[0], (up + spare_up) / room[1])
@@ -131,7 +131,7 @@ def _fullness(label: Label, room: Sequence[float]) -> float:
 def label_blocks(
     names: Sequence[str], sides: Array, scale: float, is_obstacle: Array, is_in_view: Array
 ) -> tuple[dict[int, Label], dict[int, Tag]]:
-    """By department. Each one in view has a label or a tag, but for obstacles as thin as a column."""
+    """Give each department in view a label or a tag, except obstacles as thin as a column."""
     labels = {}
     tags = {}
     free_numbers = (str(number) for number in itertools.count(1) if str(number) not in names)
@@ -151,7 +151,7 @@ def label_blocks(
 
 
 def place_tags(labels: dict[int, Label], tags: dict[int, Tag], middles: Array, room: Array) -> Array:
-    """Each tag goes as near to its block's middle as it can, without covering other text or leaving the room."""
+    """Put each tag as near to its block's middle as it can be, without covering other text or leaving the paper."""
     reach = np.arange(-_FARTHEST_TAG, _FARTHEST_TAG + 1)
     steps = _TAG_STEP * np.array(list(itertools.product(reach, reach)))
     steps = steps[np.argsort(np.hypot(*steps.T), kind="stable")]

@@ -11,13 +11,14 @@ from matplotlib.text import Text
 
 from floorproof.errors import figure
 from floorproof.numerics.arrays import Array
+from floorproof.problems.block_layout.geometry import Box
 from floorproof.problems.block_layout.instance import BlockLayout
 from floorproof.problems.block_layout.records import AXES, BlockPlan, Y
 from floorproof.reports.block_layout import remarks
 from floorproof.reports.block_layout import sheet as paper
 from floorproof.reports.block_layout.flows import draw_flows
 from floorproof.reports.block_layout.labels import LINE_HEIGHT, TAG_SIZE, Label, Tag, place_tags, sides_in_words
-from floorproof.reports.block_layout.sheet import Region, Sheet, Writing
+from floorproof.reports.block_layout.sheet import Sheet, Writing
 from floorproof.reports.common.canvas import FAINT, FILL, INK, WARNING, Styling, bare_inches, colour, legend
 from floorproof.reports.common.document import Picture
 from floorproof.reports.common.lettering import text_width
@@ -48,7 +49,7 @@ def picture(shop: BlockLayout, plan: BlockPlan) -> Picture:
 
 
 def before_and_after(shop: BlockLayout, start: BlockPlan, plan: BlockPlan) -> tuple[Picture, Picture]:
-    """At one scale, unless the start lies so far outside the building that the plan would be lost."""
+    """Draw both at one scale, unless the start lies so far outside the building that the plan would be lost."""
     low = np.minimum(start.corners.min(axis=0), 0.0)
     high = np.maximum((start.corners + start.sides).max(axis=0), shop.building)
     if (high - low).max() > _MOST_BUILDINGS * shop.building.max():
@@ -59,12 +60,12 @@ def before_and_after(shop: BlockLayout, start: BlockPlan, plan: BlockPlan) -> tu
 
 
 def _picture(shop: BlockLayout, plan: BlockPlan, compared: Sequence[BlockPlan]) -> Picture:
-    """The axes' coordinates are the floor's own, so that a user can draw over the plan."""
+    """The axes' coordinates are the building's own, so that a user can draw over the plan."""
 
     def draw(ax: Axes) -> None:
         sheet = paper.arrange(shop, compared, bare_inches(ax))
         writing = paper.writing_of(shop, plan, sheet.view, sheet.scale)
-        low, high = sheet.on_floor(np.array([(0, 0), sheet.room]))
+        low, high = sheet.in_building(np.array([(0, 0), sheet.size]))
         ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
         _draw_blocks(ax, shop, plan, sheet)
         _draw_overlaps(ax, shop, plan, sheet)
@@ -75,20 +76,20 @@ def _picture(shop: BlockLayout, plan: BlockPlan, compared: Sequence[BlockPlan]) 
         _draw_names(ax, shop, plan, sheet, writing)
         if sheet.view.is_part:
             _draw_locator(ax, shop, plan, sheet)
-        _draw_legend(ax, sheet, entries + _kinds_of_floor(shop, plan))
+        _draw_legend(ax, sheet, entries + _legend_entries(shop, plan))
         _draw_key(ax, sheet, writing)
 
     return Picture("Floor plan", paper.natural_size(shop, compared), draw)
 
 
 def _add(ax: Axes, artist: Artist) -> None:
-    """All of it lies within the axes, so neither their limits nor the figure's layout need to measure it."""
+    """Add an artist that lies within the axes, so that neither their limits nor the figure's layout measure it."""
     artist.set(in_layout=False, clip_on=False)
     ax.add_artist(artist)
 
 
-def _rectangle(ax: Axes, region: Region, **style: Styling) -> None:
-    _add(ax, Rectangle(tuple(region.low), *region.sides, **style))
+def _rectangle(ax: Axes, region: Box, **style: Styling) -> None:
+    _add(ax, Rectangle(tuple(region.near), *region.sides, **style))
 
 
 def _line(ax: Axes, points: Array, **style: Styling) -> None:
@@ -96,8 +97,8 @@ def _line(ax: Axes, points: Array, **style: Styling) -> None:
 
 
 def _write(ax: Axes, sheet: Sheet, place: Array | Sequence[float], text: str, size: float, **style: Styling) -> None:
-    """`place` is on paper."""
-    x, y = sheet.on_floor(place)
+    """Write a text at a place that is given in points on paper."""
+    x, y = sheet.in_building(place)
     usual: Styling = {"ha": "center", "va": "center_baseline", "color": INK, "rotation_mode": "anchor", "zorder": _TEXT}
     _add(ax, Text(x, y, text, fontsize=size, **(usual | style)))
 
@@ -105,7 +106,7 @@ def _write(ax: Axes, sheet: Sheet, place: Array | Sequence[float], text: str, si
 def _draw_blocks(ax: Axes, shop: BlockLayout, plan: BlockPlan, sheet: Sheet) -> None:
     shown = sheet.view.shown
     for corner, sides, is_fixed in zip(plan.corners, plan.sides, shop.shapes.is_fixed):
-        block = Region(np.maximum(corner, shown.low), np.minimum(corner + sides, shown.high))
+        block = Box(np.maximum(corner, shown.near), np.minimum(corner + sides, shown.far))
         if (block.sides < 0).any():
             continue
         fill = FILL
@@ -118,20 +119,20 @@ def _draw_blocks(ax: Axes, shop: BlockLayout, plan: BlockPlan, sheet: Sheet) -> 
 
 
 def _draw_overlaps(ax: Axes, shop: BlockLayout, plan: BlockPlan, sheet: Sheet) -> None:
-    """Only a start has any. Without this, the one block would hide the other."""
+    """Mark the overlaps of a start, where one block would otherwise hide the other."""
     _, shared = remarks.overlaps(shop, plan)
     largest = np.argsort(-shared.sides.prod(axis=1))[:_MOST_OVERLAPS]
     for corner, sides in zip(shared.corners[largest], shared.sides[largest]):
-        region = Region(*np.clip(np.array([corner, corner + sides]), *sheet.view.shown))
+        region = Box(*np.clip(np.array([corner, corner + sides]), *sheet.view.shown))
         if region.sides.all():
             _rectangle(ax, region, color=WARNING, alpha=0.45, linewidth=_OUTLINE, zorder=_BLOCKS)
 
 
 def _draw_walls(ax: Axes, shop: BlockLayout, sheet: Sheet) -> None:
-    """Where the view ends short of a wall, its edge is dashed."""
-    shown = Region(*np.clip(np.array(sheet.view.shown), 0.0, shop.building))
+    """Draw the walls, and a dashed edge where the view ends short of one."""
+    shown = Box(*np.clip(np.array(sheet.view.shown), 0.0, shop.building))
     for axis in AXES:
-        for edge, wall in ((shown.low[axis], 0.0), (shown.high[axis], shop.building[axis])):
+        for edge, wall in ((shown.near[axis], 0.0), (shown.far[axis], shop.building[axis])):
             ends = np.array(shown)
             ends[:, axis] = edge
             if edge == wall:
@@ -141,17 +142,17 @@ def _draw_walls(ax: Axes, shop: BlockLayout, sheet: Sheet) -> None:
 
 
 def _draw_dimension(ax: Axes, sheet: Sheet, axis: int) -> None:
-    """The width above the plan, or the height to its left."""
+    """Draw the width above the plan, or the height to its left."""
     outwards = np.array([-1, 0] if axis == Y else [0, 1])
     low, high = sheet.on_paper(np.array(sheet.view.shown))
     ends = np.array([(low[0], high[1])] * 2)
     ends[:, axis] = sheet.on_paper(np.array(sheet.view.measured))[:, axis]
     for end in ends:
         reach = np.array([[_DIMENSION_OVERSHOOT], [_DIMENSION_OFFSET + _DIMENSION_OVERSHOOT]])
-        _line(ax, sheet.on_floor(end + reach * outwards), color=_GREY, linewidth=0.5)
+        _line(ax, sheet.in_building(end + reach * outwards), color=_GREY, linewidth=0.5)
     ends += _DIMENSION_OFFSET * outwards
     heads = "<|-|>" if np.ptp(ends[:, axis]) >= _SHORTEST_ARROW else "-"
-    first, last = map(tuple, sheet.on_floor(ends))
+    first, last = map(tuple, sheet.in_building(ends))
     style: Styling = {"mutation_scale": 8, "shrinkA": 0, "shrinkB": 0, "color": _GREY, "linewidth": 0.5}
     _add(ax, FancyArrowPatch(first, last, arrowstyle=heads, **style))
     place = ends.mean(axis=0) + _NOTE_SIZE * outwards
@@ -165,19 +166,19 @@ def _draw_names(ax: Axes, shop: BlockLayout, plan: BlockPlan, sheet: Sheet, writ
         fill = _FIXED_FILL if shop.shapes.is_fixed[department] else FILL
         _draw_label(ax, sheet, label, middles[department], fill)
     above_the_legend = np.array([0, sheet.legend_top])
-    places = place_tags(writing.labels, writing.tags, middles - above_the_legend, sheet.room - above_the_legend)
+    places = place_tags(writing.labels, writing.tags, middles - above_the_legend, sheet.size - above_the_legend)
     for department, tag in writing.tags.items():
         place = places[department] + above_the_legend
-        leader = sheet.on_floor(np.array([middles[department], place]))
+        leader = sheet.in_building(np.array([middles[department], place]))
         _line(ax, leader, color=INK, linewidth=0.5, marker="o", markersize=1.6, zorder=_UNDER_TEXT)
         _draw_tag(ax, sheet, tag, place)
 
 
 def _draw_label(ax: Axes, sheet: Sheet, label: Label, middle: Array, fill: str) -> None:
-    """It lies on a patch of its block's colour, so that no flow and no hatching crosses the letters."""
+    """Draw a label on a patch of its block's colour, so that no flow and no hatching crosses the letters."""
     half = np.array(label.extent) / 2 + ((0, _TEXT_MARGIN) if label.is_turned else (_TEXT_MARGIN, 0))
     _rectangle(
-        ax, Region(*sheet.on_floor(np.array([middle - half, middle + half]))), color=fill, lw=0, zorder=_UNDER_TEXT
+        ax, Box(*sheet.in_building(np.array([middle - half, middle + half]))), color=fill, lw=0, zorder=_UNDER_TEXT
     )
     upwards, rotation = (np.array([-1, 0]), 90) if label.is_turned else (np.array([0, 1]), 0)
     name_place = middle + upwards * label.dimensions_height / 2
@@ -188,42 +189,42 @@ def _draw_label(ax: Axes, sheet: Sheet, label: Label, middle: Array, fill: str) 
 
 
 def _draw_tag(ax: Axes, sheet: Sheet, tag: Tag, place: Array | Sequence[float]) -> None:
-    """A number of the key is ringed, so that nobody takes it for a name."""
+    """Draw a tag. A number of the key is ringed, so that nobody takes it for a name."""
     shape = "round,pad=0.25,rounding_size=0.7" if tag.is_in_key else "square,pad=0.15"
     ring = {"boxstyle": shape, "facecolor": "white", "edgecolor": INK if tag.is_in_key else FAINT, "linewidth": 0.5}
     _write(ax, sheet, place, tag.text, TAG_SIZE, bbox=ring)
 
 
 def _draw_locator(ax: Axes, shop: BlockLayout, plan: BlockPlan, sheet: Sheet) -> None:
-    """The whole building in small, with the part that is shown, and the fixed blocks outside it."""
+    """Draw a small map of the whole building, with the part that is shown, and the fixed blocks outside it."""
     building = np.asarray(shop.building)
     scale = paper.LOCATOR_SIDE / building.max()
-    top_left = sheet.on_paper(sheet.view.shown.high) + (paper.LOCATOR_GAP, 0)
+    top_left = sheet.on_paper(sheet.view.shown.far) + (paper.LOCATOR_GAP, 0)
     origin = top_left - (0, scale * building[Y])
 
-    def small(region: Region) -> Region:
-        return Region(*sheet.on_floor(origin + scale * np.array(region)))
+    def small(region: Box) -> Box:
+        return Box(*sheet.in_building(origin + scale * np.array(region)))
 
-    _rectangle(ax, small(Region(np.zeros(2), building)), facecolor="none", edgecolor=INK, linewidth=_OUTLINE)
+    _rectangle(ax, small(Box(np.zeros(2), building)), facecolor="none", edgecolor=INK, linewidth=_OUTLINE)
     is_outside = ~sheet.view.holds(plan.centers)
     for corner, sides in zip(plan.corners[is_outside], plan.sides[is_outside]):
-        _rectangle(ax, small(Region(corner, corner + sides)), color=_GREY, linewidth=1)
+        _rectangle(ax, small(Box(corner, corner + sides)), color=_GREY, linewidth=1)
     part = small(sheet.view.shown)
     _rectangle(ax, part, color=colour(1), linewidth=0)
     _line(ax, np.mean(part, axis=0, keepdims=True), marker="s", markersize=4, color=colour(1))
-    corner = ", ".join(map(figure, sheet.view.measured.low))
+    corner = ", ".join(map(figure, sheet.view.measured.near))
     lines = ["The building:", sides_in_words(building), "The part shown", f"is from ({corner})"]
     size = min(paper.KEY_SIZE, (paper.LOCATOR_SIDE + paper.LOCATOR_GAP) / max(map(text_width, lines)))
     place = origin + (paper.LOCATOR_SIDE / 2, -LINE_HEIGHT * size)
     _write(ax, sheet, place, "\n".join(lines), size, va="top", color=_GREY)
 
 
-def _kinds_of_floor(shop: BlockLayout, plan: BlockPlan) -> list[tuple[Artist, str]]:
+def _legend_entries(shop: BlockLayout, plan: BlockPlan) -> list[tuple[Artist, str]]:
     entries: list[tuple[Artist, str]] = []
     if shop.shapes.is_fixed.any():
         entries.append((Patch(**_HATCHING | {"linewidth": _OUTLINE}), "fixed"))
     empty_percent = round(100 * float(1 - plan.sides.prod(axis=1).sum() / np.prod(shop.building)))
-    if empty_percent > 0 and remarks.tiles_the_floor(shop, plan):
+    if empty_percent > 0 and remarks.is_a_packing(shop, plan):
         share = "over 99%" if empty_percent == 100 else f"{empty_percent}%"
         entries.append((Patch(facecolor="white", edgecolor=INK, linewidth=_OUTLINE), f"empty floor: {share}"))
     return entries
@@ -234,17 +235,17 @@ def _draw_legend(ax: Axes, sheet: Sheet, entries: list[tuple[Artist, str]]) -> N
         return
     sample_and_gaps = 5  # of the font size, for each entry
     needed = sum(text_width(words) + sample_and_gaps for _, words in entries)
-    middle = tuple(sheet.on_floor((sheet.room[0] / 2, sheet.legend_top - paper.LEGEND_HEIGHT / 2)))
-    size = min(_NOTE_SIZE, sheet.room[0] / needed)
+    middle = tuple(sheet.in_building((sheet.size[0] / 2, sheet.legend_top - paper.LEGEND_HEIGHT / 2)))
+    size = min(_NOTE_SIZE, sheet.size[0] / needed)
     legend(ax, entries, loc="center", bbox_to_anchor=middle, bbox_transform=ax.transData, ncols=3, fontsize=size)
 
 
 def _draw_key(ax: Axes, sheet: Sheet, writing: Writing) -> None:
-    """Where a user's axes are too small for all of it, it says how much is missing."""
+    """Draw the key to the tags. If a user's axes are too small for it, say how many entries are missing."""
     top = sheet.legend_top - paper.LEGEND_HEIGHT
-    columns, rows = writing.key_grid(sheet.room[0])
+    columns, rows = writing.key_grid(sheet.size[0])
     rows = max(1, min(rows, round(top / paper.KEY_LINE)))
-    column_width = (sheet.room[0] - paper.MARGIN) / columns
+    column_width = (sheet.size[0] - paper.MARGIN) / columns
     for number, (tag, words) in enumerate(writing.key[: rows * columns]):
         column, row = divmod(number, rows)
         place = np.array([paper.MARGIN + column * column_width, top - (row + 0.5) * paper.KEY_LINE])

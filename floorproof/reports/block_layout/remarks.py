@@ -33,28 +33,19 @@ def advice(shop: BlockLayout, plan: BlockPlan) -> list[str]:
 
 
 def overlaps(shop: BlockLayout, plan: BlockPlan) -> tuple[Array, BlockPlan]:
-    """[overlap, 2]: the departments that share floor. And the rectangles that they share."""
-    far = plan.corners + plan.sides
-    corners = np.maximum(plan.corners[:, None], plan.corners)
-    sides = np.minimum(far[:, None], far) - corners
-    is_shared = np.triu((sides > shop.slack).all(axis=2), 1)
-    return np.argwhere(is_shared), BlockPlan(corners[is_shared], sides[is_shared])
+    """Return the pairs of departments that overlap, as [pair, 2], and the rectangles that they share."""
+    pairs = np.argwhere(shop.evaluator.violations(*plan).overlaps)
+    return pairs, plan.intersections(pairs)
 
 
-def tiles_the_floor(shop: BlockLayout, plan: BlockPlan) -> bool:
-    """Whether the floor that is empty is the building less the blocks. In a start, it may not be."""
-    if shop.evaluate(plan).feasible:
-        return True
-    pairs, _ = overlaps(shop, plan)
-    return not len(pairs) and plan.corners.min() >= -shop.slack and not _passes_far_walls(shop, plan)
-
-
-def _passes_far_walls(shop: BlockLayout, plan: BlockPlan) -> bool:
-    return bool((plan.corners + plan.sides > shop.building + shop.slack).any())
+def is_a_packing(shop: BlockLayout, plan: BlockPlan) -> bool:
+    """Return whether the blocks lie in the building without overlap. Only then can the empty area be told."""
+    found = shop.evaluator.violations(*plan)
+    return not (found.overlaps.any() or found.walls.any())
 
 
 def _rounded_up(value: float) -> str:
-    """As a flag takes it."""
+    """Round up to two decimals, and write the number as a flag takes it."""
     return f"{math.ceil(round(value * _STEPS, 9)) / _STEPS:.15g}"
 
 
@@ -70,9 +61,10 @@ def _for_the_aspect(shop: BlockLayout, plan: BlockPlan) -> str | None:
 def _for_the_walls(shop: BlockLayout, plan: BlockPlan) -> str | None:
     if shop.chosen_building is None:
         return None
-    if plan.corners.min() < -shop.slack:
+    passes_near_wall, passes_far_wall = shop.evaluator.violations(*plan).walls.any(axis=(0, 1))
+    if passes_near_wall:
         return "A building begins at (0, 0), so shift this layout until no x or y is negative."
-    if not _passes_far_walls(shop, plan):
+    if not passes_far_wall:
         return None
     reach = np.maximum(shop.building, (plan.corners + plan.sides).max(axis=0))
     flag = f"--set building={'x'.join(map(_rounded_up, reach))}"
@@ -83,8 +75,8 @@ def _for_rounding(shop: BlockLayout, plan: BlockPlan) -> str | None:
     misses = np.array([_miss_of_size(shop, plan, department) for department in range(len(shop.names))])
     is_rounded = (misses > TOLERANCE) & (misses <= _AS_IF_ROUNDED)
     pairs, shared = overlaps(shop, plan)
-    is_a_hair = (shared.sides <= _AS_IF_ROUNDED * plan.sides[pairs].min(axis=1)).any(axis=1)
-    is_rounded[pairs[is_a_hair]] = True
+    is_slight = (shared.sides <= _AS_IF_ROUNDED * plan.sides[pairs].min(axis=1)).any(axis=1)
+    is_rounded[pairs[is_slight]] = True
     if not is_rounded.any():
         return None
     names = listed(shop.names[department] for department in np.flatnonzero(is_rounded))
@@ -95,7 +87,7 @@ def _for_rounding(shop: BlockLayout, plan: BlockPlan) -> str | None:
 
 
 def _miss_of_size(shop: BlockLayout, plan: BlockPlan, number: int) -> float:
-    """Relative: how far a block is from its given sides, or short of its area."""
+    """Return the relative amount by which a block misses its given sides, or is short of its area."""
     department = shop.departments[number]
     if department.sides is None:
         return float(1 - plan.sides[number].prod() / department.floor_area)

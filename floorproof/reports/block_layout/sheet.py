@@ -8,6 +8,7 @@ import numpy as np
 
 from floorproof.errors import figure
 from floorproof.numerics.arrays import Array
+from floorproof.problems.block_layout.geometry import Box
 from floorproof.problems.block_layout.instance import BlockLayout
 from floorproof.problems.block_layout.records import BlockPlan
 from floorproof.reports.block_layout.labels import Label, Tag, label_blocks, sides_in_words
@@ -42,40 +43,31 @@ _LEAST_SQUARE_INCHES_PER_BLOCK = 6.0  # so that one or two blocks do not make a 
 _LONGEST_SIDE = 2.1  # times the side of a square of the same area
 
 
-class Region(NamedTuple):
-    """A rectangle of the floor, in the instance's units."""
-
-    low: Array  # [axis]
-    high: Array  # [axis]
-
-    @property
-    def sides(self) -> Array:
-        return self.high - self.low
-
-
 class View(NamedTuple):
-    shown: Region
-    measured: Region  # what the dimension lines span: the building, or the blocks in a part of it
+    """The part of the building that is shown, in the instance's units."""
+
+    shown: Box
+    measured: Box  # what the dimension lines span: the building, or the blocks in a part of it
     is_part: bool
 
     def holds(self, points: Array) -> Array:
-        return np.asarray(((points >= self.shown.low) & (points <= self.shown.high)).all(axis=-1))
+        return np.asarray(((points >= self.shown.near) & (points <= self.shown.far)).all(axis=-1))
 
 
 class Sheet(NamedTuple):
     """The paper. Its lengths are in points, from its lower left corner."""
 
     view: View
-    room: Array  # [axis]
-    scale: float  # points for a unit of the floor
+    size: Array  # [axis]
+    scale: float  # points for a unit of the instance's lengths
     corner: Array  # [axis]: of the view
     legend_top: float
 
     def on_paper(self, points: Array) -> Array:
-        return self.corner + self.scale * (points - self.view.shown.low)
+        return self.corner + self.scale * (points - self.view.shown.near)
 
-    def on_floor(self, points: Array | Sequence[float]) -> Array:
-        return self.view.shown.low + (np.asarray(points) - self.corner) / self.scale
+    def in_building(self, points: Array | Sequence[float]) -> Array:
+        return self.view.shown.near + (np.asarray(points) - self.corner) / self.scale
 
 
 class Writing(NamedTuple):
@@ -85,30 +77,30 @@ class Writing(NamedTuple):
     tags: dict[int, Tag]
     key: list[tuple[Tag, str]]
 
-    def key_grid(self, room_across: float) -> tuple[int, int]:
-        """The key's columns and rows."""
+    def key_grid(self, paper_width: float) -> tuple[int, int]:
+        """Return the numbers of the key's columns and rows."""
         widest = KEY_SIZE * max((text_width(words) for _, words in self.key), default=0.0) + 2 * KEY_INDENT
-        columns = max(1, int((room_across - MARGIN) / widest))
+        columns = max(1, int((paper_width - MARGIN) / widest))
         return columns, math.ceil(len(self.key) / columns)
 
 
 def is_obstacle(shop: BlockLayout) -> Array:
-    """[department]: it is fixed, and no objective knows of it."""
+    """Return [department]: whether it is fixed and in no objective, as a column is."""
     is_linked = np.any([costs.any(axis=1) for costs in shop.pair_costs.values()], axis=0)
     return shop.shapes.is_fixed & ~is_linked
 
 
 def view_of(shop: BlockLayout, plans: Sequence[BlockPlan]) -> View:
-    """The whole building, unless the departments would be lost in it. Then as many fixed blocks as are near.
+    """Show the whole building, or if the departments would be lost in it, only them and the fixed blocks near them.
 
     A start may reach past a wall, and then so does the view.
     """
     is_fixed = shop.shapes.is_fixed
-    building = Region(np.zeros(2), np.asarray(shop.building))
+    building = Box(np.zeros(2), np.asarray(shop.building))
     reach = _around(plans, np.ones_like(is_fixed))
-    site = Region(
-        np.where(reach.low < -shop.slack, reach.low, building.low),
-        np.where(reach.high > building.high + shop.slack, reach.high, building.high),
+    site = Box(
+        np.where(reach.near < -shop.geometry.tolerance, reach.near, building.near),
+        np.where(reach.far > building.far + shop.geometry.tolerance, reach.far, building.far),
     )
     groups = np.ones_like(is_fixed), ~is_obstacle(shop), ~is_fixed
     parts = [_around(plans, group) for group in groups if group.any()]
@@ -117,13 +109,13 @@ def view_of(shop: BlockLayout, plans: Sequence[BlockPlan]) -> View:
         return View(site, building, is_part=False)
     part = next(part for part in parts if part.sides.max() <= longest_side)
     margin = _VIEW_MARGIN * part.sides.max()
-    shown = Region(np.maximum(part.low - margin, site.low), np.minimum(part.high + margin, site.high))
+    shown = Box(np.maximum(part.near - margin, site.near), np.minimum(part.far + margin, site.far))
     return View(shown, part, is_part=True)
 
 
-def _around(plans: Sequence[BlockPlan], group: Array) -> Region:
+def _around(plans: Sequence[BlockPlan], group: Array) -> Box:
     corners = np.concatenate([corner[group] for plan in plans for corner in (plan.corners, plan.corners + plan.sides)])
-    return Region(corners.min(axis=0), corners.max(axis=0))
+    return Box(corners.min(axis=0), corners.max(axis=0))
 
 
 def writing_of(shop: BlockLayout, plan: BlockPlan, view: View, scale: float) -> Writing:
@@ -141,19 +133,19 @@ def writing_of(shop: BlockLayout, plan: BlockPlan, view: View, scale: float) -> 
     return Writing(labels, tags, key)
 
 
-def _key_height(shop: BlockLayout, plans: Sequence[BlockPlan], view: View, scale: float, room_across: float) -> float:
-    """Plans that are compared leave the same room for their keys, and so keep the same scale."""
-    return KEY_LINE * max(writing_of(shop, plan, view, scale).key_grid(room_across)[1] for plan in plans)
+def _key_height(shop: BlockLayout, plans: Sequence[BlockPlan], view: View, scale: float, paper_width: float) -> float:
+    """Return the height of the tallest key, so that plans that are compared keep the same scale."""
+    return KEY_LINE * max(writing_of(shop, plan, view, scale).key_grid(paper_width)[1] for plan in plans)
 
 
 def _frame(view: View) -> Array:
-    """[axis]: the room that neither the plan nor the key can have."""
+    """Return the width and the height that the margins, the legend and the locator map take."""
     locator = LOCATOR_SIDE + LOCATOR_GAP if view.is_part else 0.0
     return np.array([MARGIN + locator + _RIGHT_MARGIN, MARGIN + LEGEND_HEIGHT])
 
 
 def natural_size(shop: BlockLayout, plans: Sequence[BlockPlan]) -> tuple[float, float]:
-    """Inches in which the names are legible."""
+    """Return a size of the picture, in inches, at which the names are legible."""
     view = view_of(shop, plans)
     scale, across, up = _natural_plan(shop, view)
     up += _key_height(shop, plans, view, scale, across)
@@ -161,7 +153,7 @@ def natural_size(shop: BlockLayout, plans: Sequence[BlockPlan]) -> tuple[float, 
 
 
 def _natural_plan(shop: BlockLayout, view: View) -> tuple[float, float, float]:
-    """The scale, and the paper's width and height without a key."""
+    """Return the scale, and the paper's width and height without a key."""
     sides = view.shown.sides
     square_side = POINTS_PER_INCH * math.sqrt(_square_inches(shop, view))
     scale = min(square_side / math.sqrt(sides.prod()), _LONGEST_SIDE * square_side / sides.max())
@@ -178,32 +170,32 @@ def _square_inches(shop: BlockLayout, view: View) -> float:
     letters = min(_MOST_LETTERS, float(np.median([len(name) for name in np.array(shop.names)[is_named]])))
     filled = min(1.0, float(shop.shapes.areas[is_named].sum() / view.shown.sides.prod()))
     needed = count * (_SQUARE_INCHES_PER_BLOCK + _SQUARE_INCHES_PER_LETTER * letters)
-    most = min(_MOST_SQUARE_INCHES, max(_LEAST_SQUARE_INCHES, 2 * needed))  # empty floor is worth only so much paper
+    most = min(_MOST_SQUARE_INCHES, max(_LEAST_SQUARE_INCHES, 2 * needed))  # empty space is worth only so much paper
     least = min(_LEAST_SQUARE_INCHES, _LEAST_SQUARE_INCHES_PER_BLOCK * (count + 2))
     return float(np.clip(needed / filled, least, most))
 
 
 def arrange(shop: BlockLayout, plans: Sequence[BlockPlan], inches: tuple[float, float]) -> Sheet:
-    """The plan as large as the room allows, above its legend and its key."""
+    """Make the plan as large as the paper allows, above its legend and its key."""
     view = view_of(shop, plans)
-    room = POINTS_PER_INCH * np.array(inches)
+    size = POINTS_PER_INCH * np.array(inches)
     _, _, natural_height = _natural_plan(shop, view)
-    most_for_key = max(_KEY_SHARE * room[1], room[1] - _LEAST_PLAN_SHARE * natural_height)
+    most_for_key = max(_KEY_SHARE * size[1], size[1] - _LEAST_PLAN_SHARE * natural_height)
     key_height = 0.0
-    sheet = _sheet(view, room, key_height)
+    sheet = _sheet(view, size, key_height)
     for _ in range(_KEY_ROUNDS):
-        needed = min(most_for_key, _key_height(shop, plans, view, sheet.scale, room[0]))
+        needed = min(most_for_key, _key_height(shop, plans, view, sheet.scale, size[0]))
         if needed <= key_height:
             break
         key_height = needed
-        sheet = _sheet(view, room, key_height)
+        sheet = _sheet(view, size, key_height)
     return sheet
 
 
-def _sheet(view: View, room: Array, key_height: float) -> Sheet:
-    for_plan = np.maximum(room - _frame(view) - (0, key_height), room / 10)
+def _sheet(view: View, size: Array, key_height: float) -> Sheet:
+    for_plan = np.maximum(size - _frame(view) - (0, key_height), size / 10)
     scale = float((for_plan / view.shown.sides).min())
     spare = for_plan - scale * view.shown.sides
     corner = (MARGIN, key_height + LEGEND_HEIGHT) + spare / 2
     below_the_plan = max(0.0, spare[1] / 2 - _LEAST_PLAN_HEIGHT)
-    return Sheet(view, room, scale, corner, key_height + LEGEND_HEIGHT + below_the_plan)
+    return Sheet(view, size, scale, corner, key_height + LEGEND_HEIGHT + below_the_plan)

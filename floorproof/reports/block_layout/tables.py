@@ -1,4 +1,4 @@
-"""Where each block lies, how much floor is used, and what becomes of the heaviest flows and the closeness ratings."""
+"""Where each block lies, how much area is used, and what becomes of the heaviest flows and the closeness ratings."""
 
 from itertools import compress
 
@@ -20,15 +20,15 @@ _SLIVER = 10  # an aspect beyond which a department is unlikely to be what its p
 
 
 def describe(shop: BlockLayout, plan: BlockPlan, parameters: Json) -> list[Table]:
-    floor = [_floor(shop, plan)] if remarks.tiles_the_floor(shop, plan) else []
-    tables = [*_blocks(shop, plan), *floor, _heaviest_flows(shop, plan)]
+    areas = [_use_of_area(shop, plan)] if remarks.is_a_packing(shop, plan) else []
+    tables = [*_blocks(shop, plan), *areas, _heaviest_flows(shop, plan)]
     if shop.closeness is not None:
         tables += [_by_rating(shop, plan), _strongest_ratings(shop, plan)]
     return [table for table in tables if table.rows]
 
 
 def data_table(shop: BlockLayout, plan: BlockPlan) -> Table:
-    """It begins with a solution's own keys, so that its file reads back as a start."""
+    """List the blocks for a CSV file. It begins with a solution's own keys, so that it reads back as a start."""
     figures = np.column_stack([plan.corners, plan.sides, plan.sides.prod(axis=1), _aspects(plan)]).tolist()
     rows = [(name, *row, fixed) for name, row, fixed in zip(shop.names, figures, shop.shapes.is_fixed.tolist())]
     return Table("Placement", (*BLOCK_KEYS, "area", "aspect", "fixed"), rows)
@@ -49,7 +49,7 @@ def warnings(shop: BlockLayout, plan: BlockPlan) -> list[str]:
 
 
 def strongest_pairs(entries: Array, most: int) -> list[list[int]]:
-    """The pairs whose entries in a symmetric matrix are furthest from 0, the strongest first."""
+    """Return the pairs whose entries in a symmetric matrix are furthest from 0, the strongest first."""
     linked = np.argwhere(np.triu(entries, 1))
     strengths = np.abs(entries[linked[:, 0], linked[:, 1]])
     return linked[np.argsort(-strengths, kind="stable")[:most]].tolist()
@@ -73,7 +73,7 @@ def _blocks(shop: BlockLayout, plan: BlockPlan) -> list[Table]:
     ]
 
 
-def _floor(shop: BlockLayout, plan: BlockPlan) -> Table:
+def _use_of_area(shop: BlockLayout, plan: BlockPlan) -> Table:
     areas = plan.sides.prod(axis=1)
     is_fixed = shop.shapes.is_fixed
     whole = float(shop.building.prod())
@@ -91,7 +91,7 @@ def _percent(part: float, whole: float) -> float:
 
 def _heaviest_flows(shop: BlockLayout, plan: BlockPlan) -> Table:
     flow = shop.pair_costs["flow"]
-    distances = shop.distances_in(plan)
+    distances = shop.geometry.metrics["flow"].distances(plan.centers)
     costs = flow * distances
     total = float(np.triu(costs).sum())
     rows: list[Row] = []
@@ -102,14 +102,14 @@ def _heaviest_flows(shop: BlockLayout, plan: BlockPlan) -> Table:
 
 
 def _are_adjacent(shop: BlockLayout, plan: BlockPlan) -> Array:
-    """[department, department]: whether the two share a stretch of wall. A corner is not enough."""
-    far = plan.corners + plan.sides
-    shared = np.minimum(far[:, None], far) - np.maximum(plan.corners[:, None], plan.corners)  # a gap is negative
-    return (shared.min(axis=2) >= -shop.slack) & (shared.max(axis=2) > shop.slack)
+    """Return [department, department]: whether the two share a length of wall. A corner is not enough."""
+    overlaps = shop.geometry.overlaps(*plan)
+    tolerance = shop.geometry.tolerance
+    return (overlaps.min(axis=2) >= -tolerance) & (overlaps.max(axis=2) > tolerance)
 
 
 def _rating_names(shop: BlockLayout) -> dict[float, str]:
-    """Each value of the closeness, with the letter that the chart gives it by."""
+    """Name each value of the closeness, with the letter that the chart gives it by."""
     chart = np.asarray(shop.closeness)
     letters = {cell for cell in chart.flat if isinstance(cell, str)} if chart.dtype == object else set()
     names = {float(value): figure(value) for value in np.unique(shop.pair_costs["closeness"])}
@@ -122,7 +122,7 @@ def _rating_names(shop: BlockLayout) -> dict[float, str]:
 def _by_rating(shop: BlockLayout, plan: BlockPlan) -> Table:
     each_pair = np.triu_indices(len(shop.names), 1)
     values = shop.pair_costs["closeness"][each_pair]
-    distances = shop.distances_in(plan)[each_pair]
+    distances = shop.geometry.metrics["closeness"].distances(plan.centers)[each_pair]
     are_adjacent = _are_adjacent(shop, plan)[each_pair]
     rated = np.unique(values[values != 0])[::-1].tolist()
     if len(rated) > _MOST_RATINGS:
@@ -139,9 +139,9 @@ def _by_rating(shop: BlockLayout, plan: BlockPlan) -> Table:
 
 
 def _strongest_ratings(shop: BlockLayout, plan: BlockPlan) -> Table:
-    """Of each sign, since the few pairs that must stay apart matter as much as the many that belong together."""
+    """List the strongest of each sign, since the few pairs that must stay apart matter as much as the others."""
     closeness = shop.pair_costs["closeness"]
-    distances = shop.distances_in(plan)
+    distances = shop.geometry.metrics["closeness"].distances(plan.centers)
     are_adjacent = _are_adjacent(shop, plan)
     names = _rating_names(shop)
     rows: list[Row] = []
