@@ -1,14 +1,11 @@
-"""The words that every layer shares, as types. To users they are plain strings."""
+"""The types that every layer shares. To users, the `Literal` ones are plain strings."""
 
 from typing import Any, Literal, TypeAlias, get_args
 
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown"]
-Solver: TypeAlias = Literal["highs", "scip"]
-Formulation: TypeAlias = Literal["strong", "paper", "textbook", "nonlinear"]
 FrontAlgorithm: TypeAlias = Literal["nsga2", "nrga", "mocsa", "imovns", "movns", "amosa"]
 Method: TypeAlias = Literal["auto", "mip", "heuristic", "bound", "oracle", "pairwise-exchange", FrontAlgorithm]
 
-SOLVERS: tuple[Solver, ...] = get_args(Solver)
 FRONT_ALGORITHMS: tuple[FrontAlgorithm, ...] = get_args(FrontAlgorithm)
 
 # These are the only places where `Any` stands for something. Each name says what.

@@ -1,4 +1,4 @@
-"""`compare_formulations`."""
+"""The public function `compare_formulations`, and its answer."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -16,14 +16,14 @@ from floorproof.reports.common.document import Picture, Report, Table
 from floorproof.reports.common.progress import live_progress
 from floorproof.results.reportable import Reportable
 from floorproof.results.solution import title_of
-from floorproof.vocabulary import Formulation, Json, Solver, Status
+from floorproof.vocabulary import Json, Status
 
 _RELAXATION_SHARE = 0.25  # of a formulation's time, at most
 
 
 class FormulationRun(NamedTuple):
-    formulation: Formulation
-    solver: Solver | None = None
+    formulation: str
+    solver: str | None = None
     variables: int | None = None
     binaries: int | None = None
     integers: int | None = None  # those that are not binary
@@ -86,7 +86,7 @@ def compare_formulations(
     *,
     minimize: str | None = None,
     at_most: Mapping[str, float] | None = None,
-    solver: Solver | None = None,
+    solver: str | None = None,
     time_limit: float = TIME_LIMIT,
     seed: int = 0,
     threads: int | None = None,
@@ -131,7 +131,7 @@ def compare_formulations(
     return Comparison(instance, minimize, tuple(runs), tuple(notes))
 
 
-def _measure(job: Job, settings: Settings, formulation: Formulation) -> FormulationRun:
+def _measure(job: Job, settings: Settings, formulation: str) -> FormulationRun:
     from floorproof.methods.mip import driver_for
     from floorproof.models.family import Use
 
@@ -150,7 +150,7 @@ def _measure(job: Job, settings: Settings, formulation: Formulation) -> Formulat
     binaries = sum(column.is_binary() for column in program.columns)
     return FormulationRun(
         formulation=formulation,
-        solver=program.solver,
+        solver=program.backend.name,
         variables=len(program.columns),
         binaries=binaries,
         integers=int(program.integer.sum()) - binaries,
@@ -159,6 +159,6 @@ def _measure(job: Job, settings: Settings, formulation: Formulation) -> Formulat
         status=job.status,
         objective=finite(job.objective),
         bound=finite(job.bound),
-        nodes=driver.runner.nodes,
+        nodes=driver.model.nodes,
         seconds=round(job.clock.elapsed - relaxation_seconds, 2),
     )

@@ -1,4 +1,4 @@
-"""`build` and `export`."""
+"""The public functions `build` and `export`."""
 
 from collections.abc import Mapping
 
@@ -8,7 +8,7 @@ from floorproof.errors import InputError, Refusal, notice
 from floorproof.files import EXPORT_SUFFIXES, FilePath, atomic, check_output, write_json
 from floorproof.methods.settings import Settings, checked_goal
 from floorproof.problems.common.base import Instance
-from floorproof.vocabulary import Formulation, Model
+from floorproof.vocabulary import Model
 
 _WRITING = {
     "lp": {"symbolic_solver_labels": True},
@@ -25,14 +25,14 @@ _TANGENTS_RELAX = (
 
 def build(
     instance: Source,
-    formulation: Formulation = "strong",
+    formulation: str = "strong",
     *,
     minimize: str | None = None,
     at_most: Mapping[str, float] | None = None,
 ) -> Model:
     """Build a plain Pyomo model with named parts. Add your own rules, and pass it to `solve` or `front` as `model`.
 
-    It breaks no symmetry, since your rules may tell mirror images apart, and its helper variables are exact.
+    It breaks no symmetry, since your rules may tell mirror images apart, and its auxiliary variables are exact.
 
     Args:
         instance: An instance, a bundled name or a file.
@@ -45,7 +45,7 @@ def build(
 
     Raises:
         InputError: The instance or an argument is wrong.
-        Refusal: The model would not fit in memory.
+        Refusal: The model would not fit in memory, or the formulation does not cover a feature of the instance.
     """
     from floorproof.methods import mip
 
@@ -58,7 +58,7 @@ def export(
     instance: Source,
     path: FilePath,
     *,
-    formulation: Formulation | None = None,
+    formulation: str | None = None,
     minimize: str | None = None,
     at_most: Mapping[str, float] | None = None,
 ) -> None:
@@ -74,7 +74,7 @@ def export(
 
     Raises:
         InputError: The instance or an argument is wrong, or the file cannot be written.
-        Refusal: The model is too large, or the form cannot hold it.
+        Refusal: As for `build`, or the form cannot hold the model.
     """
     instance = as_instance(instance)
     path = check_output(path, EXPORT_SUFFIXES)
@@ -91,7 +91,7 @@ def export(
         catalog.parts_of(instance).workbook().write_sheets(instance.to_dict()).save(path)
 
 
-def _warn_if_large(instance: Instance, formulation: Formulation, path: FilePath, form: str) -> None:
+def _warn_if_large(instance: Instance, formulation: str, path: FilePath, form: str) -> None:
     from floorproof.methods import mip
 
     Settings(formulation=formulation).check(instance)
@@ -109,7 +109,7 @@ def _write_model(model: Model, path: FilePath, form: str) -> None:
     import pyomo.environ as pyo
 
     from floorproof.linearizations.tangents import curves_in
-    from floorproof.methods.own_model import with_cheap_helpers
+    from floorproof.methods.own_model import with_cheap_auxiliaries
 
     bodies = [model.objective.expr, *(rule.body for rule in model.component_data_objects(pyo.Constraint, active=True))]
     degrees = {body.polynomial_degree() for body in bodies}
@@ -121,7 +121,7 @@ def _write_model(model: Model, path: FilePath, form: str) -> None:
         notice("quadratic-model", "This model has quadratic constraints, so it needs a solver such as SCIP.")
     if curves_in(model):
         notice("relaxed-model", _TANGENTS_RELAX)
-    with atomic(path) as draft, with_cheap_helpers(model):
+    with atomic(path) as draft, with_cheap_auxiliaries(model):
         model.write(
             str(draft),
             format="cpxlp" if form == "lp" else form,

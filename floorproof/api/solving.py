@@ -15,7 +15,7 @@ from floorproof.problems.common import fields
 from floorproof.results.answers import Front, Result
 from floorproof.results.solution import Solution, decisions_in
 from floorproof.results.start import INFEASIBLE_START
-from floorproof.vocabulary import Formulation, Json, Method, Model, Raw, Solver
+from floorproof.vocabulary import Json, Method, Model, Raw
 
 
 def solve(
@@ -26,8 +26,8 @@ def solve(
     start: Raw = None,
     model: Model = None,
     method: Method = "auto",
-    solver: Solver | None = None,
-    formulation: Formulation | None = None,
+    solver: str | None = None,
+    formulation: str | None = None,
     time_limit: float = TIME_LIMIT,
     seed: int = 0,
     threads: int | None = None,
@@ -101,8 +101,8 @@ def front(
     start: Raw = None,
     model: Model = None,
     method: Method = "auto",
-    solver: Solver | None = None,
-    formulation: Formulation | None = None,
+    solver: str | None = None,
+    formulation: str | None = None,
     time_limit: float = TIME_LIMIT,
     seed: int = 0,
     threads: int | None = None,

@@ -7,7 +7,8 @@ import click
 
 from floorproof.errors import InputError, located, quoted
 from floorproof.instances.common.typed_values import parse_value
-from floorproof.vocabulary import SOLVERS, Json, Method
+from floorproof.solvers.backends import BACKENDS
+from floorproof.vocabulary import Json, Method
 
 # A command's function. It takes its flags by name, and may return an exit status.
 Command: TypeAlias = Callable[..., int | None]
@@ -73,7 +74,7 @@ method = click.option(
     "--method", default="auto", show_default=True, metavar="M", help=f"One of {', '.join(get_args(Method))}."
 )
 solver = click.option(
-    "--solver", metavar="|".join(SOLVERS), help="Default: highs, or scip for a model that is not linear."
+    "--solver", metavar="|".join(BACKENDS), help="Default: highs, or scip for a model that is not linear."
 )
 formulation = click.option(
     "--formulation", metavar="F", help="strong (default), paper, textbook or nonlinear. See `list`."

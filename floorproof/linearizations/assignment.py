@@ -10,7 +10,7 @@ from floorproof.vocabulary import Indexed, Model, Relation, Term
 def assignment_products(x: Indexed, items: Iterable[Key], slots: Iterable[Key]) -> Model:
     """`result[i, j, k, l]` = x[i, j] x x[k, l], for items i before k and different slots j and l.
 
-    The model must give each item one slot, and each slot at most one item. Multiplying those rules by x[i, j]
+    The model must give each item one slot, and each slot at most one item. Multiplying those constraints by x[i, j]
     gives two families of constraints, which make the products exact without any big-M, and the relaxation
     much tighter than term by term::
 

@@ -75,6 +75,6 @@ def maximum(terms: Term, exact: bool = False) -> Model:
 
 
 def pressing_rules(block: Model) -> list[Relation]:
-    """The constraints that the exact form of `absolute` or `maximum` has beyond the cheap one, also in inner blocks."""
+    """Return the constraints that only the exact form of `absolute` or `maximum` has, also from inner blocks."""
     names = ("on_term", "on_negative", "one_is_greatest", "on_greatest")
     return [rule for part in block.block_data_objects() for name in names for rule in getattr(part, name, {}).values()]

@@ -20,7 +20,7 @@ class UnboundedError(ValueError):
 
 
 def bounds_of(term: Term, required: bool = True) -> tuple[float, float]:
-    """The least and greatest value of an expression, by interval arithmetic on its variables' bounds."""
+    """Return the least and greatest value of an expression, by interval arithmetic on its variables' bounds."""
     if pyo.is_constant(term):
         return float(pyo.value(term)), float(pyo.value(term))
     low, high = term.bounds if term.is_variable_type() else compute_bounds_on_expr(term, ignore_fixed=True)

@@ -38,14 +38,14 @@ class Curve(NamedTuple):
     variables: Sequence[Term]  # the term's, in the order in which they first appear
 
     def height(self) -> float:
-        """The term's value where its variables stand."""
+        """Return the term's value at its variables' current values."""
         try:
             return float(pyo.value(self.term, exception=False))
         except (ArithmeticError, TypeError):
             raise ValueError(f"{self.term} has no value at the solution. Tighten the bounds of its variables") from None
 
     def tangent_at(self, place: Sequence[float]) -> Tangent | None:
-        """None where the term has no value or no slope. The variables keep their values."""
+        """Return the tangent at a point, or None if there is none. The variables keep their values."""
         before = [variable.value for variable in self.variables]
         try:
             self._move_to(place)

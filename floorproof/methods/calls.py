@@ -139,7 +139,8 @@ class Call:
     def _assumptions(self) -> tuple[str, ...]:
         if self.model is None:
             return ()
-        return UNDER_ADDED_RULES, *catalog.parts_of(self.instance).models().assumptions(self.instance)
+        formulation = catalog.parts_of(self.instance).models().formulation(self.settings.formulation)
+        return UNDER_ADDED_RULES, *formulation.assumptions(self.instance)
 
 
 def _report_unused_start(rule: str) -> None:

@@ -1,4 +1,4 @@
-"""Variables whose domain has gaps, such as {0, 2} or {1.5, 4, 9}. Solvers know only intervals and whole numbers."""
+"""Variables whose domain has gaps, such as {0, 2} or {1.5, 4, 9}. Solvers know only intervals and integers."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -21,7 +21,7 @@ def has_gaps(variable: Term) -> bool:
 
 @contextmanager
 def with_domain(variable: Term, domain: Indexed) -> Iterator[None]:
-    """Another domain for a while, between the same bounds."""
+    """Give a variable another domain within the context, and keep its bounds."""
     before = variable.domain, variable._lb, variable._ub
     bounds = variable.bounds
     try:
@@ -34,20 +34,20 @@ def with_domain(variable: Term, domain: Indexed) -> Iterator[None]:
 
 @contextmanager
 def without_gaps(model: Model, variables: Sequence[Term]) -> Iterator[list[tuple[Term, Term]]]:
-    """Make each variable continuous, and equal to a *stand-in*: an expression in integers with just its values."""
+    """Make each variable continuous, and equal to an *encoding*: an expression in integers with just its values."""
     with ExitStack() as changes:
         model.floorproof_domains = blocks = pyo.Block(range(len(variables)))
         changes.callback(model.del_component, blocks)
-        stand_ins = []
+        encodings = []
         for block, variable in zip(blocks.values(), variables):
-            stand_in = _stand_in(block, variable)
-            block.is_its_stand_in = pyo.Constraint(expr=variable == stand_in)
+            encoding = _encoding(block, variable)
+            block.is_its_encoding = pyo.Constraint(expr=variable == encoding)
             changes.enter_context(with_domain(variable, pyo.Reals))
-            stand_ins.append((variable, stand_in))
-        yield stand_ins
+            encodings.append((variable, encoding))
+        yield encodings
 
 
-def _stand_in(block: Model, variable: Term) -> Term:
+def _encoding(block: Model, variable: Term) -> Term:
     domain = variable.domain
     start, end, step = domain.get_interval() or (None, None, None)
     if step:

@@ -1,4 +1,4 @@
-"""A model that was handed to a user: what it was when it left, and what has been done to it since."""
+"""A user's own model: recording what `build` returned, and finding what the user has changed since."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
@@ -13,8 +13,8 @@ from floorproof.linearizations.extremes import pressing_rules
 from floorproof.linearizations.tangents import curved_blocks, curves_in
 from floorproof.methods.domains import has_gaps, with_domain, without_gaps
 from floorproof.problems.common.base import Instance
-from floorproof.solvers.added_rules import AddedRules
-from floorproof.vocabulary import Formulation, Indexed, Model, Relation, Term
+from floorproof.solvers.user_constraints import UserConstraints
+from floorproof.vocabulary import Indexed, Model, Relation, Term
 
 
 class _Variable(NamedTuple):
@@ -30,10 +30,10 @@ class _Variable(NamedTuple):
 
 
 class Origin(NamedTuple):
-    """It is kept on the model, and refers to the model's own parts, so it follows them into a clone."""
+    """A record of the model as it was built. It is stored on the model, so a clone gets a record of its own parts."""
 
     instance: Instance
-    formulation: Formulation
+    formulation: str
     objectives: dict[str, Term]
     expressions: list[tuple[Term, Term]]  # each named expression, and what it stood for
     constraints: list[tuple[Relation, Relation]]  # each constraint, and what it stated
@@ -41,13 +41,13 @@ class Origin(NamedTuple):
     limits: list[tuple[Relation, str, float]]  # those that `build` was asked for, with objective and limit
 
 
-def remember_origin(model: Model, instance: Instance, formulation: Formulation) -> None:
+def remember_origin(model: Model, instance: Instance, formulation: str) -> None:
     model.floorproof_origin = Origin(
         instance,
         formulation,
         dict(model.objectives.items()),
         [(named, named.expr) for named in model.component_data_objects(pyo.Expression)],
-        [(rule, rule.expr) for rule in model.component_data_objects(pyo.Constraint, active=True)],
+        [(row, row.expr) for row in model.component_data_objects(pyo.Constraint, active=True)],
         [_Variable(one, one.domain, one.bounds, one.is_integer()) for one in model.component_data_objects(pyo.Var)],
         limits=[],
     )
@@ -56,12 +56,12 @@ def remember_origin(model: Model, instance: Instance, formulation: Formulation) 
 def add_limits(model: Model, at_most: Mapping[str, float]) -> None:
     model.at_most = pyo.ConstraintList()
     for name, limit in at_most.items():
-        rule = model.at_most.add(model.objectives[name] <= limit)
-        model.floorproof_origin.limits.append((rule.expr, name, limit))
+        row = model.at_most.add(model.objectives[name] <= limit)
+        model.floorproof_origin.limits.append((row.expr, name, limit))
 
 
 def origin_of(model: Model, instance: Instance) -> Origin:
-    """It refuses a model whose objectives are no longer the evaluator's, since no bound on them would mean anything."""
+    """Return the model's record. Refuse a model whose objectives were changed, since its bounds would not be valid."""
     origin = getattr(model, "floorproof_origin", None)
     if origin is None or (origin.instance is not instance and origin.instance != instance):
         raise InputError("model: expected a model that floorproof.build made for this same instance")
@@ -87,8 +87,8 @@ def chosen_objective(model: Model) -> str:
 
 
 @contextmanager
-def ready_to_solve(model: Model) -> Iterator[AddedRules]:
-    """The model in the form that solvers need, with what must be checked. Afterwards it is as it was found."""
+def ready_to_solve(model: Model) -> Iterator[UserConstraints]:
+    """Put the model into the form that solvers need, and yield what must be checked. Then restore the model."""
     origin: Origin = model.floorproof_origin
     ours = {id(record.variable): record for record in origin.variables}
     variables = [
@@ -96,102 +96,102 @@ def ready_to_solve(model: Model) -> Iterator[AddedRules]:
         for variable in _all_variables(model)
         if id(variable) not in ours or not ours[id(variable)].is_untouched
     ]
-    added, untouched, former = _sorted_constraints(model, origin)
+    added, untouched, removed = _classified_constraints(model, origin)
     special_sets = list(model.component_data_objects(pyo.SOSConstraint, active=True))
-    watched = variables + [variable for special in special_sets for variable in special.get_variables()]
+    restricted = variables + [variable for special in special_sets for variable in special.get_variables()]
     curves = [curve for curve in curves_in(model) if id(curve.result) not in ours]
-    watched += [variable for curve in curves for variable in curve.variables]
-    mentioned = set(map(id, watched)) | {id(variable) for rule in added for variable in identify_variables(rule.expr)}
-    stated = {id(rule.expr) for rule in added}
+    restricted += [variable for curve in curves for variable in curve.variables]
+    mentioned = set(map(id, restricted)) | {id(variable) for row in added for variable in identify_variables(row.expr)}
+    stated = {id(row.expr) for row in added}
     with ExitStack() as changes:
         for record in origin.variables:
             if record.is_integer and record.variable.is_continuous():
-                # A plan is whole, so a rule that only fractions can keep would not hold for it.
+                # A plan is integral, so it would violate a constraint that only fractions satisfy.
                 changes.enter_context(with_domain(record.variable, pyo.Integers))
-        changes.enter_context(_with_helpers_for(model, added, watched))
+        changes.enter_context(_with_auxiliaries_for(model, added, restricted))
         changes.enter_context(_switched(_conventions_about(model, mentioned), on=False))
-        stand_ins = changes.enter_context(without_gaps(model, list(filter(has_gaps, variables))))
+        encodings = changes.enter_context(without_gaps(model, list(filter(has_gaps, variables))))
         on_curves = [(f"the curve under {curve.result.name}", curve.result >= curve.term) for curve in curves]
-        yield AddedRules(
-            constraints=[(rule.name, rule.expr) for rule in added] + former + on_curves,
-            untouched=[(rule.name, rule.expr) for rule in untouched if rule.active],
+        yield UserConstraints(
+            constraints=[(row.name, row.expr) for row in added] + removed + on_curves,
+            untouched=[(row.name, row.expr) for row in untouched if row.active],
             limits={name: limit for relation, name, limit in origin.limits if id(relation) in stated},
             special_sets=special_sets,
             variables=variables,
-            stand_ins=stand_ins,
+            encodings=encodings,
             is_added=lambda variable: id(variable) not in ours,
             is_mentioned=lambda variable: id(variable) in mentioned,
         )
 
 
 @contextmanager
-def with_cheap_helpers(model: Model) -> Iterator[None]:
-    """For a model that only limits its objectives from above, so that no helper needs its binaries."""
-    with _with_helpers_for(model, [], []):
+def with_cheap_auxiliaries(model: Model) -> Iterator[None]:
+    """Switch off the auxiliary blocks' binaries, which a model that only limits its objectives does not need."""
+    with _with_auxiliaries_for(model, [], []):
         yield
 
 
 @contextmanager
-def _with_helpers_for(model: Model, added: Sequence[Relation], watched: Sequence[Term]) -> Iterator[None]:
-    """Each helper is exact if these rules need that, and otherwise cheap."""
-    loose = set(map(id, _safely_loose(model, added, watched)))
-    built_on = {id(rule) for rule, _ in model.floorproof_origin.constraints}
+def _with_auxiliaries_for(model: Model, added: Sequence[Relation], restricted: Sequence[Term]) -> Iterator[None]:
+    """Give each `absolute` and `maximum` block its exact form if these constraints need it, or else the cheap one."""
+    cheap = set(map(id, _blocks_without_binaries(model, added, restricted)))
+    built_on = {id(row) for row, _ in model.floorproof_origin.constraints}
     needless = []
-    dormant = []
+    needed = []
     for block in getattr(model, "pushed_down", []):
-        if id(block) in loose:
+        if id(block) in cheap:
             needless += pressing_rules(block)
         else:
-            dormant += [rule for rule in pressing_rules(block) if id(rule) not in built_on]
-    with _switched(needless, on=False), _switched(dormant, on=True):
+            needed += [row for row in pressing_rules(block) if id(row) not in built_on]
+    with _switched(needless, on=False), _switched(needed, on=True):
         yield
 
 
 def _conventions_about(model: Model, mentioned: Collection[int]) -> list[Relation]:
     found = []
     for block in getattr(model, "conventions", []):
-        rules = list(block.component_data_objects(pyo.Constraint))
-        if any(id(variable) in mentioned for rule in rules for variable in identify_variables(rule.expr)):
-            found += rules
+        constraints = list(block.component_data_objects(pyo.Constraint))
+        if any(id(variable) in mentioned for row in constraints for variable in identify_variables(row.expr)):
+            found += constraints
     return found
 
 
 def _all_variables(model: Model) -> list[Term]:
-    """Also those that belong to another block, or to none, and only appear in a rule."""
+    """Return the model's variables, and any from outside it that a user's constraint has."""
     found = list(model.component_data_objects(pyo.Var))
-    ours = {id(rule) for rule, _ in model.floorproof_origin.constraints}
-    for rule in model.component_data_objects(pyo.Constraint, active=True):
-        if id(rule) not in ours:
-            found += identify_variables(rule.expr)
+    ours = {id(row) for row, _ in model.floorproof_origin.constraints}
+    for row in model.component_data_objects(pyo.Constraint, active=True):
+        if id(row) not in ours:
+            found += identify_variables(row.expr)
     return list({id(variable): variable for variable in found}.values())
 
 
-def _sorted_constraints(
+def _classified_constraints(
     model: Model, origin: Origin
 ) -> tuple[list[Relation], list[Relation], list[tuple[str, Relation]]]:
-    """The user's constraints; ours that still stand; and by name, what ours said that no longer do."""
+    """Return the user's constraints, ours that are unchanged, and by name the original form of our other ones."""
     active = list(model.component_data_objects(pyo.Constraint, active=True))
     active_ids = set(map(id, active))
-    standing = {id(rule) for rule, relation in origin.constraints if id(rule) in active_ids and rule.expr is relation}
+    unchanged = {id(row) for row, relation in origin.constraints if id(row) in active_ids and row.expr is relation}
     # A tangent that was added to a curve of ours says nothing new.
     our_variables = {id(record.variable) for record in origin.variables}
-    built = {id(rule) for rule, _ in origin.constraints}
+    built = {id(row) for row, _ in origin.constraints}
     for block in curved_blocks(model):
         if all(id(curve.result) in our_variables for curve in block.floorproof_curves):
-            standing |= set(map(id, block.tangents.values())) - built
+            unchanged |= set(map(id, block.tangents.values())) - built
     return (
-        [rule for rule in active if id(rule) not in standing],
-        [rule for rule in active if id(rule) in standing],
-        [(rule.name, relation) for rule, relation in origin.constraints if id(rule) not in standing],
+        [row for row in active if id(row) not in unchanged],
+        [row for row in active if id(row) in unchanged],
+        [(row.name, relation) for row, relation in origin.constraints if id(row) not in unchanged],
     )
 
 
-def _safely_loose(model: Model, added: Sequence[Relation], watched: Sequence[Term]) -> list[Model]:
-    """The helper blocks whose value no added rule could gain from raising. They are right without their binaries."""
-    needed_exact = set(map(id, watched))
+def _blocks_without_binaries(model: Model, added: Sequence[Relation], restricted: Sequence[Term]) -> list[Model]:
+    """Return the auxiliary blocks that need no binaries, since no added constraint could gain from raising them."""
+    needed_exact = set(map(id, restricted))
     limited_from_above = set()
-    for rule in added:
-        lower, body, upper = rule.to_bounded_expression()
+    for row in added:
+        lower, body, upper = row.to_bounded_expression()
         parts = generate_standard_repn(body, quadratic=False)
         needed_exact.update(map(id, parts.nonlinear_vars))
         for coefficient, variable in zip(parts.linear_coefs, parts.linear_vars):
@@ -212,7 +212,7 @@ def _safely_loose(model: Model, added: Sequence[Relation], watched: Sequence[Ter
 
 @contextmanager
 def _switched(constraints: Sequence[Relation], on: bool) -> Iterator[None]:
-    changed = [rule for rule in constraints if rule.active != on]
+    changed = [row for row in constraints if row.active != on]
     try:
         _switch(changed, on)
         yield
@@ -221,8 +221,8 @@ def _switched(constraints: Sequence[Relation], on: bool) -> Iterator[None]:
 
 
 def _switch(constraints: Sequence[Relation], on: bool) -> None:
-    for rule in constraints:
+    for row in constraints:
         if on:
-            rule.activate()
+            row.activate()
         else:
-            rule.deactivate()
+            row.deactivate()

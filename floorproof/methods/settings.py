@@ -10,14 +10,15 @@ from floorproof.methods.algorithms import ALGORITHMS, parameters_for
 from floorproof.problems.common import fields
 from floorproof.problems.common.base import Instance
 from floorproof.problems.common.fields import MAX_NUMBER
+from floorproof.solvers.backends import BACKENDS
 from floorproof.version import __version__
-from floorproof.vocabulary import SOLVERS, Formulation, Json, Raw, Solver
+from floorproof.vocabulary import Json, Raw
 
 TIME_LIMIT = 60.0
 _MOST_THREADS = 1024
 _LARGEST_LIMIT = 1e6 * MAX_NUMBER  # an objective is a sum of products, and so may be far above any one number
 # The methods that can honour each option.
-_USERS = {
+_HONOURED_BY = {
     "solver": ("auto", "mip"),
     "formulation": ("auto", "mip"),
     "evaluations": ("auto", "heuristic", *ALGORITHMS),
@@ -28,9 +29,11 @@ _USERS = {
 
 @dataclass
 class Settings:
+    """How to run a method. `check` must leave a new option's default as it is, or the keys of studies would change."""
+
     method: str = "auto"  # it is one of `Method` once checked
-    solver: Solver | None = None
-    formulation: Formulation | None = None
+    solver: str | None = None
+    formulation: str | None = None
     time_limit: float = TIME_LIMIT
     seed: int = 0
     threads: int | None = None
@@ -42,7 +45,7 @@ class Settings:
         """Check each option, and replace it by its normal form."""
         self._check_names(instance)
         self._check_numbers()
-        for option, methods in _USERS.items():
+        for option, methods in _HONOURED_BY.items():
             if getattr(self, option) and self.method not in methods:
                 raise Refusal(f"the method {self.method} has no use for {option}. That option is for {listed(methods)}")
         self._check_parameters(instance.problem)
@@ -53,7 +56,7 @@ class Settings:
         if fields.choice(self.method, "method", catalog.METHODS) not in parts.methods:
             raise Refusal(f"{instance.problem} has no method {self.method}. It has {listed(parts.methods)}")
         if self.solver is not None:
-            fields.choice(self.solver, "solver", SOLVERS)
+            fields.choice(self.solver, "solver", BACKENDS)
         if self.formulation is not None:
             fields.choice(self.formulation, f"{instance.problem} formulation", parts.formulations)
 
@@ -81,7 +84,7 @@ class Settings:
 def checked_goal(
     instance: Instance, minimize: str | None, at_most: Mapping[str, float] | None
 ) -> tuple[str, dict[str, float]]:
-    """The objective, and the limits by name."""
+    """Check a goal, and return its objective and its limits by name."""
     limits = {}
     for name, limit in fields.mapping({} if at_most is None else at_most, "at_most").items():
         fields.choice(name, "objective", instance.objectives)
@@ -92,7 +95,7 @@ def checked_goal(
 
 
 def checked_pair(instance: Instance, objectives: Raw) -> tuple[str, str]:
-    """The two objectives of a front."""
+    """Check and return the two objectives of a Pareto front."""
     names = instance.front_objectives if objectives is None else fields.items(objectives, "objectives")
     if len(names) < 2:
         hint = ". Add a second criterion, for instance by --with closeness=FILE" if objectives is None else ""

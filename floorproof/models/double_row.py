@@ -10,6 +10,7 @@ Both formulations have `center[machine]`, `in_row[machine, row]` and `distance[f
 """
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import combinations, permutations
 
 import numpy as np
@@ -17,16 +18,21 @@ import pyomo.environ as pyo
 
 from floorproof.errors import figure
 from floorproof.linearizations import absolute, maximum
-from floorproof.models.family import ModelFamily, Use, values_of
+from floorproof.models.family import Formulation, ModelFamily, Use, values_of
 from floorproof.numerics.arrays import Array
+from floorproof.problems.common.features import Reduction, valid_for
 from floorproof.problems.double_row.instance import DoubleRow, RowPlan
-from floorproof.vocabulary import Formulation, Model, Relation, Term
+from floorproof.vocabulary import Model, Relation, Term
 
-_MOST_CORRIDORS = 10_000  # in a row of a user's model
+_MOST_CORRIDORS = 10_000  # a row of a user's model is at most so many times the corridor's length
+
+_SYMMETRY = Reduction("breaking the symmetry of the rows", valid_for("machines safety_distance row_lengths"))
+_BETWEENNESS = Reduction("the betweenness inequalities", valid_for("machines safety_distance row_lengths"))
+_LEFT_SHIFT = Reduction("closing gaps by shifting machines left", valid_for("machines safety_distance row_lengths"))
 
 
 def build_paper(shop: DoubleRow, use: Use) -> Model:
-    """(1)-(13), with each rule kept to the row it is about, and each big-M from the row lengths."""
+    """(1)-(13), with each constraint restricted to the row it is about, and each big-M from the row lengths."""
     model = _common_part("paper", shop, use)
     room = _room(shop, use)
     half = shop.lengths / 2
@@ -63,21 +69,22 @@ def build_paper(shop: DoubleRow, use: Use) -> Model:
 
 
 def build_strong(shop: DoubleRow, use: Use) -> Model:
-    """Adds what is true of any layout but hidden by a big-M: machines between a pair hold it apart."""
+    """Add valid inequalities that a big-M hides from the relaxation: machines between a pair hold it apart."""
     model = _common_part("strong", shop, use)
     room = _room(shop, use)
     add_order_within_rows(model, shop, room)
-    add_betweenness(model, shop)
-    if not use.takes_user_rules and room[0] == room[1] and model.pairs:
+    if _BETWEENNESS.holds_for(shop):
+        add_betweenness(model, shop)
+    if not use.takes_user_rules and room[0] == room[1] and model.pairs and _SYMMETRY.holds_for(shop):
         break_symmetry(model, shop)
     return model
 
 
 def _room(shop: DoubleRow, use: Use) -> Array:
-    """Each row's length in the model, which is also its big-M. A user's rules may need more than the problem does."""
+    """Return each row's length in the model, which is also its big-M. A user's constraints may need longer rows."""
     if use.takes_user_rules:
         return shop.usable_lengths if shop.row_lengths is None else np.minimum(shop.row_lengths, _longest_row(shop))
-    if "safety" in use.objectives:
+    if "safety" in use.objectives or not _LEFT_SHIFT.holds_for(shop):
         return shop.usable_lengths
     return np.minimum(shop.usable_lengths, shop.lengths.sum())
 
@@ -99,7 +106,7 @@ def _common_part(name: str, shop: DoubleRow, use: Use) -> Model:
     room = _room(shop, use)
     half = shop.lengths / 2
     model = pyo.ConcreteModel(f"double row, {name}")
-    model.may_shift = not use.takes_user_rules  # a finished layout to the start of the corridor
+    model.may_shift = not use.takes_user_rules and _LEFT_SHIFT.holds_for(shop)  # to the start of the corridor
     model.machines = pyo.RangeSet(0, len(shop.machines) - 1)
     model.rows = pyo.RangeSet(0, 1)
     model.pairs = pyo.Set(initialize=list(combinations(model.machines, 2)), dimen=2)
@@ -235,7 +242,7 @@ def read_plan(model: Model, shop: DoubleRow) -> RowPlan:
     return RowPlan(rows, shop.rounded_to_scale(centers))
 
 
-def set_helpers(model: Model, shop: DoubleRow, plan: RowPlan) -> None:
+def set_auxiliaries(model: Model, shop: DoubleRow, plan: RowPlan) -> None:
     for (i, j), distance in model.exact_distance.result.items():
         distance.set_value(float(abs(plan.centers[i] - plan.centers[j])), skip_validation=True)
     shortfalls = shop.safety_shortfalls(plan.centers)
@@ -261,10 +268,12 @@ def start_values(model: Model, shop: DoubleRow, plan: RowPlan) -> Iterator[tuple
         yield precedes, float(centers[i] < centers[j])
 
 
-def nonzeros(shop: DoubleRow, formulation: Formulation, use: Use) -> float:
-    count = len(shop.machines)
-    for_triples = 12 * count**3 if formulation == "strong" else 0
-    return 40 * count**2 + for_triples
+def paper_nonzeros(shop: DoubleRow, use: Use) -> float:
+    return 40 * len(shop.machines) ** 2
+
+
+def strong_nonzeros(shop: DoubleRow, use: Use) -> float:
+    return paper_nonzeros(shop, use) + 12 * len(shop.machines) ** 3
 
 
 def auto_share(shop: DoubleRow) -> float:
@@ -274,13 +283,15 @@ def auto_share(shop: DoubleRow) -> float:
     return 0.4 if len(shop.machines) <= 13 else 0.0
 
 
-MODELS = ModelFamily[DoubleRow](
-    formulations={"strong": build_strong, "paper": build_paper},
+_FEATURES = valid_for("machines safety_distance row_lengths")
+_formulation = partial(
+    Formulation[DoubleRow],
     read_plan=read_plan,
     start_values=start_values,
-    nonzeros=nonzeros,
-    auto_share=auto_share,
     continuous=True,
-    set_helpers=set_helpers,
+    set_auxiliaries=set_auxiliaries,
     assumptions=assumptions,
 )
+STRONG = _formulation("strong", build_strong, _FEATURES, strong_nonzeros)
+PAPER = _formulation("paper", build_paper, _FEATURES, paper_nonzeros)
+MODELS = ModelFamily([STRONG, PAPER], auto_share)

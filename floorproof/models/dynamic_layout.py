@@ -18,11 +18,18 @@ import pyomo.environ as pyo
 
 from floorproof.linearizations import binary_times_binary
 from floorproof.models import placement
-from floorproof.models.family import ModelFamily, Use
+from floorproof.models.family import Formulation, ModelFamily, Use
 from floorproof.numerics.tolerances import ROUNDING
+from floorproof.problems.common.features import Reduction, valid_for
 from floorproof.problems.dynamic_layout.evaluator import WEIGHTS
 from floorproof.problems.dynamic_layout.instance import DynamicLayout, DynamicPlan
 from floorproof.vocabulary import Model, Relation, Term
+
+# An initial layout tells mirror images apart.
+_MIRROR_SYMMETRY = Reduction(
+    "breaking the symmetry of the locations",
+    valid_for("departments grid distance coordinates locations fixed transporters budget"),
+)
 
 
 def build_paper(plant: DynamicLayout, use: Use) -> Model:
@@ -31,10 +38,10 @@ def build_paper(plant: DynamicLayout, use: Use) -> Model:
 
 
 def build_strong(plant: DynamicLayout, use: Use) -> Model:
-    """Products are tied together by the rules of the assignment, so that the relaxation means something."""
+    """Products are linearised by level-1 RLT, which gives a far tighter linear relaxation."""
     by_staying = not use.takes_user_rules and not plant.moves_depend_on_locations
     model = _build("strong", plant, add_handling_by_rlt, add_moves_by_staying if by_staying else add_moves_as_transport)
-    if by_staying and plant.initial_layout is None:
+    if by_staying and _MIRROR_SYMMETRY.holds_for(plant):
         placement.break_mirror_symmetry(model.period[0], plant, plant.traffic[0])
     return model
 
@@ -230,17 +237,25 @@ def start_values(model: Model, plant: DynamicLayout, plan: DynamicPlan) -> Itera
             yield serves, float(plan.fleet[t, first, second] == kind)
 
 
-def nonzeros(plant: DynamicLayout, formulation: str, use: Use) -> float:
-    per_product = 8 * (1 + len(plant.types)) if formulation == "paper" else 7
+def strong_nonzeros(plant: DynamicLayout, use: Use) -> float:
+    return _nonzeros(plant, per_product=7)
+
+
+def paper_nonzeros(plant: DynamicLayout, use: Use) -> float:
+    return _nonzeros(plant, per_product=8 * (1 + len(plant.types)))
+
+
+def _nonzeros(plant: DynamicLayout, per_product: int) -> float:
     moves = 8 * len(plant.departments) * plant.location_count**2
     return plant.periods * (placement.product_count(plant) * per_product + moves)
 
 
-MODELS = ModelFamily[DynamicLayout](
-    formulations={"strong": build_strong, "paper": build_paper},
-    read_plan=read_plan,
-    start_values=start_values,
-    nonzeros=nonzeros,
-    # Where the oracle gives up, the relaxation's bound is still far better than the quick one.
-    auto_share=lambda plant: 0.5 if plant.periods * placement.product_count(plant) <= 30_000 else 0.0,
-)
+def auto_share(plant: DynamicLayout) -> float:
+    """Where the oracle gives up, the linear relaxation's bound is still far better than the quick one."""
+    return 0.5 if plant.periods * placement.product_count(plant) <= 30_000 else 0.0
+
+
+_FEATURES = valid_for("departments grid distance coordinates locations fixed transporters budget initial_layout")
+STRONG = Formulation("strong", build_strong, _FEATURES, strong_nonzeros, read_plan, start_values)
+PAPER = Formulation("paper", build_paper, _FEATURES, paper_nonzeros, read_plan, start_values)
+MODELS = ModelFamily([STRONG, PAPER], auto_share)

@@ -1,6 +1,6 @@
-"""What the rest of the package needs to know about a problem's models."""
+"""A formulation as an object, and the family of formulations that a problem has."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
 
@@ -8,7 +8,8 @@ import numpy as np
 
 from floorproof.numerics.arrays import Array
 from floorproof.problems.common.base import Instance
-from floorproof.vocabulary import Formulation, Indexed, Model, Plan, Term
+from floorproof.problems.common.features import Validity
+from floorproof.vocabulary import Indexed, Model, Plan, Term
 
 InstanceT = TypeVar("InstanceT", bound=Instance)
 
@@ -17,7 +18,7 @@ class Use(NamedTuple):
     """What a model is built for."""
 
     objectives: Collection[str]  # those that will be minimised or limited
-    # A user may add constraints. Then no symmetry may be broken, and no helper variable be left loose.
+    # A user may add constraints. Then no symmetry may be broken, and every auxiliary variable must be exact.
     takes_user_rules: bool
 
 
@@ -30,33 +31,57 @@ class Relaxation(NamedTuple):
 
 
 @dataclass(frozen=True)
-class ModelFamily(Generic[InstanceT]):
-    """A model has the indexed expression `objectives`. One that takes a user's rules may also have `pushed_down`:
-    its exact `absolute` and `maximum` blocks that the objectives only ever push down. Their binaries are left out
-    unless a rule needs them, and a rule that is built switched off, since it is not linear, is then switched on.
-    It may have `conventions`: blocks of rules that only choose among equal descriptions of one plan. Such a block is
-    left out if a user's rule has one of its variables. `why_not_linear` is for the message when HiGHS is refused.
-    Any model may say that it `is_too_fine` for a solver's word to count as a proof."""
+class Formulation(Generic[InstanceT]):
+    """One way to state a problem as a Pyomo model, and to translate between its variables and plans.
 
-    formulations: Mapping[Formulation, Callable[[InstanceT, Use], Model]]
-    read_plan: Callable[[Model, InstanceT], Plan]
-    start_values: Callable[[Model, InstanceT, Plan], Iterable[tuple[Term, float]]]
-    nonzeros: Callable[[InstanceT, Formulation, Use], float]  # an estimate, made before building
-    auto_share: Callable[[InstanceT], float]  # the part of its remaining time that `auto` should give to the MIP
+    The model that `build` returns has the indexed expression `objectives`. It may also have these attributes:
+
+    - `pushed_down`: its exact `absolute` and `maximum` blocks that the objectives only minimise. Their binaries are
+      left out unless a user's constraint needs them. One that was built deactivated is then activated.
+    - `conventions`: blocks of constraints that only choose among equivalent descriptions of one plan. Such a block is
+      left out if a user's constraint has one of its variables.
+    - `why_not_linear`: the cause, for the message with which a linear solver is refused.
+    - `is_too_fine`: True if the model needs finer tolerances than solvers have, so that no bound of theirs counts.
+    """
+
+    name: str
+    build: Callable[[InstanceT, Use], Model]
+    features: frozenset[str]  # the optional fields of an instance that the model takes into account
+    nonzeros: Callable[[InstanceT, Use], float]  # an estimate of the model's size, made before building it
+    read_plan: Callable[[Model, InstanceT], Plan]  # from the values in the variables
+    start_values: Callable[[Model, InstanceT, Plan], Iterable[tuple[Term, float]]]  # of the main integer variables
     build_effort: Callable[[InstanceT], float] = lambda instance: 1.0  # a factor on the usual time for each nonzero
-    continuous: bool = False  # plans have continuous decisions. If not, every variable is whole once the integers are.
-    curved: bool = False  # they must keep curved rules, so SCIP's solutions are sharpened
-    relaxations: Callable[[InstanceT, Use], list[Relaxation]] = lambda instance, use: []
-    # Puts the plan's true values into the helper variables, where a big-M can leave a solver's visibly off.
-    set_helpers: Callable[[Model, InstanceT, Plan], None] = lambda model, instance, plan: None
-    # Takes needless slack out of the solution in the variables, but for those that a user's rule mentions.
+    continuous: bool = (
+        False  # plans have continuous decisions. If not, every variable is integral once the integers are.
+    )
+    curved: bool = False  # plans must satisfy nonlinear constraints, more precisely than SCIP does
+    relaxations: Callable[[InstanceT, Use], list[Relaxation]] = lambda instance, use: []  # to be solved first
+    # Puts a plan's true values into the auxiliary variables, where a big-M can leave a solver's values visibly off.
+    set_auxiliaries: Callable[[Model, InstanceT, Plan], None] = lambda model, instance, plan: None
+    # Takes needless slack out of the solution in the variables, except in those that a user's constraint mentions.
     trim: Callable[[Model, InstanceT, Callable[[Term], bool]], None] = lambda model, instance, is_mentioned: None
-    # What a user's model takes for granted that the problem does not, in words that follow "The proof holds".
+    # What a user's model assumes that the problem does not, in words that follow "The proof holds".
     assumptions: Callable[[InstanceT], list[str]] = lambda instance: []
+
+    @property
+    def validity(self) -> Validity:
+        return Validity(f"the {self.name} formulation", self.features)
+
+
+@dataclass(frozen=True)
+class ModelFamily(Generic[InstanceT]):
+    """The formulations of one problem."""
+
+    formulations: Sequence[Formulation[InstanceT]]  # the default first
+    auto_share: Callable[[InstanceT], float]  # the part of its remaining time that `auto` should give to the MIP
+
+    def formulation(self, name: str | None) -> Formulation[InstanceT]:
+        """Return the formulation with this name, or the default for None."""
+        return next(formulation for formulation in self.formulations if name in (None, formulation.name))
 
 
 def values_of(variable: Indexed, *shape: int) -> Array:
-    """An indexed variable's values as an array."""
+    """Return an indexed variable's values as an array."""
     values = np.zeros(shape)
     for index, entry in variable.items():
         values[index] = entry.value

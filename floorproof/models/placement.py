@@ -13,10 +13,10 @@ from floorproof.problems.common.locations import LocationInstance
 from floorproof.vocabulary import Indexed, Model, Relation, Term
 
 
-def add_assignment(block: Model, floor: LocationInstance) -> None:
-    """`at[department, location]`, the X of both papers. The numbers are the static paper's, then the dynamic's."""
-    block.departments = pyo.RangeSet(0, len(floor.departments) - 1)
-    block.locations = pyo.RangeSet(0, floor.location_count - 1)
+def add_assignment(block: Model, plant: LocationInstance) -> None:
+    """Add `at[department, location]`, the X of both papers. Equation numbers are the static paper's; the dynamic's."""
+    block.departments = pyo.RangeSet(0, len(plant.departments) - 1)
+    block.locations = pyo.RangeSet(0, plant.location_count - 1)
     block.at = pyo.Var(block.departments, block.locations, domain=pyo.Binary)
 
     @block.Constraint(block.departments)
@@ -30,13 +30,13 @@ def add_assignment(block: Model, floor: LocationInstance) -> None:
         held = sum(block.at[:, location])
         return held == 1 if len(block.departments) == len(block.locations) else held <= 1
 
-    @block.Constraint(list(floor.pinned))
+    @block.Constraint(list(plant.pinned))
     def stays_fixed(block: Model, department: int) -> Relation:
-        return block.at[department, floor.pinned[department]] == 1
+        return block.at[department, plant.pinned[department]] == 1
 
 
 def add_textbook_products(block: Model, pairs: Indexed = None) -> None:
-    """`both.result[i, j, k, l]` = at[i, j] x at[k, l] for i < k, each by its own three inequalities."""
+    """Add `both.result[i, j, k, l]` = at[i, j] x at[k, l] for i < k, each by its own three inequalities."""
     pairs = combinations(block.departments, 2) if pairs is None else pairs
     block.both = binary_times_binary(
         {(i, j, k, m): (block.at[i, j], block.at[k, m]) for i, k in pairs for j, m in permutations(block.locations, 2)}
@@ -44,34 +44,37 @@ def add_textbook_products(block: Model, pairs: Indexed = None) -> None:
 
 
 def add_rlt_products(block: Model) -> None:
-    """The same products, tied together by the assignment's own rules."""
+    """Add the same products by level-1 RLT, which multiplies the assignment constraints by each variable."""
     block.both = assignment_products(block.at, block.departments, block.locations)
 
 
-def break_mirror_symmetry(block: Model, floor: LocationInstance, flow: Array) -> None:
-    """Of all mirror images of a layout, keep those that give the two busiest departments the lowest locations."""
-    busiest = np.argsort(-(np.abs(flow) + np.abs(flow.T)).sum(axis=1)[floor.free_departments], kind="stable")
-    block.leaders = floor.free_departments[busiest[:2]].tolist()
+def break_mirror_symmetry(block: Model, plant: LocationInstance, flow: Array) -> None:
+    """Of all mirror images of a layout, keep those that give the two busiest departments the lowest locations.
+
+    The symmetries come from the distances alone, so the caller's `Reduction` says for which instances this is valid.
+    """
+    busiest = np.argsort(-(np.abs(flow) + np.abs(flow.T)).sum(axis=1)[plant.free_departments], kind="stable")
+    block.leaders = plant.free_departments[busiest[:2]].tolist()
     if len(block.leaders) < 2:
         return
     first, second = block.leaders
 
     @block.Constraint(block.locations)
     def lowest_image(block: Model, location: int) -> Relation:
-        if floor.symmetries[:, location].min() < location:
+        if plant.symmetries[:, location].min() < location:
             return block.at[first, location] == 0
-        keeping = floor.symmetries[floor.symmetries[:, location] == location]
-        higher = np.flatnonzero(keeping.min(axis=0) < np.arange(floor.location_count)).tolist()
+        keeping = plant.symmetries[plant.symmetries[:, location] == location]
+        higher = np.flatnonzero(keeping.min(axis=0) < np.arange(plant.location_count)).tolist()
         if not higher:
             return pyo.Constraint.Skip
         return block.at[first, location] + sum(block.at[second, other] for other in higher) <= 1
 
 
-def allowed_image(block: Model, floor: LocationInstance, placements: Array) -> Array:
-    """The mirror image of placements [period, department] that `break_mirror_symmetry` has kept."""
+def allowed_image(block: Model, plant: LocationInstance, placements: Array) -> Array:
+    """Return the mirror image of placements [period, department] that `break_mirror_symmetry` has kept."""
     leaders = getattr(block, "leaders", [])
     while leaders:
-        lowest = min((image[placements] for image in floor.symmetries), key=lambda found: found[0, leaders].tolist())
+        lowest = min((image[placements] for image in plant.symmetries), key=lambda found: found[0, leaders].tolist())
         if (lowest == placements).all():
             break
         placements = lowest
@@ -87,5 +90,5 @@ def placement_values(block: Model, placement: Array) -> Iterator[tuple[Term, flo
         yield variable, float(placement[department] == location)
 
 
-def product_count(floor: LocationInstance) -> float:
-    return (len(floor.departments) * floor.location_count) ** 2 / 2
+def product_count(plant: LocationInstance) -> float:
+    return (len(plant.departments) * plant.location_count) ** 2 / 2

@@ -7,17 +7,26 @@ A is a matrix entry times a distance, for one criterion (13) or for their combin
 The two formulations differ only in how they linearise the product.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 import pyomo.environ as pyo
 
 from floorproof.models import placement
-from floorproof.models.family import ModelFamily, Use
+from floorproof.models.family import Formulation, ModelFamily, Use
+from floorproof.numerics.arrays import Array
+from floorproof.problems.common.features import Reduction, valid_for
 from floorproof.problems.static_layout.instance import StaticLayout
 from floorproof.vocabulary import Model, Term
 
+_MIRROR_SYMMETRY = Reduction(
+    "breaking the symmetry of the locations",
+    valid_for("departments grid distance coordinates locations fixed weights ratings combine"),
+)
+
 
 def build_paper(plant: StaticLayout, use: Use) -> Model:
-    """Each product by the textbook inequalities. Costs can be negative, so all three are needed."""
+    """Linearise each product by the textbook inequalities. Costs can be negative, so all three are needed."""
     model = pyo.ConcreteModel("static layout, paper")
     placement.add_assignment(model, plant)
     placement.add_textbook_products(model)
@@ -26,12 +35,12 @@ def build_paper(plant: StaticLayout, use: Use) -> Model:
 
 
 def build_strong(plant: StaticLayout, use: Use) -> Model:
-    """The products by level-1 RLT."""
+    """Linearise the products by level 1 of the reformulation-linearisation technique (RLT)."""
     model = pyo.ConcreteModel("static layout, strong")
     placement.add_assignment(model, plant)
     placement.add_rlt_products(model)
     add_objectives(model, plant)
-    if not use.takes_user_rules:
+    if not use.takes_user_rules and _MIRROR_SYMMETRY.holds_for(plant):
         placement.break_mirror_symmetry(model, plant, plant.quadratics[plant.objectives[0]].flows[0])
     return model
 
@@ -47,12 +56,19 @@ def add_objectives(model: Model, plant: StaticLayout) -> None:
         return constant + alone + pairs
 
 
-MODELS = ModelFamily[StaticLayout](
-    formulations={"strong": build_strong, "paper": build_paper},
-    read_plan=lambda model, plant: placement.read_placement(model),
-    start_values=lambda model, plant, plan: placement.placement_values(
-        model, placement.allowed_image(model, plant, plan[None])[0]
-    ),
-    nonzeros=lambda plant, formulation, use: placement.product_count(plant) * (7 + len(plant.objectives)),
-    auto_share=lambda plant: 0.0,  # the oracle reaches further
-)
+def read_plan(model: Model, plant: StaticLayout) -> Array:
+    return placement.read_placement(model)
+
+
+def start_values(model: Model, plant: StaticLayout, plan: Array) -> Iterator[tuple[Term, float]]:
+    return placement.placement_values(model, placement.allowed_image(model, plant, plan[None])[0])
+
+
+def nonzeros(plant: StaticLayout, use: Use) -> float:
+    return placement.product_count(plant) * (7 + len(plant.objectives))
+
+
+_FEATURES = valid_for("departments grid distance coordinates locations fixed weights ratings combine")
+STRONG = Formulation("strong", build_strong, _FEATURES, nonzeros, read_plan, start_values)
+PAPER = Formulation("paper", build_paper, _FEATURES, nonzeros, read_plan, start_values)
+MODELS = ModelFamily([STRONG, PAPER], auto_share=lambda plant: 0.0)  # the oracle solves larger instances

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Generic, Literal, Protocol, TypeAlias, TypeVar
 
 from floorproof.problems.common.base import Instance
 from floorproof.problems.common.features import Validity
-from floorproof.vocabulary import FRONT_ALGORITHMS, Formulation, Json, Method, Plan, Raw
+from floorproof.vocabulary import FRONT_ALGORITHMS, Json, Method, Plan, Raw
 
 if TYPE_CHECKING:
     from floorproof.files import FilePath
@@ -104,7 +104,7 @@ class Problem(ABC, Generic[InstanceT]):
     # For each method, the features that it takes into account. It refuses an instance with any other.
     valid_for: Mapping[MethodPart, frozenset[str]]
     solution_form: str  # a solution's keys, for an error message
-    formulations: tuple[Formulation, ...] = ("strong", "paper")  # the default first
+    formulations: tuple[str, ...] = ("strong", "paper")  # the default first
     own_methods: tuple[Method, ...] = ("oracle",)
     own_algorithms: Mapping[str, Algorithm] = {}  # those of `own_methods` that work on its search space
     space_switches: tuple[str, ...] = ()  # options of its search space, which turn on its paper's own reading

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from floorproof.jobs.clock import Stopped, in_threads
 from floorproof.numerics.arrays import Array
-from floorproof.solvers.request import MOST_RUNNERS_UP, Answer, Matrix, Options, Request
+from floorproof.solvers.request import POOL_SIZE, Answer, Matrix, Options, Request
 
 Status = highspy.HighsModelStatus
 Highs: TypeAlias = Any  # highspy's stubs lack some of its methods
@@ -19,7 +19,7 @@ _PARALLEL_ROWS_AND_COLUMNS = 1 << 13  # this step of presolve has cut off the op
 
 
 def configured(options: Options) -> Highs:
-    """A new, silent HiGHS. It takes a misspelt option in silence, so each is checked."""
+    """Return a new, silent HiGHS. It would ignore a misspelt option, so each is checked."""
     highs = highspy.Highs()
     for name, value in {"output_flag": False, **options}.items():
         if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
@@ -28,7 +28,7 @@ def configured(options: Options) -> Highs:
 
 
 def load(highs: Highs, matrix: Matrix) -> bool:
-    """Whether HiGHS takes the model. If not, as for a coefficient of 1e15, a run would solve some other model."""
+    """Load a model, and return whether HiGHS took it. If not, as for a coefficient of 1e15, it must not be run."""
     rows = matrix.rows
     status = highs.passModel(
         *(rows.shape[1], rows.shape[0], rows.nnz),
@@ -40,7 +40,7 @@ def load(highs: Highs, matrix: Matrix) -> bool:
 
 
 def add_rows(highs: Highs, rows: sparse.sparray, lower: Array) -> bool:
-    """Whether HiGHS takes the rows."""
+    """Add the constraints rows @ x >= lower, and return whether HiGHS took them."""
     rows = sparse.csr_array(rows)
     places = rows.indptr.astype(np.int32), rows.indices.astype(np.int32)
     status = highs.addRows(len(lower), lower, np.full(len(lower), np.inf), rows.nnz, *places, rows.data)
@@ -48,12 +48,12 @@ def add_rows(highs: Highs, rows: sparse.sparray, lower: Array) -> bool:
 
 
 def limit_next_run(highs: Highs, seconds: float, is_mip: bool) -> None:
-    """HiGHS counts a MIP's time for each run, and a linear program's over all the runs so far."""
+    """Set the time limit. HiGHS counts a MIP's time for each run, and a linear program's over all runs so far."""
     highs.setOptionValue("time_limit", seconds if is_mip else highs.getRunTime() + seconds)
 
 
 def run_briefly(highs: Highs) -> Answer:
-    """A linear program, from the basis that it has. It runs in this thread, so only its own time limit stops it."""
+    """Solve a linear program from its current basis. It runs in this thread, so only its time limit stops it."""
     _solve(highs)
     return _answer(highs, is_mip=False)
 
@@ -83,13 +83,13 @@ class _Progress:
 
     request: Request
     bound: float = -math.inf
-    found: list[tuple[float, Array]] = field(default_factory=list)  # each after its objective, the best first
+    found: list[tuple[float, Array]] = field(default_factory=list)  # (objective, values), the best first
     unreported: Array | None = None
     give_up_at: float = math.inf  # on the request's clock, once that has expired
 
     def on_solution(self, event: highspy.HighsCallbackEvent) -> None:
         self.unreported = values = np.array(event.data_out.mip_solution)
-        self.found = [(event.data_out.objective_function_value, values), *self.found[:MOST_RUNNERS_UP]]
+        self.found = [(event.data_out.objective_function_value, values), *self.found[:POOL_SIZE]]
 
     def on_check(self, event: highspy.HighsCallbackEvent) -> None:
         self.bound = event.data_out.mip_dual_bound
@@ -118,12 +118,12 @@ def run(matrix: Matrix, request: Request) -> Answer:
     highs.cbMipInterrupt += progress.on_check
     try:
         in_threads(_solve, [highs], progress.watch)
-    except Stopped:  # some steps of HiGHS ask neither its clock nor ours. It stops at its next check.
+    except Stopped:  # some steps of HiGHS check no clock. It is left running, and stops at its next check.
         if not progress.found:
             return Answer(bound=progress.bound)
         (_, best), *others = progress.found
-        return Answer(best, matrix.cost @ best + matrix.offset, progress.bound, runners_up=tuple(others))
-    return _answer(highs, is_mip=bool(matrix.integer.any()))._replace(runners_up=tuple(progress.found[1:]))
+        return Answer(best, matrix.cost @ best + matrix.offset, progress.bound, pool=tuple(others))
+    return _answer(highs, is_mip=bool(matrix.integer.any()))._replace(pool=tuple(progress.found[1:]))
 
 
 def _solve(highs: Highs) -> None:

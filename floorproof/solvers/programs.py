@@ -1,4 +1,4 @@
-"""A Pyomo model, translated once so that it can be solved for many objectives and limits.
+"""A *program* is a Pyomo model, translated once so that it can be solved for many objectives and limits.
 
 The model names its objectives in the indexed expression `objectives`. Its own active objective is not used.
 """
@@ -11,10 +11,11 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from floorproof.numerics.arrays import Array
+from floorproof.solvers.backends import Backend, ModelClass
 from floorproof.solvers.request import Answer, Request
-from floorproof.vocabulary import Solver, Term
+from floorproof.vocabulary import Term
 
-NO_BOUND = 1e20  # both solvers take this for infinite
+NO_BOUND = 1e20  # solvers take this for infinite
 
 
 class Tangent(Protocol):
@@ -29,7 +30,7 @@ class Tangent(Protocol):
 
 
 class Curve(Protocol):
-    """`result` is at least the convex `term`, of which the model's constraints state only some tangents."""
+    """The convex constraint `result` >= `term`, which the model states only by tangents: an outer approximation."""
 
     @property
     def result(self) -> Term: ...
@@ -43,60 +44,59 @@ class Curve(Protocol):
     def tangent_at(self, place: Sequence[float], /) -> Tangent | None: ...
 
 
-class Roles(NamedTuple):
-    """What a model's variables cannot say of themselves."""
+class ModelFacts(NamedTuple):
+    """What a program needs to know about a model that Pyomo does not record."""
 
-    discrete: bool  # each variable of ours is whole once the integer ones are
-    is_added: Callable[[Term], bool] = lambda variable: False  # by a user
-    added_rules: Collection[int] = ()  # the ids of the relations that a user's constraints state
+    discrete: bool  # each variable of ours is integral once the integer ones are
+    is_added: Callable[[Term], bool] = lambda variable: False  # whether a user added a variable
+    added_relations: Collection[int] = ()  # the ids of the relations that a user's constraints state
     curves: Sequence[Curve] = ()
-    curved: bool = False  # a plan must keep curved rules more precisely than SCIP does
+    curved: bool = False  # a plan must satisfy nonlinear constraints more precisely than SCIP does
 
 
 class Program(ABC):
-    """Arrays over the `columns`, which are the model's variables that play a part."""
+    """A model as solvers take it. Its arrays run over the `columns`, which are the variables that the model uses."""
 
-    def __init__(self, solver: Solver, columns: list[Term], constraints: int, roles: Roles) -> None:
-        self.solver = solver
+    model_class: ModelClass = "linear"
+
+    def __init__(self, backend: Backend, columns: list[Term], constraints: int, facts: ModelFacts) -> None:
+        self.backend = backend
         self.columns = columns
         self.constraints = constraints
-        self.is_curved = roles.curved or bool(roles.curves)
-        self.refinements = 0  # how often a polish has added tangents, which outdate the runs before
+        self.is_curved = facts.curved or bool(facts.curves)
+        self.cut_rounds = 0  # how often cutting planes were added, after which another run may raise the bound
         self.integer = np.array([column.is_integer() for column in columns], dtype=bool)
-        self.added = np.array([roles.is_added(column) for column in columns], dtype=bool)
-        self.whole = (self.integer | ~self.added) if roles.discrete else self.integer
+        self.added = np.array([facts.is_added(column) for column in columns], dtype=bool)
+        self.integral = (self.integer | ~self.added) if facts.discrete else self.integer  # also implied integers
         lower, upper = np.array([column.bounds for column in columns], dtype=float).reshape(-1, 2).T
         self.lower = np.where(lower > -NO_BOUND, lower, -np.inf)
         self.upper = np.where(upper < NO_BOUND, upper, np.inf)
-        self.has_too_fine_a_rule = False  # one that every solver would misjudge alike
+        self.needs_finer_tolerance = False  # than solvers have, so all of them would misjudge it alike
         self.binary = self.integer & (self.lower >= 0) & (self.upper <= 1)
 
     @abstractmethod
     def run(self, request: Request) -> Answer: ...
 
     @abstractmethod
-    def is_wide(self, request: Request) -> bool:
-        """Whether it is plain before the run that its answer will need to be confirmed."""
+    def is_badly_scaled(self, request: Request) -> bool:
+        """Tell before a run whether its answer will need a confirming solve."""
 
-    def polish(self, request: Request, near: Array) -> Answer:
-        """Solve with every integer fixed, as precisely as possible. `near` is the rough solution that has them."""
+    def solve_continuous(self, request: Request, near: Array) -> Answer:
+        """Solve for the continuous variables at tight tolerances. The request fixes the integers of `near`."""
         return self.run(replace(request, relax=True, strict=True))
 
-    def exclusion(self, values: Array) -> tuple[Array, float]:
-        """Coefficients and an upper limit that only this choice of the binaries exceeds."""
+    def no_good_cut(self, values: Array) -> tuple[Array, float]:
+        """Return the coefficients and right-hand side of a row (<=) that only these binary values violate."""
         chosen = self.binary & (values > 0.5)
         coefficients = np.where(chosen, 1.0, np.where(self.binary, -1.0, 0.0))
         return coefficients, float(chosen.sum() - 1)
 
 
-class ContradictoryProgram(Program):
+class InfeasibleProgram(Program):
     """A model with a constraint that is false whatever the variables are."""
-
-    def __init__(self, solver: Solver, roles: Roles) -> None:
-        super().__init__(solver, [], 0, roles)
 
     def run(self, request: Request) -> Answer:
         return Answer(infeasible=True)
 
-    def is_wide(self, request: Request) -> bool:
+    def is_badly_scaled(self, request: Request) -> bool:
         return False

@@ -1,7 +1,7 @@
-"""What is asked of a solver, and what it answers."""
+"""The data that go to a solver, and the answer that comes back."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
@@ -9,38 +9,42 @@ from scipy.sparse import csr_array
 
 from floorproof.jobs.clock import Clock
 from floorproof.numerics.arrays import Array
-from floorproof.vocabulary import Solver
+from floorproof.solvers.backends import Backend
+from floorproof.vocabulary import Relation, Term
 
-GAP = 1e-7  # the solvers' own default calls 1e-4 optimal
-MOST_RUNNERS_UP = 8  # each may cost a polish, and may save a run
+GAP = 1e-7  # the relative MIP gap. HiGHS's own default calls 1e-4 optimal.
+POOL_SIZE = 8  # solutions kept besides the best. Each may cost a linear program, and may save a run.
 
 Options: TypeAlias = dict[str, bool | float | str]  # a solver's own, by name
 Watcher: TypeAlias = Callable[[Array | None, float], None]  # hears of a new solution, if there is one, and the bound
+Row: TypeAlias = tuple[float | None, Term, float | None]  # a lower bound, a Pyomo expression, an upper bound
 
 
 @dataclass(frozen=True)
 class Request:
-    """One run. Every option is stated each time, so none can linger from the run before."""
+    """The goal and the settings of one run. All are stated each time, so none can linger from the run before."""
 
     weights: Mapping[str, float]  # minimise this sum of the model's objectives
     clock: Clock
-    limits: Mapping[str, float] = field(default_factory=dict)
+    limits: Mapping[str, float] = field(default_factory=dict)  # upper limits on objectives
     threads: int = 1
     seed: int = 0
     gap: float = GAP
-    solver: Solver | None = None  # another than the program's own
+    backend: Backend | None = None  # another solver than the program's own
     start: Array | None = None  # a value for every column
     fixed: Array | None = None  # a value for some columns, NaN for the rest
-    excluded: tuple[Array, ...] = ()  # solutions whose binaries may not all have the same values again
-    cutoff: float | None = None  # a little above a known solution's value. Nothing beyond it is of interest.
+    excluded: tuple[Array, ...] = ()  # solutions whose binary values are forbidden, each by a no-good cut
+    cutoff: float | None = None  # a little above the incumbent's value. Worse solutions may be left out.
     relax: bool = False  # drop integrality
     presolve: bool = True
-    strict: bool = False  # the tightest tolerances that the solver bears
-    curved: bool = False  # the model has curved rules, on which the solution will be polished
+    strict: bool = False  # use the tightest tolerances at which the solver still works
+    curved: bool = False  # the model has nonlinear constraints, which a later step will satisfy more precisely
     watch: Watcher | None = None
 
 
 class Answer(NamedTuple):
+    """What a solver reports after one run, before any check."""
+
     values: Array | None = None
     objective: float = math.inf
     bound: float = -math.inf
@@ -48,20 +52,18 @@ class Answer(NamedTuple):
     infeasible: bool = False  # proven so: never set after an error or a time-out
     nodes: int = 0
     unit: float = 1.0  # what 1 in the solver's scaled objective stands for. Its tolerances are absolute in that.
-    wide_rules: bool = False  # the numbers in some rule span more than a solver can be trusted with
+    badly_scaled: bool = False  # the numbers in some row or column span more than one solve can be trusted with
     costs: tuple[float, float] = (0.0, 0.0)  # the least and the greatest size of a cost that the solver saw
-    runners_up: tuple[tuple[float, Array], ...] = ()  # its other solutions, each after its objective, the best first
+    pool: tuple[tuple[float, Array], ...] = ()  # its other solutions as (objective, values), the best first
 
     def unscaled(self, scale: float) -> "Answer":
-        runners_up = tuple((objective / scale, values) for objective, values in self.runners_up)
-        return self._replace(
-            objective=self.objective / scale, bound=self.bound / scale, unit=1 / scale, runners_up=runners_up
-        )
+        pool = tuple((objective / scale, values) for objective, values in self.pool)
+        return self._replace(objective=self.objective / scale, bound=self.bound / scale, unit=1 / scale, pool=pool)
 
     def in_units(self, units: Array) -> "Answer":
-        """With each column's value multiplied by its unit."""
-        runners_up = tuple((objective, values * units) for objective, values in self.runners_up)
-        return self._replace(values=None if self.values is None else self.values * units, runners_up=runners_up)
+        """Return the answer with each column's value multiplied by its unit."""
+        pool = tuple((objective, values * units) for objective, values in self.pool)
+        return self._replace(values=None if self.values is None else self.values * units, pool=pool)
 
 
 class Matrix(NamedTuple):
@@ -75,3 +77,12 @@ class Matrix(NamedTuple):
     lower: Array
     upper: Array
     integer: Array
+
+
+class Expressions(NamedTuple):
+    """Minimise a Pyomo expression subject to rows and special ordered sets. All may be nonlinear."""
+
+    variables: Sequence[Term]
+    objective: Term
+    rows: Sequence[Row]
+    special_sets: Sequence[Relation]

@@ -13,7 +13,7 @@ from pyomo.core.expr import Expr_ifExpression, UnaryFunctionExpression
 
 from floorproof.errors import Refusal, listed
 from floorproof.jobs.clock import awaited
-from floorproof.solvers.request import MOST_RUNNERS_UP, Answer, Matrix, Options, Request
+from floorproof.solvers.request import POOL_SIZE, Answer, Expressions, Matrix, Options, Request
 from floorproof.vocabulary import Relation, Term
 
 _FUNCTIONS = {"abs": abs, **{name: getattr(pyscipopt, name) for name in ("exp", "log", "sqrt", "sin", "cos")}}
@@ -27,7 +27,7 @@ _FOR_CURVES: Options = {"nlp/disable": True, "propagating/obbt/freq": -1, "separ
 
 @cache
 def _threads_of(process: int) -> ThreadPoolExecutor:
-    """Threads that are used again: SCIP's derivatives number every thread they ever see, and crash at the 64th."""
+    """Return this process's thread pool. SCIP's differentiation numbers each new thread, and crashes at the 64th."""
     return ThreadPoolExecutor(32)
 
 
@@ -49,28 +49,23 @@ def run(matrix: Matrix, request: Request) -> Answer:
     return optimize(scip, columns, request)
 
 
-def run_expressions(
-    variables: Sequence[Term],
-    goal: Term,
-    rows: Sequence[tuple[float | None, Term, float | None]],
-    special_sets: Sequence[Relation],
-    request: Request,
-) -> Answer:
-    """`rows` are (lower, Pyomo expression, upper). Pyomo's own interface to SCIP knows no abs, and holds the GIL."""
+def run_expressions(expressions: Expressions, request: Request) -> Answer:
+    """Translate Pyomo expressions and solve. Pyomo's own interface to SCIP knows no abs, and holds the GIL."""
+    variables, goal, rows, special_sets = expressions
     with request.clock.abortable():
-        twin = _Translation(variables, request)
+        translation = _Translation(variables, request)
         for lower, body, upper in rows:
-            twin.add_row(lower, body, upper)
+            translation.add_row(lower, body, upper)
         for special in special_sets:
-            twin.add_special_set(special)
-        height = twin.minimize(goal)
+            translation.add_special_set(special)
+        epigraph = translation.minimize(goal)
         extras = []
-        if height is not None and request.start is not None:
+        if epigraph is not None and request.start is not None:
             for variable, value in zip(variables, request.start):
                 if not variable.fixed:
                     variable.set_value(value, skip_validation=True)
-            extras.append((height, pyo.value(goal)))
-    return optimize(twin.scip, list(twin.columns.values()), request, extras)
+            extras.append((epigraph, pyo.value(goal)))
+    return optimize(translation.scip, list(translation.columns.values()), request, extras)
 
 
 class _Translation:
@@ -101,14 +96,14 @@ class _Translation:
         add([self.columns[id(member)] for member in members], list(weights))
 
     def minimize(self, goal: Term) -> pyscipopt.Variable | None:
-        """SCIP's objective must be linear. For any other, this returns the variable that stands above it."""
+        """SCIP's objective must be linear. For any other, return the epigraph variable that bounds it from above."""
         objective = self._expression(goal)
         if isinstance(objective, pyscipopt.Expr) and objective.degree() <= 1:
             self.scip.setObjective(objective)
             return None
-        height = self.scip.addVar(lb=None, obj=1)
-        self.scip.addCons(height >= objective)
-        return height
+        epigraph = self.scip.addVar(lb=None, obj=1)
+        self.scip.addCons(epigraph >= objective)
+        return epigraph
 
     def _expression(self, body: Term) -> Term:
         return pyscipopt.Expr() + self._native(body)
@@ -159,7 +154,7 @@ def optimize(
     request: Request,
     extras: Sequence[tuple[pyscipopt.Variable, float]] = (),
 ) -> Answer:
-    """`extras` are the start's values of variables that are no columns."""
+    """Solve a loaded model. `extras` are the start's values of variables that are not among the columns."""
     scip.hideOutput()
     scip.setParams(options_for(request))
     if request.start is not None:
@@ -186,7 +181,7 @@ def optimize(
         return Answer(bound=bound, nodes=nodes)
     (objective, values), *others = [
         (scip.getSolObjVal(solution), np.array([solution[column] for column in columns]))
-        for solution in scip.getSols()[: 1 + MOST_RUNNERS_UP]
+        for solution in scip.getSols()[: 1 + POOL_SIZE]
     ]
     finished = status in ("optimal", "gaplimit")
-    return Answer(values, objective, bound, finished, nodes=nodes, runners_up=tuple(others))
+    return Answer(values, objective, bound, finished, nodes=nodes, pool=tuple(others))

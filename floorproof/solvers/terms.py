@@ -18,21 +18,21 @@ from floorproof.vocabulary import Relation, Term
 
 
 def coefficients(expression: Term) -> Array:
-    """The number in front of each term. A term may be a variable, a product of some, or a function such as abs."""
+    """Return each term's coefficient. A term may be a variable, a product of some, or a function such as abs."""
     return np.array([factor for factor, term in _terms(expression) if term is not None])
 
 
 def size_of_constants(relation: Relation) -> float:
-    """On all sides of a rule together. They may cancel, but their rounding errors stay."""
+    """Add up the absolute constants on all sides of a constraint. They may cancel, but their round-off stays."""
     sides = relation.args
-    if isinstance(relation, RangedExpression):  # a huge end means "no limit", and must not blur the other
+    if isinstance(relation, RangedExpression):  # a huge end means "no limit", and must not loosen the other
         ends = [abs(pyo.value(end)) for end in (sides[0], sides[2]) if end is not None]
         sides = sides[1], min(ends, default=0.0)
     return sum(abs(factor) for side in sides for factor, term in _terms(side) if term is None)
 
 
 def size_of_terms(expression: Term) -> float:
-    """What is added up to give its value. A big-M times (1 - switch) counts as its value, which may be 0."""
+    """Add up the absolute values of an expression's terms. A big-M times (1 - binary) is one term, and may be 0."""
     if isinstance(expression, SumExpression | NegationExpression):
         return sum(map(size_of_terms, expression.args))
     if not pyo.is_constant(expression) and expression.is_named_expression_type():
@@ -41,7 +41,7 @@ def size_of_terms(expression: Term) -> float:
 
 
 def real_value(expression: Term) -> float | None:
-    """None where it has none, as for a division by a value that a solver has rounded to 0."""
+    """Return an expression's value, or None if it has none, as for a division by a value that was rounded to 0."""
     try:
         value = pyo.value(expression, exception=False)
     except ArithmeticError:
@@ -50,7 +50,7 @@ def real_value(expression: Term) -> float | None:
 
 
 def _terms(expression: Term) -> Iterator[tuple[float, Term]]:
-    """Each term with its factor. A constant comes as a factor of None."""
+    """Yield (coefficient, term) for each term, and (value, None) for each constant."""
     waiting = [(1.0, expression)]
     while waiting:
         factor, node = waiting.pop()

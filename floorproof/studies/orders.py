@@ -1,4 +1,4 @@
-"""Orders: a run or a reference as plain data, which any machine can carry out."""
+"""An *order* describes one run, or one reference solve, as plain data that any machine can carry out."""
 
 from dataclasses import asdict
 from typing import NamedTuple
@@ -12,6 +12,10 @@ from floorproof.validation.outside import run_function
 from floorproof.validation.reference import compute_reference
 from floorproof.validation.runs import Goal, Run, run_builtin
 from floorproof.vocabulary import Json
+
+# Stored studies have these settings in their keys, whatever their values. Never add to this list.
+_ALWAYS_IN_KEY = {"method", "solver", "formulation", "time_limit", "seed", "threads"}
+_ALWAYS_IN_KEY |= {"evaluations", "iterations", "parameters"}
 
 
 class Order(NamedTuple):
@@ -39,7 +43,7 @@ class OrderBook:
         return self._order({"reference": {"seconds": seconds, "points": points}})
 
     def run(self, settings: Settings, seed: int, code: Code | None) -> Order:
-        return self._order({"settings": vars(settings) | {"seed": seed}, "code": code})
+        return self._order({"settings": _stated(settings) | {"seed": seed}, "code": code})
 
     def _order(self, task: Json) -> Order:
         what = {"goal": asdict(self._goal), **task}
@@ -49,8 +53,14 @@ class OrderBook:
         return Order(key, self._content, what)
 
 
+def _stated(settings: Settings) -> Json:
+    """Leave out each later setting that has its default, so that adding one to `Settings` changes no key."""
+    defaults = vars(type(settings)())
+    return {name: value for name, value in vars(settings).items() if name in _ALWAYS_IN_KEY or value != defaults[name]}
+
+
 def carry_out(content: Json, what: Json) -> Json:
-    """The outcome of one order: the fields of a `Reference` or of a `Run`. A failure is an outcome like any other."""
+    """Return the outcome of one order: the fields of a `Reference` or of a `Run`. A failure is an outcome too."""
     try:
         instance = catalog.PROBLEMS[content["problem"]].instance.from_dict(content)
         goal = Goal(**what["goal"])

@@ -17,20 +17,20 @@ def workshop():
     return program, program.vector({made: np.array([-3, -5])}), made, lathe, mill
 
 
-def test_values_and_prices_come_back_by_block():
+def test_values_and_duals_come_back_by_block():
     program, cost, made, lathe, mill = workshop()
-    values, prices = program.minimize(cost, 10)
+    values, duals = program.minimize(cost, 10)
     assert made.of(values) == pytest.approx(np.array([[2, 6]]))
-    assert [*lathe.of(prices), *mill.of(prices)] == pytest.approx([-1.5, -1])
-    assert program.reduced_costs(cost, prices) == pytest.approx([1, 0, 0])
-    assert program.bound(cost, prices) == pytest.approx(-36)
+    assert [*lathe.of(duals), *mill.of(duals)] == pytest.approx([-1.5, -1])
+    assert program.reduced_costs(cost, duals) == pytest.approx([1, 0, 0])
+    assert program.bound(cost, duals) == pytest.approx(-36)
     assert program.matrix(cost, integer=[made]).integer.tolist() == [False, True, True]
 
 
-def test_any_prices_give_a_finite_bound():
+def test_any_duals_give_a_finite_bound():
     program, cost, *_ = workshop()
-    for prices in np.random.default_rng(0).normal(size=(50, 2)):
-        assert -np.inf < program.bound(cost, prices) <= -36 + 1e-9
+    for duals in np.random.default_rng(0).normal(size=(50, 2)):
+        assert -np.inf < program.bound(cost, duals) <= -36 + 1e-9
 
 
 def test_an_infeasible_program_has_no_solution():

@@ -7,10 +7,10 @@ import pytest
 
 import floorproof as fp
 from floorproof.problems.cell_formation import evaluator
-from floorproof.vocabulary import SOLVERS
+from floorproof.solvers.backends import BACKENDS
 from tests.support import enumeration
 
-both_solvers = pytest.mark.parametrize("solver", SOLVERS)
+both_solvers = pytest.mark.parametrize("solver", BACKENDS)
 
 
 @pytest.fixture(scope="module")

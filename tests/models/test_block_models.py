@@ -88,7 +88,7 @@ def test_what_fits_only_under_the_first_tangents_is_infeasible():
     job = Job(shop, Clock(240), minimize="flow")
     driver = mip.driver_for(job, Settings(), FOR_FLOW)
     driver.solve(job)
-    assert job.status == "infeasible" and driver.program.refinements
+    assert job.status == "infeasible" and driver.program.cut_rounds
 
 
 def test_a_rewarded_distance_is_exact():
@@ -113,7 +113,7 @@ def test_a_rewarded_distance_is_exact():
 )
 def test_mirror_images_are_removed_only_where_the_fixed_blocks_allow(blocks, flow, axes):
     shop = shop_of([7, 5], [area(16), area(9), *blocks], {(0, 1): 1} | flow).working_copy
-    assert list(MODELS.formulations["strong"](shop, FOR_FLOW).mirror_axes) == axes
+    assert list(MODELS.formulation("strong").build(shop, FOR_FLOW).mirror_axes) == axes
 
 
 def test_the_strong_model_is_right_without_its_reductions():
@@ -138,7 +138,7 @@ def test_any_layout_is_a_start_for_the_strong_model(seed):
     departments = [fixed(3, 3), *({"width": min(sides), "height": max(sides)} for sides in plan.sides[1:])]
     shop = shop_of([7, 7], departments, {(1, 2): 5, (0, 3): 1, (4, 5): 2}).working_copy
     job = Job(shop, Clock(240), minimize="flow")
-    runner = mip.driver_for(job, Settings(), FOR_FLOW).runner
+    runner = mip.driver_for(job, Settings(), FOR_FLOW).model
     runner.complete(job, Request({"flow": 1.0}, job.clock), plan)
     assert job.objective <= shop.evaluate(plan).objectives["flow"] + 1e-9
 
@@ -177,15 +177,13 @@ def test_scip_without_presolve_does_not_crash_the_process():
     job = Job(shop, Clock(240), minimize="score")
     driver = mip.driver_for(job, Settings(formulation="nonlinear"), Use(("score",), takes_user_rules=False))
     driver.solve(job)
-    again = driver.runner.complete(job, Request({"score": 1.0}, job.clock, presolve=False), job.best.plan)
+    again = driver.model.complete(job, Request({"score": 1.0}, job.clock, presolve=False), job.best.plan)
     assert again.point.objectives["score"] == pytest.approx(job.objective)
 
 
 def test_a_run_that_times_out_leaves_the_bound_of_the_run_before(monkeypatch):
     run = MatrixProgram.run
-    monkeypatch.setattr(
-        MatrixProgram, "run", lambda self, request: Answer() if self.refinements else run(self, request)
-    )
+    monkeypatch.setattr(MatrixProgram, "run", lambda self, request: Answer() if self.cut_rounds else run(self, request))
     job = Job(in_a_corner(), Clock(240), minimize="flow")
     mip.solve(job, Settings())
     assert job.status == "feasible" and 2.99 < job.bound < job.objective == pytest.approx(3)

@@ -5,7 +5,7 @@ import pyomo.environ as pyo
 import pytest
 
 import floorproof as fp
-from floorproof.vocabulary import SOLVERS
+from floorproof.solvers.backends import BACKENDS
 from tests.support import enumeration
 
 
@@ -15,7 +15,7 @@ def proven(source, **options):
     return result.objective
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("solver", BACKENDS)
 def test_budgeted_values(solver):
     values = [proven("budgeted-4x3", minimize=name, solver=solver) for name in ("total", "handling", "setup")]
     assert values == [102_221, 92_526, 9_502]
@@ -23,7 +23,7 @@ def test_budgeted_values(solver):
     assert proven("budgeted-6x2", solver=solver) == 132_594
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("solver", BACKENDS)
 def test_the_complete_front(solver):
     front = fp.front("budgeted-4x3", method="mip", solver=solver, time_limit=240, threads=1)
     assert (front.status, len(front.solutions)) == ("optimal", 26)

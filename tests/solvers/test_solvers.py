@@ -18,9 +18,9 @@ from floorproof.methods.mip import driver_for
 from floorproof.methods.settings import Settings
 from floorproof.models.family import Use
 from floorproof.solvers import highs, scip
-from floorproof.solvers.added_rules import AddedRules
+from floorproof.solvers.backends import BACKENDS
 from floorproof.solvers.request import Answer, Request
-from floorproof.vocabulary import SOLVERS
+from floorproof.solvers.user_constraints import UserConstraints
 from tests.support.agreement import in_other_money, instance_of
 
 
@@ -47,7 +47,7 @@ def test_every_option_takes_effect_and_a_misspelt_one_is_refused():
         highs.configured({"mip_relgap": 0})
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("solver", BACKENDS)
 def test_solvers_print_nothing(solver, capfd):
     assert fp.solve("budgeted-4x3", method="mip", solver=solver).status == "optimal"
     assert capfd.readouterr().out == ""
@@ -61,7 +61,7 @@ def test_the_status_comes_from_objective_and_bound(monkeypatch):
     assert job.status == "feasible" and job.bound < 132_594 <= job.objective
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("solver", BACKENDS)
 @pytest.mark.parametrize("factor", [1e-7, 1e6])
 def test_the_unit_of_money_does_not_matter(solver, factor):
     plant = instance_of(in_other_money(fp.load("budgeted-4x3").to_dict(), factor)[0])
@@ -79,7 +79,7 @@ def test_a_huge_row_gives_no_false_optimum():
     )
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("solver", BACKENDS)
 def test_a_time_out_is_no_error_and_its_limit_does_not_linger(solver):
     job, driver = prepared("budgeted-4x3", solver, limit=0.002)
     driver.solve(job)
@@ -102,7 +102,7 @@ def test_an_error_is_not_infeasible_and_infeasible_is_retried(monkeypatch):
     assert (job.status, job.objective) == ("optimal", 102_221)
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("solver", BACKENDS)
 @pytest.mark.parametrize("name", ["budgeted-6x2", "chen-sha-closeness-8", "safety-9", "tavakkoli-2"])
 def test_a_start_reaches_the_solver_whole(name, solver, monkeypatch):
     job, driver = prepared(name, solver)
@@ -180,5 +180,5 @@ def test_a_checked_solution_outranks_a_wrong_bound(noticed):
 def test_a_rule_with_no_value_at_a_rounded_solution_is_broken(term):
     model = pyo.ConcreteModel()
     model.x = pyo.Var(initialize=0.0)
-    rules = AddedRules([("rule", term(model.x) >= -1)], [], {}, [], [], [], bool, bool)
-    assert rules.first_broken(is_whole=lambda variable: False, thorough=False) == "rule"
+    rules = UserConstraints([("rule", term(model.x) >= -1)], [], {}, [], [], [], bool, bool)
+    assert rules.first_violated(is_integral=lambda variable: False, thorough=False) == "rule"

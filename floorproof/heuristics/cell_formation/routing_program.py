@@ -9,8 +9,8 @@ from floorproof.heuristics.tuned.search import Subproblem
 from floorproof.numerics.arrays import Array
 from floorproof.problems.cell_formation.instance import CellFormation
 from floorproof.solvers.linear_program import Block, LinearProgram
-from floorproof.solvers.magnitudes import objective_scale
 from floorproof.solvers.request import Matrix
+from floorproof.solvers.scaling import objective_scale
 
 COST, SHORTFALL, IMBALANCE = range(3)  # the goals, in the order of `CellFormation.weights`
 # A limit may be broken at a price far above anything that could be gained, so that a search can reach it. This is a

@@ -1,21 +1,22 @@
 """The block layout's models. `formulations.py` is the place to start reading."""
 
 import math
+from functools import partial
 
 import numpy as np
 
 from floorproof.models.block_layout import formulations, plans, scaling
 from floorproof.models.block_layout.distances import DIRECTIONS, has_a_cost
-from floorproof.models.family import ModelFamily, Use
+from floorproof.models.family import Formulation, ModelFamily, Use
 from floorproof.problems.block_layout.instance import BlockLayout
 from floorproof.problems.block_layout.records import X
-from floorproof.vocabulary import Formulation
+from floorproof.problems.common.features import valid_for
 
 _MOST_PAIRS_FOR_A_PROOF = 10  # those of five departments, which take the MIP a second or so
 
 
-def nonzeros(shop: BlockLayout, formulation: Formulation, use: Use) -> float:
-    """The factors count the terms of the rules that each pair, triple or span has."""
+def nonzeros(shop: BlockLayout, use: Use, strengthened: bool = False) -> float:
+    """Estimate a model's size. The factors count the terms in the constraints that each pair, triple or span has."""
     shapes = shop.shapes
     count = len(shop.departments)
     movable = int(np.count_nonzero(~shapes.is_fixed))
@@ -27,14 +28,14 @@ def nonzeros(shop: BlockLayout, formulation: Formulation, use: Use) -> float:
         for_a_distance += 3 * DIRECTIONS
     tangents = sum(map(formulations.tangents_between, shapes.least[:, X], shapes.most[:, X]))
     total = 28 * pairs + for_a_distance * measured + 2 * tangents
-    if formulation == "strong":
+    if strengthened:
         triples = math.comb(movable, 3) + math.comb(movable, 2) * fixed
         total += 24 * triples + 20 * measured * count
     return float(total)
 
 
 def auto_share(shop: BlockLayout) -> float:
-    """The oracle is far quicker. So the MIP is only a second chance on tiny floors, where rounding stopped a proof."""
+    """The oracle is far quicker. The MIP is only a second chance on tiny instances, where round-off stopped a proof."""
     return 0.6 if _pairs_with_binaries(shop) <= _MOST_PAIRS_FOR_A_PROOF else 0.0
 
 
@@ -47,20 +48,22 @@ def _pairs_with_binaries(shop: BlockLayout) -> int:
     return math.comb(len(shop.departments), 2) - math.comb(np.count_nonzero(shop.shapes.is_fixed), 2)
 
 
-MODELS = ModelFamily[BlockLayout](
-    formulations={
-        "strong": formulations.build_strong,
-        "textbook": formulations.build_textbook,
-        "nonlinear": formulations.build_nonlinear,
-    },
+_FEATURES = valid_for(
+    "closeness ratings weights metric departments.area departments.width departments.height departments.max_aspect "
+    "departments.min_side departments.rotate departments.at"
+)
+_formulation = partial(
+    Formulation[BlockLayout],
     read_plan=plans.read_plan,
     start_values=plans.start_values,
-    nonzeros=nonzeros,
-    auto_share=auto_share,
     build_effort=build_effort,
     continuous=True,
     curved=True,
-    set_helpers=plans.set_helpers,
+    set_auxiliaries=plans.set_helpers,
     trim=plans.trim,
     assumptions=scaling.assumptions,
 )
+STRONG = _formulation("strong", formulations.build_strong, _FEATURES, partial(nonzeros, strengthened=True))
+TEXTBOOK = _formulation("textbook", formulations.build_textbook, _FEATURES, nonzeros)
+NONLINEAR = _formulation("nonlinear", formulations.build_nonlinear, _FEATURES, nonzeros)
+MODELS = ModelFamily([STRONG, TEXTBOOK, NONLINEAR], auto_share)

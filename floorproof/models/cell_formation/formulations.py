@@ -12,19 +12,24 @@ can do it, as listed by `shop.routes`, so (4) and (25) hold by construction.
 """
 
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from itertools import pairwise, product
 
 import numpy as np
 import pyomo.environ as pyo
 
 from floorproof.linearizations import absolute, integer_times_continuous, maximum
-from floorproof.models.cell_formation.helpers import set_helpers
+from floorproof.models.cell_formation.auxiliaries import set_auxiliaries
 from floorproof.models.cell_formation.relaxations import count_variables, needs_imbalance, relaxations
-from floorproof.models.family import ModelFamily, Use, values_of
+from floorproof.models.family import Formulation, ModelFamily, Use, values_of
 from floorproof.problems.cell_formation.instance import CellFormation, CellPlan
-from floorproof.vocabulary import Formulation, Indexed, Model, Relation, Term
+from floorproof.problems.common.features import Reduction, valid_for
+from floorproof.vocabulary import Indexed, Model, Relation, Term
 
 _PROVABLE_COUNTS = 100  # up to so many variables N, `auto` expects a proof from the MIP
+
+_CELL_SYMMETRY = Reduction("breaking the symmetry of the cells", valid_for("initial_machines first_period"))
+_WHOLE_MACHINE = Reduction("the inequalities work_needs_a_machine", valid_for("initial_machines first_period"))
 
 Terms = Mapping[tuple[int, ...], Term]
 # Turns named terms into what stands for their absolute values, or for their positive parts.
@@ -87,22 +92,23 @@ def build_strong(shop: CellFormation, use: Use) -> Model:
     model = _machines_and_quantities("strong", shop)
     add_flow_balance(model, shop)
 
-    @model.Constraint(model.periods, model.routes, model.cells)
+    @model.Constraint(model.work.index_set() if _WHOLE_MACHINE.holds_for(shop) else [])
     def work_needs_a_machine(model: Model, t: int, route: int, cell: int) -> Relation:
-        """(5) lets a sliver of a machine do a short operation. This asks for a whole one."""
+        """A valid inequality. In the relaxation, (5) lets a small fraction of a machine do a short operation."""
         work = model.work[t, route, cell]
         machine = shop.routes.machine[route]
         if work.ub * shop.routes.hours[route] >= shop.capacity[machine]:
             return pyo.Constraint.Skip
         return work <= work.ub * model.count[t, machine, cell]
 
-    exact = use.takes_user_rules  # a user's rule might gain from raising a helper
+    exact = use.takes_user_rules  # a user's constraint might gain from raising an auxiliary variable
     add_cost(model, shop, _absolute(exact), _absolute(exact), _positive_part(exact))
     add_imbalance(model, shop, use, add_linear_mean, _absolute(exact))
-    helpers = ("transferred", "relocated", "bought", "deviation")
-    model.pushed_down = [model.component(name) for name in helpers if hasattr(model, name)]
+    auxiliaries = ("transferred", "relocated", "bought", "deviation")
+    model.pushed_down = [model.component(name) for name in auxiliaries if hasattr(model, name)]
     add_objectives(model, shop)
-    if not use.takes_user_rules and (shop.starting_cells == shop.starting_cells[:, :1]).all():
+    cells_start_alike = (shop.starting_cells == shop.starting_cells[:, :1]).all()
+    if not use.takes_user_rules and cells_start_alike and _CELL_SYMMETRY.holds_for(shop):
 
         @model.Constraint(list(pairwise(model.cells)))
         def cells_in_order(model: Model, cell: int, following: int) -> Relation:
@@ -253,7 +259,7 @@ def add_imbalance(model: Model, shop: CellFormation, use: Use, add_mean: Callabl
 
     @model.Constraint(model.mean_load.index_set() if use.takes_user_rules else [])
     def no_mean_in_an_empty_cell(model: Model, t: int, operation: int, cell: int) -> Relation:
-        """(13), multiplied out, says nothing there. That is harmless only while the mean is pushed down."""
+        """(13), multiplied out, says nothing there. That is harmless only while the mean is minimised."""
         mean = model.mean_load[t, operation, cell]
         return mean <= mean.ub * sum(model.count[t, machine, cell] for machine in model.types)
 
@@ -280,7 +286,7 @@ def add_bilinear_mean(model: Model, shop: CellFormation) -> None:
 
 
 def add_linear_mean(model: Model, shop: CellFormation) -> None:
-    """(13) multiplied out. Each side is then an integer times a continuous variable, which is exact in digits."""
+    """(13) multiplied out. Each side is an integer times a continuous variable, which a binary expansion linearises."""
     largest = np.minimum(shop.most_machines.sum(axis=1), shop.max_cell_size)
     model.cell_size = pyo.Var(model.periods, model.cells, domain=pyo.Integers, bounds=lambda _, t, c: (0, largest[t]))
 
@@ -338,7 +344,7 @@ def start_values(model: Model, shop: CellFormation, plan: CellPlan) -> Iterator[
     return ((count, machines[key]) for key, count in model.count.items())
 
 
-def nonzeros(shop: CellFormation, formulation: Formulation, use: Use) -> float:
+def nonzeros(shop: CellFormation, use: Use) -> float:
     per_route = 25
     if needs_imbalance(shop, use):
         per_route += 20 + 20 * shop.max_cell_size.bit_length()
@@ -349,13 +355,15 @@ def auto_share(shop: CellFormation) -> float:
     return 0.9 if count_variables(shop) <= _PROVABLE_COUNTS else 0.3
 
 
-MODELS = ModelFamily[CellFormation](
-    formulations={"strong": build_strong, "paper": build_paper, "nonlinear": build_nonlinear},
+_FEATURES = valid_for("initial_machines first_period")
+_formulation = partial(
+    Formulation[CellFormation],
     read_plan=read_plan,
     start_values=start_values,
-    nonzeros=nonzeros,
-    auto_share=auto_share,
     continuous=True,
-    relaxations=relaxations,
-    set_helpers=set_helpers,
+    set_auxiliaries=set_auxiliaries,
 )
+STRONG = _formulation("strong", build_strong, _FEATURES, nonzeros, relaxations=relaxations)
+PAPER = _formulation("paper", build_paper, _FEATURES, nonzeros)
+NONLINEAR = _formulation("nonlinear", build_nonlinear, _FEATURES, nonzeros)
+MODELS = ModelFamily([STRONG, PAPER, NONLINEAR], auto_share)

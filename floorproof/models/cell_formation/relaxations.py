@@ -5,8 +5,11 @@ import numpy as np
 from floorproof.models.family import Relaxation, Use
 from floorproof.numerics.arrays import Array
 from floorproof.problems.cell_formation.instance import CellFormation, CellPlan
+from floorproof.problems.common.features import Reduction, valid_for
 
 _EASY_COUNTS = 60  # up to so many variables N, pooling the cells first does not pay
+
+_RELAXATIONS = Reduction("bounds from easier instances", valid_for("initial_machines first_period"))
 
 
 def count_variables(shop: CellFormation) -> int:
@@ -20,7 +23,7 @@ def needs_imbalance(shop: CellFormation, use: Use) -> bool:
 def relaxations(shop: CellFormation, use: Use) -> list[Relaxation]:
     """Without the imbalance term the model is far easier, and at a small penalty its optimum is nearly the same.
     Easier still is one cell that holds all machines, where nothing travels between cells."""
-    if "imbalance" in use.objectives:
+    if "imbalance" in use.objectives or not _RELAXATIONS.holds_for(shop):
         return []
     found = []
     if shop.cells > 1 and count_variables(shop) > _EASY_COUNTS:
@@ -32,11 +35,11 @@ def relaxations(shop: CellFormation, use: Use) -> list[Relaxation]:
 
 
 def _spread_over_cells(shop: CellFormation, pooled: CellPlan) -> CellPlan:
-    """The pooled machines, dealt out to the cells. The solver routes a start itself, so all is subcontracted."""
+    """Deal the pooled machines out to the cells. All work is subcontracted, since the solver routes a start itself."""
     counts = shop.starting_cells.copy()  # [type, cell]
     periods = []
     for wanted in pooled.machines[..., 0]:
-        _thin_out_crowded_cells(counts, shop.max_cell_size)
+        _thin_out_overfull_cells(counts, shop.max_cell_size)
         for machine in np.argsort(wanted - counts.sum(axis=1), kind="stable"):  # removals first, to make room
             _bring_to(counts, machine, wanted[machine])
         periods.append(counts.copy())
@@ -44,7 +47,7 @@ def _spread_over_cells(shop: CellFormation, pooled: CellPlan) -> CellPlan:
     return CellPlan(np.array(periods), pooled.quantity, subcontracted=pooled.quantity, work=no_work)
 
 
-def _thin_out_crowded_cells(counts: Array, most: int) -> None:
+def _thin_out_overfull_cells(counts: Array, most: int) -> None:
     for cell in counts.T:
         while cell.sum() > most:
             cell[cell.argmax()] -= 1

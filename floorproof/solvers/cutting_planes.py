@@ -1,7 +1,7 @@
-"""Adding tangents to a linear program until its solution keeps the curves that they stand for.
+"""Kelley's cutting-plane method: adding tangents to a linear program until its solution satisfies the convex curves.
 
-With the integers fixed, a round takes a few warm simplex steps. What the rounds have shown is then handed to the MIP
-in a few rows, so that it cannot come back with the same integers and too good a value.
+With the integers fixed, a round takes a few warm simplex steps. The cuts are then aggregated and added to the MIP, so
+that it cannot come back with the same integers and too good a value.
 """
 
 from collections.abc import Sequence
@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from floorproof.numerics.arrays import Array
-from floorproof.solvers import highs, magnitudes
+from floorproof.solvers import highs, scaling
 from floorproof.solvers.programs import Curve
 from floorproof.solvers.request import Answer, Matrix, Request
 from floorproof.vocabulary import Term
@@ -23,7 +23,7 @@ _WORTHWHILE_RISE = 1e-9  # relative. Tangents that raise the optimum by less are
 
 
 class Cuts(NamedTuple):
-    """Each says that its row times the columns is at least its `lower`."""
+    """The cutting planes rows @ x >= lower."""
 
     rows: sparse.csr_array
     lower: Array
@@ -35,18 +35,17 @@ class Curves:
 
     def __init__(self, curves: Sequence[Curve], columns: Sequence[Term]) -> None:
         self._curves = curves
-        self._place = {id(column): place for place, column in enumerate(columns)}
+        self._index = {id(column): index for index, column in enumerate(columns)}
 
-    def cuts_beyond(self, values: Array) -> Cuts:
-        """A tangent for each curve that these values fall short of."""
+    def separate(self, values: Array) -> Cuts:
+        """Return a tangent for each curve that these values violate."""
         rows = []
         lower = []
         numbers = []
         for number, curve in enumerate(self._curves):
             tangent = curve.tangent_at([self._value(variable, values) for variable in curve.variables])
-            if tangent is None or tangent.height - self._value(curve.result, values) <= _SHORTFALL * abs(
-                tangent.height
-            ):
+            result = self._value(curve.result, values)
+            if tangent is None or tangent.height - result <= _SHORTFALL * abs(tangent.height):
                 continue
             row = np.zeros(len(values))
             constant = tangent.intercept
@@ -54,18 +53,18 @@ class Curves:
                 if variable.fixed:
                     constant += slope * variable.value
                 else:
-                    row[self._place[id(variable)]] -= slope
+                    row[self._index[id(variable)]] -= slope
             rows.append(row)
             lower.append(constant)
             numbers.append(number)
         return Cuts(sparse.csr_array(np.reshape(rows, (-1, len(values)))), np.array(lower), np.array(numbers, int))
 
     def _value(self, variable: Term, values: Array) -> float:
-        return float(variable.value if variable.fixed else values[self._place[id(variable)]])
+        return float(variable.value if variable.fixed else values[self._index[id(variable)]])
 
 
-def refined(matrix: Matrix, units: Array, curves: Curves, request: Request) -> tuple[Answer, Cuts | None]:
-    """The answer that keeps the curves, and the cuts that show it. The matrix is in `units`, and they are not."""
+def solve(matrix: Matrix, units: Array, curves: Curves, request: Request) -> tuple[Answer, Cuts | None]:
+    """Return the optimum on the curves, and cuts that enforce its value. The matrix is scaled, and the cuts are not."""
     solver = highs.configured(
         highs.options_for(request) | {"primal_feasibility_tolerance": _TOLERANCE, "solver": "simplex"}
     )
@@ -74,7 +73,7 @@ def refined(matrix: Matrix, units: Array, curves: Curves, request: Request) -> t
     first = answer = highs.run_briefly(solver)
     rounds: list[Cuts] = []
     while answer.finished and answer.values is not None:
-        cuts = _noticeable(curves.cuts_beyond(answer.values * units), units, answer.values)
+        cuts = _violated(curves.separate(answer.values * units), units, answer.values)
         if not len(cuts.lower):
             break
         is_spent = len(rounds) == _MOST_ROUNDS or request.clock.expired
@@ -91,25 +90,25 @@ def refined(matrix: Matrix, units: Array, curves: Curves, request: Request) -> t
         return answer, cuts
     if answer.objective - first.objective <= _WORTHWHILE_RISE * abs(answer.objective):
         return answer, None
-    return answer, _merged(cuts, prices=np.array(solver.getSolution().row_dual[len(matrix.row_lower) :]))
+    return answer, _aggregated(cuts, duals=np.array(solver.getSolution().row_dual[len(matrix.row_lower) :]))
 
 
-def _noticeable(cuts: Cuts, units: Array, scaled_values: Array) -> Cuts:
-    """Those that the solver will see to be broken, each scaled as it takes them."""
-    factors = magnitudes.row_factors(sparse.csr_array(cuts.rows * units))
+def _violated(cuts: Cuts, units: Array, scaled_values: Array) -> Cuts:
+    """Scale the cuts, and keep those that are violated by more than the solver's tolerance."""
+    factors = scaling.row_factors(sparse.csr_array(cuts.rows * units))
     rows = sparse.csr_array(cuts.rows * factors[:, None])
     lower = cuts.lower * factors
-    is_broken = lower - rows @ (scaled_values * units) > 2 * _TOLERANCE
-    return Cuts(rows[is_broken], lower[is_broken], cuts.curve[is_broken])
+    is_violated = lower - rows @ (scaled_values * units) > 2 * _TOLERANCE
+    return Cuts(rows[is_violated], lower[is_violated], cuts.curve[is_violated])
 
 
-def _merged(cuts: Cuts, prices: Array) -> Cuts:
-    """One cut for each curve: the mean of its cuts, weighted by their duals.
+def _aggregated(cuts: Cuts, duals: Array) -> Cuts:
+    """Return one cut for each curve: the mean of its cuts, weighted by their duals.
 
     That keeps the optimum where it is, and spares the MIP rows that are all but parallel.
     """
-    priced = np.flatnonzero(prices > 0)
-    curves, merged_into = np.unique(cuts.curve[priced], return_inverse=True)
-    shares = prices[priced] / np.bincount(merged_into, prices[priced])[merged_into]
-    means = sparse.csr_array((shares, (merged_into, priced)), shape=(len(curves), len(prices)))
+    active = np.flatnonzero(duals > 0)
+    curves, merged_into = np.unique(cuts.curve[active], return_inverse=True)
+    shares = duals[active] / np.bincount(merged_into, duals[active])[merged_into]
+    means = sparse.csr_array((shares, (merged_into, active)), shape=(len(curves), len(duals)))
     return Cuts(means @ cuts.rows, means @ cuts.lower, curves)

@@ -1,6 +1,6 @@
 """The true values of a cell model's continuous variables for a plan.
 
-A solver's may be off by its tolerance, which a huge price magnifies. A user's rules are checked on these instead.
+A solver's values may be off by its tolerance, which a huge cost magnifies. A user's constraints are checked on these.
 """
 
 import numpy as np
@@ -11,7 +11,7 @@ from floorproof.problems.cell_formation.instance import CellFormation, CellPlan
 from floorproof.vocabulary import Indexed, Model
 
 
-def set_helpers(model: Model, shop: CellFormation, plan: CellPlan) -> None:
+def set_auxiliaries(model: Model, shop: CellFormation, plan: CellPlan) -> None:
     _fill(model.work, plan.work)
     _fill(model.subcontracted, plan.subcontracted)
     _fill(model.not_made, shop.quantities.upper - plan.quantity)

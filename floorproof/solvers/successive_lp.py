@@ -1,12 +1,12 @@
-"""SCIP keeps a nonlinear rule to about 1e-7. A linear step from its solution keeps it to about 1e-10.
+"""Successive linear programming with a trust region, which reduces SCIP's violations from about 1e-7 to 1e-10.
 
-Each rule is replaced by its tangent at the solution. If the nonlinear variables then move by a share r of their size,
-a smooth rule is missed by only about r squared.
+Each constraint is replaced by its tangent at the solution. If the nonlinear variables then move by a share r of their
+size (the radius), a smooth constraint is violated by only about r squared.
 """
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
@@ -16,16 +16,14 @@ from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
 from floorproof.numerics.arrays import Array
-from floorproof.solvers import highs, magnitudes
+from floorproof.solvers import highs, scaling
 from floorproof.solvers.programs import Program
-from floorproof.solvers.request import Matrix, Request
+from floorproof.solvers.request import Matrix, Request, Row
 from floorproof.vocabulary import Term
 
-Row: TypeAlias = tuple[float | None, Term, float | None]  # a lower limit, an expression, an upper limit
-
-_LAST_REACH = 1e-5  # the r of the step that ends the work
-_WIDEST_REACH = 1e-2
-_REACH_FACTOR = 4  # wider after a step that found no solution, and narrower after one that did
+_LAST_RADIUS = 1e-5  # a successful step within this radius ends the method
+_WIDEST_RADIUS = 1e-2
+_RADIUS_FACTOR = 4  # wider after a step that found no solution, and narrower after one that did
 _MOST_STEPS = 30
 
 
@@ -35,17 +33,17 @@ class _Linearized(NamedTuple):
     sizes: Array  # [column]: the largest value in a nonlinear term that it is in, or else infinite
 
 
-def sharpened(program: Program, goal: Term, rows: Sequence[Row], values: Array, request: Request) -> Array | None:
-    """The best solution with the same integers very near to `values`, or None if none was found."""
+def solve_near(program: Program, goal: Term, rows: Sequence[Row], values: Array, request: Request) -> Array | None:
+    """Return the best solution with the same integers very near to `values`, or None if none was found."""
     values = np.where(program.integer, np.round(values), values)
     is_fixed = program.integer | np.array([column.fixed for column in program.columns])
     row_lower = np.array([-np.inf if lower is None else lower for lower, _, _ in rows])
     row_upper = np.array([np.inf if upper is None else upper for _, _, upper in rows])
     parts = [generate_standard_repn(body, quadratic=False) for body in (goal, *(body for _, body, _ in rows))]
-    reach = _LAST_REACH
+    radius = _LAST_RADIUS
     for _ in range(_MOST_STEPS):
         linear = _linearized(parts, program.columns, values)
-        if linear is None or reach > _WIDEST_REACH or request.clock.expired:
+        if linear is None or radius > _WIDEST_RADIUS or request.clock.expired:
             return None
         matrix = Matrix(
             cost=linear.rows[[0]].toarray()[0],
@@ -53,48 +51,48 @@ def sharpened(program: Program, goal: Term, rows: Sequence[Row], values: Array, 
             rows=linear.rows[1:],
             row_lower=row_lower - linear.constants[1:],
             row_upper=row_upper - linear.constants[1:],
-            lower=np.where(is_fixed, values, np.maximum(program.lower, values - reach * linear.sizes)),
-            upper=np.where(is_fixed, values, np.minimum(program.upper, values + reach * linear.sizes)),
+            lower=np.where(is_fixed, values, np.maximum(program.lower, values - radius * linear.sizes)),
+            upper=np.where(is_fixed, values, np.minimum(program.upper, values + radius * linear.sizes)),
             integer=np.zeros_like(program.integer),
         )
         moved = _solution_of(matrix, program, request)
         if moved is None:
-            reach *= _REACH_FACTOR
-        elif reach <= _LAST_REACH:
+            radius *= _RADIUS_FACTOR
+        elif radius <= _LAST_RADIUS:
             return moved
         else:
             values = moved
-            reach /= _REACH_FACTOR
+            radius /= _RADIUS_FACTOR
     return None
 
 
 def _solution_of(matrix: Matrix, program: Program, request: Request) -> Array | None:
-    units = magnitudes.column_units(matrix, program.added, magnitudes.EVEN_COLUMN_SIZES)
-    matrix = magnitudes.scaled(matrix, units)
+    units = scaling.column_units(matrix, program.added, scaling.EVEN_COLUMN_SIZES)
+    matrix = scaling.scaled(matrix, units)
     solver = highs.configured(highs.options_for(replace(request, strict=True, presolve=False)))
-    if not highs.load(solver, matrix._replace(cost=matrix.cost * magnitudes.objective_scale(matrix.cost, None))):
+    if not highs.load(solver, matrix._replace(cost=matrix.cost * scaling.objective_scale(matrix.cost, None))):
         return None
     answer = highs.run_briefly(solver)
     return answer.values * units if answer.finished and answer.values is not None else None
 
 
 def _linearized(parts: Sequence[Term], columns: Sequence[Term], values: Array) -> _Linearized | None:
-    """Pyomo's standard forms as tangents at these values. None if one has no slope there."""
-    place = {id(column): number for number, column in enumerate(columns)}
+    """Linearise Pyomo's standard forms at these values. Return None if one has no gradient there."""
+    index = {id(column): number for number, column in enumerate(columns)}
     for column, value in zip(columns, values.tolist()):
         column.set_value(value, skip_validation=True)
     constants = np.array([part.constant for part in parts], dtype=float)
     sizes = np.full(len(columns), np.inf)
     entries = []
     for row, part in enumerate(parts):
-        entries += [(slope, row, place[id(variable)]) for slope, variable in zip(part.linear_coefs, part.linear_vars)]
+        entries += [(slope, row, index[id(variable)]) for slope, variable in zip(part.linear_coefs, part.linear_vars)]
         if part.nonlinear_expr is None:
             continue
         try:
             slopes = reverse_ad(part.nonlinear_expr)
         except (ArithmeticError, ValueError, DifferentiationException):
             return None
-        within = [place[id(variable)] for variable in identify_variables(part.nonlinear_expr)]
+        within = [index[id(variable)] for variable in identify_variables(part.nonlinear_expr)]
         entries += [(slopes[columns[column]], row, column) for column in within]
         rise = sum(slopes[columns[column]] * values[column] for column in within)
         constants[row] += pyo.value(part.nonlinear_expr) - rise
