@@ -1,4 +1,4 @@
-"""The errors that users see, and the notices that stop anything from happening in silence."""
+"""The errors that users see, the notices that say what was assumed, and helpers for wording both."""
 
 import difflib
 import logging
@@ -20,7 +20,7 @@ class Refusal(InputError):
 
 
 class BrokenRule(InputError):
-    """Decisions that can be read, but break a rule so basic that they have no cost."""
+    """A solution can be read, but breaks a rule so basic that its cost is not defined."""
 
 
 def notice(code: str, message: str) -> None:
@@ -42,7 +42,7 @@ def located(place: object) -> Iterator[None]:
 
 
 def quoted(value: object) -> str:
-    """A user's value, short enough for one line."""
+    """Format a user's value for a message, short enough for one line."""
     if value is None:
         return "null"
     if isinstance(value, list | tuple | dict):
@@ -52,7 +52,7 @@ def quoted(value: object) -> str:
 
 
 def for_shell(text: str) -> str:
-    """An argument as it must be typed. On Windows that takes double quotes, since cmd.exe knows no others."""
+    """Quote a shell argument where needed. On Windows that takes double quotes, since cmd.exe knows no others."""
     if sys.platform == "win32":
         is_plain = re.fullmatch(r"[\w.:/\\#!+=-]+", text)
         return text if is_plain else '"' + text.replace('"', '""') + '"'
@@ -67,7 +67,7 @@ def listed(items: Iterable[object], most: int = 12) -> str:
 
 
 def unknown(kind: str, word: object, known: Iterable[str]) -> InputError:
-    """The error for a misspelt name, with the nearest known one."""
+    """Make the error for a misspelt name, which suggests the nearest known one."""
     known = list(known)
     nearest = difflib.get_close_matches(str(word)[:100], known, n=1)
     hint = f"Did you mean {nearest[0]!r}? " if nearest else ""
@@ -75,7 +75,7 @@ def unknown(kind: str, word: object, known: Iterable[str]) -> InputError:
 
 
 def figure(value: float) -> str:
-    """A number for people: thousands separators, and no more decimals than say something."""
+    """Format a number for people, with thousands separators and without trailing zeros."""
     if value != 0 and abs(value) < 100:
         return f"{value:.6g}"
     return f"{value + 0.0:,.3f}".rstrip("0").rstrip(".")

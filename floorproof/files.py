@@ -43,7 +43,7 @@ def read_bytes(path: FilePath) -> bytes:
 
 
 def decode(content: bytes, encoding: str | None = None) -> str:
-    """Text from UTF-8, UTF-16, UTF-32 or a Windows code page."""
+    """Decode text from UTF-8, UTF-16, UTF-32 or a Windows code page."""
     encoding = _marked_encoding(content) or encoding
     try:
         text = content.decode(encoding or "utf-8")
@@ -115,7 +115,7 @@ def read_toml(path: FilePath) -> Json:
 
 
 def format_json(value: Raw, depth: int = 0) -> str:
-    """JSON for people: a matrix row or a small record stays on one line."""
+    """Format JSON for people to read: a matrix row or a small record stays on one line."""
     if isinstance(value, dict) and _has_parts(value.values()):
         lines = [f"{format_json(key)}: {format_json(item, depth + 1)}" for key, item in value.items()]
         return "{" + _indented(lines, depth) + "}"
@@ -135,13 +135,13 @@ def _indented(lines: list[str], depth: int) -> str:
 
 
 def digest_of(value: Raw) -> str:
-    """A short hash of JSON data. Stored files hold such digests, so how they are made must never change."""
+    """Return a short hash of JSON data. Stored files hold such digests, so how they are made must never change."""
     text = json.dumps(value, sort_keys=True, default=str)
     return hashlib.sha256(text.encode()).hexdigest()[:_DIGEST_LENGTH]
 
 
 def check_output(path: FilePath, suffixes: Iterable[str], inputs: Iterable[FilePath] = ()) -> Path:
-    """Find out before a long solve that its answer could not be written."""
+    """Check that an output file can be written, so that a long solve does not fail at its end."""
     path = Path(path)
     suffixes = list(suffixes)
     if path.suffix.lower() not in suffixes:
@@ -173,7 +173,7 @@ def _reported(path: FilePath) -> Iterator[None]:
 
 @contextmanager
 def atomic(path: FilePath) -> Iterator[Path]:
-    """A draft to write to, which replaces `path` only once it is whole."""
+    """Yield a temporary file to write to, which replaces `path` only once it is complete."""
     target = Path(os.path.realpath(path))
     draft = _draft_beside(target)
     with _reported(path):

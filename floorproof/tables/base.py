@@ -1,4 +1,4 @@
-"""What a block can turn out to be, and the form in which tables hand over their content."""
+"""The base classes of all kinds of table, and the labelled matrix that a table of pairs returns."""
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
@@ -18,7 +18,7 @@ _TOPICS = (Role.AMOUNT, Role.RATING, Role.DISTANCE, Role.SAFETY_DISTANCE, Role.C
 
 
 class Matrix(NamedTuple):
-    """A value for each pair of names."""
+    """A square array with a value for each ordered pair of labels."""
 
     labels: list[str]
     values: Array  # of numbers, or of objects if there are letters
@@ -32,7 +32,7 @@ class Matrix(NamedTuple):
 
 
 class Table:
-    """A block whose kind is known. Its cells are read, and checked, only when they are asked for."""
+    """A block of cells whose kind is known. Its cells are read and checked only when a caller asks for them."""
 
     form = "a table"
 
@@ -52,12 +52,12 @@ class Table:
 
     @property
     def is_convincing(self) -> bool:
-        """Whether it could be what the user means. A few numbers in a corner are not."""
+        """Whether the table has a heading or enough rows to be real data, unlike a few numbers in a corner."""
         return self.block.is_headed or len(self.block.lines) > 2
 
     @property
     def captions(self) -> list[str]:
-        """What may say what the table is about, the nearest first."""
+        """The texts that may name the table's topic: the nearest title first, and the sheet's name last."""
         return [*self.block.captions[:1], self.sheet.title]
 
     @cached_property
@@ -71,11 +71,11 @@ class Table:
         return None
 
     def description(self) -> str:
-        """What it was taken for, with the part that each column has played so far."""
+        """Say which kind of table this is and where it is, for a notice."""
         return f"{self.form} in {self.place}"
 
     def skipped(self) -> list[Skipped]:
-        """Reasons for the cells that are not used."""
+        """Return the cells that were not used, grouped by the reason."""
         if self.usage.used:
             return self.usage.skipped
         return [Skipped(self.form, places_of(self.block.lines))]
@@ -89,18 +89,18 @@ class PairTable(Table):
 
     @property
     def measures(self) -> list[Role]:
-        """What its own cells show it to hold, the main thing first. Empty if they are just numbers."""
+        """The quantities that the cells or headings show, the main one first. Plain numbers show none."""
         return []
 
     def matrix(self, measure: Role | None, heading: str = "") -> Matrix:
-        """The values of a measure, or with None whatever it has. Periods are added up.
+        """Read the values of a measure, or of the main one if it is None. Periods are added up.
 
-        A column with this `heading` is taken before any other.
+        A column with the given `heading` is preferred to any other.
         """
         raise NotImplementedError
 
     def periods(self) -> list[Matrix]:
-        """The amounts of each period, all with the same labels."""
+        """Read one matrix of amounts for each period, all with the same labels."""
         return [self.matrix(Role.AMOUNT)]
 
 
@@ -109,7 +109,7 @@ class NameGrid(Table):
 
 
 class Unreadable(Table):
-    """Cells that are none of the known kinds."""
+    """A block that is no known kind of table. Its `fault` is raised only if the block is needed."""
 
     form = "other cells"
 
@@ -119,7 +119,7 @@ class Unreadable(Table):
 
 
 def aligned(labels: Sequence[str], wanted: Sequence[str]) -> list[str]:
-    """The labels, spelt as the wanted ones where they differ only in case or spacing."""
+    """Respell each label as the wanted one from which it differs only in case or spacing."""
     spelling = {key_of(label): label for label in wanted}
     if len(spelling) < len(wanted):
         return list(labels)

@@ -1,4 +1,4 @@
-"""Opening the files of one run, and reporting whatever was not used of them."""
+"""The entry point of the table reader: it opens a run's files, finds their tables, and reports unused cells."""
 
 import os
 from collections.abc import Iterable
@@ -23,7 +23,7 @@ _MOST_HEADINGS_OFFERED = 200
 
 
 def file_and_part(source: FilePath) -> tuple[Path, str | None]:
-    """Splits "book.xlsx#Flows" and "book.xlsx#Data!B4:H10". A file's own name may have a # too."""
+    """Split "book.xlsx#Flows" or "book.xlsx#Data!B4:H10" at the #, unless that is part of the file's name."""
     text = os.fspath(source)
     if not os.path.exists(text):
         for position in reversed([at for at, letter in enumerate(text) if letter == "#"]):
@@ -34,7 +34,7 @@ def file_and_part(source: FilePath) -> tuple[Path, str | None]:
 
 @dataclass
 class File:
-    """A file as it was found: a workbook, or text that may be JSON."""
+    """An opened file, which is either a workbook or text. The text may be JSON."""
 
     path: Path
     text: str | None = None
@@ -60,7 +60,7 @@ class File:
 
 
 class Files:
-    """A file that is named twice is read once, and has one report."""
+    """The input files of one run. A file that is named twice is read once and reported once."""
 
     def __init__(self, dialect: Dialect) -> None:
         self.dialect = dialect
@@ -85,7 +85,7 @@ class Files:
         return File(path, text)
 
     def sheets(self, source: FilePath) -> list[Sheet]:
-        """All the sheets of a file, or the one sheet or range that follows its #."""
+        """Return all the sheets of a file, or only the sheet or range that follows its #."""
         path, part = file_and_part(source)
         file = self.open(path)
         name = str(file.path)
@@ -110,12 +110,12 @@ class Files:
         return sheet.within(span)
 
     def usage_of(self, sheet: Sheet) -> CellUsage:
-        """For a reader that goes to the cells itself."""
+        """Start a usage record that counts in the report, for a caller that reads a sheet's cells directly."""
         self._usages.append(CellUsage(sheet, self.dialect))
         return self._usages[-1]
 
     def tables_in(self, sheets: Iterable[Sheet]) -> list[Table]:
-        """Steps 1 and 2, for each sheet that is not hidden."""
+        """Find and recognise the tables on each sheet that is not hidden."""
         tables = []
         for sheet in sheets:
             if sheet.cells and not sheet.hidden:
@@ -125,12 +125,12 @@ class Files:
         return [self.keep(table) for table in tables]
 
     def keep(self, table: Table) -> Table:
-        """Count a table in the report."""
+        """Include a table in the report of unused cells."""
         self._tables.append(table)
         return table
 
     def require_chosen_headings(self) -> None:
-        """Each heading of `--columns` must be somewhere, or it would be ignored."""
+        """Refuse a heading in `--columns` that no sheet has, since it would otherwise be ignored."""
         choices = [word for word in self.dialect.columns.values() if word not in (NO_COLUMN, WHOLE_CHART)]
         choices = [word for word in choices if not (is_letters(word) and self._sheets)]
         if not choices:
@@ -145,7 +145,7 @@ class Files:
                 raise InputError(f"columns: {unknown('heading', word, words)}")
 
     def report(self) -> None:
-        """Say how doubts were settled, and name every filled cell that nothing has used."""
+        """Give the notices about what was assumed, and name every filled cell that was not used."""
         codes = {remark: code for usage in self._all_usages() for remark, code in usage.notices.items()}
         for remark, code in codes.items():
             notice(code, remark)
@@ -182,7 +182,7 @@ def _is_same(one: Sheet, other: Sheet) -> bool:
 
 
 def _sheet_called(sheets: list[Sheet], title: str) -> Sheet:
-    """In any case, and perhaps in quotes, as a spreadsheet writes a title with spaces."""
+    """Find a sheet by its title, ignoring case and the quotes that Excel puts around a title with spaces."""
     for sheet in sorted(sheets, key=lambda sheet: sheet.title != title):
         if key_of(sheet.title) in (key_of(title), key_of(title.strip("'"))):
             return sheet

@@ -1,4 +1,4 @@
-"""What a single cell looks like: a number, a rating, a mark for nothing, or a word."""
+"""Classifying one cell as a number, a rating, a dash, an error or a word. A "value" is any cell but a word."""
 
 import re
 import unicodedata
@@ -69,7 +69,7 @@ def _is_written(text: str) -> bool:
 
 
 def is_digits(text: str) -> bool:
-    """Most cells are this, and need no closer look."""
+    """Whether a text is only digits. This is the fast path for most cells."""
     return text.isascii() and text.isdigit() and len(text) <= _LONGEST_NUMBER
 
 
@@ -114,7 +114,7 @@ def is_not_applicable(cell: Cell) -> bool:
 
 
 def is_nothing(cell: Cell) -> bool:
-    """Blank, a dash or a zero."""
+    """Whether a cell is blank, a dash or a zero."""
     if not isinstance(cell, str):
         return cell is None or (is_number(cell) and cell == 0)
     if is_digits(cell):
@@ -124,7 +124,7 @@ def is_nothing(cell: Cell) -> bool:
 
 
 def rating_in(cell: Cell) -> str | None:
-    """The letter of a rating, which may have its reasons beside it."""
+    """Return the letter of a closeness rating, without any reasons that stand beside it."""
     if kind_of(cell) is Kind.RATING:
         return cell.strip().upper()
     found = _WITH_REASONS.fullmatch(cell.strip()) if isinstance(cell, str) else None
@@ -136,24 +136,24 @@ def has_numbers(line: Line) -> bool:
 
 
 def whole_number_in(cell: Cell) -> int | None:
-    """What a plain count or code says. 007 is a name, and so is no count."""
+    """Return the whole number in a cell, if it has one. With leading zeros, as in 007, it is a name."""
     text = str(cell).strip().removesuffix(".0")
     return int(text) if re.fullmatch("0|[1-9][0-9]{0,15}", text) else None
 
 
 def counts_up(cells: list[Cell]) -> bool:
-    """Whether these are 0, 1, 2 and so on, or 1, 2, 3."""
+    """Whether the cells count up from 0 or from 1."""
     numbers = [whole_number_in(cell) for cell in cells]
     return any(numbers == list(range(first, first + len(numbers))) for first in (0, 1))
 
 
 def are_values(cells: list[Cell]) -> bool:
-    """Whether most of them are numbers or ratings."""
+    """Whether most of the cells are numbers or ratings."""
     return 2 * sum(is_value(cell) or bool(rating_in(cell)) for cell in cells) > len(cells)
 
 
 def are_names(cells: list[Cell]) -> bool:
-    """One stray word among numbers is a bad entry. A and E are names if they stand among words, once each."""
+    """Whether the cells are names: half are words, or all are distinct words and rating letters such as A."""
     words = sum(map(is_word, cells))
     letters = sum(kind_of(cell) is Kind.RATING for cell in cells)
     if not words:

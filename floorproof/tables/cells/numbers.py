@@ -1,4 +1,4 @@
-"""The numbers in a sheet's cells, however they are written."""
+"""Reading numbers from cells, with either decimal mark and with units."""
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -25,10 +25,10 @@ def read_numbers(
     beside: Iterable[Place] = (),
     expected: str = "a number",
 ) -> Measured:
-    """Numbers of one kind, in one unit. A blank or a dash is 0.
+    """Read the cells of one quantity, and convert them to one unit. A blank or a dash is 0.
 
-    `stated_units` has the unit that a heading or another column gives each place. The cells `beside` these help to
-    tell whether 1,234 is a thousand or one and a bit.
+    `stated_units` has the unit that a heading or another column gives each cell. The cells `beside` them help to
+    tell whether the comma in 1,234 is a thousands separator or a decimal mark.
     """
     decimal = usage.dialect.decimal or _decimal_mark(usage, places, beside)
     values = []
@@ -42,7 +42,7 @@ def read_numbers(
 
 
 def peek_numbers(usage: CellUsage, places: Sequence[Place]) -> dict[Place, float]:
-    """The value of each cell that has one, without its unit. Nothing counts as used."""
+    """Return the number in each cell that has one, without its unit, and without marking the cell as used."""
     sheet = usage.sheet
     decimal = usage.dialect.decimal or _decimal_mark(CellUsage(sheet, usage.dialect), places, ())
     found = {}
@@ -78,7 +78,7 @@ def _number_at(sheet: Sheet, place: Place, decimal: str, expected: str) -> tuple
 
 
 def _evidence(sheet: Sheet, places: Iterable[Place]) -> tuple[dict[str, Place], Place | None]:
-    """A cell that proves each decimal mark, and the first cell that could have either."""
+    """Find a cell that proves each decimal mark, and the first cell that could be read with either."""
     proof: dict[str, Place] = {}
     doubtful = None
     for place in places:

@@ -1,4 +1,4 @@
-"""The names of periods, and their order."""
+"""Recognising the names of periods, and sorting them by time."""
 
 import re
 from collections.abc import Sequence
@@ -26,7 +26,7 @@ _SHORT_FOR_PERIOD = ("q", "p", "t", "y", "w", "h", "kw")
 
 
 def is_period(cell: Cell) -> bool:
-    """Whether a heading or a title names one, as "2031", "Flow 2031", "Q1", "Period 2" and "March" do."""
+    """Whether a heading or a title names a period, as "2031", "Flow 2031", "Q1", "Period 2" and "March" do."""
     words = words_of(label_of(cell)[:80])
     if any(_YEAR.fullmatch(word) or word in _MONTH_CALLED for word in words):
         return True
@@ -37,7 +37,7 @@ def is_period(cell: Cell) -> bool:
 
 
 def in_time_order(periods: Sequence[str]) -> list[str]:
-    """By their years and numbers where that is beyond doubt, and else as they came."""
+    """Sort periods by their years, months and numbers. If that order is in any doubt, keep the given one."""
     words = [words_of(period) for period in periods]
     wordings = {tuple(word for word in each if not word.isdecimal() and word not in _MONTH_CALLED) for each in words}
     times = [_time_of(each) for each in words]
@@ -47,7 +47,7 @@ def in_time_order(periods: Sequence[str]) -> list[str]:
 
 
 def _time_of(words: Sequence[str]) -> tuple[int, ...] | None:
-    """The year first. None for 01/02/2031, whose month is unclear, and for March, whose year is."""
+    """Return a sort key with the year first, or None if the month or the year is unclear (01/02/2031, March)."""
     years = [int(word) for word in words if _YEAR.fullmatch(word)]
     months = [_MONTH_CALLED[word] for word in words if word in _MONTH_CALLED]
     others = [int(word) for word in words if word.isdecimal() and not _YEAR.fullmatch(word)]

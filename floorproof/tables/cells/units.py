@@ -46,7 +46,7 @@ _SHORT_FOR_AREAS = {"sf": "ft2", "gsf": "ft2", "nsf": "ft2", "ha": "hectares"}
 
 
 def unit_called(text: str) -> str | None:
-    """The usual spelling of a unit, or of a rate such as kg/week. None if it is not known."""
+    """Return the standard spelling of a unit or of a rate such as kg/week, or None if it is not known."""
     unit, *per = _RATE.split(text.strip(" .()[]").casefold().replace("²", "2"), maxsplit=1)
     square = _SQUARE.fullmatch(unit)
     if square:
@@ -57,7 +57,7 @@ def unit_called(text: str) -> str | None:
 
 
 def unit_in(heading: Cell) -> str | None:
-    """The unit of a heading such as "Length (mm)", "distance_m" or "minutes per unit"."""
+    """Find the unit in a heading such as "Length (mm)", "distance_m" or "minutes per unit"."""
     text = label_of(heading)
     in_brackets = re.findall(r"[(\[](?:in )?([^()\[\]]*)[)\]]", text)
     last_word = re.split(r"[\s_,]+", _RATE.split(text)[0])[-1]
@@ -69,7 +69,7 @@ def unit_in(heading: Cell) -> str | None:
 
 
 def area_unit_in(heading: Cell) -> str | None:
-    """The unit of a heading such as "Area (m2)", "space_sq_ft" or "SF". Elsewhere, M2 is more likely a machine."""
+    """Find the unit in a heading such as "Area (m2)" or "SF". Use it only for areas: M2 may be a machine."""
     words = re.findall(r"[^\s_,/()\[\]]+", label_of(heading).casefold().replace("footage", "feet"))
     for candidate in (*map(" ".join, pairwise(words)), *words):
         unit = _SHORT_FOR_AREAS.get(candidate) or unit_called(candidate)
@@ -83,19 +83,19 @@ def is_area(unit: str | None) -> bool:
 
 
 def side_of(unit: str | None) -> str | None:
-    """The unit of length that goes with a unit of length or of area. None for any other."""
+    """Return the unit of length that goes with a unit of length or of area, and None for any other."""
     return unit if unit in LENGTHS else _SIDE_OF.get(unit or "")
 
 
 def square_of(unit: str | None) -> str | None:
-    """The unit of area that goes with a unit of length or of area. None for any other."""
+    """Return the unit of area that goes with a unit of length or of area, and None for any other."""
     if unit in LENGTHS:
         return f"{unit}2"
     return unit if unit in _AREAS else None
 
 
 def conversion(unit: str, wanted: str) -> float | None:
-    """What to multiply by, or None if the one cannot be turned into the other."""
+    """Return the factor that converts `unit` to `wanted`, or None if they measure different things."""
     if unit == wanted:
         return 1.0
     have, _, per = unit.partition("/")
@@ -107,11 +107,11 @@ def conversion(unit: str, wanted: str) -> float | None:
 
 
 def leading_unit(units: list[str]) -> str:
-    """Of several, the one to convert to: the metre, kilogram or hour if it is there, or else the first."""
+    """Choose the unit to convert to: the metre, kilogram or hour if it is among these, or else the first."""
     basic = [next(iter(sizes)) for sizes in _MEASURES]
     return next((unit for unit in units if unit.partition("/")[0] in basic), units[0])
 
 
 def converted(value: float, factor: float) -> float:
-    """Without the dust of the conversion, so that 400 cm are exactly 4 m."""
+    """Multiply by a factor and drop the round-off, so that 400 cm are exactly 4 m."""
     return value if factor == 1 else float(f"{value * factor:.14g}")

@@ -1,4 +1,4 @@
-"""The books that make sure that every filled cell is either used or reported."""
+"""The record of which cells were read, which ensures that every filled cell is either used or reported."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -14,14 +14,14 @@ _MOST_REASONS = 20
 
 
 class Skipped(NamedTuple):
-    """Cells that are left out for one reason."""
+    """A group of cells that are not used, with the reason."""
 
     what: str  # such as "a title"
     places: Sequence[Place]
 
 
 class CellUsage:
-    """What was done with the cells of one table."""
+    """The cells of one table that were used or skipped, and the notices about how they were read."""
 
     def __init__(self, sheet: Sheet, dialect: Dialect) -> None:
         self.sheet = sheet
@@ -66,7 +66,7 @@ class CellUsage:
 
 
 def unused_cells(sheet: Sheet, used: set[Place], skipped: Iterable[Skipped]) -> list[str]:
-    """Words for every filled cell that is not used: by the first aside that has it, or else by its content."""
+    """Describe every filled cell that is not used: by the first reason given for it, or else by its content."""
     left = sheet.cells.keys() - used
     by_reason: dict[str, list[Place]] = {}
     for what, places in skipped:

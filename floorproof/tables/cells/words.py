@@ -1,4 +1,4 @@
-"""The one table of the words that people put above their columns, and what each stands for."""
+"""The known heading words in many languages, and the role that each gives to a column."""
 
 import re
 import unicodedata
@@ -198,19 +198,19 @@ class Meaning(NamedTuple):
 
 
 def spaced(cell: Cell) -> str:
-    """FromDept as two words."""
+    """Put spaces into camel case, so that FromDept becomes two words."""
     return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label_of(cell))
 
 
 def words_of(cell: Cell) -> tuple[str, ...]:
-    """The words and numbers of a heading, as the table spells them: FromDept_No2 has from, dept, no and 2."""
+    """Split a heading into words and numbers without case or accents: FromDept_No2 gives from, dept, no, 2."""
     text = spaced(cell).replace("đ", "d").replace("ł", "l").replace("ı", "i")
     bare = "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
     return tuple(re.findall(r"[^\W\d_]+|\d{1,18}", bare.casefold()))
 
 
 def _phrases() -> dict[tuple[str, ...], tuple[Role, bool]]:
-    """Each phrase with its role, and whether it is strong."""
+    """Map each known phrase to its role, and to whether it is strong."""
     found: dict[tuple[str, ...], tuple[Role, bool]] = {}
     for role, text in _WORDS.items():
         strong, _, weak = text.partition("|")
@@ -228,7 +228,7 @@ def _look_up(words: tuple[str, ...]) -> tuple[Role, bool] | None:
 
 
 def _known_phrases(words: tuple[str, ...]) -> tuple[list[tuple[Role, bool]], bool]:
-    """The usual phrases among some words, longest first from the left, and whether there is nothing else."""
+    """Match known phrases greedily from the left. Also return whether no unknown word is left over."""
     found = []
     is_plain = True
     while words:
@@ -247,7 +247,7 @@ def _known_phrases(words: tuple[str, ...]) -> tuple[list[tuple[Role, bool]], boo
 
 @lru_cache(maxsize=4096)
 def meaning_of(cell: Cell) -> Meaning | None:
-    """What a heading says that its column holds."""
+    """Work out from a heading what its column holds."""
     if not isinstance(cell, str) or len(cell) > _LONGEST_HEADING:
         return None
     text = _IN_BRACKETS.sub(" ", cell).strip()
@@ -272,13 +272,13 @@ def meaning_of(cell: Cell) -> Meaning | None:
 
 
 def _is_product(text: str) -> bool:
-    """As in "flow x distance"."""
+    """Whether a heading is a product, such as "flow x distance"."""
     factors = [meaning_of(factor) for factor in _TIMES.split(text)] if _TIMES.search(text) else []
     return any(factor and factor.role in (Role.AMOUNT, Role.DISTANCE, Role.COST) for factor in factors)
 
 
 def _end_of_a_pair(phrases: list[tuple[Role, bool]], words: tuple[str, ...]) -> tuple[Role, bool] | None:
-    """As in "from machine" or "location to"."""
+    """Find the from or to in a heading such as "from machine" or "location to"."""
     roles = {role for role, _ in phrases}
     only_names_a_place = roles <= {Role.FROM, Role.TO, Role.NAME, Role.LOCATION, Role.INDEX, Role.OPERATION, Role.SIZE}
     for phrase in (_look_up(words[:1]), _look_up(words[-1:])):
@@ -298,7 +298,7 @@ def role_of(cell: Cell) -> Role | None:
 
 
 def roles_named_in(text: str) -> set[Role]:
-    """Every role that a title mentions."""
+    """Return every role that a title mentions."""
     if _is_product(text[:_LONGEST_HEADING]):
         return {Role.DERIVED}
     phrases, _ = _known_phrases(words_of(text[:_LONGEST_HEADING]))
@@ -306,7 +306,7 @@ def roles_named_in(text: str) -> set[Role]:
 
 
 def role_called(word: str) -> Role:
-    """The role for a word of `--columns`, which may be any of its usual headings."""
+    """Return the role for a word of `--columns`, which may be any known heading of that role."""
     if word.casefold() in OF_SIZE_TABLES:
         return Role(word.casefold())
     meaning = meaning_of(word)
@@ -321,13 +321,13 @@ def is_total(cell: Cell) -> bool:
 
 
 def may_be_total(cell: Cell) -> bool:
-    """Such as "All depts", which only the numbers can confirm."""
+    """Whether a label could be that of a total, such as "All depts". Only the numbers can confirm it."""
     return isinstance(cell, str) and bool(_MAYBE_TOTAL.search(cell.casefold()))
 
 
 @lru_cache(maxsize=4096)
 def opens_a_note(cell: Cell) -> bool:
-    """Such as "Prepared by" or "Plant:"."""
+    """Whether a cell begins a note, as "Prepared by" and "Plant:" do."""
     if not isinstance(cell, str) or is_total(cell):
         return False
     return cell.rstrip().endswith(":") or bool(_NOTE.match(cell.strip().casefold()))

@@ -68,7 +68,7 @@ class Chart(PairTable):
 
     @cached_property
     def _ratings_and_numbers(self) -> tuple[dict[Place, str], list[Place]]:
-        """Those off the diagonal, without the zeros."""
+        """The ratings and the non-zero numbers that are off the diagonal."""
         ratings = {}
         numbers = []
         for place, (one, other) in self.body.pairs.items():
@@ -86,7 +86,7 @@ class Chart(PairTable):
 
     @cached_property
     def as_distances(self) -> Array | None:
-        """Its numbers both ways, if every pair has one, and none has two different ones. Nothing counts as used."""
+        """The chart as a symmetric matrix, if each pair has exactly one distance. No cell is marked as used."""
         trial = Chart(self.block, CellUsage(self.sheet, self.usage.dialect), self._find_body)
         try:
             values = trial.matrix(Role.DISTANCE).values
@@ -122,11 +122,11 @@ class Chart(PairTable):
         return letters
 
     def _sides(self, places: list[Place]) -> set[bool]:
-        """Whether they are above the diagonal, below it, or both."""
+        """Return which sides of the diagonal the cells are on, with True for above."""
         return {self.body.pairs[place][0] < self.body.pairs[place][1] for place in places}
 
     def _reasons(self, letters: dict[Place, str]) -> set[Place]:
-        """Ratings in one triangle may have the numbers of their reasons in the other."""
+        """Skip the numbers in one triangle if the other has ratings, since they are the codes of the reasons."""
         ratings, numbers = self._ratings_and_numbers
         sides = self._sides(list(ratings)), self._sides(numbers)
         if not letters or len(ratings) < 2 or len(numbers) < 2 or sides not in (({True}, {False}), ({False}, {True})):
@@ -135,7 +135,7 @@ class Chart(PairTable):
         return set(numbers)
 
     def _marks(self, letters: dict[Place, str]) -> set[Place]:
-        """Cells such as x or n/a that stand for nothing."""
+        """Skip placeholders such as x or n/a that mean no entry."""
         on_diagonal = []
         elsewhere = []
         for place, (one, other) in self.body.pairs.items():
@@ -188,7 +188,7 @@ class Chart(PairTable):
                 raise InputError(f"{self.sheet.where(first)}: is merged over several pairs. Give each its own cell")
 
     def _units(self, places: list[Place]) -> list[str | None]:
-        """Of each place, by the row of units or else by the captions."""
+        """Return each cell's unit, from the row of units or else from the titles."""
         captions = self.captions[:-1]  # the last is the sheet's name
         of_all = next(filter(None, map(units.unit_in, captions)), None)
         by_column = {column: units.unit_called(label_of(cell)) for column, cell in self.block.units.items()}

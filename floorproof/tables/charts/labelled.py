@@ -1,4 +1,4 @@
-"""Which cell of a chart stands for which pair, where the chart has labels above and to one side."""
+"""Finding the pair that each cell stands for, in a chart with labels above and to one side."""
 
 import re
 from dataclasses import dataclass, field
@@ -132,7 +132,7 @@ class Labelled:
             other.cells.pop((other.number, line.number) if line.noun == "column" else (line.number, other.number), None)
 
     def _leave_out_what_is_beside(self) -> None:
-        """First the text, and then other numbers. A triangle's unpaired lines are departments, whatever their names."""
+        """Skip unpaired lines of text, and then of other data. In a triangle, unpaired lines are departments."""
         for line in self._unpaired():
             if line.is_text:
                 if line.noun == "column" and abs(line.number - self.corner[1]) == 1:
@@ -153,7 +153,7 @@ class Labelled:
                 self._leave_out(line)
 
     def _beyond_a_gap(self, paired: list[_RowOrColumn]) -> list[_RowOrColumn]:
-        """The columns that an empty one parts from a chart which is whole without them."""
+        """Return the columns beyond an empty one, if the chart is complete without them."""
         row_keys = {
             row.key for row in self.rows if row.label is not None and row.has_entries and not is_total(row.label)
         }
@@ -166,7 +166,7 @@ class Labelled:
         return [column for column in self.columns if column.number > last]
 
     def _body(self, rows: list[_RowOrColumn], columns: list[_RowOrColumn]) -> Span:
-        """The range of these lines with their labels."""
+        """Return the range that these rows and columns cover with their labels."""
         return Span.around(
             [self.corner, *((self.top, at) for at in _numbers(columns)), *(row.label_place for row in rows)]
         )
@@ -199,7 +199,7 @@ class Labelled:
 
     @staticmethod
     def _is_whole_without(line: _RowOrColumn, unpaired: list[_RowOrColumn]) -> bool:
-        """An empty line with no partner is a heading, unless it is one half of a misspelt pair."""
+        """Whether an empty unpaired line is a section heading, and not one half of a misspelt pair."""
         return line.label is None or all(other.noun == line.noun or not other.has_entries for other in unpaired)
 
     def _leave_out_unnamed_totals(self, totals: Totals) -> None:
@@ -246,7 +246,7 @@ class Labelled:
         return f"{words}. To leave these out, give {self.sheet.address(rest)}" if can_be_cut_off else words
 
     def _full_names(self, labels: list[str]) -> list[str]:
-        """A chart that is labelled 1, 2, 3 may have the names in a column beside those numbers."""
+        """Replace the labels 1, 2, 3 by the names in a column beside them, if there is one."""
         if not counts_up(list(labels)) or len(labels) != len(self.rows):
             return labels
         for column in self._names_beside:
@@ -271,7 +271,7 @@ class Labelled:
 
 
 def _of_a_triangle(rows: list[str], columns: list[str]) -> list[str] | None:
-    """The labels of a triangle that leaves out the row and the column that would be empty."""
+    """Return all labels of a triangle that omits its empty row and column, or None if this is not one."""
     if len(rows) > 1 and rows[1:] == columns[:-1] and columns[-1] not in rows:
         return [*rows, columns[-1]]
     if len(rows) > 1 and rows[:-1] == columns[1:] and columns[0] not in rows:

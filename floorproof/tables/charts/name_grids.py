@@ -1,4 +1,4 @@
-"""Names that are typed where they stand, as on a floor plan. They are found by knowing them."""
+"""Reading a grid of names that are typed where they stand, as on a floor plan."""
 
 from collections.abc import Sequence
 
@@ -17,7 +17,7 @@ class KnownNames:
         self._by_key = {key_of(name): name for name in names}
 
     def find(self, cell: Cell) -> str | None:
-        """In any case, and with the apostrophe that a CSV file puts before a name that looks like a formula."""
+        """Return the name in a cell, ignoring case and the apostrophe that CSV puts before a name such as =A."""
         if cell is None:
             return None
         spellings = str(cell), label_of(cell), label_of(cell).removeprefix("'"), label_of(cell).removesuffix(".0")
@@ -34,7 +34,7 @@ def is_vacant(cell: Cell) -> bool:
 
 
 def read_grid(usage: CellUsage, known: KnownNames, noun: str) -> tuple[Span, dict[Place, str]]:
-    """The range that the names and the marks for vacant places cover, and each name's cell."""
+    """Return the range that the names and the marks for vacant locations cover, and the name in each cell."""
     sheet = usage.sheet
     names = known.places_on(sheet)
     span = Span.around(names)

@@ -1,4 +1,4 @@
-"""Which cell of a chart stands for which pair, where the chart has labels on one side or on none."""
+"""Finding the pair that each cell stands for, in a chart with labels on one side or on none."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -83,7 +83,7 @@ class PartlyLabelled:
         )
 
     def _tops_names_left(self) -> bool:
-        """Whether the first row is one of a chart with names to its left, and has few entries."""
+        """Whether the rows below the first begin with names, so that the first is a sparse row and no heading."""
         return are_names([self.cells.get((row, self.columns[0]), 0) for row in self.rows[1:]])
 
     def _has_names_left(self) -> bool:
@@ -104,7 +104,7 @@ class PartlyLabelled:
 
     @property
     def is_plainly_a_chart(self) -> bool:
-        """Square, with nothing on the diagonal."""
+        """Whether the block is square, with nothing on its diagonal."""
         columns = self.columns if self.left is None else self._columns_by_position(self.rows, self.columns, self.left)
         is_square = len(self.rows) == len(columns) > 1
         return is_square and self._has_empty_diagonal(self.rows, columns) and self.is_mostly_entries
@@ -115,13 +115,13 @@ class PartlyLabelled:
 
     @property
     def is_of_ratings(self) -> bool:
-        """No table of sizes or coordinates is. An x alone may be a tick."""
+        """Whether the entries are ratings, which rules out sizes and coordinates. An x alone may be a tick."""
         letters = {rating_in(self.cells[place]) for place in self._filled() if not is_nothing(self.cells[place])}
         return None not in letters and bool(letters - {"X"})
 
     @property
     def could_describe_its_rows(self) -> bool:
-        """Named or numbered rows that are square only by chance: the diagonal is full, and the sides differ."""
+        """Whether this may be records that are square by chance: named rows, a full diagonal and no symmetry."""
         if not self.is_square or len(self.rows) < 3:
             return False
         table = [[self.cells.get((row, column)) for column in self.columns] for row in self.rows]
@@ -162,7 +162,7 @@ class PartlyLabelled:
         )
 
     def _require_no_labels_above(self, labels: list[str]) -> None:
-        """The columns are taken in the order of the rows, which a heading further up may contradict."""
+        """Refuse if a row further up has the labels, since it may give the columns another order than the rows."""
         span = self.block.span
         keys = set(map(key_of, labels))
         for row in range(span.top - _ROWS_ABOVE, span.top):
@@ -172,7 +172,7 @@ class PartlyLabelled:
                 raise self.block.error(f"row {row + 1} may be this chart's heading. If so, give {with_heading}")
 
     def _require_no_lone_pair(self, rows: list[int], columns: list[int]) -> None:
-        """One entry between two names is not the diagonal of a chart of one department."""
+        """Refuse one entry between two names, which would be misread as a chart of one department."""
         above = range(rows[0] - _ROWS_ABOVE, rows[0])
         if len(rows) == 1 and any((row, columns[0]) in self.cells for row in above):
             raise self.block.error("is a name and one entry. Write a single pair in one row, as from, to, amount")
@@ -184,18 +184,18 @@ class PartlyLabelled:
         ]
 
     def _columns_by_position(self, rows: list[int], columns: list[int], left: int) -> list[int]:
-        """A column without entries is not among the filled ones, but has its place."""
+        """Restore the columns that have no entries, if that makes the chart square with an empty diagonal."""
         places = list(range(left + 1, left + 1 + len(rows)))
         is_lower_triangle = all(max(self.block.lines[row]) < place for row, place in zip(rows, places))
         fits = columns[-1] == places[-1] or is_lower_triangle
         return places if len(columns) < len(rows) and fits and self._has_empty_diagonal(rows, places) else columns
 
     def _is_pushed_left(self, rows: list[int], columns: list[int]) -> bool:
-        """An upper triangle whose rows all begin in the first column."""
+        """Whether this is an upper triangle whose rows all begin in the first column."""
         return len(rows) > 2 and self._shape(rows, columns) == [list(range(len(rows) - at)) for at in range(len(rows))]
 
     def _shape(self, rows: list[int], columns: list[int]) -> list[list[int]]:
-        """The indices of the filled cells in each row."""
+        """Return the indices of the filled cells in each row."""
         index = _indices(columns)
         return [[index[column] for column in self.block.lines[row] if column in index] for row in rows]
 
@@ -223,13 +223,13 @@ class PartlyLabelled:
         return self._by_extent(rows, columns)
 
     def _may_be_shifted(self, diagonal: list[Cell]) -> bool:
-        """Without its empty columns, a sparse chart may seem to have flows on its diagonal."""
+        """Whether entries may be on the diagonal only because a sparse chart's empty columns were dropped."""
         extent = self.block.sheet.extent
         has_empty_columns = extent is not None and len(extent.columns) > len({column for _, column in self.cells})
         return has_empty_columns and not all(is_nothing(cell) or is_not_applicable(cell) for cell in diagonal)
 
     def _by_extent(self, rows: list[int], columns: list[int]) -> ChartBody:
-        """With blanks, only the separators of a text file or the user's range show where a chart ends."""
+        """Read a chart with blanks, whose size only a text file's delimiters or the user's range can show."""
         extent = self.block.sheet.extent
         is_whole_sheet = len(self._filled()) == len(self.cells)
         if extent and is_whole_sheet and not self.block.sheet.is_range and not self.block.sheet.comments:

@@ -1,7 +1,7 @@
-"""Step 1: the separate tables of a sheet, without their titles, banners, notes and rows of units.
+"""Finding the separate tables of a sheet, without their titles, notes and rows of units.
 
-A sheet is cut into strips at empty columns, and each strip into tables from the top down. An empty row or column
-separates only where something else begins beyond it, since people also leave them within a table.
+A sheet is split into ranges of columns, and each of those into ranges of rows. An empty row or column separates
+two tables only where something else begins beyond it, since people also leave them within a table.
 """
 
 from dataclasses import dataclass, field
@@ -22,7 +22,7 @@ _MOST_CELLS_OF_A_CAPTION = 2
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """The cells of one table. Its heading, if it has one, is its first row."""
+    """The cells of one table, before its kind is known. Its heading, if it has one, is its first row."""
 
     sheet: Sheet
     lines: Lines
@@ -45,7 +45,7 @@ class Findings(NamedTuple):
 
 
 def find_blocks(sheet: Sheet) -> Findings:
-    """The blocks in reading order. Cells that are in no block and no aside are stray notes."""
+    """Return a sheet's blocks in reading order. Titles, rows of units and repeated headings are marked as skipped."""
     findings = Findings([], [])
     for row_range in _row_ranges(sheet):
         findings.blocks.append(_block(sheet, row_range, findings.skipped))
@@ -56,7 +56,7 @@ def find_blocks(sheet: Sheet) -> Findings:
 
 
 def _row_ranges(sheet: Sheet) -> list[RowRange]:
-    """Tables side by side may lie above a wide one, so each stretch is looked at for strips again."""
+    """Split by columns, by rows, and by columns again, since tables side by side may lie above a wide one."""
     is_square = sheet.extent is not None and len(sheet.extent.rows) == len(sheet.extent.columns)
     if is_square and sheet.cells and all(map(is_value, sheet.cells.values())):  # its gaps may be rows without flow
         return find_row_ranges(sheet.by_row(), split_at_gaps=False)
@@ -100,7 +100,7 @@ def _block(sheet: Sheet, row_range: RowRange, skipped: list[Skipped]) -> Block:
 
 
 def _row_of_units(lines: Lines, label_column: int | None) -> int | None:
-    """The second row, if it only goes on with the heading."""
+    """Return the second row if it belongs to the heading, as a row of units does."""
     (_, heading), (row, line), *rest = lines.items()
     if has_numbers(line):
         return None
@@ -118,7 +118,7 @@ def _is_unlabelled(label: Cell, heading: Line) -> bool:
 
 
 def _are_units(line: Line, heading: Line, below: list[Line]) -> bool:
-    """Known units and dashes, or any words that stand only above numbers."""
+    """Whether a row has only known units and dashes, or only words that stand above columns of numbers."""
     if all(is_dash(cell) or unit_called(label_of(cell)) for cell in line.values()):
         is_row_of_a_chart = not any(map(is_word, [*line.values(), *below[0].values()]))
         return any(map(is_word, heading.values())) and not is_row_of_a_chart
@@ -133,6 +133,5 @@ def _are_numbers(lines: list[Line], column: int) -> bool:
 
 
 def _repeated_headings(lines: Lines) -> list[int]:
-    """As at the top of each page of a printout."""
     (_, heading), *rest = lines.items()
     return [row for row, line in rest if line == heading]

@@ -1,4 +1,4 @@
-"""Cutting rows at empty columns, where tables or notes stand side by side."""
+"""Splitting a sheet at empty columns, where tables or notes stand side by side."""
 
 from functools import cached_property
 from itertools import islice
@@ -14,7 +14,7 @@ _LABEL_COLUMNS = 3  # and a chart's labels among so many cells from the left
 
 
 class _ColumnRun:
-    """Adjacent columns."""
+    """Adjacent filled columns, with an empty column or the sheet's edge on either side."""
 
     def __init__(self, lines: Lines) -> None:
         self.lines = lines
@@ -23,13 +23,13 @@ class _ColumnRun:
 
     @cached_property
     def chart_headings(self) -> set[int]:
-        """The rows at which a whole chart begins."""
+        """The rows that are the heading of a labelled chart."""
         lines = list(self.lines.values())
         return {row for position, row in enumerate(self.top_lines) if label_column(lines, position) is not None}
 
     @cached_property
     def known_headings(self) -> dict[int, set[Role | None]]:
-        """The roles in each row of the usual words."""
+        """The rows of known heading words, each with the roles that it names."""
         return {
             row: set(map(role_of, line.values()))
             for row, line in self.top_lines.items()
@@ -44,7 +44,7 @@ class _ColumnRun:
 
     @cached_property
     def row_labels(self) -> set[str]:
-        """What could be the names of its rows."""
+        """The cells near the left edge, which could be the names of the rows."""
         return {key_of(cell) for line in self.lines.values() for cell in islice(line.values(), _LABEL_COLUMNS)}
 
     @cached_property
@@ -89,7 +89,7 @@ def _joined(runs: list[_ColumnRun]) -> Lines:
 
 
 def _continues(first: _ColumnRun, run: _ColumnRun) -> bool:
-    """Whether a strip holds more columns of the table that began with `first`."""
+    """Whether a run holds more columns of the table that began with `first`."""
     if first.has_only_values and run.has_only_values:  # a sparse chart without labels, unless each is a whole one
         return not (first.is_square_of_values and run.is_square_of_values)
     if _has_more_labels(first, run):
@@ -110,7 +110,7 @@ def _continues(first: _ColumnRun, run: _ColumnRun) -> bool:
 
 
 def _has_more_labels(first: _ColumnRun, run: _ColumnRun) -> bool:
-    """Whether the strip is headed by names that the first has down its side."""
+    """Whether the run is headed by names that are row labels in `first`."""
     if first.known_headings:
         return False
     for row, line in run.top_lines.items():
@@ -124,7 +124,7 @@ def _has_more_labels(first: _ColumnRun, run: _ColumnRun) -> bool:
 
 
 def _is_under_the_heading(run: _ColumnRun, headed: _ColumnRun) -> bool:
-    """Whether the strip has words in the other's heading row, and goes down about as far."""
+    """Whether the run has words in the heading row of `headed`, and goes down about as far."""
     for top in headed.known_headings.keys() & run.lines.keys():
         below = [row for row in headed.lines if row > top]
         is_filled = 2 * sum(row in run.lines for row in below) > len(below)
@@ -135,7 +135,7 @@ def _is_under_the_heading(run: _ColumnRun, headed: _ColumnRun) -> bool:
 
 
 def _completes_the_heading(first: _ColumnRun, run: _ColumnRun) -> bool:
-    """As "operation, machine" completes "part, volume". "machine, length" is a table of its own."""
+    """Whether two headings are one, as "part, volume" and "step, machine" are. "machine, length" stands alone."""
     row = min(first.known_headings.keys() & run.known_headings.keys())
     roles = run.known_headings[row]
     repeats_a_key = not (roles & first.known_headings[row]).isdisjoint({*KEY_ROLES, Role.FROM})
@@ -145,14 +145,14 @@ def _completes_the_heading(first: _ColumnRun, run: _ColumnRun) -> bool:
 
 
 def _is_side_note(run: _ColumnRun) -> bool:
-    """Such as "Shifts, 2", where a heading would have two words."""
+    """Whether the run begins with a note, or with a word and a number such as "Shifts, 2"."""
     line = run.lines[run.top]
     first, *rest = line.values()
     return is_note(line) or (is_word(first) and any(map(is_number, rest)) and not all(map(is_period, rest)))
 
 
 def _is_heading(line: Line) -> bool:
-    """A side note may hold a usual word too, but in a sentence."""
+    """Whether each cell is a short known heading. A side note may have such a word too, but in a sentence."""
     return all(_is_heading_word(cell) for cell in line.values())
 
 

@@ -1,4 +1,4 @@
-"""Where a table has its headings, and what each of its columns is taken for."""
+"""Finding a table's heading row, and the role of each of its columns."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -19,7 +19,7 @@ _TOP_ROWS = 6  # a heading that the user names is looked for among so many
 
 
 class Confidence(IntEnum):
-    """Of several columns with one role, the surest is meant."""
+    """How sure a column's role is. Of several columns with one role, the most certain one is used."""
 
     WEAK = 0
     STRONG = 1
@@ -64,7 +64,7 @@ def looks_transposed(block: Block) -> bool:
 
 
 def has_chosen_ends(block: Block, choices: Mapping[Role, str]) -> bool:
-    """Whether `--columns` finds from and to along the first row."""
+    """Whether `--columns` names a from and a to column in the first row."""
     first = next(iter(block.lines.values()))
     return {Role.FROM, Role.TO} <= set(_for_any_table(list(first), first, choices).values())
 
@@ -80,7 +80,7 @@ def _are_names_over_numbers(above: Line, below: Line) -> bool:
 
 
 def heading_row(lines: Lines, choices: Mapping[Role, str]) -> int | None:
-    """Of a block that step 1 was not sure of. None if it has no heading."""
+    """Find the heading row of a block that has no known heading, or return None if there is none."""
     wanted = {key_of(word) for word in choices.values() if len(word) > 1} - {NO_COLUMN, WHOLE_CHART}
     for row, line in islice(lines.items(), _TOP_ROWS):
         if not wanted.isdisjoint(map(key_of, line.values())):
@@ -108,7 +108,7 @@ def _is_heading(first: Line, body: Sequence[Line]) -> bool:
 def columns_with_roles(
     numbers: Sequence[int], headings: Line, second_row: Line, choices: Mapping[Role, str], have_letters: bool
 ) -> list[Column]:
-    """The `second_row` may have each column's unit, or the rest of its heading. `wishes` are those of `--columns`."""
+    """Give each column its role, by the `choices` of `--columns` or else by its heading and `second_row`."""
     chosen = _for_any_table(numbers if have_letters else (), headings, choices)
     overruled = {*chosen.values(), *(role for role, word in choices.items() if word == NO_COLUMN)}
     found = []
@@ -130,14 +130,14 @@ def _by_its_words(number: int, heading: str, below: str) -> Column:
 
 
 def _for_any_table(numbers: Sequence[int], headings: Line, choices: Mapping[Role, str]) -> dict[int, Role]:
-    """A letter for an area or a side must not take a column from the flows. A heading for one is just some size."""
+    """Apply `--columns`, but sizes only by heading: a letter meant for a table of sizes must not affect flows."""
     others = {role: word for role, word in choices.items() if role not in OF_SIZE_TABLES}
     by_heading = chosen_roles((), headings, {role: word for role, word in choices.items() if role not in others})
     return dict.fromkeys(by_heading, Role.SIZE) | chosen_roles(numbers, headings, others)
 
 
 def chosen_roles(numbers: Sequence[int], headings: Line, choices: Mapping[Role, str]) -> dict[int, Role]:
-    """Letters count only in a table that has all of the columns that they name."""
+    """Map columns to the roles that `--columns` gives them. Letters count only if the table has them all."""
     by_heading = {key_of(cell): number for number, cell in reversed(headings.items())}
     named = {by_heading[key_of(word)]: role for role, word in choices.items() if key_of(word) in by_heading}
     by_letters = {column_letters(number): number for number in numbers}

@@ -1,4 +1,4 @@
-"""The rows at which a table is sure to begin: the heading of a labelled chart, or a row of the usual words."""
+"""Recognising the rows that surely begin a table: the labels above a chart, or a row of known heading words."""
 
 from collections.abc import Sequence
 from itertools import islice
@@ -28,7 +28,7 @@ _LABEL_COLUMNS = 3  # names stand within so many filled cells of the left edge, 
 
 
 def is_note(line: Line) -> bool:
-    """As in "Prepared by: Planning". In a heading with colons, every cell has one."""
+    """Whether a row is a note, such as "Prepared by: Planning". With a colon in every cell, it is a heading."""
     cells = list(line.values())
     if not opens_a_note(cells[0]) or (len(cells) > 1 and all(map(opens_a_note, cells))):
         return False
@@ -44,12 +44,12 @@ def names_a_pair(cells: Sequence[Cell]) -> bool:
 
 
 def has_i_and_j(cells: Sequence[Cell]) -> bool:
-    """As researchers head the ends of a list. With a k, they may be departments."""
+    """Whether i and j stand for from and to, as in papers. With a k too, they may be departments."""
     return "i" in cells and "j" in cells and "k" not in cells
 
 
 def is_known_heading(cells: Sequence[Cell]) -> bool:
-    """Whether these are headings such as from, to, amount, or machine, length. Only a year is a number among them."""
+    """Whether these are headings such as from, to, amount, or machine, length. Any number must be a year."""
     if len(cells) < 2 or any(is_number(cell) and not is_period(cell) for cell in cells):
         return False
     if sum(kind_of(cell) is Kind.RATING for cell in cells) > 1:  # only x is a heading too
@@ -65,7 +65,7 @@ def is_known_heading(cells: Sequence[Cell]) -> bool:
 
 
 def label_column(lines: Sequence[Line], position: int) -> int | None:
-    """If this row is the heading of a chart, the column in which its labels come again."""
+    """If this row is the heading of a chart, return the column in which its labels label the rows."""
     heading = lines[position]
     body = lines[position + 1 : position + 2 + len(heading)]  # with the row after it
     if _has_numbers_without_corner(heading, body) or _is_chart_of_one(heading, body):
@@ -89,7 +89,7 @@ def label_column(lines: Sequence[Line], position: int) -> int | None:
 
 
 def _has_numbers_without_corner(heading: Line, below: Sequence[Line]) -> bool:
-    """Numbered departments that come again, all and in order, at the head of the next rows."""
+    """Whether a heading of numbers lacks its corner cell, and the same numbers label the next rows in order."""
     left = min(heading)
     labels = list(heading.values())
     body = below[: len(labels)]
@@ -115,7 +115,7 @@ def _has_numbers_without_corner(heading: Line, below: Sequence[Line]) -> bool:
 
 
 def _is_chart_of_one(heading: Line, below: Sequence[Line]) -> bool:
-    """Its corner has one of the usual words, and its one row has the label that is above it."""
+    """Whether this is a chart of one department: a known word in the corner, and one label twice."""
     if len(heading) != 2 or not below or any(len(line) > 1 for line in below[1:]):
         return False
     (left, corner), (right, label) = heading.items()
@@ -125,7 +125,7 @@ def _is_chart_of_one(heading: Line, below: Sequence[Line]) -> bool:
 
 
 def _rows_with_labels(below: Sequence[Line], column: int, column_of: dict[str, int]) -> dict[int, Line]:
-    """For each column of the heading, the row that has the same label."""
+    """Map each column of the heading to the row that has the same label."""
     matched: dict[int, Line] = {}
     misses = 0
     for line in below:
@@ -157,7 +157,7 @@ def _is_chart(heading: Line, column: int, matched: dict[int, Line]) -> bool:
 
 
 def _values_may_be_labels(heading: Line, column: int, labels: list[Cell], others: list[Cell]) -> bool:
-    """Labels such as 1 2 3 look like the first row of a symmetric chart."""
+    """Whether numbers such as 1 2 3 are labels, and not the first row of a symmetric chart."""
     corner = heading.get(column)
     if corner is not None and (is_value(corner) or is_not_applicable(corner)):
         return False
@@ -172,12 +172,12 @@ def _values_may_be_labels(heading: Line, column: int, labels: list[Cell], others
 
 
 def _is_mark(cell: Cell, own_label: Cell, labels: list[Cell]) -> bool:
-    """The diagonal may have any word but another department's name."""
+    """Whether a cell on the diagonal is a placeholder, which is any word but another department's name."""
     return is_word(cell) and (cell == own_label or cell not in labels)
 
 
 def _has_entries(matched: dict[int, Line], column: int, labels: list[Cell], may_be_empty: bool) -> bool:
-    """Where the labels cross, a chart has numbers or ratings. A list or a routing has names."""
+    """Whether the labels cross at numbers or ratings, as in a chart. A list or a routing has names there."""
     labels_look_like_ratings = any(is_word(label) and rating_in(label) for label in labels)
     entries = 0
     words = 0

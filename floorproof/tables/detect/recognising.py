@@ -1,4 +1,4 @@
-"""Step 2: what kind of table a block is, by its headings and by its shape."""
+"""Recognising which kind of table a block is, by its headings and by its shape."""
 
 from floorproof.errors import InputError
 from floorproof.tables.base import NameGrid, Table, Unreadable
@@ -22,7 +22,7 @@ _SPARE_LINES = 10  # of labels, totals and remarks around a chart
 
 
 def recognise(block: Block, dialect: Dialect) -> Table:
-    """Never raises: what is wrong with a block matters only if it is the one that is wanted."""
+    """Return the block as a table of its kind. An error is kept for later, since the block may not be needed."""
     usage = CellUsage(block.sheet, dialect)
     try:
         return _table(block, usage)
@@ -61,7 +61,7 @@ def _partly_labelled_chart(block: Block, usage: CellUsage) -> Chart:
 
 
 def _chart_with_unmatched_labels(block: Block, usage: CellUsage) -> Chart | None:
-    """Names above and to the left that hardly agree. It is a small triangle, has numbered columns, or is mistyped."""
+    """Recognise a chart whose row and column labels differ: a small triangle, numbered columns, or a typo."""
     heading, *body = block.lines.values()
     left = min(min(line) for line in block.lines.values())
     across = [cell for column, cell in heading.items() if column != left and not is_total(cell)]
@@ -91,7 +91,7 @@ def _are_labels(corner: Cell, across: list[Cell], down: list[Cell]) -> bool:
 
 
 def _without_pairs(columns: Columns, shape: PartlyLabelled) -> Table:
-    """A chart that is not plainly one, a table with a row for each name, or only names."""
+    """Choose among the kinds that are left: a less obvious chart, records, or a grid of names."""
     block = columns.block
     if not shape.is_mostly_entries:
         has_only_names = columns.top is None and not any(map(columns.has_values, columns.all))
@@ -111,7 +111,7 @@ def _without_pairs(columns: Columns, shape: PartlyLabelled) -> Table:
 
 
 def _is_too_oblong(columns: Columns, shape: PartlyLabelled) -> bool:
-    """For a chart. One that is only a little out of square is mistyped, and its reader says where."""
+    """Whether the block is too far from square to be a chart. A nearly square one is a chart with a typo."""
     height = len(shape.rows)
     width = len(shape.columns)
     is_one_row = height == 1 < width

@@ -1,4 +1,4 @@
-"""Going down a strip of columns, to find where each of its tables begins and ends."""
+"""Scanning a range of columns from the top, to find the rows at which each of its tables begins and ends."""
 
 from typing import NamedTuple
 
@@ -41,7 +41,7 @@ def _has_only_values(line: Line) -> bool:
 
 
 def _columns_of_names(line: Line) -> set[int]:
-    """Those with a word, with a code such as 007, or with a letter at the head of a row of numbers."""
+    """Return the columns that hold a word, a code such as 007, or a letter that labels a row of numbers."""
     found = {column for column, cell in line.items() if is_word(cell) or _is_code(cell)}
     first = min(line)
     if kind_of(line[first]) is Kind.RATING and sum(kind_of(cell) is Kind.RATING for cell in line.values()) == 1:
@@ -51,7 +51,7 @@ def _columns_of_names(line: Line) -> set[int]:
 
 
 class _RowsSoFar:
-    """What the rows of a table have been like so far."""
+    """A summary of a table's rows so far, for judging whether the next row belongs to it."""
 
     def __init__(self) -> None:
         self.height = 0
@@ -80,12 +80,12 @@ class _RowsSoFar:
                 self.of_numbers.add(column)
 
     def _is_next_letter(self, line: Line, words: set[int]) -> bool:
-        """A department that is called A passes for a rating, until B follows."""
+        """Whether a row begins with a letter as its name. A row named A looks like ratings until B follows."""
         left = min(self.columns)
         return words == {left} and left not in self.of_numbers and len(key_of(line[left])) == 1
 
     def takes(self, line: Line) -> bool:
-        """Whether a row after a gap is one more of these."""
+        """Whether a row after a gap is like the rows so far, and so continues the table."""
         if not self.height or any(map(is_total, line.values())):
             return True
         if is_note(line):
@@ -113,7 +113,7 @@ class _RowsSoFar:
 
 
 class _RowScanner:
-    """Rows are counted by their position among the filled ones."""
+    """Splits rows into tables. A `position` counts only the rows that are not empty."""
 
     def __init__(self, lines: Lines, split_at_gaps: bool) -> None:
         self.rows = list(lines)
@@ -159,7 +159,7 @@ class _RowScanner:
         return is_known_heading(list(line.values())) and not is_note(line)
 
     def _table_from(self, position: int) -> tuple[int, int]:
-        """The start and the end of a table. They are equal if these rows are only titles."""
+        """Return the start and the end of the next table. They are equal if these rows are only titles."""
         line = self.lines[position]
         column = self._label_column(position)
         if column is not None:
@@ -176,7 +176,7 @@ class _RowScanner:
         return len(self.lines[position]) == 1 and not any(map(is_value, self.lines[position].values()))
 
     def _tops_a_triangle(self, position: int) -> bool:
-        """In a lower triangle with names on the left only, the first row is just a name."""
+        """Whether a lone name is the first row of a lower triangle that has names only on the left."""
         (column,) = self.lines[position]
         if position + 2 >= len(self.lines) or self._follows_gap(position + 1):
             return False
@@ -194,7 +194,7 @@ class _RowScanner:
         return widens and not is_under_a_title
 
     def _end_of_chart(self, start: int, column: int) -> int:
-        """Its last row is one with a label of the heading, or one of entries right below that."""
+        """Find the end of a labelled chart: the last row with one of its labels, and any entries right below."""
         unseen: set[str | None] = {key_of(cell) for cell in self.lines[start].values()}
         end = start + 1
         for position in range(start + 1, len(self.lines)):
@@ -216,7 +216,7 @@ class _RowScanner:
         return end
 
     def _end_of_rows(self, start: int, is_headed: bool) -> int:
-        """Of a table that is no labelled chart. Lone words and notes belong to it only if more of it follows."""
+        """Find the end of any table but a labelled chart. A note is part of it only if more rows follow."""
         body = _RowsSoFar()
         if not is_headed:
             self._add(body, start)
@@ -244,7 +244,7 @@ class _RowScanner:
         return end
 
     def _add(self, body: _RowsSoFar, position: int) -> None:
-        """Unless it is still part of the heading."""
+        """Add a row to the summary, unless it is still part of the heading."""
         line = self.lines[position]
         below = self.lines[position + 1 : position + 1 + _ROWS_OF_A_HEADING]
         is_above_letters = any(map(_has_only_values, below[:1])) and are_names(list(line.values()))
@@ -253,7 +253,7 @@ class _RowScanner:
             body.add(line)
 
     def _is_last_name(self, start: int, position: int) -> bool:
-        """In a chart with names on the left only, the last row may be just a name."""
+        """Whether a lone name is the last row of a chart that has names only on the left."""
         (column,) = self.lines[position]
         first = self.lines[start]
         _, *entries = first.values()
@@ -284,7 +284,7 @@ class _RowScanner:
         return start + count_titles(lines, after_gaps)
 
     def _squares(self, start: int, end: int) -> list[tuple[int, int]]:
-        """Rows of bare numbers may be several square charts, one under the other."""
+        """Split rows of numbers into several square charts, one under the other, if that is what they are."""
         lines = self.lines[start:end]
         columns = columns_of(lines)
         size = len(columns)

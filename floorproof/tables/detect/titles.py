@@ -1,4 +1,4 @@
-"""The titles above a table whose heading, if it has one, is not known by its words."""
+"""Finding the titles above a table that has no heading of known words."""
 
 from collections.abc import Collection, Sequence
 
@@ -14,7 +14,7 @@ def is_title(line: Line) -> bool:
 
 
 def count_titles(lines: Sequence[Line], after_gaps: Collection[int]) -> int:
-    """How many of the first rows are not the table's. `after_gaps` has the positions that follow an empty row."""
+    """Count the title rows at the top. `after_gaps` has the positions that follow an empty row."""
     if _has_size_line(lines):
         return 1
     looks_transposed = is_known_heading([next(iter(line.values())) for line in lines])
@@ -28,7 +28,7 @@ def count_titles(lines: Sequence[Line], after_gaps: Collection[int]) -> int:
 
 
 def _count_short_titles(lines: Sequence[Line], after_gaps: Collection[int]) -> int:
-    """Short rows may also be the tip of a triangle, or the sparse rows of a chart."""
+    """Count the short rows at the top, unless they are the tip of a triangle or sparse rows of a chart."""
     width = max(map(len, lines))
     count = next(at for at, line in enumerate(lines) if len(line) >= min(NARROWEST_TABLE, width))
     if count == 0 or _heads_a_chart_of_two(lines):
@@ -46,7 +46,7 @@ def _heads_a_chart_of_two(lines: Sequence[Line]) -> bool:
 
 
 def _has_size_line(lines: Sequence[Line]) -> bool:
-    """A lone count above a heading, or above rows of one width."""
+    """Whether the first row is a lone count, above a heading or above rows of equal width."""
     if len(lines) < 3 or len(lines[0]) > 1 or len(lines[1]) < 2:
         return False
     first, *rest = lines

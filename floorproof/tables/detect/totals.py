@@ -18,7 +18,7 @@ _LEAST_EVIDENCE = 5  # totals that are not 0, for a row and a column to be suspe
 
 
 class Sums(NamedTuple):
-    """A line of a chart, and what it would hold if it were one of totals."""
+    """A row or column of a chart, with the sums that it would hold if it were one of totals."""
 
     places: list[Place]
     stated: Array
@@ -46,7 +46,7 @@ def is_sum_of(stated: float, terms: Sequence[float]) -> bool:
 
 
 class Totals:
-    """The numbers of a chart's body, for adding up."""
+    """The numbers in a chart, for checking which of its rows and columns are totals."""
 
     def __init__(self, usage: CellUsage, places: Sequence[Place]) -> None:
         self.usage = usage
@@ -67,7 +67,7 @@ class Totals:
         return Sums([(at, column) for at in rows], stated, table.sum(axis=1), np.count_nonzero(table, axis=1))
 
     def require(self, sums: Sums, without: Span) -> None:
-        """A department may really be called Total, and a stale total shows that something else is wrong."""
+        """Refuse totals that do not add up: either they are out of date, or Total is a department's name."""
         sheet = self.usage.sheet
         for place, stated, true, mismatches in zip(sums.places, sums.stated, sums.true, sums.mismatches):
             if mismatches and place in self.numbers:
@@ -104,7 +104,7 @@ class Totals:
     def without_last(
         self, rows: list[int], columns: list[int], row_label: Cell, column_label: Cell, whole: Span
     ) -> tuple[list[int], list[int]]:
-        """The rows and columns of a chart that has labels on one side at most, without any totals at their ends."""
+        """Drop a last row or column of totals from a chart that has labels on one side at most."""
         if min(len(rows), len(columns)) < 2:
             return rows, columns
         inner = whole._replace(bottom=rows[-2], right=columns[-2])

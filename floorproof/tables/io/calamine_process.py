@@ -29,7 +29,7 @@ _XLS_RECORDS = re.compile(
 
 
 def _errors_in_xls(content: bytes) -> Iterator[tuple[int, int, int]]:
-    """The sheet, row and column of each."""
+    """Yield the sheet, row and column of each cell that holds an error."""
     sheet = -1
     for record in _XLS_RECORDS.finditer(content):
         if record["sheet"]:
@@ -40,7 +40,7 @@ def _errors_in_xls(content: bytes) -> Iterator[tuple[int, int, int]]:
 
 
 def _errors_in_ods(content: bytes) -> Iterator[tuple[int, int, int]]:
-    """The sheet, row and column of each. A formula that was never calculated is one too."""
+    """Yield the sheet, row and column of each cell that holds an error or a formula without a value."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         xml = archive.read("content.xml")
     if b":formula=" not in xml and b'value-type="error"' not in xml:

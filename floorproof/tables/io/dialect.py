@@ -1,4 +1,4 @@
-"""What a user can tell the readers about a file that is ambiguous."""
+"""The options by which a user settles how an ambiguous file is read."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -24,7 +24,7 @@ class Dialect:
 
 
 def chosen_columns(columns: Raw) -> dict[Role, str]:
-    """Check a user's map from what a column is to its heading."""
+    """Check and convert the `columns` option, which maps what a column holds to its heading."""
     given = fields.mapping({} if columns is None else columns, "columns")
     return {
         role_called(word): NO_COLUMN if heading is None else fields.name(heading, f"columns, {word}")

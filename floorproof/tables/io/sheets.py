@@ -1,4 +1,4 @@
-"""A sheet of cells, and the names of places on it."""
+"""A sheet of cells, and the addresses of its cells and ranges."""
 
 import re
 import unicodedata
@@ -36,7 +36,7 @@ def require_few(count: int, most: int = MAX_CELLS) -> None:
 
 
 def label_of(cell: Cell) -> str:
-    """A name without stray spaces. It stays text: NA is a name, and 007 keeps its zeros."""
+    """Return a cell as a name, without stray spaces. It stays text: NA is a name, and 007 keeps its zeros."""
     text = str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
     if not text.isascii():
         text = unicodedata.normalize("NFC", text).translate(_INVISIBLE)
@@ -44,7 +44,7 @@ def label_of(cell: Cell) -> str:
 
 
 def key_of(cell: Cell) -> str:
-    """What is compared when two cells may be the same name."""
+    """Return the form of a name that is used for comparing, which ignores case and spacing."""
     return label_of(cell).casefold()
 
 
@@ -122,7 +122,7 @@ class Sheet:
         return f"sheet {self.title!r}, {words}" if self.title else words
 
     def address(self, span: Span | None = None) -> str:
-        """What to type in a shell for this sheet, or for a range of it."""
+        """Return the shell argument that selects this sheet, or a range of it."""
         cells = "" if span is None else f"{cell_name(span[:2])}:{cell_name(span[2:])}"
         return for_shell(f"{self.file}#{'!'.join(filter(None, [self.title, cells]))}")
 

@@ -1,4 +1,4 @@
-"""CSV, TSV, text in columns, and tables in JSON, as sheets of cells."""
+"""Reading CSV, TSV, space-separated text and tables in JSON as sheets of cells."""
 
 import csv
 import re
@@ -46,7 +46,7 @@ def sheet_of_text(text: str) -> Sheet:
 
 
 def _require_closed_quotes(cells: dict[Place, Cell], delimiter: str) -> None:
-    """A quote that is left open swallows the rest of the file as the last cell."""
+    """Refuse a quote that is left open, which would make the rest of the file one cell."""
     (row, _), last = next(reversed(cells.items()), ((0, 0), ""))
     _, *further_lines = last.split("\n")
     if last.endswith("\n") and any(delimiter in line for line in further_lines):
@@ -54,7 +54,7 @@ def _require_closed_quotes(cells: dict[Place, Cell], delimiter: str) -> None:
 
 
 def _delimiter(text: str) -> str:
-    """The first that most lines have outside quotes and comments."""
+    """Choose the first delimiter that most lines have outside quotes and comments."""
     lines = [line for line in _QUOTED.sub("q", text[:_SAMPLE]).split("\n") if line.strip()]
     data = [line for line in lines if not (_ALWAYS_COMMENT.match(line) or _MAYBE_COMMENT.match(line))]
     lines = [line.partition("//")[0].strip(" ") for line in data or lines]
@@ -69,7 +69,7 @@ def _delimiter(text: str) -> str:
 
 
 def without_comments(text: str, delimiter: str | None = None) -> tuple[list[str], dict[int, str]]:
-    """The lines, of which comments are left empty, and the comments by row."""
+    """Return the lines with their comments removed, and the comments by row."""
     lines = text.split("\n")
     if not re.search(r"//|/\*|#|=|```|% |---", text):
         return lines, {}
@@ -100,7 +100,7 @@ def _start_of_comment(line: str, after_numbers: re.Pattern[str], could_be_headin
 
 
 def sheets_of_json(content: Raw) -> list[Sheet]:
-    """One table, or a map from titles to tables. Empty for anything else."""
+    """Read one table, or a map from titles to tables. Any other JSON gives no sheets."""
     if isinstance(content, dict) and content and all(map(_is_list_of_rows, content.values())):
         titled = [_sheet_of_json(title, table) for title, table in content.items()]
         return [sheet for sheet in titled if sheet] if all(titled) else []
@@ -113,7 +113,7 @@ def _is_list_of_rows(value: Raw) -> bool:
 
 
 def _sheet_of_json(title: str, content: Raw) -> Sheet | None:
-    """A list of records, of rows or of numbers, or a map from names to records or to numbers."""
+    """Read a list of records, of rows or of numbers, or a map from names to records or to numbers."""
     rows = _rows_of_json(content)
     if not any(rows):
         return None
@@ -145,7 +145,7 @@ def _rows_of_json(content: Raw) -> Sequence[Sequence[Raw]]:
 
 
 def _rows_by_name(content: Json, keys: list[str]) -> list[list[Raw]]:
-    """Where the records' keys are names too, it is a chart, and may leave out what is empty."""
+    """Turn a map of records into rows. If the records' keys are names too, it is a sparse chart."""
     if any(isinstance(value, dict) for record in content.values() for value in record.values()):
         return []
     names = list(content)
@@ -156,7 +156,7 @@ def _rows_by_name(content: Json, keys: list[str]) -> list[list[Raw]]:
 
 
 def _cell_of_json(value: Raw) -> Cell:
-    """A list within a record is a route."""
+    """Turn a JSON value into a cell. A list within a record becomes a route, as in "a > b"."""
     if isinstance(value, list) and not any(isinstance(step, list | dict) for step in value):
         value = " > ".join(map(str, value))
     if isinstance(value, list | dict):

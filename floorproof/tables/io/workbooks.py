@@ -1,4 +1,4 @@
-"""xlsx, xls and ods files as sheets of cells."""
+"""Reading xlsx, xls and ods files as sheets of cells."""
 
 import io
 import json
@@ -53,12 +53,12 @@ def _filled(cells: dict[Place, Cell]) -> dict[Place, Cell]:
 
 
 def _with_formulas(values: Sheet, formulas: Sheet) -> Sheet:
-    """A formula stands in only where the file has no value for it."""
+    """Add the formulas for which the file stores no value, so that they are not taken for blank cells."""
     return replace(values, cells=formulas.cells | values.cells)
 
 
 def _scan(archive: zipfile.ZipFile) -> bool:
-    """Refuse what would take minutes to parse. Returns whether there are formulas."""
+    """Refuse an archive that would take minutes to parse, and return whether it has formulas."""
     unpacked = sum(entry.file_size for entry in archive.infolist())
     if unpacked > MAX_UNPACKED_BYTES:
         raise InputError(f"unpacks to {unpacked // 10**6:,} MB, over the limit of {MAX_UNPACKED_BYTES // 10**6} MB")
@@ -76,7 +76,7 @@ def _scan(archive: zipfile.ZipFile) -> bool:
 
 
 def _read_xlsx(content: bytes, archive: zipfile.ZipFile, data_only: bool) -> list[Sheet]:
-    """The cells' values, or else their formulas."""
+    """Read the cells' values if `data_only` is set, and otherwise their formulas."""
     import openpyxl
 
     sheets = []
@@ -98,12 +98,12 @@ def _read_xlsx(content: bytes, archive: zipfile.ZipFile, data_only: bool) -> lis
 
 
 def _unescaped(text: str) -> str:
-    """XML has no control characters, so Excel spells them _xHHHH_."""
+    """Restore the control characters, which Excel writes as _xHHHH_ because XML cannot hold them."""
     return re.sub(r"_x([0-9A-Fa-f]{4})_", lambda found: chr(int(found[1], 16)), text)
 
 
 def _value_of(entry: Cell) -> Cell:
-    """Empty text is a value too: it is what a formula gives for nothing."""
+    """Return a cell's value. Empty text is kept, since it shows that a formula was calculated."""
     if isinstance(entry.value, str) or entry.data_type in ("str", "s"):
         return _unescaped(entry.value) if entry.value and entry.value.strip() else ""
     return entry.value
@@ -119,7 +119,7 @@ def _merged_ranges(xml: bytes) -> tuple[Span, ...]:
 
 
 def _through_calamine(content: bytes) -> list[Sheet]:
-    """In a process of its own: a small file may claim a huge sheet, and calamine aborts when memory runs out."""
+    """Read xls or ods in a subprocess, since a small file may claim a huge sheet and make calamine abort."""
     command = [sys.executable, "-P", str(Path(__file__).with_name("calamine_process.py")), str(MAX_CELLS)]
     too_large = InputError(f"has more cells than the limit of {MAX_CELLS:,}, or is damaged")
     try:

@@ -30,7 +30,7 @@ _UNWRITABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_
 
 
 def sheet_title(wish: str, taken: Iterable[str]) -> str:
-    """The nearest title that Excel allows and that no other sheet has."""
+    """Return the nearest title that Excel allows and that no other sheet has."""
     taken = {title.casefold() for title in taken}
     stem = " ".join(re.sub(r"[\\/*?:\[\]'\x00-\x1f\ufffe\uffff]", " ", wish).split()) or "sheet"
     title = stem[:_LONGEST_TITLE].strip()

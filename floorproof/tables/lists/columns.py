@@ -1,4 +1,4 @@
-"""A block as columns with headings, and reading their cells."""
+"""Reading a block column by column, as lists, routings and tables of sizes are read."""
 
 import re
 from collections.abc import Sequence
@@ -22,7 +22,7 @@ _HAVE_UNITS = (Role.AMOUNT, Role.DISTANCE, Role.LENGTH, Role.HOURS)
 
 
 class Columns:
-    """A table that runs sideways, with its headings down the left, is turned first."""
+    """A block as columns with headings and roles. One with its headings down the left is transposed first."""
 
     def __init__(self, block: Block, usage: CellUsage, may_transpose: bool = True) -> None:
         self.block = block
@@ -49,7 +49,7 @@ class Columns:
         return self.lines[row].get(column.number)
 
     def cells(self, column: Column) -> list[Cell]:
-        """Those that are filled, except in rows that have nothing else."""
+        """Return a column's filled cells, except in rows that have nothing else."""
         return self._cells[column.number]
 
     @cached_property
@@ -76,7 +76,7 @@ class Columns:
         return 2 * sum(bool(rating_in(cell)) for cell in cells) > len(cells)
 
     def is_index(self, column: Column) -> bool:
-        """Whether it only counts the rows."""
+        """Whether a column only numbers the rows."""
         may_be = column.role is Role.INDEX or (column.role is None and not column.heading)
         return may_be and len(self.rows) > 1 and counts_up(self.cells(column))
 
@@ -86,7 +86,7 @@ class Columns:
         return f"row {column.number + 1}" if self.is_transposed else f"column {column_letters(column.number)}"
 
     def reference(self, column: Column) -> str:
-        """What `--columns` calls it."""
+        """Return the heading or the letters by which `--columns` can name a column."""
         is_only_one = sum(key_of(other.heading) == key_of(column.heading) for other in self.all) == 1
         is_easy = re.fullmatch(r"\w+", column.heading) and column.heading not in (NO_COLUMN, WHOLE_CHART)
         if is_only_one and column.heading and (is_easy or self.is_transposed):
@@ -97,7 +97,7 @@ class Columns:
         return [column for column in self.all if column.role in roles]
 
     def one(self, role: Role) -> Column | None:
-        """The column that is surest to have this role, if any has."""
+        """Return the best column for a role, or None if no column has that role."""
         found = self.with_role(role)
         return self.best(role, found) if found else None
 
@@ -123,7 +123,7 @@ class Columns:
         return self.usage.name(self.place(row, column))
 
     def names(self, column: Column, rows: Sequence[int], what: str, fill_down: bool = False) -> list[str]:
-        """A name for each row. A merged cell names all the rows that it covers."""
+        """Read a name for each row. A merged cell names all its rows, and `fill_down` repeats one over blanks."""
         self.take(column, what)
         merged = [span for span in self.sheet.merged if not self.is_transposed and span.left == column.number]
         covered = {row for span in merged for row in span.rows[1 : len(self.lines) + 1]}
@@ -139,7 +139,7 @@ class Columns:
         return names
 
     def _rows_above(self, column: Column) -> dict[int, int]:
-        """For each row, the nearest one at or above it that has this column filled."""
+        """Map each row to the nearest row at or above it in which this column is filled."""
         found = {}
         above = None
         for row in self.rows:
@@ -149,11 +149,11 @@ class Columns:
         return found
 
     def of_periods(self, among: Sequence[Column]) -> list[Column]:
-        """Those that hold the amounts of one period each, under headings such as 2031 or "Flow Q1"."""
+        """Return the columns that each hold one period's amounts, under headings such as 2031 or "Flow Q1"."""
         return [one for one in among if is_period(one.heading) and one.role in (None, Role.AMOUNT, Role.PERIOD)]
 
     def periods(self, rows: Sequence[int], but: Sequence[Column] = ()) -> list[str | None]:
-        """Each row's period. With columns for the year and the month, it is named by both."""
+        """Read each row's period. With columns for the year and the month, its name has both."""
         found = [column for column in self.with_role(Role.PERIOD) if column not in but and self.cells(column)]
         found = [column for column in found if not is_period(column.heading)]
         best = max((column.confidence for column in found), default=None)
@@ -173,7 +173,7 @@ class Columns:
         return read_numbers(self.usage, places, stated_units=stated, beside=beside)
 
     def _units_of(self, column: Column, rows: Sequence[int]) -> list[str | None]:
-        """By a column of units, or else by the heading."""
+        """Return each row's unit, from a column of units or else from the heading."""
         of_units = next((one for one in self.with_role(Role.UNIT) if self._gives_units_of(one, column)), None)
         if of_units is None:
             return [column.unit] * len(rows)
@@ -183,7 +183,7 @@ class Columns:
         return [units.unit_called(word) or word or column.unit for word in written]
 
     def _gives_units_of(self, of_units: Column, column: Column) -> bool:
-        """They belong to any length, and to the nearest amounts: those to the left if there are any."""
+        """Whether a column of units applies: to any length, and to the nearest amounts, preferably on its left."""
         if self.has_numbers(of_units):
             return False
         if column.role in (Role.LENGTH, Role.X, Role.Y):
@@ -207,7 +207,7 @@ class ColumnTable(Table):
         return f"{super().description()}, with {parts}" if parts else super().description()
 
     def require_no_numbers_beside(self) -> None:
-        """Before each row is counted once: its amount may stand further off."""
+        """Refuse to count each row as 1 if there are numbers beside the table, which may be its amounts."""
         rows = self.span.rows
         beside = [
             at for at, cell in self.sheet.cells.items() if at[0] in rows and not self.span.holds(at) and is_number(cell)

@@ -1,4 +1,4 @@
-"""The rows of a list that are entries, and neither totals nor remarks."""
+"""Finding the rows of a list that hold data, as opposed to totals and remarks."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -14,7 +14,7 @@ from floorproof.tables.lists.columns import Columns
 
 
 def entry_rows(columns: Columns, keys: Sequence[Column], amounts: Sequence[Column]) -> list[int]:
-    """`keys` are the columns that say what a row is about."""
+    """Return the rows that hold data. `keys` are the columns that name what a row is about."""
     rows = [row for row in columns.rows if not _is_remark(columns, row, [*keys, *amounts])]
     totals = _TotalsAmong(columns, rows, keys, amounts[0] if amounts else None).find()
     columns.usage.skip("totals", (columns.place(row, column) for row in totals for column in columns.all))
@@ -22,7 +22,7 @@ def entry_rows(columns: Columns, keys: Sequence[Column], amounts: Sequence[Colum
 
 
 def _is_remark(columns: Columns, row: int, wanted: Sequence[Column]) -> bool:
-    """A lone word, a lone number that heads a section, or a row with nothing in the columns that are read."""
+    """Whether a row is a lone word, a lone number that heads a section, or blank in all the wanted columns."""
     line = columns.lines[row]
     if len(line) > 1 or len(wanted) < 2:
         return not any(column.number in line for column in wanted)
@@ -56,7 +56,7 @@ class _TotalsAmong:
         return {row for row in self.suspects if self._is_total(row)}
 
     def _is_total(self, row: int) -> bool:
-        """A row that could be an entry, since it has all its names, must add up."""
+        """Whether a suspect row is a total. If it has all its names, as data does, it must add up."""
         names = self._names(row)
         if None in names and self._has_word_for_total(row):
             return True
@@ -79,7 +79,7 @@ class _TotalsAmong:
 
     @cached_property
     def _groups(self) -> dict[tuple[Column, Cell] | None, list[float]]:
-        """The amounts of all the entries, and of those with each name."""
+        """The amounts of all data rows under the key None, and of the rows with each name under that name."""
         groups: dict[tuple[Column, Cell] | None, list[float]] = {None: []}
         for row in self._amounts.keys() - self.suspects:
             for group in (None, *zip(self.keys, self._names(row))):

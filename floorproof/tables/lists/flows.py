@@ -23,7 +23,7 @@ class Entry(NamedTuple):
 
 
 def labels_in(usage: CellUsage, names: Iterable[tuple[str, Place]], noun: str = "department") -> list[str]:
-    """Each name once, as they come. A slip of the pen makes a new department, and nothing else would show it."""
+    """Return the distinct names in order. Near matches are refused or noted, since a typo adds a department."""
     labels: dict[str, None] = {}
     by_spelling: dict[str, str] = {}
     by_letters: dict[str, str] = {}

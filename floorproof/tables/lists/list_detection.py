@@ -1,4 +1,4 @@
-"""Telling whether a table is a from-to list, and which two columns are its ends."""
+"""Recognising a from-to list, and its two "ends": the columns of from and of to."""
 
 from itertools import combinations
 from typing import TypeAlias
@@ -40,7 +40,7 @@ def _from_and_to(columns: Columns) -> Ends | None:
 
 
 def _i_and_j(columns: Columns) -> Ends | None:
-    """As researchers head them. In capitals, they may be departments."""
+    """Find ends that are headed i and j, as in papers. In capitals, they may be departments."""
     by_heading = {column.heading: column for column in columns.all}
     others = [column for column in columns.all if column.heading not in ("i", "j")]
     is_chart = columns.top is not None and len(columns.rows) == len(columns.all) and "k" in by_heading
@@ -50,7 +50,7 @@ def _i_and_j(columns: Columns) -> Ends | None:
 
 
 def _first_and_second(columns: Columns) -> Ends | None:
-    """Under headings such as "Dept 1" and "Dept 2". With a column of parts, these would be steps."""
+    """Find ends under headings such as "Dept 1" and "Dept 2". With a column of parts, these would be steps."""
     names = [column for column in columns.with_role(Role.NAME, Role.LOCATION) if words_of(column.heading)]
     if len(names) != 2 or columns.with_role(Role.PART):
         return None
@@ -63,7 +63,7 @@ def _first_and_second(columns: Columns) -> Ends | None:
 
 
 def list_by_shape(columns: Columns) -> PairList | None:
-    """Two columns with the same sort of names, where the headings do not say from and to."""
+    """Recognise a list whose headings do not say from and to, by two columns with the same sort of names."""
     if columns.is_transposed or not 2 <= len(columns.all) <= _MOST_COLUMNS:
         return None
     candidates = [column for column in columns.all if _could_be_an_end(columns, column)]
@@ -103,7 +103,7 @@ def _names_each_row(columns: Columns, column: Column) -> bool:
 
 
 def _ends_with_names(columns: Columns, candidates: list[Column], worded: list[Column]) -> Ends | None:
-    """The one pair of columns that share a name, or else the first two of three."""
+    """Choose the only two columns that share a name, or else the first two of three."""
     names = {column: set(columns.keys(column)) - {"-"} for column in candidates}
     sharing = [
         (one, other)
@@ -124,7 +124,7 @@ def _ends_with_names(columns: Columns, candidates: list[Column], worded: list[Co
 
 
 def _ends_with_codes(columns: Columns, candidates: list[Column]) -> Ends | None:
-    """Departments that are numbered. A chart of three, and a table of id, x and y, look much the same."""
+    """Find ends that hold numbered departments. A 3 x 3 chart and a table of id, x and y look much the same."""
     if len(columns.all) != _PLAIN_WIDTH or candidates[:2] != columns.all[:2] or _has_attributes(columns):
         return None
     start, end, amount = columns.all
@@ -165,7 +165,7 @@ def _is_chart_of_three(columns: Columns, height: int) -> bool:
 
 
 def _is_like_a_list(columns: Columns) -> bool:
-    """Three different pairs, each with an amount, that have a department in common. No symmetric chart."""
+    """Whether three rows are different pairs with amounts and a common department, and are not symmetric."""
     by_column = [tuple(columns.keys(column)) for column in columns.all]
     by_row = list(zip(*by_column))
     pairs = {row[:2] for row in by_row}

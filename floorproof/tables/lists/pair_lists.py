@@ -89,7 +89,7 @@ class PairList(ColumnTable, PairTable):
         return self.columns.best(measure, candidates)
 
     def _amount_columns(self) -> list[Column]:
-        """One, or one for each period, or none if each row counts once."""
+        """Return the one column of amounts, or one for each period, or none if each row counts as 1."""
         columns = self.columns
         if self.usage.dialect.columns.get(Role.AMOUNT) == NO_COLUMN:
             return []
@@ -111,7 +111,7 @@ class PairList(ColumnTable, PairTable):
         return candidates
 
     def _require_no_amounts(self) -> None:
-        """Before each row is counted once: no column may be left that could hold the amounts."""
+        """Refuse to count each row as 1 if some column could hold the amounts."""
         columns = self.columns
         for column in self.others:
             holds_periods = column.role is Role.PERIOD and len(set(columns.keys(column))) < len(columns.rows)
@@ -126,7 +126,7 @@ class PairList(ColumnTable, PairTable):
         self.require_no_numbers_beside()
 
     def _pairs(self, rows: list[int]) -> tuple[list[str], list[tuple[str, str]]]:
-        """The labels, and the two names of each row."""
+        """Read the labels, and the from and to of each row."""
         if not rows:
             raise self.error("the list has a heading, but no entries")
         start, end = self.ends
@@ -184,7 +184,7 @@ class PairList(ColumnTable, PairTable):
             self.usage.add_notice("blank-amounts", f"There is no amount in {cells}, which is taken for 0.")
 
     def _costs(self, rows: list[int], amounts: list[Column]) -> list[float]:
-        """What moving one unit costs in each row, or else 1."""
+        """Read the cost of moving one unit in each row. Without a column of costs, it is 1."""
         columns = self.columns
         found = [one for one in columns.with_role(Role.COST) if one not in amounts and columns.cells(one)]
         found = [one for one in found if not self._is_product(one, amounts)]
@@ -207,7 +207,7 @@ class PairList(ColumnTable, PairTable):
         return [cost_of.get(row, 0.0) for row in rows]
 
     def _is_product(self, cost: Column, amounts: list[Column]) -> bool:
-        """Whether a cost is the amount times other columns, and so is that of the whole row."""
+        """Whether a cost equals the amount times other columns, and so is a total and no unit cost."""
         factors = [column for column in self._numeric if column != cost and column not in amounts]
         if len(amounts) != 1 or not factors or cost.is_strong:
             return False
@@ -227,7 +227,7 @@ class PairList(ColumnTable, PairTable):
         )
 
     def _one_for_each_pair(self, column: Column, measure: Role | None) -> Matrix:
-        """Ratings and distances are not added up."""
+        """Read one value for each pair. Letters or distances that are repeated must agree, and others add up."""
         columns = self.columns
         rows = entry_rows(columns, self.ends, [column])
         labels, pairs = self._pairs(rows)

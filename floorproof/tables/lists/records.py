@@ -1,4 +1,4 @@
-"""A table with one row for each department, machine, part or location."""
+"""Records: a table with one row for each department, machine, part or location."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -45,9 +45,9 @@ class Records(ColumnTable):
     def name_column(
         self, role: Role, known: Sequence[str] = (), but: Sequence[Column] = (), first: bool = False
     ) -> Column | None:
-        """The column that has most of the `known` names, or else the likeliest by its heading and its words.
+        """Choose the column that has most of the `known` names, or else the likeliest by its heading and cells.
 
-        With `first`, a column that is headed with the role comes before any other.
+        With `first`, a column that is headed with the role is preferred to any other.
         """
         columns = self.columns
         keys = set(map(key_of, known))
@@ -63,7 +63,7 @@ class Records(ColumnTable):
         return max((one for one in naming if one not in but and columns.cells(one)), key=likeliness, default=None)
 
     def amounts(self, role: Role, known: Sequence[str]) -> Amounts:
-        """One number for each name, from the column with this role or from the only one that could have it."""
+        """Read a number for each name, from the column with this role or from the only one that could have it."""
         bare = self.bare_numbers(len(known))
         if bare:
             return bare
@@ -91,7 +91,7 @@ class Records(ColumnTable):
         return self.usage.distinct_names(self.columns.place(row, column) for row in rows)
 
     def bare_numbers(self, count: int) -> Amounts | None:
-        """A row or a column of numbers, which may begin with how many there are."""
+        """Read a single row or column of numbers, which may begin with their count. Return None for any other."""
         lines = list(self.block.lines.values())
         places = places_of(self.block.lines)
         begins_with_count = len(places) == count + 1 and whole_number_in(self.sheet.cells[places[0]]) == count
@@ -113,7 +113,7 @@ class Records(ColumnTable):
         return Amounts(None, *read_numbers(self.usage, places, stated_units=[unit] * len(places)))
 
     def points(self) -> Points:
-        """Each location's x and y. A row and a column will do too."""
+        """Read each location's x and y, or its row and column."""
         columns = self.columns
         has_x_and_y = self.has(Role.X) and self.has(Role.Y)
         is_by_row = not has_x_and_y and self.has(Role.ROW) and self.has(Role.COLUMN)

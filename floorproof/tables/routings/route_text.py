@@ -1,4 +1,4 @@
-"""A route that is written in one cell, such as Kiln-Glaze-Pack."""
+"""Splitting a route that is written in one cell, such as Kiln-Glaze-Pack, into its steps."""
 
 import re
 from collections.abc import Sequence
@@ -21,7 +21,7 @@ _SPACE = _SEPARATORS[-1]
 
 
 def split_routes(texts: Sequence[str]) -> list[list[str]]:
-    """The steps of each. A route with another separator than the rest is split if all its steps are known."""
+    """Split each route into steps. One with another separator than the rest is split if its steps are known."""
     bare = [text.strip("[]() ") if text[:1] in "[(" else text for text in texts]
     separator = _separator_of(bare)
     routes = [_split(separator, text) for text in bare]
@@ -42,7 +42,7 @@ def _split(separator: re.Pattern[str], text: str) -> list[str]:
 
 
 def doubtful_name(texts: Sequence[str]) -> str | None:
-    """Two steps that may well be one name, as "CNC-1" in CNC-1-Lathe, or "Paint shop" in Saw Paint shop."""
+    """Find two steps that may be one name, as "CNC-1" in CNC-1-Lathe, or "Paint shop" in Saw Paint shop."""
     separator = _separator_of(texts)
     if separator not in (_HYPHEN, _SPACE):
         return None
@@ -59,7 +59,7 @@ def doubtful_name(texts: Sequence[str]) -> str | None:
 
 
 def look_like_routes(texts: Sequence[str]) -> bool:
-    """Whether a column without a telling heading holds routes: long ones, which share their steps."""
+    """Whether a column without a known heading holds routes: several steps each, some of them shared."""
     if _separator_of(texts) is _SPACE:
         return False
     routes = split_routes(texts)

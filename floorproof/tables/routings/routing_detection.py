@@ -1,4 +1,4 @@
-"""Telling in which form a table has its routings, if it has any."""
+"""Recognising a table of routings, and in which of four forms it gives the steps."""
 
 import re
 from itertools import pairwise
@@ -22,7 +22,7 @@ _STEP_ROLES = (Role.OPERATION, Role.NAME, Role.ROUTE, Role.LOCATION, None)
 
 
 def as_routings(columns: Columns) -> Routings | None:
-    """Routings in whichever form the headings or the cells show."""
+    """Return the table as routings in the form that its headings or cells show, or None if it has none."""
     routes = [column for column in columns.with_role(Role.ROUTE) if column.is_chosen]
     numbered = _numbered_steps(columns)
     if numbered and not routes:
@@ -48,7 +48,7 @@ def as_routings(columns: Columns) -> Routings | None:
 
 
 def _numbered_steps(columns: Columns) -> list[Column]:
-    """The columns Step 1, Step 2 and so on, in that order, with any that run on past the last heading."""
+    """Find the columns Step 1, Step 2 and so on, in that order, with any that follow the last heading."""
     series: dict[tuple[str, ...], dict[int, Column]] = {}
     for column in columns.all:
         words = words_of(column.heading)
@@ -71,7 +71,7 @@ def _numbered_steps(columns: Columns) -> list[Column]:
 
 
 def _unheaded_after(columns: Columns, column: Column) -> list[Column]:
-    """Steps that run on past the last heading. Each follows a filled cell, which a side note need not."""
+    """Find further steps in columns without a heading. Each follows a filled cell, unlike a side note."""
     by_number = {other.number: other for other in columns.all}
     found = [column]
     while columns.top is not None and found[-1].number + 1 in by_number:
@@ -88,7 +88,7 @@ def _unheaded_after(columns: Columns, column: Column) -> list[Column]:
 
 
 def _columns_of_routes(columns: Columns) -> list[Column]:
-    """By their headings if any says so, and else by their cells."""
+    """Find the columns with a whole route in each cell, by their headings or else by their cells."""
     named = [column for column in columns.with_role(Role.ROUTE) if columns.cells(column)]
     if named:
         return [column for column in named if _has_steps(columns, column)]
@@ -106,7 +106,7 @@ def _texts(columns: Columns, column: Column) -> list[str]:
 
 
 def _has_steps(columns: Columns, column: Column) -> bool:
-    """A column that is headed "routing" may hold only a code for each part."""
+    """Whether a column that is headed "routing" holds steps, and not just a code for each part."""
     if _unheaded_after(columns, column):
         return True
     if all(columns.with_role(role) for role in (Role.PART, Role.OPERATION, Role.NAME)):
@@ -115,7 +115,7 @@ def _has_steps(columns: Columns, column: Column) -> bool:
 
 
 def _machine_column(columns: Columns) -> Column | None:
-    """In a table with a row for each operation. Without a column of machines, the operations stand for them."""
+    """Find the machines in a table with a row for each operation. If it has none, the operations serve."""
     machines = [column for column in columns.with_role(Role.NAME) if column.is_strong]
     if len(machines) > 1:
         if all(re.search(r"\d", column.heading) for column in machines):
@@ -129,7 +129,7 @@ def _machine_column(columns: Columns) -> Column | None:
 
 
 def _without_heading(columns: Columns) -> Routings | None:
-    """A part, perhaps its volume, and then steps. Parts differ, and steps come again."""
+    """Recognise rows of a part, perhaps its volume, and steps: the parts are distinct, and the steps recur."""
     if len(columns.all) < 3 or len(columns.rows) < 2:
         return None
     part, *steps = columns.all

@@ -27,12 +27,12 @@ class Route(NamedTuple):
 
 
 def is_weight(column: Column) -> bool:
-    """A pair's weight is an amount, but a part's weight is not how many there are of it."""
+    """Whether a column is a weight. That is an amount for a pair, but it is not the volume of a part."""
     return "weight" in words_of(column.heading) and not column.is_chosen
 
 
 def volume_columns_of(table: ColumnTable, candidates: list[Column]) -> list[Column]:
-    """Where a table has the volume of each part: in one column, in one for each period, or nowhere."""
+    """Find the parts' volumes: in one column, in one column for each period, or in none."""
     columns = table.columns
     named = [column for column in candidates if column.role is Role.AMOUNT]
     of_periods = columns.of_periods(candidates)
@@ -54,7 +54,7 @@ def volume_columns_of(table: ColumnTable, candidates: list[Column]) -> list[Colu
 
 
 class Routings(ColumnTable, PairTable):
-    """The forms differ only in where they have the steps."""
+    """The base class of the four forms of routings, which differ only in where they have the steps."""
 
     form = "routings"
 
@@ -70,7 +70,7 @@ class Routings(ColumnTable, PairTable):
 
     @cached_property
     def part(self) -> Column | None:
-        """Of a part's number and its name, either will do."""
+        """The column that identifies the parts, by number or by name."""
         named = sorted(self.columns.with_role(Role.PART), key=lambda column: -column.confidence)
         first = self.columns.all[0]
         is_free = first not in self.steps and first.role in (None, Role.NAME, Role.INDEX, Role.OPERATION)
@@ -140,7 +140,7 @@ class Routings(ColumnTable, PairTable):
         return labels, entries, None
 
     def _volumes(self, routes: list[Route]) -> list[dict[str | None, list[float]]]:
-        """For each route and period, the volume that leaves each step."""
+        """Return, for each route and period, the volume that leaves each step."""
         if not self.volume_columns:
             if self.volumes is None:
                 self.require_no_numbers_beside()
@@ -158,7 +158,7 @@ class Routings(ColumnTable, PairTable):
         return found
 
     def _rows_with_volume(self, route: Route, column: Column) -> list[int]:
-        """A volume that is written once holds for the steps after it, and for all if there is no other."""
+        """Return the row that has each step's volume: the last filled one so far, or else the first filled one."""
         filled = [row for row in route.rows if self.columns.cell(row, column) is not None]
         source = filled[0] if filled else route.rows[0]
         sources = []
@@ -179,7 +179,7 @@ class Routings(ColumnTable, PairTable):
 
 
 class StepColumns(Routings):
-    """A column for each step."""
+    """Routings with a column for each step."""
 
     def _steps_in(self, rows: list[int]) -> list[list[tuple[str, Place]]]:
         columns = self.columns
@@ -201,14 +201,14 @@ class StepColumns(Routings):
         return routes
 
     def _ends_in_zeros(self, row: int) -> bool:
-        """Two zeros in a row, or one after a name, are no machine that is called 0."""
+        """Whether a row is padded with zeros. A last 0 after a 0 or a name is not a machine that is called 0."""
         *_, before, last = (None, *(self.columns.cell(row, column) for column in self.steps))
         follows_no_code = before is not None and (whole_number_in(before) == 0 or is_word(before))
         return whole_number_in(last) == 0 and follows_no_code
 
 
 class RouteCells(Routings):
-    """The whole route in one cell."""
+    """Routings with each whole route in one cell."""
 
     def _steps_in(self, rows: list[int]) -> list[list[tuple[str, Place]]]:
         (column,) = self.steps
@@ -225,7 +225,7 @@ class RouteCells(Routings):
 
 
 class StepNumbers(Routings):
-    """A column for each machine, which has the number of the step that a part takes there."""
+    """Routings with a column for each machine, which holds the number of the step that is done there."""
 
     def _steps_in(self, rows: list[int]) -> list[list[tuple[str, Place]]]:
         for column in self.steps:
@@ -239,7 +239,7 @@ class StepNumbers(Routings):
 
 
 class OperationRows(Routings):
-    """A row for each operation of each part."""
+    """Routings with a row for each operation of each part."""
 
     @cached_property
     def order(self) -> Column | None:
@@ -249,7 +249,7 @@ class OperationRows(Routings):
         return self.columns.best(Role.OPERATION, numbered) if numbered else None
 
     def operations(self) -> dict[tuple[str, str | None], list[list[int]]]:
-        """For each part and period, the rows of each operation. Several rows are machines to choose from."""
+        """Group the rows by part and period, and then by operation. An operation's rows are alternative machines."""
         columns = self.columns
         rows = self._rows()
         if self.part is None or not rows:
@@ -285,12 +285,12 @@ class OperationRows(Routings):
 
 
 def _position_of(operation: str) -> tuple[int, ...]:
-    """What an operation is sorted by: Op10 has 10, and 10.5 lies between 10 and 20."""
+    """Return an operation's sort key: Op10 has 10, and 10.5 lies between 10 and 20."""
     return tuple(int(word) for word in words_of(operation) if word.isdecimal())
 
 
 def visits_in(columns: Columns, row: int, machines: list[Column]) -> dict[int, Column] | None:
-    """The machine of each step, if this row numbers its steps from 1. A cell such as 1,4 is two visits."""
+    """Map each step to its machine, if this row numbers its steps from 1. A cell such as 1,4 is two visits."""
     visits = []
     for column in machines:
         cell = columns.cell(row, column)

@@ -34,7 +34,7 @@ class Quantity(NamedTuple):
 
 
 def common_unit(quantities: Sequence[Quantity]) -> str | None:
-    """The unit of length for them all. Those without a unit can only follow where the others agree."""
+    """Choose one unit of length for all quantities. Those without a unit take it only if the others agree."""
     non_zero = [quantity for quantity in quantities if any(quantity.values.values())]
     stated = list(dict.fromkeys(filter(None, (units.side_of(quantity.unit) for quantity in non_zero))))
     if not stated:
@@ -56,7 +56,7 @@ def common_unit(quantities: Sequence[Quantity]) -> str | None:
 
 
 class QuantityReader:
-    """A number's unit is in its cell, or else in its heading, in a column of units, or in the table's title."""
+    """Reads lengths and areas. A unit comes from the cell, the heading, a column of units or the title."""
 
     def __init__(self, sizes: SizeColumns) -> None:
         self.sizes = sizes
@@ -67,7 +67,7 @@ class QuantityReader:
         return any(map(_unit_named, self.columns.cells(column)))
 
     def read(self, column: Column, cells: Mapping[int, Cell], is_area: bool = False) -> Quantity:
-        """`cells` has for each row its cell, or the part of it that is meant."""
+        """Read a column's numbers. `cells` has each row's cell, or the part of it that is meant."""
         for row, cell in cells.items():
             self._require_its_kind(row, column, cell, is_area)
         of_its_kind = units.square_of if is_area else units.side_of
@@ -120,7 +120,7 @@ class QuantityReader:
         return unit
 
     def _unit_in_title(self, column: Column) -> str | None:
-        """Only in words such as "in mm" or "(sq ft)", since a hall may be called M2. It must be of the same kind."""
+        """Find a unit of the column's kind in a title, as "in mm" or "(sq ft)". A bare M2 may be a hall's name."""
         for caption in self.columns.block.captions:
             for words in re.findall(r"(?:\bin |[(\[]|\b[Uu]nits?:? )([^,;()\[\]]+)", caption):
                 unit = _unit_named(words)
@@ -130,6 +130,6 @@ class QuantityReader:
 
 
 def _unit_named(cell: Cell) -> str | None:
-    """Of area or of length."""
+    """Return the unit of area or of length that a cell names."""
     text = spaced(cell)
     return units.area_unit_in(text) or units.side_of(units.unit_called(text) or units.unit_in(text))

@@ -34,7 +34,7 @@ Point: TypeAlias = tuple[float, float]
 
 
 class Rectangle(NamedTuple):
-    """One row. What it leaves blank is None."""
+    """One row of a table of sizes. Whatever the row leaves blank is None."""
 
     name: str | None  # None if the table has no names
     where: str
@@ -54,7 +54,7 @@ class Rectangle(NamedTuple):
 
 
 class Rectangles:
-    """First read the parts that are wanted. Then find one unit for the `quantities`, and ask for the `rows`."""
+    """Reads a table of sizes. Call `read_sizes` or `read_places`, choose a unit for `quantities`, then call `rows`."""
 
     def __init__(self, records: Records, known: KnownNames) -> None:
         self.records = records
@@ -71,7 +71,7 @@ class Rectangles:
         self._is_by_center = False
 
     def _not_names(self) -> list[Column]:
-        """Without headings of sizes, the last column holds them."""
+        """Return the columns that cannot hold the names. Without headings of sizes, that is the last one."""
         if self.sizes.has_sizes or self.sizes.has_positions:
             return self.sizes.known
         return [column for column in self.columns.all[-1:] if self.columns.has_numbers(column)]
@@ -81,7 +81,7 @@ class Rectangles:
         return [quantity for _, quantity in self._quantities]
 
     def read_sizes(self) -> None:
-        """As a table of areas has them, with everything else that it may say."""
+        """Read the table as the departments' sizes, with any positions, shape limits and yes-or-no columns."""
         of_sizes = list(filter(None, map(self.sizes.one, (Role.AREA, Role.SIDES))))
         of_sides = self.sizes.sides()
         if not (of_sizes or of_sides):
@@ -96,7 +96,7 @@ class Rectangles:
             self._read_truths(role)
 
     def read_places(self) -> None:
-        """As a layout has them: only positions and sides."""
+        """Read the table as a layout, which has only positions and sides."""
         self._find_rows([])
         in_one_cell = self.sizes.one(Role.SIDES)
         if in_one_cell and any(map(sides_in, self.columns.cells(in_one_cell))):
@@ -132,7 +132,7 @@ class Rectangles:
         )
 
     def _find_rows(self, of_sizes: Sequence[Column]) -> None:
-        """A known department may be called Total. Any other row that is called so is a total."""
+        """Sort the rows into data and totals. A row called Total is a total, unless a department has that name."""
         columns = self.columns
         if len(columns.rows) > MAX_NAMES:
             raise self.records.error(f"has {len(columns.rows):,} rows, over the limit of {MAX_NAMES:,}")
@@ -151,7 +151,7 @@ class Rectangles:
                 self.row_numbers.append(row)
 
     def _take(self, column: Column, what: str) -> dict[int, Cell]:
-        """Its cells that are not blank."""
+        """Mark a column as used, and return its cells that are not blank."""
         columns = self.columns
         columns.take(next(own for own in columns.all if own.number == column.number), what)
         columns.usage.use(columns.place(row, column) for row in self.row_numbers)
@@ -162,7 +162,7 @@ class Rectangles:
         return InputError(f"{self.columns.sheet.where(self.columns.place(row, column))}: {words}")
 
     def _add(self, role: Role, column: Column, cells: dict[int, Cell]) -> None:
-        """A size of 0 is none, as a formula gives it for an empty row."""
+        """Read and keep a column of numbers. A size of 0 counts as blank, since formulas give it for empty rows."""
         quantity = self._reader.read(column, cells, is_area=role is Role.AREA)
         if role not in (Role.X, Role.Y):
             for row, value in quantity.values.items():
@@ -185,7 +185,7 @@ class Rectangles:
             self._add(role, column, half)
 
     def _read_sizes_in(self, column: Column, takes_areas: bool) -> None:
-        """Each cell has an area, or both sides as in 12 x 8."""
+        """Read a column in which each cell has an area, or both sides as in 12 x 8."""
         has_sides = any(map(sides_in, self.columns.cells(column)))
         if not (has_sides or takes_areas):
             return
@@ -202,7 +202,7 @@ class Rectangles:
         self._add_two(roles, column, {row: cell for row, cell in cells.items() if row not in areas}, sides_in)
 
     def _check_totals(self, column: Column, rows: list[int]) -> None:
-        """A total may be of all the areas, or of its section. It may also count aisles, so a misfit is no error."""
+        """Give a notice if a total is neither of all areas nor of its section. It may count aisles, so go on."""
         columns = self.columns
         places = {row: columns.place(row, column) for row in (*rows, *self._total_rows)}
         numbers = peek_numbers(columns.usage, list(places.values()))
@@ -222,7 +222,7 @@ class Rectangles:
                 )
 
     def _require_no_lengths(self, column: Column, row: int) -> None:
-        """One number under "Size" is an area. Under "Size (m)" it could be a side."""
+        """Refuse one number under "Size (m)", which could be a side. Under "Size" alone it is an area."""
         if self._reader.is_in_lengths(row, column):
             advice = f"If it is an area, give --columns area={self.columns.reference(column)}"
             raise self._error_at(row, column, f"expected two sides, as in 12 x 8, but found one number. {advice}")
@@ -266,7 +266,7 @@ class Rectangles:
             self._aspects[row] = aspect
 
     def _read_truths(self, role: Role) -> None:
-        """Under fixed, a blank means no. Under movable or rotate, it says nothing."""
+        """Read a yes-or-no column. Under fixed, a blank means no. Under movable or rotate, it says nothing."""
         column = self.sizes.one(role)
         if column is None:
             return
@@ -285,7 +285,7 @@ class Rectangles:
         self._truths[role] = truths
 
     def rows(self, unit: str | None) -> list[Rectangle]:
-        """With lengths in this unit."""
+        """Return the rectangles, with their lengths in this unit."""
         values: dict[Role, dict[int, float]] = {}
         for role, quantity in self._quantities:
             for row, value in quantity.in_unit(unit).items():

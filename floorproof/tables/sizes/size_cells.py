@@ -16,12 +16,12 @@ TwoNumbers = tuple[str, str]  # as they are written
 
 
 def is_blank(cell: Cell) -> bool:
-    """An x is a tick, and no blank."""
+    """Whether a cell is empty, a dash or n/a. An x is a tick, and so is not blank."""
     return cell is None or is_dash(cell) or (is_not_applicable(cell) and key_of(cell) not in ("x", "×"))
 
 
 def spelt_out(cell: Cell) -> Cell:
-    """In a table of sizes, 1200 SF are square feet. In any other, that could be a name."""
+    """Expand the SF in "1200 SF" to sqft. This is only for tables of sizes, since elsewhere it may be a name."""
     return re.sub(r"(?<=\d) ?sf$", " sqft", cell.strip(), flags=re.IGNORECASE) if isinstance(cell, str) else cell
 
 
@@ -30,12 +30,12 @@ def is_size(cell: Cell) -> bool:
 
 
 def sides_in(cell: Cell) -> TwoNumbers | None:
-    """Of "12 x 8" or "12 x 8 m"."""
+    """Split a cell such as "12 x 8" or "12 x 8 m" into its two sides."""
     return _two_numbers(_TIMES.split(label_of(cell))) if isinstance(cell, str) else None
 
 
 def point_in(cell: Cell) -> TwoNumbers | None:
-    """Of "3, 4" or "(3.5; 4)"."""
+    """Split a cell such as "3, 4" or "(3.5; 4)" into its two coordinates."""
     if not isinstance(cell, str):
         return None
     text = label_of(cell).strip("()[]")
@@ -43,7 +43,7 @@ def point_in(cell: Cell) -> TwoNumbers | None:
 
 
 def _two_numbers(parts: list[str]) -> TwoNumbers | None:
-    """A unit after the second number is the first one's too."""
+    """Return the parts if they are two numbers. A unit after the second one holds for the first too."""
     if len(parts) != 2:
         return None
     first, second = (part.strip() for part in parts)
@@ -54,7 +54,7 @@ def _two_numbers(parts: list[str]) -> TwoNumbers | None:
 
 
 def ratio_as_number(cell: Cell) -> Cell:
-    """The 3 of the ratio 3:1 or 1:3. Any other cell stays as it is."""
+    """Return the 3 of the ratio 3:1 or 1:3, and any other cell as it is."""
     parts = [part.strip() for part in cell.split(":")] if isinstance(cell, str) else []
     if len(parts) != 2 or "1" not in parts or not all(map(is_number, parts)):
         return cell
@@ -63,7 +63,7 @@ def ratio_as_number(cell: Cell) -> Cell:
 
 
 def truth_in(cell: Cell) -> bool | None:
-    """None if it is neither yes nor no."""
+    """Read yes or no in any known language, and return None for anything else."""
     word = key_of(cell).removesuffix(".0")
     return word in _YES if word in (*_YES, *_NO) else None
 

@@ -1,4 +1,4 @@
-"""Which columns of a table hold the areas, the sides, the shape limits and the positions."""
+"""Finding the columns of a table that hold the areas, the sides, the shape limits and the positions."""
 
 from collections.abc import Sequence
 
@@ -23,7 +23,7 @@ _ALONG_X_AND_Y = (
 
 
 class SizeColumns:
-    """A column that is headed by one of the `names` is that department's in a chart, whatever its words."""
+    """The size roles of a table's columns. In a chart, a column headed by one of `names` is a department's."""
 
     def __init__(self, columns: Columns, names: Sequence[str] = ()) -> None:
         self.columns = columns
@@ -55,7 +55,7 @@ class SizeColumns:
             self._add(column, role, Confidence.STRONG if heading.is_plain or role is Role.AREA else Confidence.WEAK)
 
     def _role_by_cells(self, column: Column, role: Role) -> Role | None:
-        """An "area" may be a name, a "size" a word, and a "position" a bay. Then it is none of these."""
+        """Check a heading's role against its cells: an "area" may be a name, a "size" a word, a "position" a bay."""
         cells = [cell for cell in self.columns.cells(column) if not is_blank(cell)]
         if role in (Role.AREA, Role.SIDES):
             return role if 2 * sum(map(is_size, cells)) >= len(cells) else None
@@ -67,13 +67,13 @@ class SizeColumns:
         return role
 
     def headed_as_sizes(self) -> list[Column]:
-        """By their headings alone, whatever their cells hold."""
+        """Return the columns that are headed as areas or sides, whatever their cells hold."""
         roles = [role for role in (Role.AREA, Role.SIDES) if role not in self._choices]
         headings = {column: self.heading_of(column) for column in self.columns.all if not column.is_chosen}
         return [column._replace(role=one.role) for column, one in headings.items() if one and one.role in roles]
 
     def words_above(self, column: Column) -> str:
-        """Its heading, with any second row of that."""
+        """Return a column's heading, joined with the second row of the heading if there is one."""
         below = "" if self.columns.is_transposed else label_of(self.columns.block.units.get(column.number, ""))
         return f"{column.heading} {below}".strip()
 
@@ -90,7 +90,7 @@ class SizeColumns:
 
     @property
     def known(self) -> list[Column]:
-        """All that have a role here, as the table itself has them."""
+        """The columns that have a size role, with the roles that `Columns` gave them."""
         numbers = {column.number for found in self._by_role.values() for column in found}
         return [column for column in self.columns.all if column.number in numbers]
 
@@ -103,7 +103,7 @@ class SizeColumns:
         return self.has(Role.X, Role.Y) or self.has(Role.AT)
 
     def sides(self) -> tuple[Column, Column] | None:
-        """Those along x and along y."""
+        """Return the columns of the sides along x and along y."""
         if NO_COLUMN in (self._choices.get(Role.WIDTH), self._choices.get(Role.SIDES)):
             return None
         pairs = [(self.one(across), self.one(up)) for across, up in _ALONG_X_AND_Y]
@@ -124,7 +124,7 @@ class SizeColumns:
         return f"--columns width={self.columns.reference(across)},height={self.columns.reference(up)}"
 
     def position(self) -> tuple[Column, Column] | None:
-        """Those of x and y."""
+        """Return the columns of x and y."""
         if NO_COLUMN in (self._choices.get(Role.X), self._choices.get(Role.Y)):
             return None
         x, y = self.one(Role.X), self.one(Role.Y)

@@ -70,7 +70,7 @@ class SizeHeading(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def size_heading(heading: str) -> SizeHeading | None:
-    """What a heading says of a rectangle. A limit or a position must be in the usual words, since it binds."""
+    """Work out what a size heading means. A limit or a position is a constraint, so it needs known words."""
     if role_of(heading) in (Role.DERIVED, Role.REMARK, Role.COST) or "%" in heading:
         return None
     in_order = _significant_words(heading)
@@ -91,7 +91,7 @@ def size_heading(heading: str) -> SizeHeading | None:
 
 
 def _significant_words(heading: str) -> list[str]:
-    """Without units, numbers and fillers."""
+    """Return the words of a heading without its units, numbers and filler words."""
     text = _UNIT_IN_BRACKETS.sub(lambda found: " " if units.side_of(units.unit_called(found[1])) else found[0], heading)
     text = _ONE_SIDE_OVER_THE_OTHER.sub("aspect", _YES_OR_NO.sub(" ", text))
     text = " ".join(words_of(text))

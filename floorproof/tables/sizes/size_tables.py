@@ -28,7 +28,7 @@ def _columns_of(block: Block, like: Table) -> Columns:
 
 
 def is_headed_as_pairs(table: Table) -> bool:
-    """Whether its own words show a chart, a list or routings. Their shape alone could be that of sizes by chance."""
+    """Whether the headings show a chart, a list or routings. By shape alone, sizes could look like these."""
     if table.block.label_column is not None:
         return True
     columns = _columns_of(table.block, table)
@@ -42,7 +42,7 @@ def is_headed_as_pairs(table: Table) -> bool:
 
 
 def has_sizes(table: Table, names: Sequence[str] = ()) -> bool:
-    """By its headings or its title. A chart counts only with its `names`, and a column of sizes beside them."""
+    """Whether the headings or the title show sizes. For a chart, `names` tell departments from size columns."""
     may_be_beside_a_chart = table.block.label_column is not None and bool(names)
     if not may_be_beside_a_chart and is_headed_as_pairs(table):
         return False
@@ -55,21 +55,21 @@ def has_positions(table: Table) -> bool:
 
 
 def names_in(table: Table, known: KnownNames) -> set[str]:
-    """The keys of the names of its rows."""
+    """Return the names of a table's rows, as keys for comparing."""
     rectangles = Rectangles(Records(_columns_of(table.block, table)), known)
     cells = rectangles.columns.cells(rectangles.name) if rectangles.name else []
     return {key_of(known.find(cell) or cell) for cell in cells}
 
 
 def rectangles_of(table: Table, tables: Sequence[Table], known: KnownNames, files: Files) -> Rectangles:
-    """To be read. Rows further down belong to it if they have a name, and a size or a position."""
+    """Return a reader for a table of sizes, including rows further down with a name and a size or position."""
     records = Records(_columns_of(_with_rows_below(table, tables, known), table))
     files.keep(records)
     return Rectangles(records, known)
 
 
 def _with_rows_below(table: Table, tables: Sequence[Table], known: KnownNames) -> Block:
-    """Fixed blocks fill other columns than the departments above them, and so look like another table."""
+    """Extend the block by later rows, such as fixed blocks, that fill other columns and so were split off."""
     rectangles = Rectangles(Records(_columns_of(table.block, table)), known)
     if rectangles.name is None or rectangles.columns.is_transposed or table.block.label_column is not None:
         return table.block
@@ -88,7 +88,7 @@ def _with_rows_below(table: Table, tables: Sequence[Table], known: KnownNames) -
 
 
 def _lines_below(table: Table, tables: Sequence[Table]) -> dict[int, Line]:
-    """In its columns, down to the next table with a heading."""
+    """Return the cells under a table, down to the next table with a heading."""
     span = table.span
     headed = [
         other.span.top
