@@ -1,5 +1,6 @@
 """Whatever is around a table, the answer is the clean instance or a message, and no cell is passed over in silence."""
 
+import itertools
 import random
 import sys
 import tracemalloc
@@ -7,9 +8,12 @@ import tracemalloc
 import pytest
 
 import floorproof as fp
-from floorproof.tables.io.sheets import Span
+from floorproof.tables.io.sheets import Sheet, Span
 from tests.tables.decorating import Decorator
 from tests.tables.writing import flows_of, write_csv, write_xlsx
+
+MOST_CALLS_GROWTH = 10  # for nine times the cells
+MOST_MEMORY_GROWTH = 20  # more, since dictionaries and sets grow in steps. Quadratic growth would be 81
 
 
 def test_decorated_tables_give_the_clean_instance(tmp_path):
@@ -121,9 +125,12 @@ def test_damaged_tables_give_an_instance_or_one_message(tmp_path):
                 assert 0 < len(str(error)) < 1500, seed
 
 
-@pytest.mark.parametrize("form", ["chart", "list"])
-def test_work_and_memory_are_linear_in_the_cells(tmp_path, form):
-    """Calls are counted in place of seconds, which depend on the machine."""
+def growth(tmp_path, monkeypatch, form):
+    """By what factors the calls and the peak memory of loading grow with nine times the cells.
+
+    Calls are counted in place of seconds, which depend on the machine.
+    """
+    monkeypatch.setattr("floorproof.files.MAX_FILE_BYTES", 30_000)  # a buffer of this size would hide everything else
 
     def cost(size):
         names = [f"D{number}" for number in range(size)]
@@ -131,17 +138,29 @@ def test_work_and_memory_are_linear_in_the_cells(tmp_path, form):
         if form == "list":
             rows = [["from", "to", "trips"], *([one, other, 5] for one in names for other in names)]
         path = write_csv(tmp_path / "a.csv", [["Trips"], *rows])
-        calls = []
+        calls = itertools.count()
         tracemalloc.start()
-        sys.setprofile(lambda *_: calls.append(None))
+        sys.setprofile(lambda *_: next(calls))
         try:
             assert len(fp.load(path).departments) == size
         finally:
             sys.setprofile(None)
             _, peak = tracemalloc.get_traced_memory()
             tracemalloc.stop()
-        return len(calls), peak - 50_000_000  # the buffer for the largest file that is allowed
+        return next(calls), peak
 
     cost(5)
-    small, large = cost(15), cost(45)
-    assert large[0] < 10 * small[0] and large[1] < 10 * max(small[1], 1_000_000)
+    return [large / small for small, large in zip(cost(15), cost(45))]
+
+
+@pytest.mark.parametrize("form", ["chart", "list"])
+def test_work_and_memory_are_linear_in_the_cells(tmp_path, monkeypatch, form):
+    calls, memory = growth(tmp_path, monkeypatch, form)
+    assert calls < MOST_CALLS_GROWTH and memory < MOST_MEMORY_GROWTH
+
+
+def test_the_memory_check_catches_one_byte_for_each_pair_of_cells(tmp_path, monkeypatch):
+    by_row = Sheet.by_row
+    monkeypatch.setattr(Sheet, "by_row", lambda sheet: bytearray(len(sheet.cells) ** 2) and by_row(sheet))
+    _, memory = growth(tmp_path, monkeypatch, "chart")
+    assert memory > MOST_MEMORY_GROWTH
