@@ -54,10 +54,8 @@ def decode(content: bytes, encoding: str | None = None) -> str:
             raise InputError(f"is not valid {encoding}: {error}") from None
         text = content.decode("cp1252", errors="replace")
         if "\0" not in text:
-            notice(
-                "assumed-encoding",
-                "The file is not UTF-8, so it is read as Windows-1252. If names look wrong, give --encoding.",
-            )
+            message = "The file is not UTF-8, so it is read as Windows-1252. If names look wrong, give --encoding."
+            notice("assumed-encoding", message)
     if "\0" in text:
         raise InputError("is a binary file, not JSON, CSV, xlsx or a benchmark file")
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
@@ -153,13 +151,13 @@ def check_output(path: FilePath, suffixes: Iterable[str], inputs: Iterable[FileP
     if os.path.exists(path) and any(os.path.exists(other) and path.samefile(other) for other in inputs):
         raise InputError(f"{path}: is an input of this run, and is never overwritten. Choose another name")
     with _reported(path):
-        probe = _draft_beside(path)
+        probe = _temporary_beside(path)
         probe.touch()
         probe.unlink()
     return path
 
 
-def _draft_beside(path: Path) -> Path:
+def _temporary_beside(path: Path) -> Path:
     return path.with_name(f".{uuid.uuid4().hex[:8]}.{path.name}")
 
 
@@ -175,28 +173,26 @@ def _reported(path: FilePath) -> Iterator[None]:
 def atomic(path: FilePath) -> Iterator[Path]:
     """Yield a temporary file to write to, which replaces `path` only once it is complete."""
     target = Path(os.path.realpath(path))
-    draft = _draft_beside(target)
+    temporary = _temporary_beside(target)
     with _reported(path):
         try:
-            yield draft
-            with open(draft, "rb+") as file:
+            yield temporary
+            with open(temporary, "rb+") as file:
                 os.fsync(file.fileno())
             if target.exists():
-                draft.chmod(stat.S_IMODE(target.stat().st_mode))
-            os.replace(draft, target)
+                temporary.chmod(stat.S_IMODE(target.stat().st_mode))
+            os.replace(temporary, target)
         finally:
-            draft.unlink(missing_ok=True)
+            temporary.unlink(missing_ok=True)
 
 
 def write_text(path: FilePath, text: str, encoding: str = "utf-8") -> None:
-    with atomic(path) as draft:
-        draft.write_text(text, encoding=encoding, newline="")
+    with atomic(path) as temporary:
+        temporary.write_text(text, encoding=encoding, newline="")
 
 
 def write_json(path: FilePath, value: Raw) -> None:
     write_text(path, format_json(value) + "\n")
     if os.path.getsize(path) > MAX_FILE_BYTES:
-        notice(
-            "large-file",
-            f"{path} is over the limit of {MAX_FILE_BYTES // 10**6} MB, so floorproof cannot read it again.",
-        )
+        limit = f"the limit of {MAX_FILE_BYTES // 10**6} MB"
+        notice("large-file", f"{path} is over {limit}, so floorproof cannot read it again.")

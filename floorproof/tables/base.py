@@ -8,12 +8,13 @@ import numpy as np
 
 from floorproof.errors import InputError, quoted
 from floorproof.numerics.arrays import Array
+from floorproof.tables.cells.kinds import is_word
 from floorproof.tables.cells.usage import CellUsage, Skipped
 from floorproof.tables.cells.words import Role, roles_named_in
 from floorproof.tables.detect.blocks import Block
-from floorproof.tables.io.sheets import key_of, places_of
+from floorproof.tables.io.sheets import Place, key_of, places_of
 
-# What a whole table can be about, by its title.
+# The topics that a title can give a whole table.
 _TOPICS = (Role.AMOUNT, Role.RATING, Role.DISTANCE, Role.SAFETY_DISTANCE, Role.COST, Role.LENGTH, Role.DERIVED)
 
 
@@ -25,10 +26,6 @@ class Matrix(NamedTuple):
     is_list: bool = False  # a list names only what has an entry
     unit: str | None = None
     period: str | None = None
-
-    @property
-    def has_letters(self) -> bool:
-        return bool(self.values.dtype == object)
 
 
 class Table:
@@ -102,6 +99,12 @@ class PairTable(Table):
     def periods(self) -> list[Matrix]:
         """Read one matrix of amounts for each period, all with the same labels."""
         return [self.matrix(Role.AMOUNT)]
+
+    def mention_reasons(self, ratings: Iterable[Place]) -> None:
+        """Give a notice if any of these cells has more than a rating's letter, as "A/1" does."""
+        if any(is_word(self.sheet.cells[place]) for place in ratings):
+            message = "What stands beside a rating's letter is taken for its reason, and is not used."
+            self.usage.add_notice("rating-reasons", message)
 
 
 class NameGrid(Table):

@@ -119,9 +119,7 @@ class Files:
         tables = []
         for sheet in sheets:
             if sheet.cells and not sheet.hidden:
-                blocks, skipped = find_blocks(sheet)
-                self.usage_of(sheet).skipped += skipped
-                tables += [recognise(block, self.dialect) for block in blocks]
+                tables += [recognise(block, self.dialect) for block in find_blocks(self.usage_of(sheet))]
         return [self.keep(table) for table in tables]
 
     def keep(self, table: Table) -> Table:
@@ -139,16 +137,14 @@ class Files:
         keys = set(map(key_of, cells))
         for word in choices:
             if key_of(word) not in keys:
-                words = dict.fromkeys(
-                    label_of(cell) for cell in cells[:_MOST_HEADINGS_OFFERED] if isinstance(cell, str)
-                )
-                raise InputError(f"columns: {unknown('heading', word, words)}")
+                offered = [label_of(cell) for cell in cells[:_MOST_HEADINGS_OFFERED] if isinstance(cell, str)]
+                raise InputError(f"columns: {unknown('heading', word, dict.fromkeys(offered))}")
 
     def report(self) -> None:
         """Give the notices about what was assumed, and name every filled cell that was not used."""
-        codes = {remark: code for usage in self._all_usages() for remark, code in usage.notices.items()}
-        for remark, code in codes.items():
-            notice(code, remark)
+        codes = {message: code for usage in self._all_usages() for message, code in usage.notices.items()}
+        for message, code in codes.items():
+            notice(code, message)
         for name, sheets in self._sheets.items():
             unread = []
             for sheet in sheets:
@@ -168,7 +164,7 @@ class Files:
 
     def _report_sheet(self, sheet: Sheet, used: set[Place]) -> None:
         tables = [table for table in self._tables if _is_same(table.sheet, sheet)]
-        tables.sort(key=lambda table: not table.usage.used)  # those that were read know best why they left a cell
+        tables.sort(key=lambda table: not table.usage.used)  # the reasons of the tables that were read come first
         skipped: list[Skipped] = [group for table in tables for group in table.skipped()]
         skipped += [group for usage in self._usages if _is_same(usage.sheet, sheet) for group in usage.skipped]
         words = unused_cells(sheet, used, skipped)

@@ -1,7 +1,8 @@
-"""Steps 1 and 2, each alone."""
+"""Finding the blocks of a sheet and recognising their kinds, each tested alone."""
 
 import pytest
 
+from floorproof.tables.cells.usage import CellUsage
 from floorproof.tables.cells.words import Role, role_of
 from floorproof.tables.detect.blocks import find_blocks
 from floorproof.tables.detect.recognising import recognise
@@ -10,7 +11,7 @@ from floorproof.tables.io.text_sheets import sheet_of_text
 
 
 def blocks_of(text):
-    return find_blocks(sheet_of_text(text.replace(" / ", "\n"))).blocks
+    return find_blocks(CellUsage(sheet_of_text(text.replace(" / ", "\n")), Dialect()))
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from enum import Enum
 from functools import lru_cache
 from typing import NamedTuple
@@ -121,6 +122,11 @@ def is_nothing(cell: Cell) -> bool:
         return not cell.strip("0")
     numeral = numeral_in(cell)
     return bool(_ZERO.fullmatch(numeral.digits)) if numeral else is_dash(cell)
+
+
+def are_no_entries(cells: Iterable[Cell]) -> bool:
+    """Whether each cell is blank, a dash, a zero or a placeholder such as x, as on the diagonal of a chart."""
+    return all(is_nothing(cell) or is_not_applicable(cell) for cell in cells)
 
 
 def rating_in(cell: Cell) -> str | None:

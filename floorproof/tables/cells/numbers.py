@@ -10,6 +10,8 @@ from floorproof.tables.cells.usage import CellUsage
 from floorproof.tables.io.sheets import Place, Sheet, Uncalculated
 
 _LARGEST = 1e300  # sums of larger numbers could overflow
+_ASSUMED_COMMA = "assumed-thousands", "a thousands separator. If it is none"
+_ASSUMED_POINT = "assumed-decimal-point", "a decimal point. If that separates thousands"
 
 
 class Measured(NamedTuple):
@@ -44,13 +46,13 @@ def read_numbers(
 def peek_numbers(usage: CellUsage, places: Sequence[Place]) -> dict[Place, float]:
     """Return the number in each cell that has one, without its unit, and without marking the cell as used."""
     sheet = usage.sheet
-    decimal = usage.dialect.decimal or _decimal_mark(CellUsage(sheet, usage.dialect), places, ())
+    decimal = usage.dialect.decimal or _decimal_mark(usage.scratch(), places, ())
     found = {}
     for place in places:
         if is_number(sheet.cells.get(place)):
             try:
                 found[place], _ = _number_at(sheet, place, decimal, "a number")
-            except InputError:  # it has the other decimal mark, which is said if it is ever read
+            except InputError:  # it has the other decimal mark, which is an error if it is ever read
                 continue
     return found
 
@@ -62,9 +64,10 @@ def _number_at(sheet: Sheet, place: Place, decimal: str, expected: str) -> tuple
     if cell is None or is_dash(cell):
         return 0.0, None
     if isinstance(cell, Uncalculated):
-        raise InputError(
-            f"{sheet.where(place)}: the formula {quoted(cell.formula)} has no stored value. "
-            "Open the workbook in a spreadsheet program and save it"
+        raise sheet.error(
+            place,
+            f"the formula {quoted(cell.formula)} has no stored value. "
+            "Open the workbook in a spreadsheet program and save it",
         )
     value, unit = cell, None
     numeral = numeral_in(cell) if isinstance(cell, str) else None
@@ -73,7 +76,7 @@ def _number_at(sheet: Sheet, place: Place, decimal: str, expected: str) -> tuple
         value = float(numeral.digits.replace(grouping, "").replace(decimal, "."))
         unit = numeral.unit
     if isinstance(value, str) or not is_number(value) or not abs(value) < _LARGEST:
-        raise InputError(f"{sheet.where(place)}: expected {expected}, found {quoted(cell)}")
+        raise sheet.error(place, f"expected {expected}, found {quoted(cell)}")
     return float(value), unit
 
 
@@ -103,26 +106,17 @@ def _decimal_mark(usage: CellUsage, places: Iterable[Place], beside: Iterable[Pl
     if proof or doubtful is None:
         return next(iter(proof), ".")
     written = sheet.cells[doubtful]
-    if sheet.delimiter in (",", " "):  # where commas part the cells, the decimal mark is a point
-        if "," in written:
-            usage.add_notice(
-                "assumed-thousands",
-                f"{quoted(written)} in {sheet.where(doubtful)} is read with a thousands separator. "
-                "If it is none, give --decimal ,",
-            )
-        else:
-            usage.add_notice(
-                "assumed-decimal-point",
-                f"{quoted(written)} in {sheet.where(doubtful)} is read with a decimal point. "
-                "If that separates thousands, give --decimal ,",
-            )
+    if sheet.delimiter in (",", " "):  # where commas separate the cells, the decimal mark is a point
+        code, reading = _ASSUMED_COMMA if "," in written else _ASSUMED_POINT
+        usage.add_notice(code, f"{quoted(written)} in {sheet.where(doubtful)} is read with {reading}, give --decimal ,")
         return "."
     proof, _ = _evidence(sheet, beside)
     if len(proof) == 1:
         return next(iter(proof))
-    raise InputError(
-        f"{sheet.where(doubtful)}: {quoted(written)} could have a decimal mark or a thousands separator. "
-        "Give --decimal . or --decimal , to say which mark is the decimal one"
+    raise sheet.error(
+        doubtful,
+        f"{quoted(written)} could have a decimal mark or a thousands separator. "
+        "Give --decimal . or --decimal , to say which mark is the decimal one",
     )
 
 
@@ -139,15 +133,11 @@ def _in_one_unit(usage: CellUsage, places: Sequence[Place], values: list[float],
     for unit, place in first_with.items():
         factor = units.conversion(unit, wanted) if unit else None
         if factor is None:
-            where = usage.sheet.where
             has = f"is in {unit}" if unit else "has no unit"
-            raise InputError(
-                f"{where(place)} {has}, but {where(first_with[wanted])} is in {wanted}. Write them all in one unit"
-            )
+            one, other = map(usage.sheet.where, (place, first_with[wanted]))
+            raise InputError(f"{one} {has}, but {other} is in {wanted}. Write them all in one unit")
         factors[unit] = factor
     if len(named) > 1:
-        usage.add_notice(
-            "converted-units",
-            f"Numbers in {', '.join(unit for unit in named if unit != wanted)} are converted to {wanted}.",
-        )
+        others = ", ".join(unit for unit in named if unit != wanted)
+        usage.add_notice("converted-units", f"Numbers in {others} are converted to {wanted}.")
     return Measured([units.converted(value, factors.get(unit, 1)) for value, unit in zip(values, unit_of)], wanted)

@@ -39,6 +39,7 @@ _SPELLINGS = {
 _OTHERS = ("¥", "₹", "tons", "boxes", "moves", "lots", "batches", "m3")
 _UNITS = {unit: unit for unit in (*_OTHERS, *_SPELLINGS, *(unit for sizes in _MEASURES for unit in sizes))}
 _UNITS |= {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
+IN_BRACKETS = re.compile(r"[(\[](?:in )?([^()\[\]]*)[)\]]")  # such as (mm) or [in m]
 _RATE = re.compile(r"\s*(?:/|\bper\b)\s*")
 _SQUARE = re.compile(r"(?:sq\.?|square) ?([a-z]+)|([a-z]+) ?\^2")
 # Anywhere but in a heading of areas, these could as well be names.
@@ -59,7 +60,7 @@ def unit_called(text: str) -> str | None:
 def unit_in(heading: Cell) -> str | None:
     """Find the unit in a heading such as "Length (mm)", "distance_m" or "minutes per unit"."""
     text = label_of(heading)
-    in_brackets = re.findall(r"[(\[](?:in )?([^()\[\]]*)[)\]]", text)
+    in_brackets = IN_BRACKETS.findall(text)
     last_word = re.split(r"[\s_,]+", _RATE.split(text)[0])[-1]
     for candidate in (*in_brackets, last_word):
         unit = unit_called(candidate)

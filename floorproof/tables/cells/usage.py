@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from floorproof.errors import InputError, counted, listed, quoted
+from floorproof.errors import counted, listed, quoted
 from floorproof.tables.cells.kinds import Kind, kind_of
 from floorproof.tables.io.dialect import Dialect
 from floorproof.tables.io.sheets import Place, Sheet, Span, cell_name, label_of
@@ -36,8 +36,12 @@ class CellUsage:
     def skip(self, what: str, places: Iterable[Place]) -> None:
         self.skipped.append(Skipped(what, [place for place in places if place in self.sheet.cells]))
 
-    def add_notice(self, code: str, remark: str) -> None:
-        self.notices[remark] = code
+    def add_notice(self, code: str, message: str) -> None:
+        self.notices[message] = code
+
+    def scratch(self) -> "CellUsage":
+        """Start an empty record for the same sheet, for a trial reading that is not reported."""
+        return CellUsage(self.sheet, self.dialect)
 
     def merge(self, other: "CellUsage") -> None:
         self.used |= other.used
@@ -49,9 +53,7 @@ class CellUsage:
         is_no_number = isinstance(cell, float) and not math.isfinite(cell)
         if cell is None or is_no_number or kind_of(cell) is Kind.ERROR or not label_of(cell):
             found = "" if cell is None else f" Found {quoted(cell)}"
-            raise InputError(
-                f"{self.sheet.where(place)}: expected a name, since there are entries in line with it.{found}"
-            )
+            raise self.sheet.error(place, f"expected a name, since there are entries in line with it.{found}")
         self.used.add(place)
         return label_of(cell)
 
@@ -60,7 +62,7 @@ class CellUsage:
         for place in places:
             name = self.name(place)
             if name in found:
-                raise InputError(f"{self.sheet.where(place)}: the name {quoted(name)} appears twice. Names must differ")
+                raise self.sheet.error(place, f"the name {quoted(name)} appears twice. Names must differ")
             found[name] = None
         return list(found)
 
@@ -81,10 +83,8 @@ def unused_cells(sheet: Sheet, used: set[Place], skipped: Iterable[Skipped]) -> 
     if left:
         words.append(_cells_in_words(sheet, list(left)))
     if sheet.comments:
-        lines = listed(
-            [f"{quoted(text)} in line {row + 1}" for row, text in sheet.comments.items()], _MOST_CELLS_QUOTED
-        )
-        words.append(f"comments ({lines})")
+        lines = [f"{quoted(text)} in line {row + 1}" for row, text in sheet.comments.items()]
+        words.append(f"comments ({listed(lines, _MOST_CELLS_QUOTED)})")
     return words
 
 

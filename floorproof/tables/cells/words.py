@@ -43,7 +43,7 @@ class Role(StrEnum):
     PURCHASE_LIMIT = "purchase_limit"
     INTERCELL_COST = "intercell_cost"
     SUBCONTRACT_COST = "subcontract_cost"
-    # These are of a table of sizes, whose headings are in size_words.py.
+    # The headings of these are in sizes/size_headings.py.
     AREA = "area"
     WIDTH = "width"
     HEIGHT = "height"
@@ -139,7 +139,7 @@ _PRECEDENCE = (
     *(Role.SIZE, Role.HOURS, Role.AMOUNT, Role.UNIT, Role.PERIOD, Role.OPERATION, Role.LOCATION, Role.PART),
     *(Role.ROW, Role.COLUMN, Role.NAME, Role.CENTER, Role.FROM, Role.TO, Role.INDEX),
 )
-# What is said of one department, and never of a pair.
+# These roles describe one department, and never a pair.
 ATTRIBUTES = (Role.X, Role.Y, Role.LENGTH, Role.SIZE, Role.CAPACITY, Role.ROW, Role.COLUMN, Role.CENTER, Role.HOURS)
 OF_SIZE_TABLES = (
     *(Role.AREA, Role.WIDTH, Role.HEIGHT, Role.DEPTH, Role.SIDES),
@@ -147,33 +147,6 @@ OF_SIZE_TABLES = (
 )
 # A weak word of these roles still decides a heading such as "flow cost".
 _ALWAYS_DECISIVE = (Role.COST,)
-_FILLERS = frozenset(
-    [
-        "the",
-        "of",
-        "in",
-        "a",
-        "an",
-        "for",
-        "between",
-        "and",
-        "matrix",
-        "chart",
-        "table",
-        "data",
-        "sheet",
-        "list",
-        "type",
-        "coordinate",
-        "coord",
-        "pos",
-        "m",
-        "mm",
-        "cm",
-        "km",
-        "ft",
-    ]
-)
 _PER = frozenset(("per", "pro", "par", "por", "je"))
 _TIMES = re.compile(r"(?<=\w\w)[\s_]*(?:[*×]|[\s_]x[\s_]|[\s_]times[\s_])[\s_]*(?=\w\w)")
 _MONEY_FOR_EACH = re.compile(r"([$€£¥₹]|usd|eur|euros?|gbp|dollars?)(\s*/|[\s_]+(per|pro|par|por|je)[\s_])", re.I)
@@ -194,7 +167,7 @@ _NOTE = re.compile(
 class Meaning(NamedTuple):
     role: Role
     is_strong: bool  # it is not one of the weak words
-    is_plain: bool  # the heading has no word beside the usual ones, and no number
+    is_plain: bool  # the heading has only known words, and no number
 
 
 def spaced(cell: Cell) -> str:
@@ -209,6 +182,10 @@ def words_of(cell: Cell) -> tuple[str, ...]:
     return tuple(re.findall(r"[^\W\d_]+|\d{1,18}", bare.casefold()))
 
 
+def word_set(text: str) -> frozenset[str]:
+    return frozenset(words_of(text))
+
+
 def _phrases() -> dict[tuple[str, ...], tuple[Role, bool]]:
     """Map each known phrase to its role, and to whether it is strong."""
     found: dict[tuple[str, ...], tuple[Role, bool]] = {}
@@ -220,6 +197,9 @@ def _phrases() -> dict[tuple[str, ...], tuple[Role, bool]]:
 
 
 _PHRASES = _phrases()
+_FILLERS = word_set(
+    "the of in a an for between and matrix chart table data sheet list type coordinate coord pos m mm cm km ft"
+)
 
 
 def _look_up(words: tuple[str, ...]) -> tuple[Role, bool] | None:

@@ -1,6 +1,5 @@
 """A chart: a square or a triangle of numbers or ratings."""
 
-from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +12,8 @@ from floorproof.tables.cells.kinds import RATING_LETTERS, is_not_applicable, is_
 from floorproof.tables.cells.numbers import read_numbers
 from floorproof.tables.cells.usage import CellUsage
 from floorproof.tables.cells.words import Role
-from floorproof.tables.charts.partly_labelled import ChartBody
+from floorproof.tables.charts.labelled import Labelled
+from floorproof.tables.charts.partly_labelled import ChartBody, PartlyLabelled
 from floorproof.tables.detect.blocks import Block
 from floorproof.tables.io.dialect import WHOLE_CHART
 from floorproof.tables.io.sheets import MAX_NAMES, Place, label_of
@@ -25,14 +25,17 @@ _LEAST_MARKS_FOR_NONE = 3  # so many cells that say n/a mean "none". Fewer may b
 class Chart(PairTable):
     form = "a chart"
 
-    def __init__(self, block: Block, usage: CellUsage, find_body: Callable[[CellUsage], ChartBody]) -> None:
+    def __init__(self, block: Block, usage: CellUsage, label_column: int | None = None) -> None:
         super().__init__(block, usage)
-        self._find_body = find_body
-        self._scratch = CellUsage(block.sheet, usage.dialect)  # what the frame uses counts only once the chart is read
+        self._label_column = label_column  # None unless it has labels on two sides
+        self._scratch = usage.scratch()  # the labels count as used only once the chart is read
 
     @cached_property
     def body(self) -> ChartBody:
-        body = self._find_body(self._scratch)
+        if self._label_column is None:
+            body = PartlyLabelled(self.block, self._scratch).body()
+        else:
+            body = Labelled(self.block, self._label_column, self._scratch).body()
         if len(body.labels) > MAX_NAMES:
             raise self.error(f"the chart has {len(body.labels):,} rows, over the limit of {MAX_NAMES:,}")
         return body
@@ -87,7 +90,7 @@ class Chart(PairTable):
     @cached_property
     def as_distances(self) -> Array | None:
         """The chart as a symmetric matrix, if each pair has exactly one distance. No cell is marked as used."""
-        trial = Chart(self.block, CellUsage(self.sheet, self.usage.dialect), self._find_body)
+        trial = Chart(self.block, self.usage.scratch(), self._label_column)
         try:
             values = trial.matrix(Role.DISTANCE).values
         except InputError:
@@ -115,10 +118,7 @@ class Chart(PairTable):
     def _letters(self) -> dict[Place, str]:
         found = {place: rating_in(self.sheet.cells[place]) for place in self.body.pairs}
         letters = {place: letter for place, letter in found.items() if letter}
-        if any(is_word(self.sheet.cells[place]) for place in letters):
-            self.usage.add_notice(
-                "rating-reasons", "What stands beside a rating's letter is taken for its reason, and is not used."
-            )
+        self.mention_reasons(letters)
         return letters
 
     def _sides(self, places: list[Place]) -> set[bool]:
@@ -161,7 +161,7 @@ class Chart(PairTable):
 
     def _refuse_letters(self, places: list[Place], measure: Role | None) -> None:
         ratings, numbers = self._ratings_and_numbers
-        place = next((place for place in places if place in ratings), None) if ratings else None
+        place = next((place for place in places if place in ratings), None)
         if place is None:
             return
         advice = ""
@@ -169,9 +169,10 @@ class Chart(PairTable):
             advice = f". If the chart is one of ratings, give --columns rating={WHOLE_CHART}"
             if set(ratings.values()) == {"X"}:
                 advice += f". If x means none, give --columns amount={WHOLE_CHART}"
-        raise InputError(
-            f"{self.sheet.where(place)}: expected a number, like the chart's other {counted(len(numbers), 'number')}, "
-            f"found {quoted(self.sheet.cells[place])}{advice}"
+        raise self.sheet.error(
+            place,
+            f"expected a number, like the chart's other {counted(len(numbers), 'number')}, "
+            f"found {quoted(self.sheet.cells[place])}{advice}",
         )
 
     def _refuse_merged_entries(self) -> None:
@@ -185,7 +186,7 @@ class Chart(PairTable):
                 continue
             covered = sum(row in span.rows for row in rows) * sum(column in span.columns for column in columns)
             if covered > 1 and not is_nothing(self.sheet.cells[first]):
-                raise InputError(f"{self.sheet.where(first)}: is merged over several pairs. Give each its own cell")
+                raise self.sheet.error(first, "is merged over several pairs. Give each its own cell")
 
     def _units(self, places: list[Place]) -> list[str | None]:
         """Return each cell's unit, from the row of units or else from the titles."""

@@ -110,9 +110,10 @@ class Labelled:
         in_order = sorted(labels, key=lambda label: (len(label_of(label)), label_of(label)))
         if has_diagonal or counts_up(in_order) or any(re.match(r"0\d", label_of(label)) for label in labels):
             return
-        raise InputError(
-            f"{self.sheet.where(self.corner)}: the first row and column could be names or entries. "
-            "Type a word such as 'from' here if they are names, or 0 if they are entries"
+        raise self.sheet.error(
+            self.corner,
+            "the first row and column could be names or entries. "
+            "Type a word such as 'from' here if they are names, or 0 if they are entries",
         )
 
     def _unpaired(self) -> list[_RowOrColumn]:
@@ -233,7 +234,7 @@ class Labelled:
         try:
             match_labels(column_names, row_names, "the column labels and the row labels")
         except InputError as error:
-            raise InputError(f"{self.sheet.where(self.columns[0].label_place)}: {error}{self._advice()}") from None
+            raise self.sheet.error(self.columns[0].label_place, f"{error}{self._advice()}") from None
         return row_names
 
     def _advice(self) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from floorproof.errors import InputError, unknown
+from floorproof.errors import unknown
 from floorproof.tables.cells.kinds import is_dash, is_not_applicable
 from floorproof.tables.cells.usage import CellUsage
 from floorproof.tables.io.sheets import Cell, Place, Sheet, Span, key_of, label_of
@@ -47,6 +47,6 @@ def read_grid(usage: CellUsage, known: KnownNames, noun: str) -> tuple[Span, dic
     for place, cell in sheet.cells.items():
         if span.holds(place):
             if place not in names and not is_vacant(cell):
-                raise InputError(f"{sheet.where(place)}: {unknown(noun, cell, known.names)}")
+                raise sheet.error(place, f"{unknown(noun, cell, known.names)}")
             usage.use([place])
     return span, names

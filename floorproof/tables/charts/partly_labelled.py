@@ -6,6 +6,7 @@ from typing import NamedTuple
 from floorproof.errors import InputError
 from floorproof.tables.cells.kinds import (
     are_names,
+    are_no_entries,
     counts_up,
     is_not_applicable,
     is_nothing,
@@ -24,8 +25,10 @@ _LABEL_IT = "Put the departments' names above and to the left of the chart"
 
 
 class ChartBody(NamedTuple):
+    """A chart's labels, and the pair of labels that each filled cell stands for."""
+
     labels: list[str]
-    pairs: dict[Place, tuple[int, int]]  # for each filled cell, the indices of its two labels
+    pairs: dict[Place, tuple[int, int]]  # as indices of labels
     form: str
 
 
@@ -38,8 +41,8 @@ def pairs_at(lines: Lines, row_index: dict[int, int], column_index: dict[int, in
     }
 
 
-def _indices(lines: Sequence[int], first: int = 0) -> dict[int, int]:
-    return {line: index for index, line in enumerate(lines, first)}
+def _indices(lines: Sequence[int]) -> dict[int, int]:
+    return {line: index for index, line in enumerate(lines)}
 
 
 def _numbered(count: int) -> list[str]:
@@ -48,6 +51,10 @@ def _numbered(count: int) -> list[str]:
 
 def _is_entry(cell: Cell) -> bool:
     return is_value(cell) or is_not_applicable(cell)
+
+
+def _possible_names(cells: list[Cell]) -> list[Cell]:
+    return [cell for cell in cells if cell is not None and not is_total(cell) and not is_not_applicable(cell)]
 
 
 class PartlyLabelled:
@@ -77,10 +84,9 @@ class PartlyLabelled:
         is_one_too_high = len(self.rows) == len(self.columns) + 1
         if is_one_too_high and counts_up(first):
             return self._has_empty_diagonal(self.rows[1:], self.columns)
-        names = [cell for cell in first if cell is not None and not is_total(cell) and not is_not_applicable(cell)]
-        return (
-            len(self.rows) > 1 and are_names(names) and 2 * len(names) > len(first) - 1 and not self._tops_names_left()
-        )
+        names = _possible_names(first)
+        is_mostly_filled = 2 * len(names) >= len(first)
+        return len(self.rows) > 1 and are_names(names) and is_mostly_filled and not self._tops_names_left()
 
     def _tops_names_left(self) -> bool:
         """Whether the rows below the first begin with names, so that the first is a sparse row and no heading."""
@@ -90,12 +96,10 @@ class PartlyLabelled:
         first = [self.cells.get((row, self.columns[0])) for row in self.rows]
         if len(self.columns) == len(self.rows) + 1 and counts_up(first):
             return self._has_empty_diagonal(self.rows, self.columns[1:])
-        names = [cell for cell in first if cell is not None and not is_total(cell) and not is_not_applicable(cell)]
-        return len(self.columns) > 1 and are_names(names)
+        return len(self.columns) > 1 and are_names(_possible_names(first))
 
     def _has_empty_diagonal(self, rows: Sequence[int], columns: Sequence[int]) -> bool:
-        diagonal = [self.cells.get(place) for place in zip(rows, columns)]
-        return all(is_nothing(cell) or is_not_applicable(cell) for cell in diagonal)
+        return are_no_entries(map(self.cells.get, zip(rows, columns)))
 
     @property
     def is_mostly_entries(self) -> bool:
@@ -140,8 +144,10 @@ class PartlyLabelled:
         column_label = None if self.top is None else self.cells.get((self.top, self.columns[-1]))
         totals = Totals(self.usage, self._filled())
         rows, columns = totals.without_last(self.rows, self.columns, row_label, column_label, self.block.span)
-        for line, places in self._lines_left_out(rows, columns):
-            self.usage.skip(f"the {line} of totals", places)
+        if len(rows) < len(self.rows):
+            self.usage.skip("the row of totals", ((self.rows[-1], at) for at in self.block.lines[self.rows[-1]]))
+        if len(columns) < len(self.columns):
+            self.usage.skip("the column of totals", ((row, self.columns[-1]) for row in self.block.lines))
         if self.top is not None:
             labels = self.usage.distinct_names((self.top, column) for column in columns)
         elif self.left is not None:
@@ -152,14 +158,11 @@ class PartlyLabelled:
         else:
             return self._unlabelled(rows, columns)
         if len(rows) != len(columns) or self._is_pushed_left(rows, columns):
-            raise InputError(
-                f"{self.block.sheet.on_sheet(str(self.block.span))}: the chart has {len(rows)} rows and "
-                f"{len(columns)} columns, but must be a full square. {_LABEL_IT}"
-            )
+            size = f"{len(rows)} rows and {len(columns)} columns"
+            raise self.block.error(f"the chart has {size}, but must be a full square. {_LABEL_IT}")
         side = "to its left" if self.top is None else "above it"
-        return ChartBody(
-            labels, pairs_at(self.block.lines, _indices(rows), _indices(columns)), f"a chart with names {side}"
-        )
+        pairs = pairs_at(self.block.lines, _indices(rows), _indices(columns))
+        return ChartBody(labels, pairs, f"a chart with names {side}")
 
     def _require_no_labels_above(self, labels: list[str]) -> None:
         """Refuse if a row further up has the labels, since it may give the columns another order than the rows."""
@@ -176,12 +179,6 @@ class PartlyLabelled:
         above = range(rows[0] - _ROWS_ABOVE, rows[0])
         if len(rows) == 1 and any((row, columns[0]) in self.cells for row in above):
             raise self.block.error("is a name and one entry. Write a single pair in one row, as from, to, amount")
-
-    def _lines_left_out(self, rows: list[int], columns: list[int]) -> list[tuple[str, list[Place]]]:
-        lines = self.block.lines
-        return [("row", [(row, column) for column in lines[row]]) for row in self.rows[len(rows) :]] + [
-            ("column", [(row, column) for row in lines]) for column in self.columns[len(columns) :]
-        ]
 
     def _columns_by_position(self, rows: list[int], columns: list[int], left: int) -> list[int]:
         """Restore the columns that have no entries, if that makes the chart square with an empty diagonal."""
@@ -226,7 +223,7 @@ class PartlyLabelled:
         """Whether entries may be on the diagonal only because a sparse chart's empty columns were dropped."""
         extent = self.block.sheet.extent
         has_empty_columns = extent is not None and len(extent.columns) > len({column for _, column in self.cells})
-        return has_empty_columns and not all(is_nothing(cell) or is_not_applicable(cell) for cell in diagonal)
+        return has_empty_columns and not are_no_entries(diagonal)
 
     def _by_extent(self, rows: list[int], columns: list[int]) -> ChartBody:
         """Read a chart with blanks, whose size only a text file's delimiters or the user's range can show."""
@@ -243,16 +240,18 @@ class PartlyLabelled:
         sheet = self.block.sheet
         for place in self._filled():  # a bad cell is the likelier fault
             if not _is_entry(self.cells[place]):
-                return InputError(f"{sheet.where(place)}: expected a number, found {self.cells[place]!r:.60}")
+                return sheet.error(place, f"expected a number, found {self.cells[place]!r:.60}")
         counts = dict(zip(rows, map(len, self._shape(rows, columns))))
         if len(rows) != len(columns):
             odd = max(rows, key=lambda row: abs(counts[row] - len(rows)))
-            return InputError(
-                f"{sheet.where((odd, columns[0]))}: the chart has {len(rows)} rows, but this one has {counts[odd]} "
-                "entries. A chart must be square, a triangle, or a list of from, to, amount"
+            return sheet.error(
+                (odd, columns[0]),
+                f"the chart has {len(rows)} rows, but this one has {counts[odd]} "
+                "entries. A chart must be square, a triangle, or a list of from, to, amount",
             )
         blank = next((row, column) for row in rows for column in columns if (row, column) not in self.cells)
-        return InputError(
-            f"{sheet.where(blank)}: with blanks and without labels, it is not clear where the chart begins and ends. "
-            f"{_LABEL_IT}, or type 0 in the blanks"
+        return sheet.error(
+            blank,
+            "with blanks and without labels, it is not clear where the chart begins and ends. "
+            f"{_LABEL_IT}, or type 0 in the blanks",
         )

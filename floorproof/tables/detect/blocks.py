@@ -6,12 +6,11 @@ two tables only where something else begins beyond it, since people also leave t
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
 
 from floorproof.errors import InputError
 from floorproof.tables.cells.kinds import has_numbers, is_dash, is_number, is_value, is_word
 from floorproof.tables.cells.units import unit_called
-from floorproof.tables.cells.usage import Skipped
+from floorproof.tables.cells.usage import CellUsage
 from floorproof.tables.cells.words import Role, is_total, role_of
 from floorproof.tables.detect.column_ranges import split_at_empty_columns
 from floorproof.tables.detect.row_ranges import RowRange, find_row_ranges
@@ -26,7 +25,7 @@ class Block:
 
     sheet: Sheet
     lines: Lines
-    is_headed: bool = False  # by the usual words, or by labels that come again in `label_column`
+    is_headed: bool = False  # it has known heading words, or labels that recur in `label_column`
     label_column: int | None = None
     captions: tuple[str, ...] = ()  # the titles above it, the nearest first
     units: Line = field(default_factory=dict)  # the row under its heading
@@ -39,28 +38,20 @@ class Block:
         return InputError(f"{self.sheet.on_sheet(str(self.span))}: {words}")
 
 
-class Findings(NamedTuple):
-    blocks: list[Block]
-    skipped: list[Skipped]
-
-
-def find_blocks(sheet: Sheet) -> Findings:
+def find_blocks(usage: CellUsage) -> list[Block]:
     """Return a sheet's blocks in reading order. Titles, rows of units and repeated headings are marked as skipped."""
-    findings = Findings([], [])
-    for row_range in _row_ranges(sheet):
-        findings.blocks.append(_block(sheet, row_range, findings.skipped))
-    if not findings.blocks and len({column for _, column in sheet.cells}) == 1:  # one column of names or routes
-        findings.blocks.append(Block(sheet, sheet.by_row()))
-    findings.blocks.sort(key=lambda block: block.span)
-    return findings
+    sheet = usage.sheet
+    blocks = [_block(row_range, usage) for row_range in _row_ranges(sheet)]
+    if not blocks and len({column for _, column in sheet.cells}) == 1:  # one column of names or routes
+        return [Block(sheet, sheet.by_row())]
+    return sorted(blocks, key=lambda block: block.span)
 
 
 def _row_ranges(sheet: Sheet) -> list[RowRange]:
     """Split by columns, by rows, and by columns again, since tables side by side may lie above a wide one."""
     is_square = sheet.extent is not None and len(sheet.extent.rows) == len(sheet.extent.columns)
-    if is_square and sheet.cells and all(map(is_value, sheet.cells.values())):  # its gaps may be rows without flow
-        return find_row_ranges(sheet.by_row(), split_at_gaps=False)
-    if sheet.is_range:
+    is_one_chart = is_square and sheet.cells and all(map(is_value, sheet.cells.values()))  # a gap has no flow
+    if is_one_chart or sheet.is_range:
         return find_row_ranges(sheet.by_row(), split_at_gaps=False)
     found = []
     for run in split_at_empty_columns(sheet.by_row()):
@@ -79,28 +70,30 @@ def _under_titles(titles: Lines, part: Lines) -> Lines:
     return {row: line for row, line in above.items() if line} | part
 
 
-def _block(sheet: Sheet, row_range: RowRange, skipped: list[Skipped]) -> Block:
+def _block(row_range: RowRange, usage: CellUsage) -> Block:
     lines = dict(row_range.lines)
-    skipped.append(Skipped("above the table", places_of(row_range.titles)))
+    usage.skip("above the table", places_of(row_range.titles))
+    row = _row_of_units(lines, row_range.label_column)
     units: Line = {}
-    if len(lines) > 2:
-        row = _row_of_units(lines, row_range.label_column)
-        if row is not None:
-            units = lines.pop(row)
-            skipped.append(Skipped("a row of units", places_of({row: units})))
+    if row is not None:
+        units = lines.pop(row)
+        usage.skip("a row of units", places_of({row: units}))
     if row_range.is_headed:
-        repeats = {row: lines.pop(row) for row in _repeated_headings(lines)}
-        skipped.append(Skipped("the heading again", places_of(repeats)))
+        (_, heading), *rest = lines.items()
+        repeats = {row: lines.pop(row) for row, line in rest if line == heading}  # as on each page of a printout
+        usage.skip("the heading again", places_of(repeats))
     captions = tuple(
         " ".join(map(label_of, line.values()))
         for line in reversed(row_range.titles.values())
         if len(line) <= _MOST_CELLS_OF_A_CAPTION
     )
-    return Block(sheet, lines, row_range.is_headed, row_range.label_column, captions, units)
+    return Block(usage.sheet, lines, row_range.is_headed, row_range.label_column, captions, units)
 
 
 def _row_of_units(lines: Lines, label_column: int | None) -> int | None:
     """Return the second row if it belongs to the heading, as a row of units does."""
+    if len(lines) < 3:
+        return None
     (_, heading), (row, line), *rest = lines.items()
     if has_numbers(line):
         return None
@@ -130,8 +123,3 @@ def _are_units(line: Line, heading: Line, below: list[Line]) -> bool:
 def _are_numbers(lines: list[Line], column: int) -> bool:
     cells = [line[column] for line in lines if column in line]
     return bool(cells) and all(map(is_number, cells))
-
-
-def _repeated_headings(lines: Lines) -> list[int]:
-    (_, heading), *rest = lines.items()
-    return [row for row, line in rest if line == heading]

@@ -6,11 +6,10 @@ from itertools import islice
 from floorproof.tables.cells.kinds import has_numbers, is_number, is_value, is_word
 from floorproof.tables.cells.periods import is_period
 from floorproof.tables.cells.words import ATTRIBUTES, Role, is_total, role_of
-from floorproof.tables.detect.headings import KEY_ROLES, is_known_heading, is_note, label_column
+from floorproof.tables.detect.headings import KEY_ROLES, LABEL_COLUMNS, is_known_heading, is_note, label_column
 from floorproof.tables.io.sheets import Line, Lines, columns_of, key_of
 
-_TOP_ROWS = 12  # a strip's heading is looked for among so many
-_LABEL_COLUMNS = 3  # and a chart's labels among so many cells from the left
+_TOP_ROWS = 12  # in which a heading is looked for
 
 
 class _ColumnRun:
@@ -45,7 +44,7 @@ class _ColumnRun:
     @cached_property
     def row_labels(self) -> set[str]:
         """The cells near the left edge, which could be the names of the rows."""
-        return {key_of(cell) for line in self.lines.values() for cell in islice(line.values(), _LABEL_COLUMNS)}
+        return {key_of(cell) for line in self.lines.values() for cell in islice(line.values(), LABEL_COLUMNS)}
 
     @cached_property
     def has_only_values(self) -> bool:

@@ -15,7 +15,7 @@ from floorproof.tables.detect.headings import has_i_and_j, is_known_heading, nam
 from floorproof.tables.io.dialect import NO_COLUMN, WHOLE_CHART
 from floorproof.tables.io.sheets import Line, Lines, column_letters, key_of, label_of
 
-_TOP_ROWS = 6  # a heading that the user names is looked for among so many
+_TOP_ROWS = 6  # in which a heading that the user names is looked for
 
 
 class Confidence(IntEnum):

@@ -5,6 +5,7 @@ from itertools import islice
 
 from floorproof.tables.cells.kinds import (
     Kind,
+    are_no_entries,
     counts_up,
     has_numbers,
     is_not_applicable,
@@ -24,7 +25,7 @@ KEY_ROLES = {Role.NAME, Role.LOCATION, Role.PART, Role.ROUTE, Role.X}
 _ROWS_SAMPLED = 8
 _ENTRIES_FOR_A_WORD = 3  # a chart with more words than this among its entries is not sure to be one
 _SPARE_ROWS = 4  # for units, totals and the like, beside a row for each label
-_LABEL_COLUMNS = 3  # names stand within so many filled cells of the left edge, or in the last one
+LABEL_COLUMNS = 3  # names stand within so many filled cells of the left edge, or in the last one
 
 
 def is_note(line: Line) -> bool:
@@ -32,10 +33,8 @@ def is_note(line: Line) -> bool:
     cells = list(line.values())
     if not opens_a_note(cells[0]) or (len(cells) > 1 and all(map(opens_a_note, cells))):
         return False
-    is_entry = (
-        len(cells) > 2 and has_numbers(line) and not cells[0].rstrip().endswith(":")
-    )  # its first cell is a remark
-    return not is_entry and (":" in cells[0] or not is_known_heading(cells))
+    is_data_with_a_remark = len(cells) > 2 and has_numbers(line) and not cells[0].rstrip().endswith(":")
+    return not is_data_with_a_remark and (":" in cells[0] or not is_known_heading(cells))
 
 
 def names_a_pair(cells: Sequence[Cell]) -> bool:
@@ -52,7 +51,7 @@ def is_known_heading(cells: Sequence[Cell]) -> bool:
     """Whether these are headings such as from, to, amount, or machine, length. Any number must be a year."""
     if len(cells) < 2 or any(is_number(cell) and not is_period(cell) for cell in cells):
         return False
-    if sum(kind_of(cell) is Kind.RATING for cell in cells) > 1:  # only x is a heading too
+    if sum(kind_of(cell) is Kind.RATING for cell in cells) > 1:  # of the rating letters, only x is a heading
         return False
     meanings = [meaning for meaning in map(meaning_of, cells) if meaning]
     roles = {meaning.role for meaning in meanings}
@@ -72,7 +71,7 @@ def label_column(lines: Sequence[Line], position: int) -> int | None:
         return min(heading)
     candidates: dict[int, Cell] = {}
     for line in lines[position + 1 : position + _SPARE_ROWS]:
-        for column in (*islice(line, _LABEL_COLUMNS), next(reversed(line))):
+        for column in (*islice(line, LABEL_COLUMNS), next(reversed(line))):
             if not is_number(heading.get(column)):
                 candidates.setdefault(column, line[column])
     if not candidates:
@@ -107,8 +106,7 @@ def _has_numbers_without_corner(heading: Line, below: Sequence[Line]) -> bool:
     is_wider = any(max(line) > max(heading) for line in body)
     if is_nothing(labels[0]):
         return is_wider and counts_up(labels)
-    diagonal = [line.get(column + 1) for line, column in zip(body, heading)]
-    has_empty_diagonal = all(is_nothing(cell) or is_not_applicable(cell) for cell in diagonal)
+    has_empty_diagonal = are_no_entries(line.get(column + 1) for line, column in zip(body, heading))
     if is_wider:
         return has_empty_diagonal or len(labels) > 2
     return has_empty_diagonal and len(body[0]) < len(heading)
@@ -143,7 +141,7 @@ def _is_chart(heading: Line, column: int, matched: dict[int, Line]) -> bool:
     labels = [heading[across] for across in matched]
     others = [cell for across, cell in heading.items() if across != column and across not in matched]
     has_repeats = len(set(map(key_of, heading.values()))) < len(heading)
-    if min(matched) < column < max(matched) or (has_repeats and len(matched) < _LABEL_COLUMNS):
+    if min(matched) < column < max(matched) or (has_repeats and len(matched) < LABEL_COLUMNS):
         return False
     if column in matched:  # the heading lacks its corner cell, and so begins above the labels
         fits = column == min(matched) and not others and any(map(is_word, labels)) and len(labels) > 1
@@ -183,11 +181,8 @@ def _has_entries(matched: dict[int, Line], column: int, labels: list[Cell], may_
     words = 0
     for own_column, line in islice(matched.items(), _ROWS_SAMPLED):
         for across, cell in line.items():
-            if (
-                across == column
-                or across not in matched
-                or (across == own_column and _is_mark(cell, line[column], labels))
-            ):
+            is_placeholder = across == own_column and _is_mark(cell, line[column], labels)
+            if across == column or across not in matched or is_placeholder:
                 continue
             if is_value(cell) or is_not_applicable(cell) or (rating_in(cell) and not labels_look_like_ratings):
                 entries += 1

@@ -6,7 +6,6 @@ from floorproof.tables.cells.kinds import are_names, counts_up, is_value, is_wor
 from floorproof.tables.cells.usage import CellUsage
 from floorproof.tables.cells.words import ATTRIBUTES, Role, is_total, role_of
 from floorproof.tables.charts.chart import Chart
-from floorproof.tables.charts.labelled import Labelled
 from floorproof.tables.charts.partly_labelled import PartlyLabelled
 from floorproof.tables.detect.blocks import Block
 from floorproof.tables.detect.column_roles import has_chosen_ends
@@ -17,7 +16,7 @@ from floorproof.tables.lists.list_detection import list_by_headings, list_by_sha
 from floorproof.tables.lists.records import Records
 from floorproof.tables.routings.routing_detection import as_routings
 
-_CELLS_FOR_A_WORD = 4  # a chart's entries have no more stray words than this
+_CELLS_FOR_A_WORD = 4  # a chart has at most one stray word for so many entries
 _SPARE_LINES = 10  # of labels, totals and remarks around a chart
 
 
@@ -35,7 +34,7 @@ def _table(block: Block, usage: CellUsage) -> Table:
     if width > MAX_NAMES + _SPARE_LINES:
         raise InputError(f"has {len(block.lines):,} rows and {width:,} columns, but a chart may have {MAX_NAMES:,}")
     if block.label_column is not None:
-        return _labelled_chart(block, usage, block.label_column)
+        return Chart(block, usage, block.label_column)
     columns = Columns(block, usage, may_transpose=not has_chosen_ends(block, usage.dialect.columns))
     by_headings = list_by_headings(columns)
     if by_headings:
@@ -43,21 +42,13 @@ def _table(block: Block, usage: CellUsage) -> Table:
     shape = PartlyLabelled(block, usage)
     is_user_choice = WHOLE_CHART in usage.dialect.columns.values()
     if shape.is_plainly_a_chart or (is_user_choice and shape.is_square):
-        return _partly_labelled_chart(block, usage)
+        return Chart(block, usage)
     return (
         as_routings(columns)
         or _chart_with_unmatched_labels(block, usage)
         or list_by_shape(columns)
         or _without_pairs(columns, shape)
     )
-
-
-def _labelled_chart(block: Block, usage: CellUsage, label_column: int) -> Chart:
-    return Chart(block, usage, lambda scratch: Labelled(block, label_column, scratch).body())
-
-
-def _partly_labelled_chart(block: Block, usage: CellUsage) -> Chart:
-    return Chart(block, usage, lambda scratch: PartlyLabelled(block, scratch).body())
 
 
 def _chart_with_unmatched_labels(block: Block, usage: CellUsage) -> Chart | None:
@@ -71,7 +62,7 @@ def _chart_with_unmatched_labels(block: Block, usage: CellUsage) -> Chart | None
     if block.is_headed or not across or not down or _CELLS_FOR_A_WORD * words > len(entries):
         return None
     corner = heading.get(left)
-    return _labelled_chart(block, usage, left) if _are_labels(corner, across, down) else None
+    return Chart(block, usage, left) if _are_labels(corner, across, down) else None
 
 
 def _are_labels(corner: Cell, across: list[Cell], down: list[Cell]) -> bool:
@@ -97,7 +88,7 @@ def _without_pairs(columns: Columns, shape: PartlyLabelled) -> Table:
         has_only_names = columns.top is None and not any(map(columns.has_values, columns.all))
         return NameGrid(block, columns.usage) if has_only_names else Records(columns)
     if shape.is_square and shape.is_of_ratings and len(shape.rows) > 1:
-        return _partly_labelled_chart(block, columns.usage)
+        return Chart(block, columns.usage)
     has_known_words = block.is_headed or columns.is_transposed or bool(columns.with_role(*ATTRIBUTES))
     has_heading_and_names = columns.top is not None and any(map(is_word, columns.cells(columns.all[0])[:1]))
     if has_known_words or has_heading_and_names or _is_too_oblong(columns, shape):
@@ -107,7 +98,7 @@ def _without_pairs(columns: Columns, shape: PartlyLabelled) -> Table:
             "with its diagonal filled, this table could have one row for each department, and no flows. "
             f"If it is a chart, give --columns amount={WHOLE_CHART}"
         )
-    return _partly_labelled_chart(block, columns.usage)
+    return Chart(block, columns.usage)
 
 
 def _is_too_oblong(columns: Columns, shape: PartlyLabelled) -> bool:

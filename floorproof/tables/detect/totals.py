@@ -5,15 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from floorproof.errors import InputError
 from floorproof.numerics.arrays import Array
 from floorproof.tables.cells.numbers import peek_numbers
 from floorproof.tables.cells.usage import CellUsage
 from floorproof.tables.cells.words import is_total, may_be_total
 from floorproof.tables.io.sheets import Cell, Place, Span
 
-_RELATIVE_TOLERANCE = 0.01  # of a total. Beside it, each number may have been rounded
-_SUM_TOLERANCE = 0.05  # of the sum of a line of totals. With more, small whole numbers would add up by chance
+_RELATIVE_TOLERANCE = 0.01  # by which one total may be off, unless rounding its terms explains more
+_SUM_TOLERANCE = 0.05  # by which a whole line may be off. With more, small whole numbers would add up by chance
 _LEAST_EVIDENCE = 5  # totals that are not 0, for a row and a column to be suspected of being totals
 
 
@@ -71,9 +70,10 @@ class Totals:
         sheet = self.usage.sheet
         for place, stated, true, mismatches in zip(sums.places, sums.stated, sums.true, sums.mismatches):
             if mismatches and place in self.numbers:
-                raise InputError(
-                    f"{sheet.where(place)}: the total is {stated:g}, but the entries add up to {true:g}. Correct the "
-                    f"totals, rename the department if it is one, or leave them out with {sheet.address(without)}"
+                raise sheet.error(
+                    place,
+                    f"the total is {stated:g}, but the entries add up to {true:g}. Correct the "
+                    f"totals, rename the department if it is one, or leave them out with {sheet.address(without)}",
                 )
 
     def are_last_row_and_column(self, rows: list[int], columns: list[int], label: Cell, without: Span) -> bool:
@@ -95,9 +95,10 @@ class Totals:
         is_stale = is_only_diagonal_entry and corner is not None and corner >= max(line.stated.max() for line in lines)
         if has_evidence and (lacks_only_the_corner or is_stale):
             sheet = self.usage.sheet
-            raise InputError(
-                f"{sheet.where((row, column))}: the last row and column could be totals or a department. "
-                f"If they are totals, give {sheet.address(without)}. If not, type 0 in this cell"
+            raise sheet.error(
+                (row, column),
+                "the last row and column could be totals or a department. "
+                f"If they are totals, give {sheet.address(without)}. If not, type 0 in this cell",
             )
         return False
 
@@ -107,10 +108,9 @@ class Totals:
         """Drop a last row or column of totals from a chart that has labels on one side at most."""
         if min(len(rows), len(columns)) < 2:
             return rows, columns
-        inner = whole._replace(bottom=rows[-2], right=columns[-2])
-        is_square = len(rows) == len(columns)
         is_large = min(len(rows), len(columns)) > 2
-        if is_square:
+        if len(rows) == len(columns):
+            inner = whole._replace(bottom=rows[-2], right=columns[-2])
             is_named = is_total(row_label) or is_total(column_label)
             if is_named:
                 self.require(self.of_row(rows[-1], rows[:-1], columns[:-1]), inner)

@@ -12,10 +12,10 @@ from floorproof.vocabulary import Raw
 MAX_CELLS = 3_000_000
 MAX_NAMES = 1000  # along one side of a chart
 
-Place: TypeAlias = tuple[int, int]  # row and column, from 0
+Place: TypeAlias = tuple[int, int]  # a cell's address: its row and column, from 0
 Cell: TypeAlias = Raw  # text, a number, a boolean, a date, or `Uncalculated`
 Line: TypeAlias = dict[int, Cell]  # the filled cells of a row, by column
-Lines: TypeAlias = dict[int, Line]  # the rows that have any, from the top
+Lines: TypeAlias = dict[int, Line]  # the rows that are not empty, from the top
 
 _CELL_NAME = r"\$?([A-Za-z]{1,3})\$?([1-9][0-9]{0,6})"
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\ufeff"))
@@ -109,7 +109,7 @@ class Sheet:
     cells: dict[Place, Cell]  # only those that are not blank, row by row
     file: str = ""  # as the user named it
     delimiter: str = ""  # of a text file
-    extent: Span | None = None  # with the blank cells, where a text file or a range shows it
+    extent: Span | None = None  # its size with the blank cells, if a text file or a range shows that
     is_range: bool = False  # the user chose these cells, so gaps between them separate nothing
     hidden: bool = False
     merged: tuple[Span, ...] = ()
@@ -117,6 +117,9 @@ class Sheet:
 
     def where(self, place: Place) -> str:
         return self.on_sheet(f"cell {cell_name(place)}")
+
+    def error(self, place: Place, words: str) -> InputError:
+        return InputError(f"{self.where(place)}: {words}")
 
     def on_sheet(self, words: str) -> str:
         return f"sheet {self.title!r}, {words}" if self.title else words

@@ -29,10 +29,10 @@ _WIDEST_COLUMN = 60
 _UNWRITABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
 
-def sheet_title(wish: str, taken: Iterable[str]) -> str:
+def sheet_title(wanted: str, taken: Iterable[str]) -> str:
     """Return the nearest title that Excel allows and that no other sheet has."""
     taken = {title.casefold() for title in taken}
-    stem = " ".join(re.sub(r"[\\/*?:\[\]'\x00-\x1f\ufffe\uffff]", " ", wish).split()) or "sheet"
+    stem = " ".join(re.sub(r"[\\/*?:\[\]'\x00-\x1f\ufffe\uffff]", " ", wanted).split()) or "sheet"
     title = stem[:_LONGEST_TITLE].strip()
     number = 1
     while title.casefold() in taken:
@@ -44,15 +44,15 @@ def sheet_title(wish: str, taken: Iterable[str]) -> str:
 def write_workbook(path: FilePath, sheets: Iterable[tuple[str, Sequence[Sequence[Cell]]]]) -> None:
     book = Workbook(write_only=True)
     sheets = list(sheets)
-    for wish, rows in sheets:
+    for wanted, rows in sheets:
         if len(rows) > _MOST_ROWS:
-            raise InputError(f"{path}: {wish} has {len(rows):,} rows, more than a sheet can hold. Write .json")
+            raise InputError(f"{path}: {wanted} has {len(rows):,} rows, more than a sheet can hold. Write .json")
     content = io.BytesIO()
-    with atomic(path) as draft:
-        for wish, rows in sheets:
-            _fill(book.create_sheet(sheet_title(wish, book.sheetnames)), rows)
+    with atomic(path) as temporary:
+        for wanted, rows in sheets:
+            _fill(book.create_sheet(sheet_title(wanted, book.sheetnames)), rows)
         book.save(content)
-        draft.write_bytes(content.getvalue())
+        temporary.write_bytes(content.getvalue())
 
 
 def _fill(sheet: Worksheet, rows: Sequence[Sequence[Cell]]) -> None:

@@ -1,14 +1,14 @@
 """Reading a block column by column, as lists, routings and tables of sizes are read."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 from floorproof.errors import InputError, for_shell, listed, quoted
 from floorproof.tables.base import Table
 from floorproof.tables.cells import units
 from floorproof.tables.cells.kinds import Kind, are_values, counts_up, is_number, kind_of, rating_in
-from floorproof.tables.cells.numbers import Measured, read_numbers
+from floorproof.tables.cells.numbers import Measured, peek_numbers, read_numbers
 from floorproof.tables.cells.periods import is_period
 from floorproof.tables.cells.usage import CellUsage, Skipped
 from floorproof.tables.cells.words import Role, is_total
@@ -47,6 +47,17 @@ class Columns:
 
     def cell(self, row: int, column: Column) -> Cell:
         return self.lines[row].get(column.number)
+
+    def error(self, row: int, column: Column, words: str) -> InputError:
+        return self.sheet.error(self.place(row, column), words)
+
+    def use(self, rows: Iterable[int], column: Column) -> None:
+        self.usage.use(self.place(row, column) for row in rows)
+
+    def peek(self, column: Column, rows: Iterable[int]) -> dict[int, float]:
+        """Return the number in each row that has one, without marking the cell as used."""
+        row_at = {self.place(row, column): row for row in rows}
+        return {row_at[place]: value for place, value in peek_numbers(self.usage, list(row_at)).items()}
 
     def cells(self, column: Column) -> list[Cell]:
         """Return a column's filled cells, except in rows that have nothing else."""
@@ -117,7 +128,7 @@ class Columns:
     def take(self, column: Column, what: str) -> None:
         self.taken.setdefault(column, what)
         if self.top is not None:
-            self.usage.use([self.place(self.top, column)])
+            self.use([self.top], column)
 
     def name(self, row: int, column: Column) -> str:
         return self.usage.name(self.place(row, column))
@@ -132,9 +143,8 @@ class Columns:
         for row in rows:
             source = written_in[row] if fill_down or row in covered else row
             if source != row and row not in covered:
-                self.usage.add_notice(
-                    "repeated-name", f"A blank under {self.title(column)} is taken to repeat the name above it."
-                )
+                message = f"A blank under {self.title(column)} is taken to repeat the name above it."
+                self.usage.add_notice("repeated-name", message)
             names.append(self.name(source, column))
         return names
 
@@ -167,7 +177,7 @@ class Columns:
         places = [self.place(row, column) for row in rows]
         blank = next((place for place in places if place not in self.sheet.cells), None)
         if blank and not may_be_blank:
-            raise InputError(f"{self.sheet.where(blank)}: expected a number for the {what}, but the cell is blank")
+            raise self.sheet.error(blank, f"expected a number for the {what}, but the cell is blank")
         stated = self._units_of(column, rows)
         beside = (self.place(row, other) for row in rows for other in self.all)
         return read_numbers(self.usage, places, stated_units=stated, beside=beside)
@@ -178,7 +188,7 @@ class Columns:
         if of_units is None:
             return [column.unit] * len(rows)
         self.take(of_units, "unit")
-        self.usage.use(self.place(row, of_units) for row in rows)
+        self.use(rows, of_units)
         written = [key_of(self.lines[row].get(of_units.number, "")) for row in rows]
         return [units.unit_called(word) or word or column.unit for word in written]
 

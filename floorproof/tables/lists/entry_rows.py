@@ -3,9 +3,7 @@
 from collections.abc import Sequence
 from functools import cached_property
 
-from floorproof.errors import InputError
 from floorproof.tables.cells.kinds import is_number
-from floorproof.tables.cells.numbers import peek_numbers
 from floorproof.tables.cells.words import is_total, may_be_total
 from floorproof.tables.detect.column_roles import Column
 from floorproof.tables.detect.totals import is_sum_of
@@ -64,18 +62,14 @@ class _TotalsAmong:
         if (is_called_total and len(names) == 1) or self._adds_up(row):
             return True
         if is_called_total:
-            raise InputError(
-                f"{self.columns.sheet.where(self.columns.place(row, self.keys[0]))}: this row is called a total, but "
-                "the entries do not add up to it. Correct or delete it, or rename the department if it is one"
-            )
+            advice = "Correct or delete it, or rename the department if it is one"
+            words = f"this row is called a total, but the entries do not add up to it. {advice}"
+            raise self.columns.error(row, self.keys[0], words)
         return False
 
     @cached_property
     def _amounts(self) -> dict[int, float]:
-        if self.amount is None:
-            return {}
-        row_at = {self.columns.place(row, self.amount): row for row in self.rows}
-        return {row_at[place]: value for place, value in peek_numbers(self.columns.usage, list(row_at)).items()}
+        return self.columns.peek(self.amount, self.rows) if self.amount else {}
 
     @cached_property
     def _groups(self) -> dict[tuple[Column, Cell] | None, list[float]]:

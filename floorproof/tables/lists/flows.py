@@ -34,9 +34,8 @@ def labels_in(usage: CellUsage, names: Iterable[tuple[str, Place]], noun: str = 
         other = by_spelling.setdefault(re.sub(r"\.0*$", "", spelling), name)
         if other != name:
             how = "in case" if name.casefold() == other.casefold() else "in how it is typed"
-            raise InputError(
-                f"{usage.sheet.where(place)}: {quoted(name)} differs from {quoted(other)} only {how}. "
-                "Spell them alike, or more differently"
+            raise usage.sheet.error(
+                place, f"{quoted(name)} differs from {quoted(other)} only {how}. Spell them alike, or more differently"
             )
         other = by_letters.setdefault(re.sub(r"[\W_]", "", spelling), name)
         if other != name:

@@ -3,10 +3,9 @@
 import math
 from functools import cached_property
 
-from floorproof.errors import InputError, listed, quoted
+from floorproof.errors import listed, quoted
 from floorproof.tables.base import Matrix, PairTable, square_of
 from floorproof.tables.cells.kinds import is_nothing, is_number, is_word, rating_in
-from floorproof.tables.cells.numbers import peek_numbers
 from floorproof.tables.cells.words import Role, roles_named_in
 from floorproof.tables.detect.column_roles import Column
 from floorproof.tables.io.dialect import NO_COLUMN
@@ -151,9 +150,7 @@ class PairList(ColumnTable, PairTable):
         costs = self._costs(rows, amount_columns)
         periods = self.columns.periods(rows, but=amount_columns)
         if len(set(zip(pairs, periods))) < len(pairs):
-            self.usage.add_notice(
-                "repeated-entries", "Some pairs are listed more than once. Their amounts are added up."
-            )
+            self._mention_repeats("amounts")
         if not amount_columns:
             self.usage.add_notice("assumed-amounts", "The list has no amounts, so each row counts as 1.")
             return labels, [Entry(*pair, cost, period) for pair, cost, period in zip(pairs, costs, periods)], None
@@ -167,6 +164,9 @@ class PairList(ColumnTable, PairTable):
             self._mention_blanks(rows, amount_columns[0])
         return labels, entries, unit
 
+    def _mention_repeats(self, what: str) -> None:
+        self.usage.add_notice("repeated-entries", f"Some pairs are listed more than once. Their {what} are added up.")
+
     def _mention_blanks(self, rows: list[int], column: Column) -> None:
         blanks = [row for row in rows if self.columns.cell(row, column) is None]
         if len(blanks) == len(rows):
@@ -175,10 +175,8 @@ class PairList(ColumnTable, PairTable):
             for end in self.ends:
                 names = self.columns.cells(end)
                 if is_number(self.columns.cell(row, end)) and 2 * sum(map(is_word, names)) >= len(names):
-                    where = self.sheet.where(self.columns.place(row, end))
-                    raise InputError(
-                        f"{where}: is a number among names, in a row without an amount. Is a cell missing?"
-                    )
+                    words = "is a number among names, in a row without an amount. Is a cell missing?"
+                    raise self.columns.error(row, end, words)
         if blanks:
             cells = listed(cell_name(self.columns.place(row, column)) for row in blanks)
             self.usage.add_notice("blank-amounts", f"There is no amount in {cells}, which is taken for 0.")
@@ -215,8 +213,8 @@ class PairList(ColumnTable, PairTable):
         rows = [row for row in columns.rows if all(columns.cell(row, end) is not None for end in self.ends)]
 
         def values(column: Column) -> list[float]:
-            found = peek_numbers(self.usage, [columns.place(row, column) for row in rows])
-            return [found.get(columns.place(row, column), 0.0) for row in rows]
+            found = columns.peek(column, rows)
+            return [found.get(row, 0.0) for row in rows]
 
         each = [values(column) for column in factors]
         together = [math.prod(numbers) for numbers in zip(*each)]
@@ -235,11 +233,8 @@ class PairList(ColumnTable, PairTable):
         letters = {row: rating_in(columns.cell(row, column)) for row in rows if measure in (Role.RATING, None)}
         numbered = [row for row in rows if not letters.get(row)]
         measured = columns.numbers(column, numbered, str(measure or "value"), may_be_blank=True)
-        self.usage.use(columns.place(row, column) for row in rows)
-        if any(letter and is_word(columns.cell(row, column)) for row, letter in letters.items()):
-            self.usage.add_notice(
-                "rating-reasons", "What stands beside a rating's letter is taken for its reason, and is not used."
-            )
+        columns.use(rows, column)
+        self.mention_reasons(columns.place(row, column) for row, letter in letters.items() if letter)
         number_in = dict(zip(numbered, measured.values))
         index = {label: position for position, label in enumerate(labels)}
         found: dict[tuple[int, int], float | str] = {}
@@ -248,12 +243,9 @@ class PairList(ColumnTable, PairTable):
             pair = index[start], index[end]
             known = found.get(pair)
             if measure not in _DISTANCES and isinstance(known, float) and isinstance(value, float):
-                self.usage.add_notice(
-                    "repeated-entries", "Some pairs are listed more than once. Their values are added up."
-                )
+                self._mention_repeats("values")
                 value += known
             elif known and value and known != value:
-                where = self.sheet.where(columns.place(row, column))
-                raise InputError(f"{where}: this pair already has {quoted(known)}. Keep one")
+                raise columns.error(row, column, f"this pair already has {quoted(known)}. Keep one")
             found[pair] = value or known or 0.0
         return Matrix(labels, square_of(len(labels), found, list(found.values())), is_list=True, unit=measured.unit)

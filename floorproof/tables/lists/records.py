@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from floorproof.errors import InputError, listed
+from floorproof.errors import listed
 from floorproof.tables.cells import units
 from floorproof.tables.cells.kinds import is_number, whole_number_in
 from floorproof.tables.cells.numbers import read_numbers
@@ -102,9 +102,7 @@ class Records(ColumnTable):
         if begins_with_count or not is_one_line:
             self.usage.skip("the count", places[:1])
             if whole_number_in(self.sheet.cells[places[0]]) != len(places) - 1:
-                raise InputError(
-                    f"{self.sheet.where(places[0])}: is not the count of the {len(places) - 1} numbers below"
-                )
+                raise self.sheet.error(places[0], f"is not the count of the {len(places) - 1} numbers below")
             places = places[1:]
         if len(places) == 2 and count == 1:
             return None  # a name and its number

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-# The first of these that a column has is the one that parts its steps. The later ones also occur within names.
+# The first of these that a column has is the one that separates its steps. The later ones also occur within names.
 _SEPARATORS = tuple(
     re.compile(pattern)
     for pattern in (

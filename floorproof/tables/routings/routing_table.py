@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
-from floorproof.errors import InputError, listed, quoted
+from floorproof.errors import listed, quoted
 from floorproof.tables.base import Matrix, PairTable
 from floorproof.tables.cells.kinds import is_dash, is_nothing, is_word, whole_number_in
 from floorproof.tables.cells.words import Role, may_be_total, words_of
@@ -87,7 +87,7 @@ class Routings(ColumnTable, PairTable):
             parts = [f"row {row + 1}" for row in rows]
         else:
             self.columns.take(self.part, "part")
-            self.usage.use(self.columns.place(row, self.part) for row in rows)
+            self.columns.use(rows, self.part)
             parts = [label_of(self.columns.cell(row, self.part) or f"row {row + 1}") for row in rows]
         return [
             Route(part, steps, [row] * len(steps), period)
@@ -123,10 +123,8 @@ class Routings(ColumnTable, PairTable):
         if not routes:
             raise self.error("no part has two steps or more, so there is no flow")
         if single_step:
-            self.usage.add_notice(
-                "one-step-routes",
-                f"With one step only, these give no flow and are left out: {listed(map(quoted, single_step))}.",
-            )
+            message = f"With one step only, these give no flow and are left out: {listed(map(quoted, single_step))}."
+            self.usage.add_notice("one-step-routes", message)
         labels = flows.labels_in(self.usage, (step for route in routes for step in route.steps))
         entries = [
             Entry(start, end, volume, period)
@@ -190,14 +188,13 @@ class StepColumns(Routings):
             self.usage.add_notice("zero-step", "A 0 among the steps is taken for none.")
         routes = []
         for row in rows:
-            cells = {column: columns.cell(row, column) for column in self.steps}
-            blanks = [
-                one for one, cell in cells.items() if cell is None or is_dash(cell) or (is_padded and is_nothing(cell))
-            ]
-            self.usage.use(columns.place(row, column) for column in blanks)
-            routes.append(
-                [(columns.name(row, one), columns.place(row, one)) for one in self.steps if one not in blanks]
-            )
+            steps = []
+            for column in self.steps:
+                cell = columns.cell(row, column)
+                columns.use([row], column)
+                if not (cell is None or is_dash(cell) or (is_padded and is_nothing(cell))):
+                    steps.append((columns.name(row, column), columns.place(row, column)))
+            routes.append(steps)
         return routes
 
     def _ends_in_zeros(self, row: int) -> bool:
@@ -230,9 +227,9 @@ class StepNumbers(Routings):
     def _steps_in(self, rows: list[int]) -> list[list[tuple[str, Place]]]:
         for column in self.steps:
             self.columns.take(column, "a machine")
+            self.columns.use(rows, column)
         routes = []
         for row in rows:
-            self.usage.use(self.columns.place(row, column) for column in self.steps)
             visits = visits_in(self.columns, row, self.steps) or {}
             routes.append([(visits[step].heading, self.columns.place(row, visits[step])) for step in sorted(visits)])
         return routes
@@ -273,10 +270,11 @@ class OperationRows(Routings):
         for (part, period), operations in self.operations().items():
             for _, *further in operations:
                 if further:
-                    raise InputError(
-                        f"{self.sheet.where(self.columns.place(further[0], machine))}: {quoted(part)} has two machines "
-                        "for one operation, so its way is not clear. Keep one, or for a cell formation give a table of "
-                        "the machines with --with machines=FILE"
+                    raise self.columns.error(
+                        further[0],
+                        machine,
+                        f"{quoted(part)} has two machines for one operation, so its way is not clear. Keep one, or "
+                        "for a cell formation give a table of the machines with --with machines=FILE",
                     )
             rows = [row for (row,) in operations]
             steps = [(self.columns.name(row, machine), self.columns.place(row, machine)) for row in rows]

@@ -46,10 +46,8 @@ def common_unit(quantities: Sequence[Quantity]) -> str | None:
     if without and len(stated) > 1:
         raise InputError(f"no unit is given for {without}, and the others differ: {in_words}, not {unit}. Add its unit")
     if others:
-        notice(
-            "converted-units",
-            f"{in_words}. That is converted, so that all lengths are in {unit} and all areas in {unit}2.",
-        )
+        result = f"all lengths are in {unit} and all areas in {unit}2"
+        notice("converted-units", f"{in_words}. That is converted, so that {result}.")
     if without:
         notice("assumed-unit", f"No unit is given for {without}, so that of the other columns is taken: {unit}.")
     return unit
@@ -88,8 +86,8 @@ class QuantityReader:
         numeral = numeral_in(cell) if isinstance(cell, str) else None
         unit = numeral.unit if numeral else None
         if unit and unit != (units.square_of(unit) if is_area else units.side_of(unit)):
-            where = self.columns.sheet.where(self.columns.place(row, column))
-            raise InputError(f"{where}: expected {'an area' if is_area else 'a length'}, found a number in {unit}")
+            expected = "an area" if is_area else "a length"
+            raise self.columns.error(row, column, f"expected {expected}, found a number in {unit}")
 
     def is_in_lengths(self, row: int, column: Column) -> bool:
         unit = self._stated_unit(row, column)
@@ -114,7 +112,7 @@ class QuantityReader:
         place = self.columns.place(row, self.of_units)
         unit = _unit_named(self.columns.sheet.cells[place])
         if unit is None:
-            raise InputError(f"{self.columns.sheet.where(place)}: expected a unit such as m, m2, ft or sq ft")
+            raise self.columns.sheet.error(place, "expected a unit such as m, m2, ft or sq ft")
         self.columns.take(self.of_units, "unit")
         self.columns.usage.use([place])
         return unit

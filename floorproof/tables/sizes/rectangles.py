@@ -6,7 +6,6 @@ from itertools import repeat
 from typing import NamedTuple, TypeAlias
 
 from floorproof.errors import InputError, figure, listed, quoted
-from floorproof.tables.cells.numbers import peek_numbers
 from floorproof.tables.cells.words import Role, is_total, words_of
 from floorproof.tables.charts.name_grids import KnownNames
 from floorproof.tables.detect.column_roles import Column
@@ -154,12 +153,9 @@ class Rectangles:
         """Mark a column as used, and return its cells that are not blank."""
         columns = self.columns
         columns.take(next(own for own in columns.all if own.number == column.number), what)
-        columns.usage.use(columns.place(row, column) for row in self.row_numbers)
+        columns.use(self.row_numbers, column)
         cells = {row: columns.cell(row, column) for row in self.row_numbers}
         return {row: spelt_out(cell) for row, cell in cells.items() if not is_blank(cell)}
-
-    def _error_at(self, row: int, column: Column, words: str) -> InputError:
-        return InputError(f"{self.columns.sheet.where(self.columns.place(row, column))}: {words}")
 
     def _add(self, role: Role, column: Column, cells: dict[int, Cell]) -> None:
         """Read and keep a column of numbers. A size of 0 counts as blank, since formulas give it for empty rows."""
@@ -167,7 +163,8 @@ class Rectangles:
         if role not in (Role.X, Role.Y):
             for row, value in quantity.values.items():
                 if value < 0:
-                    raise self._error_at(row, column, f"the {role} must be greater than 0, found {quoted(cells[row])}")
+                    words = f"the {role} must be greater than 0, found {quoted(cells[row])}"
+                    raise self.columns.error(row, column, words)
             quantity = quantity._replace(values={row: value for row, value in quantity.values.items() if value})
         self._quantities.append((role, quantity))
 
@@ -178,7 +175,7 @@ class Rectangles:
         for row, cell in cells.items():
             numbers = split(cell)
             if numbers is None:
-                raise self._error_at(row, column, f"expected both {' and '.join(roles)}, found {quoted(cell)}")
+                raise self.columns.error(row, column, f"expected both {' and '.join(roles)}, found {quoted(cell)}")
             for half, number in zip(halves, numbers):
                 half[row] = number
         for role, half in zip(roles, halves):
@@ -204,20 +201,20 @@ class Rectangles:
     def _check_totals(self, column: Column, rows: list[int]) -> None:
         """Give a notice if a total is neither of all areas nor of its section. It may count aisles, so go on."""
         columns = self.columns
-        places = {row: columns.place(row, column) for row in (*rows, *self._total_rows)}
-        numbers = peek_numbers(columns.usage, list(places.values()))
-        areas = {row: numbers[places[row]] for row in rows if places[row] in numbers}
+        numbers = columns.peek(column, (*rows, *self._total_rows))
+        areas = {row: numbers[row] for row in rows if row in numbers}
         if not areas:
             return
         ends = [-math.inf, *self._total_rows, math.inf]
         for before, total, after in zip(ends, self._total_rows, ends[2:]):
-            stated = numbers.get(places[total])
+            stated = numbers.get(total)
             spans = (-math.inf, math.inf), (-math.inf, total), (before, total), (total, after)
             sections = [[area for row, area in areas.items() if low < row < high] for low, high in spans]
             if stated and not any(is_sum_of(stated, section) for section in sections):
+                where = columns.sheet.where(columns.place(total, column))
                 columns.usage.add_notice(
                     "wrong-total",
-                    f"The total in {columns.sheet.where(places[total])} is {figure(stated)}, but the areas in its "
+                    f"The total in {where} is {figure(stated)}, but the areas in its "
                     f"column add up to {figure(sum(areas.values()))}. Only they count. Is a row missing?",
                 )
 
@@ -225,7 +222,7 @@ class Rectangles:
         """Refuse one number under "Size (m)", which could be a side. Under "Size" alone it is an area."""
         if self._reader.is_in_lengths(row, column):
             advice = f"If it is an area, give --columns area={self.columns.reference(column)}"
-            raise self._error_at(row, column, f"expected two sides, as in 12 x 8, but found one number. {advice}")
+            raise self.columns.error(row, column, f"expected two sides, as in 12 x 8, but found one number. {advice}")
 
     def _read_sides(self) -> None:
         for role, column in zip((Role.WIDTH, Role.HEIGHT), self.sizes.sides() or ()):
@@ -262,7 +259,7 @@ class Rectangles:
         for row, aspect in zip(cells, aspects):
             if aspect < 1 or unit:
                 words = "max_aspect is the longer side over the shorter, so it is a number of at least 1"
-                raise self._error_at(row, column, f"{words}. Found {quoted(cells[row])}. For no limit, write none")
+                raise self.columns.error(row, column, f"{words}. Found {quoted(cells[row])}. For no limit, write none")
             self._aspects[row] = aspect
 
     def _read_truths(self, role: Role) -> None:
@@ -276,12 +273,11 @@ class Rectangles:
         for row, cell in self._take(column, role).items():
             truth = True if role is Role.FIXED and is_tick(cell) else truth_in(cell)
             if truth is None:
-                raise self._error_at(row, column, f"expected yes or no for {role}, found {quoted(cell)}")
+                raise self.columns.error(row, column, f"expected yes or no for {role}, found {quoted(cell)}")
             truths[row] = truth != is_negated
         if role is Role.ROTATE and 0 < len(truths) < len(self.row_numbers) and all(truths.values()):
-            self.columns.usage.add_notice(
-                "blank-means-yes", f"A blank under {self.columns.title(column)} means yes too. Write no to forbid it."
-            )
+            message = f"A blank under {self.columns.title(column)} means yes too. Write no to forbid it."
+            self.columns.usage.add_notice("blank-means-yes", message)
         self._truths[role] = truths
 
     def rows(self, unit: str | None) -> list[Rectangle]:

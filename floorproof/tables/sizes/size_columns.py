@@ -12,7 +12,7 @@ from floorproof.tables.sizes.size_cells import is_blank, is_size, is_tick, point
 from floorproof.tables.sizes.size_headings import SizeHeading, size_heading
 
 _ROLES = (*OF_SIZE_TABLES, Role.LENGTH, Role.X, Role.Y)
-# The first of these that a table has are the sides on the floor. Beside a length or a depth, a height is upright.
+# The first of these that a table has are its sides in plan view. Beside a length or a depth, a height is vertical.
 _ALONG_X_AND_Y = (
     (Role.WIDTH, Role.DEPTH),
     (Role.WIDTH, Role.LENGTH),
@@ -51,7 +51,7 @@ class SizeColumns:
         heading = self.heading_of(column)
         role = heading and self._role_by_cells(column, heading.role)
         if heading and role and role not in overruled:
-            # "Area" is no surer than "Total area" beside it.
+            # Every area is strong, so that "Area" does not win over "Total area" in silence.
             self._add(column, role, Confidence.STRONG if heading.is_plain or role is Role.AREA else Confidence.WEAK)
 
     def _role_by_cells(self, column: Column, role: Role) -> Role | None:
@@ -112,9 +112,9 @@ class SizeColumns:
             return None
         best = max(across.confidence + up.confidence for across, up in whole)
         whole = [(across, up) for across, up in whole if across.confidence + up.confidence == best]
-        on_the_floor = [pair for pair in whole if pair[1].role is not Role.HEIGHT]
-        if len(on_the_floor) > 1:
-            titles = dict.fromkeys(self.columns.title(column) for pair in on_the_floor for column in pair)
+        in_plan_view = [pair for pair in whole if pair[1].role is not Role.HEIGHT]
+        if len(in_plan_view) > 1:
+            titles = dict.fromkeys(self.columns.title(column) for pair in in_plan_view for column in pair)
             raise self.columns.block.error(
                 f"any two of {listed(titles)} could be the sides. Say which, as in {self.flag_for_sides(*whole[0])}"
             )

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from floorproof.tables.base import Table
-from floorproof.tables.cells.usage import CellUsage
 from floorproof.tables.cells.words import Role
 from floorproof.tables.charts.chart import Chart
 from floorproof.tables.charts.name_grids import KnownNames
@@ -22,16 +21,16 @@ from floorproof.tables.sizes.size_columns import SizeColumns
 from floorproof.tables.sizes.size_headings import SizeHeading, size_heading
 
 
-def _columns_of(block: Block, like: Table) -> Columns:
-    """With an account of their own, so that nothing counts as used."""
-    return Columns(block, CellUsage(block.sheet, like.usage.dialect))
+def _columns_of(table: Table) -> Columns:
+    """Return a table's columns with a scratch usage record, so that no cell is marked as used."""
+    return Columns(table.block, table.usage.scratch())
 
 
 def is_headed_as_pairs(table: Table) -> bool:
     """Whether the headings show a chart, a list or routings. By shape alone, sizes could look like these."""
     if table.block.label_column is not None:
         return True
-    columns = _columns_of(table.block, table)
+    columns = _columns_of(table)
     if isinstance(table, Routings) and columns.with_role(Role.PART, Role.ROUTE):
         return True
     first = columns.all[0]
@@ -47,30 +46,30 @@ def has_sizes(table: Table, names: Sequence[str] = ()) -> bool:
     if not may_be_beside_a_chart and is_headed_as_pairs(table):
         return False
     is_titled = isinstance(table, Records) and SizeHeading(Role.AREA) in map(size_heading, table.captions)
-    return is_titled or SizeColumns(_columns_of(table.block, table), names).has_sizes
+    return is_titled or SizeColumns(_columns_of(table), names).has_sizes
 
 
 def has_positions(table: Table) -> bool:
-    return SizeColumns(_columns_of(table.block, table)).has_positions
+    return SizeColumns(_columns_of(table)).has_positions
 
 
 def names_in(table: Table, known: KnownNames) -> set[str]:
     """Return the names of a table's rows, as keys for comparing."""
-    rectangles = Rectangles(Records(_columns_of(table.block, table)), known)
+    rectangles = Rectangles(Records(_columns_of(table)), known)
     cells = rectangles.columns.cells(rectangles.name) if rectangles.name else []
     return {key_of(known.find(cell) or cell) for cell in cells}
 
 
 def rectangles_of(table: Table, tables: Sequence[Table], known: KnownNames, files: Files) -> Rectangles:
     """Return a reader for a table of sizes, including rows further down with a name and a size or position."""
-    records = Records(_columns_of(_with_rows_below(table, tables, known), table))
+    records = Records(Columns(_with_rows_below(table, tables, known), table.usage.scratch()))
     files.keep(records)
     return Rectangles(records, known)
 
 
 def _with_rows_below(table: Table, tables: Sequence[Table], known: KnownNames) -> Block:
     """Extend the block by later rows, such as fixed blocks, that fill other columns and so were split off."""
-    rectangles = Rectangles(Records(_columns_of(table.block, table)), known)
+    rectangles = Rectangles(Records(_columns_of(table)), known)
     if rectangles.name is None or rectangles.columns.is_transposed or table.block.label_column is not None:
         return table.block
     name = rectangles.name.number
@@ -96,11 +95,7 @@ def _lines_below(table: Table, tables: Sequence[Table]) -> dict[int, Line]:
         if other.sheet is table.sheet
         and other.span.top > span.bottom
         and not set(other.span.columns).isdisjoint(span.columns)
-        and _columns_of(other.block, other).top is not None
+        and _columns_of(other).top is not None
     ]
-    end = min(headed, default=None)
-    lines: dict[int, Line] = {}
-    for (row, column), cell in table.sheet.cells.items():
-        if row > span.bottom and (end is None or row < end) and column in span.columns:
-            lines.setdefault(row, {})[column] = cell
-    return lines
+    last = min(headed) - 1 if headed else max(row for row, _ in table.sheet.cells)
+    return table.sheet.within(span._replace(top=span.bottom + 1, bottom=last)).by_row()
