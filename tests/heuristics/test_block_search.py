@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import floorproof as fp
-from floorproof.heuristics.block_layout import elastic, energy_kernels, search
-from floorproof.heuristics.block_layout.parameters import TUNED
-from floorproof.heuristics.block_layout.scaled import Sketch, contrast_of, floor_of, links_of, plan_of, shrunk
-from floorproof.heuristics.block_layout.settling import settled
-from floorproof.heuristics.block_layout.slicing import Framing, Slicing
+from floorproof.heuristics.block_layout import basin_hopping, search
+from floorproof.heuristics.block_layout.legalization import legalized
+from floorproof.heuristics.block_layout.relaxation_kernels import Relaxation, evaluate
+from floorproof.heuristics.block_layout.scaled import Candidate, ScaledInstance, cost_spread
+from floorproof.heuristics.block_layout.slicing import Outline, SlicingAnnealer
 from floorproof.heuristics.tuned.search import Subproblem
 from tests.support import enumeration
 from tests.support.draws import drawn
@@ -20,12 +20,12 @@ LIMITED = Subproblem("flow", {"closeness": 0.0})
 
 def scattered(seed, metric):
     shop = fp.generate("block-layout", size=12, fixed=2, seed=seed).replace(metric=metric).working_copy
-    floor = floor_of(shop)
+    scaled = ScaledInstance(shop)
     rng = np.random.default_rng(seed)
-    shapes = floor.shapes
-    anywhere = rng.random(shapes.sides.shape) * floor.building
+    shapes = scaled.shapes
+    anywhere = rng.random(shapes.sides.shape) * scaled.building
     centers = np.where(shapes.is_fixed[:, None], shapes.corners + shapes.sides / 2, anywhere)
-    return shop, floor, links_of(shop, floor, LIMITED), Sketch(centers, shapes.sides), rng
+    return shop, scaled, scaled.links(LIMITED), Candidate(centers, shapes.sides), rng
 
 
 def searched(shop, **options):
@@ -42,61 +42,72 @@ def chain(count):
 
 @pytest.mark.parametrize("metric", METRICS)
 @pytest.mark.parametrize("seed", range(3))
-def test_the_slope_is_the_energys_and_no_neighbour_is_missed(seed, metric):
-    _, floor, links, sketch, rng = scattered(seed, metric)
-    bodies = elastic.bodies_of(floor, links, TUNED)._replace(clearance=0.01)
-    scratch = elastic.new_scratch(sketch, floor, links)
+def test_the_gradient_matches_finite_differences_and_no_neighbour_is_missed(seed, metric):
+    _, scaled, links, candidate, rng = scattered(seed, metric)
+    blocks = basin_hopping.blocks_of(scaled, links)._replace(padding=0.01)
+    blocks = blocks._replace(separation=blocks.separation + 0.4)
+    work = basin_hopping.new_workspace(candidate, scaled, links)
 
-    def energy(state, scratch=scratch):
-        slope = np.zeros_like(state)
-        return energy_kernels.energy(bodies, links, energy_kernels.Hardness(30.0, 0.1), state, slope, scratch)[0], slope
+    def energy(state, work=work):
+        gradient = np.zeros_like(state)
+        return evaluate(blocks, links, Relaxation(30.0, 0.1), state, gradient, work)[0], gradient
 
-    state = elastic.state_of(sketch)
+    state = basin_hopping.state_of(candidate)
     for _ in range(20):
-        direction = rng.standard_normal(state.shape) * (bodies.mobility > 0)
+        direction = rng.standard_normal(state.shape) * (blocks.preconditioner > 0)
         state = state + 0.1 * direction
-        height, slope = energy(state)
-        assert height == pytest.approx(energy(state, elastic.new_scratch(sketch, floor, links))[0])
+        height, gradient = energy(state)
+        assert height == pytest.approx(energy(state, basin_hopping.new_workspace(candidate, scaled, links))[0])
         rise = energy(state + 1e-7 * direction)[0] - energy(state - 1e-7 * direction)[0]
-        assert rise / 2e-7 == pytest.approx((slope * direction).sum(), rel=1e-4, abs=1e-3)
+        assert rise / 2e-7 == pytest.approx((gradient * direction).sum(), rel=1e-4, abs=1e-3)
 
 
 @pytest.mark.parametrize("metric", METRICS)
 @pytest.mark.parametrize("holds_fixed", [False, True])
-def test_a_tree_tiles_its_frame_and_keeps_its_values(holds_fixed, metric):
-    _, floor, links, sketch, rng = scattered(1, metric)
-    members = np.arange(12) if holds_fixed else floor.movable
-    slicing = Slicing(floor, links, Framing(members, np.append([0, 0], floor.building), 0.0), sketch, rng)
+def test_a_tree_tiles_its_outline_and_keeps_its_values(holds_fixed, metric):
+    _, scaled, links, candidate, rng = scattered(1, metric)
+    members = np.arange(12) if holds_fixed else scaled.movable
+    slicing = SlicingAnnealer(scaled, links, Outline(members, np.append([0, 0], scaled.building), 0.0), candidate, rng)
     for temperature in (1e9, 0.3):
         slicing.anneal(temperature, 3000)
         assert slicing.cells.values == pytest.approx(slicing.fresh_cells().values)
         corners, sides = np.split(slicing.boxes.of[members], 2, axis=1)
-        shares = floor.shapes.areas[members] / floor.shapes.areas[members].sum()
-        assert sides.prod(axis=1) == pytest.approx(shares * floor.building.prod())
+        shares = scaled.shapes.areas[members] / scaled.shapes.areas[members].sum()
+        assert sides.prod(axis=1) == pytest.approx(shares * scaled.building.prod())
         cells = [
             {"name": str(cell), "width": width, "height": height, "at": corners[cell]}
             for cell, (width, height) in enumerate(sides)
         ]
-        assert not fp.BlockLayout(building=floor.building, departments=cells, flow=chain(len(cells))).infeasibility()
+        assert not fp.BlockLayout(building=scaled.building, departments=cells, flow=chain(len(cells))).infeasibility()
+
+
+def test_legalization_keeps_a_separation_across_a_thin_department():
+    departments = named(*[{"width": width, "height": 1, "rotate": False} for width in (1, 0.1, 1)])
+    shop = fp.BlockLayout(building=[9, 1], departments=departments, flow=np.eye(3, k=2)).working_copy
+    scaled = ScaledInstance(shop)
+    scaled.geometry.separation[[0, 2], [2, 0]] = 2 / scaled.unit
+    candidate = Candidate(np.array([[1, 0.5], [4, 0.5], [8, 0.5]]) / scaled.unit, scaled.shapes.sides)
+    centers = scaled.plan_of(legalized(scaled, scaled.links(Subproblem("flow", {})), candidate, seconds=60)).centers
+    assert centers[2, 0] - centers[0, 0] == pytest.approx(3)
 
 
 def test_a_sliced_layout_gives_its_tree_back():
-    _, floor, links, sketch, rng = scattered(2, "rectilinear")
-    framing = Framing(floor.movable, np.append([0, 0], floor.building), np.inf)
-    first = Slicing(floor, links._replace(caps=np.full(2, np.inf)), framing, sketch, rng)
+    _, scaled, links, candidate, rng = scattered(2, "rectilinear")
+    outline = Outline(scaled.movable, np.append([0, 0], scaled.building), np.inf)
+    first = SlicingAnnealer(scaled, links._replace(limits=np.full(2, np.inf)), outline, candidate, rng)
     first.anneal(0.3, 3000)
-    assert Slicing(floor, links, framing, first.best, rng).best.centers == pytest.approx(first.best.centers)
+    assert SlicingAnnealer(scaled, links, outline, first.best, rng).best.centers == pytest.approx(first.best.centers)
 
 
 @pytest.mark.parametrize("metric", METRICS)
-def test_settling_finds_the_sides_that_algebra_gives(metric):
+def test_legalization_finds_the_sides_that_algebra_gives(metric):
     """Side by side, each is as narrow as the building's height or its aspect allows: 12 / 4 and the root of 2 / 3."""
     departments = named({"area": 12}, {"area": 2, "max_aspect": 3})
     shop = fp.BlockLayout(building=[9, 4], departments=departments, flow=chain(2), metric=metric).working_copy
-    floor = floor_of(shop)
-    sketch = shrunk(Sketch(np.array([[2.0, 2.0], [7.0, 3.0]]) / floor.unit, np.ones((2, 2))), floor)
-    exact = settled(floor, links_of(shop, floor, Subproblem("flow", {})), sketch, seconds=60)
-    verdict = shop.evaluate(plan_of(exact, shop, floor))
+    scaled = ScaledInstance(shop)
+    candidate = scaled.with_allowed_shapes(Candidate(np.array([[2.0, 2.0], [7.0, 3.0]]) / scaled.unit, np.ones((2, 2))))
+    exact = legalized(scaled, scaled.links(Subproblem("flow", {})), candidate, seconds=60)
+    verdict = shop.evaluate(scaled.plan_of(exact))
     assert verdict.feasible and verdict.objectives["flow"] == pytest.approx((3 + (2 / 3) ** 0.5) / 2, rel=1e-8)
 
 
@@ -157,11 +168,11 @@ def test_strips_that_vanish_beside_their_length_cause_no_warning():
 
 
 @pytest.mark.parametrize("flow", [np.ones((4, 4)), chain(4), 1e9 * np.arange(16).reshape(4, 4)])
-def test_the_contrast_is_the_spread_of_the_pairs_flows_in_any_unit(flow):
+def test_the_cost_spread_is_the_spread_of_the_pairs_flows_in_any_unit(flow):
     shop = fp.BlockLayout(building=[9, 9], departments=named(*[{"area": 4}] * 4), flow=flow)
-    links = links_of(shop, floor_of(shop), Subproblem("flow", {}))
+    links = ScaledInstance(shop).links(Subproblem("flow", {}))
     of_pairs = (flow + flow.T)[np.triu_indices(4, 1)]
-    assert contrast_of(links, 4, 4) == pytest.approx(of_pairs.std() / of_pairs.mean() / np.sqrt(3), abs=1e-7)
+    assert cost_spread(links, 4, 4) == pytest.approx(of_pairs.std() / of_pairs.mean() / np.sqrt(3), abs=1e-7)
 
 
 def test_a_limit_is_kept_and_used_up():
@@ -171,8 +182,8 @@ def test_a_limit_is_kept_and_used_up():
     assert best.objective > searched(shop, minimize="flow").objective
 
 
-def test_a_large_floor_with_fixed_blocks_gets_better_than_its_first_plan():
-    for evaluations in (20_000, 150_000):  # too few for a new outline, and enough
+def test_a_large_instance_with_fixed_blocks_gets_better_than_its_first_plan():
+    for evaluations in (20_000, 150_000):  # too few for a restart, and enough
         best = searched(fp.generate("block-layout", size=45, fixed=5), minimize="flow", evaluations=evaluations)
         first = next(moment.objective for moment in best.history if moment.objective)
         assert best.objective < 0.99 * first

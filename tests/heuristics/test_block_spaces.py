@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import floorproof as fp
-from floorproof.heuristics.block_layout.placing import Placer, first_plan
+from floorproof.heuristics.block_layout.placement import Placer, first_plan
 from floorproof.heuristics.block_layout.space import space_of
-from floorproof.heuristics.block_layout.space_by_placing import PlacingSpace
+from floorproof.heuristics.block_layout.space_by_placement import PlacementSpace
 from floorproof.heuristics.block_layout.space_by_slicing import SlicingSpace, Trees
 from floorproof.problems.block_layout.records import BlockPlan, X, Y
 from floorproof.vocabulary import FRONT_ALGORITHMS
@@ -23,7 +23,7 @@ def shop_of(building, departments, flow=None, **fields):
     return fp.BlockLayout(building=building, departments=named, flow=flow, **fields)
 
 
-def full_floor(size):
+def full_building(size):
     areas = np.random.default_rng(size).uniform(10, 80, size)
     side = np.sqrt(areas.sum() / 1.5)
     return shop_of([1.5 * side, side], [{"area": area, "max_aspect": 3} for area in areas])
@@ -34,17 +34,17 @@ def placed(shop, objective="flow"):
 
 
 @pytest.mark.parametrize("size, fixed", [(1, 0), (6, 1), (20, 5), (150, 30)])
-def test_a_first_plan_fills_a_floor_around_its_fixed_blocks(size, fixed):
+def test_a_first_plan_fills_a_building_around_its_fixed_blocks(size, fixed):
     for seed in range(3):
         shop = fp.generate("block-layout", size=size, fixed=fixed, empty_percent=15, seed=seed)
         assert fp.check(shop, shop.write_plan(placed(shop, "score"))).feasible
 
 
-def test_the_rooms_are_the_largest_empty_rectangles():
+def test_placement_starts_from_the_maximal_empty_rectangles():
     columns = [{"width": 1, "height": 2, "at": [3 * step, 7 * step % 17]} for step in range(8)]
     shop = shop_of([25, 20], [*columns, {"width": 0.1, "height": 0.1}])
     corners, sides = shop.geometry.empty_rectangles()
-    found = Placer(shop, shop.pair_flow[None]).floor.rooms
+    found = Placer(shop, shop.pair_flow[None]).empty.free
     assert sorted(found.tolist()) == sorted(np.hstack([corners, corners + sides]).tolist())
 
 
@@ -75,20 +75,24 @@ def test_a_tree_cuts_in_proportion_to_the_areas():
     assert np.hstack(plan).tolist() == [[4, 0, 2, 4], [0, 0, 4, 1], [0, 1, 4, 3]]
 
 
-def test_the_floor_chooses_the_space():
-    assert isinstance(space_of(full_floor(9)), SlicingSpace)
-    assert isinstance(space_of(fp.load("workshop-15")), PlacingSpace)
+def test_the_fill_chooses_the_space():
+    assert isinstance(space_of(full_building(9)), SlicingSpace)
+    assert isinstance(space_of(fp.load("workshop-15")), PlacementSpace)
 
 
-def test_the_first_sample_fills_a_large_floor():
-    shop = full_floor(500)
+def test_the_first_sample_fills_a_large_building():
+    shop = full_building(500)
     space = space_of(shop)
     assert shop.evaluate(space.decode(space.sample(np.random.default_rng(0), 1)[0])).feasible
 
 
 def test_a_space_evaluates_as_the_evaluator_does():
     rng = np.random.default_rng(0)
-    shops = [full_floor(30), fp.load("workshop-15"), *(instance_of(tiny("block-layout", seed)) for seed in range(25))]
+    shops = [
+        full_building(30),
+        fp.load("workshop-15"),
+        *(instance_of(tiny("block-layout", seed)) for seed in range(25)),
+    ]
     for shop in (shop for shop in shops if not shop.infeasibility()):
         space = space_of(shop)
         population = space.sample(rng, 4)
@@ -104,7 +108,7 @@ def test_a_space_evaluates_as_the_evaluator_does():
                 assert np.hstack(space.decode(space.encode(plan))) == pytest.approx(np.hstack(plan), abs=shop.slack)
 
 
-@pytest.mark.parametrize("seed", [*range(15), 74, 180])  # the last two are full floors with a fixed block
+@pytest.mark.parametrize("seed", [*range(15), 74, 180])  # the last two are full buildings with a fixed block
 def test_the_first_sample_is_feasible_if_enumeration_finds_a_plan(seed):
     content = tiny("block-layout", seed)
     shop = instance_of(content)
@@ -118,17 +122,17 @@ def test_the_first_sample_is_feasible_if_enumeration_finds_a_plan(seed):
     assert shop.evaluate(first).feasible == has_a_plan
 
 
-def test_placing_holds_a_pinwheel_and_slicing_only_comes_near():
+def test_placement_holds_a_pinwheel_and_slicing_only_comes_near():
     blocks = np.array([[0, 0, 2, 1], [2, 0, 1, 2], [1, 2, 2, 1], [0, 1, 1, 2], [1, 1, 1, 1]], float)
     pinwheel = BlockPlan(blocks[:, :2], blocks[:, 2:])
     shop = shop_of([3, 3], [{"area": area} for area in pinwheel.sides.prod(axis=1)])
-    placing, slicing = (space.decode(space.encode(pinwheel)) for space in (PlacingSpace(shop), SlicingSpace(shop)))
-    assert np.hstack(placing).tolist() == blocks.tolist()
+    placement, slicing = (space.decode(space.encode(pinwheel)) for space in (PlacementSpace(shop), SlicingSpace(shop)))
+    assert np.hstack(placement).tolist() == blocks.tolist()
     assert 0 < np.abs(slicing.centers - pinwheel.centers).max() < 1
 
 
 @pytest.mark.parametrize("method", FRONT_ALGORITHMS)
-@pytest.mark.parametrize("shop", [full_floor(12), fp.load("workshop-15")], ids=["full", "with columns"])
+@pytest.mark.parametrize("shop", [full_building(12), fp.load("workshop-15")], ids=["full", "with columns"])
 def test_each_algorithm_beats_random_sampling(shop, method):
     space = space_of(shop)
     values, violations = space.evaluate(space.sample(np.random.default_rng(0), 1200), ["flow"])

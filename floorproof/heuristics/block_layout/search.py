@@ -1,8 +1,8 @@
-"""Annealing in two phases. After each, a linear program makes the layout exact.
+"""The tuned search: simulated annealing over slicing trees, and then basin hopping. An LP legalises each result.
 
-1. Slicing trees, which tile a frame. They find the outline, and on a full floor nearly all of the answer.
-2. The elastic floor, where departments push each other aside. It finds its way around fixed blocks, keeps given
-   sides, leaves floor empty where that is best, and reaches layouts that cannot be sliced.
+Slicing trees find the overall arrangement, and in a full building nearly all of the answer. Basin hopping works around
+fixed blocks, keeps given sides, leaves space empty where that is best, and reaches layouts that are not slicing.
+An evaluation is one move of a tree, or one value of the penalty relaxation.
 """
 
 import math
@@ -11,22 +11,11 @@ from functools import cached_property
 
 import numpy as np
 
-from floorproof.heuristics.block_layout.elastic import Walk
-from floorproof.heuristics.block_layout.parameters import TUNED, Parameters
-from floorproof.heuristics.block_layout.placing import first_plan
-from floorproof.heuristics.block_layout.scaled import (
-    MINIMIZED,
-    Links,
-    Sketch,
-    contrast_of,
-    floor_of,
-    links_of,
-    plan_of,
-    shrunk,
-    sketch_of,
-)
-from floorproof.heuristics.block_layout.settling import is_held_back, settled
-from floorproof.heuristics.block_layout.slicing import Framing, Slicing
+from floorproof.heuristics.block_layout.basin_hopping import LARGE_SIZE, BasinHopping
+from floorproof.heuristics.block_layout.legalization import has_needless_contact, legalized
+from floorproof.heuristics.block_layout.placement import first_plan
+from floorproof.heuristics.block_layout.scaled import MINIMIZED, Candidate, Links, ScaledInstance, cost_spread
+from floorproof.heuristics.block_layout.slicing import Outline, SlicingAnnealer
 from floorproof.heuristics.block_layout.space import space_of
 from floorproof.heuristics.block_layout.space_by_slicing import SlicingSpace
 from floorproof.heuristics.tuned.budget import Budget, cooling
@@ -35,200 +24,230 @@ from floorproof.numerics.arrays import Array
 from floorproof.problems.block_layout.instance import BlockLayout
 from floorproof.problems.block_layout.records import BlockPlan
 
-_GRACE_SECONDS = 1.0  # past the time limit, for the last linear program
+FULL_SHARE = 0.98  # of the free area. A building is *full* if the departments take this much, and else *loose*.
+
+# The length of a run, in evaluations for each department squared. Longer cools more slowly, and restarts less often.
+SHORT_RUN = 600
+FULL_LONG_RUN = 6000
+LOOSE_LONG_RUN = 3000
+LEAST_RUN = 10_000  # evaluations added to each run, so that a tiny instance gets a fair search
+WORK_PER_CALL = 2 * 10**6  # evaluations x (departments + links) in one kernel call. More reads the clock less often.
+PILOT_SHARE = 0.04  # of a run on a large instance, to measure how many evaluations its time allows
+EVALUATIONS_TO_RESTART = 1500  # for each department. With fewer, a run would end before a new arrangement is feasible.
+
+# Slicing trees. A larger share of the run gives a better arrangement, and rougher details.
+FULL_SLICING_SHARE = 0.85
+LOOSE_SLICING_SHARE = 0.35
+HEAT_FOR_SLICING = 0.8  # in a loose building, a colder run keeps its start's arrangement and skips the trees
+SLICING_HOT = 0.045  # the initial temperature, over the square root of the number of leaves
+SLICING_COLD = 0.04  # the temperature before the quench. Colder spends more moves on a frozen layout.
+USUAL_COST_SPREAD = 0.4  # below this, both temperatures fall in proportion to `cost_spread`
+LEAST_TEMPERATURE_FACTOR = 0.25  # where all flows are equal. Unequal areas still tell layouts apart.
+LOOSE_SHAPE_VIOLATION = 0.06  # allowed for each department. More frees the tree, and leaves more to repair.
+OUTLINE_MARGIN = 0.03  # the empty share of a tree's outline. More lets shapes fit, and spreads the layout.
+OUTLINE_ASPECT = 1.5  # the largest aspect ratio of an outline, where the building leaves a choice
+
+# Basin hopping.
+HOPPING_HOT = 0.15  # the initial temperature
+HOPPING_COLD = 0.02  # the temperature before the quench
+HEAT_AFTER_SLICING = 0.5  # the most in a full building. More loses the tree's work.
+CONTINUATION_SHARE = 0.7  # of the phase, over which the penalties rise. More leaves less time to repair overlaps.
+CHECKPOINTS = 3  # how often a long run legalises its best layout. More loses less to Ctrl-C.
+
+LEGALIZATION_ROUNDS = 3  # the most LPs for one candidate. Each may change a relative position that held the last back.
+_GRACE_SECONDS = 1.0  # past the time limit, for the last LP
 
 
 class TunedSearch(Search):
-    def __init__(self, shop: BlockLayout, parameters: Parameters = TUNED) -> None:
-        self.shop = shop
-        self.parameters = parameters
-        self.floor = floor_of(shop)
-        shapes = self.floor.shapes
-        count = len(self.floor.movable)
-        self.short_run = parameters.short_run * count**2 + parameters.least_run
-        self.is_large = count > parameters.large_floor
-        free_floor = self.floor.building.prod() - shapes.areas[shapes.is_fixed].sum()
-        self.is_full = shapes.areas[self.floor.movable].sum() >= parameters.full * free_floor
-        self._can_place = not self.is_full
-        self._was_misled = False  # the last new outline came to nothing, since it all but fitted
-        long_run = parameters.long_run if self.is_full else parameters.loose_long_run
-        self.long_run = long_run * count**2 + parameters.least_run
+    """Chooses the phases of each run from the instance's size, how full its building is, and the run's heat."""
+
+    def __init__(self, instance: BlockLayout) -> None:
+        self.instance = instance
+        self.scaled = ScaledInstance(instance)
+        shapes = self.scaled.shapes
+        count = len(self.scaled.movable)
+        free_area = self.scaled.building.prod() - shapes.areas[shapes.is_fixed].sum()
+        self.is_full = shapes.areas[self.scaled.movable].sum() >= FULL_SHARE * free_area
+        self.is_large = count > LARGE_SIZE
+        self.short_run = SHORT_RUN * count**2 + LEAST_RUN
+        self.long_run = (FULL_LONG_RUN if self.is_full else LOOSE_LONG_RUN) * count**2 + LEAST_RUN
+        self._tries_placement = not self.is_full
+        self._last_restart_failed = False  # it converged to a layout that is slightly infeasible
 
     def run(
         self, subproblem: Subproblem, start: BlockPlan | None, heat: float, budget: Budget, rng: np.random.Generator
     ) -> Iterator[BlockPlan]:
-        shop = self.shop
-        parameters = self.parameters
-        if not self.floor.movable.size:
-            yield BlockPlan(shop.shapes.corners.copy(), shop.shapes.sides.copy())
+        instance = self.instance
+        scaled = self.scaled
+        if not scaled.movable.size:
+            yield BlockPlan(instance.shapes.corners.copy(), instance.shapes.sides.copy())
             return
         if start is None:
             start = self._first_plan(subproblem, rng)
         if start is not None:
             yield start
-        links = links_of(shop, self.floor, subproblem)
+        links = scaled.links(subproblem)
         if start is not None and not links.first.size:
             return  # every layout is as good as any other
 
-        run = _Run(self, links, self._scattered(rng) if start is None else sketch_of(start, self.floor), rng)
-        if len(self.floor.movable) == 1:
-            yield from run.hop(heat, budget)
+        run = _Run(self, links, self._random_candidate(rng) if start is None else scaled.candidate_of(start), rng)
+        if len(scaled.movable) == 1:
+            yield from run.hop_basins(heat, budget)
         elif self.is_full:
-            yield from run.slice(heat, budget.part(share=parameters.slicing_share))
-            yield from run.hop(min(heat, parameters.heat_after_slicing), budget)
-        elif heat < parameters.heat_for_slicing:
-            yield from run.hop(heat, budget)
+            yield from run.anneal_trees(heat, budget.part(share=FULL_SLICING_SHARE))
+            yield from run.hop_basins(min(heat, HEAT_AFTER_SLICING), budget)
+        elif heat < HEAT_FOR_SLICING:
+            yield from run.hop_basins(heat, budget)
         elif self.is_large and start is not None:
-            yield from self._as_far_as_affordable(run, heat, budget)
-        elif self._was_misled:
-            self._was_misled = False
-            yield from run.hop(heat, budget, is_wary=True)
+            yield from run.restart_if_affordable(heat, budget)
+        elif self._last_restart_failed:
+            self._last_restart_failed = False
+            yield from run.hop_basins(heat, budget, is_strict=True)
         else:
-            yield from run.from_a_new_outline(heat, budget)
-            self._was_misled = not run.has_a_layout
-
-    def _as_far_as_affordable(self, run: "_Run", heat: float, budget: Budget) -> Iterator[BlockPlan]:
-        """A cold trial improves the start, and shows how many evaluations the budget holds."""
-        parameters = self.parameters
-        trial = budget.part(share=parameters.trial_share)
-        yield from run.hop(0.0, trial)
-        if trial.spent / parameters.trial_share < parameters.affordable * len(self.floor.movable):
-            yield from run.hop(0.0, budget)
-        else:
-            yield from run.from_a_new_outline(heat, budget)
+            yield from run.restart(heat, budget)
+            self._last_restart_failed = not run.hopping_succeeded
 
     def _first_plan(self, subproblem: Subproblem, rng: np.random.Generator) -> BlockPlan | None:
-        """Placing takes long to fail, so it is not tried again, nor on a full floor."""
-        if self._can_place:
-            plan = first_plan(self.shop, self.shop.pair_costs[subproblem.minimize], rng)
+        """Construct a feasible plan. Placement takes long to fail, so it is not tried again once it has."""
+        if self._tries_placement:
+            plan = first_plan(self.instance, self.instance.pair_costs[subproblem.minimize], rng)
             if plan is not None:
                 return plan
-            self._can_place = False
+            self._tries_placement = False
         return self._any_plan
 
     @cached_property
     def _any_plan(self) -> BlockPlan | None:
-        # Placing leaves holes, so it cannot fill a floor with flexible departments. Trying costs seconds of compiling.
-        only_slicing_can = self.is_full and self.shop.shapes.is_flexible.all()
-        space = SlicingSpace(self.shop) if only_slicing_can else space_of(self.shop)
+        # Placement leaves holes, so it cannot fill a building with flexible departments. Trying costs compile time.
+        only_slicing_can = self.is_full and self.instance.shapes.is_flexible.all()
+        space = SlicingSpace(self.instance) if only_slicing_can else space_of(self.instance)
         return None if space.feasible_genome is None else space.decode(space.feasible_genome)
 
-    def _scattered(self, rng: np.random.Generator) -> Sketch:
-        shapes = self.floor.shapes
-        anywhere = rng.random(shapes.sides.shape) * (self.floor.building - shapes.sides)
-        return Sketch(np.where(shapes.is_fixed[:, None], shapes.corners, anywhere) + shapes.sides / 2, shapes.sides)
+    def _random_candidate(self, rng: np.random.Generator) -> Candidate:
+        shapes = self.scaled.shapes
+        anywhere = rng.random(shapes.sides.shape) * (self.scaled.building - shapes.sides)
+        return Candidate(np.where(shapes.is_fixed[:, None], shapes.corners, anywhere) + shapes.sides / 2, shapes.sides)
 
 
 class _Run:
-    """The phases of one run. Each begins at `sketch`, and leaves its result there."""
+    """The phases of one run. Each starts from the candidate layout that the one before it left."""
 
-    def __init__(self, search: TunedSearch, links: Links, sketch: Sketch, rng: np.random.Generator) -> None:
+    def __init__(self, search: TunedSearch, links: Links, start: Candidate, rng: np.random.Generator) -> None:
         self._search = search
-        self._floor = search.floor
-        self._parameters = search.parameters
+        self._scaled = search.scaled
         self._links = links
         self._rng = rng
-        self._most_per_call = search.parameters.call_work // (len(sketch.centers) + len(links.first))
-        self.sketch = sketch
-        self.has_a_layout = False  # from the elastic floor
+        self._most_per_call = WORK_PER_CALL // (len(start.centers) + len(links.first))
+        self._candidate = start
+        self.hopping_succeeded = False  # whether basin hopping has found a feasible layout
 
-    def from_a_new_outline(self, heat: float, budget: Budget) -> Iterator[BlockPlan]:
-        yield from self.slice(heat, budget.part(share=self._parameters.loose_slicing_share))
-        yield from self.hop(heat, budget)
+    def restart(self, heat: float, budget: Budget) -> Iterator[BlockPlan]:
+        """Find a new arrangement with slicing trees, and improve it by basin hopping."""
+        yield from self.anneal_trees(heat, budget.part(share=LOOSE_SLICING_SHARE))
+        yield from self.hop_basins(heat, budget)
 
-    def slice(self, heat: float, budget: Budget) -> Iterator[BlockPlan]:
-        parameters = self._parameters
-        framing = self._framing()
-        slicing = Slicing(self._floor, self._links, framing, self.sketch, self._rng)
-        warmth = self._warmth()
-        hot = warmth * parameters.slicing_hot * math.sqrt(len(framing.members))
-        temperatures = cooling(budget, hot, warmth * parameters.slicing_cold, self._most_per_call, heat)
-        for temperature, moves in temperatures:
-            slicing.anneal(temperature, moves)
-        self.sketch = shrunk(slicing.best, self._floor)
-        yield self._plan(self.sketch)
-        exact = self._exact(self.sketch, budget)
-        if exact:
-            self.sketch = exact
-            yield self._plan(exact)
+    def restart_if_affordable(self, heat: float, budget: Budget) -> Iterator[BlockPlan]:
+        """Improve the start in a cold pilot run, which shows whether the budget is large enough for a restart."""
+        pilot = budget.part(share=PILOT_SHARE)
+        yield from self.hop_basins(0.0, pilot)
+        if pilot.spent / PILOT_SHARE < EVALUATIONS_TO_RESTART * len(self._scaled.movable):
+            yield from self.hop_basins(0.0, budget)
+        else:
+            yield from self.restart(heat, budget)
 
-    def hop(self, heat: float, budget: Budget, is_wary: bool = False) -> Iterator[BlockPlan]:
-        """The springs begin soft, and stiffen. Only then are layouts judged as they really are.
+    def anneal_trees(self, heat: float, budget: Budget) -> Iterator[BlockPlan]:
+        """Anneal over slicing trees, and yield the best tree's layout before and after legalisation."""
+        outline = self._outline()
+        annealer = SlicingAnnealer(self._scaled, self._links, outline, self._candidate, self._rng)
+        factor = self._temperature_factor()
+        hot = factor * SLICING_HOT * math.sqrt(len(outline.members))
+        for temperature, moves in cooling(budget, hot, factor * SLICING_COLD, self._most_per_call, heat):
+            annealer.anneal(temperature, moves)
+        self._candidate = self._scaled.with_allowed_shapes(annealer.best)
+        yield self._plan()
+        legal = self._legalized(self._candidate, budget)
+        if legal:
+            self._candidate = legal
+            yield self._plan()
 
-        A wary walk judges them so from the start, and with harder springs.
+    def hop_basins(self, heat: float, budget: Budget, is_strict: bool = False) -> Iterator[BlockPlan]:
+        """Run basin hopping with penalty continuation: the weights start low, and rise to their full values.
+
+        A strict run has the full weights from the start, and checks each new best layout with a higher one.
         """
-        parameters = self._parameters
-        walk = Walk(self._floor, self._links, self.sketch, parameters, self._rng)
-        if is_wary:
-            walk.harden()
-        molten_share = 0.0 if self._search.is_full or is_wary else heat * parameters.molten_share
+        hopping = BasinHopping(self._scaled, self._links, self._candidate, self._rng)
+        if is_strict:
+            hopping.raise_final_weight()
+        continuation_end = 0.0 if self._search.is_full or is_strict else heat * CONTINUATION_SHARE
         is_long = budget.evaluations > self._search.short_run
-        checkpoints = list(np.linspace(molten_share, 1, parameters.checkpoints + 1)[1:-1]) if is_long else []
-        temperatures = cooling(budget, parameters.elastic_hot, parameters.elastic_cold, self._most_per_call, heat)
-        for temperature, evaluations in temperatures:
+        checkpoints = list(np.linspace(continuation_end, 1, CHECKPOINTS + 1)[1:-1]) if is_long else []
+        for temperature, evaluations in cooling(budget, HOPPING_HOT, HOPPING_COLD, self._most_per_call, heat):
             progress = budget.progress
-            if progress < molten_share:
-                walk.melt(softness=heat * (1 - progress / molten_share))
+            if progress < continuation_end:
+                hopping.lower_weights(heat * (1 - progress / continuation_end))
             else:
-                walk.solidify()
-            walk.anneal(temperature, evaluations)
+                hopping.restore_weights()
+            hopping.run(temperature, evaluations)
             if checkpoints and progress >= checkpoints[0]:
                 del checkpoints[0]
-                yield from self._record_of(walk, budget)
-        walk.solidify()
-        yield from self._record_of(walk, budget)
+                yield from self._new_best_of(hopping, budget)
+        hopping.restore_weights()
+        yield from self._new_best_of(hopping, budget)
 
-    def _record_of(self, walk: Walk, budget: Budget) -> Iterator[BlockPlan]:
-        if walk.has_news:
-            exact = self._exact(walk.best, budget)
-            walk.settle_record(holds=exact is not None)
-            if exact:
-                self.sketch = exact
-                self.has_a_layout = True
-                yield self._plan(exact)
+    def _new_best_of(self, hopping: BasinHopping, budget: Budget) -> Iterator[BlockPlan]:
+        if not hopping.has_new_best:
+            return
+        legal = self._legalized(hopping.best, budget)
+        if legal is None:
+            hopping.reject_best()
+            return
+        hopping.confirm_best()
+        self._candidate = legal
+        self.hopping_succeeded = True
+        yield self._plan()
 
-    def _warmth(self) -> float:
-        """Where all pairs have much the same flow, a move changes little, and a tree freezes only when it is colder."""
-        contrast = contrast_of(self._links, len(self._floor.movable), len(self.sketch.centers))
-        return min(1.0, max(contrast / self._parameters.usual_contrast, self._parameters.least_warmth))
+    def _temperature_factor(self) -> float:
+        """Lower the temperatures where all pairs have about the same flow, since a move then changes little."""
+        spread = cost_spread(self._links, len(self._scaled.movable), len(self._candidate.centers))
+        return min(1.0, max(spread / USUAL_COST_SPREAD, LEAST_TEMPERATURE_FACTOR))
 
-    def _framing(self) -> Framing:
-        """On a full floor the fixed blocks need cells of their own. On any other, the frame is just large enough."""
-        floor = self._floor
-        shapes = floor.shapes
+    def _outline(self) -> Outline:
+        """Choose what a tree tiles: a full building with all its blocks, or else just enough for the movable ones."""
+        scaled = self._scaled
+        shapes = scaled.shapes
         if self._search.is_full:
-            return Framing(np.arange(len(shapes.areas)), np.append([0.0, 0.0], floor.building), misfit=0.0)
-        area = min(floor.building.prod(), shapes.areas.sum() * (1 + self._parameters.frame_margin))
-        aspect = self._parameters.frame_aspect ** self._rng.uniform(-1, 1)
-        width = np.clip(math.sqrt(area * aspect), area / floor.building[1], floor.building[0])
+            return Outline(np.arange(len(shapes.areas)), np.append([0.0, 0.0], scaled.building), allowed_violation=0.0)
+        area = min(scaled.building.prod(), shapes.areas.sum() * (1 + OUTLINE_MARGIN))
+        aspect = OUTLINE_ASPECT ** self._rng.uniform(-1, 1)
+        width = np.clip(math.sqrt(area * aspect), area / scaled.building[1], scaled.building[0])
         sides = np.array([width, area / width])
-        corner = np.clip(self._anchor(sides) - sides / 2, 0.0, floor.building - sides)
-        return Framing(floor.movable, np.append(corner, sides), self._parameters.loose_misfit * len(floor.movable))
+        corner = np.clip(self._outline_center(sides) - sides / 2, 0.0, scaled.building - sides)
+        return Outline(scaled.movable, np.append(corner, sides), LOOSE_SHAPE_VIOLATION * len(scaled.movable))
 
-    def _anchor(self, frame_sides: Array) -> Array:
-        """Where the links to fixed blocks pull. Without any, the middle, unless the building is huge."""
-        shapes = self._floor.shapes
-        pulls = np.maximum(self._links.costs[MINIMIZED], 0)
-        loads = self._links.sums_by_department(pulls, len(shapes.areas))
-        if loads[shapes.is_fixed].any():
+    def _outline_center(self, outline_sides: Array) -> Array:
+        """Return the cost-weighted centroid of the fixed blocks, or else the middle of the building if it is near."""
+        shapes = self._scaled.shapes
+        attractions = np.maximum(self._links.costs[MINIMIZED], 0)
+        weights = self._links.sums_by_department(attractions, len(shapes.areas))[shapes.is_fixed]
+        if weights.any():
             centers = shapes.corners + shapes.sides / 2
-            return np.average(centers[shapes.is_fixed], axis=0, weights=loads[shapes.is_fixed])
-        return np.minimum(self._floor.building / 2, 2 * frame_sides)
+            return np.average(centers[shapes.is_fixed], axis=0, weights=weights)
+        return np.minimum(self._scaled.building / 2, 2 * outline_sides)
 
-    def _exact(self, sketch: Sketch, budget: Budget) -> Sketch | None:
-        """None if the sketch's relative positions leave no room."""
-        rewards_a_curve = self._links.is_euclidean and (self._links.costs < 0).any()  # it was taken as straight
-        exact = None
-        for _ in range(1 if self._search.is_large else self._parameters.settling_rounds):
-            found = settled(self._floor, self._links, sketch, budget.clock.left + _GRACE_SECONDS)
+    def _legalized(self, candidate: Candidate, budget: Budget) -> Candidate | None:
+        """Legalise the candidate, and again while that may gain. Return None if its relative positions do not fit."""
+        is_linearized = self._links.is_euclidean and (self._links.costs < 0).any()  # the LP was an approximation
+        legal = None
+        for _ in range(1 if self._search.is_large else LEGALIZATION_ROUNDS):
+            found = legalized(self._scaled, self._links, candidate, budget.clock.left + _GRACE_SECONDS)
             if found is None:
                 break
-            exact = found
-            may_gain = rewards_a_curve or is_held_back(sketch, found, self._floor.shapes.is_fixed)
+            legal = found
+            may_gain = is_linearized or has_needless_contact(self._scaled, candidate, found)
             if budget.clock.expired or not may_gain:
                 break
-            sketch = found
-        return exact
+            candidate = found
+        return legal
 
-    def _plan(self, sketch: Sketch) -> BlockPlan:
-        return plan_of(sketch, self._search.shop, self._floor)
+    def _plan(self) -> BlockPlan:
+        return self._scaled.plan_of(self._candidate)

@@ -1,12 +1,12 @@
-"""One run of annealing over slicing trees. Its cells fill a frame without a gap, so it is at home on a full floor."""
+"""Simulated annealing over slicing trees. A tree's cells tile a fixed outline, which suits a full building."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from floorproof.heuristics.block_layout import slicing_kernels, tree_kernels
-from floorproof.heuristics.block_layout.scaled import MINIMIZED, Floor, Links, Sketch, values_of
+from floorproof.heuristics.block_layout import slicing_kernels
+from floorproof.heuristics.block_layout.scaled import MINIMIZED, Candidate, Links, ScaledInstance
 from floorproof.heuristics.block_layout.slicing_kernels import Cells, Partners
 from floorproof.heuristics.block_layout.tree_kernels import BOX_SIZE, CORNER, NO_NODE, SIDE, Boxes, Tree
 from floorproof.heuristics.tuned.penalties import objective_if_feasible, penalize
@@ -14,81 +14,87 @@ from floorproof.numerics.arrays import Array
 from floorproof.numerics.kernels import random_state
 from floorproof.problems.block_layout.records import AXES
 
-MISFIT_SCALE = 0.5  # the misfit that first costs 1. Its price adapts from there.
+VIOLATION_SCALE = 0.5  # the shape violation that costs 1 at first. Its penalty weight adapts from there.
 
-_TOTAL_WEIGHT = 2**52  # the most that a float holds exactly
-_DRIFT = 1e-9  # what adding up changes may leave of a misfit that is gone
-_CLEAN_CUT = 1e-6  # lengths of overlap that a cut through a sketch may have for free
+_TOTAL_WEIGHT = 2**52  # of all leaves: the largest whole number that a float holds exactly
+_ROUND_OFF = 1e-9  # what incremental updates may leave of a shape violation that is gone
+_FREE_CROSSING = 1e-6  # lengths of overlap that a cut through a candidate may have for free
 
 
-class Framing(NamedTuple):
-    """What a tree is to hold, and where. Fixed blocks that are no members are no obstacles to it."""
+class Outline(NamedTuple):
+    """The rectangle that a tree tiles, and its departments. The tree ignores a fixed block that is no member."""
 
     members: Array
-    frame: Array  # a box
-    misfit: float  # the most that a tree may have
+    box: Array
+    allowed_violation: float  # the shape violation up to which a tree counts as feasible
 
 
-class Slicing:
-    def __init__(self, floor: Floor, links: Links, framing: Framing, start: Sketch, rng: np.random.Generator) -> None:
-        members = framing.members
-        shapes = floor.shapes
+class SlicingAnnealer:
+    """The state of one run, which starts from the tree that is most like a candidate layout."""
+
+    def __init__(
+        self, scaled: ScaledInstance, links: Links, outline: Outline, start: Candidate, rng: np.random.Generator
+    ) -> None:
+        members = outline.members
+        shapes = scaled.shapes
         count = len(shapes.areas)
-        self._floor = floor
+        self._scaled = scaled
         self._links = links
-        self._partners = partners_of(links, count)
+        self._partners = _partners_of(links, count)
         self._random = random_state(rng)
-        self.tree = tree_like(start, members, shapes.areas)
+        self.tree = _tree_like(start, members, shapes.areas)
         self.nodes = np.concatenate([members, count + np.arange(len(members) - 1)])
         size = len(self.tree.parent)
         self.boxes = Boxes(np.full((size, BOX_SIZE), np.nan), np.zeros(size, np.int64), np.zeros((size, BOX_SIZE)))
         self.boxes.of[:count] = np.hstack([shapes.corners, shapes.sides])
         self.boxes.of[members] = np.nan
-        self.boxes.of[-1] = framing.frame
-        tree_kernels.cut_again(self.tree, self.boxes)
+        self.boxes.of[-1] = outline.box
         self.cells = self.fresh_cells()
-        scales = np.append(np.ones(len(links.caps)), MISFIT_SCALE)
-        self._penalized = penalize(MINIMIZED, np.append(links.caps, framing.misfit + _DRIFT), 1.0, scales)
-        self._least = objective_if_feasible(self._penalized, self.cells.values)
+        scales = np.append(np.ones(len(links.limits)), VIOLATION_SCALE)
+        self._penalized = penalize(
+            MINIMIZED, np.append(links.limits, outline.allowed_violation + _ROUND_OFF), 1.0, scales
+        )
+        self._best = objective_if_feasible(self._penalized, self.cells.values)
 
     def fresh_cells(self) -> Cells:
-        """Everything about the present tree, worked out from its boxes."""
-        shapes = self._floor.shapes
+        """Compute the current tree's cells and values from scratch."""
+        violations = np.zeros(self.tree.leaves)
+        slicing_kernels.initialize(self.tree, self.boxes, self._scaled.shapes, violations)
         boxes = self.boxes.of[: self.tree.leaves]
-        sketch = self._sketch_of(boxes)
-        misfits = np.array([slicing_kernels.misfit_of(shapes, leaf, box) for leaf, box in enumerate(boxes)])
-        values = np.append(values_of(sketch, self._links), misfits.sum())
+        centers = self._candidate_of(boxes).centers
+        values = np.append(self._links.costs @ self._links.distances(centers), violations.sum())
         return Cells(
-            centers=sketch.centers.T.copy(),
-            trial_centers=sketch.centers.T.copy(),
+            centers=centers.T.copy(),
+            trial_centers=centers.T.copy(),
             moved=np.zeros(len(boxes), np.int64),
             shares=np.ones(len(boxes)),
-            misfits=misfits,
+            violations=violations,
+            trial_violations=violations.copy(),
             values=values,
             trial_values=values.copy(),
             best_boxes=boxes.copy(),
         )
 
     def anneal(self, temperature: float, moves: int) -> None:
-        self.cells.values[-1] = self.cells.misfits.sum()
+        self.cells.values[-1] = self.cells.violations.sum()
         layout = self.tree, self.nodes, self.boxes, self.cells
-        problem = self._floor.shapes, self._partners, self._penalized
-        self._least = slicing_kernels.anneal(*layout, *problem, self._least, temperature, moves, self._random)
+        problem = self._scaled.shapes, self._partners, self._penalized
+        self._best = slicing_kernels.anneal(*layout, *problem, self._best, temperature, moves, self._random)
 
     @property
-    def best(self) -> Sketch:
-        """The cells of the best tree that fits, or of the last one if none did."""
-        fits = math.isfinite(self._least)
-        return self._sketch_of(self.cells.best_boxes if fits else self.boxes.of[: self.tree.leaves])
+    def best(self) -> Candidate:
+        """The cells of the best feasible tree, or of the last tree if none was feasible."""
+        fits = math.isfinite(self._best)
+        return self._candidate_of(self.cells.best_boxes if fits else self.boxes.of[: self.tree.leaves])
 
-    def _sketch_of(self, boxes: Array) -> Sketch:
-        shapes = self._floor.shapes
+    def _candidate_of(self, boxes: Array) -> Candidate:
+        shapes = self._scaled.shapes
         corners = np.where(shapes.is_fixed[:, None], shapes.corners, boxes[:, CORNER:SIDE])
         sides = np.where(shapes.is_fixed[:, None], shapes.sides, boxes[:, SIDE:])
-        return Sketch(corners + sides / 2, sides)
+        return Candidate(corners + sides / 2, sides)
 
 
-def partners_of(links: Links, count: int) -> Partners:
+def _partners_of(links: Links, count: int) -> Partners:
     ends = np.concatenate([links.first, links.second])
     order = np.argsort(ends, kind="stable")
     return Partners(
@@ -99,8 +105,8 @@ def partners_of(links: Links, count: int) -> Partners:
     )
 
 
-def tree_like(sketch: Sketch, members: Array, areas: Array) -> Tree:
-    """Cut the sketch again and again where that cuts least into its blocks."""
+def _tree_like(candidate: Candidate, members: Array, areas: Array) -> Tree:
+    """Build a tree from the top down, with each cut where it crosses the candidate's blocks least."""
     leaves = len(areas)
     size = leaves + len(members)
     weights = np.maximum(1, areas / areas.sum() * _TOTAL_WEIGHT).astype(np.int64)
@@ -121,21 +127,21 @@ def tree_like(sketch: Sketch, members: Array, areas: Array) -> Tree:
         tree.children[parent, side] = node
         tree.parent[node] = parent
         if len(group) > 1:
-            tree.axis[node], before, after = _cleanest_cut(sketch, group)
+            tree.axis[node], before, after = _best_cut(candidate, group)
             tree.weight[node] = weights[group].sum()
             waiting += [(before, node, 0), (after, node, 1)]
     return tree
 
 
-def _cleanest_cut(sketch: Sketch, group: Array) -> tuple[int, Array, Array]:
-    """Its axis, and the departments before and after it. Of clean cuts, the one nearest to the middle."""
-    orders = group[np.argsort(sketch.centers[group].T, axis=1, kind="stable")]  # [axis, place]
+def _best_cut(candidate: Candidate, group: Array) -> tuple[int, Array, Array]:
+    """Return a cut's axis, and the departments before and after it. Ties go to the most balanced cut."""
+    orders = group[np.argsort(candidate.centers[group].T, axis=1, kind="stable")]  # [axis, place]
     axes = np.array(AXES)[:, None]
-    centers = sketch.centers[orders, axes]
-    half = sketch.sides[orders, axes] / 2
+    centers = candidate.centers[orders, axes]
+    half = candidate.sides[orders, axes] / 2
     end_before = np.maximum.accumulate(centers + half, axis=1)[:, :-1]
     start_after = np.minimum.accumulate((centers - half)[:, ::-1], axis=1)[:, -2::-1]
-    lopsidedness = np.abs(np.linspace(-1, 1, len(group) + 1)[1:-1])
-    damage = np.maximum(end_before - start_after, _CLEAN_CUT) * (1 + lopsidedness)
-    axis, place = np.unravel_index(damage.argmin(), damage.shape)
+    imbalance = np.abs(np.linspace(-1, 1, len(group) + 1)[1:-1])
+    crossing = np.maximum(end_before - start_after, _FREE_CROSSING) * (1 + imbalance)
+    axis, place = np.unravel_index(crossing.argmin(), crossing.shape)
     return int(axis), orders[axis, : place + 1], orders[axis, place + 1 :]

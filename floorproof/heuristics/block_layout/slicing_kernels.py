@@ -1,35 +1,39 @@
-"""Annealing over slicing trees. Its values are the subproblem's objectives, and last how badly the cells fit."""
+"""The moves and the inner loop of simulated annealing over slicing trees.
+
+A tree's *values* are the subproblem's objectives, and last its *shape violation*: by how much its cells are too narrow
+for their departments, or miss their fixed blocks. The limits and the shape violation have adaptive penalties.
+"""
 
 from typing import NamedTuple
 
 from floorproof.heuristics.block_layout import tree_kernels
-from floorproof.heuristics.block_layout.placing_kernels import distance
 from floorproof.heuristics.block_layout.tree_kernels import CORNER, NO_NODE, SIDE, Boxes, Place, Tree
 from floorproof.heuristics.tuned.draws import draw_threshold
 from floorproof.heuristics.tuned.penalties import Penalized, adapt_weights, is_new_best, worsening
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.kernels import below, copy_into, kernel, uniform
+from floorproof.problems.block_layout.geometry_kernels import distance
 from floorproof.problems.block_layout.records import Shapes, X, Y
 
 # One draw from 0 to 1 chooses the move.
 REFLECT_BELOW = 0.1
 SWAP_LEAVES_BELOW = 0.25
-SWAP_BRANCHES_BELOW = 0.35
+SWAP_SUBTREES_BELOW = 0.35
 SWAP_NEARBY_BELOW = 0.45
 REGRAFT_ANYWHERE_BELOW = 0.55
 REGRAFT_AT_PARTNER_BELOW = 0.7  # and the rest regraft nearby
 
-LONGEST_STROLL = 4  # steps through the tree to a nearby node. More reaches further, and is accepted less.
-MOST_GAIN = 1.0  # costs that a move is thought able to save. A worse fit than that is refused unpriced.
-MOVES_PER_ADAPTATION = 200  # of the prices. Fewer follows the temperature sooner, and swings more.
+LONGEST_WALK = 4  # steps through the tree to a nearby node. More reaches further, and is accepted less.
+MOST_GAIN = 1.0  # the most cost that a move is assumed to save. A higher penalty rejects it before costs are computed.
+MOVES_PER_ADAPTATION = 200  # of the penalty weights. Fewer follows the temperature sooner, and swings more.
 _REFLECTIONS = 3  # two mirrors, and transposing
-_FITS = 1e-10  # a relative shortfall that is only rounding
+_ZERO_TOLERANCE = 1e-10  # a shape violation below this is round-off
 
 EXCHANGE, REFLECT, REGRAFT, NOTHING = range(4)
 
 
 class Partners(NamedTuple):
-    """The links of each department."""
+    """The links of each department, as adjacency lists in compressed sparse row form."""
 
     starts: Array  # [department], and the end
     others: Array  # [entry]
@@ -38,13 +42,14 @@ class Partners(NamedTuple):
 
 
 class Cells(NamedTuple):
-    """What the leaves' boxes mean for the departments."""
+    """The departments' centres and violations, in the current tree and in the trial of a move."""
 
     centers: Array  # [axis, department]
     trial_centers: Array
     moved: Array  # the departments whose trial centres differ
     shares: Array  # [department]: a half if it is among those, and else 1
-    misfits: Array  # [department]
+    violations: Array  # [department]
+    trial_violations: Array
     values: Array
     trial_values: Array
     best_boxes: Array  # [department, BOX_SIZE]
@@ -58,6 +63,14 @@ class Move(NamedTuple):
 
 
 @kernel
+def initialize(tree: Tree, boxes: Boxes, shapes: Shapes, violations: Array) -> None:
+    """Fill in the boxes of a new tree, and each department's shape violation."""
+    tree_kernels.update_boxes(tree, boxes)
+    for leaf in range(tree.leaves):
+        violations[leaf] = _shape_violation(shapes, leaf, boxes.of[leaf])
+
+
+@kernel
 def anneal(
     tree: Tree,
     nodes: Array,
@@ -66,42 +79,42 @@ def anneal(
     shapes: Shapes,
     partners: Partners,
     penalized: Penalized,
-    least: float,
+    incumbent: float,
     temperature: float,
     moves: int,
     random: Array,
 ) -> float:
-    """`nodes` are those in the tree, the leaves first. Returns the least objective so far of a tree that fits."""
-    misfit = len(cells.values) - 1
+    """Try moves on the tree's `nodes`, whose leaves come first. Return the best feasible objective so far."""
+    last = len(cells.values) - 1  # the shape violation
     for number in range(moves):
         if number % MOVES_PER_ADAPTATION == 0:
             adapt_weights(penalized, cells.values)
         move = _draw_move(tree, nodes, partners, random)
         if move.kind == NOTHING:
             continue
-        undoing = _make(tree, move)
-        logged = tree_kernels.cut_again(tree, boxes)
-        allowance = draw_threshold(random, temperature)
-        worse_fit = _change_in_misfit(tree, boxes, logged, cells, shapes)
-        if penalized.weights[misfit] * worse_fit < allowance + MOST_GAIN:
+        inverse = _apply(tree, move)
+        logged = tree_kernels.update_boxes(tree, boxes)
+        threshold = draw_threshold(random, temperature)
+        added_violation = _change_in_violation(tree, boxes, logged, cells, shapes)
+        if penalized.weights[last] * added_violation < threshold + MOST_GAIN:
             moved = _try_centers(tree, boxes, logged, cells, shapes)
-            for objective in range(misfit):
+            for objective in range(last):
                 change = _change_in_cost(cells, moved, partners, objective)
                 cells.trial_values[objective] = cells.values[objective] + change
-            cells.trial_values[misfit] = cells.values[misfit] + worse_fit
-            if worsening(penalized, cells.values, cells.trial_values) <= allowance:
+            cells.trial_values[last] = cells.values[last] + added_violation
+            if worsening(penalized, cells.values, cells.trial_values) <= threshold:
                 _end_trial(cells, moved, kept=cells.trial_centers, dropped=cells.centers)
-                _keep_misfits(tree, boxes, logged, cells, shapes)
+                _keep_violations(tree, boxes, logged, cells)
                 copy_into(cells.values, cells.trial_values)
-                if is_new_best(penalized, cells.values, least):
-                    least = cells.values[penalized.objective]
+                if is_new_best(penalized, cells.values, incumbent):
+                    incumbent = cells.values[penalized.objective]
                     for leaf in range(tree.leaves):
                         copy_into(cells.best_boxes[leaf], boxes.of[leaf])
                 continue
             _end_trial(cells, moved, kept=cells.centers, dropped=cells.trial_centers)
-        _make(tree, undoing)
+        _apply(tree, inverse)
         tree_kernels.restore(tree, boxes, logged)
-    return least
+    return incumbent
 
 
 @kernel
@@ -111,20 +124,20 @@ def _draw_move(tree: Tree, nodes: Array, partners: Partners, random: Array) -> M
     if draw < REFLECT_BELOW:
         return Move(REFLECT, _draw_from(nodes[len(leaves) :], random), below(random, _REFLECTIONS), _nowhere())
     if draw < SWAP_LEAVES_BELOW:
-        return _exchanging(tree, _draw_from(leaves, random), _draw_from(leaves, random))
+        return _exchange_move(tree, _draw_from(leaves, random), _draw_from(leaves, random))
     node = _draw_from(nodes, random)
-    if draw < SWAP_BRANCHES_BELOW:
-        return _exchanging(tree, node, _draw_from(nodes, random))
+    if draw < SWAP_SUBTREES_BELOW:
+        return _exchange_move(tree, node, _draw_from(nodes, random))
     if draw < SWAP_NEARBY_BELOW:
-        return _exchanging(tree, node, _stroll(tree, node, 2 + below(random, LONGEST_STROLL), random))
+        return _exchange_move(tree, node, _random_walk(tree, node, 2 + below(random, LONGEST_WALK), random))
     if draw < REGRAFT_ANYWHERE_BELOW:
         sibling = _draw_from(nodes, random)
     elif draw < REGRAFT_AT_PARTNER_BELOW:
         node = _draw_from(leaves, random)
-        sibling = _stroll(tree, _draw_partner(tree, partners, node, random), below(random, 2), random)
+        sibling = _random_walk(tree, _draw_partner(tree, partners, node, random), below(random, 2), random)
     else:
-        sibling = _stroll(tree, node, 1 + below(random, LONGEST_STROLL), random)
-    return _regrafting(tree, node, sibling, random)
+        sibling = _random_walk(tree, node, 1 + below(random, LONGEST_WALK), random)
+    return _regraft_move(tree, node, sibling, random)
 
 
 @kernel
@@ -138,13 +151,13 @@ def _nowhere() -> Place:
 
 
 @kernel
-def _exchanging(tree: Tree, one: int, other: int) -> Move:
+def _exchange_move(tree: Tree, one: int, other: int) -> Move:
     is_nested = tree_kernels.is_within(tree, one, other) or tree_kernels.is_within(tree, other, one)
     return Move(NOTHING if is_nested else EXCHANGE, one, other, _nowhere())
 
 
 @kernel
-def _regrafting(tree: Tree, node: int, sibling: int, random: Array) -> Move:
+def _regraft_move(tree: Tree, node: int, sibling: int, random: Array) -> Move:
     if tree_kernels.is_within(tree, sibling, node):
         return Move(NOTHING, node, sibling, _nowhere())
     if sibling == tree.parent[node]:  # it stays where it is, and only its cut changes
@@ -154,7 +167,7 @@ def _regrafting(tree: Tree, node: int, sibling: int, random: Array) -> Move:
 
 @kernel
 def _draw_partner(tree: Tree, partners: Partners, leaf: int, random: Array) -> int:
-    """The leaf itself if the draw finds none in the tree."""
+    """Draw a department that is linked to the leaf. Return the leaf itself if the draw finds none in the tree."""
     count = partners.starts[leaf + 1] - partners.starts[leaf]
     if count == 0:
         return leaf
@@ -163,12 +176,12 @@ def _draw_partner(tree: Tree, partners: Partners, leaf: int, random: Array) -> i
 
 
 @kernel
-def _stroll(tree: Tree, node: int, steps: int, random: Array) -> int:
-    """Some steps up, and then the rest down, if there is that far to go."""
+def _random_walk(tree: Tree, node: int, steps: int, random: Array) -> int:
+    """Walk a random number of the steps towards the root, and the rest down another branch. Return the last node."""
     upwards = below(random, steps)
     came_from = NO_NODE
     for step in range(steps):
-        if step <= upwards and tree.parent[node] != tree_kernels.top_of(tree):
+        if step <= upwards and tree.parent[node] != tree_kernels.sentinel_of(tree):
             came_from = node
             node = tree.parent[node]
         elif node >= tree.leaves:
@@ -179,8 +192,8 @@ def _stroll(tree: Tree, node: int, steps: int, random: Array) -> int:
 
 
 @kernel
-def _make(tree: Tree, move: Move) -> Move:
-    """Returns the move that undoes it."""
+def _apply(tree: Tree, move: Move) -> Move:
+    """Apply a move to the tree, and return its inverse."""
     if move.kind == REGRAFT:
         before = tree_kernels.place_of(tree, move.node)
         tree_kernels.regraft(tree, move.node, move.place)
@@ -193,14 +206,14 @@ def _make(tree: Tree, move: Move) -> Move:
 
 
 @kernel
-def misfit_of(shapes: Shapes, department: int, box: Array) -> float:
-    """By which shares the cell's sides are too short, or by which lengths a fixed block sticks out of it."""
+def _shape_violation(shapes: Shapes, department: int, box: Array) -> float:
+    """Sum the shares by which the cell's sides are too short, or the lengths by which a fixed block sticks out."""
     if shapes.is_fixed[department]:
         total = 0.0
         for axis in range(2):
             before = box[CORNER + axis] - shapes.corners[department, axis]
             after = shapes.sides[department, axis] - before - box[SIDE + axis]
-            total += max(0.0, before - _FITS) + max(0.0, after - _FITS)
+            total += max(0.0, before - _ZERO_TOLERANCE) + max(0.0, after - _ZERO_TOLERANCE)
         return total
     if shapes.can_turn[department]:
         shorter = _shortfall(min(box[SIDE + X], box[SIDE + Y]), shapes.least[department, X])
@@ -211,28 +224,29 @@ def misfit_of(shapes: Shapes, department: int, box: Array) -> float:
 
 @kernel
 def _shortfall(side: float, needed: float) -> float:
-    return max(0.0, 1 - _FITS - side / needed)
+    return max(0.0, 1 - _ZERO_TOLERANCE - side / needed)
 
 
 @kernel
-def _change_in_misfit(tree: Tree, boxes: Boxes, logged: int, cells: Cells, shapes: Shapes) -> float:
+def _change_in_violation(tree: Tree, boxes: Boxes, logged: int, cells: Cells, shapes: Shapes) -> float:
     change = 0.0
     for node in boxes.logged_nodes[:logged]:
         if node < tree.leaves:
-            change += misfit_of(shapes, node, boxes.of[node]) - cells.misfits[node]
+            cells.trial_violations[node] = _shape_violation(shapes, node, boxes.of[node])
+            change += cells.trial_violations[node] - cells.violations[node]
     return change
 
 
 @kernel
-def _keep_misfits(tree: Tree, boxes: Boxes, logged: int, cells: Cells, shapes: Shapes) -> None:
+def _keep_violations(tree: Tree, boxes: Boxes, logged: int, cells: Cells) -> None:
     for node in boxes.logged_nodes[:logged]:
         if node < tree.leaves:
-            cells.misfits[node] = misfit_of(shapes, node, boxes.of[node])
+            cells.violations[node] = cells.trial_violations[node]
 
 
 @kernel
 def _try_centers(tree: Tree, boxes: Boxes, logged: int, cells: Cells, shapes: Shapes) -> int:
-    """Put each department in the middle of its cell. Returns how many have moved."""
+    """Put each department's trial centre in the middle of its cell, and return how many have moved."""
     moved = 0
     for node in boxes.logged_nodes[:logged]:
         if node < tree.leaves and not shapes.is_fixed[node]:
@@ -254,7 +268,7 @@ def _end_trial(cells: Cells, moved: int, kept: Array, dropped: Array) -> None:
 
 @kernel
 def _change_in_cost(cells: Cells, moved: int, partners: Partners, objective: int) -> float:
-    """A link whose two ends have both moved is met twice, so each time counts half."""
+    """Sum the change over the moved departments' links. A link with two moved ends counts half at each."""
     old = cells.centers
     new = cells.trial_centers
     change = 0.0

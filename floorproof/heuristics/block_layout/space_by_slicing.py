@@ -1,4 +1,4 @@
-"""The space for a full floor. A genome is a slicing tree, which cuts the building into a cell for each department."""
+"""The search space for a full building. A genome is a slicing tree, which cuts it into a cell for each department."""
 
 from typing import NamedTuple
 
@@ -13,10 +13,10 @@ from floorproof.problems.block_layout.instance import BlockLayout
 from floorproof.problems.block_layout.records import AXES, BlockPlan, X, Y
 
 _KINDS_OF_CUT = len(AXES) + 1
-_UNEVENNESS = 0.5  # of a drawn tree's cuts: the deviation of the logarithm of a factor on each area
+_UNEVENNESS = 0.5  # of a drawn tree's cuts: the sigma of a log-normal factor on each area
 _FRACTION_BITS = 50
-_NEXT_GAP_CHANCE = 0.5  # that a cut trades ranks with the next one, and else likewise with the one after
-# The try for a feasible tree. More of each finds one under tighter shape limits, and gives up later.
+_NEXT_GAP_CHANCE = 0.5  # that a cut swaps ranks with the next one, and else likewise with the one after
+# The evolution strategy that looks for a feasible tree. More of each copes with tighter shape limits, and fails later.
 _SURVIVORS = 16
 _CHILDREN = 4  # of each survivor
 _PATIENCE = 1  # rounds without gain, for each department
@@ -25,15 +25,15 @@ _EFFORT = 2_000_000  # rounds x departments squared
 
 
 class Trees(NamedTuple):
-    """Each part is [genome, place]. The gap after each place is a cut, but for the last."""
+    """Slicing trees as [genome, place] arrays of their leaves in order. A cut lies between each two neighbours."""
 
     orders: Array  # the departments
-    ranks: Array  # of a stretch of places, the gap of least rank is cut first
+    ranks: Array  # of the gap after each place. In an interval of places, the gap of least rank is cut first.
     axes: Array  # that the gap's cut divides: X, Y or LONGER_AXIS
 
     @staticmethod
     def of(population: Array) -> "Trees":
-        """A copy, which the caller may change."""
+        """Unpack the genomes into a copy, which the caller may change."""
         parts = population.reshape(len(population), len(Trees._fields), population.shape[1] // len(Trees._fields))
         return Trees(*parts.transpose(1, 0, 2).astype(np.int64, order="C"))
 
@@ -43,28 +43,28 @@ class Trees(NamedTuple):
 
 
 class SlicingSpace(BlockSpace):
-    def __init__(self, shop: BlockLayout) -> None:
-        super().__init__(shop)
+    def __init__(self, instance: BlockLayout) -> None:
+        super().__init__(instance)
         self.genes = len(Trees._fields) * self.count
         self.work = self.count**2
         self._places = np.arange(self.count)
-        self.small_moves = [self.swap, self.turn_a_cut, self.trade_ranks, self.insert]
+        self.small_moves = [self.swap, self.turn_a_cut, self.swap_ranks, self.insert]
         self.large_moves = [self.swap, self.insert, self.mirror]
-        self.feasible_genome = self._try_to_fit(np.random.default_rng(0))
+        self.feasible_genome = self._feasible_genome(np.random.default_rng(0))
 
     def swap(self, rng: np.random.Generator, population: Array) -> Array:
-        """Two departments trade their leaves."""
+        """Exchange two departments' leaves."""
         trees = Trees.of(population)
         sources = permutations.swapping(self._places, *self._two_places(rng, population))
         return trees._replace(orders=permutations.taken(trees.orders, sources)).genomes
 
     def insert(self, rng: np.random.Generator, population: Array) -> Array:
-        """A department goes elsewhere, and takes the cut after it along."""
+        """Move a department to another place, together with the cut after it."""
         sources = permutations.inserting(self._places, *self._two_places(rng, population))
         return Trees(*(permutations.taken(part, sources) for part in Trees.of(population))).genomes
 
     def mirror(self, rng: np.random.Generator, population: Array) -> Array:
-        """A stretch of departments is reversed, with the cuts between them."""
+        """Reverse an interval of departments, with the cuts between them."""
         orders, ranks, axes = Trees.of(population)
         first, last = np.sort(self._two_places(rng, population), axis=0)
         places = permutations.reversing(self._places, first, last)
@@ -78,8 +78,8 @@ class SlicingSpace(BlockSpace):
         trees.axes[cuts] = (trees.axes[cuts] + 1 + draw_below(rng, _KINDS_OF_CUT - 1, len(population))) % _KINDS_OF_CUT
         return trees.genomes
 
-    def trade_ranks(self, rng: np.random.Generator, population: Array) -> Array:
-        """Two cuts that are near each other trade ranks, so that departments cross from one side to the other."""
+    def swap_ranks(self, rng: np.random.Generator, population: Array) -> Array:
+        """Exchange the ranks of two nearby cuts, so that departments cross from one side to the other."""
         trees = Trees.of(population)
         one = self._draw_gaps(rng, population)[:, None]
         other = (one + rng.geometric(_NEXT_GAP_CHANCE, one.shape)) % self.count
@@ -91,7 +91,7 @@ class SlicingSpace(BlockSpace):
         return trees._replace(orders=permutations.scrambled(rng, trees.orders, ratio)).genomes
 
     def cross(self, rng: np.random.Generator, mothers: Array, fathers: Array) -> Array:
-        """The mother's tree, with each cut's axis from either parent, and a blend of their orders."""
+        """Keep the mother's ranks, with position-based crossover of the orders and uniform crossover of the axes."""
         mother = Trees.of(mothers)
         father = Trees.of(fathers)
         orders = permutations.position_crossover(rng, mother.orders, father.orders)
@@ -105,20 +105,20 @@ class SlicingSpace(BlockSpace):
         return draw_below(rng, max(1, self.count - 1), len(population))
 
     def _draw(self, rng: np.random.Generator, count: int) -> Array:
-        """Trees that about halve each cell's longer side, which keeps cells fairly square."""
+        """Draw trees that about halve each cell's longer side, which keeps cells fairly square."""
         orders = permutations.shuffled(rng, self._places, count)
         areas = self.shapes.areas[orders] * rng.lognormal(0, _UNEVENNESS, orders.shape)
         middles = (areas.cumsum(axis=1) - areas / 2) / areas.sum(axis=1, keepdims=True)
-        # Halving parts two neighbours at the first binary digit in which their middles differ.
+        # Halving separates two neighbours at the first binary digit in which their middles differ.
         digits = (middles * 2**_FRACTION_BITS).astype(np.int64)
         differences = digits ^ np.roll(digits, -1, axis=1)
         differences[:, -1] = 0
         ranks = (-differences).argsort(axis=1).argsort(axis=1)
         return Trees(orders, ranks, np.full(orders.shape, LONGER_AXIS)).genomes
 
-    def _try_to_fit(self, rng: np.random.Generator) -> Array | None:
-        """Evolve trees for their violation alone, and start afresh whenever that stalls."""
-        genomes = np.vstack([self._draw(rng, _SURVIVORS), self._in_bays()])
+    def _feasible_genome(self, rng: np.random.Generator) -> Array | None:
+        """Minimise the violation by a (mu + lambda) evolution strategy, which restarts whenever it stalls."""
+        genomes = np.vstack([self._draw(rng, _SURVIVORS), self._squarified()])
         violations = self.violations(genomes)
         idle = 0
         for _ in range(min(_MOST_ROUNDS, _EFFORT // self.work)):
@@ -126,7 +126,7 @@ class SlicingSpace(BlockSpace):
             if least == 0:
                 break
             if idle > _PATIENCE * self.count:
-                genomes = self._any_trees(rng, _SURVIVORS * _CHILDREN)
+                genomes = self._uniform_trees(rng, _SURVIVORS * _CHILDREN)
                 violations = self.violations(genomes)
                 idle = 0
                 continue
@@ -137,13 +137,13 @@ class SlicingSpace(BlockSpace):
             idle = 0 if violations.min() < least else idle + 1
         return genomes[violations.argmin()] if violations.min() == 0 else None
 
-    def _in_bays(self) -> Array:
-        """The largest first, in bays that each cross what is left the short way. Like sizes get nearly square cells."""
+    def _squarified(self) -> Array:
+        """Build a squarified treemap: the largest first, in bays that each cross the remaining space the short way."""
         order = self.shapes.areas.argsort()[::-1]
-        areas = self.shapes.areas[order] * self.shop.building.prod() / self.shapes.areas.sum()
+        areas = self.shapes.areas[order] * self.instance.building.prod() / self.shapes.areas.sum()
         ranks = self.count + self._places
         axes = np.empty(self.count, np.int64)
-        left = np.array(self.shop.building)
+        left = np.array(self.instance.building)
         first = 0
         while first < self.count:
             longer, shorter = (X, Y) if left[X] >= left[Y] else (Y, X)
@@ -157,12 +157,12 @@ class SlicingSpace(BlockSpace):
             first = last + 1
         return Trees(order[None], ranks[None], axes[None]).genomes
 
-    def _any_trees(self, rng: np.random.Generator, count: int) -> Array:
+    def _uniform_trees(self, rng: np.random.Generator, count: int) -> Array:
         orders, ranks = (permutations.shuffled(rng, self._places, count) for _ in range(2))
         return Trees(orders, ranks, rng.integers(_KINDS_OF_CUT, size=(count, self.count))).genomes
 
     def _blocks(self, population: Array) -> tuple[Array, Array]:
-        """Each department lies in the middle of its cell, with the allowed shape that is most like the cell's."""
+        """Put each department in the middle of its cell, with the allowed shape that is most like the cell's."""
         shapes = self.shapes
         corners, cells = self._cells(Trees.of(population))
         alike = np.sqrt(shapes.areas * cells[..., X] / cells[..., Y])
@@ -171,19 +171,19 @@ class SlicingSpace(BlockSpace):
         return corners + cells / 2, np.stack([widths, shapes.areas / widths], axis=-1)
 
     def _cells(self, trees: Trees) -> tuple[Array, Array]:
-        """Corners and sides, each [genome, department, axis]."""
+        """Return the cells' corners and sides, each [genome, department, axis]."""
         corners = np.zeros((*trees.orders.shape, len(AXES)))
-        sides = corners + self.shop.building
+        sides = corners + self.instance.building
         slice_cells(self.shapes.areas, *trees, corners, sides)
         places = trees.orders.argsort(axis=1)
         return permutations.taken(corners, places), permutations.taken(sides, places)
 
     def encode(self, plan: BlockPlan) -> Array:
-        """From the top down, each cell takes the cut that the plan's blocks cross least."""
+        """Build a tree from the top down, with each cut where it crosses the plan's blocks least."""
         order = self._places.copy()
         ranks = np.full(self.count, self.count - 1)
         axes = np.full(self.count, LONGER_AXIS)
-        cells = [_Cell(0, self.count, np.zeros(len(AXES)), np.array(self.shop.building))]
+        cells = [_Cell(0, self.count, np.zeros(len(AXES)), np.array(self.instance.building))]
         rank = 0
         while cells:
             cell = cells.pop()
@@ -220,7 +220,7 @@ class _Cut(NamedTuple):
 
 
 class _Cell(NamedTuple):
-    first: int  # its stretch of places
+    first: int  # its interval of places
     end: int
     near: Array  # [axis]
     far: Array

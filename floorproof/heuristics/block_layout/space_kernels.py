@@ -1,8 +1,7 @@
-"""The hot loops of the search spaces: the cells of slicing trees, and what a population's blocks cost."""
+"""The decoder of `space_by_slicing`, which turns a population of slicing trees into cells."""
 
 import numpy as np
 
-from floorproof.heuristics.block_layout.placing_kernels import distance
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.kernels import kernel
 from floorproof.problems.block_layout.records import X, Y
@@ -15,11 +14,11 @@ LONGER_AXIS = 2
 def slice_cells(areas: Array, orders: Array, ranks: Array, axes: Array, corners: Array, sides: Array) -> None:
     """Divide the cells, which are [genome, place, axis], in proportion to the areas. Each starts as the building.
 
-    A stretch of places is cut at its gap of least rank, and gap g follows place g. Until it is cut, a stretch keeps
-    its cell at its first place.
+    An interval of places is cut at its gap of least rank, and gap g follows place g. Until it is cut, an interval
+    keeps its cell at its first place.
     """
     count = orders.shape[1]
-    ends = np.empty(count, np.int64)  # of the stretch that starts at each place
+    ends = np.empty(count, np.int64)  # of the interval that starts at each place
     for genome in range(len(orders)):
         ends[0] = count
         for first in range(count):
@@ -52,7 +51,7 @@ def _area_of(areas: Array, order: Array, first: int, end: int) -> float:
 
 @kernel
 def _cut(corners: Array, sides: Array, first: int, second: int, axis: int, before: float, after: float) -> None:
-    """The first cell gives its far part to the second."""
+    """Cut the first cell in the ratio of `before` to `after`, and store its far part as the second."""
     if axis == LONGER_AXIS:
         axis = X if sides[first, X] >= sides[first, Y] else Y
     for either in (X, Y):
@@ -61,31 +60,3 @@ def _cut(corners: Array, sides: Array, first: int, second: int, axis: int, befor
     sides[first, axis] *= before / (before + after)
     sides[second, axis] *= after / (before + after)
     corners[second, axis] += sides[first, axis]
-
-
-@kernel
-def add_costs(centers: Array, costs: Array, is_euclidean: bool, totals: Array) -> None:
-    """Add to each genome's total its sum over pairs of cost x distance."""
-    for genome in range(len(centers)):
-        at = centers[genome]
-        total = 0.0
-        for one in range(len(at)):
-            for other in range(one):
-                apart = distance(at[one, X] - at[other, X], at[one, Y] - at[other, Y], is_euclidean)
-                total += costs[one, other] * apart
-        totals[genome] += total
-
-
-@kernel
-def add_overlaps(centers: Array, sides: Array, is_fixed: Array, tolerance: float, totals: Array) -> None:
-    """Add to each genome's total how far its blocks would have to move to clear each other, pair by pair."""
-    for genome in range(len(centers)):
-        at = centers[genome]
-        size = sides[genome]
-        for one in range(len(at)):
-            for other in range(one):
-                across = (size[one, X] + size[other, X]) / 2 - abs(at[one, X] - at[other, X])
-                up = (size[one, Y] + size[other, Y]) / 2 - abs(at[one, Y] - at[other, Y])
-                depth = min(across, up)
-                if depth > tolerance and not (is_fixed[one] and is_fixed[other]):
-                    totals[genome] += depth

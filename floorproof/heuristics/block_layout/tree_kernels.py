@@ -1,4 +1,4 @@
-"""Slicing trees. Each inner node cuts its box in two, in the ratio of the areas below it, and each leaf is a cell.
+"""Slicing trees: each inner node cuts its box in two, in the ratio of the areas below it, and each leaf is a cell.
 
 Nodes below the number of departments are leaves, and have their department's number. A change to a tree marks the
 nodes above it, so that only boxes that can have changed are cut again.
@@ -16,19 +16,19 @@ BOX_SIZE = 4
 
 
 class Tree(NamedTuple):
-    """The last node is no cut: it holds the root as its first child, so that every other node has a parent."""
+    """A slicing tree. Its last node is a sentinel, whose first child is the root, so that the root has a parent too."""
 
     children: Array  # [node, 0 or 1]: the one nearer to the origin first
     parent: Array  # [node]
     axis: Array  # [node]: along which its children follow each other
     weight: Array  # [node]: the area below it. Whole numbers add up alike in any order.
     is_stale: Array  # [node]: something below it has changed
-    stack: Array  # scratch for walking down
+    stack: Array  # for depth-first traversal
     leaves: int  # nodes below this number are leaves, whether or not the tree holds them
 
 
 class Place(NamedTuple):
-    """Where a node hangs: beside a sibling, on one side of a cut along an axis."""
+    """A position in the tree: beside a sibling, on one side of a cut along an axis."""
 
     sibling: int
     side: int
@@ -36,7 +36,7 @@ class Place(NamedTuple):
 
 
 @kernel
-def top_of(tree: Tree) -> int:
+def sentinel_of(tree: Tree) -> int:
     return len(tree.parent) - 1
 
 
@@ -60,14 +60,14 @@ def is_within(tree: Tree, node: int, ancestor: int) -> bool:
 
 
 @kernel
-def _hang(tree: Tree, node: int, parent: int, side: int) -> None:
+def _attach(tree: Tree, node: int, parent: int, side: int) -> None:
     tree.children[parent, side] = node
     tree.parent[node] = parent
 
 
 @kernel
-def _weigh_upwards(tree: Tree, node: int) -> None:
-    while node != top_of(tree):
+def _update_ancestors(tree: Tree, node: int) -> None:
+    while node != sentinel_of(tree):
         tree.weight[node] = tree.weight[tree.children[node, 0]] + tree.weight[tree.children[node, 1]]
         tree.is_stale[node] = True
         node = tree.parent[node]
@@ -75,34 +75,34 @@ def _weigh_upwards(tree: Tree, node: int) -> None:
 
 @kernel
 def exchange(tree: Tree, one: int, other: int) -> None:
-    """Neither may lie within the other. Doing it again undoes it."""
+    """Exchange two subtrees, neither of which may contain the other. The move is its own inverse."""
     parent = tree.parent[one]
     side = side_of(tree, one)
     other_parent = tree.parent[other]
     other_side = side_of(tree, other)
-    _hang(tree, other, parent, side)
-    _hang(tree, one, other_parent, other_side)
-    _weigh_upwards(tree, parent)
-    _weigh_upwards(tree, other_parent)
+    _attach(tree, other, parent, side)
+    _attach(tree, one, other_parent, other_side)
+    _update_ancestors(tree, parent)
+    _update_ancestors(tree, other_parent)
 
 
 @kernel
 def regraft(tree: Tree, node: int, place: Place) -> None:
-    """Move a node with its cut. The new sibling may be neither that cut nor within the node."""
+    """Prune a subtree with its parent cut, and regraft it. The new sibling must not be that cut or in the subtree."""
     cut = tree.parent[node]
     above = tree.parent[cut]
-    _hang(tree, place_of(tree, node).sibling, above, side_of(tree, cut))
-    _weigh_upwards(tree, above)
-    _hang(tree, cut, tree.parent[place.sibling], side_of(tree, place.sibling))
-    _hang(tree, node, cut, place.side)
-    _hang(tree, place.sibling, cut, 1 - place.side)
+    _attach(tree, place_of(tree, node).sibling, above, side_of(tree, cut))
+    _update_ancestors(tree, above)
+    _attach(tree, cut, tree.parent[place.sibling], side_of(tree, place.sibling))
+    _attach(tree, node, cut, place.side)
+    _attach(tree, place.sibling, cut, 1 - place.side)
     tree.axis[cut] = place.axis
-    _weigh_upwards(tree, cut)
+    _update_ancestors(tree, cut)
 
 
 @kernel
 def reflect(tree: Tree, node: int, mirrored_axis: int) -> None:
-    """Mirror all below an inner node along an axis, or with any other number, transpose it. Again undoes it."""
+    """Mirror a subtree along the axis 0 or 1, or transpose it if the axis is 2. The move is its own inverse."""
     tree.stack[0] = node
     waiting = 1
     while waiting > 0:
@@ -117,11 +117,11 @@ def reflect(tree: Tree, node: int, mirrored_axis: int) -> None:
             if tree.children[cut, side] >= tree.leaves:
                 tree.stack[waiting] = tree.children[cut, side]
                 waiting += 1
-    _weigh_upwards(tree, node)
+    _update_ancestors(tree, node)
 
 
 class Boxes(NamedTuple):
-    """Each node's box, with a log of the last cutting so that it can be undone."""
+    """Each node's box, with an undo log of the last update."""
 
     of: Array  # [node, BOX_SIZE]
     logged_nodes: Array
@@ -129,12 +129,12 @@ class Boxes(NamedTuple):
 
 
 @kernel
-def cut_again(tree: Tree, boxes: Boxes) -> int:
-    """Bring the boxes up to date. Returns the length of the log, which is also the queue of nodes to look at."""
-    top = top_of(tree)
-    logged = _log(boxes, 0, tree.children[top, 0])
+def update_boxes(tree: Tree, boxes: Boxes) -> int:
+    """Cut the boxes that may have changed again, and return the length of the undo log, which is also the queue."""
+    sentinel = sentinel_of(tree)
+    logged = _log(boxes, 0, tree.children[sentinel, 0])
     for entry in range(BOX_SIZE):
-        boxes.of[tree.children[top, 0], entry] = boxes.of[top, entry]
+        boxes.of[tree.children[sentinel, 0], entry] = boxes.of[sentinel, entry]
     done = 0
     while done < logged:
         node = boxes.logged_nodes[done]
@@ -171,7 +171,7 @@ def _log(boxes: Boxes, logged: int, node: int) -> int:
 
 @kernel
 def restore(tree: Tree, boxes: Boxes, logged: int) -> None:
-    """Take the last cutting back, once the tree itself is as it was. Undoing marked no node that is not logged."""
+    """Undo the last update, after the move itself has been undone. That marks only logged nodes as stale."""
     for place in range(logged):
         node = boxes.logged_nodes[place]
         tree.is_stale[node] = False
