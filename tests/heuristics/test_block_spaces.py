@@ -105,7 +105,9 @@ def test_a_space_evaluates_as_the_evaluator_does():
             assert verdict.feasible == (violation == 0)
             if verdict.feasible:
                 assert list(verdict.objectives.values()) == pytest.approx(values, rel=1e-8, abs=1e-6)
-                assert np.hstack(space.decode(space.encode(plan))) == pytest.approx(np.hstack(plan), abs=shop.slack)
+                assert np.hstack(space.decode(space.encode(plan))) == pytest.approx(
+                    np.hstack(plan), abs=shop.geometry.tolerance
+                )
 
 
 @pytest.mark.parametrize("seed", [*range(15), 74, 180])  # the last two are full buildings with a fixed block

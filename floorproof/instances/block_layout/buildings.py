@@ -92,7 +92,8 @@ def holding(shop: BlockLayout, solutions: Sequence[Json]) -> BlockLayout:
         with suppress(InputError):  # it is told where the solution is used
             plan = shop.read_plan(decisions)
             reach = np.maximum(reach, (plan.corners + plan.sides).max(axis=0))
-    building = [_rounded_up(far) if far > side + shop.slack else side for far, side in zip(reach, shop.building)]
+    tolerance = shop.geometry.tolerance
+    building = [_rounded_up(far) if far > side + tolerance else side for far, side in zip(reach, shop.building)]
     if np.array_equal(building, shop.building):
         return shop
     notice("enlarged-building", f"To hold the given layout, the chosen building is enlarged to {dimensions(building)}.")

@@ -24,7 +24,7 @@ def nonzeros(shop: BlockLayout, use: Use, strengthened: bool = False) -> float:
     pairs = _pairs_with_binaries(shop)
     measured = pairs if use.takes_user_rules else min(pairs, np.count_nonzero(has_a_cost(shop, use)) / 2)
     for_a_distance = 28 if use.takes_user_rules else 12
-    if shop.metric == "euclidean":
+    if shop.geometry.metric(shop.objectives).is_euclidean:
         for_a_distance += 3 * DIRECTIONS
     tangents = sum(map(formulations.tangents_between, shapes.least[:, X], shapes.most[:, X]))
     total = 28 * pairs + for_a_distance * measured + 2 * tangents
@@ -41,7 +41,7 @@ def auto_share(shop: BlockLayout) -> float:
 
 def build_effort(shop: BlockLayout) -> float:
     """Each pair has Pyomo blocks of its own, and each tangent is differentiated."""
-    return 5.0 if shop.metric == "euclidean" else 2.5
+    return 5.0 if shop.geometry.metric(shop.objectives).is_euclidean else 2.5
 
 
 def _pairs_with_binaries(shop: BlockLayout) -> int:

@@ -175,13 +175,6 @@ class BlockLayout(Instance):
     def evaluator(self) -> Evaluator:
         return Evaluator(self.geometry, self.departments, self.pair_costs)
 
-    @property
-    def slack(self) -> float:
-        return self.geometry.tolerance
-
-    def distances_in(self, plan: BlockPlan) -> Array:
-        return self.geometry.metric(self.objectives).distances(plan.centers)
-
     def evaluate(self, plan: BlockPlan) -> Evaluation:
         values = {name: float(self.evaluator.objective(name, *plan)) for name in self.objectives}
         return Evaluation(values, rules.broken_rules(self.departments, plan, self.evaluator.violations(*plan)))
