@@ -18,6 +18,7 @@ from floorproof.parts.protocols import MethodPart
 QUICK_BOUND: Final = "quick bound"
 _MOST_IMPORT_SECONDS = 0.8
 _LEAST_QUICK_SECONDS = 0.3
+_ORACLE_ALONE_SECONDS = 1.0  # for each solve. A longer proof gains more from a good incumbent than the search costs.
 
 # Shares of the time that is left.
 _QUICK_BOUND_SHARE = 0.1
@@ -136,7 +137,9 @@ def _begin(job: Job | FrontJob) -> None:
     proof takes. A run that counts evaluations has asked for the search.
     """
     if catalog.parts_of(job.instance).is_small(job.instance) and job.max_evaluations is None:
-        with suppress(Refusal), job.clock.at_most(_ORACLE_ALONE_SHARE * job.clock.left):
+        solves = (job.wanted or math.inf) if isinstance(job, FrontJob) else 1
+        seconds = min(_ORACLE_ALONE_SHARE * job.clock.left, solves * _ORACLE_ALONE_SECONDS)
+        with suppress(Refusal), job.clock.at_most(seconds):
             _oracle(job, _PATIENCE_IN_AUTO)
         if _is_answered(job):
             return
