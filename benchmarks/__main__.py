@@ -1,4 +1,4 @@
-"""Measure every target, and write the tables of docs/benchmarks.md.
+"""Run the benchmarks: print each figure beside its target, and write the figures alone into docs/benchmarks.md.
 
 python -m benchmarks [SECTION ...] [--quick]
 """
@@ -16,6 +16,7 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):  # one core means o
 
 ROOT = Path(__file__).resolve().parent.parent
 MANUAL = ROOT / "docs" / "benchmarks.md"
+VERDICTS = {True: "yes", False: "**no**", None: ""}
 
 
 def machine() -> str:
@@ -27,6 +28,11 @@ def machine() -> str:
     hardware = f"{processor}, {os.cpu_count()} cores, {psutil.virtual_memory().total / 2**30:.0f} GiB"
     packages = ", ".join(f"{name} {version(name)}" for name in ("highspy", "pyscipopt", "numba", "scipy", "pymoo"))
     return f"{hardware}; Python {platform.python_version()}, {packages}."
+
+
+def markdown_table(headings: tuple[str, ...], rows: list[tuple[str, ...]]) -> str:
+    heading_line, *lines = (f"| {' | '.join(cells)} |" for cells in (headings, *rows))
+    return "\n".join([heading_line, "|---" * len(headings) + "|", *lines])
 
 
 def rewrite(name: str, text: str) -> None:
@@ -60,14 +66,11 @@ def main() -> None:
     logging.disable(logging.WARNING)
     effort = Effort(1, 5, quick=True) if arguments.quick else Effort(most_seconds=arguments.most_seconds)
     for name in arguments.sections:
-        verdicts = {True: "yes", False: "**no**", None: ""}
-        rows = [
-            f"| {row.what} | {row.target} | {row.measured} | {verdicts[row.met]} |" for row in SECTIONS[name](effort)
-        ]
-        table = "\n".join(["| what | target | measured | met |", "|---|---|---|---|", *rows])
-        print(f"{name}\n{table}\n", flush=True)
+        rows = SECTIONS[name](effort)
+        with_targets = [(row.what, row.target, row.measured, VERDICTS[row.met]) for row in rows]
+        print(name, markdown_table(("what", "target", "measured", "met"), with_targets), "", sep="\n", flush=True)
         if not effort.quick:
-            rewrite(name, table)
+            rewrite(name, markdown_table(("what", "measured"), [(row.what, row.measured) for row in rows]))
             rewrite("machine", machine())
     for name, point in effort.records:
         print(f"{name}: {point.objectives} beats the known value")

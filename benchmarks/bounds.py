@@ -1,8 +1,6 @@
 """How tight the bounds are, how fast they iterate, and that none passes a known value."""
 
 import csv
-import importlib.util
-import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -81,16 +79,13 @@ def rate_row(name: str, iterations: int) -> Row:
     instance = load(name).working_copy
     relaxation = SEMIDEFINITE[instance.problem].Relaxation(instance, {instance.objectives[0]: 1}, Clock(np.inf))
     ours = seconds_each(relaxation.step, iterations, warm_up=10)
-    peers = {}
-    if instance.problem == "static-layout":
-        dense = dense_iterations(symmetric_cost(instance), len(instance.departments))
-        peers["a plain dense one"] = seconds_each(dense.__next__, iterations)
-    if "FLOORPROOF_PROTOTYPES" in os.environ:
-        peers["the prototype's"] = prototype_seconds(instance, iterations)
-    words = "; ".join(f"{peer} {1000 * theirs:.0f} ms ({theirs / ours:.1f} times)" for peer, theirs in peers.items())
-    is_met = min(peers.values()) >= LEAST_SPEEDUP * ours if peers else None
-    target = f"{LEAST_SPEEDUP} times as fast" if peers else ""
-    return Row(f"an iteration on `{name}`", target, f"{1000 * ours:.1f} ms; {words}".rstrip("; "), is_met)
+    what = f"an iteration on `{name}`"
+    if instance.problem != "static-layout":
+        return Row(what, "", f"{1000 * ours:.1f} ms")
+    dense = dense_iterations(symmetric_cost(instance), len(instance.departments))
+    theirs = seconds_each(dense.__next__, iterations)
+    words = f"{1000 * ours:.1f} ms; a plain dense one {1000 * theirs:.0f} ms ({theirs / ours:.1f} times)"
+    return Row(what, f"{LEAST_SPEEDUP} times as fast", words, theirs >= LEAST_SPEEDUP * ours)
 
 
 def seconds_each(step: Callable[[], object], count: int, warm_up: int = 1) -> float:
@@ -125,24 +120,6 @@ def dense_iterations(cost: np.ndarray, size: int) -> Iterator[None]:
         primal = np.clip(in_cone - cost - dual, 0, highest)
         dual += 0.9 * (primal - in_cone)
         yield
-
-
-def prototype_seconds(instance: fp.Instance, iterations: int) -> float:
-    """An iteration of the script for this problem in the folder FLOORPROOF_PROTOTYPES, less its setup and bounds."""
-    is_row = isinstance(instance, fp.DoubleRow)
-    path = Path(os.environ["FLOORPROOF_PROTOTYPES"], "row_bound.py" if is_row else "qap_bound.py")
-    specification = importlib.util.spec_from_file_location(path.stem, path)
-    script = importlib.util.module_from_spec(specification)
-    specification.loader.exec_module(script)
-
-    def until_first_bound(count: int) -> float:
-        if is_row:
-            run = script.single_row_bounds(instance.lengths, instance.pair_flow, every=count)
-        else:
-            run = script.bounds(symmetric_cost(instance), len(instance.departments), every=count)
-        return seconds_each(run.__next__, 1, warm_up=0)
-
-    return (until_first_bound(1 + iterations) - until_first_bound(1)) / iterations
 
 
 @section

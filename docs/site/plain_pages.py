@@ -8,9 +8,12 @@ from pathlib import Path
 from pygments.lexers.special import TextLexer
 from sphinx.application import Sphinx
 
-# A page that is not named here is listed under "Using it", so a new page needs no entry.
-OTHER_PAGES = "Using it"
+# A page that is not named here is listed under "Reference", so a new page needs no entry.
+OTHER_PAGES = "Reference"
 SECTIONS = {
+    "Getting started": ["docs/tutorial"],
+    "How to": ["docs/planning", "docs/research", "docs/teaching"],
+    "The course": ["notebooks/README", "notebooks/[0-9]*"],
     "The problems": [
         "docs/static-layout",
         "docs/dynamic-layout",
@@ -18,10 +21,10 @@ SECTIONS = {
         "docs/cell-formation",
         "docs/block-layout",
     ],
-    OTHER_PAGES: ["docs/files", "docs/command-line", "docs/python", "docs/methods", "docs/validation"],
-    "The course": ["notebooks/README", "notebooks/[0-9]*"],
+    OTHER_PAGES: ["docs/terms", "docs/files", "docs/command-line", "docs/python", "docs/validation", "docs/benchmarks"],
     "API reference": ["docs/api/functions", "docs/api/instances", "docs/api/results", "docs/api/modules"],
-    "The project": ["docs/benchmarks", "docs/architecture", "CONTRIBUTING"],
+    "Explanation": ["docs/methods", "docs/bounds", "docs/papers"],
+    "The project": ["docs/architecture", "CONTRIBUTING"],
 }
 FILE_BLOCK = re.compile(r'^```(\w+) title="(.*?)"$', re.MULTILINE)
 FOLDED = {"solution": "the solution", "setup": "the cell that sets up the lesson"}
