@@ -1,4 +1,4 @@
-"""Whether a user's tables ask for a block layout. Sizes may be in a file for any reason, so they alone do not."""
+"""Deciding whether the file of `--with areas=` holds sizes, which asks for a block layout."""
 
 from collections.abc import Collection, Sequence
 
@@ -14,7 +14,7 @@ BUILDING = "building"  # the key of `--set`
 
 
 def are_sizes(tables: Sequence[Table], changes: Collection[str]) -> bool:
-    """Of the file of `--with areas=`. With a value for each pair, it is a criterion like one of any other name."""
+    """Tell whether the tables hold sizes. If they have a value for each pair, they are a criterion named areas."""
     criteria = [table for table in choosing.pair_tables(tables) if _has_pairs(table)]
     has_sizes = any(size_tables.has_sizes(table, _labels_of(table)) for table in tables)
     if BUILDING in changes or not criteria:
@@ -30,7 +30,7 @@ def are_sizes(tables: Sequence[Table], changes: Collection[str]) -> bool:
 
 
 def _has_pairs(table: PairTable) -> bool:
-    """A name such as "Goods-in" beside its area passes for a route and its volume."""
+    """Tell whether a table has a value for each pair. "Goods-in" beside an area looks like a route, but is none."""
     if size_tables.has_sizes(table):
         return False
     if isinstance(table, Routings):

@@ -1,4 +1,4 @@
-"""The building of a block layout from tables: the stated one in the table's unit, or else one that is sure to do."""
+"""The building of a block layout that is read from tables: converting a stated one, or choosing one."""
 
 import math
 from collections.abc import Sequence
@@ -17,16 +17,16 @@ from floorproof.tables.cells.kinds import numeral_in
 from floorproof.tables.sizes.size_cells import sides_in
 from floorproof.vocabulary import Json, Raw
 
-_MOST_FILL = 0.8  # of the floor. Fuller floors are harder to search, and emptier ones let repelled pairs drift apart
+_MOST_FILL = 0.8  # of the building. A fuller one is harder to search, and an emptier one lets blocks drift apart
 _ASPECTS = 1.5, 1.25, 1.75, 1.0, 2.0  # the widths that are tried, the likeliest first
-_STRETCHES = 1.0, 1.3, 0.75  # the departments' widths that are tried, relative to a square's
+_WIDTH_FACTORS = 1.0, 1.3, 0.75  # the departments' widths that are tried, relative to a square's
 _WORTH_ANOTHER_SHAPE = 0.95  # a later try must bring the area down to this share
 _DIGITS = 2  # of a side
-_DUST = 1e-12  # relative
+_ROUND_OFF = 1e-12  # relative
 
 
 def as_stated(building: Raw, unit: str | None) -> tuple[Raw, str | None]:
-    """Text such as "200x120 ft" becomes numbers in the table's `unit`. Anything else is for the instance to check.
+    """Convert text such as "200x120 ft" to numbers in the table's `unit`. Other values pass unchanged.
 
     It also returns the unit of both, which is the building's if the table has none.
     """
@@ -52,7 +52,7 @@ def as_stated(building: Raw, unit: str | None) -> tuple[Raw, str | None]:
 
 
 def chosen(departments: Sequence[Department], unit: str | None) -> list[float]:
-    """It reaches past every fixed block, and has room to spare. The others fit, since a layout in rows is tried."""
+    """Choose a building that holds the fixed blocks, with room to spare. A shelf packing shows that the rest fit."""
     _require_within_near_walls(departments)
     fixed = np.array([[one.at, np.add(one.at, one.sides)] for one in departments if one.at and one.sides])
     fixed = fixed.reshape(-1, 2, 2)  # [block, near or far corner, axis]
@@ -60,8 +60,8 @@ def chosen(departments: Sequence[Department], unit: str | None) -> list[float]:
     wanted = used / _MOST_FILL
     reach = fixed[:, 1].max(axis=0, initial=0.0)
     best = math.inf, math.inf
-    for stretch, aspect in product(_STRETCHES, _ASPECTS):
-        movable = [_sides_of(department, stretch) for department in departments if department.at is None]
+    for width_factor, aspect in product(_WIDTH_FACTORS, _ASPECTS):
+        movable = [_sides_of(department, width_factor) for department in departments if department.at is None]
         width = _rounded_up(max(reach[X], math.sqrt(wanted * aspect), *(sides[X] for sides in movable)))
         height = _rounded_up(max(reach[Y], wanted / width, _height_in_rows(movable, fixed, width)))
         if width * height < _WORTH_ANOTHER_SHAPE * math.prod(best):
@@ -84,7 +84,7 @@ def _require_within_near_walls(departments: Sequence[Department]) -> None:
 
 
 def holding(shop: BlockLayout, solutions: Sequence[Json]) -> BlockLayout:
-    """A chosen building grows until it holds the user's layouts. One that the user gave stays."""
+    """Enlarge a chosen building until it holds the user's layouts. A building that the user gave is kept."""
     if shop.chosen_building is None:
         return shop
     reach = np.zeros(2)
@@ -100,25 +100,25 @@ def holding(shop: BlockLayout, solutions: Sequence[Json]) -> BlockLayout:
     return shop.replace(building=building, chosen_building=building)
 
 
-def _sides_of(department: Department, stretch: float) -> tuple[float, float]:
-    """The flatter way of given sides, or else a square whose width is stretched as far as its limits allow."""
+def _sides_of(department: Department, width_factor: float) -> tuple[float, float]:
+    """Return the flatter orientation of given sides, or a square that is widened as far as its limits allow."""
     if department.sides is not None:
         return max(department.orientations)
     square = math.sqrt(department.floor_area)
     if department.least_side >= square:
         return department.least_side, department.least_side
-    width = max(square * stretch, department.least_side)
+    width = max(square * width_factor, department.least_side)
     height = max(department.floor_area / width, department.least_side)
     return department.floor_area / height, height
 
 
 def _rounded_up(length: float) -> float:
     step = 10.0 ** (math.floor(math.log10(length)) + 1 - _DIGITS)
-    return float(f"{math.ceil(length / step * (1 - _DUST)) * step:.{_DIGITS}g}")
+    return float(f"{math.ceil(length / step * (1 - _ROUND_OFF)) * step:.{_DIGITS}g}")
 
 
 def _height_in_rows(movable: Sequence[tuple[float, float]], fixed: Array, width: float) -> float:
-    """How high the blocks reach when they are set down in rows from the left, stepping past the fixed ones."""
+    """Return the height of a shelf packing, which fills rows from the left and steps past the fixed blocks."""
     corner = np.zeros(2)
     top = 0.0  # of the row
     for sides in sorted(movable, key=lambda sides: -sides[Y]):

@@ -1,4 +1,4 @@
-"""A block layout with changes, among them those that are no field: a shape limit for all departments."""
+"""Applying changes to a block layout. A shape limit for all departments is a change, although it is no field."""
 
 from collections.abc import Mapping
 
@@ -32,7 +32,7 @@ def changed(shop: BlockLayout, changes: Mapping[str, Raw]) -> BlockLayout:
 
 
 def _origin_after(shop: BlockLayout, changes: Mapping[str, Raw]) -> Json:
-    """What the user sets is no longer the run's own choice."""
+    """Update the record of which values were assumed: a value that the user sets no longer is."""
     are_all_new = "departments" in changes
     own_limits = {key: [] if are_all_new else list(_with_own(shop, key)) for key in SHAPE_LIMITS}
     for entry in shop.to_dict()["departments"]:
@@ -54,7 +54,7 @@ def _with_own(shop: BlockLayout, key: str) -> tuple[str, ...]:
 
 
 def _with_limits(shop: BlockLayout, for_all: Mapping[str, Raw]) -> list[Json]:
-    """As when its tables are read with these limits: they replace the assumed aspect, and no row's own limit."""
+    """Apply shape limits to all departments. They replace an assumed aspect, but not a department's own limit."""
     departments: list[Json] = shop.to_dict()["departments"]
     own_limits = {key: _with_own(shop, key) for key in SHAPE_LIMITS}
     check_limits_for_all(for_all, departments, own_limits)

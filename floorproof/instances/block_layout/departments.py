@@ -1,4 +1,4 @@
-"""From the rows of a table of sizes to the departments of a block layout."""
+"""Turning the rows of a table of sizes into the departments of a block layout."""
 
 import difflib
 import math
@@ -34,24 +34,24 @@ class Sizes(NamedTuple):
 
 
 def read_sizes(tables: Sequence[Table], main: Matrix, files: Files) -> Sizes:
-    """`main` has the flows. A row that it lacks is a department without any."""
+    """Read the size of each department in the chart `main`. Any further row is a department without flow."""
     known = KnownNames(main.labels)
     file, rows, unit = size_rows(tables, known, files)
     with located(file):
         rows = _with_names(rows, main)
         building = _building_among(rows, known)
-        rows = _with_numbered_twins([row for row in rows if row is not building], known)
+        rows = _with_numbered_duplicates([row for row in rows if row is not building], known)
         by_name = _by_name(rows, known)
         others = [name for name in by_name if known.find(name) is None]
         _require_all(main.labels, by_name, others)
         departments = [_department(name, by_name[name]) for name in (*main.labels, *others)]
-    _say_who_is_new(others, main.labels)
-    _say_what_binds(departments, by_name)
+    _say_which_lack_flow(others, main.labels)
+    _say_what_is_fixed(departments, by_name)
     return Sizes(departments, list(building.sides) if building and building.sides else None, unit)
 
 
 def _with_names(rows: list[Rectangle], main: Matrix) -> list[Rectangle]:
-    """A table without names follows the chart."""
+    """Name the rows in the order of the chart, if the table has no names."""
     if not rows or all(row.name is not None for row in rows):
         return rows
     labels = main.labels
@@ -68,7 +68,7 @@ def _with_names(rows: list[Rectangle], main: Matrix) -> list[Rectangle]:
 
 
 def _building_among(rows: Sequence[Rectangle], known: KnownNames) -> Rectangle | None:
-    """A row such as "Building, 60, 40". One such as "Building width, 60" is no department either."""
+    """Find a row such as "Building, 60, 40". A row such as "Building width, 60" is an error."""
     unknown_rows = [row for row in rows if known.find(row.name) is None and row.position in (None, (0, 0))]
     found = [row for row in unknown_rows if _BUILDING_WORDS.intersection(words_of(row.name))]
     if not found:
@@ -86,8 +86,8 @@ def _building_among(rows: Sequence[Rectangle], known: KnownNames) -> Rectangle |
     return row
 
 
-def _with_numbered_twins(rows: list[Rectangle], known: KnownNames) -> list[Rectangle]:
-    """Obstacles may share a name, as columns do, if no flow goes to it."""
+def _with_numbered_duplicates(rows: list[Rectangle], known: KnownNames) -> list[Rectangle]:
+    """Number the fixed blocks without flow that share a name, such as "Column"."""
     are_obstacles = [row.position is not None and known.find(row.name) is None for row in rows]
     counts = Counter(row.name for row, is_obstacle in zip(rows, are_obstacles) if is_obstacle)
     seen: Counter[str | None] = Counter()
@@ -139,7 +139,7 @@ def _letters_of(name: str) -> str:
 
 
 def _like(name: str, among: Sequence[str], cutoff: float) -> list[str]:
-    """The nearest, if any is near. Mill 2 is no misspelling of Mill 1, nor Store B of Store A."""
+    """Return the most similar name, if any is similar. Mill 2 is no misspelling of Mill 1, nor Store B of Store A."""
     by_key = {key_of(other): other for other in among if _marks_of(other) == _marks_of(name)}
     return [by_key[key] for key in difflib.get_close_matches(key_of(name), by_key, n=1, cutoff=cutoff)]
 
@@ -181,7 +181,7 @@ def _require_one_size(name: str, row: Rectangle, of_the_sides: float) -> None:
         )
 
 
-def _say_who_is_new(others: Sequence[str], labels: Sequence[str]) -> None:
+def _say_which_lack_flow(others: Sequence[str], labels: Sequence[str]) -> None:
     if others:
         notice("without-flow", f"{listed(map(quoted, others))}: only in {AREAS}, and so without flow.")
     for other in others:
@@ -189,7 +189,7 @@ def _say_who_is_new(others: Sequence[str], labels: Sequence[str]) -> None:
             notice("similar-names", f"{quoted(label)} and {quoted(other)} look alike, but are read as two departments.")
 
 
-def _say_what_binds(departments: Sequence[Json], by_name: Mapping[str, Rectangle]) -> None:
+def _say_what_is_fixed(departments: Sequence[Json], by_name: Mapping[str, Rectangle]) -> None:
     fixed = [department["name"] for department in departments if "at" in department]
     if len(fixed) == len(departments):
         notice(
@@ -209,7 +209,7 @@ def _say_what_binds(departments: Sequence[Json], by_name: Mapping[str, Rectangle
 
 
 def own_limits_of(departments: Sequence[Json]) -> dict[str, list[str]]:
-    """For each shape limit, the names of the departments that give it or waive it."""
+    """Return, for each shape limit, the names of the departments that give it or waive it."""
     return {key: [entry["name"] for entry in departments if key in entry] for key in SHAPE_LIMITS}
 
 
@@ -229,9 +229,9 @@ def check_limits_for_all(
 
 
 def with_shape_limits(departments: Sequence[Json], for_all: Mapping[str, Raw]) -> tuple[list[Json], tuple[str, ...]]:
-    """A department with only an area gets the limits `for_all` that it has no word on. With none at all, it gets ours.
+    """Fill in the limits `for_all` where a department has only an area, or the assumed aspect if it has no limit.
 
-    A limit that is there but None was waived on purpose. It also returns the names of those that got ours.
+    A limit of None was waived on purpose. It also returns the names of those that got the assumed aspect.
     """
     check_limits_for_all(for_all, departments, own_limits_of(departments))
     limited = [{**for_all, **entry} if entry.get("width") is None else dict(entry) for entry in departments]

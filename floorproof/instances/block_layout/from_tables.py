@@ -1,4 +1,4 @@
-"""A block layout from a table of flows or ratings, and one of sizes."""
+"""Building a block layout from a table of flows or ratings, and one of sizes."""
 
 from collections.abc import Mapping, Sequence
 
@@ -33,7 +33,7 @@ _REASONS = {
 
 
 def block_layout(supplied: Supplied, of_areas: Sequence[Table] | None) -> Reading:
-    """`of_areas` are the tables in the file of `--with areas=`. Without one, the sizes are among its own `tables`."""
+    """Build an instance. The sizes are in `of_areas`, the tables of `--with areas=`, or else in the source."""
     source, tables, files = supplied.source, supplied.tables, supplied.files
     given = supplied.added_tables(but=AREAS)
     changes = dict(supplied.changes)
@@ -58,12 +58,12 @@ def block_layout(supplied: Supplied, of_areas: Sequence[Table] | None) -> Readin
         notice("no-flow", "No flow is given, so only the closeness counts.")
         charts["flow"] = np.zeros((len(names), len(names))).tolist()
     with located(source):
-        site = _site(sizes, changes)
+        site = _departments_and_building(sizes, changes)
     return Reading({"problem": BlockLayout.problem, **site, **charts}, changes)
 
 
 def added_to(source: str, content: Json, given: Mapping[str, Table], files: Files) -> Json:
-    """A whole instance with these charts added, or put in place of its own. They may leave out its fixed blocks."""
+    """Add charts to a whole instance, or replace its own. The charts may omit its fixed blocks."""
     with located(source):
         _require_known(given)
         pairs = PairValues(given, files)
@@ -88,7 +88,7 @@ def _require_known(given: Mapping[str, Table]) -> None:
 
 
 def _own_tables(tables: Sequence[Table], of_areas: Sequence[Table], given: Mapping[str, Table]) -> dict[str, Table]:
-    """By name, the main one first."""
+    """Choose the source's tables by name, with the main one first."""
     of_sizes = [table for table in tables if size_tables.has_sizes(table)]
     taken = [*given.values(), *of_sizes, *(of_areas if len(of_areas) == 1 else ())]
     free = choosing.without(taken, tables)
@@ -108,8 +108,8 @@ def _charts(pairs: PairValues, names: list[str], optional: Sequence[str]) -> Jso
     return charts
 
 
-def _site(sizes: Sizes, changes: Json) -> Json:
-    """The departments, the building and their origin. Changes to them are taken out and made first: defaults follow."""
+def _departments_and_building(sizes: Sizes, changes: Json) -> Json:
+    """Return these keys. Changes to them are taken out of `changes` and made first, since defaults follow them."""
     of_departments = {path: changes.pop(path) for path in list(changes) if path.startswith("departments.")}
     for_all = {key: changes.pop(key) for key in SHAPE_LIMITS if key in changes}
     site = overrides.with_values({"departments": sizes.departments}, of_departments, ["departments"])

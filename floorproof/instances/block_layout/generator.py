@@ -37,9 +37,9 @@ class _Room(NamedTuple):
 
 
 def generate(rng: np.random.Generator, size: int = 8, empty_percent: int = 15, fixed: int | None = None) -> BlockLayout:
-    """Unequal areas with shape limits, sparse flows along routes, and about one closeness rating a department.
+    """Draw unequal areas with shape limits, sparse flows along routes, and about one rating for each department.
 
-    `fixed` of the `size` departments cannot move. About `empty_percent` of the floor stays empty.
+    `fixed` of the `size` departments cannot move. About `empty_percent` of the building stays empty.
     """
     shop, _ = with_a_layout(rng, size, empty_percent, fixed)
     return shop
@@ -48,7 +48,7 @@ def generate(rng: np.random.Generator, size: int = 8, empty_percent: int = 15, f
 def with_a_layout(
     rng: np.random.Generator, size: int, empty_percent: int, fixed: int | None
 ) -> tuple[BlockLayout, BlockPlan]:
-    """An instance, and the layout that it was made from. That is feasible, but knows nothing of the flows."""
+    """Draw an instance, and return it with the feasible layout that it was made from, which ignores the flows."""
     if fixed is None:
         fixed = round(size / _DEPARTMENTS_FOR_A_FIXED_BLOCK)
     if fixed > size:
@@ -94,7 +94,7 @@ def _building(rng: np.random.Generator, area: float) -> Array:
 
 
 def _cut(rng: np.random.Generator, room: _Room, areas: Array) -> Iterator[_Room]:
-    """Rooms of whole metres, about in proportion to the areas. Those are sorted, which keeps slivers rare."""
+    """Make guillotine cuts in whole metres, in proportion to the areas. These are sorted, to avoid thin rooms."""
     if len(areas) == 1:
         yield room
         return
@@ -109,7 +109,7 @@ def _cut(rng: np.random.Generator, room: _Room, areas: Array) -> Iterator[_Room]
 
 
 def _rooms_to_fix(rng: np.random.Generator, rooms: list[_Room], building: Array, count: int) -> set[int]:
-    """Small ones, as docks and stairs are. The first is at a wall."""
+    """Draw the rooms of the fixed blocks. Small ones are likelier, as for docks and stairs. One is at a wall."""
     chances = np.array([1 / room.sides.prod() ** 2 for room in rooms])
     order = rng.choice(len(rooms), len(rooms), replace=False, p=chances / chances.sum()).tolist()
     dock = next(index for index in order if _is_at_a_wall(rooms[index], building))
@@ -122,7 +122,7 @@ def _is_at_a_wall(room: _Room, building: Array) -> bool:
 
 
 def _block_in(room: _Room, building: Array, fill: float) -> _Room:
-    """It takes its share of the room, in the corner that is nearest to the walls."""
+    """Return a block that fills its share of the room, in the corner that is nearest to the walls."""
     sides = np.round(room.sides * math.sqrt(fill), 1)
     is_in_far_half = 2 * room.corner + room.sides > building
     return _Room(np.where(is_in_far_half, np.round(room.corner + room.sides - sides, 1), room.corner), sides)
@@ -134,7 +134,7 @@ def _with_sides(name: str, block: _Room) -> Department:
 
 
 def _flexible(rng: np.random.Generator, name: str, room: _Room, fill: float) -> Department:
-    """With shape limits that its room meets."""
+    """Draw a department that is given by its area, with shape limits that its room meets."""
     shorter, longer = sorted(room.sides.tolist())
     department = Department(
         name,
@@ -147,7 +147,7 @@ def _flexible(rng: np.random.Generator, name: str, room: _Room, fill: float) -> 
 
 
 def _flow_along_routes(rng: np.random.Generator, size: int) -> Array:
-    """Each product goes forward through one order of processes, and skips some. Every department gets work."""
+    """Draw routes that follow one order of processes and skip some, until every department has a flow."""
     processes = rng.permutation(size)
     flow = np.zeros((size, size))
     starts = rng.integers(0, size, size // _DEPARTMENTS_FOR_A_ROUTE).tolist()
@@ -160,7 +160,7 @@ def _flow_along_routes(rng: np.random.Generator, size: int) -> Array:
 
 
 def _add_route(rng: np.random.Generator, flow: Array, processes: Array, start: int) -> None:
-    """Past the last process it goes on with the first, as finished goods go back to the dock."""
+    """Add one route's flow. It wraps from the last process to the first, as finished goods return to the dock."""
     steps = rng.integers(*_STEPS_OF_A_ROUTE, endpoint=True)
     skips = rng.integers(1, max(1, min(_LONGEST_SKIP, len(processes) // 2)), steps - 1, endpoint=True)
     route = processes[np.cumsum([start, *skips]) % len(processes)]

@@ -65,7 +65,7 @@ def _department(rows: Rows, row: int, name: str) -> Json:
 
 
 def _number(rows: Rows, row: int, heading: str) -> Raw:
-    """A dash is a blank here. As a 0, it would fix the department at a wall."""
+    """Read a number. A dash counts as a blank, since a 0 would fix the department at a wall."""
     place = row, rows.column(heading)
     rows.usage.use([place])
     return None if is_blank(rows.sheet.cells.get(place)) else rows.number(place)

@@ -1,4 +1,4 @@
-"""Which of a file's tables hold the sizes, and their rows in one unit."""
+"""Choosing the tables that hold the sizes, and reading their rows in one unit."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -45,7 +45,7 @@ def size_rows(tables: Sequence[Table], known: KnownNames, files: Files) -> SizeR
 
 
 def _tables_of_sizes(tables: Sequence[Table], known: KnownNames) -> list[Table]:
-    """The one with the most departments. Then any with other departments or with fixed blocks, and no name twice."""
+    """Choose the table with the most departments, and any that add other departments or fixed blocks."""
     headed = [table for table in tables if size_tables.has_sizes(table, known.names)]
     names = {table: size_tables.names_in(table, known) for table in headed or _without_pairs(tables)}
     keys = set(map(key_of, known.names))
@@ -74,7 +74,7 @@ def _without_pairs(tables: Sequence[Table]) -> list[Table]:
 
 
 def _line_of_areas(table: Table, count: int, files: Files) -> SizeRows | None:
-    """Bare numbers, in the order of the chart."""
+    """Read areas that are given without names, in the order of the chart. Return None for any other table."""
     records = as_records(table, files)
     amounts = records.bare_numbers(count)
     if amounts is None:
@@ -89,7 +89,7 @@ def _line_of_areas(table: Table, count: int, files: Files) -> SizeRows | None:
 
 
 def _say_which_way(part: Rectangles, rows: Sequence[Rectangle]) -> None:
-    """Which of a length and a width runs along x is a convention. It matters for what cannot turn."""
+    """Say which of length and width runs along x, if that matters because some block cannot turn."""
     sides = part.sizes.sides()
     cannot_turn = any(row.sides and (row.position is not None or row.rotate is False) for row in rows)
     if sides and cannot_turn and any(column.role is Role.LENGTH for column in sides):

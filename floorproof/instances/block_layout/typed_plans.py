@@ -1,4 +1,4 @@
-"""A block layout as people type it, and as `--out` writes it: a row for each block."""
+"""Reading a block layout's solution from a table with a row for each block, typed or written by `--out`."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -23,7 +23,7 @@ _DERIVED_COLUMNS = ("area", "aspect", "fixed")  # of a result's table
 
 
 def read_decisions(shop: BlockLayout, source: FilePath, files: Files) -> Json:
-    """What the instance itself says may be left out: its fixed blocks, and the sides that it gives."""
+    """Read a table of blocks. It may omit what the instance gives: its fixed blocks, and given sides."""
     known = KnownNames(shop.names)
     tables = files.tables_in(files.sheets(source))
     table = size_tables.rectangles_of(_table_of_blocks(tables, known), tables, known, files)
@@ -45,14 +45,14 @@ def read_decisions(shop: BlockLayout, source: FilePath, files: Files) -> Json:
 
 
 def decisions_of_rows(rows: list[Raw]) -> Json | None:
-    """From a solution's `blocks`, or the rows of its `to_frame()`."""
+    """Make a solution of a list of `blocks`, or of the rows of `to_frame()`. Return None for other rows."""
     if not rows or not all(isinstance(row, Mapping) and "department" in row for row in rows):
         return None
     return {"blocks": [{key: value for key, value in row.items() if key not in _DERIVED_COLUMNS} for row in rows]}
 
 
 def _table_of_blocks(tables: Sequence[Table], known: KnownNames) -> Table:
-    """The one that places the most departments."""
+    """Choose the table that places the most departments."""
     keys = set(map(key_of, known.names))
     counts = {
         table: len(keys & size_tables.names_in(table, known)) for table in filter(size_tables.has_positions, tables)

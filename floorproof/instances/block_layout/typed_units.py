@@ -1,4 +1,4 @@
-"""The unit of a typed layout, against that of its instance."""
+"""Reconciling the unit of a typed layout with that of its instance."""
 
 import math
 import statistics
@@ -10,12 +10,12 @@ from floorproof.tables.cells import units
 from floorproof.tables.sizes.rectangles import Point, Rectangle
 
 # A typical block that is this many times its department's area, or as much smaller, is in another unit. Square feet
-# and square yards differ by 9, and a generous floor by 2 or 3.
+# and square yards differ by 9, and generous blocks by 2 or 3.
 _OTHER_UNIT = 5
 
 
 def in_unit(rows: Sequence[Rectangle], stated: str | None, wanted: str | None) -> list[Rectangle]:
-    """Where either unit is not known, the numbers stay."""
+    """Convert rectangles to the wanted unit. If either unit is unknown, the numbers stay as they are."""
     if stated is None or wanted is None or stated == wanted:
         return list(rows)
     factor = units.conversion(stated, wanted)
@@ -29,7 +29,7 @@ def in_unit(rows: Sequence[Rectangle], stated: str | None, wanted: str | None) -
 
 
 def check_scale(placed: Sequence[tuple[Department, Rectangle]], stated: str | None, wanted: str | None) -> None:
-    """Unless both units are known, only the areas can show that they differ."""
+    """Warn or refuse if a unit is unknown, and the areas suggest that the layout and the instance differ in it."""
     if stated and wanted:
         return
     ratios = [math.prod(row.sides) / department.floor_area for department, row in placed if row.sides]

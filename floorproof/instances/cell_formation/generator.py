@@ -14,7 +14,7 @@ _SHARE_WITHOUT_DEMAND = 0.15  # of the periods of a generated part
 def generate(
     rng: np.random.Generator, size: int = 4, parts: int = 5, periods: int = 2, cells: int = 2
 ) -> CellFormation:
-    """Around the ranges of the paper's tables 2 and 6. `size` is the number of machine types."""
+    """Draw around the ranges of the paper's tables 2 and 6. `size` is the number of machine types."""
     names = [f"M{item + 1}" for item in range(size)]
     # Period 1 may buy more, so that the shop can be equipped at all.
     first_purchases = np.where(np.arange(periods) == 0, 2 * math.ceil(parts / size), 0)

@@ -1,4 +1,4 @@
-"""A cell formation from a table of operations, one of machines, and perhaps one of parts."""
+"""Reading a cell formation from a table of operations, one of machines, and perhaps one of parts."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple, TypeAlias
@@ -22,7 +22,7 @@ from floorproof.tables.routings.routing_table import OperationRows, is_weight
 from floorproof.vocabulary import Json
 
 _TABLES = ("machines", "parts")
-# Each field of a machine and of a part: the role of its column, and what it is without one. None: it must be given.
+# Each field of a machine and of a part: the role of its column, and its default, or None if it is required.
 _OF_MACHINES = {
     "capacity": (Role.CAPACITY, None),
     "maintenance_cost": (Role.MAINTENANCE_COST, 0.0),
@@ -71,7 +71,7 @@ class Reader(TableReader):
         for name in tables.keys() - set(_TABLES):
             raise InputError(f"{name}: cannot be added to a cell formation. The tables that can are {listed(_TABLES)}")
         records = {name: as_records(table, supplied.files) for name, table in tables.items()}
-        content = _Shop(main, records, supplied.changes).content()
+        content = _Builder(main, records, supplied.changes).content()
         say_read("operations", counted(len(content["parts"]), "part"), main)
         for name, table in records.items():
             say_read(name, counted(len(content[name]), name.removesuffix("s")), table)
@@ -88,7 +88,7 @@ def _asks_for_cells(main: OperationRows, supplied: Supplied) -> bool:
 
 
 class _Source(NamedTuple):
-    """Rows that each say something of one machine or part."""
+    """The rows of a table, each with the machine or part that it describes."""
 
     table: ColumnTable
     rows: list[int]
@@ -116,7 +116,7 @@ class _Source(NamedTuple):
         return found
 
     def _columns(self, role: Role) -> dict[Column, tuple[str | None, str | None]]:
-        """The columns of a field, each with its period and its end."""
+        """Find a field's columns, each with its period and its end of the fuzzy number."""
         columns = self.table.columns
         named = [column for column in columns.with_role(role) if not is_weight(column)]
         unnamed = columns.with_role(None, Role.PERIOD)  # their headings may say no more than "low" or "2031"
@@ -135,7 +135,7 @@ def _end_of(column: Column) -> str | None:
 
 
 def _period_of(column: Column) -> str | None:
-    """What the headings "demand 2031 low" and "purchase cost 2031" have in common."""
+    """Return the period in a heading, such as "2031" in "demand 2031 low"."""
     if not is_period(column.heading):
         return None
     words = words_of(column.heading)
@@ -151,7 +151,7 @@ def _in_hours(values: list[float], unit: str | None) -> list[float]:
     return [units.converted(value, factor) for value in values]
 
 
-class _Shop:
+class _Builder:
     def __init__(self, main: OperationRows, tables: Mapping[str, Records], changes: Json) -> None:
         self.main = main
         self.tables = tables
@@ -239,7 +239,7 @@ class _Shop:
         return {}
 
     def _settings(self, capacity: Field, demand: Field) -> Json:
-        """Where nothing is uncertain, alpha and the penalty for a shortfall play no part."""
+        """Return the defaults of the single values. Alpha and the shortfall penalty are needed only with fuzzy data."""
         has_fuzzy_demand = any(key.end for key in demand)
         is_fuzzy = has_fuzzy_demand or any(key.end for key in capacity)
         defaults = {
@@ -267,7 +267,7 @@ class _Shop:
             return {part: [self._times(rows, hours) for rows in steps] for part, steps in self.operations.items()}
 
     def _times(self, rows: list[int], hours: dict[int, float]) -> dict[str, float]:
-        """The hours of one operation on each machine that can do it."""
+        """Return the hours of one operation on each machine that can do it."""
         times: dict[str, float] = {}
         for row in rows:
             machine = self.machine_in[row]
@@ -306,7 +306,7 @@ def _record(name: str, of_all: Mapping[str, Field], periods: Sequence[str | None
 
 
 def _value(field: Field, what: str, key: _Key) -> float:
-    """A value without an end holds for both ends, and one without a period for every period."""
+    """Look up a value. One without an end holds for both ends, and one without a period for every period."""
     for period in (key.period, None):
         for end in (key.end, None, "likely"):
             if _Key(key.name, period, end) in field:

@@ -1,4 +1,4 @@
-"""Cell formation's generator and workbook."""
+"""Cell formation's exported workbook."""
 
 from floorproof.errors import InputError, unknown
 from floorproof.files import FilePath

@@ -1,4 +1,4 @@
-"""The literature's benchmark files, recognised by content: QAPLIB and row layouts."""
+"""Recognising the literature's benchmark files by their content. Each problem's reader declares its own format."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -16,7 +16,7 @@ from floorproof.vocabulary import Json
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _SEPARATORS = re.compile(r"[\s,]+")
 _BLANK_CELL = re.compile(r"^,|,,")
-_LONGEST_FILE = 60 * MAX_ITEMS**2  # letters: more than any that is allowed, and slow to split
+_LONGEST_FILE = 60 * MAX_ITEMS**2  # characters. No allowed instance is longer, and splitting is slow
 _LONGEST_SIZE = 18  # digits
 _LONGEST_HEADER = 3  # numbers: the size, and perhaps an optimum and a bound
 
@@ -36,7 +36,7 @@ def _words(text: str) -> list[str]:
 
 
 def read_benchmark(text: str, formats: Sequence[BenchmarkFormat], strict: bool) -> Json | None:
-    """None if the text is something else. With `strict`, a file that only begins like a benchmark is an error."""
+    """Read a benchmark file, or return None. With `strict`, a text that only begins like one is an error."""
     if len(text) > _LONGEST_FILE:
         return None
     lines, comments = without_comments(text)

@@ -1,4 +1,4 @@
-"""Which of a file's tables is the one that is meant."""
+"""Choosing which of a file's tables the user means."""
 
 from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
@@ -33,12 +33,12 @@ ROW_TABLES = {
     "machines": (Role.CAPACITY, Role.OPERATING_COST, Role.MAINTENANCE_COST, Role.PURCHASE_COST),
     "parts": (Role.PART,),
 }
-_DETOURS_TRIED = 20  # locations, by way of which a chart is tested for being one of distances
+_DETOURS_TRIED = 20  # intermediate locations, for which the triangle inequality is tested
 _SHEET_NAMES = ("flow", "closeness", "distance", "lengths", "safety_distance")
 
 
 def subject_of(table: PairTable) -> Role | None:
-    """By its letters, its title, or its columns."""
+    """Tell what a table of pairs measures, from its entries, its title or its columns."""
     measures = table.measures
     if Role.RATING in measures[:1] or len(measures) > 1 or isinstance(table, Routings):
         return measures[0]
@@ -46,7 +46,7 @@ def subject_of(table: PairTable) -> Role | None:
 
 
 def table_for(name: str, tables: Sequence[Table]) -> Table:
-    """The table of a file that `--with NAME=FILE` means."""
+    """Choose the table of a file that `--with NAME=FILE` refers to."""
     if name in ROW_TABLES:
         found = records_for(name, tables)
         if not found and name == "locations":
@@ -63,7 +63,7 @@ def table_for(name: str, tables: Sequence[Table]) -> Table:
 
 
 def records_for(name: str, tables: Sequence[Table]) -> list[Table]:
-    """The tables that have the telling columns of this name."""
+    """Find the tables that have the columns which are typical of this name."""
     readable = [table for table in tables if isinstance(table, Records | PairList | Chart)]
     if name == "parts":  # a list may name parts too
         readable = [table for table in readable if isinstance(table, Records)]
@@ -86,7 +86,7 @@ def is_named(table: Table, name: str) -> bool:
 
 
 def pair_tables(tables: Sequence[Table]) -> list[PairTable]:
-    """Without the scraps, if there is anything better."""
+    """Return the charts, lists and routings. Doubtful ones are left out if there are better ones."""
     pairs = [table for table in tables if isinstance(table, PairTable)]
     convincing = [table for table in pairs if table.is_convincing]
     sound = [table for table in convincing if not isinstance(table, Chart) or table.block.is_headed or table.has_body]
@@ -104,6 +104,7 @@ def _only_one(found: Sequence[Table], tables: Sequence[Table]) -> Table:
 
 
 def several(found: Sequence[Table]) -> InputError:
+    """Build the error for several tables that could each be the one meant."""
     titles = list(dict.fromkeys(table.sheet.title for table in found))
     if len(titles) == len(found):
         return InputError(
@@ -137,7 +138,7 @@ def _no_pairs(tables: Sequence[Table]) -> InputError:
 
 
 def _other_readings(table: Table) -> str:
-    """The flags for a table that was taken to have a row for each name, but has flows."""
+    """Suggest flags for a table of flows that was mistaken for one with a row for each name."""
     shape = PartlyLabelled(table.block, table.usage)
     for_a_list = "If two of its columns are from and to, give their headings or letters, as in --columns from=A,to=B"
     if shape.is_square and shape.is_mostly_entries:
@@ -146,22 +147,22 @@ def _other_readings(table: Table) -> str:
 
 
 class Main(NamedTuple):
-    """What a file's instance is built around."""
+    """The table that an instance is built around, with any tables that were identified along with it."""
 
     table: PairTable  # of flows, or else of ratings
-    periods: Sequence[PairTable] = ()  # if there is a table for each, of which `table` is the first
-    distances: PairTable | None = None  # if only its shape shows what it is
+    periods: Sequence[PairTable] = ()  # if each period has a table. Then `table` is the first
+    distances: PairTable | None = None  # an untitled chart that looks like distances
 
 
 def without(taken: Iterable[Table], tables: Sequence[Table]) -> Sequence[Table]:
-    """The tables that could be the main one. If the others have no pairs, a taken one must serve twice."""
+    """Leave out the `taken` tables, unless no table of pairs would remain."""
     places = [(table.sheet.file, table.place) for table in taken]
     free = [table for table in tables if (table.sheet.file, table.place) not in places]
     return free if any(isinstance(table, PairTable) for table in free) else tables
 
 
 def main_table(tables: Sequence[Table], wants_periods: bool, given: Collection[str]) -> Main:
-    """`given` are the names of `--with`."""
+    """Choose the table of flows or ratings. `given` are the names of `--with`."""
     pairs = pair_tables(tables)
     on_own_sheets = on_sheets_named_for_them(pairs)
     of_flows = [table for table in pairs if subject_of(table) is Role.AMOUNT and table not in on_own_sheets.values()]
@@ -200,6 +201,7 @@ def period_of(table: Table) -> str | None:
 
 
 def on_sheets_named_for_them(tables: Sequence[PairTable]) -> dict[str, PairTable]:
+    """Find the tables that are alone on a sheet with a name such as "flow" or "distance"."""
     found = {}
     for name in _SHEET_NAMES:
         on_sheet = [table for table in tables if "_".join(words_of(table.sheet.title)) == name]
@@ -209,7 +211,7 @@ def on_sheets_named_for_them(tables: Sequence[PairTable]) -> dict[str, PairTable
 
 
 def _flow_and_distance(first: PairTable, second: PairTable) -> Main | None:
-    """Two charts on one sheet, of which no title says that it is the distances, but one has their shape."""
+    """Tell two untitled charts on one sheet apart, if one of them looks like a distance matrix."""
     if not (isinstance(first, Chart) and isinstance(second, Chart)) or first.sheet is not second.sheet:
         return None
     if not (first.has_body and second.has_body) or period_of(first) or period_of(second):
@@ -229,7 +231,7 @@ def _flow_and_distance(first: PairTable, second: PairTable) -> Main | None:
 
 
 def _likeness_to_distances(chart: Chart) -> int:
-    """0 if it cannot be, 1 if it may be, and 2 if no detour is shorter than the direct way."""
+    """Return 0 if a chart cannot hold distances, 1 if it can, and 2 if it meets the triangle inequality."""
     distances = chart.as_distances
     is_said_to_be_flow = chart.topic is not None and bool(chart.captions[:-1])
     if distances is None or is_said_to_be_flow:
@@ -239,6 +241,7 @@ def _likeness_to_distances(chart: Chart) -> int:
 
 
 def _require_flows(main: PairTable) -> None:
+    """Refuse a main chart whose title says that it holds distances."""
     if not isinstance(main, Chart) or WHOLE_CHART in main.usage.dialect.columns.values():
         return
     if main.topic not in (Role.DISTANCE, Role.SAFETY_DISTANCE):
@@ -253,7 +256,7 @@ def _require_flows(main: PairTable) -> None:
 
 
 def _require_whole(main: PairTable, tables: Sequence[Table]) -> None:
-    """Rows with the same names further down, under no heading of their own, may be the rest of a list."""
+    """Refuse a list if rows further down, with the same names and no heading, may be the rest of it."""
     if not isinstance(main, ColumnTable):
         return
     for table in tables:

@@ -1,4 +1,4 @@
-"""The other tables of a file that go with its main one, since they say what they are."""
+"""Finding the tables that accompany a file's main table, by their titles and headings."""
 
 from collections.abc import Collection, Mapping, Sequence
 
@@ -20,6 +20,7 @@ from floorproof.tables.routings.routing_table import Routings
 
 
 def name_of_main(main: PairTable, tables: Sequence[Table], given: Collection[str]) -> str:
+    """Return "flow" or "closeness", whichever the main table holds. `given` are the names of `--with`."""
     name = "closeness" if _holds_ratings(main, tables, given) else "flow"
     if name in given:
         raise InputError(f"is itself the table {name}, so that cannot be added too. Give the other table another name")
@@ -29,7 +30,7 @@ def name_of_main(main: PairTable, tables: Sequence[Table], given: Collection[str
 def beside_the_flow(
     main: PairTable, name: str, tables: Sequence[Table], wanted: Sequence[str], given: Collection[str]
 ) -> dict[str, Table]:
-    """The `wanted` tables, and those that help to make the flow, unless they are `given`."""
+    """Find the `wanted` tables, and the unit costs and volumes that go into the flow, unless they are `given`."""
     helpers = {"unit_cost": name == "flow", "parts": isinstance(main, Routings) and not main.volume_columns}
     wanted = [*wanted, *(helper for helper, is_of_use in helpers.items() if is_of_use)]
     wanted = [other for other in wanted if other != name and other not in given]
@@ -40,7 +41,7 @@ def beside_the_flow(
 
 
 def _holds_ratings(main: PairTable, tables: Sequence[Table], given: Collection[str]) -> bool:
-    """Numbers that are titled as ratings are still a lone table's flow."""
+    """Tell whether the main table holds ratings. A file's only chart of numbers is a flow, whatever its title."""
     if Role.RATING in main.measures[:1] or main.usage.dialect.columns.get(Role.RATING) == WHOLE_CHART:
         return True
     is_alone = "flow" not in given and len(pair_tables(tables)) == 1
@@ -48,6 +49,7 @@ def _holds_ratings(main: PairTable, tables: Sequence[Table], given: Collection[s
 
 
 def companions(main: PairTable, tables: Sequence[Table], wanted: Collection[str]) -> dict[str, Table]:
+    """Find the table for each `wanted` name that has one. Several tables for one name are an error."""
     pairs = [table for table in pair_tables(tables) if table is not main and table.is_convincing]
     on_own_sheets = on_sheets_named_for_them([main, *pairs])
     found = {}

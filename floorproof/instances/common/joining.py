@@ -1,35 +1,39 @@
 """Joining the tables of one instance by the names of its departments or machines."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 
-from floorproof.errors import InputError, counted, listed, notice, quoted
+from floorproof.errors import InputError, counted, listed, located, notice, quoted
 from floorproof.instances.common.choosing import ROW_TABLES
 from floorproof.instances.common.locations import LOCATION_TABLES
 from floorproof.instances.common.matching import as_records, say_read
 from floorproof.instances.common.pair_values import FLOW_HELPERS, PairValues
+from floorproof.instances.common.supplied import Supplied
 from floorproof.problems.common import fields
 from floorproof.tables.base import PairTable, Table, aligned
 from floorproof.tables.cells.words import Role
-from floorproof.tables.input_files import Files
 from floorproof.tables.lists.records import Amounts
+from floorproof.vocabulary import Json, Raw
 
 _VECTOR_ROLES = {"lengths": Role.LENGTH, "move_cost": Role.MOVE_COST}  # the tables with one number for each name
 
 
-def require_allowed(names: Iterable[str], allowed: Collection[str]) -> None:
+def require_allowed(source: str, names: Iterable[str], allowed: Collection[str]) -> None:
+    options = listed(allowed) or "none"
     for name in names:
         if name not in allowed:
-            raise InputError(f"{name}: cannot be added here. The tables that can are {listed(allowed) or 'none'}")
+            raise InputError(f"{source}: {name}: cannot be added here. The tables that can are {options}")
 
 
 class JoinedTables:
     """Gives the vectors and matrices of an instance in one order. `tables` are by name, with the main one first."""
 
     def __init__(
-        self, tables: dict[str, Table], files: Files, periods: Sequence[PairTable] = (), by_period: bool = False
+        self, supplied: Supplied, tables: dict[str, Table], periods: Sequence[PairTable] = (), by_period: bool = False
     ) -> None:
         self.tables = tables
-        self.field_names = [name for name in tables if name not in (*LOCATION_TABLES, *FLOW_HELPERS)]
+        self._source = supplied.source
+        files = supplied.files
+        self._field_names = [name for name in tables if name not in (*LOCATION_TABLES, *FLOW_HELPERS)]
         self._records = {name: as_records(table, files) for name, table in tables.items() if name in _VECTOR_ROLES}
         self.pairs = PairValues(tables, files, periods, by_period)
         self._amounts: dict[str, Amounts] = {}
@@ -53,7 +57,7 @@ class JoinedTables:
         """Return a table's labels if it is of a kind that names every department, and otherwise none."""
         if name in _VECTOR_ROLES:
             return self.amounts(name, known).labels or []
-        if name not in self.field_names or name in ROW_TABLES:
+        if name not in self._field_names or name in ROW_TABLES:
             return []
         matrix = self.pairs.matrices(name)[0]
         return [] if matrix.is_list else matrix.labels
@@ -65,7 +69,7 @@ class JoinedTables:
                 self._amounts[name] = self._records[name].amounts(_VECTOR_ROLES[name], known)
         return self._amounts[name]
 
-    def vector(self, name: str, labels: list[str]) -> list[float]:
+    def _vector(self, name: str, labels: list[str]) -> list[float]:
         """Read a table with one number for each name, in the order of the labels."""
         amounts = self.amounts(name, labels)
         with self.pairs.reading(name):
@@ -84,8 +88,18 @@ class JoinedTables:
             notice("assumed-order", f"The {name} have no names, and are taken in this order: {listed(labels)}.")
             return amounts.values
 
-    def say_read(self, name: str, for_what: str) -> None:
-        if name in self._records:
-            say_read(name, for_what, self._records[name])
-        else:
-            self.pairs.say_read(name, for_what)
+    def read_fields(self, labels: list[str], noun: str, read_matrix: Callable[[str], Raw]) -> Json:
+        """Read and log each table that gives a field of the instance. Tables of pairs go to `read_matrix`."""
+        with located(self._source):
+            self.pairs.require_flow_for_helpers()
+        values: Json = {}
+        size = counted(len(labels), noun)
+        for name in self._field_names:
+            if name in self._records:
+                values[name] = self._vector(name, labels)
+                say_read(name, size, self._records[name])
+            else:
+                values[name] = read_matrix(name)
+                self.pairs.say_read(name, size)
+        self.pairs.say_helpers_read()
+        return values

@@ -1,4 +1,4 @@
-"""Today's layout of a floor as people type it: a grid of names, or a list of department and location."""
+"""Reading a layout that a user has typed: a grid of names, or a list of department and location."""
 
 from collections.abc import Sequence
 from typing import TypeAlias
@@ -20,13 +20,13 @@ from floorproof.tables.lists.columns import Columns
 from floorproof.tables.lists.entry_rows import entry_rows
 from floorproof.tables.lists.records import Records
 
-RESULT_SHEET = "Placement"  # in the workbook of a result, it has all that the other sheets have
+RESULT_SHEET = "Placement"  # the sheet of a result's workbook that has the whole solution
 
 Layout: TypeAlias = list[str | None]  # each location's department
 
 
 def sheets_with(known: KnownNames, sheets: Sequence[Sheet], noun: str) -> list[Sheet]:
-    """Those on which most of the names are found."""
+    """Return the visible sheets that have the most of the known names."""
     counts = {sheet: len(set(known.places_on(sheet).values())) for sheet in sheets if not sheet.hidden}
     most = max(counts.values(), default=0)
     if most == 0:
@@ -42,7 +42,7 @@ def only_one(sheets: Sequence[Sheet]) -> Sheet:
 
 
 def lists_of_names(sheets: Sequence[Sheet], known: KnownNames, files: Files) -> list[tuple[Records, Column]]:
-    """The tables that have all their known names in one column, each with that column."""
+    """Find the tables with a column of known names, and return each with that column."""
     found = []
     for table in files.tables_in(sheets):
         records = as_records(table, files)
@@ -62,11 +62,11 @@ def known_name(columns: Columns, row: int, column: Column, known: KnownNames, no
     return name
 
 
-def read_layouts(floor: LocationInstance, sheets: Sequence[Sheet], files: Files) -> list[Layout]:
-    """One layout, or one for each period if a list has a column of periods."""
-    known = KnownNames(floor.departments)
+def read_layouts(instance: LocationInstance, sheets: Sequence[Sheet], files: Files) -> list[Layout]:
+    """Read one layout, or one for each period if a list has a column of periods."""
+    known = KnownNames(instance.departments)
     sheets = sheets_with(known, sheets, "department")
-    lists = [_List(floor, records, name) for records, name in lists_of_names(sheets, known, files)]
+    lists = [_List(instance, records, name) for records, name in lists_of_names(sheets, known, files)]
     lists = [one for one in lists if one.of_location]
     lists = [one for one in lists if one.records.sheet.title == RESULT_SHEET] or lists
     if len(lists) > 1:
@@ -76,19 +76,19 @@ def read_layouts(floor: LocationInstance, sheets: Sequence[Sheet], files: Files)
         layouts = lists[0].layouts()
         notice("read-layout", f"Read the layout from {sheets[0].file}: {lists[0].records.description()}.")
         return layouts
-    return [_from_grid(floor, only_one(sheets), known, files)]
+    return [_from_grid(instance, only_one(sheets), known, files)]
 
 
 class _List:
-    """A row for each department, which gives its location by name, by number, by row and column, or by x and y."""
+    """A table with a row for each department, which locates it by name, number, row and column, or x and y."""
 
-    def __init__(self, floor: LocationInstance, records: Records, name: Column) -> None:
-        self.floor = floor
+    def __init__(self, instance: LocationInstance, records: Records, name: Column) -> None:
+        self.instance = instance
         self.records = records
         self.columns = records.columns
         self.name = name
-        self.departments = KnownNames(floor.departments)
-        self.locations = KnownNames(floor.locations or ())
+        self.departments = KnownNames(instance.departments)
+        self.locations = KnownNames(instance.locations or ())
         self.of_location = self._location_columns()
 
     def _location_columns(self) -> list[Column]:
@@ -103,13 +103,13 @@ class _List:
         return self._unheaded_locations(others) if len(others) == 1 or columns.top is not None else []
 
     def _unheaded_locations(self, others: list[Column]) -> list[Column]:
-        """One other column must hold locations, and no department may be missing from that of the names."""
+        """Find the one column that holds locations. There is none if the table is a grid of names."""
         names = self._departments_in(self.name)
         found = [column for column in others if self._holds_locations(column)]
         is_grid = any(not self._departments_in(column) <= names for column in others)
         if len(found) != 1 or is_grid:
             return []
-        if self._departments_in(found[0]) == set(self.floor.departments) and self.name.role is not Role.NAME:
+        if self._departments_in(found[0]) == set(self.instance.departments) and self.name.role is not Role.NAME:
             raise self.records.error("either column could be the departments. Head them 'department' and 'location'")
         return found
 
@@ -126,13 +126,13 @@ class _List:
         rows = [row for row in entry_rows(columns, [self.name], []) if self._places_a_department(row)]
         layouts: dict[str | None, Layout] = {}
         for row, period, location in zip(rows, columns.periods(rows), self._locations(rows)):
-            layout = layouts.setdefault(period, [None] * self.floor.location_count)
+            layout = layouts.setdefault(period, [None] * self.instance.location_count)
             if layout[location] is not None:
-                name = self.floor.location_name(location)
+                name = self.instance.location_name(location)
                 raise InputError(f"{self._where(row)}: location {name} already has {layout[location]}")
             layout[location] = known_name(columns, row, self.name, self.departments, "department")
         order = in_time_order([period for period in layouts if period is not None])
-        return [layouts[period] for period in order] or [layouts.get(None, [None] * self.floor.location_count)]
+        return [layouts[period] for period in order] or [layouts.get(None, [None] * self.instance.location_count)]
 
     def _places_a_department(self, row: int) -> bool:
         cell = self.columns.cell(row, self.name)
@@ -143,7 +143,7 @@ class _List:
         return self.columns.sheet.where(self.columns.place(row, self.of_location[0]))
 
     def _locations(self, rows: list[int]) -> list[int]:
-        """Whole numbers count the locations, unless each of them is a location's name."""
+        """Return each row's location index. Whole numbers are positions, unless all are names of locations."""
         if len(self.of_location) == 2:
             return self._by_position(rows)
         names = self.columns.names(self.of_location[0], rows, "location")
@@ -153,14 +153,14 @@ class _List:
             values: Sequence[int | str | None] = numbers
         else:
             values = [found or name for found, name in zip(known, names)]
-        return [self.floor.location_index(value, self._where(row)) for row, value in zip(rows, values)]
+        return [self.instance.location_index(value, self._where(row)) for row, value in zip(rows, values)]
 
     def _by_position(self, rows: list[int]) -> list[int]:
         first, second = self.of_location
         if first.role is Role.X:
-            points = self.floor.coordinates
-        elif self.floor.grid is not None:
-            points = np.argwhere(np.ones(self.floor.grid)) + 1
+            points = self.instance.coordinates
+        elif self.instance.grid is not None:
+            points = np.argwhere(np.ones(self.instance.grid)) + 1
         else:
             points = None
         if points is None:
@@ -180,31 +180,31 @@ class _List:
         return found
 
 
-def _from_grid(floor: LocationInstance, sheet: Sheet, known: KnownNames, files: Files) -> Layout:
+def _from_grid(instance: LocationInstance, sheet: Sheet, known: KnownNames, files: Files) -> Layout:
     require_one_grid(sheet, known, files)
     usage = files.usage_of(sheet)
-    labelled = _beside_their_locations(floor, usage, known)
+    labelled = _beside_their_locations(instance, usage, known)
     if labelled:
         notice("read-layout", f"Read the layout from {sheet.file}: each department beside its location.")
         return labelled
     span, names = read_grid(usage, known, "department")
-    frame = _frame_of(floor, sheet, span)
-    width = floor.grid[1] if floor.grid else len(frame.columns)
-    layout: Layout = [None] * floor.location_count
+    frame = _frame_of(instance, sheet, span)
+    width = instance.grid[1] if instance.grid else len(frame.columns)
+    layout: Layout = [None] * instance.location_count
     for (row, column), name in names.items():
         layout[(row - frame.top) * width + column - frame.left] = name
     notice("read-layout", f"Read the layout from {sheet.file}: a grid of names in {sheet.on_sheet(str(frame))}.")
     return layout
 
 
-def _beside_their_locations(floor: LocationInstance, usage: CellUsage, known: KnownNames) -> Layout | None:
-    """Where each name has that of its location on the same side of it. Along one line, a number will do."""
+def _beside_their_locations(instance: LocationInstance, usage: CellUsage, known: KnownNames) -> Layout | None:
+    """Read a layout in which each department is written next to its location, always on the same side."""
     sheet = usage.sheet
     names = known.places_on(sheet)
     span = Span.around(names)
     is_one_line = min(len(span.rows), len(span.columns)) == 1
-    numbers = [str(number) for number in range(1, floor.location_count + 1)]
-    locations = KnownNames(floor.locations or (numbers if is_one_line else ()))
+    numbers = [str(number) for number in range(1, instance.location_count + 1)]
+    locations = KnownNames(instance.locations or (numbers if is_one_line else ()))
     located_at = {place: name for place, name in locations.places_on(sheet).items() if place not in names}
     for down, across in ((-1, 0), (0, -1), (1, 0), (0, 1)):
         beside = {(row + down, column + across): name for (row, column), name in names.items()}
@@ -212,13 +212,13 @@ def _beside_their_locations(floor: LocationInstance, usage: CellUsage, known: Kn
         if len(occupants) == len(names):
             usage.use([*names, *beside])
             return [occupants.get(location) for location in locations.names]
-    if floor.locations and len(located_at) > 1:
+    if instance.locations and len(located_at) > 1:
         raise InputError("names locations, but not one beside each department. List each department with its location")
     return None
 
 
 def require_one_grid(sheet: Sheet, known: KnownNames, files: Files) -> None:
-    """Such as "before" and "after" on one sheet."""
+    """Refuse a sheet that has every name twice, such as one with "before" and "after"."""
     places: dict[Place, str] = known.places_on(sheet)
     if len(places) < 2 * len(known.names):
         return
@@ -227,18 +227,18 @@ def require_one_grid(sheet: Sheet, known: KnownNames, files: Files) -> None:
     raise InputError(f"has every name twice, so it is not clear where the layout is. Give its range, as in {advice}")
 
 
-def _frame_of(floor: LocationInstance, sheet: Sheet, span: Span) -> Span:
-    """The cells that stand for the whole floor, with any vacant ones at its edges."""
+def _frame_of(instance: LocationInstance, sheet: Sheet, span: Span) -> Span:
+    """Return the range of cells that stands for all locations, including vacant ones at the edges."""
     for frame in filter(None, (span, sheet.extent)):
-        if _is_shape_of(floor, len(frame.rows), len(frame.columns)):
+        if _is_shape_of(instance, len(frame.rows), len(frame.columns)):
             return frame
     height, width = len(span.rows), len(span.columns)
-    if floor.grid is None:
+    if instance.grid is None:
         raise InputError(
-            f"the names form {height} rows and {width} columns, but the floor's {floor.location_count} locations do "
+            f"the names form {height} rows and {width} columns, but the floor's {instance.location_count} locations do "
             "not. List each department with its location"
         )
-    rows, columns = floor.grid
+    rows, columns = instance.grid
     if height > rows or width > columns:
         raise InputError(
             f"the names form {height} rows and {width} columns, but the floor is a {rows} x {columns} grid. "
@@ -253,13 +253,13 @@ def _frame_of(floor: LocationInstance, sheet: Sheet, span: Span) -> Span:
     return span
 
 
-def _is_shape_of(floor: LocationInstance, height: int, width: int) -> bool:
-    if floor.grid is not None:
-        return (height, width) == tuple(floor.grid)
-    if height * width != floor.location_count:
+def _is_shape_of(instance: LocationInstance, height: int, width: int) -> bool:
+    if instance.grid is not None:
+        return (height, width) == tuple(instance.grid)
+    if height * width != instance.location_count:
         return False
     if min(height, width) == 1:  # the locations in their order
         return True
-    steps = floor.distances[0, [width, 1]]
+    steps = instance.distances[0, [width, 1]]
     cells = np.argwhere(np.ones((height, width)))
-    return floor.coordinates is None and np.allclose(np.abs(cells[:, None] - cells) @ steps, floor.distances)
+    return instance.coordinates is None and np.allclose(np.abs(cells[:, None] - cells) @ steps, instance.distances)

@@ -1,4 +1,4 @@
-"""The sheets of a floor in an exported workbook: what the static and the dynamic layout share."""
+"""The sheets of an exported workbook that list the departments and their locations."""
 
 from collections.abc import Mapping
 
@@ -11,7 +11,7 @@ from floorproof.vocabulary import Json
 def write_departments_and_locations(
     book: BookWriter, more_columns: Mapping[str, Mapping[str, Cell]] | None = None
 ) -> None:
-    """The departments, with `fixed` and any more columns about them, the locations, and the distances."""
+    """Write the sheets of departments, locations and distances. `more_columns` go into the first."""
     content = book.content
     columns = {"fixed at": content.get("fixed", {}), **(more_columns or {})}
     rows = [[name, *(column.get(name) for column in columns.values())] for name in content["departments"]]
@@ -52,7 +52,7 @@ def _read_locations(book: BookReader) -> Json:
 
 
 def locations_by_department(book: BookReader, heading: str, content: Json) -> dict[str, int | str]:
-    """A column of the sheet `departments` that has a location's name or number, or is blank."""
+    """Read a column of the sheet `departments` whose cells name or number a location, or are blank."""
     rows = book.rows("departments", "department")
     column = rows.column(heading)
     found = (rows.name_or_number((row, column), content.get("locations", ())) for row in rows.numbers)

@@ -1,4 +1,4 @@
-"""A keys from a chart of distances, a table of locations, or both."""
+"""Reading an instance's locations from a chart of distances, a table of locations, or both."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -66,7 +66,7 @@ def with_default_grid(content: Json, changes: Json) -> Json:
 
 
 def _location_keys(tables: Mapping[str, Table], old_names: Raw, files: Files) -> Json:
-    """The keys `locations`, `coordinates` and `distance`. One that is None must go."""
+    """Return the keys `locations`, `coordinates` and `distance`. None marks a key that must be removed."""
     of_locations = tables.get("locations")
     of_distances = tables.get("distance")
     if isinstance(of_locations, Chart) and of_distances is None and _has_distances(of_locations):
@@ -88,7 +88,7 @@ def _location_keys(tables: Mapping[str, Table], old_names: Raw, files: Files) ->
 
 
 def _has_distances(chart: Chart) -> bool:
-    """Two or three rows of coordinates can be square too."""
+    """Tell a chart of distances from a table of two or three coordinates, which can also be square."""
     return chart.block.label_column is not None or chart.as_distances is not None
 
 
@@ -111,7 +111,7 @@ def _locations(table: Table, files: Files) -> Json:
 
 
 def _require_apart(keys: Json) -> None:
-    """Two locations at one point are most likely on two storeys, or a row that was copied."""
+    """Refuse two locations at one point. They are most likely on two storeys, or a row was copied."""
     names = keys.get("locations") or range(1, len(keys["coordinates"]) + 1)
     first_at: dict[tuple[float, ...], object] = {}
     for name, point in zip(names, keys["coordinates"]):
@@ -124,7 +124,7 @@ def _require_apart(keys: Json) -> None:
 
 
 def _distances(matrix: Matrix, names: list[str] | None, old_names: Raw, is_drawn: bool) -> Json:
-    """In the order of the `names` if there are any. A distance that is given one way only holds both ways."""
+    """Order the distances by the `names`, if there are any. A distance that is given one way holds both ways."""
     labels = matrix.labels
     if matrix.is_list and all(label.isdecimal() for label in labels):
         labels = sorted(labels, key=lambda label: (len(label.lstrip("0")), label.lstrip("0")))

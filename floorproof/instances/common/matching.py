@@ -1,4 +1,4 @@
-"""What every way from tables to an instance needs: matching labels, and saying what was read."""
+"""Helpers for all readers of tables: matching labels, and logging what was read."""
 
 from collections.abc import Collection, Sequence
 from contextlib import AbstractContextManager
@@ -31,7 +31,7 @@ def say_read(name: str, for_what: str, *tables: Table) -> None:
 
 
 def as_records(table: Table, files: Files) -> Records:
-    """Any table can be read by its columns, once the user says that it has a row for each name."""
+    """Read any table by its columns, since the user has said that it has a row for each name."""
     if isinstance(table, Records):
         return table
     records = Records(Columns(table.block, CellUsage(table.sheet, files.dialect)))
@@ -40,10 +40,7 @@ def as_records(table: Table, files: Files) -> Records:
 
 
 def reordered(matrix: Matrix, labels: Sequence[str], optional: Collection[str] = ()) -> Array:
-    """The values with their rows and columns in the order of the labels. What a list does not name has none.
-
-    A chart must name all but the `optional` ones.
-    """
+    """Return a matrix in the order of the labels. A list may omit any label, and a chart the `optional` ones."""
     theirs = aligned(matrix.labels, labels)
     named = set(theirs)
     unlisted = [label for label in (labels if matrix.is_list else optional) if label not in named]
@@ -56,7 +53,7 @@ def reordered(matrix: Matrix, labels: Sequence[str], optional: Collection[str] =
 
 
 def volumes_in(parts: Records) -> dict[str, dict[str | None, float]]:
-    """Each part's volume in each period, by the key of its name."""
+    """Read each part's volume in each period, by the key of the part's name."""
     columns = parts.columns
     name = parts.name_column(Role.PART, first=True)
     of_volumes = volume_columns_of(parts, [column for column in columns.all if column != name])

@@ -20,7 +20,7 @@ class _Weighted(Protocol):
 
 
 def changed(kind: type[InstanceT], content: Mapping[str, Raw], changes: Mapping[str, Raw]) -> InstanceT:
-    """Where a change names one weight, the others keep the values that they have by default."""
+    """Build an instance with changes. If a change sets one weight, the other weights keep their defaults."""
     of_one_weight = {path: value for path, value in changes.items() if path.startswith("weights.")}
     others = {path: value for path, value in changes.items() if path not in of_one_weight}
     content = with_values(content, others, kind.field_names())
@@ -32,7 +32,7 @@ def changed(kind: type[InstanceT], content: Mapping[str, Raw], changes: Mapping[
 
 
 def with_values(content: Mapping[str, Raw], changes: Mapping[str, Raw], keys: Sequence[str]) -> Json:
-    """A key is a field, or a path into one such as transporters.forklift.available or budget.2."""
+    """Apply changes, whose keys are fields or paths such as transporters.forklift.available or budget.2."""
     new_values: Json = {}
     for path, value in changes.items():
         key, *inner = path.split(".")
@@ -60,7 +60,7 @@ def _with_entry(field: Raw, path: list[str], value: Raw) -> Raw:
 
 
 def _entry_at(path: list[str], names: list[str]) -> tuple[str, list[str]]:
-    """The name that a path begins with, and the rest. A name may have points in it, as "Hall 1.2" has."""
+    """Split a path into the name that it begins with and the rest. A name may have dots, as "Hall 1.2" has."""
     for length in range(len(path), 0, -1):
         name = ".".join(path[:length])
         if name in names:
@@ -69,5 +69,5 @@ def _entry_at(path: list[str], names: list[str]) -> tuple[str, list[str]]:
 
 
 def _name_of(entry: Raw, number: int) -> str:
-    """What a path calls an entry of a list: its name if it has one, and else its number."""
+    """Return what a path calls an entry of a list: its name if it has one, and otherwise its number."""
     return str(entry.get("name", number) if isinstance(entry, dict) else number)

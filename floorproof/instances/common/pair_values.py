@@ -20,7 +20,7 @@ FLOW_HELPERS = ("unit_cost", "parts")
 
 
 class PairValues:
-    """`tables` are by the names of `--with`. There are `periods` if the flow comes as a table for each."""
+    """Reads each table of pairs once. `tables` are by name, and `periods` has the flow's table for each period."""
 
     def __init__(
         self, tables: Mapping[str, Table], files: Files, periods: Sequence[PairTable] = (), by_period: bool = False
@@ -51,7 +51,7 @@ class PairValues:
             raise InputError("parts: gives the volumes of routings, and none are given")
 
     def matrices(self, name: str) -> list[Matrix]:
-        """One, or for the flow `by_period` one for each period."""
+        """Return a table's matrices: one for each period if it is the flow `by_period`, and otherwise one."""
         if name not in self.read_so_far:
             self.read_so_far[name] = self._read_matrices(name)
         return self.read_so_far[name]
@@ -76,7 +76,7 @@ class PairValues:
         return [by_period[period].matrix(Role.AMOUNT)._replace(period=period) for period in in_time]
 
     def squares(self, name: str, labels: list[str], optional: Collection[str] = ()) -> list[Array]:
-        """Its matrices in the order of the labels. Even a chart may leave out the `optional` ones."""
+        """Return a table's matrices in the order of the labels. Even a chart may omit the `optional` labels."""
         matrices = self.matrices(name)
         with self.reading(name), located(name):
             squares = [reordered(matrix, labels, optional) for matrix in matrices]
@@ -85,14 +85,14 @@ class PairValues:
         return squares
 
     def of_pairs(self, name: str, labels: list[str], optional: Collection[str] = ()) -> Array:
-        """For a problem that takes a symmetric matrix to give each pair once. Routes that go both ways count twice."""
+        """Return the matrix for a problem that counts a symmetric pair once. Routes in both directions are summed."""
         (square,) = self.squares(name, labels, optional)
         if isinstance(self.tables[name], Routings) and (square == square.T).all():
             return np.triu(square + square.T)
         return square
 
     def _times_unit_cost(self, flow: Array, labels: list[str], optional: Collection[str]) -> Array:
-        """A cost that is given one way only holds both ways."""
+        """Multiply the flow by the unit costs. A cost that is given one way holds both ways."""
         (matrix,) = self.matrices("unit_cost")
         with self.reading("unit_cost"), located("unit_cost"):
             given = reordered(matrix, labels, optional)

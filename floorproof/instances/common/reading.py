@@ -1,4 +1,4 @@
-"""Finding out what a file is, and reading it."""
+"""Recognising what kind of file a source is, and reading it."""
 
 import os
 from collections.abc import Callable, Mapping, Sequence
@@ -61,7 +61,8 @@ def read(
         content = _with_added_tables(supplied, found, readers) if added else found
     files.report()
     path, _ = file_and_part(source)
-    return Reading({"name": os.fsencode(path.stem).decode(errors="replace"), **content}, changes)
+    name = os.fsencode(path.stem).decode(errors="replace")
+    return Reading({"name": name, **content}, changes)
 
 
 def _added_file(name: str, source: FilePath, files: Files) -> AddedFile:
@@ -87,8 +88,7 @@ def _with_added_tables(supplied: Supplied, content: Json, readers: Sequence[Tabl
         if extended := reader.with_added_tables(supplied, content):
             return extended
     supplied.labels_in(content, "departments")  # without them, that is the more useful error
-    with located(supplied.source):
-        require_allowed(supplied.added, allowed=())
+    require_allowed(supplied.source, supplied.added, allowed=())
     return content
 
 
@@ -110,7 +110,7 @@ def _contents_of(
 
 
 def _whole_instance(file: File, formats: Sequence[BenchmarkFormat]) -> Json | None:
-    """From JSON or a benchmark file."""
+    """Read an instance from JSON or from a benchmark file. Return None if the file is neither."""
     if file.text is None:
         return None
     if file.is_json:
@@ -121,6 +121,7 @@ def _whole_instance(file: File, formats: Sequence[BenchmarkFormat]) -> Json | No
 
 
 def _is_table(content: Raw) -> bool:
+    """Tell whether the content of a JSON file is a table, and not an instance."""
     if isinstance(content, dict):
         has_only_parts = all(isinstance(value, list | dict) for value in content.values())
         if not has_only_parts or not content.keys().isdisjoint(("format", "problem", "criteria")):

@@ -1,4 +1,4 @@
-"""Values as they are typed on the command line, such as 3x4 or Dock:1,Saw:2."""
+"""Parsing values that are typed on the command line, such as 3x4 or Dock:1,Saw:2."""
 
 import re
 
@@ -15,7 +15,7 @@ _TEXT_KEYS = ("name", "source")
 
 
 def parse_value(text: str, key: str = "") -> Raw:
-    """JSON, none, a number, numbers such as 3x4 or 30,40, pairs such as a:1,b:2, or else text."""
+    """Parse JSON, none, a number, numbers such as 3x4 or 30,40, or pairs such as a:1,b:2. All else is text."""
     text = text.strip()
     if key in _TEXT_KEYS:
         return text
@@ -41,7 +41,7 @@ def parse_value(text: str, key: str = "") -> Raw:
 
 
 def split_values(text: str, key: str) -> list[Raw]:
-    """Values between commas, except commas within brackets."""
+    """Parse a list of values, split at the commas that are outside brackets."""
     parts = [""]
     depth = 0
     for letter in text:

@@ -44,6 +44,7 @@ def is_exported(sheets: Sequence[Sheet]) -> bool:
 
 
 def counting(noun: str, size: int) -> Axis:
+    """Return an axis whose labels are 1, 2 and so on."""
     return Axis(noun, size, [str(number) for number in range(1, size + 1)])
 
 
@@ -52,7 +53,7 @@ def pair_axes(names: Sequence[str]) -> list[Axis]:
 
 
 def _down(axes: Shape) -> Shape:
-    """The axes that say which row this is. The last axis runs across, unless it is the only one."""
+    """Return the axes that identify a row. The last axis runs across the sheet, unless it is the only one."""
     return axes[:-1] or axes
 
 
@@ -76,7 +77,7 @@ class BookWriter:
         self.sheets = {ABOUT: about}
 
     def table(self, title: str, heading: Sequence[str], rows: Sequence[Sequence[Cell]]) -> str:
-        """Returns the title that the sheet could be given."""
+        """Add a sheet, and return its title, which may have been changed to be legal and unique."""
         from floorproof.tables.io.xlsx_writer import sheet_title
 
         title = sheet_title(title, self.sheets)
@@ -84,7 +85,7 @@ class BookWriter:
         return title
 
     def array(self, title: str, values: Raw, *shapes: Shape) -> str | None:
-        """Nested lists, in whichever of the shapes they have. None has no sheet."""
+        """Add a sheet for nested lists in one of the shapes, and return its title. None gets no sheet."""
         if values is None:
             return None
         axes = next(shape for shape in shapes if len(shape) == fields.depth(values))
@@ -102,7 +103,7 @@ class BookWriter:
 
 
 class Rows:
-    """A sheet under its heading, which is the first row that has one of the `key_headings`."""
+    """The rows of a sheet below its heading, which is the first row that has one of the `key_headings`."""
 
     def __init__(self, usage: CellUsage, key_headings: Sequence[str]) -> None:
         self.usage = usage
@@ -117,7 +118,7 @@ class Rows:
         self.numbers = [row for row, line in below.items() if has_numbers(line) or line.keys() >= set(key_columns)]
 
     def require_headings(self) -> None:
-        """A number under no heading has most likely slipped out of its column. Text there is a note."""
+        """Refuse a number under no heading, which has most likely slipped out of its column. Text there is a note."""
         for row in self.numbers:
             for column, cell in self.lines[row].items():
                 if column not in self.headings and is_number(cell):
@@ -134,7 +135,7 @@ class Rows:
         raise InputError(f"sheet {self.sheet.title!r}: the column {name!r} is missing")
 
     def text(self, place: Place) -> str:
-        """Exactly as it is typed, since an exported name may have spaces around it."""
+        """Return a cell's text unchanged, since an exported name may have spaces around it."""
         if place not in self.sheet.cells:
             raise InputError(f"{self.sheet.where(place)}: expected a name")
         self.usage.use([place])
@@ -153,7 +154,7 @@ class Rows:
         return [self.text((row, column)) for row in self.numbers]
 
     def values(self, name: str) -> list[Raw]:
-        """None for a blank."""
+        """Return a column's numbers, with None for each blank."""
         column = self.column(name)
         return [self.number((row, column), blank=None) for row in self.numbers]
 
@@ -207,14 +208,14 @@ class BookReader:
         return rows
 
     def count(self, title: str, noun: str) -> int:
-        """How many different entries a column has."""
+        """Count the different entries in a column."""
         rows = self.rows(title, noun)
         column = rows.column(noun)
         cells = [rows.lines[row].get(column) for row in rows.numbers]
         return len({label_of(cell) for cell in cells if cell is not None and not is_total(cell)})
 
     def array(self, title: str, *shapes: Shape, letters: bool = False) -> Raw:
-        """Nested lists in the shape that the heading shows. Rows and columns are matched by label."""
+        """Read nested lists in the shape that the heading shows. Rows and columns are matched by label."""
         rows = self.rows(title, *(_nouns(shape)[0] for shape in shapes))
         axes = _shape_of(rows, shapes)
         key_columns = [rows.column(noun) for noun in _nouns(axes)]
@@ -231,7 +232,7 @@ class BookReader:
 
 
 def _value_about(rows: Rows, key: str, place: Place, keys: AboutKeys) -> Raw:
-    """A list runs on to the right of the column of values, under no heading."""
+    """Read a value of the sheet `about`. A list continues to the right, under no heading."""
     row, column = place
     further = [at for at, cell in rows.lines[row].items() if at not in rows.headings and is_number(cell)]
     if further and (key not in keys.lists or further[0] < column):
@@ -246,7 +247,7 @@ def _value_about(rows: Rows, key: str, place: Place, keys: AboutKeys) -> Raw:
 
 
 def _shape_of(rows: Rows, shapes: Sequence[Shape]) -> Shape:
-    """A department may be called "period", so the order and the number of the headings count too."""
+    """Choose the shape that fits the headings. Their order and number count too: a department may be "period"."""
     fitting = [shape for shape in shapes if all(map(rows.has, _nouns(shape)))]
     if not fitting:
         options = " or ".join(listed(_nouns(shape)) for shape in shapes)
@@ -261,7 +262,7 @@ def _shape_of(rows: Rows, shapes: Sequence[Shape]) -> Shape:
 
 
 def _columns_across(rows: Rows, key_columns: list[int], wanted: Sequence[str]) -> list[int]:
-    """A column of text or of totals is left out, unless it has one of the labels."""
+    """Find the column of each wanted label. Other columns of text or of totals are left out."""
     others = [column for column in rows.headings if column not in key_columns]
     labels = dict(zip(others, aligned([rows.headings[column] for column in others], wanted)))
     known = set(wanted)

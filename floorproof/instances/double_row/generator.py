@@ -10,7 +10,7 @@ _RECIPE = "at random by the recipe of Rifai et al. (2025)"
 
 
 def generate(rng: np.random.Generator, size: int = 8, row_percent: int = 60) -> DoubleRow:
-    """Random lengths and flows, with safety distances and row lengths as `with_safety` adds them."""
+    """Draw lengths and flows, and add safety distances and row lengths by `with_safety`."""
     lengths = rng.integers(2, 13, size)
     flow = np.triu(rng.integers(0, 9, (size, size)), 1)
     names = [str(item + 1) for item in range(size)]
@@ -19,9 +19,10 @@ def generate(rng: np.random.Generator, size: int = 8, row_percent: int = 60) -> 
 
 
 def with_safety(rng: np.random.Generator, base: DoubleRow, row_percent: int = 60) -> DoubleRow:
-    """Rifai et al.'s recipe: a pair's safety distance is a random share of a length, here the longer of its two.
+    """Add safety distances and row lengths by the recipe of Rifai et al.
 
-    Each row is so many percent of all lengths together, or if that is more, long enough to be sure that they fit.
+    A pair's safety distance is a random share of the longer of its two lengths. Each row has `row_percent` of the
+    total length, or more if that is needed to be sure that the machines fit.
     """
     lengths = base.lengths
     digits = max(0, -math.floor(math.log10(lengths.min())))  # after the point, up to the shortest length's first

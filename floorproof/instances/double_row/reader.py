@@ -1,6 +1,6 @@
 """Reading a double row from plain tables, or from a row-layout benchmark file."""
 
-from floorproof.errors import InputError, counted, located, notice
+from floorproof.errors import InputError, located, notice
 from floorproof.instances.common.benchmarks import BenchmarkFormat
 from floorproof.instances.common.companions import beside_the_flow, companions, name_of_main
 from floorproof.instances.common.joining import JoinedTables, require_allowed
@@ -38,7 +38,7 @@ class Reader(TableReader):
             if not lengths and "lengths" not in given:
                 return None
             others = beside_the_flow(main, name, tables, ["safety_distance"], given)
-        joined = JoinedTables({name: main, **lengths, **others, **given}, supplied.files, supplied.main.periods)
+        joined = JoinedTables(supplied, {name: main, **lengths, **others, **given}, supplied.main.periods)
         labels = joined.labels()
         content = _filled({"problem": DoubleRow.problem, "machines": labels}, labels, joined, supplied)
         return Reading(content, supplied.changes)
@@ -47,35 +47,25 @@ class Reader(TableReader):
         if content.get("problem") != DoubleRow.problem or "lengths" not in content:
             return None
         labels = supplied.labels_in(content, "machines")
-        return _filled(content, labels, JoinedTables(supplied.given, supplied.files), supplied)
+        return _filled(content, labels, JoinedTables(supplied, supplied.given), supplied)
 
 
 def _filled(content: Json, labels: list[str], joined: JoinedTables, supplied: Supplied) -> Json:
-    with located(supplied.source):
-        require_allowed(joined.tables, _TABLES)
-        joined.pairs.require_flow_for_helpers()
-    content = dict(content)
-    for name in joined.field_names:
-        if name == "lengths":
-            content[name] = joined.vector(name, labels)
-        elif name == "safety_distance":
-            content[name] = _safety_distances(joined, labels)
-        else:
-            content[name] = joined.pairs.of_pairs(name, labels).tolist()
-        joined.say_read(name, counted(len(labels), "machine"))
-    joined.pairs.say_helpers_read()
-    return content
+    require_allowed(supplied.source, joined.tables, _TABLES)
+    return content | joined.read_fields(labels, "machine", lambda name: _matrix(joined, name, labels))
 
 
-def _safety_distances(joined: JoinedTables, labels: list[str]) -> list[list[float]]:
-    """Read the safety distances, in the unit of the lengths if both tables state a unit."""
-    distances = joined.pairs.of_pairs("safety_distance", labels).tolist()
-    unit = joined.pairs.matrices("safety_distance")[0].unit
+def _matrix(joined: JoinedTables, name: str, labels: list[str]) -> list[list[float]]:
+    """Read a table of pairs. Safety distances are converted to the unit of the lengths, if both state a unit."""
+    values = joined.pairs.of_pairs(name, labels).tolist()
+    if name != "safety_distance":
+        return values
+    unit = joined.pairs.matrices(name)[0].unit
     wanted = joined.amounts("lengths", labels).unit if "lengths" in joined.tables else None
     if unit is None or wanted is None or unit == wanted:
-        return distances
+        return values
     factor = units.conversion(unit, wanted)
     if factor is None:
         raise InputError(f"the safety distances are in {unit}, but the lengths are in {wanted}. Use one unit")
     notice("converted-units", f"The safety distances are converted from {unit} to {wanted}, the unit of the lengths.")
-    return [[units.converted(value, factor) for value in row] for row in distances]
+    return [[units.converted(value, factor) for value in row] for row in values]

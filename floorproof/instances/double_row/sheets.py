@@ -1,4 +1,4 @@
-"""The double row's generator, its workbook, and its solutions in other files than JSON."""
+"""The double row's exported workbook, and its solutions in files other than JSON."""
 
 from collections.abc import Sequence
 
@@ -39,7 +39,7 @@ def read_sheets(book: BookReader) -> Json:
 
 
 def read_decisions(shop: DoubleRow, source: FilePath, files: Files) -> Json:
-    """From two rows of names, or a list of machine, row and perhaps centre."""
+    """Read two rows of names, or a list of machine, row and perhaps centre."""
     known = KnownNames(shop.machines)
     sheets = sheets_with(known, files.sheets(source), "machine")
     lists = [(records, name) for records, name in lists_of_names(sheets, known, files) if records.has(Role.ROW)]
@@ -64,7 +64,7 @@ def _packed(shop: DoubleRow, rows: Sequence[Sequence[str]]) -> list[list[Json]]:
 
 
 def _typed_rows(sheet: Sheet, known: KnownNames, files: Files) -> list[list[str]]:
-    """The corridor may run across the sheet or down it, and have a line of its own between the rows."""
+    """Read two rows or two columns of names. The corridor may have a line of its own between them."""
     require_one_grid(sheet, known, files)
     names = known.places_on(sheet)
     runs_down = len({row for row, _ in names}) > 2

@@ -21,7 +21,7 @@ def file_bytes(size: int = _DEFAULT_SIZE, periods: int = _DEFAULT_PERIODS) -> fl
 
 
 def generate(rng: np.random.Generator, size: int = _DEFAULT_SIZE, periods: int = _DEFAULT_PERIODS) -> DynamicLayout:
-    """Section 3.4's ranges, with a few heavy flows in each period, and a budget that allows a few moves."""
+    """Draw from the ranges of the paper's section 3.4, with a few heavy flows and a budget for a few moves."""
     require_memory("this instance", _BYTES_PER_FLOW * periods * size**2, "fewer periods or departments")
     shape = periods, size, size
     pairs = size * (size - 1) // 2

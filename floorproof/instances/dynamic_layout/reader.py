@@ -1,6 +1,6 @@
 """Reading a dynamic layout from plain tables."""
 
-from floorproof.errors import counted, listed, located, notice
+from floorproof.errors import listed, notice
 from floorproof.instances.common.joining import JoinedTables, require_allowed
 from floorproof.instances.common.locations import (
     LOCATION_TABLES,
@@ -24,7 +24,7 @@ class Reader(TableReader):
     def new_instance(self, supplied: Supplied) -> Reading | None:
         if not supplied.mentions("move_cost"):
             return None
-        joined = JoinedTables(tables_with_locations(supplied), supplied.files, supplied.main.periods, by_period=True)
+        joined = JoinedTables(supplied, tables_with_locations(supplied), supplied.main.periods, by_period=True)
         labels = joined.labels()
         content = _filled({"problem": DynamicLayout.problem, "departments": labels}, labels, joined, supplied)
         return Reading(with_default_grid(content, supplied.changes), supplied.changes)
@@ -33,19 +33,13 @@ class Reader(TableReader):
         if content.get("problem") != DynamicLayout.problem:
             return None
         labels = supplied.labels_in(content, "departments")
-        return _filled(content, labels, JoinedTables(supplied.given, supplied.files, by_period=True), supplied)
+        return _filled(content, labels, JoinedTables(supplied, supplied.given, by_period=True), supplied)
 
 
 def _filled(content: Json, labels: list[str], joined: JoinedTables, supplied: Supplied) -> Json:
-    with located(supplied.source):
-        require_allowed(joined.tables, _TABLES)
-        joined.pairs.require_flow_for_helpers()
-    content = dict(content)
-    for name in joined.field_names:
-        content[name] = _flow_by_period(joined.pairs, labels) if name == "flow" else joined.vector(name, labels)
-        joined.say_read(name, counted(len(labels), "department"))
-    joined.pairs.say_helpers_read()
-    return with_locations(content, joined.tables, supplied.files)
+    require_allowed(supplied.source, joined.tables, _TABLES)
+    values = joined.read_fields(labels, "department", lambda _: _flow_by_period(joined.pairs, labels))
+    return with_locations(content | values, joined.tables, supplied.files)
 
 
 def _flow_by_period(pairs: PairValues, labels: list[str]) -> list[Raw]:

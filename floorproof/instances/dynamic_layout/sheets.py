@@ -1,4 +1,4 @@
-"""The dynamic layout's generator, its workbook, and its solutions in other files than JSON."""
+"""The dynamic layout's exported workbook, and its solutions in files other than JSON."""
 
 import math
 
@@ -103,7 +103,7 @@ def _read_transporters(book: BookReader, periods: int, cost_shapes: list[list[Ax
 
 
 def read_decisions(plant: DynamicLayout, source: FilePath, files: Files) -> Json:
-    """From a grid of names, or a list of department, location and perhaps period."""
+    """Read a grid of names, or a list of department, location and perhaps period."""
     layouts = read_layouts(plant, files.sheets(source), files)
     if len(layouts) == 1 and plant.periods > 1:
         notice("repeated-layout", "The one layout is kept in every period.")

@@ -10,7 +10,7 @@ _HIGHEST_FLOW = 500
 
 
 def generate(rng: np.random.Generator, size: int = 8) -> StaticLayout:
-    """Chen and Sha's section 6.3: flows from 0 to 500, and closeness ratings at random."""
+    """Draw an instance as in Chen and Sha's section 6.3: flows from 0 to 500, and random closeness ratings."""
     letters = np.triu(rng.integers(1, len(LETTERS) + 1, (size, size)), 1)
     return StaticLayout(
         name=f"static-{size}",

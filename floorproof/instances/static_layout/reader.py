@@ -1,6 +1,6 @@
 """Reading a static layout from plain tables, or from a QAPLIB file."""
 
-from floorproof.errors import InputError, counted, located, notice
+from floorproof.errors import InputError, notice
 from floorproof.instances.common.benchmarks import BenchmarkFormat
 from floorproof.instances.common.joining import JoinedTables
 from floorproof.instances.common.locations import tables_with_locations, with_default_grid, with_locations
@@ -32,44 +32,34 @@ class Reader(TableReader):
     benchmark_format = BenchmarkFormat("QAPLIB", lambda size: 2 * size**2, _read_qaplib)
 
     def new_instance(self, supplied: Supplied) -> Reading:
-        joined = JoinedTables(tables_with_locations(supplied, wanted=["closeness"]), supplied.files)
+        joined = JoinedTables(supplied, tables_with_locations(supplied, wanted=["closeness"]))
         labels = joined.labels()
         content = {"problem": StaticLayout.problem, "departments": labels, "criteria": {}}
-        content = _filled(content, labels, joined, supplied)
+        content = _with_criteria(content, labels, joined, supplied)
         return Reading(with_default_grid(content, supplied.changes), supplied.changes)
 
     def with_added_tables(self, supplied: Supplied, content: Json) -> Json | None:
         if content.get("problem") != StaticLayout.problem or not isinstance(content.get("criteria"), dict):
             return None
         labels = supplied.labels_in(content, "departments")
-        return _filled(content, labels, JoinedTables(supplied.given, supplied.files), supplied)
+        return _with_criteria(dict(content), labels, JoinedTables(supplied, supplied.given), supplied)
 
 
-def _filled(content: Json, labels: list[str], joined: JoinedTables, supplied: Supplied) -> Json:
-    with located(supplied.source):
-        for name in joined.tables:
-            if name in _NEEDS:
-                raise InputError(f"{name}: cannot be added to a static layout. It {_NEEDS[name]}")
-        joined.pairs.require_flow_for_helpers()
-    content = dict(content)
-    for name in joined.field_names:
-        _add_criterion(content, name, joined.pairs.squares(name, labels)[0].tolist())
-        joined.say_read(name, counted(len(labels), "department"))
-    joined.pairs.say_helpers_read()
+def _with_criteria(content: Json, labels: list[str], joined: JoinedTables, supplied: Supplied) -> Json:
+    for name in joined.tables:
+        if name in _NEEDS:
+            raise InputError(f"{supplied.source}: {name}: cannot be added to a static layout. It {_NEEDS[name]}")
+
+    def read_criterion(name: str) -> list[Raw]:
+        (square,) = joined.pairs.squares(name, labels)
+        if isinstance(content.get("weights"), dict) and name not in content["weights"]:
+            message = f"The weights have none for {name}, so all criteria now weigh the same. See --set weights=."
+            notice("assumed-weights", message)
+            del content["weights"]
+        if name == "cost":
+            message = "cost is a criterion of its own. To multiply the flow by it, give it as --with unit_cost=FILE."
+            notice("cost-as-criterion", message)
+        return square.tolist()
+
+    content["criteria"] = content["criteria"] | joined.read_fields(labels, "department", read_criterion)
     return with_locations(content, joined.tables, supplied.files)
-
-
-def _add_criterion(content: Json, name: str, values: list[Raw]) -> None:
-    content["criteria"] = {**content["criteria"], name: values}
-    weights = content.get("weights")
-    if isinstance(weights, dict) and name not in weights:
-        notice(
-            "assumed-weights",
-            f"The weights have none for {name}, so all criteria now weigh the same. See --set weights=.",
-        )
-        del content["weights"]
-    if name == "cost":
-        notice(
-            "cost-as-criterion",
-            "cost is a criterion of its own. To multiply the flow by it, give it as --with unit_cost=FILE.",
-        )

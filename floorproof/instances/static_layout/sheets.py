@@ -1,4 +1,4 @@
-"""The static layout's generator, its workbook, and its solutions in other files than JSON."""
+"""The static layout's exported workbook, and its solutions in files other than JSON."""
 
 import math
 import re
@@ -58,7 +58,7 @@ def read_sheets(book: BookReader) -> Json:
 
 
 def read_decisions(plant: StaticLayout, source: FilePath, files: Files) -> Json:
-    """From a QAPLIB solution, a grid of names, or a list of department and location."""
+    """Read a QAPLIB solution, a grid of names, or a list of department and location."""
     path, _ = file_and_part(source)
     solution = _qaplib_solution(plant, files.open(path))
     if solution is not None:
@@ -70,7 +70,7 @@ def read_decisions(plant: StaticLayout, source: FilePath, files: Files) -> Json:
 
 
 def _qaplib_solution(plant: StaticLayout, file: File) -> Json | None:
-    """The size and the value, and then each department's location. None if the file is something else."""
+    """Read the size, the value and each department's location. Return None for any other kind of file."""
     first_line, _, rest = (file.text or "").strip().partition("\n")
     header, body = (re.findall(r"[^\s,]+", text) for text in (first_line, rest))
     is_declared = file.path.suffix.lower() == ".sln"
@@ -95,12 +95,12 @@ def _qaplib_solution(plant: StaticLayout, file: File) -> Json | None:
         return {"layout": plant.write_layout(listed)}
     criterion = next(iter(plant.criteria))
     stated = float(header[1])
-    placement = _with_value(plant, listed, criterion, stated)
+    placement = _placement_with_value(plant, listed, criterion, stated)
     return {"layout": plant.write_layout(placement), "objectives": {criterion: fields.plain(stated)}}
 
 
-def _with_value(plant: StaticLayout, listed: Array, criterion: str, stated: float) -> Array:
-    """Some published solutions list the inverse permutation. The stated value tells which."""
+def _placement_with_value(plant: StaticLayout, listed: Array, criterion: str, stated: float) -> Array:
+    """Return the permutation or its inverse, whichever has the stated value. Published files list either."""
     inverse = np.argsort(listed)
     value, of_inverse = (plant.evaluate(placement).objectives[criterion] for placement in (listed, inverse))
     if math.isclose(value, stated):
