@@ -1,4 +1,4 @@
-"""`check`."""
+"""`check`: evaluating a user's solution."""
 
 import math
 from collections.abc import Mapping, Sized
@@ -13,8 +13,8 @@ from floorproof.results.solution import decisions_in
 from floorproof.results.stated import stated_number
 from floorproof.vocabulary import Raw
 
-# Another program adds up in another order, so near 0 its value may differ by this many of our own rounding errors.
-_NOISES_OF_SLACK = 1000
+# Another program adds up in another order, so near 0 its value may differ by this many absolute tolerances.
+_TOLERANCE_FACTOR = 1000
 
 
 def check(instance: Source, solution: Raw) -> Evaluation:
@@ -71,7 +71,7 @@ def limits_passed(instance: Instance, objectives: Mapping[str, float], at_most: 
 
 
 def misreports(instance: Instance, decisions: Mapping[str, Raw], evaluation: Evaluation) -> list[str]:
-    """Each objective that a solution states differently from the evaluator."""
+    """Describe each objective whose value in the solution differs from the evaluator's."""
     stated = decisions.get("objectives")
     if stated is None or (isinstance(stated, Sized) and not len(stated)):
         return []
@@ -81,7 +81,7 @@ def misreports(instance: Instance, decisions: Mapping[str, Raw], evaluation: Eva
         if name not in claims:
             continue
         claim = stated_number(claims[name])
-        slack = _NOISES_OF_SLACK * instance.absolute_tolerance(name)
-        if claim is None or not math.isclose(claim, value, rel_tol=OPTIMALITY_GAP, abs_tol=slack):
+        tolerance = _TOLERANCE_FACTOR * instance.absolute_tolerance(name)
+        if claim is None or not math.isclose(claim, value, rel_tol=OPTIMALITY_GAP, abs_tol=tolerance):
             faults.append(f"{name} is reported as {quoted(claims[name])}, but is {figure(value)}")
     return faults

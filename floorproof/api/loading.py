@@ -1,4 +1,4 @@
-"""`load` and `generate`."""
+"""`load` and `generate`: reading an instance, and drawing one at random."""
 
 import inspect
 import os
@@ -98,8 +98,8 @@ def generate(problem: str, *, seed: int = 0, base: Source | None = None, **sizes
         **sizes: `size` is the number of departments, machines or machine types. The dynamic layout and cell formation
             also take `periods`, and cell formation `parts` and `cells`. The double row takes `row_percent`, the length
             of each row in percent of all the machines' lengths: 60 by default, and never too little for them to fit.
-            The block layout takes `empty_percent`, about how much of the floor stays empty: 15 by default, and at most
-            90. It also takes `fixed`, how many of the departments cannot move: one in 15 by default.
+            The block layout takes `empty_percent`, about how much of the building stays empty: 15 by default, and at
+            most 90. It also takes `fixed`, how many of the departments cannot move: one in 15 by default.
 
     Returns:
         The instance.

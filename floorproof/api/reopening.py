@@ -82,7 +82,7 @@ def _as_stored(instance: Instance, decisions: Json) -> Solution:
 
 
 def _without_proofs(stored: Json, solutions: Sequence[Json]) -> Json:
-    """The fields that differ on an instance other than the one that was solved."""
+    """Return the fields of a result that must change if it is opened with an instance other than its own."""
     instance = stored["instance"]
     settings = {key: value for key, value in stored["settings"].items() if key != INFEASIBLE_START} | {"start": None}
     if "minimize" in stored:
@@ -106,7 +106,7 @@ def _without_proofs(stored: Json, solutions: Sequence[Json]) -> Json:
 
 
 def _feasible(instance: Instance, solutions: Sequence[Json], limits: dict[str, float]) -> list[Point]:
-    """Raises `InputError` if there are solutions, and none is feasible."""
+    """Return the feasible solutions. Raise `InputError` if there are solutions, and none is feasible."""
     points = []
     faults = []
     for decisions in solutions:

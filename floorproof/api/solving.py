@@ -1,4 +1,4 @@
-"""`solve` and `front`."""
+"""`solve` and `front`: optimising one objective, and finding the Pareto front of two."""
 
 from collections.abc import Mapping, Sequence
 
@@ -111,7 +111,7 @@ def front(
     parameters: Mapping[str, float] | None = None,
     progress: bool = False,
 ) -> Front:
-    """Find the solutions that no other beats in both of two objectives. Ctrl-C returns those found so far.
+    """Find the Pareto front: the solutions that no other beats in both objectives. Ctrl-C returns those so far.
 
     Args:
         instance: An instance, a bundled name or a file.
@@ -131,7 +131,7 @@ def front(
         progress: Whether to show a live bar on a terminal.
 
     Returns:
-        The solutions, which of them are proven, and a floor under the front unless it is complete.
+        The solutions, which of them are proven, and a lower envelope of the front unless it is complete.
 
     Raises:
         InputError: The instance or an argument is wrong.
@@ -166,7 +166,7 @@ def front(
 
 
 def _starts(call: Call, start: Raw, job: Task) -> tuple[list[Point], Json | None]:
-    """The feasible ones. If there is none, also the decisions of the first that has objectives all the same."""
+    """Return the feasible starts. If there is none, also return the first infeasible one that has objectives."""
     if start is None:
         return [], None
     instance = call.instance

@@ -1,4 +1,4 @@
-"""`vary`: one solve, or one front, for each value of a field."""
+"""`vary`: one solve, or one Pareto front, for each value of a field."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -44,7 +44,7 @@ class Variation(Reportable):
         return [_label(value) for value in self.values]
 
     def _reasons(self) -> list[str]:
-        """After what the run chose or assumed for all the values."""
+        """List what was assumed for all the values, and then why any value has no solution or no proof."""
         premises = dict.fromkeys(line for result in self.results for line in result._premises())
         reasons = zip(self._labels, (result.reason for result in self.results))
         return [*premises, *(f"{self.key} = {shown(label)}: {reason}" for label, reason in reasons if reason)]
@@ -150,7 +150,7 @@ def vary(instance: Source, key: str, values: Iterable[Raw], *, front: bool = Fal
     if not values:
         raise InputError(f"{key}: give at least one value")
     variants = []
-    for value in values:  # a bad value should be heard of before the first solve
+    for value in values:  # so that a bad value is reported before the first solve
         with located(f"{key}={_label(value)}"):
             variants.append(with_changes(instance, {key: plain(value)}))
 
@@ -164,7 +164,7 @@ def vary(instance: Source, key: str, values: Iterable[Raw], *, front: bool = Fal
 
 
 def _options_for(front: bool, options: Json) -> Json:
-    """Without those of the other kind of answer, which must be unset."""
+    """Drop the options that belong to the other of `solve` and `front`. It is an error if one is set."""
     foreign = _OF_ONE_SOLVE if front else _OF_A_FRONT
     for name in foreign:
         if options.get(name) not in (None, {}):

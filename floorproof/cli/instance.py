@@ -15,7 +15,7 @@ from floorproof.vocabulary import Json, Raw
 
 
 def _collect_columns(_context: click.Context, _option: click.Parameter, texts: Sequence[str]) -> dict[str, str]:
-    """A comma ends a heading only where the next ROLE= begins."""
+    """Parse `--columns`. A comma ends a heading only where the next ROLE= begins."""
     found: dict[str, str] = {}
     for text in texts:
         for pair in re.split(r",(?=\s*\w+\s*=)", text):
@@ -58,9 +58,9 @@ _LOAD_ARGUMENTS = {
 
 
 def with_instance(suffixes: Sequence[str] | None = None, presets: Callable[[Json], Json] | None = None) -> Decorator:
-    """Adds INSTANCE and its flags. The command gets it loaded, after its --out paths were checked for `suffixes`.
+    """Add INSTANCE and its flags to a command, check its --out paths for `suffixes`, and pass it the instance.
 
-    `presets` finds in the command's own arguments more changes to load it with.
+    `presets` derives further changes to the instance from the command's own arguments.
     """
 
     def decorate(command: Command) -> Command:
@@ -85,7 +85,7 @@ def with_instance(suffixes: Sequence[str] | None = None, presets: Callable[[Json
 
 
 def solutions_in(path: str, instance: "fp.Instance") -> list[Json]:
-    """The decisions in a file, which --decimal and --encoding apply to as well."""
+    """Read the decisions in a file, with the command's --decimal and --encoding."""
     from floorproof.results.solution import decisions_in_file
     from floorproof.tables.io.dialect import Dialect
 
@@ -100,6 +100,6 @@ def fitted_to(solutions: Sequence[Json], instance: "fp.Instance") -> "fp.Instanc
 
 
 def shaping_flags() -> Json:
-    """What the running command was told about its instance, by flag."""
+    """Return the flags of the running command that affect how its instance is loaded."""
     given = click.get_current_context().params
     return {flag: given[argument] for flag, argument in _LOAD_ARGUMENTS.items()}

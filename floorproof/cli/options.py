@@ -16,7 +16,7 @@ Decorator: TypeAlias = Callable[[Command], Command]
 
 
 def together(*decorators: Decorator) -> Decorator:
-    """Several options as one, in the order that --help shows them."""
+    """Combine several options into one decorator, in the order that --help shows them."""
 
     def decorate(command: Command) -> Command:
         for decorator in reversed(decorators):
@@ -34,7 +34,7 @@ def split_pair(text: str, flag: str) -> tuple[str, str]:
 
 
 def pairs(flag: str, name: str, metavar: str, help: str, parse: bool = True) -> Decorator:
-    """A flag that may be repeated, which gives a dict. Without `parse`, its values stay text."""
+    """Make a repeatable NAME=VALUE flag that gives a dict. Without `parse`, its values stay text."""
 
     def collect(_context: click.Context, _option: click.Parameter, texts: Sequence[str]) -> Json:
         found: Json = {}

@@ -42,7 +42,7 @@ class Notices(logging.Handler):
 
 
 def say(text: str) -> None:
-    """A reader that has gone away is no error. A full disk is one."""
+    """Print to standard output. A closed pipe is no error, but a full disk is."""
     encoding = sys.stdout.encoding or "utf-8"
     writable = text.encode(encoding, "backslashreplace").decode(encoding)
     try:
@@ -61,7 +61,7 @@ def say_json(content: Json) -> None:
 
 
 def check_outputs(paths: Sequence[str], inputs: Iterable[str | None], suffixes: Sequence[str] | None = None) -> None:
-    """Before any work, so that none is lost to a mistyped folder."""
+    """Check the output paths before any work, so that no result is lost to a mistyped folder."""
     from floorproof.results.reportable import RESULT_SUFFIXES
     from floorproof.tables.input_files import file_and_part
 
@@ -71,18 +71,21 @@ def check_outputs(paths: Sequence[str], inputs: Iterable[str | None], suffixes: 
 
 
 def deliver(result: "Reportable", as_json: bool, paths: Sequence[str], can_draw: bool = True) -> None:
-    """Every form is tried, so that one that fails loses none of the others.
+    """Print a result and write its files. A file that fails does not stop the others.
 
-    The data come first, and one Ctrl-C does not stop them. It stops the drawings, which may take long.
+    Data files come first, and one Ctrl-C does not stop them. It stops the drawings, which may take long.
     """
     faults: list[str] = []
     waiting = sorted(paths, key=_is_drawn)
     clock = Clock(math.inf)
     with clock.catching_interrupts():
-        with _noting(faults):
-            _print(result, as_json)
+        with _collecting_errors(faults):
+            if as_json:
+                say_json(result.to_dict())
+            else:
+                say(result.summary())
         while waiting:
-            with _noting(faults), clock.abortable() if _is_drawn(waiting[0]) else nullcontext():
+            with _collecting_errors(faults), clock.abortable() if _is_drawn(waiting[0]) else nullcontext():
                 _save(result, waiting[0], can_draw)
             del waiting[0]
     if faults:
@@ -97,18 +100,11 @@ def _is_drawn(path: str) -> bool:
 
 
 @contextmanager
-def _noting(faults: list[str]) -> Iterator[None]:
+def _collecting_errors(faults: list[str]) -> Iterator[None]:
     try:
         yield
     except InputError as error:
         faults.append(str(error))
-
-
-def _print(result: "Reportable", as_json: bool) -> None:
-    if as_json:
-        say_json(result.to_dict())
-    else:
-        say(result.summary())
 
 
 def _save(result: "Reportable", path: str, can_draw: bool) -> None:

@@ -47,7 +47,7 @@ def show(source: str, as_json: bool, **shaping: Raw) -> None:
 
 @contextmanager
 def _collected_notices() -> Iterator[list[str]]:
-    """Here the notices are the answer, and so go to standard output."""
+    """Collect notices and keep them off standard error, since `show` prints them as its answer."""
     notices: list[str] = []
 
     def keep(record: logging.LogRecord) -> bool:
@@ -62,7 +62,7 @@ def _collected_notices() -> Iterator[list[str]]:
 
 
 def _say_what_was_found(source: str, shaping: Raw) -> None:
-    """Where the tables make no instance, it helps to see what they were taken for."""
+    """Describe each table of a source that made no instance, which helps to find the cause."""
     from floorproof.tables.input_files import Files
     from floorproof.tables.io.dialect import Dialect, chosen_columns
 
@@ -77,7 +77,7 @@ def _say_what_was_found(source: str, shaping: Raw) -> None:
 
 
 def _contents(instance: fp.Instance) -> list[Table]:
-    """The instance as the sheets that `export` would write."""
+    """Return the instance as the sheets that `export` would write."""
     from floorproof import catalog
 
     book = catalog.parts_of(instance).workbook().write_sheets(instance.to_dict())

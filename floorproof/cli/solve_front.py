@@ -24,7 +24,8 @@ _out = click.option(
 @options.together(options.goal, options.run, options.as_json, _out)
 def solve(instance: fp.Instance, as_json: bool, out: tuple[str, ...], **settings: Raw) -> int:
     """Find the best solution, and say how far from optimal it can be."""
-    _check_drawings(out, instance)
+    for path in out:
+        check_drawable(path, instance)
     return _answer(fp.solve(instance, progress=True, **settings), as_json, out)
 
 
@@ -35,13 +36,9 @@ def solve(instance: fp.Instance, as_json: bool, out: tuple[str, ...], **settings
 @options.together(options.run, options.as_json, _out)
 def front(instance: fp.Instance, as_json: bool, out: tuple[str, ...], **settings: Raw) -> int:
     """Find the trade-off between two objectives."""
-    _check_drawings(out, instance)
-    return _answer(fp.front(instance, progress=True, **settings), as_json, out)
-
-
-def _check_drawings(out: tuple[str, ...], instance: fp.Instance) -> None:
     for path in out:
         check_drawable(path, instance)
+    return _answer(fp.front(instance, progress=True, **settings), as_json, out)
 
 
 def _answer(result: fp.Result | fp.Front, as_json: bool, out: tuple[str, ...]) -> int:

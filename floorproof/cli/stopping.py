@@ -15,7 +15,7 @@ from floorproof.jobs.clock import handling
 
 @contextmanager
 def stoppable() -> Iterator[None]:
-    """Either signal ends the block with `KeyboardInterrupt`, unless a running method has taken over Ctrl-C."""
+    """Turn either signal into `KeyboardInterrupt` within the block, unless a running method handles Ctrl-C."""
     was_stopped = False
 
     def on_ctrl_c(*_: object) -> None:

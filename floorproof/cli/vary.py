@@ -12,8 +12,8 @@ from floorproof.errors import InputError
 from floorproof.instances.common.typed_values import split_values
 from floorproof.vocabulary import Json, Raw
 
-# Where tables leave these open, their reader chooses them and says so. It must not, if they are about to be varied.
-# Of a shape limit it is given the strictest value, so that a building that it chooses has room for every value.
+# A table reader chooses these fields if they are unset. So one that is varied is loaded with one of its values.
+# For a shape limit that is the strictest value, so that a chosen building has room for every value.
 _STRICTEST = {"max_aspect": min, "min_side": max}
 _CHOSEN_IF_UNSET = ("building", *_STRICTEST)
 

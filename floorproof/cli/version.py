@@ -1,4 +1,4 @@
-"""`--version`: what a bug report needs."""
+"""`--version`, which prints the versions that a bug report needs."""
 
 import click
 
@@ -9,7 +9,9 @@ from floorproof.version import __version__
 _PACKAGES = {"Pyomo": "pyomo", "HiGHS (highspy)": "highspy", "SCIP (PySCIPOpt)": "pyscipopt"}
 
 
-def _versions() -> list[str]:
+def _print_versions(context: click.Context, _option: click.Parameter, wanted: bool) -> None:
+    if not wanted:
+        return
     import platform
     from importlib import metadata
 
@@ -22,13 +24,8 @@ def _versions() -> list[str]:
             lines.append(f"{title} {metadata.version(package)}")
         except metadata.PackageNotFoundError:
             lines.append(f"{title} is not installed")
-    return lines
-
-
-def _print_versions(context: click.Context, _option: click.Parameter, wanted: bool) -> None:
-    if wanted:
-        say("\n".join(_versions()))
-        context.exit()
+    say("\n".join(lines))
+    context.exit()
 
 
 version_option = click.option(

@@ -24,6 +24,8 @@ UNDER_ADDED_RULES = "under the rules that were added to the model"
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Answer(HasPlans):
+    """The fields and wording that `Result` and `Front` share."""
+
     instance: Instance
     status: Status
     method: str  # the one that produced the answer
@@ -72,8 +74,8 @@ class Answer(HasPlans):
 
         return convergence(self.history, self.seconds, getattr(self, "minimize", self.instance.objectives[0]))
 
-    def _provided(self) -> str:
-        """The words that limit a proof or a bound, if any do."""
+    def _conditions(self) -> str:
+        """Return the words that qualify a proof or a bound, if it rests on assumptions."""
         return f" {' and '.join(self.assumptions)}" if self.assumptions else ""
 
     def _premises(self) -> list[str]:
@@ -133,10 +135,10 @@ class Result(Answer):
         if self.bound is None:
             return f"{answer} There is no bound, so it may be far from optimal."
         if self.status == "optimal":
-            return f"{answer} It is proven that no solution is better{self._provided()}."
+            return f"{answer} It is proven that no solution is better{self._conditions()}."
         saving = gap_in_words(self.instance, self.minimize, self.objective - self.bound, self.gap)
         return (
-            f"{answer} It is not proven optimal, but no solution is below {figure(self.bound)}{self._provided()}, "
+            f"{answer} It is not proven optimal, but no solution is below {figure(self.bound)}{self._conditions()}, "
             f"so at most {saving} could still be saved."
         )
 
@@ -175,7 +177,7 @@ class Result(Answer):
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Front(Answer):
-    """The answer of `front`. Its solutions are mutually non-dominated, and sorted by the first objective.
+    """The Pareto front that `front` found. Its solutions are non-dominated, and sorted by the first objective.
 
     Attributes:
         instance: The instance that was solved.
@@ -191,8 +193,8 @@ class Front(Answer):
         history: The seconds, evaluations and best value of the default objective at each improvement.
         objectives: The names of the two objectives.
         bounds: A lower bound on each of them.
-        floor: The corners of a line that no solution lies under, by rising first objective. It runs straight up from
-            the first corner, and straight right from the last. A complete front has none.
+        floor: The corners of the lower envelope, a line that no solution lies under, by rising first objective. It
+            runs straight up from the first corner, and straight right from the last. A complete front has none.
     """
 
     objectives: tuple[str, str]
@@ -234,10 +236,10 @@ class Front(Answer):
             return self._without_solution()
         points = f"{counted(len(self.solutions), 'point')} of {self.objectives[0]} against {self.objectives[1]}"
         if self.status == "optimal":
-            proof = f"It is proven that each is on the true front, and that none is missing{self._provided()}."
+            proof = f"It is proven that each is on the true front, and that none is missing{self._conditions()}."
             return f"optimal: {points}. {proof}"
         proven = sum(solution.proven for solution in self.solutions)
-        proof = f"{proven} of them proven to be on the true front{self._provided()}"
+        proof = f"{proven} of them proven to be on the true front{self._conditions()}"
         return f"feasible: {points}, {proof}. There may be others."
 
     def _report(self) -> Report:

@@ -1,4 +1,4 @@
-"""What every kind of result can do."""
+"""The base classes that let every kind of result be printed, tabulated, drawn and saved."""
 
 from abc import ABC, abstractmethod
 from pathlib import Path
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 RESULT_SUFFIXES = (".json", *REPORT_SUFFIXES)
-PLAN_SUFFIXES = (*RESULT_SUFFIXES, DRAWING_SUFFIX)  # of what holds the plans of one instance
+PLAN_SUFFIXES = (*RESULT_SUFFIXES, DRAWING_SUFFIX)  # for a `HasPlans`
 
 
 def check_drawable(path: FilePath, instance: Instance) -> None:
@@ -97,7 +97,7 @@ class Reportable(ABC):
 
 
 class HasPlans(Reportable):
-    """It holds plans of one instance, which CAD may take."""
+    """A result that holds plans of one instance, and so may also be saved for CAD."""
 
     instance: Instance
 

@@ -1,4 +1,4 @@
-"""One checked solution, and reading decisions from whatever holds them."""
+"""The class `Solution`, and reading decisions from files, results, lists and DataFrames."""
 
 import os
 from collections.abc import Iterator, Mapping
@@ -27,7 +27,7 @@ class Solution(HasPlans, Mapping[str, Raw]):
     Attributes:
         instance: The instance that it solves.
         objectives: The value of each objective.
-        proven: Whether it is proven optimal, or proven to be on the true front.
+        proven: Whether it is proven optimal, or proven to be on the true Pareto front.
     """
 
     def __init__(self, instance: Instance, plan: Plan, objectives: Mapping[str, float], proven: bool = False) -> None:
@@ -71,7 +71,7 @@ class Solution(HasPlans, Mapping[str, Raw]):
 def report_of(
     instance: Instance, plan: Plan, objectives: Mapping[str, float], parameters: Json | None = None
 ) -> Report:
-    """Of any plan, even a start that is no solution."""
+    """Build the report of any plan, even an infeasible start."""
     parts = catalog.parts_of(instance)
     figures = ", ".join(f"{name} {figure(value)}" for name, value in objectives.items())
     return Report(
@@ -90,7 +90,7 @@ def title_of(instance: Instance) -> str:
 
 
 def decisions_in_file(source: FilePath, instance: Instance, dialect: Dialect) -> list[Json]:
-    """From a result file, or from a layout that is typed in JSON, CSV or a workbook."""
+    """Read the decisions in a result file, or in a layout that is typed in JSON, CSV or a workbook."""
     files = Files(dialect)
     path, _ = file_and_part(source)
     with located(source):
@@ -109,7 +109,7 @@ def decisions_in_file(source: FilePath, instance: Instance, dialect: Dialect) ->
 
 
 def decisions_in(source: Raw, instance: Instance) -> list[Json]:
-    """The decisions of each solution in a result, a file, a solution, a bare layout, or a list of those."""
+    """Return the decisions of each solution in a result, a file, a solution, a bare layout, or a list of those."""
     if isinstance(source, str | os.PathLike):
         return decisions_in_file(source, instance, Dialect())
     if isinstance(source, Reportable):
@@ -135,6 +135,6 @@ def decisions_in(source: Raw, instance: Instance) -> list[Json]:
 
 
 def _rows_of(frame: Raw) -> list[Raw]:
-    """An index with a name is a column too."""
+    """Return a DataFrame's rows as dicts. An index with a name counts as a column."""
     is_a_column = frame.index.name is not None and frame.index.name not in frame.columns
     return list(as_plain_data(frame.reset_index(drop=not is_a_column).to_dict("records")))

@@ -1,4 +1,4 @@
-"""A solution's report with the start beside it."""
+"""Comparing a solution with its start in a report."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,7 +10,7 @@ from floorproof.results.solution import Solution, report_of
 from floorproof.results.wording import against_the_start, broken_rules
 from floorproof.vocabulary import Json
 
-# The key in a result's settings. `start` and `start_objective` are only ever of a feasible one.
+# The key of an infeasible start in a result's settings. `start` and `start_objective` are only for a feasible one.
 INFEASIBLE_START = "infeasible_start"
 
 _MOST_RULES_IN_A_LINE = 6
@@ -35,7 +35,7 @@ def _marked(before: Report, violations: Sequence[str]) -> Report:
 
 
 def beside_the_start(after: Report, solution: Solution, start: Json) -> Report:
-    """The page shows both. So does an image, if the problem can draw both to one scale."""
+    """Add the start to a report. The page shows both plans, and so does an image if they can share one scale."""
     instance = solution.instance.working_copy
     start_plan = instance.read_plan(start)
     evaluation = instance.evaluate(start_plan)
@@ -46,13 +46,9 @@ def beside_the_start(after: Report, solution: Solution, start: Json) -> Report:
         part = catalog.parts_of(instance).start_picture()  # only now, since it loads matplotlib
         return part.before_and_after(instance, start_plan, solution._plan) if part else None
 
-    def first_picture() -> list[Picture]:
-        first, _ = at_one_scale() or (before.main_picture(), None)
-        return [first]
-
-    def second_picture() -> list[Picture]:
-        _, second = at_one_scale() or (None, after.main_picture())
-        return [second]
+    def picture_of(report: Report, side: int) -> list[Picture]:
+        pictures = at_one_scale()
+        return [pictures[side] if pictures else report.main_picture()]
 
     def both_pictures() -> Picture:
         from floorproof.reports.common.panels import side_by_side
@@ -66,7 +62,7 @@ def beside_the_start(after: Report, solution: Solution, start: Json) -> Report:
 
     return replace(
         after,
-        before=replace(before, make_pictures=first_picture),
-        make_pictures=second_picture,
+        before=replace(before, make_pictures=lambda: picture_of(before, 0)),
+        make_pictures=lambda: picture_of(after, 1),
         make_main_picture=both_pictures,
     )

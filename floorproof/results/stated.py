@@ -1,4 +1,4 @@
-"""What an outside program states about a solution, in whichever types it happens to use."""
+"""Normalising what an outside program states about a solution, whichever types it uses."""
 
 import math
 import numbers
@@ -17,7 +17,7 @@ _DEEPEST = 9  # levels of lists and maps. No result has as many, and a list may 
 
 
 def stated_number(value: Raw) -> float | None:
-    """A finite number of any numeric type, such as numpy's or a Decimal. None for all else, text and booleans too."""
+    """Return a finite number of any numeric type as a float, and None for all else, including text and booleans."""
     if getattr(value, "ndim", None) == 0 and hasattr(value, "item"):
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
@@ -30,7 +30,7 @@ def stated_number(value: Raw) -> float | None:
 
 
 def as_plain_data(value: Raw, depth: int = 0) -> Raw:
-    """A copy with lists for arrays and Python's own numbers for all others. What is not understood stays as it is."""
+    """Copy a value with lists for arrays, and Python's numbers for all others. Anything else stays as it is."""
     if depth > _DEEPEST:
         return value
     if isinstance(value, np.ndarray | np.generic):
@@ -46,7 +46,7 @@ def as_plain_data(value: Raw, depth: int = 0) -> Raw:
 
 
 def bare_decisions(entries: list[Raw], instance: Instance) -> Json | None:
-    """The decisions that a bare list of names stands for. None if it is a list of solutions or of files.
+    """Return the decisions that a bare list of names stands for, or None for a list of solutions or files.
 
     Bare numbers are refused: they could as well be each department's location as each location's department.
     """
@@ -64,7 +64,7 @@ def bare_decisions(entries: list[Raw], instance: Instance) -> Json | None:
 
 
 def _is_bare(entries: Raw, instance: Instance) -> bool:
-    """Whether this is a list of names or numbers, and not one of files."""
+    """Tell whether this is a list of names or numbers, and not one of files."""
     if not isinstance(entries, list) or not entries:
         return False
     if not all(entry is None or isinstance(entry, str | int | float) for entry in entries):

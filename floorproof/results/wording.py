@@ -1,4 +1,4 @@
-"""Changes and gaps in words. A percentage is given only of a quantity whose zero means "none"."""
+"""Putting savings and gaps into words. A percentage is given only for a quantity whose zero means "none"."""
 
 from collections.abc import Mapping, Sequence
 
@@ -16,7 +16,7 @@ def gap_in_words(instance: Instance, objective: str, amount: float, gap: float |
 
 
 def broken_rules(violations: Sequence[str], most: int) -> list[str]:
-    """The first few, and how many follow."""
+    """Return the first few violations, and a count of the rest."""
     more = [f"and {counted(len(violations) - most, 'more rule')}"] if len(violations) > most else []
     return [*violations[:most], *more]
 
@@ -28,7 +28,7 @@ def against_the_start(
     after: Mapping[str, float],
     start: str = "the start",
 ) -> list[str]:
-    """The saving in the objective. Where it has no true zero, or there are several criteria, each before and after."""
+    """Describe the saving in the objective, and the change in each criterion that it combines."""
     lines = []
     criteria = instance.criteria_of(instance.objectives[0])
     if instance.has_true_zero(objective):

@@ -71,7 +71,7 @@ def _draw_loads(ax: Axes, shop: CellFormation, plan: CellPlan, period: int) -> L
 
 
 def _draw_routes(ax: Axes, shop: CellFormation, plan: CellPlan, period: int, line_of: Lines) -> None:
-    """A dot for each operation on a machine, by its share of the units. A line follows the main path."""
+    """Draw a dot for each operation on a machine, sized by its share, and a line along each part's main route."""
     routes = shop.routes
     work = plan.work[period]
     places = np.arange(len(routes.part)) + _GAP_BETWEEN_PARTS * routes.part

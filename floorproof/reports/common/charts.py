@@ -1,4 +1,4 @@
-"""The charts that know no problem: fronts, convergence, sensitivity, main effects and comparisons."""
+"""The charts for any problem: Pareto fronts, convergence, sensitivity, main effects and comparisons."""
 
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -22,7 +22,7 @@ _X_LABEL = 60  # the most letters along each axis
 _Y_LABEL = 40
 _MARKERS = "x+^vsD"
 _FILLED_MARKERS = "os^Dvp"
-_CROWDED_FRONT = 60  # points, from which on the markers are small
+_MANY_POINTS = 60  # points, from which on the markers are small
 _BAND_MARGIN = 0.08  # the share of each axis by which the band is drawn beyond the outermost point
 _FLATTENING = 20  # a first solution this many times further from the bound than the last one is left out of view
 _GAPS_IN_VIEW = 10  # the view then spans this many times the last gap
@@ -30,7 +30,7 @@ _GROUP_WIDTH = 0.8  # of the bars of one group, where groups are 1 apart
 
 
 def _floats(values: Iterable[float | None]) -> Array:
-    """None becomes NaN, which matplotlib leaves out."""
+    """Convert values to an array. None becomes NaN, which matplotlib does not draw."""
     return np.array(list(values), dtype=float)
 
 
@@ -43,17 +43,17 @@ def front(
     points: Points,
     proven: Sequence[bool],
     others: Mapping[str, Points],
-    floor: Points = (),
+    envelope: Points = (),
 ) -> Picture:
-    """The main front with its proven points marked, and other fronts over it.
+    """Plot a front with its proven points marked, and other fronts over it.
 
-    With the corners of a `floor`, which no solution is below, the band in which the true front must lie is shaded.
+    Given the corners of a lower `envelope`, it shades the band in which the true front must lie.
     """
 
     def draw(ax: Axes) -> None:
         values = _pairs(points)
         is_proven = np.array(proven, dtype=bool)
-        size = 36 if len(values) < _CROWDED_FRONT else 12
+        size = 36 if len(values) < _MANY_POINTS else 12
         entries: list[tuple[Artist, str]] = []
 
         ax.step(values[:, 0], values[:, 1], where="post", color=FAINT, linewidth=0.8, zorder=1)
@@ -69,8 +69,10 @@ def front(
             entries.append((marks, name))
 
         found = np.concatenate([values, *map(_pairs, others.values())])
-        if len(floor) and len(found):
-            entries.append((_shade_band(ax, _pairs(floor), values[is_proven], found), "where the true front must lie"))
+        if len(envelope) and len(found):
+            entries.append(
+                (_shade_band(ax, _pairs(envelope), values[is_proven], found), "where the true front must lie")
+            )
 
         legend(ax, entries, loc="upper right")
         _label_objectives(ax, objectives)
@@ -78,14 +80,14 @@ def front(
     return Picture("Front", _SIZE, draw)
 
 
-def _shade_band(ax: Axes, floor: Array, proven: Array, found: Array) -> Artist:
-    """The band has no end above or to the right, so it runs to the edges of the view."""
+def _shade_band(ax: Axes, envelope: Array, proven: Array, found: Array) -> Artist:
+    """Shade from the envelope to the points found. The band is open above and to the right, so it fills the view."""
     highest = found.max(axis=0)
-    ranges = highest - np.minimum(floor.min(axis=0), found.min(axis=0))
+    ranges = highest - np.minimum(envelope.min(axis=0), found.min(axis=0))
     margins = _BAND_MARGIN * np.where(ranges > 0, ranges, np.maximum(np.abs(highest), 1))
     right, top = highest + margins
 
-    lower = band.lower_edge(floor, proven, (right, top))
+    lower = band.lower_edge(envelope, proven, (right, top))
     upper = band.upper_edge(found, (right, top))
     outline = np.concatenate([[(lower[0, 0], top)], lower, upper[::-1]])
     (shade,) = ax.fill(outline[:, 0], outline[:, 1], facecolor=FILL, edgecolor=FAINT, linewidth=0.8, zorder=0)
@@ -95,7 +97,7 @@ def _shade_band(ax: Axes, floor: Array, proven: Array, found: Array) -> Artist:
 
 
 def fronts(key: str, objectives: Sequence[str], found: Sequence[tuple[str, Points, Sequence[bool]]]) -> Picture:
-    """One front for each value of the field `key`. Each has a label, its points, and which of them are proven."""
+    """Plot a front for each value of the field `key`. Each has a label, its points, and which of them are proven."""
 
     def draw(ax: Axes) -> None:
         entries: list[tuple[Artist, str]] = []
@@ -122,7 +124,7 @@ def _label_objectives(ax: Axes, objectives: Sequence[str]) -> None:
 
 
 def convergence(history: Sequence[Progress], seconds: float, objective: str) -> Picture:
-    """The best solution and the bound, from the start of a run to its end after `seconds`."""
+    """Plot the incumbent's objective and the bound, from the start of a run to its end after `seconds`."""
 
     def draw(ax: Axes) -> None:
         moments = list(history)
@@ -138,7 +140,7 @@ def convergence(history: Sequence[Progress], seconds: float, objective: str) -> 
             if np.isfinite(values).any():
                 (line,) = ax.step(times, values, where="post", color=colour(number), marker=".", linestyle=dashes)
                 entries.append((line, label))
-        _look_past_a_poor_start(ax, history)
+        _zoom_in_on_the_end(ax, history)
         legend(ax, entries)
         ax.set(xlabel="seconds", ylabel=shortened(objective, _Y_LABEL), xlim=(0, None))
         plain_numbers(ax.yaxis)
@@ -146,8 +148,8 @@ def convergence(history: Sequence[Progress], seconds: float, objective: str) -> 
     return Picture("Convergence", (_WIDTH, 3.0), draw)
 
 
-def _look_past_a_poor_start(ax: Axes, history: Sequence[Progress]) -> None:
-    """A first, trivial solution would flatten the rest."""
+def _zoom_in_on_the_end(ax: Axes, history: Sequence[Progress]) -> None:
+    """Narrow the vertical axis if a poor first solution would flatten the rest of the curve."""
     found = [moment.objective for moment in history if moment.objective is not None]
     bounds = [moment.bound for moment in history if moment.bound is not None]
     if not found:
@@ -162,7 +164,7 @@ def _look_past_a_poor_start(ax: Axes, history: Sequence[Progress]) -> None:
 def sensitivity(
     key: str, labels: Sequence[Raw], objective: str, values: Sequence[Raw], bounds: Sequence[Raw]
 ) -> Picture:
-    """The best solution and the bound, for each of the `labels` that the field `key` was set to."""
+    """Plot the best objective and the bound against the `labels`, the values that the field `key` was set to."""
 
     def draw(ax: Axes) -> None:
         is_numeric = all(map(is_number, labels))
@@ -189,7 +191,7 @@ def sensitivity(
 
 
 def bars(title: str, axis: str, groups: Sequence[str], series: Mapping[str, Sequence[float | None]]) -> Picture:
-    """For each group, one bar of each series."""
+    """Plot a grouped bar chart, with one bar of each series in each group."""
 
     def draw(ax: Axes) -> None:
         width = _GROUP_WIDTH / len(series)
@@ -207,7 +209,7 @@ def bars(title: str, axis: str, groups: Sequence[str], series: Mapping[str, Sequ
 
 
 def spread_by_method(axis: str, samples: Mapping[str, Sequence[float]]) -> Picture:
-    """Every run as a dot, and each method's mean as a bar."""
+    """Plot every run as a dot, and each method's mean as a bar."""
 
     def draw(ax: Axes) -> None:
         for number, values in enumerate(samples.values()):
@@ -224,7 +226,7 @@ def spread_by_method(axis: str, samples: Mapping[str, Sequence[float]]) -> Pictu
 
 
 def main_effects(effects: Mapping[str, Mapping[float, float]], chosen: Mapping[str, float]) -> Picture:
-    """The mean signal-to-noise ratio at each level of each parameter. One that is not `chosen` had no effect."""
+    """Plot the mean signal-to-noise ratio at each level of each parameter. One not in `chosen` had no effect."""
 
     def draw(ax: Axes) -> None:
         ticks: dict[int, str] = {}

@@ -1,4 +1,4 @@
-"""A report, before it is given a form."""
+"""The content of a report, independent of its format: tables, pictures and drawings."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -15,14 +15,14 @@ Row: TypeAlias = Sequence[Cell]
 
 
 class Table(NamedTuple):
-    """A table without columns is a plain grid."""
+    """A titled table. Without `columns`, it is a plain grid with no heading."""
 
     title: str
     columns: Sequence[str]
     rows: Sequence[Row]
 
     def or_else(self, words: str) -> "Table":
-        """The table, or these words under its title if it has no rows."""
+        """Return the table, or these words under its title if it has no rows."""
         return self if self.rows else Table(self.title, (), [[words]])
 
 
@@ -52,14 +52,14 @@ class Drawing(NamedTuple):
 
     building: Box
     blocks: Sequence[Block]
-    guides: Sequence[Box] = ()  # outlines that are neither, such as a corridor
+    guides: Sequence[Box] = ()  # other outlines, such as a corridor
     assumption: str = ""  # what had to be made up, since the instance does not say it
     caption: str = ""
 
 
 @dataclass(frozen=True)
 class Report:
-    """Tables and pictures are made only for the forms that show them."""
+    """Everything that is shown of a result. Tables and pictures are made only when a format needs them."""
 
     title: str
     headline: str  # the answer and its guarantee
@@ -67,7 +67,7 @@ class Report:
     make_tables: Callable[[], Sequence[Table]] = list
     make_data: Callable[[], Table] = lambda: Table("No solution", ("solution",), [])
     make_pictures: Callable[[], Sequence[Picture]] = list
-    choices: Sequence["Report"] = ()  # one for each point of a front
+    choices: Sequence["Report"] = ()  # one for each point of a Pareto front
     figures: str = ""  # the objectives of the one solution that it shows
     before: "Report | None" = None  # of the start, which the page shows beside the answer
     make_main_picture: Callable[[], Picture] | None = None  # for an image, if that is not the first of the pictures
@@ -75,7 +75,7 @@ class Report:
 
     @cached_property
     def tables(self) -> Sequence[Table]:
-        """For people to read."""
+        """The tables for people to read."""
         return self.make_tables()
 
     @cached_property

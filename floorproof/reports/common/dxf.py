@@ -1,4 +1,4 @@
-"""Drawings as a DXF file, for CAD."""
+"""Writing drawings to a DXF file, for CAD."""
 
 import re
 import textwrap
@@ -43,7 +43,7 @@ _LINE_BREAK = re.compile(r"\r\n|\r|\n")
 
 
 def write_dxf(path: Path, drawings: Sequence[Drawing]) -> None:
-    """The first drawing keeps its own coordinates. The others follow at equal steps."""
+    """Write the drawings in a row. The first keeps its own coordinates, and the others follow at equal steps."""
     document = _new_document()
     space = document.modelspace()
     placed = _in_a_row(drawings)
@@ -66,7 +66,7 @@ def _new_document() -> Document:
 
 
 def _in_a_row(drawings: Sequence[Drawing]) -> list[Drawing]:
-    """Flat plans go downwards, and others to the right."""
+    """Move the drawings apart: downwards if they are wide and flat, and otherwise to the right."""
     whole = _around([drawing.building for drawing in drawings])
     gap = _GAP * max(whole.width, whole.height)
     is_flat = whole.width > 2 * whole.height
@@ -113,7 +113,7 @@ def _add_box(space: Modelspace, box: Box, layer: str, colour: int = colors.BYLAY
 
 
 def _add_name(space: Modelspace, block: Block, tallest: float) -> None:
-    """The name stays one text, which CAD wraps to the block's width."""
+    """Write a block's name as one text, which CAD wraps to the block's width."""
     box = block.box
     across = _TEXT_ROOM * box.width
     up = _TEXT_ROOM * box.height
@@ -126,7 +126,7 @@ def _add_name(space: Modelspace, block: Block, tallest: float) -> None:
 
 
 def _fitting_height(name: str, along: float, across: float) -> float:
-    """The tallest letters that fit, of all ways to wrap the name between its words."""
+    """Return the height of the tallest letters that fit, over several ways to wrap the name."""
     paragraphs = [printable(paragraph) for paragraph in _LINE_BREAK.split(name)]
     longest = max(1, *map(len, paragraphs))
     heights = []
@@ -142,7 +142,7 @@ def _wrapped(paragraph: str, columns: int) -> list[str]:
 
 
 def _literal(text: str) -> str:
-    """MTEXT that shows this text as it is. An empty group, {}, shows nothing, and keeps a code from being one."""
+    """Escape a text for MTEXT. An empty group, {}, shows nothing, and breaks up what would be a control code."""
     paragraphs = []
     for paragraph in _LINE_BREAK.split(text):
         escaped = re.sub(r"[\\{}]", r"\\\g<0>", printable(paragraph)).replace("^", "^ ")

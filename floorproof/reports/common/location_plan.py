@@ -1,4 +1,4 @@
-"""Drawing one layout: what the static and the dynamic layout share."""
+"""Drawing a layout of departments in discrete locations."""
 
 import math
 from collections.abc import Collection
@@ -9,7 +9,8 @@ from matplotlib.patches import FancyArrowPatch, Rectangle
 
 from floorproof.numerics.arrays import Array
 from floorproof.problems.common.locations import LocationInstance
-from floorproof.reports.common.canvas import FAINT, FILL, HIGHLIGHT, INK, colour, fit_text, shortened
+from floorproof.reports.common.canvas import FAINT, FILL, HIGHLIGHT, INK, colour, shortened
+from floorproof.reports.common.lettering import fit_text
 from floorproof.reports.common.location_tables import grid_cells
 from floorproof.reports.common.text import width
 
@@ -27,16 +28,16 @@ _FIXED_BORDER = 2.2
 _PLAIN_BORDER = 0.8
 
 
-def drawing_cells(floor: LocationInstance) -> Array:
-    """Each location's (row, column) on paper. With coordinates, these need not be whole."""
-    if floor.coordinates is not None:
-        return _cells_to_scale(floor.coordinates)
-    cells = grid_cells(floor)
-    return _cells_like(floor.distances) if cells is None else cells
+def drawing_cells(instance: LocationInstance) -> Array:
+    """Return each location's (row, column) on paper. With coordinates, these need not be whole numbers."""
+    if instance.coordinates is not None:
+        return _cells_to_scale(instance.coordinates)
+    cells = grid_cells(instance)
+    return _cells_like(instance.distances) if cells is None else cells
 
 
 def _cells_to_scale(coordinates: Array) -> Array:
-    """With y pointing up, at the scale where the two nearest locations are one cell apart."""
+    """Scale the coordinates so that the two nearest locations are one cell apart, with y pointing up."""
     x, y = coordinates.T
     spots = np.column_stack([(y.max() - y) / CELL_SHAPE, x - x.min()])
     if not spots.any():
@@ -47,7 +48,7 @@ def _cells_to_scale(coordinates: Array) -> Array:
 
 
 def _cells_like(distances: Array) -> Array:
-    """Cells of a grid that resemble the distances: classical scaling, and then the nearest free cell for each."""
+    """Place the locations by classical multidimensional scaling, and assign them to the nearest cells of a grid."""
     from scipy.optimize import linear_sum_assignment
 
     count = len(distances)
@@ -66,35 +67,35 @@ def _cells_like(distances: Array) -> Array:
     return cells[nearest] - cells[nearest].min(axis=0)
 
 
-def natural_size(floor: LocationInstance, smallest_cell: float) -> tuple[float, float]:
-    """Inches in which the names are legible."""
-    rows, columns = drawing_cells(floor).max(axis=0) + 1
-    longest_name = max(map(width, floor.departments))
+def natural_size(instance: LocationInstance, smallest_cell: float) -> tuple[float, float]:
+    """Return the width and height in inches at which the names are legible."""
+    rows, columns = drawing_cells(instance).max(axis=0) + 1
+    longest_name = max(map(width, instance.departments))
     cell = np.clip(0.5 + _INCHES_PER_LETTER * longest_name, smallest_cell, _WIDEST_CELL_INCHES)
     return float(cell * columns), float(cell * CELL_SHAPE * rows)
 
 
-def draw_floor(
+def draw_layout(
     ax: Axes,
-    floor: LocationInstance,
+    instance: LocationInstance,
     placement: Array,
     flow: Array,
     room: tuple[float, float],
     kinds: Array | None = None,
     moved: Collection[int] = (),
 ) -> None:
-    """Departments and their heaviest flows, coloured by `kinds`. `room` is the axes' size in inches."""
-    cells = drawing_cells(floor)
+    """Draw the departments and their heaviest flows, coloured by `kinds`. `room` is the axes' size in inches."""
+    cells = drawing_cells(instance)
     rows, columns = cells.max(axis=0) + 1
     cell_inches = min(room[0] / columns, room[1] / rows / CELL_SHAPE)
-    _draw_boxes(ax, floor, cells, placement, moved, cell_inches)
+    _draw_boxes(ax, instance, cells, placement, moved, cell_inches)
     _draw_flows(ax, cells[placement], flow, kinds, cell_inches)
     ax.set(xlim=(-0.5, columns - 0.5), ylim=(rows - 0.5, -0.5), aspect=CELL_SHAPE)
     ax.set_axis_off()
 
 
 def _draw_boxes(
-    ax: Axes, floor: LocationInstance, cells: Array, placement: Array, moved: Collection[int], cell_inches: float
+    ax: Axes, instance: LocationInstance, cells: Array, placement: Array, moved: Collection[int], cell_inches: float
 ) -> None:
     occupants = {location: department for department, location in enumerate(placement.tolist())}
     text_room = 0.96 * _BOX_WIDTH * cell_inches, _BOX_HEIGHT * CELL_SHAPE * cell_inches
@@ -107,16 +108,16 @@ def _draw_boxes(
             box.set(facecolor="none", edgecolor=FAINT, linestyle="--")
         else:
             fill = HIGHLIGHT if department in moved else FILL
-            border = _FIXED_BORDER if department in floor.pinned else _PLAIN_BORDER
+            border = _FIXED_BORDER if department in instance.pinned else _PLAIN_BORDER
             box.set(facecolor=fill, edgecolor=INK, linewidth=border, zorder=3)
-            fit_text(ax, column, row, floor.departments[department], text_room)
+            fit_text(ax, column, row, instance.departments[department], text_room)
         ax.add_patch(box)
-        label = shortened(str(floor.location_name(location)), 16)
+        label = shortened(str(instance.location_name(location)), 16)
         ax.text(left, top - 0.01, label, fontsize=6, color="#666666", va="bottom", zorder=4)
 
 
 def _draw_flows(ax: Axes, spots: Array, flow: Array, kinds: Array | None, cell_inches: float) -> None:
-    """`spots` has each department's (row, column)."""
+    """Draw the heaviest flows as lines between the `spots`, which are the departments' (row, column)."""
     both_ways = np.triu(flow + flow.T, 1)
     count = min(_MOST_FLOWS, len(spots) + 3, np.count_nonzero(both_ways > 0))
     heaviest = np.argsort(-both_ways, axis=None)[:count]
@@ -137,19 +138,19 @@ def _draw_flows(ax: Axes, spots: Array, flow: Array, kinds: Array | None, cell_i
 
 
 def _bend(steps: Array) -> float:
-    """How much a line curves, so that it goes round the boxes between its ends."""
+    """Return how much a line must curve to go round the boxes between its ends."""
     if steps.max() <= 1:
         return 0.0
     is_along_a_row_or_column = steps.min() == 0
     return 0.7 / steps.max() if is_along_a_row_or_column else 0.1
 
 
-def caption(floor: LocationInstance) -> str:
+def caption(instance: LocationInstance) -> str:
     notes = []
-    if floor.pinned:
+    if instance.pinned:
         notes.append("A thick border: fixed.")
-    if floor.coordinates is not None:
+    if instance.coordinates is not None:
         notes.append("Locations are at their coordinates, with y upwards.")
-    elif grid_cells(floor) is None:
+    elif grid_cells(instance) is None:
         notes.append("Positions only suggest the distances.")
     return " ".join(notes)

@@ -1,4 +1,4 @@
-"""Where locations lie on paper, and a layout as a table: what the static and the dynamic layout share."""
+"""Tables for a layout of departments in discrete locations."""
 
 from functools import lru_cache
 
@@ -10,14 +10,14 @@ from floorproof.reports.common.document import Row, Table
 
 
 @lru_cache(maxsize=4)
-def grid_cells(floor: LocationInstance) -> Array | None:
-    """Each location's (row, column), if the floor is a grid or its distances are those of one filled row by row."""
-    if floor.coordinates is not None:
+def grid_cells(instance: LocationInstance) -> Array | None:
+    """Return each location's (row, column) if the distances are those of a grid filled row by row, or else None."""
+    if instance.coordinates is not None:
         return None
-    count = floor.location_count
-    for columns in [floor.grid[1]] if floor.grid else range(count, 0, -1):
+    count = instance.location_count
+    for columns in [instance.grid[1]] if instance.grid else range(count, 0, -1):
         cells = np.column_stack(np.divmod(np.arange(count), columns))
-        if _are_distances_of(floor.distances, cells, columns):
+        if _are_distances_of(instance.distances, cells, columns):
             return cells
     return None
 
@@ -30,33 +30,33 @@ def _are_distances_of(distances: Array, cells: Array, columns: int) -> bool:
     return np.allclose(np.abs(cells[:, None] - cells) @ steps, distances, atol=0)
 
 
-def layout_table(floor: LocationInstance, placement: Array, title: str) -> Table:
-    """A grid of names where the floor is a plain grid, and else a row for each location."""
-    layout = floor.write_layout(placement)
-    cells = grid_cells(floor)
-    if cells is None or floor.locations is not None:
-        rows = [(floor.location_name(location), name) for location, name in enumerate(layout)]
+def layout_table(instance: LocationInstance, placement: Array, title: str) -> Table:
+    """Return a grid of names if the locations form a plain grid, and otherwise a row for each location."""
+    layout = instance.write_layout(placement)
+    cells = grid_cells(instance)
+    if cells is None or instance.locations is not None:
+        rows = [(instance.location_name(location), name) for location, name in enumerate(layout)]
         return Table(title, ("location", "department"), rows)
     columns = int(cells[:, 1].max()) + 1
     layout += [""] * (-len(layout) % columns)
     return Table(title, (), [layout[start : start + columns] for start in range(0, len(layout), columns)])
 
 
-def placement_rows(floor: LocationInstance, placement: Array) -> tuple[tuple[str, ...], list[Row]]:
-    """The heading, and a row for each department."""
-    heading, positions = _positions(floor)
+def placement_rows(instance: LocationInstance, placement: Array) -> tuple[tuple[str, ...], list[Row]]:
+    """Return a heading, and a row for each department with its location."""
+    heading, positions = _positions(instance)
     rows: list[Row] = [
-        (name, floor.location_name(location), *positions[location])
-        for name, location in zip(floor.departments, placement.tolist())
+        (name, instance.location_name(location), *positions[location])
+        for name, location in zip(instance.departments, placement.tolist())
     ]
     return ("department", "location", *heading), rows
 
 
-def _positions(floor: LocationInstance) -> tuple[tuple[str, ...], list[Row]]:
-    """The columns that say where a location is, and their values for each."""
-    if floor.coordinates is not None:
-        return ("x", "y"), floor.coordinates.tolist()
-    cells = grid_cells(floor)
+def _positions(instance: LocationInstance) -> tuple[tuple[str, ...], list[Row]]:
+    """Return the headings of the columns that say where a location is, and their values for each location."""
+    if instance.coordinates is not None:
+        return ("x", "y"), instance.coordinates.tolist()
+    cells = grid_cells(instance)
     if cells is not None:
         return ("row", "column"), (cells + 1).tolist()
-    return (), [()] * floor.location_count
+    return (), [()] * instance.location_count

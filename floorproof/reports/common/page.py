@@ -1,4 +1,4 @@
-"""A report as one HTML page that needs no other file and no network."""
+"""Rendering a report as one HTML page that needs no other file and no network."""
 
 import base64
 import math
@@ -24,7 +24,7 @@ _MOST_ROWS = 2000
 
 
 class _Chart(NamedTuple):
-    """A front's points in the page's own coordinates, so that each can be chosen."""
+    """A Pareto front's points in the page's coordinates, so that the reader can click on each."""
 
     points: list[tuple[float, float, Row]]  # per cent from the left and from the top, and the point's row
     names: Sequence[str]
@@ -49,7 +49,7 @@ def as_page(report: Report) -> str:
 
 
 def _choices_to_draw(choices: Sequence[Report]) -> set[int]:
-    """As many as are quick to draw, spread evenly, and always both ends."""
+    """Choose the points that get a picture: as many as are quick to draw, evenly spread, with both ends."""
     if not choices:
         return set()
     area = max(_LEAST_SQUARE_INCHES, math.prod(choices[0].pictures[0].size))
@@ -63,7 +63,7 @@ def _most_rows(report: Report) -> int:
 
 
 def _embedded(picture: Picture) -> str:
-    """As an image, an SVG can run no script, whatever the names in it are."""
+    """Return a picture as a data URL. As an image, an SVG can run no script, whatever names it holds."""
     return "data:image/svg+xml;base64," + base64.b64encode(as_image(picture, "svg")).decode()
 
 

@@ -1,4 +1,4 @@
-"""Several pictures as one."""
+"""Combining several pictures into one."""
 
 from collections.abc import Sequence
 
@@ -19,7 +19,7 @@ _FLAT = 2.0  # width for height, beyond which the pictures go one above the othe
 def side_by_side(
     title: str, pictures: Sequence[Picture], headings: Sequence[str], warnings: Sequence[Sequence[str]]
 ) -> Picture:
-    """Pictures of one size, each under its heading and its lines of warning."""
+    """Arrange pictures of one size in a row or a column, each under its heading and its warnings."""
     wide, high = pictures[0].size
     columns, rows = (1, len(pictures)) if wide > _FLAT * high else (len(pictures), 1)
     warning_inches = _WARNING_INCHES * max(map(len, warnings))

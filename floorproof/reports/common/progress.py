@@ -1,4 +1,4 @@
-"""The live line on a terminal."""
+"""The live progress bar on a terminal."""
 
 import sys
 from collections.abc import Callable, Iterator
@@ -11,7 +11,7 @@ _BAR_WIDTH = 16  # columns
 
 @contextmanager
 def live_progress(wanted: bool, read: Callable[[], tuple[float, str]]) -> Iterator[None]:
-    """`read` gives the share that is done and a few words. It is asked from another thread."""
+    """Show a bar while the block runs. Another thread calls `read` for the share that is done and a few words."""
     if not (wanted and sys.stderr.isatty()):
         yield
         return

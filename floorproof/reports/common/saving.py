@@ -1,4 +1,4 @@
-"""A report as a file, in the form that the file's ending asks for."""
+"""Saving a report in the format that the file's ending names."""
 
 import csv
 import io
@@ -43,7 +43,7 @@ def as_csv(table: Table) -> str:
 
 
 def _inert(cell: Cell) -> Cell:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
     if not isinstance(cell, str):
         return cell
     would_run = cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("\t", "\r"))

@@ -1,4 +1,4 @@
-"""A report as plain text."""
+"""Rendering a report as plain text."""
 
 import math
 import numbers
@@ -14,7 +14,7 @@ _ELSEWHERE = "which --out writes to .xlsx or .json"
 
 
 def printable(text: str) -> str:
-    """Users' text with control characters spelt out, so that it cannot style or move a terminal."""
+    """Escape the control characters in a user's text, so that it cannot restyle a terminal or move its cursor."""
     if text.isprintable():
         return text
     return "".join(letter.encode("unicode_escape").decode() if _is_control(letter) else letter for letter in text)
@@ -26,7 +26,7 @@ def _is_control(letter: str) -> bool:
 
 
 def width(text: str) -> int:
-    """Columns on a terminal, where East Asian letters take two."""
+    """Count a text's columns on a terminal, where East Asian letters take two."""
     if text.isascii():
         return len(text)
     return sum(map(_letter_width, text))

@@ -8,7 +8,7 @@ from floorproof.reports.common.document import Block, Box, Drawing
 
 
 def drawing(shop: DoubleRow, plan: RowPlan) -> Drawing:
-    """From the bottom: row 2, the corridor and row 1, all equally deep."""
+    """Draw row 2, the corridor and row 1 from the bottom up, all equally deep."""
     depth = float(f"{np.median(shop.lengths):.2g}")
     bottoms = 2 * depth, 0.0  # [row]
     starts = plan.centers - shop.lengths / 2

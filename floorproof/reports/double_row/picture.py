@@ -6,8 +6,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 
 from floorproof.problems.double_row.instance import DoubleRow, RowPlan
-from floorproof.reports.common.canvas import FILL, INK, colour, fit_text, inches, legend, plain_numbers
+from floorproof.reports.common.canvas import FILL, INK, colour, inches, legend, plain_numbers
 from floorproof.reports.common.document import Picture
+from floorproof.reports.common.lettering import fit_text
 from floorproof.reports.common.text import width
 
 _AISLE = 0.45  # half the corridor's drawn width, where a machine is 1 deep

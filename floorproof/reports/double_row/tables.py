@@ -22,7 +22,7 @@ def describe(shop: DoubleRow, plan: RowPlan, parameters: Json) -> list[Table]:
 
 
 def _too_close(shop: DoubleRow, plan: RowPlan) -> list[tuple[str, str, float, float, float]]:
-    """Each pair with its safety distance, its distance, and what is missing. The worst comes first."""
+    """List the pairs that are too close, worst first, with safety distance, distance and shortfall."""
     missing = np.triu(shop.safety_shortfalls(plan.centers))
     rows = []
     for one, other in np.argwhere(missing).tolist():

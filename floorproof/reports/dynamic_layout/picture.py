@@ -14,10 +14,10 @@ from floorproof.problems.dynamic_layout.evaluator import period_costs
 from floorproof.problems.dynamic_layout.instance import DynamicLayout, DynamicPlan
 from floorproof.reports.common.canvas import COLOURS, HIGHLIGHT, INK, colour, inches, legend, plain_numbers
 from floorproof.reports.common.document import Picture
-from floorproof.reports.common.location_plan import caption, draw_floor, natural_size
+from floorproof.reports.common.location_plan import caption, draw_layout, natural_size
 
 _MOST_BOXES = 3000  # over all periods. Each takes time to draw
-_LARGE_FLOOR = 20  # locations, from which cells are drawn smaller
+_MANY_LOCATIONS = 20  # locations, from which cells are drawn smaller
 # In inches.
 _CHART_HEIGHT = 2.3
 _TITLE_HEIGHT = 0.35
@@ -30,11 +30,11 @@ class _Panels(NamedTuple):
     periods: int  # those that are drawn
     across: int
     down: int
-    floor_size: tuple[float, float]  # inches
+    layout_size: tuple[float, float]  # inches
 
     @property
     def figure_size(self) -> tuple[float, float]:
-        wide, high = self.floor_size
+        wide, high = self.layout_size
         return max(_NARROWEST, self.across * (wide + _PANEL_GAP)), self.down * (high + _TITLE_HEIGHT) + _CHART_HEIGHT
 
     @property
@@ -42,15 +42,15 @@ class _Panels(NamedTuple):
         return _CHART_HEIGHT / self.figure_size[1]
 
     def box(self, period: int) -> tuple[float, float, float, float]:
-        """Left, bottom, width and height, as shares of the picture."""
+        """Return a period's left, bottom, width and height, as shares of the picture."""
         row, column = divmod(period, self.across)
         row_share = (1 - self.chart_share) / self.down
-        floor_share = self.floor_size[1] / self.figure_size[1]
-        return column / self.across, 1 - (row + 1) * row_share, 0.96 / self.across, floor_share
+        layout_share = self.layout_size[1] / self.figure_size[1]
+        return column / self.across, 1 - (row + 1) * row_share, 0.96 / self.across, layout_share
 
 
 def _arrange(plant: DynamicLayout) -> _Panels:
-    wide, high = natural_size(plant, smallest_cell=0.95 if plant.location_count < _LARGE_FLOOR else 0.6)
+    wide, high = natural_size(plant, smallest_cell=0.95 if plant.location_count < _MANY_LOCATIONS else 0.6)
     count = min(plant.periods, max(1, _MOST_BOXES // plant.location_count))
     most_across = max(2, int(_WIDEST_ROW // wide))
     down = math.ceil(count / most_across)
@@ -78,7 +78,7 @@ def picture(plant: DynamicLayout, plan: DynamicPlan) -> Picture:
 def _draw_period(ax: Axes, plant: DynamicLayout, plan: DynamicPlan, period: int, room: tuple[float, float]) -> None:
     placement = plan.locations[period]
     movers = set(np.flatnonzero(plant.previous(plan.locations)[period] != placement).tolist())
-    draw_floor(ax, plant, placement, plant.traffic[period], room, plan.fleet[period], movers)
+    draw_layout(ax, plant, placement, plant.traffic[period], room, plan.fleet[period], movers)
     moves = f": {counted(len(movers), 'move')}" if movers else ""
     ax.set_title(f"Period {period + 1}{moves}", fontsize=10, pad=2)
 

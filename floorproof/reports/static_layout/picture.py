@@ -6,7 +6,7 @@ from floorproof.numerics.arrays import Array
 from floorproof.problems.static_layout.instance import StaticLayout
 from floorproof.reports.common.canvas import inches, shortened
 from floorproof.reports.common.document import Picture
-from floorproof.reports.common.location_plan import caption, draw_floor, natural_size
+from floorproof.reports.common.location_plan import caption, draw_layout, natural_size
 
 _SMALLEST_CELL_INCHES = 1.2
 _NARROWEST_INCHES = 4.5  # what the title needs
@@ -20,7 +20,7 @@ def picture(plant: StaticLayout, plan: Array) -> Picture:
     def draw(ax: Axes) -> None:
         room_across, room_down = inches(ax)
         room = 1.15 * room_across, 1.1 * room_down  # axes without ticks grow when the figure is laid out
-        draw_floor(ax, plant, plan, plant.matrices[criterion], room)
+        draw_layout(ax, plant, plan, plant.matrices[criterion], room)
         ax.set_title(f"Lines: the heaviest {shortened(criterion)}.\n{caption(plant)}".strip(), fontsize=9)
 
     return Picture("Floor plan", (max(wide, _NARROWEST_INCHES), high + _TITLE_INCHES), draw)
