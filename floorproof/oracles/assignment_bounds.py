@@ -1,6 +1,6 @@
-"""Lower bounds at any size for the least sum of flow[i, j] x distance[place of i, place of j].
+"""Quick lower bounds for the quadratic assignment problem: the least sum of flow[i, j] x distance[p(i), p(j)].
 
-docs/bounds.md derives them. Each subtracts a margin for its own rounding.
+docs/bounds.md derives them. Each subtracts a margin for its own round-off.
 """
 
 from collections.abc import Mapping
@@ -13,10 +13,10 @@ from floorproof.jobs.clock import Clock
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.rounding import margin, safe_sum
 
-# Steps of the convex bound: each costs an assignment problem. Large floors get fewer, so that the bound stays quick.
+# Steps of the convex bound: each costs an assignment problem. Large instances get fewer, to stay quick.
 _MOST_CONVEX_STEPS = 40
 _CONVEX_WORK = 1e8  # steps x locations cubed
-# An assignment's costs are capped once the largest is this many times what the best assignment can notice.
+# An assignment's costs are capped once the largest is this many times any that an optimal assignment can use.
 _WORTH_CAPPING = 1e3
 
 
@@ -32,7 +32,7 @@ class _FreePart(NamedTuple):
 def quadratic_bound(
     flow: Array, distance: Array, pinned: Mapping[int, int], clock: Clock, work: float = _CONVEX_WORK
 ) -> float:
-    """The best of three bounds. The dearer ones are left out once the clock has expired."""
+    """Return the best of three bounds. The dearer ones are left out once the clock has expired."""
     flow = np.pad(flow, (0, len(distance) - len(flow)))
     part = _free_part(*symmetrised(flow, distance), pinned)
     if not part.linear.size:
@@ -56,27 +56,27 @@ def symmetrised(flow: Array, distance: Array) -> tuple[Array, Array]:
 
 
 def least_assignment(cost: Array) -> float:
-    """No more than the cost of the best assignment. The solver's own rounding grows with the largest entry."""
+    """Bound the linear assignment problem from below, allowing for round-off, which grows with the largest entry."""
     if not cost.size:
         return 0.0
     chosen = cost[linear_sum_assignment(cost)]
     lowest = min(cost.min(), 0.0)
     highest = cost.max()
-    noticed = np.abs(chosen).sum() - len(cost) * lowest  # an entry above this is in no best assignment
-    if highest > _WORTH_CAPPING * noticed:
-        highest = noticed
+    largest_usable = np.abs(chosen).sum() - len(cost) * lowest  # an entry above this is in no best assignment
+    if highest > _WORTH_CAPPING * largest_usable:
+        highest = largest_usable
         cost = np.minimum(cost, highest)
         chosen = cost[linear_sum_assignment(cost)]
     return float(chosen.sum()) - margin(max(highest, -lowest), 2 * cost.size)
 
 
-def _product_floor(left: Array, right: Array) -> Array:
-    """left @ right, with each entry less its own rounding. `right` has no negative entry."""
+def _product_rounded_down(left: Array, right: Array) -> Array:
+    """Return left @ right, with each entry less its own round-off. `right` has no negative entry."""
     return (left - margin(1.0, len(right)) * np.abs(left)) @ right
 
 
 def _free_part(flow: Array, distance: Array, pinned: Mapping[int, int]) -> _FreePart:
-    """Flows of a department to itself or to a pinned one cost what its own location says."""
+    """Remove the fixed departments. Flows to them, and of a department to itself, become linear costs."""
     fixed = np.array(list(pinned), dtype=int)
     taken = np.array(list(pinned.values()), dtype=int)
     free = np.delete(np.arange(len(flow)), fixed)
@@ -89,7 +89,7 @@ def _free_part(flow: Array, distance: Array, pinned: Mapping[int, int]) -> _Free
     return _FreePart(
         flow=flow[np.ix_(free, free)] * apart,
         distance=distance[np.ix_(vacant, vacant)] * apart,
-        linear=_product_floor(own_terms(flow, free, fixed), own_terms(distance, vacant, taken).T),
+        linear=_product_rounded_down(own_terms(flow, free, fixed), own_terms(distance, vacant, taken).T),
         constant=safe_sum(flow[np.ix_(fixed, fixed)] * distance[np.ix_(taken, taken)]),
     )
 
@@ -99,17 +99,17 @@ def _off_diagonal(matrix: Array) -> Array:
 
 
 def _sorted_bound(part: _FreePart) -> float:
-    """At best, the largest flows of all go over the least distances."""
+    """Bound by the rearrangement inequality: at best, the largest flows go over the least distances."""
     flows = np.sort(_off_diagonal(part.flow), axis=None)
     distances = np.sort(_off_diagonal(part.distance), axis=None)
     return safe_sum(part.linear.min(axis=1), flows[::-1] * distances)
 
 
 def _gilmore_lawler_bound(part: _FreePart) -> float:
-    """At a given place, a department at best has its own largest flows at the least distances."""
+    """Return the Gilmore-Lawler bound: at best, each department has its largest flows at the least distances."""
     flows = np.sort(_off_diagonal(part.flow))
     distances = np.sort(_off_diagonal(part.distance))
-    return least_assignment(part.linear + _product_floor(flows[:, ::-1], distances.T))
+    return least_assignment(part.linear + _product_rounded_down(flows[:, ::-1], distances.T))
 
 
 def _convex_bound(part: _FreePart, steps: int, clock: Clock) -> float:
@@ -133,7 +133,7 @@ def _convex_bound(part: _FreePart, steps: int, clock: Clock) -> float:
 
     mean = part.flow.sum() * part.distance.sum() / size**2
     largest_cost = float(np.linalg.norm(part.flow) * np.linalg.norm(part.distance))
-    return safe_sum(paired, convex, _one_way_bound(part), -mean, -margin(largest_cost, 8 * size**2))
+    return safe_sum(paired, convex, _skew_bound(part), -mean, -margin(largest_cost, 8 * size**2))
 
 
 def _split_products(rising: Array, falling: Array) -> tuple[float, Array]:
@@ -156,9 +156,9 @@ def _least_convex(linear: Array, remainder: Array, left: Array, right: Array, st
     for _ in range(steps):
         if clock.expired:
             break
-        slope = linear + 2 * left @ (remainder * point) @ right.T
-        best = max(best, safe_sum(least_assignment(slope), -(remainder * point**2).sum()))
-        departments, locations = linear_sum_assignment(slope)
+        gradient = linear + 2 * left @ (remainder * point) @ right.T
+        best = max(best, safe_sum(least_assignment(gradient), -(remainder * point**2).sum()))
+        departments, locations = linear_sum_assignment(gradient)
         direction = left.T @ right[locations] - point
         linear_change = linear[departments, locations].sum() - linear_at_point
         descent = -linear_change - 2 * (remainder * point * direction).sum()
@@ -171,8 +171,8 @@ def _least_convex(linear: Array, remainder: Array, left: Array, right: Array, st
     return best
 
 
-def _one_way_bound(part: _FreePart) -> float:
-    """The skew parts of the two matrices meet only each other, and at worst with their singular values aligned."""
+def _skew_bound(part: _FreePart) -> float:
+    """Bound the skew-symmetric parts, which meet only each other, by the product of their singular values."""
     skews = [(matrix - matrix.T) / 2 for matrix in (part.flow, part.distance)]
     if not all(skew.any() for skew in skews):
         return 0.0

@@ -15,8 +15,9 @@ from floorproof.oracles import assignment_bounds
 from floorproof.oracles.assignment_bounds import least_assignment
 from floorproof.oracles.double_row import semidefinite as double_row
 from floorproof.oracles.dynamic_layout import semidefinite as dynamic_layout
-from floorproof.oracles.semidefinite.pacing import after
+from floorproof.oracles.semidefinite.schedule import after
 from floorproof.oracles.static_layout import semidefinite as static_layout
+from floorproof.problems.common.features import without_reductions
 from tests.support.brute import brute_force
 from tests.support.brute.base import Goal
 from tests.support.draws import drawn
@@ -204,3 +205,20 @@ def test_the_convex_bound_holds_for_one_way_matrices_and_gains_by_its_steps(seed
     part = assignment_bounds._free_part(flow, distance, plant.pinned)
     plain, convex = (part.constant + assignment_bounds._convex_bound(part, steps, Clock(60)) for steps in (0, 40))
     assert plain < convex <= least_of_all_placements(plant)
+
+
+@pytest.mark.parametrize("problem", ["static-layout", "dynamic-layout"])
+def test_the_semidefinite_bound_is_the_same_without_symmetry_reduction(problem):
+    plant = fp.generate(problem, size=6, seed=1).working_copy
+
+    def relaxed():
+        relaxation = SEMIDEFINITE[problem].Relaxation(plant, {plant.objectives[0]: 1}, Clock(60))
+        splitting = relaxation._splitting if problem == "static-layout" else relaxation._splittings[0]
+        return len(splitting.primal), after(relaxation, 300)
+
+    with without_reductions():
+        plain_blocks, plain_bound = relaxed()
+    blocks, bound = relaxed()
+    assert (plain_blocks, blocks) == (1, 4)
+    assert plain_bound == pytest.approx(bound, rel=0.01)
+    assert max(plain_bound, bound) <= fp.solve(plant, method="oracle").objective

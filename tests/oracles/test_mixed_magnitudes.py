@@ -171,7 +171,7 @@ def test_a_plan_on_the_edge_of_the_budget_hides_no_other(excess):
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_the_sweep_against_exact_programs(seed):
+def test_the_subset_program_against_exact_programs(seed):
     content = mixed_row(seed, 4)
     brute, goal = brute_force(content), Goal({"handling": 1})
     truth = brute.optimum(goal)
@@ -181,7 +181,7 @@ def test_the_sweep_against_exact_programs(seed):
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_the_sweep_against_all_orders(seed):
+def test_the_subset_program_against_all_orders(seed):
     shop = instance_of(mixed_row(seed, 5 + seed % 2))
     half = np.round(shop.lengths * 30).astype(int)
     unit = math.gcd(*half)

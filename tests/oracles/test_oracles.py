@@ -11,6 +11,7 @@ from floorproof.jobs.clock import Clock
 from floorproof.jobs.job import Job
 from floorproof.oracles.double_row.orders import exact as by_orders
 from floorproof.oracles.double_row.positions import best_plan_in_order
+from floorproof.problems.common.features import without_reductions
 from tests.support import enumeration
 from tests.support.agreement import instance_of
 from tests.support.tiny import Draw
@@ -57,7 +58,7 @@ def random_row(seed, size):
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_the_sweep_prunes_nothing_that_any_order_reaches(seed):
+def test_the_subset_program_prunes_nothing_that_any_order_reaches(seed):
     shop, half = random_row(seed, 5 + seed % 2)
     orders = [list(order) for order in permutations(range(len(half))) if order[0] < order[-1]]
     least = min(best_plan_in_order(half[order], shop.pair_flow[np.ix_(order, order)])[0] for order in orders)
@@ -65,13 +66,13 @@ def test_the_sweep_prunes_nothing_that_any_order_reaches(seed):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_the_sweep_against_the_mip(seed):
+def test_the_subset_program_against_the_mip(seed):
     shop, _ = random_row(100 + seed, 7)
     assert alone(shop) == pytest.approx(fp.solve(shop, method="mip", threads=1).objective)
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_the_sweep_against_the_tuned_search(seed):
+def test_the_subset_program_against_the_tuned_search(seed):
     shop, _ = random_row(200 + seed, 12)
     searched = fp.solve(shop, method="heuristic", evaluations=400_000, threads=1).objective
     assert 0.99 * searched <= alone(shop, threads=2) <= searched * (1 + 1e-9)
@@ -80,7 +81,7 @@ def test_the_sweep_against_the_tuned_search(seed):
 def test_lengths_with_no_common_unit_get_a_close_bound(monkeypatch):
     shop = random_row(1, 9)[0].replace(lengths=np.sqrt(np.arange(2, 11)))
     proven = fp.solve(shop, method="oracle")
-    monkeypatch.setattr(by_orders, "solve", lambda *_: None)  # the sweep alone
+    monkeypatch.setattr(by_orders, "solve", lambda *_: None)  # the dynamic program alone
     result = fp.solve(shop, method="oracle")
     assert result.status == "feasible" and 0 < result.gap < 0.003
     assert proven.status == "optimal" and result.bound < proven.objective <= result.objective * (1 + 1e-6)
@@ -132,3 +133,11 @@ def test_an_oracle_that_runs_out_of_memory_keeps_its_solution(monkeypatch):
     monkeypatch.setattr("floorproof.oracles.double_row.layers.usable_memory", lambda: 1000)
     result = fp.solve(random_row(200, 12)[0], method="oracle")
     assert result.status == "feasible" and "memory" in result.reason
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_dynamic_programs_reach_the_same_optima_without_their_reductions(seed):
+    for instance in random_row(seed, 4 + seed)[0], fp.generate("dynamic-layout", size=4, periods=3, seed=seed):
+        with without_reductions():
+            plain = alone(instance)
+        assert plain == pytest.approx(alone(instance), rel=1e-12)

@@ -8,8 +8,8 @@ import pytest
 import floorproof as fp
 from floorproof.jobs.clock import Clock
 from floorproof.oracles.double_row import bound, facing, semidefinite
-from floorproof.oracles.semidefinite.pacing import after
-from floorproof.oracles.semidefinite.spectrum import FollowedSpectrum
+from floorproof.oracles.semidefinite.schedule import after
+from floorproof.oracles.semidefinite.spectrum import TrackedSpectrum
 
 
 def random_shop(seed, size):
@@ -68,7 +68,7 @@ def test_no_layout_saves_more_than_is_allowed_for(seed):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_both_bounds_against_the_sweep(seed):
+def test_both_bounds_against_the_subset_program(seed):
     shop = random_shop(seed, 11)
     optimum = fp.solve(shop.replace(), method="oracle", threads=1).objective
     assert bound.lower_bound(shop, "handling", Clock(60)) <= optimum
@@ -89,4 +89,4 @@ def test_following_few_eigenpairs_reaches_a_planted_optimum():
 def test_a_poor_estimate_of_the_least_eigenvalue_is_caught(hidden):
     values = np.append(hidden, np.geomspace(1e-2, 1e4, 299))
     basis = np.linalg.qr(np.random.default_rng(1).standard_normal((300, 300))).Q
-    assert FollowedSpectrum(300, 2).floor(basis * values @ basis.T, Clock(60)) <= hidden
+    assert TrackedSpectrum(300, 2).least_eigenvalue_bound(basis * values @ basis.T, Clock(60)) <= hidden

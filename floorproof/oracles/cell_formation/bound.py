@@ -1,4 +1,4 @@
-"""A bound at any size: all cells pooled into one, fractional machines, and no imbalance."""
+"""The cell formation's quick bound: a linear relaxation with all cells pooled into one, and no imbalance."""
 
 import sys
 from typing import NamedTuple
@@ -49,7 +49,7 @@ def _unlimited_bound(shop: CellFormation, on_cost: float, on_shortfall: float) -
 
 
 def _pooled_bound(shop: CellFormation, on_cost: float, on_shortfall: float, clock: Clock) -> float:
-    """The linear program's prices give a bound by weak duality, which holds however inexact they are."""
+    """The linear program's dual values give a bound by weak duality, which holds however inexact they are."""
     program = LinearProgram()
     variables = _add_variables(program, shop)
     _meet_demand(program, shop, variables)
@@ -67,16 +67,16 @@ def _pooled_bound(shop: CellFormation, on_cost: float, on_shortfall: float, cloc
         }
     )
     bound = 0.0
-    for seen in _costs_for_the_solver(cost):
-        scale = _LARGEST_SCALED_COST / seen.max()
-        solution = program.minimize(scale * seen, max(clock.left, _LEAST_SECONDS))
+    for solver_cost in _costs_for_the_solver(cost):
+        scale = _LARGEST_SCALED_COST / solver_cost.max()
+        solution = program.minimize(scale * solver_cost, max(clock.left, _LEAST_SECONDS))
         if solution is not None:
             bound = max(bound, _safe_bound(program, cost, solution.duals / scale))
     return bound
 
 
 def _add_variables(program: LinearProgram, shop: CellFormation) -> _Variables:
-    """Each gets a tight upper limit, since the bound loses that limit times the error of a price."""
+    """Add the variables with tight upper bounds, since the bound loses each of those times a dual value's error."""
     routes = shop.routes
     least, most = shop.quantities
     machines = np.minimum(shop.most_machines, shop.cells * shop.max_cell_size)
@@ -143,10 +143,10 @@ def _costs_for_the_solver(cost: Array) -> list[Array]:
     return [cost] if cost.max() <= cap else [np.minimum(cost, cap), cost]
 
 
-def _safe_bound(program: LinearProgram, cost: Array, prices: Array) -> float:
-    """The bound from these prices, less all that rounding can have added to it. No variable is negative."""
+def _safe_bound(program: LinearProgram, cost: Array, duals: Array) -> float:
+    """Return the bound from these duals, less all that round-off can have added. No variable is negative."""
     matrix = program.matrix(cost)
-    relative_error = 2 * (len(cost) + len(prices)) * sys.float_info.epsilon
-    error_of_reduced_costs = relative_error * (cost + abs(matrix.rows).T @ np.abs(prices))
-    error_of_sides = relative_error * float(np.abs(prices) @ matrix.row_upper)
-    return program.bound(cost - error_of_reduced_costs, prices) - error_of_sides
+    relative_error = 2 * (len(cost) + len(duals)) * sys.float_info.epsilon
+    error_of_reduced_costs = relative_error * (cost + abs(matrix.rows).T @ np.abs(duals))
+    error_of_right_hand_sides = relative_error * float(np.abs(duals) @ matrix.row_upper)
+    return program.bound(cost - error_of_reduced_costs, duals) - error_of_right_hand_sides

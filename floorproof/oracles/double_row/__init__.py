@@ -1,1 +1,1 @@
-"""The sweep over subsets, the tree over orders, and the bounds."""
+"""The double row's bounds and exact methods: a dynamic program over subsets, and branch and bound over orders."""

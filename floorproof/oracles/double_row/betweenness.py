@@ -1,4 +1,4 @@
-"""The rules of a single row's semidefinite relaxation, after Anjos, Kennings and Vannelli.
+"""The linear constraints of a single row's semidefinite relaxation, after Anjos, Kennings and Vannelli.
 
 With x[p] = 1 if the first machine of pair p is left of the second, and -1 if not, it relaxes Y = x x'. For three
 machines, one of them the *centre*, the entry of the two pairs with the centre says whether the other two are on the
@@ -15,18 +15,18 @@ from floorproof.numerics.rounding import margin, safe_sum
 _SIGNS = np.array([1.0, -1.0, 1.0])
 
 # More triangles, sought more often, raise the bound in fewer iterations, and make each iteration dearer.
-_SEPARATION_INTERVAL = 10  # iterations between searches for broken triangles
-_LEAST_BREACH = 0.01  # of a triangle that is worth adding. The most possible is 2.
+_SEPARATION_INTERVAL = 10  # iterations between searches for violated triangles
+_LEAST_VIOLATION = 0.01  # of a triangle that is worth adding. The most possible is 2.
 _NEW_PER_PRODUCT = 0.3  # the most triangles that one search adds, for each side product
 _MOST_PER_PRODUCT = 6  # the most that are kept
-_SWEEPS = 2  # over the triangles, in one projection
-_BINS = 400  # into which breaches are sorted, to pick the worst without listing all
+_PASSES = 2  # over the triangles, in one projection
+_BINS = 400  # into which violations are sorted, to pick the worst without listing all
 
 
 class Betweenness:
     """Of three machines exactly one is between the others, and of three neighbours of a centre two are on one side.
 
-    The second kind are the *triangles*. Only those that were found broken are kept, each with a multiplier.
+    The second kind are the triangle inequalities. Only those that were found violated are kept, each with a multiplier.
     """
 
     def __init__(self, count: int) -> None:
@@ -53,26 +53,26 @@ class Betweenness:
         self._multipliers = np.zeros(0)
         self._projections = 0
 
-    def matrix_of(self, prices: Array) -> Array:
-        """The stack whose inner product with Y is the sum of prices[triple, centre] x side product."""
+    def matrix_of(self, coefficients: Array) -> Array:
+        """Return the stack whose inner product with Y is the sum of coefficients[triple, centre] x side product."""
         stack = np.zeros((1, self.order, self.order))
-        stack[0, self._rows, self._columns] = stack[0, self._columns, self._rows] = prices * _SIGNS / 2
+        stack[0, self._rows, self._columns] = stack[0, self._columns, self._rows] = coefficients * _SIGNS / 2
         return stack
 
     def centre(self) -> Array:
         return np.eye(self.order) + self.matrix_of(np.full(self.triples.shape, 2 / 3))
 
     def project(self, stack: Array) -> None:
-        """A few sweeps of Hildreth's method, from the last projection's multipliers."""
+        """Project by a few passes of Hildreth's method, from the last projection's multipliers."""
         matrix = stack[0]
         products = np.empty(self.triples.size)
         _gather(matrix, self._rows, self._columns, products)
-        _push(products, self._triangles, self._triangle_signs, self._multipliers)
-        taken_off = np.zeros(len(products))
-        for _ in range(_SWEEPS):
-            _one_in_the_middle(products, taken_off)
-            _mend_triangles(products, self._triangles, self._triangle_signs, self._multipliers)
-        _one_in_the_middle(products, taken_off)
+        _add_multipliers(products, self._triangles, self._triangle_signs, self._multipliers)
+        corrections = np.zeros(len(products))
+        for _ in range(_PASSES):
+            _project_on_triples(products, corrections)
+            _project_on_triangles(products, self._triangles, self._triangle_signs, self._multipliers)
+        _project_on_triples(products, corrections)
         _scatter(products, self._rows, self._columns, matrix)
         np.fill_diagonal(matrix, 1)
         self._projections += 1
@@ -82,39 +82,39 @@ class Betweenness:
     def rescale(self, factor: float) -> None:
         self._multipliers /= factor
 
-    def tidied(self, share: Array) -> Array:
-        """No rule speaks of two pairs without a common machine, so their entries bear no share."""
-        tidy = self.matrix_of(self._prices_in(share))
-        np.fill_diagonal(tidy[0], np.diagonal(share[0]))
-        return tidy
+    def symmetrised(self, dual: Array) -> Array:
+        """Zero the entries of two pairs without a common machine, which no constraint involves."""
+        result = self.matrix_of(self._coefficients_in(dual))
+        np.fill_diagonal(result[0], np.diagonal(dual[0]))
+        return result
 
-    def least(self, share: Array, unit: float) -> float:
-        """Take the triangles off at their multipliers, and give each triple its cheapest middle."""
+    def lower_bound(self, dual: Array, penalty: float) -> float:
+        """Relax the triangle inequalities by their multipliers, and give each triple its cheapest middle."""
         # The projection counts each side product once, and the matrix has it twice.
-        multipliers = 2 * unit * self._multipliers
-        prices = self._prices_in(share)
-        size = np.abs(prices).sum() + 3 * multipliers.sum()
-        _push(prices.reshape(-1), self._triangles, self._triangle_signs, -multipliers)
-        at_best = prices.sum(axis=1) - 2 * prices.max(axis=1)
-        return safe_sum(np.diagonal(share[0]), at_best, -multipliers, -margin(size, len(multipliers)))
+        multipliers = 2 * penalty * self._multipliers
+        coefficients = self._coefficients_in(dual)
+        size = np.abs(coefficients).sum() + 3 * multipliers.sum()
+        _add_multipliers(coefficients.reshape(-1), self._triangles, self._triangle_signs, -multipliers)
+        at_best = coefficients.sum(axis=1) - 2 * coefficients.max(axis=1)
+        return safe_sum(np.diagonal(dual[0]), at_best, -multipliers, -margin(size, len(multipliers)))
 
-    def _prices_in(self, stack: Array) -> Array:
+    def _coefficients_in(self, stack: Array) -> Array:
         return (stack[0, self._rows, self._columns] + stack[0, self._columns, self._rows]) * _SIGNS
 
     def _renew_triangles(self, products: Array) -> None:
-        """Drop the triangles that bear nothing, and add the most broken."""
-        bearing = np.flatnonzero(self._multipliers)
-        room = int(min(max(_NEW_PER_PRODUCT * len(products), 1), _MOST_PER_PRODUCT * len(products) - len(bearing)))
+        """Drop the triangle inequalities whose multipliers are 0, and add the most violated."""
+        active = np.flatnonzero(self._multipliers)
+        room = int(min(max(_NEW_PER_PRODUCT * len(products), 1), _MOST_PER_PRODUCT * len(products) - len(active)))
         triangles = np.empty((room, 3), dtype=np.int32)
         signs = np.empty((room, 3), dtype=np.int8)
         counts = np.zeros(_BINS, dtype=np.int64)
-        _find_broken(products, self._place, _BINS, counts, triangles, signs)  # only counts
+        _separate_triangles(products, self._place, _BINS, counts, triangles, signs)  # only counts
         fits = np.cumsum(counts[::-1])[::-1] <= room
         least_bin = max(0, int(np.count_nonzero(~fits)) - 1)
-        found = _find_broken(products, self._place, least_bin, counts, triangles, signs)
-        self._triangles = np.concatenate([self._triangles[bearing], triangles[:found]])
-        self._triangle_signs = np.concatenate([self._triangle_signs[bearing], signs[:found]])
-        self._multipliers = np.concatenate([self._multipliers[bearing], np.zeros(found)])
+        found = _separate_triangles(products, self._place, least_bin, counts, triangles, signs)
+        self._triangles = np.concatenate([self._triangles[active], triangles[:found]])
+        self._triangle_signs = np.concatenate([self._triangle_signs[active], signs[:found]])
+        self._multipliers = np.concatenate([self._multipliers[active], np.zeros(found)])
 
 
 @kernel
@@ -134,32 +134,32 @@ def _scatter(products: Array, rows: Array, columns: Array, matrix: Array) -> Non
 
 
 @kernel
-def _push(products: Array, triangles: Array, signs: Array, multipliers: Array) -> None:
+def _add_multipliers(products: Array, triangles: Array, signs: Array, multipliers: Array) -> None:
     for triangle in range(len(triangles)):
         for corner in range(3):
             products[triangles[triangle, corner]] += signs[triangle, corner] * multipliers[triangle]
 
 
 @kernel
-def _one_in_the_middle(products: Array, taken_off: Array) -> None:
+def _project_on_triples(products: Array, corrections: Array) -> None:
     """Undo the last such projection. Then make each triple's products add up to 1, with none above 1."""
     for start in range(0, len(products), 3):
-        first = products[start] + taken_off[start]
-        second = products[start + 1] + taken_off[start + 1]
-        third = products[start + 2] + taken_off[start + 2]
+        first = products[start] + corrections[start]
+        second = products[start + 1] + corrections[start + 1]
+        third = products[start + 2] + corrections[start + 2]
         total = first + second + third
         none_capped = (total - 1) / 3
         one_capped = (total - max(first, second, third)) / 2
         two_capped = min(first, second, third) + 1
         shift = min(none_capped, one_capped, two_capped)
         for place in range(start, start + 3):
-            aim = products[place] + taken_off[place]
-            products[place] = min(aim - shift, 1.0)
-            taken_off[place] = aim - products[place]
+            target = products[place] + corrections[place]
+            products[place] = min(target - shift, 1.0)
+            corrections[place] = target - products[place]
 
 
 @kernel
-def _mend_triangles(products: Array, triangles: Array, signs: Array, multipliers: Array) -> None:
+def _project_on_triangles(products: Array, triangles: Array, signs: Array, multipliers: Array) -> None:
     for triangle in range(len(triangles)):
         slack = 1.0
         for corner in range(3):
@@ -171,8 +171,10 @@ def _mend_triangles(products: Array, triangles: Array, signs: Array, multipliers
 
 
 @kernel
-def _find_broken(products: Array, place: Array, least_bin: int, counts: Array, triangles: Array, signs: Array) -> int:
-    """Count the broken triangles by bin, and list those from `least_bin` on while there is room. Returns how many."""
+def _separate_triangles(
+    products: Array, place: Array, least_bin: int, counts: Array, triangles: Array, signs: Array
+) -> int:
+    """Count the violated triangles by bin, list those from `least_bin` on that fit, and return how many are listed."""
     found = 0
     count = len(place)
     for centre in range(count):
@@ -185,13 +187,13 @@ def _find_broken(products: Array, place: Array, least_bin: int, counts: Array, t
                     one = products[corners[0]]
                     two = products[corners[1]]
                     three = products[corners[2]]
-                    # Of the four triangles on these corners, only the least can be broken.
+                    # Of the four triangles on these corners, only the least can be violated.
                     with_first_plus = one - abs(two + three)
                     with_first_minus = -one - abs(two - three)
-                    breach = -1 - min(with_first_plus, with_first_minus)
-                    if breach < _LEAST_BREACH or centre == third:
+                    violation = -1 - min(with_first_plus, with_first_minus)
+                    if violation < _LEAST_VIOLATION or centre == third:
                         continue
-                    its_bin = min(int(breach * _BINS / 2), _BINS - 1)
+                    its_bin = min(int(violation * _BINS / 2), _BINS - 1)
                     counts[its_bin] += 1
                     if its_bin < least_bin or found == len(triangles):
                         continue

@@ -1,6 +1,6 @@
-"""Bounds at any size, which docs/bounds.md derives.
+"""The double row's quick bounds, which docs/bounds.md derives.
 
-Those on handling rest on one fact: a stretch of the corridor holds at most twice its length of machines.
+Those on handling rest on one fact: an interval of the corridor holds at most twice its length of machines.
 """
 
 import numpy as np
@@ -14,9 +14,9 @@ from floorproof.problems.double_row.instance import DoubleRow
 # Steps that improve the spectral bound: each costs an eigendecomposition, so large shops get fewer.
 _MOST_STEPS = 40
 _STEP_WORK = 1e9  # steps x machines cubed
-# A step aims this share of the way from the best bound to a random order's cost, and less far as the steps go on.
-_FIRST_AIM = 0.3
-_STEPS_TO_HALF_AIM = 4
+# A Polyak step's target lies this share of the way from the best bound to a random order's cost, and later less.
+_FIRST_TARGET = 0.3
+_STEPS_TO_HALF_TARGET = 4
 
 
 def lower_bound(shop: DoubleRow, objective: str, clock: Clock) -> float:
@@ -38,53 +38,53 @@ def _safety_bound(shop: DoubleRow) -> float:
     room = shop.row_lengths.max()
     farthest = np.maximum(0, room - half[:, None] - half) + margin(room, 2)
     missing = shop.pair_safety - farthest
-    counted = missing[missing > 3 * shop.slack]  # the evaluator forgives the slack at each end, and once more between
+    counted = missing[missing > 3 * shop.slack]  # the evaluator allows its tolerance at each end, and between the two
     return max(0.0, safe_sum(counted) / 2)
 
 
 def _star_bound(lengths: Array, flow: Array) -> float:
-    """Around each machine, pour the others in as a fluid, those with most flow for their length first.
+    """Bound each machine's flows alone, by a continuous knapsack: the others come nearest by flow per length.
 
     Two lanes are open alongside the machine, and four beyond its ends. A machine's centre is as far away as its
     body on average, except for the one machine straight across, whose centre may be nearer by a quarter length.
     """
     order = np.argsort(-flow / lengths, axis=1)
-    poured = lengths[order]
-    before = _starts(poured)
-    alongside = np.clip(lengths[:, None] - before, 0, poured)
-    beyond = poured - alongside
+    sorted_lengths = lengths[order]
+    before = _starts(sorted_lengths)
+    alongside = np.clip(lengths[:, None] - before, 0, sorted_lengths)
+    beyond = sorted_lengths - alongside
     past_the_ends = np.maximum(before - lengths[:, None], 0)
     distance_alongside = (before + alongside / 2) / 2
     distance_beyond = lengths[:, None] / 2 + (past_the_ends + beyond / 2) / 4
-    mean_distance = (alongside * distance_alongside + beyond * distance_beyond) / poured
+    mean_distance = (alongside * distance_alongside + beyond * distance_beyond) / sorted_lengths
     bodies = (np.take_along_axis(flow, order, axis=1) * mean_distance).sum(axis=1)
     across = (flow * lengths / 4).max(axis=1)
     return safe_sum(np.maximum(bodies * (1 - margin(1.0, 4 * len(lengths))) - across, 0)) / 2
 
 
 def _starts(lengths: Array) -> Array:
-    """Where each begins, if they are laid end to end along the last axis."""
+    """Return where each length begins, if they are laid end to end along the last axis."""
     starts = np.zeros(lengths.shape)
     starts[..., 1:] = np.cumsum(lengths[..., :-1], axis=-1)
     return starts
 
 
 def _single_row_bound(lengths: Array, flow: Array, clock: Clock) -> float:
-    """The best spectral bound along a few of Polyak's steps on its shifts."""
+    """Return the best spectral bound found in a few Polyak subgradient steps on its shifts."""
     spectral = _SpectralBound(lengths, flow)
     shifts = np.diagonal(spectral.laplacian).copy()
     own_lengths = lengths[:, None] + lengths
     random_order = float((flow * (own_lengths / 2 + (lengths.sum() - own_lengths) / 3)).sum()) / 2
     best = -np.inf
     for step in range(min(_MOST_STEPS, int(_STEP_WORK / len(lengths) ** 3))):
-        bound, slope = spectral.at(shifts)
+        bound, subgradient = spectral.at(shifts)
         best = max(best, bound)
-        direction = slope / lengths**2
-        rise = float(direction @ slope)
+        direction = subgradient / lengths**2
+        rise = float(direction @ subgradient)
         if clock.expired or not rise:
             break
-        aim = best + (random_order - best) * _FIRST_AIM / (1 + step / _STEPS_TO_HALF_AIM)
-        shifts += (aim - bound) / rise * direction
+        target = best + (random_order - best) * _FIRST_TARGET / (1 + step / _STEPS_TO_HALF_TARGET)
+        shifts += (target - bound) / rise * direction
     return best
 
 
@@ -108,7 +108,7 @@ class _SpectralBound:
         self._filled = np.clip(self._trace - _starts(caps), 0, caps)  # the eigenvalues of K, at their most uneven
 
     def at(self, shifts: Array) -> tuple[float, Array]:
-        """The bound, and its slope in each shift."""
+        """Return the bound, and its subgradient in the shifts."""
         shifted = self.laplacian - np.diag(shifts)
         values, vectors = np.linalg.eigh(self._centred.T @ shifted @ self._centred)
         diagonal = self._cheapest_diagonal(shifts)
@@ -117,7 +117,7 @@ class _SpectralBound:
         return bound, diagonal - (self._centred @ vectors) ** 2 @ self._filled
 
     def _cheapest_diagonal(self, shifts: Array) -> Array:
-        """K's diagonal if the machines were a fluid, poured from the middle outwards by falling shift."""
+        """Return K's diagonal if machines could be split in two, and were laid from the middle out by falling shift."""
         order = np.argsort(-shifts)
         lengths = self._lengths[order]
         inner = _starts(lengths) / 2

@@ -20,7 +20,7 @@ _SINGLE_PRECISION = 2e-7  # relative; more than storing a number as a float32 ca
 
 
 class Tables(NamedTuple):
-    """The links of a set come from two tables, one for each half of its bits, since one would be too large."""
+    """The instance as the kernels read it. Flows to a set come from two tables, since one would be too large."""
 
     half: Array  # [machine]
     degree: Array  # [machine]: all its flow
@@ -47,7 +47,7 @@ def build_tables(job: Job, half: Array, flow: Array, good_order: Array) -> Table
 
 
 def arithmetic_error(tables: Tables, cost: float) -> float:
-    """The most by which the sweep can be wrong about a layout of this cost, or about a bound on it.
+    """Bound the dynamic program's round-off in the cost of a layout, or in a bound on it.
 
     A cut is a difference, so its error is in proportion to all the flow, however small the cut is. It is paid on each
     half unit of corridor, and sliding rounds the cost once more on each.
@@ -58,7 +58,7 @@ def arithmetic_error(tables: Tables, cost: float) -> float:
 
 
 def _sums_of_subsets(rows: Array) -> Array:
-    """[subset of the rows, column]."""
+    """Return the sum of each subset of the rows, indexed by its bit mask."""
     sums = np.zeros((1, rows.shape[1]))
     for row in rows:
         sums = np.concatenate([sums, sums + row])
@@ -66,7 +66,7 @@ def _sums_of_subsets(rows: Array) -> Array:
 
 
 def _best_cap(half: Array, flow: Array, order: Array) -> int:
-    """The bound loses in proportion to the longest machine. Shortening a few long ones can lose less."""
+    """Choose the cap on half lengths. The bound weakens with the longest machine, so shortening a few can help."""
     cuts = [flow[np.ix_(order[:placed], order[placed:])].sum() for placed in range(len(order) + 1)]
 
     def bound_along_order(cap: int) -> float:
@@ -109,7 +109,7 @@ def _fill_rest(tables: Tables, start: int, stop: int) -> None:
 
 @kernel
 def cut_and_changes(tables: Tables, members: int, changes: Array) -> float:
-    """The cut of a set. `changes` gets what it rises by if a machine joins, or falls by if a member leaves."""
+    """Return the cut of a set. `changes` gets what it rises by if a machine joins, or falls by if a member leaves."""
     low = members & ((1 << tables.low_bits) - 1)
     high = members >> tables.low_bits
     cut = 0.0
@@ -128,7 +128,7 @@ def is_member(machine: int, members: int) -> bool:
 
 @kernel
 def step_bound(cut: float, other_cut: float, half: int, cap: int) -> float:
-    """What passing one machine adds at least, between the cuts on its two sides.
+    """Bound the cost of passing one machine, between the cuts on its two sides.
 
     Both rows together hold all machines, so on average it takes up half its length of corridor. Where the cut changes,
     the other row may be ahead or behind by up to `cap`.
@@ -138,7 +138,7 @@ def step_bound(cut: float, other_cut: float, half: int, cap: int) -> float:
 
 @kernel
 def committed(tables: Tables, cut: float, half: int, overhang: int) -> float:
-    """The corridor that the two rows already reach into, on average, times the flow that must cross it."""
+    """Return the cost that a state has already committed to: the rows' mean overhang times the cut."""
     own_row = min(half, tables.cap)
     other_row = max(-tables.cap, min(overhang, tables.cap))
     return cut * (own_row + other_row) / 2

@@ -1,4 +1,6 @@
-"""The sweep over subsets. It solves the classic problem: no safety limit and no row lengths. `orders` does the rest.
+"""A dynamic program over subsets of machines, for the classic problem: no safety limit and no row lengths.
+
+With either, its value is a lower bound, and the branch and bound in `orders` takes over.
 
 Measure in half units, so that h[j], half of machine j, is whole. Some optimal layout has all centres on that grid.
 Visit the machines in the order of their centres. Handling is the sum, over consecutive centres, of the step between
@@ -11,9 +13,11 @@ the last machine, and on o, how far the other row reaches past the last centre, 
 
 Then j may slide right: each half unit costs cut(S) and lowers o by one.
 
-Only half of the machines are swept, since the second half of a layout is a first half in the mirror. A state is
-dropped when its cost plus a bound on the rest is over a threshold. The threshold rises until a layout is found
-within it, which is then optimal. Each threshold that fails is a lower bound.
+A state is pruned when its cost plus a bound on the rest is over a threshold. That rises until a layout is found
+within it, which is then optimal (iterative deepening). Each threshold that fails is a lower bound.
+
+A state records neither its row nor its position, and that cannot be switched off. So the method cannot take a feature
+that makes a cost depend on either, such as a door, an aisle's width, or a clearance between particular machines.
 """
 
 from collections.abc import Iterator
@@ -33,11 +37,11 @@ from floorproof.oracles.double_row.orders import exact as by_orders
 from floorproof.oracles.double_row.positions import best_plan_in_order, variants
 from floorproof.problems.double_row.instance import DoubleRow
 
-_NAME = "the sweep over subsets"
+_NAME = "the dynamic program over subsets"
 
-_MOST_FOR_THE_TREE_ALONE = 7  # machines. It proves so few at once, and the sweep's kernels need not be compiled.
+_MOST_FOR_THE_TREE_ALONE = 7  # machines. It proves so few at once, and these kernels need not be compiled.
 
-# The needs of the table of bounds, fitted to runs. A step is one set and one machine.
+# The memory and time of the table of bounds, fitted to runs. A step is one set and one machine.
 _BYTES_PER_SET = 4.4
 _SECONDS_PER_STEP = 2.5e-9
 _MOST_COUNTED_THREADS = 2  # more have not been measured
@@ -57,13 +61,13 @@ _LEAST_RISE = 0.02  # relative to the first bound
 _LONGEST_LAST_RISE = 1.5  # in rises
 
 _FLOW_CAP = 1.01  # relative to the cost of a known layout; anything above 1 is right, and less prunes better
-_WORTH_A_NEW_CAP = 2  # the factor by which the cap must cut the largest flow, for the sweep to be repeated
-_NEGLIGIBLE_ERROR = ROUNDING / 10  # relative; a bound is not made ragged for so little
+_WORTH_A_NEW_CAP = 2  # the factor by which the cap must cut the largest flow, for the program to run again
+_NEGLIGIBLE_ERROR = ROUNDING / 10  # relative; a smaller round-off is not subtracted from a bound
 
 
 def solve(job: Job, shop: DoubleRow, patience: float) -> None:
-    """With row lengths or a safety limit the sweep's value is a bound. If that is not met, the tree takes over."""
-    has_a_short_row = shop.usable_lengths.min() < shop.lengths.sum() / 2  # the sweep fills the rows about evenly
+    """Solve by the dynamic program, and by branch and bound if that gives only a bound."""
+    has_a_short_row = shop.usable_lengths.min() < shop.lengths.sum() / 2  # the classic optimum has rows about equal
     if (job.at_most or has_a_short_row) and len(shop.machines) <= _MOST_FOR_THE_TREE_ALONE:
         with suppress(Refusal):
             by_orders.solve(job, shop, patience)
@@ -72,16 +76,16 @@ def solve(job: Job, shop: DoubleRow, patience: float) -> None:
     if job.minimize == "safety":
         by_orders.solve(job, shop, patience)
         return
-    _sweep(job, shop, patience)
+    _solve_classic(job, shop, patience)
     if job.done or job.reason:
         return
     try:
         by_orders.solve(job, shop, patience)
     except Refusal as refusal:
-        job.reason = f"The sweep gives only a bound here, and {refusal}."
+        job.reason = f"The dynamic program gives only a bound here, and {refusal}."
 
 
-def _sweep(job: Job, shop: DoubleRow, patience: float) -> None:
+def _solve_classic(job: Job, shop: DoubleRow, patience: float) -> None:
     sets = 2.0 ** len(shop.machines)
     steps = sets * len(shop.machines)
     require_memory(_NAME, _BYTES_PER_SET * sets)
@@ -89,11 +93,11 @@ def _sweep(job: Job, shop: DoubleRow, patience: float) -> None:
     for unit in _units(shop.lengths, steps):
         if not job.done:
             with suppress(Stopped):
-                _Sweep(job, shop, unit).run()
+                _Deepening(job, shop, unit).run()
 
 
 def front(job: FrontJob, shop: DoubleRow, patience: float) -> None:
-    """Without safety distances the front is one point."""
+    """Find the Pareto front, which is one point without safety distances."""
     if shop.has_trade_off:
         by_orders.front(job, shop, patience)
         return
@@ -107,7 +111,7 @@ def front(job: FrontJob, shop: DoubleRow, patience: float) -> None:
 
 
 def _units(lengths: Array, steps: float) -> Iterator[float]:
-    """The lengths' own unit gives the optimum. If that is very fine, a coarser one first gives a quick bound."""
+    """Yield the grid units to try. The lengths' own is exact. If it is very fine, a coarser one first gives a bound."""
     longest = lengths.max()
     own_unit = common_unit(lengths)
     own_grid = longest / own_unit if own_unit else np.inf
@@ -118,8 +122,8 @@ def _units(lengths: Array, steps: float) -> Iterator[float]:
         yield own_unit
 
 
-class _Sweep:
-    """The thresholds on one grid. Costs are in half units, and machines are numbered by rising length."""
+class _Deepening:
+    """The iterative deepening on one grid. Costs are in half units, and machines are numbered by rising length."""
 
     def __init__(self, job: Job, shop: DoubleRow, unit: float) -> None:
         self._job = job
@@ -135,10 +139,10 @@ class _Sweep:
         self._upper = np.inf
 
     def run(self) -> None:
-        """Sweep with the flows capped, so that a huge one neither blurs the cuts nor ruins the bounds.
+        """Solve with the flows capped, so that a huge one neither swamps the cuts in round-off nor ruins the bounds.
 
         A pair whose flow is above the cost of a known layout faces in every better one, where its flow costs nothing.
-        So the cap changes no optimum. A far better layout allows a lower cap, and a sweep that sees more sharply.
+        So the cap changes no optimum. A far better layout allows a lower cap, and a run with less round-off.
         """
         self._offer(self._order)
         while not self._job.done:

@@ -20,50 +20,52 @@ _MOST_SECONDS = 0.5  # for one round, which cannot be interrupted
 
 
 def halved(single_row_bound: float, saving: float) -> float:
-    """A bound on the double row's handling."""
+    """Turn a bound on the single row's handling into one on the double row's."""
     return max(0.0, safe_sum(single_row_bound, -saving) / 2)
 
 
 def excess(long: Array, short: Array, offset: Array | float) -> Array:
-    """By how much two machines in different rows, with centres `offset` apart, can pass twice that in a single row."""
+    """Return by how much a pair's single-row distance can exceed twice its `offset` in opposite rows."""
     overlap = np.maximum((long + short) / 2 - offset, 0)
     within = 3 * long / 4 + short**2 / (4 * long) - 2 * offset + offset**2 / long
     return np.where(overlap >= short, within, overlap**2 * (1 / long + 1 / short) / 2)
 
 
 def forest_saving(lengths: Array, flow: Array) -> float:
-    """No less than the sum of flow x excess in any layout, since the pairs that face each other form a forest."""
+    """Bound the sum of flow x excess from above by a maximum spanning tree: facing pairs form a forest."""
     worth = np.triu(flow * excess(np.maximum.outer(lengths, lengths), np.minimum.outer(lengths, lengths), 0.0), 1)
     tree = -float(minimum_spanning_tree(sparse.coo_array(-worth)).sum())
     return tree + margin(tree, len(lengths))
 
 
 def least_saving(lengths: Array, flow: Array, clock: Clock) -> float:
-    """The same, or less: the machines across from a window cover no more than its width. Prices on that come from a
-    linear program over the pairs that gain most."""
+    """Tighten `forest_saving` by Lagrangian relaxation: the machines across from a window cover at most its width.
+
+    The multipliers are the dual values of a linear program, to which column generation adds the pairs that gain most.
+    """
     saving = forest_saving(lengths, flow)
     if not saving:
         return saving
-    offers = _Offers(lengths, flow)
-    prices = np.zeros(offers.widths.shape)
-    is_chosen = np.zeros(len(offers.pairs), dtype=bool)
+    columns = _Columns(lengths, flow)
+    duals = np.zeros(columns.widths.shape)
+    is_chosen = np.zeros(len(columns.pairs), dtype=bool)
     for _ in range(_MOST_ROUNDS):
         clock.check()
-        gains = np.where(is_chosen, 0.0, offers.gains(prices))
+        gains = np.where(is_chosen, 0.0, columns.gains(duals))
         joining = np.argsort(-gains)[: min(_NEW_PAIRS_PER_MACHINE * len(lengths), np.count_nonzero(gains))]
         if not joining.size:
             break
         is_chosen[joining] = True
-        found = offers.best_prices(is_chosen)
+        found = columns.best_duals(is_chosen)
         if found is None:
             break
-        prices = found
-        saving = min(saving, offers.saving(prices))
+        duals = found
+        saving = min(saving, columns.saving(duals))
     return saving
 
 
-class _Offers:
-    """Each pair with flow, at each offset where its cover of some window has a kink.
+class _Columns:
+    """The program's columns: each pair with flow, at each offset where its cover of some window has a kink.
 
     Between two such offsets the covers are linear and the excess is convex, so no other offset can gain more.
     """
@@ -84,29 +86,29 @@ class _Offers:
         self._covers = np.clip(parted[:, None] - offsets[..., None], 0, np.minimum(windows, across)[:, None])
         self._windows = np.arange(self.widths.size).reshape(self.widths.shape)[self.pairs].reshape(windows.shape)
 
-    def gains(self, prices: Array) -> Array:
-        """[pair]: the most that it saves at any offset, after paying for what it covers."""
-        paid = np.einsum("pow,pw->po", self._covers, prices.ravel()[self._windows])
+    def gains(self, duals: Array) -> Array:
+        """Return the most that each pair saves at any offset, after paying the duals of what it covers."""
+        paid = np.einsum("pow,pw->po", self._covers, duals.ravel()[self._windows])
         return (self._worth - paid).max(axis=1, initial=0.0)
 
-    def saving(self, prices: Array) -> float:
-        """Valid for any prices that are not negative."""
-        steepest = 2 * self._flows + prices.ravel()[self._windows].sum(axis=1)
+    def saving(self, duals: Array) -> float:
+        """Return an upper bound on the saving, which is valid for any duals that are not negative."""
+        steepest = 2 * self._flows + duals.ravel()[self._windows].sum(axis=1)
         rounding = margin(float(steepest @ self._long[:, 0]), self._windows.shape[1])
-        return -safe_sum(-prices * self.widths, -self.gains(prices), -rounding)
+        return -safe_sum(-duals * self.widths, -self.gains(duals), -rounding)
 
-    def best_prices(self, is_chosen: Array) -> Array | None:
-        """[machine, window]: the prices that are best if only the chosen pairs count."""
+    def best_duals(self, is_chosen: Array) -> Array | None:
+        """Return the optimal duals, as [machine, window], if only the chosen pairs count."""
         worth = self._worth[is_chosen]
         covers = self._covers[is_chosen]
         pair, offset, end_window = np.nonzero(covers)
         window = self._windows[is_chosen][pair, end_window]
         shares = covers[pair, offset, end_window] / self.widths.ravel()[window]
-        offer = np.ravel_multi_index((pair, offset), worth.shape)
+        column = np.ravel_multi_index((pair, offset), worth.shape)
 
         program = LinearProgram()
         taken = program.add_variables("taken", worth.shape)
-        covering = sparse.coo_array((shares, (window, offer)), (self.widths.size, worth.size))
+        covering = sparse.coo_array((shares, (window, column)), (self.widths.size, worth.size))
         windows = program.add_rows("windows", {taken: covering}, upper=1.0)
         each_pair = sparse.kron(sparse.eye_array(len(worth)), np.ones((1, worth.shape[1])), format="coo")
         program.add_rows("one offset", {taken: each_pair}, upper=1.0)

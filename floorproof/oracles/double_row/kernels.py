@@ -1,4 +1,4 @@
-"""The kernels of the sweep. `exact.py` states the recursion, and `cuts.py` the sets and the bounds.
+"""The kernels of the dynamic program over subsets. `exact.py` states the recursion, and `cuts.py` the bounds.
 
 While one machine is added to one set, its labels lie in *slots*, one for each overhang o from -H to H: slot o + H.
 """
@@ -27,12 +27,12 @@ class Layer(NamedTuple):
     """The live sets of one size, and their labels."""
 
     sets: Array  # sorted
-    floors: Array  # [set]: the least cost + `committed` of its labels
+    bounds: Array  # [set]: the least cost + `committed` of its labels
     label_starts: Array  # set i has the labels from label_starts[i] up to label_starts[i + 1]
     labels: Labels
 
 
-class Joint(NamedTuple):
+class Join(NamedTuple):
     """A whole layout, as a label for each of its halves."""
 
     cost: float
@@ -46,7 +46,7 @@ class _Slots(NamedTuple):
 
 
 @kernel
-def hopeful_children(tables: Tables, sets: Array, floors: Array, limit: float, children: Array) -> int:
+def promising_children(tables: Tables, sets: Array, bounds: Array, limit: float, children: Array) -> int:
     """List each set with one more machine that the bound does not rule out. Returns how many."""
     changes = np.empty(len(tables.half))
     count = 0
@@ -55,7 +55,7 @@ def hopeful_children(tables: Tables, sets: Array, floors: Array, limit: float, c
         for machine in range(len(changes)):
             child = sets[place] | (1 << machine)
             step = step_bound(cut, cut + changes[machine], tables.half[machine], tables.cap)
-            if child != sets[place] and floors[place] + step + tables.rest[_others(tables, child)] <= limit:
+            if child != sets[place] and bounds[place] + step + tables.rest[_others(tables, child)] <= limit:
                 children[count] = child
                 count += 1
     return count
@@ -104,15 +104,15 @@ def extend(tables: Tables, layer: Layer, children: Array, limit: float, out: Lay
             if place == _ABSENT:
                 continue
             cut_before = max(0.0, cut - changes[last])
-            if layer.floors[place] + step_bound(cut_before, cut, tables.half[last], tables.cap) + rest > limit:
+            if layer.bounds[place] + step_bound(cut_before, cut, tables.half[last], tables.cap) + rest > limit:
                 continue
             top = _place(tables, layer, place, last, cut_before, slots)
             _slide(slots, top, cut_before, cut)
             size = _collect(tables, slots, top, last, cut, rest, limit, out.labels, size)
         if size > first:
-            size, floor = _drop_dominated(tables, out.labels, first, size, cut, cheapest_within)
+            size, bound = _drop_dominated(tables, out.labels, first, size, cut, cheapest_within)
             out.sets[live] = child
-            out.floors[live] = floor
+            out.bounds[live] = bound
             out.label_starts[live + 1] = size
             live += 1
     return len(children), live
@@ -190,9 +190,9 @@ def _write(labels: Labels, label: int, cost: float, machine: int, overhang: int,
 def _drop_dominated(
     tables: Tables, labels: Labels, first: int, stop: int, cut: float, cheapest_within: Array
 ) -> tuple[int, float]:
-    """Close up the useful labels of one set. Returns their new end, and their floor.
+    """Keep the non-dominated labels of one set. Returns their new end, and the set's entry of `Layer.bounds`.
 
-    A label is useless if one that reaches no further in either row costs no more, or if the cheapest label can push
+    A label is dominated if one that reaches no further in either row costs no more, or if the cheapest label can push
     all that follows clear for less. Labels come by rising length of their last machine, so an earlier one never
     reaches further in that row. `cheapest_within` has the least cost so far with no more than each slot's overhang.
     """
@@ -208,7 +208,7 @@ def _drop_dominated(
         cheapest_within[slot] = np.inf
     longest = tables.half[-1]
     size = first
-    floor = np.inf
+    bound = np.inf
     for label in range(first, stop):
         cost = labels.cost[label]
         half = tables.half[labels.machine[label]]
@@ -220,16 +220,16 @@ def _drop_dominated(
                 cheapest_within[slot] = cost
                 slot += 1
             _write(labels, size, cost, labels.machine[label], overhang, labels.parent[label])
-            floor = min(floor, cost + committed(tables, cut, half, overhang))
+            bound = min(bound, cost + committed(tables, cut, half, overhang))
             size += 1
-    return size, floor
+    return size, bound
 
 
 @kernel
-def join(tables: Tables, left: Layer, right: Layer, start: int, stop: int, best: Joint) -> Joint:
-    """The cheapest layout whose left half is one of these sets, if it beats `best`.
+def join(tables: Tables, left: Layer, right: Layer, start: int, stop: int, best: Join) -> Join:
+    """Return the cheapest layout whose left half is one of these sets, if it beats `best`.
 
-    The right half of a layout is a left half in the mirror.
+    The right half of a layout is the mirror image of a left half.
     """
     changes = np.empty(len(tables.half))
     for place in range(start, stop):
@@ -240,7 +240,7 @@ def join(tables: Tables, left: Layer, right: Layer, start: int, stop: int, best:
         for one in range(left.label_starts[place], left.label_starts[place + 1]):
             half = tables.half[left.labels.machine[one]]
             overhang = left.labels.overhang[one]
-            if left.labels.cost[one] + committed(tables, cut, half, overhang) + right.floors[mate] >= best.cost:
+            if left.labels.cost[one] + committed(tables, cut, half, overhang) + right.bounds[mate] >= best.cost:
                 continue
             for other in range(right.label_starts[mate], right.label_starts[mate + 1]):
                 other_half = tables.half[right.labels.machine[other]]
@@ -249,5 +249,5 @@ def join(tables: Tables, left: Layer, right: Layer, start: int, stop: int, best:
                 in_two_rows = max(0, half + other_overhang, overhang + other_half)
                 cost = left.labels.cost[one] + right.labels.cost[other] + cut * min(in_one_row, in_two_rows)
                 if cost < best.cost:
-                    best = Joint(cost, one, other)
+                    best = Join(cost, one, other)
     return best

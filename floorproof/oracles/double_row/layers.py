@@ -1,4 +1,4 @@
-"""One pass of the sweep: layer upon layer of sets up to half of the machines, and then the join of two halves."""
+"""One pass of the dynamic program: a layer of states for each size of set, and then the join of two parts."""
 
 import math
 from typing import NamedTuple
@@ -9,7 +9,11 @@ from floorproof.jobs.clock import Stopped, in_threads, usable_memory
 from floorproof.jobs.job import Job
 from floorproof.numerics.arrays import Array
 from floorproof.oracles.double_row.cuts import Tables, committed
-from floorproof.oracles.double_row.kernels import Joint, Labels, Layer, extend, hopeful_children, join
+from floorproof.oracles.double_row.kernels import Join, Labels, Layer, extend, join, promising_children
+from floorproof.problems.common.features import Reduction, valid_for
+
+# Meet in the middle: the right half of a layout is a mirrored left half, so only half of the layers are built.
+_MIRROR_SYMMETRY = Reduction("joining mirrored halves", valid_for("machines safety_distance row_lengths"))
 
 # How much a kernel does between looks at the clock. More takes more memory, and less time in Python.
 _SETS_TO_GROW_AT_ONCE = 1 << 16
@@ -28,7 +32,7 @@ class Found(NamedTuple):
     cost: float
 
 
-class _Trail(NamedTuple):
+class _Trace(NamedTuple):
     """What is kept of a layer's labels, to trace an order back."""
 
     machine: Array
@@ -48,34 +52,34 @@ class Pass:
         self._longest = int(tables.half[-1])
 
     def best_order(self) -> Found | None:
-        """Raises Stopped if time or memory runs out."""
-        left_size = self._machines // 2
+        """Return the best order within the limit, if there is one. Raise `Stopped` if time or memory runs out."""
+        left_size = self._machines // 2 if _MIRROR_SYMMETRY.holds_for(self._job.instance) else 1
         right_size = self._machines - left_size
         left = right = self._first_layer()
-        trails = [_Trail(right.labels.machine, right.labels.parent)]
+        traces = [_Trace(right.labels.machine, right.labels.parent)]
         for size in range(2, right_size + 1):
             self._job.activity = (
                 f"trying {self._limit * self._step:,.6g}: {len(right.sets):,} sets of {size - 1} machines"
             )
             right = self._next_layer(right)
-            trails.append(_Trail(right.labels.machine, right.labels.parent))
+            traces.append(_Trace(right.labels.machine, right.labels.parent))
             if size <= left_size:
                 left = right
-        best = self._best_joint(left, right)
+        best = self._best_join(left, right)
         if best.cost > self._limit:
             return None
-        order = _traced(trails[:left_size], best.left)[::-1] + _traced(trails, best.right)
+        order = _traced(traces[:left_size], best.left)[::-1] + _traced(traces, best.right)
         return Found(np.array(order), best.cost)
 
     def _first_layer(self) -> Layer:
-        """Each machine alone, with nothing in the other row."""
+        """Build the states of each machine alone, with nothing in the other row."""
         tables = self._tables
         machines = np.arange(self._machines)
         labels = _blank_labels(self._machines)
         labels.machine[:] = machines
         labels.overhang[:] = -self._longest
-        floors = [committed(tables, cut, half, -self._longest) for cut, half in zip(tables.degree, tables.half)]
-        return Layer(1 << machines, np.array(floors), np.arange(self._machines + 1), labels)
+        bounds = [committed(tables, cut, half, -self._longest) for cut, half in zip(tables.degree, tables.half)]
+        return Layer(1 << machines, np.array(bounds), np.arange(self._machines + 1), labels)
 
     def _next_layer(self, layer: Layer) -> Layer:
         children = self._children(layer)
@@ -89,38 +93,38 @@ class Pass:
         return _put_together([piece for pieces in shares for piece in pieces])
 
     def _children(self, layer: Layer) -> Array:
-        """The sets with one more machine that may be of use, sorted."""
-        room = np.empty(min(_SETS_TO_GROW_AT_ONCE, len(layer.sets)) * self._machines, np.int64)
+        """List, sorted, the sets with one more machine that the bound does not prune."""
+        buffer = np.empty(min(_SETS_TO_GROW_AT_ONCE, len(layer.sets)) * self._machines, np.int64)
         found = [np.empty(0, np.int64)]
         for start in range(0, len(layer.sets), _SETS_TO_GROW_AT_ONCE):
             self._job.clock.check()
             these = slice(start, start + _SETS_TO_GROW_AT_ONCE)
-            count = hopeful_children(self._tables, layer.sets[these], layer.floors[these], self._limit, room)
-            found.append(_distinct(room[:count]))
+            count = promising_children(self._tables, layer.sets[these], layer.bounds[these], self._limit, buffer)
+            found.append(_distinct(buffer[:count]))
         return _distinct(np.concatenate(found))
 
     def _labelled(self, layer: Layer, children: Array, threads: int, most_labels: float) -> list[Layer]:
-        """One thread's share of the next layer, in pieces."""
+        """Build one thread's share of the next layer, in pieces."""
         slots_per_set = self._machines * (2 * self._longest + 1)
         sets_at_once = max(1, _SLOTS_AT_ONCE // (slots_per_set + _OTHER_WORK_PER_SET))
-        label_room = 2 * slots_per_set + min(_LABELS_AT_ONCE, len(children) * slots_per_set)
-        room = _blank_layer(sets_at_once, label_room)
+        label_capacity = 2 * slots_per_set + min(_LABELS_AT_ONCE, len(children) * slots_per_set)
+        buffer = _blank_layer(sets_at_once, label_capacity)
         pieces = []
         in_all_threads = 0  # labels, if the others find as many
         while len(children):
             self._job.clock.check()
-            read, live = extend(self._tables, layer, children[:sets_at_once], self._limit, room)
+            read, live = extend(self._tables, layer, children[:sets_at_once], self._limit, buffer)
             children = children[read:]
-            pieces.append(_copy_of_first(live, room))
+            pieces.append(_copy_of_first(live, buffer))
             in_all_threads += threads * len(pieces[-1].labels.cost)
             if in_all_threads > most_labels:
                 self._job.reason = f"The oracle stopped at {in_all_threads:,} states in one layer, for want of memory."
                 raise Stopped
         return pieces
 
-    def _best_joint(self, left: Layer, right: Layer) -> Joint:
-        """Its cost is over the limit if there is none within it."""
-        best = Joint(cost=math.nextafter(self._limit, math.inf), left=0, right=0)
+    def _best_join(self, left: Layer, right: Layer) -> Join:
+        """Return the cheapest join. Its cost is over the limit if none is within it."""
+        best = Join(cost=math.nextafter(self._limit, math.inf), left=0, right=0)
         sets_at_once = max(1, _HALF_UNITS_TO_JOIN_AT_ONCE // self._longest)
         for start in range(0, len(left.sets), sets_at_once):
             self._job.clock.check()
@@ -145,7 +149,7 @@ def _copy_of_first(sets: int, layer: Layer) -> Layer:
     label_count = layer.label_starts[sets]
     return Layer(
         sets=layer.sets[:sets].copy(),
-        floors=layer.floors[:sets].copy(),
+        bounds=layer.bounds[:sets].copy(),
         label_starts=layer.label_starts[: sets + 1].copy(),
         labels=Labels(*(field[:label_count].copy() for field in layer.labels)),
     )
@@ -158,22 +162,22 @@ def _put_together(pieces: list[Layer]) -> Layer:
     label_fields = zip(*(piece.labels for piece in pieces))
     return Layer(
         sets=np.concatenate([piece.sets for piece in pieces]),
-        floors=np.concatenate([piece.floors for piece in pieces]),
+        bounds=np.concatenate([piece.bounds for piece in pieces]),
         label_starts=np.append(0, np.cumsum(labels_per_set)),
         labels=Labels(*map(np.concatenate, label_fields)),
     )
 
 
 def _distinct(sets: Array) -> Array:
-    """Several times faster than `np.unique`, which hashes first."""
+    """Sort and drop repeats, several times faster than `np.unique`, which hashes first."""
     sets = np.sort(sets)
     return sets[np.diff(sets, prepend=-1) > 0]
 
 
-def _traced(trails: list[_Trail], label: int) -> list[int]:
-    """The machines of a label's half, from the middle outwards."""
+def _traced(traces: list[_Trace], label: int) -> list[int]:
+    """List the machines of a label's part, from the join outwards."""
     order = []
-    for trail in reversed(trails):
-        order.append(int(trail.machine[label]))
-        label = trail.parent[label]
+    for trace in reversed(traces):
+        order.append(int(trace.machine[label]))
+        label = trace.parent[label]
     return order

@@ -1,4 +1,4 @@
-"""From an order of centres to a layout."""
+"""The best rows and positions for a given order of the centres, by dynamic programming."""
 
 import sys
 from collections.abc import Iterator
@@ -34,7 +34,7 @@ class _Arrivals(NamedTuple):
 
 
 def best_plan_in_order(half: Array, flow: Array) -> GridLayout:
-    """The sweep's recursion along one order. It only adds, so a huge flow does not blur the others."""
+    """Run the recursion of `exact.py` along one order. It only adds, so a huge flow causes no cancellation."""
     longest = int(half.max())
     cost = np.full(2 * longest + 1, np.inf)
     cost[0] = 0.0  # nothing stands in the other row
@@ -57,7 +57,7 @@ def best_plan_in_order(half: Array, flow: Array) -> GridLayout:
 
 
 def _arrivals(cost: Array, last_half: int, half: int, cut: float) -> _Arrivals:
-    """Each slot of the machine before makes two offers: first to follow it in its row, then to take the other."""
+    """Extend each slot of the machine before in two ways: in that machine's row, and in the other row."""
     slots = np.arange(len(cost))
     longest = len(cost) // 2
     overhangs = slots - longest
@@ -66,13 +66,13 @@ def _arrivals(cost: Array, last_half: int, half: int, cut: float) -> _Arrivals:
     steps = np.concatenate([step_in_row, step_across])
     new_overhangs = np.concatenate([overhangs - step_in_row, last_half - step_across])
     reached = np.maximum(new_overhangs, -longest) + longest
-    prices = np.tile(cost, 2) + cut * steps
+    costs = np.tile(cost, 2) + cut * steps
 
     chosen = np.full(len(slots), _UNREACHED)
-    _choose_offers(prices, reached, cut, chosen)
+    _choose_candidates(costs, reached, cut, chosen)
     slide = reached[chosen] - slots
     return _Arrivals(
-        cost=np.where(chosen == _UNREACHED, np.inf, prices[chosen] + cut * slide),
+        cost=np.where(chosen == _UNREACHED, np.inf, costs[chosen] + cut * slide),
         came_from=chosen % len(slots),
         changes_row=chosen >= len(slots),
         step=steps[chosen] + slide,
@@ -80,24 +80,24 @@ def _arrivals(cost: Array, last_half: int, half: int, cut: float) -> _Arrivals:
 
 
 @kernel
-def _choose_offers(prices: Array, reached: Array, cut: float, chosen: Array) -> None:
-    """For each slot, the cheapest offer that reaches it, or slides down to it from above. The earlier wins a tie."""
-    for offer in range(len(prices)):
-        rival = chosen[reached[offer]]
-        if rival == _UNREACHED or prices[offer] < prices[rival]:
-            chosen[reached[offer]] = offer
+def _choose_candidates(costs: Array, reached: Array, cut: float, chosen: Array) -> None:
+    """Choose the cheapest candidate that reaches each slot, or slides down to it. The earlier wins a tie."""
+    for candidate in range(len(costs)):
+        best = chosen[reached[candidate]]
+        if best == _UNREACHED or costs[candidate] < costs[best]:
+            chosen[reached[candidate]] = candidate
     for slot in range(len(chosen) - 2, -1, -1):
-        offer = chosen[slot + 1]
-        if offer == _UNREACHED:
+        candidate = chosen[slot + 1]
+        if candidate == _UNREACHED:
             continue
-        rival = chosen[slot]
-        price = prices[offer] + cut * (reached[offer] - slot)
-        if rival == _UNREACHED or (price, offer) < (prices[rival], rival):
-            chosen[slot] = offer
+        best = chosen[slot]
+        cost = costs[candidate] + cut * (reached[candidate] - slot)
+        if best == _UNREACHED or (cost, candidate) < (costs[best], best):
+            chosen[slot] = candidate
 
 
 def variants(shop: DoubleRow, machines: Array, layout: GridLayout, step: float) -> Iterator[RowPlan]:
-    """The layout with the true lengths, mirrored and with the rows exchanged: one of them may fit the rows.
+    """Yield the layout with the true lengths, also mirrored and with the rows exchanged, since one may fit the rows.
 
     `machines` says who stands at each place of the layout, and `step` is the length of its half unit.
     """
@@ -119,7 +119,7 @@ def _pushed_apart(centers: Array, half: Array, rows: Array) -> Array:
     row_ends = np.full(2, -np.inf)
     for place, row in enumerate(rows):
         overlap = row_ends[row] + half[place] - centers[place]
-        if overlap > _FLOAT_ERROR * centers[place]:  # even dust is dear between machines that face with a huge flow
+        if overlap > _FLOAT_ERROR * centers[place]:  # round-off alone moves nothing: a huge flow would magnify it
             centers[place:] += overlap
         row_ends[row] = centers[place] + half[place]
     return centers

@@ -1,4 +1,4 @@
-"""A bound at any size: each period on its own at the cheapest unit costs, plus the least possible setup."""
+"""The dynamic layout's quick bound: each period alone at the cheapest unit costs, plus the least possible setup."""
 
 import numpy as np
 

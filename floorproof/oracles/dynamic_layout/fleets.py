@@ -1,4 +1,4 @@
-"""The best fleets of one period for a given layout, by a recursion over how many of each type are in use.
+"""The best fleets of one period for a given layout, by dynamic programming over the transporters in use.
 
 The served pairs get their transporters one by one. A *state* is the count of each type after so many pairs, and
 
@@ -36,7 +36,7 @@ class _States(NamedTuple):
 
 
 def count_states(plant: DynamicLayout, period: int) -> float:
-    """How many states the recursion visits."""
+    """Count the states that the recursion visits."""
     pairs = len(plant.pairs(period)[0])
     by_size = np.ones(1)
     for available in plant.available[period]:
@@ -45,6 +45,8 @@ def count_states(plant: DynamicLayout, period: int) -> float:
 
 
 class Fleets:
+    """The fleet options of one period, and their handling costs for any layout."""
+
     def __init__(self, plant: DynamicLayout, period: int) -> None:
         first, second = map(np.array, plant.pairs(period))
         rates = plant.rates[period]
@@ -58,14 +60,14 @@ class Fleets:
         self._option_states = self._states.starts[-2] + order
 
     def handling(self, placements: Array) -> Array:
-        """[layout, option]: the least handling."""
+        """Return the least handling cost, as [layout, option]."""
         found = np.empty((len(placements), self.option_count))
         by_state = np.empty(self.state_count)
         _handling_by_option(placements, self._pairs, self._states, self._option_states, by_state, found)
         return found
 
     def types(self, placement: Array, option: int) -> Array:
-        """The type of each served pair that gives this option its least handling."""
+        """Return the type of each served pair that gives this option its least handling."""
         by_state = np.empty(self.state_count)
         _fill(placement, self._pairs, self._states, by_state)
         types = np.empty(len(self._pairs.first), np.int64)
@@ -74,7 +76,7 @@ class Fleets:
 
 
 def _list_states(pairs: int, available: Array) -> tuple[_States, Array]:
-    """Also returns the counts of the states after the last pair, as [state, type]."""
+    """List the states. Also return the counts of those after the last pair, as [state, type]."""
     types = len(available)
     counts = np.zeros((1, types), np.int64)
     starts = [0, 1]
@@ -101,7 +103,7 @@ def _pair_cost(placement: Array, pairs: _Pairs, pair: int, kind: int) -> float:
 
 @kernel
 def _fill(placement: Array, pairs: _Pairs, states: _States, handling: Array) -> None:
-    """The least handling of each state."""
+    """Fill `handling` with the least handling cost of each state."""
     for state in range(len(handling)):
         handling[state] = np.inf
     handling[0] = 0.0
@@ -110,7 +112,7 @@ def _fill(placement: Array, pairs: _Pairs, states: _States, handling: Array) -> 
             cost = _pair_cost(placement, pairs, pair, kind)
             for state in range(states.starts[pair], states.starts[pair + 1]):
                 successor = states.successors[state, kind]
-                if successor >= 0:  # not _USED_UP; put so, it also spares the test for an index from the end
+                if successor >= 0:  # not _USED_UP. This form also spares numba's test for a negative index.
                     handling[successor] = min(handling[successor], handling[state] + cost)
 
 

@@ -1,9 +1,9 @@
 """Lists of non-dominated labels, one list for each layout.
 
-A label is a row (spent, cost, tag): the two accounts of a partial plan, which `accounts.py` explains, and a number
+A label is a row (spent, cost, tag): the two resources of a partial plan, which `resources.py` explains, and a number
 from which the plan can be traced. Within a list, what is spent rises and the cost falls.
 
-*Caps* are the most that a label may have of (spent, cost, both together).
+*Caps* are the upper limits on a label: on what is spent, on the cost, and on their sum.
 """
 
 from typing import NamedTuple
@@ -19,11 +19,11 @@ TAG = 2  # in a label
 BOTH = 2  # in caps
 LABEL_WIDTH = 3
 
-NO_OFFER = -1
+NO_SOURCE = -1
 
 
 class Lists(NamedTuple):
-    """List i is labels[starts[i] : starts[i + 1]]."""
+    """Many lists of labels in one array. List i is labels[starts[i] : starts[i + 1]]."""
 
     starts: Array
     labels: Array
@@ -62,14 +62,14 @@ class Pool(NamedTuple):
 
 
 def as_caps(labels: Array) -> Array:
-    """What each label, or a single one, takes up of the three caps."""
+    """Return what each label, or a single one, uses of the three caps."""
     spent = labels[..., SPENT]
     cost = labels[..., COST]
     return np.stack([spent, cost, spent + cost], axis=-1)
 
 
 def non_dominated(labels: Array) -> Array:
-    """The places of the labels that no other beats, by rising spending."""
+    """Return the indices of the non-dominated labels, by rising spending."""
     order = _sorting(labels)
     costs = labels[order, COST]
     least_before = np.minimum.accumulate(np.append(np.inf, costs))[:-1]
@@ -77,7 +77,7 @@ def non_dominated(labels: Array) -> Array:
 
 
 def _sorting(labels: Array) -> Array:
-    """By what is spent, and then by cost. Complex numbers sort so in one pass, which gains from the sorted lists."""
+    """Sort by spending and then by cost. As complex numbers that takes one pass, which gains from sorted runs."""
     return np.argsort(labels[:, SPENT] + 1j * labels[:, COST], kind="stable")
 
 
@@ -86,45 +86,45 @@ def _is_within(spent: float, cost: float, caps: Array) -> bool:
     return spent <= caps[SPENT] and cost <= caps[COST] and spent + cost <= caps[BOTH]
 
 
-def merged(lists: Lists, offers: Lists, source: Array, shifts: Array, caps: Array) -> Lists:
-    """List i, joined with the offers' list source[i], to each label of which shifts[i] is added.
+def merged(lists: Lists, candidates: Lists, source: Array, shifts: Array, caps: Array) -> Lists:
+    """Merge each list i with the candidates' list source[i], to each label of which shifts[i] is added.
 
-    A source may be NO_OFFER. Labels that are dominated, or above the caps, are dropped.
+    A source may be NO_SOURCE. Labels that are dominated, or above the caps, are dropped.
     """
-    taken = source[source != NO_OFFER]
-    room = len(lists.labels) + int((offers.starts[taken + 1] - offers.starts[taken]).sum())
-    out = Lists(np.empty_like(lists.starts), np.empty((room, LABEL_WIDTH)))
-    _merge(lists, offers, source, shifts, caps, out)
+    taken = source[source != NO_SOURCE]
+    capacity = len(lists.labels) + int((candidates.starts[taken + 1] - candidates.starts[taken]).sum())
+    out = Lists(np.empty_like(lists.starts), np.empty((capacity, LABEL_WIDTH)))
+    _merge(lists, candidates, source, shifts, caps, out)
     return Lists(out.starts, out.labels[: out.starts[-1]])
 
 
 @kernel
-def _merge(lists: Lists, offers: Lists, source: Array, shifts: Array, caps: Array, out: Lists) -> None:
+def _merge(lists: Lists, candidates: Lists, source: Array, shifts: Array, caps: Array, out: Lists) -> None:
     size = 0
     for owner in range(len(source)):
         out.starts[owner] = size
         own = lists.starts[owner]
         own_end = lists.starts[owner + 1]
-        offer = offer_end = 0
-        if source[owner] != NO_OFFER:
-            offer = offers.starts[source[owner]]
-            offer_end = offers.starts[source[owner] + 1]
+        candidate = candidate_end = 0
+        if source[owner] != NO_SOURCE:
+            candidate = candidates.starts[source[owner]]
+            candidate_end = candidates.starts[source[owner] + 1]
         more_spent = shifts[owner, SPENT]
         more_cost = shifts[owner, COST]
         least_cost = np.inf
-        while own < own_end or offer < offer_end:  # take from the list whose next label spends less
-            if offer == offer_end or (
-                own < own_end and lists.labels[own, SPENT] <= offers.labels[offer, SPENT] + more_spent
+        while own < own_end or candidate < candidate_end:  # take from the list whose next label spends less
+            if candidate == candidate_end or (
+                own < own_end and lists.labels[own, SPENT] <= candidates.labels[candidate, SPENT] + more_spent
             ):
                 spent = lists.labels[own, SPENT]
                 cost = lists.labels[own, COST]
                 tag = lists.labels[own, TAG]
                 own += 1
             else:
-                spent = offers.labels[offer, SPENT] + more_spent
-                cost = offers.labels[offer, COST] + more_cost
-                tag = offers.labels[offer, TAG] + shifts[owner, TAG]
-                offer += 1
+                spent = candidates.labels[candidate, SPENT] + more_spent
+                cost = candidates.labels[candidate, COST] + more_cost
+                tag = candidates.labels[candidate, TAG] + shifts[owner, TAG]
+                candidate += 1
             if cost < least_cost and _is_within(spent, cost, caps):
                 if size > out.starts[owner] and out.labels[size - 1, SPENT] >= spent:
                     size -= 1  # the label before spends as much, and costs more
@@ -142,22 +142,22 @@ def _write(labels: Array, place: int, spent: float, cost: float, tag: float) -> 
 
 
 def grouped(pool: Pool, groups: Array, count: int, caps: Array) -> tuple[Lists, Pool]:
-    """The labels within the caps that no other of their group beats. `groups` has the group of each owner.
+    """Keep the labels within the caps that are non-dominated in their group. `groups` has the group of each owner.
 
     Returns them twice: as one list for each of the `count` groups, and as a pool.
     """
-    room = Pool(np.empty_like(pool.labels), np.empty_like(pool.owners))
+    buffer = Pool(np.empty_like(pool.labels), np.empty_like(pool.owners))
     starts = np.zeros(count + 1, np.int64)
-    size = _keep_best(pool, groups, caps, np.full(count, np.inf), room, sizes=starts[1:])
+    size = _keep_non_dominated(pool, groups, caps, np.full(count, np.inf), buffer, sizes=starts[1:])
     np.cumsum(starts, out=starts)
-    kept = Pool(room.labels[:size], room.owners[:size])
+    kept = Pool(buffer.labels[:size], buffer.owners[:size])
     labels = np.empty((size, LABEL_WIDTH))
-    _deal_out(kept, groups, starts.copy(), labels)
+    _distribute(kept, groups, starts.copy(), labels)
     return Lists(starts, labels), kept
 
 
 @kernel
-def _keep_best(pool: Pool, groups: Array, caps: Array, least_cost: Array, kept: Pool, sizes: Array) -> int:
+def _keep_non_dominated(pool: Pool, groups: Array, caps: Array, least_cost: Array, kept: Pool, sizes: Array) -> int:
     """Fill `kept`, and count the labels of each group in `sizes`. Returns their number."""
     size = 0
     for label in range(len(pool.labels)):
@@ -174,7 +174,7 @@ def _keep_best(pool: Pool, groups: Array, caps: Array, least_cost: Array, kept: 
 
 
 @kernel
-def _deal_out(pool: Pool, groups: Array, next_place: Array, out: Array) -> None:
+def _distribute(pool: Pool, groups: Array, next_place: Array, out: Array) -> None:
     """Copy each label to the next place in its group's list."""
     labels = pool.labels
     for label in range(len(labels)):

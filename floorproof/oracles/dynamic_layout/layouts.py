@@ -10,7 +10,7 @@ from floorproof.problems.dynamic_layout.instance import DynamicLayout
 
 
 def all_layouts(plant: DynamicLayout) -> Array:
-    """In lexicographic order. They are built from the last department to the first, which has the most choices."""
+    """List all layouts in lexicographic order, building them from the last department to the first."""
     locations = len(plant.free_locations)
     spare = locations - len(plant.free_departments)
     layouts = np.zeros((1, 0), np.int16)
@@ -20,18 +20,18 @@ def all_layouts(plant: DynamicLayout) -> Array:
 
 
 def _preceded_by(location: int, layouts: Array) -> Array:
-    """One more department at this location. The others make way for it."""
+    """Put one more department in front, at this location, and renumber the locations of the others."""
     others = layouts + (layouts >= location).astype(np.int16)
     return np.column_stack([np.full(len(layouts), location, np.int16), others])
 
 
 def placements_of(plant: DynamicLayout, layouts: Array) -> Array:
-    """The true location of every department, the fixed ones included."""
+    """Return the instance's location of every department, the fixed ones included."""
     return plant.place(plant.free_locations.astype(np.int16)[layouts])
 
 
 def partial_ranks(layouts: Array, departments: list[int], locations: int) -> Array:
-    """A number for where these departments stand in each layout, below `count_partial_ranks`."""
+    """Number each layout by where these departments stand in it, from 0 to below `count_partial_ranks`."""
     ranks = np.empty(len(layouts), np.int64)
     _rank(layouts, np.array(departments, np.int64), locations, ranks)
     return ranks
@@ -43,7 +43,7 @@ def count_partial_ranks(departments: list[int], locations: int) -> int:
 
 @kernel
 def _rank(layouts: Array, departments: Array, locations: int, ranks: Array) -> None:
-    """Each department gives one digit: its place among the locations that those before it have left."""
+    """Compute a Lehmer code: a department's digit is its rank among the locations that earlier ones left free."""
     for layout in range(len(layouts)):
         rank = 0
         for place in range(len(departments)):

@@ -1,4 +1,4 @@
-"""A doubly nonnegative bound for each period, tied to the others by prices on moves, transporters and the budget."""
+"""A doubly nonnegative bound for each period, with Lagrange multipliers for moves, transporters and the budget."""
 
 from collections.abc import Callable, Iterator, Mapping
 
@@ -9,37 +9,44 @@ from floorproof.numerics.arrays import Array
 from floorproof.numerics.rounding import margin, safe_sum
 from floorproof.numerics.tolerances import ROUNDING
 from floorproof.oracles.dynamic_layout.bound import lower_bound
-from floorproof.oracles.dynamic_layout.priced_period import PricedPeriod, Prices
-from floorproof.oracles.dynamic_layout.prices import LimitPrices
-from floorproof.oracles.semidefinite.assignment import Folded, Lifting, with_one_free
-from floorproof.oracles.semidefinite.mirrors import mirrors_of
-from floorproof.oracles.semidefinite.pacing import paced
+from floorproof.oracles.dynamic_layout.lagrangian_period import CostWeights, LagrangianPeriod
+from floorproof.oracles.dynamic_layout.multipliers import Multipliers
+from floorproof.oracles.semidefinite.assignment import Folded, Lifting, leave_one_free
+from floorproof.oracles.semidefinite.schedule import certified_bounds
+from floorproof.oracles.semidefinite.symmetry import symmetry_group, trivial_group
+from floorproof.problems.common.features import Reduction, valid_for
 from floorproof.problems.dynamic_layout.evaluator import WEIGHTS
 from floorproof.problems.dynamic_layout.instance import DynamicLayout
 
-# Iterations between changes of the limits' prices. Each change builds every period's cost anew.
-_REPRICING_INTERVAL = 5
-# How far a toll moves for a unit of difference between two periods, in the splittings' units. Too far, and it swings.
-_TOLL_STEP = 0.1
-# A period with little flow must still feel the tolls. Its cost counts as at least this share of the mean handling.
+_SYMMETRY = Reduction(
+    "symmetry of the locations in the semidefinite bound",
+    valid_for("departments grid distance coordinates locations fixed transporters budget"),
+)
+
+# Iterations between updates of the limits' multipliers. Each update builds every period's cost anew.
+_UPDATE_INTERVAL = 5
+# A potential's step for a unit of difference between two periods, relative to ADMM's penalty. More oscillates.
+_POTENTIAL_STEP = 0.1
+# A period with little flow must still respond to the potentials. Its cost counts as at least this share of the mean.
 _LEAST_NORM = 0.01
 
 
 def rising_bounds(
     plant: DynamicLayout, weights: Mapping[str, float], clock: Clock, best_known: Callable[[], float]
 ) -> Iterator[float]:
-    """Lower bounds on the weighted sum of objectives. Raises `Refusal` if time or memory is too short for any."""
+    """Yield lower bounds on the weighted sum. Raise `Refusal` if time or memory is too short for any."""
     on_handling, on_setup = _on_handling_and_setup(weights)
     if not on_handling:  # the quick bound on setup is exact
         return iter([safe_sum(on_setup * lower_bound(plant, "setup", clock))])
-    return paced(lambda: Relaxation(plant, weights, clock), clock, best_known)
+    return certified_bounds(lambda: Relaxation(plant, weights, clock), clock, best_known)
 
 
 class Relaxation:
     """The iteration for one weighted sum.
 
-    A department that enters an orbit of locations pays that orbit's *toll*, and gets back the toll of the orbit that
-    it leaves. Tolls are kept so small that this is never more than the move costs.
+    Move costs are relaxed by *potentials*, as in the dual of a transportation problem. A department pays the potential
+    of the orbit of locations that it enters, and gets back that of the orbit that it leaves. Potentials are kept so
+    small that this is never more than the move costs.
     """
 
     def __init__(self, plant: DynamicLayout, weights: Mapping[str, float], clock: Clock) -> None:
@@ -47,11 +54,11 @@ class Relaxation:
         self._clock = clock
         self._on_handling, self._on_setup = _on_handling_and_setup(weights)
         self._lifting = _lifting_of(plant, clock)
-        self._periods = [PricedPeriod(plant, period, self._lifting) for period in range(plant.periods)]
+        self._periods = [LagrangianPeriod(plant, period, self._lifting) for period in range(plant.periods)]
         self._iterations = 0
 
         self._half_moves = np.array([period.half_moves() for period in self._periods])
-        self._tolls = np.zeros(self._half_moves.shape)  # [period, orbit, department]; those of period 0 stay 0
+        self._potentials = np.zeros(self._half_moves.shape)  # [period, orbit, department]; those of period 0 stay 0
         self._budget = plant.running_budget * (1 + ROUNDING)
         self._has_budget = plant.budget is not None
         self._has_choice = bool(((plant.available > 0).sum(axis=1) > 1).any())
@@ -59,9 +66,11 @@ class Relaxation:
         handling = self._on_handling * sum(period.typical_handling() for period in self._periods)
         typical = handling + self._on_setup * plant.least_spending[-1]
         spending = self._typical_spending()
-        self._fleet_prices = LimitPrices(plant.available.shape, typical / max(plant.served.sum(), 1))
-        self._budget_prices = LimitPrices((plant.periods,), typical / spending / plant.periods if spending else 0.0)
-        self._costs = self._priced_costs()
+        self._fleet_multipliers = Multipliers(plant.available.shape, typical / max(plant.served.sum(), 1))
+        self._budget_multipliers = Multipliers(
+            (plant.periods,), typical / spending / plant.periods if spending else 0.0
+        )
+        self._costs = self._lagrangian_costs()
         least_norm = _LEAST_NORM * handling / plant.periods
         self._splittings = [self._lifting.splitting(cost.stack, least_norm) for cost in self._costs]
 
@@ -70,19 +79,19 @@ class Relaxation:
         for splitting in self._splittings:
             splitting.step()
         self._iterations += 1
-        if self._iterations % _REPRICING_INTERVAL == 0 and (self._has_choice or self._has_budget):
-            self._reprice()
-        # Looking one step ahead damps the swing between tolls and placements (Chambolle and Pock).
-        self._adjust_tolls(2 * self._differences() - before)
+        if self._iterations % _UPDATE_INTERVAL == 0 and (self._has_choice or self._has_budget):
+            self._update_multipliers()
+        # Looking one step ahead damps the oscillation between potentials and placements (Chambolle and Pock).
+        self._update_potentials(2 * self._differences() - before)
 
     def bound(self) -> float:
         plant = self._plant
-        credits = [(self._fleet_prices.values * plant.available).ravel()]
+        credits = [(self._fleet_multipliers.values * plant.available).ravel()]
         if self._has_budget:
-            credits.append(self._budget_prices.values * self._budget)
-        largest_cost = 2 * np.abs(self._tolls).max(axis=1).sum()
-        for period, prices in zip(self._periods, self._prices()):
-            largest_cost += period.largest_cost(prices)
+            credits.append(self._budget_multipliers.values * self._budget)
+        largest_cost = 2 * np.abs(self._potentials).max(axis=1).sum()
+        for period, weights in zip(self._periods, self._cost_weights()):
+            largest_cost += period.largest_cost(weights)
         return safe_sum(
             np.array([splitting.bound() for splitting in self._splittings]),
             np.array([cost.constant for cost in self._costs]),
@@ -91,49 +100,49 @@ class Relaxation:
         )
 
     def _typical_spending(self) -> float:
-        """What a plan spends that does not look at prices, or the budget if that is less but not 0."""
+        """Estimate what an average plan spends, or return the budget if that is less but not 0."""
         plant = self._plant
         fleets = plant.fixed_cost.mean(axis=1) @ plant.served.sum(axis=(1, 2)) / 2
         moves = 2 * self._half_moves.mean(axis=1).sum() + self._periods[0].first_moves(self._lifting.centre())
         return float(min(fleets + moves, self._budget[-1]) or fleets + moves)
 
     def _setup_weights(self) -> Array:
-        """[period]: what is spent in a period counts against the budget of that period and of every later one."""
-        return self._on_setup + np.cumsum(self._budget_prices.values[::-1])[::-1]
+        """Return each period's weight on setup, which counts against its own budget and every later one."""
+        return self._on_setup + np.cumsum(self._budget_multipliers.values[::-1])[::-1]
 
-    def _prices(self) -> list[Prices]:
-        by_period = zip(self._setup_weights(), self._fleet_prices.values)
-        return [Prices(self._on_handling, on_setup, fleet) for on_setup, fleet in by_period]
+    def _cost_weights(self) -> list[CostWeights]:
+        by_period = zip(self._setup_weights(), self._fleet_multipliers.values)
+        return [CostWeights(self._on_handling, on_setup, fleet) for on_setup, fleet in by_period]
 
-    def _priced_costs(self) -> list[Folded]:
-        return [period.cost(prices) for period, prices in zip(self._periods, self._prices())]
+    def _lagrangian_costs(self) -> list[Folded]:
+        return [period.cost(weights) for period, weights in zip(self._periods, self._cost_weights())]
 
     def _differences(self) -> Array:
-        """[period, orbit, department]: the relaxed placement, less that of the period before."""
+        """Return each relaxed placement less that of the period before, as [period, orbit, department]."""
         shares = np.array([self._lifting.shares(splitting.primal) for splitting in self._splittings])
         return np.diff(shares, axis=0, prepend=shares[:1])
 
-    def _reprice(self) -> None:
+    def _update_multipliers(self) -> None:
         plant = self._plant
         primals = [splitting.primal for splitting in self._splittings]
-        states = zip(self._periods, primals, self._prices())
-        fleets = np.array([period.fleet_sizes(primal, prices) for period, primal, prices in states])
+        states = zip(self._periods, primals, self._cost_weights())
+        fleets = np.array([period.fleet_sizes(primal, weights) for period, primal, weights in states])
         if self._has_choice:
-            self._fleet_prices.follow(fleets - plant.available)
+            self._fleet_multipliers.update(fleets - plant.available)
         if self._has_budget:
-            moved = np.abs(self._differences()) * self._lifting.mirrors.orbit_sizes[:, None]
+            moved = np.abs(self._differences()) * self._lifting.group.orbit_sizes[:, None]
             spending = (fleets * plant.fixed_cost).sum(axis=1) + (moved * self._half_moves).sum(axis=(1, 2))
             spending[0] += self._periods[0].first_moves(primals[0])
-            self._budget_prices.follow(np.cumsum(spending) - self._budget)
-        self._costs = self._priced_costs()
+            self._budget_multipliers.update(np.cumsum(spending) - self._budget)
+        self._costs = self._lagrangian_costs()
 
-    def _adjust_tolls(self, differences: Array) -> None:
-        units = np.array([splitting.unit for splitting in self._splittings])
-        steps = _TOLL_STEP * np.minimum(units, np.roll(units, 1))
+    def _update_potentials(self, differences: Array) -> None:
+        penalties = np.array([splitting.penalty for splitting in self._splittings])
+        steps = _POTENTIAL_STEP * np.minimum(penalties, np.roll(penalties, 1))
         most = self._setup_weights()[:, None, None] * self._half_moves
-        self._tolls = np.clip(self._tolls + steps[:, None, None] * differences, -most, most)
-        refunds = np.roll(self._tolls, -1, axis=0)  # the last period gets period 0's, which are 0
-        for splitting, cost, linear in zip(self._splittings, self._costs, self._tolls - refunds):
+        self._potentials = np.clip(self._potentials + steps[:, None, None] * differences, -most, most)
+        refunds = np.roll(self._potentials, -1, axis=0)  # the last period gets period 0's, which are 0
+        for splitting, cost, linear in zip(self._splittings, self._costs, self._potentials - refunds):
             self._clock.check()
             splitting.set_cost(self._lifting.with_linear(cost.stack.copy(), linear))
 
@@ -144,8 +153,9 @@ def _on_handling_and_setup(weights: Mapping[str, float]) -> tuple[float, float]:
 
 
 def _lifting_of(plant: DynamicLayout, clock: Clock) -> Lifting:
-    pinned = with_one_free(plant.location_count, plant.pinned)
-    # The moves from an initial layout cost something else in a mirror image, so then no location may be mirrored.
-    marks = np.zeros(plant.location_count) if plant.initial_placement is None else np.arange(plant.location_count)
-    mirrors = mirrors_of(np.array([plant.distances, np.diag(marks)]), list(pinned.values()))
-    return Lifting(plant.location_count, pinned, mirrors, clock, copies=plant.periods)
+    pinned = leave_one_free(plant.location_count, plant.pinned)
+    if _SYMMETRY.holds_for(plant):  # not with an initial layout, since the moves from it differ in a mirror image
+        group = symmetry_group(plant.distances[None], list(pinned.values()))
+    else:
+        group = trivial_group(plant.location_count - len(pinned))
+    return Lifting(plant.location_count, pinned, group, clock, copies=plant.periods)

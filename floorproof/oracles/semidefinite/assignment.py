@@ -1,7 +1,8 @@
 """The doubly nonnegative relaxation of a quadratic assignment problem.
 
-With x[k, i] = 1 if department i is at location k, it relaxes Y = x x'. Only the rows of each orbit's leader are kept:
-entry [g, (a, i), (b, j)] of a stack belongs to i at the leader of orbit a, and j at the image under g of b's leader.
+With x[k, i] = 1 if department i is at location k, it relaxes Y = x x'. Only the rows of each orbit's representative
+location are kept: entry [g, (a, i), (b, j)] of a stack belongs to i at the representative of orbit a, and to j at the
+image under g of the representative of b.
 """
 
 from collections.abc import Callable, Mapping
@@ -16,12 +17,12 @@ from floorproof.numerics.kernels import kernel
 from floorproof.numerics.rounding import margin, safe_sum
 from floorproof.oracles.assignment_bounds import least_assignment
 from floorproof.oracles.semidefinite.cone import Cone, Face
-from floorproof.oracles.semidefinite.mirrors import Mirrors
-from floorproof.oracles.semidefinite.pacing import WHOLE_SPECTRUM, require_room
+from floorproof.oracles.semidefinite.schedule import WHOLE_SPECTRUM, require_resources
 from floorproof.oracles.semidefinite.splitting import Splitting
+from floorproof.oracles.semidefinite.symmetry import SymmetryGroup
 
-# The first unit of cost, relative to the cost's norm. The splitting soon finds its own.
-_STIFFNESS = 1.5
+# ADMM's first penalty parameter, relative to the cost's norm over the trace. The splitting soon adapts it.
+_FIRST_PENALTY = 1.5
 
 
 class Pairs(NamedTuple):
@@ -34,7 +35,7 @@ class Pairs(NamedTuple):
 
 
 # A placement costs the sum over all ordered pairs, each department with itself included.
-# The order within a pair must not change its cost, and nor may a mirror.
+# The order within a pair must not change its cost, and nor may a symmetry.
 PairCost = Callable[[Pairs], Array]
 
 
@@ -46,59 +47,61 @@ class Folded(NamedTuple):
 
 
 class Lifting:
-    """The space of matrices for one floor, and the rules that each placement's matrix keeps.
+    """The space of lifted matrices for one set of locations, and the linear constraints on each placement's matrix.
 
-    Spare locations have departments of their own, so there are `count` of each.
+    Spare locations get dummy departments, so there are `count` of each.
     """
 
-    def __init__(self, count: int, pinned: Mapping[int, int], mirrors: Mirrors, clock: Clock, copies: int = 1) -> None:
-        self.mirrors = mirrors
+    def __init__(
+        self, count: int, pinned: Mapping[int, int], group: SymmetryGroup, clock: Clock, copies: int = 1
+    ) -> None:
+        self.group = group
         self.clock = clock
         self._pinned_departments = np.array(list(pinned), dtype=int)
         self._pinned_locations = np.array(list(pinned.values()), dtype=int)
         self.departments = np.delete(np.arange(count), self._pinned_departments)
         self.locations = np.delete(np.arange(count), self._pinned_locations)
         self.size = len(self.departments)
-        self._orbits = len(mirrors.leaders)
+        self._orbits = len(group.representatives)
         order = self._orbits * self.size
-        self.shape = (len(mirrors), order, order)
-        require_room(order, len(mirrors), WHOLE_SPECTRUM, clock, copies)
-        self.faces = [_AssignmentFace(mirrors, signs) for signs in hadamard(len(mirrors))]
+        self.shape = (len(group), order, order)
+        require_resources(order, len(group), WHOLE_SPECTRUM, clock, copies)
+        self.faces = [_AssignmentFace(group, signs) for signs in hadamard(len(group))]
 
-        same_location = (mirrors.leaders[:, None] == mirrors.members[:, None, :])[:, :, None, :, None]
+        same_location = (group.representatives[:, None] == group.members[:, None, :])[:, :, None, :, None]
         same_department = np.eye(self.size, dtype=bool)[:, None, :]
         self._is_pair = (~same_location & ~same_department).reshape(self.shape)
         self._is_diagonal = (same_location & same_department).reshape(self.shape)
         self._is_possible = self._is_pair | self._is_diagonal
         self._diagonal = np.nonzero(self._is_diagonal)
-        self._first_alike = mirrors.first_alike()
+        self._first_equivalent = group.first_equivalent()
         # [orbit, orbit]: how many entries of the whole matrix one entry of the stack stands for.
-        self._stands_for = np.outer(mirrors.orbit_sizes, mirrors.orbit_sizes) / len(mirrors)
+        self._stands_for = np.outer(group.orbit_sizes, group.orbit_sizes) / len(group)
 
     def fold(self, cost: PairCost) -> Folded:
-        """Pairs with one pinned department go on the diagonal, and pairs of two into the constant."""
+        """Build the cost matrix. Pairs with one fixed department go on its diagonal, and with two into the constant."""
         free, mixed, pinned = self._pairs()
         stack = cost(free).reshape(self.shape) * self._is_possible
         return Folded(self.with_linear(stack, 2 * cost(mixed).sum(axis=-1)), float(cost(pinned).sum()))
 
     def weighted_pairs(self, stack: Array) -> list[tuple[Pairs, Array]]:
-        """All ordered pairs, in three groups, with how often each occurs in a relaxed placement."""
+        """Return all ordered pairs, in three groups, with how often each occurs in a relaxed placement."""
         free, mixed, pinned = self._pairs()
-        sizes = self.mirrors.orbit_sizes
+        sizes = self.group.orbit_sizes
         of_free = stack.reshape(self._unfolded_shape) * self._stands_for[:, None, :, None]
         of_mixed = 2 * (self.shares(stack) * sizes[:, None])[..., None]
         return [(free, of_free), (mixed, of_mixed), (pinned, np.ones(1))]
 
     def _pairs(self) -> tuple[Pairs, Pairs, Pairs]:
-        """Two free departments, in the shape of an unfolded stack; a free and a pinned one; and two pinned ones."""
+        """Return the pairs of two free departments, of a free and a fixed one, and of two fixed ones."""
         free = self.departments
-        leaders = self.locations[self.mirrors.leaders]
-        members = self.locations[self.mirrors.members]
+        representatives = self.locations[self.group.representatives]
+        members = self.locations[self.group.members]
         pinned = self._pinned_departments
         taken = self._pinned_locations
         return (
-            Pairs(free[:, None, None], leaders[:, None, None, None], free, members[:, None, None, :, None]),
-            Pairs(free[:, None], leaders[:, None, None], pinned, taken),
+            Pairs(free[:, None, None], representatives[:, None, None, None], free, members[:, None, None, :, None]),
+            Pairs(free[:, None], representatives[:, None, None], pinned, taken),
             Pairs(pinned[:, None], taken[:, None], pinned, taken),
         )
 
@@ -108,7 +111,7 @@ class Lifting:
         return stack
 
     def centred(self, cost: Folded) -> Folded:
-        """A placement has each pair of departments once, and each pair of locations. Their mean costs are constant."""
+        """Move the mean cost of each pair of departments or locations into the constant: a placement has each once."""
         pairs = max(self.size * (self.size - 1), 1)
         is_pair = self._is_pair.reshape(self._unfolded_shape)
         stack = cost.stack.reshape(self._unfolded_shape)
@@ -118,15 +121,15 @@ class Lifting:
         of_locations = np.einsum("gaibj->gab", stack * is_pair) / pairs
         stack -= is_pair * of_locations[:, :, None, :, None]
         constant = cost.constant + of_departments.sum() + (of_locations * self._stands_for).sum()
-        return Folded(self.tidied(stack.reshape(self.shape)), float(constant))
+        return Folded(self.symmetrised(stack.reshape(self.shape)), float(constant))
 
     def shares(self, stack: Array) -> Array:
-        """[orbit, department]: the relaxed x at each location of the orbit."""
+        """Return the relaxed x at each location of an orbit, as [orbit, department]."""
         return np.diagonal(stack[0]).reshape(self._orbits, self.size).astype(float)
 
     def splitting(self, cost: Array, least_norm: float = 0.0) -> Splitting:
         self.clock.check()
-        return Splitting(cost, Cone(self.faces, self.size, self.clock), self, _STIFFNESS, least_norm)
+        return Splitting(cost, Cone(self.faces, self.size, self.clock), self, _FIRST_PENALTY, least_norm)
 
     def centre(self) -> Array:
         return self._is_diagonal / self.size + self._is_pair / max(self.size * (self.size - 1), 1)
@@ -135,39 +138,39 @@ class Lifting:
         _clip(stack.reshape(-1), self._is_possible.reshape(-1))
 
     def rescale(self, factor: float) -> None:
-        """These rules keep no multipliers."""
+        """Do nothing, since these constraints store no multipliers."""
 
-    def tidied(self, share: Array) -> Array:
-        """Entries that stand for the same pair of locations are made exactly equal."""
+    def symmetrised(self, dual: Array) -> Array:
+        """Make the entries that stand for the same pair of locations exactly equal."""
         orbit = np.arange(self._orbits)
-        symmetric = (share + share.transpose(0, 2, 1)) / 2
-        by_orbits = symmetric.reshape(self._unfolded_shape)[self._first_alike, orbit[:, None], :, orbit, :]
+        symmetric = (dual + dual.transpose(0, 2, 1)) / 2
+        by_orbits = symmetric.reshape(self._unfolded_shape)[self._first_equivalent, orbit[:, None], :, orbit, :]
         return by_orbits.transpose(0, 1, 3, 2, 4).reshape(self.shape)
 
-    def least(self, share: Array, unit: float) -> float:
-        """Gilmore and Lawler: place the others best for each department and location, then choose among those."""
-        mirrors = self.mirrors
+    def lower_bound(self, dual: Array, penalty: float) -> float:
+        """Return the Gilmore-Lawler bound on <dual, Y>."""
+        group = self.group
         everyone = np.arange(self.size)
         others = [np.delete(everyone, one) for one in everyone]
-        symmetry_to = (mirrors.members[:, mirrors.orbit_of] == everyone).argmax(axis=0)
-        unfolded = share.reshape(self._unfolded_shape)
+        symmetry_to = (group.members[:, group.orbit_of] == everyone).argmax(axis=0)
+        unfolded = dual.reshape(self._unfolded_shape)
         at_best = np.empty((self._orbits, self.size))
-        for orbit, leader in enumerate(mirrors.leaders):
+        for orbit, representative in enumerate(group.representatives):
             self.clock.check()
-            rows = unfolded[symmetry_to, orbit, :, mirrors.orbit_of, :]  # [location, department here, department there]
-            elsewhere = rows[others[leader]]
+            rows = unfolded[symmetry_to, orbit, :, group.orbit_of, :]  # [location, department here, department there]
+            elsewhere = rows[others[representative]]
             for department in everyone:
                 with_others = least_assignment(elsewhere[:, department, others[department]])
-                at_best[orbit, department] = rows[leader, department, department] + with_others
-        return safe_sum(least_assignment(at_best[mirrors.orbit_of]), -margin(np.abs(at_best).max(), self.size))
+                at_best[orbit, department] = rows[representative, department, department] + with_others
+        return safe_sum(least_assignment(at_best[group.orbit_of]), -margin(np.abs(at_best).max(), self.size))
 
     @property
     def _unfolded_shape(self) -> tuple[int, ...]:
-        return len(self.mirrors), self._orbits, self.size, self._orbits, self.size
+        return len(self.group), self._orbits, self.size, self._orbits, self.size
 
 
-def with_one_free(count: int, pinned: Mapping[int, int]) -> dict[int, int]:
-    """A full floor leaves its last department no choice, pinned or not. So there is always a matrix to work on."""
+def leave_one_free(count: int, pinned: Mapping[int, int]) -> dict[int, int]:
+    """Release the last department if all are fixed. It has no choice anyway, and the matrix is then never empty."""
     return dict(list(pinned.items())[: count - 1])
 
 
@@ -178,14 +181,14 @@ class _AssignmentFace(Face):
     Kronecker products, and two small products take the place of a large one.
     """
 
-    def __init__(self, mirrors: Mirrors, signs: Array) -> None:
-        size = len(mirrors.orbit_of)
-        roots = np.sqrt(mirrors.orbit_sizes)
+    def __init__(self, group: SymmetryGroup, signs: Array) -> None:
+        size = len(group.orbit_of)
+        roots = np.sqrt(group.orbit_sizes)
         is_even = bool((signs > 0).all())
         if is_even:
             over_orbits = _basis_from(roots)
         else:
-            cancels = ((mirrors.members == mirrors.leaders) & (signs[:, None] < 0)).any(axis=0)
+            cancels = ((group.members == group.representatives) & (signs[:, None] < 0)).any(axis=0)
             over_orbits = np.eye(len(roots))[:, ~cancels]
         in_span = np.ones((over_orbits.shape[1], size), dtype=bool)
         in_span[:, 0] = False
@@ -193,7 +196,7 @@ class _AssignmentFace(Face):
             in_span[0] = np.arange(size) == 0
         self._in_span = np.flatnonzero(in_span)
         self._over_departments = _basis_from(np.ones(size))
-        self._from_orbits = over_orbits.T * roots / np.sqrt(len(mirrors))
+        self._from_orbits = over_orbits.T * roots / np.sqrt(len(group))
         self._to_orbits = over_orbits / roots[:, None]
         super().__init__(len(self._in_span))
 

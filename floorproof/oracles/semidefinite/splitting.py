@@ -1,7 +1,7 @@
-"""Peaceman-Rachford splitting: minimise <cost, Y> over the matrices Y that are in a cone and keep linear rules.
+"""Peaceman-Rachford splitting, a form of ADMM: minimise <cost, Y> over the Y in a cone that meet linear constraints.
 
-For any symmetric T, <cost, Y> = <T, Y> + <cost - T, Y>. The rules alone bound the first term, and the cone alone the
-second. The iteration only looks for a good T, the *share* of the cost that the rules bear.
+For any symmetric T, <cost, Y> = <T, Y> + <cost - T, Y>. The constraints alone bound the first term, and the cone alone
+the second. So every T gives a valid bound, and the iteration only looks for a good one. T is the *dual* matrix.
 """
 
 import math
@@ -14,111 +14,113 @@ from floorproof.numerics.kernels import kernel
 from floorproof.numerics.rounding import safe_sum
 from floorproof.oracles.semidefinite.cone import Cone
 
-# The part of the two sides' disagreement that each half step adds to the share. It must be below 1.
+# The share of the primal residual that each half step adds to the dual matrix. It must be below 1.
 _DUAL_STEP = np.float32(0.9)
 
-# The unit of cost sets the penalty on disagreement, and the best one differs between instances by powers of ten.
-# It is chosen anew after each window of iterations. The windows grow, or else the unit would never stop swinging.
+# The best penalty parameter differs between instances by powers of ten, so it is adapted after each window of
+# iterations. The windows grow, or else it would oscillate for ever.
 _FIRST_WINDOW = 10  # iterations
 _WINDOW_SHARE = 0.2  # of the iterations so far
-# How far the matrix should move for each unit that the share moves. Less finds proofs sooner, and other bounds later.
+# The wanted ratio of primal to dual movement. Less finds proofs sooner, and other bounds later.
 _BALANCE = 0.5
-_MOST_CHANGE = 2.0  # the factor by which one window may change the unit
-_UNIT_RANGE = (1e-5, 2.0)  # relative to the first unit
-_LARGEST_COST = 1e12  # in units. The iteration sees no more, so that single precision cannot overflow.
+_MOST_CHANGE = 2.0  # the factor by which one window may change the penalty
+_PENALTY_RANGE = (1e-5, 2.0)  # relative to the first penalty
+_LARGEST_COST = 1e12  # relative to the penalty. Costs are clipped to it, so that single precision cannot overflow.
 
 
-class Rules(Protocol):
-    """Linear rules that the matrix of every plan keeps."""
+class Constraints(Protocol):
+    """The linear constraints that the matrix of every plan meets."""
 
     def centre(self) -> Array:
-        """The mean of all plans' matrices."""
+        """Return the mean of all plans' matrices."""
 
     def project(self, stack: Array) -> None:
-        """Move to the nearest point that keeps the rules, or near it."""
+        """Project on the constraints in place, exactly or nearly."""
 
     def rescale(self, factor: float) -> None:
-        """The unit of cost has grown by this factor."""
+        """Note that the penalty parameter has grown by this factor."""
 
-    def tidied(self, share: Array) -> Array:
-        """A symmetric share near the given one, in the form that `least` and the cone rely on."""
+    def symmetrised(self, dual: Array) -> Array:
+        """Return a symmetric matrix near the given one, in the form that `lower_bound` and the cone rely on."""
 
-    def least(self, share: Array, unit: float) -> float:
-        """A lower bound on <share, Y> for the matrix Y of any plan. The iteration counts cost in `unit`s."""
+    def lower_bound(self, dual: Array, penalty: float) -> float:
+        """Bound <dual, Y> from below for any plan's Y. Stored multipliers are relative to `penalty`."""
 
 
 class Splitting:
-    """The state of the iteration, in single precision. The first unit of cost is `stiffness` x its norm / the trace."""
+    """The state of ADMM, in single precision. The cost and the dual matrix are stored divided by the penalty."""
 
-    def __init__(self, cost: Array, cone: Cone, rules: Rules, stiffness: float, least_norm: float = 0.0) -> None:
+    def __init__(
+        self, cost: Array, cone: Cone, constraints: Constraints, first_penalty: float, least_norm: float = 0.0
+    ) -> None:
         self.cone = cone
-        self.rules = rules
-        visible, norm = cone.visible_part(cost)
-        self.unit = stiffness * (max(norm, least_norm) or 1.0) / cone.trace
-        self.primal = rules.centre().astype(np.float32)
-        self._share = (visible / self.unit).astype(np.float32)
+        self.constraints = constraints
+        restricted, norm = cone.restricted_cost(cost)
+        self.penalty = first_penalty * (max(norm, least_norm) or 1.0) / cone.trace
+        self.primal = constraints.centre().astype(np.float32)
+        self._dual = (restricted / self.penalty).astype(np.float32)
         self._in_cone = np.empty_like(self.primal)
-        self._aim = np.empty_like(self.primal)
+        self._target = np.empty_like(self.primal)
         self.set_cost(cost)
         self._iterations = 0
         self._window_end: float = _FIRST_WINDOW
-        self._first_unit = self.unit
-        self._window_start = self.primal.copy(), self._share.copy()
+        self._first_penalty = self.penalty
+        self._window_start = self.primal.copy(), self._dual.copy()
 
     def set_cost(self, cost: Array) -> None:
         """Go on from the present iterate with another cost."""
         self._cost = cost
-        self._scaled_cost = (cost / self.unit).clip(-_LARGEST_COST, _LARGEST_COST).astype(np.float32)
+        self._scaled_cost = (cost / self.penalty).clip(-_LARGEST_COST, _LARGEST_COST).astype(np.float32)
 
     def step(self) -> None:
         primal = self.primal.reshape(-1)
-        share = self._share.reshape(-1)
+        dual = self._dual.reshape(-1)
         in_cone = self._in_cone.reshape(-1)
-        _aim_at_cone(primal, share, self._scaled_cost.reshape(-1), self._aim.reshape(-1))
-        self.cone.project(self._aim, out=self._in_cone)
-        _aim_at_rules(primal, share, in_cone)
-        self.rules.project(self.primal)
-        _charge_disagreement(primal, share, in_cone)
+        _target_for_cone(primal, dual, self._scaled_cost.reshape(-1), self._target.reshape(-1))
+        self.cone.project(self._target, out=self._in_cone)
+        _target_for_constraints(primal, dual, in_cone)
+        self.constraints.project(self.primal)
+        _update_dual(primal, dual, in_cone)
         self._iterations += 1
         if self._iterations >= self._window_end:
             self._window_end += max(_FIRST_WINDOW, _WINDOW_SHARE * self._iterations)
-            self._rebalance()
+            self._adapt_penalty()
 
-    def _rebalance(self) -> None:
-        """Go halfway to the unit in which the share and the matrix would have moved in balance."""
-        primal_before, share_before = self._window_start
-        primal_way = float(np.linalg.norm(self.primal - primal_before))
-        share_way = float(np.linalg.norm(self._share - share_before))
-        if primal_way and share_way:
-            wanted = np.clip(math.sqrt(_BALANCE * share_way / primal_way), 1 / _MOST_CHANGE, _MOST_CHANGE)
-            unit = self._first_unit * float(np.clip(wanted * self.unit / self._first_unit, *_UNIT_RANGE))
-            self._share *= self.unit / unit
-            self.rules.rescale(unit / self.unit)
-            self.unit = unit
+    def _adapt_penalty(self) -> None:
+        """Move the penalty halfway to the value that would have balanced the primal and the dual movement."""
+        primal_before, dual_before = self._window_start
+        primal_change = float(np.linalg.norm(self.primal - primal_before))
+        dual_change = float(np.linalg.norm(self._dual - dual_before))
+        if primal_change and dual_change:
+            wanted = np.clip(math.sqrt(_BALANCE * dual_change / primal_change), 1 / _MOST_CHANGE, _MOST_CHANGE)
+            penalty = self._first_penalty * float(np.clip(wanted * self.penalty / self._first_penalty, *_PENALTY_RANGE))
+            self._dual *= self.penalty / penalty
+            self.constraints.rescale(penalty / self.penalty)
+            self.penalty = penalty
             self.set_cost(self._cost)
-        self._window_start = self.primal.copy(), self._share.copy()
+        self._window_start = self.primal.copy(), self._dual.copy()
 
     def bound(self) -> float:
-        """A lower bound on the cost of every plan, in double precision, whatever state the iteration is in."""
-        share = self.rules.tidied(self._share.astype(float) * self.unit)
-        return safe_sum(self.rules.least(share, self.unit), self.cone.least(self._cost - share))
+        """Return a lower bound on the cost of every plan, in double precision. It is valid at any iterate."""
+        dual = self.constraints.symmetrised(self._dual.astype(float) * self.penalty)
+        return safe_sum(self.constraints.lower_bound(dual, self.penalty), self.cone.lower_bound(self._cost - dual))
 
 
 @kernel
-def _aim_at_cone(primal: Array, share: Array, cost: Array, aim: Array) -> None:
+def _target_for_cone(primal: Array, dual: Array, cost: Array, target: Array) -> None:
     for entry in range(len(primal)):
-        aim[entry] = primal[entry] + share[entry] - cost[entry]
+        target[entry] = primal[entry] + dual[entry] - cost[entry]
 
 
 @kernel
-def _aim_at_rules(primal: Array, share: Array, in_cone: Array) -> None:
+def _target_for_constraints(primal: Array, dual: Array, in_cone: Array) -> None:
     for entry in range(len(primal)):
-        charged = share[entry] + _DUAL_STEP * (primal[entry] - in_cone[entry])
-        share[entry] = charged
-        primal[entry] = in_cone[entry] - charged
+        updated = dual[entry] + _DUAL_STEP * (primal[entry] - in_cone[entry])
+        dual[entry] = updated
+        primal[entry] = in_cone[entry] - updated
 
 
 @kernel
-def _charge_disagreement(primal: Array, share: Array, in_cone: Array) -> None:
+def _update_dual(primal: Array, dual: Array, in_cone: Array) -> None:
     for entry in range(len(primal)):
-        share[entry] += _DUAL_STEP * (primal[entry] - in_cone[entry])
+        dual[entry] += _DUAL_STEP * (primal[entry] - in_cone[entry])

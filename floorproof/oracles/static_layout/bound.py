@@ -1,4 +1,4 @@
-"""A bound at any size: each term of the objective on its own."""
+"""The static layout's quick bound, which bounds each quadratic term of the objective alone."""
 
 from floorproof.jobs.clock import Clock
 from floorproof.numerics.rounding import safe_sum

@@ -31,7 +31,7 @@ class Tables(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    """Room for one node's work, so that a node allocates nothing. Rows are the unplaced, and columns the vacant."""
+    """Work arrays, so that a node allocates nothing. Rows are the unplaced, and columns the vacant."""
 
     unplaced: Array  # [row]: its department
     placed: Array  # the other departments
@@ -85,9 +85,9 @@ def survey(node: Array, work: Scratch) -> tuple[int, int]:
 
 @kernel
 def gilmore_lawler(
-    tables: Tables, goal: int, node: Array, work: Scratch, rows: int, columns: int, enough: float
+    tables: Tables, goal: int, node: Array, work: Scratch, rows: int, columns: int, cutoff: float
 ) -> float:
-    """The bound of a surveyed node, or a lower one that is already past `enough`."""
+    """Return the node's bound, or a weaker one that is already past `cutoff`. `survey` must be called first."""
     placed = len(node) - rows
     entries = _own_entry(tables, placed) + columns
     cost = work.reduced[goal]
@@ -97,12 +97,12 @@ def gilmore_lawler(
         _list_flows(tables, goal, term, node, work, rows, columns)
         _list_distances(tables, term, node, work, placed, columns)
         _multiply(work.flow_lists, work.distance_lists, cost, rows, columns, entries, add=term > 0)
-    return assign(cost, rows, columns, work.matching, among_placed, enough)
+    return assign(cost, rows, columns, work.matching, among_placed, cutoff)
 
 
 @kernel
 def _own_entry(tables: Tables, placed: int) -> int:
-    """Where a list has the flow of a department to itself, or the distance of a location from itself."""
+    """Return the index in a list of a department's flow to itself, or of a location's distance from itself."""
     return placed if tables.is_symmetric else 2 * placed
 
 
@@ -179,7 +179,7 @@ def _list_distances(tables: Tables, term: int, node: Array, work: Scratch, place
 
 @kernel
 def _multiply(flows: Array, distances: Array, cost: Array, rows: int, columns: int, entries: int, add: bool) -> None:
-    """Two rows by two columns at a time, since one short sum alone leaves the processor waiting."""
+    """Multiply in blocks of two by two, since one short sum alone leaves the processor waiting."""
     for row in range(0, rows, 2):
         for column in range(0, columns, 2):
             upper_left = upper_right = lower_left = lower_right = 0.0

@@ -7,17 +7,23 @@ import numpy as np
 from floorproof.jobs.clock import Clock
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.rounding import margin, safe_sum
-from floorproof.oracles.semidefinite.assignment import Lifting, Pairs, with_one_free
-from floorproof.oracles.semidefinite.mirrors import mirrors_of
-from floorproof.oracles.semidefinite.pacing import paced
+from floorproof.oracles.semidefinite.assignment import Lifting, Pairs, leave_one_free
+from floorproof.oracles.semidefinite.schedule import certified_bounds
+from floorproof.oracles.semidefinite.symmetry import symmetry_group, trivial_group
+from floorproof.problems.common.features import Reduction, valid_for
 from floorproof.problems.static_layout.instance import StaticLayout
+
+_SYMMETRY = Reduction(
+    "symmetry of the locations or of the flows in the semidefinite bound",
+    valid_for("departments grid distance coordinates locations fixed weights ratings combine"),
+)
 
 
 def rising_bounds(
     plant: StaticLayout, weights: Mapping[str, float], clock: Clock, best_known: Callable[[], float]
 ) -> Iterator[float]:
-    """Lower bounds on the weighted sum of objectives. Raises `Refusal` if time or memory is too short for any."""
-    return paced(lambda: Relaxation(plant, weights, clock), clock, best_known)
+    """Yield lower bounds on the weighted sum. Raise `Refusal` if time or memory is too short for any."""
+    return certified_bounds(lambda: Relaxation(plant, weights, clock), clock, best_known)
 
 
 class Relaxation:
@@ -30,15 +36,17 @@ class Relaxation:
         constants = np.array([weight * plant.quadratics[name].constant for name, weight in weights.items()])
         flows = np.pad(weighted.sum(axis=0), ((0, 0), (0, spare), (0, spare)))
         separations = plant.separations
-        pinned = with_one_free(count, plant.pinned)
+        pinned = leave_one_free(count, plant.pinned)
 
-        mirrors = mirrors_of(separations, list(pinned.values()))
-        mirrors_of_flows = mirrors_of(flows, list(pinned))
-        if len(mirrors_of_flows.leaders) < len(mirrors.leaders):
-            # Departments and locations can trade roles, and QAPLIB often gives the grid first.
-            flows, separations = separations, flows
-            pinned = {location: department for department, location in pinned.items()}
-            mirrors = mirrors_of_flows
+        group = trivial_group(count - len(pinned))
+        if _SYMMETRY.holds_for(plant):
+            group = symmetry_group(separations, list(pinned.values()))
+            group_of_flows = symmetry_group(flows, list(pinned))
+            if len(group_of_flows.representatives) < len(group.representatives):
+                # Departments and locations can trade roles, and QAPLIB often gives the grid first.
+                flows, separations = separations, flows
+                pinned = {location: department for department, location in pinned.items()}
+                group = group_of_flows
 
         def pair_cost(pair: Pairs) -> Array:
             first, here, second, there = pair
@@ -48,7 +56,7 @@ class Relaxation:
             ]
             return np.add.reduce(both_ways) / 2
 
-        lifting = Lifting(count, pinned, mirrors, clock)
+        lifting = Lifting(count, pinned, group, clock)
         cost = lifting.centred(lifting.fold(pair_cost))
         largest_cost = np.abs(weighted).sum() * plant.separations.max()
         self._constant = safe_sum(constants, cost.constant, -margin(largest_cost, len(weights) + 4 * count**2))

@@ -1,4 +1,4 @@
-"""One period of a dynamic layout as an assignment problem, once its limits have prices."""
+"""One period of a dynamic layout as a quadratic assignment problem, after Lagrangian relaxation of its limits."""
 
 from typing import NamedTuple
 
@@ -9,14 +9,14 @@ from floorproof.oracles.semidefinite.assignment import Folded, Lifting, Pairs
 from floorproof.problems.dynamic_layout.instance import DynamicLayout
 
 
-class Prices(NamedTuple):
+class CostWeights(NamedTuple):
     on_handling: float
-    on_setup: float  # the objective's weight, and the prices of the budgets that this period draws on
-    fleet: Array  # [type]: for each pair that it serves
+    on_setup: float  # the objective's weight, and the multipliers of the budgets that this period draws on
+    fleet: Array  # [type]: the multiplier of its availability, charged for each pair that it serves
 
 
-class PricedPeriod:
-    """One period's costs. Each pair takes the transporter that is cheapest at its distance and at the given prices."""
+class LagrangianPeriod:
+    """One period's Lagrangian costs. Each pair takes the transporter that is cheapest at its distance."""
 
     def __init__(self, plant: DynamicLayout, period: int, lifting: Lifting) -> None:
         self._plant = plant
@@ -34,40 +34,40 @@ class PricedPeriod:
             self._arrivals[departments] = plant.move_costs[0, departments, today]
             self._arrivals[departments, today] = 0
 
-    def cost(self, prices: Prices) -> Folded:
+    def cost(self, weights: CostWeights) -> Folded:
         def pair_cost(pair: Pairs) -> Array:
-            cheapest, _ = self._cheapest(pair, prices)
-            return cheapest / 2 + prices.on_setup * self._arrival(pair)
+            cheapest, _ = self._cheapest(pair, weights)
+            return cheapest / 2 + weights.on_setup * self._arrival(pair)
 
         return self._lifting.centred(self._lifting.fold(pair_cost))
 
-    def largest_cost(self, prices: Prices) -> float:
-        """No placement costs more."""
-        handling = prices.on_handling * self._plant.distances.max() * np.array(self._rates)
-        charges = self._charges(prices)[:, None, None] * self._served
+    def largest_cost(self, weights: CostWeights) -> float:
+        """Return an upper bound on the cost of any placement."""
+        handling = weights.on_handling * self._plant.distances.max() * np.array(self._rates)
+        charges = self._charges(weights)[:, None, None] * self._served
         both_ways = handling + handling.transpose(0, 2, 1) + charges
-        return float(both_ways.min(axis=0).sum() + prices.on_setup * self._arrivals.max(axis=1).sum())
+        return float(both_ways.min(axis=0).sum() + weights.on_setup * self._arrivals.max(axis=1).sum())
 
     def typical_handling(self) -> float:
-        """About what a random placement costs, with the cheapest type for each pair."""
+        """Estimate what a random placement costs, with the cheapest type for each pair."""
         return float(np.minimum.reduce(self._rates).sum() * np.median(self._plant.distances))
 
-    def fleet_sizes(self, primal: Array, prices: Prices) -> Array:
-        """[type]: how many pairs it serves in the relaxed placement."""
-        sizes = np.zeros(len(prices.fleet))
+    def fleet_sizes(self, primal: Array, weights: CostWeights) -> Array:
+        """Return how many pairs each type serves in the relaxed placement."""
+        sizes = np.zeros(len(weights.fleet))
         for pair, weight in self._lifting.weighted_pairs(primal):
-            _, chosen = self._cheapest(pair, prices)
+            _, chosen = self._cheapest(pair, weights)
             serving = weight * self._served[pair.first, pair.second]
             sizes += np.bincount(chosen.ravel(), serving.ravel(), len(sizes))
-        total = sizes.sum()  # an iterate's weights need not add up yet
+        total = sizes.sum()  # an iterate's entries need not add up yet
         return sizes * (self._served.sum() / 2 / total) if total else sizes
 
     def first_moves(self, primal: Array) -> float:
-        """What the relaxed placement spends on leaving the initial layout."""
+        """Return what the relaxed placement spends on leaving the initial layout."""
         return sum(float((self._arrival(pair) * weight).sum()) for pair, weight in self._lifting.weighted_pairs(primal))
 
     def half_moves(self) -> Array:
-        """[orbit, department]: half of the cheapest move into or out of the orbit."""
+        """Return half the cost of the cheapest move into or out of each orbit, as [orbit, department]."""
         plant = self._plant
         lifting = self._lifting
         lifting.clock.check()
@@ -76,23 +76,23 @@ class PricedPeriod:
             stays = np.eye(plant.location_count, dtype=bool)
             moves = np.where(stays, np.inf, plant.move_costs[self._period])
             cheapest[:, : len(moves)] = np.minimum(moves.min(axis=1), moves.min(axis=2)).T
-        return cheapest[np.ix_(lifting.locations, lifting.departments)][lifting.mirrors.members].min(axis=0) / 2
+        return cheapest[np.ix_(lifting.locations, lifting.departments)][lifting.group.members].min(axis=0) / 2
 
-    def _charges(self, prices: Prices) -> Array:
-        return (prices.on_setup * self._plant.fixed_cost[self._period] + prices.fleet)[self._kinds]
+    def _charges(self, weights: CostWeights) -> Array:
+        return (weights.on_setup * self._plant.fixed_cost[self._period] + weights.fleet)[self._kinds]
 
     def _arrival(self, pair: Pairs) -> Array:
         return np.where(pair.first == pair.second, self._arrivals[pair.first, pair.here], 0.0)
 
-    def _cheapest(self, pair: Pairs, prices: Prices) -> tuple[Array, Array]:
-        """What the pair costs in both directions together, and with which type."""
+    def _cheapest(self, pair: Pairs, weights: CostWeights) -> tuple[Array, Array]:
+        """Return what the pair costs in both directions together, and with which type."""
         first, here, second, there = pair
-        out = prices.on_handling * self._plant.distances[here, there]
-        back = prices.on_handling * self._plant.distances[there, here]
+        out = weights.on_handling * self._plant.distances[here, there]
+        back = weights.on_handling * self._plant.distances[there, here]
         served = self._served[first, second]
         least = np.array(np.inf)
         chosen = np.array(0)
-        for kind, rates, charge in zip(self._kinds, self._rates, self._charges(prices)):
+        for kind, rates, charge in zip(self._kinds, self._rates, self._charges(weights)):
             self._lifting.clock.check()
             cost = rates[first, second] * out + rates[second, first] * back + np.where(served, charge, 0.0)
             chosen = np.where(cost < least, kind, chosen)

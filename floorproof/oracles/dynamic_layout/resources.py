@@ -1,11 +1,11 @@
-"""The two accounts that a label keeps, and the caps on them.
+"""The two resources that a label accumulates, `spent` and `cost`, and the upper limits (*caps*) on them.
 
     the question                  spent     cost
-    a front, or limits            setup     handling
+    a Pareto front, or limits     setup     handling
     one objective, a budget       setup     the objective
     one objective, no budget      0         the objective
 
-The last keeps one label for each layout, which is why it is not solved as the first.
+The last needs only one label for each layout, which is why it is not solved as the first.
 """
 
 import math
@@ -22,19 +22,21 @@ from floorproof.problems.dynamic_layout.evaluator import WEIGHTS
 from floorproof.problems.dynamic_layout.instance import DynamicLayout
 
 
-class Accounts(NamedTuple):
+class Resources(NamedTuple):
+    """The meaning of a label's two resources for one question."""
+
     tracks_setup: bool  # whether `spent` is the setup, and not 0
     on_handling: float  # the weights of `cost`
     on_setup: float
     limits: tuple[float, float, float]  # on a whole plan, in the order of caps
 
     @classmethod
-    def setup_and_handling(cls, at_most: Mapping[str, float]) -> "Accounts":
+    def setup_and_handling(cls, at_most: Mapping[str, float]) -> "Resources":
         setup, handling, total = (at_most.get(name, math.inf) for name in ("setup", "handling", "total"))
         return cls(tracks_setup=True, on_handling=1.0, on_setup=0.0, limits=(setup, handling, total))
 
     @classmethod
-    def of_objective(cls, plant: DynamicLayout, objective: str, at_most: float) -> "Accounts":
+    def of_objective(cls, plant: DynamicLayout, objective: str, at_most: float) -> "Resources":
         on_handling, on_setup = WEIGHTS[objective]
         return cls(plant.budget is not None, on_handling, on_setup, limits=(math.inf, at_most, math.inf))
 
@@ -45,7 +47,7 @@ class Accounts(NamedTuple):
         return self.on_setup * setup + self.on_handling * handling
 
     def shifts(self, setup: Array) -> Array:
-        """What each amount of setup adds to a label."""
+        """Return what each amount of setup cost adds to a label."""
         shifts = np.zeros((len(setup), LABEL_WIDTH))
         if self.tracks_setup:
             shifts[:, SPENT] = setup
@@ -53,10 +55,10 @@ class Accounts(NamedTuple):
         return shifts
 
 
-def allowances(plant: DynamicLayout) -> tuple[float, float]:
-    """The factors by which to stretch limits and budgets: a generous one, and a strict one.
+def tolerance_factors(plant: DynamicLayout) -> tuple[float, float]:
+    """Return two factors that add the feasibility tolerance to limits and budgets: a generous one, and a strict one.
 
-    The evaluator allows for rounding, but adds the costs up in another order. The generous factor lets in every plan
+    The evaluator allows for round-off, but adds the costs up in another order. The generous factor lets in every plan
     that it accepts, and the strict one only plans that it accepts. No cost is negative, so errors are relative.
     """
     departments = len(plant.departments)
@@ -66,10 +68,10 @@ def allowances(plant: DynamicLayout) -> tuple[float, float]:
 
 
 def caps_by_period(limits: Array, running_budget: Array, least: Array) -> Array:
-    """[period, cap]: the most that a label may have after a period, as each later one adds at least `least`.
+    """Return the most that a label may have after each period, as [period, cap]. Later ones add at least `least`.
 
-    From each limit and budget only what falls under it is subtracted. So the error of the difference is tiny beside
-    that limit, and within its allowance, however large the costs that come after it are.
+    Only costs that count against a limit are subtracted from it. So the round-off is relative to that limit, and within
+    its tolerance, however large the other costs are.
     """
     caps = np.empty_like(least)
     for period in range(len(least)):

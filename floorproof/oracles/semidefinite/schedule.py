@@ -1,4 +1,4 @@
-"""When a semidefinite bound is worth starting, when to certify it, and when to stop."""
+"""The schedule of a semidefinite bound: whether to start it, when to certify an iterate's bound, and when to stop."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -24,24 +24,24 @@ _STEPS_PER_CERTIFICATE = 5  # what one is expected to cost, until one has been t
 # The bound has stalled if the second half of all iterations closed less than this share of the gap that is left.
 _STALLED_SHARE = 0.002
 _EARLIEST_STALL = 400  # iterations
-# Within this relative gap a proof is likely, and the bound often rests for hundreds of iterations before it comes.
+# Within this relative gap a proof is likely, and the bound often stalls for hundreds of iterations before it comes.
 _NEAR_PROOF = 1e-3
 _EARLIEST_STALL_NEAR_PROOF = 3000
 
 
-class Pace(NamedTuple):
-    """What an iteration costs on a typical core."""
+class IterationCost(NamedTuple):
+    """The time that an iteration takes on a typical core."""
 
     seconds_per_entry: float
     seconds_per_cubed_order: float
     largest_order: int  # at which the longest call that Ctrl-C must wait for takes 0.5 to 0.8 s
 
 
-WHOLE_SPECTRUM = Pace(3e-8, 1e-10, 1800)
-FEW_EIGENPAIRS = Pace(1.5e-8, 0.0, 3300)
+WHOLE_SPECTRUM = IterationCost(3e-8, 1e-10, 1800)
+FEW_EIGENPAIRS = IterationCost(1.5e-8, 0.0, 3300)
 
 
-class Ascent(Protocol):
+class BoundIteration(Protocol):
     """An iteration with a bound at every iterate. Both methods raise `Stopped` once its clock has expired."""
 
     def step(self) -> None: ...
@@ -49,14 +49,14 @@ class Ascent(Protocol):
     def bound(self) -> float: ...
 
 
-def require_room(order: int, layers: int, pace: Pace, clock: Clock, copies: int = 1) -> None:
+def require_resources(order: int, layers: int, cost: IterationCost, clock: Clock, copies: int = 1) -> None:
     """Refuse `copies` splittings on stacks of this shape, unless they fit and can pay off."""
     what = "The semidefinite bound"
-    if order > pace.largest_order:
-        raise Refusal(f"{what} would need a matrix of order {order:,}, and its limit is {pace.largest_order:,}")
+    if order > cost.largest_order:
+        raise Refusal(f"{what} would need a matrix of order {order:,}, and its limit is {cost.largest_order:,}")
     bytes_per_entry = copies * _BYTES_PER_KEPT_ENTRY + _BYTES_PER_WORKING_ENTRY
     require_memory(what, layers * order**2 * bytes_per_entry, "--method heuristic")
-    layer_seconds = pace.seconds_per_entry * order**2 + pace.seconds_per_cubed_order * order**3
+    layer_seconds = cost.seconds_per_entry * order**2 + cost.seconds_per_cubed_order * order**3
     seconds = _FEWEST_ITERATIONS * copies * layers * layer_seconds
     if seconds > clock.left and not clock.interrupted:
         raise Refusal(
@@ -65,33 +65,35 @@ def require_room(order: int, layers: int, pace: Pace, clock: Clock, copies: int 
         )
 
 
-def after(ascent: Ascent, iterations: int) -> float:
-    """The bound after so many more iterations."""
+def after(iteration: BoundIteration, iterations: int) -> float:
+    """Run so many more iterations, and return the bound."""
     for _ in range(iterations):
-        ascent.step()
-    return ascent.bound()
+        iteration.step()
+    return iteration.bound()
 
 
-def paced(start: Callable[[], Ascent], clock: Clock, best_known: Callable[[], float]) -> Iterator[float]:
-    """Bounds from the ascent, until the clock expires, the best known value is proven, or the bound stalls."""
+def certified_bounds(
+    start: Callable[[], BoundIteration], clock: Clock, best_known: Callable[[], float]
+) -> Iterator[float]:
+    """Yield bounds until the clock expires, the best known value is proven optimal, or the bound stalls."""
     with suppress(Stopped):
         clock.check()
-        ascent = start()
+        iteration = start()
         schedule = _Schedule(clock)
         best_bounds: dict[int, float] = {}  # by iteration
         best = -math.inf
         while not schedule.is_over:
-            schedule.iterate(ascent)
-            bound = schedule.certify(ascent)
+            schedule.iterate(iteration)
+            bound = schedule.certify(iteration)
             yield bound
             best = max(best, bound)
             best_bounds[schedule.iterations] = best
-            if _is_settled(best_bounds, best_known()):
+            if _is_proven_or_stalled(best_bounds, best_known()):
                 return
 
 
 class _Schedule:
-    """Times the steps and the certificates, so that certificates stay cheap and the last is just in time."""
+    """A timer of steps and certificates, which keeps certificates cheap and ends the last one just in time."""
 
     def __init__(self, clock: Clock) -> None:
         self.iterations = 0
@@ -99,27 +101,27 @@ class _Schedule:
         self._clock = clock
         self._certificate_seconds = 0.0
 
-    def iterate(self, ascent: Ascent) -> None:
+    def iterate(self, iteration: BoundIteration) -> None:
         """Step until the next certificate is due."""
         clock = self._clock
         due = clock.elapsed + _WORK_PER_CERTIFICATE * self._certificate_seconds
         fewest = self.iterations + _LEAST_ITERATIONS_BETWEEN
         while not self.is_over and (self.iterations < fewest or clock.elapsed < due):
             began = clock.elapsed
-            ascent.step()
+            iteration.step()
             self.iterations += 1
             step_seconds = clock.elapsed - began
             certificate_seconds = self._certificate_seconds or _STEPS_PER_CERTIFICATE * step_seconds
             self.is_over = clock.left < _RESERVE * (step_seconds + certificate_seconds)
 
-    def certify(self, ascent: Ascent) -> float:
+    def certify(self, iteration: BoundIteration) -> float:
         began = self._clock.elapsed
-        bound = ascent.bound()
+        bound = iteration.bound()
         self._certificate_seconds = self._clock.elapsed - began
         return bound
 
 
-def _is_settled(best_bounds: dict[int, float], best_known: float) -> bool:
+def _is_proven_or_stalled(best_bounds: dict[int, float], best_known: float) -> bool:
     iterations = max(best_bounds)
     bound = best_bounds[iterations]
     halfway = max((earlier for when, earlier in best_bounds.items() if 2 * when <= iterations), default=-math.inf)
