@@ -34,7 +34,7 @@ _RUNS = (
 
 
 def compile_all() -> Path:
-    """Returns the folder of the cache."""
+    """Compile every kernel, and return the folder of the cache."""
     folder = writable_folder()
     notice("compiling", "Compiling all kernels for this machine.")
     orders = list(_orders())
@@ -60,7 +60,7 @@ def _orders() -> Iterator[Order]:
 
 
 def _goals(instance: Instance) -> list[Goal]:
-    """The default objective alone, and the front, whose solves have limits."""
+    """Return two goals: the default objective alone, and the Pareto front, whose solves have limits."""
     alone = Goal(instance.objectives[0], at_most={}, objectives=None)
     return [alone, Goal.of(instance, None, None, None)] if instance.has_trade_off else [alone]
 

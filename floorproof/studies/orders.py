@@ -8,9 +8,9 @@ from floorproof.files import digest_of
 from floorproof.methods.settings import Settings
 from floorproof.problems.common.base import Instance
 from floorproof.validation.functions import Code
-from floorproof.validation.outside import run_function
 from floorproof.validation.reference import compute_reference
 from floorproof.validation.runs import Goal, Run, run_builtin
+from floorproof.validation.user_runs import run_function
 from floorproof.vocabulary import Json
 
 # Stored studies have these settings in their keys, whatever their values. Never add to this list.

@@ -1,4 +1,4 @@
-"""Do methods differ? Runs are compared in blocks, a block being one instance and one seed."""
+"""Statistical tests of whether methods differ. Runs are compared in blocks, each being one instance and one seed."""
 
 import math
 import warnings
@@ -90,13 +90,13 @@ class _Blocks(NamedTuple):
 
     @property
     def deviations(self) -> Array | None:
-        """RPD within each block. None if a best value of 0 leaves one undefined."""
+        """The relative percentage deviations (RPD) within each block, or None if a best value of 0 prevents them."""
         found = np.array([metrics.rpd(block.tolist(), self.metric.larger_is_better) for block in self.values])
         return found if np.isfinite(found).all() else None
 
 
 def compare(rows: Sequence[Row], only_meaningful_gaps: bool = False) -> Statistics:
-    """Means with intervals, tests across all methods, and tests for each pair.
+    """Compute means with intervals, tests across all methods, and tests for each pair.
 
     With `only_meaningful_gaps`, relative gaps are left out where the objective has no true zero.
     """
@@ -118,7 +118,7 @@ def compare(rows: Sequence[Row], only_meaningful_gaps: bool = False) -> Statisti
 
 
 def confidence_interval(values: Sequence[float] | Array) -> tuple[float, float] | tuple[None, None]:
-    """95%, for the mean, by Student's t."""
+    """Return the 95% confidence interval of the mean, by Student's t."""
     if len(values) < 2:
         return None, None
     standard_error = np.std(values, ddof=1) / math.sqrt(len(values))
@@ -169,7 +169,7 @@ def _means(blocks: _Blocks) -> list[Mean]:
 
 
 def _overall_test(blocks: _Blocks) -> OverallTest:
-    """The dynamic paper's ANOVA is on RPD. Where that is undefined, the plain distance from the best serves."""
+    """Run Friedman's test, and the dynamic paper's ANOVA on RPD, or on the differences if RPD is undefined."""
     behind = blocks.deviations
     if behind is None:
         behind = blocks.costs - blocks.costs.min(axis=1, keepdims=True)
@@ -201,12 +201,12 @@ def _pair_tests(blocks: _Blocks) -> list[PairTest]:
 
 
 def _signed_ranks(differences: Array) -> float:
-    """Their sum, which tells in which direction Wilcoxon's test found a difference."""
+    """Return the sum of the signed ranks, whose sign is the direction of Wilcoxon's test."""
     return float(stats.rankdata(np.abs(differences)) @ np.sign(differences))
 
 
 def _p_value(test: Callable[..., Raw], *samples: Array) -> float:
-    """Samples that do not differ at all give no evidence."""
+    """Return the test's p-value, which is 1 for samples that do not differ at all."""
     if all((sample == samples[0]).all() for sample in samples):
         return 1.0
     with warnings.catch_warnings():

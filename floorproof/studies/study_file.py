@@ -142,7 +142,7 @@ def _bases(given: Raw, folder: Path) -> list[FilePath]:
 
 
 def _sources(name: str, folder: Path) -> Sequence[FilePath]:
-    """The files that a name or a pattern stands for, beside the study or else among the public benchmarks.
+    """Find the files that a name or a pattern stands for, beside the study or else among the public benchmarks.
 
     Failing both, it is the name of a bundled instance, or of a file with its sheet.
     """
@@ -188,7 +188,7 @@ def _planned_runs(book: OrderBook, instance: Instance, method: _Method, seeds: S
 
 
 def _checked_for_function(settings: Settings, instance: Instance, code: Code) -> Settings:
-    """A function has the budgets of the method "heuristic", and whichever parameters it names."""
+    """Check a user's function's settings: the budgets of the method "heuristic", and its own parameters."""
     own = fields.mapping(settings.parameters, "parameters")
     checked = replace(settings, method="heuristic", parameters={}).check(instance)
     arguments_for(code.load(), 0, Budget(checked.time_limit, checked.evaluations), own)

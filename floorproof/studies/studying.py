@@ -158,7 +158,7 @@ def study(
     run_orders = [planned.order for case in cases for planned in case.runs]
     orders = [*(case.reference for case in cases), *run_orders]
     distinct = list({order.key: order for order in orders}.values())
-    store.recall(distinct)
+    store.load(distinct)
     reused = len(run_orders) - len(store.missing(run_orders))
 
     def state() -> tuple[float, str]:
@@ -192,17 +192,17 @@ class _Store:
         except OSError as error:
             raise InputError(f"{folder}: cannot be made: {error.strerror}") from None
 
-    def recall(self, orders: Sequence[Order]) -> None:
-        """A file that is missing or damaged is a run still to make.
+    def load(self, orders: Sequence[Order]) -> None:
+        """Load the saved outcomes. A missing or damaged one is computed again.
 
-        So is a reference of another version, or a false proof would outlive the release that mends it.
+        So is a reference of another version, so that a false proof does not outlive the release that mends it.
         """
         other_runs = 0
         other_references = 0
         for order in orders:
             with suppress(OSError, ValueError, KeyError, TypeError):
                 content = json.loads(self._path(order).read_text("utf-8"))
-                _revived(content["outcome"])
+                _from_stored(content["outcome"])
                 is_of_another_version = content.get("version") != _version()
                 if is_of_another_version and order.is_reference:
                     other_references += 1
@@ -234,18 +234,18 @@ class _Store:
 
 @cache
 def _version() -> str:
-    """The version number with a digest of the source, since an update from git may leave the number as it is."""
+    """Return the version with a digest of the source, since an update from git may leave the number as it is."""
     files = sorted(Path(__file__).parent.parent.rglob("*.py"), key=Path.as_posix)
     return f"{__version__}+{digest_of([file.read_text('utf-8') for file in files])}"
 
 
-def _revived(outcome: Json) -> Reference | Run:
-    """A reference that failed is stored as a failed run."""
+def _from_stored(outcome: Json) -> Reference | Run:
+    """Turn a stored outcome into its object. A reference that failed is stored as a failed run."""
     return Reference(**outcome) if "kind" in outcome else Run(**outcome)
 
 
 def _reference(case: Case, outcome: Json | None) -> Reference:
-    found = None if outcome is None else _revived(outcome)
+    found = None if outcome is None else _from_stored(outcome)
     if isinstance(found, Reference):
         return found
     if found is not None:
@@ -254,7 +254,7 @@ def _reference(case: Case, outcome: Json | None) -> Reference:
 
 
 def _scored(case: Case, outcomes: Mapping[str, Json]) -> tuple[Reference, list[Row]]:
-    """Runs are stored as they happened, and are held to their budgets only here."""
+    """Score one instance's runs. They are stored as they happened, and their budgets are applied only here."""
     runs = [
         replace(Run(**outcomes[planned.order.key]), method=planned.method, seed=planned.seed).held_to(planned.budget)
         for planned in case.runs

@@ -39,14 +39,14 @@ _COLUMNS = {
 
 
 def orthogonal_array(name: ArrayName) -> Array:
-    """[trial, factor], with levels 0 to 2. Any two columns show each pair of levels equally often."""
+    """Return the array as [trial, factor], with levels 0 to 2. Any two columns have each pair equally often."""
     factors = np.array([[int(digit) for digit in column] for column in _COLUMNS[name]])
     row_digits = np.array(list(product(range(_LEVELS), repeat=factors.shape[1])))
     return row_digits @ factors.T % _LEVELS
 
 
 def signal_to_noise(responses: Sequence[float]) -> float:
-    """The paper's (19), for larger-is-better, in dB."""
+    """Return Taguchi's larger-is-better ratio in dB, which is the paper's equation 19."""
     mean_square = float(np.mean(1 / np.maximum(responses, _LEAST_RESPONSE) ** 2))
     return -10 * math.log10(mean_square) + 0.0  # never -0.0
 
@@ -185,7 +185,7 @@ def tune(
     effects = {name: _main_effect(name, values, trials) for name, values in factors.items()}
     best = {name: max(ratios, key=ratios.__getitem__) for name, ratios in effects.items()}
     overall = _mean_ratio(trials)
-    no_effect = _overruled(factors, common, [one for trial in runs for one in trial])
+    no_effect = _stopping_rules_without_effect(factors, common, [one for trial in runs for one in trial])
     for name in no_effect:  # what its column shows is only how other parameters interact
         effects[name] = dict.fromkeys(factors[name], overall)
         best[name] = max(factors[name])
@@ -197,7 +197,7 @@ def tune(
 
 
 def _factors(method: str, levels: Mapping[str, Sequence[float]] | None, problem: str) -> dict[str, list[float]]:
-    """The levels of each parameter, checked."""
+    """Return the checked levels of each parameter."""
     wanted = {**ALGORITHMS[method].levels, **fields.mapping(levels or {}, "levels")}
     factors = {}
     for name, given in wanted.items():
@@ -226,8 +226,8 @@ def _checked_response(given: str | None, has_front: bool) -> Response:
     return cast(Response, response)
 
 
-def _overruled(parameters: Iterable[str], budget: Settings, runs: Sequence[Run]) -> tuple[str, ...]:
-    """The stopping rules among the parameters, if every run went on until its evaluations or its time ran out."""
+def _stopping_rules_without_effect(parameters: Iterable[str], budget: Settings, runs: Sequence[Run]) -> tuple[str, ...]:
+    """Return the stopping rules among the parameters, if every run went on until its budget ran out."""
 
     def spent_its_budget(run: Run) -> bool:
         has_no_evaluations_left = budget.evaluations is not None and run.evaluations == budget.evaluations

@@ -27,8 +27,8 @@ class _Assignment(NamedTuple):
     order: Order | None  # None while the worker is starting
 
 
-def _begin_worker(lifeline: Connection) -> None:
-    """A worker ends as soon as its parent closes the lifeline, or dies.
+def _begin_worker(parent_pipe: Connection) -> None:
+    """Set up a worker, so that it ends as soon as its parent closes the pipe, or dies.
 
     Windows sends Ctrl-C to every process of a console, and a batch scheduler sends SIGTERM to every process of a job.
     A run that either of them cut short would be saved as a failure, so both are left to the parent.
@@ -40,27 +40,27 @@ def _begin_worker(lifeline: Connection) -> None:
 
     def watch() -> None:
         with suppress(EOFError, OSError):
-            lifeline.recv()
+            parent_pipe.recv()
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
 
 
 def _report_ready() -> Json:
-    """A worker's first task. If even this fails, no order is to blame."""
+    """Do nothing, as a worker's first task. If this fails, the worker could not start."""
     return {}
 
 
 def locally(orders: Sequence[Order], workers: int, task: Callable[[Json, Json], Json] = carry_out) -> Outcomes:
-    """Each worker is a pool of its own, so that a run that crashes its process takes no other run with it."""
+    """Yield outcomes from local processes. Each is a pool of its own, so that a crash takes no other run with it."""
     context = multiprocessing.get_context("spawn")  # HiGHS's threads do not survive a fork
-    lifeline, our_end = context.Pipe(duplex=False)
+    parent_pipe, our_end = context.Pipe(duplex=False)
     waiting = list(reversed(orders))
     started: list[ProcessPoolExecutor] = []
     busy: dict[Future[Json], _Assignment] = {}
 
     def start_worker() -> None:
-        worker = ProcessPoolExecutor(1, context, _begin_worker, (lifeline,))
+        worker = ProcessPoolExecutor(1, context, _begin_worker, (parent_pipe,))
         started.append(worker)
         busy[worker.submit(_report_ready)] = _Assignment(worker, None)
 
@@ -95,7 +95,7 @@ def locally(orders: Sequence[Order], workers: int, task: Callable[[Json, Json], 
 
 
 def on_cluster(orders: Sequence[Order], address: str) -> Outcomes:
-    """Orders and outcomes travel as data, so workers need floorproof but no shared disk."""
+    """Yield outcomes from Dask workers, which need floorproof but no shared disk."""
     try:
         import distributed
     except ImportError:

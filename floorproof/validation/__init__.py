@@ -1,1 +1,1 @@
-"""One instance against the truth: references, a user's own heuristic, scoring and front metrics."""
+"""Validation of heuristics on one instance: exact references, users' functions, scoring and Pareto front metrics."""

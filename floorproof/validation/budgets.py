@@ -17,12 +17,12 @@ class Budget(NamedTuple):
 
     @property
     def deadline(self) -> float:
-        """The seconds after which an answer is late."""
+        """The seconds after which an answer counts as late."""
         grace = min(_LEAST_GRACE + self.time_limit, _MOST_GRACE)
         return (1 + _OVERRUN_SHARE) * self.time_limit + grace
 
     def overruns(self, seconds: float | None, evaluations: int | None) -> list[str]:
-        """In words, each budget that was overspent. None stands for an amount that is not known."""
+        """Describe each budget that was exceeded. None stands for an amount that is not known."""
         faults = []
         if seconds is not None and seconds > self.deadline:
             faults.append(

@@ -22,7 +22,7 @@ Heuristic: TypeAlias = Callable[..., Raw]
 
 
 class Code(NamedTuple):
-    """A function with the text of its module, so that a worker needs no shared disk, and a change shows."""
+    """A function with its module's source, so that a worker needs no shared disk, and a change can be detected."""
 
     module: str
     function: str
@@ -51,7 +51,7 @@ class Code(NamedTuple):
 
 
 def find_code(name: str, folder: Path) -> Code:
-    """From "module:function" or "file.py:function". The folder is searched before the installed packages."""
+    """Find "module:function" or "file.py:function". The folder is searched before the installed packages."""
     module, _, function = name.rpartition(":")
     if module.endswith(".py"):
         path = folder / module
@@ -79,7 +79,7 @@ def _installed(module: str) -> Path:
 
 
 def arguments_for(function: Heuristic, seed: int, budget: Budget, own: Mapping[str, Raw]) -> dict[str, Raw]:
-    """After the instance, a function gets those of `seed`, `rng`, `time_limit` and `evaluations` that it names."""
+    """Choose the arguments after the instance: those of `seed`, `rng` and the budget that the function names."""
     offered = {"seed": seed, "rng": np.random.default_rng(seed), **budget._asdict()}
     signature = inspect.signature(function)
     chosen = {name: value for name, value in offered.items() if _wants(signature, name, value)}
@@ -92,7 +92,7 @@ def arguments_for(function: Heuristic, seed: int, budget: Budget, own: Mapping[s
 
 
 def _wants(signature: inspect.Signature, name: str, value: object) -> bool:
-    """Where there is no budget to give, the function's own default stands."""
+    """Tell whether to pass this argument. A budget of None does not replace the function's own default."""
     parameter = signature.parameters.get(name)
     if parameter is not None:
         return value is not None or parameter.default is parameter.empty

@@ -1,6 +1,7 @@
-"""Metrics of a front of two minimised objectives.
+"""Metrics of a Pareto front of two minimised objectives.
 
 A front is any list of (first, second) values. Duplicates and dominated points are dropped first.
+Every function of a front raises `InputError` if a point is not two finite numbers.
 
 **Normalisation.** Each objective is scaled so that the *reference* front runs from 0 (its ideal) to 1 (its
 nadir). Where the reference has no range in an objective, the unit is that value's size, or 1 if it is 0.
@@ -70,16 +71,13 @@ def non_dominated(points: Points) -> Array:
 
     Returns:
         One row for each point that is left, sorted by the first objective.
-
-    Raises:
-        InputError: A point is not two finite numbers.
     """
     distinct = np.unique(_checked(points), axis=0)
     return distinct[moocore.is_nondominated(distinct)] if len(distinct) > 1 else distinct
 
 
 def scale_of(reference: Array) -> Scale:
-    """Of a front that has a point, and no dominated one."""
+    """Return the scale of a front that is not empty and has no dominated point."""
     ideal = reference.min(axis=0)
     ranges = np.ptp(reference, axis=0)
     sizes = np.where(ideal != 0, np.abs(ideal), 1)
@@ -87,7 +85,7 @@ def scale_of(reference: Array) -> Scale:
 
 
 def corner_of(reference: Array) -> tuple[float, float]:
-    """Where `hypervolume` ends, in the objectives' own units."""
+    """Return the reference point of `hypervolume`, in the objectives' own units."""
     ideal, units = scale_of(reference)
     first, second = (ideal + _CORNER * units).tolist()
     return first, second
@@ -95,10 +93,10 @@ def corner_of(reference: Array) -> tuple[float, float]:
 
 def _normalised(points: Points, reference: Points) -> Array:
     front = non_dominated(points)
-    yardstick = non_dominated(reference)
+    reference_front = non_dominated(reference)
     if not len(front):
         return front
-    ideal, units = scale_of(yardstick if len(yardstick) else front)
+    ideal, units = scale_of(reference_front if len(reference_front) else front)
     return (front - ideal) / units
 
 
@@ -111,9 +109,6 @@ def hypervolume(points: Points, reference: Points) -> float:
 
     Returns:
         The area. Higher is better.
-
-    Raises:
-        InputError: A point is not two finite numbers.
     """
     return _area(_normalised(points, reference), _CORNER)
 
@@ -129,9 +124,6 @@ def nadir_hypervolume(points: Points, reference: Points) -> float:
 
     Returns:
         The area. Higher is better.
-
-    Raises:
-        InputError: A point is not two finite numbers.
     """
     return _area(_normalised(points, reference), _NADIR)
 
@@ -157,9 +149,6 @@ def igd_plus(points: Points, reference: Points) -> float:
 
     Returns:
         The normalised distance. Lower is better.
-
-    Raises:
-        InputError: A point is not two finite numbers.
     """
     return _distance(moocore.igd_plus, points, reference)
 
@@ -173,9 +162,6 @@ def epsilon(points: Points, reference: Points) -> float:
 
     Returns:
         The normalised shift. Lower is better.
-
-    Raises:
-        InputError: A point is not two finite numbers.
     """
     return _distance(moocore.epsilon_additive, points, reference)
 
@@ -189,9 +175,6 @@ def share_found(points: Points, reference: Points) -> float:
 
     Returns:
         A share from 0 to 1. Higher is better.
-
-    Raises:
-        InputError: A point is not two finite numbers.
     """
     front = non_dominated(points)
     target = non_dominated(reference)
@@ -212,9 +195,6 @@ def solutions(points: Points) -> int:
 
     Returns:
         The count. Higher is better.
-
-    Raises:
-        InputError: A point is not two finite numbers.
     """
     return len(non_dominated(points))
 
@@ -228,9 +208,6 @@ def spacing(points: Points, reference: Points) -> float:
 
     Returns:
         The normalised deviation, which is 0 for evenly spaced points. Lower is better.
-
-    Raises:
-        InputError: A point is not two finite numbers.
     """
     steps = np.abs(np.diff(_normalised(points, reference), axis=0)).sum(axis=1)
     if not len(steps):
@@ -249,9 +226,6 @@ def adjacent_spacing(points: Points, reference: Points) -> float:
 
     Returns:
         The normalised deviation, which is 0 for evenly spaced points, and for fewer than three. Lower is better.
-
-    Raises:
-        InputError: A point is not two finite numbers.
     """
     steps = np.linalg.norm(np.diff(_normalised(points, reference), axis=0), axis=1)
     return float(steps.std(ddof=1)) if len(steps) > 1 else 0.0
@@ -266,9 +240,6 @@ def spread(points: Points, reference: Points) -> float:
 
     Returns:
         The normalised distance. Higher is better.
-
-    Raises:
-        InputError: A point is not two finite numbers.
     """
     front = _normalised(points, reference)
     return math.dist(front[0], front[-1]) if len(front) else 0.0
@@ -283,9 +254,6 @@ def euclidean_distance(points: Points, reference: Points) -> float:
 
     Returns:
         The normalised distance. Lower is better.
-
-    Raises:
-        InputError: A point is not two finite numbers.
     """
     front = _normalised(points, reference)
     return float(np.linalg.norm(front - _CENTRE, axis=1).mean()) if len(front) else math.inf
@@ -300,9 +268,6 @@ def least_sum(points: Points, reference: Points) -> float:
 
     Returns:
         The sum. Lower is better.
-
-    Raises:
-        InputError: A point is not two finite numbers.
     """
     return float(_normalised(points, reference).sum(axis=1).min(initial=np.inf))
 
@@ -316,12 +281,9 @@ def purity(points: Points, rivals: Points) -> float:
 
     Returns:
         A share from 0 to 1. Higher is better.
-
-    Raises:
-        InputError: A point is not two finite numbers.
     """
     front = non_dominated(points)
-    return float(1 - _is_beaten(front, non_dominated(rivals)).mean()) if len(front) else 0.0
+    return float(1 - _is_dominated(front, non_dominated(rivals)).mean()) if len(front) else 0.0
 
 
 def joint_share(points: Points, rivals: Points) -> float:
@@ -335,21 +297,18 @@ def joint_share(points: Points, rivals: Points) -> float:
 
     Returns:
         A share from 0 to 1. Higher is better.
-
-    Raises:
-        InputError: A point is not two finite numbers.
     """
     front = non_dominated(points)
     if not len(front):
         return 0.0
     of_the_others = Counter(map(tuple, _checked(rivals))) - Counter(map(tuple, _checked(points)))
     everyones = np.array([*front, *of_the_others.elements()])
-    is_on_the_joint_front = ~_is_beaten(everyones, non_dominated(everyones))
+    is_on_the_joint_front = ~_is_dominated(everyones, non_dominated(everyones))
     return np.count_nonzero(is_on_the_joint_front[: len(front)]) / np.count_nonzero(is_on_the_joint_front)
 
 
-def _is_beaten(points: Array, rivals: Array) -> Array:
-    """For each point, whether a rival dominates it by more than rounding."""
+def _is_dominated(points: Array, rivals: Array) -> Array:
+    """Tell for each point whether a rival dominates it by more than round-off."""
     own = points[:, None]  # [point, rival, objective]
     rounding = ROUNDING * np.abs(own)
     is_no_worse = (rivals <= own + rounding).all(axis=2)

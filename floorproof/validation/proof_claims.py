@@ -1,7 +1,7 @@
 """What a user's run claims to have proven, and the known solutions that refute it.
 
 Each such claim says that no solution exists in some region of the objectives. A bound says that none lies below it,
-"infeasible" that none lies within the limits, and a proven point of a front that none dominates it.
+"infeasible" that none lies within the limits, and a proven point of a Pareto front that none dominates it.
 """
 
 import math
@@ -23,7 +23,7 @@ _CLAIMS_SHOWN = 3  # of one run
 def claims_in(
     instance: Instance, goal: Goal, result: Mapping[str, Raw], solutions: Sequence[tuple[Json, Values]], is_front: bool
 ) -> Iterator[ProofClaim]:
-    """The claims of one result, whose feasible `solutions` come with their true objectives.
+    """Yield the claims of one result, whose feasible `solutions` come with their true objectives.
 
     A result may state its own objective and limits. Otherwise its claims are about the `goal`.
     """
@@ -34,8 +34,8 @@ def claims_in(
     limits = _numbers_by_objective(instance, settings["at_most"]) if "at_most" in settings else goal.at_most
     status = result.get("status")
     status = status.strip().casefold() if isinstance(status, str) else None
-    has_endless_bound = isinstance(result.get("bound"), float) and result["bound"] == math.inf
-    if status == "infeasible" or has_endless_bound:
+    has_infinite_bound = isinstance(result.get("bound"), float) and result["bound"] == math.inf
+    if status == "infeasible" or has_infinite_bound:
         yield ProofClaim(words="that no solution exists", below={}, at_most=limits)
     for name, least in _numbers_by_objective(instance, result.get("bounds")).items():
         yield _bound(name, least, limits)
@@ -72,7 +72,7 @@ def _objective_in(instance: Instance, stated: Raw) -> str | None:
 
 
 def _pair_in(instance: Instance, stated: Raw) -> tuple[str, str] | None:
-    """A front names its two objectives in a list, where a solution has a map of values."""
+    """Read a front's two objectives, which it names in a list, where a solution has a map of values."""
     if isinstance(stated, list) and len(stated) == 2 and all(_objective_in(instance, name) for name in stated):
         return stated[0], stated[1]
     return None
@@ -95,7 +95,7 @@ def _on_the_front(pair: tuple[str, str], values: Values) -> Iterator[ProofClaim]
 
 
 def _complete(pair: tuple[str, str], solutions: Sequence[Values]) -> Iterator[ProofClaim]:
-    """A missing point would lie beyond an end, or between two neighbours."""
+    """Yield the claims that no point is missing: beyond either end, or between two neighbours."""
     first, second = pair
     points = sorted(metrics.non_dominated([(values[first], values[second]) for values in solutions]).tolist())
     between = [{first: right[0], second: left[1]} for left, right in pairwise(points)]
@@ -104,7 +104,7 @@ def _complete(pair: tuple[str, str], solutions: Sequence[Values]) -> Iterator[Pr
 
 
 def known_solutions(goal: Goal, reference: Reference, runs: Sequence[Run]) -> list[Values]:
-    """The objectives of all solutions that were found. Of the reference's, some are known only by their limits."""
+    """Return the objectives of all known solutions. For the reference's best, the limits stand in for its others."""
     known = all_found(runs)
     if reference.best_known is not None:
         known.append({**goal.at_most, goal.minimize: reference.best_known})
@@ -112,7 +112,7 @@ def known_solutions(goal: Goal, reference: Reference, runs: Sequence[Run]) -> li
 
 
 def refutations(instance: Instance, run: Run, known: Sequence[Values]) -> list[str]:
-    """The first few claims of the run that one of the known solutions shows to be false."""
+    """Describe the first few claims of the run that a known solution refutes."""
     faults: dict[str, str] = {}
     for claim in run.proof_claims:
         witness = next((values for values in known if _refutes(instance, values, claim)), None)

@@ -1,4 +1,4 @@
-"""The strongest ground truth that can be had in a given time."""
+"""The reference that runs are measured against: the optimum, Pareto front or bounds that a given time can prove."""
 
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
@@ -29,7 +29,7 @@ class Reference:
         points: The reference's own front.
         proven: For each of `points`, whether it is on the true front.
         bounds: For each objective of the front, a value that no solution is below.
-        floor: The corners of a line that no solution is below, or left of. Empty for a complete front.
+        floor: The corners of a lower envelope: no solution is below or left of it. Empty for a complete front.
         best_known: The least value of `minimize` that the reference or any run found.
         corner: The values of the front's two objectives up to which hypervolumes are measured.
     """
@@ -83,7 +83,7 @@ def compute_reference(
     points: int | None = None,
     progress: bool = False,
 ) -> Reference:
-    """The method "bound" proves what is in reach, and otherwise spends the time on the bound and the floor."""
+    """Compute the reference by the method "bound", which proves what it can, and otherwise tightens the bounds."""
     best = solve(
         instance,
         minimize=goal.minimize,
@@ -98,7 +98,7 @@ def compute_reference(
     reference = _from_result(best)
     if not with_front or best.solution is None:
         return reference
-    curve = front(
+    pareto = front(
         instance,
         objectives=goal.objectives,
         points=points,
@@ -108,9 +108,9 @@ def compute_reference(
         threads=threads,
         progress=progress,
     )
-    if curve.interrupted:
+    if pareto.interrupted:
         raise KeyboardInterrupt
-    _add_front(reference, curve, goal)
+    _add_front(reference, pareto, goal)
     return reference
 
 
@@ -124,14 +124,14 @@ def _from_result(best: Result) -> Reference:
     return reference
 
 
-def _add_front(reference: Reference, curve: Front, goal: Goal) -> None:
-    reference.points = curve.points
-    reference.proven = [solution.proven for solution in curve.solutions]
-    reference.bounds = dict(curve.bounds)
-    reference.floor = list(curve.floor)
-    if curve.status == "optimal":
+def _add_front(reference: Reference, pareto: Front, goal: Goal) -> None:
+    reference.points = pareto.points
+    reference.proven = [solution.proven for solution in pareto.solutions]
+    reference.bounds = dict(pareto.bounds)
+    reference.floor = list(pareto.floor)
+    if pareto.status == "optimal":
         reference.kind = "complete front"
     elif any(reference.proven):
         reference.kind = "proven points"
-    found = [reference.best_known, *(solution.objectives[goal.minimize] for solution in curve.solutions)]
+    found = [reference.best_known, *(solution.objectives[goal.minimize] for solution in pareto.solutions)]
     reference.best_known = min(value for value in found if value is not None)

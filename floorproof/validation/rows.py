@@ -25,7 +25,7 @@ class Gaps(TypedDict):
 
 
 class FrontMetrics(TypedDict, total=False):
-    """They are there only if some run on the instance gave a front."""
+    """A run's Pareto front metrics. They are present only if some run on the instance gave a front."""
 
     hypervolume_share: float | None  # of the best known front's
     least_hypervolume_share: float | None  # of the true front's, whatever that is
@@ -61,7 +61,7 @@ class Row(Gaps, FrontMetrics):
 
 
 class Summary(FrontMetrics):
-    """One method. What is no count, and is not called best or worst, is a mean over the runs that have a value."""
+    """The summary of one method's runs. Apart from counts, best and worst, each value is a mean over the runs."""
 
     method: str
     runs: int
@@ -86,7 +86,7 @@ FRONT_KEYS = tuple(FrontMetrics.__annotations__)
 
 
 def number_in(row: Mapping[str, object], key: str) -> float | None:
-    """For a key that is chosen at run time, which a typed row cannot follow."""
+    """Return the number under a key that is chosen at run time, which a `TypedDict` does not allow."""
     return cast(float | None, row.get(key))
 
 

@@ -24,7 +24,7 @@ _MOST_SEEDS = 100_000
 
 @dataclass(frozen=True)
 class Goal:
-    """Gaps are measured on `minimize`. With `objectives`, methods look for that front, and it is measured too."""
+    """What runs are asked for. Gaps are measured on `minimize`. With `objectives`, that Pareto front is sought too."""
 
     minimize: str
     at_most: dict[str, float]
@@ -61,7 +61,7 @@ class ProofClaim(TypedDict):
 
 @dataclass
 class Run:
-    """The fields are the keys of a study's stored runs, so each new one needs a default."""
+    """The outcome of one run. Its fields are the keys of a study's stored runs, so each new one needs a default."""
 
     method: str
     seed: int | None
@@ -79,7 +79,7 @@ class Run:
     has_counted_all: bool = True  # False if `evaluations` is only the count at its last improvement
 
     def held_to(self, budget: Budget) -> "Run":
-        """The run as it counts. If it overspent, it is flagged and keeps only what it handed in before that."""
+        """Apply the budget. A run that exceeded it is flagged, and keeps only what it returned before that."""
         overruns = budget.overruns(self.seconds, self.evaluations)
         if not overruns:
             return self
@@ -94,7 +94,7 @@ class Run:
 
 
 def seeds_of(seeds: Raw) -> list[int]:
-    """The distinct seeds, from a count or a list."""
+    """Return the distinct seeds, from a count or a list."""
     if not fields.is_list(seeds):
         return list(range(fields.whole(seeds, "seeds", 1, _MOST_SEEDS)))
     given = fields.items(seeds, "seeds", most=_MOST_SEEDS)
@@ -128,7 +128,7 @@ def run_builtin(instance: Instance, label: str, goal: Goal, settings: Settings, 
 
 
 def _import_method(instance: Instance, method: str) -> None:
-    """A user's module is imported before its clock starts, so ours are too. Or the first seed alone would pay."""
+    """Import the method before its clock starts, as a user's module is, so that the first seed is not slower."""
     parts = catalog.parts_of(instance)
     parts.quick_bound()
     if method in ALGORITHMS:

@@ -1,4 +1,4 @@
-"""Runs on one instance as tidy rows: gaps, hits, front metrics and faults."""
+"""Runs on one instance as tidy rows: gaps, hits, Pareto front metrics and faults."""
 
 from collections.abc import Sequence
 from typing import cast
@@ -15,7 +15,7 @@ from floorproof.validation.runs import Goal, Point, Run
 
 
 def score(instance: Instance, goal: Goal, reference: Reference, runs: Sequence[Run]) -> list[Row]:
-    """One row for each run. What is best known comes from the reference together with all that the runs found."""
+    """Return one row for each run. The best known values come from the reference and all the runs together."""
     reference = truth.informed_by(runs, goal, reference)
     known = proof_claims.known_solutions(goal, reference, runs)
     rows: list[Row] = []
@@ -81,7 +81,7 @@ def _share(excess: float | None, target: float | None) -> float | None:
 
 
 def _front_metrics(goal: Goal, reference: Reference, runs: Sequence[Run]) -> list[FrontMetrics]:
-    """For each run. They are empty unless some run gave a front."""
+    """Return each run's front metrics, which are empty unless some run gave a front."""
     if goal.objectives is None or not any(run.is_front for run in runs):
         return [{} for _ in runs]
     known = truth.best_known_front(goal, reference, runs)
@@ -123,7 +123,7 @@ def _measure(
 
 
 def _measure_among(points: list[Point], rivals: list[Point]) -> FrontMetrics:
-    """The double-row paper's table 3, which knows no reference but the fronts that it compares."""
+    """Measure as in the double-row paper's table 3, whose only reference is the fronts that it compares."""
     scale = _ends_of(rivals)
     return FrontMetrics(
         joint_euclidean_distance=finite(metrics.euclidean_distance(points, scale)),
@@ -135,7 +135,7 @@ def _measure_among(points: list[Point], rivals: list[Point]) -> FrontMetrics:
 
 
 def _ends_of(points: list[Point]) -> list[Point]:
-    """A front with the ideal (18) and the nadir (19) of all these points, whether or not another dominates them."""
+    """Return a front with the ideal (18) and the nadir (19) of all these points, dominated ones included."""
     if not points:
         return []
     least_first, least_second = np.min(points, axis=0)

@@ -86,7 +86,7 @@ def corner_in_words(objectives: Sequence[str] | None, reference: Reference) -> s
 
 
 def _by_unit(rows: Iterable[Row]) -> dict[str | None, list[Row]]:
-    """The runs whose gaps can be averaged, by the objective in whose units they are. None stands for percent."""
+    """Group the runs whose gaps can be averaged, by the objective in whose units they are. None means percent."""
     found: dict[str | None, list[Row]] = {}
     for row in rows:
         unit = None if row["true_zero"] else row["minimize"]

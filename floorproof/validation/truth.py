@@ -1,4 +1,4 @@
-"""What a reference and its runs together tell of the truth, and which values would contradict its proofs."""
+"""What a reference and its runs together show of the optimum and the Pareto front, and what would contradict that."""
 
 import math
 from collections.abc import Sequence
@@ -15,17 +15,17 @@ from floorproof.validation import metrics
 from floorproof.validation.reference import Reference
 from floorproof.validation.runs import Goal, Point, Run, Values
 
-_NOISES = 100  # how many rounding errors two equal values near 0 may be apart
+_ZERO_MARGIN = 100  # absolute tolerances, by which two values near 0 may differ and count as equal
 FRONT_MARGIN = 10  # tolerances. A proven point comes from several solves, each within one tolerance
 
 
 def tolerance(instance: Instance, objective: str, value: float) -> float:
-    """How far from a proven value another may be, and still count as the same."""
-    return OPTIMALITY_GAP * abs(value) + _NOISES * instance.absolute_tolerance(objective)
+    """Return how far from a proven value another may be, and still count as the same."""
+    return OPTIMALITY_GAP * abs(value) + _ZERO_MARGIN * instance.absolute_tolerance(objective)
 
 
 def all_found(runs: Sequence[Run]) -> list[Values]:
-    """A solution that came too late earns its run nothing, but it is a solution."""
+    """Return the objectives of all solutions, also those that came too late to count for their run."""
     return [values for run in runs for values in (*run.values, *run.disallowed)]
 
 
@@ -34,7 +34,7 @@ def best_known_front(goal: Goal, reference: Reference, runs: Sequence[Run]) -> A
 
 
 def informed_by(runs: Sequence[Run], goal: Goal, reference: Reference) -> Reference:
-    """The reference, with the best known value and the corner that follow from it and from all the runs."""
+    """Return the reference with the best known value and the hypervolume's corner, updated from all the runs."""
     found = [reference.optimum, reference.best_known, goal.best(all_found(runs))]
     best = min((value for value in found if value is not None), default=None)
     informed = replace(reference, best_known=best)
@@ -56,15 +56,15 @@ def _meets(value: float | None, bound: float | None) -> bool:
 
 
 def proven_bounds(reference: Reference) -> dict[str, float]:
-    """The highest bound on each objective that has one."""
+    """Return the highest bound on each objective that has one."""
     bounds = dict(reference.bounds)
     if reference.bound is not None:
         bounds[reference.minimize] = max(reference.bound, bounds.get(reference.minimize, -math.inf))
     return bounds
 
 
-def floor_under(objectives: Sequence[str], reference: Reference) -> list[Point]:
-    """The reference's floor, cut by its bounds on the two objectives. Without a floor, those bounds alone make one.
+def lower_envelope(objectives: Sequence[str], reference: Reference) -> list[Point]:
+    """Return the lower envelope under the front, tightened by the bounds on the two objectives, or made of those.
 
     It is empty if the front is complete, or if nothing is known.
     """
@@ -78,23 +78,23 @@ def floor_under(objectives: Sequence[str], reference: Reference) -> list[Point]:
 
 
 def most_hypervolume(objectives: Sequence[str], reference: Reference, known: Array) -> float | None:
-    """The most that the true front's hypervolume can be, on the scale and up to the corner of the `known` front.
+    """Bound the true front's hypervolume from above, on the scale and up to the corner of the `known` front.
 
-    The true front dominates no point below the floor, nor one that beats a proven point. All others may be its own.
+    The true front dominates no point below the lower envelope, nor one that dominates a proven point.
     """
     attained = metrics.hypervolume(known, known)
     if reference.kind == "complete front":
         return attained
-    floor = floor_under(objectives, reference)
-    if not floor or not len(known):
+    envelope = lower_envelope(objectives, reference)
+    if not envelope or not len(known):
         return None
     corner = metrics.corner_of(known)
-    area = band.area_above(band.lower_edge(floor, reference.proven_points, corner), corner)
+    area = band.area_above(band.lower_edge(envelope, reference.proven_points, corner), corner)
     return max(attained, area / float(metrics.scale_of(known).units.prod()))
 
 
 def impossibilities(instance: Instance, goal: Goal, reference: Reference, run: Run) -> list[str]:
-    """Values, true or claimed, that are better than is proven possible. A true one would be a fault of floorproof."""
+    """Describe the values, true or claimed, that beat a proof. A true one would be a fault of floorproof."""
     found = all_found([run])
     faults = []
     if reference.kind == "infeasible" and found:
@@ -108,14 +108,14 @@ def impossibilities(instance: Instance, goal: Goal, reference: Reference, run: R
 
     points = metrics.non_dominated(goal.points(found))
     margins = [[tolerance(instance, name, value) for name, value in zip(goal.objectives, point)] for point in points]
-    clearly = points + FRONT_MARGIN * np.array(margins)
-    if any(_beats(points, clearly, proven) for proven in reference.proven_points):
+    with_margin = points + FRONT_MARGIN * np.array(margins)
+    if any(_beats(points, with_margin, proven) for proven in reference.proven_points):
         faults.append("beats a proven point of the front")
-    if reference.floor and band.is_below(clearly, reference.floor).any():
-        faults.append("beats the proven floor under the front")
+    if reference.floor and band.is_below(with_margin, reference.floor).any():
+        faults.append("beats the proven lower envelope under the front")
     return faults
 
 
-def _beats(points: Array, clearly: Array, proven: Point) -> bool:
-    """Whether one of the points is no worse in both objectives, and in one of them better even with its margin."""
-    return bool(((points <= proven).all(axis=1) & (clearly < proven).any(axis=1)).any())
+def _beats(points: Array, with_margin: Array, proven: Point) -> bool:
+    """Tell whether one of the points is no worse in both objectives, and better in one even with its margin."""
+    return bool(((points <= proven).all(axis=1) & (with_margin < proven).any(axis=1)).any())

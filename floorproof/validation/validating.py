@@ -1,4 +1,4 @@
-"""`validate`: heuristics against the exact answer."""
+"""`validate`, which measures heuristics against an exact reference."""
 
 import glob
 import math
@@ -22,11 +22,11 @@ from floorproof.results.solution import title_of
 from floorproof.validation import showing, truth
 from floorproof.validation.budgets import Budget
 from floorproof.validation.functions import Heuristic, arguments_for, find_code
-from floorproof.validation.outside import run_from_file, run_function
 from floorproof.validation.reference import Reference, compute_reference
 from floorproof.validation.rows import Row, Summary, summaries
 from floorproof.validation.runs import Goal, Point, Run, run_builtin, seeds_of
 from floorproof.validation.scoring import score
+from floorproof.validation.user_runs import run_from_file, run_function
 from floorproof.vocabulary import Json, Raw
 
 LEAST_REFERENCE_TIME = 10.0  # seconds, by default
@@ -111,8 +111,8 @@ class Validation(Reportable):
         pictures = showing.gap_pictures(self.rows)
         if self.reference.points:
             objectives = self.settings["objectives"]
-            floor = truth.floor_under(objectives, self.reference)
-            front = charts.front(objectives, self.reference.points, self.reference.proven, self._fronts, floor)
+            envelope = truth.lower_envelope(objectives, self.reference)
+            front = charts.front(objectives, self.reference.points, self.reference.proven, self._fronts, envelope)
             pictures.insert(0, front)
         return pictures
 
@@ -171,9 +171,9 @@ def validate(
     if reference_time is None:
         reference_time = max(common.time_limit, LEAST_REFERENCE_TIME)
     reference_time = fields.number(reference_time, "reference time", positive=True)
-    contenders = fields.items(methods, "methods", most=_MOST_METHODS) if fields.is_list(methods) else [methods]
-    parameters = _checked_parameters(parameters, contenders, instance)
-    starters = _Schedule(instance, goal, seeds, common, parameters, progress).starters(contenders)
+    method_list = fields.items(methods, "methods", most=_MOST_METHODS) if fields.is_list(methods) else [methods]
+    parameters = _checked_parameters(parameters, method_list, instance)
+    starters = _RunPlanner(instance, goal, seeds, common, parameters, progress).starters(method_list)
 
     runs = []
     interrupted = False
@@ -213,9 +213,9 @@ def _parameter_names(method: Raw, instance: Instance) -> list[str]:
     return parameter_names(method, instance.problem) if is_algorithm else []
 
 
-def _checked_parameters(parameters: Raw, contenders: Sequence[Raw], instance: Instance) -> dict[str, float]:
+def _checked_parameters(parameters: Raw, method_list: Sequence[Raw], instance: Instance) -> dict[str, float]:
     found = fields.mapping(parameters or {}, "parameters")
-    known = dict.fromkeys(name for method in contenders for name in _parameter_names(method, instance))
+    known = dict.fromkeys(name for method in method_list for name in _parameter_names(method, instance))
     for name in found:
         if name not in known:
             raise unknown("parameter of these methods", name, known)
@@ -223,8 +223,8 @@ def _checked_parameters(parameters: Raw, contenders: Sequence[Raw], instance: In
 
 
 @dataclass(frozen=True)
-class _Schedule:
-    """Makes one starter for each run. Whatever is wrong with a method shows here, before anything has run."""
+class _RunPlanner:
+    """Makes one callable for each run. An error in any method is raised here, before anything has run."""
 
     instance: Instance
     goal: Goal
@@ -237,9 +237,9 @@ class _Schedule:
     def budget(self) -> Budget:
         return Budget(self.common.time_limit, self.common.evaluations)
 
-    def starters(self, contenders: Sequence[Raw]) -> list[_Starter]:
+    def starters(self, method_list: Sequence[Raw]) -> list[_Starter]:
         by_label: dict[str, list[_Starter]] = {}
-        for place, method in enumerate(contenders, 1):
+        for place, method in enumerate(method_list, 1):
             is_text = isinstance(method, str | os.PathLike)
             label = os.fspath(method) if is_text else getattr(method, "__name__", "function")
             if label in by_label:

@@ -5,7 +5,7 @@ import pytest
 
 import floorproof as fp
 from floorproof.heuristics.cell_formation import kernels as cell_kernels
-from floorproof.heuristics.cell_formation.walk import Walk
+from floorproof.heuristics.cell_formation.annealing import Annealing
 from floorproof.heuristics.double_row import gap_kernels, order_kernels
 from floorproof.heuristics.double_row.corridor import best_rows
 from floorproof.heuristics.double_row.search import TunedSearch as RowSearch
@@ -42,11 +42,11 @@ def test_static_tabu_search(seed):
     rng = np.random.default_rng(seed)
     places = search.random_places(rng)
     flow = search.flow_of("a")
-    walk = tabu_kernels.new_walk(flow, search.apart_at(places), places, search.movable)
+    state = tabu_kernels.new_state(flow, search.apart_at(places), places, search.movable)
     for taken in (0, 25):
-        tabu_kernels.tabu_search(flow, walk, search.real, taken, 25, 4.0, random_state(rng))
-    verdicts = [search.plant.evaluate(search.plan_of(places)) for places in (walk.places, walk.best_places)]
-    assert walk.costs == pytest.approx([verdict.objectives["a"] for verdict in verdicts])
+        tabu_kernels.tabu_search(flow, state, search.free, taken, 25, 4.0, random_state(rng))
+    verdicts = [search.plant.evaluate(search.plan_of(places)) for places in (state.places, state.best_places)]
+    assert state.costs == pytest.approx([verdict.objectives["a"] for verdict in verdicts])
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -82,11 +82,11 @@ def test_dynamic(seed):
     dynamic_kernels.anneal(search.tables, state, without_limits(4), np.inf, SO_HOT, 2000, random_state(draw.rng))
     plan = search.plan_of(state.places, state.types)
     verdict = plant.evaluate(plan)
-    *costs, overdraft = state.values
+    *costs, overspend = state.values
     assert costs == pytest.approx([verdict.objectives[name] for name in ("handling", "setup", "total")])
-    assert overdraft == pytest.approx(search.state_of(plan).values[dynamic_kernels.OVERDRAFT])
+    assert overspend == pytest.approx(search.state_of(plan).values[dynamic_kernels.OVERSPEND])
     assert all("budget" in rule for rule in verdict.violations)
-    assert verdict.feasible == (overdraft <= 0)
+    assert verdict.feasible == (overspend <= 0)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -124,15 +124,15 @@ def test_cells(seed):
     shop = shop.working_copy
     random = random_state(np.random.default_rng(seed))
     counts = np.tile(shop.starting_cells, (3, 1, 1))
-    screen = cell_kernels.Screen(on_cost=1.0, prices=np.zeros(counts.shape), slack=0.0)
+    screen = cell_kernels.Screen(on_cost=1.0, duals=np.zeros(counts.shape), slack=0.0)
     cost = sum(evaluator.machine_costs(shop, counts).values())
     for _ in range(200):
         extra_cost, _ = cell_kernels.next_trial(cell_kernels.tables_of(shop), counts, screen, SO_HOT, 999, random)
         cost += extra_cost
     assert cost == pytest.approx(sum(evaluator.machine_costs(shop, counts).values()))
 
-    walk = Walk(shop, counts, Subproblem("total", {}), balance=True, clock=Clock(60))
-    verdict = shop.evaluate(list(walk.plans())[-1])
+    state = Annealing(shop, counts, Subproblem("total", {}), balance=True, clock=Clock(60))
+    verdict = shop.evaluate(list(state.plans())[-1])
     assert verdict.feasible
-    routing = sum(routed.value for routed in walk.best.routings)
+    routing = sum(routed.value for routed in state.best.routings)
     assert verdict.objectives["total"] == pytest.approx(cost + routing, rel=1e-4)

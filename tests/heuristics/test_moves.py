@@ -31,11 +31,11 @@ def test_a_move_of_the_order_keeps_up_the_cuts(move, expected):
     flow = np.triu(np.random.default_rng(0).random((6, 6)), 1)
     flow += flow.T
     corridor = new_corridor(np.ones(6, np.int64), flow, np.arange(6))
-    stretch = orders.Stretch(1, 4, corridor.order.copy(), corridor.cuts.copy())
-    getattr(orders, move)(corridor, stretch)
-    assert stretch.order.tolist() == expected
+    interval = orders.Interval(1, 4, corridor.order.copy(), corridor.cuts.copy())
+    getattr(orders, move)(corridor, interval)
+    assert interval.order.tolist() == expected
     cuts = [flow[np.ix_(expected[:after], expected[after:])].sum() for after in range(1, 6)]
-    assert stretch.cuts[:-1] == pytest.approx(cuts)
+    assert interval.cuts[:-1] == pytest.approx(cuts)
 
 
 @pytest.mark.parametrize(

@@ -15,12 +15,12 @@ from floorproof.oracles import assignment_bounds
 from floorproof.oracles.assignment_bounds import least_assignment
 from floorproof.oracles.double_row import semidefinite as double_row
 from floorproof.oracles.dynamic_layout import semidefinite as dynamic_layout
-from floorproof.oracles.semidefinite.schedule import after
 from floorproof.oracles.static_layout import semidefinite as static_layout
 from floorproof.problems.common.features import without_reductions
 from tests.support.brute import brute_force
 from tests.support.brute.base import Goal
 from tests.support.draws import drawn
+from tests.support.tight_bounds import after
 from tests.support.tiny import Draw
 from tests.support.variants import instance_of
 

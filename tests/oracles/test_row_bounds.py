@@ -8,8 +8,8 @@ import pytest
 import floorproof as fp
 from floorproof.jobs.clock import Clock
 from floorproof.oracles.double_row import bound, facing, semidefinite
-from floorproof.oracles.semidefinite.schedule import after
 from floorproof.oracles.semidefinite.spectrum import TrackedSpectrum
+from tests.support.tight_bounds import after
 
 
 def random_shop(seed, size):

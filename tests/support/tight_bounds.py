@@ -20,6 +20,13 @@ WEIGHTS = (1.0, 1.0, 0.3, 7.0, 1e-4, 1e4)
 CERTIFICATES = 3
 
 
+def after(relaxation, iterations):
+    """Run so many more iterations, and return the bound."""
+    for _ in range(iterations):
+        relaxation.step()
+    return relaxation.bound()
+
+
 def draw_tight_bound(objectives, rng):
     """Draw the weights of a sum of objectives, and the iterations after which its bound is checked."""
     names = rng.permutation(objectives)[: pick(rng, (1, 2))].tolist()

@@ -1,4 +1,4 @@
-"""Fast rules for machines and routes, for many plans at once."""
+"""Greedy heuristics for machines and routes, vectorised over many plans."""
 
 from collections.abc import Callable
 
@@ -12,14 +12,14 @@ _FULL = 1e-9  # the share of a machine's hours below which none count as spare
 
 
 def cheapest_routes(shop: CellFormation) -> Array:
-    """[operation]: its route with the least operating cost."""
+    """Return each operation's route with the least operating cost."""
     routes = shop.routes
     by_operation_and_cost = np.lexsort((routes.hours * shop.hourly_costs, routes.operation))
     return by_operation_and_cost[routes.first]
 
 
 def machines_wanted(shop: CellFormation) -> Array:
-    """[type]: how many would do the busiest period's least quantities on the cheapest routes, if they can be bought."""
+    """Return how many of each type the busiest period's least quantities need, as far as they can be bought."""
     routes = shop.routes
     cheapest = cheapest_routes(shop)
     by_operation = shop.quantities.lower[:, routes.part] * routes.hours[cheapest]  # [period, operation]
@@ -49,8 +49,10 @@ def _trimmed(counts: Array, most: Array | int, axis: int) -> Array:
 def routed(
     shop: CellFormation, machines: Array, quantity: Array, is_late: Callable[[], bool] = lambda: False
 ) -> CellPlan:
-    """Parts take turns, those that save most for an hour first. Each sends as much as fits along its cheapest
-    open path, a few times over, and the rest is subcontracted. So are the parts whose turn comes too late."""
+    """Route the parts greedily, those that save most for an hour first.
+
+    Each sends what fits along its cheapest paths. The rest is subcontracted, as is all that is left once `is_late`.
+    """
     loading = _Loading(shop, machines, quantity)
     for part in _by_saving(shop):
         if is_late():
@@ -65,7 +67,7 @@ def routed(
 
 
 def _by_saving(shop: CellFormation) -> Array:
-    """The parts, by what an hour on their cheapest routes saves against subcontracting, from the most down."""
+    """Sort the parts by what an hour on their cheapest routes saves against subcontracting, from the most down."""
     routes = shop.routes
     cheapest = cheapest_routes(shop)
     saving = shop.subcontract_cost - np.bincount(routes.part, (routes.hours * shop.hourly_costs)[cheapest])
@@ -86,7 +88,7 @@ class _Loading:
         self.left = quantity.reshape(-1, len(shop.parts)).astype(float)  # [case, part]: units with no route yet
         self.cases = np.arange(len(self.left))
         self.spare = (machines * shop.capacity[:, None]).reshape(len(self.cases), -1)  # [case, slot]: hours
-        self.needs = np.zeros(self.spare.shape)  # room in which `send` adds up the hours for one unit
+        self.needs = np.zeros(self.spare.shape)  # work space in which `send` adds up the hours for one unit
         self.work = np.zeros((len(self.cases), len(routes.machine) * cells))  # [case, option]
         self.least_spare = _FULL * shop.capacity.repeat(cells)  # [slot]
         # Where each part's operations start and each operation's options, and then where the last ones end.
@@ -100,23 +102,23 @@ class _Loading:
 
     def send(self, part: int) -> Array:
         """Send what fits along the cheapest open path, if that beats subcontracting. Returns each case's units."""
-        path, price = self._cheapest_path(part)
+        path, unit_cost = self._cheapest_path(part)
         slots = self.slot_of[path]  # [operation, case]
         for options, own_slots in zip(path, slots):
             self.needs[self.cases, own_slots] += self.hours_of[options]
         needs = self.needs[self.cases, slots]  # a slot that the path visits twice has the hours of both visits
         self.needs[self.cases, slots] = 0
         fits = (self.spare[self.cases, slots] / needs).min(axis=0)
-        units = np.where(price < self.shop.subcontract_cost[part], np.clip(fits, 0, self.left[:, part]), 0.0)
+        units = np.where(unit_cost < self.shop.subcontract_cost[part], np.clip(fits, 0, self.left[:, part]), 0.0)
         self.spare[self.cases, slots] -= needs * units
         self.left[:, part] -= units
         self.work[self.cases, path] += units
         return units
 
     def _cheapest_path(self, part: int) -> tuple[list[Array], Array]:
-        """Each operation's option in each case, chosen one after another, and what a unit costs along them."""
+        """Choose each operation's option in each case, one after another. Also return the cost of a unit along them."""
         path: list[Array] = []
-        price = np.zeros(len(self.cases))
+        unit_cost = np.zeros(len(self.cases))
         for operation in range(self.first_operation[part], self.first_operation[part + 1]):
             options = np.arange(self.first_option[operation], self.first_option[operation + 1])
             slots = self.slot_of[options]
@@ -125,5 +127,5 @@ class _Loading:
                 changes_cell = self.cell_of[options] != self.cell_of[path[-1]][:, None]
                 cost += np.where(changes_cell, self.shop.transfer_cost[operation], 0.0)
             path.append(options[cost.argmin(axis=1)])
-            price += cost.min(axis=1)
-        return path, price
+            unit_cost += cost.min(axis=1)
+        return path, unit_cost

@@ -1,6 +1,6 @@
 """Drawing moves of machines, and rejecting most of them without routing anything.
 
-`counts` is [period, type, cell]. A move makes the same edits to it in each period of a run.
+`counts` is [period, type, cell]. A move makes the same edits to it in each period of an interval.
 """
 
 from typing import NamedTuple
@@ -15,8 +15,8 @@ from floorproof.problems.cell_formation.instance import CellFormation
 ADD, DROP, REPLACE, REPLACE_ELSEWHERE, MOVE, EXCHANGE = range(6)
 MOVE_MIX = (ADD, DROP, REPLACE, REPLACE_ELSEWHERE, MOVE, MOVE, EXCHANGE, EXCHANGE)  # a move is drawn from these
 ONE_CELL_MOVES = 4  # the first so many of the mix make sense in a single cell
-INSTALLED_TRIES = 20  # to find a machine that is there. More wastes fewer moves on a sparse floor, and takes longer.
-# That a run is stretched to the last period, and half of those to the first too. A lasting change pays for no way back.
+INSTALLED_TRIES = 20  # to find a machine that is there. More wastes fewer moves on a sparse plant, and takes longer.
+# That an interval is extended to the last period, and half of those to the first too. Such a change is never undone.
 LASTING_CHANCE = 0.4
 
 
@@ -32,10 +32,10 @@ class Tables(NamedTuple):
 
 
 class Screen(NamedTuple):
-    """What a move can gain at best. The routing's cost is convex in the counts, so prices never understate a gain."""
+    """A lower bound on a move's change. The routing cost is convex in the counts, so its dual values give one."""
 
     on_cost: float  # the objective's weight on the machines' cost
-    prices: Array  # [period, type, cell]: at best, what one more machine changes the routing's value by
+    duals: Array  # [period, type, cell]: at best, what one more machine changes the routing's value by
     slack: float  # what might be gained besides
 
 
@@ -136,7 +136,7 @@ def _draw_slot(counts: Array, random: Array) -> Slot:
 
 @kernel
 def _draw_installed(counts: Array, period: int, random: Array) -> Slot:
-    """Mostly a slot with a machine in it. To remove one from an empty slot costs infinitely much."""
+    """Draw a slot that most likely has a machine in it. A removal from an empty one is rejected later."""
     for _ in range(INSTALLED_TRIES):
         slot = _draw_slot(counts, random)
         if counts[period, slot.machine, slot.cell] > 0:
@@ -166,7 +166,7 @@ def _draw_move(counts: Array, period: int, random: Array) -> Move:
 
 @kernel
 def _draw_periods(periods: int, random: Array) -> tuple[int, int]:
-    """The first and the last of a run."""
+    """Draw the first and the last period of an interval."""
     first, last = draw_run(random, periods)
     if uniform(random) >= LASTING_CHANCE:
         return first, last
@@ -175,12 +175,12 @@ def _draw_periods(periods: int, random: Array) -> tuple[int, int]:
     return first, periods - 1
 
 
-# Pricing one.
+# Evaluating one.
 
 
 @kernel
 def _type_cost(tables: Tables, counts: Array, machine: int) -> float:
-    """Maintenance, relocation and purchases of one type. Infinite if a count or a purchase is not allowed."""
+    """Return one type's maintenance, relocation and purchase costs, or infinity if its counts are infeasible."""
     periods, _, cells = counts.shape
     cost = 0.0
     for period in range(periods):
@@ -201,7 +201,7 @@ def _type_cost(tables: Tables, counts: Array, machine: int) -> float:
 
 @kernel
 def _cost_of_types_in(tables: Tables, counts: Array, move: Move) -> float:
-    """Each type that the move touches, once."""
+    """Add up the costs of the types that the move touches."""
     cost = 0.0
     counted = -1
     for edit in move:  # a type's edits follow each other
@@ -223,26 +223,20 @@ def _overfills(tables: Tables, counts: Array, cell: int, first: int, last: int) 
 
 
 @kernel
-def _routing_change_at_best(prices: Array, move: Move, first: int, last: int) -> float:
+def _routing_change_at_best(duals: Array, move: Move, first: int, last: int) -> float:
     change = 0.0
     for period in range(first, last + 1):
         for edit in move:
-            change += prices[period, edit.machine, edit.cell] * edit.change
+            change += duals[period, edit.machine, edit.cell] * edit.change
     return change
 
 
 @kernel
-def _make(counts: Array, move: Move, first: int, last: int) -> None:
+def _apply(counts: Array, move: Move, first: int, last: int, sign: int) -> None:
+    """Make the move if `sign` is 1, and undo it if it is -1."""
     for period in range(first, last + 1):
         for edit in move:
-            counts[period, edit.machine, edit.cell] += edit.change
-
-
-@kernel
-def _undo(counts: Array, move: Move, first: int, last: int) -> None:
-    for period in range(first, last + 1):
-        for edit in move:
-            counts[period, edit.machine, edit.cell] -= edit.change
+            counts[period, edit.machine, edit.cell] += sign * edit.change
 
 
 @kernel
@@ -259,13 +253,13 @@ def next_trial(
         move = _draw_move(counts, first, random)
         if move == NO_MOVE:
             continue
-        allowance = draw_threshold(random, temperature)
+        threshold = draw_threshold(random, temperature)
         cost_before = _cost_of_types_in(tables, counts, move)
-        _make(counts, move, first, last)
+        _apply(counts, move, first, last, 1)
         extra_cost = _cost_of_types_in(tables, counts, move) - cost_before
         if extra_cost < np.inf and not _overfills(tables, counts, move.addition.cell, first, last):
-            at_best = screen.on_cost * extra_cost + _routing_change_at_best(screen.prices, move, first, last)
-            if at_best <= allowance + screen.slack:
-                return extra_cost, allowance
-        _undo(counts, move, first, last)
+            at_best = screen.on_cost * extra_cost + _routing_change_at_best(screen.duals, move, first, last)
+            if at_best <= threshold + screen.slack:
+                return extra_cost, threshold
+        _apply(counts, move, first, last, -1)
     return np.inf, 0.0

@@ -20,13 +20,13 @@ class Parameters:
         cell_share: Of the rest, for the phase in cells if the imbalance has a phase after it.
         tries: Moves that are screened for one trial at most. More ends fewer trials with nothing to route.
         small_program: Routes x cells x periods, up to which even a tiny imbalance term is worth its slow program.
-        least_imbalance: As a share of the cost, from which it is worth that on a larger floor.
-        crowding: How much each machine of a type in a cell puts off the next, when machines are dealt to cells.
-            More spreads a type wider, and keeps trading partners less close.
-        dealing_noise: The range of a random factor on a cell's appeal. Wider varies the starts more.
-        dealing_rounds: One in so many of a type's missing machines are dealt at once. More is finer, and slower.
+        least_imbalance: As a share of the cost, from which it is worth that on a larger instance.
+        repulsion: How much each machine of a type in a cell puts off the next, in the first assignment.
+            More spreads a type wider, and saves fewer transfers.
+        random_factor: The range of a random factor on a cell's score. Wider varies the starts more.
+        assignment_rounds: One in so many of a type's missing machines are placed at once. More is finer, and slower.
         short_run: Trials for each slot. More gives a better, later first answer.
-        least_short_run: Trials added to that, so that a tiny floor gets a fair search.
+        least_short_run: Trials added to that, so that a tiny instance gets a fair search.
         long_run: Trials for each slot squared in later runs. More cools more slowly, and restarts less often.
         least_long_run: Trials added to that.
     """
@@ -41,9 +41,9 @@ class Parameters:
     tries: int = 2000
     small_program: int = 1500
     least_imbalance: float = 1e-3
-    crowding: float = 4.0
-    dealing_noise: tuple[float, float] = (0.7, 1.0)
-    dealing_rounds: int = 20
+    repulsion: float = 4.0
+    random_factor: tuple[float, float] = (0.7, 1.0)
+    assignment_rounds: int = 20
     short_run: int = 10
     least_short_run: int = 150
     long_run: int = 4

@@ -1,4 +1,4 @@
-"""The best routes for given machines. The solver stays warm from one trial to the next, and answers are kept."""
+"""The best routes for given machines. The solver stays warm from one trial to the next, and answers are cached."""
 
 from functools import cached_property
 from typing import NamedTuple
@@ -20,11 +20,11 @@ _MOST_KEPT = 2e7  # numbers in the kept answers of all periods. More solves fewe
 
 
 class Routed(NamedTuple):
-    """The arrays have the router's periods as their first axis."""
+    """The optimal routing of a router's periods, which are the first axis of `duals`."""
 
     value: float  # of the objective without the machines' own cost, plus a penalty for broken limits
     imbalance: float  # its part of the value
-    prices: Array  # [period, type, cell]: at best, what one more machine changes the value by
+    duals: Array  # [period, type, cell]: at best, what one more machine changes the value by
     variables: Array  # of the program, which `Router.decisions` reads
 
 
@@ -35,7 +35,7 @@ class Decisions(NamedTuple):
 
 
 class Router:
-    """Routes some periods together. With `balance` the imbalance counts, and each trial needs a new program."""
+    """A solver for the routes of some periods. With `balance` the imbalance counts, and each trial is a new program."""
 
     _program: RoutingProgram  # the one in the solver, from the first routing on
 
@@ -53,11 +53,11 @@ class Router:
 
     @cached_property
     def _coefficients(self) -> Coefficients:
-        """They are made on first use, since on a large shop the time may run out before most periods are routed."""
+        """Build the coefficients on first use, since the time may run out before most periods are routed."""
         return Coefficients(self._shop)
 
     def route(self, machines: Array, machine_cost: float) -> Routed:
-        """`machines` is [period of this router, type, cell]. Their cost matters only under limits."""
+        """Route through `machines`, which is [period of this router, type, cell]. Their cost counts only in limits."""
         key = machines.tobytes(), machine_cost if self._subproblem.at_most else 0.0
         if key not in self._known:
             routed = self._solve(machines, machine_cost, whole=False)
@@ -67,7 +67,7 @@ class Router:
         return self._known[key]
 
     def route_whole(self, machines: Array, machine_cost: float) -> Routed:
-        """The same with whole quantities."""
+        """Route with whole quantities."""
         return self._solve(machines, machine_cost, whole=True)
 
     def decisions(self, routed: Routed) -> Decisions:
@@ -82,8 +82,8 @@ class Router:
         if whole or not self._is_reusable:
             self._load(machines, whole)
         program = self._program
-        upper = program.upper_sides(machines, machine_cost)
-        self._solver.changeRowsBounds(len(upper), program.open_rules, np.full(len(upper), -np.inf), upper)
+        upper = program.right_hand_sides(machines, machine_cost)
+        self._solver.changeRowsBounds(len(upper), program.changing_rows, np.full(len(upper), -np.inf), upper)
         self._run(whole)
         solution = self._solver.getSolution()
         variables = np.array(solution.col_value)
@@ -91,7 +91,7 @@ class Router:
         return Routed(
             value=self._solver.getObjectiveValue() / program.scale,
             imbalance=on_imbalance * float(program.goals[IMBALANCE] @ variables),
-            prices=np.array(solution.row_dual)[program.capacity_rules].reshape(machines.shape) / program.scale,
+            duals=np.array(solution.row_dual)[program.capacity_rows].reshape(machines.shape) / program.scale,
             variables=variables,
         )
 
@@ -104,7 +104,7 @@ class Router:
         self._is_reusable = not whole and not self._balance
 
     def _run(self, whole: bool) -> None:
-        """Raises `Stopped` if there is no answer."""
+        """Run the solver, and raise `Stopped` if it gives no answer."""
         solver = self._solver
         for _ in range(_ATTEMPTS):
             highs.limit_next_run(solver, self._clock.left + _GRACE_SECONDS, is_mip=whole)

@@ -13,15 +13,15 @@ from floorproof.solvers.request import Matrix
 from floorproof.solvers.scaling import objective_scale
 
 COST, SHORTFALL, IMBALANCE = range(3)  # the goals, in the order of `CellFormation.weights`
-# A limit may be broken at a price far above anything that could be gained, so that a search can reach it. This is a
+# Limits are soft constraints, so that a search can start outside them. The penalty for a unit of excess is this
 # multiple of the largest cost. Higher keeps limits more surely, and strains the solver.
-FINE = 1e3
+EXCESS_PENALTY = 1e3
 # The solver's tolerances are absolute, so the median cost is scaled into this range, unless the largest gets too large.
 _MEDIAN_COSTS = 1.0, 1e4
 
 
 class Coefficients:
-    """The parts of a period's rules that do not depend on the machines, worked out once."""
+    """The parts of a period's constraints that do not depend on the machines, worked out once."""
 
     def __init__(self, shop: CellFormation) -> None:
         routes = shop.routes
@@ -50,14 +50,14 @@ class Period(NamedTuple):
     work: Block  # [route, cell]
     subcontracted: Block  # [part]
     quantity: Block  # [part]
-    capacity: Block  # rules, for each type and cell
+    capacity: Block  # rows, for each type and cell
 
 
 class RoutingProgram:
     """The program for `machines`, which is [period of these, type, cell].
 
-    Without `balance` the imbalance is left out. The machines then show only in the upper sides of the `open_rules`,
-    so that one program serves for any machines.
+    Without `balance` the imbalance is left out. The machines then show only in the right-hand sides of the
+    `changing_rows`, so that one program serves for any machines.
     """
 
     def __init__(
@@ -87,8 +87,8 @@ class RoutingProgram:
         self.scale = _scale_for(self._costs_of(subproblem.minimize))  # the solver's objective over ours
         self._limit_scales = np.array([_scale_for(self._costs_of(name)) for name in subproblem.at_most])
         limits = [self._add_limit(place, name) for place, name in enumerate(subproblem.at_most)]
-        self.capacity_rules = np.concatenate([period.capacity.indices for period in self.periods])
-        self.open_rules = np.concatenate([self.capacity_rules, *(limit.indices for limit in limits)]).astype(np.int32)
+        self.capacity_rows = np.concatenate([period.capacity.indices for period in self.periods])
+        self.changing_rows = np.concatenate([self.capacity_rows, *(limit.indices for limit in limits)]).astype(np.int32)
 
     def _add_period(self, period: int, machines: Array) -> Period:
         shop = self._shop
@@ -112,7 +112,7 @@ class RoutingProgram:
         return Period(work, subcontracted, quantity, capacity)
 
     def _add_imbalance(self, work: Block, machines: Array) -> None:
-        """Each route's deviation from its operation's mean load in a cell. That mean weighs types by their counts."""
+        """Add each route's deviation from its operation's mean load in a cell, which weighs types by their counts."""
         shop = self._shop
         routes = shop.routes
         given = self._coefficients
@@ -133,7 +133,7 @@ class RoutingProgram:
         self._terms[IMBALANCE][deviation] = 1.0
 
     def _add_limit(self, place: int, objective: str) -> Block:
-        """Its upper side is left to `upper_sides`."""
+        """Add the row of a limit. Its right-hand side comes from `right_hand_sides`."""
         row = self._limit_scales[place] * self._costs_of(objective)
         self._excess.of(row)[place] = -1.0
         return self._program.add_rows(objective, {self._program.variables: row[None]}, upper=0)
@@ -142,15 +142,15 @@ class RoutingProgram:
         return self._shop.weights(objective) @ self.goals
 
     def matrix(self, whole: bool) -> Matrix:
-        """With `whole`, quantities are whole numbers."""
+        """Return the program as a matrix. With `whole`, quantities are integer variables."""
         objective = self._subproblem.minimize
         cost = self.scale * self._costs_of(objective)
-        self._excess.of(cost)[:] = FINE * max(1.0, np.abs(cost).max())
+        self._excess.of(cost)[:] = EXCESS_PENALTY * max(1.0, np.abs(cost).max())
         offset = self.scale * float(self._shop.weights(objective) @ self._constants)
         return self._program.matrix(cost, offset, [period.quantity for period in self.periods] if whole else [])
 
-    def upper_sides(self, machines: Array, machine_cost: float) -> Array:
-        """For the `open_rules`: the machines, and what each limit leaves for the routing."""
+    def right_hand_sides(self, machines: Array, machine_cost: float) -> Array:
+        """Return those of the `changing_rows`: the machine counts, and what each limit leaves for the routing."""
         spent = self._constants.copy()
         spent[COST] = machine_cost
         room = [limit - self._shop.weights(name) @ spent for name, limit in self._subproblem.at_most.items()]
@@ -162,6 +162,6 @@ def _scale_for(costs: Array) -> float:
 
 
 def _minus_one(variables: Block) -> sparse.coo_array:
-    """Coefficients that subtract each variable in a rule of its own."""
+    """Return the negated identity matrix, which subtracts each variable in a row of its own."""
     each = np.arange(variables.size)
     return sparse.coo_array((np.full(variables.size, -1.0), (each, each)), (variables.size, variables.size))

@@ -1,4 +1,4 @@
-"""Annealing over the machine counts, with a linear program for the routes, in three phases.
+"""Simulated annealing over the machine counts, with a linear program for the routes, in three phases.
 
 1. With all cells pooled, how many machines of each type to have. The program is small, and this is most of the cost.
 2. Which cells they stand in.
@@ -11,10 +11,10 @@ from contextlib import suppress
 import numpy as np
 
 from floorproof.heuristics.cell_formation import greedy
-from floorproof.heuristics.cell_formation.dealing import dealt_to_cells
+from floorproof.heuristics.cell_formation.annealing import Annealing
+from floorproof.heuristics.cell_formation.cell_assignment import assign_to_cells
 from floorproof.heuristics.cell_formation.parameters import TUNED, Parameters
 from floorproof.heuristics.cell_formation.routing_program import COST, IMBALANCE, SHORTFALL
-from floorproof.heuristics.cell_formation.walk import Walk
 from floorproof.heuristics.tuned.budget import Budget
 from floorproof.heuristics.tuned.search import Search, Subproblem
 from floorproof.jobs.clock import Stopped
@@ -26,7 +26,7 @@ _GRACE_SECONDS = 0.5  # past the time limit, in which a greedy plan may still be
 
 
 class TunedSearch(Search):
-    """`machines` is [period, type, cell] throughout, and `totals` is [period, type]."""
+    """The cell formation's tuned search. `machines` is [period, type, cell], and `totals` is [period, type]."""
 
     def __init__(self, shop: CellFormation, parameters: Parameters = TUNED) -> None:
         self.shop = shop
@@ -53,7 +53,7 @@ class TunedSearch(Search):
             if is_late():
                 return
             totals = self._first_totals()
-            machines = dealt_to_cells(shop, totals, self.parameters, rng)
+            machines = assign_to_cells(shop, totals, self.parameters, rng)
             cost_counts = shop.weights(subproblem.minimize)[COST] > 0
             yield self._greedy_plan(machines, least if cost_counts else most, is_late)
             if not is_late():
@@ -62,25 +62,31 @@ class TunedSearch(Search):
             machines = start.machines
             totals = machines.sum(axis=2)
 
+        parameters = self.parameters
         with suppress(Stopped):
             if self._pooling_helps(subproblem):
-                best_totals = self._pooled_phase(subproblem, totals, heat, budget, rng)
+                pooled = Annealing(self.pooled, totals[:, :, None], subproblem, balance=False, clock=budget.clock)
+                pooled.anneal(heat * self.pooled_hot, parameters, budget.part(share=parameters.pooled_share), rng)
+                best_totals = pooled.best.machines[:, :, 0]
                 if start is None or (best_totals != totals).any():
-                    machines = dealt_to_cells(shop, best_totals, self.parameters, rng)
+                    machines = assign_to_cells(shop, best_totals, parameters, rng)
                     yield self._greedy_plan(machines, shop.quantities.lower, is_late)
 
             with_balance = not is_late() and self._imbalance_matters(subproblem, machines, is_late)
-            share = self.parameters.cell_share if with_balance else 1.0
-            walk = self._cell_phase(subproblem, machines, heat, budget, share, rng)
-            yield from walk.plans()
+            share = parameters.cell_share if with_balance else 1.0
+            in_cells = Annealing(shop, machines, subproblem, balance=False, clock=budget.clock)
+            in_cells.anneal(heat * self.cell_hot, parameters, budget.part(share=share), rng)
+            yield from in_cells.plans()
 
             if with_balance:
-                yield from self._balance_phase(subproblem, walk.best.machines, heat, budget, rng).plans()
+                balanced = Annealing(shop, in_cells.best.machines, subproblem, balance=True, clock=budget.clock)
+                balanced.anneal(heat * parameters.balance_hot * balanced.best.imbalance, parameters, budget, rng)
+                yield from balanced.plans()
 
     # The start.
 
     def _first_totals(self) -> Array:
-        """In every period what the busiest one needs, as far as the limits allow."""
+        """Give every period the machines that the busiest one needs, as far as the limits allow."""
         shop = self.shop
         wanted = np.ceil(greedy.machines_wanted(shop))
         one_plan_in_one_cell = np.tile(wanted[:, None], (1, shop.periods, 1, 1))
@@ -98,7 +104,7 @@ class TunedSearch(Search):
     # Which phases are worth their time.
 
     def _pooling_helps(self, subproblem: Subproblem) -> bool:
-        """A pooled floor says nothing about the imbalance."""
+        """Tell whether to run the first phase. Pooled cells say nothing about the imbalance."""
         weights = self.shop.weights(subproblem.minimize)
         is_more_than_imbalance = weights[COST] > 0 or weights[SHORTFALL] > 0
         return self.shop.cells > 1 and is_more_than_imbalance and "imbalance" not in subproblem.at_most
@@ -112,32 +118,3 @@ class TunedSearch(Search):
             return True
         goals = evaluator.goals(shop, greedy.routed(shop, machines, shop.quantities.lower, is_late))
         return bool(shop.imbalance_penalty * goals[IMBALANCE] > self.parameters.least_imbalance * goals[COST])
-
-    # The phases.
-
-    def _pooled_phase(
-        self, subproblem: Subproblem, totals: Array, heat: float, budget: Budget, rng: np.random.Generator
-    ) -> Array:
-        walk = Walk(self.pooled, totals[:, :, None], subproblem, balance=False, clock=budget.clock)
-        walk.anneal(heat * self.pooled_hot, self.parameters, budget.part(share=self.parameters.pooled_share), rng)
-        return walk.best.machines[:, :, 0]
-
-    def _cell_phase(
-        self,
-        subproblem: Subproblem,
-        machines: Array,
-        heat: float,
-        budget: Budget,
-        share: float,
-        rng: np.random.Generator,
-    ) -> Walk:
-        walk = Walk(self.shop, machines, subproblem, balance=False, clock=budget.clock)
-        walk.anneal(heat * self.cell_hot, self.parameters, budget.part(share=share), rng)
-        return walk
-
-    def _balance_phase(
-        self, subproblem: Subproblem, machines: Array, heat: float, budget: Budget, rng: np.random.Generator
-    ) -> Walk:
-        walk = Walk(self.shop, machines, subproblem, balance=True, clock=budget.clock)
-        walk.anneal(heat * self.parameters.balance_hot * walk.best.imbalance, self.parameters, budget, rng)
-        return walk

@@ -11,12 +11,12 @@ from floorproof.numerics.arrays import Array
 from floorproof.problems.double_row.instance import DoubleRow, RowPlan
 from floorproof.solvers.linear_program import LinearProgram
 
-_SECONDS = 1.0  # for the program. The clock is not asked meanwhile.
+_SECONDS = 1.0  # for the program. The clock is not checked meanwhile.
 _COST_SCALE = 100  # lifts small flows above the solver's absolute tolerances
 
 
 def best_centers(shop: DoubleRow, plan: RowPlan, subproblem: Subproblem) -> RowPlan | None:
-    """None if the limits cannot be kept in this order."""
+    """Return the plan with its best centres, or None if the limits cannot be met in this order."""
     order = np.argsort(plan.centers, kind="stable")
     count = len(order)
     unit = shop.lengths.mean()
@@ -42,10 +42,10 @@ def best_centers(shop: DoubleRow, plan: RowPlan, subproblem: Subproblem) -> RowP
     )
 
     # A step to the right takes a machine away from those before it, and towards those after it.
-    pull = np.tril(flow).sum(axis=1) - np.triu(flow).sum(axis=1)
+    gradient = np.tril(flow).sum(axis=1) - np.triu(flow).sum(axis=1)
     flow_units = {"handling": flow.max() or 1.0, "safety": 1.0}
     costs = {
-        "handling": program.vector({centers: pull / flow_units["handling"]}),
+        "handling": program.vector({centers: gradient / flow_units["handling"]}),
         "safety": program.vector({missing: 1.0}),
     }
     for name, limit in subproblem.at_most.items():
@@ -60,7 +60,7 @@ def best_centers(shop: DoubleRow, plan: RowPlan, subproblem: Subproblem) -> RowP
 
 
 def _row_neighbours(rows: Array) -> tuple[Array, Array]:
-    """The left and the right one of each two machines that follow each other in a row."""
+    """Return the left and the right machine of each pair of neighbours in a row."""
     by_row = np.argsort(rows, kind="stable")
     left = by_row[:-1]
     right = by_row[1:]
@@ -69,14 +69,14 @@ def _row_neighbours(rows: Array) -> tuple[Array, Array]:
 
 
 def _pairs_at_risk(safety: Array, half: Array) -> tuple[Array, ...]:
-    """The pairs that could be too close. The machines in between keep most pairs safe anyway."""
+    """Return the pairs that could be too close. The machines in between keep most pairs safe anyway."""
     filled = np.cumsum(half)  # two rows hold machines in no less than half of their lengths
     least_distance = (filled - half) - filled[:, None] - half.max()
     return np.nonzero((safety > 0) & (safety > least_distance))
 
 
 def _distances(left: Array, right: Array, count: int) -> sparse.coo_array:
-    """[pair, machine]: the right one's centre less the left one's."""
+    """Return one row for each pair: the right machine's centre less the left one's."""
     pairs = np.tile(np.arange(len(left)), 2)
     signs = np.repeat([1.0, -1.0], len(left))
     return sparse.coo_array((signs, (pairs, np.append(right, left))), (len(left), count))

@@ -1,7 +1,7 @@
-"""The best rows and gaps for a given order of the centres, by a recursion over a grid.
+"""The best rows and gaps for a given order of the centres, by dynamic programming on a grid.
 
-Machines are placed from left to right. The *reach* after each is how far the other row extends past that machine's
-centre. No reach below -H matters, where H is the longest half length, so a state is reach + H, from 0 to 2 H. Each
+Machines are placed from left to right. The *overhang* after each is how far the other row extends past its centre.
+No overhang below -H matters, where H is the longest half length, so a state is overhang + H, from 0 to 2 H. Each
 grid step between two consecutive centres costs their *cut*: the flow between the machines up to there and the rest.
 """
 
@@ -16,6 +16,8 @@ SO_FAR_UP_TO, TO_COME_FROM = range(2)
 
 
 class Corridor(NamedTuple):
+    """An order of the machines, with the forward and backward tables of its dynamic program."""
+
     half: Array  # [machine]: half its length, in grid steps
     flow: Array  # [machine, machine]
     order: Array  # [place]: its machine
@@ -55,7 +57,7 @@ def _least_up_to(costs: Array, last_state: int) -> float:
 
 @kernel
 def step_forward(before: Array, after: Array, last_half: int, half: int, cut: float) -> None:
-    """The cost so far after a machine is placed in the last one's row or in the other, and has slid right.
+    """Compute the cost so far after a machine is placed in the last one's row or in the other, and has slid right.
 
     A slide of one step lowers the state by one and costs one cut. So with `cut` times the state added to each
     arrival, the best slide into a state is a running minimum over the states above it.
@@ -65,7 +67,7 @@ def step_forward(before: Array, after: Array, last_half: int, half: int, cut: fl
     beside = last_half + half  # the step to stand next to the last machine
     facing = longest - half  # the highest state that leaves room right opposite the last machine
     cost_facing = _least_up_to(before, facing)
-    cost_covered = _least_up_to(before, beside)  # from these states, a step within the row leaves no reach
+    cost_covered = _least_up_to(before, beside)  # from these states, a step within the row leaves no overhang
 
     best_arrival = np.inf
     for state in range(states - 1, -1, -1):
@@ -78,13 +80,13 @@ def step_forward(before: Array, after: Array, last_half: int, half: int, cut: fl
         after[state] = best_arrival - cut * state
 
     after[0] = min(after[0], cost_covered + cut * beside)
-    for state in range(facing + longest + last_half + 1, states):  # steps across that leave the last one out of reach
+    for state in range(facing + longest + last_half + 1, states):  # steps across that leave no overhang
         after[0] = min(after[0], before[state] + cut * (state - facing))
 
 
 @kernel
 def step_backward(before: Array, after: Array, last_half: int, half: int, cut: float, slid: Array) -> None:
-    """The cost to come before a machine is placed, from the cost to come after it. `slid` is room to work in."""
+    """Compute the cost to come before a machine is placed, from that after it. `slid` is work space."""
     longest = len(after) // 2
     least = np.inf
     for state in range(len(after)):
@@ -123,7 +125,7 @@ def extend_to_come(corridor: Corridor, down_to: int, spare: Array) -> None:
 
 @kernel
 def _best_slide(corridor: Corridor, place: int, step: int, arrival: int) -> tuple[float, int, int]:
-    """The least cost from a step that arrives in this state, with the step and the state after sliding."""
+    """Return the least cost from a step that arrives in this state, with the step and the state after sliding."""
     least = np.inf
     best = 0
     for slide in range(arrival + 1):

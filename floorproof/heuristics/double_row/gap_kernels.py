@@ -1,4 +1,4 @@
-"""Annealing over rows, sequences and gaps, for safety distances and row lengths.
+"""Simulated annealing over rows, sequences and gaps, for safety distances and row lengths.
 
 A layout is one sequence of machines, of which those before the *split* are the first row, and the gap before each.
 """
@@ -17,11 +17,11 @@ GAP_MIX = (SHIFT_REST_OF_ROW, SHIFT_A_FEW, SHIFT_BOTH_ROWS)
 INSERT, SWAP, REVERSE = range(3)
 SEQUENCE_MIX = (INSERT, INSERT, SWAP, SWAP, REVERSE)
 
-STRIDE = 2  # mean machine lengths: the unit of shifts and of reaches. Longer moves go further, and fail more often.
+STEP_LENGTH = 2  # mean machine lengths: the unit of shifts and offsets. Longer moves go further, and fail more often.
 CLOSING_CHANCE = 0.15  # that a shift closes its gap exactly, which a random shift would hardly do
 MOST_SHIFTED = 3  # machines in `shift_a_few`
-REACH_DISCOUNT = 0.7  # strides off each reach of at least one, so that the nearest machines are the likeliest targets
-MOVES_PER_ADAPTATION = 32  # of the limits' prices. Fewer follow the walk more closely, and make prices swing.
+OFFSET_DISCOUNT = 0.7  # steps taken off each offset, so that the nearest machines are the likeliest targets
+MOVES_PER_ADAPTATION = 32  # of the penalty weights. Fewer adapt them faster, and make them oscillate.
 
 
 class Tables(NamedTuple):
@@ -30,8 +30,8 @@ class Tables(NamedTuple):
     lengths: Array  # [machine]
     flow: Array  # [machine, machine]
     safety: Array  # [machine, machine]
-    room: Array  # [row]
-    slack: float  # a length that counts as rounding
+    row_lengths: Array  # [row]
+    tolerance: float  # the feasibility tolerance on lengths
 
 
 class Layout(NamedTuple):
@@ -59,7 +59,7 @@ def _row_at(layout: Layout, place: int) -> int:
 
 @kernel
 def _places_of(layout: Layout, row: int) -> tuple[int, int]:
-    """The row's first place, and the one after its last."""
+    """Return the row's first place, and the one after its last."""
     if row == 0:
         return 0, _split(layout)
     return _split(layout), len(layout.gaps)
@@ -72,7 +72,7 @@ def _center_at(layout: Layout, place: int) -> float:
 
 @kernel
 def _place_near(layout: Layout, row: int, position: float) -> int:
-    """The row's first place whose machine is at or past the position, or else the place after its last."""
+    """Return the row's first place whose machine is at or past the position, or else the place after its last."""
     place, stop = _places_of(layout, row)
     while place < stop and _center_at(layout, place) < position:
         place += 1
@@ -91,7 +91,7 @@ def _copy(target: Layout, source: Layout) -> None:
 def _lay_row(tables: Tables, layout: Layout, row: int) -> float:
     """Set the row's centres, and shrink its gaps if it is too short for them. Returns its machines' overflow."""
     first, stop = _places_of(layout, row)
-    free = tables.room[row]
+    free = tables.row_lengths[row]
     all_gaps = 0.0
     for place in range(first, stop):
         free -= tables.lengths[layout.sequence[place]]
@@ -104,7 +104,7 @@ def _lay_row(tables: Tables, layout: Layout, row: int) -> float:
             layout.gaps[place] *= room_for_gaps / all_gaps
         edge += layout.gaps[place] + tables.lengths[machine]
         layout.centers[machine] = edge - tables.lengths[machine] / 2
-    return max(0.0, -free - tables.slack / 2)
+    return max(0.0, -free - tables.tolerance / 2)
 
 
 @kernel
@@ -120,7 +120,7 @@ def evaluate(tables: Tables, layout: Layout) -> None:
             distance = abs(layout.centers[one] - layout.centers[other])
             missing = tables.safety[one, other] - distance
             handling += tables.flow[one, other] * distance
-            safety += missing if missing > tables.slack else 0.0
+            safety += missing if missing > tables.tolerance else 0.0
     layout.values[HANDLING] = handling
     layout.values[SAFETY] = safety
     layout.values[OVERFLOW] = overflow
@@ -156,19 +156,19 @@ def shift_both_rows(layout: Layout, place: int, shift: float) -> None:
 
 
 @kernel
-def _draw_shift(gap: float, stride: float, random: Array) -> float:
-    """Left or right, mostly a little, and never further left than the gap allows."""
+def _draw_shift(gap: float, step_length: float, random: Array) -> float:
+    """Draw a shift to the left or right, mostly a small one, and never further left than the gap allows."""
     direction = 2 * uniform(random) - 1
-    shift = stride * direction * uniform(random) ** 2
+    shift = step_length * direction * uniform(random) ** 2
     if uniform(random) < CLOSING_CHANCE:
         return -gap
     return max(shift, -gap)
 
 
 @kernel
-def _change_gaps(layout: Layout, place: int, stride: float, random: Array) -> None:
+def _change_gaps(layout: Layout, place: int, step_length: float, random: Array) -> None:
     move = GAP_MIX[below(random, len(GAP_MIX))]
-    shift = _draw_shift(layout.gaps[place], stride, random)
+    shift = _draw_shift(layout.gaps[place], step_length, random)
     a_few = 1 + int(MOST_SHIFTED * uniform(random) ** 2)
     if move == SHIFT_REST_OF_ROW:
         shift_rest_of_row(layout, place, shift)
@@ -183,7 +183,7 @@ def _change_gaps(layout: Layout, place: int, stride: float, random: Array) -> No
 
 @kernel
 def swap_machines(layout: Layout, one: int, other: int) -> None:
-    """The machines at two places trade them. The gaps stay."""
+    """Swap the machines at two places. The gaps stay."""
     layout.sequence[one], layout.sequence[other] = layout.sequence[other], layout.sequence[one]
 
 
@@ -218,17 +218,17 @@ def change_row(layout: Layout, source: int, target: int) -> None:
 
 
 @kernel
-def _draw_reach(count: int, stride: float, random: Array) -> float:
-    """How far left or right to look for a target: mostly near, and now and then across the floor."""
-    strides = count ** uniform(random) - REACH_DISCOUNT
-    return stride * strides * (uniform(random) - 0.5)
+def _draw_offset(count: int, step_length: float, random: Array) -> float:
+    """Draw how far left or right to look for a target: mostly near, and now and then across the whole layout."""
+    steps = count ** uniform(random) - OFFSET_DISCOUNT
+    return step_length * steps * (uniform(random) - 0.5)
 
 
 @kernel
-def _change_sequence(layout: Layout, place: int, stride: float, random: Array) -> None:
+def _change_sequence(layout: Layout, place: int, step_length: float, random: Array) -> None:
     row = below(random, 2)
     move = SEQUENCE_MIX[below(random, len(SEQUENCE_MIX))]
-    target = _place_near(layout, row, _center_at(layout, place) + _draw_reach(len(layout.gaps), stride, random))
+    target = _place_near(layout, row, _center_at(layout, place) + _draw_offset(len(layout.gaps), step_length, random))
     is_own_row = row == _row_at(layout, place)
     if move == INSERT and not is_own_row:
         change_row(layout, place, target)
@@ -247,25 +247,31 @@ def _change_sequence(layout: Layout, place: int, stride: float, random: Array) -
 
 @kernel
 def anneal(
-    tables: Tables, layouts: Layouts, penalized: Penalized, least: float, temperature: float, moves: int, random: Array
+    tables: Tables,
+    layouts: Layouts,
+    penalized: Penalized,
+    incumbent: float,
+    temperature: float,
+    moves: int,
+    random: Array,
 ) -> float:
-    """Returns the least objective within the caps so far, which is that of the best layout."""
+    """Make so many moves, and return the best feasible objective so far, which is that of the best layout."""
     current, trial, best = layouts
     count = len(tables.lengths)
-    stride = STRIDE * tables.lengths.sum() / count
+    step_length = STEP_LENGTH * tables.lengths.sum() / count
     for move in range(moves):
         _copy(trial, current)
         place = below(random, count)
         if move % 2 == 0:
-            _change_sequence(trial, place, stride, random)
+            _change_sequence(trial, place, step_length, random)
         else:
-            _change_gaps(trial, place, stride, random)
+            _change_gaps(trial, place, step_length, random)
         evaluate(tables, trial)
         if accepts(random, worsening(penalized, current.values, trial.values), temperature):
             _copy(current, trial)
-            if is_new_best(penalized, current.values, least):
-                least = current.values[penalized.objective]
+            if is_new_best(penalized, current.values, incumbent):
+                incumbent = current.values[penalized.objective]
                 _copy(best, current)
         if move % MOVES_PER_ADAPTATION == 0:
             adapt_weights(penalized, current.values)
-    return least
+    return incumbent

@@ -1,6 +1,6 @@
-"""Annealing in two phases. After each, a linear program sets the centres.
+"""Simulated annealing in two phases. After each, a linear program sets the centres.
 
-1. The order of the centres, for the least handling with rows of any length. A recursion gives rows and gaps.
+1. The order of the centres, for the least handling with rows of any length. Dynamic programming gives rows and gaps.
 2. Rows, sequences and gaps, where safety distances, limits or the rows' lengths count.
 """
 
@@ -34,24 +34,24 @@ class Parameters:
 
     Attributes:
         hot: The first temperature, as a share of a typical move's cost. Hotter forgets more of the start.
-        cold: The temperature before the quench, likewise. Colder spends more moves on a frozen layout.
-        coarse_grid: The most units in the longest machine while orders are compared. More is truer, and slower.
+        cold: The temperature before the final descent, likewise. Colder spends more moves on a frozen layout.
+        coarse_grid: The most units in the longest machine while orders are compared. More is more exact, and slower.
         fine_grid: The same at the end of the first phase.
         coarse_share: Of the first phase, on the coarse grid. More tries more orders, and corrects fewer.
-        fine_heat: The most heat after the coarse grid. More corrects its errors, and undoes its work.
+        fine_heat: The top relative temperature after the coarse grid. More corrects its errors, and undoes its work.
         screened_share: Of the temperatures, at which the single-row estimate rules moves out. That is much faster,
             but it misleads where lengths differ much.
         margin: As a share of a typical move's cost, within which the estimate rules no move out.
-        small_floor: Machines, up to which the second phase finds a good order by itself.
+        small_instance: Machines, up to which the second phase finds a good order by itself.
         order_share: Of a run, for the first phase if there is a second. More gives a better order, and cruder gaps.
-        small_order_share: The same on a small floor, unless the subproblem is the classic one.
-        gap_heat: The second phase's heat after the first, on a floor that is not small. More loses the order.
+        small_order_share: The same on a small instance, unless the subproblem is the classic one.
+        gap_heat: The second phase's relative temperature, on a larger instance. More loses the order.
         safety_scale: A typical move's change in safety, as a share of the longest safety distance.
         overflow_scale: The overflow that first costs as much as a typical move, in mean lengths. Less is stricter.
         short_run: Moves for each machine squared. More gives a better, later first answer.
         long_run: The same for later runs. More cools more slowly, and restarts less often.
-        least_run: Moves added to each run, so that a tiny floor gets a fair search.
-        order_call_work: Moves times machines in one call of a kernel. More saves calls, and asks the clock less.
+        least_run: Moves added to each run, so that a tiny instance gets a fair search.
+        order_call_work: Moves times machines in one call of a kernel. More saves calls, and checks the clock less.
         gap_call_work: The same for the second phase, in pairs of machines.
         gap_move_work: What a move there costs besides its pairs, in pairs.
     """
@@ -64,7 +64,7 @@ class Parameters:
     fine_heat: float = 0.4
     screened_share: float = 0.75
     margin: float = 0.1
-    small_floor: int = 15
+    small_instance: int = 15
     order_share: float = 0.3
     small_order_share: float = 0.05
     gap_heat: float = 0.6
@@ -86,7 +86,7 @@ class TunedSearch(Search):
         self.shop = shop
         self.parameters = parameters
         self.count = len(shop.machines)
-        self.is_small = self.count <= parameters.small_floor
+        self.is_small = self.count <= parameters.small_instance
         self.short_run = parameters.short_run * self.count**2 + parameters.least_run
         self.long_run = parameters.long_run * self.count**2 + parameters.least_run
         exact_unit = common_unit(shop.lengths)
@@ -114,7 +114,7 @@ class TunedSearch(Search):
             yield from self._with_best_centers(start, subproblem)
             if self.shop.row_lengths is not None:
                 yield from self._with_best_centers(_rows_exchanged(start), subproblem)
-            if self._order_is_all(subproblem):
+            if self._needs_no_gap_phase(subproblem):
                 return
             start = self._fuller_row_in_the_longer(start)
             if not self.is_small:
@@ -125,7 +125,7 @@ class TunedSearch(Search):
         yield from self._with_best_centers(plan, subproblem)
 
     def _packed(self, order: Array) -> RowPlan:
-        """A first plan, in rows that fit if such are known."""
+        """Build a first plan, in rows that fit if such are known."""
         rows = self.shop.division.rows
         return self.shop.packed(order % 2 if rows is None else rows, order)
 
@@ -134,11 +134,11 @@ class TunedSearch(Search):
         if improved is not None:
             yield improved
 
-    def _order_is_all(self, subproblem: Subproblem) -> bool:
+    def _needs_no_gap_phase(self, subproblem: Subproblem) -> bool:
         return subproblem == CLASSIC and self.shop.row_lengths is None
 
     def _order_share(self, subproblem: Subproblem) -> float:
-        if self._order_is_all(subproblem):
+        if self._needs_no_gap_phase(subproblem):
             return 1.0
         if self.is_small and subproblem != CLASSIC:
             return self.parameters.small_order_share
@@ -162,7 +162,7 @@ class TunedSearch(Search):
         return self._plan_in_order(order)
 
     def corridor_of(self, order: Array, unit: float) -> Corridor:
-        """A grid step is half a unit, so that half lengths are whole steps."""
+        """Set up the dynamic program. A grid step is half a unit, so that half lengths are whole steps."""
         half = np.round(self.shop.lengths / unit).astype(np.int64)
         return new_corridor(half, self.shop.pair_flow, order)
 
@@ -192,15 +192,15 @@ class TunedSearch(Search):
     def _gap_phase(
         self, subproblem: Subproblem, start: RowPlan, heat: float, budget: Budget, rng: np.random.Generator
     ) -> RowPlan:
-        """The best layout within the limits, or the last one if it met none."""
+        """Return the best layout within the limits, or the last one if none was within them."""
         shop = self.shop
         parameters = self.parameters
         layouts = self.layouts_of(start)
         random = random_state(rng)
         objective = shop.objectives.index(subproblem.minimize)
         scale = self.scales[objective] or 1.0
-        caps = np.append(subproblem.limits_on(shop, shop.objectives), 0.0)  # no overflow is allowed
-        penalized = penalize(objective, caps, scale, self.scales)
+        limits = np.append(subproblem.limits_on(shop, shop.objectives), 0.0)  # no overflow is allowed
+        penalized = penalize(objective, limits, scale, self.scales)
         least = objective_if_feasible(penalized, layouts.current.values)
         most_moves = parameters.gap_call_work // (self.count**2 + parameters.gap_move_work)
         for temperature, moves in cooling(budget, parameters.hot * scale, parameters.cold * scale, most_moves, heat):

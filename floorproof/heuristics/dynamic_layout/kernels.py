@@ -1,4 +1,4 @@
-"""Annealing over layouts and fleets, with incremental costs. Spare locations hold stand-ins with no flow."""
+"""Simulated annealing over layouts and fleets, with incremental costs. Spare locations hold dummies with no flow."""
 
 from typing import NamedTuple
 
@@ -10,27 +10,27 @@ from floorproof.heuristics.tuned.quadratic import apply_swap, swap_delta
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.kernels import accepts, below, copy_into, kernel, uniform
 
-HANDLING, SETUP, TOTAL, OVERDRAFT = range(4)  # a plan's values
+HANDLING, SETUP, TOTAL, OVERSPEND = range(4)  # a plan's values
 PERIOD, ONE, OTHER = range(3)  # the columns of `pairs`
 THERE, BACK = range(2)  # the directions of `rates`
 
 # A share of the temperature. Fleet moves are colder than swaps, so that layouts are compared with good fleets and
 # not with scrambled ones.
-FLEET_HEAT = 0.2
-# Among many periods, runs that reach the first or the last are rare by chance, yet they move the fewest departments.
+FLEET_TEMPERATURE = 0.2
+# Among many periods, intervals that reach the first or the last are rare, yet they move the fewest departments.
 FEW_PERIODS = 6  # up to which chance is enough
-STRETCH_CHANCE = 0.3  # that a run is stretched to an end. More leaves fewer moves for the middle periods.
-MOVES_PER_ADAPTATION = 64  # of the limits' prices. Fewer follow the walk more closely, and make prices swing.
-COPIED_PER_MOVE = 2000  # entries. A larger plan is saved less often than each move, which may miss a record.
+EXTENSION_CHANCE = 0.3  # that an interval is extended to an end. More leaves fewer moves for the middle periods.
+MOVES_PER_ADAPTATION = 64  # of the penalty weights. Fewer adapt them faster, and make them oscillate.
+COPIED_PER_MOVE = 2000  # entries. A larger plan is saved less often than each move, which may miss a new best.
 
 
 class Tables(NamedTuple):
     """The instance, as kernels read it."""
 
-    movable: Array  # departments that are not fixed, then the stand-ins
-    real: int  # how many of those are real
+    movable: Array  # departments that are not fixed, then the dummies
+    free: int  # how many of those are not dummies
     move_cost: Array  # [period, department, from, to], or [period, department, 1, 1]
-    today: Array  # the initial placement, or empty
+    initial: Array  # the initial placement, or empty
     pairs: Array  # [served pair, column], by period
     pair_starts: Array  # [period]: its first pair
     rates: Array  # [served pair, type, direction]
@@ -64,8 +64,8 @@ class Change(NamedTuple):
 
 
 @kernel
-def _overdraft(tables: Tables, state: State, change: Change) -> float:
-    """The most by which spending would be ahead of the budget in any period."""
+def _overspend(tables: Tables, state: State, change: Change) -> float:
+    """Return the most by which spending would exceed the budget in any period."""
     spent = 0.0
     worst = -np.inf
     for period in range(len(tables.running_budget)):
@@ -76,15 +76,15 @@ def _overdraft(tables: Tables, state: State, change: Change) -> float:
 
 
 @kernel
-def _book_if_accepted(
+def _accept(
     tables: Tables, state: State, change: Change, penalized: Penalized, temperature: float, random: Array
 ) -> bool:
-    """If annealing accepts the change, its costs are booked, and the caller must make the move."""
+    """Apply the Metropolis rule. If it accepts, the costs are updated, and the caller must make the move."""
     trial = state.trial_values
     trial[HANDLING] = state.values[HANDLING] + change.handling
     trial[SETUP] = state.values[SETUP] + change.setup
     trial[TOTAL] = trial[HANDLING] + trial[SETUP]
-    trial[OVERDRAFT] = _overdraft(tables, state, change)
+    trial[OVERSPEND] = _overspend(tables, state, change)
     if not accepts(random, worsening(penalized, state.values, trial), temperature):
         return False
     copy_into(state.values, trial)
@@ -98,8 +98,8 @@ def _book_if_accepted(
 
 @kernel
 def _move_cost(tables: Tables, period: int, department: int, before: int, now: int) -> float:
-    is_stand_in = department >= tables.move_cost.shape[1]
-    if before == now or before < 0 or is_stand_in:
+    is_dummy = department >= tables.move_cost.shape[1]
+    if before == now or before < 0 or is_dummy:
         return 0.0
     if tables.move_cost.shape[2] == 1:  # the cost does not depend on the locations
         return tables.move_cost[period, department, 0, 0]
@@ -110,13 +110,13 @@ def _move_cost(tables: Tables, period: int, department: int, before: int, now: i
 def _swap_spending(
     tables: Tables, places: Array, period: int, a: int, b: int, swapped_before: bool, swapped_now: bool
 ) -> float:
-    """The change in a period's move costs, if a and b swap in the period before, in this one, or in both."""
+    """Return the change in a period's move costs, if a and b swap in the period before, in this one, or in both."""
     if period > 0:
         a_was = places[period - 1, a]
         b_was = places[period - 1, b]
-    elif len(tables.today):
-        a_was = tables.today[a]
-        b_was = tables.today[b]
+    elif len(tables.initial):
+        a_was = tables.initial[a]
+        b_was = tables.initial[b]
     else:
         return 0.0
     a_is = places[period, a]
@@ -131,9 +131,9 @@ def _swap_spending(
 
 @kernel
 def _draw_periods(periods: int, move: int, random: Array) -> tuple[int, int]:
-    """The first and the last of a run. Stretched runs take turns to reach the start, both ends, and the end."""
+    """Draw an interval's first and last period. Extended ones reach the start, both ends, and the end in turn."""
     first, last = draw_run(random, periods)
-    if periods <= FEW_PERIODS or uniform(random) >= STRETCH_CHANCE:
+    if periods <= FEW_PERIODS or uniform(random) >= EXTENSION_CHANCE:
         return first, last
     turn = move % 3
     if turn == 0:
@@ -144,8 +144,8 @@ def _draw_periods(periods: int, move: int, random: Array) -> tuple[int, int]:
 
 
 @kernel
-def _price_swap(tables: Tables, state: State, a: int, b: int, first: int, last: int) -> Change:
-    stop = min(last + 2, len(state.places))  # the period after the run pays for moves too
+def _evaluate_swap(tables: Tables, state: State, a: int, b: int, first: int, last: int) -> Change:
+    stop = min(last + 2, len(state.places))  # the period after the interval pays for moves too
     handling = 0.0
     setup = 0.0
     for period in range(first, stop):
@@ -162,13 +162,13 @@ def _price_swap(tables: Tables, state: State, a: int, b: int, first: int, last: 
 def swap_departments(
     tables: Tables, state: State, move: int, penalized: Penalized, temperature: float, random: Array
 ) -> None:
-    """Try to swap two departments over a run of periods."""
-    one, other = draw_two(random, tables.real, len(tables.movable))
+    """Try to swap two departments over an interval of periods."""
+    one, other = draw_two(random, tables.free, len(tables.movable))
     a = tables.movable[one]
     b = tables.movable[other]
     first, last = _draw_periods(len(state.places), move, random)
-    change = _price_swap(tables, state, a, b, first, last)
-    if _book_if_accepted(tables, state, change, penalized, temperature, random):
+    change = _evaluate_swap(tables, state, a, b, first, last)
+    if _accept(tables, state, change, penalized, temperature, random):
         for period in range(first, last + 1):
             state.places[period, a], state.places[period, b] = state.places[period, b], state.places[period, a]
             apply_swap(state.apart, period, a, b)
@@ -184,7 +184,7 @@ def _pair_of(tables: Tables, pair: int) -> tuple[int, int, int]:
 
 @kernel
 def _retype_delta(tables: Tables, state: State, pair: int, new_type: int) -> float:
-    """What the pair's handling would change by."""
+    """Return the change in the pair's handling cost."""
     period, a, b = _pair_of(tables, pair)
     old_type = state.types[pair]
     there = tables.rates[pair, new_type, THERE] - tables.rates[pair, old_type, THERE]
@@ -215,7 +215,7 @@ def replace_transporter(
     setup = tables.fixed_cost[period, new_type] - tables.fixed_cost[period, state.types[pair]]
     state.extra_spending[period] = setup
     change = Change(_retype_delta(tables, state, pair, new_type), setup, period, period + 1)
-    if _book_if_accepted(tables, state, change, penalized, temperature, random):
+    if _accept(tables, state, change, penalized, temperature, random):
         _retype(tables, state, pair, new_type)
 
 
@@ -230,7 +230,7 @@ def trade_transporters(
     own_type = state.types[pair]
     partners_type = state.types[partner]
     handling = _retype_delta(tables, state, pair, partners_type) + _retype_delta(tables, state, partner, own_type)
-    if _book_if_accepted(tables, state, Change(handling, 0.0, period, period), penalized, temperature, random):
+    if _accept(tables, state, Change(handling, 0.0, period, period), penalized, temperature, random):
         _retype(tables, state, partner, own_type)
         _retype(tables, state, pair, partners_type)
 
@@ -258,19 +258,19 @@ def _save_best(state: State) -> None:
 
 @kernel
 def anneal(
-    tables: Tables, state: State, penalized: Penalized, least: float, temperature: float, moves: int, random: Array
+    tables: Tables, state: State, penalized: Penalized, incumbent: float, temperature: float, moves: int, random: Array
 ) -> float:
-    """Returns the least objective within the caps so far. The state's `best_` arrays hold that plan."""
+    """Make so many moves, and return the best feasible objective so far. The `best_` arrays hold its plan."""
     moves_per_save = 1 + (state.places.size + len(state.types)) // COPIED_PER_MOVE
     for move in range(moves):
         if uniform(random) < tables.fleet_share:
-            _change_fleet(tables, state, penalized, FLEET_HEAT * temperature, random)
+            _change_fleet(tables, state, penalized, FLEET_TEMPERATURE * temperature, random)
         else:
             swap_departments(tables, state, move, penalized, temperature, random)
         moves_left = moves - 1 - move
-        if is_new_best(penalized, state.values, least) and moves_left % moves_per_save == 0:
-            least = state.values[penalized.objective]
+        if is_new_best(penalized, state.values, incumbent) and moves_left % moves_per_save == 0:
+            incumbent = state.values[penalized.objective]
             _save_best(state)
         if move % MOVES_PER_ADAPTATION == 0:
             adapt_weights(penalized, state.values)
-    return least
+    return incumbent

@@ -1,4 +1,4 @@
-"""Annealing that swaps two departments over a run of consecutive periods, and changes transporters."""
+"""Simulated annealing that swaps two departments over an interval of periods, and changes transporters."""
 
 import math
 from collections.abc import Iterator
@@ -19,26 +19,26 @@ from floorproof.numerics.tolerances import ROUNDING
 from floorproof.problems.dynamic_layout.evaluator import WEIGHTS, period_costs
 from floorproof.problems.dynamic_layout.instance import DynamicLayout, DynamicPlan
 
-_OBJECTIVES = ("handling", "setup", "total")  # in the order of the kernels' values, of which the overdraft is last
+_OBJECTIVES = ("handling", "setup", "total")  # in the order of the kernels' values, of which the overspend is last
 _BYTES_PER_DISTANCE = 64  # for each period and pair of locations
 
 
 @dataclass(frozen=True)
 class Parameters:
-    """The tuned numbers of the dynamic search. An evaluation is one move that is priced.
+    """The tuned numbers of the dynamic search. An evaluation is one move whose cost is computed.
 
     Those that shape a single move are compiled in, at the top of `kernels.py`.
 
     Attributes:
         hot: The first temperature, as a share of a typical swap's cost. Hotter forgets more of the start.
-        hot_with_limits: The same under limits, whose penalties raise the ridges between good plans.
-        cold: The temperature before the quench, likewise. Colder spends more moves on a frozen plan.
+        hot_with_limits: The same under limits, whose penalties raise the barriers between good plans.
+        cold: The temperature before the final descent, likewise. Colder spends more moves on a frozen plan.
         fleet_share: Of the moves. More keeps fleets closer to their layouts, and tries fewer layouts.
         short_run: Moves for each possible move. More gives a better, later first answer.
         long_run: The same for later runs. More cools more slowly, and restarts less often.
-        least_run: Moves added to each run, so that a tiny floor gets a fair search.
+        least_run: Moves added to each run, so that a tiny instance gets a fair search.
         sampled_periods: About how many periods the typical swap is measured in. More is steadier, and slower.
-        call_work: Entries that one call of the kernel touches. More saves calls, and asks the clock less.
+        call_work: Entries that one call of the kernel touches. More saves calls, and checks the clock less.
         period_work: What a move costs in each period besides its row of distances, in entries.
     """
 
@@ -66,11 +66,11 @@ class TunedSearch(Search):
         self.symmetric = bool((plant.distances == plant.distances.T).all())
         self.pairs = np.nonzero(np.triu(plant.served))  # their periods, first and second departments
 
-        real = len(plant.free_departments)
+        free = len(plant.free_departments)
         movable = len(plant.free_locations)
-        swaps = plant.periods * real * (movable - 1) // 2
+        swaps = plant.periods * free * (movable - 1) // 2
         retypes = len(self.pairs[0]) * (len(plant.types) - 1)
-        self.can_swap = real > 0 and movable > 1
+        self.can_swap = free > 0 and movable > 1
         self.can_retype = retypes > 0
         self.short_run = parameters.short_run * (swaps + retypes) + parameters.least_run
         self.long_run = parameters.long_run * (swaps + retypes) + parameters.least_run
@@ -98,9 +98,9 @@ class TunedSearch(Search):
         state = self.state_of(start)
         random = random_state(rng)
         scale = self._scale_of(subproblem.minimize)
-        scales = _values(self.handling_scale, self.setup_scale, overdraft=self.setup_scale)
-        caps = np.append(subproblem.limits_on(plant, _OBJECTIVES), 0.0)  # no overdraft is allowed
-        penalized = penalize(_OBJECTIVES.index(subproblem.minimize), caps, scale, scales)
+        scales = _values(self.handling_scale, self.setup_scale, overspend=self.setup_scale)
+        limits = np.append(subproblem.limits_on(plant, _OBJECTIVES), 0.0)  # no overspend is allowed
+        penalized = penalize(_OBJECTIVES.index(subproblem.minimize), limits, scale, scales)
         hot = parameters.hot_with_limits if subproblem.at_most else parameters.hot
         most_moves = parameters.call_work // (plant.periods * (plant.location_count + parameters.period_work))
         least = math.inf
@@ -109,7 +109,7 @@ class TunedSearch(Search):
         return self.plan_of(state.best_places, state.best_types)
 
     def _scale_of(self, objective: str) -> float:
-        """What a typical move changes the objective by. It is never zero."""
+        """Estimate by how much a typical move changes the objective. The result is never zero."""
         on_handling, _ = WEIGHTS[objective]
         if on_handling and self.handling_scale:
             return self.handling_scale
@@ -133,14 +133,14 @@ class TunedSearch(Search):
         rates = np.stack([plant.rates[period, first, second], plant.rates[period, second, first]], axis=-1)
         if self.symmetric:
             rates[:] = rates.mean(axis=-1, keepdims=True)
-        stand_ins = np.arange(len(plant.departments), plant.location_count)
+        dummies = np.arange(len(plant.departments), plant.location_count)
         move_cost = plant.move_costs if plant.moves_depend_on_locations else plant.move_costs[..., :1, :1]
-        today = plant.initial_placement
+        initial = plant.initial_placement
         return Tables(
-            movable=np.append(plant.free_departments, stand_ins),
-            real=len(plant.free_departments),
+            movable=np.append(plant.free_departments, dummies),
+            free=len(plant.free_departments),
             move_cost=np.array(move_cost, order="C"),
-            today=np.empty(0, np.int64) if today is None else plant.with_vacancies(today),
+            initial=np.empty(0, np.int64) if initial is None else plant.with_vacancies(initial),
             pairs=np.column_stack(self.pairs),
             pair_starts=np.searchsorted(period, np.arange(plant.periods + 1)),
             rates=rates,
@@ -156,7 +156,7 @@ class TunedSearch(Search):
         return self.parameters.fleet_share if self.can_swap else 1.0
 
     def _flow_with(self, types: Array) -> Array:
-        """[period, department, department]: the cost for each unit of distance, with these transporters."""
+        """Return the cost per unit of distance with these transporters, as [period, department, department]."""
         period, first, second = self.pairs
         rates = self.tables.rates[np.arange(len(types)), types]
         flow = np.zeros((self.plant.periods, *self.plant.distances.shape))
@@ -170,8 +170,8 @@ class TunedSearch(Search):
         types = plan.fleet[self.pairs].astype(np.int64)
         handling, moves, fleet = period_costs(plant, plan)
         spending = moves + fleet
-        overdraft = -np.inf if plant.budget is None else (np.cumsum(spending) - self.tables.running_budget).max()
-        values = _values(handling.sum(), spending.sum(), overdraft)
+        overspend = -np.inf if plant.budget is None else (np.cumsum(spending) - self.tables.running_budget).max()
+        values = _values(handling.sum(), spending.sum(), overspend)
         return State(
             places=places,
             types=types,
@@ -191,6 +191,6 @@ class TunedSearch(Search):
         return DynamicPlan(places[:, : len(self.plant.departments)].copy(), fleet)
 
 
-def _values(handling: float, setup: float, overdraft: float) -> Array:
-    """In the kernels' order."""
-    return np.array([handling, setup, handling + setup, overdraft])
+def _values(handling: float, setup: float, overspend: float) -> Array:
+    """Return a plan's values in the kernels' order."""
+    return np.array([handling, setup, handling + setup, overspend])

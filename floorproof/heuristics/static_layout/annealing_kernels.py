@@ -1,4 +1,4 @@
-"""Annealing over swaps, for limits and for costs of several terms. Departments are numbered as in `search.py`."""
+"""Simulated annealing over swaps, for limits and costs of several terms. `search.py` numbers the departments."""
 
 from typing import NamedTuple
 
@@ -8,16 +8,16 @@ from floorproof.heuristics.tuned.quadratic import apply_swap, swap_delta
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.kernels import accepts, copy_into, kernel
 
-MOVES_PER_ADAPTATION = 32  # of the limits' prices. Fewer follow the walk more closely, and make prices swing.
+MOVES_PER_ADAPTATION = 32  # of the penalty weights. Fewer adapt them faster, and make them oscillate.
 
 
 class State(NamedTuple):
-    """Each value has equally many consecutive layers, one for each of its terms."""
+    """The current layout and its objective values. Each value has one layer of the matrices for each of its terms."""
 
     flow: Array  # [layer, side, department, department]
     apart: Array
-    real: int  # departments that may move
-    movable: int  # those and the stand-ins
+    free: int  # departments that may move
+    movable: int  # those, and the dummies for spare locations
     places: Array  # [department]
     values: Array
     trial_values: Array
@@ -25,7 +25,7 @@ class State(NamedTuple):
 
 
 @kernel
-def _price_swap(state: State, terms: int, a: int, b: int) -> None:
+def _evaluate_swap(state: State, terms: int, a: int, b: int) -> None:
     for value in range(len(state.values)):
         trial = state.values[value]
         for layer in range(value * terms, (value + 1) * terms):
@@ -42,17 +42,19 @@ def swap_departments(state: State, a: int, b: int) -> None:
 
 
 @kernel
-def anneal(state: State, penalized: Penalized, least: float, temperature: float, moves: int, random: Array) -> float:
-    """Returns the least objective within the caps so far, which is that of `best_places`."""
+def anneal(
+    state: State, penalized: Penalized, incumbent: float, temperature: float, moves: int, random: Array
+) -> float:
+    """Make so many moves, and return the best feasible objective so far, which is that of `best_places`."""
     terms = len(state.flow) // len(state.values)
     for move in range(moves):
-        a, b = draw_two(random, state.real, state.movable)
-        _price_swap(state, terms, a, b)
+        a, b = draw_two(random, state.free, state.movable)
+        _evaluate_swap(state, terms, a, b)
         if accepts(random, worsening(penalized, state.values, state.trial_values), temperature):
             swap_departments(state, a, b)
-            if is_new_best(penalized, state.values, least):
-                least = state.values[penalized.objective]
+            if is_new_best(penalized, state.values, incumbent):
+                incumbent = state.values[penalized.objective]
                 copy_into(state.best_places, state.places)
         if move % MOVES_PER_ADAPTATION == 0:
             adapt_weights(penalized, state.values)
-    return least
+    return incumbent

@@ -29,7 +29,7 @@ def pairwise_exchange(trial: Trial, confidence: float, starts: int, iterations: 
 
 
 def dominant_index(plant: StaticLayout, objective: str, confidence: float) -> float:
-    """(16), or the same quantile of an objective that is not a z-score."""
+    """Return the paper's equation 16, or the same quantile of an objective that is not a z-score."""
     if objective == "score" and plant.combine == "z-score":
         return plant.dominant_index(confidence)
     flows, _ = plant.quadratics[objective]

@@ -1,6 +1,6 @@
-"""A memetic search: tabu search improves each child of a small population. With limits, annealing.
+"""A memetic algorithm, in which tabu search improves each child. With limits, simulated annealing is used instead.
 
-Departments are renumbered: first the `real` ones that may move, then stand-ins for spare locations up to `movable`,
+Departments are renumbered: first the `free` ones that may move, then dummies for spare locations up to `movable`,
 then the fixed ones. `places` gives each of them a location.
 """
 
@@ -24,7 +24,7 @@ _UNPLACED = -1
 
 @dataclass(frozen=True)
 class Parameters:
-    """The tuned numbers of the static search. An evaluation is one swap that is priced.
+    """The tuned numbers of the static search. An evaluation is one swap whose cost is computed.
 
     Attributes:
         population: Members. More keep more variety, and take longer to agree.
@@ -33,17 +33,17 @@ class Parameters:
         patience: Children with no new best member before the population is shaken. More digs deeper in one region.
         shaken_shares: The range of the share of departments that a shake moves. More forgets more.
         tabu_steps: For each child and movable department. More improves each child, and breeds fewer.
-        tenures: The range of a child's longest ban, in steps for each movable department. Long bans leave a valley
-            sooner, and search it less well.
-        least_tenure: Steps added to that, so that a tiny floor does not cycle.
+        tenures: The range of a child's longest tabu tenure, in steps for each movable department. Longer leaves a
+            local optimum sooner, and searches around it less well.
+        least_tenure: Steps added to that, so that a tiny instance does not cycle.
         hot: Annealing's first temperature, as a share of a typical swap. Hotter forgets more of the start.
-        cold: Its temperature before the quench, likewise. Colder spends more moves on a frozen layout.
+        cold: Its temperature before the final descent, likewise. Colder spends more moves on a frozen layout.
         annealing_moves: In one annealing, for each possible swap. More cools more slowly, and restarts less often.
         least_annealings: In one run. An annealing move costs far more than a swap in the tabu table, so a short
             run is split.
         short_run_steps: Tabu steps in a short run, for each movable department. More gives a better, later answer.
-        least_run: Evaluations added to a short run, so that a tiny floor gets a fair search.
-        tabu_call_work: Table entries that one call of a kernel touches. More saves calls, and asks the clock less.
+        least_run: Evaluations added to a short run, so that a tiny instance gets a fair search.
+        tabu_call_work: Table entries that one call of a kernel touches. More saves calls, and checks the clock less.
         annealing_call_work: The same for annealing, in rows' entries.
     """
 
@@ -75,23 +75,23 @@ class _Population:
         self.similar_within = similar_within
         self.members: list[Array] = []
         self.costs: list[float] = []
-        self.idle = 0  # arrivals since a child became the best member, the founders included
+        self.stagnation = 0  # admissions since a child became the best member, the first members included
 
     def admit(self, places: Array, cost: float) -> None:
-        self.idle += 1
+        self.stagnation += 1
         if len(self.members) < self.size:
             self.members.append(places)
             self.costs.append(cost)
             return
         if cost < min(self.costs):
-            self.idle = 0
-        rival = self._rival_of(places)
-        if cost < self.costs[rival]:
-            self.members[rival] = places
-            self.costs[rival] = cost
+            self.stagnation = 0
+        replaced = self._member_to_replace(places)
+        if cost < self.costs[replaced]:
+            self.members[replaced] = places
+            self.costs[replaced] = cost
 
-    def _rival_of(self, places: Array) -> int:
-        """The nearest member if it is similar, and otherwise the worst."""
+    def _member_to_replace(self, places: Array) -> int:
+        """Return the nearest member if it is similar, and otherwise the worst."""
         differences = [np.count_nonzero(member != places) for member in self.members]
         if min(differences) <= self.similar_within:
             return int(np.argmin(differences))
@@ -102,13 +102,13 @@ class TunedSearch(Search):
     def __init__(self, plant: StaticLayout, parameters: Parameters = TUNED) -> None:
         self.plant = plant
         self.parameters = parameters
-        self.real = len(plant.free_departments)
+        self.free = len(plant.free_departments)
         self.movable = len(plant.free_locations)
-        stand_ins = np.arange(len(plant.departments), plant.location_count)
-        self.order = np.concatenate([plant.free_departments, stand_ins, list(plant.pinned)]).astype(np.int64)
+        dummies = np.arange(len(plant.departments), plant.location_count)
+        self.order = np.concatenate([plant.free_departments, dummies, list(plant.pinned)]).astype(np.int64)
         self.symmetric = bool((plant.separations == plant.separations.transpose(0, 2, 1)).all())
         self.distances = with_transpose(plant.separations, self.symmetric)
-        self.swaps = max(1, math.comb(self.real, 2) + self.real * (self.movable - self.real))
+        self.swaps = max(1, math.comb(self.free, 2) + self.free * (self.movable - self.free))
         self.short_run = parameters.short_run_steps * self.movable * self.swaps + parameters.least_run
         self.long_run = math.inf  # the population is shaken instead
 
@@ -117,7 +117,7 @@ class TunedSearch(Search):
     ) -> Iterator[Array]:
         places = self.random_places(rng) if start is None else self.plant.with_vacancies(start)[self.order]
         yield self.plan_of(places)
-        if not self.real or self.movable < 2:
+        if not self.free or self.movable < 2:
             return
         flow = self.flow_of(subproblem.minimize)
         has_one_term = not flow[1:].any()
@@ -130,7 +130,7 @@ class TunedSearch(Search):
     # Between the instance's numbering and ours.
 
     def flow_of(self, objective: str) -> Array:
-        """[term, side, department, department]."""
+        """Return the objective's flows in our numbering, as [term, side, department, department]."""
         spare = self.plant.location_count - len(self.plant.departments)
         flows = np.pad(self.plant.quadratics[objective].flows, ((0, 0), (0, spare), (0, spare)))
         return with_transpose(flows[:, self.order][:, :, self.order], self.symmetric)
@@ -142,48 +142,47 @@ class TunedSearch(Search):
         return places[np.argsort(self.order)][: len(self.plant.departments)]
 
     def random_places(self, rng: np.random.Generator) -> Array:
-        free = rng.permutation(self.plant.free_locations)
-        return np.concatenate([free, list(self.plant.pinned.values())]).astype(np.int64)
+        shuffled = rng.permutation(self.plant.free_locations)
+        return np.concatenate([shuffled, list(self.plant.pinned.values())]).astype(np.int64)
 
     # The memetic search.
 
     def _evolve(self, flow: Array, first: Array, budget: Budget, rng: np.random.Generator) -> Iterator[Array]:
-        """Yields each placement that is the best so far."""
+        """Yield each new best placement."""
         size = self.parameters.population
         similar_within = self.parameters.similar_share * self.movable
         population = _Population(size, similar_within)
-        founders = [first] + [self.random_places(rng) for _ in range(size - 1)]
+        unimproved = [first] + [self.random_places(rng) for _ in range(size - 1)]
         least = math.inf
         while not budget.exhausted:
-            child = founders.pop(0) if founders else self._breed(population.members, rng)
+            child = unimproved.pop(0) if unimproved else self._crossover(population.members, rng)
             improved, cost = self._improve(flow, child, budget, rng)
             if cost < least:
                 least = cost
                 yield improved
             population.admit(improved, cost)
-            if population.idle > self.parameters.patience + size:
-                founders = [self._shake(member, rng) for member in population.members]
+            if population.stagnation > self.parameters.patience + size:
+                unimproved = [self._shake(member, rng) for member in population.members]
                 population = _Population(size, similar_within)
 
     def _improve(self, flow: Array, places: Array, budget: Budget, rng: np.random.Generator) -> tuple[Array, float]:
-        """The best placement that a tabu search from here finds, and its cost."""
+        """Return the best placement that a tabu search from here finds, and its cost."""
         parameters = self.parameters
-        walk = tabu_kernels.new_walk(flow, self.apart_at(places), places, self.movable)
+        state = tabu_kernels.new_state(flow, self.apart_at(places), places, self.movable)
         random = random_state(rng)
         tenure = parameters.least_tenure + self.movable * math.exp(rng.uniform(*np.log(parameters.tenures)))
         all_steps = parameters.tabu_steps * self.movable
         steps_per_call = 1 + parameters.tabu_call_work // self.movable**2
         for taken in range(0, all_steps, steps_per_call):
             steps = math.ceil(min(steps_per_call, all_steps - taken, budget.left / self.swaps))
-            tabu_kernels.tabu_search(flow, walk, self.real, taken, steps, tenure, random)
+            tabu_kernels.tabu_search(flow, state, self.free, taken, steps, tenure, random)
             budget.spend(int(min(steps * self.swaps, budget.left)))
             if budget.exhausted:
                 break
-        return walk.best_places, float(walk.costs[tabu_kernels.BEST])
+        return state.best_places, float(state.costs[tabu_kernels.BEST])
 
-    def _breed(self, members: list[Array], rng: np.random.Generator) -> Array:
-        """Each department has a parent's location where that is free. Parents come from one region of the floor
-        each, so that what they have got right about neighbours survives."""
+    def _crossover(self, members: list[Array], rng: np.random.Generator) -> Array:
+        """Take one region of the locations from one parent and the rest from the other, so neighbours stay together."""
         mother, father = (members[parent] for parent in rng.choice(len(members), 2, replace=False))
         from_pivot = self.distances[0, 0, rng.choice(mother)]
         in_mothers_region = from_pivot[mother] <= np.median(from_pivot)
@@ -196,7 +195,7 @@ class TunedSearch(Search):
         return child
 
     def _shake(self, places: Array, rng: np.random.Generator) -> Array:
-        """Some departments pass their locations round."""
+        """Move some random departments to each other's locations, in one cycle."""
         departments = rng.permutation(self.movable)
         count = max(2, int(self.movable * rng.uniform(*self.parameters.shaken_shares)))
         chosen = departments[:count]
@@ -221,7 +220,7 @@ class TunedSearch(Search):
         return annealing_kernels.State(
             flow=np.concatenate([self.flow_of(name) for name in objectives]),
             apart=np.concatenate([self.apart_at(places)] * len(objectives)),
-            real=self.real,
+            free=self.free,
             movable=self.movable,
             places=places.copy(),
             values=np.array([evaluated[name] for name in objectives]),
@@ -235,7 +234,7 @@ class TunedSearch(Search):
     def _anneal(
         self, subproblem: Subproblem, places: Array, heat: float, budget: Budget, rng: np.random.Generator
     ) -> Array:
-        """The best placement within the limits, or the last one if it met none."""
+        """Return the best placement within the limits, or the last one if none was within them."""
         parameters = self.parameters
         names = subproblem.objectives
         objective = names.index(subproblem.minimize)

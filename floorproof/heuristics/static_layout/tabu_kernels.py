@@ -1,6 +1,6 @@
-"""Tabu search over swaps, with a table of what each swap would change.
+"""Tabu search over swaps, with Taillard's table of the change in cost of each swap.
 
-Departments are numbered as in `search.py`: the `real` ones that may move come first, and then the stand-ins.
+Departments are numbered as in `search.py`: the `free` ones that may move come first, and then the dummies.
 """
 
 from typing import NamedTuple
@@ -13,10 +13,10 @@ from floorproof.numerics.kernels import copy_into, kernel, uniform
 
 CURRENT, BEST = range(2)
 LAYER = 0  # the tabu search takes a cost of one term
-RECORD_MARGIN = 1e-9  # the share by which a swap must beat the best cost to lift a ban, so that rounding lifts none
+ASPIRATION_MARGIN = 1e-9  # the share by which a tabu swap must beat the best cost, which round-off cannot
 
 
-class Walk(NamedTuple):
+class TabuState(NamedTuple):
     """The state of one tabu search."""
 
     places: Array  # [department]
@@ -24,56 +24,56 @@ class Walk(NamedTuple):
     best_places: Array
     costs: Array  # indexed by CURRENT and BEST
     delta: Array  # [department, lower department]: what their swap would change
-    banned: Array  # [department, location]: the last step at which it may not return there
-    flow_differences: Array  # [department]: room for `_update_deltas` to work in
+    tabu_until: Array  # [department, location]: the last step at which it may not return there
+    flow_differences: Array  # [department]: work space for `_update_deltas`
     distance_differences: Array
 
 
-def new_walk(flow: Array, apart: Array, places: Array, movable: int) -> Walk:
+def new_state(flow: Array, apart: Array, places: Array, movable: int) -> TabuState:
     cost = (flow[LAYER, 0] * apart[LAYER, 0]).sum()
-    return Walk(
+    return TabuState(
         places=places.copy(),
         apart=apart,
         best_places=places.copy(),
         costs=np.array([cost, cost]),
         delta=np.zeros((movable, movable)),
-        banned=np.zeros((movable, len(places)), np.int64),
+        tabu_until=np.zeros((movable, len(places)), np.int64),
         flow_differences=np.zeros(movable),
         distance_differences=np.zeros(movable),
     )
 
 
 @kernel
-def _fill_deltas(flow: Array, walk: Walk) -> None:
-    for i in range(len(walk.delta)):
+def _fill_deltas(flow: Array, state: TabuState) -> None:
+    for i in range(len(state.delta)):
         for j in range(i):
-            walk.delta[i, j] = swap_delta(flow, walk.apart, LAYER, i, j)
+            state.delta[i, j] = swap_delta(flow, state.apart, LAYER, i, j)
 
 
 @kernel
-def _refill_deltas_of(flow: Array, walk: Walk, department: int) -> None:
-    for other in range(len(walk.delta)):
-        change = swap_delta(flow, walk.apart, LAYER, department, other)
-        walk.delta[max(department, other), min(department, other)] = change
+def _refill_deltas_of(flow: Array, state: TabuState, department: int) -> None:
+    for other in range(len(state.delta)):
+        change = swap_delta(flow, state.apart, LAYER, department, other)
+        state.delta[max(department, other), min(department, other)] = change
 
 
 @kernel
-def _update_deltas(flow: Array, walk: Walk, a: int, b: int) -> None:
+def _update_deltas(flow: Array, state: TabuState, a: int, b: int) -> None:
     """After a and b have swapped, every other swap's delta changes by a product of two differences (Taillard)."""
-    delta = walk.delta
-    weight = walk.flow_differences
-    shift = walk.distance_differences
+    delta = state.delta
+    weight = state.flow_differences
+    shift = state.distance_differences
     for side in range(flow.shape[1]):
         for i in range(len(delta)):
             weight[i] = (flow[LAYER, side, a, i] - flow[LAYER, side, b, i]) * directions_per_side(flow)
-            shift[i] = walk.apart[LAYER, side, a, i] - walk.apart[LAYER, side, b, i]
+            shift[i] = state.apart[LAYER, side, a, i] - state.apart[LAYER, side, b, i]
         for i in range(len(delta)):
             own_weight = weight[i]
             own_shift = shift[i]
             for j in range(i):
                 delta[i, j] += (own_weight - weight[j]) * (shift[j] - own_shift)
-    _refill_deltas_of(flow, walk, a)
-    _refill_deltas_of(flow, walk, b)
+    _refill_deltas_of(flow, state, a)
+    _refill_deltas_of(flow, state, b)
 
 
 @kernel
@@ -85,52 +85,52 @@ def _count_below(delta: Array, row: int, stop: int, threshold: float) -> int:
 
 
 @kernel
-def _is_tabu(walk: Walk, a: int, b: int, step: int) -> bool:
-    """Whether each would return to a location that it has lately left."""
-    return walk.banned[a, walk.places[b]] >= step and walk.banned[b, walk.places[a]] >= step
+def _is_tabu(state: TabuState, a: int, b: int, step: int) -> bool:
+    """Tell whether both departments would return to locations that they have lately left."""
+    return state.tabu_until[a, state.places[b]] >= step and state.tabu_until[b, state.places[a]] >= step
 
 
 @kernel
-def _best_swap(walk: Walk, real: int, step: int) -> tuple[int, int]:
-    """The best swap that is not tabu. One that beats the best cost is never tabu."""
-    delta = walk.delta
-    to_record = walk.costs[BEST] - walk.costs[CURRENT] - RECORD_MARGIN * abs(walk.costs[BEST])
+def _best_swap(state: TabuState, free: int, step: int) -> tuple[int, int]:
+    """Return the best swap that is not tabu, or that beats the best cost (the aspiration criterion)."""
+    delta = state.delta
+    aspiration = state.costs[BEST] - state.costs[CURRENT] - ASPIRATION_MARGIN * abs(state.costs[BEST])
     least = np.inf
     best = (1, 0)  # if every swap is tabu
     for i in range(len(delta)):
-        partners = min(i, real)  # to swap two stand-ins would change nothing
+        partners = min(i, free)  # to swap two dummies would change nothing
         if _count_below(delta, i, partners, least) == 0:  # as in most rows, which vector instructions find out quickly
             continue
         for j in range(partners):
-            if delta[i, j] < least and (not _is_tabu(walk, i, j, step) or delta[i, j] < to_record):
+            if delta[i, j] < least and (not _is_tabu(state, i, j, step) or delta[i, j] < aspiration):
                 least = delta[i, j]
                 best = (i, j)
     return best
 
 
 @kernel
-def _ban_return(walk: Walk, department: int, step: int, tenure: float, random: Array) -> None:
-    walk.banned[department, walk.places[department]] = step + 1 + int(uniform(random) * tenure)
+def _make_tabu(state: TabuState, department: int, step: int, tenure: float, random: Array) -> None:
+    state.tabu_until[department, state.places[department]] = step + 1 + int(uniform(random) * tenure)
 
 
 @kernel
-def swap_departments(flow: Array, walk: Walk, a: int, b: int) -> None:
-    walk.costs[CURRENT] += walk.delta[a, b]
-    walk.places[a], walk.places[b] = walk.places[b], walk.places[a]
-    apply_swap(walk.apart, LAYER, a, b)
-    _update_deltas(flow, walk, a, b)
+def swap_departments(flow: Array, state: TabuState, a: int, b: int) -> None:
+    state.costs[CURRENT] += state.delta[a, b]
+    state.places[a], state.places[b] = state.places[b], state.places[a]
+    apply_swap(state.apart, LAYER, a, b)
+    _update_deltas(flow, state, a, b)
 
 
 @kernel
-def tabu_search(flow: Array, walk: Walk, real: int, taken: int, steps: int, tenure: float, random: Array) -> None:
-    """Take so many `steps` after those already `taken`. A ban lasts for up to `tenure` steps."""
+def tabu_search(flow: Array, state: TabuState, free: int, taken: int, steps: int, tenure: float, random: Array) -> None:
+    """Take so many `steps` after those already `taken`. A return is tabu for up to `tenure` steps."""
     if taken == 0:
-        _fill_deltas(flow, walk)
+        _fill_deltas(flow, state)
     for step in range(taken + 1, taken + steps + 1):
-        a, b = _best_swap(walk, real, step)
-        _ban_return(walk, a, step, tenure, random)
-        _ban_return(walk, b, step, tenure, random)
-        swap_departments(flow, walk, a, b)
-        if walk.costs[CURRENT] < walk.costs[BEST]:
-            walk.costs[BEST] = walk.costs[CURRENT]
-            copy_into(walk.best_places, walk.places)
+        a, b = _best_swap(state, free, step)
+        _make_tabu(state, a, step, tenure, random)
+        _make_tabu(state, b, step, tenure, random)
+        swap_departments(flow, state, a, b)
+        if state.costs[CURRENT] < state.costs[BEST]:
+            state.costs[BEST] = state.costs[CURRENT]
+            copy_into(state.best_places, state.places)

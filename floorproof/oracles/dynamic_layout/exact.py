@@ -34,18 +34,14 @@ _WINS_TIES = -1  # the rank of the oracle's plan, so that the answer does not de
 
 def solve(job: Job, plant: DynamicLayout, patience: float) -> None:
     with suppress(Stopped):
-        for tolerance_factor in tolerance_factors(plant):
-            if _offer_the_best(job, plant, tolerance_factor, patience):
-                job.exhaust()
-                return
+        if any(_offer_the_best(job, plant, factor, patience) for factor in tolerance_factors(plant)):
+            job.exhaust()
 
 
 def front(job: FrontJob, plant: DynamicLayout, patience: float) -> None:
     with suppress(Stopped):
-        for tolerance_factor in tolerance_factors(plant):
-            if _offer_the_front(job, plant, tolerance_factor, patience):
-                job.exhaust()
-                return
+        if any(_offer_the_front(job, plant, factor, patience) for factor in tolerance_factors(plant)):
+            job.exhaust()
 
 
 def _offer_the_best(job: Job, plant: DynamicLayout, tolerance_factor: float, patience: float) -> bool:

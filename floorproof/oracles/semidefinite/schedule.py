@@ -65,13 +65,6 @@ def require_resources(order: int, layers: int, cost: IterationCost, clock: Clock
         )
 
 
-def after(iteration: BoundIteration, iterations: int) -> float:
-    """Run so many more iterations, and return the bound."""
-    for _ in range(iterations):
-        iteration.step()
-    return iteration.bound()
-
-
 def certified_bounds(
     start: Callable[[], BoundIteration], clock: Clock, best_known: Callable[[], float]
 ) -> Iterator[float]:

@@ -1,4 +1,4 @@
-"""Runs of a user's function or of another program. Nothing that they say is believed: all is evaluated again."""
+"""Runs of a user's function, or of another program by its result files. Every solution is evaluated again."""
 
 import copy
 import math
@@ -29,7 +29,7 @@ _STATEMENTS = {"evaluations", "status", "bound"}  # which a solution may make be
 
 
 def run_function(instance: Instance, label: str, goal: Goal, settings: Settings, function: Heuristic) -> Run:
-    """The budget is the function's to keep. One that yields is stopped at its first yield past it."""
+    """Run a user's function, which must keep its own budget. A generator is stopped at its first yield past it."""
     budget = Budget(settings.time_limit, settings.evaluations)
     arguments = arguments_for(function, settings.seed, budget, settings.parameters or {})
     own_copy = copy.deepcopy(instance)  # whatever the function does to it reaches no other run, nor the evaluator
@@ -41,7 +41,7 @@ def run_function(instance: Instance, label: str, goal: Goal, settings: Settings,
             answer = function(own_copy, **arguments)
             run.seconds = STOPWATCH.now() - began
             if isinstance(answer, Iterator):
-                _follow(answer, recorder, budget, began)
+                _record_all(answer, recorder, budget, began)
             elif answer is not None:
                 recorder.record(answer)
     except (Exception, SystemExit) as error:
@@ -50,7 +50,7 @@ def run_function(instance: Instance, label: str, goal: Goal, settings: Settings,
     return run
 
 
-def _follow(answers: Iterator[Raw], recorder: "_Recorder", budget: Budget, began: float) -> None:
+def _record_all(answers: Iterator[Raw], recorder: "_Recorder", budget: Budget, began: float) -> None:
     """Record each answer, until there are no more or the budget is spent."""
     run = recorder.run
     has_just_improved = False
@@ -77,7 +77,7 @@ def _follow(answers: Iterator[Raw], recorder: "_Recorder", budget: Budget, began
 
 
 def run_from_file(instance: Instance, label: str, goal: Goal, path: str, content: Raw, number: int) -> Run:
-    """The run that a result file tells of. `number` stands for its seed if it states none."""
+    """Read a run from a result file. `number` stands for its seed if it states none."""
     stated = content if isinstance(content, dict) else {}
     settings = stated.get("settings")
     seed = settings.get("seed") if isinstance(settings, dict) else None
@@ -118,14 +118,14 @@ class _Recorder:
         return self.best < best_before or count > 1
 
     def record_return(self, value: Raw) -> None:
-        """What a function that yields returns in the end: the count of its evaluations, or a last answer."""
+        """Record a generator's return value, which is its count of evaluations or a last answer."""
         answer = value if stated_number(value) is None else {"evaluations": value}
         self._has_stated_a_count = False
         self.record(answer)
         self.run.has_counted_all |= self._has_stated_a_count
 
     def _solutions_in(self, part: Raw) -> list[Json]:
-        """A map with nothing but statements, such as a count of evaluations or a bound, holds no solution."""
+        """Return the solutions in an answer. A map with only a count of evaluations, a status or a bound has none."""
         if isinstance(part, Mapping) and part and set(part) <= _STATEMENTS:
             return []
         return decisions_in(part, self.instance)
@@ -133,10 +133,12 @@ class _Recorder:
     def _record_result(self, whole: Json, solutions: list[Json], is_front: bool) -> None:
         for part in (whole, *solutions):
             self._count_evaluations(part.get("evaluations"))
-        headline = _headline(whole) if len(solutions) == 1 else {}
+        stated_objective = _stated_objective(whole) if len(solutions) == 1 else {}
         feasible = []
         for solution in solutions:
-            values = self._check({key: value for key, value in solution.items() if key not in _STATEMENTS}, headline)
+            values = self._check(
+                {key: value for key, value in solution.items() if key not in _STATEMENTS}, stated_objective
+            )
             if values:
                 feasible.append((solution, values))
         self.run.proof_claims += claims_in(self.instance, self.goal, whole, feasible, is_front)
@@ -155,7 +157,7 @@ class _Recorder:
         else:
             self.run.evaluations = max(math.ceil(count), self.run.evaluations or 0)
 
-    def _check(self, decisions: Json, headline: Json) -> Values | None:
+    def _check(self, decisions: Json, stated_objective: Json) -> Values | None:
         """Returns the solution's objectives if it is feasible."""
         try:
             evaluation = evaluate_decisions(self.instance, decisions)
@@ -165,7 +167,7 @@ class _Recorder:
             for rule in broken[:_RULES_SHOWN]:
                 self._flag(f"infeasible: {rule}")
             self._check_claims(decisions, evaluation)
-            self._check_claims(headline, evaluation)
+            self._check_claims(stated_objective, evaluation)
         except InputError as error:
             self._flag(f"a solution cannot be read: {error}")
             return None
@@ -186,7 +188,7 @@ class _Recorder:
 
 
 def _results_in(answer: Raw, instance: Instance) -> Iterator[tuple[Json, Raw]]:
-    """Each result in an answer: what it states beside its solutions, and the part of the answer that holds those."""
+    """Yield each result in an answer, as what it states beside its solutions, and the part that holds those."""
     if isinstance(answer, Answer):
         answer = answer.to_dict()
     if isinstance(answer, Mapping):
@@ -202,13 +204,13 @@ def _results_in(answer: Raw, instance: Instance) -> Iterator[tuple[Json, Raw]]:
 
 
 def _is_list_of_results(entries: Sequence[Raw], instance: Instance) -> bool:
-    """Any other list is one solution, as names or as the rows of a table."""
+    """Tell a list of results from a list that is one solution, given as names or as the rows of a table."""
     plain = as_plain_data(entries)
     return not (catalog.parts_of(instance).decisions_of_rows(plain) or bare_decisions(plain, instance))
 
 
-def _headline(result: Mapping[str, Raw]) -> Json:
-    """A result's own `objective`, in the form in which a solution would state it."""
+def _stated_objective(result: Mapping[str, Raw]) -> Json:
+    """Return a result's `objective` in the form in which a solution states its objectives."""
     if result.get("objective") is None or not isinstance(result.get("minimize"), str):
         return {}
     return {"objectives": {result["minimize"]: result["objective"]}}

@@ -1,4 +1,4 @@
-"""One phase of the cell search: annealing over the machine counts, where each trial is routed."""
+"""One phase of the cell search: simulated annealing over the machine counts, where each trial is routed."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -22,19 +22,19 @@ _GRACE_SECONDS = 0.3  # past the time limit, in which the best machines may stil
 _WHOLE = 1e-7  # units, within which a solver's quantity is a whole number
 
 
-class Position(NamedTuple):
+class State(NamedTuple):
     machines: Array  # [period, type, cell]
     cost: float  # of the machines themselves
     routings: list[Routed]  # [router]
 
     @property
     def imbalance(self) -> float:
-        """Its part of the objective."""
+        """The imbalance's part of the objective."""
         return sum(routed.imbalance for routed in self.routings)
 
 
-class Walk:
-    """With `balance` the imbalance counts. Routing raises `Stopped` once the time is up, except within `anneal`."""
+class Annealing:
+    """One phase. With `balance` the imbalance counts. All methods but `anneal` raise `Stopped` once the time is up."""
 
     def __init__(
         self, shop: CellFormation, machines: Array, subproblem: Subproblem, balance: bool, clock: Clock
@@ -49,7 +49,7 @@ class Walk:
         self._routers = [Router(shop, group, subproblem, balance, clock) for group in groups]
         machines = np.array(machines, dtype=np.int64, order="C")
         cost = float(sum(evaluator.machine_costs(shop, machines).values()))
-        self.best = Position(machines, cost, [self._route(router, machines, cost) for router in self._routers])
+        self.best = State(machines, cost, [self._route(router, machines, cost) for router in self._routers])
 
     def anneal(self, hot: float, parameters: Parameters, budget: Budget, rng: np.random.Generator) -> None:
         """Improve `best`. `hot` is the first temperature, in money."""
@@ -63,40 +63,43 @@ class Walk:
                 temperature = hot * parameters.cooling**budget.progress
                 screen = self._screen(current)
                 machines = current.machines.copy()
-                extra_cost, allowance = kernels.next_trial(
+                extra_cost, threshold = kernels.next_trial(
                     tables, machines, screen, temperature, parameters.tries, random
                 )
                 budget.spend(1)
                 if not np.isfinite(extra_cost):
                     continue
-                routings = self._reroute(current, machines, extra_cost, allowance + screen.slack)
+                routings = self._reroute(current, machines, extra_cost, threshold + screen.slack)
                 if routings is None:
                     continue
                 rerouting = sum(new.value - old.value for new, old in zip(routings, current.routings))
                 change = self._on_cost * extra_cost + rerouting
-                if change <= allowance:
-                    current = Position(machines, current.cost + extra_cost, routings)
+                if change <= threshold:
+                    current = State(machines, current.cost + extra_cost, routings)
                     above_best += change
                     if above_best < 0:
                         self.best = current
                         above_best = 0.0
 
     def _worth_of_money(self, parameters: Parameters) -> float:
-        """In the objective's unit. Where cost plays no part, the walk takes no step for the worse."""
+        """Return a unit of money in the objective's unit. Where cost plays no part it is 0, which gives a descent."""
         if self._on_cost:
             return self._on_cost
         return parameters.cost_limit_heat if self._cost_is_limited else 0.0
 
-    def _screen(self, current: Position) -> kernels.Screen:
-        """Prices say nothing of the imbalance, which might all go. Under a limit on cost the machines' cost works
-        through that limit, of which they say nothing either, so no move is ruled out."""
-        prices = np.concatenate([routed.prices for routed in current.routings])
-        return kernels.Screen(self._on_cost, prices, slack=np.inf if self._cost_is_limited else current.imbalance)
+    def _screen(self, current: State) -> kernels.Screen:
+        """Build the bound by which moves are screened.
 
-    def _reroute(self, current: Position, machines: Array, extra_cost: float, allowed: float) -> list[Routed] | None:
+        Dual values say nothing of the imbalance, which may all vanish. Nor do they cover a limit on cost, so under one
+        no move is ruled out.
+        """
+        duals = np.concatenate([routed.duals for routed in current.routings])
+        return kernels.Screen(self._on_cost, duals, slack=np.inf if self._cost_is_limited else current.imbalance)
+
+    def _reroute(self, current: State, machines: Array, extra_cost: float, allowed: float) -> list[Routed] | None:
         """Route the periods that changed, one by one, and give up as soon as the others cannot make up for it."""
         changes = [machines[router.periods] - current.machines[router.periods] for router in self._routers]
-        at_best = [float((old.prices * change).sum()) for old, change in zip(current.routings, changes)]
+        at_best = [float((old.duals * change).sum()) for old, change in zip(current.routings, changes)]
         routings = list(current.routings)
         for place, router in enumerate(self._routers):
             if changes[place].any():
@@ -117,7 +120,7 @@ class Walk:
     # From routings to plans.
 
     def plans(self) -> Iterator[CellPlan]:
-        """The best machines with their routes. Fractional quantities are rounded both ways, and then properly."""
+        """Yield the best machines with their routes. Fractional quantities are rounded up, down, and by a MIP."""
         decisions = self._decisions(self.best.routings)
         yield self._plan(_rounded_up(decisions))
         if np.abs(decisions.quantity - np.round(decisions.quantity)).max() > _WHOLE:
@@ -140,13 +143,13 @@ class Walk:
 
 
 def _rounded_up(decisions: Decisions) -> Decisions:
-    """What is added is subcontracted."""
+    """Round the quantities up, and subcontract what is added."""
     quantity = np.ceil(decisions.quantity - _WHOLE)
     return Decisions(quantity, decisions.subcontracted + quantity - decisions.quantity, decisions.work)
 
 
 def _rounded_down(shop: CellFormation, decisions: Decisions) -> Decisions:
-    """All of a part's work and subcontracting shrinks by the same share."""
+    """Round the quantities down, and shrink each part's work and subcontracting by the same share."""
     quantity, subcontracted, work = decisions
     share = np.floor(quantity + _WHOLE) / np.maximum(quantity, 1e-30)
     part_of_route = shop.routes.part[shop.routes.operation]
