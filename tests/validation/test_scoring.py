@@ -102,4 +102,4 @@ def test_the_certain_share_is_never_above_the_true_one(seed):
 def test_a_point_below_the_floor_is_flagged():
     reference = Reference("bound", "handling", points=KNOWN, floor=DIAGONAL)
     rows = score(SHOP, BOTH, reference, [front_run([point]) for point in [(13, 13), (12, 13), (6, 50), (50, 6)]])
-    assert ["floor" in row["faults"] for row in rows] == [False, True, True, True]
+    assert ["lower envelope" in row["faults"] for row in rows] == [False, True, True, True]
