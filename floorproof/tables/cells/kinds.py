@@ -162,6 +162,4 @@ def are_names(cells: list[Cell]) -> bool:
     """Whether the cells are names: half are words, or all are distinct words and rating letters such as A."""
     words = sum(map(is_word, cells))
     letters = sum(kind_of(cell) is Kind.RATING for cell in cells)
-    if not words:
-        return False
-    return 2 * words >= len(cells) or words + letters == len(cells) == len(set(cells))
+    return words > 0 and (2 * words >= len(cells) or words + letters == len(cells) == len(set(cells)))

@@ -1,4 +1,4 @@
-"""A chart: a square or a triangle of numbers or ratings."""
+"""Reading a chart: a from-to matrix or a relationship chart, as a square or a triangle of numbers or ratings."""
 
 from functools import cached_property
 
@@ -19,7 +19,7 @@ from floorproof.tables.io.dialect import WHOLE_CHART
 from floorproof.tables.io.sheets import MAX_NAMES, Place, label_of
 
 _EXPECTED = "a number, a dash or one of the letters " + " ".join(RATING_LETTERS)
-_LEAST_MARKS_FOR_NONE = 3  # so many cells that say n/a mean "none". Fewer may be values that nobody knew
+_LEAST_MARKS_FOR_NONE = 3  # so many cells that say n/a mean "no entry". Fewer may be missing values
 
 
 class Chart(PairTable):
@@ -62,7 +62,7 @@ class Chart(PairTable):
             ratings, numbers = self._ratings_and_numbers
         except InputError:  # it is raised again if the chart is read
             return []
-        if not ratings and not numbers:  # only the diagonal can tell, where an x is a mere mark
+        if not ratings and not numbers:  # only the diagonal can tell, where an x is only a placeholder
             letters = {rating_in(self.sheet.cells[place]) for place in self.body.pairs}
             return [Role.RATING] if letters - {None, "X"} else []
         has_other_letters = any(letter != "X" for letter in ratings.values())

@@ -57,6 +57,8 @@ def _is_lettered(columns: list[_RowOrColumn]) -> bool:
 
 
 class Labelled:
+    """A chart with labels on two sides. A row is "unpaired" if no column has its label, and the other way round."""
+
     def __init__(self, block: Block, label_column: int, usage: CellUsage) -> None:
         self.block = block
         self.usage = usage
@@ -192,7 +194,7 @@ class Labelled:
             elif len(rows) > 1 and sums(line, rows, columns).adds_up:
                 self._leave_out(line, f"the {line.noun} of totals")
         if self._unpaired() and not self._is_triangle():
-            return  # the labels are at fault, which is said next
+            return  # the labels are at fault, which is reported next
         for line in named:
             totals.require(sums(line, self.rows, self.columns), self._body(self.rows, self.columns))
         if not named:

@@ -50,7 +50,7 @@ def find_blocks(usage: CellUsage) -> list[Block]:
 def _row_ranges(sheet: Sheet) -> list[RowRange]:
     """Split by columns, by rows, and by columns again, since tables side by side may lie above a wide one."""
     is_square = sheet.extent is not None and len(sheet.extent.rows) == len(sheet.extent.columns)
-    is_one_chart = is_square and sheet.cells and all(map(is_value, sheet.cells.values()))  # a gap has no flow
+    is_one_chart = is_square and sheet.cells and all(map(is_value, sheet.cells.values()))  # its gaps are zero flows
     if is_one_chart or sheet.is_range:
         return find_row_ranges(sheet.by_row(), split_at_gaps=False)
     found = []

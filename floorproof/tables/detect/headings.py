@@ -23,7 +23,7 @@ from floorproof.tables.io.sheets import Cell, Line, key_of
 # The roles that say what a row is about. A heading has one of them.
 KEY_ROLES = {Role.NAME, Role.LOCATION, Role.PART, Role.ROUTE, Role.X}
 _ROWS_SAMPLED = 8
-_ENTRIES_FOR_A_WORD = 3  # a chart with more words than this among its entries is not sure to be one
+_ENTRIES_FOR_A_WORD = 3  # a labelled chart has at most one stray word for so many entries
 _SPARE_ROWS = 4  # for units, totals and the like, beside a row for each label
 LABEL_COLUMNS = 3  # names stand within so many filled cells of the left edge, or in the last one
 
@@ -80,7 +80,7 @@ def label_column(lines: Sequence[Line], position: int) -> int | None:
     below = lines[position + 1 : position + 1 + len(heading) + _SPARE_ROWS]
     for column in sorted(candidates):
         matched = _rows_with_labels(below, column, column_of)
-        is_tiny = len(heading) <= 2 and sum(column in line and len(line) > 1 for line in below) <= 2  # one label may do
+        is_tiny = len(heading) <= 2 and sum(column in line and len(line) > 1 for line in below) <= 2
         least = 1 if is_tiny and column <= min(heading) else 2
         if len(matched) >= least and _is_chart(heading, column, matched):
             return column

@@ -18,11 +18,13 @@ from floorproof.tables.detect.headings import is_known_heading, is_note, label_c
 from floorproof.tables.detect.titles import NARROWEST_TABLE, count_titles, is_title
 from floorproof.tables.io.sheets import Cell, Line, Lines, columns_of, key_of
 
-_ROWS_OF_A_HEADING = 3  # at most, with group names and units
+_ROWS_OF_A_HEADING = 3  # the most rows that a heading takes, with group names and units
 
 
 class RowRange(NamedTuple):
-    titles: Lines  # the rows between the table before and this one
+    """The rows of one table, and the titles above them."""
+
+    titles: Lines
     lines: Lines
     is_headed: bool = False
     label_column: int | None = None

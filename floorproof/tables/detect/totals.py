@@ -13,7 +13,7 @@ from floorproof.tables.io.sheets import Cell, Place, Span
 
 _RELATIVE_TOLERANCE = 0.01  # by which one total may be off, unless rounding its terms explains more
 _SUM_TOLERANCE = 0.05  # by which a whole line may be off. With more, small whole numbers would add up by chance
-_LEAST_EVIDENCE = 5  # totals that are not 0, for a row and a column to be suspected of being totals
+_LEAST_EVIDENCE = 5  # non-zero sums, before an unlabelled row and column are suspected of being totals
 
 
 class Sums(NamedTuple):
@@ -77,7 +77,7 @@ class Totals:
                 )
 
     def are_last_row_and_column(self, rows: list[int], columns: list[int], label: Cell, without: Span) -> bool:
-        """Whether a square chart ends in totals that do not say so. `without` is the chart's range without them."""
+        """Whether a square chart ends in unlabelled totals. `without` is the chart's range without them."""
         if len(rows) < 3:
             return False
         *inner_rows, row = rows

@@ -8,8 +8,8 @@ from floorproof.problems.common import fields
 from floorproof.tables.cells.words import Role, role_called
 from floorproof.vocabulary import Raw
 
-NO_COLUMN = "none"  # as in cost=none: no column is that, whatever its heading
-WHOLE_CHART = "all"  # as in amount=all: the table is a chart of those
+NO_COLUMN = "none"  # as in cost=none: no column holds costs, whatever its heading
+WHOLE_CHART = "all"  # as in amount=all: the table is a chart of amounts
 
 
 @dataclass(frozen=True)

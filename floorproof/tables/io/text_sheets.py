@@ -12,7 +12,7 @@ from floorproof.vocabulary import Json, Raw
 _DELIMITERS = "\t;|, "  # in the order in which they are tried. A comma comes late, since it may be a decimal mark
 _SAMPLE = 200_000  # letters, by which the delimiter is judged
 _QUOTED = re.compile(r'"[^"]*"')
-# Besides comments: a line such as n = 4, the fence around a table from Markdown, and the rule under its heading.
+# These count as comments too: a line such as n = 4, a Markdown code fence, and the rule under a Markdown heading.
 _ALWAYS_COMMENT = re.compile(r"\s*(//|/\*.*\*/\s*$|\w+ ?= ?\d+;?\s*$|```|% |(?=.*\|)(?=.*---)[-:| ]+$)")
 _ROW_OF_A_PROGRAM = re.compile(r"^ *[\[{]([-+.,\d \t]+)[\]}],? *$", re.MULTILINE)  # such as {0, 7, 1},
 _MAYBE_COMMENT = re.compile(r"\s*#(?![\d,;|\t]|\s*\d+\s*[,;|\t]|[A-Z/0]{3,8}[!?]?(?:[,;|\t]|$))")

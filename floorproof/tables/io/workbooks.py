@@ -121,11 +121,10 @@ def _merged_ranges(xml: bytes) -> tuple[Span, ...]:
 def _through_calamine(content: bytes) -> list[Sheet]:
     """Read xls or ods in a subprocess, since a small file may claim a huge sheet and make calamine abort."""
     command = [sys.executable, "-P", str(Path(__file__).with_name("calamine_process.py")), str(MAX_CELLS)]
-    too_large = InputError(f"has more cells than the limit of {MAX_CELLS:,}, or is damaged")
     try:
         finished = subprocess.run(command, input=content, capture_output=True, timeout=_MOST_SECONDS, check=True)
     except (subprocess.TimeoutExpired, subprocess.CalledProcessError):
-        raise too_large from None
+        raise InputError(f"has more cells than the limit of {MAX_CELLS:,}, or is damaged") from None
     answer = json.loads(finished.stdout)
     if "fault" in answer:
         raise InputError(f"is damaged, or has a password ({answer['fault'][:80]}). Save it as a plain .xlsx")

@@ -1,1 +1,1 @@
-"""Lists: tables with one row for each pair, or for each named thing."""
+"""Reading tables column by column: from-to lists, and records with one row for each named thing."""

@@ -7,7 +7,7 @@ from functools import cached_property
 from floorproof.errors import InputError, for_shell, listed, quoted
 from floorproof.tables.base import Table
 from floorproof.tables.cells import units
-from floorproof.tables.cells.kinds import Kind, are_values, counts_up, is_number, kind_of, rating_in
+from floorproof.tables.cells.kinds import Kind, are_values, counts_up, is_dash, is_number, kind_of, rating_in
 from floorproof.tables.cells.numbers import Measured, peek_numbers, read_numbers
 from floorproof.tables.cells.periods import is_period
 from floorproof.tables.cells.usage import CellUsage, Skipped
@@ -79,11 +79,11 @@ class Columns:
         return are_values(self.cells(column))
 
     def has_numbers(self, column: Column) -> bool:
-        cells = [cell for cell in self.cells(column) if kind_of(cell) is not Kind.DASH]
+        cells = [cell for cell in self.cells(column) if not is_dash(cell)]
         return bool(cells) and 2 * sum(kind_of(cell) in (Kind.NUMBER, Kind.ERROR) for cell in cells) >= len(cells)
 
     def has_ratings(self, column: Column) -> bool:
-        cells = [cell for cell in self.cells(column) if kind_of(cell) is not Kind.DASH]
+        cells = [cell for cell in self.cells(column) if not is_dash(cell)]
         return 2 * sum(bool(rating_in(cell)) for cell in cells) > len(cells)
 
     def is_index(self, column: Column) -> bool:

@@ -33,7 +33,7 @@ class PairList(ColumnTable, PairTable):
         found = [column for column in self.others if columns.has_numbers(column) and not columns.is_index(column)]
         found = [column for column in found if column.heading] or found
         if not found and len(self.others) == 1 and not self.others[0].heading and columns.top is None:
-            return [column for column in self.others if not columns.has_ratings(column)]  # they may be 1, 2, 3
+            return [column for column in self.others if not columns.has_ratings(column)]  # even if 1, 2, 3
         return found
 
     @cached_property
@@ -42,7 +42,7 @@ class PairList(ColumnTable, PairTable):
         named = [column for column in columns.with_role(Role.RATING) if column.is_strong and columns.has_values(column)]
         lettered = [column for column in self.others if columns.has_ratings(column)]
         headed_so = [column for column in lettered if column.role in (Role.RATING, Role.AMOUNT)]
-        has_amounts = any(column.role is not Role.REMARK for column in self._numeric)  # reasons have numbers too
+        has_amounts = any(column.role is not Role.REMARK for column in self._numeric)  # a rating's reason is numeric
         if named or headed_so or has_amounts:
             return named or headed_so
         return [column for column in lettered if column.role is not Role.REMARK]

@@ -109,7 +109,7 @@ class Rectangles:
         with_sides = [column for column in others if any(map(sides_in, columns.cells(column)))]
         if len(with_sides) == 1:
             return with_sides[0]._replace(role=Role.AREA)
-        # With too few numbers to pass for sizes. Reading it names the first cell that is none.
+        # A column may be headed as sizes but hold mostly text. Reading it then reports the first bad cell.
         headed = [column for column in self.sizes.headed_as_sizes() if column.number in {one.number for one in others}]
         for column in headed:
             if any(map(is_size, columns.cells(column))):
