@@ -56,7 +56,7 @@ def mirror_axes(shop: BlockLayout, objectives: Iterable[str], region: Box) -> li
     shapes = shop.shapes
     corners = shapes.corners[shapes.is_fixed] - region.near
     sides = shapes.sides[shapes.is_fixed]
-    costs_nothing = ~_costs(shop, objectives)[:, shapes.is_fixed].any(axis=(0, 2))
+    costs_nothing = np.count_nonzero(_costs(shop, objectives)[:, shapes.is_fixed], axis=(0, 2)) == 0
     may_stand_in = np.eye(len(corners), dtype=bool) | (costs_nothing[:, None] & costs_nothing)
     may_stand_in &= (sides[:, None] == sides).all(axis=2)
     axes = []

@@ -61,10 +61,10 @@ def _for_the_aspect(shop: BlockLayout, plan: BlockPlan) -> str | None:
 def _for_the_walls(shop: BlockLayout, plan: BlockPlan) -> str | None:
     if shop.chosen_building is None:
         return None
-    passes_near_wall, passes_far_wall = shop.evaluator.violations(*plan).walls.any(axis=(0, 1))
-    if passes_near_wall:
+    past_near_walls, past_far_walls = shop.evaluator.violations(*plan).walls.T
+    if past_near_walls.any():
         return "A building begins at (0, 0), so shift this layout until no x or y is negative."
-    if not passes_far_wall:
+    if not past_far_walls.any():
         return None
     reach = np.maximum(shop.building, (plan.corners + plan.sides).max(axis=0))
     flag = f"--set building={'x'.join(map(_rounded_up, reach))}"
