@@ -9,6 +9,8 @@ a badly scaled model a bound counts only if two solves reach it. Nothing here kn
     programs        the model as solvers take it. `translation` chooses `matrix_program` or `expression_program`
     backends        the solvers as objects. `highs` and `scip` call their libraries
 
+A *curve* is a convex constraint that a linear model states only by tangents.
+
 `request` has the data that pass down and up. `scaling`, `presolve` and `terms` measure and improve a model's scaling.
 `cutting_planes` and `successive_lp` make a solution satisfy nonlinear constraints precisely. `linear_program` stands
 apart: it builds linear programs without Pyomo, for heuristics and bounds.

@@ -9,7 +9,7 @@ from floorproof.jobs.clock import Clock
 from floorproof.numerics.arrays import Array
 from floorproof.solvers import scaling, successive_lp
 from floorproof.solvers.backends import Backend
-from floorproof.solvers.programs import NO_BOUND, Curve, ModelFacts, Program
+from floorproof.solvers.programs import NO_BOUND, ModelFacts, Program
 from floorproof.solvers.request import Answer, Expressions, Request, Row
 from floorproof.solvers.terms import coefficients
 from floorproof.vocabulary import Model, Term
@@ -24,9 +24,8 @@ class ExpressionProgram(Program):
     def __init__(self, model: Model, backend: Backend, facts: ModelFacts) -> None:
         constraints = list(model.component_data_objects(pyo.Constraint, active=True))
         self._objectives = dict(model.objectives.items())
-        self._rows = [(constraint.lb, constraint.body, constraint.ub) for constraint in constraints] + list(
-            map(_exact_row, facts.curves)
-        )
+        self._rows = [(constraint.lb, constraint.body, constraint.ub) for constraint in constraints]
+        self._rows += [_exact_row(curve.result, curve.term) for curve in facts.curves]
         self._special_sets = list(model.component_data_objects(pyo.SOSConstraint, active=True))
         bodies = [constraint.expr for constraint in constraints] + list(self._objectives.values())
         bodies += [curve.result - curve.term for curve in facts.curves]
@@ -54,8 +53,7 @@ class ExpressionProgram(Program):
 
     def is_badly_scaled(self, request: Request) -> bool:
         costs = scaling.size_range(coefficients(self._goal(request)))
-        has_huge_cost = request.cutoff is not None and scaling.has_huge_cost(costs, request.cutoff)
-        return has_huge_cost or self._has_wide_ranges(request)
+        return scaling.has_huge_cost(costs, request.cutoff) or self._has_wide_ranges(request)
 
     def solve_continuous(self, request: Request, near: Array) -> Answer:
         if not self.is_curved or self._special_sets:
@@ -86,11 +84,11 @@ class ExpressionProgram(Program):
         return rows
 
 
-def _exact_row(curve: Curve) -> Row:
-    """State a curve itself, without tangents. Tolerances are absolute, so the row is scaled."""
-    size = max((abs(bound) for bound in curve.result.bounds if bound is not None), default=1.0)
+def _exact_row(result: Term, term: Term) -> Row:
+    """State the curve result >= term itself, without tangents. Tolerances are absolute, so the row is scaled."""
+    size = max((abs(bound) for bound in result.bounds if bound is not None), default=1.0)
     factor = float(scaling.scale_into(size, *scaling.EVEN_COLUMN_SIZES))
-    return 0.0, factor * (curve.result - curve.term), None
+    return 0.0, factor * (result - term), None
 
 
 def _spans_too_much(least: float, greatest: float) -> bool:

@@ -1,7 +1,7 @@
 """A linear model, which goes to a solver as a scaled matrix."""
 
 import math
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import compress
@@ -27,11 +27,10 @@ _ERROR_IN_CONSTANTS = 1e-14  # relative
 class _Scaled(NamedTuple):
     matrix: Matrix
     units: Array  # [column]
-    badly_scaled: bool
+    has_wide_ranges: bool
 
     def is_badly_scaled(self, cutoff: float | None) -> bool:
-        costs = scaling.size_range(self.matrix.cost)
-        return self.badly_scaled or (cutoff is not None and scaling.has_huge_cost(costs, cutoff))
+        return self.has_wide_ranges or scaling.has_huge_cost(scaling.size_range(self.matrix.cost), cutoff)
 
 
 class MatrixProgram(Program):
@@ -68,7 +67,7 @@ class MatrixProgram(Program):
         return bool((ratios > scaling.WIDEST_ROW).any())
 
     def run(self, request: Request) -> Answer:
-        return self._answer(request, self._run_backend)
+        return self._answer(request, curves=None)
 
     def is_badly_scaled(self, request: Request) -> bool:
         prepared = self._prepared(request)
@@ -76,16 +75,11 @@ class MatrixProgram(Program):
 
     def solve_continuous(self, request: Request, near: Array) -> Answer:
         """With the integers fixed it is a linear program, for which HiGHS takes the tightest tolerances."""
-        return self._answer(replace(request, relax=True, strict=True, backend=HIGHS), self._run_with_cuts)
+        return self._answer(replace(request, relax=True, strict=True, backend=HIGHS), self._curves)
 
-    def _run_backend(self, matrix: Matrix, units: Array, request: Request) -> Answer:
-        return (request.backend or self.backend).run_matrix(matrix, request)
-
-    def _run_with_cuts(self, matrix: Matrix, units: Array, request: Request) -> Answer:
+    def _run_with_cuts(self, matrix: Matrix, units: Array, curves: cutting_planes.Curves, request: Request) -> Answer:
         """Add cutting planes until the solution satisfies the curves. Keep those that changed the optimum."""
-        if self._curves is None:
-            return self._run_backend(matrix, units, request)
-        answer, cuts = cutting_planes.solve(matrix, units, self._curves, request)
+        answer, cuts = cutting_planes.solve(matrix, units, curves, request)
         if cuts:
             self._rows = sparse.vstack([self._rows, cuts.rows], format="csr")
             self._row_lower = np.append(self._row_lower, cuts.lower)
@@ -93,8 +87,8 @@ class MatrixProgram(Program):
             self.cut_rounds += 1
         return answer
 
-    def _answer(self, request: Request, run: Callable[[Matrix, Array, Request], Answer]) -> Answer:
-        """Call `run` with the scaled matrix and its columns' units, and unscale its answer."""
+    def _answer(self, request: Request, curves: cutting_planes.Curves | None) -> Answer:
+        """Scale the model, solve it, and unscale the answer. With `curves`, solve it by cutting planes."""
         prepared = self._prepared(request)
         if prepared is None:
             return Answer(infeasible=True)
@@ -106,11 +100,12 @@ class MatrixProgram(Program):
                 request.watch(None if values is None else values * units, bound / scale)
 
         start = None if request.start is None else request.start / units
-        answer = run(
-            matrix._replace(cost=scale * matrix.cost, offset=scale * matrix.offset),
-            units,
-            replace(request, start=start, watch=watch),
-        )
+        scaled = matrix._replace(cost=scale * matrix.cost, offset=scale * matrix.offset)
+        scaled_request = replace(request, start=start, watch=watch)
+        if curves:
+            answer = self._run_with_cuts(scaled, units, curves, scaled_request)
+        else:
+            answer = (request.backend or self.backend).run_matrix(scaled, scaled_request)
         answer = answer.unscaled(scale).in_units(units)
         return answer._replace(badly_scaled=badly_scaled, costs=scaling.size_range(matrix.cost))
 

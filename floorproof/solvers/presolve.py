@@ -1,7 +1,7 @@
 """Our own presolve for badly scaled models: bound propagation, removal of fixed columns, and big-M tightening.
 
 A planner's "never" is a cost of 1e9. With an incumbent of 500, no variable with that cost can be more than 5e-7, and an
-integer one must be 0. So the cost never impliedes the solver. Each step keeps all solutions within the cutoff.
+integer one must be 0. So the cost never reaches the solver. Each step keeps all solutions within the cutoff.
 """
 
 from typing import NamedTuple

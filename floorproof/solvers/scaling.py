@@ -45,10 +45,10 @@ def objective_scale(costs: Array, optimum: float | None, medians: tuple[float, f
     return float(min(scale, _LARGEST_SCALED_COST / sizes.max()))
 
 
-def has_huge_cost(costs: tuple[float, float], optimum: float) -> bool:
-    """Whether a tolerance times the greatest cost could matter beside the optimum."""
+def has_huge_cost(costs: tuple[float, float], optimum: float | None) -> bool:
+    """Whether a tolerance times the greatest cost could matter beside the optimum, if that is known."""
     least, greatest = costs
-    return greatest > LARGEST_COST_RATIO * (abs(optimum) or least)
+    return optimum is not None and greatest > LARGEST_COST_RATIO * (abs(optimum) or least)
 
 
 def column_units(matrix: Matrix, added: Array, sizes: tuple[float, float]) -> Array:

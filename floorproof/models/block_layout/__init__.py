@@ -59,7 +59,7 @@ _formulation = partial(
     build_effort=build_effort,
     continuous=True,
     curved=True,
-    set_auxiliaries=plans.set_helpers,
+    set_auxiliaries=plans.set_auxiliaries,
     trim=plans.trim,
     assumptions=scaling.assumptions,
 )

@@ -41,7 +41,7 @@ def read_plan(model: Model, shop: BlockLayout) -> BlockPlan:
     return BlockPlan(np.where(is_enlarged, centers - sides / 2, plan.corners), np.where(is_enlarged, sides, plan.sides))
 
 
-def set_helpers(model: Model, shop: BlockLayout, plan: BlockPlan) -> None:
+def set_auxiliaries(model: Model, shop: BlockLayout, plan: BlockPlan) -> None:
     """Put the plan's true distances and heights into the auxiliary variables."""
     offsets = np.abs(plan.centers[:, None] - plan.centers) / model.scaling.unit
     for pair, block in model.between.items():
