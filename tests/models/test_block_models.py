@@ -119,7 +119,7 @@ def test_mirror_images_are_removed_only_where_the_fixed_blocks_allow(blocks, flo
 def test_the_strong_model_is_right_without_its_reductions():
     shop = shop_of([30, 20], [area(5), area(7), area(8)], {(0, 1): 2, (0, 2): 3, (1, 2): 1})
     with without_reductions():
-        model = MODELS.formulations["strong"](shop.working_copy, FOR_FLOW)
+        model = MODELS.formulation("strong").build(shop.working_copy, FOR_FLOW)
         assert not hasattr(model, "triples") and not list(model.mirror_axes) and model.center[0, X].ub > 29
         assert proven(shop) == pytest.approx(enumeration.optimum(shop.to_dict(), "flow", {}))
 
