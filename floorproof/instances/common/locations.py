@@ -56,8 +56,8 @@ def with_default_grid(content: Json, changes: Json) -> Json:
     """Give an instance a nearly square grid, unless it has locations or the changes will give it some."""
     if any(key in content or key in changes for key in LOCATION_KEYS):
         return content
-    names: Sequence[str] = content.get("locations", content["departments"])
-    rows, columns = squarest_grid(len(names))
+    key = "locations" if "locations" in content else "departments"
+    rows, columns = squarest_grid(len(content[key]))
     notice(
         "assumed-grid",
         f"No grid or distance is given, so the floor is a {rows} x {columns} grid. Change it with --set grid=RxC.",
