@@ -10,6 +10,7 @@ from floorproof.heuristics.block_layout.relaxation_kernels import Relaxation, ev
 from floorproof.heuristics.block_layout.scaled import Candidate, ScaledInstance, cost_spread
 from floorproof.heuristics.block_layout.slicing import Outline, SlicingAnnealer
 from floorproof.heuristics.tuned.search import Subproblem
+from floorproof.problems.common.features import without_reductions
 from tests.support import enumeration
 from tests.support.draws import drawn
 from tests.support.tiny import tiny
@@ -158,6 +159,13 @@ def test_units_and_a_huge_building_change_nothing(length, room):
     departments = named(*[{"area": length**2, "max_aspect": 4}] * 4)
     shop = fp.BlockLayout(building=[room * length] * 2, departments=departments, flow=chain(4) * 1e9)
     assert searched(shop).objective == pytest.approx(3 * 0.5 * length * 1e9)
+
+
+def test_a_layout_is_as_good_if_it_is_not_moved_to_the_origin():
+    departments = named(*[{"width": 1, "height": 1}] * 4)
+    with without_reductions():
+        best = searched(fp.BlockLayout(building=[50, 50], departments=departments, flow=chain(4)))
+    assert best.objective == pytest.approx(3)
 
 
 @pytest.mark.filterwarnings("error")

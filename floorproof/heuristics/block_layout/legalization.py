@@ -164,7 +164,7 @@ class _FixedPositionsLP:
             self._add("far wall", _Rows(variables, np.array([-1, -0.5]), -far[movable, axis]))
 
     def _keep_apart(self) -> None:
-        """Add a row for each pair in the transitive reduction. A third department between two keeps them apart."""
+        """Add a row for each pair, unless it needs no separation and a third department lies between the two."""
         separation = self._scaled.geometry.separation
         for axis in AXES:
             precedes = self._precedes[axis].astype(np.float32)

@@ -27,7 +27,7 @@ _COMPACT_FILL = 0.6  # of the square that a layout is expected to take in a larg
 _EFFORT = 600_000  # for one rule: sequences x departments squared. More fills fuller buildings, and fails later.
 _ROUNDS = 8  # at most, for one rule. Each moves the departments that did not fit to the front.
 _MOST_SEQUENCES = 48  # in one round
-_PRIORITY_SIGMA = 0.4  # the sigma of a log-normal factor on each department's priority in the order
+_PRIORITY_SIGMA = 0.4  # of a log-normal factor on each department's priority in the order
 _WIDTH_SIGMA = 0.35  # likewise on each preferred width
 
 
@@ -62,12 +62,11 @@ class Placer:
     """Draws placement sequences and decodes them into layouts. Those that it draws use the first cost matrix."""
 
     def __init__(self, instance: BlockLayout, cost_matrices: Array) -> None:
-        self._instance = instance
         self._shapes = instance.shapes
         self._cost_matrices = np.array(cost_matrices, float, order="C")
         self._metric = instance.geometry.metric(instance.objectives)
         self.movable = np.flatnonzero(~instance.shapes.is_fixed)
-        self.empty = _empty_layout(instance, cost_matrices[0])
+        self.empty = _empty_layout(instance, cost_matrices[0], self._metric.is_euclidean)
 
     def place(self, sequences: Sequences) -> Placements:
         shapes = self._shapes
@@ -147,7 +146,7 @@ def _with_unplaced_first(sequences: Sequences, is_placed: Array) -> Sequences:
     return sequences._replace(orders=np.take_along_axis(sequences.orders, turns, axis=1))
 
 
-def _empty_layout(instance: BlockLayout, costs: Array) -> EmptyLayout:
+def _empty_layout(instance: BlockLayout, costs: Array, is_euclidean: bool) -> EmptyLayout:
     shapes = writable_shapes(instance)
     is_movable = ~shapes.is_fixed
     thresholds = Thresholds(
@@ -160,7 +159,6 @@ def _empty_layout(instance: BlockLayout, costs: Array) -> EmptyLayout:
     count = 1
     for block in np.hstack(instance.geometry.obstacles):
         count = placement_kernels.split_rectangles(thresholds, free, count, block)
-    is_euclidean = instance.geometry.metric(instance.objectives).is_euclidean
     return EmptyLayout(shapes, free[:count], _default_center(instance, costs), thresholds, is_euclidean)
 
 

@@ -14,8 +14,11 @@ from floorproof.numerics.arrays import Array
 from floorproof.problems.block_layout.geometry import Box, Geometry, Metric
 from floorproof.problems.block_layout.instance import BlockLayout
 from floorproof.problems.block_layout.records import BlockPlan
+from floorproof.problems.block_layout.reductions import PLAIN_BLOCKS
+from floorproof.problems.common.features import Reduction
 
 MINIMIZED = 0  # the index of a subproblem's objective. The objectives after it have limits.
+TRANSLATION = Reduction("moving a layout to the origin", PLAIN_BLOCKS)
 
 
 class Candidate(NamedTuple):
@@ -84,7 +87,7 @@ class ScaledInstance:
     def plan_of(self, candidate: Candidate) -> BlockPlan:
         """Convert to the instance's units. If nothing is fixed, move the layout into the corner at the origin."""
         centers = candidate.centers
-        if not self.shapes.is_fixed.any():
+        if not self.shapes.is_fixed.any() and TRANSLATION.holds_for(self._instance):
             centers = centers - (centers - candidate.sides / 2).min(axis=0)
         return self._instance.tidy_plan(centers * self.unit, candidate.sides * self.unit)
 
