@@ -82,14 +82,15 @@ class Space(SearchSpace):
 
     def evaluate(self, population: Array, objectives: Sequence[str]) -> tuple[Array, Array]:
         """Packed machines never overlap, so the only violation is how far the rows overflow."""
-        centers, reach = self._packed(population)
-        overflow = space_kernels.overflow(reach, self.shop.room, self.shop.slack)
+        centers, overflow = self._packed(population)
         return evaluator.objective_values(self.shop, centers, objectives), overflow / self.total_length
 
     def _packed(self, population: Array) -> tuple[Array, Array]:
-        rows, _ = self._split(population)
-        first_row_lengths = (rows == 0) @ self.lengths
-        return space_kernels.packed(np.ascontiguousarray(population), self.lengths, self.gaps, first_row_lengths)
+        genomes = np.ascontiguousarray(population)
+        first_row_lengths = (genomes[:, : self.count] == 0) @ self.lengths
+        return space_kernels.packed(
+            genomes, self.lengths, self.gaps, first_row_lengths, self.shop.room, self.shop.slack
+        )
 
     def decode(self, genome: Array) -> RowPlan:
         rows, index = np.split(genome.astype(np.int64), 2)

@@ -92,14 +92,16 @@ def moved(population: Array, move: int, ones: Array, lots: Array) -> Array:
 
 
 @kernel
-def packed(population: Array, lengths: Array, gaps: Array, first_row_lengths: Array) -> tuple[Array, Array]:
-    """Pack the rows with these gaps. Return the centres [genome, machine], and each row's reach [genome, row].
+def packed(
+    population: Array, lengths: Array, gaps: Array, first_row_lengths: Array, room: Array, tolerance: float
+) -> tuple[Array, Array]:
+    """Pack the rows with these gaps. Return the centres [genome, machine], and how far each genome overflows.
 
     Both rows are laid end to end, and the second is then taken back to the wall by what the first one holds.
     """
     count = len(lengths)
     centers = np.empty((len(population), count))
-    reach = np.zeros((len(population), 2))
+    overflow = np.zeros(len(population))
     order = np.empty(count, np.int64)
     for genome in range(len(population)):
         rows = population[genome, :count]
@@ -118,8 +120,11 @@ def packed(population: Array, lengths: Array, gaps: Array, first_row_lengths: Ar
                 centers[genome, machine] -= first_row_lengths[genome]
             if gaps_so_far > 0:
                 centers[genome, machine] += gaps_so_far
-            reach[genome, rows[machine]] = centers[genome, machine] + lengths[machine] / 2
-    return centers, reach
+            is_last_in_row = place == count - 1 or rows[order[place + 1]] != rows[machine]
+            if is_last_in_row:
+                reach = centers[genome, machine] + lengths[machine] / 2
+                overflow[genome] += max(reach - room[rows[machine]] - tolerance, 0.0)
+    return centers, overflow
 
 
 @kernel
@@ -132,13 +137,3 @@ def _list_in_order(rows: Array, index: Array, order: Array) -> None:
     for machine in range(len(rows)):
         row_start = 0 if rows[machine] == 0 else in_first_row
         order[row_start + index[machine]] = machine
-
-
-@kernel
-def overflow(reach: Array, room: Array, slack: float) -> Array:
-    """Return for each genome how far both rows reach past their ends, together."""
-    beyond = np.zeros(len(reach))
-    for genome in range(len(reach)):
-        for row in range(2):
-            beyond[genome] += max(reach[genome, row] - room[row] - slack, 0.0)
-    return beyond

@@ -158,7 +158,7 @@ class Trial:
         for name, limit in self._limits.items():
             excess = values[:, self._names.index(name)] - limit - self.job.instance.rounding(name, limit)
             violation = violation + np.maximum(excess, 0) / (abs(limit) or 1.0)
-        return values[:, self._columns], violation
+        return values.T.take(self._columns, axis=0).T, violation  # `take` is faster than indexing
 
     def _penalized(self, objectives: Array, violation: Array) -> Array:
         """Add the penalty of eq. (14) of the dynamic paper. Any violation costs at least a typical objective value."""

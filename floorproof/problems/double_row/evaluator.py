@@ -41,7 +41,8 @@ def _distances(pairs: Pairs, centers: Array) -> Array:
 def shortfalls(shop: DoubleRow, needed: Array, distance: Array) -> Array:
     """Return how far each distance falls short of what is needed, or 0 if that is within the feasibility tolerance."""
     missing = needed - distance
-    return np.where(missing > shop.slack, missing, 0.0)
+    np.putmask(missing.T, missing.T <= shop.slack, 0.0)  # in place and in memory order, for speed
+    return missing
 
 
 def overlaps(shop: DoubleRow, plan: RowPlan) -> Array:
