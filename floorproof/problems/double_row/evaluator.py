@@ -41,7 +41,8 @@ def _distances(pairs: Pairs, centers: Array) -> Array:
 def shortfalls(shop: DoubleRow, needed: Array, distance: Array) -> Array:
     """Return how far each distance falls short of what is needed, or 0 if that is within the feasibility tolerance."""
     missing = needed - distance
-    np.putmask(missing.T, missing.T <= shop.slack, 0.0)  # in place and in memory order, for speed
+    is_met = missing <= shop.slack
+    np.putmask(missing.T, is_met.T, 0.0)  # in place and in memory order, for speed
     return missing
 
 
