@@ -5,18 +5,16 @@ that it cannot come back with the same integers and too good a value.
 """
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from floorproof.numerics.arrays import Array
 from floorproof.solvers import highs, scaling
+from floorproof.solvers.programs import Curve
 from floorproof.solvers.request import Answer, Matrix, Request
 from floorproof.vocabulary import Term
-
-if TYPE_CHECKING:
-    from floorproof.linearizations.tangents import Curve
 
 _SHORTFALL = 1e-10  # relative. A result that is no further below its term is on it.
 _TOLERANCE = 1e-10  # on a scaled row: the finest that HiGHS takes
@@ -35,7 +33,7 @@ class Cuts(NamedTuple):
 class Curves:
     """A model's curves, over the columns of its matrix."""
 
-    def __init__(self, curves: Sequence["Curve"], columns: Sequence[Term]) -> None:
+    def __init__(self, curves: Sequence[Curve], columns: Sequence[Term]) -> None:
         self._curves = curves
         self._index = {id(column): index for index, column in enumerate(columns)}
 

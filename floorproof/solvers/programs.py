@@ -3,12 +3,10 @@
 The model names its objectives in the indexed expression `objectives`. Its own active objective is not used.
 """
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -17,10 +15,33 @@ from floorproof.solvers.backends import Backend, ModelClass
 from floorproof.solvers.request import Answer, Request
 from floorproof.vocabulary import Term
 
-if TYPE_CHECKING:
-    from floorproof.linearizations.tangents import Curve
-
 NO_BOUND = 1e20  # solvers take this for infinite
+
+
+class Tangent(Protocol):
+    @property
+    def height(self) -> float: ...
+
+    @property
+    def intercept(self) -> float: ...
+
+    @property
+    def slopes(self) -> Sequence[float]: ...
+
+
+class Curve(Protocol):
+    """The convex constraint `result` >= `term`, which the model states only by tangents: an outer approximation."""
+
+    @property
+    def result(self) -> Term: ...
+
+    @property
+    def term(self) -> Term: ...
+
+    @property
+    def variables(self) -> Sequence[Term]: ...
+
+    def tangent_at(self, place: Sequence[float], /) -> Tangent | None: ...
 
 
 class ModelFacts(NamedTuple):
@@ -29,7 +50,7 @@ class ModelFacts(NamedTuple):
     discrete: bool  # each variable of ours is integral once the integer ones are
     is_added: Callable[[Term], bool] = lambda variable: False  # whether a user added a variable
     added_relations: Collection[int] = ()  # the ids of the relations that a user's constraints state
-    curves: Sequence[Curve] = ()  # convex constraints that the model states only by tangents (outer approximation)
+    curves: Sequence[Curve] = ()
     curved: bool = False  # a plan must satisfy nonlinear constraints more precisely than SCIP does
 
 
