@@ -82,7 +82,7 @@ def test_the_evaluator_and_the_explanations_agree_with_brute_force(seed):
     theirs, ours = fp.check(shop, decisions), brute.evaluate(decisions)
     assert theirs.violations == ours.violations == ()
     for name, value in theirs.objectives.items():
-        assert value == pytest.approx(float(ours.facts[name]), rel=1e-9, abs=float(ours.dust_of(name)))
+        assert value == pytest.approx(float(ours.facts[name]), rel=1e-9, abs=float(ours.round_off_of(name)))
 
     first = decisions["blocks"][0]
     just_enough = content["departments"][0].get("area", first["width"] * first["height"]) / first["height"]

@@ -31,7 +31,9 @@ def ceiling(content, weights):
     """The optimum, and what reading the file's decimals as floats can add to it."""
     goal = Goal({name: Fraction(weight) for name, weight in weights.items()})
     truth = brute_force(content).optimum(goal)
-    return math.inf if truth.plan is None else float(truth.value + goal.dust(truth.plan) + abs(truth.value) / 10**14)
+    return (
+        math.inf if truth.plan is None else float(truth.value + goal.round_off(truth.plan) + abs(truth.value) / 10**14)
+    )
 
 
 def check_every_bound(content, seed, iterations=(0, 1, 2, 9, 30)):

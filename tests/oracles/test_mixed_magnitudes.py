@@ -112,7 +112,7 @@ def check_solve(content, seed):
         assert job.settled
         assert not list(Judge(brute).of_job(job, goal, truth))
         if truth.plan:
-            assert job.bound <= truth.value + ROUNDING * abs(truth.value) + goal.dust(truth.plan)
+            assert job.bound <= truth.value + ROUNDING * abs(truth.value) + goal.round_off(truth.plan)
 
 
 def check_front(content, seed):
@@ -128,7 +128,7 @@ def check_front(content, seed):
     assert job.complete
 
     def covers(point, plan):
-        reach = {name: plan.facts[name] + ROUNDING * abs(plan.facts[name]) + plan.dust_of(name) for name in names}
+        reach = {name: plan.facts[name] + ROUNDING * abs(plan.facts[name]) + plan.round_off_of(name) for name in names}
         return all(point.objectives[name] <= reach[name] for name in names)
 
     assert all(any(covers(point, plan) for point in job.points) for plan in brute.plans())

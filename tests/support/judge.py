@@ -31,7 +31,7 @@ class Judge:
     def of_bound(self, bound, goal, truth, what="the bound"):
         if bound is None or truth.plan is None:
             return
-        if not bound <= truth.value + BOUND_SLACK * abs(truth.value) + goal.dust(truth.plan):
+        if not bound <= truth.value + BOUND_SLACK * abs(truth.value) + goal.round_off(truth.plan):
             yield f"invalid bound: {what} is {show(bound)}, but a plan has {show(truth.value)}"
 
     def of_result(self, result, goal, truth):
@@ -54,17 +54,17 @@ class Judge:
         if not solution:
             return
         plan = yield from self._of_solution(solution, goal)
-        value, dust = goal.value(plan.facts), goal.dust(plan)
+        value, round_off = goal.value(plan.facts), goal.round_off(plan)
         if truth.plan is None:
             too_good = truth.complete
         else:
-            allowed = GAP * max(abs(value), abs(truth.value)) + dust + goal.dust(truth.plan)
+            allowed = GAP * max(abs(value), abs(truth.value)) + round_off + goal.round_off(truth.plan)
             too_good = truth.complete and value < truth.value - allowed
             if answer.status == "optimal" and value > truth.value + allowed:
                 yield f"false optimal: {show(value)}, but a plan has {show(truth.value)}"
         if too_good and not plan.violations and not goal.loosened(plan).broken_by(plan.facts):
             lenient = self.truth(goal.loosened(plan), [solution])
-            if lenient.complete and value + GAP * abs(value) + dust < lenient.value:
+            if lenient.complete and value + GAP * abs(value) + round_off < lenient.value:
                 yield f"too good: {show(value)}, but even with all slack the optimum is {show(lenient.value)}"
 
     def of_front(self, front, rules):
@@ -99,7 +99,7 @@ class Judge:
             yield f"infeasible solution: {fact} is {show(plan.facts[fact])}, against a limit or a rule"
         for name, stated in solution["objectives"].items():
             value = plan.facts[name]
-            if abs(Fraction(stated) - value) > LIMIT_SLACK * abs(value) + plan.dust_of(name):
+            if abs(Fraction(stated) - value) > LIMIT_SLACK * abs(value) + plan.round_off_of(name):
                 yield f"wrong solution: {name} is stated as {show(stated)}, but is {show(value)}"
         return plan
 
@@ -107,7 +107,7 @@ class Judge:
         for lead, held in (names, names[::-1]):
             goal = Goal({lead: 1}, {held: plan.facts[held]}, rules)
             truth = self.truth(goal, hints)
-            if truth.plan and truth.value + goal.dust(truth.plan) < _clearly_below(plan, lead):
+            if truth.plan and truth.value + goal.round_off(truth.plan) < _clearly_below(plan, lead):
                 yield f"false proven point: {_point(plan, names)} is dominated by {_point(truth.plan, names)}"
                 return
 
@@ -140,7 +140,7 @@ class Judge:
 
 def _clearly_below(plan, name):
     value = plan.facts[name]
-    return value - GAP * abs(value) * (1 + 2 * GAP) - plan.dust_of(name) - ABOUT_ZERO
+    return value - GAP * abs(value) * (1 + 2 * GAP) - plan.round_off_of(name) - ABOUT_ZERO
 
 
 def _point(plan, names):

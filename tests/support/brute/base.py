@@ -52,9 +52,9 @@ class Rule(NamedTuple):
     def holds(self, value):
         return any((low is None or low <= value) and (high is None or value <= high) for low, high in self.ranges)
 
-    def loosened(self, dust):
+    def loosened(self, round_off):
         def moved(end, direction):
-            return None if end is None else end + direction * (RULE_SLACK * abs(end) + ABOUT_ZERO_UNITLESS + dust)
+            return None if end is None else end + direction * (RULE_SLACK * abs(end) + ABOUT_ZERO_UNITLESS + round_off)
 
         return Rule(self.fact, tuple((moved(low, -1), moved(high, 1)) for low, high in self.ranges))
 
@@ -63,15 +63,15 @@ class Plan(NamedTuple):
     """A solution, evaluated.
 
     `facts` has each objective by its name, and what else a rule may be about by a tuple, such as ("center", 2).
-    `dust` has, for some facts, an error that floats cannot avoid and that does not shrink with the value.
+    `round_off` has, for some facts, an error that floats cannot avoid and that does not shrink with the value.
     """
 
     facts: Mapping
-    dust: Mapping = {}
+    round_off: Mapping = {}
     violations: tuple = ()
 
-    def dust_of(self, fact):
-        return ABOUT_ZERO + self.dust.get(fact, 0)
+    def round_off_of(self, fact):
+        return ABOUT_ZERO + self.round_off.get(fact, 0)
 
 
 class Goal(NamedTuple):
@@ -85,8 +85,8 @@ class Goal(NamedTuple):
     def value(self, facts):
         return sum(weight * facts[name] for name, weight in self.weights.items())
 
-    def dust(self, plan):
-        return sum(weight * plan.dust_of(name) for name, weight in self.weights.items())
+    def round_off(self, plan):
+        return sum(weight * plan.round_off_of(name) for name, weight in self.weights.items())
 
     def broken_by(self, facts):
         """The facts that are past a limit or against a rule."""
@@ -95,8 +95,8 @@ class Goal(NamedTuple):
 
     def loosened(self, plan):
         """With all the slack that this plan may take."""
-        at_most = {name: widened(limit) + plan.dust_of(name) for name, limit in self.at_most.items()}
-        rules = tuple(rule.loosened(plan.dust_of(rule.fact)) for rule in self.rules)
+        at_most = {name: widened(limit) + plan.round_off_of(name) for name, limit in self.at_most.items()}
+        rules = tuple(rule.loosened(plan.round_off_of(rule.fact)) for rule in self.rules)
         return Goal(self.weights, at_most, rules, lenient=True)
 
 

@@ -84,12 +84,13 @@ class BlockLayout(BruteForce):
         distances = {(i, j): self._distance(rectangles[i], rectangles[j]) for i, j in self.pairs}
         facts = self.facts_of(rectangles, distances)
         blur = _blur(rectangles)
-        dust = {fact: blur + TOLERANCE * self.span for fact in facts if fact not in self.costs}
+        round_off = {fact: blur + TOLERANCE * self.span for fact in facts if fact not in self.costs}
         for name, costs in self.costs.items():
-            dust[name] = blur * sum(map(abs, costs.values()))
-            if min(costs.values(), default=0) < 0:  # terms may cancel, and a solver's positions have their own dust
-                dust[name] += LIMIT_SLACK * sum(abs(costs[pair]) * distances[pair] for pair in self.pairs)
-        return Plan(facts, dust)
+            round_off[name] = blur * sum(map(abs, costs.values()))
+            # Terms may cancel, and a solver's positions have their own round-off.
+            if min(costs.values(), default=0) < 0:
+                round_off[name] += LIMIT_SLACK * sum(abs(costs[pair]) * distances[pair] for pair in self.pairs)
+        return Plan(facts, round_off)
 
     def _distance(self, one, other):
         across, up = (abs(one.center(axis) - other.center(axis)) for axis in AXES)

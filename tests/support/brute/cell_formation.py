@@ -115,13 +115,13 @@ class CellFormation(BruteForce):
             done[p, j] += units
         return done
 
-    def _dust(self):
+    def _round_off(self):
         """Shortfall, imbalance and transfers are differences, which floats get wrong by a share of their terms."""
         most = [sum(high for _, high in part["demand"]) for part in self.parts]
         transfers = sum(units * Fraction(p["intercell_cost"], p["batch_size"]) for units, p in zip(most, self.parts))
         machines = len(self.periods) * len(self.cells) * self.content["max_cell_size"]
-        dust = self._objectives(ROUNDOFF * transfers, 0, ROUNDOFF * machines)
-        return dust | {"imbalance": ABOUT_ZERO_UNITLESS, "shortfall": ROUNDOFF * sum(most)}
+        round_off = self._objectives(ROUNDOFF * transfers, 0, ROUNDOFF * machines)
+        return round_off | {"imbalance": ABOUT_ZERO_UNITLESS, "shortfall": ROUNDOFF * sum(most)}
 
     # A given solution.
 
@@ -140,7 +140,7 @@ class CellFormation(BruteForce):
                 work[*key, one["cell"] - 1] += Fraction(one["units"])
             route_facts.append(self._route_facts(t, history[t], quantity, subcontracted, work, abs))
             broken += self._violations(t, history[t], quantity, subcontracted, work)
-        return Plan(self._all_facts(history, terms, route_facts), self._dust(), tuple(broken))
+        return Plan(self._all_facts(history, terms, route_facts), self._round_off(), tuple(broken))
 
     def _violations(self, t, cells, quantity, subcontracted, work):
         if max(map(sum, cells)) > self.content["max_cell_size"]:
@@ -189,7 +189,7 @@ class CellFormation(BruteForce):
                 facts = self._all_facts(history, terms, [facts for _, facts in routings])
                 program = Program(*(program for program, _ in routings)).with_goal(goal, facts)
                 search.explore(program.with_exact_maxima() if wants_worse else program, goal.value(facts), facts)
-        return search.truth(self._dust())
+        return search.truth(self._round_off())
 
     def _histories(self):
         """Every history within the limits, the cheapest first, with its terms of the cost and their sum."""

@@ -42,7 +42,7 @@ class DoubleRow(BruteForce):
             program = common.with_goal(goal, facts)
             program.require(*(spare + slack for spare in self._clearances(rows, centers, distances, room).values()))
             search.explore(program, goal.value(facts), facts)
-        return search.truth(dust={"safety": ROUNDOFF * sum(self.safety.values())})
+        return search.truth(round_off={"safety": ROUNDOFF * sum(self.safety.values())})
 
     def evaluate(self, decisions):
         placed = {one["machine"]: (row, one["center"]) for row in (0, 1) for one in decisions["rows"][row]}
@@ -56,9 +56,9 @@ class DoubleRow(BruteForce):
         spare = self._clearances(rows, centers, distances, self.content.get("row_lengths"))
         spare |= {f"machine {m} and the start of its row": centers[m] - self.half[m] for m in self.machines}
         broken = [f"{what} overlap by {float(-gap)}" for what, gap in spare.items() if gap < -slack]
-        dust = {fact: slack for fact in facts if fact[0] in ("center", "distance")}
-        dust["safety"] = sum(min(amount, slack) for amount in missing)
-        return Plan(facts, dust, tuple(broken))
+        round_off = {fact: slack for fact in facts if fact[0] in ("center", "distance")}
+        round_off["safety"] = sum(min(amount, slack) for amount in missing)
+        return Plan(facts, round_off, tuple(broken))
 
     def _facts(self, centers, distances, missing):
         facts = {"handling": sum(self.flow[pair] * distances[pair] for pair in self.pairs), "safety": sum(missing)}

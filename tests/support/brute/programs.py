@@ -91,5 +91,5 @@ class Search:
             else:
                 waiting += [(tableau, [equation(rule) for rule in rules]) for rules in branches]
 
-    def truth(self, dust):
-        return Truth(self.value, None if self.facts is None else Plan(self.facts, dust), self.complete)
+    def truth(self, round_off):
+        return Truth(self.value, None if self.facts is None else Plan(self.facts, round_off), self.complete)

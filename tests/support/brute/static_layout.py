@@ -52,16 +52,16 @@ class StaticLayout(Listing):
 
     def _plan(self, places):
         facts = {name: costs[places] for name, costs in self.costs.items()}
-        dust = {name: _roundoff(found[places]) for name, found in self.terms.items()}
+        round_off = {name: _roundoff(found[places]) for name, found in self.terms.items()}
         if self.combine == "z-score":
             facts["score"] = self._z_score(facts)
-            dust["score"] = ABOUT_ZERO_UNITLESS
+            round_off["score"] = ABOUT_ZERO_UNITLESS
         else:
             score_terms = self._score_terms(places)
             facts["score"] = sum(score_terms)
-            dust["score"] = _roundoff(score_terms)
+            round_off["score"] = _roundoff(score_terms)
         facts |= {("location", department): location for department, location in enumerate(places)}
-        return Plan(facts, dust)
+        return Plan(facts, round_off)
 
     def _z_score(self, costs):
         varying = [name for name in self.matrices if self.spread[name]]
