@@ -109,13 +109,11 @@ class Annealing:
                     return None
         return routings
 
-    def _route(self, router: Router, machines: Array, cost: float) -> Routed:
-        self._stop_if_late()
-        return router.route(machines[router.periods], cost)
-
-    def _stop_if_late(self) -> None:
+    def _route(self, router: Router, machines: Array, cost: float, whole: bool = False) -> Routed:
         if self._clock.interrupted or self._clock.elapsed > self._clock.limit + _GRACE_SECONDS:
             raise Stopped
+        own_machines = machines[router.periods]
+        return router.solve(own_machines, cost, whole=True) if whole else router.route(own_machines, cost)
 
     # From routings to plans.
 
@@ -125,14 +123,8 @@ class Annealing:
         yield self._plan(_rounded_up(decisions))
         if np.abs(decisions.quantity - np.round(decisions.quantity)).max() > _WHOLE:
             yield self._plan(_rounded_down(self._shop, decisions))
-            yield self._plan(self._decisions(self._whole_routings()))
-
-    def _whole_routings(self) -> list[Routed]:
-        routings = []
-        for router in self._routers:
-            self._stop_if_late()
-            routings.append(router.route_whole(self.best.machines[router.periods], self.best.cost))
-        return routings
+            whole = [self._route(router, self.best.machines, self.best.cost, whole=True) for router in self._routers]
+            yield self._plan(self._decisions(whole))
 
     def _decisions(self, routings: list[Routed]) -> Decisions:
         by_router = [router.decisions(routed) for router, routed in zip(self._routers, routings)]

@@ -15,12 +15,12 @@ def assign_to_cells(shop: CellFormation, totals: Array, parameters: Parameters, 
 
     Machines stay where they are. A new one joins the cell with room where it saves the most transfers.
     """
-    transfer_costs = _transfer_costs(shop)
+    transfers = _transfer_costs(shop)
     counts = shop.starting_cells.copy()
     periods = []
     for wanted in totals:
         _drop_surplus(counts, wanted, shop.max_cell_size, rng)
-        _add_missing(counts, wanted, shop.max_cell_size, transfer_costs, parameters, rng)
+        _add_missing(counts, wanted, shop.max_cell_size, transfers, parameters, rng)
         periods.append(counts.copy())
     return np.array(periods)
 
@@ -33,9 +33,9 @@ def _transfer_costs(shop: CellFormation) -> Array:
     units = shop.quantities.lower.sum(axis=0)[routes.part]
     arrivals = shares * (shop.transfer_cost * units)[:, None]  # zero for a part's first operation
     one_way = shares[:-1].T @ arrivals[1:]
-    transfer_costs = one_way + one_way.T
-    np.fill_diagonal(transfer_costs, 0)
-    return transfer_costs
+    transfers = one_way + one_way.T
+    np.fill_diagonal(transfers, 0)
+    return transfers
 
 
 def _drop_surplus(counts: Array, wanted: Array, cell_size: int, rng: np.random.Generator) -> None:
@@ -47,21 +47,16 @@ def _drop_surplus(counts: Array, wanted: Array, cell_size: int, rng: np.random.G
 
 
 def _add_missing(
-    counts: Array,
-    wanted: Array,
-    cell_size: int,
-    transfer_costs: Array,
-    parameters: Parameters,
-    rng: np.random.Generator,
+    counts: Array, wanted: Array, cell_size: int, transfers: Array, parameters: Parameters, rng: np.random.Generator
 ) -> None:
     missing = wanted - counts.sum(axis=1)
-    partners = transfer_costs @ np.minimum(counts, 1) + _LEAST_SCORE
+    partners = transfers @ np.minimum(counts, 1) + _LEAST_SCORE
     while missing.any():
         room = cell_size - counts.sum(axis=0)
         score = partners / (1 + parameters.repulsion * counts) * rng.uniform(*parameters.random_factor, counts.shape)
         is_open = np.outer(missing, room) > 0
         machine, cell = np.unravel_index(np.where(is_open, score, _CLOSED).argmax(), score.shape)
         if not counts[machine, cell]:
-            partners[:, cell] += transfer_costs[:, machine]
+            partners[:, cell] += transfers[:, machine]
         counts[machine, cell] += min(1 + missing[machine] // parameters.assignment_rounds, room[cell])
         missing = wanted - counts.sum(axis=1)

@@ -60,15 +60,11 @@ class Router:
         """Route through `machines`, which is [period of this router, type, cell]. Their cost counts only in limits."""
         key = machines.tobytes(), machine_cost if self._subproblem.at_most else 0.0
         if key not in self._known:
-            routed = self._solve(machines, machine_cost, whole=False)
+            routed = self.solve(machines, machine_cost, whole=False)
             if len(self._known) * routed.variables.size * self._shop.periods > _MOST_KEPT:
                 self._known.clear()
             self._known[key] = routed
         return self._known[key]
-
-    def route_whole(self, machines: Array, machine_cost: float) -> Routed:
-        """Route with whole quantities."""
-        return self._solve(machines, machine_cost, whole=True)
 
     def decisions(self, routed: Routed) -> Decisions:
         periods = self._program.periods
@@ -78,7 +74,8 @@ class Router:
             work=np.array([period.work.of(routed.variables) for period in periods]),
         )
 
-    def _solve(self, machines: Array, machine_cost: float, whole: bool) -> Routed:
+    def solve(self, machines: Array, machine_cost: float, whole: bool) -> Routed:
+        """Route without the cache. With `whole`, quantities are integer variables."""
         if whole or not self._is_reusable:
             self._load(machines, whole)
         program = self._program

@@ -88,8 +88,6 @@ class TunedSearch(Search):
         if (self.can_swap or self.can_retype) and not budget.exhausted:
             yield self._anneal(subproblem, start, heat, budget, rng)
 
-    # Annealing.
-
     def _anneal(
         self, subproblem: Subproblem, start: DynamicPlan, heat: float, budget: Budget, rng: np.random.Generator
     ) -> DynamicPlan:

@@ -1,7 +1,5 @@
 """Listing and numbering layouts. Here a layout is a row: which of the free locations each free department has."""
 
-import math
-
 import numpy as np
 
 from floorproof.numerics.arrays import Array
@@ -31,14 +29,10 @@ def placements_of(plant: DynamicLayout, layouts: Array) -> Array:
 
 
 def partial_ranks(layouts: Array, departments: list[int], locations: int) -> Array:
-    """Number each layout by where these departments stand in it, from 0 to below `count_partial_ranks`."""
+    """Number each layout by where these departments stand in it, from 0 to below the number of such choices."""
     ranks = np.empty(len(layouts), np.int64)
     _rank(layouts, np.array(departments, np.int64), locations, ranks)
     return ranks
-
-
-def count_partial_ranks(departments: list[int], locations: int) -> int:
-    return math.perm(locations, len(departments))
 
 
 @kernel

@@ -1,5 +1,6 @@
 """The transitions into the layouts of a period, from the labels of the period before."""
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from floorproof.numerics.arrays import Array
 from floorproof.oracles.dynamic_layout.labels import LABEL_WIDTH, Lists, Pool, as_caps, grouped
-from floorproof.oracles.dynamic_layout.layouts import count_partial_ranks, partial_ranks, placements_of
+from floorproof.oracles.dynamic_layout.layouts import partial_ranks, placements_of
 from floorproof.oracles.dynamic_layout.resources import Resources
 from floorproof.problems.common.features import Reduction, valid_for
 from floorproof.problems.dynamic_layout.instance import DynamicLayout
@@ -69,7 +70,7 @@ class Moves:
         def with_subsets(staying: list[int], first_to_leave: int, pool: Pool, move_cost: float) -> Iterator[Transition]:
             remaining = caps - as_caps(resources.shifts(np.array([move_cost]))[0])
             groups = partial_ranks(origins, staying, locations)
-            candidates, survivors = grouped(pool, groups, count_partial_ranks(staying, locations), remaining)
+            candidates, survivors = grouped(pool, groups, math.perm(locations, len(staying)), remaining)
             if not len(survivors.labels):
                 return
             source = partial_ranks(self._layouts, staying, locations)
