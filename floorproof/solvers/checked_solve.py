@@ -1,4 +1,15 @@
-"""One solve of a job: runs of one solver, with more and more care, until its bound meets the evaluator's value."""
+"""One solve of a job: runs of one solver, with more and more care, until its bound meets the evaluator's value.
+
+| what the run shows | what follows |
+|---|---|
+| its bound meets the incumbent's value, so that the gap is *closed* | the bound stands |
+| the same, but its costs are huge or its optimum tiny beside its tolerances | it is repeated with tight tolerances |
+| its gap is closed only by its own value of the solution | the same, and then we branch ourselves |
+| its bound is above the incumbent | the bound is refuted, and counts as minus infinity |
+| it is not *finished*, since time ran out | the bound so far stands |
+
+A result is *doubtful* if it needed our branching or its model is badly scaled. The driver then has it confirmed.
+"""
 
 import math
 from collections.abc import Callable, Mapping
@@ -88,7 +99,9 @@ class CheckedSolve:
         # By its own values the solver has a proof, but not by the evaluator's.
         claims_a_proof = answer.objective - answer.bound <= _CLAIMED_GAP * abs(answer.objective) + answer.unit
         if answer.finished and claims_a_proof and not self._is_closed(run):
-            bound = max(self._bound_of(run), self._branched(run))
+            bound = self._bound_of(run)
+            if bound > -math.inf:  # a solver that has missed the incumbent would miss it in our branches too
+                bound = max(bound, self._branched(run))
             return SolveResult(bound, self._incumbent, not self._job.clock.expired, True, run.violated)
         finished = answer.finished or answer.infeasible
         doubtful = answer.badly_scaled or self._has_huge_cost(run)
@@ -149,11 +162,11 @@ class CheckedSolve:
             self._job.activity = f"{backend.name} is at {figure(bound)}"
 
     def _with_tight_tolerances(self, run: CheckedRun) -> CheckedRun:
-        """While the run is not sound, repeat it with tight tolerances and with the incumbent's value as cutoff."""
+        """While the run cannot be trusted, repeat it with tight tolerances and the incumbent's value as cutoff."""
         cutoff_used = None
         for _ in range(_MOST_STRICT_RUNS):
-            is_sound = self._is_closed(run) and not (self._has_huge_cost(run) or self._has_tiny_optimum(run))
-            if is_sound or not run.answer.finished or cutoff_used == self._value:
+            is_trusted = self._is_closed(run) and not (self._has_huge_cost(run) or self._has_tiny_optimum(run))
+            if is_trusted or not run.answer.finished or cutoff_used == self._value:
                 break
             cutoff_used = self._value
             strict = self._run(strict=True, limits=self._job.loosened_limits(0.5))
@@ -214,8 +227,8 @@ class CheckedSolve:
             if run.answer.infeasible:
                 continue
             node = node._replace(bound=max(node.bound, run.answer.bound))
-            is_settled = node.bound >= self._value or self._is_closed(run)
-            children = [] if is_settled or not run.answer.finished else self._children(node, run)
+            is_pruned = node.bound >= self._value or self._is_closed(run)
+            children = [] if is_pruned or not run.answer.finished else self._children(node, run)
             open_nodes += children
             if not children:
                 least = min(least, node.bound)

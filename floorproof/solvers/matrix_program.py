@@ -60,7 +60,10 @@ class MatrixProgram(Program):
         self.needs_finer_tolerance = self._is_met_by_a_tolerance(added & (sense * rhs <= 0) & (rhs != 0), rhs)
 
     def _is_met_by_a_tolerance(self, rows: Array, rhs: Array) -> bool:
-        """Tell whether one of these rows, which 0 violates, is satisfied by a continuous term of a tolerance's size."""
+        """Tell whether one of these rows, which 0 violates, can be met by a value within the solver's tolerance of 0.
+
+        An example is a user's row x >= 1e-8, where x ranges up to 100. Every solver takes x = 0 for feasible there.
+        """
         ranges = np.where(self.integral | self.added, 0.0, self.upper - self.lower)
         entries = self._rows[rows].tocoo()
         ratios = entries.data * np.nan_to_num(ranges, posinf=0.0)[entries.col] / rhs[rows][entries.row]

@@ -51,7 +51,7 @@ class ModelFacts(NamedTuple):
     is_added: Callable[[Term], bool] = lambda variable: False  # whether a user added a variable
     added_relations: Collection[int] = ()  # the ids of the relations that a user's constraints state
     curves: Sequence[Curve] = ()
-    curved: bool = False  # a plan must satisfy nonlinear constraints more precisely than SCIP does
+    curved: bool = False  # with or without `curves`, a plan must keep nonlinear constraints more precisely than SCIP
 
 
 class Program(ABC):

@@ -1,12 +1,17 @@
-"""How HiGHS itself behaves, where we rely on it."""
+"""How HiGHS itself behaves, and what is believed of a solver that errs."""
+
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
+import floorproof as fp
 from floorproof.jobs.clock import Clock
+from floorproof.jobs.job import Job
 from floorproof.solvers import highs
 from floorproof.solvers.linear_program import LinearProgram
 from floorproof.solvers.request import Request
+from floorproof.solvers.solver_model import SolverModel
 
 
 def program_with(coefficient):
@@ -33,3 +38,20 @@ def test_a_mip_gets_no_time_for_the_runs_before_it():
         highs.limit_next_run(solver, 2.0, is_mip)
         limits.append(solver.getOptions().time_limit)
     assert limits[0] == 2.0 < limits[1]
+
+
+def test_a_bound_that_a_known_solution_refutes_proves_nothing(monkeypatch):
+    """Every run claims an optimum of 200, which the start of 192 refutes. The true optimum is 184."""
+    plant = fp.load("chen-sha-6")
+    start = fp.solve(plant.replace(fixed={"1": 2, "2": 1}), minimize="flow").solution
+    run = SolverModel.run
+
+    def overstating(model, job, request):
+        found = run(model, job, replace(request, cutoff=None, start=None, fixed=None, excluded=()))
+        answer = found.answer._replace(objective=200.0, bound=200.0)
+        return found._replace(answer=answer, point=None, plan=None)
+
+    monkeypatch.setattr(SolverModel, "run", overstating)
+    monkeypatch.setattr(Job, "offer", lambda job, plan, rank=0, offer=Job.offer: None if job.best else offer(job, plan))
+    result = fp.solve(plant, minimize="flow", method="mip", start=start.decisions, threads=1)
+    assert (result.status, result.objective) == ("feasible", 192) and result.bound <= 184
