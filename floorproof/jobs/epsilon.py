@@ -3,7 +3,7 @@
 Minimising the first objective with the second at most epsilon, and breaking ties by the second, gives a point of the
 true front. It also shows that no point has a second objective between that point's and epsilon. The method keeps the
 intervals of the second objective that may still hold a point, and always works on the widest. So what it has found
-when the time ends is spread over the whole range.
+when the time ends is spread over the whole range. Where only some points are wanted, it is said to *sample* the front.
 """
 
 import heapq
@@ -24,6 +24,7 @@ _BOUND_ERROR = 1e-10  # relative, in the bound of a solve that closed its gap
 _TOLERANCES_IN_A_STEP = 1000  # absolute tolerances in the least change that counts
 _STEPS_BETWEEN_NEIGHBOURS = 4  # if two points are closer, a continuous piece may lie unseen between them
 _SAMPLING_WEIGHT = 0.01  # of the second objective, as a share of the front's mean slope
+_CLEARLY_LESS = 0.75  # of an objective step
 _MOST_TIMEOUTS = 8  # on one interval
 _MOST_REFUSALS = 4  # in all. Each costs the time of an estimate.
 
@@ -113,7 +114,7 @@ class EpsilonConstraint:
             self.run()
             return
         self._prove_ends(share=1.0)
-        if self._open or self._has_given_up or len(self._proven_ends) < len(job.objectives):
+        if self._open or self._is_sampling or self._has_given_up or len(self._proven_ends) < len(job.objectives):
             return
         if extent != self._extent(self._second):
             self.run()  # an end has moved, which opens a new interval
@@ -262,7 +263,10 @@ class EpsilonConstraint:
         """Try one solve with a small weight on the second objective, where the solver can still see that weight.
 
         Any positive weight gives a point of the true front, which will do for a sample. To pass over no other point,
-        the weight must be too small to outweigh one step of the first objective.
+        the weight must be too small to outweigh one step of the first objective. A point that dominated the one found
+        would lower the weighted sum by at least `least_gain`, so an open gap under half of that proves the point. And
+        a point within epsilon with a lower first objective would have been found, if the weighted room up to epsilon
+        is clearly less than a step.
         """
         if not isinstance(self._prover, WeightedProver):
             return None
@@ -284,7 +288,9 @@ class EpsilonConstraint:
         weighted = point.weighted(weights)
         open_gap = weighted - answer.bound + _BOUND_ERROR * abs(weighted)
         least_gain = min(weight * self._least_change(second, values[second]), self._least_change(first, values[first]))
-        may_skip_a_point = not self._is_sampling and weight * (epsilon - values[second]) > 0.75 * self._steps[first]
+        may_skip_a_point = (
+            not self._is_sampling and weight * (epsilon - values[second]) > _CLEARLY_LESS * self._steps[first]
+        )
         proven = open_gap < least_gain / 2 and not may_skip_a_point
         self._job.add(point._replace(proven=proven))
         return point if proven else None

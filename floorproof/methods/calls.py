@@ -18,7 +18,7 @@ from floorproof.vocabulary import Json, Model, Raw
 
 
 class Call:
-    """`model` is the user's own, or None."""
+    """One call of `solve` or `front`. `model` is the user's own Pyomo model, or None."""
 
     def __init__(self, instance: Instance, settings: Settings, model: Model, progress: bool) -> None:
         self.instance = instance
@@ -41,7 +41,7 @@ class Call:
         settings.formulation = built_as
 
     def objective(self, asked_for: str | None) -> str | None:
-        """The objective that the user asked for, or else that of their model."""
+        """Return the objective that the user asked for, or else that of their model."""
         if self.model is None:
             return asked_for
         from floorproof.methods.own_model import chosen_objective
@@ -50,7 +50,7 @@ class Call:
         return asked_for or of_the_model
 
     def task(self) -> Json:
-        """The arguments that both kinds of job take."""
+        """Return the arguments that both kinds of job take."""
         settings = self.settings
         return {
             "instance": self.instance,
@@ -64,7 +64,7 @@ class Call:
         }
 
     def feasible_starts(self, start: Raw, job: Task) -> list[Point]:
-        """The user hears of any other."""
+        """Return the feasible solutions of a start. A notice names each of the others."""
         if start is None:
             return []
         solutions = decisions_in(start, self.instance)
@@ -114,7 +114,7 @@ class Call:
             job.infeasible = f"{job.infeasible.removesuffix('.')}, {' and '.join(self._assumptions())}."
 
     def producer(self, job: Job | FrontJob, points: Sequence[Point]) -> str:
-        """Of the methods that `auto` ran: the last, if it settled the matter, or else the one that found most."""
+        """Name the method behind the answer. For `auto`, that is the one with the proof, or else with most points."""
         if self.settings.method != "auto":
             return self.settings.method
         if not points or job.settled or (isinstance(job, FrontJob) and job.has_enough):
@@ -122,7 +122,7 @@ class Call:
         return statistics.mode(point.found_by for point in points)
 
     def outcome(self, job: Job | FrontJob, goal: Json, starts: Sequence[Point]) -> Json:
-        """The fields that both kinds of answer have."""
+        """Return the fields that both kinds of answer have."""
         start = [job.instance.write_plan(point.plan) for point in starts] or None
         return {
             "instance": self.instance,

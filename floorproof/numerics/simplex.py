@@ -4,9 +4,10 @@ The program minimises costs @ x over bounded variables, subject to rows of the f
 violated row, adds it, and asks for a pivot, so that only the rows that matter are ever written down. Rows are kept on
 a stack, and a depth-first search drops a node's rows when it backtracks.
 
-A basis is as many rows as there are variables, and its point is where they all hold with equality. No bound relies on
-the method's own arithmetic: each is computed afresh from the rows and their dual values, by weak duality. That step
-assumes that no variable or constant is outside [-1, 1], so callers scale their programs.
+This is the active-set form of the method. A basis is as many rows as there are variables, each at a *position*, and
+its point is where they all hold with equality. No bound relies on the method's own arithmetic: each is computed
+afresh from the rows and their dual values, by weak duality. That step assumes that no variable or constant is outside
+[-1, 1], so callers scale their programs.
 """
 
 from collections.abc import Mapping

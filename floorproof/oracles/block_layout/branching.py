@@ -224,7 +224,11 @@ def _add_gap(rows: Rows, center: Array, half: Array, pair: tuple[int, int], sign
 
 @kernel
 def _add_direction_rows(scaled: Scaled, rows: Rows, branching: Branching) -> None:
-    """Keep the link's vector between two rays, and its variable at most the length of the path along them."""
+    """Keep the link's vector v between two rays that are an angle t apart, and bound its variable d from above.
+
+    With u as the unit vector halfway between the rays, the bound is d <= (u . v) / cos(t / 2). It is exact on the rays,
+    and in a whole quadrant it is the rectilinear distance.
+    """
     link = branching["subject"]
     low, high = _directions(branching)
     secant = 1 / np.cos((high - low) / 2)

@@ -14,7 +14,7 @@ from floorproof.oracles.block_layout.proof import Proof
 from floorproof.oracles.block_layout.tree import NAME
 from floorproof.problems.block_layout.instance import BlockLayout
 
-# Shares of the time that is left, at most. If the tree then refuses, other methods lack them.
+# Shares of the time that is left, at most. If the tree then refuses, that time is lost to other methods.
 _FIRST_PLAN_SHARE = 0.1
 _BRIEF_SHARE = 0.02
 _SAMPLE_SHARE = 0.05
@@ -28,15 +28,15 @@ _GROUPS_SHARE = 0.5  # where there will be no proof. Which of the two bounds is 
 _SURE = 0.2  # up to this, the search needs no bound to fall back on
 _HOPELESS = 3.0  # beyond this, the time is better spent on the bound alone
 
-_LEAST_DECISIVE_SECONDS = 0.1
+_LEAST_AVAILABLE_SECONDS = 0.1
 _CAUTION = 1.5  # a factor on the estimate, which is more often too low than too high
 
 
 def solve(job: Job, shop: BlockLayout, patience: float) -> None:
     """Minimise an objective within the job's limits.
 
-    A shop that is too large to prove still gets a bound: a brief one, or with infinite patience one that takes all
-    the time.
+    It refuses if it expects to need more than `patience` times the time that is left, and still leaves a brief bound.
+    With infinite patience, as for `--method bound`, all the time goes to the bound instead.
     """
     try:
         _prove(job, shop, patience)
@@ -57,9 +57,9 @@ def _prove(job: Job, shop: BlockLayout, patience: float) -> None:
         proof.try_briefly()
     if proof.is_over:
         return
-    decisive = max(clock.left, _LEAST_DECISIVE_SECONDS)
+    available = max(clock.left, _LEAST_AVAILABLE_SECONDS)
     with clock.at_most(_SAMPLE_SHARE * clock.left):
-        seconds = _CAUTION * proof.estimated_seconds(decisive)
+        seconds = _CAUTION * proof.estimated_seconds(available)
     if job.done:
         return
     if seconds == math.inf and patience < math.inf:
@@ -93,7 +93,7 @@ class _Prover(NamedTuple):
     patience: float
 
     def solve(self, job: Job, *, gap: float) -> None:
-        """The tree has a gap of its own."""
+        """`gap` is ignored, since the tree always prunes within a tenth of the optimality gap."""
         solve(job, self.shop, self.patience)
 
 

@@ -11,8 +11,8 @@ _BRIEF_NODES = 3000  # about as many as a sample of the tree has
 _SPLIT_DEPTH = 4  # deeper subtrees share the work out more evenly, and each costs a cold start
 
 _BREADTHS = (4, 40, 160, 640)  # of samples. The first is often wrong by a factor of 5, and the third by 2.
-_CLEAR_FACTOR = 30  # an estimate that is this far from the time that decides needs no broader sample
-_TREE_PER_FIRST_SAMPLE = 100  # in time, about the least for a tree that takes a second
+_CLEAR_FACTOR = 30  # an estimate that is this far from the time available needs no broader sample
+_TREE_PER_FIRST_SAMPLE = 100  # if not even the first sample ends, the tree is taken to need so many times as long
 
 _ROUNDED = "Rounding kept the tree over relative positions from settling a part of the layouts."
 
@@ -42,8 +42,8 @@ class Proof:
             self._driver = BranchAndBound(job, self._tree, [])
         self._conclude()
 
-    def estimated_seconds(self, decisive: float) -> float:
-        """Estimate the whole search from ever broader samples, until it is clear on which side of `decisive` it lies.
+    def estimated_seconds(self, available: float) -> float:
+        """Estimate the whole search from ever broader samples, until it is clear whether the time is `available`.
 
         The estimate is infinite if it is far above.
         """
@@ -52,13 +52,13 @@ class Proof:
         searcher = self._tree.new_searcher()
         seconds = None
         for breadth in _BREADTHS:
-            estimate, is_whole = self._sample(searcher, breadth, enough=_CLEAR_FACTOR * decisive)
-            if estimate >= _CLEAR_FACTOR * decisive:
+            estimate, is_whole = self._sample(searcher, breadth, enough=_CLEAR_FACTOR * available)
+            if estimate >= _CLEAR_FACTOR * available:
                 return math.inf
             if not is_whole:
                 return max(estimate, seconds or _TREE_PER_FIRST_SAMPLE * (clock.elapsed - began))
             seconds = estimate
-            if _CLEAR_FACTOR * seconds < decisive:
+            if _CLEAR_FACTOR * seconds < available:
                 break
         return estimate
 
@@ -98,7 +98,7 @@ class Proof:
             self._driver = BranchAndBound(self._job, self._tree, outcome.open_nodes, closed_bound=outcome.bound)
 
     def _conclude(self) -> None:
-        """Once no node is open, tell the job whether that proves its incumbent, or that it has no solution."""
+        """Once no node is open, mark the job as optimal or infeasible, or else record why it stays unproven."""
         job = self._job
         if not self._driver.is_finished:
             return

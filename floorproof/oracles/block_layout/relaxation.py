@@ -103,16 +103,17 @@ def solve(
         return (STALLED if has_drifted and is_warm else status), bound
     if bound <= 0:  # the Farkas ray fails its check
         return STALLED, -np.inf
-    if bound < scaled.tolerated_overlap * _ray_length(relaxation, entering):
+    if bound < scaled.tolerated_overlap * _easing_rate(relaxation, entering):
         return NEARLY_FEASIBLE, -np.inf
     return INFEASIBLE, np.inf
 
 
 @kernel
-def _ray_length(relaxation: Relaxation, blocked: int) -> float:
-    """Return the sum of the Farkas ray's multipliers, which is how fast the infeasibility shrinks as rows are eased.
+def _easing_rate(relaxation: Relaxation, blocked: int) -> float:
+    """Return how fast the infeasibility shrinks as the rows are eased: the sum of the Farkas ray's multipliers.
 
-    It is 0 if a limit on an objective takes part, since limits are about exact layouts.
+    If the ray uses a limit on an objective, return 0, so that the node is not tried again with overlaps allowed. A
+    limit is to be met by an exact layout.
     """
     basis = relaxation.basis
     total = 1.0

@@ -40,7 +40,7 @@ class BranchAndBound:
         self._on_close = on_close
         self._queue: list[tuple[float, int, Node]] = []  # a heap, in which older nodes win ties
         self._numbers = itertools.count()
-        self._taken: dict[int, Node] = {}  # by number: the open nodes that are out of the queue until a pass ends
+        self._taken: dict[int, Node] = {}  # by number: open nodes that a thread has, or that wait for the next pass
         self._busy_threads = 0
         self._idle_searchers: list[Searcher] = []
         self._node_count = 0
@@ -91,15 +91,16 @@ class BranchAndBound:
     def deepen(self) -> None:
         """Search by iterative deepening: each pass has a higher threshold, which becomes the bound once it ends.
 
-        That raises the bound steadily where a plain search would end in the middle of its first subtree.
+        That raises the bound steadily where a plain search would end in the middle of its first subtree. The tree's
+        objective must be scaled to lie between -1 and 1.
         """
         rise = _FIRST_RISE * max((abs(node.bound) for node in self.open_nodes), default=0.0)
         rise = rise if 0 < rise < math.inf else _FIRST_RISE
         nodes_before = 0
         while self._queue and not self._job.done:
             self._node_count = 0
-            lowest = max(-1.0, self._queue[0][0])  # a root may have no bound yet, and scaled objectives are above -1
-            self.search(threshold=lowest + rise)
+            threshold = max(-1.0, self._queue[0][0]) + rise  # a root may have no bound yet
+            self.search(threshold if threshold < 1 else math.inf)
             growth = max(_LEAST_GROWTH, self._node_count / max(1, nodes_before))
             rise *= min(_MOST_CHANGE, max(1 / _MOST_CHANGE, math.log(_WANTED_GROWTH) / math.log(growth)))
             nodes_before = self._node_count

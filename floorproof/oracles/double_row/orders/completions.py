@@ -3,7 +3,12 @@
 It is filled by the dynamic program over subsets of `double_row/exact.py`, run backwards and without pruning. That
 ignores safety and the rows' lengths, and rounds lengths down to a coarse grid, so its values are bounds. A state is the
 set of unplaced machines, the last machine's length, and the *overhang*: how far the other row reaches past the last
-centre. A *slot* is the overhang as an index, which is counted from minus half the longest machine.
+centre. Its *slot* is that overhang in grid steps, plus half the longest machine so that it is never negative.
+
+    rest[set, last, slot] = the least, over the next machine and its row, of
+        the step to its centre x the flow across that step + rest[set without it, next, new slot]
+
+The next machine may also slide further right. Each grid step of that costs the same flow, and lowers the slot by one.
 """
 
 from typing import NamedTuple

@@ -33,7 +33,7 @@ _LEAST_SEARCH = 4  # times the table's seconds. With less time, the table is not
 _SAMPLE_STRIDE = 16  # the time is estimated from one in so many subtrees
 _HOPELESS = 3  # times the time that is left. A search that seems to need more gives way to iterative deepening.
 
-# Shares of the time that is left, at most. If the tree then refuses, other methods lack them.
+# Shares of the time that is left, at most. If the tree then refuses, that time is lost to other methods.
 _LOCAL_SEARCH_SHARE = 0.05
 _SAMPLE_SHARE = 0.07
 _LAST_BOUND_SHARE = 0.1  # for the bound that the tree leaves when it refuses
@@ -65,7 +65,7 @@ class _Prover:
         self._last: tuple[OrderTree, list[Node]] | None = None  # with its subtrees and their final bounds
 
     def solve(self, job: Job, *, gap: float) -> None:
-        """The tree has a gap of its own."""
+        """`gap` is ignored, since the tree always prunes within a tenth of the optimality gap."""
         tree = OrderTree(job, self._shop, self._scaled, exact=True)
         roots = self._subtrees_with_ties(job)
         hints = [point.plan for point in self._front.points]

@@ -257,7 +257,10 @@ def _place(shop: Scaled, stack: Stack, level: int, machine: int) -> None:
 
 @kernel
 def _leave_room(shop: Scaled, stack: Stack, level: int, place: int) -> None:
-    """Bound this centre, since the two rows must hold the machines before and after it. One may reach across it."""
+    """Bound this centre, since the two rows must hold the machines before and after it. One may reach across it.
+
+    The wall's position is a constant, so a gap between it and a centre is a plain bound on that centre.
+    """
     order = stack.relaxation.order
     machine = order[place]
     length, longest_half = _length_and_longest_half(shop.half, order[:place])

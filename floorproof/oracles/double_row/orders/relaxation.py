@@ -47,7 +47,7 @@ class Relaxation(NamedTuple):
 def solve(shop: Scaled, relaxation: Relaxation, placed: int, gap_count: int, cutoff: float) -> float:
     """Return a safe bound, which is infinite if the node is infeasible.
 
-    If it is below the cutoff, the basis's point is the optimum.
+    If it is below the cutoff, the basis's point is the optimum, unless the pivots ran out or stalled.
     """
     relaxation.lower[shop.handling] = relaxation.least_handling[placed]
     rows = relaxation.rows

@@ -25,8 +25,8 @@ _SHARE_OF_TOLERANCE = 0.5  # of that by which a job lets a plan pass a limit. Th
 class OrderTree:
     """The tree of one job. A node's decisions are its prefix, and bounds are in the units of `Scaled`.
 
-    A limit that was read off a rounded plan may be slightly below what that plan can reach exactly. So the tree goes a
-    little beyond the job's limits, unless they are `exact`.
+    A user may copy a limit from a rounded plan, such as a safety of 6 where that layout reaches only 6.000000001
+    exactly. So the tree's `limits` are a little above the job's, unless those are `exact`.
     """
 
     name = NAME
