@@ -1,13 +1,45 @@
-"""The band in which the true Pareto front must lie: above what is proven impossible, and below what has been found."""
+"""The band in which the true Pareto front must lie: above what is proven impossible, and below what has been found.
 
+Its lower envelope is the lower left edge of the region that bounds on weighted sums of the objectives leave open.
+"""
+
+import math
 from collections.abc import Sequence
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from floorproof.numerics.arrays import Array
 
 Points: TypeAlias = Sequence[Sequence[float]] | Array
+
+
+class Cut(NamedTuple):
+    """In every solution, first objective + slope x second objective is at least `bound`. The slope is positive."""
+
+    slope: float
+    bound: float
+
+    def first_at(self, second: float) -> float:
+        return self.bound - self.slope * second
+
+
+def corners_of(least: tuple[float, float], cuts: Sequence[Cut]) -> tuple[tuple[float, float], ...]:
+    """Return the envelope's corners by rising first objective. `least` has a bound on each objective alone."""
+    least_first, least_second = least
+    vertical = Cut(0.0, least_first)
+    # Walk up from the lowest second objective. At each corner, a cut with less slope takes over.
+    second = least_second
+    binding = max([vertical, *cuts], key=lambda cut: (cut.first_at(second), -cut.slope))
+    corners = [(binding.first_at(second), second)]
+    while binding != vertical:
+        steeper = [cut for cut in (vertical, *cuts) if cut.slope < binding.slope]
+        crossings = [((binding.bound - cut.bound) / (binding.slope - cut.slope), cut) for cut in steeper]
+        crossing, binding = min(crossings)
+        if crossing > second and math.isfinite(crossing):
+            second = crossing
+            corners.append((binding.first_at(second), second))
+    return tuple(reversed(corners))
 
 
 def lower_edge(envelope: Points, unbeaten: Points, corner: Sequence[float]) -> Array:

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from floorproof.jobs.band import Cut, corners_of
 from floorproof.jobs.job import Job, Point, Progress, Task
-from floorproof.jobs.lower_envelope import Cut, corners_of
 from floorproof.numerics.tolerances import OPTIMALITY_GAP, exceeds
 from floorproof.vocabulary import Plan, Status
 
@@ -89,7 +89,7 @@ class FrontJob(Task):
         return slice(start, stop)
 
     def _record(self, point: Point) -> None:
-        """A front's history follows the instance's default objective."""
+        """Add the point to the history if it improves the instance's default objective."""
         value = point.objectives[self.instance.objectives[0]]
         if not self.history or value < (self.history[-1].objective or 0.0):
             self.history.append(Progress(self.clock.elapsed, self.evaluations, value, None))

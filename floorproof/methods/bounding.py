@@ -8,10 +8,10 @@ from numpy.linalg import LinAlgError
 
 from floorproof import catalog
 from floorproof.errors import Refusal, figure
+from floorproof.jobs.band import Cut
 from floorproof.jobs.clock import Clock, SideClock
 from floorproof.jobs.front_job import FrontJob
 from floorproof.jobs.job import Job, Task
-from floorproof.jobs.lower_envelope import Cut
 from floorproof.jobs.machine import blas_threads
 from floorproof.parts.protocols import TightBound
 from floorproof.problems.common.base import Instance

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import floorproof as fp
+from floorproof.jobs.band import Cut, corners_of
 from floorproof.jobs.clock import Clock
 from floorproof.jobs.front_job import FrontJob
 from floorproof.jobs.job import Job, Point
-from floorproof.jobs.lower_envelope import Cut, corners_of
 
 
 def test_near_ties_do_not_drift():

@@ -11,7 +11,6 @@ from floorproof.problems.double_row import evaluator as double_row
 from floorproof.problems.double_row.instance import RowPlan
 from floorproof.problems.dynamic_layout import evaluator as dynamic
 from floorproof.problems.dynamic_layout.instance import DynamicPlan
-from floorproof.problems.static_layout import evaluator as static
 
 
 def feasible(instance, plans):
@@ -21,9 +20,8 @@ def feasible(instance, plans):
 def test_a_population_of_static_layouts():
     plant = fp.StaticLayout(departments=["a", "b"], grid=(1, 3), criteria={"flow": [[0, 5], [1, 0]]}, fixed={"a": 1})
     placements = np.array([[0, 1], [0, 2], [1, 2], [0, 0]])
-    assert static.objective_values(plant, placements, ["flow"]).tolist() == [[6], [12], [6], [0]]
-    assert static.violation(plant, placements).tolist() == [0, 0, 0.5, 0.5]
-    assert feasible(plant, placements) == [True, True, False, False]
+    assert plant.objective_values(placements, ["flow"]).tolist() == [[6], [12], [6], [0]]
+    assert [len(plant.evaluate(plan).violations) for plan in placements] == [0, 0, 1, 1]
 
 
 def test_a_population_of_double_rows():
@@ -33,7 +31,8 @@ def test_a_population_of_double_rows():
     plans = RowPlan(np.array([[0, 0], [0, 0], [0, 1], [0, 1]]), np.array([[1.0, 3], [1, 2], [1, 3], [0, 1]]))
     values = double_row.objective_values(shop, plans.centers, ["safety", "handling"])
     assert values.tolist() == [[1, 6], [2, 3], [1, 6], [2, 3]]
-    assert double_row.violation(shop, plans).tolist() == [0, 1 / 4, 2 / 4, 1 / 4]
+    assert double_row.overlaps(shop, plans).tolist() == [[0], [1], [0], [0]]
+    assert double_row.overhangs(shop, plans).sum(axis=-1).tolist() == [[0, 0, 0, 1], [0, 0, 2, 0]]
     assert feasible(shop, map(RowPlan, *plans)) == [True, False, False, False]
     assert not shop.evaluate(RowPlan(plans.rows[0], np.array([1, np.nan]))).feasible
 
@@ -52,8 +51,7 @@ def test_a_population_of_dynamic_layouts():
     assert values.tolist() == [[20, 2, 22], [30, 9, 39], [15, 4, 19]]
     assert overdraft == pytest.approx([0, 1 / 8, 0])
     plans = DynamicPlan(locations, np.array([plant.fleet_of(row) for row in types]))
-    assert dynamic.structural_violation(plant, plans).tolist() == [0, 0, 1]
-    assert feasible(plant, map(DynamicPlan, *plans)) == [True, False, False]
+    assert [len(plant.evaluate(plan).violations) for plan in map(DynamicPlan, *plans)] == [0, 1, 1]
 
 
 def test_a_population_of_cell_plans():
@@ -72,7 +70,6 @@ def test_a_population_of_cell_plans():
         work.reshape(3, 1, 1, 1),
     )
     assert cells.objective_values(shop, plans, ["cost", "shortfall"]).tolist() == [[18, 0], [17, 0], [15, 2]]
-    assert cells.violation(shop, plans).tolist() == [0, 1, 3]
     assert [len(shop.evaluate(plan).violations) for plan in map(CellPlan, *plans)] == [0, 1, 3]
 
 

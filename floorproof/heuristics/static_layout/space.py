@@ -8,7 +8,6 @@ from floorproof.heuristics.papers import permutations
 from floorproof.heuristics.papers.permutations import Rearrangement
 from floorproof.heuristics.papers.space import SearchSpace
 from floorproof.numerics.arrays import Array
-from floorproof.problems.static_layout import evaluator
 from floorproof.problems.static_layout.instance import StaticLayout
 
 
@@ -44,7 +43,7 @@ class Space(SearchSpace):
         return permutations.scrambled(rng, population, ratio)
 
     def evaluate(self, population: Array, objectives: Sequence[str]) -> tuple[Array, Array]:
-        return evaluator.objective_values(self.plant, self.decode(population), objectives), np.zeros(len(population))
+        return self.plant.objective_values(self.decode(population), objectives), np.zeros(len(population))
 
     def decode(self, genome: Array) -> Array:
         return self.plant.place(self.plant.free_locations[genome])

@@ -10,7 +10,7 @@ from floorproof.models.block_layout.distances import DIRECTIONS, has_a_cost
 from floorproof.models.family import Formulation, ModelFamily, Use
 from floorproof.problems.block_layout.instance import BlockLayout
 from floorproof.problems.block_layout.records import X
-from floorproof.problems.common.features import valid_for
+from floorproof.problems.block_layout.reductions import PLAIN_BLOCKS
 
 _MOST_PAIRS_FOR_A_PROOF = 10  # those of five departments, which take the MIP a second or so
 
@@ -35,12 +35,12 @@ def nonzeros(shop: BlockLayout, use: Use, strengthened: bool = False) -> float:
 
 
 def auto_share(shop: BlockLayout) -> float:
-    """The oracle is far quicker. The MIP is only a second chance on tiny instances, where round-off stopped a proof."""
+    """Return the MIP's share of the time in `auto`. It is only for tiny instances, if round-off stops the oracle."""
     return 0.6 if _pairs_with_binaries(shop) <= _MOST_PAIRS_FOR_A_PROOF else 0.0
 
 
 def build_effort(shop: BlockLayout) -> float:
-    """Each pair has Pyomo blocks of its own, and each tangent is differentiated."""
+    """Return how slow the model is to build: each pair has Pyomo blocks, and each tangent is differentiated."""
     return 5.0 if shop.geometry.metric(shop.objectives).is_euclidean else 2.5
 
 
@@ -48,10 +48,6 @@ def _pairs_with_binaries(shop: BlockLayout) -> int:
     return math.comb(len(shop.departments), 2) - math.comb(np.count_nonzero(shop.shapes.is_fixed), 2)
 
 
-_FEATURES = valid_for(
-    "closeness ratings weights metric departments.area departments.width departments.height departments.max_aspect "
-    "departments.min_side departments.rotate departments.at"
-)
 _formulation = partial(
     Formulation[BlockLayout],
     read_plan=plans.read_plan,
@@ -63,7 +59,7 @@ _formulation = partial(
     trim=plans.trim,
     assumptions=scaling.assumptions,
 )
-STRONG = _formulation("strong", formulations.build_strong, _FEATURES, partial(nonzeros, strengthened=True))
-TEXTBOOK = _formulation("textbook", formulations.build_textbook, _FEATURES, nonzeros)
-NONLINEAR = _formulation("nonlinear", formulations.build_nonlinear, _FEATURES, nonzeros)
+STRONG = _formulation("strong", formulations.build_strong, PLAIN_BLOCKS, partial(nonzeros, strengthened=True))
+TEXTBOOK = _formulation("textbook", formulations.build_textbook, PLAIN_BLOCKS, nonzeros)
+NONLINEAR = _formulation("nonlinear", formulations.build_nonlinear, PLAIN_BLOCKS, nonzeros)
 MODELS = ModelFamily([STRONG, TEXTBOOK, NONLINEAR], auto_share)

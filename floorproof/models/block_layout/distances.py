@@ -35,7 +35,8 @@ def add_distances_and_objectives(model: Model, shop: BlockLayout, use: Use, by_t
     model.measured_pairs = pyo.Set(initialize=measured, dimen=2)
     model.between = pyo.Block(model.measured_pairs)
     model.pushed_down = [model.between[pair] for pair in measured if not rewarded[pair]]
-    distances = _between_fixed_blocks(model, shop)
+    known = shop.geometry.fixed_distances(shop.objectives) / model.scaling.unit
+    distances: dict[tuple[int, int], Term] = {pair: float(known[pair]) for pair in combinations(model.fixed, 2)}
     for (i, j), block in model.between.items():
         is_exact = use.takes_user_rules or rewarded[i, j]
         block.apart = absolute({axis: model.center[j, axis] - model.center[i, axis] for axis in AXES}, exact=is_exact)
@@ -93,8 +94,3 @@ def _squared_length(block: Model) -> Term:
 
 def _excess(block: Model, scale: float) -> Term:
     return (block.straight.result**2 - _squared_length(block)) / scale**2
-
-
-def _between_fixed_blocks(model: Model, shop: BlockLayout) -> dict[tuple[int, int], Term]:
-    known = shop.geometry.fixed_distances(shop.objectives) / model.scaling.unit
-    return {pair: float(known[pair]) for pair in combinations(model.fixed, 2)}

@@ -35,9 +35,8 @@ def read_plan(model: Model, shop: BlockLayout) -> BlockPlan:
     sides = scaling.unit * values_of(model.side, *shape)
     plan = shop.tidy_plan(centers, sides)
     # Only a user's constraint can have kept a department larger than methods need it, and tidying would undo that.
-    is_enlarged = (sides > shop.shapes.most + shop.geometry.tolerance).any(
-        axis=1, keepdims=True
-    ) & model.takes_user_rules
+    is_larger = (sides > shop.shapes.most + shop.geometry.tolerance).any(axis=1, keepdims=True)
+    is_enlarged = is_larger & model.takes_user_rules
     return BlockPlan(np.where(is_enlarged, centers - sides / 2, plan.corners), np.where(is_enlarged, sides, plan.sides))
 
 

@@ -38,12 +38,8 @@ def add_least_distances(model: Model, geometry: Geometry) -> None:
         return apart(i, j, axis) >= half_sides - big_m * (1 - model.separated[i, j, axis])
 
     both_ways = [*model.measured_pairs, *((j, i) for i, j in model.measured_pairs)]
-    spans = [
-        (i, k, j)
-        for i, j in both_ways
-        for k in model.departments
-        if (i, k) in model.ordered_pairs and (k, j) in model.ordered_pairs
-    ]
+    pairs = model.ordered_pairs
+    spans = [(i, k, j) for i, j in both_ways for k in model.departments if (i, k) in pairs and (k, j) in pairs]
     model.spans = pyo.Set(initialize=spans, dimen=3)
 
     @model.Constraint(model.spans, model.axes)

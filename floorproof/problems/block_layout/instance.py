@@ -118,10 +118,6 @@ class BlockLayout(Instance):
         return tuple(self._charts)
 
     @property
-    def has_trade_off(self) -> bool:
-        return self.closeness is not None
-
-    @property
     def size(self) -> str:
         fixed = np.count_nonzero(self.shapes.is_fixed)
         of_them = f", {fixed} of them fixed," if fixed else ""

@@ -127,8 +127,7 @@ def _checked_department(entry: Json) -> Department:
     def size(name: str) -> float | None:
         return fields.number(entry[name], f"{key}, {name}", positive=True) if name in entry else None
 
-    department = Department(entry["name"], size("area"), size("width"), size("height"))
-    department = _with_one_kind_of_size(department, key)
+    department = _with_one_kind_of_size(Department(entry["name"], size("area"), size("width"), size("height")), key)
     if "max_aspect" in entry:
         department = department._replace(max_aspect=_checked_aspect(entry["max_aspect"], f"{key}, max_aspect"))
     if "min_side" in entry:

@@ -14,7 +14,7 @@ from floorproof.problems.block_layout.instance import BlockLayout
 from floorproof.problems.block_layout.records import AXES, X, Y
 from floorproof.problems.common.features import Reduction, valid_for
 
-# Blocks that may touch, anywhere in a plain rectangle. Add a new feature to each reduction that it keeps, never here.
+# Blocks that may touch, anywhere in a plain rectangle. Add a new feature where it is taken into account, never here.
 PLAIN_BLOCKS = valid_for(
     "closeness ratings weights metric departments.area departments.width departments.height "
     "departments.max_aspect departments.min_side departments.rotate departments.at"

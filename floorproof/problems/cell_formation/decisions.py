@@ -66,14 +66,10 @@ def read_plan(shop: CellFormation, decisions: Mapping[str, Raw]) -> CellPlan:
     for period, entry in enumerate(entries, 1):
         key = f"periods, period {period}"
         entry = fields.record(entry, key, ["machines", "quantity", "work"], ["subcontracted"])
-        periods.append(
-            CellPlan(
-                read_cells(shop, entry["machines"], f"{key}, machines"),
-                _read_amounts(shop, entry["quantity"], f"{key}, quantity"),
-                _read_amounts(shop, entry.get("subcontracted", {}), f"{key}, subcontracted"),
-                _read_work(shop, entry["work"], f"{key}, work"),
-            )
-        )
+        machines = read_cells(shop, entry["machines"], f"{key}, machines")
+        quantity = _read_amounts(shop, entry["quantity"], f"{key}, quantity")
+        subcontracted = _read_amounts(shop, entry.get("subcontracted", {}), f"{key}, subcontracted")
+        periods.append((machines, quantity, subcontracted, _read_work(shop, entry["work"], f"{key}, work")))
     return CellPlan(*map(np.array, zip(*periods)))
 
 

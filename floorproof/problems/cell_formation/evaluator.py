@@ -116,14 +116,14 @@ def units_done_and_due(shop: CellFormation, plan: CellPlan) -> tuple[Array, Arra
 
 
 class Breaches(NamedTuple):
-    """Where each family of rules is broken, as masks."""
+    """Where one plan breaks each family of rules, as masks."""
 
     capacity: Array  # [period, type, cell]
     cell_size: Array  # [period, cell]
     purchase_limit: Array  # [period, type]
     quantity: Array  # [period, part]
     balance: Array  # [period, operation]
-    sign: Array  # whether any decision is negative
+    sign: Array  # [field of the plan]: whether it has a negative entry
 
 
 def breaches(shop: CellFormation, plan: CellPlan) -> Breaches:
@@ -136,15 +136,5 @@ def breaches(shop: CellFormation, plan: CellPlan) -> Breaches:
         purchase_limit=changes(shop, plan.machines).sum(axis=-1) > shop.purchase_limits,
         quantity=(plan.quantity < least) | (plan.quantity > most) | (plan.quantity % 1 != 0),
         balance=np.abs(done - due) > _FEASIBILITY_TOLERANCE * np.maximum(plan.quantity[..., shop.routes.part], 1),
-        sign=_count_by_plan(plan, [decision < 0 for decision in plan]) > 0,
+        sign=np.array([(decision < 0).any() for decision in plan]),
     )
-
-
-def violation(shop: CellFormation, plan: CellPlan) -> Array:
-    """Count the constraints that each plan breaks. Their units differ, so their excesses are not added up."""
-    return _count_by_plan(plan, breaches(shop, plan))
-
-
-def _count_by_plan(plan: CellPlan, masks: Sequence[Array]) -> Array:
-    population_shape = plan.quantity.shape[:-2]
-    return np.concatenate([mask.reshape(*population_shape, -1) for mask in masks], axis=-1).sum(axis=-1)

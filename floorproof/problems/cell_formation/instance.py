@@ -1,6 +1,6 @@
 """Dynamic cell formation with fuzzy demand and capacity (Tavakkoli-Moghaddam, Minaeian and Rabbani 2008)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -10,7 +10,7 @@ from floorproof.errors import InputError, counted, figure, quoted
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.tolerances import ROUNDING, rounded_to_scale
 from floorproof.problems.cell_formation import decisions as cell_decisions
-from floorproof.problems.cell_formation import evaluator, violations
+from floorproof.problems.cell_formation import evaluator
 from floorproof.problems.cell_formation.alpha_cut import Interval, capacity_cut, demand_cut
 from floorproof.problems.cell_formation.records import CellPlan, Machine, Part, Routes, checked_machine, checked_part
 from floorproof.problems.common import fields
@@ -18,7 +18,7 @@ from floorproof.problems.common.base import Evaluation, Instance
 from floorproof.problems.common.fields import MAX_ITEMS, MAX_PERIODS, Axis
 from floorproof.problems.common.guarding import derived, handed_out
 from floorproof.problems.common.objective import Objective
-from floorproof.vocabulary import Json, Raw
+from floorproof.vocabulary import Raw
 
 # A number counts as a round one with round-off on it if it rounds to the same at this many times its scale.
 _ROUND_SCALES = 1e3
@@ -50,6 +50,7 @@ class CellFormation(Instance):
 
     problem: ClassVar[str] = "cell-formation"
     default_points: ClassVar[int | None] = 10
+    front_objectives = "cost", "shortfall"
 
     cells: int
     max_cell_size: int
@@ -91,10 +92,6 @@ class CellFormation(Instance):
     @property
     def objectives(self) -> tuple[str, ...]:
         return "total", "cost", "shortfall", "imbalance"
-
-    @property
-    def front_objectives(self) -> tuple[str, ...]:
-        return "cost", "shortfall"
 
     @property
     def size(self) -> str:
@@ -228,25 +225,48 @@ class CellFormation(Instance):
 
     def evaluate(self, plan: CellPlan) -> Evaluation:
         values = evaluator.objective_values(self, plan, self.objectives, exact=True)
-        broken = violations.in_words(self, plan) if evaluator.violation(self, plan) else []
-        return Evaluation(dict(zip(self.objectives, values.tolist())), tuple(broken))
+        breaches = evaluator.breaches(self, plan)
+        broken = tuple(self._violations(plan, breaches)) if any(mask.any() for mask in breaches) else ()
+        return Evaluation(dict(zip(self.objectives, values.tolist())), broken)
+
+    def _violations(self, plan: CellPlan, breaches: evaluator.Breaches) -> Iterator[str]:
+        hours = evaluator.hours(self, plan.work)
+        for t, m, c in np.argwhere(breaches.capacity):
+            needs, has = figure(hours[t, m, c]), figure(plan.machines[t, m, c] * self.capacity[m])
+            yield f"period {t + 1}: {self.machine_names[m]} in cell {c + 1} works {needs} hours, but has {has}"
+        for t, c in np.argwhere(breaches.cell_size):
+            size = plan.machines[t, :, c].sum()
+            yield f"period {t + 1}: cell {c + 1} has {size} machines, over the limit of {self.max_cell_size}"
+        growth = evaluator.changes(self, plan.machines).sum(axis=2)
+        for t, m in np.argwhere(breaches.purchase_limit):
+            name, limit = self.machine_names[m], figure(self.purchase_limits[t, m])
+            yield f"period {t + 1}: {growth[t, m]} of {name} are added, over the purchase limit of {limit}"
+        least, most = self.quantities
+        for t, p in np.argwhere(breaches.quantity):
+            yield (
+                f"period {t + 1}: the quantity of {self.part_names[p]} is {figure(plan.quantity[t, p])}, "
+                f"but must be a whole number from {figure(least[t, p])} to {figure(most[t, p])}"
+            )
+        done, due = evaluator.units_done_and_due(self, plan)
+        for t, o in np.argwhere(breaches.balance):
+            yield (
+                f"period {t + 1}: operation {self.routes.step[o] + 1} of {self.part_names[self.routes.part[o]]} "
+                f"is done on {figure(done[t, o])} units, but {figure(due[t, o])} are not subcontracted"
+            )
+        if breaches.sign.any():
+            yield "counts and units cannot be negative"
 
     def plan_from_solver(self, machines: Array, quantity: Array, subcontracted: Array, work: Array) -> CellPlan:
         """Build a plan from a solver's values, with their round-off removed."""
         routes = self.routes
         machines = np.round(machines).astype(np.int64)
         work = np.where(machines[:, routes.machine] > 0, np.maximum(work, 0), 0.0)
-        subcontracted = np.maximum(subcontracted, 0)
         # Each part and route has its own scale. On one scale, a huge demand would round the others' units away, and
         # a part's demand the little that a very slow route can do.
         in_a_full_cell = self.capacity[routes.machine] * self.max_cell_size / routes.hours
         most_work = np.minimum(self.most_units[routes.part[routes.operation]], in_a_full_cell)
-        return CellPlan(
-            machines,
-            np.round(quantity) + 0.0,
-            _rounded_to_scale_by_column(subcontracted, self.most_units),
-            _rounded_to_scale_by_column(work, most_work),
-        )
+        subcontracted = _rounded_to_scale_by_column(np.maximum(subcontracted, 0), self.most_units)
+        return CellPlan(machines, np.round(quantity) + 0.0, subcontracted, _rounded_to_scale_by_column(work, most_work))
 
     def infeasibility(self) -> str | None:
         for period, part in np.argwhere(self.quantities.lower > self.quantities.upper)[:1]:
@@ -261,11 +281,8 @@ class CellFormation(Instance):
         step = 1.0 if name == "shortfall" else 0.0
         return Objective(name, absolute_tolerance=ROUNDING * min(1.0, float(on_imbalance)), find_step=lambda: step)
 
-    def read_plan(self, decisions: Mapping[str, Raw]) -> CellPlan:
-        return cell_decisions.read_plan(self, decisions)
-
-    def write_plan(self, plan: CellPlan) -> Json:
-        return cell_decisions.write_plan(self, plan)
+    read_plan = cell_decisions.read_plan
+    write_plan = cell_decisions.write_plan
 
 
 def _rounded_to_scale_by_column(amounts: Array, most: Array) -> Array:

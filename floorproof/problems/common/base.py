@@ -14,6 +14,7 @@ from floorproof.problems.common.objective import Objective
 from floorproof.vocabulary import Json, Plan, Raw
 
 FORMAT = 1
+_HEADER = ["format", "problem"]
 
 
 @dataclass(frozen=True)
@@ -122,7 +123,7 @@ class Instance(ABC):
     @property
     def has_trade_off(self) -> bool:
         """Whether the default front can have more than one point."""
-        return True
+        return len(self.front_objectives) > 1
 
     @property
     @abstractmethod
@@ -149,8 +150,7 @@ class Instance(ABC):
         return None
 
     @abstractmethod
-    def _objective(self, name: str) -> Objective:
-        """Build the objective of this name."""
+    def _objective(self, name: str) -> Objective: ...
 
     @derived
     def objective_by_name(self) -> dict[str, Objective]:
@@ -256,9 +256,6 @@ class Instance(ABC):
 
     def __repr__(self) -> str:
         return f"<{self.problem}{f' {self.name!r}' if self.name else ''}: {self.size}>"
-
-
-_HEADER = ["format", "problem"]
 
 
 def _is_in_use(value: Raw, default: Raw) -> bool:

@@ -5,17 +5,13 @@ reduction lists the features that it was written for. A field that is added late
 method refuses such an instance and the reduction is left out, where either could otherwise give a false proof.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 from floorproof.errors import Refusal, listed
-
-if TYPE_CHECKING:
-    from floorproof.problems.common.base import Instance
+from floorproof.problems.common.base import Instance
 
 
 @dataclass(frozen=True)
@@ -45,7 +41,7 @@ class Reduction(Validity):
 
 
 def valid_for(features: str) -> frozenset[str]:
-    """The features whose names are given, with spaces between them."""
+    """Return the set of features whose names are given, with spaces between them."""
     return frozenset(features.split())
 
 

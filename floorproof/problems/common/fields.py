@@ -165,12 +165,7 @@ def depth(value: Raw) -> int:
 
 
 def array(
-    value: Raw,
-    key: str,
-    *shapes: Sequence[Axis],
-    low: float = 0,
-    positive: bool = False,
-    integer: bool = False,
+    value: Raw, key: str, *shapes: Sequence[Axis], low: float = 0, positive: bool = False, integer: bool = False
 ) -> Array:
     """Check a field of numbers in any of the allowed shapes, and return it as a read-only array."""
     axes = next((shape for shape in shapes if len(shape) == depth(value)), None)
@@ -306,7 +301,7 @@ def records(
 
 
 def _rows_of(frame: Raw, blanks_in: Sequence[str]) -> list[Json]:
-    """A DataFrame cannot leave a key out, so an empty cell in one of these columns stands for that."""
+    """List the rows as maps. An empty cell in one of the columns `blanks_in` stands for a key that is left out."""
     rows = zip(frame.to_dict("records"), frame.isna().to_dict("records"))
     return [
         {word: cell for word, cell in row.items() if not (word in blanks_in and is_blank[word])}

@@ -6,8 +6,7 @@ computed and kept there. The user's instance shows it read-only, or hands out a 
 
 import copy
 from collections.abc import Callable
-from functools import cached_property
-from typing import TYPE_CHECKING, NoReturn, TypeVar, cast
+from typing import Any, Generic, NoReturn, TypeVar
 
 import numpy as np
 
@@ -36,52 +35,44 @@ class _FrozenList(list[object]):
         return list, (list(self),)
 
 
-def frozen(value: T) -> T:
+def frozen(value: Any) -> Any:
     """Return the value with every array, dict and list in it read-only."""
-    return cast(T, _frozen(value))
-
-
-def _frozen(value: object) -> object:
     if isinstance(value, np.ndarray):
         # Unlike a plain view, one through a read-only buffer cannot be made writable again.
         return np.lib.stride_tricks.as_strided(value, writeable=False)
     if isinstance(value, dict):
-        return _FrozenDict({key: _frozen(entry) for key, entry in value.items()})
+        return _FrozenDict({key: frozen(entry) for key, entry in value.items()})
     if isinstance(value, list):
-        return _FrozenList(map(_frozen, value))
+        return _FrozenList(map(frozen, value))
     if isinstance(value, tuple):
         rebuild = getattr(value, "_make", tuple)  # a named tuple stays one
-        return rebuild(map(_frozen, value))
+        return rebuild(map(frozen, value))
     return value
 
 
-if TYPE_CHECKING:
-    derived = cached_property
-    handed_out = cached_property
-else:
+class derived(Generic[T]):
+    """A cached property of an instance. On the user's instance it is read-only."""
 
-    class derived:
-        """A cached property of an instance. On the user's instance it is read-only."""
+    def __init__(self, compute: Callable[[Any], T]) -> None:
+        self.compute = compute
+        self.name = compute.__name__
+        self.__doc__ = compute.__doc__
 
-        def __init__(self, compute: Callable[[object], object]) -> None:
-            self.compute = compute
-            self.name = compute.__name__
-            self.__doc__ = compute.__doc__
+    def __get__(self, instance: object, owner: type | None = None) -> T:
+        if instance is None:
+            return self  # type: ignore[return-value]
+        if WORKING_COPY in vars(instance):
+            return self._for_user(instance, getattr(vars(instance)[WORKING_COPY], self.name))
+        value = vars(instance)[self.name] = self.compute(instance)
+        return value
 
-        def __get__(self, instance: object, owner: type | None = None) -> object:
-            if instance is None:
-                return self
-            if WORKING_COPY in vars(instance):
-                return self._for_user(instance, getattr(vars(instance)[WORKING_COPY], self.name))
-            value = vars(instance)[self.name] = self.compute(instance)
-            return value
+    def _for_user(self, instance: object, value: T) -> T:
+        shown = vars(instance)[self.name] = frozen(value)
+        return shown
 
-        def _for_user(self, instance: object, value: object) -> object:
-            shown = vars(instance)[self.name] = frozen(value)
-            return shown
 
-    class handed_out(derived):
-        """A public cached property. Each time a user asks, the answer is a copy that is theirs to change."""
+class handed_out(derived[T]):
+    """A public cached property. Each time a user asks, the answer is a copy that is theirs to change."""
 
-        def _for_user(self, instance: object, value: object) -> object:
-            return value.copy() if isinstance(value, np.ndarray) else copy.deepcopy(value)
+    def _for_user(self, instance: object, value: Any) -> Any:
+        return value.copy() if isinstance(value, np.ndarray) else copy.deepcopy(value)

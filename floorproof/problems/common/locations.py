@@ -88,7 +88,7 @@ class LocationInstance(Instance):
         return count
 
     def _checked_fixed(self) -> dict[str, int | str]:
-        """Each location stays a number or a name, as it was given."""
+        """Check `fixed`. Each location stays a number or a name, as it was given."""
         fixed: dict[str, int | str] = {}
         taken = set()
         for department, value in fields.mapping(self.fixed, "fixed").items():
@@ -185,15 +185,8 @@ class LocationInstance(Instance):
     def _symmetries(self) -> Array:
         return symmetries_of(self.distances, set(self.pinned.values()))
 
-    def misplaced(self, placements: Array) -> Array:
-        """Count the departments of each placement that are away from their fixed location, or lack one of their own."""
-        moved = placements[..., list(self.pinned)] != list(self.pinned.values())
-        in_order = np.sort(placements)
-        sharing = in_order[..., 1:] == in_order[..., :-1]
-        return moved.sum(axis=-1) + sharing.sum(axis=-1) + (placements < 0).sum(axis=-1)
-
     def placement_violations(self, placement: Array, when: str = "") -> list[str]:
-        """Put into words what `misplaced` counts. Each sentence starts with `when`."""
+        """List the rules on locations that the placement breaks. Each sentence starts with `when`."""
         broken = [
             f"{when}department {self.departments[department]} is fixed at location {self.location_name(location)}, "
             f"but stands at {self.location_name(placement[department])}"

@@ -59,8 +59,3 @@ def overhangs(shop: DoubleRow, plan: RowPlan) -> Array:
     half = shop.lengths / 2
     beyond = np.array([half - plan.centers, plan.centers + half - shop.room[plan.rows]])
     return np.where(beyond <= shop.slack, 0.0, beyond)  # NaN stays, and so counts as a violation
-
-
-def violation(shop: DoubleRow, plan: RowPlan) -> Array:
-    """Return all overlaps and overhangs as a share of the machines' length. It is 0 exactly if a plan is feasible."""
-    return (overlaps(shop, plan).sum(axis=-1) + overhangs(shop, plan).sum(axis=(0, -1))) / shop.lengths.sum()

@@ -1,6 +1,6 @@
 """Double-row layout with safety distances and row lengths (Rifai et al. 2025)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
@@ -15,7 +15,7 @@ from floorproof.problems.common.fields import MAX_NUMBER, Axis, Numbers
 from floorproof.problems.common.guarding import derived, handed_out
 from floorproof.problems.common.objective import Objective
 from floorproof.problems.common.pairs import by_pair, is_from_to_chart
-from floorproof.problems.double_row import evaluator, violations
+from floorproof.problems.double_row import evaluator
 from floorproof.problems.double_row.partition import Division, divide
 from floorproof.vocabulary import Json, Raw
 
@@ -45,6 +45,7 @@ class DoubleRow(Instance):
 
     problem: ClassVar[str] = "double-row"
     default_points: ClassVar[int | None] = 10
+    front_objectives = "handling", "safety"
 
     machines: Sequence[str] = None  # type: ignore[assignment]
     lengths: Numbers
@@ -73,11 +74,7 @@ class DoubleRow(Instance):
 
     @property
     def objectives(self) -> tuple[str, ...]:
-        return "handling", "safety"
-
-    @property
-    def front_objectives(self) -> tuple[str, ...]:
-        return self.objectives
+        return self.front_objectives
 
     @property
     def has_trade_off(self) -> bool:
@@ -141,8 +138,19 @@ class DoubleRow(Instance):
 
     def evaluate(self, plan: RowPlan) -> Evaluation:
         values = evaluator.objective_values(self, plan.centers, self.objectives)
-        broken = violations.in_words(self, plan) if evaluator.violation(self, plan) else []
-        return Evaluation(dict(zip(self.objectives, values.tolist())), tuple(broken))
+        return Evaluation(dict(zip(self.objectives, values.tolist())), tuple(self._violations(plan)))
+
+    def _violations(self, plan: RowPlan) -> Iterator[str]:
+        names = self.machines
+        rows = plan.rows + 1
+        overlaps = evaluator.overlaps(self, plan)
+        for pair in np.flatnonzero(overlaps > 0).tolist():
+            first, second = self.pairs.first[pair], self.pairs.second[pair]
+            overlap = figure(overlaps[pair])
+            yield f"machines {names[first]} and {names[second]} overlap by {overlap} in row {rows[first]}"
+        for end, reach in zip(("start", "end"), evaluator.overhangs(self, plan)):
+            for machine in np.flatnonzero(reach).tolist():
+                yield f"machine {names[machine]} reaches {figure(reach[machine])} past the {end} of row {rows[machine]}"
 
     def packed(self, rows: Array, order: Array) -> RowPlan:
         """Place the machines in the given order, each as far left in its row as it can go."""
@@ -198,17 +206,11 @@ class DoubleRow(Instance):
                     raise BrokenRule(f"rows: machine {entry['machine']} is placed twice")
                 rows[machine] = row
                 centers[machine] = fields.number(entry["center"], f"{key}, center", -MAX_NUMBER)
-        if (rows < 0).any():
-            raise BrokenRule(
-                f"rows: no row has machine {listed(name for name, row in zip(self.machines, rows) if row < 0)}"
-            )
+        if missing := [name for name, row in zip(self.machines, rows) if row < 0]:
+            raise BrokenRule(f"rows: no row has machine {listed(missing)}")
         return RowPlan(rows, centers)
 
     def write_plan(self, plan: RowPlan) -> Json:
         order = np.argsort(plan.centers, kind="stable")
-        return {
-            "rows": [
-                [{"machine": self.machines[m], "center": float(plan.centers[m])} for m in order if plan.rows[m] == row]
-                for row in range(2)
-            ]
-        }
+        entries = [{"machine": name, "center": float(center)} for name, center in zip(self.machines, plan.centers)]
+        return {"rows": [[entries[machine] for machine in order if plan.rows[machine] == row] for row in range(2)]}

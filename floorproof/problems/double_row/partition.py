@@ -27,7 +27,7 @@ def divide(lengths: Array, room: Array) -> Division:
 
 
 def _greedy_rows(lengths: Array, room: Array, order: Array) -> Array | None:
-    """Each length goes to the row with more room left."""
+    """Put each length in the row with more room left. Return None if they do not fit that way."""
     rows = np.zeros(len(lengths), dtype=np.int64)
     left = room.astype(float)
     for item in order:

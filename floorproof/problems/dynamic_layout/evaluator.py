@@ -50,12 +50,15 @@ def measure(
 ) -> tuple[Array, Array]:
     """Return the objectives [..., objective], and the largest overdraft as a share of the whole budget."""
     spent = running_spending(plant, locations, pairs, types)
-    costs = np.array([_handling(plant, locations, pairs, types).sum(axis=-1), spent[..., -1]])
-    values = np.array([WEIGHTS[name] for name in names]) @ costs
-    return values.T, overdrafts(plant, spent).max(axis=-1) / (plant.running_budget[-1] or 1.0)
+    values = objective_values(names, handling_terms(plant, locations, pairs, types).sum(axis=-1), spent[..., -1])
+    return values, overdrafts(plant, spent).max(axis=-1) / (plant.running_budget[-1] or 1.0)
 
 
-def _handling(plant: DynamicLayout, locations: Array, pairs: Pairs, types: Array) -> Array:
+def objective_values(names: Sequence[str], handling: Array, setup: Array) -> Array:
+    return (np.array([WEIGHTS[name] for name in names]) @ np.array([handling, setup])).T
+
+
+def handling_terms(plant: DynamicLayout, locations: Array, pairs: Pairs, types: Array) -> Array:
     """Return [..., pair]: the terms of eq. (1)."""
     each = np.arange(len(pairs.period))
     one = locations[..., pairs.period, pairs.first]
@@ -77,23 +80,11 @@ def overdrafts(plant: DynamicLayout, spent: Array) -> Array:
     return np.maximum(spent - plant.running_budget * (1 + ROUNDING), 0)
 
 
-def structural_violation(plant: DynamicLayout, plan: DynamicPlan) -> Array:
-    """Count the misplaced departments, wrongly served pairs and missing transporters of each plan.
-
-    A plan is feasible exactly if both this and the overdraft of `measure` are 0.
-    """
-    fleet = plan.fleet
-    wrongly_served = ((fleet >= 0) != plant.served) | (fleet != fleet.swapaxes(-2, -1))
-    missing = np.maximum(plant.fleet_sizes(fleet) - plant.available, 0)
-    in_layouts = plant.misplaced(plan.locations).sum(axis=-1)
-    return in_layouts + wrongly_served.sum(axis=(-3, -2, -1)) + missing.sum(axis=(-2, -1))
-
-
 def period_costs(plant: DynamicLayout, plan: DynamicPlan) -> tuple[Array, Array, Array]:
     """Return each period's cost of handling, of moves and of transporters, for one plan."""
     pairs, types = pairs_and_types(plant, plan.fleet)
     handling = np.zeros(plant.periods)
-    np.add.at(handling, pairs.period, _handling(plant, plan.locations, pairs, types))
+    np.add.at(handling, pairs.period, handling_terms(plant, plan.locations, pairs, types))
     moves = plant.move_spending(plan.locations).sum(axis=1)
     fleet = (plant.fleet_sizes(plan.fleet) * plant.fixed_cost).sum(axis=1)
     return handling, moves, fleet

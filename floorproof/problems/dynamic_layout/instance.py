@@ -1,6 +1,6 @@
 """Dynamic layout with transporters and a budget (doi:10.1007/s42452-019-0865-x)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import ClassVar, NamedTuple
@@ -16,7 +16,7 @@ from floorproof.problems.common.fields import MAX_PERIODS, Axis, Numbers
 from floorproof.problems.common.guarding import derived
 from floorproof.problems.common.locations import LocationInstance
 from floorproof.problems.common.objective import Objective
-from floorproof.problems.dynamic_layout import evaluator, violations
+from floorproof.problems.dynamic_layout import evaluator
 from floorproof.vocabulary import Json, Raw
 
 NO_TRANSPORTER = -1
@@ -56,6 +56,7 @@ class DynamicLayout(LocationInstance):
     """
 
     problem: ClassVar[str] = "dynamic-layout"
+    front_objectives = "handling", "setup"
 
     flow: Numbers
     move_cost: Numbers
@@ -93,10 +94,6 @@ class DynamicLayout(LocationInstance):
     def objectives(self) -> tuple[str, ...]:
         """The names of the objectives: `total`, which is the default, `handling` and `setup`."""
         return tuple(evaluator.WEIGHTS)
-
-    @property
-    def front_objectives(self) -> tuple[str, ...]:
-        return "handling", "setup"
 
     @property
     def size(self) -> str:
@@ -187,9 +184,30 @@ class DynamicLayout(LocationInstance):
 
     def evaluate(self, plan: DynamicPlan) -> Evaluation:
         pairs, types = evaluator.pairs_and_types(self, plan.fleet)
-        values, overdraft = evaluator.measure(self, plan.locations, pairs, types, self.objectives)
-        broken = violations.in_words(self, plan) if overdraft or evaluator.structural_violation(self, plan) else []
-        return Evaluation(dict(zip(self.objectives, values.tolist())), tuple(broken))
+        handling = evaluator.handling_terms(self, plan.locations, pairs, types).sum()
+        spent = evaluator.running_spending(self, plan.locations, pairs, types)
+        values = evaluator.objective_values(self.objectives, handling, spent[-1])
+        broken = *self._period_violations(plan.locations, spent), *self._fleet_violations(plan.fleet)
+        return Evaluation(dict(zip(self.objectives, values.tolist())), broken)
+
+    def _period_violations(self, locations: Array, spent: Array) -> Iterator[str]:
+        for period, overdraft in enumerate(evaluator.overdrafts(self, spent)):
+            when = f"period {period + 1}: "
+            yield from self.placement_violations(locations[period], when)
+            if overdraft:
+                budget = figure(self.running_budget[period])
+                yield f"{when}setup so far is {figure(spent[period])}, over the budget so far of {budget}"
+
+    def _fleet_violations(self, fleet: Array) -> Iterator[str]:
+        for period, first, second in np.argwhere(np.triu((fleet >= 0) != self.served)):
+            fault = "flow but no transporter" if self.served[period, first, second] else "a transporter but no flow"
+            yield f"period {period + 1}: {self.departments[first]} and {self.departments[second]} have {fault}"
+        sizes = self.fleet_sizes(fleet)
+        for period, kind in np.argwhere(sizes > self.available):
+            needed, available = sizes[period, kind], self.available[period, kind]
+            yield f"period {period + 1}: {self.types[kind].name} serves {needed} pairs, but can serve {available}"
+        if (fleet != fleet.transpose(0, 2, 1)).any():
+            yield "both directions of a pair must have the same transporter"
 
     def fleet_of(self, types_by_period: Sequence[Array | Sequence[int] | int]) -> Array:
         """Build a plan's fleet from the type of each served pair in the order of `pairs`."""
@@ -273,11 +291,9 @@ class DynamicLayout(LocationInstance):
         return fleet
 
     def write_plan(self, plan: DynamicPlan) -> Json:
-        return {
-            **self.write_locations(),
-            "layouts": [self.write_layout(placement) for placement in plan.locations],
-            "transporters": [self._write_fleet(fleet) for fleet in plan.fleet],
-        }
+        layouts = [self.write_layout(placement) for placement in plan.locations]
+        transporters = [self._write_fleet(fleet) for fleet in plan.fleet]
+        return self.write_locations() | {"layouts": layouts, "transporters": transporters}
 
     def _write_fleet(self, fleet: Array) -> list[Json]:
         """List one period's served pairs, each with its transporter."""

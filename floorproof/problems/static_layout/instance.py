@@ -1,7 +1,7 @@
 """Static layout with several criteria (Chen and Sha 1999, doi:10.1080/002075499191463)."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from statistics import NormalDist
@@ -11,22 +11,13 @@ import numpy as np
 
 from floorproof.errors import InputError, counted, listed, located, quoted
 from floorproof.numerics.arrays import Array
-from floorproof.numerics.tolerances import ROUNDING, SUMMING_ERROR, common_unit, least_size
+from floorproof.numerics.tolerances import ROUNDING, SUMMING_ERROR, common_unit, exact_sum, least_size
 from floorproof.problems.common import fields, ratings
 from floorproof.problems.common.base import Evaluation, decisions_of
 from floorproof.problems.common.guarding import derived, handed_out
 from floorproof.problems.common.locations import LocationInstance
 from floorproof.problems.common.objective import Objective
-from floorproof.problems.static_layout import evaluator
-from floorproof.problems.static_layout.moments import (
-    ExactScore,
-    Moments,
-    Standardised,
-    exact_score,
-    loses_digits,
-    moments,
-    standardised,
-)
+from floorproof.problems.static_layout.moments import ExactScore, Moments, Standardised, moments, standardised
 from floorproof.vocabulary import Json, Raw
 
 TWO_CRITERIA_RULES = ("urban", "fortenberry-cox", "rosenblatt")
@@ -78,7 +69,9 @@ class StaticLayout(LocationInstance):
             raise InputError("criteria: 'score' is the name of their combination. Call the criterion something else")
         self._check_locations(next(iter(criteria.values())))
         self._set(ratings=ratings.checked_ratings(self.ratings))
-        self._set(criteria={name: self._checked_criterion(name, chart) for name, chart in criteria.items()})
+        for name, chart in criteria.items():
+            criteria[name] = ratings.checked_chart(chart, f"criteria, {quoted(name)}", self.departments, self.ratings)
+        self._set(criteria=criteria)
         if self.weights is not None:
             self._set(weights=ratings.checked_weights(self.weights, list(criteria)))
         with located("combine"):
@@ -93,9 +86,6 @@ class StaticLayout(LocationInstance):
                 if abs(matrix.sum()) <= _CANCELLED * np.abs(matrix).sum():
                     raise InputError(f"{self.combine} divides by the sum of {quoted(name)}, which is 0")
 
-    def _checked_criterion(self, name: str, chart: Raw) -> Array:
-        return ratings.checked_chart(chart, f"criteria, {quoted(name)}", self.departments, self.ratings)
-
     @property
     def objectives(self) -> tuple[str, ...]:
         return (*self.criteria, "score") if len(self.criteria) == 1 else ("score", *self.criteria)
@@ -103,10 +93,6 @@ class StaticLayout(LocationInstance):
     @property
     def front_objectives(self) -> tuple[str, ...]:
         return tuple(self.criteria)[:2]
-
-    @property
-    def has_trade_off(self) -> bool:
-        return len(self.criteria) > 1
 
     @property
     def size(self) -> str:
@@ -180,15 +166,28 @@ class StaticLayout(LocationInstance):
         return {name: standardised(matrix, self.distances) for name, matrix in self.matrices.items()}
 
     @derived
-    def exact_z_scores(self) -> dict[str, ExactScore]:
+    def _exact_z_scores(self) -> dict[str, ExactScore]:
         """The z-scores in integer arithmetic. That is slow, so this is empty unless floats would lose digits."""
-        if self.combine == "z-score" and any(loses_digits(one, self.distances) for one in self._z_scores.values()):
-            return {name: exact_score(matrix, self.distances) for name, matrix in self.matrices.items()}
+        if self.combine == "z-score" and any(one.loses_digits(self.distances) for one in self._z_scores.values()):
+            return {name: ExactScore(matrix, self.distances) for name, matrix in self.matrices.items()}
         return {}
 
+    def objective_values(self, placements: Array, names: Sequence[str]) -> Array:
+        """Return [..., objective] for a population. This is quick, but loses digits where huge terms cancel."""
+        apart = self._separated(placements)
+        quadratics = [self.quadratics[name] for name in names]
+        return np.array([np.einsum("tik,t...ik->...", flows, apart) + constant for flows, constant in quadratics]).T
+
+    def _separated(self, placements: Array) -> Array:
+        """Return [term, ..., from, to]: the `separations` of the departments."""
+        return self.separations[:, placements[..., :, None], placements[..., None, :]]
+
     def evaluate(self, plan: Array) -> Evaluation:
-        values = evaluator.objective_values(self, plan, self.objectives, exact=True)
-        return Evaluation(dict(zip(self.objectives, values.tolist())), tuple(self.placement_violations(plan)))
+        apart = self._separated(plan)
+        costs = {name: exact_sum(flows * apart) + constant for name, (flows, constant) in self.quadratics.items()}
+        if exact := self._exact_z_scores:
+            costs["score"] = math.fsum(self.criterion_weights[name] * exact[name].of(plan) for name in exact)
+        return Evaluation({name: costs[name] for name in self.objectives}, tuple(self.placement_violations(plan)))
 
     def dominant_index(self, confidence: float = CONFIDENCE) -> float:
         """Compute eq. (16): the z-score below which a layout beats this share of all layouts, if scores were normal.

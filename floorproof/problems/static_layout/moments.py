@@ -35,18 +35,25 @@ class Standardised(NamedTuple):
     flow: Array
     constant: float
 
+    def loses_digits(self, distance: Array) -> bool:
+        """Tell whether it is a small difference of huge terms, as when every placement uses a huge distance."""
+        return _typical_cost(self.flow, distance) > _MOST_SPREADS
 
-class ExactScore(NamedTuple):
+
+class ExactScore:
     """A z-score from whole numbers, for a cost that is so huge beside its spread that floats lose the difference."""
 
-    flow: Array
-    distance: Array
-    mean: Fraction  # of the cost in these whole numbers
-    step: Fraction  # what 1 more of that cost adds to the z-score
+    def __init__(self, flow: Array, distance: Array) -> None:
+        varying, mean, spread = _varying_part(flow, distance)
+        self._flow, flow_unit = _whole_numbers(varying)
+        self._distance, distance_unit = _whole_numbers(distance)
+        unit = flow_unit * distance_unit
+        self._mean = mean / unit  # of the cost in these whole numbers
+        self._step = unit / Fraction(spread)  # what 1 more of that cost adds to the z-score
 
     def of(self, placement: Array) -> float:
-        cost = int(self.flow.ravel() @ self.distance[placement[:, None], placement].ravel())
-        return float((cost - self.mean) * self.step)
+        cost = int(self._flow.ravel() @ self._distance[placement[:, None], placement].ravel())
+        return float((cost - self._mean) * self._step)
 
 
 class _Exact(NamedTuple):
@@ -71,16 +78,9 @@ class _Sums(NamedTuple):
     diagonal_times_pairs: list[_Sum]
 
 
-class _Parts(NamedTuple):
-    """The moments of the two parts of the cost. A part that never varies has a variance of exactly 0."""
-
-    diagonal: _Exact
-    pairs: _Exact
-    whole: _Exact
-
-
 def moments(flow: Array, distance: Array) -> Moments:
-    return Moments(*map(float, _parts(flow, distance).whole))
+    *_, whole = _exact_moments(flow, distance)
+    return Moments(*map(float, whole))
 
 
 def standardised(flow: Array, distance: Array) -> Standardised:
@@ -88,38 +88,26 @@ def standardised(flow: Array, distance: Array) -> Standardised:
     return Standardised(varying / spread, -float(mean) / spread)
 
 
-def loses_digits(score: Standardised, distance: Array) -> bool:
-    """Tell whether the z-score is a small difference of huge terms, as when every placement uses a huge distance."""
-    return _typical_cost(score.flow, distance) > _MOST_SPREADS
-
-
-def exact_score(flow: Array, distance: Array) -> ExactScore:
-    varying, mean, spread = _varying_part(flow, distance)
-    whole_flow, flow_unit = _whole_numbers(varying)
-    whole_distance, distance_unit = _whole_numbers(distance)
-    unit = flow_unit * distance_unit
-    return ExactScore(whole_flow, whole_distance, mean / unit, unit / Fraction(spread))
-
-
 def _varying_part(flow: Array, distance: Array) -> tuple[Array, Fraction, float]:
     """Return the entries whose cost varies, the mean of that cost, and its standard deviation.
 
     A part that costs the same in every placement is left out, since subtracting it again would lose digits.
     """
-    parts = _parts(flow, distance)
+    diagonal, pairs, whole = _exact_moments(flow, distance)
     varying = np.zeros(flow.shape)
     mean = Fraction()
-    if not float(parts.whole.variance):
+    if not float(whole.variance):
         return varying, mean, 1.0
     on_diagonal = np.eye(len(flow), dtype=bool)
-    for part, entries in ((parts.diagonal, on_diagonal), (parts.pairs, ~on_diagonal)):
+    for part, entries in ((diagonal, on_diagonal), (pairs, ~on_diagonal)):
         if part.variance:
             varying[entries] = flow[entries]
             mean += part.mean
-    return varying, mean, math.sqrt(parts.whole.variance)
+    return varying, mean, math.sqrt(whole.variance)
 
 
-def _parts(flow: Array, distance: Array) -> _Parts:
+def _exact_moments(flow: Array, distance: Array) -> tuple[_Exact, _Exact, _Exact]:
+    """Return those of the diagonal's cost, the pairs' and the whole. One that never varies has a variance of just 0."""
     size = len(distance)
     flow = np.pad(flow, (0, size - len(flow)))
 
@@ -137,9 +125,7 @@ def _parts(flow: Array, distance: Array) -> _Parts:
     if diagonal_variance and pairs_variance:  # then one may also undo the other
         covariance = product - diagonal * pairs
         variance = _beyond_storage_error(variance + 2 * covariance, diagonal_size + pairs_size)
-    return _Parts(
-        _Exact(diagonal, diagonal_variance), _Exact(pairs, pairs_variance), _Exact(diagonal + pairs, variance)
-    )
+    return _Exact(diagonal, diagonal_variance), _Exact(pairs, pairs_variance), _Exact(diagonal + pairs, variance)
 
 
 def _typical_cost(flows: Array, distances: Array) -> float:
