@@ -55,12 +55,8 @@ class Comparison(Reportable):
     def to_dict(self) -> Json:
         """Returns the content of its JSON file."""
         head = {"format": FORMAT, "problem": self.instance.problem, "instance": self.instance.name}
-        return {
-            **head,
-            "minimize": self.minimize,
-            "runs": [run._asdict() for run in self.runs],
-            "notes": list(self.notes),
-        }
+        runs = [run._asdict() for run in self.runs]
+        return {**head, "minimize": self.minimize, "runs": runs, "notes": list(self.notes)}
 
     def _report(self) -> Report:
         table = Table("Formulations", FormulationRun._fields, self.runs)

@@ -88,7 +88,7 @@ def export(
     elif form == "json":
         write_json(path, instance.to_dict())
     else:
-        catalog.parts_of(instance).workbook().write_sheets(instance.to_dict()).save(path)
+        catalog.parts_of(instance).workbook.write_sheets(instance.to_dict()).save(path)
 
 
 def _warn_if_large(instance: Instance, formulation: str, path: FilePath, form: str) -> None:

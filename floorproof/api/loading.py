@@ -54,13 +54,14 @@ def load(
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"expected an instance, a file or a bundled name, found {quoted(source)}")
     dialect = Dialect(decimal, encoding, chosen_columns(columns))
-    readers = [reader for row in catalog.PROBLEMS.values() if (reader := row.table_reader())]
+    readers = [parts.table_reader for parts in catalog.PROBLEMS.values() if parts.table_reader]
     content, changes = reading.read(source, dialect, tables or {}, dict(changes or {}), _read_workbook, readers)
     with located(source):
         check_format(content)
         if "problem" not in content:
             raise InputError(f"the key 'problem' is missing. It is one of {', '.join(catalog.PROBLEMS)}")
-        instance = _row(content["problem"]).built(content, changes)
+        parts = _parts(content["problem"])
+        instance = parts.built(parts.instance, content, changes)
     for message in instance.notices:
         notice("instance-remark", message)
     return instance
@@ -68,14 +69,14 @@ def load(
 
 def _read_workbook(sheets: Sequence[Sheet], files: Files) -> Json:
     """Read an exported workbook. Its sheet `about` names the problem, so that is read with every problem's keys."""
-    keys = [row.workbook().ABOUT_KEYS for row in catalog.PROBLEMS.values()]
+    keys = [parts.workbook.ABOUT_KEYS for parts in catalog.PROBLEMS.values()]
     words = [key for one in keys for key in one.words]
     lists = [key for one in keys for key in one.lists]
     book = BookReader(sheets, files, AboutKeys(words, lists))
-    return book.about | _row(book.about["problem"]).workbook().read_sheets(book)
+    return book.about | _parts(book.about["problem"]).workbook.read_sheets(book)
 
 
-def _row(problem: Raw) -> catalog.Problem:
+def _parts(problem: Raw) -> catalog.Problem:
     return catalog.PROBLEMS[fields.choice(problem, "problem", catalog.PROBLEMS)]
 
 
@@ -84,7 +85,7 @@ def as_instance(source: Source) -> Instance:
 
 
 def with_changes(instance: Instance, changes: Mapping[str, Raw]) -> Instance:
-    return catalog.parts_of(instance).changed(instance, changes)
+    return catalog.parts_of(instance).built(type(instance), instance.all_fields(), changes)
 
 
 def generate(problem: str, *, seed: int = 0, base: Source | None = None, **sizes: int) -> Instance:
@@ -107,24 +108,24 @@ def generate(problem: str, *, seed: int = 0, base: Source | None = None, **sizes
     Raises:
         InputError: The problem or a size is unknown, a size is out of range, or the base is no double row.
     """
-    generator = _row(problem).generator()
+    draw = _parts(problem).generator.generate
     sizes = _checked_sizes(problem, sizes)
     rng = np.random.default_rng(fields.whole(seed, "seed"))
-    instance = generator(rng, **sizes) if base is None else _from_base(problem, rng, base, sizes)
+    instance = draw(rng, **sizes) if base is None else _from_base(problem, rng, base, sizes)
     return instance.replace(name=f"{instance.name or problem}-seed{seed}")
 
 
 def _checked_sizes(problem: str, sizes: Mapping[str, Raw]) -> dict[str, int]:
-    known = list(inspect.signature(_row(problem).generator()).parameters)[1:]
+    known = list(inspect.signature(_parts(problem).generator.generate).parameters)[1:]
     for name in sizes.keys() - known:
         raise unknown(f"size of {problem}", name, known)
-    ranges = _row(problem).size_ranges
+    ranges = _parts(problem).size_ranges
     return {name: fields.whole(value, name, *ranges.get(name, _USUAL_RANGE)) for name, value in sizes.items()}
 
 
 def require_readable_file(problem: str, sizes: Mapping[str, Raw]) -> None:
     """Refuse, before it is generated, an instance whose file would be too large to read."""
-    size = _row(problem).generated_bytes(_checked_sizes(problem, sizes))
+    size = _parts(problem).generated_bytes(_checked_sizes(problem, sizes))
     if size > MAX_FILE_BYTES:
         raise Refusal(
             f"this instance would take about {size / 10**6:,.0f} MB, and no file over {MAX_FILE_BYTES // 10**6} MB "
@@ -133,9 +134,9 @@ def require_readable_file(problem: str, sizes: Mapping[str, Raw]) -> None:
 
 
 def _from_base(problem: str, rng: np.random.Generator, base: Source, sizes: Mapping[str, int]) -> Instance:
-    generator = _row(problem).generator_from_base()
+    generator = _parts(problem).generator_from_base()
     if generator is None:
-        able = [name for name, row in catalog.PROBLEMS.items() if row.generator_from_base()]
+        able = [name for name, parts in catalog.PROBLEMS.items() if parts.generator_from_base()]
         raise InputError(f"base: only the recipe of {' or '.join(able)} starts from a given instance")
     if "size" in sizes:
         raise InputError("give either a size or a base, which has its own")

@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Sequence
+from dataclasses import MISSING
 
 from floorproof.api.checking import evaluate_decisions, limits_passed, misreports
 from floorproof.api.loading import Source, as_instance
@@ -47,10 +48,8 @@ def load_result(instance: Source, path: FilePath) -> Result | Front:
         digest = content.get(DIGEST)
         if digest not in (None, instance.digest):
             answer = kind(**found | _without_proofs(found, solutions))
-            notice(
-                "another-instance",
-                f"{path}: {_OF_ANOTHER_INSTANCE} They are dropped, and its solutions are evaluated again.",
-            )
+            message = f"{path}: {_OF_ANOTHER_INSTANCE} They are dropped, and its solutions are evaluated again."
+            notice("another-instance", message)
             return answer
         found["solutions"] = tuple(_as_stored(instance, decisions) for decisions in solutions)
         moments = fields.items(content["history"], "history") if content.get("history") else []
@@ -62,11 +61,7 @@ def load_result(instance: Source, path: FilePath) -> Result | Front:
 
 def _stored_fields(content: Json, kind: type[Result | Front]) -> Json:
     known = {field.name: field for field in dataclasses.fields(kind) if not field.name.startswith("_")}
-    required = [
-        key
-        for key, field in known.items()
-        if field.default is dataclasses.MISSING and field.default_factory is dataclasses.MISSING
-    ]
+    required = [key for key, field in known.items() if field.default is MISSING and field.default_factory is MISSING]
     fields.record(content, "", required, [*known, "format", "problem", DIGEST])
     fields.mapping(content["settings"], "settings")
     return {key: tuple(value) if isinstance(value, list) else value for key, value in content.items() if key in known}
@@ -119,8 +114,6 @@ def _feasible(instance: Instance, solutions: Sequence[Json], limits: dict[str, f
     if faults and not points:
         raise InputError(f"does not belong to this instance: {faults[0]}")
     if faults:
-        notice(
-            "dropped-solutions",
-            f"Left out as not feasible for this instance: {counted(len(faults), 'solution')}. For one, {faults[0]}.",
-        )
+        count = counted(len(faults), "solution")
+        notice("dropped-solutions", f"Left out as not feasible for this instance: {count}. For one, {faults[0]}.")
     return points

@@ -16,9 +16,6 @@ from floorproof.results.reportable import Reportable
 from floorproof.results.solution import title_of
 from floorproof.vocabulary import Json, Raw
 
-_OF_ONE_SOLVE = ("minimize", "at_most")
-_OF_A_FRONT = ("objectives", "points")
-
 
 @dataclass(frozen=True, repr=False)
 class Variation(Reportable):
@@ -73,26 +70,19 @@ class Variation(Reportable):
 
         proven = [result.status for result in results].count("optimal")
         headline = f"{minimize} for {counted(len(rows), 'value')} of {self.key}, {proven} of them proven optimal."
-        return Report(
-            title_of(results[0].instance), headline, self._reasons(), lambda: [table], lambda: table, pictures
-        )
+        title = title_of(results[0].instance)
+        return Report(title, headline, self._reasons(), lambda: [table], lambda: table, pictures)
 
     def _report_of_fronts(self, fronts: Sequence[Front]) -> Report:
         first, second = fronts[0].objectives
-        overview = Table(
-            "Fronts",
-            (self.key, "status", "points", "proven", f"least {first}", f"least {second}", "seconds"),
-            [(label, *_overview_of(front)) for label, front in zip(self._labels, fronts)],
-        )
-        points = Table(
-            "Points",
-            (self.key, "point", first, second, "proven"),
-            [
-                (label, number, *point, is_proven)
-                for label, front in zip(self._labels, fronts)
-                for number, (point, is_proven) in enumerate(zip(front.points, _proofs(front)), 1)
-            ],
-        )
+        summaries = []
+        rows = []
+        for label, front in zip(self._labels, fronts):
+            summaries.append((label, *_overview_of(front)))
+            for number, (point, is_proven) in enumerate(zip(front.points, _proofs(front)), 1):
+                rows.append((label, number, *point, is_proven))
+        headings = self.key, "status", "points", "proven", f"least {first}", f"least {second}", "seconds"
+        points = Table("Points", (self.key, "point", first, second, "proven"), rows)
 
         def pictures() -> list[Picture]:
             from floorproof.reports.common import charts
@@ -103,7 +93,7 @@ class Variation(Reportable):
         complete = [front.status for front in fronts].count("optimal")
         values = counted(len(fronts), "value")
         headline = f"{first} against {second} for {values} of {self.key}, {complete} of the fronts proven complete."
-        tables = [overview, points.or_else("None.")]
+        tables = [Table("Fronts", headings, summaries), points.or_else("None.")]
         return Report(title_of(fronts[0].instance), headline, self._reasons(), lambda: tables, lambda: points, pictures)
 
 
@@ -165,7 +155,7 @@ def vary(instance: Source, key: str, values: Iterable[Raw], *, front: bool = Fal
 
 def _options_for(front: bool, options: Json) -> Json:
     """Drop the options that belong to the other of `solve` and `front`. It is an error if one is set."""
-    foreign = _OF_ONE_SOLVE if front else _OF_A_FRONT
+    foreign = ("minimize", "at_most") if front else ("objectives", "points")
     for name in foreign:
         if options.get(name) not in (None, {}):
             kind = "one solve, and a front has two objectives" if front else "a front. Add --front, or front=True"

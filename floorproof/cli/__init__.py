@@ -7,43 +7,31 @@ import threading
 
 import click
 
-from floorproof.cli import (
-    check,
-    compare,
-    compile_kernels,
-    export_generate,
-    list_bundled,
-    show,
-    solve_front,
-    study_tune,
-    validate,
-    vary,
-)
+from floorproof.cli import check, export_generate, installation, measuring, show, solving
 from floorproof.cli.output import BAD_INPUT, FAILURE, SUCCESS, Notices, complain
 from floorproof.cli.stopping import stoppable
-from floorproof.cli.version import version_option
 from floorproof.errors import LOGGER, InputError
 
 
 @click.group(
     commands=[
-        solve_front.solve,
-        solve_front.front,
+        solving.solve,
+        solving.front,
         show.show,
         check.check,
-        vary.vary,
-        compare.compare,
-        validate.validate,
-        study_tune.study,
-        study_tune.tune,
+        solving.vary,
+        solving.compare,
+        measuring.validate,
+        measuring.study,
+        measuring.tune,
         export_generate.export,
         export_generate.generate,
-        list_bundled.list_bundled,
-        compile_kernels.compile_kernels,
+        installation.list_bundled,
+        installation.compile_kernels,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-@version_option
+@installation.version_option
 def commands() -> None:
     """Design factory floors, and prove how good the designs are.
 
@@ -57,7 +45,8 @@ def main(arguments: list[str] | None = None) -> None:
     LOGGER.handlers = [Notices(logging.WARNING)]
     LOGGER.propagate = False
     status = _run(arguments)
-    if arguments is None and _threads_are_at_work():
+    others = [thread for thread in threading.enumerate() if not thread.daemon and thread is not threading.main_thread()]
+    if arguments is None and others:
         # A solver that overran its time may still be at work, and Python would wait for it. All output is flushed.
         sys.stderr.flush()
         os._exit(status)
@@ -80,7 +69,3 @@ def _run(arguments: list[str] | None) -> int:
     except (click.Abort, KeyboardInterrupt):
         complain("Stopped by Ctrl-C, with nothing to report.")
         return FAILURE
-
-
-def _threads_are_at_work() -> bool:
-    return any(not thread.daemon and thread is not threading.main_thread() for thread in threading.enumerate())

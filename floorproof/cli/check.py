@@ -8,7 +8,7 @@ import click
 
 import floorproof as fp
 from floorproof.cli import options
-from floorproof.cli.instance import fitted_to, solutions_in, with_instance
+from floorproof.cli.instance import with_instance, with_solutions
 from floorproof.cli.output import complain, exit_status, say, say_json
 from floorproof.errors import located
 from floorproof.reports.common.text import printable
@@ -37,8 +37,7 @@ def check(instance: fp.Instance, path: str, as_json: bool) -> int:
 def _evaluate_file(instance: fp.Instance, path: str) -> list[fp.Evaluation]:
     from floorproof.api.checking import advise_on, evaluate_decisions, misreports
 
-    solutions = solutions_in(path, instance)
-    instance = fitted_to(solutions, instance)
+    instance, solutions = with_solutions(instance, path)
     evaluations = []
     with located(path):
         for decisions in solutions:

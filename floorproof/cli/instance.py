@@ -48,13 +48,7 @@ instance_arguments = together(
     click.option("--encoding", help="The tables' code page, if it is not UTF-8, UTF-16 or Windows-1252."),
 )
 # The argument of `load` that each flag sets.
-_LOAD_ARGUMENTS = {
-    "set": "changes",
-    "with": "tables",
-    "decimal": "decimal",
-    "encoding": "encoding",
-    "columns": "columns",
-}
+_ARGUMENT_OF = {"set": "changes", "with": "tables", "decimal": "decimal", "encoding": "encoding", "columns": "columns"}
 
 
 def with_instance(suffixes: Sequence[str] | None = None, presets: Callable[[Json], Json] | None = None) -> Decorator:
@@ -66,7 +60,7 @@ def with_instance(suffixes: Sequence[str] | None = None, presets: Callable[[Json
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
         def loaded(source: str, **flags: Raw) -> int | None:
-            shaping = {argument: flags.pop(argument) for argument in _LOAD_ARGUMENTS.values()}
+            shaping = {argument: flags.pop(argument) for argument in _ARGUMENT_OF.values()}
             if flags.get("out"):
                 result_files = [path for method in flags.get("methods", ()) for path in glob(method)]
                 inputs = [source, *shaping["tables"].values(), flags.get("start"), *result_files]
@@ -75,8 +69,7 @@ def with_instance(suffixes: Sequence[str] | None = None, presets: Callable[[Json
                 shaping["changes"] = presets(flags) | shaping["changes"]
             instance = fp.load(source, **shaping)
             if flags.get("start"):
-                flags["start"] = solutions_in(flags["start"], instance)
-                instance = fitted_to(flags["start"], instance)
+                instance, flags["start"] = with_solutions(instance, flags["start"])
             return command(instance, **flags)
 
         return instance_arguments(loaded)
@@ -84,22 +77,18 @@ def with_instance(suffixes: Sequence[str] | None = None, presets: Callable[[Json
     return decorate
 
 
-def solutions_in(path: str, instance: "fp.Instance") -> list[Json]:
-    """Read the decisions in a file, with the command's --decimal and --encoding."""
+def with_solutions(instance: "fp.Instance", path: str) -> tuple["fp.Instance", list[Json]]:
+    """Read the solutions in a file, and return them after the instance, whose chosen fields may change to fit them."""
+    from floorproof import catalog
     from floorproof.results.solution import decisions_in_file
     from floorproof.tables.io.dialect import Dialect
 
     flags = shaping_flags()
-    return decisions_in_file(path, instance, Dialect(flags["decimal"], flags["encoding"]))
-
-
-def fitted_to(solutions: Sequence[Json], instance: "fp.Instance") -> "fp.Instance":
-    from floorproof import catalog
-
-    return catalog.parts_of(instance).fitted_to(instance, solutions)
+    solutions = decisions_in_file(path, instance, Dialect(flags["decimal"], flags["encoding"]))
+    return catalog.parts_of(instance).fitted_to(instance, solutions), solutions
 
 
 def shaping_flags() -> Json:
     """Return the flags of the running command that affect how its instance is loaded."""
     given = click.get_current_context().params
-    return {flag: given[argument] for flag, argument in _LOAD_ARGUMENTS.items()}
+    return {flag: given[argument] for flag, argument in _ARGUMENT_OF.items()}

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import TypeAlias, get_args
 
 import click
+from click import option
 
 from floorproof.errors import InputError, located, quoted
 from floorproof.instances.common.typed_values import parse_value
@@ -46,47 +47,39 @@ def pairs(flag: str, name: str, metavar: str, help: str, parse: bool = True) -> 
                 found[key] = parse_value(value, key) if parse else value
         return found
 
-    return click.option(flag, name, multiple=True, metavar=metavar, callback=collect, help=help)
+    return option(flag, name, multiple=True, metavar=metavar, callback=collect, help=help)
 
 
 def _split_names(_context: click.Context, _option: click.Parameter, text: str | None) -> list[str] | None:
     return None if text is None else [name.strip() for name in text.split(",")]
 
 
-as_json = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON, and nothing else.")
-out = click.option(
+as_json = option("--json", "as_json", is_flag=True, help="Print the result as JSON, and nothing else.")
+out = option(
     "--out", multiple=True, metavar="PATH", help="Also write .json, .txt, .csv, .xlsx, .html, .png, .svg or .pdf."
 )
 outputs = together(as_json, out)
 
-minimize = click.option("--minimize", metavar="NAME", help="The objective. Default: the problem's first.")
+minimize = option("--minimize", metavar="NAME", help="The objective. Default: the problem's first.")
 at_most = pairs("--at-most", "at_most", "NAME=VALUE", "A limit on an objective.")
 goal = together(minimize, at_most)
-objectives = click.option("--objectives", metavar="A,B", callback=_split_names, help="The two objectives of the front.")
-points = click.option(
+objectives = option("--objectives", metavar="A,B", callback=_split_names, help="The two objectives of the front.")
+points = option(
     "--points", type=int, help="How many, spread along the front. Default: all, or 10 where it is continuous."
 )
 
-start = click.option(
+start = option(
     "--start", metavar="SOLUTION", help="A result or today's layout, to begin from. The answer is never worse."
 )
-method = click.option(
+method = option(
     "--method", default="auto", show_default=True, metavar="M", help=f"One of {', '.join(get_args(Method))}."
 )
-solver = click.option(
-    "--solver", metavar="|".join(BACKENDS), help="Default: highs, or scip for a model that is not linear."
-)
-formulation = click.option(
-    "--formulation", metavar="F", help="strong (default), paper, textbook or nonlinear. See `list`."
-)
-time_limit = click.option(
-    "--time-limit", type=float, default=60, show_default=True, metavar="SECONDS", help="For each run."
-)
-seed = click.option("--seed", type=int, default=0, show_default=True)
-threads = click.option("--threads", type=int, help="Default: the machine's cores.")
-evaluations = click.option(
-    "--evaluations", type=int, help="Stop a heuristic after so many. This makes a run repeatable."
-)
-iterations = click.option("--iterations", type=int, help="Stop a paper's algorithm after so many.")
+solver = option("--solver", metavar="|".join(BACKENDS), help="Default: highs, or scip for a model that is not linear.")
+formulation = option("--formulation", metavar="F", help="strong (default), paper, textbook or nonlinear. See `list`.")
+time_limit = option("--time-limit", type=float, default=60, show_default=True, metavar="SECONDS", help="For each run.")
+seed = option("--seed", type=int, default=0, show_default=True)
+threads = option("--threads", type=int, help="Default: the machine's cores.")
+evaluations = option("--evaluations", type=int, help="Stop a heuristic after so many. This makes a run repeatable.")
+iterations = option("--iterations", type=int, help="Stop a paper's algorithm after so many.")
 parameters = pairs("--param", "parameters", "NAME=VALUE", "Change a parameter of a paper's algorithm.")
 run = together(start, method, solver, formulation, time_limit, seed, threads, evaluations, iterations, parameters)

@@ -80,7 +80,7 @@ def _contents(instance: fp.Instance) -> list[Table]:
     """Return the instance as the sheets that `export` would write."""
     from floorproof import catalog
 
-    book = catalog.parts_of(instance).workbook().write_sheets(instance.to_dict())
+    book = catalog.parts_of(instance).workbook.write_sheets(instance.to_dict())
     return [_cut(title, rows) for title, rows in book.sheets.items()]
 
 

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
+from floorproof.instances.block_layout import buildings, changing, generator, sheets, typed_plans
+from floorproof.instances.block_layout.reader import Reader
 from floorproof.parts import protocols
 from floorproof.problems.block_layout.instance import BlockLayout
 from floorproof.problems.block_layout.records import BlockPlan
 from floorproof.problems.common.features import valid_for
 from floorproof.problems.common.fields import MAX_ITEMS
+from floorproof.reports.block_layout import drawing, remarks, tables
 from floorproof.vocabulary import Json, Raw
 
 # A new field must not be added here. Add it to each method that has learnt to take it into account.
@@ -31,35 +34,25 @@ class BlockLayoutParts(protocols.Problem[BlockLayout]):
     formulations = ("strong", "textbook", "nonlinear")
     shows_infeasible_start = True
     kernel_variants = ({}, {"empty_percent": 0, "fixed": 0})
+    generator = generator
+    table_reader = Reader()
+    workbook = sheets
+    tables = tables
+    drawing = drawing
 
-    def built(self, content: Json, changes: Mapping[str, Raw]) -> BlockLayout:
-        from floorproof.instances.block_layout import changing
-
-        return changing.built(content, changes)
-
-    def changed(self, instance: BlockLayout, changes: Mapping[str, Raw]) -> BlockLayout:
-        from floorproof.instances.block_layout import changing
-
-        return changing.changed(instance, changes)
+    def built(self, kind: type[BlockLayout], content: Json, changes: Mapping[str, Raw]) -> BlockLayout:
+        return changing.built(kind, content, changes)
 
     def fitted_to(self, instance: BlockLayout, solutions: Sequence[Json]) -> BlockLayout:
-        from floorproof.instances.block_layout import buildings
-
         return buildings.holding(instance, solutions)
 
     def premises(self, instance: BlockLayout) -> list[str]:
-        from floorproof.reports.block_layout import remarks
-
         return remarks.premises(instance)
 
     def advice(self, instance: BlockLayout, plan: BlockPlan) -> list[str]:
-        from floorproof.reports.block_layout import remarks
-
         return remarks.advice(instance, plan)
 
     def decisions_of_rows(self, rows: list[Raw]) -> Json | None:
-        from floorproof.instances.block_layout import typed_plans
-
         return typed_plans.decisions_of_rows(rows)
 
     def models(self) -> protocols.Models[BlockLayout]:
@@ -90,26 +83,6 @@ class BlockLayoutParts(protocols.Problem[BlockLayout]):
 
         return space_of
 
-    def generator(self) -> protocols.Generator[BlockLayout]:
-        from floorproof.instances.block_layout.generator import generate
-
-        return generate
-
-    def table_reader(self) -> protocols.TableReader:
-        from floorproof.instances.block_layout.reader import Reader
-
-        return Reader()
-
-    def workbook(self) -> protocols.Workbook:
-        from floorproof.instances.block_layout import sheets
-
-        return sheets
-
-    def tables(self) -> protocols.PlanTables[BlockLayout]:
-        from floorproof.reports.block_layout import tables
-
-        return tables
-
     def picture(self) -> protocols.PlanPicture[BlockLayout]:
         from floorproof.reports.block_layout import picture
 
@@ -119,8 +92,3 @@ class BlockLayoutParts(protocols.Problem[BlockLayout]):
         from floorproof.reports.block_layout import picture
 
         return picture
-
-    def drawing(self) -> protocols.PlanDrawing[BlockLayout]:
-        from floorproof.reports.block_layout import drawing
-
-        return drawing

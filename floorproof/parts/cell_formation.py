@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from floorproof.instances.cell_formation import generator, sheets
+from floorproof.instances.cell_formation.reader import Reader
 from floorproof.parts import protocols
 from floorproof.problems.cell_formation.instance import CellFormation
 from floorproof.problems.common.features import valid_for
 from floorproof.problems.common.fields import MAX_ITEMS, MAX_PERIODS
+from floorproof.reports.cell_formation import tables
 
 # A new field must not be added here. Add it to each method that has learnt to take it into account.
 _BASIC_FEATURES = valid_for("initial_machines first_period")
@@ -13,15 +16,15 @@ _BASIC_FEATURES = valid_for("initial_machines first_period")
 
 class CellFormationParts(protocols.Problem[CellFormation]):
     instance = CellFormation
-    valid_for = {
-        "quick bound": _BASIC_FEATURES,
-        "tuned search": _BASIC_FEATURES,
-        "search space": _BASIC_FEATURES,
-    }
+    valid_for = {"quick bound": _BASIC_FEATURES, "tuned search": _BASIC_FEATURES, "search space": _BASIC_FEATURES}
     solution_form = '{"periods": [the machines, quantity and work of each period]}'
     size_ranges = {"periods": (1, MAX_PERIODS), "parts": (1, 4 * MAX_ITEMS)}
     formulations = ("strong", "paper", "nonlinear")
     own_methods = ()
+    generator = generator
+    table_reader = Reader()
+    workbook = sheets
+    tables = tables
 
     def models(self) -> protocols.Models[CellFormation]:
         from floorproof.models.cell_formation.formulations import MODELS
@@ -42,26 +45,6 @@ class CellFormationParts(protocols.Problem[CellFormation]):
         from floorproof.heuristics.cell_formation.space import Space
 
         return Space
-
-    def generator(self) -> protocols.Generator[CellFormation]:
-        from floorproof.instances.cell_formation.generator import generate
-
-        return generate
-
-    def table_reader(self) -> protocols.TableReader:
-        from floorproof.instances.cell_formation.reader import Reader
-
-        return Reader()
-
-    def workbook(self) -> protocols.Workbook:
-        from floorproof.instances.cell_formation import sheets
-
-        return sheets
-
-    def tables(self) -> protocols.PlanTables[CellFormation]:
-        from floorproof.reports.cell_formation import tables
-
-        return tables
 
     def picture(self) -> protocols.PlanPicture[CellFormation]:
         from floorproof.reports.cell_formation import picture

@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
+from floorproof.instances.double_row import generator, sheets
+from floorproof.instances.double_row.reader import Reader
 from floorproof.parts import protocols
 from floorproof.problems.common.features import valid_for
 from floorproof.problems.double_row.instance import DoubleRow
+from floorproof.reports.double_row import drawing, tables
 
 # A new field must not be added here. Add it to each method that has learnt to take it into account.
 _BASIC_FEATURES = valid_for("machines safety_distance row_lengths")
@@ -21,6 +26,11 @@ class DoubleRowParts(protocols.Problem[DoubleRow]):
     }
     solution_form = '{"rows": [two lists of {"machine": name, "center": position}]}'
     space_switches = ("safety_gaps",)
+    generator = generator
+    table_reader = Reader()
+    workbook = sheets
+    tables = tables
+    drawing = drawing
 
     def models(self) -> protocols.Models[DoubleRow]:
         from floorproof.models.double_row import MODELS
@@ -55,37 +65,10 @@ class DoubleRowParts(protocols.Problem[DoubleRow]):
 
         return Space
 
-    def generator(self) -> protocols.Generator[DoubleRow]:
-        from floorproof.instances.double_row.generator import generate
-
-        return generate
-
-    def generator_from_base(self) -> protocols.Generator[DoubleRow]:
-        from floorproof.instances.double_row.generator import with_safety
-
-        return with_safety
-
-    def table_reader(self) -> protocols.TableReader:
-        from floorproof.instances.double_row.reader import Reader
-
-        return Reader()
-
-    def workbook(self) -> protocols.Workbook:
-        from floorproof.instances.double_row import sheets
-
-        return sheets
-
-    def tables(self) -> protocols.PlanTables[DoubleRow]:
-        from floorproof.reports.double_row import tables
-
-        return tables
+    def generator_from_base(self) -> Callable[..., DoubleRow]:
+        return generator.with_safety
 
     def picture(self) -> protocols.PlanPicture[DoubleRow]:
         from floorproof.reports.double_row import picture
 
         return picture
-
-    def drawing(self) -> protocols.PlanDrawing[DoubleRow]:
-        from floorproof.reports.double_row import drawing
-
-        return drawing

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+from floorproof.instances.dynamic_layout import generator, sheets
+from floorproof.instances.dynamic_layout.reader import Reader
 from floorproof.parts import protocols
 from floorproof.problems.common.features import valid_for
 from floorproof.problems.common.fields import MAX_PERIODS
 from floorproof.problems.dynamic_layout.instance import DynamicLayout
+from floorproof.reports.dynamic_layout import tables
 
 # A new field must not be added here. Add it to each method that has learnt to take it into account.
 _BASIC_FEATURES = valid_for("departments grid distance coordinates locations fixed transporters budget initial_layout")
@@ -28,6 +31,10 @@ class DynamicLayoutParts(protocols.Problem[DynamicLayout]):
     bare_list_is_nested = True
     size_ranges = {"periods": (1, MAX_PERIODS)}
     bounds_trade_offs = True
+    generator = generator
+    table_reader = Reader()
+    workbook = sheets
+    tables = tables
 
     def models(self) -> protocols.Models[DynamicLayout]:
         from floorproof.models.dynamic_layout import MODELS
@@ -59,30 +66,8 @@ class DynamicLayoutParts(protocols.Problem[DynamicLayout]):
 
         return Space
 
-    def generator(self) -> protocols.Generator[DynamicLayout]:
-        from floorproof.instances.dynamic_layout.generator import generate
-
-        return generate
-
     def generated_bytes(self, sizes: Mapping[str, int]) -> float:
-        from floorproof.instances.dynamic_layout.generator import file_bytes
-
-        return file_bytes(**{name: sizes[name] for name in ("size", "periods") if name in sizes})
-
-    def table_reader(self) -> protocols.TableReader:
-        from floorproof.instances.dynamic_layout.reader import Reader
-
-        return Reader()
-
-    def workbook(self) -> protocols.Workbook:
-        from floorproof.instances.dynamic_layout import sheets
-
-        return sheets
-
-    def tables(self) -> protocols.PlanTables[DynamicLayout]:
-        from floorproof.reports.dynamic_layout import tables
-
-        return tables
+        return generator.file_bytes(**sizes)
 
     def picture(self) -> protocols.PlanPicture[DynamicLayout]:
         from floorproof.reports.dynamic_layout import picture

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from floorproof.heuristics.papers.algorithms import Algorithm
+from floorproof.instances.static_layout import generator, sheets
+from floorproof.instances.static_layout.reader import Reader
 from floorproof.parts import protocols
 from floorproof.problems.common.features import valid_for
 from floorproof.problems.static_layout.instance import StaticLayout
+from floorproof.reports.static_layout import tables
 
 # A new field must not be added here. Add it to each method that has learnt to take it into account.
 _BASIC_FEATURES = valid_for("departments grid distance coordinates locations fixed weights ratings combine")
@@ -31,6 +34,10 @@ class StaticLayoutParts(protocols.Problem[StaticLayout]):
             levels={"confidence": (0.99, 0.999, 0.9999), "starts": (1, 10, 100)},
         )
     }
+    generator = generator
+    table_reader = Reader()
+    workbook = sheets
+    tables = tables
 
     def models(self) -> protocols.Models[StaticLayout]:
         from floorproof.models.static_layout import MODELS
@@ -64,26 +71,6 @@ class StaticLayoutParts(protocols.Problem[StaticLayout]):
         from floorproof.heuristics.static_layout.space import Space
 
         return Space
-
-    def generator(self) -> protocols.Generator[StaticLayout]:
-        from floorproof.instances.static_layout.generator import generate
-
-        return generate
-
-    def table_reader(self) -> protocols.TableReader:
-        from floorproof.instances.static_layout.reader import Reader
-
-        return Reader()
-
-    def workbook(self) -> protocols.Workbook:
-        from floorproof.instances.static_layout import sheets
-
-        return sheets
-
-    def tables(self) -> protocols.PlanTables[StaticLayout]:
-        from floorproof.reports.static_layout import tables
-
-        return tables
 
     def picture(self) -> protocols.PlanPicture[StaticLayout]:
         from floorproof.reports.static_layout import picture

@@ -9,10 +9,8 @@ from floorproof.errors import counted, figure, listed
 from floorproof.jobs.job import Progress
 from floorproof.problems.common.base import FORMAT, Instance
 from floorproof.reports.common.document import Drawing, Picture, Report, Table
-from floorproof.results.reportable import HasPlans
-from floorproof.results.solution import Solution, title_of
-from floorproof.results.start import INFEASIBLE_START, against_an_infeasible_start, beside_the_start
-from floorproof.results.wording import against_the_start, gap_in_words
+from floorproof.results.solution import HasPlans, Solution, title_of
+from floorproof.results.start import INFEASIBLE_START, against_an_infeasible_start, against_the_start, beside_the_start
 from floorproof.vocabulary import Json, Status
 
 if TYPE_CHECKING:
@@ -20,6 +18,7 @@ if TYPE_CHECKING:
 
 DIGEST = "instance_digest"  # its key in a result file
 UNDER_ADDED_RULES = "under the rules that were added to the model"
+_LEAST_SHOWN_GAP = 1e-4
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -136,7 +135,9 @@ class Result(Answer):
             return f"{answer} There is no bound, so it may be far from optimal."
         if self.status == "optimal":
             return f"{answer} It is proven that no solution is better{self._conditions()}."
-        saving = gap_in_words(self.instance, self.minimize, self.objective - self.bound, self.gap)
+        saving = figure(self.objective - self.bound)
+        if self.gap is not None and self.instance.has_true_zero(self.minimize):
+            saving += f" ({self.gap:.2%})" if self.gap >= _LEAST_SHOWN_GAP else f" (under {_LEAST_SHOWN_GAP:.2%})"
         return (
             f"{answer} It is not proven optimal, but no solution is below {figure(self.bound)}{self._conditions()}, "
             f"so at most {saving} could still be saved."
@@ -245,9 +246,8 @@ class Front(Answer):
     def _report(self) -> Report:
         lines = [*self._premises(), f"Found by {self.method}. {self._timing()}"]
         if self.bounds:
-            lines.append(
-                "Bounds: " + listed(f"{name} at least {figure(bound)}" for name, bound in self.bounds.items()) + "."
-            )
+            bounds = listed(f"{name} at least {figure(bound)}" for name, bound in self.bounds.items())
+            lines.append(f"Bounds: {bounds}.")
         if not self.solutions:
             return Report(title_of(self.instance), self._guarantee(), lines)
         if self.reason:

@@ -1,13 +1,10 @@
-"""The base classes that let every kind of result be printed, tabulated, drawn and saved."""
+"""The base class that lets every kind of result be printed, tabulated, drawn and saved."""
 
 from abc import ABC, abstractmethod
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from floorproof import catalog
-from floorproof.errors import InputError, listed
 from floorproof.files import FilePath, check_output, write_json
-from floorproof.problems.common.base import Instance
 from floorproof.reports.common.document import Report
 from floorproof.reports.common.saving import DRAWING_SUFFIX, REPORT_SUFFIXES, save_report
 from floorproof.reports.common.text import as_text, printable
@@ -18,17 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 RESULT_SUFFIXES = (".json", *REPORT_SUFFIXES)
-PLAN_SUFFIXES = (*RESULT_SUFFIXES, DRAWING_SUFFIX)  # for a `HasPlans`
-
-
-def check_drawable(path: FilePath, instance: Instance) -> None:
-    """Refuse a CAD file for a problem whose plans have no sizes."""
-    if Path(path).suffix.lower() == DRAWING_SUFFIX and catalog.parts_of(instance).drawing() is None:
-        drawable = [name for name, parts in catalog.PROBLEMS.items() if parts.drawing()]
-        raise InputError(
-            f"{path}: a solution of {instance.problem} has no sizes to draw in CAD. These problems do: "
-            f"{listed(drawable)}. For a picture, end the name with .svg, .pdf or .png"
-        )
+PLAN_SUFFIXES = (*RESULT_SUFFIXES, DRAWING_SUFFIX)  # for a solution, a result or a front
 
 
 class Reportable(ABC):
@@ -94,13 +81,3 @@ class Reportable(ABC):
 
         report = self._report()
         return as_image(report.main_picture(), "png", dpi=80) if report.pictures else None
-
-
-class HasPlans(Reportable):
-    """A result that holds plans of one instance, and so may also be saved for CAD."""
-
-    instance: Instance
-
-    def _checked_output(self, path: FilePath) -> Path:
-        check_drawable(path, self.instance)
-        return check_output(path, PLAN_SUFFIXES)

@@ -4,18 +4,40 @@ import os
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
+from pathlib import Path
 
 from floorproof import catalog
-from floorproof.errors import InputError, figure, located, quoted
-from floorproof.files import FilePath
+from floorproof.errors import InputError, figure, listed, located, quoted
+from floorproof.files import FilePath, check_output
 from floorproof.problems.common import fields
 from floorproof.problems.common.base import Instance, check_format
 from floorproof.reports.common.document import Drawing, Report
-from floorproof.results.reportable import HasPlans, Reportable
+from floorproof.reports.common.saving import DRAWING_SUFFIX
+from floorproof.results.reportable import PLAN_SUFFIXES, Reportable
 from floorproof.results.stated import as_plain_data, bare_decisions
 from floorproof.tables.input_files import Files, file_and_part
 from floorproof.tables.io.dialect import Dialect
 from floorproof.vocabulary import Json, Plan, Raw
+
+
+def check_drawable(path: FilePath, instance: Instance) -> None:
+    """Refuse a CAD file for a problem whose plans have no sizes."""
+    if Path(path).suffix.lower() == DRAWING_SUFFIX and catalog.parts_of(instance).drawing is None:
+        drawable = [name for name, parts in catalog.PROBLEMS.items() if parts.drawing]
+        raise InputError(
+            f"{path}: a solution of {instance.problem} has no sizes to draw in CAD. These problems do: "
+            f"{listed(drawable)}. For a picture, end the name with .svg, .pdf or .png"
+        )
+
+
+class HasPlans(Reportable):
+    """A result that holds plans of one instance, and so may also be saved for CAD."""
+
+    instance: Instance
+
+    def _checked_output(self, path: FilePath) -> Path:
+        check_drawable(path, self.instance)
+        return check_output(path, PLAN_SUFFIXES)
 
 
 class Solution(HasPlans, Mapping[str, Raw]):
@@ -64,7 +86,7 @@ class Solution(HasPlans, Mapping[str, Raw]):
         return replace(report, make_drawings=self._drawings)
 
     def _drawings(self) -> list[Drawing]:
-        part = catalog.parts_of(self.instance).drawing()
+        part = catalog.parts_of(self.instance).drawing
         return [part.drawing(self.instance.working_copy, self._plan)] if part else []
 
 
@@ -77,10 +99,10 @@ def report_of(
     return Report(
         title=title_of(instance),
         headline=figures,
-        lines=parts.tables().warnings(instance, plan),
+        lines=parts.tables.warnings(instance, plan),
         figures=figures,
-        make_tables=lambda: parts.tables().describe(instance, plan, parameters or {}),
-        make_data=lambda: parts.tables().data_table(instance, plan),
+        make_tables=lambda: parts.tables.describe(instance, plan, parameters or {}),
+        make_data=lambda: parts.tables.data_table(instance, plan),
         make_pictures=lambda: [parts.picture().picture(instance, plan)],
     )
 
@@ -103,7 +125,7 @@ def decisions_in_file(source: FilePath, instance: Instance, dialect: Dialect) ->
             bare = bare_decisions(content, instance) if is_one_row else None
             if bare:
                 return [bare]
-        decisions = catalog.parts_of(instance).workbook().read_decisions(instance, source, files)
+        decisions = catalog.parts_of(instance).workbook.read_decisions(instance, source, files)
     files.report()
     return [decisions]
 

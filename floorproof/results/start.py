@@ -1,13 +1,14 @@
-"""Comparing a solution with its start in a report."""
+"""Comparing a solution with its start. A percentage is given only for a quantity whose zero means "none"."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 
 from floorproof import catalog
+from floorproof.errors import counted, figure
+from floorproof.problems.common.base import Instance
 from floorproof.reports.common.document import Picture, Report, Table
 from floorproof.results.solution import Solution, report_of
-from floorproof.results.wording import against_the_start, broken_rules
 from floorproof.vocabulary import Json
 
 # The key of an infeasible start in a result's settings. `start` and `start_objective` are only for a feasible one.
@@ -20,18 +21,11 @@ _MOST_RULES_IN_A_PICTURE = 3
 def against_an_infeasible_start(solution: Solution, objective: str, start: Json) -> list[str]:
     instance = solution.instance.working_copy
     evaluation = instance.evaluate(instance.read_plan(start))
-    rules = "; ".join(broken_rules(evaluation.violations, _MOST_RULES_IN_A_LINE))
+    rules = "; ".join(_broken_rules(evaluation.violations, _MOST_RULES_IN_A_LINE))
     return [
         f"The start is not feasible, so it is only compared, and was not used: {rules}.",
         *against_the_start(instance, objective, evaluation.objectives, solution.objectives, "the infeasible start"),
     ]
-
-
-def _marked(before: Report, violations: Sequence[str]) -> Report:
-    if not violations:
-        return before
-    rules = Table("Rules that it breaks", (), [[rule] for rule in violations])
-    return replace(before, figures=f"{before.figures} (not feasible)", make_tables=lambda: [rules, *before.tables])
 
 
 def beside_the_start(after: Report, solution: Solution, start: Json) -> Report:
@@ -39,7 +33,11 @@ def beside_the_start(after: Report, solution: Solution, start: Json) -> Report:
     instance = solution.instance.working_copy
     start_plan = instance.read_plan(start)
     evaluation = instance.evaluate(start_plan)
-    before = _marked(report_of(instance, start_plan, evaluation.objectives), evaluation.violations)
+    before = report_of(instance, start_plan, evaluation.objectives)
+    if evaluation.violations:
+        rules = Table("Rules that it breaks", (), [[rule] for rule in evaluation.violations])
+        plain = before
+        before = replace(plain, figures=f"{plain.figures} (not feasible)", make_tables=lambda: [rules, *plain.tables])
 
     @cache
     def at_one_scale() -> tuple[Picture, Picture] | None:
@@ -57,7 +55,7 @@ def beside_the_start(after: Report, solution: Solution, start: Json) -> Report:
         if pictures is None:
             return after.main_picture()
         headings = f"Before: {before.figures}", f"After: {after.figures}"
-        warnings = broken_rules(evaluation.violations, _MOST_RULES_IN_A_PICTURE), ()
+        warnings = _broken_rules(evaluation.violations, _MOST_RULES_IN_A_PICTURE), ()
         return side_by_side("Before and after", pictures, headings, warnings)
 
     return replace(
@@ -66,3 +64,39 @@ def beside_the_start(after: Report, solution: Solution, start: Json) -> Report:
         make_pictures=lambda: picture_of(after, 1),
         make_main_picture=both_pictures,
     )
+
+
+def _broken_rules(violations: Sequence[str], most: int) -> list[str]:
+    """Return the first few violations, and a count of the rest."""
+    more = [f"and {counted(len(violations) - most, 'more rule')}"] if len(violations) > most else []
+    return [*violations[:most], *more]
+
+
+def against_the_start(
+    instance: Instance,
+    objective: str,
+    before: Mapping[str, float],
+    after: Mapping[str, float],
+    start: str = "the start",
+) -> list[str]:
+    """Describe the saving in the objective, and the change in each criterion that it combines."""
+    lines = []
+    criteria = instance.criteria_of(instance.objectives[0])
+    if instance.has_true_zero(objective):
+        saved = before[objective] - after[objective]
+        verb = "saves" if saved >= 0 else "has to give up"  # a start may be outside the limits, or break a rule
+        share = f" ({abs(saved / before[objective]):.1%})" if before[objective] else ""
+        lines.append(f"Against {start}, at {figure(before[objective])}, this {verb} {figure(abs(saved))}{share}.")
+    else:
+        criteria = tuple(dict.fromkeys([*criteria, *instance.criteria_of(objective), objective]))
+    changes = [_change(instance, name, before[name], after[name]) for name in criteria if name in before]
+    if changes:
+        lines.append(f"From {start} to this solution: {'; '.join(changes)}.")
+    return lines
+
+
+def _change(instance: Instance, name: str, before: float, after: float) -> str:
+    words = f"{name} from {figure(before)} to {figure(after)}"
+    if instance.has_true_zero(name) and before and after != before:
+        words += f" ({abs(after / before - 1):.1%} {'less' if after < before else 'more'})"
+    return words

@@ -58,9 +58,8 @@ def bare_decisions(entries: list[Raw], instance: Instance) -> Json | None:
     if parts.bare_list_key and is_nested == parts.bare_list_is_nested and all(map(_has_only_names, lists)):
         return {parts.bare_list_key: entries}
     found = "names" if _has_only_names(entries) else "numbers"
-    raise InputError(
-        f"a bare list of {found} does not say what it means. A solution of this problem is {parts.solution_form}"
-    )
+    form = parts.solution_form
+    raise InputError(f"a bare list of {found} does not say what it means. A solution of this problem is {form}")
 
 
 def _is_bare(entries: Raw, instance: Instance) -> bool:

@@ -32,10 +32,8 @@ def as_stated(building: Raw, unit: str | None) -> tuple[Raw, str | None]:
     """
     if not isinstance(building, str):
         if unit not in (None, "m"):
-            notice(
-                "assumed-building-unit",
-                f"The sizes are in {unit}, and so is the building. For another unit, write it as in 60x40m.",
-            )
+            message = f"The sizes are in {unit}, and so is the building. For another unit, write it as in 60x40m."
+            notice("assumed-building-unit", message)
         return building, unit
     numerals = [numeral for numeral in map(numeral_in, sides_in(building) or ()) if numeral]
     are_lengths = all(units.side_of(numeral.unit) == numeral.unit for numeral in numerals)
@@ -89,7 +87,7 @@ def holding(shop: BlockLayout, solutions: Sequence[Json]) -> BlockLayout:
         return shop
     reach = np.zeros(2)
     for decisions in solutions:
-        with suppress(InputError):  # it is told where the solution is used
+        with suppress(InputError):  # reported later, where the solution is used
             plan = shop.read_plan(decisions)
             reach = np.maximum(reach, (plan.corners + plan.sides).max(axis=0))
     tolerance = shop.geometry.tolerance

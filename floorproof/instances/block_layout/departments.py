@@ -1,30 +1,34 @@
-"""Turning the rows of a table of sizes into the departments of a block layout."""
+"""Reading the departments of a block layout from the tables that hold their sizes."""
 
 import difflib
 import math
 import re
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from floorproof.errors import InputError, counted, figure, listed, located, notice, quoted
-from floorproof.instances.block_layout.asking import AREAS, BUILDING
-from floorproof.instances.block_layout.size_sheets import size_rows
-from floorproof.problems.block_layout.origin import ASSUMED_ASPECT, SHAPE_LIMITS
+from floorproof.errors import InputError, counted, figure, listed, notice, quoted
+from floorproof.instances.common import choosing
+from floorproof.instances.common.matching import as_records, assumed_order, read_from, say_read
 from floorproof.problems.block_layout.rules import dimensions
-from floorproof.problems.common import fields
 from floorproof.tables.base import Matrix, Table
-from floorproof.tables.cells.words import words_of
+from floorproof.tables.cells import units
+from floorproof.tables.cells.words import Role, words_of
 from floorproof.tables.charts.name_grids import KnownNames
 from floorproof.tables.input_files import Files
 from floorproof.tables.io.sheets import MAX_NAMES, key_of
-from floorproof.tables.sizes.rectangles import Rectangle
-from floorproof.vocabulary import Json, Raw
+from floorproof.tables.sizes import size_tables
+from floorproof.tables.sizes.quantities import Quantity, common_unit
+from floorproof.tables.sizes.rectangles import Rectangle, Rectangles
+from floorproof.vocabulary import Json
 
+AREAS = "areas"  # the name of `--with`
+BUILDING = "building"  # the key of `--set`
 _ROUNDED_AREA = 0.02  # how far an area beside both sides may be from their product, relative to it
 _LOOKS_ALIKE = 0.85  # difflib's ratio, from which two names are worth a remark
 _BUILDING_WORDS = frozenset(words_of("building gebäude bâtiment edificio"))
+_TITLES = (AREAS, "sizes")
 
 
 class Sizes(NamedTuple):
@@ -36,8 +40,8 @@ class Sizes(NamedTuple):
 def read_sizes(tables: Sequence[Table], main: Matrix, files: Files) -> Sizes:
     """Read the size of each department in the chart `main`. Any further row is a department without flow."""
     known = KnownNames(main.labels)
-    file, rows, unit = size_rows(tables, known, files)
-    with located(file):
+    with read_from(tables[0]):
+        rows, unit = _size_rows(tables, known, files)
         rows = _with_names(rows, main)
         building = _building_among(rows, known)
         rows = _with_numbered_duplicates([row for row in rows if row is not building], known)
@@ -57,13 +61,7 @@ def _with_names(rows: list[Rectangle], main: Matrix) -> list[Rectangle]:
     labels = main.labels
     if len(rows) != len(labels):
         raise InputError(f"{AREAS}: has {counted(len(rows), 'row')} without names, but {len(labels)} are needed")
-    numbered = [str(number) for number in range(1, len(labels) + 1)]
-    if set(labels) == set(numbered):
-        labels = numbered
-    elif main.is_list:
-        raise InputError(f"{AREAS}: has no names, and a list gives no order. Put each name beside its size")
-    else:
-        notice("assumed-order", f"The {AREAS} have no names, and are taken in this order: {listed(labels)}.")
+    labels = assumed_order(AREAS, labels, main.is_list, "size")
     return [row._replace(name=label) for row, label in zip(rows, labels)]
 
 
@@ -118,9 +116,8 @@ def _require_all(labels: Sequence[str], by_name: Mapping[str, Rectangle], others
         words = f"{AREAS}: has no size for {listed(map(quoted, missing))}"
         if nearest:
             label, other = nearest
-            words += (
-                f". Is {quoted(other)} in {by_name[other].where} a misspelling of {quoted(label)}? Spell them alike"
-            )
+            where = by_name[other].where
+            words += f". Is {quoted(other)} in {where} a misspelling of {quoted(label)}? Spell them alike"
         elif others:
             words += f". Its rows without flow are {listed(map(quoted, others))}"
         raise InputError(words)
@@ -208,42 +205,72 @@ def _say_what_is_fixed(departments: Sequence[Json], by_name: Mapping[str, Rectan
         )
 
 
-def own_limits_of(departments: Sequence[Json]) -> dict[str, list[str]]:
-    """Return, for each shape limit, the names of the departments that give it or waive it."""
-    return {key: [entry["name"] for entry in departments if key in entry] for key in SHAPE_LIMITS}
+def _size_rows(tables: Sequence[Table], known: KnownNames, files: Files) -> tuple[list[Rectangle], str | None]:
+    """Read the rows of the tables of sizes in one unit of length, and return them with that unit."""
+    first, *further = _tables_of_sizes(tables, known)
+    if line := _line_of_areas(first, len(known.names), files):
+        return line
+    parts = [size_tables.rectangles_of(table, tables, known, files) for table in (first, *further)]
+    for part in parts:
+        part.read_sizes()
+    unit = common_unit([quantity for part in parts for quantity in part.quantities])
+    rows = [part.rows(unit) for part in parts]
+    for part, of_part in zip(parts, rows):
+        say_read(AREAS, counted(len(of_part), "row"), part.records)
+        _say_which_way(part, of_part)
+    return [row for of_part in rows for row in of_part], unit
 
 
-def check_limits_for_all(
-    for_all: Mapping[str, Raw], departments: Sequence[Json], own_limits: Mapping[str, Collection[str]]
-) -> None:
-    names = [entry["name"] for entry in departments if entry.get("width") is None]
-    for key, value in for_all.items():
-        if value is not None:
-            fields.number(value, key, low=1 if key == "max_aspect" else 0)
-        if all(name in own_limits[key] for name in names):
-            notice(
-                "unused-setting",
-                f"{key} changes nothing, since every department has given sides or a {key} of its own. "
-                f"To change one of them, set departments.NAME.{key}.",
-            )
+def _tables_of_sizes(tables: Sequence[Table], known: KnownNames) -> list[Table]:
+    """Choose the table with the most departments, and any that add other departments or fixed blocks."""
+    headed = [table for table in tables if size_tables.has_sizes(table, known.names)]
+    names = {table: size_tables.names_in(table, known) for table in headed or _without_pairs(tables)}
+    keys = set(map(key_of, known.names))
+    telling = [table for table in names if names[table] & keys] or list(names)
+    titled = [table for table in telling if any(choosing.is_named(table, title) for title in _TITLES)] or telling
+    most = max(len(names[table] & keys) for table in titled)
+    first, *rivals = (table for table in titled if len(names[table] & keys) == most)
+    taken = [first]
+    for table in headed:
+        is_new = all(names[table].isdisjoint(names[other]) and table is not other for other in taken)
+        if is_new and (names[table] & keys or size_tables.has_positions(table)):
+            taken.append(table)
+    rivals = [table for table in rivals if table not in taken]
+    if rivals:
+        raise choosing.several([first, *rivals])
+    return taken
 
 
-def with_shape_limits(departments: Sequence[Json], for_all: Mapping[str, Raw]) -> tuple[list[Json], tuple[str, ...]]:
-    """Fill in the limits `for_all` where a department has only an area, or the assumed aspect if it has no limit.
+def _without_pairs(tables: Sequence[Table]) -> list[Table]:
+    found = [table for table in tables if not size_tables.is_headed_as_pairs(table)]
+    if not found:
+        first = tables[0].description()
+        raise InputError(f"{AREAS}: expected a row for each department, with its area or its sides. Found {first}")
+    return found
 
-    A limit of None was waived on purpose. It also returns the names of those that got the assumed aspect.
-    """
-    check_limits_for_all(for_all, departments, own_limits_of(departments))
-    limited = [{**for_all, **entry} if entry.get("width") is None else dict(entry) for entry in departments]
-    unlimited = [entry for entry in limited if entry.get("width") is None and entry.keys().isdisjoint(SHAPE_LIMITS)]
-    for entry in unlimited:
-        entry["max_aspect"] = ASSUMED_ASPECT
-    if unlimited:
-        is_for_all = len(unlimited) == sum(entry.get("width") is None for entry in limited)
-        for_whom = "" if is_for_all else f" for {listed(entry['name'] for entry in unlimited)}"
+
+def _line_of_areas(table: Table, count: int, files: Files) -> tuple[list[Rectangle], str | None] | None:
+    """Read areas that are given without names, in the order of the chart. Return None for any other table."""
+    records = as_records(table, files)
+    amounts = records.bare_numbers(count)
+    if amounts is None:
+        return None
+    if amounts.unit is not None and not units.is_area(amounts.unit):
+        raise table.error(f"expected areas, found numbers in {amounts.unit}")
+    say_read(AREAS, counted(len(amounts.values), "row"), records)
+    areas = Quantity(AREAS, dict(enumerate(amounts.values)), amounts.unit, is_area=True)
+    unit = common_unit([areas])
+    return [Rectangle(None, table.place, area=area) for area in areas.in_unit(unit).values()], unit
+
+
+def _say_which_way(part: Rectangles, rows: Sequence[Rectangle]) -> None:
+    """Say which of length and width runs along x, if that matters because some block cannot turn."""
+    sides = part.sizes.sides()
+    cannot_turn = any(row.sides and (row.position is not None or row.rotate is False) for row in rows)
+    if sides and cannot_turn and any(column.role is Role.LENGTH for column in sides):
+        across, up = sides
         notice(
-            "assumed-aspect",
-            f"No shape limit is given{for_whom}, so an aspect of {ASSUMED_ASPECT} is assumed: no side is over "
-            f"{ASSUMED_ASPECT} times the other. Change it with --set max_aspect=3, or with a column of that name.",
+            "assumed-orientation",
+            f"In blocks that cannot turn, {part.columns.title(across)} runs along x, the building's first side. "
+            f"For the other way round, give {part.sizes.flag_for_sides(up, across)}",
         )
-    return limited, tuple(entry["name"] for entry in unlimited)

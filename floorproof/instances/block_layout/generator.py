@@ -136,22 +136,16 @@ def _with_sides(name: str, block: _Room) -> Department:
 def _flexible(rng: np.random.Generator, name: str, room: _Room, fill: float) -> Department:
     """Draw a department that is given by its area, with shape limits that its room meets."""
     shorter, longer = sorted(room.sides.tolist())
-    department = Department(
-        name,
-        area=max(1, round(shorter * longer * fill)),
-        max_aspect=max(int(rng.choice(_MAX_ASPECTS)), math.ceil(longer / shorter)),
-    )
-    if rng.random() < _SHARE_WITH_MIN_SIDE:
-        return department._replace(min_side=min(int(rng.choice(_MIN_SIDES)), shorter))
-    return department
+    max_aspect = max(int(rng.choice(_MAX_ASPECTS)), math.ceil(longer / shorter))
+    min_side = min(int(rng.choice(_MIN_SIDES)), shorter) if rng.random() < _SHARE_WITH_MIN_SIDE else None
+    return Department(name, area=max(1, round(shorter * longer * fill)), max_aspect=max_aspect, min_side=min_side)
 
 
 def _flow_along_routes(rng: np.random.Generator, size: int) -> Array:
     """Draw routes that follow one order of processes and skip some, until every department has a flow."""
     processes = rng.permutation(size)
     flow = np.zeros((size, size))
-    starts = rng.integers(0, size, size // _DEPARTMENTS_FOR_A_ROUTE).tolist()
-    for start in starts:
+    for start in rng.integers(0, size, size // _DEPARTMENTS_FOR_A_ROUTE).tolist():
         _add_route(rng, flow, processes, start)
     for start, department in enumerate(processes):
         if not flow[department].any():

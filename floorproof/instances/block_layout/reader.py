@@ -1,13 +1,36 @@
-"""Deciding whether plain tables are meant for a block layout, and reading them if so."""
+"""Reading a block layout from a table of flows or ratings, and one of sizes."""
 
-from floorproof.errors import InputError, notice
-from floorproof.instances.block_layout import from_tables
-from floorproof.instances.block_layout.asking import AREAS, BUILDING, are_sizes
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from floorproof.errors import InputError, counted, listed, located, notice
+from floorproof.instances.block_layout import buildings
+from floorproof.instances.block_layout.changing import own_limits_of, with_shape_limits
+from floorproof.instances.block_layout.departments import AREAS, BUILDING, Sizes, read_sizes
+from floorproof.instances.common import choosing, overrides
+from floorproof.instances.common.companions import beside_the_flow, name_of_main
+from floorproof.instances.common.pair_values import FLOW_HELPERS, PairValues
 from floorproof.instances.common.supplied import Reading, Supplied, TableReader
-from floorproof.problems.block_layout.instance import BlockLayout
-from floorproof.tables.base import Table
+from floorproof.problems.block_layout.instance import CRITERIA, BlockLayout
+from floorproof.problems.block_layout.origin import SHAPE_LIMITS
+from floorproof.problems.block_layout.records import checked_departments, department_entries
+from floorproof.tables.base import PairTable, Table
+from floorproof.tables.cells.words import Role
+from floorproof.tables.charts.chart import Chart
+from floorproof.tables.routings.routing_table import Routings
 from floorproof.tables.sizes import size_tables
-from floorproof.vocabulary import Json
+from floorproof.vocabulary import Json, Raw
+
+_TABLES = (*CRITERIA, *FLOW_HELPERS)
+# Why the tables and the fields of other problems do not fit.
+_REASONS = {
+    ("grid", "distance", "locations", "coordinates"): f"its floor is the building. Give --set {BUILDING}=WxH",
+    ("fixed",): "a block is fixed by its x and y in the table of areas",
+    ("lengths", "row_lengths", "safety_distance"): "that belongs to a double row. Leave out one or the other",
+    ("move_cost",): "it has one period, in which all the flows are added up",
+    ("machines", "cells"): "that belongs to a cell formation. Leave out one or the other",
+}
 
 
 class Reader(TableReader):
@@ -17,7 +40,7 @@ class Reader(TableReader):
         sizes = _added_sizes(supplied)
         if sizes is None and BUILDING not in supplied.changes:
             return None
-        return from_tables.block_layout(supplied, sizes)
+        return _block_layout(supplied, sizes)
 
     def with_added_tables(self, supplied: Supplied, content: Json) -> Json | None:
         if _added_sizes(supplied) is not None:
@@ -28,7 +51,14 @@ class Reader(TableReader):
             )
         if content.get("problem") != BlockLayout.problem or "departments" not in content:
             return None
-        return from_tables.added_to(supplied.source, content, supplied.given, supplied.files)
+        given = supplied.given
+        with located(supplied.source):
+            _require_known(given)
+            pairs = PairValues(given, supplied.files)
+            pairs.require_flow_for_helpers()
+            entries = department_entries(content["departments"])
+        fixed = [entry["name"] for entry in entries if "at" in entry]  # the charts may omit these
+        return content | _charts(pairs, [entry["name"] for entry in entries], optional=fixed)
 
     def offer(self, supplied: Supplied, content: Json) -> None:
         """Point out sizes in the source that were passed over, or were read as lengths."""
@@ -47,6 +77,116 @@ class Reader(TableReader):
 
 
 def _added_sizes(supplied: Supplied) -> list[Table] | None:
-    """Return the tables in the file of `--with areas=`, unless it is missing or holds a criterion of that name."""
-    file = supplied.added.get(AREAS)
-    return file.tables if file and are_sizes(file.tables, supplied.changes) else None
+    """Return the tables of `--with areas=`. If they have a value for each pair, they are a criterion and no sizes."""
+    if AREAS not in supplied.added:
+        return None
+    tables = supplied.added[AREAS].tables
+    criteria = [table for table in choosing.pair_tables(tables) if _has_pairs(table)]
+    has_sizes = any(size_tables.has_sizes(table, _labels_of(table)) for table in tables)
+    if BUILDING in supplied.changes or not criteria:
+        return tables
+    if has_sizes and not any(choosing.is_named(table, AREAS) for table in criteria):
+        return tables
+    notice(
+        "areas-as-criterion",
+        f"{AREAS} has a value for each pair, so it is a criterion of that name. "
+        f"For a block layout, give a table with a row for each department, and --set {BUILDING}=WxH.",
+    )
+    return None
+
+
+def _has_pairs(table: PairTable) -> bool:
+    """Tell whether a table has a value for each pair. "Goods-in" beside an area looks like a route, but is none."""
+    if size_tables.has_sizes(table):
+        return False
+    if isinstance(table, Routings):
+        return size_tables.is_headed_as_pairs(table)
+    return table.has_body if isinstance(table, Chart) else True
+
+
+def _labels_of(table: Table) -> list[str]:
+    return table.body.labels if isinstance(table, Chart) and table.has_body else []
+
+
+def _block_layout(supplied: Supplied, of_areas: Sequence[Table] | None) -> Reading:
+    """Build an instance. The sizes are in `of_areas`, the tables of `--with areas=`, or else in the source."""
+    source, tables, files = supplied.source, supplied.tables, supplied.files
+    given = supplied.added_tables(but=AREAS)
+    changes = dict(supplied.changes)
+    with located(source):
+        _require_fitting(given, changes)
+        pairs = PairValues(_own_tables(tables, of_areas or (), given) | dict(given), files)
+        pairs.require_flow_for_helpers()
+    main = next(iter(pairs.tables))
+    (matrix,) = pairs.matrices(main)
+    with located(source):
+        if of_areas is not None and not of_areas:
+            raise InputError(f"{AREAS}: the file that is added under this name holds no table")
+        if of_areas is None and not any(size_tables.has_sizes(table, matrix.labels) for table in tables):
+            raise InputError(
+                f"{BUILDING}: belongs to a block layout, which needs each department's area or sides. "
+                f"Add them with --with {AREAS}=FILE. For departments of one size, give --set grid=RxC"
+            )
+    sizes = read_sizes(tables if of_areas is None else of_areas, matrix, files)
+    names = [department["name"] for department in sizes.departments]
+    charts = _charts(pairs, names, optional=names[len(matrix.labels) :])
+    if "flow" not in charts:
+        notice("no-flow", "No flow is given, so only the closeness counts.")
+        charts["flow"] = np.zeros((len(names), len(names))).tolist()
+    with located(source):
+        site = _departments_and_building(sizes, changes)
+    return Reading({"problem": BlockLayout.problem, **site, **charts}, changes)
+
+
+def _require_fitting(given: Mapping[str, Table], changes: Json) -> None:
+    keys = [*given, *(path.partition(".")[0] for path in changes)]
+    for names, reason in _REASONS.items():
+        for key in filter(names.__contains__, keys):
+            raise InputError(f"{key}: does not go with {AREAS} or a {BUILDING}, which make a block layout: {reason}")
+    _require_known(given)
+
+
+def _require_known(given: Mapping[str, Table]) -> None:
+    for name in given:
+        if name not in _TABLES:
+            raise InputError(f"{name}: cannot be added to a block layout. The tables that can are {listed(_TABLES)}")
+
+
+def _own_tables(tables: Sequence[Table], of_areas: Sequence[Table], given: Mapping[str, Table]) -> dict[str, Table]:
+    """Choose the source's tables by name, with the main one first."""
+    of_sizes = [table for table in tables if size_tables.has_sizes(table)]
+    taken = [*given.values(), *of_sizes, *(of_areas if len(of_areas) == 1 else ())]
+    free = choosing.without(taken, tables)
+    of_ratings = [table for table in choosing.pair_tables(free) if choosing.subject_of(table) is Role.RATING]
+    among = free if "flow" in given else choosing.without(of_ratings, free)
+    main = choosing.main_table(among, wants_periods=False, given=given).table
+    name = name_of_main(main, free, given)
+    return {name: main, **beside_the_flow(main, name, tables, ["closeness"], given)}
+
+
+def _charts(pairs: PairValues, names: list[str], optional: Sequence[str]) -> Json:
+    charts = {}
+    for key in filter(pairs.tables.__contains__, CRITERIA):
+        charts[key] = pairs.of_pairs(key, names, optional).tolist()
+        pairs.say_read(key, counted(len(pairs.matrices(key)[0].labels), "department"))
+    pairs.say_helpers_read()
+    return charts
+
+
+def _departments_and_building(sizes: Sizes, changes: Json) -> Json:
+    """Return these keys. Changes to them are taken out of `changes` and made first, since defaults follow them."""
+    of_departments = {path: changes.pop(path) for path in list(changes) if path.startswith("departments.")}
+    for_all = {key: changes.pop(key) for key in SHAPE_LIMITS if key in changes}
+    site = overrides.with_values({"departments": sizes.departments}, of_departments, ["departments"])
+    checked_departments(site["departments"])
+    own_limits = own_limits_of(site["departments"])
+    site["departments"], with_assumed_aspect = with_shape_limits(site["departments"], for_all)
+    unit = sizes.unit
+    stated: Raw = changes.pop(BUILDING, None)
+    if stated is not None:
+        site[BUILDING], unit = buildings.as_stated(stated, unit)
+    else:
+        site[BUILDING] = sizes.building or buildings.chosen(checked_departments(site["departments"]), unit)
+    if stated is None and sizes.building is None:
+        site["chosen_building"] = site[BUILDING]
+    return site | {"unit": unit, "assumed_aspect": with_assumed_aspect, "own_limits": own_limits}

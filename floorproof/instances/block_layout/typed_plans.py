@@ -1,25 +1,29 @@
 """Reading a block layout's solution from a table with a row for each block, typed or written by `--out`."""
 
 import math
+import statistics
 from collections.abc import Mapping, Sequence
 
 from floorproof.errors import InputError, listed, notice, quoted, unknown
 from floorproof.files import FilePath
-from floorproof.instances.block_layout import typed_units
 from floorproof.instances.common.layouts import RESULT_SHEET
 from floorproof.problems.block_layout.instance import BLOCK_KEYS, BlockLayout
 from floorproof.problems.block_layout.records import Department
 from floorproof.tables.base import Table
+from floorproof.tables.cells import units
 from floorproof.tables.charts.name_grids import KnownNames
 from floorproof.tables.input_files import Files
 from floorproof.tables.io.sheets import key_of
 from floorproof.tables.sizes import size_tables
 from floorproof.tables.sizes.quantities import common_unit
-from floorproof.tables.sizes.rectangles import Rectangle
+from floorproof.tables.sizes.rectangles import Point, Rectangle
 from floorproof.vocabulary import Json, Raw
 
 _SAME_PLACE = 0.1  # of a fixed block's shorter side. A corner in another unit is rounded differently
 _DERIVED_COLUMNS = ("area", "aspect", "fixed")  # of a result's table
+# A typical block that is this many times its department's area, or as much smaller, is in another unit. Square feet
+# and square yards differ by 9, and generous blocks by 2 or 3.
+_OTHER_UNIT = 5
 
 
 def read_decisions(shop: BlockLayout, source: FilePath, files: Files) -> Json:
@@ -31,16 +35,14 @@ def read_decisions(shop: BlockLayout, source: FilePath, files: Files) -> Json:
     unit = common_unit(table.quantities)
     rows = table.rows(unit)
     notice("read-layout", f"Read the layout from {table.records.sheet.file}: {table.records.description()}.")
-    rows = typed_units.in_unit(rows, unit, shop.unit)
+    rows = _in_unit(rows, unit, shop.unit)
     placed = [(_department_of(row, shop, known), row) for row in rows if row.position is not None]
-    typed_units.check_scale(placed, unit, shop.unit)
+    _check_scale(placed, unit, shop.unit)
     without_sides = [department.name for department, row in placed if row.sides is None]
     blocks = [_block(department, row) for department, row in placed]
     if without_sides:
-        notice(
-            "assumed-sides",
-            f"No sides are given for {listed(without_sides)}, so they are as in the instance, and not turned.",
-        )
+        message = f"No sides are given for {listed(without_sides)}, so they are as in the instance, and not turned."
+        notice("assumed-sides", message)
     return {"blocks": blocks + _fixed_blocks(shop, but={department.name for department, _ in placed})}
 
 
@@ -54,9 +56,8 @@ def decisions_of_rows(rows: list[Raw]) -> Json | None:
 def _table_of_blocks(tables: Sequence[Table], known: KnownNames) -> Table:
     """Choose the table that places the most departments."""
     keys = set(map(key_of, known.names))
-    counts = {
-        table: len(keys & size_tables.names_in(table, known)) for table in filter(size_tables.has_positions, tables)
-    }
+    with_positions = filter(size_tables.has_positions, tables)
+    counts = {table: len(keys & size_tables.names_in(table, known)) for table in with_positions}
     most = max(counts.values(), default=0)
     if not counts:
         raise InputError(f"expected a row for each block, under the headings {listed(BLOCK_KEYS)}")
@@ -65,9 +66,8 @@ def _table_of_blocks(tables: Sequence[Table], known: KnownNames) -> Table:
     found = [table for table, count in counts.items() if count == most]
     found = [table for table in counts if table.sheet.title == RESULT_SHEET and counts[table]] or found
     if len(found) > 1:
-        raise InputError(
-            f"there are layouts in {listed(table.place for table in found)}. Choose one, as in {found[0].address}"
-        )
+        places = listed(table.place for table in found)
+        raise InputError(f"there are layouts in {places}. Choose one, as in {found[0].address}")
     return found[0]
 
 
@@ -100,8 +100,43 @@ def _fixed_blocks(shop: BlockLayout, but: set[str]) -> list[Json]:
     ]
     if blocks:
         names = listed(block["department"] for block in blocks)
-        notice(
-            "added-fixed-blocks",
-            f"The layout leaves out these fixed blocks, which are put where the instance has them: {names}.",
-        )
+        message = f"The layout leaves out these fixed blocks, which are put where the instance has them: {names}."
+        notice("added-fixed-blocks", message)
     return blocks
+
+
+def _in_unit(rows: Sequence[Rectangle], stated: str | None, wanted: str | None) -> list[Rectangle]:
+    """Convert rectangles to the wanted unit. If either unit is unknown, the numbers stay as they are."""
+    if stated is None or wanted is None or stated == wanted:
+        return list(rows)
+    factor = units.conversion(stated, wanted)
+    assert factor is not None  # both are lengths
+
+    def converted(point: Point | None) -> Point | None:
+        return None if point is None else (units.converted(point[0], factor), units.converted(point[1], factor))
+
+    notice("converted-units", f"The layout is converted from {stated} to {wanted}, the unit of the sizes.")
+    return [row._replace(sides=converted(row.sides), position=converted(row.position)) for row in rows]
+
+
+def _check_scale(placed: Sequence[tuple[Department, Rectangle]], stated: str | None, wanted: str | None) -> None:
+    """Warn or refuse if a unit is unknown, and the areas suggest that the layout and the instance differ in it."""
+    if stated and wanted:
+        return
+    ratios = [math.prod(row.sides) / department.floor_area for department, row in placed if row.sides]
+    ratio = statistics.median(ratios) if ratios else 1.0
+    is_out_of_scale = not 1 / _OTHER_UNIT < ratio < _OTHER_UNIT
+    evidence = f"typical block has {ratio:,.3g} times the area of its department"
+    if stated and is_out_of_scale:
+        raise InputError(
+            f"the layout is in {stated}, and the instance, which states no unit, seems to be in another: a {evidence}. "
+            "Write the layout in the instance's unit, or state that unit in the table of areas. To take the numbers "
+            "as they stand, delete the layout's unit"
+        )
+    if stated:
+        message = f"The layout is in {stated}. The instance states no unit, so the numbers are taken as they stand."
+        notice("instance-without-unit", message)
+    elif is_out_of_scale:
+        cure = f"If it is not in {wanted}, state its unit, as in 'x (ft)'." if wanted else "Is it in another unit?"
+        message = f"The layout states no unit, so its numbers are taken as they stand. But a {evidence}. {cure}"
+        notice("layout-without-unit", message)

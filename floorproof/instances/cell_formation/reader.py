@@ -68,7 +68,7 @@ class Reader(TableReader):
             if not isinstance(main, OperationRows) or not _asks_for_cells(main, supplied):
                 return None
             tables = companions(main, supplied.tables, [name for name in _TABLES if name not in given]) | given
-        for name in tables.keys() - set(_TABLES):
+        for name in sorted(tables.keys() - set(_TABLES)):
             raise InputError(f"{name}: cannot be added to a cell formation. The tables that can are {listed(_TABLES)}")
         records = {name: as_records(table, supplied.files) for name, table in tables.items()}
         content = _Builder(main, records, supplied.changes).content()
@@ -197,10 +197,8 @@ class _Builder:
         if self.missing:
             raise InputError(f"{self.main.sheet.file}: a cell formation also needs {'; '.join(self.missing)}")
         if self.assumed:
-            notice(
-                "assumed-values",
-                f"Not given, and so taken as: {listed(self.assumed)}. Change any with a column, or with --set.",
-            )
+            message = f"Not given, and so taken as: {listed(self.assumed)}. Change any with a column, or with --set."
+            notice("assumed-values", message)
         periods = _periods_in([*of_machines.values(), *of_parts.values()])
         machines = [_record(name, of_machines, periods) for name in self.machines]
         parts = [_record(name, of_parts, periods) | {"operations": operations[name]} for name in self.parts]
@@ -214,7 +212,7 @@ class _Builder:
             if key in self.changes:
                 default = fields.number(self.changes[key], key)
             else:
-                found[key] = self._field(key, role, sources, names, noun)
+                found[key] = self._field(key, role, sources, names)
                 if found[key]:
                     continue
                 if default is None:
@@ -224,7 +222,7 @@ class _Builder:
             found[key] = {_Key(name, None, None): default or 0.0 for name in names}
         return found
 
-    def _field(self, key: str, role: Role, sources: list[_Source], names: list[str], noun: str) -> Field:
+    def _field(self, key: str, role: Role, sources: list[_Source], names: list[str]) -> Field:
         for source in sources:
             with read_from(source.table):
                 field = source.field(key, role)
@@ -295,9 +293,8 @@ def _record(name: str, of_all: Mapping[str, Field], periods: Sequence[str | None
         if key == "capacity":
             record[key] = [_value(field, key, _Key(name, None, end)) for end in _ENDS]
         elif key == "demand":
-            record[key] = [
-                [_value(field, key, _Key(name, period, end)) for end in ("low", "high")] for period in periods
-            ]
+            ends = "low", "high"
+            record[key] = [[_value(field, key, _Key(name, period, end)) for end in ends] for period in periods]
         elif key in ("purchase_cost", "purchase_limit"):
             record[key] = [_value(field, key, _Key(name, period, None)) for period in periods]
         else:

@@ -29,14 +29,10 @@ def write_sheets(content: Json) -> BookWriter:
     book.table("machines", ["machine", *_CAPACITIES, *_MACHINE_COSTS], rows)
     for key in _PURCHASES:
         book.array(key, [machine[key] for machine in machines], [fields.labelled("machine", names), period])
-    book.table(
-        "parts", ["part", *_PART_NUMBERS], [[part["name"], *(part[key] for key in _PART_NUMBERS)] for part in parts]
-    )
-    book.array(
-        "demand",
-        [part["demand"] for part in parts],
-        [fields.labelled("part", [part["name"] for part in parts]), period, _ENDS],
-    )
+    rows = [[part["name"], *(part[key] for key in _PART_NUMBERS)] for part in parts]
+    book.table("parts", ["part", *_PART_NUMBERS], rows)
+    part_axis = fields.labelled("part", [part["name"] for part in parts])
+    book.array("demand", [part["demand"] for part in parts], [part_axis, period, _ENDS])
     rows = [
         [part["name"], step, machine, hours]
         for part in parts
@@ -76,11 +72,8 @@ def _records(columns: Json) -> list[Json]:
 def _operations(book: BookReader, part: Axis, machine: Axis) -> list[list[dict[str, float]]]:
     rows = book.rows("operations", "part")
     found: dict[str, dict[int, dict[str, float]]] = {name: {} for name in part.labels}
-    columns = (
-        aligned(rows.names("part"), part.labels),
-        rows.values("operation"),
-        aligned(rows.names("machine"), machine.labels),
-    )
+    parts = aligned(rows.names("part"), part.labels)
+    columns = parts, rows.values("operation"), aligned(rows.names("machine"), machine.labels)
     for row, name, step, able, hours in zip(rows.numbers, *columns, rows.values("hours per unit")):
         place = rows.sheet.where((row, rows.column("part")))
         if name not in found:

@@ -42,9 +42,8 @@ def read_benchmark(text: str, formats: Sequence[BenchmarkFormat], strict: bool) 
     lines, comments = without_comments(text)
     first_line, _, rest = "\n".join(lines).strip().partition("\n")
     header = _words(first_line)
-    if not (
-        header and header[0].isdecimal() and len(header[0]) <= _LONGEST_SIZE and all(map(_NUMBER.fullmatch, header))
-    ):
+    has_size = bool(header) and header[0].isdecimal() and len(header[0]) <= _LONGEST_SIZE
+    if not has_size or not all(map(_NUMBER.fullmatch, header)):
         return None
     widths = [len(_SEPARATORS.split(line.strip())) for line in rest.split("\n") if line.strip()]
     if len(header) > 1 and set(widths) == {len(header)} and not strict:
@@ -57,10 +56,8 @@ def read_benchmark(text: str, formats: Sequence[BenchmarkFormat], strict: bool) 
     after = words[len(numbers) :]
     found = _read_numbers(formats, size, header[1:], numbers, after)
     if found and comments:
-        notice(
-            "unused-input",
-            f"Not used: {counted(len(comments), 'comment')}, from {quoted(next(iter(comments.values())))} on.",
-        )
+        first_comment = quoted(next(iter(comments.values())))
+        notice("unused-input", f"Not used: {counted(len(comments), 'comment')}, from {first_comment} on.")
     is_plain_table = len(header) > _LONGEST_HEADER or (len(header) > 1 and widths[:1] == [len(header)])
     is_square = len(widths) == size and set(widths) == {size}
     has_labels = bool(after) and len(numbers) <= size
@@ -88,9 +85,8 @@ def _read_numbers(
             continue
         found = form.read([str(number) for number in range(1, size + 1)], np.array(used, dtype=float))
         if unused:
-            notice(
-                "unused-input", f"Not used: {' '.join(unused[:_LONGEST_HEADER])}, beside the size in the first line."
-            )
+            shown = " ".join(unused[:_LONGEST_HEADER])
+            notice("unused-input", f"Not used: {shown}, beside the size in the first line.")
         if after:
             notice("unused-input", f"Not used: the text after the matrix, from {quoted(after[0])} on.")
         return found

@@ -176,15 +176,12 @@ def main_table(tables: Sequence[Table], wants_periods: bool, given: Collection[s
     )
     if len(found) > 1 and wants_periods and all(map(period_of, found)):
         return Main(found[0], periods=found)
-    if len(found) == 2 and all(subject_of(table) is not Role.DISTANCE for table in pairs):
-        both = _flow_and_distance(*found)
-        if both:
-            return both
+    has_distances = any(subject_of(table) is Role.DISTANCE for table in pairs)
+    if len(found) == 2 and not has_distances and (both := _flow_and_distance(*found)):
+        return both
     named = [table for table in found if is_named(table, "flow")]
-    if found and not named:  # a large table that cannot be read may be the very one that is meant
-        rivals = [table for table in tables if isinstance(table, Unreadable) and table.is_convincing]
-    else:
-        rivals = []
+    # A large table that cannot be read may be the very one that is meant.
+    rivals = [table for table in tables if isinstance(table, Unreadable) and table.is_convincing] if found else []
     main = _only_one(named or [*found, *rivals], tables)
     assert isinstance(main, PairTable)
     if not main.is_convincing and 2 * sum(map(len, main.block.lines.values())) < len(main.sheet.cells):
@@ -223,10 +220,8 @@ def _flow_and_distance(first: PairTable, second: PairTable) -> Main | None:
     distance = max(second, first, key=_likeness_to_distances)
     if _likeness_to_distances(distance) == 0:
         return None
-    notice(
-        "assumed-distances",
-        f"Of the two charts, {distance.place} is taken for the distances, since it has their shape.",
-    )
+    message = f"Of the two charts, {distance.place} is taken for the distances, since it has their shape."
+    notice("assumed-distances", message)
     return Main(second if distance is first else first, distances=distance)
 
 

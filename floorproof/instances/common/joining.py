@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from floorproof.errors import InputError, counted, listed, located, notice, quoted
 from floorproof.instances.common.choosing import ROW_TABLES
 from floorproof.instances.common.locations import LOCATION_TABLES
-from floorproof.instances.common.matching import as_records, say_read
+from floorproof.instances.common.matching import as_records, assumed_order, say_read
 from floorproof.instances.common.pair_values import FLOW_HELPERS, PairValues
 from floorproof.instances.common.supplied import Supplied
 from floorproof.problems.common import fields
@@ -24,24 +24,23 @@ def require_allowed(source: str, names: Iterable[str], allowed: Collection[str])
             raise InputError(f"{source}: {name}: cannot be added here. The tables that can are {options}")
 
 
-class JoinedTables:
-    """Gives the vectors and matrices of an instance in one order. `tables` are by name, with the main one first."""
+class JoinedTables(PairValues):
+    """Reads the vectors as well as the matrices of an instance. The first of the `tables` is the main one."""
 
     def __init__(
         self, supplied: Supplied, tables: dict[str, Table], periods: Sequence[PairTable] = (), by_period: bool = False
     ) -> None:
-        self.tables = tables
-        self._source = supplied.source
+        self.supplied = supplied
         files = supplied.files
         self._field_names = [name for name in tables if name not in (*LOCATION_TABLES, *FLOW_HELPERS)]
         self._records = {name: as_records(table, files) for name, table in tables.items() if name in _VECTOR_ROLES}
-        self.pairs = PairValues(tables, files, periods, by_period)
+        super().__init__(tables, files, periods, by_period)
         self._amounts: dict[str, Amounts] = {}
 
     def labels(self) -> list[str]:
         """Return the names in the main table. A from-to list omits names without flow, so other tables may add some."""
         main, *others = self.tables
-        matrices = self.pairs.matrices(main)
+        matrices = self.matrices(main)
         labels = list(dict.fromkeys(label for matrix in matrices for label in matrix.labels))
         if not matrices[0].is_list:
             return labels
@@ -59,39 +58,35 @@ class JoinedTables:
             return self.amounts(name, known).labels or []
         if name not in self._field_names or name in ROW_TABLES:
             return []
-        matrix = self.pairs.matrices(name)[0]
+        matrix = self.matrices(name)[0]
         return [] if matrix.is_list else matrix.labels
 
     def amounts(self, name: str, known: list[str]) -> Amounts:
         """Read a table with one number for each name, in the table's own order."""
         if name not in self._amounts:
-            with self.pairs.reading(name):
+            with self.reading(name):
                 self._amounts[name] = self._records[name].amounts(_VECTOR_ROLES[name], known)
         return self._amounts[name]
 
     def _vector(self, name: str, labels: list[str]) -> list[float]:
         """Read a table with one number for each name, in the order of the labels."""
         amounts = self.amounts(name, labels)
-        with self.pairs.reading(name):
+        with self.reading(name):
             if amounts.labels is not None:
                 theirs = aligned(amounts.labels, labels)
                 fields.match_labels(theirs, labels, f"{name}: its labels and the instance's")
-                by_label = dict(zip(theirs, amounts.values))
-                return [by_label[label] for label in labels]
-            if len(amounts.values) != len(labels):
+            elif len(amounts.values) != len(labels):
                 raise InputError(f"{name}: has {counted(len(amounts.values), 'number')}, but {len(labels)} are needed")
-            numbered = [str(number) for number in range(1, len(labels) + 1)]
-            if set(labels) == set(numbered):
-                return [amounts.values[int(label) - 1] for label in labels]
-            if any(matrices[0].is_list for matrices in self.pairs.read_so_far.values()):
-                raise InputError(f"{name}: has no names, and a list gives no order. Put each name beside its number")
-            notice("assumed-order", f"The {name} have no names, and are taken in this order: {listed(labels)}.")
-            return amounts.values
+            else:
+                is_list = any(matrices[0].is_list for matrices in self.read_so_far.values())
+                theirs = assumed_order(name, labels, is_list, "number")
+        by_label = dict(zip(theirs, amounts.values))
+        return [by_label[label] for label in labels]
 
     def read_fields(self, labels: list[str], noun: str, read_matrix: Callable[[str], Raw]) -> Json:
         """Read and log each table that gives a field of the instance. Tables of pairs go to `read_matrix`."""
-        with located(self._source):
-            self.pairs.require_flow_for_helpers()
+        with located(self.supplied.source):
+            self.require_flow_for_helpers()
         values: Json = {}
         size = counted(len(labels), noun)
         for name in self._field_names:
@@ -100,6 +95,6 @@ class JoinedTables:
                 say_read(name, size, self._records[name])
             else:
                 values[name] = read_matrix(name)
-                self.pairs.say_read(name, size)
-        self.pairs.say_helpers_read()
+                self.say_read(name, size)
+        self.say_helpers_read()
         return values

@@ -157,25 +157,21 @@ class _List:
 
     def _by_position(self, rows: list[int]) -> list[int]:
         first, second = self.of_location
+        points = None
         if first.role is Role.X:
             points = self.instance.coordinates
         elif self.instance.grid is not None:
             points = np.argwhere(np.ones(self.instance.grid)) + 1
-        else:
-            points = None
         if points is None:
-            raise self.records.error(
-                f"the floor has no {first.role} and {second.role}. Give each department's location"
-            )
+            axes = f"{first.role} and {second.role}"
+            raise self.records.error(f"the floor has no {axes}. Give each department's location")
         given = zip(*(self.columns.numbers(column, rows, str(column.role)).values for column in (first, second)))
         found = []
         for row, point in zip(rows, given):
             matches = np.flatnonzero(np.isclose(points, point, rtol=1e-9, atol=0).all(axis=1))
             if len(matches) != 1:
-                where = self._where(row)
-                raise InputError(
-                    f"{where}: no one location has {first.role} {point[0]:g} and {second.role} {point[1]:g}"
-                )
+                position = f"{first.role} {point[0]:g} and {second.role} {point[1]:g}"
+                raise InputError(f"{self._where(row)}: no one location has {position}")
             found.append(int(matches[0]))
         return found
 

@@ -18,9 +18,8 @@ def write_departments_and_locations(
     book.table("departments", ["department", *columns], rows)
     if "coordinates" in content:
         names = content.get("locations") or range(1, len(content["coordinates"]) + 1)
-        book.table(
-            "locations", ["location", "x", "y"], [[name, *at] for name, at in zip(names, content["coordinates"])]
-        )
+        rows = [[name, *point] for name, point in zip(names, content["coordinates"])]
+        book.table("locations", ["location", "x", "y"], rows)
     elif "locations" in content:
         book.table("locations", ["location"], [[name] for name in content["locations"]])
     if "distance" in content:

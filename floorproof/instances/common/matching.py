@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager
 
 import numpy as np
 
-from floorproof.errors import located, notice
+from floorproof.errors import InputError, listed, located, notice
 from floorproof.numerics.arrays import Array
 from floorproof.problems.common import fields
 from floorproof.tables.base import Matrix, Table, aligned
@@ -52,6 +52,17 @@ def reordered(matrix: Matrix, labels: Sequence[str], optional: Collection[str] =
     return square
 
 
+def assumed_order(name: str, labels: list[str], is_list: bool, entry: str) -> list[str]:
+    """Return the labels in the order that is assumed for a table without names."""
+    numbered = [str(number) for number in range(1, len(labels) + 1)]
+    if set(labels) == set(numbered):
+        return numbered
+    if is_list:
+        raise InputError(f"{name}: has no names, and a list gives no order. Put each name beside its {entry}")
+    notice("assumed-order", f"The {name} have no names, and are taken in this order: {listed(labels)}.")
+    return labels
+
+
 def volumes_in(parts: Records) -> dict[str, dict[str | None, float]]:
     """Read each part's volume in each period, by the key of the part's name."""
     columns = parts.columns
@@ -70,8 +81,7 @@ def volumes_in(parts: Records) -> dict[str, dict[str | None, float]]:
             by_period = volumes.setdefault(key_of(part), {})
             when = column.heading if is_one_period else period
             if when in by_period:
-                parts.usage.add_notice(
-                    "repeated-entries", "Some parts are listed more than once. Their volumes are added up."
-                )
+                message = "Some parts are listed more than once. Their volumes are added up."
+                parts.usage.add_notice("repeated-entries", message)
             by_period[when] = by_period.get(when, 0.0) + value
     return volumes

@@ -54,7 +54,8 @@ def _with_entry(field: Raw, path: list[str], value: Raw) -> Raw:
         return {**field, step: _with_entry(field.get(step), inner, value)}
     if not isinstance(field, list):
         raise InputError(f"there is nothing inside {field!r} to set")
-    names = [_name_of(entry, number) for number, entry in enumerate(field, 1)]
+    # A path calls an entry of a list by its name if it has one, and otherwise by its number.
+    names = [str(one.get("name", number) if isinstance(one, dict) else number) for number, one in enumerate(field, 1)]
     step, inner = _entry_at(path, names)
     return [_with_entry(entry, inner, value) if name == step else entry for name, entry in zip(names, field)]
 
@@ -66,8 +67,3 @@ def _entry_at(path: list[str], names: list[str]) -> tuple[str, list[str]]:
         if name in names:
             return name, path[length:]
     raise unknown("entry", path[0], names)
-
-
-def _name_of(entry: Raw, number: int) -> str:
-    """Return what a path calls an entry of a list: its name if it has one, and otherwise its number."""
-    return str(entry.get("name", number) if isinstance(entry, dict) else number)

@@ -98,8 +98,7 @@ class PairValues:
             given = reordered(matrix, labels, optional)
             cost = np.where(given == 0, given.T, given)
             for one, other in np.argwhere((cost == 0) & (flow != 0) & ~np.eye(len(labels), dtype=bool))[:1]:
-                raise InputError(
-                    f"has no cost from {quoted(labels[one])} to {quoted(labels[other])}, which have a flow"
-                )
+                pair = f"from {quoted(labels[one])} to {quoted(labels[other])}"
+                raise InputError(f"has no cost {pair}, which have a flow")
         self.tables["unit_cost"].usage.add_notice("amount-times-cost", "The flow is the amount x the cost of a unit.")
         return flow * cost

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Callable, Mapping, Sequence
 from importlib import resources
-from importlib.resources.abc import Traversable
 from typing import TypeAlias
 
 from floorproof.errors import InputError, located, unknown
@@ -21,6 +20,8 @@ from floorproof.tables.io.sheets import Sheet
 from floorproof.tables.io.text_sheets import sheets_of_json
 from floorproof.vocabulary import Json, Raw
 
+_EXAMPLES = resources.files("floorproof.instances") / "examples"
+
 # A function that reads an exported workbook of any problem.
 WorkbookReader: TypeAlias = Callable[[Sequence[Sheet], Files], Json]
 
@@ -31,12 +32,7 @@ def examples() -> list[str]:
     Returns:
         Their names in alphabetical order. `load` takes any of them.
     """
-    names = (entry.name for entry in _examples_folder().iterdir())
-    return sorted(name.removesuffix(".json") for name in names if name.endswith(".json"))
-
-
-def _examples_folder() -> Traversable:
-    return resources.files("floorproof.instances") / "examples"
+    return sorted(file.name.removesuffix(".json") for file in _EXAMPLES.iterdir() if file.name.endswith(".json"))
 
 
 def read(
@@ -98,7 +94,7 @@ def _contents_of(
     """Return the keys of a whole instance if the source holds one, and otherwise its tables."""
     path, part = file_and_part(source)
     if not os.path.isfile(path) and os.fspath(source) in examples():
-        return parse_json((_examples_folder() / f"{source}.json").read_text("utf-8"))
+        return parse_json((_EXAMPLES / f"{source}.json").read_text("utf-8"))
     if not os.path.exists(path) and not path.suffix and len(path.parts) == 1:
         raise InputError(f"no such file, and {unknown('bundled instance', os.fspath(source), examples())}")
     with located(source):

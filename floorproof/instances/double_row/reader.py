@@ -40,27 +40,27 @@ class Reader(TableReader):
             others = beside_the_flow(main, name, tables, ["safety_distance"], given)
         joined = JoinedTables(supplied, {name: main, **lengths, **others, **given}, supplied.main.periods)
         labels = joined.labels()
-        content = _filled({"problem": DoubleRow.problem, "machines": labels}, labels, joined, supplied)
+        content = _filled({"problem": DoubleRow.problem, "machines": labels}, labels, joined)
         return Reading(content, supplied.changes)
 
     def with_added_tables(self, supplied: Supplied, content: Json) -> Json | None:
         if content.get("problem") != DoubleRow.problem or "lengths" not in content:
             return None
         labels = supplied.labels_in(content, "machines")
-        return _filled(content, labels, JoinedTables(supplied, supplied.given), supplied)
+        return _filled(content, labels, JoinedTables(supplied, supplied.given))
 
 
-def _filled(content: Json, labels: list[str], joined: JoinedTables, supplied: Supplied) -> Json:
-    require_allowed(supplied.source, joined.tables, _TABLES)
+def _filled(content: Json, labels: list[str], joined: JoinedTables) -> Json:
+    require_allowed(joined.supplied.source, joined.tables, _TABLES)
     return content | joined.read_fields(labels, "machine", lambda name: _matrix(joined, name, labels))
 
 
 def _matrix(joined: JoinedTables, name: str, labels: list[str]) -> list[list[float]]:
     """Read a table of pairs. Safety distances are converted to the unit of the lengths, if both state a unit."""
-    values = joined.pairs.of_pairs(name, labels).tolist()
+    values = joined.of_pairs(name, labels).tolist()
     if name != "safety_distance":
         return values
-    unit = joined.pairs.matrices(name)[0].unit
+    unit = joined.matrices(name)[0].unit
     wanted = joined.amounts("lengths", labels).unit if "lengths" in joined.tables else None
     if unit is None or wanted is None or unit == wanted:
         return values

@@ -50,10 +50,8 @@ def read_decisions(shop: DoubleRow, source: FilePath, files: Files) -> Json:
 
 
 def _packed(shop: DoubleRow, rows: Sequence[Sequence[str]]) -> list[list[Json]]:
-    notice(
-        "assumed-centres",
-        "No centres are given, so the machines of each row stand side by side from its start, without gaps.",
-    )
+    message = "No centres are given, so the machines of each row stand side by side from its start, without gaps."
+    notice("assumed-centres", message)
     length_of = dict(zip(shop.machines, shop.lengths.tolist()))
     packed = []
     for names in rows:

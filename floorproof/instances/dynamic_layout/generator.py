@@ -29,15 +29,9 @@ def generate(rng: np.random.Generator, size: int = _DEFAULT_SIZE, periods: int =
     flow = np.where(is_heavy, rng.integers(1000, 2000, shape), rng.integers(50, 600, shape)) * (1 - np.eye(size))
     transporters = []
     for name, share in _FLEET.items():
-        unit_cost = np.triu(rng.integers(1, 11, shape), 1)
-        transporters.append(
-            {
-                "name": name,
-                "available": math.ceil(share * pairs),
-                "fixed_cost": 500 + rng.integers(0, 101, periods),
-                "unit_cost": unit_cost + unit_cost.transpose(0, 2, 1),
-            }
-        )
+        one_way = np.triu(rng.integers(1, 11, shape), 1)
+        costs = {"fixed_cost": 500 + rng.integers(0, 101, periods), "unit_cost": one_way + one_way.transpose(0, 2, 1)}
+        transporters.append({"name": name, "available": math.ceil(share * pairs), **costs})
     plant = DynamicLayout(
         name=f"dynamic-{size}x{periods}",
         source="drawn at random by the recipe of doi:10.1007/s42452-019-0865-x",
@@ -47,6 +41,5 @@ def generate(rng: np.random.Generator, size: int = _DEFAULT_SIZE, periods: int =
         move_cost=rng.integers(500, 1001, size),
         transporters=transporters,
     )
-    return plant.replace(
-        budget=plant.least_fleet_cost + np.round(rng.uniform(0.1, 0.5, periods) * plant.move_cost.sum())
-    )
+    for_moves = np.round(rng.uniform(0.1, 0.5, periods) * plant.move_cost.sum())
+    return plant.replace(budget=plant.least_fleet_cost + for_moves)

@@ -4,12 +4,8 @@ import math
 
 from floorproof.errors import InputError, notice
 from floorproof.files import FilePath
+from floorproof.instances.common import location_sheets
 from floorproof.instances.common.layouts import read_layouts
-from floorproof.instances.common.location_sheets import (
-    locations_by_department,
-    read_departments_and_locations,
-    write_departments_and_locations,
-)
 from floorproof.instances.common.workbook import AboutKeys, BookReader, BookWriter, counting, pair_axes
 from floorproof.problems.common import fields
 from floorproof.problems.common.fields import Axis
@@ -46,7 +42,8 @@ def write_sheets(content: Json) -> BookWriter:
     periods = len(content["flow"])
     count = _location_count(content)
     locations = content.get("locations") or range(1, count + 1)
-    write_departments_and_locations(book, {"initially at": dict(zip(content.get("initial_layout", ()), locations))})
+    initially_at = dict(zip(content.get("initial_layout", ()), locations))
+    location_sheets.write_departments_and_locations(book, {"initially at": initially_at})
     shapes = _shapes(content["departments"], periods, count)
     for key in ("flow", "move_cost", "budget"):
         book.array(key, content.get(key), *shapes[key])
@@ -73,11 +70,11 @@ def _write_transporters(book: BookWriter, periods: int, cost_shapes: list[list[A
 
 
 def read_sheets(book: BookReader) -> Json:
-    content = read_departments_and_locations(book)
+    content = location_sheets.read_departments_and_locations(book)
     periods = book.count("flow", "period")
     shapes = _shapes(content["departments"], periods, _location_count(book.about | content))
     content |= {key: book.array(key, *shapes[key]) for key in ("flow", "move_cost", "budget") if book.has(key)}
-    content["initial_layout"] = locations_by_department(book, "initially at", content) or None
+    content["initial_layout"] = location_sheets.locations_by_department(book, "initially at", content) or None
     if book.has("transporters"):
         content["transporters"] = _read_transporters(book, periods, shapes["unit_cost"])
     return content
@@ -87,9 +84,8 @@ def _read_transporters(book: BookReader, periods: int, cost_shapes: list[list[Ax
     rows = book.rows("transporters", "transporter")
     by_period = zip(*map(rows.values, _period_headings(periods)))
     kinds: dict[str, Json] = {}
-    for name, key, always, values in zip(
-        rows.names("transporter"), rows.names("field"), rows.values("all periods"), by_period
-    ):
+    columns = rows.names("transporter"), rows.names("field"), rows.values("all periods"), by_period
+    for name, key, always, values in zip(*columns):
         if always is not None and any(value is not None for value in values):
             raise InputError(f"sheet 'transporters': {key} of {name} is given for all periods and for single ones")
         kind = kinds.setdefault(name, {"name": name})

@@ -35,23 +35,23 @@ class Reader(TableReader):
         joined = JoinedTables(supplied, tables_with_locations(supplied, wanted=["closeness"]))
         labels = joined.labels()
         content = {"problem": StaticLayout.problem, "departments": labels, "criteria": {}}
-        content = _with_criteria(content, labels, joined, supplied)
+        content = _with_criteria(content, labels, joined)
         return Reading(with_default_grid(content, supplied.changes), supplied.changes)
 
     def with_added_tables(self, supplied: Supplied, content: Json) -> Json | None:
         if content.get("problem") != StaticLayout.problem or not isinstance(content.get("criteria"), dict):
             return None
         labels = supplied.labels_in(content, "departments")
-        return _with_criteria(dict(content), labels, JoinedTables(supplied, supplied.given), supplied)
+        return _with_criteria(dict(content), labels, JoinedTables(supplied, supplied.given))
 
 
-def _with_criteria(content: Json, labels: list[str], joined: JoinedTables, supplied: Supplied) -> Json:
+def _with_criteria(content: Json, labels: list[str], joined: JoinedTables) -> Json:
     for name in joined.tables:
         if name in _NEEDS:
-            raise InputError(f"{supplied.source}: {name}: cannot be added to a static layout. It {_NEEDS[name]}")
+            raise InputError(f"{joined.supplied.source}: {name}: cannot be added to a static layout. It {_NEEDS[name]}")
 
     def read_criterion(name: str) -> list[Raw]:
-        (square,) = joined.pairs.squares(name, labels)
+        (square,) = joined.squares(name, labels)
         if isinstance(content.get("weights"), dict) and name not in content["weights"]:
             message = f"The weights have none for {name}, so all criteria now weigh the same. See --set weights=."
             notice("assumed-weights", message)
@@ -62,4 +62,4 @@ def _with_criteria(content: Json, labels: list[str], joined: JoinedTables, suppl
         return square.tolist()
 
     content["criteria"] = content["criteria"] | joined.read_fields(labels, "department", read_criterion)
-    return with_locations(content, joined.tables, supplied.files)
+    return with_locations(content, joined.tables, joined.supplied.files)

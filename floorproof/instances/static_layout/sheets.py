@@ -45,9 +45,8 @@ def read_sheets(book: BookReader) -> Json:
     rows = book.rows("criteria", "criterion")
     names = fields.names(rows.names("criterion"), "criteria")
     axes = pair_axes(content["departments"])
-    content["criteria"] = {
-        name: book.array(title, axes, letters=True) for name, title in zip(names, rows.names("sheet"))
-    }
+    titles = rows.names("sheet")
+    content["criteria"] = {name: book.array(title, axes, letters=True) for name, title in zip(names, titles)}
     weights = rows.values("weight")
     if any(weight is not None for weight in weights):
         content["weights"] = dict(zip(names, weights))
@@ -86,9 +85,8 @@ def _qaplib_solution(plant: StaticLayout, file: File) -> Json | None:
     listed = np.array(body, dtype=int)
     listed -= min(listed.min(initial=1), 1)  # some count from 0
     if len(listed) != size or plant.location_count != size:
-        raise InputError(
-            f"is of size {len(listed)}, but there are {size} departments and {plant.location_count} locations"
-        )
+        counts = f"{size} departments and {plant.location_count} locations"
+        raise InputError(f"is of size {len(listed)}, but there are {counts}")
     if sorted(listed) != list(range(size)):
         raise InputError(f"expected each of the numbers 1 to {size} once")
     if len(header) == 1:
@@ -106,10 +104,8 @@ def _placement_with_value(plant: StaticLayout, listed: Array, criterion: str, st
     if math.isclose(value, stated):
         notice("read-layout", "Read as a QAPLIB solution, which lists each department's location.")
     elif math.isclose(of_inverse, stated):
-        notice(
-            "read-layout",
-            "Read as a QAPLIB solution that lists each location's department, since that gives its stated value.",
-        )
+        message = "Read as a QAPLIB solution that lists each location's department, since that gives its stated value."
+        notice("read-layout", message)
         return inverse
     else:
         notice(

@@ -1,0 +1,92 @@
+"""The commands that solve one instance: `solve`, `front`, `vary` and `compare`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import click
+
+import floorproof as fp
+from floorproof.cli import options
+from floorproof.cli.instance import shaping_flags, with_instance
+from floorproof.cli.output import deliver, exit_status
+from floorproof.errors import InputError
+from floorproof.instances.common.typed_values import split_values
+from floorproof.results.reportable import PLAN_SUFFIXES
+from floorproof.vocabulary import Json, Raw
+
+_out = click.option(
+    "--out",
+    multiple=True,
+    metavar="PATH",
+    help="Also write .json, .txt, .csv, .xlsx, .html, .png, .svg or .pdf. For block-layout and double-row, also .dxf.",
+)
+# A table reader chooses these fields if they are unset. So one that is varied is loaded with one of its values.
+# For a shape limit that is the strictest value, so that a chosen building has room for every value.
+_STRICTEST = {"max_aspect": min, "min_side": max}
+_CHOSEN_IF_UNSET = ("building", *_STRICTEST)
+
+
+@click.command()
+@with_instance(PLAN_SUFFIXES)
+@options.together(options.goal, options.run, options.as_json, _out)
+def solve(instance: fp.Instance, as_json: bool, out: tuple[str, ...], **settings: Raw) -> int:
+    """Find the best solution, and say how far from optimal it can be."""
+    return _answer(fp.solve, instance, as_json, out, settings)
+
+
+@click.command()
+@with_instance(PLAN_SUFFIXES)
+@options.together(options.objectives, options.points, options.run, options.as_json, _out)
+def front(instance: fp.Instance, as_json: bool, out: tuple[str, ...], **settings: Raw) -> int:
+    """Find the trade-off between two objectives."""
+    return _answer(fp.front, instance, as_json, out, settings)
+
+
+def _answer(find: Callable[..., Raw], instance: fp.Instance, as_json: bool, out: tuple[str, ...], flags: Json) -> int:
+    from floorproof.results.solution import check_drawable
+
+    for path in out:
+        check_drawable(path, instance)
+    result: fp.Result | fp.Front = find(instance, progress=True, **flags)
+    result.settings.update(shaping_flags())  # to repeat a run, one must also know how its instance was made
+    has_solution = bool(result.solutions)
+    deliver(result, as_json, out, can_draw=has_solution)
+    return exit_status(has_solution)
+
+
+def _key_and_values(argument: str) -> tuple[str, list[Raw]]:
+    key, text = options.split_pair(argument, "vary")
+    if not text.strip(", "):
+        raise InputError(f"{key}: give at least one value")
+    return key, split_values(text, key)
+
+
+def _value_to_load_with(flags: Json) -> Json:
+    key, values = _key_and_values(flags["values"])
+    numbers = [value for value in values if isinstance(value, int | float)]
+    if key in _STRICTEST and numbers:
+        return {key: _STRICTEST[key](numbers)}
+    return {key: values[0]} if key in _CHOSEN_IF_UNSET else {}
+
+
+@click.command()
+@with_instance(presets=_value_to_load_with)
+@click.argument("values", metavar="KEY=V1,V2,...")
+@click.option("--front", is_flag=True, help="Find a front for each value, and draw them in one plot.")
+@options.together(options.goal, options.objectives, options.points, options.run, options.outputs)
+def vary(instance: fp.Instance, values: str, as_json: bool, out: tuple[str, ...], **settings: Raw) -> int:
+    """Solve, or find a front, for each value of a field. Write a value with several entries as 30:40 or [30,40]."""
+    variation = fp.vary(instance, *_key_and_values(values), progress=True, **settings)
+    deliver(variation, as_json, out)
+    return exit_status(any(result.solutions for result in variation.results))
+
+
+@click.command()
+@with_instance()
+@options.together(options.goal, options.solver, options.time_limit, options.seed, options.threads, options.outputs)
+def compare(instance: fp.Instance, as_json: bool, out: tuple[str, ...], **settings: Raw) -> int:
+    """Set the formulations side by side: size, relaxation, nodes and time."""
+    comparison = fp.compare_formulations(instance, progress=True, **settings)
+    deliver(comparison, as_json, out)
+    return exit_status(any(run.objective is not None for run in comparison.runs))
