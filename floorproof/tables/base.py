@@ -73,9 +73,7 @@ class Table:
 
     def skipped(self) -> list[Skipped]:
         """Return the cells that were not used, grouped by the reason."""
-        if self.usage.used:
-            return self.usage.skipped
-        return [Skipped(self.form, places_of(self.block.lines))]
+        return self.usage.skipped if self.usage.used else [(self.form, places_of(self.block.lines))]
 
     def error(self, words: str) -> InputError:
         return self.block.error(words)

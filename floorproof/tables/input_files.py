@@ -8,7 +8,7 @@ from pathlib import Path
 from floorproof.errors import InputError, listed, notice, quoted, unknown
 from floorproof.files import FilePath, decode, parse_json, read_bytes
 from floorproof.tables.base import Table
-from floorproof.tables.cells.usage import CellUsage, Skipped, unused_cells
+from floorproof.tables.cells.usage import CellUsage, unused_cells
 from floorproof.tables.detect.blocks import find_blocks
 from floorproof.tables.detect.column_roles import is_letters
 from floorproof.tables.detect.recognising import recognise
@@ -142,13 +142,14 @@ class Files:
 
     def report(self) -> None:
         """Give the notices about what was assumed, and name every filled cell that was not used."""
-        codes = {message: code for usage in self._all_usages() for message, code in usage.notices.items()}
+        usages = [*(table.usage for table in self._tables), *self._usages]
+        codes = {message: code for usage in usages for message, code in usage.notices.items()}
         for message, code in codes.items():
             notice(code, message)
         for name, sheets in self._sheets.items():
             unread = []
             for sheet in sheets:
-                used = self._used_on(sheet)
+                used = {place for usage in usages if _is_same(usage.sheet, sheet) for place in usage.used}
                 if used:
                     self._report_sheet(sheet, used)
                 elif sheet.cells:
@@ -156,16 +157,10 @@ class Files:
             if unread:
                 notice("unread-sheets", f"These sheets of {name} are not read: {listed(unread, len(unread))}.")
 
-    def _all_usages(self) -> list[CellUsage]:
-        return [*(table.usage for table in self._tables), *self._usages]
-
-    def _used_on(self, sheet: Sheet) -> set[Place]:
-        return set().union(*(usage.used for usage in self._all_usages() if _is_same(usage.sheet, sheet)))
-
     def _report_sheet(self, sheet: Sheet, used: set[Place]) -> None:
         tables = [table for table in self._tables if _is_same(table.sheet, sheet)]
         tables.sort(key=lambda table: not table.usage.used)  # the reasons of the tables that were read come first
-        skipped: list[Skipped] = [group for table in tables for group in table.skipped()]
+        skipped = [group for table in tables for group in table.skipped()]
         skipped += [group for usage in self._usages if _is_same(usage.sheet, sheet) for group in usage.skipped]
         words = unused_cells(sheet, used, skipped)
         if words:

@@ -39,7 +39,7 @@ class Kind(Enum):
     NUMBER = "number"  # with or without a unit
     RATING = "rating"
     DASH = "dash"
-    ERROR = "fault"  # a formula without a value, or with an error
+    ERROR = "error"  # a formula without a value, or with an error
     WORD = "word"
 
 
@@ -102,6 +102,10 @@ def is_dash(cell: Cell) -> bool:
     return kind_of(cell) is Kind.DASH
 
 
+def is_rating(cell: Cell) -> bool:
+    return kind_of(cell) is Kind.RATING
+
+
 def is_word(cell: Cell) -> bool:
     return kind_of(cell) is Kind.WORD
 
@@ -112,6 +116,11 @@ def is_value(cell: Cell) -> bool:
 
 def is_not_applicable(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.strip().casefold() in _NOT_APPLICABLE
+
+
+def is_entry(cell: Cell) -> bool:
+    """Whether a cell could be in the body of a chart: a value, or a placeholder such as n/a."""
+    return is_value(cell) or is_not_applicable(cell)
 
 
 def is_nothing(cell: Cell) -> bool:
@@ -131,7 +140,7 @@ def are_no_entries(cells: Iterable[Cell]) -> bool:
 
 def rating_in(cell: Cell) -> str | None:
     """Return the letter of a closeness rating, without any reasons that stand beside it."""
-    if kind_of(cell) is Kind.RATING:
+    if is_rating(cell):
         return cell.strip().upper()
     found = _WITH_REASONS.fullmatch(cell.strip()) if isinstance(cell, str) else None
     return found[1].upper() if found else None
@@ -161,5 +170,5 @@ def are_values(cells: list[Cell]) -> bool:
 def are_names(cells: list[Cell]) -> bool:
     """Whether the cells are names: half are words, or all are distinct words and rating letters such as A."""
     words = sum(map(is_word, cells))
-    letters = sum(kind_of(cell) is Kind.RATING for cell in cells)
+    letters = sum(map(is_rating, cells))
     return words > 0 and (2 * words >= len(cells) or words + letters == len(cells) == len(set(cells)))

@@ -1,6 +1,7 @@
 """Reading numbers from cells, with either decimal mark and with units."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from floorproof.errors import InputError, quoted
@@ -50,10 +51,8 @@ def peek_numbers(usage: CellUsage, places: Sequence[Place]) -> dict[Place, float
     found = {}
     for place in places:
         if is_number(sheet.cells.get(place)):
-            try:
+            with suppress(InputError):  # it has the other decimal mark, which is an error if it is ever read
                 found[place], _ = _number_at(sheet, place, decimal, "a number")
-            except InputError:  # it has the other decimal mark, which is an error if it is ever read
-                continue
     return found
 
 
@@ -64,11 +63,8 @@ def _number_at(sheet: Sheet, place: Place, decimal: str, expected: str) -> tuple
     if cell is None or is_dash(cell):
         return 0.0, None
     if isinstance(cell, Uncalculated):
-        raise sheet.error(
-            place,
-            f"the formula {quoted(cell.formula)} has no stored value. "
-            "Open the workbook in a spreadsheet program and save it",
-        )
+        advice = "Open the workbook in a spreadsheet program and save it"
+        raise sheet.error(place, f"the formula {quoted(cell.formula)} has no stored value. {advice}")
     value, unit = cell, None
     numeral = numeral_in(cell) if isinstance(cell, str) else None
     if numeral and WRITTEN[decimal].fullmatch(numeral.digits):
@@ -113,11 +109,8 @@ def _decimal_mark(usage: CellUsage, places: Iterable[Place], beside: Iterable[Pl
     proof, _ = _evidence(sheet, beside)
     if len(proof) == 1:
         return next(iter(proof))
-    raise sheet.error(
-        doubtful,
-        f"{quoted(written)} could have a decimal mark or a thousands separator. "
-        "Give --decimal . or --decimal , to say which mark is the decimal one",
-    )
+    advice = "Give --decimal . or --decimal , to say which mark is the decimal one"
+    raise sheet.error(doubtful, f"{quoted(written)} could have a decimal mark or a thousands separator. {advice}")
 
 
 def _in_one_unit(usage: CellUsage, places: Sequence[Place], values: list[float], unit_of: list[str | None]) -> Measured:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 
 from floorproof.tables.cells.words import Role, role_of, words_of
 from floorproof.tables.io.sheets import Cell, label_of
@@ -28,12 +29,9 @@ _SHORT_FOR_PERIOD = ("q", "p", "t", "y", "w", "h", "kw")
 def is_period(cell: Cell) -> bool:
     """Whether a heading or a title names a period, as "2031", "Flow 2031", "Q1", "Period 2" and "March" do."""
     words = words_of(label_of(cell)[:80])
-    if any(_YEAR.fullmatch(word) or word in _MONTH_CALLED for word in words):
-        return True
-    return any(
-        number.isdecimal() and (word in _SHORT_FOR_PERIOD or role_of(word) is Role.PERIOD)
-        for word, number in zip(words, words[1:])
-    )
+    has_date = any(_YEAR.fullmatch(word) or word in _MONTH_CALLED for word in words)
+    numbered = [word for word, number in pairwise(words) if number.isdecimal()]
+    return has_date or any(word in _SHORT_FOR_PERIOD or role_of(word) is Role.PERIOD for word in numbered)
 
 
 def in_time_order(periods: Sequence[str]) -> list[str]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import TypeAlias
 
 from floorproof.errors import counted, listed, quoted
 from floorproof.tables.cells.kinds import Kind, kind_of
@@ -12,12 +12,8 @@ from floorproof.tables.io.sheets import Place, Sheet, Span, cell_name, label_of
 _MOST_CELLS_QUOTED = 6
 _MOST_REASONS = 20
 
-
-class Skipped(NamedTuple):
-    """A group of cells that are not used, with the reason."""
-
-    what: str  # such as "a title"
-    places: Sequence[Place]
+# A reason, such as "a title", and the cells that are not used for that reason.
+Skipped: TypeAlias = tuple[str, Sequence[Place]]
 
 
 class CellUsage:
@@ -34,7 +30,7 @@ class CellUsage:
         self.used.update(places)
 
     def skip(self, what: str, places: Iterable[Place]) -> None:
-        self.skipped.append(Skipped(what, [place for place in places if place in self.sheet.cells]))
+        self.skipped.append((what, [place for place in places if place in self.sheet.cells]))
 
     def add_notice(self, code: str, message: str) -> None:
         self.notices[message] = code

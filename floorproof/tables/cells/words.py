@@ -154,9 +154,8 @@ _IN_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _LONGEST_HEADING = 120  # letters. Anything longer is prose
 _LONGEST_PHRASE = 3  # words
 
-_TOTALS = (
-    "totals?|sums?|subtotals?|summe|gesamt|somme|suma|soma|totale|totaal|razem|toplam|итого|всего|σ|∑|合计|合計|总计"
-)
+_TOTALS = "totals?|sums?|subtotals?|summe|gesamt|somme|suma|soma|totale|totaal|razem|toplam"
+_TOTALS += "|итого|всего|σ|∑|合计|合計|总计"
 _SURE_TOTAL = re.compile(rf"((row|column|grand) )?({_TOTALS})( ?\(?(in|out|from|to)\)?)?:?")
 _MAYBE_TOTAL = re.compile(rf"\b({_TOTALS}|all|overall|alle|inflow|outflow)\b")
 _NOTE = re.compile(
@@ -186,17 +185,13 @@ def word_set(text: str) -> frozenset[str]:
     return frozenset(words_of(text))
 
 
-def _phrases() -> dict[tuple[str, ...], tuple[Role, bool]]:
-    """Map each known phrase to its role, and to whether it is strong."""
-    found: dict[tuple[str, ...], tuple[Role, bool]] = {}
-    for role, text in _WORDS.items():
-        strong, _, weak = text.partition("|")
-        found |= {words_of(phrase): (role, False) for phrase in weak.split()}
-        found |= {words_of(phrase): (role, True) for phrase in strong.split()}
-    return found
-
-
-_PHRASES = _phrases()
+# Each known phrase, with its role and whether it is strong.
+_PHRASES = {
+    words_of(phrase): (role, is_strong)
+    for role, text in _WORDS.items()
+    for phrases, is_strong in zip(text.split("|"), (True, False))
+    for phrase in phrases.split()
+}
 _FILLERS = word_set(
     "the of in a an for between and matrix chart table data sheet list type coordinate coord pos m mm cm km ft"
 )
@@ -261,10 +256,8 @@ def _end_of_a_pair(phrases: list[tuple[Role, bool]], words: tuple[str, ...]) -> 
     """Find the from or to in a heading such as "from machine" or "location to"."""
     roles = {role for role, _ in phrases}
     only_names_a_place = roles <= {Role.FROM, Role.TO, Role.NAME, Role.LOCATION, Role.INDEX, Role.OPERATION, Role.SIZE}
-    for phrase in (_look_up(words[:1]), _look_up(words[-1:])):
-        if phrase and phrase[0] in (Role.FROM, Role.TO) and only_names_a_place:
-            return phrase
-    return None
+    ends = filter(None, (_look_up(words[:1]), _look_up(words[-1:])))
+    return next((phrase for phrase in ends if phrase[0] in (Role.FROM, Role.TO) and only_names_a_place), None)
 
 
 def _decisive(phrases: list[tuple[Role, bool]]) -> tuple[Role, bool]:

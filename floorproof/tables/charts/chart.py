@@ -81,9 +81,7 @@ class Chart(PairTable):
             if is_number(cell):
                 if not is_nothing(cell):
                     numbers.append(place)
-                continue
-            letter = rating_in(cell)
-            if letter:
+            elif letter := rating_in(cell):
                 ratings[place] = letter
         return ratings, numbers
 
@@ -103,7 +101,9 @@ class Chart(PairTable):
         body = self.body
         self.usage.merge(self._scratch)
         takes_letters = measure is Role.RATING or (measure is None and bool(self.measures))
-        letters = self._letters() if takes_letters else {}
+        ratings = {place: rating_in(self.sheet.cells[place]) for place in body.pairs} if takes_letters else {}
+        letters = {place: letter for place, letter in ratings.items() if letter}
+        self.mention_reasons(letters)
         left_out = self._marks(letters) | self._reasons(letters)
         places = [place for place in body.pairs if place not in letters and place not in left_out]
         if not takes_letters:
@@ -114,12 +114,6 @@ class Chart(PairTable):
         pairs = [body.pairs[place] for place in (*places, *letters)]
         values = square_of(len(body.labels), pairs, [*measured.values, *letters.values()])
         return Matrix(body.labels, values, unit=measured.unit)
-
-    def _letters(self) -> dict[Place, str]:
-        found = {place: rating_in(self.sheet.cells[place]) for place in self.body.pairs}
-        letters = {place: letter for place, letter in found.items() if letter}
-        self.mention_reasons(letters)
-        return letters
 
     def _sides(self, places: list[Place]) -> set[bool]:
         """Return which sides of the diagonal the cells are on, with True for above."""
@@ -169,11 +163,8 @@ class Chart(PairTable):
             advice = f". If the chart is one of ratings, give --columns rating={WHOLE_CHART}"
             if set(ratings.values()) == {"X"}:
                 advice += f". If x means none, give --columns amount={WHOLE_CHART}"
-        raise self.sheet.error(
-            place,
-            f"expected a number, like the chart's other {counted(len(numbers), 'number')}, "
-            f"found {quoted(self.sheet.cells[place])}{advice}",
-        )
+        expected = f"expected a number, like the chart's other {counted(len(numbers), 'number')}"
+        raise self.sheet.error(place, f"{expected}, found {quoted(self.sheet.cells[place])}{advice}")
 
     def _refuse_merged_entries(self) -> None:
         if not self.sheet.merged:

@@ -91,16 +91,13 @@ class Labelled:
         column_names = self._as_row_names(column_names, row_names)
         labels = _of_a_triangle(row_names, column_names) or self._matched(row_names, column_names)
         index = {label: position for position, label in enumerate(labels)}
-        pairs = pairs_at(
-            self.block.lines,
-            {row.number: index[name] for row, name in zip(self.rows, row_names)},
-            {column.number: index[name] for column, name in zip(self.columns, column_names)},
-        )
+        row_index = {row.number: index[name] for row, name in zip(self.rows, row_names)}
+        column_index = {column.number: index[name] for column, name in zip(self.columns, column_names)}
+        pairs = pairs_at(self.block.lines, row_index, column_index)
         self.usage.use([self.corner])
         if self._runs_from_columns_to_rows():
-            self.usage.add_notice(
-                "transposed-chart", "The chart says that it runs from its columns to its rows, and so it is read."
-            )
+            message = "The chart says that it runs from its columns to its rows, and so it is read."
+            self.usage.add_notice("transposed-chart", message)
             pairs = {place: (other, one) for place, (one, other) in pairs.items()}
         return ChartBody(self._full_names(labels), pairs, "a labelled chart")
 
@@ -112,18 +109,14 @@ class Labelled:
         in_order = sorted(labels, key=lambda label: (len(label_of(label)), label_of(label)))
         if has_diagonal or counts_up(in_order) or any(re.match(r"0\d", label_of(label)) for label in labels):
             return
-        raise self.sheet.error(
-            self.corner,
-            "the first row and column could be names or entries. "
-            "Type a word such as 'from' here if they are names, or 0 if they are entries",
-        )
+        advice = "Type a word such as 'from' here if they are names, or 0 if they are entries"
+        raise self.sheet.error(self.corner, f"the first row and column could be names or entries. {advice}")
 
     def _unpaired(self) -> list[_RowOrColumn]:
         row_keys = {row.key for row in self.rows} - {None}
         column_keys = {column.key for column in self.columns} - {None}
-        return [column for column in self.columns if column.key not in row_keys] + [
-            row for row in self.rows if row.key not in column_keys
-        ]
+        columns = [column for column in self.columns if column.key not in row_keys]
+        return columns + [row for row in self.rows if row.key not in column_keys]
 
     def _leave_out(self, line: _RowOrColumn, what: str = "") -> None:
         named = "" if line.label is None else f"the {line.noun} {quoted(line.label)}"
@@ -157,10 +150,8 @@ class Labelled:
 
     def _beyond_a_gap(self, paired: list[_RowOrColumn]) -> list[_RowOrColumn]:
         """Return the columns beyond an empty one, if the chart is complete without them."""
-        row_keys = {
-            row.key for row in self.rows if row.label is not None and row.has_entries and not is_total(row.label)
-        }
-        if not paired or not row_keys <= {column.key for column in paired}:
+        row_keys = {row.key for row in self.rows if row.has_entries and not is_total(row.label)} - {None}
+        if not row_keys <= {column.key for column in paired}:
             return []
         filled = set(_numbers(self.columns))
         last = paired[-1].number
@@ -170,9 +161,8 @@ class Labelled:
 
     def _body(self, rows: list[_RowOrColumn], columns: list[_RowOrColumn]) -> Span:
         """Return the range that these rows and columns cover with their labels."""
-        return Span.around(
-            [self.corner, *((self.top, at) for at in _numbers(columns)), *(row.label_place for row in rows)]
-        )
+        above = [(self.top, column.number) for column in columns]
+        return Span.around([self.corner, *above, *(row.label_place for row in rows)])
 
     def _leave_out_totals(self) -> None:
         totals = Totals(self.usage, [place for row in self.rows for place in row.cells])
@@ -189,7 +179,9 @@ class Labelled:
 
         for line in unnamed if len(unnamed) <= _MOST_UNPAIRED else []:
             if not line.has_entries:
-                if rows and self._is_whole_without(line, unnamed):
+                # An empty line is the heading of a section, unless it could be one half of a misspelt pair.
+                could_be_misspelt = any(other.noun != line.noun and other.has_entries for other in unnamed)
+                if rows and (line.label is None or not could_be_misspelt):
                     self._leave_out(line)
             elif len(rows) > 1 and sums(line, rows, columns).adds_up:
                 self._leave_out(line, f"the {line.noun} of totals")
@@ -200,16 +192,10 @@ class Labelled:
         if not named:
             self._leave_out_unnamed_totals(totals)
 
-    @staticmethod
-    def _is_whole_without(line: _RowOrColumn, unpaired: list[_RowOrColumn]) -> bool:
-        """Whether an empty unpaired line is a section heading, and not one half of a misspelt pair."""
-        return line.label is None or all(other.noun == line.noun or not other.has_entries for other in unpaired)
-
     def _leave_out_unnamed_totals(self, totals: Totals) -> None:
         if len(self.rows) < 3 or self._is_triangle():
             return
         row = self.rows[-1]
-        column = next(column for column in self.columns if column.key == row.key)
         by_key = {other.key: other for other in self.columns}
         in_order = [by_key[other.key] for other in self.rows]
         if len(by_key) < len(self.columns) or len(self.rows) != len(self.columns):
@@ -217,18 +203,17 @@ class Labelled:
         without = self._body(self.rows[:-1], in_order[:-1])
         if totals.are_last_row_and_column(_numbers(self.rows), _numbers(in_order), row.label, without):
             self._leave_out(row, "the row of totals")
-            self._leave_out(column, "the column of totals")
+            self._leave_out(in_order[-1], "the column of totals")
 
     def _is_triangle(self) -> bool:
         keys = [[line.key or "" for line in lines if not is_total(line.label)] for lines in (self.rows, self.columns)]
         return "" not in keys[0] + keys[1] and _of_a_triangle(*keys) is not None
 
     def _as_row_names(self, column_names: list[str], row_names: list[str]) -> list[str]:
-        is_numbered = counts_up(list(column_names)) and not set(column_names) & set(row_names)
+        is_numbered = counts_up(column_names) and not set(column_names) & set(row_names)
         if is_numbered and len(column_names) == len(row_names):
-            self.usage.add_notice(
-                "numbered-columns", "The chart's columns are only numbered, and are taken in the order of its rows."
-            )
+            message = "The chart's columns are only numbered, and are taken in the order of its rows."
+            self.usage.add_notice("numbered-columns", message)
             return row_names
         return aligned(column_names, row_names)
 
@@ -250,7 +235,7 @@ class Labelled:
 
     def _full_names(self, labels: list[str]) -> list[str]:
         """Replace the labels 1, 2, 3 by the names in a column beside them, if there is one."""
-        if not counts_up(list(labels)) or len(labels) != len(self.rows):
+        if not counts_up(labels) or len(labels) != len(self.rows):
             return labels
         for column in self._names_beside:
             places = [(row.number, column.number) for row in self.rows]

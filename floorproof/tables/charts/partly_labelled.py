@@ -4,16 +4,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from floorproof.errors import InputError
-from floorproof.tables.cells.kinds import (
-    are_names,
-    are_no_entries,
-    counts_up,
-    is_not_applicable,
-    is_nothing,
-    is_number,
-    is_value,
-    rating_in,
-)
+from floorproof.tables.cells import kinds
+from floorproof.tables.cells.kinds import are_names, are_no_entries, counts_up, is_entry, is_not_applicable, is_nothing
 from floorproof.tables.cells.usage import CellUsage
 from floorproof.tables.cells.words import is_total
 from floorproof.tables.detect.blocks import Block
@@ -49,10 +41,6 @@ def _numbered(count: int) -> list[str]:
     return [str(number) for number in range(1, count + 1)]
 
 
-def _is_entry(cell: Cell) -> bool:
-    return is_value(cell) or is_not_applicable(cell)
-
-
 def _possible_names(cells: list[Cell]) -> list[Cell]:
     return [cell for cell in cells if cell is not None and not is_total(cell) and not is_not_applicable(cell)]
 
@@ -76,8 +64,8 @@ class PartlyLabelled:
         below_the_first = [line[column] for line in list(self.block.lines.values())[1:] if column in line]
         if not below_the_first:
             first = self.block.lines[self.rows[0]]
-            return not _is_entry(first[column]) and not are_names(list(first.values()))
-        return not any(map(_is_entry, below_the_first))
+            return not is_entry(first[column]) and not are_names(list(first.values()))
+        return not any(map(is_entry, below_the_first))
 
     def _has_names_above(self) -> bool:
         first = [self.cells.get((self.rows[0], column)) for column in self.columns]
@@ -104,7 +92,7 @@ class PartlyLabelled:
     @property
     def is_mostly_entries(self) -> bool:
         cells = [self.cells[place] for place in self._filled()]
-        return 2 * sum(map(_is_entry, cells)) > len(cells)
+        return 2 * sum(map(is_entry, cells)) > len(cells)
 
     @property
     def is_plainly_a_chart(self) -> bool:
@@ -120,7 +108,7 @@ class PartlyLabelled:
     @property
     def is_of_ratings(self) -> bool:
         """Whether the entries are ratings, which rules out sizes and coordinates. An x alone may be a tick."""
-        letters = {rating_in(self.cells[place]) for place in self._filled() if not is_nothing(self.cells[place])}
+        letters = {kinds.rating_in(self.cells[place]) for place in self._filled() if not is_nothing(self.cells[place])}
         return None not in letters and bool(letters - {"X"})
 
     @property
@@ -130,7 +118,7 @@ class PartlyLabelled:
             return False
         table = [[self.cells.get((row, column)) for column in self.columns] for row in self.rows]
         has_names = self.left is not None or self.top is not None or counts_up([row[0] for row in table])
-        is_full = all(is_number(cell) for row in table for cell in row)
+        is_full = all(kinds.is_number(cell) for row in table for cell in row)
         has_full_diagonal = not any(is_nothing(row[at]) for at, row in enumerate(table))
         is_symmetric = table == [list(column) for column in zip(*table)]
         return has_names and is_full and has_full_diagonal and not is_symmetric
@@ -239,19 +227,14 @@ class PartlyLabelled:
     def _misshapen(self, rows: list[int], columns: list[int]) -> InputError:
         sheet = self.block.sheet
         for place in self._filled():  # a bad cell is the likelier fault
-            if not _is_entry(self.cells[place]):
+            if not is_entry(self.cells[place]):
                 return sheet.error(place, f"expected a number, found {self.cells[place]!r:.60}")
         counts = dict(zip(rows, map(len, self._shape(rows, columns))))
         if len(rows) != len(columns):
             odd = max(rows, key=lambda row: abs(counts[row] - len(rows)))
-            return sheet.error(
-                (odd, columns[0]),
-                f"the chart has {len(rows)} rows, but this one has {counts[odd]} "
-                "entries. A chart must be square, a triangle, or a list of from, to, amount",
-            )
+            fault = f"the chart has {len(rows)} rows, but this one has {counts[odd]} entries"
+            advice = "A chart must be square, a triangle, or a list of from, to, amount"
+            return sheet.error((odd, columns[0]), f"{fault}. {advice}")
         blank = next((row, column) for row in rows for column in columns if (row, column) not in self.cells)
-        return sheet.error(
-            blank,
-            "with blanks and without labels, it is not clear where the chart begins and ends. "
-            f"{_LABEL_IT}, or type 0 in the blanks",
-        )
+        fault = "with blanks and without labels, it is not clear where the chart begins and ends"
+        return sheet.error(blank, f"{fault}. {_LABEL_IT}, or type 0 in the blanks")

@@ -82,11 +82,8 @@ def _block(row_range: RowRange, usage: CellUsage) -> Block:
         (_, heading), *rest = lines.items()
         repeats = {row: lines.pop(row) for row, line in rest if line == heading}  # as on each page of a printout
         usage.skip("the heading again", places_of(repeats))
-    captions = tuple(
-        " ".join(map(label_of, line.values()))
-        for line in reversed(row_range.titles.values())
-        if len(line) <= _MOST_CELLS_OF_A_CAPTION
-    )
+    short = [line for line in reversed(row_range.titles.values()) if len(line) <= _MOST_CELLS_OF_A_CAPTION]
+    captions = tuple(" ".join(map(label_of, line.values())) for line in short)
     return Block(usage.sheet, lines, row_range.is_headed, row_range.label_column, captions, units)
 
 
@@ -104,10 +101,8 @@ def _row_of_units(lines: Lines, label_column: int | None) -> int | None:
 
 
 def _is_unlabelled(label: Cell, heading: Line) -> bool:
-    if label is None:
-        return True
     is_department = key_of(label) in map(key_of, heading.values())
-    return not is_department and (is_dash(label) or role_of(label) is Role.UNIT)
+    return label is None or (not is_department and (is_dash(label) or role_of(label) is Role.UNIT))
 
 
 def _are_units(line: Line, heading: Line, below: list[Line]) -> bool:

@@ -6,7 +6,7 @@ from itertools import islice
 from floorproof.tables.cells.kinds import has_numbers, is_number, is_value, is_word
 from floorproof.tables.cells.periods import is_period
 from floorproof.tables.cells.words import ATTRIBUTES, Role, is_total, role_of
-from floorproof.tables.detect.headings import KEY_ROLES, LABEL_COLUMNS, is_known_heading, is_note, label_column
+from floorproof.tables.detect.headings import KEY_ROLES, LABEL_COLUMNS, is_heading_row, is_note, label_column
 from floorproof.tables.io.sheets import Line, Lines, columns_of, key_of
 
 _TOP_ROWS = 12  # in which a heading is looked for
@@ -29,11 +29,7 @@ class _ColumnRun:
     @cached_property
     def known_headings(self) -> dict[int, set[Role | None]]:
         """The rows of known heading words, each with the roles that it names."""
-        return {
-            row: set(map(role_of, line.values()))
-            for row, line in self.top_lines.items()
-            if is_known_heading(list(line.values())) and not is_note(line)
-        }
+        return {row: set(map(role_of, line.values())) for row, line in self.top_lines.items() if is_heading_row(line)}
 
     @cached_property
     def possible_headings(self) -> set[int]:
@@ -152,8 +148,5 @@ def _is_side_note(run: _ColumnRun) -> bool:
 
 def _is_heading(line: Line) -> bool:
     """Whether each cell is a short known heading. A side note may have such a word too, but in a sentence."""
-    return all(_is_heading_word(cell) for cell in line.values())
-
-
-def _is_heading_word(cell: object) -> bool:
-    return is_total(cell) or (len(str(cell).split()) <= 2 and (role_of(cell) is not None or is_period(cell)))
+    others = [cell for cell in line.values() if not is_total(cell)]
+    return all(len(str(cell).split()) <= 2 and (role_of(cell) or is_period(cell)) for cell in others)

@@ -113,20 +113,17 @@ def columns_with_roles(
     overruled = {*chosen.values(), *(role for role, word in choices.items() if word == NO_COLUMN)}
     found = []
     for number in numbers:
-        column = _by_its_words(number, label_of(headings.get(number, "")), label_of(second_row.get(number, "")))
+        heading, below = (label_of(line.get(number, "")) for line in (headings, second_row))
+        unit = units.unit_called(below)
+        meaning = meaning_of(heading) or (None if unit else meaning_of(below))
+        role = meaning.role if meaning else None
+        confidence = Confidence.STRONG if meaning and meaning.is_strong else Confidence.WEAK
         if number in chosen:
-            column = column._replace(role=chosen[number], confidence=Confidence.CHOSEN)
-        elif column.role in overruled:
-            column = column._replace(role=Role.REMARK)
-        found.append(column)
+            role, confidence = chosen[number], Confidence.CHOSEN
+        elif role in overruled:
+            role = Role.REMARK
+        found.append(Column(number, heading, role, confidence, unit or units.unit_in(heading)))
     return found
-
-
-def _by_its_words(number: int, heading: str, below: str) -> Column:
-    unit = units.unit_called(below)
-    meaning = meaning_of(heading) or (None if unit else meaning_of(below))
-    confidence = Confidence.STRONG if meaning and meaning.is_strong else Confidence.WEAK
-    return Column(number, heading, meaning.role if meaning else None, confidence, unit or units.unit_in(heading))
 
 
 def _for_any_table(numbers: Sequence[int], headings: Line, choices: Mapping[Role, str]) -> dict[int, Role]:

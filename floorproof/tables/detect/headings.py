@@ -3,19 +3,8 @@
 from collections.abc import Sequence
 from itertools import islice
 
-from floorproof.tables.cells.kinds import (
-    Kind,
-    are_no_entries,
-    counts_up,
-    has_numbers,
-    is_not_applicable,
-    is_nothing,
-    is_number,
-    is_value,
-    is_word,
-    kind_of,
-    rating_in,
-)
+from floorproof.tables.cells import kinds
+from floorproof.tables.cells.kinds import counts_up, has_numbers, is_number, is_value, is_word, rating_in
 from floorproof.tables.cells.periods import is_period
 from floorproof.tables.cells.words import Role, is_total, meaning_of, opens_a_note, role_of
 from floorproof.tables.io.sheets import Cell, Line, key_of
@@ -38,8 +27,7 @@ def is_note(line: Line) -> bool:
 
 
 def names_a_pair(cells: Sequence[Cell]) -> bool:
-    roles = [meaning.role for meaning in map(meaning_of, cells) if meaning]
-    return Role.FROM in roles and Role.TO in roles
+    return {Role.FROM, Role.TO} <= set(map(role_of, cells))
 
 
 def has_i_and_j(cells: Sequence[Cell]) -> bool:
@@ -51,7 +39,7 @@ def is_known_heading(cells: Sequence[Cell]) -> bool:
     """Whether these are headings such as from, to, amount, or machine, length. Any number must be a year."""
     if len(cells) < 2 or any(is_number(cell) and not is_period(cell) for cell in cells):
         return False
-    if sum(kind_of(cell) is Kind.RATING for cell in cells) > 1:  # of the rating letters, only x is a heading
+    if sum(map(kinds.is_rating, cells)) > 1:  # of the rating letters, only x is a heading
         return False
     meanings = [meaning for meaning in map(meaning_of, cells) if meaning]
     roles = {meaning.role for meaning in meanings}
@@ -61,6 +49,10 @@ def is_known_heading(cells: Sequence[Cell]) -> bool:
     years = sum(map(is_number, cells))
     has_key = not plain_roles.isdisjoint(KEY_ROLES - {Role.X}) or {Role.X, Role.Y} <= plain_roles
     return has_key and len(roles) + min(years, 1) >= 2 and 2 * (len(meanings) + years) >= len(cells)
+
+
+def is_heading_row(line: Line) -> bool:
+    return is_known_heading(list(line.values())) and not is_note(line)
 
 
 def label_column(lines: Sequence[Line], position: int) -> int | None:
@@ -104,9 +96,9 @@ def _has_numbers_without_corner(heading: Line, below: Sequence[Line]) -> bool:
         return True
     # Among numbers, these rows could also be a list, or a chart without labels.
     is_wider = any(max(line) > max(heading) for line in body)
-    if is_nothing(labels[0]):
+    if kinds.is_nothing(labels[0]):
         return is_wider and counts_up(labels)
-    has_empty_diagonal = are_no_entries(line.get(column + 1) for line, column in zip(body, heading))
+    has_empty_diagonal = kinds.are_no_entries(line.get(column + 1) for line, column in zip(body, heading))
     if is_wider:
         return has_empty_diagonal or len(labels) > 2
     return has_empty_diagonal and len(body[0]) < len(heading)
@@ -157,7 +149,7 @@ def _is_chart(heading: Line, column: int, matched: dict[int, Line]) -> bool:
 def _values_may_be_labels(heading: Line, column: int, labels: list[Cell], others: list[Cell]) -> bool:
     """Whether numbers such as 1 2 3 are labels, and not the first row of a symmetric chart."""
     corner = heading.get(column)
-    if corner is not None and (is_value(corner) or is_not_applicable(corner)):
+    if kinds.is_entry(corner):
         return False
     if corner is None and min(heading) < column and not counts_up(labels):
         return False
@@ -169,11 +161,6 @@ def _values_may_be_labels(heading: Line, column: int, labels: list[Cell], others
     return is_distinct and len(unmatched) <= 1 and len(others) <= len(labels) + 1
 
 
-def _is_mark(cell: Cell, own_label: Cell, labels: list[Cell]) -> bool:
-    """Whether a cell on the diagonal is a placeholder, which is any word but another department's name."""
-    return is_word(cell) and (cell == own_label or cell not in labels)
-
-
 def _has_entries(matched: dict[int, Line], column: int, labels: list[Cell], may_be_empty: bool) -> bool:
     """Whether the labels cross at numbers or ratings, as in a chart. A list or a routing has names there."""
     labels_look_like_ratings = any(is_word(label) and rating_in(label) for label in labels)
@@ -181,10 +168,11 @@ def _has_entries(matched: dict[int, Line], column: int, labels: list[Cell], may_
     words = 0
     for own_column, line in islice(matched.items(), _ROWS_SAMPLED):
         for across, cell in line.items():
-            is_placeholder = across == own_column and _is_mark(cell, line[column], labels)
+            # On the diagonal, any word but another department's name is a placeholder.
+            is_placeholder = across == own_column and is_word(cell) and (cell == line[column] or cell not in labels)
             if across == column or across not in matched or is_placeholder:
                 continue
-            if is_value(cell) or is_not_applicable(cell) or (rating_in(cell) and not labels_look_like_ratings):
+            if kinds.is_entry(cell) or (rating_in(cell) and not labels_look_like_ratings):
                 entries += 1
             else:
                 words += 1

@@ -94,10 +94,8 @@ def _without_pairs(columns: Columns, shape: PartlyLabelled) -> Table:
     if has_known_words or has_heading_and_names or _is_too_oblong(columns, shape):
         return Records(columns)
     if shape.could_describe_its_rows:
-        raise block.error(
-            "with its diagonal filled, this table could have one row for each department, and no flows. "
-            f"If it is a chart, give --columns amount={WHOLE_CHART}"
-        )
+        doubt = "with its diagonal filled, this table could have one row for each department, and no flows"
+        raise block.error(f"{doubt}. If it is a chart, give --columns amount={WHOLE_CHART}")
     return Chart(block, columns.usage)
 
 

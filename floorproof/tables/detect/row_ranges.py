@@ -1,24 +1,16 @@
 """Scanning a range of columns from the top, to find the rows at which each of its tables begins and ends."""
 
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from floorproof.tables.cells.kinds import (
-    Kind,
-    are_names,
-    has_numbers,
-    is_dash,
-    is_nothing,
-    is_number,
-    is_value,
-    is_word,
-    kind_of,
-)
+from floorproof.tables.cells import kinds
+from floorproof.tables.cells.kinds import are_names, has_numbers, is_nothing, is_number, is_value, is_word
 from floorproof.tables.cells.words import is_total, may_be_total
-from floorproof.tables.detect.headings import is_known_heading, is_note, label_column, names_a_pair
-from floorproof.tables.detect.titles import NARROWEST_TABLE, count_titles, is_title
+from floorproof.tables.detect.headings import is_heading_row, is_known_heading, is_note, label_column, names_a_pair
 from floorproof.tables.io.sheets import Cell, Line, Lines, columns_of, key_of
 
 _ROWS_OF_A_HEADING = 3  # the most rows that a heading takes, with group names and units
+_NARROWEST_TABLE = 3  # cells in a row. A shorter row above a table may be a title
 
 
 class RowRange(NamedTuple):
@@ -42,11 +34,15 @@ def _has_only_values(line: Line) -> bool:
     return all(map(is_value, line.values()))
 
 
+def _is_lone_word(line: Line) -> bool:
+    return len(line) == 1 and all(map(is_word, line.values()))
+
+
 def _columns_of_names(line: Line) -> set[int]:
     """Return the columns that hold a word, a code such as 007, or a letter that labels a row of numbers."""
     found = {column for column, cell in line.items() if is_word(cell) or _is_code(cell)}
     first = min(line)
-    if kind_of(line[first]) is Kind.RATING and sum(kind_of(cell) is Kind.RATING for cell in line.values()) == 1:
+    if kinds.is_rating(line[first]) and sum(map(kinds.is_rating, line.values())) == 1:
         has_amounts = any(is_number(cell) and not is_nothing(cell) for cell in line.values())
         return found | {first} if has_amounts else found
     return found
@@ -106,12 +102,9 @@ class _RowsSoFar:
             return False
         has_known_name = any(key_of(line[column]) in self.names for column in words)
         has_its_numbers = bool(numbers & self.of_numbers) or not self.of_numbers
-        is_last_of_a_triangle = len(line) == 2 and is_dash(line[max(line)]) and max(line) == max(self.columns)
-        return (
-            has_known_name
-            or is_last_of_a_triangle
-            or (has_its_numbers and len(line) >= min(NARROWEST_TABLE, self.widest))
-        )
+        is_last_of_a_triangle = len(line) == 2 and kinds.is_dash(line[max(line)]) and max(line) == max(self.columns)
+        is_wide_enough = len(line) >= min(_NARROWEST_TABLE, self.widest)
+        return has_known_name or is_last_of_a_triangle or (has_its_numbers and is_wide_enough)
 
 
 class _RowScanner:
@@ -133,7 +126,7 @@ class _RowScanner:
             if start == end:
                 continue
             column = self._label_column(start)
-            is_headed = column is not None or self._has_words(start)
+            is_headed = column is not None or is_heading_row(self.lines[start])
             for first, last in [(start, end)] if is_headed else self._squares(start, end):
                 found.append(RowRange(self._part(taken, first), self._part(first, last), is_headed, column))
                 taken = last
@@ -156,26 +149,19 @@ class _RowScanner:
             self._label_columns[position] = None if is_amid_entries else label_column(self.lines, position)
         return self._label_columns[position]
 
-    def _has_words(self, position: int) -> bool:
-        line = self.lines[position]
-        return is_known_heading(list(line.values())) and not is_note(line)
-
     def _table_from(self, position: int) -> tuple[int, int]:
         """Return the start and the end of the next table. They are equal if these rows are only titles."""
         line = self.lines[position]
         column = self._label_column(position)
         if column is not None:
             return position, self._end_of_chart(position, column)
-        if self._has_words(position):
+        if is_heading_row(line):
             end = self._end_of_rows(position, is_headed=True)
             return (position, end) if end > position + 1 else (position, position)
-        if is_note(line) or (self._is_lone_word(position) and not self._tops_a_triangle(position)):
+        if is_note(line) or (_is_lone_word(line) and not self._tops_a_triangle(position)):
             return position, position
         end = self._end_of_rows(position, is_headed=False)
         return self._after_titles(position, end), end
-
-    def _is_lone_word(self, position: int) -> bool:
-        return len(self.lines[position]) == 1 and not any(map(is_value, self.lines[position].values()))
 
     def _tops_a_triangle(self, position: int) -> bool:
         """Whether a lone name is the first row of a lower triangle that has names only on the left."""
@@ -206,7 +192,7 @@ class _RowScanner:
             is_value_of_a_note = is_apart and column == max(line) and is_word(line.get(column - 1, 0))
             if key not in unseen or is_value_of_a_note:
                 has_begun = end > start + 1
-                if self._has_words(position) or (has_begun and self._label_column(position) is not None):
+                if is_heading_row(line) or (has_begun and self._label_column(position) is not None):
                     break
                 has_entries = any(is_value(cell) for at, cell in line.items() if at != column)
                 if is_note(line) or not has_entries:
@@ -230,10 +216,10 @@ class _RowScanner:
             if is_headed and line == self.lines[start] and end == position and not is_apart:
                 end = position + 1  # the heading again, as at the top of a printed page
                 continue
-            ends_the_values = not is_headed and body.has_only_values and is_title(line)
+            ends_the_values = not is_headed and body.has_only_values and _is_title(line)
             if ends_the_values or self._begins_another(position, body, is_apart):
                 break
-            if is_note(line) or self._is_lone_word(position):
+            if is_note(line) or _is_lone_word(line):
                 is_apart |= is_note(line)
                 if not is_headed and not is_apart and self._is_last_name(start, position):
                     end = position + 1
@@ -272,7 +258,7 @@ class _RowScanner:
             has_worded_labels = 2 * sum(map(is_word, line.values())) > len(line)
             is_like_the_rows_above = has_numbers(line) and body.height > (1 if has_worded_labels else 0)
             return is_apart or (not is_like_the_rows_above and (column not in line or is_wider))
-        if not self._has_words(position):
+        if not is_heading_row(line):
             return False
         interrupts_numbers = any(is_word(line[column]) for column in body.of_numbers & line.keys())
         return is_apart or interrupts_numbers or body.height < 2 or names_a_pair(list(line.values()))
@@ -283,7 +269,7 @@ class _RowScanner:
         if is_one_short_row and end < len(self.lines):  # it is a title of what follows
             return end
         after_gaps = {position - start for position in range(start + 1, end) if self._follows_gap(position)}
-        return start + count_titles(lines, after_gaps)
+        return start + _count_titles(lines, after_gaps)
 
     def _squares(self, start: int, end: int) -> list[tuple[int, int]]:
         """Split rows of numbers into several square charts, one under the other, if that is what they are."""
@@ -295,10 +281,56 @@ class _RowScanner:
         if not is_multiple or any(is_word(next(iter(line.values()))) for line in lines):
             return whole
         starts = range(start, end, size)
-        empty_diagonals = [
-            all(is_nothing(self.lines[first + step].get(column)) for step, column in enumerate(columns))
-            for first in starts
-        ]
+        diagonals = [zip(self.lines[first : first + size], columns) for first in starts]
+        empty_diagonals = [all(is_nothing(line.get(column)) for line, column in diagonal) for diagonal in diagonals]
         gaps = [position for position in range(start + 1, end) if self._follows_gap(position)]
-        are_set_apart = gaps == list(starts[1:]) and (size > NARROWEST_TABLE or any(empty_diagonals))
+        are_set_apart = gaps == list(starts[1:]) and (size > _NARROWEST_TABLE or any(empty_diagonals))
         return [(first, first + size) for first in starts] if all(empty_diagonals) or are_set_apart else whole
+
+
+def _is_title(line: Line) -> bool:
+    return all(is_word(cell) and not kinds.is_not_applicable(cell) for cell in line.values())
+
+
+def _count_titles(lines: Sequence[Line], after_gaps: Collection[int]) -> int:
+    """Count the title rows at the top. `after_gaps` has the positions that follow an empty row."""
+    if _has_size_line(lines):
+        return 1
+    if is_known_heading([next(iter(line.values())) for line in lines]):  # the table is transposed
+        return 0
+    first = _count_short_titles(lines, after_gaps)
+    # Of several rows of words above the numbers, the heading is the last of the widest.
+    first_numbers = next((at for at in range(first, len(lines)) if has_numbers(lines[at])), first)
+    word_rows = [at for at in range(first, first_numbers) if all(map(is_word, lines[at].values()))]
+    return max(word_rows, key=lambda at: (len(lines[at]), at)) if len(word_rows) > 1 else first
+
+
+def _count_short_titles(lines: Sequence[Line], after_gaps: Collection[int]) -> int:
+    """Count the short rows at the top, unless they are the tip of a triangle or sparse rows of a chart."""
+    width = max(map(len, lines))
+    count = next(at for at, line in enumerate(lines) if len(line) >= min(_NARROWEST_TABLE, width))
+    if count == 0 or _heads_a_chart_of_two(lines):
+        return 0
+    short, rest = lines[:count], lines[count:]
+    is_above_a_heading = width > 2 and are_names(list(rest[0].values())[1:])
+    is_set_apart = count in after_gaps and any(map(is_word, short[0].values()))
+    is_square_of_values = len(rest) == width and not any(is_word(cell) for line in rest for cell in line.values())
+    return count if is_above_a_heading or is_set_apart or (is_square_of_values and all(map(_is_title, short))) else 0
+
+
+def _heads_a_chart_of_two(lines: Sequence[Line]) -> bool:
+    names = {key_of(next(iter(line.values()))) for line in lines[1:]}
+    return len(lines[0]) == 2 and not names.isdisjoint(map(key_of, lines[0].values()))
+
+
+def _has_size_line(lines: Sequence[Line]) -> bool:
+    """Whether the first row is a lone count, above a heading or above rows of equal width."""
+    if len(lines) < 3 or len(lines[0]) > 1 or len(lines[1]) < 2:
+        return False
+    first, *rest = lines
+    ((column, cell),) = first.items()
+    is_triangle = all(len(line) == width for width, line in enumerate(lines, 1))
+    if is_triangle or kinds.whole_number_in(cell) is None:
+        return False
+    is_rectangle = len({len(line) for line in rest}) == 1 and column == min(rest[0])
+    return is_rectangle or not has_numbers(rest[0])

@@ -35,10 +35,6 @@ class Sums(NamedTuple):
         is_close = np.abs(self.stated - self.true).sum() <= _SUM_TOLERANCE * np.abs(self.true).sum()
         return bool(self.stated.any() and is_close and not self.mismatches.any())
 
-    @property
-    def adds_up_exactly(self) -> bool:
-        return bool(self.stated.any() and np.allclose(self.stated, self.true))
-
 
 def is_sum_of(stated: float, terms: Sequence[float]) -> bool:
     return Sums([], np.array([stated]), np.array([sum(terms)]), np.array([len(terms)])).adds_up
@@ -70,11 +66,9 @@ class Totals:
         sheet = self.usage.sheet
         for place, stated, true, mismatches in zip(sums.places, sums.stated, sums.true, sums.mismatches):
             if mismatches and place in self.numbers:
-                raise sheet.error(
-                    place,
-                    f"the total is {stated:g}, but the entries add up to {true:g}. Correct the "
-                    f"totals, rename the department if it is one, or leave them out with {sheet.address(without)}",
-                )
+                advice = "Correct the totals, rename the department if it is one, or leave them out with"
+                fault = f"the total is {stated:g}, but the entries add up to {true:g}"
+                raise sheet.error(place, f"{fault}. {advice} {sheet.address(without)}")
 
     def are_last_row_and_column(self, rows: list[int], columns: list[int], label: Cell, without: Span) -> bool:
         """Whether a square chart ends in unlabelled totals. `without` is the chart's range without them."""
@@ -91,15 +85,12 @@ class Totals:
             return True
         is_only_diagonal_entry = not any(map(self.numbers.get, zip(inner_rows, inner_columns)))
         has_evidence = sum(np.count_nonzero(line.stated) for line in lines) >= _LEAST_EVIDENCE
-        lacks_only_the_corner = corner is None and all(line.adds_up_exactly for line in lines)
+        add_up_exactly = all(line.stated.any() and np.allclose(line.stated, line.true) for line in lines)
         is_stale = is_only_diagonal_entry and corner is not None and corner >= max(line.stated.max() for line in lines)
-        if has_evidence and (lacks_only_the_corner or is_stale):
+        if has_evidence and ((corner is None and add_up_exactly) or is_stale):
             sheet = self.usage.sheet
-            raise sheet.error(
-                (row, column),
-                "the last row and column could be totals or a department. "
-                f"If they are totals, give {sheet.address(without)}. If not, type 0 in this cell",
-            )
+            advice = f"If they are totals, give {sheet.address(without)}. If not, type 0 in this cell"
+            raise sheet.error((row, column), f"the last row and column could be totals or a department. {advice}")
         return False
 
     def without_last(

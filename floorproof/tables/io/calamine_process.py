@@ -58,13 +58,6 @@ def _errors_in_ods(content: bytes) -> Iterator[tuple[int, int, int]]:
             row += int(line.get(f"{_ODS_TABLE}number-rows-repeated", 1))
 
 
-def _cells(rows: list[list[object]], top: int, left: int) -> Iterator[tuple[int, int, object]]:
-    for row, values in enumerate(rows, top):
-        for column, value in enumerate(values, left):
-            if not isinstance(value, str) or value.strip():
-                yield row, column, value
-
-
 def _sheets(content: bytes, most_cells: int) -> list[dict[str, object]]:
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
@@ -76,8 +69,10 @@ def _sheets(content: bytes, most_cells: int) -> list[dict[str, object]]:
         most_cells -= sheet.height * sheet.width
         if most_cells < 0:
             raise MemoryError
-        cells = [(row, column, _ERROR) for where, row, column in errors if where == number]
-        cells += _cells(sheet.to_python(), *(sheet.start or (0, 0)))  # type: ignore[arg-type]
+        cells: list[object] = [(row, column, _ERROR) for where, row, column in errors if where == number]
+        top, left = sheet.start or (0, 0)
+        for row, values in enumerate(sheet.to_python(), top):
+            cells += [(row, column, value) for column, value in enumerate(values, left) if str(value).strip()]
         merged = [(*first, *last) for first, last in getattr(sheet, "merged_cell_ranges", None) or ()]
         hidden = about.visible != SheetVisibleEnum.Visible
         sheets.append({"title": about.name, "hidden": hidden, "cells": cells, "merged": merged})

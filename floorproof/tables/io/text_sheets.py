@@ -39,8 +39,7 @@ def sheet_of_text(text: str) -> Sheet:
                 width = max(width, len(values))
     except csv.Error as error:
         raise InputError(f"line {reader.line_num}: not valid CSV: {error}. Is a quote left open?") from None
-    if rows_with_fields:
-        _require_closed_quotes(cells, delimiter)
+    _require_closed_quotes(cells, delimiter)
     extent = Span(rows_with_fields[0], 0, rows_with_fields[-1], width - 1) if rows_with_fields else None
     return Sheet("", cells, delimiter=delimiter, extent=extent, comments=comments)
 
@@ -82,11 +81,10 @@ def without_comments(text: str, delimiter: str | None = None) -> tuple[list[str]
     has_begun = False
     for row, line in enumerate(lines):
         could_be_heading = not has_begun and delimiter != " " and line.count(delimiter) == usual_width > 0
-        if not in_quotes:
-            start = _start_of_comment(line, after_numbers, could_be_heading)
-            if start is not None:
-                comments[row] = line[start:].strip()
-                lines[row] = line[:start]
+        start = None if in_quotes else _start_of_comment(line, after_numbers, could_be_heading)
+        if start is not None:
+            comments[row] = line[start:].strip()
+            lines[row] = line[:start]
         in_quotes ^= lines[row].count('"') % 2 == 1
         has_begun |= lines[row].count(delimiter) >= usual_width and bool(lines[row].strip())
     return lines, comments
@@ -117,12 +115,8 @@ def _sheet_of_json(title: str, content: Raw) -> Sheet | None:
     rows = _rows_of_json(content)
     if not any(rows):
         return None
-    cells = {
-        (row, column): _cell_of_json(value)
-        for row, values in enumerate(rows)
-        for column, value in enumerate(values)
-        if value is not None and value != ""
-    }
+    values = (((row, column), value) for row, line in enumerate(rows) for column, value in enumerate(line))
+    cells = {place: _cell_of_json(value) for place, value in values if value not in (None, "")}
     return Sheet(title, cells, delimiter=",", extent=Span(0, 0, len(rows) - 1, max(map(len, rows)) - 1))
 
 

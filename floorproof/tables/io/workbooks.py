@@ -22,6 +22,7 @@ _MOST_SECONDS = 120  # for xls and ods, whose size shows only when they are read
 _ZIP = b"PK\x03\x04"
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _MEDIA = (".png", ".jpeg", ".jpg", ".emf", ".bin")
+_ESCAPED = re.compile(r"_x([0-9A-Fa-f]{4})_")  # as Excel writes a control character, which XML cannot hold
 
 
 def is_workbook(content: bytes) -> bool:
@@ -38,8 +39,9 @@ def sheets_of_workbook(content: bytes) -> list[Sheet]:
             if "content.xml" in archive.namelist():
                 return _through_calamine(content)
             sheets = _read_xlsx(content, archive, data_only=True)
-            if has_formulas:
-                sheets = list(map(_with_formulas, sheets, _read_xlsx(content, archive, data_only=False)))
+            if has_formulas:  # one without a stored value must not be taken for a blank cell
+                formulas = _read_xlsx(content, archive, data_only=False)
+                sheets = [replace(sheet, cells=other.cells | sheet.cells) for sheet, other in zip(sheets, formulas)]
     except InputError:
         raise
     except Exception as error:  # openpyxl raises many kinds on a damaged file
@@ -50,11 +52,6 @@ def sheets_of_workbook(content: bytes) -> list[Sheet]:
 
 def _filled(cells: dict[Place, Cell]) -> dict[Place, Cell]:
     return {place: cells[place] for place in sorted(cells) if cells[place] != ""}
-
-
-def _with_formulas(values: Sheet, formulas: Sheet) -> Sheet:
-    """Add the formulas for which the file stores no value, so that they are not taken for blank cells."""
-    return replace(values, cells=formulas.cells | values.cells)
 
 
 def _scan(archive: zipfile.ZipFile) -> bool:
@@ -97,15 +94,11 @@ def _read_xlsx(content: bytes, archive: zipfile.ZipFile, data_only: bool) -> lis
     return sheets
 
 
-def _unescaped(text: str) -> str:
-    """Restore the control characters, which Excel writes as _xHHHH_ because XML cannot hold them."""
-    return re.sub(r"_x([0-9A-Fa-f]{4})_", lambda found: chr(int(found[1], 16)), text)
-
-
 def _value_of(entry: Cell) -> Cell:
     """Return a cell's value. Empty text is kept, since it shows that a formula was calculated."""
     if isinstance(entry.value, str) or entry.data_type in ("str", "s"):
-        return _unescaped(entry.value) if entry.value and entry.value.strip() else ""
+        text = entry.value if entry.value and entry.value.strip() else ""
+        return _ESCAPED.sub(lambda found: chr(int(found[1], 16)), text)
     return entry.value
 
 
@@ -128,12 +121,9 @@ def _through_calamine(content: bytes) -> list[Sheet]:
     answer = json.loads(finished.stdout)
     if "fault" in answer:
         raise InputError(f"is damaged, or has a password ({answer['fault'][:80]}). Save it as a plain .xlsx")
-    return [
-        Sheet(
-            sheet["title"],
-            _filled({(row, column): cell for row, column, cell in sheet["cells"]}),
-            hidden=sheet["hidden"],
-            merged=tuple(Span(*corners) for corners in sheet["merged"]),
-        )
-        for sheet in answer["sheets"]
-    ]
+    sheets = []
+    for sheet in answer["sheets"]:
+        cells = _filled({(row, column): cell for row, column, cell in sheet["cells"]})
+        merged = tuple(Span(*corners) for corners in sheet["merged"])
+        sheets.append(Sheet(sheet["title"], cells, hidden=sheet["hidden"], merged=merged))
+    return sheets

@@ -1,6 +1,7 @@
 """Reading a block column by column, as lists, routings and tables of sizes are read."""
 
 import re
+from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 
@@ -120,15 +121,13 @@ class Columns:
         return found[0]
 
     def ambiguity(self, role: Role, columns: Sequence[Column]) -> InputError:
-        return self.block.error(
-            f"any of {listed(map(self.title, columns))} could be the {role}. "
-            f"Say which, as in --columns {role}={self.reference(columns[0])}"
-        )
+        advice = f"Say which, as in --columns {role}={self.reference(columns[0])}"
+        return self.block.error(f"any of {listed(map(self.title, columns))} could be the {role}. {advice}")
 
-    def take(self, column: Column, what: str) -> None:
+    def take(self, column: Column, what: str, rows: Sequence[int] = ()) -> None:
+        """Record as what a column is read, and mark its heading and its cells in these rows as used."""
         self.taken.setdefault(column, what)
-        if self.top is not None:
-            self.use([self.top], column)
+        self.use(rows if self.top is None else [self.top, *rows], column)
 
     def name(self, row: int, column: Column) -> str:
         return self.usage.name(self.place(row, column))
@@ -138,25 +137,16 @@ class Columns:
         self.take(column, what)
         merged = [span for span in self.sheet.merged if not self.is_transposed and span.left == column.number]
         covered = {row for span in merged for row in span.rows[1 : len(self.lines) + 1]}
-        written_in = self._rows_above(column)
+        filled = [row for row in self.rows if column.number in self.lines[row]]
         names = []
         for row in rows:
-            source = written_in[row] if fill_down or row in covered else row
+            above = bisect_right(filled, row)  # how many filled rows are at or above this one
+            source = filled[above - 1] if above and (fill_down or row in covered) else row
             if source != row and row not in covered:
                 message = f"A blank under {self.title(column)} is taken to repeat the name above it."
                 self.usage.add_notice("repeated-name", message)
             names.append(self.name(source, column))
         return names
-
-    def _rows_above(self, column: Column) -> dict[int, int]:
-        """Map each row to the nearest row at or above it in which this column is filled."""
-        found = {}
-        above = None
-        for row in self.rows:
-            if column.number in self.lines[row]:
-                above = row
-            found[row] = row if above is None else above
-        return found
 
     def of_periods(self, among: Sequence[Column]) -> list[Column]:
         """Return the columns that each hold one period's amounts, under headings such as 2031 or "Flow Q1"."""
@@ -187,8 +177,7 @@ class Columns:
         of_units = next((one for one in self.with_role(Role.UNIT) if self._gives_units_of(one, column)), None)
         if of_units is None:
             return [column.unit] * len(rows)
-        self.take(of_units, "unit")
-        self.use(rows, of_units)
+        self.take(of_units, "unit", rows)
         written = [key_of(self.lines[row].get(of_units.number, "")) for row in rows]
         return [units.unit_called(word) or word or column.unit for word in written]
 
@@ -219,16 +208,13 @@ class ColumnTable(Table):
     def require_no_numbers_beside(self) -> None:
         """Refuse to count each row as 1 if there are numbers beside the table, which may be its amounts."""
         rows = self.span.rows
-        beside = [
-            at for at, cell in self.sheet.cells.items() if at[0] in rows and not self.span.holds(at) and is_number(cell)
-        ]
+        outside = [at for at in self.sheet.cells if at[0] in rows and not self.span.holds(at)]
+        beside = [at for at in outside if is_number(self.sheet.cells[at])]
         is_user_choice = self.usage.dialect.columns.get(Role.AMOUNT) == NO_COLUMN
         if 2 * len({row for row, _ in beside}) > len(self.columns.rows) > 2 and not is_user_choice:
             whole = Span.around([*beside, self.span[:2], self.span[2:]])
-            raise self.error(
-                f"the table has no amounts, but there are numbers beside it. If they belong to it, give "
-                f"{self.sheet.address(whole)}. If not, give {self.address}"
-            )
+            advice = f"If they belong to it, give {self.sheet.address(whole)}. If not, give {self.address}"
+            raise self.error(f"the table has no amounts, but there are numbers beside it. {advice}")
 
     def skipped(self) -> list[Skipped]:
         if not self.columns.taken:
@@ -239,9 +225,7 @@ class ColumnTable(Table):
             for number in line.keys() & by_number.keys():
                 places.setdefault(by_number[number], []).append(self.columns.place(row, by_number[number]))
         noun = "row" if self.columns.is_transposed else "column"
-        unused = [
-            Skipped(f"the {noun} {quoted(column.heading)}", at) for column, at in places.items() if column.heading
-        ]
+        unused = [(f"the {noun} {quoted(column.heading)}", at) for column, at in places.items() if column.heading]
         return [*self.usage.skipped, *unused]
 
 

@@ -14,7 +14,8 @@ from floorproof.tables.lists.columns import Columns
 def entry_rows(columns: Columns, keys: Sequence[Column], amounts: Sequence[Column]) -> list[int]:
     """Return the rows that hold data. `keys` are the columns that name what a row is about."""
     rows = [row for row in columns.rows if not _is_remark(columns, row, [*keys, *amounts])]
-    totals = _TotalsAmong(columns, rows, keys, amounts[0] if amounts else None).find()
+    check = _TotalsCheck(columns, rows, keys, amounts[0] if amounts else None)
+    totals = set(filter(check.is_total, check.suspects))
     columns.usage.skip("totals", (columns.place(row, column) for row in totals for column in columns.all))
     return [row for row in rows if row not in totals]
 
@@ -29,7 +30,7 @@ def _is_remark(columns: Columns, row: int, wanted: Sequence[Column]) -> bool:
     return heads_a_section or not is_number(cell)
 
 
-class _TotalsAmong:
+class _TotalsCheck:
     def __init__(self, columns: Columns, rows: list[int], keys: Sequence[Column], amount: Column | None) -> None:
         self.columns = columns
         self.rows = rows
@@ -50,10 +51,7 @@ class _TotalsAmong:
             return is_last or self._has_word_for_total(row)
         return any(map(is_total, names)) or (is_last and bool(names) and all(map(may_be_total, names)))
 
-    def find(self) -> set[int]:
-        return {row for row in self.suspects if self._is_total(row)}
-
-    def _is_total(self, row: int) -> bool:
+    def is_total(self, row: int) -> bool:
         """Whether a suspect row is a total. If it has all its names, as data does, it must add up."""
         names = self._names(row)
         if None in names and self._has_word_for_total(row):

@@ -34,14 +34,12 @@ def labels_in(usage: CellUsage, names: Iterable[tuple[str, Place]], noun: str = 
         other = by_spelling.setdefault(re.sub(r"\.0*$", "", spelling), name)
         if other != name:
             how = "in case" if name.casefold() == other.casefold() else "in how it is typed"
-            raise usage.sheet.error(
-                place, f"{quoted(name)} differs from {quoted(other)} only {how}. Spell them alike, or more differently"
-            )
+            advice = "Spell them alike, or more differently"
+            raise usage.sheet.error(place, f"{quoted(name)} differs from {quoted(other)} only {how}. {advice}")
         other = by_letters.setdefault(re.sub(r"[\W_]", "", spelling), name)
         if other != name:
-            usage.add_notice(
-                "similar-names", f"{quoted(other)} and {quoted(name)} look alike, but are read as two {noun}s."
-            )
+            message = f"{quoted(other)} and {quoted(name)} look alike, but are read as two {noun}s."
+            usage.add_notice("similar-names", message)
         labels[name] = None
     return list(labels)
 
@@ -67,11 +65,8 @@ def _periods_of(entries: Sequence[Entry]) -> list[str]:
 def added_up(usage: CellUsage, labels: list[str], entries: Sequence[Entry], unit: str | None) -> Matrix:
     periods = _periods_of(entries)
     if len(periods) > 1:
-        usage.add_notice(
-            "added-periods",
-            f"The amounts of the {len(periods):,} periods {listed(periods)} are added up. "
-            "For a layout in each period, give --set move_cost=COST.",
-        )
+        message = f"The amounts of the {len(periods):,} periods {listed(periods)} are added up."
+        usage.add_notice("added-periods", f"{message} For a layout in each period, give --set move_cost=COST.")
     return _matrix(labels, entries, unit)
 
 

@@ -4,7 +4,7 @@ from itertools import combinations
 from typing import TypeAlias
 
 from floorproof.errors import InputError
-from floorproof.tables.cells.kinds import is_nothing, is_number, is_value, is_word, rating_in, whole_number_in
+from floorproof.tables.cells.kinds import is_nothing, is_number, is_rating, is_word, whole_number_in
 from floorproof.tables.cells.words import ATTRIBUTES, Role, is_total, words_of
 from floorproof.tables.detect.column_roles import Column
 from floorproof.tables.io.dialect import WHOLE_CHART
@@ -72,25 +72,20 @@ def list_by_shape(columns: Columns) -> PairList | None:
     if ends is None:
         return None
     start, end = ends
-    if start.role is Role.TO or end.role is Role.FROM:
-        start, end = end, start
-    return PairList(columns, start, end)
+    is_reversed = start.role is Role.TO or end.role is Role.FROM
+    return PairList(columns, end, start) if is_reversed else PairList(columns, start, end)
 
 
 def _could_be_an_end(columns: Columns, column: Column) -> bool:
     cells = columns.cells(column)
     is_mostly_filled = 2 * len(cells) > len(columns.rows)
-    holds_the_ratings = column == columns.all[-1] and _has_only_ratings(cells)
+    holds_the_ratings = column == columns.all[-1] and all(map(is_rating, cells))
     return column.role in _ROLES_OF_AN_END and is_mostly_filled and not holds_the_ratings
 
 
 def _has_words(cells: list[Cell]) -> bool:
     words = sum(map(is_word, cells))
     return words > 0 and words >= sum(map(is_number, cells))
-
-
-def _has_only_ratings(cells: list[Cell]) -> bool:
-    return all(is_value(cell) and rating_in(cell) for cell in cells)
 
 
 def _has_attributes(columns: Columns) -> bool:
@@ -105,11 +100,8 @@ def _names_each_row(columns: Columns, column: Column) -> bool:
 def _ends_with_names(columns: Columns, candidates: list[Column], worded: list[Column]) -> Ends | None:
     """Choose the only two columns that share a name, or else the first two of three."""
     names = {column: set(columns.keys(column)) - {"-"} for column in candidates}
-    sharing = [
-        (one, other)
-        for one, other in combinations(candidates, 2)
-        if (one in worded or other in worded) and not names[one].isdisjoint(names[other])
-    ]
+    pairs = [(one, other) for one, other in combinations(candidates, 2) if one in worded or other in worded]
+    sharing = [(one, other) for one, other in pairs if not names[one].isdisjoint(names[other])]
     if len(sharing) == 1 and (len(columns.all) == 2 or any(map(columns.has_values, columns.all))):
         return sharing[0]
     if sharing or _has_attributes(columns) or len(columns.all) != _PLAIN_WIDTH:
@@ -130,7 +122,7 @@ def _ends_with_codes(columns: Columns, candidates: list[Column]) -> Ends | None:
     start, end, amount = columns.all
     rows = [row for row in columns.rows if not any(map(is_total, columns.lines[row].values()))]
     ends = [columns.cell(row, column) for row in rows for column in (start, end)]
-    if None in ends or _has_only_ratings(ends) or _is_chart_of_three(columns, len(rows)):
+    if None in ends or all(map(is_rating, ends)) or _is_chart_of_three(columns, len(rows)):
         return None
     starts = columns.keys(start)
     only_at_end = set(columns.keys(end)).difference(starts)
@@ -153,9 +145,8 @@ def _is_chart_of_three(columns: Columns, height: int) -> bool:
     could_be_pairs = are_codes and not _has_loops(columns)
     if columns.top is None:
         if height == _PLAIN_WIDTH and could_be_pairs and _is_like_a_list(columns):
-            columns.usage.add_notice(
-                "assumed-chart", f"Three rows of three numbers are taken for a chart. {_for_a_list(columns)}."
-            )
+            message = f"Three rows of three numbers are taken for a chart. {_for_a_list(columns)}."
+            columns.usage.add_notice("assumed-chart", message)
         return height <= _PLAIN_WIDTH or _ends_in_totals(columns)
     if height != _PLAIN_WIDTH or amount.role is not None or columns.has_ratings(amount):
         return False

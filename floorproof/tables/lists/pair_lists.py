@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from itertools import chain
 
 from floorproof.errors import listed, quoted
 from floorproof.tables.base import Matrix, PairTable, square_of
@@ -16,6 +17,7 @@ from floorproof.tables.lists.entry_rows import entry_rows
 from floorproof.tables.lists.flows import Entry
 
 _DISTANCES = (Role.DISTANCE, Role.SAFETY_DISTANCE)
+_REPEATED = "Some pairs are listed more than once."
 
 
 class PairList(ColumnTable, PairTable):
@@ -67,8 +69,7 @@ class PairList(ColumnTable, PairTable):
         measure = measure or next(iter(self.measures), Role.AMOUNT)
         if measure is not Role.AMOUNT:
             return self._one_for_each_pair(self._column_of(measure), measure)
-        labels, entries, unit = self._amounts()
-        return flows.added_up(self.usage, labels, entries, unit)
+        return flows.added_up(self.usage, *self._amounts())
 
     def periods(self) -> list[Matrix]:
         return flows.by_period(*self._amounts())
@@ -118,10 +119,9 @@ class PairList(ColumnTable, PairTable):
             has_a_number = column.role is None and any(map(is_number, columns.cells(column)))
             could_be = column in self._numeric or (is_unknown and (has_a_number or len(self.others) == 1))
             if could_be and not holds_periods:
-                raise self.error(
-                    f"the list has no column of amounts. If {columns.title(column)} holds them, give --columns "
-                    f"amount={columns.reference(column)}. To count each row once, give --columns amount={NO_COLUMN}"
-                )
+                advice = f"If {columns.title(column)} holds them, give --columns amount={columns.reference(column)}"
+                or_else = f"To count each row once, give --columns amount={NO_COLUMN}"
+                raise self.error(f"the list has no column of amounts. {advice}. {or_else}")
         self.require_no_numbers_beside()
 
     def _pairs(self, rows: list[int]) -> tuple[list[str], list[tuple[str, str]]]:
@@ -131,12 +131,8 @@ class PairList(ColumnTable, PairTable):
         start, end = self.ends
         starts = self.columns.names(start, rows, "from", fill_down=self._is_grouped(start, rows))
         pairs = list(zip(starts, self.columns.names(end, rows, "to")))
-        placed = (
-            (name, self.columns.place(row, column))
-            for row, pair in zip(rows, pairs)
-            for name, column in zip(pair, self.ends)
-        )
-        return flows.labels_in(self.usage, placed), pairs
+        places = (self.columns.place(row, column) for row in rows for column in self.ends)
+        return flows.labels_in(self.usage, zip(chain.from_iterable(pairs), places)), pairs
 
     def _is_grouped(self, column: Column, rows: list[int]) -> bool:
         """Whether each name is written only in the first of its rows, as a pivot table does."""
@@ -150,7 +146,7 @@ class PairList(ColumnTable, PairTable):
         costs = self._costs(rows, amount_columns)
         periods = self.columns.periods(rows, but=amount_columns)
         if len(set(zip(pairs, periods))) < len(pairs):
-            self._mention_repeats("amounts")
+            self.usage.add_notice("repeated-entries", f"{_REPEATED} Their amounts are added up.")
         if not amount_columns:
             self.usage.add_notice("assumed-amounts", "The list has no amounts, so each row counts as 1.")
             return labels, [Entry(*pair, cost, period) for pair, cost, period in zip(pairs, costs, periods)], None
@@ -163,9 +159,6 @@ class PairList(ColumnTable, PairTable):
         if not is_wide:
             self._mention_blanks(rows, amount_columns[0])
         return labels, entries, unit
-
-    def _mention_repeats(self, what: str) -> None:
-        self.usage.add_notice("repeated-entries", f"Some pairs are listed more than once. Their {what} are added up.")
 
     def _mention_blanks(self, rows: list[int], column: Column) -> None:
         blanks = [row for row in rows if self.columns.cell(row, column) is None]
@@ -194,13 +187,10 @@ class PairList(ColumnTable, PairTable):
                 f"{columns.title(column)} could be the cost of a unit or of the whole amount. For a unit, give "
                 f"--columns cost={columns.reference(column)}. To leave it out, give --columns cost={NO_COLUMN}"
             )
-        self.usage.add_notice(
-            "amount-times-cost",
-            f"The flow is the amount x {columns.title(column)}. For the amount alone, give --columns cost={NO_COLUMN}.",
-        )
-        has_amount = [
-            row for row in rows if not amounts or not all(is_nothing(columns.cell(row, one)) for one in amounts)
-        ]
+        advice = f"For the amount alone, give --columns cost={NO_COLUMN}."
+        self.usage.add_notice("amount-times-cost", f"The flow is the amount x {columns.title(column)}. {advice}")
+        idle = {row for row in rows if amounts and all(is_nothing(columns.cell(row, one)) for one in amounts)}
+        has_amount = [row for row in rows if row not in idle]
         cost_of = dict(zip(has_amount, columns.numbers(column, has_amount, "cost of a unit").values))
         return [cost_of.get(row, 0.0) for row in rows]
 
@@ -211,18 +201,11 @@ class PairList(ColumnTable, PairTable):
             return False
         columns = self.columns
         rows = [row for row in columns.rows if all(columns.cell(row, end) is not None for end in self.ends)]
-
-        def values(column: Column) -> list[float]:
-            found = columns.peek(column, rows)
-            return [found.get(row, 0.0) for row in rows]
-
-        each = [values(column) for column in factors]
+        found = [columns.peek(column, rows) for column in (*factors, cost, *amounts)]
+        *each, totals, quantities = ([numbers.get(row, 0.0) for row in rows] for numbers in found)
         together = [math.prod(numbers) for numbers in zip(*each)]
-        stated = list(zip(values(cost), values(amounts[0])))
-        return any(
-            all(math.isclose(total, amount * factor, rel_tol=0.01) for (total, amount), factor in zip(stated, numbers))
-            for numbers in (*each, together)
-        )
+        products = ([amount * factor for amount, factor in zip(quantities, one)] for one in (*each, together))
+        return any(all(math.isclose(*pair, rel_tol=0.01) for pair in zip(totals, product)) for product in products)
 
     def _one_for_each_pair(self, column: Column, measure: Role | None) -> Matrix:
         """Read one value for each pair. Letters or distances that are repeated must agree, and others add up."""
@@ -243,7 +226,7 @@ class PairList(ColumnTable, PairTable):
             pair = index[start], index[end]
             known = found.get(pair)
             if measure not in _DISTANCES and isinstance(known, float) and isinstance(value, float):
-                self._mention_repeats("values")
+                self.usage.add_notice("repeated-entries", f"{_REPEATED} Their values are added up.")
                 value += known
             elif known and value and known != value:
                 raise columns.error(row, column, f"this pair already has {quoted(known)}. Keep one")

@@ -130,24 +130,18 @@ class Records(ColumnTable):
         if factor != 1:
             self.usage.add_notice("converted-units", f"y is converted from {y.unit} to {x.unit}.")
         direction = -1 if is_by_row else 1  # rows are counted downwards
-        coordinates = [
-            [one, direction * units.converted(other, factor) + 0.0] for one, other in zip(x.values, y.values)
-        ]
+        upwards = [direction * units.converted(value, factor) + 0.0 for value in y.values]
+        coordinates = [list(point) for point in zip(x.values, upwards)]
         return Points(self.distinct_names(name, rows) if name else None, coordinates)
 
     def _unnamed_axes(self) -> list[Column]:
         columns = self.columns
-        numeric = [
-            column for column in columns.all if columns.has_numbers(column) and column.role in (None, Role.X, Role.Y)
-        ]
-        if len(numeric) == 3 == len(columns.all):
-            return numeric[1:]
-        if len(numeric) == 2:
-            return numeric
         numeric = [column for column in columns.all if columns.has_numbers(column)]
+        unnamed = [column for column in numeric if column.role in (None, Role.X, Role.Y)]
+        if len(unnamed) == 2 or len(unnamed) == 3 == len(columns.all):  # of three, the first holds the names
+            return unnamed[-2:]
         if len(numeric) < 2:
-            raise self.error(
-                f"expected a name, x and y for each location. Found {listed(map(columns.title, columns.all))}"
-            )
+            found = listed(map(columns.title, columns.all))
+            raise self.error(f"expected a name, x and y for each location. Found {found}")
         x, y = map(columns.reference, numeric[-2:])
         raise self.error(f"it is not clear which columns are the coordinates. Say so, as in --columns x={x},y={y}")

@@ -3,21 +3,15 @@
 import re
 from collections.abc import Sequence
 
+_ARROW = re.compile(r"\s*(?:[-=–]*>+|[→⇒➔⟶])\s*")
+_SEMICOLON = re.compile(r"\s*[;|]\s*")
+_COMMA = re.compile(r"\s*,\s*")
+_SPACED_DASH = re.compile(r"\s+[-–—]\s+")
+_HYPHEN = re.compile(r"\s*[-–—]\s*")
+_SLASH = re.compile(r"\s*/\s*")
+_SPACE = re.compile(r"\s+")
 # The first of these that a column has is the one that separates its steps. The later ones also occur within names.
-_SEPARATORS = tuple(
-    re.compile(pattern)
-    for pattern in (
-        r"\s*(?:[-=–]*>+|[→⇒➔⟶])\s*",
-        r"\s*[;|]\s*",
-        r"\s*,\s*",
-        r"\s+[-–—]\s+",
-        r"\s*[-–—]\s*",
-        r"\s*/\s*",
-        r"\s+",
-    )
-)
-_HYPHEN = _SEPARATORS[4]
-_SPACE = _SEPARATORS[-1]
+_SEPARATORS = (_ARROW, _SEMICOLON, _COMMA, _SPACED_DASH, _HYPHEN, _SLASH, _SPACE)
 
 
 def split_routes(texts: Sequence[str]) -> list[list[str]]:

@@ -9,14 +9,7 @@ from floorproof.tables.detect.column_roles import Column
 from floorproof.tables.io.sheets import label_of
 from floorproof.tables.lists.columns import Columns
 from floorproof.tables.routings.route_text import look_like_routes, split_routes
-from floorproof.tables.routings.routing_table import (
-    OperationRows,
-    RouteCells,
-    Routings,
-    StepColumns,
-    StepNumbers,
-    visits_in,
-)
+from floorproof.tables.routings.routing_table import OperationRows, RouteCells, Routings, StepColumns, StepNumbers
 
 _STEP_ROLES = (Role.OPERATION, Role.NAME, Role.ROUTE, Role.LOCATION, None)
 
@@ -40,11 +33,9 @@ def as_routings(columns: Columns) -> Routings | None:
     if machine is not None:
         further = _unheaded_after(columns, machine)
         return StepColumns(columns, [machine, *further]) if further else OperationRows(columns, [machine])
-    machines = [
-        one for one in columns.all if one.role in (None, Role.NAME) and one.heading and not is_period(one.heading)
-    ]
-    is_numbered = len(machines) > 1 and all(visits_in(columns, row, machines) is not None for row in columns.rows)
-    return StepNumbers(columns, machines) if is_numbered else None
+    machines = [one for one in columns.with_role(None, Role.NAME) if one.heading and not is_period(one.heading)]
+    table = StepNumbers(columns, machines)
+    return table if len(machines) > 1 and all(table.visits(row) is not None for row in columns.rows) else None
 
 
 def _numbered_steps(columns: Columns) -> list[Column]:

@@ -12,7 +12,7 @@ from floorproof.tables.cells.kinds import is_dash, is_nothing, is_word, whole_nu
 from floorproof.tables.cells.words import Role, may_be_total, words_of
 from floorproof.tables.detect.column_roles import Column
 from floorproof.tables.io.dialect import NO_COLUMN
-from floorproof.tables.io.sheets import Place, key_of, label_of
+from floorproof.tables.io.sheets import Cell, Place, key_of, label_of
 from floorproof.tables.lists import flows
 from floorproof.tables.lists.columns import Columns, ColumnTable
 from floorproof.tables.lists.flows import Entry
@@ -47,10 +47,8 @@ def volume_columns_of(table: ColumnTable, candidates: list[Column]) -> list[Colu
     if len(unknown) == 1 and (columns.top is None or unknown == of_periods):
         return unknown
     unsure = (named or unknown)[0]
-    raise table.error(
-        f"if {columns.title(unsure)} is the volume of each part, give --columns amount={columns.reference(unsure)}. "
-        f"To count each part once, give --columns amount={NO_COLUMN}"
-    )
+    advice = f"if {columns.title(unsure)} is the volume of each part, give --columns amount={columns.reference(unsure)}"
+    raise table.error(f"{advice}. To count each part once, give --columns amount={NO_COLUMN}")
 
 
 class Routings(ColumnTable, PairTable):
@@ -83,16 +81,13 @@ class Routings(ColumnTable, PairTable):
 
     def routes(self) -> list[Route]:
         rows = self._rows()
-        if self.part is None:
-            parts = [f"row {row + 1}" for row in rows]
-        else:
-            self.columns.take(self.part, "part")
-            self.columns.use(rows, self.part)
-            parts = [label_of(self.columns.cell(row, self.part) or f"row {row + 1}") for row in rows]
-        return [
-            Route(part, steps, [row] * len(steps), period)
-            for row, part, steps, period in zip(rows, parts, self._steps_in(rows), self._periods(rows))
-        ]
+        if self.part:
+            self.columns.take(self.part, "part", rows)
+        routes = []
+        for row, steps, period in zip(rows, self._steps_in(rows), self._periods(rows)):
+            name = self.columns.cell(row, self.part) if self.part else None
+            routes.append(Route(label_of(name or f"row {row + 1}"), steps, [row] * len(steps), period))
+        return routes
 
     def _rows(self) -> list[int]:
         columns = self.columns
@@ -101,6 +96,9 @@ class Routings(ColumnTable, PairTable):
             return rows
         has_steps = any(is_word(columns.lines[rows[-1]].get(step.number, 0)) for step in self.steps)
         return rows if has_steps else rows[:-1]
+
+    def _step(self, row: int, column: Column) -> tuple[str, Place]:
+        return self.columns.name(row, column), self.columns.place(row, column)
 
     def _periods(self, rows: list[int]) -> list[str | None]:
         return self.columns.periods(rows, but=self.volume_columns)
@@ -182,20 +180,15 @@ class StepColumns(Routings):
     def _steps_in(self, rows: list[int]) -> list[list[tuple[str, Place]]]:
         columns = self.columns
         for number, column in enumerate(self.steps, 1):
-            columns.take(column, f"step {number}")
+            columns.take(column, f"step {number}", rows)
         is_padded = any(self._ends_in_zeros(row) for row in rows)
         if is_padded:
             self.usage.add_notice("zero-step", "A 0 among the steps is taken for none.")
-        routes = []
-        for row in rows:
-            steps = []
-            for column in self.steps:
-                cell = columns.cell(row, column)
-                columns.use([row], column)
-                if not (cell is None or is_dash(cell) or (is_padded and is_nothing(cell))):
-                    steps.append((columns.name(row, column), columns.place(row, column)))
-            routes.append(steps)
-        return routes
+
+        def is_step(cell: Cell) -> bool:
+            return not (cell is None or is_dash(cell) or (is_padded and is_nothing(cell)))
+
+        return [[self._step(row, one) for one in self.steps if is_step(columns.cell(row, one))] for row in rows]
 
     def _ends_in_zeros(self, row: int) -> bool:
         """Whether a row is padded with zeros. A last 0 after a 0 or a name is not a machine that is called 0."""
@@ -212,13 +205,10 @@ class RouteCells(Routings):
         texts = self.columns.names(column, rows, "route")
         doubtful = None if column.is_chosen else doubtful_name(texts)
         if doubtful:
-            raise self.error(
-                f"{quoted(doubtful)} could be one name or two steps. If it is a name, put > between the steps. "
-                f"If not, give --columns route={self.columns.reference(column)}"
-            )
-        return [
-            [(step, self.columns.place(row, column)) for step in steps] for row, steps in zip(rows, split_routes(texts))
-        ]
+            doubt = f"{quoted(doubtful)} could be one name or two steps. If it is a name, put > between the steps"
+            raise self.error(f"{doubt}. If not, give --columns route={self.columns.reference(column)}")
+        places = [self.columns.place(row, column) for row in rows]
+        return [[(step, place) for step in steps] for place, steps in zip(places, split_routes(texts))]
 
 
 class StepNumbers(Routings):
@@ -226,13 +216,22 @@ class StepNumbers(Routings):
 
     def _steps_in(self, rows: list[int]) -> list[list[tuple[str, Place]]]:
         for column in self.steps:
-            self.columns.take(column, "a machine")
-            self.columns.use(rows, column)
+            self.columns.take(column, "a machine", rows)
         routes = []
         for row in rows:
-            visits = visits_in(self.columns, row, self.steps) or {}
+            visits = self.visits(row) or {}
             routes.append([(visits[step].heading, self.columns.place(row, visits[step])) for step in sorted(visits)])
         return routes
+
+    def visits(self, row: int) -> dict[int, Column] | None:
+        """Map each step to its machine, if this row numbers its steps from 1. A cell such as 1,4 is two visits."""
+        visits = []
+        for column in self.steps:
+            cell = self.columns.cell(row, column)
+            if not is_nothing(cell):
+                visits += [(whole_number_in(step) or 0, column) for step in re.split(r"\s*[,;/&]\s*", label_of(cell))]
+        is_numbered = sorted(step for step, _ in visits) == list(range(1, len(visits) + 1))
+        return dict(visits) if is_numbered else None
 
 
 class OperationRows(Routings):
@@ -270,29 +269,14 @@ class OperationRows(Routings):
         for (part, period), operations in self.operations().items():
             for _, *further in operations:
                 if further:
-                    raise self.columns.error(
-                        further[0],
-                        machine,
-                        f"{quoted(part)} has two machines for one operation, so its way is not clear. Keep one, or "
-                        "for a cell formation give a table of the machines with --with machines=FILE",
-                    )
+                    fault = f"{quoted(part)} has two machines for one operation, so its way is not clear"
+                    advice = "Keep one, or for a cell formation give a table of the machines with --with machines=FILE"
+                    raise self.columns.error(further[0], machine, f"{fault}. {advice}")
             rows = [row for (row,) in operations]
-            steps = [(self.columns.name(row, machine), self.columns.place(row, machine)) for row in rows]
-            routes.append(Route(part, steps, rows, period))
+            routes.append(Route(part, [self._step(row, machine) for row in rows], rows, period))
         return routes
 
 
 def _position_of(operation: str) -> tuple[int, ...]:
     """Return an operation's sort key: Op10 has 10, and 10.5 lies between 10 and 20."""
     return tuple(int(word) for word in words_of(operation) if word.isdecimal())
-
-
-def visits_in(columns: Columns, row: int, machines: list[Column]) -> dict[int, Column] | None:
-    """Map each step to its machine, if this row numbers its steps from 1. A cell such as 1,4 is two visits."""
-    visits = []
-    for column in machines:
-        cell = columns.cell(row, column)
-        if not is_nothing(cell):
-            visits += [(whole_number_in(step), column) for step in re.split(r"\s*[,;/&]\s*", label_of(cell))]
-    numbers = sorted(step or 0 for step, _ in visits)
-    return {step or 0: column for step, column in visits} if numbers == list(range(1, len(numbers) + 1)) else None

@@ -59,10 +59,8 @@ class QuantityReader:
     def __init__(self, sizes: SizeColumns) -> None:
         self.sizes = sizes
         self.columns = sizes.columns
-        self.of_units = next(filter(self._holds_units, self.columns.with_role(Role.UNIT)), None)
-
-    def _holds_units(self, column: Column) -> bool:
-        return any(map(_unit_named, self.columns.cells(column)))
+        candidates = self.columns.with_role(Role.UNIT)
+        self.of_units = next((one for one in candidates if any(map(_unit_named, self.columns.cells(one)))), None)
 
     def read(self, column: Column, cells: Mapping[int, Cell], is_area: bool = False) -> Quantity:
         """Read a column's numbers. `cells` has each row's cell, or the part of it that is meant."""
@@ -109,12 +107,10 @@ class QuantityReader:
     def _unit_of_row(self, row: int) -> str | None:
         if self.of_units is None or is_blank(self.columns.cell(row, self.of_units)):
             return None
-        place = self.columns.place(row, self.of_units)
-        unit = _unit_named(self.columns.sheet.cells[place])
+        unit = _unit_named(self.columns.cell(row, self.of_units))
         if unit is None:
-            raise self.columns.sheet.error(place, "expected a unit such as m, m2, ft or sq ft")
-        self.columns.take(self.of_units, "unit")
-        self.columns.usage.use([place])
+            raise self.columns.error(row, self.of_units, "expected a unit such as m, m2, ft or sq ft")
+        self.columns.take(self.of_units, "unit", [row])
         return unit
 
     def _unit_in_title(self, column: Column) -> str | None:

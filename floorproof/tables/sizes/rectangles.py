@@ -14,19 +14,9 @@ from floorproof.tables.io.dialect import NO_COLUMN
 from floorproof.tables.io.sheets import MAX_NAMES, Cell
 from floorproof.tables.lists.entry_rows import entry_rows
 from floorproof.tables.lists.records import Records
+from floorproof.tables.sizes import size_cells
 from floorproof.tables.sizes.quantities import Quantity, QuantityReader
-from floorproof.tables.sizes.size_cells import (
-    TwoNumbers,
-    is_blank,
-    is_size,
-    is_tick,
-    point_in,
-    ratio_as_number,
-    says_no_limit,
-    sides_in,
-    spelt_out,
-    truth_in,
-)
+from floorproof.tables.sizes.size_cells import TwoNumbers, is_blank, is_size, point_in, sides_in, spelt_out
 from floorproof.tables.sizes.size_columns import SizeColumns
 
 Point: TypeAlias = tuple[float, float]
@@ -125,10 +115,8 @@ class Rectangles:
             advice = f". Say which holds what, as in --columns area={columns.reference(numeric[0])}"
         if len(numeric) > 1:
             advice += f" or {self.sizes.flag_for_sides(*numeric[:2])}"
-        raise self.records.error(
-            "expected a column of areas, or one of widths and one of lengths. "
-            f"Found {listed(map(columns.title, columns.all))}{advice}"
-        )
+        found = f"Found {listed(map(columns.title, columns.all))}{advice}"
+        raise self.records.error(f"expected a column of areas, or one of widths and one of lengths. {found}")
 
     def _find_rows(self, of_sizes: Sequence[Column]) -> None:
         """Sort the rows into data and totals. A row called Total is a total, unless a department has that name."""
@@ -152,8 +140,7 @@ class Rectangles:
     def _take(self, column: Column, what: str) -> dict[int, Cell]:
         """Mark a column as used, and return its cells that are not blank."""
         columns = self.columns
-        columns.take(next(own for own in columns.all if own.number == column.number), what)
-        columns.use(self.row_numbers, column)
+        columns.take(next(own for own in columns.all if own.number == column.number), what, self.row_numbers)
         cells = {row: columns.cell(row, column) for row in self.row_numbers}
         return {row: spelt_out(cell) for row, cell in cells.items() if not is_blank(cell)}
 
@@ -171,15 +158,14 @@ class Rectangles:
     def _add_two(
         self, roles: Sequence[Role], column: Column, cells: dict[int, Cell], split: Callable[[Cell], TwoNumbers | None]
     ) -> None:
-        halves: list[dict[int, Cell]] = [{}, {}]
+        pairs = {}
         for row, cell in cells.items():
             numbers = split(cell)
             if numbers is None:
                 raise self.columns.error(row, column, f"expected both {' and '.join(roles)}, found {quoted(cell)}")
-            for half, number in zip(halves, numbers):
-                half[row] = number
-        for role, half in zip(roles, halves):
-            self._add(role, column, half)
+            pairs[row] = numbers
+        for half, role in enumerate(roles):
+            self._add(role, column, {row: pair[half] for row, pair in pairs.items()})
 
     def _read_sizes_in(self, column: Column, takes_areas: bool) -> None:
         """Read a column in which each cell has an area, or both sides as in 12 x 8."""
@@ -191,7 +177,11 @@ class Rectangles:
         cells = self._take(column, " or ".join(held) or "area")
         areas = {row: cell for row, cell in cells.items() if takes_areas and not sides_in(cell)}
         if areas and column.role is Role.SIDES:
-            self._require_no_lengths(column, next(iter(areas)))
+            row = next(iter(areas))
+            if self._reader.is_in_lengths(row, column):  # under "Size (m)", one number could be a side
+                advice = f"If it is an area, give --columns area={self.columns.reference(column)}"
+                words = f"expected two sides, as in 12 x 8, but found one number. {advice}"
+                raise self.columns.error(row, column, words)
         self._add(Role.AREA, column, areas)
         self._check_totals(column, list(areas))
         heading = self.sizes.heading_of(column)
@@ -212,17 +202,9 @@ class Rectangles:
             sections = [[area for row, area in areas.items() if low < row < high] for low, high in spans]
             if stated and not any(is_sum_of(stated, section) for section in sections):
                 where = columns.sheet.where(columns.place(total, column))
-                columns.usage.add_notice(
-                    "wrong-total",
-                    f"The total in {where} is {figure(stated)}, but the areas in its "
-                    f"column add up to {figure(sum(areas.values()))}. Only they count. Is a row missing?",
-                )
-
-    def _require_no_lengths(self, column: Column, row: int) -> None:
-        """Refuse one number under "Size (m)", which could be a side. Under "Size" alone it is an area."""
-        if self._reader.is_in_lengths(row, column):
-            advice = f"If it is an area, give --columns area={self.columns.reference(column)}"
-            raise self.columns.error(row, column, f"expected two sides, as in 12 x 8, but found one number. {advice}")
+                claim = f"The total in {where} is {figure(stated)}"
+                truth = f"the areas in its column add up to {figure(sum(areas.values()))}"
+                columns.usage.add_notice("wrong-total", f"{claim}, but {truth}. Only they count. Is a row missing?")
 
     def _read_sides(self) -> None:
         for role, column in zip((Role.WIDTH, Role.HEIGHT), self.sizes.sides() or ()):
@@ -246,7 +228,7 @@ class Rectangles:
             column = self.sizes.one(role)
             if column is None:
                 continue
-            unlimited = [row for row in self.row_numbers if says_no_limit(self.columns.cell(row, column))]
+            unlimited = [row for row in self.row_numbers if size_cells.says_no_limit(self.columns.cell(row, column))]
             cells = {row: cell for row, cell in self._take(column, role).items() if row not in unlimited}
             self._aspects = dict.fromkeys(unlimited, math.inf) | self._aspects
             if role is Role.MIN_SIDE:
@@ -255,7 +237,8 @@ class Rectangles:
                 self._read_aspects(column, cells)
 
     def _read_aspects(self, column: Column, cells: dict[int, Cell]) -> None:
-        aspects, unit = self._reader.numbers(column, {row: ratio_as_number(cell) for row, cell in cells.items()})
+        numbers = {row: size_cells.ratio_as_number(cell) for row, cell in cells.items()}
+        aspects, unit = self._reader.numbers(column, numbers)
         for row, aspect in zip(cells, aspects):
             if aspect < 1 or unit:
                 words = "max_aspect is the longer side over the shorter, so it is a number of at least 1"
@@ -271,7 +254,7 @@ class Rectangles:
         is_negated = heading is not None and heading.is_negated
         truths = dict.fromkeys(self.row_numbers, False) if role is Role.FIXED and not is_negated else {}
         for row, cell in self._take(column, role).items():
-            truth = True if role is Role.FIXED and is_tick(cell) else truth_in(cell)
+            truth = True if role is Role.FIXED and size_cells.is_tick(cell) else size_cells.truth_in(cell)
             if truth is None:
                 raise self.columns.error(row, column, f"expected yes or no for {role}, found {quoted(cell)}")
             truths[row] = truth != is_negated

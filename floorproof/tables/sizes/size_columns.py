@@ -29,7 +29,9 @@ class SizeColumns:
         self.columns = columns
         self._choices = columns.usage.dialect.columns
         self._by_role: dict[Role, list[Column]] = {}
-        chosen = self._chosen()
+        numbers = () if columns.is_transposed else [column.number for column in columns.all]
+        headings = {column.number: column.heading for column in columns.all if column.heading}
+        chosen = chosen_roles(numbers, headings, {role: word for role, word in self._choices.items() if role in _ROLES})
         overruled = {*chosen.values(), *(role for role, word in self._choices.items() if word == NO_COLUMN)}
         labels = set(map(key_of, names)) if columns.block.label_column is not None else set()
         for column in columns.all:
@@ -37,12 +39,6 @@ class SizeColumns:
                 self._add(column, chosen[column.number], Confidence.CHOSEN)
             elif not column.is_chosen and key_of(column.heading) not in labels:
                 self._add_by_heading(column, overruled)
-
-    def _chosen(self) -> dict[int, Role]:
-        columns = self.columns
-        numbers = () if columns.is_transposed else [column.number for column in columns.all]
-        headings = {column.number: column.heading for column in columns.all if column.heading}
-        return chosen_roles(numbers, headings, {role: word for role, word in self._choices.items() if role in _ROLES})
 
     def _add(self, column: Column, role: Role, confidence: Confidence) -> None:
         self._by_role.setdefault(role, []).append(column._replace(role=role, confidence=confidence))
@@ -115,9 +111,8 @@ class SizeColumns:
         in_plan_view = [pair for pair in whole if pair[1].role is not Role.HEIGHT]
         if len(in_plan_view) > 1:
             titles = dict.fromkeys(self.columns.title(column) for pair in in_plan_view for column in pair)
-            raise self.columns.block.error(
-                f"any two of {listed(titles)} could be the sides. Say which, as in {self.flag_for_sides(*whole[0])}"
-            )
+            advice = f"Say which, as in {self.flag_for_sides(*whole[0])}"
+            raise self.columns.block.error(f"any two of {listed(titles)} could be the sides. {advice}")
         return whole[0]
 
     def flag_for_sides(self, across: Column, up: Column) -> str:
@@ -133,8 +128,7 @@ class SizeColumns:
         lone = x or y
         if lone and self.columns.has_numbers(lone):
             missing = Role.Y if x else Role.X
-            raise self.columns.block.error(
-                f"{self.columns.title(lone)} is one half of a position, but no column is the {missing}. Name it with "
-                f"--columns {missing}=HEADING, or leave the positions out with --columns x={NO_COLUMN}"
-            )
+            fault = f"{self.columns.title(lone)} is one half of a position, but no column is the {missing}"
+            advice = f"--columns {missing}=HEADING, or leave the positions out with --columns x={NO_COLUMN}"
+            raise self.columns.block.error(f"{fault}. Name it with {advice}")
         return None

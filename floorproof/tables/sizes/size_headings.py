@@ -10,23 +10,18 @@ from typing import NamedTuple
 from floorproof.tables.cells import units
 from floorproof.tables.cells.words import Role, role_of, spaced, word_set, words_of
 
-Words = frozenset[str]
-
 _AREA = word_set(
     "area areas surface space footprint floorspace fläche flaeche flächenbedarf grundfläche superficie aire"
     " oppervlakte powierzchnia luas alan площадь 面积 面積 면적"
 )
 _SIDES = {
-    Role.WIDTH: word_set(
-        "width widths w b breadth breite largeur ancho anchura largura larghezza breedte lebar ширина 宽度"
-    ),
-    Role.LENGTH: word_set(
-        "length lengths len l länge laenge longueur longitud largo comprimento lunghezza lengte panjang длина 长度"
-    ),
-    Role.DEPTH: word_set("depth depths d tiefe profondeur fondo profundidad profundidade profondità diepte глубина"),
-    Role.HEIGHT: word_set("height heights h höhe hoehe hauteur alto altura altezza hoogte высота 高度"),
+    Role.WIDTH: "width widths w b breadth breite largeur ancho anchura largura larghezza breedte lebar ширина 宽度",
+    Role.LENGTH: "length lengths len l länge laenge longueur longitud largo comprimento lunghezza lengte panjang"
+    " длина 长度",
+    Role.DEPTH: "depth depths d tiefe profondeur fondo profundidad profundidade profondità diepte глубина",
+    Role.HEIGHT: "height heights h höhe hoehe hauteur alto altura altezza hoogte высота 高度",
 }
-_SIDE_CALLED = {word: role for role, words in _SIDES.items() for word in words}
+_SIDE_CALLED = {word: role for role, words in _SIDES.items() for word in words_of(words)}
 _ANY_SIDE = word_set("side sides size sizes dimension dimensions dim dims edge seite seitenlänge maße abmessungen")
 _ANY_SIDE |= word_set("größe côté taille lado tamaño dimensiones")
 _SIDE_WORDS = _ANY_SIDE.union(_SIDE_CALLED)
@@ -82,7 +77,7 @@ def size_heading(heading: str) -> SizeHeading | None:
     if words & _LEAST and words.isdisjoint("xy"):
         is_a_side = words - _LEAST and words <= _LEAST | _SIDE_WORDS
         return SizeHeading(Role.MIN_SIDE) if is_a_side else None
-    return _of_sides(in_order) or _of_position(words) or _of_yes_or_no(words)
+    return (_of_sides(in_order) or _of_position(words) or _of_yes_or_no(words)) if words else None
 
 
 def _significant_words(heading: str) -> list[str]:
@@ -112,7 +107,7 @@ def _of_sides(in_order: list[str]) -> SizeHeading | None:
     return SizeHeading(sides[0] if sides else Role.SIDES, is_plain)
 
 
-def _of_position(words: Words) -> SizeHeading | None:
+def _of_position(words: frozenset[str]) -> SizeHeading | None:
     if not words <= _POINT.union(_CENTER, _FIXED, _LEAST, "xy"):
         return None
     axes = words.intersection("xy")
@@ -121,9 +116,7 @@ def _of_position(words: Words) -> SizeHeading | None:
     return SizeHeading(Role.AT, is_of_centers=bool(words & _CENTER)) if words - _FIXED else None
 
 
-def _of_yes_or_no(words: Words) -> SizeHeading | None:
-    if not words:
-        return None
+def _of_yes_or_no(words: frozenset[str]) -> SizeHeading | None:
     if words <= _ROTATE:
         return SizeHeading(Role.ROTATE)
     if words <= _MOVABLE:

@@ -89,13 +89,8 @@ def _with_rows_below(table: Table, tables: Sequence[Table], known: KnownNames) -
 def _lines_below(table: Table, tables: Sequence[Table]) -> dict[int, Line]:
     """Return the cells under a table, down to the next table with a heading."""
     span = table.span
-    headed = [
-        other.span.top
-        for other in tables
-        if other.sheet is table.sheet
-        and other.span.top > span.bottom
-        and not set(other.span.columns).isdisjoint(span.columns)
-        and _columns_of(other).top is not None
-    ]
+    below = [other for other in tables if other.sheet is table.sheet and other.span.top > span.bottom]
+    in_line = [other for other in below if not set(other.span.columns).isdisjoint(span.columns)]
+    headed = [other.span.top for other in in_line if _columns_of(other).top is not None]
     last = min(headed) - 1 if headed else max(row for row, _ in table.sheet.cells)
     return table.sheet.within(span._replace(top=span.bottom + 1, bottom=last)).by_row()
