@@ -11,7 +11,7 @@ from floorproof.problems.block_layout.instance import BlockLayout
 from floorproof.problems.block_layout.records import BlockPlan
 from floorproof.reports.block_layout.sheet import Sheet, Writing
 from floorproof.reports.block_layout.tables import strongest_pairs
-from floorproof.reports.common.canvas import colour
+from floorproof.reports.common.canvas import Legend, Styling, colour
 
 _SPARE_LINES = 3  # beyond one for each department
 _MOST_LINES = 24  # more would hide the plan
@@ -19,7 +19,7 @@ _THINNEST = 0.8  # points
 _THICKEST = 6.0
 _LINES_ACROSS = 90  # of the thickest, that the paper must have room for
 _MOST_INK = 60.0  # all lines' thicknesses together, so that many equal flows make no blot
-_OPACITY = 0.55
+_STYLE: Styling = {"color": colour(0), "alpha": 0.55, "solid_capstyle": "round", "zorder": 3, "in_layout": False}
 _BENDS = (0.0, 0.05, -0.05, 0.1, -0.1, 0.2, -0.2, 0.3, -0.3)  # how far a line's middle leaves the straight, by length
 _COST_OF_BENDING = 0.25  # a bend of 0.2 must take 5% of the line out from under the names
 _COST_OF_LEAVING = 0.4  # the building, against 1 for running under a name
@@ -29,9 +29,7 @@ _CLEARANCE = 4.0  # points, round a name
 _SAMPLES = 41
 
 
-def draw_flows(
-    ax: Axes, shop: BlockLayout, plan: BlockPlan, sheet: Sheet, writing: Writing
-) -> list[tuple[Line2D, str]]:
+def draw_flows(ax: Axes, shop: BlockLayout, plan: BlockPlan, sheet: Sheet, writing: Writing) -> Legend:
     """Draw the heaviest flows, or without any the best closeness ratings. Return the legend's entry for them."""
     flow = shop.pair_costs["flow"]
     amounts = flow if flow.any() else np.maximum(shop.pair_costs.get("closeness", flow), 0)
@@ -50,31 +48,19 @@ def draw_flows(
     thickest = min(_THICKEST, _MOST_INK * drawn[0] / sum(drawn), float(sheet.size.max()) / _LINES_ACROSS)
     for pair, amount in zip(pairs, drawn):
         curve = _clearest_curve(pair, middles, extents, sheet) if in_view[pair].all() else middles[pair]
-        line = _line(sheet.in_building(curve), max(_THINNEST, thickest * amount / drawn[0]))
+        line = Line2D(*sheet.in_building(curve).T, linewidth=max(_THINNEST, thickest * amount / drawn[0]), **_STYLE)
         ax.add_artist(line)
         if not in_view[pair].all():
             line.set_clip_path(frame)
     noun = "flow" if flow.any() else "rating"
     are_all = 2 * len(pairs) == np.count_nonzero(amounts)
-    return [(_line(np.empty((0, 2)), thickest / 2), _in_words(noun, drawn, are_all))]
+    return [(Line2D([], [], linewidth=thickest / 2, **_STYLE), _in_words(noun, drawn, are_all))]
 
 
 def _in_words(noun: str, amounts: list[float], are_all: bool) -> str:
     which = counted(len(amounts), noun) if are_all else f"the {len(amounts)} heaviest {noun}s"
     ends = dict.fromkeys(figure(float(f"{amount:.4g}")) for amount in (amounts[-1], amounts[0]))
     return f"{which}: {' to '.join(ends)}"
-
-
-def _line(points: Array, thickness: float) -> Line2D:
-    return Line2D(
-        *points.T,
-        linewidth=thickness,
-        color=colour(0),
-        alpha=_OPACITY,
-        solid_capstyle="round",
-        zorder=3,
-        in_layout=False,
-    )
 
 
 def _clearest_curve(pair: list[int], middles: Array, extents: Array, sheet: Sheet) -> Array:

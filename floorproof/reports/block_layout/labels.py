@@ -75,9 +75,9 @@ class Tag(NamedTuple):
 
 def length_in_words(length: float) -> str:
     """Write a length with three significant digits, or with up to five if that makes it exact."""
-    is_round = math.isclose(float(f"{length:.5g}"), length)
-    if is_round:
-        return figure(float(f"{length:.5g}"))
+    rounded = float(f"{length:.5g}")
+    if math.isclose(rounded, length):
+        return figure(rounded)
     return figure(round(length) if length >= 100 else float(f"{length:.3g}"))
 
 

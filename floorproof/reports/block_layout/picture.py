@@ -19,7 +19,7 @@ from floorproof.reports.block_layout import sheet as paper
 from floorproof.reports.block_layout.flows import draw_flows
 from floorproof.reports.block_layout.labels import LINE_HEIGHT, TAG_SIZE, Label, Tag, place_tags, sides_in_words
 from floorproof.reports.block_layout.sheet import Sheet, Writing
-from floorproof.reports.common.canvas import FAINT, FILL, INK, WARNING, Styling, bare_inches, colour, legend
+from floorproof.reports.common.canvas import FAINT, FILL, INK, WARNING, Legend, Styling, bare_inches, colour, legend
 from floorproof.reports.common.document import Picture
 from floorproof.reports.common.lettering import text_width
 
@@ -44,10 +44,6 @@ _WALLS = 5
 _TEXT = 6
 
 
-def picture(shop: BlockLayout, plan: BlockPlan) -> Picture:
-    return _picture(shop, plan, [plan])
-
-
 def before_and_after(shop: BlockLayout, start: BlockPlan, plan: BlockPlan) -> tuple[Picture, Picture]:
     """Draw both at one scale, unless the start lies so far outside the building that the plan would be lost."""
     low = np.minimum(start.corners.min(axis=0), 0.0)
@@ -55,12 +51,12 @@ def before_and_after(shop: BlockLayout, start: BlockPlan, plan: BlockPlan) -> tu
     if (high - low).max() > _MOST_BUILDINGS * shop.building.max():
         after = picture(shop, plan)
         return picture(shop, start)._replace(size=after.size), after
-    both = [start, plan]
-    return _picture(shop, start, both), _picture(shop, plan, both)
+    return picture(shop, start, [plan]), picture(shop, plan, [start])
 
 
-def _picture(shop: BlockLayout, plan: BlockPlan, compared: Sequence[BlockPlan]) -> Picture:
-    """The axes' coordinates are the building's own, so that a user can draw over the plan."""
+def picture(shop: BlockLayout, plan: BlockPlan, others: Sequence[BlockPlan] = ()) -> Picture:
+    """Draw a plan at a scale that suits the `others` too. The axes have the building's coordinates, to draw over."""
+    compared = [plan, *others]
 
     def draw(ax: Axes) -> None:
         sheet = paper.arrange(shop, compared, bare_inches(ax))
@@ -72,7 +68,7 @@ def _picture(shop: BlockLayout, plan: BlockPlan, compared: Sequence[BlockPlan]) 
         _draw_walls(ax, shop, sheet)
         for axis in AXES:
             _draw_dimension(ax, sheet, axis)
-        entries: list[tuple[Artist, str]] = [*draw_flows(ax, shop, plan, sheet, writing)]
+        entries = draw_flows(ax, shop, plan, sheet, writing)
         _draw_names(ax, shop, plan, sheet, writing)
         if sheet.view.is_part:
             _draw_locator(ax, shop, plan, sheet)
@@ -177,9 +173,8 @@ def _draw_names(ax: Axes, shop: BlockLayout, plan: BlockPlan, sheet: Sheet, writ
 def _draw_label(ax: Axes, sheet: Sheet, label: Label, middle: Array, fill: str) -> None:
     """Draw a label on a patch of its block's colour, so that no flow and no hatching crosses the letters."""
     half = np.array(label.extent) / 2 + ((0, _TEXT_MARGIN) if label.is_turned else (_TEXT_MARGIN, 0))
-    _rectangle(
-        ax, Box(*sheet.in_building(np.array([middle - half, middle + half]))), color=fill, lw=0, zorder=_UNDER_TEXT
-    )
+    patch = Box(sheet.in_building(middle - half), sheet.in_building(middle + half))
+    _rectangle(ax, patch, color=fill, lw=0, zorder=_UNDER_TEXT)
     upwards, rotation = (np.array([-1, 0]), 90) if label.is_turned else (np.array([0, 1]), 0)
     name_place = middle + upwards * label.dimensions_height / 2
     _write(ax, sheet, name_place, "\n".join(label.lines), label.size, rotation=rotation, va="center", linespacing=1.1)
@@ -219,8 +214,8 @@ def _draw_locator(ax: Axes, shop: BlockLayout, plan: BlockPlan, sheet: Sheet) ->
     _write(ax, sheet, place, "\n".join(lines), size, va="top", color=_GREY)
 
 
-def _legend_entries(shop: BlockLayout, plan: BlockPlan) -> list[tuple[Artist, str]]:
-    entries: list[tuple[Artist, str]] = []
+def _legend_entries(shop: BlockLayout, plan: BlockPlan) -> Legend:
+    entries: Legend = []
     if shop.shapes.is_fixed.any():
         entries.append((Patch(**_HATCHING | {"linewidth": _OUTLINE}), "fixed"))
     empty_percent = round(100 * float(1 - plan.sides.prod(axis=1).sum() / np.prod(shop.building)))
@@ -230,7 +225,7 @@ def _legend_entries(shop: BlockLayout, plan: BlockPlan) -> list[tuple[Artist, st
     return entries
 
 
-def _draw_legend(ax: Axes, sheet: Sheet, entries: list[tuple[Artist, str]]) -> None:
+def _draw_legend(ax: Axes, sheet: Sheet, entries: Legend) -> None:
     if not entries:
         return
     sample_and_gaps = 5  # of the font size, for each entry

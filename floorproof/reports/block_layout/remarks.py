@@ -21,9 +21,8 @@ def premises(shop: BlockLayout) -> list[str]:
         unit = f" {shop.unit}" if shop.unit else ""
         lines.append(f"This holds for a building of {dimensions(shop.building)}{unit}, which the run chose itself.")
     if shop.assumed_aspect:
-        lines.append(
-            f"This holds for a max_aspect of {ASSUMED_ASPECT}, which the run assumed for {listed(shop.assumed_aspect)}."
-        )
+        names = listed(shop.assumed_aspect)
+        lines.append(f"This holds for a max_aspect of {ASSUMED_ASPECT}, which the run assumed for {names}.")
     return lines
 
 

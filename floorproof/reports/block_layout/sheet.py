@@ -182,14 +182,13 @@ def arrange(shop: BlockLayout, plans: Sequence[BlockPlan], inches: tuple[float, 
     _, _, natural_height = _natural_plan(shop, view)
     most_for_key = max(_KEY_SHARE * size[1], size[1] - _LEAST_PLAN_SHARE * natural_height)
     key_height = 0.0
-    sheet = _sheet(view, size, key_height)
     for _ in range(_KEY_ROUNDS):
-        needed = min(most_for_key, _key_height(shop, plans, view, sheet.scale, size[0]))
+        scale = _sheet(view, size, key_height).scale
+        needed = min(most_for_key, _key_height(shop, plans, view, scale, size[0]))
         if needed <= key_height:
             break
         key_height = needed
-        sheet = _sheet(view, size, key_height)
-    return sheet
+    return _sheet(view, size, key_height)
 
 
 def _sheet(view: View, size: Array, key_height: float) -> Sheet:

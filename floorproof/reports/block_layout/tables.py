@@ -42,10 +42,9 @@ def warnings(shop: BlockLayout, plan: BlockPlan) -> list[str]:
         return []
     worst = int(aspects.argmax())
     at_worst = "" if slivers == 1 else "at worst, "
-    return [
-        f"This plan makes {counted(int(slivers), 'department')} over {_SLIVER} times as long as wide: "
-        f"{at_worst}{shop.names[worst]} is {dimensions(plan.sides[worst])}. A max_aspect or a min_side prevents that."
-    ]
+    fault = f"This plan makes {counted(int(slivers), 'department')} over {_SLIVER} times as long as wide"
+    example = f"{at_worst}{shop.names[worst]} is {dimensions(plan.sides[worst])}"
+    return [f"{fault}: {example}. A max_aspect or a min_side prevents that."]
 
 
 def strongest_pairs(entries: Array, most: int) -> list[list[int]]:

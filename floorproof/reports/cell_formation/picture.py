@@ -75,10 +75,9 @@ def _draw_routes(ax: Axes, shop: CellFormation, plan: CellPlan, period: int, lin
     routes = shop.routes
     work = plan.work[period]
     places = np.arange(len(routes.part)) + _GAP_BETWEEN_PARTS * routes.part
-    for (cell, _), line in line_of.items():
-        ax.axhspan(line - 0.5, line + 0.5, color=FILL if cell % 2 == 0 else "white", linewidth=0, zorder=0)
     is_on_a_line = np.zeros(plan.machines[period].shape, bool)
-    for cell, machine in line_of:
+    for (cell, machine), line in line_of.items():
+        ax.axhspan(line - 0.5, line + 0.5, color=FILL if cell % 2 == 0 else "white", linewidth=0, zorder=0)
         is_on_a_line[machine, cell] = True
     is_shown = is_on_a_line[routes.machine] & (routes.part[routes.operation] < _MOST_PARTS)[:, None]
     used, cells = np.nonzero(work * is_shown)

@@ -2,8 +2,7 @@
 
 import io
 import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from functools import cache
 from typing import Any, TypeAlias
 
@@ -16,7 +15,6 @@ from matplotlib.axis import Axis
 from matplotlib.container import Container
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
-from matplotlib.ticker import FuncFormatter
 
 from floorproof.errors import figure, notice
 from floorproof.reports.common.document import Picture
@@ -24,6 +22,7 @@ from floorproof.reports.common.text import printable, width
 
 # What matplotlib takes as a keyword argument, or as its table of settings.
 Styling: TypeAlias = Any
+Legend: TypeAlias = list[tuple[Artist | Container, str]]  # each entry's sample and its label
 
 # Okabe and Ito's colours, which readers with colour blindness can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999")
@@ -34,20 +33,10 @@ FAINT = "#aaaaaa"
 WARNING = "#b00020"
 
 FONT = "DejaVu Sans"  # it comes with matplotlib
-_WIDE_FONTS = (
-    "Noto Sans CJK JP",
-    "Noto Sans CJK SC",
-    "Microsoft YaHei",
-    "Yu Gothic",
-    "Malgun Gothic",
-    "PingFang SC",
-    "Hiragino Sans",
-    "Arial Unicode MS",
-    "WenQuanYi Zen Hei",
-    "Nirmala UI",
-    "Noto Sans Devanagari",
-    "Noto Sans Thai",
-)
+# Fonts for other scripts, which are used if they are installed.
+_WIDE_FONTS = ["Noto Sans CJK JP", "Noto Sans CJK SC", "Microsoft YaHei", "Yu Gothic", "Malgun Gothic", "PingFang SC"]
+_WIDE_FONTS += ["Hiragino Sans", "Arial Unicode MS", "WenQuanYi Zen Hei"]
+_WIDE_FONTS += ["Nirmala UI", "Noto Sans Devanagari", "Noto Sans Thai"]
 _MOST_PIXELS = 6000  # along an image's longer side: a huge plan loses sharpness, and does not exhaust memory
 
 POINTS_PER_INCH = 72
@@ -66,8 +55,7 @@ def _fonts() -> list[str]:
     return [FONT, *(name for name in _WIDE_FONTS if name in installed), last_resort]
 
 
-@contextmanager
-def _style() -> Iterator[None]:
+def _style() -> AbstractContextManager[None]:
     """Apply our matplotlib settings. On leaving, every setting is restored, whoever changed it."""
     settings: Styling = {
         "font.family": _fonts(),
@@ -80,27 +68,22 @@ def _style() -> Iterator[None]:
         "svg.fonttype": "none",  # text stays text, in the reader's own fonts
         "svg.hashsalt": "floorproof",
     }
-    with matplotlib.rc_context(settings):
-        yield
+    return matplotlib.rc_context(settings)
 
 
 def draw_on(picture: Picture, ax: Axes | None = None) -> Axes:
     """Draw on the user's axes, or on a new figure that pyplot shows."""
     if ax is None:
-        ax = _new_axes(picture.size)
+        from matplotlib import pyplot
+
+        # The first figure starts the backend, and Jupyter's then turns interactive mode on.
+        # Inside `_style` that would be undone, and no later cell would show a picture.
+        fig = pyplot.figure(figsize=picture.size, layout="constrained")
+        with _style():
+            ax = fig.add_subplot()
     with _style():
         picture.draw(ax)
     return ax
-
-
-def _new_axes(size: tuple[float, float]) -> Axes:
-    from matplotlib import pyplot
-
-    # The first figure starts the backend, and Jupyter's then turns interactive mode on.
-    # Inside `_style` that would be undone, and no later cell would show a picture.
-    fig = pyplot.figure(figsize=size, layout="constrained")
-    with _style():
-        return fig.add_subplot()
 
 
 def as_image(picture: Picture, form: str, dpi: int = 130) -> bytes:
@@ -115,10 +98,8 @@ def as_image(picture: Picture, form: str, dpi: int = 130) -> bytes:
         fig.savefig(content, format=form, dpi=dpi, metadata=metadata)
     lacks_letters = any("missing from" in str(warning.message) for warning in heard)
     if lacks_letters and form != "svg":
-        notice(
-            "missing-font",
-            "No installed font has all letters of the names. Install one such as Noto Sans, or write .svg or .html.",
-        )
+        advice = "Install one such as Noto Sans, or write .svg or .html."
+        notice("missing-font", f"No installed font has all letters of the names. {advice}")
     return content.getvalue()
 
 
@@ -150,18 +131,13 @@ def shortened(name: str, columns: int = 24) -> str:
     return f"{beginning}…{name[-_KEPT_ENDING:]}"
 
 
-def _tick_label(value: float, _position: int) -> str:
-    without_rounding_error = float(f"{value:.10g}")
-    return figure(without_rounding_error)
-
-
 def plain_numbers(*axes: Axis) -> None:
     """Write the ticks as the text answer writes numbers, with no offset or power of ten in a corner."""
     for axis in axes:
-        axis.set_major_formatter(FuncFormatter(_tick_label))
+        axis.set_major_formatter(lambda value, _: figure(float(f"{value:.10g}")))  # ten digits hide round-off
 
 
-def legend(ax: Axes, entries: Sequence[tuple[Artist | Container, str]], **style: Styling) -> None:
+def legend(ax: Axes, entries: Legend, **style: Styling) -> None:
     """Add a legend. Labels are set afterwards, since matplotlib would hide one that begins with an underscore."""
     if not entries:
         return

@@ -11,7 +11,7 @@ from floorproof.jobs import band
 from floorproof.jobs.band import Points
 from floorproof.jobs.job import Progress
 from floorproof.numerics.arrays import Array
-from floorproof.reports.common.canvas import FAINT, FILL, INK, colour, legend, plain_numbers, shortened
+from floorproof.reports.common.canvas import FAINT, FILL, INK, Legend, colour, legend, plain_numbers, shortened
 from floorproof.reports.common.document import Picture
 from floorproof.reports.common.text import is_number, shown
 from floorproof.vocabulary import Raw
@@ -22,7 +22,7 @@ _X_LABEL = 60  # the most letters along each axis
 _Y_LABEL = 40
 _MARKERS = "x+^vsD"
 _FILLED_MARKERS = "os^Dvp"
-_MANY_POINTS = 60  # points, from which on the markers are small
+_MANY_POINTS = 60  # with this many or more, the markers are small
 _BAND_MARGIN = 0.08  # the share of each axis by which the band is drawn beyond the outermost point
 _FLATTENING = 20  # a first solution this many times further from the bound than the last one is left out of view
 _GAPS_IN_VIEW = 10  # the view then spans this many times the last gap
@@ -54,7 +54,7 @@ def front(
         values = _pairs(points)
         is_proven = np.array(proven, dtype=bool)
         size = 36 if len(values) < _MANY_POINTS else 12
-        entries: list[tuple[Artist, str]] = []
+        entries: Legend = []
 
         ax.step(values[:, 0], values[:, 1], where="post", color=FAINT, linewidth=0.8, zorder=1)
         for chosen, fill, label in ((is_proven, INK, "proven on the true front"), (~is_proven, "white", "not proven")):
@@ -70,9 +70,8 @@ def front(
 
         found = np.concatenate([values, *map(_pairs, others.values())])
         if len(envelope) and len(found):
-            entries.append(
-                (_shade_band(ax, _pairs(envelope), values[is_proven], found), "where the true front must lie")
-            )
+            shade = _shade_band(ax, _pairs(envelope), values[is_proven], found)
+            entries.append((shade, "where the true front must lie"))
 
         legend(ax, entries, loc="upper right")
         _label_objectives(ax, objectives)
@@ -100,7 +99,7 @@ def fronts(key: str, objectives: Sequence[str], found: Sequence[tuple[str, Point
     """Plot a front for each value of the field `key`. Each has a label, its points, and which of them are proven."""
 
     def draw(ax: Axes) -> None:
-        entries: list[tuple[Artist, str]] = []
+        entries: Legend = []
         for number, (label, points, proven) in enumerate(found):
             first, second = _pairs(points).T
             shade = colour(number)
@@ -131,12 +130,10 @@ def convergence(history: Sequence[Progress], seconds: float, objective: str) -> 
         if moments:
             moments.append(moments[-1]._replace(seconds=max(seconds, moments[-1].seconds)))
         times = [moment.seconds for moment in moments]
-        lines = (
-            ("best solution", "-", _floats(moment.objective for moment in moments)),
-            ("bound", "--", _floats(moment.bound for moment in moments)),
-        )
-        entries: list[tuple[Artist, str]] = []
-        for number, (label, dashes, values) in enumerate(lines):
+        found = _floats(moment.objective for moment in moments)
+        bounds = _floats(moment.bound for moment in moments)
+        entries: Legend = []
+        for number, (label, dashes, values) in enumerate([("best solution", "-", found), ("bound", "--", bounds)]):
             if np.isfinite(values).any():
                 (line,) = ax.step(times, values, where="post", color=colour(number), marker=".", linestyle=dashes)
                 entries.append((line, label))
@@ -196,7 +193,7 @@ def bars(title: str, axis: str, groups: Sequence[str], series: Mapping[str, Sequ
     def draw(ax: Axes) -> None:
         width = _GROUP_WIDTH / len(series)
         places = np.arange(len(groups))
-        entries = []
+        entries: Legend = []
         for number, (name, values) in enumerate(series.items()):
             offset = (number + 0.5) * width - _GROUP_WIDTH / 2
             entries.append((ax.bar(places + offset, _floats(values), width, color=colour(number)), name))

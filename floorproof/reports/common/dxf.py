@@ -44,25 +44,19 @@ _LINE_BREAK = re.compile(r"\r\n|\r|\n")
 
 def write_dxf(path: Path, drawings: Sequence[Drawing]) -> None:
     """Write the drawings in a row. The first keeps its own coordinates, and the others follow at equal steps."""
-    document = _new_document()
-    space = document.modelspace()
-    placed = _in_a_row(drawings)
-    for drawing in placed:
-        _add_drawing(space, drawing)
-    _set_view(document, placed)
-    with atomic(path) as draft:
-        document.saveas(draft)
-    if drawings[0].assumption:
-        notice("assumed-drawing", f"{path}: {drawings[0].assumption}")
-
-
-def _new_document() -> Document:
     document = ezdxf.new(_VERSION, units=_UNITLESS)
     document.styles.add(_STYLE, font=_FONT)
     for layer, colour in _LAYER_COLOURS.items():
         document.layers.add(layer, color=colour)
     document.layers.get("building").dxf.lineweight = _WALL_WEIGHT
-    return document
+    placed = _in_a_row(drawings)
+    for drawing in placed:
+        _add_drawing(document.modelspace(), drawing)
+    _set_view(document, placed)
+    with atomic(path) as draft:
+        document.saveas(draft)
+    if drawings[0].assumption:
+        notice("assumed-drawing", f"{path}: {drawings[0].assumption}")
 
 
 def _in_a_row(drawings: Sequence[Drawing]) -> list[Drawing]:
@@ -78,11 +72,8 @@ def _moved(drawing: Drawing, across: float, up: float) -> Drawing:
     def moved(box: Box) -> Box:
         return box._replace(x=box.x + across, y=box.y + up)
 
-    return drawing._replace(
-        building=moved(drawing.building),
-        blocks=[block._replace(box=moved(block.box)) for block in drawing.blocks],
-        guides=[moved(box) for box in drawing.guides],
-    )
+    blocks = [block._replace(box=moved(block.box)) for block in drawing.blocks]
+    return drawing._replace(building=moved(drawing.building), blocks=blocks, guides=list(map(moved, drawing.guides)))
 
 
 def _corners(box: Box) -> list[tuple[float, float]]:
@@ -131,14 +122,11 @@ def _fitting_height(name: str, along: float, across: float) -> float:
     longest = max(1, *map(len, paragraphs))
     heights = []
     for columns in np.unique(np.geomspace(1, longest, 12).round().astype(int)).tolist():
-        lines = [line for paragraph in paragraphs for line in _wrapped(paragraph, columns)]
+        wrapper = textwrap.TextWrapper(columns, break_long_words=False, break_on_hyphens=False)
+        lines = [line for paragraph in paragraphs for line in wrapper.wrap(paragraph) or [""]]
         widest = max(1, *map(width, lines))
         heights.append(min(along / (_LETTER_WIDTH * widest), across / (_LINE_HEIGHT * len(lines))))
     return max(heights)
-
-
-def _wrapped(paragraph: str, columns: int) -> list[str]:
-    return textwrap.wrap(paragraph, columns, break_long_words=False, break_on_hyphens=False) or [""]
 
 
 def _literal(text: str) -> str:

@@ -123,18 +123,11 @@ def _draw_flows(ax: Axes, spots: Array, flow: Array, kinds: Array | None, cell_i
     heaviest = np.argsort(-both_ways, axis=None)[:count]
     widest_line = 3.5 * min(cell_inches, 1.3)  # points
     for one, other in zip(*np.unravel_index(heaviest, flow.shape)):
-        line = FancyArrowPatch(
-            spots[one][::-1],
-            spots[other][::-1],
-            arrowstyle="-",
-            connectionstyle=f"arc3,rad={_bend(np.abs(spots[one] - spots[other]))}",
-            linewidth=0.6 + widest_line * both_ways[one, other] / both_ways.max(),
-            color=colour(0 if kinds is None else kinds[one, other]),
-            alpha=0.7,
-            zorder=2,
-            clip_on=False,
-        )
-        ax.add_patch(line)
+        curve = f"arc3,rad={_bend(np.abs(spots[one] - spots[other]))}"
+        thickness = 0.6 + widest_line * both_ways[one, other] / both_ways.max()
+        shade = colour(0 if kinds is None else kinds[one, other])
+        style = {"connectionstyle": curve, "linewidth": thickness, "color": shade, "alpha": 0.7, "zorder": 2}
+        ax.add_patch(FancyArrowPatch(spots[one][::-1], spots[other][::-1], arrowstyle="-", clip_on=False, **style))
 
 
 def _bend(steps: Array) -> float:

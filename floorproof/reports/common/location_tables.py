@@ -44,19 +44,13 @@ def layout_table(instance: LocationInstance, placement: Array, title: str) -> Ta
 
 def placement_rows(instance: LocationInstance, placement: Array) -> tuple[tuple[str, ...], list[Row]]:
     """Return a heading, and a row for each department with its location."""
-    heading, positions = _positions(instance)
-    rows: list[Row] = [
-        (name, instance.location_name(location), *positions[location])
-        for name, location in zip(instance.departments, placement.tolist())
-    ]
-    return ("department", "location", *heading), rows
-
-
-def _positions(instance: LocationInstance) -> tuple[tuple[str, ...], list[Row]]:
-    """Return the headings of the columns that say where a location is, and their values for each location."""
-    if instance.coordinates is not None:
-        return ("x", "y"), instance.coordinates.tolist()
+    heading: tuple[str, ...] = ()
+    positions = np.empty((instance.location_count, 0))
     cells = grid_cells(instance)
-    if cells is not None:
-        return ("row", "column"), (cells + 1).tolist()
-    return (), [()] * instance.location_count
+    if instance.coordinates is not None:
+        heading, positions = ("x", "y"), instance.coordinates
+    elif cells is not None:
+        heading, positions = ("row", "column"), cells + 1
+    placed = zip(instance.departments, placement.tolist())
+    rows: list[Row] = [(name, instance.location_name(at), *positions[at].tolist()) for name, at in placed]
+    return ("department", "location", *heading), rows

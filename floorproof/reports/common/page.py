@@ -4,13 +4,12 @@ import base64
 import math
 from collections.abc import Sequence
 from importlib import resources
-from typing import NamedTuple
 
-import jinja2
 import numpy as np
+from jinja2 import Environment, StrictUndefined
 
 from floorproof.reports.common.canvas import as_image
-from floorproof.reports.common.document import Picture, Report, Row
+from floorproof.reports.common.document import Picture, Report
 from floorproof.reports.common.text import is_number, printable, shown
 from floorproof.version import __version__
 
@@ -23,29 +22,14 @@ _LEAST_ROWS = 20
 _MOST_ROWS = 2000
 
 
-class _Chart(NamedTuple):
-    """A Pareto front's points in the page's coordinates, so that the reader can click on each."""
-
-    points: list[tuple[float, float, Row]]  # per cent from the left and from the top, and the point's row
-    names: Sequence[str]
-    low: list[float]
-    high: list[float]
-
-
 def as_page(report: Report) -> str:
-    environment = jinja2.Environment(
-        autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
-    )
+    environment = Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=StrictUndefined)
     environment.filters |= {"shown": shown, "printable": printable, "embedded": _embedded}
     environment.tests["numeric"] = is_number
     template = environment.from_string((resources.files("floorproof.reports.common") / "page.html").read_text("utf-8"))
-    return template.render(
-        report=report,
-        drawn=_choices_to_draw(report.choices),
-        chart=_chart(report) if report.choices else None,
-        most_rows=_most_rows(report),
-        version=__version__,
-    )
+    drawn = _choices_to_draw(report.choices)
+    chart = _chart(report) if report.choices else None
+    return template.render(report=report, drawn=drawn, chart=chart, most_rows=_most_rows(report), version=__version__)
 
 
 def _choices_to_draw(choices: Sequence[Report]) -> set[int]:
@@ -67,7 +51,8 @@ def _embedded(picture: Picture) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(as_image(picture, "svg")).decode()
 
 
-def _chart(report: Report) -> _Chart:
+def _chart(report: Report) -> dict[str, object]:
+    """Place a Pareto front's points on the page, in per cent from its left and top, so that each can be clicked."""
     objectives = slice(1, 3)  # the columns after the point's number
     values = np.array([row[objectives] for row in report.data.rows], dtype=float)
     low = values.min(axis=0)
@@ -76,4 +61,4 @@ def _chart(report: Report) -> _Chart:
     from_left = np.interp(across, (0, 1), (5, 95)).round(2).tolist()
     from_top = np.interp(up, (0, 1), (92, 8)).round(2).tolist()
     points = list(zip(from_left, from_top, report.data.rows))
-    return _Chart(points, report.data.columns[objectives], low.tolist(), high.tolist())
+    return {"points": points, "names": report.data.columns[objectives], "low": low.tolist(), "high": high.tolist()}

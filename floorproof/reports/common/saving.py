@@ -6,7 +6,7 @@ from pathlib import Path
 
 from floorproof.errors import InputError, located
 from floorproof.files import atomic, write_text
-from floorproof.reports.common.document import Cell, Report, Row, Table
+from floorproof.reports.common.document import Cell, Report, Table
 from floorproof.reports.common.text import as_text
 
 REPORT_SUFFIXES = (".txt", ".csv", ".xlsx", ".html", ".png", ".svg", ".pdf")
@@ -26,7 +26,12 @@ def save_report(report: Report, path: Path) -> None:
 
         write_text(path, as_page(report))
     elif form == "dxf":
-        _save_drawings(report, path)
+        from floorproof.reports.common.dxf import write_dxf
+
+        drawings = report.make_drawings()
+        if not drawings:
+            raise InputError(f"{path}: there is no plan to draw. {report.headline}")
+        write_dxf(path, drawings)
     else:
         from floorproof.reports.common.canvas import as_image
 
@@ -50,15 +55,6 @@ def _inert(cell: Cell) -> Cell:
     return f"'{cell}" if would_run else cell
 
 
-def _save_drawings(report: Report, path: Path) -> None:
-    from floorproof.reports.common.dxf import write_dxf
-
-    drawings = report.make_drawings()
-    if not drawings:
-        raise InputError(f"{path}: there is no plan to draw. {report.headline}")
-    write_dxf(path, drawings)
-
-
 def _save_workbook(report: Report, path: Path) -> None:
     from floorproof.tables.io.xlsx_writer import write_workbook
 
@@ -67,8 +63,4 @@ def _save_workbook(report: Report, path: Path) -> None:
     if report.choices:
         rows = [(point, *row) for point, choice in enumerate(report.choices, 1) for row in choice.data.rows]
         tables.append(Table("Solutions", ("point", *report.choices[0].data.columns), rows))
-    write_workbook(path, [(table.title, _with_heading(table)) for table in tables])
-
-
-def _with_heading(table: Table) -> list[Row]:
-    return [table.columns, *table.rows] if table.columns else list(table.rows)
+    write_workbook(path, [(title, [columns, *rows] if columns else rows) for title, columns, rows in tables])

@@ -55,10 +55,7 @@ def table_lines(table: Table) -> list[str]:
     cells = [[shown(cell) for cell in row] for row in [table.columns, *rows] if len(row)]
     widths = [max(map(width, column)) for column in zip(*cells)]
     to_the_right = [any(map(is_number, column)) for column in zip(*rows)] or [False] * len(widths)
-    lines = []
-    for row in cells:
-        padded = map(_padded, row, widths, to_the_right)
-        lines.append(("  " + "  ".join(padded)).rstrip())
+    lines = [("  " + "  ".join(map(_padded, row, widths, to_the_right))).rstrip() for row in cells]
     if len(table.rows) > len(rows):
         lines.append(f"  and {len(table.rows) - len(rows):,} more rows, {_ELSEWHERE}")
     return [printable(table.title), *lines]

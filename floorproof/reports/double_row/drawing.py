@@ -12,15 +12,10 @@ def drawing(shop: DoubleRow, plan: RowPlan) -> Drawing:
     depth = float(f"{np.median(shop.lengths):.2g}")
     bottoms = 2 * depth, 0.0  # [row]
     starts = plan.centers - shop.lengths / 2
-    blocks = [
-        Block(name, Box(start, bottoms[row], length, depth))
-        for name, start, length, row in zip(shop.machines, starts.tolist(), shop.lengths.tolist(), plan.rows.tolist())
-    ]
+    placed = zip(shop.machines, starts.tolist(), shop.lengths.tolist(), plan.rows.tolist())
+    blocks = [Block(name, Box(start, bottoms[row], length, depth)) for name, start, length, row in placed]
     used = float((starts + shop.lengths).max())
     row_lengths = [used, used] if shop.row_lengths is None else shop.row_lengths.tolist()
-    return Drawing(
-        building=Box(0.0, 0.0, max(row_lengths), 3 * depth),
-        blocks=blocks,
-        guides=[Box(0.0, bottom, length, depth) for bottom, length in zip(bottoms, row_lengths)],
-        assumption=f"Only lengths are known, so the machines and the corridor are drawn {figure(depth)} deep.",
-    )
+    guides = [Box(0.0, bottom, length, depth) for bottom, length in zip(bottoms, row_lengths)]
+    assumption = f"Only lengths are known, so the machines and the corridor are drawn {figure(depth)} deep."
+    return Drawing(Box(0.0, 0.0, max(row_lengths), 3 * depth), blocks, guides, assumption)

@@ -6,7 +6,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 
 from floorproof.problems.double_row.instance import DoubleRow, RowPlan
-from floorproof.reports.common.canvas import FILL, INK, colour, inches, legend, plain_numbers
+from floorproof.reports.common.canvas import FILL, INK, Legend, colour, inches, legend, plain_numbers
 from floorproof.reports.common.document import Picture
 from floorproof.reports.common.lettering import fit_text
 from floorproof.reports.common.text import width
@@ -31,7 +31,7 @@ def picture(shop: DoubleRow, plan: RowPlan) -> Picture:
         _draw_machines(ax, shop, plan, length)
         for row, end in ends.items():
             ax.plot([end, end], _SIDES[row] * np.array([_AISLE, _AISLE + 1.1]), color=INK, linewidth=3)
-        entries = []
+        entries: Legend = []
         if ends:
             entries.append((Line2D([], [], color=INK, linewidth=3), "end of the row"))
         if shop.safety_shortfalls(plan.centers).any():
@@ -65,13 +65,10 @@ def _draw_violations(ax: Axes, shop: DoubleRow, plan: RowPlan) -> None:
     worst = np.argsort(-missing, axis=None)[: min(_MOST_VIOLATIONS, np.count_nonzero(missing))]
     for one, other in zip(*np.unravel_index(worst, missing.shape)):
         start, end = plan.centers[[one, other]]
-        ax.plot(
-            [start, (start + end) / 2, end],
-            [edge[one], (edge[one] + edge[other]) / 6, edge[other]],  # within one row, it dips into the corridor
-            color=colour(1),
-            linewidth=0.8 + 2 * missing[one, other] / missing.max(),
-            solid_capstyle="round",
-        )
+        along = [start, (start + end) / 2, end]
+        across = [edge[one], (edge[one] + edge[other]) / 6, edge[other]]  # within one row, it dips into the corridor
+        thickness = 0.8 + 2 * missing[one, other] / missing.max()
+        ax.plot(along, across, color=colour(1), linewidth=thickness, solid_capstyle="round")
 
 
 def _draw_frame(ax: Axes, length: float) -> None:

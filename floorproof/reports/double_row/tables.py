@@ -36,10 +36,8 @@ def data_table(shop: DoubleRow, plan: RowPlan) -> Table:
     starts = plan.centers - shop.lengths / 2
     starts[np.abs(starts) <= shop.slack] = 0.0
     positions = np.column_stack([starts, plan.centers, plan.centers + shop.lengths / 2]).tolist()
-    rows = [
-        (int(plan.rows[machine]) + 1, shop.machines[machine], *positions[machine])
-        for machine in np.lexsort((plan.centers, plan.rows))
-    ]
+    order = np.lexsort((plan.centers, plan.rows))
+    rows = [(int(plan.rows[machine]) + 1, shop.machines[machine], *positions[machine]) for machine in order]
     return Table("Placement", ("row", "machine", "from", "center", "to"), rows)
 
 
@@ -49,7 +47,6 @@ def warnings(shop: DoubleRow, plan: RowPlan) -> list[str]:
         return []
     one, other, needed, distance, _ = too_close[0]
     worst = "" if len(too_close) == 1 else "at worst, "
-    return [
-        f"This layout breaks {counted(len(too_close), 'safety distance')}: {worst}{one} and {other} are "
-        f"{figure(distance)} apart, and need {figure(needed)}. To keep them all, solve with --at-most safety=0."
-    ]
+    pair = f"{worst}{one} and {other} are {figure(distance)} apart, and need {figure(needed)}"
+    advice = "To keep them all, solve with --at-most safety=0."
+    return [f"This layout breaks {counted(len(too_close), 'safety distance')}: {pair}. {advice}"]

@@ -1,7 +1,6 @@
 """A panel for each period, with its moves and transporters, over the running budget."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,12 +11,12 @@ from matplotlib.ticker import MaxNLocator
 from floorproof.errors import counted
 from floorproof.problems.dynamic_layout.evaluator import period_costs
 from floorproof.problems.dynamic_layout.instance import DynamicLayout, DynamicPlan
-from floorproof.reports.common.canvas import COLOURS, HIGHLIGHT, INK, colour, inches, legend, plain_numbers
+from floorproof.reports.common.canvas import COLOURS, HIGHLIGHT, INK, Legend, colour, inches, legend, plain_numbers
 from floorproof.reports.common.document import Picture
 from floorproof.reports.common.location_plan import caption, draw_layout, natural_size
 
 _MOST_BOXES = 3000  # over all periods. Each takes time to draw
-_MANY_LOCATIONS = 20  # locations, from which cells are drawn smaller
+_MANY_LOCATIONS = 20  # with this many or more, the cells are drawn smaller
 # In inches.
 _CHART_HEIGHT = 2.3
 _TITLE_HEIGHT = 0.35
@@ -26,53 +25,32 @@ _NARROWEST = 6.5
 _WIDEST_ROW = 13
 
 
-class _Panels(NamedTuple):
-    periods: int  # those that are drawn
-    across: int
-    down: int
-    layout_size: tuple[float, float]  # inches
-
-    @property
-    def figure_size(self) -> tuple[float, float]:
-        wide, high = self.layout_size
-        return max(_NARROWEST, self.across * (wide + _PANEL_GAP)), self.down * (high + _TITLE_HEIGHT) + _CHART_HEIGHT
-
-    @property
-    def chart_share(self) -> float:
-        return _CHART_HEIGHT / self.figure_size[1]
-
-    def box(self, period: int) -> tuple[float, float, float, float]:
-        """Return a period's left, bottom, width and height, as shares of the picture."""
-        row, column = divmod(period, self.across)
-        row_share = (1 - self.chart_share) / self.down
-        layout_share = self.layout_size[1] / self.figure_size[1]
-        return column / self.across, 1 - (row + 1) * row_share, 0.96 / self.across, layout_share
-
-
-def _arrange(plant: DynamicLayout) -> _Panels:
-    wide, high = natural_size(plant, smallest_cell=0.95 if plant.location_count < _MANY_LOCATIONS else 0.6)
-    count = min(plant.periods, max(1, _MOST_BOXES // plant.location_count))
-    most_across = max(2, int(_WIDEST_ROW // wide))
-    down = math.ceil(count / most_across)
-    return _Panels(count, math.ceil(count / down), down, (wide, high))
-
-
 def picture(plant: DynamicLayout, plan: DynamicPlan) -> Picture:
-    panels = _arrange(plant)
+    wide, high = natural_size(plant, smallest_cell=0.95 if plant.location_count < _MANY_LOCATIONS else 0.6)
+    periods = min(plant.periods, max(1, _MOST_BOXES // plant.location_count))
+    most_columns = max(2, int(_WIDEST_ROW // wide))
+    rows = math.ceil(periods / most_columns)
+    columns = math.ceil(periods / rows)
+    size = max(_NARROWEST, columns * (wide + _PANEL_GAP)), rows * (high + _TITLE_HEIGHT) + _CHART_HEIGHT
+    # As shares of the picture.
+    chart_height = _CHART_HEIGHT / size[1]
+    row_height = (1 - chart_height) / rows
+    panel_size = 0.96 / columns, high / size[1]
     note = caption(plant)
-    if panels.periods < plant.periods:
-        note += f" Only the first {panels.periods} periods are drawn."
+    if periods < plant.periods:
+        note += f" Only the first {periods} periods are drawn."
 
     def draw(ax: Axes) -> None:
         ax.set_axis_off()
-        room_across, room_down = 1.15 * np.array(inches(ax))  # axes without ticks grow when the figure is laid out
-        for period in range(panels.periods):
-            box = panels.box(period)
-            _draw_period(ax.inset_axes(box), plant, plan, period, (room_across * box[2], room_down * box[3]))
-        chart = ax.inset_axes((0.1, 0.2 * panels.chart_share, 0.52, 0.65 * panels.chart_share))
+        room = tuple(1.15 * np.array(inches(ax)) * panel_size)  # axes without ticks grow when the figure is laid out
+        for period in range(periods):
+            row, column = divmod(period, columns)
+            panel = ax.inset_axes((column / columns, 1 - (row + 1) * row_height, *panel_size))
+            _draw_period(panel, plant, plan, period, room)
+        chart = ax.inset_axes((0.1, 0.2 * chart_height, 0.52, 0.65 * chart_height))
         _draw_budget(chart, plant, plan, note)
 
-    return Picture("Layouts and spending", panels.figure_size, draw)
+    return Picture("Layouts and spending", size, draw)
 
 
 def _draw_period(ax: Axes, plant: DynamicLayout, plan: DynamicPlan, period: int, room: tuple[float, float]) -> None:
@@ -86,7 +64,7 @@ def _draw_period(ax: Axes, plant: DynamicLayout, plan: DynamicPlan, period: int,
 def _draw_budget(ax: Axes, plant: DynamicLayout, plan: DynamicPlan, note: str) -> None:
     periods = np.arange(1, plant.periods + 1)
     _, moves, fleet = period_costs(plant, plan)
-    entries: list = [(ax.bar(periods, np.cumsum(moves + fleet), color="#bbbbbb", width=0.6), "setup so far")]
+    entries: Legend = [(ax.bar(periods, np.cumsum(moves + fleet), color="#bbbbbb", width=0.6), "setup so far")]
     if plant.budget is not None:
         entries.append((ax.hlines(plant.running_budget, periods - 0.45, periods + 0.45, color=INK), "budget so far"))
     entries.append((Patch(facecolor=HIGHLIGHT, edgecolor=INK), "has just moved"))

@@ -13,10 +13,8 @@ _MOST_PAIRS_NAMED = 16
 
 
 def describe(plant: DynamicLayout, plan: DynamicPlan, parameters: Json) -> list[Table]:
-    layouts = [
-        layout_table(plant, placement, f"Layout in period {period}")
-        for period, placement in enumerate(plan.locations, 1)
-    ]
+    periods = enumerate(plan.locations, 1)
+    layouts = [layout_table(plant, placement, f"Layout in period {period}") for period, placement in periods]
     tables = [_costs(plant, plan), *layouts, _moves(plant, plan)]
     if plant.transporters:
         tables.append(_fleet(plant, plan))

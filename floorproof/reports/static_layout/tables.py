@@ -26,11 +26,9 @@ def _criteria(plant: StaticLayout, costs: dict[str, float]) -> Table:
 
 
 def _dominance(plant: StaticLayout, score: float, confidence: float) -> Table:
-    return Table(
-        "Dominance (a normal approximation, and no proof of quality)",
-        ("score", f"dominant index at {confidence}", "dominant probability"),
-        [(score, plant.dominant_index(confidence), plant.dominant_probability(score))],
-    )
+    heading = "score", f"dominant index at {confidence}", "dominant probability"
+    row = score, plant.dominant_index(confidence), plant.dominant_probability(score)
+    return Table("Dominance (a normal approximation, and no proof of quality)", heading, [row])
 
 
 def data_table(plant: StaticLayout, plan: Array) -> Table:
