@@ -45,7 +45,7 @@ def test_the_area_agrees_with_counting(seed):
 
 
 def test_the_plot_shades_only_where_the_true_front_can_be():
-    picture = charts.front(("a", "b"), [(2, 9), (6, 6)], [False, True], {"rival": [(9, 2)]}, floor=[(0, 8), (8, 0)])
+    picture = charts.front(("a", "b"), [(2, 9), (6, 6)], [False, True], {"rival": [(9, 2)]}, envelope=[(0, 8), (8, 0)])
     (shade,) = draw_on(picture).patches
     is_shaded = shade.get_path().contains_point
     assert is_shaded((1, 8)) and is_shaded((7, 3)) and is_shaded((9.2, 1))
