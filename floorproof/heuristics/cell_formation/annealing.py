@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from floorproof.heuristics.cell_formation import kernels
-from floorproof.heuristics.cell_formation.parameters import Parameters
-from floorproof.heuristics.cell_formation.routing import Decisions, Routed, Router
+from floorproof.heuristics.cell_formation.routing import Routed, Router
 from floorproof.heuristics.cell_formation.routing_program import COST
 from floorproof.heuristics.tuned.budget import Budget
 from floorproof.heuristics.tuned.search import Subproblem
@@ -18,6 +17,9 @@ from floorproof.numerics.kernels import random_state
 from floorproof.problems.cell_formation import evaluator
 from floorproof.problems.cell_formation.instance import CellFormation, CellPlan
 
+COOLING = 0.01  # what a phase multiplies its temperature by in all. Less spends more trials on a frozen plan.
+COST_LIMIT_HEAT = 1e-3  # a factor on the temperature where cost is limited and not minimised, so money is not the unit
+TRIES = 2000  # the most moves that are screened for one trial. More ends fewer trials with nothing to route.
 _GRACE_SECONDS = 0.3  # past the time limit, in which the best machines may still be routed
 _WHOLE = 1e-7  # units, within which a solver's quantity is a whole number
 
@@ -51,21 +53,20 @@ class Annealing:
         cost = float(sum(evaluator.machine_costs(shop, machines).values()))
         self.best = State(machines, cost, [self._route(router, machines, cost) for router in self._routers])
 
-    def anneal(self, hot: float, parameters: Parameters, budget: Budget, rng: np.random.Generator) -> None:
+    def anneal(self, hot: float, budget: Budget, rng: np.random.Generator) -> None:
         """Improve `best`. `hot` is the first temperature, in money."""
         tables = kernels.tables_of(self._shop)
         random = random_state(rng)
-        hot *= self._worth_of_money(parameters)
+        # Convert to the objective's unit. Where cost plays no part, the temperature is 0, which gives a descent.
+        hot *= self._on_cost or (COST_LIMIT_HEAT if self._cost_is_limited else 0.0)
         current = self.best
         above_best = 0.0
         with suppress(Stopped):
             while not budget.exhausted:
-                temperature = hot * parameters.cooling**budget.progress
+                temperature = hot * COOLING**budget.progress
                 screen = self._screen(current)
                 machines = current.machines.copy()
-                extra_cost, threshold = kernels.next_trial(
-                    tables, machines, screen, temperature, parameters.tries, random
-                )
+                extra_cost, threshold = kernels.next_trial(tables, machines, screen, temperature, TRIES, random)
                 budget.spend(1)
                 if not np.isfinite(extra_cost):
                     continue
@@ -80,12 +81,6 @@ class Annealing:
                     if above_best < 0:
                         self.best = current
                         above_best = 0.0
-
-    def _worth_of_money(self, parameters: Parameters) -> float:
-        """Return a unit of money in the objective's unit. Where cost plays no part it is 0, which gives a descent."""
-        if self._on_cost:
-            return self._on_cost
-        return parameters.cost_limit_heat if self._cost_is_limited else 0.0
 
     def _screen(self, current: State) -> kernels.Screen:
         """Build the bound by which moves are screened.
@@ -115,34 +110,31 @@ class Annealing:
         own_machines = machines[router.periods]
         return router.solve(own_machines, cost, whole=True) if whole else router.route(own_machines, cost)
 
-    # From routings to plans.
-
     def plans(self) -> Iterator[CellPlan]:
         """Yield the best machines with their routes. Fractional quantities are rounded up, down, and by a MIP."""
-        decisions = self._decisions(self.best.routings)
-        yield self._plan(_rounded_up(decisions))
-        if np.abs(decisions.quantity - np.round(decisions.quantity)).max() > _WHOLE:
-            yield self._plan(_rounded_down(self._shop, decisions))
+        shop = self._shop
+        relaxed = self._raw_plan(self.best.routings)
+        yield shop.plan_from_solver(*_rounded_up(relaxed))
+        if np.abs(relaxed.quantity - np.round(relaxed.quantity)).max() > _WHOLE:
+            yield shop.plan_from_solver(*_rounded_down(shop, relaxed))
             whole = [self._route(router, self.best.machines, self.best.cost, whole=True) for router in self._routers]
-            yield self._plan(self._decisions(whole))
+            yield shop.plan_from_solver(*self._raw_plan(whole))
 
-    def _decisions(self, routings: list[Routed]) -> Decisions:
+    def _raw_plan(self, routings: list[Routed]) -> CellPlan:
+        """Join the routers' periods into a plan that still has the solver's round-off."""
         by_router = [router.decisions(routed) for router, routed in zip(self._routers, routings)]
-        return Decisions(*map(np.concatenate, zip(*by_router)))
-
-    def _plan(self, decisions: Decisions) -> CellPlan:
-        return self._shop.plan_from_solver(self.best.machines, *decisions)
+        return CellPlan(self.best.machines, *map(np.concatenate, zip(*by_router)))
 
 
-def _rounded_up(decisions: Decisions) -> Decisions:
+def _rounded_up(plan: CellPlan) -> CellPlan:
     """Round the quantities up, and subcontract what is added."""
-    quantity = np.ceil(decisions.quantity - _WHOLE)
-    return Decisions(quantity, decisions.subcontracted + quantity - decisions.quantity, decisions.work)
+    quantity = np.ceil(plan.quantity - _WHOLE)
+    return plan._replace(quantity=quantity, subcontracted=plan.subcontracted + quantity - plan.quantity)
 
 
-def _rounded_down(shop: CellFormation, decisions: Decisions) -> Decisions:
+def _rounded_down(shop: CellFormation, plan: CellPlan) -> CellPlan:
     """Round the quantities down, and shrink each part's work and subcontracting by the same share."""
-    quantity, subcontracted, work = decisions
+    machines, quantity, subcontracted, work = plan
     share = np.floor(quantity + _WHOLE) / np.maximum(quantity, 1e-30)
     part_of_route = shop.routes.part[shop.routes.operation]
-    return Decisions(quantity * share, subcontracted * share, work * share[:, part_of_route, None])
+    return CellPlan(machines, quantity * share, subcontracted * share, work * share[:, part_of_route, None])

@@ -2,15 +2,17 @@
 
 import numpy as np
 
-from floorproof.heuristics.cell_formation.parameters import Parameters
 from floorproof.numerics.arrays import Array
 from floorproof.problems.cell_formation.instance import CellFormation
 
+REPULSION = 4.0  # of each machine of a type in a cell on the next. More spreads a type, and saves fewer transfers.
+RANDOM_FACTORS = 0.7, 1.0  # the range of a random factor on a cell's score. Wider varies the starts more.
+ROUNDS = 20  # one in so many of a type's missing machines are placed at once. More is finer, and slower.
 _LEAST_SCORE = 1e-9  # of a cell that saves no transfer, so that repulsion and chance still decide
 _CLOSED = -1.0  # the score of a full cell, or of any cell to a type that is complete
 
 
-def assign_to_cells(shop: CellFormation, totals: Array, parameters: Parameters, rng: np.random.Generator) -> Array:
+def assign_to_cells(shop: CellFormation, totals: Array, rng: np.random.Generator) -> Array:
     """Return the counts as [period, type, cell], for `totals` of [period, type].
 
     Machines stay where they are. A new one joins the cell with room where it saves the most transfers.
@@ -20,7 +22,7 @@ def assign_to_cells(shop: CellFormation, totals: Array, parameters: Parameters, 
     periods = []
     for wanted in totals:
         _drop_surplus(counts, wanted, shop.max_cell_size, rng)
-        _add_missing(counts, wanted, shop.max_cell_size, transfers, parameters, rng)
+        _add_missing(counts, wanted, shop.max_cell_size, transfers, rng)
         periods.append(counts.copy())
     return np.array(periods)
 
@@ -46,17 +48,15 @@ def _drop_surplus(counts: Array, wanted: Array, cell_size: int, rng: np.random.G
         counts[:, cell] = rng.multivariate_hypergeometric(counts[:, cell], cell_size)
 
 
-def _add_missing(
-    counts: Array, wanted: Array, cell_size: int, transfers: Array, parameters: Parameters, rng: np.random.Generator
-) -> None:
+def _add_missing(counts: Array, wanted: Array, cell_size: int, transfers: Array, rng: np.random.Generator) -> None:
     missing = wanted - counts.sum(axis=1)
     partners = transfers @ np.minimum(counts, 1) + _LEAST_SCORE
     while missing.any():
         room = cell_size - counts.sum(axis=0)
-        score = partners / (1 + parameters.repulsion * counts) * rng.uniform(*parameters.random_factor, counts.shape)
+        score = partners / (1 + REPULSION * counts) * rng.uniform(*RANDOM_FACTORS, counts.shape)
         is_open = np.outer(missing, room) > 0
         machine, cell = np.unravel_index(np.where(is_open, score, _CLOSED).argmax(), score.shape)
         if not counts[machine, cell]:
             partners[:, cell] += transfers[:, machine]
-        counts[machine, cell] += min(1 + missing[machine] // parameters.assignment_rounds, room[cell])
+        counts[machine, cell] += min(1 + missing[machine] // ROUNDS, room[cell])
         missing = wanted - counts.sum(axis=1)

@@ -28,12 +28,6 @@ class Routed(NamedTuple):
     variables: Array  # of the program, which `Router.decisions` reads
 
 
-class Decisions(NamedTuple):
-    quantity: Array  # [period, part]
-    subcontracted: Array  # [period, part]
-    work: Array  # [period, route, cell]
-
-
 class Router:
     """A solver for the routes of some periods. With `balance` the imbalance counts, and each trial is a new program."""
 
@@ -66,13 +60,13 @@ class Router:
             self._known[key] = routed
         return self._known[key]
 
-    def decisions(self, routed: Routed) -> Decisions:
+    def decisions(self, routed: Routed) -> tuple[Array, Array, Array]:
+        """Return the quantities, the subcontracted units and the work in this router's periods."""
         periods = self._program.periods
-        return Decisions(
-            quantity=np.array([period.quantity.of(routed.variables) for period in periods]),
-            subcontracted=np.array([period.subcontracted.of(routed.variables) for period in periods]),
-            work=np.array([period.work.of(routed.variables) for period in periods]),
-        )
+        quantity = np.array([period.quantity.of(routed.variables) for period in periods])
+        subcontracted = np.array([period.subcontracted.of(routed.variables) for period in periods])
+        work = np.array([period.work.of(routed.variables) for period in periods])
+        return quantity, subcontracted, work
 
     def solve(self, machines: Array, machine_cost: float, whole: bool) -> Routed:
         """Route without the cache. With `whole`, quantities are integer variables."""
@@ -93,9 +87,7 @@ class Router:
         )
 
     def _load(self, machines: Array, whole: bool) -> None:
-        self._program = RoutingProgram(
-            self._shop, self._coefficients, self.periods, machines, self._subproblem, self._balance
-        )
+        self._program = RoutingProgram(self._coefficients, self.periods, machines, self._subproblem, self._balance)
         if not highs.load(self._solver, self._program.matrix(whole)):
             raise Stopped
         self._is_reusable = not whole and not self._balance

@@ -24,6 +24,7 @@ class Coefficients:
     """The parts of a period's constraints that do not depend on the machines, worked out once."""
 
     def __init__(self, shop: CellFormation) -> None:
+        self.shop = shop
         routes = shop.routes
         every_route = np.arange(len(routes.machine))
         in_each_cell = sparse.eye_array(shop.cells)
@@ -61,15 +62,9 @@ class RoutingProgram:
     """
 
     def __init__(
-        self,
-        shop: CellFormation,
-        coefficients: Coefficients,
-        periods: list[int],
-        machines: Array,
-        subproblem: Subproblem,
-        balance: bool,
+        self, coefficients: Coefficients, periods: list[int], machines: Array, subproblem: Subproblem, balance: bool
     ) -> None:
-        self._shop = shop
+        self._shop = coefficients.shop
         self._coefficients = coefficients
         self._subproblem = subproblem
         self._program = LinearProgram()
@@ -83,9 +78,9 @@ class RoutingProgram:
 
         self.goals = np.array([self._program.vector(terms) for terms in self._terms.values()])  # [goal, variable]
         self._constants = np.zeros(len(self.goals))
-        self._constants[SHORTFALL] = shop.demand.upper[periods].sum()
-        self.scale = _scale_for(self._costs_of(subproblem.minimize))  # the solver's objective over ours
-        self._limit_scales = np.array([_scale_for(self._costs_of(name)) for name in subproblem.at_most])
+        self._constants[SHORTFALL] = self._shop.demand.upper[periods].sum()
+        self.scale = self._scale_of(subproblem.minimize)  # the solver's objective over ours
+        self._limit_scales = np.array([self._scale_of(name) for name in subproblem.at_most])
         limits = [self._add_limit(place, name) for place, name in enumerate(subproblem.at_most)]
         self.capacity_rows = np.concatenate([period.capacity.indices for period in self.periods])
         self.changing_rows = np.concatenate([self.capacity_rows, *(limit.indices for limit in limits)]).astype(np.int32)
@@ -141,6 +136,9 @@ class RoutingProgram:
     def _costs_of(self, objective: str) -> Array:
         return self._shop.weights(objective) @ self.goals
 
+    def _scale_of(self, objective: str) -> float:
+        return objective_scale(self._costs_of(objective), optimum=None, medians=_MEDIAN_COSTS)
+
     def matrix(self, whole: bool) -> Matrix:
         """Return the program as a matrix. With `whole`, quantities are integer variables."""
         objective = self._subproblem.minimize
@@ -155,10 +153,6 @@ class RoutingProgram:
         spent[COST] = machine_cost
         room = [limit - self._shop.weights(name) @ spent for name, limit in self._subproblem.at_most.items()]
         return np.append(machines.ravel(), room * self._limit_scales)
-
-
-def _scale_for(costs: Array) -> float:
-    return objective_scale(costs, optimum=None, medians=_MEDIAN_COSTS)
 
 
 def _minus_one(variables: Block) -> sparse.coo_array:

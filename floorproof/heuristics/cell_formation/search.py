@@ -3,6 +3,8 @@
 1. With all cells pooled, how many machines of each type to have. The program is small, and this is most of the cost.
 2. Which cells they stand in.
 3. The same with the imbalance term, whose program must be rebuilt for each trial.
+
+An evaluation is one trial that is routed. A *slot* is one machine type in one cell in one period.
 """
 
 from collections.abc import Callable, Iterator
@@ -13,7 +15,6 @@ import numpy as np
 from floorproof.heuristics.cell_formation import greedy
 from floorproof.heuristics.cell_formation.annealing import Annealing
 from floorproof.heuristics.cell_formation.cell_assignment import assign_to_cells
-from floorproof.heuristics.cell_formation.parameters import TUNED, Parameters
 from floorproof.heuristics.cell_formation.routing_program import COST, IMBALANCE, SHORTFALL
 from floorproof.heuristics.tuned.budget import Budget
 from floorproof.heuristics.tuned.search import Search, Subproblem
@@ -22,23 +23,36 @@ from floorproof.numerics.arrays import Array
 from floorproof.problems.cell_formation import evaluator
 from floorproof.problems.cell_formation.instance import CellFormation, CellPlan
 
+# Each phase's initial temperature. Hotter forgets more of the start.
+POOLED_HOT = 0.3  # as a share of what a machine costs to buy, move and keep
+CELL_HOT = 0.5  # as a share of what a machine costs to move and keep
+BALANCE_HOT = 0.2  # as a share of the imbalance term that the phase starts with
+
+POOLED_SHARE = 0.3  # of a run, for the first phase. More finds better totals, and places them less well.
+CELL_SHARE = 0.7  # of the rest, for the second phase if there is a third
+SMALL_PROGRAM = 1500  # routes x cells x periods, up to which even a tiny imbalance term is worth its slow program
+LEAST_IMBALANCE = 1e-3  # as a share of the cost, from which it is worth that on a larger instance
+SHORT_RUN = 10  # trials for each slot. More gives a better, later first answer.
+LEAST_SHORT_RUN = 150  # trials added to that, so that a tiny instance gets a fair search
+LONG_RUN = 4  # trials for each slot squared in later runs. More cools more slowly, and restarts less often.
+LEAST_LONG_RUN = 1500  # trials added to that
+
 _GRACE_SECONDS = 0.5  # past the time limit, in which a greedy plan may still be finished
 
 
 class TunedSearch(Search):
     """The cell formation's tuned search. `machines` is [period, type, cell], and `totals` is [period, type]."""
 
-    def __init__(self, shop: CellFormation, parameters: Parameters = TUNED) -> None:
+    def __init__(self, shop: CellFormation) -> None:
         self.shop = shop
         self.pooled = shop.pooled()
-        self.parameters = parameters
         slots = shop.periods * len(shop.machines) * shop.cells
-        self.short_run = parameters.short_run * slots + parameters.least_short_run
-        self.long_run = parameters.long_run * slots**2 + parameters.least_long_run
+        self.short_run = SHORT_RUN * slots + LEAST_SHORT_RUN
+        self.long_run = LONG_RUN * slots**2 + LEAST_LONG_RUN
         to_move_and_keep = float(np.mean(shop.by_machine.relocation_cost + shop.by_machine.maintenance_cost))
         to_buy = float(shop.by_machine.purchase_cost.mean())
-        self.pooled_hot = parameters.pooled_hot * (to_move_and_keep + to_buy)
-        self.cell_hot = parameters.cell_hot * to_move_and_keep if shop.cells > 1 else self.pooled_hot
+        self.pooled_hot = POOLED_HOT * (to_move_and_keep + to_buy)
+        self.cell_hot = CELL_HOT * to_move_and_keep if shop.cells > 1 else self.pooled_hot
 
     def run(
         self, subproblem: Subproblem, start: CellPlan | None, heat: float, budget: Budget, rng: np.random.Generator
@@ -53,7 +67,7 @@ class TunedSearch(Search):
             if is_late():
                 return
             totals = self._first_totals()
-            machines = assign_to_cells(shop, totals, self.parameters, rng)
+            machines = assign_to_cells(shop, totals, rng)
             cost_counts = shop.weights(subproblem.minimize)[COST] > 0
             yield self._greedy_plan(machines, least if cost_counts else most, is_late)
             if not is_late():
@@ -62,28 +76,25 @@ class TunedSearch(Search):
             machines = start.machines
             totals = machines.sum(axis=2)
 
-        parameters = self.parameters
         with suppress(Stopped):
             if self._pooling_helps(subproblem):
                 pooled = Annealing(self.pooled, totals[:, :, None], subproblem, balance=False, clock=budget.clock)
-                pooled.anneal(heat * self.pooled_hot, parameters, budget.part(share=parameters.pooled_share), rng)
+                pooled.anneal(heat * self.pooled_hot, budget.part(share=POOLED_SHARE), rng)
                 best_totals = pooled.best.machines[:, :, 0]
                 if start is None or (best_totals != totals).any():
-                    machines = assign_to_cells(shop, best_totals, parameters, rng)
+                    machines = assign_to_cells(shop, best_totals, rng)
                     yield self._greedy_plan(machines, shop.quantities.lower, is_late)
 
             with_balance = not is_late() and self._imbalance_matters(subproblem, machines, is_late)
-            share = parameters.cell_share if with_balance else 1.0
+            share = CELL_SHARE if with_balance else 1.0
             in_cells = Annealing(shop, machines, subproblem, balance=False, clock=budget.clock)
-            in_cells.anneal(heat * self.cell_hot, parameters, budget.part(share=share), rng)
+            in_cells.anneal(heat * self.cell_hot, budget.part(share=share), rng)
             yield from in_cells.plans()
 
             if with_balance:
                 balanced = Annealing(shop, in_cells.best.machines, subproblem, balance=True, clock=budget.clock)
-                balanced.anneal(heat * parameters.balance_hot * balanced.best.imbalance, parameters, budget, rng)
+                balanced.anneal(heat * BALANCE_HOT * balanced.best.imbalance, budget, rng)
                 yield from balanced.plans()
-
-    # The start.
 
     def _first_totals(self) -> Array:
         """Give every period the machines that the busiest one needs, as far as the limits allow."""
@@ -101,8 +112,6 @@ class TunedSearch(Search):
     def _greedy_plan(self, machines: Array, quantity: Array, is_late: Callable[[], bool]) -> CellPlan:
         return self.shop.plan_from_solver(*greedy.routed(self.shop, machines, quantity, is_late))
 
-    # Which phases are worth their time.
-
     def _pooling_helps(self, subproblem: Subproblem) -> bool:
         """Tell whether to run the first phase. Pooled cells say nothing about the imbalance."""
         weights = self.shop.weights(subproblem.minimize)
@@ -113,8 +122,8 @@ class TunedSearch(Search):
         shop = self.shop
         if not any(shop.weights(name)[IMBALANCE] for name in subproblem.objectives):
             return False
-        is_small = shop.periods * shop.cells * len(shop.routes.machine) <= self.parameters.small_program
+        is_small = shop.periods * shop.cells * len(shop.routes.machine) <= SMALL_PROGRAM
         if is_small or "imbalance" in subproblem.objectives:
             return True
         goals = evaluator.goals(shop, greedy.routed(shop, machines, shop.quantities.lower, is_late))
-        return bool(shop.imbalance_penalty * goals[IMBALANCE] > self.parameters.least_imbalance * goals[COST])
+        return bool(shop.imbalance_penalty * goals[IMBALANCE] > LEAST_IMBALANCE * goals[COST])

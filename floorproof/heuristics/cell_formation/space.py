@@ -6,8 +6,8 @@ so every genome is feasible.
 """
 
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -24,21 +24,14 @@ _SAMPLE_SHIFTS = -0.2, 0.2  # machines, so that a type that is not needed is som
 _MOST_OF_A_TYPE = 10**9  # what a gene can hold
 
 
-class _Slots(NamedTuple):
-    """A type and a cell for each genome."""
-
-    machine: Array
-    cell: Array
-
-
 class _Change:
-    """A population's machines while they are changed, each genome's over a random run of periods."""
+    """A population's machines while they are changed, each genome's over a random interval of periods."""
 
     def __init__(self, rng: np.random.Generator, machines: Array) -> None:
         self.rng = rng
         self.machines = machines
         self.count, periods, self.types, self.cells = machines.shape
-        # Draws from beyond both ends make runs to the first and the last period likelier.
+        # Draws from beyond both ends make intervals to the first and the last period likelier.
         ends = rng.integers(-1, periods + 1, size=(self.count, 2)).clip(0, periods - 1)
         first, last = np.sort(ends).T
         every_period = np.arange(periods)
@@ -46,22 +39,31 @@ class _Change:
         is_installed = machines[np.arange(self.count), first] > 0
         chances = rng.random(is_installed.shape)
         chosen = np.where(is_installed, 1 + chances, chances).reshape(self.count, -1).argmax(axis=1)
-        self.installed = _Slots(*np.divmod(chosen, self.cells))  # a machine that is there as the run starts, if any is
+        self.machine, self.cell = np.divmod(chosen, self.cells)  # of one that is there in the first period, if any is
 
-    def any_type(self) -> Array:
-        return self.rng.integers(self.types, size=self.count)
+    def add(self) -> None:
+        self._adjust(self._any(self.types), self._any(self.cells), by=1)
 
-    def any_cell(self) -> Array:
-        return self.rng.integers(self.cells, size=self.count)
+    def drop(self) -> None:
+        self._adjust(self.machine, self.cell, by=-1)
+        # A target is drawn as in `add` and not used. What a seed gives depends on every draw.
+        self._any(self.types)
+        self._any(self.cells)
 
-    def add(self, slots: _Slots) -> None:
-        self.machines[self._entries(slots)] += 1
+    def move(self) -> None:
+        self._adjust(self.machine, self.cell, by=-1)
+        self._adjust(self.machine, self._any(self.cells), by=1)
 
-    def drop(self, slots: _Slots) -> None:
-        self.machines[self._entries(slots)] -= 1
+    def replace(self) -> None:
+        self._adjust(self.machine, self.cell, by=-1)
+        self._adjust(self._any(self.types), self.cell, by=1)
 
-    def _entries(self, slots: _Slots) -> tuple[Array, Array, Array, Array]:
-        return self._genome, self._period, slots.machine[self._genome], slots.cell[self._genome]
+    def _any(self, choices: int) -> Array:
+        return self.rng.integers(choices, size=self.count)
+
+    def _adjust(self, machine: Array, cell: Array, by: int) -> None:
+        """Change the number of machines of one type in one cell, which are given for each genome."""
+        self.machines[self._genome, self._period, machine[self._genome], cell[self._genome]] += by
 
 
 class Space(SearchSpace):
@@ -72,8 +74,10 @@ class Space(SearchSpace):
         self.level_genes = shop.periods * len(shop.parts)
         self.genes = self.machine_genes + self.level_genes
         self.work = shop.periods * shop.cells * (len(shop.routes.machine) + len(shop.parts) * len(shop.machines) // 4)
-        self.small_moves = [self.add_machine, self.drop_machine, self.change_quantity]
-        self.large_moves = [self.move_machine, self.replace_machine]
+        add = partial(self._changed, _Change.add)
+        drop = partial(self._changed, _Change.drop)
+        self.small_moves = [add, drop, self.change_quantity]
+        self.large_moves = [partial(self._changed, _Change.move), partial(self._changed, _Change.replace)]
 
     def _split(self, population: Array) -> tuple[Array, Array]:
         """Return copies of the machines [genome, period, type, cell] and of the levels [genome, period, part]."""
@@ -86,33 +90,9 @@ class Space(SearchSpace):
         parts = [machines.reshape(-1, self.machine_genes), levels.reshape(-1, self.level_genes)]
         return np.hstack(parts).astype(np.int32)
 
-    def add_machine(self, rng: np.random.Generator, population: Array) -> Array:
+    def _changed(self, change: Callable[[_Change], None], rng: np.random.Generator, population: Array) -> Array:
         machines, levels = self._split(population)
-        change = _Change(rng, machines)
-        change.add(_Slots(change.any_type(), change.any_cell()))
-        return self._repaired(machines, levels)
-
-    def drop_machine(self, rng: np.random.Generator, population: Array) -> Array:
-        machines, levels = self._split(population)
-        change = _Change(rng, machines)
-        change.drop(change.installed)
-        # A target is drawn as in `add_machine` and not used. What a seed gives depends on every draw.
-        change.any_type()
-        change.any_cell()
-        return self._repaired(machines, levels)
-
-    def move_machine(self, rng: np.random.Generator, population: Array) -> Array:
-        machines, levels = self._split(population)
-        change = _Change(rng, machines)
-        change.drop(change.installed)
-        change.add(_Slots(change.installed.machine, change.any_cell()))
-        return self._repaired(machines, levels)
-
-    def replace_machine(self, rng: np.random.Generator, population: Array) -> Array:
-        machines, levels = self._split(population)
-        change = _Change(rng, machines)
-        change.drop(change.installed)
-        change.add(_Slots(change.any_type(), change.installed.cell))
+        change(_Change(rng, machines))
         return self._repaired(machines, levels)
 
     def change_quantity(self, rng: np.random.Generator, population: Array) -> Array:

@@ -2,11 +2,12 @@
 
 1. The order of the centres, for the least handling with rows of any length. Dynamic programming gives rows and gaps.
 2. Rows, sequences and gaps, where safety distances, limits or the rows' lengths count.
+
+An evaluation is one move that is drawn. The numbers that shape a single move are in the files of the kernels.
 """
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -25,85 +26,56 @@ from floorproof.problems.double_row.instance import DoubleRow, RowPlan
 CLASSIC = Subproblem("handling", {})
 _TIE_BREAK = 1e-6  # grid steps for each place, so that equal centres keep their order
 
+SHORT_RUN = 150  # moves for each machine squared. More gives a better, later first answer.
+LONG_RUN = 400  # the same for later runs. More cools more slowly, and restarts less often.
+LEAST_RUN = 8000  # moves added to each run, so that a tiny instance gets a fair search
+HOT = 1.5  # the initial temperature, as a share of a typical move's cost. Hotter forgets more of the start.
+COLD = 0.01  # the temperature before the quench, likewise. Colder spends more moves on a frozen layout.
+SMALL_INSTANCE = 15  # machines, up to which the second phase finds a good order by itself
 
-@dataclass(frozen=True)
-class Parameters:
-    """The tuned numbers of the double-row search. An evaluation is one move that is drawn.
+# The first phase.
+ORDER_SHARE = 0.3  # of a run, if there is a second phase. More gives a better order, and cruder gaps.
+SMALL_ORDER_SHARE = 0.05  # the same on a small instance, unless the subproblem is the classic one
+COARSE_GRID = 16  # the most units in the longest machine while orders are compared. More is more exact, and slower.
+FINE_GRID = 100  # the same at the end of the phase
+COARSE_SHARE = 0.7  # of the phase, on the coarse grid. More tries more orders, and corrects fewer.
+FINE_HEAT = 0.4  # the most heat after the coarse grid. More corrects its errors, and undoes its work.
+# The single-row estimate rules moves out much faster, but it misleads where lengths differ much.
+SCREENED_SHARE = 0.75  # of the temperatures, at which it is used
+SCREENING_MARGIN = 0.1  # as a share of a typical move's cost, within which it rules no move out
+ORDER_CALL_WORK = 10**6  # moves x machines in one kernel call. More saves calls, and reads the clock less often.
 
-    Those that shape a single move are compiled in, at the top of `order_kernels.py` and `gap_kernels.py`.
-
-    Attributes:
-        hot: The first temperature, as a share of a typical move's cost. Hotter forgets more of the start.
-        cold: The temperature before the final descent, likewise. Colder spends more moves on a frozen layout.
-        coarse_grid: The most units in the longest machine while orders are compared. More is more exact, and slower.
-        fine_grid: The same at the end of the first phase.
-        coarse_share: Of the first phase, on the coarse grid. More tries more orders, and corrects fewer.
-        fine_heat: The top relative temperature after the coarse grid. More corrects its errors, and undoes its work.
-        screened_share: Of the temperatures, at which the single-row estimate rules moves out. That is much faster,
-            but it misleads where lengths differ much.
-        margin: As a share of a typical move's cost, within which the estimate rules no move out.
-        small_instance: Machines, up to which the second phase finds a good order by itself.
-        order_share: Of a run, for the first phase if there is a second. More gives a better order, and cruder gaps.
-        small_order_share: The same on a small instance, unless the subproblem is the classic one.
-        gap_heat: The second phase's relative temperature, on a larger instance. More loses the order.
-        safety_scale: A typical move's change in safety, as a share of the longest safety distance.
-        overflow_scale: The overflow that first costs as much as a typical move, in mean lengths. Less is stricter.
-        short_run: Moves for each machine squared. More gives a better, later first answer.
-        long_run: The same for later runs. More cools more slowly, and restarts less often.
-        least_run: Moves added to each run, so that a tiny instance gets a fair search.
-        order_call_work: Moves times machines in one call of a kernel. More saves calls, and checks the clock less.
-        gap_call_work: The same for the second phase, in pairs of machines.
-        gap_move_work: What a move there costs besides its pairs, in pairs.
-    """
-
-    hot: float = 1.5
-    cold: float = 0.01
-    coarse_grid: int = 16
-    fine_grid: int = 100
-    coarse_share: float = 0.7
-    fine_heat: float = 0.4
-    screened_share: float = 0.75
-    margin: float = 0.1
-    small_instance: int = 15
-    order_share: float = 0.3
-    small_order_share: float = 0.05
-    gap_heat: float = 0.6
-    safety_scale: float = 0.5
-    overflow_scale: float = 0.25
-    short_run: int = 150
-    long_run: int = 400
-    least_run: int = 8000
-    order_call_work: int = 10**6
-    gap_call_work: int = 10**8
-    gap_move_work: int = 1000
-
-
-TUNED = Parameters()
+# The second phase.
+GAP_HEAT = 0.6  # on a larger instance. More loses the order.
+SAFETY_SCALE = 0.5  # a typical move's change in safety, as a share of the longest safety distance
+OVERFLOW_SCALE = 0.25  # the overflow that first costs as much as a typical move, in mean lengths. Less is stricter.
+GAP_CALL_WORK = 10**8  # pairs of machines in one kernel call
+GAP_MOVE_WORK = 1000  # what a move costs besides its pairs, in pairs
 
 
 class TunedSearch(Search):
-    def __init__(self, shop: DoubleRow, parameters: Parameters = TUNED) -> None:
+    def __init__(self, shop: DoubleRow) -> None:
         self.shop = shop
-        self.parameters = parameters
         self.count = len(shop.machines)
-        self.is_small = self.count <= parameters.small_instance
-        self.short_run = parameters.short_run * self.count**2 + parameters.least_run
-        self.long_run = parameters.long_run * self.count**2 + parameters.least_run
+        self.is_small = self.count <= SMALL_INSTANCE
+        self.short_run = SHORT_RUN * self.count**2 + LEAST_RUN
+        self.long_run = LONG_RUN * self.count**2 + LEAST_RUN
         exact_unit = common_unit(shop.lengths)
-        self.coarse_unit = max(exact_unit, shop.lengths.max() / parameters.coarse_grid)
-        self.fine_unit = max(exact_unit, shop.lengths.max() / parameters.fine_grid)
+        self.coarse_unit = max(exact_unit, shop.lengths.max() / COARSE_GRID)
+        self.fine_unit = max(exact_unit, shop.lengths.max() / FINE_GRID)
         self.tables = Tables(np.array(shop.lengths), shop.pair_flow, shop.pair_safety, shop.usable_lengths, shop.slack)
         length = shop.lengths.mean()
         typical_handling = shop.pair_flow.sum() / self.count * length / 2  # a machine's flow over half its length
-        typical_safety = parameters.safety_scale * shop.pair_safety.max()
-        self.scales = np.array([typical_handling, typical_safety, parameters.overflow_scale * length])
+        typical_safety = SAFETY_SCALE * shop.pair_safety.max()
+        self.scales = np.array([typical_handling, typical_safety, OVERFLOW_SCALE * length])
 
     def run(
         self, subproblem: Subproblem, start: RowPlan | None, heat: float, budget: Budget, rng: np.random.Generator
     ) -> Iterator[RowPlan]:
         if start is None:
             order = rng.permutation(self.count)
-            yield self._packed(order)
+            rows_that_fit = self.shop.division.rows
+            yield self.shop.packed(order % 2 if rows_that_fit is None else rows_that_fit, order)
         else:
             order = np.argsort(start.centers)
         if self.count == 1:
@@ -118,16 +90,11 @@ class TunedSearch(Search):
                 return
             start = self._fuller_row_in_the_longer(start)
             if not self.is_small:
-                heat = self.parameters.gap_heat
+                heat = GAP_HEAT
 
         plan = self._gap_phase(subproblem, start, heat, budget, rng)
         yield plan
         yield from self._with_best_centers(plan, subproblem)
-
-    def _packed(self, order: Array) -> RowPlan:
-        """Build a first plan, in rows that fit if such are known."""
-        rows = self.shop.division.rows
-        return self.shop.packed(order % 2 if rows is None else rows, order)
 
     def _with_best_centers(self, plan: RowPlan, subproblem: Subproblem) -> Iterator[RowPlan]:
         improved = best_centers(self.shop, plan, subproblem)
@@ -140,9 +107,7 @@ class TunedSearch(Search):
     def _order_share(self, subproblem: Subproblem) -> float:
         if self._needs_no_gap_phase(subproblem):
             return 1.0
-        if self.is_small and subproblem != CLASSIC:
-            return self.parameters.small_order_share
-        return self.parameters.order_share
+        return SMALL_ORDER_SHARE if self.is_small and subproblem != CLASSIC else ORDER_SHARE
 
     def _fuller_row_in_the_longer(self, plan: RowPlan) -> RowPlan:
         lengths = self.shop.lengths
@@ -155,9 +120,8 @@ class TunedSearch(Search):
 
     def _order_phase(self, order: Array, heat: float, budget: Budget, rng: np.random.Generator) -> RowPlan:
         if self.coarse_unit > self.fine_unit:
-            coarse_budget = budget.part(share=self.parameters.coarse_share)
-            order = self._anneal_order(order, self.coarse_unit, heat, coarse_budget, rng)
-            heat = min(heat, self.parameters.fine_heat)
+            order = self._anneal_order(order, self.coarse_unit, heat, budget.part(share=COARSE_SHARE), rng)
+            heat = min(heat, FINE_HEAT)
         order = self._anneal_order(order, self.fine_unit, heat, budget, rng)
         return self._plan_in_order(order)
 
@@ -167,14 +131,13 @@ class TunedSearch(Search):
         return new_corridor(half, self.shop.pair_flow, order)
 
     def _anneal_order(self, order: Array, unit: float, heat: float, budget: Budget, rng: np.random.Generator) -> Array:
-        parameters = self.parameters
         corridor = self.corridor_of(order, unit)
         random = random_state(rng)
         scale = 2 * self.scales[HANDLING] / unit or 1.0  # in grid steps
-        most_moves = parameters.order_call_work // self.count
+        most_moves = ORDER_CALL_WORK // self.count
         cost = least = math.inf
-        for temperature, moves in cooling(budget, parameters.hot * scale, parameters.cold * scale, most_moves, heat):
-            margin = parameters.margin * scale if rng.random() < parameters.screened_share else math.inf
+        for temperature, moves in cooling(budget, HOT * scale, COLD * scale, most_moves, heat):
+            margin = SCREENING_MARGIN * scale if rng.random() < SCREENED_SHARE else math.inf
             cost, least = order_kernels.anneal(corridor, cost, least, temperature, margin, moves, random)
         return corridor.best_order
 
@@ -194,7 +157,6 @@ class TunedSearch(Search):
     ) -> RowPlan:
         """Return the best layout within the limits, or the last one if none was within them."""
         shop = self.shop
-        parameters = self.parameters
         layouts = self.layouts_of(start)
         random = random_state(rng)
         objective = shop.objectives.index(subproblem.minimize)
@@ -202,8 +164,8 @@ class TunedSearch(Search):
         limits = np.append(subproblem.limits_on(shop, shop.objectives), 0.0)  # no overflow is allowed
         penalized = penalize(objective, limits, scale, self.scales)
         least = objective_if_feasible(penalized, layouts.current.values)
-        most_moves = parameters.gap_call_work // (self.count**2 + parameters.gap_move_work)
-        for temperature, moves in cooling(budget, parameters.hot * scale, parameters.cold * scale, most_moves, heat):
+        most_moves = GAP_CALL_WORK // (self.count**2 + GAP_MOVE_WORK)
+        for temperature, moves in cooling(budget, HOT * scale, COLD * scale, most_moves, heat):
             least = gap_kernels.anneal(self.tables, layouts, penalized, least, temperature, moves, random)
         return self.plan_of(layouts.best if math.isfinite(least) else layouts.current)
 

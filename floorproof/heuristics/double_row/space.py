@@ -86,11 +86,10 @@ class Space(SearchSpace):
         return evaluator.objective_values(self.shop, centers, objectives), overflow / self.total_length
 
     def _packed(self, population: Array) -> tuple[Array, Array]:
+        shop = self.shop
         genomes = np.ascontiguousarray(population)
         first_row_lengths = (genomes[:, : self.count] == 0) @ self.lengths
-        return space_kernels.packed(
-            genomes, self.lengths, self.gaps, first_row_lengths, self.shop.room, self.shop.slack
-        )
+        return space_kernels.packed(genomes, self.lengths, self.gaps, first_row_lengths, shop.room, shop.slack)
 
     def decode(self, genome: Array) -> RowPlan:
         rows, index = np.split(genome.astype(np.int64), 2)

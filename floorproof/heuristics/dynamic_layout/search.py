@@ -1,8 +1,10 @@
-"""Simulated annealing that swaps two departments over an interval of periods, and changes transporters."""
+"""Simulated annealing that swaps two departments over an interval of periods, and changes transporters.
+
+An evaluation is one move whose cost is computed. The numbers that shape a single move are in `kernels.py`.
+"""
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -19,50 +21,28 @@ from floorproof.numerics.tolerances import ROUNDING
 from floorproof.problems.dynamic_layout.evaluator import WEIGHTS, period_costs
 from floorproof.problems.dynamic_layout.instance import DynamicLayout, DynamicPlan
 
+# Temperatures, as shares of a typical swap's cost.
+HOT = 0.25  # the initial one. Hotter forgets more of the start.
+HOT_WITH_LIMITS = 0.7  # since their penalties raise the barriers between good plans
+COLD = 0.035  # before the quench. Colder spends more moves on a frozen plan.
+SAMPLED_PERIODS = 5  # about so many are used to measure the typical swap. More is steadier, and slower.
+
+FLEET_SHARE = 0.4  # of the moves. More keeps fleets closer to their layouts, and tries fewer layouts.
+SHORT_RUN = 150  # moves for each possible move. More gives a better, later first answer.
+LONG_RUN = 8000  # the same for later runs. More cools more slowly, and restarts less often.
+LEAST_RUN = 5000  # moves added to each run, so that a tiny instance gets a fair search
+CALL_WORK = 10**8  # entries that one kernel call touches. More saves calls, and reads the clock less often.
+PERIOD_WORK = 50  # what a move costs in each period besides its row of distances, in entries
+
 _OBJECTIVES = ("handling", "setup", "total")  # in the order of the kernels' values, of which the overspend is last
 _BYTES_PER_DISTANCE = 64  # for each period and pair of locations
 
 
-@dataclass(frozen=True)
-class Parameters:
-    """The tuned numbers of the dynamic search. An evaluation is one move whose cost is computed.
-
-    Those that shape a single move are compiled in, at the top of `kernels.py`.
-
-    Attributes:
-        hot: The first temperature, as a share of a typical swap's cost. Hotter forgets more of the start.
-        hot_with_limits: The same under limits, whose penalties raise the barriers between good plans.
-        cold: The temperature before the final descent, likewise. Colder spends more moves on a frozen plan.
-        fleet_share: Of the moves. More keeps fleets closer to their layouts, and tries fewer layouts.
-        short_run: Moves for each possible move. More gives a better, later first answer.
-        long_run: The same for later runs. More cools more slowly, and restarts less often.
-        least_run: Moves added to each run, so that a tiny instance gets a fair search.
-        sampled_periods: About how many periods the typical swap is measured in. More is steadier, and slower.
-        call_work: Entries that one call of the kernel touches. More saves calls, and checks the clock less.
-        period_work: What a move costs in each period besides its row of distances, in entries.
-    """
-
-    hot: float = 0.25
-    hot_with_limits: float = 0.7
-    cold: float = 0.035
-    fleet_share: float = 0.4
-    short_run: int = 150
-    long_run: int = 8000
-    least_run: int = 5000
-    sampled_periods: int = 5
-    call_work: int = 10**8
-    period_work: int = 50
-
-
-TUNED = Parameters()
-
-
 class TunedSearch(Search):
-    def __init__(self, plant: DynamicLayout, parameters: Parameters = TUNED) -> None:
+    def __init__(self, plant: DynamicLayout) -> None:
         needed = _BYTES_PER_DISTANCE * plant.periods * plant.location_count**2
         require_memory("the tuned search", needed, "fewer periods or locations")
         self.plant = plant
-        self.parameters = parameters
         self.symmetric = bool((plant.distances == plant.distances.T).all())
         self.pairs = np.nonzero(np.triu(plant.served))  # their periods, first and second departments
 
@@ -72,8 +52,8 @@ class TunedSearch(Search):
         retypes = len(self.pairs[0]) * (len(plant.types) - 1)
         self.can_swap = free > 0 and movable > 1
         self.can_retype = retypes > 0
-        self.short_run = parameters.short_run * (swaps + retypes) + parameters.least_run
-        self.long_run = parameters.long_run * (swaps + retypes) + parameters.least_run
+        self.short_run = SHORT_RUN * (swaps + retypes) + LEAST_RUN
+        self.long_run = LONG_RUN * (swaps + retypes) + LEAST_RUN
 
         self.tables = self._tables()
         self.handling_scale = self._typical_handling()
@@ -92,17 +72,16 @@ class TunedSearch(Search):
         self, subproblem: Subproblem, start: DynamicPlan, heat: float, budget: Budget, rng: np.random.Generator
     ) -> DynamicPlan:
         plant = self.plant
-        parameters = self.parameters
         state = self.state_of(start)
         random = random_state(rng)
         scale = self._scale_of(subproblem.minimize)
         scales = _values(self.handling_scale, self.setup_scale, overspend=self.setup_scale)
         limits = np.append(subproblem.limits_on(plant, _OBJECTIVES), 0.0)  # no overspend is allowed
         penalized = penalize(_OBJECTIVES.index(subproblem.minimize), limits, scale, scales)
-        hot = parameters.hot_with_limits if subproblem.at_most else parameters.hot
-        most_moves = parameters.call_work // (plant.periods * (plant.location_count + parameters.period_work))
+        hot = HOT_WITH_LIMITS if subproblem.at_most else HOT
+        most_moves = CALL_WORK // (plant.periods * (plant.location_count + PERIOD_WORK))
         least = math.inf
-        for temperature, moves in cooling(budget, hot * scale, parameters.cold * scale, most_moves, heat):
+        for temperature, moves in cooling(budget, hot * scale, COLD * scale, most_moves, heat):
             least = kernels.anneal(self.tables, state, penalized, least, temperature, moves, random)
         return self.plan_of(state.best_places, state.best_types)
 
@@ -118,7 +97,7 @@ class TunedSearch(Search):
         rates = self.tables.rates
         if not rates.size:
             return 0.0
-        sample = plant.rates[:: 1 + plant.periods // self.parameters.sampled_periods]
+        sample = plant.rates[:: 1 + plant.periods // SAMPLED_PERIODS]
         by_swaps = np.mean([typical_swap(period.min(axis=-1), plant.distances) for period in sample])
         # Where no swap changes anything, a change of transporter still may.
         return float(by_swaps or rates.mean() * plant.distances.mean())
@@ -134,6 +113,7 @@ class TunedSearch(Search):
         dummies = np.arange(len(plant.departments), plant.location_count)
         move_cost = plant.move_costs if plant.moves_depend_on_locations else plant.move_costs[..., :1, :1]
         initial = plant.initial_placement
+        fleet_share = FLEET_SHARE if self.can_swap else 1.0
         return Tables(
             movable=np.append(plant.free_departments, dummies),
             free=len(plant.free_departments),
@@ -145,13 +125,8 @@ class TunedSearch(Search):
             fixed_cost=plant.fixed_cost,
             available=plant.available,
             running_budget=np.empty(0) if plant.budget is None else plant.running_budget * (1 + ROUNDING / 2),
-            fleet_share=self._fleet_share(),
+            fleet_share=fleet_share if self.can_retype else 0.0,
         )
-
-    def _fleet_share(self) -> float:
-        if not self.can_retype:
-            return 0.0
-        return self.parameters.fleet_share if self.can_swap else 1.0
 
     def _flow_with(self, types: Array) -> Array:
         """Return the cost per unit of distance with these transporters, as [period, department, department]."""

@@ -1,12 +1,11 @@
 """A memetic algorithm, in which tabu search improves each child. With limits, simulated annealing is used instead.
 
 Departments are renumbered: first the `free` ones that may move, then dummies for spare locations up to `movable`,
-then the fixed ones. `places` gives each of them a location.
+then the fixed ones. `places` gives each of them a location. An evaluation is one swap whose cost is computed.
 """
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -19,67 +18,43 @@ from floorproof.numerics.arrays import Array
 from floorproof.numerics.kernels import random_state
 from floorproof.problems.static_layout.instance import StaticLayout
 
+SHORT_RUN_STEPS = 40  # tabu steps in a short run, for each movable department. More gives a better, later answer.
+LEAST_RUN = 2000  # evaluations added to a short run, so that a tiny instance gets a fair search
+
+# The memetic algorithm.
+POPULATION = 12  # members. More keep more variety, and take longer to agree.
+# A child that differs from a member in at most this share of the movable departments competes with that member.
+SIMILAR_SHARE = 1 / 8  # a larger one keeps the population varied, and loses good near-copies
+PATIENCE = 60  # children with no new best member before the population is shaken. More digs deeper in one region.
+SHAKEN_SHARES = 0.3, 1.0  # the range of the share of departments that a shake moves. More forgets more.
+TABU_STEPS = 20  # for each child and movable department. More improves each child, and breeds fewer.
+# The range of a child's longest tabu tenure, in steps for each movable department.
+TENURES = 0.1, 0.6  # a longer one leaves a local optimum sooner, and searches around it less well
+LEAST_TENURE = 2  # steps added to that, so that a tiny instance does not cycle
+TABU_CALL_WORK = 3 * 10**7  # table entries in one kernel call. More saves calls, and reads the clock less often.
+
+# Simulated annealing.
+HOT = 0.4  # the initial temperature, as a share of a typical swap's cost. Hotter forgets more of the start.
+COLD = 0.02  # the temperature before the quench, likewise. Colder spends more moves on a frozen layout.
+ANNEALING_MOVES = 4000  # in one annealing, for each possible swap. More cools more slowly, and restarts less often.
+LEAST_ANNEALINGS = 4  # in one run. A move costs far more than a swap in the tabu table, so a short run is split.
+ANNEALING_CALL_WORK = 10**7  # entries of rows in one kernel call
+
 _UNPLACED = -1
-
-
-@dataclass(frozen=True)
-class Parameters:
-    """The tuned numbers of the static search. An evaluation is one swap whose cost is computed.
-
-    Attributes:
-        population: Members. More keep more variety, and take longer to agree.
-        similar_share: Of the movable departments. A child that differs from a member in no more than these competes
-            with that member. More keeps the population varied, and loses good near-copies.
-        patience: Children with no new best member before the population is shaken. More digs deeper in one region.
-        shaken_shares: The range of the share of departments that a shake moves. More forgets more.
-        tabu_steps: For each child and movable department. More improves each child, and breeds fewer.
-        tenures: The range of a child's longest tabu tenure, in steps for each movable department. Longer leaves a
-            local optimum sooner, and searches around it less well.
-        least_tenure: Steps added to that, so that a tiny instance does not cycle.
-        hot: Annealing's first temperature, as a share of a typical swap. Hotter forgets more of the start.
-        cold: Its temperature before the final descent, likewise. Colder spends more moves on a frozen layout.
-        annealing_moves: In one annealing, for each possible swap. More cools more slowly, and restarts less often.
-        least_annealings: In one run. An annealing move costs far more than a swap in the tabu table, so a short
-            run is split.
-        short_run_steps: Tabu steps in a short run, for each movable department. More gives a better, later answer.
-        least_run: Evaluations added to a short run, so that a tiny instance gets a fair search.
-        tabu_call_work: Table entries that one call of a kernel touches. More saves calls, and checks the clock less.
-        annealing_call_work: The same for annealing, in rows' entries.
-    """
-
-    population: int = 12
-    similar_share: float = 1 / 8
-    patience: int = 60
-    shaken_shares: tuple[float, float] = (0.3, 1.0)
-    tabu_steps: int = 20
-    tenures: tuple[float, float] = (0.1, 0.6)
-    least_tenure: int = 2
-    hot: float = 0.4
-    cold: float = 0.02
-    annealing_moves: int = 4000
-    least_annealings: int = 4
-    short_run_steps: int = 40
-    least_run: int = 2000
-    tabu_call_work: int = 3 * 10**7
-    annealing_call_work: int = 10**7
-
-
-TUNED = Parameters()
 
 
 class _Population:
     """Placements with their costs."""
 
-    def __init__(self, size: int, similar_within: float) -> None:
-        self.size = size
-        self.similar_within = similar_within
+    def __init__(self, movable: int) -> None:
+        self.similar_within = SIMILAR_SHARE * movable
         self.members: list[Array] = []
         self.costs: list[float] = []
         self.stagnation = 0  # admissions since a child became the best member, the first members included
 
     def admit(self, places: Array, cost: float) -> None:
         self.stagnation += 1
-        if len(self.members) < self.size:
+        if len(self.members) < POPULATION:
             self.members.append(places)
             self.costs.append(cost)
             return
@@ -99,9 +74,8 @@ class _Population:
 
 
 class TunedSearch(Search):
-    def __init__(self, plant: StaticLayout, parameters: Parameters = TUNED) -> None:
+    def __init__(self, plant: StaticLayout) -> None:
         self.plant = plant
-        self.parameters = parameters
         self.free = len(plant.free_departments)
         self.movable = len(plant.free_locations)
         dummies = np.arange(len(plant.departments), plant.location_count)
@@ -109,7 +83,7 @@ class TunedSearch(Search):
         self.symmetric = bool((plant.separations == plant.separations.transpose(0, 2, 1)).all())
         self.distances = with_transpose(plant.separations, self.symmetric)
         self.swaps = max(1, math.comb(self.free, 2) + self.free * (self.movable - self.free))
-        self.short_run = parameters.short_run_steps * self.movable * self.swaps + parameters.least_run
+        self.short_run = SHORT_RUN_STEPS * self.movable * self.swaps + LEAST_RUN
         self.long_run = math.inf  # the population is shaken instead
 
     def run(
@@ -149,10 +123,8 @@ class TunedSearch(Search):
 
     def _evolve(self, flow: Array, first: Array, budget: Budget, rng: np.random.Generator) -> Iterator[Array]:
         """Yield each new best placement."""
-        size = self.parameters.population
-        similar_within = self.parameters.similar_share * self.movable
-        population = _Population(size, similar_within)
-        unimproved = [first] + [self.random_places(rng) for _ in range(size - 1)]
+        population = _Population(self.movable)
+        unimproved = [first] + [self.random_places(rng) for _ in range(POPULATION - 1)]
         least = math.inf
         while not budget.exhausted:
             child = unimproved.pop(0) if unimproved else self._crossover(population.members, rng)
@@ -161,18 +133,17 @@ class TunedSearch(Search):
                 least = cost
                 yield improved
             population.admit(improved, cost)
-            if population.stagnation > self.parameters.patience + size:
+            if population.stagnation > PATIENCE + POPULATION:
                 unimproved = [self._shake(member, rng) for member in population.members]
-                population = _Population(size, similar_within)
+                population = _Population(self.movable)
 
     def _improve(self, flow: Array, places: Array, budget: Budget, rng: np.random.Generator) -> tuple[Array, float]:
         """Return the best placement that a tabu search from here finds, and its cost."""
-        parameters = self.parameters
         state = tabu_kernels.new_state(flow, self.apart_at(places), places, self.movable)
         random = random_state(rng)
-        tenure = parameters.least_tenure + self.movable * math.exp(rng.uniform(*np.log(parameters.tenures)))
-        all_steps = parameters.tabu_steps * self.movable
-        steps_per_call = 1 + parameters.tabu_call_work // self.movable**2
+        tenure = LEAST_TENURE + self.movable * math.exp(rng.uniform(*np.log(TENURES)))
+        all_steps = TABU_STEPS * self.movable
+        steps_per_call = 1 + TABU_CALL_WORK // self.movable**2
         for taken in range(0, all_steps, steps_per_call):
             steps = math.ceil(min(steps_per_call, all_steps - taken, budget.left / self.swaps))
             tabu_kernels.tabu_search(flow, state, self.free, taken, steps, tenure, random)
@@ -197,7 +168,7 @@ class TunedSearch(Search):
     def _shake(self, places: Array, rng: np.random.Generator) -> Array:
         """Move some random departments to each other's locations, in one cycle."""
         departments = rng.permutation(self.movable)
-        count = max(2, int(self.movable * rng.uniform(*self.parameters.shaken_shares)))
+        count = max(2, int(self.movable * rng.uniform(*SHAKEN_SHARES)))
         chosen = departments[:count]
         shaken = places.copy()
         shaken[chosen] = places[np.roll(chosen, 1)]
@@ -209,8 +180,7 @@ class TunedSearch(Search):
         self, subproblem: Subproblem, places: Array, heat: float, budget: Budget, rng: np.random.Generator
     ) -> Iterator[Array]:
         """Each annealing starts from the result of the one before."""
-        parameters = self.parameters
-        moves = min(parameters.annealing_moves * self.swaps, budget.evaluations / parameters.least_annealings + 1)
+        moves = min(ANNEALING_MOVES * self.swaps, budget.evaluations / LEAST_ANNEALINGS + 1)
         while not budget.exhausted:
             places = self._anneal(subproblem, places, heat, budget.part(moves), rng)
             yield places
@@ -228,23 +198,20 @@ class TunedSearch(Search):
             best_places=places.copy(),
         )
 
-    def _typical_swap(self, objective: str) -> float:
-        return sum(map(typical_swap, self.plant.quadratics[objective].flows, self.plant.separations))
-
     def _anneal(
         self, subproblem: Subproblem, places: Array, heat: float, budget: Budget, rng: np.random.Generator
     ) -> Array:
         """Return the best placement within the limits, or the last one if none was within them."""
-        parameters = self.parameters
+        plant = self.plant
         names = subproblem.objectives
         objective = names.index(subproblem.minimize)
         state = self.state_of(places, names)
-        scales = np.array([self._typical_swap(name) for name in names])
+        scales = np.array([sum(map(typical_swap, plant.quadratics[name].flows, plant.separations)) for name in names])
         scale = scales[objective] or 1.0
-        penalized = penalize(objective, subproblem.limits_on(self.plant, names), scale, scales)
+        penalized = penalize(objective, subproblem.limits_on(plant, names), scale, scales)
         least = objective_if_feasible(penalized, state.values)
         random = random_state(rng)
-        most_moves = parameters.annealing_call_work // (len(state.flow) * len(places))
-        for temperature, moves in cooling(budget, parameters.hot * scale, parameters.cold * scale, most_moves, heat):
+        most_moves = ANNEALING_CALL_WORK // (len(state.flow) * len(places))
+        for temperature, moves in cooling(budget, HOT * scale, COLD * scale, most_moves, heat):
             least = annealing_kernels.anneal(state, penalized, least, temperature, moves, random)
         return state.best_places if math.isfinite(least) else state.places

@@ -1,11 +1,12 @@
 """The static layout's search space. A genome lists the free locations, which the free departments take in order."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from floorproof.heuristics.papers import permutations
-from floorproof.heuristics.papers.permutations import Rearrangement
+from floorproof.heuristics.papers.permutations import Rearrangement, inserting, reversing, swapping
 from floorproof.heuristics.papers.space import SearchSpace
 from floorproof.numerics.arrays import Array
 from floorproof.problems.static_layout.instance import StaticLayout
@@ -16,22 +17,13 @@ class Space(SearchSpace):
         self.plant = plant
         self.genes = len(plant.free_locations)
         self.work = len(plant.departments) ** 2 + self.genes
-        self.small_moves = [self.swap]
-        self.large_moves = [self.swap, self.insert, self.reverse]
+        self.small_moves = [partial(self._rearranged, swapping)]
+        self.large_moves = [partial(self._rearranged, move) for move in (swapping, inserting, reversing)]
 
-    def _rearranged(self, rng: np.random.Generator, population: Array, rearrangement: Rearrangement) -> Array:
+    def _rearranged(self, rearrangement: Rearrangement, rng: np.random.Generator, population: Array) -> Array:
         """Make a move between two random places. The first holds a department, so that the layout changes."""
         first, second = permutations.two_places(rng, len(population), self.genes, len(self.plant.free_departments))
         return permutations.taken(population, rearrangement(np.arange(self.genes), first, second))
-
-    def swap(self, rng: np.random.Generator, population: Array) -> Array:
-        return self._rearranged(rng, population, permutations.swapping)
-
-    def insert(self, rng: np.random.Generator, population: Array) -> Array:
-        return self._rearranged(rng, population, permutations.inserting)
-
-    def reverse(self, rng: np.random.Generator, population: Array) -> Array:
-        return self._rearranged(rng, population, permutations.reversing)
 
     def sample(self, rng: np.random.Generator, count: int) -> Array:
         return permutations.shuffled(rng, np.arange(self.genes, dtype=np.int16), count)
