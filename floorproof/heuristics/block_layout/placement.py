@@ -5,19 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from floorproof.heuristics.block_layout import placement_kernels
-from floorproof.heuristics.block_layout.placement_kernels import (
-    BEST_FIT,
-    CHEAPEST_CORNER,
-    CHEAPEST_POSITION,
-    EDGES,
-    RECTANGLES_PER_DEPARTMENT,
-    RIGHT,
-    TOP,
-    EmptyLayout,
-    Sequences,
-    Thresholds,
-)
+from floorproof.heuristics.block_layout import placement_kernels as kernels
+from floorproof.heuristics.block_layout.placement_kernels import EDGES, RIGHT, TOP, EmptyLayout, Sequences, Thresholds
 from floorproof.numerics.arrays import Array
 from floorproof.problems.block_layout.instance import BlockLayout
 from floorproof.problems.block_layout.records import AXES, BlockPlan, Shapes, X
@@ -72,14 +61,14 @@ class Placer:
         shapes = self._shapes
         as_given = shapes.corners + shapes.sides / 2, shapes.sides, shapes.is_fixed
         placements = Placements(*(array[None].repeat(len(sequences.orders), axis=0) for array in as_given))
-        placement_kernels.place(self.empty, self._cost_matrices, sequences, *placements)
+        kernels.place(self.empty, self._cost_matrices, sequences, *placements)
         return placements
 
     def feasible_sequence(self, rng: np.random.Generator) -> Sequences | None:
         """Find a sequence that places every department. The rules that are best for the objective are tried first."""
         tries = max(2, _EFFORT // len(self._shapes.areas) ** 2)
         count = min(max(1, tries // _ROUNDS), _MOST_SEQUENCES)
-        for rule in (CHEAPEST_POSITION, CHEAPEST_CORNER, BEST_FIT):
+        for rule in (kernels.CHEAPEST_POSITION, kernels.CHEAPEST_CORNER, kernels.BEST_FIT):
             sequences = self._draw_sequences(rng, count, rule)
             for _ in range(min(tries, _ROUNDS)):
                 placements = self.place(sequences)
@@ -96,7 +85,7 @@ class Placer:
         widths[0] = self._shapes.sides[:, X]
         size_factors = np.exp(_PRIORITY_SIGMA * rng.standard_normal((count, widths.shape[1])))
         size_factors[0] = 1
-        if rule == BEST_FIT:
+        if rule == kernels.BEST_FIT:
             largest_first = np.argsort(-(self._difficulty() * size_factors)[:, self.movable], axis=1)
             orders = self.movable[largest_first]
         else:
@@ -154,11 +143,11 @@ def _empty_layout(instance: BlockLayout, costs: Array, is_euclidean: bool) -> Em
         smallest=float(shapes.areas[is_movable].min(initial=np.inf)),
         tolerance=tolerance_of(instance),
     )
-    free = np.zeros((RECTANGLES_PER_DEPARTMENT * len(is_movable), len(EDGES)))
+    free = np.zeros((kernels.RECTANGLES_PER_DEPARTMENT * len(is_movable), len(EDGES)))
     free[0, [RIGHT, TOP]] = instance.building
     count = 1
     for block in np.hstack(instance.geometry.obstacles):
-        count = placement_kernels.split_rectangles(thresholds, free, count, block)
+        count = kernels.split_rectangles(thresholds, free, count, block)
     return EmptyLayout(shapes, free[:count], _default_center(instance, costs), thresholds, is_euclidean)
 
 

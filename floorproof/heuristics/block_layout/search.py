@@ -164,11 +164,11 @@ class _Run:
         for temperature, moves in cooling(budget, hot, factor * SLICING_COLD, self._most_per_call, heat):
             annealer.anneal(temperature, moves)
         self._candidate = self._scaled.with_allowed_shapes(annealer.best)
-        yield self._plan()
+        yield self._scaled.plan_of(self._candidate)
         legal = self._legalized(self._candidate, budget)
         if legal:
             self._candidate = legal
-            yield self._plan()
+            yield self._scaled.plan_of(legal)
 
     def hop_basins(self, heat: float, budget: Budget, is_strict: bool = False) -> Iterator[BlockPlan]:
         """Run basin hopping with penalty continuation: the weights start low, and rise to their full values.
@@ -204,7 +204,7 @@ class _Run:
         hopping.confirm_best()
         self._candidate = legal
         self.hopping_succeeded = True
-        yield self._plan()
+        yield self._scaled.plan_of(legal)
 
     def _temperature_factor(self) -> float:
         """Lower the temperatures where all pairs have about the same flow, since a move then changes little."""
@@ -248,6 +248,3 @@ class _Run:
                 break
             candidate = found
         return legal
-
-    def _plan(self) -> BlockPlan:
-        return self._scaled.plan_of(self._candidate)

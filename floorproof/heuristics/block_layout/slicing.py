@@ -51,9 +51,8 @@ class SlicingAnnealer:
         self.boxes.of[-1] = outline.box
         self.cells = self.fresh_cells()
         scales = np.append(np.ones(len(links.limits)), VIOLATION_SCALE)
-        self._penalized = penalize(
-            MINIMIZED, np.append(links.limits, outline.allowed_violation + _ROUND_OFF), 1.0, scales
-        )
+        limits = np.append(links.limits, outline.allowed_violation + _ROUND_OFF)
+        self._penalized = penalize(MINIMIZED, limits, 1.0, scales)
         self._best = objective_if_feasible(self._penalized, self.cells.values)
 
     def fresh_cells(self) -> Cells:

@@ -4,18 +4,16 @@ It holds the index of a cost matrix, an order, and for each department a placeme
 are kept as the bits of their floats, so that every feasible plan has a genome, whose targets are the plan's centres.
 """
 
+from functools import partial
+
 import numpy as np
 
+from floorproof.heuristics.block_layout import placement_kernels as kernels
 from floorproof.heuristics.block_layout.placement import Placer
-from floorproof.heuristics.block_layout.placement_kernels import (
-    CHEAPEST_CORNER,
-    CHEAPEST_POSITION,
-    NEAREST_TO_TARGET,
-    Sequences,
-)
+from floorproof.heuristics.block_layout.placement_kernels import NEAREST_TO_TARGET, Sequences
 from floorproof.heuristics.block_layout.space_base import BlockSpace
 from floorproof.heuristics.papers import permutations
-from floorproof.heuristics.papers.permutations import Rearrangement
+from floorproof.heuristics.papers.permutations import Rearrangement, inserting, reversing
 from floorproof.heuristics.papers.space import coin_flips, draw_below
 from floorproof.numerics.arrays import Array
 from floorproof.problems.block_layout.instance import BlockLayout
@@ -43,8 +41,9 @@ class PlacementSpace(BlockSpace):
         self._parts = [slice(end - length, end) for length, end in zip(lengths, ends)]
         self.genes = sum(lengths)
         self.work = _WORK_PER_PAIR * self.count**2
-        self.small_moves = [self.swap, self.insert, self.reshape, self.change_rule, self.shift]
-        self.large_moves = [self.reshape, self.swap, self.reverse]
+        insert = partial(self._reordered, inserting)
+        self.small_moves = [self.swap, insert, self.reshape, self.change_rule, self.shift]
+        self.large_moves = [self.reshape, self.swap, partial(self._reordered, reversing)]
         if self._matrix_count > 1:
             self.large_moves.append(self.change_matrix)
         sequence = self._placer.feasible_sequence(np.random.default_rng(0))
@@ -67,12 +66,6 @@ class PlacementSpace(BlockSpace):
             part[rows, pairs] = part[rows, pairs[:, ::-1]]
         return _genomes(sequences)
 
-    def insert(self, rng: np.random.Generator, population: Array) -> Array:
-        return self._reordered(rng, population, permutations.inserting)
-
-    def reverse(self, rng: np.random.Generator, population: Array) -> Array:
-        return self._reordered(rng, population, permutations.reversing)
-
     def reshape(self, rng: np.random.Generator, population: Array) -> Array:
         """Change a department's preferred width, or turn it if its sides are given."""
         shapes = self.shapes
@@ -80,13 +73,10 @@ class PlacementSpace(BlockSpace):
         rows, departments = self._one_of_each(rng, population)
         widths = sequences.widths[rows, departments]
         areas = shapes.areas[departments]
-        preferred = np.where(
-            shapes.can_turn[departments], areas / widths, widths * rng.lognormal(0, _RESHAPING_SIGMA, len(rows))
-        )
+        factors = rng.lognormal(0, _RESHAPING_SIGMA, len(rows))
+        preferred = np.where(shapes.can_turn[departments], areas / widths, widths * factors)
         preferred = np.clip(preferred, np.sqrt(areas / _LONGEST_ASPECT), np.sqrt(areas * _LONGEST_ASPECT))
-        sequences.widths[rows, departments] = np.clip(
-            preferred, shapes.least[departments, X], shapes.most[departments, X]
-        )
+        sequences.widths[rows, departments] = preferred.clip(shapes.least[departments, X], shapes.most[departments, X])
         return _genomes(sequences)
 
     def change_rule(self, rng: np.random.Generator, population: Array) -> Array:
@@ -119,9 +109,8 @@ class PlacementSpace(BlockSpace):
         orders = permutations.scrambled(rng, sequences.orders, ratio)
         rows, turns = np.nonzero(orders != sequences.orders)
         moved = rows, orders[rows, turns]
-        sequences.rules[moved] = np.where(
-            sequences.rules[moved] == NEAREST_TO_TARGET, CHEAPEST_POSITION, sequences.rules[moved]
-        )
+        rules = sequences.rules[moved]
+        sequences.rules[moved] = np.where(rules == NEAREST_TO_TARGET, kernels.CHEAPEST_POSITION, rules)
         return _genomes(sequences._replace(orders=orders))
 
     def cross(self, rng: np.random.Generator, mothers: Array, fathers: Array) -> Array:
@@ -139,7 +128,7 @@ class PlacementSpace(BlockSpace):
         )
         return _genomes(child)
 
-    def _reordered(self, rng: np.random.Generator, population: Array, rearrangement: Rearrangement) -> Array:
+    def _reordered(self, rearrangement: Rearrangement, rng: np.random.Generator, population: Array) -> Array:
         sequences = self._sequences(population)
         sources = rearrangement(self._turns, *self._two_turns(rng, population))
         return _genomes(sequences._replace(orders=permutations.taken(sequences.orders, sources)))
@@ -154,7 +143,7 @@ class PlacementSpace(BlockSpace):
     def _draw(self, rng: np.random.Generator, count: int) -> Array:
         """Draw random orders, since finding good ones is the algorithm's job. Each genome has one rule throughout."""
         widths = self._placer.draw_widths(rng, count)
-        rules = rng.choice([CHEAPEST_POSITION, CHEAPEST_CORNER], (count, 1))
+        rules = rng.choice([kernels.CHEAPEST_POSITION, kernels.CHEAPEST_CORNER], (count, 1))
         sequences = Sequences(
             matrices=rng.integers(self._matrix_count, size=count),
             orders=permutations.shuffled(rng, self._movable, count),

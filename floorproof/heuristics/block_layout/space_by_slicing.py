@@ -5,13 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from floorproof.heuristics.block_layout.space_base import BlockSpace
-from floorproof.heuristics.block_layout.space_kernels import LONGER_AXIS, slice_cells
 from floorproof.heuristics.papers import permutations
 from floorproof.heuristics.papers.space import coin_flips, draw_below
 from floorproof.numerics.arrays import Array
+from floorproof.numerics.kernels import kernel
 from floorproof.problems.block_layout.instance import BlockLayout
 from floorproof.problems.block_layout.records import AXES, BlockPlan, X, Y
 
+LONGER_AXIS = 2  # a cut divides a cell along the axis X or Y, or else along whichever is longer
 _KINDS_OF_CUT = len(AXES) + 1
 _UNEVENNESS = 0.5  # of a drawn tree's cuts: the sigma of a log-normal factor on each area
 _FRACTION_BITS = 50
@@ -40,6 +41,14 @@ class Trees(NamedTuple):
     @property
     def genomes(self) -> Array:
         return np.hstack(self).astype(np.int16)
+
+
+class _Cut(NamedTuple):
+    axis: int
+    order: Array  # the cell's departments along the axis
+    gap: int  # the last place in that order before the line
+    line: float
+    crossing: float  # how far blocks reach over the line
 
 
 class SlicingSpace(BlockSpace):
@@ -174,7 +183,7 @@ class SlicingSpace(BlockSpace):
         """Return the cells' corners and sides, each [genome, department, axis]."""
         corners = np.zeros((*trees.orders.shape, len(AXES)))
         sides = corners + self.instance.building
-        slice_cells(self.shapes.areas, *trees, corners, sides)
+        _slice_cells(self.shapes.areas, *trees, corners, sides)
         places = trees.orders.argsort(axis=1)
         return permutations.taken(corners, places), permutations.taken(sides, places)
 
@@ -183,52 +192,82 @@ class SlicingSpace(BlockSpace):
         order = self._places.copy()
         ranks = np.full(self.count, self.count - 1)
         axes = np.full(self.count, LONGER_AXIS)
-        cells = [_Cell(0, self.count, np.zeros(len(AXES)), np.array(self.instance.building))]
+        cells = [(0, self.count, np.zeros(len(AXES)), self.instance.building)]  # an interval of places, and two corners
         rank = 0
         while cells:
-            cell = cells.pop()
-            departments = order[cell.first : cell.end]
-            if len(departments) > 1:
-                cuts = (self._best_cut(plan, departments, cell, axis) for axis in AXES)
+            first, end, near, far = cells.pop()
+            if end - first > 1:
+                cuts = (self._best_cut(plan, order[first:end], axis, near[axis], far[axis]) for axis in AXES)
                 cut = min(cuts, key=lambda cut: cut.crossing)
-                departments[:] = cut.order
-                gap = cell.first + cut.before - 1
+                order[first:end] = cut.order
+                gap = first + cut.gap
                 ranks[gap] = rank
                 axes[gap] = cut.axis
                 rank += 1
-                cells += cell.parts(cut)
+                is_cut = np.equal(AXES, cut.axis)
+                cells.append((first, gap + 1, near, np.where(is_cut, cut.line, far)))
+                cells.append((gap + 1, end, np.where(is_cut, cut.line, near), far))
         return Trees(order[None], ranks[None], axes[None]).genomes[0]
 
-    def _best_cut(self, plan: BlockPlan, departments: Array, cell: "_Cell", axis: int) -> "_Cut":
+    def _best_cut(self, plan: BlockPlan, departments: Array, axis: int, near: float, far: float) -> _Cut:
         order = departments[plan.centers[departments, axis].argsort(kind="stable")]
         areas = self.shapes.areas[order]
-        lines = cell.near[axis] + (cell.far - cell.near)[axis] * areas.cumsum()[:-1] / areas.sum()
+        lines = near + (far - near) * areas.cumsum()[:-1] / areas.sum()
         near_edges = plan.corners[order, axis]
         reach_of_those_before = np.maximum.accumulate(near_edges + plan.sides[order, axis])[:-1]
         reach_of_those_after = np.minimum.accumulate(near_edges[::-1])[::-1][1:]
         crossings = np.maximum(reach_of_those_before - lines, 0) + np.maximum(lines - reach_of_those_after, 0)
         gap = int(crossings.argmin())
-        return _Cut(axis, order, gap + 1, lines[gap], crossings[gap])
+        return _Cut(axis, order, gap, lines[gap], crossings[gap])
 
 
-class _Cut(NamedTuple):
-    axis: int
-    order: Array  # the cell's departments along the axis
-    before: int  # how many of them lie before the line
-    line: float
-    crossing: float  # how far blocks reach over the line
+@kernel
+def _slice_cells(areas: Array, orders: Array, ranks: Array, axes: Array, corners: Array, sides: Array) -> None:
+    """Divide the cells, which are [genome, place, axis], in proportion to the areas. Each starts as the building.
+
+    An interval of places is cut at its gap of least rank, and gap g follows place g. Until it is cut, an interval
+    keeps its cell at its first place.
+    """
+    count = orders.shape[1]
+    ends = np.empty(count, np.int64)  # of the interval that starts at each place
+    for genome in range(len(orders)):
+        ends[0] = count
+        for first in range(count):
+            while ends[first] > first + 1:
+                end = ends[first]
+                gap = _first_cut(ranks[genome], first, end)
+                before = _area_of(areas, orders[genome], first, gap + 1)
+                after = _area_of(areas, orders[genome], gap + 1, end)
+                _cut(corners[genome], sides[genome], first, gap + 1, axes[genome, gap], before, after)
+                ends[first] = gap + 1
+                ends[gap + 1] = end
 
 
-class _Cell(NamedTuple):
-    first: int  # its interval of places
-    end: int
-    near: Array  # [axis]
-    far: Array
+@kernel
+def _first_cut(ranks: Array, first: int, end: int) -> int:
+    best = first
+    for gap in range(first + 1, end - 1):
+        if ranks[gap] < ranks[best]:
+            best = gap
+    return best
 
-    def parts(self, cut: _Cut) -> list["_Cell"]:
-        is_cut = np.equal(AXES, cut.axis)
-        middle = self.first + cut.before
-        return [
-            self._replace(end=middle, far=np.where(is_cut, cut.line, self.far)),
-            self._replace(first=middle, near=np.where(is_cut, cut.line, self.near)),
-        ]
+
+@kernel
+def _area_of(areas: Array, order: Array, first: int, end: int) -> float:
+    total = 0.0
+    for place in range(first, end):
+        total += areas[order[place]]
+    return total
+
+
+@kernel
+def _cut(corners: Array, sides: Array, first: int, second: int, axis: int, before: float, after: float) -> None:
+    """Cut the first cell in the ratio of `before` to `after`, and store its far part as the second."""
+    if axis == LONGER_AXIS:
+        axis = X if sides[first, X] >= sides[first, Y] else Y
+    for either in (X, Y):
+        corners[second, either] = corners[first, either]
+        sides[second, either] = sides[first, either]
+    sides[first, axis] *= before / (before + after)
+    sides[second, axis] *= after / (before + after)
+    corners[second, axis] += sides[first, axis]

@@ -3,14 +3,12 @@
 import pkgutil
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
+from floorproof.heuristics.papers.space import SearchSpace
 from floorproof.jobs.clock import Stopped
-
-if TYPE_CHECKING:
-    from floorproof.heuristics.papers.space import SearchSpace
-    from floorproof.jobs.front_job import FrontJob
-    from floorproof.jobs.job import Job
+from floorproof.jobs.front_job import FrontJob
+from floorproof.jobs.job import Job
 
 
 class Algorithm(NamedTuple):
@@ -69,7 +67,7 @@ COMMON_ALGORITHMS = {
 }
 
 
-def run(algorithm: Algorithm, parameters: Mapping[str, float], space: "SearchSpace", job: "Job | FrontJob") -> None:
+def run(algorithm: Algorithm, parameters: Mapping[str, float], space: SearchSpace, job: Job | FrontJob) -> None:
     """Run the algorithm. However it ends, the job is offered its archive."""
     from floorproof.heuristics.papers.trial import Trial
 

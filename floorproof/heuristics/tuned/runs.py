@@ -142,7 +142,8 @@ def _next_subproblem(job: FrontJob, run: int, rng: np.random.Generator) -> tuple
     if run == 2 or draw < TIGHTEN_LAST_BELOW:
         return _improve_point(job, points[-1])
     if draw < EXTEND_AN_END_BELOW or len(points) == 1:
-        return _extend_an_end(job, points, rng)
+        end = int(rng.integers(2))
+        return Subproblem(job.objectives[end], {}), (points[0], points[-1])[end].plan
     if draw < IMPROVE_A_POINT_BELOW:
         return _improve_point(job, points[int(rng.integers(len(points)))])
     return _fill_a_gap(job, points, rng)
@@ -151,13 +152,6 @@ def _next_subproblem(job: FrontJob, run: int, rng: np.random.Generator) -> tuple
 def _improve_point(job: FrontJob, point: Point) -> tuple[Subproblem, Plan]:
     first, second = job.objectives
     return Subproblem(first, {second: point.objectives[second]}), point.plan
-
-
-def _extend_an_end(job: FrontJob, points: list[Point], rng: np.random.Generator) -> tuple[Subproblem, Plan]:
-    first, second = job.objectives
-    if rng.integers(2) == 0:
-        return Subproblem(first, {}), points[0].plan
-    return Subproblem(second, {}), points[-1].plan
 
 
 def _fill_a_gap(job: FrontJob, points: list[Point], rng: np.random.Generator) -> tuple[Subproblem, Plan]:
