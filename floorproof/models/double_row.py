@@ -90,7 +90,7 @@ def _room(shop: DoubleRow, use: Use) -> Array:
 
 
 def _longest_row(shop: DoubleRow) -> float:
-    """A row of 1e9 means "no limit". As a big-M it would round the machines' lengths away, alike for every solver."""
+    """Cap the rows' length. A row of 1e9 means "no limit". As a big-M it would round the machines' lengths away."""
     return _MOST_CORRIDORS * shop.corridor
 
 
@@ -121,9 +121,8 @@ def _common_part(name: str, shop: DoubleRow, use: Use) -> Model:
     @model.Constraint(model.machines)
     def within_its_row(model: Model, machine: int) -> Relation:
         """(9). The bound on `center` is (11), for the machine's left edge."""
-        return model.center[machine] + half[machine] <= sum(
-            room[row] * model.in_row[machine, row] for row in model.rows
-        )
+        row_length = sum(room[row] * model.in_row[machine, row] for row in model.rows)
+        return model.center[machine] + half[machine] <= row_length
 
     add_distances_and_objectives(model, shop, use)
     return model
@@ -177,14 +176,13 @@ def add_order_within_rows(model: Model, shop: DoubleRow, room: Array) -> None:
         return sum(shop.lengths[machine] * model.in_row[machine, row] for machine in model.machines) <= room[row]
 
     in_order = model.exact_distance.is_positive
+    trios = [trio for trio in combinations(model.machines, 3) if all(p in in_order for p in combinations(trio, 2))]
 
     @model.Constraint([pair for pair in model.ordered_pairs if tuple(sorted(pair)) in in_order])
     def orders_agree(model: Model, i: int, j: int) -> Relation:
         return model.left_of[i, j] <= (in_order[i, j] if i < j else 1 - in_order[j, i])
 
-    @model.Constraint(
-        [trio for trio in combinations(model.machines, 3) if all(p in in_order for p in combinations(trio, 2))]
-    )
+    @model.Constraint(trios)
     def order_is_transitive(model: Model, i: int, j: int, k: int) -> Relation:
         return pyo.inequality(0, in_order[i, j] + in_order[j, k] - in_order[i, k], 1)
 
@@ -193,9 +191,8 @@ def add_betweenness(model: Model, shop: DoubleRow) -> None:
     """`between[i, j, k]` is 1 if all three are in one row, with k between i and j."""
     half = shop.lengths / 2
     model.triples = pyo.Set(initialize=list(combinations(model.machines, 3)), dimen=3)
-    model.spans = pyo.Set(
-        initialize=[(*pair, k) for pair in model.pairs for k in model.machines if k not in pair], dimen=3
-    )
+    spans = [(*pair, k) for pair in model.pairs for k in model.machines if k not in pair]
+    model.spans = pyo.Set(initialize=spans, dimen=3)
     model.between = pyo.Var(model.spans, bounds=(0, 1))
 
     @model.Constraint(model.pairs)
@@ -284,14 +281,7 @@ def auto_share(shop: DoubleRow) -> float:
 
 
 _FEATURES = valid_for("machines safety_distance row_lengths")
-_formulation = partial(
-    Formulation[DoubleRow],
-    read_plan=read_plan,
-    start_values=start_values,
-    continuous=True,
-    set_auxiliaries=set_auxiliaries,
-    assumptions=assumptions,
-)
-STRONG = _formulation("strong", build_strong, _FEATURES, strong_nonzeros)
-PAPER = _formulation("paper", build_paper, _FEATURES, paper_nonzeros)
+_formulation = partial(Formulation, continuous=True, set_auxiliaries=set_auxiliaries, assumptions=assumptions)
+STRONG = _formulation("strong", build_strong, _FEATURES, strong_nonzeros, read_plan, start_values)
+PAPER = _formulation("paper", build_paper, _FEATURES, paper_nonzeros, read_plan, start_values)
 MODELS = ModelFamily([STRONG, PAPER], auto_share)

@@ -78,19 +78,16 @@ def add_fleet(period: Model, plant: DynamicLayout, t: int) -> None:
         """(6)."""
         return sum(period.serves[pair, kind] for pair in period.pairs) <= plant.available[t, kind]
 
-    period.fleet_cost = pyo.Expression(
-        expr=sum(plant.fixed_cost[t, kind] * serves for (_, _, kind), serves in period.serves.items())
-    )
+    costs = (plant.fixed_cost[t, kind] * serves for (_, _, kind), serves in period.serves.items())
+    period.fleet_cost = pyo.Expression(expr=sum(costs))
 
 
 def add_handling_term_by_term(period: Model, plant: DynamicLayout, t: int) -> None:
     """(1), with one variable for each product at x at, and one for each at x at x serves."""
     placement.add_textbook_products(period, period.pairs)
+    factors = product(period.both.result.items(), period.types)
     period.all_three = binary_times_binary(
-        {
-            (i, j, k, m, kind): (both, period.serves[i, k, kind])
-            for ((i, j, k, m), both), kind in product(period.both.result.items(), period.types)
-        }
+        {(i, j, k, m, kind): (both, period.serves[i, k, kind]) for ((i, j, k, m), both), kind in factors}
     )
     rate = plant.rates[t]
     distance = plant.distances
@@ -137,26 +134,18 @@ def add_handling_by_rlt(period: Model, plant: DynamicLayout, t: int) -> None:
 def add_first_moves(period: Model, plant: DynamicLayout) -> None:
     """Moves into period 1 are paid only from an `initial_layout`. That is known, so no product arises."""
     today = [] if plant.initial_placement is None else plant.initial_placement.tolist()
-    period.move_cost = pyo.Expression(
-        expr=sum(
-            plant.move_costs[0, department, start, end] * period.at[department, end]
-            for (department, start), end in product(enumerate(today), period.locations)
-            if start != end
-        )
-    )
+    moves = [(i, start, end) for i, start in enumerate(today) for end in period.locations if start != end]
+    costs = (plant.move_costs[0, i, start, end] * period.at[i, end] for i, start, end in moves)
+    period.move_cost = pyo.Expression(expr=sum(costs))
 
 
 def add_moves_term_by_term(period: Model, before: Model, plant: DynamicLayout, t: int) -> None:
     """The first term of (2), with one variable for each product."""
-    period.goes = binary_times_binary(
-        {
-            (department, start, end): (before.at[department, start], period.at[department, end])
-            for department, (start, end) in product(period.departments, permutations(period.locations, 2))
-        }
-    )
-    period.move_cost = pyo.Expression(
-        expr=sum(plant.move_costs[t][key] * goes for key, goes in period.goes.result.items())
-    )
+    moves = product(period.departments, permutations(period.locations, 2))
+    factors = {(i, start, end): (before.at[i, start], period.at[i, end]) for i, (start, end) in moves}
+    period.goes = binary_times_binary(factors)
+    costs = (plant.move_costs[t][key] * goes for key, goes in period.goes.result.items())
+    period.move_cost = pyo.Expression(expr=sum(costs))
 
 
 def add_moves_as_transport(period: Model, before: Model, plant: DynamicLayout, t: int) -> None:
@@ -171,9 +160,8 @@ def add_moves_as_transport(period: Model, before: Model, plant: DynamicLayout, t
     def arrives_where_it_is(period: Model, department: int, end: int) -> Relation:
         return sum(period.goes[department, start, end] for start in period.locations) == period.at[department, end]
 
-    period.move_cost = pyo.Expression(
-        expr=sum(plant.move_costs[t][key] * goes for key, goes in period.goes.items() if key[1] != key[2])
-    )
+    costs = (plant.move_costs[t][key] * goes for key, goes in period.goes.items() if key[1] != key[2])
+    period.move_cost = pyo.Expression(expr=sum(costs))
 
 
 def add_moves_by_staying(period: Model, before: Model, plant: DynamicLayout, t: int) -> None:
@@ -194,9 +182,8 @@ def add_moves_by_staying(period: Model, before: Model, plant: DynamicLayout, t: 
     def moves_or_stays(period: Model, department: int) -> Relation:
         return period.moves[department] + sum(period.stays[department, :]) == 1
 
-    period.move_cost = pyo.Expression(
-        expr=sum(plant.move_costs[t, i, 0, 0] * period.moves[i] for i in period.departments)
-    )
+    costs = (plant.move_costs[t, i, 0, 0] * period.moves[i] for i in period.departments)
+    period.move_cost = pyo.Expression(expr=sum(costs))
 
 
 def add_budget_and_objectives(model: Model, plant: DynamicLayout) -> None:

@@ -51,9 +51,7 @@ class Formulation(Generic[InstanceT]):
     read_plan: Callable[[Model, InstanceT], Plan]  # from the values in the variables
     start_values: Callable[[Model, InstanceT, Plan], Iterable[tuple[Term, float]]]  # of the main integer variables
     build_effort: Callable[[InstanceT], float] = lambda instance: 1.0  # a factor on the usual time for each nonzero
-    continuous: bool = (
-        False  # plans have continuous decisions. If not, every variable is integral once the integers are.
-    )
+    continuous: bool = False  # plans have continuous decisions. If not, all variables are whole once the integers are
     curved: bool = False  # plans must satisfy nonlinear constraints, more precisely than SCIP does
     relaxations: Callable[[InstanceT, Use], list[Relaxation]] = lambda instance, use: []  # to be solved first
     # Puts a plan's true values into the auxiliary variables, where a big-M can leave a solver's values visibly off.

@@ -19,9 +19,10 @@ import numpy as np
 import pyomo.environ as pyo
 
 from floorproof.linearizations import absolute, integer_times_continuous, maximum
-from floorproof.models.cell_formation.auxiliaries import set_auxiliaries
 from floorproof.models.cell_formation.relaxations import count_variables, needs_imbalance, relaxations
 from floorproof.models.family import Formulation, ModelFamily, Use, values_of
+from floorproof.numerics.arrays import Array
+from floorproof.problems.cell_formation import evaluator
 from floorproof.problems.cell_formation.instance import CellFormation, CellPlan
 from floorproof.problems.common.features import Reduction, valid_for
 from floorproof.vocabulary import Indexed, Model, Relation, Term
@@ -81,8 +82,8 @@ def build_paper(shop: CellFormation, use: Use) -> Model:
         most = shop.quantities.upper[t, shop.routes.part[operation]]
         return model.units[t, operation, cell] <= most * model.done_in[t, operation, cell]
 
-    add_cost(model, shop, _absolute(exact=True), _absolute(exact=use.takes_user_rules), _positive_part(exact=True))
-    add_imbalance(model, shop, use, add_bilinear_mean, _absolute(exact=True))
+    add_cost(model, shop, _absolute, partial(_absolute, exact=use.takes_user_rules), _positive_part)
+    add_imbalance(model, shop, use, add_bilinear_mean, _absolute)
     add_objectives(model, shop)
     return model
 
@@ -102,8 +103,9 @@ def build_strong(shop: CellFormation, use: Use) -> Model:
         return work <= work.ub * model.count[t, machine, cell]
 
     exact = use.takes_user_rules  # a user's constraint might gain from raising an auxiliary variable
-    add_cost(model, shop, _absolute(exact), _absolute(exact), _positive_part(exact))
-    add_imbalance(model, shop, use, add_linear_mean, _absolute(exact))
+    abs_of = partial(_absolute, exact=exact)
+    add_cost(model, shop, abs_of, abs_of, partial(_positive_part, exact=exact))
+    add_imbalance(model, shop, use, add_linear_mean, abs_of)
     auxiliaries = ("transferred", "relocated", "bought", "deviation")
     model.pushed_down = [model.component(name) for name in auxiliaries if hasattr(model, name)]
     add_objectives(model, shop)
@@ -118,20 +120,14 @@ def build_strong(shop: CellFormation, use: Use) -> Model:
     return model
 
 
-def _absolute(exact: bool) -> Rewrite:
-    def rewrite(model: Model, name: str, terms: Terms) -> Indexed:
-        model.add_component(name, absolute(terms, exact))
-        return model.component(name).result
-
-    return rewrite
+def _absolute(model: Model, name: str, terms: Terms, exact: bool = True) -> Indexed:
+    model.add_component(name, absolute(terms, exact))
+    return model.component(name).result
 
 
-def _positive_part(exact: bool) -> Rewrite:
-    def rewrite(model: Model, name: str, terms: Terms) -> Indexed:
-        model.add_component(name, maximum({key: [0, term] for key, term in terms.items()}, exact))
-        return model.component(name).result
-
-    return rewrite
+def _positive_part(model: Model, name: str, terms: Terms, exact: bool = True) -> Indexed:
+    model.add_component(name, maximum({key: [0, term] for key, term in terms.items()}, exact))
+    return model.component(name).result
 
 
 def _machines_and_quantities(name: str, shop: CellFormation) -> Model:
@@ -148,20 +144,11 @@ def _machines_and_quantities(name: str, shop: CellFormation) -> Model:
     model.routes_on = pyo.Set(model.types, initialize=lambda _, m: np.flatnonzero(routes.machine == m).tolist())
 
     most_machines = np.minimum(shop.most_machines, shop.max_cell_size)
-    most_work = np.minimum(
-        most[:, routes.part[routes.operation]], (most_machines * shop.capacity)[:, routes.machine] / routes.hours
-    )
-    model.count = pyo.Var(
-        model.periods,
-        model.types,
-        model.cells,
-        domain=pyo.Integers,
-        bounds=lambda _, t, m, c: (0, most_machines[t, m]),
-    )
-    # (11), (16), (20)
-    model.quantity = pyo.Var(
-        model.periods, model.parts, domain=pyo.Integers, bounds=lambda _, *at: (least[at], most[at])
-    )
+    most_hours = most_machines * shop.capacity
+    most_work = np.minimum(most[:, routes.part[routes.operation]], most_hours[:, routes.machine] / routes.hours)
+    whole = partial(pyo.Var, domain=pyo.Integers)
+    model.count = whole(model.periods, model.types, model.cells, bounds=lambda _, t, m, c: (0, most_machines[t, m]))
+    model.quantity = whole(model.periods, model.parts, bounds=lambda _, *at: (least[at], most[at]))  # (11), (16), (20)
     model.subcontracted = pyo.Var(model.periods, model.parts, bounds=lambda _, *at: (0, most[at]))
     model.work = pyo.Var(model.periods, model.routes, model.cells, bounds=lambda _, t, r, c: (0, most_work[t, r]))
 
@@ -210,20 +197,13 @@ def add_cost(
     data = shop.by_machine
     routes = shop.routes
     later_operations = np.flatnonzero(routes.step > 0).tolist()
-    transferred = abs_of_units(
-        model,
-        "transferred",
-        {
-            (t, operation, cell): model.units[t, operation, cell] - model.units[t, operation - 1, cell]
-            for t, operation, cell in product(model.periods, later_operations, model.cells)
-        },
-    )
+    steps = product(model.periods, later_operations, model.cells)
+    arriving: Terms = {(t, o, cell): model.units[t, o, cell] - model.units[t, o - 1, cell] for t, o, cell in steps}
+    transferred = abs_of_units(model, "transferred", arriving)
     relocated = abs_of_counts(model, "relocated", dict(model.change.items()))
-    bought = positive(
-        model,
-        "bought",
-        {(t, m): sum(model.change[t, m, cell] for cell in model.cells) for t, m in product(model.periods, model.types)},
-    )
+    types = product(model.periods, model.types)
+    added: Terms = {(t, m): sum(model.change[t, m, cell] for cell in model.cells) for t, m in types}
+    bought = positive(model, "bought", added)
     terms = {
         "maintenance": sum(data.maintenance_cost[m] * count for (_, m, _), count in model.count.items()),
         "operating": sum(routes.hours[r] * shop.hourly_costs[r] * work for (_, r, _), work in model.work.items()),
@@ -242,17 +222,15 @@ def add_imbalance(model: Model, shop: CellFormation, use: Use, add_mean: Callabl
         model.imbalance = pyo.Expression(expr=0)
         return
     routes = shop.routes
+    capacity = shop.capacity[routes.machine]  # [route]
 
     @model.Expression(model.periods, model.routes, model.cells)
     def workload(model: Model, t: int, route: int, cell: int) -> Term:
         """(12)."""
-        return routes.hours[route] / shop.capacity[routes.machine[route]] * model.work[t, route, cell]
+        return routes.hours[route] / capacity[route] * model.work[t, route, cell]
 
     def mean_bounds(model: Model, t: int, operation: int, cell: int) -> tuple[float, float]:
-        return 0, max(
-            model.work[t, r, cell].ub * routes.hours[r] / shop.capacity[routes.machine[r]]
-            for r in model.routes_of[operation]
-        )
+        return 0, max(model.work[t, r, cell].ub * routes.hours[r] / capacity[r] for r in model.routes_of[operation])
 
     model.mean_load = pyo.Var(model.periods, model.operations, model.cells, bounds=mean_bounds)
     add_mean(model, shop)
@@ -263,15 +241,12 @@ def add_imbalance(model: Model, shop: CellFormation, use: Use, add_mean: Callabl
         mean = model.mean_load[t, operation, cell]
         return mean <= mean.ub * sum(model.count[t, machine, cell] for machine in model.types)
 
-    deviation = abs_of(
-        model,
-        "deviation",
-        {(t, r, c): load - model.mean_load[t, routes.operation[r], c] for (t, r, c), load in model.workload.items()},
-    )
+    loads = model.workload.items()
+    above: Terms = {(t, r, c): load - model.mean_load[t, routes.operation[r], c] for (t, r, c), load in loads}
+    deviation = abs_of(model, "deviation", above)
     unable = len(shop.machines) - np.bincount(routes.operation)
-    model.imbalance = pyo.Expression(
-        expr=sum(deviation.values()) + sum(unable[o] * mean for (_, o, _), mean in model.mean_load.items())
-    )
+    of_the_unable = sum(unable[o] * mean for (_, o, _), mean in model.mean_load.items())
+    model.imbalance = pyo.Expression(expr=sum(deviation.values()) + of_the_unable)
 
 
 def add_bilinear_mean(model: Model, shop: CellFormation) -> None:
@@ -344,6 +319,32 @@ def start_values(model: Model, shop: CellFormation, plan: CellPlan) -> Iterator[
     return ((count, machines[key]) for key, count in model.count.items())
 
 
+def set_auxiliaries(model: Model, shop: CellFormation, plan: CellPlan) -> None:
+    """A solver's values may be off by its tolerance, which a huge cost magnifies. So write the plan's true ones."""
+    _fill(model.work, plan.work)
+    _fill(model.subcontracted, plan.subcontracted)
+    _fill(model.not_made, shop.quantities.upper - plan.quantity)
+    mean_load, deviation = evaluator.loads(shop, plan)
+    _fill(model.mean_load, mean_load)
+    change = evaluator.changes(shop, plan.machines)
+    results = {
+        # by the operation that units come to
+        "transferred": np.pad(evaluator.transfers(shop, plan), ((0, 0), (1, 0), (0, 0))),
+        "relocated": np.abs(change),
+        "bought": np.maximum(change.sum(axis=-1), 0),
+        "deviation": deviation,
+    }
+    for name, values in results.items():
+        if hasattr(model, name):  # the nonlinear formulation has none
+            _fill(model.component(name).result, values)
+
+
+def _fill(variable: Indexed, values: Array) -> None:
+    for index, entry in variable.items():
+        if not entry.fixed:
+            entry.set_value(float(values[index]), skip_validation=True)
+
+
 def nonzeros(shop: CellFormation, use: Use) -> float:
     per_route = 25
     if needs_imbalance(shop, use):
@@ -356,14 +357,8 @@ def auto_share(shop: CellFormation) -> float:
 
 
 _FEATURES = valid_for("initial_machines first_period")
-_formulation = partial(
-    Formulation[CellFormation],
-    read_plan=read_plan,
-    start_values=start_values,
-    continuous=True,
-    set_auxiliaries=set_auxiliaries,
-)
-STRONG = _formulation("strong", build_strong, _FEATURES, nonzeros, relaxations=relaxations)
-PAPER = _formulation("paper", build_paper, _FEATURES, nonzeros)
-NONLINEAR = _formulation("nonlinear", build_nonlinear, _FEATURES, nonzeros)
+_formulation = partial(Formulation[CellFormation], continuous=True, set_auxiliaries=set_auxiliaries)
+STRONG = _formulation("strong", build_strong, _FEATURES, nonzeros, read_plan, start_values, relaxations=relaxations)
+PAPER = _formulation("paper", build_paper, _FEATURES, nonzeros, read_plan, start_values)
+NONLINEAR = _formulation("nonlinear", build_nonlinear, _FEATURES, nonzeros, read_plan, start_values)
 MODELS = ModelFamily([STRONG, PAPER, NONLINEAR], auto_share)

@@ -39,7 +39,7 @@ from floorproof.problems.double_row.instance import DoubleRow
 
 _NAME = "the dynamic program over subsets"
 
-_MOST_FOR_THE_TREE_ALONE = 7  # machines. It proves so few at once, and these kernels need not be compiled.
+_MOST_FOR_BRANCHING_ALONE = 7  # machines. Branch and bound proves so few at once, without compiling these kernels.
 
 # The memory and time of the table of bounds, fitted to runs. A step is one set and one machine.
 _BYTES_PER_SET = 4.4
@@ -68,7 +68,7 @@ _NEGLIGIBLE_ERROR = ROUNDING / 10  # relative; a smaller round-off is not subtra
 def solve(job: Job, shop: DoubleRow, patience: float) -> None:
     """Solve by the dynamic program, and by branch and bound if that gives only a bound."""
     has_a_short_row = shop.usable_lengths.min() < shop.lengths.sum() / 2  # the classic optimum has rows about equal
-    if (job.at_most or has_a_short_row) and len(shop.machines) <= _MOST_FOR_THE_TREE_ALONE:
+    if (job.at_most or has_a_short_row) and len(shop.machines) <= _MOST_FOR_BRANCHING_ALONE:
         with suppress(Refusal):
             by_orders.solve(job, shop, patience)
         if job.done:

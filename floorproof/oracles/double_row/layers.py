@@ -58,9 +58,8 @@ class Pass:
         left = right = self._first_layer()
         traces = [_Trace(right.labels.machine, right.labels.parent)]
         for size in range(2, right_size + 1):
-            self._job.activity = (
-                f"trying {self._limit * self._step:,.6g}: {len(right.sets):,} sets of {size - 1} machines"
-            )
+            progress = f"{len(right.sets):,} sets of {size - 1} machines"
+            self._job.activity = f"trying {self._limit * self._step:,.6g}: {progress}"
             right = self._next_layer(right)
             traces.append(_Trace(right.labels.machine, right.labels.parent))
             if size <= left_size:

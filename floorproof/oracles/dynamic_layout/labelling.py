@@ -10,7 +10,7 @@ from floorproof.jobs.clock import Stopped, require_memory, require_time, usable_
 from floorproof.jobs.job import Task
 from floorproof.numerics.arrays import Array
 from floorproof.oracles.dynamic_layout.fleets import Fleets, count_states
-from floorproof.oracles.dynamic_layout.labels import NO_SOURCE, TAG, Lists, as_caps, merged
+from floorproof.oracles.dynamic_layout.labels import COST, NO_SOURCE, SPENT, TAG, Lists, as_caps, merged
 from floorproof.oracles.dynamic_layout.layouts import all_layouts, placements_of
 from floorproof.oracles.dynamic_layout.moves import Moves, Transition, can_group_origins
 from floorproof.oracles.dynamic_layout.resources import Resources, caps_by_period
@@ -108,7 +108,7 @@ class Labelling:
     def _evaluated_stage(self, period: int, layouts: Array) -> _Stage:
         self._job.activity = f"fleets of period {period + 1}"
         fleets = Fleets(self._plant, period)
-        spent = self._resources.spent(fleets.fixed_cost)
+        of_setup = self._resources.shifts(fleets.fixed_cost)  # [option, field of a label]
         steps_per_layout = (fleets.state_count + _OTHER_STEPS_PER_LAYOUT) * len(self._plant.types)
         chunk = 1 + _STEPS_AT_ONCE // steps_per_layout
         labels: list[Array] = []
@@ -116,10 +116,10 @@ class Labelling:
         for start in range(0, len(layouts), chunk):
             self._check_time_and_memory(sum(map(len, labels)))
             handling = fleets.handling(placements_of(self._plant, layouts[start : start + chunk]))
-            cost = self._resources.cost(fleets.fixed_cost, handling)
+            cost = of_setup[:, COST] + self._resources.on_handling * handling
             useful = self._non_dominated_options(cost)
             _, option = np.nonzero(useful)
-            labels.append(np.column_stack([spent[option], cost[useful], option]))
+            labels.append(np.column_stack([of_setup[option, SPENT], cost[useful], option]))
             sizes.append(useful.sum(axis=1))
         return _Stage(layouts, Lists.of_sizes(np.concatenate(sizes), np.concatenate(labels)), fleets)
 
@@ -136,9 +136,8 @@ class Labelling:
         arrivals = Lists.empty(len(self._stages[period].layouts))
         for transition in self._transitions_into(period, caps):
             self._check_time_and_memory(len(arrivals.labels))
-            arrivals = merged(
-                arrivals, transition.candidates, transition.source, self._resources.shifts(transition.move_cost), caps
-            )
+            shifts = self._resources.shifts(transition.move_cost)
+            arrivals = merged(arrivals, transition.candidates, transition.source, shifts, caps)
         return arrivals
 
     def _transitions_into(self, period: int, caps: Array) -> Iterator[Transition]:

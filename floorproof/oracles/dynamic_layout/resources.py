@@ -40,12 +40,6 @@ class Resources(NamedTuple):
         on_handling, on_setup = WEIGHTS[objective]
         return cls(plant.budget is not None, on_handling, on_setup, limits=(math.inf, at_most, math.inf))
 
-    def spent(self, setup: Array) -> Array:
-        return setup if self.tracks_setup else np.zeros_like(setup)
-
-    def cost(self, setup: Array, handling: Array) -> Array:
-        return self.on_setup * setup + self.on_handling * handling
-
     def shifts(self, setup: Array) -> Array:
         """Return what each amount of setup cost adds to a label."""
         shifts = np.zeros((len(setup), LABEL_WIDTH))

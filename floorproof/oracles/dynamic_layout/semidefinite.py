@@ -67,9 +67,8 @@ class Relaxation:
         typical = handling + self._on_setup * plant.least_spending[-1]
         spending = self._typical_spending()
         self._fleet_multipliers = Multipliers(plant.available.shape, typical / max(plant.served.sum(), 1))
-        self._budget_multipliers = Multipliers(
-            (plant.periods,), typical / spending / plant.periods if spending else 0.0
-        )
+        typical_on_a_budget = typical / spending / plant.periods if spending else 0.0
+        self._budget_multipliers = Multipliers((plant.periods,), typical_on_a_budget)
         self._costs = self._lagrangian_costs()
         least_norm = _LEAST_NORM * handling / plant.periods
         self._splittings = [self._lifting.splitting(cost.stack, least_norm) for cost in self._costs]

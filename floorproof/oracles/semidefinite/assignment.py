@@ -65,6 +65,7 @@ class Lifting:
         self._orbits = len(group.representatives)
         order = self._orbits * self.size
         self.shape = (len(group), order, order)
+        self._unfolded_shape = (len(group), self._orbits, self.size, self._orbits, self.size)
         require_resources(order, len(group), WHOLE_SPECTRUM, clock, copies)
         self.faces = [_AssignmentFace(group, signs) for signs in hadamard(len(group))]
 
@@ -164,10 +165,6 @@ class Lifting:
                 at_best[orbit, department] = rows[representative, department, department] + with_others
         return safe_sum(least_assignment(at_best[group.orbit_of]), -margin(np.abs(at_best).max(), self.size))
 
-    @property
-    def _unfolded_shape(self) -> tuple[int, ...]:
-        return len(self.group), self._orbits, self.size, self._orbits, self.size
-
 
 def leave_one_free(count: int, pinned: Mapping[int, int]) -> dict[int, int]:
     """Release the last department if all are fixed. It has no choice anyway, and the matrix is then never empty."""
@@ -204,15 +201,14 @@ class _AssignmentFace(Face):
         return _kronecker_times(self._from_orbits, self._over_departments.T, columns)[self._in_span]
 
     def extend(self, coordinates: Array) -> Array:
-        padded = np.zeros(
-            (len(self._from_orbits) * len(self._over_departments), coordinates.shape[1]), coordinates.dtype
-        )
+        rows = len(self._from_orbits) * len(self._over_departments)
+        padded = np.zeros((rows, coordinates.shape[1]), coordinates.dtype)
         padded[self._in_span] = coordinates
         return _kronecker_times(self._to_orbits, self._over_departments, padded)
 
 
 def _basis_from(first: Array) -> Array:
-    """An orthonormal basis whose first column has this direction."""
+    """Return an orthonormal basis whose first column has this direction."""
     return np.linalg.qr(first[:, None], mode="complete").Q
 
 

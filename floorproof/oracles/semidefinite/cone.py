@@ -54,7 +54,7 @@ class Cone:
         for face, spectrum, pairs, layer in zip(self.faces, self._spectra, found, layers):
             self._clock.check()
             factor = face.extend(_factor_above(pairs, threshold))
-            np.matmul(factor, factor.T.copy(), out=layer)  # without the copy, numpy group a triangle, slowly
+            np.matmul(factor, factor.T.copy(), out=layer)  # without the copy, numpy mirrors a triangle, slowly
             spectrum.keep(pairs, factor.shape[1])
         if layers is not out:
             out[:] = self._transformed(layers)
