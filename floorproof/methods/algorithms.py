@@ -35,7 +35,8 @@ def parameters_for(method: str, changes: Mapping[str, Raw], problem: str) -> dic
         if name in found:
             found[name] = _checked(name, value, default=found[name])
         elif name in switches_of(method, problem):
-            if _is_on(name, value):
+            is_on = value if isinstance(value, bool) else fields.whole(value, name, 0, 1) == 1
+            if is_on:
                 found[name] = 1
         elif owners := [other for other, parts in catalog.PROBLEMS.items() if name in parts.space_switches]:
             raise Refusal(f"the parameter {name} is for {listed(owners)}, and this is {problem}")
@@ -44,12 +45,8 @@ def parameters_for(method: str, changes: Mapping[str, Raw], problem: str) -> dic
     return found
 
 
-def _is_on(switch: str, value: Raw) -> bool:
-    return value if isinstance(value, bool) else fields.whole(value, switch, 0, 1) == 1
-
-
 def _checked(name: str, value: Raw, default: float) -> float:
-    """A parameter with a whole default is a count."""
+    """Check one parameter. If its default is an integer, it is a count."""
     if isinstance(default, int):
         return fields.whole(value, name, 1)
     if name in _SHARES:

@@ -35,15 +35,11 @@ def tighten(job: Job | FrontJob, threads: int) -> None:
     with blas_threads(threads):
         if isinstance(job, FrontJob):
             _raise_lower_envelope(job, clock)
-        else:
-            _raise_bound(job, clock)
-
-
-def _raise_bound(job: Job, clock: Clock) -> None:
-    with suppress(Refusal):
-        for bound in _rising_bounds(job, {job.minimize: 1.0}, clock, lambda: job.objective):
-            job.raise_bound(job.rounded_up(bound), by=TIGHT_BOUND)
-            job.activity = f"the {TIGHT_BOUND} is at {figure(bound)}"
+            return
+        with suppress(Refusal):
+            for bound in _rising_bounds(job, {job.minimize: 1.0}, clock, lambda: job.objective):
+                job.raise_bound(job.rounded_up(bound), by=TIGHT_BOUND)
+                job.activity = f"the {TIGHT_BOUND} is at {figure(bound)}"
 
 
 def _raise_lower_envelope(job: FrontJob, clock: Clock) -> None:

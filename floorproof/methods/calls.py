@@ -105,11 +105,7 @@ class Call:
     def _work_on_model(self, job: Job | FrontJob, starts: Sequence[Point]) -> None:
         from floorproof.methods import mip
 
-        plans = [point.plan for point in starts]
-        if isinstance(job, FrontJob):
-            mip.front_of_own_model(job, self.settings, self.model, plans)
-        else:
-            mip.solve_own_model(job, self.settings, self.model, plans[0] if plans else None)
+        mip.solve_own_model(job, self.settings, self.model, [point.plan for point in starts])
         if job.infeasible:
             job.infeasible = f"{job.infeasible.removesuffix('.')}, {' and '.join(self._assumptions())}."
 

@@ -54,7 +54,7 @@ def _encoding(block: Model, variable: Term) -> Term:
         block.steps = pyo.Var(domain=pyo.Integers)
         anchor = next((member for member in (start, end) if member is not None), 0)
         return anchor + step * block.steps
-    if not domain.isfinite() or len(domain) > _MOST_MEMBERS or not all(map(_is_number, domain)):
+    if not domain.isfinite() or len(domain) > _MOST_MEMBERS or not all(isinstance(one, int | float) for one in domain):
         raise Refusal(
             f"the domain of {variable.name} is no interval, has no even step, and is no list of up to "
             f"{_MOST_MEMBERS:,} numbers. State it by constraints"
@@ -63,7 +63,3 @@ def _encoding(block: Model, variable: Term) -> Term:
     block.chosen = pyo.Var(range(len(members)), domain=pyo.Binary)
     block.one_is_chosen = pyo.Constraint(expr=sum(block.chosen.values()) == 1)
     return sum(member * chosen for member, chosen in zip(members, block.chosen.values()))
-
-
-def _is_number(member: object) -> bool:
-    return isinstance(member, int | float)

@@ -1,7 +1,6 @@
 """The method `mip`: building a formulation's Pyomo model, and running the solver driver on it."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 
 import pyomo.environ as pyo
 
@@ -77,34 +76,30 @@ def front(job: FrontJob, settings: Settings) -> None:
         EpsilonConstraint(driver, job).run()
 
 
-def solve_own_model(job: Job, settings: Settings, model: Model, start: Plan) -> None:
-    """Solve a user's model. The start is only a hint to the solver, since it may violate the user's constraints."""
-    with _driving(job, settings, model) as driver:
-        if driver:
-            driver.solve(job, start)
+def solve_own_model(job: Job | FrontJob, settings: Settings, model: Model, starts: Sequence[Plan]) -> None:
+    """Solve a user's model. The starts are only hints to the solver, since they may violate the user's constraints."""
+    job.method = "mip"
+    with own_model.ready_to_solve(model) as added:
+        solver_model = _solver_model(job, settings, Use(job.instance.objectives, takes_user_rules=True), model, added)
+        if solver_model is None:
+            return
+        driver = Driver(solver_model)
+        if isinstance(job, FrontJob):
+            _add_starts(job, solver_model, starts)
+            EpsilonConstraint(driver, job).run()
+        else:
+            driver.solve(job, starts[0] if starts else None)
             driver.model.show_best()
 
 
-def front_of_own_model(job: FrontJob, settings: Settings, model: Model, starts: Sequence[Plan]) -> None:
-    with _driving(job, settings, model) as driver:
-        if driver is None:
-            return
-        with job.clock.at_most(_STARTS_SHARE * job.clock.left):
-            for plan in starts:
-                trial = job.subjob(job.objectives[0])
-                point = driver.model.complete(trial, Request({trial.minimize: 1.0}, job.clock), plan).point
-                if point:
-                    job.add(point)
-        EpsilonConstraint(driver, job).run()
-
-
-@contextmanager
-def _driving(job: Task, settings: Settings, model: Model) -> Iterator[Driver | None]:
-    job.method = "mip"
-    with own_model.ready_to_solve(model) as added:
-        use = Use(job.instance.objectives, takes_user_rules=True)
-        solver_model = _solver_model(job, settings, use, model, added)
-        yield Driver(solver_model) if solver_model else None
+def _add_starts(job: FrontJob, model: SolverModel, starts: Sequence[Plan]) -> None:
+    """Add to the front each start that the solver can complete to a solution of the user's model."""
+    with job.clock.at_most(_STARTS_SHARE * job.clock.left):
+        for plan in starts:
+            trial = job.subjob(job.objectives[0])
+            point = model.complete(trial, Request({trial.minimize: 1.0}, job.clock), plan).point
+            if point:
+                job.add(point)
 
 
 def _solve_relaxation(job: Job, settings: Settings, use: Use, relaxation: Relaxation, hint: Plan) -> Plan:

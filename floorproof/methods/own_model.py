@@ -90,12 +90,9 @@ def chosen_objective(model: Model) -> str:
 def ready_to_solve(model: Model) -> Iterator[UserConstraints]:
     """Put the model into the form that solvers need, and yield what must be checked. Then restore the model."""
     origin: Origin = model.floorproof_origin
-    ours = {id(record.variable): record for record in origin.variables}
-    variables = [
-        variable
-        for variable in _all_variables(model)
-        if id(variable) not in ours or not ours[id(variable)].is_untouched
-    ]
+    ours = {id(record.variable) for record in origin.variables}
+    as_built = {id(record.variable) for record in origin.variables if record.is_untouched}
+    variables = [variable for variable in _all_variables(model) if id(variable) not in as_built]
     added, untouched, removed = _classified_constraints(model, origin)
     special_sets = list(model.component_data_objects(pyo.SOSConstraint, active=True))
     restricted = variables + [variable for special in special_sets for variable in special.get_variables()]
@@ -108,7 +105,7 @@ def ready_to_solve(model: Model) -> Iterator[UserConstraints]:
             if record.is_integer and record.variable.is_continuous():
                 # A plan is integral, so it would violate a constraint that only fractions satisfy.
                 changes.enter_context(with_domain(record.variable, pyo.Integers))
-        changes.enter_context(_with_auxiliaries_for(model, added, restricted))
+        changes.enter_context(with_cheap_auxiliaries(model, added, restricted))
         changes.enter_context(_switched(_conventions_about(model, mentioned), on=False))
         encodings = changes.enter_context(without_gaps(model, list(filter(has_gaps, variables))))
         on_curves = [(f"the curve under {curve.result.name}", curve.result >= curve.term) for curve in curves]
@@ -125,15 +122,10 @@ def ready_to_solve(model: Model) -> Iterator[UserConstraints]:
 
 
 @contextmanager
-def with_cheap_auxiliaries(model: Model) -> Iterator[None]:
-    """Switch off the auxiliary blocks' binaries, which a model that only limits its objectives does not need."""
-    with _with_auxiliaries_for(model, [], []):
-        yield
-
-
-@contextmanager
-def _with_auxiliaries_for(model: Model, added: Sequence[Relation], restricted: Sequence[Term]) -> Iterator[None]:
-    """Give each `absolute` and `maximum` block its exact form if these constraints need it, or else the cheap one."""
+def with_cheap_auxiliaries(
+    model: Model, added: Sequence[Relation] = (), restricted: Sequence[Term] = ()
+) -> Iterator[None]:
+    """Give each `absolute` and `maximum` block its cheap form, unless these constraints need its exact one."""
     cheap = set(map(id, _blocks_without_binaries(model, added, restricted)))
     built_on = {id(row) for row, _ in model.floorproof_origin.constraints}
     needless = []

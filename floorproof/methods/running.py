@@ -14,6 +14,7 @@ from floorproof.methods.searching import first_solutions, search, search_and_bou
 from floorproof.methods.settings import Settings
 from floorproof.numerics.tolerances import exceeds
 from floorproof.parts.protocols import MethodPart
+from floorproof.problems.common.base import Instance
 
 QUICK_BOUND: Final = "quick bound"
 _MOST_IMPORT_SECONDS = 0.8
@@ -33,20 +34,24 @@ _PATIENCE_IN_AUTO = 1.5
 _PATIENCE_FOR_A_BOUND = math.inf  # a proof that is cut short leaves one
 
 
+def import_method(instance: Instance, method: str) -> None:
+    parts = catalog.parts_of(instance)
+    parts.quick_bound()
+    if method == "mip":
+        parts.models()
+    elif method in algorithms.ALGORITHMS:
+        parts.space()
+    else:
+        parts.search()
+
+
 def load_code(job: Job | FrontJob, settings: Settings) -> None:
     """Import the method's modules, and extend the time limit by what that took.
 
     The first imports take most of a second, which would leave a short run no time at all. The extension comes out of
     the 2 s by which a limit may be passed.
     """
-    parts = catalog.parts_of(job.instance)
-    parts.quick_bound()
-    if settings.method == "mip":
-        parts.models()
-    elif settings.method in algorithms.ALGORITHMS:
-        parts.space()
-    else:
-        parts.search()
+    import_method(job.instance, settings.method)
     job.clock.limit += min(job.clock.elapsed, _MOST_IMPORT_SECONDS)
 
 
@@ -69,9 +74,8 @@ def quick_checks(job: Job | FrontJob) -> None:
         for name, limit in job.at_most.items():
             least = lower_bound(instance, name, job.clock)
             if exceeds(least, limit, instance.absolute_tolerance(name)):
-                job.infeasible = (
-                    f"{name} is at least {figure(least)} in every solution, but the limit is {figure(limit)}."
-                )
+                least_value = f"{name} is at least {figure(least)} in every solution"
+                job.infeasible = f"{least_value}, but the limit is {figure(limit)}."
 
 
 def run(job: Job | FrontJob, settings: Settings) -> None:
@@ -87,7 +91,7 @@ def run(job: Job | FrontJob, settings: Settings) -> None:
             search(job)
         case "oracle":
             _require(job, "oracle")
-            _begin(job)
+            _find_incumbent(job)
             _oracle(job, _PATIENCE_IF_ASKED_FOR)
         case algorithm:
             _require(job, "search space")
@@ -105,7 +109,7 @@ def _auto(job: Job | FrontJob, settings: Settings) -> None:
         first_solutions(job)
         _mip(job, settings)
         return
-    _begin(job)
+    _find_incumbent(job)
     _try_to_prove(job, settings)
     if _is_over(job):
         return
@@ -118,7 +122,7 @@ def _auto(job: Job | FrontJob, settings: Settings) -> None:
 
 def _bound(job: Job | FrontJob, settings: Settings) -> None:
     """Spend the time on the lower bound. A proof is the best bound, so one that is in reach comes first."""
-    _begin(job)
+    _find_incumbent(job)
     _try_to_prove(job, settings)
     if _is_over(job):
         return
@@ -130,7 +134,7 @@ def _bound(job: Job | FrontJob, settings: Settings) -> None:
         tighten(job, job.threads)
 
 
-def _begin(job: Job | FrontJob) -> None:
+def _find_incumbent(job: Job | FrontJob) -> None:
     """Find the solutions that an oracle prunes by.
 
     On a small instance the oracle is tried alone first, since the search's kernels take far longer to compile than the

@@ -41,25 +41,16 @@ def first_solutions(job: Job | FrontJob) -> None:
 
 def search_and_bound(job: Job | FrontJob) -> None:
     """Give the tight bound one core for as long as it rises, and the search all the rest."""
-    with blas_threads(1):
-        if job.threads > 1:
-            _side_by_side(job)
-        else:
-            _in_turn(job)
 
-
-def _in_turn(job: Job | FrontJob) -> None:
-    with job.clock.at_most(_SEARCH_SHARE_ON_ONE_CORE * job.clock.left):
-        search(job)
-    tighten(job, threads=1)
-    if not job.done:
-        search(job)
-
-
-def _side_by_side(job: Job | FrontJob) -> None:
     def bound_then_search() -> None:
         tighten(job, threads=1)
         if not job.done:
             search(job, threads=1)
 
-    in_threads(lambda work: work(), [lambda: search(job, threads=job.threads - 1), bound_then_search])
+    with blas_threads(1):
+        if job.threads > 1:
+            in_threads(lambda work: work(), [lambda: search(job, threads=job.threads - 1), bound_then_search])
+        else:
+            with job.clock.at_most(_SEARCH_SHARE_ON_ONE_CORE * job.clock.left):
+                search(job)
+            bound_then_search()

@@ -43,15 +43,6 @@ class Settings:
 
     def check(self, instance: Instance) -> "Settings":
         """Check each option, and replace it by its normal form."""
-        self._check_names(instance)
-        self._check_numbers()
-        for option, methods in _HONOURED_BY.items():
-            if getattr(self, option) and self.method not in methods:
-                raise Refusal(f"the method {self.method} has no use for {option}. That option is for {listed(methods)}")
-        self._check_parameters(instance.problem)
-        return self
-
-    def _check_names(self, instance: Instance) -> None:
         parts = catalog.parts_of(instance)
         if fields.choice(self.method, "method", catalog.METHODS) not in parts.methods:
             raise Refusal(f"{instance.problem} has no method {self.method}. It has {listed(parts.methods)}")
@@ -60,7 +51,6 @@ class Settings:
         if self.formulation is not None:
             fields.choice(self.formulation, f"{instance.problem} formulation", parts.formulations)
 
-    def _check_numbers(self) -> None:
         self.time_limit = fields.number(self.time_limit, "time limit", positive=True)
         self.seed = fields.whole(self.seed, "seed", high=2**64)
         self.threads = cores() if self.threads is None else fields.whole(self.threads, "threads", 1, _MOST_THREADS)
@@ -68,6 +58,12 @@ class Settings:
             self.evaluations = fields.whole(self.evaluations, "evaluations", 1)
         if self.iterations is not None:
             self.iterations = fields.whole(self.iterations, "iterations", 1)
+
+        for option, methods in _HONOURED_BY.items():
+            if getattr(self, option) and self.method not in methods:
+                raise Refusal(f"the method {self.method} has no use for {option}. That option is for {listed(methods)}")
+        self._check_parameters(instance.problem)
+        return self
 
     def _check_parameters(self, problem: str) -> None:
         given = self.parameters or {}

@@ -11,7 +11,6 @@ from floorproof.errors import InputError, notice
 from floorproof.jobs.machine import cores
 from floorproof.methods.settings import Settings
 from floorproof.numerics.kernel_cache import writable_folder
-from floorproof.problems.common.base import Instance
 from floorproof.reports.common.progress import live_progress
 from floorproof.studies import workers
 from floorproof.studies.orders import Order, OrderBook, carry_out
@@ -55,14 +54,11 @@ def _orders() -> Iterator[Order]:
             if method not in parts.methods:
                 continue
             for instance in (generate(problem, size=size, **options) for options in parts.kernel_variants):
-                for goal in _goals(instance):
+                goals = [Goal(instance.objectives[0], at_most={}, objectives=None)]
+                if instance.has_trade_off:  # the solves of a Pareto front have limits, and so call other kernels
+                    goals.append(Goal.of(instance, None, None, None))
+                for goal in goals:
                     yield OrderBook(instance, goal).run(settings, seed=0, code=None)
-
-
-def _goals(instance: Instance) -> list[Goal]:
-    """Return two goals: the default objective alone, and the Pareto front, whose solves have limits."""
-    alone = Goal(instance.objectives[0], at_most={}, objectives=None)
-    return [alone, Goal.of(instance, None, None, None)] if instance.has_trade_off else [alone]
 
 
 def _carry_out_quietly(content: Json, what: Json) -> Json:

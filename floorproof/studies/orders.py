@@ -23,10 +23,6 @@ class Order(NamedTuple):
     instance: Json
     what: Json
 
-    @property
-    def is_reference(self) -> bool:
-        return "reference" in self.what
-
 
 class OrderBook:
     """Writes the orders for one instance.

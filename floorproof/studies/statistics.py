@@ -11,35 +11,12 @@ from scipy import stats
 
 from floorproof.numerics.arrays import Array
 from floorproof.validation import metrics
-from floorproof.validation.rows import Row, number_in
+from floorproof.validation.rows import JOINT_KEYS, PAPERS_KEYS, Row, number_in
 from floorproof.vocabulary import Raw
 
 _LEVEL = 0.05  # of the tests. The intervals have the confidence that is left
-
-
-class Metric(NamedTuple):
-    key: str
-    larger_is_better: bool = False
-
-
-_GAP = Metric("gap")
-_ABSOLUTE_GAP = Metric("absolute_gap")  # compared only where the objective has no true zero
-_OTHERS = (
-    Metric("hypervolume_share", larger_is_better=True),
-    Metric("igd_plus"),
-    Metric("solutions", larger_is_better=True),
-    Metric("spacing"),
-    Metric("spread", larger_is_better=True),
-    Metric("euclidean_distance"),
-    Metric("purity", larger_is_better=True),
-    Metric("least_sum"),
-    Metric("seconds"),
-    Metric("joint_euclidean_distance"),
-    Metric("joint_share", larger_is_better=True),
-    Metric("joint_least_sum"),
-    Metric("nadir_hypervolume", larger_is_better=True),
-    Metric("adjacent_spacing"),
-)
+_BESIDES_GAPS = ("hypervolume_share", "igd_plus", *PAPERS_KEYS, "seconds", *JOINT_KEYS)
+_LARGER_IS_BETTER = {"hypervolume_share", "solutions", "spread", "purity", "joint_share", "nadir_hypervolume"}
 
 
 class Mean(TypedDict):
@@ -79,19 +56,19 @@ class Statistics(TypedDict):
 class _Blocks(NamedTuple):
     """One metric, in the blocks where every method that has it at all has a value."""
 
-    metric: Metric
+    metric: str
     methods: list[str]
     values: Array  # [block, method]
 
     @property
     def costs(self) -> Array:
         """The values, turned so that less is better."""
-        return -self.values if self.metric.larger_is_better else self.values
+        return -self.values if self.metric in _LARGER_IS_BETTER else self.values
 
     @property
     def deviations(self) -> Array | None:
         """The relative percentage deviations (RPD) within each block, or None if a best value of 0 prevents them."""
-        found = np.array([metrics.rpd(block.tolist(), self.metric.larger_is_better) for block in self.values])
+        found = np.array([metrics.rpd(block.tolist(), self.metric in _LARGER_IS_BETTER) for block in self.values])
         return found if np.isfinite(found).all() else None
 
 
@@ -103,9 +80,9 @@ def compare(rows: Sequence[Row], only_meaningful_gaps: bool = False) -> Statisti
     without_zero = [row for row in rows if not row.get("true_zero", True)]
     with_zero = [row for row in rows if row.get("true_zero", True)]
     compared = [
-        _blocks(with_zero if only_meaningful_gaps else rows, _GAP),
-        *(_blocks(rows, metric) for metric in _OTHERS),
-        _blocks(without_zero, _ABSOLUTE_GAP),
+        _blocks(with_zero if only_meaningful_gaps else rows, "gap"),
+        *(_blocks(rows, metric) for metric in _BESIDES_GAPS),
+        _blocks(without_zero, "absolute_gap"),
     ]
     found = Statistics(means=[], tests=[], pairs=[])
     for blocks in compared:
@@ -134,13 +111,13 @@ def holm(p_values: Sequence[float]) -> list[float]:
     return np.minimum(corrected, 1)[np.argsort(order)].tolist()
 
 
-def _blocks(rows: Sequence[Row], metric: Metric) -> _Blocks:
-    measured = [row for row in rows if number_in(row, metric.key) is not None]
+def _blocks(rows: Sequence[Row], metric: str) -> _Blocks:
+    measured = [row for row in rows if number_in(row, metric) is not None]
     methods = list(dict.fromkeys(row["method"] for row in measured))
     blocks: dict[tuple[str, int | None], dict[str, float | None]] = {}
     for row in measured:
         block = blocks.setdefault((row["instance"], row["seed"]), {})
-        block[row["method"]] = number_in(row, metric.key)
+        block[row["method"]] = number_in(row, metric)
     full = [[block[method] for method in methods] for block in blocks.values() if len(block) == len(methods)]
     return _Blocks(metric, methods, np.array(full, dtype=float))
 
@@ -154,7 +131,7 @@ def _means(blocks: _Blocks) -> list[Mean]:
         low, high = confidence_interval(values)
         rpd_low, rpd_high = confidence_interval([] if deviations is None else deviations[:, place])
         mean = Mean(
-            metric=blocks.metric.key,
+            metric=blocks.metric,
             method=method,
             mean=float(values.mean()),
             low=low,
@@ -174,7 +151,7 @@ def _overall_test(blocks: _Blocks) -> OverallTest:
     if behind is None:
         behind = blocks.costs - blocks.costs.min(axis=1, keepdims=True)
     return OverallTest(
-        metric=blocks.metric.key,
+        metric=blocks.metric,
         blocks=len(blocks.values),
         anova_p=_p_value(stats.f_oneway, *behind.T),
         friedman_p=_p_value(stats.friedmanchisquare, *blocks.values.T) if len(blocks.methods) > 2 else None,
@@ -189,7 +166,7 @@ def _pair_tests(blocks: _Blocks) -> list[PairTest]:
     for (first, second), rank_test in zip(pairs, rank_tests):
         leader = first if _signed_ranks(costs[first] - costs[second]) < 0 else second
         test = PairTest(
-            metric=blocks.metric.key,
+            metric=blocks.metric,
             first=first,
             second=second,
             t_test_p=_p_value(stats.ttest_rel, costs[first], costs[second]),

@@ -4,7 +4,6 @@ import glob
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from importlib import resources
 from pathlib import Path
 from typing import NamedTuple
 
@@ -24,6 +23,7 @@ _BUDGETS = ("time_limit", "evaluations", "iterations", "threads")
 _GOAL = ("minimize", "at_most", "objectives")
 _OPTIONAL = ("format", "name", "seeds", "reference_time", "reference_points", *_GOAL, *_BUDGETS)
 _OF_A_METHOD = ("name", "parameters", "solver", "formulation", *_BUDGETS)
+_BUNDLED = Path(__file__).with_name("bundled")
 _PUBLIC_FOLDER = "FLOORPROOF_BENCHMARKS"  # the variable that names it
 _DEFAULT_SEEDS = 5
 _MOST_INSTANCE_ENTRIES = 10_000
@@ -64,12 +64,8 @@ class _Method(NamedTuple):
     code: Code | None  # of a user's function
 
 
-def _bundled_folder() -> Path:
-    return Path(str(resources.files("floorproof.studies") / "bundled"))
-
-
 def bundled_studies() -> dict[str, Path]:
-    return {path.stem: path for path in sorted(_bundled_folder().glob("*.toml"))}
+    return {path.stem: path for path in sorted(_BUNDLED.glob("*.toml"))}
 
 
 def read_study(source: FilePath) -> StudyFile:
@@ -155,7 +151,7 @@ def _sources(name: str, folder: Path) -> Sequence[FilePath]:
             return [place / match for match in matches]
     if glob.has_magic(name):
         raise InputError(f"instances: no file matches {quoted(name)}")
-    if folder == _bundled_folder() and Path(name).suffix:
+    if folder == _BUNDLED and Path(name).suffix:
         raise InputError(
             f"instances: {name} is a public benchmark, which is not bundled. "
             f"Set the variable {_PUBLIC_FOLDER} to the folder that holds {Path(name).parent}/"
@@ -183,13 +179,9 @@ def _planned_runs(book: OrderBook, instance: Instance, method: _Method, seeds: S
         if method.code is None:
             settings.check(instance)
         else:
-            settings = _checked_for_function(settings, instance, method.code)
+            # A user's function has the budgets of the method "heuristic", and parameters of its own.
+            own = fields.mapping(settings.parameters, "parameters")
+            settings = replace(settings, method="heuristic", parameters={}).check(instance)
+            arguments_for(method.code.load(), 0, Budget(settings.time_limit, settings.evaluations), own)
+            settings.parameters = own
     return [PlannedRun(method.label, seed, book.run(settings, seed, method.code)) for seed in seeds]
-
-
-def _checked_for_function(settings: Settings, instance: Instance, code: Code) -> Settings:
-    """Check a user's function's settings: the budgets of the method "heuristic", and its own parameters."""
-    own = fields.mapping(settings.parameters, "parameters")
-    checked = replace(settings, method="heuristic", parameters={}).check(instance)
-    arguments_for(code.load(), 0, Budget(checked.time_limit, checked.evaluations), own)
-    return replace(checked, parameters=own)

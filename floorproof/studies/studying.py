@@ -108,10 +108,10 @@ class Study(Reportable):
         return Table("References", columns, cells)
 
     def _pictures(self) -> list[Picture]:
-        pictures = []
-        if numbers_in(self.rows, showing.HYPERVOLUME.key):
-            pictures.append(showing.spread_picture("hypervolume in %", showing.HYPERVOLUME, self.rows))
-        return pictures + showing.gap_pictures([row for row in self.rows if row["absolute_gap"] is not None])
+        pictures = showing.gap_pictures([row for row in self.rows if row["absolute_gap"] is not None])
+        if numbers_in(self.rows, "hypervolume_share"):
+            pictures.insert(0, showing.spread_picture("hypervolume in %", "hypervolume_share", self.rows, factor=100))
+        return pictures
 
 
 def _statistics_table(title: str, records: Sequence[Mapping[str, object]]) -> Table:
@@ -204,22 +204,17 @@ class _Store:
                 content = json.loads(self._path(order).read_text("utf-8"))
                 _from_stored(content["outcome"])
                 is_of_another_version = content.get("version") != _version()
-                if is_of_another_version and order.is_reference:
+                if is_of_another_version and "reference" in order.what:
                     other_references += 1
                 else:
                     other_runs += is_of_another_version
                     self.outcomes[order.key] = content["outcome"]
+        other = "of another version of floorproof"
         if other_runs:
-            notice(
-                "another-version",
-                f"{self.folder}: {counted(other_runs, 'run')} of another version of floorproof will be kept.",
-            )
+            notice("another-version", f"{self.folder}: {counted(other_runs, 'run')} {other} will be kept.")
         if other_references:
             references = counted(other_references, "reference")
-            notice(
-                "another-version",
-                f"{self.folder}: {references} of another version of floorproof will be computed again.",
-            )
+            notice("another-version", f"{self.folder}: {references} {other} will be computed again.")
 
     def missing(self, orders: Sequence[Order]) -> list[Order]:
         return [order for order in orders if order.key not in self.outcomes]

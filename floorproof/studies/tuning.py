@@ -1,7 +1,7 @@
 """`tune`: Taguchi's method, as in section 3.4 of the dynamic paper."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import Literal, TypeAlias, cast, get_args
@@ -179,13 +179,15 @@ def tune(
 
     design = [{name: factors[name][level] for name, level in zip(factors, row)} for row in orthogonal_array(array)]
     runs = [run(parameters, seeds) for parameters in design]
-    scale = _Scale(response, goal, [one for trial in runs for one in trial])
+    all_runs = [one for trial in runs for one in trial]
+    scale = _Scale(response, goal, all_runs)
     trials = [parameters | scale.measure(trial) for parameters, trial in zip(design, runs)]
 
     effects = {name: _main_effect(name, values, trials) for name, values in factors.items()}
     best = {name: max(ratios, key=ratios.__getitem__) for name, ratios in effects.items()}
     overall = _mean_ratio(trials)
-    no_effect = _stopping_rules_without_effect(factors, common, [one for trial in runs for one in trial])
+    budget_ended_all = all(_spent_its_budget(one, common) for one in all_runs)
+    no_effect = tuple(name for name in factors if name in _STOPPING_RULES and budget_ended_all)
     for name in no_effect:  # what its column shows is only how other parameters interact
         effects[name] = dict.fromkeys(factors[name], overall)
         best[name] = max(factors[name])
@@ -226,16 +228,9 @@ def _checked_response(given: str | None, has_front: bool) -> Response:
     return cast(Response, response)
 
 
-def _stopping_rules_without_effect(parameters: Iterable[str], budget: Settings, runs: Sequence[Run]) -> tuple[str, ...]:
-    """Return the stopping rules among the parameters, if every run went on until its budget ran out."""
-
-    def spent_its_budget(run: Run) -> bool:
-        has_no_evaluations_left = budget.evaluations is not None and run.evaluations == budget.evaluations
-        return has_no_evaluations_left or (run.seconds or 0) >= budget.time_limit
-
-    if not all(map(spent_its_budget, runs)):
-        return ()
-    return tuple(name for name in parameters if name in _STOPPING_RULES)
+def _spent_its_budget(run: Run, budget: Settings) -> bool:
+    has_no_evaluations_left = budget.evaluations is not None and run.evaluations == budget.evaluations
+    return has_no_evaluations_left or (run.seconds or 0) >= budget.time_limit
 
 
 def _mean_ratio(trials: Sequence[Mapping[str, float]]) -> float:

@@ -9,7 +9,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wai
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
 from multiprocessing.connection import Connection
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from floorproof.errors import InputError, notice
 from floorproof.jobs.clock import leave_to_the_parent
@@ -20,11 +20,7 @@ Outcomes: TypeAlias = Generator[tuple[Order, Json], None, None]
 
 _CONNECTION_TIME = 10  # seconds to wait for a scheduler
 _WAKE_SECONDS = 0.1  # on Windows, Ctrl-C cannot interrupt a wait that has no timeout
-
-
-class _Assignment(NamedTuple):
-    worker: ProcessPoolExecutor
-    order: Order | None  # None while the worker is starting
+_HOW_TO_START = "In a script, call study under `if __name__ == '__main__':`"
 
 
 def _begin_worker(parent_pipe: Connection) -> None:
@@ -57,16 +53,12 @@ def locally(orders: Sequence[Order], workers: int, task: Callable[[Json, Json], 
     parent_pipe, our_end = context.Pipe(duplex=False)
     waiting = list(reversed(orders))
     started: list[ProcessPoolExecutor] = []
-    busy: dict[Future[Json], _Assignment] = {}
+    busy: dict[Future[Json], tuple[ProcessPoolExecutor, Order | None]] = {}  # None while the worker is starting
 
     def start_worker() -> None:
         worker = ProcessPoolExecutor(1, context, _begin_worker, (parent_pipe,))
         started.append(worker)
-        busy[worker.submit(_report_ready)] = _Assignment(worker, None)
-
-    def assign_next(worker: ProcessPoolExecutor) -> None:
-        order = waiting.pop()
-        busy[worker.submit(task, order.instance, order.what)] = _Assignment(worker, order)
+        busy[worker.submit(_report_ready)] = worker, None
 
     try:
         for _ in range(min(workers, len(waiting))):
@@ -79,13 +71,12 @@ def locally(orders: Sequence[Order], workers: int, task: Callable[[Json, Json], 
                     outcome = failure("its process died") if future.exception() else future.result()
                     yield order, outcome
                 elif crashed:
-                    raise InputError(
-                        "a worker process could not start. In a script, call study under `if __name__ == '__main__':`"
-                    )
+                    raise InputError(f"a worker process could not start. {_HOW_TO_START}")
                 if waiting and crashed:
                     start_worker()
                 elif waiting:
-                    assign_next(worker)
+                    order = waiting.pop()
+                    busy[worker.submit(task, order.instance, order.what)] = worker, order
     finally:
         if busy:
             our_end.close()  # which ends the runs that are under way, so that the shutdown need not wait for them
@@ -113,9 +104,8 @@ def on_cluster(orders: Sequence[Order], address: str) -> Outcomes:
                 outcome = future.result()  # if it was lost with its worker, this waits until it is computed again
             except Exception as error:
                 if future.status != "error":
-                    raise InputError(
-                        f"the scheduler at {address} was lost. The finished runs are saved: start the study again"
-                    ) from None
+                    advice = "The finished runs are saved: start the study again"
+                    raise InputError(f"the scheduler at {address} was lost. {advice}") from None
                 outcome = failure(f"{type(error).__name__}: {error}")
             yield futures.pop(future), outcome
             future.release()  # or the loss of its worker would run it again

@@ -12,7 +12,6 @@ nadir). Where the reference has no range in an objective, the unit is that value
 import math
 from collections import Counter
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
 import moocore
 import numpy as np
@@ -45,13 +44,6 @@ _NADIR = 1.0
 _CENTRE = 0.5
 
 
-class Scale(NamedTuple):
-    """For each objective, the value that is normalised to 0, and the length that is normalised to 1."""
-
-    ideal: Array
-    units: Array
-
-
 def _checked(points: Points) -> Array:
     malformed = InputError("a front is a list of points, each with two finite numbers")
     try:
@@ -76,12 +68,12 @@ def non_dominated(points: Points) -> Array:
     return distinct[moocore.is_nondominated(distinct)] if len(distinct) > 1 else distinct
 
 
-def scale_of(reference: Array) -> Scale:
-    """Return the scale of a front that is not empty and has no dominated point."""
+def scale_of(reference: Array) -> tuple[Array, Array]:
+    """Return the values that are normalised to 0, and the lengths that are normalised to 1, for a non-empty front."""
     ideal = reference.min(axis=0)
     ranges = np.ptp(reference, axis=0)
     sizes = np.where(ideal != 0, np.abs(ideal), 1)
-    return Scale(ideal, np.where(ranges > 0, ranges, sizes))
+    return ideal, np.where(ranges > 0, ranges, sizes)
 
 
 def corner_of(reference: Array) -> tuple[float, float]:

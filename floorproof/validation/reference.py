@@ -6,8 +6,9 @@ from typing import Literal, TypeAlias
 from floorproof.api.solving import front, solve
 from floorproof.errors import counted, figure
 from floorproof.problems.common.base import Instance
-from floorproof.results.answers import Front, Result
-from floorproof.validation.runs import Goal, Point
+from floorproof.results.answers import Front
+from floorproof.validation.runs import Goal, Point, raise_if_interrupted
+from floorproof.vocabulary import Json
 
 Kind: TypeAlias = Literal["complete front", "proven points", "optimum", "bound", "infeasible", "none"]
 
@@ -84,47 +85,25 @@ def compute_reference(
     progress: bool = False,
 ) -> Reference:
     """Compute the reference by the method "bound", which proves what it can, and otherwise tightens the bounds."""
-    best = solve(
-        instance,
-        minimize=goal.minimize,
-        at_most=goal.at_most,
-        method="bound",
-        time_limit=_SOLVE_SHARE * seconds if with_front else seconds,
-        threads=threads,
-        progress=progress,
-    )
-    if best.interrupted:
-        raise KeyboardInterrupt
-    reference = _from_result(best)
-    if not with_front or best.solution is None:
-        return reference
-    pareto = front(
-        instance,
-        objectives=goal.objectives,
-        points=points,
-        start=best,
-        method="bound",
-        time_limit=max(seconds - best.seconds, _LEAST_FRONT_SHARE * seconds),
-        threads=threads,
-        progress=progress,
-    )
-    if pareto.interrupted:
-        raise KeyboardInterrupt
-    _add_front(reference, pareto, goal)
-    return reference
-
-
-def _from_result(best: Result) -> Reference:
+    options: Json = {"method": "bound", "threads": threads, "progress": progress}
+    for_the_optimum = _SOLVE_SHARE * seconds if with_front else seconds
+    best = solve(instance, minimize=goal.minimize, at_most=goal.at_most, time_limit=for_the_optimum, **options)
+    raise_if_interrupted(best)
     reference = Reference("bound", best.minimize, bound=best.bound, reason=best.reason, best_known=best.objective)
     if best.status == "optimal":
         reference.kind = "optimum"
         reference.optimum = best.objective
     elif best.status == "infeasible":
         reference.kind = "infeasible"
+    if with_front and best.solution is not None:
+        left = max(seconds - best.seconds, _LEAST_FRONT_SHARE * seconds)
+        pareto = front(instance, objectives=goal.objectives, points=points, start=best, time_limit=left, **options)
+        raise_if_interrupted(pareto)
+        _add_front(reference, pareto)
     return reference
 
 
-def _add_front(reference: Reference, pareto: Front, goal: Goal) -> None:
+def _add_front(reference: Reference, pareto: Front) -> None:
     reference.points = pareto.points
     reference.proven = [solution.proven for solution in pareto.solutions]
     reference.bounds = dict(pareto.bounds)
@@ -133,5 +112,5 @@ def _add_front(reference: Reference, pareto: Front, goal: Goal) -> None:
         reference.kind = "complete front"
     elif any(reference.proven):
         reference.kind = "proven points"
-    found = [reference.best_known, *(solution.objectives[goal.minimize] for solution in pareto.solutions)]
+    found = [reference.best_known, *(solution.objectives[reference.minimize] for solution in pareto.solutions)]
     reference.best_known = min(value for value in found if value is not None)

@@ -83,6 +83,8 @@ class Summary(FrontMetrics):
 
 
 FRONT_KEYS = tuple(FrontMetrics.__annotations__)
+PAPERS_KEYS = ("solutions", "spacing", "spread", "euclidean_distance", "purity", "least_sum")
+JOINT_KEYS = ("joint_euclidean_distance", "joint_share", "joint_least_sum", "nadir_hypervolume", "adjacent_spacing")
 
 
 def number_in(row: Mapping[str, object], key: str) -> float | None:

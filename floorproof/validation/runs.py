@@ -7,7 +7,7 @@ from typing import TypeAlias, TypedDict
 from floorproof import catalog
 from floorproof.api.solving import front, solve
 from floorproof.errors import InputError
-from floorproof.methods.algorithms import ALGORITHMS
+from floorproof.methods.running import import_method
 from floorproof.methods.settings import Settings, checked_goal, checked_pair
 from floorproof.problems.common import fields
 from floorproof.problems.common.base import Instance
@@ -84,11 +84,7 @@ class Run:
         if not overruns:
             return self
         kept = self.values[: self.handed_in_early]
-        history = [
-            (seconds, evaluations, best)
-            for seconds, evaluations, best in self.history
-            if kept and not budget.overruns(seconds, evaluations)
-        ]
+        history = [moment for moment in self.history if kept and not budget.overruns(moment[0], moment[1])]
         disallowed = self.values[self.handed_in_early :]
         return replace(self, values=kept, disallowed=disallowed, history=history, faults=[*overruns, *self.faults])
 
@@ -102,7 +98,10 @@ def seeds_of(seeds: Raw) -> list[int]:
 
 
 def run_builtin(instance: Instance, label: str, goal: Goal, settings: Settings, progress: bool = False) -> Run:
-    _import_method(instance, settings.method)
+    # The imports come before the clock starts, as that of a user's module does, so that the first seed is not slower.
+    import_method(instance, settings.method)
+    if settings.method in ("auto", "bound"):
+        catalog.parts_of(instance).models()
     options = {name: value for name, value in vars(settings).items() if value}
     is_front = goal.objectives is not None and settings.method not in catalog.NO_FRONT
     answer: Answer
@@ -110,30 +109,14 @@ def run_builtin(instance: Instance, label: str, goal: Goal, settings: Settings, 
         answer = front(instance, objectives=goal.objectives, progress=progress, **options)
     else:
         answer = solve(instance, minimize=goal.minimize, at_most=goal.at_most, progress=progress, **options)
+    raise_if_interrupted(answer)
+    run = Run(label, settings.seed, is_front=is_front, seconds=answer.seconds, evaluations=answer.evaluations or None)
+    run.values = [dict(solution.objectives) for solution in answer.solutions]
+    run.history = [(at.seconds, at.evaluations, at.objective) for at in answer.history if at.objective is not None]
+    return run
+
+
+def raise_if_interrupted(answer: Answer) -> None:
+    """Pass on a Ctrl-C that a solve has caught, since its answer is no fair measure."""
     if answer.interrupted:
         raise KeyboardInterrupt
-    return Run(
-        label,
-        settings.seed,
-        values=[dict(solution.objectives) for solution in answer.solutions],
-        is_front=is_front,
-        seconds=answer.seconds,
-        evaluations=answer.evaluations or None,
-        history=[
-            (moment.seconds, moment.evaluations, moment.objective)
-            for moment in answer.history
-            if moment.objective is not None
-        ],
-    )
-
-
-def _import_method(instance: Instance, method: str) -> None:
-    """Import the method before its clock starts, as a user's module is, so that the first seed is not slower."""
-    parts = catalog.parts_of(instance)
-    parts.quick_bound()
-    if method in ALGORITHMS:
-        parts.space()
-    else:
-        parts.search()
-    if method in ("auto", "bound", "mip"):
-        parts.models()

@@ -5,7 +5,6 @@ from typing import cast
 
 import numpy as np
 
-from floorproof.numerics.arrays import Array
 from floorproof.numerics.tolerances import finite
 from floorproof.problems.common.base import Instance
 from floorproof.validation import metrics, proof_claims, truth
@@ -86,52 +85,41 @@ def _front_metrics(goal: Goal, reference: Reference, runs: Sequence[Run]) -> lis
         return [{} for _ in runs]
     known = truth.best_known_front(goal, reference, runs)
     most_hypervolume = truth.most_hypervolume(goal.objectives, reference, known)
-    rivals: dict[int | None, list[Point]] = {}
     fronts = [[(first, second) for first, second in metrics.non_dominated(goal.points(run.values))] for run in runs]
+    by_seed: dict[int | None, list[Point]] = {}
     for run, front in zip(runs, fronts):
-        rivals.setdefault(run.seed, []).extend(front)
+        by_seed.setdefault(run.seed, []).extend(front)
+    known_hypervolume = metrics.hypervolume(known, known)
+    proven = reference.proven_points
 
-    def measure(run: Run, front: list[Point]) -> FrontMetrics:
+    def measure(run: Run, points: list[Point]) -> FrontMetrics:
         if run.error:
             return cast(FrontMetrics, dict.fromkeys(FRONT_KEYS))
-        against_the_truth = _measure(front, known, reference.proven_points, rivals[run.seed], most_hypervolume)
-        return against_the_truth | _measure_among(front, rivals[run.seed])
+        hypervolume = metrics.hypervolume(points, known)
+        share_found = metrics.share_found(points, proven) if proven else None
+        rivals = by_seed[run.seed]
+        joint_scale = _ends_of(rivals)  # the double-row paper's table 3 has only these fronts as its reference
+        return FrontMetrics(
+            hypervolume_share=hypervolume / known_hypervolume if known_hypervolume else 0.0,
+            least_hypervolume_share=hypervolume / most_hypervolume if most_hypervolume else None,
+            exact_points=None if share_found is None else round(share_found * len(proven)),
+            share_found=share_found,
+            solutions=metrics.solutions(points),
+            purity=metrics.purity(points, rivals),
+            igd_plus=finite(metrics.igd_plus(points, known)),
+            epsilon=finite(metrics.epsilon(points, known)),
+            spacing=metrics.spacing(points, known),
+            spread=metrics.spread(points, known),
+            euclidean_distance=finite(metrics.euclidean_distance(points, known)),
+            least_sum=finite(metrics.least_sum(points, known)),
+            joint_euclidean_distance=finite(metrics.euclidean_distance(points, joint_scale)),
+            joint_share=metrics.joint_share(points, rivals),
+            joint_least_sum=finite(metrics.least_sum(points, joint_scale)),
+            nadir_hypervolume=metrics.nadir_hypervolume(points, joint_scale),
+            adjacent_spacing=metrics.adjacent_spacing(points, joint_scale),
+        )
 
     return list(map(measure, runs, fronts))
-
-
-def _measure(
-    points: list[Point], known: Array, proven: list[Point], rivals: list[Point], most_hypervolume: float | None
-) -> FrontMetrics:
-    hypervolume = metrics.hypervolume(points, known)
-    known_hypervolume = metrics.hypervolume(known, known)
-    share_found = metrics.share_found(points, proven) if proven else None
-    return FrontMetrics(
-        hypervolume_share=hypervolume / known_hypervolume if known_hypervolume else 0.0,
-        least_hypervolume_share=hypervolume / most_hypervolume if most_hypervolume else None,
-        exact_points=None if share_found is None else round(share_found * len(proven)),
-        share_found=share_found,
-        solutions=metrics.solutions(points),
-        purity=metrics.purity(points, rivals),
-        igd_plus=finite(metrics.igd_plus(points, known)),
-        epsilon=finite(metrics.epsilon(points, known)),
-        spacing=metrics.spacing(points, known),
-        spread=metrics.spread(points, known),
-        euclidean_distance=finite(metrics.euclidean_distance(points, known)),
-        least_sum=finite(metrics.least_sum(points, known)),
-    )
-
-
-def _measure_among(points: list[Point], rivals: list[Point]) -> FrontMetrics:
-    """Measure as in the double-row paper's table 3, whose only reference is the fronts that it compares."""
-    scale = _ends_of(rivals)
-    return FrontMetrics(
-        joint_euclidean_distance=finite(metrics.euclidean_distance(points, scale)),
-        joint_share=metrics.joint_share(points, rivals),
-        joint_least_sum=finite(metrics.least_sum(points, scale)),
-        nadir_hypervolume=metrics.nadir_hypervolume(points, scale),
-        adjacent_spacing=metrics.adjacent_spacing(points, scale),
-    )
 
 
 def _ends_of(points: list[Point]) -> list[Point]:

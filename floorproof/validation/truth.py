@@ -44,15 +44,13 @@ def informed_by(runs: Sequence[Run], goal: Goal, reference: Reference) -> Refere
         informed.corner = metrics.corner_of(known)
 
     # A run may find the solution that the reference's own search missed, and that its bound proves.
-    if reference.optimum is None and _meets(best, reference.bound):
+    bound = reference.bound
+    meets_the_bound = best is not None and bound is not None and abs(best - bound) <= OPTIMALITY_GAP * abs(best)
+    if reference.optimum is None and meets_the_bound:
         informed.optimum = best
         if informed.kind == "bound":
             informed.kind = "optimum"
     return informed
-
-
-def _meets(value: float | None, bound: float | None) -> bool:
-    return value is not None and bound is not None and abs(value - bound) <= OPTIMALITY_GAP * abs(value)
 
 
 def proven_bounds(reference: Reference) -> dict[str, float]:
@@ -90,7 +88,8 @@ def most_hypervolume(objectives: Sequence[str], reference: Reference, known: Arr
         return None
     corner = metrics.corner_of(known)
     area = band.area_above(band.lower_edge(envelope, reference.proven_points, corner), corner)
-    return max(attained, area / float(metrics.scale_of(known).units.prod()))
+    _, units = metrics.scale_of(known)
+    return max(attained, area / float(units.prod()))
 
 
 def impossibilities(instance: Instance, goal: Goal, reference: Reference, run: Run) -> list[str]:
@@ -109,13 +108,11 @@ def impossibilities(instance: Instance, goal: Goal, reference: Reference, run: R
     points = metrics.non_dominated(goal.points(found))
     margins = [[tolerance(instance, name, value) for name, value in zip(goal.objectives, point)] for point in points]
     with_margin = points + FRONT_MARGIN * np.array(margins)
-    if any(_beats(points, with_margin, proven) for proven in reference.proven_points):
+    proven = np.reshape(reference.proven_points, (-1, 1, 2))  # against each of the run's points
+    is_no_worse = (points <= proven).all(axis=2)
+    is_better = (with_margin < proven).any(axis=2)
+    if (is_no_worse & is_better).any():
         faults.append("beats a proven point of the front")
     if reference.floor and band.is_below(with_margin, reference.floor).any():
         faults.append("beats the proven lower envelope under the front")
     return faults
-
-
-def _beats(points: Array, with_margin: Array, proven: Point) -> bool:
-    """Tell whether one of the points is no worse in both objectives, and better in one even with its margin."""
-    return bool(((points <= proven).all(axis=1) & (with_margin < proven).any(axis=1)).any())

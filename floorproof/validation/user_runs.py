@@ -136,9 +136,8 @@ class _Recorder:
         stated_objective = _stated_objective(whole) if len(solutions) == 1 else {}
         feasible = []
         for solution in solutions:
-            values = self._check(
-                {key: value for key, value in solution.items() if key not in _STATEMENTS}, stated_objective
-            )
+            decisions = {key: value for key, value in solution.items() if key not in _STATEMENTS}
+            values = self._check(decisions, stated_objective)
             if values:
                 feasible.append((solution, values))
         self.run.proof_claims += claims_in(self.instance, self.goal, whole, feasible, is_front)
@@ -158,12 +157,11 @@ class _Recorder:
             self.run.evaluations = max(math.ceil(count), self.run.evaluations or 0)
 
     def _check(self, decisions: Json, stated_objective: Json) -> Values | None:
-        """Returns the solution's objectives if it is feasible."""
+        """Flag all that is wrong with a solution, and return its objectives if it is feasible."""
         try:
             evaluation = evaluate_decisions(self.instance, decisions)
-            broken = list(evaluation.violations) or limits_passed(
-                self.instance, evaluation.objectives, self.goal.at_most
-            )
+            broken = list(evaluation.violations)
+            broken = broken or limits_passed(self.instance, evaluation.objectives, self.goal.at_most)
             for rule in broken[:_RULES_SHOWN]:
                 self._flag(f"infeasible: {rule}")
             self._check_claims(decisions, evaluation)

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TypeAlias
 
 from floorproof.api.loading import Source, as_instance
-from floorproof.errors import InputError, counted, listed, notice, unknown
+from floorproof.errors import InputError, counted, figure, listed, notice, unknown
 from floorproof.files import FilePath, read_json
 from floorproof.methods.algorithms import ALGORITHMS, parameter_names
 from floorproof.methods.settings import TIME_LIMIT, Settings
@@ -87,12 +87,11 @@ class Validation(Reportable):
         }
 
     def _report(self) -> Report:
-        if self.passed:
-            lines = ["Every solution passed the evaluator."]
-        else:
-            lines = [f"FLAGGED: {counted(len(self.faults), 'run')}, listed below."]
-        corner = showing.corner_in_words(self.settings["objectives"], self.reference)
-        if corner:
+        flagged = f"FLAGGED: {counted(len(self.faults), 'run')}, listed below."
+        lines = ["Every solution passed the evaluator." if self.passed else flagged]
+        if self.settings["objectives"] and self.reference.corner:
+            values = zip(self.settings["objectives"], self.reference.corner)
+            corner = " and ".join(f"{name} {figure(value)}" for name, value in values)
             lines.append(f"Hypervolumes reach to {corner}. Of the true front's, a run has at least the certain share.")
         if self.interrupted:
             lines.append("Stopped by Ctrl-C, so some runs are missing.")
