@@ -1,4 +1,4 @@
-"""The tree over orders, against brute force, the MIP and the sweep."""
+"""The tree over orders, against brute force, the MIP and the dynamic program."""
 
 import math
 from fractions import Fraction
@@ -37,7 +37,7 @@ class CountingClock(Clock):
 
 
 def alone(shop, minimize="handling", at_most=None, clock=None, threads=1):
-    """With no plan to prune by, and no sweep before it."""
+    """With no plan to prune by, and no dynamic program before it."""
     job = Job(shop, clock or Clock(60), threads=threads, minimize=minimize, at_most=at_most or {})
     exact.solve(job, job.instance, ANY_PATIENCE)
     return job
@@ -134,7 +134,7 @@ def test_no_plan_of_a_renumbered_shop_or_of_the_search_refutes_a_bound(seed):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_without_limits_it_agrees_with_the_sweep(seed):
+def test_without_limits_it_agrees_with_the_dynamic_program(seed):
     shop = fp.generate("double-row", size=10, seed=seed)
     classic = fp.DoubleRow(machines=shop.machines, lengths=shop.lengths, flow=shop.flow)
     job = alone(classic)
@@ -198,7 +198,7 @@ def test_a_search_that_is_out_of_reach_leaves_a_higher_bound(monkeypatch):
     assert max(bounds) == pytest.approx(1702)
 
 
-def test_beyond_its_reach_it_refuses_and_the_sweep_still_gives_its_bound(monkeypatch):
+def test_beyond_its_reach_it_refuses_and_the_dynamic_program_still_gives_its_bound(monkeypatch):
     monkeypatch.setattr(exact, "_MOST_MACHINES", 8)
     with pytest.raises(fp.Refusal, match="up to 8 machines, not 9"):
         fp.front("safety-9", method="oracle")
