@@ -118,9 +118,11 @@ class TunedSearch(Search):
 
     @cached_property
     def _any_plan(self) -> BlockPlan | None:
-        # Placement leaves holes, so it cannot fill a building with flexible departments. Trying costs compile time.
-        only_slicing_can = self.is_full and self.instance.shapes.is_flexible.all()
-        space = SlicingSpace(self.instance) if only_slicing_can else space_of(self.instance)
+        # Placement leaves holes, so it seldom fills a building of mostly flexible departments, and it takes seconds
+        # to compile. Without a first plan, the search starts from an infeasible one.
+        are_mostly_flexible = self.instance.shapes.is_flexible[self.scaled.movable].mean() > 0.5
+        tries_only_slicing = self.is_full and are_mostly_flexible
+        space = SlicingSpace(self.instance) if tries_only_slicing else space_of(self.instance)
         return None if space.feasible_genome is None else space.decode(space.feasible_genome)
 
     def _random_candidate(self, rng: np.random.Generator) -> Candidate:
