@@ -22,6 +22,8 @@ _HOMES = {
     "instances.common.reading": ("examples",),
     "api.checking": ("check",),
     "api.comparing": ("Comparison", "compare_formulations"),
+    "api.describing": ("describe",),
+    "api.evaluating": ("evaluator",),
     "api.exporting": ("build", "export"),
     "api.loading": ("generate", "load"),
     "api.reopening": ("load_result",),
@@ -45,6 +47,8 @@ if TYPE_CHECKING:
     from floorproof.api.checking import check as check
     from floorproof.api.comparing import Comparison as Comparison
     from floorproof.api.comparing import compare_formulations as compare_formulations
+    from floorproof.api.describing import describe as describe
+    from floorproof.api.evaluating import evaluator as evaluator
     from floorproof.api.exporting import build as build
     from floorproof.api.exporting import export as export
     from floorproof.api.loading import generate as generate
