@@ -3,123 +3,30 @@
 import json
 from collections.abc import Mapping, Sequence
 from contextlib import closing, suppress
-from dataclasses import dataclass, replace
-from functools import cache, cached_property, partial
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
-from floorproof.errors import InputError, counted, figure, notice
+from floorproof.errors import InputError, counted, notice
 from floorproof.files import FilePath, digest_of, write_json
 from floorproof.jobs.machine import cores
 from floorproof.problems.common import fields
 from floorproof.problems.common.base import FORMAT
-from floorproof.reports.common.document import Picture, Report, Table
 from floorproof.reports.common.progress import live_progress
-from floorproof.results.reportable import Reportable
 from floorproof.studies import workers
 from floorproof.studies.orders import Order
-from floorproof.studies.statistics import Statistics, compare
 from floorproof.studies.study_file import Case, read_study
-from floorproof.validation import showing, truth
+from floorproof.studies.study_report import Study
+from floorproof.validation import truth
+from floorproof.validation.records import RunRecord, record_of
 from floorproof.validation.reference import Reference
-from floorproof.validation.rows import Row, numbers_in, summaries
+from floorproof.validation.rows import Row
 from floorproof.validation.runs import Run
 from floorproof.validation.scoring import score
 from floorproof.version import __version__
 from floorproof.vocabulary import Json
 
 _MOST_PROCESSES = 1024
-
-
-@dataclass(frozen=True, repr=False)
-class Study(Reportable):
-    """The answer of `study`.
-
-    Attributes:
-        name: The study's title.
-        rows: One dict for each run, as in a `Validation`, with its `instance` and the kind of its `reference`.
-        references: For each instance by name, what its runs were measured against.
-        folder: Where the runs are saved.
-        reused: How many of the runs were already saved there.
-        missing: How many runs and references Ctrl-C kept from being made.
-    """
-
-    name: str
-    rows: list[Row]
-    references: dict[str, Reference]
-    folder: Path
-    reused: int
-    missing: int
-
-    @cached_property
-    def statistics(self) -> Statistics:
-        """For each metric: the `means` with their intervals, `tests` across all methods, and tests of their `pairs`."""
-        return compare(self.rows)
-
-    def to_dict(self) -> Json:
-        """Returns the content of its JSON file."""
-        return {
-            "format": FORMAT,
-            "study": self.name,
-            "missing": self.missing,
-            "references": {label: fields.plain(vars(reference)) for label, reference in self.references.items()},
-            "methods": summaries(self.rows),
-            "statistics": self.statistics,
-            "runs": self.rows,
-        }
-
-    def _report(self) -> Report:
-        runs = counted(len(self.rows), "run")
-        instances = counted(len(self.references), "instance")
-        faulty = [row for row in self.rows if row["faults"]]
-        lines = [f"{self.reused:,} were already saved in {self.folder.name}."]
-        if self.missing:
-            lines.append(f"Stopped by Ctrl-C with {self.missing:,} to go. Start it again to go on.")
-        return Report(
-            f"Study {self.name}",
-            f"{runs} on {instances}, {len(faulty)} of them failed or flagged.",
-            lines,
-            make_tables=self._tables,
-            make_data=partial(showing.tidy_table, self.rows),
-            make_pictures=self._pictures,
-        )
-
-    def _tables(self) -> list[Table]:
-        has_true_zeros = all(row["true_zero"] for row in self.rows)
-        shown = self.statistics if has_true_zeros else compare(self.rows, only_meaningful_gaps=True)
-        parts: dict[str, Sequence[Mapping[str, object]]] = {
-            "Means, with 95% confidence intervals": shown["means"],
-            "Do the methods differ? (p-values)": shown["tests"],
-            "Pair by pair (p-values; better at 0.05 by Wilcoxon's test with Holm's correction)": shown["pairs"],
-        }
-        return [
-            self._reference_table(),
-            *showing.summary_tables(self.rows),
-            *(_statistics_table(title, records) for title, records in parts.items() if records),
-        ]
-
-    def _reference_table(self) -> Table:
-        columns = ["instance", "measured against"]
-        cells = [[label, str(reference)] for label, reference in self.references.items()]
-        corners = [reference.corner for reference in self.references.values()]
-        if any(corners):
-            columns.append("hypervolumes reach to")
-            for row, corner in zip(cells, corners):
-                row.append(" and ".join(map(figure, corner or ())))
-        return Table("References", columns, cells)
-
-    def _pictures(self) -> list[Picture]:
-        pictures = showing.gap_pictures([row for row in self.rows if row["absolute_gap"] is not None])
-        if numbers_in(self.rows, "hypervolume_share"):
-            pictures.insert(0, showing.spread_picture("hypervolume in %", "hypervolume_share", self.rows, factor=100))
-        return pictures
-
-
-def _statistics_table(title: str, records: Sequence[Mapping[str, object]]) -> Table:
-    def shown(cell: object) -> object:
-        return showing.rounded(cell) if isinstance(cell, float) else cell
-
-    columns = [key.replace("_", " ") for key in records[0]]
-    return Table(title, columns, [[shown(cell) for cell in record.values()] for record in records])
 
 
 def study(
@@ -173,10 +80,12 @@ def study(
 
     references = {}
     rows = []
+    records = []
     for case in cases:
-        references[case.label], own_rows = _scored(case, store.outcomes)
+        references[case.label], own_rows, own_records = _scored(case, store.outcomes)
         rows += own_rows
-    found = Study(name, rows, references, store.folder, reused, missing=len(store.missing(orders)))
+        records += own_records
+    found = Study(name, rows, references, store.folder, reused, len(store.missing(orders)), records)
     found.save(store.folder / "results.csv")
     return found
 
@@ -248,7 +157,7 @@ def _reference(case: Case, outcome: Json | None) -> Reference:
     return Reference("none", case.goal.minimize)
 
 
-def _scored(case: Case, outcomes: Mapping[str, Json]) -> tuple[Reference, list[Row]]:
+def _scored(case: Case, outcomes: Mapping[str, Json]) -> tuple[Reference, list[Row], list[RunRecord]]:
     """Score one instance's runs. They are stored as they happened, and their budgets are applied only here."""
     runs = [
         replace(Run(**outcomes[planned.order.key]), method=planned.method, seed=planned.seed).held_to(planned.budget)
@@ -257,4 +166,5 @@ def _scored(case: Case, outcomes: Mapping[str, Json]) -> tuple[Reference, list[R
     ]
     reference = truth.informed_by(runs, case.goal, _reference(case, outcomes.get(case.reference.key)))
     rows = score(case.instance, case.goal, reference, runs)
-    return reference, [{"instance": case.label, "reference": reference.kind, **row} for row in rows]
+    records = [record_of(run, case.label, case.goal) for run in runs]
+    return reference, [{"instance": case.label, "reference": reference.kind, **row} for row in rows], records

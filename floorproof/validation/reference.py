@@ -33,6 +33,8 @@ class Reference:
         floor: The corners of a lower envelope: no solution is below or left of it. Empty for a complete front.
         best_known: The least value of `minimize` that the reference or any run found.
         corner: The values of the front's two objectives up to which hypervolumes are measured.
+        known: A published value of `minimize`, from a study's `known`. It is only reported, and we do not vouch for it.
+        known_source: Where that value is from.
     """
 
     # These are also the keys of a study's stored references, so each new one needs a default.
@@ -47,6 +49,8 @@ class Reference:
     floor: list[Point] = field(default_factory=list)
     best_known: float | None = None
     corner: Point | None = None
+    known: float | None = None
+    known_source: str | None = None
 
     @property
     def proven_points(self) -> list[Point]:

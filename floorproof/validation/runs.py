@@ -13,7 +13,7 @@ from floorproof.problems.common import fields
 from floorproof.problems.common.base import Instance
 from floorproof.results.answers import Answer
 from floorproof.validation.budgets import Budget
-from floorproof.vocabulary import Raw
+from floorproof.vocabulary import Json, Raw
 
 Values: TypeAlias = dict[str, float]  # the objectives of one solution
 Point: TypeAlias = tuple[float, float]  # two of them
@@ -77,6 +77,8 @@ class Run:
     disallowed: list[Values] = field(default_factory=list)  # of feasible solutions that came past the budget
     proof_claims: list[ProofClaim] = field(default_factory=list)
     has_counted_all: bool = True  # False if `evaluations` is only the count at its last improvement
+    solutions: list[Json] = field(default_factory=list)  # the best ones, as a result file has them
+    environment: Json = field(default_factory=dict)  # the versions and the machine
 
     def held_to(self, budget: Budget) -> "Run":
         """Apply the budget. A run that exceeded it is flagged, and keeps only what it returned before that."""
@@ -112,6 +114,7 @@ def run_builtin(instance: Instance, label: str, goal: Goal, settings: Settings, 
     raise_if_interrupted(answer)
     run = Run(label, settings.seed, is_front=is_front, seconds=answer.seconds, evaluations=answer.evaluations or None)
     run.values = [dict(solution.objectives) for solution in answer.solutions]
+    run.solutions = [solution.to_dict() for solution in answer.solutions]
     run.history = [(at.seconds, at.evaluations, at.objective) for at in answer.history if at.objective is not None]
     return run
 
