@@ -71,7 +71,7 @@ def _letter(letter: str) -> str:
 
 def _accented(letter: str) -> str | None:
     """Build a letter from a Latin one and its accents, if LaTeX has them all."""
-    built, *marks = unicodedata.normalize("NFD", letter)
+    built, *marks = list(unicodedata.normalize("NFD", letter))
     if not (built.isascii() and built.isalpha() and all(mark in _ACCENTS for mark in marks)):
         return None
     for mark in marks:
