@@ -23,7 +23,7 @@ class ExpressionProgram(Program):
 
     def __init__(self, model: Model, backend: Backend, facts: ModelFacts) -> None:
         constraints = list(model.component_data_objects(pyo.Constraint, active=True))
-        self._objectives = dict(model.objectives.items())
+        self._objectives = facts.objectives
         self._rows = [(constraint.lb, constraint.body, constraint.ub) for constraint in constraints]
         self._rows += [_exact_row(curve.result, curve.term) for curve in facts.curves]
         self._special_sets = list(model.component_data_objects(pyo.SOSConstraint, active=True))

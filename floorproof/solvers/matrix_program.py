@@ -37,10 +37,10 @@ class MatrixProgram(Program):
     """A linear model, compiled to a sparse matrix. Each run scales it, and presolves it if it is badly scaled."""
 
     def __init__(self, model: Model, backend: Backend, facts: ModelFacts) -> None:
-        self._names = list(model.objectives)
+        self._names = list(facts.objectives)
         on_curves = sum(variable for curve in facts.curves for variable in (curve.result, *curve.variables))
         # The last objective only gives columns to the curves' variables, which the first tangents may not use.
-        with _with_objectives(model, [*model.objectives.values(), on_curves]):
+        with _with_objectives(model, [*facts.objectives.values(), on_curves]):
             form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
         super().__init__(backend, form.columns, len(form.rows), facts)
         self._costs = form.c.toarray()[:-1].astype(float)  # [objective, column]

@@ -1,10 +1,10 @@
 """A *program* is a Pyomo model, translated once so that it can be solved for many objectives and limits.
 
-The model names its objectives in the indexed expression `objectives`. Its own active objective is not used.
+Its objectives are those that `ModelFacts` names. The model's own active objective is not used.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple, Protocol
 
@@ -52,6 +52,7 @@ class ModelFacts(NamedTuple):
     added_relations: Collection[int] = ()  # the ids of the relations that a user's constraints state
     curves: Sequence[Curve] = ()
     curved: bool = False  # with or without `curves`, a plan must keep nonlinear constraints more precisely than SCIP
+    objectives: Mapping[str, Term] = {}  # by name. Without any, `translate` takes the indexed expression `objectives`
 
 
 class Program(ABC):

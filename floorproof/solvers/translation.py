@@ -18,7 +18,8 @@ def translate(model: Model, backend: Backend | None, facts: ModelFacts) -> Progr
     """Return the model as a program. Without a `backend`, it gets the first that takes its class of model."""
     for kind in model.collect_ctypes(active=True) - _UNDERSTOOD - _DATA_ONLY:
         raise Refusal(f"the model has a {kind.__name__}, which no solver here takes. Transform it to constraints first")
-    model_class = _class_of(model)
+    facts = facts._replace(objectives=facts.objectives or dict(model.objectives.items()))
+    model_class = _class_of(model, facts)
     default = backends_for(model_class)[0]
     backend = backend or default
     if model_class not in backend.model_classes:
@@ -39,9 +40,9 @@ def _linear(model: Model, backend: Backend, facts: ModelFacts) -> Program:
         return InfeasibleProgram(backend, [], 0, facts)
 
 
-def _class_of(model: Model) -> ModelClass:
+def _class_of(model: Model, facts: ModelFacts) -> ModelClass:
     if list(model.component_data_objects(pyo.SOSConstraint, active=True)):
         return "nonlinear"
     bodies = (constraint.body for constraint in model.component_data_objects(pyo.Constraint, active=True))
-    is_linear = all(body.polynomial_degree() in (0, 1) for body in (*model.objectives.values(), *bodies))
+    is_linear = all(body.polynomial_degree() in (0, 1) for body in (*facts.objectives.values(), *bodies))
     return "linear" if is_linear else "nonlinear"
