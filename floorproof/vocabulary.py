@@ -22,3 +22,4 @@ Model: TypeAlias = Any  # a model, or a block of one
 Term: TypeAlias = Any  # a variable, an expression or a number
 Indexed: TypeAlias = Any  # a set, or variables or expressions by index
 Relation: TypeAlias = Any  # what a constraint states, such as x <= 1
+Solver: TypeAlias = Any  # the name of a solver, or an object of one of Pyomo's three families of solver interfaces

@@ -1,12 +1,13 @@
 """The public function `compare_formulations`, and its answer."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import NamedTuple, TextIO
 
 from floorproof import catalog
 from floorproof.api.loading import Source, as_instance
 from floorproof.errors import Refusal
+from floorproof.files import FilePath
 from floorproof.jobs.clock import Clock
 from floorproof.jobs.job import Job
 from floorproof.methods.settings import TIME_LIMIT, Settings, checked_goal
@@ -16,7 +17,7 @@ from floorproof.reports.common.document import Picture, Report, Table
 from floorproof.reports.common.progress import live_progress
 from floorproof.results.reportable import Reportable
 from floorproof.results.solution import title_of
-from floorproof.vocabulary import Json, Status
+from floorproof.vocabulary import Json, Solver, Status
 
 _RELAXATION_SHARE = 0.25  # of a formulation's time, at most
 
@@ -82,11 +83,14 @@ def compare_formulations(
     *,
     minimize: str | None = None,
     at_most: Mapping[str, float] | None = None,
-    solver: str | None = None,
+    solver: Solver = None,
     time_limit: float = TIME_LIMIT,
     seed: int = 0,
     threads: int | None = None,
     progress: bool = False,
+    solver_options: Mapping[str, float | str] | None = None,
+    gap: float | None = None,
+    log: bool | FilePath | TextIO = False,
 ) -> Comparison:
     """Solve each formulation alone, and set their sizes, relaxations, nodes and times side by side.
 
@@ -94,11 +98,14 @@ def compare_formulations(
         instance: An instance, a bundled name or a file.
         minimize: One of the instance's `objectives`. Default: the first.
         at_most: An upper limit on any of the objectives, by name.
-        solver: "highs" or "scip". Default: HiGHS, or SCIP for a model that is not linear.
+        solver: Any that Pyomo knows, by name or as an object. Default: HiGHS, or SCIP for a model that is not linear.
         time_limit: Seconds for each formulation.
         seed: For the solver.
         threads: How many cores to use. Default: all.
         progress: Whether to show a live bar on a terminal.
+        solver_options: The solver's own options, by name.
+        gap: Each solve may stop at this relative gap, such as 0.01. The answer is then "feasible", with a bound.
+        log: True prints the solver's own log. A file's name, or an open file, gets it instead.
 
     Returns:
         One run for each formulation. One that the solver cannot take has a note instead of figures.
@@ -108,10 +115,15 @@ def compare_formulations(
     """
     instance = as_instance(instance)
     minimize, limits = checked_goal(instance, minimize, at_most)
+    common = Settings("mip", solver, None, time_limit, seed, threads, solver_options=solver_options, gap=gap, log=log)
+    common.check(instance)
+    progress = progress and not (common.log and common.log.is_printed)
     runs = []
     notes = []
     for formulation in catalog.parts_of(instance).formulations:
-        settings = Settings("mip", solver, formulation, time_limit, seed, threads).check(instance)
+        settings = replace(common, formulation=formulation).check(instance)
+        if settings.log:
+            settings.log.heading(f"The formulation {formulation}")
         job = Job(instance, Clock(time_limit), seed, settings.threads or 1, minimize=minimize, at_most=limits)
         run = FormulationRun(formulation)
         with live_progress(progress, lambda: (job.clock.elapsed / time_limit, f"{formulation}: {job.activity}")):

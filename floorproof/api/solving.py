@@ -1,11 +1,14 @@
 """`solve` and `front`: optimising one objective, and finding the Pareto front of two."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import TextIO
 
 from floorproof import catalog
 from floorproof.api.checking import advise_on, evaluate_decisions
 from floorproof.api.loading import Source, as_instance
 from floorproof.errors import notice
+from floorproof.files import FilePath
 from floorproof.jobs.front_job import FrontJob
 from floorproof.jobs.job import Job, Point, Task
 from floorproof.methods.calls import Call
@@ -15,7 +18,7 @@ from floorproof.problems.common import fields
 from floorproof.results.answers import Front, Result
 from floorproof.results.solution import Solution, decisions_in
 from floorproof.results.start import INFEASIBLE_START
-from floorproof.vocabulary import Json, Method, Model, Raw
+from floorproof.vocabulary import Json, Method, Model, Raw, Solver
 
 
 def solve(
@@ -26,7 +29,7 @@ def solve(
     start: Raw = None,
     model: Model = None,
     method: Method = "auto",
-    solver: str | None = None,
+    solver: Solver = None,
     formulation: str | None = None,
     time_limit: float = TIME_LIMIT,
     seed: int = 0,
@@ -35,6 +38,9 @@ def solve(
     iterations: int | None = None,
     parameters: Mapping[str, float] | None = None,
     progress: bool = False,
+    solver_options: Mapping[str, float | str] | None = None,
+    gap: float | None = None,
+    log: bool | FilePath | TextIO = False,
 ) -> Result:
     """Minimise one objective, and say how far from optimal the answer can be. Ctrl-C returns the best so far.
 
@@ -46,7 +52,7 @@ def solve(
             is not used, though a block layout's report still shows it as "before".
         model: A model from `build`, with your own variables and constraints added. The MIP then solves it.
         method: "auto", "mip", "oracle", "heuristic", "bound", or the name of a paper's algorithm.
-        solver: "highs" or "scip", for the MIP. Default: HiGHS, or SCIP for a model that is not linear.
+        solver: For the MIP: any that Pyomo knows, by name or as an object. Default: HiGHS, or SCIP if it is nonlinear.
         formulation: One of the problem's models, for the MIP. Default: "strong".
         time_limit: Seconds of wall-clock time for the whole call.
         seed: Sets all random choices.
@@ -55,6 +61,9 @@ def solve(
         iterations: Stops a paper's algorithm after so many.
         parameters: Changes to the parameters of a paper's algorithm.
         progress: Whether to show a live bar on a terminal.
+        solver_options: The solver's own options, by name.
+        gap: Each solve may stop at this relative gap, such as 0.01. The answer is then "feasible", with a bound.
+        log: True prints the solver's own log. A file's name, or an open file, gets it instead.
 
     Returns:
         The status, the best solution, and the best bound.
@@ -64,6 +73,7 @@ def solve(
         Refusal: The method cannot honour the instance or an option, or the model's objective was changed.
     """
     settings = Settings(method, solver, formulation, time_limit, seed, threads, evaluations, iterations, parameters)
+    settings = replace(settings, solver_options=solver_options, gap=gap, log=log)
     call = Call(as_instance(instance), settings, model, progress)
     minimize, limits = checked_goal(call.instance, call.objective(minimize), at_most)
     job = Job(**call.task(), minimize=minimize, at_most=limits)
@@ -101,7 +111,7 @@ def front(
     start: Raw = None,
     model: Model = None,
     method: Method = "auto",
-    solver: str | None = None,
+    solver: Solver = None,
     formulation: str | None = None,
     time_limit: float = TIME_LIMIT,
     seed: int = 0,
@@ -110,6 +120,9 @@ def front(
     iterations: int | None = None,
     parameters: Mapping[str, float] | None = None,
     progress: bool = False,
+    solver_options: Mapping[str, float | str] | None = None,
+    gap: float | None = None,
+    log: bool | FilePath | TextIO = False,
 ) -> Front:
     """Find the Pareto front: the solutions that no other beats in both objectives. Ctrl-C returns those so far.
 
@@ -120,7 +133,7 @@ def front(
         start: Solutions, a result, or a file with some. The front is never worse than those that are feasible.
         model: A model from `build`, with your own variables and constraints added. The MIP then solves it.
         method: "auto", "mip", "oracle", "heuristic", "bound", or the name of a paper's algorithm.
-        solver: "highs" or "scip", for the MIP. Default: HiGHS, or SCIP for a model that is not linear.
+        solver: For the MIP: any that Pyomo knows, by name or as an object. Default: HiGHS, or SCIP if it is nonlinear.
         formulation: One of the problem's models, for the MIP. Default: "strong".
         time_limit: Seconds of wall-clock time for the whole call.
         seed: Sets all random choices.
@@ -129,6 +142,9 @@ def front(
         iterations: Stops a paper's algorithm after so many.
         parameters: Changes to the parameters of a paper's algorithm.
         progress: Whether to show a live bar on a terminal.
+        solver_options: The solver's own options, by name.
+        gap: Each solve may stop at this relative gap, such as 0.01. The answer is then "feasible", with a bound.
+        log: True prints the solver's own log. A file's name, or an open file, gets it instead.
 
     Returns:
         The solutions, which of them are proven, and a lower envelope of the front unless it is complete.
@@ -138,6 +154,7 @@ def front(
         Refusal: The method cannot honour the instance or an option, or the model's objective was changed.
     """
     settings = Settings(method, solver, formulation, time_limit, seed, threads, evaluations, iterations, parameters)
+    settings = replace(settings, solver_options=solver_options, gap=gap, log=log)
     call = Call(as_instance(instance), settings, model, progress)
     call.objective(None)  # it refuses a model whose objective was changed
     pair = checked_pair(call.instance, objectives)

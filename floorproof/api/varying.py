@@ -14,6 +14,7 @@ from floorproof.reports.common.text import shown
 from floorproof.results.answers import Front, Result
 from floorproof.results.reportable import Reportable
 from floorproof.results.solution import title_of
+from floorproof.solvers.log import checked_log
 from floorproof.vocabulary import Json, Raw
 
 
@@ -145,8 +146,11 @@ def vary(instance: Source, key: str, values: Iterable[Raw], *, front: bool = Fal
             variants.append(with_changes(instance, {key: plain(value)}))
 
     answer = solving.front if front else solving.solve
+    log = options["log"] = checked_log(options.get("log"))  # one for all values, so that none replaces the file
     results = []
-    for variant in variants:
+    for value, variant in zip(values, variants):
+        if log:
+            log.heading(f"{key} = {_label(value)}")
         results.append(answer(variant, **options))
         if results[-1].interrupted:
             break

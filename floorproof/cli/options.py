@@ -1,19 +1,21 @@
 """Options that several commands share, and turning their text into values."""
 
+import sys
 from collections.abc import Callable, Sequence
-from typing import TypeAlias, get_args
+from typing import TextIO, TypeAlias, get_args
 
 import click
 from click import option
 
 from floorproof.errors import InputError, located, quoted
 from floorproof.instances.common.typed_values import parse_value
-from floorproof.solvers.backends import BACKENDS
 from floorproof.vocabulary import Json, Method
 
 # A command's function. It takes its flags by name, and may return an exit status.
 Command: TypeAlias = Callable[..., int | None]
 Decorator: TypeAlias = Callable[[Command], Command]
+
+_TERMINAL = "-"  # in place of a file's name
 
 
 def together(*decorators: Decorator) -> Decorator:
@@ -54,7 +56,14 @@ def _split_names(_context: click.Context, _option: click.Parameter, text: str | 
     return None if text is None else [name.strip() for name in text.split(",")]
 
 
-as_json = option("--json", "as_json", is_flag=True, help="Print the result as JSON, and nothing else.")
+def _log_target(context: click.Context, _option: click.Parameter, path: str | None) -> str | TextIO | None:
+    if path != _TERMINAL:
+        return path
+    return sys.stderr if context.params.get("as_json") else sys.stdout
+
+
+# It is eager, so that --log knows of it.
+as_json = option("--json", "as_json", is_flag=True, is_eager=True, help="Print the result as JSON, and nothing else.")
 out = option(
     "--out", multiple=True, metavar="PATH", help="Also write .json, .txt, .csv, .xlsx, .html, .png, .svg or .pdf."
 )
@@ -74,7 +83,23 @@ start = option(
 method = option(
     "--method", default="auto", show_default=True, metavar="M", help=f"One of {', '.join(get_args(Method))}."
 )
-solver = option("--solver", metavar="|".join(BACKENDS), help="Default: highs, or scip for a model that is not linear.")
+solver = together(
+    option(
+        "--solver",
+        metavar="NAME",
+        help="highs, scip, cbc, glpk, or any other that Pyomo knows. Default: highs, or scip for a nonlinear model.",
+    ),
+    pairs("--solver-option", "solver_options", "NAME=VALUE", "One of the solver's own options.", parse=False),
+    option("--gap", type=float, help="Let the solver stop at this relative gap, such as 0.01."),
+    option(
+        "--log",
+        is_flag=False,
+        flag_value=_TERMINAL,
+        metavar="[PATH]",
+        callback=_log_target,
+        help="Print the solver's own log, or write it to a file.",
+    ),
+)
 formulation = option("--formulation", metavar="F", help="strong (default), paper, textbook or nonlinear. See `list`.")
 time_limit = option("--time-limit", type=float, default=60, show_default=True, metavar="SECONDS", help="For each run.")
 seed = option("--seed", type=int, default=0, show_default=True)

@@ -24,7 +24,7 @@ class Call:
         self.instance = instance
         self.settings = settings.check(instance)
         self.model = model
-        self.progress = progress
+        self.progress = progress and not (settings.log and settings.log.is_printed)
         self.clock = Clock(settings.time_limit)
         if model is not None:
             self._adopt_model()
@@ -95,12 +95,16 @@ class Call:
         with live_progress(self.progress, state), clock.catching_interrupts():
             running.load_code(job, self.settings)
             running.quick_checks(job)
-            if job.settled:
-                return
-            if self.model is None:
-                running.run(job, self.settings)
-            else:
-                self._work_on_model(job, starts)
+            if not job.settled:
+                self._run(job, starts)
+        if self.settings.log:
+            self.settings.log.explain_if_empty()
+
+    def _run(self, job: Job | FrontJob, starts: Sequence[Point]) -> None:
+        if self.model is None:
+            running.run(job, self.settings)
+        else:
+            self._work_on_model(job, starts)
 
     def _work_on_model(self, job: Job | FrontJob, starts: Sequence[Point]) -> None:
         from floorproof.methods import mip

@@ -15,7 +15,6 @@ from floorproof.methods import own_model
 from floorproof.methods.settings import Settings
 from floorproof.models.family import Formulation, Relaxation, Use
 from floorproof.problems.common.base import Instance
-from floorproof.solvers.backends import BACKENDS
 from floorproof.solvers.driver import Driver
 from floorproof.solvers.programs import ModelFacts
 from floorproof.solvers.request import Request
@@ -53,7 +52,7 @@ def driver_for(job: Task, settings: Settings, use: Use) -> Driver | None:
         return _solver_model(job, Settings(), use) if default.validity.holds_for(job.instance) else None
 
     model = _solver_model(job, settings, use)
-    return Driver(model, make_linear_model=default_model) if model else None
+    return Driver(model, settings.solver_choice(), default_model) if model else None
 
 
 def solve(job: Job, settings: Settings) -> None:
@@ -83,7 +82,7 @@ def solve_own_model(job: Job | FrontJob, settings: Settings, model: Model, start
         solver_model = _solver_model(job, settings, Use(job.instance.objectives, takes_user_rules=True), model, added)
         if solver_model is None:
             return
-        driver = Driver(solver_model)
+        driver = Driver(solver_model, settings.solver_choice())
         if isinstance(job, FrontJob):
             _add_starts(job, solver_model, starts)
             EpsilonConstraint(driver, job).run()
@@ -158,7 +157,7 @@ def _solver_model(
             set_auxiliaries=lambda plan: formulation.set_auxiliaries(model, instance, plan),
         )
         facts = ModelFacts(discrete=not formulation.continuous, curves=curves_in(model), curved=formulation.curved)
-        return SolverModel(model, BACKENDS[settings.solver] if settings.solver else None, mapping, facts, added)
+        return SolverModel(model, settings.solver_choice().backend, mapping, facts, added)
 
 
 def _checked_size(instance: Instance, formulation: Formulation, use: Use) -> float:

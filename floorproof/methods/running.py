@@ -105,7 +105,7 @@ def _require(job: Job | FrontJob, part: MethodPart) -> None:
 
 def _auto(job: Job | FrontJob, settings: Settings) -> None:
     """Find a good solution, then try to prove it. If that fails, the search and the bound share the time left."""
-    if settings.solver or settings.formulation:  # only the MIP can honour these
+    if settings.asks_for_the_mip:
         first_solutions(job)
         _mip(job, settings)
         return

@@ -1,7 +1,8 @@
 """The options of a run, checked. A method that cannot honour an option refuses it."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
+from math import inf
 
 from floorproof import catalog
 from floorproof.errors import InputError, Refusal, listed
@@ -10,17 +11,18 @@ from floorproof.methods.algorithms import ALGORITHMS, parameters_for
 from floorproof.problems.common import fields
 from floorproof.problems.common.base import Instance
 from floorproof.problems.common.fields import MAX_NUMBER
-from floorproof.solvers.backends import BACKENDS
+from floorproof.solvers.choice import SolverChoice, checked_choice, plain_options
+from floorproof.solvers.log import checked_log
 from floorproof.version import __version__
-from floorproof.vocabulary import Json, Raw
+from floorproof.vocabulary import Json, Raw, Solver
 
 TIME_LIMIT = 60.0
 _MOST_THREADS = 1024
 _LARGEST_LIMIT = 1e6 * MAX_NUMBER  # an objective is a sum of products, and so may be far above any one number
+_FOR_THE_MIP = ("solver", "formulation", "solver_options", "gap", "log")
 # The methods that can honour each option.
 _HONOURED_BY = {
-    "solver": ("auto", "mip"),
-    "formulation": ("auto", "mip"),
+    **dict.fromkeys(_FOR_THE_MIP, ("auto", "mip")),
     "evaluations": ("auto", "heuristic", *ALGORITHMS),
     "iterations": tuple(ALGORITHMS),
     "parameters": tuple(ALGORITHMS),
@@ -32,7 +34,7 @@ class Settings:
     """How to run a method. `check` must leave a new option's default as it is, or the keys of studies would change."""
 
     method: str = "auto"  # it is one of `Method` once checked
-    solver: str | None = None
+    solver: Solver = None
     formulation: str | None = None
     time_limit: float = TIME_LIMIT
     seed: int = 0
@@ -40,14 +42,15 @@ class Settings:
     evaluations: int | None = None
     iterations: int | None = None
     parameters: Mapping[str, Raw] | None = field(default_factory=dict)
+    solver_options: Mapping[str, Raw] | None = None
+    gap: float | None = None
+    log: Raw = None  # it is a `Log` or None once checked
 
     def check(self, instance: Instance) -> "Settings":
         """Check each option, and replace it by its normal form."""
         parts = catalog.parts_of(instance)
         if fields.choice(self.method, "method", catalog.METHODS) not in parts.methods:
             raise Refusal(f"{instance.problem} has no method {self.method}. It has {listed(parts.methods)}")
-        if self.solver is not None:
-            fields.choice(self.solver, "solver", BACKENDS)
         if self.formulation is not None:
             fields.choice(self.formulation, f"{instance.problem} formulation", parts.formulations)
 
@@ -58,12 +61,29 @@ class Settings:
             self.evaluations = fields.whole(self.evaluations, "evaluations", 1)
         if self.iterations is not None:
             self.iterations = fields.whole(self.iterations, "iterations", 1)
+        if self.solver_options is not None:
+            self.solver_options = plain_options(self.solver_options) or None
+        if self.gap is not None:
+            self.gap = _checked_gap(self.gap)
+        self.log = checked_log(self.log)
 
         for option, methods in _HONOURED_BY.items():
-            if getattr(self, option) and self.method not in methods:
+            if self._is_given(option) and self.method not in methods:
                 raise Refusal(f"the method {self.method} has no use for {option}. That option is for {listed(methods)}")
         self._check_parameters(instance.problem)
+        self.solver_choice()
         return self
+
+    def _is_given(self, option: str) -> bool:
+        return getattr(self, option) not in (None, {})
+
+    @property
+    def asks_for_the_mip(self) -> bool:
+        """Whether there is an option that only the MIP can honour."""
+        return any(map(self._is_given, _FOR_THE_MIP))
+
+    def solver_choice(self) -> SolverChoice:
+        return checked_choice(self.solver, self.solver_options, self.gap, self.log)
 
     def _check_parameters(self, problem: str) -> None:
         given = self.parameters or {}
@@ -74,7 +94,21 @@ class Settings:
             self.parameters = {**self.parameters, "iterations": self.iterations}
 
     def to_dict(self) -> Json:
-        return {**asdict(self), "version": __version__}
+        """Return what a result records. A solver object is recorded by its name and its options."""
+        recorded = {name: value for name, value in vars(self).items() if name != "log"}
+        choice = self.solver_choice()
+        if choice.backend and not isinstance(self.solver, str):
+            recorded["solver"] = choice.backend.name
+        # JSON cannot hold an infinite number.
+        options = {name: str(value) if value in (inf, -inf) else value for name, value in choice.options.items()}
+        return {**recorded, "solver_options": options or None, "version": __version__}
+
+
+def _checked_gap(given: Raw) -> float:
+    gap = fields.number(given, "gap")
+    if gap > 1:
+        raise InputError(f"gap: must be at most 1, found {gap:g}. It is a fraction, so 5% is 0.05")
+    return gap
 
 
 def checked_goal(

@@ -6,7 +6,7 @@
 | the same, but its costs are huge or its optimum tiny beside its tolerances | it is repeated with tight tolerances |
 | its gap is closed only by its own value of the solution | the same, and then we branch ourselves |
 | its bound is above the incumbent | the bound is refuted, and counts as minus infinity |
-| it is not *finished*, since time ran out | the bound so far stands |
+| it is not *finished*, since time ran out or a user's option stopped it | the bound so far stands |
 
 A result is *doubtful* if it needed our branching or its model is badly scaled. The driver then has it confirmed.
 """
@@ -22,7 +22,7 @@ from floorproof.errors import figure
 from floorproof.jobs.job import Job, Point
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.tolerances import OPTIMALITY_GAP
-from floorproof.solvers.request import GAP, Request
+from floorproof.solvers.request import GAP, Answer, Request
 from floorproof.solvers.scaling import has_huge_cost
 from floorproof.solvers.solver_model import CheckedRun, SolverModel, value_of
 from floorproof.vocabulary import Plan
@@ -44,7 +44,7 @@ class SolveResult(NamedTuple):
 
     bound: float  # infinite if it finds that there is no solution
     point: Point | None  # the incumbent, by the request's weights
-    finished: bool  # time did not cut it short
+    finished: bool  # neither time nor a limit of the user's cut it short
     doubtful: bool  # the model is too badly scaled for one solve to be a proof
     violated: str | None = None  # the name of a user's constraint that the solver's solution violates
 
@@ -107,6 +107,12 @@ class CheckedSolve:
         doubtful = answer.badly_scaled or self._has_huge_cost(run)
         return SolveResult(self._bound_of(run), self._incumbent, finished, doubtful, run.violated)
 
+    def incumbent_of_one_run(self, hint: Plan = None) -> Point | None:
+        """Run a solver whose bound is of no use, for its solutions alone."""
+        self._complete_starts(hint)
+        self._run_once(watch=self._watch)
+        return self._incumbent
+
     @property
     def _value(self) -> float:
         return value_of(self._incumbent, self._request.weights)
@@ -139,7 +145,11 @@ class CheckedSolve:
 
     def _run_once(self, **changes: object) -> CheckedRun:
         request = replace(self._with_cutoff(), **changes)  # type: ignore[arg-type]
-        return self._recorded(self._model.run(self._job, request))
+        run = self._model.run(self._job, request)
+        answer = run.answer
+        if request.options and answer.finished and answer.objective - answer.bound > self._allowed_gap(answer):
+            run = run._replace(answer=answer._replace(finished=False))  # the options allow a wider gap
+        return self._recorded(run)
 
     def _recorded(self, run: CheckedRun) -> CheckedRun:
         """Update the incumbent and the warm start from a run, after repairing a rejected plan if possible."""
@@ -181,12 +191,14 @@ class CheckedSolve:
         """Whether the solver's bound meets the evaluator's value of the incumbent."""
         if self._incumbent is None:
             return False
-        gap = max(3 * self._request.gap, GAP)
+        return abs(self._value - run.answer.bound) <= self._allowed_gap(run.answer._replace(objective=self._value))
+
+    def _allowed_gap(self, answer: Answer) -> float:
+        gap = max(self._request.gap + min(2 * self._request.gap, OPTIMALITY_GAP), GAP)
         if self._model.program.is_curved and self._request.gap:
             gap = max(gap, _GAP_ON_CURVES)
-        tolerance = absolute_tolerance(self._job, self._request.weights) + _SOLVER_ZERO_TOLERANCE * run.answer.unit
-        allowed = gap * abs(self._value) + tolerance
-        return abs(self._value - run.answer.bound) <= allowed
+        tolerance = absolute_tolerance(self._job, self._request.weights) + _SOLVER_ZERO_TOLERANCE * answer.unit
+        return gap * abs(answer.objective) + tolerance
 
     def _has_tiny_optimum(self, run: CheckedRun) -> bool:
         """Whether the optimum is so small in the solver's units that its tolerances matter."""

@@ -43,7 +43,7 @@ class ExpressionProgram(Program):
         with request.clock.abortable():
             goal = self._goal(request)
             costs = coefficients(goal)
-            scale = scaling.objective_scale(costs, request.cutoff)
+            request, scale = self.announced(request, scaling.objective_scale(costs, request.cutoff))
             rows = self._rows + self._further_rows(request)
         expressions = Expressions(self.columns, scale * goal, rows, self._special_sets)
         answer = (request.backend or self.backend).run_expressions(expressions, request)

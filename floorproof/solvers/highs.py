@@ -1,6 +1,7 @@
 """Running HiGHS on a matrix."""
 
 import math
+import re
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
@@ -8,9 +9,12 @@ import highspy
 import numpy as np
 from scipy import sparse
 
+from floorproof.errors import InputError, quoted, unknown
 from floorproof.jobs.clock import Stopped, in_threads
 from floorproof.numerics.arrays import Array
-from floorproof.solvers.request import POOL_SIZE, Answer, Matrix, Options, Request
+from floorproof.solvers.backends import Options, as_text
+from floorproof.solvers.log import Output, solver_output
+from floorproof.solvers.request import POOL_SIZE, Answer, Matrix, Request
 
 Status = highspy.HighsModelStatus
 Highs: TypeAlias = Any  # highspy's stubs lack some of its methods
@@ -25,6 +29,31 @@ def configured(options: Options) -> Highs:
         if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
             raise RuntimeError(f"HiGHS does not take the option {name}={value}")
     return highs
+
+
+def checked_options(options: Options) -> Options:
+    """Return a user's options in HiGHS's own types. HiGHS reads a value of any type from text."""
+    highs = configured({})
+    checked = {}
+    for name, value in options.items():
+        if highs.getOptionType(name)[0] != highspy.HighsStatus.kOk:
+            raise unknown("HiGHS option", name, _option_names())
+        if name.endswith("_file"):  # to set one may create the file
+            checked[name] = value
+            continue
+        _, default = highs.getOptionValue(name)
+        if highs.setOptionValue(name, as_text(value)) == highspy.HighsStatus.kError:
+            raise InputError(f"HiGHS does not take {quoted(value)} for {name}, whose default is {quoted(default)}")
+        _, checked[name] = highs.getOptionValue(name)
+        highs.setOptionValue("output_flag", False)
+    return checked
+
+
+def _option_names() -> list[str]:
+    with solver_output(None) as output:
+        listing = output.path.with_name("options.txt")
+        configured({}).writeOptions(str(listing))
+        return re.findall(r"(?m)^(\w+) =", listing.read_text())
 
 
 def load(highs: Highs, matrix: Matrix) -> bool:
@@ -82,6 +111,7 @@ class _Progress:
     """What the callbacks in HiGHS's thread tell the thread that waits."""
 
     request: Request
+    output: Output | None
     bound: float = -math.inf
     found: list[tuple[float, Array]] = field(default_factory=list)  # (objective, values), the best first
     unreported: Array | None = None
@@ -97,6 +127,8 @@ class _Progress:
 
     def watch(self) -> None:
         clock = self.request.clock
+        if self.output:
+            self.output.copy_to_log()
         if self.request.watch:
             news = self.unreported
             self.unreported = None
@@ -108,12 +140,20 @@ class _Progress:
 
 
 def run(matrix: Matrix, request: Request) -> Answer:
-    highs = configured(options_for(request))
+    options = request.merged(options_for(request), "time_limit", "presolve")
+    if request.log is None:
+        return _run(configured(options), matrix, _Progress(request, None))
+    with solver_output(request.log) as output:
+        options |= {"log_to_console": False, "output_flag": True, "log_file": str(output.path)}
+        return _run(configured(options), matrix, _Progress(request, output))
+
+
+def _run(highs: Highs, matrix: Matrix, progress: _Progress) -> Answer:
+    request = progress.request
     if not load(highs, matrix):
         return Answer()
     if request.start is not None:
         highs.setSolution(len(request.start), np.arange(len(request.start), dtype=np.int32), request.start)
-    progress = _Progress(request)
     highs.cbMipImprovingSolution += progress.on_solution
     highs.cbMipInterrupt += progress.on_check
     try:
@@ -141,7 +181,7 @@ def _answer(highs: Highs, is_mip: bool) -> Answer:
         return Answer(infeasible=True, nodes=nodes)
     finished = status == Status.kOptimal
     bound = info.objective_function_value if finished else -math.inf
-    if is_mip and status in (Status.kOptimal, Status.kTimeLimit, Status.kInterrupt):
+    if is_mip and status in (Status.kOptimal, Status.kTimeLimit, Status.kSolutionLimit, Status.kInterrupt):
         bound = info.mip_dual_bound
     if not has_solution(highs):
         return Answer(bound=bound, nodes=nodes)

@@ -96,7 +96,7 @@ class MatrixProgram(Program):
         if prepared is None:
             return Answer(infeasible=True)
         matrix, units, badly_scaled = prepared
-        scale = scaling.objective_scale(matrix.cost, request.cutoff)
+        request, scale = self.announced(request, scaling.objective_scale(matrix.cost, request.cutoff))
 
         def watch(values: Array | None, bound: float) -> None:
             if request.watch:

@@ -10,12 +10,14 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from floorproof.errors import figure
 from floorproof.numerics.arrays import Array
 from floorproof.solvers.backends import Backend, ModelClass
 from floorproof.solvers.request import Answer, Request
 from floorproof.vocabulary import Term
 
 NO_BOUND = 1e20  # solvers take this for infinite
+_NEEDLESS_SCALES = (2**-10, 2**5)  # an objective that is off its best scale by no more than this may stay as it is
 
 
 class Tangent(Protocol):
@@ -86,11 +88,44 @@ class Program(ABC):
         """Solve for the continuous variables at tight tolerances. The request fixes the integers of `near`."""
         return self.run(replace(request, relax=True, strict=True))
 
+    def announced(self, request: Request, scale: float) -> tuple[Request, float]:
+        """Head the run's log, and return the request and the objective's scale as the solver is to get them.
+
+        A user's options and log are for the search, and not for the short runs that complete or check a solution.
+        They are in the objective's own units where that does no harm, and always with an option such as a cutoff.
+        """
+        if request.fixed is not None:
+            return replace(request, options={}, log=None), scale
+        backend = request.backend or self.backend
+        least, greatest = _NEEDLESS_SCALES
+        is_needless = least <= scale <= greatest and not request.strict
+        if (is_needless and (request.options or request.log)) or not all(map(backend.is_safe, request.options)):
+            scale = 1.0
+        if request.log:
+            request.log.heading(_heading(backend, request, scale))
+        return request, scale
+
     def no_good_cut(self, values: Array) -> tuple[Array, float]:
         """Return the coefficients and right-hand side of a row (<=) that only these binary values violate."""
         chosen = self.binary & (values > 0.5)
         coefficients = np.where(chosen, 1.0, np.where(self.binary, -1.0, 0.0))
         return coefficients, float(chosen.sum() - 1)
+
+
+def _heading(backend: Backend, request: Request, scale: float) -> str:
+    goal = " + ".join(name if weight == 1 else f"{weight:.3g} {name}" for name, weight in request.weights.items())
+    parts = [f"{backend.title} minimises {goal}"]
+    parts += [f"with {name} at most {figure(limit)}" for name, limit in request.limits.items()]
+    if request.relax:
+        parts.append("without integrality")
+    if not request.presolve:
+        parts.append("without presolve")
+    if request.strict:
+        parts.append("with tight tolerances")
+    if request.purpose:
+        parts.append(request.purpose)
+    scaling = "" if scale == 1 else f" Its objective values are ours times {scale:.10g}."
+    return f"{', '.join(parts)}.{scaling}"
 
 
 class InfeasibleProgram(Program):

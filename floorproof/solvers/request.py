@@ -9,13 +9,13 @@ from scipy.sparse import csr_array
 
 from floorproof.jobs.clock import Clock
 from floorproof.numerics.arrays import Array
-from floorproof.solvers.backends import Backend
+from floorproof.solvers.backends import Backend, Options
+from floorproof.solvers.log import Log
 from floorproof.vocabulary import Relation, Term
 
 GAP = 1e-7  # the relative MIP gap. HiGHS's own default calls 1e-4 optimal.
 POOL_SIZE = 8  # solutions kept besides the best. Each may cost a linear program, and may save a run.
 
-Options: TypeAlias = dict[str, bool | float | str]  # a solver's own, by name
 Watcher: TypeAlias = Callable[[Array | None, float], None]  # hears of a new solution, if there is one, and the bound
 Row: TypeAlias = tuple[float | None, Term, float | None]  # a lower bound, a Pyomo expression, an upper bound
 
@@ -40,6 +40,20 @@ class Request:
     strict: bool = False  # use the tightest tolerances at which the solver still works
     curved: bool = False  # the model has nonlinear constraints, which a later step will satisfy more precisely
     watch: Watcher | None = None
+    options: Options = field(default_factory=dict)  # the user's, for the solver that they chose
+    log: Log | None = None
+    purpose: str = ""  # of a run that repeats an earlier one, for the log
+
+    def merged(self, ours: Options, time_limit: str, presolve: str) -> Options:
+        """Return our options, overridden by the user's. Theirs cannot extend the time, or undo a run without presolve.
+
+        `time_limit` and `presolve` are the solver's names for these.
+        """
+        options = ours | self.options
+        options[time_limit] = min(ours[time_limit], options[time_limit], key=float)
+        if not self.presolve and presolve in ours:
+            options[presolve] = ours[presolve]
+        return options
 
 
 class Answer(NamedTuple):

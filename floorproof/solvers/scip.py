@@ -4,20 +4,27 @@ import math
 import os
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 from functools import cache
 
 import numpy as np
 import pyomo.environ as pyo
 import pyscipopt
+from pyomo.common.tee import capture_output
 from pyomo.core.expr import Expr_ifExpression, UnaryFunctionExpression
 
-from floorproof.errors import Refusal, listed
+from floorproof.errors import InputError, Refusal, listed, quoted, unknown
 from floorproof.jobs.clock import awaited
-from floorproof.solvers.request import POOL_SIZE, Answer, Expressions, Matrix, Options, Request
+from floorproof.solvers.backends import Options, as_text
+from floorproof.solvers.log import solver_output
+from floorproof.solvers.request import POOL_SIZE, Answer, Expressions, Matrix, Request
 from floorproof.vocabulary import Relation, Term
 
 _FUNCTIONS = {"abs": abs, **{name: getattr(pyscipopt, name) for name in ("exp", "log", "sqrt", "sin", "cos")}}
 _RUNNING = (pyscipopt.SCIP_STAGE.PRESOLVING, pyscipopt.SCIP_STAGE.SOLVING)
+_FINISHED = ("optimal", "gaplimit")
+_FULL_LOG = 4  # SCIP's own default verbosity
+_TRUTHS = {"true": True, "1": True, "false": False, "0": False}
 # In trouble SCIP divides its tolerance by 1,000. Below 1e-10 its LP solver floods the terminal with complaints.
 _STRICT_TOLERANCE = 1e-7
 # On small block layouts, its interior-point heuristics, its bound tightening by linear programs and its aggregated
@@ -127,9 +134,30 @@ def _finite(value: float) -> float | None:
     return value if math.isfinite(value) else None
 
 
+def checked_options(options: Options) -> Options:
+    """Return a user's options in SCIP's own types."""
+    return {name: _checked_value(name, as_text(value)) for name, value in options.items()}
+
+
+@cache
+def _checked_value(name: str, text: str) -> bool | float | str:
+    scip = pyscipopt.Model()
+    defaults = scip.getParams()
+    if name not in defaults:
+        raise unknown("SCIP option", name, defaults)
+    default = defaults[name]
+    try:
+        value = _TRUTHS[text.lower()] if isinstance(default, bool) else type(default)(text)
+        with capture_output(capture_fd=True):  # SCIP prints its own complaint
+            scip.setParam(name, value)
+    except (KeyError, ValueError, TypeError, OverflowError):
+        raise InputError(f"SCIP does not take {quoted(text)} for {name}, whose default is {quoted(default)}") from None
+    return value
+
+
 def options_for(request: Request) -> Options:
     options: Options = {
-        "display/verblevel": 0,  # a log that nobody reads can fill its pipe and hang
+        "display/verblevel": _FULL_LOG if request.log else 0,
         "misc/catchctrlc": False,  # the clock handles Ctrl-C, and SCIP would print to standard output
         "constraints/nonlinear/tightenlpfeastol": False,  # it would go below the LP solver's least tolerance
         "limits/time": min(max(request.clock.left, 1e-3), 1e19),
@@ -155,27 +183,38 @@ def optimize(
     extras: Sequence[tuple[pyscipopt.Variable, float]] = (),
 ) -> Answer:
     """Solve a loaded model. `extras` are the start's values of variables that are not among the columns."""
-    scip.hideOutput()
-    scip.setParams(options_for(request))
+    scip.hideOutput()  # a log that nobody reads can fill its pipe and hang
+    scip.setParams(request.merged(options_for(request), "limits/time", "presolving/maxrounds"))
     if request.start is not None:
         start = scip.createSol()
         for column, value in [*zip(columns, request.start), *extras]:
             start[column] = value
         scip.addSol(start)
+    with solver_output(request.log) if request.log else nullcontext() as output:
+        if output:
+            scip.setLogfile(str(output.path))
 
-    def watch() -> None:
-        if request.clock.interrupted and scip.getStage() in _RUNNING:
-            scip.interruptSolve()
+        def watch() -> None:
+            if output:
+                output.copy_to_log()
+            if request.clock.interrupted and scip.getStage() in _RUNNING:
+                scip.interruptSolve()
 
-    try:
-        awaited([_threads_of(os.getpid()).submit(scip.optimizeNogil)], watch)
-    except Exception:  # PySCIPOpt raises plain exceptions, on numerical trouble for one
-        return Answer()
+        try:
+            awaited([_threads_of(os.getpid()).submit(scip.optimizeNogil)], watch)
+        except Exception:  # PySCIPOpt raises plain exceptions, on numerical trouble for one
+            return Answer()
+        if output:
+            scip.setLogfile(None)
+    return _answer(scip, columns)
+
+
+def _answer(scip: pyscipopt.Model, columns: Sequence[pyscipopt.Variable]) -> Answer:
     status = scip.getStatus()
     nodes = scip.getNTotalNodes()
     if status == "infeasible":
         return Answer(infeasible=True, nodes=nodes)
-    trusted = status in ("optimal", "gaplimit", "timelimit", "userinterrupt")
+    trusted = status in ("optimal", "userinterrupt") or status.endswith("limit")
     bound = scip.getDualbound() if trusted and abs(scip.getDualbound()) < scip.infinity() else -math.inf
     if not scip.getNSols():
         return Answer(bound=bound, nodes=nodes)
@@ -183,5 +222,5 @@ def optimize(
         (scip.getSolObjVal(solution), np.array([solution[column] for column in columns]))
         for solution in scip.getSols()[: 1 + POOL_SIZE]
     ]
-    finished = status in ("optimal", "gaplimit")
+    finished = status in _FINISHED
     return Answer(values, objective, bound, finished, nodes=nodes, pool=tuple(others))

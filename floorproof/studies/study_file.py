@@ -22,7 +22,7 @@ from floorproof.vocabulary import Json, Raw
 _BUDGETS = ("time_limit", "evaluations", "iterations", "threads")
 _GOAL = ("minimize", "at_most", "objectives")
 _OPTIONAL = ("format", "name", "seeds", "reference_time", "reference_points", *_GOAL, *_BUDGETS)
-_OF_A_METHOD = ("name", "parameters", "solver", "formulation", *_BUDGETS)
+_OF_A_METHOD = ("name", "parameters", "solver", "solver_options", "gap", "formulation", *_BUDGETS)
 _BUNDLED = Path(__file__).with_name("bundled")
 _PUBLIC_FOLDER = "FLOORPROOF_BENCHMARKS"  # the variable that names it
 _DEFAULT_SEEDS = 5
