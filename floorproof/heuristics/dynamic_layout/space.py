@@ -12,6 +12,7 @@ import numpy as np
 from floorproof.heuristics.papers import permutations
 from floorproof.heuristics.papers.space import SearchSpace, coin_flips
 from floorproof.numerics.arrays import Array
+from floorproof.numerics.kernels import kernel
 from floorproof.problems.dynamic_layout import evaluator
 from floorproof.problems.dynamic_layout.instance import DynamicLayout, DynamicPlan
 
@@ -54,8 +55,8 @@ class Space(SearchSpace):
     def _types(self, population: Array) -> Array:
         """Return the transporter types [genome, served pair]."""
         if self.has_pools:
-            return population[:, self.pair_genes]
-        return np.zeros((len(population), len(self.pairs.period)), int)
+            return population.take(self.pair_genes, axis=1)
+        return np.zeros((len(population), len(self.pairs.period)), np.int16)
 
     def sample(self, rng: np.random.Generator, count: int) -> Array:
         """Draw genomes that range from those that spend least, which are feasible, to wholly random ones.
@@ -134,8 +135,12 @@ class Space(SearchSpace):
         return population
 
     def evaluate(self, population: Array, objectives: Sequence[str]) -> tuple[Array, Array]:
+        plant = self.plant
         locations = self._locations(population)
-        return evaluator.measure(self.plant, locations, self.pairs, self._types(population), objectives)
+        types = self._types(population)
+        handling, on_fleets = _pair_costs(locations, types, self.pairs, plant.distances, plant.fixed_cost)
+        spent = (plant.move_spending(locations).sum(axis=-1) + on_fleets).cumsum(axis=-1)
+        return evaluator.measure(plant, handling, spent, objectives)
 
     def decode(self, genome: Array) -> DynamicPlan:
         types_by_period = np.split(self._types(genome[None])[0], _starts(self.pairs.counts)[1:])
@@ -149,6 +154,32 @@ class Space(SearchSpace):
             parts.append(plan.fleet[period][plant.pairs(period)])
             parts.append(np.arange(len(plant.types)).repeat(spare[period]))
         return np.concatenate(parts).astype(np.int16)
+
+
+@kernel
+def _pair_costs(
+    locations: Array, types: Array, pairs: evaluator.Pairs, distances: Array, fixed_cost: Array
+) -> tuple[Array, Array]:
+    """Return the handling [genome] of eq. (1), and the transporters' fixed costs [genome, period] of eq. (2)."""
+    handling = np.zeros(len(locations))
+    on_fleets = np.zeros((len(locations), len(pairs.counts)))
+    for genome in range(len(locations)):
+        start = 0
+        for period in range(len(pairs.counts)):
+            moving = 0.0
+            fleet = 0.0
+            for pair in range(start, start + pairs.counts[period]):
+                one = locations[genome, period, pairs.first[pair]]
+                other = locations[genome, period, pairs.second[pair]]
+                kind = types[genome, pair]
+                there = pairs.rates_there[pair, kind] * distances[one, other]
+                back = pairs.rates_back[pair, kind] * distances[other, one]
+                moving += there + back
+                fleet += fixed_cost[period, kind]
+            handling[genome] += moving
+            on_fleets[genome, period] = fleet
+            start += pairs.counts[period]
+    return handling, on_fleets
 
 
 def _starts(sizes: Array) -> Array:

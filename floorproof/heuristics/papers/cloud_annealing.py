@@ -30,13 +30,14 @@ def mocsa(
     temperature = np.maximum(_FIRST_TEMPERATURE * trial.first_spread, _COLDEST)  # one for each objective
     for _ in trial.iterations(iterations):
         walkers = current
-        pool = current
+        pooled: list[Population] = []
         for _ in range(inner_loop):
             neighbours = trial.evaluate(trial.space.mutate(trial.rng, walkers.genomes))
             walkers = _after_a_step(trial.rng, walkers, neighbours, temperature, both_chances)
             if pool_neighbours:
-                pool = pool.joined(neighbours)
-        current, _ = survivors(pool.joined(walkers), population)  # the least dominated start the next round
+                pooled.append(neighbours)
+        pool = current.joined(*pooled, walkers)
+        current, _ = survivors(pool, population)  # the least dominated start the next round
         temperature = np.maximum(cooling * temperature, _COLDEST)  # (16)
 
 

@@ -45,12 +45,9 @@ def pairs_and_types(plant: DynamicLayout, fleet: Array) -> tuple[Pairs, Array]:
     return pairs, fleet[pairs.period, pairs.first, pairs.second]
 
 
-def measure(
-    plant: DynamicLayout, locations: Array, pairs: Pairs, types: Array, names: Sequence[str]
-) -> tuple[Array, Array]:
+def measure(plant: DynamicLayout, handling: Array, spent: Array, names: Sequence[str]) -> tuple[Array, Array]:
     """Return the objectives [..., objective], and the largest overdraft as a share of the whole budget."""
-    spent = running_spending(plant, locations, pairs, types)
-    values = objective_values(names, handling_terms(plant, locations, pairs, types).sum(axis=-1), spent[..., -1])
+    values = objective_values(names, handling, spent[..., -1])
     return values, overdrafts(plant, spent).max(axis=-1) / (plant.running_budget[-1] or 1.0)
 
 
