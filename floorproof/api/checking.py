@@ -11,7 +11,7 @@ from floorproof.problems.common import fields
 from floorproof.problems.common.base import Evaluation, Instance
 from floorproof.results.solution import decisions_in
 from floorproof.results.stated import stated_number
-from floorproof.vocabulary import Raw
+from floorproof.vocabulary import Json, Raw
 
 # Another program adds up in another order, so near 0 its value may differ by this many absolute tolerances.
 _TOLERANCE_FACTOR = 1000
@@ -32,20 +32,27 @@ def check(instance: Source, solution: Raw) -> Evaluation:
         InputError: The solution cannot be read, belongs to another instance, or is one of several.
     """
     instance = as_instance(instance)
-    form = catalog.parts_of(instance).solution_form
-    found = decisions_in(solution, instance)
-    if len(found) != 1:
-        raise InputError(
-            f"expected one solution, found {len(found)}. Check each of `solutions` on its own. One solution is {form}"
-        )
+    decisions = only_solution(instance, solution)
     try:
-        evaluation = evaluate_decisions(instance, found[0])
+        evaluation = evaluate_decisions(instance, decisions)
     except InputError as error:
         if not fields.is_frame(solution):
             raise
+        form = catalog.parts_of(instance).solution_form
         raise InputError(f"this DataFrame is no solution: {error}. Give the solution itself, or {form}") from None
-    advise_on(instance, found[0], evaluation)
+    advise_on(instance, decisions, evaluation)
     return evaluation
+
+
+def only_solution(instance: Instance, solution: Raw) -> Json:
+    """Return the decisions in anything that `check` takes, and refuse it if it holds none or several."""
+    found = decisions_in(solution, instance)
+    if len(found) != 1:
+        form = catalog.parts_of(instance).solution_form
+        raise InputError(
+            f"expected one solution, found {len(found)}. Check each of `solutions` on its own. One solution is {form}"
+        )
+    return found[0]
 
 
 def advise_on(instance: Instance, decisions: Mapping[str, Raw], evaluation: Evaluation) -> None:

@@ -23,10 +23,15 @@ def exceeds(value: float, limit: float, absolute_tolerance: float = 0.0) -> bool
     return bool(value > limit + ROUNDING * abs(limit) + absolute_tolerance)
 
 
+def terms_cancel(total: float, sum_of_sizes: float) -> bool:
+    """Tell whether a sum is so small beside the sizes of its terms that its error may be more than round-off."""
+    return SUMMING_ERROR * sum_of_sizes > ROUNDING * abs(total)
+
+
 def exact_sum(terms: Array) -> float:
     """Add up the terms. Where huge ones cancel, use slow, exact summation so that the small ones are not lost."""
     total = float(terms.sum())
-    if not SUMMING_ERROR * np.abs(terms).sum() > ROUNDING * abs(total):
+    if not terms_cancel(total, np.abs(terms).sum()):
         return total
     return math.fsum(terms.ravel().tolist())
 

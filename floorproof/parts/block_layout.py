@@ -28,6 +28,7 @@ class BlockLayoutParts(protocols.Problem[BlockLayout]):
         "oracle": _BASIC_FEATURES,
         "tuned search": _BASIC_FEATURES,
         "search space": _BASIC_FEATURES,
+        "evaluator": _BASIC_FEATURES,
     }
     solution_form = '{"blocks": [{"department": name, "x": left, "y": bottom, "width": w, "height": h}, ...]}'
     size_ranges = {"fixed": (0, MAX_ITEMS), "empty_percent": (0, 100)}
@@ -82,6 +83,11 @@ class BlockLayoutParts(protocols.Problem[BlockLayout]):
         from floorproof.heuristics.block_layout.space import space_of
 
         return space_of
+
+    def array_evaluator(self) -> protocols.ArrayEvaluatorType[BlockLayout]:
+        from floorproof.problems.block_layout.array_evaluator import BlockArrays
+
+        return BlockArrays
 
     def picture(self) -> protocols.PlanPicture[BlockLayout]:
         from floorproof.reports.block_layout import picture

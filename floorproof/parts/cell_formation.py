@@ -16,7 +16,12 @@ _BASIC_FEATURES = valid_for("initial_machines first_period")
 
 class CellFormationParts(protocols.Problem[CellFormation]):
     instance = CellFormation
-    valid_for = {"quick bound": _BASIC_FEATURES, "tuned search": _BASIC_FEATURES, "search space": _BASIC_FEATURES}
+    valid_for = {
+        "quick bound": _BASIC_FEATURES,
+        "tuned search": _BASIC_FEATURES,
+        "search space": _BASIC_FEATURES,
+        "evaluator": _BASIC_FEATURES,
+    }
     solution_form = '{"periods": [the machines, quantity and work of each period]}'
     size_ranges = {"periods": (1, MAX_PERIODS), "parts": (1, 4 * MAX_ITEMS)}
     formulations = ("strong", "paper", "nonlinear")
@@ -45,6 +50,11 @@ class CellFormationParts(protocols.Problem[CellFormation]):
         from floorproof.heuristics.cell_formation.space import Space
 
         return Space
+
+    def array_evaluator(self) -> protocols.ArrayEvaluatorType[CellFormation]:
+        from floorproof.problems.cell_formation.array_evaluator import CellArrays
+
+        return CellArrays
 
     def picture(self) -> protocols.PlanPicture[CellFormation]:
         from floorproof.reports.cell_formation import picture

@@ -23,6 +23,7 @@ class DoubleRowParts(protocols.Problem[DoubleRow]):
         "oracle": _BASIC_FEATURES,
         "tuned search": _BASIC_FEATURES,
         "search space": _BASIC_FEATURES,
+        "evaluator": _BASIC_FEATURES,
     }
     solution_form = '{"rows": [two lists of {"machine": name, "center": position}]}'
     space_switches = ("safety_gaps",)
@@ -67,6 +68,11 @@ class DoubleRowParts(protocols.Problem[DoubleRow]):
 
     def generator_from_base(self) -> Callable[..., DoubleRow]:
         return generator.with_safety
+
+    def array_evaluator(self) -> protocols.ArrayEvaluatorType[DoubleRow]:
+        from floorproof.problems.double_row.array_evaluator import RowArrays
+
+        return RowArrays
 
     def picture(self) -> protocols.PlanPicture[DoubleRow]:
         from floorproof.reports.double_row import picture

@@ -24,6 +24,7 @@ class DynamicLayoutParts(protocols.Problem[DynamicLayout]):
         "oracle": _BASIC_FEATURES,
         "tuned search": _BASIC_FEATURES,
         "search space": _BASIC_FEATURES,
+        "evaluator": _BASIC_FEATURES,
     }
     solution_form = '{"layouts": [a layout for each period]}'
     space_switches = ("random_start",)
@@ -68,6 +69,11 @@ class DynamicLayoutParts(protocols.Problem[DynamicLayout]):
 
     def generated_bytes(self, sizes: Mapping[str, int]) -> float:
         return generator.file_bytes(**sizes)
+
+    def array_evaluator(self) -> protocols.ArrayEvaluatorType[DynamicLayout]:
+        from floorproof.problems.dynamic_layout.array_evaluator import DynamicArrays
+
+        return DynamicArrays
 
     def picture(self) -> protocols.PlanPicture[DynamicLayout]:
         from floorproof.reports.dynamic_layout import picture

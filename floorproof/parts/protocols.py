@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from floorproof.jobs.front_job import FrontJob
     from floorproof.jobs.job import Job
     from floorproof.models.family import ModelFamily
+    from floorproof.problems.common.array_evaluator import ArrayEvaluator
 
 SMALL_SIZE = 7  # departments or machines to place
 
@@ -33,9 +34,10 @@ InstanceT = TypeVar("InstanceT", bound=Instance)
 InstanceOut = TypeVar("InstanceOut", bound=Instance, covariant=True)
 InstanceIn = TypeVar("InstanceIn", bound=Instance, contravariant=True)
 
-MethodPart: TypeAlias = Literal["quick bound", "tight bound", "oracle", "tuned search", "search space"]
+MethodPart: TypeAlias = Literal["quick bound", "tight bound", "oracle", "tuned search", "search space", "evaluator"]
 Models: TypeAlias = "ModelFamily[InstanceT]"
 SearchType: TypeAlias = "Callable[[InstanceT], Search]"
+ArrayEvaluatorType: TypeAlias = "Callable[[InstanceT, Sequence[str]], ArrayEvaluator]"
 SpaceType: TypeAlias = "Callable[[InstanceT], SearchSpace]"
 
 
@@ -178,6 +180,10 @@ class Problem(Protocol[InstanceT]):
     @abstractmethod
     def space(self) -> SpaceType[InstanceT]:
         """Return the class of the search space, which the papers' algorithms sample and vary."""
+
+    @abstractmethod
+    def array_evaluator(self) -> ArrayEvaluatorType[InstanceT]:
+        """Return the class of the compiled evaluator for users' heuristics. It takes the objectives to compute."""
 
     def generator_from_base(self) -> Callable[..., InstanceT] | None:
         """Return a generator that takes an instance in place of `size`, and draws only some of its fields anew."""

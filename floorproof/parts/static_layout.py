@@ -22,6 +22,7 @@ class StaticLayoutParts(protocols.Problem[StaticLayout]):
         "oracle": _BASIC_FEATURES,
         "tuned search": _BASIC_FEATURES,
         "search space": _BASIC_FEATURES,
+        "evaluator": _BASIC_FEATURES,
     }
     solution_form = '{"layout": [the department at each location]}'
     bare_list_key = "layout"
@@ -71,6 +72,11 @@ class StaticLayoutParts(protocols.Problem[StaticLayout]):
         from floorproof.heuristics.static_layout.space import Space
 
         return Space
+
+    def array_evaluator(self) -> protocols.ArrayEvaluatorType[StaticLayout]:
+        from floorproof.problems.static_layout.array_evaluator import StaticArrays
+
+        return StaticArrays
 
     def picture(self) -> protocols.PlanPicture[StaticLayout]:
         from floorproof.reports.static_layout import picture

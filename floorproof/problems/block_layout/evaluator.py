@@ -13,8 +13,8 @@ from floorproof.numerics.tolerances import exact_sum
 from floorproof.problems.block_layout.geometry import Geometry
 from floorproof.problems.block_layout.records import TOLERANCE, Department, X, Y
 
-_ROUND_OFF = 1e-15  # relative: what a coordinate far from the origin cannot hold
-_MOST_OVERLAP = 1e-3  # of the thinner of two blocks, so that no thin strip hides within the tolerance
+ROUND_OFF = 1e-15  # relative: what a coordinate far from the origin cannot hold
+MOST_OVERLAP = 1e-3  # of the thinner of two blocks, so that no thin strip hides within the tolerance
 
 
 class Violations(NamedTuple):
@@ -35,6 +35,16 @@ class Violations(NamedTuple):
         return by_department.sum(axis=-1) + self.walls.sum(axis=(-3, -2, -1)) + self.overlaps.sum(axis=(-2, -1))
 
 
+class SizeRules(NamedTuple):
+    """What each department asks of its sides. A limit that it does not have is infinite."""
+
+    has_sides: Array  # [department]: whether they are given
+    given_sides: Array  # [department, orientation, axis]
+    areas: Array  # [department]
+    max_aspects: Array  # [department]
+    min_sides: Array  # [department]
+
+
 class Evaluator:
     """Computes the objectives and the violations of layouts."""
 
@@ -42,12 +52,14 @@ class Evaluator:
         self._geometry = geometry
         self._costs = {name: np.triu(costs, 1) for name, costs in pair_costs.items()}
         self._is_pair = ~np.tri(len(departments), dtype=bool)
-        self._has_sides = np.array([each.sides is not None for each in departments])
         orientations = [each.orientations or [(0.0, 0.0)] for each in departments]
-        self._given_sides = np.array([(ways[0], ways[-1]) for ways in orientations])  # [department, orientation, axis]
-        self._areas = np.array([each.floor_area for each in departments])
-        self._max_aspects = np.array([each.max_aspect or np.inf for each in departments])
-        self._min_sides = np.array([each.min_side or -np.inf for each in departments])
+        self.size_rules = SizeRules(
+            has_sides=np.array([each.sides is not None for each in departments]),
+            given_sides=np.array([(ways[0], ways[-1]) for ways in orientations]),
+            areas=np.array([each.floor_area for each in departments]),
+            max_aspects=np.array([each.max_aspect or np.inf for each in departments]),
+            min_sides=np.array([each.min_side or -np.inf for each in departments]),
+        )
 
     def objective(self, name: str, corners: Array, sides: Array) -> Array:
         """Return [...]: the sum over pairs of cost x distance."""
@@ -58,27 +70,29 @@ class Evaluator:
     @np.errstate(invalid="ignore", over="ignore")
     def violations(self, corners: Array, sides: Array) -> Violations:
         """Measure every rule. A side that is no number breaks the rule on the department's size."""
+        rules = self.size_rules
         shorter = np.minimum(sides[..., X], sides[..., Y])
         longer = np.maximum(sides[..., X], sides[..., Y])
         areas = shorter * longer
-        has_its_area = self._has_sides | ((shorter > 0) & (areas >= self._areas * (1 - TOLERANCE)))
-        longest = self._max_aspects * shorter
+        has_its_area = rules.has_sides | ((shorter > 0) & (areas >= rules.areas * (1 - TOLERANCE)))
+        longest = rules.max_aspects * shorter
         return Violations(
             given_sides=self._given_sides_missed(sides),
-            area=_amounts(~has_its_area, (self._areas - areas) / np.sqrt(self._areas)),
+            area=_amounts(~has_its_area, (rules.areas - areas) / np.sqrt(rules.areas)),
             max_aspect=_amounts((shorter > 0) & (longer > longest * (1 + TOLERANCE)), longer - longest),
-            min_side=_amounts(shorter < self._min_sides * (1 - TOLERANCE), self._min_sides - shorter),
+            min_side=_amounts(shorter < rules.min_sides * (1 - TOLERANCE), rules.min_sides - shorter),
             fixed_place=self._displacements(corners),
             walls=self._overhangs(corners, sides),
             overlaps=self._overlaps(corners, sides),
         )
 
     def _given_sides_missed(self, sides: Array) -> Array:
+        rules = self.size_rules
         found = sides[..., None, :]
-        misses = np.abs(found - self._given_sides)
-        is_close = np.isfinite(found) & (misses <= TOLERANCE * np.maximum(found, self._given_sides))
+        misses = np.abs(found - rules.given_sides)
+        is_close = np.isfinite(found) & (misses <= TOLERANCE * np.maximum(found, rules.given_sides))
         has_its_sides = is_close.all(axis=-1).any(axis=-1)
-        return _amounts(self._has_sides & ~has_its_sides, misses.max(axis=-1).min(axis=-1))
+        return _amounts(rules.has_sides & ~has_its_sides, misses.max(axis=-1).min(axis=-1))
 
     def _displacements(self, corners: Array) -> Array:
         shapes = self._geometry.shapes
@@ -87,13 +101,13 @@ class Evaluator:
 
     def _overhangs(self, corners: Array, sides: Array) -> Array:
         overhangs = self._geometry.overhangs(corners, sides)
-        tolerance = np.maximum(self._geometry.tolerance, _ROUND_OFF * np.abs(corners))
+        tolerance = np.maximum(self._geometry.tolerance, ROUND_OFF * np.abs(corners))
         return _amounts(~(overhangs <= tolerance[..., None]), overhangs)
 
     def _overlaps(self, corners: Array, sides: Array) -> Array:
-        of_each_block = np.minimum(self._geometry.tolerance, _MOST_OVERLAP * sides)
+        of_each_block = np.minimum(self._geometry.tolerance, MOST_OVERLAP * sides)
         tolerance = np.minimum(of_each_block[..., :, None, :], of_each_block[..., None, :, :])
-        tolerance = np.maximum(tolerance, _ROUND_OFF * np.abs(corners)[..., None, :, :])
+        tolerance = np.maximum(tolerance, ROUND_OFF * np.abs(corners)[..., None, :, :])
         intrusions = self._geometry.intrusions(corners, sides)
         intrudes = intrusions > tolerance
         depths = np.where(intrudes[..., X] & intrudes[..., Y], np.minimum(intrusions[..., X], intrusions[..., Y]), 0.0)

@@ -18,9 +18,9 @@ if TYPE_CHECKING:
     from floorproof.problems.cell_formation.instance import CellFormation
 
 # Units and hours are continuous, so balances and capacities hold to this relative tolerance.
-_FEASIBILITY_TOLERANCE = 1e-7
+FEASIBILITY_TOLERANCE = 1e-7
 # A difference of units or loads that is this small beside them is a solver's round-off, and counts as 0.
-_ZERO_TOLERANCE = 1e-10
+ZERO_TOLERANCE = 1e-10
 # This replaces it where a huge price would make such a difference show in an objective.
 _FINEST_ZERO_TOLERANCE = 4e-15
 
@@ -37,20 +37,20 @@ def _may_hide_a_cost(shop: CellFormation, plan: CellPlan, found: Array) -> bool:
     """Tell whether the differences that count as 0 could be worth more than the round-off of `cost` or `total`."""
     # At worst, all units of every part go into or out of every cell at every step, and each machine's load is 1.
     dearest_transfers = float(shop.most_units[shop.routes.part] @ shop.transfer_cost) * shop.periods * shop.cells / 2
-    in_cost = _ZERO_TOLERANCE * dearest_transfers
-    in_total = in_cost + _ZERO_TOLERANCE * shop.imbalance_penalty * plan.machines.sum()
+    in_cost = ZERO_TOLERANCE * dearest_transfers
+    in_total = in_cost + ZERO_TOLERANCE * shop.imbalance_penalty * plan.machines.sum()
     cost, total = (found @ shop.weights(name) for name in ("cost", "total"))
     return bool(in_cost > ROUNDING * cost or in_total > ROUNDING * total)
 
 
-def goals(shop: CellFormation, plan: CellPlan, zero: float = _ZERO_TOLERANCE) -> Array:
+def goals(shop: CellFormation, plan: CellPlan, zero: float = ZERO_TOLERANCE) -> Array:
     """Return (Z1, Z2, Z3) of eq. (3) along the last axis."""
     cost = sum(cost_terms(shop, plan, zero).values())
     shortfall = (shop.demand.upper - plan.quantity).sum(axis=(-2, -1))
     return np.stack([cost, shortfall, _imbalance(shop, plan, zero)], axis=-1)
 
 
-def cost_terms(shop: CellFormation, plan: CellPlan, zero: float = _ZERO_TOLERANCE) -> dict[str, Array]:
+def cost_terms(shop: CellFormation, plan: CellPlan, zero: float = ZERO_TOLERANCE) -> dict[str, Array]:
     """Return Z1 term by term."""
     transferred = transfers(shop, plan, zero).sum(axis=(-3, -1)) / 2
     return machine_costs(shop, plan.machines) | {
@@ -76,7 +76,7 @@ def changes(shop: CellFormation, machines: Array) -> Array:
     return np.diff(machines, axis=-3, prepend=np.broadcast_to(shop.starting_cells, machines[..., :1, :, :].shape))
 
 
-def transfers(shop: CellFormation, plan: CellPlan, zero: float = _ZERO_TOLERANCE) -> Array:
+def transfers(shop: CellFormation, plan: CellPlan, zero: float = ZERO_TOLERANCE) -> Array:
     """Return [period, operation after the first, cell]: how far its units differ from those of the one before."""
     units = np.add.reduceat(plan.work, shop.routes.first, axis=-2)
     moved = np.abs(np.diff(units, axis=-2))
@@ -84,7 +84,7 @@ def transfers(shop: CellFormation, plan: CellPlan, zero: float = _ZERO_TOLERANCE
     return moved
 
 
-def loads(shop: CellFormation, plan: CellPlan, zero: float = _ZERO_TOLERANCE) -> tuple[Array, Array]:
+def loads(shop: CellFormation, plan: CellPlan, zero: float = ZERO_TOLERANCE) -> tuple[Array, Array]:
     """Return the mean load [period, operation, cell] of (12), and the deviations [period, route, cell] of (13)."""
     routes = shop.routes
     load = plan.work * (routes.hours / shop.capacity[routes.machine])[:, None]
@@ -127,7 +127,7 @@ class Breaches(NamedTuple):
 
 
 def breaches(shop: CellFormation, plan: CellPlan) -> Breaches:
-    allowed_hours = shop.capacity[:, None] * (plan.machines * (1 + _FEASIBILITY_TOLERANCE) + ROUNDING)
+    allowed_hours = shop.capacity[:, None] * (plan.machines * (1 + FEASIBILITY_TOLERANCE) + ROUNDING)
     least, most = shop.quantities
     done, due = units_done_and_due(shop, plan)
     return Breaches(
@@ -135,6 +135,6 @@ def breaches(shop: CellFormation, plan: CellPlan) -> Breaches:
         cell_size=plan.machines.sum(axis=-2) > shop.max_cell_size,
         purchase_limit=changes(shop, plan.machines).sum(axis=-1) > shop.purchase_limits,
         quantity=(plan.quantity < least) | (plan.quantity > most) | (plan.quantity % 1 != 0),
-        balance=np.abs(done - due) > _FEASIBILITY_TOLERANCE * np.maximum(plan.quantity[..., shop.routes.part], 1),
+        balance=np.abs(done - due) > FEASIBILITY_TOLERANCE * np.maximum(plan.quantity[..., shop.routes.part], 1),
         sign=np.array([(decision < 0).any() for decision in plan]),
     )

@@ -166,9 +166,14 @@ class StaticLayout(LocationInstance):
         return {name: standardised(matrix, self.distances) for name, matrix in self.matrices.items()}
 
     @derived
+    def score_needs_integers(self) -> bool:
+        """Whether `score` is a z-score that would lose digits in floating point."""
+        return self.combine == "z-score" and any(one.loses_digits(self.distances) for one in self._z_scores.values())
+
+    @derived
     def _exact_z_scores(self) -> dict[str, ExactScore]:
         """The z-scores in integer arithmetic. That is slow, so this is empty unless floats would lose digits."""
-        if self.combine == "z-score" and any(one.loses_digits(self.distances) for one in self._z_scores.values()):
+        if self.score_needs_integers:
             return {name: ExactScore(matrix, self.distances) for name, matrix in self.matrices.items()}
         return {}
 
