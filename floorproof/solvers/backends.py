@@ -20,6 +20,8 @@ class Backend(ABC):
     title: str  # as messages spell it
     model_classes: tuple[ModelClass, ...] = ("linear",)
     has_unreliable_presolve = False  # if so, a cheap proof is repeated without presolve
+    has_trusted_bound = True  # if not, it only supplies solutions
+    least_gap = 0.0  # the relative gap that remains when it has searched everything
     # A pattern for the options that only steer the search or stop it early, so that the solver's bound stays valid.
     # Any other, such as a cutoff or a tolerance, is *unsafe*.
     safe_options = ""
@@ -87,8 +89,64 @@ class _Scip(Backend):
         return scip.run_expressions(expressions, request)
 
 
+class _Program(Backend):
+    """A solver that is a program of its own, which the user has installed."""
+
+    program: str
+    package: str  # on conda-forge
+    has_unreliable_presolve = True
+
+    def __init__(self, executable: str) -> None:
+        self._executable = executable
+
+
+class _Cbc(_Program):
+    name = program = "cbc"
+    title = "CBC"
+    package = "coincbc"
+    safe_options = (
+        r"seconds|timeMode|(ratio|allowable)Gap|max(Nodes|Solutions)|threads|random(Cbc)?Seed|presolve|preprocess|"
+        r"\w+(Cuts|OnOff|Heuristic)|feasibilityPump|Rins|Rens|Diving\w+|strongBranching|nodeStrategy|cut(Depth|Length)"
+    )
+    gap_option = "ratioGap"
+
+    def checked_options(self, options: Options) -> Options:
+        from floorproof.solvers import cbc
+
+        return cbc.checked_options(self._executable, options)
+
+    def run_matrix(self, matrix: Matrix, request: Request) -> Answer:
+        from floorproof.solvers import cbc
+
+        return cbc.run(self._executable, matrix, request)
+
+
+class _Glpk(_Program):
+    name = package = "glpk"
+    title = "GLPK"
+    program = "glpsol"
+    least_gap = 1e-7
+    safe_options = (
+        r"tmlim|memlim|mipgap|log|seed|first|last|mostf|drtom|pcost|dfs|bfs|bestp|bestb|fpump|gomory|mir|cover|clique|"
+        r"cuts|primal|dual|no(intopt|presol)|(no)?steep"
+    )
+    gap_option = "mipgap"
+
+    def checked_options(self, options: Options) -> Options:
+        from floorproof.solvers import glpk
+
+        return glpk.checked_options(self._executable, options)
+
+    def run_matrix(self, matrix: Matrix, request: Request) -> Answer:
+        from floorproof.solvers import glpk
+
+        return glpk.run(self._executable, matrix, request)
+
+
 HIGHS = _Highs()
-BACKENDS: dict[str, Backend] = {backend.name: backend for backend in (HIGHS, _Scip())}  # the preferred first
+# These come with floorproof, so they can confirm another solver's proof. The preferred one is first.
+BACKENDS: dict[str, Backend] = {backend.name: backend for backend in (HIGHS, _Scip())}
+PROGRAMS: dict[str, type[_Program]] = {"cbc": _Cbc, "glpk": _Glpk}
 
 
 def backends_for(model_class: ModelClass) -> list[Backend]:

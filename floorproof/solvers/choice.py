@@ -22,10 +22,18 @@ class SolverChoice:
 
 def checked_choice(solver: Raw, options: Mapping[str, Raw] | None, gap: float | None, log: Log | None) -> SolverChoice:
     """Find the solver, and have it check the options. This takes a moment, and no solve."""
-    backend = None if solver is None else BACKENDS[fields.choice(solver, "solver", BACKENDS)]
-    choice = SolverChoice(backend, dict(options or {}), gap or 0.0, log)
+    on_the_object: Options = {}
+    if solver is None or (isinstance(solver, str) and solver in BACKENDS):
+        backend = BACKENDS.get(solver or "")
+    else:
+        from floorproof.solvers import lookup
+
+        backend, on_the_object = lookup.find(solver)
+    choice = SolverChoice(backend, plain_options(on_the_object) | dict(options or {}), gap or 0.0, log)
     if choice.options:
-        _check_options(choice)
+        taker = _taker_of_options(choice)
+        if gap is not None and taker.gap_option in taker.checked_options(choice.options):
+            raise InputError(f"the gap is given both as gap and as the solver's option {taker.gap_option}. Keep one")
     return choice
 
 
@@ -40,8 +48,8 @@ def plain_options(given: Raw) -> Options:
     return options
 
 
-def _check_options(choice: SolverChoice) -> None:
-    """Without a solver, the model is not yet known that decides on one. So any of ours may accept the options."""
+def _taker_of_options(choice: SolverChoice) -> Backend:
+    """Return the solver, if it takes the options. Without one, the model will decide, so any of ours will do."""
     faults = []
     for backend in [choice.backend] if choice.backend else BACKENDS.values():
         try:
@@ -49,5 +57,5 @@ def _check_options(choice: SolverChoice) -> None:
         except InputError as fault:
             faults.append(fault)
         else:
-            return
+            return backend
     raise faults[0]

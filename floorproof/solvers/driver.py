@@ -49,15 +49,24 @@ class Driver:
         self.program = model.program
         self._make_linear_model = make_linear_model
         self._choice = choice or SolverChoice()
-        backend = self.program.backend
-        self._options = backend.checked_options(self._choice.options)
-        self._safe_options = {name: value for name, value in self._options.items() if backend.is_safe(name)}
-        if unsafe := [name for name in self._options if name not in self._safe_options]:
-            notice(
-                "unsafe-option",
-                f"With {listed(unsafe)}, the bound of {backend.title} may be wrong. "
-                "So that solve only supplies solutions, and a second one without it supplies the bound.",
-            )
+        chosen = self.program.backend
+        self._options = chosen.checked_options(self._choice.options)
+        self._safe_options = {name: value for name, value in self._options.items() if chosen.is_safe(name)}
+        # The solver whose bound counts.
+        self._prover = chosen if chosen.has_trusted_bound else backends_for(self.program.model_class)[0]
+        self._needs_a_trusted_solve = self._prover is not chosen or self._options != self._safe_options
+        if self._needs_a_trusted_solve:
+            self._explain_the_second_solve()
+
+    def _explain_the_second_solve(self) -> None:
+        chosen = self.program.backend
+        if self._prover is not chosen:
+            cause = f"The bound of {chosen.title} has not been tested with floorproof"
+            notice("untested-solver", f"{cause}. So it supplies solutions, and {self._prover.title} the bound.")
+            return
+        unsafe = listed(name for name in self._options if name not in self._safe_options)
+        cause = f"With {unsafe}, the bound of {chosen.title} may be wrong"
+        notice("unsafe-option", f"{cause}. So that solve supplies solutions, and a second one without it the bound.")
 
     @property
     def may_stop_early(self) -> bool:
@@ -78,14 +87,17 @@ class Driver:
 
     def minimize(self, job: Job, weights: Mapping[str, float], hint: Plan = None, gap: float = GAP) -> SolveResult:
         """Minimise a weighted sum, and return a bound that can be trusted. The job gets every plan, but no bound."""
+        gap = max(gap, self._choice.gap, self._prover.least_gap)
         # The bound must hold for every plan that the job accepts, and it accepts a limit passed by round-off.
-        request = Request(weights, job.clock, job.loosened_limits(1), job.threads, job.seed, max(gap, self._choice.gap))
+        request = Request(weights, job.clock, job.loosened_limits(1), job.threads, job.seed, gap)
         request = replace(request, options=self._options, log=self._choice.log)
-        if self._options == self._safe_options:
+        if not self._needs_a_trusted_solve:
             return self._trusted(job, request, job.best, hint)
         with job.clock.at_most(_UNSAFE_SHARE * job.clock.left):
             found = CheckedSolve(self.model, job, request, job.best).incumbent_of_one_run(hint)
         request = replace(request, options=self._safe_options, purpose="for a bound that can be trusted")
+        if self._prover is not self.program.backend:
+            request = replace(request, backend=self._prover)
         return self._trusted(job, request, found, hint)
 
     def _trusted(self, job: Job, request: Request, known: Point | None, hint: Plan) -> SolveResult:
@@ -101,14 +113,14 @@ class Driver:
         if first.doubtful or (needs_two and not first.finished):
             return self._confirmed(job, request, first)
         is_cheap = len(self.program.columns) <= _FEW_COLUMNS and self.model.nodes - nodes_before <= _FEW_NODES
-        if is_cheap and first.finished and first.point and self.program.backend.has_unreliable_presolve:
+        if is_cheap and first.finished and first.point and self._prover.has_unreliable_presolve:
             return self._without_presolve(job, request, first)
         return first
 
     def relaxation_bound(self, job: Job) -> float:
         """Return the optimum of the model without integrality."""
         request = Request({job.minimize: 1.0}, job.clock, job.loosened_limits(1), job.threads, relax=True)
-        return self.program.run(replace(request, log=self._choice.log)).bound
+        return self.program.run(replace(request, backend=self._prover, log=self._choice.log)).bound
 
     @cached_property
     def _linear_model(self) -> SolverModel | None:
@@ -131,7 +143,7 @@ class Driver:
     def _confirmed(self, job: Job, request: Request, first: SolveResult) -> SolveResult:
         """Run confirming solves. The bound is the second highest of those that no known solution refutes."""
         results = [first]
-        backends = [self.program.backend]
+        backends = [self._prover]
         confirmed = first._replace(bound=-math.inf, finished=False)
         for model, other_request in self._confirming_solves(request):
             if job.clock.expired:
@@ -159,7 +171,7 @@ class Driver:
                 for backend in backends_for("linear"):
                     yield self._linear_model, replace(settings, backend=backend)
             return
-        others = [backend for backend in backends_for(self.program.model_class) if backend is not self.program.backend]
+        others = [backend for backend in backends_for(self.program.model_class) if backend is not self._prover]
         for backend in others:
             yield self.model, replace(request, backend=backend)
         yield self.model, reseeded

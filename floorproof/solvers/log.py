@@ -43,6 +43,15 @@ class Log:
             notice("log-failed", f"The solver's log cannot be written, and ends here: {error}.")
         self._is_empty = False
 
+    @contextmanager
+    def stream(self) -> Iterator[TextIO | None]:
+        """Yield the log as an open file, for a solver that writes to it by itself."""
+        if not isinstance(self._target, Path):
+            yield self._target
+            return
+        with open(self._target, "a", encoding="utf-8") as file:
+            yield file
+
     def explain_if_empty(self) -> None:
         if self._is_empty:
             self.heading("No solver was run, since the question was settled or the time was up before that.")
