@@ -18,7 +18,7 @@ import pyomo.environ as pyo
 
 from floorproof.errors import figure
 from floorproof.linearizations import absolute, maximum
-from floorproof.models.family import Formulation, ModelFamily, Use, values_of
+from floorproof.models.family import Formulation, ModelFamily, Use, paired_with, values_of
 from floorproof.numerics.arrays import Array
 from floorproof.problems.common.features import Reduction, valid_for
 from floorproof.problems.double_row.instance import DoubleRow, RowPlan
@@ -265,6 +265,10 @@ def start_values(model: Model, shop: DoubleRow, plan: RowPlan) -> Iterator[tuple
         yield precedes, float(centers[i] < centers[j])
 
 
+def continuous_values(model: Model, shop: DoubleRow, plan: RowPlan) -> list[tuple[Term, float]]:
+    return paired_with(model.center, plan.centers)
+
+
 def paper_nonzeros(shop: DoubleRow, use: Use) -> float:
     return 40 * len(shop.machines) ** 2
 
@@ -281,7 +285,13 @@ def auto_share(shop: DoubleRow) -> float:
 
 
 _FEATURES = valid_for("machines safety_distance row_lengths")
-_formulation = partial(Formulation, continuous=True, set_auxiliaries=set_auxiliaries, assumptions=assumptions)
+_formulation = partial(
+    Formulation,
+    continuous_values=continuous_values,
+    continuous=True,
+    set_auxiliaries=set_auxiliaries,
+    assumptions=assumptions,
+)
 STRONG = _formulation("strong", build_strong, _FEATURES, strong_nonzeros, read_plan, start_values)
 PAPER = _formulation("paper", build_paper, _FEATURES, paper_nonzeros, read_plan, start_values)
 MODELS = ModelFamily([STRONG, PAPER], auto_share)

@@ -50,6 +50,8 @@ class Formulation(Generic[InstanceT]):
     nonzeros: Callable[[InstanceT, Use], float]  # an estimate of the model's size, made before building it
     read_plan: Callable[[Model, InstanceT], Plan]  # from the values in the variables
     start_values: Callable[[Model, InstanceT, Plan], Iterable[tuple[Term, float]]]  # of the main integer variables
+    # The plan's other decisions, in a model that was built for a user.
+    continuous_values: Callable[[Model, InstanceT, Plan], Iterable[tuple[Term, float]]] = lambda model, _, plan: ()
     build_effort: Callable[[InstanceT], float] = lambda instance: 1.0  # a factor on the usual time for each nonzero
     continuous: bool = False  # plans have continuous decisions. If not, all variables are whole once the integers are
     curved: bool = False  # plans must satisfy nonlinear constraints, more precisely than SCIP does
@@ -76,6 +78,11 @@ class ModelFamily(Generic[InstanceT]):
     def formulation(self, name: str | None) -> Formulation[InstanceT]:
         """Return the formulation with this name, or the default for None."""
         return next(formulation for formulation in self.formulations if name in (None, formulation.name))
+
+
+def paired_with(variable: Indexed, values: Array) -> list[tuple[Term, float]]:
+    """Pair each entry of an indexed variable with the array's value at its index."""
+    return [(entry, float(values[index])) for index, entry in variable.items()]
 
 
 def values_of(variable: Indexed, *shape: int) -> Array:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from floorproof.models.family import values_of
+from floorproof.models.family import paired_with, values_of
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.tolerances import ROUNDING
 from floorproof.problems.block_layout.geometry import Geometry
@@ -71,6 +71,11 @@ def start_values(model: Model, shop: BlockLayout, plan: BlockPlan) -> Iterator[t
     for (i, j), block in model.between.items():
         for axis, in_order in getattr(block.apart, "is_positive", {}).items():
             yield in_order, float(centers[i, axis] <= centers[j, axis])
+
+
+def continuous_values(model: Model, shop: BlockLayout, plan: BlockPlan) -> Iterator[tuple[Term, float]]:
+    yield from paired_with(model.center, (plan.centers - model.scaling.origin) / model.scaling.unit)
+    yield from paired_with(model.side, plan.sides / model.scaling.unit)
 
 
 def _mirrored(model: Model, centers: Array) -> Array:

@@ -20,7 +20,7 @@ import pyomo.environ as pyo
 
 from floorproof.linearizations import absolute, integer_times_continuous, maximum
 from floorproof.models.cell_formation.relaxations import count_variables, needs_imbalance, relaxations
-from floorproof.models.family import Formulation, ModelFamily, Use, values_of
+from floorproof.models.family import Formulation, ModelFamily, Use, paired_with, values_of
 from floorproof.numerics.arrays import Array
 from floorproof.problems.cell_formation import evaluator
 from floorproof.problems.cell_formation.instance import CellFormation, CellPlan
@@ -319,6 +319,12 @@ def start_values(model: Model, shop: CellFormation, plan: CellPlan) -> Iterator[
     return ((count, machines[key]) for key, count in model.count.items())
 
 
+def continuous_values(model: Model, shop: CellFormation, plan: CellPlan) -> Iterator[tuple[Term, float]]:
+    yield from paired_with(model.quantity, plan.quantity)
+    yield from paired_with(model.subcontracted, plan.subcontracted)
+    yield from paired_with(model.work, plan.work)
+
+
 def set_auxiliaries(model: Model, shop: CellFormation, plan: CellPlan) -> None:
     """A solver's values may be off by its tolerance, which a huge cost magnifies. So write the plan's true ones."""
     _fill(model.work, plan.work)
@@ -340,9 +346,9 @@ def set_auxiliaries(model: Model, shop: CellFormation, plan: CellPlan) -> None:
 
 
 def _fill(variable: Indexed, values: Array) -> None:
-    for index, entry in variable.items():
+    for entry, value in paired_with(variable, values):
         if not entry.fixed:
-            entry.set_value(float(values[index]), skip_validation=True)
+            entry.set_value(value, skip_validation=True)
 
 
 def nonzeros(shop: CellFormation, use: Use) -> float:
@@ -357,7 +363,9 @@ def auto_share(shop: CellFormation) -> float:
 
 
 _FEATURES = valid_for("initial_machines first_period")
-_formulation = partial(Formulation[CellFormation], continuous=True, set_auxiliaries=set_auxiliaries)
+_formulation = partial(
+    Formulation[CellFormation], continuous_values=continuous_values, continuous=True, set_auxiliaries=set_auxiliaries
+)
 STRONG = _formulation("strong", build_strong, _FEATURES, nonzeros, read_plan, start_values, relaxations=relaxations)
 PAPER = _formulation("paper", build_paper, _FEATURES, nonzeros, read_plan, start_values)
 NONLINEAR = _formulation("nonlinear", build_nonlinear, _FEATURES, nonzeros, read_plan, start_values)
