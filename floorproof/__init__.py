@@ -29,6 +29,7 @@ _HOMES = {
     "api.reopening": ("load_result",),
     "api.solving": ("front", "solve"),
     "api.varying": ("Variation", "vary"),
+    "methods.own_formulation": ("Formulation",),
     "problems.common.base": ("Evaluation", "Instance"),
     "problems.block_layout": ("BlockLayout",),
     "problems.cell_formation": ("CellFormation",),
@@ -39,6 +40,7 @@ _HOMES = {
     "results.solution": ("Solution",),
     "studies.studying": ("Study", "study"),
     "studies.tuning": ("Tuning", "tune"),
+    "validation.formulation_check": ("FormulationCheck", "check_formulation"),
     "validation.validating": ("Validation", "validate"),
 }
 __all__ = sorted(name for names in _HOMES.values() for name in names)
@@ -61,6 +63,7 @@ if TYPE_CHECKING:
     from floorproof.errors import InputError as InputError
     from floorproof.errors import Refusal as Refusal
     from floorproof.instances.common.reading import examples as examples
+    from floorproof.methods.own_formulation import Formulation as Formulation
     from floorproof.problems.block_layout.instance import BlockLayout as BlockLayout
     from floorproof.problems.cell_formation.instance import CellFormation as CellFormation
     from floorproof.problems.common.base import Evaluation as Evaluation
@@ -75,6 +78,8 @@ if TYPE_CHECKING:
     from floorproof.studies.studying import study as study
     from floorproof.studies.tuning import Tuning as Tuning
     from floorproof.studies.tuning import tune as tune
+    from floorproof.validation.formulation_check import FormulationCheck as FormulationCheck
+    from floorproof.validation.formulation_check import check_formulation as check_formulation
     from floorproof.validation.validating import Validation as Validation
     from floorproof.validation.validating import validate as validate
 else:

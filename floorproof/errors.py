@@ -33,6 +33,17 @@ def notice(code: str, message: str) -> None:
 
 
 @contextmanager
+def silenced() -> Iterator[None]:
+    """Give no notices. This is for instances that the user has not seen."""
+    was_disabled = LOGGER.disabled
+    LOGGER.disabled = True
+    try:
+        yield
+    finally:
+        LOGGER.disabled = was_disabled
+
+
+@contextmanager
 def located(place: object) -> Iterator[None]:
     """Put a file's name or a key in front of any input error raised inside."""
     try:

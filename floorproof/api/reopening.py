@@ -1,12 +1,13 @@
 """`load_result`. A stored proof holds only for the instance that was solved, which the file names by its digest."""
 
 import dataclasses
+import math
 from collections.abc import Sequence
 from dataclasses import MISSING
 
 from floorproof.api.checking import evaluate_decisions, limits_passed, misreports
 from floorproof.api.loading import Source, as_instance
-from floorproof.errors import InputError, counted, located, notice
+from floorproof.errors import InputError, counted, listed, located, notice
 from floorproof.files import FilePath, read_json
 from floorproof.jobs.clock import Clock
 from floorproof.jobs.front_job import FrontJob
@@ -14,7 +15,7 @@ from floorproof.jobs.job import Point, Progress
 from floorproof.methods.settings import checked_goal, checked_pair
 from floorproof.problems.common import fields
 from floorproof.problems.common.base import Instance, check_format
-from floorproof.results.answers import DIGEST, Front, Result
+from floorproof.results.answers import DIGEST, OWN_OBJECTIVES, Front, Result
 from floorproof.results.solution import Solution, decisions_in
 from floorproof.results.start import INFEASIBLE_START
 from floorproof.vocabulary import Json
@@ -46,12 +47,15 @@ def load_result(instance: Source, path: FilePath) -> Result | Front:
         found: Json = _stored_fields(content, kind) | {"instance": instance}
         solutions = decisions_in(content, instance)
         digest = content.get(DIGEST)
+        own = fields.items(found["settings"].get(OWN_OBJECTIVES, []), OWN_OBJECTIVES)
         if digest not in (None, instance.digest):
+            if own:
+                raise InputError(f"is of another instance, for which only your model could evaluate {listed(own)}")
             answer = kind(**found | _without_proofs(found, solutions))
             message = f"{path}: {_OF_ANOTHER_INSTANCE} They are dropped, and its solutions are evaluated again."
             notice("another-instance", message)
             return answer
-        found["solutions"] = tuple(_as_stored(instance, decisions) for decisions in solutions)
+        found["solutions"] = tuple(_as_stored(instance, decisions, own) for decisions in solutions)
         moments = fields.items(content["history"], "history") if content.get("history") else []
         found["history"] = tuple(Progress(**fields.record(moment, "history", Progress._fields)) for moment in moments)
     if digest is None:
@@ -67,13 +71,16 @@ def _stored_fields(content: Json, kind: type[Result | Front]) -> Json:
     return {key: tuple(value) if isinstance(value, list) else value for key, value in content.items() if key in known}
 
 
-def _as_stored(instance: Instance, decisions: Json) -> Solution:
+def _as_stored(instance: Instance, decisions: Json, own: Sequence[str]) -> Solution:
+    """The values of a user's `own` objectives are taken from the file, since their model is not there."""
     plan = instance.read_plan(decisions)
     evaluation = instance.evaluate(plan)
     faults = [*evaluation.violations, *misreports(instance, decisions, evaluation)]
     if faults:
         raise InputError(f"does not belong to this instance: {faults[0]}")
-    return Solution(instance, plan, evaluation.objectives, bool(decisions.get("proven")))
+    stored = fields.mapping(decisions.get("objectives"), "objectives") if own else {}
+    own_values = {name: fields.number(stored.get(name), f"objectives, {name}", -math.inf, math.inf) for name in own}
+    return Solution(instance, plan, evaluation.objectives | own_values, bool(decisions.get("proven")))
 
 
 def _without_proofs(stored: Json, solutions: Sequence[Json]) -> Json:

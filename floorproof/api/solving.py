@@ -12,25 +12,26 @@ from floorproof.files import FilePath
 from floorproof.jobs.front_job import FrontJob
 from floorproof.jobs.job import Job, Point, Task
 from floorproof.methods.calls import Call
-from floorproof.methods.settings import TIME_LIMIT, Settings, checked_goal, checked_pair
+from floorproof.methods.own_formulation import Formulation
+from floorproof.methods.settings import TIME_LIMIT, Settings
 from floorproof.numerics.tolerances import finite
 from floorproof.problems.common import fields
 from floorproof.results.answers import Front, Result
 from floorproof.results.solution import Solution, decisions_in
 from floorproof.results.start import INFEASIBLE_START
-from floorproof.vocabulary import Json, Method, Model, Raw, Solver
+from floorproof.vocabulary import Json, Method, Model, Raw, Solver, Term
 
 
 def solve(
     instance: Source,
     *,
-    minimize: str | None = None,
-    at_most: Mapping[str, float] | None = None,
+    minimize: str | Term | None = None,
+    at_most: Mapping[str | Term, float] | Sequence[tuple[str | Term, float]] | None = None,
     start: Raw = None,
     model: Model = None,
     method: Method = "auto",
     solver: Solver = None,
-    formulation: str | None = None,
+    formulation: Formulation | str | None = None,
     time_limit: float = TIME_LIMIT,
     seed: int = 0,
     threads: int | None = None,
@@ -46,14 +47,15 @@ def solve(
 
     Args:
         instance: An instance, a bundled name or a file.
-        minimize: One of the instance's `objectives`. Default: the first, or the one that `model` was built for.
-        at_most: An upper limit on any of the objectives, by name.
+        minimize: One of the instance's `objectives`, or with `model` any Pyomo expression in its variables.
+            Default: the first, or the one that `model` was built for.
+        at_most: An upper limit on any such objectives, as a map or as a list of pairs.
         start: A solution, a result, or a file with one. If it is feasible, the answer is never worse. If not, it
             is not used, though a block layout's report still shows it as "before".
         model: A model from `build`, with your own variables and constraints added. The MIP then solves it.
         method: "auto", "mip", "oracle", "heuristic", "bound", or the name of a paper's algorithm.
         solver: For the MIP: any that Pyomo knows, by name or as an object. Default: HiGHS, or SCIP if it is nonlinear.
-        formulation: One of the problem's models, for the MIP. Default: "strong".
+        formulation: For the MIP: one of the problem's models, by default "strong", or your own `Formulation`.
         time_limit: Seconds of wall-clock time for the whole call.
         seed: Sets all random choices.
         threads: How many cores to use. Default: all.
@@ -72,15 +74,16 @@ def solve(
         InputError: The instance or an argument is wrong.
         Refusal: The method cannot honour the instance or an option, or the model's objective was changed.
     """
-    settings = Settings(method, solver, formulation, time_limit, seed, threads, evaluations, iterations, parameters)
+    settings = Settings(method, solver, None, time_limit, seed, threads, evaluations, iterations, parameters)
     settings = replace(settings, solver_options=solver_options, gap=gap, log=log)
-    call = Call(as_instance(instance), settings, model, progress)
-    minimize, limits = checked_goal(call.instance, call.objective(minimize), at_most)
+    call = Call(as_instance(instance), settings, model, formulation, progress)
+    minimize, limits = call.goal(minimize, at_most)
     job = Job(**call.task(), minimize=minimize, at_most=limits)
     starts, unused = _starts(call, start, job)
-    starts.sort(key=lambda point: (not job.within_limits(point.objectives), point.objectives[minimize]))
+    if {minimize, *limits} <= set(call.instance.objectives):  # the evaluator knows no objective of the user's
+        starts.sort(key=lambda point: (not job.within_limits(point.objectives), point.objectives[minimize]))
     first = starts[0] if starts else None
-    if first and model is None and not job.offer(first.plan):
+    if first and call.offers_starts and not job.offer(first.plan):
         notice("unused-start", "The start is outside the limits, so the search begins afresh.")
     call.work(job, starts[:1])
 
@@ -99,14 +102,14 @@ def solve(
         gap=job.gap,
         found_by=best.found_by if best else None,
         bound_by=None if bound is None else job.bound_by,
-        start_objective=first.objectives[minimize] if first else None,
+        start_objective=first.objectives.get(minimize) if first else None,
     )
 
 
 def front(
     instance: Source,
     *,
-    objectives: Sequence[str] | None = None,
+    objectives: Sequence[str | Term] | None = None,
     points: int | None = None,
     start: Raw = None,
     model: Model = None,
@@ -128,7 +131,8 @@ def front(
 
     Args:
         instance: An instance, a bundled name or a file.
-        objectives: Two of the instance's `objectives`. Default: the problem's usual pair.
+        objectives: Two of the instance's `objectives`, or with `model` any Pyomo expressions in its variables.
+            Default: the problem's usual pair.
         points: How many to return, spread along the front. Default: all, or 10 where the front is continuous.
         start: Solutions, a result, or a file with some. The front is never worse than those that are feasible.
         model: A model from `build`, with your own variables and constraints added. The MIP then solves it.
@@ -153,15 +157,14 @@ def front(
         InputError: The instance or an argument is wrong.
         Refusal: The method cannot honour the instance or an option, or the model's objective was changed.
     """
-    settings = Settings(method, solver, formulation, time_limit, seed, threads, evaluations, iterations, parameters)
+    settings = Settings(method, solver, None, time_limit, seed, threads, evaluations, iterations, parameters)
     settings = replace(settings, solver_options=solver_options, gap=gap, log=log)
-    call = Call(as_instance(instance), settings, model, progress)
-    call.objective(None)  # it refuses a model whose objective was changed
-    pair = checked_pair(call.instance, objectives)
+    call = Call(as_instance(instance), settings, model, formulation, progress)
+    pair = call.pair(objectives)
     points = None if points is None else fields.whole(points, "points", 2)
     job = FrontJob(**call.task(), objectives=pair, wanted=points or call.instance.default_points)
     starts, _ = _starts(call, start, job)
-    if model is None:
+    if call.offers_starts:
         for point in starts:
             job.add(point)
     call.work(job, starts)

@@ -174,12 +174,15 @@ class Job(Task):
         steps_below = math.floor((objective - bound) / step + _STEP_MARGIN)
         return max(bound, objective - steps_below * step)
 
-    def offer(self, plan: Plan, rank: int = 0) -> Point | None:
+    def offer(self, plan: Plan, rank: int = 0, own: Mapping[str, float] | None = None) -> Point | None:
         """Make the plan the incumbent if it is better. Return its point if it is feasible and within the limits.
 
         Of equal plans the one of lowest `rank` wins, so that the race between threads cannot change the answer.
+        `own` has the values of a user's own objectives, which the evaluator does not know.
         """
         point = self.checked(plan)
+        if point and own:
+            point = point._replace(objectives={**point.objectives, **own})
         if point is None or not self.within_limits(point.objectives):
             return None
         with self._lock:
@@ -206,11 +209,20 @@ class Job(Task):
             limits = " and ".join(f"{name} at most {figure(limit)}" for name, limit in self.at_most.items())
             self.infeasible = f"No solution has {limits}." if limits else "No solution keeps all the rules."
 
+    def is_refuted(self, bound: float, value: float) -> bool:
+        """Tell whether a solution of this value contradicts the bound."""
+        near_zero = _REFUTING_TOLERANCES * self.instance.absolute_tolerance(self.minimize)
+        return bound > value + OPTIMALITY_GAP * abs(value) + near_zero
+
+    def withdraw_bounds(self) -> None:
+        """Forget all that was claimed to be proven, also in the history."""
+        self._bounds.clear()
+        self.infeasible = None
+        self.history = [moment._replace(bound=None) for moment in self.history if moment.objective is not None]
+
     def _drop_refuted_bounds(self) -> None:
         """Drop each bound that is above the incumbent. This is the last defence against a wrong "optimal"."""
-        near_zero = _REFUTING_TOLERANCES * self.instance.absolute_tolerance(self.minimize)
-        tolerance = OPTIMALITY_GAP * abs(self.objective) + near_zero
-        while self._bounds and self._bounds[-1][0] > self.objective + tolerance:
+        while self._bounds and self.is_refuted(self._bounds[-1][0], self.objective):
             bound, method = self._bounds.pop()
             notice(
                 "refuted-bound",

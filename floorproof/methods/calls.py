@@ -1,7 +1,8 @@
 """What a call of `solve` and one of `front` have in common: the settings, the starts, the work, and the outcome."""
 
 import statistics
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, cast
 
 from floorproof import catalog
 from floorproof.errors import BrokenRule, InputError, Refusal, located, notice
@@ -9,28 +10,54 @@ from floorproof.jobs.clock import Clock
 from floorproof.jobs.front_job import FrontJob
 from floorproof.jobs.job import Job, Point, Task
 from floorproof.methods import running
-from floorproof.methods.settings import Settings
+from floorproof.methods.own_formulation import Formulation, claim_of, objective_of, own_formulation, require_covered
+from floorproof.methods.settings import Settings, checked_goal, checked_pair
+from floorproof.problems.common import fields
 from floorproof.problems.common.base import Instance
 from floorproof.reports.common.progress import live_progress
-from floorproof.results.answers import UNDER_ADDED_RULES
+from floorproof.results.answers import OWN_OBJECTIVES, UNDER_ADDED_RULES
 from floorproof.results.solution import decisions_in
-from floorproof.vocabulary import Json, Model, Raw
+from floorproof.vocabulary import Json, Model, Raw, Term
+
+if TYPE_CHECKING:
+    from floorproof.methods.own_objectives import OwnObjectives
 
 
 class Call:
-    """One call of `solve` or `front`. `model` is the user's own Pyomo model, or None."""
+    """One call of `solve` or `front`. It may have the user's own Pyomo `model`, or else their own `formulation`."""
 
-    def __init__(self, instance: Instance, settings: Settings, model: Model, progress: bool) -> None:
+    def __init__(
+        self,
+        instance: Instance,
+        settings: Settings,
+        model: Model,
+        formulation: Formulation | str | None,
+        progress: bool,
+    ) -> None:
         self.instance = instance
-        self.settings = settings.check(instance)
         self.model = model
+        self.formulation = own_formulation(formulation)
+        settings.formulation = None if self.formulation else cast(str | None, formulation)
+        self.settings = settings.check(instance)
+        self._own_objectives: OwnObjectives | None = None
         self.progress = progress and not (settings.log and settings.log.is_printed)
         self.clock = Clock(settings.time_limit)
-        if model is not None:
+        if self.formulation:
+            self._adopt_formulation(self.formulation)
+        elif model is not None:
             self._adopt_model()
+
+    def _adopt_formulation(self, formulation: Formulation) -> None:
+        if self.model is not None:
+            raise Refusal(f"the formulation {formulation.name} builds its own model, so leave out model=")
+        if self.settings.method not in ("auto", "mip"):
+            raise Refusal(f"the method {self.settings.method} has no use for formulation. That option is for auto, mip")
+        require_covered(formulation, self.instance)
+        self.settings.formulation = formulation.name
 
     def _adopt_model(self) -> None:
         from floorproof.methods.own_model import origin_of
+        from floorproof.methods.own_objectives import OwnObjectives
 
         settings = self.settings
         built_as = origin_of(self.model, self.instance).formulation
@@ -39,21 +66,59 @@ class Call:
         if settings.formulation not in (None, built_as):
             raise Refusal(f"the model was built with the formulation {built_as}, not {settings.formulation}")
         settings.formulation = built_as
+        is_discrete = not catalog.parts_of(self.instance).models().formulation(built_as).continuous
+        self._own_objectives = OwnObjectives(self.model, is_discrete)
 
-    def objective(self, asked_for: str | None) -> str | None:
-        """Return the objective that the user asked for, or else that of their model."""
-        if self.model is None:
-            return asked_for
+    @property
+    def offers_starts(self) -> bool:
+        """Whether a start can go straight to the job. A user's rules may forbid it, and their formulation runs alone."""
+        return self.model is None and self.formulation is None
+
+    @property
+    def _own_terms(self) -> Mapping[str, Term]:
+        return self._own_objectives.terms if self._own_objectives else {}
+
+    def goal(self, minimize: Raw, at_most: Raw) -> tuple[str, dict[str, float]]:
+        """Check the goal of `solve`, and return its objective and its limits by name."""
+        if self.formulation:
+            if at_most:
+                raise Refusal(f"the formulation {self.formulation.name} has one objective, so it takes no at_most")
+            minimize = objective_of(self.formulation, self.instance, minimize)
+        elif own := self._own_objectives:
+            at_most = own.limits_by_name(at_most)
+            minimize = self._objective_of_the_model() if minimize is None else own.name_of(minimize, "minimize")
+            self._refuse_an_unused_objective()
+        return checked_goal(self.instance, minimize, at_most, self._own_terms)
+
+    def pair(self, objectives: Raw) -> tuple[str, str]:
+        """Check the objectives of `front`, and return their names."""
+        if self.formulation:
+            raise Refusal(
+                f"the formulation {self.formulation.name} has one objective, and a front needs two. "
+                "For a front with your own rules or objectives, add them to a model from floorproof.build"
+            )
+        if own := self._own_objectives:
+            if objectives is not None:
+                objectives = [own.name_of(one, "objectives") for one in fields.items(objectives, "objectives")]
+            self._refuse_an_unused_objective()
+        return checked_pair(self.instance, objectives, self._own_terms)
+
+    def _objective_of_the_model(self) -> str:
         from floorproof.methods.own_model import chosen_objective
 
-        of_the_model = chosen_objective(self.model)
-        return asked_for or of_the_model
+        return chosen_objective(self.model)
+
+    def _refuse_an_unused_objective(self) -> None:
+        """A user who has changed the model's objective, and passes none of their own, expects it to be used."""
+        if not self._own_terms:
+            self._objective_of_the_model()
 
     def task(self) -> Json:
         """Return the arguments that both kinds of job take."""
         settings = self.settings
+        own = self._own_objectives.objectives() if self._own_objectives else []
         return {
-            "instance": self.instance,
+            "instance": self.instance.with_own_objectives(own) if own else self.instance,
             "clock": self.clock,
             "seed": settings.seed,
             "threads": settings.threads,
@@ -94,22 +159,23 @@ class Call:
 
         with live_progress(self.progress, state), clock.catching_interrupts():
             running.load_code(job, self.settings)
-            running.quick_checks(job)
+            if self.formulation is None:  # a user's formulation is to show its own bound
+                running.quick_checks(job)
             if not job.settled:
                 self._run(job, starts)
         if self.settings.log:
             self.settings.log.explain_if_empty()
 
     def _run(self, job: Job | FrontJob, starts: Sequence[Point]) -> None:
-        if self.model is None:
+        if self.model is None and self.formulation is None:
             running.run(job, self.settings)
+            return
+        from floorproof.methods import claimed_bounds, mip
+
+        if self.formulation and isinstance(job, Job):
+            claimed_bounds.solve(job, self.settings, self.formulation, self.instance, starts[0] if starts else None)
         else:
-            self._work_on_model(job, starts)
-
-    def _work_on_model(self, job: Job | FrontJob, starts: Sequence[Point]) -> None:
-        from floorproof.methods import mip
-
-        mip.solve_own_model(job, self.settings, self.model, [point.plan for point in starts])
+            mip.solve_own_model(job, self.settings, self.model, self._own_terms, [point.plan for point in starts])
         if job.infeasible:
             job.infeasible = f"{job.infeasible.removesuffix('.')}, {' and '.join(self._assumptions())}."
 
@@ -124,12 +190,13 @@ class Call:
     def outcome(self, job: Job | FrontJob, goal: Json, starts: Sequence[Point]) -> Json:
         """Return the fields that both kinds of answer have."""
         start = [job.instance.write_plan(point.plan) for point in starts] or None
+        own: Json = {OWN_OBJECTIVES: list(self._own_terms)} if self._own_terms else {}
         return {
             "instance": self.instance,
             "status": job.status,
             "reason": _reason(job),
             "assumptions": self._assumptions(),
-            "settings": {**goal, "own_model": self.model is not None, **self.settings.to_dict(), "start": start},
+            "settings": {**goal, "own_model": self.model is not None, **own, **self.settings.to_dict(), "start": start},
             "seconds": self.clock.elapsed,
             "evaluations": job.evaluations,
             "interrupted": self.clock.interrupted,
@@ -137,6 +204,8 @@ class Call:
         }
 
     def _assumptions(self) -> tuple[str, ...]:
+        if self.formulation:
+            return (claim_of(self.formulation),)
         if self.model is None:
             return ()
         formulation = catalog.parts_of(self.instance).models().formulation(self.settings.formulation)

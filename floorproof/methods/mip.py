@@ -20,7 +20,7 @@ from floorproof.solvers.programs import ModelFacts
 from floorproof.solvers.request import Request
 from floorproof.solvers.solver_model import PlanMapping, SolverModel
 from floorproof.solvers.user_constraints import UserConstraints
-from floorproof.vocabulary import Model, Plan
+from floorproof.vocabulary import Model, Plan, Term
 
 # For each nonzero of a model, measured through building, translating and a solver's presolve.
 _BYTES_PER_NONZERO = 900
@@ -41,6 +41,14 @@ def build_for_user(instance: Instance, name: str, minimize: str, at_most: Mappin
     own_model.remember_origin(model, instance, name)
     model.objective = pyo.Objective(expr=model.objectives[minimize])
     own_model.add_limits(model, at_most)
+    return model
+
+
+def build_to_solve(instance: Instance, name: str, minimize: str) -> Model:
+    """Build the named formulation's model for one objective, just as `solve` does."""
+    model = _formulation(instance, name).build(instance.working_copy, Use((minimize,), takes_user_rules=False))
+    own_model.remember_origin(model, instance, name)
+    model.objective = pyo.Objective(expr=model.objectives[minimize])
     return model
 
 
@@ -75,10 +83,12 @@ def front(job: FrontJob, settings: Settings) -> None:
         EpsilonConstraint(driver, job).run()
 
 
-def solve_own_model(job: Job | FrontJob, settings: Settings, model: Model, starts: Sequence[Plan]) -> None:
+def solve_own_model(
+    job: Job | FrontJob, settings: Settings, model: Model, objectives: Mapping[str, Term], starts: Sequence[Plan]
+) -> None:
     """Solve a user's model. The starts are only hints to the solver, since they may violate the user's constraints."""
     job.method = "mip"
-    with own_model.ready_to_solve(model) as added:
+    with own_model.ready_to_solve(model, objectives) as added:
         solver_model = _solver_model(job, settings, Use(job.instance.objectives, takes_user_rules=True), model, added)
         if solver_model is None:
             return
@@ -156,7 +166,12 @@ def _solver_model(
             start_values=lambda plan: formulation.start_values(model, instance, plan),
             set_auxiliaries=lambda plan: formulation.set_auxiliaries(model, instance, plan),
         )
-        facts = ModelFacts(discrete=not formulation.continuous, curves=curves_in(model), curved=formulation.curved)
+        facts = ModelFacts(
+            discrete=not formulation.continuous,
+            curves=curves_in(model),
+            curved=formulation.curved,
+            objectives={**dict(model.objectives.items()), **(added.objectives if added else {})},
+        )
         return SolverModel(model, settings.solver_choice().backend, mapping, facts, added)
 
 

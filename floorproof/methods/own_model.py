@@ -5,16 +5,18 @@ from contextlib import ExitStack, contextmanager
 from typing import NamedTuple
 
 import pyomo.environ as pyo
+from pyomo.core.base.constraint import ConstraintData
 from pyomo.core.expr import identify_variables
 from pyomo.repn import generate_standard_repn
 
+from floorproof import catalog
 from floorproof.errors import InputError, Refusal
 from floorproof.linearizations.extremes import pressing_rules
 from floorproof.linearizations.tangents import curved_blocks, curves_in
 from floorproof.methods.domains import has_gaps, with_domain, without_gaps
 from floorproof.problems.common.base import Instance
 from floorproof.solvers.user_constraints import UserConstraints
-from floorproof.vocabulary import Indexed, Model, Relation, Term
+from floorproof.vocabulary import Indexed, Json, Model, Relation, Term
 
 
 class _Variable(NamedTuple):
@@ -72,7 +74,7 @@ def origin_of(model: Model, instance: Instance) -> Origin:
     if changed:
         raise Refusal(
             f"the model's objective has been changed, through {changed[0]}, which no bound could follow. "
-            "Add constraints only, and choose an objective with minimize="
+            "Leave ours as they are, and pass an expression of your own as minimize="
         )
     return origin
 
@@ -83,12 +85,21 @@ def chosen_objective(model: Model) -> str:
         for name, part in model.objectives.items():
             if active[0].expr is part:
                 return str(name)
-    raise Refusal("the model's objective has been changed, which no bound could follow. Choose one with minimize=")
+    raise Refusal("the model's objective has been changed. To minimise your own, pass it, as in minimize=model.mine")
+
+
+def decisions_in_variables(instance: Instance, model: Model) -> Json:
+    """Return the decisions that the values in a model from `build` stand for."""
+    formulation = catalog.parts_of(instance).models().formulation(model.floorproof_origin.formulation)
+    return instance.working_copy.write_plan(formulation.read_plan(model, instance.working_copy))
 
 
 @contextmanager
-def ready_to_solve(model: Model) -> Iterator[UserConstraints]:
-    """Put the model into the form that solvers need, and yield what must be checked. Then restore the model."""
+def ready_to_solve(model: Model, objectives: Mapping[str, Term]) -> Iterator[UserConstraints]:
+    """Put the model into the form that solvers need, and yield what must be checked. Then restore the model.
+
+    `objectives` are the user's own. To minimise one presses on its variables just as an upper limit on it does.
+    """
     origin: Origin = model.floorproof_origin
     ours = {id(record.variable) for record in origin.variables}
     as_built = {id(record.variable) for record in origin.variables if record.is_untouched}
@@ -98,14 +109,15 @@ def ready_to_solve(model: Model) -> Iterator[UserConstraints]:
     restricted = variables + [variable for special in special_sets for variable in special.get_variables()]
     curves = [curve for curve in curves_in(model) if id(curve.result) not in ours]
     restricted += [variable for curve in curves for variable in curve.variables]
-    mentioned = set(map(id, restricted)) | {id(variable) for row in added for variable in identify_variables(row.expr)}
+    pressing = added + [ConstraintData(term <= 0) for term in objectives.values() if not pyo.is_fixed(term)]
+    mentioned = set(map(id, restricted)) | {id(one) for row in pressing for one in identify_variables(row.expr)}
     stated = {id(row.expr) for row in added}
     with ExitStack() as changes:
         for record in origin.variables:
             if record.is_integer and record.variable.is_continuous():
                 # A plan is integral, so it would violate a constraint that only fractions satisfy.
                 changes.enter_context(with_domain(record.variable, pyo.Integers))
-        changes.enter_context(with_cheap_auxiliaries(model, added, restricted))
+        changes.enter_context(with_cheap_auxiliaries(model, pressing, restricted))
         changes.enter_context(_switched(_conventions_about(model, mentioned), on=False))
         encodings = changes.enter_context(without_gaps(model, list(filter(has_gaps, variables))))
         on_curves = [(f"the curve under {curve.result.name}", curve.result >= curve.term) for curve in curves]
@@ -118,6 +130,7 @@ def ready_to_solve(model: Model) -> Iterator[UserConstraints]:
             encodings=encodings,
             is_added=lambda variable: id(variable) not in ours,
             is_mentioned=lambda variable: id(variable) in mentioned,
+            objectives=objectives,
         )
 
 

@@ -63,16 +63,20 @@ def quick_checks(job: Job | FrontJob) -> None:
     parts = catalog.parts_of(instance)
     if job.infeasible or not parts.validity(QUICK_BOUND).holds_for(instance):
         return
-    lower_bound = parts.quick_bound().lower_bound
+
+    def lower_bound(name: str) -> float:
+        is_ours = name in instance.objectives
+        return parts.quick_bound().lower_bound(instance, name, job.clock) if is_ours else -math.inf
+
     seconds = max(_LEAST_QUICK_SECONDS, _QUICK_BOUND_SHARE * job.clock.left)
     with job.clock.at_most(seconds):
         if isinstance(job, FrontJob):
             for name in job.objectives:
-                job.raise_bound(name, lower_bound(instance, name, job.clock))
+                job.raise_bound(name, lower_bound(name))
             return
-        job.raise_bound(lower_bound(instance, job.minimize, job.clock))
+        job.raise_bound(lower_bound(job.minimize))
         for name, limit in job.at_most.items():
-            least = lower_bound(instance, name, job.clock)
+            least = lower_bound(name)
             if exceeds(least, limit, instance.absolute_tolerance(name)):
                 least_value = f"{name} is at least {figure(least)} in every solution"
                 job.infeasible = f"{least_value}, but the limit is {figure(limit)}."
@@ -91,7 +95,7 @@ def run(job: Job | FrontJob, settings: Settings) -> None:
             search(job)
         case "oracle":
             _require(job, "oracle")
-            _find_incumbent(job)
+            find_incumbent(job)
             _oracle(job, _PATIENCE_IF_ASKED_FOR)
         case algorithm:
             _require(job, "search space")
@@ -109,7 +113,7 @@ def _auto(job: Job | FrontJob, settings: Settings) -> None:
         first_solutions(job)
         _mip(job, settings)
         return
-    _find_incumbent(job)
+    find_incumbent(job)
     _try_to_prove(job, settings)
     if _is_over(job):
         return
@@ -122,7 +126,7 @@ def _auto(job: Job | FrontJob, settings: Settings) -> None:
 
 def _bound(job: Job | FrontJob, settings: Settings) -> None:
     """Spend the time on the lower bound. A proof is the best bound, so one that is in reach comes first."""
-    _find_incumbent(job)
+    find_incumbent(job)
     _try_to_prove(job, settings)
     if _is_over(job):
         return
@@ -134,7 +138,7 @@ def _bound(job: Job | FrontJob, settings: Settings) -> None:
         tighten(job, job.threads)
 
 
-def _find_incumbent(job: Job | FrontJob) -> None:
+def find_incumbent(job: Job | FrontJob) -> None:
     """Find the solutions that an oracle prunes by.
 
     On a small instance the oracle is tried alone first, since the search's kernels take far longer to compile than the

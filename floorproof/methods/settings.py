@@ -1,6 +1,6 @@
 """The options of a run, checked. A method that cannot honour an option refuses it."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from math import inf
 
@@ -112,19 +112,21 @@ def _checked_gap(given: Raw) -> float:
 
 
 def checked_goal(
-    instance: Instance, minimize: str | None, at_most: Mapping[str, float] | None
+    instance: Instance, minimize: Raw, at_most: Raw, own: Collection[str] = ()
 ) -> tuple[str, dict[str, float]]:
-    """Check a goal, and return its objective and its limits by name."""
+    """Check a goal, and return its objective and its limits by name. `own` names a user's own objectives."""
     limits = {}
+    for objective in at_most if isinstance(at_most, Mapping) else ():
+        _refuse_an_expression(objective)
     for name, limit in fields.mapping({} if at_most is None else at_most, "at_most").items():
-        fields.choice(name, "objective", instance.objectives)
+        _checked_objective(instance, name, own)
         limits[name] = fields.number(limit, f"at most, {name}", -_LARGEST_LIMIT, _LARGEST_LIMIT)
     if minimize is None:
         return instance.objectives[0], limits
-    return fields.choice(minimize, "objective", instance.objectives), limits
+    return _checked_objective(instance, minimize, own), limits
 
 
-def checked_pair(instance: Instance, objectives: Raw) -> tuple[str, str]:
+def checked_pair(instance: Instance, objectives: Raw, own: Collection[str] = ()) -> tuple[str, str]:
     """Check and return the two objectives of a Pareto front."""
     names = instance.front_objectives if objectives is None else fields.items(objectives, "objectives")
     if len(names) < 2:
@@ -132,5 +134,15 @@ def checked_pair(instance: Instance, objectives: Raw) -> tuple[str, str]:
         raise InputError(f"a front needs two different objectives, but there is only {listed(names) or 'none'}{hint}")
     if len(names) > 2 or str(names[0]) == str(names[1]):
         raise InputError(f"a front needs two different objectives, found {listed(names)}")
-    first, second = (fields.choice(name, "objective", instance.objectives) for name in names)
+    first, second = (_checked_objective(instance, name, own) for name in names)
     return first, second
+
+
+def _checked_objective(instance: Instance, name: Raw, own: Collection[str]) -> str:
+    _refuse_an_expression(name)
+    return fields.choice(name, "objective", (*instance.objectives, *own))
+
+
+def _refuse_an_expression(objective: Raw) -> None:
+    if type(objective).__module__.startswith("pyomo."):
+        raise InputError("an objective that is a Pyomo expression needs its model too. Pass it as model=")

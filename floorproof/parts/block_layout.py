@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from floorproof.instances.block_layout import buildings, changing, generator, sheets, typed_plans
+from floorproof.instances.block_layout import awkward, buildings, changing, generator, sheets, typed_plans
 from floorproof.instances.block_layout.reader import Reader
 from floorproof.parts import protocols
 from floorproof.problems.block_layout.instance import BlockLayout
@@ -36,6 +36,7 @@ class BlockLayoutParts(protocols.Problem[BlockLayout]):
     shows_infeasible_start = True
     kernel_variants = ({}, {"empty_percent": 0, "fixed": 0})
     generator = generator
+    awkward = awkward
     table_reader = Reader()
     workbook = sheets
     tables = tables

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from floorproof.instances.cell_formation import generator, sheets
+from floorproof.instances.cell_formation import awkward, generator, sheets
 from floorproof.instances.cell_formation.reader import Reader
 from floorproof.parts import protocols
 from floorproof.problems.cell_formation.instance import CellFormation
@@ -27,6 +27,7 @@ class CellFormationParts(protocols.Problem[CellFormation]):
     formulations = ("strong", "paper", "nonlinear")
     own_methods = ()
     generator = generator
+    awkward = awkward
     table_reader = Reader()
     workbook = sheets
     tables = tables

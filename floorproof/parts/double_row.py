@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from floorproof.instances.double_row import generator, sheets
+from floorproof.instances.double_row import awkward, generator, sheets
 from floorproof.instances.double_row.reader import Reader
 from floorproof.parts import protocols
 from floorproof.problems.common.features import valid_for
@@ -28,6 +28,7 @@ class DoubleRowParts(protocols.Problem[DoubleRow]):
     solution_form = '{"rows": [two lists of {"machine": name, "center": position}]}'
     space_switches = ("safety_gaps",)
     generator = generator
+    awkward = awkward
     table_reader = Reader()
     workbook = sheets
     tables = tables

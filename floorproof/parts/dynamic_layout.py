@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from floorproof.instances.dynamic_layout import generator, sheets
+from floorproof.instances.dynamic_layout import awkward, generator, sheets
 from floorproof.instances.dynamic_layout.reader import Reader
 from floorproof.parts import protocols
 from floorproof.problems.common.features import valid_for
@@ -33,6 +33,7 @@ class DynamicLayoutParts(protocols.Problem[DynamicLayout]):
     size_ranges = {"periods": (1, MAX_PERIODS)}
     bounds_trade_offs = True
     generator = generator
+    awkward = awkward
     table_reader = Reader()
     workbook = sheets
     tables = tables

@@ -10,6 +10,7 @@ import numpy as np
 
 from floorproof.files import FilePath
 from floorproof.instances.common import overrides
+from floorproof.instances.common.awkward import Draw, Feature
 from floorproof.instances.common.supplied import TableReader
 from floorproof.instances.common.workbook import AboutKeys, BookReader, BookWriter
 from floorproof.problems.common.base import Instance
@@ -44,6 +45,22 @@ SpaceType: TypeAlias = "Callable[[InstanceT], SearchSpace]"
 class Generator(Protocol[InstanceOut]):
     def generate(self, rng: np.random.Generator, /) -> InstanceOut:
         """Draw a feasible instance. Any further arguments are sizes, which have defaults and are passed by name."""
+
+
+class AwkwardInstances(Protocol[InstanceIn]):
+    """This part draws the small instances on which a user's formulation is tried, and shrinks a counterexample."""
+
+    @property
+    def OBJECTIVES(self) -> tuple[str, ...]: ...
+
+    @property
+    def FEATURES(self) -> Mapping[str, Feature]: ...
+
+    def drawn(self, draw: Draw, objective: str | None, /) -> Json:
+        """Draw the keys of a file. The instance has this objective, and for None it has only one criterion."""
+
+    def smaller(self, instance: InstanceIn, /) -> Iterator[Json]:
+        """Yield the keys of the instance without one department, period or the like. Some may make no instance."""
 
 
 class QuickBound(Protocol[InstanceIn]):
@@ -124,6 +141,7 @@ class Problem(Protocol[InstanceT]):
     size_ranges: Mapping[str, tuple[int, int]] = {}  # of its generator's options, where not 1 to `MAX_ITEMS`
     kernel_variants: tuple[Json, ...] = ({},)  # options of its generator, whose instances call different kernels
     generator: Generator[InstanceT]
+    awkward: AwkwardInstances[InstanceT]
     table_reader: TableReader | None = None  # without one, instances come only from JSON and exported workbooks
     workbook: Workbook[InstanceT]
     tables: PlanTables[InstanceT]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from floorproof.heuristics.papers.algorithms import Algorithm
-from floorproof.instances.static_layout import generator, sheets
+from floorproof.instances.static_layout import awkward, generator, sheets
 from floorproof.instances.static_layout.reader import Reader
 from floorproof.parts import protocols
 from floorproof.problems.common.features import valid_for
@@ -36,6 +36,7 @@ class StaticLayoutParts(protocols.Problem[StaticLayout]):
         )
     }
     generator = generator
+    awkward = awkward
     table_reader = Reader()
     workbook = sheets
     tables = tables

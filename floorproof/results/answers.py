@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 DIGEST = "instance_digest"  # its key in a result file
+OWN_OBJECTIVES = "own_objectives"  # in the settings: the names of those that only the user's model can evaluate
 UNDER_ADDED_RULES = "under the rules that were added to the model"
 _LEAST_SHOWN_GAP = 1e-4
 
@@ -100,7 +101,7 @@ class Result(Answer):
         settings: All that is needed to repeat the run.
         seconds: How long it took.
         reason: Why there is no solution, or why a method that finished gave no proof.
-        assumptions: For a user's own model, the conditions under which the status and the bound hold.
+        assumptions: For a user's own model or formulation, the conditions under which the status and the bound hold.
         solutions: The best solution, or none.
         evaluations: How many solutions the heuristics looked at.
         interrupted: Whether Ctrl-C stopped it.

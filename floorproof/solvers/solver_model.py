@@ -26,7 +26,7 @@ _MOST_CUTTING_SECONDS = 5.0  # for the same with cutting planes. Ctrl-C has to w
 class PlanMapping(NamedTuple):
     """The functions that translate between a model's variables and its problem's plans."""
 
-    read_plan: Callable[[], Plan]  # from the values in the variables
+    read_plan: Callable[[], Plan]  # from the values in the variables. None if they make no plan
     start_values: Callable[[Plan], Iterable[tuple[Term, float]]]  # those of a plan's main integer variables
     set_auxiliaries: Callable[[Plan], None]  # to their true values for a plan
 
@@ -141,13 +141,17 @@ class SolverModel:
     def _offer(self, job: Job, values: Array, is_exact: bool) -> tuple[Point | None, Plan, str | None]:
         self._load(values)
         plan = self.mapping.read_plan()
+        if plan is None:
+            return None, None, None
+        own = None
         if self.added:
             self.mapping.set_auxiliaries(plan)
             violated = self.added.first_violated(self._is_integral, thorough=not is_exact)
             violated = violated or self.added.first_exceeded_limit(job.instance, plan)
-            if violated:
-                return None, plan, violated
-        point = job.offer(plan)
+            own = self.added.objective_values()
+            if violated or own is None:
+                return None, plan, violated or "the domain of an objective"
+        point = job.offer(plan, own=own)
         if job.best and job.best.plan is plan:
             self._best_values = values
         return point, plan, None

@@ -1,7 +1,7 @@
 """Checking a solution against a user's constraints, which the evaluator does not know. No solver's word is taken."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pyomo.environ as pyo
 from pyomo.core.base.constraint import ConstraintData
@@ -24,13 +24,21 @@ class UserConstraints:
     """What sets a user's model apart from ours. The checks read the values that are in the variables."""
 
     constraints: Sequence[tuple[str, Relation]]  # by name: the added ones, and ours that were switched off or changed
-    untouched: Sequence[tuple[str, Relation]]  # the rest of ours
-    limits: Mapping[str, float]  # the constraints that are limits on objectives, and hold as closely as any limit
-    special_sets: Sequence[Relation]
-    variables: Sequence[Term]  # those that were added, or whose bounds or domain were changed
-    encodings: Sequence[tuple[Term, Term]]  # a variable with gaps in its domain, and its value in integer variables
-    is_added: Callable[[Term], bool]
-    is_mentioned: Callable[[Term], bool]  # by one of the user's constraints
+    untouched: Sequence[tuple[str, Relation]] = ()  # the rest of ours
+    # The constraints that are limits on objectives. They hold as closely as any limit.
+    limits: Mapping[str, float] = field(default_factory=dict)
+    special_sets: Sequence[Relation] = ()
+    variables: Sequence[Term] = ()  # those that were added, or whose bounds or domain were changed
+    encodings: Sequence[tuple[Term, Term]] = ()  # a variable with gaps in its domain, and its value in integers
+    is_added: Callable[[Term], bool] = lambda variable: False
+    is_mentioned: Callable[[Term], bool] = lambda variable: False  # by one of the user's constraints or objectives
+    objectives: Mapping[str, Term] = field(default_factory=dict)  # the user's own, by name
+
+    def objective_values(self) -> dict[str, float] | None:
+        """Return the values of the user's own objectives, or None if one has no value."""
+        values = {name: real_value(term) for name, term in self.objectives.items()}
+        known = {name: float(value) + 0.0 for name, value in values.items() if value is not None}
+        return known if len(known) == len(values) else None
 
     def snap_to_domains(self) -> None:
         for variable, encoding in self.encodings:

@@ -82,5 +82,7 @@ def _without(plant: DynamicLayout, content: Json, removed: Mapping[str, int]) ->
         for key, axes in {"available": "period", "fixed_cost": "period", "unit_cost": pairs}.items():
             kind[key] = without_entries(kind[key], axes, removed)
     if "initial_layout" in content:
-        content["initial_layout"] = [one if one in content["departments"] else None for one in content["initial_layout"]]
+        content["initial_layout"] = [
+            one if one in content["departments"] else None for one in content["initial_layout"]
+        ]
     return content

@@ -2,7 +2,7 @@
 
 import dataclasses
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Self
 
@@ -164,10 +164,11 @@ class Instance(ABC):
         return self.objective_by_name[objective].absolute_tolerance
 
     def has_true_zero(self, objective: str) -> bool:
-        return self.objective_by_name[objective].has_true_zero
+        """Tell whether a percentage of the objective means something. Of a user's own objective that is not known."""
+        return objective in self.objectives and self.objective_by_name[objective].has_true_zero
 
     def criteria_of(self, objective: str) -> tuple[str, ...]:
-        return self.objective_by_name[objective].criteria
+        return self.objective_by_name[objective].criteria if objective in self.objectives else ()
 
     def rounding(self, objective: str, value: float) -> float:
         return self.objective_by_name[objective].rounding(value)
@@ -228,6 +229,13 @@ class Instance(ABC):
         """Make a changed working copy without the checks, which take seconds. Changes must be in normal form."""
         variant = object.__new__(type(self))
         variant._set(**{name: getattr(self.working_copy, name) for name in self.field_names()} | changes)
+        return variant
+
+    def with_own_objectives(self, own: Sequence[Objective]) -> Self:
+        """Make a working copy that also knows the tolerances and steps of a user's objectives, for jobs to use."""
+        variant = object.__new__(type(self))
+        variant._set(**vars(self.working_copy))
+        variant._set(objective_by_name=self.working_copy.objective_by_name | {one.name: one for one in own})
         return variant
 
     def _displaced_by(self, changes: Mapping[str, Raw]) -> Json:
