@@ -11,7 +11,7 @@ from floorproof.problems.common import fields
 from floorproof.problems.common.base import Evaluation, Instance
 from floorproof.results.solution import decisions_in
 from floorproof.results.stated import stated_number
-from floorproof.vocabulary import Json, Raw
+from floorproof.vocabulary import Json, Model, Raw
 
 # Another program adds up in another order, so near 0 its value may differ by this many absolute tolerances.
 _TOLERANCE_FACTOR = 1000
@@ -24,14 +24,18 @@ def check(instance: Source, solution: Raw) -> Evaluation:
         instance: An instance, a file or a bundled name.
         solution: A `Solution`, a `Result`, a dict with the decisions alone, a bare list of names, a block layout's
             `blocks` or `to_frame()`, or a file: a result, today's layout in CSV or a workbook, or a QAPLIB solution.
+            It may also be a model from `build` that you have solved yourself. Then your constraints are checked too.
 
     Returns:
         Every objective, and the violations.
 
     Raises:
-        InputError: The solution cannot be read, belongs to another instance, or is one of several.
+        InputError: The solution cannot be read, belongs to another instance, or is one of several. A model is
+            not solved, or its solution is fractional.
     """
     instance = as_instance(instance)
+    if hasattr(solution, "component_data_objects"):
+        return _check_model(instance, solution)
     decisions = only_solution(instance, solution)
     try:
         evaluation = evaluate_decisions(instance, decisions)
@@ -42,6 +46,16 @@ def check(instance: Source, solution: Raw) -> Evaluation:
         raise InputError(f"this DataFrame is no solution: {error}. Give the solution itself, or {form}") from None
     advise_on(instance, decisions, evaluation)
     return evaluation
+
+
+def _check_model(instance: Instance, model: Model) -> Evaluation:
+    from floorproof.methods import solved_model
+
+    decisions, violations = solved_model.read_solution(instance, model)
+    evaluation = evaluate_decisions(instance, decisions)
+    if not (evaluation.feasible or violations):
+        solved_model.explain_tangents(model)
+    return Evaluation(evaluation.objectives, (*evaluation.violations, *violations))
 
 
 def only_solution(instance: Instance, solution: Raw) -> Json:

@@ -66,6 +66,14 @@ class WeightedProver(Protocol):
     def minimize(self, job: Job, weights: Mapping[str, float], *, gap: float) -> Bounded: ...
 
 
+@runtime_checkable
+class LimitedProver(Protocol):
+    """An exact method that a user may allow to stop short of a proof, as at a gap."""
+
+    @property
+    def may_stop_early(self) -> bool: ...
+
+
 class _Interval(NamedTuple):
     """Values of the second objective from `low` to `high` that may still hold a point. The least comes first."""
 
@@ -98,6 +106,8 @@ class EpsilonConstraint:
         self._refusals = 0
         self._has_given_up = False  # on some interval
         self._spread = math.inf  # of the second objective
+        self._may_stop_early = isinstance(prover, LimitedProver) and prover.may_stop_early
+        self._unproven: set[float] = set()  # the second objective of each point at which the prover stopped early
 
     def run(self) -> None:
         """Raises the prover's `Refusal` only if no point is proven."""
@@ -107,14 +117,17 @@ class EpsilonConstraint:
             return
         extent = self._extent(self._second)
         self._open_between_the_ends(*extent)
-        while self._open and not (job.clock.expired or job.has_enough or self._refusals >= _MOST_REFUSALS):
+        while self._open and not (job.clock.expired or self._has_enough() or self._refusals >= _MOST_REFUSALS):
             self._probe(heapq.heappop(self._open))
         if not self._open and self._is_sampling and not self._refusals:  # it has few points, so look for them all
             self._is_sampling = False
             self.run()
             return
-        self._prove_ends(share=1.0)
-        if self._open or self._is_sampling or self._has_given_up or len(self._proven_ends) < len(job.objectives):
+        if not self._unproven:
+            self._prove_ends(share=1.0)
+        if self._unproven or self._open or self._is_sampling or self._has_given_up:
+            return
+        if len(self._proven_ends) < len(job.objectives):
             return
         if extent != self._extent(self._second):
             self.run()  # an end has moved, which opens a new interval
@@ -122,6 +135,11 @@ class EpsilonConstraint:
             job.doubt = _TOO_FINE
         elif all(point.proven for point in job.points):
             job.exhaust()
+
+    def _has_enough(self) -> bool:
+        job = self._job
+        settled = sum(point.proven or point.objectives[self._second] in self._unproven for point in job.points)
+        return job.wanted is not None and settled >= job.wanted
 
     def _extent(self, objective: str) -> tuple[float, float]:
         """Return the least and the greatest value of the objective among the known points."""
@@ -268,7 +286,7 @@ class EpsilonConstraint:
         a point within epsilon with a lower first objective would have been found, if the weighted room up to epsilon
         is clearly less than a step.
         """
-        if not isinstance(self._prover, WeightedProver):
+        if not isinstance(self._prover, WeightedProver) or self._may_stop_early:
             return None
         first, second = self._first, self._second
         change = self._least_change(second, epsilon)
@@ -296,15 +314,25 @@ class EpsilonConstraint:
         return point if proven else None
 
     def _lexicographic(self, job: Job, follow: str) -> Point | None:
-        """Minimise the job's objective, then `follow` without giving any of it back. Returns the point if proven."""
-        if not self._settle(job):
+        """Minimise the job's objective, then `follow` without giving any of it back.
+
+        Return the point if it is proven, or if the user is content with it. Then the front goes on from it, unproven.
+        """
+        is_proven = self._settle(job)
+        if not (is_proven or self._has_stopped_early(job)):
             return None
         held_at = job.objective + self._steps[job.minimize] / 2
         ties = self._job.subjob(follow, {**job.at_most, job.minimize: held_at})
-        if not self._settle(ties) or ties.best is None:
+        is_proven = self._settle(ties) and is_proven
+        if ties.best is None or not (is_proven or self._has_stopped_early(ties)):
             return None
-        self._job.add(ties.best._replace(proven=True))
+        if not is_proven:
+            self._unproven.add(ties.best.objectives[self._second])
+        self._job.add(ties.best._replace(proven=is_proven))
         return ties.best
+
+    def _has_stopped_early(self, job: Job) -> bool:
+        return self._may_stop_early and job.best is not None and not job.clock.expired
 
     def _settle(self, job: Job) -> bool:
         """Solve the job. Returns whether it is proven: to the objective step if a solver can see that."""

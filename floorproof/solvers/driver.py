@@ -61,7 +61,7 @@ class Driver:
     def _explain_the_second_solve(self) -> None:
         chosen = self.program.backend
         if self._prover is not chosen:
-            cause = f"The bound of {chosen.title} has not been tested with floorproof"
+            cause = f"floorproof cannot tell how far to trust a bound from this interface to {chosen.title}"
             notice("untested-solver", f"{cause}. So it supplies solutions, and {self._prover.title} the bound.")
             return
         unsafe = listed(name for name in self._options if name not in self._safe_options)
