@@ -1,4 +1,4 @@
-"""Run the benchmarks: print each figure beside its target, and write the figures alone into docs/benchmarks.md.
+"""Run the benchmarks: print each figure beside its target, and write the figures alone into the manual.
 
 python -m benchmarks [SECTION ...] [--quick]
 """
@@ -15,7 +15,7 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):  # one core means o
     os.environ[variable] = "1"
 
 ROOT = Path(__file__).resolve().parent.parent
-MANUAL = ROOT / "docs" / "benchmarks.md"
+MANUAL = ROOT / "docs"
 VERDICTS = {True: "yes", False: "**no**", None: ""}
 
 
@@ -36,11 +36,14 @@ def markdown_table(headings: tuple[str, ...], rows: list[tuple[str, ...]]) -> st
 
 
 def rewrite(name: str, text: str) -> None:
-    """Replace what stands between a section's two markers."""
+    """Replace what stands between a section's two markers, on whichever page has them."""
     from floorproof.files import write_text
 
     marked = re.compile(rf"(<!-- {name} -->\n).*?(<!-- end -->)", re.DOTALL)
-    write_text(MANUAL, marked.sub(lambda found: f"{found[1]}{text}\n{found[2]}", MANUAL.read_text()))
+    for page in MANUAL.glob("*.md"):
+        content, count = marked.subn(lambda found: f"{found[1]}{text}\n{found[2]}", page.read_text("utf-8"))
+        if count:
+            write_text(page, content)
 
 
 def main() -> None:
@@ -49,6 +52,7 @@ def main() -> None:
         blocks,
         bounds,
         cold_starts,
+        evaluator,
         exact,
         peers,
         records,

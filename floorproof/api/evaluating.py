@@ -161,16 +161,19 @@ class Evaluator:
                 f"a plan of this {self._instance.problem} is {counted(len(forms), 'array')}, each an argument of its "
                 f"own: {listed(forms)}. Found {counted(len(arrays), 'argument')}"
             )
-        batch = []
-        sizes = set()  # None stands for a single plan
-        for form, given in zip(forms, arrays):
-            array = form.checked(given)
-            is_single = array.shape == form.shape
+        first = forms[0].checked(arrays[0])
+        is_single = first.shape == forms[0].shape
+        batch = [first[None] if is_single else first]
+        for place in range(1, len(forms)):
+            form = forms[place]
+            array = form.checked(arrays[place])
+            expected = form.shape if is_single else (len(first), *form.shape)
+            if array.shape != expected:
+                plans = "one plan" if is_single else f"a batch of {len(first):,}"
+                raise InputError(
+                    f"{form}: expected the shape {expected}, since {forms[0].name} is {plans}. Found {array.shape}"
+                )
             batch.append(array[None] if is_single else array)
-            sizes.add(None if is_single else len(array))
-        if len(sizes) > 1:
-            shapes = (f"{form.name} has the shape {np.shape(given)}" for form, given in zip(forms, arrays))
-            raise InputError(f"the arrays must all be one plan, or all be batches of one length, but {listed(shapes)}")
         return batch, is_single
 
     def _measure(self, batch: list[Array]) -> tuple[Array, Array]:

@@ -6,6 +6,7 @@ from contextlib import closing
 from pathlib import Path
 
 from floorproof import catalog
+from floorproof.api.evaluating import evaluator
 from floorproof.api.loading import generate
 from floorproof.errors import InputError, notice
 from floorproof.jobs.machine import cores
@@ -44,7 +45,15 @@ def compile_all() -> Path:
             if outcome["error"]:
                 raise InputError(f"the kernels of {order.instance['problem']} cannot be compiled: {outcome['error']}")
             done += 1
+    _compile_evaluators()
     return folder
+
+
+def _compile_evaluators() -> None:
+    """An evaluator compiles its kernels when it is made. A limit calls one more."""
+    for problem in catalog.PROBLEMS:
+        instance = generate(problem, size=_SMALL)
+        evaluator(instance, at_most={instance.objectives[0]: 0})
 
 
 def _orders() -> Iterator[Order]:

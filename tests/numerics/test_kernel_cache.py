@@ -91,6 +91,7 @@ def test_after_compile_nothing_is_compiled(cli):
         "import floorproof as fp\n"
         "for name in 'workshop-15', 'safety-18', 'budgeted-8x3', 'chen-sha-12', 'tavakkoli-1':\n"
         "    fp.solve(name, time_limit=0.5)\n"
+        "    fp.evaluator(name)\n"
     )
     ran = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert ran.returncode == 0 and "Compiling" not in ran.stderr

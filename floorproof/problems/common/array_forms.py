@@ -17,6 +17,9 @@ from floorproof.vocabulary import Raw
 EMPTY = -1  # in a layout: a location without a department
 
 _NO_FAULT = -1
+# numpy's codes for element types
+_KINDS_OF_NUMBERS = "biuf"
+_SIGNED_INTEGERS = "i"
 
 
 class ArrayForm:
@@ -37,29 +40,43 @@ class ArrayForm:
 
     def checked(self, given: Raw) -> Array:
         """Check the array of one plan or of a batch, and return a copy in the one element type that kernels take."""
-        array = self._as_numbers(given)
+        is_plain = type(given) is np.ndarray and given.dtype.kind in _KINDS_OF_NUMBERS
+        array = given if is_plain else self._as_numbers(given)
         if array.shape != self.shape and array.shape[1:] != self.shape:
             raise InputError(
                 f"{self}: expected the shape {self.shape}, or one more axis in front for a batch. Found {array.shape}"
             )
-        has_integers = self._is_whole and array.dtype.kind == "i"
-        copy = array.astype(np.int64 if has_integers else np.float64, order="C")
-        if has_integers:
-            fault = _first_integer_outside(copy.ravel(), self._low, self._high)
-        else:
-            fault = _first_faulty_number(copy.ravel(), self._low, self._high, self._is_whole)
+        if not self._is_whole:
+            return self._checked_floats(array)
+        if array.dtype.kind != _SIGNED_INTEGERS:  # a cast could cut off a fraction, or wrap a huge number around
+            array = self._checked_floats(array)
+        integers = array.astype(np.int64, "C")
+        self._check_integers(integers)
+        return integers
+
+    def _checked_floats(self, array: Array) -> Array:
+        floats = array.astype(np.float64, "C")
+        fault = _first_faulty_number(floats.ravel(), self._low, self._high, self._is_whole)
         if fault != _NO_FAULT:
-            raise self._wrong_entry(array, np.unravel_index(fault, array.shape))
-        return copy.astype(np.int64) if self._is_whole and not has_integers else copy
+            raise self._wrong_entry(array, fault)
+        return floats
+
+    def _check_integers(self, integers: Array) -> None:
+        fault = _first_integer_outside(integers.ravel(), self._low, self._high)
+        if fault != _NO_FAULT:
+            raise self._wrong_entry(integers, fault)
 
     def _as_numbers(self, given: Raw) -> Array:
+        """Convert a list, a DataFrame, or an array of Python's own numbers, in which some libraries keep theirs."""
+        if isinstance(given, np.ma.MaskedArray) and np.ma.is_masked(given):
+            raise InputError(f"{self}: expected numbers, found a masked entry")
         try:
             array = np.asarray(given)
         except ValueError:
             raise InputError(f"{self}: expected the shape {self.shape}, but its rows differ in length") from None
-        if array.dtype.kind in "biuf":
+        if array.dtype.kind in _KINDS_OF_NUMBERS:
             return array
-        for entry in array.ravel().tolist():
+        for entry in array.flat:
             if not isinstance(entry, numbers.Real):
                 raise InputError(
                     f"{self}: expected numbers, found {quoted(entry)}. "
@@ -70,10 +87,11 @@ class ArrayForm:
         except OverflowError:
             raise InputError(f"{self}: has a number that is too large to compute with") from None
 
-    def _wrong_entry(self, array: Array, index: Sequence[np.intp]) -> InputError:
+    def _wrong_entry(self, array: Array, flat_index: int) -> InputError:
+        index = np.unravel_index(flat_index, array.shape)
         kind = "a whole number" if self._is_whole else "a number"
         allowed = f"{kind} from {self._low:g} to {self._high:g}"
-        return InputError(f"{self._place(array, index)} is {quoted(array[tuple(index)])}, but must be {allowed}")
+        return InputError(f"{self._place(array, index)} is {quoted(array[index])}, but must be {allowed}")
 
     def _place(self, array: Array, index: Sequence[np.intp]) -> str:
         """Name a part of the array as numpy indexes it, from 0."""
@@ -91,15 +109,15 @@ class LayoutForm(ArrayForm):
         super().__init__(name, axes, EMPTY if has_spare_locations else 0, department_count - 1, whole=True)
         self._department_count = department_count
 
-    def checked(self, given: Raw) -> Array:
-        layouts = super().checked(given)
-        fault = _first_faulty_layout(layouts.reshape(-1, self.shape[-1]), self._department_count)
+    def _check_integers(self, integers: Array) -> None:
+        fault = _first_faulty_layout(integers.ravel(), self.shape[-1], self._department_count)
         if fault != _NO_FAULT:
-            raise self._no_permutation(layouts, np.unravel_index(fault, layouts.shape[:-1]))
-        return layouts
+            super()._check_integers(integers)  # an entry that is out of range is the plainer cause
+            raise self._no_permutation(integers, fault)
 
-    def _no_permutation(self, layouts: Array, index: Sequence[np.intp]) -> InputError:
-        layout = layouts[tuple(index)]
+    def _no_permutation(self, layouts: Array, flat_index: int) -> InputError:
+        index = np.unravel_index(flat_index, layouts.shape[:-1])
+        layout = layouts[index]
         times = np.bincount(layout[layout != EMPTY], minlength=self._department_count)
         faults = [f"{department} is missing" for department in np.flatnonzero(times == 0)[:1]]
         faults += [f"{extra} is at {counted(times[extra], 'location')}" for extra in np.flatnonzero(times > 1)[:1]]
@@ -130,14 +148,19 @@ def _first_faulty_number(entries: Array, low: float, high: float, must_be_whole:
 
 
 @kernel
-def _first_faulty_layout(layouts: Array, department_count: int) -> int:
-    """Find the first row that does not have each department once. All entries must be in range."""
-    times_seen = np.zeros(department_count, np.int64)
-    for row in range(len(layouts)):
-        for department in layouts[row]:
-            if department != EMPTY:
-                times_seen[department] += 1
-        for times in times_seen:
-            if times != row + 1:
-                return row
+def _first_faulty_layout(entries: Array, location_count: int, department_count: int) -> int:
+    """Find the first of the layouts, laid end to end, that has not just each department once and empty locations."""
+    last_seen_in = np.full(department_count, -1)  # in no layout yet
+    for layout in range(len(entries) // location_count):
+        placed = 0
+        for place in range(layout * location_count, (layout + 1) * location_count):
+            department = entries[place]
+            if department == EMPTY:
+                continue
+            if not 0 <= department < department_count or last_seen_in[department] == layout:
+                return layout
+            last_seen_in[department] = layout
+            placed += 1
+        if placed < department_count:
+            return layout
     return _NO_FAULT
