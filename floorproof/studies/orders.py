@@ -6,12 +6,14 @@ from typing import NamedTuple
 from floorproof import catalog
 from floorproof.files import digest_of
 from floorproof.methods.settings import Settings
+from floorproof.methods.user_code import Code
 from floorproof.problems.common.base import Instance
-from floorproof.validation.functions import Code
+from floorproof.studies.pickling import Pickled, unpickled
+from floorproof.validation.environment import environment
 from floorproof.validation.reference import compute_reference
 from floorproof.validation.runs import Goal, Run, run_builtin
 from floorproof.validation.user_runs import run_function
-from floorproof.vocabulary import Json
+from floorproof.vocabulary import Json, Raw
 
 # Stored studies have these settings in their keys, whatever their values. Never add to this list.
 _ALWAYS_IN_KEY = {"method", "solver", "formulation", "time_limit", "seed", "threads"}
@@ -22,6 +24,10 @@ class Order(NamedTuple):
     key: str  # changes whenever the instance or a setting does
     instance: Json
     what: Json
+
+    @property
+    def is_builtin(self) -> bool:
+        return not self.what.get("code") and "function" not in self.what
 
 
 class OrderBook:
@@ -38,14 +44,16 @@ class OrderBook:
     def reference(self, seconds: float, points: int | None) -> Order:
         return self._order({"reference": {"seconds": seconds, "points": points}})
 
-    def run(self, settings: Settings, seed: int, code: Code | None) -> Order:
-        return self._order({"settings": _stated(settings) | {"seed": seed}, "code": code})
-
-    def _order(self, task: Json) -> Order:
-        what = {"goal": asdict(self._goal), **task}
-        code = task.get("code")
+    def run(self, settings: Settings, seed: int, code: Code | Pickled | None) -> Order:
+        task: Json = {"settings": _stated(settings) | {"seed": seed}}
+        if isinstance(code, Pickled):
+            return self._order(task | {"function": code.content}, function=code.digest)
         movable_code = code._replace(folder="") if code else None  # a study may be moved to another folder
-        key = digest_of([self._instance_digest, what | {"code": movable_code}])
+        return self._order(task | {"code": code}, code=movable_code)
+
+    def _order(self, task: Json, **in_the_key: Raw) -> Order:
+        what = {"goal": asdict(self._goal), **task}
+        key = digest_of([self._instance_digest, what | {"code": None} | in_the_key])
         return Order(key, self._content, what)
 
 
@@ -63,12 +71,20 @@ def carry_out(content: Json, what: Json) -> Json:
         if "reference" in what:
             with_front = goal.objectives is not None
             return vars(compute_reference(instance, goal, with_front, threads=1, **what["reference"]))
-        settings = Settings(**what["settings"])
-        if what["code"]:
-            return vars(run_function(instance, "", goal, settings, Code(*what["code"]).load()))
-        return vars(run_builtin(instance, "", goal, settings))
+        run = _run(instance, goal, what)
+        run.environment = environment()
+        return vars(run)
     except Exception as error:
         return failure(f"{type(error).__name__}: {error}")
+
+
+def _run(instance: Instance, goal: Goal, what: Json) -> Run:
+    settings = Settings(**what["settings"])
+    if "function" in what:
+        return run_function(instance, "", goal, settings, unpickled(what["function"]))
+    if what["code"]:
+        return run_function(instance, "", goal, settings, Code(*what["code"]).load())
+    return run_builtin(instance, "", goal, settings)
 
 
 def failure(message: str) -> Json:

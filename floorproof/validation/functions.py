@@ -1,94 +1,62 @@
-"""A user's own heuristic: finding it by name, and choosing its arguments."""
+"""A user's own heuristic: choosing its arguments."""
 
-import importlib
-import importlib.util
 import inspect
-import os
-import sys
-import types
-from collections.abc import Callable, Mapping
-from pathlib import Path
-from typing import NamedTuple, TypeAlias
+from collections.abc import Callable, Collection, Mapping
+from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 
-from floorproof.errors import InputError, listed, located
-from floorproof.files import decode, read_bytes
+from floorproof.errors import InputError, listed
+from floorproof.problems.common.base import Instance
 from floorproof.validation.budgets import Budget
 from floorproof.vocabulary import Raw
 
-# It takes the instance and what `arguments_for` chooses, and returns its answer or yields each improvement.
+# It takes what `call_of` chooses. It returns its answer, yields each improvement, or only calls `evaluate`.
 Heuristic: TypeAlias = Callable[..., Raw]
 
-
-class Code(NamedTuple):
-    """A function with its module's source, so that a worker needs no shared disk, and a change can be detected."""
-
-    module: str
-    function: str
-    folder: str
-    source: str
-
-    def load(self) -> Heuristic:
-        if os.path.isdir(self.folder) and self.folder not in sys.path:
-            sys.path.append(self.folder)
-        try:
-            function = getattr(self._module(), self.function, None)
-        except Exception as error:
-            raise InputError(f"{self.module}: cannot be imported: {type(error).__name__}: {error}") from None
-        if not callable(function):
-            raise InputError(f"{self.module}: has no function {self.function!r}")
-        return function
-
-    def _module(self) -> types.ModuleType:
-        if "." in self.module:  # part of a package, which a worker must have installed
-            return importlib.import_module(self.module)
-        module = types.ModuleType(f"_floorproof_{self.module}")
-        module.__file__ = os.path.join(self.folder, f"{self.module}.py")
-        sys.modules[module.__name__] = module
-        exec(compile(self.source, module.__file__, "exec"), module.__dict__)
-        return module
+_EVALUATE = "evaluate"
 
 
-def find_code(name: str, folder: Path) -> Code:
-    """Find "module:function" or "file.py:function". The folder is searched before the installed packages."""
-    module, _, function = name.rpartition(":")
-    if module.endswith(".py"):
-        path = folder / module
-        module = path.stem.replace(".", "_")
-    else:
-        path = folder / (module.replace(".", "/") + ".py")
-        if not path.is_file():
-            with located(name):
-                path = _installed(module)
-    root = folder if "." in module else path.parent
-    with located(path):
-        code = Code(module, function, str(root.resolve()), decode(read_bytes(path)))
-    code.load()
-    return code
+def takes_evaluate(function: Heuristic, own: Mapping[str, Raw]) -> bool:
+    """Tell whether the function names the argument `evaluate`, and its user has not given it one already."""
+    given = {*own, *(function.keywords if isinstance(function, partial) else ())}
+    return _EVALUATE in inspect.signature(function).parameters and _EVALUATE not in given
 
 
-def _installed(module: str) -> Path:
-    try:
-        spec = importlib.util.find_spec(module)
-    except (ImportError, ValueError):
-        spec = None
-    if spec is None or not spec.origin or not spec.origin.endswith(".py"):
-        raise InputError(f"there is no module {module!r}, here or among the installed packages")
-    return Path(spec.origin)
-
-
-def arguments_for(function: Heuristic, seed: int, budget: Budget, own: Mapping[str, Raw]) -> dict[str, Raw]:
-    """Choose the arguments after the instance: those of `seed`, `rng` and the budget that the function names."""
+def call_of(
+    function: Heuristic, instance: Instance, seed: int, budget: Budget, own: Mapping[str, Raw], evaluate: Raw = None
+) -> Callable[[], Raw]:
+    """Choose the arguments: the instance, and those of `evaluate`, `seed`, `rng` and the budget that it names."""
     offered = {"seed": seed, "rng": np.random.default_rng(seed), **budget._asdict()}
     signature = inspect.signature(function)
-    chosen = {name: value for name, value in offered.items() if _wants(signature, name, value)}
+    by_name = {name: value for name, value in offered.items() if _wants(signature, name, value)}
+    first = instance
+    if takes_evaluate(function, own):
+        if next(iter(signature.parameters)) == _EVALUATE:  # it may need no instance, or take it later
+            first = evaluate
+            by_name |= dict.fromkeys(_required(signature, but=[_EVALUATE, *by_name, *own])[:1], instance)
+        else:
+            by_name[_EVALUATE] = evaluate
     try:
-        signature.bind(None, **chosen, **own)
+        signature.bind(first, **by_name, **own)
     except TypeError as error:
-        name = getattr(function, "__name__", "the function")
-        raise InputError(f"{name}: {error}. It gets the instance, and by name any of {listed(offered)}") from None
-    return {**chosen, **own}
+        advice = f"It gets the instance, and by name any of {listed([*offered, _EVALUATE])}"
+        raise InputError(f"{name_of(function)}: {error}. {advice}") from None
+    return partial(function, first, **by_name, **own)
+
+
+def innermost(function: Heuristic) -> Heuristic:
+    return innermost(function.func) if isinstance(function, partial) else function
+
+
+def name_of(function: Heuristic) -> str:
+    return getattr(innermost(function), "__name__", "function")
+
+
+def _required(signature: inspect.Signature, but: Collection[str]) -> list[str]:
+    named = [one for one in signature.parameters.values() if one.kind not in (one.VAR_POSITIONAL, one.VAR_KEYWORD)]
+    return [one.name for one in named if one.default is one.empty and one.name not in but]
 
 
 def _wants(signature: inspect.Signature, name: str, value: object) -> bool:

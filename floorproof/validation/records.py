@@ -33,7 +33,7 @@ def record_of(run: Run, instance_name: str, goal: Goal) -> RunRecord:
         method=run.method,
         seed=run.seed,
         history=[Improvement(seconds=at, evaluations=count, objective=value) for at, count, value in run.history],
-        solutions=[solution for solution in run.solutions if solution["objectives"] in run.values],
+        solutions=run.solutions,
         objectives=list(goal.objectives or ()),
         points=[(first, second) for first, second in front],
         environment=run.environment,

@@ -58,6 +58,12 @@ class Reference:
         return [point for point, is_proven in zip(self.points, self.proven) if is_proven]
 
     def __str__(self) -> str:
+        if self.known is None:
+            return self._proof_in_words()
+        source = f" ({self.known_source})" if self.known_source else ""
+        return f"{self._proof_in_words()}. The published value is {figure(self.known)}{source}"
+
+    def _proof_in_words(self) -> str:
         if self.kind == "none":
             return "no reference"
         if self.kind == "infeasible":

@@ -7,6 +7,7 @@ from typing import Literal, NotRequired, TypeAlias, TypedDict, cast
 from floorproof.validation.reference import Kind
 
 RunStatus: TypeAlias = Literal["ok", "no solution", "flagged", "failed"]
+CountedBy: TypeAlias = Literal["counted", "stated"]  # by floorproof, or by the method itself
 
 
 class Gaps(TypedDict):
@@ -47,7 +48,15 @@ class FrontMetrics(TypedDict, total=False):
     adjacent_spacing: float | None
 
 
-class Row(Gaps, FrontMetrics):
+class AgainstKnown(TypedDict, total=False):
+    """A run's best value against a published one. They are present only in a study that has known values."""
+
+    known: float | None
+    gap_to_known: float | None  # as a share of it, and negative below it. None without a true zero
+    beats_known: bool | None
+
+
+class Row(Gaps, FrontMetrics, AgainstKnown):
     """One run. Only a study's rows name their instance, and the kind of its reference."""
 
     instance: NotRequired[str]
@@ -56,6 +65,7 @@ class Row(Gaps, FrontMetrics):
     seed: int | None
     status: RunStatus
     evaluations: int | None
+    evaluations_are: CountedBy | None
     seconds: float | None
     faults: str
 
@@ -72,6 +82,7 @@ class Summary(FrontMetrics):
     mean_gap: float | None
     worst_gap: float | None
     mean_gap_to_best: float | None
+    mean_gap_to_known: NotRequired[float | None]
     best_absolute_gap: float | None
     mean_absolute_gap: float | None
     worst_absolute_gap: float | None
@@ -79,6 +90,7 @@ class Summary(FrontMetrics):
     seconds_to_hit: float | None
     evaluations_to_hit: float | None
     evaluations: float | None
+    evaluations_are: CountedBy | None  # "stated" if those of any run are
     seconds: float | None
 
 
@@ -116,6 +128,7 @@ def _summary(method: str, rows: Sequence[Row]) -> Summary:
     hits = [row["hit"] for row in rows if row["hit"] is not None]
     gaps = numbers_in(rows, "gap")
     absolute_gaps = numbers_in(rows, "absolute_gap")
+    counted_by = {row.get("evaluations_are") for row in rows}
     summary = Summary(
         method=method,
         runs=len(rows),
@@ -133,7 +146,10 @@ def _summary(method: str, rows: Sequence[Row]) -> Summary:
         seconds_to_hit=mean("seconds_to_hit"),
         evaluations_to_hit=mean("evaluations_to_hit"),
         evaluations=mean("evaluations"),
+        evaluations_are="stated" if "stated" in counted_by else "counted" if "counted" in counted_by else None,
         seconds=mean("seconds"),
     )
+    if any("known" in row for row in rows):
+        summary["mean_gap_to_known"] = mean("gap_to_known")
     front_means = {key: mean(key) for key in FRONT_KEYS if any(key in row for row in rows)}
     return cast(Summary, {**summary, **front_means})

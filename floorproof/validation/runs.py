@@ -77,6 +77,7 @@ class Run:
     disallowed: list[Values] = field(default_factory=list)  # of feasible solutions that came past the budget
     proof_claims: list[ProofClaim] = field(default_factory=list)
     has_counted_all: bool = True  # False if `evaluations` is only the count at its last improvement
+    is_counted: bool = False  # whether we counted the evaluations, and did not take the method's word
     solutions: list[Json] = field(default_factory=list)  # the best ones, as a result file has them
     environment: Json = field(default_factory=dict)  # the versions and the machine
 
@@ -88,7 +89,9 @@ class Run:
         kept = self.values[: self.handed_in_early]
         history = [moment for moment in self.history if kept and not budget.overruns(moment[0], moment[1])]
         disallowed = self.values[self.handed_in_early :]
-        return replace(self, values=kept, disallowed=disallowed, history=history, faults=[*overruns, *self.faults])
+        solutions = [solution for solution in self.solutions if solution["objectives"] in kept]
+        faults = [*overruns, *self.faults]
+        return replace(self, values=kept, disallowed=disallowed, history=history, solutions=solutions, faults=faults)
 
 
 def seeds_of(seeds: Raw) -> list[int]:
@@ -113,6 +116,7 @@ def run_builtin(instance: Instance, label: str, goal: Goal, settings: Settings, 
         answer = solve(instance, minimize=goal.minimize, at_most=goal.at_most, progress=progress, **options)
     raise_if_interrupted(answer)
     run = Run(label, settings.seed, is_front=is_front, seconds=answer.seconds, evaluations=answer.evaluations or None)
+    run.is_counted = True
     run.values = [dict(solution.objectives) for solution in answer.solutions]
     run.solutions = [solution.to_dict() for solution in answer.solutions]
     run.history = [(at.seconds, at.evaluations, at.objective) for at in answer.history if at.objective is not None]

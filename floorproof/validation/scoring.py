@@ -9,7 +9,7 @@ from floorproof.numerics.tolerances import finite
 from floorproof.problems.common.base import Instance
 from floorproof.validation import metrics, proof_claims, truth
 from floorproof.validation.reference import Reference
-from floorproof.validation.rows import FRONT_KEYS, FrontMetrics, Gaps, Row, RunStatus
+from floorproof.validation.rows import FRONT_KEYS, CountedBy, FrontMetrics, Gaps, Row, RunStatus
 from floorproof.validation.runs import Goal, Point, Run
 
 
@@ -28,6 +28,7 @@ def score(instance: Instance, goal: Goal, reference: Reference, runs: Sequence[R
             **_gaps(instance, goal, reference, run),
             **front_metrics,
             "evaluations": run.evaluations if run.has_counted_all else None,
+            "evaluations_are": _counted_by(run),
             "seconds": run.seconds,
             "faults": "; ".join([run.error, *faults] if run.error else faults),
         }
@@ -41,6 +42,12 @@ def _status(run: Run, faults: Sequence[str]) -> RunStatus:
     if faults:
         return "flagged"
     return "ok" if run.values else "no solution"
+
+
+def _counted_by(run: Run) -> CountedBy | None:
+    if run.evaluations is None:
+        return None
+    return "counted" if run.is_counted else "stated"
 
 
 def _gaps(instance: Instance, goal: Goal, reference: Reference, run: Run) -> Gaps:

@@ -13,7 +13,14 @@ _RELATIVE_GAPS = {"best_gap": "best gap %", "mean_gap": "mean gap %", "worst_gap
 _ABSOLUTE_GAPS = {"best_absolute_gap": "best gap", "mean_absolute_gap": "mean gap", "worst_absolute_gap": "worst gap"}
 _RELATIVE_TO_BEST = {"mean_gap_to_best": "mean to best known %"}
 _ABSOLUTE_TO_BEST = {"mean_absolute_gap_to_best": "mean to best known"}
-_EFFORT = {"hits": "hits", "seconds_to_hit": "s to hit", "evaluations": "evaluations", "seconds": "seconds"}
+_TO_KNOWN = {"mean_gap_to_known": "mean to published %"}
+_EFFORT = {
+    "hits": "hits",
+    "seconds_to_hit": "s to hit",
+    "evaluations": "evaluations",
+    "evaluations_are": "which are",
+    "seconds": "seconds",
+}
 _AGAINST_THE_TRUTH = {
     "hypervolume_share": "hypervolume %",
     "least_hypervolume_share": "certain %",
@@ -65,11 +72,15 @@ def _gap_table(unit: str | None, rows: Sequence[Row]) -> Table:
     gaps = _RELATIVE_GAPS if unit is None else _ABSOLUTE_GAPS
     if any(row["hit"] is None for row in rows):  # otherwise the best known solution is the optimum
         gaps = gaps | (_RELATIVE_TO_BEST if unit is None else _ABSOLUTE_TO_BEST)
+    if numbers_in(rows, "gap_to_known"):
+        gaps = gaps | _TO_KNOWN
     return _table("Gaps" if unit is None else f"Gaps, in units of {unit}", _COUNTS | gaps | _EFFORT, rows)
 
 
 def _table(title: str, headings: Mapping[str, str], rows: Sequence[Row]) -> Table:
-    def cell(summary: Mapping[str, object], key: str) -> float | None:
+    def cell(summary: Mapping[str, object], key: str) -> object:
+        if isinstance(summary.get(key), str):
+            return summary[key]
         number = number_in(summary, key)
         factor = 100 if headings[key].endswith("%") else 1
         return None if number is None else rounded(factor * number)

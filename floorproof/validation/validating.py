@@ -14,6 +14,7 @@ from floorproof.errors import InputError, counted, figure, listed, notice, unkno
 from floorproof.files import FilePath, read_json
 from floorproof.methods.algorithms import ALGORITHMS, parameter_names
 from floorproof.methods.settings import TIME_LIMIT, Settings
+from floorproof.methods.user_code import find_code
 from floorproof.problems.common import fields
 from floorproof.problems.common.base import FORMAT, Instance
 from floorproof.reports.common.document import Picture, Report
@@ -21,7 +22,8 @@ from floorproof.results.reportable import Reportable
 from floorproof.results.solution import title_of
 from floorproof.validation import showing, truth
 from floorproof.validation.budgets import Budget
-from floorproof.validation.functions import Heuristic, arguments_for, find_code
+from floorproof.validation.functions import Heuristic, call_of
+from floorproof.validation.records import RunRecord, record_of
 from floorproof.validation.reference import Reference, compute_reference
 from floorproof.validation.rows import Row, Summary, summaries
 from floorproof.validation.runs import Goal, Point, Run, run_builtin, seeds_of
@@ -47,6 +49,7 @@ class Validation(Reportable):
         rows: One dict for each run, with its status, gaps, front metrics and faults.
         settings: The goal, the seeds and the budgets.
         interrupted: Whether Ctrl-C stopped it, so that runs or the reference are missing.
+        runs: For each of `rows`, the run's solutions and its history of improvements.
     """
 
     instance: Instance
@@ -54,7 +57,7 @@ class Validation(Reportable):
     rows: list[Row]
     settings: Json
     interrupted: bool
-    _fronts: dict[str, list[Point]]  # of each method's first run
+    runs: list[RunRecord]
 
     @property
     def methods(self) -> dict[str, Summary]:
@@ -84,6 +87,7 @@ class Validation(Reportable):
             "reference": fields.plain(vars(self.reference)),
             "methods": list(self.methods.values()),
             "runs": self.rows,
+            "records": self.runs,
         }
 
     def _report(self) -> Report:
@@ -111,7 +115,10 @@ class Validation(Reportable):
         if self.reference.points:
             objectives = self.settings["objectives"]
             envelope = truth.lower_envelope(objectives, self.reference)
-            front = charts.front(objectives, self.reference.points, self.reference.proven, self._fronts, envelope)
+            first_fronts: dict[str, list[Point]] = {}
+            for run in self.runs:
+                first_fronts.setdefault(run["method"], run["points"])
+            front = charts.front(objectives, self.reference.points, self.reference.proven, first_fronts, envelope)
             pictures.insert(0, front)
         return pictures
 
@@ -144,6 +151,8 @@ def validate(
         methods: One method or a list. Each is a built-in name, a function, "module:function", or result files as a
             path or a pattern. A function gets its own copy of the instance and, if it names them, `seed`, `rng`,
             `time_limit` and `evaluations`. It returns a solution or a list of them, or yields each improvement.
+            Or it names `evaluate`, and gets an `evaluator` that counts its evaluations, records its improvements, and
+            ends the run by raising in the first call past the budget. It need then return nothing.
         seeds: How many runs of each method, or the seeds themselves.
         minimize: The objective on which gaps are measured. By default the instance's first.
         at_most: Limits on other objectives, by name.
@@ -191,9 +200,6 @@ def validate(
         reference = Reference("none", goal.minimize)
         notice("no-reference", "The reference was stopped, so the runs are reported without gaps.")
 
-    first_fronts: dict[str, list[Point]] = {}
-    for run in runs:
-        first_fronts.setdefault(run.method, goal.points(run.values))
     settings = {
         **fields.plain(vars(goal)),
         "seeds": seeds,
@@ -204,7 +210,8 @@ def validate(
         "threads": common.threads,
     }
     rows = score(instance, goal, reference, runs)
-    return Validation(instance, truth.informed_by(runs, goal, reference), rows, settings, interrupted, first_fronts)
+    records = [record_of(run, instance.name, goal) for run in runs]
+    return Validation(instance, truth.informed_by(runs, goal, reference), rows, settings, interrupted, records)
 
 
 def _parameter_names(method: Raw, instance: Instance) -> list[str]:
@@ -262,7 +269,7 @@ class _RunPlanner:
             budget = budget._replace(time_limit=math.inf)
 
         def start(number: int, path: str, content: Raw) -> Run:
-            run = run_from_file(self.instance, label, self.goal, path, content, number).held_to(budget)
+            run = run_from_file(self.instance, label, self.goal, path, content, number, budget).held_to(budget)
             return replace(run, faults=[f"{os.path.basename(path)}: {fault}" for fault in run.faults])
 
         paths = [pattern] if os.path.isfile(pattern) else sorted(glob.glob(pattern))
@@ -275,7 +282,7 @@ class _RunPlanner:
             settings = replace(self.common, seed=seed)
             return run_function(self.instance, label, self.goal, settings, function).held_to(self.budget)
 
-        arguments_for(function, 0, self.budget, {})
+        call_of(function, self.instance, 0, self.budget, {})
         return [partial(start, seed) for seed in self.seeds]
 
     def _of_builtin(self, label: str, method: Raw) -> list[_Starter]:
