@@ -8,6 +8,7 @@ import floorproof as fp
 from floorproof.cli import options
 from floorproof.cli.instance import with_instance
 from floorproof.cli.output import check_outputs, deliver, exit_status
+from floorproof.errors import InputError
 from floorproof.vocabulary import Raw
 
 
@@ -45,12 +46,33 @@ def validate(instance: fp.Instance, as_json: bool, out: tuple[str, ...], **setti
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")
 @click.option("--processes", type=int, help="Local workers. Default: the machine's cores.")
 @click.option("--folder", metavar="PATH", help="Where runs are saved. Default: STUDY.runs.")
-@options.outputs
+@options.as_json
+@click.option(
+    "--out", multiple=True, metavar="PATH", help="Also write .json, .txt, .csv, .xlsx, .html, .tex, .png, .svg or .pdf."
+)
+@click.option(
+    "--plot",
+    metavar="NAME",
+    help="For an image: runs, profile, critical-difference, time-to-target, convergence or attainment. Default: all "
+    "in a PDF, and else the first.",
+)
+@click.option("--instance", metavar="NAME", help="Show only this instance in the files.")
+@click.option("--metric", metavar="KEY", help="What the files compare. Default: objective, or hypervolume_share.")
+@click.option("--blocks", metavar="runs|instances", help="What tests, profiles and ranks pair. Default: runs.")
+@click.option("--against", metavar="evaluations|seconds", help="The axis of convergence and time to target.")
+@click.option("--target", type=float, metavar="PERCENT", help="For time to target: how near the best known value.")
 def study(source: str, as_json: bool, out: tuple[str, ...], **settings: Raw) -> int:
     """Run many methods on many instances. A study that was stopped goes on where it was."""
-    check_outputs(out, [source])
+    from floorproof.studies.choices import STUDY_SUFFIXES, Choices
+
+    given = {name: settings.pop(name) for name in ("instance", *vars(Choices()))}
+    choices = {name: value for name, value in given.items() if value is not None}
+    if choices and not out:
+        raise InputError(f"--{next(iter(choices))} is about the files that --out writes. Add --out PATH")
+    Choices(**{name: value for name, value in choices.items() if name != "instance"})  # fail before the runs
+    check_outputs(out, [source], STUDY_SUFFIXES)
     found = fp.study(source, progress=True, **settings)
-    deliver(found, as_json, out)
+    deliver(found, as_json, out, **choices)
     statuses = {row["status"] for row in found.rows}
     return exit_status("ok" in statuses and "flagged" not in statuses and not found.missing)
 

@@ -15,7 +15,7 @@ from floorproof.errors import InputError, listed
 from floorproof.files import check_output, format_json
 from floorproof.jobs.clock import Clock
 from floorproof.reports.common.text import printable
-from floorproof.vocabulary import Json
+from floorproof.vocabulary import Json, Raw
 
 if TYPE_CHECKING:
     from floorproof.results.reportable import Reportable
@@ -70,10 +70,11 @@ def check_outputs(paths: Sequence[str], inputs: Iterable[str | None], suffixes: 
         check_output(path, suffixes or RESULT_SUFFIXES, files)
 
 
-def deliver(result: "Reportable", as_json: bool, paths: Sequence[str], can_draw: bool = True) -> None:
+def deliver(result: "Reportable", as_json: bool, paths: Sequence[str], can_draw: bool = True, **choices: Raw) -> None:
     """Print a result and write its files. A file that fails does not stop the others.
 
     Data files come first, and one Ctrl-C does not stop them. It stops the drawings, which may take long.
+    The `choices` are for the result's `save`.
     """
     faults: list[str] = []
     waiting = sorted(paths, key=_is_drawn)
@@ -86,7 +87,7 @@ def deliver(result: "Reportable", as_json: bool, paths: Sequence[str], can_draw:
                 say(result.summary())
         while waiting:
             with _collecting_errors(faults), clock.abortable() if _is_drawn(waiting[0]) else nullcontext():
-                _save(result, waiting[0], can_draw)
+                _save(result, waiting[0], can_draw, choices)
             del waiting[0]
     if faults:
         raise InputError("; ".join(faults))
@@ -107,9 +108,9 @@ def _collecting_errors(faults: list[str]) -> Iterator[None]:
         faults.append(str(error))
 
 
-def _save(result: "Reportable", path: str, can_draw: bool) -> None:
+def _save(result: "Reportable", path: str, can_draw: bool, choices: Json) -> None:
     if not can_draw and path.lower().endswith(_PICTURE_SUFFIXES):
         complain(f"There is no solution to draw, so {path} is not written.")
     else:
-        result.save(path)
+        result.save(path, **choices)
         complain(f"Wrote {path}.")

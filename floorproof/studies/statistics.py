@@ -14,9 +14,10 @@ from floorproof.validation import metrics
 from floorproof.validation.rows import JOINT_KEYS, PAPERS_KEYS, Row, number_in
 from floorproof.vocabulary import Raw
 
-_LEVEL = 0.05  # of the tests. The intervals have the confidence that is left
+LEVEL = 0.05  # of the tests. The intervals have the confidence that is left
 _BESIDES_GAPS = ("hypervolume_share", "igd_plus", *PAPERS_KEYS, "seconds", *JOINT_KEYS)
-_LARGER_IS_BETTER = {"hypervolume_share", "solutions", "spread", "purity", "joint_share", "nadir_hypervolume"}
+LARGER_IS_BETTER = {"hypervolume_share", "solutions", "spread", "purity", "joint_share", "nadir_hypervolume"}
+LARGER_IS_BETTER |= {"least_hypervolume_share", "exact_points", "share_found", "hit"}
 
 
 class Mean(TypedDict):
@@ -53,6 +54,17 @@ class Statistics(TypedDict):
     pairs: list[PairTest]
 
 
+class SignedRankTest(NamedTuple):
+    first: str
+    second: str
+    wins: int  # the blocks in which the first is better
+    ties: int
+    losses: int
+    p: float
+    holm_p: float
+    better: str | None
+
+
 class _Blocks(NamedTuple):
     """One metric, in the blocks where every method that has it at all has a value."""
 
@@ -63,12 +75,12 @@ class _Blocks(NamedTuple):
     @property
     def costs(self) -> Array:
         """The values, turned so that less is better."""
-        return -self.values if self.metric in _LARGER_IS_BETTER else self.values
+        return -self.values if self.metric in LARGER_IS_BETTER else self.values
 
     @property
     def deviations(self) -> Array | None:
         """The relative percentage deviations (RPD) within each block, or None if a best value of 0 prevents them."""
-        found = np.array([metrics.rpd(block.tolist(), self.metric in _LARGER_IS_BETTER) for block in self.values])
+        found = np.array([metrics.rpd(block.tolist(), self.metric in LARGER_IS_BETTER) for block in self.values])
         return found if np.isfinite(found).all() else None
 
 
@@ -99,7 +111,7 @@ def confidence_interval(values: Sequence[float] | Array) -> tuple[float, float] 
     if len(values) < 2:
         return None, None
     standard_error = np.std(values, ddof=1) / math.sqrt(len(values))
-    half = stats.t.ppf(1 - _LEVEL / 2, len(values) - 1) * standard_error
+    half = stats.t.ppf(1 - LEVEL / 2, len(values) - 1) * standard_error
     return float(np.mean(values) - half), float(np.mean(values) + half)
 
 
@@ -123,7 +135,7 @@ def _blocks(rows: Sequence[Row], metric: str) -> _Blocks:
 
 
 def _means(blocks: _Blocks) -> list[Mean]:
-    ranks = stats.rankdata(blocks.costs, axis=1).mean(axis=0)
+    ranks = mean_ranks(blocks.costs)
     deviations = blocks.deviations
     found = []
     for place, method in enumerate(blocks.methods):
@@ -154,31 +166,67 @@ def _overall_test(blocks: _Blocks) -> OverallTest:
         metric=blocks.metric,
         blocks=len(blocks.values),
         anova_p=_p_value(stats.f_oneway, *behind.T),
-        friedman_p=_p_value(stats.friedmanchisquare, *blocks.values.T) if len(blocks.methods) > 2 else None,
+        friedman_p=friedman_p(blocks.costs),
     )
 
 
 def _pair_tests(blocks: _Blocks) -> list[PairTest]:
     costs = dict(zip(blocks.methods, blocks.costs.T))
-    pairs = list(combinations(blocks.methods, 2))
-    rank_tests = holm([_p_value(stats.wilcoxon, costs[first], costs[second]) for first, second in pairs])
-    found = []
-    for (first, second), rank_test in zip(pairs, rank_tests):
-        leader = first if _signed_ranks(costs[first] - costs[second]) < 0 else second
-        test = PairTest(
+    return [
+        PairTest(
             metric=blocks.metric,
-            first=first,
-            second=second,
-            t_test_p=_p_value(stats.ttest_rel, costs[first], costs[second]),
-            wilcoxon_holm_p=rank_test,
-            better=leader if rank_test < _LEVEL else None,
+            first=test.first,
+            second=test.second,
+            t_test_p=_p_value(stats.ttest_rel, costs[test.first], costs[test.second]),
+            wilcoxon_holm_p=test.holm_p,
+            better=test.better,
         )
-        found.append(test)
+        for test in signed_rank_tests(blocks.methods, blocks.costs)
+    ]
+
+
+# The tests below take costs [block, method]. An infinite one, for a run without a value, is worse than any other.
+
+
+def mean_ranks(costs: Array) -> Array:
+    """Return each method's mean rank, where 1 is the best, and tied methods share their ranks."""
+    return stats.rankdata(costs, axis=1).mean(axis=0)
+
+
+def friedman_p(costs: Array) -> float | None:
+    """Return the p-value of Friedman's test, which needs three methods."""
+    return _p_value(stats.friedmanchisquare, *stats.rankdata(costs, axis=1).T) if costs.shape[1] > 2 else None
+
+
+def critical_difference(methods: int, blocks: int) -> float:
+    """Return the least difference of two mean ranks that Nemenyi's test finds significant."""
+    quantile = stats.studentized_range.ppf(1 - LEVEL, methods, np.inf) / math.sqrt(2)
+    return float(quantile * math.sqrt(methods * (methods + 1) / (6 * blocks)))
+
+
+def signed_rank_tests(methods: Sequence[str], costs: Array) -> list[SignedRankTest]:
+    """Run Wilcoxon's two-sided test on each pair of methods, with Holm's correction for all the pairs."""
+    pairs = list(combinations(methods, 2))
+    all_differences = [_differences(first, second) for first, second in combinations(costs.T, 2)]
+    p_values = [_p_value(stats.wilcoxon, differences, np.zeros(len(costs))) for differences in all_differences]
+    found = []
+    for (first, second), differences, p, holm_p in zip(pairs, all_differences, p_values, holm(p_values)):
+        leader = first if _signed_ranks(differences) < 0 else second
+        wins, ties, losses = (int(np.count_nonzero(np.sign(differences) == sign)) for sign in (-1, 0, 1))
+        found.append(SignedRankTest(first, second, wins, ties, losses, p, holm_p, leader if holm_p < LEVEL else None))
     return found
 
 
+def _differences(first: Array, second: Array) -> Array:
+    """Subtract costs. Two infinite ones tie, and a single one gives a difference that is larger than all others."""
+    differences = np.subtract(first, second, out=np.zeros(len(first)), where=first != second)
+    beyond_all = 2 * np.abs(differences[np.isfinite(differences)]).max(initial=1)
+    return np.clip(differences, -beyond_all, beyond_all)
+
+
 def _signed_ranks(differences: Array) -> float:
-    """Return the sum of the signed ranks, whose sign is the direction of Wilcoxon's test."""
+    """Return the sum of the signed ranks, whose sign is the direction of Wilcoxon's test. Like it, this drops ties."""
+    differences = differences[differences != 0]
     return float(stats.rankdata(np.abs(differences)) @ np.sign(differences))
 
 

@@ -2,7 +2,8 @@
 
 import io
 import warnings
-from contextlib import AbstractContextManager
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from functools import cache
 from typing import Any, TypeAlias
 
@@ -12,9 +13,11 @@ from matplotlib import font_manager
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.container import Container
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.text import Text
 
 from floorproof.errors import figure, notice
 from floorproof.reports.common.document import Picture
@@ -38,10 +41,11 @@ _WIDE_FONTS = ["Noto Sans CJK JP", "Noto Sans CJK SC", "Microsoft YaHei", "Yu Go
 _WIDE_FONTS += ["Hiragino Sans", "Arial Unicode MS", "WenQuanYi Zen Hei"]
 _WIDE_FONTS += ["Nirmala UI", "Noto Sans Devanagari", "Noto Sans Thai"]
 _MOST_PIXELS = 6000  # along an image's longer side: a huge plan loses sharpness, and does not exhaust memory
+_TRUETYPE = 42  # as PDF numbers its types of fonts
 
 POINTS_PER_INCH = 72
 _KEPT_ENDING = 4  # letters that a shortened name keeps at its end
-_LEGEND_COLUMNS = 40  # the longest label of a legend
+LEGEND_COLUMNS = 40  # the longest label of a legend
 
 
 def colour(number: int | np.integer) -> str:
@@ -88,19 +92,47 @@ def draw_on(picture: Picture, ax: Axes | None = None) -> Axes:
 
 def as_image(picture: Picture, form: str, dpi: int = 130) -> bytes:
     """Render a png, svg or pdf file. It is drawn without pyplot, so no window or notebook shows it."""
+    if form == "pdf":
+        return as_pdf([picture])
     content = io.BytesIO()
     dpi = min(dpi, int(_MOST_PIXELS / max(picture.size)))
     metadata = {"Date": None} if form == "svg" else None
-    with _style(), warnings.catch_warnings(record=True) as heard:
+    with _style(), _noticing_missing_letters(is_wanted=form != "svg"):
+        _figure_of(picture).savefig(content, format=form, dpi=dpi, metadata=metadata)
+    return content.getvalue()
+
+
+def as_pdf(pictures: Iterable[Picture]) -> bytes:
+    """Render a page for each picture.
+
+    Publishers refuse Type 3 fonts, so ours is embedded as TrueType. Fonts for other scripts may not be TrueType.
+    """
+    content = io.BytesIO()
+    with _style(), _noticing_missing_letters():
+        figures = [_figure_of(picture) for picture in pictures]
+        letters = {letter for fig in figures for text in fig.findobj(Text) for letter in text.get_text()} - {"\n"}
+        own_letters = font_manager.get_font(font_manager.findfont(FONT)).get_charmap()
+        matplotlib.rcParams["pdf.fonttype"] = _TRUETYPE if all(ord(letter) in own_letters for letter in letters) else 3
+        with PdfPages(content, metadata={"CreationDate": None}) as pages:
+            for fig in figures:
+                pages.savefig(fig)
+    return content.getvalue()
+
+
+def _figure_of(picture: Picture) -> Figure:
+    fig = Figure(figsize=picture.size, layout="constrained")
+    picture.draw(fig.add_subplot())
+    return fig
+
+
+@contextmanager
+def _noticing_missing_letters(is_wanted: bool = True) -> Iterator[None]:
+    with warnings.catch_warnings(record=True) as heard:
         warnings.simplefilter("always")
-        fig = Figure(figsize=picture.size, layout="constrained")
-        picture.draw(fig.add_subplot())
-        fig.savefig(content, format=form, dpi=dpi, metadata=metadata)
-    lacks_letters = any("missing from" in str(warning.message) for warning in heard)
-    if lacks_letters and form != "svg":
+        yield
+    if is_wanted and any("missing from" in str(warning.message) for warning in heard):
         advice = "Install one such as Noto Sans, or write .svg or .html."
         notice("missing-font", f"No installed font has all letters of the names. {advice}")
-    return content.getvalue()
 
 
 def inches(ax: Axes) -> tuple[float, float]:
@@ -144,4 +176,4 @@ def legend(ax: Axes, entries: Legend, **style: Styling) -> None:
     handles = [handle for handle, _ in entries]
     box = ax.legend(handles, ["."] * len(entries), **style)
     for text, (_, label) in zip(box.get_texts(), entries):
-        text.set_text(shortened(label, _LEGEND_COLUMNS))
+        text.set_text(shortened(label, LEGEND_COLUMNS))

@@ -74,7 +74,7 @@ def front(
             entries.append((shade, "where the true front must lie"))
 
         legend(ax, entries, loc="upper right")
-        _label_objectives(ax, objectives)
+        label_objectives(ax, objectives)
 
     return Picture("Front", _SIZE, draw)
 
@@ -111,12 +111,12 @@ def fronts(key: str, objectives: Sequence[str], found: Sequence[tuple[str, Point
             entries.append((line, label if len(first) else f"{label}: no solution"))
         legend(ax, entries, loc="upper right")
         ax.set_title(f"By {shortened(key, _Y_LABEL)}. A filled point is proven.")
-        _label_objectives(ax, objectives)
+        label_objectives(ax, objectives)
 
     return Picture("Fronts", _SIZE, draw)
 
 
-def _label_objectives(ax: Axes, objectives: Sequence[str]) -> None:
+def label_objectives(ax: Axes, objectives: Sequence[str]) -> None:
     ax.set(xlabel=shortened(objectives[0], _X_LABEL), ylabel=shortened(objectives[1], _Y_LABEL))
     ax.xaxis.set_major_locator(MaxNLocator(6))
     plain_numbers(ax.xaxis, ax.yaxis)

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from floorproof.reports.common.text import printable
 
@@ -12,6 +13,8 @@ _PREAMBLE = r"""\documentclass{article}
 \usepackage[a4paper,margin=2cm]{geometry}
 """
 _PACKAGES = ("amsmath", "amssymb", "booktabs", "longtable")
+_TABLE_PACKAGES = ("booktabs", "graphicx")
+_MOST_WAITING_FLOATS = 16  # LaTeX stops with an error when too many wait for their place
 
 _SPECIAL = {letter: "\\" + letter for letter in "#$%&_{}"} | {
     "\\": r"\textbackslash{}",
@@ -79,6 +82,71 @@ def _accented(letter: str) -> str | None:
     return built
 
 
+def _opening(packages: Sequence[str]) -> str:
+    return f"{_PREAMBLE}\\usepackage{{{','.join(packages)}}}\n\\begin{{document}}"
+
+
 def document(body: str, packages: Sequence[str] = _PACKAGES) -> str:
     """Wrap LaTeX in a whole document. The packages that it loads by default come with every distribution."""
-    return f"{_PREAMBLE}\\usepackage{{{','.join(packages)}}}\n\\begin{{document}}\n{body.rstrip()}\n\\end{{document}}\n"
+    return f"{_opening(packages)}\n{body.rstrip()}\n\\end{{document}}\n"
+
+
+class Float(NamedTuple):
+    """A table that fits on a page. All of its text is LaTeX already."""
+
+    caption: str
+    label: str
+    alignment: str  # as `tabular` takes it
+    heading: Sequence[str]  # lines, each with its own ending
+    rows: Sequence[Sequence[str]]
+    footer: Sequence[Sequence[str]] = ()
+    notes: str = ""
+
+
+def row(cells: Sequence[str]) -> str:
+    return " & ".join(cells) + r" \\"
+
+
+def tables_file(tables: Sequence[Float], origin: str) -> str:
+    """Return a file of tables that compiles by itself, and that a paper can also read with ``\\input``."""
+    body = []
+    for number, table in enumerate(tables, 1):
+        body += [*_float_lines(table), ""]
+        if number % _MOST_WAITING_FLOATS == 0:
+            body.append(r"\clearpage")
+    lines = [
+        f"% Written by {origin}. Compile this file by itself, or \\input it, or copy a table from it.",
+        rf"% The tables need \usepackage[T1]{{fontenc}} and \usepackage{{{','.join(_TABLE_PACKAGES)}}}.",
+        r"\expandafter\ifx\csname @nodocument\endcsname\relax % a document has already begun",
+        r"\def\floorproofend{}",
+        r"\else",
+        r"\def\floorproofend{\end{document}}",
+        _opening(_TABLE_PACKAGES),
+        r"\fi",
+        "",
+        *body,
+        r"\floorproofend",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _float_lines(table: Float) -> list[str]:
+    footer = [r"\midrule", *map(row, table.footer)] if table.footer else []
+    notes = [rf"\par\smallskip{{\footnotesize\raggedright {table.notes}\par}}"] if table.notes else []
+    return [
+        r"\begin{table}[!htbp]",
+        rf"\caption{{{table.caption}}}",
+        rf"\label{{{table.label}}}",
+        r"\smallskip\centering\small",
+        r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{% shrunk only if it is too wide",
+        rf"\begin{{tabular}}{{{table.alignment}}}",
+        r"\toprule",
+        *table.heading,
+        r"\midrule",
+        *map(row, table.rows),
+        *footer,
+        r"\bottomrule",
+        r"\end{tabular}}",
+        *notes,
+        r"\end{table}",
+    ]

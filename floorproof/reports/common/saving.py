@@ -9,7 +9,8 @@ from floorproof.files import atomic, write_text
 from floorproof.reports.common.document import Cell, Report, Table
 from floorproof.reports.common.text import as_text
 
-REPORT_SUFFIXES = (".txt", ".csv", ".xlsx", ".html", ".png", ".svg", ".pdf")
+IMAGE_SUFFIXES = (".png", ".svg", ".pdf")
+REPORT_SUFFIXES = (".txt", ".csv", ".xlsx", ".html", *IMAGE_SUFFIXES)
 DRAWING_SUFFIX = ".dxf"  # only for plans that are to scale
 
 
