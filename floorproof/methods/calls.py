@@ -71,7 +71,7 @@ class Call:
 
     @property
     def offers_starts(self) -> bool:
-        """Whether a start can go straight to the job. A user's rules may forbid it, and their formulation runs alone."""
+        """Whether a start can go straight to the job. A user's rules may forbid it. Their formulation runs alone."""
         return self.model is None and self.formulation is None
 
     @property

@@ -8,6 +8,7 @@ from typing import Any
 
 from floorproof import catalog
 from floorproof.errors import InputError, Refusal, listed, quoted
+from floorproof.methods.user_code import find_object
 from floorproof.problems.common import fields
 from floorproof.problems.common.base import Instance
 from floorproof.vocabulary import Model, Raw
@@ -59,6 +60,11 @@ class Formulation:
 
 def own_formulation(given: Raw) -> Formulation | None:
     """Return a user's formulation, which is given as it is or as "module:name". Return None for any other value."""
+    if isinstance(given, str) and ":" in given:
+        found = find_object(given, Path())
+        if not isinstance(found, Formulation):
+            raise InputError(f"{given}: expected a floorproof.Formulation(name, build, read), found {quoted(found)}")
+        return found
     return given if isinstance(given, Formulation) else None
 
 

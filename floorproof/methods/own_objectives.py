@@ -46,7 +46,7 @@ class OwnObjectives:
     def limits_by_name(self, at_most: Raw) -> Raw:
         """Name the objectives of a map of limits, or of a list of pairs, which can also hold unnamed expressions."""
         if isinstance(at_most, Mapping):
-            pairs = list(at_most.items())
+            pairs = [list(pair) for pair in at_most.items()]
         elif isinstance(at_most, list | tuple):
             pairs = [fields.items(pair, "at_most: an objective and its limit", size=2) for pair in at_most]
         else:

@@ -72,7 +72,7 @@ def _complexity(instance: Instance) -> tuple[float, ...]:
     return (
         len(values),
         sum(feature.is_in(instance) for name, feature in features.items() if name != "zeros"),
-        np.count_nonzero(numbers),
+        int(np.count_nonzero(numbers)),
         numbers.sum(),
     )
 
