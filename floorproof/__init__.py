@@ -22,7 +22,7 @@ _HOMES = {
     "instances.common.reading": ("examples",),
     "api.checking": ("check",),
     "api.comparing": ("Comparison", "compare_formulations"),
-    "api.describing": ("describe",),
+    "api.describing": ("ModelDescription", "describe"),
     "api.evaluating": ("evaluator",),
     "api.exporting": ("build", "export"),
     "api.loading": ("generate", "load"),
@@ -49,6 +49,7 @@ if TYPE_CHECKING:
     from floorproof.api.checking import check as check
     from floorproof.api.comparing import Comparison as Comparison
     from floorproof.api.comparing import compare_formulations as compare_formulations
+    from floorproof.api.describing import ModelDescription as ModelDescription
     from floorproof.api.describing import describe as describe
     from floorproof.api.evaluating import evaluator as evaluator
     from floorproof.api.exporting import build as build

@@ -17,7 +17,7 @@ from floorproof.vocabulary import Json, Raw
 
 MAX_FILE_BYTES = 50_000_000
 _DIGEST_LENGTH = 24  # hexadecimal digits
-EXPORT_SUFFIXES = (".json", ".xlsx", ".lp", ".mps", ".nl")
+EXPORT_SUFFIXES = (".json", ".xlsx", ".lp", ".mps", ".nl", ".tex")
 FilePath: TypeAlias = str | os.PathLike[str]
 
 _BYTE_ORDER_MARKS = (

@@ -186,9 +186,7 @@ def _own_run(job: Job, settings: Settings, formulation: Formulation, instance: I
     """Measure a user's formulation. The search that may refute it comes afterwards, and is not timed."""
     from floorproof.methods import claimed_bounds
 
-    require_covered(formulation, instance)
-    if job.at_most:
-        raise Refusal("it has one objective, so it takes no at_most")
+    require_covered(formulation, instance, job.at_most)
     driver = claimed_bounds.driver_for(job, settings, formulation, instance)
     run = _measured(job, formulation.name, driver, lambda: claimed_bounds.run(job, driver, formulation))
     job.clock.limit = job.clock.elapsed + _SEARCH_SHARE * settings.time_limit

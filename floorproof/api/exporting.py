@@ -1,14 +1,18 @@
 """The public functions `build` and `export`."""
 
 from collections.abc import Mapping
+from contextlib import nullcontext
+from typing import cast
 
 from floorproof import catalog
+from floorproof.api.describing import describe
 from floorproof.api.loading import Source, as_instance
-from floorproof.errors import InputError, Refusal, notice
+from floorproof.errors import InputError, Refusal, located, notice
 from floorproof.files import EXPORT_SUFFIXES, FilePath, atomic, check_output, write_json
+from floorproof.methods.own_formulation import Formulation, objective_of, own_formulation, require_covered
 from floorproof.methods.settings import Settings, checked_goal
 from floorproof.problems.common.base import Instance
-from floorproof.vocabulary import Model
+from floorproof.vocabulary import Model, Raw
 
 _WRITING = {
     "lp": {"symbolic_solver_labels": True},
@@ -58,7 +62,7 @@ def export(
     instance: Source,
     path: FilePath,
     *,
-    formulation: str | None = None,
+    formulation: Formulation | str | None = None,
     minimize: str | None = None,
     at_most: Mapping[str, float] | None = None,
 ) -> None:
@@ -66,9 +70,10 @@ def export(
 
     Args:
         instance: An instance, a bundled name or a file.
-        path: Its ending chooses the form: .json or .xlsx for the instance, .lp, .mps or .nl for the model.
-            A file cannot refine tangents, so those in a block layout's model relax it, and a notice says so.
-        formulation: For a model, as for `build`.
+        path: Its ending chooses the form: .json or .xlsx for the instance, .lp, .mps or .nl for the model, and
+            .tex for what `describe` shows of it. A file cannot refine tangents, so those in a block layout's
+            model relax it, and a notice says so.
+        formulation: For a model, as for `build`, or your own `Formulation`.
         minimize: For a model, as for `build`.
         at_most: For a model, as for `build`.
 
@@ -79,16 +84,34 @@ def export(
     instance = as_instance(instance)
     path = check_output(path, EXPORT_SUFFIXES)
     form = path.suffix.lower()[1:]
-    if form in _WRITING:
-        formulation = formulation or "strong"
-        _warn_if_large(instance, formulation, path, form)
-        _write_model(build(instance, formulation, minimize=minimize, at_most=at_most), path, form)
+    if form in (*_WRITING, "tex"):
+        if own := own_formulation(formulation):
+            model = _own_model(own, instance, minimize, at_most)
+        else:
+            name = cast(str, formulation or "strong")
+            _warn_if_large(instance, name, path, form)
+            model = build(instance, name, minimize=minimize, at_most=at_most)
+        if form == "tex":
+            describe(model).save(path)
+        else:
+            _write_model(model, path, form, is_own=own is not None)
     elif formulation or minimize or at_most:
-        raise InputError(f"{path}: a formulation, an objective or a limit belongs to a model. Write .lp, .mps or .nl")
+        raise InputError(
+            f"{path}: a formulation, an objective or a limit belongs to a model. Write .lp, .mps, .nl or .tex"
+        )
     elif form == "json":
         write_json(path, instance.to_dict())
     else:
         catalog.parts_of(instance).workbook.write_sheets(instance.to_dict()).save(path)
+
+
+def _own_model(formulation: Formulation, instance: Instance, minimize: str | None, at_most: Raw) -> Model:
+    from floorproof.methods.judged_model import built_model
+
+    require_covered(formulation, instance, at_most)
+    objective_of(formulation, instance, minimize)
+    with located(f"the formulation {formulation.name}"):
+        return built_model(formulation, instance)
 
 
 def _warn_if_large(instance: Instance, formulation: str, path: FilePath, form: str) -> None:
@@ -96,7 +119,7 @@ def _warn_if_large(instance: Instance, formulation: str, path: FilePath, form: s
 
     Settings(formulation=formulation).check(instance)
     nonzeros = mip.size_for_user(instance, formulation)
-    size = _BYTES_PER_NONZERO[form] * nonzeros
+    size = _BYTES_PER_NONZERO.get(form, 0) * nonzeros
     if size > _LARGE_BYTES:
         notice(
             "large-model",
@@ -105,23 +128,25 @@ def _warn_if_large(instance: Instance, formulation: str, path: FilePath, form: s
         )
 
 
-def _write_model(model: Model, path: FilePath, form: str) -> None:
+def _write_model(model: Model, path: FilePath, form: str, is_own: bool) -> None:
     import pyomo.environ as pyo
 
     from floorproof.linearizations.tangents import curves_in
     from floorproof.methods.own_model import with_cheap_auxiliaries
 
-    bodies = [model.objective.expr, *(rule.body for rule in model.component_data_objects(pyo.Constraint, active=True))]
+    bodies = [goal.expr for goal in model.component_data_objects(pyo.Objective, active=True)]
+    bodies += [rule.body for rule in model.component_data_objects(pyo.Constraint, active=True)]
     degrees = {body.polynomial_degree() for body in bodies}
     if None in degrees and form != "nl":
         raise Refusal(
-            f"{path}: this formulation has absolute values, which .{form} cannot hold. Use .nl, or strong or paper"
+            f"{path}: this formulation has terms such as absolute values, which .{form} cannot hold. "
+            "Use .nl, or strong or paper"
         )
     if 2 in degrees:
         notice("quadratic-model", "This model has quadratic constraints, so it needs a solver such as SCIP.")
     if curves_in(model):
         notice("relaxed-model", _TANGENTS_RELAX)
-    with atomic(path) as draft, with_cheap_auxiliaries(model):
+    with atomic(path) as draft, nullcontext() if is_own else with_cheap_auxiliaries(model):
         model.write(
             str(draft),
             format="cpxlp" if form == "lp" else form,

@@ -21,6 +21,7 @@ from floorproof.errors import LOGGER, InputError
         check.check,
         solving.vary,
         solving.compare,
+        check.check_formulation,
         measuring.validate,
         measuring.study,
         measuring.tune,

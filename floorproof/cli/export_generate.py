@@ -19,7 +19,7 @@ from floorproof.vocabulary import Raw
     multiple=True,
     required=True,
     metavar="FILE",
-    help="The instance (.json, .xlsx) or its model (.lp, .mps, .nl).",
+    help="The instance (.json, .xlsx) or its model (.lp, .mps, .nl, and .tex to read).",
 )
 @options.together(options.formulation, options.goal)
 def export(instance: fp.Instance, out: tuple[str, ...], **settings: Raw) -> None:

@@ -100,7 +100,9 @@ solver = together(
         help="Print the solver's own log, or write it to a file.",
     ),
 )
-formulation = option("--formulation", metavar="F", help="strong (default), paper, textbook or nonlinear. See `list`.")
+formulation = option(
+    "--formulation", metavar="F", help="strong (default), paper, textbook, nonlinear (see `list`), or your module:name."
+)
 time_limit = option("--time-limit", type=float, default=60, show_default=True, metavar="SECONDS", help="For each run.")
 seed = option("--seed", type=int, default=0, show_default=True)
 threads = option("--threads", type=int, help="Default: the machine's cores.")

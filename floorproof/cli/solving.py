@@ -84,6 +84,14 @@ def vary(instance: fp.Instance, values: str, as_json: bool, out: tuple[str, ...]
 
 @click.command()
 @with_instance()
+@click.option(
+    "--formulation",
+    "formulations",
+    multiple=True,
+    metavar="F",
+    callback=lambda _context, _option, names: names or None,
+    help="One of ours, or your module:name. Repeat it for each. Default: all of ours.",
+)
 @options.together(options.goal, options.solver, options.time_limit, options.seed, options.threads, options.outputs)
 def compare(instance: fp.Instance, as_json: bool, out: tuple[str, ...], **settings: Raw) -> int:
     """Set the formulations side by side: size, relaxation, nodes and time."""

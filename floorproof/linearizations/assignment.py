@@ -28,7 +28,7 @@ def assignment_products(x: Indexed, items: Iterable[Key], slots: Iterable[Key]) 
     items = list(items)
     slots = list(slots)
     family = Family(dict.fromkeys((i, j, k, m) for i, k in combinations(items, 2) for j, m in permutations(slots, 2)))
-    result = family.result(dict.fromkeys(family.terms, (0, 1)))
+    result = family.result("The product of two assignments.", dict.fromkeys(family.terms, (0, 1)))
 
     def product(i: Key, j: Key, k: Key, m: Key) -> Term:
         return result[i, j, k, m] if (i, j, k, m) in family.terms else result[k, m, i, j]
@@ -44,10 +44,14 @@ def assignment_products(x: Indexed, items: Iterable[Key], slots: Iterable[Key]) 
 
     family.constrain(
         "other_item_is_somewhere",
+        "If an item has a slot, each other item has one of the other slots.",
         other_item_is_somewhere,
         [(i, j, k) for i, k in permutations(items, 2) for j in slots],
     )
     family.constrain(
-        "other_slot_holds_one", other_slot_holds_one, [(i, j, m) for i in items for j, m in permutations(slots, 2)]
+        "other_slot_holds_one",
+        "If an item has a slot, each other slot holds no more than one other item.",
+        other_slot_holds_one,
+        [(i, j, m) for i in items for j, m in permutations(slots, 2)],
     )
     return family.block

@@ -24,16 +24,24 @@ def absolute(terms: Term, exact: bool = False) -> Model:
     family = Family(terms)
     term = family.terms
     bounds = {key: bounds_of(term[key], required=exact) for key in term}
-    result = family.result({key: (max(0, low, -high), max(high, -low)) for key, (low, high) in bounds.items()})
-    family.constrain("above_term", lambda key: result[key] >= term[key])
-    family.constrain("above_negative", lambda key: result[key] >= -term[key])
+    result = family.result(
+        "An absolute value.", {key: (max(0, low, -high), max(high, -low)) for key, (low, high) in bounds.items()}
+    )
+    family.constrain("above_term", "It is at least the term.", lambda key: result[key] >= term[key])
+    family.constrain(
+        "above_negative", "It is at least the negative of the term.", lambda key: result[key] >= -term[key]
+    )
     if exact:
-        positive = family.binary("is_positive", term)
+        positive = family.binary("is_positive", "1 if the term is positive, and 0 if it is negative.", term)
         family.constrain(
-            "on_term", lambda key: result[key] <= term[key] - 2 * min(0, bounds[key][0]) * (1 - positive[key])
+            "on_term",
+            "It is at most a term that is positive.",
+            lambda key: result[key] <= term[key] - 2 * min(0, bounds[key][0]) * (1 - positive[key]),
         )
         family.constrain(
-            "on_negative", lambda key: result[key] <= -term[key] + 2 * max(0, bounds[key][1]) * positive[key]
+            "on_negative",
+            "It is at most the negative of a term that is negative.",
+            lambda key: result[key] <= -term[key] + 2 * max(0, bounds[key][1]) * positive[key],
         )
     return family.block
 
@@ -60,14 +68,19 @@ def maximum(terms: Term, exact: bool = False) -> Model:
     bounds = {entry: bounds_of(term[entry], required=exact) for entry in term}
     low = {key: max(bounds[entry][0] for entry in places[key]) for key in places}
     high = {key: max(bounds[entry][1] for entry in places[key]) for key in places}
-    result = family.result({key: (low[key], high[key]) for key in places})
-    family.constrain("above_each", lambda entry: result[entry[0]] >= term[entry], term)
+    result = family.result("The greatest of some terms.", {key: (low[key], high[key]) for key in places})
+    family.constrain("above_each", "It is at least each term.", lambda entry: result[entry[0]] >= term[entry], term)
     if exact:
-        greatest = family.binary("is_greatest", term)
+        greatest = family.binary("is_greatest", "1 for the greatest term.", term)
         big_m = {entry: high[entry[0]] - bounds[entry][0] for entry in term}
-        family.constrain("one_is_greatest", lambda key: sum(greatest[entry] for entry in places[key]) == 1)
+        family.constrain(
+            "one_is_greatest",
+            "One term is the greatest.",
+            lambda key: sum(greatest[entry] for entry in places[key]) == 1,
+        )
         family.constrain(
             "on_greatest",
+            "It is at most the greatest term.",
             lambda entry: result[entry[0]] <= term[entry] + big_m[entry] * (1 - greatest[entry]),
             term,
         )

@@ -38,25 +38,27 @@ class Family:
         self.terms: Mapping[Key, Term] = {ONLY: terms} if self.single else terms
         self.block = pyo.Block(concrete=True)
 
-    def result(self, bounds: Mapping[Key, tuple[float, float]]) -> Indexed:
+    def result(self, doc: str, bounds: Mapping[Key, tuple[float, float]]) -> Indexed:
         if not self.single:
-            return self.variable("result", bounds)
-        self.block.result = pyo.Var(bounds=bounds[ONLY])
+            return self._variable("result", doc, bounds, pyo.Reals)
+        self.block.result = pyo.Var(bounds=bounds[ONLY], doc=doc)
         return {ONLY: self.block.result}
 
-    def variable(self, name: str, bounds: Mapping[Key, tuple[float, float]], domain: Indexed = pyo.Reals) -> Indexed:
-        variable = pyo.Var(_index(bounds), domain=domain)
+    def _variable(self, name: str, doc: str, bounds: Mapping[Key, tuple[float, float]], domain: Indexed) -> Indexed:
+        variable = pyo.Var(_index(bounds), domain=domain, doc=doc)
         self.block.add_component(name, variable)
         for key, limits in bounds.items():
             variable[key].bounds = limits
         return variable
 
-    def binary(self, name: str, keys: Iterable[Key]) -> Indexed:
-        return self.variable(name, dict.fromkeys(keys, (0, 1)), pyo.Binary)
+    def binary(self, name: str, doc: str, keys: Iterable[Key]) -> Indexed:
+        return self._variable(name, doc, dict.fromkeys(keys, (0, 1)), pyo.Binary)
 
-    def constrain(self, name: str, rule: Callable[[Key], Relation], keys: Iterable[Key] | None = None) -> None:
+    def constrain(
+        self, name: str, doc: str, rule: Callable[[Key], Relation], keys: Iterable[Key] | None = None
+    ) -> None:
         keys = list(self.terms if keys is None else keys)
-        constraint = pyo.Constraint(_index(keys))
+        constraint = pyo.Constraint(_index(keys), doc=doc)
         self.block.add_component(name, constraint)
         for key in keys:
             constraint[key] = rule(key)

@@ -30,10 +30,12 @@ def binary_times_binary(factors: Term) -> Model:
     for first, second in pair.values():
         _require_zero_to_one(first)
         _require_zero_to_one(second)
-    result = family.result(dict.fromkeys(pair, (0, 1)))
-    family.constrain("needs_first", lambda key: result[key] <= pair[key][0])
-    family.constrain("needs_second", lambda key: result[key] <= pair[key][1])
-    family.constrain("follows_both", lambda key: result[key] >= pair[key][0] + pair[key][1] - 1)
+    result = family.result("The product of two binaries.", dict.fromkeys(pair, (0, 1)))
+    family.constrain("needs_first", "It is 0 if the first factor is.", lambda key: result[key] <= pair[key][0])
+    family.constrain("needs_second", "It is 0 if the second factor is.", lambda key: result[key] <= pair[key][1])
+    family.constrain(
+        "follows_both", "It is 1 if both factors are.", lambda key: result[key] >= pair[key][0] + pair[key][1] - 1
+    )
     return family.block
 
 
@@ -58,11 +60,28 @@ def binary_times_continuous(factors: Term) -> Model:
     for key in switch:
         _require_zero_to_one(switch[key])
         low[key], high[key] = bounds_of(amount[key])
-    result = family.result({key: (min(0, low[key]), max(0, high[key])) for key in switch})
-    family.constrain("off_from_above", lambda key: result[key] <= high[key] * switch[key])
-    family.constrain("off_from_below", lambda key: result[key] >= low[key] * switch[key], [k for k in low if low[k]])
-    family.constrain("on_from_above", lambda key: result[key] <= amount[key] - low[key] * (1 - switch[key]))
-    family.constrain("on_from_below", lambda key: result[key] >= amount[key] - high[key] * (1 - switch[key]))
+    result = family.result(
+        "The product of a binary and an amount.", {key: (min(0, low[key]), max(0, high[key])) for key in switch}
+    )
+    family.constrain(
+        "off_from_above", "It is at most 0 if the binary is 0.", lambda key: result[key] <= high[key] * switch[key]
+    )
+    family.constrain(
+        "off_from_below",
+        "It is at least 0 if the binary is 0.",
+        lambda key: result[key] >= low[key] * switch[key],
+        [k for k in low if low[k]],
+    )
+    family.constrain(
+        "on_from_above",
+        "It is at most the amount if the binary is 1.",
+        lambda key: result[key] <= amount[key] - low[key] * (1 - switch[key]),
+    )
+    family.constrain(
+        "on_from_below",
+        "It is at least the amount if the binary is 1.",
+        lambda key: result[key] >= amount[key] - high[key] * (1 - switch[key]),
+    )
     return family.block
 
 
@@ -89,9 +108,12 @@ def integer_times_continuous(factors: Term) -> Model:
     least = [math.ceil(bounds_of(integer)[0]) for integer in integers]
     places = [range(int(bounds_of(integer)[1] - low).bit_length()) for integer, low in zip(integers, least)]
 
-    digit = family.binary("digit", [(n, place) for n in range(len(integers)) for place in places[n]])
+    digit = family.binary(
+        "digit", "A binary digit of an integer.", [(n, place) for n in range(len(integers)) for place in places[n]]
+    )
     family.constrain(
         "in_digits",
+        "The integer is its least value plus its digits.",
         lambda n: integers[n] == least[n] + sum(2**place * digit[n, place] for place in places[n]),
         range(len(integers)),
     )
@@ -101,9 +123,12 @@ def integer_times_continuous(factors: Term) -> Model:
     part = family.block.parts.result
 
     corners = {key: [n * y for n in bounds_of(pair[key][0]) for y in bounds_of(pair[key][1])] for key in pair}
-    result = family.result({key: (min(corners[key]), max(corners[key])) for key in pair})
+    result = family.result(
+        "The product of an integer and an amount.", {key: (min(corners[key]), max(corners[key])) for key in pair}
+    )
     family.constrain(
         "sum_of_parts",
+        "The product is the sum of the products with each digit.",
         lambda key: (
             result[key] == least[owner[key]] * pair[key][1] + sum(2**p * part[key, p] for p in places[owner[key]])
         ),

@@ -88,9 +88,12 @@ def outer_approximation(terms: Term, points: Places | Mapping[Key, Places] = 5) 
         ValueError: A term has a tangent at none of the places, or one of its tangents shows that it is not convex.
     """
     family = Family(terms)
-    result = family.result({key: bounds_of(term, required=False) for key, term in family.terms.items()})
+    result = family.result(
+        "At least a convex term, as far as its tangents tell.",
+        {key: bounds_of(term, required=False) for key, term in family.terms.items()},
+    )
     block = family.block
-    block.tangents = pyo.ConstraintList()
+    block.tangents = pyo.ConstraintList(doc="It lies above each tangent of its term.")
     block.floorproof_curves = []
     for key, term in family.terms.items():
         curve = Curve(result[key], term, list(identify_variables(term)))

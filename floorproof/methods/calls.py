@@ -52,7 +52,6 @@ class Call:
             raise Refusal(f"the formulation {formulation.name} builds its own model, so leave out model=")
         if self.settings.method not in ("auto", "mip"):
             raise Refusal(f"the method {self.settings.method} has no use for formulation. That option is for auto, mip")
-        require_covered(formulation, self.instance)
         self.settings.formulation = formulation.name
 
     def _adopt_model(self) -> None:
@@ -81,8 +80,7 @@ class Call:
     def goal(self, minimize: Raw, at_most: Raw) -> tuple[str, dict[str, float]]:
         """Check the goal of `solve`, and return its objective and its limits by name."""
         if self.formulation:
-            if at_most:
-                raise Refusal(f"the formulation {self.formulation.name} has one objective, so it takes no at_most")
+            require_covered(self.formulation, self.instance, at_most)
             minimize = objective_of(self.formulation, self.instance, minimize)
         elif own := self._own_objectives:
             at_most = own.limits_by_name(at_most)

@@ -75,7 +75,7 @@ class JudgedModel(SolverModel):
         self._formulation = formulation
         self._instance = instance
         self._minimize = minimize
-        self._model = _built(formulation, instance)
+        self._model = built_model(formulation, instance)
         self._objective = _the_objective(self._model)
         if floor is not None and not pyo.is_fixed(self._objective):
             self._model.floorproof_floor = pyo.Constraint(expr=self._objective >= floor)
@@ -176,7 +176,8 @@ def is_clearly_below(value: float, other: float, near_zero: float) -> bool:
     return other - value > _CLEARLY_APART * max(abs(value), abs(other)) + near_zero
 
 
-def _built(formulation: Formulation, instance: Instance) -> Model:
+def built_model(formulation: Formulation, instance: Instance) -> Model:
+    """Call the user's `build`, and raise `FaultyCode` unless it returns a model that can be judged."""
     model = called("build", formulation.build, instance)
     if not isinstance(model, BlockData) or not model.parent_component().is_constructed():
         raise FaultyCode(f"build must return a Pyomo ConcreteModel, found {quoted(model)}", "the model's type")

@@ -89,7 +89,9 @@ def uncovered(without: Collection[str], instance: Instance) -> list[str]:
     return [feature.words for feature in features if feature.is_in(instance)]
 
 
-def require_covered(formulation: Formulation, instance: Instance) -> None:
+def require_covered(formulation: Formulation, instance: Instance, at_most: Raw = None) -> None:
+    if at_most:
+        raise Refusal(f"the formulation {formulation.name} has one objective, so it takes no at_most")
     if found := uncovered(formulation.without, instance):
         raise Refusal(f"the instance has {listed(found)}, which the formulation {formulation.name} does not cover")
 

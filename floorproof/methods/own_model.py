@@ -56,7 +56,7 @@ def remember_origin(model: Model, instance: Instance, formulation: str) -> None:
 
 
 def add_limits(model: Model, at_most: Mapping[str, float]) -> None:
-    model.at_most = pyo.ConstraintList()
+    model.at_most = pyo.ConstraintList(doc="An objective is within its limit.")
     for name, limit in at_most.items():
         row = model.at_most.add(model.objectives[name] <= limit)
         model.floorproof_origin.limits.append((row.expr, name, limit))

@@ -36,17 +36,17 @@ def build_paper(shop: DoubleRow, use: Use) -> Model:
     model = _common_part("paper", shop, use)
     room = _room(shop, use)
     half = shop.lengths / 2
-    model.abscissa = pyo.Var(model.machines, model.rows, bounds=(0, room.max()))
-    model.precedes = pyo.Var(model.pairs, model.rows, domain=pyo.Binary)
+    model.abscissa = pyo.Var(model.machines, model.rows, bounds=(0, room.max()), doc="The centre in this row, or 0.")
+    model.precedes = pyo.Var(model.pairs, model.rows, domain=pyo.Binary, doc="1 if the first is to the left.")
 
     @model.Constraint(model.machines, model.rows)
     def only_in_its_row(model: Model, machine: int, row: int) -> Relation:
-        """(3)."""
+        """A machine has an abscissa only in its own row (3)."""
         return model.abscissa[machine, row] <= room[row] * model.in_row[machine, row]
 
     @model.Constraint(model.machines)
     def center_is_its_abscissa(model: Model, machine: int) -> Relation:
-        """The sums of (7)."""
+        """A machine's centre is its one abscissa, as in the sums of (7)."""
         return model.center[machine] == sum(model.abscissa[machine, :])
 
     def clear(left: int, right: int, row: int, excused: Term) -> Relation:
@@ -57,12 +57,12 @@ def build_paper(shop: DoubleRow, use: Use) -> Model:
 
     @model.Constraint(model.pairs, model.rows)
     def clear_on_the_right(model: Model, i: int, j: int, row: int) -> Relation:
-        """(5), only where both are in the row."""
+        """If both are in the row and i does not precede j, it lies wholly to the right (5)."""
         return clear(j, i, row, excused=model.precedes[i, j, row])
 
     @model.Constraint(model.pairs, model.rows)
     def clear_on_the_left(model: Model, i: int, j: int, row: int) -> Relation:
-        """(6), likewise."""
+        """If both are in the row and i precedes j, it lies wholly to the left (6)."""
         return clear(i, j, row, excused=1 - model.precedes[i, j, row])
 
     return model
@@ -109,18 +109,20 @@ def _common_part(name: str, shop: DoubleRow, use: Use) -> Model:
     model.may_shift = not use.takes_user_rules and _LEFT_SHIFT.holds_for(shop)  # to the start of the corridor
     model.machines = pyo.RangeSet(0, len(shop.machines) - 1)
     model.rows = pyo.RangeSet(0, 1)
-    model.pairs = pyo.Set(initialize=list(combinations(model.machines, 2)), dimen=2)
-    model.in_row = pyo.Var(model.machines, model.rows, domain=pyo.Binary)
-    model.center = pyo.Var(model.machines, bounds=lambda _, m: (half[m], max(half[m], room.max() - half[m])))
+    model.pairs = pyo.Set(initialize=list(combinations(model.machines, 2)), dimen=2, doc="Each two machines, once.")
+    model.in_row = pyo.Var(model.machines, model.rows, domain=pyo.Binary, doc="1 if the machine is in the row.")
+    model.center = pyo.Var(
+        model.machines, bounds=lambda _, m: (half[m], max(half[m], room.max() - half[m])), doc="Along the corridor."
+    )
 
     @model.Constraint(model.machines)
     def one_row(model: Model, machine: int) -> Relation:
-        """(4)."""
+        """Each machine is in one row (4)."""
         return sum(model.in_row[machine, :]) == 1
 
     @model.Constraint(model.machines)
     def within_its_row(model: Model, machine: int) -> Relation:
-        """(9). The bound on `center` is (11), for the machine's left edge."""
+        """A machine ends within its row (9). The lower bound on `center` is (11), for its left edge."""
         row_length = sum(room[row] * model.in_row[machine, row] for row in model.rows)
         return model.center[machine] + half[machine] <= row_length
 
@@ -139,6 +141,7 @@ def add_distances_and_objectives(model: Model, shop: DoubleRow, use: Use) -> Non
 
     @model.Expression(list(permutations(model.machines, 2)))
     def distance(model: Model, i: int, j: int) -> Term:
+        """The distance between two centres (7)."""
         pair = min(i, j), max(i, j)
         return (model.exact_distance if pair in exact else model.cheap_distance).result[pair]
 
@@ -146,33 +149,44 @@ def add_distances_and_objectives(model: Model, shop: DoubleRow, use: Use) -> Non
     model.too_close = maximum(missing, exact=use.takes_user_rules)
     model.pushed_down = [model.too_close]
     handling = sum(shop.pair_flow[pair] * model.distance[pair] for pair in model.pairs)
-    model.handling = pyo.Expression(expr=handling)  # (1)
-    model.safety = pyo.Expression(expr=sum(model.too_close.result[pair] for pair in guarded))  # (2)
-    model.objectives = pyo.Expression(shop.objectives, rule=lambda model, name: model.component(name))
+    model.handling = pyo.Expression(expr=handling, doc="Flow times distance (1).")
+    model.safety = pyo.Expression(
+        expr=sum(model.too_close.result[pair] for pair in guarded), doc="The safety distance that is missing (2)."
+    )
+    model.objectives = pyo.Expression(
+        shop.objectives, rule=lambda model, name: model.component(name), doc="Each objective by name."
+    )
 
 
 def add_order_within_rows(model: Model, shop: DoubleRow, room: Array) -> None:
     """`left_of[i, j]` is 1 if both are in one row, with i to the left."""
     half = shop.lengths / 2
     model.ordered_pairs = pyo.Set(initialize=list(permutations(model.machines, 2)), dimen=2)
-    model.left_of = pyo.Var(model.ordered_pairs, domain=pyo.Binary)
-    model.share_row = pyo.Expression(model.ordered_pairs, rule=lambda m, i, j: m.left_of[i, j] + m.left_of[j, i])
+    model.left_of = pyo.Var(
+        model.ordered_pairs, domain=pyo.Binary, doc="1 if they share a row, with the first to the left."
+    )
+    model.share_row = pyo.Expression(
+        model.ordered_pairs, rule=lambda m, i, j: m.left_of[i, j] + m.left_of[j, i], doc="1 if both are in one row."
+    )
 
     @model.Constraint(model.pairs, model.rows)
     def ordered_if_in_one_row(model: Model, i: int, j: int, row: int) -> Relation:
+        """Of two machines in one row, one is to the left."""
         return model.share_row[i, j] >= model.in_row[i, row] + model.in_row[j, row] - 1
 
     @model.Constraint(model.pairs, model.rows)
     def unordered_across_rows(model: Model, i: int, j: int, row: int) -> Relation:
+        """Two machines in different rows have no order."""
         return model.share_row[i, j] <= 1 - model.in_row[i, row] + model.in_row[j, row]
 
     @model.Constraint(model.ordered_pairs)
     def no_overlap(model: Model, i: int, j: int) -> Relation:
-        """(5)-(6). i's right edge is never more than a row's length past j's left edge."""
+        """If i is left of j, it ends before j begins (5)-(6). The big-M is the longer row's length."""
         return model.center[i] + half[i] <= model.center[j] - half[j] + room.max() * (1 - model.left_of[i, j])
 
     @model.Constraint(model.rows)
     def row_holds_its_machines(model: Model, row: int) -> Relation:
+        """A valid inequality: the machines of a row are together no longer than the row."""
         return sum(shop.lengths[machine] * model.in_row[machine, row] for machine in model.machines) <= room[row]
 
     in_order = model.exact_distance.is_positive
@@ -180,10 +194,12 @@ def add_order_within_rows(model: Model, shop: DoubleRow, room: Array) -> None:
 
     @model.Constraint([pair for pair in model.ordered_pairs if tuple(sorted(pair)) in in_order])
     def orders_agree(model: Model, i: int, j: int) -> Relation:
+        """The order within a row is that of the centres."""
         return model.left_of[i, j] <= (in_order[i, j] if i < j else 1 - in_order[j, i])
 
     @model.Constraint(trios)
     def order_is_transitive(model: Model, i: int, j: int, k: int) -> Relation:
+        """A valid inequality: the order of the centres has no cycle of three."""
         return pyo.inequality(0, in_order[i, j] + in_order[j, k] - in_order[i, k], 1)
 
 
@@ -192,11 +208,12 @@ def add_betweenness(model: Model, shop: DoubleRow) -> None:
     half = shop.lengths / 2
     model.triples = pyo.Set(initialize=list(combinations(model.machines, 3)), dimen=3)
     spans = [(*pair, k) for pair in model.pairs for k in model.machines if k not in pair]
-    model.spans = pyo.Set(initialize=spans, dimen=3)
-    model.between = pyo.Var(model.spans, bounds=(0, 1))
+    model.spans = pyo.Set(initialize=spans, dimen=3, doc="Each pair, with each other machine.")
+    model.between = pyo.Var(model.spans, bounds=(0, 1), doc="1 if all share a row, with the third between the others.")
 
     @model.Constraint(model.pairs)
     def held_apart(model: Model, i: int, j: int) -> Relation:
+        """A valid inequality: two machines of a row are held apart by their halves and those between them."""
         inside = sum(shop.lengths[k] * model.between[i, j, k] for k in model.machines if k not in (i, j))
         return model.distance[i, j] >= (half[i] + half[j]) * model.share_row[i, j] + inside
 
@@ -208,26 +225,30 @@ def add_betweenness(model: Model, shop: DoubleRow) -> None:
 
     @model.Constraint(model.spans)
     def middle_needs_one_row(model: Model, i: int, j: int, k: int) -> Relation:
-        """Three in one row have a middle one, and then each two of them share a row."""
+        """If one of three machines is in the middle, each two of them share a row."""
         a, b, c = sorted((i, j, k))
         return model.between[a, b, c] + model.between[a, c, b] + model.between[b, c, a] <= model.share_row[i, j]
 
     @model.Constraint(model.spans, [False, True])
     def between_follows_order(model: Model, i: int, j: int, k: int, mirrored: bool) -> Relation:
+        """A machine that is right of one and left of another is between them."""
         left, right = (j, i) if mirrored else (i, j)
         return model.between[i, j, k] >= model.left_of[left, k] + model.left_of[k, right] - 1
 
     @model.Constraint(model.spans)
     def triangle(model: Model, i: int, j: int, k: int) -> Relation:
+        """A valid inequality: no distance is longer than a detour."""
         return model.distance[i, j] <= model.distance[i, k] + model.distance[k, j]
 
 
 def break_symmetry(model: Model, shop: DoubleRow) -> None:
     """Equally long rows can be exchanged, and the corridor can be mirrored."""
     model.leaders = first, second = sorted(np.argsort(-shop.pair_flow.sum(axis=1), kind="stable")[:2].tolist())
-    model.first_in_first_row = pyo.Constraint(expr=model.in_row[first, 0] == 1)
-    model.first_on_the_left = pyo.Constraint(expr=model.center[first] <= model.center[second])
-    model.second_not_on_the_left = pyo.Constraint(expr=model.left_of[second, first] == 0)
+    model.first_in_first_row = pyo.Constraint(expr=model.in_row[first, 0] == 1, doc="The rows can be exchanged.")
+    model.first_on_the_left = pyo.Constraint(
+        expr=model.center[first] <= model.center[second], doc="The corridor can be mirrored."
+    )
+    model.second_not_on_the_left = pyo.Constraint(expr=model.left_of[second, first] == 0, doc="The same, within a row.")
 
 
 def read_plan(model: Model, shop: DoubleRow) -> RowPlan:

@@ -25,6 +25,9 @@ from floorproof.problems.dynamic_layout.evaluator import WEIGHTS
 from floorproof.problems.dynamic_layout.instance import DynamicLayout, DynamicPlan
 from floorproof.vocabulary import Model, Relation, Term
 
+_HANDLING = "The handling cost of this period."
+_MOVE_COST = "The cost of the moves into this period."
+
 # An initial layout tells mirror images apart.
 _MIRROR_SYMMETRY = Reduction(
     "breaking the symmetry of the locations",
@@ -64,22 +67,26 @@ def _build(name: str, plant: DynamicLayout, add_handling: Callable[..., None], a
 
 def add_fleet(period: Model, plant: DynamicLayout, t: int) -> None:
     """`serves` is the paper's Y. It has each pair once, which is (7)."""
-    period.pairs = pyo.Set(initialize=list(zip(*(side.tolist() for side in plant.pairs(t)))), dimen=2)
-    period.types = pyo.RangeSet(0, len(plant.types) - 1)
-    period.serves = pyo.Var(period.pairs, period.types, domain=pyo.Binary)
+    period.pairs = pyo.Set(
+        initialize=list(zip(*(side.tolist() for side in plant.pairs(t)))),
+        dimen=2,
+        doc="The pairs of departments with flow.",
+    )
+    period.types = pyo.RangeSet(0, len(plant.types) - 1, doc="The types of transporter.")
+    period.serves = pyo.Var(period.pairs, period.types, domain=pyo.Binary, doc="1 if the type serves the pair.")
 
     @period.Constraint(period.pairs)
     def one_transporter(period: Model, first: int, second: int) -> Relation:
-        """(5), for the pairs that have flow."""
+        """Each pair with flow has one type of transporter (5)."""
         return sum(period.serves[first, second, kind] for kind in period.types) == 1
 
     @period.Constraint(period.types if period.pairs else [])
     def within_availability(period: Model, kind: int) -> Relation:
-        """(6)."""
-        return sum(period.serves[pair, kind] for pair in period.pairs) <= plant.available[t, kind]
+        """A type serves no more pairs than it has vehicles (6)."""
+        return sum(period.serves[pair, kind] for pair in period.pairs) <= int(plant.available[t, kind])
 
     costs = (plant.fixed_cost[t, kind] * serves for (_, _, kind), serves in period.serves.items())
-    period.fleet_cost = pyo.Expression(expr=sum(costs))
+    period.fleet_cost = pyo.Expression(expr=sum(costs), doc="The fixed costs of the vehicles.")
 
 
 def add_handling_term_by_term(period: Model, plant: DynamicLayout, t: int) -> None:
@@ -95,7 +102,8 @@ def add_handling_term_by_term(period: Model, plant: DynamicLayout, t: int) -> No
         expr=sum(
             (rate[i, k, kind] * distance[j, m] + rate[k, i, kind] * distance[m, j]) * all_three
             for (i, j, k, m, kind), all_three in period.all_three.result.items()
-        )
+        ),
+        doc=_HANDLING,
     )
 
 
@@ -110,16 +118,20 @@ def add_handling_by_rlt(period: Model, plant: DynamicLayout, t: int) -> None:
         groups[plant.distances[j, m], plant.distances[m, j]].append((j, m))
     distances = list(groups)
     members = list(groups.values())
-    period.spans = pyo.RangeSet(0, len(groups) - 1)
-    period.carries = pyo.Var(period.pairs, period.spans, period.types, bounds=(0, 1))
+    period.spans = pyo.RangeSet(0, len(groups) - 1, doc="The different distances between two locations.")
+    period.carries = pyo.Var(
+        period.pairs, period.spans, period.types, bounds=(0, 1), doc="1 if the pair has this span and this type."
+    )
 
     @period.Constraint(period.pairs, period.spans)
     def carried_over_its_span(period: Model, i: int, k: int, span: int) -> Relation:
+        """A pair is carried over the distance between its two locations."""
         that_far_apart = sum(period.both.result[i, j, k, m] for j, m in members[span])
         return sum(period.carries[i, k, span, kind] for kind in period.types) == that_far_apart
 
     @period.Constraint(period.pairs, period.types)
     def carried_by_its_type(period: Model, i: int, k: int, kind: int) -> Relation:
+        """A pair is carried by the type that serves it."""
         return sum(period.carries[i, k, span, kind] for span in period.spans) == period.serves[i, k, kind]
 
     rate = plant.rates[t]
@@ -127,7 +139,8 @@ def add_handling_by_rlt(period: Model, plant: DynamicLayout, t: int) -> None:
         expr=sum(
             (rate[i, k, kind] * distances[span][0] + rate[k, i, kind] * distances[span][1]) * carries
             for (i, k, span, kind), carries in period.carries.items()
-        )
+        ),
+        doc=_HANDLING,
     )
 
 
@@ -136,7 +149,7 @@ def add_first_moves(period: Model, plant: DynamicLayout) -> None:
     today = [] if plant.initial_placement is None else plant.initial_placement.tolist()
     moves = [(i, start, end) for i, start in enumerate(today) for end in period.locations if start != end]
     costs = (plant.move_costs[0, i, start, end] * period.at[i, end] for i, start, end in moves)
-    period.move_cost = pyo.Expression(expr=sum(costs))
+    period.move_cost = pyo.Expression(expr=sum(costs), doc=_MOVE_COST)
 
 
 def add_moves_term_by_term(period: Model, before: Model, plant: DynamicLayout, t: int) -> None:
@@ -145,64 +158,73 @@ def add_moves_term_by_term(period: Model, before: Model, plant: DynamicLayout, t
     factors = {(i, start, end): (before.at[i, start], period.at[i, end]) for i, (start, end) in moves}
     period.goes = binary_times_binary(factors)
     costs = (plant.move_costs[t][key] * goes for key, goes in period.goes.result.items())
-    period.move_cost = pyo.Expression(expr=sum(costs))
+    period.move_cost = pyo.Expression(expr=sum(costs), doc=_MOVE_COST)
 
 
 def add_moves_as_transport(period: Model, before: Model, plant: DynamicLayout, t: int) -> None:
     """The first term of (2): each department is carried from where it was to where it is."""
-    period.goes = pyo.Var(period.departments, period.locations, period.locations, bounds=(0, 1))
+    journeys = period.departments, period.locations, period.locations
+    period.goes = pyo.Var(*journeys, bounds=(0, 1), doc="1 if it goes from the first location to the second.")
 
     @period.Constraint(period.departments, period.locations)
     def leaves_where_it_was(period: Model, department: int, start: int) -> Relation:
+        """A department sets out from its location in the period before."""
         return sum(period.goes[department, start, end] for end in period.locations) == before.at[department, start]
 
     @period.Constraint(period.departments, period.locations)
     def arrives_where_it_is(period: Model, department: int, end: int) -> Relation:
+        """A department arrives at its location in this period."""
         return sum(period.goes[department, start, end] for start in period.locations) == period.at[department, end]
 
     costs = (plant.move_costs[t][key] * goes for key, goes in period.goes.items() if key[1] != key[2])
-    period.move_cost = pyo.Expression(expr=sum(costs))
+    period.move_cost = pyo.Expression(expr=sum(costs), doc=_MOVE_COST)
 
 
 def add_moves_by_staying(period: Model, before: Model, plant: DynamicLayout, t: int) -> None:
     """The first term of (2), where the cost does not depend on the locations: pay unless it stays."""
-    period.stays = pyo.Var(period.departments, period.locations, bounds=(0, 1))
+    period.stays = pyo.Var(period.departments, period.locations, bounds=(0, 1), doc="1 if it is here now and before.")
 
     @period.Constraint(period.departments, period.locations)
     def was_there(period: Model, department: int, location: int) -> Relation:
+        """A department can stay only where it was."""
         return period.stays[department, location] <= before.at[department, location]
 
     @period.Constraint(period.departments, period.locations)
     def is_there(period: Model, department: int, location: int) -> Relation:
+        """A department can stay only where it is now."""
         return period.stays[department, location] <= period.at[department, location]
 
-    period.moves = pyo.Var(period.departments, bounds=(0, 1))
+    period.moves = pyo.Var(period.departments, bounds=(0, 1), doc="1 if the department moves.")
 
     @period.Constraint(period.departments)
     def moves_or_stays(period: Model, department: int) -> Relation:
+        """A department that stays nowhere has moved."""
         return period.moves[department] + sum(period.stays[department, :]) == 1
 
     costs = (plant.move_costs[t, i, 0, 0] * period.moves[i] for i in period.departments)
-    period.move_cost = pyo.Expression(expr=sum(costs))
+    period.move_cost = pyo.Expression(expr=sum(costs), doc=_MOVE_COST)
 
 
 def add_budget_and_objectives(model: Model, plant: DynamicLayout) -> None:
     @model.Expression(model.periods)
     def setup_in(model: Model, t: int) -> Term:
-        """(2), for one period. Each pair's fixed cost is charged once, as (6) counts vehicles."""
+        """One period's part of (2). Each pair's fixed cost is charged once, as (6) counts vehicles."""
         return model.period[t].move_cost + model.period[t].fleet_cost
 
     @model.Constraint([] if plant.budget is None else model.periods)
     def within_budget(model: Model, t: int) -> Relation:
-        """(8)-(10): unspent money carries over, so only running totals are limited."""
+        """The setup so far is within the budget so far, since unspent money carries over (8)-(10)."""
         allowed = plant.running_budget[t] * (1 + ROUNDING)  # as the evaluator does, or a bound could be too high
         return sum(model.setup_in[earlier] for earlier in range(t + 1)) <= allowed
 
-    model.handling = pyo.Expression(expr=sum(model.period[t].handling for t in model.periods))
-    model.setup = pyo.Expression(expr=sum(model.setup_in[t] for t in model.periods))
+    model.handling = pyo.Expression(
+        expr=sum(model.period[t].handling for t in model.periods), doc="The handling cost (1)."
+    )
+    model.setup = pyo.Expression(expr=sum(model.setup_in[t] for t in model.periods), doc="The setup cost (2).")
 
     @model.Expression(plant.objectives)
     def objectives(model: Model, name: str) -> Term:
+        """Each objective by name."""
         on_handling, on_setup = WEIGHTS[name]
         return on_handling * model.handling + on_setup * model.setup
 

@@ -17,21 +17,24 @@ def add_assignment(block: Model, plant: LocationInstance) -> None:
     """Add `at[department, location]`, the X of both papers. Equation numbers are the static paper's; the dynamic's."""
     block.departments = pyo.RangeSet(0, len(plant.departments) - 1)
     block.locations = pyo.RangeSet(0, plant.location_count - 1)
-    block.at = pyo.Var(block.departments, block.locations, domain=pyo.Binary)
+    block.at = pyo.Var(
+        block.departments, block.locations, domain=pyo.Binary, doc="1 if the department is at the location."
+    )
 
     @block.Constraint(block.departments)
     def one_location_each(block: Model, department: int) -> Relation:
-        """(2); (3)."""
+        """Each department has one location: (2) of the static paper, and (3) of the dynamic one."""
         return sum(block.at[department, :]) == 1
 
     @block.Constraint(block.locations)
     def one_department_each(block: Model, location: int) -> Relation:
-        """(3); (4). Spare locations may stay empty."""
+        """Each location holds one department, or at most one if some are spare: (3); (4)."""
         held = sum(block.at[:, location])
         return held == 1 if len(block.departments) == len(block.locations) else held <= 1
 
     @block.Constraint(list(plant.pinned))
     def stays_fixed(block: Model, department: int) -> Relation:
+        """A fixed department keeps its location."""
         return block.at[department, plant.pinned[department]] == 1
 
 
@@ -61,6 +64,7 @@ def break_mirror_symmetry(block: Model, plant: LocationInstance, flow: Array) ->
 
     @block.Constraint(block.locations)
     def lowest_image(block: Model, location: int) -> Relation:
+        """Of all mirror images of a layout, only one is allowed."""
         if plant.symmetries[:, location].min() < location:
             return block.at[first, location] == 0
         keeping = plant.symmetries[plant.symmetries[:, location] == location]

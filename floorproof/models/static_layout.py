@@ -48,7 +48,7 @@ def build_strong(plant: StaticLayout, use: Use) -> Model:
 def add_objectives(model: Model, plant: StaticLayout) -> None:
     @model.Expression(plant.objectives)
     def objectives(model: Model, name: str) -> Term:
-        """(1). One product stands for both directions of a pair, and a diagonal entry needs none."""
+        """Each objective (1). One product stands for both directions of a pair, and a diagonal entry needs none."""
         flows, constant = plant.quadratics[name]
         cost = np.einsum("tik,tjl->ijkl", flows, plant.separations)
         alone = sum(cost[i, j, i, j] * at for (i, j), at in model.at.items())

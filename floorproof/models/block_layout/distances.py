@@ -18,6 +18,7 @@ from floorproof.vocabulary import Model, Term
 
 DIRECTIONS = 17  # of the first tangents to a Euclidean distance, over a right angle. They fall short by 0.12% at most.
 
+_AT_LEAST_TRUE = "The distance is no shorter than it truly is."
 _NOT_CONVEX = "a Euclidean distance that is rewarded, or limited from below, is not convex"
 
 
@@ -32,7 +33,7 @@ def add_distances_and_objectives(model: Model, shop: BlockLayout, use: Use, by_t
     rewarded = np.any([shop.pair_costs[name] < 0 for name in use.objectives], axis=0)
     costed = has_a_cost(shop, use)
     measured = [pair for pair in model.pairs if use.takes_user_rules or costed[pair]]
-    model.measured_pairs = pyo.Set(initialize=measured, dimen=2)
+    model.measured_pairs = pyo.Set(initialize=measured, dimen=2, doc="The pairs whose distance counts.")
     model.between = pyo.Block(model.measured_pairs)
     model.pushed_down = [model.between[pair] for pair in measured if not rewarded[pair]]
     known = shop.geometry.fixed_distances(shop.objectives) / model.scaling.unit
@@ -50,7 +51,9 @@ def add_distances_and_objectives(model: Model, shop: BlockLayout, use: Use, by_t
         else:
             add_true_length(block, scale, as_squares=use.takes_user_rules)
         if is_exact:
-            block.on_term = pyo.Constraint(expr=_excess(block, scale) <= 0)
+            block.on_term = pyo.Constraint(
+                expr=_excess(block, scale) <= 0, doc="The distance is no longer than it truly is."
+            )
         if is_exact and not rewarded[i, j]:
             block.on_term.deactivate()  # until a user's constraint needs it, so that the model stays convex
         distances[i, j] = block.straight.result
@@ -59,13 +62,16 @@ def add_distances_and_objectives(model: Model, shop: BlockLayout, use: Use, by_t
 
     @model.Expression([*distances, *((j, i) for i, j in distances)])
     def distance(model: Model, i: int, j: int) -> Term:
+        """The distance between two centres."""
         return distances[min(i, j), max(i, j)]
 
     for name in shop.objectives:
         costs = shop.pair_costs[name] * model.scaling.unit
         total = sum(costs[pair] * model.distance[pair] for pair in distances if costs[pair])
-        model.add_component(name, pyo.Expression(expr=total))
-    model.objectives = pyo.Expression(shop.objectives, rule=lambda model, name: model.component(name))
+        model.add_component(name, pyo.Expression(expr=total, doc="The sum over all pairs of cost x distance."))
+    model.objectives = pyo.Expression(
+        shop.objectives, rule=lambda model, name: model.component(name), doc="Each objective by name."
+    )
 
 
 def add_tangents_to_length(block: Model) -> None:
@@ -81,11 +87,15 @@ def add_true_length(block: Model, scale: float, as_squares: bool) -> None:
     SCIP is far quicker with the square root. But a user's model may go to an .lp file, which holds only squares.
     """
     block.straight = pyo.Block()
-    block.straight.result = pyo.Var(bounds=(0, np.hypot(block.apart.result[X].ub, block.apart.result[Y].ub)))
+    block.straight.result = pyo.Var(
+        bounds=(0, np.hypot(block.apart.result[X].ub, block.apart.result[Y].ub)), doc="The Euclidean distance."
+    )
     if as_squares:
-        block.above_term = pyo.Constraint(expr=_excess(block, scale) >= 0)
+        block.above_term = pyo.Constraint(expr=_excess(block, scale) >= 0, doc=_AT_LEAST_TRUE)
     else:
-        block.above_term = pyo.Constraint(expr=(block.straight.result - pyo.sqrt(_squared_length(block))) / scale >= 0)
+        block.above_term = pyo.Constraint(
+            expr=(block.straight.result - pyo.sqrt(_squared_length(block))) / scale >= 0, doc=_AT_LEAST_TRUE
+        )
 
 
 def _squared_length(block: Model) -> Term:

@@ -36,7 +36,7 @@ def build_nonlinear(shop: BlockLayout, use: Use) -> Model:
 
     @model.Constraint(model.flexible)
     def has_its_area(model: Model, department: int) -> Relation:
-        """The constraint is divided by the area, so that a solver's tolerance means the same in any unit."""
+        """A department has its area. Divided by it, a solver's tolerance means the same in any unit."""
         return model.side[department, X] * model.side[department, Y] / areas[department] >= 1
 
     add_distances_and_objectives(model, shop, use, by_tangents=False)
@@ -83,14 +83,14 @@ def add_sets(model: Model, shop: BlockLayout) -> None:
     if model.takes_user_rules:  # even one with a single shape can be made larger
         is_flexible = np.array([department.sides is None for department in shop.departments])
     model.departments = pyo.RangeSet(0, len(shop.departments) - 1)
-    model.axes = pyo.Set(initialize=AXES)
+    model.axes = pyo.Set(initialize=AXES, doc="x is 0, and y is 1.")
     model.fixed = pyo.Set(initialize=np.flatnonzero(shapes.is_fixed).tolist(), dimen=1)
     model.movable = pyo.Set(initialize=np.flatnonzero(~shapes.is_fixed).tolist(), dimen=1)
-    model.flexible = pyo.Set(initialize=np.flatnonzero(is_flexible).tolist(), dimen=1)
-    model.turning = pyo.Set(initialize=np.flatnonzero(shapes.can_turn).tolist(), dimen=1)
+    model.flexible = pyo.Set(initialize=np.flatnonzero(is_flexible).tolist(), dimen=1, doc="Those given by area.")
+    model.turning = pyo.Set(initialize=np.flatnonzero(shapes.can_turn).tolist(), dimen=1, doc="Those that may turn.")
     # Two fixed blocks need no constraint. They may even overlap, by the little that the evaluator allows.
     pairs = [(i, j) for i, j in combinations(model.departments, 2) if i in model.movable or j in model.movable]
-    model.pairs = pyo.Set(initialize=pairs, dimen=2)
+    model.pairs = pyo.Set(initialize=pairs, dimen=2, doc="Each two that are not both fixed.")
     model.ordered_pairs = pyo.Set(initialize=pairs + [(j, i) for i, j in pairs], dimen=2)
 
 
@@ -99,27 +99,42 @@ def add_rectangles(model: Model, geometry: Geometry) -> None:
     shapes = geometry.shapes
     lowest, highest = geometry.center_ranges
     highest = np.maximum(lowest, highest)
-    model.center = pyo.Var(model.departments, model.axes, bounds=lambda _, *at: (lowest[at], highest[at]))
-    model.side = pyo.Var(model.departments, model.axes, bounds=lambda _, *at: (shapes.least[at], shapes.most[at]))
+    model.center = pyo.Var(
+        model.departments,
+        model.axes,
+        bounds=lambda _, *at: (lowest[at], highest[at]),
+        doc="The coordinate of the centre.",
+    )
+    model.side = pyo.Var(
+        model.departments,
+        model.axes,
+        bounds=lambda _, *at: (shapes.least[at], shapes.most[at]),
+        doc="The width or the height.",
+    )
 
     @model.Expression(model.departments, model.axes)
     def near_edge(model: Model, department: int, axis: int) -> Term:
+        """The left or the lower edge."""
         return model.center[department, axis] - model.side[department, axis] / 2
 
     @model.Expression(model.departments, model.axes)
     def far_edge(model: Model, department: int, axis: int) -> Term:
+        """The right or the upper edge."""
         return model.center[department, axis] + model.side[department, axis] / 2
 
     @model.Constraint(model.fixed, model.axes)
     def stays_in_place(model: Model, department: int, axis: int) -> Relation:
+        """A fixed department keeps its place."""
         return model.center[department, axis] == lowest[department, axis]
 
     @model.Constraint(model.movable, model.axes)
     def within_near_wall(model: Model, department: int, axis: int) -> Relation:
+        """A department does not cross the left or the lower wall."""
         return model.near_edge[department, axis] >= geometry.allowed.near[department, axis]
 
     @model.Constraint(model.movable, model.axes)
     def within_far_wall(model: Model, department: int, axis: int) -> Relation:
+        """A department does not cross the right or the upper wall."""
         return model.far_edge[department, axis] <= geometry.allowed.far[department, axis]
 
 
@@ -127,10 +142,11 @@ def add_given_sides(model: Model, geometry: Geometry) -> None:
     """`turned` is 1 where a department's given sides are exchanged. Sides with no choice are held by their bounds."""
     as_given = geometry.shapes.sides
     when_turned = geometry.shapes.least + geometry.shapes.most - as_given
-    model.turned = pyo.Var(model.turning, domain=pyo.Binary)
+    model.turned = pyo.Var(model.turning, domain=pyo.Binary, doc="1 if its given sides are exchanged.")
 
     @model.Constraint(model.turning, model.axes)
     def has_its_sides(model: Model, department: int, axis: int) -> Relation:
+        """A department with given sides has them, either way round."""
         change = when_turned[department, axis] - as_given[department, axis]
         return model.side[department, axis] == as_given[department, axis] + change * model.turned[department]
 
@@ -141,22 +157,26 @@ def add_aspect_limits(model: Model, shop: BlockLayout) -> None:
 
     @model.Constraint(limited, model.axes)
     def not_too_long(model: Model, department: int, axis: int) -> Relation:
+        """Neither side is longer than the aspect ratio allows."""
         across = Y if axis == X else X
         return model.side[department, axis] <= shop.departments[department].max_aspect * model.side[department, across]
 
 
 def add_relative_positions(model: Model, geometry: Geometry) -> None:
     """`before[i, j, X]` = 1 puts i wholly to the left of j, and `before[i, j, Y]` = 1 puts it wholly below."""
-    model.before = pyo.Var(model.ordered_pairs, model.axes, domain=pyo.Binary)
+    model.before = pyo.Var(
+        model.ordered_pairs, model.axes, domain=pyo.Binary, doc="1 if the first lies wholly before the second."
+    )
     nearest, farthest = geometry.allowed
 
     @model.Expression(model.pairs, model.axes)
     def separated(model: Model, i: int, j: int, axis: int) -> Term:
+        """1 if one of the two lies before the other along the axis."""
         return model.before[i, j, axis] + model.before[j, i, axis]
 
     @model.Constraint(model.ordered_pairs, model.axes)
     def no_overlap(model: Model, i: int, j: int, axis: int) -> Relation:
-        """Between two movable departments, the big-M is the building's side."""
+        """If i lies before j, it ends before j begins. For movable departments, the big-M is the building's side."""
         gap = float(geometry.separation[i, j])
         big_m = farthest[i, axis] + gap - nearest[j, axis]
         return model.far_edge[i, axis] + gap <= model.near_edge[j, axis] + big_m * (1 - model.before[i, j, axis])
@@ -188,6 +208,7 @@ def add_tangents_to_areas(model: Model, shop: BlockLayout) -> None:
 
     @model.Constraint(model.flexible)
     def has_its_area(model: Model, department: int) -> Relation:
+        """A department is at least as high as its area needs at its width."""
         return model.side[department, Y] >= model.needed_height.result[department]
 
 

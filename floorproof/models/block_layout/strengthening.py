@@ -29,10 +29,12 @@ def add_least_distances(model: Model, geometry: Geometry) -> None:
 
     @model.Constraint(model.measured_pairs, model.axes)
     def apart_by_least_sides(model: Model, i: int, j: int, axis: int) -> Relation:
+        """A valid inequality: along an axis that separates two, they are apart by half their least sides."""
         return apart(i, j, axis) >= by_least_sides(i, j, axis)
 
     @model.Constraint(model.measured_pairs, model.axes)
     def apart_by_their_sides(model: Model, i: int, j: int, axis: int) -> Relation:
+        """A valid inequality: along an axis that separates two, they are apart by half their sides."""
         big_m = (most[i, axis] + most[j, axis]) / 2
         half_sides = (model.side[i, axis] + model.side[j, axis]) / 2
         return apart(i, j, axis) >= half_sides - big_m * (1 - model.separated[i, j, axis])
@@ -40,10 +42,11 @@ def add_least_distances(model: Model, geometry: Geometry) -> None:
     both_ways = [*model.measured_pairs, *((j, i) for i, j in model.measured_pairs)]
     pairs = model.ordered_pairs
     spans = [(i, k, j) for i, j in both_ways for k in model.departments if (i, k) in pairs and (k, j) in pairs]
-    model.spans = pyo.Set(initialize=spans, dimen=3)
+    model.spans = pyo.Set(initialize=spans, dimen=3, doc="Two ends, and one that may lie between.")
 
     @model.Constraint(model.spans, model.axes)
     def apart_by_what_lies_between(model: Model, i: int, k: int, j: int, axis: int) -> Relation:
+        """A valid inequality: a department between two others holds them further apart."""
         lies_between = model.before[i, k, axis] + model.before[k, j, axis] - 1
         return apart(i, j, axis) >= by_least_sides(i, j, axis) + least[k, axis] * lies_between
 
@@ -66,10 +69,12 @@ def add_sequence_pair(model: Model, geometry: Geometry) -> None:
 
     @model.one_description.Constraint(model.triples)
     def rising_order_is_transitive(_: Model, i: int, j: int, k: int) -> Relation:
+        """The relation "left of or below" has no cycle of three."""
         return pyo.inequality(0, left_or_below(i, j) + left_or_below(j, k) - left_or_below(i, k), 1)
 
     @model.one_description.Constraint(model.triples)
     def falling_order_is_transitive(_: Model, i: int, j: int, k: int) -> Relation:
+        """The relation "left of or above" has no cycle of three."""
         return pyo.inequality(0, left_or_above(i, j) + left_or_above(j, k) - left_or_above(i, k), 1)
 
 
@@ -85,8 +90,10 @@ def remove_mirror_images(model: Model, shop: BlockLayout, use: Use) -> None:
 
     @model.Constraint(model.mirror_axes)
     def first_leader_is_nearer(model: Model, axis: int) -> Relation:
+        """Of two mirror images, only the one with the busiest pair in order is allowed."""
         return model.center[first, axis] <= model.center[second, axis]
 
     @model.Constraint(model.mirror_axes)
     def second_leader_is_not_before(model: Model, axis: int) -> Relation:
+        """The same holds for the binaries of that pair."""
         return model.before[second, first, axis] == 0

@@ -40,21 +40,23 @@ Rewrite = Callable[[Model, str, Terms], Indexed]
 def build_nonlinear(shop: CellFormation, use: Use) -> Model:
     """(3)-(21) as stated: shares of a quantity, products, absolute values and a maximum."""
     model = _machines_and_quantities("nonlinear", shop)
-    model.share = pyo.Var(model.periods, model.routes, model.cells, bounds=(0, 1))  # epsilon
-    model.share_subcontracted = pyo.Var(model.periods, model.parts, bounds=(0, 1))  # delta, (14)
+    model.share = pyo.Var(model.periods, model.routes, model.cells, bounds=(0, 1), doc="Epsilon: the share on a route.")
+    model.share_subcontracted = pyo.Var(model.periods, model.parts, bounds=(0, 1), doc="Delta (14).")
 
     @model.Constraint(model.periods, model.routes, model.cells)
     def work_is_a_share(model: Model, t: int, route: int, cell: int) -> Relation:
+        """The work on a route is a share of the part's quantity."""
         part = shop.routes.part[shop.routes.operation[route]]
         return model.work[t, route, cell] == model.quantity[t, part] * model.share[t, route, cell]
 
     @model.Constraint(model.periods, model.parts)
     def subcontracted_is_a_share(model: Model, t: int, part: int) -> Relation:
+        """What is subcontracted is a share of the part's quantity."""
         return model.subcontracted[t, part] == model.quantity[t, part] * model.share_subcontracted[t, part]
 
     @model.Constraint(model.periods, model.operations)
     def shares_add_up(model: Model, t: int, operation: int) -> Relation:
-        """(10)."""
+        """Each operation is done on the share that is not subcontracted (10)."""
         shares = sum(model.share[t, route, cell] for route in model.routes_of[operation] for cell in model.cells)
         return shares == 1 - model.share_subcontracted[t, shop.routes.part[operation]]
 
@@ -74,11 +76,13 @@ def build_paper(shop: CellFormation, use: Use) -> Model:
     """Section 2.6: a sign binary and a big-M for each abs (22) and max (23). (13) stays bilinear."""
     model = _machines_and_quantities("paper", shop)
     add_flow_balance(model, shop)
-    model.done_in = pyo.Var(model.periods, model.operations, model.cells, domain=pyo.Binary)  # Z
+    model.done_in = pyo.Var(
+        model.periods, model.operations, model.cells, domain=pyo.Binary, doc="Z: 1 allows the work."
+    )
 
     @model.Constraint(model.periods, model.operations, model.cells)
     def only_where_done(model: Model, t: int, operation: int, cell: int) -> Relation:
-        """(9), (26). Z appears nowhere else, so this constrains nothing."""
+        """Work is allowed only where Z is 1: (9), (26). Z appears nowhere else, so this constrains nothing."""
         most = shop.quantities.upper[t, shop.routes.part[operation]]
         return model.units[t, operation, cell] <= most * model.done_in[t, operation, cell]
 
@@ -95,7 +99,7 @@ def build_strong(shop: CellFormation, use: Use) -> Model:
 
     @model.Constraint(model.work.index_set() if _WHOLE_MACHINE.holds_for(shop) else [])
     def work_needs_a_machine(model: Model, t: int, route: int, cell: int) -> Relation:
-        """A valid inequality. In the relaxation, (5) lets a small fraction of a machine do a short operation."""
+        """A valid inequality: work needs a whole machine, where (5) would relax to a small fraction of one."""
         work = model.work[t, route, cell]
         machine = shop.routes.machine[route]
         if work.ub * shop.routes.hours[route] >= shop.capacity[machine]:
@@ -136,46 +140,72 @@ def _machines_and_quantities(name: str, shop: CellFormation) -> Model:
     model = pyo.ConcreteModel(f"cell formation, {name}")
     model.periods = pyo.RangeSet(0, shop.periods - 1)
     model.cells = pyo.RangeSet(0, shop.cells - 1)
-    model.types = pyo.RangeSet(0, len(shop.machines) - 1)
+    model.types = pyo.RangeSet(0, len(shop.machines) - 1, doc="The types of machine.")
     model.parts = pyo.RangeSet(0, len(shop.parts) - 1)
     model.operations = pyo.RangeSet(0, len(routes.part) - 1)
-    model.routes = pyo.RangeSet(0, len(routes.machine) - 1)
-    model.routes_of = pyo.Set(model.operations, initialize=lambda _, o: np.flatnonzero(routes.operation == o).tolist())
-    model.routes_on = pyo.Set(model.types, initialize=lambda _, m: np.flatnonzero(routes.machine == m).tolist())
+    model.routes = pyo.RangeSet(0, len(routes.machine) - 1, doc="Each operation on each type that can do it.")
+    model.routes_of = pyo.Set(
+        model.operations,
+        initialize=lambda _, o: np.flatnonzero(routes.operation == o).tolist(),
+        doc="An operation's routes.",
+    )
+    model.routes_on = pyo.Set(
+        model.types, initialize=lambda _, m: np.flatnonzero(routes.machine == m).tolist(), doc="A type's routes."
+    )
 
     most_machines = np.minimum(shop.most_machines, shop.max_cell_size)
     most_hours = most_machines * shop.capacity
     most_work = np.minimum(most[:, routes.part[routes.operation]], most_hours[:, routes.machine] / routes.hours)
     whole = partial(pyo.Var, domain=pyo.Integers)
-    model.count = whole(model.periods, model.types, model.cells, bounds=lambda _, t, m, c: (0, most_machines[t, m]))
-    model.quantity = whole(model.periods, model.parts, bounds=lambda _, *at: (least[at], most[at]))  # (11), (16), (20)
-    model.subcontracted = pyo.Var(model.periods, model.parts, bounds=lambda _, *at: (0, most[at]))
-    model.work = pyo.Var(model.periods, model.routes, model.cells, bounds=lambda _, t, r, c: (0, most_work[t, r]))
+    model.count = whole(
+        model.periods,
+        model.types,
+        model.cells,
+        bounds=lambda _, t, m, c: (0, most_machines[t, m]),
+        doc="N: the machines of a type in a cell.",
+    )
+    model.quantity = whole(
+        model.periods,
+        model.parts,
+        bounds=lambda _, *at: (least[at], most[at]),
+        doc="Q: the units of a part, within the cut of its demand (11), (16), (20).",
+    )
+    model.subcontracted = pyo.Var(
+        model.periods, model.parts, bounds=lambda _, *at: (0, most[at]), doc="S: the units that are bought in."
+    )
+    model.work = pyo.Var(
+        model.periods,
+        model.routes,
+        model.cells,
+        bounds=lambda _, t, r, c: (0, most_work[t, r]),
+        doc="X: the units on a route in a cell.",
+    )
 
     @model.Expression(model.periods, model.operations, model.cells)
     def units(model: Model, t: int, operation: int, cell: int) -> Term:
+        """The units that have the operation done in the cell."""
         return sum(model.work[t, route, cell] for route in model.routes_of[operation])
 
     @model.Expression(model.periods, model.types, model.cells)
     def change(model: Model, t: int, machine: int, cell: int) -> Term:
-        """(7): machines added less machines removed."""
+        """Machines added, less machines removed (7)."""
         before = model.count[t - 1, machine, cell] if t else int(shop.starting_cells[machine, cell])
         return model.count[t, machine, cell] - before
 
     @model.Constraint(model.periods, model.types, model.cells)
     def within_capacity(model: Model, t: int, machine: int, cell: int) -> Relation:
-        """(5) and (21), in machines' worth of hours."""
+        """The hours on a type in a cell are within its machines' capacity: (5), (21)."""
         hours = sum(routes.hours[route] * model.work[t, route, cell] for route in model.routes_on[machine])
         return hours / shop.capacity[machine] <= model.count[t, machine, cell]
 
     @model.Constraint(model.periods, model.cells)
     def within_cell_size(model: Model, t: int, cell: int) -> Relation:
-        """(6)."""
+        """A cell holds a limited number of machines (6)."""
         return sum(model.count[t, machine, cell] for machine in model.types) <= shop.max_cell_size
 
     @model.Constraint(model.periods, model.types)
     def within_purchase_limit(model: Model, t: int, machine: int) -> Relation:
-        """(8)."""
+        """A type's total grows by no more than its purchase limit (8)."""
         return sum(model.change[t, machine, cell] for cell in model.cells) <= shop.purchase_limits[t, machine]
 
     return model
@@ -184,7 +214,7 @@ def _machines_and_quantities(name: str, shop: CellFormation) -> Model:
 def add_flow_balance(model: Model, shop: CellFormation) -> None:
     @model.Constraint(model.periods, model.operations)
     def every_unit_is_worked(model: Model, t: int, operation: int) -> Relation:
-        """(27), which implies (28)."""
+        """Each operation is done on all units that are not subcontracted (27), which implies (28)."""
         part = shop.routes.part[operation]
         made = model.quantity[t, part] - model.subcontracted[t, part]
         return sum(model.units[t, operation, cell] for cell in model.cells) == made
@@ -212,32 +242,34 @@ def add_cost(
         "relocation": sum(shop.relocation_prices[t, m] / 2 * count for (t, m, _), count in relocated.items()),
         "purchase": sum(shop.purchase_prices[key] * count for key, count in bought.items()),
     }
-    model.cost_terms = pyo.Expression(list(terms), initialize=terms)
-    model.cost = pyo.Expression(expr=sum(model.cost_terms.values()))
+    model.cost_terms = pyo.Expression(list(terms), initialize=terms, doc="The terms of Z1.")
+    model.cost = pyo.Expression(expr=sum(model.cost_terms.values()), doc="Z1 of (3).")
 
 
 def add_imbalance(model: Model, shop: CellFormation, use: Use, add_mean: Callable[..., None], abs_of: Rewrite) -> None:
     """Z3 of (3). A type that cannot do an operation has no load, so it deviates by the whole mean."""
     if not needs_imbalance(shop, use):
-        model.imbalance = pyo.Expression(expr=0)
+        model.imbalance = pyo.Expression(expr=0, doc="Z3 of (3), which no objective needs here.")
         return
     routes = shop.routes
     capacity = shop.capacity[routes.machine]  # [route]
 
     @model.Expression(model.periods, model.routes, model.cells)
     def workload(model: Model, t: int, route: int, cell: int) -> Term:
-        """(12)."""
+        """The hours of a route, as a share of one machine's capacity (12)."""
         return routes.hours[route] / capacity[route] * model.work[t, route, cell]
 
     def mean_bounds(model: Model, t: int, operation: int, cell: int) -> tuple[float, float]:
         return 0, max(model.work[t, r, cell].ub * routes.hours[r] / capacity[r] for r in model.routes_of[operation])
 
-    model.mean_load = pyo.Var(model.periods, model.operations, model.cells, bounds=mean_bounds)
+    model.mean_load = pyo.Var(
+        model.periods, model.operations, model.cells, bounds=mean_bounds, doc="The mean workload of a cell's machines."
+    )
     add_mean(model, shop)
 
     @model.Constraint(model.mean_load.index_set() if use.takes_user_rules else [])
     def no_mean_in_an_empty_cell(model: Model, t: int, operation: int, cell: int) -> Relation:
-        """(13), multiplied out, says nothing there. That is harmless only while the mean is minimised."""
+        """An empty cell has the mean 0. There (13) says nothing, which is harmless only while it is minimised."""
         mean = model.mean_load[t, operation, cell]
         return mean <= mean.ub * sum(model.count[t, machine, cell] for machine in model.types)
 
@@ -246,13 +278,13 @@ def add_imbalance(model: Model, shop: CellFormation, use: Use, add_mean: Callabl
     deviation = abs_of(model, "deviation", above)
     unable = len(shop.machines) - np.bincount(routes.operation)
     of_the_unable = sum(unable[o] * mean for (_, o, _), mean in model.mean_load.items())
-    model.imbalance = pyo.Expression(expr=sum(deviation.values()) + of_the_unable)
+    model.imbalance = pyo.Expression(expr=sum(deviation.values()) + of_the_unable, doc="Z3 of (3).")
 
 
 def add_bilinear_mean(model: Model, shop: CellFormation) -> None:
     @model.Constraint(model.periods, model.operations, model.cells)
     def mean_by_machine(model: Model, t: int, operation: int, cell: int) -> Relation:
-        """(13), multiplied out so that an empty cell divides nothing by zero."""
+        """The mean is over the cell's machines (13). It is multiplied out, so an empty cell divides by no zero."""
         size = sum(model.count[t, machine, cell] for machine in model.types)
         return model.mean_load[t, operation, cell] * size == sum(
             model.workload[t, route, cell] * model.count[t, shop.routes.machine[route], cell]
@@ -263,10 +295,17 @@ def add_bilinear_mean(model: Model, shop: CellFormation) -> None:
 def add_linear_mean(model: Model, shop: CellFormation) -> None:
     """(13) multiplied out. Each side is an integer times a continuous variable, which a binary expansion linearises."""
     largest = np.minimum(shop.most_machines.sum(axis=1), shop.max_cell_size)
-    model.cell_size = pyo.Var(model.periods, model.cells, domain=pyo.Integers, bounds=lambda _, t, c: (0, largest[t]))
+    model.cell_size = pyo.Var(
+        model.periods,
+        model.cells,
+        domain=pyo.Integers,
+        bounds=lambda _, t, c: (0, largest[t]),
+        doc="The machines in a cell.",
+    )
 
     @model.Constraint(model.periods, model.cells)
     def size_counts_machines(model: Model, t: int, cell: int) -> Relation:
+        """A cell's size is the number of its machines."""
         return model.cell_size[t, cell] == sum(model.count[t, machine, cell] for machine in model.types)
 
     model.size_x_mean = integer_times_continuous(
@@ -278,6 +317,7 @@ def add_linear_mean(model: Model, shop: CellFormation) -> None:
 
     @model.Constraint(model.periods, model.operations, model.cells)
     def mean_by_machine(model: Model, t: int, operation: int, cell: int) -> Relation:
+        """The mean is over the cell's machines (13). It is multiplied out, so an empty cell divides by no zero."""
         weighted = sum(model.count_x_load.result[t, route, cell] for route in model.routes_of[operation])
         return model.size_x_mean.result[t, operation, cell] == weighted
 
@@ -285,18 +325,24 @@ def add_linear_mean(model: Model, shop: CellFormation) -> None:
 def add_objectives(model: Model, shop: CellFormation) -> None:
     """Z2 counts the units not made. Written as "all demand, less Q", a huge penalty would cancel against itself."""
     least, most = shop.quantities
-    model.not_made = pyo.Var(model.periods, model.parts, bounds=lambda _, *at: (0, max(0, most[at] - least[at])))
+    model.not_made = pyo.Var(
+        model.periods,
+        model.parts,
+        bounds=lambda _, *at: (0, max(0, most[at] - least[at])),
+        doc="The units that Q falls short.",
+    )
 
     @model.Constraint(model.periods, model.parts)
     def made_or_not(model: Model, t: int, part: int) -> Relation:
+        """Each unit of the largest quantity is made, or counts as a shortfall."""
         return model.quantity[t, part] + model.not_made[t, part] == most[t, part]
 
     fractions_of_units = float((shop.demand.upper - most).sum())
-    model.shortfall = pyo.Expression(expr=fractions_of_units + sum(model.not_made.values()))  # Z2
+    model.shortfall = pyo.Expression(expr=fractions_of_units + sum(model.not_made.values()), doc="Z2 of (3).")
 
     @model.Expression(shop.objectives)
     def objectives(model: Model, name: str) -> Term:
-        """(29) for the total."""
+        """Each objective by name. The total is (29)."""
         goals = model.cost, model.shortfall, model.imbalance
         return sum(weight * goal for weight, goal in zip(shop.weights(name), goals) if weight)
 
