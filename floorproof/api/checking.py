@@ -1,7 +1,7 @@
 """`check`: evaluating a user's solution."""
 
 import math
-from collections.abc import Mapping, Sized
+from collections.abc import Callable, Mapping, Sized
 
 from floorproof import catalog
 from floorproof.api.loading import Source, as_instance
@@ -11,7 +11,7 @@ from floorproof.problems.common import fields
 from floorproof.problems.common.base import Evaluation, Instance
 from floorproof.results.solution import decisions_in
 from floorproof.results.stated import stated_number
-from floorproof.vocabulary import Json, Model, Raw
+from floorproof.vocabulary import Json, Model, Plan, Raw
 
 # Another program adds up in another order, so near 0 its value may differ by this many absolute tolerances.
 _TOLERANCE_FACTOR = 1000
@@ -76,9 +76,11 @@ def advise_on(instance: Instance, decisions: Mapping[str, Raw], evaluation: Eval
             notice("advice", cure)
 
 
-def evaluate_decisions(instance: Instance, decisions: Mapping[str, Raw]) -> Evaluation:
+def evaluate_decisions(
+    instance: Instance, decisions: Mapping[str, Raw], evaluate: Callable[[Plan], Evaluation] | None = None
+) -> Evaluation:
     try:
-        return instance.evaluate(instance.read_plan(decisions))
+        return (evaluate or instance.evaluate)(instance.read_plan(decisions))
     except BrokenRule as error:
         return Evaluation({}, (str(error),))
 

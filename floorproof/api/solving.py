@@ -49,7 +49,8 @@ def solve(
         instance: An instance, a bundled name or a file.
         minimize: One of the instance's `objectives`, or with `model` any Pyomo expression in its variables.
             Default: the first, or the one that `model` was built for.
-        at_most: An upper limit on any such objectives, as a map or as a list of pairs.
+        at_most: An upper limit on any such objectives, as a map from names, or as a list of pairs, since
+            Python allows no Pyomo expression as a key of a dict.
         start: A solution, a result, or a file with one. If it is feasible, the answer is never worse. If not, it
             is not used, though a block layout's report still shows it as "before".
         model: A model from `build`, with your own variables and constraints added. The MIP then solves it.

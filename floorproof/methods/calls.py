@@ -74,7 +74,7 @@ class Call:
         return self.model is None and self.formulation is None
 
     @property
-    def _own_terms(self) -> Mapping[str, Term]:
+    def own_terms(self) -> Mapping[str, Term]:
         return self._own_objectives.terms if self._own_objectives else {}
 
     def goal(self, minimize: Raw, at_most: Raw) -> tuple[str, dict[str, float]]:
@@ -86,7 +86,7 @@ class Call:
             at_most = own.limits_by_name(at_most)
             minimize = self._objective_of_the_model() if minimize is None else own.name_of(minimize, "minimize")
             self._refuse_an_unused_objective()
-        return checked_goal(self.instance, minimize, at_most, self._own_terms)
+        return checked_goal(self.instance, minimize, at_most, self.own_terms)
 
     def pair(self, objectives: Raw) -> tuple[str, str]:
         """Check the objectives of `front`, and return their names."""
@@ -99,7 +99,7 @@ class Call:
             if objectives is not None:
                 objectives = [own.name_of(one, "objectives") for one in fields.items(objectives, "objectives")]
             self._refuse_an_unused_objective()
-        return checked_pair(self.instance, objectives, self._own_terms)
+        return checked_pair(self.instance, objectives, self.own_terms)
 
     def _objective_of_the_model(self) -> str:
         from floorproof.methods.own_model import chosen_objective
@@ -108,7 +108,7 @@ class Call:
 
     def _refuse_an_unused_objective(self) -> None:
         """A user who has changed the model's objective, and passes none of their own, expects it to be used."""
-        if not self._own_terms:
+        if not self.own_terms:
             self._objective_of_the_model()
 
     def task(self) -> Json:
@@ -173,7 +173,7 @@ class Call:
         if self.formulation and isinstance(job, Job):
             claimed_bounds.solve(job, self.settings, self.formulation, self.instance, starts[0] if starts else None)
         else:
-            mip.solve_own_model(job, self.settings, self.model, self._own_terms, [point.plan for point in starts])
+            mip.solve_own_model(job, self.settings, self.model, self.own_terms, [point.plan for point in starts])
         if job.infeasible:
             job.infeasible = f"{job.infeasible.removesuffix('.')}, {' and '.join(self._assumptions())}."
 
@@ -188,7 +188,7 @@ class Call:
     def outcome(self, job: Job | FrontJob, goal: Json, starts: Sequence[Point]) -> Json:
         """Return the fields that both kinds of answer have."""
         start = [job.instance.write_plan(point.plan) for point in starts] or None
-        own: Json = {OWN_OBJECTIVES: list(self._own_terms)} if self._own_terms else {}
+        own: Json = {OWN_OBJECTIVES: list(self.own_terms)} if self.own_terms else {}
         return {
             "instance": self.instance,
             "status": job.status,

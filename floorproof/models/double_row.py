@@ -286,8 +286,8 @@ def start_values(model: Model, shop: DoubleRow, plan: RowPlan) -> Iterator[tuple
         yield precedes, float(centers[i] < centers[j])
 
 
-def continuous_values(model: Model, shop: DoubleRow, plan: RowPlan) -> list[tuple[Term, float]]:
-    return paired_with(model.center, plan.centers)
+def decision_values(model: Model, shop: DoubleRow, plan: RowPlan) -> list[tuple[Term, float]]:
+    return paired_with(model.in_row, np.eye(2)[plan.rows]) + paired_with(model.center, plan.centers)
 
 
 def paper_nonzeros(shop: DoubleRow, use: Use) -> float:
@@ -308,7 +308,7 @@ def auto_share(shop: DoubleRow) -> float:
 _FEATURES = valid_for("machines safety_distance row_lengths")
 _formulation = partial(
     Formulation,
-    continuous_values=continuous_values,
+    decision_values=decision_values,
     continuous=True,
     set_auxiliaries=set_auxiliaries,
     assumptions=assumptions,

@@ -50,8 +50,8 @@ class Formulation(Generic[InstanceT]):
     nonzeros: Callable[[InstanceT, Use], float]  # an estimate of the model's size, made before building it
     read_plan: Callable[[Model, InstanceT], Plan]  # from the values in the variables
     start_values: Callable[[Model, InstanceT, Plan], Iterable[tuple[Term, float]]]  # of the main integer variables
-    # The plan's other decisions, in a model that was built for a user.
-    continuous_values: Callable[[Model, InstanceT, Plan], Iterable[tuple[Term, float]]] = lambda model, _, plan: ()
+    # The values of all of a plan's decisions in a user's model, and of nothing else. None if those are `start_values`.
+    decision_values: Callable[[Model, InstanceT, Plan], Iterable[tuple[Term, float]]] | None = None
     build_effort: Callable[[InstanceT], float] = lambda instance: 1.0  # a factor on the usual time for each nonzero
     continuous: bool = False  # plans have continuous decisions. If not, all variables are whole once the integers are
     curved: bool = False  # plans must satisfy nonlinear constraints, more precisely than SCIP does

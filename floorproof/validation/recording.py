@@ -3,10 +3,11 @@
 import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING
 
 from floorproof import catalog
 from floorproof.api.checking import evaluate_decisions, limits_passed, misreports
-from floorproof.errors import InputError, quoted
+from floorproof.errors import InputError, Refusal, quoted
 from floorproof.files import read_json
 from floorproof.numerics.stopwatch import STOPWATCH
 from floorproof.problems.common import fields
@@ -20,6 +21,9 @@ from floorproof.validation.proof_claims import claims_in
 from floorproof.validation.runs import Goal, Run, Values
 from floorproof.vocabulary import Json, Plan, Raw
 
+if TYPE_CHECKING:
+    from floorproof.validation.user_model import UserModel
+
 _RULES_SHOWN = 3  # of those that one solution breaks
 _STATEMENTS = {"evaluations", "status", "bound"}  # which a solution may make beside its decisions
 
@@ -27,9 +31,10 @@ _STATEMENTS = {"evaluations", "status", "bound"}  # which a solution may make be
 class Recorder:
     """Checks the answers of one run, and adds them to it."""
 
-    def __init__(self, run: Run, instance: Instance, goal: Goal) -> None:
+    def __init__(self, run: Run, instance: Instance, goal: Goal, model: "UserModel | None" = None) -> None:
         self.run = run
-        self.instance = instance.working_copy
+        self.instance = model.instance if model else instance.working_copy
+        self._evaluate = model.evaluate if model else self.instance.evaluate
         self.goal = goal
         self.best = math.inf
         self.began = STOPWATCH.now()
@@ -70,7 +75,7 @@ class Recorder:
 
     def record_plan(self, plan: Plan) -> bool:
         """Add a plan that the run gave to `evaluate` within its budget. Returns whether the evaluator passes it."""
-        evaluation = self.instance.evaluate(plan)
+        evaluation = self._evaluate(plan)
         if self._broken_rules(evaluation):
             return False
         self._kept.add(Found(plan, evaluation.objectives))
@@ -152,12 +157,14 @@ class Recorder:
     def _check(self, decisions: Json, stated_objective: Json) -> Values | None:
         """Flag all that is wrong with a solution, and return its objectives if it is feasible."""
         try:
-            evaluation = evaluate_decisions(self.instance, decisions)
+            evaluation = evaluate_decisions(self.instance, decisions, self._evaluate)
             broken = self._broken_rules(evaluation)
             for rule in broken[:_RULES_SHOWN]:
                 self._flag(f"infeasible: {rule}")
             self._check_claims(decisions, evaluation)
             self._check_claims(stated_objective, evaluation)
+        except Refusal:  # a fault of the user's model, and not of this run
+            raise
         except InputError as error:
             self._flag(f"a solution cannot be read: {error}")
             return None

@@ -1,14 +1,16 @@
 """The reference that runs are measured against: the optimum, Pareto front or bounds that a given time can prove."""
 
 from dataclasses import dataclass, field
-from typing import Literal, TypeAlias
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
-from floorproof.api.solving import front, solve
 from floorproof.errors import counted, figure
 from floorproof.problems.common.base import Instance
 from floorproof.results.answers import Front
-from floorproof.validation.runs import Goal, Point, raise_if_interrupted
+from floorproof.validation.runs import Goal, Point, front_for, raise_if_interrupted, solve_for
 from floorproof.vocabulary import Json
+
+if TYPE_CHECKING:
+    from floorproof.validation.user_model import UserModel
 
 Kind: TypeAlias = Literal["complete front", "proven points", "optimum", "bound", "infeasible", "none"]
 
@@ -93,11 +95,12 @@ def compute_reference(
     threads: int | None,
     points: int | None = None,
     progress: bool = False,
+    model: "UserModel | None" = None,
 ) -> Reference:
     """Compute the reference by the method "bound", which proves what it can, and otherwise tightens the bounds."""
     options: Json = {"method": "bound", "threads": threads, "progress": progress}
     for_the_optimum = _SOLVE_SHARE * seconds if with_front else seconds
-    best = solve(instance, minimize=goal.minimize, at_most=goal.at_most, time_limit=for_the_optimum, **options)
+    best = solve_for(instance, goal, model, time_limit=for_the_optimum, **options)
     raise_if_interrupted(best)
     reference = Reference("bound", best.minimize, bound=best.bound, reason=best.reason, best_known=best.objective)
     if best.status == "optimal":
@@ -107,7 +110,7 @@ def compute_reference(
         reference.kind = "infeasible"
     if with_front and best.solution is not None:
         left = max(seconds - best.seconds, _LEAST_FRONT_SHARE * seconds)
-        pareto = front(instance, objectives=goal.objectives, points=points, start=best, time_limit=left, **options)
+        pareto = front_for(instance, goal, model, points=points, start=best, time_limit=left, **options)
         raise_if_interrupted(pareto)
         _add_front(reference, pareto)
     return reference

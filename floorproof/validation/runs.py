@@ -1,8 +1,8 @@
 """One run of one method. Runs are plain data, which a study can send and store."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import TypeAlias, TypedDict
+from typing import TYPE_CHECKING, TypeAlias, TypedDict
 
 from floorproof import catalog
 from floorproof.api.solving import front, solve
@@ -11,9 +11,12 @@ from floorproof.methods.running import import_method
 from floorproof.methods.settings import Settings, checked_goal, checked_pair
 from floorproof.problems.common import fields
 from floorproof.problems.common.base import Instance
-from floorproof.results.answers import Answer
+from floorproof.results.answers import Answer, Front, Result
 from floorproof.validation.budgets import Budget
 from floorproof.vocabulary import Json, Raw
+
+if TYPE_CHECKING:
+    from floorproof.validation.user_model import UserModel
 
 Values: TypeAlias = dict[str, float]  # the objectives of one solution
 Point: TypeAlias = tuple[float, float]  # two of them
@@ -31,15 +34,18 @@ class Goal:
     objectives: tuple[str, str] | None
 
     @classmethod
-    def of(
-        cls, instance: Instance, minimize: str | None, at_most: Mapping[str, float] | None, objectives: Raw
-    ) -> "Goal":
-        wants_one_solution = bool(minimize or at_most)
-        if objectives is not None and wants_one_solution:
-            raise InputError("give either the objectives of a front, or one to minimize with limits on others")
-        wants_front = objectives is not None or (instance.has_trade_off and not wants_one_solution)
+    def of(cls, instance: Instance, minimize: Raw, at_most: Raw, objectives: Raw) -> "Goal":
+        wants_front = cls.seeks_a_front(instance, minimize, at_most, objectives)
         minimize, limits = checked_goal(instance, minimize, at_most)
         return cls(minimize, limits, checked_pair(instance, objectives) if wants_front else None)
+
+    @staticmethod
+    def seeks_a_front(instance: Instance, minimize: Raw, at_most: Raw, objectives: Raw) -> bool:
+        names_one = bool(minimize) if isinstance(minimize, str) else minimize is not None
+        wants_one_solution = names_one or bool(at_most)
+        if objectives is not None and wants_one_solution:
+            raise InputError("give either the objectives of a front, or one to minimize with limits on others")
+        return objectives is not None or (instance.has_trade_off and not wants_one_solution)
 
     def best(self, solutions: Sequence[Values]) -> float | None:
         return min((values[self.minimize] for values in solutions), default=None)
@@ -102,18 +108,31 @@ def seeds_of(seeds: Raw) -> list[int]:
     return list(dict.fromkeys(fields.whole(seed, "seeds") for seed in given))
 
 
-def run_builtin(instance: Instance, label: str, goal: Goal, settings: Settings, progress: bool = False) -> Run:
+def solve_for(instance: Instance, goal: Goal, model: "UserModel | None", **options: Raw) -> Result:
+    options |= {"minimize": goal.minimize, "at_most": goal.at_most}
+    return solve(instance, **(model.options(options) if model else options))
+
+
+def front_for(instance: Instance, goal: Goal, model: "UserModel | None", **options: Raw) -> Front:
+    options["objectives"] = goal.objectives
+    return front(instance, **(model.options(options) if model else options))
+
+
+def run_builtin(
+    instance: Instance,
+    label: str,
+    goal: Goal,
+    settings: Settings,
+    progress: bool = False,
+    model: "UserModel | None" = None,
+) -> Run:
     # The imports come before the clock starts, as that of a user's module does, so that the first seed is not slower.
     import_method(instance, settings.method)
     if settings.method in ("auto", "bound"):
         catalog.parts_of(instance).models()
     options = {name: value for name, value in vars(settings).items() if value}
     is_front = goal.objectives is not None and settings.method not in catalog.NO_FRONT
-    answer: Answer
-    if is_front:
-        answer = front(instance, objectives=goal.objectives, progress=progress, **options)
-    else:
-        answer = solve(instance, minimize=goal.minimize, at_most=goal.at_most, progress=progress, **options)
+    answer = (front_for if is_front else solve_for)(instance, goal, model, progress=progress, **options)
     raise_if_interrupted(answer)
     run = Run(label, settings.seed, is_front=is_front, seconds=answer.seconds, evaluations=answer.evaluations or None)
     run.is_counted = True

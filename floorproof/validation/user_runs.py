@@ -4,6 +4,7 @@ import copy
 import sys
 from collections.abc import Generator, Iterator
 from contextlib import redirect_stdout
+from typing import TYPE_CHECKING
 
 from floorproof.api.evaluating import Evaluator
 from floorproof.errors import located
@@ -18,14 +19,24 @@ from floorproof.validation.recording import Recorder
 from floorproof.validation.runs import Goal, Run
 from floorproof.vocabulary import Raw
 
+if TYPE_CHECKING:
+    from floorproof.validation.user_model import UserModel
 
-def run_function(instance: Instance, label: str, goal: Goal, settings: Settings, function: Heuristic) -> Run:
+
+def run_function(
+    instance: Instance,
+    label: str,
+    goal: Goal,
+    settings: Settings,
+    function: Heuristic,
+    model: "UserModel | None" = None,
+) -> Run:
     """Run a user's function. Past its budget, it is stopped when it next yields or calls `evaluate`."""
     budget = Budget(settings.time_limit, settings.evaluations)
     own = settings.parameters or {}
     run = Run(label, settings.seed)
-    recorder = Recorder(run, instance, goal)
-    evaluate = _counted_evaluator(instance, recorder, budget) if takes_evaluate(function, own) else None
+    recorder = Recorder(run, instance, goal, model)
+    evaluate = _counted_evaluator(recorder, budget, model) if takes_evaluate(function, own) else None
     own_copy = copy.deepcopy(instance)  # whatever the function does to it reaches no other run, nor the evaluator
     call = call_of(function, own_copy, settings.seed, budget, own, evaluate)
     recorder.began = STOPWATCH.now()
@@ -44,12 +55,15 @@ def run_function(instance: Instance, label: str, goal: Goal, settings: Settings,
     return recorder.finish(budget)
 
 
-def _counted_evaluator(instance: Instance, recorder: Recorder, budget: Budget) -> Evaluator:
+def _counted_evaluator(recorder: Recorder, budget: Budget, model: "UserModel | None") -> Evaluator:
     run, goal = recorder.run, recorder.goal
     run.is_counted = True
     run.evaluations = 0
     run.is_front = goal.objectives is not None
-    return Evaluator(instance, goal.objectives or (goal.minimize,), goal.at_most, Counter(recorder, budget).watch)
+    watch = Counter(recorder, budget).watch
+    if model:
+        return model.evaluator(watch)
+    return Evaluator(recorder.instance, goal.objectives or (goal.minimize,), goal.at_most, watch)
 
 
 def _record_all(answers: Iterator[Raw], recorder: Recorder, budget: Budget) -> None:
@@ -79,7 +93,14 @@ def _record_all(answers: Iterator[Raw], recorder: Recorder, budget: Budget) -> N
 
 
 def run_from_file(
-    instance: Instance, label: str, goal: Goal, path: str, content: Raw, number: int, budget: Budget
+    instance: Instance,
+    label: str,
+    goal: Goal,
+    path: str,
+    content: Raw,
+    number: int,
+    budget: Budget,
+    model: "UserModel | None" = None,
 ) -> Run:
     """Read a run from a result file. `number` stands for its seed if it states none."""
     stated = content if isinstance(content, dict) else {}
@@ -89,6 +110,6 @@ def run_from_file(
     if stated.get("seconds") is not None:
         with located(path):
             run.seconds = fields.number(stated["seconds"], "seconds")
-    recorder = Recorder(run, instance, goal)
+    recorder = Recorder(run, instance, goal, model)
     recorder.record(content)
     return recorder.finish(budget)

@@ -7,10 +7,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from floorproof.api.loading import Source, as_instance
-from floorproof.errors import InputError, counted, figure, listed, notice, unknown
+from floorproof.errors import InputError, Refusal, counted, figure, listed, notice, unknown
 from floorproof.files import FilePath, read_json
 from floorproof.methods.algorithms import ALGORITHMS, parameter_names
 from floorproof.methods.settings import TIME_LIMIT, Settings
@@ -29,7 +29,10 @@ from floorproof.validation.rows import Row, Summary, summaries
 from floorproof.validation.runs import Goal, Point, Run, run_builtin, seeds_of
 from floorproof.validation.scoring import score
 from floorproof.validation.user_runs import run_from_file, run_function
-from floorproof.vocabulary import Json, Raw
+from floorproof.vocabulary import Json, Model, Raw, Term
+
+if TYPE_CHECKING:
+    from floorproof.validation.user_model import UserModel
 
 LEAST_REFERENCE_TIME = 10.0  # seconds, by default
 _REFERENCE_TIME_AFTER_CTRL_C = 2.0  # seconds: enough for a bound, and short enough to wait for
@@ -93,6 +96,8 @@ class Validation(Reportable):
     def _report(self) -> Report:
         flagged = f"FLAGGED: {counted(len(self.faults), 'run')}, listed below."
         lines = ["Every solution passed the evaluator." if self.passed else flagged]
+        if self.settings.get("own_model"):
+            lines.append("The reference and all the solutions are held to the constraints of your model.")
         if self.settings["objectives"] and self.reference.corner:
             values = zip(self.settings["objectives"], self.reference.corner)
             corner = " and ".join(f"{name} {figure(value)}" for name, value in values)
@@ -131,15 +136,16 @@ def validate(
     methods: Contender | Sequence[Contender] = ("nsga2",),
     *,
     seeds: int | Sequence[int] = 5,
-    minimize: str | None = None,
-    at_most: Mapping[str, float] | None = None,
-    objectives: Sequence[str] | None = None,
+    minimize: str | Term | None = None,
+    at_most: Mapping[str | Term, float] | Sequence[tuple[str | Term, float]] | None = None,
+    objectives: Sequence[str | Term] | None = None,
     time_limit: float = TIME_LIMIT,
     reference_time: float | None = None,
     evaluations: int | None = None,
     parameters: Mapping[str, float] | None = None,
     threads: int = 1,
     progress: bool = False,
+    model: Model = None,
 ) -> Validation:
     """Run each method for each seed, and measure it against the strongest reference that the time allows.
 
@@ -164,6 +170,8 @@ def validate(
         parameters: Parameters of the papers' algorithms. Each algorithm takes those that it has.
         threads: For each run of a built-in method.
         progress: Whether to show progress on a terminal.
+        model: A model from `build`, with your own constraints added. Every solution must then satisfy them, the
+            reference is that model's, and any objective may be a Pyomo expression in its variables.
 
     Returns:
         The reference, a row for each run, and a summary for each method.
@@ -174,14 +182,21 @@ def validate(
     """
     instance = as_instance(instance)
     seeds = seeds_of(seeds)
-    goal = Goal.of(instance, minimize, at_most, objectives)
+    user_model = None
+    if model is None:
+        goal = Goal.of(instance, minimize, at_most, objectives)
+    else:
+        from floorproof.validation.user_model import UserModel
+
+        user_model = UserModel(instance, model, minimize, at_most, objectives)
+        goal = user_model.goal
     common = Settings("heuristic", time_limit=time_limit, threads=threads, evaluations=evaluations).check(instance)
     if reference_time is None:
         reference_time = max(common.time_limit, LEAST_REFERENCE_TIME)
     reference_time = fields.number(reference_time, "reference time", positive=True)
     method_list = fields.items(methods, "methods", most=_MOST_METHODS) if fields.is_list(methods) else [methods]
     parameters = _checked_parameters(parameters, method_list, instance)
-    starters = _RunPlanner(instance, goal, seeds, common, parameters, progress).starters(method_list)
+    starters = _RunPlanner(instance, goal, seeds, common, parameters, progress, user_model).starters(method_list)
 
     runs = []
     interrupted = False
@@ -194,7 +209,9 @@ def validate(
 
     try:
         with_front = goal.objectives is not None and any(run.is_front for run in runs)
-        reference = compute_reference(instance, goal, with_front, reference_time, threads=None, progress=progress)
+        reference = compute_reference(
+            instance, goal, with_front, reference_time, threads=None, progress=progress, model=user_model
+        )
     except KeyboardInterrupt:
         interrupted = True
         reference = Reference("none", goal.minimize)
@@ -208,8 +225,9 @@ def validate(
         "evaluations": common.evaluations,
         "parameters": parameters,
         "threads": common.threads,
+        "own_model": model is not None,
     }
-    rows = score(instance, goal, reference, runs)
+    rows = score(user_model.instance if user_model else instance, goal, reference, runs)
     records = [record_of(run, instance.name, goal) for run in runs]
     return Validation(instance, truth.informed_by(runs, goal, reference), rows, settings, interrupted, records)
 
@@ -238,6 +256,7 @@ class _RunPlanner:
     common: Settings
     parameters: Mapping[str, float]
     progress: bool
+    model: "UserModel | None"
 
     @property
     def budget(self) -> Budget:
@@ -269,7 +288,9 @@ class _RunPlanner:
             budget = budget._replace(time_limit=math.inf)
 
         def start(number: int, path: str, content: Raw) -> Run:
-            run = run_from_file(self.instance, label, self.goal, path, content, number, budget).held_to(budget)
+            run = run_from_file(self.instance, label, self.goal, path, content, number, budget, self.model).held_to(
+                budget
+            )
             return replace(run, faults=[f"{os.path.basename(path)}: {fault}" for fault in run.faults])
 
         paths = [pattern] if os.path.isfile(pattern) else sorted(glob.glob(pattern))
@@ -280,7 +301,7 @@ class _RunPlanner:
     def _of_function(self, label: str, function: Heuristic) -> list[_Starter]:
         def start(seed: int) -> Run:
             settings = replace(self.common, seed=seed)
-            return run_function(self.instance, label, self.goal, settings, function).held_to(self.budget)
+            return run_function(self.instance, label, self.goal, settings, function, self.model).held_to(self.budget)
 
         call_of(function, self.instance, 0, self.budget, {})
         return [partial(start, seed) for seed in self.seeds]
@@ -288,11 +309,15 @@ class _RunPlanner:
     def _of_builtin(self, label: str, method: Raw) -> list[_Starter]:
         def start(seed: int) -> Run:
             seeded = replace(settings, seed=seed)
-            return run_builtin(self.instance, label, self.goal, seeded, self.progress).held_to(self.budget)
+            return run_builtin(self.instance, label, self.goal, seeded, self.progress, self.model).held_to(self.budget)
 
         kinds = f"a name, a function, module:function or a file, of which the names are {listed(ALGORITHMS)}"
         fields.name(method, f"method ({kinds})")
         names = _parameter_names(method, self.instance)
         own = {name: value for name, value in self.parameters.items() if name in names}
         settings = replace(self.common, method=method, parameters=own).check(self.instance)
+        if self.model:
+            if method not in ("auto", "mip"):
+                raise Refusal(f"the method {method} cannot honour the constraints of a model. Give your own, or mip")
+            settings.evaluations = None
         return [partial(start, seed) for seed in self.seeds]

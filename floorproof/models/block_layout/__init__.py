@@ -52,7 +52,7 @@ _formulation = partial(
     Formulation[BlockLayout],
     read_plan=plans.read_plan,
     start_values=plans.start_values,
-    continuous_values=plans.continuous_values,
+    decision_values=plans.decision_values,
     build_effort=build_effort,
     continuous=True,
     curved=True,

@@ -73,7 +73,7 @@ def start_values(model: Model, shop: BlockLayout, plan: BlockPlan) -> Iterator[t
             yield in_order, float(centers[i, axis] <= centers[j, axis])
 
 
-def continuous_values(model: Model, shop: BlockLayout, plan: BlockPlan) -> Iterator[tuple[Term, float]]:
+def decision_values(model: Model, shop: BlockLayout, plan: BlockPlan) -> Iterator[tuple[Term, float]]:
     yield from paired_with(model.center, (plan.centers - model.scaling.origin) / model.scaling.unit)
     yield from paired_with(model.side, plan.sides / model.scaling.unit)
 

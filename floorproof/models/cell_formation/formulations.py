@@ -365,7 +365,8 @@ def start_values(model: Model, shop: CellFormation, plan: CellPlan) -> Iterator[
     return ((count, machines[key]) for key, count in model.count.items())
 
 
-def continuous_values(model: Model, shop: CellFormation, plan: CellPlan) -> Iterator[tuple[Term, float]]:
+def decision_values(model: Model, shop: CellFormation, plan: CellPlan) -> Iterator[tuple[Term, float]]:
+    yield from paired_with(model.count, plan.machines)
     yield from paired_with(model.quantity, plan.quantity)
     yield from paired_with(model.subcontracted, plan.subcontracted)
     yield from paired_with(model.work, plan.work)
@@ -410,7 +411,7 @@ def auto_share(shop: CellFormation) -> float:
 
 _FEATURES = valid_for("initial_machines first_period")
 _formulation = partial(
-    Formulation[CellFormation], continuous_values=continuous_values, continuous=True, set_auxiliaries=set_auxiliaries
+    Formulation[CellFormation], decision_values=decision_values, continuous=True, set_auxiliaries=set_auxiliaries
 )
 STRONG = _formulation("strong", build_strong, _FEATURES, nonzeros, read_plan, start_values, relaxations=relaxations)
 PAPER = _formulation("paper", build_paper, _FEATURES, nonzeros, read_plan, start_values)
