@@ -19,6 +19,8 @@ def kind_of(item: object) -> str:
         return "functions"
     if issubclass(item, Exception):
         return "errors"
+    if item is floorproof.Formulation:
+        return "formulations"
     return "instances" if issubclass(item, floorproof.Instance) else "results"
 
 
@@ -34,8 +36,8 @@ def entry(item: object, path: str) -> list[str]:
         return [f".. autofunction:: {path}", ""]
     if issubclass(item, Exception):
         return [f".. autoexception:: {path}", ""]
-    # Users make instances. Results are made for them, so how is none of their concern.
-    signature = "" if kind_of(item) == "instances" else "()"
+    # Users make instances and formulations. Results are made for them, so how is none of their concern.
+    signature = "()" if kind_of(item) == "results" else ""
     return [f".. autoclass:: {path}{signature}", f"   :members: {', '.join(members_of(item, path))}", ""]
 
 

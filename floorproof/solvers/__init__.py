@@ -7,11 +7,13 @@ a badly scaled model a bound counts only if two solves reach it. Nothing here kn
     checked_solve   one solve: repeats runs with more care until the solver's bound meets the evaluator's value
     solver_model    one run: rounds the solution, checks it against `user_constraints`, and offers it to the job
     programs        the model as solvers take it. `translation` chooses `matrix_program` or `expression_program`
-    backends        the solvers as objects. `highs` and `scip` call their libraries
+    backends        the solvers as objects. `highs` and `scip` call their libraries, `cbc` and `glpk` run their
+                    programs, and `plugins` runs any other through Pyomo. `lookup` finds the one that a user names
 
 A *curve* is a convex constraint that a linear model states only by tangents.
 
-`request` has the data that pass down and up. `scaling`, `presolve` and `terms` measure and improve a model's scaling.
+`request` has the data that pass down and up, and `choice` and `log` what a user has set.
+`scaling`, `presolve` and `terms` measure and improve a model's scaling.
 `cutting_planes` and `successive_lp` make a solution satisfy nonlinear constraints precisely. `linear_program` stands
 apart: it builds linear programs without Pyomo, for heuristics and bounds.
 """
