@@ -18,9 +18,15 @@ import nbformat
 from nbformat import NotebookNode
 from PIL import Image
 
-LESSONS = sorted(Path(__file__).parent.glob("*.ipynb"))
 CELL_SECONDS = 300  # the first run on a machine also compiles kernels
 PALETTE_COLOURS = 256  # a picture then takes a third of the space, and looks the same
+
+
+def number_of(lesson: Path) -> int:
+    return int(lesson.name.partition("-")[0])
+
+
+LESSONS = sorted(Path(__file__).parent.glob("[0-9]*-*.ipynb"), key=number_of)
 
 
 def has_tag(cell: NotebookNode, tag: str) -> bool:

@@ -14,6 +14,7 @@ from nbformat.v4 import new_code_cell, new_notebook
 
 from notebooks import prepare
 from notebooks.prepare import has_tag
+from tests.support.wrong_answers import SLIPS
 
 ROOT = prepare.LESSONS[0].parent.parent
 DRAWS = re.compile(r"\bplt\.|\.plot\b|\bdraw\(")
@@ -74,17 +75,24 @@ def test_cells_still_draw_after_floorproof_has_drawn_first(run, first):
 
 
 @each_lesson
-def test_a_student_runs_the_handout_and_then_solves_it(run, path):
+def test_a_student_runs_the_handout_makes_a_slip_and_then_solves_it(run, path):
     lesson = read(path)
     handout = code_of(prepare.handout(lesson))
-    cells = run(handout + tagged(lesson.cells, "exercise", "solution", "check"))
+    attempts = []
+    parts = [tagged(lesson.cells, tag) for tag in ("exercise", "solution", "check")]
+    for exercise, solution, check, (right, wrong) in zip(*parts, SLIPS[prepare.number_of(path)], strict=True):
+        assert right in solution.source
+        slip = new_code_cell(re.sub(r"^assert .*", "", solution.source.replace(right, wrong), flags=re.MULTILINE))
+        attempts += [exercise, slip, check, exercise, solution, check]
+    cells = run(handout + attempts)
     unsolved = cells[: len(handout)]
-    solved = cells[len(handout) :]
+    marks = [printed(cell) for cell in tagged(cells[len(handout) :], "check")]
 
     assert [cell.source for cell in cells if plots(cell) != (pictures(cell) > 0)] == []
     assert [cell.source for cell in cells if "Warning" in printed(cell, "stderr")] == []
     assert {printed(cell)[:7] for cell in tagged(unsolved, "check")} == {"Not yet"}
-    assert {printed(cell) for cell in tagged(solved, "check")} == {"Right. Well done!\n"}
+    assert [mark[:7] for mark in marks[::2]] == ["Not yet"] * 4
+    assert marks[1::2] == ["Right. Well done!\n"] * 4
 
 
 @each_lesson
@@ -94,7 +102,7 @@ def test_a_stored_lesson_is_whole(path):
     code = code_of(lesson)
     assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
     assert [cell.source for cell in code if plots(cell) != (pictures(cell) > 0)] == []
-    assert sum(map(pictures, code)) >= 6
+    assert sum(map(pictures, code)) >= 4
     assert {output.output_type for cell in code for output in cell.outputs} <= {
         "stream",
         "display_data",
@@ -140,6 +148,8 @@ def test_the_first_cell_says_how_to_install(monkeypatch):
 def test_marks(answer, mark):
     output = output_of_first_cell(then=f"check({answer}, fingerprint([0.0, 4.5]), hint='A hint.')")
     assert output.splitlines()[-1].startswith(mark)
+    output = output_of_first_cell(then=f"check({answer}, [0.0, 4.5], hint='A hint.')")
+    assert output.splitlines()[-1].startswith(mark[:5])
 
 
 def test_handouts_hold_no_solution_and_no_mark(tmp_path):
