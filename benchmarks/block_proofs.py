@@ -4,8 +4,8 @@ import math
 from statistics import fmean
 
 import floorproof as fp
-from benchmarks.blocks import SEEDS, known_values, load
-from benchmarks.harness import Effort, Row, section
+from benchmarks.blocks import SEEDS, known_values
+from benchmarks.harness import Effort, Row, load, section
 from floorproof.jobs.clock import Clock
 from floorproof.oracles.block_layout.bound import lower_bound
 

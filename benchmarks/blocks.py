@@ -1,14 +1,12 @@
 """The block layout's search against the best known values, through `auto` on one core and for the whole time."""
 
-import csv
 import math
 from functools import cache
-from pathlib import Path
 from statistics import fmean
 
 import floorproof as fp
 from benchmarks.exact import peak_gigabytes
-from benchmarks.harness import Effort, Row, data_folder, section
+from benchmarks.harness import Effort, Row, known, load, section
 from tests.support.brute import brute_force
 
 SEEDS = 3
@@ -25,12 +23,7 @@ print(best.seconds, first, best.objective, best.bound)
 
 @cache
 def known_values() -> dict[str, float]:
-    with open(data_folder() / "public" / "block-layout" / "values.csv", newline="") as file:
-        return {Path(row["file"]).stem: float(row["value"]) for row in csv.DictReader(file)}
-
-
-def load(name: str) -> fp.Instance:
-    return fp.load(data_folder() / "public" / "block-layout" / f"{name}.json")
+    return {name: float(row["value"]) for name, row in known().items() if "block-layout" in row["file"]}
 
 
 def _rows(prefixes: tuple[str, ...], seconds: float, percent: float, effort: Effort) -> list[Row]:

@@ -1,6 +1,5 @@
 """How tight the bounds are, how fast they iterate, and that none passes a known value."""
 
-import csv
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -10,7 +9,7 @@ import numpy as np
 import scipy.linalg
 
 import floorproof as fp
-from benchmarks.harness import Effort, Row, data_folder, known, load, section, value
+from benchmarks.harness import Effort, Row, known, known_rows, load, section, value
 from floorproof import catalog
 from floorproof.errors import Refusal
 from floorproof.jobs.clock import Clock
@@ -124,14 +123,13 @@ def dense_iterations(cost: np.ndarray, size: int) -> Iterator[None]:
 
 @section
 def bound_validity(effort: Effort) -> list[Row]:
-    with open(data_folder() / "reference.csv", newline="") as file:
-        references = [row for row in csv.DictReader(file) if is_value_of_a_plan(row)]
+    references = [row for row in known_rows() if is_value_of_a_plan(row) and "block-layout" not in row["file"]]
     checked = {"quick": 0, "semidefinite": 0}
     too_high: dict[str, list[str]] = {"quick": [], "semidefinite": []}
     for reference in references[::20] if effort.quick else references:
         name = Path(reference["file"]).stem
-        highest = value(name) if name == "esc8f" else float(reference["value"])
-        instance = fp.load(data_folder() / reference["file"]).working_copy
+        highest = float(reference["value"])
+        instance = load(name).working_copy
         for kind, bound in short_bounds(instance, reference["objective"]).items():
             checked[kind] += 1
             if bound > highest + last_digit(reference["value"]):

@@ -5,7 +5,7 @@ import subprocess
 import sys
 
 import floorproof as fp
-from benchmarks.harness import Effort, Row, data_folder, known, load, named, section, size, value
+from benchmarks.harness import Effort, Row, known, load, named, path_of, section, size, value
 
 
 def proof(name: str, method: str, seconds: float, **options) -> fp.Result:
@@ -108,7 +108,7 @@ def oracles(effort: Effort) -> list[Row]:
         for name, row in known().items()
         if "double-row" in row["file"] and row["origin"] == "published" and size(name) <= 15
     ]
-    path = next(data_folder().rglob("H20.*"))
+    path = path_of("H20")
     _, peak = peak_gigabytes(f"import floorproof as fp; fp.solve({str(path)!r}, method='oracle', threads=1)")
     return [
         all_proven("published double rows up to 15 machines", small, 15),

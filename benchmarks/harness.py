@@ -15,6 +15,8 @@ from floorproof.jobs.job import Job
 from floorproof.methods import running
 from floorproof.methods.settings import Settings
 
+KNOWN_VALUES = Path(__file__).with_name("known-values.csv")
+
 
 class Row(NamedTuple):
     """One line of a table of targets. `met` is None where there is no target, only a figure."""
@@ -44,20 +46,26 @@ def section(function: Callable[[Effort], list[Row]]) -> Callable[[Effort], list[
     return function
 
 
-def data_folder() -> Path:
-    """FLOORPROOF_BENCHMARKS names the folder `public`. `reference.csv` and `made` lie beside it."""
+def public_folder() -> Path:
     if "FLOORPROOF_BENCHMARKS" not in os.environ:
         raise SystemExit("Set FLOORPROOF_BENCHMARKS to the folder of the public sets. docs/benchmarks.md says how.")
-    return Path(os.environ["FLOORPROOF_BENCHMARKS"]).resolve().parent
+    return Path(os.environ["FLOORPROOF_BENCHMARKS"]).resolve()
+
+
+@cache
+def known_rows() -> list[dict[str, str]]:
+    with open(KNOWN_VALUES, newline="", encoding="utf-8") as file:
+        return list(csv.DictReader(file))
 
 
 @cache
 def known() -> dict[str, dict[str, str]]:
-    """Each file's first known value, by the file's stem."""
-    with open(data_folder() / "reference.csv", newline="") as file:
-        rows = {Path(row["file"]).stem: row for row in reversed(list(csv.DictReader(file))) if not row["when"]}
-    # That copy of esc8f has the very matrices of esc8d, and so its optimum, not the one that is published for esc8f.
-    return rows | {"esc8f": rows["esc8f"] | {"value": rows["esc8d"]["value"]}}
+    """Each instance's first known value that has no condition, by the instance's name."""
+    rows: dict[str, dict[str, str]] = {}
+    for row in known_rows():
+        if not row["when"]:
+            rows.setdefault(Path(row["file"]).stem, row)
+    return rows
 
 
 def value(name: str) -> float:
@@ -68,9 +76,18 @@ def named(*prefixes: str) -> list[str]:
     return sorted(name for name in known() if name.startswith(prefixes))
 
 
+def path_of(name: str) -> Path:
+    """Find an instance that is not bundled: one of the benchmarks' own, or a public one."""
+    own = Path(__file__).with_name("instances") / f"{name}.json"
+    found = own if own.exists() else next(public_folder().rglob(f"{name}.*"), None)
+    if found is None:
+        raise SystemExit(f"{public_folder()} has no {name}. docs/benchmarks.md says how to get it.")
+    return found
+
+
 @cache
 def load(name: str) -> fp.Instance:
-    return fp.load(name if name in fp.examples() else next(data_folder().rglob(f"{name}.*")))
+    return fp.load(name if name in fp.examples() else path_of(name))
 
 
 def size(name: str) -> int:

@@ -70,5 +70,5 @@ def public():
 
 @pytest.fixture(scope="session")
 def known(public):
-    """The rows of reference.csv that have no condition, by file."""
-    return {public.parent / row["file"]: row for row in harness.known().values()}
+    """The known values that have no condition, by the instance's name."""
+    return harness.known()

@@ -10,8 +10,13 @@ from pathlib import Path
 from benchmarks.papers import cells, double_row, dynamic, mocsa, static
 
 # These run a study, which saves its runs in a folder and goes on where it was.
-STUDIES = {"dynamic": dynamic.tables_3_to_6, "double-row": double_row.tables_3_and_4}
+STUDIES = {
+    "dynamic": dynamic.tables_3_to_6,
+    "dynamic-tuned": dynamic.tuned_comparison,
+    "double-row": double_row.tables_3_and_4,
+}
 OTHERS = {
+    "dynamic-tuning": dynamic.tables_1_and_2,
     "mocsa": mocsa.readings,
     "row-times": double_row.figure_10,
     "row-lengths": double_row.figure_11,

@@ -1,4 +1,4 @@
-"""The dynamic paper's tables 3 to 6 and figures 7 to 10, on the instances of the study `dynamic-paper`."""
+"""The dynamic paper's tuning (tables 1 and 2), and its comparison (tables 3 to 6, and figures 7 to 10)."""
 
 import json
 from collections.abc import Iterator
@@ -13,6 +13,17 @@ from floorproof.validation import metrics
 STUDIES = "dynamic-paper", "dynamic-paper-reread"  # they share all runs but MOCSA's
 IN_MONEY = (0, 1), (1, 0)  # a reference front that scales nothing
 CRITERIA = "spacing", "spread", "solutions", "seconds"
+TUNED_STUDY = "dynamic-paper-tuned"
+TUNING_INSTANCE = {"size": 9, "periods": 5, "seed": 0}  # the comparison draws its instances with another seed
+NEVER_REACHED = 100_000  # seconds. Each run ends after its iterations, so it is the same on any machine
+
+
+def tables_1_and_2() -> None:
+    """Tune as the paper does, with its levels, its array and its response."""
+    plant = fp.generate("dynamic-layout", **TUNING_INSTANCE)
+    for method in ("nsga2", "nrga", "mocsa"):
+        tuning = fp.tune(plant, method, array="L27", response="solutions", time_limit=NEVER_REACHED, progress=True)
+        print(tuning.summary(), end="\n\n", flush=True)
 
 
 def _rows_in_money(name: str, folder: Path) -> Iterator[dict[str, object]]:
@@ -34,15 +45,39 @@ def _rows_in_money(name: str, folder: Path) -> Iterator[dict[str, object]]:
 
 def tables_3_to_6(folder: Path) -> None:
     for name in STUDIES:
-        _print_tables(name, folder)
+        print(_finished(name, folder).summary(), end="\n\n")
+        _print_criteria(list(_rows_in_money(name, folder)))
 
 
-def _print_tables(name: str, folder: Path) -> None:
+def tuned_comparison(folder: Path) -> None:
+    """The same at 6 to 30 departments, with our bounds beside it."""
+    study = _finished(TUNED_STUDY, folder)
+    totals = study.table("objective")
+    rows = []
+    for label, reference in study.references.items():
+        best = reference.best_known
+        over_best = [f"{100 * (total / best - 1):.1f}%" for total in totals.loc[label]]
+        rows.append(
+            [label, f"{reference.bound:,.0f}", f"{best:,.0f}", f"{100 * (1 - reference.bound / best):.1f}%", *over_best]
+        )
+    print_table("The mean total, above the best known", ["instance", "bound", "best known", "its gap", *totals], rows)
+    keys = "evaluations", "seconds", "solutions", "hypervolume_share", "least_hypervolume_share"
+    means = [[key, *(f"{mean:,.1f}" for mean in study.table(key).mean())] for key in keys]
+    print_table("Means over the instances", ["metric", *totals], means)
+    in_money = list(_rows_in_money(TUNED_STUDY, folder))
+    for left_out in ("MOCSA reread", "MOCSA"):  # RPD is from the best of three, as in the paper
+        _print_criteria([row for row in in_money if row["method"] != left_out])
+
+
+def _finished(name: str, folder: Path) -> fp.Study:
     study = fp.study(name, folder=folder, progress=True)
     if study.missing:
         raise SystemExit("Stopped. Start it again to go on.")
-    print(study.summary(), end="\n\n")
-    found = compare(list(_rows_in_money(name, folder)))
+    return study
+
+
+def _print_criteria(rows: list[dict[str, object]]) -> None:
+    found = compare(rows)
     intervals = [
         [mean["metric"], mean["method"], *(f"{mean[key]:,.1f}" for key in ("mean", "rpd", "rpd_low", "rpd_high"))]
         for mean in found["means"]

@@ -8,6 +8,7 @@ from floorproof.files import digest_of
 from floorproof.methods.settings import Settings
 from floorproof.methods.user_code import Code
 from floorproof.problems.common.base import Instance
+from floorproof.studies.packing import packed
 from floorproof.studies.pickling import Pickled, unpickled
 from floorproof.validation.environment import environment
 from floorproof.validation.reference import compute_reference
@@ -73,7 +74,7 @@ def carry_out(content: Json, what: Json) -> Json:
             return vars(compute_reference(instance, goal, with_front, threads=1, **what["reference"]))
         run = _run(instance, goal, what)
         run.environment = environment()
-        return vars(run)
+        return vars(run) | {"solutions": packed(run.solutions)}
     except Exception as error:
         return failure(f"{type(error).__name__}: {error}")
 

@@ -17,6 +17,7 @@ from floorproof.results.reportable import Reportable
 from floorproof.studies.choices import LATEX_SUFFIX, STUDY_SUFFIXES, Choices, PlotKind
 from floorproof.studies.curves import Effort
 from floorproof.studies.instance_table import InstanceTable
+from floorproof.studies.packing import packed
 from floorproof.studies.scores import Blocks, Scores, Statistic, main_metric
 from floorproof.studies.statistics import Statistics, compare
 from floorproof.validation import showing
@@ -75,7 +76,7 @@ class Study(Reportable):
             "statistics": self.statistics,
             "remarks": self.remarks,
             "runs": self.rows,
-            "records": self.runs,
+            "records": [{**run, "solutions": packed(run["solutions"])} for run in self.runs],
         }
 
     def table(

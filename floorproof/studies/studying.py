@@ -13,6 +13,7 @@ from floorproof.jobs.machine import cores
 from floorproof.problems.common import fields
 from floorproof.reports.common.progress import live_progress
 from floorproof.studies import against_known, workers
+from floorproof.studies.packing import unpacked
 from floorproof.studies.store import Store, from_stored
 from floorproof.studies.study_file import Case, read_study
 from floorproof.studies.study_report import Study
@@ -125,4 +126,5 @@ def _runs(case: Case, outcomes: Mapping[str, Json]) -> Iterator[Run]:
         if planned.order.key in outcomes:
             # An earlier release did not store that our own methods' evaluations are counted.
             stored: Json = {"is_counted": planned.order.is_builtin} | outcomes[planned.order.key]
+            stored["solutions"] = unpacked(stored.get("solutions", []))
             yield replace(Run(**stored), method=planned.method, seed=planned.seed).held_to(planned.budget)

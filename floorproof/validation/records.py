@@ -1,5 +1,6 @@
 """What users get of a run beside its row: its solutions and its history. The keys are public."""
 
+from collections.abc import Sequence
 from typing import TypedDict
 
 from floorproof.validation import metrics
@@ -20,7 +21,7 @@ class RunRecord(TypedDict):
     method: str
     seed: int | None
     history: list[Improvement]
-    solutions: list[Json]  # the best one, or those of its front, as a result file has them
+    solutions: Sequence[Json]  # the best one, or those of its front, as a result file has them
     objectives: list[str]  # the two of a front. Empty if none was sought
     points: list[Point]  # its non-dominated values of those
     environment: Json  # the versions and the machine

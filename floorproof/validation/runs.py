@@ -84,7 +84,7 @@ class Run:
     proof_claims: list[ProofClaim] = field(default_factory=list)
     has_counted_all: bool = True  # False if `evaluations` is only the count at its last improvement
     is_counted: bool = False  # whether we counted the evaluations, and did not take the method's word
-    solutions: list[Json] = field(default_factory=list)  # the best ones, as a result file has them
+    solutions: Sequence[Json] = field(default_factory=list)  # the best ones, as a result file has them
     environment: Json = field(default_factory=dict)  # the versions and the machine
 
     def held_to(self, budget: Budget) -> "Run":

@@ -151,7 +151,7 @@ def test_auto_answers_every_known_instance(public, known, share):
     assert len(files) > 200
     for path in files[share::4]:
         instance = fp.load(path)
-        result, row = fp.solve(instance, time_limit=0.1, threads=1), known.get(path)
+        result, row = fp.solve(instance, time_limit=0.1, threads=1), known.get(path.stem)
         if row and row["kind"] == "infeasible":
             assert result.status == "infeasible"
             continue

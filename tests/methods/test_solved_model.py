@@ -34,7 +34,8 @@ def test_the_evaluator_agrees_with_the_solver(problem, sizes):
 
 
 def test_tangents_leave_a_block_short_until_more_are_added(noticed):
-    shop = fp.generate("block-layout", size=3, seed=1)
+    departments = [{"name": name, "area": area} for name, area in {"Saw": 17, "Mill": 23, "Paint": 20}.items()]
+    shop = fp.BlockLayout(building=[10, 6], departments=departments, flow=[[0, 5, 4], [0, 0, 4], [0, 0, 0]])
     model = solved(fp.build(shop))
     assert not fp.check(shop, model).feasible and "relaxed-model" in noticed
     while add_tangents(model, 1e-7):

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import floorproof as fp
+from benchmarks import harness
 from floorproof import catalog
 from floorproof.jobs.clock import Clock
 from floorproof.jobs.job import Job
@@ -118,9 +119,9 @@ def test_this_copy_of_esc8f_is_esc8d(public):
 
 def test_published_optima(known):
     names = ("S", "Am", "14", "P15", "d6l5", "rosenblatt", "nug5", "nug8", "nug12", "chr12", "had12", "tai12", "esc8f")
-    chosen = {path: float(row["value"]) for path, row in known.items() if path.name.startswith(names)}
+    chosen = {name: float(row["value"]) for name, row in known.items() if name.startswith(names)}
     assert len(chosen) > 40
-    assert {path: alone(fp.load(path)) for path in chosen} == chosen
+    assert {name: alone(harness.load(name)) for name in chosen} == chosen
 
 
 @pytest.mark.parametrize(("problem", "size"), [("static-layout", 40), ("double-row", 60), ("dynamic-layout", 15)])

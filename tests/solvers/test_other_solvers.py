@@ -7,7 +7,9 @@ import shutil
 import signal
 import threading
 from functools import cache
+from types import SimpleNamespace
 
+import numpy as np
 import psutil
 import pyomo.environ as pyo
 import pytest
@@ -55,11 +57,10 @@ def test_a_program_proves_infeasibility(solver):
 @pytest.mark.parametrize(
     ("solver", "setting"),
     [
-        *((solver, {"gap": 0.9}) for solver in SOLVERS),
+        *((solver, {"gap": 0.9}) for solver in SOLVERS if solver != "cbc"),
         ("highs", {"solver_options": {"mip_max_improving_sols": 1}}),
         ("scip", {"solver_options": {"limits/solutions": "1"}}),
         ("cbc", {"solver_options": {"maxSol": 1}}),
-        ("cbc", {"solver_options": {"allow": 1e6}}),
         ("glpk", {"solver_options": {"mipgap": 0.9}}),
     ],
     ids=str,
@@ -68,6 +69,13 @@ def test_a_run_that_stops_early_is_feasible_with_a_true_bound(solver, setting):
     result = solve(solver=solver, **setting)
     assert result.status == "feasible" and result.bound < optimum() <= result.objective
     assert "The solver stopped" in result.reason and result.gap <= setting.get("gap", 1)
+
+
+def test_cbc_is_not_believed_when_it_calls_a_search_complete_that_ended_at_its_gap():
+    log = "Cbc0011I Exiting as integer gap of 314.5 less than 1e-08 or 90%\nCbc0001I Search completed"
+    matrix = SimpleNamespace(cost=np.array([418.5, 0]))
+    answer = cbc._answer(matrix, "Optimal - objective value 418.5", np.ones(2), log, was_cut_short=False)
+    assert answer.bound == pytest.approx(104)
 
 
 def test_a_gap_that_is_really_closed_is_optimal():
@@ -128,16 +136,17 @@ def test_a_missing_program_is_named(monkeypatch, tmp_path):
 
 def test_the_options_on_an_object_count():
     legacy, persistent, new = pyo.SolverFactory("cbc"), appsi.solvers.Highs(), SolverFactory("highs")
-    legacy.options["ratio"] = persistent.config.mip_gap = new.config.rel_gap = 0.9
-    for solver, name, option in [
-        (legacy, "cbc", "ratio"),
-        (persistent, "highs", "mip_rel_gap"),
-        (new, "highs", "mip_rel_gap"),
+    legacy.options["maxSol"] = 1
+    persistent.config.mip_gap = new.config.rel_gap = 0.9
+    for solver, name, options in [
+        (legacy, "cbc", {"maxSol": 1}),
+        (persistent, "highs", {"mip_rel_gap": 0.9}),
+        (new, "highs", {"mip_rel_gap": 0.9}),
     ]:
         result = solve(solver=solver)
         assert result.status == "feasible" and result.bound < optimum()
         recorded = json.loads(json.dumps(result.to_dict()))["settings"]
-        assert (recorded["solver"], recorded["solver_options"]) == (name, {option: 0.9})
+        assert (recorded["solver"], recorded["solver_options"]) == (name, options)
 
 
 @pytest.mark.parametrize(
@@ -172,7 +181,7 @@ def test_an_unknown_interface_takes_a_nonlinear_model():
         fp.solve(TINY, model=model, solver="cbc", log=log)
 
 
-@pytest.mark.parametrize(("solver", "words"), zip(SOLVERS, ["Solving report", "SCIP Status", "Result - ", "GLPSOL"]))
+@pytest.mark.parametrize(("solver", "words"), [*zip(SOLVERS, ["Solving report", "SCIP Status", "Result - ", "GLPSOL"])])
 def test_the_log_is_printed_or_written(solver, words, tmp_path, capfd):
     solve(TINY, formulation="strong", solver=solver, log=True)
     assert words in capfd.readouterr().out

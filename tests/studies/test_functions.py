@@ -142,3 +142,15 @@ def test_a_dict_with_functions_keeps_everything_and_repeats_only_what_changed(tm
     assert again.reused == 6 and json.dumps(again.runs) == json.dumps(first.runs)
     changed = study(3, processes=1)
     assert (changed.reused, changed.rows[0]["evaluations"]) == (4, 3)
+
+
+def test_a_large_front_is_stored_compressed_and_read_back_whole(tmp_path):
+    plant = fp.generate("dynamic-layout", size=20, periods=10)
+    given = {"instances": [plant], "methods": ["nsga2"], "seeds": 1, "evaluations": 3000, "reference_time": 0.1}
+    fp.study(given, processes=1, folder=tmp_path)
+    again = fp.study(given, processes=1, folder=tmp_path)
+    (run,) = again.runs
+    direct = fp.front(plant, method="nsga2", evaluations=3000, threads=1).to_dict()["solutions"]
+    assert again.reused == 1 and run["solutions"] == direct and run["solutions"][-1] == direct[-1]
+    assert max(path.stat().st_size for path in tmp_path.iterdir()) < len(json.dumps(direct)) / 5
+    assert isinstance(again.to_dict()["records"][0]["solutions"], str)

@@ -222,6 +222,7 @@ def runs_in(name):
 def test_the_bundled_studies_read(monkeypatch):
     monkeypatch.delenv("FLOORPROOF_BENCHMARKS", raising=False)
     assert bundled_studies().keys() == {
+        "dynamic-paper-tuned",
         "double-row-paper",
         "double-row-table-3",
         "dynamic-paper",

@@ -8,6 +8,7 @@ from floorproof.errors import InputError, counted, listed, located, notice
 from floorproof.instances.block_layout import buildings
 from floorproof.instances.block_layout.changing import own_limits_of, with_shape_limits
 from floorproof.instances.block_layout.departments import AREAS, BUILDING, Sizes, read_sizes
+from floorproof.instances.block_layout.published import read_published
 from floorproof.instances.common import choosing, overrides
 from floorproof.instances.common.companions import beside_the_flow, name_of_main
 from floorproof.instances.common.pair_values import FLOW_HELPERS, PairValues
@@ -18,6 +19,7 @@ from floorproof.problems.block_layout.records import checked_departments, depart
 from floorproof.tables.base import PairTable, Table
 from floorproof.tables.cells.words import Role
 from floorproof.tables.charts.chart import Chart
+from floorproof.tables.input_files import File
 from floorproof.tables.routings.routing_table import Routings
 from floorproof.tables.sizes import size_tables
 from floorproof.vocabulary import Json, Raw
@@ -35,6 +37,9 @@ _REASONS = {
 
 class Reader(TableReader):
     """Accepts flows that come with `--with areas=` or `--set building=`."""
+
+    def published_instance(self, file: File) -> Json | None:
+        return read_published(file)
 
     def new_instance(self, supplied: Supplied) -> Reading | None:
         sizes = _added_sizes(supplied)

@@ -31,6 +31,25 @@ class BenchmarkFormat(NamedTuple):
     allows_trailing_text: bool = False
 
 
+class NumberedLine(NamedTuple):
+    """A line of a format in which each line has its own meaning."""
+
+    number: int
+    text: str
+
+    def numbers(self, count: int | None = None, meaning: str = "") -> list[float]:
+        words = self.text.split()
+        if count not in (None, len(words)) or not all(map(_NUMBER.fullmatch, words)):
+            expected = "numbers" if count is None else f"{counted(count, 'number')} ({meaning})"
+            raise InputError(f"line {self.number}: expected {expected}, found {quoted(self.text)}")
+        return list(map(float, words))
+
+
+def numbered_lines(text: str) -> list[NumberedLine]:
+    """Return the lines that are not blank."""
+    return [NumberedLine(number, line.strip()) for number, line in enumerate(text.splitlines(), 1) if line.strip()]
+
+
 def _words(text: str) -> list[str]:
     return [word for word in _SEPARATORS.split(text) if word]
 

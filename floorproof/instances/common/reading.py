@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 from floorproof.errors import InputError, located, unknown
 from floorproof.files import FilePath, parse_json
-from floorproof.instances.common.benchmarks import BenchmarkFormat, read_benchmark
+from floorproof.instances.common.benchmarks import read_benchmark
 from floorproof.instances.common.joining import require_allowed
 from floorproof.instances.common.supplied import AddedFile, Reading, Supplied, TableReader
 from floorproof.instances.common.workbook import is_exported
@@ -46,8 +46,7 @@ def read(
     """Read a source and the tables that are added to it, and log how they were understood."""
     files = Files(dialect)
     readers = sorted(readers, key=lambda reader: reader.turn)
-    formats = [reader.benchmark_format for reader in readers if reader.benchmark_format]
-    found = _contents_of(source, files, read_workbook, formats)
+    found = _contents_of(source, files, read_workbook, readers)
     added = {name: _added_file(name, file, files) for name, file in tables.items()}
     files.require_chosen_headings()
     supplied = Supplied(os.fspath(source), found if isinstance(found, list) else [], added, changes, files)
@@ -89,7 +88,7 @@ def _with_added_tables(supplied: Supplied, content: Json, readers: Sequence[Tabl
 
 
 def _contents_of(
-    source: FilePath, files: Files, read_workbook: WorkbookReader, formats: Sequence[BenchmarkFormat]
+    source: FilePath, files: Files, read_workbook: WorkbookReader, readers: Sequence[TableReader]
 ) -> Json | list[Table]:
     """Return the keys of a whole instance if the source holds one, and otherwise its tables."""
     path, part = file_and_part(source)
@@ -98,21 +97,23 @@ def _contents_of(
     if not os.path.exists(path) and not path.suffix and len(path.parts) == 1:
         raise InputError(f"no such file, and {unknown('bundled instance', os.fspath(source), examples())}")
     with located(source):
-        whole = _whole_instance(files.open(path), formats) if part is None else None
+        whole = _whole_instance(files.open(path), readers) if part is None else None
         if whole is not None:
             return whole
         sheets = files.sheets(source)
         return read_workbook(sheets, files) if is_exported(sheets) else files.tables_in(sheets)
 
 
-def _whole_instance(file: File, formats: Sequence[BenchmarkFormat]) -> Json | None:
+def _whole_instance(file: File, readers: Sequence[TableReader]) -> Json | None:
     """Read an instance from JSON or from a benchmark file. Return None if the file is neither."""
     if file.text is None:
         return None
     if file.is_json:
         content = file.json()
         return None if _is_table(content) else fields.mapping(content, "the file")
-    found = read_benchmark(file.text, formats, strict=file.path.suffix.lower() not in (".csv", ".tsv"))
+    formats = [reader.benchmark_format for reader in readers if reader.benchmark_format]
+    found = next(filter(None, (reader.published_instance(file) for reader in readers)), None)
+    found = found or read_benchmark(file.text, formats, strict=file.path.suffix.lower() not in (".csv", ".tsv"))
     return None if found is None else {"format": FORMAT, **found}
 
 

@@ -12,7 +12,7 @@ from floorproof.instances.common import choosing
 from floorproof.instances.common.benchmarks import BenchmarkFormat
 from floorproof.problems.common import fields
 from floorproof.tables.base import Table
-from floorproof.tables.input_files import Files
+from floorproof.tables.input_files import File, Files
 from floorproof.vocabulary import Json
 
 
@@ -79,6 +79,10 @@ class TableReader(ABC):
     @abstractmethod
     def new_instance(self, supplied: Supplied) -> Reading | None:
         """Build an instance from the source's tables. Return None if they are not meant for this problem."""
+
+    def published_instance(self, file: File) -> Json | None:
+        """Read a benchmark file that has more to it than a `benchmark_format`. Return None if it is no such file."""
+        return None
 
     def with_added_tables(self, supplied: Supplied, content: Json) -> Json | None:
         """Put the tables of `--with` into a whole instance. Return None if it is of another problem."""

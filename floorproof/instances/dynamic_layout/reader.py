@@ -5,7 +5,9 @@ from floorproof.instances.common import locations
 from floorproof.instances.common.joining import JoinedTables, require_allowed
 from floorproof.instances.common.pair_values import FLOW_HELPERS, PairValues
 from floorproof.instances.common.supplied import Reading, Supplied, TableReader
+from floorproof.instances.dynamic_layout.published import read_published
 from floorproof.problems.dynamic_layout.instance import DynamicLayout
+from floorproof.tables.input_files import File
 from floorproof.vocabulary import Json, Raw
 
 _TABLES = ("flow", "move_cost", *locations.LOCATION_TABLES, *FLOW_HELPERS)
@@ -15,6 +17,9 @@ class Reader(TableReader):
     """Accepts flows that come with a `move_cost`."""
 
     turn = 3
+
+    def published_instance(self, file: File) -> Json | None:
+        return read_published(file)
 
     def new_instance(self, supplied: Supplied) -> Reading | None:
         if not supplied.mentions("move_cost"):
