@@ -23,7 +23,7 @@ _HOMES = {
     "api.checking": ("check",),
     "api.comparing": ("Comparison", "compare_formulations"),
     "api.describing": ("ModelDescription", "describe"),
-    "api.evaluating": ("evaluator",),
+    "api.evaluating": ("Evaluator", "evaluator"),
     "api.exporting": ("build", "export"),
     "api.loading": ("generate", "load"),
     "api.reopening": ("load_result",),
@@ -51,6 +51,7 @@ if TYPE_CHECKING:
     from floorproof.api.comparing import compare_formulations as compare_formulations
     from floorproof.api.describing import ModelDescription as ModelDescription
     from floorproof.api.describing import describe as describe
+    from floorproof.api.evaluating import Evaluator as Evaluator
     from floorproof.api.evaluating import evaluator as evaluator
     from floorproof.api.exporting import build as build
     from floorproof.api.exporting import export as export

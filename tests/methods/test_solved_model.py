@@ -34,9 +34,11 @@ def test_the_evaluator_agrees_with_the_solver(problem, sizes):
 
 
 def test_tangents_leave_a_block_short_until_more_are_added(noticed):
-    departments = [{"name": name, "area": area} for name, area in {"Saw": 17, "Mill": 23, "Paint": 20}.items()]
-    shop = fp.BlockLayout(building=[10, 6], departments=departments, flow=[[0, 5, 4], [0, 0, 4], [0, 0, 0]])
-    model = solved(fp.build(shop))
+    departments = [{"name": "Saw", "area": 17}, {"name": "Mill", "area": 9}]
+    shop = fp.BlockLayout(building=[10, 6], departments=departments, flow=[[0, 5], [0, 0]])
+    model = fp.build(shop)
+    model.objective.set_value(sum(model.side.values()))  # its optimum lies between two tangents
+    solved(model)
     assert not fp.check(shop, model).feasible and "relaxed-model" in noticed
     while add_tangents(model, 1e-7):
         solved(model)
