@@ -120,7 +120,6 @@ def test_an_unsafe_option_never_supplies_the_bound(solver, options, noticed):
         ({"log": 3}, "log: expected True"),
         ({"method": "oracle", "gap": 0}, "no use for gap"),
     ],
-    ids=str,
 )
 def test_a_wrong_choice_is_an_error_before_any_solve(options, message, capfd):
     with pytest.raises(fp.InputError, match=message):
