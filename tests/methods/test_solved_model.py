@@ -40,8 +40,9 @@ def test_tangents_leave_a_block_short_until_more_are_added(noticed):
     model.objective.set_value(sum(model.side.values()))  # its optimum lies between two tangents
     solved(model)
     assert not fp.check(shop, model).feasible and "relaxed-model" in noticed
-    while add_tangents(model, 1e-7):
-        solved(model)
+    for _ in range(20):
+        if add_tangents(model):
+            solved(model)
     assert fp.check(shop, model).feasible
 
 
