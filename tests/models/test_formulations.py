@@ -49,7 +49,7 @@ def test_an_unknown_feature_is_refused(name, with_a_new_feature, tmp_path):
 
 
 def test_auto_skips_a_formulation_that_would_ignore_a_feature(with_a_new_feature, monkeypatch):
-    for step in ("_find_incumbent", "_oracle", "search", "search_and_bound"):
+    for step in ("find_incumbent", "_oracle", "search", "search_and_bound"):
         monkeypatch.setattr(running, step, lambda *arguments: None)
     assert fp.solve("budgeted-4x3", threads=1).status == "optimal"
     with_a_new_feature()

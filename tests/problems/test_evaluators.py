@@ -47,7 +47,9 @@ def test_a_population_of_dynamic_layouts():
     locations = np.array([[[0, 1], [0, 1]], [[0, 1], [0, 2]], [[0, 1], [0, 1]]])
     types = np.array([[0, 0], [0, 0], [0, 1]])
     pairs = dynamic.pairs_where(plant, plant.served)
-    values, overdraft = dynamic.measure(plant, locations, pairs, types, ["handling", "setup", "total"])
+    handling = dynamic.handling_terms(plant, locations, pairs, types).sum(axis=-1)
+    spent = dynamic.running_spending(plant, locations, pairs, types)
+    values, overdraft = dynamic.measure(plant, handling, spent, ["handling", "setup", "total"])
     assert values.tolist() == [[20, 2, 22], [30, 9, 39], [15, 4, 19]]
     assert overdraft == pytest.approx([0, 1 / 8, 0])
     plans = DynamicPlan(locations, np.array([plant.fleet_of(row) for row in types]))

@@ -52,6 +52,7 @@ def test_a_bound_that_a_known_solution_refutes_proves_nothing(monkeypatch):
         return found._replace(answer=answer, point=None, plan=None)
 
     monkeypatch.setattr(SolverModel, "run", overstating)
-    monkeypatch.setattr(Job, "offer", lambda job, plan, rank=0, offer=Job.offer: None if job.best else offer(job, plan))
+    offer = Job.offer
+    monkeypatch.setattr(Job, "offer", lambda job, plan, *_, **__: None if job.best else offer(job, plan))
     result = fp.solve(plant, minimize="flow", method="mip", start=start.decisions, threads=1)
     assert (result.status, result.objective) == ("feasible", 192) and result.bound <= 184

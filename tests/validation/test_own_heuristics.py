@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import floorproof as fp
-from floorproof.validation import user_runs
+from floorproof.validation import counting, recording, user_runs
 from floorproof.validation.budgets import Budget
 from floorproof.validation.runs import Run
 
@@ -25,7 +25,8 @@ def best():
 @pytest.fixture
 def clock(monkeypatch):
     clock = SimpleNamespace(seconds=0.0)
-    monkeypatch.setattr(user_runs, "STOPWATCH", SimpleNamespace(now=lambda: clock.seconds))
+    for module in (counting, recording, user_runs):
+        monkeypatch.setattr(module, "STOPWATCH", SimpleNamespace(now=lambda: clock.seconds))
     return clock
 
 
@@ -83,13 +84,13 @@ def test_a_generator_that_overruns_in_silence_is_flagged_but_keeps_its_hit(clock
 
 
 def test_the_time_that_we_take_to_check_is_no_fault_of_the_heuristic(clock, best, monkeypatch):
-    evaluate = user_runs.evaluate_decisions
+    evaluate = recording.evaluate_decisions
 
     def slowly(*arguments):
         clock.seconds += 5
         return evaluate(*arguments)
 
-    monkeypatch.setattr(user_runs, "evaluate_decisions", slowly)
+    monkeypatch.setattr(recording, "evaluate_decisions", slowly)
     assert row_of(lambda plant: best)["status"] == row_of(lambda plant: iter([best, best]))["status"] == "ok"
 
 
