@@ -8,11 +8,12 @@ from pathlib import Path
 from floorproof.errors import InputError, listed, notice, quoted, unknown
 from floorproof.files import FilePath, decode, parse_json, read_bytes
 from floorproof.tables.base import Table
-from floorproof.tables.cells.usage import CellUsage, unused_cells
+from floorproof.tables.cells.usage import CellUsage, hidden_cells, unused_cells
 from floorproof.tables.detect.blocks import find_blocks
 from floorproof.tables.detect.column_roles import is_letters
 from floorproof.tables.detect.recognising import recognise
 from floorproof.tables.io.dialect import NO_COLUMN, WHOLE_CHART, Dialect
+from floorproof.tables.io.other_formats import require_no_other_format
 from floorproof.tables.io.sheets import Place, Sheet, Span, key_of, label_of
 from floorproof.tables.io.text_sheets import sheet_of_text, sheets_of_json
 from floorproof.tables.io.workbooks import is_workbook, sheets_of_workbook
@@ -79,8 +80,11 @@ class Files:
         content = read_bytes(path)
         if is_workbook(content):
             return File(path, workbook=sheets_of_workbook(content))
+        claims_workbook = path.suffix.lower() in _WORKBOOK_SUFFIXES
+        if not (claims_workbook and content.lstrip().startswith(b"<")):  # such an export gets the advice below
+            require_no_other_format(content)
         text = decode(content, self.dialect.encoding)
-        if path.suffix.lower() in _WORKBOOK_SUFFIXES and ("\n" not in text.strip() or text.lstrip().startswith("<")):
+        if claims_workbook and ("\n" not in text.strip() or text.lstrip().startswith("<")):
             raise InputError(f"is not an {path.suffix.lower()[1:]} workbook. Save it as a plain .xlsx")
         return File(path, text)
 
@@ -162,9 +166,10 @@ class Files:
         tables.sort(key=lambda table: not table.usage.used)  # the reasons of the tables that were read come first
         skipped = [group for table in tables for group in table.skipped()]
         skipped += [group for usage in self._usages if _is_same(usage.sheet, sheet) for group in usage.skipped]
-        words = unused_cells(sheet, used, skipped)
-        if words:
-            where = f"the sheet {quoted(sheet.title)} of {sheet.file}" if sheet.title else sheet.file
+        where = f"the sheet {quoted(sheet.title)} of {sheet.file}" if sheet.title else sheet.file
+        if hidden := hidden_cells(sheet, used):
+            notice("hidden-input", f"Hidden cells count like all others in {where}: {hidden}.")
+        if words := unused_cells(sheet, used, skipped):
             notice("unused-input", f"Not used in {where}: {'; '.join(words)}.")
 
 

@@ -7,7 +7,7 @@ from typing import TypeAlias
 from floorproof.errors import counted, listed, quoted
 from floorproof.tables.cells.kinds import Kind, kind_of
 from floorproof.tables.io.dialect import Dialect
-from floorproof.tables.io.sheets import Place, Sheet, Span, cell_name, label_of
+from floorproof.tables.io.sheets import Place, Sheet, Span, cell_name, column_letters, label_of
 
 _MOST_CELLS_QUOTED = 6
 _MOST_REASONS = 20
@@ -82,6 +82,15 @@ def unused_cells(sheet: Sheet, used: set[Place], skipped: Iterable[Skipped]) -> 
         lines = [f"{quoted(text)} in line {row + 1}" for row, text in sheet.comments.items()]
         words.append(f"comments ({listed(lines, _MOST_CELLS_QUOTED)})")
     return words
+
+
+def hidden_cells(sheet: Sheet, used: set[Place]) -> str:
+    """Name the hidden rows and columns in which cells were used."""
+    filled = used & sheet.cells.keys() if sheet.hidden_rows or sheet.hidden_columns else set()
+    rows = [str(row + 1) for row in sorted(sheet.hidden_rows.intersection(row for row, _ in filled))]
+    columns = list(map(column_letters, sorted(sheet.hidden_columns.intersection(column for _, column in filled))))
+    found = {"hidden row": rows, "hidden column": columns}
+    return " and ".join(f"{counted(len(names), noun)} ({listed(names)})" for noun, names in found.items() if names)
 
 
 def _cells_in_words(sheet: Sheet, places: list[Place]) -> str:

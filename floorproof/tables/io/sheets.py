@@ -112,6 +112,8 @@ class Sheet:
     extent: Span | None = None  # its size with the blank cells, if a text file or a range shows that
     is_range: bool = False  # the user chose these cells, so gaps between them separate nothing
     hidden: bool = False
+    hidden_rows: frozenset[int] = frozenset()
+    hidden_columns: frozenset[int] = frozenset()
     merged: tuple[Span, ...] = ()
     comments: Mapping[int, str] = field(default_factory=dict)  # of a text file, by row
 

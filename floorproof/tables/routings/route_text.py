@@ -13,6 +13,23 @@ _SPACE = re.compile(r"\s+")
 # The first of these that a column has is the one that separates its steps. The later ones also occur within names.
 _SEPARATORS = (_ARROW, _SEMICOLON, _COMMA, _SPACED_DASH, _HYPHEN, _SLASH, _SPACE)
 
+# What a spreadsheet makes of 1-2-3 or of 1-2, as it stores it or writes it to CSV.
+_MONTH = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
+_DATE = re.compile(
+    r"(?P<year>(19|20)\d\d)-[01]\d-[0-3]\d( 00:00:00)?"
+    r"|[0-3]?\d[-/.][0-3]?\d[-/.](?P<last>(19|20)\d\d)"
+    rf"|[0-3]?\d-(?P<month>{_MONTH})|(?P<first>{_MONTH})-\d\d",
+    re.IGNORECASE,
+)
+
+
+def first_date(texts: Sequence[str]) -> int | None:
+    """Find a route that has become a date. It is a true route if its year or month is also a step of another."""
+    dates = {position: found for position, text in enumerate(texts) if (found := _DATE.fullmatch(text))}
+    others = [text for position, text in enumerate(texts) if position not in dates]
+    steps = {step for route in split_routes(others) for step in route} if dates else set()
+    return next((position for position, date in dates.items() if steps.isdisjoint(date.groupdict().values())), None)
+
 
 def split_routes(texts: Sequence[str]) -> list[list[str]]:
     """Split each route into steps. One with another separator than the rest is split if its steps are known."""

@@ -16,7 +16,7 @@ from floorproof.tables.io.sheets import Cell, Place, key_of, label_of
 from floorproof.tables.lists import flows
 from floorproof.tables.lists.columns import Columns, ColumnTable
 from floorproof.tables.lists.flows import Entry
-from floorproof.tables.routings.route_text import doubtful_name, split_routes
+from floorproof.tables.routings.route_text import doubtful_name, first_date, split_routes
 
 
 class Route(NamedTuple):
@@ -203,6 +203,10 @@ class RouteCells(Routings):
     def _steps_in(self, rows: list[int]) -> list[list[tuple[str, Place]]]:
         (column,) = self.steps
         texts = self.columns.names(column, rows, "route")
+        if (date := first_date(texts)) is not None:
+            cause = f"the route {quoted(texts[date].removesuffix(' 00:00:00'))} is a date"
+            advice = "A spreadsheet makes one of steps such as 1-2-3. Type the route again with > between the steps"
+            raise self.columns.error(rows[date], column, f"{cause}. {advice}")
         doubtful = None if column.is_chosen else doubtful_name(texts)
         if doubtful:
             doubt = f"{quoted(doubtful)} could be one name or two steps. If it is a name, put > between the steps"

@@ -8,6 +8,7 @@ from floorproof.tables.io.sheets import Cell, key_of, label_of
 _TIMES = re.compile(r" ?(?:[x×*]|\bby\b) ?", re.IGNORECASE)
 # A comma comes last, since it may be a decimal mark. A list in JSON has become "3 > 4".
 _BETWEEN_COORDINATES = ("[;|/>]", ", ", " ", ",")
+_WHOLE_RATIO = re.compile(r"0?([1-9]\d?) ?: ?0?([1-9]\d?)(?::00)?")  # a spreadsheet stores 3:2 as the time 03:02:00
 _YES = ("yes", "y", "true", "1", "ja", "j", "wahr", "oui", "vrai", "si", "sí", "sim", "да", "是")
 _NO = ("no", "n", "false", "0", "nein", "falsch", "non", "faux", "não", "nee", "нет", "否")
 _NO_LIMIT = ("none", "no limit", "unlimited", "any", "free", "inf", "infinity", "∞")
@@ -54,7 +55,10 @@ def _two_numbers(parts: list[str]) -> TwoNumbers | None:
 
 
 def ratio_as_number(cell: Cell) -> Cell:
-    """Return the 3 of the ratio 3:1 or 1:3, and any other cell as it is."""
+    """Return the 3 of the ratio 3:1 or 1:3, the 1.5 of 3:2, and any other cell as it is."""
+    if whole := _WHOLE_RATIO.fullmatch(label_of(cell)):
+        shorter, longer = sorted(map(int, whole.groups()))
+        return longer / shorter
     parts = [part.strip() for part in cell.split(":")] if isinstance(cell, str) else []
     if len(parts) != 2 or "1" not in parts or not all(map(is_number, parts)):
         return cell
