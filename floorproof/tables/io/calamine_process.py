@@ -110,7 +110,8 @@ def _sheets(content: bytes, most_cells: int) -> list[dict[str, object]]:
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-    all_details = _details_of_ods(content) if content.startswith(b"PK") else _details_of_xls(content)
+    is_ods = content.startswith(b"PK")
+    all_details = _details_of_ods(content) if is_ods else _details_of_xls(content)
     sheets: list[dict[str, object]] = []
     for number, about in enumerate(book.sheets_metadata):
         sheet = book.get_sheet_by_index(number)
@@ -122,13 +123,14 @@ def _sheets(content: bytes, most_cells: int) -> list[dict[str, object]]:
         top, left = sheet.start or (0, 0)
         for row, values in enumerate(sheet.to_python(), top):
             cells += [(row, column, value) for column, value in enumerate(values, left) if str(value).strip()]
-        merged = [(*first, *last) for first, last in getattr(sheet, "merged_cell_ranges", None) or ()]
+        if not is_ods:  # calamine has no merged cells for ods, and some versions raise if they are asked for
+            details.merged = [(*first, *last) for first, last in getattr(sheet, "merged_cell_ranges", None) or ()]
         sheets.append(
             {
                 "title": about.name,
                 "hidden": about.visible != SheetVisibleEnum.Visible,
                 "cells": cells,
-                "merged": merged or details.merged,
+                "merged": details.merged,
                 "hidden_rows": _up_to(top + sheet.height, details.hidden_rows),
                 "hidden_columns": _up_to(left + sheet.width, details.hidden_columns),
             }
