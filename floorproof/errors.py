@@ -5,8 +5,10 @@ import logging
 import re
 import shlex
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import NamedTuple
 
 LOGGER = logging.getLogger("floorproof")
 
@@ -23,13 +25,41 @@ class BrokenRule(InputError):
     """A solution can be read, but breaks a rule so basic that its cost is not defined."""
 
 
-def notice(code: str, message: str) -> None:
+class Notice(NamedTuple):
+    code: str
+    message: str
+    brief: Sequence[str] = ()
+
+
+_COLLECTED: ContextVar[list[Notice] | None] = ContextVar("collected notices", default=None)
+
+
+def notice(code: str, message: str, brief: Sequence[str] = ()) -> None:
     """Tell the user something that is no error. It goes to standard error unless logging is set up.
 
     The code, such as "assumed-aspect", names the kind of notice whatever its wording. It is not printed, and is the
-    attribute `code` of the log record.
+    attribute `code` of the log record. `brief` has the items that stand for the message in a summary of many.
     """
-    LOGGER.warning("%s", message, extra={"code": code})
+    collected = _COLLECTED.get()
+    if collected is None:
+        LOGGER.warning("%s", message, extra={"code": code})
+    else:
+        collected.append(Notice(code, message, brief))
+
+
+@contextmanager
+def collected_notices() -> Iterator[list[Notice]]:
+    """Keep the notices in a list, and do not give them."""
+    notices: list[Notice] = []
+    token = _COLLECTED.set(notices)
+    try:
+        yield notices
+    finally:
+        _COLLECTED.reset(token)
+
+
+def are_notices_collected() -> bool:
+    return _COLLECTED.get() is not None
 
 
 @contextmanager

@@ -11,11 +11,13 @@ from floorproof import catalog
 from floorproof.errors import InputError, Refusal, located, notice, quoted, unknown
 from floorproof.files import MAX_FILE_BYTES, FilePath
 from floorproof.instances.common import reading
+from floorproof.instances.common.summary import summarised_notices
 from floorproof.instances.common.workbook import AboutKeys, BookReader
 from floorproof.problems.common import fields
 from floorproof.problems.common.base import Instance, check_format
 from floorproof.tables.input_files import Files
 from floorproof.tables.io.dialect import Dialect, chosen_columns
+from floorproof.tables.io.frames import Frame, is_frame
 from floorproof.tables.io.sheets import Sheet
 from floorproof.vocabulary import Json, Raw
 
@@ -25,9 +27,9 @@ _USUAL_RANGE = 1, fields.MAX_ITEMS  # of an option of `generate`
 
 
 def load(
-    source: FilePath,
+    source: FilePath | Frame,
     *,
-    tables: Mapping[str, FilePath] | None = None,
+    tables: Mapping[str, FilePath | Frame] | None = None,
     changes: Mapping[str, Raw] | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -38,6 +40,7 @@ def load(
     Args:
         source: A bundled name, or a file: JSON, a benchmark file, an exported workbook, or a chart, a from-to list or
             routings in CSV or a workbook. "book.xlsx#Flows" names a sheet, and "book.xlsx#Data!B4:H10" a range.
+            A DataFrame is read like a sheet, here and in `tables`.
         tables: More tables by name, as `--with` adds them: `closeness`, `areas`, `lengths`, `distance` and others.
         changes: New values of fields, as `--set` gives them.
         decimal: "." or ",", where the numbers leave the decimal mark in doubt.
@@ -51,12 +54,13 @@ def load(
     Raises:
         InputError: A file cannot be read, or could be read in two ways. The message says where, and what settles it.
     """
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(f"expected an instance, a file or a bundled name, found {quoted(source)}")
+    if not isinstance(source, str | os.PathLike) and not is_frame(source):
+        raise InputError(f"expected an instance, a file, a DataFrame or a bundled name, found {quoted(source)}")
     dialect = Dialect(decimal, encoding, chosen_columns(columns))
     readers = [parts.table_reader for parts in catalog.PROBLEMS.values() if parts.table_reader]
-    content, changes = reading.read(source, dialect, tables or {}, dict(changes or {}), _read_workbook, readers)
-    with located(source):
+    with summarised_notices():
+        content, changes = reading.read(source, dialect, tables or {}, dict(changes or {}), _read_workbook, readers)
+    with located("<DataFrame>" if is_frame(source) else source):
         check_format(content)
         if "problem" not in content:
             raise InputError(f"the key 'problem' is missing. It is one of {', '.join(catalog.PROBLEMS)}")

@@ -2,17 +2,13 @@
 
 from __future__ import annotations
 
-import logging
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 import click
 
 import floorproof as fp
 from floorproof.cli import options
 from floorproof.cli.instance import instance_arguments
 from floorproof.cli.output import say, say_json
-from floorproof.errors import LOGGER, InputError
+from floorproof.errors import InputError, collected_notices
 from floorproof.reports.common.document import Table
 from floorproof.reports.common.text import printable, table_lines
 from floorproof.vocabulary import Raw
@@ -28,12 +24,13 @@ _MOST_COLUMNS = 13
 def show(source: str, as_json: bool, **shaping: Raw) -> None:
     """Print what is understood of a file, and what is left out. Nothing is solved."""
     try:
-        with _collected_notices() as notices:
+        with collected_notices() as collected:
             instance = fp.load(source, **shaping)
     except InputError:
         if not as_json:
             _say_what_was_found(source, shaping)
         raise
+    notices = [one.message for one in collected]
     if as_json:
         say_json({**instance.to_dict(), "notices": notices})
         return
@@ -45,29 +42,13 @@ def show(source: str, as_json: bool, **shaping: Raw) -> None:
     say("\n".join(lines))
 
 
-@contextmanager
-def _collected_notices() -> Iterator[list[str]]:
-    """Collect notices and keep them off standard error, since `show` prints them as its answer."""
-    notices: list[str] = []
-
-    def keep(record: logging.LogRecord) -> bool:
-        notices.append(record.getMessage())
-        return False
-
-    LOGGER.addFilter(keep)
-    try:
-        yield notices
-    finally:
-        LOGGER.removeFilter(keep)
-
-
 def _say_what_was_found(source: str, shaping: Raw) -> None:
     """Describe each table of a source that made no instance, which helps to find the cause."""
     from floorproof.tables.input_files import Files
     from floorproof.tables.io.dialect import Dialect, chosen_columns
 
     try:
-        with _collected_notices():
+        with collected_notices():
             files = Files(Dialect(shaping["decimal"], shaping["encoding"], chosen_columns(shaping["columns"])))
             tables = files.tables_in(files.sheets(source))
     except InputError:

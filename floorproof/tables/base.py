@@ -8,9 +8,11 @@ import numpy as np
 
 from floorproof.errors import InputError, quoted
 from floorproof.numerics.arrays import Array
-from floorproof.tables.cells.kinds import is_word
+from floorproof.tables.cells.kinds import is_number, is_word
+from floorproof.tables.cells.meanings import roles_named_in
+from floorproof.tables.cells.unused import UNNAMED
 from floorproof.tables.cells.usage import CellUsage, Skipped
-from floorproof.tables.cells.words import Role, roles_named_in
+from floorproof.tables.cells.words import Role
 from floorproof.tables.detect.blocks import Block
 from floorproof.tables.io.sheets import Place, key_of, places_of
 
@@ -73,7 +75,11 @@ class Table:
 
     def skipped(self) -> list[Skipped]:
         """Return the cells that were not used, grouped by the reason."""
-        return self.usage.skipped if self.usage.used else [(self.form, places_of(self.block.lines))]
+        if self.usage.used:
+            return self.usage.skipped
+        first_row = next(iter(self.block.lines.values())).values()
+        is_named = self.block.captions or self.block.is_headed or not any(map(is_number, first_row))
+        return [(self.form if is_named else UNNAMED, places_of(self.block.lines))]
 
     def error(self, words: str) -> InputError:
         return self.block.error(words)

@@ -5,14 +5,16 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from floorproof.errors import InputError, listed, notice, quoted, unknown
+from floorproof.errors import InputError, listed, located, notice, quoted, unknown
 from floorproof.files import FilePath, decode, parse_json, read_bytes
 from floorproof.tables.base import Table
-from floorproof.tables.cells.usage import CellUsage, hidden_cells, unused_cells
+from floorproof.tables.cells.unused import report_sheet, unnamed_numbers, unused_by_reason
+from floorproof.tables.cells.usage import CellUsage
 from floorproof.tables.detect.blocks import find_blocks
 from floorproof.tables.detect.column_roles import is_letters
 from floorproof.tables.detect.recognising import recognise
 from floorproof.tables.io.dialect import NO_COLUMN, WHOLE_CHART, Dialect
+from floorproof.tables.io.frames import Frame, sheet_of_frame
 from floorproof.tables.io.other_formats import require_no_other_format
 from floorproof.tables.io.sheets import Place, Sheet, Span, key_of, label_of
 from floorproof.tables.io.text_sheets import sheet_of_text, sheets_of_json
@@ -75,6 +77,16 @@ class Files:
         if key not in self._files:
             self._files[key] = self._read(path)
         return self._files[key]
+
+    def add_frame(self, name: str, frame: Frame) -> str:
+        """Keep a DataFrame as if it were a file, and return the name by which it is opened."""
+        path = Path(f"<{name}>")
+        with located(path):
+            self._files[os.path.realpath(path)] = File(path, workbook=[sheet_of_frame(frame)])
+        return str(path)
+
+    def has(self, path: Path) -> bool:
+        return os.path.realpath(path) in self._files or os.path.exists(path)
 
     def _read(self, path: Path) -> File:
         content = read_bytes(path)
@@ -144,6 +156,30 @@ class Files:
                 offered = [label_of(cell) for cell in cells[:_MOST_HEADINGS_OFFERED] if isinstance(cell, str)]
                 raise InputError(f"columns: {unknown('heading', word, dict.fromkeys(offered))}")
 
+    def _used_on(self, sheet: Sheet) -> set[Place]:
+        usages = [*(table.usage for table in self._tables), *self._usages]
+        return {place for usage in usages if _is_same(usage.sheet, sheet) for place in usage.used}
+
+    def _unused_on(self, sheet: Sheet, used: set[Place]) -> dict[str, list[Place]]:
+        tables = [table for table in self._tables if _is_same(table.sheet, sheet)]
+        tables.sort(key=lambda table: not table.usage.used)  # the reasons of the tables that were read come first
+        skipped = [group for table in tables for group in table.skipped()]
+        skipped += [group for usage in self._usages if _is_same(usage.sheet, sheet) for group in usage.skipped]
+        return unused_by_reason(sheet, used, skipped)
+
+    def require_no_unnamed_numbers(self, count: int) -> None:
+        """Refuse an unused line with a number for each of `count` departments, unless something says what it is."""
+        for sheet in (sheet for sheets in self._sheets.values() for sheet in sheets):
+            used = self._used_on(sheet)
+            if used and (numbers := unnamed_numbers(sheet, self._unused_on(sheet, used), count)):
+                rest = Span.around(used & sheet.cells.keys())
+                to_use = f"Give --with lengths={sheet.address(numbers)} if they are lengths, and likewise for areas"
+                to_leave = f"give {sheet.address(rest)}" if rest.is_apart_from(numbers) else "give them a heading"
+                where = f"{sheet.file}: {sheet.on_sheet(str(numbers))}"
+                raise InputError(
+                    f"{where}: nothing says what these numbers are. {to_use}. To leave them out, {to_leave}"
+                )
+
     def report(self) -> None:
         """Give the notices about what was assumed, and name every filled cell that was not used."""
         usages = [*(table.usage for table in self._tables), *self._usages]
@@ -153,24 +189,13 @@ class Files:
         for name, sheets in self._sheets.items():
             unread = []
             for sheet in sheets:
-                used = {place for usage in usages if _is_same(usage.sheet, sheet) for place in usage.used}
-                if used:
-                    self._report_sheet(sheet, used)
+                if used := self._used_on(sheet):
+                    report_sheet(sheet, used, self._unused_on(sheet, used))
                 elif sheet.cells:
                     unread.append(quoted(sheet.title) + (" (hidden)" if sheet.hidden else ""))
             if unread:
-                notice("unread-sheets", f"These sheets of {name} are not read: {listed(unread, len(unread))}.")
-
-    def _report_sheet(self, sheet: Sheet, used: set[Place]) -> None:
-        tables = [table for table in self._tables if _is_same(table.sheet, sheet)]
-        tables.sort(key=lambda table: not table.usage.used)  # the reasons of the tables that were read come first
-        skipped = [group for table in tables for group in table.skipped()]
-        skipped += [group for usage in self._usages if _is_same(usage.sheet, sheet) for group in usage.skipped]
-        where = f"the sheet {quoted(sheet.title)} of {sheet.file}" if sheet.title else sheet.file
-        if hidden := hidden_cells(sheet, used):
-            notice("hidden-input", f"Hidden cells count like all others in {where}: {hidden}.")
-        if words := unused_cells(sheet, used, skipped):
-            notice("unused-input", f"Not used in {where}: {'; '.join(words)}.")
+                message = f"These sheets of {name} are not read: {listed(unread, len(unread))}."
+                notice("unread-sheets", message, brief=[f"the sheet {title}" for title in unread])
 
 
 def _is_same(one: Sheet, other: Sheet) -> bool:

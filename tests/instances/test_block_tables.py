@@ -284,7 +284,7 @@ def test_tables_for_a_whole_instance(tmp_path):
     path.write_text(lines(AREAS))
     with pytest.raises(fp.InputError, match="no whole instance"):
         fp.load("blocks-6", tables={"areas": path})
-    with pytest.raises(fp.InputError, match="expected a file, found a dict"):
+    with pytest.raises(fp.InputError, match="expected a file or a DataFrame, found a dict"):
         fp.load("blocks-6", tables={"areas": {"Saw": 3}})
 
 
@@ -313,9 +313,9 @@ def test_what_does_not_combine(show, flags, words):
 
 
 @pytest.mark.parametrize("pairs", [CHART, LIST.replace("trips", "areas")])
-def test_values_for_pairs_are_still_a_criterion(show, pairs, noticed):
+def test_values_for_pairs_are_still_a_criterion(show, pairs):
     shown = show("flow.csv --with areas=a.csv", flow=LIST, a=pairs).json
-    assert shown["criteria"]["areas"] == FLOW and "areas-as-criterion" in noticed
+    assert shown["criteria"]["areas"] == FLOW and "so it is a criterion" in " ".join(shown["notices"])
 
 
 @pytest.mark.parametrize(
@@ -360,7 +360,7 @@ def test_a_sheet_of_closeness_does_not_push_out_the_flows(show):
 
 
 @pytest.mark.parametrize("title", ["Flows", "Sheet1"])
-def test_a_workbook_with_everything(show, title, noticed):
+def test_a_workbook_with_everything(show, title):
     sheets = {
         title: CHART,
         "Closeness": "from,to,rating / Saw,Stair,X",
@@ -372,7 +372,7 @@ def test_a_workbook_with_everything(show, title, noticed):
     shown = show("plant.xlsx --set building=12x10").json
     assert [department.get("area") for department in shown["departments"]] == [20, 30, 12.5, None]
     assert [row[:3] for row in shown["flow"][:3]] == FLOW
-    assert shown["closeness"][0][3] == "X" and "unread-sheets" in noticed and "'Today'" in " ".join(shown["notices"])
+    assert shown["closeness"][0][3] == "X" and "are not read: 'Today'" in " ".join(shown["notices"])
 
 
 @pytest.mark.parametrize("scale", [1e-3, 1, 1e4])

@@ -8,6 +8,7 @@ import tracemalloc
 import pytest
 
 import floorproof as fp
+from floorproof.errors import collected_notices
 from floorproof.tables.io.sheets import Sheet, Span
 from tests.tables.decorating import Decorator
 from tests.tables.writing import flows_of, write_csv, write_xlsx
@@ -41,7 +42,7 @@ def is_reported(place, text):
     return any(span.holds(place) for span in spans if span)
 
 
-def test_a_changed_number_changes_the_instance_or_is_reported(tmp_path, caplog):
+def test_a_changed_number_changes_the_instance_or_is_reported(tmp_path):
     for seed in range(150):
         rows = Decorator(seed).rows
         numbers = [
@@ -51,12 +52,12 @@ def test_a_changed_number_changes_the_instance_or_is_reported(tmp_path, caplog):
         try:
             before = fp.load(write_csv(tmp_path / "a.csv", rows))
             rows[row][column] += 1000
-            caplog.clear()
-            after = fp.load(write_csv(tmp_path / "a.csv", rows))
+            with collected_notices() as notices:
+                after = fp.load(write_csv(tmp_path / "a.csv", rows))
         except fp.InputError:
             continue
-        not_used = " ".join(record.message for record in caplog.records if record.code == "unused-input")
-        is_an_order = "as operation" in caplog.text  # the last step stays the last
+        not_used = " ".join(one.message for one in notices if one.code == "unused-input")
+        is_an_order = any("as operation" in one.message for one in notices)  # the last step stays the last
         assert after != before or is_reported((row, column), not_used) or is_an_order, seed
 
 

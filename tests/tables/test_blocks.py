@@ -2,8 +2,9 @@
 
 import pytest
 
+from floorproof.tables.cells.meanings import role_of
 from floorproof.tables.cells.usage import CellUsage
-from floorproof.tables.cells.words import Role, role_of
+from floorproof.tables.cells.words import Role
 from floorproof.tables.detect.blocks import find_blocks
 from floorproof.tables.detect.recognising import recognise
 from floorproof.tables.io.dialect import Dialect

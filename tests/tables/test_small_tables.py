@@ -83,9 +83,9 @@ def test_letters_are_the_ratings_whatever_numbers_stand_beside_them(load):
 @pytest.mark.parametrize(
     ("text", "flag", "flows"),
     [
-        ("mistä,mihin,määrä / 10,20,2", "from=A,to=B", "10 20 2"),
+        ("mistä,mihin,määrä / 10,20,2", "from=mistä,to=mihin,amount=määrä", "10 20 2"),
         ("Row,Area,7 / Part,Length,1", "from=A,to=B", "Row Area 7,Part Length 1"),
-        ("a,b,w / B,A,1", "from=A,to=B", "B A 1"),
+        ("a,b,w / B,A,1", "from=a,to=b,amount=w", "B A 1"),
         ("X,Y / 1,4 / 0,2", "amount=all", "X Y 4"),
         ("Area,1,4,0 / Length,0,2,0 / Row,0,0,3", "amount=all", "Area Length 4"),
         ("From,To,No. / 10,20,1 / 20,10,2", "amount=C", "10 20 1,20 10 2"),

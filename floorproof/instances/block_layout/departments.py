@@ -9,11 +9,14 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from floorproof.errors import InputError, counted, figure, listed, notice, quoted
+from floorproof.instances.block_layout.stated_building import building_beside
 from floorproof.instances.common import choosing
+from floorproof.instances.common.choosing import AREAS
 from floorproof.instances.common.matching import as_records, assumed_order, read_from, say_read
 from floorproof.problems.block_layout.rules import dimensions
 from floorproof.tables.base import Matrix, Table
 from floorproof.tables.cells import units
+from floorproof.tables.cells.meanings import BUILDING_WORDS
 from floorproof.tables.cells.words import Role, words_of
 from floorproof.tables.charts.name_grids import KnownNames
 from floorproof.tables.input_files import Files
@@ -23,11 +26,9 @@ from floorproof.tables.sizes.quantities import Quantity, common_unit
 from floorproof.tables.sizes.rectangles import Rectangle, Rectangles
 from floorproof.vocabulary import Json
 
-AREAS = "areas"  # the name of `--with`
 BUILDING = "building"  # the key of `--set`
 _ROUNDED_AREA = 0.02  # how far an area beside both sides may be from their product, relative to it
 _LOOKS_ALIKE = 0.85  # difflib's ratio, from which two names are worth a remark
-_BUILDING_WORDS = frozenset(words_of("building gebäude bâtiment edificio"))
 _TITLES = (AREAS, "sizes")
 
 
@@ -41,17 +42,20 @@ def read_sizes(tables: Sequence[Table], main: Matrix, files: Files) -> Sizes:
     """Read the size of each department in the chart `main`. Any further row is a department without flow."""
     known = KnownNames(main.labels)
     with read_from(tables[0]):
-        rows, unit = _size_rows(tables, known, files)
+        rows, beside, unit = _size_rows(tables, known, files)
         rows = _with_names(rows, main)
         building = _building_among(rows, known)
+        if building and beside:
+            raise InputError(f"{building.where}: the building is given twice. Keep one")
         rows = _with_numbered_duplicates([row for row in rows if row is not building], known)
         by_name = _by_name(rows, known)
         others = [name for name in by_name if known.find(name) is None]
         _require_all(main.labels, by_name, others)
+        _require_one_size(by_name)
         departments = [_department(name, by_name[name]) for name in (*main.labels, *others)]
     _say_which_lack_flow(others, main.labels)
     _say_what_is_fixed(departments, by_name)
-    return Sizes(departments, list(building.sides) if building and building.sides else None, unit)
+    return Sizes(departments, list(building.sides) if building and building.sides else beside, unit)
 
 
 def _with_names(rows: list[Rectangle], main: Matrix) -> list[Rectangle]:
@@ -66,9 +70,9 @@ def _with_names(rows: list[Rectangle], main: Matrix) -> list[Rectangle]:
 
 
 def _building_among(rows: Sequence[Rectangle], known: KnownNames) -> Rectangle | None:
-    """Find a row such as "Building, 60, 40". A row such as "Building width, 60" is an error."""
+    """Find a row such as "Building, 60, 40"."""
     unknown_rows = [row for row in rows if known.find(row.name) is None and row.position in (None, (0, 0))]
-    found = [row for row in unknown_rows if _BUILDING_WORDS.intersection(words_of(row.name))]
+    found = [row for row in unknown_rows if BUILDING_WORDS.intersection(words_of(row.name))]
     if not found:
         return None
     row = found[0]
@@ -161,21 +165,29 @@ def _department(name: str, row: Rectangle) -> Json:
             )
         department["area"] = row.area
     else:
-        _require_one_size(name, row, math.prod(row.sides))
         department["width"], department["height"] = row.sides
         department["at"] = list(row.corner(row.sides)) if is_fixed else None
     found = {key: value for key, value in department.items() if value is not None}
     return found | {"max_aspect": None} if row.max_aspect == math.inf else found
 
 
-def _require_one_size(name: str, row: Rectangle, of_the_sides: float) -> None:
-    if row.area is None or math.isclose(row.area, of_the_sides, rel_tol=_ROUNDED_AREA):
-        return
-    if row.area != round(of_the_sides):
-        raise InputError(
-            f"{row.where}: {quoted(name)} has an area of {figure(row.area)}, but its sides make "
-            f"{figure(of_the_sides)}. Keep one, or leave the other out with --columns area=none or --columns width=none"
-        )
+def _require_one_size(by_name: Mapping[str, Rectangle]) -> None:
+    for name, row in by_name.items():
+        if row.area is None or row.sides is None:
+            continue
+        of_sides = math.prod(row.sides)
+        if row.area != round(of_sides) and not math.isclose(row.area, of_sides, rel_tol=_ROUNDED_AREA):
+            advice = "Keep one"
+            if all(other.sides for other in by_name.values()):
+                advice += ". Give --columns area=none to use only the sides"
+            if _areas_suffice(by_name):
+                advice += ". Give --columns width=none to use only the areas"
+            fault = f"{quoted(name)} has an area of {figure(row.area)}, but its sides make {figure(of_sides)}"
+            raise InputError(f"{row.where}: {fault}. {advice}")
+
+
+def _areas_suffice(by_name: Mapping[str, Rectangle]) -> bool:
+    return all(row.area and (row.position is None or row.is_fixed is False) for row in by_name.values())
 
 
 def _say_which_lack_flow(others: Sequence[str], labels: Sequence[str]) -> None:
@@ -191,7 +203,7 @@ def _say_what_is_fixed(departments: Sequence[Json], by_name: Mapping[str, Rectan
     if len(fixed) == len(departments):
         notice(
             "all-fixed",
-            "Every department has a position, so nothing can move. If that is today's layout, give --columns x=none, "
+            "Every department has a position, so nothing can move. If that is today's layout, give --columns x=none "
             "and the same file to --start.",
         )
     elif fixed:
@@ -201,24 +213,35 @@ def _say_what_is_fixed(departments: Sequence[Json], by_name: Mapping[str, Rectan
         notice(
             "area-and-sides",
             f"With both an area and sides, these keep their sides: {listed(with_both)}. "
-            "To let their shapes change, blank the sides, or give --columns width=none.",
+            "To let their shapes change, blank the sides"
+            + (", or give --columns width=none" if _areas_suffice(by_name) else "."),
         )
 
 
-def _size_rows(tables: Sequence[Table], known: KnownNames, files: Files) -> tuple[list[Rectangle], str | None]:
-    """Read the rows of the tables of sizes in one unit of length, and return them with that unit."""
+def _size_rows(
+    tables: Sequence[Table], known: KnownNames, files: Files
+) -> tuple[list[Rectangle], list[float] | None, str | None]:
+    """Return the rows of the tables of sizes, any building that stands beside them, and the unit of both."""
     first, *further = _tables_of_sizes(tables, known)
-    if line := _line_of_areas(first, len(known.names), files):
-        return line
-    parts = [size_tables.rectangles_of(table, tables, known, files) for table in (first, *further)]
+    of_building = files.usage_of(first.sheet)
+    building = building_beside(first, known, of_building)
+    areas = _line_of_areas(first, len(known.names), files)
+    of_rows = [] if areas else [first, *further]
+    parts = [size_tables.rectangles_of(table, tables, known, files, but=of_building) for table in of_rows]
     for part in parts:
         part.read_sizes()
-    unit = common_unit([quantity for part in parts for quantity in part.quantities])
-    rows = [part.rows(unit) for part in parts]
-    for part, of_part in zip(parts, rows):
+    unit = common_unit([*(one for part in parts for one in part.quantities), *filter(None, (areas, building))])
+    rows = [Rectangle(None, first.place, area=area) for area in areas.in_unit(unit).values()] if areas else []
+    for part in parts:
+        of_part = part.rows(unit)
         say_read(AREAS, counted(len(of_part), "row"), part.records)
         _say_which_way(part, of_part)
-    return [row for of_part in rows for row in of_part], unit
+        rows += of_part
+    if building is None:
+        return rows, None, unit
+    width, height = building.in_unit(unit).values()
+    notice("building-from-row", f"Unless one is set, {building.title} is taken: {dimensions((width, height))}.")
+    return rows, [width, height], unit
 
 
 def _tables_of_sizes(tables: Sequence[Table], known: KnownNames) -> list[Table]:
@@ -249,7 +272,7 @@ def _without_pairs(tables: Sequence[Table]) -> list[Table]:
     return found
 
 
-def _line_of_areas(table: Table, count: int, files: Files) -> tuple[list[Rectangle], str | None] | None:
+def _line_of_areas(table: Table, count: int, files: Files) -> Quantity | None:
     """Read areas that are given without names, in the order of the chart. Return None for any other table."""
     records = as_records(table, files)
     amounts = records.bare_numbers(count)
@@ -258,9 +281,7 @@ def _line_of_areas(table: Table, count: int, files: Files) -> tuple[list[Rectang
     if amounts.unit is not None and not units.is_area(amounts.unit):
         raise table.error(f"expected areas, found numbers in {amounts.unit}")
     say_read(AREAS, counted(len(amounts.values), "row"), records)
-    areas = Quantity(AREAS, dict(enumerate(amounts.values)), amounts.unit, is_area=True)
-    unit = common_unit([areas])
-    return [Rectangle(None, table.place, area=area) for area in areas.in_unit(unit).values()], unit
+    return Quantity(AREAS, dict(enumerate(amounts.values)), amounts.unit, is_area=True)
 
 
 def _say_which_way(part: Rectangles, rows: Sequence[Rectangle]) -> None:

@@ -1,24 +1,26 @@
 """Reading a block layout from a table of flows or ratings, and one of sizes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from floorproof.errors import InputError, counted, listed, located, notice
+from floorproof.errors import InputError, located, notice
 from floorproof.instances.block_layout import buildings
 from floorproof.instances.block_layout.changing import own_limits_of, with_shape_limits
-from floorproof.instances.block_layout.departments import AREAS, BUILDING, Sizes, read_sizes
+from floorproof.instances.block_layout.departments import BUILDING, Sizes, read_sizes
 from floorproof.instances.block_layout.published import read_published
+from floorproof.instances.block_layout.stated_building import building_beside
 from floorproof.instances.common import choosing, overrides
-from floorproof.instances.common.companions import beside_the_flow, name_of_main
-from floorproof.instances.common.pair_values import FLOW_HELPERS, PairValues
+from floorproof.instances.common.assembly import FLOW_HELPERS, Assembly, require_allowed
+from floorproof.instances.common.choosing import AREAS
 from floorproof.instances.common.supplied import Reading, Supplied, TableReader
 from floorproof.problems.block_layout.instance import CRITERIA, BlockLayout
 from floorproof.problems.block_layout.origin import SHAPE_LIMITS
 from floorproof.problems.block_layout.records import checked_departments, department_entries
 from floorproof.tables.base import PairTable, Table
-from floorproof.tables.cells.words import Role
 from floorproof.tables.charts.chart import Chart
+from floorproof.tables.charts.name_grids import KnownNames
 from floorproof.tables.input_files import File
 from floorproof.tables.routings.routing_table import Routings
 from floorproof.tables.sizes import size_tables
@@ -43,7 +45,7 @@ class Reader(TableReader):
 
     def new_instance(self, supplied: Supplied) -> Reading | None:
         sizes = _added_sizes(supplied)
-        if sizes is None and BUILDING not in supplied.changes:
+        if sizes is None and BUILDING not in supplied.changes and not any(map(_states_building, supplied.tables)):
             return None
         return _block_layout(supplied, sizes)
 
@@ -56,14 +58,12 @@ class Reader(TableReader):
             )
         if content.get("problem") != BlockLayout.problem or "departments" not in content:
             return None
-        given = supplied.given
+        require_allowed(supplied, supplied.given, _TABLES, "to a block layout")
+        assembly = Assembly(supplied, supplied.given)
         with located(supplied.source):
-            _require_known(given)
-            pairs = PairValues(given, supplied.files)
-            pairs.require_flow_for_helpers()
             entries = department_entries(content["departments"])
         fixed = [entry["name"] for entry in entries if "at" in entry]  # the charts may omit these
-        return content | _charts(pairs, [entry["name"] for entry in entries], optional=fixed)
+        return _with_charts(content, assembly, [entry["name"] for entry in entries], optional=fixed)
 
     def offer(self, supplied: Supplied, content: Json) -> None:
         """Point out sizes in the source that were passed over, or were read as lengths."""
@@ -109,21 +109,25 @@ def _has_pairs(table: PairTable) -> bool:
     return table.has_body if isinstance(table, Chart) else True
 
 
+def _states_building(table: Table) -> bool:
+    """Whether a chart has the departments' sizes and the building beside it, which leaves no doubt of the problem."""
+    if table.block.label_column is None or not size_tables.has_sizes(table, _labels_of(table)):
+        return False
+    return building_beside(table, KnownNames(_labels_of(table)), table.usage.scratch()) is not None
+
+
 def _labels_of(table: Table) -> list[str]:
     return table.body.labels if isinstance(table, Chart) and table.has_body else []
 
 
 def _block_layout(supplied: Supplied, of_areas: Sequence[Table] | None) -> Reading:
     """Build an instance. The sizes are in `of_areas`, the tables of `--with areas=`, or else in the source."""
-    source, tables, files = supplied.source, supplied.tables, supplied.files
-    given = supplied.added_tables(but=AREAS)
-    changes = dict(supplied.changes)
-    with located(source):
-        _require_fitting(given, changes)
-        pairs = PairValues(_own_tables(tables, of_areas or (), given) | dict(given), files)
-        pairs.require_flow_for_helpers()
-    main = next(iter(pairs.tables))
-    (matrix,) = pairs.matrices(main)
+    source, tables, changes = supplied.source, supplied.tables, dict(supplied.changes)
+    only_sizes = [table for table in tables if size_tables.has_sizes(table)]
+    supplied = replace(supplied, sizes=[*only_sizes, *(of_areas if of_areas and len(of_areas) == 1 else ())])
+    _require_fitting(supplied)
+    assembly = Assembly(supplied, supplied.tables_by_name(["closeness"]))
+    matrix = assembly.main_matrices()[0]
     with located(source):
         if of_areas is not None and not of_areas:
             raise InputError(f"{AREAS}: the file that is added under this name holds no table")
@@ -132,9 +136,9 @@ def _block_layout(supplied: Supplied, of_areas: Sequence[Table] | None) -> Readi
                 f"{BUILDING}: belongs to a block layout, which needs each department's area or sides. "
                 f"Add them with --with {AREAS}=FILE. For departments of one size, give --set grid=RxC"
             )
-    sizes = read_sizes(tables if of_areas is None else of_areas, matrix, files)
+    sizes = read_sizes(tables if of_areas is None else of_areas, matrix, supplied.files)
     names = [department["name"] for department in sizes.departments]
-    charts = _charts(pairs, names, optional=names[len(matrix.labels) :])
+    charts = _with_charts({}, assembly, names, optional=names[len(matrix.labels) :])
     if "flow" not in charts:
         notice("no-flow", "No flow is given, so only the closeness counts.")
         charts["flow"] = np.zeros((len(names), len(names))).tolist()
@@ -143,39 +147,19 @@ def _block_layout(supplied: Supplied, of_areas: Sequence[Table] | None) -> Readi
     return Reading({"problem": BlockLayout.problem, **site, **charts}, changes)
 
 
-def _require_fitting(given: Mapping[str, Table], changes: Json) -> None:
-    keys = [*given, *(path.partition(".")[0] for path in changes)]
+def _require_fitting(supplied: Supplied) -> None:
+    keys = [*supplied.given, *(path.partition(".")[0] for path in supplied.changes)]
     for names, reason in _REASONS.items():
         for key in filter(names.__contains__, keys):
-            raise InputError(f"{key}: does not go with {AREAS} or a {BUILDING}, which make a block layout: {reason}")
-    _require_known(given)
+            conflict = f"does not go with {AREAS} or a {BUILDING}, which make a block layout"
+            raise InputError(f"{supplied.source}: {key}: {conflict}: {reason}")
+    require_allowed(supplied, supplied.given, _TABLES, "to a block layout")
 
 
-def _require_known(given: Mapping[str, Table]) -> None:
-    for name in given:
-        if name not in _TABLES:
-            raise InputError(f"{name}: cannot be added to a block layout. The tables that can are {listed(_TABLES)}")
-
-
-def _own_tables(tables: Sequence[Table], of_areas: Sequence[Table], given: Mapping[str, Table]) -> dict[str, Table]:
-    """Choose the source's tables by name, with the main one first."""
-    of_sizes = [table for table in tables if size_tables.has_sizes(table)]
-    taken = [*given.values(), *of_sizes, *(of_areas if len(of_areas) == 1 else ())]
-    free = choosing.without(taken, tables)
-    of_ratings = [table for table in choosing.pair_tables(free) if choosing.subject_of(table) is Role.RATING]
-    among = free if "flow" in given else choosing.without(of_ratings, free)
-    main = choosing.main_table(among, wants_periods=False, given=given).table
-    name = name_of_main(main, free, given)
-    return {name: main, **beside_the_flow(main, name, tables, ["closeness"], given)}
-
-
-def _charts(pairs: PairValues, names: list[str], optional: Sequence[str]) -> Json:
-    charts = {}
-    for key in filter(pairs.tables.__contains__, CRITERIA):
-        charts[key] = pairs.of_pairs(key, names, optional).tolist()
-        pairs.say_read(key, counted(len(pairs.matrices(key)[0].labels), "department"))
-    pairs.say_helpers_read()
-    return charts
+def _with_charts(content: Json, assembly: Assembly, names: list[str], optional: Sequence[str]) -> Json:
+    charts = assembly.read_fields(names, "department", lambda key: assembly.of_pairs(key, names, optional).tolist())
+    assembly.say_default_weights(content | charts)
+    return content | charts
 
 
 def _departments_and_building(sizes: Sizes, changes: Json) -> Json:

@@ -3,17 +3,20 @@
 import math
 import statistics
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import product
 
 from floorproof.errors import InputError, listed, notice, quoted, unknown
 from floorproof.files import FilePath
-from floorproof.instances.common.layouts import RESULT_SHEET
+from floorproof.instances.common.layouts import RESULT_SHEET, only_one, sheets_with
 from floorproof.problems.block_layout.instance import BLOCK_KEYS, BlockLayout
 from floorproof.problems.block_layout.records import Department
+from floorproof.problems.block_layout.rules import dimensions
 from floorproof.tables.base import Table
 from floorproof.tables.cells import units
-from floorproof.tables.charts.name_grids import KnownNames
+from floorproof.tables.charts.name_grids import KnownNames, read_grid
 from floorproof.tables.input_files import Files
-from floorproof.tables.io.sheets import key_of
+from floorproof.tables.io.sheets import Place, Sheet, Span, key_of, require_few
 from floorproof.tables.sizes import size_tables
 from floorproof.tables.sizes.quantities import common_unit
 from floorproof.tables.sizes.rectangles import Point, Rectangle
@@ -29,7 +32,10 @@ _OTHER_UNIT = 5
 def read_decisions(shop: BlockLayout, source: FilePath, files: Files) -> Json:
     """Read a table of blocks. It may omit what the instance gives: its fixed blocks, and given sides."""
     known = KnownNames(shop.names)
-    tables = files.tables_in(files.sheets(source))
+    sheets = files.sheets(source)
+    tables = files.tables_in(sheets)
+    if not any(map(size_tables.has_positions, tables)) and any(_repeats_names(sheet, known) for sheet in sheets):
+        return {"blocks": _blocks_of_grid(shop, only_one(sheets_with(known, sheets, "department")), files)}
     table = size_tables.rectangles_of(_table_of_blocks(tables, known), tables, known, files)
     table.read_places()
     unit = common_unit(table.quantities)
@@ -44,6 +50,44 @@ def read_decisions(shop: BlockLayout, source: FilePath, files: Files) -> Json:
         message = f"No sides are given for {listed(without_sides)}, so they are as in the instance, and not turned."
         notice("assumed-sides", message)
     return {"blocks": blocks + _fixed_blocks(shop, but={department.name for department, _ in placed})}
+
+
+def _repeats_names(sheet: Sheet, known: KnownNames) -> bool:
+    """Whether some name fills neighbouring or merged cells, as in a drawing of the floor."""
+    names = known.places_on(_with_merged_cells_filled(sheet, known))
+    return any(name in (names.get((row + 1, at)), names.get((row, at + 1))) for (row, at), name in names.items())
+
+
+def _with_merged_cells_filled(sheet: Sheet, known: KnownNames) -> Sheet:
+    named = [span for span in sheet.merged if known.find(sheet.cells.get(span[:2]))]
+    require_few(sum(len(span.rows) * len(span.columns) for span in named))
+    filled = {place: sheet.cells[span[:2]] for span in named for place in product(span.rows, span.columns)}
+    return replace(sheet, cells=sheet.cells | filled)
+
+
+def _blocks_of_grid(shop: BlockLayout, sheet: Sheet, files: Files) -> list[Json]:
+    """Read a grid of equal cells that covers the building, with its first row along the upper wall."""
+    if shop.chosen_building is not None:
+        raise InputError("is a grid that covers the building, whose sides are not known. Give --set building=WxH")
+    known = KnownNames(shop.names)
+    sheet = _with_merged_cells_filled(sheet, known)
+    frame, names = read_grid(files.usage_of(sheet), known, "department")
+    if sheet.extent and not sheet.comments and all(map(frame.holds, sheet.cells)):
+        frame = sheet.extent  # blank cells at its edges are empty floor
+    across, up = shop.building[0] / len(frame.columns), shop.building[1] / len(frame.rows)
+    places: dict[str, list[Place]] = {}
+    for place, name in names.items():
+        places.setdefault(name, []).append(place)
+    blocks = []
+    for name, its_places in places.items():
+        span = Span.around(its_places)
+        if len(its_places) != len(span.rows) * len(span.columns):
+            raise InputError(f"{sheet.on_sheet(str(span))}: the cells of {quoted(name)} do not form a rectangle")
+        corner = (span.left - frame.left) * across, (frame.bottom - span.bottom) * up
+        blocks.append(dict(zip(BLOCK_KEYS, (name, *corner, len(span.columns) * across, len(span.rows) * up))))
+    grid = f"a grid in {sheet.on_sheet(str(frame))} that covers the building, with cells of {dimensions((across, up))}"
+    notice("read-layout", f"Read the layout from {sheet.file}: {grid}.")
+    return blocks + _fixed_blocks(shop, but=set(places))
 
 
 def decisions_of_rows(rows: list[Raw]) -> Json | None:

@@ -5,6 +5,7 @@ from typing import NamedTuple, TypeAlias
 
 from floorproof.errors import InputError, counted, figure, listed, located, notice, quoted, unknown
 from floorproof.instances.common import choosing
+from floorproof.instances.common.assembly import require_allowed
 from floorproof.instances.common.companions import companions
 from floorproof.instances.common.matching import as_records, read_from, say_read
 from floorproof.instances.common.supplied import Reading, Supplied, TableReader
@@ -68,8 +69,7 @@ class Reader(TableReader):
             if not isinstance(main, OperationRows) or not _asks_for_cells(main, supplied):
                 return None
             tables = companions(main, supplied.tables, [name for name in _TABLES if name not in given]) | given
-        for name in sorted(tables.keys() - set(_TABLES)):
-            raise InputError(f"{name}: cannot be added to a cell formation. The tables that can are {listed(_TABLES)}")
+        require_allowed(supplied, tables, _TABLES, "to a cell formation")
         records = {name: as_records(table, supplied.files) for name, table in tables.items()}
         content = _Builder(main, records, supplied.changes).content()
         say_read("operations", counted(len(content["parts"]), "part"), main)
@@ -119,6 +119,8 @@ class _Source(NamedTuple):
         """Find a field's columns, each with its period and its end of the fuzzy number."""
         columns = self.table.columns
         named = [column for column in columns.with_role(role) if not is_weight(column)]
+        if role is Role.BATCH_SIZE and not named and role not in columns.usage.dialect.columns:
+            named = columns.with_role(Role.PIECES_PER_TRIP)  # the model moves parts between cells in batches
         unnamed = columns.with_role(None, Role.PERIOD)  # their headings may say no more than "low" or "2031"
         if role is self.own_role:
             named += [one for one in unnamed if _end_of(one) or (role in _BY_PERIOD and is_period(one.heading))]

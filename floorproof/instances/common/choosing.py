@@ -6,17 +6,19 @@ from typing import NamedTuple
 from floorproof.errors import InputError, listed, notice, quoted
 from floorproof.numerics.tolerances import ROUNDING
 from floorproof.tables.base import NameGrid, PairTable, Table, Unreadable
+from floorproof.tables.cells.meanings import meaning_of
 from floorproof.tables.cells.periods import is_period
-from floorproof.tables.cells.words import Role, meaning_of, words_of
+from floorproof.tables.cells.words import ATTRIBUTES, Role, words_of
 from floorproof.tables.charts.chart import Chart
 from floorproof.tables.charts.partly_labelled import PartlyLabelled
-from floorproof.tables.io.dialect import WHOLE_CHART
+from floorproof.tables.io.dialect import NO_COLUMN, WHOLE_CHART
 from floorproof.tables.io.sheets import key_of
 from floorproof.tables.lists.columns import Columns, ColumnTable
 from floorproof.tables.lists.pair_lists import PairList
 from floorproof.tables.lists.records import Records
 from floorproof.tables.routings.routing_table import Routings
 
+AREAS = "areas"  # the name of the departments' sizes in `--with`
 # What each table of pairs holds, by the name that `--with` gives it. Any other name is a criterion.
 MEASURES = {
     "flow": Role.AMOUNT,
@@ -43,6 +45,10 @@ def subject_of(table: PairTable) -> Role | None:
     if Role.RATING in measures[:1] or len(measures) > 1 or isinstance(table, Routings):
         return measures[0]
     return table.topic or next(iter(measures), None)
+
+
+def is_of_ratings(table: Table) -> bool:
+    return isinstance(table, PairTable) and subject_of(table) is Role.RATING
 
 
 def table_for(name: str, tables: Sequence[Table]) -> Table:
@@ -113,7 +119,7 @@ def several(found: Sequence[Table]) -> InputError:
         )
     return InputError(
         f"there are tables in {listed(table.place for table in found)}, and nothing says which is meant. "
-        f"Choose one by its range, as in {found[0].address}, and add any other with --with NAME=FILE#RANGE"
+        f"Choose one by its range, as in {found[0].address} (and add any other with --with NAME=FILE#RANGE)"
     )
 
 
@@ -133,17 +139,27 @@ def _no_pairs(tables: Sequence[Table]) -> InputError:
     return largest.error(
         f"has one row for each department, and no flows between them. Its columns are "
         f"{listed(map(columns.title, columns.all))}. Solve a chart, a from-to list or routings, and add this table "
-        f"with --with areas=FILE, --with lengths=FILE or --with locations=FILE. {_other_readings(largest)}"
+        f"with --with areas=FILE, --with lengths=FILE or --with locations=FILE{_other_readings(largest)}"
     )
 
 
 def _other_readings(table: Table) -> str:
     """Suggest flags for a table of flows that was mistaken for one with a row for each name."""
     shape = PartlyLabelled(table.block, table.usage)
-    for_a_list = "If two of its columns are from and to, give their headings or letters, as in --columns from=A,to=B"
+    columns = Columns(table.block, table.usage, is_transposed=False)
+    advice = ""
     if shape.is_square and shape.is_mostly_entries:
-        return f"If it is a chart, give --columns amount={WHOLE_CHART}. {for_a_list}"
-    return for_a_list
+        advice += f". Give --columns amount={WHOLE_CHART} if it is a chart"
+    could_be_ends = [
+        one for one in columns.all if one.role not in ATTRIBUTES and len(columns.cells(one)) == len(columns.rows)
+    ]
+    ends = sorted(could_be_ends, key=columns.has_numbers)[:2]
+    amounts = [column for column in columns.all if column not in ends and columns.has_numbers(column)]
+    if len(ends) == 2 and columns.has_numbers(ends[0]) == columns.has_numbers(ends[1]):
+        amount = columns.reference(amounts[0]) if amounts else NO_COLUMN
+        start, end = map(columns.reference, ends)
+        advice += f". If it is a from-to list, name its columns, as in --columns from={start},to={end},amount={amount}"
+    return advice
 
 
 class Main(NamedTuple):
@@ -171,7 +187,7 @@ def main_table(tables: Sequence[Table], wants_periods: bool, given: Collection[s
     found = (
         [on_own_sheets[name] for name in ("flow", "closeness") if name in on_own_sheets][:1]
         or [table for table in pairs if subject_of(table) in (Role.AMOUNT, None)]
-        or [table for table in pairs if subject_of(table) is Role.RATING]
+        or list(filter(is_of_ratings, pairs))
         or pairs
     )
     if len(found) > 1 and wants_periods and all(map(period_of, found)):
@@ -243,7 +259,7 @@ def _require_flows(main: PairTable) -> None:
         return
     for caption in main.captions:
         meaning = meaning_of(caption)
-        if meaning and meaning.is_plain and meaning.role is main.topic:
+        if meaning.is_plain and meaning.role is main.topic:
             raise main.error(
                 f"{quoted(caption)} says that this chart has distances, and no flows. Solve the flows, and add it with "
                 f"--with {main.topic}=FILE. If it does hold the flows, give --columns amount={WHOLE_CHART}"
@@ -262,7 +278,7 @@ def _require_whole(main: PairTable, tables: Sequence[Table]) -> None:
         if _columns_of(table).top is None and not _cells_of(table).isdisjoint(_cells_of(main)):
             together = main.sheet.address(main.span._replace(bottom=table.span.bottom))
             raise table.error(
-                f"it is not clear whether these rows belong to the table above. If so, give {together}. "
+                f"it is not clear whether these rows belong to the table above. Give {together} if so. "
                 f"If not, give {main.address}"
             )
 

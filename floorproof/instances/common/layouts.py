@@ -1,14 +1,16 @@
 """Reading a layout that a user has typed: a grid of names, or a list of department and location."""
 
+import re
 from collections.abc import Sequence
 from typing import TypeAlias
 
 import numpy as np
 
 from floorproof.errors import InputError, listed, notice, unknown
+from floorproof.instances.common.layout_sentences import read_sentences
 from floorproof.instances.common.matching import as_records
 from floorproof.problems.common.locations import LocationInstance
-from floorproof.tables.cells.kinds import whole_number_in
+from floorproof.tables.cells.kinds import is_number, whole_number_in
 from floorproof.tables.cells.periods import in_time_order
 from floorproof.tables.cells.usage import CellUsage
 from floorproof.tables.cells.words import Role
@@ -64,6 +66,8 @@ def known_name(columns: Columns, row: int, column: Column, known: KnownNames, no
 
 def read_layouts(instance: LocationInstance, sheets: Sequence[Sheet], files: Files) -> list[Layout]:
     """Read one layout, or one for each period if a list has a column of periods."""
+    if len(sheets) == 1 and (layout := read_sentences(instance, files.usage_of(sheets[0]))):
+        return [layout]
     known = KnownNames(instance.departments)
     sheets = sheets_with(known, sheets, "department")
     lists = [_List(instance, records, name) for records, name in lists_of_names(sheets, known, files)]
@@ -184,6 +188,7 @@ def _from_grid(instance: LocationInstance, sheet: Sheet, known: KnownNames, file
         notice("read-layout", f"Read the layout from {sheet.file}: each department beside its location.")
         return labelled
     span, names = read_grid(usage, known, "department")
+    _require_no_numbering(sheet, span)
     frame = _frame_of(instance, sheet, span)
     width = instance.grid[1] if instance.grid else len(frame.columns)
     layout: Layout = [None] * instance.location_count
@@ -191,6 +196,18 @@ def _from_grid(instance: LocationInstance, sheet: Sheet, known: KnownNames, file
         layout[(row - frame.top) * width + column - frame.left] = name
     notice("read-layout", f"Read the layout from {sheet.file}: a grid of names in {sheet.on_sheet(str(frame))}.")
     return layout
+
+
+def _require_no_numbering(sheet: Sheet, span: Span) -> None:
+    """Refuse a column of numbers with other numbers in each row, as in "x[1] = 3". Either could be the department."""
+    if len(span.columns) > 1 or not all(is_number(cell) for place, cell in sheet.cells.items() if span.holds(place)):
+        return
+    beside = {row for (row, column), cell in sheet.cells.items() if column != span.left and re.search(r"\d", str(cell))}
+    if len(span.rows) > 1 and beside.issuperset(span.rows):
+        raise InputError(
+            f"{sheet.on_sheet(str(span))}: these numbers could be departments or locations. "
+            "Write two columns, headed 'department' and 'location'"
+        )
 
 
 def _beside_their_locations(instance: LocationInstance, usage: CellUsage, known: KnownNames) -> Layout | None:

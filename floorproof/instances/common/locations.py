@@ -6,14 +6,15 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from floorproof.errors import InputError, counted, listed, located, notice, quoted
-from floorproof.instances.common.companions import beside_the_flow, name_of_main
 from floorproof.instances.common.matching import as_records, read_from, reordered, say_read
 from floorproof.instances.common.supplied import Supplied
+from floorproof.numerics.arrays import Array
 from floorproof.problems.common import fields
 from floorproof.problems.common.locations import LOCATION_KEYS, outdated_by
 from floorproof.tables.base import Matrix, PairTable, Table, aligned
 from floorproof.tables.cells.kinds import counts_up
-from floorproof.tables.cells.words import Role, role_of
+from floorproof.tables.cells.meanings import role_of
+from floorproof.tables.cells.words import Role
 from floorproof.tables.charts.chart import Chart
 from floorproof.tables.input_files import Files
 from floorproof.tables.io.sheets import places_of
@@ -31,16 +32,10 @@ def squarest_grid(count: int) -> list[int]:
 
 def tables_with_locations(supplied: Supplied, wanted: Sequence[str] = ()) -> dict[str, Table]:
     """Collect by name the main table, the `wanted` ones beside it, those of the locations, and those of `--with`."""
-    main, given = supplied.main, supplied.given
-    has_locations = "distance" in given or any(key in supplied.changes for key in LOCATION_KEYS)
-    if not has_locations:
-        wanted = [*wanted, *LOCATION_TABLES]
-    with located(supplied.source):
-        name = name_of_main(main.table, supplied.tables, given)
-        own = {name: main.table, **beside_the_flow(main.table, name, supplied.tables, wanted, given)}
-    if main.distances and not has_locations:
-        own["distance"] = main.distances
-    return own | given
+    if "distance" in supplied.given or any(key in supplied.changes for key in LOCATION_KEYS):
+        return supplied.tables_by_name(wanted)
+    tables = supplied.tables_by_name([*wanted, *LOCATION_TABLES])
+    return tables | {"distance": supplied.main.distances} if supplied.main.distances else tables
 
 
 def with_locations(content: Json, tables: Mapping[str, Table], files: Files) -> Json:
@@ -124,7 +119,7 @@ def _require_apart(keys: Json) -> None:
 
 
 def _distances(matrix: Matrix, names: list[str] | None, old_names: Raw, is_drawn: bool) -> Json:
-    """Order the distances by the `names`, if there are any. A distance that is given one way holds both ways."""
+    """Order the distances by the `names`, if there are any."""
     labels = matrix.labels
     if matrix.is_list and all(label.isdecimal() for label in labels):
         labels = sorted(labels, key=lambda label: (len(label.lstrip("0")), label.lstrip("0")))
@@ -141,8 +136,12 @@ def _distances(matrix: Matrix, names: list[str] | None, old_names: Raw, is_drawn
         keys["locations"] = labels
         if not is_drawn:
             keys["coordinates"] = None  # any that the instance has are of other locations
-    given = reordered(matrix, labels)
+    return keys | {"distance": both_ways(reordered(matrix, labels), labels)}
+
+
+def both_ways(given: Array, labels: Sequence[str]) -> list[list[float]]:
+    """Complete a matrix of distances, in which one that is given one way holds both ways."""
     distance = np.where(given == 0, given.T, given)
     for one, other in np.argwhere(np.triu(distance == 0, 1))[:1]:
         raise InputError(f"has no distance between {quoted(labels[one])} and {quoted(labels[other])}")
-    return keys | {"distance": distance.tolist()}
+    return distance.tolist()

@@ -2,10 +2,11 @@
 
 from collections.abc import Collection, Sequence
 from contextlib import AbstractContextManager
+from itertools import combinations
 
 import numpy as np
 
-from floorproof.errors import InputError, listed, located, notice
+from floorproof.errors import InputError, listed, located, notice, quoted
 from floorproof.numerics.arrays import Array
 from floorproof.problems.common import fields
 from floorproof.tables.base import Matrix, Table, aligned
@@ -13,7 +14,8 @@ from floorproof.tables.cells.periods import is_period
 from floorproof.tables.cells.usage import CellUsage
 from floorproof.tables.cells.words import Role
 from floorproof.tables.input_files import Files
-from floorproof.tables.io.sheets import key_of
+from floorproof.tables.io.sheets import key_of, label_of
+from floorproof.tables.lists import flows
 from floorproof.tables.lists.columns import Columns
 from floorproof.tables.lists.entry_rows import entry_rows
 from floorproof.tables.lists.records import Records
@@ -27,7 +29,9 @@ def read_from(table: Table) -> AbstractContextManager[None]:
 
 def say_read(name: str, for_what: str, *tables: Table) -> None:
     sources = "; ".join(table.description() for table in tables)
-    notice("read-table", f"Read {name} for {for_what} from {tables[0].sheet.file}: {sources}.")
+    sheet = tables[0].sheet
+    brief = f"{name} for {for_what} from {f'the sheet {quoted(sheet.title)}' if sheet.title else sheet.file}"
+    notice("read-table", f"Read {name} for {for_what} from {sheet.file}: {sources}.", brief=[brief])
 
 
 def as_records(table: Table, files: Files) -> Records:
@@ -63,6 +67,29 @@ def assumed_order(name: str, labels: list[str], is_list: bool, entry: str) -> li
     return labels
 
 
+def names_by_id(tables: Sequence[Table], keys: Sequence[set[str]], files: Files) -> dict[str, str]:
+    """Find a table with an id and a name in each row, such that each set of `keys` has only ids or only names."""
+    for table in tables:
+        columns = Columns(table.block, table.usage.scratch())
+        naming = columns.with_role(Role.NAME, Role.INDEX, None) if isinstance(table, Records) else []
+        # Of two columns, the one of words that is headed as names has the names.
+        naming.sort(key=lambda column: (not columns.has_numbers(column), column.role is Role.NAME))
+        for of_ids, of_names in combinations(naming, 2):
+            rows = [row for row in columns.rows if columns.lines[row].keys() >= {of_ids.number, of_names.number}]
+            name_of = {key_of(columns.cell(row, of_ids)): label_of(columns.cell(row, of_names)) for row in rows}
+            names = set(map(key_of, name_of.values()))
+            if len(name_of.keys() | names) == 2 * len(rows) and all(
+                one <= name_of.keys() or one <= names for one in keys
+            ):
+                for column in (of_ids, of_names):
+                    columns.take(column, "name", rows)
+                files.usage_of(table.sheet).use(columns.usage.used)
+                meaning = f"{columns.title(of_ids)} and {columns.title(of_names)} in {table.sheet.file}"
+                notice("ids-and-names", f"{meaning} are taken for two names of the same departments.")
+                return name_of
+    return {}
+
+
 def volumes_in(parts: Records) -> dict[str, dict[str | None, float]]:
     """Read each part's volume in each period, by the key of the part's name."""
     columns = parts.columns
@@ -73,15 +100,16 @@ def volumes_in(parts: Records) -> dict[str, dict[str | None, float]]:
     rows = entry_rows(columns, [name], of_volumes)
     names = columns.names(name, rows, "part")
     periods = columns.periods(rows, but=of_volumes)
+    pieces = flows.pieces_per_trip(columns, flows.pieces_column(columns, of_volumes), rows)
     volumes: dict[str, dict[str | None, float]] = {}
     for column in of_volumes:
         is_one_period = len(of_volumes) > 1 and is_period(column.heading)
         values = columns.numbers(column, rows, "volume", may_be_blank=is_one_period).values
-        for part, period, value in zip(names, periods, values):
+        for row, part, period, value in zip(rows, names, periods, values):
             by_period = volumes.setdefault(key_of(part), {})
             when = column.heading if is_one_period else period
             if when in by_period:
                 message = "Some parts are listed more than once. Their volumes are added up."
                 parts.usage.add_notice("repeated-entries", message)
-            by_period[when] = by_period.get(when, 0.0) + value
+            by_period[when] = by_period.get(when, 0.0) + value / pieces[row]
     return volumes

@@ -7,8 +7,9 @@ from typing import TypeAlias
 
 from floorproof.errors import InputError, located, unknown
 from floorproof.files import FilePath, parse_json
+from floorproof.instances.common.ampl_instance import read_ampl
+from floorproof.instances.common.assembly import require_allowed
 from floorproof.instances.common.benchmarks import read_benchmark
-from floorproof.instances.common.joining import require_allowed
 from floorproof.instances.common.supplied import AddedFile, Reading, Supplied, TableReader
 from floorproof.instances.common.workbook import is_exported
 from floorproof.problems.common import fields
@@ -16,6 +17,7 @@ from floorproof.problems.common.base import FORMAT
 from floorproof.tables.base import Table
 from floorproof.tables.input_files import File, Files, file_and_part
 from floorproof.tables.io.dialect import Dialect
+from floorproof.tables.io.frames import Frame, is_frame
 from floorproof.tables.io.sheets import Sheet
 from floorproof.tables.io.text_sheets import sheets_of_json
 from floorproof.vocabulary import Json, Raw
@@ -36,9 +38,9 @@ def examples() -> list[str]:
 
 
 def read(
-    source: FilePath,
+    source: FilePath | Frame,
     dialect: Dialect,
-    tables: Mapping[str, FilePath],
+    tables: Mapping[str, FilePath | Frame],
     changes: Json,
     read_workbook: WorkbookReader,
     readers: Sequence[TableReader],
@@ -46,7 +48,9 @@ def read(
     """Read a source and the tables that are added to it, and log how they were understood."""
     files = Files(dialect)
     readers = sorted(readers, key=lambda reader: reader.turn)
-    found = _contents_of(source, files, read_workbook, readers)
+    if is_frame(source):
+        source = files.add_frame("DataFrame", source)
+    found = _contents_of(source, files, read_workbook, readers, changes)
     added = {name: _added_file(name, file, files) for name, file in tables.items()}
     files.require_chosen_headings()
     supplied = Supplied(os.fspath(source), found if isinstance(found, list) else [], added, changes, files)
@@ -54,17 +58,21 @@ def read(
         content, changes = _new_instance(supplied, readers)
     else:
         content = _with_added_tables(supplied, found, readers) if added else found
+    names = content.get("departments") or content.get("machines")
+    files.require_no_unnamed_numbers(len(names) if isinstance(names, list) else 0)
     files.report()
     path, _ = file_and_part(source)
-    name = os.fsencode(path.stem).decode(errors="replace")
+    name = os.fsencode(path.stem).decode(errors="replace").strip("<>")
     return Reading({"name": name, **content}, changes)
 
 
-def _added_file(name: str, source: FilePath, files: Files) -> AddedFile:
+def _added_file(name: str, source: FilePath | Frame, files: Files) -> AddedFile:
+    if is_frame(source):
+        source = files.add_frame(f"DataFrame {name}", source)
     if not isinstance(source, str | os.PathLike):
         raise InputError(
-            f"tables, {name}: expected a file, found a {type(source).__name__}. "
-            "Lists and DataFrames go to the problem's class, or to `changes`"
+            f"tables, {name}: expected a file or a DataFrame, found a {type(source).__name__}. "
+            "Lists go to the problem's class, or to `changes`"
         )
     with located(source):
         return AddedFile(source, files.tables_in(files.sheets(source)))
@@ -83,28 +91,28 @@ def _with_added_tables(supplied: Supplied, content: Json, readers: Sequence[Tabl
         if extended := reader.with_added_tables(supplied, content):
             return extended
     supplied.labels_in(content, "departments")  # without them, that is the more useful error
-    require_allowed(supplied.source, supplied.added, allowed=())
+    require_allowed(supplied, supplied.added, allowed=(), to="here")
     return content
 
 
 def _contents_of(
-    source: FilePath, files: Files, read_workbook: WorkbookReader, readers: Sequence[TableReader]
+    source: FilePath, files: Files, read_workbook: WorkbookReader, readers: Sequence[TableReader], changes: Json
 ) -> Json | list[Table]:
     """Return the keys of a whole instance if the source holds one, and otherwise its tables."""
     path, part = file_and_part(source)
     if not os.path.isfile(path) and os.fspath(source) in examples():
         return parse_json((_EXAMPLES / f"{source}.json").read_text("utf-8"))
-    if not os.path.exists(path) and not path.suffix and len(path.parts) == 1:
+    if not files.has(path) and not path.suffix and len(path.parts) == 1:
         raise InputError(f"no such file, and {unknown('bundled instance', os.fspath(source), examples())}")
     with located(source):
-        whole = _whole_instance(files.open(path), readers) if part is None else None
+        whole = _whole_instance(files.open(path), readers, changes) if part is None else None
         if whole is not None:
             return whole
         sheets = files.sheets(source)
         return read_workbook(sheets, files) if is_exported(sheets) else files.tables_in(sheets)
 
 
-def _whole_instance(file: File, readers: Sequence[TableReader]) -> Json | None:
+def _whole_instance(file: File, readers: Sequence[TableReader], changes: Json) -> Json | None:
     """Read an instance from JSON or from a benchmark file. Return None if the file is neither."""
     if file.text is None:
         return None
@@ -113,6 +121,7 @@ def _whole_instance(file: File, readers: Sequence[TableReader]) -> Json | None:
         return None if _is_table(content) else fields.mapping(content, "the file")
     formats = [reader.benchmark_format for reader in readers if reader.benchmark_format]
     found = next(filter(None, (reader.published_instance(file) for reader in readers)), None)
+    found = found or read_ampl(file.text, changes)
     found = found or read_benchmark(file.text, formats, strict=file.path.suffix.lower() not in (".csv", ".tsv"))
     return None if found is None else {"format": FORMAT, **found}
 
@@ -120,7 +129,7 @@ def _whole_instance(file: File, readers: Sequence[TableReader]) -> Json | None:
 def _is_table(content: Raw) -> bool:
     """Tell whether the content of a JSON file is a table, and not an instance."""
     if isinstance(content, dict):
-        has_only_parts = all(isinstance(value, list | dict) for value in content.values())
-        if not has_only_parts or not content.keys().isdisjoint(("format", "problem", "criteria")):
+        are_parts = {isinstance(value, list | dict) for value in content.values()}
+        if len(are_parts) > 1 or not content.keys().isdisjoint(("format", "problem", "criteria")):
             return False
     return bool(sheets_of_json(content))

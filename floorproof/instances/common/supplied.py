@@ -1,7 +1,7 @@
 """The input that a user supplies for one instance, and the interface of the readers that interpret it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -10,6 +10,7 @@ from floorproof.errors import InputError, listed, located
 from floorproof.files import FilePath
 from floorproof.instances.common import choosing
 from floorproof.instances.common.benchmarks import BenchmarkFormat
+from floorproof.instances.common.companions import beside_the_flow, name_of_main
 from floorproof.problems.common import fields
 from floorproof.tables.base import Table
 from floorproof.tables.input_files import File, Files
@@ -30,31 +31,41 @@ class Supplied:
     added: Mapping[str, AddedFile]  # by their names in `--with`
     changes: Json
     files: Files
+    sizes: Sequence[Table] | None = None  # if a block layout is read, the tables that hold only its sizes
 
     def mentions(self, name: str) -> bool:
         """Tell whether `--with` or `--set` gives something of this name."""
         return name in self.added or name in self.changes
 
-    def added_tables(self, but: str | None = None) -> dict[str, Table]:
-        """Choose from each added file the table that its name refers to."""
+    @property
+    def all_tables(self) -> list[Table]:
+        return [*self.tables, *(table for file in self.added.values() for table in file.tables)]
+
+    @cached_property
+    def given(self) -> dict[str, Table]:
+        """The tables of `--with` by name, chosen once for all readers."""
         tables = {}
         for name, file in self.added.items():
-            if name != but:
+            if name != choosing.AREAS or self.sizes is None:
                 with located(file.source):
                     tables[name] = choosing.table_for(name, file.tables)
         return tables
 
     @cached_property
-    def given(self) -> dict[str, Table]:
-        """The tables of `--with` by name, chosen once for all readers."""
-        return self.added_tables()
-
-    @cached_property
     def main(self) -> choosing.Main:
         """The source's table of flows or ratings, chosen once for all readers."""
-        free = choosing.without(self.given.values(), self.tables)
+        free = choosing.without([*self.given.values(), *(self.sizes or ())], self.tables)
+        if self.sizes is not None and "flow" not in self.given:  # a block layout is built around its flow
+            free = choosing.without(filter(choosing.is_of_ratings, free), free)
         with located(self.source):
             return choosing.main_table(free, wants_periods=self.mentions("move_cost"), given=self.given)
+
+    def tables_by_name(self, wanted: Sequence[str]) -> dict[str, Table]:
+        """Collect the main table, any of the `wanted` ones that the source has beside it, and those of `--with`."""
+        main, given = self.main.table, self.given
+        with located(self.source):
+            name = name_of_main(main, choosing.without(self.sizes or (), self.tables), given)
+            return {name: main, **beside_the_flow(main, name, self.tables, wanted, given), **given}
 
     def labels_in(self, content: Json, key: str) -> list[str]:
         """Return the names under a key of a whole instance, by which the added tables are matched to it."""

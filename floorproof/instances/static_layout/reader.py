@@ -1,12 +1,13 @@
 """Reading a static layout from plain tables, or from a QAPLIB file."""
 
 from floorproof.errors import InputError, notice
+from floorproof.instances.common.assembly import Assembly
 from floorproof.instances.common.benchmarks import BenchmarkFormat
-from floorproof.instances.common.joining import JoinedTables
 from floorproof.instances.common.locations import tables_with_locations, with_default_grid, with_locations
 from floorproof.instances.common.supplied import Reading, Supplied, TableReader
 from floorproof.numerics.arrays import Array
 from floorproof.problems.static_layout.instance import StaticLayout
+from floorproof.tables.base import Table
 from floorproof.vocabulary import Json, Raw
 
 # A table of any other name is a criterion. These belong to other problems.
@@ -32,26 +33,28 @@ class Reader(TableReader):
     benchmark_format = BenchmarkFormat("QAPLIB", lambda size: 2 * size**2, _read_qaplib)
 
     def new_instance(self, supplied: Supplied) -> Reading:
-        joined = JoinedTables(supplied, tables_with_locations(supplied, wanted=["closeness"]))
-        labels = joined.labels()
+        assembly = _assembly(supplied, tables_with_locations(supplied, wanted=["closeness"]))
+        labels = assembly.labels()
         content = {"problem": StaticLayout.problem, "departments": labels, "criteria": {}}
-        content = _with_criteria(content, labels, joined)
+        content = _with_criteria(content, labels, assembly)
         return Reading(with_default_grid(content, supplied.changes), supplied.changes)
 
     def with_added_tables(self, supplied: Supplied, content: Json) -> Json | None:
         if content.get("problem") != StaticLayout.problem or not isinstance(content.get("criteria"), dict):
             return None
         labels = supplied.labels_in(content, "departments")
-        return _with_criteria(dict(content), labels, JoinedTables(supplied, supplied.given))
+        return _with_criteria(dict(content), labels, _assembly(supplied, supplied.given))
 
 
-def _with_criteria(content: Json, labels: list[str], joined: JoinedTables) -> Json:
-    for name in joined.tables:
-        if name in _NEEDS:
-            raise InputError(f"{joined.supplied.source}: {name}: cannot be added to a static layout. It {_NEEDS[name]}")
+def _assembly(supplied: Supplied, tables: dict[str, Table]) -> Assembly:
+    for name in filter(_NEEDS.__contains__, tables):
+        raise InputError(f"{supplied.source}: {name}: cannot be added to a static layout. It {_NEEDS[name]}")
+    return Assembly(supplied, tables)
 
+
+def _with_criteria(content: Json, labels: list[str], assembly: Assembly) -> Json:
     def read_criterion(name: str) -> list[Raw]:
-        (square,) = joined.squares(name, labels)
+        (square,) = assembly.squares(name, labels)
         if isinstance(content.get("weights"), dict) and name not in content["weights"]:
             message = f"The weights have none for {name}, so all criteria now weigh the same. See --set weights=."
             notice("assumed-weights", message)
@@ -61,5 +64,6 @@ def _with_criteria(content: Json, labels: list[str], joined: JoinedTables) -> Js
             notice("cost-as-criterion", message)
         return square.tolist()
 
-    content["criteria"] = content["criteria"] | joined.read_fields(labels, "department", read_criterion)
-    return with_locations(content, joined.tables, joined.supplied.files)
+    content["criteria"] = content["criteria"] | assembly.read_fields(labels, "department", read_criterion)
+    assembly.say_default_weights(content)
+    return with_locations(content, assembly.tables, assembly.supplied.files)

@@ -73,9 +73,9 @@ def _qaplib_solution(plant: StaticLayout, file: File) -> Json | None:
     first_line, _, rest = (file.text or "").strip().partition("\n")
     header, body = (re.findall(r"[^\s,]+", text) for text in (first_line, rest))
     is_declared = file.path.suffix.lower() == ".sln"
-    if not rest:
-        header, body = header[:2], header[2:]
     size = len(plant.departments)
+    if not rest or (len(header) == 1 and len(body) == size + 1):  # all on one line, or the value on its own
+        header, body = [*header, *body][:2], [*header, *body][2:]
     is_numeric = all(map(_VALUE.fullmatch, header)) and all(map(_COUNT.fullmatch, body))
     has_header = len(header) == 2 or (is_declared and len(header) == 1)
     if not (is_numeric and has_header and header[0] == str(len(body)) and (is_declared or len(body) == size)):

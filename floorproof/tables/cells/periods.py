@@ -4,7 +4,8 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from floorproof.tables.cells.words import Role, role_of, words_of
+from floorproof.tables.cells.meanings import role_of
+from floorproof.tables.cells.words import Role, words_of
 from floorproof.tables.io.sheets import Cell, label_of
 
 _MONTHS = (

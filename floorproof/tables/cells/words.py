@@ -1,12 +1,10 @@
-"""The known heading words in many languages, and the role that each gives to a column."""
+"""The known heading words in many languages, by the role that each gives to a column."""
 
 import re
 import unicodedata
 from enum import StrEnum
 from functools import lru_cache
-from typing import NamedTuple
 
-from floorproof.errors import unknown
 from floorproof.tables.io.sheets import Cell, label_of
 
 
@@ -36,6 +34,7 @@ class Role(StrEnum):
     LENGTH = "length"
     CAPACITY = "capacity"
     BATCH_SIZE = "batch_size"
+    PIECES_PER_TRIP = "pieces_per_trip"
     MOVE_COST = "move_cost"
     MAINTENANCE_COST = "maintenance_cost"
     OPERATING_COST = "operating_cost"
@@ -43,7 +42,7 @@ class Role(StrEnum):
     PURCHASE_LIMIT = "purchase_limit"
     INTERCELL_COST = "intercell_cost"
     SUBCONTRACT_COST = "subcontract_cost"
-    # The headings of these are in sizes/size_headings.py.
+    # Outside a table of sizes, these all have the role SIZE or none.
     AREA = "area"
     WIDTH = "width"
     HEIGHT = "height"
@@ -54,6 +53,8 @@ class Role(StrEnum):
     MIN_SIDE = "min_side"
     ROTATE = "rotate"
     FIXED = "fixed"
+    BUILDING = "building"
+    DIAGONAL = "diagonal"  # of a chart, and only for `--columns`
     # These are known only so that they are not taken for something else.
     SIZE = "size"
     INDEX = "index"
@@ -63,7 +64,7 @@ class Role(StrEnum):
 
 # Words are compared without case or accents. An underscore stands for a space within a phrase. Words after the bar
 # are weak: they count where no other word of the heading, and no other column, says more.
-_WORDS = {
+WORDS = {
     Role.FROM: "from source origin von desde origen origem origine quelle depuis откуда 从 起点 出発 출발"
     " | de da van fra fran od z dari tu src orig start sender ursprung kaynak nereden из от",
     Role.TO: "to target destination dest nach vers hasta destino destinazione ziel senke naar куда"
@@ -113,7 +114,7 @@ _WORDS = {
     " длина 长度 長さ | len size l",
     Role.CAPACITY: "capacity available_hours hours_available available_time kapazitat capacite capacidad capacidade"
     " 产能 | availability",
-    Role.BATCH_SIZE: "batch_size lot_size unit_load load_size units_per_trip units_per_load losgrosse | batch lot",
+    Role.BATCH_SIZE: "batch_size lot_size unit_load load_size losgrosse | batch lot",
     Role.MOVE_COST: "move_cost moving_cost relocation relocation_cost rearrangement_cost shifting_cost umzugskosten",
     Role.MAINTENANCE_COST: "maintenance maintenance_cost wartung wartungskosten mantenimiento | fixed_cost",
     Role.OPERATING_COST: "operating operating_cost running_cost hourly_cost hourly_rate cost_per_hour betriebskosten"
@@ -122,8 +123,11 @@ _WORDS = {
     Role.PURCHASE_LIMIT: "purchase_limit max_purchases",
     Role.INTERCELL_COST: "intercell intercell_cost inter_cell inter_cell_cost intercellular_cost transfer_cost",
     Role.SUBCONTRACT_COST: "subcontract subcontract_cost subcontracting subcontracting_cost outsourcing_cost",
-    Role.SIZE: "width depth height area surface breite tiefe hohe flache largeur hauteur ancho alto superficie largura"
-    " larghezza breedte lebar luas ширина площадь 宽度 面积 | w sqm sqft",
+    Role.AREA: "area surface flache superficie luas площадь 面积 | sqm sqft space footprint floorspace flaeche"
+    " flachenbedarf grundflache aire oppervlakte powierzchnia alan 面積 면적",
+    Role.WIDTH: "width breite largeur ancho largura larghezza breedte lebar ширина 宽度 | w breadth anchura",
+    Role.DEPTH: "depth tiefe | profondeur fondo profundidad profundidade profondita diepte глубина",
+    Role.HEIGHT: "height hohe hauteur alto | hoehe altura altezza hoogte высота 高度",
     Role.INDEX: "| no nr number num id index code unnamed sno stt 序号",
     Role.REMARK: "remark note comment reason description legend bemerkung anmerkung kommentar grund remarque"
     " commentaire observaciones notas motivo opmerking примечание 备注 | why",
@@ -131,28 +135,12 @@ _WORDS = {
     " average avg mean share percent percentage rank cumulative tcr gesamtkosten costo_total coste_total cout_total"
     " | score",
 }
-# Where a heading has words of several roles, the first of these wins: "machine length" is a length.
-_PRECEDENCE = (
-    *(Role.DERIVED, Role.SAFETY_DISTANCE, Role.MOVE_COST, Role.MAINTENANCE_COST, Role.OPERATING_COST),
-    *(Role.PURCHASE_LIMIT, Role.PURCHASE_COST, Role.INTERCELL_COST, Role.SUBCONTRACT_COST, Role.CAPACITY),
-    *(Role.BATCH_SIZE, Role.REMARK, Role.ROUTE, Role.COST, Role.DISTANCE, Role.RATING, Role.X, Role.Y, Role.LENGTH),
-    *(Role.SIZE, Role.HOURS, Role.AMOUNT, Role.UNIT, Role.PERIOD, Role.OPERATION, Role.LOCATION, Role.PART),
-    *(Role.ROW, Role.COLUMN, Role.NAME, Role.CENTER, Role.FROM, Role.TO, Role.INDEX),
-)
 # These roles describe one department, and never a pair.
 ATTRIBUTES = (Role.X, Role.Y, Role.LENGTH, Role.SIZE, Role.CAPACITY, Role.ROW, Role.COLUMN, Role.CENTER, Role.HOURS)
 OF_SIZE_TABLES = (
     *(Role.AREA, Role.WIDTH, Role.HEIGHT, Role.DEPTH, Role.SIDES),
     *(Role.AT, Role.MAX_ASPECT, Role.MIN_SIDE, Role.ROTATE, Role.FIXED),
 )
-# A weak word of these roles still decides a heading such as "flow cost".
-_ALWAYS_DECISIVE = (Role.COST,)
-_PER = frozenset(("per", "pro", "par", "por", "je"))
-_TIMES = re.compile(r"(?<=\w\w)[\s_]*(?:[*×]|[\s_]x[\s_]|[\s_]times[\s_])[\s_]*(?=\w\w)")
-_MONEY_FOR_EACH = re.compile(r"([$€£¥₹]|usd|eur|euros?|gbp|dollars?)(\s*/|[\s_]+(per|pro|par|por|je)[\s_])", re.I)
-_IN_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
-_LONGEST_HEADING = 120  # letters. Anything longer is prose
-_LONGEST_PHRASE = 3  # words
 
 _TOTALS = "totals?|sums?|subtotals?|summe|gesamt|somme|suma|soma|totale|totaal|razem|toplam"
 _TOTALS += "|итого|всего|σ|∑|合计|合計|总计"
@@ -161,12 +149,6 @@ _MAYBE_TOTAL = re.compile(rf"\b({_TOTALS}|all|overall|alle|inflow|outflow)\b")
 _NOTE = re.compile(
     r"(source|quelle|units?|notes?|legend|key|date|year|version)\s*:|\w+ed (by|on|at)\b|(author|notes?)$"
 )
-
-
-class Meaning(NamedTuple):
-    role: Role
-    is_strong: bool  # it is not one of the weak words
-    is_plain: bool  # the heading has only known words, and no number
 
 
 def spaced(cell: Cell) -> str:
@@ -183,109 +165,6 @@ def words_of(cell: Cell) -> tuple[str, ...]:
 
 def word_set(text: str) -> frozenset[str]:
     return frozenset(words_of(text))
-
-
-# Each known phrase, with its role and whether it is strong.
-_PHRASES = {
-    words_of(phrase): (role, is_strong)
-    for role, text in _WORDS.items()
-    for phrases, is_strong in zip(text.split("|"), (True, False))
-    for phrase in phrases.split()
-}
-_FILLERS = word_set(
-    "the of in a an for between and matrix chart table data sheet list type coordinate coord pos m mm cm km ft"
-)
-
-
-def _look_up(words: tuple[str, ...]) -> tuple[Role, bool] | None:
-    singular = (*words[:-1], words[-1].removesuffix("s"))
-    return _PHRASES.get(words) or (_PHRASES.get(singular) if len(singular[-1]) > 2 else None)
-
-
-def _known_phrases(words: tuple[str, ...]) -> tuple[list[tuple[Role, bool]], bool]:
-    """Match known phrases greedily from the left. Also return whether no unknown word is left over."""
-    found = []
-    is_plain = True
-    while words:
-        lengths = range(min(_LONGEST_PHRASE, len(words)), 0, -1)
-        length = next((length for length in lengths if _look_up(words[:length])), 1)
-        phrase = _look_up(words[:length])
-        if phrase:
-            found.append(phrase)
-        elif words[0] in _PER:  # "trips per year" are trips, and so is "per year" alone
-            return found or [(Role.AMOUNT, False)], is_plain
-        elif words[0] not in _FILLERS:
-            is_plain = False
-        words = words[length:]
-    return found, is_plain
-
-
-@lru_cache(maxsize=4096)
-def meaning_of(cell: Cell) -> Meaning | None:
-    """Work out from a heading what its column holds."""
-    if not isinstance(cell, str) or len(cell) > _LONGEST_HEADING:
-        return None
-    text = _IN_BRACKETS.sub(" ", cell).strip()
-    if text in ("#", "№"):
-        return Meaning(Role.INDEX, False, True)
-    if _is_product(text) or text.startswith("%"):
-        return Meaning(Role.DERIVED, True, True)
-    money = _MONEY_FOR_EACH.match(text)
-    if money:  # "$/load" is the cost of a unit, and "$/year" is not
-        is_for_a_period = role_of(text[money.end() :]) is Role.PERIOD
-        return Meaning(Role.AMOUNT if is_for_a_period else Role.COST, False, False)
-    words = words_of(text)
-    if words[:2] != ("from", "to"):
-        words = words_of(text.replace("/", " per "))
-    phrases, is_plain = _known_phrases(words)
-    if not phrases:
-        return None
-    role, is_strong = _end_of_a_pair(phrases, words) or _decisive(phrases)
-    if role in (Role.FROM, Role.TO) and not (is_strong or is_plain):
-        return None  # such as the "de" in the middle of any French heading
-    return Meaning(role, is_strong, is_plain)
-
-
-def _is_product(text: str) -> bool:
-    """Whether a heading is a product, such as "flow x distance"."""
-    factors = [meaning_of(factor) for factor in _TIMES.split(text)] if _TIMES.search(text) else []
-    return any(factor and factor.role in (Role.AMOUNT, Role.DISTANCE, Role.COST) for factor in factors)
-
-
-def _end_of_a_pair(phrases: list[tuple[Role, bool]], words: tuple[str, ...]) -> tuple[Role, bool] | None:
-    """Find the from or to in a heading such as "from machine" or "location to"."""
-    roles = {role for role, _ in phrases}
-    only_names_a_place = roles <= {Role.FROM, Role.TO, Role.NAME, Role.LOCATION, Role.INDEX, Role.OPERATION, Role.SIZE}
-    ends = filter(None, (_look_up(words[:1]), _look_up(words[-1:])))
-    return next((phrase for phrase in ends if phrase[0] in (Role.FROM, Role.TO) and only_names_a_place), None)
-
-
-def _decisive(phrases: list[tuple[Role, bool]]) -> tuple[Role, bool]:
-    strong = [(role, is_strong) for role, is_strong in phrases if is_strong or role in _ALWAYS_DECISIVE]
-    return min(strong or phrases, key=lambda phrase: (_PRECEDENCE.index(phrase[0]), not phrase[1]))
-
-
-def role_of(cell: Cell) -> Role | None:
-    meaning = meaning_of(cell)
-    return meaning.role if meaning else None
-
-
-def roles_named_in(text: str) -> set[Role]:
-    """Return every role that a title mentions."""
-    if _is_product(text[:_LONGEST_HEADING]):
-        return {Role.DERIVED}
-    phrases, _ = _known_phrases(words_of(text[:_LONGEST_HEADING]))
-    return {role for role, is_strong in phrases if is_strong or role in _ALWAYS_DECISIVE}
-
-
-def role_called(word: str) -> Role:
-    """Return the role for a word of `--columns`, which may be any known heading of that role."""
-    if word.casefold() in OF_SIZE_TABLES:
-        return Role(word.casefold())
-    meaning = meaning_of(word)
-    if meaning is None or not meaning.is_plain:
-        raise unknown("word in columns", word, Role)
-    return meaning.role
 
 
 @lru_cache(maxsize=4096)

@@ -8,14 +8,22 @@ from floorproof.errors import InputError, counted, quoted
 from floorproof.numerics.arrays import Array
 from floorproof.tables.base import Matrix, PairTable, square_of
 from floorproof.tables.cells import units
-from floorproof.tables.cells.kinds import RATING_LETTERS, is_not_applicable, is_nothing, is_number, is_word, rating_in
+from floorproof.tables.cells.kinds import (
+    RATING_LETTERS,
+    are_no_entries,
+    is_not_applicable,
+    is_nothing,
+    is_number,
+    is_word,
+    rating_in,
+)
 from floorproof.tables.cells.numbers import read_numbers
 from floorproof.tables.cells.usage import CellUsage
 from floorproof.tables.cells.words import Role
 from floorproof.tables.charts.labelled import Labelled
 from floorproof.tables.charts.partly_labelled import ChartBody, PartlyLabelled
 from floorproof.tables.detect.blocks import Block
-from floorproof.tables.io.dialect import WHOLE_CHART
+from floorproof.tables.io.dialect import NO_COLUMN, WHOLE_CHART
 from floorproof.tables.io.sheets import MAX_NAMES, Place, label_of
 
 _EXPECTED = "a number, a dash or one of the letters " + " ".join(RATING_LETTERS)
@@ -38,6 +46,30 @@ class Chart(PairTable):
             body = Labelled(self.block, self._label_column, self._scratch).body()
         if len(body.labels) > MAX_NAMES:
             raise self.error(f"the chart has {len(body.labels):,} rows, over the limit of {MAX_NAMES:,}")
+        return self._with_diagonal(body)
+
+    def _with_diagonal(self, body: ChartBody) -> ChartBody:
+        """Move the entries to their columns, if the rows leave out the diagonal or everything up to it."""
+        size = len(body.labels)
+        choice = self.usage.dialect.columns.get(Role.DIAGONAL)
+        pairs = body.pairs.values()
+        if size < 3 or choice == WHOLE_CHART or any(other == size - 1 for _, other in pairs):
+            return body
+        is_triangle = 2 * len(pairs) == size * (size - 1) and all(one + other < size - 1 for one, other in pairs)
+        if is_triangle or choice == NO_COLUMN:
+            shifted = {
+                place: (one, one + other + 1 if is_triangle else other + (other >= one))
+                for place, (one, other) in body.pairs.items()
+            }
+            return ChartBody(body.labels, shifted, f"{'a triangle' if is_triangle else 'a chart'} without its diagonal")
+        diagonal = [self.sheet.cells[place] for place, (one, other) in body.pairs.items() if one == other]
+        entries = [cell for cell in diagonal if not are_no_entries([cell]) and (is_number(cell) or rating_in(cell))]
+        if len(entries) > (0 if len(pairs) == size * (size - 1) else 1):
+            raise self.error(
+                "the last column is empty and the diagonal has entries, so each row may have left out its diagonal "
+                f"cell. Give --columns {Role.DIAGONAL}={NO_COLUMN} if it has. If each entry stands under its label, "
+                f"give --columns {Role.DIAGONAL}={WHOLE_CHART}"
+            )
         return body
 
     @cached_property
@@ -160,7 +192,7 @@ class Chart(PairTable):
             return
         advice = ""
         if measure in (Role.AMOUNT, None):
-            advice = f". If the chart is one of ratings, give --columns rating={WHOLE_CHART}"
+            advice = f". Give --columns rating={WHOLE_CHART} if the chart is one of ratings"
             if set(ratings.values()) == {"X"}:
                 advice += f". If x means none, give --columns amount={WHOLE_CHART}"
         expected = f"expected a number, like the chart's other {counted(len(numbers), 'number')}"

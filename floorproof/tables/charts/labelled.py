@@ -7,8 +7,9 @@ from floorproof.errors import InputError, quoted
 from floorproof.problems.common.fields import match_labels
 from floorproof.tables.base import aligned
 from floorproof.tables.cells.kinds import Kind, counts_up, is_number, is_value, is_word, kind_of, rating_in
+from floorproof.tables.cells.meanings import meaning_of, role_of
 from floorproof.tables.cells.usage import CellUsage
-from floorproof.tables.cells.words import Role, is_total, meaning_of, role_of
+from floorproof.tables.cells.words import Role, is_total
 from floorproof.tables.charts.partly_labelled import ChartBody, pairs_at
 from floorproof.tables.detect.blocks import Block
 from floorproof.tables.detect.totals import Sums, Totals
@@ -19,6 +20,7 @@ _BESIDE_A_CHART = (
     *(Role.SIZE, Role.LENGTH, Role.X, Role.Y, Role.COST, Role.MOVE_COST),
     *(Role.INDEX, Role.REMARK, Role.DERIVED, Role.UNIT),
 )
+_SIZES_BESIDE = (Role.AREA, Role.MAX_ASPECT, Role.MIN_SIDE, Role.BUILDING)
 _MOST_UNPAIRED = 8  # lines that could be totals or the headings of sections. More show that the labels are wrong
 
 
@@ -142,7 +144,8 @@ class Labelled:
         beyond_a_gap = self._beyond_a_gap(paired)
         for line in unpaired:
             meaning = meaning_of(line.label)
-            is_known = meaning is not None and meaning.is_plain and meaning.role in _BESIDE_A_CHART
+            is_size = meaning.size is not None and meaning.size.is_plain and meaning.size.role in _SIZES_BESIDE
+            is_known = is_size or (meaning.is_plain and meaning.role in _BESIDE_A_CHART)
             is_left_of_the_labels = line.noun == "column" and line.number < self.corner[1] < paired[0].number
             is_score = is_lettered and bool(line.cells) and all(map(is_number, line.cells.values()))
             if is_known or is_left_of_the_labels or is_score or line in beyond_a_gap:

@@ -172,6 +172,8 @@ class PartlyLabelled:
         """Restore the columns that have no entries, if that makes the chart square with an empty diagonal."""
         places = list(range(left + 1, left + 1 + len(rows)))
         is_lower_triangle = all(max(self.block.lines[row]) < place for row, place in zip(rows, places))
+        if len(rows) > 2 and self._shape(rows, places) == [list(range(at)) for at in reversed(range(len(rows)))]:
+            return places  # each name is followed at once by its entries for the later names
         fits = columns[-1] == places[-1] or is_lower_triangle
         return places if len(columns) < len(rows) and fits and self._has_empty_diagonal(rows, places) else columns
 

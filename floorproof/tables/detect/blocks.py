@@ -9,9 +9,11 @@ from functools import cached_property
 
 from floorproof.errors import InputError
 from floorproof.tables.cells.kinds import has_numbers, is_dash, is_number, is_value, is_word
+from floorproof.tables.cells.meanings import role_of
 from floorproof.tables.cells.units import unit_called
+from floorproof.tables.cells.unused import ABOVE
 from floorproof.tables.cells.usage import CellUsage
-from floorproof.tables.cells.words import Role, is_total, role_of
+from floorproof.tables.cells.words import Role, is_total
 from floorproof.tables.detect.column_ranges import split_at_empty_columns
 from floorproof.tables.detect.row_ranges import RowRange, find_row_ranges
 from floorproof.tables.io.sheets import Cell, Line, Lines, Sheet, Span, key_of, label_of, places_of
@@ -72,7 +74,7 @@ def _under_titles(titles: Lines, part: Lines) -> Lines:
 
 def _block(row_range: RowRange, usage: CellUsage) -> Block:
     lines = dict(row_range.lines)
-    usage.skip("above the table", places_of(row_range.titles))
+    usage.skip(ABOVE, places_of(row_range.titles))
     row = _row_of_units(lines, row_range.label_column)
     units: Line = {}
     if row is not None:

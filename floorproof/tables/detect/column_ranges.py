@@ -4,8 +4,9 @@ from functools import cached_property
 from itertools import islice
 
 from floorproof.tables.cells.kinds import has_numbers, is_number, is_value, is_word
+from floorproof.tables.cells.meanings import role_of
 from floorproof.tables.cells.periods import is_period
-from floorproof.tables.cells.words import ATTRIBUTES, Role, is_total, role_of
+from floorproof.tables.cells.words import ATTRIBUTES, Role, is_total
 from floorproof.tables.detect.headings import KEY_ROLES, LABEL_COLUMNS, is_heading_row, is_note, label_column
 from floorproof.tables.io.sheets import Line, Lines, columns_of, key_of
 

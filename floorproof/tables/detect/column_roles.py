@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 from floorproof.tables.cells import units
 from floorproof.tables.cells.kinds import are_values, counts_up, is_number, is_word
+from floorproof.tables.cells.meanings import meaning_of, role_of
 from floorproof.tables.cells.periods import is_period
-from floorproof.tables.cells.words import OF_SIZE_TABLES, Role, meaning_of, role_of
+from floorproof.tables.cells.words import OF_SIZE_TABLES, Role
 from floorproof.tables.detect.blocks import Block
 from floorproof.tables.detect.headings import has_i_and_j, is_known_heading, names_a_pair
 from floorproof.tables.io.dialect import NO_COLUMN, WHOLE_CHART
@@ -55,7 +56,7 @@ def looks_transposed(block: Block) -> bool:
     left = min(min(line) for line in block.lines.values())
     down = [line[left] for line in block.lines.values() if left in line]
     corner = meaning_of(first.get(left))
-    if corner and corner.is_plain and corner.role not in (Role.X, Role.Y):  # X and Y may be departments
+    if corner.is_plain and corner.role not in (Role.X, Role.Y):  # X and Y may be departments
         if len(set(down)) == len(down) and is_known_heading(down):
             return True
         if rest and corner.role is Role.OPERATION and counts_up(down[1:]):  # a column of steps for each part
@@ -96,7 +97,7 @@ def _is_heading(first: Line, body: Sequence[Line]) -> bool:
     names_below = {label_of(cell) for line in body for cell in line.values() if is_word(cell)}
     if not words or not names_below.isdisjoint(words.values()):
         return False
-    has_known_word = any(meaning.is_plain for meaning in map(meaning_of, words.values()) if meaning)
+    has_known_word = any(meaning_of(word).is_plain for word in words.values())
     numbers = [cell for cell in first.values() if is_number(cell)]
     if numbers:
         are_steps_or_years = len(numbers) > 1 and (counts_up(numbers) or all(map(is_period, numbers)))
@@ -115,9 +116,8 @@ def columns_with_roles(
     for number in numbers:
         heading, below = (label_of(line.get(number, "")) for line in (headings, second_row))
         unit = units.unit_called(below)
-        meaning = meaning_of(heading) or (None if unit else meaning_of(below))
-        role = meaning.role if meaning else None
-        confidence = Confidence.STRONG if meaning and meaning.is_strong else Confidence.WEAK
+        role, is_strong, *_ = meaning_of(heading if unit or role_of(heading) else below)
+        confidence = Confidence.STRONG if is_strong else Confidence.WEAK
         if number in chosen:
             role, confidence = chosen[number], Confidence.CHOSEN
         elif role in overruled:
@@ -128,7 +128,8 @@ def columns_with_roles(
 
 def _for_any_table(numbers: Sequence[int], headings: Line, choices: Mapping[Role, str]) -> dict[int, Role]:
     """Apply `--columns`, but sizes only by heading: a letter meant for a table of sizes must not affect flows."""
-    others = {role: word for role, word in choices.items() if role not in OF_SIZE_TABLES}
+    of_names = (Role.LENGTH, Role.X, Role.Y) if names_a_pair(list(headings.values())) else ()
+    others = {role: word for role, word in choices.items() if role not in (*OF_SIZE_TABLES, *of_names)}
     by_heading = chosen_roles((), headings, {role: word for role, word in choices.items() if role not in others})
     return dict.fromkeys(by_heading, Role.SIZE) | chosen_roles(numbers, headings, others)
 

@@ -5,8 +5,9 @@ from itertools import islice
 
 from floorproof.tables.cells import kinds
 from floorproof.tables.cells.kinds import counts_up, has_numbers, is_number, is_value, is_word, rating_in
+from floorproof.tables.cells.meanings import meaning_of, role_of
 from floorproof.tables.cells.periods import is_period
-from floorproof.tables.cells.words import Role, is_total, meaning_of, opens_a_note, role_of
+from floorproof.tables.cells.words import Role, is_total, opens_a_note
 from floorproof.tables.io.sheets import Cell, Line, key_of
 
 # The roles that say what a row is about. A heading has one of them.
@@ -41,7 +42,7 @@ def is_known_heading(cells: Sequence[Cell]) -> bool:
         return False
     if sum(map(kinds.is_rating, cells)) > 1:  # of the rating letters, only x is a heading
         return False
-    meanings = [meaning for meaning in map(meaning_of, cells) if meaning]
+    meanings = [meaning for meaning in map(meaning_of, cells) if meaning.role]
     roles = {meaning.role for meaning in meanings}
     plain_roles = {meaning.role for meaning in meanings if meaning.is_plain}
     if {Role.FROM, Role.TO} <= roles:

@@ -3,8 +3,9 @@
 from floorproof.errors import InputError
 from floorproof.tables.base import NameGrid, Table, Unreadable
 from floorproof.tables.cells.kinds import are_names, counts_up, is_value, is_word, rating_in
+from floorproof.tables.cells.meanings import role_of
 from floorproof.tables.cells.usage import CellUsage
-from floorproof.tables.cells.words import ATTRIBUTES, Role, is_total, role_of
+from floorproof.tables.cells.words import ATTRIBUTES, Role, is_total
 from floorproof.tables.charts.chart import Chart
 from floorproof.tables.charts.partly_labelled import PartlyLabelled
 from floorproof.tables.detect.blocks import Block
@@ -35,7 +36,7 @@ def _table(block: Block, usage: CellUsage) -> Table:
         raise InputError(f"has {len(block.lines):,} rows and {width:,} columns, but a chart may have {MAX_NAMES:,}")
     if block.label_column is not None:
         return Chart(block, usage, block.label_column)
-    columns = Columns(block, usage, may_transpose=not has_chosen_ends(block, usage.dialect.columns))
+    columns = Columns(block, usage, is_transposed=False if has_chosen_ends(block, usage.dialect.columns) else None)
     by_headings = list_by_headings(columns)
     if by_headings:
         return by_headings

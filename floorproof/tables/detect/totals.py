@@ -89,7 +89,7 @@ class Totals:
         is_stale = is_only_diagonal_entry and corner is not None and corner >= max(line.stated.max() for line in lines)
         if has_evidence and ((corner is None and add_up_exactly) or is_stale):
             sheet = self.usage.sheet
-            advice = f"If they are totals, give {sheet.address(without)}. If not, type 0 in this cell"
+            advice = f"Give {sheet.address(without)} if they are totals. If not, type 0 in this cell"
             raise sheet.error((row, column), f"the last row and column could be totals or a department. {advice}")
         return False
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 
 from floorproof.errors import InputError, quoted
 from floorproof.problems.common import fields
-from floorproof.tables.cells.words import Role, role_called
+from floorproof.tables.cells.meanings import role_called
+from floorproof.tables.cells.words import Role
 from floorproof.vocabulary import Raw
 
 NO_COLUMN = "none"  # as in cost=none: no column holds costs, whatever its heading

@@ -22,4 +22,6 @@ def require_no_other_format(content: bytes) -> None:
     start = content[:_BYTES_SEEN].removeprefix(codecs.BOM_UTF8)
     for name, signature in _SIGNATURES.items():
         if re.match(signature, start):
-            raise InputError(f"is {name}, which cannot be read as a table. Give the data as CSV, xlsx, xls, ods or JSON")
+            raise InputError(
+                f"is {name}, which cannot be read as a table. Give the data as CSV, xlsx, xls, ods or JSON"
+            )

@@ -97,6 +97,9 @@ class Span(NamedTuple):
     def holds(self, place: Place) -> bool:
         return self.top <= place[0] <= self.bottom and self.left <= place[1] <= self.right
 
+    def is_apart_from(self, other: "Span") -> bool:
+        return self.bottom < other.top or other.bottom < self.top or self.right < other.left or other.right < self.left
+
     def __str__(self) -> str:
         first = cell_name((self.top, self.left))
         last = cell_name((self.bottom, self.right))

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from floorproof.errors import InputError
 from floorproof.tables.io.sheets import MAX_CELLS, Cell, Place, Sheet, Span, require_few
+from floorproof.tables.routings.route_text import split_routes
 from floorproof.vocabulary import Json, Raw
 
 _DELIMITERS = "\t;|, "  # in the order in which they are tried. A comma comes late, since it may be a decimal mark
@@ -107,6 +108,8 @@ def sheets_of_json(content: Raw) -> list[Sheet]:
 
 
 def _is_list_of_rows(value: Raw) -> bool:
+    if isinstance(value, dict):
+        return bool(_rows_by_pair(value))
     return isinstance(value, list) and all(isinstance(row, list | dict) for row in value)
 
 
@@ -116,7 +119,7 @@ def _sheet_of_json(title: str, content: Raw) -> Sheet | None:
     if not any(rows):
         return None
     values = (((row, column), value) for row, line in enumerate(rows) for column, value in enumerate(line))
-    cells = {place: _cell_of_json(value) for place, value in values if value not in (None, "")}
+    cells = {place: cell_of_value(value) for place, value in values if value not in (None, "")}
     return Sheet(title, cells, delimiter=",", extent=Span(0, 0, len(rows) - 1, max(map(len, rows)) - 1))
 
 
@@ -131,11 +134,22 @@ def _rows_of_json(content: Raw) -> Sequence[Sequence[Raw]]:
             return _rows_by_name(content, keys)
         return [keys, *([entry.get(key) for key in keys] for entry in entries)]
     if not any(isinstance(entry, list | dict) for entry in entries):
-        return list(content.items()) if isinstance(content, dict) else [content]
+        return (_rows_by_pair(content) or list(content.items())) if isinstance(content, dict) else [content]
     if isinstance(content, list) and all(isinstance(entry, list) for entry in entries):
         require_few(sum(map(len, entries)))
         return entries
     return []
+
+
+def _rows_by_pair(content: Json) -> list[list[Raw]]:
+    """Turn a map with keys such as "A-B" or "(0, 1)" into a from-to list. Names such as Goods-in give no rows."""
+    pairs = split_routes(list(content))
+    if {len(pair) for pair in pairs} != {2} or any(isinstance(value, list | dict) for value in content.values()):
+        return []
+    starts, ends = zip(*pairs)
+    if set(starts).isdisjoint(ends) and not all(re.search(r"[,;|>→]", key) for key in content):
+        return []
+    return [["from", "to", "value"], *([*pair, value] for pair, value in zip(pairs, content.values()))]
 
 
 def _rows_by_name(content: Json, keys: list[str]) -> list[list[Raw]]:
@@ -149,8 +163,8 @@ def _rows_by_name(content: Json, keys: list[str]) -> list[list[Raw]]:
     return [["name", *keys], *([name, *map(content.get(name, {}).get, keys)] for name in names)]
 
 
-def _cell_of_json(value: Raw) -> Cell:
-    """Turn a JSON value into a cell. A list within a record becomes a route, as in "a > b"."""
+def cell_of_value(value: Raw) -> Cell:
+    """Turn a value of JSON or of a DataFrame into a cell. A list within a record becomes a route, as in "a > b"."""
     if isinstance(value, list) and not any(isinstance(step, list | dict) for step in value):
         value = " > ".join(map(str, value))
     if isinstance(value, list | dict):

@@ -25,11 +25,11 @@ _HAVE_UNITS = (Role.AMOUNT, Role.DISTANCE, Role.LENGTH, Role.HOURS)
 class Columns:
     """A block as columns with headings and roles. One with its headings down the left is transposed first."""
 
-    def __init__(self, block: Block, usage: CellUsage, may_transpose: bool = True) -> None:
+    def __init__(self, block: Block, usage: CellUsage, is_transposed: bool | None = None) -> None:
         self.block = block
         self.usage = usage
         self.sheet = block.sheet
-        self.is_transposed = may_transpose and looks_transposed(block)
+        self.is_transposed = looks_transposed(block) if is_transposed is None else is_transposed
         self.lines = _transposed(block.lines) if self.is_transposed else block.lines
         choices = usage.dialect.columns
         top, first = next(iter(self.lines.items()))
@@ -102,7 +102,7 @@ class Columns:
         is_only_one = sum(key_of(other.heading) == key_of(column.heading) for other in self.all) == 1
         is_easy = re.fullmatch(r"\w+", column.heading) and column.heading not in (NO_COLUMN, WHOLE_CHART)
         if is_only_one and column.heading and (is_easy or self.is_transposed):
-            return column.heading if is_easy else for_shell(column.heading)
+            return for_shell(column.heading)
         return column_letters(column.number)
 
     def with_role(self, *roles: Role | None) -> list[Column]:
@@ -213,7 +213,7 @@ class ColumnTable(Table):
         is_user_choice = self.usage.dialect.columns.get(Role.AMOUNT) == NO_COLUMN
         if 2 * len({row for row, _ in beside}) > len(self.columns.rows) > 2 and not is_user_choice:
             whole = Span.around([*beside, self.span[:2], self.span[2:]])
-            advice = f"If they belong to it, give {self.sheet.address(whole)}. If not, give {self.address}"
+            advice = f"Give {self.sheet.address(whole)} if they belong to it. If not, give {self.address}"
             raise self.error(f"the table has no amounts, but there are numbers beside it. {advice}")
 
     def skipped(self) -> list[Skipped]:
@@ -224,8 +224,8 @@ class ColumnTable(Table):
         for row, line in self.columns.lines.items():
             for number in line.keys() & by_number.keys():
                 places.setdefault(by_number[number], []).append(self.columns.place(row, by_number[number]))
-        noun = "row" if self.columns.is_transposed else "column"
-        unused = [(f"the {noun} {quoted(column.heading)}", at) for column, at in places.items() if column.heading]
+        noun = "the row " if self.columns.is_transposed else "the column "
+        unused = [((noun if one.heading else "") + self.columns.title(one), at) for one, at in places.items()]
         return [*self.usage.skipped, *unused]
 
 

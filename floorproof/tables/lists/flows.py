@@ -12,7 +12,13 @@ from floorproof.problems.common.fields import MAX_PERIODS
 from floorproof.tables.base import Matrix
 from floorproof.tables.cells.periods import in_time_order
 from floorproof.tables.cells.usage import CellUsage
+from floorproof.tables.cells.words import Role, word_set
+from floorproof.tables.detect.column_roles import Column
+from floorproof.tables.io.dialect import NO_COLUMN
 from floorproof.tables.io.sheets import MAX_NAMES, Place
+from floorproof.tables.lists.columns import Columns
+
+_TRIPS = word_set("trips moves movements pallets loads fahrten transporte paletten trajets viajes viagens viaggi")
 
 
 class Entry(NamedTuple):
@@ -42,6 +48,29 @@ def labels_in(usage: CellUsage, names: Iterable[tuple[str, Place]], noun: str = 
             usage.add_notice("similar-names", message)
         labels[name] = None
     return list(labels)
+
+
+def pieces_column(columns: Columns, amounts: Sequence[Column]) -> Column | None:
+    """Find the column that turns these amounts into trips, unless their headings say that they are trips already."""
+    column = columns.one(Role.PIECES_PER_TRIP)
+    are_trips = any(_TRIPS & word_set(one.heading) for one in amounts)
+    if column is None and not are_trips:
+        for batch in columns.with_role(Role.BATCH_SIZE)[:1]:
+            advice = f"If a trip carries so many, give --columns {Role.PIECES_PER_TRIP}={columns.reference(batch)}"
+            columns.usage.add_notice("unused-batch", f"{columns.title(batch)} does not divide the flow. {advice}")
+    return column if column and (column.is_chosen or not are_trips) else None
+
+
+def pieces_per_trip(columns: Columns, column: Column | None, rows: Sequence[int]) -> dict[int, float]:
+    """Read how many pieces a trip carries in each row. Without a column, it is 1."""
+    if column is None:
+        return dict.fromkeys(rows, 1.0)
+    advice = f"For the amount alone, give --columns {Role.PIECES_PER_TRIP}={NO_COLUMN}"
+    columns.usage.add_notice("amount-in-trips", f"The flow is in trips: the amount / {columns.title(column)}. {advice}")
+    pieces = dict(zip(rows, columns.numbers(column, rows, "pieces per trip").values))
+    for row in (row for row in rows if pieces[row] <= 0):
+        raise columns.error(row, column, "a trip must carry more than 0 pieces")
+    return pieces
 
 
 def require_few_names(labels: list[str]) -> None:

@@ -173,7 +173,7 @@ def _ends_in_totals(columns: Columns) -> bool:
 
 def _for_a_list(columns: Columns) -> str:
     start, end, amount = map(columns.reference, columns.all)
-    return f"For a list, give --columns from={start},to={end},amount={amount}"
+    return f"Give --columns from={start},to={end},amount={amount} if it is a list"
 
 
 def _unclear(columns: Columns, readings: str, more_advice: str = "") -> InputError:

@@ -7,7 +7,8 @@ from itertools import chain
 from floorproof.errors import listed, quoted
 from floorproof.tables.base import Matrix, PairTable, square_of
 from floorproof.tables.cells.kinds import is_nothing, is_number, is_word, rating_in
-from floorproof.tables.cells.words import Role, roles_named_in
+from floorproof.tables.cells.meanings import roles_named_in
+from floorproof.tables.cells.words import Role
 from floorproof.tables.detect.column_roles import Column
 from floorproof.tables.io.dialect import NO_COLUMN
 from floorproof.tables.io.sheets import cell_name, key_of
@@ -17,6 +18,7 @@ from floorproof.tables.lists.entry_rows import entry_rows
 from floorproof.tables.lists.flows import Entry
 
 _DISTANCES = (Role.DISTANCE, Role.SAFETY_DISTANCE)
+_NO_AMOUNTS = (Role.PERIOD, Role.REMARK, Role.PIECES_PER_TRIP, *_DISTANCES)
 _REPEATED = "Some pairs are listed more than once."
 
 
@@ -102,7 +104,7 @@ class PairList(ColumnTable, PairTable):
             filled = [column for column in named if columns.has_numbers(column)]
             return [columns.best(Role.AMOUNT, chosen or filled or named)]
         unnamed = [column for column in self._numeric if column.role in (None, Role.INDEX) or column in of_periods]
-        rest = [column for column in self._numeric if column.role not in (Role.PERIOD, Role.REMARK, *_DISTANCES)]
+        rest = [column for column in self._numeric if column.role not in _NO_AMOUNTS]
         candidates = unnamed or rest
         if len(candidates) > 1:
             raise columns.ambiguity(Role.AMOUNT, candidates)
@@ -119,7 +121,7 @@ class PairList(ColumnTable, PairTable):
             has_a_number = column.role is None and any(map(is_number, columns.cells(column)))
             could_be = column in self._numeric or (is_unknown and (has_a_number or len(self.others) == 1))
             if could_be and not holds_periods:
-                advice = f"If {columns.title(column)} holds them, give --columns amount={columns.reference(column)}"
+                advice = f"Give --columns amount={columns.reference(column)} if {columns.title(column)} holds them"
                 or_else = f"To count each row once, give --columns amount={NO_COLUMN}"
                 raise self.error(f"the list has no column of amounts. {advice}. {or_else}")
         self.require_no_numbers_beside()
@@ -150,15 +152,20 @@ class PairList(ColumnTable, PairTable):
         if not amount_columns:
             self.usage.add_notice("assumed-amounts", "The list has no amounts, so each row counts as 1.")
             return labels, [Entry(*pair, cost, period) for pair, cost, period in zip(pairs, costs, periods)], None
+        of_pieces = flows.pieces_column(self.columns, amount_columns)
+        pieces = flows.pieces_per_trip(self.columns, of_pieces, self._with_amounts(rows, amount_columns))
         entries = []
         is_wide = len(amount_columns) > 1
         for column in amount_columns:
             amounts, unit = self.columns.numbers(column, rows, "a period" if is_wide else "amount", may_be_blank=True)
-            for pair, amount, cost, period in zip(pairs, amounts, costs, periods):
-                entries.append(Entry(*pair, amount * cost, column.heading if is_wide else period))
+            for row, pair, amount, cost, period in zip(rows, pairs, amounts, costs, periods):
+                entries.append(Entry(*pair, amount / pieces.get(row, 1) * cost, column.heading if is_wide else period))
         if not is_wide:
             self._mention_blanks(rows, amount_columns[0])
         return labels, entries, unit
+
+    def _with_amounts(self, rows: list[int], amounts: list[Column]) -> list[int]:
+        return [row for row in rows if not all(is_nothing(self.columns.cell(row, column)) for column in amounts)]
 
     def _mention_blanks(self, rows: list[int], column: Column) -> None:
         blanks = [row for row in rows if self.columns.cell(row, column) is None]
@@ -184,13 +191,13 @@ class PairList(ColumnTable, PairTable):
         column = columns.best(Role.COST, found)
         if amounts and not column.is_strong and Role.AMOUNT in roles_named_in(column.heading):  # as in "flow cost"
             raise self.error(
-                f"{columns.title(column)} could be the cost of a unit or of the whole amount. For a unit, give "
-                f"--columns cost={columns.reference(column)}. To leave it out, give --columns cost={NO_COLUMN}"
+                f"{columns.title(column)} could be the cost of a unit or of the whole amount. Give "
+                f"--columns cost={columns.reference(column)} if it is of a unit. "
+                f"To leave it out, give --columns cost={NO_COLUMN}"
             )
-        advice = f"For the amount alone, give --columns cost={NO_COLUMN}."
+        advice = f"For the amount alone, give --columns cost={NO_COLUMN}"
         self.usage.add_notice("amount-times-cost", f"The flow is the amount x {columns.title(column)}. {advice}")
-        idle = {row for row in rows if amounts and all(is_nothing(columns.cell(row, one)) for one in amounts)}
-        has_amount = [row for row in rows if row not in idle]
+        has_amount = self._with_amounts(rows, amounts) if amounts else rows
         cost_of = dict(zip(has_amount, columns.numbers(column, has_amount, "cost of a unit").values))
         return [cost_of.get(row, 0.0) for row in rows]
 

@@ -7,8 +7,9 @@ from typing import NamedTuple
 from floorproof.errors import listed
 from floorproof.tables.cells import units
 from floorproof.tables.cells.kinds import is_number, whole_number_in
+from floorproof.tables.cells.meanings import meaning_of
 from floorproof.tables.cells.numbers import read_numbers
-from floorproof.tables.cells.words import Role, meaning_of
+from floorproof.tables.cells.words import Role
 from floorproof.tables.detect.column_roles import Column
 from floorproof.tables.io.sheets import key_of, places_of
 from floorproof.tables.lists.columns import ColumnTable
@@ -36,7 +37,7 @@ class Records(ColumnTable):
     def topic(self) -> Role | None:
         if self.has(Role.X) and self.has(Role.Y) and self.has(Role.LOCATION) and not self.has(Role.NAME, strong=True):
             return Role.LOCATION
-        captions = [meaning for meaning in map(meaning_of, self.captions) if meaning and meaning.is_plain]
+        captions = [meaning for meaning in map(meaning_of, self.captions) if meaning.is_plain]
         return next((one.role for one in captions if one.role in (Role.LOCATION, Role.LENGTH) and one.is_strong), None)
 
     def has(self, role: Role, strong: bool = False) -> bool:

@@ -47,7 +47,7 @@ def volume_columns_of(table: ColumnTable, candidates: list[Column]) -> list[Colu
     if len(unknown) == 1 and (columns.top is None or unknown == of_periods):
         return unknown
     unsure = (named or unknown)[0]
-    advice = f"if {columns.title(unsure)} is the volume of each part, give --columns amount={columns.reference(unsure)}"
+    advice = f"give --columns amount={columns.reference(unsure)} if {columns.title(unsure)} is the volume of each part"
     raise table.error(f"{advice}. To count each part once, give --columns amount={NO_COLUMN}")
 
 
@@ -125,10 +125,10 @@ class Routings(ColumnTable, PairTable):
             self.usage.add_notice("one-step-routes", message)
         labels = flows.labels_in(self.usage, (step for route in routes for step in route.steps))
         entries = [
-            Entry(start, end, volume, period)
-            for route, volumes in zip(routes, self._volumes(routes))
+            Entry(start, end, volume / per_trip, period)
+            for route, volumes, pieces in zip(routes, self._volumes(routes), self._pieces_per_trip(routes))
             for period, by_step in volumes.items()
-            for ((start, _), (end, _)), volume in zip(pairwise(route.steps), by_step)
+            for ((start, _), (end, _)), volume, per_trip in zip(pairwise(route.steps), by_step, pieces)
             if start != end
         ]
         if not entries:
@@ -145,7 +145,7 @@ class Routings(ColumnTable, PairTable):
         is_wide = len(self.volume_columns) > 1
         found: list[dict[str | None, list[float]]] = [{} for _ in routes]
         for column in self.volume_columns:
-            sources = [self._rows_with_volume(route, column) for route in routes]
+            sources = [self._source_rows(route, column) for route in routes]
             rows = sorted({row for each in sources for row in each})
             measured = self.columns.numbers(column, rows, "a period" if is_wide else "volume", may_be_blank=is_wide)
             volume_in = dict(zip(rows, measured.values))
@@ -153,8 +153,16 @@ class Routings(ColumnTable, PairTable):
                 volumes[column.heading if is_wide else route.period] = [volume_in[row] for row in each]
         return found
 
-    def _rows_with_volume(self, route: Route, column: Column) -> list[int]:
-        """Return the row that has each step's volume: the last filled one so far, or else the first filled one."""
+    def _pieces_per_trip(self, routes: list[Route]) -> list[list[float]]:
+        """Return, for each route, the pieces in a trip that leaves each step."""
+        has_volumes = self.volume_columns or self.volumes is not None
+        column = flows.pieces_column(self.columns, self.volume_columns) if has_volumes else None
+        sources = [self._source_rows(route, column) if column else route.rows for route in routes]
+        pieces = flows.pieces_per_trip(self.columns, column, sorted({row for rows in sources for row in rows}))
+        return [[pieces[row] for row in rows] for rows in sources]
+
+    def _source_rows(self, route: Route, column: Column) -> list[int]:
+        """Return the row that has each step's number: the last filled one so far, or else the first filled one."""
         filled = [row for row in route.rows if self.columns.cell(row, column) is not None]
         source = filled[0] if filled else route.rows[0]
         sources = []

@@ -81,8 +81,9 @@ class Rectangles:
         self._read_sides()
         self._read_positions()
         self._read_limits()
-        for role in (Role.ROTATE, Role.FIXED):
-            self._read_truths(role)
+        self._read_truths(Role.ROTATE)
+        if self.columns.usage.dialect.columns.get(Role.X) != NO_COLUMN:
+            self._read_truths(Role.FIXED)
 
     def read_places(self) -> None:
         """Read the table as a layout, which has only positions and sides."""

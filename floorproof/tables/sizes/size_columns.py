@@ -3,17 +3,17 @@
 from collections.abc import Sequence
 
 from floorproof.errors import listed
+from floorproof.tables.cells.meanings import SizeHeading, meaning_of
 from floorproof.tables.cells.words import OF_SIZE_TABLES, Role
 from floorproof.tables.detect.column_roles import Column, Confidence, chosen_roles
 from floorproof.tables.io.dialect import NO_COLUMN
 from floorproof.tables.io.sheets import key_of, label_of
 from floorproof.tables.lists.columns import Columns
 from floorproof.tables.sizes.size_cells import is_blank, is_size, is_tick, point_in, truth_in
-from floorproof.tables.sizes.size_headings import SizeHeading, size_heading
 
 _ROLES = (*OF_SIZE_TABLES, Role.LENGTH, Role.X, Role.Y)
 # The first of these that a table has are its sides in plan view. Beside a length or a depth, a height is vertical.
-_ALONG_X_AND_Y = (
+ALONG_X_AND_Y = (
     (Role.WIDTH, Role.DEPTH),
     (Role.WIDTH, Role.LENGTH),
     (Role.LENGTH, Role.DEPTH),
@@ -74,7 +74,7 @@ class SizeColumns:
         return f"{column.heading} {below}".strip()
 
     def heading_of(self, column: Column) -> SizeHeading | None:
-        return size_heading(self.words_above(column)) or size_heading(column.heading)
+        return meaning_of(self.words_above(column)).size or meaning_of(column.heading).size
 
     def one(self, role: Role) -> Column | None:
         found = self._by_role.get(role, [])
@@ -92,7 +92,7 @@ class SizeColumns:
 
     @property
     def has_sizes(self) -> bool:
-        return self.has(Role.AREA) or self.has(Role.SIDES) or any(self.has(*roles) for roles in _ALONG_X_AND_Y)
+        return self.has(Role.AREA) or self.has(Role.SIDES) or any(self.has(*roles) for roles in ALONG_X_AND_Y)
 
     @property
     def has_positions(self) -> bool:
@@ -102,7 +102,7 @@ class SizeColumns:
         """Return the columns of the sides along x and along y."""
         if NO_COLUMN in (self._choices.get(Role.WIDTH), self._choices.get(Role.SIDES)):
             return None
-        pairs = [(self.one(across), self.one(up)) for across, up in _ALONG_X_AND_Y]
+        pairs = [(self.one(across), self.one(up)) for across, up in ALONG_X_AND_Y]
         whole = [(across, up) for across, up in pairs if across and up]
         if not whole:
             return None

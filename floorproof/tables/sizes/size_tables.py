@@ -4,13 +4,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from floorproof.tables.base import Table
+from floorproof.tables.cells.meanings import SizeHeading, meaning_of
+from floorproof.tables.cells.usage import CellUsage
 from floorproof.tables.cells.words import Role
 from floorproof.tables.charts.chart import Chart
 from floorproof.tables.charts.name_grids import KnownNames
 from floorproof.tables.detect.blocks import Block
 from floorproof.tables.detect.headings import is_note
 from floorproof.tables.input_files import Files
-from floorproof.tables.io.sheets import Line, key_of
+from floorproof.tables.io.sheets import Line, key_of, places_of
 from floorproof.tables.lists.columns import Columns
 from floorproof.tables.lists.list_detection import list_by_headings
 from floorproof.tables.lists.records import Records
@@ -18,12 +20,18 @@ from floorproof.tables.routings.routing_table import Routings
 from floorproof.tables.sizes.rectangles import Rectangles
 from floorproof.tables.sizes.size_cells import is_size, point_in
 from floorproof.tables.sizes.size_columns import SizeColumns
-from floorproof.tables.sizes.size_headings import SizeHeading, size_heading
+
+_SIZES = (SizeHeading(Role.AREA), SizeHeading(Role.WIDTH), SizeHeading(Role.SIDES))
 
 
-def _columns_of(table: Table) -> Columns:
-    """Return a table's columns with a scratch usage record, so that no cell is marked as used."""
-    return Columns(table.block, table.usage.scratch())
+def _columns_of(table: Table, block: Block | None = None) -> Columns:
+    """Return a table's columns with a scratch usage record. A chart with sizes in its last rows is transposed."""
+    block = block or table.block
+    heading, *body = block.lines.values()
+    labels = [line.get(block.label_column) for line in body] if block.label_column is not None else []
+    unpaired = set(map(key_of, labels)) - set(map(key_of, heading.values()))
+    has_rows_of_sizes = any(meaning_of(label).size in _SIZES for label in unpaired)
+    return Columns(block, table.usage.scratch(), is_transposed=has_rows_of_sizes or None)
 
 
 def is_headed_as_pairs(table: Table) -> bool:
@@ -45,7 +53,9 @@ def has_sizes(table: Table, names: Sequence[str] = ()) -> bool:
     may_be_beside_a_chart = table.block.label_column is not None and bool(names)
     if not may_be_beside_a_chart and is_headed_as_pairs(table):
         return False
-    is_titled = isinstance(table, Records) and SizeHeading(Role.AREA) in map(size_heading, table.captions)
+    is_titled = isinstance(table, Records) and any(
+        meaning_of(one).size == SizeHeading(Role.AREA) for one in table.captions
+    )
     return is_titled or SizeColumns(_columns_of(table), names).has_sizes
 
 
@@ -60,9 +70,15 @@ def names_in(table: Table, known: KnownNames) -> set[str]:
     return {key_of(known.find(cell) or cell) for cell in cells}
 
 
-def rectangles_of(table: Table, tables: Sequence[Table], known: KnownNames, files: Files) -> Rectangles:
-    """Return a reader for a table of sizes, including rows further down with a name and a size or position."""
-    records = Records(Columns(_with_rows_below(table, tables, known), table.usage.scratch()))
+def rectangles_of(
+    table: Table, tables: Sequence[Table], known: KnownNames, files: Files, but: CellUsage | None = None
+) -> Rectangles:
+    """Return a reader for a table of sizes with any further rows below it, without the cells that `but` has used."""
+    block = _with_rows_below(table, tables, known)
+    if but and but.used and but.sheet is table.sheet:
+        cells = {place: table.sheet.cells[place] for place in places_of(block.lines) if place not in but.used}
+        block = replace(block, lines=replace(table.sheet, cells=cells).by_row())
+    records = Records(_columns_of(table, block))
     files.keep(records)
     return Rectangles(records, known)
 
