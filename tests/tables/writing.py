@@ -40,15 +40,17 @@ def ods_cell(cell):
     )
 
 
-def write_ods(path, rows, repeats=1):
+def write_ods(path, rows, repeats=1, hidden_row=None):
     """A cell that is bytes is XML."""
     kind = "application/vnd.oasis.opendocument.spreadsheet"
     spaces = " ".join(
         f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"' for name in ("office", "table", "text")
     )
     body = "".join(
-        f'<table:table-row table:number-rows-repeated="{repeats}">{"".join(map(ods_cell, row))}</table:table-row>'
-        for row in rows
+        f'<table:table-row table:number-rows-repeated="{repeats}" '
+        f'table:visibility="{"collapse" if number == hidden_row else "visible"}">'
+        f"{''.join(map(ods_cell, row))}</table:table-row>"
+        for number, row in enumerate(rows)
     )
     with zipfile.ZipFile(path, "w") as archive:
         archive.writestr("mimetype", kind)

@@ -22,6 +22,7 @@ from floorproof.tables.charts.name_grids import KnownNames
 from floorproof.tables.input_files import Files
 from floorproof.tables.io.sheets import MAX_NAMES, key_of
 from floorproof.tables.sizes import size_tables
+from floorproof.tables.sizes.bare_sizes import areas_or_sides
 from floorproof.tables.sizes.quantities import Quantity, common_unit
 from floorproof.tables.sizes.rectangles import Rectangle, Rectangles
 from floorproof.vocabulary import Json
@@ -222,6 +223,9 @@ def _size_rows(
     tables: Sequence[Table], known: KnownNames, files: Files
 ) -> tuple[list[Rectangle], list[float] | None, str | None]:
     """Return the rows of the tables of sizes, any building that stands beside them, and the unit of both."""
+    if rows := areas_or_sides(files.usage_of(tables[0].sheet), known):
+        notice("read-table", f"Read {AREAS} from {tables[0].sheet.file}: each line has an area, or two sides.")
+        return rows, None, None
     first, *further = _tables_of_sizes(tables, known)
     of_building = files.usage_of(first.sheet)
     building = building_beside(first, known, of_building)

@@ -106,7 +106,7 @@ def _has_pairs(table: PairTable) -> bool:
         return False
     if isinstance(table, Routings):
         return size_tables.is_headed_as_pairs(table)
-    return table.has_body if isinstance(table, Chart) else True
+    return len(_labels_of(table)) > 1 if isinstance(table, Chart) else True
 
 
 def _states_building(table: Table) -> bool:

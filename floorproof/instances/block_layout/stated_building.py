@@ -79,11 +79,15 @@ def _in_columns(table: Table, known: KnownNames) -> list[_Entry]:
 
 
 def _in_rows(table: Table, known: KnownNames) -> list[_Entry]:
+    heading = next(iter(table.block.lines.values()))
     found = []
     for row, line in table.sheet.by_row().items():
         (column, label), *rest = line.items()
         side = _side_called(label, known, needs_the_word=False)
-        if side and side is not Role.SIDES and len(rest) == 1 and is_number(rest[0][1]):
-            found.append(_Entry((row, column), side, [(row, rest[0][0])]))
+        # Below names, a row with both sides is read as one of the table, whose headings say which side is which.
+        has_both_sides = side is Role.SIDES and meaning_of(heading.get(column)).size is not None
+        has_its_numbers = len(rest) == 2 if has_both_sides else len(rest) == 1 and side is not Role.SIDES
+        if side and has_its_numbers and all(is_number(cell) for _, cell in rest):
+            found.append(_Entry((row, column), side, [(row, at) for at, _ in rest]))
     names_the_building = any(_side_called(table.sheet.cells[entry.label], known, True) for entry in found)
     return found if len(found) > 1 or names_the_building else []  # one row H may be a department without flow

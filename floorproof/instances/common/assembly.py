@@ -10,13 +10,13 @@ from floorproof.errors import InputError, counted, listed, located, notice, quot
 from floorproof.instances.common import choosing
 from floorproof.instances.common.locations import LOCATION_TABLES
 from floorproof.instances.common.matching import (
+    add_parts,
     as_records,
     assumed_order,
     names_by_id,
     read_from,
     reordered,
     say_read,
-    volumes_in,
 )
 from floorproof.instances.common.supplied import Supplied
 from floorproof.numerics.arrays import Array
@@ -157,7 +157,7 @@ class Assembly:
         table = cast(PairTable, self.tables[name])
         if name == "flow" and isinstance(table, Routings) and "parts" in self._records:
             with self._reading("parts"):
-                table.volumes = volumes_in(self._records["parts"])
+                add_parts(table, self._records["parts"])
         with self._reading(name):
             if name == "flow" and self._by_period:
                 return self._flow_by_tables() if self._periods else table.periods()

@@ -31,7 +31,9 @@ def beside_the_flow(
     main: PairTable, name: str, tables: Sequence[Table], wanted: Sequence[str], given: Collection[str]
 ) -> dict[str, Table]:
     """Find the `wanted` tables, and the unit costs and volumes that go into the flow, unless they are `given`."""
-    helpers = {"unit_cost": name == "flow", "parts": isinstance(main, Routings) and not main.volume_columns}
+    has_pieces = any(isinstance(one, Records) and one.has(Role.PIECES_PER_TRIP) for one in tables)
+    needs_parts = isinstance(main, Routings) and (has_pieces or not main.volume_columns)
+    helpers = {"unit_cost": name == "flow", "parts": needs_parts}
     wanted = [*wanted, *(helper for helper, is_of_use in helpers.items() if is_of_use)]
     wanted = [other for other in wanted if other != name and other not in given]
     found = companions(main, tables, wanted)

@@ -26,6 +26,10 @@ def read_sentences(instance: LocationInstance, usage: CellUsage) -> list[str | N
     is_under_a_heading = sum(role_of(cell) in known for cell in lines[min(lines)].values()) > 1 if lines else False
     if 2 * len(sentences) <= len(lines) or (is_under_a_heading and min(lines) not in sentences):
         return None
+    for role in _counted_from_zero(list(sentences.values()), known):
+        for named in sentences.values():
+            named[role] = str(int(named[role]) + 1)
+        notice("counted-from-zero", f"The {'department' if role is Role.NAME else role}s in {sheet.file} count from 0.")
     layout: list[str | None] = [None] * instance.location_count
     for row, named in sentences.items():
         where = sheet.on_sheet(f"line {row + 1}")
@@ -40,6 +44,13 @@ def read_sentences(instance: LocationInstance, usage: CellUsage) -> list[str | N
         usage.use((row, column) for column in lines[row])
     notice("read-layout", f"Read the layout from {sheet.file}: a line for each department, with its location.")
     return layout
+
+
+def _counted_from_zero(sentences: list[dict[Role, str]], known: dict[Role, KnownNames]) -> list[Role]:
+    """Find what is numbered from 0. Departments alone are not enough, since location 0 could then be the vacant one."""
+    names = {role: [named[role] for named in sentences] for role in known}
+    found = [role for role in known if "0" in names[role] and not known[role].find("0")]
+    return [role for role in found if all(map(str.isdecimal, names[role]))] if Role.LOCATION in found else []
 
 
 def _named_in(text: str, known: dict[Role, KnownNames]) -> dict[Role, str] | None:

@@ -19,7 +19,7 @@ from floorproof.tables.lists import flows
 from floorproof.tables.lists.columns import Columns
 from floorproof.tables.lists.entry_rows import entry_rows
 from floorproof.tables.lists.records import Records
-from floorproof.tables.routings.routing_table import volume_columns_of
+from floorproof.tables.routings.routing_table import Routings, volume_columns_of
 
 
 def read_from(table: Table) -> AbstractContextManager[None]:
@@ -90,26 +90,29 @@ def names_by_id(tables: Sequence[Table], keys: Sequence[set[str]], files: Files)
     return {}
 
 
-def volumes_in(parts: Records) -> dict[str, dict[str | None, float]]:
-    """Read each part's volume in each period, by the key of the part's name."""
+def add_parts(routings: Routings, parts: Records) -> None:
+    """Give the routings each part's volume in each period, and its pieces per trip, from a table of their own."""
     columns = parts.columns
     name = parts.name_column(Role.PART, first=True)
     of_volumes = volume_columns_of(parts, [column for column in columns.all if column != name])
-    if name is None or not of_volumes:
+    of_pieces = flows.pieces_column(columns, of_volumes or routings.volume_columns)
+    if name is None or not (of_volumes or (of_pieces and routings.volume_columns)):
         raise parts.error("expected a part and its volume in each row")
-    rows = entry_rows(columns, [name], of_volumes)
+    rows = entry_rows(columns, [name], list(filter(None, (*of_volumes, of_pieces))))
     names = columns.names(name, rows, "part")
     periods = columns.periods(rows, but=of_volumes)
-    pieces = flows.pieces_per_trip(columns, flows.pieces_column(columns, of_volumes), rows)
+    if of_pieces:
+        pieces = flows.pieces_per_trip(columns, of_pieces, rows)
+        routings.pieces_per_trip = {key_of(part): pieces[row] for row, part in zip(rows, names)}
     volumes: dict[str, dict[str | None, float]] = {}
     for column in of_volumes:
         is_one_period = len(of_volumes) > 1 and is_period(column.heading)
         values = columns.numbers(column, rows, "volume", may_be_blank=is_one_period).values
-        for row, part, period, value in zip(rows, names, periods, values):
+        for part, period, value in zip(names, periods, values):
             by_period = volumes.setdefault(key_of(part), {})
             when = column.heading if is_one_period else period
             if when in by_period:
                 message = "Some parts are listed more than once. Their volumes are added up."
                 parts.usage.add_notice("repeated-entries", message)
-            by_period[when] = by_period.get(when, 0.0) + value / pieces[row]
-    return volumes
+            by_period[when] = by_period.get(when, 0.0) + value
+    routings.volumes = volumes

@@ -22,10 +22,11 @@ _ALWAYS_DECISIVE = (Role.COST,)
 _PER = frozenset(("per", "pro", "par", "por", "je"))
 _TIMES = re.compile(r"(?<=\w\w)[\s_]*(?:[*×]|[\s_]x[\s_]|[\s_]times[\s_])[\s_]*(?=\w\w)")
 _MONEY_FOR_EACH = re.compile(r"([$€£¥₹]|usd|eur|euros?|gbp|dollars?)(\s*/|[\s_]+(per|pro|par|por|je)[\s_])", re.I)
+_PIECES = "pieces?|pcs?|parts?|units?|items?|qty|quantity|stuck|stk|teile|piezas|unidades|pecas|pezzi"
+_CARRIERS = "load|pall?et(te|e)?|container|bin|box|tote|crate|cart|trolley|rack|behalter"
 _PIECES_PER_TRIP = re.compile(
-    r"\b(pieces?|pcs?|parts?|units?|items?|qty|quantity|stuck|stk|teile|piezas|unidades|pecas|pezzi) "
-    r"(per|pro|par|por|je) "
-    r"(trip|move|load|pall?et(te|e)?|container|bin|box|tote|crate|cart|trolley|rack|fahrt|behalter|trajet|viaje)\b"
+    rf"\b({_PIECES}) (per|pro|par|por|je|a) (trip|move|fahrt|trajet|viaje|{_CARRIERS})\b"
+    rf"|^per ({_CARRIERS})$|^(unit )?({_CARRIERS}) (size|capacity)\b"
 )
 _LONGEST_HEADING = 120  # letters. Anything longer is prose
 _LONGEST_PHRASE = 3  # words
@@ -132,12 +133,12 @@ def _in_any_table(heading: str) -> Meaning:
         return Meaning(Role.INDEX, False, True)
     if _is_product(text) or text.startswith("%"):
         return Meaning(Role.DERIVED, True, True)
-    if _PIECES_PER_TRIP.search(" ".join(words_of(heading.replace("/", " per ")))):
-        return Meaning(Role.PIECES_PER_TRIP, True, True)
     money = _MONEY_FOR_EACH.match(text)
     if money:  # "$/load" is the cost of a unit, and "$/year" is not
         is_for_a_period = role_of(text[money.end() :]) is Role.PERIOD
         return Meaning(Role.AMOUNT if is_for_a_period else Role.COST, False, False)
+    if _PIECES_PER_TRIP.search(" ".join(words_of(heading.replace("/", " per ")))):
+        return Meaning(Role.PIECES_PER_TRIP, True, True)
     words = words_of(text)
     if words[:2] != ("from", "to"):
         words = words_of(text.replace("/", " per "))

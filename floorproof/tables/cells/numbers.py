@@ -8,7 +8,7 @@ from floorproof.errors import InputError, quoted
 from floorproof.tables.cells import units
 from floorproof.tables.cells.kinds import DECIMAL_MARKS, WRITTEN, is_dash, is_digits, is_number, numeral_in
 from floorproof.tables.cells.usage import CellUsage
-from floorproof.tables.io.sheets import Place, Sheet, Uncalculated
+from floorproof.tables.io.sheets import Place, Sheet
 
 _LARGEST = 1e300  # sums of larger numbers could overflow
 _ASSUMED_COMMA = "assumed-thousands", "a thousands separator. If it is none"
@@ -62,9 +62,6 @@ def _number_at(sheet: Sheet, place: Place, decimal: str, expected: str) -> tuple
         return float(cell), None
     if cell is None or is_dash(cell):
         return 0.0, None
-    if isinstance(cell, Uncalculated):
-        advice = "Open the workbook in a spreadsheet program and save it"
-        raise sheet.error(place, f"the formula {quoted(cell.formula)} has no stored value. {advice}")
     value, unit = cell, None
     numeral = numeral_in(cell) if isinstance(cell, str) else None
     if numeral and WRITTEN[decimal].fullmatch(numeral.digits):

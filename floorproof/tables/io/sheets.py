@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeAlias
 
-from floorproof.errors import InputError, for_shell
+from floorproof.errors import InputError, for_shell, quoted
 from floorproof.vocabulary import Raw
 
 MAX_CELLS = 3_000_000
@@ -124,6 +124,10 @@ class Sheet:
         return self.on_sheet(f"cell {cell_name(place)}")
 
     def error(self, place: Place, words: str) -> InputError:
+        cell = self.cells.get(place)
+        if isinstance(cell, Uncalculated):  # whatever was expected there, this is the cause
+            advice = "Open the workbook in a spreadsheet program and save it"
+            words = f"the formula {quoted(cell.formula)} has no stored value. {advice}"
         return InputError(f"{self.where(place)}: {words}")
 
     def on_sheet(self, words: str) -> str:

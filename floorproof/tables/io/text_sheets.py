@@ -58,6 +58,8 @@ def _delimiter(text: str) -> str:
     lines = [line for line in _QUOTED.sub("q", text[:_SAMPLE]).split("\n") if line.strip()]
     data = [line for line in lines if not (_ALWAYS_COMMENT.match(line) or _MAYBE_COMMENT.match(line))]
     lines = [line.partition("//")[0].strip(" ") for line in data or lines]
+    if len(lines) == 2 and lines[0] == str(len(lines[1].split())):  # a count, and then as many numbers
+        lines = lines[1:]
     counts = {mark: sum(mark in line for line in lines) for mark in _DELIMITERS}
     commonest = max(reversed(_DELIMITERS.strip(" ")), key=counts.__getitem__)
     for mark, count in counts.items():

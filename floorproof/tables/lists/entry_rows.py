@@ -13,20 +13,21 @@ from floorproof.tables.lists.columns import Columns
 
 def entry_rows(columns: Columns, keys: Sequence[Column], amounts: Sequence[Column]) -> list[int]:
     """Return the rows that hold data. `keys` are the columns that name what a row is about."""
-    rows = [row for row in columns.rows if not _is_remark(columns, row, [*keys, *amounts])]
+    rows = [row for row in columns.rows if not _is_remark(columns, row, keys, amounts)]
     check = _TotalsCheck(columns, rows, keys, amounts[0] if amounts else None)
     totals = set(filter(check.is_total, check.suspects))
     columns.usage.skip("totals", (columns.place(row, column) for row in totals for column in columns.all))
     return [row for row in rows if row not in totals]
 
 
-def _is_remark(columns: Columns, row: int, wanted: Sequence[Column]) -> bool:
+def _is_remark(columns: Columns, row: int, keys: Sequence[Column], amounts: Sequence[Column]) -> bool:
     """Whether a row is a lone word, a lone number that heads a section, or blank in all the wanted columns."""
     line = columns.lines[row]
+    wanted = [*keys, *amounts]
     if len(line) > 1 or len(wanted) < 2:
         return not any(column.number in line for column in wanted)
     ((number, cell),) = line.items()
-    heads_a_section = number == columns.all[0].number and row != columns.rows[-1]
+    heads_a_section = bool(keys) and number == columns.all[0].number and row != columns.rows[-1]
     return heads_a_section or not is_number(cell)
 
 

@@ -52,7 +52,8 @@ def labels_in(usage: CellUsage, names: Iterable[tuple[str, Place]], noun: str = 
 
 def pieces_column(columns: Columns, amounts: Sequence[Column]) -> Column | None:
     """Find the column that turns these amounts into trips, unless their headings say that they are trips already."""
-    column = columns.one(Role.PIECES_PER_TRIP)
+    of_numbers = list(filter(columns.has_numbers, columns.with_role(Role.PIECES_PER_TRIP)))  # a "box size" may be L
+    column = columns.best(Role.PIECES_PER_TRIP, of_numbers) if of_numbers else None
     are_trips = any(_TRIPS & word_set(one.heading) for one in amounts)
     if column is None and not are_trips:
         for batch in columns.with_role(Role.BATCH_SIZE)[:1]:

@@ -13,11 +13,12 @@ _SPACE = re.compile(r"\s+")
 # The first of these that a column has is the one that separates its steps. The later ones also occur within names.
 _SEPARATORS = (_ARROW, _SEMICOLON, _COMMA, _SPACED_DASH, _HYPHEN, _SLASH, _SPACE)
 
-# What a spreadsheet makes of 1-2-3 or of 1-2, as it stores it or writes it to CSV.
+# What a spreadsheet makes of 1-2-3, 1-2 or 1:2:3, as it stores it or writes it to CSV.
 _MONTH = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 _DATE = re.compile(
     r"(?P<year>(19|20)\d\d)-[01]\d-[0-3]\d( 00:00:00)?"
     r"|[0-3]?\d[-/.][0-3]?\d[-/.](?P<last>(19|20)\d\d)"
+    r"|[0-2]\d:[0-5]\d:[0-5]\d"
     rf"|[0-3]?\d-(?P<month>{_MONTH})|(?P<first>{_MONTH})-\d\d",
     re.IGNORECASE,
 )

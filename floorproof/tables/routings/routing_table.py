@@ -61,6 +61,7 @@ class Routings(ColumnTable, PairTable):
         self.steps = steps
         # For each part, its volume in each period. It is given where the volumes are in a table of their own.
         self.volumes: Mapping[str, Mapping[str | None, float]] | None = None
+        self.pieces_per_trip: Mapping[str, float] = {}  # of each part, likewise
 
     @property
     def measures(self) -> list[Role]:
@@ -155,6 +156,10 @@ class Routings(ColumnTable, PairTable):
 
     def _pieces_per_trip(self, routes: list[Route]) -> list[list[float]]:
         """Return, for each route, the pieces in a trip that leaves each step."""
+        if self.pieces_per_trip:
+            for route in (route for route in routes if key_of(route.part) not in self.pieces_per_trip):
+                raise self.error(f"the table of parts has no pieces per trip for {quoted(route.part)}")
+            return [[self.pieces_per_trip[key_of(route.part)]] * len(route.steps) for route in routes]
         has_volumes = self.volume_columns or self.volumes is not None
         column = flows.pieces_column(self.columns, self.volume_columns) if has_volumes else None
         sources = [self._source_rows(route, column) if column else route.rows for route in routes]
@@ -212,7 +217,7 @@ class RouteCells(Routings):
         (column,) = self.steps
         texts = self.columns.names(column, rows, "route")
         if (date := first_date(texts)) is not None:
-            cause = f"the route {quoted(texts[date].removesuffix(' 00:00:00'))} is a date"
+            cause = f"the route {quoted(texts[date].removesuffix(' 00:00:00'))} is a date or a time"
             advice = "A spreadsheet makes one of steps such as 1-2-3. Type the route again with > between the steps"
             raise self.columns.error(rows[date], column, f"{cause}. {advice}")
         doubtful = None if column.is_chosen else doubtful_name(texts)
