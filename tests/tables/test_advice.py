@@ -29,6 +29,7 @@ SCENARIOS = [
     (f"Spring / {CHART}{GAP}Autumn / {CHART}", {}),
     (f"{CHART}{GAP}4,3,5", {}),
     (f"{CHART}{GAP}Department,Area / Kiln,20 / Glaze,30 / Pack,12", {}),
+    (f"{CHART}{GAP}{LENGTHS}", {}),
     (f"{CHART} / Area,20,30,12", {}),
     (f"Flow / {CHART}{GAP}Lengths / {LENGTHS}{GAP}Clearance / {CHART}", {}),
     (f"Flow / {CHART}{GAP}Lengths / {LENGTHS}{GAP}Safety distance / {CHART}", {}),

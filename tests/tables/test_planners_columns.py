@@ -96,6 +96,7 @@ def test_a_trip_must_carry_something(load, pieces):
         (f"Flow / {CHART}{APART}Lengths / {LENGTHS}{APART}Min. clearances (m) / {GAPS}", {}, 5.5, "edge-to-edge"),
         (f"Flow{CHART}{APART}Lengths / {LENGTHS}{APART}Clearance{GAPS}", {}, 5.5, "edge-to-edge"),
         (f"{LIST}{APART}Lengths / {LENGTHS}{APART}from,to,clearance / Kiln,Glaze,2", {}, 5.5, "edge-to-edge"),
+        (f"{CHART}{APART}Lengths,,,checked / {LENGTHS}{APART}Clearance / {GAPS}", {}, 5.5, "edge-to-edge"),
         (LIST, {"lengths": LENGTHS, "clearance": GAPS}, 5.5, "edge-to-edge"),
         (f"Flow / {CHART}{APART}Lengths / {LENGTHS}{APART}Safety distance / {GAPS}", {}, 2, "between-centres"),
         (LIST, {"lengths": LENGTHS, "safety_distance": f"Clearance{GAPS}"}, 2, "between-centres"),

@@ -95,6 +95,6 @@ def with_shape_limits(departments: Sequence[Json], for_all: Mapping[str, Raw]) -
         notice(
             "assumed-aspect",
             f"No shape limit is given{for_whom}, so an aspect of {ASSUMED_ASPECT} is assumed: no side is over "
-            f"{ASSUMED_ASPECT} times the other. Change it with --set max_aspect=3, or with a column of that name.",
+            f"{ASSUMED_ASPECT} times the other. Change it with --set max_aspect=3 or with a column of that name.",
         )
     return limited, tuple(entry["name"] for entry in unlimited)

@@ -12,8 +12,9 @@ from floorproof.problems.common import fields
 from floorproof.problems.double_row.instance import DoubleRow
 from floorproof.tables.base import Table
 from floorproof.tables.cells import units
-from floorproof.tables.cells.words import word_set
+from floorproof.tables.cells.words import Role, word_set
 from floorproof.tables.lists.pair_lists import PairList
+from floorproof.tables.lists.records import Records
 from floorproof.vocabulary import Json
 
 _SAFETY = "safety_distance"  # between centres
@@ -54,6 +55,13 @@ class Reader(TableReader):
             return None
         labels = supplied.labels_in(content, "machines")
         return _filled(content, labels, _assembly(supplied, supplied.given))
+
+    def offer(self, supplied: Supplied, content: Json) -> None:
+        """Point out a column of lengths in the source that was passed over, since no title names it."""
+        for table in supplied.tables if content["problem"] == "static-layout" else ():
+            if isinstance(table, Records) and table.has(Role.LENGTH, strong=True) and not table.usage.used:
+                advice = f"For a double row with them, give --with lengths={table.address}"
+                notice("unused-lengths", f"There are lengths in {table.place}. {advice}")
 
 
 def _says_clearance(table: Table) -> bool:

@@ -85,8 +85,16 @@ def _block(row_range: RowRange, usage: CellUsage) -> Block:
         repeats = {row: lines.pop(row) for row, line in rest if line == heading}  # as on each page of a printout
         usage.skip("the heading again", places_of(repeats))
     short = [line for line in reversed(row_range.titles.values()) if len(line) <= _MOST_CELLS_OF_A_CAPTION]
-    captions = tuple(" ".join(map(label_of, line.values())) for line in short)
+    captions = tuple(map(_caption, short))
     return Block(usage.sheet, lines, row_range.is_headed, row_range.label_column, captions, units)
+
+
+def _caption(line: Line) -> str:
+    """Join a title's cells. "Lengths" chooses the problem, so a remark further along its row must not hide it."""
+    first = min(line)
+    if max(line) > first + 1 and role_of(line[first]) is Role.LENGTH:
+        return label_of(line[first])
+    return " ".join(map(label_of, line.values()))
 
 
 def _row_of_units(lines: Lines, label_column: int | None) -> int | None:
