@@ -6,6 +6,8 @@
                 machines of one row do not overlap                                   (5)-(6)
                 distance is the absolute difference of the centres                   (7)-(8)
 
+The paper has no fixed machines, clearance or corridor width. Each adds its terms only if the instance has it.
+
 Both formulations have `center[machine]`, `in_row[machine, row]` and `distance[first, second]`.
 """
 
@@ -17,7 +19,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from floorproof.errors import figure
-from floorproof.linearizations import absolute, maximum
+from floorproof.linearizations import absolute, binary_times_binary, maximum
 from floorproof.models.family import Formulation, ModelFamily, Use, paired_with, values_of
 from floorproof.numerics.arrays import Array
 from floorproof.problems.common.features import Reduction, valid_for
@@ -26,9 +28,10 @@ from floorproof.vocabulary import Model, Relation, Term
 
 _MOST_CORRIDORS = 10_000  # a row of a user's model is at most so many times the corridor's length
 
-_SYMMETRY = Reduction("breaking the symmetry of the rows", valid_for("machines safety_distance row_lengths"))
-_BETWEENNESS = Reduction("the betweenness inequalities", valid_for("machines safety_distance row_lengths"))
-_LEFT_SHIFT = Reduction("closing gaps by shifting machines left", valid_for("machines safety_distance row_lengths"))
+_WITHOUT_FIXED = "machines safety_distance row_lengths clearance corridor_width"
+_SYMMETRY = Reduction("breaking the symmetry of the rows", valid_for(_WITHOUT_FIXED))
+_BETWEENNESS = Reduction("the betweenness inequalities", valid_for(f"{_WITHOUT_FIXED} fixed"))
+_LEFT_SHIFT = Reduction("closing gaps by shifting machines left", valid_for(_WITHOUT_FIXED))
 
 
 def build_paper(shop: DoubleRow, use: Use) -> Model:
@@ -51,7 +54,7 @@ def build_paper(shop: DoubleRow, use: Use) -> Model:
 
     def clear(left: int, right: int, row: int, excused: Term) -> Relation:
         elsewhere = 2 - model.in_row[left, row] - model.in_row[right, row]
-        needed = half[left] + half[right]
+        needed = half[left] + half[right] + shop.least_gap
         gap = model.abscissa[right, row] - model.abscissa[left, row]
         return needed <= gap + (room[row] + needed) * (excused + elsewhere)
 
@@ -86,7 +89,7 @@ def _room(shop: DoubleRow, use: Use) -> Array:
         return shop.usable_lengths if shop.row_lengths is None else np.minimum(shop.row_lengths, _longest_row(shop))
     if "safety" in use.objectives or not _LEFT_SHIFT.holds_for(shop):
         return shop.usable_lengths
-    return np.minimum(shop.usable_lengths, shop.lengths.sum())
+    return np.minimum(shop.usable_lengths, shop.footprints.sum())
 
 
 def _longest_row(shop: DoubleRow) -> float:
@@ -126,8 +129,37 @@ def _common_part(name: str, shop: DoubleRow, use: Use) -> Model:
         row_length = sum(room[row] * model.in_row[machine, row] for row in model.rows)
         return model.center[machine] + half[machine] <= row_length
 
+    if shop.fixed:
+        add_fixed_machines(model, shop)
     add_distances_and_objectives(model, shop, use)
     return model
+
+
+def add_fixed_machines(model: Model, shop: DoubleRow) -> None:
+    pins = shop.pins
+
+    @model.Constraint(np.flatnonzero(pins.has_row).tolist())
+    def in_its_fixed_row(model: Model, machine: int) -> Relation:
+        """A machine is in the row that it is fixed in."""
+        return model.in_row[machine, int(pins.rows[machine])] == 1
+
+    @model.Constraint(np.flatnonzero(pins.has_center).tolist())
+    def at_its_fixed_center(model: Model, machine: int) -> Relation:
+        """A machine stands at the centre that it is fixed at."""
+        return model.center[machine] == float(pins.centers[machine])
+
+
+def add_crossings(model: Model, shop: DoubleRow) -> None:
+    """A pair is in opposite rows if just one of the two is in the first row."""
+    with_flow = [pair for pair in model.pairs if shop.pair_flow[pair] > 0]
+    model.both_in_first_row = binary_times_binary(
+        {(i, j): (model.in_row[i, 0], model.in_row[j, 0]) for i, j in with_flow}
+    )
+
+    @model.Expression(with_flow)
+    def opposite(model: Model, i: int, j: int) -> Term:
+        """1 if the two are in opposite rows."""
+        return model.in_row[i, 0] + model.in_row[j, 0] - 2 * model.both_in_first_row.result[i, j]
 
 
 def add_distances_and_objectives(model: Model, shop: DoubleRow, use: Use) -> None:
@@ -149,6 +181,9 @@ def add_distances_and_objectives(model: Model, shop: DoubleRow, use: Use) -> Non
     model.too_close = maximum(missing, exact=use.takes_user_rules)
     model.pushed_down = [model.too_close]
     handling = sum(shop.pair_flow[pair] * model.distance[pair] for pair in model.pairs)
+    if shop.corridor_width:
+        add_crossings(model, shop)
+        handling += sum(shop.pair_flow[pair] * shop.corridor_width * model.opposite[pair] for pair in model.opposite)
     model.handling = pyo.Expression(expr=handling, doc="Flow times distance (1).")
     model.safety = pyo.Expression(
         expr=sum(model.too_close.result[pair] for pair in guarded), doc="The safety distance that is missing (2)."
@@ -159,8 +194,8 @@ def add_distances_and_objectives(model: Model, shop: DoubleRow, use: Use) -> Non
 
 
 def add_order_within_rows(model: Model, shop: DoubleRow, room: Array) -> None:
-    """`left_of[i, j]` is 1 if both are in one row, with i to the left."""
-    half = shop.lengths / 2
+    """`left_of[i, j]` is 1 if both are in one row, with i to the left. A machine's footprint includes the clearance."""
+    half = shop.footprints / 2
     model.ordered_pairs = pyo.Set(initialize=list(permutations(model.machines, 2)), dimen=2)
     model.left_of = pyo.Var(
         model.ordered_pairs, domain=pyo.Binary, doc="1 if they share a row, with the first to the left."
@@ -182,12 +217,21 @@ def add_order_within_rows(model: Model, shop: DoubleRow, room: Array) -> None:
     @model.Constraint(model.ordered_pairs)
     def no_overlap(model: Model, i: int, j: int) -> Relation:
         """If i is left of j, it ends before j begins (5)-(6). The big-M is the longer row's length."""
-        return model.center[i] + half[i] <= model.center[j] - half[j] + room.max() * (1 - model.left_of[i, j])
+        big_m = room.max() + shop.least_gap
+        return model.center[i] + half[i] <= model.center[j] - half[j] + big_m * (1 - model.left_of[i, j])
 
     @model.Constraint(model.rows)
     def row_holds_its_machines(model: Model, row: int) -> Relation:
         """A valid inequality: the machines of a row are together no longer than the row."""
-        return sum(shop.lengths[machine] * model.in_row[machine, row] for machine in model.machines) <= room[row]
+        taken = sum(shop.footprints[machine] * model.in_row[machine, row] for machine in model.machines)
+        return taken <= room[row] + shop.least_gap
+
+    if shop.corridor_width:
+
+        @model.Constraint(list(model.opposite))
+        def opposite_or_ordered(model: Model, i: int, j: int) -> Relation:
+            """A valid equation: two machines either share a row or are opposite."""
+            return model.opposite[i, j] + model.share_row[i, j] == 1
 
     in_order = model.exact_distance.is_positive
     trios = [trio for trio in combinations(model.machines, 3) if all(p in in_order for p in combinations(trio, 2))]
@@ -205,7 +249,7 @@ def add_order_within_rows(model: Model, shop: DoubleRow, room: Array) -> None:
 
 def add_betweenness(model: Model, shop: DoubleRow) -> None:
     """`between[i, j, k]` is 1 if all three are in one row, with k between i and j."""
-    half = shop.lengths / 2
+    half = shop.footprints / 2
     model.triples = pyo.Set(initialize=list(combinations(model.machines, 3)), dimen=3)
     spans = [(*pair, k) for pair in model.pairs for k in model.machines if k not in pair]
     model.spans = pyo.Set(initialize=spans, dimen=3, doc="Each pair, with each other machine.")
@@ -214,7 +258,7 @@ def add_betweenness(model: Model, shop: DoubleRow) -> None:
     @model.Constraint(model.pairs)
     def held_apart(model: Model, i: int, j: int) -> Relation:
         """A valid inequality: two machines of a row are held apart by their halves and those between them."""
-        inside = sum(shop.lengths[k] * model.between[i, j, k] for k in model.machines if k not in (i, j))
+        inside = sum(shop.footprints[k] * model.between[i, j, k] for k in model.machines if k not in (i, j))
         return model.distance[i, j] >= (half[i] + half[j]) * model.share_row[i, j] + inside
 
     @model.Constraint(model.triples)
@@ -305,7 +349,7 @@ def auto_share(shop: DoubleRow) -> float:
     return 0.4 if len(shop.machines) <= 13 else 0.0
 
 
-_FEATURES = valid_for("machines safety_distance row_lengths")
+_FEATURES = valid_for("machines safety_distance row_lengths fixed clearance corridor_width")
 _formulation = partial(
     Formulation,
     decision_values=decision_values,

@@ -18,12 +18,12 @@ _BASIC_FEATURES = valid_for("machines safety_distance row_lengths")
 class DoubleRowParts(protocols.Problem[DoubleRow]):
     instance = DoubleRow
     valid_for = {
-        "quick bound": _BASIC_FEATURES,
-        "tight bound": _BASIC_FEATURES,
-        "oracle": _BASIC_FEATURES,
-        "tuned search": _BASIC_FEATURES,
-        "search space": _BASIC_FEATURES,
-        "evaluator": _BASIC_FEATURES,
+        "quick bound": _BASIC_FEATURES | valid_for("fixed clearance corridor_width"),
+        "tight bound": _BASIC_FEATURES | valid_for("fixed clearance corridor_width"),
+        "oracle": _BASIC_FEATURES | valid_for("fixed clearance corridor_width"),
+        "tuned search": _BASIC_FEATURES | valid_for("fixed clearance corridor_width"),
+        "search space": _BASIC_FEATURES | valid_for("fixed clearance corridor_width"),
+        "evaluator": _BASIC_FEATURES | valid_for("fixed clearance corridor_width"),
     }
     solution_form = '{"rows": [two lists of {"machine": name, "center": position}]}'
     space_switches = ("safety_gaps",)

@@ -29,7 +29,7 @@ def test_a_population_of_double_rows():
         machines=["a", "b"], lengths=[2, 2], flow=[[0, 3], [0, 0]], safety_distance=[[0, 3], [0, 0]], row_lengths=[4, 2]
     )
     plans = RowPlan(np.array([[0, 0], [0, 0], [0, 1], [0, 1]]), np.array([[1.0, 3], [1, 2], [1, 3], [0, 1]]))
-    values = double_row.objective_values(shop, plans.centers, ["safety", "handling"])
+    values = double_row.objective_values(shop, plans, ["safety", "handling"])
     assert values.tolist() == [[1, 6], [2, 3], [1, 6], [2, 3]]
     assert double_row.overlaps(shop, plans).tolist() == [[0], [1], [0], [0]]
     assert double_row.overhangs(shop, plans).sum(axis=-1).tolist() == [[0, 0, 0, 1], [0, 0, 2, 0]]

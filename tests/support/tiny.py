@@ -5,6 +5,7 @@ import numpy as np
 from tests.support.tiny_blocks import block_layout
 
 PROBLEMS = ("dynamic-layout", "static-layout", "double-row", "cell-formation", "block-layout")
+FIRST_SEED_WITH_SHOP_RULES = 1000  # tests name lower seeds, whose instances must stay as they are
 
 
 class Draw:
@@ -153,6 +154,28 @@ def cell_formation(draw):
     return content
 
 
+def with_row_rules(draw, content):
+    lengths = content["lengths"]
+    unit = min(lengths)
+    for key in ("clearance", "corridor_width"):
+        if draw.chance(0.5):
+            content[key] = draw.pick(0.25, 0.5, 1, 3) * unit
+    if "row_lengths" in content and draw.chance(0.8):
+        content["row_lengths"] = [room + 2 * content.get("clearance", 0) for room in content["row_lengths"]]
+    fixed = {}
+    for name, length in zip(content["machines"], lengths):
+        place = {"row": draw.pick(1, 2)} if draw.chance(0.25) else {}
+        if draw.chance(0.3):
+            place["center"] = length / 2 + draw.pick(0, 0, 0.5 * unit, 2 * unit, draw.pick(*lengths), 30 * unit)
+        fixed |= {name: place} if place else {}
+    return content | ({"fixed": fixed} if fixed else {})
+
+
 def tiny(problem, seed):
     make = dict(zip(PROBLEMS, (dynamic_layout, static_layout, double_row, cell_formation, block_layout)))[problem]
-    return {"format": 1, "problem": problem, **make(Draw([seed, PROBLEMS.index(problem)]))}
+    draw = Draw([seed, PROBLEMS.index(problem)])
+    content = make(draw)
+    with_rules = {"double-row": with_row_rules}.get(problem)
+    if with_rules and seed >= FIRST_SEED_WITH_SHOP_RULES:
+        content = with_rules(draw, content)
+    return {"format": 1, "problem": problem, **content}

@@ -46,8 +46,8 @@ def frame(text):
             "qty_per_container",
             "Stück pro Palette",
         ),
-        *("Per pallet", "Pallet size", "Load size", "Pieces per move", "Pieces a trip"),
-        *("Unit load size (pcs)", "Container capacity", "PiecesPerPallet"),
+        *("Per pallet", "Pallet size", "Pieces per move", "Pieces a trip"),
+        *("Container capacity", "PiecesPerPallet"),
     ],
 )
 def test_pieces_per_trip_turn_demand_into_trips(load, noticed, heading):

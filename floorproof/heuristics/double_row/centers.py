@@ -1,6 +1,7 @@
 """The best centres for given rows and a given order of the centres, which is a linear program.
 
-Machines are numbered by their place in that order, and lengths are in units of the mean length.
+Machines are numbered by their place in that order, and lengths are in units of the mean length. The shop has no
+clearance.
 """
 
 import numpy as np
@@ -8,6 +9,7 @@ from scipy import sparse
 
 from floorproof.heuristics.tuned.search import Subproblem
 from floorproof.numerics.arrays import Array
+from floorproof.problems.double_row.evaluator import crossing_cost
 from floorproof.problems.double_row.instance import DoubleRow, RowPlan
 from floorproof.solvers.linear_program import LinearProgram
 
@@ -31,7 +33,10 @@ def best_centers(shop: DoubleRow, plan: RowPlan, subproblem: Subproblem) -> RowP
     near, far = _pairs_at_risk(safety, half)
 
     program = LinearProgram()
-    centers = program.add_variables("centers", count, lower=half, upper=np.maximum(half, room - half))
+    fixed = shop.pins.centers[order] / unit
+    is_free = np.isnan(fixed)
+    least, most = np.where(is_free, [half, np.maximum(half, room - half)], fixed)
+    centers = program.add_variables("centers", count, lower=least, upper=most)
     missing = program.add_variables("missing safety distance", len(near), upper=safety[near, far])
     program.add_rows("order", {centers: _distances(np.arange(count - 1), np.arange(1, count), count)}, lower=0)
     program.add_rows("no overlap", {centers: _distances(left, right, count)}, lower=half[left] + half[right])
@@ -48,14 +53,16 @@ def best_centers(shop: DoubleRow, plan: RowPlan, subproblem: Subproblem) -> RowP
         "handling": program.vector({centers: gradient / flow_units["handling"]}),
         "safety": program.vector({missing: 1.0}),
     }
+    constants = {"handling": float(crossing_cost(shop, plan.rows)), "safety": 0.0}
     for name, limit in subproblem.at_most.items():
-        program.add_rows(name, {program.variables: costs[name][None]}, upper=limit / unit / flow_units[name])
+        upper = (limit - constants[name]) / unit / flow_units[name]
+        program.add_rows(name, {program.variables: costs[name][None]}, upper=upper)
 
     solution = program.minimize(_COST_SCALE * costs[subproblem.minimize], _SECONDS)
     if solution is None:
         return None
     found = centers.of(solution.values)
-    left_edge = (found - half).min()
+    left_edge = (found - half).min() if is_free.all() else 0.0
     return RowPlan(plan.rows, shop.rounded_to_scale((found - left_edge) * unit)[np.argsort(order)])
 
 

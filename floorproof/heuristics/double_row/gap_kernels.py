@@ -1,8 +1,9 @@
-"""Simulated annealing over rows, sequences and gaps, for safety distances and row lengths.
+"""Simulated annealing over rows, sequences and gaps, for safety distances, row lengths and fixed machines.
 
 A layout is one sequence of machines, of which those before the *split* are the first row, and the gap before each.
 """
 
+import math
 from typing import NamedTuple
 
 from floorproof.heuristics.tuned.penalties import Penalized, adapt_weights, is_new_best, worsening
@@ -31,6 +32,9 @@ class Tables(NamedTuple):
     flow: Array  # [machine, machine]
     safety: Array  # [machine, machine]
     row_lengths: Array  # [row]
+    fixed_rows: Array  # [machine]
+    fixed_centers: Array  # [machine]: NaN if it is free
+    corridor_width: float
     tolerance: float  # the feasibility tolerance on lengths
 
 
@@ -88,23 +92,62 @@ def _copy(target: Layout, source: Layout) -> None:
 
 
 @kernel
-def _lay_row(tables: Tables, layout: Layout, row: int) -> float:
-    """Set the row's centres, and shrink its gaps if it is too short for them. Returns its machines' overflow."""
-    first, stop = _places_of(layout, row)
-    free = tables.row_lengths[row]
+def _lay_segment(
+    tables: Tables, layout: Layout, first: int, stop: int, left: float, right: float
+) -> tuple[float, float]:
+    """Set the centres at these places, from `left` on, and shrink their gaps if they would pass `right`.
+
+    Return where the last machine ends, and how far the machines overflow.
+    """
+    free = right - left
     all_gaps = 0.0
     for place in range(first, stop):
         free -= tables.lengths[layout.sequence[place]]
         all_gaps += layout.gaps[place]
     room_for_gaps = max(free, 0.0)
-    edge = 0.0
+    edge = left
     for place in range(first, stop):
         machine = layout.sequence[place]
         if all_gaps > room_for_gaps:
             layout.gaps[place] *= room_for_gaps / all_gaps
         edge += layout.gaps[place] + tables.lengths[machine]
         layout.centers[machine] = edge - tables.lengths[machine] / 2
-    return max(0.0, -free - tables.tolerance / 2)
+    return edge, max(0.0, -free - tables.tolerance / 2)
+
+
+@kernel
+def _lay_row(tables: Tables, layout: Layout, row: int) -> float:
+    """Set the row's centres, in the segments between its fixed centres. Return its overflow.
+
+    A machine that is fixed in the other row overflows with its whole length.
+    """
+    first, stop = _places_of(layout, row)
+    overflow = 0.0
+    left = 0.0
+    for place in range(first, stop):
+        machine = layout.sequence[place]
+        if tables.fixed_rows[machine] == 1 - row:
+            overflow += tables.lengths[machine]
+        center = tables.fixed_centers[machine]
+        if not math.isnan(center):
+            right = center - tables.lengths[machine] / 2
+            edge, excess = _lay_segment(tables, layout, first, place, left, right)
+            overflow += excess
+            layout.gaps[place] = max(0.0, right - edge)
+            layout.centers[machine] = center
+            first = place + 1
+            left = center + tables.lengths[machine] / 2
+    _, excess = _lay_segment(tables, layout, first, stop, left, tables.row_lengths[row])
+    return overflow + excess
+
+
+@kernel
+def _flow_across(tables: Tables, layout: Layout) -> float:
+    flow = 0.0
+    for place in range(_split(layout)):
+        for opposite in range(_split(layout), len(layout.gaps)):
+            flow += tables.flow[layout.sequence[place], layout.sequence[opposite]]
+    return flow
 
 
 @kernel
@@ -121,6 +164,8 @@ def evaluate(tables: Tables, layout: Layout) -> None:
             missing = tables.safety[one, other] - distance
             handling += tables.flow[one, other] * distance
             safety += missing if missing > tables.tolerance else 0.0
+    if tables.corridor_width > 0:
+        handling += tables.corridor_width * _flow_across(tables, layout)
     layout.values[HANDLING] = handling
     layout.values[SAFETY] = safety
     layout.values[OVERFLOW] = overflow

@@ -1,7 +1,7 @@
 """Simulated annealing in two phases. After each, a linear program sets the centres.
 
 1. The order of the centres, for the least handling with rows of any length. Dynamic programming gives rows and gaps.
-2. Rows, sequences and gaps, where safety distances, limits or the rows' lengths count.
+2. Rows, sequences and gaps, where anything else counts, such as safety distances, row lengths or fixed machines.
 
 An evaluation is one move that is drawn. The numbers that shape a single move are in the files of the kernels.
 """
@@ -55,7 +55,9 @@ GAP_MOVE_WORK = 1000  # what a move costs besides its pairs, in pairs
 
 class TunedSearch(Search):
     def __init__(self, shop: DoubleRow) -> None:
-        self.shop = shop
+        self.given = shop
+        self.shop = shop = shop.padded
+        self.has_own_rules = bool(shop.fixed or shop.corridor_width)  # which the first phase ignores
         self.count = len(shop.machines)
         self.is_small = self.count <= SMALL_INSTANCE
         self.short_run = SHORT_RUN * self.count**2 + LEAST_RUN
@@ -63,13 +65,29 @@ class TunedSearch(Search):
         exact_unit = common_unit(shop.lengths)
         self.coarse_unit = max(exact_unit, shop.lengths.max() / COARSE_GRID)
         self.fine_unit = max(exact_unit, shop.lengths.max() / FINE_GRID)
-        self.tables = Tables(np.array(shop.lengths), shop.pair_flow, shop.pair_safety, shop.usable_lengths, shop.slack)
+        self.tables = Tables(
+            lengths=np.array(shop.lengths),
+            flow=shop.pair_flow,
+            safety=shop.pair_safety,
+            row_lengths=shop.usable_lengths,
+            fixed_rows=shop.pins.rows,
+            fixed_centers=shop.pins.centers,
+            corridor_width=shop.corridor_width or 0.0,
+            tolerance=self.given.slack,
+        )
         length = shop.lengths.mean()
         typical_handling = shop.pair_flow.sum() / self.count * length / 2  # a machine's flow over half its length
         typical_safety = SAFETY_SCALE * shop.pair_safety.max()
         self.scales = np.array([typical_handling, typical_safety, OVERFLOW_SCALE * length])
 
     def run(
+        self, subproblem: Subproblem, start: RowPlan | None, heat: float, budget: Budget, rng: np.random.Generator
+    ) -> Iterator[RowPlan]:
+        if start is not None:
+            start = start._replace(centers=start.centers + self.given.least_gap / 2)
+        return map(self.given.from_padded, self._padded_plans(subproblem, start, heat, budget, rng))
+
+    def _padded_plans(
         self, subproblem: Subproblem, start: RowPlan | None, heat: float, budget: Budget, rng: np.random.Generator
     ) -> Iterator[RowPlan]:
         if start is None:
@@ -79,9 +97,10 @@ class TunedSearch(Search):
         else:
             order = np.argsort(start.centers)
         if self.count == 1:
+            yield from self._at_the_fixed_center()
             return
 
-        if start is None or subproblem == CLASSIC:
+        if start is None or (subproblem == CLASSIC and not self.has_own_rules):
             start = self._order_phase(order, heat, budget.part(share=self._order_share(subproblem)), rng)
             yield from self._with_best_centers(start, subproblem)
             if self.shop.row_lengths is not None:
@@ -89,8 +108,10 @@ class TunedSearch(Search):
             if self._needs_no_gap_phase(subproblem):
                 return
             start = self._fuller_row_in_the_longer(start)
+            if self.shop.fixed:
+                start = self._nearest_to_the_pins(start, rng)
             if not self.is_small:
-                heat = GAP_HEAT
+                heat = rng.uniform(GAP_HEAT, 1.0) if self.has_own_rules else GAP_HEAT
 
         plan = self._gap_phase(subproblem, start, heat, budget, rng)
         yield plan
@@ -102,12 +123,32 @@ class TunedSearch(Search):
             yield improved
 
     def _needs_no_gap_phase(self, subproblem: Subproblem) -> bool:
-        return subproblem == CLASSIC and self.shop.row_lengths is None
+        return subproblem == CLASSIC and self.shop.row_lengths is None and not self.has_own_rules
 
     def _order_share(self, subproblem: Subproblem) -> float:
         if self._needs_no_gap_phase(subproblem):
             return 1.0
-        return SMALL_ORDER_SHARE if self.is_small and subproblem != CLASSIC else ORDER_SHARE
+        return SMALL_ORDER_SHARE if self.is_small and (subproblem != CLASSIC or self.has_own_rules) else ORDER_SHARE
+
+    def _at_the_fixed_center(self) -> Iterator[RowPlan]:
+        """Yield a lone machine in either row, if it has a fixed centre."""
+        if self.shop.pins.has_center.any():
+            yield from (RowPlan(np.array([row]), self.shop.pins.centers.copy()) for row in range(2))
+
+    def _nearest_to_the_pins(self, plan: RowPlan, rng: np.random.Generator) -> RowPlan:
+        """Mirror, shift and exchange the rows, which changes no cost, so that fixed machines come near their places."""
+        pins = self.shop.pins
+        half = self.shop.lengths / 2
+        if np.count_nonzero(plan.rows == 1 - pins.rows) > np.count_nonzero(plan.rows == pins.rows):
+            plan = _rows_exchanged(plan)
+        if not pins.has_center.any():
+            return plan
+        images = []
+        for centers in rng.permutation([plan.centers, -plan.centers]):
+            wanted = np.median((pins.centers - centers)[pins.has_center])
+            within_the_end = min(wanted, self.shop.usable_lengths.max() - (centers + half).max())
+            images.append(centers + max(within_the_end, (half - centers).max()))
+        return RowPlan(plan.rows, min(images, key=lambda centers: np.nansum(np.abs(centers - pins.centers))))
 
     def _fuller_row_in_the_longer(self, plan: RowPlan) -> RowPlan:
         lengths = self.shop.lengths

@@ -1,7 +1,8 @@
 """The double row's search space (Rifai et al., figure 3). A genome has each machine's row, then its index in the row.
 
 Machines are packed from the left: with no gaps, or as the paper has it, with the safety distance of each two neighbours
-between their edges. Either way the optimum may lie outside this space.
+between their edges. No gap is less than the clearance, and a machine with a fixed centre moves right until it is there.
+The optimum may lie outside this space.
 """
 
 from collections.abc import Sequence
@@ -28,7 +29,7 @@ class Space(SearchSpace):
     def __init__(self, shop: DoubleRow, safety_gaps: bool = False) -> None:
         self.shop = shop
         self.lengths = shop.lengths.copy()
-        self.gaps = shop.pair_safety if safety_gaps else np.zeros(shop.flow.shape)  # [machine, its neighbour]
+        self.gaps = np.maximum(shop.pair_safety * safety_gaps, shop.least_gap)  # [machine, its neighbour]
         self.total_length = shop.lengths.sum()
         self.count = len(shop.machines)
         self.machines = np.arange(self.count)
@@ -64,11 +65,12 @@ class Space(SearchSpace):
         genomes = np.arange(count)
         keys = rng.random((count, self.count))
         rows = np.zeros((count, self.count), np.int16)
-        room = np.tile(shop.usable_lengths, (count, 1))
+        room = np.tile(shop.usable_lengths + shop.least_gap, (count, 1))
         for machine in permutations.shuffled(rng, self.machines, count).T:
             row = (room * rng.uniform(*_ROOM_FACTORS, room.shape)).argmax(axis=1)
+            row = np.where(shop.pins.has_row[machine], shop.pins.rows[machine], row)
             rows[genomes, machine] = row
-            room[genomes, row] -= shop.lengths[machine]
+            room[genomes, row] -= shop.footprints[machine]
         first_overflows = room[0].min() < 0
         if first_overflows and shop.division.rows is not None:
             rows[0] = shop.division.rows
@@ -81,19 +83,25 @@ class Space(SearchSpace):
         return self._genomes(rows, index + rng.random(index.shape))
 
     def evaluate(self, population: Array, objectives: Sequence[str]) -> tuple[Array, Array]:
-        """Packed machines never overlap, so the only violation is how far the rows overflow."""
+        """Packed machines never overlap, so the violation is the overflow, with each machine in a wrong row."""
+        shop = self.shop
+        rows, _ = self._split(population)
         centers, overflow = self._packed(population)
-        return evaluator.objective_values(self.shop, centers, objectives), overflow / self.total_length
+        if shop.fixed:
+            overflow += (rows == 1 - shop.pins.rows) @ self.lengths
+        return evaluator.objective_values(shop, RowPlan(rows, centers), objectives), overflow / self.total_length
 
     def _packed(self, population: Array) -> tuple[Array, Array]:
         shop = self.shop
         genomes = np.ascontiguousarray(population)
         first_row_lengths = (genomes[:, : self.count] == 0) @ self.lengths
-        return space_kernels.packed(genomes, self.lengths, self.gaps, first_row_lengths, shop.room, shop.slack)
+        return space_kernels.packed(
+            genomes, self.lengths, self.gaps, shop.pins.centers, first_row_lengths, shop.room, shop.slack
+        )
 
     def decode(self, genome: Array) -> RowPlan:
         rows, index = np.split(genome.astype(np.int64), 2)
-        if not self.gaps.any():
+        if not (self.gaps.any() or self.shop.fixed):
             return self.shop.packed(rows, np.argsort(index, kind="stable"))
         centers, _ = self._packed(genome[None])
         return RowPlan(rows, self.shop.rounded_to_scale(centers[0]))

@@ -93,11 +93,18 @@ def moved(population: Array, move: int, ones: Array, lots: Array) -> Array:
 
 @kernel
 def packed(
-    population: Array, lengths: Array, gaps: Array, first_row_lengths: Array, room: Array, tolerance: float
+    population: Array,
+    lengths: Array,
+    gaps: Array,
+    fixed_centers: Array,
+    first_row_lengths: Array,
+    room: Array,
+    tolerance: float,
 ) -> tuple[Array, Array]:
     """Pack the rows with these gaps. Return the centres [genome, machine], and how far each genome overflows.
 
-    Both rows are laid end to end, and the second is then taken back to the wall by what the first one holds.
+    Both rows are laid end to end, and the second is then taken back to the wall by what the first one holds. To be
+    past a fixed centre counts as overflow.
     """
     count = len(lengths)
     centers = np.empty((len(population), count))
@@ -120,6 +127,11 @@ def packed(
                 centers[genome, machine] -= first_row_lengths[genome]
             if gaps_so_far > 0:
                 centers[genome, machine] += gaps_so_far
+            if not np.isnan(fixed_centers[machine]):
+                short_of_it = fixed_centers[machine] - centers[genome, machine]
+                overflow[genome] += max(-short_of_it - tolerance, 0.0)
+                gaps_so_far += max(short_of_it, 0.0)
+                centers[genome, machine] += max(short_of_it, 0.0)
             is_last_in_row = place == count - 1 or rows[order[place + 1]] != rows[machine]
             if is_last_in_row:
                 reach = centers[genome, machine] + lengths[machine] / 2

@@ -39,6 +39,8 @@ def smaller(shop: DoubleRow) -> Iterator[Json]:
     content = shop.to_dict()
     for machine in range(len(shop.machines)):
         kept = {key: without_entries(content[key], _AXES[key], {"machine": machine}) for key in _AXES if key in content}
+        if shop.fixed:
+            kept["fixed"] = {name: place for name, place in shop.fixed.items() if name != shop.machines[machine]}
         yield content | kept
         for row in range(2) if "row_lengths" in content else ():
             yield content | kept | {"row_lengths": shop.room - shop.lengths[machine] * (np.arange(2) == row)}

@@ -84,12 +84,14 @@ def _assembly(supplied: Supplied, tables: dict[str, Table]) -> Assembly:
 
 
 def _filled(content: Json, labels: list[str], assembly: Assembly) -> Json:
-    content = content | assembly.read_fields(labels, "machine", lambda name: _matrix(assembly, name, labels))
+    read = assembly.read_fields(labels, "machine", lambda name: _matrix(assembly, name, labels))
+    clearances = read.pop(_CLEARANCE, None)  # the field of that name is one number, and holds only within a row
+    content = content | read
     added = assembly.supplied.added
     if _CLEARANCE in assembly.tables:
         machines = [fields.labelled("machine", labels)]
         lengths = fields.array(content["lengths"], "lengths", machines)
-        content[_SAFETY] = _between_centres(np.array(content.pop(_CLEARANCE)), lengths).tolist()
+        content[_SAFETY] = _between_centres(np.array(clearances), lengths).tolist()
         other = f" If they are between centres, give --with {_SAFETY}={assembly.tables[_CLEARANCE].address}"
         notice("edge-to-edge", f"The clearances are from edge to edge.{'' if _CLEARANCE in added else other}")
     elif _SAFETY in assembly.tables:

@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from floorproof.errors import InputError, notice
 from floorproof.files import FilePath
 from floorproof.instances.common.layouts import known_name, lists_of_names, only_one, require_one_grid, sheets_with
@@ -18,14 +16,19 @@ from floorproof.tables.input_files import Files
 from floorproof.tables.io.sheets import Place, Sheet, Span
 from floorproof.tables.lists.entry_rows import entry_rows
 from floorproof.tables.lists.records import Records
-from floorproof.vocabulary import Json
+from floorproof.vocabulary import Json, Raw
 
 ABOUT_KEYS = AboutKeys(lists=("row_lengths",))
+_FIXED_KEYS = ("row", "center")
 
 
 def write_sheets(content: Json) -> BookWriter:
     book = BookWriter(content, ABOUT_KEYS)
-    book.table("machines", ["machine", "length"], list(zip(content["machines"], content["lengths"])))
+    fixed = content.get("fixed", {})
+    keys = _FIXED_KEYS if fixed else ()
+    places = ([fixed.get(name, {}).get(key) for key in keys] for name in content["machines"])
+    rows = [[name, length, *place] for name, length, place in zip(content["machines"], content["lengths"], places)]
+    book.table("machines", ["machine", "length", *(f"fixed {key}" for key in keys)], rows)
     for key in ("flow", "safety_distance"):
         book.array(key, content.get(key), pair_axes(content["machines"]))
     return book
@@ -35,6 +38,9 @@ def read_sheets(book: BookReader) -> Json:
     rows = book.rows("machines", "machine")
     names = list(fields.names(rows.names("machine"), "machines"))
     tables = {key: book.array(key, pair_axes(names)) for key in ("flow", "safety_distance") if book.has(key)}
+    places = {key: rows.values(f"fixed {key}") for key in _FIXED_KEYS if rows.has(f"fixed {key}")}
+    if places:
+        tables["fixed"] = {name: dict(zip(places, place)) for name, *place in zip(names, *places.values())}
     return {"machines": names, "lengths": rows.values("length"), **tables}
 
 
@@ -49,16 +55,12 @@ def read_decisions(shop: DoubleRow, source: FilePath, files: Files) -> Json:
     return {"rows": rows + [[]] * (2 - len(rows))}
 
 
-def _packed(shop: DoubleRow, rows: Sequence[Sequence[str]]) -> list[list[Json]]:
-    message = "No centres are given, so the machines of each row stand side by side from its start, without gaps."
+def _packed(shop: DoubleRow, rows: Sequence[Sequence[str]]) -> list[list[Raw]]:
+    gaps = "with only the clearance between them" if shop.clearance else "without gaps"
+    fixed = " Those with a fixed centre stand there." if shop.pins.has_center.any() else ""
+    message = f"No centres are given, so the machines of each row stand side by side from its start, {gaps}.{fixed}"
     notice("assumed-centres", message)
-    length_of = dict(zip(shop.machines, shop.lengths.tolist()))
-    packed = []
-    for names in rows:
-        lengths = np.array([length_of[name] for name in names])
-        centers = np.cumsum(lengths) - lengths / 2
-        packed.append([{"machine": name, "center": center} for name, center in zip(names, centers.tolist())])
-    return packed
+    return [list(names) for names in rows]
 
 
 def _typed_rows(sheet: Sheet, known: KnownNames, files: Files) -> list[list[str]]:
@@ -78,7 +80,7 @@ def _typed_rows(sheet: Sheet, known: KnownNames, files: Files) -> list[list[str]
     return [[names[place] for place in lines[line]] for line in sorted(lines)]
 
 
-def _listed_rows(shop: DoubleRow, records: Records, name: Column, known: KnownNames) -> list[list[Json]]:
+def _listed_rows(shop: DoubleRow, records: Records, name: Column, known: KnownNames) -> list[list[Raw]]:
     columns = records.columns
     columns.take(name, "machine")
     numbers = entry_rows(columns, [name], [])
@@ -95,7 +97,7 @@ def _listed_rows(shop: DoubleRow, records: Records, name: Column, known: KnownNa
     positions = columns.numbers(of_order, numbers, what).values if of_order else range(len(numbers))
     notice("read-layout", f"Read the layout from {records.sheet.file}: {records.description()}.")
     placed = sorted(zip(positions, machines, sides))
-    rows: list[list[Json]] = [
+    rows: list[list[Raw]] = [
         [{"machine": machine, "center": at} for at, machine, on in placed if on == side] for side in order
     ]
     return rows if of_centers else _packed(shop, [[entry["machine"] for entry in row] for row in rows])

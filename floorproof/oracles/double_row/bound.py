@@ -1,6 +1,7 @@
 """The double row's quick bounds, which docs/bounds.md derives.
 
-Those on handling rest on one fact: an interval of the corridor holds at most twice its length of machines.
+Those on handling rest on one fact: an interval of the corridor holds at most twice its length of machines. Fixed
+machines and the corridor's width only raise the cost, so all but the bound on pairs ignore them.
 """
 
 import numpy as np
@@ -22,12 +23,25 @@ _STEPS_TO_HALF_TARGET = 4
 def lower_bound(shop: DoubleRow, objective: str, clock: Clock) -> float:
     if objective == "safety":
         return _safety_bound(shop)
-    lengths = shop.lengths
+    lengths = shop.footprints
     flow = shop.pair_flow
-    bound = _star_bound(lengths, flow)
+    bound = max(_star_bound(lengths, flow), _pair_bound(shop))
     if len(lengths) > 2 and not clock.expired:
         bound = max(bound, halved(_single_row_bound(lengths, flow, clock), forest_saving(lengths, flow)))
     return bound
+
+
+def _pair_bound(shop: DoubleRow) -> float:
+    """Bound each pair alone. It is side by side or across the corridor, and two fixed centres are a known way apart."""
+    first, second, flow, _ = shop.pairs
+    pins = shop.pins
+    along = np.nan_to_num(np.abs(pins.centers[first] - pins.centers[second]))
+    in_one_row = np.maximum(along, (shop.footprints[first] + shop.footprints[second]) / 2)
+    opposite = along + (shop.corridor_width or 0.0)
+    distance = np.minimum(in_one_row, opposite)
+    have_rows = pins.has_row[first] & pins.has_row[second]
+    distance[have_rows] = np.where(pins.rows[first] == pins.rows[second], in_one_row, opposite)[have_rows]
+    return safe_sum(flow * np.maximum(distance - 2 * shop.slack, 0))
 
 
 def _safety_bound(shop: DoubleRow) -> float:

@@ -1,6 +1,7 @@
 """A dynamic program over subsets of machines, for the classic problem: no safety limit and no row lengths.
 
-With either, its value is a lower bound, and the branch and bound in `orders` takes over.
+With either, with fixed machines or with a corridor's width, its value is a lower bound, and the branch and bound in
+`orders` takes over. A clearance only makes each machine longer.
 
 Measure in half units, so that h[j], half of machine j, is whole. Some optimal layout has all centres on that grid.
 Visit the machines in the order of their centres. Handling is the sum, over consecutive centres, of the step between
@@ -16,8 +17,8 @@ Then j may slide right: each half unit costs cut(S) and lowers o by one.
 A state is pruned when its cost plus a bound on the rest is over a threshold. That rises until a layout is found
 within it, which is then optimal (iterative deepening). Each threshold that fails is a lower bound.
 
-A state records neither its row nor its position, and that cannot be switched off. So the method cannot take a feature
-that makes a cost depend on either, such as a door, an aisle's width, or a clearance between particular machines.
+A state records neither its row nor its position, and that cannot be switched off. So a feature that makes a cost
+depend on either can only be ignored, and only if it never lowers a cost.
 """
 
 from collections.abc import Iterator
@@ -34,6 +35,7 @@ from floorproof.numerics.tolerances import ROUNDING, common_unit
 from floorproof.oracles.double_row.cuts import Tables, arithmetic_error, build_tables
 from floorproof.oracles.double_row.layers import Pass
 from floorproof.oracles.double_row.orders import exact as by_orders
+from floorproof.oracles.double_row.orders.tree import ignores_rules_of
 from floorproof.oracles.double_row.positions import best_plan_in_order, variants
 from floorproof.problems.double_row.instance import DoubleRow
 
@@ -67,8 +69,8 @@ _NEGLIGIBLE_ERROR = ROUNDING / 10  # relative; a smaller round-off is not subtra
 
 def solve(job: Job, shop: DoubleRow, patience: float) -> None:
     """Solve by the dynamic program, and by branch and bound if that gives only a bound."""
-    has_a_short_row = shop.usable_lengths.min() < shop.lengths.sum() / 2  # the classic optimum has rows about equal
-    if (job.at_most or has_a_short_row) and len(shop.machines) <= _MOST_FOR_BRANCHING_ALONE:
+    has_a_short_row = shop.usable_lengths.min() < shop.footprints.sum() / 2  # the classic optimum has about equal rows
+    if (job.at_most or has_a_short_row or shop.fixed) and len(shop.machines) <= _MOST_FOR_BRANCHING_ALONE:
         with suppress(Refusal):
             by_orders.solve(job, shop, patience)
         if job.done:
@@ -83,6 +85,11 @@ def solve(job: Job, shop: DoubleRow, patience: float) -> None:
         by_orders.solve(job, shop, patience)
     except Refusal as refusal:
         job.reason = f"The dynamic program gives only a bound here, and {refusal}."
+        return
+    if not job.done and ignores_rules_of(shop):
+        job.reason = (
+            "The oracle ignores fixed rows and the corridor's width, so it gives only a bound. Use --method mip."
+        )
 
 
 def _solve_classic(job: Job, shop: DoubleRow, patience: float) -> None:
@@ -90,7 +97,7 @@ def _solve_classic(job: Job, shop: DoubleRow, patience: float) -> None:
     steps = sets * len(shop.machines)
     require_memory(_NAME, _BYTES_PER_SET * sets)
     require_time(_NAME, _SECONDS_PER_STEP * steps / min(job.threads, _MOST_COUNTED_THREADS), job.clock, patience)
-    for unit in _units(shop.lengths, steps):
+    for unit in _units(shop.footprints, steps):
         if not job.done:
             with suppress(Stopped):
                 _Deepening(job, shop, unit).run()
@@ -131,7 +138,7 @@ class _Deepening:
         self._step = unit / 2
         self._machines = np.argsort(shop.lengths, kind="stable")
         # Rounding lengths down only makes room, so a coarse unit still gives a bound.
-        self._half = np.floor(shop.lengths[self._machines] / unit * (1 + _WHOLE_WITHIN)).astype(np.int64)
+        self._half = np.floor(shop.footprints[self._machines] / unit * (1 + _WHOLE_WITHIN)).astype(np.int64)
         self._flow = shop.pair_flow[np.ix_(self._machines, self._machines)]
         self._rises = _RISES_TO_A_SEARCHED_LAYOUT if job.best else _RISES_TO_ANY_LAYOUT
         # The best order so far, and its cost on the grid.
@@ -172,8 +179,8 @@ class _Deepening:
     def _offer(self, order: Array) -> None:
         """Offer the best layout with its centres in this order."""
         layout = best_plan_in_order(self._half[order], self._flow[np.ix_(order, order)])
-        for plan in variants(self._shop, self._machines[order], layout, self._step):
-            self._job.offer(plan)
+        for plan in variants(self._shop.padded, self._machines[order], layout, self._step):
+            self._job.offer(self._shop.from_padded(plan))
         if layout.cost < self._upper:
             self._order = order
             self._upper = layout.cost

@@ -35,11 +35,11 @@ class Relaxation:
         self._safety = weights.get("safety", 0.0) * lower_bound(shop, "safety", clock)
         # Machines without length or flow change no cost, and make sure that there is a triple.
         missing = max(0, 3 - len(shop.lengths))
-        lengths = np.pad(shop.lengths, (0, missing))
+        lengths = np.pad(shop.footprints, (0, missing))
         flow = np.pad(shop.pair_flow, (0, missing))
         order = len(lengths) * (len(lengths) - 1) // 2
         require_resources(order, 1, FEW_EIGENPAIRS, clock)
-        self._saving = least_saving(shop.lengths, shop.pair_flow, clock)
+        self._saving = least_saving(shop.footprints, shop.pair_flow, clock)
 
         clock.check()
         constraints = Betweenness(len(lengths))

@@ -22,13 +22,21 @@ class Pairs(NamedTuple):
     safety_distance: Array
 
 
-def objective_values(shop: DoubleRow, centers: Array, names: Sequence[str]) -> Array:
+def objective_values(shop: DoubleRow, plan: RowPlan, names: Sequence[str]) -> Array:
     """Return [..., objective]: handling is eq. (1), and safety is eq. (2)."""
-    distance = _distances(shop.pairs, centers)
+    distance = _distances(shop.pairs, plan.centers)
     values = {"handling": distance @ shop.pairs.flow}
+    if shop.corridor_width:
+        values["handling"] += crossing_cost(shop, plan.rows)
     if "safety" in names:
         values["safety"] = shortfalls(shop, shop.pairs.safety_distance, distance).sum(axis=-1)
     return np.array([values[name] for name in names]).T
+
+
+def crossing_cost(shop: DoubleRow, rows: Array) -> Array:
+    """Return [...]: the part of handling that goes across the corridor."""
+    first, second, flow, _ = shop.pairs
+    return (shop.corridor_width or 0.0) * ((rows[..., first] != rows[..., second]) @ flow)
 
 
 def _distances(pairs: Pairs, centers: Array) -> Array:
@@ -47,9 +55,9 @@ def shortfalls(shop: DoubleRow, needed: Array, distance: Array) -> Array:
 
 
 def overlaps(shop: DoubleRow, plan: RowPlan) -> Array:
-    """Return [..., pair]: how far two machines in one row overlap."""
+    """Return [..., pair]: how far the footprints of two machines in one row overlap."""
     first, second, *_ = shop.pairs
-    half = shop.lengths / 2
+    half = shop.footprints / 2
     in_one_row = plan.rows[..., first] == plan.rows[..., second]
     return in_one_row * shortfalls(shop, half[first] + half[second], _distances(shop.pairs, plan.centers))
 

@@ -23,10 +23,10 @@ _PER = frozenset(("per", "pro", "par", "por", "je"))
 _TIMES = re.compile(r"(?<=\w\w)[\s_]*(?:[*×]|[\s_]x[\s_]|[\s_]times[\s_])[\s_]*(?=\w\w)")
 _MONEY_FOR_EACH = re.compile(r"([$€£¥₹]|usd|eur|euros?|gbp|dollars?)(\s*/|[\s_]+(per|pro|par|por|je)[\s_])", re.I)
 _PIECES = "pieces?|pcs?|parts?|units?|items?|qty|quantity|stuck|stk|teile|piezas|unidades|pecas|pezzi"
-_CARRIERS = "load|pall?et(te|e)?|container|bin|box|tote|crate|cart|trolley|rack|behalter"
+_CARRIERS = "pall?et(te|e)?|container|bin|box|tote|crate|cart|trolley|rack|behalter"
 _PIECES_PER_TRIP = re.compile(
-    rf"\b({_PIECES}) (per|pro|par|por|je|a) (trip|move|fahrt|trajet|viaje|{_CARRIERS})\b"
-    rf"|^per ({_CARRIERS})$|^(unit )?({_CARRIERS}) (size|capacity)\b"
+    rf"\b({_PIECES}) (per|pro|par|por|je|a) (trip|move|load|fahrt|trajet|viaje|{_CARRIERS})\b"
+    rf"|^per ({_CARRIERS})$|^({_CARRIERS}) (size|capacity)\b"
 )
 _LONGEST_HEADING = 120  # letters. Anything longer is prose
 _LONGEST_PHRASE = 3  # words

@@ -8,6 +8,9 @@ The tree never branches on the rows. Machines fit into two rows exactly if no th
 order is complete and three do overlap, the tree branches on which two of them stand clear of each other. The end of
 the shorter row counts as one more machine, the *wall*, which has no length and blocks one row from there on.
 
+A fixed centre is a pair of bounds on its variable. Fixed rows and the corridor's width are ignored, so with them a
+leaf's value is only a bound, unless its layout happens to reach it.
+
 | file | job |
 |---|---|
 | `exact` | proving one objective or a Pareto front: the estimate of the time, and the calls of the driver |

@@ -17,7 +17,7 @@ from floorproof.oracles.branch_and_bound.protocol import Node
 from floorproof.oracles.double_row.orders.completions import grid_for
 from floorproof.oracles.double_row.orders.kernels import OVERLAP_TOLERANCE
 from floorproof.oracles.double_row.orders.scaled import Scaled, scale
-from floorproof.oracles.double_row.orders.tree import NAME, PRUNING_GAP, OrderSearcher, OrderTree
+from floorproof.oracles.double_row.orders.tree import NAME, PRUNING_GAP, OrderSearcher, OrderTree, ignores_rules_of
 from floorproof.problems.double_row.instance import DoubleRow, RowPlan
 
 _INSTEAD = "Use --method mip, heuristic or auto"
@@ -48,6 +48,8 @@ def solve(job: Job, shop: DoubleRow, patience: float) -> None:
 
 def front(job: FrontJob, shop: DoubleRow, patience: float) -> None:
     """Prove points of the front. Raises `Refusal` only if it has proven none."""
+    if ignores_rules_of(shop):
+        raise Refusal(f"{NAME} ignores fixed rows and the corridor's width, so it can prove no front. {_INSTEAD}")
     with suppress(Stopped):
         prover = _Prover(job, shop, patience)
         # Least handling is by far the easier end, and each tighter limit on safety is harder than the one before.
@@ -93,10 +95,10 @@ def _prepared(shop: DoubleRow, clock: Clock, patience: float) -> Scaled:
         raise Refusal(f"{NAME}, which knows safety, takes up to {_MOST_MACHINES} machines, not {count}. {_INSTEAD}")
     if shop.slack < _LEAST_SCALED_TOLERANCE * shop.usable_lengths.max():
         raise Refusal(f"the lengths and safety distances differ too much in size for {NAME}. {_INSTEAD}")
-    entries = math.prod(grid_for(shop.lengths).table_shape)
+    entries = math.prod(grid_for(shop.footprints).table_shape)
     require_memory(NAME, _BYTES_PER_ENTRY * entries)
     require_time(NAME, _LEAST_SEARCH * _SECONDS_PER_STEP * entries * count, clock, patience)
-    return scale(shop, clock)
+    return scale(shop.padded, clock)
 
 
 def _prove(tree: OrderTree, roots: list[Node], patience: float, hints: Sequence[RowPlan]) -> list[Node]:

@@ -1,4 +1,7 @@
-"""The shop in units in which every centre and both objectives lie between 0 and 1, and the way back to a plan."""
+"""The shop in units in which every centre and both objectives lie between 0 and 1, and the way back to a plan.
+
+It has no clearance: callers pass the `padded` shop.
+"""
 
 from typing import NamedTuple
 
@@ -8,11 +11,13 @@ from floorproof.jobs.clock import Clock
 from floorproof.numerics.arrays import Array
 from floorproof.oracles.double_row.orders.completions import Completions, build_completions
 from floorproof.problems.common.features import Reduction, valid_for
-from floorproof.problems.double_row.instance import DoubleRow
+from floorproof.problems.double_row.instance import DoubleRow, RowPlan
 
 NOBODY = -1
 
-_MIRROR_SYMMETRY = Reduction("breaking the mirror symmetry", valid_for("machines safety_distance row_lengths"))
+_MIRROR_SYMMETRY = Reduction(
+    "breaking the mirror symmetry", valid_for("machines safety_distance row_lengths corridor_width")
+)
 
 
 class Scaled(NamedTuple):
@@ -22,6 +27,7 @@ class Scaled(NamedTuple):
     handling: int
     safety: int
     half: Array  # [machine or wall]
+    fixed_centers: Array  # [machine]: NaN if it is free
     flow: Array  # [machine, machine]
     apart: Array  # [machine, machine]: the safety distances
     safety_weight: float  # what a shortfall of one adds to the variable `safety`
@@ -54,6 +60,7 @@ def scale(shop: DoubleRow, clock: Clock) -> Scaled:
         handling=count + 1,
         safety=count + 2,
         half=np.append(shop.lengths / corridor / 2, 0.0),
+        fixed_centers=shop.pins.centers / corridor,
         flow=flow,
         apart=np.ascontiguousarray(shop.pair_safety / corridor),
         safety_weight=corridor / units["safety"],
@@ -65,8 +72,10 @@ def scale(shop: DoubleRow, clock: Clock) -> Scaled:
 
 
 def centers_at(shop: DoubleRow, point: Array) -> Array:
-    """Return the point's centres in the shop's own unit, shifted left until the first machine touches the start."""
+    """Return the point's centres in the shop's own unit, as far left as they can be shifted together."""
     centers = point[: len(shop.machines)] * shop.usable_lengths.max()
+    if shop.pins.has_center.any():
+        return centers
     return centers - (centers - shop.lengths / 2).min()
 
 
@@ -78,4 +87,16 @@ def rows_for(shop: DoubleRow, centers: Array) -> Array:
     for machine in np.argsort(-(centers + half), kind="stable"):
         rows[machine] = room.argmax()
         room[rows[machine]] = centers[machine] - half[machine]
+    return _with_groups_exchanged(shop, RowPlan(rows, centers)) if shop.pins.has_row.any() else rows
+
+
+def _with_groups_exchanged(shop: DoubleRow, plan: RowPlan) -> Array:
+    """Machines that overlap along the corridor form a group, whose rows can be exchanged for one that is fixed."""
+    rows = plan.rows.copy()
+    starts = plan.centers - shop.lengths / 2
+    order = np.argsort(starts, kind="stable")
+    reach = np.maximum.accumulate((starts + shop.lengths)[order])
+    for group in np.split(order, 1 + np.flatnonzero(starts[order][1:] >= reach[:-1] - shop.slack)):
+        if (rows[group] == 1 - shop.pins.rows[group]).any():
+            rows[group] = 1 - rows[group]
     return rows

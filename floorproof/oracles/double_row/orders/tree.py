@@ -22,6 +22,10 @@ _STEPS_AT_ONCE = 5000  # between looks at the clock: about a hundredth of a seco
 _SHARE_OF_TOLERANCE = 0.5  # of that by which a job lets a plan pass a limit. The tree searches so far beyond it.
 
 
+def ignores_rules_of(shop: DoubleRow) -> bool:
+    return bool(shop.corridor_width or shop.pins.has_row.any())
+
+
 class OrderTree:
     """The tree of one job. A node's decisions are its prefix, and bounds are in the units of `Scaled`.
 
@@ -35,15 +39,16 @@ class OrderTree:
         self.job = job
         self.shop = shop
         self.scaled = scaled
-        self.units = units_of(shop)
+        self.units = units_of(shop.padded)
         self.unit = self.units[job.minimize]
+        self.least_leaf = math.inf  # where the tree ignores rules, its bound cannot rise above any leaf's value
         self.limits = dict(job.at_most) if exact else _loosened(shop, job.at_most, _SHARE_OF_TOLERANCE)
         if job.best:
             self.limits = {name: max(limit, job.best.objectives[name]) for name, limit in self.limits.items()}
 
     @property
     def cutoff(self) -> float:
-        return self.job.objective * (1 - PRUNING_GAP) / self.unit
+        return min(self.job.objective, self.least_leaf) * (1 - PRUNING_GAP) / self.unit
 
     def new_searcher(self) -> "OrderSearcher":
         return OrderSearcher(self)
@@ -52,7 +57,7 @@ class OrderTree:
         job = self.job
         if bound < math.inf:
             job.raise_bound(min(bound * self.unit, job.objective))
-        elif job.at_most:  # without limits, only the rows are too short, and by no more than the evaluator forgives
+        elif job.at_most or self.shop.fixed:  # otherwise the rows are too short by no more than the evaluator forgives
             job.exhaust()
 
     def roots(self) -> list[Node]:
@@ -107,7 +112,10 @@ class OrderSearcher:
         """Offer the most readable form of the leaf's layout that is as good as it, and keeps the tree's limits."""
         job = self._tree.job
         program = self._stack.relaxation
-        as_good = program.basis.point[program.objective] * self._tree.unit * (1 + PRUNING_GAP)
+        value = program.basis.point[program.objective] * self._tree.unit
+        as_good = value * (1 + PRUNING_GAP)
+        if ignores_rules_of(self._tree.shop):
+            self._tree.least_leaf = min(self._tree.least_leaf, value)
         fitting = []
         for plan in self._forms_of_the_leaf():
             point = job.checked(plan)
@@ -129,16 +137,17 @@ class OrderSearcher:
         """Yield its layout under the job's own limits, and then under the tree's. Each comes rounded, and then not."""
         tree = self._tree
         stack = self._stack
-        layouts = [centers_at(tree.shop, stack.relaxation.basis.point)]
+        padded = tree.shop.padded
+        layouts = [centers_at(padded, stack.relaxation.basis.point)]
         if tree.limits != tree.job.at_most:
             leaf = stack.level[0] + 1
             self._set_limits(tree.job.at_most)
             relaxation.solve(tree.scaled, stack.relaxation, stack.placed[leaf], stack.gap_count[leaf], np.inf)
             self._set_limits(tree.limits)
-            layouts.insert(0, centers_at(tree.shop, stack.relaxation.basis.point))
+            layouts.insert(0, centers_at(padded, stack.relaxation.basis.point))
         for centers in layouts:
-            plan = RowPlan(rows_for(tree.shop, centers), centers)
-            rounded = plan._replace(centers=tree.shop.rounded_to_scale(centers))
+            plan = RowPlan(rows_for(padded, centers), centers - tree.shop.least_gap / 2)
+            rounded = plan._replace(centers=tree.shop.rounded_to_scale(plan.centers))
             if not _understates(tree.shop, rounded, plan):
                 yield rounded
             yield plan
