@@ -101,7 +101,8 @@ def generate(problem: str, *, seed: int = 0, base: Source | None = None, **sizes
         base: For the double row, an instance, a bundled name or a file. Its machines and flows are kept, and only the
             safety distances and the row lengths are new.
         **sizes: `size` is the number of departments, machines or machine types. The dynamic layout and cell formation
-            also take `periods`, and cell formation `parts` and `cells`. The double row takes `row_percent`, the length
+            also take `periods`, and cell formation `parts` and `cells`. With `families`, a cell formation is an
+            existing shop whose parts fall into so many families. The double row takes `row_percent`, the length
             of each row in percent of all the machines' lengths: 60 by default, and never too little for them to fit.
             The block layout takes `empty_percent`, about how much of the building stays empty: 15 by default, and at
             most 90. It also takes `fixed`, how many of the departments cannot move: one in 15 by default.

@@ -35,6 +35,7 @@ def export(instance: fp.Instance, out: tuple[str, ...], **settings: Raw) -> None
 @click.option("--periods", type=int, help="For dynamic-layout and cell-formation.")
 @click.option("--parts", type=int, help="For cell-formation.")
 @click.option("--cells", type=int, help="For cell-formation.")
+@click.option("--families", type=int, help="For cell-formation: draw an existing shop with so many part families.")
 @click.option("--base", metavar="FILE", help="For double-row: keep this instance's machines and flows.")
 @click.option("--row-percent", type=int, help="For double-row: a row's length, in % of all lengths. Default: 60.")
 @click.option("--empty-percent", type=int, help="For block-layout: the floor that stays empty, in %. Default: 15.")

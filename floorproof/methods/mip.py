@@ -17,7 +17,7 @@ from floorproof.models.family import Formulation, Relaxation, Use
 from floorproof.problems.common.base import Instance
 from floorproof.solvers.driver import Driver
 from floorproof.solvers.programs import ModelFacts
-from floorproof.solvers.request import Request
+from floorproof.solvers.request import GAP, Request
 from floorproof.solvers.solver_model import PlanMapping, SolverModel
 from floorproof.solvers.user_constraints import UserConstraints
 from floorproof.vocabulary import Model, Plan, Term
@@ -26,6 +26,7 @@ from floorproof.vocabulary import Model, Plan, Term
 _BYTES_PER_NONZERO = 900
 _SECONDS_PER_NONZERO = 1.2e-5
 _OVERTIME = 0.5  # seconds by which building may pass the limit
+_GAP_OF_A_MERE_BOUND = 1e-4  # for a relaxation whose optimum will not be a proof
 _STARTS_SHARE = 1 / 3  # of the time, at most, for trying a Pareto front's starts against a user's constraints
 
 
@@ -70,8 +71,12 @@ def solve(job: Job, settings: Settings) -> None:
     relaxations = _formulation(job.instance, settings.formulation).relaxations(job.instance, use)
     for number, relaxation in enumerate(relaxations, 1):
         job.activity = f"solving relaxation {number}"
-        if not job.settled:
-            hint = _solve_relaxation(job, settings, use, relaxation, hint)
+        if job.settled:
+            return
+        if relaxation.is_all_for_auto and settings.method == "auto" and not settings.asks_for_the_mip:
+            _solve_relaxation(job, settings, use, relaxation._replace(share=1.0), hint, _GAP_OF_A_MERE_BOUND)
+            return
+        hint = _solve_relaxation(job, settings, use, relaxation, hint, GAP)
     driver = None if job.settled else driver_for(job, settings, use)
     if driver:
         driver.solve(job, hint)
@@ -111,14 +116,14 @@ def _add_starts(job: FrontJob, model: SolverModel, starts: Sequence[Plan]) -> No
                 job.add(point)
 
 
-def _solve_relaxation(job: Job, settings: Settings, use: Use, relaxation: Relaxation, hint: Plan) -> Plan:
+def _solve_relaxation(job: Job, settings: Settings, use: Use, relaxation: Relaxation, hint: Plan, gap: float) -> Plan:
     """Solve an easier instance, and return the hint for the next model."""
     easier = Job(relaxation.instance, job.clock, job.seed, job.threads, minimize=job.minimize, at_most=job.at_most)
     easier.method = job.method
     with job.clock.at_most(relaxation.share * job.clock.left):
         driver = driver_for(easier, settings, use)
         if driver:
-            driver.solve(easier, hint)
+            driver.solve(easier, hint, gap)
     job.raise_bound(easier.bound)
     if easier.infeasible and not job.best:
         job.infeasible = easier.infeasible

@@ -28,6 +28,7 @@ class Relaxation(NamedTuple):
     instance: Instance
     as_start: Callable[[Plan], Plan]  # turns its plan into a start for the real instance, which need not be feasible
     share: float  # of the time that is left
+    is_all_for_auto: bool = False  # the models after it are too large to raise its bound in the time that `auto` has
 
 
 @dataclass(frozen=True)

@@ -2,28 +2,32 @@
 
 from __future__ import annotations
 
-from floorproof.instances.cell_formation import awkward, generator, sheets
+from collections.abc import Mapping
+
+from floorproof.instances.cell_formation import awkward, changing, generator, sheets
 from floorproof.instances.cell_formation.reader import Reader
 from floorproof.parts import protocols
 from floorproof.problems.cell_formation.instance import CellFormation
 from floorproof.problems.common.features import valid_for
 from floorproof.problems.common.fields import MAX_ITEMS, MAX_PERIODS
 from floorproof.reports.cell_formation import tables
+from floorproof.vocabulary import Json, Raw
 
 # A new field must not be added here. Add it to each method that has learnt to take it into account.
 _BASIC_FEATURES = valid_for("initial_machines first_period")
+_SHOP_RULES = valid_for("min_cell_size unequal_cells budget parts.never_subcontracted parts.likely_demand")
 
 
 class CellFormationParts(protocols.Problem[CellFormation]):
     instance = CellFormation
     valid_for = {
-        "quick bound": _BASIC_FEATURES,
-        "tuned search": _BASIC_FEATURES,
-        "search space": _BASIC_FEATURES,
-        "evaluator": _BASIC_FEATURES,
+        "quick bound": _BASIC_FEATURES | _SHOP_RULES,
+        "tuned search": _BASIC_FEATURES | _SHOP_RULES,
+        "search space": _BASIC_FEATURES | _SHOP_RULES,
+        "evaluator": _BASIC_FEATURES | _SHOP_RULES,
     }
     solution_form = '{"periods": [the machines, quantity and work of each period]}'
-    size_ranges = {"periods": (1, MAX_PERIODS), "parts": (1, 4 * MAX_ITEMS)}
+    size_ranges = {"periods": (1, MAX_PERIODS), "parts": (1, 4 * MAX_ITEMS), "families": (0, MAX_ITEMS)}
     formulations = ("strong", "paper", "nonlinear")
     own_methods = ()
     generator = generator
@@ -31,6 +35,9 @@ class CellFormationParts(protocols.Problem[CellFormation]):
     table_reader = Reader()
     workbook = sheets
     tables = tables
+
+    def built(self, kind: type[CellFormation], content: Json, changes: Mapping[str, Raw]) -> CellFormation:
+        return changing.built(kind, content, changes)
 
     def models(self) -> protocols.Models[CellFormation]:
         from floorproof.models.cell_formation.formulations import MODELS

@@ -171,11 +171,29 @@ def with_row_rules(draw, content):
     return content | ({"fixed": fixed} if fixed else {})
 
 
+def with_cell_rules(draw, content):
+    cells, periods = content["cells"], len(content["parts"][0]["demand"])
+    if draw.chance(0.4):
+        content["max_cell_size"] = [draw.pick(1, 2) for _ in range(cells)]
+    if draw.chance(0.4):
+        content["min_cell_size"] = draw.pick(1, 1, [draw.pick(0, 1, 1, 2) for _ in range(cells)])
+    if draw.chance(0.5):
+        first = content["machines"][0]
+        for_one = first["purchase_cost"][0] + first["relocation_cost"] / 2  # this is exactly tight
+        content["budget"] = [draw.pick(0, for_one, for_one, 3 * for_one, float(draw.costs())) for _ in range(periods)]
+    for part in content["parts"]:
+        if draw.chance(0.3):
+            part["subcontract_cost"] = None
+        if draw.chance(0.5):
+            part["demand"] = [[low, draw.pick(low, (low + high) / 2, high), high] for low, high in part["demand"]]
+    return content
+
+
 def tiny(problem, seed):
     make = dict(zip(PROBLEMS, (dynamic_layout, static_layout, double_row, cell_formation, block_layout)))[problem]
     draw = Draw([seed, PROBLEMS.index(problem)])
     content = make(draw)
-    with_rules = {"double-row": with_row_rules}.get(problem)
+    with_rules = {"double-row": with_row_rules, "cell-formation": with_cell_rules}.get(problem)
     if with_rules and seed >= FIRST_SEED_WITH_SHOP_RULES:
         content = with_rules(draw, content)
     return {"format": 1, "problem": problem, **content}

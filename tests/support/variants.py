@@ -56,5 +56,5 @@ def in_other_money(content, factor):
     ]
     for holder in (content, content.get("criteria", {}), *records):
         for name in holder.keys() & prices:
-            holder[name] = (np.array(holder[name]) * factor).tolist()
+            holder[name] = None if holder[name] is None else (np.array(holder[name]) * factor).tolist()
     return content, dict.fromkeys(("total", "handling", "setup", "cost", "flow"), factor)

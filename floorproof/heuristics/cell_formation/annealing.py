@@ -41,7 +41,7 @@ class Annealing:
     def __init__(
         self, shop: CellFormation, machines: Array, subproblem: Subproblem, balance: bool, clock: Clock
     ) -> None:
-        self._shop = shop
+        self.shop = shop
         self._clock = clock
         self._on_cost = float(shop.weights(subproblem.minimize)[COST])
         self._cost_is_limited = any(shop.weights(name)[COST] for name in subproblem.at_most)
@@ -49,13 +49,36 @@ class Annealing:
         periods = list(range(shop.periods))
         groups = [periods] if subproblem.at_most else [[period] for period in periods]
         self._routers = [Router(shop, group, subproblem, balance, clock) for group in groups]
+        self._tables = kernels.tables_of(shop)
+        self.best = self.routed(machines)
+
+    def routed(self, machines: Array) -> State:
         machines = np.array(machines, dtype=np.int64, order="C")
-        cost = float(sum(evaluator.machine_costs(shop, machines).values()))
-        self.best = State(machines, cost, [self._route(router, machines, cost) for router in self._routers])
+        cost = float(sum(evaluator.machine_costs(self.shop, machines).values()))
+        return State(machines, cost, [self._route(router, machines, cost) for router in self._routers])
+
+    def rank(self, state: State) -> tuple[float, float]:
+        """Return the violation, and then the objective."""
+        value = self._on_cost * state.cost + sum(routed.value for routed in state.routings)
+        return kernels.violation(self._tables, state.machines), value
+
+    def near(self, state: State, temperature: float, rng: np.random.Generator) -> State:
+        """Make one trial, and return its result if the Metropolis rule accepts it. Otherwise return the same state."""
+        machines = state.machines.copy()
+        screen = self._screen(state)
+        extra_cost, threshold = kernels.next_trial(
+            self._tables, machines, screen, temperature, TRIES, random_state(rng)
+        )
+        trial = self.routed(machines) if np.isfinite(extra_cost) else state
+        return trial if self.rank(trial)[1] <= self.rank(state)[1] + threshold else state
+
+    def work_in(self, state: State) -> Array:
+        """Return [period, route]: the units in all cells together."""
+        return self._raw_plan(state.routings).work.sum(axis=2)
 
     def anneal(self, hot: float, budget: Budget, rng: np.random.Generator) -> None:
         """Improve `best`. `hot` is the first temperature, in money."""
-        tables = kernels.tables_of(self._shop)
+        tables = self._tables
         random = random_state(rng)
         # Convert to the objective's unit. Where cost plays no part, the temperature is 0, which gives a descent.
         hot *= self._on_cost or (COST_LIMIT_HEAT if self._cost_is_limited else 0.0)
@@ -78,7 +101,7 @@ class Annealing:
                 if change <= threshold:
                     current = State(machines, current.cost + extra_cost, routings)
                     above_best += change
-                    if above_best < 0:
+                    if above_best < 0 or threshold == np.inf:  # the violation has fallen
                         self.best = current
                         above_best = 0.0
 
@@ -112,7 +135,7 @@ class Annealing:
 
     def plans(self) -> Iterator[CellPlan]:
         """Yield the best machines with their routes. Fractional quantities are rounded up, down, and by a MIP."""
-        shop = self._shop
+        shop = self.shop
         relaxed = self._raw_plan(self.best.routings)
         yield shop.plan_from_solver(*_rounded_up(relaxed))
         if np.abs(relaxed.quantity - np.round(relaxed.quantity)).max() > _WHOLE:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from floorproof.numerics.arrays import Array
+from floorproof.problems.cell_formation.alpha_cut import Interval
 from floorproof.problems.cell_formation.instance import CellFormation
 
 REPULSION = 4.0  # of each machine of a type in a cell on the next. More spreads a type, and saves fewer transfers.
@@ -15,14 +16,15 @@ _CLOSED = -1.0  # the score of a full cell, or of any cell to a type that is com
 def assign_to_cells(shop: CellFormation, totals: Array, rng: np.random.Generator) -> Array:
     """Return the counts as [period, type, cell], for `totals` of [period, type].
 
-    Machines stay where they are. A new one joins the cell with room where it saves the most transfers.
+    Machines stay where they are. A new one joins the cell with room where it saves the most transfers, and first
+    those that are below their least size.
     """
     transfers = _transfer_costs(shop)
     counts = shop.starting_cells.copy()
     periods = []
     for wanted in totals:
-        _drop_surplus(counts, wanted, shop.max_cell_size, rng)
-        _add_missing(counts, wanted, shop.max_cell_size, transfers, rng)
+        _drop_surplus(counts, wanted, shop.cell_sizes.upper, rng)
+        _add_missing(counts, wanted, shop.cell_sizes, transfers, rng)
         periods.append(counts.copy())
     return np.array(periods)
 
@@ -40,19 +42,20 @@ def _transfer_costs(shop: CellFormation) -> Array:
     return transfers
 
 
-def _drop_surplus(counts: Array, wanted: Array, cell_size: int, rng: np.random.Generator) -> None:
+def _drop_surplus(counts: Array, wanted: Array, most: Array, rng: np.random.Generator) -> None:
     """Keep a random choice of each type that has too many, and then of each cell that has."""
     for machine in np.flatnonzero(counts.sum(axis=1) > wanted):
         counts[machine] = rng.multivariate_hypergeometric(counts[machine], wanted[machine])
-    for cell in np.flatnonzero(counts.sum(axis=0) > cell_size):
-        counts[:, cell] = rng.multivariate_hypergeometric(counts[:, cell], cell_size)
+    for cell in np.flatnonzero(counts.sum(axis=0) > most):
+        counts[:, cell] = rng.multivariate_hypergeometric(counts[:, cell], most[cell])
 
 
-def _add_missing(counts: Array, wanted: Array, cell_size: int, transfers: Array, rng: np.random.Generator) -> None:
+def _add_missing(counts: Array, wanted: Array, sizes: Interval, transfers: Array, rng: np.random.Generator) -> None:
     missing = wanted - counts.sum(axis=1)
     partners = transfers @ np.minimum(counts, 1) + _LEAST_SCORE
     while missing.any():
-        room = cell_size - counts.sum(axis=0)
+        lacking = np.maximum(sizes.lower - counts.sum(axis=0), 0)
+        room = lacking if lacking.any() else sizes.upper - counts.sum(axis=0)
         score = partners / (1 + REPULSION * counts) * rng.uniform(*RANDOM_FACTORS, counts.shape)
         is_open = np.outer(missing, room) > 0
         machine, cell = np.unravel_index(np.where(is_open, score, _CLOSED).argmax(), score.shape)

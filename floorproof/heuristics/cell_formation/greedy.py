@@ -30,7 +30,7 @@ def machines_wanted(shop: CellFormation) -> Array:
 
 def within_limits(shop: CellFormation, machines: Array) -> Array:
     """Take machines away until cell sizes and purchase limits hold. `machines` is [plan, period, type, cell]."""
-    machines = _trimmed(machines.astype(np.int64), shop.max_cell_size, axis=-2)
+    machines = _trimmed(machines.astype(np.int64), shop.cell_sizes.upper, axis=-2)
     before = shop.starting_cells.sum(axis=1)
     for period in range(shop.periods):
         most = (before + shop.purchase_limits[period]).astype(np.int64)
@@ -70,7 +70,7 @@ def _by_saving(shop: CellFormation) -> Array:
     """Sort the parts by what an hour on their cheapest routes saves against subcontracting, from the most down."""
     routes = shop.routes
     cheapest = cheapest_routes(shop)
-    saving = shop.subcontract_cost - np.bincount(routes.part, (routes.hours * shop.hourly_costs)[cheapest])
+    saving = shop.most_worth_paying - np.bincount(routes.part, (routes.hours * shop.hourly_costs)[cheapest])
     hours = np.bincount(routes.part, routes.hours[cheapest])
     return np.argsort(-saving / hours, kind="stable")
 
@@ -109,7 +109,7 @@ class _Loading:
         needs = self.needs[self.cases, slots]  # a slot that the path visits twice has the hours of both visits
         self.needs[self.cases, slots] = 0
         fits = (self.spare[self.cases, slots] / needs).min(axis=0)
-        units = np.where(unit_cost < self.shop.subcontract_cost[part], np.clip(fits, 0, self.left[:, part]), 0.0)
+        units = np.where(unit_cost < self.shop.most_worth_paying[part], np.clip(fits, 0, self.left[:, part]), 0.0)
         self.spare[self.cases, slots] -= needs * units
         self.left[:, part] -= units
         self.work[self.cases, path] += units

@@ -10,6 +10,7 @@ import numpy as np
 from floorproof.heuristics.tuned.draws import draw_run, draw_threshold
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.kernels import below, kernel, uniform
+from floorproof.numerics.tolerances import ROUNDING
 from floorproof.problems.cell_formation.instance import CellFormation
 
 ADD, DROP, REPLACE, REPLACE_ELSEWHERE, MOVE, EXCHANGE = range(6)
@@ -28,7 +29,9 @@ class Tables(NamedTuple):
     relocation: Array  # [period, type]
     purchase_prices: Array  # [period, type]
     purchase_limit: Array  # [period, type]
-    cell_size: int
+    smallest: Array  # [cell]
+    largest: Array  # [cell]
+    running_budget: Array  # [period]
 
 
 class Screen(NamedTuple):
@@ -70,7 +73,9 @@ def tables_of(shop: CellFormation) -> Tables:
         relocation=shop.relocation_prices,
         purchase_prices=np.ascontiguousarray(shop.purchase_prices),
         purchase_limit=np.ascontiguousarray(shop.purchase_limits),
-        cell_size=shop.max_cell_size,
+        smallest=shop.cell_sizes.lower,
+        largest=shop.cell_sizes.upper,
+        running_budget=shop.running_budget * (1 + ROUNDING / 2),
     )
 
 
@@ -179,23 +184,31 @@ def _draw_periods(periods: int, random: Array) -> tuple[int, int]:
 
 
 @kernel
+def spending(tables: Tables, counts: Array, period: int, machine: int) -> float:
+    """Return one type's relocation and purchase costs in a period, or infinity if its counts are infeasible."""
+    growth = 0
+    moved = 0
+    for cell in range(counts.shape[2]):
+        count = counts[period, machine, cell]
+        if count < 0:
+            return np.inf
+        before = counts[period - 1, machine, cell] if period > 0 else tables.starting[machine, cell]
+        moved += abs(count - before)
+        growth += count - before
+    if growth > tables.purchase_limit[period, machine]:
+        return np.inf
+    return tables.relocation[period, machine] * moved / 2 + tables.purchase_prices[period, machine] * max(growth, 0)
+
+
+@kernel
 def _type_cost(tables: Tables, counts: Array, machine: int) -> float:
     """Return one type's maintenance, relocation and purchase costs, or infinity if its counts are infeasible."""
     periods, _, cells = counts.shape
     cost = 0.0
     for period in range(periods):
-        growth = 0
+        cost += spending(tables, counts, period, machine)
         for cell in range(cells):
-            count = counts[period, machine, cell]
-            if count < 0:
-                return np.inf
-            before = counts[period - 1, machine, cell] if period > 0 else tables.starting[machine, cell]
-            relocation = tables.relocation[period, machine] * abs(count - before) / 2
-            cost += tables.maintenance[machine] * count + relocation
-            growth += count - before
-        if growth > tables.purchase_limit[period, machine]:
-            return np.inf
-        cost += tables.purchase_prices[period, machine] * max(growth, 0)
+            cost += tables.maintenance[machine] * counts[period, machine, cell]
     return cost
 
 
@@ -212,14 +225,37 @@ def _cost_of_types_in(tables: Tables, counts: Array, move: Move) -> float:
 
 
 @kernel
+def _size(counts: Array, period: int, cell: int) -> int:
+    size = 0
+    for machine in range(counts.shape[1]):
+        size += counts[period, machine, cell]
+    return size
+
+
+@kernel
 def _overfills(tables: Tables, counts: Array, cell: int, first: int, last: int) -> bool:
+    excess = 0
     for period in range(first, last + 1):
-        size = 0
-        for machine in range(counts.shape[1]):
-            size += counts[period, machine, cell]
-        if size > tables.cell_size:
-            return True
-    return False
+        excess = max(excess, _size(counts, period, cell) - tables.largest[cell])
+    return excess > 0
+
+
+@kernel
+def violation(tables: Tables, counts: Array) -> float:
+    """Add up the machines that cells lack, and each overdraft as a share of the whole budget."""
+    periods, types, cells = counts.shape
+    total = 0.0
+    spent = 0.0
+    for period in range(periods):
+        for cell in range(cells):
+            if tables.smallest[cell] > 0:
+                total += max(tables.smallest[cell] - _size(counts, period, cell), 0)
+        if tables.running_budget[period] < np.inf:
+            for machine in range(types):
+                spent += spending(tables, counts, period, machine)
+            if spent > tables.running_budget[period]:
+                total += (spent - tables.running_budget[period]) / (tables.running_budget[-1] or 1.0)
+    return total
 
 
 @kernel
@@ -246,8 +282,9 @@ def next_trial(
     """Change `counts` by a move that could be accepted.
 
     Returns the change in the machines' cost, which is infinite if no try found a move, and how much worse the
-    objective is allowed to get.
+    objective is allowed to get. No move may raise the violation, and one that lowers it may cost anything.
     """
+    violation_before = violation(tables, counts)
     for _ in range(tries):
         first, last = _draw_periods(len(counts), random)
         move = _draw_move(counts, first, random)
@@ -259,7 +296,12 @@ def next_trial(
         extra_cost = _cost_of_types_in(tables, counts, move) - cost_before
         if extra_cost < np.inf and not _overfills(tables, counts, move.addition.cell, first, last):
             at_best = screen.on_cost * extra_cost + _routing_change_at_best(screen.duals, move, first, last)
-            if at_best <= threshold + screen.slack:
-                return extra_cost, threshold
+            may_pay = at_best <= threshold + screen.slack
+            if may_pay or violation_before > 0:
+                change = violation(tables, counts) - violation_before
+                if change < 0:
+                    return extra_cost, np.inf
+                if change == 0 and may_pay:
+                    return extra_cost, threshold
         _apply(counts, move, first, last, -1)
     return np.inf, 0.0

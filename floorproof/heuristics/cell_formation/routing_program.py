@@ -143,9 +143,19 @@ class RoutingProgram:
         """Return the program as a matrix. With `whole`, quantities are integer variables."""
         objective = self._subproblem.minimize
         cost = self.scale * self._costs_of(objective)
-        self._excess.of(cost)[:] = EXCESS_PENALTY * max(1.0, np.abs(cost).max())
+        penalty = EXCESS_PENALTY * max(1.0, np.abs(cost).max())
+        self._excess.of(cost)[:] = penalty
+        # To subcontract a part that cannot be is worse than to pass a limit by all that its unit could cost.
+        forbidden = penalty * (1 + self._most_excess_of_a_unit())
+        for period in self.periods:
+            period.subcontracted.of(cost)[~self._shop.may_subcontract] = forbidden
         offset = self.scale * float(self._shop.weights(objective) @ self._constants)
         return self._program.matrix(cost, offset, [period.quantity for period in self.periods] if whole else [])
+
+    def _most_excess_of_a_unit(self) -> float:
+        steps = int(self._shop.routes.step.max()) + 1
+        limited = zip(self._limit_scales, self._subproblem.at_most)
+        return 2 * steps * sum(scale * float(np.abs(self._costs_of(name)).max()) for scale, name in limited)
 
     def right_hand_sides(self, machines: Array, machine_cost: float) -> Array:
         """Return those of the `changing_rows`: the machine counts, and what each limit leaves for the routing."""

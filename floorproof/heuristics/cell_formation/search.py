@@ -1,12 +1,13 @@
 """Simulated annealing over the machine counts, with a linear program for the routes, in three phases.
 
 1. With all cells pooled, how many machines of each type to have. The program is small, and this is most of the cost.
-2. Which cells they stand in.
+2. Which cells they stand in. A large shop is first regrouped as a whole, again and again, by a graph partition.
 3. The same with the imbalance term, whose program must be rebuilt for each trial.
 
 An evaluation is one trial that is routed. A *slot* is one machine type in one cell in one period.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 
@@ -15,6 +16,7 @@ import numpy as np
 from floorproof.heuristics.cell_formation import greedy
 from floorproof.heuristics.cell_formation.annealing import Annealing
 from floorproof.heuristics.cell_formation.cell_assignment import assign_to_cells
+from floorproof.heuristics.cell_formation.regrouping import is_worth_regrouping, regroup
 from floorproof.heuristics.cell_formation.routing_program import COST, IMBALANCE, SHORTFALL
 from floorproof.heuristics.tuned.budget import Budget
 from floorproof.heuristics.tuned.search import Search, Subproblem
@@ -29,12 +31,15 @@ CELL_HOT = 0.5  # as a share of what a machine costs to move and keep
 BALANCE_HOT = 0.2  # as a share of the imbalance term that the phase starts with
 
 POOLED_SHARE = 0.3  # of a run, for the first phase. More finds better totals, and places them less well.
+POOLED_RUN = 25  # the most trials for each type and period, before regrouping
+REGROUPING_SHARE = 0.5  # of the second phase. More tries more cells, and polishes the best less.
 CELL_SHARE = 0.7  # of the rest, for the second phase if there is a third
 SMALL_PROGRAM = 1500  # routes x cells x periods, up to which even a tiny imbalance term is worth its slow program
 LEAST_IMBALANCE = 1e-3  # as a share of the cost, from which it is worth that on a larger instance
 SHORT_RUN = 10  # trials for each slot. More gives a better, later first answer.
 LEAST_SHORT_RUN = 150  # trials added to that, so that a tiny instance gets a fair search
 LONG_RUN = 4  # trials for each slot squared in later runs. More cools more slowly, and restarts less often.
+LONGEST_RUN = 60  # trials for each slot, at most
 LEAST_LONG_RUN = 1500  # trials added to that
 
 _GRACE_SECONDS = 0.5  # past the time limit, in which a greedy plan may still be finished
@@ -48,7 +53,7 @@ class TunedSearch(Search):
         self.pooled = shop.pooled()
         slots = shop.periods * len(shop.machines) * shop.cells
         self.short_run = SHORT_RUN * slots + LEAST_SHORT_RUN
-        self.long_run = LONG_RUN * slots**2 + LEAST_LONG_RUN
+        self.long_run = min(LONG_RUN * slots**2, LONGEST_RUN * slots) + LEAST_LONG_RUN
         to_move_and_keep = float(np.mean(shop.by_machine.relocation_cost + shop.by_machine.maintenance_cost))
         to_buy = float(shop.by_machine.purchase_cost.mean())
         self.pooled_hot = POOLED_HOT * (to_move_and_keep + to_buy)
@@ -76,10 +81,12 @@ class TunedSearch(Search):
             machines = start.machines
             totals = machines.sum(axis=2)
 
+        regroups = self._pooling_helps(subproblem) and is_worth_regrouping(shop, totals)
         with suppress(Stopped):
             if self._pooling_helps(subproblem):
                 pooled = Annealing(self.pooled, totals[:, :, None], subproblem, balance=False, clock=budget.clock)
-                pooled.anneal(heat * self.pooled_hot, budget.part(share=POOLED_SHARE), rng)
+                trials = POOLED_RUN * totals.size if regroups else math.inf
+                pooled.anneal(heat * self.pooled_hot, budget.part(trials, share=POOLED_SHARE), rng)
                 best_totals = pooled.best.machines[:, :, 0]
                 if start is None or (best_totals != totals).any():
                     machines = assign_to_cells(shop, best_totals, rng)
@@ -88,7 +95,11 @@ class TunedSearch(Search):
             with_balance = not is_late() and self._imbalance_matters(subproblem, machines, is_late)
             share = CELL_SHARE if with_balance else 1.0
             in_cells = Annealing(shop, machines, subproblem, balance=False, clock=budget.clock)
-            in_cells.anneal(heat * self.cell_hot, budget.part(share=share), rng)
+            for_cells = budget.part(share=share)
+            if regroups:
+                for _ in regroup(in_cells, pooled, self.cell_hot, for_cells.part(share=REGROUPING_SHARE), rng):
+                    yield next(in_cells.plans())
+            in_cells.anneal(heat * self.cell_hot, for_cells, rng)
             yield from in_cells.plans()
 
             if with_balance:

@@ -1,8 +1,8 @@
 """Cell formation's search space.
 
 A genome has the machines [period, type, cell], then for each period and part how far up its demand cut to produce.
-The paper has no heuristic, so this encoding is ours. Routes follow from a greedy rule, and every move is repaired,
-so every genome is feasible.
+The paper has no heuristic, so this encoding is ours. Routes follow from a greedy rule, and every move is repaired
+to keep the paper's limits. A least size, the budget and a part that cannot be subcontracted can still be violated.
 """
 
 import math
@@ -139,7 +139,18 @@ class Space(SearchSpace):
         return greedy.routed(self.shop, machines, least + np.round((most - least) * levels / _TOP_LEVEL))
 
     def evaluate(self, population: Array, objectives: Sequence[str]) -> tuple[Array, Array]:
-        return evaluator.objective_values(self.shop, self._plans(population), objectives), np.zeros(len(population))
+        plans = self._plans(population)
+        return evaluator.objective_values(self.shop, plans, objectives), self._violations(plans)
+
+    def _violations(self, plans: CellPlan) -> Array:
+        """Add up the missing machines, the overdraft and the forbidden units, each as a share of its own total."""
+        shop = self.shop
+        missing = np.maximum(shop.cell_sizes.lower - plans.machines.sum(axis=-2), 0)
+        violations = missing.sum(axis=(-2, -1)) / shop.room
+        violations += (evaluator.forbidden_units(shop, plans) / shop.most_units).sum(axis=(-2, -1))
+        if shop.budget is not None:
+            violations += evaluator.overdrafts(shop, plans.machines).max(axis=-1) / (shop.running_budget[-1] or 1.0)
+        return violations
 
     def decode(self, genome: Array) -> CellPlan:
         return self.shop.plan_from_solver(*(decisions[0] for decisions in self._plans(genome[None])))

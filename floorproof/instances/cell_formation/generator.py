@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from floorproof.instances.cell_formation.families import existing_shop
 from floorproof.numerics.arrays import Array
 from floorproof.problems.cell_formation.instance import CellFormation
 from floorproof.vocabulary import Json
@@ -12,9 +13,14 @@ _SHARE_WITHOUT_DEMAND = 0.15  # of the periods of a generated part
 
 
 def generate(
-    rng: np.random.Generator, size: int = 4, parts: int = 5, periods: int = 2, cells: int = 2
+    rng: np.random.Generator, size: int = 4, parts: int = 5, periods: int = 2, cells: int = 2, families: int = 0
 ) -> CellFormation:
-    """Draw around the ranges of the paper's tables 2 and 6. `size` is the number of machine types."""
+    """Draw around the ranges of the paper's tables 2 and 6. `size` is the number of machine types.
+
+    With `families`, draw an existing shop whose parts fall into so many families instead.
+    """
+    if families:
+        return existing_shop(rng, size, parts, periods, cells, families)
     names = [f"M{item + 1}" for item in range(size)]
     # Period 1 may buy more, so that the shop can be equipped at all.
     first_purchases = np.where(np.arange(periods) == 0, 2 * math.ceil(parts / size), 0)

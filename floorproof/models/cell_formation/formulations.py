@@ -6,6 +6,8 @@
                 each operation is done on all units that are not subcontracted                (10), (27)
                 the quantity is whole, and within the cut of the demand                       (11), (16), (20)
 
+The paper has no least size of a cell, no budget, and no part that cannot be subcontracted.
+
 All three formulations have `count[period, type, cell]` (N), `quantity[period, part]` (Q),
 `subcontracted[period, part]` (S) and `work[period, route, cell]` (X). A route is an operation on a type that
 can do it, as listed by `shop.routes`, so (4) and (25) hold by construction.
@@ -19,7 +21,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from floorproof.linearizations import absolute, integer_times_continuous, maximum
-from floorproof.models.cell_formation.relaxations import count_variables, needs_imbalance, relaxations
+from floorproof.models.cell_formation.relaxations import PROVABLE_COUNTS, count_variables, needs_imbalance, relaxations
 from floorproof.models.family import Formulation, ModelFamily, Use, paired_with, values_of
 from floorproof.numerics.arrays import Array
 from floorproof.problems.cell_formation import evaluator
@@ -27,10 +29,9 @@ from floorproof.problems.cell_formation.instance import CellFormation, CellPlan
 from floorproof.problems.common.features import Reduction, valid_for
 from floorproof.vocabulary import Indexed, Model, Relation, Term
 
-_PROVABLE_COUNTS = 100  # up to so many variables N, `auto` expects a proof from the MIP
-
-_CELL_SYMMETRY = Reduction("breaking the symmetry of the cells", valid_for("initial_machines first_period"))
-_WHOLE_MACHINE = Reduction("the inequalities work_needs_a_machine", valid_for("initial_machines first_period"))
+_WITH_EQUAL_CELLS = "initial_machines first_period min_cell_size budget parts.never_subcontracted parts.likely_demand"
+_CELL_SYMMETRY = Reduction("breaking the symmetry of the cells", valid_for(_WITH_EQUAL_CELLS))
+_WHOLE_MACHINE = Reduction("the inequalities work_needs_a_machine", valid_for(f"{_WITH_EQUAL_CELLS} unequal_cells"))
 
 Terms = Mapping[tuple[int, ...], Term]
 # Turns named terms into what stands for their absolute values, or for their positive parts.
@@ -153,7 +154,8 @@ def _machines_and_quantities(name: str, shop: CellFormation) -> Model:
         model.types, initialize=lambda _, m: np.flatnonzero(routes.machine == m).tolist(), doc="A type's routes."
     )
 
-    most_machines = np.minimum(shop.most_machines, shop.max_cell_size)
+    smallest, largest = shop.cell_sizes
+    most_machines = np.minimum(shop.most_machines, largest.max())
     most_hours = most_machines * shop.capacity
     most_work = np.minimum(most[:, routes.part[routes.operation]], most_hours[:, routes.machine] / routes.hours)
     whole = partial(pyo.Var, domain=pyo.Integers)
@@ -161,7 +163,7 @@ def _machines_and_quantities(name: str, shop: CellFormation) -> Model:
         model.periods,
         model.types,
         model.cells,
-        bounds=lambda _, t, m, c: (0, most_machines[t, m]),
+        bounds=lambda _, t, m, c: (0, min(most_machines[t, m], largest[c])),
         doc="N: the machines of a type in a cell.",
     )
     model.quantity = whole(
@@ -171,7 +173,10 @@ def _machines_and_quantities(name: str, shop: CellFormation) -> Model:
         doc="Q: the units of a part, within the cut of its demand (11), (16), (20).",
     )
     model.subcontracted = pyo.Var(
-        model.periods, model.parts, bounds=lambda _, *at: (0, most[at]), doc="S: the units that are bought in."
+        model.periods,
+        model.parts,
+        bounds=lambda _, t, p: (0, most[t, p] * shop.may_subcontract[p]),
+        doc="S: the units that are bought in.",
     )
     model.work = pyo.Var(
         model.periods,
@@ -201,7 +206,14 @@ def _machines_and_quantities(name: str, shop: CellFormation) -> Model:
     @model.Constraint(model.periods, model.cells)
     def within_cell_size(model: Model, t: int, cell: int) -> Relation:
         """A cell holds a limited number of machines (6)."""
-        return sum(model.count[t, machine, cell] for machine in model.types) <= shop.max_cell_size
+        return sum(model.count[t, machine, cell] for machine in model.types) <= int(largest[cell])
+
+    if smallest.any():
+
+        @model.Constraint(model.periods, model.cells)
+        def at_least_its_size(model: Model, t: int, cell: int) -> Relation:
+            """A cell holds at least so many machines."""
+            return sum(model.count[t, machine, cell] for machine in model.types) >= int(smallest[cell])
 
     @model.Constraint(model.periods, model.types)
     def within_purchase_limit(model: Model, t: int, machine: int) -> Relation:
@@ -244,6 +256,23 @@ def add_cost(
     }
     model.cost_terms = pyo.Expression(list(terms), initialize=terms, doc="The terms of Z1.")
     model.cost = pyo.Expression(expr=sum(model.cost_terms.values()), doc="Z1 of (3).")
+    if shop.budget is not None:
+        add_budget(model, shop, relocated, bought)
+
+
+def add_budget(model: Model, shop: CellFormation, relocated: Indexed, bought: Indexed) -> None:
+    @model.Expression(model.periods)
+    def spent(model: Model, t: int) -> Term:
+        """The purchases and relocations of a period."""
+        moves = sum(shop.relocation_prices[t, m] / 2 * relocated[t, m, c] for m, c in product(model.types, model.cells))
+        return moves + sum(shop.purchase_prices[t, m] * bought[t, m] for m in model.types)
+
+    @model.Constraint(model.periods)
+    def within_budget(model: Model, t: int) -> Relation:
+        """What is spent so far is within the budget so far, since what is left carries over."""
+        if not (shop.relocation_prices[: t + 1].any() or shop.purchase_prices[: t + 1].any()):
+            return pyo.Constraint.Skip
+        return sum(model.spent[earlier] for earlier in range(t + 1)) <= shop.running_budget[t]
 
 
 def add_imbalance(model: Model, shop: CellFormation, use: Use, add_mean: Callable[..., None], abs_of: Rewrite) -> None:
@@ -294,12 +323,12 @@ def add_bilinear_mean(model: Model, shop: CellFormation) -> None:
 
 def add_linear_mean(model: Model, shop: CellFormation) -> None:
     """(13) multiplied out. Each side is an integer times a continuous variable, which a binary expansion linearises."""
-    largest = np.minimum(shop.most_machines.sum(axis=1), shop.max_cell_size)
+    largest = np.minimum(shop.most_machines.sum(axis=1)[:, None], shop.cell_sizes.upper)
     model.cell_size = pyo.Var(
         model.periods,
         model.cells,
         domain=pyo.Integers,
-        bounds=lambda _, t, c: (0, largest[t]),
+        bounds=lambda _, t, c: (0, largest[t, c]),
         doc="The machines in a cell.",
     )
 
@@ -401,15 +430,17 @@ def _fill(variable: Indexed, values: Array) -> None:
 def nonzeros(shop: CellFormation, use: Use) -> float:
     per_route = 25
     if needs_imbalance(shop, use):
-        per_route += 20 + 20 * shop.max_cell_size.bit_length()
+        per_route += 20 + 20 * int(shop.cell_sizes.upper.max()).bit_length()
     return shop.periods * shop.cells * (len(shop.routes.machine) * per_route + 20 * len(shop.machines))
 
 
 def auto_share(shop: CellFormation) -> float:
-    return 0.9 if count_variables(shop) <= _PROVABLE_COUNTS else 0.3
+    return 0.9 if count_variables(shop) <= PROVABLE_COUNTS else 0.3
 
 
-_FEATURES = valid_for("initial_machines first_period")
+_FEATURES = valid_for(
+    "initial_machines first_period min_cell_size unequal_cells budget parts.never_subcontracted parts.likely_demand"
+)
 _formulation = partial(
     Formulation[CellFormation], decision_values=decision_values, continuous=True, set_auxiliaries=set_auxiliaries
 )

@@ -8,6 +8,7 @@ from scipy import sparse
 
 from floorproof.jobs.clock import Clock
 from floorproof.numerics.arrays import Array
+from floorproof.numerics.tolerances import ROUNDING
 from floorproof.problems.cell_formation.instance import CellFormation
 from floorproof.solvers.linear_program import Block, LinearProgram
 
@@ -44,7 +45,7 @@ def _unlimited_bound(shop: CellFormation, on_cost: float, on_shortfall: float) -
     hourly = shop.hourly_costs + (shop.by_machine.maintenance_cost / shop.capacity)[routes.machine]
     by_operation = np.minimum.reduceat(hourly * routes.hours, routes.first)
     to_make = np.bincount(routes.part, by_operation)
-    to_supply = on_cost * np.minimum(to_make, shop.subcontract_cost)
+    to_supply = on_cost * np.minimum(to_make, shop.most_worth_paying)
     return float((to_supply * least + np.minimum(to_supply, on_shortfall) * (most - least)).sum())
 
 
@@ -55,6 +56,8 @@ def _pooled_bound(shop: CellFormation, on_cost: float, on_shortfall: float, cloc
     _meet_demand(program, shop, variables)
     _count_machines(program, shop, variables)
     _respect_capacity(program, shop, variables)
+    if shop.budget is not None:
+        _respect_the_budget(program, shop, variables)
     half_relocation = shop.relocation_prices / 2
     cost = program.vector(
         {
@@ -79,7 +82,7 @@ def _add_variables(program: LinearProgram, shop: CellFormation) -> _Variables:
     """Add the variables with tight upper bounds, since the bound loses each of those times a dual value's error."""
     routes = shop.routes
     least, most = shop.quantities
-    machines = np.minimum(shop.most_machines, shop.cells * shop.max_cell_size)
+    machines = np.minimum(shop.most_machines, shop.room)
     machines_before = np.vstack([shop.starting_cells.sum(axis=1), machines[:-1]])
 
     def up_to(name: str, upper: Array) -> Block:
@@ -87,7 +90,7 @@ def _add_variables(program: LinearProgram, shop: CellFormation) -> _Variables:
 
     return _Variables(
         work=up_to("work", most[:, routes.part[routes.operation]]),
-        subcontracted=up_to("subcontracted", most),
+        subcontracted=up_to("subcontracted", most * shop.may_subcontract),
         unmet=up_to("unmet", most - least),
         machines=up_to("machines", machines),
         added=up_to("added", np.minimum(shop.purchase_limits, machines)),
@@ -124,7 +127,20 @@ def _respect_capacity(program: LinearProgram, shop: CellFormation, variables: _V
     each = sparse.eye_array(variables.machines.size)
     program.add_rows("capacity", {variables.work: machines_needed, variables.machines: -each}, upper=0.0)
     all_types = _in_each_period(shop, sparse.coo_array(np.ones((1, types))))
-    program.add_rows("room", {variables.machines: all_types}, upper=shop.cells * shop.max_cell_size)
+    program.add_rows("room", {variables.machines: all_types}, upper=shop.room)
+    if shop.min_cell_size:
+        program.add_rows("least sizes", {variables.machines: -all_types}, upper=-shop.cell_sizes.lower.sum())
+
+
+def _respect_the_budget(program: LinearProgram, shop: CellFormation, variables: _Variables) -> None:
+    """A move from one cell to another costs nothing here, which only leaves more money."""
+    up_to = np.tri(shop.periods).repeat(len(shop.machines), axis=1)  # [period, earlier period and type]
+    half_relocation = shop.relocation_prices.ravel() / 2
+    terms = {
+        variables.added: up_to * (shop.purchase_prices.ravel() + half_relocation),
+        variables.removed: up_to * half_relocation,
+    }
+    program.add_rows("budget", terms, upper=shop.running_budget * (1 + ROUNDING))
 
 
 def _one_in_each_row(columns: Array, width: int) -> sparse.csr_array:
@@ -148,5 +164,5 @@ def _safe_bound(program: LinearProgram, cost: Array, duals: Array) -> float:
     matrix = program.matrix(cost)
     relative_error = 2 * (len(cost) + len(duals)) * sys.float_info.epsilon
     error_of_reduced_costs = relative_error * (cost + abs(matrix.rows).T @ np.abs(duals))
-    error_of_right_hand_sides = relative_error * float(np.abs(duals) @ matrix.row_upper)
+    error_of_right_hand_sides = relative_error * float(np.abs(duals) @ np.abs(matrix.row_upper))
     return program.bound(cost - error_of_reduced_costs, duals) - error_of_right_hand_sides

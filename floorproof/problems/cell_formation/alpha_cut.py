@@ -13,9 +13,10 @@ class Interval(NamedTuple):
     upper: Numbers
 
 
-def demand_cut(low: Numbers, high: Numbers, alpha: float) -> Interval:
-    """Cut a demand whose membership rises from 0 at `low` to 1 at `high`: eqs. (1), (11) and (20)."""
-    return Interval(alpha * high + (1 - alpha) * low, high)
+def demand_cut(low: Numbers, high: Numbers, alpha: float, likely: Numbers = None) -> Interval:
+    """Cut a demand whose membership is 1 at `likely`. In the paper that is at `high`: eqs. (1), (11) and (20)."""
+    peak = high if likely is None else likely
+    return Interval(alpha * peak + (1 - alpha) * low, peak + (1 - alpha) * (high - peak))
 
 
 def capacity_cut(low: Numbers, likely: Numbers, high: Numbers, alpha: float) -> Interval:

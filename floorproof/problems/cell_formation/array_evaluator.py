@@ -1,7 +1,8 @@
 """Cell formation's compiled evaluator. Equation numbers are the paper's, and the arrays are those of a `CellPlan`.
 
-Its violation adds up the hours over capacity, the machines over a cell's size or a purchase limit, and the units by
-which a quantity is not an allowed one or an operation is out of balance.
+Its violation adds up the hours over capacity, the machines beyond a cell's sizes or a purchase limit, the money over
+the budget, and the units by which a quantity is not an allowed one, an operation is out of balance, or a part is
+subcontracted that cannot be.
 """
 
 from collections.abc import Sequence
@@ -18,8 +19,9 @@ from floorproof.problems.cell_formation.records import CellPlan
 from floorproof.problems.common.array_evaluator import ArrayEvaluator, beyond_tolerance, excess, floats, integers
 from floorproof.problems.common.array_forms import ArrayForm
 
-# What the kernels add up for a plan: the goals of eq. (3), what the zero tolerance leaves out of them, the violation.
-_SUMS = _COST, _SHORTFALL, _IMBALANCE, _HIDDEN_COST, _HIDDEN_IMBALANCE, _VIOLATION = tuple(range(6))
+# What the kernels add up for a plan: the goals of eq. (3), what the zero tolerance leaves out of them, the violation,
+# and what counts against the budget.
+_SUMS = _COST, _SHORTFALL, _IMBALANCE, _HIDDEN_COST, _HIDDEN_IMBALANCE, _VIOLATION, _SPENT = tuple(range(7))
 
 
 class _Data(NamedTuple):
@@ -27,7 +29,8 @@ class _Data(NamedTuple):
 
     weights: Array  # [objective, goal]
     absolute_tolerances: Array  # [objective]
-    max_cell_size: float
+    cell_sizes: Array  # [fewest or most, cell]
+    running_budget: Array  # [period]
     starting_cells: Array  # [type, cell]
     capacity: Array  # [type]
     maintenance_cost: Array  # [type]
@@ -38,6 +41,7 @@ class _Data(NamedTuple):
     demand: Array  # [period, part]: the upper end of its cut
     quantities: Array  # [least or most, period, part]
     subcontract_cost: Array  # [part]
+    may_subcontract: Array  # [part]
     most_units: Array  # [part]
     transfer_cost: Array  # [operation]
     part: Array  # [operation]
@@ -59,7 +63,8 @@ class CellArrays(ArrayEvaluator):
         self._data = _Data(
             weights=floats([shop.weights(name) for name in objectives]),
             absolute_tolerances=floats([shop.absolute_tolerance(name) for name in objectives]),
-            max_cell_size=float(shop.max_cell_size),
+            cell_sizes=floats(shop.cell_sizes),
+            running_budget=floats(shop.running_budget),
             starting_cells=integers(shop.starting_cells),
             capacity=floats(shop.capacity),
             maintenance_cost=floats(shop.by_machine.maintenance_cost),
@@ -70,6 +75,7 @@ class CellArrays(ArrayEvaluator):
             demand=floats(shop.demand.upper),
             quantities=floats(shop.quantities),
             subcontract_cost=floats(shop.subcontract_cost),
+            may_subcontract=integers(shop.may_subcontract),
             most_units=floats(shop.most_units),
             transfer_cost=floats(shop.transfer_cost),
             part=integers(routes.part),
@@ -130,16 +136,22 @@ def _objective_value(weights: Array, absolute_tolerance: float, sums: Array) -> 
 
 @kernel
 def _add_machines(data: _Data, period: int, before: Array, machines: Array, sums: Array) -> None:
-    """Add one period's maintenance, relocation and purchases, and what it buys beyond the limits."""
+    """Add one period's maintenance, relocation and purchases, and how far they pass the limits and the budget."""
+    spent = 0.0
     for kind in range(len(machines)):
         growth = 0.0
         for cell in range(machines.shape[1]):
             change = machines[kind, cell] - before[kind, cell]
             growth += change
             sums[_COST] += machines[kind, cell] * data.maintenance_cost[kind]
-            sums[_COST] += abs(change) * data.relocation_prices[period, kind] / 2
-        sums[_COST] += excess(growth, 0.0) * data.purchase_prices[period, kind]
+            spent += abs(change) * data.relocation_prices[period, kind] / 2
+        spent += excess(growth, 0.0) * data.purchase_prices[period, kind]
         sums[_VIOLATION] += excess(growth, data.purchase_limits[period, kind])
+    sums[_COST] += spent
+    sums[_SPENT] += spent
+    budget = data.running_budget[period]
+    if sums[_SPENT] > budget * (1 + ROUNDING):
+        sums[_VIOLATION] += sums[_SPENT] - budget
 
 
 @kernel
@@ -150,6 +162,8 @@ def _add_parts(data: _Data, period: int, quantity: Array, subcontracted: Array, 
         least = data.quantities[0, period, part]
         most = data.quantities[1, period, part]
         sums[_COST] += subcontracted[part] * data.subcontract_cost[part]
+        if not data.may_subcontract[part]:
+            sums[_VIOLATION] += beyond_tolerance(subcontracted[part], FEASIBILITY_TOLERANCE * max(units, 1.0))
         sums[_SHORTFALL] += data.demand[period, part] - units
         sums[_VIOLATION] += max(excess(least, units) + excess(units, most), abs(units - np.rint(units)))
 
@@ -169,11 +183,11 @@ def _add_balances(data: _Data, quantity: Array, subcontracted: Array, work: Arra
 
 @kernel
 def _add_cell(data: _Data, cell: int, machines: Array, work: Array, hours: Array, sums: Array) -> None:
-    """Add one cell's transfers, imbalance and operating cost in a period, and how far it is too large or too busy."""
+    """Add one cell's transfers, imbalance and operating cost in a period, and by how much it breaks its limits."""
     size = 0.0
     for kind in range(len(machines)):
         size += machines[kind, cell]
-    sums[_VIOLATION] += excess(size, data.max_cell_size)
+    sums[_VIOLATION] += excess(data.cell_sizes[0, cell], size) + excess(size, data.cell_sizes[1, cell])
 
     _clear(hours)
     units_before = 0.0

@@ -71,6 +71,25 @@ def machine_costs(shop: CellFormation, machines: Array) -> dict[str, Array]:
     }
 
 
+def spent_so_far(shop: CellFormation, machines: Array) -> Array:
+    """Return [..., period]: the purchases and relocations up to each period, which the budget limits."""
+    change = changes(shop, machines)
+    relocation = np.abs(change).sum(axis=-1) * shop.relocation_prices / 2
+    purchase = np.maximum(change.sum(axis=-1), 0) * shop.purchase_prices
+    return np.cumsum((relocation + purchase).sum(axis=-1), axis=-1)
+
+
+def overdrafts(shop: CellFormation, machines: Array) -> Array:
+    """Return [..., period]: how far the spending so far is over the budget so far, beyond round-off."""
+    return np.maximum(spent_so_far(shop, machines) - shop.running_budget * (1 + ROUNDING), 0)
+
+
+def forbidden_units(shop: CellFormation, plan: CellPlan) -> Array:
+    """Return [..., period, part]: the subcontracted units of parts that cannot be, beyond the tolerance."""
+    is_too_much = ~shop.may_subcontract & (plan.subcontracted > FEASIBILITY_TOLERANCE * np.maximum(plan.quantity, 1))
+    return np.where(is_too_much, plan.subcontracted, 0.0)
+
+
 def changes(shop: CellFormation, machines: Array) -> Array:
     """Return [period, type, cell]: how many more machines there are than in the period before."""
     return np.diff(machines, axis=-3, prepend=np.broadcast_to(shop.starting_cells, machines[..., :1, :, :].shape))
@@ -121,6 +140,8 @@ class Breaches(NamedTuple):
     capacity: Array  # [period, type, cell]
     cell_size: Array  # [period, cell]
     purchase_limit: Array  # [period, type]
+    budget: Array  # [period]
+    subcontracting: Array  # [period, part]
     quantity: Array  # [period, part]
     balance: Array  # [period, operation]
     sign: Array  # [field of the plan]: whether it has a negative entry
@@ -130,10 +151,13 @@ def breaches(shop: CellFormation, plan: CellPlan) -> Breaches:
     allowed_hours = shop.capacity[:, None] * (plan.machines * (1 + FEASIBILITY_TOLERANCE) + ROUNDING)
     least, most = shop.quantities
     done, due = units_done_and_due(shop, plan)
+    sizes = plan.machines.sum(axis=-2)
     return Breaches(
         capacity=~(hours(shop, plan.work) <= allowed_hours),  # NaN breaks the rule too
-        cell_size=plan.machines.sum(axis=-2) > shop.max_cell_size,
+        cell_size=(sizes < shop.cell_sizes.lower) | (sizes > shop.cell_sizes.upper),
         purchase_limit=changes(shop, plan.machines).sum(axis=-1) > shop.purchase_limits,
+        budget=np.zeros(shop.periods, bool) if shop.budget is None else overdrafts(shop, plan.machines) > 0,
+        subcontracting=forbidden_units(shop, plan) > 0,
         quantity=(plan.quantity < least) | (plan.quantity > most) | (plan.quantity % 1 != 0),
         balance=np.abs(done - due) > FEASIBILITY_TOLERANCE * np.maximum(plan.quantity[..., shop.routes.part], 1),
         sign=np.array([(decision < 0).any() for decision in plan]),

@@ -1,27 +1,36 @@
 """Dynamic cell formation with fuzzy demand and capacity (Tavakkoli-Moghaddam, Minaeian and Rabbani 2008)."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 
-from floorproof.errors import InputError, counted, figure, quoted
+from floorproof.errors import InputError, counted, quoted
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.tolerances import ROUNDING, rounded_to_scale
 from floorproof.problems.cell_formation import decisions as cell_decisions
-from floorproof.problems.cell_formation import evaluator
+from floorproof.problems.cell_formation import evaluator, rules
 from floorproof.problems.cell_formation.alpha_cut import Interval, capacity_cut, demand_cut
-from floorproof.problems.cell_formation.records import CellPlan, Machine, Part, Routes, checked_machine, checked_part
+from floorproof.problems.cell_formation.records import (
+    CellPlan,
+    Machine,
+    Part,
+    Routes,
+    checked_cell_sizes,
+    checked_machine,
+    checked_part,
+)
 from floorproof.problems.common import fields
 from floorproof.problems.common.base import Evaluation, Instance
-from floorproof.problems.common.fields import MAX_ITEMS, MAX_PERIODS, Axis
+from floorproof.problems.common.fields import MAX_ITEMS, MAX_PERIODS, Axis, Numbers
 from floorproof.problems.common.guarding import derived, handed_out
 from floorproof.problems.common.objective import Objective
 from floorproof.vocabulary import Raw
 
 # A number counts as a round one with round-off on it if it rounds to the same at this many times its scale.
 _ROUND_SCALES = 1e3
+_WHOLE_WITHIN = 1e-12  # relative; an end of a cut that is this near to a whole number is that number
 MAX_DECISIONS = 20_000_000
 FIRST_PERIODS = ("placed", "free")
 
@@ -32,17 +41,20 @@ class CellFormation(Instance):
 
     Attributes:
         cells: How many cells there are.
-        max_cell_size: The most machines in one cell.
+        max_cell_size: The most machines in a cell: one number, or one for each cell.
         alpha: The level, from 0 to 1, at which fuzzy demand and capacity are cut.
         shortfall_penalty: The price in `total` of a unit that is not made.
         imbalance_penalty: The price in `total` of a unit of imbalance.
         machines: For each type: `name`, `capacity` (low, likely, high), `maintenance_cost`, `operating_cost`,
             `relocation_cost`, and for each period `purchase_cost` and `purchase_limit`.
-        parts: For each part: `name`, `batch_size`, `intercell_cost`, `subcontract_cost`, `demand` (low and high for
-            each period), and `operations` (for each, the hours on every machine type that can do it).
+        parts: For each part: `name`, `batch_size`, `intercell_cost`, `subcontract_cost` (None if it cannot be
+            subcontracted), `demand` (for each period low and high, or low, likely and high), and `operations` (for
+            each, the hours on every machine type that can do it).
         initial_machines: For each cell, how many of each type it has before period 1.
         first_period: "placed" treats period 1 like the others: placing a machine costs half its relocation, and the
             purchase limits hold. "free" has neither, as the paper prints its (7), and takes no `initial_machines`.
+        min_cell_size: The fewest machines in a cell: one number, or one for each cell.
+        budget: What each period may spend on purchases and relocations. What is left carries over.
 
     Raises:
         InputError: A field is wrong. The message names the place and the cause.
@@ -53,7 +65,7 @@ class CellFormation(Instance):
     front_objectives = "cost", "shortfall"
 
     cells: int
-    max_cell_size: int
+    max_cell_size: int | Sequence[int]
     alpha: float
     shortfall_penalty: float
     imbalance_penalty: float
@@ -61,15 +73,22 @@ class CellFormation(Instance):
     parts: Sequence[Raw]
     initial_machines: Sequence[Mapping[str, int]] | None = None
     first_period: str = "placed"
+    min_cell_size: int | Sequence[int] | None = None
+    budget: Numbers = None
 
     def _check_fields(self) -> None:
         machines = fields.records(self.machines, "machines", Machine._fields)
         parts = fields.records(self.parts, "parts", Part._fields, most=4 * MAX_ITEMS)
         key = f"machines, {quoted(machines[0]['name'])}, purchase_cost"
         periods = Axis("period", len(fields.items(machines[0]["purchase_cost"], key, MAX_PERIODS)))
+        self._set(cells=fields.whole(self.cells, "cells", 1, MAX_ITEMS))
+        if self.min_cell_size is not None:
+            self._set(min_cell_size=checked_cell_sizes(self.min_cell_size, "min_cell_size", self.cells, 0) or None)
+        if self.budget is not None:
+            by_period = self.budget if fields.depth(self.budget) else [self.budget] * periods.size
+            self._set(budget=fields.array(by_period, "budget", [periods]))
         self._set(
-            cells=fields.whole(self.cells, "cells", 1, MAX_ITEMS),
-            max_cell_size=fields.whole(self.max_cell_size, "max_cell_size", 1),
+            max_cell_size=checked_cell_sizes(self.max_cell_size, "max_cell_size", self.cells, 1),
             alpha=fields.number(self.alpha, "alpha", 0, 1),
             shortfall_penalty=fields.number(self.shortfall_penalty, "shortfall_penalty"),
             imbalance_penalty=fields.number(self.imbalance_penalty, "imbalance_penalty"),
@@ -92,6 +111,14 @@ class CellFormation(Instance):
     @property
     def objectives(self) -> tuple[str, ...]:
         return "total", "cost", "shortfall", "imbalance"
+
+    def _forms_in_use(self) -> set[str]:
+        forms = {
+            "unequal_cells": any(np.ptp(sizes) for sizes in self.cell_sizes),
+            "parts.never_subcontracted": not self.may_subcontract.all(),
+            "parts.likely_demand": self._has_likely_demand.any(),
+        }
+        return {name for name, is_used in forms.items() if is_used}
 
     @property
     def size(self) -> str:
@@ -116,8 +143,35 @@ class CellFormation(Instance):
         return Machine(*(np.array(column).T for column in zip(*self.machines)))  # type: ignore[arg-type]
 
     @derived
+    def may_subcontract(self) -> Array:
+        return np.array([part.subcontract_cost is not None for part in self.parts])
+
+    @derived
     def subcontract_cost(self) -> Array:
-        return np.array([part.subcontract_cost for part in self.parts])
+        """[part]: it is 0 for a part that cannot be subcontracted."""
+        return np.array([part.subcontract_cost or 0.0 for part in self.parts])
+
+    @derived
+    def most_worth_paying(self) -> Array:
+        """[part]: the cost of a unit above which subcontracting is cheaper. It is infinite if that is not allowed."""
+        return np.where(self.may_subcontract, self.subcontract_cost, np.inf)
+
+    @derived
+    def cell_sizes(self) -> Interval:
+        """[cell]: the fewest and the most machines."""
+        return Interval(
+            *(np.full(self.cells, size, np.int64) for size in (self.min_cell_size or 0, self.max_cell_size))
+        )
+
+    @property
+    def room(self) -> int:
+        """The most machines in all cells together."""
+        return int(self.cell_sizes.upper.sum())
+
+    @derived
+    def running_budget(self) -> Array:
+        """[period]: the budget so far. Unspent money carries over, so only running totals are limited."""
+        return np.full(self.periods, np.inf) if self.budget is None else np.cumsum(self.budget)
 
     @derived
     def transfer_cost(self) -> Array:
@@ -150,14 +204,26 @@ class CellFormation(Instance):
 
     @handed_out
     def demand(self) -> Interval:
-        """[period, part]: the alpha-cut of the demand."""
-        low, high = np.array([part.demand for part in self.parts]).T
-        return demand_cut(low, high, self.alpha)
+        """[period, part]: the alpha-cut of the demand.
+
+        A triangular demand's cut that holds no whole number is replaced by its lower end, rounded up.
+        """
+        low, likely, high = np.array([part.demand[:, [0, 1, -1]] for part in self.parts]).T
+        lower, upper = demand_cut(low, high, self.alpha, likely)
+        least = _rounded_up(lower)
+        is_nearly_whole = (likely < high) & (np.abs(upper - np.round(upper)) <= _WHOLE_WITHIN * upper)
+        upper = np.where(is_nearly_whole, np.round(upper), upper)
+        is_empty = self._has_likely_demand & (least > upper)
+        return Interval(np.where(is_empty, least, lower), np.where(is_empty, least, upper))
+
+    @property
+    def _has_likely_demand(self) -> Array:
+        return np.array([part.demand.shape[1] == 3 for part in self.parts])
 
     @derived
     def quantities(self) -> Interval:
         """[period, part]: the least and the greatest whole quantity within the cut."""
-        return Interval(np.ceil(self.demand.lower * (1 - 1e-12)), np.floor(self.demand.upper))
+        return Interval(_rounded_up(self.demand.lower), np.floor(self.demand.upper))
 
     @derived
     def starting_cells(self) -> Array:
@@ -189,7 +255,7 @@ class CellFormation(Instance):
         """[period, type]: how many may be bought. In a free first period, only the room in the cells is a limit."""
         limits = self.by_machine.purchase_limit.copy()
         if self.first_period == "free":
-            limits[0] = self.cells * self.max_cell_size
+            limits[0] = self.room
         return limits
 
     @derived
@@ -202,7 +268,8 @@ class CellFormation(Instance):
         today = dict(zip(self.machine_names, self.starting_cells.sum(axis=1).tolist()))
         return self.unchecked_variant(
             cells=1,
-            max_cell_size=self.cells * self.max_cell_size,
+            min_cell_size=int(self.cell_sizes.lower.sum()) or None,
+            max_cell_size=self.room,
             imbalance_penalty=0.0,
             initial_machines=self.initial_machines and [today],
         )
@@ -226,35 +293,8 @@ class CellFormation(Instance):
     def evaluate(self, plan: CellPlan) -> Evaluation:
         values = evaluator.objective_values(self, plan, self.objectives, exact=True)
         breaches = evaluator.breaches(self, plan)
-        broken = tuple(self._violations(plan, breaches)) if any(mask.any() for mask in breaches) else ()
+        broken = tuple(rules.violations(self, plan, breaches)) if any(mask.any() for mask in breaches) else ()
         return Evaluation(dict(zip(self.objectives, values.tolist())), broken)
-
-    def _violations(self, plan: CellPlan, breaches: evaluator.Breaches) -> Iterator[str]:
-        hours = evaluator.hours(self, plan.work)
-        for t, m, c in np.argwhere(breaches.capacity):
-            needs, has = figure(hours[t, m, c]), figure(plan.machines[t, m, c] * self.capacity[m])
-            yield f"period {t + 1}: {self.machine_names[m]} in cell {c + 1} works {needs} hours, but has {has}"
-        for t, c in np.argwhere(breaches.cell_size):
-            size = plan.machines[t, :, c].sum()
-            yield f"period {t + 1}: cell {c + 1} has {size} machines, over the limit of {self.max_cell_size}"
-        growth = evaluator.changes(self, plan.machines).sum(axis=2)
-        for t, m in np.argwhere(breaches.purchase_limit):
-            name, limit = self.machine_names[m], figure(self.purchase_limits[t, m])
-            yield f"period {t + 1}: {growth[t, m]} of {name} are added, over the purchase limit of {limit}"
-        least, most = self.quantities
-        for t, p in np.argwhere(breaches.quantity):
-            yield (
-                f"period {t + 1}: the quantity of {self.part_names[p]} is {figure(plan.quantity[t, p])}, "
-                f"but must be a whole number from {figure(least[t, p])} to {figure(most[t, p])}"
-            )
-        done, due = evaluator.units_done_and_due(self, plan)
-        for t, o in np.argwhere(breaches.balance):
-            yield (
-                f"period {t + 1}: operation {self.routes.step[o] + 1} of {self.part_names[self.routes.part[o]]} "
-                f"is done on {figure(done[t, o])} units, but {figure(due[t, o])} are not subcontracted"
-            )
-        if breaches.sign.any():
-            yield "counts and units cannot be negative"
 
     def plan_from_solver(self, machines: Array, quantity: Array, subcontracted: Array, work: Array) -> CellPlan:
         """Build a plan from a solver's values, with their round-off removed."""
@@ -263,18 +303,13 @@ class CellFormation(Instance):
         work = np.where(machines[:, routes.machine] > 0, np.maximum(work, 0), 0.0)
         # Each part and route has its own scale. On one scale, a huge demand would round the others' units away, and
         # a part's demand the little that a very slow route can do.
-        in_a_full_cell = self.capacity[routes.machine] * self.max_cell_size / routes.hours
+        in_a_full_cell = self.capacity[routes.machine] * self.cell_sizes.upper.max() / routes.hours
         most_work = np.minimum(self.most_units[routes.part[routes.operation]], in_a_full_cell)
         subcontracted = _rounded_to_scale_by_column(np.maximum(subcontracted, 0), self.most_units)
         return CellPlan(machines, np.round(quantity) + 0.0, subcontracted, _rounded_to_scale_by_column(work, most_work))
 
     def infeasibility(self) -> str | None:
-        for period, part in np.argwhere(self.quantities.lower > self.quantities.upper)[:1]:
-            return (
-                f"In period {period + 1}, no whole quantity of {self.part_names[part]} lies between "
-                f"{figure(self.demand.lower[period, part])} and {figure(self.demand.upper[period, part])}."
-            )
-        return None
+        return rules.infeasibility(self)
 
     def _objective(self, name: str) -> Objective:
         _, _, on_imbalance = self.weights(name)
@@ -283,6 +318,10 @@ class CellFormation(Instance):
 
     read_plan = cell_decisions.read_plan
     write_plan = cell_decisions.write_plan
+
+
+def _rounded_up(amounts: Array) -> Array:
+    return np.ceil(amounts * (1 - _WHOLE_WITHIN))
 
 
 def _rounded_to_scale_by_column(amounts: Array, most: Array) -> Array:

@@ -27,8 +27,8 @@ class Part(NamedTuple):
     name: str
     batch_size: float
     intercell_cost: float  # for a batch that changes cell
-    subcontract_cost: float  # for a unit
-    demand: Array  # [period]: low, high
+    subcontract_cost: float | None  # for a unit. None if the part cannot be subcontracted
+    demand: Array  # [period]: low and high, or low, likely and high
     operations: tuple[dict[str, float], ...]  # in order: a unit's hours on each type that can do it
 
 
@@ -75,10 +75,24 @@ def checked_part(entry: Json, periods: Axis, machine_names: list[str]) -> Part:
         name=entry["name"],
         batch_size=fields.number(entry["batch_size"], f"{key}, batch_size", positive=True),
         intercell_cost=fields.number(entry["intercell_cost"], f"{key}, intercell_cost"),
-        subcontract_cost=fields.number(entry["subcontract_cost"], f"{key}, subcontract_cost"),
+        subcontract_cost=checked_subcontract_cost(entry["subcontract_cost"], f"{key}, subcontract_cost"),
         demand=demand,
         operations=operations,
     )
+
+
+def checked_subcontract_cost(value: Raw, key: str) -> float | None:
+    """A table has an x where a file has null."""
+    is_forbidden = value is None or (isinstance(value, str) and value.strip().casefold() in ("x", "×"))
+    return None if is_forbidden else fields.number(value, key)
+
+
+def checked_cell_sizes(value: Raw, key: str, cells: int, least: int) -> int | tuple[int, ...]:
+    """Check one number for all cells, or one for each."""
+    if not fields.is_list(value):
+        return fields.whole(value, key, least)
+    sizes = fields.array(value, key, [Axis("cell", cells)], low=least, integer=True)
+    return tuple(map(int, sizes))
 
 
 def _checked_capacity(value: Raw, key: str) -> Array:
@@ -90,11 +104,16 @@ def _checked_capacity(value: Raw, key: str) -> Array:
 
 
 def _checked_demand(value: Raw, key: str, periods: Axis) -> Array:
-    demand = fields.array(value, key, [periods, Axis("entry", 2)])
+    """If any period has a likely demand, a pair in another has its high one as that."""
+    sizes = [len(ends) if fields.is_list(ends) else 0 for ends in value] if fields.depth(value) == 2 else []
+    is_triangular = 3 in sizes or getattr(value, "shape", ())[1:] == (3,)
+    if is_triangular and 2 in sizes:
+        value = [[*ends, ends[-1]] if size == 2 else ends for ends, size in zip(value, sizes)]
+    demand = fields.array(value, key, [periods, Axis("entry", 3 if is_triangular else 2)])
     for period, ends in enumerate(demand, 1):
-        low, high = ends
-        if low > high:
-            raise InputError(f"{key}, period {period}: expected low <= high, found {fields.plain(ends)}")
+        if (ends[:-1] > ends[1:]).any():
+            order = "low <= likely <= high" if is_triangular else "low <= high"
+            raise InputError(f"{key}, period {period}: expected {order}, found {fields.plain(ends)}")
     return demand
 
 

@@ -110,7 +110,7 @@ class Instance(ABC):
     @derived
     def features(self) -> frozenset[str]:
         """The optional fields that the instance uses. Those of the records in a list are named "list.field"."""
-        found = set()
+        found = self._forms_in_use()
         for field in dataclasses.fields(self):
             value = getattr(self, field.name)
             if field.compare and field.name != "source" and _is_in_use(value, field.default):
@@ -119,6 +119,10 @@ class Instance(ABC):
                 defaults = getattr(record, "_field_defaults", {})
                 found |= {f"{field.name}.{key}" for key in defaults if _is_in_use(getattr(record, key), defaults[key])}
         return frozenset(found)
+
+    def _forms_in_use(self) -> set[str]:
+        """Name the features that are no fields of their own, but further forms of a required field."""
+        return set()
 
     @property
     def has_trade_off(self) -> bool:

@@ -9,7 +9,7 @@ from fractions import Fraction
 from functools import cache
 from itertools import product
 
-from tests.support.brute.base import ABOUT_ZERO_UNITLESS, ROUNDOFF, BruteForce, Plan, exact, widened
+from tests.support.brute.base import ABOUT_ZERO_UNITLESS, LIMIT_SLACK, ROUNDOFF, BruteForce, Plan, exact, widened
 from tests.support.brute.programs import Program, Search
 from tests.support.brute.simplex import Linear
 
@@ -17,6 +17,12 @@ from tests.support.brute.simplex import Linear
 EFFORT = 2500
 # A solution's units and hours are a solver's, and balance to this share.
 BALANCE_SLACK = Fraction(1, 10**7)
+
+
+def _cut(demand, alpha):
+    low, likely, high = demand[0], demand[1], demand[-1]
+    lower, upper = low + alpha * (likely - low), high - alpha * (high - likely)
+    return (math.ceil(lower),) * 2 if len(demand) == 3 and math.ceil(lower) > upper else (lower, upper)
 
 
 class CellFormation(BruteForce):
@@ -33,11 +39,10 @@ class CellFormation(BruteForce):
         alpha = self.content["alpha"]
         triangles = [machine["capacity"] for machine in self.machines]
         self.capacity = [Fraction(high - alpha * (high - likely)) for _, likely, high in triangles]
-        self.quantities = {
-            (t, p): (math.ceil(alpha * high + (1 - alpha) * low), math.floor(high))
-            for p, part in enumerate(self.parts)
-            for t, (low, high) in enumerate(part["demand"])
-        }
+        self.cuts = {(t, p): _cut(part["demand"][t], alpha) for p, part in enumerate(self.parts) for t in self.periods}
+        self.quantities = {key: (math.ceil(lower), math.floor(upper)) for key, (lower, upper) in self.cuts.items()}
+        sizes = (content.get(key, 0) for key in ("min_cell_size", "max_cell_size"))
+        self.smallest, self.largest = (size if isinstance(size, list) else [size] * len(self.cells) for size in sizes)
         self.today = self._cells_of(content.get("initial_machines") or [{}] * len(self.cells))
         self._least = {}
         for name in ("_histories", "_routing", "_type_costs"):
@@ -66,6 +71,13 @@ class CellFormation(BruteForce):
         costs = [self._type_costs(m, tuple(tuple(cell[m] for cell in cells) for cells in history)) for m in self.types]
         return None if None in costs else dict(zip(("maintenance", "relocation", "purchase"), map(sum, zip(*costs))))
 
+    def _keeps_the_budget(self, history, slack):
+        for t in self.periods if "budget" in self.content else ():
+            terms = self._machine_terms(history[: t + 1])
+            if terms["relocation"] + terms["purchase"] > widened(sum(self.content["budget"][: t + 1]), slack):
+                return False
+        return True
+
     def _machine_facts(self, history, terms):
         counts = {("count", t, m, c): history[t][c][m] for t, m, c in product(self.periods, self.types, self.cells)}
         return counts | {("cost_terms", name): cost for name, cost in terms.items()}
@@ -74,8 +86,8 @@ class CellFormation(BruteForce):
         """`work` has the units of each (part, operation, type, cell) that has any."""
         operating = intercell = subcontracting = shortfall = imbalance = 0
         for p, part in enumerate(self.parts):
-            subcontracting += part["subcontract_cost"] * subcontracted[p]
-            shortfall += part["demand"][t][1] - quantity[p]
+            subcontracting += (part["subcontract_cost"] or 0) * subcontracted[p]
+            shortfall += self.cuts[t, p][1] - quantity[p]
             for (j, times), c in product(enumerate(part["operations"]), self.cells):
                 hours = [times.get(self.names[m], 0) * work.get((p, j, m, c), 0) for m in self.types]
                 operating += sum(self.machines[m]["operating_cost"] * hours[m] for m in self.types)
@@ -117,9 +129,9 @@ class CellFormation(BruteForce):
 
     def _round_off(self):
         """Shortfall, imbalance and transfers are differences, which floats get wrong by a share of their terms."""
-        most = [sum(high for _, high in part["demand"]) for part in self.parts]
+        most = [sum(high for *_, high in part["demand"]) for part in self.parts]
         transfers = sum(units * Fraction(p["intercell_cost"], p["batch_size"]) for units, p in zip(most, self.parts))
-        machines = len(self.periods) * len(self.cells) * self.content["max_cell_size"]
+        machines = len(self.periods) * sum(self.largest)
         round_off = self._objectives(ROUNDOFF * transfers, 0, ROUNDOFF * machines)
         return round_off | {"imbalance": ABOUT_ZERO_UNITLESS, "shortfall": ROUNDOFF * sum(most)}
 
@@ -130,7 +142,7 @@ class CellFormation(BruteForce):
         terms = self._machine_terms(history)
         assert terms is not None, "a purchase limit is passed"
         part_names = [part["name"] for part in self.parts]
-        route_facts, broken = [], []
+        route_facts, broken = [], [] if self._keeps_the_budget(history, LIMIT_SLACK) else ["the budget is passed"]
         for t, period in enumerate(decisions["periods"]):
             quantity = [Fraction(period["quantity"][name]) for name in part_names]
             subcontracted = [Fraction(period["subcontracted"][name]) for name in part_names]
@@ -143,8 +155,11 @@ class CellFormation(BruteForce):
         return Plan(self._all_facts(history, terms, route_facts), self._round_off(), tuple(broken))
 
     def _violations(self, t, cells, quantity, subcontracted, work):
-        if max(map(sum, cells)) > self.content["max_cell_size"]:
-            yield "a cell is too large"
+        if not all(fewest <= sum(cell) <= most for cell, fewest, most in zip(cells, self.smallest, self.largest)):
+            yield "a cell is too small or too large"
+        for part, units, bought_in in zip(self.parts, quantity, subcontracted):
+            if part["subcontract_cost"] is None and bought_in > BALANCE_SLACK * max(1, units):
+                yield f"{part['name']} is subcontracted"
         if min([*subcontracted, *work.values(), *map(min, cells)]) < 0:
             yield "an amount is negative"
         for p, units in enumerate(quantity):
@@ -168,7 +183,7 @@ class CellFormation(BruteForce):
 
     def optimum(self, goal, hints=(), effort=EFFORT):
         search, seen = Search(effort), {}
-        histories = self._histories()
+        histories = self._histories(goal.lenient)
         hinted = [history for history in map(self._history_of, hints) if history in histories]
         wants_worse = any(low is not None for rule in goal.rules for low, _ in rule.ranges)
         on_machines = goal.value({"total": 1, "cost": 1, "shortfall": 0, "imbalance": 0})
@@ -191,14 +206,16 @@ class CellFormation(BruteForce):
                 search.explore(program.with_exact_maxima() if wants_worse else program, goal.value(facts), facts)
         return search.truth(self._round_off())
 
-    def _histories(self):
+    def _histories(self, lenient):
         """Every history within the limits, the cheapest first, with its terms of the cost and their sum."""
-        size = self.content["max_cell_size"]
-        one_cell = [counts for counts in product(range(size + 1), repeat=len(self.types)) if sum(counts) <= size]
+        by_cell = [
+            [counts for counts in product(range(most + 1), repeat=len(self.types)) if fewest <= sum(counts) <= most]
+            for fewest, most in zip(self.smallest, self.largest)
+        ]
         found = []
-        for history in product(product(one_cell, repeat=len(self.cells)), repeat=len(self.periods)):
+        for history in product(product(*by_cell), repeat=len(self.periods)):
             terms = self._machine_terms(history)
-            if terms is not None:
+            if terms is not None and self._keeps_the_budget(history, LIMIT_SLACK if lenient else ROUNDOFF):
                 found.append((history, (terms, sum(terms.values()))))
         return dict(sorted(found, key=lambda item: float(item[1][1])))
 
@@ -242,6 +259,7 @@ class CellFormation(BruteForce):
             program.require(most - least - unmade)
             quantity.append(most - unmade)
         subcontracted = [Linear.variable() for _ in self.parts]
+        program.require(*(-units for part, units in zip(self.parts, subcontracted) if part["subcontract_cost"] is None))
         work = {
             (p, j, m, c): Linear.variable()
             for p, part in enumerate(self.parts)
