@@ -111,6 +111,14 @@ class Lifting:
         stack[self._diagonal] += linear.ravel()[self._diagonal[1]]
         return stack
 
+    def by_departments(self, of_pairs: Array) -> Array:
+        """Return the stack that has of_pairs[i, j] wherever i and j stand at two different locations."""
+        return np.tile(of_pairs, (self._orbits, self._orbits)) * self._is_pair
+
+    def inner(self, cost: Array, stack: Array) -> float:
+        """Return the cost of a relaxed placement."""
+        return float(np.einsum("gaibj,ab->", (cost * stack).reshape(self._unfolded_shape), self._stands_for))
+
     def centred(self, cost: Folded) -> Folded:
         """Move the mean cost of each pair of departments or locations into the constant: a placement has each once."""
         pairs = max(self.size * (self.size - 1), 1)

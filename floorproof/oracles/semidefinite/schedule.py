@@ -11,7 +11,7 @@ from floorproof.numerics.tolerances import OPTIMALITY_GAP
 
 # Fewer iterations than this seldom beat the quick bound.
 _FEWEST_ITERATIONS = 40
-_BYTES_PER_KEPT_ENTRY = 45  # the iterates in single precision, and the cost in double
+_BYTES_PER_KEPT_ENTRY = 57  # the iterates in single precision, and the cost and any potentials in double
 _BYTES_PER_WORKING_ENTRY = 80  # what one step or one certificate needs on top
 
 # Iterating gets this many times the time of certifying. More wastes less, but shows progress and proofs later.
