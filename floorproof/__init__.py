@@ -29,6 +29,7 @@ _HOMES = {
     "api.reopening": ("load_result",),
     "api.solving": ("front", "solve"),
     "api.varying": ("Variation", "vary"),
+    "explanations.explaining": ("Explanation", "explain"),
     "methods.own_formulation": ("Formulation",),
     "problems.common.base": ("Evaluation", "Instance"),
     "problems.block_layout": ("BlockLayout",),
@@ -64,6 +65,8 @@ if TYPE_CHECKING:
     from floorproof.api.varying import vary as vary
     from floorproof.errors import InputError as InputError
     from floorproof.errors import Refusal as Refusal
+    from floorproof.explanations.explaining import Explanation as Explanation
+    from floorproof.explanations.explaining import explain as explain
     from floorproof.instances.common.reading import examples as examples
     from floorproof.methods.own_formulation import Formulation as Formulation
     from floorproof.problems.block_layout.instance import BlockLayout as BlockLayout

@@ -173,6 +173,8 @@ def front(
     if len(job.points) == 1 and all(job.subjob(name).meets_its_bound for name in pair):
         job.exhaust()
     producer = call.producer(job, job.points)
+    if call.instance.default_points and settings.method in ("auto", "heuristic", "bound") and not starts:
+        job.drop_near_copies()
     is_a_sample = not job.complete and any(point.proven for point in job.points)
     if job.wanted and (points or is_a_sample):
         job.thin_out(job.wanted)

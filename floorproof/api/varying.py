@@ -1,13 +1,18 @@
 """`vary`: one solve, or one Pareto front, for each value of a field."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import reduce
 from typing import cast
 
 from floorproof.api import solving
 from floorproof.api.loading import Source, as_instance, with_changes
 from floorproof.errors import InputError, counted, located
-from floorproof.problems.common.base import FORMAT
+from floorproof.jobs.clock import Clock
+from floorproof.jobs.job import Job
+from floorproof.methods.algorithms import ALGORITHMS
+from floorproof.problems.common.base import FORMAT, Instance
 from floorproof.problems.common.fields import plain
 from floorproof.reports.common.document import Picture, Report, Table
 from floorproof.reports.common.text import shown
@@ -15,7 +20,7 @@ from floorproof.results.answers import Front, Result
 from floorproof.results.reportable import Reportable
 from floorproof.results.solution import title_of
 from floorproof.solvers.log import checked_log
-from floorproof.vocabulary import Json, Raw
+from floorproof.vocabulary import Json, Plan, Raw
 
 
 @dataclass(frozen=True, repr=False)
@@ -121,6 +126,8 @@ def _label(value: Raw) -> Raw:
 def vary(instance: Source, key: str, values: Iterable[Raw], *, front: bool = False, **options: Raw) -> Variation:
     """Solve once for each value of a field, or find a front for each.
 
+    Except with a paper's algorithm, each solve starts from the earlier solutions and takes any better later one.
+
     Args:
         instance: An instance, a bundled name or a file.
         key: The field. It may reach inside one, as "weights.flow" does.
@@ -147,14 +154,37 @@ def vary(instance: Source, key: str, values: Iterable[Raw], *, front: bool = Fal
 
     answer = solving.front if front else solving.solve
     log = options["log"] = checked_log(options.get("log"))  # one for all values, so that none replaces the file
-    results = []
+    # A solution for one value often suits another, so a looser limit never shows a worse answer.
+    shares_solutions = not front and options.get("method", "auto") not in ALGORITHMS and not options.get("formulation")
+    results: list[Raw] = []
     for value, variant in zip(values, variants):
         if log:
             log.heading(f"{key} = {_label(value)}")
-        results.append(answer(variant, **options))
+        start: Json = (
+            {"start": _best_start(variant, results)} if shares_solutions and options.get("start") is None else {}
+        )
+        results.append(answer(variant, **options | start))
         if results[-1].interrupted:
             break
+    if shares_solutions:
+        results = [reduce(Result._improved_by, _plans_for(one.instance, results), one) for one in results]
     return Variation(key, values[: len(results)], cast(tuple[Result, ...] | tuple[Front, ...], tuple(results)))
+
+
+def _plans_for(instance: Instance, results: Sequence[Result]) -> Iterator[Plan]:
+    """Yield the results' solutions as plans of this instance, as far as they have its names and sizes."""
+    for solution in (result.solution for result in results if result.solution):
+        with suppress(InputError):
+            yield instance.working_copy.read_plan(solution.decisions)
+
+
+def _best_start(instance: Instance, results: Sequence[Result]) -> Json | None:
+    if not results:
+        return None
+    job = Job(instance, Clock(0), minimize=results[0].minimize, at_most=results[0].settings["at_most"])
+    for plan in _plans_for(instance, results):
+        job.offer(plan)
+    return job.instance.write_plan(job.best.plan) if job.best else None
 
 
 def _options_for(front: bool, options: Json) -> Json:

@@ -19,6 +19,7 @@ from floorproof.errors import LOGGER, InputError
         solving.front,
         show.show,
         check.check,
+        solving.explain,
         solving.vary,
         solving.compare,
         check.check_formulation,

@@ -1,4 +1,4 @@
-"""The commands that solve one instance: `solve`, `front`, `vary` and `compare`."""
+"""The commands that solve one instance: `solve`, `front`, `explain`, `vary` and `compare`."""
 
 from __future__ import annotations
 
@@ -52,6 +52,17 @@ def _answer(find: Callable[..., Raw], instance: fp.Instance, as_json: bool, out:
     result.settings.update(shaping_flags())  # to repeat a run, one must also know how its instance was made
     has_solution = bool(result.solutions)
     deliver(result, as_json, out, can_draw=has_solution)
+    return exit_status(has_solution)
+
+
+@click.command()
+@with_instance()
+@options.together(options.goal, options.run, options.outputs)
+def explain(instance: fp.Instance, as_json: bool, out: tuple[str, ...], **settings: Raw) -> int:
+    """Say which limits bind and what each is worth, or which rules conflict. The time limit is for all solves."""
+    explanation = fp.explain(instance, progress=True, **settings)
+    has_solution = bool(explanation.result.solutions)
+    deliver(explanation, as_json, out, can_draw=has_solution)
     return exit_status(has_solution)
 
 

@@ -12,6 +12,8 @@ from floorproof.jobs.job import Job, Point, Progress, Task
 from floorproof.numerics.tolerances import OPTIMALITY_GAP, exceeds
 from floorproof.vocabulary import Plan, Status
 
+_NEAR_COPY = 0.005  # of the front's extent in each objective
+
 
 @dataclass
 class FrontJob(Task):
@@ -122,6 +124,18 @@ class FrontJob(Task):
         self.points = [point._replace(proven=True) for point in self.points]
         for name in self.objectives:
             self.raise_bound(name, self.least(name))
+
+    def drop_near_copies(self) -> None:
+        """Of unproven points that a picture of a continuous front could not tell apart, keep one. The ends stay."""
+        with self._lock:
+            values = np.array([[point.objectives[name] for name in self.objectives] for point in self.points])
+            kept = list(range(len(values)))[:1]
+            for place in range(1, len(values)):
+                nearest = _NEAR_COPY * np.ptp(values, axis=0)
+                is_near = (np.abs(values[place] - values[[kept[-1], -1]]) < nearest).all(axis=1).any()
+                if self.points[place].proven or place == len(values) - 1 or not is_near:
+                    kept.append(place)
+            self.points = [self.points[place] for place in kept]
 
     def thin_out(self, count: int) -> None:
         """Keep both ends, then again and again the point furthest from those kept, the proven ones first."""

@@ -2,6 +2,7 @@
 
 import statistics
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from typing import TYPE_CHECKING, cast
 
 from floorproof import catalog
@@ -9,7 +10,7 @@ from floorproof.errors import BrokenRule, InputError, Refusal, located, notice
 from floorproof.jobs.clock import Clock
 from floorproof.jobs.front_job import FrontJob
 from floorproof.jobs.job import Job, Point, Task
-from floorproof.methods import running
+from floorproof.methods import running, ties
 from floorproof.methods.own_formulation import Formulation, claim_of, objective_of, own_formulation, require_covered
 from floorproof.methods.settings import Settings, checked_goal, checked_pair
 from floorproof.problems.common import fields
@@ -33,7 +34,10 @@ class Call:
         model: Model,
         formulation: Formulation | str | None,
         progress: bool,
+        breaks_ties: bool = True,
     ) -> None:
+        self._breaks_ties = breaks_ties
+        self._has_run_out = False  # of time
         self.instance = instance
         self.model = model
         self.formulation = own_formulation(formulation)
@@ -159,8 +163,17 @@ class Call:
             running.load_code(job, self.settings)
             if self.formulation is None:  # a user's formulation is to show its own bound
                 running.quick_checks(job)
-            if not job.settled:
-                self._run(job, starts)
+            second = (
+                ties.second_objective(job, self.settings)
+                if isinstance(job, Job) and self._breaks_ties and self.offers_starts
+                else None
+            )
+            with clock.at_most((1 - ties.RESERVED_SHARE) * clock.left) if second else nullcontext():
+                if not job.settled:
+                    self._run(job, starts)
+                self._has_run_out = clock.expired
+            if second and isinstance(job, Job):
+                ties.break_ties(job, self.settings, second)
         if self.settings.log:
             self.settings.log.explain_if_empty()
 
@@ -168,12 +181,14 @@ class Call:
         if self.model is None and self.formulation is None:
             running.run(job, self.settings)
             return
-        from floorproof.methods import claimed_bounds, mip
+        from floorproof.methods import added_rules, claimed_bounds, mip
 
         if self.formulation and isinstance(job, Job):
             claimed_bounds.solve(job, self.settings, self.formulation, self.instance, starts[0] if starts else None)
         else:
-            mip.solve_own_model(job, self.settings, self.model, self.own_terms, [point.plan for point in starts])
+            plans = [point.plan for point in starts]
+            helper = added_rules.plans_without_them if self.settings.method == "auto" else None
+            mip.solve_own_model(job, self.settings, self.model, self.own_terms, plans, helper)
         if job.infeasible:
             job.infeasible = f"{job.infeasible.removesuffix('.')}, {' and '.join(self._assumptions())}."
 
@@ -192,7 +207,7 @@ class Call:
         return {
             "instance": self.instance,
             "status": job.status,
-            "reason": _reason(job),
+            "reason": _reason(job, self._has_run_out),
             "assumptions": self._assumptions(),
             "settings": {**goal, "own_model": self.model is not None, **own, **self.settings.to_dict(), "start": start},
             "seconds": self.clock.elapsed,
@@ -214,7 +229,7 @@ def _report_unused_start(rule: str) -> None:
     notice("unused-start", f"The start is not feasible, and is not used: {rule}.")
 
 
-def _reason(job: Job | FrontJob) -> str | None:
+def _reason(job: Job | FrontJob, has_run_out: bool) -> str | None:
     match job.status:
         case "optimal":
             return None
@@ -222,7 +237,7 @@ def _reason(job: Job | FrontJob) -> str | None:
             return job.infeasible
         case "feasible":
             return job.reason or job.doubt
-    ended = "Time ran out" if job.clock.expired else "The method ended"
+    ended = "Time ran out" if has_run_out else "The method ended"
     if job.clock.interrupted:
         ended = "It was stopped"
     return job.reason or job.doubt or f"{ended} first. A longer --time-limit or another --method may settle it."

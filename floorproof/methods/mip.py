@@ -1,6 +1,7 @@
 """The method `mip`: building a formulation's Pyomo model, and running the solver driver on it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
 
 import pyomo.environ as pyo
 
@@ -17,6 +18,7 @@ from floorproof.models.family import Formulation, Relaxation, Use
 from floorproof.problems.common.base import Instance
 from floorproof.solvers.driver import Driver
 from floorproof.solvers.programs import ModelFacts
+from floorproof.solvers.repair import Repair
 from floorproof.solvers.request import GAP, Request
 from floorproof.solvers.solver_model import PlanMapping, SolverModel
 from floorproof.solvers.user_constraints import UserConstraints
@@ -27,6 +29,10 @@ _BYTES_PER_NONZERO = 900
 _SECONDS_PER_NONZERO = 1.2e-5
 _OVERTIME = 0.5  # seconds by which building may pass the limit
 _GAP_OF_A_MERE_BOUND = 1e-4  # for a relaxation whose optimum will not be a proof
+_FIRST_TRY_SECONDS = 2.0  # for each solve of a user's model, before it gets help
+_FIRST_TRY_SHARE = 0.2  # of the time, at most
+_SOLVES_OF_A_FRONT = 10  # if all its points are wanted
+_REPAIR_SHARE = 0.5
 _STARTS_SHARE = 1 / 3  # of the time, at most, for trying a Pareto front's starts against a user's constraints
 
 
@@ -89,21 +95,46 @@ def front(job: FrontJob, settings: Settings) -> None:
 
 
 def solve_own_model(
-    job: Job | FrontJob, settings: Settings, model: Model, objectives: Mapping[str, Term], starts: Sequence[Plan]
+    job: Job | FrontJob,
+    settings: Settings,
+    model: Model,
+    objectives: Mapping[str, Term],
+    starts: Sequence[Plan],
+    helper: Callable[[Job | FrontJob], Sequence[Plan]] | None = None,
 ) -> None:
-    """Solve a user's model. The starts are only hints to the solver, since they may violate the user's constraints."""
+    """Solve a user's model. The starts are only hints to the solver, since they may violate the user's constraints.
+
+    If a first, short solve does not settle the job, the `helper` may raise its bound and give more starts.
+    """
     job.method = "mip"
     with own_model.ready_to_solve(model, objectives) as added:
         solver_model = _solver_model(job, settings, Use(job.instance.objectives, takes_user_rules=True), model, added)
         if solver_model is None:
             return
         driver = Driver(solver_model, settings.solver_choice())
-        if isinstance(job, FrontJob):
-            _add_starts(job, solver_model, starts)
-            EpsilonConstraint(driver, job).run()
-        else:
-            driver.solve(job, starts[0] if starts else None)
+        solves = (job.wanted or _SOLVES_OF_A_FRONT) if isinstance(job, FrontJob) else 1
+        first_try = min(_FIRST_TRY_SHARE * job.clock.left, solves * _FIRST_TRY_SECONDS)
+        with job.clock.at_most(first_try) if helper and not driver.may_stop_early else nullcontext():
+            _solve_from(job, driver, starts)
+            needs_help = job.clock.expired and not job.settled
+        if helper and needs_help and not job.clock.expired:
+            job.doubt = None
+            job.activity = "solving without the added rules"
+            plans = [*starts, *helper(job)]
+            job.activity = "repairing its solutions"
+            _repair(job, solver_model, plans)
+            if not job.done:
+                _solve_from(job, driver, ())
+        if isinstance(job, Job):
             driver.model.show_best()
+
+
+def _solve_from(job: Job | FrontJob, driver: Driver, starts: Sequence[Plan]) -> None:
+    if isinstance(job, FrontJob):
+        _add_starts(job, driver.model, starts)
+        EpsilonConstraint(driver, job).run()
+    else:
+        driver.solve(job, starts[0] if starts else None)
 
 
 def _add_starts(job: FrontJob, model: SolverModel, starts: Sequence[Plan]) -> None:
@@ -114,6 +145,23 @@ def _add_starts(job: FrontJob, model: SolverModel, starts: Sequence[Plan]) -> No
             point = model.complete(trial, Request({trial.minimize: 1.0}, job.clock), plan).point
             if point:
                 job.add(point)
+
+
+def _repair(job: Job | FrontJob, model: SolverModel, plans: Sequence[Plan]) -> None:
+    """For a front, each plan is repaired within its own value of the second objective."""
+    with job.clock.at_most(_REPAIR_SHARE * job.clock.left):
+        repair = Repair(model)
+        if isinstance(job, Job):
+            repair.offer_all(job, plans)
+            return
+        first, second = job.objectives
+        for done, plan in enumerate(plans):
+            limit = job.instance.evaluate(plan).objectives.get(second)
+            trial = job.subjob(first, {} if limit is None else {second: limit})
+            with job.clock.at_most(job.clock.left / (len(plans) - done)):
+                repair.offer_all(trial, [plan])
+            if trial.best:
+                job.add(trial.best)
 
 
 def _solve_relaxation(job: Job, settings: Settings, use: Use, relaxation: Relaxation, hint: Plan, gap: float) -> Plan:

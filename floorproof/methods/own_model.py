@@ -88,6 +88,23 @@ def chosen_objective(model: Model) -> str:
     raise Refusal("the model's objective has been changed. To minimise your own, pass it, as in minimize=model.mine")
 
 
+def added_constraints(model: Model) -> list[Relation]:
+    added, _, _ = _classified_constraints(model, model.floorproof_origin)
+    return added
+
+
+@contextmanager
+def without_constraints(model: Model, constraints: Sequence[Relation]) -> Iterator[None]:
+    """Switch these constraints off within the block. Afterwards the variables have their old values too."""
+    values = [(variable, variable.value) for variable in model.component_data_objects(pyo.Var)]
+    try:
+        with _switched(constraints, on=False):
+            yield
+    finally:
+        for variable, value in values:
+            variable.set_value(value, skip_validation=True)
+
+
 def decisions_in_variables(instance: Instance, model: Model) -> Json:
     """Return the decisions that the values in a model from `build` stand for."""
     formulation = catalog.parts_of(instance).models().formulation(model.floorproof_origin.formulation)

@@ -25,6 +25,7 @@ _ORACLE_ALONE_SECONDS = 1.0  # for each solve. A longer proof gains more from a 
 _QUICK_BOUND_SHARE = 0.1
 _ORACLE_ALONE_SHARE = 0.3  # before any search, on a small instance
 _ORACLE_SHARE = 0.75  # the rest is for the tight bound, in case the oracle's estimate was too hopeful
+_END_OF_A_FRONT_SHARE = 0.2  # of the time for the MIP
 _SEARCH_BEFORE_THE_BOUND = 0.1
 _SEARCH_BEFORE_THE_ENVELOPE = 0.3  # a front needs many runs
 
@@ -164,9 +165,23 @@ def _try_to_prove(job: Job | FrontJob, settings: Settings) -> None:
     if not _is_over(job):
         share = 1.0 if has_no_other_bound else parts.models().auto_share(job.instance)
         with suppress(Refusal), job.clock.at_most(share * job.clock.left):
-            if share:
+            if share and (has_no_other_bound or isinstance(job, Job) or _proves_an_end(job, settings)):
                 _mip(job, settings)
     job.reason = None  # why one method gave up says nothing about the answer
+
+
+def _proves_an_end(job: FrontJob, settings: Settings) -> bool:
+    """Try one end of the front. A MIP that is slow to prove it would prove few points, and starve the search."""
+    end = job.subjob(job.objectives[0])
+    with job.clock.at_most(_END_OF_A_FRONT_SHARE * job.clock.left):
+        _mip(end, settings)
+    job.raise_bound(end.minimize, end.bound)
+    job.infeasible = end.infeasible
+    if end.best:
+        job.add(end.best)
+    if end.infeasible:
+        job.method = end.method
+    return end.settled or not job.points
 
 
 def _is_answered(job: Job | FrontJob) -> bool:

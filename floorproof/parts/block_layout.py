@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from floorproof.instances.block_layout import awkward, buildings, changing, generator, sheets, typed_plans
+from floorproof.instances.block_layout import awkward, buildings, changing, generator, limits, sheets, typed_plans
 from floorproof.instances.block_layout.reader import Reader
 from floorproof.parts import protocols
 from floorproof.problems.block_layout.instance import BlockLayout
@@ -39,6 +39,7 @@ class BlockLayoutParts(protocols.Problem[BlockLayout]):
     awkward = awkward
     table_reader = Reader()
     workbook = sheets
+    limits = limits
     tables = tables
     drawing = drawing
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from floorproof.instances.cell_formation import awkward, changing, generator, sheets
+from floorproof.instances.cell_formation import awkward, changing, generator, limits, sheets
 from floorproof.instances.cell_formation.reader import Reader
 from floorproof.parts import protocols
 from floorproof.problems.cell_formation.instance import CellFormation
@@ -34,6 +34,7 @@ class CellFormationParts(protocols.Problem[CellFormation]):
     awkward = awkward
     table_reader = Reader()
     workbook = sheets
+    limits = limits
     tables = tables
 
     def built(self, kind: type[CellFormation], content: Json, changes: Mapping[str, Raw]) -> CellFormation:

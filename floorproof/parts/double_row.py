@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from floorproof.instances.double_row import awkward, generator, sheets
+from floorproof.instances.double_row import awkward, generator, limits, sheets
 from floorproof.instances.double_row.reader import Reader
 from floorproof.parts import protocols
 from floorproof.problems.common.features import valid_for
@@ -31,6 +31,7 @@ class DoubleRowParts(protocols.Problem[DoubleRow]):
     awkward = awkward
     table_reader = Reader()
     workbook = sheets
+    limits = limits
     tables = tables
     drawing = drawing
 

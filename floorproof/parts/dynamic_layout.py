@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from floorproof.instances.dynamic_layout import awkward, generator, sheets
+from floorproof.instances.dynamic_layout import awkward, generator, limits, sheets
 from floorproof.instances.dynamic_layout.reader import Reader
 from floorproof.parts import protocols
 from floorproof.problems.common.features import valid_for
@@ -36,6 +36,7 @@ class DynamicLayoutParts(protocols.Problem[DynamicLayout]):
     awkward = awkward
     table_reader = Reader()
     workbook = sheets
+    limits = limits
     tables = tables
 
     def models(self) -> protocols.Models[DynamicLayout]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Literal, Protocol, TypeAlias, TypeVar
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from floorproof.files import FilePath
 from floorproof.instances.common import overrides
 from floorproof.instances.common.awkward import Draw, Feature
+from floorproof.instances.common.limits import Limit, Rule
 from floorproof.instances.common.supplied import TableReader
 from floorproof.instances.common.workbook import AboutKeys, BookReader, BookWriter
 from floorproof.problems.common.base import Instance
@@ -98,6 +99,16 @@ class Workbook(Protocol[InstanceIn]):
     def read_decisions(self, instance: InstanceIn, source: FilePath, files: Files, /) -> Json: ...
 
 
+class Limits(Protocol[InstanceIn]):
+    """This part tells `explain` what could be looser."""
+
+    def limits(self, instance: InstanceIn, plan: Plan, /) -> Iterator[Limit]:
+        """Yield the same limits in the same order for any plan, with how much of each the plan uses."""
+
+    def rules(self, instance: InstanceIn, limited: Collection[str], /) -> Iterator[Rule]:
+        """Yield the rules that could be dropped. `limited` are the objectives that have a limit."""
+
+
 class PlanTables(Protocol[InstanceIn]):
     def describe(self, instance: InstanceIn, plan: Plan, parameters: Json, /) -> list[Table]:
         """Build the tables for people to read. `parameters` are those of the algorithm that found the plan, if any."""
@@ -144,6 +155,7 @@ class Problem(Protocol[InstanceT]):
     awkward: AwkwardInstances[InstanceT]
     table_reader: TableReader | None = None  # without one, instances come only from JSON and exported workbooks
     workbook: Workbook[InstanceT]
+    limits: Limits[InstanceT]
     tables: PlanTables[InstanceT]
     drawing: PlanDrawing[InstanceT] | None = None  # without one, its solutions cannot be saved for CAD
 

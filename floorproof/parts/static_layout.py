@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from floorproof.heuristics.papers.algorithms import Algorithm
-from floorproof.instances.static_layout import awkward, generator, sheets
+from floorproof.instances.static_layout import awkward, generator, limits, sheets
 from floorproof.instances.static_layout.reader import Reader
 from floorproof.parts import protocols
 from floorproof.problems.common.features import valid_for
@@ -39,6 +39,7 @@ class StaticLayoutParts(protocols.Problem[StaticLayout]):
     awkward = awkward
     table_reader = Reader()
     workbook = sheets
+    limits = limits
     tables = tables
 
     def models(self) -> protocols.Models[StaticLayout]:

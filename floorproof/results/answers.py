@@ -1,17 +1,20 @@
 """The answers of `solve` and of `front`."""
 
 import dataclasses
+import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from floorproof import catalog
 from floorproof.errors import counted, figure, listed
-from floorproof.jobs.job import Progress
+from floorproof.jobs.clock import Clock
+from floorproof.jobs.job import Job, Progress
+from floorproof.numerics.tolerances import finite
 from floorproof.problems.common.base import FORMAT, Instance
 from floorproof.reports.common.document import Drawing, Picture, Report, Table
 from floorproof.results.solution import HasPlans, Solution, title_of
 from floorproof.results.start import INFEASIBLE_START, against_an_infeasible_start, against_the_start, beside_the_start
-from floorproof.vocabulary import Json, Status
+from floorproof.vocabulary import Json, Plan, Status
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -127,6 +130,27 @@ class Result(Answer):
     def solution(self) -> Solution | None:
         """The best solution."""
         return self.solutions[0] if self.solutions else None
+
+    def _improved_by(self, plan: Plan) -> "Result":
+        """Return the result with this plan, if it is feasible and better. With a user's model it stays as it is."""
+        if self.settings.get("own_model") or self.status in ("optimal", "infeasible"):
+            return self
+        job = Job(self.instance, Clock(0), minimize=self.minimize, at_most=self.settings.get("at_most") or {})
+        job.raise_bound(-math.inf if self.bound is None else self.bound)
+        point = job.offer(plan)
+        if point is None or (self.objective is not None and job.objective >= self.objective):
+            return self
+        solution = Solution(self.instance, plan, point.objectives, job.settled)
+        return dataclasses.replace(
+            self,
+            status=job.status,
+            reason=None,
+            solutions=(solution,),
+            objective=job.objective,
+            bound=finite(job.bound),
+            gap=job.gap,
+            found_by="a solve of a variant",
+        )
 
     def _guarantee(self) -> str:
         if self.objective is None:

@@ -97,11 +97,18 @@ class SolverModel:
 
     def complete(self, job: Job, request: Request, plan: Plan) -> CheckedRun:
         """Complete a plan to a full solution: fix its main decisions, and let the solver find the other values."""
-        fixed = np.full(len(self.program.columns), np.nan)
+        return self.run(job, replace(request, fixed=self.main_decisions(plan), start=None, watch=None))
+
+    def main_decisions(self, plan: Plan) -> Array:
+        """Return the plan's value for each of the main integer columns, and NaN for the others."""
+        values = np.full(len(self.program.columns), np.nan)
         for variable, value in self.mapping.start_values(plan):
             if id(variable) in self._index:
-                fixed[self._index[id(variable)]] = value
-        return self.run(job, replace(request, fixed=fixed, start=None, watch=None))
+                values[self._index[id(variable)]] = value
+        return values
+
+    def indices_of(self, variables: Iterable[Term]) -> list[int]:
+        return [self._index[id(variable)] for variable in variables if id(variable) in self._index]
 
     def offer_at_once(self, job: Job, values: Array) -> None:
         """Offer a solution of a run that is still going on, unless it has continuous values to be solved for again."""

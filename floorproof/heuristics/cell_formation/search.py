@@ -20,7 +20,7 @@ from floorproof.heuristics.cell_formation.regrouping import is_worth_regrouping,
 from floorproof.heuristics.cell_formation.routing_program import COST, IMBALANCE, SHORTFALL
 from floorproof.heuristics.tuned.budget import Budget
 from floorproof.heuristics.tuned.search import Search, Subproblem
-from floorproof.jobs.clock import Stopped
+from floorproof.jobs.clock import Clock, Stopped
 from floorproof.numerics.arrays import Array
 from floorproof.problems.cell_formation import evaluator
 from floorproof.problems.cell_formation.instance import CellFormation, CellPlan
@@ -47,6 +47,8 @@ _GRACE_SECONDS = 0.5  # past the time limit, in which a greedy plan may still be
 
 class TunedSearch(Search):
     """The cell formation's tuned search. `machines` is [period, type, cell], and `totals` is [period, type]."""
+
+    adapts = True
 
     def __init__(self, shop: CellFormation) -> None:
         self.shop = shop
@@ -106,6 +108,13 @@ class TunedSearch(Search):
                 balanced = Annealing(shop, in_cells.best.machines, subproblem, balance=True, clock=budget.clock)
                 balanced.anneal(heat * BALANCE_HOT * balanced.best.imbalance, budget, rng)
                 yield from balanced.plans()
+
+    def kind_of(self, plan: CellPlan) -> bytes:
+        return plan.machines.tobytes()
+
+    def adapted(self, subproblem: Subproblem, plan: CellPlan, clock: Clock) -> Iterator[CellPlan]:
+        with suppress(Stopped):
+            yield from Annealing(self.shop, plan.machines, subproblem, balance=False, clock=clock).plans()
 
     def _first_totals(self) -> Array:
         """Give every period the machines that the busiest one needs, as far as the limits allow."""

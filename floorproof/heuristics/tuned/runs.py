@@ -30,6 +30,11 @@ EXPLORING_LENGTH = 1.0
 # In a small budget runs shrink, since a front needs many of them more than it needs long ones.
 LENGTHS_PER_BUDGET = 32  # a run of length 1 takes at most the whole budget divided by this
 LARGEST_SHARE = 1 / 6  # of what is left, for one run
+# Where plans can be adapted to another limit, the search has rounds, each of which ends by doing so.
+ROUNDS = 3
+ADAPTING_SHARE = 0.15  # of a round, at most
+NEIGHBOURS = 2  # on each side, of different kinds
+_RUNS_FOR_THE_ENDS = 2
 # One draw from 0 to 1 chooses what a run is for. Improving known points takes runs from finding new ones.
 TIGHTEN_LAST_BELOW = 0.05
 EXTEND_AN_END_BELOW = 0.15
@@ -53,10 +58,49 @@ def solve(job: Job, search_type: SearchType, threads: int, short_runs: float) ->
 def front(job: FrontJob, search_type: SearchType, threads: int, short_runs: float) -> None:
     """Approximate a Pareto front by short epsilon-constraint runs, whose limits aim at the widest gaps in it."""
     workers = _workers(job, threads)
-    fronts = in_threads(lambda worker: _fill_front(job, search_type(job.instance), worker, short_runs), workers)
+    search = search_type(job.instance)
+    if not search.adapts or math.isfinite(short_runs) or job.max_evaluations is not None:
+        _fill_in_threads(job, search_type, workers, short_runs, resumes=False)
+        return
+    for rounds_left in range(ROUNDS, 0, -1):
+        with job.clock.at_most(job.clock.left / rounds_left):
+            with job.clock.at_most((1 - ADAPTING_SHARE) * job.clock.left):
+                _fill_in_threads(job, search_type, workers, short_runs, resumes=rounds_left < ROUNDS)
+            _adapt_neighbours(job, search)
+        if job.done:
+            return
+
+
+def _fill_in_threads(
+    job: FrontJob, search_type: SearchType, workers: list[_Worker], short_runs: float, resumes: bool
+) -> None:
+    """If the search `resumes`, each thread goes on from the points of all."""
+    known = list(job.points) if resumes else []
+    fronts = in_threads(lambda worker: _fill_front(job, search_type(job.instance), worker, short_runs, known), workers)
     for other in fronts[1:]:
         for point in other.points:
             job.add(point)
+
+
+def _adapt_neighbours(job: FrontJob, search: Search) -> None:
+    """Offer each point's limit to the plans of its neighbours, and go on from each that improves it.
+
+    A plan with continuous decisions stands for a whole curve, which may pass below the points of other plans.
+    """
+    first, second = job.objectives
+    job.drop_near_copies()
+    for direction in (1, -1):
+        carried: dict[bytes, Plan] = {}
+        for point in job.points[::direction]:
+            own = job.subjob(first, {second: point.objectives[second]})
+            others = [plan for kind, plan in carried.items() if kind != search.kind_of(point.plan)]
+            for plan in (plan for plan in others[-NEIGHBOURS:] if not job.clock.expired):
+                for adapted in search.adapted(Subproblem(first, own.at_most), plan, job.clock):
+                    own.offer(adapted)
+            if own.best:
+                job.add(own.best)
+                carried.pop(search.kind_of(own.best.plan), None)
+                carried[search.kind_of(own.best.plan)] = own.best.plan
 
 
 def _workers(job: Task, threads: int) -> list[_Worker]:
@@ -107,14 +151,14 @@ def _minimize(job: Job, search: Search, worker: _Worker, start: Plan | None, sho
         start = None  # later runs begin afresh
 
 
-def _fill_front(job: FrontJob, search: Search, worker: _Worker, short_runs: float) -> FrontJob:
+def _fill_front(job: FrontJob, search: Search, worker: _Worker, short_runs: float, known: list[Point]) -> FrontJob:
     """Each thread but the first fills a front of its own, so that thread timing cannot change the answer."""
     own = job
     if worker.number > 0:
-        own = FrontJob(job.instance, job.clock, objectives=job.objectives, method=job.method)
+        own = FrontJob(job.instance, job.clock, objectives=job.objectives, method=job.method, points=list(known))
     budget = Budget(job.clock, worker.evaluations, job.count, stop=lambda: False)
     for run in _run_numbers(budget, short_runs):
-        subproblem, start = _next_subproblem(own, run, worker.rng)
+        subproblem, start = _next_subproblem(own, run + (_RUNS_FOR_THE_ENDS if known else 0), worker.rng)
         heat, length = _heat_and_length(start, worker.rng)
         share_left = max(1e-9, 1 - budget.progress)
         part = budget.part(length * search.short_run, min(LARGEST_SHARE, length / LENGTHS_PER_BUDGET / share_left))
@@ -136,10 +180,10 @@ def _heat_and_length(start: Plan | None, rng: np.random.Generator) -> tuple[floa
 def _next_subproblem(job: FrontJob, run: int, rng: np.random.Generator) -> tuple[Subproblem, Plan | None]:
     """Choose a run's subproblem and start. Runs 0 and 1 find the ends of the front, and run 2 improves the last."""
     points = list(job.points)  # a second search may add to them meanwhile
-    if run < 2 or not points:
+    if run < _RUNS_FOR_THE_ENDS or not points:
         return Subproblem(job.objectives[run % 2], {}), None
     draw = rng.random()
-    if run == 2 or draw < TIGHTEN_LAST_BELOW:
+    if run == _RUNS_FOR_THE_ENDS or draw < TIGHTEN_LAST_BELOW:
         return _improve_point(job, points[-1])
     if draw < EXTEND_AN_END_BELOW or len(points) == 1:
         end = int(rng.integers(2))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from floorproof.heuristics.tuned.budget import Budget
+from floorproof.jobs.clock import Clock
 from floorproof.numerics.arrays import Array
 from floorproof.problems.common.base import Instance
 from floorproof.vocabulary import Plan
@@ -35,6 +36,7 @@ class Search(ABC):
 
     short_run: int  # evaluations for a decent answer
     long_run: float  # evaluations beyond which starting afresh pays more
+    adapts = False  # whether it has `adapted` and `kind_of`
 
     @abstractmethod
     def run(
@@ -45,3 +47,11 @@ class Search(ABC):
         `start` is a feasible plan or None. `heat` is the relative initial temperature: at 0 the run stays near its
         start, and at 1 it forgets it.
         """
+
+    def adapted(self, subproblem: Subproblem, plan: Plan, clock: Clock) -> Iterator[Plan]:
+        """Yield the plan with its continuous decisions made anew for the subproblem."""
+        return iter(())
+
+    def kind_of(self, plan: Plan) -> bytes:
+        """Return what `adapted` keeps of the plan."""
+        return b""

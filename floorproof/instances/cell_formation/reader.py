@@ -1,28 +1,33 @@
-"""Reading a cell formation from a table of operations, one of machines, and perhaps one of parts."""
+"""Reading a cell formation from a table of operations, one of machines, and perhaps others of parts and demand."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
 from floorproof.errors import InputError, counted, figure, listed, located, notice, quoted, unknown
+from floorproof.instances.cell_formation import todays_machines
+from floorproof.instances.cell_formation.todays_machines import TODAY
 from floorproof.instances.common import choosing
 from floorproof.instances.common.assembly import require_allowed
 from floorproof.instances.common.companions import companions
 from floorproof.instances.common.matching import as_records, read_from, say_read
 from floorproof.instances.common.supplied import Reading, Supplied, TableReader
 from floorproof.problems.cell_formation.instance import CellFormation
+from floorproof.problems.cell_formation.records import Machine, checked_subcontract_cost
 from floorproof.problems.common import fields
-from floorproof.tables.base import aligned
+from floorproof.tables.base import Table, aligned
 from floorproof.tables.cells import units
+from floorproof.tables.cells.meanings import role_of
 from floorproof.tables.cells.periods import in_time_order, is_period
 from floorproof.tables.cells.words import Role, words_of
 from floorproof.tables.detect.column_roles import Column
+from floorproof.tables.io.sheets import key_of
 from floorproof.tables.lists.columns import ColumnTable
 from floorproof.tables.lists.entry_rows import entry_rows
 from floorproof.tables.lists.records import Records
 from floorproof.tables.routings.routing_table import OperationRows, is_weight
 from floorproof.vocabulary import Json
 
-_TABLES = ("machines", "parts")
+_TABLES = ("machines", "parts", "demand", TODAY)
 # Each field of a machine and of a part: the role of its column, and its default, or None if it is required.
 _OF_MACHINES = {
     "capacity": (Role.CAPACITY, None),
@@ -44,6 +49,7 @@ _ENDS = {
     "high": ("high", "max", "maximum", "upper"),
 }
 _END_CALLED = {word: end for end, words in _ENDS.items() for word in words}
+_NEVER = ("x", "×")  # in place of the cost of subcontracting
 _OF_LAYOUTS = ("lengths", "distance", "locations", "grid", "move_cost")
 _FUZZY = (Role.CAPACITY, Role.AMOUNT)  # these may have a low and a high end
 _BY_PERIOD = (Role.AMOUNT, Role.PURCHASE_COST, Role.PURCHASE_LIMIT)
@@ -55,7 +61,7 @@ class _Key(NamedTuple):
     end: str | None
 
 
-Field: TypeAlias = dict[_Key, float]
+Field: TypeAlias = dict[_Key, float | None]  # None is the cost of a part that cannot be subcontracted
 
 
 class Reader(TableReader):
@@ -68,15 +74,50 @@ class Reader(TableReader):
         with located(supplied.source):
             if not isinstance(main, OperationRows) or not _asks_for_cells(main, supplied):
                 return None
-            tables = companions(main, supplied.tables, [name for name in _TABLES if name not in given]) | given
+            tables = _tables_beside(main, supplied.tables, given)
         require_allowed(supplied, tables, _TABLES, "to a cell formation")
         records = {name: as_records(table, supplied.files) for name, table in tables.items()}
         content = _Builder(main, records, supplied.changes).content()
         say_read("operations", counted(len(content["parts"]), "part"), main)
         for name, table in records.items():
-            say_read(name, counted(len(content[name]), name.removesuffix("s")), table)
+            key, noun = {"machines": ("machines", "machine"), TODAY: (TODAY, "cell")}.get(name, ("parts", "part"))
+            say_read(name, counted(len(content[key]), noun), table)
         remaining = {key: value for key, value in supplied.changes.items() if key not in (*_OF_MACHINES, *_OF_PARTS)}
         return Reading(content, remaining)
+
+    def with_added_tables(self, supplied: Supplied, content: Json) -> Json | None:
+        if content.get("problem") != CellFormation.problem or "machines" not in content:
+            return None
+        require_allowed(supplied, supplied.added, [TODAY], "to a whole cell formation")
+        with located(supplied.source):
+            machines = [one["name"] for one in fields.records(content["machines"], "machines", Machine._fields)]
+        table = as_records(supplied.given[TODAY], supplied.files)
+        cells = todays_machines.todays_cells(table, machines, supplied.changes.get("cells", content.get("cells")))
+        say_read(TODAY, counted(len(cells), "cell"), table)
+        return content | {TODAY: cells}
+
+
+def _tables_beside(main: OperationRows, tables: Sequence[Table], given: Mapping[str, Table]) -> dict[str, Table]:
+    """Find each table that is not `given`. The demand may have one of its own, beside that of the parts."""
+    others = [table for table in tables if table is not main]
+    found = {
+        TODAY: list(filter(todays_machines.is_of_todays_machines, others)),
+        "demand": [table for table in others if _is_of_demand(table)],
+    }
+    apart = {name: some for name, some in found.items() if some and name not in given}
+    for some in (some for some in apart.values() if len(some) > 1):
+        raise choosing.several(some)
+    rest = [table for table in others if table not in found["demand"]]
+    usual = companions(main, rest, [name for name in ("machines", "parts") if name not in given])
+    return {**usual, **{name: some[0] for name, some in apart.items()}, **given}
+
+
+def _is_of_demand(table: Table) -> bool:
+    return (
+        isinstance(table, Records)
+        and table.has(Role.PART)
+        and any(role_of(caption) is Role.AMOUNT for caption in table.captions)
+    )
 
 
 def _asks_for_cells(main: OperationRows, supplied: Supplied) -> bool:
@@ -105,8 +146,14 @@ class _Source(NamedTuple):
         for column, (period, end) in of_field.items():
             # Under the heading of a period, a blank is 0. Elsewhere, another row may have the value.
             filled = [row for row in self.rows if period is not None or columns.cell(row, column) is not None]
+            barred = [
+                row for row in filled if role is Role.SUBCONTRACT_COST and key_of(columns.cell(row, column)) in _NEVER
+            ]
+            columns.use(barred, column)
+            filled = [row for row in filled if row not in barred]
             values, unit = columns.numbers(column, filled, key, may_be_blank=True)
-            value_in = dict(zip(filled, _in_hours(values, unit) if role is Role.CAPACITY else values))
+            value_in: dict[int, float | None] = dict.fromkeys(barred)
+            value_in |= zip(filled, _in_hours(values, unit) if role is Role.CAPACITY else values)
             for row, name, period_of_row in zip(self.rows, self.names, periods):
                 if row not in value_in:
                     continue
@@ -171,8 +218,8 @@ class _Builder:
             machines = main.columns.names(machine, self.rows, "machine")
         self.parts = list(self.operations)
         self.of_parts = [_Source(main, self.rows, [part_in[row] for row in self.rows])]
-        if "parts" in tables:
-            self.of_parts.insert(0, self._source("parts", Role.PART, self.parts))
+        for name in filter(tables.__contains__, ("parts", "demand")):
+            self.of_parts.insert(0, self._source(name, Role.PART, self.parts))
         self.of_machines = [self._source("machines", Role.NAME, machines)] if "machines" in tables else []
         self.machines = list(dict.fromkeys(self.of_machines[0].names if self.of_machines else machines))
         self.machine_in = dict(zip(self.rows, aligned(machines, self.machines)))
@@ -194,7 +241,7 @@ class _Builder:
     def content(self) -> Json:
         of_machines = self._fields(_OF_MACHINES, self.of_machines, self.machines, "machine")
         of_parts = self._fields(_OF_PARTS, self.of_parts, self.parts, "part")
-        settings = self._settings(of_machines["capacity"], of_parts["demand"])
+        settings = self._settings(of_machines["capacity"], of_parts["demand"], self._today())
         operations = self._operations()
         if self.missing:
             raise InputError(f"{self.main.sheet.file}: a cell formation also needs {'; '.join(self.missing)}")
@@ -206,13 +253,28 @@ class _Builder:
         parts = [_record(name, of_parts, periods) | {"operations": operations[name]} for name in self.parts]
         return {"problem": CellFormation.problem, **settings, "machines": machines, "parts": parts}
 
+    def _today(self) -> Json:
+        """Return today's machines and the number of their cells, if they are given."""
+        if TODAY in self.tables:
+            cells = todays_machines.todays_cells(self.tables[TODAY], self.machines, self.changes.get("cells"))
+            return {"cells": len(cells), TODAY: cells}
+        columns = self.of_machines[0].table.columns
+        if TODAY not in self.changes and (owned := todays_machines.owned_column(columns)):
+            notice(
+                "unused-fleet",
+                f"{columns.title(owned)} does not say in which cells today's machines stand, so the plan starts with "
+                f"none. To start from them, give --with {TODAY}=FILE with the columns Cell, Machine and Count.",
+            )
+        return {}
+
     def _fields(
         self, wanted: Mapping[str, tuple[Role, float | None]], sources: list[_Source], names: list[str], noun: str
     ) -> dict[str, Field]:
         found: dict[str, Field] = {}
         for key, (role, default) in wanted.items():
             if key in self.changes:
-                default = fields.number(self.changes[key], key)
+                check = checked_subcontract_cost if role is Role.SUBCONTRACT_COST else fields.number
+                default = check(self.changes[key], key)
             else:
                 found[key] = self._field(key, role, sources, names)
                 if found[key]:
@@ -221,7 +283,7 @@ class _Builder:
                     self.missing.append(f"each {noun}'s {key} (a column {key!r}, or --set {key}=NUMBER for all)")
                 else:
                     self.assumed.append(f"{key} {figure(default)}")
-            found[key] = {_Key(name, None, None): default or 0.0 for name in names}
+            found[key] = {_Key(name, None, None): default for name in names}
         return found
 
     def _field(self, key: str, role: Role, sources: list[_Source], names: list[str]) -> Field:
@@ -238,7 +300,7 @@ class _Builder:
                 return field
         return {}
 
-    def _settings(self, capacity: Field, demand: Field) -> Json:
+    def _settings(self, capacity: Field, demand: Field, today: Json) -> Json:
         """Return the defaults of the single values. Alpha and the shortfall penalty are needed only with fuzzy data."""
         has_fuzzy_demand = any(key.end for key in demand)
         is_fuzzy = has_fuzzy_demand or any(key.end for key in capacity)
@@ -248,6 +310,7 @@ class _Builder:
             "alpha": None if is_fuzzy else 1,
             "shortfall_penalty": None if has_fuzzy_demand else 0,
             "imbalance_penalty": 0,
+            **today,
         }
         for key, default in defaults.items():
             if key not in self.changes and default is None:
@@ -295,7 +358,7 @@ def _record(name: str, of_all: Mapping[str, Field], periods: Sequence[str | None
         if key == "capacity":
             record[key] = [_value(field, key, _Key(name, None, end)) for end in _ENDS]
         elif key == "demand":
-            ends = "low", "high"
+            ends = _ends_of_demand(field)
             record[key] = [[_value(field, key, _Key(name, period, end)) for end in ends] for period in periods]
         elif key in ("purchase_cost", "purchase_limit"):
             record[key] = [_value(field, key, _Key(name, period, None)) for period in periods]
@@ -304,7 +367,14 @@ def _record(name: str, of_all: Mapping[str, Field], periods: Sequence[str | None
     return record
 
 
-def _value(field: Field, what: str, key: _Key) -> float:
+def _ends_of_demand(field: Field) -> tuple[str, ...]:
+    """A demand is triangular if it has a high end above a likely one. Between two ends, a plain one is the likely."""
+    given = {key.end for key in field}
+    is_triangular = "high" in given and ("likely" in given or given >= {"low", None})
+    return tuple(_ENDS) if is_triangular else ("low", "high")
+
+
+def _value(field: Field, what: str, key: _Key) -> float | None:
     """Look up a value. One without an end holds for both ends, and one without a period for every period."""
     for period in (key.period, None):
         for end in (key.end, None, "likely"):

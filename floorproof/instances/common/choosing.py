@@ -1,14 +1,14 @@
 """Choosing which of a file's tables the user means."""
 
 from collections.abc import Collection, Iterable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from floorproof.errors import InputError, listed, notice, quoted
 from floorproof.numerics.tolerances import ROUNDING
 from floorproof.tables.base import NameGrid, PairTable, Table, Unreadable
 from floorproof.tables.cells.meanings import meaning_of
 from floorproof.tables.cells.periods import is_period
-from floorproof.tables.cells.words import ATTRIBUTES, Role, words_of
+from floorproof.tables.cells.words import ATTRIBUTES, Role, word_set, words_of
 from floorproof.tables.charts.chart import Chart
 from floorproof.tables.charts.partly_labelled import PartlyLabelled
 from floorproof.tables.io.dialect import NO_COLUMN, WHOLE_CHART
@@ -18,6 +18,9 @@ from floorproof.tables.lists.pair_lists import PairList
 from floorproof.tables.lists.records import Records
 from floorproof.tables.routings.routing_table import Routings
 
+TableT = TypeVar("TableT", bound=Table)
+
+CELL_WORDS = word_set("cell zelle cellule celda célula cella")
 AREAS = "areas"  # the name of the departments' sizes in `--with`
 # What each table of pairs holds, by the name that `--with` gives it. Any other name is a criterion.
 MEASURES = {
@@ -34,6 +37,9 @@ ROW_TABLES = {
     "move_cost": (Role.MOVE_COST,),
     "machines": (Role.CAPACITY, Role.OPERATING_COST, Role.MAINTENANCE_COST, Role.PURCHASE_COST),
     "parts": (Role.PART,),
+    "demand": (Role.AMOUNT,),
+    "initial_machines": (),
+    "transporters": (),
 }
 _DETOURS_TRIED = 20  # intermediate locations, for which the triangle inequality is tested
 _SHEET_NAMES = ("flow", "closeness", "distance", "lengths", "safety_distance")
@@ -59,7 +65,9 @@ def table_for(name: str, tables: Sequence[Table]) -> Table:
             found = [table for table in pair_tables(tables) if isinstance(table, Chart)]
         found = found or _prefer([table for table in tables if is_named(table, name)], tables)
         found = _prefer([table for table in found if not isinstance(table, PairTable)], found)
-        return _only_one(_prefer([table for table in found if table.is_convincing], found), tables)
+        found = _prefer([table for table in found if table.is_convincing], found)
+        is_read_by_headings = not ROW_TABLES[name] and len(found) == 1  # whatever its shape has made it seem
+        return found[0] if is_read_by_headings else _only_one(found, tables)
     pairs = pair_tables(tables)
     measure = MEASURES.get(name)
     fitting = [one for one in pairs if measure and (subject_of(one) is measure or measure in one.measures)]
@@ -71,7 +79,7 @@ def table_for(name: str, tables: Sequence[Table]) -> Table:
 def records_for(name: str, tables: Sequence[Table]) -> list[Table]:
     """Find the tables that have the columns which are typical of this name."""
     readable = [table for table in tables if isinstance(table, Records | PairList | Chart)]
-    if name == "parts":  # a list may name parts too
+    if name in ("parts", "demand"):  # a list may name parts too
         readable = [table for table in readable if isinstance(table, Records)]
     found: list[Table] = [table for table in readable if _columns_of(table).with_role(*ROW_TABLES[name])]
     found = _prefer([table for table in found if isinstance(table, Records)], found)
@@ -82,7 +90,7 @@ def _columns_of(table: Table) -> Columns:
     return table.columns if isinstance(table, ColumnTable) else Columns(table.block, table.usage)
 
 
-def _prefer(better: Sequence[Table], others: Sequence[Table]) -> list[Table]:
+def _prefer(better: Sequence[TableT], others: Sequence[TableT]) -> list[TableT]:
     return list(better or others)
 
 
@@ -195,6 +203,8 @@ def main_table(tables: Sequence[Table], wants_periods: bool, given: Collection[s
     has_distances = any(subject_of(table) is Role.DISTANCE for table in pairs)
     if len(found) == 2 and not has_distances and (both := _flow_and_distance(*found)):
         return both
+    if any(isinstance(table, Routings) for table in found):
+        found = _prefer([table for table in found if not _lists_machines_by_cell(table)], found)
     named = [table for table in found if is_named(table, "flow")]
     # A large table that cannot be read may be the very one that is meant.
     rivals = [table for table in tables if isinstance(table, Unreadable) and table.is_convincing] if found else []
@@ -207,6 +217,11 @@ def main_table(tables: Sequence[Table], wants_periods: bool, given: Collection[s
     _require_flows(main)
     _require_whole(main, tables)
     return Main(main)
+
+
+def _lists_machines_by_cell(table: PairTable) -> bool:
+    columns = _columns_of(table)
+    return any(CELL_WORDS & word_set(column.heading) for column in columns.all) and not columns.with_role(Role.PART)
 
 
 def period_of(table: Table) -> str | None:

@@ -1,16 +1,20 @@
 """Reading a dynamic layout from plain tables."""
 
-from floorproof.errors import listed, notice
+import math
+
+from floorproof.errors import InputError, counted, listed, notice
 from floorproof.instances.common import locations
 from floorproof.instances.common.assembly import FLOW_HELPERS, Assembly, require_allowed
+from floorproof.instances.common.matching import as_records, say_read
 from floorproof.instances.common.supplied import Reading, Supplied, TableReader
 from floorproof.instances.dynamic_layout.published import read_published
+from floorproof.instances.dynamic_layout.transporters import TRANSPORTERS, read_transporters
 from floorproof.problems.dynamic_layout.instance import DynamicLayout
 from floorproof.tables.base import Table
 from floorproof.tables.input_files import File
 from floorproof.vocabulary import Json, Raw
 
-_TABLES = ("flow", "move_cost", *locations.LOCATION_TABLES, *FLOW_HELPERS)
+_TABLES = ("flow", "move_cost", TRANSPORTERS, *locations.LOCATION_TABLES, *FLOW_HELPERS)
 
 
 class Reader(TableReader):
@@ -23,6 +27,9 @@ class Reader(TableReader):
 
     def new_instance(self, supplied: Supplied) -> Reading | None:
         if not supplied.mentions("move_cost"):
+            if TRANSPORTERS in supplied.added:
+                advice = "Give --set move_cost=COST, or a table of them"
+                raise InputError(f"{supplied.source}: {TRANSPORTERS}: a dynamic layout also needs move costs. {advice}")
             return None
         assembly = _assembly(supplied, locations.tables_with_locations(supplied))
         labels = assembly.labels()
@@ -38,11 +45,15 @@ class Reader(TableReader):
 
 def _assembly(supplied: Supplied, tables: dict[str, Table]) -> Assembly:
     require_allowed(supplied, tables, _TABLES, "to a dynamic layout")
-    return Assembly(supplied, tables, by_period=True)
+    return Assembly(supplied, {name: table for name, table in tables.items() if name != TRANSPORTERS}, by_period=True)
 
 
 def _filled(content: Json, labels: list[str], assembly: Assembly) -> Json:
     values = assembly.read_fields(labels, "department", lambda _: _flow_by_period(assembly, labels))
+    if table := assembly.supplied.given.get(TRANSPORTERS):
+        records = as_records(table, assembly.supplied.files)
+        values[TRANSPORTERS] = read_transporters(records, pairs=math.comb(len(labels), 2))
+        say_read(TRANSPORTERS, counted(len(values[TRANSPORTERS]), "type"), records)
     return locations.with_locations(content | values, assembly.tables, assembly.supplied.files)
 
 

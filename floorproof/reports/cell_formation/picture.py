@@ -1,6 +1,8 @@
 """For each period, the cells with their machines and loads, beside each part's route through them."""
 
-from typing import TypeAlias
+import math
+from collections.abc import Iterator
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,13 +13,15 @@ from floorproof.reports.common.canvas import FAINT, FILL, INK, colour, shortened
 from floorproof.reports.common.document import Picture
 from floorproof.reports.common.text import width
 
-_MOST_LINES = 400  # of machines, over all periods
+_LINES_ON_A_PAGE = 44  # of machines
+_MOST_PAGES = 12
 _MOST_PARTS = 120
 _LONGEST_PART_NAME = 20  # letters
 _LONGEST_MACHINE_NAME = 24
 _GAP_BETWEEN_PARTS = 0.8  # where operations are 1 apart
 _LEAST_SHARE_SHOWN = 0.005  # less would read as 0%
 # In inches.
+_PAGE_HEIGHT = 12.5
 _LINE_HEIGHT = 0.22
 _TITLE_HEIGHT = 0.35
 _MARGIN_HEIGHT = 1.0  # of a period, with its title and its axis
@@ -30,43 +34,68 @@ _GAP = 0.25
 Lines: TypeAlias = dict[tuple[int, int], int]
 
 
-def picture(shop: CellFormation, plan: CellPlan) -> Picture:
-    lines = np.clip(np.count_nonzero(plan.machines, axis=(1, 2)), 2, _MOST_LINES)
-    periods = max(1, int(np.searchsorted(np.cumsum(lines), _MOST_LINES, side="right")))
-    of_all = f" of {shop.periods}" if periods < shop.periods else ""
+class _Panel(NamedTuple):
+    """A period, or as many of its lines as fit on a page."""
 
+    period: int
+    first_line: int
+    lines: int
+
+
+def picture(shop: CellFormation, plan: CellPlan) -> Picture:
     part_labels = _LETTER_WIDTH * min(_LONGEST_PART_NAME, max(map(width, shop.part_names)))
-    heights = lines[:periods] * _LINE_HEIGHT + _MARGIN_HEIGHT + part_labels
+    margin = _MARGIN_HEIGHT + part_labels
+    pages: list[list[_Panel]] = []
+    for panel in _panels(plan):
+        together = sum(one.lines * _LINE_HEIGHT + margin for one in (*pages[-1], panel)) if pages else math.inf
+        if together > _PAGE_HEIGHT:
+            pages.append([])
+        pages[-1].append(panel)
+    first, *further = (_page(shop, plan, pages, number, margin) for number in range(min(len(pages), _MOST_PAGES)))
+    return first._replace(further_pages=further)
+
+
+def _panels(plan: CellPlan) -> Iterator[_Panel]:
+    for period, lines in enumerate(np.count_nonzero(plan.machines, axis=(1, 2)).tolist()):
+        for first in range(0, max(lines, 1), _LINES_ON_A_PAGE):
+            yield _Panel(period, first, max(2, min(lines - first, _LINES_ON_A_PAGE)))
+
+
+def _page(shop: CellFormation, plan: CellPlan, pages: list[list[_Panel]], number: int, margin: float) -> Picture:
+    heights = np.array([panel.lines * _LINE_HEIGHT + margin for panel in pages[number]])
     high = float(heights.sum())
     loads_left = 1.1 + _LETTER_WIDTH * min(_LONGEST_MACHINE_NAME, max(map(width, shop.machine_names)))
     routes_left = loads_left + _LOADS_WIDTH + _GAP
     routes_width = float(np.clip(_OPERATION_WIDTH * np.count_nonzero(shop.routes.part < _MOST_PARTS), 4, 40))
     wide = routes_left + routes_width + _GAP
+    of_all = f", page {number + 1} of {len(pages)}" if len(pages) > 1 else ""
+    if len(pages) > _MOST_PAGES:
+        of_all += f" (only {_MOST_PAGES} are drawn)"
 
     def draw(ax: Axes) -> None:
         ax.set_axis_off()
-        for period in range(periods):
-            top = 1 - (heights[:period].sum() + _TITLE_HEIGHT) / high
-            share = lines[period] * _LINE_HEIGHT / high
+        for place, panel in enumerate(pages[number]):
+            top = 1 - (heights[:place].sum() + _TITLE_HEIGHT) / high
+            share = panel.lines * _LINE_HEIGHT / high
             loads = ax.inset_axes((loads_left / wide, top - share, _LOADS_WIDTH / wide, share))
             routes = ax.inset_axes((routes_left / wide, top - share, routes_width / wide, share))
-            line_of = _draw_loads(loads, shop, plan, period)
-            _draw_routes(routes, shop, plan, period, line_of)
-            loads.set_title(f"Period {period + 1}{of_all}", loc="left", fontsize=10)
+            line_of = _draw_loads(loads, shop, plan, panel)
+            _draw_routes(routes, shop, plan, panel.period, line_of)
+            loads.set_title(f"Period {panel.period + 1}{of_all}", loc="right" if of_all else "left", fontsize=10)
 
-    return Picture("Cells and routes", (wide, high), draw)
+    return Picture(f"Cells and routes{of_all}", (wide, high), draw)
 
 
-def _draw_loads(ax: Axes, shop: CellFormation, plan: CellPlan, period: int) -> Lines:
+def _draw_loads(ax: Axes, shop: CellFormation, plan: CellPlan, panel: _Panel) -> Lines:
+    period = panel.period
     counts = plan.machines[period]
-    cells, types = np.argwhere(counts.T)[:_MOST_LINES].T
+    cells, types = np.argwhere(counts.T)[panel.first_line :][: panel.lines].T
     load = evaluator.hours(shop, plan.work[period])[types, cells] / (counts[types, cells] * shop.capacity[types])
     ax.barh(range(len(cells)), 100 * load, color=[colour(cell) for cell in cells], height=0.7)
     names = [shortened(name, _LONGEST_MACHINE_NAME) for name in shop.machine_names]
     labels = [f"cell {cell + 1}: {counts[machine, cell]} × {names[machine]}" for cell, machine in zip(cells, types)]
     ax.set_yticks(range(len(cells)), labels, fontsize=8)
-    of_all = _first_of(_MOST_LINES, int(np.count_nonzero(counts)), "lines")
-    ax.set(xlim=(0, 100), ylim=(max(len(cells), 1) - 0.5, -0.5), xlabel=f"load, %{of_all}")
+    ax.set(xlim=(0, 100), ylim=(max(len(cells), 1) - 0.5, -0.5), xlabel="load, %")
     return {slot: line for line, slot in enumerate(zip(cells.tolist(), types.tolist()))}
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from floorproof.errors import listed
 from floorproof.numerics.arrays import Array
 from floorproof.problems.cell_formation import evaluator
 from floorproof.problems.cell_formation.decisions import WORK_KEYS, work_rows
@@ -9,11 +10,19 @@ from floorproof.problems.cell_formation.instance import CellFormation, CellPlan
 from floorproof.reports.common.document import Table
 from floorproof.vocabulary import Json
 
+_MOST_WARNINGS = 6
+
 
 def describe(shop: CellFormation, plan: CellPlan, parameters: Json) -> list[Table]:
     hours = evaluator.hours(shop, plan.work)
     changes = evaluator.changes(shop, plan.machines)
     tables = [_costs(shop, plan)]
+    if shop.budget is not None:
+        spent = evaluator.spent_so_far(shop, plan.machines)
+        rows = list(
+            zip(range(1, shop.periods + 1), shop.budget, np.diff(spent, prepend=0), shop.running_budget - spent)
+        )
+        tables.append(Table("Budget", ("period", "budget", "spent", "carried over"), rows))
     for period, machines in enumerate(plan.machines):
         when = f"in period {period + 1}"
         tables += [
@@ -66,4 +75,36 @@ def data_table(shop: CellFormation, plan: CellPlan) -> Table:
 
 
 def warnings(shop: CellFormation, plan: CellPlan) -> list[str]:
-    return []
+    found = [*_purchases_without_todays_machines(shop, plan), *_idleness(shop, plan)]
+    is_empty = plan.machines.sum(axis=1) == 0  # [period, cell]
+    for cell in np.flatnonzero(is_empty.any(axis=0)) if plan.work.any() else ():
+        found.append(f"Cell {cell + 1} is empty {_when(is_empty[:, cell])}. To keep every cell, set min_cell_size.")
+    return found[:_MOST_WARNINGS]
+
+
+def _when(periods: Array) -> str:
+    numbers = [str(period + 1) for period in np.flatnonzero(periods)]
+    return "in every period" if periods.all() else f"in period{'s' if len(numbers) > 1 else ''} {listed(numbers)}"
+
+
+def _idleness(shop: CellFormation, plan: CellPlan) -> list[str]:
+    is_idle = ~plan.work.any(axis=(1, 2)) & shop.quantities.upper.any(axis=1)
+    if not is_idle.any():
+        return []
+    return [f"This plan makes nothing {_when(is_idle)}: all demand is subcontracted or left unmet."]
+
+
+def _purchases_without_todays_machines(shop: CellFormation, plan: CellPlan) -> list[str]:
+    """Say so where the first purchase limit holds back a shop that may well own more machines than that."""
+    if shop.initial_machines is not None or shop.first_period == "free":
+        return []
+    at_the_limit = (plan.machines[0].sum(axis=1) >= shop.purchase_limits[0]) & np.isin(
+        np.arange(len(shop.machines)), shop.routes.machine
+    )
+    if not at_the_limit.any():
+        return []
+    names = listed(shop.machine_names[machine] for machine in np.flatnonzero(at_the_limit).tolist())
+    return [
+        f"The purchase limit of period 1 binds for {names}. Without initial_machines, it caps the whole fleet of that "
+        "period, and nothing is paid for that fleet. For an existing shop, give today's machines."
+    ]

@@ -93,7 +93,7 @@ def draw_on(picture: Picture, ax: Axes | None = None) -> Axes:
 def as_image(picture: Picture, form: str, dpi: int = 130) -> bytes:
     """Render a png, svg or pdf file. It is drawn without pyplot, so no window or notebook shows it."""
     if form == "pdf":
-        return as_pdf([picture])
+        return as_pdf([picture, *picture.further_pages])
     content = io.BytesIO()
     dpi = min(dpi, int(_MOST_PIXELS / max(picture.size)))
     metadata = {"Date": None} if form == "svg" else None

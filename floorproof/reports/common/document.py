@@ -30,6 +30,7 @@ class Picture(NamedTuple):
     title: str
     size: tuple[float, float]  # inches
     draw: Callable[["Axes"], None]
+    further_pages: Sequence["Picture"] = ()  # of what is too large for one
 
 
 class Box(NamedTuple):

@@ -36,7 +36,8 @@ def _choices_to_draw(choices: Sequence[Report]) -> set[int]:
     """Choose the points that get a picture: as many as are quick to draw, evenly spread, with both ends."""
     if not choices:
         return set()
-    area = max(_LEAST_SQUARE_INCHES, math.prod(choices[0].pictures[0].size))
+    first = choices[0].pictures[0]
+    area = max(_LEAST_SQUARE_INCHES, sum(math.prod(page.size) for page in (first, *first.further_pages)))
     count = min(len(choices), max(2, int(_MOST_SQUARE_INCHES / area)))
     return {round(place) for place in np.linspace(0, len(choices) - 1, count)}
 

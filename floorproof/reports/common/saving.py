@@ -4,7 +4,7 @@ import csv
 import io
 from pathlib import Path
 
-from floorproof.errors import InputError, located
+from floorproof.errors import InputError, listed, located, notice
 from floorproof.files import atomic, write_text
 from floorproof.reports.common.document import Cell, Report, Table
 from floorproof.reports.common.text import as_text
@@ -34,12 +34,25 @@ def save_report(report: Report, path: Path) -> None:
             raise InputError(f"{path}: there is no plan to draw. {report.headline}")
         write_dxf(path, drawings)
     else:
-        from floorproof.reports.common.canvas import as_image
+        _save_picture(report, path, form)
 
-        with located(path):
-            image = as_image(report.main_picture(), form)
-        with atomic(path) as draft:
+
+def _save_picture(report: Report, path: Path, form: str) -> None:
+    """Only a PDF holds several pages. In the other forms, each further page gets a file beside the first."""
+    from floorproof.reports.common.canvas import as_image
+
+    with located(path):
+        picture = report.main_picture()
+        further = enumerate(() if form == "pdf" else picture.further_pages, 2)
+        pages = {path: picture} | {path.with_stem(f"{path.stem}-page{number}"): page for number, page in further}
+        images = {file: as_image(page, form) for file, page in pages.items()}
+    for file, image in images.items():
+        with atomic(file) as draft:
             draft.write_bytes(image)
+    if len(pages) > 1:
+        notice(
+            "several-pages", f"The picture has {len(pages)} pages. The others are {listed(map(str, list(pages)[1:]))}."
+        )
 
 
 def as_csv(table: Table) -> str:
