@@ -28,7 +28,8 @@ _HOMES = {
     "api.loading": ("generate", "load"),
     "api.reopening": ("load_result",),
     "api.solving": ("front", "solve"),
-    "api.varying": ("Variation", "vary"),
+    "api.varying": ("vary",),
+    "results.variation": ("Variation",),
     "explanations.explaining": ("Explanation", "explain"),
     "methods.own_formulation": ("Formulation",),
     "problems.common.base": ("Evaluation", "Instance"),
@@ -61,7 +62,6 @@ if TYPE_CHECKING:
     from floorproof.api.reopening import load_result as load_result
     from floorproof.api.solving import front as front
     from floorproof.api.solving import solve as solve
-    from floorproof.api.varying import Variation as Variation
     from floorproof.api.varying import vary as vary
     from floorproof.errors import InputError as InputError
     from floorproof.errors import Refusal as Refusal
@@ -79,6 +79,7 @@ if TYPE_CHECKING:
     from floorproof.results.answers import Front as Front
     from floorproof.results.answers import Result as Result
     from floorproof.results.solution import Solution as Solution
+    from floorproof.results.variation import Variation as Variation
     from floorproof.studies.studying import Study as Study
     from floorproof.studies.studying import study as study
     from floorproof.studies.tuning import Tuning as Tuning

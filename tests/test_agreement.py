@@ -26,7 +26,7 @@ from tests.support.brute.programs import Program, Search
 from tests.support.brute.simplex import Linear
 from tests.support.draws import drawn
 from tests.support.judge import Judge
-from tests.support.tiny import PROBLEMS, tiny
+from tests.support.tiny import FIRST_SEED_WITH_SHOP_RULES, PROBLEMS, tiny
 
 
 def is_quick(problem, seed):
@@ -35,6 +35,9 @@ def is_quick(problem, seed):
 
 
 SLICE = [(problem, seed) for problem in PROBLEMS for seed in range(40) if is_quick(problem, seed)]
+SLICE += [
+    (problem, FIRST_SEED_WITH_SHOP_RULES + seed) for problem in ("double-row", "cell-formation") for seed in range(30)
+]
 DEMANDING = [case for case in SLICE if drawn(*case)[1] or has_user_rules(*case)]
 ORDINARY = [case for case in SLICE if case not in DEMANDING]
 

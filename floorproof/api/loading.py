@@ -10,7 +10,7 @@ import numpy as np
 from floorproof import catalog
 from floorproof.errors import InputError, Refusal, located, notice, quoted, unknown
 from floorproof.files import MAX_FILE_BYTES, FilePath
-from floorproof.instances.common import reading
+from floorproof.instances.common import percentages, reading
 from floorproof.instances.common.summary import summarised_notices
 from floorproof.instances.common.workbook import AboutKeys, BookReader
 from floorproof.problems.common import fields
@@ -58,14 +58,18 @@ def load(
         raise InputError(f"expected an instance, a file, a DataFrame or a bundled name, found {quoted(source)}")
     dialect = Dialect(decimal, encoding, chosen_columns(columns))
     readers = [parts.table_reader for parts in catalog.PROBLEMS.values() if parts.table_reader]
+    changes = percentages.understood(changes or {})
+    scalings = {path: changes.pop(path) for path in list(changes) if isinstance(changes[path], percentages.Scaling)}
     with summarised_notices():
-        content, changes = reading.read(source, dialect, tables or {}, dict(changes or {}), _read_workbook, readers)
+        content, changes = reading.read(source, dialect, tables or {}, changes, _read_workbook, readers)
     with located("<DataFrame>" if is_frame(source) else source):
         check_format(content)
         if "problem" not in content:
             raise InputError(f"the key 'problem' is missing. It is one of {', '.join(catalog.PROBLEMS)}")
         parts = _parts(content["problem"])
         instance = parts.built(parts.instance, content, changes)
+        if scalings:
+            instance = with_changes(instance, scalings)
     for message in instance.notices:
         notice("instance-remark", message)
     return instance
@@ -89,7 +93,7 @@ def as_instance(source: Source) -> Instance:
 
 
 def with_changes(instance: Instance, changes: Mapping[str, Raw]) -> Instance:
-    return catalog.parts_of(instance).built(type(instance), instance.all_fields(), changes)
+    return catalog.parts_of(instance).built(type(instance), instance.all_fields(), percentages.understood(changes))
 
 
 def generate(problem: str, *, seed: int = 0, base: Source | None = None, **sizes: int) -> Instance:

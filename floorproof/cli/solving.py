@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import click
 
@@ -66,29 +66,49 @@ def explain(instance: fp.Instance, as_json: bool, out: tuple[str, ...], **settin
     return exit_status(has_solution)
 
 
-def _key_and_values(argument: str) -> tuple[str, list[Raw]]:
-    key, text = options.split_pair(argument, "vary")
-    if not text.strip(", "):
-        raise InputError(f"{key}: give at least one value")
-    return key, split_values(text, key)
+def _values_by_key(arguments: Sequence[str]) -> dict[str, list[Raw]]:
+    found: dict[str, list[Raw]] = {}
+    for argument in arguments:
+        key, text = options.split_pair(argument, "vary")
+        if key in found:
+            raise InputError(f"vary: {key} is given twice")
+        if not text.strip(", "):
+            raise InputError(f"{key}: give at least one value")
+        found[key] = split_values(text, key)
+    return found
 
 
-def _value_to_load_with(flags: Json) -> Json:
-    key, values = _key_and_values(flags["values"])
-    numbers = [value for value in values if isinstance(value, int | float)]
-    if key in _STRICTEST and numbers:
-        return {key: _STRICTEST[key](numbers)}
-    return {key: values[0]} if key in _CHOSEN_IF_UNSET else {}
+def _values_to_load_with(flags: Json) -> Json:
+    presets = {}
+    for key, values in _values_by_key(flags["values"]).items():
+        numbers = [value for value in values if isinstance(value, int | float)]
+        if key in _STRICTEST and numbers:
+            presets[key] = _STRICTEST[key](numbers)
+        elif key in _CHOSEN_IF_UNSET and not str(values[0]).endswith("%"):
+            presets[key] = values[0]
+    return presets
 
 
 @click.command()
-@with_instance(presets=_value_to_load_with)
-@click.argument("values", metavar="KEY=V1,V2,...")
+@with_instance(presets=_values_to_load_with)
+@click.argument("values", metavar="KEY=V1,V2,... [KEY=V1,V2,...]", nargs=-1)
 @click.option("--front", is_flag=True, help="Find a front for each value, and draw them in one plot.")
 @options.together(options.goal, options.objectives, options.points, options.run, options.outputs)
-def vary(instance: fp.Instance, values: str, as_json: bool, out: tuple[str, ...], **settings: Raw) -> int:
-    """Solve, or find a front, for each value of a field. Write a value with several entries as 30:40 or [30,40]."""
-    variation = fp.vary(instance, *_key_and_values(values), progress=True, **settings)
+def vary(instance: fp.Instance, values: tuple[str, ...], as_json: bool, out: tuple[str, ...], **settings: Raw) -> int:
+    """Solve, or find a front, for each value of a field, or each combination of two.
+
+    Write a value with several entries as 30:40 or [30,40]. 120% and +20% scale the present value. A limit is varied
+    with --at-most safety=0,5,10.
+    """
+    from floorproof.api.varying import LIMIT_PREFIX
+
+    by_key = _values_by_key(values)
+    limits = settings["at_most"]
+    by_key |= {LIMIT_PREFIX + name: limits.pop(name) for name in list(limits) if isinstance(limits[name], list)}
+    if not by_key:
+        raise InputError("vary: say what to vary, as KEY=V1,V2 or as --at-most NAME=V1,V2")
+    key, lists = by_key.popitem() if len(by_key) == 1 else (tuple(by_key), by_key.values())
+    variation = fp.vary(instance, key, lists, progress=True, **settings)
     deliver(variation, as_json, out)
     return exit_status(any(result.solutions for result in variation.results))
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from floorproof.instances.cell_formation import awkward, changing, generator, limits, sheets
 from floorproof.instances.cell_formation.reader import Reader
 from floorproof.parts import protocols
-from floorproof.problems.cell_formation.instance import CellFormation
+from floorproof.problems.cell_formation.instance import CellFormation, CellPlan
 from floorproof.problems.common.features import valid_for
 from floorproof.problems.common.fields import MAX_ITEMS, MAX_PERIODS
 from floorproof.reports.cell_formation import tables
@@ -39,6 +39,9 @@ class CellFormationParts(protocols.Problem[CellFormation]):
 
     def built(self, kind: type[CellFormation], content: Json, changes: Mapping[str, Raw]) -> CellFormation:
         return changing.built(kind, content, changes)
+
+    def cost_terms(self, instance: CellFormation, plan: CellPlan) -> dict[str, float]:
+        return tables.cost_terms(instance, plan)
 
     def models(self) -> protocols.Models[CellFormation]:
         from floorproof.models.cell_formation.formulations import MODELS

@@ -9,7 +9,8 @@ from floorproof.instances.dynamic_layout.reader import Reader
 from floorproof.parts import protocols
 from floorproof.problems.common.features import valid_for
 from floorproof.problems.common.fields import MAX_PERIODS
-from floorproof.problems.dynamic_layout.instance import DynamicLayout
+from floorproof.problems.dynamic_layout import evaluator
+from floorproof.problems.dynamic_layout.instance import DynamicLayout, DynamicPlan
 from floorproof.reports.dynamic_layout import tables
 
 # A new field must not be added here. Add it to each method that has learnt to take it into account.
@@ -38,6 +39,10 @@ class DynamicLayoutParts(protocols.Problem[DynamicLayout]):
     workbook = sheets
     limits = limits
     tables = tables
+
+    def cost_terms(self, instance: DynamicLayout, plan: DynamicPlan) -> dict[str, float]:
+        _, moves, fleet = evaluator.period_costs(instance, plan)
+        return {"moves": float(moves.sum()), "transporters": float(fleet.sum())}
 
     def models(self) -> protocols.Models[DynamicLayout]:
         from floorproof.models.dynamic_layout import MODELS

@@ -179,6 +179,10 @@ class Problem(Protocol[InstanceT]):
         """List the values that were chosen or assumed for the user, which every answer must state."""
         return []
 
+    def cost_terms(self, instance: InstanceT, plan: Plan) -> dict[str, float]:
+        """Return the terms of the cost that are no objectives themselves."""
+        return {}
+
     def advice(self, instance: InstanceT, plan: Plan) -> list[str]:
         """Suggest how to repair a plan that breaks a rule, if the problem can tell."""
         return []

@@ -53,7 +53,8 @@ def test_a_move_of_the_order_keeps_up_the_cuts(move, expected):
 )
 def test_a_move_of_gaps_or_of_the_sequence(move, arguments, centers):
     """Machines 0 to 2 are the first row, and 3 and 4 the second. Each is 2 long, behind a gap of 1."""
-    tables = gaps.Tables(np.full(5, 2.0), np.zeros((5, 5)), np.zeros((5, 5)), np.full(2, 99.0), 0.0)
+    none_fixed = np.full(5, -1), np.full(5, np.nan)
+    tables = gaps.Tables(np.full(5, 2.0), np.zeros((5, 5)), np.zeros((5, 5)), np.full(2, 99.0), *none_fixed, 0.0, 0.0)
     layout = gaps.Layout(np.append(np.arange(5), 3), np.ones(5), np.zeros(5), np.zeros(3))
     gaps.evaluate(tables, layout)
     getattr(gaps, move)(layout, *arguments)

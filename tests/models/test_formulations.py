@@ -11,14 +11,14 @@ from floorproof.models.family import Use
 from floorproof.problems.common.base import Instance
 from floorproof.problems.common.features import without_reductions
 from tests.support import enumeration
-from tests.support.tiny import tiny
+from tests.support.tiny import some_seeds, tiny
 
 
 @pytest.fixture
 def with_a_new_feature(monkeypatch):
     """A function that gives every instance a feature that no formulation knows."""
     features = Instance.features
-    extended = property(lambda self: features.__get__(self) | {"clearance"})
+    extended = property(lambda self: features.__get__(self) | {"gravity"})
     return lambda: monkeypatch.setattr(Instance, "features", extended)
 
 
@@ -27,7 +27,7 @@ def test_the_parts_name_the_formulations_and_these_cover_every_feature(problem):
     parts = catalog.PROBLEMS[problem]
     formulations = parts.models().formulations
     assert tuple(formulation.name for formulation in formulations) == parts.formulations
-    for seed in range(30):
+    for seed in some_seeds(15):
         instance = parts.instance.from_dict(tiny(problem, seed))
         assert all(formulation.validity.holds_for(instance) for formulation in formulations)
 
@@ -43,9 +43,9 @@ def test_an_unknown_feature_is_refused(name, with_a_new_feature, tmp_path):
         lambda: fp.build(instance),
         lambda: fp.export(instance, tmp_path / "model.lp"),
     ):
-        with pytest.raises(fp.Refusal, match="cannot take clearance"):
+        with pytest.raises(fp.Refusal, match="cannot take gravity"):
             call()
-    assert all("cannot take clearance" in note for note in fp.compare_formulations(instance).notes)
+    assert all("cannot take gravity" in note for note in fp.compare_formulations(instance).notes)
 
 
 def test_auto_skips_a_formulation_that_would_ignore_a_feature(with_a_new_feature, monkeypatch):

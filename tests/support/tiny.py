@@ -197,3 +197,8 @@ def tiny(problem, seed):
     if with_rules and seed >= FIRST_SEED_WITH_SHOP_RULES:
         content = with_rules(draw, content)
     return {"format": 1, "problem": problem, **content}
+
+
+def some_seeds(count):
+    """So many seeds without the rules of a real shop, and as many with them."""
+    return [*range(count), *range(FIRST_SEED_WITH_SHOP_RULES, FIRST_SEED_WITH_SHOP_RULES + count)]

@@ -63,7 +63,7 @@ def best_centers(shop: DoubleRow, plan: RowPlan, subproblem: Subproblem) -> RowP
         return None
     found = centers.of(solution.values)
     left_edge = (found - half).min() if is_free.all() else 0.0
-    return RowPlan(plan.rows, shop.rounded_to_scale((found - left_edge) * unit)[np.argsort(order)])
+    return RowPlan(plan.rows, shop.rounded_to_scale((found - left_edge)[np.argsort(order)] * unit))
 
 
 def _row_neighbours(rows: Array) -> tuple[Array, Array]:

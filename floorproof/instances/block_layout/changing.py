@@ -2,10 +2,11 @@
 
 from collections.abc import Collection, Mapping, Sequence
 
-from floorproof.errors import listed, notice
+from floorproof.errors import InputError, listed, notice
 from floorproof.instances.block_layout import buildings
 from floorproof.instances.block_layout.departments import BUILDING
 from floorproof.instances.common import overrides
+from floorproof.instances.common.percentages import Scaling
 from floorproof.problems.block_layout.instance import BlockLayout
 from floorproof.problems.block_layout.origin import ASSUMED_ASPECT, SHAPE_LIMITS
 from floorproof.problems.common import fields
@@ -69,6 +70,8 @@ def _check_limits_for_all(
 ) -> None:
     names = [entry["name"] for entry in departments if entry.get("width") is None]
     for key, value in for_all.items():
+        if isinstance(value, Scaling):
+            raise InputError(f"{key}: a limit for all departments must be a number, not a percentage")
         if value is not None:
             fields.number(value, key, low=1 if key == "max_aspect" else 0)
         if all(name in own_limits[key] for name in names):

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from floorproof.instances.common import overrides
+from floorproof.instances.common.percentages import Scaling
 from floorproof.problems.cell_formation.instance import CellFormation
 from floorproof.problems.cell_formation.records import Machine, Part
 from floorproof.problems.common import fields
@@ -23,8 +24,13 @@ def built(kind: type[CellFormation], content: Json, changes: Mapping[str, Raw]) 
         content = shop.to_dict()
         for key, value in for_all.items():
             for record in content[_LIST_OF[key]]:
-                record[key] = _in_full(key, value, shop.periods)
+                is_scaled = isinstance(value, Scaling)
+                record[key] = _scaled(record.get(key), value) if is_scaled else _in_full(key, value, shop.periods)
     return overrides.changed(kind, content, {key: value for key, value in changes.items() if key not in for_all})
+
+
+def _scaled(value: Raw, scaling: Scaling) -> Raw:
+    return None if value is None else scaling.of(value)
 
 
 def _in_full(key: str, value: Raw, periods: int) -> Raw:

@@ -11,13 +11,13 @@ _BETWEEN_NUMBERS = "[,xX×:]"
 _NUMBERS = rf"{_NUMBER}(\s*{_BETWEEN_NUMBERS}\s*{_NUMBER})+"
 _PAIR = r"[^,:=]+[:=][^,:=]+"
 _PAIRS = rf"{_PAIR}(,{_PAIR})*"
-_TEXT_KEYS = ("name", "source")
+TEXT_KEYS = ("name", "source")
 
 
 def parse_value(text: str, key: str = "") -> Raw:
     """Parse JSON, none, a number, numbers such as 3x4 or 30,40, or pairs such as a:1,b:2. All else is text."""
     text = text.strip()
-    if key in _TEXT_KEYS:
+    if key in TEXT_KEYS:
         return text
     if text.startswith(("[", "{", '"')):
         return parse_json(text)

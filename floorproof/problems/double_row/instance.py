@@ -185,7 +185,9 @@ class DoubleRow(Instance):
 
     def rounded_to_scale(self, centers: Array) -> Array:
         """Remove round-off from the centres. They move by far less than the feasibility tolerance."""
-        return rounded_to_scale(centers, min(self.corridor, 10 * self.slack / ROUNDING))
+        rounded = rounded_to_scale(centers, min(self.corridor, 10 * self.slack / ROUNDING))
+        is_at_its_pin = np.abs(centers - self.pins.centers) < self.slack / 10
+        return np.where(is_at_its_pin, self.pins.centers, rounded)
 
     def safety_shortfalls(self, centers: Array) -> Array:
         """Return [machine, machine]: how far each pair is short of its safety distance, the terms of eq. (2)."""

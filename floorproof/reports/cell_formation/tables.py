@@ -34,10 +34,14 @@ def describe(shop: CellFormation, plan: CellPlan, parameters: Json) -> list[Tabl
     return [table.or_else("None.") for table in tables]
 
 
-def _costs(shop: CellFormation, plan: CellPlan) -> Table:
+def cost_terms(shop: CellFormation, plan: CellPlan) -> dict[str, float]:
     terms = {name: float(cost) for name, cost in evaluator.cost_terms(shop, plan).items()}
     _, shortfall, imbalance = evaluator.goals(shop, plan) * shop.weights("total")
-    terms |= {"shortfall penalty": shortfall, "imbalance penalty": imbalance}
+    return terms | {"shortfall penalty": float(shortfall), "imbalance penalty": float(imbalance)}
+
+
+def _costs(shop: CellFormation, plan: CellPlan) -> Table:
+    terms = cost_terms(shop, plan)
     return Table("Costs", ("term", "amount"), [*terms.items(), ("total", sum(terms.values()))])
 
 

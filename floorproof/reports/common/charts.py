@@ -1,6 +1,7 @@
 """The charts for any problem: Pareto fronts, convergence, sensitivity, main effects and comparisons."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -158,29 +159,36 @@ def _zoom_in_on_the_end(ax: Axes, history: Sequence[Progress]) -> None:
         ax.set_ylim(lowest - last_gap / 2, lowest + _GAPS_IN_VIEW * last_gap)
 
 
-def sensitivity(
-    key: str, labels: Sequence[Raw], objective: str, values: Sequence[Raw], bounds: Sequence[Raw]
-) -> Picture:
+class Curve(NamedTuple):
+    name: str
+    values: Sequence[float | None]
+    bounds: Sequence[float | None]
+
+
+def sensitivity(key: str, labels: Sequence[Raw], objective: str, curves: Sequence[Curve]) -> Picture:
     """Plot the best objective and the bound against the `labels`, the values that the field `key` was set to."""
 
     def draw(ax: Axes) -> None:
         is_numeric = all(map(is_number, labels))
         places = _floats(labels if is_numeric else range(len(labels)))
         order = np.argsort(places, kind="stable")
-        found = _floats(values)[order]
-        proven = _floats(bounds)[order]
+        found = np.array([_floats(curve.values)[order] for curve in curves])
 
-        (line,) = ax.plot(places[order], found, marker="o", color=colour(0))
-        (dashes,) = ax.plot(places[order], proven, marker="_", markersize=14, linestyle="", color=colour(1))
+        entries: Legend = []
+        for number, curve in enumerate(curves):
+            (line,) = ax.plot(places[order], found[number], marker="o", color=colour(number))
+            shade = colour(number if len(curves) > 1 else 1)
+            (dashes,) = ax.plot(places, _floats(curve.bounds), marker="_", markersize=14, linestyle="", color=shade)
+            entries.append((line, curve.name))
         along_the_axis = ax.get_xaxis_transform()
-        for place in places[order][np.isnan(found)]:
+        for place in places[order][np.isnan(found).all(axis=0)]:
             ax.text(place, 0.03, "no solution", transform=along_the_axis, rotation=90, ha="center", fontsize=8)
 
         ax.update_datalim(np.column_stack([places, places]), updatey=False)  # also the places without a solution
         ax.autoscale_view()
         if not is_numeric:
             ax.set_xticks(places, [shortened(shown(label)) for label in labels], rotation=30, ha="right")
-        legend(ax, [(line, "best solution"), (dashes, "bound")])
+        legend(ax, [*entries, (dashes, "bound")])
         ax.set(xlabel=shortened(key, _X_LABEL), ylabel=shortened(objective, _Y_LABEL))
         plain_numbers(ax.yaxis)
 
