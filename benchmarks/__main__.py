@@ -55,6 +55,7 @@ def main() -> None:
         evaluator,
         exact,
         peers,
+        real_shops,
         records,
         safety,
         scaling,
