@@ -10,9 +10,9 @@ _SECONDS = 60.0
 _SECONDS_OF_A_RIVAL = 10.0  # for the solve that a point of a front is held against
 _SAME = 1e-6
 _FAMILY_SIZES = {"size": 20, "parts": 40, "periods": 4, "cells": 5, "families": 5}
-# The targets are half of the gaps that the release 4a867c0 left, in 60 s on two cores.
+# The targets are half of the gaps that the release 4a867c0 left in 60 s. It got pairs with the same alpha-cuts.
 _EARLIER_GAP_OF_THE_SHOP = 0.058
-_EARLIER_GAPS_BY_SEED = {0: 0.0, 1: 0.0, 2: 0.0, 3: 0.0, 4: 0.0}
+_EARLIER_GAPS_BY_SEED = {0: 0.0389, 1: 0.0273, 2: 0.0342, 3: 0.0231, 4: 0.0383}
 
 
 def _proof_row(name: str, method: str, seconds: float) -> Row:

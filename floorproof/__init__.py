@@ -31,6 +31,7 @@ _HOMES = {
     "api.varying": ("vary",),
     "results.variation": ("Variation",),
     "explanations.explaining": ("Explanation", "explain"),
+    "explanations.worth": ("Worth",),
     "methods.own_formulation": ("Formulation",),
     "problems.common.base": ("Evaluation", "Instance"),
     "problems.block_layout": ("BlockLayout",),
@@ -67,6 +68,7 @@ if TYPE_CHECKING:
     from floorproof.errors import Refusal as Refusal
     from floorproof.explanations.explaining import Explanation as Explanation
     from floorproof.explanations.explaining import explain as explain
+    from floorproof.explanations.worth import Worth as Worth
     from floorproof.instances.common.reading import examples as examples
     from floorproof.methods.own_formulation import Formulation as Formulation
     from floorproof.problems.block_layout.instance import BlockLayout as BlockLayout

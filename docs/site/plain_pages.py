@@ -12,7 +12,14 @@ from sphinx.application import Sphinx
 OTHER_PAGES = "Reference"
 SECTIONS = {
     "Getting started": ["docs/tutorial"],
-    "How to": ["docs/planning", "docs/research", "docs/publishing", "docs/formulations", "docs/teaching"],
+    "How to": [
+        "docs/planning",
+        "docs/explaining",
+        "docs/research",
+        "docs/publishing",
+        "docs/formulations",
+        "docs/teaching",
+    ],
     "The course": ["notebooks/README", "notebooks/[0-9]-*", "notebooks/[0-9][0-9]-*"],
     "The problems": [
         "docs/static-layout",

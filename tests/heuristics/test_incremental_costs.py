@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import floorproof as fp
+from floorproof.heuristics.cell_formation import grouping, grouping_kernels
 from floorproof.heuristics.cell_formation import kernels as cell_kernels
 from floorproof.heuristics.cell_formation.annealing import Annealing
 from floorproof.heuristics.double_row import gap_kernels, order_kernels
@@ -136,3 +137,24 @@ def test_cells(seed):
     assert verdict.feasible
     routing = sum(routed.value for routed in state.best.routings)
     assert verdict.objectives["total"] == pytest.approx(cost + routing, rel=1e-4)
+
+
+def test_the_changes_of_a_grouping_add_up_to_nothing_on_the_way_back():
+    shop = fp.generate("cell-formation", size=8, parts=12, periods=3, cells=3, families=3)
+    plan = fp.solve(shop, method="heuristic", evaluations=20, threads=1).solution._plan
+    shop = shop.replace(budget=[9e3] * 3).working_copy
+    work, rng = plan.work.sum(axis=2), np.random.default_rng(0)
+    totals = plan.machines.sum(axis=2)
+    routes = np.flatnonzero(work.any(axis=0))
+    graph, scale = grouping._graph(shop, totals, work, routes[np.argsort(shop.routes.machine[routes], kind="stable")])
+    state, tables = grouping._start(shop, graph, plan.machines, rng), cell_kernels.tables_of(shop)
+    cells, machines = state.cell_of.copy(), state.machine_of.copy()
+
+    def changes_to(new_cells, new_machines):
+        found = [grouping_kernels.move(tables, graph, state, *place) for place in enumerate(new_cells)]
+        return sum(found) + sum(grouping_kernels.reroute(graph, state, *place) for place in enumerate(new_machines))
+
+    others = rng.integers(graph.first_machine[graph.route_type], graph.first_machine[graph.route_type + 1])
+    there = changes_to(rng.integers(shop.cells, size=len(cells)), others)
+    assert (state.counts == grouping._counts(shop, graph, state.cell_of)).all() and abs(there) > scale / 100
+    assert there + changes_to(cells, machines) == pytest.approx(0, abs=1e-6 * scale)

@@ -91,4 +91,10 @@ SLIPS = {
         ("np.interp([15, 200], *corners.T)", "[points[points[:, 0] <= limit, 1].min() for limit in (15, 200)]"),
         ("chosen[::-1].cumsum()[::-1]", "chosen"),
     ],
+    16: [
+        ("90 / 50", "80 / 40"),
+        ("70 + more, 11) >", "70 + more, 11) >="),
+        ("5100 - 4950", "5200 - 4950"),
+        ("relaxed.saving()", "value(100, 11)"),
+    ],
 }

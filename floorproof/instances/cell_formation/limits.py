@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from floorproof.errors import counted
+from floorproof.errors import counted, figure
 from floorproof.instances.common import limits as common
 from floorproof.instances.common.limits import Edit, Limit, Rule, add, as_list, in_turn, put
 from floorproof.problems.cell_formation import evaluator
@@ -53,6 +53,10 @@ def rules(shop: CellFormation, limited: Collection[str]) -> Iterator[Rule]:
             yield Rule(words, add("machines", machine, "purchase_limit", period, amount=ample))
     for part in np.flatnonzero(~shop.may_subcontract).tolist():
         yield Rule(f"{shop.part_names[part]} cannot be subcontracted", put("parts", part, "subcontract_cost", value=0))
+    for period, part in np.argwhere(shop.quantities.lower > shop.quantities.upper).tolist():
+        ends = " and ".join(figure(end[period, part]) for end in shop.demand)
+        words = f"In period {period + 1}, the quantity of {shop.part_names[part]} is a whole number between {ends}"
+        yield Rule(words, put("parts", part, "demand", period, value=[0, 0]))
 
 
 def _ample(shop: CellFormation) -> int:

@@ -85,7 +85,7 @@ class Routings(ColumnTable, PairTable):
         if self.part:
             self.columns.take(self.part, "part", rows)
         routes = []
-        for row, steps, period in zip(rows, self._steps_in(rows), self._periods(rows)):
+        for row, steps, period in zip(rows, self._steps_in(rows), self.columns.periods(rows)):
             name = self.columns.cell(row, self.part) if self.part else None
             routes.append(Route(label_of(name or f"row {row + 1}"), steps, [row] * len(steps), period))
         return routes
@@ -100,9 +100,6 @@ class Routings(ColumnTable, PairTable):
 
     def _step(self, row: int, column: Column) -> tuple[str, Place]:
         return self.columns.name(row, column), self.columns.place(row, column)
-
-    def _periods(self, rows: list[int]) -> list[str | None]:
-        return self.columns.periods(rows, but=self.volume_columns)
 
     def _steps_in(self, rows: list[int]) -> list[list[tuple[str, Place]]]:
         raise NotImplementedError
@@ -275,7 +272,7 @@ class OperationRows(Routings):
             numbers = columns.names(self.order, rows, "operation", fill_down=True)
             positions = [_position_of(number) for number in numbers]
         grouped: dict[tuple[str, str | None], dict[tuple[int, ...], list[int]]] = {}
-        for row, part, period, position in zip(rows, parts, self._periods(rows), positions):
+        for row, part, period, position in zip(rows, parts, self.columns.periods(rows), positions):
             grouped.setdefault((part, period), {}).setdefault(position, []).append(row)
         return {key: [steps[position] for position in sorted(steps)] for key, steps in grouped.items()}
 
