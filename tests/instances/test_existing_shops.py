@@ -97,6 +97,8 @@ def test_transporters(cli, cases):
         {"name": "forklift", "available": 10, "fixed_cost": 500, "unit_cost": 2},
         {"name": "conveyor", "available": 3, "fixed_cost": 900, "unit_cost": 1},
     ]
+    Path("turned.csv").write_text("Unit cost,Fixed cost,Available,Transporter\n2,500,10,forklift\n1,900,3,conveyor\n")
+    assert fp.load("flows.csv", tables={"transporters": "turned.csv"}, changes={"move_cost": 10}) == plant
     assert "needs move costs" in cli("show", "flows.csv", "--with", f"transporters={cases}/transporters.csv").err
 
 

@@ -26,12 +26,12 @@ def read_transporters(table: Records, pairs: int) -> list[Json]:
     columns = table.columns
     defaults = {"available": pairs, "fixed_cost": 0, "unit_cost": 1}
     with read_from(table):
-        numeric = [column for column in columns.all[1:] if columns.has_numbers(column) and not columns.is_index(column)]
-        name = table.name_column(Role.NAME, but=numeric)
-        by_field = {key: column for column in numeric if (key := _field_of(column))}
-        is_doubtful = len(by_field) < len(list(filter(_field_of, numeric))) or len(by_field) < min(
-            len(numeric), len(_WORDS)
-        )
+        with_numbers = list(filter(columns.has_numbers, columns.all))
+        of_fields = [column for column in with_numbers if _field_of(column)]
+        by_field = {key: column for column in of_fields if (key := _field_of(column))}
+        name = table.name_column(Role.NAME, but=of_fields)
+        unknown = [one for one in with_numbers if one not in (name, *of_fields) and not columns.is_index(one)]
+        is_doubtful = len(by_field) < len(of_fields) or (unknown and len(by_field) < len(_WORDS))
         if name is None or not by_field or is_doubtful:
             found = listed(map(columns.title, columns.all))
             raise table.error(f"expected each transporter's name, Available, Fixed cost and Unit cost. Found {found}")
