@@ -26,11 +26,11 @@ def read_transporters(table: Records, pairs: int) -> list[Json]:
     columns = table.columns
     defaults = {"available": pairs, "fixed_cost": 0, "unit_cost": 1}
     with read_from(table):
-        with_numbers = list(filter(columns.has_numbers, columns.all))
+        with_numbers = [one for one in columns.all if columns.has_numbers(one) and not columns.is_index(one)]
         of_fields = [column for column in with_numbers if _field_of(column)]
         by_field = {key: column for column in of_fields if (key := _field_of(column))}
         name = table.name_column(Role.NAME, but=of_fields)
-        unknown = [one for one in with_numbers if one not in (name, *of_fields) and not columns.is_index(one)]
+        unknown = [one for one in with_numbers if one not in (name, *of_fields)]
         is_doubtful = len(by_field) < len(of_fields) or (unknown and len(by_field) < len(_WORDS))
         if name is None or not by_field or is_doubtful:
             found = listed(map(columns.title, columns.all))

@@ -29,7 +29,8 @@ class DoubleRow(BruteForce):
         self.clearance = self.content.get("clearance", 0)
         self.width = self.content.get("corridor_width", 0)
         extent = len(self.lengths) * self.clearance + max(self.fixed_centers.values(), default=0)
-        self.slack = LIMIT_SLACK * sum(self.lengths) + ROUNDOFF * extent  # by which machines may overlap or stick out
+        # By so much machines may overlap or stick out. The clearance is a length like theirs.
+        self.slack = LIMIT_SLACK * (sum(self.lengths) + self.clearance) + ROUNDOFF * extent
 
     def optimum(self, goal, hints=()):
         slack = self.slack if goal.lenient else 0
