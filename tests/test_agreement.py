@@ -36,7 +36,10 @@ def is_quick(problem, seed):
 
 SLICE = [(problem, seed) for problem in PROBLEMS for seed in range(40) if is_quick(problem, seed)]
 SLICE += [
-    (problem, FIRST_SEED_WITH_SHOP_RULES + seed) for problem in ("double-row", "cell-formation") for seed in range(30)
+    (problem, seed)
+    for problem in ("double-row", "cell-formation", "block-layout")
+    for seed in range(FIRST_SEED_WITH_SHOP_RULES, FIRST_SEED_WITH_SHOP_RULES + 30)
+    if is_quick(problem, seed)
 ]
 DEMANDING = [case for case in SLICE if drawn(*case)[1] or has_user_rules(*case)]
 ORDINARY = [case for case in SLICE if case not in DEMANDING]

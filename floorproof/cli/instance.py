@@ -34,8 +34,8 @@ instance_arguments = together(
         "tables",
         "NAME=FILE",
         "Add a table: closeness, areas (for a block layout), lengths (for a double row), distance, locations, "
-        "safety_distance, clearance, unit_cost, move_cost, transporters, machines, parts, demand, initial_machines, "
-        "or any criterion.",
+        "safety_distance, clearance, min_gap, pillars, zones, unit_cost, move_cost, transporters, machines, parts, "
+        "demand, initial_machines, or any criterion.",
         parse=False,
     ),
     click.option(

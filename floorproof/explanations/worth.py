@@ -20,7 +20,8 @@ class Worth:
         limit: The limit, in words.
         allowed: Its amount, if it is one.
         used: How much of that the solution uses.
-        binds: Whether the solution uses all of it. A limit that does not bind can still be worth something.
+        binds: Whether the solution uses all of it. A limit that does not bind can still be worth something. A rule
+            that is no amount binds unless it is proven to cost nothing.
         step: The change that is priced, such as "1 more machine".
         least: The optimum falls by at least this much with the change.
         most: It falls by at most this much. None if no bound is known.
@@ -105,7 +106,7 @@ class Pricing:
             limit.name,
             limit.allowed,
             limit.used,
-            limit.binds(),
+            limit.binds() and (limit.allowed is not None or most > 0),
             limit.step,
             least,
             most if math.isfinite(most) else None,

@@ -9,6 +9,7 @@ from floorproof.instances.block_layout.reader import Reader
 from floorproof.parts import protocols
 from floorproof.problems.block_layout.instance import BlockLayout
 from floorproof.problems.block_layout.records import BlockPlan
+from floorproof.problems.block_layout.reductions import SITE_RULES
 from floorproof.problems.common.features import valid_for
 from floorproof.problems.common.fields import MAX_ITEMS
 from floorproof.reports.block_layout import drawing, remarks, tables
@@ -24,11 +25,11 @@ _BASIC_FEATURES = valid_for(
 class BlockLayoutParts(protocols.Problem[BlockLayout]):
     instance = BlockLayout
     valid_for = {
-        "quick bound": _BASIC_FEATURES,
-        "oracle": _BASIC_FEATURES,
-        "tuned search": _BASIC_FEATURES,
+        "quick bound": _BASIC_FEATURES | SITE_RULES,
+        "oracle": _BASIC_FEATURES | SITE_RULES,
+        "tuned search": _BASIC_FEATURES | SITE_RULES,
         "search space": _BASIC_FEATURES,
-        "evaluator": _BASIC_FEATURES,
+        "evaluator": _BASIC_FEATURES | SITE_RULES,
     }
     solution_form = '{"blocks": [{"department": name, "x": left, "y": bottom, "width": w, "height": h}, ...]}'
     size_ranges = {"fixed": (0, MAX_ITEMS), "empty_percent": (0, 100)}

@@ -102,7 +102,7 @@ def test_transporters(cli, cases):
     assert "needs move costs" in cli("show", "flows.csv", "--with", f"transporters={cases}/transporters.csv").err
 
 
-@pytest.mark.parametrize("problem", ["double-row", "cell-formation"])
+@pytest.mark.parametrize("problem", ["double-row", "cell-formation", "block-layout"])
 def test_the_rules_survive_every_file(problem, tmp_path):
     for seed in range(FIRST_SEED_WITH_SHOP_RULES, FIRST_SEED_WITH_SHOP_RULES + 25):
         instance = instance_of(tiny(problem, seed)).replace(name="shop")

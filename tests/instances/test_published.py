@@ -87,7 +87,13 @@ def test_the_fingerprints_are_those_of_the_instances_that_we_measure(public):
     assert {
         name: gather.fingerprint(fp.load(public / name)) for name in list(recorded)[::7]
     }.items() <= recorded.items()
-    assert {row["file"] for row in harness.known_rows()} <= {*recorded, *fp.examples(), "pinned-7", "ruled-4x5x2"}
+    assert {row["file"] for row in harness.known_rows()} <= {
+        *recorded,
+        *fp.examples(),
+        "pinned-7",
+        "ruled-4x5x2",
+        "rules-5",
+    }
 
 
 def test_gathering_takes_only_the_very_instances(public, tmp_path):

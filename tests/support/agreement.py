@@ -27,6 +27,7 @@ from floorproof.errors import Refusal
 from floorproof.jobs.clock import Clock
 from floorproof.jobs.job import Job
 from floorproof.problems.common.features import without_reductions
+from floorproof.vocabulary import FRONT_ALGORITHMS
 from tests.support import ways
 from tests.support.brute import brute_force
 from tests.support.brute.base import Goal
@@ -116,6 +117,8 @@ class Trial:
             case["minimize"] = objectives[0] if rng.random() < 0.4 else pick(rng, objectives)
             case["at_most"] = draw_limits(objectives, samples, self.outcome.mixed, rng)
             case["ways"] = (ways.by_mip if "rules" in case else ways.to_solve)(self.problem, rng)
+        if not catalog.parts_of(self.instance).validity("search space").holds_for(self.instance):
+            case["ways"] = [way for way in case["ways"] if way.options["method"] not in FRONT_ALGORITHMS]
         if any(way.reordered for way in case["ways"]):
             case["order"] = draw_order(self.content, rng)
         if samples and self.problem in RELAXATIONS:

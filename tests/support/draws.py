@@ -43,6 +43,8 @@ def _put_extreme(content, rng):
     places = {}
     for field, holder, key in _entries(content):
         places.setdefault(field, []).append((holder, key))
+    if "outline" in content:  # which settles the building
+        del places["building"]
     field = pick(rng, list(places))
     holder, key = pick(rng, places[field])
     value = pick(rng, HUGE) if field in ONLY_HUGE else pick(rng, TINY) if field in ONLY_TINY else extreme(rng)

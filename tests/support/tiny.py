@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tests.support.tiny_blocks import block_layout
+from tests.support.tiny_blocks import block_layout, with_site_rules
 
 PROBLEMS = ("dynamic-layout", "static-layout", "double-row", "cell-formation", "block-layout")
 FIRST_SEED_WITH_SHOP_RULES = 1000  # tests name lower seeds, whose instances must stay as they are
@@ -193,7 +193,9 @@ def tiny(problem, seed):
     make = dict(zip(PROBLEMS, (dynamic_layout, static_layout, double_row, cell_formation, block_layout)))[problem]
     draw = Draw([seed, PROBLEMS.index(problem)])
     content = make(draw)
-    with_rules = {"double-row": with_row_rules, "cell-formation": with_cell_rules}.get(problem)
+    with_rules = {"double-row": with_row_rules, "cell-formation": with_cell_rules, "block-layout": with_site_rules}.get(
+        problem
+    )
     if with_rules and seed >= FIRST_SEED_WITH_SHOP_RULES:
         content = with_rules(draw, content)
     return {"format": 1, "problem": problem, **content}

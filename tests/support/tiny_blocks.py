@@ -103,3 +103,53 @@ def _closeness(draw, size):
     if draw.chance(0.5):
         content["weights"] = {"flow": draw.pick(0, 0.3, 1), "closeness": 0.7}
     return content
+
+
+def with_site_rules(draw, content):
+    """Add one kind of rule, or several, in a building with more room."""
+    kinds = ("outline", "pillars", "zones", "clearance", "min_gap", "at_wall")
+    chosen = {draw.pick(*kinds)} | {kind for kind in kinds if draw.chance(draw.pick(0, 0.5))}
+    width, height = content["building"] = [side * draw.pick(1, 1.25, 1.5, 2) for side in content["building"]]
+    departments = content["departments"]
+    step = min(width, height) / 16
+
+    def rectangle(shares):
+        sides = {"width": width * draw.pick(*shares), "height": height * draw.pick(*shares)}
+        return {"x": width * draw.pick(0, 0, 0.25, 0.5), "y": height * draw.pick(0, 0, 0.25, 0.5), **sides}
+
+    def give(key, *values):
+        for department in departments:
+            if department is departments[0] or draw.chance(0.35):
+                department[key] = draw.pick(*values)
+
+    if "outline" in chosen:
+        content["outline"] = [[x * width, y * height] for x, y in _outline(draw)]
+    if "pillars" in chosen:
+        content["pillars"] = [rectangle((0.0625, 0.125)) for _ in range(draw.pick(1, 2))]
+        give("holds_pillars", False, False, True)
+    if "zones" in chosen:
+        content["zones"] = [{"name": name, **rectangle((0.25, 0.5, 0.75, 0.75))} for name in "AB"]
+        for key in draw.pick(["within"], ["outside"], ["within", "outside"]):
+            departments[draw.rng.integers(len(departments))][key] = draw.pick("A", "B", ["A", "B"])
+    if "clearance" in chosen:
+        give("clearance", step, step, 2 * step)
+    if "at_wall" in chosen:
+        give("at_wall", True)
+    if "min_gap" in chosen:
+        gaps = np.triu(draw.rng.choice([0, 1, 4], (len(departments),) * 2), 1) * step
+        content["min_gap"] = draw.pick(gaps, gaps + gaps.T).tolist()
+    return content
+
+
+def _outline(draw):
+    """An L, a U or a box with a needless corner, in the unit square and in any orientation."""
+    x, y = draw.pick(0.5, 0.75), draw.pick(0.5, 0.75)
+    corners = np.array(
+        draw.pick(
+            [(0, 0), (1, 0), (1, y), (x, y), (x, 1), (0, 1)],
+            [(0, 0), (1, 0), (1, 1), (x, 1), (x, y), (0.375, y), (0.375, 1), (0, 1)],
+            [(0, 0), (x, 0), (1, 0), (1, 1), (0, 1), (0, 0)],
+        )
+    )
+    corners = draw.pick(corners, 1 - corners)
+    return draw.pick(corners, corners[:, ::-1]).tolist()

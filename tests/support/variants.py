@@ -36,7 +36,7 @@ def reordered(content, order):
     for name in {key, "lengths"} & content.keys():
         content[name] = [content[name][place] for place in order]
     for holder in (content, content.get("criteria", {}), *content.get("transporters", ())):
-        for name in {"flow", "closeness", "safety_distance", "unit_cost"} & holder.keys():
+        for name in {"flow", "closeness", "safety_distance", "min_gap", "unit_cost"} & holder.keys():
             holder[name] = both_axes(holder[name])
     if "move_cost" in content:
         department_axis = 0 if np.ndim(content["move_cost"]) == 1 else 1

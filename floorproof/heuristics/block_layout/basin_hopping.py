@@ -147,6 +147,7 @@ def blocks_of(scaled: ScaledInstance, links: Links) -> Blocks:
         near=np.where(is_fixed, 0.0, scaled.geometry.allowed.near).T.copy(),
         far=np.where(is_fixed, scaled.building, scaled.geometry.allowed.far).T.copy(),
         separation=scaled.geometry.separation,
+        site_rules=scaled.geometry.disjunctions,
         areas=shapes.areas,
         least_elongation=(shapes.least[:, X] - shapes.most[:, Y]) / 2,
         most_elongation=(shapes.most[:, X] - shapes.least[:, Y]) / 2,
@@ -246,6 +247,6 @@ def _accumulate_pressure(blocks: Blocks, work: Workspace, cumulative: Array) -> 
     total = 0.0
     for department in range(len(cumulative)):
         if blocks.preconditioner[X, department] > 0:
-            pressure = max(work.pressure[X, department], work.pressure[Y, department])
+            pressure = max(abs(work.pressure[X, department]), abs(work.pressure[Y, department]))
             total += max(0.0, pressure / blocks.penalty_factors[department] - USUAL_PRESSURE)
         cumulative[department] = total

@@ -104,6 +104,7 @@ class _FixedPositionsLP:
 
     def __init__(self, scaled: ScaledInstance, links: Links, candidate: Candidate) -> None:
         self._scaled = scaled
+        self._shapes = scaled.geometry.grown_shapes
         self._links = links
         self._radius = math.inf if len(links.first) <= MOST_FREE_LINKS else TRUST_RADIUS
         self._precedes = _precedences(scaled, candidate)
@@ -115,7 +116,9 @@ class _FixedPositionsLP:
         self.overlap = self.program.add_variables("overlap", 1, upper=0.0)
         self._keep_within_walls()
         self._keep_apart()
-        flexible = np.flatnonzero(scaled.shapes.is_flexible)
+        self._keep_site_rules(candidate)
+        self._limit_aspects()
+        flexible = np.flatnonzero(self._shapes.is_flexible)
         for multiple in _FIRST_WIDTHS:
             self._add("area", self._area_tangents(flexible, multiple * candidate.sides[flexible, X]))
         self._bound_distances()
@@ -129,7 +132,7 @@ class _FixedPositionsLP:
         self.program.add_rows(name, {everything: rows.matrix(everything.size)}, lower=rows.lower)
 
     def _add_blocks(self, candidate: Candidate) -> None:
-        shapes = self._scaled.shapes
+        shapes = self._shapes
         radius = np.where(shapes.is_fixed, 0.0, self._radius)[:, None]
         centers = np.where(shapes.is_fixed[:, None], shapes.corners + shapes.sides / 2, candidate.centers)
         self.centers = self.program.add_variables("center", centers.shape, centers - radius, centers + radius)
@@ -177,9 +180,28 @@ class _FixedPositionsLP:
             )
             self._add("apart", _Rows(variables, np.array([1, -1, -0.5, -0.5, 1]), separation[one, other]))
 
+    def _keep_site_rules(self, candidate: Candidate) -> None:
+        """Keep each rule in the way that the candidate comes nearest to."""
+        rules = self._scaled.geometry.disjunctions
+        ways = rules.nearest_ways(candidate.centers - candidate.sides / 2, candidate.sides)
+        conditions = [condition for way in ways for condition in rules.conditions_of(way)]
+        place = rules.owner[conditions], rules.axis[conditions]
+        sense = rules.sense[conditions]
+        variables = np.column_stack([self._center[place], self._side[place], np.full(len(sense), self.overlap.start)])
+        coefficients = np.column_stack([sense, sense * rules.end[conditions] / 2, np.ones(len(sense))])
+        self._add("site", _Rows(variables, coefficients, sense * rules.limit[conditions]))
+
+    def _limit_aspects(self) -> None:
+        """Only a department that may grow needs these rows."""
+        aspects = self._scaled.max_aspects
+        limited = np.flatnonzero(self._scaled.geometry.may_grow & np.isfinite(aspects))
+        coefficients = np.column_stack([np.ones(len(limited)), -1 / aspects[limited]])
+        for sides in (self._side[limited], self._side[limited, ::-1]):
+            self._add("aspect", _Rows(sides, coefficients, 0.0))
+
     def _area_tangents(self, departments: Array, widths: Array) -> _Rows:
         """Return the tangents to width x height = area at these widths w and heights h: width / w + height / h >= 2."""
-        shapes = self._scaled.shapes
+        shapes = self._shapes
         widths = np.maximum(widths, shapes.least[departments, X] / 2)  # a very thin strip may have been rounded to 0
         heights = shapes.areas[departments] / widths
         return _Rows(self._side[departments], 1 / np.column_stack([widths, heights]), 2.0)
@@ -222,7 +244,7 @@ class _FixedPositionsLP:
             self.program.add_rows("limit", {self.program.variables: row[None]}, upper=limit)
 
     def violated_tangents(self, values: Array) -> list[_Rows]:
-        shapes = self._scaled.shapes
+        shapes = self._shapes
         widths, heights = np.maximum(self.sides.of(values), shapes.least).T
         short = np.flatnonzero(shapes.is_flexible & (widths * heights < shapes.areas * (1 - _CUT_TOLERANCE)))
         cuts = [self._area_tangents(short, np.sqrt(shapes.areas[short] * widths[short] / heights[short]))]

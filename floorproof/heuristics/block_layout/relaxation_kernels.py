@@ -1,8 +1,9 @@
 """The penalty relaxation of the block layout, with its gradient.
 
 Its value, the *energy*, is the smoothed objective plus a quadratic penalty on each overlap, each overhang past a wall,
-each shape beyond its limits, and each objective over its limit. A *state* has three rows: each centre's x and y, and
-each department's *elongation*, which is (width - height) / 2. Any elongation gives a rectangle of the right area.
+each broken rule of the site, each shape beyond its limits, and each objective over its limit. A *state* has three
+rows: each centre's x and y, and each department's *elongation*, which is (width - height) / 2. Any elongation gives a
+rectangle of the right area.
 """
 
 import math
@@ -11,7 +12,8 @@ from typing import NamedTuple
 from floorproof.heuristics.block_layout.scaled import MINIMIZED, Links
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.kernels import kernel
-from floorproof.problems.block_layout.geometry_kernels import interval_overlap, overlap
+from floorproof.problems.block_layout.disjunctions import Disjunctions
+from floorproof.problems.block_layout.geometry_kernels import condition_miss, interval_overlap, nearest_way, overlap
 from floorproof.problems.block_layout.records import X, Y
 
 ELONGATION = 2  # the third row of a state
@@ -31,6 +33,7 @@ class Blocks(NamedTuple):
     near: Array  # [axis, department]: the lower left corner of the region that it is allowed in
     far: Array  # [axis, department]: the upper right corner
     separation: Array  # [department, department]
+    site_rules: Disjunctions
     areas: Array  # [department]
     least_elongation: Array  # [department]
     most_elongation: Array  # [department]
@@ -81,6 +84,7 @@ def evaluate(
     _update_neighbours(blocks, state, work.half, work.neighbours)
     penalty = _wall_penalty(blocks, relaxation.weight, state, gradient, work)
     penalty += _overlap_penalty(blocks, relaxation.weight, state, gradient, work)
+    penalty += _site_penalty(blocks, relaxation.weight, state, gradient, work)
     penalty += _shape_penalty(blocks, relaxation.weight, state, gradient, work)
     smoothed, unsmoothed = _objective(links, relaxation.smoothing, state, work)
     penalty += _limit_penalty(links, relaxation.weight / len(blocks.movable), work)
@@ -196,6 +200,28 @@ def _overlap_penalty(blocks: Blocks, weight: float, state: Array, gradient: Arra
         gradient[axis, other] -= by_center
         work.pressure[axis, one] += by_depth
         work.pressure[axis, other] += by_depth
+    return total
+
+
+@kernel
+def _site_penalty(blocks: Blocks, weight: float, state: Array, gradient: Array, work: Workspace) -> float:
+    """Penalise each broken rule by the conditions of its nearest way."""
+    rules = blocks.site_rules
+    total = 0.0
+    for rule in range(len(rules.department)):
+        department = rules.department[rule]
+        centers = state[X, department], state[Y, department]
+        halves = work.half[X, department], work.half[Y, department]
+        way, worst = nearest_way(rules, rule, centers, halves)
+        if worst == 0:
+            continue
+        own_weight = WALL_WEIGHT * weight * blocks.penalty_factors[department] ** 2
+        for condition in range(rules.first_condition[way], rules.first_condition[way + 1]):
+            miss = max(0.0, condition_miss(rules, condition, centers, halves))
+            total += own_weight * miss * miss / 2
+            by_edge = -rules.sense[condition] * own_weight * miss
+            gradient[rules.axis[condition], department] += by_edge
+            work.pressure[rules.axis[condition], department] += by_edge * rules.end[condition]
     return total
 
 

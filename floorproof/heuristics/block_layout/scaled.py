@@ -11,7 +11,7 @@ import numpy as np
 
 from floorproof.heuristics.tuned.search import Subproblem
 from floorproof.numerics.arrays import Array
-from floorproof.problems.block_layout.geometry import Box, Geometry, Metric
+from floorproof.problems.block_layout.geometry import Box, Metric
 from floorproof.problems.block_layout.instance import BlockLayout
 from floorproof.problems.block_layout.records import BlockPlan
 from floorproof.problems.block_layout.reductions import PLAIN_BLOCKS
@@ -59,9 +59,8 @@ class ScaledInstance:
         self.building = given.building / unit
         self.shapes = given.shapes.in_units(unit)
         allowed = Box(given.allowed.near / unit, given.allowed.far / unit)
-        self.geometry = Geometry(
-            self.building, self.shapes, given.separation / unit, allowed, given.metrics, given.tolerance / unit
-        )
+        self.geometry = given.in_units(unit)._replace(allowed=allowed)
+        self.max_aspects = instance.evaluator.size_rules.max_aspects
 
     def links(self, subproblem: Subproblem) -> Links:
         given = self._instance.geometry

@@ -87,7 +87,7 @@ class TunedSearch(Search):
         if start is not None:
             yield start
         links = scaled.links(subproblem)
-        if start is not None and not links.first.size:
+        if start is not None and not links.first.size and instance.evaluate(start).feasible:
             return  # every layout is as good as any other
 
         run = _Run(self, links, self._random_candidate(rng) if start is None else scaled.candidate_of(start), rng)
@@ -108,7 +108,7 @@ class TunedSearch(Search):
             self._last_restart_failed = not run.hopping_succeeded
 
     def _first_plan(self, subproblem: Subproblem, rng: np.random.Generator) -> BlockPlan | None:
-        """Construct a feasible plan. Placement takes long to fail, so it is not tried again once it has."""
+        """Construct a plan that is feasible but for gaps and the site's rules. Once placement fails, it is given up."""
         if self._tries_placement:
             plan = first_plan(self.instance, self.instance.pair_costs[subproblem.minimize], rng)
             if plan is not None:

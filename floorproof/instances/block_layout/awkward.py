@@ -88,7 +88,7 @@ def smaller(shop: BlockLayout) -> Iterator[Json]:
         removed = {"department": department}
         charts = {
             key: without_entries(content[key], "department department", removed)
-            for key in ("flow", "closeness")
+            for key in ("flow", "closeness", "min_gap")
             if key in content
         }
         yield content | charts | {"departments": without_entries(content["departments"], "department", removed)}

@@ -59,7 +59,7 @@ def chosen(departments: Sequence[Department], unit: str | None) -> list[float]:
     reach = fixed[:, 1].max(axis=0, initial=0.0)
     best = math.inf, math.inf
     for width_factor, aspect in product(_WIDTH_FACTORS, _ASPECTS):
-        movable = [_sides_of(department, width_factor) for department in departments if department.at is None]
+        movable = [_room_for(department, width_factor) for department in departments if department.at is None]
         width = _rounded_up(max(reach[X], math.sqrt(wanted * aspect), *(sides[X] for sides in movable)))
         height = _rounded_up(max(reach[Y], wanted / width, _height_in_rows(movable, fixed, width)))
         if width * height < _WORTH_ANOTHER_SHAPE * math.prod(best):
@@ -96,6 +96,11 @@ def holding(shop: BlockLayout, solutions: Sequence[Json]) -> BlockLayout:
         return shop
     notice("enlarged-building", f"To hold the given layout, the chosen building is enlarged to {dimensions(building)}.")
     return shop.replace(building=building, chosen_building=building)
+
+
+def _room_for(department: Department, width_factor: float) -> tuple[float, float]:
+    width, height = _sides_of(department, width_factor)
+    return width + 2 * department.clearance, height + 2 * department.clearance
 
 
 def _sides_of(department: Department, width_factor: float) -> tuple[float, float]:

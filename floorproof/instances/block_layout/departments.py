@@ -39,11 +39,11 @@ class Sizes(NamedTuple):
     unit: str | None
 
 
-def read_sizes(tables: Sequence[Table], main: Matrix, files: Files) -> Sizes:
+def read_sizes(tables: Sequence[Table], main: Matrix, zones: Sequence[str], files: Files) -> Sizes:
     """Read the size of each department in the chart `main`. Any further row is a department without flow."""
     known = KnownNames(main.labels)
     with read_from(tables[0]):
-        rows, beside, unit = _size_rows(tables, known, files)
+        rows, beside, unit = _size_rows(tables, known, KnownNames(zones), files)
         rows = _with_names(rows, main)
         building = _building_among(rows, known)
         if building and beside:
@@ -168,7 +168,7 @@ def _department(name: str, row: Rectangle) -> Json:
     else:
         department["width"], department["height"] = row.sides
         department["at"] = list(row.corner(row.sides)) if is_fixed else None
-    found = {key: value for key, value in department.items() if value is not None}
+    found = {key: value for key, value in {**department, **row.rules}.items() if value is not None}
     return found | {"max_aspect": None} if row.max_aspect == math.inf else found
 
 
@@ -220,7 +220,7 @@ def _say_what_is_fixed(departments: Sequence[Json], by_name: Mapping[str, Rectan
 
 
 def _size_rows(
-    tables: Sequence[Table], known: KnownNames, files: Files
+    tables: Sequence[Table], known: KnownNames, zones: KnownNames, files: Files
 ) -> tuple[list[Rectangle], list[float] | None, str | None]:
     """Return the rows of the tables of sizes, any building that stands beside them, and the unit of both."""
     if rows := areas_or_sides(files.usage_of(tables[0].sheet), known):
@@ -234,6 +234,7 @@ def _size_rows(
     parts = [size_tables.rectangles_of(table, tables, known, files, but=of_building) for table in of_rows]
     for part in parts:
         part.read_sizes()
+        part.read_rules(zones)
     unit = common_unit([*(one for part in parts for one in part.quantities), *filter(None, (areas, building))])
     rows = [Rectangle(None, first.place, area=area) for area in areas.in_unit(unit).values()] if areas else []
     for part in parts:

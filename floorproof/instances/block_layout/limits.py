@@ -3,8 +3,12 @@
 import math
 from collections.abc import Collection, Iterator
 
+import numpy as np
+
 from floorproof.errors import figure
 from floorproof.instances.common.limits import Edit, Limit, Rule, add, in_turn, put, remove
+from floorproof.problems.block_layout.disjunctions import Disjunctions
+from floorproof.problems.block_layout.hall import point_in_words
 from floorproof.problems.block_layout.instance import BlockLayout
 from floorproof.problems.block_layout.records import Department
 from floorproof.vocabulary import Plan
@@ -16,30 +20,84 @@ def _freed(department: int) -> Edit:
     return in_turn(remove("departments", department, "at"), put("departments", department, "rotate", value=False))
 
 
+def _can_be_freed(plant: BlockLayout, number: int) -> bool:
+    """A block that may move must keep the site's rules. So to free it adds solutions only if its place keeps them."""
+    department = plant.departments[number]
+    if department.at is None:
+        return False
+    rules = Disjunctions.of(list(plant.site.rules(number, department)))
+    return bool((rules.misses(plant.shapes.corners, plant.shapes.sides) <= plant.geometry.tolerance).all())
+
+
+def _needs_a_wall(plant: BlockLayout) -> bool:
+    """Then to move a wall would take solutions away."""
+    return "departments.at_wall" in plant.features
+
+
+def _sides_that_can_grow(plant: BlockLayout) -> list[tuple[int, str]]:
+    return [] if _needs_a_wall(plant) or plant.outline is not None else list(enumerate(_SIDES))
+
+
+def _gaps(plant: BlockLayout) -> Iterator[tuple[str, float, Edit]]:
+    """Yield each pair that has a `min_gap`, that gap, and the edit that drops it."""
+    gaps = np.zeros((0, 0)) if plant.min_gap is None else np.maximum(plant.min_gap, plant.min_gap.T)
+    for one, other in np.argwhere(np.triu(gaps, 1)).tolist():
+        edit = in_turn(put("min_gap", one, other, value=0), put("min_gap", other, one, value=0))
+        yield f"{plant.names[one]} and {plant.names[other]}", float(gaps[one, other]), edit
+
+
+def _own_rules(plant: BlockLayout, number: int) -> Iterator[Rule]:
+    """The clearance of a block at a wall says where it stands, so it goes only together with `at_wall`."""
+    department = plant.departments[number]
+    name, path = department.name, ("departments", number)
+    clearance = f"a clearance of {figure(department.clearance)}"
+    is_movable = department.at is None
+    if department.at_wall and is_movable:
+        words = f"{name} is at a wall" + (f", with {clearance}" if department.clearance else "")
+        yield Rule(words, in_turn(remove(*path, "at_wall"), put(*path, "clearance", value=0)))
+    elif department.clearance:
+        yield Rule(f"{name} has {clearance}", remove(*path, "clearance"))
+    if department.within and is_movable:
+        yield Rule(f"{name} is within {' or '.join(department.within)}", remove(*path, "within"))
+    if department.outside and is_movable:
+        yield Rule(f"{name} is outside {' and '.join(department.outside)}", remove(*path, "outside"))
+    if plant.pillars and is_movable and not department.may_hold_pillars:
+        yield Rule(f"{name} holds no pillar", put(*path, "holds_pillars", value=True))
+
+
 def limits(plant: BlockLayout, plan: Plan) -> Iterator[Limit]:
-    for axis, side in enumerate(_SIDES):
+    for axis, side in _sides_that_can_grow(plant):
         yield Limit(f"the {side} of the building", "1 more", add("building", axis, amount=1))
-    for number, department in enumerate(plant.departments):
-        if department.at is not None:
-            yield Limit(f"the fixed place of {department.name}", "free to move", _freed(number))
+    for pair, _, edit in _gaps(plant):
+        yield Limit(f"the gap between {pair}", "dropped", edit)
+    for number, name in enumerate(plant.names):
+        if _can_be_freed(plant, number):
+            yield Limit(f"the fixed place of {name}", "free to move", _freed(number))
+        yield from (Limit(f"the rule that {words}", "dropped", edit) for words, edit in _own_rules(plant, number))
 
 
 def rules(plant: BlockLayout, limited: Collection[str]) -> Iterator[Rule]:
     """A side of the building is no limit once all departments could stand in a row beyond it."""
     in_a_row = sum(_longest_needed(department, min(plant.building)) for department in plant.departments)
-    for axis, side in enumerate(_SIDES):
+    in_a_row += 2 * plant.geometry.separation.max(axis=1).sum() + 2 * sum(one.clearance for one in plant.departments)
+    for axis, side in _sides_that_can_grow(plant):
         words = f"The {side} of the building is {figure(plant.building[axis])}"
         yield Rule(words, add("building", axis, amount=float(in_a_row)))
+    if plant.outline is not None and not _needs_a_wall(plant):
+        yield Rule("The hall has its outline, and not the whole building", remove("outline"))
+    for pair, gap, edit in _gaps(plant):
+        yield Rule(f"{pair} keep a gap of {figure(gap)}", edit)
     for number, department in enumerate(plant.departments):
         name = department.name
-        if department.at is not None:
-            yield Rule(f"{name} is fixed at ({', '.join(map(figure, department.at))})", _freed(number))
+        if department.at is not None and _can_be_freed(plant, number):
+            yield Rule(f"{name} is fixed at {point_in_words(department.at)}", _freed(number))
         if department.area and department.max_aspect:
             words = f"{name} has an aspect of at most {figure(department.max_aspect)}"
             yield Rule(words, remove("departments", number, "max_aspect"))
         if department.area and department.min_side:
             words = f"{name} has no side under {figure(department.min_side)}"
             yield Rule(words, remove("departments", number, "min_side"))
+        yield from _own_rules(plant, number)
 
 
 def _longest_needed(department: Department, room_across: float) -> float:

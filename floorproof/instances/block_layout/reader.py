@@ -1,20 +1,22 @@
 """Reading a block layout from a table of flows or ratings, and one of sizes."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from floorproof.errors import InputError, located, notice
-from floorproof.instances.block_layout import buildings
+from floorproof.instances.block_layout import buildings, site_tables
 from floorproof.instances.block_layout.changing import own_limits_of, with_shape_limits
 from floorproof.instances.block_layout.departments import BUILDING, Sizes, read_sizes
 from floorproof.instances.block_layout.published import read_published
+from floorproof.instances.block_layout.site_tables import MIN_GAP, SITE_TABLES, ZONES
 from floorproof.instances.block_layout.stated_building import building_beside
 from floorproof.instances.common import choosing, overrides
 from floorproof.instances.common.assembly import FLOW_HELPERS, Assembly, require_allowed
 from floorproof.instances.common.choosing import AREAS
 from floorproof.instances.common.supplied import Reading, Supplied, TableReader
+from floorproof.problems.block_layout import hall
 from floorproof.problems.block_layout.instance import CRITERIA, BlockLayout
 from floorproof.problems.block_layout.origin import SHAPE_LIMITS
 from floorproof.problems.block_layout.records import checked_departments, department_entries
@@ -26,7 +28,7 @@ from floorproof.tables.routings.routing_table import Routings
 from floorproof.tables.sizes import size_tables
 from floorproof.vocabulary import Json, Raw
 
-_TABLES = (*CRITERIA, *FLOW_HELPERS)
+_TABLES = (*CRITERIA, MIN_GAP, *SITE_TABLES, *FLOW_HELPERS)
 # Why the tables and the fields of other problems do not fit.
 _REASONS = {
     ("grid", "distance", "locations", "coordinates"): f"its floor is the building. Give --set {BUILDING}=WxH",
@@ -58,12 +60,14 @@ class Reader(TableReader):
             )
         if content.get("problem") != BlockLayout.problem or "departments" not in content:
             return None
+        supplied, of_the_site = site_tables.added_site_tables(supplied)
         require_allowed(supplied, supplied.given, _TABLES, "to a block layout")
         assembly = Assembly(supplied, supplied.given)
         with located(supplied.source):
             entries = department_entries(content["departments"])
         fixed = [entry["name"] for entry in entries if "at" in entry]  # the charts may omit these
-        return _with_charts(content, assembly, [entry["name"] for entry in entries], optional=fixed)
+        content = _with_charts(content, assembly, [entry["name"] for entry in entries], optional=fixed)
+        return _with_the_site(content, assembly, of_the_site)
 
     def offer(self, supplied: Supplied, content: Json) -> None:
         """Point out sizes in the source that were passed over, or were read as lengths."""
@@ -122,6 +126,12 @@ def _labels_of(table: Table) -> list[str]:
 
 def _block_layout(supplied: Supplied, of_areas: Sequence[Table] | None) -> Reading:
     """Build an instance. The sizes are in `of_areas`, the tables of `--with areas=`, or else in the source."""
+    supplied, of_the_site = site_tables.added_site_tables(supplied)
+    with located(supplied.source):
+        for tables in (supplied.tables, list(of_areas or ())):
+            of_the_site = site_tables.site_tables_among(tables) | of_the_site
+    supplied = replace(supplied, tables=site_tables.others(supplied.tables, of_the_site))
+    of_areas = of_areas and site_tables.others(of_areas, of_the_site)
     source, tables, changes = supplied.source, supplied.tables, dict(supplied.changes)
     only_sizes = [table for table in tables if size_tables.has_sizes(table)]
     supplied = replace(supplied, sizes=[*only_sizes, *(of_areas if of_areas and len(of_areas) == 1 else ())])
@@ -136,7 +146,8 @@ def _block_layout(supplied: Supplied, of_areas: Sequence[Table] | None) -> Readi
                 f"{BUILDING}: belongs to a block layout, which needs each department's area or sides. "
                 f"Add them with --with {AREAS}=FILE. For departments of one size, give --set grid=RxC"
             )
-    sizes = read_sizes(tables if of_areas is None else of_areas, matrix, supplied.files)
+    zones = site_tables.zone_names(of_the_site.get(ZONES), changes, supplied.files)
+    sizes = read_sizes(tables if of_areas is None else of_areas, matrix, zones, supplied.files)
     names = [department["name"] for department in sizes.departments]
     charts = _with_charts({}, assembly, names, optional=names[len(matrix.labels) :])
     if "flow" not in charts:
@@ -144,7 +155,16 @@ def _block_layout(supplied: Supplied, of_areas: Sequence[Table] | None) -> Readi
         charts["flow"] = np.zeros((len(names), len(names))).tolist()
     with located(source):
         site = _departments_and_building(sizes, changes)
-    return Reading({"problem": BlockLayout.problem, **site, **charts}, changes)
+    return Reading(_with_the_site({"problem": BlockLayout.problem, **site, **charts}, assembly, of_the_site), changes)
+
+
+def _with_the_site(content: Json, assembly: Assembly, tables: Mapping[str, Table]) -> Json:
+    """Add the pillars and the zones, and bring them and any table of gaps to the instance's unit."""
+    unit, files = content.get("unit"), assembly.supplied.files
+    site: Json = {name: site_tables.read_places(name, table, unit, files) for name, table in tables.items()}
+    if MIN_GAP in assembly.tables:
+        site[MIN_GAP] = site_tables.in_the_unit(content[MIN_GAP], assembly, unit)
+    return content | site
 
 
 def _require_fitting(supplied: Supplied) -> None:
@@ -157,7 +177,10 @@ def _require_fitting(supplied: Supplied) -> None:
 
 
 def _with_charts(content: Json, assembly: Assembly, names: list[str], optional: Sequence[str]) -> Json:
-    charts = assembly.read_fields(names, "department", lambda key: assembly.of_pairs(key, names, optional).tolist())
+    def chart(key: str) -> Raw:
+        return assembly.of_pairs(key, names, names if key == MIN_GAP else optional).tolist()
+
+    charts = assembly.read_fields(names, "department", chart)
     assembly.say_default_weights(content | charts)
     return content | charts
 
@@ -172,6 +195,8 @@ def _departments_and_building(sizes: Sizes, changes: Json) -> Json:
     site["departments"], with_assumed_aspect = with_shape_limits(site["departments"], for_all)
     unit = sizes.unit
     stated: Raw = changes.pop(BUILDING, None)
+    if stated is None and changes.get("outline"):
+        stated = hall.corners_of(changes["outline"]).max(axis=0).tolist()
     if stated is not None:
         site[BUILDING], unit = buildings.as_stated(stated, unit)
     else:

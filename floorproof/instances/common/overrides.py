@@ -15,7 +15,7 @@ InstanceT = TypeVar("InstanceT", bound=Instance)
 
 _ITEM_KEYS = ("departments", "machines")
 _MATRIX = 2  # levels of lists
-_UNDIRECTED = ("closeness", "safety_distance")
+_UNDIRECTED = ("closeness", "safety_distance", "min_gap")
 # For each field, the depths at which a list has an entry for each department or machine.
 _ITEM_AXES = {"lengths": (1,), "move_cost": (1, 3), **dict.fromkeys(("flow", *_UNDIRECTED), (1, _MATRIX))}
 

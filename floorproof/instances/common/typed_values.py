@@ -23,7 +23,9 @@ def parse_value(text: str, key: str = "") -> Raw:
         return parse_json(text)
     if text.lower() in ("none", "null"):
         return None
-    if key.endswith(".rotate") and truth_in(text) is not None:  # anywhere else, "no" may be a name
+    if (
+        key.endswith((".rotate", ".at_wall", ".holds_pillars")) and truth_in(text) is not None
+    ):  # anywhere else, "no" may be a name
         return truth_in(text)
     if key == "locations":  # names, which may look like numbers
         return [name.strip() for name in text.split(",")]

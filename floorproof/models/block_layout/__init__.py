@@ -10,7 +10,7 @@ from floorproof.models.block_layout.distances import DIRECTIONS, has_a_cost
 from floorproof.models.family import Formulation, ModelFamily, Use
 from floorproof.problems.block_layout.instance import BlockLayout
 from floorproof.problems.block_layout.records import X
-from floorproof.problems.block_layout.reductions import PLAIN_BLOCKS
+from floorproof.problems.block_layout.reductions import PLAIN_BLOCKS, SITE_RULES
 
 _MOST_PAIRS_FOR_A_PROOF = 10  # those of five departments, which take the MIP a second or so
 
@@ -27,7 +27,7 @@ def nonzeros(shop: BlockLayout, use: Use, strengthened: bool = False) -> float:
     if shop.geometry.metric(shop.objectives).is_euclidean:
         for_a_distance += 3 * DIRECTIONS
     tangents = sum(map(formulations.tangents_between, shapes.least[:, X], shapes.most[:, X]))
-    total = 28 * pairs + for_a_distance * measured + 2 * tangents
+    total = 28 * pairs + for_a_distance * measured + 2 * tangents + 4 * len(shop.geometry.disjunctions.limit)
     if strengthened:
         triples = math.comb(movable, 3) + math.comb(movable, 2) * fixed
         total += 24 * triples + 20 * measured * count
@@ -48,6 +48,7 @@ def _pairs_with_binaries(shop: BlockLayout) -> int:
     return math.comb(len(shop.departments), 2) - math.comb(np.count_nonzero(shop.shapes.is_fixed), 2)
 
 
+_FEATURES = PLAIN_BLOCKS | SITE_RULES
 _formulation = partial(
     Formulation[BlockLayout],
     read_plan=plans.read_plan,
@@ -60,7 +61,7 @@ _formulation = partial(
     trim=plans.trim,
     assumptions=scaling.assumptions,
 )
-STRONG = _formulation("strong", formulations.build_strong, PLAIN_BLOCKS, partial(nonzeros, strengthened=True))
-TEXTBOOK = _formulation("textbook", formulations.build_textbook, PLAIN_BLOCKS, nonzeros)
-NONLINEAR = _formulation("nonlinear", formulations.build_nonlinear, PLAIN_BLOCKS, nonzeros)
+STRONG = _formulation("strong", formulations.build_strong, _FEATURES, partial(nonzeros, strengthened=True))
+TEXTBOOK = _formulation("textbook", formulations.build_textbook, _FEATURES, nonzeros)
+NONLINEAR = _formulation("nonlinear", formulations.build_nonlinear, _FEATURES, nonzeros)
 MODELS = ModelFamily([STRONG, TEXTBOOK, NONLINEAR], auto_share)

@@ -2,7 +2,8 @@
 
     minimise    the sum over pairs of cost x distance
     subject to  each department lies within the building, and has its area or its given sides
-                of each two, one lies wholly before the other along one of the axes
+                of each two, one lies wholly before the other along one of the axes, by at least their gap
+                each rule of the site holds in one of its ways
 
 All three have `center[department, axis]`, `side[department, axis]`, `before[first, second, axis]` and
 `distance[first, second]`. The tangents and the big-M follow Montreuil (1990) and Sherali, Fraticelli and Meller (2003).
@@ -19,6 +20,7 @@ from floorproof.models.block_layout import strengthening
 from floorproof.models.block_layout.distances import add_distances_and_objectives
 from floorproof.models.block_layout.scaling import scaling_for
 from floorproof.models.family import Use
+from floorproof.problems.block_layout.disjunctions import AT_LEAST, NEAR
 from floorproof.problems.block_layout.geometry import Geometry
 from floorproof.problems.block_layout.instance import BlockLayout
 from floorproof.problems.block_layout.records import AXES, X, Y
@@ -72,13 +74,15 @@ def _common_part(name: str, shop: BlockLayout, use: Use) -> Model:
     add_rectangles(model, geometry)
     add_given_sides(model, geometry)
     add_relative_positions(model, geometry)
-    if use.takes_user_rules:
+    if len(geometry.disjunctions.department):
+        add_site_rules(model, geometry)
+    if use.takes_user_rules or geometry.may_grow.any():
         add_aspect_limits(model, shop)
     return model
 
 
 def add_sets(model: Model, shop: BlockLayout) -> None:
-    shapes = shop.shapes
+    shapes = shop.geometry.grown_shapes
     is_flexible = shapes.is_flexible
     if model.takes_user_rules:  # even one with a single shape can be made larger
         is_flexible = np.array([department.sides is None for department in shop.departments])
@@ -193,6 +197,40 @@ def add_relative_positions(model: Model, geometry: Geometry) -> None:
     def one_reason_is_enough(_: Model, i: int, j: int) -> Relation:
         """A department may be both left of another and below it. Only one of the two binaries says so."""
         return model.separated[i, j, X] + model.separated[i, j, Y] <= 1
+
+
+def add_site_rules(model: Model, geometry: Geometry) -> None:
+    """Each rule on a department's place is a disjunction of ways, and each way bounds some of its edges.
+
+    A pillar, a part of the building outside the hall, and a zone to stay out of give four ways: left, below, right and
+    above. `within` gives a way for each zone, and `at_wall` one for each wall.
+    """
+    rules = geometry.disjunctions
+    nearest, farthest = geometry.allowed
+    ways = [(rule, way) for rule in range(len(rules.department)) for way in rules.ways_of(rule)]
+    model.site_rules = pyo.RangeSet(0, len(rules.department) - 1, doc="The rules on where one department may stand.")
+    model.ways = pyo.Set(initialize=ways, dimen=2, doc="Each rule with each way to keep it.")
+    model.conditions = pyo.Set(
+        initialize=[(rule, way, condition) for rule, way in ways for condition in rules.conditions_of(way)],
+        dimen=3,
+        doc="Each way with each of its bounds on an edge.",
+    )
+    model.kept_by = pyo.Var(model.ways, domain=pyo.Binary, doc="1 if the rule is kept in this way.")
+
+    @model.Constraint(model.site_rules)
+    def kept_somehow(model: Model, rule: int) -> Relation:
+        """This is the disjunction: one of the rule's ways is chosen."""
+        return sum(model.kept_by[rule, way] for way in rules.ways_of(rule)) == 1
+
+    @model.Constraint(model.conditions)
+    def way_holds(model: Model, rule: int, way: int, condition: int) -> Relation:
+        """In the chosen way, an edge keeps its bound. In any other, the bound falls back to the department's walls."""
+        place = int(rules.owner[condition]), int(rules.axis[condition])
+        edge = model.near_edge[place] if rules.end[condition] == NEAR else model.far_edge[place]
+        is_lower = rules.sense[condition] == AT_LEAST
+        wall = float(nearest[place] if is_lower else farthest[place])
+        bound = wall + (float(rules.limit[condition]) - wall) * model.kept_by[rule, way]
+        return edge >= bound if is_lower else edge <= bound
 
 
 def add_tangents_to_areas(model: Model, shop: BlockLayout) -> None:

@@ -20,6 +20,8 @@ def trim(model: Model, shop: BlockLayout, is_mentioned: Callable[[Term], bool]) 
     for department in model.flexible:
         width, height = model.side[department, X], model.side[department, Y]
         area = model.scaling.geometry.shapes.areas[department]
+        if shop.geometry.may_grow[department]:
+            continue
         if is_mentioned(width) or is_mentioned(height) or width.value * height.value <= area * (1 + ROUNDING):
             continue
         narrowest = max(width.lb, area / height.value)
@@ -36,7 +38,7 @@ def read_plan(model: Model, shop: BlockLayout) -> BlockPlan:
     plan = shop.tidy_plan(centers, sides)
     # Only a user's constraint can have kept a department larger than methods need it, and tidying would undo that.
     is_larger = (sides > shop.shapes.most + shop.geometry.tolerance).any(axis=1, keepdims=True)
-    is_enlarged = is_larger & model.takes_user_rules
+    is_enlarged = (is_larger | shop.geometry.may_grow[:, None]) & model.takes_user_rules
     return BlockPlan(np.where(is_enlarged, centers - sides / 2, plan.corners), np.where(is_enlarged, sides, plan.sides))
 
 
@@ -59,11 +61,13 @@ def start_values(model: Model, shop: BlockLayout, plan: BlockPlan) -> Iterator[t
     """Yield the binaries' values for a MIP start. The plan is first mirrored to satisfy the symmetry breaking."""
     centers = _mirrored(model, (plan.centers - model.scaling.origin) / model.scaling.unit)
     sides = plan.sides / model.scaling.unit
-    rising, falling = sequence_pair(model.scaling.geometry, centers - sides / 2, sides)
-    for (i, j, axis), before in model.before.items():
-        is_level = (rising[i] < rising[j]) == (falling[i] < falling[j])
-        separated_along = X if is_level else Y
-        yield before, float(axis == separated_along and rising[i] < rising[j])
+    geometry = model.scaling.geometry
+    is_before = _relative_positions(geometry, centers - sides / 2, sides)
+    for place, before in model.before.items():
+        yield before, float(is_before[place])
+    chosen_ways = set(geometry.disjunctions.nearest_ways(centers - sides / 2, sides))
+    for (_, way), kept_by in getattr(model, "kept_by", {}).items():
+        yield kept_by, float(way in chosen_ways)
     is_wide = sides[:, X] > sides[:, Y]
     is_given_wide = shop.shapes.sides[:, X] > shop.shapes.sides[:, Y]
     for department, turned in model.turned.items():
@@ -86,6 +90,17 @@ def _mirrored(model: Model, centers: Array) -> Array:
         if centers[first, axis] > centers[second, axis]:
             centers[movable, axis] = scaling.region.sides[axis] / scaling.unit - centers[movable, axis]
     return centers
+
+
+def _relative_positions(geometry: Geometry, corners: Array, sides: Array) -> Array:
+    """Return [first, second, axis], with one true entry for each pair. With gaps, there may be no sequence pair."""
+    if geometry.separation.any():
+        intrusions = geometry.intrusions(corners, sides)
+        chosen = np.concatenate([intrusions, intrusions.swapaxes(0, 1)], axis=2).argmin(axis=2)
+        is_chosen = (chosen[:, :, None] == np.arange(2 * len(AXES))) & ~np.tri(len(corners), dtype=bool)[:, :, None]
+        return is_chosen[:, :, : len(AXES)] | is_chosen[:, :, len(AXES) :].swapaxes(0, 1)
+    rises, falls = (places[:, None] < places for places in sequence_pair(geometry, corners, sides))
+    return np.stack([rises & falls, rises & ~falls], axis=2)
 
 
 def sequence_pair(geometry: Geometry, corners: Array, sides: Array) -> tuple[Array, Array]:

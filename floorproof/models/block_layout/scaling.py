@@ -41,7 +41,8 @@ def scaling_for(shop: BlockLayout, use: Use) -> Scaling:
     region = needed_region(shop, use.objectives)
     usual_side = float(np.sqrt(np.median(shop.shapes.areas)))
     unit = 2.0 ** round(np.log2(usual_side / np.clip(usual_side, *_USUAL_SIDES)))
-    return Scaling(shop.geometry.within(region).in_units(unit, region.near), region, region.near, unit)
+    geometry = shop.geometry._replace(shapes=shop.geometry.grown_shapes)
+    return Scaling(geometry.within(region).in_units(unit, region.near), region, region.near, unit)
 
 
 def _users_scaling(shop: BlockLayout) -> Scaling:

@@ -29,8 +29,9 @@ def add_least_distances(model: Model, geometry: Geometry) -> None:
 
     @model.Constraint(model.measured_pairs, model.axes)
     def apart_by_least_sides(model: Model, i: int, j: int, axis: int) -> Relation:
-        """A valid inequality: along an axis that separates two, they are apart by half their least sides."""
-        return apart(i, j, axis) >= by_least_sides(i, j, axis)
+        """A valid inequality: two that an axis separates are apart by half their least sides and their gap."""
+        gap = float(geometry.separation[i, j])
+        return apart(i, j, axis) >= by_least_sides(i, j, axis) + gap * model.separated[i, j, axis]
 
     @model.Constraint(model.measured_pairs, model.axes)
     def apart_by_their_sides(model: Model, i: int, j: int, axis: int) -> Relation:

@@ -3,6 +3,7 @@
 | kind | what is wrong | children |
 |---|---|---|
 | SEPARATE | two departments overlap | either of them before the other, along either axis |
+| CHOOSE | a department breaks a rule of the site | each way to keep that rule |
 | TURN | a department's given sides lie neither way | its longer side along either axis |
 | QUADRANT | a distance that the objective rewards is overstated | the four quadrants of directions between the two |
 | WEDGE | the same, where the distance is Euclidean | two parts of the range of directions that is left |
@@ -17,20 +18,20 @@ from floorproof.numerics.kernels import kernel
 from floorproof.numerics.simplex import Rows, add_term, begin_row
 from floorproof.oracles.block_layout.relaxation import FEASIBILITY_TOLERANCE, Relaxation, add_offset, offset
 from floorproof.oracles.block_layout.scaled import Scaled
-from floorproof.problems.block_layout.geometry_kernels import distance, overlap
+from floorproof.problems.block_layout.geometry_kernels import distance, nearest_way, overlap
 from floorproof.problems.block_layout.records import X, Y
 
-SEPARATE, TURN, QUADRANT, WEDGE = range(4)
-MOST_ROWS_OF_A_CHILD = 3
+SEPARATE, CHOOSE, TURN, QUADRANT, WEDGE = range(5)
+MOST_ROWS_OF_A_CHILD = 4
 
 # One branching on the path from the root to a node.
 BRANCHING = np.dtype(
     [
         ("kind", np.int64),
-        ("subject", np.int64),  # a pair, a department, or a link
+        ("subject", np.int64),  # a pair, a rule, a department, or a link
         ("children", np.int64),
         ("child", np.int64),  # the one that the path takes. Those nearest to the parent's optimum come first.
-        ("axis", np.int64),  # of the first child
+        ("axis", np.int64),  # of the first child. For a rule, the first child's way.
         ("signs", np.float64, 2),  # [axis]: of the vector between the pair, in the parent's optimum
         ("angles", np.float64, 3),  # the first child's outer edge, the edge between the two, and the second's outer one
         ("allowed_overlap", np.float64),  # in a node that is handed to the driver, for its whole subtree
@@ -46,6 +47,7 @@ Branching: TypeAlias = np.void
 
 NEGLIGIBLE = 5 * FEASIBILITY_TOLERANCE  # scaled; a smaller violation is not branched on
 _LARGE_EXCESS = 0.02  # relative. A distance that is overstated by more is branched on before any overlap.
+_RULE_PRIORITY = 2.0  # of a rule's squared miss, against the area of an overlap
 _NARROWEST_PART = 0.05  # of a wedge
 _RIGHT_ANGLE = np.pi / 2
 
@@ -62,7 +64,8 @@ def choose(
     branching = path[depth]
     link, excess = _most_overstated_link(scaled, relaxation)
     if excess <= _LARGE_EXCESS:
-        if _choose_overlap(scaled, point, branching, allowed_overlap):
+        overlap_size = _choose_overlap(scaled, point, branching, allowed_overlap)
+        if _choose_rule(scaled, point, branching, allowed_overlap, overlap_size) or overlap_size >= 0:
             return True
         if _choose_turn(scaled, relaxation.rows.upper, point, branching):
             return True
@@ -111,8 +114,8 @@ def _true_distance(scaled: Scaled, point: Array, link: int) -> float:
 
 
 @kernel
-def _choose_overlap(scaled: Scaled, point: Array, branching: Branching, allowed_overlap: float) -> bool:
-    """Choose the pair whose overlap has the largest area times priority. Returns False if none overlap."""
+def _choose_overlap(scaled: Scaled, point: Array, branching: Branching, allowed_overlap: float) -> float:
+    """Choose the pair whose overlap has the largest area times priority, and return that, or -1 if none overlap."""
     most = -1.0
     for pair, priority in enumerate(scaled.priority):
         first = scaled.pairs[pair, 0]
@@ -129,7 +132,26 @@ def _choose_overlap(scaled: Scaled, point: Array, branching: Branching, allowed_
             branching["axis"] = X if width < height else Y
             branching["signs"][X] = -1.0 if across < 0 else 1.0
             branching["signs"][Y] = -1.0 if up < 0 else 1.0
-    return most >= 0
+    return most
+
+
+@kernel
+def _choose_rule(scaled: Scaled, point: Array, branching: Branching, allowed_overlap: float, to_beat: float) -> bool:
+    """Choose the most broken rule of the site, if that outweighs the overlap. Returns whether it does."""
+    rules = scaled.site_rules
+    most = to_beat
+    for rule, department in enumerate(rules.department):
+        centers = point[scaled.center[department, X]], point[scaled.center[department, Y]]
+        halves = point[scaled.half[department, X]], point[scaled.half[department, Y]]
+        way, miss = nearest_way(rules, rule, centers, halves)
+        size = _RULE_PRIORITY * scaled.importance[department] * miss * miss
+        if miss > allowed_overlap + NEGLIGIBLE and size > most:
+            most = size
+            branching["kind"] = CHOOSE
+            branching["subject"] = rule
+            branching["children"] = rules.first_way[rule + 1] - rules.first_way[rule]
+            branching["axis"] = way - rules.first_way[rule]
+    return most > to_beat
 
 
 @kernel
@@ -184,6 +206,8 @@ def add_rows(scaled: Scaled, rows: Rows, branching: Branching, allowed_overlap: 
     """Add the rows of the present child."""
     if branching["kind"] == SEPARATE:
         _add_separation_rows(scaled, rows, branching, allowed_overlap)
+    elif branching["kind"] == CHOOSE:
+        _add_rows_of_a_way(scaled, rows, branching, allowed_overlap)
     elif branching["kind"] == TURN:
         column = scaled.half[branching["subject"], (branching["axis"] + branching["child"]) % 2]
         begin_row(rows, rows.upper[column])
@@ -210,6 +234,18 @@ def _add_separation_rows(scaled: Scaled, rows: Rows, branching: Branching, allow
         for sign in (1.0, -1.0):
             begin_row(rows, -separation)
             _add_gap(rows, scaled.center[:, first_axis], scaled.half[:, first_axis], (first, second), sign, -1.0)
+
+
+@kernel
+def _add_rows_of_a_way(scaled: Scaled, rows: Rows, branching: Branching, allowed_overlap: float) -> None:
+    rules = scaled.site_rules
+    way = rules.first_way[branching["subject"]] + (branching["axis"] + branching["child"]) % branching["children"]
+    for condition in range(rules.first_condition[way], rules.first_condition[way + 1]):
+        place = rules.owner[condition], rules.axis[condition]
+        sense = rules.sense[condition]
+        begin_row(rows, sense * rules.limit[condition] - allowed_overlap)
+        add_term(rows, scaled.center[place], sense)
+        add_term(rows, scaled.half[place], sense * rules.end[condition])
 
 
 @kernel

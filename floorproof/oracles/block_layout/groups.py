@@ -1,4 +1,4 @@
-"""A decomposition bound for large instances: branch and bound solves small groups, each alone in the building.
+"""A decomposition bound for large instances: branch and bound solves small groups, each alone in the bare building.
 
 No pair's cost counts in two groups, so the groups' optima add up. The quick bound takes the pairs that are left.
 """
@@ -62,7 +62,7 @@ def _groups(shop: BlockLayout, attractions: Array, size: int) -> Iterator[tuple[
 
 def _optimum(shop: BlockLayout, members: list[int], costs: Array, main: Job) -> float | None:
     unit = float(costs.max())
-    departments = [shop.departments[one] for one in members]
+    departments = [shop.departments[one].without_rules() for one in members]
     alone = BlockLayout(building=shop.building, departments=departments, flow=costs / unit, metric=shop.metric)
     job = Job(alone, main.clock, threads=main.threads, minimize="flow")
     with suppress(Refusal):

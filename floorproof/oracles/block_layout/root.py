@@ -1,7 +1,7 @@
 """The rows that hold at every node: walls, shapes, limits on objectives, and symmetry breaking."""
 
 from collections.abc import Iterator, Mapping
-from itertools import combinations
+from itertools import combinations, permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +28,7 @@ def limit_row(objective: ScaledObjective, limit: float) -> Row:
 def geometric_rows(scaling: Scaling) -> Iterator[Row]:
     yield from _walls(scaling)
     yield from _chords(scaling)
+    yield from _aspects(scaling)
     yield from _greatest_distances(scaling)
     pair = _leading_pair(scaling)
     if pair:
@@ -51,6 +52,8 @@ def _chords(scaling: Scaling) -> Iterator[Row]:
     scaled = scaling.scaled
     shapes = scaling.shop.shapes
     for department in (*scaled.flexible, *scaled.turning):
+        if scaling.shop.geometry.may_grow[department]:
+            continue
         least = shapes.least[department] / scaling.unit / 2
         most = shapes.most[department] / scaling.unit / 2
         normal = (most - least)[::-1] / (most - least).sum()
@@ -58,6 +61,15 @@ def _chords(scaling: Scaling) -> Iterator[Row]:
         yield Row(dict(zip(scaled.half[department], -normal)), -at_the_ends.max())
         if shapes.can_turn[department]:
             yield Row(dict(zip(scaled.half[department], normal)), at_the_ends.min())
+
+
+def _aspects(scaling: Scaling) -> Iterator[Row]:
+    """Limit the aspect of each department that may grow. For any other, the bounds on its sides do that."""
+    shop = scaling.shop
+    for department in np.flatnonzero(shop.geometry.may_grow).tolist():
+        aspect = shop.departments[department].max_aspect
+        for long, short in permutations(scaling.scaled.half[department]) if aspect else ():
+            yield Row({short: 1.0, long: -1 / (aspect or 1.0)}, 0.0)
 
 
 def _greatest_distances(scaling: Scaling) -> Iterator[Row]:

@@ -12,6 +12,7 @@ import numpy as np
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.tolerances import exact_sum
 from floorproof.oracles.block_layout.reach import least_distances, most_distances
+from floorproof.problems.block_layout.disjunctions import Disjunctions
 from floorproof.problems.block_layout.geometry import Box
 from floorproof.problems.block_layout.instance import BlockLayout
 from floorproof.problems.block_layout.records import TOLERANCE, BlockPlan
@@ -40,6 +41,8 @@ class Scaled(NamedTuple):
     quarter_areas: Array  # [department]: the least product of its half sides
     is_euclidean: bool
     tolerated_overlap: float  # what is allowed where nothing fits without
+    site_rules: Disjunctions
+    importance: Array  # [department]: how much a rule that it breaks matters in branching
 
 
 class ScaledObjective(NamedTuple):
@@ -63,7 +66,7 @@ class Scaling:
         self.shop = shop
         self.objectives = objectives
         geometry = shop.geometry
-        shapes = shop.shapes
+        self.shapes = shapes = geometry.grown_shapes
         costs = np.array([shop.pair_costs[name] for name in objectives])
         self.importance = _importance(shop, costs)
         self.region = needed_region(shop, objectives)
@@ -98,12 +101,14 @@ class Scaling:
             quarter_areas=shapes.areas / self.unit / self.unit / 4,
             is_euclidean=geometry.metric(objectives).is_euclidean,
             tolerated_overlap=_tolerated_overlap(shop, self.region) / self.unit,
+            site_rules=geometry.disjunctions.in_units(self.unit, near),
+            importance=self.importance,
         )
 
     def _bounds(self, moves: Array, is_link: Array) -> tuple[Array, Array]:
         """Return the lower and the upper bounds of all centres, then all half sides, then the links' distances."""
         shop = self.shop
-        shapes = shop.shapes
+        shapes = self.shapes
         near, far = self.region
         low, high = shop.geometry.center_ranges
         low = np.where(moves, np.maximum(low, near + shapes.least / 2), low)
@@ -124,9 +129,10 @@ class Scaling:
 
     def plan_at(self, point: Array) -> BlockPlan:
         """Return the point as a plan, in which a flexible department has just its area, about the same centre."""
-        shapes = self.shop.shapes
+        shapes = self.shapes
         sides = np.clip(2 * point[self.scaled.half] * self.unit, shapes.least, shapes.most)
-        sides = np.where(shapes.is_flexible[:, None], shapes.shaped_like(sides), sides)
+        is_reshaped = shapes.is_flexible & ~self.shop.geometry.may_grow
+        sides = np.where(is_reshaped[:, None], shapes.shaped_like(sides), sides)
         return self.shop.tidy_plan(self.region.near + point[self.scaled.center] * self.unit, sides)
 
     def has_no_real_overlap(self, plan: BlockPlan, allowed_overlap: float) -> bool:

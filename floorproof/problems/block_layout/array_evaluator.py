@@ -7,8 +7,9 @@ import numpy as np
 
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.kernels import kernel
+from floorproof.problems.block_layout.disjunctions import Disjunctions
 from floorproof.problems.block_layout.evaluator import MOST_OVERLAP, ROUND_OFF, SizeRules
-from floorproof.problems.block_layout.geometry_kernels import distance
+from floorproof.problems.block_layout.geometry_kernels import distance, nearest_way
 from floorproof.problems.block_layout.instance import BlockLayout
 from floorproof.problems.block_layout.records import AXES, TOLERANCE, BlockPlan, X, Y
 from floorproof.problems.common.array_evaluator import ArrayEvaluator, beyond_tolerance, floats, terms_cancel
@@ -28,6 +29,7 @@ class _Data(NamedTuple):
     is_fixed: Array  # [department]
     fixed_corners: Array  # [department, axis]
     tolerance: float
+    site_rules: Disjunctions
 
 
 class BlockArrays(ArrayEvaluator):
@@ -47,6 +49,7 @@ class BlockArrays(ArrayEvaluator):
             is_fixed=geometry.shapes.is_fixed.copy(),
             fixed_corners=floats(geometry.shapes.corners),
             tolerance=geometry.tolerance,
+            site_rules=shop.evaluator.disjunctions,
         )
 
     def measure(self, batch: Sequence[Array], values: Array, violations: Array) -> bool:
@@ -80,7 +83,7 @@ def _measure(
                 depth = _intrusion(data, corners, sides, one, other)
                 if depth > 0:
                     violation += min(depth, _intrusion(data, corners, sides, other, one))
-        violations[row] = violation
+        violations[row] = violation + _site_violation(data, corners, centers, sides)
         for objective in range(len(data.costs)):
             value = _cost(data.costs[objective], centers, data.is_euclidean[objective])
             values[row, objective] = value
@@ -141,6 +144,17 @@ def _place_violation(data: _Data, department: int, corner: Array, sides: Array) 
         moved = max(moved, abs(corner[axis] - data.fixed_corners[department, axis]))
     if data.is_fixed[department]:
         violation += beyond_tolerance(moved, data.tolerance)
+    return violation
+
+
+@kernel
+def _site_violation(data: _Data, corners: Array, centers: Array, sides: Array) -> float:
+    violation = 0.0
+    for rule, one in enumerate(data.site_rules.department):
+        halves = sides[one, X] / 2, sides[one, Y] / 2
+        _, miss = nearest_way(data.site_rules, rule, (centers[one, X], centers[one, Y]), halves)
+        furthest = max(abs(corners[one, X]), abs(corners[one, Y]))
+        violation += beyond_tolerance(miss, max(data.tolerance, ROUND_OFF * furthest))
     return violation
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.tolerances import exact_sum
+from floorproof.problems.block_layout.disjunctions import Disjunctions, SiteRule
 from floorproof.problems.block_layout.geometry import Geometry
 from floorproof.problems.block_layout.records import TOLERANCE, Department, X, Y
 
@@ -27,12 +28,14 @@ class Violations(NamedTuple):
     fixed_place: Array  # [..., department]
     walls: Array  # [..., department, axis, near or far wall]
     overlaps: Array  # [..., department, later department]: along the axis on which the two overlap less
+    site: Array  # [..., rule]: by the nearest way to keep each rule of the hall, the zones and the walls
 
     @property
     def total(self) -> Array:
         """[...]: the sum over all rules, which is 0 for a feasible layout and positive for any other."""
         by_department = self.given_sides + self.area + self.max_aspect + self.min_side + self.fixed_place
-        return by_department.sum(axis=-1) + self.walls.sum(axis=(-3, -2, -1)) + self.overlaps.sum(axis=(-2, -1))
+        by_block = by_department.sum(axis=-1) + self.site.sum(axis=-1)
+        return by_block + self.walls.sum(axis=(-3, -2, -1)) + self.overlaps.sum(axis=(-2, -1))
 
 
 class SizeRules(NamedTuple):
@@ -48,7 +51,14 @@ class SizeRules(NamedTuple):
 class Evaluator:
     """Computes the objectives and the violations of layouts."""
 
-    def __init__(self, geometry: Geometry, departments: Sequence[Department], pair_costs: Mapping[str, Array]) -> None:
+    def __init__(
+        self,
+        geometry: Geometry,
+        departments: Sequence[Department],
+        pair_costs: Mapping[str, Array],
+        site_rules: Sequence[SiteRule],
+    ) -> None:
+        self.disjunctions = Disjunctions.of(site_rules)  # all of them, unlike those of the geometry
         self._geometry = geometry
         self._costs = {name: np.triu(costs, 1) for name, costs in pair_costs.items()}
         self._is_pair = ~np.tri(len(departments), dtype=bool)
@@ -84,6 +94,7 @@ class Evaluator:
             fixed_place=self._displacements(corners),
             walls=self._overhangs(corners, sides),
             overlaps=self._overlaps(corners, sides),
+            site=self._site_misses(corners, sides),
         )
 
     def _given_sides_missed(self, sides: Array) -> Array:
@@ -103,6 +114,11 @@ class Evaluator:
         overhangs = self._geometry.overhangs(corners, sides)
         tolerance = np.maximum(self._geometry.tolerance, ROUND_OFF * np.abs(corners))
         return _amounts(~(overhangs <= tolerance[..., None]), overhangs)
+
+    def _site_misses(self, corners: Array, sides: Array) -> Array:
+        misses = self.disjunctions.misses(corners, sides)
+        furthest = np.abs(corners[..., self.disjunctions.department, :]).max(axis=-1)
+        return _amounts(~(misses <= np.maximum(self._geometry.tolerance, ROUND_OFF * furthest)), misses)
 
     def _overlaps(self, corners: Array, sides: Array) -> Array:
         of_each_block = np.minimum(self._geometry.tolerance, MOST_OVERLAP * sides)

@@ -4,7 +4,7 @@
 |---|---|---|
 | How far apart must two blocks be? | `Geometry.separation`, `Geometry.overlaps` | `overlap`, `interval_overlap` |
 | How far is it from one block to another? | `Geometry.metric` | `distance` |
-| Where may a block stand? | `Geometry.allowed`, `Geometry.obstacles` | |
+| Where may a block stand? | `Geometry.allowed`, `Geometry.obstacles`, `Geometry.disjunctions` | `nearest_way` |
 | How much of a huge building can an optimum need? | `reductions.needed_region` | |
 | Which symmetries keep every rule and cost? | the rest of `reductions` | |
 
@@ -17,7 +17,8 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from floorproof.numerics.arrays import Array
-from floorproof.problems.block_layout.records import AXES, TOLERANCE, BlockPlan, Shapes, X, Y
+from floorproof.problems.block_layout.disjunctions import Disjunctions
+from floorproof.problems.block_layout.records import AXES, TOLERANCE, Shapes, X, Y
 
 Length = TypeVar("Length", float, Array)
 
@@ -35,6 +36,9 @@ class Box(NamedTuple):
     @property
     def sides(self) -> Array:
         return self.far - self.near
+
+    def widened(self, margin: float | Array) -> "Box":
+        return Box(self.near - margin, self.far + margin)
 
 
 class Metric(NamedTuple):
@@ -70,6 +74,14 @@ class Geometry(NamedTuple):
     allowed: Box  # [department, axis]: the rectangle that must hold the block. For a fixed block, the block itself.
     metrics: Mapping[str, Metric]  # by objective
     tolerance: float  # the absolute feasibility tolerance: edges that differ by no more are the same
+    disjunctions: Disjunctions  # the rules of the site that `allowed` does not settle
+    may_grow: Array  # [department]: whether more than its area can pay, since it must reach from its centre to a wall
+
+    @property
+    def grown_shapes(self) -> Shapes:
+        """The shapes in which those that may grow can fill the building. Their aspect then needs its own constraint."""
+        most = np.where(self.may_grow[:, None], self.building, self.shapes.most)
+        return self.shapes._replace(most=most, is_flexible=self.shapes.is_flexible | self.may_grow)
 
     def within(self, region: Box) -> "Geometry":
         """Return the geometry in which the movable blocks must also lie in this region."""
@@ -83,8 +95,14 @@ class Geometry(NamedTuple):
         shapes = self.shapes.in_units(unit, origin)
         near, far = ((corner - origin) / unit for corner in self.allowed)
         far = np.where(shapes.is_fixed[:, None], near + shapes.sides, far)  # without the round-off of a distant origin
-        building = (self.building - origin) / unit
-        return Geometry(building, shapes, self.separation / unit, Box(near, far), self.metrics, self.tolerance / unit)
+        return self._replace(
+            building=(self.building - origin) / unit,
+            shapes=shapes,
+            separation=self.separation / unit,
+            allowed=Box(near, far),
+            tolerance=self.tolerance / unit,
+            disjunctions=self.disjunctions.in_units(unit, origin),
+        )
 
     def metric(self, objectives: Iterable[str]) -> Metric:
         """Return the metric of these objectives. A method that keeps one distance for each pair needs it to be one."""
@@ -129,14 +147,15 @@ class Geometry(NamedTuple):
         """Return [department, department]: the distance between two fixed blocks, and 0 for any other pair."""
         return self.both_fixed * self.metric(objectives).distances(self.center_ranges.near)
 
-    def empty_rectangles(self) -> BlockPlan | None:
-        """Return the maximal rectangles that hold no obstacle, or None if there are too many. They may overlap."""
-        rectangles = np.array([[np.zeros(len(AXES)), self.building]])  # [rectangle, near or far corner, axis]
-        for near, far in zip(*self.obstacles):
-            rectangles = _split_around(rectangles, near, far)
-            if len(rectangles) > _MOST_EMPTY_RECTANGLES:
-                return None
-        return BlockPlan(rectangles[:, 0], rectangles[:, 1] - rectangles[:, 0])
+
+def empty_rectangles(region: Box, obstacles: Iterable[tuple[Array, Array]]) -> Box | None:
+    """Return the region's maximal rectangles that hold no obstacle, or None if there are too many. They may overlap."""
+    rectangles = np.array([region])  # [rectangle, near or far corner, axis]
+    for near, far in obstacles:
+        rectangles = _split_around(rectangles, near, far)
+        if len(rectangles) > _MOST_EMPTY_RECTANGLES:
+            return None
+    return Box(rectangles[:, 0], rectangles[:, 1])
 
 
 def geometry_of(building: Array, shapes: Shapes, metric: str, objectives: Sequence[str]) -> Geometry:
@@ -151,6 +170,8 @@ def geometry_of(building: Array, shapes: Shapes, metric: str, objectives: Sequen
         allowed=Box(near, far),
         metrics=dict.fromkeys(objectives, Metric(is_euclidean=metric == "euclidean")),
         tolerance=_feasibility_tolerance(building, shapes),
+        disjunctions=Disjunctions.of([]),
+        may_grow=np.zeros(count, bool),
     )
 
 

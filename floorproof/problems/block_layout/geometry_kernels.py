@@ -9,6 +9,7 @@ import numpy as np
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.kernels import kernel
 from floorproof.problems.block_layout import geometry
+from floorproof.problems.block_layout.disjunctions import Disjunctions
 from floorproof.problems.block_layout.records import X, Y
 
 overlap = kernel(geometry.overlap)
@@ -26,6 +27,35 @@ def distance(across: float, up: float, is_euclidean: bool) -> float:
     if is_euclidean:
         return np.sqrt(across * across + up * up)
     return abs(across) + abs(up)
+
+
+@kernel
+def condition_miss(
+    rules: Disjunctions, condition: int, centers: tuple[float, float], halves: tuple[float, float]
+) -> float:
+    """Return by how much a block with this centre and these half sides fails the condition."""
+    axis = rules.axis[condition]
+    edge = centers[axis] + rules.end[condition] * halves[axis]
+    return rules.sense[condition] * (rules.limit[condition] - edge)
+
+
+@kernel
+def nearest_way(
+    rules: Disjunctions, rule: int, centers: tuple[float, float], halves: tuple[float, float]
+) -> tuple[int, float]:
+    """Return a way in which the block keeps the rule, or else the one that it misses least, and that miss."""
+    nearest = rules.first_way[rule]
+    least = np.inf
+    for way in range(rules.first_way[rule], rules.first_way[rule + 1]):
+        miss = 0.0
+        for condition in range(rules.first_condition[way], rules.first_condition[way + 1]):
+            miss = max(miss, condition_miss(rules, condition, centers, halves))
+        if miss == 0:
+            return way, 0.0
+        if miss < least:
+            nearest = way
+            least = miss
+    return nearest, least
 
 
 @kernel

@@ -1,18 +1,30 @@
-"""Block layout: rectangular departments of unequal area, in a rectangular building with fixed obstacles."""
+"""Block layout: rectangular departments of unequal area, in a hall with walls, pillars and zones."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import product
 from typing import ClassVar
 
 import numpy as np
 
-from floorproof.errors import BrokenRule, InputError, counted, listed
+from floorproof.errors import BrokenRule, InputError, counted, listed, quoted
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.tolerances import ROUNDING, least_size, rounded_to_scale
-from floorproof.problems.block_layout import origin, rules
+from floorproof.problems.block_layout import hall, origin, rules
+from floorproof.problems.block_layout.disjunctions import SiteRule
 from floorproof.problems.block_layout.evaluator import Evaluator
 from floorproof.problems.block_layout.geometry import Geometry, geometry_of
-from floorproof.problems.block_layout.records import BlockPlan, Department, Shapes, checked_departments, shapes_of
+from floorproof.problems.block_layout.hall import Pillar, Zone
+from floorproof.problems.block_layout.records import (
+    AXES,
+    ZONE_KEYS,
+    BlockPlan,
+    Department,
+    Shapes,
+    checked_departments,
+    shapes_of,
+)
+from floorproof.problems.block_layout.site_rules import Site, with_rules
 from floorproof.problems.common import fields, pairs, ratings
 from floorproof.problems.common.base import Evaluation, Instance, decisions_of
 from floorproof.problems.common.fields import MAX_NUMBER, Axis, Numbers
@@ -42,12 +54,17 @@ class BlockLayout(Instance):
         building: Its width and height.
         departments: For each a `name`, and an `area` or both a `width` and a `height`. It may also have a
             `max_aspect`, a `min_side`, `rotate` (whether given sides may be exchanged), and `at`, which fixes its
-            lower left corner.
+            lower left corner. Its rules are a `clearance`, the zones that it is `within` or `outside`, `at_wall`, and
+            `holds_pillars`.
         flow: A square matrix. A symmetric or triangular one gives each pair once, and any other is a from-to chart.
         closeness: A square matrix of numbers or of the letters A, E, I, O, U and X, read like `flow`.
         ratings: The letters' values: "standard", "aldep", or a map.
         weights: The weights of flow and closeness in `score`. Default: equal.
         metric: The distance between centres: "rectilinear" or "euclidean".
+        outline: The hall's corners in order, each as [x, y]. The building is the box around them.
+        pillars: For each an `x`, a `y`, a `width` and a `height`.
+        zones: The same, and a `name`.
+        min_gap: The least gap of each pair, as a symmetric or triangular matrix.
         unit: The unit of all lengths, such as "m" or "ft". A typed layout in another unit is converted to it.
         chosen_building: The building again, if the tables gave none and the run chose it.
         assumed_aspect: The names of the departments whose `max_aspect` the run assumed.
@@ -69,6 +86,10 @@ class BlockLayout(Instance):
     ratings: Raw = "standard"
     weights: Raw = None
     metric: str = "rectilinear"
+    outline: Numbers = None
+    pillars: Sequence[Pillar] | None = None
+    zones: Sequence[Zone] | None = None
+    min_gap: Numbers = None
     # These describe the instance, and change no objective or rule.
     unit: str | None = field(default=None, compare=False)
     chosen_building: Numbers | None = field(default=None, compare=False)
@@ -90,12 +111,32 @@ class BlockLayout(Instance):
             if self.closeness is None:
                 raise InputError("weights: they weigh flow against closeness, but there is no closeness")
             self._set(weights=ratings.checked_weights(self.weights, CRITERIA))
+        self._check_the_hall()
+        if self.min_gap is not None:
+            self._set(min_gap=pairs.checked_least_distances(self.min_gap, "min_gap", names))
         self._set(
             unit=None if self.unit is None else fields.choice(self.unit, "unit", LENGTHS),
             chosen_building=origin.still_chosen(self.chosen_building, self.building),
             assumed_aspect=origin.still_assumed(self.assumed_aspect, self.departments),
             own_limits=origin.still_own(self.own_limits, self.departments),
         )
+
+    def _check_the_hall(self) -> None:
+        def is_given(value: Raw) -> bool:
+            return value is not None and not (fields.is_list(value) and len(value) == 0)
+
+        self._set(
+            outline=hall.checked_outline(self.outline, self.building) if is_given(self.outline) else None,
+            pillars=hall.checked_pillars(self.pillars) if is_given(self.pillars) else None,
+            zones=hall.checked_zones(self.zones) if is_given(self.zones) else None,
+        )
+        zones = [zone.name for zone in self.zones or ()]
+        for department, key in product(self.departments, ZONE_KEYS):
+            place = f"departments, {quoted(department.name)}, {key}"
+            for name in getattr(department, key) or ():
+                if not zones:
+                    raise InputError(f"{place}: it names the zone {quoted(name)}, but there are no zones")
+                fields.index_of(name, place, "zone", zones)
 
     def _displaced_by(self, changes: Mapping[str, Raw]) -> Json:
         return {"chosen_building": None} if "building" in changes else {}
@@ -164,28 +205,56 @@ class BlockLayout(Instance):
         return costs
 
     @derived
+    def site(self) -> Site:
+        return Site(hall.hall_of(self.building, self.outline, self.pillars or (), self.zones or ()))
+
+    @derived
+    def site_rules(self) -> list[SiteRule]:
+        movable = [(number, one) for number, one in enumerate(self.departments) if one.at is None]
+        return [rule for number, department in movable for rule in self.site.rules(number, department)]
+
+    @derived
     def geometry(self) -> Geometry:
-        return geometry_of(self.building, self.shapes, self.metric, self.objectives)
+        plain = geometry_of(self.building, self.shapes, self.metric, self.objectives)
+        return with_rules(plain, self.site, self.departments, self.site_rules, self.min_gap)
 
     @derived
     def evaluator(self) -> Evaluator:
-        return Evaluator(self.geometry, self.departments, self.pair_costs)
+        return Evaluator(self.geometry, self.departments, self.pair_costs, self.site_rules)
 
     def evaluate(self, plan: BlockPlan) -> Evaluation:
         values = {name: float(self.evaluator.objective(name, *plan)) for name in self.objectives}
-        return Evaluation(values, rules.broken_rules(self.departments, plan, self.evaluator.violations(*plan)))
+        found = self.evaluator.violations(*plan)
+        broken = rules.broken_rules(self.departments, self.site_rules, self.geometry.separation, plan, found)
+        return Evaluation(values, broken)
 
     def tidy_plan(self, centers: Array, sides: Array) -> BlockPlan:
         """Make a plan of a method's numbers, without their round-off. Given sides and places are put in exactly."""
-        shapes = self.shapes
+        shapes = self.geometry.grown_shapes
         scale = _ROUNDING_SCALE * float(shapes.least.min())
         chosen = np.clip(rounded_to_scale(sides, scale), shapes.least, shapes.most)
         sides = np.where(shapes.is_flexible[:, None], chosen, shapes.turned_like(sides))
+        for department in np.flatnonzero(self.geometry.may_grow).tolist():
+            sides[department] = self._trimmed(department, centers, sides)
         corners = np.clip(rounded_to_scale(centers - sides / 2, scale), 0.0, self.building - sides)
         return BlockPlan(np.where(shapes.is_fixed[:, None], shapes.corners, corners), sides)
 
+    def _trimmed(self, department: int, centers: Array, sides: Array) -> Array:
+        """Shrink a block that may grow about its centre, along each axis on which it does not reach for its wall."""
+        rules = self.geometry.disjunctions
+        aspect = self.departments[department].max_aspect or np.inf
+        for axis in AXES:
+            across = sides[department, 1 - axis]
+            needed = max(self.shapes.least[department, axis], self.shapes.areas[department] / across, across / aspect)
+            smaller = sides.copy()
+            smaller[department, axis] = min(needed, sides[department, axis])
+            before, after = (rules.misses(centers - some / 2, some) for some in (sides, smaller))
+            if (after <= np.maximum(before, 0)).all():
+                sides = smaller
+        return sides[department]
+
     def infeasibility(self) -> str | None:
-        return next(rules.causes_of_infeasibility(self.departments, self.geometry, self.evaluator), None)
+        return next(rules.causes_of_infeasibility(self.departments, self.geometry, self.evaluator, self.site), None)
 
     def _objective(self, name: str) -> Objective:
         costs = self.pair_costs[name]

@@ -1,7 +1,7 @@
 """The records of the block layout: its departments, the shapes that they can take, and its plans."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +19,7 @@ _USABLE_TOLERANCE = 0.9 * TOLERANCE
 _NO_CHOICE = 1e-12  # relative. Sides whose range is narrower are as good as given.
 
 AXES = X, Y = 0, 1
+ZONE_KEYS = ("within", "outside")
 
 
 class Department(NamedTuple):
@@ -32,6 +33,11 @@ class Department(NamedTuple):
     min_side: float | None = None
     rotate: bool = True  # given sides may be exchanged
     at: tuple[float, float] | None = None  # its lower left corner, if it cannot move
+    clearance: float = 0.0  # free floor on all sides
+    within: tuple[str, ...] | None = None  # zones, of which one must hold it
+    outside: tuple[str, ...] | None = None  # zones that it may not overlap
+    at_wall: bool = False
+    holds_pillars: bool | None = None
 
     @property
     def sides(self) -> tuple[float, float] | None:
@@ -40,6 +46,10 @@ class Department(NamedTuple):
     @property
     def floor_area(self) -> float:
         return self.area or math.prod(self.sides or ())
+
+    @property
+    def may_hold_pillars(self) -> bool:
+        return self.sides is None if self.holds_pillars is None else self.holds_pillars
 
     @property
     def orientations(self) -> list[tuple[float, float]]:
@@ -54,13 +64,18 @@ class Department(NamedTuple):
         """The shortest side that its shape limits allow a rectangle of just its area."""
         return max(self.min_side or 0.0, math.sqrt(self.floor_area / (self.max_aspect or math.inf)))
 
+    def without_rules(self) -> "Department":
+        return self._replace(clearance=0.0, within=None, outside=None, at_wall=False, holds_pillars=None)
+
     def to_dict(self) -> Json:
-        given = {key: value for key, value in self._asdict().items() if value is not self._field_defaults.get(key)}
+        given = {key: value for key, value in self._asdict().items() if value != self._field_defaults.get(key)}
         return dict(fields.plain(given))
 
 
 class Shapes(NamedTuple):
     """The rectangles that methods need to consider. A larger one can shrink about its centre, at no cost.
+
+    Only one that must touch a wall cannot. `Geometry.grown_shapes` allows for that.
 
     A flexible department takes any sides from `least` to `most` whose product is at least its area. That keeps its
     shape limits. Any other has its `sides`, which it may exchange if it can turn.
@@ -132,14 +147,26 @@ def _checked_department(entry: Json) -> Department:
         department = department._replace(max_aspect=_checked_aspect(entry["max_aspect"], f"{key}, max_aspect"))
     if "min_side" in entry:
         department = department._replace(min_side=fields.number(entry["min_side"], f"{key}, min_side"))
-    if "rotate" in entry:
-        department = department._replace(rotate=fields.truth(entry["rotate"], f"{key}, rotate"))
+    checks: dict[str, Callable[[Raw, str], Raw]] = {
+        **dict.fromkeys(("rotate", "at_wall", "holds_pillars"), fields.truth),
+        **dict.fromkeys(ZONE_KEYS, _zone_names),
+        "clearance": fields.number,
+    }
+    department = department._replace(
+        **{name: check(entry[name], f"{key}, {name}") for name, check in checks.items() if name in entry}
+    )
     if "at" in entry:
         if department.sides is None:
             raise InputError(f"{key}: a department that is fixed by 'at' needs a width and a height, not an area")
         x, y = fields.array(entry["at"], f"{key}, at", [Axis("coordinate", 2)], low=-MAX_NUMBER).tolist()
         department = department._replace(at=(x, y))
     return department
+
+
+def _zone_names(value: Raw, key: str) -> tuple[str, ...] | None:
+    if not fields.is_list(value):
+        return (fields.name(value, key),)
+    return fields.names(value, key) if len(value) else None
 
 
 def _with_one_kind_of_size(department: Department, key: str) -> Department:

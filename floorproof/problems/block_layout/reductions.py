@@ -19,6 +19,11 @@ PLAIN_BLOCKS = valid_for(
     "closeness ratings weights metric departments.area departments.width departments.height "
     "departments.max_aspect departments.min_side departments.rotate departments.at"
 )
+# Gaps and the hall. No reduction here is valid with them.
+SITE_RULES = valid_for(
+    "outline pillars zones min_gap departments.clearance departments.within departments.outside "
+    "departments.at_wall departments.holds_pillars"
+)
 SHRINKING = Reduction("shrinking the building", PLAIN_BLOCKS)
 MIRRORING = Reduction("leaving out mirror images", PLAIN_BLOCKS)
 EXCHANGING_AXES = Reduction("leaving out the exchange of the axes", PLAIN_BLOCKS)

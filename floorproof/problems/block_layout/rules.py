@@ -1,24 +1,32 @@
 """The rules of the block layout in words: which of them a plan breaks, and why an instance has no plan at all."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
+from itertools import compress
 
 import numpy as np
 
 from floorproof.errors import figure
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.tolerances import ROUNDING
+from floorproof.problems.block_layout.disjunctions import SiteRule
 from floorproof.problems.block_layout.evaluator import Evaluator, Violations
-from floorproof.problems.block_layout.geometry import Geometry
+from floorproof.problems.block_layout.geometry import Box, Geometry, empty_rectangles
+from floorproof.problems.block_layout.hall import Hall
 from floorproof.problems.block_layout.records import TOLERANCE, BlockPlan, Department, fits_in
+from floorproof.problems.block_layout.site_rules import Site
 
 _WALLS = ("left", "right"), ("bottom", "top")  # [axis][near, far]
+_CORNERS_OF_A_BOX = 4
+_AREA_MARGIN = 1e-3  # relative: more than the tolerances of all blocks can hide
 
 
 def dimensions(sides: Sequence[float] | Array) -> str:
     return " x ".join(map(figure, sides))
 
 
-def broken_rules(departments: Sequence[Department], plan: BlockPlan, found: Violations) -> tuple[str, ...]:
+def broken_rules(
+    departments: Sequence[Department], site_rules: Sequence[SiteRule], gaps: Array, plan: BlockPlan, found: Violations
+) -> tuple[str, ...]:
     """Put the violations of one plan into words."""
     if not found.total:
         return ()
@@ -28,7 +36,13 @@ def broken_rules(departments: Sequence[Department], plan: BlockPlan, found: Viol
         if found.fixed_place[number]:
             at, fixed = ("({}, {})".format(*map(figure, xy)) for xy in (plan.corners[number], department.at or ()))
             broken.append(f"{department.name} is at {at}, but is fixed at {fixed}")
-    return (*broken, *_overhangs(departments, found.walls), *_overlaps(departments, plan, found.overlaps))
+    broken += _overhangs(departments, found.walls)
+    misses: dict[str, float] = {}  # several rules may have one fault, as those of the outline do
+    for rule, miss in compress(zip(site_rules, found.site.tolist()), found.site):
+        fault = f"{departments[rule.department].name} {rule.fault}"
+        misses[fault] = max(miss, misses.get(fault, 0.0))
+    broken += [f"{fault}, by {figure(miss)}" for fault, miss in misses.items()]
+    return (*broken, *_overlaps(departments, gaps, plan, found.overlaps))
 
 
 def _shape_faults(department: Department, number: int, plan: BlockPlan, found: Violations) -> Iterator[str]:
@@ -52,20 +66,25 @@ def _overhangs(departments: Sequence[Department], walls: Array) -> Iterator[str]
         yield f"{departments[number].name} reaches {overhang} past the {_WALLS[axis][wall]} wall"
 
 
-def _overlaps(departments: Sequence[Department], plan: BlockPlan, depths: Array) -> Iterator[str]:
+def _overlaps(departments: Sequence[Department], gaps: Array, plan: BlockPlan, depths: Array) -> Iterator[str]:
     pairs = np.argwhere(depths)
     for (first, second), shared in zip(pairs.tolist(), plan.intersections(pairs).sides):
-        yield f"{departments[first].name} and {departments[second].name} overlap by {dimensions(shared)}"
+        both = f"{departments[first].name} and {departments[second].name}"
+        if shared.min() > 0 or not gaps[first, second]:
+            yield f"{both} overlap by {dimensions(shared)}"
+        else:
+            yield f"{both} are {figure(abs(shared.min()))} apart, but must keep a gap of {figure(gaps[first, second])}"
 
 
 def causes_of_infeasibility(
-    departments: Sequence[Department], geometry: Geometry, evaluator: Evaluator
+    departments: Sequence[Department], geometry: Geometry, evaluator: Evaluator, site: Site
 ) -> Iterator[str]:
     """Yield sentences, the plainest first. Each later test assumes that the earlier ones found nothing."""
     yield from _faults_as_given(departments, geometry, evaluator)
     yield from _too_large_for_the_building(departments, geometry)
     yield from _too_much_area(geometry)
-    yield from _too_large_between_obstacles(departments, geometry)
+    yield from _too_much_area_for_the_outline(geometry, site.hall)
+    yield from _too_large_between_obstacles(departments, geometry, site)
     yield from _too_large_together(departments, geometry)
 
 
@@ -79,7 +98,9 @@ def _faults_as_given(departments: Sequence[Department], geometry: Geometry, eval
                 yield f"With its given sides of {dimensions(department.sides)}, {department.name} {fault}."
     for fault in _overhangs(departments, np.where(geometry.shapes.is_fixed[:, None, None], found.walls, 0.0)):
         yield f"The fixed block {fault} of the building, which is {dimensions(geometry.building)}."
-    for fault in _overlaps(departments, as_given, np.where(geometry.both_fixed, found.overlaps, 0.0)):
+    for fault in _overlaps(
+        departments, geometry.separation, as_given, np.where(geometry.both_fixed, found.overlaps, 0.0)
+    ):
         yield f"The fixed blocks {fault}."
 
 
@@ -101,17 +122,45 @@ def _too_much_area(geometry: Geometry) -> Iterator[str]:
         )
 
 
-def _too_large_between_obstacles(departments: Sequence[Department], geometry: Geometry) -> Iterator[str]:
-    movable = [department for department in departments if department.at is None]
-    empty = geometry.empty_rectangles() if movable else None
-    if empty is None:
-        return
-    for department in movable:
-        if not fits_in(department, empty.sides, 2 * geometry.tolerance).any():
-            yield (
-                f"{department.name} fits in no way: {_needs(department)}, "
-                "and the fixed blocks leave no such rectangle empty."
-            )
+def _too_much_area_for_the_outline(geometry: Geometry, hall: Hall) -> Iterator[str]:
+    shapes = geometry.shapes
+    needed = np.where(shapes.is_fixed, hall.areas_inside(BlockPlan(shapes.corners, shapes.sides)), shapes.areas).sum()
+    if needed > hall.area * (1 + _AREA_MARGIN):
+        yield f"The departments need an area of {figure(needed)}, but the outline holds only {figure(hall.area)}."
+
+
+def _too_large_between_obstacles(departments: Sequence[Department], geometry: Geometry, site: Site) -> Iterator[str]:
+    empty_for: dict[Hashable, list[Box | None]] = {}
+    for number, department in enumerate(departments):
+        if department.at is not None:
+            continue
+        gaps = geometry.separation[number, geometry.shapes.is_fixed]
+        kind = department.clearance, department.within, department.outside, department.may_hold_pillars, *gaps
+        if kind not in empty_for:
+            obstacles = [
+                *zip(*geometry.obstacles.widened(gaps[:, None])),
+                *(box for box, _ in site.obstacles(department)),
+            ]
+            empty_for[kind] = [empty_rectangles(room, obstacles) for room in site.rooms(department)]
+        tolerance = 2 * geometry.tolerance
+        if not any(empty is None or fits_in(department, empty.sides, tolerance).any() for empty in empty_for[kind]):
+            causes = _what_takes_room(department, geometry, site)
+            yield f"{department.name} fits in no way: {_needs(department)}, and {causes} no such rectangle empty."
+
+
+def _what_takes_room(department: Department, geometry: Geometry, site: Site) -> str:
+    """Return the subject and the verb of a sentence."""
+    applies = {
+        "its clearance": department.clearance,
+        "its rules on zones": department.within or department.outside,
+        "the outline": len(site.hall.corners) > _CORNERS_OF_A_BOX,
+        "the pillars": site.hall.pillars and not department.may_hold_pillars,
+        "the fixed blocks": geometry.shapes.is_fixed.any(),
+    }
+    causes = [words for words, does_apply in applies.items() if does_apply]
+    verb = "leaves" if causes in (["its clearance"], ["the outline"]) else "leave"
+    *others, last = causes or ["the walls"]
+    return f"{', '.join(others)} and {last} {verb}" if others else f"{last} {verb}"
 
 
 def _too_large_together(departments: Sequence[Department], geometry: Geometry) -> Iterator[str]:
@@ -119,9 +168,11 @@ def _too_large_together(departments: Sequence[Department], geometry: Geometry) -
     in_a_row = least[:, None] + least + geometry.separation[:, :, None]
     cannot_share = (in_a_row > geometry.building + 3 * geometry.tolerance).all(axis=2)
     for first, second in np.argwhere(np.triu(cannot_share, 1)).tolist():
+        gap = geometry.separation[first, second]
+        with_their_gap = f" with their gap of {figure(gap)}" if gap else ""
         yield (
             f"{departments[first].name} and {departments[second].name} fit neither side by side nor one above the "
-            f"other in the building, which is {dimensions(geometry.building)}."
+            f"other{with_their_gap} in the building, which is {dimensions(geometry.building)}."
         )
 
 

@@ -6,7 +6,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from floorproof.errors import BrokenRule, InputError, counted, figure, listed
+from floorproof.errors import BrokenRule, counted, figure, listed
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.tolerances import ROUNDING, least_size, rounded_to_scale
 from floorproof.problems.common import fields
@@ -14,7 +14,7 @@ from floorproof.problems.common.base import Evaluation, Instance, decisions_of
 from floorproof.problems.common.fields import MAX_NUMBER, Axis, Numbers
 from floorproof.problems.common.guarding import derived, handed_out
 from floorproof.problems.common.objective import Objective
-from floorproof.problems.common.pairs import by_pair, is_from_to_chart
+from floorproof.problems.common.pairs import by_pair, checked_least_distances, is_from_to_chart
 from floorproof.problems.double_row import evaluator, infeasibility
 from floorproof.problems.double_row.fixed import Pins, checked_fixed, pins_of
 from floorproof.problems.double_row.partition import Division, divide
@@ -68,13 +68,7 @@ class DoubleRow(Instance):
             flow=fields.array(self.flow, "flow", square),
         )
         if self.safety_distance is not None:
-            safety = fields.array(self.safety_distance, "safety_distance", square)
-            for first, second in np.argwhere((safety != safety.T) & (safety > 0) & (safety.T > 0))[:1]:
-                raise InputError(
-                    f"safety_distance: must be symmetric or triangular, but {self.machines[first]} and "
-                    f"{self.machines[second]} have {figure(safety[first, second])} one way "
-                    f"and {figure(safety[second, first])} the other"
-                )
+            safety = checked_least_distances(self.safety_distance, "safety_distance", self.machines)
             self._set(safety_distance=safety)
         if self.row_lengths is not None:
             self._set(row_lengths=fields.array(self.row_lengths, "row_lengths", [Axis("row", 2)]))

@@ -19,6 +19,7 @@ from floorproof.reports.block_layout import sheet as paper
 from floorproof.reports.block_layout.flows import draw_flows
 from floorproof.reports.block_layout.labels import LINE_HEIGHT, TAG_SIZE, Label, Tag, place_tags, sides_in_words
 from floorproof.reports.block_layout.sheet import Sheet, Writing
+from floorproof.reports.block_layout.site import draw_site
 from floorproof.reports.common.canvas import FAINT, FILL, INK, WARNING, Legend, Styling, bare_inches, colour, legend
 from floorproof.reports.common.document import Picture
 from floorproof.reports.common.lettering import text_width
@@ -63,6 +64,7 @@ def picture(shop: BlockLayout, plan: BlockPlan, others: Sequence[BlockPlan] = ()
         writing = paper.writing_of(shop, plan, sheet.view, sheet.scale)
         low, high = sheet.in_building(np.array([(0, 0), sheet.size]))
         ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
+        of_the_site = draw_site(ax, shop, plan, sheet)
         _draw_blocks(ax, shop, plan, sheet)
         _draw_overlaps(ax, shop, plan, sheet)
         _draw_walls(ax, shop, sheet)
@@ -72,7 +74,7 @@ def picture(shop: BlockLayout, plan: BlockPlan, others: Sequence[BlockPlan] = ()
         _draw_names(ax, shop, plan, sheet, writing)
         if sheet.view.is_part:
             _draw_locator(ax, shop, plan, sheet)
-        _draw_legend(ax, sheet, entries + _legend_entries(shop, plan))
+        _draw_legend(ax, sheet, entries + of_the_site + _legend_entries(shop, plan))
         _draw_key(ax, sheet, writing)
 
     return Picture("Floor plan", paper.natural_size(shop, compared), draw)
@@ -115,7 +117,7 @@ def _draw_blocks(ax: Axes, shop: BlockLayout, plan: BlockPlan, sheet: Sheet) -> 
 
 
 def _draw_overlaps(ax: Axes, shop: BlockLayout, plan: BlockPlan, sheet: Sheet) -> None:
-    """Mark the overlaps of a start, where one block would otherwise hide the other."""
+    """Mark the overlaps of a start, where one block would hide the other, and its gaps that are too narrow."""
     _, shared = remarks.overlaps(shop, plan)
     largest = np.argsort(-shared.sides.prod(axis=1))[:_MOST_OVERLAPS]
     for corner, sides in zip(shared.corners[largest], shared.sides[largest]):
@@ -127,14 +129,16 @@ def _draw_overlaps(ax: Axes, shop: BlockLayout, plan: BlockPlan, sheet: Sheet) -
 def _draw_walls(ax: Axes, shop: BlockLayout, sheet: Sheet) -> None:
     """Draw the walls, and a dashed edge where the view ends short of one."""
     shown = Box(*np.clip(np.array(sheet.view.shown), 0.0, shop.building))
+    corners = shop.site.hall.corners
+    for wall in np.stack([corners, np.roll(corners, -1, axis=0)], axis=1):
+        is_in_view = (wall.min(axis=0) <= shown.far).all() and (wall.max(axis=0) >= shown.near).all()
+        if is_in_view:
+            _line(ax, np.clip(wall, *shown), color=INK, linewidth=_WALL, solid_capstyle="projecting", zorder=_WALLS)
     for axis in AXES:
-        for edge, wall in ((shown.near[axis], 0.0), (shown.far[axis], shop.building[axis])):
+        for edge in {shown.near[axis], shown.far[axis]} - {0.0, shop.building[axis]}:
             ends = np.array(shown)
             ends[:, axis] = edge
-            if edge == wall:
-                _line(ax, ends, color=INK, linewidth=_WALL, solid_capstyle="projecting", zorder=_WALLS)
-            else:
-                _line(ax, ends, color=FAINT, linewidth=_OUTLINE, linestyle="--", zorder=_WALLS)
+            _line(ax, ends, color=FAINT, linewidth=_OUTLINE, linestyle="--", zorder=_WALLS)
 
 
 def _draw_dimension(ax: Axes, sheet: Sheet, axis: int) -> None:
@@ -218,7 +222,7 @@ def _legend_entries(shop: BlockLayout, plan: BlockPlan) -> Legend:
     entries: Legend = []
     if shop.shapes.is_fixed.any():
         entries.append((Patch(**_HATCHING | {"linewidth": _OUTLINE}), "fixed"))
-    empty_percent = round(100 * float(1 - plan.sides.prod(axis=1).sum() / np.prod(shop.building)))
+    empty_percent = round(100 * (1 - float(shop.site.hall.areas_inside(plan).sum()) / shop.site.hall.area))
     if empty_percent > 0 and remarks.is_a_packing(shop, plan):
         share = "over 99%" if empty_percent == 100 else f"{empty_percent}%"
         entries.append((Patch(facecolor="white", edgecolor=INK, linewidth=_OUTLINE), f"empty floor: {share}"))
@@ -232,7 +236,9 @@ def _draw_legend(ax: Axes, sheet: Sheet, entries: Legend) -> None:
     needed = sum(text_width(words) + sample_and_gaps for _, words in entries)
     middle = tuple(sheet.in_building((sheet.size[0] / 2, sheet.legend_top - paper.LEGEND_HEIGHT / 2)))
     size = min(_NOTE_SIZE, sheet.size[0] / needed)
-    legend(ax, entries, loc="center", bbox_to_anchor=middle, bbox_transform=ax.transData, ncols=3, fontsize=size)
+    legend(
+        ax, entries, loc="center", bbox_to_anchor=middle, bbox_transform=ax.transData, ncols=len(entries), fontsize=size
+    )
 
 
 def _draw_key(ax: Axes, sheet: Sheet, writing: Writing) -> None:

@@ -38,9 +38,9 @@ def overlaps(shop: BlockLayout, plan: BlockPlan) -> tuple[Array, BlockPlan]:
 
 
 def is_a_packing(shop: BlockLayout, plan: BlockPlan) -> bool:
-    """Return whether the blocks lie in the building without overlap. Only then can the empty area be told."""
+    """Return whether the blocks keep to the hall and apart. Only then can the empty area be told."""
     found = shop.evaluator.violations(*plan)
-    return not (found.overlaps.any() or found.walls.any())
+    return not (found.overlaps.any() or found.walls.any() or found.site.any())
 
 
 def _rounded_up(value: float) -> str:
@@ -74,7 +74,8 @@ def _for_rounding(shop: BlockLayout, plan: BlockPlan) -> str | None:
     misses = np.array([_miss_of_size(shop, plan, department) for department in range(len(shop.names))])
     is_rounded = (misses > TOLERANCE) & (misses <= _AS_IF_ROUNDED)
     pairs, shared = overlaps(shop, plan)
-    is_slight = (shared.sides <= _AS_IF_ROUNDED * plan.sides[pairs].min(axis=1)).any(axis=1)
+    depths = shared.sides + shop.geometry.separation[tuple(pairs.T)][:, None]
+    is_slight = (depths <= _AS_IF_ROUNDED * plan.sides[pairs].min(axis=1)).any(axis=1)
     is_rounded[pairs[is_slight]] = True
     if not is_rounded.any():
         return None

@@ -16,6 +16,7 @@ from floorproof.vocabulary import Json
 
 _MOST_PAIRS = 10  # in a table of flows or of ratings
 _MOST_RATINGS = 12  # different values. A chart with more holds measurements, which are not worth a row each.
+_ENLARGED = 1.01  # times its area
 _SLIVER = 10  # an aspect beyond which a department is unlikely to be what its planner had in mind
 
 
@@ -35,6 +36,19 @@ def data_table(shop: BlockLayout, plan: BlockPlan) -> Table:
 
 
 def warnings(shop: BlockLayout, plan: BlockPlan) -> list[str]:
+    return [*_slivers(shop, plan), *_enlarged(shop, plan)]
+
+
+def _enlarged(shop: BlockLayout, plan: BlockPlan) -> list[str]:
+    ratios = plan.sides.prod(axis=1) / shop.shapes.areas
+    return [
+        f"To reach its wall, {shop.names[department]} takes {ratios[department] - 1:.0%} more than its area. "
+        "Give it a width and a height to prevent that."
+        for department in np.flatnonzero(shop.geometry.may_grow & (ratios > _ENLARGED)).tolist()
+    ]
+
+
+def _slivers(shop: BlockLayout, plan: BlockPlan) -> list[str]:
     has_no_limit = np.array([not one.least_side and one.sides is None for one in shop.departments])
     aspects = np.where(has_no_limit, _aspects(plan), 1.0)
     slivers = np.count_nonzero(aspects > _SLIVER)
@@ -73,15 +87,16 @@ def _blocks(shop: BlockLayout, plan: BlockPlan) -> list[Table]:
 
 
 def _use_of_area(shop: BlockLayout, plan: BlockPlan) -> Table:
-    areas = plan.sides.prod(axis=1)
+    areas = plan.sides.prod(axis=1) if shop.outline is None else shop.site.hall.areas_inside(plan)
     is_fixed = shop.shapes.is_fixed
-    whole = float(shop.building.prod())
+    whole = shop.site.hall.area
     empty = whole - float(areas.sum())
     uses = {"departments": float(areas[~is_fixed].sum()), "fixed blocks": float(areas[is_fixed].sum())}
     uses = {use: area for use, area in uses.items() if area}
     uses["empty"] = empty if empty > TOLERANCE * whole else 0.0
     rows = [(use, area, _percent(area, whole)) for use, area in uses.items()]
-    return Table(f"Floor of {dimensions(shop.building)}", ("use", "area", "%"), rows)
+    title = f"Floor of {dimensions(shop.building)}" if shop.outline is None else "Floor within the outline"
+    return Table(title, ("use", "area", "%"), rows)
 
 
 def _percent(part: float, whole: float) -> float:
@@ -102,7 +117,7 @@ def _heaviest_flows(shop: BlockLayout, plan: BlockPlan) -> Table:
 
 def _are_adjacent(shop: BlockLayout, plan: BlockPlan) -> Array:
     """Return [department, department]: whether the two share a length of wall. A corner is not enough."""
-    overlaps = shop.geometry.overlaps(*plan)
+    overlaps = shop.geometry.overlaps(*plan) - shop.geometry.separation[:, :, None]
     tolerance = shop.geometry.tolerance
     return (overlaps.min(axis=2) >= -tolerance) & (overlaps.max(axis=2) > tolerance)
 

@@ -56,6 +56,9 @@ class Drawing(NamedTuple):
     guides: Sequence[Box] = ()  # other outlines, such as a corridor
     assumption: str = ""  # what had to be made up, since the instance does not say it
     caption: str = ""
+    outline: Sequence[tuple[float, float]] = ()  # the walls' corners, if they are not those of `building`
+    marks: Sequence[tuple[str, Block]] = ()  # what else is on the floor, each with its layer. A name may be empty.
+    unit: str | None = None
 
 
 @dataclass(frozen=True)

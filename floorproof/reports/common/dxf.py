@@ -22,6 +22,8 @@ _UNITLESS = 0
 _STYLE = "floorproof"
 _FONT = "arial.ttf"  # CAD's own stroke fonts have only Latin letters
 _LAYER_COLOURS = {"building": colors.WHITE, "blocks": 150, "labels": colors.WHITE, "notes": colors.GRAY}  # 150: blue
+_MARK_COLOURS = {"pillars": colors.WHITE, "zones": colors.GREEN, "clearances": 40}  # 40: amber
+_UNITS = {"in": 1, "ft": 2, "mm": 4, "cm": 5, "m": 6, "km": 7, "yd": 10, "dm": 14}  # the codes of $INSUNITS
 _FIXED_COLOUR = colors.RED
 _WALL_WEIGHT = 50  # hundredths of a millimetre
 
@@ -44,11 +46,15 @@ _LINE_BREAK = re.compile(r"\r\n|\r|\n")
 
 def write_dxf(path: Path, drawings: Sequence[Drawing]) -> None:
     """Write the drawings in a row. The first keeps its own coordinates, and the others follow at equal steps."""
-    document = ezdxf.new(_VERSION, units=_UNITLESS)
+    document = ezdxf.new(_VERSION, units=_UNITS.get(drawings[0].unit or "", _UNITLESS))
     document.styles.add(_STYLE, font=_FONT)
     for layer, colour in _LAYER_COLOURS.items():
         document.layers.add(layer, color=colour)
     document.layers.get("building").dxf.lineweight = _WALL_WEIGHT
+    if drawings[0].outline:
+        document.layers.add("outline", color=colors.WHITE, lineweight=_WALL_WEIGHT)
+    for layer in dict.fromkeys(layer for layer, _ in drawings[0].marks):
+        document.layers.add(layer, color=_MARK_COLOURS[layer])
     placed = _in_a_row(drawings)
     for drawing in placed:
         _add_drawing(document.modelspace(), drawing)
@@ -73,7 +79,13 @@ def _moved(drawing: Drawing, across: float, up: float) -> Drawing:
         return box._replace(x=box.x + across, y=box.y + up)
 
     blocks = [block._replace(box=moved(block.box)) for block in drawing.blocks]
-    return drawing._replace(building=moved(drawing.building), blocks=blocks, guides=list(map(moved, drawing.guides)))
+    return drawing._replace(
+        building=moved(drawing.building),
+        blocks=blocks,
+        guides=list(map(moved, drawing.guides)),
+        outline=[(x + across, y + up) for x, y in drawing.outline],
+        marks=[(layer, mark._replace(box=moved(mark.box))) for layer, mark in drawing.marks],
+    )
 
 
 def _corners(box: Box) -> list[tuple[float, float]]:
@@ -90,12 +102,21 @@ def _around(boxes: Sequence[Box]) -> Box:
 def _add_drawing(space: Modelspace, drawing: Drawing) -> None:
     for box in drawing.guides:
         _add_box(space, box, "notes")
-    _add_box(space, drawing.building, "building")
+    if drawing.outline:
+        space.add_lwpolyline(drawing.outline, close=True, dxfattribs={"layer": "outline"})
+    else:
+        _add_box(space, drawing.building, "building")
     movable = [block for block in drawing.blocks if not block.is_fixed] or drawing.blocks
     typical_side = float(np.sqrt(np.median([block.box.width * block.box.height for block in movable])))
     for block in drawing.blocks:
         _add_box(space, block.box, "blocks", _FIXED_COLOUR if block.is_fixed else colors.BYLAYER)
         _add_name(space, block, _TALLEST_TEXT * typical_side)
+    for layer, mark in drawing.marks:
+        _add_box(space, mark.box, layer)
+        if mark.name:
+            style = {"layer": layer, "style": _STYLE, "char_height": _TALLEST_TEXT * typical_side}
+            _, _, top_right, _ = _corners(mark.box)
+            space.add_mtext(_literal(mark.name), style).set_location(top_right, 0, MTextEntityAlignment.TOP_RIGHT)
     _add_note(space, drawing)
 
 

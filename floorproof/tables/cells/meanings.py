@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from floorproof.errors import unknown
 from floorproof.tables.cells import units
-from floorproof.tables.cells.words import OF_SIZE_TABLES, WORDS, Role, spaced, word_set, words_of
+from floorproof.tables.cells.words import OF_SITE_RULES, OF_SIZE_TABLES, WORDS, Role, spaced, word_set, words_of
 from floorproof.tables.io.sheets import Cell
 
 # Where a heading has words of several roles, the first of these wins: "machine length" is a length.
@@ -184,7 +184,7 @@ def roles_named_in(text: str) -> set[Role]:
 
 def role_called(word: str) -> Role:
     """Return the role for a word of `--columns`, which may be any known heading of that role."""
-    if word.casefold() in (*OF_SIZE_TABLES, Role.DIAGONAL):
+    if word.casefold() in (*OF_SIZE_TABLES, *OF_SITE_RULES, Role.DIAGONAL):
         return Role(word.casefold())
     meaning = meaning_of(word)
     if meaning.role is None or not meaning.is_plain:

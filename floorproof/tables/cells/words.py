@@ -53,6 +53,10 @@ class Role(StrEnum):
     MIN_SIDE = "min_side"
     ROTATE = "rotate"
     FIXED = "fixed"
+    WITHIN = "within"
+    OUTSIDE = "outside"
+    AT_WALL = "at_wall"
+    HOLDS_PILLARS = "holds_pillars"
     BUILDING = "building"
     DIAGONAL = "diagonal"  # of a chart, and only for `--columns`
     # These are known only so that they are not taken for something else.
@@ -141,6 +145,7 @@ OF_SIZE_TABLES = (
     *(Role.AREA, Role.WIDTH, Role.HEIGHT, Role.DEPTH, Role.SIDES),
     *(Role.AT, Role.MAX_ASPECT, Role.MIN_SIDE, Role.ROTATE, Role.FIXED),
 )
+OF_SITE_RULES = (Role.WITHIN, Role.OUTSIDE, Role.AT_WALL, Role.HOLDS_PILLARS)
 
 _TOTALS = "totals?|sums?|subtotals?|summe|gesamt|somme|suma|soma|totale|totaal|razem|toplam"
 _TOTALS += "|итого|всего|σ|∑|合计|合計|总计"

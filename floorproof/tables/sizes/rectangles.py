@@ -1,23 +1,26 @@
 """A table with a rectangle in each row: its area or its sides, and perhaps its shape limits and its position."""
 
 import math
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Mapping, Sequence
 from itertools import repeat
 from typing import NamedTuple, TypeAlias
 
-from floorproof.errors import InputError, figure, listed, quoted
+from floorproof.errors import InputError, figure, listed, notice, quoted, unknown
 from floorproof.tables.cells.words import Role, is_total, words_of
 from floorproof.tables.charts.name_grids import KnownNames
 from floorproof.tables.detect.column_roles import Column
 from floorproof.tables.detect.totals import is_sum_of
 from floorproof.tables.io.dialect import NO_COLUMN
-from floorproof.tables.io.sheets import MAX_NAMES, Cell
+from floorproof.tables.io.sheets import MAX_NAMES, Cell, label_of
 from floorproof.tables.lists.entry_rows import entry_rows
 from floorproof.tables.lists.records import Records
 from floorproof.tables.sizes import size_cells
 from floorproof.tables.sizes.quantities import Quantity, QuantityReader
+from floorproof.tables.sizes.rule_columns import CLEARANCE, OF_ZONES, YES_OR_NO, rule_column
 from floorproof.tables.sizes.size_cells import TwoNumbers, is_blank, is_size, point_in, sides_in, spelt_out
 from floorproof.tables.sizes.size_columns import SizeColumns
+from floorproof.vocabulary import Raw
 
 Point: TypeAlias = tuple[float, float]
 
@@ -35,11 +38,16 @@ class Rectangle(NamedTuple):
     min_side: float | None = None
     rotate: bool | None = None
     is_fixed: bool | None = None  # None if only its position can tell
+    rules: Mapping[str, Raw] = {}  # by a department's keys
 
     def corner(self, sides: Point) -> Point:
         assert self.position is not None
         x, y = self.position
         return (x - sides[0] / 2, y - sides[1] / 2) if self.is_by_center else (x, y)
+
+
+def _key_of(role: Role) -> str:
+    return "clearance" if role is CLEARANCE else role
 
 
 class Rectangles:
@@ -57,6 +65,7 @@ class Rectangles:
         self._quantities: list[tuple[Role, Quantity]] = []
         self._aspects: dict[int, float] = {}
         self._truths: dict[Role, dict[int, bool]] = {}
+        self._rules: dict[Role, Mapping[int, Raw]] = {}
         self._is_by_center = False
 
     def _not_names(self) -> list[Column]:
@@ -84,6 +93,40 @@ class Rectangles:
         self._read_truths(Role.ROTATE)
         if self.columns.usage.dialect.columns.get(Role.X) != NO_COLUMN:
             self._read_truths(Role.FIXED)
+
+    def read_rules(self, zones: KnownNames) -> None:
+        """Read the departments' rules, after `read_sizes`. Columns of zones count only if there are zones."""
+        roles = (CLEARANCE, *YES_OR_NO, *(OF_ZONES if zones.names else ()))
+        found = {role: column for role in roles if (column := rule_column(self.columns, role)) and column != self.name}
+        for role, column in found.items():
+            cells = self._take(column, _key_of(role))
+            if role is CLEARANCE:
+                self._add(role, column, cells)
+            elif role in YES_OR_NO:
+                self._rules[role] = {row: self._truth(row, column, cell, role) for row, cell in cells.items()}
+            else:
+                self._rules[role] = {row: self._zones(row, column, cell, zones) for row, cell in cells.items()}
+        if found:
+            titles = listed(map(self.columns.title, found.values()))
+            advice = f"To leave one out, give --columns {_key_of(next(iter(found)))}={NO_COLUMN}"
+            notice("used-rules", f"These columns are rules: {titles}. {advice}")
+
+    def _truth(self, row: int, column: Column, cell: Cell, role: Role) -> bool:
+        may_be_ticked = role in (Role.FIXED, *YES_OR_NO)
+        truth = True if may_be_ticked and size_cells.is_tick(cell) else size_cells.truth_in(cell)
+        if truth is None:
+            raise self.columns.error(row, column, f"expected yes or no for {role}, found {quoted(cell)}")
+        return truth
+
+    def _zones(self, row: int, column: Column, cell: Cell, zones: KnownNames) -> list[str]:
+        """Read a zone's name, or several with commas or semicolons between them."""
+        found = []
+        for word in [label_of(cell)] if zones.find(cell) else re.split(r"[,;]| or ", label_of(cell)):
+            name = zones.find(word.strip())
+            if name is None:
+                raise self.columns.error(row, column, str(unknown("zone", word.strip(), zones.names)))
+            found.append(name)
+        return list(dict.fromkeys(found))
 
     def read_places(self) -> None:
         """Read the table as a layout, which has only positions and sides."""
@@ -151,7 +194,7 @@ class Rectangles:
         if role not in (Role.X, Role.Y):
             for row, value in quantity.values.items():
                 if value < 0:
-                    words = f"the {role} must be greater than 0, found {quoted(cells[row])}"
+                    words = f"the {_key_of(role)} must be greater than 0, found {quoted(cells[row])}"
                     raise self.columns.error(row, column, words)
             quantity = quantity._replace(values={row: value for row, value in quantity.values.items() if value})
         self._quantities.append((role, quantity))
@@ -255,10 +298,7 @@ class Rectangles:
         is_negated = heading is not None and heading.is_negated
         truths = dict.fromkeys(self.row_numbers, False) if role is Role.FIXED and not is_negated else {}
         for row, cell in self._take(column, role).items():
-            truth = True if role is Role.FIXED and size_cells.is_tick(cell) else size_cells.truth_in(cell)
-            if truth is None:
-                raise self.columns.error(row, column, f"expected yes or no for {role}, found {quoted(cell)}")
-            truths[row] = truth != is_negated
+            truths[row] = self._truth(row, column, cell, role) != is_negated
         if role is Role.ROTATE and 0 < len(truths) < len(self.row_numbers) and all(truths.values()):
             message = f"A blank under {self.columns.title(column)} means yes too. Write no to forbid it."
             self.columns.usage.add_notice("blank-means-yes", message)
@@ -279,6 +319,7 @@ class Rectangles:
 
     def _rectangle(self, row: int, name: str | None, values: dict[Role, dict[int, float]]) -> Rectangle:
         of_row = {role: by_row[row] for role, by_row in values.items() if row in by_row}
+        rules = {str(role): by_row[row] for role, by_row in self._rules.items() if row in by_row}
         return Rectangle(
             name=name,
             where=self._where(row),
@@ -290,6 +331,7 @@ class Rectangles:
             min_side=of_row.get(Role.MIN_SIDE),
             rotate=self._truths.get(Role.ROTATE, {}).get(row),
             is_fixed=self._truths.get(Role.FIXED, {}).get(row),
+            rules=rules | {"clearance": of_row.get(CLEARANCE)},
         )
 
     def _both(self, row: int, of_row: dict[Role, float], first: Role, second: Role) -> Point | None:

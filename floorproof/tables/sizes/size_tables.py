@@ -18,6 +18,7 @@ from floorproof.tables.lists.list_detection import list_by_headings
 from floorproof.tables.lists.records import Records
 from floorproof.tables.routings.routing_table import Routings
 from floorproof.tables.sizes.rectangles import Rectangles
+from floorproof.tables.sizes.rule_columns import OF_ZONES, rule_column
 from floorproof.tables.sizes.size_cells import is_size, point_in
 from floorproof.tables.sizes.size_columns import SizeColumns
 
@@ -61,6 +62,17 @@ def has_sizes(table: Table, names: Sequence[str] = ()) -> bool:
 
 def has_positions(table: Table) -> bool:
     return SizeColumns(_columns_of(table)).has_positions
+
+
+def has_names(table: Table) -> bool:
+    return Rectangles(Records(_columns_of(table)), KnownNames([])).name is not None
+
+
+def refers_to_zones(table: Table) -> bool:
+    """Whether it is a table of sizes with a column of zones, which is not that of its own names."""
+    rectangles = Rectangles(Records(_columns_of(table)), KnownNames([]))
+    found = (rule_column(rectangles.columns, role) for role in OF_ZONES)
+    return rectangles.sizes.has_sizes and any(column not in (None, rectangles.name) for column in found)
 
 
 def names_in(table: Table, known: KnownNames) -> set[str]:

@@ -148,6 +148,7 @@ class Arrangements:
 
     def _against_mirror_images(self):
         has_a_place = any("at" in department for department in self.shop.departments)
+        has_a_place |= not self.shop.content.keys().isdisjoint(("outline", "pillars", "zones"))
         if has_a_place or self.goal.rules or not self.shop.pairs:
             return []
         return [self._offset(self.shop.pairs[0], axis) for axis in AXES]
@@ -207,7 +208,8 @@ class Arrangements:
         layout = [Rectangle(tuple(map(value, one.corner)), tuple(map(value, one.sides))) for one in self.rectangles]
         if tangents := self._area_tangents(layout, COARSE) + self._distance_tangents(value, COARSE):
             return [Branch(tangents=tangents)]
-        if alternatives := self._of_an_overlap(layout) or self.program.branches(case.tableau) or self._of_a_sign(value):
+        misplaced = self._of_a_site_rule(layout) or self._of_an_overlap(layout)
+        if alternatives := misplaced or self.program.branches(case.tableau) or self._of_a_sign(value):
             return [Branch(rules) for rules in alternatives]
         tangents = self._area_tangents(layout, PRECISION)
         if not tangents:
@@ -235,16 +237,25 @@ class Arrangements:
 
     def _ways_apart(self, pair):
         one, other = (self.rectangles[number] for number in pair)
-        return [clearance + self.overlaps[pair] for clearance in clearances(one, other)]
+        return [clearance - self.shop.gaps[pair] + self.overlaps[pair] for clearance in clearances(one, other)]
 
     def _of_an_overlap(self, layout):
-        depths = {(i, j): -max(clearances(layout[i], layout[j])) for i, j in self.shop.pairs}
+        depths = {(i, j): self.shop.gaps[i, j] - max(clearances(layout[i], layout[j])) for i, j in self.shop.pairs}
         overlapping = [pair for pair, depth in depths.items() if depth > self.overlaps[pair]]
         if not overlapping:
             return None
         worst = max(overlapping, key=lambda pair: (abs(self.prices[pair]) * depths[pair], depths[pair]))
         left, right, below, above = self._ways_apart(worst)
         return [[left], [right], [below, -left, -right], [above, -left, -right]]
+
+    def _of_a_site_rule(self, layout):
+        for department, found, variable in zip(self.shop.departments, layout, self.rectangles):
+            for (_, ways), (_, in_variables) in zip(
+                *(self.shop.site.rules(department, one) for one in (found, variable))
+            ):
+                if max(map(min, ways)) < -self.slack:
+                    return [[term + self.slack for term in way] for way in in_variables]
+        return None
 
     def _of_a_sign(self, value):
         for pair in sorted(self.held_down):

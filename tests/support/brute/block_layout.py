@@ -6,6 +6,7 @@ from itertools import combinations
 from tests.support.brute.arrangements import Arrangements
 from tests.support.brute.base import LIMIT_SLACK, RESOLUTION, BruteForce, Plan, exact, square_root
 from tests.support.brute.rectangles import AXES, Rectangle, clearances, orientations
+from tests.support.brute.sites import Site
 from tests.support.brute.static_layout import SCALES
 
 # A solution may miss an area, a shape or an edge by this share.
@@ -22,6 +23,8 @@ class BlockLayout(BruteForce):
         self.building = self.content["building"]
         self.departments = self.content["departments"]
         self.pairs = list(combinations(range(len(self.departments)), 2))
+        self.site = Site(self.content)
+        self.gaps = {pair: self._gap(*pair) for pair in self.pairs}
         self.is_euclidean = content.get("metric") == "euclidean"
         self.costs = {name: self._by_pair(name) for name in ("flow", "closeness") if name in content}
         if "closeness" in content:
@@ -31,6 +34,11 @@ class BlockLayout(BruteForce):
         in_a_row = sum(map(self._length, self.departments))
         # What an edge's tolerance is a share of. A huge building does not widen it.
         self.span = min(max(self.building), Fraction(f"{1.05 * in_a_row:.2g}"))  # short, and never rounded down
+
+    def _gap(self, i, j):
+        table = self.content.get("min_gap")
+        of_the_pair = (table[i][j], table[j][i]) if table else ()
+        return max(*(self.departments[one].get("clearance", 0) for one in (i, j)), *of_the_pair)
 
     def _length(self, department):
         """Its longer side, where it is as square as the building allows."""
@@ -106,20 +114,23 @@ class BlockLayout(BruteForce):
                 faults.append("is not inside the building")
             if any(abs(found - fixed) > slack for found, fixed in zip(rectangle.corner, department.get("at", ()))):
                 faults.append("has moved")
+            for fault, ways in self.site.rules(department, rectangle):
+                if max(map(min, ways)) < -slack:
+                    faults.append(fault)
             yield from (f"{department['name']} {fault}" for fault in faults)
         for i, j in self.pairs:
-            if not _are_apart(rectangles[i], rectangles[j], tolerance * self.span):
-                depth = -float(max(clearances(rectangles[i], rectangles[j])))
+            if not _are_apart(rectangles[i], rectangles[j], self.gaps[i, j], tolerance * self.span):
+                depth = float(self.gaps[i, j] - max(clearances(rectangles[i], rectangles[j])))
                 yield f"{self.departments[i]['name']} and {self.departments[j]['name']} overlap by {depth}"
 
 
-def _are_apart(one, other, slack):
+def _are_apart(one, other, gap, slack):
     """A thin strip may not hide in the slack, or its distances would be far too short."""
     left, right, below, above = clearances(one, other)
     for axis, clearance in zip(AXES, (max(left, right), max(below, above))):
         thinner = min(one.sides[axis], other.sides[axis])
         blur = 2 * RESOLUTION * max(one.end(axis), other.end(axis))
-        if -clearance <= min(slack, MOST_OVERLAP * thinner) + blur:
+        if gap - clearance <= min(slack, MOST_OVERLAP * thinner) + blur:
             return True
     return False
 
