@@ -8,6 +8,7 @@ from floorproof.heuristics.block_layout.placement import Placer, first_plan
 from floorproof.heuristics.block_layout.space import space_of
 from floorproof.heuristics.block_layout.space_by_placement import PlacementSpace
 from floorproof.heuristics.block_layout.space_by_slicing import SlicingSpace, Trees
+from floorproof.problems.block_layout.geometry import Box, empty_rectangles
 from floorproof.problems.block_layout.records import BlockPlan, X, Y
 from floorproof.vocabulary import FRONT_ALGORITHMS
 from tests.support.agreement import instance_of
@@ -43,9 +44,9 @@ def test_a_first_plan_fills_a_building_around_its_fixed_blocks(size, fixed):
 def test_placement_starts_from_the_maximal_empty_rectangles():
     columns = [{"width": 1, "height": 2, "at": [3 * step, 7 * step % 17]} for step in range(8)]
     shop = shop_of([25, 20], [*columns, {"width": 0.1, "height": 0.1}])
-    corners, sides = shop.geometry.empty_rectangles()
+    rooms = empty_rectangles(Box(np.zeros(2), shop.building), zip(*shop.geometry.obstacles))
     found = Placer(shop, shop.pair_flow[None]).empty.free
-    assert sorted(found.tolist()) == sorted(np.hstack([corners, corners + sides]).tolist())
+    assert sorted(found.tolist()) == sorted(np.hstack(rooms).tolist())
 
 
 @pytest.mark.parametrize("unit", [1e-3, 1, 1e3])

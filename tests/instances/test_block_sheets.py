@@ -41,10 +41,11 @@ def test_a_person_can_edit_the_departments(tmp_path):
         for cell, value in cells.items():
             book["departments"][cell] = value
         book.save(path)
-        return fp.load(path).departments[2]
+        saw = fp.load(path).departments[2]
+        return saw.rotate, saw.at
 
-    assert saw_with(G4="No", H4="-", I4="-")[-2:] == (False, None)
-    assert saw_with(G4=True, H4=7, I4="0")[-2:] == (True, (7, 0))
+    assert saw_with(G4="No", H4="-", I4="-") == (False, None)
+    assert saw_with(G4=True, H4=7, I4="0") == (True, (7, 0))
     with pytest.raises(fp.InputError, match="cell H4: 'Saw' needs both x and y"):
         saw_with(I4=None)
     with pytest.raises(fp.InputError, match="cell G4: expected yes or no"):

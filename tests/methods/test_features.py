@@ -6,6 +6,7 @@ import pytest
 
 import floorproof as fp
 from floorproof import catalog
+from floorproof.problems.block_layout.reductions import SITE_RULES
 
 EXAMPLES = ["chen-sha-6", "budgeted-4x3", "safety-6", "cells-3x3x2", "blocks-6"]
 
@@ -38,4 +39,7 @@ def test_every_method_takes_all_of_todays_fields(problem):
     parts = catalog.PROBLEMS[problem]
     optional = {field.name for field in dataclasses.fields(parts.instance) if field.default is not dataclasses.MISSING}
     describing = {field.name for field in dataclasses.fields(parts.instance) if not field.compare} | {"source"}
-    assert all(optional - describing <= features for features in parts.valid_for.values())
+    refused = {"search space": SITE_RULES if problem == "block-layout" else set()}
+    assert all(
+        optional - describing <= features | refused.get(part, set()) for part, features in parts.valid_for.items()
+    )

@@ -56,7 +56,7 @@ def test_a_population_is_judged_as_the_brute_force_judges_each_layout(metric):
 def test_the_kernels_agree_with_the_evaluator(metric):
     shop = mixed_shop(metric)
     geometry = shop.geometry._replace(separation=np.full((4, 4), 0.25))
-    evaluator = Evaluator(geometry, shop.departments, shop.pair_costs)
+    evaluator = Evaluator(geometry, shop.departments, shop.pair_costs, site_rules=[])
     corners, sides = population(50)
     centers = corners + sides / 2
     costs, depths = np.zeros((2, len(centers)))

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import floorproof as fp
+from floorproof.problems.block_layout.geometry import Box, empty_rectangles
 from floorproof.problems.block_layout.records import BlockPlan
 
 DEPARTMENTS = [
@@ -147,8 +148,8 @@ def test_the_empty_rectangles_are_those_of_an_enumeration(seed):
     def holds(outer, inner):
         return outer != inner and min(np.subtract(inner, outer) * (1, 1, -1, -1)) >= 0
 
-    rooms = instance.geometry.empty_rectangles()
-    found = sorted(map(tuple, np.hstack([rooms.corners, rooms.corners + rooms.sides])))
+    rooms = empty_rectangles(Box(np.zeros(2), instance.building), zip(*instance.geometry.obstacles))
+    found = sorted(map(tuple, np.hstack(rooms)))
     assert found == sorted(room for room in empty if not any(holds(other, room) for other in empty))
 
 
