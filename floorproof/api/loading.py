@@ -16,7 +16,7 @@ from floorproof.instances.common.workbook import AboutKeys, BookReader
 from floorproof.problems.common import fields
 from floorproof.problems.common.base import Instance, check_format
 from floorproof.tables.input_files import Files
-from floorproof.tables.io.dialect import Dialect, chosen_columns
+from floorproof.tables.io.dialect import Dialect, chosen_columns, chosen_layers
 from floorproof.tables.io.frames import Frame, is_frame
 from floorproof.tables.io.sheets import Sheet
 from floorproof.vocabulary import Json, Raw
@@ -34,6 +34,7 @@ def load(
     decimal: str | None = None,
     encoding: str | None = None,
     columns: Mapping[str, str | None] | None = None,
+    layers: Mapping[str, str] | None = None,
 ) -> Instance:
     """Read an instance. How its tables were understood, and what was left out, is logged to standard error.
 
@@ -47,6 +48,7 @@ def load(
         encoding: The code page of text files that are not UTF-8, UTF-16 or Windows-1252.
         columns: What columns hold, where their headings do not say, as in `{"from": "Origin", "amount": "Trips"}`.
             A column may also be named by its letter. None says that no column holds that.
+        layers: What the layers of the drawing in `tables={"building": "hall.dxf"}` hold, as in `{"outline": "A-WALL"}`.
 
     Returns:
         The checked instance.
@@ -56,7 +58,7 @@ def load(
     """
     if not isinstance(source, str | os.PathLike) and not is_frame(source):
         raise InputError(f"expected an instance, a file, a DataFrame or a bundled name, found {quoted(source)}")
-    dialect = Dialect(decimal, encoding, chosen_columns(columns))
+    dialect = Dialect(decimal, encoding, chosen_columns(columns), chosen_layers(layers))
     readers = [parts.table_reader for parts in catalog.PROBLEMS.values() if parts.table_reader]
     changes = percentages.understood(changes or {})
     scalings = {path: changes.pop(path) for path in list(changes) if isinstance(changes[path], percentages.Scaling)}

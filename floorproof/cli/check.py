@@ -2,65 +2,57 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import click
 
 import floorproof as fp
 from floorproof.cli import options
 from floorproof.cli.instance import with_instance, with_solutions
-from floorproof.cli.output import check_outputs, complain, deliver, exit_status, say, say_json
-from floorproof.errors import located
-from floorproof.reports.common.text import printable
+from floorproof.cli.output import check_outputs, complain, deliver, exit_status
+from floorproof.errors import InputError, located
+from floorproof.results.reportable import PLAN_SUFFIXES
 from floorproof.vocabulary import Json, Raw
 
 
 @click.command()
-@with_instance()
+@with_instance(PLAN_SUFFIXES)
 @click.argument("path", metavar="SOLUTION")
-@options.as_json
-def check(instance: fp.Instance, path: str, as_json: bool) -> int:
-    """Evaluate solutions, and name each rule that they break. SOLUTION is a result file, or today's layout."""
-    evaluations = _evaluate_file(instance, path)
-    feasible = bool(evaluations) and all(evaluation.feasible for evaluation in evaluations)
-    if as_json:
-        say_json(_as_json(evaluations, feasible))
-    else:
-        for number, evaluation in enumerate(evaluations, 1):
-            which = f"solution {number}: " if len(evaluations) > 1 else ""
-            say(which + "\n".join(map(printable, evaluation.lines())))
+@click.argument("other", metavar="[OTHER]", required=False)
+@options.together(options.as_json, options.plan_out)
+def check(instance: fp.Instance, path: str, other: str | None, as_json: bool, out: tuple[str, ...]) -> int:
+    """Evaluate solutions, and name each rule that they break. SOLUTION is a result file, or today's layout.
+
+    With OTHER, it also says what that saves against SOLUTION, and draws the two side by side.
+    """
+    from floorproof.results.checked import Checked
+    from floorproof.results.solution import check_drawable
+
+    for file in out:
+        check_drawable(file, instance)
+    files = [path] if other is None else [path, other]
+    in_files = []
+    for file in files:
+        instance, solutions = with_solutions(instance, file)
+        if other is not None and len(solutions) != 1:
+            raise InputError(f"{file}: to be compared, it must hold one solution, but it holds {len(solutions)}")
+        in_files += [(file, decisions) for decisions in solutions]
+    evaluations = [_evaluated(instance, file, decisions) for file, decisions in in_files]
+    checked = Checked(instance, [decisions for _, decisions in in_files], evaluations, files if other else ())
+    if evaluations or as_json:
+        deliver(checked, as_json, out, can_draw=checked.has_a_plan)
     if not evaluations:
         complain(f"{path} holds no solution.")
-    return exit_status(feasible)
+    return exit_status(checked.feasible)
 
 
-def _evaluate_file(instance: fp.Instance, path: str) -> list[fp.Evaluation]:
+def _evaluated(instance: fp.Instance, path: str, decisions: Json) -> fp.Evaluation:
     from floorproof.api.checking import advise_on, evaluate_decisions, misreports
 
-    instance, solutions = with_solutions(instance, path)
-    evaluations = []
     with located(path):
-        for decisions in solutions:
-            evaluation = evaluate_decisions(instance, decisions)
-            for words in misreports(instance, decisions, evaluation):
-                complain(f"In the file, {words}.")
-            advise_on(instance, decisions, evaluation)
-            evaluations.append(evaluation)
-    return evaluations
-
-
-def _as_json(evaluations: Sequence[fp.Evaluation], feasible: bool) -> Json:
-    from floorproof.problems.common.base import FORMAT
-
-    each = [
-        {"feasible": one.feasible, "objectives": one.objectives, "violations": list(one.violations)}
-        for one in evaluations
-    ]
-    if len(each) == 1:
-        overall = each[0]
-    else:
-        overall = {"feasible": feasible, "violations": [rule for one in evaluations for rule in one.violations]}
-    return {"format": FORMAT, **overall, "solutions": each}
+        evaluation = evaluate_decisions(instance, decisions)
+        for words in misreports(instance, decisions, evaluation):
+            complain(f"In the file, {words}.")
+        advise_on(instance, decisions, evaluation)
+    return evaluation
 
 
 @click.command("check-formulation")

@@ -14,14 +14,14 @@ from floorproof.errors import InputError
 from floorproof.vocabulary import Json, Raw
 
 
-def _collect_columns(_context: click.Context, _option: click.Parameter, texts: Sequence[str]) -> dict[str, str]:
-    """Parse `--columns`. A comma ends a heading only where the next ROLE= begins."""
+def _collect_roles(_context: click.Context, option: click.Parameter, texts: Sequence[str]) -> dict[str, str]:
+    """Parse `--columns` or `--layers`. A comma ends a heading only where the next ROLE= begins."""
     found: dict[str, str] = {}
     for text in texts:
         for pair in re.split(r",(?=\s*\w+\s*=)", text):
-            role, heading = split_pair(pair, "--columns")
+            role, heading = split_pair(pair, f"--{option.name}")
             if role in found:
-                raise InputError(f"--columns: {role} is given twice")
+                raise InputError(f"--{option.name}: {role} is given twice")
             found[role] = heading.strip().strip('"')
     return found
 
@@ -35,21 +35,32 @@ instance_arguments = together(
         "NAME=FILE",
         "Add a table: closeness, areas (for a block layout), lengths (for a double row), distance, locations, "
         "safety_distance, clearance, min_gap, pillars, zones, unit_cost, move_cost, transporters, machines, parts, "
-        "demand, initial_machines, or any criterion.",
+        "demand, initial_machines, or any criterion. building=FILE.dxf adds a drawing of the hall.",
         parse=False,
     ),
     click.option(
         "--columns",
         multiple=True,
         metavar="ROLE=HEADING,...",
-        callback=_collect_columns,
+        callback=_collect_roles,
         help="What columns hold, if their headings do not say: from=Origin,to=Dest,amount=Trips.",
+    ),
+    click.option(
+        "--layers",
+        multiple=True,
+        metavar="ROLE=LAYER,...",
+        callback=_collect_roles,
+        help="What the layers of a DXF drawing hold, if their names do not say: outline=A-WALL,pillars=S-COLS.",
     ),
     click.option("--decimal", type=click.Choice([".", ","]), help="The tables' decimal mark, if it is ambiguous."),
     click.option("--encoding", help="The tables' code page, if it is not UTF-8, UTF-16 or Windows-1252."),
 )
 # The argument of `load` that each flag sets.
-_ARGUMENT_OF = {"set": "changes", "with": "tables", "decimal": "decimal", "encoding": "encoding", "columns": "columns"}
+_ARGUMENT_OF = {
+    "set": "changes",
+    "with": "tables",
+    **{flag: flag for flag in ("decimal", "encoding", "columns", "layers")},
+}
 
 
 def with_instance(suffixes: Sequence[str] | None = None, presets: Callable[[Json], Json] | None = None) -> Decorator:
@@ -64,7 +75,12 @@ def with_instance(suffixes: Sequence[str] | None = None, presets: Callable[[Json
             shaping = {argument: flags.pop(argument) for argument in _ARGUMENT_OF.values()}
             if flags.get("out"):
                 result_files = [path for method in flags.get("methods", ()) for path in glob(method)]
-                inputs = [source, *shaping["tables"].values(), flags.get("start"), *result_files]
+                inputs = [
+                    source,
+                    *shaping["tables"].values(),
+                    *map(flags.get, ("start", "path", "other")),
+                    *result_files,
+                ]
                 check_outputs(flags["out"], inputs, suffixes)
             if presets:
                 shaping["changes"] = presets(flags) | shaping["changes"]
@@ -82,10 +98,12 @@ def with_solutions(instance: "fp.Instance", path: str) -> tuple["fp.Instance", l
     """Read the solutions in a file, and return them after the instance, whose chosen fields may change to fit them."""
     from floorproof import catalog
     from floorproof.results.solution import decisions_in_file
-    from floorproof.tables.io.dialect import Dialect
+    from floorproof.tables.io.dialect import Dialect, chosen_layers
 
     flags = shaping_flags()
-    solutions = decisions_in_file(path, instance, Dialect(flags["decimal"], flags["encoding"]))
+    solutions = decisions_in_file(
+        path, instance, Dialect(flags["decimal"], flags["encoding"], layers=chosen_layers(flags["layers"]))
+    )
     return catalog.parts_of(instance).fitted_to(instance, solutions), solutions
 
 

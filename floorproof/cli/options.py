@@ -77,6 +77,12 @@ points = option(
     "--points", type=int, help="How many, spread along the front. Default: all, or 10 where it is continuous."
 )
 
+plan_out = option(
+    "--out",
+    multiple=True,
+    metavar="PATH",
+    help="Also write .json, .txt, .csv, .xlsx, .html, .png, .svg or .pdf. For block-layout and double-row, also .dxf.",
+)
 start = option(
     "--start", metavar="SOLUTION", help="A result or today's layout, to begin from. The answer is never worse."
 )

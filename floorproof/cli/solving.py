@@ -15,12 +15,6 @@ from floorproof.instances.common.typed_values import split_values
 from floorproof.results.reportable import PLAN_SUFFIXES
 from floorproof.vocabulary import Json, Raw
 
-_out = click.option(
-    "--out",
-    multiple=True,
-    metavar="PATH",
-    help="Also write .json, .txt, .csv, .xlsx, .html, .png, .svg or .pdf. For block-layout and double-row, also .dxf.",
-)
 # A table reader chooses these fields if they are unset. So one that is varied is loaded with one of its values.
 # For a shape limit that is the strictest value, so that a chosen building has room for every value.
 _STRICTEST = {"max_aspect": min, "min_side": max}
@@ -29,7 +23,7 @@ _CHOSEN_IF_UNSET = ("building", *_STRICTEST)
 
 @click.command()
 @with_instance(PLAN_SUFFIXES)
-@options.together(options.goal, options.run, options.as_json, _out)
+@options.together(options.goal, options.run, options.as_json, options.plan_out)
 def solve(instance: fp.Instance, as_json: bool, out: tuple[str, ...], **settings: Raw) -> int:
     """Find the best solution, and say how far from optimal it can be."""
     return _answer(fp.solve, instance, as_json, out, settings)
@@ -37,7 +31,7 @@ def solve(instance: fp.Instance, as_json: bool, out: tuple[str, ...], **settings
 
 @click.command()
 @with_instance(PLAN_SUFFIXES)
-@options.together(options.objectives, options.points, options.run, options.as_json, _out)
+@options.together(options.objectives, options.points, options.run, options.as_json, options.plan_out)
 def front(instance: fp.Instance, as_json: bool, out: tuple[str, ...], **settings: Raw) -> int:
     """Find the trade-off between two objectives."""
     return _answer(fp.front, instance, as_json, out, settings)

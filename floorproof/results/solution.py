@@ -17,6 +17,7 @@ from floorproof.results.reportable import PLAN_SUFFIXES, Reportable
 from floorproof.results.stated import as_plain_data, bare_decisions
 from floorproof.tables.input_files import Files, file_and_part
 from floorproof.tables.io.dialect import Dialect
+from floorproof.tables.io.drawings import is_drawing
 from floorproof.vocabulary import Json, Plan, Raw
 
 
@@ -116,8 +117,8 @@ def decisions_in_file(source: FilePath, instance: Instance, dialect: Dialect) ->
     files = Files(dialect)
     path, _ = file_and_part(source)
     with located(source):
-        file = files.open(path)
-        if file.is_json:
+        file = None if is_drawing(path) else files.open(path)
+        if file and file.is_json:
             content = file.json()
             if not isinstance(content, list):
                 return decisions_in(fields.mapping(content, "the file"), instance)

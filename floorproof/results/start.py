@@ -1,11 +1,13 @@
 """Comparing a solution with its start. A percentage is given only for a quantity whose zero means "none"."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 
 from floorproof import catalog
 from floorproof.errors import counted, figure
+from floorproof.numerics.tolerances import ROUNDING
 from floorproof.problems.common.base import Instance
 from floorproof.reports.common.document import Picture, Report, Table
 from floorproof.results.solution import Solution, report_of
@@ -28,7 +30,7 @@ def against_an_infeasible_start(solution: Solution, objective: str, start: Json)
     ]
 
 
-def beside_the_start(after: Report, solution: Solution, start: Json) -> Report:
+def beside_the_start(after: Report, solution: Solution, start: Json, broken_after: Sequence[str] = ()) -> Report:
     """Add the start to a report. The page shows both plans, and so does an image if they can share one scale."""
     instance = solution.instance.working_copy
     start_plan = instance.read_plan(start)
@@ -55,7 +57,7 @@ def beside_the_start(after: Report, solution: Solution, start: Json) -> Report:
         if pictures is None:
             return after.main_picture()
         headings = f"Before: {before.figures}", f"After: {after.figures}"
-        warnings = _broken_rules(evaluation.violations, _MOST_RULES_IN_A_PICTURE), ()
+        warnings = [_broken_rules(broken, _MOST_RULES_IN_A_PICTURE) for broken in (evaluation.violations, broken_after)]
         return side_by_side("Before and after", pictures, headings, warnings)
 
     return replace(
@@ -83,7 +85,8 @@ def against_the_start(
     lines = []
     criteria = instance.criteria_of(instance.objectives[0])
     if instance.has_true_zero(objective):
-        saved = before[objective] - after[objective]
+        is_the_same = math.isclose(before[objective], after[objective], rel_tol=ROUNDING)
+        saved = 0.0 if is_the_same else before[objective] - after[objective]
         verb = "saves" if saved >= 0 else "has to give up"  # a start may be outside the limits, or break a rule
         share = f" ({abs(saved / before[objective]):.1%})" if before[objective] else ""
         lines.append(f"Against {start}, at {figure(before[objective])}, this {verb} {figure(abs(saved))}{share}.")

@@ -92,3 +92,10 @@ def test_faults(name, old, new, message):
     Path(name).write_text(Path(name).read_text().replace(old, new))
     with pytest.raises(fp.InputError, match=message):
         fp.load("flows.csv", tables=TABLES)
+
+
+def test_units_in_fullwidth_brackets():
+    plain = fp.load("flows.csv", tables=TABLES)
+    for name in FILES:
+        Path(name).write_text(Path(name).read_text().replace("(", "（").replace(")", "）").replace("m2", "㎡"), "utf-8")
+    assert fp.load("flows.csv", tables=TABLES) == plain

@@ -6,9 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from floorproof.errors import InputError, located, notice
+from floorproof.files import FilePath
 from floorproof.instances.block_layout import buildings, site_tables
 from floorproof.instances.block_layout.changing import own_limits_of, with_shape_limits
 from floorproof.instances.block_layout.departments import BUILDING, Sizes, read_sizes
+from floorproof.instances.block_layout.drawn import DrawnHall
 from floorproof.instances.block_layout.published import read_published
 from floorproof.instances.block_layout.site_tables import MIN_GAP, SITE_TABLES, ZONES
 from floorproof.instances.block_layout.stated_building import building_beside
@@ -24,6 +26,7 @@ from floorproof.tables.base import PairTable, Table
 from floorproof.tables.charts.chart import Chart
 from floorproof.tables.charts.name_grids import KnownNames
 from floorproof.tables.input_files import File
+from floorproof.tables.io.drawings import is_drawing
 from floorproof.tables.routings.routing_table import Routings
 from floorproof.tables.sizes import size_tables
 from floorproof.vocabulary import Json, Raw
@@ -47,7 +50,8 @@ class Reader(TableReader):
 
     def new_instance(self, supplied: Supplied) -> Reading | None:
         sizes = _added_sizes(supplied)
-        if sizes is None and BUILDING not in supplied.changes and not any(map(_states_building, supplied.tables)):
+        has_a_building = BUILDING in supplied.changes or _drawing_of(supplied)
+        if sizes is None and not has_a_building and not any(map(_states_building, supplied.tables)):
             return None
         return _block_layout(supplied, sizes)
 
@@ -60,6 +64,9 @@ class Reader(TableReader):
             )
         if content.get("problem") != BlockLayout.problem or "departments" not in content:
             return None
+        supplied, drawn = _with_the_drawing_read(supplied)
+        if drawn:
+            content = content | drawn.fields(content.get("unit"))
         supplied, of_the_site = site_tables.added_site_tables(supplied)
         require_allowed(supplied, supplied.given, _TABLES, "to a block layout")
         assembly = Assembly(supplied, supplied.given)
@@ -83,6 +90,22 @@ class Reader(TableReader):
                     f"give --set {BUILDING}=WxH or --with {AREAS}={table.address}",
                 )
                 return
+
+
+def _drawing_of(supplied: Supplied) -> FilePath | None:
+    added = supplied.added.get(BUILDING)
+    return added.source if added and is_drawing(added.source) else None
+
+
+def _with_the_drawing_read(supplied: Supplied) -> tuple[Supplied, DrawnHall | None]:
+    """Take a drawing of the hall out of the files of `--with`."""
+    source = _drawing_of(supplied)
+    if source is None:
+        return supplied, None
+    if BUILDING in supplied.changes:
+        raise InputError(f"{BUILDING}: is given twice, by --set and by {source}. Keep one")
+    others = {name: file for name, file in supplied.added.items() if name != BUILDING}
+    return replace(supplied, added=others), DrawnHall(source, supplied.files.dialect.layers)
 
 
 def _added_sizes(supplied: Supplied) -> list[Table] | None:
@@ -126,6 +149,7 @@ def _labels_of(table: Table) -> list[str]:
 
 def _block_layout(supplied: Supplied, of_areas: Sequence[Table] | None) -> Reading:
     """Build an instance. The sizes are in `of_areas`, the tables of `--with areas=`, or else in the source."""
+    supplied, drawn = _with_the_drawing_read(supplied)
     supplied, of_the_site = site_tables.added_site_tables(supplied)
     with located(supplied.source):
         for tables in (supplied.tables, list(of_areas or ())):
@@ -146,7 +170,9 @@ def _block_layout(supplied: Supplied, of_areas: Sequence[Table] | None) -> Readi
                 f"{BUILDING}: belongs to a block layout, which needs each department's area or sides. "
                 f"Add them with --with {AREAS}=FILE. For departments of one size, give --set grid=RxC"
             )
-    zones = site_tables.zone_names(of_the_site.get(ZONES), changes, supplied.files)
+    zones = site_tables.zone_names(of_the_site.get(ZONES), changes, supplied.files) or (
+        drawn.zone_names if drawn else []
+    )
     sizes = read_sizes(tables if of_areas is None else of_areas, matrix, zones, supplied.files)
     names = [department["name"] for department in sizes.departments]
     charts = _with_charts({}, assembly, names, optional=names[len(matrix.labels) :])
@@ -154,7 +180,7 @@ def _block_layout(supplied: Supplied, of_areas: Sequence[Table] | None) -> Readi
         notice("no-flow", "No flow is given, so only the closeness counts.")
         charts["flow"] = np.zeros((len(names), len(names))).tolist()
     with located(source):
-        site = _departments_and_building(sizes, changes)
+        site = _departments_and_building(sizes, drawn, changes)
     return Reading(_with_the_site({"problem": BlockLayout.problem, **site, **charts}, assembly, of_the_site), changes)
 
 
@@ -185,7 +211,7 @@ def _with_charts(content: Json, assembly: Assembly, names: list[str], optional: 
     return content | charts
 
 
-def _departments_and_building(sizes: Sizes, changes: Json) -> Json:
+def _departments_and_building(sizes: Sizes, drawn: DrawnHall | None, changes: Json) -> Json:
     """Return these keys. Changes to them are taken out of `changes` and made first, since defaults follow them."""
     of_departments = {path: changes.pop(path) for path in list(changes) if path.startswith("departments.")}
     for_all = {key: changes.pop(key) for key in SHAPE_LIMITS if key in changes}
@@ -193,7 +219,10 @@ def _departments_and_building(sizes: Sizes, changes: Json) -> Json:
     checked_departments(site["departments"])
     own_limits = own_limits_of(site["departments"])
     site["departments"], with_assumed_aspect = with_shape_limits(site["departments"], for_all)
+    site |= {"assumed_aspect": with_assumed_aspect, "own_limits": own_limits}
     unit = sizes.unit
+    if drawn:
+        return site | drawn.fields(changes.get("unit", unit))
     stated: Raw = changes.pop(BUILDING, None)
     if stated is None and changes.get("outline"):
         stated = hall.corners_of(changes["outline"]).max(axis=0).tolist()
@@ -203,4 +232,4 @@ def _departments_and_building(sizes: Sizes, changes: Json) -> Json:
         site[BUILDING] = sizes.building or buildings.chosen(checked_departments(site["departments"]), unit)
     if stated is None and sizes.building is None:
         site["chosen_building"] = site[BUILDING]
-    return site | {"unit": unit, "assumed_aspect": with_assumed_aspect, "own_limits": own_limits}
+    return site | {"unit": unit}

@@ -72,7 +72,7 @@ def read_places(name: str, table: Table, unit: str | None, files: Files) -> list
     with read_from(table):
         part.read_places()
         stated = common_unit(part.quantities)
-        factor = _conversion(name, stated, unit)
+        factor = conversion(name, stated, unit)
         for row in part.rows(stated):
             if row.sides is None or row.position is None or (name == ZONES and row.name is None):
                 needed = "a name, x, y" if name == ZONES else "x, y"
@@ -85,11 +85,11 @@ def read_places(name: str, table: Table, unit: str | None, files: Files) -> list
 
 
 def in_the_unit(gaps: list[list[float]], assembly: Assembly, unit: str | None) -> list[list[float]]:
-    factor = _conversion(MIN_GAP, assembly.matrices(MIN_GAP)[0].unit, unit)
+    factor = conversion(MIN_GAP, assembly.matrices(MIN_GAP)[0].unit, unit)
     return gaps if factor == 1 else [[units.converted(gap, factor) for gap in row] for row in gaps]
 
 
-def _conversion(name: str, stated: str | None, wanted: str | None) -> float:
+def conversion(name: str, stated: str | None, wanted: str | None) -> float:
     if stated is None or stated == wanted:
         return 1.0
     if wanted is None:
@@ -98,5 +98,5 @@ def _conversion(name: str, stated: str | None, wanted: str | None) -> float:
     factor = units.conversion(stated, wanted)
     if factor is None:
         raise InputError(f"{name}: expected lengths, found numbers in {stated}")
-    notice("converted-units", f"The table of {name} is converted from {stated} to {wanted}, the unit of the sizes.")
+    notice("converted-units", f"The lengths of {name} are converted from {stated} to {wanted}, the unit of the sizes.")
     return factor

@@ -8,6 +8,7 @@ from itertools import product
 
 from floorproof.errors import InputError, listed, notice, quoted, unknown
 from floorproof.files import FilePath
+from floorproof.instances.block_layout.drawn import drawn_blocks
 from floorproof.instances.common.layouts import RESULT_SHEET, only_one, sheets_with
 from floorproof.problems.block_layout.instance import BLOCK_KEYS, BlockLayout
 from floorproof.problems.block_layout.records import Department
@@ -16,6 +17,7 @@ from floorproof.tables.base import Table
 from floorproof.tables.cells import units
 from floorproof.tables.charts.name_grids import KnownNames, read_grid
 from floorproof.tables.input_files import Files
+from floorproof.tables.io.drawings import is_drawing
 from floorproof.tables.io.sheets import Place, Sheet, Span, key_of, require_few
 from floorproof.tables.sizes import size_tables
 from floorproof.tables.sizes.quantities import common_unit
@@ -30,7 +32,10 @@ _OTHER_UNIT = 5
 
 
 def read_decisions(shop: BlockLayout, source: FilePath, files: Files) -> Json:
-    """Read a table of blocks. It may omit what the instance gives: its fixed blocks, and given sides."""
+    """Read a table or a drawing of blocks. It may omit what the instance gives: its fixed blocks, and given sides."""
+    if is_drawing(source):
+        drawn = drawn_blocks(shop, source, files.dialect.layers)
+        return {"blocks": drawn + _fixed_blocks(shop, but={block["department"] for block in drawn})}
     known = KnownNames(shop.names)
     sheets = files.sheets(source)
     tables = files.tables_in(sheets)

@@ -17,6 +17,7 @@ from floorproof.problems.common.base import FORMAT
 from floorproof.tables.base import Table
 from floorproof.tables.input_files import File, Files, file_and_part
 from floorproof.tables.io.dialect import Dialect
+from floorproof.tables.io.drawings import is_drawing
 from floorproof.tables.io.frames import Frame, is_frame
 from floorproof.tables.io.sheets import Sheet
 from floorproof.tables.io.text_sheets import sheets_of_json
@@ -74,6 +75,8 @@ def _added_file(name: str, source: FilePath | Frame, files: Files) -> AddedFile:
             f"tables, {name}: expected a file or a DataFrame, found a {type(source).__name__}. "
             "Lists go to the problem's class, or to `changes`"
         )
+    if name == "building" and is_drawing(source):  # the block layout's reader opens it
+        return AddedFile(source, [])
     with located(source):
         return AddedFile(source, files.tables_in(files.sheets(source)))
 

@@ -14,6 +14,7 @@ from floorproof.instances.common.companions import beside_the_flow, name_of_main
 from floorproof.problems.common import fields
 from floorproof.tables.base import Table
 from floorproof.tables.input_files import File, Files
+from floorproof.tables.io.drawings import is_drawing
 from floorproof.vocabulary import Json
 
 
@@ -46,6 +47,8 @@ class Supplied:
         """The tables of `--with` by name, chosen once for all readers."""
         tables = {}
         for name, file in self.added.items():
+            if is_drawing(file.source) and not file.tables:
+                raise InputError(f"{self.source}: {name}: only a block layout takes a DXF drawing of its hall")
             if name != choosing.AREAS or self.sizes is None:
                 with located(file.source):
                     tables[name] = choosing.table_for(name, file.tables)

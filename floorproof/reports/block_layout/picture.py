@@ -27,6 +27,7 @@ from floorproof.reports.common.lettering import text_width
 _GREY = "#555555"
 _FIXED_FILL = "#e4e4e4"
 _HATCHING: Styling = {"facecolor": _FIXED_FILL, "edgecolor": "#8a8a8a", "hatch": "////", "linewidth": 0}
+_FAULT: Styling = {"facecolor": "none", "edgecolor": WARNING, "linewidth": 1.8}
 _MOST_BUILDINGS = 3  # lengths of the building that a start may span, and still share the answer's scale
 _MOST_OVERLAPS = 500  # that are marked. More would be slow to draw, and say no more
 # In points.
@@ -67,6 +68,7 @@ def picture(shop: BlockLayout, plan: BlockPlan, others: Sequence[BlockPlan] = ()
         of_the_site = draw_site(ax, shop, plan, sheet)
         _draw_blocks(ax, shop, plan, sheet)
         _draw_overlaps(ax, shop, plan, sheet)
+        of_faults = _draw_faults(ax, shop, plan, sheet)
         _draw_walls(ax, shop, sheet)
         for axis in AXES:
             _draw_dimension(ax, sheet, axis)
@@ -74,7 +76,7 @@ def picture(shop: BlockLayout, plan: BlockPlan, others: Sequence[BlockPlan] = ()
         _draw_names(ax, shop, plan, sheet, writing)
         if sheet.view.is_part:
             _draw_locator(ax, shop, plan, sheet)
-        _draw_legend(ax, sheet, entries + of_the_site + _legend_entries(shop, plan))
+        _draw_legend(ax, sheet, entries + of_the_site + of_faults + _legend_entries(shop, plan))
         _draw_key(ax, sheet, writing)
 
     return Picture("Floor plan", paper.natural_size(shop, compared), draw)
@@ -124,6 +126,14 @@ def _draw_overlaps(ax: Axes, shop: BlockLayout, plan: BlockPlan, sheet: Sheet) -
         region = Box(*np.clip(np.array([corner, corner + sides]), *sheet.view.shown))
         if region.sides.all():
             _rectangle(ax, region, color=WARNING, alpha=0.45, linewidth=_OUTLINE, zorder=_BLOCKS)
+
+
+def _draw_faults(ax: Axes, shop: BlockLayout, plan: BlockPlan, sheet: Sheet) -> Legend:
+    """Outline each block that breaks a rule."""
+    at_fault = remarks.blocks_at_fault(shop, plan)
+    for corner, sides in zip(plan.corners[at_fault], plan.sides[at_fault]):
+        _rectangle(ax, Box(*np.clip(np.array([corner, corner + sides]), *sheet.view.shown)), **_FAULT, zorder=_WALLS)
+    return [(Patch(**_FAULT), "breaks a rule")] if at_fault.any() else []
 
 
 def _draw_walls(ax: Axes, shop: BlockLayout, sheet: Sheet) -> None:

@@ -14,6 +14,7 @@ from ezdxf.layouts import Modelspace
 
 from floorproof.errors import notice
 from floorproof.files import atomic
+from floorproof.problems.common.lengths import DXF_CODES
 from floorproof.reports.common.document import Block, Box, Drawing
 from floorproof.reports.common.text import printable, width
 
@@ -23,7 +24,6 @@ _STYLE = "floorproof"
 _FONT = "arial.ttf"  # CAD's own stroke fonts have only Latin letters
 _LAYER_COLOURS = {"building": colors.WHITE, "blocks": 150, "labels": colors.WHITE, "notes": colors.GRAY}  # 150: blue
 _MARK_COLOURS = {"pillars": colors.WHITE, "zones": colors.GREEN, "clearances": 40}  # 40: amber
-_UNITS = {"in": 1, "ft": 2, "mm": 4, "cm": 5, "m": 6, "km": 7, "yd": 10, "dm": 14}  # the codes of $INSUNITS
 _FIXED_COLOUR = colors.RED
 _WALL_WEIGHT = 50  # hundredths of a millimetre
 
@@ -46,7 +46,7 @@ _LINE_BREAK = re.compile(r"\r\n|\r|\n")
 
 def write_dxf(path: Path, drawings: Sequence[Drawing]) -> None:
     """Write the drawings in a row. The first keeps its own coordinates, and the others follow at equal steps."""
-    document = ezdxf.new(_VERSION, units=_UNITS.get(drawings[0].unit or "", _UNITLESS))
+    document = ezdxf.new(_VERSION, units=DXF_CODES.get(drawings[0].unit or "", _UNITLESS))
     document.styles.add(_STYLE, font=_FONT)
     for layer, colour in _LAYER_COLOURS.items():
         document.layers.add(layer, color=colour)

@@ -1,6 +1,7 @@
 """The units that may stand beside a number or in a heading."""
 
 import re
+import unicodedata
 from itertools import pairwise
 
 from floorproof.problems.common.lengths import LENGTHS
@@ -39,7 +40,7 @@ _SPELLINGS = {
 _OTHERS = ("¥", "₹", "tons", "boxes", "moves", "lots", "batches", "m3")
 _UNITS = {unit: unit for unit in (*_OTHERS, *_SPELLINGS, *(unit for sizes in _MEASURES for unit in sizes))}
 _UNITS |= {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
-IN_BRACKETS = re.compile(r"[(\[](?:in )?([^()\[\]]*)[)\]]")  # such as (mm) or [in m]
+IN_BRACKETS = re.compile(r"[(\[（［【](?:in )?([^()\[\]（）［］【】]*)[)\]）］】]")  # such as (mm) or [in m]
 _RATE = re.compile(r"\s*(?:/|\bper\b)\s*")
 _SQUARE = re.compile(r"(?:sq\.?|square) ?([a-z]+)|([a-z]+) ?\^2")
 # Anywhere but in a heading of areas, these could as well be names.
@@ -48,7 +49,7 @@ _SHORT_FOR_AREAS = {"sf": "ft2", "gsf": "ft2", "nsf": "ft2", "ha": "hectares"}
 
 def unit_called(text: str) -> str | None:
     """Return the standard spelling of a unit or of a rate such as kg/week, or None if it is not known."""
-    unit, *per = _RATE.split(text.strip(" .()[]").casefold().replace("²", "2"), maxsplit=1)
+    unit, *per = _RATE.split(unicodedata.normalize("NFKC", text).strip(" .()[]").casefold(), maxsplit=1)
     square = _SQUARE.fullmatch(unit)
     if square:
         unit = f"{_UNITS.get(square[1] or square[2])}2"
@@ -71,7 +72,7 @@ def unit_in(heading: Cell) -> str | None:
 
 def area_unit_in(heading: Cell) -> str | None:
     """Find the unit in a heading such as "Area (m2)" or "SF". Use it only for areas: M2 may be a machine."""
-    words = re.findall(r"[^\s_,/()\[\]]+", label_of(heading).casefold().replace("footage", "feet"))
+    words = re.findall(r"[^\s_,/()\[\]（）［］【】]+", label_of(heading).casefold().replace("footage", "feet"))
     for candidate in (*map(" ".join, pairwise(words)), *words):
         unit = _SHORT_FOR_AREAS.get(candidate) or unit_called(candidate)
         if unit in _AREAS:

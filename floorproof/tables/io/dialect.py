@@ -11,6 +11,7 @@ from floorproof.vocabulary import Raw
 
 NO_COLUMN = "none"  # as in cost=none: no column holds costs, whatever its heading
 WHOLE_CHART = "all"  # as in amount=all: the table is a chart of amounts
+_LAYER_ROLES = ("outline", "pillars", "zones", "departments", "labels")
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,7 @@ class Dialect:
     decimal: str | None = None
     encoding: str | None = None
     columns: Mapping[Role, str] = field(default_factory=dict)  # for each role, a heading or a column's letters
+    layers: Mapping[str, str] = field(default_factory=dict)  # for each role, a layer of a drawing
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
@@ -31,3 +33,9 @@ def chosen_columns(columns: Raw) -> dict[Role, str]:
         role_called(word): NO_COLUMN if heading is None else fields.name(heading, f"columns, {word}")
         for word, heading in given.items()
     }
+
+
+def chosen_layers(layers: Raw) -> dict[str, str]:
+    """Check the `layers` option, which maps what a drawing's layer holds to its name."""
+    given = fields.record({} if layers is None else layers, "layers", (), _LAYER_ROLES)
+    return {role: fields.name(layer, f"layers, {role}") for role, layer in given.items()}
