@@ -122,5 +122,9 @@ def figure(value: float) -> str:
     return f"{value + 0.0:,.3f}".rstrip("0").rstrip(".")
 
 
+def point_in_words(point: Iterable[float]) -> str:
+    return f"({', '.join(map(figure, point))})"
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" + ("" if count == 1 else "s")

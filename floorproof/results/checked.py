@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from floorproof.problems.common.base import FORMAT, Evaluation, Instance
-from floorproof.reports.common.document import Report, Table
+from floorproof.reports.common.document import Report
 from floorproof.reports.common.text import printable
 from floorproof.results.solution import HasPlans, Solution, title_of
-from floorproof.results.start import against_the_start, beside_the_start
+from floorproof.results.start import against_the_start, beside_the_start, with_violations
 from floorproof.vocabulary import Json
 
 
@@ -64,12 +64,9 @@ class Checked(HasPlans):
         evaluation = self.evaluations[-1]
         solution = Solution(self.instance, self.instance.read_plan(self.solutions[-1]), evaluation.objectives)
         of_the_plan = solution._report()
-        broken = [Table("Rules that it breaks", (), [[rule] for rule in evaluation.violations])]
         report = replace(
-            of_the_plan,
+            with_violations(of_the_plan, evaluation.violations),
             headline=f"{evaluation.lines()[0]}: {of_the_plan.figures}.",
-            figures=of_the_plan.figures + ("" if evaluation.feasible else " (not feasible)"),
             lines=[*self._comparison(), *of_the_plan.lines],
-            make_tables=lambda: [*(broken if evaluation.violations else ()), *of_the_plan.tables],
         )
         return beside_the_start(report, solution, self.solutions[0], evaluation.violations) if self.names else report

@@ -30,16 +30,20 @@ def against_an_infeasible_start(solution: Solution, objective: str, start: Json)
     ]
 
 
+def with_violations(report: Report, violations: Sequence[str]) -> Report:
+    """Mark a plan's report as not feasible, and list the rules that the plan breaks, if there are any."""
+    if not violations:
+        return report
+    rules = Table("Rules that it breaks", (), [[rule] for rule in violations])
+    return replace(report, figures=f"{report.figures} (not feasible)", make_tables=lambda: [rules, *report.tables])
+
+
 def beside_the_start(after: Report, solution: Solution, start: Json, broken_after: Sequence[str] = ()) -> Report:
     """Add the start to a report. The page shows both plans, and so does an image if they can share one scale."""
     instance = solution.instance.working_copy
     start_plan = instance.read_plan(start)
     evaluation = instance.evaluate(start_plan)
-    before = report_of(instance, start_plan, evaluation.objectives)
-    if evaluation.violations:
-        rules = Table("Rules that it breaks", (), [[rule] for rule in evaluation.violations])
-        plain = before
-        before = replace(plain, figures=f"{plain.figures} (not feasible)", make_tables=lambda: [rules, *plain.tables])
+    before = with_violations(report_of(instance, start_plan, evaluation.objectives), evaluation.violations)
 
     @cache
     def at_one_scale() -> tuple[Picture, Picture] | None:

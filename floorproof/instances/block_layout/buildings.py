@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 
-from floorproof.errors import InputError, figure, notice, quoted
+from floorproof.errors import InputError, notice, point_in_words, quoted
 from floorproof.numerics.arrays import Array
 from floorproof.problems.block_layout.instance import BlockLayout
 from floorproof.problems.block_layout.records import TOLERANCE, Department, X, Y
@@ -76,7 +76,7 @@ def _require_within_near_walls(departments: Sequence[Department]) -> None:
     for one in departments:
         if one.at and one.sides and min(one.at) < -TOLERANCE * min(one.sides):
             raise InputError(
-                f"{quoted(one.name)} is fixed at ({', '.join(map(figure, one.at))}), so no building can be chosen: "
+                f"{quoted(one.name)} is fixed at {point_in_words(one.at)}, so no building can be chosen: "
                 "its lower left corner is (0, 0). Shift the positions until no x or y is negative"
             )
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from floorproof.errors import InputError, counted, listed, located, notice, quoted
+from floorproof.errors import InputError, counted, listed, located, notice, point_in_words, quoted
 from floorproof.files import FilePath
 from floorproof.instances.block_layout.site_tables import conversion
 from floorproof.numerics.arrays import Array
@@ -12,7 +12,7 @@ from floorproof.numerics.tolerances import rounded_to_scale
 from floorproof.problems.block_layout.hall import Pillar
 from floorproof.problems.block_layout.instance import BLOCK_KEYS, BlockLayout
 from floorproof.tables.charts.name_grids import KnownNames
-from floorproof.tables.io.drawings import Drawing, Label, Shape, place_of, straightened
+from floorproof.tables.io.drawings import Drawing, Label, Shape, straightened
 from floorproof.vocabulary import Json
 
 _MARGIN = 1e-6  # of a shape's longer side, by which its name may lie outside it
@@ -39,7 +39,7 @@ class DrawnHall:
         found = f"the walls, {counted(len(self._pillars), 'pillar')} and {counted(len(self._zones), 'zone')}"
         notice("read-drawing", f"Read {found} from {source}.")
         if walls.near.any():
-            notice("moved-origin", f"The point {place_of(walls.near)} of {source} is the building's (0, 0).")
+            notice("moved-origin", f"The point {point_in_words(walls.near)} of {source} is the building's (0, 0).")
         drawing.say_what_is_unused()
 
     def fields(self, unit: str | None) -> Json:
@@ -100,7 +100,7 @@ def _factor(source: FilePath, stated: str | None, wanted: str | None) -> float:
 def _walls(drawing: Drawing) -> Shape | None:
     found = drawing.shapes("outline")
     if len(found) > 1:
-        places = listed(place_of(shape.near) for shape in found)
+        places = listed(point_in_words(shape.near) for shape in found)
         raise InputError(f"has {len(found)} outlines, from {places}. Keep one: the inner face of one hall's walls")
     return next(iter(found), None)
 
@@ -108,7 +108,7 @@ def _walls(drawing: Drawing) -> Shape | None:
 def _rectangles(drawing: Drawing, role: str) -> list[Shape]:
     found = drawing.shapes(role)
     for shape in (shape for shape in found if not shape.is_a_rectangle):
-        raise InputError(f"among the {role}, the shape at {place_of(shape.near)} is no rectangle along the axes")
+        raise InputError(f"among the {role}, the shape at {point_in_words(shape.near)} is no rectangle along the axes")
     return found
 
 
@@ -143,7 +143,7 @@ def _names(shapes: Sequence[Shape], labels: Sequence[Label], noun: str, may_be_l
     for shape in free:
         if not (may_be_left_behind and are_paired) or shape in label_of.values():
             fault = "several names" if free[shape] else "no name"
-            raise InputError(f"the {noun} at {place_of(shapes[shape].near)} has {fault} in it. Write one there")
+            raise InputError(f"the {noun} at {point_in_words(shapes[shape].near)} has {fault} in it. Write one there")
     if free:
         names = listed(labels[shape].text for shape in free)
         notice(

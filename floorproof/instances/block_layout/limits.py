@@ -5,10 +5,9 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from floorproof.errors import figure
-from floorproof.instances.common.limits import Edit, Limit, Rule, add, in_turn, put, remove
+from floorproof.errors import figure, point_in_words
+from floorproof.instances.common.limits import Edit, Limit, Rule, add, in_turn, put, remove, zero_for_pair
 from floorproof.problems.block_layout.disjunctions import Disjunctions
-from floorproof.problems.block_layout.hall import point_in_words
 from floorproof.problems.block_layout.instance import BlockLayout
 from floorproof.problems.block_layout.records import Department
 from floorproof.vocabulary import Plan
@@ -42,7 +41,7 @@ def _gaps(plant: BlockLayout) -> Iterator[tuple[str, float, Edit]]:
     """Yield each pair that has a `min_gap`, that gap, and the edit that drops it."""
     gaps = np.zeros((0, 0)) if plant.min_gap is None else np.maximum(plant.min_gap, plant.min_gap.T)
     for one, other in np.argwhere(np.triu(gaps, 1)).tolist():
-        edit = in_turn(put("min_gap", one, other, value=0), put("min_gap", other, one, value=0))
+        edit = zero_for_pair("min_gap", one, other)
         yield f"{plant.names[one]} and {plant.names[other]}", float(gaps[one, other]), edit
 
 

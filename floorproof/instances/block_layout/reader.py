@@ -154,8 +154,8 @@ def _block_layout(supplied: Supplied, of_areas: Sequence[Table] | None) -> Readi
     with located(supplied.source):
         for tables in (supplied.tables, list(of_areas or ())):
             of_the_site = site_tables.site_tables_among(tables) | of_the_site
-    supplied = replace(supplied, tables=site_tables.others(supplied.tables, of_the_site))
-    of_areas = of_areas and site_tables.others(of_areas, of_the_site)
+    supplied = replace(supplied, tables=choosing.other_than(of_the_site.values(), supplied.tables))
+    of_areas = of_areas and choosing.other_than(of_the_site.values(), of_areas)
     source, tables, changes = supplied.source, supplied.tables, dict(supplied.changes)
     only_sizes = [table for table in tables if size_tables.has_sizes(table)]
     supplied = replace(supplied, sizes=[*only_sizes, *(of_areas if of_areas and len(of_areas) == 1 else ())])

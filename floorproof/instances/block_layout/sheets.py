@@ -18,7 +18,10 @@ ABOUT_KEYS = AboutKeys(words=("ratings", "metric", "unit"), lists=("building", "
 _NUMBERS = ("area", "width", "height", "max_aspect", "min_side")
 # The fields that are maps: the headings of their two columns.
 _MAPS = {"weights": ("criterion", "weight"), "ratings": ("letter", "value")}
-_RULES = ("clearance", "at_wall", "holds_pillars")  # which have a column only where they are used
+# The rules have a column only where they are used.
+_NUMBER_RULES = ("clearance",)
+_YES_OR_NO_RULES = ("at_wall", "holds_pillars")
+_RULES = (*_NUMBER_RULES, *_YES_OR_NO_RULES)
 _PLACES = {"pillars": Pillar._fields, "zones": Zone._fields}
 _ASSUMED = "assumed_aspect"  # a sheet with a list of names
 
@@ -100,8 +103,8 @@ def _read_the_site(book: BookReader, content: Json, names: Sequence[str]) -> Non
 
 
 def _department(rows: Rows, row: int, name: str) -> Json:
-    numbers = {key: _number(rows, row, key) for key in (*_NUMBERS, *filter(rows.has, _RULES[:1]))}
-    truths = {key: _truth(rows, row, key) for key in ("rotate", *filter(rows.has, _RULES[1:]))}
+    numbers = {key: _number(rows, row, key) for key in (*_NUMBERS, *filter(rows.has, _NUMBER_RULES))}
+    truths = {key: _truth(rows, row, key) for key in ("rotate", *filter(rows.has, _YES_OR_NO_RULES))}
     department = {"name": name, **numbers, **truths}
     at = [_number(rows, row, axis) for axis in ("x", "y")]
     if at.count(None) == 1:

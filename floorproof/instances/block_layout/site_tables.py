@@ -1,6 +1,6 @@
 """Reading a hall's pillars and zones from tables, and the gaps between pairs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from floorproof.errors import InputError, counted, located, notice, silenced
@@ -46,11 +46,6 @@ def site_tables_among(tables: Sequence[Table]) -> dict[str, Table]:
     for some in (some for some in (pillars, zones) if len(some) > 1):
         raise choosing.several(some)
     return {name: some[0] for name, some in zip(SITE_TABLES, (pillars, zones)) if some}
-
-
-def others(tables: Sequence[Table], of_the_site: Mapping[str, Table]) -> list[Table]:
-    taken = {(table.sheet.file, table.place) for table in of_the_site.values()}
-    return [table for table in tables if (table.sheet.file, table.place) not in taken]
 
 
 def _is_titled(table: Table, name: str) -> bool:

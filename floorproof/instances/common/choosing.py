@@ -178,10 +178,14 @@ class Main(NamedTuple):
     distances: PairTable | None = None  # an untitled chart that looks like distances
 
 
+def other_than(taken: Iterable[Table], tables: Sequence[Table]) -> list[Table]:
+    places = [(table.sheet.file, table.place) for table in taken]
+    return [table for table in tables if (table.sheet.file, table.place) not in places]
+
+
 def without(taken: Iterable[Table], tables: Sequence[Table]) -> Sequence[Table]:
     """Leave out the `taken` tables, unless no table of pairs would remain."""
-    places = [(table.sheet.file, table.place) for table in taken]
-    free = [table for table in tables if (table.sheet.file, table.place) not in places]
+    free = other_than(taken, tables)
     return free if any(isinstance(table, PairTable) for table in free) else tables
 
 

@@ -65,6 +65,11 @@ def in_turn(*edits: Edit) -> Edit:
     return edit
 
 
+def zero_for_pair(key: str, one: int, other: int) -> Edit:
+    """Set both entries of a pair in a matrix to 0, since the larger of them counts."""
+    return in_turn(put(key, one, other, value=0), put(key, other, one, value=0))
+
+
 def as_list(*path: Raw, size: int) -> Edit:
     """Repeat a single number that stands for all entries, so that one of them can be changed."""
 

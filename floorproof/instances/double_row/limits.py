@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from floorproof.errors import figure
-from floorproof.instances.common.limits import Limit, Rule, add, in_turn, put, remove
+from floorproof.instances.common.limits import Limit, Rule, add, put, remove, zero_for_pair
 from floorproof.problems.double_row.instance import DoubleRow, RowPlan
 
 
@@ -36,6 +36,4 @@ def rules(shop: DoubleRow, limited: Collection[str]) -> Iterator[Rule]:
     for one, other in np.argwhere(np.triu(shop.pair_safety)).tolist() if "safety" in limited else ():
         distance = figure(shop.pair_safety[one, other])
         words = f"{shop.machines[one]} and {shop.machines[other]} have a safety distance of {distance}"
-        yield Rule(
-            words, in_turn(put("safety_distance", one, other, value=0), put("safety_distance", other, one, value=0))
-        )
+        yield Rule(words, zero_for_pair("safety_distance", one, other))

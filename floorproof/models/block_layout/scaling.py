@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from floorproof.errors import figure
+from floorproof.errors import point_in_words
 from floorproof.models.family import Use
 from floorproof.numerics.arrays import Array
 from floorproof.problems.block_layout.geometry import Box, Geometry
@@ -58,4 +58,4 @@ def assumptions(shop: BlockLayout) -> list[str]:
     region = _users_scaling(shop).region
     if not region.near.any() and (region.far == shop.building).all():
         return []
-    return [f"within the model's floor of {dimensions(region.sides)} from ({', '.join(map(figure, region.near))})"]
+    return [f"within the model's floor of {dimensions(region.sides)} from {point_in_words(region.near)}"]

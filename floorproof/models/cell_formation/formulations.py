@@ -13,7 +13,7 @@ All three formulations have `count[period, type, cell]` (N), `quantity[period, p
 can do it, as listed by `shop.routes`, so (4) and (25) hold by construction.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from itertools import pairwise, product
 
@@ -21,11 +21,10 @@ import numpy as np
 import pyomo.environ as pyo
 
 from floorproof.linearizations import absolute, integer_times_continuous, maximum
+from floorproof.models.cell_formation.plans import decision_values, read_plan, set_auxiliaries, start_values
 from floorproof.models.cell_formation.relaxations import PROVABLE_COUNTS, count_variables, needs_imbalance, relaxations
-from floorproof.models.family import Formulation, ModelFamily, Use, paired_with, values_of
-from floorproof.numerics.arrays import Array
-from floorproof.problems.cell_formation import evaluator
-from floorproof.problems.cell_formation.instance import CellFormation, CellPlan
+from floorproof.models.family import Formulation, ModelFamily, Use
+from floorproof.problems.cell_formation.instance import CellFormation
 from floorproof.problems.common.features import Reduction, valid_for
 from floorproof.vocabulary import Indexed, Model, Relation, Term
 
@@ -374,57 +373,6 @@ def add_objectives(model: Model, shop: CellFormation) -> None:
         """Each objective by name. The total is (29)."""
         goals = model.cost, model.shortfall, model.imbalance
         return sum(weight * goal for weight, goal in zip(shop.weights(name), goals) if weight)
-
-
-def read_plan(model: Model, shop: CellFormation) -> CellPlan:
-    periods = shop.periods
-    parts = len(shop.parts)
-    return shop.plan_from_solver(
-        values_of(model.count, periods, len(shop.machines), shop.cells),
-        values_of(model.quantity, periods, parts),
-        values_of(model.subcontracted, periods, parts),
-        values_of(model.work, periods, len(shop.routes.machine), shop.cells),
-    )
-
-
-def start_values(model: Model, shop: CellFormation, plan: CellPlan) -> Iterator[tuple[Term, float]]:
-    machines = plan.machines
-    if hasattr(model, "cells_in_order"):
-        machines = machines[:, :, np.argsort(-np.arange(1, len(shop.machines) + 1) @ machines[0], kind="stable")]
-    return ((count, machines[key]) for key, count in model.count.items())
-
-
-def decision_values(model: Model, shop: CellFormation, plan: CellPlan) -> Iterator[tuple[Term, float]]:
-    yield from paired_with(model.count, plan.machines)
-    yield from paired_with(model.quantity, plan.quantity)
-    yield from paired_with(model.subcontracted, plan.subcontracted)
-    yield from paired_with(model.work, plan.work)
-
-
-def set_auxiliaries(model: Model, shop: CellFormation, plan: CellPlan) -> None:
-    """A solver's values may be off by its tolerance, which a huge cost magnifies. So write the plan's true ones."""
-    _fill(model.work, plan.work)
-    _fill(model.subcontracted, plan.subcontracted)
-    _fill(model.not_made, shop.quantities.upper - plan.quantity)
-    mean_load, deviation = evaluator.loads(shop, plan)
-    _fill(model.mean_load, mean_load)
-    change = evaluator.changes(shop, plan.machines)
-    results = {
-        # by the operation that units come to
-        "transferred": np.pad(evaluator.transfers(shop, plan), ((0, 0), (1, 0), (0, 0))),
-        "relocated": np.abs(change),
-        "bought": np.maximum(change.sum(axis=-1), 0),
-        "deviation": deviation,
-    }
-    for name, values in results.items():
-        if hasattr(model, name):  # the nonlinear formulation has none
-            _fill(model.component(name).result, values)
-
-
-def _fill(variable: Indexed, values: Array) -> None:
-    for entry, value in paired_with(variable, values):
-        if not entry.fixed:
-            entry.set_value(value, skip_validation=True)
 
 
 def nonzeros(shop: CellFormation, use: Use) -> float:

@@ -31,10 +31,14 @@ class Violations(NamedTuple):
     site: Array  # [..., rule]: by the nearest way to keep each rule of the hall, the zones and the walls
 
     @property
+    def by_department(self) -> Array:
+        """[..., department]: the sum over the rules of its own shape and place."""
+        return self.given_sides + self.area + self.max_aspect + self.min_side + self.fixed_place
+
+    @property
     def total(self) -> Array:
         """[...]: the sum over all rules, which is 0 for a feasible layout and positive for any other."""
-        by_department = self.given_sides + self.area + self.max_aspect + self.min_side + self.fixed_place
-        by_block = by_department.sum(axis=-1) + self.site.sum(axis=-1)
+        by_block = self.by_department.sum(axis=-1) + self.site.sum(axis=-1)
         return by_block + self.walls.sum(axis=(-3, -2, -1)) + self.overlaps.sum(axis=(-2, -1))
 
 

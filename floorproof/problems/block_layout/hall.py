@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from floorproof.errors import InputError, figure, quoted
+from floorproof.errors import InputError, figure, point_in_words, quoted
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.tolerances import ROUNDING
 from floorproof.problems.block_layout.geometry import Box, empty_rectangles
@@ -107,10 +107,6 @@ def _turns(outline: Array) -> Array:
     corners = outline[_directions(outline).any(axis=1)]
     directions = _directions(corners)
     return corners[(directions != np.roll(directions, 1, axis=0)).any(axis=1)]
-
-
-def point_in_words(point: Sequence[float] | Array) -> str:
-    return f"({', '.join(map(figure, point))})"
 
 
 def corners_of(outline: Raw) -> Array:

@@ -5,7 +5,7 @@ from itertools import compress
 
 import numpy as np
 
-from floorproof.errors import figure
+from floorproof.errors import figure, point_in_words
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.tolerances import ROUNDING
 from floorproof.problems.block_layout.disjunctions import SiteRule
@@ -34,7 +34,8 @@ def broken_rules(
     for number, department in enumerate(departments):
         broken += [f"{department.name} {fault}" for fault in _shape_faults(department, number, plan, found)]
         if found.fixed_place[number]:
-            at, fixed = ("({}, {})".format(*map(figure, xy)) for xy in (plan.corners[number], department.at or ()))
+            at = point_in_words(plan.corners[number])
+            fixed = point_in_words(department.at or ())
             broken.append(f"{department.name} is at {at}, but is fixed at {fixed}")
     broken += _overhangs(departments, found.walls)
     misses: dict[str, float] = {}  # several rules may have one fault, as those of the outline do

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from floorproof.errors import figure
+from floorproof.errors import figure, point_in_words
 from floorproof.numerics.arrays import Array
 from floorproof.problems.block_layout.disjunctions import (
     AT_LEAST,
@@ -18,7 +18,7 @@ from floorproof.problems.block_layout.disjunctions import (
     simplified,
 )
 from floorproof.problems.block_layout.geometry import Box, Geometry
-from floorproof.problems.block_layout.hall import Hall, Wall, box_of, point_in_words
+from floorproof.problems.block_layout.hall import Hall, Wall, box_of
 from floorproof.problems.block_layout.records import AXES, Department, X, Y
 
 _TOLERANCES_TO_RULE_OUT = 3  # a way is impossible only if the evaluator could not let it pass either

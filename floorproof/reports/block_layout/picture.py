@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch, Patch, Rectangle
 from matplotlib.text import Text
 
-from floorproof.errors import figure
+from floorproof.errors import figure, point_in_words
 from floorproof.numerics.arrays import Array
 from floorproof.problems.block_layout.geometry import Box
 from floorproof.problems.block_layout.instance import BlockLayout
@@ -123,7 +123,7 @@ def _draw_overlaps(ax: Axes, shop: BlockLayout, plan: BlockPlan, sheet: Sheet) -
     _, shared = remarks.overlaps(shop, plan)
     largest = np.argsort(-shared.sides.prod(axis=1))[:_MOST_OVERLAPS]
     for corner, sides in zip(shared.corners[largest], shared.sides[largest]):
-        region = Box(*np.clip(np.array([corner, corner + sides]), *sheet.view.shown))
+        region = sheet.view.clipped(Box(corner, corner + sides))
         if region.sides.all():
             _rectangle(ax, region, color=WARNING, alpha=0.45, linewidth=_OUTLINE, zorder=_BLOCKS)
 
@@ -132,7 +132,7 @@ def _draw_faults(ax: Axes, shop: BlockLayout, plan: BlockPlan, sheet: Sheet) -> 
     """Outline each block that breaks a rule."""
     at_fault = remarks.blocks_at_fault(shop, plan)
     for corner, sides in zip(plan.corners[at_fault], plan.sides[at_fault]):
-        _rectangle(ax, Box(*np.clip(np.array([corner, corner + sides]), *sheet.view.shown)), **_FAULT, zorder=_WALLS)
+        _rectangle(ax, sheet.view.clipped(Box(corner, corner + sides)), **_FAULT, zorder=_WALLS)
     return [(Patch(**_FAULT), "breaks a rule")] if at_fault.any() else []
 
 
@@ -221,8 +221,8 @@ def _draw_locator(ax: Axes, shop: BlockLayout, plan: BlockPlan, sheet: Sheet) ->
     part = small(sheet.view.shown)
     _rectangle(ax, part, color=colour(1), linewidth=0)
     _line(ax, np.mean(part, axis=0, keepdims=True), marker="s", markersize=4, color=colour(1))
-    corner = ", ".join(map(figure, sheet.view.measured.near))
-    lines = ["The building:", sides_in_words(building), "The part shown", f"is from ({corner})"]
+    corner = point_in_words(sheet.view.measured.near)
+    lines = ["The building:", sides_in_words(building), "The part shown", f"is from {corner}"]
     size = min(paper.KEY_SIZE, (paper.LOCATOR_SIDE + paper.LOCATOR_GAP) / max(map(text_width, lines)))
     place = origin + (paper.LOCATOR_SIDE / 2, -LINE_HEIGHT * size)
     _write(ax, sheet, place, "\n".join(lines), size, va="top", color=_GREY)

@@ -40,8 +40,9 @@ def overlaps(shop: BlockLayout, plan: BlockPlan) -> tuple[Array, BlockPlan]:
 def blocks_at_fault(shop: BlockLayout, plan: BlockPlan) -> Array:
     """Return [department]: whether it breaks a rule, alone or with another."""
     found = shop.evaluator.violations(*plan)
-    alone = found.given_sides + found.area + found.max_aspect + found.min_side + found.fixed_place
-    at_fault = (alone > 0) | found.walls.any(axis=(1, 2)) | (found.overlaps + found.overlaps.T).any(axis=1)
+    at_fault = (
+        (found.by_department > 0) | found.walls.any(axis=(1, 2)) | (found.overlaps + found.overlaps.T).any(axis=1)
+    )
     at_fault[shop.evaluator.disjunctions.department[found.site > 0]] = True
     return at_fault
 

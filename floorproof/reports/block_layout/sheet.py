@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from floorproof.errors import figure
+from floorproof.errors import point_in_words
 from floorproof.numerics.arrays import Array
 from floorproof.problems.block_layout.geometry import Box
 from floorproof.problems.block_layout.instance import BlockLayout
@@ -52,6 +52,9 @@ class View(NamedTuple):
 
     def holds(self, points: Array) -> Array:
         return np.asarray(((points >= self.shown.near) & (points <= self.shown.far)).all(axis=-1))
+
+    def clipped(self, box: Box) -> Box:
+        return Box(*np.clip(np.array(box), *self.shown))
 
 
 class Sheet(NamedTuple):
@@ -128,8 +131,8 @@ def writing_of(shop: BlockLayout, plan: BlockPlan, view: View, scale: float) -> 
 
     key = [(tag, entry(department)) for department, tag in tags.items() if tag.is_in_key]
     for department in np.flatnonzero(~is_in_view & ~obstacles).tolist():
-        corner = ", ".join(map(figure, plan.corners[department]))
-        key.append((Tag("→", is_in_key=True), f"{entry(department)} is outside this part, at ({corner})"))
+        corner = point_in_words(plan.corners[department])
+        key.append((Tag("→", is_in_key=True), f"{entry(department)} is outside this part, at {corner}"))
     return Writing(labels, tags, key)
 
 

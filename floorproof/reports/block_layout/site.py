@@ -1,6 +1,5 @@
 """The hall in a picture: what lies outside its outline, its zones and pillars, and the departments' clearances."""
 
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.text import Text
@@ -39,16 +38,12 @@ def draw_site(ax: Axes, shop: BlockLayout, plan: BlockPlan, sheet: Sheet) -> Leg
     for boxes, style in kinds.values():
         _draw_boxes(ax, sheet, boxes, style)
     for name, zone in hall.zones.items():
-        _name_zone(ax, sheet, name, _visible(box_of(zone), sheet))
+        _name_zone(ax, sheet, name, sheet.view.clipped(box_of(zone)))
     return [(Patch(**style), words) for words, (boxes, style) in kinds.items() if boxes]
 
 
-def _visible(box: Box, sheet: Sheet) -> Box:
-    return Box(*np.clip(np.array(box), *sheet.view.shown))
-
-
 def _draw_boxes(ax: Axes, sheet: Sheet, boxes: list[Box], style: Styling) -> None:
-    for box in (_visible(box, sheet) for box in boxes):
+    for box in map(sheet.view.clipped, boxes):
         if box.sides.all():
             ax.add_artist(Rectangle(tuple(box.near), *box.sides, in_layout=False, clip_on=False, **style))
 

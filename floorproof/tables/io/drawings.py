@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from floorproof.errors import InputError, figure, listed, notice, quoted, unknown
+from floorproof.errors import InputError, listed, notice, point_in_words, quoted, unknown
 from floorproof.files import FilePath, read_bytes
 from floorproof.numerics.arrays import Array
 from floorproof.problems.common.fields import MAX_NUMBER
@@ -51,10 +51,6 @@ class Label(NamedTuple):
 
 def is_drawing(source: FilePath) -> bool:
     return Path(source).suffix.lower() == ".dxf"
-
-
-def place_of(point: Array) -> str:
-    return f"({', '.join(map(figure, point))})"
 
 
 @contextmanager
@@ -186,7 +182,9 @@ def _joined(lines: list[Shape], tolerance: float, role: str) -> Iterator[Shape]:
             ends = np.array([line.corners[[0, -1]] for line in lines]).reshape(-1, 2, 2)
             meeting = np.argwhere(np.abs(ends - corners[-1]).max(axis=2) <= tolerance)
             if not len(meeting):
-                raise InputError(f"on the layer of {role}, a line ends at {place_of(corners[-1])}. Close its shape")
+                raise InputError(
+                    f"on the layer of {role}, a line ends at {point_in_words(corners[-1])}. Close its shape"
+                )
             number, end = meeting[0]
             line = lines.pop(number)
             corners = np.concatenate([corners, (line.corners[::-1] if end else line.corners)[1:]])
