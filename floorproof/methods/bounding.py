@@ -16,14 +16,14 @@ from floorproof.jobs.machine import blas_threads
 from floorproof.parts.protocols import TightBound
 from floorproof.problems.common.base import Instance
 
-TIGHT_BOUND = "semidefinite bound"
 _SLOPES = (1.0, 3.0, 1 / 3)  # of the cuts under a front, as multiples of its mean slope
 
 
 def tight_bound_for(job: Task) -> TightBound[Instance] | None:
     """Return the problem's tight bound, if it has one that is valid for the job's instance."""
     parts = catalog.parts_of(job.instance)
-    return parts.tight_bound() if parts.validity("tight bound").holds_for(job.instance) else None
+    applies = parts.has_tight_bound(job.instance) and parts.validity("tight bound").holds_for(job.instance)
+    return parts.tight_bound() if applies else None
 
 
 def tighten(job: Job | FrontJob, threads: int) -> None:
@@ -36,10 +36,11 @@ def tighten(job: Job | FrontJob, threads: int) -> None:
         if isinstance(job, FrontJob):
             _raise_lower_envelope(job, clock)
             return
+        name = catalog.parts_of(job.instance).tight_bound_name
         with suppress(Refusal):
             for bound in _rising_bounds(job, {job.minimize: 1.0}, clock, lambda: job.objective):
-                job.raise_bound(job.rounded_up(bound), by=TIGHT_BOUND)
-                job.activity = f"the {TIGHT_BOUND} is at {figure(bound)}"
+                job.raise_bound(job.rounded_up(bound), by=name)
+                job.activity = f"the {name} is at {figure(bound)}"
 
 
 def _raise_lower_envelope(job: FrontJob, clock: Clock) -> None:

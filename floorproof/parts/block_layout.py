@@ -4,7 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from floorproof.instances.block_layout import awkward, buildings, changing, generator, limits, sheets, typed_plans
+from floorproof.instances.block_layout import (
+    awkward,
+    buildings,
+    changing,
+    generator,
+    halls,
+    limits,
+    sheets,
+    typed_plans,
+)
 from floorproof.instances.block_layout.reader import Reader
 from floorproof.parts import protocols
 from floorproof.problems.block_layout.instance import BlockLayout
@@ -25,15 +34,17 @@ _BASIC_FEATURES = valid_for(
 class BlockLayoutParts(protocols.Problem[BlockLayout]):
     instance = BlockLayout
     valid_for = {
-        "quick bound": _BASIC_FEATURES | SITE_RULES,
-        "oracle": _BASIC_FEATURES | SITE_RULES,
-        "tuned search": _BASIC_FEATURES | SITE_RULES,
+        "quick bound": _BASIC_FEATURES | SITE_RULES | valid_for("aisles aisle_width snap"),
+        "tight bound": _BASIC_FEATURES | SITE_RULES | valid_for("aisles aisle_width snap"),
+        "oracle": _BASIC_FEATURES | SITE_RULES | valid_for("aisles aisle_width snap"),
+        "tuned search": _BASIC_FEATURES | SITE_RULES | valid_for("aisles aisle_width snap"),
         "search space": _BASIC_FEATURES,
         "evaluator": _BASIC_FEATURES | SITE_RULES,
     }
     solution_form = '{"blocks": [{"department": name, "x": left, "y": bottom, "width": w, "height": h}, ...]}'
-    size_ranges = {"fixed": (0, MAX_ITEMS), "empty_percent": (0, 100)}
+    size_ranges = {"fixed": (0, MAX_ITEMS), "empty_percent": (0, 100), "aisles": (0, halls.MOST_AISLES)}
     formulations = ("strong", "textbook", "nonlinear")
+    tight_bound_name = "bound along aisles"
     shows_infeasible_start = True
     kernel_variants = ({}, {"empty_percent": 0, "fixed": 0})
     generator = generator
@@ -69,6 +80,14 @@ class BlockLayoutParts(protocols.Problem[BlockLayout]):
 
         return bound
 
+    def has_tight_bound(self, instance: BlockLayout) -> bool:
+        return bool(instance.aisles)
+
+    def tight_bound(self) -> protocols.TightBound[BlockLayout]:
+        from floorproof.oracles.block_layout import along_aisles
+
+        return along_aisles
+
     def oracle(self) -> protocols.Oracle[BlockLayout]:
         from floorproof.oracles.block_layout import exact
 
@@ -78,9 +97,9 @@ class BlockLayoutParts(protocols.Problem[BlockLayout]):
         return int((~instance.shapes.is_fixed).sum()) <= protocols.SMALL_SIZE
 
     def search(self) -> protocols.SearchType[BlockLayout]:
-        from floorproof.heuristics.block_layout.search import TunedSearch
+        from floorproof.heuristics.block_layout.search import search_for
 
-        return TunedSearch
+        return search_for
 
     def space(self) -> protocols.SpaceType[BlockLayout]:
         from floorproof.heuristics.block_layout.space import space_of

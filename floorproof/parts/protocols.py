@@ -145,6 +145,7 @@ class Problem(Protocol[InstanceT]):
     own_methods: tuple[Method, ...] = ("oracle",)
     own_algorithms: Mapping[str, Algorithm] = {}  # those of `own_methods` that work on its search space
     space_switches: tuple[str, ...] = ()  # options that make its search space follow its paper to the letter
+    tight_bound_name: str = "semidefinite bound"
     bounds_trade_offs: bool = False  # its tight bound on a sum of objectives can exceed the sum of their bounds
     shows_infeasible_start: bool = False  # its reports can draw and cost a start that breaks a rule
     bare_list_key: str | None = None  # the key of a solution that a bare list of names stands for
@@ -196,6 +197,10 @@ class Problem(Protocol[InstanceT]):
 
     @abstractmethod
     def quick_bound(self) -> QuickBound[InstanceT]: ...
+
+    def has_tight_bound(self, instance: InstanceT) -> bool:
+        """Tell whether its tight bound, if it has one, is meant for such an instance."""
+        return True
 
     def tight_bound(self) -> TightBound[InstanceT] | None:
         return None

@@ -20,7 +20,7 @@ from floorproof.heuristics.block_layout.relaxation_kernels import (
     Workspace,
     compute_half_sides,
 )
-from floorproof.heuristics.block_layout.scaled import Candidate, Links, ScaledInstance
+from floorproof.heuristics.block_layout.scaled import LARGE_SIZE, Candidate, Links, ScaledInstance
 from floorproof.heuristics.tuned.draws import draw_threshold
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.kernels import kernel, random_state
@@ -31,8 +31,7 @@ COARSE, FINE, FINAL = range(3)
 WEIGHTS = 30.0, 1000.0, 30_000.0
 SMOOTHING = 0.1, 0.03, 0.003  # lengths
 MOST_EVALUATIONS = 250, 350, 600
-LEAST_DECREASES = 1e-3, 1e-3, 1e-4  # of the energy, below which a stage has converged
-LARGE_SIZE = 35  # movable departments, beyond which those decreases grow in proportion
+LEAST_DECREASES = 1e-3, 1e-3, 1e-4  # of the energy, below which a stage has converged. They grow past LARGE_SIZE.
 
 LOWEST_FINE_WEIGHT = 30.0  # at the start of penalty continuation. Lower forgets more of the arrangement.
 LEAST_WEIGHT_RATIO = 10.0  # of the fine to the coarse weight, during continuation

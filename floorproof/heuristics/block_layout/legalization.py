@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from floorproof.heuristics.block_layout.scaled import MINIMIZED, Candidate, Links, ScaledInstance
+from floorproof.heuristics.block_layout.scaled import LARGE_SIZE, MINIMIZED, Candidate, Links, ScaledInstance
+from floorproof.heuristics.block_layout.travel_terms import TravelTerms
 from floorproof.jobs.clock import Clock
 from floorproof.numerics.arrays import Array
 from floorproof.problems.block_layout.geometry import overlap
@@ -22,6 +23,9 @@ from floorproof.solvers.request import Options
 # Beyond so many links, centres stay within a trust region, in which most distances are linear.
 MOST_FREE_LINKS = 1500
 TRUST_RADIUS = 0.25  # lengths
+
+LEGALIZATION_ROUNDS = 3  # the most LPs for one candidate. Each may change a relative position that held the last back.
+_GRACE_SECONDS = 1.0  # past the time limit, for the last LP
 
 _OPTIONS: Options = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-9, "presolve": "off"}
 _CUT_TOLERANCE = 1e-9  # the relative feasibility tolerance of areas and distances
@@ -50,6 +54,22 @@ class _Rows(NamedTuple):
         return sparse.csr_array((coefficients, self.variables.ravel(), terms * np.arange(count + 1)), (count, columns))
 
 
+def best_legalized(scaled: ScaledInstance, links: Links, candidate: Candidate, clock: Clock) -> Candidate | None:
+    """Legalise the candidate, and again while that may gain. Return None if its relative positions do not fit."""
+    is_linearized = links.is_euclidean and (links.costs < 0).any()  # the LP was an approximation
+    legal = None
+    for _ in range(1 if len(scaled.movable) > LARGE_SIZE else LEGALIZATION_ROUNDS):
+        found = legalized(scaled, links, candidate, clock.left + _GRACE_SECONDS)
+        if found is None:
+            break
+        legal = found
+        may_gain = is_linearized or has_needless_contact(scaled, candidate, found)
+        if clock.expired or not may_gain:
+            break
+        candidate = found
+    return legal
+
+
 def legalized(scaled: ScaledInstance, links: Links, candidate: Candidate, seconds: float) -> Candidate | None:
     """Return the best layout with the candidate's relative positions and orientations, if one is found in time."""
     clock = Clock(seconds)
@@ -70,7 +90,7 @@ def legalized(scaled: ScaledInstance, links: Links, candidate: Candidate, second
         values = np.array(solver.getSolution().col_value)
         cuts = [rows for rows in lp.violated_tangents(values) if len(rows.variables)]
         if not cuts:
-            return Candidate(lp.centers.of(values), lp.sides.of(values))
+            return Candidate(lp.centers.of(values), lp.sides.of(values), candidate.aisle_of)
         for rows in cuts:
             if not highs.add_rows(solver, rows.matrix(len(values)), np.full(len(rows.variables), rows.lower)):
                 return None
@@ -112,6 +132,7 @@ class _FixedPositionsLP:
         self.program = LinearProgram()
         self._add_blocks(candidate)
         self._add_distances()
+        self._travel = scaled.network and TravelTerms(self.program, scaled, links, candidate, self._center, self._side)
         self._excess = self.program.add_variables("excess", len(links.limits))
         self.overlap = self.program.add_variables("overlap", 1, upper=0.0)
         self._keep_within_walls()
@@ -122,7 +143,7 @@ class _FixedPositionsLP:
         for multiple in _FIRST_WIDTHS:
             self._add("area", self._area_tangents(flexible, multiple * candidate.sides[flexible, X]))
         self._bound_distances()
-        self.cost = self._objective(MINIMIZED) + self.program.vector(
+        self.cost = self._objective(MINIMIZED)[0] + self.program.vector(
             {self._excess: _EXCESS_PENALTY, self.overlap: _OVERLAP_PENALTY}
         )
         self._keep_limits()
@@ -144,7 +165,7 @@ class _FixedPositionsLP:
 
     def _add_distances(self) -> None:
         """Add a variable for each distance, or its part along an axis, that has a positive cost and is not linear."""
-        first, second, costs, _, is_euclidean = self._links
+        first, second, costs, *_, is_euclidean = self._links
         has_cost = costs.max(axis=0) > 0
         if is_euclidean:
             lengths = np.linalg.norm(self._offsets, axis=1, keepdims=True)
@@ -226,21 +247,23 @@ class _FixedPositionsLP:
         coefficients = np.column_stack([np.ones(len(links)), -directions, directions])
         return _Rows(np.column_stack([self._distance[places], *ends]), coefficients, 0.0)
 
-    def _objective(self, objective: int) -> Array:
+    def _objective(self, objective: int) -> tuple[Array, float]:
+        """Return its cost for each variable, and its constant part."""
         costs = self._links.costs[objective]
         vector = self.program.vector({})
         vector[self._distance] = np.maximum(costs[self._nonlinear_links], 0)
         slopes = np.where(self._is_nonlinear & (costs[:, None] > 0), 0.0, costs[:, None] * self._directions)
         np.add.at(vector, self._center[self._links.first], slopes)
         np.add.at(vector, self._center[self._links.second], -slopes)
-        return vector
+        return vector, self._travel.add_costs(objective, vector) if self._travel else 0.0
 
     def _keep_limits(self) -> None:
         lengths = np.abs(self._offsets).sum(axis=1)
         for objective in range(MINIMIZED + 1, len(self._links.limits)):
-            row = self._objective(objective)
+            row, constant = self._objective(objective)
             row[self._excess.start + objective] = -1
-            limit = self._links.limits[objective] - _LIMIT_MARGIN * np.abs(self._links.costs[objective]) @ lengths
+            sizes = np.abs(self._links.costs[objective]) + self._links.travel_costs[objective]
+            limit = self._links.limits[objective] - constant - _LIMIT_MARGIN * sizes @ lengths
             self.program.add_rows("limit", {self.program.variables: row[None]}, upper=limit)
 
     def violated_tangents(self, values: Array) -> list[_Rows]:

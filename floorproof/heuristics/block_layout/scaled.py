@@ -18,6 +18,10 @@ from floorproof.problems.block_layout.reductions import PLAIN_BLOCKS
 from floorproof.problems.common.features import Reduction
 
 MINIMIZED = 0  # the index of a subproblem's objective. The objectives after it have limits.
+LARGE_SIZE = 35  # movable departments
+USUAL_COST_SPREAD = 0.4  # below this, temperatures fall in proportion to `cost_spread`
+LEAST_TEMPERATURE_FACTOR = 0.25  # where all flows are equal. Unequal areas still tell layouts apart.
+
 TRANSLATION = Reduction("moving a layout to the origin", PLAIN_BLOCKS)
 
 
@@ -26,6 +30,7 @@ class Candidate(NamedTuple):
 
     centers: Array  # [department, axis]
     sides: Array  # [department, axis]
+    aisle_of: Array | None = None  # [department]
 
 
 class Links(NamedTuple):
@@ -33,7 +38,8 @@ class Links(NamedTuple):
 
     first: Array  # [link]
     second: Array  # [link]
-    costs: Array  # [objective, link]
+    costs: Array  # [objective, link]: on the straight distance
+    travel_costs: Array  # [objective, link]: on the distance along aisles
     limits: Array  # [objective]: on the sum of cost x distance over these links
     is_euclidean: bool
 
@@ -46,6 +52,10 @@ class Links(NamedTuple):
 
     def distances(self, centers: Array) -> Array:
         return Metric(self.is_euclidean).length(*self.offsets(centers).T)
+
+    def temperature_factor(self, movable: int, departments: int) -> float:
+        """Lower the temperatures where all pairs have about the same flow, since a move then changes little."""
+        return min(1.0, max(cost_spread(self, movable, departments) / USUAL_COST_SPREAD, LEAST_TEMPERATURE_FACTOR))
 
 
 class ScaledInstance:
@@ -61,18 +71,25 @@ class ScaledInstance:
         allowed = Box(given.allowed.near / unit, given.allowed.far / unit)
         self.geometry = given.in_units(unit)._replace(allowed=allowed)
         self.max_aspects = instance.evaluator.size_rules.max_aspects
+        self.network = instance.network
+        if self.network:
+            self.segments = self.network.segments.in_units(unit)
+            self.stretches = instance.stretches.in_units(unit)
 
     def links(self, subproblem: Subproblem) -> Links:
         given = self._instance.geometry
-        costs = np.triu([self._instance.pair_costs[name] for name in subproblem.objectives])
-        constants = (costs * given.fixed_distances(subproblem.objectives)).sum(axis=(1, 2))
-        first, second = map(np.ascontiguousarray, np.nonzero(costs.any(axis=0) & ~given.both_fixed))
-        link_costs = np.ascontiguousarray(costs[:, first, second])
-        mean_sums = 2 * np.abs(link_costs).sum(axis=1) / len(self.movable)
+        straight = np.triu([self._instance.straight_costs[name] for name in subproblem.objectives])
+        travel = np.triu([self._instance.travel_costs[name] for name in subproblem.objectives])
+        constants = (straight * given.fixed_distances(subproblem.objectives)).sum(axis=(1, 2))
+        straight *= ~given.both_fixed
+        first, second = map(np.ascontiguousarray, np.nonzero(straight.any(axis=0) | travel.any(axis=0)))
+        costs, travel_costs = (np.ascontiguousarray(part[:, first, second]) for part in (straight, travel))
+
+        mean_sums = 2 * (np.abs(costs) + travel_costs).sum(axis=1) / len(self.movable)
         units = np.where(mean_sums > 0, mean_sums, 1.0)
         limits = (np.array([np.inf, *subproblem.at_most.values()]) - constants) / (units * self.unit)
         is_euclidean = given.metric(subproblem.objectives).is_euclidean
-        return Links(first, second, link_costs / units[:, None], limits, is_euclidean)
+        return Links(first, second, costs / units[:, None], travel_costs / units[:, None], limits, is_euclidean)
 
     def candidate_of(self, plan: BlockPlan) -> Candidate:
         return self.with_allowed_shapes(Candidate(plan.centers / self.unit, plan.sides / self.unit))
@@ -88,7 +105,7 @@ class ScaledInstance:
         centers = candidate.centers
         if not self.shapes.is_fixed.any() and TRANSLATION.holds_for(self._instance):
             centers = centers - (centers - candidate.sides / 2).min(axis=0)
-        return self._instance.tidy_plan(centers * self.unit, candidate.sides * self.unit)
+        return self._instance.tidy_plan(centers * self.unit, candidate.sides * self.unit, candidate.aisle_of)
 
 
 def cost_spread(links: Links, movable: int, departments: int) -> float:
@@ -97,5 +114,6 @@ def cost_spread(links: Links, movable: int, departments: int) -> float:
     It is about 1 for flows along a few routes, and 0 where all pairs have the same cost.
     """
     pairs = max(1, math.comb(departments, 2) - math.comb(departments - movable, 2))
-    deviations = (links.costs**2).sum(axis=1) - links.costs.sum(axis=1) ** 2 / pairs
+    costs = links.costs + links.travel_costs
+    deviations = (costs**2).sum(axis=1) - costs.sum(axis=1) ** 2 / pairs
     return math.sqrt(2 * max(0.0, deviations.max()) / movable)

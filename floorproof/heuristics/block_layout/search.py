@@ -11,10 +11,17 @@ from functools import cached_property
 
 import numpy as np
 
-from floorproof.heuristics.block_layout.basin_hopping import LARGE_SIZE, BasinHopping
-from floorproof.heuristics.block_layout.legalization import has_needless_contact, legalized
+from floorproof.heuristics.block_layout.aisle_search import AisleSearch
+from floorproof.heuristics.block_layout.basin_hopping import BasinHopping
+from floorproof.heuristics.block_layout.legalization import best_legalized
 from floorproof.heuristics.block_layout.placement import first_plan
-from floorproof.heuristics.block_layout.scaled import MINIMIZED, Candidate, Links, ScaledInstance, cost_spread
+from floorproof.heuristics.block_layout.scaled import (
+    LARGE_SIZE,
+    MINIMIZED,
+    Candidate,
+    Links,
+    ScaledInstance,
+)
 from floorproof.heuristics.block_layout.slicing import Outline, SlicingAnnealer
 from floorproof.heuristics.block_layout.space import space_of
 from floorproof.heuristics.block_layout.space_by_slicing import SlicingSpace
@@ -41,8 +48,6 @@ LOOSE_SLICING_SHARE = 0.35
 HEAT_FOR_SLICING = 0.8  # in a loose building, a colder run keeps its start's arrangement and skips the trees
 SLICING_HOT = 0.045  # the initial temperature, over the square root of the number of leaves
 SLICING_COLD = 0.04  # the temperature before the quench. Colder spends more moves on a frozen layout.
-USUAL_COST_SPREAD = 0.4  # below this, both temperatures fall in proportion to `cost_spread`
-LEAST_TEMPERATURE_FACTOR = 0.25  # where all flows are equal. Unequal areas still tell layouts apart.
 LOOSE_SHAPE_VIOLATION = 0.06  # allowed for each department. More frees the tree, and leaves more to repair.
 OUTLINE_MARGIN = 0.03  # the empty share of a tree's outline. More lets shapes fit, and spreads the layout.
 OUTLINE_ASPECT = 1.5  # the largest aspect ratio of an outline, where the building leaves a choice
@@ -54,8 +59,9 @@ HEAT_AFTER_SLICING = 0.5  # the most in a full building. More loses the tree's w
 CONTINUATION_SHARE = 0.7  # of the phase, over which the penalties rise. More leaves less time to repair overlaps.
 CHECKPOINTS = 3  # how often a long run legalises its best layout. More loses less to Ctrl-C.
 
-LEGALIZATION_ROUNDS = 3  # the most LPs for one candidate. Each may change a relative position that held the last back.
-_GRACE_SECONDS = 1.0  # past the time limit, for the last LP
+
+def search_for(instance: BlockLayout) -> Search:
+    return AisleSearch(instance) if instance.has_aisles else TunedSearch(instance)
 
 
 class TunedSearch(Search):
@@ -161,13 +167,13 @@ class _Run:
         """Anneal over slicing trees, and yield the best tree's layout before and after legalisation."""
         outline = self._outline()
         annealer = SlicingAnnealer(self._scaled, self._links, outline, self._candidate, self._rng)
-        factor = self._temperature_factor()
+        factor = self._links.temperature_factor(len(self._scaled.movable), len(self._candidate.centers))
         hot = factor * SLICING_HOT * math.sqrt(len(outline.members))
         for temperature, moves in cooling(budget, hot, factor * SLICING_COLD, self._most_per_call, heat):
             annealer.anneal(temperature, moves)
         self._candidate = self._scaled.with_allowed_shapes(annealer.best)
         yield self._scaled.plan_of(self._candidate)
-        legal = self._legalized(self._candidate, budget)
+        legal = best_legalized(self._scaled, self._links, self._candidate, budget.clock)
         if legal:
             self._candidate = legal
             yield self._scaled.plan_of(legal)
@@ -199,7 +205,7 @@ class _Run:
     def _new_best_of(self, hopping: BasinHopping, budget: Budget) -> Iterator[BlockPlan]:
         if not hopping.has_new_best:
             return
-        legal = self._legalized(hopping.best, budget)
+        legal = best_legalized(self._scaled, self._links, hopping.best, budget.clock)
         if legal is None:
             hopping.reject_best()
             return
@@ -207,11 +213,6 @@ class _Run:
         self._candidate = legal
         self.hopping_succeeded = True
         yield self._scaled.plan_of(legal)
-
-    def _temperature_factor(self) -> float:
-        """Lower the temperatures where all pairs have about the same flow, since a move then changes little."""
-        spread = cost_spread(self._links, len(self._scaled.movable), len(self._candidate.centers))
-        return min(1.0, max(spread / USUAL_COST_SPREAD, LEAST_TEMPERATURE_FACTOR))
 
     def _outline(self) -> Outline:
         """Choose what a tree tiles: a full building with all its blocks, or else just enough for the movable ones."""
@@ -235,18 +236,3 @@ class _Run:
             centers = shapes.corners + shapes.sides / 2
             return np.average(centers[shapes.is_fixed], axis=0, weights=weights)
         return np.minimum(self._scaled.building / 2, 2 * outline_sides)
-
-    def _legalized(self, candidate: Candidate, budget: Budget) -> Candidate | None:
-        """Legalise the candidate, and again while that may gain. Return None if its relative positions do not fit."""
-        is_linearized = self._links.is_euclidean and (self._links.costs < 0).any()  # the LP was an approximation
-        legal = None
-        for _ in range(1 if self._search.is_large else LEGALIZATION_ROUNDS):
-            found = legalized(self._scaled, self._links, candidate, budget.clock.left + _GRACE_SECONDS)
-            if found is None:
-                break
-            legal = found
-            may_gain = is_linearized or has_needless_contact(self._scaled, candidate, found)
-            if budget.clock.expired or not may_gain:
-                break
-            candidate = found
-        return legal

@@ -7,9 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from floorproof.errors import InputError
+from floorproof.instances.block_layout.halls import drawn_hall
 from floorproof.numerics.arrays import Array
 from floorproof.problems.block_layout.instance import BlockLayout
 from floorproof.problems.block_layout.records import BlockPlan, Department
+
+_SOURCE = "drawn at random, with flows along routes"
 
 # Lengths are in metres.
 _MEDIAN_AREA = 80
@@ -36,26 +39,34 @@ class _Room(NamedTuple):
     sides: Array
 
 
-def generate(rng: np.random.Generator, size: int = 8, empty_percent: int = 15, fixed: int | None = None) -> BlockLayout:
+def generate(
+    rng: np.random.Generator, size: int = 8, empty_percent: int = 15, fixed: int | None = None, aisles: int = 0
+) -> BlockLayout:
     """Draw unequal areas with shape limits, sparse flows along routes, and about one rating for each department.
 
     `fixed` of the `size` departments cannot move. About `empty_percent` of the building stays empty.
+    With `aisles`, it is a hall with an outline, pillars, a zone and other rules in place of the ratings. Then
+    `empty_percent` refers to the floor beside the aisles.
     """
-    shop, _ = with_a_layout(rng, size, empty_percent, fixed)
+    shop, _ = with_a_layout(rng, size, empty_percent, fixed, aisles)
     return shop
 
 
 def with_a_layout(
-    rng: np.random.Generator, size: int, empty_percent: int, fixed: int | None
+    rng: np.random.Generator, size: int, empty_percent: int, fixed: int | None, aisles: int = 0
 ) -> tuple[BlockLayout, BlockPlan]:
     """Draw an instance, and return it with the feasible layout that it was made from, which ignores the flows."""
     if fixed is None:
-        fixed = round(size / _DEPARTMENTS_FOR_A_FIXED_BLOCK)
+        fixed = 1 if aisles else round(size / _DEPARTMENTS_FOR_A_FIXED_BLOCK)
     if fixed > size:
         raise InputError(f"fixed: counts among the {size} departments, so it cannot be {fixed}")
     if empty_percent > _MOST_EMPTY_PERCENT:
         raise InputError(f"empty_percent: must be at most {_MOST_EMPTY_PERCENT}, found {empty_percent}")
     fill = 1 - empty_percent / 100
+    if aisles:
+        content, plan = drawn_hall(rng, size, aisles, fill, fixed)
+        shop = BlockLayout(name=f"hall-{size}", source=_SOURCE, flow=_flow_along_routes(rng, size), **content)
+        return shop, shop.with_best_aisles(plan)
     areas = np.sort(np.clip(rng.lognormal(math.log(_MEDIAN_AREA), _AREA_SPREAD, size), *_AREA_RANGE))
     building = _building(rng, areas.sum() / fill)
     rooms = list(_cut(rng, _Room(np.zeros(2), building), areas))
@@ -79,7 +90,7 @@ def with_a_layout(
         blocks.append(block)
     shop = BlockLayout(
         name=f"blocks-{size}",
-        source="drawn at random, with flows along routes",
+        source=_SOURCE,
         building=building,
         departments=departments,
         flow=_flow_along_routes(rng, size),

@@ -10,6 +10,7 @@ them overlap. Where two do, the node branches on which of them lies before the o
 | `tree` | the tree as that driver sees it |
 | `kernels` | the depth-first search of a subtree |
 | `branching` | how a node is split, and the rows of each child |
+| `aisle_branching` | the part of that which chooses stretches and routes |
 | `relaxation` | a node's linear program, with cuts for the areas and the distances |
 | `root` | the rows that hold at every node |
 | `scaled` | the instance as columns of that program |

@@ -4,6 +4,8 @@
 |---|---|---|
 | SEPARATE | two departments overlap | either of them before the other, along either axis |
 | CHOOSE | a department breaks a rule of the site | each way to keep that rule |
+| STAND | a department has no stretch of aisle yet | each of its stretches |
+| ROUTE | the way between two stops is longer than the link says | each route between their segments |
 | TURN | a department's given sides lie neither way | its longer side along either axis |
 | QUADRANT | a distance that the objective rewards is overstated | the four quadrants of directions between the two |
 | WEDGE | the same, where the distance is Euclidean | two parts of the range of directions that is left |
@@ -16,13 +18,20 @@ import numpy as np
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.kernels import kernel
 from floorproof.numerics.simplex import Rows, add_term, begin_row
+from floorproof.oracles.block_layout.aisle_branching import (
+    UNPLACED,
+    add_rows_of_a_stretch,
+    nearest_stretch,
+    place_column,
+    shortest_route,
+)
 from floorproof.oracles.block_layout.relaxation import FEASIBILITY_TOLERANCE, Relaxation, add_offset, offset
 from floorproof.oracles.block_layout.scaled import Scaled
 from floorproof.problems.block_layout.geometry_kernels import distance, nearest_way, overlap
 from floorproof.problems.block_layout.records import X, Y
 
-SEPARATE, CHOOSE, TURN, QUADRANT, WEDGE = range(5)
-MOST_ROWS_OF_A_CHILD = 4
+SEPARATE, CHOOSE, TURN, QUADRANT, WEDGE, STAND, ROUTE = range(7)
+MOST_ROWS_OF_A_CHILD = 8
 
 # One branching on the path from the root to a node.
 BRANCHING = np.dtype(
@@ -31,7 +40,8 @@ BRANCHING = np.dtype(
         ("subject", np.int64),  # a pair, a rule, a department, or a link
         ("children", np.int64),
         ("child", np.int64),  # the one that the path takes. Those nearest to the parent's optimum come first.
-        ("axis", np.int64),  # of the first child. For a rule, the first child's way.
+        ("axis", np.int64),  # of the first child. Or else its way to keep a rule, its stretch or its route.
+        ("stretches", np.int64, 2),  # of a route's two stops
         ("signs", np.float64, 2),  # [axis]: of the vector between the pair, in the parent's optimum
         ("angles", np.float64, 3),  # the first child's outer edge, the edge between the two, and the second's outer one
         ("allowed_overlap", np.float64),  # in a node that is handed to the driver, for its whole subtree
@@ -64,8 +74,14 @@ def choose(
     branching = path[depth]
     link, excess = _most_overstated_link(scaled, relaxation)
     if excess <= _LARGE_EXCESS:
-        overlap_size = _choose_overlap(scaled, point, branching, allowed_overlap)
-        if _choose_rule(scaled, point, branching, allowed_overlap, overlap_size) or overlap_size >= 0:
+        stretch_of = relaxation.stretch_of
+        _read_stretches(scaled, path, depth, stretch_of)
+        if _choose_route(scaled, point, stretch_of, branching):
+            return True
+        overlap_size = _choose_overlap(scaled, point, stretch_of, branching, allowed_overlap)
+        if _choose_rule(scaled, point, stretch_of, branching, allowed_overlap, overlap_size) or overlap_size >= 0:
+            return True
+        if _choose_stretch(scaled, point, stretch_of, branching):
             return True
         if _choose_turn(scaled, relaxation.rows.upper, point, branching):
             return True
@@ -110,16 +126,20 @@ def _most_overstated_link(scaled: Scaled, relaxation: Relaxation) -> tuple[int, 
 @kernel
 def _true_distance(scaled: Scaled, point: Array, link: int) -> float:
     across, up = offset(scaled.center, point, scaled.links[link, 0], scaled.links[link, 1])
-    return distance(across, up, scaled.is_euclidean)
+    return distance(across, up, scaled.is_euclidean[link])
 
 
 @kernel
-def _choose_overlap(scaled: Scaled, point: Array, branching: Branching, allowed_overlap: float) -> float:
+def _choose_overlap(
+    scaled: Scaled, point: Array, stretch_of: Array, branching: Branching, allowed_overlap: float
+) -> float:
     """Choose the pair whose overlap has the largest area times priority, and return that, or -1 if none overlap."""
     most = -1.0
     for pair, priority in enumerate(scaled.priority):
         first = scaled.pairs[pair, 0]
         second = scaled.pairs[pair, 1]
+        if stretch_of[first] == UNPLACED or stretch_of[second] == UNPLACED:
+            continue
         across, up = offset(scaled.center, point, first, second)
         separation = scaled.separation[pair]
         width = overlap(across, point[scaled.half[first, X]] + point[scaled.half[second, X]], separation)
@@ -136,11 +156,15 @@ def _choose_overlap(scaled: Scaled, point: Array, branching: Branching, allowed_
 
 
 @kernel
-def _choose_rule(scaled: Scaled, point: Array, branching: Branching, allowed_overlap: float, to_beat: float) -> bool:
+def _choose_rule(
+    scaled: Scaled, point: Array, stretch_of: Array, branching: Branching, allowed_overlap: float, to_beat: float
+) -> bool:
     """Choose the most broken rule of the site, if that outweighs the overlap. Returns whether it does."""
     rules = scaled.site_rules
     most = to_beat
     for rule, department in enumerate(rules.department):
+        if stretch_of[department] == UNPLACED:
+            continue
         centers = point[scaled.center[department, X]], point[scaled.center[department, Y]]
         halves = point[scaled.half[department, X]], point[scaled.half[department, Y]]
         way, miss = nearest_way(rules, rule, centers, halves)
@@ -152,6 +176,60 @@ def _choose_rule(scaled: Scaled, point: Array, branching: Branching, allowed_ove
             branching["children"] = rules.first_way[rule + 1] - rules.first_way[rule]
             branching["axis"] = way - rules.first_way[rule]
     return most > to_beat
+
+
+@kernel
+def _read_stretches(scaled: Scaled, path: Array, depth: int, stretch_of: Array) -> None:
+    access = scaled.access
+    for department in access.order:
+        stretch_of[department] = UNPLACED
+    for level in range(depth if len(access.order) else 0):
+        if path[level]["kind"] == STAND:
+            stretch_of[path[level]["subject"]] = access.stretches.first[path[level]["subject"]] + _option(path[level])
+
+
+@kernel
+def _option(branching: Branching) -> int:
+    """Return which of the ways, stretches or routes the present child takes."""
+    return (branching["axis"] + branching["child"]) % branching["children"]
+
+
+@kernel
+def _choose_stretch(scaled: Scaled, point: Array, stretch_of: Array, branching: Branching) -> bool:
+    """Choose the next department that has no stretch. Returns False if all have one."""
+    stretches = scaled.access.stretches
+    for department in scaled.access.order:
+        if stretch_of[department] == UNPLACED:
+            center = point[scaled.center[department, X]], point[scaled.center[department, Y]]
+            branching["kind"] = STAND
+            branching["subject"] = department
+            branching["children"] = stretches.first[department + 1] - stretches.first[department]
+            branching["axis"] = nearest_stretch(stretches, department, center) - stretches.first[department]
+            return True
+    return False
+
+
+@kernel
+def _choose_route(scaled: Scaled, point: Array, stretch_of: Array, branching: Branching) -> bool:
+    """Choose the way between two placed departments that is understated most. Returns False if none is."""
+    access = scaled.access
+    most = NEGLIGIBLE
+    for link in access.ways:
+        first = stretch_of[scaled.links[link, 0] - len(stretch_of)]
+        second = stretch_of[scaled.links[link, 1] - len(stretch_of)]
+        if first == UNPLACED or second == UNPLACED:
+            continue
+        route, length = shortest_route(access, (first, second), scaled.center, point)
+        if length - point[scaled.first_distance + link] > most:
+            most = length - point[scaled.first_distance + link]
+            segments = access.stretches.segment[first], access.stretches.segment[second]
+            branching["kind"] = ROUTE
+            branching["subject"] = link
+            branching["children"] = access.route_count[segments]
+            branching["axis"] = route - access.first_route[segments]
+            branching["stretches"][0] = first
+            branching["stretches"][1] = second
+    return most > NEGLIGIBLE
 
 
 @kernel
@@ -208,6 +286,12 @@ def add_rows(scaled: Scaled, rows: Rows, branching: Branching, allowed_overlap: 
         _add_separation_rows(scaled, rows, branching, allowed_overlap)
     elif branching["kind"] == CHOOSE:
         _add_rows_of_a_way(scaled, rows, branching, allowed_overlap)
+    elif branching["kind"] == STAND:
+        stretches = scaled.access.stretches
+        stretch = stretches.first[branching["subject"]] + _option(branching)
+        add_rows_of_a_stretch(rows, stretches, stretch, scaled.center, scaled.half, allowed_overlap)
+    elif branching["kind"] == ROUTE:
+        _add_row_of_a_route(scaled, rows, branching)
     elif branching["kind"] == TURN:
         column = scaled.half[branching["subject"], (branching["axis"] + branching["child"]) % 2]
         begin_row(rows, rows.upper[column])
@@ -239,13 +323,25 @@ def _add_separation_rows(scaled: Scaled, rows: Rows, branching: Branching, allow
 @kernel
 def _add_rows_of_a_way(scaled: Scaled, rows: Rows, branching: Branching, allowed_overlap: float) -> None:
     rules = scaled.site_rules
-    way = rules.first_way[branching["subject"]] + (branching["axis"] + branching["child"]) % branching["children"]
+    way = rules.first_way[branching["subject"]] + _option(branching)
     for condition in range(rules.first_condition[way], rules.first_condition[way + 1]):
         place = rules.owner[condition], rules.axis[condition]
         sense = rules.sense[condition]
         begin_row(rows, sense * rules.limit[condition] - allowed_overlap)
         add_term(rows, scaled.center[place], sense)
         add_term(rows, scaled.half[place], sense * rules.end[condition])
+
+
+@kernel
+def _add_row_of_a_route(scaled: Scaled, rows: Rows, branching: Branching) -> None:
+    access = scaled.access
+    stretches = branching["stretches"]
+    route = access.first_route[access.stretches.segment[stretches[0]], access.stretches.segment[stretches[1]]]
+    route += _option(branching)
+    begin_row(rows, access.routes[route, 2])
+    add_term(rows, scaled.first_distance + branching["subject"], 1.0)
+    for end in range(2):
+        add_term(rows, place_column(access, stretches[end], scaled.center), -access.routes[route, end])
 
 
 @kernel

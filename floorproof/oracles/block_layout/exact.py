@@ -24,6 +24,9 @@ _MOST_LAST_BOUND_SECONDS = 3.0
 _SAFETY_SHARE = 0.03  # for a bound, in case the last pass is cut short
 _GROUPS_SHARE = 0.5  # where there will be no proof. Which of the two bounds is the better depends on the shop.
 
+_RELAXATION_SHARE = 0.15  # where it gives only a bound, unless the user asked for the oracle or the bound
+_PATIENT = 2.0  # a greater patience shows that they did
+
 # Estimates of the search, in multiples of the time that is left.
 _SURE = 0.2  # up to this, the search needs no bound to fall back on
 _HOPELESS = 3.0  # beyond this, the time is better spent on the bound alone
@@ -38,6 +41,9 @@ def solve(job: Job, shop: BlockLayout, patience: float) -> None:
     It refuses if it expects to need more than `patience` times the time that is left, and still leaves a brief bound.
     With infinite patience, as for `--method bound`, all the time goes to the bound instead.
     """
+    if shop.snap or shop.designs_aisles:
+        _bound_by_a_relaxation(job, shop, patience)
+        return
     try:
         _prove(job, shop, patience)
     except Refusal:
@@ -48,6 +54,24 @@ def solve(job: Job, shop: BlockLayout, patience: float) -> None:
             groups.raise_bound(job, shop)
         if not job.settled:
             raise
+
+
+def _bound_by_a_relaxation(job: Job, shop: BlockLayout, patience: float) -> None:
+    """Solve without the grid and without designed aisles, which only forbid layouts and lengthen flows."""
+    relaxed = shop.unchecked_variant(snap=None, aisle_width=None)
+    easier = Job(relaxed, job.clock, threads=job.threads, minimize=job.minimize, at_most=job.at_most)
+    easier.infeasible = relaxed.infeasibility()
+    if job.best:
+        easier.offer(job.best.plan)
+    try:
+        with job.clock.at_most(job.clock.left * (_RELAXATION_SHARE if patience <= _PATIENT else 1.0)):
+            if not easier.settled:
+                solve(easier, relaxed, patience)
+    finally:
+        job.infeasible = easier.infeasible
+        job.raise_bound(easier.bound)
+    if easier.best and not shop.designs_aisles:
+        job.offer(easier.best.plan)
 
 
 def _prove(job: Job, shop: BlockLayout, patience: float) -> None:
@@ -78,6 +102,11 @@ def _prove(job: Job, shop: BlockLayout, patience: float) -> None:
 def front(job: FrontJob, shop: BlockLayout, patience: float) -> None:
     """Prove points of the Pareto front. Raises `Refusal` only if it has proven none."""
     wants_bounds = patience == math.inf
+    if shop.snap or shop.designs_aisles:
+        if not wants_bounds:
+            raise Refusal(f"{NAME} proves no front with snap or aisle_width. Use --method heuristic or auto")
+        _bound_the_ends(job, shop)
+        return
     try:
         EpsilonConstraint(_Prover(shop, 1.0 if wants_bounds else patience), job).run()
     except Refusal as refusal:

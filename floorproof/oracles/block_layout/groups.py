@@ -25,6 +25,8 @@ _SAFETY_FACTOR = 1 - 10 * TOLERANCE  # on a group's optimum. In a full building,
 
 def raise_bound(job: Job, shop: BlockLayout) -> None:
     """Raise the job's bound with ever larger groups, until the clock expires."""
+    if shop.network:  # the bound along aisles is far better
+        return
     costs = shop.pair_costs[job.minimize]
     attractions = np.where(shop.geometry.both_fixed, 0.0, np.maximum(costs, 0.0))
     np.fill_diagonal(attractions, 0.0)
@@ -39,7 +41,7 @@ def raise_bound(job: Job, shop: BlockLayout) -> None:
             if optimum is not None:
                 total += _SAFETY_FACTOR * optimum
                 left[np.ix_(members, members)] -= own_costs
-        job.raise_bound(total + least_cost(shop, left, job.clock), by=NAME)
+        job.raise_bound(total + least_cost(shop, left, least_distances(shop), job.clock), by=NAME)
         if job.done:
             return
 

@@ -44,6 +44,7 @@ class Relaxation(NamedTuple):
     listed_count: Array  # one number
     limit_rows: Array  # those of the listed rows that limit an objective
     gains: Array  # [variable]: work space, for what the program gains by overstating a distance
+    stretch_of: Array  # [department]: work space, for the stretches that the path has chosen
 
 
 def tolerances_for(variables: int) -> Tolerances:
@@ -157,14 +158,13 @@ def _most_violated_row(scaled: Scaled, relaxation: Relaxation, curve_tolerance: 
 @kernel
 def _most_understated_link(scaled: Scaled, point: Array, curve_tolerance: float) -> tuple[int, float]:
     """Return the link whose variable is furthest below its true distance, and how far."""
-    allowed = curve_tolerance if scaled.is_euclidean else 0.0
     chosen = 0
     worst = 0.0
     for link in scaled.penalized:
         across, up = offset(scaled.center, point, scaled.links[link, 0], scaled.links[link, 1])
-        length = distance(across, up, scaled.is_euclidean)
+        length = distance(across, up, scaled.is_euclidean[link])
         missing = length - point[scaled.first_distance + link]
-        if missing > worst and missing > allowed * length:
+        if missing > worst and missing > curve_tolerance * length * scaled.is_euclidean[link]:
             chosen = link
             worst = missing
     return chosen, worst
@@ -176,8 +176,8 @@ def _distance_tangent(scaled: Scaled, rows: Rows, point: Array, link: int) -> in
     first = scaled.links[link, 0]
     second = scaled.links[link, 1]
     across, up = offset(scaled.center, point, first, second)
-    if scaled.is_euclidean:
-        length = max(FEASIBILITY_TOLERANCE, distance(across, up, scaled.is_euclidean))
+    if scaled.is_euclidean[link]:
+        length = max(FEASIBILITY_TOLERANCE, distance(across, up, scaled.is_euclidean[link]))
         slopes = -across / length, -up / length
     else:
         slopes = -np.sign(across), -np.sign(up)

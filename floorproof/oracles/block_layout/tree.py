@@ -22,6 +22,7 @@ MOST_DEPTH = 500
 _INSTEAD = "Use --method heuristic or auto"
 _MOST_DEPARTMENTS = 300  # with the fixed ones
 _MOST_VARIABLES = 250  # each level of the tree keeps their square in numbers
+_MOST_SEGMENTS = 40  # of aisles. The routes between each two are listed.
 _MOST_CUTS = 50_000  # along one path
 _TERMS_IN_A_ROW = 5  # at most, except in a limit on an objective
 
@@ -39,6 +40,8 @@ class PositionTree:
         """Raises `Refusal` if the shop is too large."""
         if len(shop.departments) > _MOST_DEPARTMENTS:
             raise Refusal(f"{len(shop.departments)} departments are far too many for {NAME}. {_INSTEAD}")
+        if shop.network and len(shop.network.segments.along) > _MOST_SEGMENTS:
+            raise Refusal(f"the aisles have too many junctions for {NAME}. {_INSTEAD}")
         self.job = job
         self.scaling = Scaling(shop, [job.minimize, *job.at_most])
         if len(self.scaling.lower) > _MOST_VARIABLES:
@@ -184,4 +187,5 @@ def _root_relaxation(tree: PositionTree) -> Relaxation:
         listed_count=np.array([len(given)]),
         limit_rows=listed[: len(tree.limit_rows)].copy(),
         gains=np.zeros(len(costs)),
+        stretch_of=scaling.scaled.access.at_the_root.copy(),
     )

@@ -53,7 +53,7 @@ class BlockArrays(ArrayEvaluator):
         )
 
     def measure(self, batch: Sequence[Array], values: Array, violations: Array) -> bool:
-        corners, sides = self.plan_of(batch)
+        corners, sides = self.plan_of(batch).rectangles
         return _measure(corners, sides, self._data, self._size_rules, values, violations)
 
     def plan_of(self, arrays: Sequence[Array]) -> BlockPlan:

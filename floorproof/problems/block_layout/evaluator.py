@@ -26,6 +26,7 @@ class Violations(NamedTuple):
     max_aspect: Array  # [..., department]
     min_side: Array  # [..., department]
     fixed_place: Array  # [..., department]
+    off_grid: Array  # [..., department]
     walls: Array  # [..., department, axis, near or far wall]
     overlaps: Array  # [..., department, later department]: along the axis on which the two overlap less
     site: Array  # [..., rule]: by the nearest way to keep each rule of the hall, the zones and the walls
@@ -33,7 +34,7 @@ class Violations(NamedTuple):
     @property
     def by_department(self) -> Array:
         """[..., department]: the sum over the rules of its own shape and place."""
-        return self.given_sides + self.area + self.max_aspect + self.min_side + self.fixed_place
+        return self.given_sides + self.area + self.max_aspect + self.min_side + self.fixed_place + self.off_grid
 
     @property
     def total(self) -> Array:
@@ -76,7 +77,7 @@ class Evaluator:
         )
 
     def objective(self, name: str, corners: Array, sides: Array) -> Array:
-        """Return [...]: the sum over pairs of cost x distance."""
+        """Return [...]: the sum over pairs of cost x straight distance. Travel along aisles is not in it."""
         terms = self._costs[name] * self._geometry.metrics[name].distances(corners + sides / 2)
         by_layout = terms.reshape(-1, *self._is_pair.shape)
         return np.reshape([exact_sum(layout) for layout in by_layout], terms.shape[:-2])
@@ -96,6 +97,7 @@ class Evaluator:
             max_aspect=_amounts((shorter > 0) & (longer > longest * (1 + TOLERANCE)), longer - longest),
             min_side=_amounts(shorter < rules.min_sides * (1 - TOLERANCE), rules.min_sides - shorter),
             fixed_place=self._displacements(corners),
+            off_grid=self._off_grid(corners, sides),
             walls=self._overhangs(corners, sides),
             overlaps=self._overlaps(corners, sides),
             site=self._site_misses(corners, sides),
@@ -113,6 +115,11 @@ class Evaluator:
         shapes = self._geometry.shapes
         moved = np.abs(corners - shapes.corners).max(axis=-1)
         return _amounts(shapes.is_fixed & ~(moved <= self._geometry.tolerance), moved)
+
+    def _off_grid(self, corners: Array, sides: Array) -> Array:
+        geometry = self._geometry
+        misses = np.maximum(geometry.off_grid(corners), geometry.off_grid(corners + sides)).max(axis=-1)
+        return np.where(~geometry.shapes.is_fixed & (misses > geometry.tolerance), misses, 0.0)
 
     def _overhangs(self, corners: Array, sides: Array) -> Array:
         overhangs = self._geometry.overhangs(corners, sides)

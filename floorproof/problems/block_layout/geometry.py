@@ -5,6 +5,7 @@
 | How far apart must two blocks be? | `Geometry.separation`, `Geometry.overlaps` | `overlap`, `interval_overlap` |
 | How far is it from one block to another? | `Geometry.metric` | `distance` |
 | Where may a block stand? | `Geometry.allowed`, `Geometry.obstacles`, `Geometry.disjunctions` | `nearest_way` |
+| How far is it along the aisles? | `shop.network`, `shop.stretches` | `way` |
 | How much of a huge building can an optimum need? | `reductions.needed_region` | |
 | Which symmetries keep every rule and cost? | the rest of `reductions` | |
 
@@ -75,7 +76,8 @@ class Geometry(NamedTuple):
     metrics: Mapping[str, Metric]  # by objective
     tolerance: float  # the absolute feasibility tolerance: edges that differ by no more are the same
     disjunctions: Disjunctions  # the rules of the site that `allowed` does not settle
-    may_grow: Array  # [department]: whether more than its area can pay, since it must reach from its centre to a wall
+    may_grow: Array  # [department]: whether more than its area can pay, as where it must reach a wall from its centre
+    snap: float = 0.0  # the step of a grid on which the edges of all movable blocks lie, or 0
 
     @property
     def grown_shapes(self) -> Shapes:
@@ -102,6 +104,7 @@ class Geometry(NamedTuple):
             allowed=Box(near, far),
             tolerance=self.tolerance / unit,
             disjunctions=self.disjunctions.in_units(unit, origin),
+            snap=self.snap / unit,
         )
 
     def metric(self, objectives: Iterable[str]) -> Metric:
@@ -125,6 +128,10 @@ class Geometry(NamedTuple):
     def overhangs(self, corners: Array, sides: Array) -> Array:
         """Return [..., department, axis, near or far wall]: how far each block reaches past each wall."""
         return np.stack([-corners, corners + sides - self.building], axis=-1)
+
+    def off_grid(self, edges: Array) -> Array:
+        """Return how far each edge is from the nearest line of the grid."""
+        return np.abs(edges - self.snap * np.round(edges / self.snap)) if self.snap else np.zeros(edges.shape)
 
     @property
     def both_fixed(self) -> Array:
@@ -169,13 +176,13 @@ def geometry_of(building: Array, shapes: Shapes, metric: str, objectives: Sequen
         separation=np.zeros((count, count)),
         allowed=Box(near, far),
         metrics=dict.fromkeys(objectives, Metric(is_euclidean=metric == "euclidean")),
-        tolerance=_feasibility_tolerance(building, shapes),
+        tolerance=feasibility_tolerance(building, shapes),
         disjunctions=Disjunctions.of([]),
         may_grow=np.zeros(count, bool),
     )
 
 
-def _feasibility_tolerance(building: Array, shapes: Shapes) -> float:
+def feasibility_tolerance(building: Array, shapes: Shapes) -> float:
     """Scale the tolerance by the departments too, so that a huge building does not hide their overlaps."""
     longest_row = min(float(building.max()), float(shapes.sides.max(axis=1).sum()))
     length = min(longest_row, _MOST_SHORT_SIDES * float(shapes.sides.min()))

@@ -10,6 +10,7 @@ from floorproof.numerics.arrays import Array
 from floorproof.numerics.kernels import kernel
 from floorproof.problems.block_layout import geometry
 from floorproof.problems.block_layout.disjunctions import Disjunctions
+from floorproof.problems.block_layout.network import ENDS, HIGH, LOW, Segments
 from floorproof.problems.block_layout.records import X, Y
 
 overlap = kernel(geometry.overlap)
@@ -46,16 +47,38 @@ def nearest_way(
     """Return a way in which the block keeps the rule, or else the one that it misses least, and that miss."""
     nearest = rules.first_way[rule]
     least = np.inf
-    for way in range(rules.first_way[rule], rules.first_way[rule + 1]):
+    for option in range(rules.first_way[rule], rules.first_way[rule + 1]):
         miss = 0.0
-        for condition in range(rules.first_condition[way], rules.first_condition[way + 1]):
+        for condition in range(rules.first_condition[option], rules.first_condition[option + 1]):
             miss = max(miss, condition_miss(rules, condition, centers, halves))
         if miss == 0:
-            return way, 0.0
+            return option, 0.0
         if miss < least:
-            nearest = way
+            nearest = option
             least = miss
     return nearest, least
+
+
+@kernel
+def segment_holding(segments: Segments, aisle: int, place: float) -> int:
+    segment = segments.of_aisle[aisle, LOW]
+    while segment < segments.of_aisle[aisle, HIGH] and segments.span[segment, HIGH] < place:
+        segment += 1
+    return segment
+
+
+@kernel
+def way(segments: Segments, one: int, place: float, other: int, other_place: float) -> float:
+    """Return the length of the shortest way between two stops, each at a place along a segment."""
+    if one == other:
+        return abs(place - other_place)
+    least = np.inf
+    for leaving in ENDS:
+        for entering in ENDS:
+            between = segments.between[segments.nodes[one, leaving], segments.nodes[other, entering]]
+            to_the_nodes = abs(place - segments.span[one, leaving]) + abs(other_place - segments.span[other, entering])
+            least = min(least, between + to_the_nodes)
+    return least
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""Block layout: rectangular departments of unequal area, in a hall with walls, pillars and zones."""
+"""Block layout: rectangular departments of unequal area, in a hall with walls, pillars, zones and aisles."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -9,12 +9,14 @@ import numpy as np
 
 from floorproof.errors import BrokenRule, InputError, counted, listed, quoted
 from floorproof.numerics.arrays import Array
-from floorproof.numerics.tolerances import ROUNDING, least_size, rounded_to_scale
-from floorproof.problems.block_layout import hall, origin, rules
+from floorproof.numerics.tolerances import ROUNDING, exact_sum, least_size, rounded_to_scale
+from floorproof.problems.block_layout import access, aisle_rules, hall, origin, rules
+from floorproof.problems.block_layout.aisles import Aisle, checked_aisles
 from floorproof.problems.block_layout.disjunctions import SiteRule
 from floorproof.problems.block_layout.evaluator import Evaluator
-from floorproof.problems.block_layout.geometry import Geometry, geometry_of
+from floorproof.problems.block_layout.geometry import Geometry, feasibility_tolerance, geometry_of
 from floorproof.problems.block_layout.hall import Pillar, Zone
+from floorproof.problems.block_layout.network import NO_AISLE, Network
 from floorproof.problems.block_layout.records import (
     AXES,
     ZONE_KEYS,
@@ -65,6 +67,11 @@ class BlockLayout(Instance):
         pillars: For each an `x`, a `y`, a `width` and a `height`.
         zones: The same, and a `name`.
         min_gap: The least gap of each pair, as a symmetric or triangular matrix.
+        aisles: For each a `name`, the ends `from` and `to` of its centre line, and a `width`. Every department then
+            stands on an aisle, and flow travels along them.
+        aisle_width: Without `aisles`, the solution has aisles of its own, each at least this wide.
+        snap: Every edge of a movable block is a multiple of this.
+        unit_cost: The money for a unit of flow over a unit of distance. Only reports use it.
         unit: The unit of all lengths, such as "m" or "ft". A typed layout in another unit is converted to it.
         chosen_building: The building again, if the tables gave none and the run chose it.
         assumed_aspect: The names of the departments whose `max_aspect` the run assumed.
@@ -90,7 +97,11 @@ class BlockLayout(Instance):
     pillars: Sequence[Pillar] | None = None
     zones: Sequence[Zone] | None = None
     min_gap: Numbers = None
+    aisles: Sequence[Aisle] | None = None
+    aisle_width: float | None = None
+    snap: float | None = None
     # These describe the instance, and change no objective or rule.
+    unit_cost: float | None = field(default=None, compare=False)
     unit: str | None = field(default=None, compare=False)
     chosen_building: Numbers | None = field(default=None, compare=False)
     assumed_aspect: Sequence[str] | None = field(default=None, compare=False)
@@ -114,6 +125,8 @@ class BlockLayout(Instance):
         self._check_the_hall()
         if self.min_gap is not None:
             self._set(min_gap=pairs.checked_least_distances(self.min_gap, "min_gap", names))
+        for key in (key for key in ("aisle_width", "snap", "unit_cost") if getattr(self, key) is not None):
+            self._set(**{key: fields.number(getattr(self, key), key, positive=True)})
         self._set(
             unit=None if self.unit is None else fields.choice(self.unit, "unit", LENGTHS),
             chosen_building=origin.still_chosen(self.chosen_building, self.building),
@@ -129,7 +142,10 @@ class BlockLayout(Instance):
             outline=hall.checked_outline(self.outline, self.building) if is_given(self.outline) else None,
             pillars=hall.checked_pillars(self.pillars) if is_given(self.pillars) else None,
             zones=hall.checked_zones(self.zones) if is_given(self.zones) else None,
+            aisles=checked_aisles(self.aisles) if is_given(self.aisles) else None,
         )
+        if self.aisles and (fault := self._network_of(self.aisles).disconnection()):
+            raise InputError(f"aisles: {fault}")
         zones = [zone.name for zone in self.zones or ()]
         for department, key in product(self.departments, ZONE_KEYS):
             place = f"departments, {quoted(department.name)}, {key}"
@@ -145,6 +161,8 @@ class BlockLayout(Instance):
         """Returns the content of the instance's file, as plain lists and dicts that are the caller's to change."""
         content = super().to_dict() | {"departments": [department.to_dict() for department in self.departments]}
         content.pop("own_limits", None)
+        if self.aisles:
+            content["aisles"] = [aisle.to_dict() for aisle in self.aisles]
         return content
 
     def all_fields(self) -> Json:
@@ -166,11 +184,14 @@ class BlockLayout(Instance):
 
     @property
     def notices(self) -> tuple[str, ...]:
-        return tuple(
-            f"The {name} is a from-to chart, so the two directions of each pair are added."
-            for name, chart in self._charts.items()
-            if adds_directions(chart)
-        )
+        charts = [name for name, chart in self._charts.items() if adds_directions(chart)]
+        found = [f"The {name} is a from-to chart, so the two directions of each pair are added." for name in charts]
+        if self.network:
+            found += self.network.extensions
+            found += [f"{fault}." for fault in aisle_rules.obstructions(self.network, self.site, (), "The")]
+        if self.network and self.aisle_width:
+            found.append("The aisles are given, so aisle_width is not used.")
+        return tuple(found)
 
     @derived
     def names(self) -> tuple[str, ...]:
@@ -196,17 +217,72 @@ class BlockLayout(Instance):
         return self.weights or dict.fromkeys(self._charts, 1 / len(self._charts))
 
     @derived
-    def pair_costs(self) -> dict[str, Array]:
-        """The cost of a unit of distance for each pair, as a symmetric matrix for each objective."""
-        costs = {name: pairs.by_pair(chart) for name, chart in self._charts.items()}
+    def _costs_by_criterion(self) -> dict[str, dict[str, Array]]:
+        by_pair = {name: pairs.by_pair(chart) for name, chart in self._charts.items()}
+        costs = {name: {name: own} for name, own in by_pair.items()}
         if self.closeness is not None:
-            sums = {name: np.abs(np.triu(costs[name])).sum() or 1.0 for name in CRITERIA}
-            costs["score"] = np.sum([self.criterion_weights[name] / sums[name] * costs[name] for name in sums], axis=0)
+            sums = {name: np.abs(np.triu(by_pair[name])).sum() or 1.0 for name in CRITERIA}
+            costs["score"] = {name: self.criterion_weights[name] / sums[name] * by_pair[name] for name in sums}
         return costs
 
     @derived
+    def pair_costs(self) -> dict[str, Array]:
+        """The cost of a unit of distance for each pair, as a symmetric matrix for each objective."""
+        return {name: np.sum(list(parts.values()), axis=0) for name, parts in self._costs_by_criterion.items()}
+
+    @derived
+    def travel_costs(self) -> dict[str, Array]:
+        """The part of `pair_costs` that is paid along aisles. None of it is negative."""
+        return self._part_of_the_costs("flow" if self.has_aisles else None)
+
+    @derived
+    def straight_costs(self) -> dict[str, Array]:
+        """The rest of `pair_costs`, which is paid on the distance between centres."""
+        return self._part_of_the_costs("closeness") if self.has_aisles else self.pair_costs
+
+    def _part_of_the_costs(self, criterion: str | None) -> dict[str, Array]:
+        nothing = np.zeros(self.flow.shape)
+        return {name: parts.get(criterion or "", nothing) for name, parts in self._costs_by_criterion.items()}
+
+    @property
+    def has_aisles(self) -> bool:
+        return bool(self.aisles or self.aisle_width)
+
+    @property
+    def designs_aisles(self) -> bool:
+        return self.has_aisles and not self.aisles
+
+    @derived
+    def network(self) -> Network | None:
+        """The given aisles."""
+        return self._network_of(self.aisles) if self.aisles else None
+
+    def _network_of(self, aisles: Sequence[Aisle]) -> Network:
+        return Network(aisles, feasibility_tolerance(self.building, self.shapes))
+
+    def with_aisles(self, aisles: Sequence[Aisle] | None) -> "BlockLayout":
+        """Return the instance in which these designed aisles are given. With None, it has no aisles at all."""
+        return self.unchecked_variant(aisles=aisles, aisle_width=None)
+
+    def as_built(self, plan: BlockPlan) -> "BlockLayout":
+        """Return the instance, with the plan's aisles as given ones if it designs them."""
+        return self.with_aisles(plan.aisles) if self.designs_aisles else self
+
+    @derived
+    def needs_an_aisle(self) -> Array:
+        return self.has_aisles & (~self.shapes.is_fixed | self.pair_costs["flow"].any(axis=1))
+
+    @derived
+    def stretches(self) -> access.Stretches:
+        """Where each department can stand on the given aisles."""
+        assert self.network
+        rooms = self.site.empty_rooms(self.departments, self.geometry)
+        return access.stretches_of(self.network, self.geometry, self.departments, self.needs_an_aisle, rooms)
+
+    @derived
     def site(self) -> Site:
-        return Site(hall.hall_of(self.building, self.outline, self.pillars or (), self.zones or ()))
+        the_hall = hall.hall_of(self.building, self.outline, self.pillars or (), self.zones or ())
+        return Site(the_hall, self.network.aisles if self.network else ())
 
     @derived
     def site_rules(self) -> list[SiteRule]:
@@ -216,34 +292,67 @@ class BlockLayout(Instance):
     @derived
     def geometry(self) -> Geometry:
         plain = geometry_of(self.building, self.shapes, self.metric, self.objectives)
-        return with_rules(plain, self.site, self.departments, self.site_rules, self.min_gap)
+        ruled = with_rules(plain, self.site, self.departments, self.site_rules, self.min_gap)
+        return ruled._replace(may_grow=self._may_grow(), snap=self.snap or 0.0)
+
+    def _may_grow(self) -> Array:
+        """A larger block can shrink about its centre, or towards its door, unless one of these holds it."""
+        is_held = np.array([one.at_wall for one in self.departments]) | bool(self.snap)
+        if self.has_aisles and self.closeness is not None:
+            is_held |= self.pair_costs["closeness"].any(axis=1)
+        return is_held & np.array([one.sides is None for one in self.departments])
 
     @derived
     def evaluator(self) -> Evaluator:
-        return Evaluator(self.geometry, self.departments, self.pair_costs, self.site_rules)
+        return Evaluator(self.geometry, self.departments, self.straight_costs, self.site_rules)
 
     def evaluate(self, plan: BlockPlan) -> Evaluation:
-        values = {name: float(self.evaluator.objective(name, *plan)) for name in self.objectives}
-        found = self.evaluator.violations(*plan)
-        broken = rules.broken_rules(self.departments, self.site_rules, self.geometry.separation, plan, found)
-        return Evaluation(values, broken)
+        if self.designs_aisles:
+            built = self.as_built(plan)
+            found = built.evaluate(plan)
+            faults = aisle_rules.design_faults(built.network, built.site, self.departments, self.aisle_width or 0.0)
+            return Evaluation(found.objectives, (*faults, *found.violations))
+        values = {name: float(self.evaluator.objective(name, *plan.rectangles)) for name in self.objectives}
+        violations = self.evaluator.violations(*plan.rectangles)
+        broken = rules.broken_rules(self.departments, self.site_rules, self.geometry.separation, plan, violations)
+        if not self.network:
+            return Evaluation(values, broken)
+        plan = self.with_best_aisles(plan)
+        travel = np.triu(self.flow_distances(plan))
+        values = {name: value + exact_sum(self.travel_costs[name] * travel) for name, value in values.items()}
+        return Evaluation(values, (*broken, *aisle_rules.access_faults(self.network, self.geometry, self.names, plan)))
 
-    def tidy_plan(self, centers: Array, sides: Array) -> BlockPlan:
+    def flow_distances(self, plan: BlockPlan) -> Array:
+        """Return [department, department]: how far a flow travels, along any given aisles."""
+        metric = self.geometry.metrics["flow"]
+        if not self.network:
+            return metric.distances(plan.centers)
+        assert plan.aisle_of is not None
+        return self.network.travel(plan.centers, plan.aisle_of, metric)
+
+    def with_best_aisles(self, plan: BlockPlan) -> BlockPlan:
+        """Choose an aisle for each block that needs one, and names none."""
+        if not self.network or (plan.aisle_of is not None and NO_AISLE not in plan.aisle_of[self.needs_an_aisle]):
+            return plan
+        return access.with_best_aisles(self.network, self.geometry, plan, self.pair_costs["flow"], self.needs_an_aisle)
+
+    def tidy_plan(self, centers: Array, sides: Array, aisle_of: Array | None = None) -> BlockPlan:
         """Make a plan of a method's numbers, without their round-off. Given sides and places are put in exactly."""
         shapes = self.geometry.grown_shapes
         scale = _ROUNDING_SCALE * float(shapes.least.min())
         chosen = np.clip(rounded_to_scale(sides, scale), shapes.least, shapes.most)
         sides = np.where(shapes.is_flexible[:, None], chosen, shapes.turned_like(sides))
-        for department in np.flatnonzero(self.geometry.may_grow).tolist():
-            sides[department] = self._trimmed(department, centers, sides)
+        may_be_too_large = self.geometry.may_grow | (shapes.is_flexible & bool(self.network))
+        for department in () if self.snap else np.flatnonzero(may_be_too_large).tolist():
+            sides[department] = self._trimmed(department, centers, sides, aisle_of)
         corners = np.clip(rounded_to_scale(centers - sides / 2, scale), 0.0, self.building - sides)
-        return BlockPlan(np.where(shapes.is_fixed[:, None], shapes.corners, corners), sides)
+        return BlockPlan(np.where(shapes.is_fixed[:, None], shapes.corners, corners), sides, aisle_of)
 
-    def _trimmed(self, department: int, centers: Array, sides: Array) -> Array:
-        """Shrink a block that may grow about its centre, along each axis on which it does not reach for its wall."""
+    def _trimmed(self, department: int, centers: Array, sides: Array, aisle_of: Array | None) -> Array:
+        """Shrink a block about its centre, along each axis on which it reaches for no wall or aisle."""
         rules = self.geometry.disjunctions
         aspect = self.departments[department].max_aspect or np.inf
-        for axis in AXES:
+        for axis in AXES if aisle_of is None or not self.network else [self.network.along[aisle_of[department]]]:
             across = sides[department, 1 - axis]
             needed = max(self.shapes.least[department, axis], self.shapes.areas[department] / across, across / aspect)
             smaller = sides.copy()
@@ -254,7 +363,10 @@ class BlockLayout(Instance):
         return sides[department]
 
     def infeasibility(self) -> str | None:
-        return next(rules.causes_of_infeasibility(self.departments, self.geometry, self.evaluator, self.site), None)
+        cause = next(rules.causes_of_infeasibility(self.departments, self.geometry, self.evaluator, self.site), None)
+        if cause or not self.network:
+            return cause
+        return next(aisle_rules.without_access(self.departments, self.needs_an_aisle, self.stretches, self.snap), None)
 
     def _objective(self, name: str) -> Objective:
         costs = self.pair_costs[name]
@@ -267,20 +379,38 @@ class BlockLayout(Instance):
 
     def read_plan(self, decisions: Mapping[str, Raw]) -> BlockPlan:
         blocks = np.full((len(self.departments), 4), np.nan)
-        for place, entry in enumerate(fields.items(decisions_of(decisions, ["blocks"])["blocks"], "blocks"), 1):
+        given = decisions_of(decisions, ["blocks"], ("aisles",) if self.designs_aisles else ())
+        designed = checked_aisles(given["aisles"]) if given.get("aisles") else None
+        built = self.with_aisles(designed) if designed else self
+        if built.network and (fault := built.network.disconnection()):
+            raise BrokenRule(f"aisles: {fault}")
+        aisle_of = np.full(len(self.departments), NO_AISLE)
+        for place, entry in enumerate(fields.items(given["blocks"], "blocks"), 1):
             key = f"blocks, entry {place}"
-            entry = fields.record(entry, key, BLOCK_KEYS)
+            entry = fields.record(entry, key, BLOCK_KEYS, ["aisle"] if self.has_aisles else [])
             department = fields.index_of(entry["department"], key, "department", self.names)
             if not np.isnan(blocks[department]).all():
                 raise BrokenRule(f"blocks: {self.names[department]} is placed twice")
             corner = [fields.number(entry[name], f"{key}, {name}", -MAX_NUMBER) for name in ("x", "y")]
             sides = [fields.number(entry[name], f"{key}, {name}", positive=True) for name in ("width", "height")]
             blocks[department] = *corner, *sides
+            if built.network and entry.get("aisle") is not None:
+                aisle_of[department] = fields.index_of(entry["aisle"], key, "aisle", built.network.names)
         missing = [name for name, block in zip(self.names, blocks) if np.isnan(block).all()]
         if missing:
             raise BrokenRule(f"blocks: there is none for {listed(missing)}")
-        return BlockPlan(blocks[:, :2].copy(), blocks[:, 2:].copy())
+        plan = BlockPlan(blocks[:, :2].copy(), blocks[:, 2:].copy(), aisle_of if built.network else None, designed)
+        return built.with_best_aisles(plan)
 
     def write_plan(self, plan: BlockPlan) -> Json:
         rows = zip(self.names, plan.corners.tolist(), plan.sides.tolist())
-        return {"blocks": [dict(zip(BLOCK_KEYS, (name, *corner, *sides))) for name, corner, sides in rows]}
+        blocks = [dict(zip(BLOCK_KEYS, (name, *corner, *sides))) for name, corner, sides in rows]
+        for block, aisle in zip(blocks, self.aisle_names(plan)):
+            block |= {"aisle": aisle} if aisle else {}
+        return {"blocks": blocks} | ({"aisles": [aisle.to_dict() for aisle in plan.aisles]} if plan.aisles else {})
+
+    def aisle_names(self, plan: BlockPlan) -> list[str | None]:
+        """Return the name of each block's aisle, or None if it has none."""
+        aisles = plan.aisles or self.aisles or ()
+        numbers = [NO_AISLE] * len(self.names) if plan.aisle_of is None else plan.aisle_of.tolist()
+        return [None if number == NO_AISLE else aisles[number].name for number in numbers]

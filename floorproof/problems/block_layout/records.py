@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from floorproof.numerics.arrays import Array
 from floorproof.problems.common import fields
 from floorproof.problems.common.fields import MAX_NUMBER, Axis
 from floorproof.vocabulary import Json, Raw
+
+if TYPE_CHECKING:
+    from floorproof.problems.block_layout.aisles import Aisle
 
 TOLERANCE = 1e-6  # relative, on areas, shapes and edges
 # Of the tolerance, what methods may use where the departments would otherwise not fit at all.
@@ -75,7 +78,7 @@ class Department(NamedTuple):
 class Shapes(NamedTuple):
     """The rectangles that methods need to consider. A larger one can shrink about its centre, at no cost.
 
-    Only one that must touch a wall cannot. `Geometry.grown_shapes` allows for that.
+    Only one that must touch a wall or an aisle cannot. `Geometry.grown_shapes` allows for that.
 
     A flexible department takes any sides from `least` to `most` whose product is at least its area. That keeps its
     shape limits. Any other has its `sides`, which it may exchange if it can turn.
@@ -116,6 +119,12 @@ class BlockPlan(NamedTuple):
 
     corners: Array  # [department, axis]: lower left
     sides: Array  # [department, axis]: width and height
+    aisle_of: Array | None = None  # [department]: the number of its aisle, if there are aisles
+    aisles: "tuple[Aisle, ...] | None" = None  # if they are decisions
+
+    @property
+    def rectangles(self) -> tuple[Array, Array]:
+        return self.corners, self.sides
 
     @property
     def centers(self) -> Array:

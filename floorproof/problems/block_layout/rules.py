@@ -1,6 +1,6 @@
 """The rules of the block layout in words: which of them a plan breaks, and why an instance has no plan at all."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import compress
 
 import numpy as np
@@ -10,7 +10,7 @@ from floorproof.numerics.arrays import Array
 from floorproof.numerics.tolerances import ROUNDING
 from floorproof.problems.block_layout.disjunctions import SiteRule
 from floorproof.problems.block_layout.evaluator import Evaluator, Violations
-from floorproof.problems.block_layout.geometry import Box, Geometry, empty_rectangles
+from floorproof.problems.block_layout.geometry import Geometry
 from floorproof.problems.block_layout.hall import Hall
 from floorproof.problems.block_layout.records import TOLERANCE, BlockPlan, Department, fits_in
 from floorproof.problems.block_layout.site_rules import Site
@@ -37,6 +37,8 @@ def broken_rules(
             at = point_in_words(plan.corners[number])
             fixed = point_in_words(department.at or ())
             broken.append(f"{department.name} is at {at}, but is fixed at {fixed}")
+        if found.off_grid[number]:
+            broken.append(f"{department.name} has an edge that is {figure(found.off_grid[number])} off the snap grid")
     broken += _overhangs(departments, found.walls)
     misses: dict[str, float] = {}  # several rules may have one fault, as those of the outline do
     for rule, miss in compress(zip(site_rules, found.site.tolist()), found.site):
@@ -82,6 +84,7 @@ def causes_of_infeasibility(
 ) -> Iterator[str]:
     """Yield sentences, the plainest first. Each later test assumes that the earlier ones found nothing."""
     yield from _faults_as_given(departments, geometry, evaluator)
+    yield from _sides_off_the_grid(departments, geometry)
     yield from _too_large_for_the_building(departments, geometry)
     yield from _too_much_area(geometry)
     yield from _too_much_area_for_the_outline(geometry, site.hall)
@@ -92,7 +95,7 @@ def causes_of_infeasibility(
 def _faults_as_given(departments: Sequence[Department], geometry: Geometry, evaluator: Evaluator) -> Iterator[str]:
     """Yield the rules that given sides and fixed places break by themselves."""
     as_given = BlockPlan(geometry.shapes.corners, np.array([each.sides or (0.0, 0.0) for each in departments]))
-    found = evaluator.violations(*as_given)
+    found = evaluator.violations(*as_given.rectangles)
     for number, department in enumerate(departments):
         if department.sides is not None:
             for fault in _shape_faults(department, number, as_given, found):
@@ -105,11 +108,19 @@ def _faults_as_given(departments: Sequence[Department], geometry: Geometry, eval
         yield f"The fixed blocks {fault}."
 
 
+def _sides_off_the_grid(departments: Sequence[Department], geometry: Geometry) -> Iterator[str]:
+    for department in departments:
+        sides = department.sides
+        if sides and department.at is None and geometry.off_grid(np.array(sides)).max() > 3 * geometry.tolerance:
+            step = figure(geometry.snap)
+            yield f"{department.name} is {dimensions(sides)}, so its edges cannot all be multiples of {step}."
+
+
 def _too_large_for_the_building(departments: Sequence[Department], geometry: Geometry) -> Iterator[str]:
     for department in departments:
         if department.at is None and not fits_in(department, geometry.building):
             building = dimensions(geometry.building)
-            yield f"{department.name} fits in no way: {_needs(department)}, but the building is {building}."
+            yield f"{department.name} fits in no way: {needs(department)}, but the building is {building}."
 
 
 def _too_much_area(geometry: Geometry) -> Iterator[str]:
@@ -131,22 +142,10 @@ def _too_much_area_for_the_outline(geometry: Geometry, hall: Hall) -> Iterator[s
 
 
 def _too_large_between_obstacles(departments: Sequence[Department], geometry: Geometry, site: Site) -> Iterator[str]:
-    empty_for: dict[Hashable, list[Box | None]] = {}
-    for number, department in enumerate(departments):
-        if department.at is not None:
-            continue
-        gaps = geometry.separation[number, geometry.shapes.is_fixed]
-        kind = department.clearance, department.within, department.outside, department.may_hold_pillars, *gaps
-        if kind not in empty_for:
-            obstacles = [
-                *zip(*geometry.obstacles.widened(gaps[:, None])),
-                *(box for box, _ in site.obstacles(department)),
-            ]
-            empty_for[kind] = [empty_rectangles(room, obstacles) for room in site.rooms(department)]
-        tolerance = 2 * geometry.tolerance
-        if not any(empty is None or fits_in(department, empty.sides, tolerance).any() for empty in empty_for[kind]):
+    for department, rooms in zip(departments, site.empty_rooms(departments, geometry)):
+        if department.at is None and not fits_in(department, rooms.sides, 2 * geometry.tolerance).any():
             causes = _what_takes_room(department, geometry, site)
-            yield f"{department.name} fits in no way: {_needs(department)}, and {causes} no such rectangle empty."
+            yield f"{department.name} fits in no way: {needs(department)}, and {causes} no such rectangle empty."
 
 
 def _what_takes_room(department: Department, geometry: Geometry, site: Site) -> str:
@@ -156,6 +155,7 @@ def _what_takes_room(department: Department, geometry: Geometry, site: Site) -> 
         "its rules on zones": department.within or department.outside,
         "the outline": len(site.hall.corners) > _CORNERS_OF_A_BOX,
         "the pillars": site.hall.pillars and not department.may_hold_pillars,
+        "the aisles": site.aisles,
         "the fixed blocks": geometry.shapes.is_fixed.any(),
     }
     causes = [words for words, does_apply in applies.items() if does_apply]
@@ -177,7 +177,7 @@ def _too_large_together(departments: Sequence[Department], geometry: Geometry) -
         )
 
 
-def _needs(department: Department) -> str:
+def needs(department: Department) -> str:
     if department.sides is not None:
         return f"it is {dimensions(department.sides)}" + ("" if department.rotate else " and may not be turned")
     sides = f", with no side below {figure(department.least_side)}" if department.least_side else ""

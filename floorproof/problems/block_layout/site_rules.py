@@ -1,11 +1,12 @@
 """What the hall and a department's own keys ask of its block, as disjunctions. None of it applies to a fixed block."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 
 import numpy as np
 
 from floorproof.errors import figure, point_in_words
 from floorproof.numerics.arrays import Array
+from floorproof.problems.block_layout.aisles import Aisle
 from floorproof.problems.block_layout.disjunctions import (
     AT_LEAST,
     AT_MOST,
@@ -17,7 +18,7 @@ from floorproof.problems.block_layout.disjunctions import (
     Way,
     simplified,
 )
-from floorproof.problems.block_layout.geometry import Box, Geometry
+from floorproof.problems.block_layout.geometry import Box, Geometry, empty_rectangles
 from floorproof.problems.block_layout.hall import Hall, Wall, box_of
 from floorproof.problems.block_layout.records import AXES, Department, X, Y
 
@@ -27,8 +28,10 @@ _TOLERANCES_TO_RULE_OUT = 3  # a way is impossible only if the evaluator could n
 class Site:
     """Lists the rules of departments in one hall."""
 
-    def __init__(self, hall: Hall) -> None:
+    def __init__(self, hall: Hall, aisles: Sequence[Aisle] = ()) -> None:
         self.hall = hall
+        self.aisles = aisles
+        self._aisle_boxes = [(aisle.box, f"stands in the aisle {aisle.name}") for aisle in aisles]
         self._building = Box(hall.corners.min(axis=0), hall.corners.max(axis=0))
         self._cut_outs = hall.cut_outs()
         self._walls = hall.walls()
@@ -47,6 +50,23 @@ class Site:
             yield box_of(self.hall.zones[name]), f"reaches into the zone {name}"
         for pillar in () if department.may_hold_pillars else self.hall.pillars:
             yield box_of(pillar), f"stands on the pillar at {point_in_words((pillar.x, pillar.y))}"
+        yield from self._aisle_boxes
+
+    def empty_rooms(self, departments: Sequence[Department], geometry: Geometry) -> list[Box]:
+        """Return, for each department, rectangles of which one must hold it if it can move. They may overlap."""
+        by_kind: dict[Hashable, Box] = {}
+        found = []
+        for department, gaps in zip(departments, geometry.separation[:, geometry.shapes.is_fixed]):
+            kind = department.clearance, department.within, department.outside, department.may_hold_pillars, *gaps
+            if kind not in by_kind:
+                obstacles = [*zip(*geometry.obstacles.widened(gaps[:, None]))]
+                obstacles += [box for box, _ in self.obstacles(department)]
+                parts = [
+                    empty_rectangles(room, obstacles) or np.array(room)[:, None] for room in self.rooms(department)
+                ]
+                by_kind[kind] = Box(*np.concatenate(parts, axis=1))
+            found.append(by_kind[kind])
+        return found
 
     def rules(self, number: int, department: Department) -> Iterator[SiteRule]:
         if department.clearance:
@@ -117,5 +137,4 @@ def with_rules(
         separation=separation,
         allowed=Box(near, far),
         disjunctions=Disjunctions.of([rule for rule in left if rule]),
-        may_grow=np.array([one.at_wall and one.sides is None for one in departments]),
     )

@@ -33,13 +33,13 @@ def advice(shop: BlockLayout, plan: BlockPlan) -> list[str]:
 
 def overlaps(shop: BlockLayout, plan: BlockPlan) -> tuple[Array, BlockPlan]:
     """Return the pairs of departments that overlap, as [pair, 2], and the rectangles that they share."""
-    pairs = np.argwhere(shop.evaluator.violations(*plan).overlaps)
+    pairs = np.argwhere(shop.evaluator.violations(*plan.rectangles).overlaps)
     return pairs, plan.intersections(pairs)
 
 
 def blocks_at_fault(shop: BlockLayout, plan: BlockPlan) -> Array:
     """Return [department]: whether it breaks a rule, alone or with another."""
-    found = shop.evaluator.violations(*plan)
+    found = shop.evaluator.violations(*plan.rectangles)
     at_fault = (
         (found.by_department > 0) | found.walls.any(axis=(1, 2)) | (found.overlaps + found.overlaps.T).any(axis=1)
     )
@@ -49,7 +49,7 @@ def blocks_at_fault(shop: BlockLayout, plan: BlockPlan) -> Array:
 
 def is_a_packing(shop: BlockLayout, plan: BlockPlan) -> bool:
     """Return whether the blocks keep to the hall and apart. Only then can the empty area be told."""
-    found = shop.evaluator.violations(*plan)
+    found = shop.evaluator.violations(*plan.rectangles)
     return not (found.overlaps.any() or found.walls.any() or found.site.any())
 
 
@@ -70,7 +70,7 @@ def _for_the_aspect(shop: BlockLayout, plan: BlockPlan) -> str | None:
 def _for_the_walls(shop: BlockLayout, plan: BlockPlan) -> str | None:
     if shop.chosen_building is None:
         return None
-    past_near_walls, past_far_walls = shop.evaluator.violations(*plan).walls.T
+    past_near_walls, past_far_walls = shop.evaluator.violations(*plan.rectangles).walls.T
     if past_near_walls.any():
         return "A building begins at (0, 0), so shift this layout until no x or y is negative."
     if not past_far_walls.any():

@@ -117,7 +117,7 @@ def _heaviest_flows(shop: BlockLayout, plan: BlockPlan) -> Table:
 
 def _are_adjacent(shop: BlockLayout, plan: BlockPlan) -> Array:
     """Return [department, department]: whether the two share a length of wall. A corner is not enough."""
-    overlaps = shop.geometry.overlaps(*plan) - shop.geometry.separation[:, :, None]
+    overlaps = shop.geometry.overlaps(*plan.rectangles) - shop.geometry.separation[:, :, None]
     tolerance = shop.geometry.tolerance
     return (overlaps.min(axis=2) >= -tolerance) & (overlaps.max(axis=2) > tolerance)
 
