@@ -111,7 +111,8 @@ def generate(problem: str, *, seed: int = 0, base: Source | None = None, **sizes
             existing shop whose parts fall into so many families. The double row takes `row_percent`, the length
             of each row in percent of all the machines' lengths: 60 by default, and never too little for them to fit.
             The block layout takes `empty_percent`, about how much of the building stays empty: 15 by default, and at
-            most 90. It also takes `fixed`, how many of the departments cannot move: one in 15 by default.
+            most 90. It also takes `fixed`, how many of the departments cannot move: one in 15 by default. With
+            `aisles`, it is a hall with so many aisles, an outline, pillars, a zone and other rules.
 
     Returns:
         The instance.

@@ -40,6 +40,7 @@ def export(instance: fp.Instance, out: tuple[str, ...], **settings: Raw) -> None
 @click.option("--row-percent", type=int, help="For double-row: a row's length, in % of all lengths. Default: 60.")
 @click.option("--empty-percent", type=int, help="For block-layout: the floor that stays empty, in %. Default: 15.")
 @click.option("--fixed", type=int, help="For block-layout: departments that cannot move. Default: one in 15.")
+@click.option("--aisles", type=int, help="For block-layout: draw a hall with so many aisles, and with rules.")
 @options.seed
 @click.option("--out", metavar="FILE", help="A .json or .xlsx file. Default: JSON on standard output.")
 def generate(problem: str, base: str | None, out: str | None, **sizes: int | None) -> None:

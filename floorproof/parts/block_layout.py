@@ -35,11 +35,11 @@ class BlockLayoutParts(protocols.Problem[BlockLayout]):
     instance = BlockLayout
     valid_for = {
         "quick bound": _BASIC_FEATURES | SITE_RULES | valid_for("aisles aisle_width snap"),
-        "tight bound": _BASIC_FEATURES | SITE_RULES | valid_for("aisles aisle_width snap"),
+        "tight bound": _BASIC_FEATURES | SITE_RULES | valid_for("aisles snap"),
         "oracle": _BASIC_FEATURES | SITE_RULES | valid_for("aisles aisle_width snap"),
         "tuned search": _BASIC_FEATURES | SITE_RULES | valid_for("aisles aisle_width snap"),
         "search space": _BASIC_FEATURES,
-        "evaluator": _BASIC_FEATURES | SITE_RULES,
+        "evaluator": _BASIC_FEATURES | SITE_RULES | valid_for("aisles snap"),
     }
     solution_form = '{"blocks": [{"department": name, "x": left, "y": bottom, "width": w, "height": h}, ...]}'
     size_ranges = {"fixed": (0, MAX_ITEMS), "empty_percent": (0, 100), "aisles": (0, halls.MOST_AISLES)}

@@ -9,7 +9,6 @@ from floorproof import catalog
 from floorproof.errors import Refusal
 from floorproof.heuristics.tuned import runs
 from floorproof.methods import running, searching
-from floorproof.methods.bounding import TIGHT_BOUND
 from floorproof.oracles.static_layout import semidefinite
 
 SMALL = {
@@ -39,7 +38,9 @@ def test_the_bound_is_raised_and_valid(problem, way, no_proof_in_reach):
     instance, best = proven(problem)
     quick = fp.solve(instance, method="heuristic", evaluations=10).bound
     result = fp.solve(instance, time_limit=4, **way)
-    assert result.bound_by == TIGHT_BOUND and quick < result.bound <= best.objective + 1e-9 * abs(best.objective)
+    assert result.bound_by == "semidefinite bound" and quick < result.bound <= best.objective + 1e-9 * abs(
+        best.objective
+    )
 
 
 @pytest.mark.parametrize("problem", ["static-layout", "dynamic-layout"])

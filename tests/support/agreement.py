@@ -119,6 +119,8 @@ class Trial:
             case["ways"] = (ways.by_mip if "rules" in case else ways.to_solve)(self.problem, rng)
         if not catalog.parts_of(self.instance).validity("search space").holds_for(self.instance):
             case["ways"] = [way for way in case["ways"] if way.options["method"] not in FRONT_ALGORITHMS]
+        if "aisle_width" in self.content:  # no model designs aisles, and nothing proves a design
+            case["ways"] = ways.to_design_aisles(rng)
         if any(way.reordered for way in case["ways"]):
             case["order"] = draw_order(self.content, rng)
         if samples and self.problem in RELAXATIONS:
@@ -145,6 +147,8 @@ class Trial:
             self.instance = instance_of(self.content)  # anew, since an instance may cache what a reduction gave
             for name in case.get("quick_bounds", ()):
                 self._check_quick_bound(name)
+            for name in case.get("quick_bounds", ()) if "aisles" in self.content else ():
+                self._check_bound_along_aisles(name)
             if "front" in case:
                 self._check_front(tuple(case["front"]), chosen)
             else:
@@ -160,6 +164,12 @@ class Trial:
             quick = catalog.parts_of(self.instance).quick_bound()
             bound = quick.lower_bound(self.instance.working_copy, name, Clock(TIME_LIMIT))
             report(self.judge.of_bound(bound, Goal({name: 1}), self.optimum_of(name)))
+
+    def _check_bound_along_aisles(self, name):
+        with self._asking(f"bound along aisles on {name}") as report:
+            tight = catalog.parts_of(self.instance).tight_bound()
+            bounds = tight.rising_bounds(self.instance.working_copy, {name: 1.0}, Clock(TIME_LIMIT), lambda: np.inf)
+            report(self.judge.of_bound(max(bounds, default=None), Goal({name: 1}), self.optimum_of(name)))
 
     def _check_solve(self, minimize, at_most, chosen):
         self._state_question(f"minimize={minimize!r}, at_most={at_most}")

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from tests.support.tiny_blocks import block_layout, with_site_rules
+from tests.support.tiny_blocks import block_layout, with_aisles_or_a_grid, with_site_rules
 
 PROBLEMS = ("dynamic-layout", "static-layout", "double-row", "cell-formation", "block-layout")
+FIRST_SEED_WITH_AISLES = 200_000
 FIRST_SEED_WITH_SHOP_RULES = 1000  # tests name lower seeds, whose instances must stay as they are
 
 
@@ -196,7 +197,9 @@ def tiny(problem, seed):
     with_rules = {"double-row": with_row_rules, "cell-formation": with_cell_rules, "block-layout": with_site_rules}.get(
         problem
     )
-    if with_rules and seed >= FIRST_SEED_WITH_SHOP_RULES:
+    if problem == "block-layout" and seed >= FIRST_SEED_WITH_AISLES:
+        content = with_aisles_or_a_grid(draw, content)
+    elif with_rules and seed >= FIRST_SEED_WITH_SHOP_RULES:
         content = with_rules(draw, content)
     return {"format": 1, "problem": problem, **content}
 

@@ -153,3 +153,61 @@ def _outline(draw):
     )
     corners = draw.pick(corners, 1 - corners)
     return draw.pick(corners, corners[:, ::-1]).tolist()
+
+
+# Centre lines in the unit square.
+NETWORKS = (
+    [((0, 0.5), (1, 0.5))],
+    [((0.25, 0.5), (0.5, 0.5))],
+    [((0, 0.5), (0.5, 0.5)), ((0.5, 0.5), (1, 0.5))],
+    [((0, 0.375), (1, 0.375)), ((0.5, 0.375), (0.5, 1))],
+    [((0, 0.5), (0.625, 0.5)), ((0.625, 0.5), (0.625, 0))],
+    [((0, 0.5), (1, 0.5)), ((0.5, 0), (0.5, 1))],
+    [((0.25, 0.125), (0.875, 0.125)), ((0.875, 0.125), (0.875, 0.875)), ((0.875, 0.875), (0.25, 0.875))],
+    [
+        ((0.125, 0.25), (0.875, 0.25)),
+        ((0.875, 0.25), (0.875, 0.75)),
+        ((0.875, 0.75), (0.125, 0.75)),
+        ((0.125, 0.75), (0.125, 0.25)),
+    ],
+)
+
+
+def with_aisles_or_a_grid(draw, content):
+    """Give it aisles, an `aisle_width` or a grid, and at times other rules. Lengths become multiples of one step."""
+    count = min(3, len(content["departments"]))
+    content["departments"] = departments = content["departments"][:count]
+    for key in {"flow", "closeness"} & content.keys():
+        content[key] = [row[:count] for row in content[key][:count]]
+    step = 2.0 ** round(math.log2(max(content["building"]) / 8))
+    content["building"] = [8 * step * math.ceil(side * draw.pick(1.5, 2) / (8 * step)) for side in content["building"]]
+    if draw.chance(0.4):
+        content = with_site_rules(draw, content)
+    kind = draw.pick("aisles", "aisles", "aisles", "aisles", "aisle_width", "snap")
+    if kind == "snap" or draw.chance(0.15):
+        content["snap"] = step
+        for department in (one for one in departments if "width" in one and draw.chance(0.9)):
+            department |= {side: step * math.ceil(department[side] / step) for side in ("width", "height")}
+    width = 2 * step if "snap" in content else draw.pick(0.5, 1) * step
+    if kind == "aisle_width":
+        content["aisle_width"] = width
+    if kind == "aisles":
+        lines = np.array(draw.pick(*NETWORKS))
+        lines = draw.pick(lines, lines[:, :, ::-1]) * content["building"]
+        content["aisles"] = [
+            {"name": f"a{number}", "from": start, "to": end, "width": width * draw.pick(1, 1, 1, 2)}
+            for number, (start, end) in enumerate(lines.tolist())
+        ]
+        for department in (one for one in departments if "at" in one and draw.chance(0.8)):
+            _move_to_an_aisle(draw, department, draw.pick(*content["aisles"]))
+    return content
+
+
+def _move_to_an_aisle(draw, department, aisle):
+    """Fix it beside the aisle, at its end or within it."""
+    start, end = np.array(aisle["from"]), np.array(aisle["to"])
+    sides = np.array([department["width"], department["height"]])
+    forwards = np.sign(end - start)
+    beside = start + draw.pick(0.25, 0.5, 1) * (end - start) + forwards[::-1] * (sides + aisle["width"]) / 2
+    center = draw.pick(beside, beside, end + forwards * sides / 2, (start + end) / 2)
+    department["at"] = np.maximum(center - sides / 2, 0).tolist()

@@ -63,6 +63,10 @@ def to_solve(problem, rng):
     return [highs._replace(reordered=bool(rng.random() < 0.2)), scip, other]
 
 
+def to_design_aisles(rng):
+    return [Way({"method": pick(rng, ("auto", "heuristic")), "evaluations": 50_000}, exact=False)]
+
+
 def to_find_a_front(problem, rng):
     """A front takes a solver many solves, so only one solver gets it."""
     return [pick(rng, by_mip(problem, rng)), without_mip(problem, FRONT_ALGORITHMS, rng)]

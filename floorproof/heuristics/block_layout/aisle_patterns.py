@@ -16,6 +16,7 @@ from floorproof.problems.block_layout.records import AXES, BlockPlan
 
 # Lengths are in typical sides: those of a square of the mean area.
 _ROW_DEPTHS = 0.6, 1.8
+_CROSS_SPACING = 4.0  # about the least between cross aisles
 _JITTER = 0.15  # of the position of a long aisle
 _NUDGE = 0.5  # by so much may an aisle move, to pass a pillar or to touch a dock
 _SHIFTS = 0.03, 1.0
@@ -87,7 +88,9 @@ class Patterns:
         span = float(near[along]), float(far[along])
         aisles = [self._nudged(self._aisle(along, position, span), rng) for position in positions]
         ends = [min(aisle.position for aisle in aisles), max(aisle.position for aisle in aisles)]
-        cross_count = int(rng.integers(long_count > 1, 2 + (span[HIGH] - span[LOW]) // (4 * self._side)))
+        cross_count = int(
+            rng.integers(int(long_count > 1), 2 + int((span[HIGH] - span[LOW]) / (_CROSS_SPACING * self._side)))
+        )
         for number in range(cross_count):
             position = span[LOW] + (span[HIGH] - span[LOW]) * (number + rng.uniform(0.1, 0.9)) / cross_count
             has_teeth = rng.random(len(ENDS)) < (_TEETH_CHANCE if long_count > 1 else 1 - _TEETH_CHANCE)

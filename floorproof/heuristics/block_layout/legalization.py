@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from floorproof.heuristics.block_layout.scaled import LARGE_SIZE, MINIMIZED, Candidate, Links, ScaledInstance
+from floorproof.heuristics.block_layout.snapping import on_the_grid
 from floorproof.heuristics.block_layout.travel_terms import TravelTerms
 from floorproof.jobs.clock import Clock
 from floorproof.numerics.arrays import Array
@@ -67,6 +68,9 @@ def best_legalized(scaled: ScaledInstance, links: Links, candidate: Candidate, c
         if clock.expired or not may_gain:
             break
         candidate = found
+    if legal and scaled.geometry.snap:
+        lp = _FixedPositionsLP(scaled, links, legal)
+        return on_the_grid(lp.program, lp.cost, (lp.centers, lp.sides), scaled, legal, clock.left + _GRACE_SECONDS)
     return legal
 
 

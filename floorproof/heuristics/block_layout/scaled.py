@@ -66,10 +66,14 @@ class ScaledInstance:
         self._instance = instance
         self.movable = np.flatnonzero(~given.shapes.is_fixed)
         self.unit = unit = float(np.sqrt(given.shapes.areas[self.movable].mean())) if self.movable.size else 1.0
-        self.building = given.building / unit
-        self.shapes = given.shapes.in_units(unit)
         allowed = Box(given.allowed.near / unit, given.allowed.far / unit)
         self.geometry = given.in_units(unit)._replace(allowed=allowed)
+        self.building = self.geometry.building
+        shapes = self.geometry.shapes
+        # A search leaves room for sides to be rounded up to a grid. Only legalisation sees the true areas.
+        self.shapes = shapes._replace(
+            areas=shapes.areas + shapes.is_flexible * self.geometry.snap * np.sqrt(shapes.areas)
+        )
         self.max_aspects = instance.evaluator.size_rules.max_aspects
         self.network = instance.network
         if self.network:

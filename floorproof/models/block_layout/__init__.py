@@ -11,6 +11,7 @@ from floorproof.models.family import Formulation, ModelFamily, Use
 from floorproof.problems.block_layout.instance import BlockLayout
 from floorproof.problems.block_layout.records import X
 from floorproof.problems.block_layout.reductions import PLAIN_BLOCKS, SITE_RULES
+from floorproof.problems.common.features import valid_for
 
 _MOST_PAIRS_FOR_A_PROOF = 10  # those of five departments, which take the MIP a second or so
 
@@ -28,6 +29,8 @@ def nonzeros(shop: BlockLayout, use: Use, strengthened: bool = False) -> float:
         for_a_distance += 3 * DIRECTIONS
     tangents = sum(map(formulations.tangents_between, shapes.least[:, X], shapes.most[:, X]))
     total = 28 * pairs + for_a_distance * measured + 2 * tangents + 4 * len(shop.geometry.disjunctions.limit)
+    if shop.network:
+        total += 20 * measured * len(shop.network.segments.along) ** 2 + 40 * len(shop.stretches.aisle)
     if strengthened:
         triples = math.comb(movable, 3) + math.comb(movable, 2) * fixed
         total += 24 * triples + 20 * measured * count
@@ -48,7 +51,7 @@ def _pairs_with_binaries(shop: BlockLayout) -> int:
     return math.comb(len(shop.departments), 2) - math.comb(np.count_nonzero(shop.shapes.is_fixed), 2)
 
 
-_FEATURES = PLAIN_BLOCKS | SITE_RULES
+_FEATURES = PLAIN_BLOCKS | SITE_RULES | valid_for("aisles snap")
 _formulation = partial(
     Formulation[BlockLayout],
     read_plan=plans.read_plan,

@@ -24,13 +24,15 @@ _NOT_CONVEX = "a Euclidean distance that is rewarded, or limited from below, is 
 
 def has_a_cost(shop: BlockLayout, use: Use) -> Array:
     """Return [department, department]: whether their distance is in some objective."""
-    return np.any([shop.pair_costs[name] != 0 for name in use.objectives], axis=0)
+    return np.any(
+        [(shop.straight_costs[name] != 0) | (shop.travel_costs[name] != 0) for name in use.objectives], axis=0
+    )
 
 
 def add_distances_and_objectives(model: Model, shop: BlockLayout, use: Use, by_tangents: bool) -> None:
     """Bound each distance from below. One that an objective rewards must be exact, which takes binaries."""
     is_euclidean = shop.geometry.metric(shop.objectives).is_euclidean
-    rewarded = np.any([shop.pair_costs[name] < 0 for name in use.objectives], axis=0)
+    rewarded = np.any([shop.straight_costs[name] < 0 for name in use.objectives], axis=0)
     costed = has_a_cost(shop, use)
     measured = [pair for pair in model.pairs if use.takes_user_rules or costed[pair]]
     model.measured_pairs = pyo.Set(initialize=measured, dimen=2, doc="The pairs whose distance counts.")
@@ -66,8 +68,11 @@ def add_distances_and_objectives(model: Model, shop: BlockLayout, use: Use, by_t
         return distances[min(i, j), max(i, j)]
 
     for name in shop.objectives:
-        costs = shop.pair_costs[name] * model.scaling.unit
+        costs, along_aisles = (part[name] * model.scaling.unit for part in (shop.straight_costs, shop.travel_costs))
         total = sum(costs[pair] * model.distance[pair] for pair in distances if costs[pair])
+        total += sum(
+            along_aisles[pair] * model.travel[pair] for pair in getattr(model, "trips", ()) if along_aisles[pair]
+        )
         model.add_component(name, pyo.Expression(expr=total, doc="The sum over all pairs of cost x distance."))
     model.objectives = pyo.Expression(
         shop.objectives, rule=lambda model, name: model.component(name), doc="Each objective by name."

@@ -4,6 +4,7 @@
     subject to  each department lies within the building, and has its area or its given sides
                 of each two, one lies wholly before the other along one of the axes, by at least their gap
                 each rule of the site holds in one of its ways
+                with aisles, each department stands on one, and flow travels along them (see `aisles.py`)
 
 All three have `center[department, axis]`, `side[department, axis]`, `before[first, second, axis]` and
 `distance[first, second]`. The tangents and the big-M follow Montreuil (1990) and Sherali, Fraticelli and Meller (2003).
@@ -17,10 +18,11 @@ import pyomo.environ as pyo
 
 from floorproof.linearizations import outer_approximation
 from floorproof.models.block_layout import strengthening
+from floorproof.models.block_layout.aisles import add_aisles
 from floorproof.models.block_layout.distances import add_distances_and_objectives
 from floorproof.models.block_layout.scaling import scaling_for
 from floorproof.models.family import Use
-from floorproof.problems.block_layout.disjunctions import AT_LEAST, NEAR
+from floorproof.problems.block_layout.disjunctions import AT_LEAST, FAR, NEAR
 from floorproof.problems.block_layout.geometry import Geometry
 from floorproof.problems.block_layout.instance import BlockLayout
 from floorproof.problems.block_layout.records import AXES, X, Y
@@ -57,6 +59,8 @@ def build_strong(shop: BlockLayout, use: Use) -> Model:
     """Build the textbook model with valid inequalities, and with symmetry breaking."""
     model = build_textbook(shop, use, name="strong")
     strengthening.add_least_distances(model, model.scaling.geometry)
+    if shop.network:
+        strengthening.add_least_travel(model)
     if strengthening.SEQUENCE_PAIR.holds_for(shop):
         strengthening.add_sequence_pair(model, model.scaling.geometry)
     if not use.takes_user_rules:
@@ -78,6 +82,10 @@ def _common_part(name: str, shop: BlockLayout, use: Use) -> Model:
         add_site_rules(model, geometry)
     if use.takes_user_rules or geometry.may_grow.any():
         add_aspect_limits(model, shop)
+    if shop.snap:
+        add_grid(model, geometry)
+    if shop.network:
+        add_aisles(model, shop, use)
     return model
 
 
@@ -231,6 +239,24 @@ def add_site_rules(model: Model, geometry: Geometry) -> None:
         wall = float(nearest[place] if is_lower else farthest[place])
         bound = wall + (float(rules.limit[condition]) - wall) * model.kept_by[rule, way]
         return edge >= bound if is_lower else edge <= bound
+
+
+def add_grid(model: Model, geometry: Geometry) -> None:
+    most = np.ceil(geometry.building / geometry.snap)
+    model.grid_line = pyo.Var(
+        model.movable,
+        model.axes,
+        (NEAR, FAR),
+        domain=pyo.NonNegativeIntegers,
+        bounds=lambda _, department, axis, end: (0, most[axis]),
+        doc="The number of the grid line on which an edge lies.",
+    )
+
+    @model.Constraint(model.movable, model.axes, (NEAR, FAR))
+    def is_on_the_grid(model: Model, department: int, axis: int, end: int) -> Relation:
+        """Each edge of a movable department is a multiple of `snap`."""
+        edge = model.near_edge if end == NEAR else model.far_edge
+        return edge[department, axis] == geometry.snap * model.grid_line[department, axis, end]
 
 
 def add_tangents_to_areas(model: Model, shop: BlockLayout) -> None:

@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Callable, Iterator
+from itertools import combinations
 
 import numpy as np
 
+from floorproof.models.block_layout import aisles
 from floorproof.models.family import paired_with, values_of
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.tolerances import ROUNDING
@@ -24,6 +26,12 @@ def trim(model: Model, shop: BlockLayout, is_mentioned: Callable[[Term], bool]) 
             continue
         if is_mentioned(width) or is_mentioned(height) or width.value * height.value <= area * (1 + ROUNDING):
             continue
+        if shop.network:  # its side on the aisle stays there
+            along = shop.network.along[aisles.chosen_aisles(model, shop)[department]]
+            frontage, depth = model.side[department, along], model.side[department, 1 - along].value
+            by_its_aspect = depth / (shop.departments[department].max_aspect or math.inf)
+            frontage.set_value(max(area / depth, by_its_aspect, frontage.lb), skip_validation=True)
+            continue
         narrowest = max(width.lb, area / height.value)
         widest = min(width.value, shop.shapes.most[department, X] / unit)
         width.set_value(min(max(math.sqrt(area), narrowest), widest), skip_validation=True)
@@ -35,11 +43,12 @@ def read_plan(model: Model, shop: BlockLayout) -> BlockPlan:
     shape = len(shop.departments), len(AXES)
     centers = scaling.origin + scaling.unit * values_of(model.center, *shape)
     sides = scaling.unit * values_of(model.side, *shape)
-    plan = shop.tidy_plan(centers, sides)
+    plan = shop.tidy_plan(centers, sides, aisles.chosen_aisles(model, shop) if shop.network else None)
     # Only a user's constraint can have kept a department larger than methods need it, and tidying would undo that.
     is_larger = (sides > shop.shapes.most + shop.geometry.tolerance).any(axis=1, keepdims=True)
-    is_enlarged = (is_larger | shop.geometry.may_grow[:, None]) & model.takes_user_rules
-    return BlockPlan(np.where(is_enlarged, centers - sides / 2, plan.corners), np.where(is_enlarged, sides, plan.sides))
+    is_enlarged = (is_larger | shop.may_be_too_large[:, None]) & model.takes_user_rules
+    corners = np.where(is_enlarged, centers - sides / 2, plan.corners)
+    return plan._replace(corners=corners, sides=np.where(is_enlarged, sides, plan.sides))
 
 
 def set_auxiliaries(model: Model, shop: BlockLayout, plan: BlockPlan) -> None:
@@ -50,6 +59,8 @@ def set_auxiliaries(model: Model, shop: BlockLayout, plan: BlockPlan) -> None:
             block.apart.result[axis].set_value(float(offsets[pair][axis]), skip_validation=True)
         if hasattr(block, "straight"):
             block.straight.result.set_value(math.hypot(*offsets[pair]), skip_validation=True)
+    if shop.network:
+        aisles.set_stops_and_ways(model, shop, plan)
     shapes = model.scaling.geometry.shapes
     for department in model.flexible if hasattr(model, "needed_height") else ():
         # A solver may round the width of a very thin strip to 0.
@@ -68,6 +79,9 @@ def start_values(model: Model, shop: BlockLayout, plan: BlockPlan) -> Iterator[t
     chosen_ways = set(geometry.disjunctions.nearest_ways(centers - sides / 2, sides))
     for (_, way), kept_by in getattr(model, "kept_by", {}).items():
         yield kept_by, float(way in chosen_ways)
+    for (department, axis, end), grid_line in getattr(model, "grid_line", {}).items():
+        yield grid_line, float(round((centers[department, axis] + end * sides[department, axis] / 2) / geometry.snap))
+    yield from aisles.stretch_values(model, shop, plan) if shop.network else ()
     is_wide = sides[:, X] > sides[:, Y]
     is_given_wide = shop.shapes.sides[:, X] > shop.shapes.sides[:, Y]
     for department, turned in model.turned.items():
@@ -80,6 +94,7 @@ def start_values(model: Model, shop: BlockLayout, plan: BlockPlan) -> Iterator[t
 def decision_values(model: Model, shop: BlockLayout, plan: BlockPlan) -> Iterator[tuple[Term, float]]:
     yield from paired_with(model.center, (plan.centers - model.scaling.origin) / model.scaling.unit)
     yield from paired_with(model.side, plan.sides / model.scaling.unit)
+    yield from aisles.stretch_values(model, shop, plan) if shop.network else ()
 
 
 def _mirrored(model: Model, centers: Array) -> Array:
@@ -96,9 +111,11 @@ def _relative_positions(geometry: Geometry, corners: Array, sides: Array) -> Arr
     """Return [first, second, axis], with one true entry for each pair. With gaps, there may be no sequence pair."""
     if geometry.separation.any():
         intrusions = geometry.intrusions(corners, sides)
-        chosen = np.concatenate([intrusions, intrusions.swapaxes(0, 1)], axis=2).argmin(axis=2)
-        is_chosen = (chosen[:, :, None] == np.arange(2 * len(AXES))) & ~np.tri(len(corners), dtype=bool)[:, :, None]
-        return is_chosen[:, :, : len(AXES)] | is_chosen[:, :, len(AXES) :].swapaxes(0, 1)
+        is_before = np.zeros(intrusions.shape, bool)
+        for pair in combinations(range(len(corners)), 2):
+            ways = [(*order, axis) for order in (pair, pair[::-1]) for axis in AXES]
+            is_before[min(ways, key=intrusions.__getitem__)] = True
+        return is_before
     rises, falls = (places[:, None] < places for places in sequence_pair(geometry, corners, sides))
     return np.stack([rises & falls, rises & ~falls], axis=2)
 

@@ -52,6 +52,13 @@ def add_least_distances(model: Model, geometry: Geometry) -> None:
         return apart(i, j, axis) >= by_least_sides(i, j, axis) + least[k, axis] * lies_between
 
 
+def add_least_travel(model: Model) -> None:
+    @model.Constraint([pair for pair in model.trips if pair in model.measured_pairs])
+    def travel_is_no_shortcut(model: Model, i: int, j: int) -> Relation:
+        """A valid inequality: no way along aisles is shorter than the straight distance."""
+        return model.travel[i, j] >= model.distance[i, j]
+
+
 def add_sequence_pair(model: Model, geometry: Geometry) -> None:
     """Add the sequence pair's transitivity cuts of Meller, Chen and Sherali (2007).
 

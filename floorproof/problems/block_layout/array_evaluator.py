@@ -1,4 +1,4 @@
-"""The block layout's compiled evaluator. Its violation is the length `Violations.total`."""
+"""The block layout's compiled evaluator. Its violation is the length `Violations.total`, and any miss of an aisle."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,10 +7,12 @@ import numpy as np
 
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.kernels import kernel
+from floorproof.problems.block_layout.array_aisles import add_aisles, aisle_data
 from floorproof.problems.block_layout.disjunctions import Disjunctions
 from floorproof.problems.block_layout.evaluator import MOST_OVERLAP, ROUND_OFF, SizeRules
 from floorproof.problems.block_layout.geometry_kernels import distance, nearest_way
 from floorproof.problems.block_layout.instance import BlockLayout
+from floorproof.problems.block_layout.network import NO_AISLE
 from floorproof.problems.block_layout.records import AXES, TOLERANCE, BlockPlan, X, Y
 from floorproof.problems.common.array_evaluator import ArrayEvaluator, beyond_tolerance, floats, terms_cancel
 from floorproof.problems.common.array_forms import ArrayForm
@@ -30,6 +32,7 @@ class _Data(NamedTuple):
     fixed_corners: Array  # [department, axis]
     tolerance: float
     site_rules: Disjunctions
+    snap: float
 
 
 class BlockArrays(ArrayEvaluator):
@@ -39,10 +42,11 @@ class BlockArrays(ArrayEvaluator):
             ArrayForm("centers", axes, -_FURTHEST_CENTER, _FURTHEST_CENTER),
             ArrayForm("sides", axes, MIN_NUMBER),
         ]
+        self._shop = shop
         geometry = shop.geometry
         self._size_rules = shop.evaluator.size_rules
         self._data = _Data(
-            costs=floats([shop.pair_costs[name] for name in objectives]),
+            costs=floats([shop.straight_costs[name] for name in objectives]),
             is_euclidean=np.array([geometry.metrics[name].is_euclidean for name in objectives]),
             building=floats(geometry.building),
             separation=floats(geometry.separation),
@@ -50,18 +54,36 @@ class BlockArrays(ArrayEvaluator):
             fixed_corners=floats(geometry.shapes.corners),
             tolerance=geometry.tolerance,
             site_rules=shop.evaluator.disjunctions,
+            snap=geometry.snap,
         )
+        self._aisles = None
+        if shop.network:
+            self.forms = [
+                *self.forms,
+                ArrayForm("aisles", {"department": len(shop.names)}, NO_AISLE, len(shop.network.names) - 1, whole=True),
+            ]
+            self._aisles = aisle_data(shop, objectives)
 
     def measure(self, batch: Sequence[Array], values: Array, violations: Array) -> bool:
-        corners, sides = self.plan_of(batch).rectangles
-        return _measure(corners, sides, self._data, self._size_rules, values, violations)
+        centers, sides, *_ = batch
+        corners = centers - sides / 2
+        lacks_a_value = _measure(corners, sides, self._data, self._size_rules, values, violations)
+        if self._aisles:
+            add_aisles(corners, sides, self._with_best_aisles(batch), self._aisles, values, violations)
+        return lacks_a_value
+
+    def _with_best_aisles(self, batch: Sequence[Array]) -> Array:
+        aisle_of = batch[-1].copy()
+        for row in np.flatnonzero(((aisle_of == NO_AISLE) & self._shop.needs_an_aisle).any(axis=1)):
+            aisle_of[row] = self.plan_of([array[row] for array in batch]).aisle_of
+        return aisle_of
 
     def plan_of(self, arrays: Sequence[Array]) -> BlockPlan:
-        centers, sides = arrays
-        return BlockPlan(centers - sides / 2, sides)
+        centers, sides, *aisle_of = arrays
+        return self._shop.with_best_aisles(BlockPlan(centers - sides / 2, sides, next(iter(aisle_of), None)))
 
-    def arrays_of(self, plan: BlockPlan) -> tuple[Array, Array]:
-        return plan.centers, plan.sides
+    def arrays_of(self, plan: BlockPlan) -> tuple[Array, ...]:
+        return (plan.centers, plan.sides) if plan.aisle_of is None else (plan.centers, plan.sides, plan.aisle_of)
 
 
 @kernel
@@ -134,17 +156,19 @@ def _sides_missed(width: float, height: float, given: Array) -> float:
 
 @kernel
 def _place_violation(data: _Data, department: int, corner: Array, sides: Array) -> float:
-    """Return how far a block reaches past the walls, and how far it is from its place if it is fixed."""
+    """Return how far a block reaches past the walls, and how far it is from its fixed place or from the grid."""
     violation = 0.0
     moved = 0.0
+    off_grid = 0.0
     for axis in AXES:
         tolerance = max(data.tolerance, ROUND_OFF * abs(corner[axis]))
         violation += beyond_tolerance(-corner[axis], tolerance)
         violation += beyond_tolerance(corner[axis] + sides[axis] - data.building[axis], tolerance)
         moved = max(moved, abs(corner[axis] - data.fixed_corners[department, axis]))
-    if data.is_fixed[department]:
-        violation += beyond_tolerance(moved, data.tolerance)
-    return violation
+        if data.snap:
+            for edge in (corner[axis], corner[axis] + sides[axis]):
+                off_grid = max(off_grid, abs(edge - data.snap * np.rint(edge / data.snap)))
+    return violation + beyond_tolerance(moved if data.is_fixed[department] else off_grid, data.tolerance)
 
 
 @kernel

@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from floorproof.errors import BrokenRule, InputError, counted, listed, quoted
+from floorproof.errors import BrokenRule, InputError, counted, listed, notice, quoted
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.tolerances import ROUNDING, exact_sum, least_size, rounded_to_scale
 from floorproof.problems.block_layout import access, aisle_rules, hall, origin, rules
@@ -127,6 +127,11 @@ class BlockLayout(Instance):
             self._set(min_gap=pairs.checked_least_distances(self.min_gap, "min_gap", names))
         for key in (key for key in ("aisle_width", "snap", "unit_cost") if getattr(self, key) is not None):
             self._set(**{key: fields.number(getattr(self, key), key, positive=True)})
+        if self.aisles and self.aisle_width:
+            notice(
+                "unused-setting", "The aisles are given, so aisle_width is not used. To have them designed, drop them."
+            )
+            self._set(aisle_width=None)
         self._set(
             unit=None if self.unit is None else fields.choice(self.unit, "unit", LENGTHS),
             chosen_building=origin.still_chosen(self.chosen_building, self.building),
@@ -189,8 +194,6 @@ class BlockLayout(Instance):
         if self.network:
             found += self.network.extensions
             found += [f"{fault}." for fault in aisle_rules.obstructions(self.network, self.site, (), "The")]
-        if self.network and self.aisle_width:
-            found.append("The aisles are given, so aisle_width is not used.")
         return tuple(found)
 
     @derived
@@ -250,7 +253,7 @@ class BlockLayout(Instance):
 
     @property
     def designs_aisles(self) -> bool:
-        return self.has_aisles and not self.aisles
+        return bool(self.aisle_width)
 
     @derived
     def network(self) -> Network | None:
@@ -342,11 +345,20 @@ class BlockLayout(Instance):
         scale = _ROUNDING_SCALE * float(shapes.least.min())
         chosen = np.clip(rounded_to_scale(sides, scale), shapes.least, shapes.most)
         sides = np.where(shapes.is_flexible[:, None], chosen, shapes.turned_like(sides))
-        may_be_too_large = self.geometry.may_grow | (shapes.is_flexible & bool(self.network))
-        for department in () if self.snap else np.flatnonzero(may_be_too_large).tolist():
+        for department in () if self.snap else np.flatnonzero(self.may_be_too_large).tolist():
             sides[department] = self._trimmed(department, centers, sides, aisle_of)
         corners = np.clip(rounded_to_scale(centers - sides / 2, scale), 0.0, self.building - sides)
+        if self.snap:
+            corners, steps = (
+                rounded_to_scale(self.snap * np.round(some / self.snap), scale) for some in (corners, sides)
+            )
+            sides = np.where(shapes.is_flexible[:, None], np.maximum(steps, self.snap), sides)
         return BlockPlan(np.where(shapes.is_fixed[:, None], shapes.corners, corners), sides, aisle_of)
+
+    @property
+    def may_be_too_large(self) -> Array:
+        """[department]: whether a method may leave it larger than its area, since it cannot shrink about its centre."""
+        return self.geometry.may_grow | (self.shapes.is_flexible & bool(self.network))
 
     def _trimmed(self, department: int, centers: Array, sides: Array, aisle_of: Array | None) -> Array:
         """Shrink a block about its centre, along each axis on which it reaches for no wall or aisle."""

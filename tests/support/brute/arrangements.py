@@ -9,6 +9,7 @@ import math
 from fractions import Fraction
 from typing import NamedTuple
 
+from tests.support.brute.aisles import chains, linear_pieces
 from tests.support.brute.base import Truth, square_root
 from tests.support.brute.programs import Program
 from tests.support.brute.rectangles import AXES, Rectangle, X, Y, clearances, orientations
@@ -33,6 +34,7 @@ QUADRANT = (1, 0), (0, 1)
 class Case(NamedTuple):
     tableau: Tableau
     sectors: dict  # for some pairs, the two unit vectors between which (across, up) lies. Otherwise `QUADRANT`.
+    # It also has ("door", department), with its aisle, stop and leg, and ("chain", pair), once that is chosen.
 
 
 class Branch(NamedTuple):
@@ -56,7 +58,8 @@ class Arrangements:
         self.legs, self.distances = {}, {}
         for pair in sorted(self.held_down | self.held_up):
             self._add_distance(pair)
-        self.facts = shop.facts_of(self.rectangles, self.distances)
+        self.travels = {pair: Linear.variable() for pair in shop.pairs if shop.aisles and shop.costs["flow"][pair]}
+        self.facts = shop.facts_of(self.rectangles, self.distances, self.travels)
         self.program = self.program.with_goal(goal, self.facts)
         self.truth = Truth()
         self.effort = EFFORT
@@ -82,7 +85,13 @@ class Arrangements:
             self.program.require(self.shop.building[axis] + self.slack - corner[axis] - sides[axis])
             if "at" in department:
                 self.program.require(corner[axis] + self.slack)
-        return Rectangle(tuple(corner), tuple(sides))
+        rectangle = Rectangle(tuple(corner), tuple(sides))
+        if "snap" in self.shop.content and "at" not in department:
+            for edge in (*corner, *map(rectangle.end, AXES)):
+                self.program.whole.append(Linear.variable())
+                miss = edge - self.shop.content["snap"] * self.program.whole[-1]
+                self.program.require(self.slack - miss, self.slack + miss)
+        return rectangle
 
     def _free_sides(self, number):
         area = self.areas[number] = self.shop.departments[number]["area"] * (1 - self.tolerance + PRECISION)
@@ -109,11 +118,13 @@ class Arrangements:
     def _sort_pairs(self):
         """Which distances the goal would like to be shorter than they are, and which longer."""
         shop, goal = self.shop, self.goal
-        self.prices = {pair: goal.value({name: shop.costs[name][pair] for name in shop.costs}) for pair in shop.pairs}
+        self.prices = {
+            pair: goal.value({name: shop.straight[name][pair] for name in shop.costs}) for pair in shop.pairs
+        }
         ruled = [rule.fact for rule in goal.rules]
         self.held_up, self.held_down = set(), set()
         for pair in shop.pairs:
-            wishes = [self.prices[pair], *(shop.costs[name][pair] for name in goal.at_most)]
+            wishes = [self.prices[pair], *(shop.straight[name][pair] for name in goal.at_most)]
             if ("distance", *pair) in ruled or any(shop.costs[name][pair] for name in ruled if name in shop.costs):
                 wishes += [1, -1]
             if max(wishes) > 0:
@@ -148,7 +159,7 @@ class Arrangements:
 
     def _against_mirror_images(self):
         has_a_place = any("at" in department for department in self.shop.departments)
-        has_a_place |= not self.shop.content.keys().isdisjoint(("outline", "pillars", "zones"))
+        has_a_place |= not self.shop.content.keys().isdisjoint(("outline", "pillars", "zones", "aisles", "snap"))
         if has_a_place or self.goal.rules or not self.shop.pairs:
             return []
         return [self._offset(self.shop.pairs[0], axis) for axis in AXES]
@@ -208,19 +219,21 @@ class Arrangements:
         layout = [Rectangle(tuple(map(value, one.corner)), tuple(map(value, one.sides))) for one in self.rectangles]
         if tangents := self._area_tangents(layout, COARSE) + self._distance_tangents(value, COARSE):
             return [Branch(tangents=tangents)]
+        if (branches := self._of_a_chain(case)) or (branches := self._of_a_door(case)) is not None:
+            return branches
         misplaced = self._of_a_site_rule(layout) or self._of_an_overlap(layout)
         if alternatives := misplaced or self.program.branches(case.tableau) or self._of_a_sign(value):
             return [Branch(rules) for rules in alternatives]
         tangents = self._area_tangents(layout, PRECISION)
         if not tangents:
-            self._offer(layout)
+            self._offer(layout, [case.sectors.get(("door", one), [None])[0] for one in range(len(layout))])
         if sectors := self._of_a_sector(case, COARSE):
             return sectors
         tangents += self._distance_tangents(value, PRECISION)
         return self._of_a_sector(case, PRECISION, tangents) or ([Branch(tangents=tangents)] if tangents else [])
 
-    def _offer(self, layout):
-        plan = self.shop.plan_of(layout)
+    def _offer(self, layout, aisles):
+        plan = self.shop.plan_of(layout, aisles)
         value = self.goal.value(plan.facts)
         is_allowed = all(self._is_as_good_as_kept(fact, plan) for fact in self.goal.broken_by(plan.facts))
         if is_allowed and value < self.truth.value:
@@ -247,6 +260,44 @@ class Arrangements:
         worst = max(overlapping, key=lambda pair: (abs(self.prices[pair]) * depths[pair], depths[pair]))
         left, right, below, above = self._ways_apart(worst)
         return [[left], [right], [below, -left, -right], [above, -left, -right]]
+
+    def _of_a_door(self, case):
+        """Put the next department at each side of each aisle. There are none once all have been."""
+        shop = self.shop
+        waiting = [
+            one for one in range(len(self.rectangles)) if shop.needs_an_aisle(one) and ("door", one) not in case.sectors
+        ]
+        if not waiting:
+            return None
+        department, block = shop.departments[waiting[0]], self.rectangles[waiting[0]]
+        branches = []
+        for aisle in shop.aisles:
+            if "at" in department:
+                fixed = Rectangle(department["at"], orientations(department)[0])
+                door = aisle, aisle.stop(fixed), shop.leg(fixed, aisle)
+                sides = [[]] if aisle.serves(fixed, True, self.slack) else []
+            else:
+                stop = [block.center(axis) if axis == aisle.along else aisle.position for axis in AXES]
+                door = aisle, stop, (aisle.width + block.sides[aisle.across]) * Fraction(1, 2)
+                sides = [[term + self.slack for term in aisle.door_terms(block, side)] for side in (-1, 1)]
+            branches += [Branch(rules, sectors={("door", waiting[0]): door}) for rules in sides]
+        return branches
+
+    def _of_a_chain(self, case):
+        """Send the next flow whose two doors are known along each chain of aisles."""
+        for pair, travel in self.travels.items():
+            doors = [case.sectors.get(("door", one)) for one in pair]
+            if ("chain", pair) not in case.sectors and all(doors):
+                (first, start, leg), (last, end, other_leg) = doors
+                ways = [
+                    linear_pieces(start, first.along, changes, end, last.along)
+                    for changes in chains(self.shop.aisles, first, last)
+                ]
+                return [
+                    Branch([travel - leg - other_leg - piece for piece in way], sectors={("chain", pair): True})
+                    for way in ways
+                ]
+        return None
 
     def _of_a_site_rule(self, layout):
         for department, found, variable in zip(self.shop.departments, layout, self.rectangles):

@@ -10,7 +10,8 @@ from tests.support.brute.rectangles import AXES, Rectangle, X, Y, clearances
 
 
 class Site:
-    def __init__(self, content):
+    def __init__(self, content, aisles):
+        self.aisles = aisles
         self.building = width, height = content["building"]
         corners = [
             tuple(corner) for corner in content.get("outline", [(0, 0), (width, 0), (width, height), (0, height)])
@@ -55,6 +56,8 @@ class Site:
             yield "leaves the outline", [[term] for term in clearances(free, cell)]
         for pillar in () if department.get("holds_pillars", "area" in department) else self.pillars:
             yield "stands on a pillar", [[term] for term in clearances(block, pillar)]
+        for aisle in self.aisles:
+            yield "stands in an aisle", [[term] for term in clearances(block, aisle)]
         for name in _names(department, "outside"):
             yield f"is in {name}", [[term] for term in clearances(block, self.zones[name])]
         if _names(department, "within"):
