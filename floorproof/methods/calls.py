@@ -23,6 +23,8 @@ from floorproof.vocabulary import Json, Model, Raw, Term
 if TYPE_CHECKING:
     from floorproof.methods.own_objectives import OwnObjectives
 
+_REMARK_SHARE = 0.04  # of the time, for a problem's closing remark
+
 
 class Call:
     """One call of `solve` or `front`. It may have the user's own Pyomo `model`, or else their own `formulation`."""
@@ -168,12 +170,16 @@ class Call:
                 if isinstance(job, Job) and self._breaks_ties and self.offers_starts
                 else None
             )
-            with clock.at_most((1 - ties.RESERVED_SHARE) * clock.left) if second else nullcontext():
-                if not job.settled:
-                    self._run(job, starts)
-                self._has_run_out = clock.expired
-            if second and isinstance(job, Job):
-                ties.break_ties(job, self.settings, second)
+            remark = catalog.parts_of(job.instance).closing_remark(job.instance) if isinstance(job, Job) else None
+            with clock.at_most((1 - _REMARK_SHARE) * clock.left) if remark else nullcontext():
+                with clock.at_most((1 - ties.RESERVED_SHARE) * clock.left) if second else nullcontext():
+                    if not job.settled:
+                        self._run(job, starts)
+                    self._has_run_out = clock.expired
+                if second and isinstance(job, Job):
+                    ties.break_ties(job, self.settings, second)
+            if remark and isinstance(job, Job) and self.model is None and (words := remark(job)):
+                _add_remark(job, words)
         if self.settings.log:
             self.settings.log.explain_if_empty()
 
@@ -223,6 +229,13 @@ class Call:
             return ()
         formulation = catalog.parts_of(self.instance).models().formulation(self.settings.formulation)
         return UNDER_ADDED_RULES, *formulation.assumptions(self.instance)
+
+
+def _add_remark(job: Job, words: str) -> None:
+    """It becomes a part of the answer's `reason`. An optimal answer has none, so there it is a notice."""
+    if job.settled:
+        notice("remark", words)
+    job.reason = " ".join(filter(None, [job.reason or job.doubt, words]))
 
 
 def _report_unused_start(rule: str) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from floorproof.instances.block_layout import (
     awkward,
@@ -15,13 +15,15 @@ from floorproof.instances.block_layout import (
     typed_plans,
 )
 from floorproof.instances.block_layout.reader import Reader
+from floorproof.jobs.job import Job
 from floorproof.parts import protocols
 from floorproof.problems.block_layout.instance import BlockLayout
 from floorproof.problems.block_layout.records import BlockPlan
 from floorproof.problems.block_layout.reductions import SITE_RULES
 from floorproof.problems.common.features import valid_for
 from floorproof.problems.common.fields import MAX_ITEMS
-from floorproof.reports.block_layout import drawing, remarks, tables
+from floorproof.reports.block_layout import comparison, drawing, remarks, tables
+from floorproof.reports.common.document import Report
 from floorproof.vocabulary import Json, Raw
 
 # A new field must not be added here. Add it to each method that has learnt to take it into account.
@@ -29,6 +31,13 @@ _BASIC_FEATURES = valid_for(
     "closeness ratings weights metric departments.area departments.width departments.height "
     "departments.max_aspect departments.min_side departments.rotate departments.at"
 )
+
+
+def _on_designs_and_grids(job: Job) -> str | None:
+    from floorproof.heuristics.block_layout.search import cost_of_the_grid
+    from floorproof.oracles.block_layout.along_aisles import bound_for_the_chosen_aisles
+
+    return " ".join(filter(None, (remark(job) for remark in (cost_of_the_grid, bound_for_the_chosen_aisles)))) or None
 
 
 class BlockLayoutParts(protocols.Problem[BlockLayout]):
@@ -66,6 +75,12 @@ class BlockLayoutParts(protocols.Problem[BlockLayout]):
 
     def advice(self, instance: BlockLayout, plan: BlockPlan) -> list[str]:
         return remarks.advice(instance, plan)
+
+    def comparison(self, instance: BlockLayout, before: BlockPlan, after: BlockPlan) -> Report | None:
+        return comparison.comparison(instance, before, after)
+
+    def closing_remark(self, instance: BlockLayout) -> Callable[[Job], str | None] | None:
+        return _on_designs_and_grids if instance.designs_aisles or instance.snap else None
 
     def decisions_of_rows(self, rows: list[Raw]) -> Json | None:
         return typed_plans.decisions_of_rows(rows)

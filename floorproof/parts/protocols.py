@@ -16,7 +16,7 @@ from floorproof.instances.common.supplied import TableReader
 from floorproof.instances.common.workbook import AboutKeys, BookReader, BookWriter
 from floorproof.problems.common.base import Instance
 from floorproof.problems.common.features import Validity
-from floorproof.reports.common.document import Drawing, Picture, Table
+from floorproof.reports.common.document import Drawing, Picture, Report, Table
 from floorproof.tables.input_files import Files
 from floorproof.vocabulary import FRONT_ALGORITHMS, Json, Method, Plan, Raw
 
@@ -187,6 +187,14 @@ class Problem(Protocol[InstanceT]):
     def advice(self, instance: InstanceT, plan: Plan) -> list[str]:
         """Suggest how to repair a plan that breaks a rule, if the problem can tell."""
         return []
+
+    def comparison(self, instance: InstanceT, before: Plan, after: Plan) -> Report | None:
+        """Return what a decision needs to know of the change from one plan to another, if the problem can tell."""
+        return None
+
+    def closing_remark(self, instance: InstanceT) -> Callable[[Job], str | None] | None:
+        """Return a last step of `solve`, if the instance needs one, which says what no field of the answer does."""
+        return None
 
     def decisions_of_rows(self, rows: list[Raw]) -> Json | None:
         """Return the solution that these list entries or DataFrame rows make up together, or None."""

@@ -74,7 +74,7 @@ class Reportable(ABC):
 
     def __repr__(self) -> str:
         report = self._report()
-        return "\n".join(map(printable, [report.title, report.headline, *report.lines]))
+        return "\n".join(map(printable, [report.title, report.headline, *report.all_lines]))
 
     def _repr_png_(self) -> bytes | None:
         from floorproof.reports.common.canvas import as_image

@@ -69,6 +69,7 @@ def beside_the_start(after: Report, solution: Solution, start: Json, broken_afte
         before=replace(before, make_pictures=lambda: picture_of(before, 0)),
         make_pictures=lambda: picture_of(after, 1),
         make_main_picture=both_pictures,
+        comparison=catalog.parts_of(instance).comparison(instance, start_plan, solution._plan),
     )
 
 

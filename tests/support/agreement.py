@@ -119,6 +119,8 @@ class Trial:
             case["ways"] = (ways.by_mip if "rules" in case else ways.to_solve)(self.problem, rng)
         if not catalog.parts_of(self.instance).validity("search space").holds_for(self.instance):
             case["ways"] = [way for way in case["ways"] if way.options["method"] not in FRONT_ALGORITHMS]
+        if "snap" in self.content:  # only the models prove anything on a grid
+            case["ways"] = [way for way in case["ways"] if way.options["method"] != "oracle"]
         if "aisle_width" in self.content:  # no model designs aisles, and nothing proves a design
             case["ways"] = ways.to_design_aisles(rng)
         if any(way.reordered for way in case["ways"]):

@@ -249,10 +249,11 @@ class Patterns:
             crossing = [other for other in others if _meet(aisle.line, other.line, self._tolerance)]
             served = np.array([plan.corners, plan.corners + plan.sides])[:, names == aisle.name, aisle.along]
             joints = [corner[aisle.along] for other in crossing for corner in other.box]
-            span = np.clip([f([*served.ravel(), *joints]) for f in (min, max)], *aisle.span)
-            is_needed = served.size or len(crossing) > 1
+            needed = [*served.ravel(), *joints] or aisle.span
+            span = np.clip([min(needed), max(needed)], *aisle.span)
+            is_needed = served.size or len(crossing) != 1
             shorter = [aisle.spanning(*span) if other is aisle else other for other in aisles] if is_needed else others
-            if (np.ptp(span) >= self._width or not is_needed) and self._has_an_entrance(shorter):
+            if (np.ptp(span) > self._width or not is_needed) and self._has_an_entrance(shorter):
                 aisles = shorter
         return aisles
 

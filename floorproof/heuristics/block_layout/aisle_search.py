@@ -14,7 +14,7 @@ import numpy as np
 from floorproof.heuristics.block_layout.aisle_patterns import Patterns
 from floorproof.heuristics.block_layout.legalization import best_legalized
 from floorproof.heuristics.block_layout.row_annealing import RowAnnealer
-from floorproof.heuristics.block_layout.scaled import Candidate, ScaledInstance
+from floorproof.heuristics.block_layout.scaled import ScaledInstance
 from floorproof.heuristics.tuned.budget import Budget, cooling
 from floorproof.heuristics.tuned.search import Search, Subproblem
 from floorproof.problems.block_layout.instance import BlockLayout
@@ -134,7 +134,7 @@ class _Floor:
         if not scaled.movable.size:
             return shop.with_best_aisles(BlockPlan(shop.shapes.corners.copy(), shop.shapes.sides.copy()))
         links = scaled.links(subproblem)
-        candidate = start and Candidate(start.centers / scaled.unit, start.sides / scaled.unit, start.aisle_of)
+        candidate = start and scaled.as_it_is(start)
         annealer = RowAnnealer(scaled, self._rows, links, candidate, rng)
         factor = links.temperature_factor(len(scaled.movable), len(shop.departments))
         for repairs_left in range(REPAIRS, -1, -1):

@@ -95,8 +95,11 @@ class ScaledInstance:
         is_euclidean = given.metric(subproblem.objectives).is_euclidean
         return Links(first, second, costs / units[:, None], travel_costs / units[:, None], limits, is_euclidean)
 
+    def as_it_is(self, plan: BlockPlan) -> Candidate:
+        return Candidate(plan.centers / self.unit, plan.sides / self.unit, plan.aisle_of)
+
     def candidate_of(self, plan: BlockPlan) -> Candidate:
-        return self.with_allowed_shapes(Candidate(plan.centers / self.unit, plan.sides / self.unit))
+        return self.with_allowed_shapes(self.as_it_is(plan))
 
     def with_allowed_shapes(self, candidate: Candidate) -> Candidate:
         """Give each block the nearest allowed shape that has exactly its area, about the same centre."""

@@ -11,6 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
+from floorproof.errors import figure
 from floorproof.heuristics.block_layout.aisle_search import AisleSearch
 from floorproof.heuristics.block_layout.basin_hopping import BasinHopping
 from floorproof.heuristics.block_layout.legalization import best_legalized
@@ -27,7 +28,9 @@ from floorproof.heuristics.block_layout.space import space_of
 from floorproof.heuristics.block_layout.space_by_slicing import SlicingSpace
 from floorproof.heuristics.tuned.budget import Budget, cooling
 from floorproof.heuristics.tuned.search import Search, Subproblem
+from floorproof.jobs.job import Job
 from floorproof.numerics.arrays import Array
+from floorproof.numerics.tolerances import rounded_to_scale
 from floorproof.problems.block_layout.instance import BlockLayout
 from floorproof.problems.block_layout.records import BlockPlan
 
@@ -62,6 +65,26 @@ CHECKPOINTS = 3  # how often a long run legalises its best layout. More loses le
 
 def search_for(instance: BlockLayout) -> Search:
     return AisleSearch(instance) if instance.has_aisles else TunedSearch(instance)
+
+
+def cost_of_the_grid(job: Job) -> str | None:
+    """Say how much better the best plan's arrangement could be without `snap`."""
+    shop = job.instance
+    assert isinstance(shop, BlockLayout)
+    if not (shop.snap and job.best and job.minimize in shop.objectives) or shop.shapes.is_fixed.all():
+        return None
+    free = shop.as_built(job.best.plan).unchecked_variant(snap=None)
+    scaled = ScaledInstance(free)
+    links = scaled.links(Subproblem(job.minimize, job.at_most))
+    legal = best_legalized(scaled, links, scaled.as_it_is(job.best.plan), job.clock)
+    evaluation = free.evaluate(scaled.plan_of(legal)) if legal else None
+    if evaluation is None or not evaluation.feasible:
+        return None
+    value = min(evaluation.objectives[job.minimize], job.objective)
+    share = f" ({job.objective / value - 1:.2%})" if shop.has_true_zero(job.minimize) and value else ""
+    cost = figure(rounded_to_scale(np.array(job.objective - value), abs(job.objective) or 1.0).item())
+    without = f"this arrangement would have {job.minimize} {figure(value)} without it"
+    return f"The grid of {figure(shop.snap)} costs {cost}{share}, since {without}."
 
 
 class TunedSearch(Search):

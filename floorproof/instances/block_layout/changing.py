@@ -20,6 +20,9 @@ def built(kind: type[BlockLayout], content: Mapping[str, Raw], changes: Mapping[
     unit = changes.get("unit", content.get("unit"))
     if unit and isinstance(of_fields.get(BUILDING), str):
         of_fields[BUILDING], _ = buildings.as_stated(of_fields[BUILDING], fields.choice(unit, "unit", LENGTHS))
+    if of_fields.get("aisle_width") is not None and content.get("aisles") and "aisles" not in changes:
+        notice("unused-input", "With aisle_width, the run designs the aisles, so the given ones are not used.")
+        content = {**content, "aisles": None}
     shop = overrides.changed(kind, content, of_fields)
     if of_fields:
         shop = shop.replace(**_origin_after(shop, of_fields))

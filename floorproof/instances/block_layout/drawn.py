@@ -1,11 +1,14 @@
 """Reading a hall, or a layout, from a DXF drawing. Its lengths count from the lower left corner of its walls."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
 from floorproof.errors import InputError, counted, listed, located, notice, point_in_words, quoted
 from floorproof.files import FilePath
+from floorproof.instances.block_layout import aisle_tables
+from floorproof.instances.block_layout.aisle_tables import AISLES
 from floorproof.instances.block_layout.site_tables import conversion
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.tolerances import rounded_to_scale
@@ -15,6 +18,7 @@ from floorproof.tables.charts.name_grids import KnownNames
 from floorproof.tables.io.drawings import Drawing, Label, Shape, straightened
 from floorproof.vocabulary import Json
 
+_NEXT_LINE = 2.0  # heights of its letters, within which a line continues the one before
 _MARGIN = 1e-6  # of a shape's longer side, by which its name may lie outside it
 
 
@@ -34,9 +38,11 @@ class DrawnHall:
             self._walls = walls
             self._pillars = drawing.shapes("pillars")
             self._zones = _zones(drawing)
+            self._aisles = _aisles(drawing, walls.near)
         self.unit = drawing.unit
         self.zone_names = list(self._zones)
-        found = f"the walls, {counted(len(self._pillars), 'pillar')} and {counted(len(self._zones), 'zone')}"
+        aisles = f"{counted(len(self._aisles), 'aisle')}, " if self._aisles else ""
+        found = f"the walls, {aisles}{counted(len(self._pillars), 'pillar')} and {counted(len(self._zones), 'zone')}"
         notice("read-drawing", f"Read {found} from {source}.")
         if walls.near.any():
             notice("moved-origin", f"The point {point_in_words(walls.near)} of {source} is the building's (0, 0).")
@@ -66,20 +72,20 @@ class DrawnHall:
             found["pillars"] = list(map(place, self._pillars))
         if self._zones:
             found["zones"] = [{"name": name, **place(zone)} for name, zone in self._zones.items()]
+        if self._aisles:
+            found |= {AISLES: aisle_tables.converted(self._aisles, factor), "aisle_width": None}
         return found
 
 
-def drawn_blocks(shop: BlockLayout, source: FilePath, layers: Mapping[str, str]) -> list[Json]:
-    """Read each department's rectangle, by the name that is written in it."""
+def drawn_layout(shop: BlockLayout, source: FilePath, layers: Mapping[str, str]) -> Json:
+    """Read each department's rectangle, by the name that is written in it, and the aisles if they are decisions."""
     drawing = Drawing(source, layers)
     walls = _walls(drawing)
     shapes = _rectangles(drawing, "departments")
     if not shapes:
         advice = "Say which holds them, as in --layers departments=NAME"
         raise InputError(f"has no blocks on a layer 'departments'. Its layers are {listed(drawing.layers)}. {advice}")
-    known = KnownNames(shop.names)
-    texts = [*drawing.labels("departments"), *drawing.labels("labels")]
-    labels = [Label(name, point) for text, point in texts if (name := known.find(text))]
+    labels = list(_known_labels([*drawing.labels("departments"), *drawing.labels("labels")], shop.names))
     names = _names(shapes, labels, "block", may_be_left_behind=True)
     notice("read-layout", f"Read the layout from {source}: {counted(len(shapes), 'block')}.")
     factor = _factor(source, drawing.unit, shop.unit)
@@ -88,7 +94,36 @@ def drawn_blocks(shop: BlockLayout, source: FilePath, layers: Mapping[str, str])
     for name, shape in zip(names, shapes):
         lengths = factor * np.concatenate([shape.near - origin, shape.far - shape.near])
         blocks.append(dict(zip(BLOCK_KEYS, (name, *lengths.tolist()))))
-    return blocks
+    aisles = aisle_tables.converted(_aisles(drawing, origin), factor) if shop.designs_aisles else None
+    return {"blocks": blocks} | ({AISLES: aisles} if aisles else {})
+
+
+def _known_labels(texts: Sequence[Label], names: Sequence[str]) -> Iterator[Label]:
+    """Yield the texts that name departments. Lines that follow one below another may be one name."""
+    known = KnownNames(names)
+    without_spaces = {"".join(name.split()): name for name in names}
+    first = 0
+    while first < len(texts):
+        end = first + 1
+        while end < len(texts) and math.dist(texts[end - 1].point, texts[end].point) < _NEXT_LINE * texts[end].height:
+            end += 1
+        for last in range(end, first, -1):
+            words = " ".join(text.text for text in texts[first:last])
+            if name := known.find(words) or without_spaces.get("".join(words.split())):
+                yield Label(name, np.mean([text.point for text in texts[first:last]], axis=0))
+                break
+        first = last
+
+
+def _aisles(drawing: Drawing, origin: Array | float) -> list[Json]:
+    """Read rectangles, each of which runs along its longer side. They are numbered if none has a name in it."""
+    shapes = _rectangles(drawing, AISLES)
+    labels = drawing.labels(AISLES)
+    numbers = [f"A{number + 1}" for number in range(len(shapes))]
+    names = _names(shapes, labels, "aisle", may_be_left_behind=False) if labels else numbers
+    extent = max((float(np.abs(shape.far - origin).max()) for shape in shapes), default=1.0)
+    places = (rounded_to_scale(np.array([shape.near - origin, shape.far - shape.near]), extent) for shape in shapes)
+    return [aisle_tables.from_rectangle(name, *place.tolist()) for name, place in zip(names, places)]
 
 
 def _factor(source: FilePath, stated: str | None, wanted: str | None) -> float:

@@ -185,9 +185,9 @@ def _block_layout(supplied: Supplied, of_areas: Sequence[Table] | None) -> Readi
 
 
 def _with_the_site(content: Json, assembly: Assembly, tables: Mapping[str, Table]) -> Json:
-    """Add the pillars and the zones, and bring them and any table of gaps to the instance's unit."""
+    """Add the pillars, zones and aisles, and bring them and any table of gaps to the instance's unit."""
     unit, files = content.get("unit"), assembly.supplied.files
-    site: Json = {name: site_tables.read_places(name, table, unit, files) for name, table in tables.items()}
+    site: Json = {name: site_tables.read_site_table(name, table, unit, files) for name, table in tables.items()}
     if MIN_GAP in assembly.tables:
         site[MIN_GAP] = site_tables.in_the_unit(content[MIN_GAP], assembly, unit)
     return content | site

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from floorproof.errors import InputError, quoted
 from floorproof.instances.block_layout.typed_plans import read_decisions
 from floorproof.instances.common.workbook import AboutKeys, BookReader, BookWriter, Rows, pair_axes
+from floorproof.problems.block_layout.aisles import AISLE_KEYS
 from floorproof.problems.block_layout.hall import Pillar, Zone
 from floorproof.problems.block_layout.records import ZONE_KEYS
 from floorproof.problems.common import fields
@@ -14,7 +15,10 @@ from floorproof.vocabulary import Json, Raw
 
 __all__ = ["ABOUT_KEYS", "read_decisions", "read_sheets", "write_sheets"]
 
-ABOUT_KEYS = AboutKeys(words=("ratings", "metric", "unit"), lists=("building", "chosen_building"))
+ABOUT_KEYS = AboutKeys(
+    words=("ratings", "metric", "unit"),
+    lists=("building", "chosen_building"),
+)
 _NUMBERS = ("area", "width", "height", "max_aspect", "min_side")
 # The fields that are maps: the headings of their two columns.
 _MAPS = {"weights": ("criterion", "weight"), "ratings": ("letter", "value")}
@@ -23,6 +27,7 @@ _NUMBER_RULES = ("clearance",)
 _YES_OR_NO_RULES = ("at_wall", "holds_pillars")
 _RULES = (*_NUMBER_RULES, *_YES_OR_NO_RULES)
 _PLACES = {"pillars": Pillar._fields, "zones": Zone._fields}
+_OF_AISLES = ("name", "from x", "from y", "to x", "to y", "width")
 _ASSUMED = "assumed_aspect"  # a sheet with a list of names
 
 
@@ -50,6 +55,10 @@ def _write_the_site(book: BookWriter, content: Json) -> None:
     for key, headings in _PLACES.items():
         if key in content:
             book.table(key, headings, [list(place.values()) for place in content[key]])
+    if "aisles" in content:
+        book.table(
+            "aisles", _OF_AISLES, [[one["name"], *one["from"], *one["to"], one["width"]] for one in content["aisles"]]
+        )
     for key in ZONE_KEYS:
         rows = [[one["name"], zone] for one in content["departments"] for zone in one.get(key, ())]
         if rows:
@@ -95,6 +104,12 @@ def _read_the_site(book: BookReader, content: Json, names: Sequence[str]) -> Non
         rows = book.rows(key, _PLACES[key][0])
         columns = [rows.names(heading) if heading == "name" else rows.values(heading) for heading in _PLACES[key]]
         content[key] = [dict(zip(_PLACES[key], place)) for place in zip(*columns)]
+    if book.has("aisles"):
+        rows = book.rows("aisles", "name")
+        content["aisles"] = [
+            dict(zip(AISLE_KEYS, (name, ends[:2], ends[2:], width)))
+            for name, *ends, width in zip(rows.names("name"), *map(rows.values, _OF_AISLES[1:]))
+        ]
     for key in filter(book.has, ZONE_KEYS):
         rows = book.rows(key, "department")
         for name, zone in zip(rows.names("department"), rows.names("zone")):

@@ -1,9 +1,11 @@
-"""Reading a hall's pillars and zones from tables, and the gaps between pairs."""
+"""Reading a hall's pillars, zones and aisles from tables, and the gaps between pairs."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 from floorproof.errors import InputError, counted, located, notice, silenced
+from floorproof.instances.block_layout import aisle_tables
+from floorproof.instances.block_layout.aisle_tables import AISLES, has_centre_lines
 from floorproof.instances.common import choosing
 from floorproof.instances.common.assembly import Assembly
 from floorproof.instances.common.matching import read_from, say_read
@@ -19,7 +21,8 @@ from floorproof.tables.sizes.quantities import common_unit
 from floorproof.vocabulary import Json
 
 MIN_GAP = "min_gap"
-PILLARS, ZONES = SITE_TABLES = "pillars", "zones"
+PILLARS, ZONES = "pillars", "zones"
+SITE_TABLES = PILLARS, ZONES, AISLES
 
 
 def added_site_tables(supplied: Supplied) -> tuple[Supplied, dict[str, Table]]:
@@ -27,11 +30,13 @@ def added_site_tables(supplied: Supplied) -> tuple[Supplied, dict[str, Table]]:
     found = {}
     for name in filter(supplied.added.__contains__, SITE_TABLES):
         source, tables = supplied.added[name]
-        with_places = list(filter(size_tables.has_positions, tables))
+        with_places = list(filter(has_centre_lines if name == AISLES else size_tables.has_positions, tables))
+        with_places = with_places or list(filter(size_tables.has_positions, tables))
         candidates = [table for table in with_places if _is_titled(table, name)] or with_places
         with located(source):
             if not candidates:
-                raise InputError(f"{name}: expected a table with the columns x, y, width and height")
+                columns = aisle_tables.EXPECTED_COLUMNS if name == AISLES else "x, y, width and height"
+                raise InputError(f"{name}: expected a table with the columns {columns}")
             if len(candidates) > 1:
                 raise choosing.several(candidates)
         found[name] = candidates[0]
@@ -43,9 +48,10 @@ def site_tables_among(tables: Sequence[Table]) -> dict[str, Table]:
     with_places = list(filter(size_tables.has_positions, tables))
     pillars = [one for one in with_places if _is_titled(one, PILLARS) and not size_tables.has_names(one)]
     zones = [one for one in with_places if _is_titled(one, ZONES) and any(map(size_tables.refers_to_zones, tables))]
-    for some in (some for some in (pillars, zones) if len(some) > 1):
+    aisles = [one for one in tables if _is_titled(one, AISLES) and has_centre_lines(one)]
+    for some in (some for some in (pillars, zones, aisles) if len(some) > 1):
         raise choosing.several(some)
-    return {name: some[0] for name, some in zip(SITE_TABLES, (pillars, zones)) if some}
+    return {name: some[0] for name, some in zip(SITE_TABLES, (pillars, zones, aisles)) if some}
 
 
 def _is_titled(table: Table, name: str) -> bool:
@@ -57,11 +63,22 @@ def zone_names(table: Table | None, changes: Json, files: Files) -> list[str]:
     if changes.get(ZONES):
         return [zone.name for zone in checked_zones(changes[ZONES])]
     with silenced():
-        return [zone["name"] for zone in read_places(ZONES, table, None, Files(files.dialect))] if table else []
+        return [zone["name"] for zone in _read_places(ZONES, table, None, Files(files.dialect))] if table else []
 
 
-def read_places(name: str, table: Table, unit: str | None, files: Files) -> list[Json]:
-    """Read the pillars or the zones, in this unit."""
+def read_site_table(name: str, table: Table, unit: str | None, files: Files) -> list[Json]:
+    """Read one of the `SITE_TABLES`, in this unit. Aisles may be centre lines or rectangles."""
+    if name != AISLES:
+        return _read_places(name, table, unit, files)
+    if has_centre_lines(table):
+        aisles, stated = aisle_tables.read_centre_lines(table, files)
+        return aisle_tables.converted(aisles, conversion(name, stated, unit))
+    places = _read_places(name, table, unit, files)
+    return [aisle_tables.from_rectangle(at["name"], (at["x"], at["y"]), (at["width"], at["height"])) for at in places]
+
+
+def _read_places(name: str, table: Table, unit: str | None, files: Files) -> list[Json]:
+    """Read rectangles, in this unit."""
     part = size_tables.rectangles_of(table, [table], KnownNames([]), files)
     places = []
     with read_from(table):
@@ -69,12 +86,12 @@ def read_places(name: str, table: Table, unit: str | None, files: Files) -> list
         stated = common_unit(part.quantities)
         factor = conversion(name, stated, unit)
         for row in part.rows(stated):
-            if row.sides is None or row.position is None or (name == ZONES and row.name is None):
-                needed = "a name, x, y" if name == ZONES else "x, y"
+            if row.sides is None or row.position is None or (name != PILLARS and row.name is None):
+                needed = "a name, x, y" if name != PILLARS else "x, y"
                 raise InputError(f"{row.where}: each of the {name} needs {needed}, a width and a height")
             lengths = [units.converted(length, factor) for length in (*row.corner(row.sides), *row.sides)]
             place = dict(zip(("x", "y", "width", "height"), lengths))
-            places.append({"name": row.name, **place} if name == ZONES else place)
+            places.append({"name": row.name, **place} if name != PILLARS else place)
     say_read(name, counted(len(places), "row"), part.records)
     return places
 

@@ -8,7 +8,9 @@ from itertools import product
 
 from floorproof.errors import InputError, listed, notice, quoted, unknown
 from floorproof.files import FilePath
-from floorproof.instances.block_layout.drawn import drawn_blocks
+from floorproof.instances.block_layout import site_tables
+from floorproof.instances.block_layout.aisle_tables import AISLES, has_centre_lines
+from floorproof.instances.block_layout.drawn import drawn_layout
 from floorproof.instances.common.layouts import RESULT_SHEET, only_one, sheets_with
 from floorproof.problems.block_layout.instance import BLOCK_KEYS, BlockLayout
 from floorproof.problems.block_layout.records import Department
@@ -21,7 +23,8 @@ from floorproof.tables.io.drawings import is_drawing
 from floorproof.tables.io.sheets import Place, Sheet, Span, key_of, require_few
 from floorproof.tables.sizes import size_tables
 from floorproof.tables.sizes.quantities import common_unit
-from floorproof.tables.sizes.rectangles import Point, Rectangle
+from floorproof.tables.sizes.rectangles import Point, Rectangle, Rectangles
+from floorproof.tables.sizes.size_cells import is_blank
 from floorproof.vocabulary import Json, Raw
 
 _SAME_PLACE = 0.1  # of a fixed block's shorter side. A corner in another unit is rounded differently
@@ -34,8 +37,9 @@ _OTHER_UNIT = 5
 def read_decisions(shop: BlockLayout, source: FilePath, files: Files) -> Json:
     """Read a table or a drawing of blocks. It may omit what the instance gives: its fixed blocks, and given sides."""
     if is_drawing(source):
-        drawn = drawn_blocks(shop, source, files.dialect.layers)
-        return {"blocks": drawn + _fixed_blocks(shop, but={block["department"] for block in drawn})}
+        drawn = drawn_layout(shop, source, files.dialect.layers)
+        drawn["blocks"] += _fixed_blocks(shop, but={block["department"] for block in drawn["blocks"]})
+        return drawn
     known = KnownNames(shop.names)
     sheets = files.sheets(source)
     tables = files.tables_in(sheets)
@@ -45,6 +49,8 @@ def read_decisions(shop: BlockLayout, source: FilePath, files: Files) -> Json:
     table.read_places()
     unit = common_unit(table.quantities)
     rows = table.rows(unit)
+    if shop.has_aisles:
+        rows = _with_their_aisles(rows, table)
     notice("read-layout", f"Read the layout from {table.records.sheet.file}: {table.records.description()}.")
     rows = _in_unit(rows, unit, shop.unit)
     placed = [(_department_of(row, shop, known), row) for row in rows if row.position is not None]
@@ -54,7 +60,20 @@ def read_decisions(shop: BlockLayout, source: FilePath, files: Files) -> Json:
     if without_sides:
         message = f"No sides are given for {listed(without_sides)}, so they are as in the instance, and not turned."
         notice("assumed-sides", message)
-    return {"blocks": blocks + _fixed_blocks(shop, but={department.name for department, _ in placed})}
+    decisions = {"blocks": blocks + _fixed_blocks(shop, but={department.name for department, _ in placed})}
+    of_aisles = next(filter(has_centre_lines, tables), None) if shop.designs_aisles else None
+    return decisions | ({AISLES: site_tables.read_site_table(AISLES, of_aisles, shop.unit, files)} if of_aisles else {})
+
+
+def _with_their_aisles(rows: list[Rectangle], table: Rectangles) -> list[Rectangle]:
+    columns = table.columns
+    for column in (column for column in columns.all if key_of(column.heading) == "aisle"):
+        columns.take(column, "aisle", table.row_numbers)
+        names = [
+            None if is_blank(columns.cell(row, column)) else columns.name(row, column) for row in table.row_numbers
+        ]
+        return [row._replace(rules={"aisle": name}) for row, name in zip(rows, names)]
+    return rows
 
 
 def _repeats_names(sheet: Sheet, known: KnownNames) -> bool:
@@ -99,7 +118,12 @@ def decisions_of_rows(rows: list[Raw]) -> Json | None:
     """Make a solution of a list of `blocks`, or of the rows of `to_frame()`. Return None for other rows."""
     if not rows or not all(isinstance(row, Mapping) and "department" in row for row in rows):
         return None
-    return {"blocks": [{key: value for key, value in row.items() if key not in _DERIVED_COLUMNS} for row in rows]}
+    return {"blocks": [{key: value for key, value in row.items() if _is_a_decision(key, value)} for row in rows]}
+
+
+def _is_a_decision(key: str, value: Raw) -> bool:
+    """In a DataFrame, a block without an aisle has NaN there."""
+    return key not in _DERIVED_COLUMNS and not (key == "aisle" and isinstance(value, float) and math.isnan(value))
 
 
 def _table_of_blocks(tables: Sequence[Table], known: KnownNames) -> Table:
@@ -138,7 +162,8 @@ def _block(department: Department, row: Rectangle) -> Json:
         raise InputError(
             f"{row.where}: {quoted(department.name)} needs a width and a height, since it has only an area"
         )
-    return dict(zip(BLOCK_KEYS, (department.name, *row.corner(sides), *sides)))
+    block = dict(zip(BLOCK_KEYS, (department.name, *row.corner(sides), *sides)))
+    return block | ({"aisle": row.rules["aisle"]} if row.rules.get("aisle") else {})
 
 
 def _fixed_blocks(shop: BlockLayout, but: set[str]) -> list[Json]:

@@ -7,12 +7,15 @@ constraints of `spreading`. On one straight aisle, the double row's semidefinite
 
 import math
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
+from floorproof.errors import Refusal, figure
 from floorproof.jobs.clock import Clock
+from floorproof.jobs.job import Job
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.rounding import safe_sum
 from floorproof.oracles.block_layout.bound import least_cost
@@ -51,6 +54,21 @@ def rising_bounds(
             yield safe_sum(rest, bound)
     if is_a_spine:
         yield from _along_a_spine(shop, travel, rest, clock, best_known)
+
+
+def bound_for_the_chosen_aisles(job: Job) -> str | None:
+    """Say how low a layout could go if the designed aisles stayed as they are, if that is above the job's bound."""
+    shop = job.instance
+    assert isinstance(shop, BlockLayout)
+    if not (shop.designs_aisles and job.best) or job.clock.expired:
+        return None
+    bound = job.bound
+    with suppress(Refusal):
+        for found in rising_bounds(shop.as_built(job.best.plan), {job.minimize: 1.0}, job.clock, lambda: job.objective):
+            bound = max(bound, min(found, job.objective))
+    if bound <= job.bound:
+        return None
+    return f"The bound holds for any network of aisles. With this plan's aisles, no layout is below {figure(bound)}."
 
 
 def _along_a_spine(

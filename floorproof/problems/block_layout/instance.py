@@ -160,7 +160,8 @@ class BlockLayout(Instance):
                 fields.index_of(name, place, "zone", zones)
 
     def _displaced_by(self, changes: Mapping[str, Raw]) -> Json:
-        return {"chosen_building": None} if "building" in changes else {}
+        displaced = {"building": "chosen_building", "aisles": "aisle_width", "aisle_width": "aisles"}
+        return {other: None for key, other in displaced.items() if changes.get(key) is not None}
 
     def to_dict(self) -> Json:
         """Returns the content of the instance's file, as plain lists and dicts that are the caller's to change."""

@@ -16,6 +16,7 @@ from floorproof.problems.block_layout.instance import BlockLayout
 from floorproof.problems.block_layout.records import AXES, BlockPlan, Y
 from floorproof.reports.block_layout import remarks
 from floorproof.reports.block_layout import sheet as paper
+from floorproof.reports.block_layout.aisles import draw_aisles
 from floorproof.reports.block_layout.flows import draw_flows
 from floorproof.reports.block_layout.labels import LINE_HEIGHT, TAG_SIZE, Label, Tag, place_tags, sides_in_words
 from floorproof.reports.block_layout.sheet import Sheet, Writing
@@ -59,6 +60,7 @@ def before_and_after(shop: BlockLayout, start: BlockPlan, plan: BlockPlan) -> tu
 def picture(shop: BlockLayout, plan: BlockPlan, others: Sequence[BlockPlan] = ()) -> Picture:
     """Draw a plan at a scale that suits the `others` too. The axes have the building's coordinates, to draw over."""
     compared = [plan, *others]
+    shop = shop.as_built(plan)
 
     def draw(ax: Axes) -> None:
         sheet = paper.arrange(shop, compared, bare_inches(ax))
@@ -72,7 +74,7 @@ def picture(shop: BlockLayout, plan: BlockPlan, others: Sequence[BlockPlan] = ()
         _draw_walls(ax, shop, sheet)
         for axis in AXES:
             _draw_dimension(ax, sheet, axis)
-        entries = draw_flows(ax, shop, plan, sheet, writing)
+        entries = draw_aisles(ax, shop, plan, sheet) if shop.network else draw_flows(ax, shop, plan, sheet, writing)
         _draw_names(ax, shop, plan, sheet, writing)
         if sheet.view.is_part:
             _draw_locator(ax, shop, plan, sheet)
@@ -232,7 +234,10 @@ def _legend_entries(shop: BlockLayout, plan: BlockPlan) -> Legend:
     entries: Legend = []
     if shop.shapes.is_fixed.any():
         entries.append((Patch(**_HATCHING | {"linewidth": _OUTLINE}), "fixed"))
-    empty_percent = round(100 * (1 - float(shop.site.hall.areas_inside(plan).sum()) / shop.site.hall.area))
+    empty_percent = round(
+        100
+        * (1 - (float(shop.site.hall.areas_inside(plan).sum()) + remarks.area_of_aisles(shop)) / shop.site.hall.area)
+    )
     if empty_percent > 0 and remarks.is_a_packing(shop, plan):
         share = "over 99%" if empty_percent == 100 else f"{empty_percent}%"
         entries.append((Patch(facecolor="white", edgecolor=INK, linewidth=_OUTLINE), f"empty floor: {share}"))

@@ -6,9 +6,10 @@ import numpy as np
 
 from floorproof.errors import figure, listed
 from floorproof.numerics.arrays import Array
+from floorproof.problems.block_layout.aisle_rules import access_misses
 from floorproof.problems.block_layout.instance import BlockLayout
 from floorproof.problems.block_layout.origin import ASSUMED_ASPECT
-from floorproof.problems.block_layout.records import TOLERANCE, BlockPlan
+from floorproof.problems.block_layout.records import AXES, TOLERANCE, BlockPlan
 from floorproof.problems.block_layout.rules import dimensions
 
 _AS_IF_ROUNDED = 0.02  # relative: a miss up to this is likely to come from rounded figures
@@ -44,6 +45,8 @@ def blocks_at_fault(shop: BlockLayout, plan: BlockPlan) -> Array:
         (found.by_department > 0) | found.walls.any(axis=(1, 2)) | (found.overlaps + found.overlaps.T).any(axis=1)
     )
     at_fault[shop.evaluator.disjunctions.department[found.site > 0]] = True
+    if shop.network:
+        at_fault |= access_misses(shop.network, shop.geometry, plan) > 0
     return at_fault
 
 
@@ -51,6 +54,21 @@ def is_a_packing(shop: BlockLayout, plan: BlockPlan) -> bool:
     """Return whether the blocks keep to the hall and apart. Only then can the empty area be told."""
     found = shop.evaluator.violations(*plan.rectangles)
     return not (found.overlaps.any() or found.walls.any() or found.site.any())
+
+
+def area_of_aisles(shop: BlockLayout) -> float:
+    """Return the floor that given aisles take in the hall, beside the fixed blocks. A crossing counts once."""
+    if not shop.network:
+        return 0.0
+    boxes = np.concatenate([shop.network.boxes, shop.geometry.obstacles], axis=1)
+    cuts = [np.unique(boxes[..., axis]) for axis in AXES]
+    corners, sides = (
+        np.reshape(np.meshgrid(*lines), (len(AXES), -1)).T for lines in zip(*((at[:-1], np.diff(at)) for at in cuts))
+    )
+    cells = BlockPlan(corners, sides)
+    holds = ((boxes[0, :, None] < cells.centers) & (cells.centers < boxes[1, :, None])).all(axis=2)
+    in_aisles, in_blocks = (some.any(axis=0) for some in np.split(holds, [len(shop.network.aisles)]))
+    return float(shop.site.hall.areas_inside(cells)[in_aisles & ~in_blocks].sum())
 
 
 def _rounded_up(value: float) -> str:
@@ -92,7 +110,8 @@ def _for_rounding(shop: BlockLayout, plan: BlockPlan) -> str | None:
     names = listed(shop.names[department] for department in np.flatnonzero(is_rounded))
     return (
         f"The figures of {names} miss by {figure(100 * _AS_IF_ROUNDED)}% at most, as rounded ones do. Give more "
-        "digits, or round the sides of an area up, and leave room for that between neighbours."
+        "digits, or round the sides of an area up, and leave room for that between neighbours. To get a plan in round "
+        "figures, solve with --set snap=0.1."
     )
 
 

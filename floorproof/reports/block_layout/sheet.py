@@ -111,7 +111,8 @@ def view_of(shop: BlockLayout, plans: Sequence[BlockPlan]) -> View:
     if building.sides.max() <= longest_side:
         return View(site, building, is_part=False)
     part = next(part for part in parts if part.sides.max() <= longest_side)
-    margin = _VIEW_MARGIN * part.sides.max()
+    widths = [aisle.width for plan in plans for aisle in plan.aisles or shop.aisles or ()]
+    margin = _VIEW_MARGIN * part.sides.max() + max(widths, default=0.0)
     shown = Box(np.maximum(part.near - margin, site.near), np.minimum(part.far + margin, site.far))
     return View(shown, part, is_part=True)
 

@@ -28,7 +28,7 @@ _NAME_INSET = 4.0
 
 def draw_site(ax: Axes, shop: BlockLayout, plan: BlockPlan, sheet: Sheet) -> Legend:
     hall = shop.site.hall
-    _draw_boxes(ax, sheet, hall.cut_outs(), _OUTSIDE)
+    draw_boxes(ax, sheet, hall.cut_outs(), _OUTSIDE)
     blocks = zip(shop.departments, plan.corners, plan.corners + plan.sides)
     kinds = {
         "clearance": ([Box(*ends).widened(one.clearance) for one, *ends in blocks if one.clearance], _CLEARANCE),
@@ -36,13 +36,13 @@ def draw_site(ax: Axes, shop: BlockLayout, plan: BlockPlan, sheet: Sheet) -> Leg
         "pillar": (list(map(box_of, hall.pillars)), _PILLAR),
     }
     for boxes, style in kinds.values():
-        _draw_boxes(ax, sheet, boxes, style)
+        draw_boxes(ax, sheet, boxes, style)
     for name, zone in hall.zones.items():
         _name_zone(ax, sheet, name, sheet.view.clipped(box_of(zone)))
     return [(Patch(**style), words) for words, (boxes, style) in kinds.items() if boxes]
 
 
-def _draw_boxes(ax: Axes, sheet: Sheet, boxes: list[Box], style: Styling) -> None:
+def draw_boxes(ax: Axes, sheet: Sheet, boxes: list[Box], style: Styling) -> None:
     for box in map(sheet.view.clipped, boxes):
         if box.sides.all():
             ax.add_artist(Rectangle(tuple(box.near), *box.sides, in_layout=False, clip_on=False, **style))

@@ -10,19 +10,21 @@ from floorproof.problems.block_layout.instance import BLOCK_KEYS, BlockLayout, a
 from floorproof.problems.block_layout.records import TOLERANCE, BlockPlan
 from floorproof.problems.block_layout.rules import dimensions
 from floorproof.problems.common import ratings
-from floorproof.reports.block_layout import remarks
+from floorproof.reports.block_layout import remarks, traffic
 from floorproof.reports.common.document import Row, Table
 from floorproof.vocabulary import Json
 
-_MOST_PAIRS = 10  # in a table of flows or of ratings
+MOST_PAIRS = 10  # in a table of flows or of ratings
 _MOST_RATINGS = 12  # different values. A chart with more holds measurements, which are not worth a row each.
 _ENLARGED = 1.01  # times its area
+_ENLARGED_ON_A_GRID = 1.2
 _SLIVER = 10  # an aspect beyond which a department is unlikely to be what its planner had in mind
 
 
 def describe(shop: BlockLayout, plan: BlockPlan, parameters: Json) -> list[Table]:
+    shop = shop.as_built(plan)
     areas = [_use_of_area(shop, plan)] if remarks.is_a_packing(shop, plan) else []
-    tables = [*_blocks(shop, plan), *areas, _heaviest_flows(shop, plan)]
+    tables = [*_blocks(shop, plan), *_aisles(shop, plan), *areas, _heaviest_flows(shop, plan)]
     if shop.closeness is not None:
         tables += [_by_rating(shop, plan), _strongest_ratings(shop, plan)]
     return [table for table in tables if table.rows]
@@ -32,20 +34,52 @@ def data_table(shop: BlockLayout, plan: BlockPlan) -> Table:
     """List the blocks for a CSV file. It begins with a solution's own keys, so that it reads back as a start."""
     figures = np.column_stack([plan.corners, plan.sides, plan.sides.prod(axis=1), _aspects(plan)]).tolist()
     rows = [(name, *row, fixed) for name, row, fixed in zip(shop.names, figures, shop.shapes.is_fixed.tolist())]
-    return Table("Placement", (*BLOCK_KEYS, "area", "aspect", "fixed"), rows)
+    return _with_aisles(Table("Placement", (*BLOCK_KEYS, "area", "aspect", "fixed"), rows), shop, plan)
+
+
+def _with_aisles(table: Table, shop: BlockLayout, plan: BlockPlan) -> Table:
+    """Add a column with each block's aisle, if there are aisles."""
+    if plan.aisle_of is None:
+        return table
+    aisle_of = dict(zip(shop.names, shop.aisle_names(plan)))
+    return Table(table.title, (*table.columns, "aisle"), [(*row, aisle_of[str(row[0])]) for row in table.rows])
+
+
+def _aisles(shop: BlockLayout, plan: BlockPlan) -> list[Table]:
+    if not shop.network:
+        return []
+    busiest = traffic.peaks(shop, traffic.traffic_of(shop, plan))
+    rows = [(one.name, *one.start, *one.end, one.width, peak) for one, peak in zip(shop.network.aisles, busiest)]
+    return [Table("Aisles", ("aisle", "from x", "from y", "to x", "to y", "width", "peak traffic"), rows)]
+
+
+def money(amount: float) -> str:
+    return f"{amount:,.2f}" if amount >= 1 else figure(amount)
+
+
+def _handling_cost(shop: BlockLayout, plan: BlockPlan) -> list[str]:
+    if not shop.unit_cost:
+        return []
+    cost = shop.unit_cost * float(np.triu(shop.pair_costs["flow"] * shop.as_built(plan).flow_distances(plan)).sum())
+    return [f"At a unit cost of {figure(shop.unit_cost)}, this plan's flow costs {money(cost)}."]
 
 
 def warnings(shop: BlockLayout, plan: BlockPlan) -> list[str]:
-    return [*_slivers(shop, plan), *_enlarged(shop, plan)]
+    return [*_slivers(shop, plan), *_enlarged(shop, plan), *_handling_cost(shop, plan)]
 
 
 def _enlarged(shop: BlockLayout, plan: BlockPlan) -> list[str]:
     ratios = plan.sides.prod(axis=1) / shop.shapes.areas
-    return [
-        f"To reach its wall, {shop.names[department]} takes {ratios[department] - 1:.0%} more than its area. "
-        "Give it a width and a height to prevent that."
-        for department in np.flatnonzero(shop.geometry.may_grow & (ratios > _ENLARGED)).tolist()
-    ]
+    lines = []
+    for one in np.flatnonzero(
+        shop.geometry.may_grow & (ratios > (_ENLARGED_ON_A_GRID if shop.snap else _ENLARGED))
+    ).tolist():
+        cause = "To fit the grid" if shop.snap else "For its closeness ratings"
+        lines.append(
+            f"{'To reach its wall' if shop.departments[one].at_wall else cause}, {shop.names[one]} takes "
+            f"{ratios[one] - 1:.0%} more than its area. Give it a width and a height to prevent that."
+        )
+    return lines
 
 
 def _slivers(shop: BlockLayout, plan: BlockPlan) -> list[str]:
@@ -80,18 +114,20 @@ def _blocks(shop: BlockLayout, plan: BlockPlan) -> list[Table]:
     with_limits = [(*row, *its_limits) for row, *its_limits in zip(rows, *limits.values())]
     movable = list(compress(with_limits, ~shop.shapes.is_fixed))
     fixed = [row[:-1] for row, is_fixed in zip(rows, shop.shapes.is_fixed) if is_fixed]
-    return [
+    tables = [
         Table("Blocks by lower left corner", (*BLOCK_KEYS, "area", "aspect", *limits), movable),
         Table("Fixed blocks", (*BLOCK_KEYS, "area"), fixed),
     ]
+    return [_with_aisles(table, shop, plan) for table in tables]
 
 
 def _use_of_area(shop: BlockLayout, plan: BlockPlan) -> Table:
     areas = plan.sides.prod(axis=1) if shop.outline is None else shop.site.hall.areas_inside(plan)
     is_fixed = shop.shapes.is_fixed
     whole = shop.site.hall.area
-    empty = whole - float(areas.sum())
     uses = {"departments": float(areas[~is_fixed].sum()), "fixed blocks": float(areas[is_fixed].sum())}
+    uses["aisles"] = remarks.area_of_aisles(shop)
+    empty = whole - sum(uses.values())
     uses = {use: area for use, area in uses.items() if area}
     uses["empty"] = empty if empty > TOLERANCE * whole else 0.0
     rows = [(use, area, _percent(area, whole)) for use, area in uses.items()]
@@ -105,11 +141,11 @@ def _percent(part: float, whole: float) -> float:
 
 def _heaviest_flows(shop: BlockLayout, plan: BlockPlan) -> Table:
     flow = shop.pair_costs["flow"]
-    distances = shop.geometry.metrics["flow"].distances(plan.centers)
+    distances = shop.flow_distances(plan)
     costs = flow * distances
     total = float(np.triu(costs).sum())
     rows: list[Row] = []
-    for one, other in strongest_pairs(flow, _MOST_PAIRS):
+    for one, other in strongest_pairs(flow, MOST_PAIRS):
         amount, distance, cost = (float(matrix[one, other]) for matrix in (flow, distances, costs))
         rows.append((shop.names[one], shop.names[other], amount, distance, cost, _percent(cost, total)))
     return Table("Heaviest flows", ("department", "and", "flow", "distance", "flow x distance", "% of all"), rows)
@@ -160,7 +196,7 @@ def _strongest_ratings(shop: BlockLayout, plan: BlockPlan) -> Table:
     names = _rating_names(shop)
     rows: list[Row] = []
     for of_one_sign in (np.maximum(closeness, 0), np.minimum(closeness, 0)):
-        for one, other in strongest_pairs(of_one_sign, _MOST_PAIRS):
+        for one, other in strongest_pairs(of_one_sign, MOST_PAIRS):
             outcome = float(distances[one, other]), bool(are_adjacent[one, other])
             rows.append((shop.names[one], shop.names[other], names[closeness[one, other]], *outcome))
     return Table("Strongest ratings", ("department", "and", "rating", "distance", "share a wall"), rows)

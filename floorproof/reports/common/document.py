@@ -74,6 +74,7 @@ class Report:
     choices: Sequence["Report"] = ()  # one for each point of a Pareto front
     figures: str = ""  # the objectives of the one solution that it shows
     before: "Report | None" = None  # of the start, which the page shows beside the answer
+    comparison: "Report | None" = None  # with the start. Its headline is the saving, with which the page then leads.
     make_main_picture: Callable[[], Picture] | None = None  # for an image, if that is not the first of the pictures
     make_drawings: Callable[[], Sequence[Drawing]] = list
 
@@ -90,6 +91,15 @@ class Report:
     @cached_property
     def pictures(self) -> Sequence[Picture]:
         return self.make_pictures()
+
+    @property
+    def all_lines(self) -> list[str]:
+        """The lines, after those of any comparison."""
+        return [self.comparison.headline, *self.comparison.lines, *self.lines] if self.comparison else [*self.lines]
+
+    @property
+    def all_tables(self) -> list[Table]:
+        return [*self.tables, *(self.comparison.tables if self.comparison else ())]
 
     def main_picture(self) -> Picture:
         if self.make_main_picture:

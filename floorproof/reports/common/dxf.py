@@ -9,7 +9,7 @@ import ezdxf
 import numpy as np
 from ezdxf import colors, zoom
 from ezdxf.document import Drawing as Document
-from ezdxf.enums import MTextEntityAlignment
+from ezdxf.enums import TextEntityAlignment
 from ezdxf.layouts import Modelspace
 
 from floorproof.errors import notice
@@ -23,7 +23,13 @@ _UNITLESS = 0
 _STYLE = "floorproof"
 _FONT = "arial.ttf"  # CAD's own stroke fonts have only Latin letters
 _LAYER_COLOURS = {"building": colors.WHITE, "blocks": 150, "labels": colors.WHITE, "notes": colors.GRAY}  # 150: blue
-_MARK_COLOURS = {"pillars": colors.WHITE, "zones": colors.GREEN, "clearances": 40}  # 40: amber
+_MARK_COLOURS = {
+    "pillars": colors.WHITE,
+    "zones": colors.GREEN,
+    "clearances": 40,
+    "aisles": 8,
+    "doors": 30,
+}  # amber, grey, orange
 _FIXED_COLOUR = colors.RED
 _WALL_WEIGHT = 50  # hundredths of a millimetre
 
@@ -39,8 +45,8 @@ _NOTE_HEIGHT = 0.018  # of a plan's width
 _VIEW_MARGIN = 1.15
 _FARTHEST_WALL = 5  # times the blocks' extent. A larger building would leave them too small, so the view leaves it out.
 
-# Between two letters that CAD would read as one code: %%c, the field %<...>%, and the letters \U+00C4 and \M+18140.
-_WITHIN_A_CODE = re.compile(r"(?<=%)(?=[%<])|(?<=\\)(?=[UuMm]\+)")
+# Between two letters that CAD would read as one code: %%c, the field %<...>%, the tab ^I, and \P, \U+00C4 and the like.
+_WITHIN_A_CODE = re.compile(r"(?<=%)(?=[%<])|(?<=\\)(?=[UuMm]\+|[P~])|(?<=\^)|(?<={)(?=\\)")
 _LINE_BREAK = re.compile(r"\r\n|\r|\n")
 
 
@@ -110,13 +116,15 @@ def _add_drawing(space: Modelspace, drawing: Drawing) -> None:
     typical_side = float(np.sqrt(np.median([block.box.width * block.box.height for block in movable])))
     for block in drawing.blocks:
         _add_box(space, block.box, "blocks", _FIXED_COLOUR if block.is_fixed else colors.BYLAYER)
-        _add_name(space, block, _TALLEST_TEXT * typical_side)
+        _add_name(space, block, _TALLEST_TEXT * typical_side, "labels")
     for layer, mark in drawing.marks:
         _add_box(space, mark.box, layer)
-        if mark.name:
-            style = {"layer": layer, "style": _STYLE, "char_height": _TALLEST_TEXT * typical_side}
+        if mark.name and layer == "aisles":
+            _add_name(space, mark, _TALLEST_TEXT * typical_side, layer)
+        elif mark.name:
             _, _, top_right, _ = _corners(mark.box)
-            space.add_mtext(_literal(mark.name), style).set_location(top_right, 0, MTextEntityAlignment.TOP_RIGHT)
+            line = " ".join(_LINE_BREAK.split(mark.name))
+            _add_line(space, line, layer, _TALLEST_TEXT * typical_side, top_right, TextEntityAlignment.TOP_RIGHT)
     _add_note(space, drawing)
 
 
@@ -124,49 +132,61 @@ def _add_box(space: Modelspace, box: Box, layer: str, colour: int = colors.BYLAY
     space.add_lwpolyline(_corners(box), close=True, dxfattribs={"layer": layer, "color": colour})
 
 
-def _add_name(space: Modelspace, block: Block, tallest: float) -> None:
-    """Write a block's name as one text, which CAD wraps to the block's width."""
+def _add_name(space: Modelspace, block: Block, tallest: float, layer: str) -> None:
+    """Write a name in the middle of its box, as one TEXT for each line. LibreCAD would not wrap an MTEXT."""
     box = block.box
     across = _TEXT_ROOM * box.width
     up = _TEXT_ROOM * box.height
-    level = min(tallest, _fitting_height(block.name, across, up))
-    turned = min(tallest, _fitting_height(block.name, up, across))
-    height, room, rotation = (turned, up, 90) if turned > _TURNING_GAIN * level else (level, across, 0)
-    style = {"layer": "labels", "style": _STYLE, "char_height": height, "width": room}
-    middle = box.x + box.width / 2, box.y + box.height / 2
-    space.add_mtext(_literal(block.name), style).set_location(middle, rotation, MTextEntityAlignment.MIDDLE_CENTER)
+    wraps = layer == "labels"
+    level, turned = (_wrapped(block.name, *room, tallest, wraps) for room in ((across, up), (up, across)))
+    is_turned = turned[0] > _TURNING_GAIN * level[0] or (not wraps and up > across)
+    height, lines = turned if is_turned else level
+    downwards = np.array([1, 0] if is_turned else [0, -1]) * _LINE_HEIGHT * height
+    for number, line in enumerate(lines):
+        x, y = (box.x + box.width / 2, box.y + box.height / 2) + downwards * (number - (len(lines) - 1) / 2)
+        _add_line(space, line, layer, height, (x, y), TextEntityAlignment.MIDDLE_CENTER, 90 if is_turned else 0)
 
 
-def _fitting_height(name: str, along: float, across: float) -> float:
-    """Return the height of the tallest letters that fit, over several ways to wrap the name."""
+def _wrapped(name: str, along: float, across: float, tallest: float, wraps: bool) -> tuple[float, list[str]]:
+    """Return the height of the tallest letters that fit, and the lines of the way to wrap the name that allows them."""
     paragraphs = [printable(paragraph) for paragraph in _LINE_BREAK.split(name)]
     longest = max(1, *map(len, paragraphs))
-    heights = []
-    for columns in np.unique(np.geomspace(1, longest, 12).round().astype(int)).tolist():
+    wrappings = [[" ".join(paragraphs)]] if not wraps else []
+    for columns in np.unique(np.geomspace(1, longest, 12).round().astype(int))[::-1].tolist() if wraps else ():
         wrapper = textwrap.TextWrapper(columns, break_long_words=False, break_on_hyphens=False)
-        lines = [line for paragraph in paragraphs for line in wrapper.wrap(paragraph) or [""]]
+        wrappings.append([line for paragraph in paragraphs for line in wrapper.wrap(paragraph)] or [""])
+
+    def height(lines: list[str]) -> float:
         widest = max(1, *map(width, lines))
-        heights.append(min(along / (_LETTER_WIDTH * widest), across / (_LINE_HEIGHT * len(lines))))
-    return max(heights)
+        return min(tallest, along / (_LETTER_WIDTH * widest), across / (_LINE_HEIGHT * len(lines)))
+
+    best = max(wrappings, key=height)
+    return height(best), best
 
 
-def _literal(text: str) -> str:
-    """Escape a text for MTEXT. An empty group, {}, shows nothing, and breaks up what would be a control code."""
-    paragraphs = []
-    for paragraph in _LINE_BREAK.split(text):
-        escaped = re.sub(r"[\\{}]", r"\\\g<0>", printable(paragraph)).replace("^", "^ ")
-        paragraphs.append(_WITHIN_A_CODE.sub("{}", escaped))
-    return r"\P".join(paragraphs)
+def _add_line(
+    space: Modelspace,
+    line: str,
+    layer: str,
+    height: float,
+    point: tuple[float, float],
+    alignment: TextEntityAlignment,
+    rotation: float = 0,
+) -> None:
+    """Write one line. A space breaks up what would be a control code, since no escape works in every program."""
+    literal = _WITHIN_A_CODE.sub(" ", printable(line))
+    text = space.add_text(literal, height=height, rotation=rotation, dxfattribs={"layer": layer, "style": _STYLE})
+    text.set_placement(point, align=alignment)
 
 
 def _add_note(space: Modelspace, drawing: Drawing) -> None:
-    note = "\n".join(filter(None, [drawing.caption, drawing.assumption]))
-    if not note:
-        return
     box = _in_view(drawing)
     height = _NOTE_HEIGHT * box.width
-    style = {"layer": "notes", "style": _STYLE, "char_height": height, "width": box.width}
-    space.add_mtext(_literal(note), style).set_location((box.x, box.y - height), 0, MTextEntityAlignment.TOP_LEFT)
+    columns = int(1 / (_NOTE_HEIGHT * _LETTER_WIDTH))
+    lines = [line for words in (drawing.caption, drawing.assumption) for line in textwrap.wrap(words, columns)]
+    for number, line in enumerate(lines):
+        top_left = box.x, box.y - height * (1 + number * _LINE_HEIGHT)
+        _add_line(space, line, "notes", height, top_left, TextEntityAlignment.TOP_LEFT)
 
 
 def _in_view(drawing: Drawing) -> Box:

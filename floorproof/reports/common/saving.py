@@ -72,8 +72,8 @@ def _inert(cell: Cell) -> Cell:
 def _save_workbook(report: Report, path: Path) -> None:
     from floorproof.tables.io.xlsx_writer import write_workbook
 
-    answer = Table("Answer", (), [[line] for line in (report.title, report.headline, *report.lines)])
-    tables = [answer, report.data, *(table for table in report.tables if table is not report.data)]
+    answer = Table("Answer", (), [[line] for line in (report.title, report.headline, *report.all_lines)])
+    tables = [answer, report.data, *(table for table in report.all_tables if table is not report.data)]
     if report.choices:
         rows = [(point, *row) for point, choice in enumerate(report.choices, 1) for row in choice.data.rows]
         tables.append(Table("Solutions", ("point", *report.choices[0].data.columns), rows))

@@ -67,10 +67,10 @@ def _padded(text: str, room: int, to_the_right: bool) -> str:
 
 
 def as_text(report: Report) -> str:
-    lines = [printable(line) for line in (report.title, report.headline, *report.lines)]
-    for number, table in enumerate(report.tables):
+    lines = [printable(line) for line in (report.title, report.headline, *report.all_lines)]
+    for number, table in enumerate(report.all_tables):
         if len(lines) > _MOST_LINES:
-            lines += ["", f"Left out: {counted(len(report.tables) - number, 'more table')}, {_ELSEWHERE}."]
+            lines += ["", f"Left out: {counted(len(report.all_tables) - number, 'more table')}, {_ELSEWHERE}."]
             break
         lines += ["", *table_lines(table)]
     return "\n".join(lines)

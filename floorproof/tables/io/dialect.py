@@ -11,7 +11,7 @@ from floorproof.vocabulary import Raw
 
 NO_COLUMN = "none"  # as in cost=none: no column holds costs, whatever its heading
 WHOLE_CHART = "all"  # as in amount=all: the table is a chart of amounts
-_LAYER_ROLES = ("outline", "pillars", "zones", "departments", "labels")
+_LAYER_ROLES = ("outline", "pillars", "zones", "aisles", "departments", "labels")
 
 
 @dataclass(frozen=True)

@@ -47,6 +47,7 @@ class Shape(NamedTuple):
 class Label(NamedTuple):
     text: str
     point: Array
+    height: float = 0.0  # of its letters, if it is one line
 
 
 def is_drawing(source: FilePath) -> bool:
@@ -111,7 +112,8 @@ class Drawing:
         found = []
         for entity in self._on(role, _WRITTEN):
             point = entity.dxf.insert if entity.dxftype() == "MTEXT" else entity.get_placement()[1]
-            found.append(Label(entity.plain_text(), np.array([point.x, point.y])))
+            height = 0.0 if entity.dxftype() == "MTEXT" else entity.dxf.height
+            found.append(Label(entity.plain_text(), np.array([point.x, point.y]), height))
         return [label for label in found if label.text.strip()]
 
     def say_what_is_unused(self) -> None:

@@ -29,9 +29,8 @@ class Aisle:
 
     def depth_terms(self, block, side):
         """The block's edge less the aisle's, on this side."""
-        return side * (block.center(self.across) - self.position) - (block.sides[self.across] + self.width) / Fraction(
-            2
-        )
+        reach = Fraction(1, 2) * (block.sides[self.across] + self.width)
+        return side * (block.center(self.across) - self.position) - reach
 
     def door_terms(self, block, side):
         """These are all >= 0 if the block stands on this side."""
