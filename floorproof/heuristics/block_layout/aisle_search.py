@@ -82,8 +82,9 @@ class AisleSearch(Search):
             if step.is_untouched:  # there were no aisles or no moves, which must not go on for ever
                 step.spend(min(LEAST_STEP, int(step.left)))
             if plan and floor:
-                yield self._patterns.tidied(floor.shop, plan) if self._patterns else plan
                 child = _judged(subproblem, plan, floor)
+                if not members or child[:2] < members[0][:2]:
+                    yield self._patterns.tidied(floor.shop, plan) if self._patterns else plan
                 if parent is None or child[:2] < parent[:2]:
                     members = sorted([child, *(one for one in members if one is not parent)], key=lambda one: one[:2])
             if budget.exhausted:

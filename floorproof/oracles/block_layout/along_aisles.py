@@ -81,12 +81,18 @@ def _along_a_spine(
     if not costs.any():
         return
     lengths = shop.shapes.least[~is_fixed, shop.network.along[0]]
-    row = DoubleRow(lengths=lengths / lengths.max(), flow=costs / costs.max()).working_copy
+    row = _double_row(lengths / lengths.max(), costs / costs.max())
     unit = float(lengths.max() * costs.max())
     to_fixed_blocks = np.triu(travel * least_ways(shop) * (is_fixed[:, None] | is_fixed))
     rest = safe_sum(rest, travel.sum(axis=1) * least_legs(shop), to_fixed_blocks)
     for bound in semidefinite.rising_bounds(row, {"handling": unit}, clock, lambda: best_known() - rest):
         yield safe_sum(rest, bound)
+
+
+def _double_row(lengths: Array, flow: Array) -> DoubleRow:
+    """The numbers are not checked, since in these units some may be too small for a user's instance."""
+    row = DoubleRow(machines=list(map(str, range(len(lengths)))), lengths=np.ones(len(lengths)), flow=np.zeros(flow.shape))
+    return row.unchecked_variant(lengths=lengths, flow=flow)
 
 
 class _Program:

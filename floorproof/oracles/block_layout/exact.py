@@ -24,8 +24,10 @@ _MOST_LAST_BOUND_SECONDS = 3.0
 _SAFETY_SHARE = 0.03  # for a bound, in case the last pass is cut short
 _GROUPS_SHARE = 0.5  # where there will be no proof. Which of the two bounds is the better depends on the shop.
 
-_RELAXATION_SHARE = 0.15  # where it gives only a bound, unless the user asked for the oracle or the bound
-_PATIENT = 2.0  # a greater patience shows that they did
+# For a relaxation, which gives only a bound. That is weak for designed aisles, and close on a grid.
+_WITHOUT_AISLES_SHARE = 0.05
+_WITHOUT_A_GRID_SHARE = 0.6
+_PATIENT = 2.0  # a greater patience shows that the user asked for the oracle or the bound, which then gets all the time
 
 # Estimates of the search, in multiples of the time that is left.
 _SURE = 0.2  # up to this, the search needs no bound to fall back on
@@ -63,14 +65,15 @@ def _bound_by_a_relaxation(job: Job, shop: BlockLayout, patience: float) -> None
     easier.infeasible = relaxed.infeasibility()
     if job.best:
         easier.offer(job.best.plan)
+    share = _WITHOUT_AISLES_SHARE if shop.designs_aisles else _WITHOUT_A_GRID_SHARE
     try:
-        with job.clock.at_most(job.clock.left * (_RELAXATION_SHARE if patience <= _PATIENT else 1.0)):
+        with job.clock.at_most(job.clock.left * (share if patience <= _PATIENT else 1.0)):
             if not easier.settled:
                 solve(easier, relaxed, patience)
     finally:
         job.infeasible = easier.infeasible
         job.raise_bound(easier.bound)
-    if easier.best and not shop.designs_aisles:
+    if easier.best and easier.objective < job.objective and not shop.designs_aisles:
         job.offer(easier.best.plan)
 
 

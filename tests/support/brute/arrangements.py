@@ -7,6 +7,7 @@ Areas and straight-line distances are curved, and get tangents until they are me
 
 import math
 from fractions import Fraction
+from itertools import product
 from typing import NamedTuple
 
 from tests.support.brute.aisles import chains, linear_pieces
@@ -270,17 +271,17 @@ class Arrangements:
         if not waiting:
             return None
         department, block = shop.departments[waiting[0]], self.rectangles[waiting[0]]
+        key = "door", waiting[0]
+        if "at" in department:
+            fixed = Rectangle(department["at"], orientations(department)[0])
+            aisles = [aisle for aisle in shop.aisles if aisle.serves(fixed, True, self.slack)]
+            return [Branch(sectors={key: (aisle, aisle.stop(fixed), shop.leg(fixed, aisle))}) for aisle in aisles]
         branches = []
-        for aisle in shop.aisles:
-            if "at" in department:
-                fixed = Rectangle(department["at"], orientations(department)[0])
-                door = aisle, aisle.stop(fixed), shop.leg(fixed, aisle)
-                sides = [[]] if aisle.serves(fixed, True, self.slack) else []
-            else:
-                stop = [block.center(axis) if axis == aisle.along else aisle.position for axis in AXES]
-                door = aisle, stop, (aisle.width + block.sides[aisle.across]) * Fraction(1, 2)
-                sides = [[term + self.slack for term in aisle.door_terms(block, side)] for side in (-1, 1)]
-            branches += [Branch(rules, sectors={("door", waiting[0]): door}) for rules in sides]
+        for aisle, side in product(shop.aisles, (-1, 1)):
+            stop = [block.center(axis) if axis == aisle.along else aisle.position for axis in AXES]
+            door = aisle, stop, side * (block.center(aisle.across) - aisle.position)
+            gap, overlap, *within_its_length = aisle.door_terms(block, side)
+            branches.append(Branch([gap + self.slack, overlap + self.slack, *within_its_length], sectors={key: door}))
         return branches
 
     def _of_a_chain(self, case):
