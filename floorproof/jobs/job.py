@@ -103,6 +103,7 @@ class Job(Task):
     minimize: str = ""
     at_most: Mapping[str, float] = field(default_factory=dict)
     best: Point | None = None  # the incumbent
+    relaxed_plan: Plan | None = None  # the best of a relaxation, which a search may be able to make feasible
     _best_rank: int = 0
     _bounds: list[tuple[float, str]] = field(default_factory=list)  # rising, each with its source
 

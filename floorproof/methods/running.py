@@ -10,7 +10,7 @@ from floorproof.jobs.front_job import FrontJob
 from floorproof.jobs.job import Job
 from floorproof.methods import algorithms
 from floorproof.methods.bounding import tight_bound_for, tighten
-from floorproof.methods.searching import first_solutions, search, search_and_bound
+from floorproof.methods.searching import first_solutions, repair_the_relaxed_plan, search, search_and_bound
 from floorproof.methods.settings import Settings
 from floorproof.numerics.tolerances import exceeds
 from floorproof.parts.protocols import MethodPart
@@ -200,8 +200,11 @@ def _oracle(job: Job | FrontJob, patience: float) -> None:
     job.method = "oracle"
     if isinstance(job, FrontJob):
         oracle.front(job, job.instance, patience)
-    else:
+        return
+    try:
         oracle.solve(job, job.instance, patience)
+    finally:
+        repair_the_relaxed_plan(job)
 
 
 def _mip(job: Job | FrontJob, settings: Settings) -> None:

@@ -34,6 +34,17 @@ def search(job: Job | FrontJob, short_runs: float = math.inf, threads: int | Non
         runs.solve(job, search_type, threads, short_runs)
 
 
+def repair_the_relaxed_plan(job: Job) -> None:
+    from floorproof.heuristics.tuned.search import Subproblem
+
+    plan, job.relaxed_plan = job.relaxed_plan, None
+    if plan is not None and not job.settled:
+        job.method = "heuristic"
+        tuned = catalog.parts_of(job.instance).search()(job.instance)
+        for repaired in tuned.adapted(Subproblem(job.minimize, job.at_most), plan, job.clock):
+            job.offer(repaired)
+
+
 def first_solutions(job: Job | FrontJob) -> None:
     with job.clock.at_most(_FIRST_SOLUTIONS_SHARE * job.clock.left):
         search(job, _FIRST_RUNS_FOR_A_FRONT if isinstance(job, FrontJob) else _FIRST_RUNS)

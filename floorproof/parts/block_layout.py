@@ -55,7 +55,7 @@ class BlockLayoutParts(protocols.Problem[BlockLayout]):
     formulations = ("strong", "textbook", "nonlinear")
     tight_bound_name = "bound along aisles"
     shows_infeasible_start = True
-    kernel_variants = ({}, {"empty_percent": 0, "fixed": 0})
+    kernel_variants = ({}, {"empty_percent": 0, "fixed": 0}, {"aisles": 1})
     generator = generator
     awkward = awkward
     table_reader = Reader()

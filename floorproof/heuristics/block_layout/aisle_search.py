@@ -12,11 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from floorproof.heuristics.block_layout.aisle_patterns import Patterns
-from floorproof.heuristics.block_layout.legalization import best_legalized
+from floorproof.heuristics.block_layout.legalization import best_legalized, remade
 from floorproof.heuristics.block_layout.row_annealing import RowAnnealer
 from floorproof.heuristics.block_layout.scaled import ScaledInstance
 from floorproof.heuristics.tuned.budget import Budget, cooling
 from floorproof.heuristics.tuned.search import Search, Subproblem
+from floorproof.jobs.clock import Clock
 from floorproof.problems.block_layout.instance import BlockLayout
 from floorproof.problems.block_layout.records import BlockPlan
 from floorproof.problems.block_layout.rows import rows_of
@@ -89,6 +90,9 @@ class AisleSearch(Search):
                     members = sorted([child, *(one for one in members if one is not parent)], key=lambda one: one[:2])
             if budget.exhausted:
                 return
+
+    def adapted(self, subproblem: Subproblem, plan: BlockPlan, clock: Clock) -> Iterator[BlockPlan]:
+        return remade(self.instance, subproblem, plan, clock)
 
     def _moves(self, progress: float) -> float:
         per_pair = DESIGN_STEP * (STEP / DESIGN_STEP) ** progress if self._patterns else STEP

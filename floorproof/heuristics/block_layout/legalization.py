@@ -5,6 +5,7 @@ A distance with a negative cost is linearised along its direction in the candida
 """
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -13,10 +14,12 @@ from scipy import sparse
 from floorproof.heuristics.block_layout.scaled import LARGE_SIZE, MINIMIZED, Candidate, Links, ScaledInstance
 from floorproof.heuristics.block_layout.snapping import on_the_grid
 from floorproof.heuristics.block_layout.travel_terms import TravelTerms
+from floorproof.heuristics.tuned.search import Subproblem
 from floorproof.jobs.clock import Clock
 from floorproof.numerics.arrays import Array
 from floorproof.problems.block_layout.geometry import overlap
-from floorproof.problems.block_layout.records import AXES, X, Y
+from floorproof.problems.block_layout.instance import BlockLayout
+from floorproof.problems.block_layout.records import AXES, BlockPlan, X, Y
 from floorproof.solvers import highs
 from floorproof.solvers.linear_program import LinearProgram
 from floorproof.solvers.request import Options
@@ -53,6 +56,15 @@ class _Rows(NamedTuple):
         count, terms = self.variables.shape
         coefficients = np.broadcast_to(self.coefficients, self.variables.shape).flatten()
         return sparse.csr_array((coefficients, self.variables.ravel(), terms * np.arange(count + 1)), (count, columns))
+
+
+def remade(shop: BlockLayout, subproblem: Subproblem, plan: BlockPlan, clock: Clock) -> Iterator[BlockPlan]:
+    """Yield the best layout with this plan's arrangement, if there is one. The plan need not be feasible."""
+    scaled = ScaledInstance(shop)
+    if scaled.movable.size and (
+        legal := best_legalized(scaled, scaled.links(subproblem), scaled.as_it_is(plan), clock)
+    ):
+        yield scaled.plan_of(legal)
 
 
 def best_legalized(scaled: ScaledInstance, links: Links, candidate: Candidate, clock: Clock) -> Candidate | None:

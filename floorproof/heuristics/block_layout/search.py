@@ -14,7 +14,7 @@ import numpy as np
 from floorproof.errors import figure
 from floorproof.heuristics.block_layout.aisle_search import AisleSearch
 from floorproof.heuristics.block_layout.basin_hopping import BasinHopping
-from floorproof.heuristics.block_layout.legalization import best_legalized
+from floorproof.heuristics.block_layout.legalization import best_legalized, remade
 from floorproof.heuristics.block_layout.placement import first_plan
 from floorproof.heuristics.block_layout.scaled import (
     LARGE_SIZE,
@@ -28,6 +28,7 @@ from floorproof.heuristics.block_layout.space import space_of
 from floorproof.heuristics.block_layout.space_by_slicing import SlicingSpace
 from floorproof.heuristics.tuned.budget import Budget, cooling
 from floorproof.heuristics.tuned.search import Search, Subproblem
+from floorproof.jobs.clock import Clock
 from floorproof.jobs.job import Job
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.tolerances import rounded_to_scale
@@ -71,13 +72,11 @@ def cost_of_the_grid(job: Job) -> str | None:
     """Say how much better the best plan's arrangement could be without `snap`."""
     shop = job.instance
     assert isinstance(shop, BlockLayout)
-    if not (shop.snap and job.best and job.minimize in shop.objectives) or shop.shapes.is_fixed.all():
+    if not (shop.snap and job.best and job.minimize in shop.objectives):
         return None
     free = shop.as_built(job.best.plan).unchecked_variant(snap=None)
-    scaled = ScaledInstance(free)
-    links = scaled.links(Subproblem(job.minimize, job.at_most))
-    legal = best_legalized(scaled, links, scaled.as_it_is(job.best.plan), job.clock)
-    evaluation = free.evaluate(scaled.plan_of(legal)) if legal else None
+    plans = remade(free, Subproblem(job.minimize, job.at_most), job.best.plan, job.clock)
+    evaluation = next(map(free.evaluate, plans), None)
     if evaluation is None or not evaluation.feasible:
         return None
     value = min(evaluation.objectives[job.minimize], job.objective)
@@ -135,6 +134,9 @@ class TunedSearch(Search):
         else:
             yield from run.restart(heat, budget)
             self._last_restart_failed = not run.hopping_succeeded
+
+    def adapted(self, subproblem: Subproblem, plan: BlockPlan, clock: Clock) -> Iterator[BlockPlan]:
+        return remade(self.instance, subproblem, plan, clock)
 
     def _first_plan(self, subproblem: Subproblem, rng: np.random.Generator) -> BlockPlan | None:
         """Construct a plan that is feasible but for gaps and the site's rules. Once placement fails, it is given up."""

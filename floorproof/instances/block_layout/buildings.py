@@ -49,13 +49,14 @@ def as_stated(building: Raw, unit: str | None) -> tuple[Raw, str | None]:
     return sides, unit or stated
 
 
-def chosen(departments: Sequence[Department], unit: str | None) -> list[float]:
+def chosen(departments: Sequence[Department], unit: str | None, aisle_width: float) -> list[float]:
     """Choose a building that holds the fixed blocks, with room to spare. A shelf packing shows that the rest fit."""
     _require_within_near_walls(departments)
     fixed = np.array([[one.at, np.add(one.at, one.sides)] for one in departments if one.at and one.sides])
     fixed = fixed.reshape(-1, 2, 2)  # [block, near or far corner, axis]
     used = sum(max(one.floor_area, one.least_side**2) for one in departments)
-    wanted = used / _MOST_FILL
+    for_aisles = aisle_width * sum(math.sqrt(one.floor_area) for one in departments)  # as if each had its own piece
+    wanted = (used + for_aisles) / _MOST_FILL
     reach = fixed[:, 1].max(axis=0, initial=0.0)
     best = math.inf, math.inf
     for width_factor, aspect in product(_WIDTH_FACTORS, _ASPECTS):

@@ -22,10 +22,24 @@ def _freed(department: int) -> Edit:
 def _can_be_freed(plant: BlockLayout, number: int) -> bool:
     """A block that may move must keep the site's rules. So to free it adds solutions only if its place keeps them."""
     department = plant.departments[number]
-    if department.at is None:
+    if department.at is None or plant.designs_aisles or not _keeps_aisles_and_grid(plant, number):
         return False
     rules = Disjunctions.of(list(plant.site.rules(number, department)))
     return bool((rules.misses(plant.shapes.corners, plant.shapes.sides) <= plant.geometry.tolerance).all())
+
+
+def _keeps_aisles_and_grid(plant: BlockLayout, number: int) -> bool:
+    """Tell whether this fixed block is on the grid, and has a door on each aisle that it touches, and on some."""
+    corner, sides = plant.shapes.corners[[number]], plant.shapes.sides[[number]]
+    tolerance = plant.geometry.tolerance
+    if plant.geometry.off_grid(np.array([corner, corner + sides])).max() > tolerance:
+        return False
+    if not plant.network:
+        return True
+    touches, has_a_door = (
+        plant.network.misses(corner, sides, np.array([fixed])) <= tolerance for fixed in (True, False)
+    )
+    return bool(has_a_door.any() and (touches == has_a_door).all())
 
 
 def _needs_a_wall(plant: BlockLayout) -> bool:
@@ -69,6 +83,8 @@ def limits(plant: BlockLayout, plan: Plan) -> Iterator[Limit]:
         yield Limit(f"the {side} of the building", "1 more", add("building", axis, amount=1))
     for pair, _, edit in _gaps(plant):
         yield Limit(f"the gap between {pair}", "dropped", edit)
+    if plant.snap:
+        yield Limit(f"the grid of {figure(plant.snap)}", "dropped", remove("snap"))
     for number, name in enumerate(plant.names):
         if _can_be_freed(plant, number):
             yield Limit(f"the fixed place of {name}", "free to move", _freed(number))
@@ -84,6 +100,10 @@ def rules(plant: BlockLayout, limited: Collection[str]) -> Iterator[Rule]:
         yield Rule(words, add("building", axis, amount=float(in_a_row)))
     if plant.outline is not None and not _needs_a_wall(plant):
         yield Rule("The hall has its outline, and not the whole building", remove("outline"))
+    if plant.has_aisles:
+        yield Rule("Every department stands on an aisle", remove("aisles" if plant.aisles else "aisle_width"))
+    if plant.snap:
+        yield Rule(f"Every edge is a multiple of {figure(plant.snap)}", remove("snap"))
     for pair, gap, edit in _gaps(plant):
         yield Rule(f"{pair} keep a gap of {figure(gap)}", edit)
     for number, department in enumerate(plant.departments):

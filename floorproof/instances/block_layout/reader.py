@@ -8,6 +8,7 @@ import numpy as np
 from floorproof.errors import InputError, located, notice
 from floorproof.files import FilePath
 from floorproof.instances.block_layout import buildings, site_tables
+from floorproof.instances.block_layout.aisle_tables import AISLES
 from floorproof.instances.block_layout.changing import own_limits_of, with_shape_limits
 from floorproof.instances.block_layout.departments import BUILDING, Sizes, read_sizes
 from floorproof.instances.block_layout.drawn import DrawnHall
@@ -22,6 +23,7 @@ from floorproof.problems.block_layout import hall
 from floorproof.problems.block_layout.instance import CRITERIA, BlockLayout
 from floorproof.problems.block_layout.origin import SHAPE_LIMITS
 from floorproof.problems.block_layout.records import checked_departments, department_entries
+from floorproof.problems.common import fields
 from floorproof.tables.base import PairTable, Table
 from floorproof.tables.charts.chart import Chart
 from floorproof.tables.charts.name_grids import KnownNames
@@ -180,6 +182,9 @@ def _block_layout(supplied: Supplied, of_areas: Sequence[Table] | None) -> Readi
         notice("no-flow", "No flow is given, so only the closeness counts.")
         charts["flow"] = np.zeros((len(names), len(names))).tolist()
     with located(source):
+        has_a_building = drawn or sizes.building or changes.keys() & {BUILDING, "outline"}
+        if (AISLES in of_the_site or changes.get(AISLES)) and not has_a_building:
+            raise InputError(f"{AISLES}: they lie in a building, whose sides are not known. Give --set {BUILDING}=WxH")
         site = _departments_and_building(sizes, drawn, changes)
     return Reading(_with_the_site({"problem": BlockLayout.problem, **site, **charts}, assembly, of_the_site), changes)
 
@@ -211,6 +216,11 @@ def _with_charts(content: Json, assembly: Assembly, names: list[str], optional: 
     return content | charts
 
 
+def _aisle_width(changes: Json) -> float:
+    stated = changes.get("aisle_width")
+    return 0.0 if stated is None else fields.number(stated, "aisle_width", positive=True)
+
+
 def _departments_and_building(sizes: Sizes, drawn: DrawnHall | None, changes: Json) -> Json:
     """Return these keys. Changes to them are taken out of `changes` and made first, since defaults follow them."""
     of_departments = {path: changes.pop(path) for path in list(changes) if path.startswith("departments.")}
@@ -229,7 +239,9 @@ def _departments_and_building(sizes: Sizes, drawn: DrawnHall | None, changes: Js
     if stated is not None:
         site[BUILDING], unit = buildings.as_stated(stated, unit)
     else:
-        site[BUILDING] = sizes.building or buildings.chosen(checked_departments(site["departments"]), unit)
+        site[BUILDING] = sizes.building or buildings.chosen(
+            checked_departments(site["departments"]), unit, _aisle_width(changes)
+        )
     if stated is None and sizes.building is None:
         site["chosen_building"] = site[BUILDING]
     return site | {"unit": unit}

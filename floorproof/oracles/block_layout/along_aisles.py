@@ -91,7 +91,9 @@ def _along_a_spine(
 
 def _double_row(lengths: Array, flow: Array) -> DoubleRow:
     """The numbers are not checked, since in these units some may be too small for a user's instance."""
-    row = DoubleRow(machines=list(map(str, range(len(lengths)))), lengths=np.ones(len(lengths)), flow=np.zeros(flow.shape))
+    row = DoubleRow(
+        machines=list(map(str, range(len(lengths)))), lengths=np.ones(len(lengths)), flow=np.zeros(flow.shape)
+    )
     return row.unchecked_variant(lengths=lengths, flow=flow)
 
 

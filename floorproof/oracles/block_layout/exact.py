@@ -73,8 +73,9 @@ def _bound_by_a_relaxation(job: Job, shop: BlockLayout, patience: float) -> None
     finally:
         job.infeasible = easier.infeasible
         job.raise_bound(easier.bound)
-    if easier.best and easier.objective < job.objective and not shop.designs_aisles:
-        job.offer(easier.best.plan)
+        if easier.best and easier.objective < job.objective and not shop.designs_aisles:
+            job.relaxed_plan = easier.best.plan
+            job.offer(easier.best.plan)
 
 
 def _prove(job: Job, shop: BlockLayout, patience: float) -> None:

@@ -382,10 +382,10 @@ class BlockLayout(Instance):
         return next(aisle_rules.without_access(self.departments, self.needs_an_aisle, self.stretches, self.snap), None)
 
     def _objective(self, name: str) -> Objective:
-        costs = self.pair_costs[name]
+        costs = np.abs(self.straight_costs[name]) + self.travel_costs[name]
         tolerance = 0.0
-        if costs.min() < 0:  # only then can terms cancel
-            entries = min(float(np.abs(np.triu(costs)).sum()), _MOST_LEAST_ENTRIES * least_size(costs))
+        if self.straight_costs[name].min() < 0:  # only then can terms cancel
+            entries = min(float(np.triu(costs).sum()), _MOST_LEAST_ENTRIES * least_size(costs))
             tolerance = ROUNDING * entries * float(self.shapes.least.min())
         # Ratings are points on a scale, whose zero is a convention.
         return Objective(name, tolerance, has_true_zero=name == "flow", criteria=CRITERIA if name == "score" else ())

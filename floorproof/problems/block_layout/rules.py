@@ -11,7 +11,6 @@ from floorproof.numerics.tolerances import ROUNDING
 from floorproof.problems.block_layout.disjunctions import SiteRule
 from floorproof.problems.block_layout.evaluator import Evaluator, Violations
 from floorproof.problems.block_layout.geometry import Geometry
-from floorproof.problems.block_layout.hall import Hall
 from floorproof.problems.block_layout.records import TOLERANCE, BlockPlan, Department, fits_in
 from floorproof.problems.block_layout.site_rules import Site
 
@@ -87,7 +86,7 @@ def causes_of_infeasibility(
     yield from _sides_off_the_grid(departments, geometry)
     yield from _too_large_for_the_building(departments, geometry)
     yield from _too_much_area(geometry)
-    yield from _too_much_area_for_the_outline(geometry, site.hall)
+    yield from _too_much_area_for_the_hall(geometry, site)
     yield from _too_large_between_obstacles(departments, geometry, site)
     yield from _too_large_together(departments, geometry)
 
@@ -134,11 +133,14 @@ def _too_much_area(geometry: Geometry) -> Iterator[str]:
         )
 
 
-def _too_much_area_for_the_outline(geometry: Geometry, hall: Hall) -> Iterator[str]:
-    shapes = geometry.shapes
+def _too_much_area_for_the_hall(geometry: Geometry, site: Site) -> Iterator[str]:
+    shapes, hall = geometry.shapes, site.hall
     needed = np.where(shapes.is_fixed, hall.areas_inside(BlockPlan(shapes.corners, shapes.sides)), shapes.areas).sum()
     if needed > hall.area * (1 + _AREA_MARGIN):
         yield f"The departments need an area of {figure(needed)}, but the outline holds only {figure(hall.area)}."
+    usable = hall.area - site.area_of_aisles(geometry.obstacles)
+    if needed > usable + hall.area * _AREA_MARGIN:
+        yield f"The departments need an area of {figure(needed)}, but the aisles leave only {figure(usable)}."
 
 
 def _too_large_between_obstacles(departments: Sequence[Department], geometry: Geometry, site: Site) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """What the hall and a department's own keys ask of its block, as disjunctions. None of it applies to a fixed block."""
 
 from collections.abc import Hashable, Iterator, Sequence
+from itertools import product
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from floorproof.problems.block_layout.disjunctions import (
 )
 from floorproof.problems.block_layout.geometry import Box, Geometry, empty_rectangles
 from floorproof.problems.block_layout.hall import Hall, Wall, box_of
-from floorproof.problems.block_layout.records import AXES, Department, X, Y
+from floorproof.problems.block_layout.records import AXES, BlockPlan, Department, X, Y
 
 _TOLERANCES_TO_RULE_OUT = 3  # a way is impossible only if the evaluator could not let it pass either
 
@@ -67,6 +68,18 @@ class Site:
                 by_kind[kind] = Box(*np.concatenate(parts, axis=1))
             found.append(by_kind[kind])
         return found
+
+    def area_of_aisles(self, fixed_blocks: Box) -> float:
+        """Return the floor that the aisles take in the hall, beside the fixed blocks. A crossing counts once."""
+        if not self.aisles:
+            return 0.0
+        near, far = np.array([*(aisle.box for aisle in self.aisles), *zip(*fixed_blocks)]).swapaxes(0, 1)
+        cuts = [np.unique([near[:, axis], far[:, axis]]) for axis in AXES]
+        corners = np.array(list(product(*(lines[:-1] for lines in cuts))))
+        cells = BlockPlan(corners, np.array(list(product(*map(np.diff, cuts)))))
+        holds = ((near[:, None] < cells.centers) & (cells.centers < far[:, None])).all(axis=2)
+        in_aisles, in_blocks = (some.any(axis=0) for some in np.split(holds, [len(self.aisles)]))
+        return float(self.hall.areas_inside(cells)[in_aisles & ~in_blocks].sum())
 
     def rules(self, number: int, department: Department) -> Iterator[SiteRule]:
         if department.clearance:

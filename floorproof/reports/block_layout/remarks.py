@@ -9,7 +9,7 @@ from floorproof.numerics.arrays import Array
 from floorproof.problems.block_layout.aisle_rules import access_misses
 from floorproof.problems.block_layout.instance import BlockLayout
 from floorproof.problems.block_layout.origin import ASSUMED_ASPECT
-from floorproof.problems.block_layout.records import AXES, TOLERANCE, BlockPlan
+from floorproof.problems.block_layout.records import TOLERANCE, BlockPlan
 from floorproof.problems.block_layout.rules import dimensions
 
 _AS_IF_ROUNDED = 0.02  # relative: a miss up to this is likely to come from rounded figures
@@ -54,21 +54,6 @@ def is_a_packing(shop: BlockLayout, plan: BlockPlan) -> bool:
     """Return whether the blocks keep to the hall and apart. Only then can the empty area be told."""
     found = shop.evaluator.violations(*plan.rectangles)
     return not (found.overlaps.any() or found.walls.any() or found.site.any())
-
-
-def area_of_aisles(shop: BlockLayout) -> float:
-    """Return the floor that given aisles take in the hall, beside the fixed blocks. A crossing counts once."""
-    if not shop.network:
-        return 0.0
-    boxes = np.concatenate([shop.network.boxes, shop.geometry.obstacles], axis=1)
-    cuts = [np.unique(boxes[..., axis]) for axis in AXES]
-    corners, sides = (
-        np.reshape(np.meshgrid(*lines), (len(AXES), -1)).T for lines in zip(*((at[:-1], np.diff(at)) for at in cuts))
-    )
-    cells = BlockPlan(corners, sides)
-    holds = ((boxes[0, :, None] < cells.centers) & (cells.centers < boxes[1, :, None])).all(axis=2)
-    in_aisles, in_blocks = (some.any(axis=0) for some in np.split(holds, [len(shop.network.aisles)]))
-    return float(shop.site.hall.areas_inside(cells)[in_aisles & ~in_blocks].sum())
 
 
 def _rounded_up(value: float) -> str:

@@ -126,7 +126,7 @@ def _use_of_area(shop: BlockLayout, plan: BlockPlan) -> Table:
     is_fixed = shop.shapes.is_fixed
     whole = shop.site.hall.area
     uses = {"departments": float(areas[~is_fixed].sum()), "fixed blocks": float(areas[is_fixed].sum())}
-    uses["aisles"] = remarks.area_of_aisles(shop)
+    uses["aisles"] = shop.site.area_of_aisles(shop.geometry.obstacles)
     empty = whole - sum(uses.values())
     uses = {use: area for use, area in uses.items() if area}
     uses["empty"] = empty if empty > TOLERANCE * whole else 0.0

@@ -113,7 +113,7 @@ class Drawing:
         for entity in self._on(role, _WRITTEN):
             point = entity.dxf.insert if entity.dxftype() == "MTEXT" else entity.get_placement()[1]
             height = 0.0 if entity.dxftype() == "MTEXT" else entity.dxf.height
-            found.append(Label(entity.plain_text(), np.array([point.x, point.y]), height))
+            found.append(Label(_text_of(entity), np.array([point.x, point.y]), height))
         return [label for label in found if label.text.strip()]
 
     def say_what_is_unused(self) -> None:
@@ -123,6 +123,13 @@ class Drawing:
         if unused:
             advice = "To use a layer, say what it holds, as in --layers pillars=NAME"
             notice("unused-layers", f"Not used in {self._source}: {listed(unused)}. {advice}")
+
+
+def _text_of(entity: Raw) -> str:
+    """A final space keeps ezdxf from dropping a caret at the end of a line."""
+    from ezdxf.tools.text import plain_text
+
+    return str(entity.plain_text() if entity.dxftype() == "MTEXT" else plain_text(f"{entity.dxf.text} ")[:-1])
 
 
 def _document(source: FilePath) -> Raw:
