@@ -26,7 +26,7 @@ from tests.support.brute.programs import Program, Search
 from tests.support.brute.simplex import Linear
 from tests.support.draws import drawn
 from tests.support.judge import Judge
-from tests.support.tiny import FIRST_SEED_WITH_SHOP_RULES, PROBLEMS, tiny
+from tests.support.tiny import FIRST_SEED_WITH_AISLES, FIRST_SEED_WITH_SHOP_RULES, PROBLEMS, tiny
 
 
 def is_quick(problem, seed):
@@ -61,6 +61,12 @@ def test_ordinary_instances_are_proven_and_right(problem, seed):
 @pytest.mark.parametrize(("problem", "seed"), DEMANDING)
 def test_nothing_false_is_said_of_mixed_magnitudes_or_under_a_users_rules(problem, seed):
     outcome = check(problem, seed)
+    assert outcome.faults == [], outcome.question
+
+
+@pytest.mark.parametrize("seed", range(FIRST_SEED_WITH_AISLES, FIRST_SEED_WITH_AISLES + 16))
+def test_nothing_false_is_said_of_aisles_or_grids(seed):
+    outcome = check("block-layout", seed)
     assert outcome.faults == [], outcome.question
 
 

@@ -1,5 +1,6 @@
 """DXF files, read back with ezdxf."""
 
+from itertools import compress
 from pathlib import Path
 
 import ezdxf
@@ -43,7 +44,7 @@ def boxes_on(document, layer):
 
 
 def texts_on(document, layer):
-    return list(document.query(f'MTEXT[layer=="{layer}"]'))
+    return list(document.query(f'TEXT[layer=="{layer}"]'))
 
 
 def test_a_block_layout(tmp_path):
@@ -57,10 +58,12 @@ def test_a_block_layout(tmp_path):
     assert boxes_on(document, "blocks") == pytest.approx(expected, abs=1e-12)
 
     labels = texts_on(document, "labels")
-    assert [label.text for label in labels] == [block["department"] for block in solution.blocks]
-    assert np.array([label.dxf.insert.xyz[:2] for label in labels]) == pytest.approx(
-        expected[:, :2] + expected[:, 2:] / 2
-    )
+    points = np.array([label.get_placement()[1].xyz[:2] for label in labels])
+    for block, (x, y, width, height) in zip(solution.blocks, expected):
+        is_inside = ((points > (x, y)) & (points < (x + width, y + height))).all(axis=1)
+        assert " ".join(label.dxf.text for label in compress(labels, is_inside)) == block["department"]
+        assert points[is_inside].mean(axis=0) == pytest.approx((x + width / 2, y + height / 2))
+    assert not document.query("MTEXT")
     has_own_colour = [outline.dxf.color != 256 for outline in document.query('*[layer=="blocks"]')]
     assert has_own_colour == [department.at is not None for department in solution.instance.departments]
 
@@ -77,13 +80,22 @@ def test_a_huge_building_opens_on_its_blocks(tmp_path):
 
 
 def test_names_stay_text(tmp_path):
+    """Only spaces are added, and no escape that LibreCAD would show."""
     in_a_row([*AWKWARD, "\x1b[31m\tred"]).save(tmp_path / "plan.dxf")
+    expected = "".join([*AWKWARD, r"\x1b[31m\tred"]).replace("\n", "").replace(" ", "")
     decoding, _ = recover.readfile(tmp_path / "plan.dxf")  # as CAD does, it reads \U+00C4 as a letter
     for document in (read(tmp_path / "plan.dxf"), decoding):
-        for fast in (True, False):
-            found = [label.plain_text(fast=fast) for label in texts_on(document, "labels")]
-            assert found == [*AWKWARD, r"\x1b[31m\tred"]
-    assert not any(code in label.text for label in texts_on(decoding, "labels") for code in ("%%", "%<"))
+        labels = texts_on(document, "labels")
+        decoded = "".join(label.plain_text() for label in labels)  # ezdxf drops a caret at the end of a line
+        assert decoded.replace(" ", "").replace("^", "") == expected.replace("^", "")
+        assert "".join(label.dxf.text for label in labels).replace(" ", "") == expected
+        assert not any(code in label.dxf.text for label in labels for code in ("%%", "%<", r"\P", r"\~", "{\\"))
+
+
+def test_awkward_and_wrapped_names_read_back(tmp_path):
+    solution = in_a_row([*AWKWARD, "Store", "Store for long bars and sheets", "for"])
+    solution.save(tmp_path / "plan.dxf")
+    assert fp.check(solution.instance, tmp_path / "plan.dxf").objectives == pytest.approx(solution.objectives)
 
 
 def test_a_double_row(cli):
@@ -91,10 +103,10 @@ def test_a_double_row(cli):
     document = read("row.dxf")
     shop = fp.load("safety-6")
     lengths = dict(zip(shop.machines, shop.lengths))
-    boxes = dict(zip((label.text for label in texts_on(document, "labels")), boxes_on(document, "blocks")))
+    boxes = dict(zip((label.dxf.text for label in texts_on(document, "labels")), boxes_on(document, "blocks")))
     depth = boxes[shop.machines[0]][3]
     assert len(boxes) == 6 and f"drawn {depth:g} deep" in outcome.err
-    assert f"drawn {depth:g} deep" in texts_on(document, "notes")[0].text
+    assert f"drawn {depth:g} deep" in " ".join(note.dxf.text for note in texts_on(document, "notes"))
     for bottom, row in zip((2 * depth, 0), outcome.json["solutions"][0]["rows"]):
         for placed in row:
             length = lengths[placed["machine"]]
@@ -109,7 +121,8 @@ def test_a_front_has_each_plan(tmp_path):
     buildings = boxes_on(document, "building")
     assert len(buildings) == len(front.points) > 1 and len(boxes_on(document, "blocks")) == 6 * len(buildings)
     assert buildings[0, :2].tolist() == [0, 0] and (np.diff(buildings[:, 0]) > buildings[0, 2]).all()
-    assert texts_on(document, "notes")[1].text.startswith(f"Point 2: handling {front.points[1][0]:g}, safety")
+    caption = f"Point 2: handling {front.points[1][0]:g}, safety"
+    assert any(note.dxf.text.startswith(caption) for note in texts_on(document, "notes"))
 
 
 @pytest.mark.parametrize(
