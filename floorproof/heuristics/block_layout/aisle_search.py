@@ -24,7 +24,7 @@ from floorproof.problems.block_layout.rows import rows_of
 
 # The length of a step, in moves for each department squared. Longer cools more slowly, and leaves fewer steps.
 STEP = 400
-DESIGN_STEP = 120  # at first, where the aisles are decisions. It grows to STEP.
+DESIGN_STEPS = 40, 150  # at first and at last, where the aisles are decisions: to try many networks pays more
 LEAST_STEP = 10_000
 STEPS_OF_A_SHORT_DESIGN = 4
 STEPS_OF_A_LONG_RUN = 300
@@ -95,7 +95,8 @@ class AisleSearch(Search):
         return remade(self.instance, subproblem, plan, clock)
 
     def _moves(self, progress: float) -> float:
-        per_pair = DESIGN_STEP * (STEP / DESIGN_STEP) ** progress if self._patterns else STEP
+        first, last = DESIGN_STEPS if self._patterns else (STEP, STEP)
+        per_pair = first * (last / first) ** progress
         return per_pair * self._size + LEAST_STEP
 
     def _floor_for(self, parent: _Member | None, progress: float, rng: np.random.Generator) -> "_Floor | None":
