@@ -14,5 +14,6 @@ them overlap. Where two do, the node branches on which of them lies before the o
 | `relaxation` | a node's linear program, with cuts for the areas and the distances |
 | `root` | the rows that hold at every node |
 | `scaled` | the instance as columns of that program |
+| `along_aisles`, `spreading` | the bound with given aisles |
 | the others | bounds that need no tree, or only small ones |
 """
