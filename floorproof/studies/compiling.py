@@ -12,6 +12,7 @@ from floorproof.errors import InputError, notice
 from floorproof.jobs.machine import cores
 from floorproof.methods.settings import Settings
 from floorproof.numerics.kernel_cache import writable_folder
+from floorproof.parts.protocols import MethodPart
 from floorproof.reports.common.progress import live_progress
 from floorproof.studies import workers
 from floorproof.studies.orders import Order, OrderBook, carry_out
@@ -23,13 +24,13 @@ _EVALUATIONS = 5000
 _SMALL = 5  # departments or machines, which every oracle takes
 _LARGE = 30  # which none takes, so that the tight bound runs
 
-# Between them these runs call every kernel: the method, its evaluations, and the size of its instance.
+# Between them these runs call every kernel: the method, its part, its evaluations, and the size of its instance.
 # Later ones also call kernels of earlier ones, which they then find in the cache.
-_RUNS = (
-    ("heuristic", _EVALUATIONS, _SMALL),
-    ("oracle", None, _SMALL),
-    ("nsga2", _EVALUATIONS, _SMALL),
-    ("bound", None, _LARGE),
+_RUNS: tuple[tuple[str, MethodPart, int | None, int], ...] = (
+    ("heuristic", "tuned search", _EVALUATIONS, _SMALL),
+    ("oracle", "oracle", None, _SMALL),
+    ("nsga2", "search space", _EVALUATIONS, _SMALL),
+    ("bound", "quick bound", None, _LARGE),
 )
 
 
@@ -57,12 +58,14 @@ def _compile_evaluators() -> None:
 
 
 def _orders() -> Iterator[Order]:
-    for method, evaluations, size in _RUNS:
+    for method, part, evaluations, size in _RUNS:
         settings = Settings(method, time_limit=_SECONDS, threads=1, evaluations=evaluations)
         for problem, parts in catalog.PROBLEMS.items():
             if method not in parts.methods:
                 continue
             for instance in (generate(problem, size=size, **options) for options in parts.kernel_variants):
+                if not instance.features <= parts.valid_for[part]:
+                    continue
                 goals = [Goal(instance.objectives[0], at_most={}, objectives=None)]
                 if instance.has_trade_off:  # the solves of a Pareto front have limits, and so call other kernels
                     goals.append(Goal.of(instance, None, None, None))

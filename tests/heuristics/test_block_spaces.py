@@ -73,7 +73,7 @@ def test_a_tree_cuts_in_proportion_to_the_areas():
     space = SlicingSpace(shop_of([6, 4], [{"area": 8}, {"area": 4}, {"area": 12}]))
     tree = Trees(orders=np.array([[1, 2, 0]]), ranks=np.array([[1, 0, 2]]), axes=np.array([[Y, X, X]]))
     plan = space.decode(tree.genomes[0])
-    assert np.hstack(plan).tolist() == [[4, 0, 2, 4], [0, 0, 4, 1], [0, 1, 4, 3]]
+    assert np.hstack(plan.rectangles).tolist() == [[4, 0, 2, 4], [0, 0, 4, 1], [0, 1, 4, 3]]
 
 
 def test_the_fill_chooses_the_space():
@@ -106,8 +106,8 @@ def test_a_space_evaluates_as_the_evaluator_does():
             assert verdict.feasible == (violation == 0)
             if verdict.feasible:
                 assert list(verdict.objectives.values()) == pytest.approx(values, rel=1e-8, abs=1e-6)
-                assert np.hstack(space.decode(space.encode(plan))) == pytest.approx(
-                    np.hstack(plan), abs=shop.geometry.tolerance
+                assert np.hstack(space.decode(space.encode(plan)).rectangles) == pytest.approx(
+                    np.hstack(plan.rectangles), abs=shop.geometry.tolerance
                 )
 
 
@@ -130,7 +130,7 @@ def test_placement_holds_a_pinwheel_and_slicing_only_comes_near():
     pinwheel = BlockPlan(blocks[:, :2], blocks[:, 2:])
     shop = shop_of([3, 3], [{"area": area} for area in pinwheel.sides.prod(axis=1)])
     placement, slicing = (space.decode(space.encode(pinwheel)) for space in (PlacementSpace(shop), SlicingSpace(shop)))
-    assert np.hstack(placement).tolist() == blocks.tolist()
+    assert np.hstack(placement.rectangles).tolist() == blocks.tolist()
     assert 0 < np.abs(slicing.centers - pinwheel.centers).max() < 1
 
 

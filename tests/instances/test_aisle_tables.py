@@ -21,6 +21,7 @@ AISLES = {
     "ends": "Aisle,From x,From y,To x,To y,Width\nMain,0,7,20,7,2\nSide,9,7,9,18,2\n",
     "another order and unit": "Width (cm),Name,x1 (m),x2 (m),y1 (m),y2 (m)\n200,Main,0,20,7,7\n200,Side,9,9,7,18\n",
     "points": 'name,from,to,width\nMain,"(0, 7)","(20, 7)",2\nSide,"9; 7","9; 18",2\n',
+    "a total": "Aisle,From x,From y,To x,To y,Width\nMain,0,7,20,7,2\nSide,9,7,9,18,2\nTotal,9,14,29,25,4\n",
     "transposed": "Name,Main,Side\nStart x,0,9\nStart y,7,7\nEnd x,20,9\nEnd y,7,18\nWidth,2,2\n",
     "rectangles": "Name,x,y,Width,Height\nMain,0,6,20,2\nSide,8,7,2,11\n",
 }

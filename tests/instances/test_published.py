@@ -93,6 +93,8 @@ def test_the_fingerprints_are_those_of_the_instances_that_we_measure(public):
         "pinned-7",
         "ruled-4x5x2",
         "rules-5",
+        "aisles-5",
+        "hall-a",
     }
 
 

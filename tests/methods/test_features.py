@@ -9,6 +9,11 @@ from floorproof import catalog
 from floorproof.problems.block_layout.reductions import SITE_RULES
 
 EXAMPLES = ["chen-sha-6", "budgeted-4x3", "safety-6", "cells-3x3x2", "blocks-6"]
+REFUSED_IN_A_BLOCK_LAYOUT = {
+    "search space": SITE_RULES | {"aisles", "aisle_width", "snap"},
+    "tight bound": {"aisle_width"},
+    "evaluator": {"aisle_width"},
+}
 
 
 def with_a_new_rule(name, value):
@@ -39,7 +44,7 @@ def test_every_method_takes_all_of_todays_fields(problem):
     parts = catalog.PROBLEMS[problem]
     optional = {field.name for field in dataclasses.fields(parts.instance) if field.default is not dataclasses.MISSING}
     describing = {field.name for field in dataclasses.fields(parts.instance) if not field.compare} | {"source"}
-    refused = {"search space": SITE_RULES if problem == "block-layout" else set()}
+    refused = REFUSED_IN_A_BLOCK_LAYOUT if problem == "block-layout" else {}
     assert all(
         optional - describing <= features | refused.get(part, set()) for part, features in parts.valid_for.items()
     )

@@ -2,12 +2,18 @@
 
 import numpy as np
 
+import floorproof as fp
 from floorproof import catalog
 
 
 def sampled(instance, evaluate, rng, count):
     """Plans from the problem's search space, which are often feasible."""
     instance = instance.working_copy
+    if instance.features & {"aisles", "snap"}:  # which no search space knows
+        found = fp.solve(instance, method="heuristic", evaluations=3000, threads=1).solution
+        if found:
+            return [np.array([array] * count) for array in evaluate.arrays(found)]
+        return drawn_blindly(instance, evaluate, rng, count)
     space = catalog.parts_of(instance).space()(instance)
     plans = [evaluate.arrays(instance.write_plan(space.decode(genome))) for genome in space.sample(rng, count)]
     return [np.array(column) for column in zip(*plans)]
@@ -23,6 +29,8 @@ def drawn_blindly(instance, evaluate, rng, count):
             return rng.permuted(np.broadcast_to(layout, shape), axis=-1)
         if name == "transporters":
             return rng.integers(-1, len(instance.transporters), shape)
+        if name == "aisles":
+            return rng.integers(-1, len(instance.aisles), shape)
         if name in ("rows", "machines"):
             return rng.integers(0, 2 if name == "rows" else 3, shape)
         return rng.uniform(-2 if name == "centers" else 0.1, 9, shape).round(rng.choice([1, 9]))

@@ -8,7 +8,7 @@ from floorproof.problems.block_layout.aisles import AISLE_KEYS, Aisle
 from floorproof.problems.block_layout.records import AXES
 from floorproof.tables.base import Table
 from floorproof.tables.cells import units
-from floorproof.tables.cells.words import words_of
+from floorproof.tables.cells.words import is_total, words_of
 from floorproof.tables.detect.column_roles import Column
 from floorproof.tables.input_files import Files
 from floorproof.tables.io.sheets import Cell
@@ -59,12 +59,14 @@ def read_centre_lines(table: Table, files: Files) -> tuple[list[Json], str | Non
     records = Records(_columns_of(table))
     files.keep(records)
     columns = records.columns
-    rows = columns.rows
     reader = QuantityReader(SizeColumns(columns))
     with read_from(table):
-        quantities = {what: reader.read(column, cells) for what, column, cells in _lengths(columns)}
-        unit = common_unit(list(quantities.values()))
         name = _one(columns, "name")
+        totals = [row for row in columns.rows if name and is_total(columns.cell(row, name))]
+        columns.usage.skip("totals", (columns.place(row, column) for row in totals for column in columns.all))
+        rows = [row for row in columns.rows if row not in totals]
+        quantities = {what: reader.read(column, cells) for what, column, cells in _lengths(columns, rows)}
+        unit = common_unit(list(quantities.values()))
         names = columns.names(name, rows, "name") if name else [f"A{number + 1}" for number in range(len(rows))]
     say_read(AISLES, counted(len(rows), "row"), records)
     return _aisles(names, rows, quantities, unit), unit
@@ -83,7 +85,7 @@ def _one(columns: Columns, meaning: str) -> Column | None:
     return next(iter(found), None)
 
 
-def _lengths(columns: Columns) -> Iterator[tuple[str, Column, dict[int, Cell]]]:
+def _lengths(columns: Columns, rows: Sequence[int]) -> Iterator[tuple[str, Column, dict[int, Cell]]]:
     """Yield the cells of each of the five lengths. An end may also be one column of points."""
     for what in (*(f"{end} {axis}" for end in _END_WORDS for axis in "xy"), "width"):
         end, _, axis = what.partition(" ")
@@ -91,9 +93,9 @@ def _lengths(columns: Columns) -> Iterator[tuple[str, Column, dict[int, Cell]]]:
         column = own or _one(columns, end)
         if column is None:
             raise columns.block.error(f"{AISLES}: has no column for {quoted(what)}. Expected {EXPECTED_COLUMNS}")
-        columns.take(column, what if own else end, columns.rows)
+        columns.take(column, what if own else end, rows)
         cells = {}
-        for row in columns.rows:
+        for row in rows:
             cell = columns.cell(row, column)
             point = None if own else point_in(cell)
             if is_blank(cell) or not (own or point):

@@ -49,7 +49,7 @@ def as_stated(building: Raw, unit: str | None) -> tuple[Raw, str | None]:
     return sides, unit or stated
 
 
-def chosen(departments: Sequence[Department], unit: str | None, aisle_width: float) -> list[float]:
+def chosen(departments: Sequence[Department], unit: str | None, aisle_width: float = 0.0) -> list[float]:
     """Choose a building that holds the fixed blocks, with room to spare. A shelf packing shows that the rest fit."""
     _require_within_near_walls(departments)
     fixed = np.array([[one.at, np.add(one.at, one.sides)] for one in departments if one.at and one.sides])

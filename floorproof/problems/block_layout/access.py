@@ -65,6 +65,9 @@ class Stretches(NamedTuple):
         return min(self.of(department), key=misses)
 
 
+NO_STRETCHES = Stretches._make(np.zeros(0) for _ in Stretches._fields)
+
+
 def stretches_of(
     network: Network,
     geometry: Geometry,

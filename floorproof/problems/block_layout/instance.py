@@ -279,7 +279,8 @@ class BlockLayout(Instance):
     @derived
     def stretches(self) -> access.Stretches:
         """Where each department can stand on the given aisles."""
-        assert self.network
+        if not self.network:
+            return access.NO_STRETCHES
         rooms = self.site.empty_rooms(self.departments, self.geometry)
         return access.stretches_of(self.network, self.geometry, self.departments, self.needs_an_aisle, rooms)
 
