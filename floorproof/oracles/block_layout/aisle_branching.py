@@ -12,7 +12,7 @@ import numpy as np
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.kernels import kernel
 from floorproof.numerics.simplex import Rows, add_term, begin_row
-from floorproof.problems.block_layout.access import Stretches
+from floorproof.problems.block_layout.access import NO_STRETCHES, Stretches
 from floorproof.problems.block_layout.instance import BlockLayout
 from floorproof.problems.block_layout.network import HIGH, LOW
 
@@ -37,11 +37,9 @@ def access_of(shop: BlockLayout, ways: Array, importance: Array, unit: float, or
     count = len(shop.departments)
     no_numbers = np.zeros(0, np.int64)
     if not shop.network:
-        nothing = np.zeros(0)
-        stretches = Stretches._make([*[no_numbers] * 6, nothing, nothing, np.zeros((0, 2)), nothing])
         no_table = np.zeros((0, 0), np.int64)
         return Access(
-            stretches, no_numbers, np.zeros(count, np.int64), no_numbers, no_table, no_table, np.zeros((0, 3))
+            NO_STRETCHES, no_numbers, np.zeros(count, np.int64), no_numbers, no_table, no_table, np.zeros((0, 3))
         )
     stretches = shop.stretches.in_units(unit, origin)
     segments = shop.network.segments.in_units(unit, origin)

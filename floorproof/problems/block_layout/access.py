@@ -65,7 +65,7 @@ class Stretches(NamedTuple):
         return min(self.of(department), key=misses)
 
 
-NO_STRETCHES = Stretches._make(np.zeros(0) for _ in Stretches._fields)
+NO_STRETCHES = Stretches._make([*[np.zeros(0, np.int64)] * 6, np.zeros(0), np.zeros(0), np.zeros((0, 2)), np.zeros(0)])
 
 
 def stretches_of(

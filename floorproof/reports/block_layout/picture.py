@@ -234,14 +234,8 @@ def _legend_entries(shop: BlockLayout, plan: BlockPlan) -> Legend:
     entries: Legend = []
     if shop.shapes.is_fixed.any():
         entries.append((Patch(**_HATCHING | {"linewidth": _OUTLINE}), "fixed"))
-    empty_percent = round(
-        100
-        * (
-            1
-            - (float(shop.site.hall.areas_inside(plan).sum()) + shop.site.area_of_aisles(shop.geometry.obstacles))
-            / shop.site.hall.area
-        )
-    )
+    used = float(shop.site.hall.areas_inside(plan).sum()) + shop.site.area_of_aisles(shop.geometry.obstacles)
+    empty_percent = round(100 * (1 - used / shop.site.hall.area))
     if empty_percent > 0 and remarks.is_a_packing(shop, plan):
         share = "over 99%" if empty_percent == 100 else f"{empty_percent}%"
         entries.append((Patch(facecolor="white", edgecolor=INK, linewidth=_OUTLINE), f"empty floor: {share}"))

@@ -26,10 +26,10 @@ _LAYER_COLOURS = {"building": colors.WHITE, "blocks": 150, "labels": colors.WHIT
 _MARK_COLOURS = {
     "pillars": colors.WHITE,
     "zones": colors.GREEN,
-    "clearances": 40,
-    "aisles": 8,
-    "doors": 30,
-}  # amber, grey, orange
+    "clearances": 40,  # amber
+    "aisles": 8,  # grey
+    "doors": 30,  # orange
+}
 _FIXED_COLOUR = colors.RED
 _WALL_WEIGHT = 50  # hundredths of a millimetre
 
