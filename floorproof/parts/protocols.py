@@ -192,6 +192,10 @@ class Problem(Protocol[InstanceT]):
         """Return what a decision needs to know of the change from one plan to another, if the problem can tell."""
         return None
 
+    def of_a_front(self, instance: InstanceT, objectives: Sequence[str], plans: Sequence[Plan]) -> Report | None:
+        """Return tables and pictures that say what a front's points mean, if the problem has any."""
+        return None
+
     def closing_remark(self, instance: InstanceT) -> Callable[[Job], str | None] | None:
         """Return a last step of `solve`, if the instance needs one, which says what no field of the answer does."""
         return None

@@ -280,20 +280,23 @@ class Front(Answer):
         names = list(dict.fromkeys([*self.objectives, *self.instance.objectives]))
         rows = [(n, *(one.objectives[name] for name in names), one.proven) for n, one in enumerate(self.solutions, 1)]
         table = Table("Points", ("point", *names, "proven"), rows)
+        plans = [solution._plan for solution in self.solutions]
+        own = catalog.parts_of(self.instance).of_a_front(self.instance.working_copy, self.objectives, plans)
         return Report(
             title_of(self.instance),
             self._guarantee(),
             lines,
-            make_tables=lambda: [table],
+            make_tables=lambda: [*(own.tables if own else ()), table],
             make_data=lambda: table,
-            make_pictures=lambda: [self._picture({})],
+            make_pictures=lambda: [*(own.pictures if own else ()), self._picture({})],
             choices=[solution._report() for solution in self.solutions],
+            overview=own,
             make_drawings=self._drawings,
         )
 
     def _drawings(self) -> list[Drawing]:
         return [
-            drawing._replace(caption=f"Point {number}: {solution._report().figures}")
+            drawing._replace(caption=f"Point {number}: {solution._report().figures} {drawing.caption}".strip())
             for number, solution in enumerate(self.solutions, 1)
             for drawing in solution._drawings()
         ]

@@ -88,7 +88,8 @@ class Solution(HasPlans, Mapping[str, Raw]):
 
     def _drawings(self) -> list[Drawing]:
         part = catalog.parts_of(self.instance).drawing
-        return [part.drawing(self.instance.working_copy, self._plan)] if part else []
+        first = part.drawing(self.instance.working_copy, self._plan) if part else None
+        return [first, *first.later] if first else []
 
 
 def report_of(

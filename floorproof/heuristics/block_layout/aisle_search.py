@@ -47,7 +47,7 @@ TIGHTENING = 5.0  # the factor by which each repair tolerates less violation
 
 
 class _Member(NamedTuple):
-    excess: float  # over the subproblem's limits
+    excess: float  # over the subproblem's limits. It is infinite for a start that breaks a rule.
     value: float
     plan: BlockPlan
     floor: "_Floor"
@@ -113,10 +113,11 @@ def _parents(members: int, progress: float) -> int:
 
 
 def _judged(subproblem: Subproblem, plan: BlockPlan, floor: "_Floor") -> _Member:
-    values = floor.shop.evaluate(plan).objectives
+    evaluation = floor.shop.evaluate(plan)
+    values = evaluation.objectives
     limits = subproblem.limits_on(floor.shop, tuple(subproblem.at_most))
     excess = sum(max(0.0, values[name] - limit) for name, limit in zip(subproblem.at_most, limits))
-    return _Member(excess, values[subproblem.minimize], plan, floor)
+    return _Member(excess if evaluation.feasible else math.inf, values[subproblem.minimize], plan, floor)
 
 
 class _Floor:

@@ -132,7 +132,8 @@ def _precedences(scaled: ScaledInstance, candidate: Candidate) -> Array:
     overlaps = _overlaps(scaled, candidate)
     is_across = overlaps[X] <= overlaps[Y]
     ranks = np.argsort(np.argsort(candidate.centers.T, axis=1, kind="stable"), axis=1)
-    return np.array([is_across, ~is_across]) & (ranks[:, :, None] < ranks[:, None, :]) & ~scaled.geometry.both_fixed
+    keep_apart = ~scaled.geometry.both_fixed & (scaled.geometry.separation >= 0)
+    return np.array([is_across, ~is_across]) & (ranks[:, :, None] < ranks[:, None, :]) & keep_apart
 
 
 class _FixedPositionsLP:

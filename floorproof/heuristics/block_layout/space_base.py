@@ -42,20 +42,20 @@ class BlockSpace(SearchSpace):
         return population
 
     def evaluate(self, population: Array, objectives: Sequence[str]) -> tuple[Array, Array]:
-        centers, sides = self._blocks_within_walls(population)
+        centers, sides = self.blocks_within_walls(population)
         values = np.zeros((len(objectives), len(population)))
         for name, totals in zip(objectives, values):
             add_costs(centers, self._costs[name], self.instance.geometry.metrics[name].is_euclidean, totals)
         return values.T, self._overlaps(centers, sides)
 
     def violations(self, population: Array) -> Array:
-        return self._overlaps(*self._blocks_within_walls(population))
+        return self._overlaps(*self.blocks_within_walls(population))
 
     def decode(self, genome: Array) -> BlockPlan:
-        centers, sides = self._blocks_within_walls(genome[None])
+        centers, sides = self.blocks_within_walls(genome[None])
         return self.instance.tidy_plan(centers[0], sides[0])
 
-    def _blocks_within_walls(self, population: Array) -> tuple[Array, Array]:
+    def blocks_within_walls(self, population: Array) -> tuple[Array, Array]:
         shapes = self.shapes
         centers, sides = self._blocks(population)
         near, far = self.instance.geometry.allowed

@@ -37,13 +37,20 @@ class Sizes(NamedTuple):
     departments: list[Json]  # those of the chart in its order, and then the others
     building: list[float] | None  # if a row gives it
     unit: str | None
+    move_costs: list[float | None] | None  # for each department, if they are wanted and have a column
+    areas: dict[str, Sequence[float]]  # for each period, of those departments whose area changes
 
 
-def read_sizes(tables: Sequence[Table], main: Matrix, zones: Sequence[str], files: Files) -> Sizes:
-    """Read the size of each department in the chart `main`. Any further row is a department without flow."""
+def read_sizes(
+    tables: Sequence[Table], main: Matrix, zones: Sequence[str], files: Files, periods: Sequence[str] | None
+) -> Sizes:
+    """Read the size of each department in the chart `main`. Any further row is a department without flow.
+
+    With `periods`, even none, also read move costs and each period's areas.
+    """
     known = KnownNames(main.labels)
     with read_from(tables[0]):
-        rows, beside, unit = _size_rows(tables, known, KnownNames(zones), files)
+        rows, beside, unit = _size_rows(tables, known, KnownNames(zones), files, periods)
         rows = _with_names(rows, main)
         building = _building_among(rows, known)
         if building and beside:
@@ -56,7 +63,10 @@ def read_sizes(tables: Sequence[Table], main: Matrix, zones: Sequence[str], file
         departments = [_department(name, by_name[name]) for name in (*main.labels, *others)]
     _say_which_lack_flow(others, main.labels)
     _say_what_is_fixed(departments, by_name)
-    return Sizes(departments, list(building.sides) if building and building.sides else beside, unit)
+    move_costs = [department.pop(Role.MOVE_COST, None) for department in departments]
+    sides = list(building.sides) if building and building.sides else beside
+    areas = {name: row.areas for name, row in by_name.items() if row.areas}
+    return Sizes(departments, sides, unit, move_costs if any(cost is not None for cost in move_costs) else None, areas)
 
 
 def _with_names(rows: list[Rectangle], main: Matrix) -> list[Rectangle]:
@@ -220,7 +230,7 @@ def _say_what_is_fixed(departments: Sequence[Json], by_name: Mapping[str, Rectan
 
 
 def _size_rows(
-    tables: Sequence[Table], known: KnownNames, zones: KnownNames, files: Files
+    tables: Sequence[Table], known: KnownNames, zones: KnownNames, files: Files, periods: Sequence[str] | None
 ) -> tuple[list[Rectangle], list[float] | None, str | None]:
     """Return the rows of the tables of sizes, any building that stands beside them, and the unit of both."""
     if rows := areas_or_sides(files.usage_of(tables[0].sheet), known):
@@ -233,8 +243,10 @@ def _size_rows(
     of_rows = [] if areas else [first, *further]
     parts = [size_tables.rectangles_of(table, tables, known, files, but=of_building) for table in of_rows]
     for part in parts:
-        part.read_sizes()
+        part.read_sizes(periods or ())
         part.read_rules(zones)
+        if periods is not None:
+            part.read_move_costs()
     unit = common_unit([*(one for part in parts for one in part.quantities), *filter(None, (areas, building))])
     rows = [Rectangle(None, first.place, area=area) for area in areas.in_unit(unit).values()] if areas else []
     for part in parts:

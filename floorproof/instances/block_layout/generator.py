@@ -65,7 +65,7 @@ def with_a_layout(
     fill = 1 - empty_percent / 100
     if aisles:
         content, plan = drawn_hall(rng, size, aisles, fill, fixed)
-        shop = BlockLayout(name=f"hall-{size}", source=_SOURCE, flow=_flow_along_routes(rng, size), **content)
+        shop = BlockLayout(name=f"hall-{size}", source=_SOURCE, flow=flow_along_routes(rng, size), **content)
         return shop, shop.with_best_aisles(plan)
     areas = np.sort(np.clip(rng.lognormal(math.log(_MEDIAN_AREA), _AREA_SPREAD, size), *_AREA_RANGE))
     building = _building(rng, areas.sum() / fill)
@@ -93,7 +93,7 @@ def with_a_layout(
         source=_SOURCE,
         building=building,
         departments=departments,
-        flow=_flow_along_routes(rng, size),
+        flow=flow_along_routes(rng, size),
         closeness=_ratings(rng, size),
     )
     return shop, BlockPlan(np.array([block.corner for block in blocks]), np.array([block.sides for block in blocks]))
@@ -152,7 +152,7 @@ def _flexible(rng: np.random.Generator, name: str, room: _Room, fill: float) -> 
     return Department(name, area=max(1, round(shorter * longer * fill)), max_aspect=max_aspect, min_side=min_side)
 
 
-def _flow_along_routes(rng: np.random.Generator, size: int) -> Array:
+def flow_along_routes(rng: np.random.Generator, size: int) -> Array:
     """Draw routes that follow one order of processes and skip some, until every department has a flow."""
     processes = rng.permutation(size)
     flow = np.zeros((size, size))

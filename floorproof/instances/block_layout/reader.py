@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -39,9 +40,23 @@ _REASONS = {
     ("grid", "distance", "locations", "coordinates"): f"its floor is the building. Give --set {BUILDING}=WxH",
     ("fixed",): "a block is fixed by its x and y in the table of areas",
     ("lengths", "row_lengths", "safety_distance"): "that belongs to a double row. Leave out one or the other",
-    ("move_cost",): "it has one period, in which all the flows are added up",
     ("machines", "cells"): "that belongs to a cell formation. Leave out one or the other",
 }
+
+
+class Assembled(NamedTuple):
+    reading: Reading
+    assembly: Assembly
+    sizes: Sizes
+
+
+def from_tables(supplied: Supplied) -> Assembled | None:
+    """Return None if the tables are not meant for a block layout."""
+    sizes = _added_sizes(supplied)
+    has_a_building = BUILDING in supplied.changes or _drawing_of(supplied)
+    if sizes is None and not has_a_building and not any(map(_states_building, supplied.tables)):
+        return None
+    return _block_layout(supplied, sizes)
 
 
 class Reader(TableReader):
@@ -51,11 +66,8 @@ class Reader(TableReader):
         return read_published(file)
 
     def new_instance(self, supplied: Supplied) -> Reading | None:
-        sizes = _added_sizes(supplied)
-        has_a_building = BUILDING in supplied.changes or _drawing_of(supplied)
-        if sizes is None and not has_a_building and not any(map(_states_building, supplied.tables)):
-            return None
-        return _block_layout(supplied, sizes)
+        found = from_tables(supplied)
+        return found.reading if found else None
 
     def with_added_tables(self, supplied: Supplied, content: Json) -> Json | None:
         if _added_sizes(supplied) is not None:
@@ -149,7 +161,7 @@ def _labels_of(table: Table) -> list[str]:
     return table.body.labels if isinstance(table, Chart) and table.has_body else []
 
 
-def _block_layout(supplied: Supplied, of_areas: Sequence[Table] | None) -> Reading:
+def _block_layout(supplied: Supplied, of_areas: Sequence[Table] | None) -> Assembled:
     """Build an instance. The sizes are in `of_areas`, the tables of `--with areas=`, or else in the source."""
     supplied, drawn = _with_the_drawing_read(supplied)
     supplied, of_the_site = site_tables.added_site_tables(supplied)
@@ -162,8 +174,9 @@ def _block_layout(supplied: Supplied, of_areas: Sequence[Table] | None) -> Readi
     only_sizes = [table for table in tables if size_tables.has_sizes(table)]
     supplied = replace(supplied, sizes=[*only_sizes, *(of_areas if of_areas and len(of_areas) == 1 else ())])
     _require_fitting(supplied)
-    assembly = Assembly(supplied, supplied.tables_by_name(["closeness"]))
-    matrix = assembly.main_matrices()[0]
+    assembly = Assembly(supplied, supplied.tables_by_name(["closeness"]), supplied.by_period)
+    matrices = assembly.main_matrices()
+    matrix = matrices[0]._replace(labels=list(dict.fromkeys(label for one in matrices for label in one.labels)))
     with located(source):
         if of_areas is not None and not of_areas:
             raise InputError(f"{AREAS}: the file that is added under this name holds no table")
@@ -175,7 +188,8 @@ def _block_layout(supplied: Supplied, of_areas: Sequence[Table] | None) -> Readi
     zones = site_tables.zone_names(of_the_site.get(ZONES), changes, supplied.files) or (
         drawn.zone_names if drawn else []
     )
-    sizes = read_sizes(tables if of_areas is None else of_areas, matrix, zones, supplied.files)
+    periods = [one.period for one in matrices if one.period] if supplied.by_period else None
+    sizes = read_sizes(tables if of_areas is None else of_areas, matrix, zones, supplied.files, periods)
     names = [department["name"] for department in sizes.departments]
     charts = _with_charts({}, assembly, names, optional=names[len(matrix.labels) :])
     if "flow" not in charts:
@@ -186,7 +200,8 @@ def _block_layout(supplied: Supplied, of_areas: Sequence[Table] | None) -> Readi
         if (AISLES in of_the_site or changes.get(AISLES)) and not has_a_building:
             raise InputError(f"{AISLES}: they lie in a building, whose sides are not known. Give --set {BUILDING}=WxH")
         site = _departments_and_building(sizes, drawn, changes)
-    return Reading(_with_the_site({"problem": BlockLayout.problem, **site, **charts}, assembly, of_the_site), changes)
+    content = _with_the_site({"problem": BlockLayout.problem, **site, **charts}, assembly, of_the_site)
+    return Assembled(Reading(content, changes), assembly, sizes)
 
 
 def _with_the_site(content: Json, assembly: Assembly, tables: Mapping[str, Table]) -> Json:
@@ -212,7 +227,8 @@ def _with_charts(content: Json, assembly: Assembly, names: list[str], optional: 
         return assembly.of_pairs(key, names, names if key == MIN_GAP else optional).tolist()
 
     charts = assembly.read_fields(names, "department", chart)
-    assembly.say_default_weights(content | charts)
+    if not assembly.supplied.by_period:
+        assembly.say_default_weights(content | charts)
     return content | charts
 
 

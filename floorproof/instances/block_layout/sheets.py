@@ -75,13 +75,16 @@ def _row_of(department: Json) -> list[Cell]:
 
 
 def read_sheets(book: BookReader) -> Json:
+    content = read_the_floor(book)
+    return content | {"flow": book.array("flow", pair_axes([one["name"] for one in content["departments"]]))}
+
+
+def read_the_floor(book: BookReader) -> Json:
+    """Read all but the flow."""
     rows = book.rows("departments", "department")
     names = fields.names(rows.names("department"), "departments")
     axes = pair_axes(names)
-    content = {
-        "departments": [_department(rows, row, name) for row, name in zip(rows.numbers, names)],
-        "flow": book.array("flow", axes),
-    }
+    content: Json = {"departments": [_department(rows, row, name) for row, name in zip(rows.numbers, names)]}
     _read_the_site(book, content, names)
     if book.has("min_gap"):
         content["min_gap"] = book.array("min_gap", axes)

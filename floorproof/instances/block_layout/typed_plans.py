@@ -34,8 +34,11 @@ _DERIVED_COLUMNS = ("area", "aspect", "fixed")  # of a result's table
 _OTHER_UNIT = 5
 
 
-def read_decisions(shop: BlockLayout, source: FilePath, files: Files) -> Json:
-    """Read a table or a drawing of blocks. It may omit what the instance gives: its fixed blocks, and given sides."""
+def read_decisions(shop: BlockLayout, source: FilePath, files: Files, further_columns: Sequence[str] = ()) -> Json:
+    """Read a table or a drawing of blocks. It may omit what the instance gives: its fixed blocks, and given sides.
+
+    A block also gets the names that its row has under the `further_columns`.
+    """
     if is_drawing(source):
         drawn = drawn_layout(shop, source, files.dialect.layers)
         drawn["blocks"] += _fixed_blocks(shop, but={block["department"] for block in drawn["blocks"]})
@@ -49,8 +52,8 @@ def read_decisions(shop: BlockLayout, source: FilePath, files: Files) -> Json:
     table.read_places()
     unit = common_unit(table.quantities)
     rows = table.rows(unit)
-    if shop.has_aisles:
-        rows = _with_their_aisles(rows, table)
+    for heading in (*further_columns, *(["aisle"] if shop.has_aisles else [])):
+        rows = _with_a_column(rows, table, heading)
     notice("read-layout", f"Read the layout from {table.records.sheet.file}: {table.records.description()}.")
     rows = _in_unit(rows, unit, shop.unit)
     placed = [(_department_of(row, shop, known), row) for row in rows if row.position is not None]
@@ -65,14 +68,14 @@ def read_decisions(shop: BlockLayout, source: FilePath, files: Files) -> Json:
     return decisions | ({AISLES: site_tables.read_site_table(AISLES, of_aisles, shop.unit, files)} if of_aisles else {})
 
 
-def _with_their_aisles(rows: list[Rectangle], table: Rectangles) -> list[Rectangle]:
+def _with_a_column(rows: list[Rectangle], table: Rectangles, heading: str) -> list[Rectangle]:
     columns = table.columns
-    for column in (column for column in columns.all if key_of(column.heading) == "aisle"):
-        columns.take(column, "aisle", table.row_numbers)
+    for column in (column for column in columns.all if heading in (key_of(column.heading), column.role)):
+        columns.take(column, heading, table.row_numbers)
         names = [
             None if is_blank(columns.cell(row, column)) else columns.name(row, column) for row in table.row_numbers
         ]
-        return [row._replace(rules={"aisle": name}) for row, name in zip(rows, names)]
+        return [row._replace(rules={**row.rules, heading: name}) for row, name in zip(rows, names)]
     return rows
 
 
@@ -163,7 +166,7 @@ def _block(department: Department, row: Rectangle) -> Json:
             f"{row.where}: {quoted(department.name)} needs a width and a height, since it has only an area"
         )
     block = dict(zip(BLOCK_KEYS, (department.name, *row.corner(sides), *sides)))
-    return block | ({"aisle": row.rules["aisle"]} if row.rules.get("aisle") else {})
+    return block | {heading: name for heading, name in row.rules.items() if name}
 
 
 def _fixed_blocks(shop: BlockLayout, but: set[str]) -> list[Json]:

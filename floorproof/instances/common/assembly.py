@@ -182,11 +182,21 @@ class Assembly:
         return squares
 
     def of_pairs(self, name: str, labels: list[str], optional: Collection[str] = ()) -> Array:
-        """Return the matrix for a problem that counts a symmetric pair once. Routes in both directions are summed."""
-        (square,) = self.squares(name, labels, optional)
-        if isinstance(self.tables[name], Routings) and (square == square.T).all():
-            return np.triu(square + square.T)
-        return square
+        """Return the matrix for a problem that counts a symmetric pair once. Routes in both directions are summed.
+
+        The flow `by_period` has one for each period.
+        """
+        squares = self.squares(name, labels, optional)
+        if isinstance(self.tables[name], Routings):
+            squares = [np.triu(square + square.T) if (square == square.T).all() else square for square in squares]
+        return np.array(squares) if name == "flow" and self._by_period else squares[0]
+
+    def period_names(self) -> list[str] | None:
+        """Return the names of the flow's periods if it has any, and say in which order they are."""
+        names = [matrix.period for matrix in self.matrices("flow") if matrix.period] if "flow" in self.tables else []
+        message = f"The periods, in order: {listed(names, len(names))}." if names else "The flow has one period."
+        notice("period-order", message)
+        return names or None
 
     def _times_unit_cost(self, flow: Array, labels: list[str], optional: Collection[str]) -> Array:
         """Multiply the flow by the unit costs. A cost that is given one way holds both ways."""

@@ -75,7 +75,7 @@ def _added_file(name: str, source: FilePath | Frame, files: Files) -> AddedFile:
             f"tables, {name}: expected a file or a DataFrame, found a {type(source).__name__}. "
             "Lists go to the problem's class, or to `changes`"
         )
-    if name == "building" and is_drawing(source):  # the block layout's reader opens it
+    if name in ("building", "initial_layout") and is_drawing(source):  # the block layout's readers open it
         return AddedFile(source, [])
     with located(source):
         return AddedFile(source, files.tables_in(files.sheets(source)))

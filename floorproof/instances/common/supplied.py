@@ -33,6 +33,7 @@ class Supplied:
     changes: Json
     files: Files
     sizes: Sequence[Table] | None = None  # if a block layout is read, the tables that hold only its sizes
+    by_period: bool = False  # whether a block layout's flow is wanted for each period
 
     def mentions(self, name: str) -> bool:
         """Tell whether `--with` or `--set` gives something of this name."""
@@ -61,7 +62,7 @@ class Supplied:
         if self.sizes is not None and "flow" not in self.given:  # a block layout is built around its flow
             free = choosing.without(filter(choosing.is_of_ratings, free), free)
         with located(self.source):
-            return choosing.main_table(free, wants_periods=self.mentions("move_cost"), given=self.given)
+            return choosing.main_table(free, self.by_period or self.mentions("move_cost"), self.given)
 
     def tables_by_name(self, wanted: Sequence[str]) -> dict[str, Table]:
         """Collect the main table, any of the `wanted` ones that the source has beside it, and those of `--with`."""

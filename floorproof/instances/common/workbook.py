@@ -48,6 +48,10 @@ def counting(noun: str, size: int) -> Axis:
     return Axis(noun, size, [str(number) for number in range(1, size + 1)])
 
 
+def period_headings(periods: int) -> list[str]:
+    return [f"period {period}" for period in range(1, periods + 1)]
+
+
 def pair_axes(names: Sequence[str]) -> list[Axis]:
     return [fields.labelled("from", names), fields.labelled("to", names)]
 
@@ -92,6 +96,10 @@ class BookWriter:
         rows = np.array(values, dtype=object).reshape(-1, len(_across(axes))).tolist()
         keys = product(*(axis.labels for axis in _down(axes)))
         return self.table(title, [*_nouns(axes), *_across(axes)], [[*key, *row] for key, row in zip(keys, rows)])
+
+    def period_names(self, names: Sequence[str] | None) -> None:
+        if names:
+            self.table("periods", ["period", "name"], list(enumerate(names, 1)))
 
     def save(self, path: FilePath) -> None:
         from floorproof.tables.io.xlsx_writer import write_workbook
@@ -206,6 +214,12 @@ class BookReader:
         rows = Rows(self._usages[title.casefold()], key_headings)
         rows.require_headings()
         return rows
+
+    def period_names(self) -> list[str] | None:
+        if not self.has("periods"):
+            return None
+        rows = self.rows("periods", "period")
+        return [name for _, name in sorted(zip((number or 0 for number in rows.values("period")), rows.names("name")))]
 
     def count(self, title: str, noun: str) -> int:
         """Count the different entries in a column."""

@@ -69,10 +69,10 @@ class BlockArrays(ArrayEvaluator):
         corners = centers - sides / 2
         lacks_a_value = _measure(corners, sides, self._data, self._size_rules, values, violations)
         if self._aisles:
-            add_aisles(corners, sides, self._with_best_aisles(batch), self._aisles, values, violations)
+            add_aisles(corners, sides, self.with_best_aisles(batch), self._aisles, values, violations)
         return lacks_a_value
 
-    def _with_best_aisles(self, batch: Sequence[Array]) -> Array:
+    def with_best_aisles(self, batch: Sequence[Array]) -> Array:
         aisle_of = batch[-1].copy()
         for row in np.flatnonzero(((aisle_of == NO_AISLE) & self._shop.needs_an_aisle).any(axis=1)):
             aisle_of[row] = self.plan_of([array[row] for array in batch]).aisle_of

@@ -83,7 +83,7 @@ class Evaluator:
         return np.reshape([exact_sum(layout) for layout in by_layout], terms.shape[:-2])
 
     @np.errstate(invalid="ignore", over="ignore")
-    def violations(self, corners: Array, sides: Array) -> Violations:
+    def violations(self, corners: Array, sides: Array, with_overlaps: bool = True) -> Violations:
         """Measure every rule. A side that is no number breaks the rule on the department's size."""
         rules = self.size_rules
         shorter = np.minimum(sides[..., X], sides[..., Y])
@@ -99,7 +99,7 @@ class Evaluator:
             fixed_place=self._displacements(corners),
             off_grid=self._off_grid(corners, sides),
             walls=self._overhangs(corners, sides),
-            overlaps=self._overlaps(corners, sides),
+            overlaps=self._overlaps(corners, sides) if with_overlaps else np.zeros((0, 0)),
             site=self._site_misses(corners, sides),
         )
 

@@ -71,7 +71,7 @@ class Geometry(NamedTuple):
 
     building: Array  # [axis]
     shapes: Shapes
-    separation: Array  # [department, department]: the gap that the pair must keep along at least one axis
+    separation: Array  # [department, department]: the gap to keep along at least one axis. If negative, there is none.
     allowed: Box  # [department, axis]: the rectangle that must hold the block. For a fixed block, the block itself.
     metrics: Mapping[str, Metric]  # by objective
     tolerance: float  # the absolute feasibility tolerance: edges that differ by no more are the same
@@ -192,6 +192,8 @@ def feasibility_tolerance(building: Array, shapes: Shapes) -> float:
 def _split_around(rectangles: Array, near: Array, far: Array) -> Array:
     """Replace each rectangle that an obstacle reaches into by its maximal parts on the obstacle's four sides."""
     is_hit = ((rectangles[:, 0] < far) & (rectangles[:, 1] > near)).all(axis=1)
+    if not is_hit.any():
+        return rectangles
     parts = []
     for axis in AXES:
         before = rectangles[is_hit]
@@ -199,8 +201,9 @@ def _split_around(rectangles: Array, near: Array, far: Array) -> Array:
         after = rectangles[is_hit]
         after[:, 0, axis] = far[axis]
         parts += [before, after]
-    new = np.unique(np.concatenate(parts), axis=0)
+    new = np.concatenate(parts)
     new = new[(new[:, 1] > new[:, 0]).all(axis=1)]
+    new = np.reshape(sorted(set(map(tuple, new.reshape(-1, 4).tolist()))), (-1, 2, 2))  # far quicker than np.unique
     others = np.concatenate([rectangles[~is_hit], new])
     lies_within = ((new[:, None, 0] >= others[:, 0]) & (new[:, None, 1] <= others[:, 1])).all(axis=2)
     is_maximal = lies_within.sum(axis=1) == 1  # it lies within itself alone

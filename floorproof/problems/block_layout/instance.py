@@ -48,6 +48,13 @@ def adds_directions(chart: Array) -> bool:
     return pairs.is_from_to_chart(chart) and bool(np.triu((chart != 0) & (chart.T != 0), 1).any())
 
 
+def as_in_a_file(content: Json, departments: Sequence[Department], aisles: Sequence[Aisle] | None) -> Json:
+    """Write the records with a file's keys, and leave out `own_limits`."""
+    content = content | {"departments": [department.to_dict() for department in departments]}
+    content.pop("own_limits", None)
+    return content | ({"aisles": [aisle.to_dict() for aisle in aisles]} if aisles else {})
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class BlockLayout(Instance):
     """Where departments of unequal area go in a building, and which shape each takes.
@@ -165,11 +172,7 @@ class BlockLayout(Instance):
 
     def to_dict(self) -> Json:
         """Returns the content of the instance's file, as plain lists and dicts that are the caller's to change."""
-        content = super().to_dict() | {"departments": [department.to_dict() for department in self.departments]}
-        content.pop("own_limits", None)
-        if self.aisles:
-            content["aisles"] = [aisle.to_dict() for aisle in self.aisles]
-        return content
+        return as_in_a_file(super().to_dict(), self.departments, self.aisles)
 
     def all_fields(self) -> Json:
         return self.to_dict() | {"own_limits": fields.plain(self.own_limits)}
@@ -296,6 +299,9 @@ class BlockLayout(Instance):
 
     @derived
     def geometry(self) -> Geometry:
+        return self._geometry()
+
+    def _geometry(self) -> Geometry:
         plain = geometry_of(self.building, self.shapes, self.metric, self.objectives)
         ruled = with_rules(plain, self.site, self.departments, self.site_rules, self.min_gap)
         return ruled._replace(may_grow=self._may_grow(), snap=self.snap or 0.0)
@@ -326,6 +332,17 @@ class BlockLayout(Instance):
         travel = np.triu(self.flow_distances(plan))
         values = {name: value + exact_sum(self.travel_costs[name] * travel) for name, value in values.items()}
         return Evaluation(values, (*broken, *aisle_rules.access_faults(self.network, self.geometry, self.names, plan)))
+
+    def keeps_own_rules(self, corners: Array, sides: Array) -> Array:
+        """Return [..., department]: whether its block keeps every rule that does not depend on the other blocks."""
+        found = self.evaluator.violations(corners, sides, with_overlaps=False)
+        is_at_fault = (found.by_department > 0) | found.walls.any(axis=(-2, -1))
+        is_at_fault |= (found.site > 0) @ (self.evaluator.disjunctions.department[:, None] == range(len(self.names)))
+        if self.network:
+            is_fixed = np.broadcast_to(self.shapes.is_fixed, is_at_fault.shape)
+            misses = self.network.misses(corners.reshape(-1, 2), sides.reshape(-1, 2), is_fixed.ravel()).min(axis=1)
+            is_at_fault |= self.needs_an_aisle & (misses.reshape(is_fixed.shape) > self.geometry.tolerance)
+        return ~is_at_fault
 
     def flow_distances(self, plan: BlockPlan) -> Array:
         """Return [department, department]: how far a flow travels, along any given aisles."""

@@ -59,6 +59,9 @@ class Site:
         found = []
         for department, gaps in zip(departments, geometry.separation[:, geometry.shapes.is_fixed]):
             kind = department.clearance, department.within, department.outside, department.may_hold_pillars, *gaps
+            if department.at is not None:
+                found.append(Box(*np.array(self._building)[:, None]))
+                continue
             if kind not in by_kind:
                 obstacles = [*zip(*geometry.obstacles.widened(gaps[:, None]))]
                 obstacles += [box for box, _ in self.obstacles(department)]

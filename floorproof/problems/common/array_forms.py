@@ -35,6 +35,11 @@ class ArrayForm:
         self._high = float(high)
         self._is_whole = whole
 
+    def for_each(self, axis: str, count: int) -> "ArrayForm":
+        """Return the form with one more axis in front."""
+        axes = {axis: count, **dict(zip(self._axes, self.shape))}
+        return ArrayForm(self.name, axes, self._low, self._high, self._is_whole)
+
     def __str__(self) -> str:
         return f"{self.name}[{', '.join(self._axes)}]"
 

@@ -40,11 +40,8 @@ def overlaps(shop: BlockLayout, plan: BlockPlan) -> tuple[Array, BlockPlan]:
 
 def blocks_at_fault(shop: BlockLayout, plan: BlockPlan) -> Array:
     """Return [department]: whether it breaks a rule, alone or with another."""
-    found = shop.evaluator.violations(*plan.rectangles)
-    at_fault = (
-        (found.by_department > 0) | found.walls.any(axis=(1, 2)) | (found.overlaps + found.overlaps.T).any(axis=1)
-    )
-    at_fault[shop.evaluator.disjunctions.department[found.site > 0]] = True
+    depths = shop.evaluator.violations(*plan.rectangles).overlaps
+    at_fault = ~shop.keeps_own_rules(*plan.rectangles) | (depths + depths.T).any(axis=1)
     if shop.network:
         at_fault |= access_misses(shop.network, shop.geometry, plan) > 0
     return at_fault

@@ -59,6 +59,7 @@ class Drawing(NamedTuple):
     outline: Sequence[tuple[float, float]] = ()  # the walls' corners, if they are not those of `building`
     marks: Sequence[tuple[str, Block]] = ()  # what else is on the floor, each with its layer. A name may be empty.
     unit: str | None = None
+    later: Sequence["Drawing"] = ()  # the layouts of later periods
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,7 @@ class Report:
     figures: str = ""  # the objectives of the one solution that it shows
     before: "Report | None" = None  # of the start, which the page shows beside the answer
     comparison: "Report | None" = None  # with the start. Its headline is the saving, with which the page then leads.
+    overview: "Report | None" = None  # of a front: those tables and pictures that its page shows before the points
     make_main_picture: Callable[[], Picture] | None = None  # for an image, if that is not the first of the pictures
     make_drawings: Callable[[], Sequence[Drawing]] = list
 

@@ -1,5 +1,6 @@
 """Combining several pictures into one."""
 
+import math
 from collections.abc import Sequence
 
 from matplotlib.axes import Axes
@@ -13,15 +14,19 @@ _HEADING_SIZE = 12  # points
 _WARNING_SIZE = 8.5  # points
 _WARNING_INCHES = 0.17  # for each line
 _LONGEST_WARNING = 100  # letters
+_COLUMNS = 2
+_WIDEST_IN_A_GRID = 6.5  # inches. A page would shrink the letters of wider pictures too much.
 _FLAT = 2.0  # width for height, beyond which the pictures go one above the other
 
 
 def side_by_side(
     title: str, pictures: Sequence[Picture], headings: Sequence[str], warnings: Sequence[Sequence[str]]
 ) -> Picture:
-    """Arrange pictures of one size in a row or a column, each under its heading and its warnings."""
+    """Arrange pictures of one size in a column or in rows, each under its heading and its warnings."""
     wide, high = pictures[0].size
-    columns, rows = (1, len(pictures)) if wide > _FLAT * high else (len(pictures), 1)
+    is_one_column = wide > _FLAT * high or (len(pictures) > _COLUMNS and wide > _WIDEST_IN_A_GRID)
+    columns = 1 if is_one_column else min(len(pictures), _COLUMNS)
+    rows = math.ceil(len(pictures) / columns)
     warning_inches = _WARNING_INCHES * max(map(len, warnings))
     panel_inches = high + _HEADING_INCHES + warning_inches
     picture_share = high / panel_inches

@@ -39,11 +39,21 @@ class Rectangle(NamedTuple):
     rotate: bool | None = None
     is_fixed: bool | None = None  # None if only its position can tell
     rules: Mapping[str, Raw] = {}  # by a department's keys
+    areas: Sequence[Raw] = ()  # for each period, if they differ. Then `area` is the greatest.
 
     def corner(self, sides: Point) -> Point:
         assert self.position is not None
         x, y = self.position
         return (x - sides[0] / 2, y - sides[1] / 2) if self.is_by_center else (x, y)
+
+
+def _with_later_areas(row: Rectangle, later: Sequence[float | None]) -> Rectangle:
+    areas = [row.area, *later]
+    if len(set(areas)) == 1:
+        return row
+    if not all(areas):
+        raise InputError(f"{row.where}: this row has an area in only some periods. Give one for each")
+    return row._replace(area=max(filter(None, areas)), areas=areas)
 
 
 def _key_of(role: Role) -> str:
@@ -63,6 +73,7 @@ class Rectangles:
         self.row_numbers: list[int] = []
         self._total_rows: list[int] = []
         self._quantities: list[tuple[Role, Quantity]] = []
+        self._later_areas: list[Quantity] = []  # of the periods after the first
         self._aspects: dict[int, float] = {}
         self._truths: dict[Role, dict[int, bool]] = {}
         self._rules: dict[Role, Mapping[int, Raw]] = {}
@@ -76,17 +87,24 @@ class Rectangles:
 
     @property
     def quantities(self) -> list[Quantity]:
-        return [quantity for _, quantity in self._quantities]
+        return [*(quantity for _, quantity in self._quantities), *self._later_areas]
 
-    def read_sizes(self) -> None:
-        """Read the table as the departments' sizes, with any positions, shape limits and yes-or-no columns."""
-        of_sizes = list(filter(None, map(self.sizes.one, (Role.AREA, Role.SIDES))))
+    def read_sizes(self, periods: Sequence[str] = ()) -> None:
+        """Read the table as the departments' sizes, with any positions, shape limits and yes-or-no columns.
+
+        Each of the `periods` may have its own column of areas.
+        """
+        of_periods = self.sizes.areas_in(periods)
+        of_areas = of_periods[0] if of_periods else self.sizes.one(Role.AREA)
+        of_sizes = list(filter(None, (of_areas, self.sizes.one(Role.SIDES))))
         of_sides = self.sizes.sides()
         if not (of_sizes or of_sides):
             of_sizes = [self._unheaded_sizes()]
         self._find_rows([*of_sizes, *(of_sides or ())])
         for column in of_sizes:
             self._read_sizes_in(column, takes_areas=column == of_sizes[0])
+        for column in of_periods[1:]:
+            self._later_areas.append(self._reader.read(column, self._take(column, "area"), is_area=True))
         self._read_sides()
         self._read_positions()
         self._read_limits()
@@ -110,6 +128,15 @@ class Rectangles:
             titles = listed(map(self.columns.title, found.values()))
             advice = f"To leave one out, give --columns {_key_of(next(iter(found)))}={NO_COLUMN}"
             notice("used-rules", f"These columns are rules: {titles}. {advice}")
+
+    def read_move_costs(self) -> None:
+        """Read any column of them, after `read_sizes`."""
+        columns = self.columns
+        headed = [column for column in columns.with_role(Role.MOVE_COST) if columns.cells(column)]
+        if headed:
+            column = columns.best(Role.MOVE_COST, headed)
+            rows = list(self._take(column, Role.MOVE_COST))
+            self._rules[Role.MOVE_COST] = dict(zip(rows, columns.numbers(column, rows, Role.MOVE_COST).values))
 
     def _truth(self, row: int, column: Column, cell: Cell, role: Role) -> bool:
         may_be_ticked = role in (Role.FIXED, *YES_OR_NO)
@@ -312,7 +339,11 @@ class Rectangles:
                 if values.setdefault(role, {}).setdefault(row, value) != value:
                     raise InputError(f"{self._where(row)}: has two different numbers for the {role}. Keep one")
         names = self.columns.names(self.name, self.row_numbers, "name") if self.name else repeat(None)
-        return [self._rectangle(row, name, values) for row, name in zip(self.row_numbers, names)]
+        later = [quantity.in_unit(unit) for quantity in self._later_areas]
+        return [
+            _with_later_areas(self._rectangle(row, name, values), [areas.get(row) for areas in later])
+            for row, name in zip(self.row_numbers, names)
+        ]
 
     def _where(self, row: int) -> str:
         return self.columns.sheet.where(self.columns.place(row, self.name or self.columns.all[0]))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from floorproof.errors import listed
 from floorproof.tables.cells.meanings import SizeHeading, meaning_of
-from floorproof.tables.cells.words import OF_SIZE_TABLES, Role
+from floorproof.tables.cells.words import OF_SIZE_TABLES, Role, words_of
 from floorproof.tables.detect.column_roles import Column, Confidence, chosen_roles
 from floorproof.tables.io.dialect import NO_COLUMN
 from floorproof.tables.io.sheets import key_of, label_of
@@ -80,6 +80,18 @@ class SizeColumns:
         found = self._by_role.get(role, [])
         found = [column for column in found if self.columns.cells(column)] or found
         return self.columns.best(role, found) if found else None
+
+    def areas_in(self, periods: Sequence[str]) -> list[Column]:
+        """Return a column of areas for each period, headed as in "Area 2031". Without one for each, return none."""
+        found = [
+            [
+                one
+                for one in self._by_role.get(Role.AREA, [])
+                if set(words_of(period)) <= set(words_of(self.words_above(one)))
+            ]
+            for period in periods
+        ]
+        return [column for (column,) in found] if len(periods) > 1 and all(len(own) == 1 for own in found) else []
 
     def has(self, *roles: Role) -> bool:
         return all(role in self._by_role for role in roles)
