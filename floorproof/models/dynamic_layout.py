@@ -7,6 +7,7 @@
                 the setup so far is within the budget so far                              (8)-(10)
 
 `model.period[t]` is a block with that period's `at[department, location]` and `serves[first, second, type]`.
+A discount rate, which the paper does not have, multiplies each period's terms of (1) and (2).
 """
 
 from collections import defaultdict
@@ -31,7 +32,7 @@ _MOVE_COST = "The cost of the moves into this period."
 # An initial layout tells mirror images apart.
 _MIRROR_SYMMETRY = Reduction(
     "breaking the symmetry of the locations",
-    valid_for("departments grid distance coordinates locations fixed transporters budget"),
+    valid_for("departments grid distance coordinates locations fixed transporters budget discount_rate"),
 )
 
 
@@ -220,7 +221,8 @@ def add_budget_and_objectives(model: Model, plant: DynamicLayout) -> None:
     model.handling = pyo.Expression(
         expr=sum(model.period[t].handling for t in model.periods), doc="The handling cost (1)."
     )
-    model.setup = pyo.Expression(expr=sum(model.setup_in[t] for t in model.periods), doc="The setup cost (2).")
+    setup = sum(discount * model.setup_in[t] for t, discount in enumerate(plant.discounts.tolist()))
+    model.setup = pyo.Expression(expr=setup, doc="The setup cost (2).")
 
     @model.Expression(plant.objectives)
     def objectives(model: Model, name: str) -> Term:
@@ -264,7 +266,9 @@ def auto_share(plant: DynamicLayout) -> float:
     return 0.5 if plant.periods * placement.product_count(plant) <= 30_000 else 0.0
 
 
-_FEATURES = valid_for("departments grid distance coordinates locations fixed transporters budget initial_layout")
+_FEATURES = valid_for(
+    "departments grid distance coordinates locations fixed transporters budget initial_layout discount_rate"
+)
 STRONG = Formulation("strong", build_strong, _FEATURES, strong_nonzeros, read_plan, start_values)
 PAPER = Formulation("paper", build_paper, _FEATURES, paper_nonzeros, read_plan, start_values)
 MODELS = ModelFamily([STRONG, PAPER], auto_share)

@@ -20,12 +20,12 @@ _BASIC_FEATURES = valid_for("departments grid distance coordinates locations fix
 class DynamicLayoutParts(protocols.Problem[DynamicLayout]):
     instance = DynamicLayout
     valid_for = {
-        "quick bound": _BASIC_FEATURES,
-        "tight bound": _BASIC_FEATURES,
-        "oracle": _BASIC_FEATURES,
-        "tuned search": _BASIC_FEATURES,
-        "search space": _BASIC_FEATURES,
-        "evaluator": _BASIC_FEATURES,
+        "quick bound": _BASIC_FEATURES | valid_for("discount_rate"),
+        "tight bound": _BASIC_FEATURES | valid_for("discount_rate"),
+        "oracle": _BASIC_FEATURES | valid_for("discount_rate"),
+        "tuned search": _BASIC_FEATURES | valid_for("discount_rate"),
+        "search space": _BASIC_FEATURES | valid_for("discount_rate"),
+        "evaluator": _BASIC_FEATURES | valid_for("discount_rate"),
     }
     solution_form = '{"layouts": [a layout for each period]}'
     space_switches = ("random_start",)
@@ -42,7 +42,7 @@ class DynamicLayoutParts(protocols.Problem[DynamicLayout]):
 
     def cost_terms(self, instance: DynamicLayout, plan: DynamicPlan) -> dict[str, float]:
         _, moves, fleet = evaluator.period_costs(instance, plan)
-        return {"moves": float(moves.sum()), "transporters": float(fleet.sum())}
+        return {"moves": float(moves @ instance.discounts), "transporters": float(fleet @ instance.discounts)}
 
     def models(self) -> protocols.Models[DynamicLayout]:
         from floorproof.models.dynamic_layout import MODELS

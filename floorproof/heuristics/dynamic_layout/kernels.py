@@ -37,6 +37,7 @@ class Tables(NamedTuple):
     fixed_cost: Array  # [period, type]
     available: Array  # [period, type]
     running_budget: Array  # [period], or empty without a budget
+    discounts: Array  # [period]: on setup. The rates have them already.
     fleet_share: float  # of the moves
 
 
@@ -152,7 +153,7 @@ def _evaluate_swap(tables: Tables, state: State, a: int, b: int, first: int, las
         state.extra_spending[period] = _swap_spending(
             tables, state.places, period, a, b, period > first, period <= last
         )
-        setup += state.extra_spending[period]
+        setup += tables.discounts[period] * state.extra_spending[period]
         if period <= last:
             handling += swap_delta(state.flow, state.apart, period, a, b)
     return Change(handling, setup, first, stop)
@@ -212,8 +213,8 @@ def replace_transporter(
 ) -> None:
     """Try to give a pair a spare transporter of another type."""
     period = tables.pairs[pair, PERIOD]
-    setup = tables.fixed_cost[period, new_type] - tables.fixed_cost[period, state.types[pair]]
-    state.extra_spending[period] = setup
+    state.extra_spending[period] = tables.fixed_cost[period, new_type] - tables.fixed_cost[period, state.types[pair]]
+    setup = tables.discounts[period] * state.extra_spending[period]
     change = Change(_retype_delta(tables, state, pair, new_type), setup, period, period + 1)
     if _accept(tables, state, change, penalized, temperature, random):
         _retype(tables, state, pair, new_type)

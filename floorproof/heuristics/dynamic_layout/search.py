@@ -125,6 +125,7 @@ class TunedSearch(Search):
             fixed_cost=plant.fixed_cost,
             available=plant.available,
             running_budget=np.empty(0) if plant.budget is None else plant.running_budget * (1 + ROUNDING / 2),
+            discounts=plant.discounts,
             fleet_share=fleet_share if self.can_retype else 0.0,
         )
 
@@ -144,7 +145,7 @@ class TunedSearch(Search):
         handling, moves, fleet = period_costs(plant, plan)
         spending = moves + fleet
         overspend = -np.inf if plant.budget is None else (np.cumsum(spending) - self.tables.running_budget).max()
-        values = _values(handling.sum(), spending.sum(), overspend)
+        values = _values(float(handling @ plant.discounts), float(spending @ plant.discounts), overspend)
         return State(
             places=places,
             types=types,

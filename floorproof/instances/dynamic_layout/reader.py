@@ -2,7 +2,9 @@
 
 import math
 
-from floorproof.errors import InputError, counted, listed, notice
+import numpy as np
+
+from floorproof.errors import InputError, counted
 from floorproof.instances.common import locations
 from floorproof.instances.common.assembly import FLOW_HELPERS, Assembly, require_allowed
 from floorproof.instances.common.matching import as_records, say_read
@@ -12,7 +14,7 @@ from floorproof.instances.dynamic_layout.transporters import TRANSPORTERS, read_
 from floorproof.problems.dynamic_layout.instance import DynamicLayout
 from floorproof.tables.base import Table
 from floorproof.tables.input_files import File
-from floorproof.vocabulary import Json, Raw
+from floorproof.vocabulary import Json
 
 _TABLES = ("flow", "move_cost", TRANSPORTERS, *locations.LOCATION_TABLES, *FLOW_HELPERS)
 
@@ -49,17 +51,11 @@ def _assembly(supplied: Supplied, tables: dict[str, Table]) -> Assembly:
 
 
 def _filled(content: Json, labels: list[str], assembly: Assembly) -> Json:
-    values = assembly.read_fields(labels, "department", lambda _: _flow_by_period(assembly, labels))
+    values = assembly.read_fields(labels, "department", lambda _: np.array(assembly.squares("flow", labels)).tolist())
+    if "flow" in values:
+        values["period_names"] = assembly.period_names()
     if table := assembly.supplied.given.get(TRANSPORTERS):
         records = as_records(table, assembly.supplied.files)
         values[TRANSPORTERS] = read_transporters(records, pairs=math.comb(len(labels), 2))
         say_read(TRANSPORTERS, counted(len(values[TRANSPORTERS]), "type"), records)
     return locations.with_locations(content | values, assembly.tables, assembly.supplied.files)
-
-
-def _flow_by_period(assembly: Assembly, labels: list[str]) -> list[Raw]:
-    squares = assembly.squares("flow", labels)
-    periods = [matrix.period for matrix in assembly.matrices("flow") if matrix.period is not None]
-    message = f"The periods, in order: {listed(periods, len(periods))}." if periods else "The flow has one period."
-    notice("period-order", message)
-    return [square.tolist() for square in squares]

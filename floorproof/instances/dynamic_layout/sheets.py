@@ -6,7 +6,7 @@ from floorproof.errors import InputError, notice
 from floorproof.files import FilePath
 from floorproof.instances.common import location_sheets
 from floorproof.instances.common.layouts import read_layouts
-from floorproof.instances.common.workbook import AboutKeys, BookReader, BookWriter, counting, pair_axes
+from floorproof.instances.common.workbook import AboutKeys, BookReader, BookWriter, counting, pair_axes, period_headings
 from floorproof.problems.common import fields
 from floorproof.problems.common.fields import Axis
 from floorproof.problems.common.locations import MAX_LOCATIONS
@@ -49,11 +49,8 @@ def write_sheets(content: Json) -> BookWriter:
         book.array(key, content.get(key), *shapes[key])
     if content.get("transporters"):
         _write_transporters(book, periods, shapes["unit_cost"])
+    book.period_names(content.get("period_names"))
     return book
-
-
-def _period_headings(periods: int) -> list[str]:
-    return [f"period {period}" for period in range(1, periods + 1)]
 
 
 def _write_transporters(book: BookWriter, periods: int, cost_shapes: list[list[Axis]]) -> None:
@@ -66,7 +63,7 @@ def _write_transporters(book: BookWriter, periods: int, cost_shapes: list[list[A
                 book.array(f"unit_cost {number}", kind[key], *cost_shapes)
             else:
                 rows.append([kind["name"], key, None, *kind[key]])
-    book.table("transporters", ["transporter", "field", "all periods", *_period_headings(periods)], rows)
+    book.table("transporters", ["transporter", "field", "all periods", *period_headings(periods)], rows)
 
 
 def read_sheets(book: BookReader) -> Json:
@@ -75,6 +72,7 @@ def read_sheets(book: BookReader) -> Json:
     shapes = _shapes(content["departments"], periods, _location_count(book.about | content))
     content |= {key: book.array(key, *shapes[key]) for key in ("flow", "move_cost", "budget") if book.has(key)}
     content["initial_layout"] = location_sheets.locations_by_department(book, "initially at", content) or None
+    content["period_names"] = book.period_names()
     if book.has("transporters"):
         content["transporters"] = _read_transporters(book, periods, shapes["unit_cost"])
     return content
@@ -82,7 +80,7 @@ def read_sheets(book: BookReader) -> Json:
 
 def _read_transporters(book: BookReader, periods: int, cost_shapes: list[list[Axis]]) -> list[Json]:
     rows = book.rows("transporters", "transporter")
-    by_period = zip(*map(rows.values, _period_headings(periods)))
+    by_period = zip(*map(rows.values, period_headings(periods)))
     kinds: dict[str, Json] = {}
     columns = rows.names("transporter"), rows.names("field"), rows.values("all periods"), by_period
     for name, key, always, values in zip(*columns):

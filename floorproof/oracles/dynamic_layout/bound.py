@@ -5,6 +5,7 @@ import numpy as np
 from floorproof.jobs.clock import Clock
 from floorproof.numerics.rounding import margin, safe_sum
 from floorproof.oracles.assignment_bounds import quadratic_bound
+from floorproof.problems.common.periods import present_value
 from floorproof.problems.dynamic_layout.evaluator import WEIGHTS
 from floorproof.problems.dynamic_layout.instance import DynamicLayout
 
@@ -14,7 +15,7 @@ _CONVEX_WORK = 2e8
 
 def lower_bound(plant: DynamicLayout, objective: str, clock: Clock) -> float:
     on_handling, on_setup = WEIGHTS[objective]
-    setup = float(plant.least_spending[-1])
+    setup = float(present_value(plant.least_spending, plant.discounts))
     setup -= margin(setup, plant.periods + len(plant.departments) ** 2)
     handling = [_least_handling(plant, period, clock) for period in range(plant.periods)] if on_handling else []
     return safe_sum(on_setup * setup, on_handling * np.array(handling))

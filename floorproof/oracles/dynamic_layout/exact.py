@@ -48,7 +48,7 @@ def _offer_the_best(job: Job, plant: DynamicLayout, tolerance_factor: float, pat
     """Offer the optimal plan. Return whether the job accepted it, or already has one that is as good."""
     if job.at_most:
         cutoff = min(job.objective, job.at_most.get(job.minimize, math.inf))
-        resources = Resources.setup_and_handling({**job.at_most, job.minimize: cutoff})
+        resources = Resources.setup_and_handling(plant, {**job.at_most, job.minimize: cutoff})
         on_cost, on_spent = WEIGHTS[job.minimize]
     else:
         resources = Resources.of_objective(plant, job.minimize, at_most=job.objective)
@@ -70,7 +70,7 @@ def _offer_the_best(job: Job, plant: DynamicLayout, tolerance_factor: float, pat
 
 def _offer_the_front(job: FrontJob, plant: DynamicLayout, tolerance_factor: float, patience: float) -> bool:
     """Offer the front of handling and setup, which contains every other front. Return whether all was accepted."""
-    labelling = Labelling(job, plant, Resources.setup_and_handling(at_most={}), tolerance_factor)
+    labelling = Labelling(job, plant, Resources.setup_and_handling(plant, at_most={}), tolerance_factor)
     for _ in labelling.periods(patience):
         pass
     all_are_on_its_front = "total" not in job.objectives

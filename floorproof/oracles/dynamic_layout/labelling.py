@@ -108,7 +108,7 @@ class Labelling:
     def _evaluated_stage(self, period: int, layouts: Array) -> _Stage:
         self._job.activity = f"fleets of period {period + 1}"
         fleets = Fleets(self._plant, period)
-        of_setup = self._resources.shifts(fleets.fixed_cost)  # [option, field of a label]
+        of_setup = self._resources.shifts(fleets.fixed_cost, period)  # [option, field of a label]
         steps_per_layout = (fleets.state_count + _OTHER_STEPS_PER_LAYOUT) * len(self._plant.types)
         chunk = 1 + _STEPS_AT_ONCE // steps_per_layout
         labels: list[Array] = []
@@ -136,7 +136,7 @@ class Labelling:
         arrivals = Lists.empty(len(self._stages[period].layouts))
         for transition in self._transitions_into(period, caps):
             self._check_time_and_memory(len(arrivals.labels))
-            shifts = self._resources.shifts(transition.move_cost)
+            shifts = self._resources.shifts(transition.move_cost, period)
             arrivals = merged(arrivals, transition.candidates, transition.source, shifts, caps)
         return arrivals
 

@@ -16,7 +16,7 @@ from floorproof.problems.dynamic_layout.instance import DynamicLayout
 # It replaces N! origins by 2^N sets. It needs every move to be allowed, at a cost that depends only on the department.
 _GROUPING = Reduction(
     "grouping layouts by the departments that stay",
-    valid_for("departments grid distance coordinates locations fixed transporters budget initial_layout"),
+    valid_for("departments grid distance coordinates locations fixed transporters budget initial_layout discount_rate"),
 )
 
 
@@ -68,7 +68,7 @@ class Moves:
         cost_of_moving = plant.move_costs[self._period, plant.free_departments, 0, 0]
 
         def with_subsets(staying: list[int], first_to_leave: int, pool: Pool, move_cost: float) -> Iterator[Transition]:
-            remaining = caps - as_caps(resources.shifts(np.array([move_cost]))[0])
+            remaining = caps - as_caps(resources.shifts(np.array([move_cost]), self._period)[0])
             groups = partial_ranks(origins, staying, locations)
             candidates, survivors = grouped(pool, groups, math.perm(locations, len(staying)), remaining)
             if not len(survivors.labels):

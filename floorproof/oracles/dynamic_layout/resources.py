@@ -6,6 +6,9 @@
     one objective, no budget      0         the objective
 
 The last needs only one label for each layout, which is why it is not solved as the first.
+
+With a discount rate, `spent` is discounted in the first and not in the second. The first with a budget would then need
+a third resource, and is refused.
 """
 
 import math
@@ -15,6 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from floorproof.errors import Refusal
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.tolerances import ROUNDING
 from floorproof.oracles.dynamic_layout.labels import COST, LABEL_WIDTH, SPENT
@@ -25,27 +29,35 @@ from floorproof.problems.dynamic_layout.instance import DynamicLayout
 class Resources(NamedTuple):
     """The meaning of a label's two resources for one question."""
 
-    tracks_setup: bool  # whether `spent` is the setup, and not 0
+    in_spent: Array  # [period]: the weight of its setup in `spent`
     on_handling: float  # the weights of `cost`
-    on_setup: float
+    on_setup: Array  # [period]
     limits: tuple[float, float, float]  # on a whole plan, in the order of caps
 
     @classmethod
-    def setup_and_handling(cls, at_most: Mapping[str, float]) -> "Resources":
+    def setup_and_handling(cls, plant: DynamicLayout, at_most: Mapping[str, float]) -> "Resources":
+        if plant.budget is not None and plant.discounts[-1] < 1:
+            raise Refusal(
+                "the oracle takes no limit or front beside both a budget and a discount rate. Use --method mip"
+            )
         setup, handling, total = (at_most.get(name, math.inf) for name in ("setup", "handling", "total"))
-        return cls(tracks_setup=True, on_handling=1.0, on_setup=0.0, limits=(setup, handling, total))
+        return cls(plant.discounts, on_handling=1.0, on_setup=np.zeros(plant.periods), limits=(setup, handling, total))
 
     @classmethod
     def of_objective(cls, plant: DynamicLayout, objective: str, at_most: float) -> "Resources":
         on_handling, on_setup = WEIGHTS[objective]
-        return cls(plant.budget is not None, on_handling, on_setup, limits=(math.inf, at_most, math.inf))
+        in_spent = np.full(plant.periods, float(plant.budget is not None))
+        return cls(in_spent, on_handling, on_setup * plant.discounts, limits=(math.inf, at_most, math.inf))
 
-    def shifts(self, setup: Array) -> Array:
-        """Return what each amount of setup cost adds to a label."""
+    @property
+    def tracks_setup(self) -> bool:
+        return bool(self.in_spent.any())
+
+    def shifts(self, setup: Array, period: int) -> Array:
+        """Return what each amount of setup cost in this period adds to a label."""
         shifts = np.zeros((len(setup), LABEL_WIDTH))
-        if self.tracks_setup:
-            shifts[:, SPENT] = setup
-        shifts[:, COST] = self.on_setup * setup
+        shifts[:, SPENT] = self.in_spent[period] * setup
+        shifts[:, COST] = self.on_setup[period] * setup
         return shifts
 
 

@@ -21,7 +21,7 @@ from floorproof.problems.dynamic_layout.instance import DynamicLayout
 
 _SYMMETRY = Reduction(
     "symmetry of the locations in the semidefinite bound",
-    valid_for("departments grid distance coordinates locations fixed transporters budget"),
+    valid_for("departments grid distance coordinates locations fixed transporters budget discount_rate"),
 )
 
 # Iterations between updates of the limits' multipliers. Each update builds every period's cost anew.
@@ -113,7 +113,7 @@ class Relaxation:
 
     def _setup_weights(self) -> Array:
         """Return each period's weight on setup, which counts against its own budget and every later one."""
-        return self._on_setup + np.cumsum(self._budget_multipliers.values[::-1])[::-1]
+        return self._on_setup * self._plant.discounts + np.cumsum(self._budget_multipliers.values[::-1])[::-1]
 
     def _cost_weights(self) -> list[CostWeights]:
         by_period = zip(self._setup_weights(), self._fleet_multipliers.values)

@@ -36,6 +36,7 @@ class _Data(NamedTuple):
     fixed_cost: Array  # [period, type]
     available: Array  # [period, type]
     tolerated_spending: Array  # [period]
+    discounts: Array  # [period]
 
 
 class DynamicArrays(ArrayEvaluator):
@@ -67,6 +68,7 @@ class DynamicArrays(ArrayEvaluator):
             fixed_cost=floats(plant.fixed_cost),
             available=floats(plant.available),
             tolerated_spending=floats(plant.running_budget * (1 + ROUNDING)),
+            discounts=floats(plant.discounts),
         )
 
     def measure(self, batch: Sequence[Array], values: Array, violations: Array) -> bool:
@@ -102,21 +104,25 @@ def _measure(layouts: Array, transporters: Array, data: _Data, values: Array, vi
     for row in range(len(layouts)):
         handling = 0.0
         setup = 0.0
+        spent = 0.0
         violation = 0.0
         copy_into(before, data.initial_placement)
         for period in range(periods):
             violation += place(layouts[row, period], data.required, placement)
+            spending = 0.0
             if period > 0 or len(data.initial_placement):
-                setup += _move_spending(data.move_costs[period], before, placement)
+                spending += _move_spending(data.move_costs[period], before, placement)
             copy_into(before, placement)
 
             cost, unserved = _handling(data, period, placement, transporters[row, period], in_use)
             handling += cost
             violation += unserved
             for kind in range(len(in_use)):
-                setup += in_use[kind] * data.fixed_cost[period, kind]
+                spending += in_use[kind] * data.fixed_cost[period, kind]
                 violation += excess(float(in_use[kind]), data.available[period, kind])
-            violation += excess(setup, data.tolerated_spending[period])
+            setup += data.discounts[period] * spending
+            spent += spending
+            violation += excess(spent, data.tolerated_spending[period])
         violations[row] = violation
         for objective in range(len(data.weights)):
             values[row, objective] = data.weights[objective, 0] * handling + data.weights[objective, 1] * setup

@@ -13,6 +13,7 @@ import numpy as np
 
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.tolerances import ROUNDING
+from floorproof.problems.common.periods import present_value
 
 if TYPE_CHECKING:
     from floorproof.problems.dynamic_layout.instance import DynamicLayout, DynamicPlan
@@ -47,7 +48,7 @@ def pairs_and_types(plant: DynamicLayout, fleet: Array) -> tuple[Pairs, Array]:
 
 def measure(plant: DynamicLayout, handling: Array, spent: Array, names: Sequence[str]) -> tuple[Array, Array]:
     """Return the objectives [..., objective], and the largest overdraft as a share of the whole budget."""
-    values = objective_values(names, handling, spent[..., -1])
+    values = objective_values(names, handling, present_value(spent, plant.discounts))
     return values, overdrafts(plant, spent).max(axis=-1) / (plant.running_budget[-1] or 1.0)
 
 
@@ -78,10 +79,10 @@ def overdrafts(plant: DynamicLayout, spent: Array) -> Array:
 
 
 def period_costs(plant: DynamicLayout, plan: DynamicPlan) -> tuple[Array, Array, Array]:
-    """Return each period's cost of handling, of moves and of transporters, for one plan."""
+    """Return each period's cost of handling, of moves and of transporters, for one plan. None is discounted."""
     pairs, types = pairs_and_types(plant, plan.fleet)
     handling = np.zeros(plant.periods)
     np.add.at(handling, pairs.period, handling_terms(plant, plan.locations, pairs, types))
     moves = plant.move_spending(plan.locations).sum(axis=1)
     fleet = (plant.fleet_sizes(plan.fleet) * plant.fixed_cost).sum(axis=1)
-    return handling, moves, fleet
+    return handling / plant.discounts, moves, fleet

@@ -1,7 +1,7 @@
 """Dynamic layout with transporters and a budget (doi:10.1007/s42452-019-0865-x)."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import ClassVar, NamedTuple
 
@@ -16,6 +16,7 @@ from floorproof.problems.common.fields import MAX_PERIODS, Axis, Numbers
 from floorproof.problems.common.guarding import derived
 from floorproof.problems.common.locations import LocationInstance
 from floorproof.problems.common.objective import Objective
+from floorproof.problems.common.periods import checked_names, checked_rate, discounts_of, labels_of, present_value
 from floorproof.problems.dynamic_layout import evaluator
 from floorproof.vocabulary import Json, Raw
 
@@ -50,6 +51,9 @@ class DynamicLayout(LocationInstance):
             for each period), and the `unit_cost` (one value, a matrix, or a matrix for each period).
         budget: What each period may spend on moves and transporters. What is left carries over.
         initial_layout: Today's layout. With it, moves into period 1 are paid for.
+        discount_rate: The handling and the setup of period t, counted from 0, are divided by (1 + rate) ** t. The
+            budget is not discounted.
+        period_names: For reports.
 
     Raises:
         InputError: A field is missing or malformed. The message names it.
@@ -63,6 +67,8 @@ class DynamicLayout(LocationInstance):
     transporters: Sequence[Raw] | None = None
     budget: Numbers = None
     initial_layout: Sequence[str | None] | None = None
+    discount_rate: float | None = None
+    period_names: Sequence[str] | None = field(default=None, compare=False)
 
     def _check_fields(self) -> None:
         if fields.depth(self.flow) != 3 or not fields.is_list(self.flow):
@@ -89,6 +95,12 @@ class DynamicLayout(LocationInstance):
         if self.initial_layout is not None:
             placement = self.read_layout(self.initial_layout, "initial_layout")
             self._set(initial_layout=tuple(self.write_layout(placement)))
+        if self.discount_rate is not None:
+            self._set(discount_rate=checked_rate(self.discount_rate) or None)
+        if fields.is_list(self.period_names) and len(self.period_names or ()) != periods.size:
+            self._set(period_names=None)  # they came from tables, whose flow has been replaced
+        if self.period_names is not None:
+            self._set(period_names=checked_names(self.period_names, "period_names", periods.size))
 
     @property
     def objectives(self) -> tuple[str, ...]:
@@ -108,6 +120,14 @@ class DynamicLayout(LocationInstance):
     @property
     def periods(self) -> int:
         return len(self.flow)
+
+    @derived
+    def period_labels(self) -> list[str | int]:
+        return labels_of(self.period_names, self.periods)
+
+    @derived
+    def discounts(self) -> Array:
+        return discounts_of(self.discount_rate, self.periods)
 
     @derived
     def traffic(self) -> Array:
@@ -143,8 +163,9 @@ class DynamicLayout(LocationInstance):
 
     @derived
     def rates(self) -> Array:
-        """[period, from, to, type]: flow x unit cost, the handling cost of one unit of distance."""
-        return np.stack([self.traffic * kind.unit_cost for kind in self.types], axis=-1)
+        """[period, from, to, type]: flow x unit cost, the handling cost of one unit of distance, discounted."""
+        flow = self.traffic * self.discounts[:, None, None]
+        return np.stack([flow * kind.unit_cost for kind in self.types], axis=-1)
 
     @property
     def moves_depend_on_locations(self) -> bool:
@@ -186,7 +207,7 @@ class DynamicLayout(LocationInstance):
         pairs, types = evaluator.pairs_and_types(self, plan.fleet)
         handling = evaluator.handling_terms(self, plan.locations, pairs, types).sum()
         spent = evaluator.running_spending(self, plan.locations, pairs, types)
-        values = evaluator.objective_values(self.objectives, handling, spent[-1])
+        values = evaluator.objective_values(self.objectives, handling, present_value(spent, self.discounts))
         broken = *self._period_violations(plan.locations, spent), *self._fleet_violations(plan.fleet)
         return Evaluation(dict(zip(self.objectives, values.tolist())), broken)
 
@@ -264,6 +285,8 @@ class DynamicLayout(LocationInstance):
         return None
 
     def _objective(self, name: str) -> Objective:
+        if self.discount_rate:
+            return Objective(name)
         step = partial(_objective_step, name, self.rates, self.distances, self.move_cost, self.fixed_cost)
         return Objective(name, find_step=step)
 

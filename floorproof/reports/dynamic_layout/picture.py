@@ -11,12 +11,24 @@ from matplotlib.ticker import MaxNLocator
 from floorproof.errors import counted
 from floorproof.problems.dynamic_layout.evaluator import period_costs
 from floorproof.problems.dynamic_layout.instance import DynamicLayout, DynamicPlan
-from floorproof.reports.common.canvas import COLOURS, HIGHLIGHT, INK, Legend, colour, inches, legend, plain_numbers
+from floorproof.reports.common.canvas import (
+    COLOURS,
+    HIGHLIGHT,
+    INK,
+    Legend,
+    colour,
+    inches,
+    legend,
+    plain_numbers,
+    shortened,
+)
 from floorproof.reports.common.document import Picture
 from floorproof.reports.common.location_plan import caption, draw_layout, natural_size
 
 _MOST_BOXES = 3000  # over all periods. Each takes time to draw
 _MANY_LOCATIONS = 20  # with this many or more, the cells are drawn smaller
+_MOST_NAMED_TICKS = 7
+_LONGEST_TICK = 10  # letters
 # In inches.
 _CHART_HEIGHT = 2.3
 _TITLE_HEIGHT = 0.35
@@ -58,13 +70,17 @@ def _draw_period(ax: Axes, plant: DynamicLayout, plan: DynamicPlan, period: int,
     movers = set(np.flatnonzero(plant.previous(plan.locations)[period] != placement).tolist())
     draw_layout(ax, plant, placement, plant.traffic[period], room, plan.fleet[period], movers)
     moves = f": {counted(len(movers), 'move')}" if movers else ""
-    ax.set_title(f"Period {period + 1}{moves}", fontsize=10, pad=2)
+    name = shortened(plant.period_names[period]) if plant.period_names else f"Period {period + 1}"
+    ax.set_title(f"{name}{moves}", fontsize=10, pad=2)
 
 
 def _draw_budget(ax: Axes, plant: DynamicLayout, plan: DynamicPlan, note: str) -> None:
+    """Chart the spending so far. If nothing is spent and there is no budget, chart the handling instead."""
     periods = np.arange(1, plant.periods + 1)
-    _, moves, fleet = period_costs(plant, plan)
-    entries: Legend = [(ax.bar(periods, np.cumsum(moves + fleet), color="#bbbbbb", width=0.6), "setup so far")]
+    handling, moves, fleet = period_costs(plant, plan)
+    shows_setup = (moves + fleet).any() or plant.budget is not None
+    heights, what = (np.cumsum(moves + fleet), "setup so far") if shows_setup else (handling, "handling")
+    entries: Legend = [(ax.bar(periods, heights, color="#bbbbbb", width=0.6), what)]
     if plant.budget is not None:
         entries.append((ax.hlines(plant.running_budget, periods - 0.45, periods + 0.45, color=INK), "budget so far"))
     entries.append((Patch(facecolor=HIGHLIGHT, edgecolor=INK), "has just moved"))
@@ -73,6 +89,9 @@ def _draw_budget(ax: Axes, plant: DynamicLayout, plan: DynamicPlan, note: str) -
         entries.append((Line2D([], [], color=colour(number), linewidth=3), words))
     legend(ax, entries, loc="center left", bbox_to_anchor=(1.02, 0.5), fontsize=8)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    if plant.period_names:
+        step = 1 + plant.periods // _MOST_NAMED_TICKS
+        ax.set_xticks(periods[::step], [shortened(name, _LONGEST_TICK) for name in plant.period_names[::step]])
     ax.set(xlabel="period", xlim=(0.4, plant.periods + 0.6), ylim=(0, None))
     ax.set_title(note, fontsize=8, loc="left")
     plain_numbers(ax.yaxis)

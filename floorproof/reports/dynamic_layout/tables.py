@@ -3,6 +3,7 @@
 import numpy as np
 
 from floorproof.numerics.arrays import Array
+from floorproof.problems.common.periods import in_words
 from floorproof.problems.dynamic_layout.evaluator import period_costs
 from floorproof.problems.dynamic_layout.instance import DynamicLayout, DynamicPlan
 from floorproof.reports.common.document import Row, Table
@@ -13,8 +14,8 @@ _MOST_PAIRS_NAMED = 16
 
 
 def describe(plant: DynamicLayout, plan: DynamicPlan, parameters: Json) -> list[Table]:
-    periods = enumerate(plan.locations, 1)
-    layouts = [layout_table(plant, placement, f"Layout in period {period}") for period, placement in periods]
+    periods = zip(plant.period_labels, plan.locations)
+    layouts = [layout_table(plant, placement, f"Layout in {in_words(label)}") for label, placement in periods]
     tables = [_costs(plant, plan), *layouts, _moves(plant, plan)]
     if plant.transporters:
         tables.append(_fleet(plant, plan))
@@ -23,9 +24,11 @@ def describe(plant: DynamicLayout, plan: DynamicPlan, parameters: Json) -> list[
 
 def _costs(plant: DynamicLayout, plan: DynamicPlan) -> Table:
     handling, moving, fleet = period_costs(plant, plan)
-    columns = {"period": np.arange(1, plant.periods + 1), "handling": handling, "moves": moving}
+    columns = {"period": np.array(plant.period_labels), "handling": handling, "moves": moving}
     if plant.transporters:
         columns["fleet"] = fleet
+    if plant.discount_rate:
+        columns["present value"] = (handling + moving + fleet) * plant.discounts
     if plant.budget is not None:
         columns["budget"] = plant.budget
         columns["budget left"] = plant.running_budget - np.cumsum(moving + fleet)
@@ -39,7 +42,9 @@ def _moves(plant: DynamicLayout, plan: DynamicPlan) -> Table:
     for period, department in np.argwhere(before != plan.locations).tolist():
         old = plant.location_name(before[period, department])
         new = plant.location_name(plan.locations[period, department])
-        rows.append((period + 1, plant.departments[department], old, new, float(spending[period, department])))
+        rows.append(
+            (plant.period_labels[period], plant.departments[department], old, new, float(spending[period, department]))
+        )
     heading = "period", "department", "from location", "to location", "cost"
     return Table("Moves", heading, rows).or_else("Nothing moves.")
 
@@ -51,7 +56,7 @@ def _fleet(plant: DynamicLayout, plan: DynamicPlan) -> Table:
         for number, kind in enumerate(plant.types):
             available = np.broadcast_to(kind.available, plant.periods)[period]
             pairs = _pairs(plant, fleet == number)
-            rows.append((period + 1, kind.name, int(sizes[period, number]), int(available), pairs))
+            rows.append((plant.period_labels[period], kind.name, int(sizes[period, number]), int(available), pairs))
     return Table("Fleet", ("period", "transporter", "in use", "available", "pairs served"), rows)
 
 
