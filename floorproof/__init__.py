@@ -37,6 +37,7 @@ _HOMES = {
     "problems.block_layout": ("BlockLayout",),
     "problems.cell_formation": ("CellFormation",),
     "problems.double_row": ("DoubleRow",),
+    "problems.dynamic_block_layout.instance": ("DynamicBlockLayout",),
     "problems.dynamic_layout": ("DynamicLayout",),
     "problems.static_layout": ("StaticLayout",),
     "results.answers": ("Front", "Result"),
@@ -76,6 +77,7 @@ if TYPE_CHECKING:
     from floorproof.problems.common.base import Evaluation as Evaluation
     from floorproof.problems.common.base import Instance as Instance
     from floorproof.problems.double_row.instance import DoubleRow as DoubleRow
+    from floorproof.problems.dynamic_block_layout.instance import DynamicBlockLayout as DynamicBlockLayout
     from floorproof.problems.dynamic_layout.instance import DynamicLayout as DynamicLayout
     from floorproof.problems.static_layout.instance import StaticLayout as StaticLayout
     from floorproof.results.answers import Front as Front

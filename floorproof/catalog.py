@@ -5,6 +5,7 @@ from typing import TypeVar
 from floorproof.parts.block_layout import BlockLayoutParts
 from floorproof.parts.cell_formation import CellFormationParts
 from floorproof.parts.double_row import DoubleRowParts
+from floorproof.parts.dynamic_block_layout import DynamicBlockLayoutParts
 from floorproof.parts.dynamic_layout import DynamicLayoutParts
 from floorproof.parts.protocols import Problem
 from floorproof.parts.static_layout import StaticLayoutParts
@@ -19,6 +20,7 @@ _ROWS: tuple[Problem, ...] = (
     DoubleRowParts(),
     StaticLayoutParts(),
     BlockLayoutParts(),
+    DynamicBlockLayoutParts(),
 )
 PROBLEMS = {row.instance.problem: row for row in _ROWS}
 METHODS = tuple(dict.fromkeys(method for row in _ROWS for method in row.methods))

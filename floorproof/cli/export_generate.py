@@ -38,15 +38,15 @@ def export(instance: fp.Instance, out: tuple[str, ...], **settings: Raw) -> None
 @click.option("--families", type=int, help="For cell-formation: draw an existing shop with so many part families.")
 @click.option("--base", metavar="FILE", help="For double-row: keep this instance's machines and flows.")
 @click.option("--row-percent", type=int, help="For double-row: a row's length, in % of all lengths. Default: 60.")
-@click.option("--empty-percent", type=int, help="For block-layout: the floor that stays empty, in %. Default: 15.")
-@click.option("--fixed", type=int, help="For block-layout: departments that cannot move. Default: one in 15.")
-@click.option("--aisles", type=int, help="For block-layout: draw a hall with so many aisles, and with rules.")
+@click.option("--empty-percent", type=int, help="For block layouts: the floor that stays empty, in %. Default: 15.")
+@click.option("--fixed", type=int, help="For block layouts: departments that cannot move. Default: one in 15.")
+@click.option("--aisles", type=int, help="For block layouts: draw a hall with so many aisles, and with rules.")
 @options.seed
 @click.option("--out", metavar="FILE", help="A .json or .xlsx file. Default: JSON on standard output.")
 def generate(problem: str, base: str | None, out: str | None, **sizes: int | None) -> None:
     """Draw a feasible instance at random.
 
-    PROBLEM: dynamic-layout, cell-formation, double-row, static-layout or block-layout.
+    PROBLEM: dynamic-layout, cell-formation, double-row, static-layout, block-layout or dynamic-block-layout.
     """
     from floorproof.api.loading import require_readable_file
 

@@ -34,8 +34,9 @@ instance_arguments = together(
         "tables",
         "NAME=FILE",
         "Add a table: closeness, areas (for a block layout), lengths (for a double row), distance, locations, "
-        "safety_distance, clearance, min_gap, pillars, zones, unit_cost, move_cost, transporters, machines, parts, "
-        "demand, initial_machines, or any criterion. building=FILE.dxf adds a drawing of the hall.",
+        "safety_distance, clearance, min_gap, pillars, zones, aisles, unit_cost, move_cost, initial_layout, "
+        "transporters, machines, parts, demand, initial_machines, or any criterion. building=FILE.dxf adds a drawing "
+        "of the hall.",
         parse=False,
     ),
     click.option(
