@@ -55,6 +55,7 @@ def main() -> None:
         evaluator,
         exact,
         halls,
+        moves,
         peers,
         real_shops,
         records,

@@ -43,11 +43,14 @@ def as_a_floor(row: fp.DoubleRow) -> tuple[fp.BlockLayout, float]:
     return floor, (depth + width) * float(row.pair_flow.sum()) / 2
 
 
-def _checked(instance: fp.Instance, seconds: float, seed: int = 0) -> fp.Result:
-    result = fp.solve(instance, time_limit=seconds, seed=seed)
+def checked(instance: fp.Instance, seconds: float, seed: int = 0, **question: object) -> fp.Result:
+    """Solve, and check the answer in exact fractions."""
+    result = fp.solve(instance, time_limit=seconds, seed=seed, **question)
     if result.solution:
         verdict = brute_force(instance.to_dict()).evaluate(result.solution)
-        assert not verdict.violations and abs(verdict.facts["flow"] / result.objective - 1) < _SAME, verdict.violations
+        assert not verdict.violations and abs(verdict.facts[result.minimize] / result.objective - 1) < _SAME, (
+            verdict.violations
+        )
     return result
 
 
@@ -61,7 +64,7 @@ def hall_proofs(effort: Effort) -> list[Row]:
             rows.append(Row(f"`{name}`, {method}", f"{value(name):,.9g} proven in 30 s", outcome(result), is_met))
     for departments, count in ((8, 9), (12, 3))[: 1 if effort.quick else None]:
         halls = [hall(departments, 1 + number % 3, number) for number in range(count)]
-        results = [_checked(one, min(_SECONDS, effort.most_seconds)) for one in halls]
+        results = [checked(one, min(_SECONDS, effort.most_seconds)) for one in halls]
         times = [result.seconds for result in results if result.status == "optimal"]
         words = f"{len(times)} proven, in at most {max(times, default=0):.1f} s"
         target = ("proven in 60 s", words, len(times) == count) if departments == 8 else ("", words)
@@ -74,7 +77,7 @@ def _row_gaps(names: list[str], seconds: float) -> Array:
     found = []
     for name in names:
         floor, legs = as_a_floor(load(name))
-        result = _checked(floor, seconds)
+        result = checked(floor, seconds)
         handling = result.objective - legs
         found.append((handling / value(name) - 1, 1 - (result.bound - legs) / handling, result.gap))
     return np.array(found)
@@ -104,13 +107,13 @@ def rows_as_floors(effort: Effort) -> list[Row]:
 
 @cache
 def _with_given_aisles(departments: int, aisles: int, seeds: int, seconds: float) -> list[fp.Result]:
-    return [_checked(hall(departments, aisles), seconds, seed) for seed in range(seeds)]
+    return [checked(hall(departments, aisles), seconds, seed) for seed in range(seeds)]
 
 
 @section
 def halls(effort: Effort) -> list[Row]:
     seconds = min(_SECONDS, effort.most_seconds)
-    result = _checked(load("hall-a"), seconds)
+    result = checked(load("hall-a"), seconds)
     words = f"{result.objective:,.0f} against {value('hall-a'):,.0f}, with a gap of {result.gap:.1%}"
     rows = [Row("`hall-a`", "below its known value", words, result.objective < value("hall-a"))]
     for departments, aisles in _HALLS[: 1 if effort.quick else None]:
@@ -139,7 +142,7 @@ def designed_aisles(effort: Effort) -> list[Row]:
     for departments, aisles in _HALLS[: 1 if effort.quick else None]:
         given = fmean(result.objective for result in _with_given_aisles(departments, aisles, effort.seeds, seconds))
         free = hall(departments, aisles).replace(aisle_width=_AISLE_WIDTH)
-        results = [_checked(free, seconds, seed) for seed in range(min(_DESIGN_SEEDS, effort.seeds))]
+        results = [checked(free, seconds, seed) for seed in range(min(_DESIGN_SEEDS, effort.seeds))]
         own = [(result.objective or np.inf) / given - 1 for result in results]
         words = " and ".join(f"{change:+.1%}" for change in own)
         rows.append(

@@ -31,6 +31,8 @@ from tests.support.tiny import FIRST_SEED_WITH_AISLES, FIRST_SEED_WITH_SHOP_RULE
 
 def is_quick(problem, seed):
     """Four blocks can take brute force and the solvers some seconds."""
+    if problem == "dynamic-block-layout":
+        return seed < 18
     return problem != "block-layout" or len(tiny(problem, seed)["departments"]) < 4
 
 
@@ -41,6 +43,8 @@ SLICE += [
     for seed in range(FIRST_SEED_WITH_SHOP_RULES, FIRST_SEED_WITH_SHOP_RULES + 30)
     if is_quick(problem, seed)
 ]
+SLICE += [("dynamic-layout", FIRST_SEED_WITH_SHOP_RULES + seed) for seed in range(16)]  # with a discount rate
+SLICE += [("dynamic-block-layout", FIRST_SEED_WITH_SHOP_RULES + seed) for seed in range(4)]
 DEMANDING = [case for case in SLICE if drawn(*case)[1] or has_user_rules(*case)]
 ORDINARY = [case for case in SLICE if case not in DEMANDING]
 
@@ -48,7 +52,14 @@ ORDINARY = [case for case in SLICE if case not in DEMANDING]
 PAST_FAULTS = [
     json.loads(line) for line in (Path(__file__).parent / "cases/past-faults.jsonl").read_text().splitlines()
 ]
-WITH_A_TRADE_OFF = {"dynamic-layout": 10, "static-layout": 0, "double-row": 3, "cell-formation": 7, "block-layout": 508}
+WITH_A_TRADE_OFF = {
+    "dynamic-layout": 10,
+    "static-layout": 0,
+    "double-row": 3,
+    "cell-formation": 7,
+    "block-layout": 508,
+    "dynamic-block-layout": 23,
+}
 
 
 @pytest.mark.parametrize(("problem", "seed"), ORDINARY)

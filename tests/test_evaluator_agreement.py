@@ -43,9 +43,9 @@ def verdicts_that_agree(instance, seed):
 @pytest.mark.parametrize("problem", PROBLEMS)
 def test_on_tiny_instances_with_every_feature_and_extreme_entries(problem):
     instances = [instance_of(drawn(problem, seed)[0]) for seed in some_seeds(SEEDS // 2)]
-    if problem == "block-layout":
+    if "block" in problem:
         floors = (instance_of(drawn(problem, FIRST_SEED_WITH_AISLES + seed)[0]) for seed in range(SEEDS // 2))
-        instances += [floor for floor in floors if not floor.aisle_width]
+        instances += [floor for floor in floors if "aisle_width" not in floor.features]
     feasible = np.concatenate([verdicts_that_agree(instance, seed) for seed, instance in enumerate(instances)])
     assert min(feasible.sum(), (~feasible).sum()) >= SEEDS / 2
 

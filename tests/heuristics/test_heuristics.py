@@ -17,9 +17,9 @@ from tests.support.tiny import PROBLEMS, tiny
 EXAMPLES = ["budgeted-4x3", "chen-sha-12", "safety-7", "cells-3x3x2"]
 
 
-@pytest.mark.parametrize("problem", [problem for problem in PROBLEMS if problem != "block-layout"])
+@pytest.mark.parametrize("problem", [problem for problem in PROBLEMS if "block" not in problem])
 def test_a_space_evaluates_as_the_evaluator_does(problem):
-    """The block layout has its own test, since its lengths are rounded and its infeasibility may go unexplained."""
+    """Block layouts have their own tests, since lengths are rounded and infeasibility may go unexplained."""
     rng = np.random.default_rng(0)
     instances = [fp.generate(problem, size=5), *(instance_of(tiny(problem, seed)) for seed in range(25))]
     for instance in (instance for instance in instances if not instance.infeasibility()):

@@ -299,7 +299,6 @@ def test_a_name_with_a_point_can_be_set(load):
         ("--set building=12x10", "Add them with --with areas=FILE"),
         ("--with areas=a.csv --set grid=2x2", "grid: does not go with areas"),
         ("--with areas=a.csv --with lengths=a.csv", "belongs to a double row"),
-        ("--with areas=a.csv --set move_cost=5", "it has one period"),
         ("--with areas=a.csv --with noise=flow.csv", "noise: cannot be added to a block layout"),
         ("--with areas=a.csv --set building=large", "building: expected its two sides"),
         ("--with areas=a.csv --set building=60", "building: expected 2 numbers"),

@@ -95,6 +95,7 @@ def test_the_fingerprints_are_those_of_the_instances_that_we_measure(public):
         "rules-5",
         "aisles-5",
         "hall-a",
+        "moves-5",
     }
 
 

@@ -21,6 +21,7 @@ PLANTS = {
     "double-row": fp.load("safety-6"),
     "cell-formation": fp.load("tavakkoli-2"),
     "block-layout": fp.load("blocks-6"),
+    "dynamic-block-layout": fp.generate("dynamic-block-layout", size=4).replace(budget=[100, 100]),
 }
 MODELS = [(problem, name) for problem, parts in catalog.PROBLEMS.items() for name in parts.formulations]
 
@@ -50,6 +51,8 @@ def test_every_family_has_its_purpose_and_the_sizes_add_up(problem, name):
 def test_a_problems_page_names_every_constraint_of_its_strong_model(problem):
     page = (Path(__file__).parents[2] / "docs" / f"{problem}.md").read_text("utf-8")
     section = page.partition("## The `strong` model")[2].partition("\n## ")[0]
+    if problem == "dynamic-block-layout":  # whose page refers to the block layout's
+        section = page + (Path(__file__).parents[2] / "docs" / "block-layout.md").read_text("utf-8")
     plant = PLANTS[problem]
     for model in (fp.build(plant), mip.build_to_solve(plant, "strong", plant.objectives[-1])):
         for family in fp.describe(model).families:

@@ -13,6 +13,7 @@ REFUSED_IN_A_BLOCK_LAYOUT = {
     "search space": SITE_RULES | {"aisles", "aisle_width", "snap"},
     "tight bound": {"aisle_width"},
     "evaluator": {"aisle_width"},
+    "oracle": {"snap"},  # only with periods
 }
 
 
@@ -44,7 +45,7 @@ def test_every_method_takes_all_of_todays_fields(problem):
     parts = catalog.PROBLEMS[problem]
     optional = {field.name for field in dataclasses.fields(parts.instance) if field.default is not dataclasses.MISSING}
     describing = {field.name for field in dataclasses.fields(parts.instance) if not field.compare} | {"source"}
-    refused = REFUSED_IN_A_BLOCK_LAYOUT if problem == "block-layout" else {}
+    refused = REFUSED_IN_A_BLOCK_LAYOUT if "block" in problem else {}
     assert all(
         optional - describing <= features | refused.get(part, set()) for part, features in parts.valid_for.items()
     )

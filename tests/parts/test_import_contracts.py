@@ -30,7 +30,7 @@ def _illegal_imports(folder: Path, added: list[tuple[str, str]], declared: tuple
 
 def test_only_a_declared_import_may_reach_into_a_problem(tmp_path):
     illegal = []
-    for problem, other in zip(PROBLEMS, [*PROBLEMS[1:], PROBLEMS[0]]):
+    for problem, other in zip(PROBLEMS, [PROBLEMS[-1], *PROBLEMS[:-1]]):  # the last may import the one before it
         illegal += [
             ("api.loading", f"problems.{problem}.instance"),  # a module in a package
             ("api.loading", f"parts.{problem}"),  # a single module

@@ -8,9 +8,11 @@ import numpy as np
 import pytest
 
 import floorproof as fp
+from benchmarks import harness
 from floorproof.catalog import PROBLEMS
 
-EXAMPLES = ["chen-sha-6", "budgeted-4x3", "safety-6", "cells-3x3x2", "blocks-6"]
+MOVES = harness.path_of("moves-5")
+EXAMPLES = ["chen-sha-6", "budgeted-4x3", "safety-6", "cells-3x3x2", "blocks-6", MOVES]
 
 
 def vandalise(value, depth=0):

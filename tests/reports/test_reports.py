@@ -17,7 +17,9 @@ HOSTILE = ["<script>document.title='x'</script>", "=1+1", "$\\frac{$", "\x1b[31m
 
 def with_hostile_names(problem):
     content = fp.generate(problem, size=5).to_dict() | {"name": HOSTILE[0]}
-    records = {"cell-formation": "parts", "block-layout": "departments"}.get(problem)
+    records = "parts" if problem == "cell-formation" else "departments" if "block" in problem else None
+    for block, name in zip(content.get("initial_layout", ()) if "block" in problem else (), HOSTILE):
+        block["department"] = name
     if records:
         content[records] = [record | {"name": name} for record, name in zip(content[records], HOSTILE)]
     else:

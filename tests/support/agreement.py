@@ -109,7 +109,7 @@ class Trial:
         samples = [self.optimum_of(name).plan for name in sampled]
         case = {"instance": self.content, "seed": self.seed, "quick_bounds": sampled}
         if samples and has_user_rules(self.problem, self.seed):
-            case["rules"] = draw_rules(samples, rng)
+            case["rules"] = draw_rules(samples, rng, self.brute.may_be_ruled)
         if rng.random() < FRONTS and len(objectives) > 1:
             case["front"] = self._draw_pair(rng)
             case["ways"] = ways.to_find_a_front(self.problem, rng)[: 1 if "rules" in case else None]
@@ -119,7 +119,7 @@ class Trial:
             case["ways"] = (ways.by_mip if "rules" in case else ways.to_solve)(self.problem, rng)
         if not catalog.parts_of(self.instance).validity("search space").holds_for(self.instance):
             case["ways"] = [way for way in case["ways"] if way.options["method"] not in FRONT_ALGORITHMS]
-        if "snap" in self.content:  # only the models prove anything on a grid
+        if not self._suits_the_oracle(case):
             case["ways"] = [way for way in case["ways"] if way.options["method"] != "oracle"]
         if "aisle_width" in self.content:  # no model designs aisles, and nothing proves a design
             case["ways"] = ways.to_design_aisles(rng)
@@ -130,6 +130,15 @@ class Trial:
         if is_without_reductions(self.problem, self.seed):
             case["without_reductions"] = True
         return case
+
+    def _suits_the_oracle(self, case):
+        """These are the questions that only the models prove."""
+        content = self.content
+        names = {*case.get("front", ()), case.get("minimize"), *case.get("at_most", ())}
+        if self.problem == "dynamic-layout":
+            return not ({"budget", "discount_rate"} <= content.keys() and (case.get("front") or case["at_most"]))
+        has_doors_to_choose = len(content.get("aisles", ())) > 1 and len(getattr(self.brute, "periods", [0])) > 1
+        return not ("snap" in content or "worst" in names or has_doors_to_choose)
 
     def _draw_pair(self, rng):
         usual = self.instance.front_objectives
@@ -188,7 +197,7 @@ class Trial:
             with self._asking(way) as report:
                 report(self.judge.of_result(result, goal, truth))
                 self._note_proof(way, result, result.status in ("optimal", "infeasible"))
-        if not self.rules:
+        if not self.rules and (self.problem == "block-layout" or self._suits_the_oracle(question)):
             self._check_oracle_alone(question, goal, truth)
 
     def _check_oracle_alone(self, question, goal, truth):

@@ -3,8 +3,9 @@
 import numpy as np
 
 from tests.support.tiny_blocks import block_layout, with_aisles_or_a_grid, with_site_rules
+from tests.support.tiny_moves import with_periods
 
-PROBLEMS = ("dynamic-layout", "static-layout", "double-row", "cell-formation", "block-layout")
+PROBLEMS = ("dynamic-layout", "static-layout", "double-row", "cell-formation", "block-layout", "dynamic-block-layout")
 FIRST_SEED_WITH_AISLES = 200_000
 FIRST_SEED_WITH_SHOP_RULES = 1000  # tests name lower seeds, whose instances must stay as they are
 
@@ -190,17 +191,22 @@ def with_cell_rules(draw, content):
     return content
 
 
+def with_a_discount(draw, content):
+    return content | {"discount_rate": draw.pick(0.1, 0.25, 1)}
+
+
 def tiny(problem, seed):
-    make = dict(zip(PROBLEMS, (dynamic_layout, static_layout, double_row, cell_formation, block_layout)))[problem]
-    draw = Draw([seed, PROBLEMS.index(problem)])
-    content = make(draw)
-    with_rules = {"double-row": with_row_rules, "cell-formation": with_cell_rules, "block-layout": with_site_rules}.get(
-        problem
-    )
-    if problem == "block-layout" and seed >= FIRST_SEED_WITH_AISLES:
+    makers = dynamic_layout, static_layout, double_row, cell_formation, block_layout, block_layout
+    with_rules = with_a_discount, None, with_row_rules, with_cell_rules, with_site_rules, with_site_rules
+    number = PROBLEMS.index(problem)
+    draw = Draw([seed, number])
+    content = makers[number](draw)
+    if makers[number] is block_layout and seed >= FIRST_SEED_WITH_AISLES:
         content = with_aisles_or_a_grid(draw, content)
-    elif with_rules and seed >= FIRST_SEED_WITH_SHOP_RULES:
-        content = with_rules(draw, content)
+    elif with_rules[number] and seed >= FIRST_SEED_WITH_SHOP_RULES:
+        content = with_rules[number](draw, content)
+    if problem == "dynamic-block-layout":
+        content = with_periods(draw, content)
     return {"format": 1, "problem": problem, **content}
 
 

@@ -199,11 +199,11 @@ def with_aisles_or_a_grid(draw, content):
             for number, (start, end) in enumerate(lines.tolist())
         ]
         for department in (one for one in departments if "at" in one and draw.chance(0.8)):
-            _move_to_an_aisle(draw, department, draw.pick(*content["aisles"]))
+            move_to_an_aisle(draw, department, draw.pick(*content["aisles"]))
     return content
 
 
-def _move_to_an_aisle(draw, department, aisle):
+def move_to_an_aisle(draw, department, aisle):
     """Fix it beside the aisle, at its end or within it."""
     start, end = np.array(aisle["from"]), np.array(aisle["to"])
     sides = np.array([department["width"], department["height"]])

@@ -26,6 +26,8 @@ TERMS = {
     "setup_in": lambda model, t: model.setup_in[t],
     "row": lambda model, machine: model.in_row[machine, 1],
     "center": lambda model, *index: model.center[index],
+    "center_in": lambda model, t, *index: model.period[t].center[index],
+    "side_in": lambda model, t, *index: model.period[t].side[index],
     "side": lambda model, *index: model.side[index],
     "distance": lambda model, i, j: model.distance[i, j],
     "count": lambda model, *index: model.count[index],
@@ -56,10 +58,10 @@ def rule_of(form, fact, *numbers):
     return FORMS[form](fact if isinstance(fact, str) else tuple(fact), *numbers)
 
 
-def draw_rules(samples, rng):
+def draw_rules(samples, rng, may_be_ruled):
     """Draw one or two rules. Each kind of fact is as likely as any other, and each objective is a kind."""
     kinds = {}
-    for fact in samples[0].facts:
+    for fact in filter(may_be_ruled, samples[0].facts):
         if all(abs(plan.facts[fact]) < LARGEST_END for plan in samples):
             kinds.setdefault(fact if isinstance(fact, str) else fact[0], []).append(fact)
     rules = []

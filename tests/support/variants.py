@@ -35,7 +35,12 @@ def reordered(content, order):
 
     for name in {key, "lengths"} & content.keys():
         content[name] = [content[name][place] for place in order]
-    for holder in (content, content.get("criteria", {}), *content.get("transporters", ())):
+    for holder in (
+        content,
+        content.get("criteria", {}),
+        *content.get("transporters", ()),
+        *content.get("scenarios", ()),
+    ):
         for name in {"flow", "closeness", "safety_distance", "min_gap", "unit_cost"} & holder.keys():
             holder[name] = both_axes(holder[name])
     if "move_cost" in content:

@@ -6,6 +6,7 @@ It uses nothing of floorproof and no solver, so it shares none of their toleranc
 from tests.support.brute.block_layout import BlockLayout
 from tests.support.brute.cell_formation import CellFormation
 from tests.support.brute.double_row import DoubleRow
+from tests.support.brute.dynamic_block_layout import DynamicBlockLayout
 from tests.support.brute.dynamic_layout import DynamicLayout
 from tests.support.brute.static_layout import StaticLayout
 
@@ -15,6 +16,7 @@ KINDS = {
     "double-row": DoubleRow,
     "cell-formation": CellFormation,
     "block-layout": BlockLayout,
+    "dynamic-block-layout": DynamicBlockLayout,
 }
 
 

@@ -175,7 +175,9 @@ class Arrangements:
                 self._explore(root, Branch(self._positions_as_in(hint)), share=Fraction(1, 4))
             if not self._explore(root, Branch(self._against_mirror_images()), share=1):
                 return self.truth._replace(complete=False)
-        return self.truth
+        # A way along aisles is only bounded from below, so a case may keep such a rule where its layout does not.
+        asks_for_travel = any(self.shop.along_aisles.get(rule.fact) for rule in self.goal.rules)
+        return self.truth._replace(complete=not asks_for_travel)
 
     def _positions_as_in(self, layout):
         rules = []

@@ -113,6 +113,10 @@ class BruteForce(ABC):
     discrete: bool
     needs_scip = False  # whether an objective may be curved in a way that no tangents describe
 
+    def may_be_ruled(self, fact):
+        """Whether a user's rule may be about this fact."""
+        return True
+
     @abstractmethod
     def optimum(self, goal, hints=()):
         """The `Truth`. `hints` are the decisions of solutions, near which a search that may give up looks first."""

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from fractions import Fraction
 from functools import cache
 from itertools import accumulate, combinations, product
 
@@ -32,6 +33,7 @@ class DynamicLayout(Listing):
         self.distance = floor.distances(self.content)
         self.flow = self.content["flow"]
         self.periods = range(len(self.flow))
+        self.discounts = [1 / Fraction(1 + self.content.get("discount_rate", 0)) ** t for t in self.periods]
         self.types = self.content.get("transporters") or [FREE_TRANSPORT]
         self.budgets = list(accumulate(self.content.get("budget", ())))
         self.today = floor.placement_of(content, content["initial_layout"]) if "initial_layout" in content else None
@@ -60,7 +62,9 @@ class DynamicLayout(Listing):
         # A rule on an objective may ask for a worse plan, so then none can be dropped before the end.
         final_rules = [rule for rule in rules if rule.fact in self.objectives]
         unit = self._common_denominator()
-        reached = {self.today: {(0, 0): ()}}  # for each last placement: (handling, setup) in units, and a path to it
+        # For each last placement: (handling, setup) in units, and a path to it. With a discount rate, the setup no
+        # longer says what has been spent of a budget, so that stands beside the placement.
+        reached = {(self.today, 0): {(0, 0): ()}}
         for t in self.periods:
             own_rules = [rule for rule in rules if rule not in final_rules and rule.fact[1] == t]
             budget = self.budgets[t] if self.budgets else None
@@ -79,6 +83,8 @@ class DynamicLayout(Listing):
         other_rules = [rule for rule in rules if rule not in setup_rules]
         fleets = [one for one in product(range(len(self.types)), repeat=len(self.pairs[t])) if self._can_serve(t, one)]
         following = defaultdict(dict)
+        discount = self.discounts[t]
+        counts_spending = bool(self.budgets) and "discount_rate" in self.content
         for places in self.placements:
             options = {
                 (int(unit * self._handling(t, places, fleet)), int(unit * self._fleet_cost(t, fleet))): fleet
@@ -86,17 +92,19 @@ class DynamicLayout(Listing):
                 if all(rule.holds(self._period_facts(t, places, fleet)[rule.fact]) for rule in other_rules)
             }
             options = options if setup_rules else kept(options)
-            for before, paths in reached.items():
+            for (before, spent), paths in reached.items():
                 moving = self._move_cost(t, before, places)
                 moving_units = int(unit * moving)
                 for (more_handling, fleet_units), fleet in options.items():
                     if not all(rule.holds(moving + self._fleet_cost(t, fleet)) for rule in setup_rules):
                         continue
-                    more_setup = moving_units + fleet_units
+                    spending = moving_units + fleet_units
+                    more_setup = int(discount * spending)
+                    state = places, (spent + spending) * counts_spending
                     for (handling, setup), path in paths.items():
-                        if setup + more_setup <= allowed:
-                            following[places][handling + more_handling, setup + more_setup] = (*path, (places, fleet))
-        return {places: kept(paths) for places, paths in following.items()}
+                        if (spent if counts_spending else setup) + spending <= allowed:
+                            following[state][handling + more_handling, setup + more_setup] = (*path, (places, fleet))
+        return {state: kept(paths) for state, paths in following.items()}
 
     def _common_denominator(self):
         """Whole numbers are as exact as fractions, and far quicker to add and sort."""
@@ -105,7 +113,8 @@ class DynamicLayout(Listing):
             return math.lcm(*map(of, table)) if isinstance(table, list) else table.denominator
 
         handling = of(self.flow) * of(self.distance) * of([kind["unit_cost"] for kind in self.types])
-        return math.lcm(handling, of(self.content["move_cost"]), of([kind["fixed_cost"] for kind in self.types]))
+        setup = of(self.content["move_cost"]), of([kind["fixed_cost"] for kind in self.types])
+        return math.lcm(handling, *setup) * of(self.discounts)
 
     def _plan(self, path):
         facts, before = {}, self.today
@@ -114,7 +123,7 @@ class DynamicLayout(Listing):
             facts["setup_in", t] = self._move_cost(t, before, places) + self._fleet_cost(t, fleet)
             before = places
         facts["handling"] = sum(facts["handling_in", t] for t in self.periods)
-        facts["setup"] = sum(facts["setup_in", t] for t in self.periods)
+        facts["setup"] = sum(self.discounts[t] * facts["setup_in", t] for t in self.periods)
         facts["total"] = facts["handling"] + facts["setup"]
         return Plan(facts)
 
@@ -138,7 +147,7 @@ class DynamicLayout(Listing):
         price = self.types[kind]["unit_cost"]
         out = self.flow[t][i][k] * self.distance[here][there] * entry(price, t, i, k)
         back = self.flow[t][k][i] * self.distance[there][here] * entry(price, t, k, i)
-        return out + back
+        return self.discounts[t] * (out + back)
 
     def _handling(self, t, places, fleet):
         return sum(self._trip_cost(t, i, k, places[i], places[k], kind) for (i, k), kind in zip(self.pairs[t], fleet))
