@@ -11,6 +11,7 @@ demo: .venv/installed
 	$(BIN)/floorproof solve safety-6 --method mip --at-most safety=6 --out demo/corridor.html
 	$(BIN)/floorproof solve chen-sha-6 --method mip --out demo/static.html
 	$(BIN)/floorproof solve blocks-6 --out demo/blocks.html --out demo/blocks.dxf
+	$(BIN)/floorproof solve forecast-8x3 --out demo/moves.html
 	@echo "Open demo/report.html in a browser."
 
 lint: .venv/installed-for-tests
