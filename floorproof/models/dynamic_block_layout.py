@@ -29,7 +29,6 @@ from floorproof.problems.dynamic_block_layout.periods import DynamicBlockPlan, P
 from floorproof.problems.dynamic_block_layout.stays import Stays, first_plan
 from floorproof.vocabulary import Model, Relation, Term
 
-SIGNS = -1, 1
 _MOST_BLOCKS_FOR_A_PROOF = 10  # movable departments x periods
 
 
@@ -62,11 +61,7 @@ def _use_of_a_period(use: Use) -> Use:
 
 def add_moves(model: Model, plant: DynamicBlockLayout) -> None:
     """Without today's layout, nothing moves into the first period. A block that breaks a rule today must move."""
-    is_fixed, today = plant.floor.shapes.is_fixed, plant.today
-    must_move = np.zeros(plant.move_costs.shape, bool)
-    must_move[0] = bool(today) & ~plant.can_stay[0]
-    is_open = ~must_move & ~is_fixed
-    is_open[0] &= bool(today)
+    today, must_move, is_open = plant.today, plant.forced_moves, plant.open_moves
     model.moved = pyo.Var(
         model.periods,
         model.departments,
@@ -88,7 +83,7 @@ def add_moves(model: Model, plant: DynamicBlockLayout) -> None:
         period = model.period[t]
         return period.scaling.unit / unit * (period.near_edge if end == NEAR else period.far_edge)[department, axis]
 
-    @model.Constraint(model.open_moves, AXES, (NEAR, FAR), SIGNS)
+    @model.Constraint(model.open_moves, AXES, (NEAR, FAR), aisles.SIGNS)
     def stays_unless_moved(model: Model, t: int, department: int, axis: int, end: int, sign: int) -> Relation:
         """An edge shifts only if the department moves. The big-M is the building's side."""
         shift = edge(t, department, axis, end) - edge(t - 1, department, axis, end)

@@ -102,7 +102,7 @@ def _tables(
     flows, probabilities = plant.pair_flows, plant.probabilities
     if "worst" not in subproblem.objectives:
         flows, probabilities = np.tensordot(probabilities, flows, 1)[None], np.ones(1)
-    costs = list(flows * (plant.unit_cost * plant.discounts)[:, None, None])
+    costs = list(flows * plant.flow_prices[:, None, None])
     distances = [floor.flow_distances(slots)] * len(costs)
     if "closeness" in subproblem.objectives:
         costs.append(np.broadcast_to(floor.pair_costs["closeness"], costs[0].shape))

@@ -77,6 +77,6 @@ def _best_sequence(plant: DynamicBlockLayout, layouts: Sequence[BlockPlan], cloc
             least, paths = through.min(axis=0), [paths[before] for before in through.argmin(axis=0)]
         own = [shop.with_best_aisles(layout) for layout in layouts]
         flows = [one.objectives["flow"] if one.feasible else math.inf for one in map(shop.evaluate, own)]
-        least = least + plant.unit_cost * plant.discounts[period] * np.array(flows)
+        least = least + plant.flow_prices[period] * np.array(flows)
         paths = [[*path, layout] for path, layout in zip(paths, own)]
     return DynamicBlockPlan.of(paths[least.argmin()])

@@ -47,7 +47,7 @@ def _for_moves(plant: DynamicBlockLayout, weights: Mapping[str, float]) -> float
 def _weights_in(plant: DynamicBlockLayout, period: int, weights: Mapping[str, float]) -> dict[str, float]:
     """Return the weights on the objectives of the period's block layout."""
     on_handling = sum(weights.get(name, 0.0) for name in WITH_HANDLING)
-    own = {"flow": on_handling * plant.unit_cost * plant.discounts[period], "closeness": weights.get("closeness", 0.0)}
+    own = {"flow": on_handling * plant.flow_prices[period], "closeness": weights.get("closeness", 0.0)}
     return {name: weight for name, weight in own.items() if weight}
 
 

@@ -23,11 +23,8 @@ def schedules(
     is_free = ~np.any([plant.move_prices(name) for name in objectives], axis=0)
     if plant.budget is not None:
         is_free &= plant.move_costs == 0
-    is_possible = np.tile(~plant.floor.shapes.is_fixed, (plant.period_count, 1))
-    is_possible[0] &= bool(plant.today)
-    always = is_possible & is_free
-    always[0] |= bool(plant.today) & ~plant.can_stay[0]
-    options = np.flatnonzero(is_possible & ~always)
+    always = plant.forced_moves | (plant.open_moves & is_free)
+    options = np.flatnonzero(plant.open_moves & ~is_free)
     options = options[np.argsort(prices.flat[options], kind="stable")]
     limits = [(plant.move_prices(name), limit) for name, limit in at_most.items() if plant.move_prices(name).any()]
 

@@ -25,7 +25,6 @@ class DynamicBlockArrays(ArrayEvaluator):
             [BlockArrays(shop.in_the_same_hall(flow=flow), ["flow"]) for shop, flow in zip(plant.shops, flows)]
             for flows in (plant.pair_flows if "worst" in objectives else ())
         ]
-        self._money = plant.unit_cost * plant.discounts
         self._prices = np.array([plant.move_prices(name) for name in objectives])
         self.forms = [form.for_each("period", plant.period_count) for form in self._expected[0].forms]
 
@@ -49,7 +48,7 @@ class DynamicBlockArrays(ArrayEvaluator):
 
     def _handling(self, criteria: Array) -> Array:
         """Add period after period. A product of matrices would round a row differently in another batch."""
-        return np.asarray(sum(money * of_a_period[:, 0] for money, of_a_period in zip(self._money, criteria)))
+        return np.asarray(sum(price * own[:, 0] for price, own in zip(self._plant.flow_prices, criteria)))
 
     def plan_of(self, arrays: Sequence[Array]) -> DynamicBlockPlan:
         return DynamicBlockPlan.of([evaluator.plan_of(own) for evaluator, own in zip(self._expected, zip(*arrays))])

@@ -230,6 +230,11 @@ class DynamicBlockLayout(Instance):
         return periods.discounts_of(self.discount_rate, self.period_count)
 
     @derived
+    def flow_prices(self) -> Array:
+        """[period]: what a unit of flow over a unit of distance adds to the handling."""
+        return self.unit_cost * self.discounts
+
+    @derived
     def move_costs(self) -> Array:
         """[period, department], not discounted."""
         return np.broadcast_to(self.move_cost, (self.period_count, len(self.departments)))
@@ -286,6 +291,20 @@ class DynamicBlockLayout(Instance):
         if not self.today:
             return np.zeros(self.move_costs.shape, bool)
         return np.logical_and.accumulate([shop.keeps_own_rules(*self.today.rectangles) for shop in self.shops])
+
+    @derived
+    def forced_moves(self) -> Array:
+        """[period, department]: the moves into the first period of the blocks that break their own rules today."""
+        forced = np.zeros(self.move_costs.shape, bool)
+        forced[0] = bool(self.today) & ~self.can_stay[0]
+        return forced
+
+    @derived
+    def open_moves(self) -> Array:
+        """[period, department]: the moves that are a choice. Without today's layout, the first period has none."""
+        is_open = ~self.forced_moves & ~self.floor.shapes.is_fixed
+        is_open[0] &= bool(self.today)
+        return is_open
 
     @derived
     def clashes(self) -> Array:

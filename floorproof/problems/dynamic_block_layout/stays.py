@@ -52,9 +52,8 @@ class Stays:
         self._first = first + periods.start
         self._stop = self._first + np.bincount(self._stay_of.ravel())
         is_as_today = bool(plant.today) & ~np.logical_or.accumulate(moves)
-        self.is_held = (is_held | is_as_today)[self._first, self._department] & ~plant.floor.shapes.is_fixed[
-            self._department
-        ]
+        keeps_its_rectangle = (is_held | is_as_today) & ~plant.floor.shapes.is_fixed
+        self._is_held = keeps_its_rectangle[self._first, self._department]
         self.shop = self._shop(plant.probabilities if weights is None else weights, with_closeness)
 
     def _shop(self, weights: Array, with_closeness: bool) -> PeriodLayout:
@@ -63,8 +62,8 @@ class Stays:
         shared = np.minimum.outer(self._stop, self._stop) - np.maximum.outer(self._first, self._first)
         flow = np.zeros(shared.shape)
         for period, stays in zip(self.periods, self._stay_of):
-            money = plant.unit_cost * plant.discounts[period]
-            flow[np.ix_(stays, stays)] += money * np.tensordot(weights, plant.pair_flows[:, period], 1)
+            weighted = np.tensordot(weights, plant.pair_flows[:, period], 1)
+            flow[np.ix_(stays, stays)] += plant.flow_prices[period] * weighted
         return floor.in_the_same_hall(
             departments=tuple(map(self._block, range(len(self._first)))),
             flow=np.triu(flow),
@@ -75,7 +74,7 @@ class Stays:
 
     def _block(self, stay: int) -> Department:
         own = self._plant.department_over(self._department[stay], self._first[stay], self._stop[stay])
-        if not self.is_held[stay]:
+        if not self._is_held[stay]:
             return own._replace(name=str(stay))
         place = self._first[stay], self._department[stay]
         (x, y), (width, height) = self._plan.corners[place].tolist(), self._plan.sides[place].tolist()
