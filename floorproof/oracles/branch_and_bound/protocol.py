@@ -15,6 +15,7 @@ class Node(NamedTuple):
 
     bound: float  # no solution in its subtree is below this
     decisions: Array  # the branching decisions that lead to it, in a form that its tree chooses
+    warm_start: object = None  # what saves its solve time, such as its parent's iterate. The driver may drop it.
 
 
 class Outcome(NamedTuple):

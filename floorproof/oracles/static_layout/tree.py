@@ -137,7 +137,8 @@ class _Searcher:
 
     def begin(self, node: Node) -> None:
         self.node_count = 0
-        self._stack.bounds[0], self._stack.placements[0] = node
+        self._stack.bounds[0] = node.bound
+        self._stack.placements[0] = node.decisions
 
     def advance(self, cutoff: float) -> Outcome:
         tree = self._tree
