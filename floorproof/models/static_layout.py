@@ -49,7 +49,7 @@ def add_objectives(model: Model, plant: StaticLayout) -> None:
     @model.Expression(plant.objectives)
     def objectives(model: Model, name: str) -> Term:
         """Each objective (1). One product stands for both directions of a pair, and a diagonal entry needs none."""
-        flows, constant = plant.quadratics[name]
+        flows, constant, _ = plant.quadratics[name]
         cost = np.einsum("tik,tjl->ijkl", flows, plant.separations)
         alone = sum(cost[i, j, i, j] * at for (i, j), at in model.at.items())
         pairs = sum((cost[i, j, k, m] + cost[k, m, i, j]) * both for (i, j, k, m), both in model.both.result.items())

@@ -44,7 +44,7 @@ def test_moments_and_z_scores_keep_their_digits(seed):
     assert found.mean == pytest.approx(float(mean), rel=1e-9)
     assert found.variance == pytest.approx(float(variance), rel=1e-5, abs=0)
 
-    scaled, constant = standardised(flow, distance)
+    scaled, constant, _ = standardised(flow, distance)
     spread = static_layout.square_root(variance)
     scores = [float((cost - mean) / spread) if spread else 0 for cost in costs]
     assert [quadratic(scaled, distance, places) + constant for places in placements] == pytest.approx(scores, abs=1e-5)

@@ -32,7 +32,7 @@ def dominant_index(plant: StaticLayout, objective: str, confidence: float) -> fl
     """Return the paper's equation 16, or the same quantile of an objective that is not a z-score."""
     if objective == "score" and plant.combine == "z-score":
         return plant.dominant_index(confidence)
-    flows, _ = plant.quadratics[objective]
+    flows = plant.quadratics[objective].flows
     terms = [moments(flow, apart) for flow, apart in zip(flows, plant.separations)]
     spread = math.sqrt(sum(term.variance for term in terms))
     return sum(term.mean for term in terms) + NormalDist().inv_cdf(1 - confidence) * spread

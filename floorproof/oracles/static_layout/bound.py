@@ -7,6 +7,6 @@ from floorproof.problems.static_layout.instance import StaticLayout
 
 
 def lower_bound(plant: StaticLayout, objective: str, clock: Clock) -> float:
-    flows, constant = plant.quadratics[objective]
+    flows, constant, _ = plant.quadratics[objective]
     terms = [quadratic_bound(flow, apart, plant.pinned, clock) for flow, apart in zip(flows, plant.separations)]
     return safe_sum(constant, *terms)

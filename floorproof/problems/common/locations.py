@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from floorproof.problems.common.base import Instance
 from floorproof.problems.common.features import Reduction, valid_for
 from floorproof.problems.common.fields import MAX_ITEMS, MAX_NUMBER, Axis, Numbers
 from floorproof.problems.common.guarding import derived, handed_out
+from floorproof.problems.common.location_costs import checked_location_cost, crowded_departments
 from floorproof.problems.common.symmetries import symmetries_of
 from floorproof.vocabulary import Json, Raw
 
@@ -21,10 +23,12 @@ MAX_LOCATIONS = 2 * MAX_ITEMS
 LOCATION_KEYS = ("grid", "distance", "coordinates")  # each of these fields describes the locations
 _NOWHERE = -1  # in a placement that is still being read
 
-# A rule or cost that tells two locations apart by more than their distances, as `initial_layout` does, is not listed.
+# `_symmetries` heeds `fixed` and `location_cost`. Another field that tells two locations apart by more than their
+# distances, as `initial_layout` does, is not listed.
 _LOCATION_SYMMETRIES = Reduction(
     "the symmetries of the locations",
-    valid_for("departments grid distance coordinates locations fixed weights ratings combine transporters budget"),
+    valid_for("departments grid distance coordinates locations fixed weights ratings combine transporters budget")
+    | valid_for("location_cost"),
 )
 
 
@@ -40,7 +44,10 @@ class LocationInstance(Instance):
             the distances are rectilinear.
         locations: The locations' names, if they have any.
         fixed: The departments that may not move, each with its location's name or number.
+        location_cost: For each department, what it costs to stand at each location. None or "x" forbids the place.
     """
+
+    least_location_cost: ClassVar[float] = 0.0
 
     departments: Sequence[str] = None  # type: ignore[assignment]
     grid: Sequence[int] | None = None
@@ -48,6 +55,7 @@ class LocationInstance(Instance):
     coordinates: Numbers = None
     locations: Sequence[str] | None = None
     fixed: Mapping[str, int | str] | None = None
+    location_cost: Numbers = None
 
     def _check_locations(self, labelled_table: Raw) -> None:
         self._set(departments=fields.names_of(self.departments, "departments", labelled_table))
@@ -66,6 +74,10 @@ class LocationInstance(Instance):
             self._set(coordinates=fields.array(self.coordinates, "coordinates", points, low=-MAX_NUMBER))
         if self.fixed is not None:
             self._set(fixed=self._checked_fixed() or None)
+        if self.location_cost is not None:
+            rows = fields.labelled("department", self.departments)
+            columns = fields.labelled("location", labels or [str(number) for number in range(1, count + 1)])
+            self._set(location_cost=checked_location_cost(self.location_cost, rows, columns, self.least_location_cost))
 
     def _check_extent(self) -> int:
         """Check the field that describes the locations, and return how many there are."""
@@ -150,6 +162,32 @@ class LocationInstance(Instance):
         return {self.departments.index(name): self.location_index(at, "fixed") for name, at in fixed.items()}
 
     @derived
+    def allowed(self) -> Array:
+        """[department, location]: False where `location_cost` forbids the place."""
+        if self.location_cost is None or self.location_cost.dtype != object:
+            return np.ones((len(self.departments), self.location_count), dtype=bool)
+        return np.array([[cost is not None for cost in row] for row in self.location_cost.tolist()])
+
+    @derived
+    def forbids_places(self) -> bool:
+        return not self.allowed.all()
+
+    @derived
+    def place_costs(self) -> Array:
+        """[department, location]: `location_cost` in numbers. It is 0 at forbidden places, and without the field."""
+        if self.location_cost is None:
+            return np.zeros(self.allowed.shape)
+        return np.where(self.allowed, self.location_cost, 0.0).astype(float)
+
+    @derived
+    def open_places(self) -> Array:
+        """[department, location]: where a department can stand, under both `location_cost` and `fixed`."""
+        is_open = np.zeros(self.allowed.shape, dtype=bool)
+        is_open[np.ix_(self.free_departments, self.free_locations)] = True
+        is_open[list(self.pinned), list(self.pinned.values())] = True
+        return is_open & self.allowed
+
+    @derived
     def free_departments(self) -> Array:
         return np.delete(np.arange(len(self.departments)), list(self.pinned))
 
@@ -175,15 +213,43 @@ class LocationInstance(Instance):
 
     @property
     def symmetries(self) -> Array:
-        """[symmetry, location]: permutations that keep every distance and every fixed location, the identity first.
+        """[symmetry, location]: permutations that keep every distance, each fixed location and `location_cost`.
 
-        Where there are very many, only some are listed. Code that uses them must be right for any subset.
+        The identity is first. Where there are very many, only some are listed, so code must be right for any subset.
         """
         return self._symmetries if _LOCATION_SYMMETRIES.holds_for(self) else np.arange(self.location_count)[None]
 
     @derived
     def _symmetries(self) -> Array:
-        return symmetries_of(self.distances, set(self.pinned.values()))
+        costs = np.where(self.allowed, self.place_costs, np.inf)
+        return symmetries_of(self.distances, set(self.pinned.values()), costs)
+
+    def infeasibility(self) -> str | None:
+        return self._lack_of_places
+
+    @derived
+    def _lack_of_places(self) -> str | None:
+        """The reason why no placement avoids the forbidden places, if none does."""
+        if not self.forbids_places:
+            return None
+        for department, location in self.pinned.items():
+            if not self.allowed[department, location]:
+                name, place = self.departments[department], self.location_name(location)
+                return f"Department {name} is fixed at location {place}, which location_cost forbids it."
+        crowded = crowded_departments(self.open_places)
+        if not len(crowded):
+            return None
+        names = listed([self.departments[department] for department in crowded])
+        places = [str(self.location_name(at)) for at in np.flatnonzero(self.open_places[crowded].any(axis=0))]
+        is_taken_by_fixed = self.allowed[crowded].any(axis=0).sum() > len(places)
+        rules = "location_cost and fixed leave" if is_taken_by_fixed else "location_cost leaves"
+        if not places:
+            return f"Department {names} needs a location, but {rules} it none."
+        return f"Departments {names} need {len(crowded)} locations, but {rules} them {len(places)}: {listed(places)}."
+
+    def forbidden_count(self, placements: Array) -> Array:
+        """Return [...]: how many departments of placements [..., department] stand at forbidden places."""
+        return np.count_nonzero(~at_places(self.allowed, placements), axis=-1)
 
     def placement_violations(self, placement: Array, when: str = "") -> list[str]:
         """List the rules on locations that the placement breaks. Each sentence starts with `when`."""
@@ -195,6 +261,12 @@ class LocationInstance(Instance):
         ]
         if len(set(placement.tolist())) < len(placement) or placement.min() < 0:
             broken.append(f"{when}each department needs a location of its own")
+        elif self.forbids_places:
+            broken += [
+                f"{when}department {self.departments[department]} stands at location "
+                f"{self.location_name(placement[department])}, which location_cost forbids it"
+                for department in np.flatnonzero(~at_places(self.allowed, placement))
+            ]
         return broken
 
     def read_layout(self, layout: Raw, key: str) -> Array:
@@ -241,6 +313,11 @@ class LocationInstance(Instance):
         theirs = fields.names(decisions["locations"], "locations", MAX_LOCATIONS)
         if theirs != self.locations:
             raise InputError(f"locations: the solution is for {listed(theirs)}, but these are {listed(self.locations)}")
+
+
+def at_places(table: Array, placements: Array) -> Array:
+    """Return [..., department]: the entries of a table [department, location] that the placements choose."""
+    return table[np.arange(len(table)), placements]
 
 
 def outdated_by(changes: Mapping[str, Raw], current: Mapping[str, Raw]) -> set[str]:

@@ -4,7 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from floorproof.numerics.tolerances import ROUNDING
+import numpy as np
+
+from floorproof.numerics.tolerances import ROUNDING, common_unit
 
 
 @dataclass(frozen=True)
@@ -33,3 +35,8 @@ class Objective:
     def rounding(self, value: float) -> float:
         """Return how far round-off alone can move the objective from this value."""
         return ROUNDING * abs(value) + self.absolute_tolerance
+
+
+def step_of_sum(first: float, second: float) -> float:
+    """Return the objective step of a sum, from the steps of its two parts. It is 0 if either is continuous."""
+    return common_unit(np.array([first, second])) if first and second else 0.0

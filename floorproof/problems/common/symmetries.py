@@ -13,17 +13,22 @@ _MOST_LOCATIONS = 64
 _MOST_STEPS = 3000
 
 
-def symmetries_of(distance: Array, kept: set[int]) -> Array:
-    """Return [symmetry, location]: the identity, and then some or all others that move no `kept` location."""
+def symmetries_of(distance: Array, kept: set[int], costs: Array | None = None) -> Array:
+    """Return [symmetry, location]: the identity, and then some or all others that move no `kept` location.
+
+    With `costs` [any, location], a location is mapped only to one that has the same column of them.
+    """
     identity = np.arange(len(distance))
     if len(distance) > _MOST_LOCATIONS:
         return np.array([identity])
-    return np.array([identity, *islice(_other_symmetries(distance, kept), _MOST_SYMMETRIES - 1)])
-
-
-def _other_symmetries(distance: Array, kept: set[int]) -> Iterator[Array]:
-    """Find the symmetries by backtracking over the images of locations 0, 1, and so on."""
     alike = _possible_images(distance, kept)
+    if costs is not None:
+        alike &= (costs[:, :, None] == costs[:, None, :]).all(axis=0)
+    return np.array([identity, *islice(_other_symmetries(distance, alike), _MOST_SYMMETRIES - 1)])
+
+
+def _other_symmetries(distance: Array, alike: Array) -> Iterator[Array]:
+    """Find the symmetries by backtracking over the images of locations 0, 1, and so on."""
     stack: list[list[int]] = [[]]
     for _ in range(_MOST_STEPS):
         if not stack:

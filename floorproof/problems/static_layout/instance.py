@@ -14,9 +14,10 @@ from floorproof.numerics.arrays import Array
 from floorproof.numerics.tolerances import ROUNDING, SUMMING_ERROR, common_unit, exact_sum, least_size
 from floorproof.problems.common import fields, ratings
 from floorproof.problems.common.base import Evaluation, decisions_of
+from floorproof.problems.common.fields import MAX_NUMBER
 from floorproof.problems.common.guarding import derived, handed_out
-from floorproof.problems.common.locations import LocationInstance
-from floorproof.problems.common.objective import Objective
+from floorproof.problems.common.locations import LocationInstance, at_places
+from floorproof.problems.common.objective import Objective, step_of_sum
 from floorproof.problems.static_layout.moments import ExactScore, Moments, Standardised, moments, standardised
 from floorproof.vocabulary import Json, Raw
 
@@ -29,10 +30,15 @@ _CANCELLED = 1e-12  # a sum this small beside its terms is 0
 
 
 class Quadratic(NamedTuple):
-    """An objective as a constant plus the sum over terms k of flows[k] x the instance's separations[k]."""
+    """An objective as a quadratic assignment problem.
+
+    Its value is the constant, plus the sum over terms k of flows[k] x the instance's separations[k], plus the sum over
+    departments i of linear[i, the location of i].
+    """
 
     flows: Array  # [term, department, department]
     constant: float
+    linear: Array  # [department, location]. It is 0 at forbidden places.
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -46,6 +52,8 @@ class StaticLayout(LocationInstance):
         locations: The locations' names. Default: their numbers, from 1.
         coordinates: Each location's x and y. Alone they give rectilinear distances. Beside `distance` they only draw.
         fixed: The location of each department that may not move, by name or number.
+        location_cost: For each department, what standing at each location adds to the first criterion. None or "x"
+            forbids the place.
         criteria: A square matrix for each criterion by name, of numbers or of the letters A, E, I, O, U and X.
         weights: The weight of each criterion in `score`. Default: equal.
         ratings: The letters' values: "standard", "aldep", or a map.
@@ -56,6 +64,7 @@ class StaticLayout(LocationInstance):
     """
 
     problem: ClassVar[str] = "static-layout"
+    least_location_cost = -MAX_NUMBER
 
     criteria: Mapping[str, Raw]
     weights: Raw = None
@@ -79,6 +88,8 @@ class StaticLayout(LocationInstance):
 
     def _check_combine(self) -> None:
         fields.choice(self.combine, "rule", COMBINE_RULES)
+        if self.location_cost is not None and self.combine != "z-score":
+            raise InputError(f"{self.combine} has no term for location_cost. Use the rule z-score, or leave that out")
         if self.combine in TWO_CRITERIA_RULES and len(self.criteria) != 2:
             raise InputError(f"{self.combine} needs two criteria, flow and closeness. Found {listed(self.criteria)}")
         if self.combine == "harmonosky-tothero":
@@ -120,8 +131,12 @@ class StaticLayout(LocationInstance):
 
     @handed_out
     def moments(self) -> dict[str, Moments]:
-        """Each criterion's mean and variance over all placements, whatever is `fixed`."""
-        return {name: moments(matrix, self.distances) for name, matrix in self.matrices.items()}
+        """Each criterion's mean and variance over all placements, whatever is `fixed` or forbidden."""
+        return {name: moments(matrix, self.distances, self._linear(name)) for name, matrix in self.matrices.items()}
+
+    def _linear(self, criterion: str) -> Array:
+        """Return [department, location]: the criterion's linear term. Only the first criterion has one."""
+        return self.place_costs if criterion == next(iter(self.criteria)) else np.zeros(self.place_costs.shape)
 
     @derived
     def separations(self) -> Array:
@@ -135,13 +150,19 @@ class StaticLayout(LocationInstance):
     @derived
     def quadratics(self) -> dict[str, Quadratic]:
         """Every objective as a quadratic assignment problem."""
-        found = {name: self._quadratic([matrix], 0.0) for name, matrix in self.matrices.items()}
-        return found | {"score": self._quadratic(*self._score_terms())}
+        found = {name: self._quadratic([matrix], 0.0, self._linear(name)) for name, matrix in self.matrices.items()}
+        return found | {"score": self._quadratic(*self._score_terms(), self._score_linear())}
 
-    def _quadratic(self, flows: list[Array], constant: float) -> Quadratic:
+    def _quadratic(self, flows: list[Array], constant: float, linear: Array) -> Quadratic:
         padded = np.zeros((len(self.separations), *flows[0].shape))
         padded[: len(flows)] = flows
-        return Quadratic(padded, float(constant))
+        return Quadratic(padded, float(constant), linear)
+
+    def _score_linear(self) -> Array:
+        if self.location_cost is None:
+            return self.place_costs
+        first = next(iter(self.criteria))
+        return self.criterion_weights[first] * self._z_scores[first].linear
 
     def _score_terms(self) -> tuple[list[Array], float]:
         weight = self.criterion_weights
@@ -163,7 +184,7 @@ class StaticLayout(LocationInstance):
 
     @derived
     def _z_scores(self) -> dict[str, Standardised]:
-        return {name: standardised(matrix, self.distances) for name, matrix in self.matrices.items()}
+        return {name: standardised(flow, self.distances, self._linear(name)) for name, flow in self.matrices.items()}
 
     @derived
     def score_needs_integers(self) -> bool:
@@ -174,14 +195,17 @@ class StaticLayout(LocationInstance):
     def _exact_z_scores(self) -> dict[str, ExactScore]:
         """The z-scores in integer arithmetic. That is slow, so this is empty unless floats would lose digits."""
         if self.score_needs_integers:
-            return {name: ExactScore(matrix, self.distances) for name, matrix in self.matrices.items()}
+            return {name: ExactScore(flow, self.distances, self._linear(name)) for name, flow in self.matrices.items()}
         return {}
 
     def objective_values(self, placements: Array, names: Sequence[str]) -> Array:
         """Return [..., objective] for a population. This is quick, but loses digits where huge terms cancel."""
         apart = self._separated(placements)
         quadratics = [self.quadratics[name] for name in names]
-        return np.array([np.einsum("tik,t...ik->...", flows, apart) + constant for flows, constant in quadratics]).T
+        values = np.array([np.einsum("tik,t...ik->...", one.flows, apart) + one.constant for one in quadratics])
+        if self.location_cost is not None:
+            values += [at_places(one.linear, placements).sum(axis=-1) for one in quadratics]
+        return values.T
 
     def _separated(self, placements: Array) -> Array:
         """Return [term, ..., from, to]: the `separations` of the departments."""
@@ -189,10 +213,14 @@ class StaticLayout(LocationInstance):
 
     def evaluate(self, plan: Array) -> Evaluation:
         apart = self._separated(plan)
-        costs = {name: exact_sum(flows * apart) + constant for name, (flows, constant) in self.quadratics.items()}
+        costs = {name: exact_sum(self._terms(one, apart, plan)) + one.constant for name, one in self.quadratics.items()}
         if exact := self._exact_z_scores:
             costs["score"] = math.fsum(self.criterion_weights[name] * exact[name].of(plan) for name in exact)
         return Evaluation({name: costs[name] for name in self.objectives}, tuple(self.placement_violations(plan)))
+
+    def _terms(self, objective: Quadratic, apart: Array, placement: Array) -> Array:
+        of_pairs = objective.flows * apart
+        return of_pairs if self.location_cost is None else np.append(of_pairs, at_places(objective.linear, placement))
 
     def dominant_index(self, confidence: float = CONFIDENCE) -> float:
         """Compute eq. (16): the z-score below which a layout beats this share of all layouts, if scores were normal.
@@ -234,7 +262,7 @@ class StaticLayout(LocationInstance):
             is_plain_sum = self.combine not in ("z-score", "rosenblatt")
             return is_plain_sum and all(map(self._has_true_zero, self.criteria))
         has_letters = self.criteria[name].dtype == object
-        return not (name == "closeness" or has_letters or self.quadratics[name].flows.min() < 0)
+        return not (name == "closeness" or has_letters or _has_negative_terms(self.quadratics[name]))
 
     def read_plan(self, decisions: Mapping[str, Raw]) -> Array:
         found = decisions_of(decisions, ["layout"], ("locations",))
@@ -251,14 +279,20 @@ def _objective_step(objective: Quadratic, distance: Array) -> float:
         return 0.0
     if (distance == distance.T).all():
         flow = np.triu(flow) + np.tril(flow, -1).T
-    return common_unit(flow) * common_unit(distance)
+    of_pairs = common_unit(flow) * common_unit(distance)
+    return step_of_sum(of_pairs, common_unit(objective.linear)) if objective.linear.any() else of_pairs
+
+
+def _has_negative_terms(objective: Quadratic) -> bool:
+    return bool(objective.flows.min() < 0 or objective.linear.min() < 0)
 
 
 def _absolute_tolerance(objective: Quadratic, separations: Array) -> float:
-    flows, constant = objective
-    terms_can_cancel = flows.min() < 0 or constant
+    flows, constant, linear = objective
+    terms_can_cancel = _has_negative_terms(objective) or constant
     if not terms_can_cancel:
         return 0.0
-    of_the_sum = SUMMING_ERROR * float(np.abs(flows).sum() * separations.max())
-    of_the_least_term = ROUNDING * least_size(flows) * least_size(separations)
+    of_the_sum = SUMMING_ERROR * float(np.abs(flows).sum() * separations.max() + np.abs(linear).max(axis=1).sum())
+    least_terms = np.array([ROUNDING * least_size(flows) * least_size(separations), ROUNDING * least_size(linear)])
+    of_the_least_term = least_size(least_terms)
     return min(of_the_sum, of_the_least_term)
