@@ -10,7 +10,7 @@ import numpy as np
 from floorproof.jobs.band import Cut, corners_of
 from floorproof.jobs.job import Job, Point, Progress, Task
 from floorproof.numerics.tolerances import OPTIMALITY_GAP, exceeds
-from floorproof.vocabulary import Plan, Status
+from floorproof.vocabulary import Json, Plan, Status
 
 _NEAR_COPY = 0.005  # of the front's extent in each objective
 
@@ -25,6 +25,14 @@ class FrontJob(Task):
     bounds: dict[str, float] = field(default_factory=dict)
     cuts: dict[float, Cut] = field(default_factory=dict)  # by slope: bounds on weighted sums of the objectives
     complete: bool = False  # whether it is proven that no point is missing
+
+    @property
+    def question(self) -> Json:
+        return {"objectives": self.objectives}
+
+    @property
+    def incumbents(self) -> list[Point]:
+        return list(self.points)
 
     @property
     def settled(self) -> bool:
@@ -157,6 +165,7 @@ class FrontJob(Task):
         """Make a single-objective job on the same clock. Its incumbent is the best known point within the limits."""
         job = Job(self.instance, self.clock, self.seed, self.threads, minimize=minimize, at_most=at_most or {})
         job.method = self.method
+        job.long_run = self.long_run
         fitting = [point for point in self.points if job.within_limits(point.objectives)]
         job.best = min(fitting, key=lambda point: point.objectives[minimize], default=None)
         job.raise_bound(self.bounds.get(minimize, -math.inf))

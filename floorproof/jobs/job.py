@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 from floorproof.errors import figure, notice
 from floorproof.jobs.clock import Clock
+from floorproof.jobs.long_run import LongRun
 from floorproof.numerics.tolerances import OPTIMALITY_GAP, exceeds, finite
 from floorproof.problems.common.base import Instance
-from floorproof.vocabulary import Plan, Status
+from floorproof.vocabulary import Json, Plan, Status
 
 _REFUTING_TOLERANCES = 100  # absolute tolerances by which a solution must be below a bound to refute it
 _STEP_MARGIN = 0.05  # of an objective step, for the error in a bound that is rounded up
@@ -51,6 +52,7 @@ class Task(ABC):
     max_evaluations: int | None = None
     max_iterations: int | None = None
     parameters: Mapping[str, float] = field(default_factory=dict)
+    long_run: LongRun | None = None
 
     method: str = ""  # the method that is running now
     activity: str = ""  # what it is doing, for the progress display
@@ -69,6 +71,24 @@ class Task(ABC):
     @abstractmethod
     def settled(self) -> bool:
         """Whether the answer is proven, either as optimal or as infeasible."""
+
+    @property
+    @abstractmethod
+    def question(self) -> Json:
+        """The arguments that say what is asked. With the instance they make a copy of the job."""
+
+    @property
+    @abstractmethod
+    def incumbents(self) -> list[Point]:
+        """The solutions that a method prunes by."""
+
+    @property
+    @abstractmethod
+    def state(self) -> str:
+        """A few words on how far it has come."""
+
+    @abstractmethod
+    def offer(self, plan: Plan) -> Point | None: ...
 
     @property
     def done(self) -> bool:
@@ -106,6 +126,14 @@ class Job(Task):
     relaxed_plan: Plan | None = None  # the best of a relaxation, which a search may be able to make feasible
     _best_rank: int = 0
     _bounds: list[tuple[float, str]] = field(default_factory=list)  # rising, each with its source
+
+    @property
+    def question(self) -> Json:
+        return {"minimize": self.minimize, "at_most": dict(self.at_most)}
+
+    @property
+    def incumbents(self) -> list[Point]:
+        return [self.best] if self.best else []
 
     @property
     def objective(self) -> float:

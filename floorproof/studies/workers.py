@@ -11,14 +11,14 @@ from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import TypeAlias
 
-from floorproof.errors import InputError, notice
+from floorproof.errors import InputError
 from floorproof.jobs.clock import leave_to_the_parent
+from floorproof.jobs.cluster import connect
 from floorproof.studies.orders import Order, carry_out, failure
 from floorproof.vocabulary import Json
 
 Outcomes: TypeAlias = Generator[tuple[Order, Json], None, None]
 
-_CONNECTION_TIME = 10  # seconds to wait for a scheduler
 _WAKE_SECONDS = 0.1  # on Windows, Ctrl-C cannot interrupt a wait that has no timeout
 _HOW_TO_START = "In a script, call study under `if __name__ == '__main__':`"
 
@@ -86,18 +86,10 @@ def locally(orders: Sequence[Order], workers: int, task: Callable[[Json, Json], 
 
 
 def on_cluster(orders: Sequence[Order], address: str) -> Outcomes:
-    """Yield outcomes from Dask workers, which need floorproof but no shared disk."""
-    try:
+    """Yield outcomes from Dask workers."""
+    with connect(address, needs_workers=bool(orders)) as client:
         import distributed
-    except ImportError:
-        raise InputError("--scheduler needs Dask. Install floorproof with its extra `cluster`") from None
-    try:
-        client = distributed.Client(address, timeout=_CONNECTION_TIME, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
-    with client:
-        if orders and not client.nthreads():
-            notice("no-worker", f"The scheduler has no worker yet. Start one with: dask worker {address} --nthreads 1")
+
         futures = {client.submit(carry_out, order.instance, order.what, pure=False): order for order in orders}
         for future in distributed.as_completed(futures, loop=client.loop):
             try:

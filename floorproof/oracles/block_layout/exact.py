@@ -62,6 +62,7 @@ def _bound_by_a_relaxation(job: Job, shop: BlockLayout, patience: float) -> None
     """Solve without the grid and without designed aisles, which only forbid layouts and lengthen flows."""
     relaxed = shop.unchecked_variant(snap=None, aisle_width=None)
     easier = Job(relaxed, job.clock, threads=job.threads, minimize=job.minimize, at_most=job.at_most)
+    easier.long_run = job.long_run
     easier.infeasible = relaxed.infeasibility()
     if job.best:
         easier.offer(job.best.plan)
@@ -84,6 +85,9 @@ def _prove(job: Job, shop: BlockLayout, patience: float) -> None:
     with clock.at_most((_BRIEF_SHARE if job.best else _FIRST_PLAN_SHARE) * clock.left):
         proof.try_briefly()
     if proof.is_over:
+        return
+    if job.long_run:
+        proof.finish()
         return
     available = max(clock.left, _LEAST_AVAILABLE_SECONDS)
     with clock.at_most(_SAMPLE_SHARE * clock.left):

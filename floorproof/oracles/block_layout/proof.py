@@ -86,8 +86,8 @@ class Proof:
                 return seconds, is_finished
 
     def _split(self) -> None:
-        """Replace the root by the nodes some levels below it, so that threads can share their subtrees."""
-        if self._is_split or self.is_over:
+        """Replace the root by the nodes some levels below it, for threads to share. A long run splits as it goes."""
+        if self._is_split or self.is_over or self._job.long_run:
             return
         searcher = PositionSearcher(self._tree, _SPLIT_DEPTH)
         outcome = None

@@ -1,6 +1,8 @@
 """The tree over relative positions, as the branch and bound driver sees it."""
 
 import math
+from collections.abc import Callable
+from typing import cast
 
 import numpy as np
 
@@ -61,11 +63,19 @@ class PositionTree:
         absolute = _SHARE_OF_TOLERANCE * job.instance.absolute_tolerance(job.minimize)
         return self.objective.scaled(job.objective - max(_PRUNING_GAP * abs(job.objective), absolute))
 
+    @property
+    def recipe(self) -> Callable[[Job], "PositionTree"]:
+        return _tree_of
+
     def new_searcher(self) -> "PositionSearcher":
         return PositionSearcher(self)
 
     def report(self, bound: float) -> None:
         self.job.raise_bound(min(self.objective.value(bound), self.job.objective))
+
+
+def _tree_of(job: Job) -> PositionTree:
+    return PositionTree(job, cast(BlockLayout, job.instance))
 
 
 class PositionSearcher:
@@ -120,6 +130,27 @@ class PositionSearcher:
         elif state != kernels.PAUSED:
             self._account_for_the_present_node(state)
         return None
+
+    def split(self) -> Outcome | None:
+        """What is left are the later children of each branching on the path, and the nodes that were put aside."""
+        cursor = self._cursor
+        path = self._stack.path
+        top, depth = int(cursor["top"]), int(cursor["depth"])
+        if depth == top or any(not len(node.decisions) for node, _ in self._put_aside):
+            return None  # a root has no decisions that could say what overlap it allows
+        overlap = float(cursor["allowed_overlap"])
+        left = list(self._put_aside)
+        if not cursor["is_solved"]:
+            left.append((Node(float(path[depth - 1]["bound"]), path[:depth].copy()), overlap))
+        for level in range(top, depth):
+            for child in range(path[level]["child"] + 1, path[level]["children"]):
+                decisions = path[: level + 1].copy()
+                decisions[level]["child"] = child
+                left.append((Node(float(path[level]["bound"]), decisions), overlap))
+        for node, allowed_overlap in left:
+            node.decisions["allowed_overlap"] = allowed_overlap
+        closed_bound = min(self._closed_bound, float(cursor["closed_bound"]))
+        return Outcome(closed_bound, [*self._open_nodes, *(node for node, _ in left)])
 
     def begin_sample(self, breadth: int) -> None:
         """Start a sample of the whole tree, which splits about so many nodes at each depth."""

@@ -4,10 +4,11 @@ A node takes microseconds, which is too little for Python. So the driver hands o
 kernel searches each one depth first. Bounds are in the tree's own units, which need only rise with the objective.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol
 
 from floorproof.numerics.arrays import Array
+from floorproof.vocabulary import Raw
 
 
 class Node(NamedTuple):
@@ -23,6 +24,7 @@ class Outcome(NamedTuple):
 
     bound: float  # the least bound of its pruned nodes and its leaves. It is infinite if they are all infeasible.
     open_nodes: Sequence[Node] = ()
+    record: bytes = b""  # what a certificate needs to know of the nodes that were solved
 
 
 class Searcher(Protocol):
@@ -41,6 +43,10 @@ class Searcher(Protocol):
         Returns None if it needs to be called again.
         """
 
+    def split(self) -> Outcome | None:
+        """Give up a subtree that `advance` has begun on, and return what is left of it. None means that it cannot."""
+        return None
+
 
 class Tree(Protocol):
     """The search tree of one job."""
@@ -50,6 +56,10 @@ class Tree(Protocol):
     @property
     def cutoff(self) -> float:
         """The bound from which on a node cannot improve on the incumbent."""
+
+    @property
+    def recipe(self) -> "Callable[[Raw], Tree]":
+        """What builds this tree again on another machine, from a copy of its job. It must be picklable."""
 
     def new_searcher(self) -> Searcher: ...
 

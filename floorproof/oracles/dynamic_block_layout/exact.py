@@ -71,7 +71,7 @@ def solve(job: Job, plant: DynamicBlockLayout, patience: float) -> None:
     with job.clock.at_most(job.clock.left * (1.0 if is_in_reach else _PARTIAL_BOUND_SHARE)):
         for done, (price, moves) in enumerate(listed()):
             job.raise_bound(min(closed, price + least, _cutoff(job)))
-            if done >= _SCHEDULES_TO_JUDGE_BY and is_in_reach:
+            if done >= _SCHEDULES_TO_JUDGE_BY and is_in_reach and not job.long_run:
                 require_time(NAME, (count - done) * (job.clock.elapsed - began) / done, job.clock, patience)
             cutoff = min(_cutoff(job), job.at_most.get(job.minimize, math.inf))
             limits = {**job.at_most, job.minimize: cutoff} if has_blocks else job.at_most
@@ -171,11 +171,13 @@ def _solved(
     limits = block_limits(at_most, {name: float(plant.move_prices(name)[moves].sum()) for name in at_most})
     stays = Stays(plant, moves, first, with_closeness=criterion == "closeness" or "closeness" in limits)
     clock = job.clock
-    case = Job(stays.shop, clock, threads=job.threads, minimize=criterion, at_most=limits)
+    case = Job(stays.shop, clock, threads=job.threads, minimize=criterion, at_most=limits, long_run=job.long_run)
     proof = Proof(case, stays.shop)
     with clock.at_most(_BRIEF_SHARE * clock.left):
         proof.try_briefly()
-    if not proof.is_over:
+    if job.long_run and not proof.is_over:
+        proof.finish()
+    elif not proof.is_over:
         available = clock.left
         with clock.at_most(_SAMPLE_SHARE * available):
             seconds = proof.estimated_seconds(available)

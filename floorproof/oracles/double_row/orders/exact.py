@@ -72,7 +72,8 @@ class _Prover:
         roots = self._subtrees_with_ties(job)
         hints = [point.plan for point in self._front.points]
         subtrees = _prove(tree, tree.roots() if roots is None else roots, self._patience, hints)
-        self._last = (tree, subtrees) if roots is None else None
+        # A long run may have closed some subtrees before a restart, or on another machine.
+        self._last = (tree, subtrees) if roots is None and not job.long_run else None
 
     def _subtrees_with_ties(self, job: Job) -> list[Node] | None:
         """If this job only breaks the ties of the last one, return the few subtrees that came near that optimum."""
@@ -117,7 +118,7 @@ def _prove(tree: OrderTree, roots: list[Node], patience: float, hints: Sequence[
     closed: list[Node] = []
     bounded_roots = [root if job.done else searcher.bounded(root) for root in roots]
     driver = BranchAndBound(job, tree, bounded_roots, on_close=closed.append)
-    seconds = _estimated_seconds(tree, driver)
+    seconds = 0.0 if job.long_run else _estimated_seconds(tree, driver)
     try:
         require_time(NAME, seconds, clock, patience)
     except Refusal:

@@ -16,7 +16,7 @@ from floorproof.oracles.double_row.orders.scaled import NOBODY, Scaled
 PAUSED, AT_A_LAYOUT, FINISHED = range(3)
 
 OVERLAP_TOLERANCE = 1e-12  # scaled; machines that overlap by no more stand clear of each other
-_UNSOLVED = -1  # in place of a node's next child
+UNSOLVED = -1  # in place of a node's next child
 _PAIRS_OF_THREE = 3  # the children of a node with an overlapping triple, and the most gaps that one level requires
 
 
@@ -91,7 +91,7 @@ def begin(shop: Scaled, stack: Stack, prefix: Array) -> None:
     stack.placed[0] = 0
     stack.gap_count[0] = 0
     stack.bound[0] = 0.0
-    stack.next_child[0] = _UNSOLVED
+    stack.next_child[0] = UNSOLVED
     for machine in prefix:
         _place(shop, stack, 0, machine)
 
@@ -106,7 +106,7 @@ def explore(shop: Scaled, stack: Stack, cutoff: float, steps: int) -> int:
         level = stack.level[0]
         if level < 0:
             return FINISHED
-        if stack.next_child[level] != _UNSOLVED:
+        if stack.next_child[level] != UNSOLVED:
             stack.level[0] = level + 1 if _make_next_child(shop, stack, level) else level - 1
             continue
         stack.node_count[0] += 1
@@ -207,7 +207,7 @@ def _make_next_child(shop: Scaled, stack: Stack, level: int) -> bool:
     stack.placed[child] = stack.placed[level]
     stack.gap_count[child] = stack.gap_count[level]
     stack.bound[child] = stack.bound[level]
-    stack.next_child[child] = _UNSOLVED
+    stack.next_child[child] = UNSOLVED
     stack.relaxation.rows.used[0] = stack.row_count[level]
     copy_into(stack.relaxation.basis.memory, stack.bases[level])
     if has_triple:

@@ -1,8 +1,10 @@
 """The tree over orders as the branch and bound driver sees it, and the way from a leaf to a plan."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from itertools import permutations
+from typing import cast
 
 import numpy as np
 
@@ -11,7 +13,7 @@ from floorproof.numerics.arrays import Array
 from floorproof.numerics.tolerances import OPTIMALITY_GAP, ROUNDING
 from floorproof.oracles.branch_and_bound.protocol import Node, Outcome
 from floorproof.oracles.double_row.orders import kernels, relaxation
-from floorproof.oracles.double_row.orders.scaled import Scaled, centers_at, rows_for, units_of
+from floorproof.oracles.double_row.orders.scaled import Scaled, centers_at, rows_for, scale, units_of
 from floorproof.problems.double_row.instance import DoubleRow, RowPlan
 
 NAME = "the tree over orders"
@@ -50,6 +52,10 @@ class OrderTree:
     def cutoff(self) -> float:
         return min(self.job.objective, self.least_leaf) * (1 - PRUNING_GAP) / self.unit
 
+    @property
+    def recipe(self) -> Callable[[Job], "OrderTree"]:
+        return partial(_tree_of, self.limits)
+
     def new_searcher(self) -> "OrderSearcher":
         return OrderSearcher(self)
 
@@ -66,10 +72,19 @@ class OrderTree:
         count = scaled.wall
         length = min(count, 2 if count <= _MOST_MACHINES_FOR_SHORT_PREFIXES else 3)
 
-        def is_mirrored(prefix: tuple[int, ...]) -> bool:
-            return scaled.trailer in prefix and scaled.leader not in prefix[: prefix.index(scaled.trailer)]
+        prefixes = permutations(range(count), length)
+        return [Node(0.0, np.array(prefix)) for prefix in prefixes if not _is_mirrored(scaled, prefix)]
 
-        return [Node(0.0, np.array(prefix)) for prefix in permutations(range(count), length) if not is_mirrored(prefix)]
+
+def _tree_of(limits: dict[str, float], job: Job) -> OrderTree:
+    shop = cast(DoubleRow, job.instance)
+    tree = OrderTree(job, shop, scale(shop.padded, job.clock))
+    tree.limits = limits
+    return tree
+
+
+def _is_mirrored(scaled: Scaled, prefix: tuple[int, ...]) -> bool:
+    return scaled.trailer in prefix and scaled.leader not in prefix[: prefix.index(scaled.trailer)]
 
 
 class OrderSearcher:
@@ -91,6 +106,25 @@ class OrderSearcher:
         if state == kernels.AT_A_LAYOUT:
             self._offer_the_leaf()
         return Outcome(float(self._stack.closed_bound[0])) if state == kernels.FINISHED else None
+
+    def split(self) -> Outcome | None:
+        """What is left are the later children of each prefix on the path. A complete order is begun again."""
+        stack = self._stack
+        scaled = self._tree.scaled
+        if stack.level[0] < 1 or stack.placed[0] == scaled.wall:
+            return None
+        left = []
+        for level in range(stack.level[0] + 1):
+            prefix = tuple(stack.relaxation.order[: stack.placed[level]].tolist())
+            bound = float(stack.bound[level])
+            if stack.next_child[level] == kernels.UNSOLVED or len(prefix) == scaled.wall:
+                left.append(Node(bound, np.array(prefix)))
+                break
+            later = [
+                (*prefix, machine) for machine in range(stack.next_child[level], scaled.wall) if machine not in prefix
+            ]
+            left += [Node(bound, np.array(child)) for child in later if not _is_mirrored(scaled, child)]
+        return Outcome(float(stack.closed_bound[0]), left)
 
     def bounded(self, node: Node) -> Node:
         """Return the node with the bound of its own relaxation."""
