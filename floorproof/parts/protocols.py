@@ -21,6 +21,7 @@ from floorproof.tables.input_files import Files
 from floorproof.vocabulary import FRONT_ALGORITHMS, Json, Method, Plan, Raw
 
 if TYPE_CHECKING:
+    from floorproof import checker
     from floorproof.heuristics.papers.algorithms import Algorithm
     from floorproof.heuristics.papers.space import SearchSpace
     from floorproof.heuristics.tuned.search import Search
@@ -147,6 +148,7 @@ class Problem(Protocol[InstanceT]):
     space_switches: tuple[str, ...] = ()  # options that make its search space follow its paper to the letter
     tight_bound_name: str = "semidefinite bound"
     bounds_trade_offs: bool = False  # its tight bound on a sum of objectives can exceed the sum of their bounds
+    oracle_gives_the_best_bound: bool = False  # on one objective, even if it is cut short, unless it refuses
     shows_infeasible_start: bool = False  # its reports can draw and cost a start that breaks a rule
     bare_list_key: str | None = None  # the key of a solution that a bare list of names stands for
     bare_list_is_nested: bool = False  # that key has a list of such lists
@@ -223,6 +225,14 @@ class Problem(Protocol[InstanceT]):
     def is_small(self, instance: InstanceT) -> bool:
         """Tell whether the oracle is about as fast without an incumbent, so that no search need run first."""
         return False
+
+    def search_seconds_before_a_proof(self, instance: InstanceT) -> float:
+        """Return how long a search should go on after its first solutions, since a better one shortens the proof."""
+        return 0.0
+
+    def certified_problem(self) -> Callable[[InstanceT, str], checker.Problem] | None:
+        """Return what states an instance and an objective for the checker, if its oracle can write certificates."""
+        return None
 
     @abstractmethod
     def search(self) -> SearchType[InstanceT]:

@@ -1,69 +1,65 @@
-"""Branch and bound for one objective, for limits, and for the complete Pareto front.
-
-They differ only in their goals and corners, which `kernels.py` explains. The tree prunes only what the job would not
-keep, and offers it everything else, so the evaluator has the last word on every limit.
-"""
+"""The static layout's oracle. It chooses the tree that suits the job, and searches it."""
 
 import math
 
-import numpy as np
-
+from floorproof.jobs.clock import require_time
 from floorproof.jobs.front_job import FrontJob
 from floorproof.jobs.job import Job
-from floorproof.numerics.arrays import Array
-from floorproof.oracles.static_layout.margins import Margins
+from floorproof.jobs.machine import blas_threads
+from floorproof.oracles.branch_and_bound.driver import BranchAndBound
+from floorproof.oracles.static_layout import certificate
+from floorproof.oracles.static_layout.semidefinite_tree import effort
+from floorproof.oracles.static_layout.semidefinite_tree.tree import SemidefiniteTree
 from floorproof.oracles.static_layout.tree import AssignmentTree
 from floorproof.problems.static_layout.instance import StaticLayout
 
-_LEAST_SPREAD = 1e-100  # keeps the weight of an objective whose flows are all equal finite
+# The semidefinite tree beats the bound at the root alone once it has had time for its first level several times over.
+_FIRST_LEVELS = 4.5
+# Where the Gilmore-Lawler tree seems quicker than the semidefinite root, it first gets so many times the root's time.
+_ATTEMPT = 2.0
+_LEAST_ATTEMPT_SECONDS = 0.2
 
 
 def solve(job: Job, plant: StaticLayout, patience: float) -> None:
-    """Each objective is a goal, and there is one corner: just below the best layout, and at the limits."""
-    names = [job.minimize, *job.at_most]
-    margins = [Margins(plant, name) for name in names]
-    own_margins = margins[0]
-    limits = [limit + plant.rounding(name, limit) for name, limit in job.at_most.items()]
+    """The semidefinite tree needs no time to finish, since its bound rises all along."""
+    if job.long_run and job.long_run.certificate:
+        certificate.prove(job, plant, job.long_run.certificate)
+        return
+    plain = AssignmentTree(job)
+    seconds = plain.estimated_seconds()
+    size = len(plant.free_locations)
+    if not _suits_the_semidefinite_tree(job, size, patience):
+        _search(plain, seconds, patience)
+        return
+    if seconds < effort.root_seconds(size):  # but an estimate may be a thousand times too low
+        with job.clock.at_most(_LEAST_ATTEMPT_SECONDS + _ATTEMPT * effort.root_seconds(size)):
+            _search(plain, seconds, math.inf)
+    if not job.done:
+        with blas_threads(1):
+            _conclude(job, BranchAndBound(job, SemidefiniteTree(job), [plain.root]))
 
-    def corners() -> Array:
-        wanted = [own_margins.just_below(job.objective), *limits]
-        return _as_bounds(np.array([wanted]), margins)
 
-    def report(bound: float) -> None:
-        job.raise_bound(min(own_margins.least_value(bound), job.objective))
-
-    if AssignmentTree(job, plant, _flows(plant, names), corners, report).search(patience):
-        job.exhaust()
+def _suits_the_semidefinite_tree(job: Job, size: int, patience: float) -> bool:
+    """It ignores limits, and when it branches depends on round-off, so a repeatable run does without it."""
+    if job.best is None or job.at_most or job.max_evaluations is not None or not effort.fits(size):
+        return False
+    needed = _FIRST_LEVELS * effort.first_level_seconds(size, job.threads)
+    return job.long_run is not None or needed <= patience * job.clock.left
 
 
 def front(job: FrontJob, plant: StaticLayout, patience: float) -> None:
-    """The corners are those of the staircase of known points. The goals are both objectives, and their sum.
+    tree = AssignmentTree(job)
+    _search(tree, tree.estimated_seconds(), patience)
 
-    That weighted sum comes first and guides the search. It also rules out nodes that are good in each objective alone.
-    """
-    margins = [Margins(plant, name) for name in job.objectives]
-    flows = _flows(plant, list(job.objectives))
-    weights = 1 / np.maximum(flows.std(axis=(1, 2, 3)), _LEAST_SPREAD)
-    goals = np.array([np.tensordot(weights, flows, axes=1), *flows])
 
-    def corners() -> Array:
-        firsts, seconds = (
-            [margin.just_below(point.objectives[name]) for point in job.points]
-            for name, margin in zip(job.objectives, margins)
-        )
-        # Between two neighbours, a new point must beat the right one in the first objective, the left in the second.
-        stairs = _as_bounds(np.column_stack([[*firsts, math.inf], [math.inf, *seconds]]), margins)
-        return np.column_stack([stairs @ weights, stairs])
+def _search(tree: AssignmentTree, seconds: float, patience: float) -> None:
+    """Search with the Gilmore-Lawler bound alone. Raises `Refusal` if the estimate of `seconds` is too long."""
+    if not tree.job.long_run:
+        require_time(tree.name, seconds, tree.job.clock, patience)
+    _conclude(tree.job, BranchAndBound(tree.job, tree, [tree.root]))
 
-    if AssignmentTree(job, plant, goals, corners, report=lambda bound: None).search(patience):
+
+def _conclude(job: Job | FrontJob, driver: BranchAndBound) -> None:
+    driver.search()
+    if driver.is_finished:
         job.exhaust()
-
-
-def _flows(plant: StaticLayout, objectives: list[str]) -> Array:
-    """[objective, term, department, department]."""
-    return np.array([plant.quadratics[name].flows for name in objectives])
-
-
-def _as_bounds(values: Array, margins: list[Margins]) -> Array:
-    """[corner, objective]: from values of the objectives to what the bounds of nodes are compared with."""
-    return np.column_stack([margin.highest_bound(column) for margin, column in zip(margins, values.T)])

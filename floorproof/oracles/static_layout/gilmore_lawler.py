@@ -1,7 +1,7 @@
 """The Gilmore-Lawler bound of a node: a partial placement.
 
     bound = the cost among the placed + the least assignment of c,
-    c[i, j] = the cost of i at j towards the placed
+    c[i, j] = i's own cost at j + its cost there towards the placed
               + i's flows to the unplaced, sorted against j's distances to the vacant
 
 Each c[i, j] is the product of a list of flows for i with a list of distances for j, so c is one matrix product.
@@ -24,6 +24,9 @@ UNPLACED = -1  # in place of a department's location
 class Tables(NamedTuple):
     flows: Array  # [goal, term, department, department]
     distances: Array  # [term, location, location]
+    linear: Array  # [goal, department, location]. At a forbidden place it is higher than any layout's cost.
+    allowed: Array  # [department, location]
+    has_linear: bool  # whether any entry of `linear` is not 0
     flow_order: Array  # each row's columns, largest flow first
     distance_order: Array  # each row's columns, nearest first
     symmetries: Array  # [symmetry, location]
@@ -97,7 +100,21 @@ def gilmore_lawler(
         _list_flows(tables, goal, term, node, work, rows, columns)
         _list_distances(tables, term, node, work, placed, columns)
         _multiply(work.flow_lists, work.distance_lists, cost, rows, columns, entries, add=term > 0)
+    if tables.has_linear:
+        among_placed += _add_linear(tables.linear[goal], node, work, cost, rows, columns)
     return assign(cost, rows, columns, work.matching, among_placed, cutoff)
+
+
+@kernel
+def _add_linear(linear: Array, node: Array, work: Scratch, cost: Array, rows: int, columns: int) -> float:
+    """Add each unplaced department's own costs to c, and return those of the placed."""
+    for row in range(rows):
+        for column in range(columns):
+            cost[row, column] += linear[work.unplaced[row], work.vacant[column]]
+    of_the_placed = 0.0
+    for department in work.placed[: len(node) - rows]:
+        of_the_placed += linear[department, node[department]]
+    return of_the_placed
 
 
 @kernel

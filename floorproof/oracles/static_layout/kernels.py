@@ -125,7 +125,8 @@ def _estimate_efforts(tables: Tables, corners: Corners, workspace: Workspace, ro
         workspace.mirrored[column] = _is_mirror_image(tables.symmetries, work.taken, work.vacant[column])
     for row in range(rows):
         for column in range(columns):
-            if _child_is_alive(corners.values, work, row, column):
+            is_allowed = tables.allowed[work.unplaced[row], work.vacant[column]]
+            if is_allowed and _child_is_alive(corners.values, work, row, column):
                 share_closed = min(1.0, work.reduced[_LEADING_GOAL, row, column] * per_gap)
                 workspace.effort[row, column] = _FULL_EFFORT - share_closed
             else:

@@ -23,10 +23,12 @@ class Margins:
     So a huge positive entry adds round-off to no bound but those that it makes huge.
     """
 
-    def __init__(self, plant: StaticLayout, objective: str) -> None:
-        flows, self._constant = plant.quadratics[objective]
-        self._step = plant.objective_step(objective)
+    def __init__(self, plant: StaticLayout, objective: str, step: float | None = None, tie: float = _TIE) -> None:
+        flows, self._constant, linear = plant.quadratics[objective]
+        self._step = plant.objective_step(objective) if step is None else step
+        self._tie = tie
         negative_terms = np.maximum(-flows, 0).sum(axis=(1, 2)) @ plant.separations.max(axis=(1, 2))
+        negative_terms += np.maximum(-linear, 0).max(axis=1).sum()
         self._cancelling = abs(self._constant) + 2 * float(negative_terms)
         # Each path of the assignment rounds each dual value a few times, and a cost sums a few terms for each location.
         roundings = 4 * (len(plant.departments) ** 2 + plant.location_count + 1)
@@ -37,7 +39,7 @@ class Margins:
         if math.isinf(value):
             return value
         by_step = _SHARE_OF_STEP * self._step - _STEP_ERROR * (abs(value) + self._cancelling)
-        return value - max(by_step, _TIE * abs(value), _LEAST_STEP)
+        return value - max(by_step, self._tie * abs(value), _LEAST_STEP)
 
     def highest_bound(self, values: Array) -> Array:
         """The most that a node's computed bound can be, if a layout below it has no more than such a value."""

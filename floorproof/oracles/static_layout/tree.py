@@ -2,25 +2,26 @@
 
 import math
 import threading
-from collections.abc import Callable
+from typing import cast
 
 import numpy as np
 
-from floorproof.jobs.clock import require_memory, require_time
+from floorproof.jobs.clock import require_memory
 from floorproof.jobs.front_job import FrontJob
 from floorproof.jobs.job import Job
 from floorproof.numerics.arrays import Array
 from floorproof.oracles.assignment_bounds import symmetrised
-from floorproof.oracles.branch_and_bound.driver import BranchAndBound
+from floorproof.oracles.branch_and_bound.estimates import dived
 from floorproof.oracles.branch_and_bound.protocol import Node, Outcome
 from floorproof.oracles.static_layout.gilmore_lawler import UNPLACED, Tables
+from floorproof.oracles.static_layout.goals import Goals, goals_of
 from floorproof.oracles.static_layout.kernels import Corners, Stack, explore, new_workspace
 from floorproof.problems.common.features import Reduction, valid_for
 from floorproof.problems.static_layout.instance import StaticLayout
 
 _SKIPPING_IDLE_DEPARTMENTS = Reduction(
     "not branching on departments without flow",
-    valid_for("departments grid distance coordinates locations fixed weights ratings combine"),
+    valid_for("departments grid distance coordinates locations fixed weights ratings combine location_cost"),
 )
 
 # A searcher hands its open nodes back after so long. Longer spends less time in Python, and shorter keeps closer to
@@ -32,144 +33,150 @@ _NODES_PER_OFFER = 100  # the evaluator takes about as long as so many nodes
 _SECONDS_PER_NODE = 1e-6
 _SECONDS_PER_CUBIC_STEP = 4e-10
 
-# The estimate of the tree's size. More probes make it surer, and delay the search.
-_PROBES = 40
+# The estimate of the tree's size. More dives make it surer, and delay the search.
+_DIVES = 40
 _PROBING_SHARE = 0.1  # of the time that is left
 _LEAST_PROBING_SECONDS = 0.2
-_HOPELESS_NODES = 1e18  # no further probe can change the decision
-_WIDEST_LEVEL = 1e100  # nodes; a probe ends here, before its count overflows
+_HOPELESS_NODES = 1e18  # no further dive can change the decision
 
 
 class AssignmentTree:
-    """`goals` are the flows of the objectives to bound, as [goal, term, department, department].
-
-    `corners` gives the job's present corners as [corner, goal], which `kernels.py` explains. `report` gets the global
-    lower bound on the first goal.
-    """
+    """The tree of a job of either kind, which its `Goals` describe. Bounds are on the first goal."""
 
     name = "branch and bound"
 
-    def __init__(
-        self,
-        job: Job | FrontJob,
-        plant: StaticLayout,
-        goals: Array,
-        corners: Callable[[], Array],
-        report: Callable[[float], None],
-    ) -> None:
-        self.report = report
-        self.goal_count = len(goals)
-        self.departments = _departments_to_branch_on(plant, goals)
-        self.location_count = plant.location_count
-        self.tables = _tables(plant, goals[:, :, self.departments][..., self.departments])
-        self.corners = Corners.of(corners())
-        self._job = job
-        self._plant = plant
-        self._latest_corners = corners
-        self._offering = threading.Lock()
+    def __init__(self, job: Job | FrontJob, goals: Goals | None = None) -> None:
+        self.job = job
+        self.plant = plant = cast(StaticLayout, job.instance)
+        self.goals = goals or goals_of(job)
+        self.departments = _departments_to_branch_on(plant, self.goals)
+        self.tables = _tables(plant, self.goals, self.departments)
         fixed = [plant.pinned.get(department, UNPLACED) for department in self.departments.tolist()]
-        self._root = Node(-math.inf, np.array(fixed, np.int16))
+        self.root = Node(-math.inf, np.array(fixed, np.int16))
+        self._offering = threading.RLock()
+        self._incumbents = job.incumbents
+        self._corners = Corners.of(self.goals.corners())
         cubic_steps = len(self.departments) * plant.location_count**2
-        self._node_seconds = len(goals) * (_SECONDS_PER_NODE + _SECONDS_PER_CUBIC_STEP * cubic_steps)
+        self.node_seconds = len(self.goals.flows) * (_SECONDS_PER_NODE + _SECONDS_PER_CUBIC_STEP * cubic_steps)
+
+    @property
+    def corners(self) -> Corners:
+        """Those of the job's present incumbents, whoever has found them."""
+        with self._offering:
+            incumbents = self.job.incumbents
+            if list(map(id, incumbents)) != list(map(id, self._incumbents)):
+                self._incumbents = incumbents
+                self._corners = Corners.of(self.goals.corners())
+            return self._corners
 
     @property
     def cutoff(self) -> float:
         return math.nextafter(self.corners.highest[0], math.inf)
 
-    def new_searcher(self) -> "_Searcher":
-        return _Searcher(self, most_nodes=max(1, int(_SECONDS_PER_SUBTREE / self._node_seconds)))
+    @property
+    def recipe(self) -> type["AssignmentTree"]:
+        return AssignmentTree
 
-    def search(self, patience: float) -> bool:
-        """Returns whether the whole tree was searched. Raises `Refusal` if it seems too large for that."""
-        job = self._job
-        deepest_stack = len(self.departments) * self.location_count  # nodes
-        require_memory(self.name, job.threads * deepest_stack * self._root.decisions.nbytes)
-        with job.clock.at_most(max(_LEAST_PROBING_SECONDS, _PROBING_SHARE * job.clock.left)):
-            nodes = self._estimated_nodes()
-        require_time(self.name, nodes * self._node_seconds / job.threads, job.clock, patience)
-        driver = BranchAndBound(job, self, [self._root])
-        driver.search()
-        return driver.is_finished
+    def new_searcher(self) -> "GilmoreLawlerSearcher":
+        return GilmoreLawlerSearcher(self)
+
+    def report(self, bound: float) -> None:
+        self.goals.report(bound)
 
     def offer(self, leaf: Array) -> None:
         """Give the job a leaf's layout, in which the departments that were left out take the first vacant locations."""
-        placement = np.full(len(self._plant.departments), UNPLACED)
+        placement = np.full(len(self.plant.departments), UNPLACED)
         placement[self.departments] = leaf
-        placement[placement == UNPLACED] = self._plant.with_vacancies(leaf)[len(leaf) : len(placement)]
+        placement[placement == UNPLACED] = self.plant.with_vacancies(leaf)[len(leaf) : len(placement)]
         with self._offering:
-            self._job.offer(placement)
-            self.corners = Corners.of(self._latest_corners())
+            self.job.offer(placement)
 
-    def _estimated_nodes(self) -> float:
-        rng = np.random.default_rng(0)
-        searcher = _Searcher(self, most_nodes=1)
-        estimates = []
-        for _ in range(_PROBES):
-            estimates.append(self._probe(searcher, rng))
-            if self._job.clock.expired or sum(estimates) > _HOPELESS_NODES:
-                break
-        return sum(estimates) / len(estimates)
-
-    def _probe(self, searcher: "_Searcher", rng: np.random.Generator) -> float:
-        """Return Knuth's estimate of the tree's size: along a random path, multiply the numbers of children."""
-        children = [self._root]
-        in_level = 1.0
-        in_all = 0.0
-        while children and in_level < _WIDEST_LEVEL and not self._job.clock.expired:
-            in_level *= len(children)
-            in_all += in_level
-            searcher.begin(children[rng.integers(len(children))])
-            children = list(searcher.advance(math.inf).open_nodes)
-        return in_all
+    def estimated_seconds(self) -> float:
+        """Estimate the whole search on all threads. Raises `Refusal` if memory is short."""
+        job = self.job
+        deepest_stack = len(self.departments) * self.plant.location_count  # nodes
+        require_memory(self.name, job.threads * deepest_stack * self.root.decisions.nbytes)
+        with job.clock.at_most(max(_LEAST_PROBING_SECONDS, _PROBING_SHARE * job.clock.left)):
+            return self.new_searcher().estimated_nodes(self.root, _DIVES) * self.node_seconds / job.threads
 
 
-class _Searcher:
-    """Solves up to `most_nodes` of a subtree, and hands back the rest. It prunes by the corners, not by the cutoff."""
+class GilmoreLawlerSearcher:
+    """Solves some nodes of a subtree, and hands back the rest. It prunes by the corners, not by the cutoff."""
 
-    def __init__(self, tree: AssignmentTree, most_nodes: int) -> None:
+    def __init__(self, tree: AssignmentTree) -> None:
         departments = len(tree.departments)
-        room = min(departments, most_nodes) * tree.location_count + 2
+        locations = tree.plant.location_count
+        room = departments * locations + 2
         self.node_count = 0
         self._tree = tree
-        self._most_nodes = most_nodes
         self._stack = Stack(np.empty((room, departments), np.int16), np.empty(room))
-        self._workspace = new_workspace(tree.goal_count, departments, tree.location_count)
+        self._workspace = new_workspace(len(tree.goals.flows), departments, locations)
+        self._rng = np.random.default_rng(0)
 
     def begin(self, node: Node) -> None:
         self.node_count = 0
-        self._stack.bounds[0] = node.bound
-        self._stack.placements[0] = node.decisions
+        self._node = node
 
     def advance(self, cutoff: float) -> Outcome:
+        return Outcome(math.inf, self.search(self._node, _SECONDS_PER_SUBTREE / self._tree.node_seconds))
+
+    def split(self) -> None:
+        """`advance` has always returned what is left."""
+
+    def search(self, node: Node, most_nodes: float) -> list[Node]:
+        """Solve the node and up to so many in all, depth first. Returns those that are still open."""
         tree = self._tree
         stack = self._stack
+        stack.bounds[0] = node.bound
+        stack.placements[0] = node.decisions
         height = 1
-        while height and self.node_count < self._most_nodes:
-            nodes_left = self._most_nodes - self.node_count
+        nodes_left = max(1, int(most_nodes))
+        while height and nodes_left > 0:
             height, solved, is_leaf = explore(tree.tables, tree.corners, self._workspace, stack, height, nodes_left)
-            self.node_count += solved
             if is_leaf:
                 tree.offer(self._workspace.node)
-                self.node_count += _NODES_PER_OFFER
-        return Outcome(math.inf, list(map(Node, stack.bounds[:height].tolist(), stack.placements[:height].copy())))
+                solved += _NODES_PER_OFFER
+            nodes_left -= solved
+            self.node_count += solved
+        return list(map(Node, stack.bounds[:height].tolist(), stack.placements[:height].copy()))
+
+    def estimated_nodes(self, node: Node, dives: int, enough: float = _HOPELESS_NODES) -> float:
+        """Estimate the size of the subtree by random dives. They end early once their mean must be above `enough`."""
+        clock = self._tree.job.clock
+
+        def solve(one: Node) -> tuple[float, list[Node]]:
+            return 1.0, [] if clock.expired else self.search(one, 1)
+
+        estimates = [dived([node], solve, self._rng)]
+        while len(estimates) < dives and sum(estimates) <= dives * enough and not clock.expired:
+            estimates.append(dived([node], solve, self._rng))
+        return sum(estimates) / len(estimates)
 
 
-def _departments_to_branch_on(plant: StaticLayout, goals: Array) -> Array:
-    """A department without flow can go anywhere at no cost, so it is left out of the tree."""
+def _departments_to_branch_on(plant: StaticLayout, goals: Goals) -> Array:
+    """A department that has no flow, and can go anywhere at no cost, is left out of the tree."""
     if not _SKIPPING_IDLE_DEPARTMENTS.holds_for(plant):
         return np.arange(len(plant.departments))
-    matters = np.array(goals.any(axis=(0, 1, 2)) | goals.any(axis=(0, 1, 3)))
+    has_flow = goals.flows.any(axis=(0, 1, 2)) | goals.flows.any(axis=(0, 1, 3))
+    matters = np.array(has_flow | goals.linear.any(axis=(0, 2)) | ~plant.allowed.all(axis=1))
     matters[list(plant.pinned)] = True
     return np.flatnonzero(matters)
 
 
-def _tables(plant: StaticLayout, goals: Array) -> Tables:
-    terms = [symmetrised(goals[:, term], apart) for term, apart in enumerate(plant.separations)]
+def _tables(plant: StaticLayout, goals: Goals, departments: Array) -> Tables:
+    own_flows = goals.flows[:, :, departments][..., departments]
+    terms = [symmetrised(own_flows[:, term], apart) for term, apart in enumerate(plant.separations)]
     flows = np.ascontiguousarray(np.stack([flow for flow, _ in terms], axis=1))
     distances = np.array([apart for _, apart in terms])
+    largest_costs = np.abs(flows).sum(axis=(1, 2, 3)) * distances.max() + np.abs(goals.linear).sum(axis=(1, 2))
+    allowed = plant.allowed[departments]
+    linear = np.where(allowed, goals.linear[:, departments], 4 * largest_costs[:, None, None] + 1)
     return Tables(
         flows=flows,
         distances=distances,
+        linear=np.ascontiguousarray(linear),
+        allowed=allowed,
+        has_linear=bool(linear.any()),
         flow_order=np.argsort(-flows),
         distance_order=np.argsort(distances),
         symmetries=np.array(plant.symmetries),
