@@ -29,6 +29,7 @@ _HOMES = {
     "api.reopening": ("load_result",),
     "api.solving": ("front", "solve"),
     "api.varying": ("vary",),
+    "api.verifying": ("Verification", "verify"),
     "results.variation": ("Variation",),
     "explanations.explaining": ("Explanation", "explain"),
     "explanations.worth": ("Worth",),
@@ -65,6 +66,8 @@ if TYPE_CHECKING:
     from floorproof.api.solving import front as front
     from floorproof.api.solving import solve as solve
     from floorproof.api.varying import vary as vary
+    from floorproof.api.verifying import Verification as Verification
+    from floorproof.api.verifying import verify as verify
     from floorproof.errors import InputError as InputError
     from floorproof.errors import Refusal as Refusal
     from floorproof.explanations.explaining import Explanation as Explanation

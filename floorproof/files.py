@@ -18,6 +18,7 @@ from floorproof.vocabulary import Json, Raw
 MAX_FILE_BYTES = 50_000_000
 _DIGEST_LENGTH = 24  # hexadecimal digits
 EXPORT_SUFFIXES = (".json", ".xlsx", ".lp", ".mps", ".nl", ".tex")
+CERTIFICATE_SUFFIX = ".cert"
 FilePath: TypeAlias = str | os.PathLike[str]
 
 _BYTE_ORDER_MARKS = (

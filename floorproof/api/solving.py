@@ -42,6 +42,9 @@ def solve(
     solver_options: Mapping[str, float | str] | None = None,
     gap: float | None = None,
     log: bool | FilePath | TextIO = False,
+    checkpoint: FilePath | None = None,
+    scheduler: str | None = None,
+    certificate: FilePath | None = None,
 ) -> Result:
     """Minimise one objective, and say how far from optimal the answer can be. Ctrl-C returns the best so far.
 
@@ -67,6 +70,9 @@ def solve(
         solver_options: The solver's own options, by name.
         gap: Each solve may stop at this relative gap, such as 0.01. The answer is then "feasible", with a bound.
         log: True prints the solver's own log. A file's name, or an open file, gets it instead.
+        checkpoint: A file in which branch and bound keeps its state. If it exists, the search goes on from there.
+        scheduler: The address of a Dask scheduler, whose workers then search the tree.
+        certificate: For a static layout: a .cert file to write, from which `verify` can check the bound.
 
     Returns:
         The status, the best solution, and the best bound.
@@ -77,6 +83,7 @@ def solve(
     """
     settings = Settings(method, solver, None, time_limit, seed, threads, evaluations, iterations, parameters)
     settings = replace(settings, solver_options=solver_options, gap=gap, log=log)
+    settings = replace(settings, checkpoint=checkpoint, scheduler=scheduler, certificate=certificate)
     call = Call(as_instance(instance), settings, model, formulation, progress)
     minimize, limits = call.goal(minimize, at_most)
     job = Job(**call.task(), minimize=minimize, at_most=limits)
@@ -127,6 +134,8 @@ def front(
     solver_options: Mapping[str, float | str] | None = None,
     gap: float | None = None,
     log: bool | FilePath | TextIO = False,
+    checkpoint: FilePath | None = None,
+    scheduler: str | None = None,
 ) -> Front:
     """Find the Pareto front: the solutions that no other beats in both objectives. Ctrl-C returns those so far.
 
@@ -150,6 +159,8 @@ def front(
         solver_options: The solver's own options, by name.
         gap: Each solve may stop at this relative gap, such as 0.01. The answer is then "feasible", with a bound.
         log: True prints the solver's own log. A file's name, or an open file, gets it instead.
+        checkpoint: A file in which branch and bound keeps its state. If it exists, the search goes on from there.
+        scheduler: The address of a Dask scheduler, whose workers then search the tree.
 
     Returns:
         The solutions, which of them are proven, and a lower envelope of the front unless it is complete.
@@ -160,6 +171,7 @@ def front(
     """
     settings = Settings(method, solver, None, time_limit, seed, threads, evaluations, iterations, parameters)
     settings = replace(settings, solver_options=solver_options, gap=gap, log=log)
+    settings = replace(settings, checkpoint=checkpoint, scheduler=scheduler)
     call = Call(as_instance(instance), settings, model, formulation, progress)
     pair = call.pair(objectives)
     points = None if points is None else fields.whole(points, "points", 2)

@@ -19,6 +19,7 @@ from floorproof.errors import LOGGER, InputError
         solving.front,
         show.show,
         check.check,
+        check.verify,
         solving.explain,
         solving.vary,
         solving.compare,

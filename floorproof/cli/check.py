@@ -1,4 +1,4 @@
-"""`floorproof check` and `floorproof check-formulation`."""
+"""`floorproof check`, `floorproof verify` and `floorproof check-formulation`."""
 
 from __future__ import annotations
 
@@ -7,8 +7,9 @@ import click
 import floorproof as fp
 from floorproof.cli import options
 from floorproof.cli.instance import with_instance, with_solutions
-from floorproof.cli.output import check_outputs, complain, deliver, exit_status
+from floorproof.cli.output import check_outputs, complain, deliver, exit_status, say, say_json
 from floorproof.errors import InputError, located
+from floorproof.reports.common.text import printable
 from floorproof.results.reportable import PLAN_SUFFIXES
 from floorproof.vocabulary import Json, Raw
 
@@ -53,6 +54,20 @@ def _evaluated(instance: fp.Instance, path: str, decisions: Json) -> fp.Evaluati
             complain(f"In the file, {words}.")
         advise_on(instance, decisions, evaluation)
     return evaluation
+
+
+@click.command()
+@with_instance()
+@click.argument("certificate")
+@options.as_json
+def verify(instance: fp.Instance, certificate: str, as_json: bool) -> int:
+    """Check the certificate of a static layout's bound, which `solve --out NAME.cert` has written."""
+    verdict = fp.verify(instance, certificate)
+    if as_json:
+        say_json(verdict.to_dict())
+    else:
+        say(printable(str(verdict)))
+    return exit_status(verdict.holds)
 
 
 @click.command("check-formulation")

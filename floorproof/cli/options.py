@@ -116,3 +116,9 @@ evaluations = option("--evaluations", type=int, help="Stop a heuristic after so 
 iterations = option("--iterations", type=int, help="Stop a paper's algorithm after so many.")
 parameters = pairs("--param", "parameters", "NAME=VALUE", "Change a parameter of a paper's algorithm.")
 run = together(start, method, solver, formulation, time_limit, seed, threads, evaluations, iterations, parameters)
+long_run = together(
+    option(
+        "--checkpoint", metavar="FILE", help="Keep the search's state in this file, and go on from it if it exists."
+    ),
+    option("--scheduler", metavar="ADDRESS", help="Search the tree on the workers of this Dask scheduler."),
+)

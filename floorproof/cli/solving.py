@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Sequence
 
 import click
@@ -10,7 +11,8 @@ import floorproof as fp
 from floorproof.cli import options
 from floorproof.cli.instance import shaping_flags, with_instance
 from floorproof.cli.output import deliver, exit_status
-from floorproof.errors import InputError
+from floorproof.errors import InputError, listed
+from floorproof.files import CERTIFICATE_SUFFIX
 from floorproof.instances.common.typed_values import split_values
 from floorproof.results.reportable import PLAN_SUFFIXES
 from floorproof.vocabulary import Json, Raw
@@ -22,16 +24,23 @@ _CHOSEN_IF_UNSET = ("building", *_STRICTEST)
 
 
 @click.command()
-@with_instance(PLAN_SUFFIXES)
-@options.together(options.goal, options.run, options.as_json, options.plan_out)
+@with_instance((*PLAN_SUFFIXES, CERTIFICATE_SUFFIX))
+@options.together(options.goal, options.run, options.long_run, options.as_json, options.plan_out)
 def solve(instance: fp.Instance, as_json: bool, out: tuple[str, ...], **settings: Raw) -> int:
-    """Find the best solution, and say how far from optimal it can be."""
-    return _answer(fp.solve, instance, as_json, out, settings)
+    """Find the best solution, and say how far from optimal it can be.
+
+    For a static layout, --out NAME.cert also writes a certificate of the bound, which `verify` checks.
+    """
+    certificates = [path for path in out if path.lower().endswith(CERTIFICATE_SUFFIX)]
+    if len(certificates) > 1:
+        raise InputError(f"--out: a run writes one certificate, but {listed(certificates)} are named")
+    settings["certificate"] = certificates[0] if certificates else None
+    return _answer(fp.solve, instance, as_json, tuple(path for path in out if path not in certificates), settings)
 
 
 @click.command()
 @with_instance(PLAN_SUFFIXES)
-@options.together(options.objectives, options.points, options.run, options.as_json, options.plan_out)
+@options.together(options.objectives, options.points, options.run, options.long_run, options.as_json, options.plan_out)
 def front(instance: fp.Instance, as_json: bool, out: tuple[str, ...], **settings: Raw) -> int:
     """Find the trade-off between two objectives."""
     return _answer(fp.front, instance, as_json, out, settings)
@@ -42,6 +51,8 @@ def _answer(find: Callable[..., Raw], instance: fp.Instance, as_json: bool, out:
 
     for path in out:
         check_drawable(path, instance)
+        if flags["checkpoint"] and os.path.realpath(path) == os.path.realpath(flags["checkpoint"]):
+            raise InputError(f"{path}: is named both as the checkpoint and as an output. Choose two names")
     result: fp.Result | fp.Front = find(instance, progress=True, **flags)
     result.settings.update(shaping_flags())  # to repeat a run, one must also know how its instance was made
     has_solution = bool(result.solutions)

@@ -11,6 +11,7 @@ from floorproof.jobs.clock import Clock
 from floorproof.jobs.front_job import FrontJob
 from floorproof.jobs.job import Job, Point, Task
 from floorproof.methods import running, ties
+from floorproof.methods.long_runs import as_a_long_run
 from floorproof.methods.own_formulation import Formulation, claim_of, objective_of, own_formulation, require_covered
 from floorproof.methods.settings import Settings, checked_goal, checked_pair
 from floorproof.problems.common import fields
@@ -48,6 +49,8 @@ class Call:
         self._own_objectives: OwnObjectives | None = None
         self.progress = progress and not (settings.log and settings.log.is_printed)
         self.clock = Clock(settings.time_limit)
+        if settings.asks_for_a_long_run and not self.offers_starts:
+            raise Refusal("checkpoint, scheduler and certificate are for our own branch and bound, not for your model")
         if self.formulation:
             self._adopt_formulation(self.formulation)
         elif model is not None:
@@ -161,7 +164,7 @@ class Call:
         def state() -> tuple[float, str]:
             return clock.elapsed / limit, f"{clock.elapsed:.0f} s  {job.state}  {job.method}: {job.activity}"
 
-        with live_progress(self.progress, state), clock.catching_interrupts():
+        with live_progress(self.progress, state), clock.catching_interrupts(), as_a_long_run(job, self.settings):
             running.load_code(job, self.settings)
             if self.formulation is None:  # a user's formulation is to show its own bound
                 running.quick_checks(job)

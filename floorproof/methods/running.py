@@ -25,6 +25,7 @@ _ORACLE_ALONE_SECONDS = 1.0  # for each solve. A longer proof gains more from a 
 _QUICK_BOUND_SHARE = 0.1
 _ORACLE_ALONE_SHARE = 0.3  # before any search, on a small instance
 _ORACLE_SHARE = 0.75  # the rest is for the tight bound, in case the oracle's estimate was too hopeful
+_SEARCH_BEFORE_A_PROOF = 0.15  # at most
 _END_OF_A_FRONT_SHARE = 0.2  # of the time for the MIP
 _SEARCH_BEFORE_THE_BOUND = 0.1
 _SEARCH_BEFORE_THE_ENVELOPE = 0.3  # a front needs many runs
@@ -62,7 +63,7 @@ def quick_checks(job: Job | FrontJob) -> None:
     job.method = QUICK_BOUND
     job.infeasible = instance.infeasibility()
     parts = catalog.parts_of(instance)
-    if job.infeasible or not parts.validity(QUICK_BOUND).holds_for(instance):
+    if job.infeasible or _wants_a_certificate(job) or not parts.validity(QUICK_BOUND).holds_for(instance):
         return
 
     def lower_bound(name: str) -> float:
@@ -83,8 +84,13 @@ def quick_checks(job: Job | FrontJob) -> None:
                 job.infeasible = f"{least_value}, but the limit is {figure(limit)}."
 
 
+def _wants_a_certificate(job: Job | FrontJob) -> bool:
+    """Then only the oracle may bound the job, or it could be settled before the certificate is complete."""
+    return job.long_run is not None and job.long_run.certificate is not None
+
+
 def run(job: Job | FrontJob, settings: Settings) -> None:
-    match settings.method:
+    match "oracle" if _wants_a_certificate(job) else settings.method:
         case "auto":
             _auto(job, settings)
         case "bound":
@@ -145,7 +151,8 @@ def find_incumbent(job: Job | FrontJob) -> None:
     On a small instance the oracle is tried alone first, since the search's kernels take far longer to compile than the
     proof takes. A run that counts evaluations has asked for the search.
     """
-    if catalog.parts_of(job.instance).is_small(job.instance) and job.max_evaluations is None:
+    parts = catalog.parts_of(job.instance)
+    if parts.is_small(job.instance) and job.max_evaluations is None and job.long_run is None:
         solves = (job.wanted or math.inf) if isinstance(job, FrontJob) else 1
         seconds = min(_ORACLE_ALONE_SHARE * job.clock.left, solves * _ORACLE_ALONE_SECONDS)
         with suppress(Refusal), job.clock.at_most(seconds):
@@ -154,12 +161,17 @@ def find_incumbent(job: Job | FrontJob) -> None:
             return
         job.reason = None  # the oracle gets another turn
     first_solutions(job)
+    seconds = min(parts.search_seconds_before_a_proof(job.instance), _SEARCH_BEFORE_A_PROOF * job.clock.left)
+    if seconds and isinstance(job, Job) and job.max_evaluations is None and not job.done:
+        with job.clock.at_most(seconds):
+            search(job)
 
 
 def _try_to_prove(job: Job | FrontJob, settings: Settings) -> None:
     parts = catalog.parts_of(job.instance)
     has_no_other_bound = settings.method == "bound" and tight_bound_for(job) is None  # that time can raise
-    share = 1.0 if has_no_other_bound else _ORACLE_SHARE
+    bounds_best = parts.oracle_gives_the_best_bound and isinstance(job, Job) and not job.at_most
+    share = 1.0 if has_no_other_bound or bounds_best or job.long_run else _ORACLE_SHARE
     with suppress(Refusal), job.clock.at_most(share * job.clock.left):
         _oracle(job, _PATIENCE_FOR_A_BOUND if has_no_other_bound else _PATIENCE_IN_AUTO)
     if not _is_over(job):

@@ -1,11 +1,13 @@
 """The options of a run, checked. A method that cannot honour an option refuses it."""
 
+import os
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from math import inf
 
 from floorproof import catalog
-from floorproof.errors import InputError, Refusal, listed
+from floorproof.errors import InputError, Refusal, listed, quoted
+from floorproof.files import FilePath
 from floorproof.jobs.machine import cores
 from floorproof.methods.algorithms import ALGORITHMS, parameters_for
 from floorproof.problems.common import fields
@@ -20,9 +22,11 @@ TIME_LIMIT = 60.0
 _MOST_THREADS = 1024
 _LARGEST_LIMIT = 1e6 * MAX_NUMBER  # an objective is a sum of products, and so may be far above any one number
 _FOR_THE_MIP = ("solver", "formulation", "solver_options", "gap", "log")
+_FOR_A_LONG_RUN = ("checkpoint", "scheduler", "certificate")
 # The methods that can honour each option.
 _HONOURED_BY = {
     **dict.fromkeys(_FOR_THE_MIP, ("auto", "mip")),
+    **dict.fromkeys(_FOR_A_LONG_RUN, ("auto", "oracle", "bound")),
     "evaluations": ("auto", "heuristic", *ALGORITHMS),
     "iterations": tuple(ALGORITHMS),
     "parameters": tuple(ALGORITHMS),
@@ -45,6 +49,9 @@ class Settings:
     solver_options: Mapping[str, Raw] | None = None
     gap: float | None = None
     log: Raw = None  # it is a `Log` or None once checked
+    checkpoint: FilePath | None = None
+    scheduler: str | None = None
+    certificate: FilePath | None = None
 
     def check(self, instance: Instance) -> "Settings":
         """Check each option, and replace it by its normal form."""
@@ -70,6 +77,7 @@ class Settings:
         for option, methods in _HONOURED_BY.items():
             if self._is_given(option) and self.method not in methods:
                 raise Refusal(f"the method {self.method} has no use for {option}. That option is for {listed(methods)}")
+        self._check_long_run()
         self._check_parameters(instance.problem)
         self.solver_choice()
         return self
@@ -81,6 +89,19 @@ class Settings:
     def asks_for_the_mip(self) -> bool:
         """Whether there is an option that only the MIP can honour."""
         return any(map(self._is_given, _FOR_THE_MIP))
+
+    @property
+    def asks_for_a_long_run(self) -> bool:
+        return any(map(self._is_given, _FOR_A_LONG_RUN))
+
+    def _check_long_run(self) -> None:
+        for option in filter(self._is_given, _FOR_A_LONG_RUN):
+            value = getattr(self, option)
+            if not isinstance(value, str if option == "scheduler" else str | os.PathLike) or not os.fspath(value):
+                wanted = "an address" if option == "scheduler" else "a file's name"
+                raise InputError(f"{option}: expected {wanted}, found {quoted(value)}")
+            for other in filter(self._is_given, (*_FOR_THE_MIP, "evaluations")):
+                raise Refusal(f"{option} is for our own branch and bound, and does not go with {other}")
 
     def solver_choice(self) -> SolverChoice:
         return checked_choice(self.solver, self.solver_options, self.gap, self.log)
@@ -95,7 +116,7 @@ class Settings:
 
     def to_dict(self) -> Json:
         """Return what a result records. A solver object is recorded by its name and its options."""
-        recorded = {name: value for name, value in vars(self).items() if name != "log"}
+        recorded = {name: value for name, value in vars(self).items() if name not in ("log", *_FOR_A_LONG_RUN)}
         choice = self.solver_choice()
         if choice.backend and not isinstance(self.solver, str):
             recorded["solver"] = choice.backend.name
