@@ -7,7 +7,7 @@ import numpy as np
 
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.kernels import kernel
-from floorproof.problems.common.array_evaluator import integers
+from floorproof.problems.common.array_evaluator import floats, integers
 from floorproof.problems.common.array_forms import EMPTY
 from floorproof.problems.common.locations import LocationInstance
 
@@ -30,6 +30,20 @@ def required_layout(plant: LocationInstance) -> Array:
     for department, location in plant.pinned.items():
         layout[location] = department
     return integers(layout)
+
+
+def location_table(plant: LocationInstance, table: Array) -> Array:
+    """Copy a table [..., department, location] for a kernel. Without `location_cost` it has no departments."""
+    return floats(table[..., :0, :] if plant.location_cost is None else table)
+
+
+@kernel
+def sum_at_places(table: Array, placement: Array) -> float:
+    """Add up the entries of a `location_table` that the placement chooses."""
+    total = 0.0
+    for department in range(len(table)):
+        total += table[department, placement[department]]
+    return total
 
 
 @kernel

@@ -1,6 +1,7 @@
 """The field `location_cost`: what it costs for a department to stand at a location, and where it may not stand."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -30,11 +31,27 @@ def checked_location_cost(table: Raw, departments: Axis, locations: Axis, low: f
 
     if fields.is_frame(table):
         _notice_empty_cells(table)
-    rows = [fields.plain(row) for row in fields.nested(table, KEY, [departments, locations], cell, all_fine)]
+    elif isinstance(table, Mapping):
+        table = _completed(table, departments, locations)
+    rows = [fields.plain(list(row)) for row in fields.nested(table, KEY, [departments, locations], cell, all_fine)]
     forbids_a_place = any(None in row for row in rows)
     checked = np.array(rows, dtype=object if forbids_a_place else float)
     checked.flags.writeable = False
     return checked
+
+
+def _completed(by_department: Mapping[Raw, Raw], departments: Axis, locations: Axis) -> list[Raw]:
+    """Return a row for each department. A map may leave out departments and locations, which then cost 0."""
+    rows: list[Raw] = [[0] * locations.size for _ in departments.labels]
+    for name, given in fields.mapping(by_department, KEY).items():
+        department = fields.index_of(name, KEY, "department", departments.labels)
+        if not isinstance(given, Mapping):
+            rows[department] = given
+            continue
+        key = f"{KEY}, {quoted(name)}"
+        for location, cost in fields.mapping(given, key).items():
+            rows[department][fields.index_of(location, key, "location", locations.labels)] = cost
+    return rows
 
 
 def _forbids(value: Raw) -> bool:
@@ -70,3 +87,17 @@ def crowded_departments(is_open: Array) -> Array:
         if len(reached) == len(crowded):
             return crowded
         crowded = reached
+
+
+def usable_places(is_open: Array) -> Array:
+    """Keep the entries of a square table that lie in some perfect matching, of which there must be one.
+
+    A department can take another's location exactly if a cycle of such steps leads back to it (Dulmage and Mendelsohn).
+    """
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import connected_components, maximum_bipartite_matching
+
+    location_of = maximum_bipartite_matching(csr_array(is_open), perm_type="column")
+    _, component = connected_components(csr_array(is_open[:, location_of]), connection="strong")
+    occupant = np.argsort(location_of)
+    return is_open & (component[:, None] == component[occupant])

@@ -15,7 +15,7 @@ from floorproof.problems.common.base import Instance
 from floorproof.problems.common.features import Reduction, valid_for
 from floorproof.problems.common.fields import MAX_ITEMS, MAX_NUMBER, Axis, Numbers
 from floorproof.problems.common.guarding import derived, handed_out
-from floorproof.problems.common.location_costs import checked_location_cost, crowded_departments
+from floorproof.problems.common.location_costs import checked_location_cost, crowded_departments, usable_places
 from floorproof.problems.common.symmetries import symmetries_of
 from floorproof.vocabulary import Json, Raw
 
@@ -137,6 +137,9 @@ class LocationInstance(Instance):
         """Return what users call a location: its name, or else its number counted from 1."""
         return int(location) + 1 if self.locations is None else self.locations[location]
 
+    def location_names(self, is_chosen: Array) -> list[int | str]:
+        return [self.location_name(location) for location in np.flatnonzero(is_chosen).tolist()]
+
     def _displaced_by(self, changes: Mapping[str, Raw]) -> Json:
         current = {key: getattr(self, key) for key in (*LOCATION_KEYS, "locations")}
         return dict.fromkeys(outdated_by(changes, current))
@@ -188,6 +191,24 @@ class LocationInstance(Instance):
         return is_open & self.allowed
 
     @derived
+    def barriers(self) -> Array:
+        """[department or dummy, location]: what a bound may add to the costs, to heed the forbidden places.
+
+        It is infinite at a place that no feasible placement uses, and otherwise 0. Dummies fill the spare locations.
+        Some assignment always has a finite sum: if no placement is feasible, then any bound holds, and all are 0.
+        """
+        if not self.forbids_places or self._lack_of_places:
+            return np.zeros(self.distances.shape)
+        is_open = np.zeros(self.distances.shape, dtype=bool)
+        is_open[:, self.free_locations] = True
+        is_open[: len(self.departments)] = self.open_places
+        return np.where(usable_places(is_open), 0.0, np.inf)
+
+    def with_barriers(self, linear: Array) -> Array:
+        """Extend costs [department, location] by the dummies, and add the `barriers`."""
+        return np.pad(linear, ((0, self.location_count - len(linear)), (0, 0))) + self.barriers
+
+    @derived
     def free_departments(self) -> Array:
         return np.delete(np.arange(len(self.departments)), list(self.pinned))
 
@@ -201,6 +222,14 @@ class LocationInstance(Instance):
         placement[..., list(self.pinned)] = list(self.pinned.values())
         placement[..., self.free_departments] = free_locations[..., : len(self.free_departments)]
         return placement
+
+    def cheapest_placement(self, costs: Array) -> Array:
+        """Solve the linear assignment problem for costs [department, location], within `fixed` and the `barriers`."""
+        from scipy.optimize import linear_sum_assignment
+
+        among_free = np.ix_(self.free_departments, self.free_locations)
+        _, chosen = linear_sum_assignment(costs[among_free] + self.barriers[among_free])
+        return self.place(self.free_locations[chosen])
 
     def with_vacancies(self, placement: Array) -> Array:
         """Extend a placement to a full permutation, with the spare locations after the departments."""
@@ -240,7 +269,7 @@ class LocationInstance(Instance):
         if not len(crowded):
             return None
         names = listed([self.departments[department] for department in crowded])
-        places = [str(self.location_name(at)) for at in np.flatnonzero(self.open_places[crowded].any(axis=0))]
+        places = self.location_names(np.logical_or.reduce(self.open_places[crowded]))
         is_taken_by_fixed = self.allowed[crowded].any(axis=0).sum() > len(places)
         rules = "location_cost and fixed leave" if is_taken_by_fixed else "location_cost leaves"
         if not places:
@@ -265,7 +294,7 @@ class LocationInstance(Instance):
             broken += [
                 f"{when}department {self.departments[department]} stands at location "
                 f"{self.location_name(placement[department])}, which location_cost forbids it"
-                for department in np.flatnonzero(~at_places(self.allowed, placement))
+                for department in np.flatnonzero(~at_places(self.allowed, placement)).tolist()
             ]
         return broken
 
@@ -333,6 +362,14 @@ def outdated_by(changes: Mapping[str, Raw], current: Mapping[str, Raw]) -> set[s
         if _count_in(key, current.get(key)) != count:
             outdated.add(key)
     return {key for key in outdated if key not in changes and current.get(key) is not None}
+
+
+def location_labels(content: Mapping[str, Raw]) -> list[str]:
+    """Return the names or numbers of the locations in an instance's unchecked keys, or none if those are wrong."""
+    count = next((_count_in(key, content[key]) for key in LOCATION_KEYS if content.get(key) is not None), 0)
+    if _count_in("locations", content.get("locations")) == count > 0:
+        return [str(name) for name in content["locations"]]
+    return [str(number) for number in range(1, count + 1)] if count <= MAX_LOCATIONS else []
 
 
 def _count_in(key: str, value: Raw) -> int:

@@ -1,7 +1,8 @@
 """The dynamic layout's compiled evaluator. Equation numbers are the paper's.
 
-Its violation adds up, over the periods, the fixed departments that stand elsewhere, the pairs that lack a transporter,
-the transporters that are used beyond those available, and the spending so far beyond the budget so far.
+Its violation adds up, over the periods, the fixed departments that stand elsewhere, the departments at forbidden
+places, the pairs that lack a transporter, the transporters that are used beyond those available, and the spending so
+far beyond the budget so far.
 """
 
 from collections.abc import Sequence
@@ -15,7 +16,14 @@ from floorproof.numerics.kernels import copy_into, kernel
 from floorproof.numerics.tolerances import ROUNDING
 from floorproof.problems.common.array_evaluator import ArrayEvaluator, excess, floats, integers
 from floorproof.problems.common.array_forms import ArrayForm, LayoutForm
-from floorproof.problems.common.layout_arrays import layouts_of, place, placements_of, required_layout
+from floorproof.problems.common.layout_arrays import (
+    layouts_of,
+    location_table,
+    place,
+    placements_of,
+    required_layout,
+    sum_at_places,
+)
 from floorproof.problems.dynamic_layout import evaluator
 from floorproof.problems.dynamic_layout.instance import NO_TRANSPORTER, DynamicLayout, DynamicPlan
 
@@ -28,6 +36,8 @@ class _Data(NamedTuple):
     weights: Array  # [objective, handling or setup]
     distances: Array  # [location, location]
     required: Array  # [location]
+    place_costs: Array  # [department, location], or empty
+    forbidden: Array  # likewise, with 1 at each forbidden place
     initial_placement: Array  # [department], or empty
     move_costs: Array  # [period, department, from, to]. The last two axes have length 1 if they play no part.
     first_link: Array  # [period + 1]
@@ -60,6 +70,8 @@ class DynamicArrays(ArrayEvaluator):
             weights=floats([evaluator.WEIGHTS[name] for name in objectives]),
             distances=floats(plant.distances),
             required=required_layout(plant),
+            place_costs=location_table(plant, plant.place_costs),
+            forbidden=location_table(plant, ~plant.allowed),
             initial_placement=integers([] if plant.initial_placement is None else plant.initial_placement),
             move_costs=floats(move_costs),
             first_link=integers([0, *links.counts.cumsum()]),
@@ -109,13 +121,14 @@ def _measure(layouts: Array, transporters: Array, data: _Data, values: Array, vi
         copy_into(before, data.initial_placement)
         for period in range(periods):
             violation += place(layouts[row, period], data.required, placement)
+            violation += sum_at_places(data.forbidden, placement)
             spending = 0.0
             if period > 0 or len(data.initial_placement):
                 spending += _move_spending(data.move_costs[period], before, placement)
             copy_into(before, placement)
 
             cost, unserved = _handling(data, period, placement, transporters[row, period], in_use)
-            handling += cost
+            handling += cost + data.discounts[period] * sum_at_places(data.place_costs, placement)
             violation += unserved
             for kind in range(len(in_use)):
                 spending += in_use[kind] * data.fixed_cost[period, kind]

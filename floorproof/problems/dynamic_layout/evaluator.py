@@ -13,6 +13,7 @@ import numpy as np
 
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.tolerances import ROUNDING
+from floorproof.problems.common.locations import at_places
 from floorproof.problems.common.periods import present_value
 
 if TYPE_CHECKING:
@@ -66,6 +67,11 @@ def handling_terms(plant: DynamicLayout, locations: Array, pairs: Pairs, types: 
     return there + back
 
 
+def location_costs(plant: DynamicLayout, locations: Array) -> Array:
+    """Return [..., period]: what `location_cost` adds to the handling, discounted."""
+    return at_places(plant.place_costs, locations).sum(axis=-1) * plant.discounts
+
+
 def running_spending(plant: DynamicLayout, locations: Array, pairs: Pairs, types: Array) -> Array:
     """Return [..., period]: what moves and transporters have cost up to the end of each period, eq. (2)."""
     on_moves = plant.move_spending(locations).sum(axis=-1).cumsum(axis=-1)
@@ -81,7 +87,7 @@ def overdrafts(plant: DynamicLayout, spent: Array) -> Array:
 def period_costs(plant: DynamicLayout, plan: DynamicPlan) -> tuple[Array, Array, Array]:
     """Return each period's cost of handling, of moves and of transporters, for one plan. None is discounted."""
     pairs, types = pairs_and_types(plant, plan.fleet)
-    handling = np.zeros(plant.periods)
+    handling = location_costs(plant, plan.locations)
     np.add.at(handling, pairs.period, handling_terms(plant, plan.locations, pairs, types))
     moves = plant.move_spending(plan.locations).sum(axis=1)
     fleet = (plant.fleet_sizes(plan.fleet) * plant.fixed_cost).sum(axis=1)

@@ -15,7 +15,7 @@ from floorproof.problems.common.base import Evaluation, decisions_of
 from floorproof.problems.common.fields import MAX_PERIODS, Axis, Numbers
 from floorproof.problems.common.guarding import derived
 from floorproof.problems.common.locations import LocationInstance
-from floorproof.problems.common.objective import Objective
+from floorproof.problems.common.objective import Objective, step_of_sum
 from floorproof.problems.common.periods import checked_names, checked_rate, discounts_of, labels_of, present_value
 from floorproof.problems.dynamic_layout import evaluator
 from floorproof.vocabulary import Json, Raw
@@ -45,6 +45,8 @@ class DynamicLayout(LocationInstance):
 
     Attributes:
         flow: For each period, the flow from each department to each other.
+        location_cost: For each department, what standing at each location adds to the handling, in every period.
+            None or "x" forbids the place.
         move_cost: The cost of moving a department: one for all, one for each department, one for each period and
             department, or one for each period, department, old location and new location.
         transporters: Records with a `name`, the number `available` and the `fixed_cost` of each (one value, or one
@@ -206,6 +208,7 @@ class DynamicLayout(LocationInstance):
     def evaluate(self, plan: DynamicPlan) -> Evaluation:
         pairs, types = evaluator.pairs_and_types(self, plan.fleet)
         handling = evaluator.handling_terms(self, plan.locations, pairs, types).sum()
+        handling += evaluator.location_costs(self, plan.locations).sum()
         spent = evaluator.running_spending(self, plan.locations, pairs, types)
         values = evaluator.objective_values(self.objectives, handling, present_value(spent, self.discounts))
         broken = *self._period_violations(plan.locations, spent), *self._fleet_violations(plan.fleet)
@@ -253,16 +256,14 @@ class DynamicLayout(LocationInstance):
 
     @derived
     def thriftiest_plan(self) -> DynamicPlan:
-        """The plan that spends least up to every period: the cheapest fleets, and only the moves `fixed` forces."""
-        placement = self.place(self.free_locations)
-        if self.initial_placement is not None:
-            from scipy.optimize import linear_sum_assignment
-
-            today = self.initial_placement[self.free_departments]
-            free = self.free_locations
-            moving = self.move_costs[0, self.free_departments, today][:, free]
-            cost = np.where(today[:, None] != free, moving, 0.0)
-            placement = self.place(free[linear_sum_assignment(cost)[1]])
+        """The plan that spends least up to every period: the cheapest fleets, and only the moves that are forced."""
+        if (today := self.initial_placement) is not None:
+            moving = self.move_costs[0, np.arange(len(today)), today]
+            placement = self.cheapest_placement(np.where(today[:, None] != np.arange(self.location_count), moving, 0.0))
+        elif self.location_cost is not None:
+            placement = self.cheapest_placement(self.place_costs)
+        else:
+            placement = self.place(self.free_locations)
         return DynamicPlan(np.tile(placement, (self.periods, 1)), self.fleet_of(self.cheapest_types))
 
     @derived
@@ -271,6 +272,8 @@ class DynamicLayout(LocationInstance):
         return np.cumsum(self.least_fleet_cost + self.move_spending(self.thriftiest_plan.locations).sum(axis=1))
 
     def infeasibility(self) -> str | None:
+        if lack_of_places := super().infeasibility():
+            return lack_of_places
         for period in range(self.periods):
             needed = len(self.pairs(period)[0])
             have = self.available[period].sum()
@@ -287,8 +290,8 @@ class DynamicLayout(LocationInstance):
     def _objective(self, name: str) -> Objective:
         if self.discount_rate:
             return Objective(name)
-        step = partial(_objective_step, name, self.rates, self.distances, self.move_cost, self.fixed_cost)
-        return Objective(name, find_step=step)
+        costs = self.rates, self.distances, self.place_costs, self.move_cost, self.fixed_cost
+        return Objective(name, find_step=partial(_objective_step, name, *costs))
 
     def read_plan(self, decisions: Mapping[str, Raw]) -> DynamicPlan:
         found = decisions_of(decisions, ["layouts"], ("transporters", "locations"))
@@ -328,11 +331,14 @@ class DynamicLayout(LocationInstance):
         ]
 
 
-def _objective_step(name: str, rates: Array, distances: Array, move_cost: Array, fixed_cost: Array) -> float:
+def _objective_step(
+    name: str, rates: Array, distances: Array, place_costs: Array, move_cost: Array, fixed_cost: Array
+) -> float:
     handling = common_unit(rates) * common_unit(distances)
+    if place_costs.any():
+        handling = step_of_sum(handling, common_unit(place_costs))
     setup = common_unit(move_cost, fixed_cost)
-    both = common_unit(np.array([handling, setup])) if handling and setup else 0.0
-    return {"total": both, "handling": handling, "setup": setup}[name]
+    return {"total": step_of_sum(handling, setup), "handling": handling, "setup": setup}[name]
 
 
 def _transporter(entry: Json, periods: Axis, pairs: tuple[Axis, Axis]) -> Transporter:

@@ -37,7 +37,7 @@ class DynamicLayout(Listing):
         self.types = self.content.get("transporters") or [FREE_TRANSPORT]
         self.budgets = list(accumulate(self.content.get("budget", ())))
         self.today = floor.placement_of(content, content["initial_layout"]) if "initial_layout" in content else None
-        self.placements = [places for places in floor.all_placements(content) if floor.keeps_fixed(content, places)]
+        self.placements = [places for places in floor.all_placements(content) if floor.is_allowed(content, places)]
         everyone = list(combinations(range(len(content["departments"])), 2))
         self.pairs = [[(i, k) for i, k in everyone if flow[i][k] or flow[k][i]] for flow in self.flow]
         for name in ("plans", "_trip_cost", "_handling", "_fleet_cost", "_move_cost"):
@@ -51,7 +51,7 @@ class DynamicLayout(Listing):
         broken = [
             f"period {t + 1} has too few transporters" for t in self.periods if not self._can_serve(t, path[t][1])
         ]
-        broken += ["a fixed department has moved" for places, _ in path if places not in self.placements]
+        broken += ["a place is not allowed" for places, _ in path if places not in self.placements]
         spending = accumulate(plan.facts["setup_in", t] for t in self.periods)
         for spent, budget in zip(spending, self.budgets):
             if spent > widened(budget):
@@ -114,7 +114,8 @@ class DynamicLayout(Listing):
 
         handling = of(self.flow) * of(self.distance) * of([kind["unit_cost"] for kind in self.types])
         setup = of(self.content["move_cost"]), of([kind["fixed_cost"] for kind in self.types])
-        return math.lcm(handling, *setup) * of(self.discounts)
+        of_places = of([[cost or 0 for cost in row] for row in self.content.get("location_cost", ())])
+        return math.lcm(handling, of_places, *setup) * of(self.discounts)
 
     def _plan(self, path):
         facts, before = {}, self.today
@@ -150,7 +151,8 @@ class DynamicLayout(Listing):
         return self.discounts[t] * (out + back)
 
     def _handling(self, t, places, fleet):
-        return sum(self._trip_cost(t, i, k, places[i], places[k], kind) for (i, k), kind in zip(self.pairs[t], fleet))
+        trips = sum(self._trip_cost(t, i, k, places[i], places[k], kind) for (i, k), kind in zip(self.pairs[t], fleet))
+        return trips + self.discounts[t] * sum(floor.place_costs(self.content, places))
 
     def _fleet_cost(self, t, fleet):
         return sum(entry(self.types[kind]["fixed_cost"], t) for kind in fleet)

@@ -21,3 +21,13 @@ def keeps_fixed(content, places):
 
 def placement_of(content, layout):
     return tuple(layout.index(name) for name in content["departments"])
+
+
+def place_costs(content, places):
+    """Each department's entry of `location_cost`. A forbidden place counts as 0."""
+    return [row[at] or 0 for row, at in zip(content.get("location_cost", ()), places)]
+
+
+def is_allowed(content, places):
+    avoids_forbidden = all(row[at] is not None for row, at in zip(content.get("location_cost", ()), places))
+    return avoids_forbidden and keeps_fixed(content, places)

@@ -38,17 +38,19 @@ class StaticLayout(Listing):
             name: {places: terms(matrix, self.distance, places) for places in everywhere}
             for name, matrix in self.matrices.items()
         }
+        for places, found in next(iter(self.terms.values())).items():
+            found += floor.place_costs(self.content, places)
         self.costs = {name: {places: sum(found[places]) for places in everywhere} for name, found in self.terms.items()}
         self.moments = {name: moments(costs.values()) for name, costs in self.costs.items()}
         self.spread = {name: square_root(variance) for name, (_, variance) in self.moments.items()}
-        self.allowed = {places: self._plan(places) for places in everywhere if floor.keeps_fixed(content, places)}
+        self.allowed = {places: self._plan(places) for places in everywhere if floor.is_allowed(content, places)}
 
     def plans(self, rules=(), lenient=False):
         return [plan for plan in self.allowed.values() if all(rule.holds(plan.facts[rule.fact]) for rule in rules)]
 
     def evaluate(self, decisions):
         places = floor.placement_of(self.content, decisions["layout"])
-        return self.allowed.get(places) or self._plan(places)._replace(violations=("a fixed department has moved",))
+        return self.allowed.get(places) or self._plan(places)._replace(violations=("a place is not allowed",))
 
     def _plan(self, places):
         facts = {name: costs[places] for name, costs in self.costs.items()}
