@@ -8,6 +8,7 @@
 
 `model.period[t]` is a block with that period's `at[department, location]` and `serves[first, second, type]`.
 A discount rate, which the paper does not have, multiplies each period's terms of (1) and (2).
+A `location_cost`, which it does not have either, adds a term to (1) that is linear in `at`.
 """
 
 from collections import defaultdict
@@ -32,7 +33,7 @@ _MOVE_COST = "The cost of the moves into this period."
 # An initial layout tells mirror images apart.
 _MIRROR_SYMMETRY = Reduction(
     "breaking the symmetry of the locations",
-    valid_for("departments grid distance coordinates locations fixed transporters budget discount_rate"),
+    valid_for("departments grid distance coordinates locations fixed transporters budget discount_rate location_cost"),
 )
 
 
@@ -58,6 +59,7 @@ def _build(name: str, plant: DynamicLayout, add_handling: Callable[..., None], a
         placement.add_assignment(period, plant)
         add_fleet(period, plant, t)
         add_handling(period, plant, t)
+        add_location_cost(period, plant, t)
         if t == 0:
             add_first_moves(period, plant)
         else:
@@ -143,6 +145,12 @@ def add_handling_by_rlt(period: Model, plant: DynamicLayout, t: int) -> None:
         ),
         doc=_HANDLING,
     )
+
+
+def add_location_cost(period: Model, plant: DynamicLayout, t: int) -> None:
+    """The costs of the chosen places count as handling, in every period."""
+    if plant.location_cost is not None:
+        period.handling.expr += placement.linear_cost(period, plant.discounts[t] * plant.place_costs)
 
 
 def add_first_moves(period: Model, plant: DynamicLayout) -> None:
@@ -269,6 +277,7 @@ def auto_share(plant: DynamicLayout) -> float:
 _FEATURES = valid_for(
     "departments grid distance coordinates locations fixed transporters budget initial_layout discount_rate"
 )
-STRONG = Formulation("strong", build_strong, _FEATURES, strong_nonzeros, read_plan, start_values)
-PAPER = Formulation("paper", build_paper, _FEATURES, paper_nonzeros, read_plan, start_values)
+_LOCATION_COST = valid_for("location_cost")
+STRONG = Formulation("strong", build_strong, _FEATURES | _LOCATION_COST, strong_nonzeros, read_plan, start_values)
+PAPER = Formulation("paper", build_paper, _FEATURES | _LOCATION_COST, paper_nonzeros, read_plan, start_values)
 MODELS = ModelFamily([STRONG, PAPER], auto_share)

@@ -37,6 +37,17 @@ def add_assignment(block: Model, plant: LocationInstance) -> None:
         """A fixed department keeps its location."""
         return block.at[department, plant.pinned[department]] == 1
 
+    @block.Constraint(np.flatnonzero(~plant.allowed.all(axis=1)).tolist())
+    def avoids_forbidden(block: Model, department: int) -> Relation:
+        """A department stands at none of the locations that are forbidden to it."""
+        forbidden = np.flatnonzero(~plant.allowed[department]).tolist()
+        return sum(block.at[department, location] for location in forbidden) == 0
+
+
+def linear_cost(block: Model, costs: Array) -> Term:
+    """Return the sum of costs[department, location] over the chosen places."""
+    return sum(costs[i, j] * block.at[i, j] for i, j in np.argwhere(costs).tolist())
+
 
 def add_textbook_products(block: Model, pairs: Indexed = None) -> None:
     """Add `both.result[i, j, k, l]` = at[i, j] x at[k, l] for i < k, each by its own three inequalities."""
@@ -54,7 +65,7 @@ def add_rlt_products(block: Model) -> None:
 def break_mirror_symmetry(block: Model, plant: LocationInstance, flow: Array) -> None:
     """Of all mirror images of a layout, keep those that give the two busiest departments the lowest locations.
 
-    The symmetries come from the distances alone, so the caller's `Reduction` says for which instances this is valid.
+    The symmetries know only the fields of a `LocationInstance`, so the caller's `Reduction` says when this is valid.
     """
     busiest = np.argsort(-(np.abs(flow) + np.abs(flow.T)).sum(axis=1)[plant.free_departments], kind="stable")
     block.leaders = plant.free_departments[busiest[:2]].tolist()

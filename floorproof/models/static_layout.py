@@ -4,6 +4,7 @@
     subject to  each department has one location, each location one department   (2)-(3)
 
 A is a matrix entry times a distance, for one criterion (13) or for their combination (5)-(10), (12), (14).
+A `location_cost` adds a term that is linear in `at`.
 The two formulations differ only in how they linearise the product.
 """
 
@@ -21,7 +22,7 @@ from floorproof.vocabulary import Model, Term
 
 _MIRROR_SYMMETRY = Reduction(
     "breaking the symmetry of the locations",
-    valid_for("departments grid distance coordinates locations fixed weights ratings combine"),
+    valid_for("departments grid distance coordinates locations fixed weights ratings combine location_cost"),
 )
 
 
@@ -49,11 +50,11 @@ def add_objectives(model: Model, plant: StaticLayout) -> None:
     @model.Expression(plant.objectives)
     def objectives(model: Model, name: str) -> Term:
         """Each objective (1). One product stands for both directions of a pair, and a diagonal entry needs none."""
-        flows, constant, _ = plant.quadratics[name]
+        flows, constant, linear = plant.quadratics[name]
         cost = np.einsum("tik,tjl->ijkl", flows, plant.separations)
         alone = sum(cost[i, j, i, j] * at for (i, j), at in model.at.items())
         pairs = sum((cost[i, j, k, m] + cost[k, m, i, j]) * both for (i, j, k, m), both in model.both.result.items())
-        return constant + alone + pairs
+        return constant + placement.linear_cost(model, linear) + alone + pairs
 
 
 def read_plan(model: Model, plant: StaticLayout) -> Array:
@@ -69,6 +70,7 @@ def nonzeros(plant: StaticLayout, use: Use) -> float:
 
 
 _FEATURES = valid_for("departments grid distance coordinates locations fixed weights ratings combine")
-STRONG = Formulation("strong", build_strong, _FEATURES, nonzeros, read_plan, start_values)
-PAPER = Formulation("paper", build_paper, _FEATURES, nonzeros, read_plan, start_values)
+_LOCATION_COST = valid_for("location_cost")
+STRONG = Formulation("strong", build_strong, _FEATURES | _LOCATION_COST, nonzeros, read_plan, start_values)
+PAPER = Formulation("paper", build_paper, _FEATURES | _LOCATION_COST, nonzeros, read_plan, start_values)
 MODELS = ModelFamily([STRONG, PAPER], auto_share=lambda plant: 0.0)  # the oracle solves larger instances
