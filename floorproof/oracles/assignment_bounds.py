@@ -1,6 +1,7 @@
 """Quick lower bounds for the quadratic assignment problem: the least sum of flow[i, j] x distance[p(i), p(j)].
 
-docs/bounds.md derives them. Each subtracts a margin for its own round-off.
+A linear term may add a cost for each department and location, which is infinite where the department may not stand.
+docs/bounds.md derives the bounds. Each subtracts a margin for its own round-off.
 """
 
 from collections.abc import Mapping
@@ -26,15 +27,26 @@ class _FreePart(NamedTuple):
     flow: Array
     distance: Array
     linear: Array  # [department, location]
+    barriers: Array  # [department, location]: infinite at a forbidden place, and otherwise 0
     constant: float
 
 
 def quadratic_bound(
-    flow: Array, distance: Array, pinned: Mapping[int, int], clock: Clock, work: float = _CONVEX_WORK
+    flow: Array,
+    distance: Array,
+    pinned: Mapping[int, int],
+    clock: Clock,
+    work: float = _CONVEX_WORK,
+    linear: Array | None = None,
 ) -> float:
-    """Return the best of three bounds. The dearer ones are left out once the clock has expired."""
+    """Return the best of three bounds. The dearer ones are left out once the clock has expired.
+
+    `linear` is as large as `distance`, and some assignment that keeps the `pinned` departments must be finite in it.
+    """
     flow = np.pad(flow, (0, len(distance) - len(flow)))
     part = _free_part(*symmetrised(flow, distance), pinned)
+    if linear is not None and linear.any():
+        part = _with_linear(part, linear, pinned)
     if not part.linear.size:
         return part.constant
     bound = _sorted_bound(part)
@@ -56,7 +68,10 @@ def symmetrised(flow: Array, distance: Array) -> tuple[Array, Array]:
 
 
 def least_assignment(cost: Array) -> float:
-    """Bound the linear assignment problem from below, allowing for round-off, which grows with the largest entry."""
+    """Bound the linear assignment problem from below, allowing for round-off, which grows with the largest entry.
+
+    Entries may be infinite, as long as some assignment is finite.
+    """
     if not cost.size:
         return 0.0
     chosen = cost[linear_sum_assignment(cost)]
@@ -90,7 +105,22 @@ def _free_part(flow: Array, distance: Array, pinned: Mapping[int, int]) -> _Free
         flow=flow[np.ix_(free, free)] * apart,
         distance=distance[np.ix_(vacant, vacant)] * apart,
         linear=_product_rounded_down(own_terms(flow, free, fixed), own_terms(distance, vacant, taken).T),
+        barriers=np.zeros(apart.shape),
         constant=safe_sum(flow[np.ix_(fixed, fixed)] * distance[np.ix_(taken, taken)]),
+    )
+
+
+def _with_linear(part: _FreePart, linear: Array, pinned: Mapping[int, int]) -> _FreePart:
+    """Add a linear term over all departments, rounding each sum down."""
+    fixed = list(pinned)
+    taken = list(pinned.values())
+    among_free = np.delete(np.delete(linear, fixed, axis=0), taken, axis=1)
+    is_forbidden = np.isinf(among_free)
+    costs = np.where(is_forbidden, 0.0, among_free)
+    return part._replace(
+        linear=part.linear + costs - margin(1.0, 2) * (np.abs(part.linear) + np.abs(costs)),
+        barriers=np.where(is_forbidden, np.inf, 0.0),
+        constant=safe_sum(part.constant, linear[fixed, taken]),
     )
 
 
@@ -102,14 +132,14 @@ def _sorted_bound(part: _FreePart) -> float:
     """Bound by the rearrangement inequality: at best, the largest flows go over the least distances."""
     flows = np.sort(_off_diagonal(part.flow), axis=None)
     distances = np.sort(_off_diagonal(part.distance), axis=None)
-    return safe_sum(part.linear.min(axis=1), flows[::-1] * distances)
+    return safe_sum((part.linear + part.barriers).min(axis=1), flows[::-1] * distances)
 
 
 def _gilmore_lawler_bound(part: _FreePart) -> float:
     """Return the Gilmore-Lawler bound: at best, each department has its largest flows at the least distances."""
     flows = np.sort(_off_diagonal(part.flow))
     distances = np.sort(_off_diagonal(part.distance))
-    return least_assignment(part.linear + _product_rounded_down(flows[:, ::-1], distances.T))
+    return least_assignment(part.linear + part.barriers + _product_rounded_down(flows[:, ::-1], distances.T))
 
 
 def _convex_bound(part: _FreePart, steps: int, clock: Clock) -> float:
@@ -129,7 +159,8 @@ def _convex_bound(part: _FreePart, steps: int, clock: Clock) -> float:
     leaving = np.outer(part.flow.sum(axis=1), part.distance.sum(axis=1))
     arriving = np.outer(part.flow.sum(axis=0), part.distance.sum(axis=0))
     linear = part.linear + (leaving + arriving) / size
-    convex = _least_convex(linear, remainder, centred @ flow_vectors, centred @ distance_vectors, steps, clock)
+    bases = centred @ flow_vectors, centred @ distance_vectors
+    convex = _least_convex(linear, part.barriers, remainder, *bases, steps, clock)
 
     mean = part.flow.sum() * part.distance.sum() / size**2
     largest_cost = float(np.linalg.norm(part.flow) * np.linalg.norm(part.distance))
@@ -147,25 +178,29 @@ def _split_products(rising: Array, falling: Array) -> tuple[float, Array]:
     return float(rows.sum() + columns.sum()), products - columns - rows[:, None]
 
 
-def _least_convex(linear: Array, remainder: Array, left: Array, right: Array, steps: int, clock: Clock) -> float:
+def _least_convex(
+    linear: Array, barriers: Array, remainder: Array, left: Array, right: Array, steps: int, clock: Clock
+) -> float:
     """Bound <linear, X> + <remainder, Z^2> for Z = left' X right, by its tangents along Frank and Wolfe's steps."""
     size = len(linear)
     point = np.zeros(remainder.shape)
     linear_at_point = linear.sum() / size
-    best = least_assignment(linear)
+    best = least_assignment(linear + barriers)
+    is_outside = bool(barriers.any())  # the first point is the mean of all placements, the forbidden ones too
     for _ in range(steps):
         if clock.expired:
             break
-        gradient = linear + 2 * left @ (remainder * point) @ right.T
+        gradient = linear + barriers + 2 * left @ (remainder * point) @ right.T
         best = max(best, safe_sum(least_assignment(gradient), -(remainder * point**2).sum()))
         departments, locations = linear_sum_assignment(gradient)
         direction = left.T @ right[locations] - point
         linear_change = linear[departments, locations].sum() - linear_at_point
         descent = -linear_change - 2 * (remainder * point * direction).sum()
         curvature = 2 * (remainder * direction**2).sum()
-        if descent <= 0:
+        if descent <= 0 and not is_outside:
             break
-        length = descent / max(curvature, descent)
+        length = 1.0 if is_outside else descent / max(curvature, descent)
+        is_outside = False
         point += length * direction
         linear_at_point += length * linear_change
     return best

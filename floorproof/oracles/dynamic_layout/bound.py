@@ -23,12 +23,15 @@ def lower_bound(plant: DynamicLayout, objective: str, clock: Clock) -> float:
 
 def _least_handling(plant: DynamicLayout, period: int, clock: Clock) -> float:
     usable = [plant.rates[period, :, :, kind] for kind in np.flatnonzero(plant.available[period])]
-    if not usable:
+    if not usable and plant.location_cost is None:
         return 0.0
+    usable = usable or [np.zeros(plant.traffic[period].shape)]
     distances = plant.distances
     if clock.expired:  # even sorting takes too long over many large periods
-        nearest = distances[~np.eye(len(distances), dtype=bool)].min()
+        nearest = distances[~np.eye(len(distances), dtype=bool)].min(initial=distances.max())
         return safe_sum(nearest * np.minimum.reduce(usable))
     if (distances == distances.T).all():  # both directions share a transporter
         usable = [(rates + rates.T) / 2 for rates in usable]
-    return quadratic_bound(np.minimum.reduce(usable), distances, plant.pinned, clock, _CONVEX_WORK / plant.periods)
+    linear = plant.with_barriers(plant.discounts[period] * plant.place_costs)
+    work = _CONVEX_WORK / plant.periods
+    return quadratic_bound(np.minimum.reduce(usable), distances, plant.pinned, clock, work, linear)

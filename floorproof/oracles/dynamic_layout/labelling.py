@@ -11,9 +11,10 @@ from floorproof.jobs.job import Task
 from floorproof.numerics.arrays import Array
 from floorproof.oracles.dynamic_layout.fleets import Fleets, count_states
 from floorproof.oracles.dynamic_layout.labels import COST, NO_SOURCE, SPENT, TAG, Lists, as_caps, merged
-from floorproof.oracles.dynamic_layout.layouts import all_layouts, placements_of
+from floorproof.oracles.dynamic_layout.layouts import allowed_layouts, placements_of
 from floorproof.oracles.dynamic_layout.moves import Moves, Transition, can_group_origins
 from floorproof.oracles.dynamic_layout.resources import Resources, caps_by_period
+from floorproof.problems.common.locations import at_places
 from floorproof.problems.dynamic_layout.instance import DynamicLayout, DynamicPlan
 
 _NAME = "labelling all layouts"
@@ -93,7 +94,7 @@ class Labelling:
 
     def _choose_stages(self) -> Array:
         """Keep the layouts and fleets that fit the limits if all else is at its least. Returns each period's least."""
-        layouts = all_layouts(self._plant)
+        layouts = allowed_layouts(self._plant)
         evaluated = [self._evaluated_stage(period, layouts) for period in range(self._plant.periods)]
         taken_up = [as_caps(stage.options.labels) for stage in evaluated]
         least = np.array([by_option.min(axis=0) for by_option in taken_up])
@@ -115,13 +116,21 @@ class Labelling:
         sizes = []
         for start in range(0, len(layouts), chunk):
             self._check_time_and_memory(sum(map(len, labels)))
-            handling = fleets.handling(placements_of(self._plant, layouts[start : start + chunk]))
+            handling = self._handling(fleets, placements_of(self._plant, layouts[start : start + chunk]), period)
             cost = of_setup[:, COST] + self._resources.on_handling * handling
             useful = self._non_dominated_options(cost)
             _, option = np.nonzero(useful)
             labels.append(np.column_stack([of_setup[option, SPENT], cost[useful], option]))
             sizes.append(useful.sum(axis=1))
         return _Stage(layouts, Lists.of_sizes(np.concatenate(sizes), np.concatenate(labels)), fleets)
+
+    def _handling(self, fleets: Fleets, placements: Array, period: int) -> Array:
+        """Return [layout, option]: the period's least handling, with the costs of the layout's places."""
+        plant = self._plant
+        handling = fleets.handling(placements)
+        if plant.location_cost is not None:
+            handling += plant.discounts[period] * at_places(plant.place_costs, placements).sum(axis=1, keepdims=True)
+        return handling
 
     def _non_dominated_options(self, cost: Array) -> Array:
         """Mark, as [layout, option], the options that no other of the layout dominates. Later options spend more."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from floorproof.numerics.arrays import Array
-from floorproof.oracles.semidefinite.assignment import Folded, Lifting, Pairs
+from floorproof.oracles.semidefinite.assignment import Folded, Lifting, Pairs, on_own_pairs
 from floorproof.problems.dynamic_layout.instance import DynamicLayout
 
 
@@ -27,6 +27,7 @@ class LagrangianPeriod:
         self._kinds = np.flatnonzero(plant.available[period]) if plant.available[period].any() else np.array([0])
         self._rates = [np.pad(plant.rates[period, :, :, kind], (0, self._spare)) for kind in self._kinds]
         self._served = np.pad(plant.served[period], (0, self._spare))
+        self._place_costs = np.pad(plant.discounts[period] * plant.place_costs, ((0, self._spare), (0, 0)))
         self._arrivals = np.zeros(plant.distances.shape)  # [department, location]: the move from the initial layout
         if period == 0 and plant.initial_placement is not None:
             today = plant.initial_placement
@@ -35,9 +36,11 @@ class LagrangianPeriod:
             self._arrivals[departments, today] = 0
 
     def cost(self, weights: CostWeights) -> Folded:
+        linear = self._linear(weights)
+
         def pair_cost(pair: Pairs) -> Array:
             cheapest, _ = self._cheapest(pair, weights)
-            return cheapest / 2 + weights.on_setup * self._arrival(pair)
+            return cheapest / 2 + on_own_pairs(linear, pair)
 
         return self._lifting.centred(self._lifting.fold(pair_cost))
 
@@ -46,11 +49,12 @@ class LagrangianPeriod:
         handling = weights.on_handling * self._plant.distances.max() * np.array(self._rates)
         charges = self._charges(weights)[:, None, None] * self._served
         both_ways = handling + handling.transpose(0, 2, 1) + charges
-        return float(both_ways.min(axis=0).sum() + weights.on_setup * self._arrivals.max(axis=1).sum())
+        return float(both_ways.min(axis=0).sum() + self._linear(weights).max(axis=1).sum())
 
     def typical_handling(self) -> float:
         """Estimate what a random placement costs, with the cheapest type for each pair."""
-        return float(np.minimum.reduce(self._rates).sum() * np.median(self._plant.distances))
+        of_pairs = np.minimum.reduce(self._rates).sum() * np.median(self._plant.distances)
+        return float(of_pairs + np.median(self._place_costs, axis=1).sum())
 
     def fleet_sizes(self, primal: Array, weights: CostWeights) -> Array:
         """Return how many pairs each type serves in the relaxed placement."""
@@ -64,7 +68,8 @@ class LagrangianPeriod:
 
     def first_moves(self, primal: Array) -> float:
         """Return what the relaxed placement spends on leaving the initial layout."""
-        return sum(float((self._arrival(pair) * weight).sum()) for pair, weight in self._lifting.weighted_pairs(primal))
+        weighted_pairs = self._lifting.weighted_pairs(primal)
+        return sum(float((on_own_pairs(self._arrivals, pair) * weight).sum()) for pair, weight in weighted_pairs)
 
     def half_moves(self) -> Array:
         """Return half the cost of the cheapest move into or out of each orbit, as [orbit, department]."""
@@ -81,8 +86,9 @@ class LagrangianPeriod:
     def _charges(self, weights: CostWeights) -> Array:
         return (weights.on_setup * self._plant.fixed_cost[self._period] + weights.fleet)[self._kinds]
 
-    def _arrival(self, pair: Pairs) -> Array:
-        return np.where(pair.first == pair.second, self._arrivals[pair.first, pair.here], 0.0)
+    def _linear(self, weights: CostWeights) -> Array:
+        """Return [department, location]: the costs that depend on the place of one department alone."""
+        return weights.on_setup * self._arrivals + weights.on_handling * self._place_costs
 
     def _cheapest(self, pair: Pairs, weights: CostWeights) -> tuple[Array, Array]:
         """Return what the pair costs in both directions together, and with which type."""

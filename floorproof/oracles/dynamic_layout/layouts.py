@@ -7,7 +7,16 @@ from floorproof.numerics.kernels import kernel
 from floorproof.problems.dynamic_layout.instance import DynamicLayout
 
 
-def all_layouts(plant: DynamicLayout) -> Array:
+def allowed_layouts(plant: DynamicLayout) -> Array:
+    """List the layouts that use no forbidden place, in lexicographic order."""
+    layouts = _all_layouts(plant)
+    for department, allowed in enumerate(plant.allowed[np.ix_(plant.free_departments, plant.free_locations)]):
+        if not allowed.all():
+            layouts = layouts[allowed[layouts[:, department]]]
+    return layouts
+
+
+def _all_layouts(plant: DynamicLayout) -> Array:
     """List all layouts in lexicographic order, building them from the last department to the first."""
     locations = len(plant.free_locations)
     spare = locations - len(plant.free_departments)

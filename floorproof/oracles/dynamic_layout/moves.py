@@ -13,10 +13,12 @@ from floorproof.oracles.dynamic_layout.resources import Resources
 from floorproof.problems.common.features import Reduction, valid_for
 from floorproof.problems.dynamic_layout.instance import DynamicLayout
 
-# It replaces N! origins by 2^N sets. It needs every move to be allowed, at a cost that depends only on the department.
+# It replaces N! origins by 2^N sets. It needs every move between two feasible layouts to be allowed, at a cost that
+# depends only on the department.
 _GROUPING = Reduction(
     "grouping layouts by the departments that stay",
-    valid_for("departments grid distance coordinates locations fixed transporters budget initial_layout discount_rate"),
+    valid_for("departments grid distance coordinates locations fixed transporters budget initial_layout discount_rate")
+    | valid_for("location_cost"),
 )
 
 

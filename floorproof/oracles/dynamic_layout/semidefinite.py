@@ -21,7 +21,7 @@ from floorproof.problems.dynamic_layout.instance import DynamicLayout
 
 _SYMMETRY = Reduction(
     "symmetry of the locations in the semidefinite bound",
-    valid_for("departments grid distance coordinates locations fixed transporters budget discount_rate"),
+    valid_for("departments grid distance coordinates locations fixed transporters budget discount_rate location_cost"),
 )
 
 # Iterations between updates of the limits' multipliers. Each update builds every period's cost anew.
@@ -186,7 +186,7 @@ def _on_handling_and_setup(weights: Mapping[str, float]) -> tuple[float, float]:
 def _lifting_of(plant: DynamicLayout, clock: Clock) -> Lifting:
     pinned = leave_one_free(plant.location_count, plant.pinned)
     if _SYMMETRY.holds_for(plant):  # not with an initial layout, since the moves from it differ in a mirror image
-        group = symmetry_group(plant.distances[None], list(pinned.values()))
+        group = symmetry_group(plant.distances[None], list(pinned.values()), plant.with_barriers(plant.place_costs))
     else:
         group = trivial_group(plant.location_count - len(pinned))
-    return Lifting(plant.location_count, pinned, group, clock, copies=plant.periods)
+    return Lifting(plant.location_count, pinned, group, clock, copies=plant.periods, barriers=plant.barriers)

@@ -49,11 +49,18 @@ class Folded(NamedTuple):
 class Lifting:
     """The space of lifted matrices for one set of locations, and the linear constraints on each placement's matrix.
 
-    Spare locations get dummy departments, so there are `count` of each.
+    Spare locations get dummy departments, so there are `count` of each. `barriers` [department, location] are
+    infinite at the places that no feasible placement uses, and 0 at all others. The group must keep them.
     """
 
     def __init__(
-        self, count: int, pinned: Mapping[int, int], group: SymmetryGroup, clock: Clock, copies: int = 1
+        self,
+        count: int,
+        pinned: Mapping[int, int],
+        group: SymmetryGroup,
+        clock: Clock,
+        copies: int = 1,
+        barriers: Array | None = None,
     ) -> None:
         self.group = group
         self.clock = clock
@@ -75,6 +82,12 @@ class Lifting:
         self._is_diagonal = (same_location & same_department).reshape(self.shape)
         self._is_possible = self._is_pair | self._is_diagonal
         self._diagonal = np.nonzero(self._is_diagonal)
+        self._barriers = np.zeros((self.size, self.size))  # [location, department]
+        self._may_be_positive = self._is_possible
+        if barriers is not None and barriers.any():
+            self._barriers = barriers[np.ix_(self.departments, self.locations)].T
+            is_usable = np.isfinite(self._barriers[group.representatives]).ravel()
+            self._may_be_positive = self._is_possible & is_usable[:, None] & is_usable
         self._first_equivalent = group.first_equivalent()
         # [orbit, orbit]: how many entries of the whole matrix one entry of the stack stands for.
         self._stands_for = np.outer(group.orbit_sizes, group.orbit_sizes) / len(group)
@@ -144,7 +157,7 @@ class Lifting:
         return self._is_diagonal / self.size + self._is_pair / max(self.size * (self.size - 1), 1)
 
     def project(self, stack: Array) -> None:
-        _clip(stack.reshape(-1), self._is_possible.reshape(-1))
+        _clip(stack.reshape(-1), self._may_be_positive.reshape(-1))
 
     def rescale(self, factor: float) -> None:
         """Do nothing, since these constraints store no multipliers."""
@@ -163,15 +176,21 @@ class Lifting:
         others = [np.delete(everyone, one) for one in everyone]
         symmetry_to = (group.members[:, group.orbit_of] == everyone).argmax(axis=0)
         unfolded = dual.reshape(self._unfolded_shape)
-        at_best = np.empty((self._orbits, self.size))
+        at_best = np.zeros((self._orbits, self.size))
         for orbit, representative in enumerate(group.representatives):
             self.clock.check()
             rows = unfolded[symmetry_to, orbit, :, group.orbit_of, :]  # [location, department here, department there]
-            elsewhere = rows[others[representative]]
-            for department in everyone:
+            elsewhere = (rows + self._barriers[:, None, :])[others[representative]]
+            for department in np.flatnonzero(np.isfinite(self._barriers[representative])):
                 with_others = least_assignment(elsewhere[:, department, others[department]])
                 at_best[orbit, department] = rows[representative, department, department] + with_others
-        return safe_sum(least_assignment(at_best[group.orbit_of]), -margin(np.abs(at_best).max(), self.size))
+        least = least_assignment(at_best[group.orbit_of] + self._barriers)
+        return safe_sum(least, -margin(np.abs(at_best).max(), self.size))
+
+
+def on_own_pairs(linear: Array, pair: Pairs) -> Array:
+    """Write the costs [department, location] as part of a `PairCost`: each department pays as a pair with itself."""
+    return np.where(pair.first == pair.second, linear[pair.first, pair.here], 0.0)
 
 
 def leave_one_free(count: int, pinned: Mapping[int, int]) -> dict[int, int]:

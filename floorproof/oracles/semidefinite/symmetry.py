@@ -41,11 +41,14 @@ def trivial_group(locations: int) -> SymmetryGroup:
     return SymmetryGroup(np.arange(locations)[None])
 
 
-def symmetry_group(matrices: Array, taken: list[int]) -> SymmetryGroup:
-    """Greedily build a large group that changes none of the matrices, and moves none of the `taken` locations."""
+def symmetry_group(matrices: Array, taken: list[int], linear: Array | None = None) -> SymmetryGroup:
+    """Greedily build a large group that changes none of the matrices, and moves none of the `taken` locations.
+
+    It also keeps the costs `linear` [department, location].
+    """
     identity = np.arange(matrices.shape[-1])
     free = np.delete(identity, taken)
-    candidates = symmetries_of(matrices[0], set(taken))
+    candidates = symmetries_of(matrices[0], set(taken), linear)
     usable = [
         np.searchsorted(free, image[free])
         for image in candidates
