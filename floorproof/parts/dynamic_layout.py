@@ -20,12 +20,12 @@ _BASIC_FEATURES = valid_for("departments grid distance coordinates locations fix
 class DynamicLayoutParts(protocols.Problem[DynamicLayout]):
     instance = DynamicLayout
     valid_for = {
-        "quick bound": _BASIC_FEATURES | valid_for("discount_rate"),
-        "tight bound": _BASIC_FEATURES | valid_for("discount_rate"),
-        "oracle": _BASIC_FEATURES | valid_for("discount_rate"),
-        "tuned search": _BASIC_FEATURES | valid_for("discount_rate"),
-        "search space": _BASIC_FEATURES | valid_for("discount_rate"),
-        "evaluator": _BASIC_FEATURES | valid_for("discount_rate"),
+        "quick bound": _BASIC_FEATURES | valid_for("discount_rate location_cost"),
+        "tight bound": _BASIC_FEATURES | valid_for("discount_rate location_cost"),
+        "oracle": _BASIC_FEATURES | valid_for("discount_rate location_cost"),
+        "tuned search": _BASIC_FEATURES | valid_for("discount_rate location_cost"),
+        "search space": _BASIC_FEATURES | valid_for("discount_rate location_cost"),
+        "evaluator": _BASIC_FEATURES | valid_for("discount_rate location_cost"),
     }
     solution_form = '{"layouts": [a layout for each period]}'
     space_switches = ("random_start",)

@@ -43,7 +43,9 @@ def test_static_tabu_search(seed):
     rng = np.random.default_rng(seed)
     places = search.random_places(rng)
     flow = search.flow_of("a")
-    state = tabu_kernels.new_state(flow, search.apart_at(places), places, search.movable)
+    state = tabu_kernels.new_state(
+        flow, search.apart_at(places), places, search.movable, search.linear_of("a"), search.forbidden
+    )
     for taken in (0, 25):
         tabu_kernels.tabu_search(flow, state, search.free, taken, 25, 4.0, random_state(rng))
     verdicts = [search.plant.evaluate(search.plan_of(places)) for places in (state.places, state.best_places)]

@@ -6,11 +6,12 @@ import numpy as np
 
 from floorproof.heuristics.tuned.draws import draw_run, draw_two
 from floorproof.heuristics.tuned.penalties import Penalized, adapt_weights, is_new_best, worsening
-from floorproof.heuristics.tuned.quadratic import apply_swap, swap_delta
+from floorproof.heuristics.tuned.quadratic import apply_swap, linear_swap_delta, swap_delta
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.kernels import accepts, below, copy_into, kernel, uniform
 
-HANDLING, SETUP, TOTAL, OVERSPEND = range(4)  # a plan's values
+# A plan's values. The last counts the departments at forbidden places, and exists only with a `location_cost`.
+HANDLING, SETUP, TOTAL, OVERSPEND, MISPLACED = range(5)
 PERIOD, ONE, OTHER = range(3)  # the columns of `pairs`
 THERE, BACK = range(2)  # the directions of `rates`
 
@@ -37,7 +38,9 @@ class Tables(NamedTuple):
     fixed_cost: Array  # [period, type]
     available: Array  # [period, type]
     running_budget: Array  # [period], or empty without a budget
-    discounts: Array  # [period]: on setup. The rates have them already.
+    discounts: Array  # [period]: on setup and on the costs of places. The rates have them already.
+    place_costs: Array  # [department, location], or empty without a `location_cost`
+    forbidden: Array  # likewise, with 1 at each forbidden place
     fleet_share: float  # of the moves
 
 
@@ -62,6 +65,7 @@ class Change(NamedTuple):
     setup: float
     first: int
     stop: int
+    misplaced: float  # how many more departments would stand at forbidden places
 
 
 @kernel
@@ -86,6 +90,8 @@ def _accept(
     trial[SETUP] = state.values[SETUP] + change.setup
     trial[TOTAL] = trial[HANDLING] + trial[SETUP]
     trial[OVERSPEND] = _overspend(tables, state, change)
+    if len(trial) > MISPLACED:
+        trial[MISPLACED] = state.values[MISPLACED] + change.misplaced
     if not accepts(random, worsening(penalized, state.values, trial), temperature):
         return False
     copy_into(state.values, trial)
@@ -156,7 +162,18 @@ def _evaluate_swap(tables: Tables, state: State, a: int, b: int, first: int, las
         setup += tables.discounts[period] * state.extra_spending[period]
         if period <= last:
             handling += swap_delta(state.flow, state.apart, period, a, b)
-    return Change(handling, setup, first, stop)
+    return Change(handling, setup, first, stop, 0.0)
+
+
+@kernel
+def _with_places(tables: Tables, state: State, change: Change, a: int, b: int, last: int) -> Change:
+    """Add to a swap's change what comes from the `location_cost`."""
+    handling = change.handling
+    misplaced = 0.0
+    for period in range(change.first, last + 1):
+        handling += tables.discounts[period] * linear_swap_delta(tables.place_costs, state.places[period], a, b)
+        misplaced += linear_swap_delta(tables.forbidden, state.places[period], a, b)
+    return Change(handling, change.setup, change.first, change.stop, misplaced)
 
 
 @kernel
@@ -169,6 +186,8 @@ def swap_departments(
     b = tables.movable[other]
     first, last = _draw_periods(len(state.places), move, random)
     change = _evaluate_swap(tables, state, a, b, first, last)
+    if len(tables.place_costs):
+        change = _with_places(tables, state, change, a, b, last)
     if _accept(tables, state, change, penalized, temperature, random):
         for period in range(first, last + 1):
             state.places[period, a], state.places[period, b] = state.places[period, b], state.places[period, a]
@@ -215,7 +234,7 @@ def replace_transporter(
     period = tables.pairs[pair, PERIOD]
     state.extra_spending[period] = tables.fixed_cost[period, new_type] - tables.fixed_cost[period, state.types[pair]]
     setup = tables.discounts[period] * state.extra_spending[period]
-    change = Change(_retype_delta(tables, state, pair, new_type), setup, period, period + 1)
+    change = Change(_retype_delta(tables, state, pair, new_type), setup, period, period + 1, 0.0)
     if _accept(tables, state, change, penalized, temperature, random):
         _retype(tables, state, pair, new_type)
 
@@ -231,7 +250,7 @@ def trade_transporters(
     own_type = state.types[pair]
     partners_type = state.types[partner]
     handling = _retype_delta(tables, state, pair, partners_type) + _retype_delta(tables, state, partner, own_type)
-    if _accept(tables, state, Change(handling, 0.0, period, period), penalized, temperature, random):
+    if _accept(tables, state, Change(handling, 0.0, period, period, 0.0), penalized, temperature, random):
         _retype(tables, state, partner, own_type)
         _retype(tables, state, pair, partners_type)
 

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from floorproof.heuristics import forbidden_places
 from floorproof.heuristics.dynamic_layout import kernels
 from floorproof.heuristics.dynamic_layout.kernels import BACK, THERE, State, Tables
 from floorproof.heuristics.tuned.budget import Budget, cooling
@@ -18,6 +19,7 @@ from floorproof.jobs.clock import require_memory
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.kernels import random_state
 from floorproof.numerics.tolerances import ROUNDING
+from floorproof.problems.common.layout_arrays import location_table
 from floorproof.problems.dynamic_layout.evaluator import WEIGHTS, period_costs
 from floorproof.problems.dynamic_layout.instance import DynamicLayout, DynamicPlan
 
@@ -34,7 +36,7 @@ LEAST_RUN = 5000  # moves added to each run, so that a tiny instance gets a fair
 CALL_WORK = 10**8  # entries that one kernel call touches. More saves calls, and reads the clock less often.
 PERIOD_WORK = 50  # what a move costs in each period besides its row of distances, in entries
 
-_OBJECTIVES = ("handling", "setup", "total")  # in the order of the kernels' values, of which the overspend is last
+_OBJECTIVES = ("handling", "setup", "total")  # in the order of the kernels' first values
 _BYTES_PER_DISTANCE = 64  # for each period and pair of locations
 
 
@@ -56,7 +58,7 @@ class TunedSearch(Search):
         self.long_run = LONG_RUN * (swaps + retypes) + LEAST_RUN
 
         self.tables = self._tables()
-        self.handling_scale = self._typical_handling()
+        self.handling_scale = forbidden_places.with_typical_places(self._typical_handling(), plant.place_costs)
         self.setup_scale = float(plant.move_cost.mean() + np.ptp(plant.fixed_cost, axis=1).mean())
 
     def run(
@@ -75,8 +77,9 @@ class TunedSearch(Search):
         state = self.state_of(start)
         random = random_state(rng)
         scale = self._scale_of(subproblem.minimize)
-        scales = _values(self.handling_scale, self.setup_scale, overspend=self.setup_scale)
-        limits = np.append(subproblem.limits_on(plant, _OBJECTIVES), 0.0)  # no overspend is allowed
+        scales = self._values(self.handling_scale, self.setup_scale, overspend=self.setup_scale, misplaced=1.0)
+        limits = np.zeros(len(scales))  # no overspend is allowed, and no forbidden place
+        limits[: len(_OBJECTIVES)] = subproblem.limits_on(plant, _OBJECTIVES)
         penalized = penalize(_OBJECTIVES.index(subproblem.minimize), limits, scale, scales)
         hot = HOT_WITH_LIMITS if subproblem.at_most else HOT
         most_moves = CALL_WORK // (plant.periods * (plant.location_count + PERIOD_WORK))
@@ -126,6 +129,8 @@ class TunedSearch(Search):
             available=plant.available,
             running_budget=np.empty(0) if plant.budget is None else plant.running_budget * (1 + ROUNDING / 2),
             discounts=plant.discounts,
+            place_costs=location_table(plant, forbidden_places.search_costs(plant, plant.place_costs)),
+            forbidden=location_table(plant, forbidden_places.forbidden_marks(plant)),
             fleet_share=fleet_share if self.can_retype else 0.0,
         )
 
@@ -139,13 +144,14 @@ class TunedSearch(Search):
         return flow
 
     def state_of(self, plan: DynamicPlan) -> State:
+        """Begin at a plan that uses no forbidden place."""
         plant = self.plant
         places = np.array([plant.with_vacancies(placement) for placement in plan.locations])
         types = plan.fleet[self.pairs].astype(np.int64)
         handling, moves, fleet = period_costs(plant, plan)
         spending = moves + fleet
         overspend = -np.inf if plant.budget is None else (np.cumsum(spending) - self.tables.running_budget).max()
-        values = _values(float(handling @ plant.discounts), float(spending @ plant.discounts), overspend)
+        values = self._values(float(handling @ plant.discounts), float(spending @ plant.discounts), overspend, 0.0)
         return State(
             places=places,
             types=types,
@@ -164,7 +170,7 @@ class TunedSearch(Search):
         fleet = self.plant.fleet_of(np.split(types, self.tables.pair_starts[1:-1]))
         return DynamicPlan(places[:, : len(self.plant.departments)].copy(), fleet)
 
-
-def _values(handling: float, setup: float, overspend: float) -> Array:
-    """Return a plan's values in the kernels' order."""
-    return np.array([handling, setup, handling + setup, overspend])
+    def _values(self, handling: float, setup: float, overspend: float, misplaced: float) -> Array:
+        """Return a plan's values in the kernels' order."""
+        values = [handling, setup, handling + setup, overspend]
+        return np.array(values if self.plant.location_cost is None else [*values, misplaced])

@@ -2,13 +2,14 @@
 
 A genome has, for each period, an order of the free locations and a *pool*: an order of all available vehicles.
 Departments and served pairs take from those in turn, so any genome keeps the rules on layouts and fleets. Only
-the budget can be broken, and that is penalised.
+the budget can be broken, or a forbidden place be used, and both are penalised.
 """
 
 from collections.abc import Sequence
 
 import numpy as np
 
+from floorproof.heuristics.forbidden_places import repair_orders
 from floorproof.heuristics.papers import permutations
 from floorproof.heuristics.papers.space import SearchSpace, coin_flips
 from floorproof.numerics.arrays import Array
@@ -39,6 +40,8 @@ class Space(SearchSpace):
 
         self.genes = self.layout_genes + int(self.pool_sizes.sum())
         self.work = 5 * len(self.pairs.period) + self.genes + 1
+        if plant.forbids_places:  # a new genome may need a repair in each period
+            self.work += plant.periods * self.places**2
         self.small_moves = (
             [self.swap_in_one_period, self.swap_vehicles] if self.has_pools else [self.swap_in_one_period]
         )
@@ -77,7 +80,8 @@ class Space(SearchSpace):
             orders[:, period] = orders[:, period - 1]
         costs_nothing = period == 0 and self.plant.initial_layout is None
         is_new = rng.random(len(population)) < (1.0 if costs_nothing else chance)
-        orders[is_new, period] = rng.permuted(orders[is_new, period], axis=1)
+        drawn = rng.permuted(orders[is_new, period], axis=1)
+        orders[is_new, period] = repair_orders(self.plant, drawn, rng)
 
     def _sample_fleets(self, rng: np.random.Generator, population: Array, period: int, chance: Array) -> None:
         """Deal the vehicles in use to the pairs at random, or by this chance any of the available ones."""
@@ -140,7 +144,11 @@ class Space(SearchSpace):
         types = self._types(population)
         handling, on_fleets = _pair_costs(locations, types, self.pairs, plant.distances, plant.fixed_cost)
         spent = (plant.move_spending(locations).sum(axis=-1) + on_fleets).cumsum(axis=-1)
-        return evaluator.measure(plant, handling, spent, objectives)
+        if plant.location_cost is None:
+            return evaluator.measure(plant, handling, spent, objectives)
+        handling += evaluator.location_costs(plant, locations).sum(axis=-1)
+        values, overdraft = evaluator.measure(plant, handling, spent, objectives)
+        return values, overdraft + plant.forbidden_count(locations).mean(axis=-1)
 
     def decode(self, genome: Array) -> DynamicPlan:
         types_by_period = np.split(self._types(genome[None])[0], _starts(self.pairs.counts)[1:])

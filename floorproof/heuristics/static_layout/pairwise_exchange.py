@@ -23,7 +23,7 @@ def pairwise_exchange(trial: Trial, confidence: float, starts: int, iterations: 
         raise Refusal("pairwise-exchange finds one layout, and no front. Use solve, or a method such as nsga2")
     index = dominant_index(plant, job.minimize, confidence)  # step 1
     for start in trial.iterations(max(iterations, starts)):
-        descend(trial, trial.first_population(1), len(plant.free_departments))  # steps 0 and 14
+        descend(trial, trial.first_population(1), plant)  # steps 0 and 14
         if start + 1 >= starts and job.objective < index:  # step 13
             return
 
@@ -32,32 +32,39 @@ def dominant_index(plant: StaticLayout, objective: str, confidence: float) -> fl
     """Return the paper's equation 16, or the same quantile of an objective that is not a z-score."""
     if objective == "score" and plant.combine == "z-score":
         return plant.dominant_index(confidence)
-    flows = plant.quadratics[objective].flows
-    terms = [moments(flow, apart) for flow, apart in zip(flows, plant.separations)]
+    flows, _, linear = plant.quadratics[objective]
+    terms = [moments(flows[0], plant.separations[0], linear), *map(moments, flows[1:], plant.separations[1:])]
     spread = math.sqrt(sum(term.variance for term in terms))
     return sum(term.mean for term in terms) + NormalDist().inv_cdf(1 - confidence) * spread
 
 
-def descend(trial: Trial, current: Population, departments: int) -> None:
+def descend(trial: Trial, current: Population, plant: StaticLayout) -> None:
     """Steps 2 to 12: pass over the departments until a whole pass improves nothing."""
     while True:
         before = current
-        for department in range(departments):
-            current = _exchange_with_later(trial, current, department)
+        for department in range(len(plant.free_departments)):
+            current = _exchange_with_later(trial, current, plant, department)
         if current is before:
             return
 
 
-def _exchange_with_later(trial: Trial, current: Population, department: int) -> Population:
-    """Steps 3 to 10: try each later partner in turn, keep an exchange that improves, and go on from there."""
+def _exchange_with_later(trial: Trial, current: Population, plant: StaticLayout, department: int) -> Population:
+    """Steps 3 to 10: try each later partner in turn, keep an exchange that improves, and go on from there.
+
+    An exchange that leads to a forbidden place is passed over.
+    """
     places = np.arange(trial.space.genes)
     partners = places[department + 1 :, None]
     while len(partners):
         exchanged = current.genomes[0, permutations.swapping(places, np.array(department), partners)]
+        tried = np.arange(len(partners))
+        if plant.forbids_places:
+            tried = np.flatnonzero(plant.forbidden_count(trial.space.decode(exchanged)) == 0)
+            exchanged = exchanged[tried]
         cost = current.fitness[0, 0]
         improvement = trial.first_below(exchanged, cost - _LEAST_GAIN * abs(cost))
         if improvement is None:
             break
         place, current = improvement
-        partners = partners[place + 1 :]
+        partners = partners[tried[place] + 1 :]
     return current

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from floorproof.heuristics.tuned.quadratic import apply_swap, directions_per_side, swap_delta
+from floorproof.heuristics.tuned.quadratic import apply_swap, directions_per_side, linear_swap_delta, swap_delta
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.kernels import copy_into, kernel, uniform
+from floorproof.problems.common.layout_arrays import sum_at_places
 
 CURRENT, BEST = range(2)
 LAYER = 0  # the tabu search takes a cost of one term
@@ -21,6 +22,8 @@ class TabuState(NamedTuple):
 
     places: Array  # [department]
     apart: Array
+    linear: Array  # [department, location]: the linear term with the penalties of forbidden places, or empty
+    forbidden: Array  # [department, location]: 1 at each forbidden place, or empty
     best_places: Array
     costs: Array  # indexed by CURRENT and BEST
     delta: Array  # [department, lower department]: what their swap would change
@@ -29,11 +32,16 @@ class TabuState(NamedTuple):
     distance_differences: Array
 
 
-def new_state(flow: Array, apart: Array, places: Array, movable: int) -> TabuState:
+def new_state(flow: Array, apart: Array, places: Array, movable: int, linear: Array, forbidden: Array) -> TabuState:
+    """Begin at these `places`, none of which may be forbidden."""
     cost = (flow[LAYER, 0] * apart[LAYER, 0]).sum()
+    if len(linear):
+        cost += sum_at_places(linear, places)
     return TabuState(
         places=places.copy(),
         apart=apart,
+        linear=linear,
+        forbidden=forbidden,
         best_places=places.copy(),
         costs=np.array([cost, cost]),
         delta=np.zeros((movable, movable)),
@@ -48,6 +56,8 @@ def _fill_deltas(flow: Array, state: TabuState) -> None:
     for i in range(len(state.delta)):
         for j in range(i):
             state.delta[i, j] = swap_delta(flow, state.apart, LAYER, i, j)
+            if len(state.linear):
+                state.delta[i, j] += linear_swap_delta(state.linear, state.places, i, j)
 
 
 @kernel
@@ -55,6 +65,10 @@ def _refill_deltas_of(flow: Array, state: TabuState, department: int) -> None:
     for other in range(len(state.delta)):
         change = swap_delta(flow, state.apart, LAYER, department, other)
         state.delta[max(department, other), min(department, other)] = change
+    if len(state.linear):
+        for other in range(len(state.delta)):
+            change = linear_swap_delta(state.linear, state.places, department, other)
+            state.delta[max(department, other), min(department, other)] += change
 
 
 @kernel
@@ -131,6 +145,6 @@ def tabu_search(flow: Array, state: TabuState, free: int, taken: int, steps: int
         _make_tabu(state, a, step, tenure, random)
         _make_tabu(state, b, step, tenure, random)
         swap_departments(flow, state, a, b)
-        if state.costs[CURRENT] < state.costs[BEST]:
+        if state.costs[CURRENT] < state.costs[BEST] and not sum_at_places(state.forbidden, state.places):
             state.costs[BEST] = state.costs[CURRENT]
             copy_into(state.best_places, state.places)

@@ -62,3 +62,9 @@ def apply_swap(apart: Array, layer: int, a: int, b: int) -> None:
             apart[layer, side, a, k], apart[layer, side, b, k] = apart[layer, side, b, k], apart[layer, side, a, k]
         for k in range(apart.shape[3]):
             apart[layer, side, k, a], apart[layer, side, k, b] = apart[layer, side, k, b], apart[layer, side, k, a]
+
+
+@kernel
+def linear_swap_delta(linear: Array, places: Array, a: int, b: int) -> float:
+    """Return the change in the sum of linear[department, its location] if departments a and b swap locations."""
+    return (linear[a, places[b]] - linear[a, places[a]]) + (linear[b, places[a]] - linear[b, places[b]])
