@@ -18,6 +18,7 @@ T = TypeVar("T")
 _LARGEST = 9
 _SHARE_OF_ZEROS = 0.4
 _CHANCE_OF_A_FEATURE = 0.4
+_SHARE_FORBIDDEN = 0.25  # of the places
 
 
 class Feature(NamedTuple):
@@ -25,6 +26,7 @@ class Feature(NamedTuple):
 
     words: str  # they complete "The instance has"
     is_in: Callable[[Any], bool]
+    is_drawn_for_users: bool = True  # False for a rule that the papers lack, so that a model of theirs still passes
 
 
 def field_feature(field: str, words: str) -> dict[str, Feature]:
@@ -106,11 +108,13 @@ LOCATION_FEATURES = {
     **field_feature("fixed", "fixed departments"),
     "distance": Feature("distances that come from no grid", lambda plant: plant.grid is None),
     "one_way_distances": Feature("distances that differ by direction", lambda plant: is_one_way(plant.distances)),
+    "location_cost": Feature("location costs", lambda plant: plant.location_cost is not None, False),
+    "forbidden_places": Feature("forbidden places", lambda plant: plant.forbids_places, False),
 }
 
 
 def draw_locations(draw: Draw, size: int) -> tuple[Json, int]:
-    """Draw the departments, the locations and what is fixed. Return these fields, and the number of locations."""
+    """Draw the departments, the locations and the rules on them. Return these fields, and the number of locations."""
     count = size + draw.has("spare_locations")
     content: Json = {"departments": letters(size)}
     if draw.has("distance", chance=0.6):
@@ -121,6 +125,9 @@ def draw_locations(draw: Draw, size: int) -> tuple[Json, int]:
     if draw.has("fixed"):
         held = draw.rng.permutation(letters(size))[: draw.pick(1, 1, 2)].tolist()
         content["fixed"] = dict(zip(held, (draw.rng.permutation(count) + 1).tolist()))
+    if draw.has("location_cost"):
+        is_forbidden = draw.has("forbidden_places", chance=0.6) & (draw.rng.random((size, count)) < _SHARE_FORBIDDEN)
+        content["location_cost"] = np.where(is_forbidden, np.array(None), draw.amounts(size, count)).tolist()
     return content, count
 
 
@@ -143,6 +150,8 @@ def _without(plant: LocationInstance, removed: Mapping[str, int]) -> Json:
     content = {key: value for key, value in plant.to_dict().items() if key not in ("grid", "coordinates", "locations")}
     content["departments"] = without_entries(plant.departments, "department", removed)
     content["distance"] = without_entries(plant.distances, "location location", removed)
+    if "location_cost" in content:
+        content["location_cost"] = without_entries(content["location_cost"], "department location", removed)
     gone = removed["location"]
     content["fixed"] = {
         plant.departments[department]: location + 1 - (location > gone)

@@ -1,17 +1,22 @@
-"""The sheets of an exported workbook that list the departments and their locations."""
+"""The sheets of an exported workbook that list the departments, their locations, and what those cost them."""
 
 from collections.abc import Mapping
 
+from floorproof.errors import InputError
 from floorproof.instances.common.workbook import BookReader, BookWriter, counting, pair_axes
 from floorproof.problems.common import fields
+from floorproof.problems.common.fields import Axis
+from floorproof.problems.common.location_costs import FORBIDDEN_MARK
+from floorproof.problems.common.location_costs import KEY as LOCATION_COST
+from floorproof.problems.common.locations import location_labels
 from floorproof.tables.io.sheets import Cell
-from floorproof.vocabulary import Json
+from floorproof.vocabulary import Json, Raw
 
 
 def write_departments_and_locations(
     book: BookWriter, more_columns: Mapping[str, Mapping[str, Cell]] | None = None
 ) -> None:
-    """Write the sheets of departments, locations and distances. `more_columns` go into the first."""
+    """Write the sheets of departments, locations, distances and location costs. `more_columns` go into the first."""
     content = book.content
     columns = {"fixed at": content.get("fixed", {}), **(more_columns or {})}
     rows = [[name, *(column.get(name) for column in columns.values())] for name in content["departments"]]
@@ -25,6 +30,26 @@ def write_departments_and_locations(
     if "distance" in content:
         names = content.get("locations") or counting("location", len(content["distance"])).labels
         book.array("distance", content["distance"], pair_axes(names))
+    if LOCATION_COST in content:
+        costs = [[FORBIDDEN_MARK if cost is None else cost for cost in row] for row in content[LOCATION_COST]]
+        book.array(LOCATION_COST, costs, _cost_axes(content))
+
+
+def _cost_axes(content: Json) -> list[Axis]:
+    return [
+        fields.labelled("department", content["departments"]),
+        fields.labelled("location", location_labels(content)),
+    ]
+
+
+def read_location_costs(book: BookReader, content: Json) -> Raw:
+    """Read the sheet of location costs if there is one, for the departments and locations of `content`."""
+    if not book.has(LOCATION_COST):
+        return None
+    content = book.about | content
+    if not location_labels(content):
+        raise InputError(f"sheet {LOCATION_COST!r}: needs the locations, from a grid, coordinates or distances")
+    return book.array(LOCATION_COST, _cost_axes(content), letters=True)
 
 
 def read_departments_and_locations(book: BookReader) -> Json:

@@ -6,11 +6,13 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from floorproof.errors import InputError, counted, listed, located, notice, quoted
+from floorproof.instances.common.location_cost_table import read_location_costs
 from floorproof.instances.common.matching import as_records, read_from, reordered, say_read
 from floorproof.instances.common.supplied import Supplied
 from floorproof.numerics.arrays import Array
 from floorproof.problems.common import fields
-from floorproof.problems.common.locations import LOCATION_KEYS, outdated_by
+from floorproof.problems.common.location_costs import KEY as LOCATION_COST
+from floorproof.problems.common.locations import LOCATION_KEYS, location_labels, outdated_by
 from floorproof.tables.base import Matrix, PairTable, Table, aligned
 from floorproof.tables.cells.kinds import counts_up
 from floorproof.tables.cells.meanings import role_of
@@ -43,8 +45,41 @@ def with_locations(content: Json, tables: Mapping[str, Table], files: Files) -> 
     if tables.keys().isdisjoint(LOCATION_TABLES):
         return content
     keys = _location_keys(tables, content.get("locations"), files)
+    changed = _with_keys(content, keys)
+    if isinstance(content.get(LOCATION_COST), list):
+        changed[LOCATION_COST] = _following(content[LOCATION_COST], location_labels(content), location_labels(changed))
+    return changed
+
+
+def _with_keys(content: Json, keys: Json) -> Json:
     outdated = outdated_by(keys, content)
     return {key: value for key, value in (content | keys).items() if key not in outdated and value is not None}
+
+
+def _following(location_cost: list[Raw], old: list[str], new: list[str]) -> list[Raw]:
+    """Let each column of the location costs follow its location, if the same ones now come in another order."""
+    is_well_formed = all(isinstance(row, list) and len(row) == len(old) for row in location_cost)
+    if old == new or len(old) != len(new) or not is_well_formed:
+        return location_cost
+    if sorted(old) != sorted(new):
+        notice("assumed-order", f"The instance's location costs are taken in this order: {listed(new)}.")
+        return location_cost
+    columns = [old.index(name) for name in new]
+    return [[row[column] for column in columns] for row in location_cost]
+
+
+def with_location_costs(content: Json, labels: list[str], supplied: Supplied) -> Json:
+    """Add the table of `--with location_cost`, for the locations that the instance will have after `--set`."""
+    if LOCATION_COST not in supplied.given:
+        return content
+    of_locations = {key: supplied.changes.get(key) for key in (*LOCATION_KEYS, "locations")}
+    locations = location_labels(
+        _with_keys(content, {key: one for key, one in of_locations.items() if fields.is_list(one)})
+    )
+    if not locations:  # the instance's own check says what is wrong with them
+        return content
+    table = supplied.given[LOCATION_COST]
+    return content | {LOCATION_COST: read_location_costs(table, labels, locations, supplied.files)}
 
 
 def with_default_grid(content: Json, changes: Json) -> Json:

@@ -6,6 +6,7 @@ import numpy as np
 
 from floorproof.errors import counted
 from floorproof.instances.common import limits as common
+from floorproof.instances.common.forbidden_places import forbidden_limits, forbidden_rules
 from floorproof.instances.common.limits import Edit, Limit, Rule, add, as_list, in_turn
 from floorproof.problems.dynamic_layout import evaluator
 from floorproof.problems.dynamic_layout.instance import DynamicLayout, DynamicPlan
@@ -31,6 +32,7 @@ def limits(plant: DynamicLayout, plan: DynamicPlan) -> Iterator[Limit]:
         edit = _more_transporters(plant, period, kind, 1)
         yield Limit(name, "1 more transporter", edit, int(plant.available[period, kind]), int(in_use[period, kind]))
     yield from common.fixed_limits(plant)
+    yield from forbidden_limits(plant)
 
 
 def rules(plant: DynamicLayout, limited: Collection[str]) -> Iterator[Rule]:
@@ -40,3 +42,4 @@ def rules(plant: DynamicLayout, limited: Collection[str]) -> Iterator[Rule]:
         words = f"In period {period + 1}, {plant.types[kind].name} can serve only {pairs}"
         yield Rule(words, _more_transporters(plant, period, kind, len(plant.departments) ** 2))
     yield from common.fixed_rules(plant)
+    yield from forbidden_rules(plant)

@@ -16,7 +16,8 @@ from floorproof.tables.base import Table
 from floorproof.tables.input_files import File
 from floorproof.vocabulary import Json
 
-_TABLES = ("flow", "move_cost", TRANSPORTERS, *locations.LOCATION_TABLES, *FLOW_HELPERS)
+_READ_APART = (TRANSPORTERS, locations.LOCATION_COST)
+_TABLES = ("flow", "move_cost", *_READ_APART, *locations.LOCATION_TABLES, *FLOW_HELPERS)
 
 
 class Reader(TableReader):
@@ -36,18 +37,21 @@ class Reader(TableReader):
         assembly = _assembly(supplied, locations.tables_with_locations(supplied))
         labels = assembly.labels()
         content = _filled({"problem": DynamicLayout.problem, "departments": labels}, labels, assembly)
-        return Reading(locations.with_default_grid(content, supplied.changes), supplied.changes)
+        content = locations.with_default_grid(content, supplied.changes)
+        return Reading(locations.with_location_costs(content, labels, supplied), supplied.changes)
 
     def with_added_tables(self, supplied: Supplied, content: Json) -> Json | None:
         if content.get("problem") != DynamicLayout.problem:
             return None
         labels = supplied.labels_in(content, "departments")
-        return _filled(content, labels, _assembly(supplied, supplied.given))
+        content = _filled(content, labels, _assembly(supplied, supplied.given))
+        return locations.with_location_costs(content, labels, supplied)
 
 
 def _assembly(supplied: Supplied, tables: dict[str, Table]) -> Assembly:
     require_allowed(supplied, tables, _TABLES, "to a dynamic layout")
-    return Assembly(supplied, {name: table for name, table in tables.items() if name != TRANSPORTERS}, by_period=True)
+    assembled = {name: table for name, table in tables.items() if name not in _READ_APART}
+    return Assembly(supplied, assembled, by_period=True)
 
 
 def _filled(content: Json, labels: list[str], assembly: Assembly) -> Json:

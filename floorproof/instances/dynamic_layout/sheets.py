@@ -72,6 +72,7 @@ def read_sheets(book: BookReader) -> Json:
     shapes = _shapes(content["departments"], periods, _location_count(book.about | content))
     content |= {key: book.array(key, *shapes[key]) for key in ("flow", "move_cost", "budget") if book.has(key)}
     content["initial_layout"] = location_sheets.locations_by_department(book, "initially at", content) or None
+    content["location_cost"] = location_sheets.read_location_costs(book, content)
     content["period_names"] = book.period_names()
     if book.has("transporters"):
         content["transporters"] = _read_transporters(book, periods, shapes["unit_cost"])

@@ -40,7 +40,7 @@ def drawn(draw: Draw, objective: str | None) -> Json:
         content["criteria"]["closeness"] = criterion().tolist()
         if draw.has("weights"):
             content["weights"] = draw.pick({"flow": 0.75, "closeness": 0.25}, {"flow": 0.4, "closeness": 0.6})
-        if draw.has("combine"):
+        if "location_cost" not in content and draw.has("combine"):
             content["combine"] = draw.pick(*COMBINE_RULES)
     return content
 

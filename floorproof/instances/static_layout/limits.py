@@ -2,14 +2,17 @@
 
 from collections.abc import Collection, Iterator
 
+from floorproof.instances.common.forbidden_places import forbidden_limits, forbidden_rules
 from floorproof.instances.common.limits import Limit, Rule, fixed_limits, fixed_rules
 from floorproof.problems.static_layout.instance import StaticLayout
 from floorproof.vocabulary import Plan
 
 
 def limits(plant: StaticLayout, plan: Plan) -> Iterator[Limit]:
-    return fixed_limits(plant)
+    yield from fixed_limits(plant)
+    yield from forbidden_limits(plant)
 
 
 def rules(plant: StaticLayout, limited: Collection[str]) -> Iterator[Rule]:
-    return fixed_rules(plant)
+    yield from fixed_rules(plant)
+    yield from forbidden_rules(plant)

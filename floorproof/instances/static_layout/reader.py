@@ -3,7 +3,14 @@
 from floorproof.errors import InputError, notice
 from floorproof.instances.common.assembly import Assembly
 from floorproof.instances.common.benchmarks import BenchmarkFormat
-from floorproof.instances.common.locations import tables_with_locations, with_default_grid, with_locations
+from floorproof.instances.common.location_cost_table import as_criterion
+from floorproof.instances.common.locations import (
+    LOCATION_COST,
+    tables_with_locations,
+    with_default_grid,
+    with_location_costs,
+    with_locations,
+)
 from floorproof.instances.common.supplied import Reading, Supplied, TableReader
 from floorproof.numerics.arrays import Array
 from floorproof.problems.static_layout.instance import StaticLayout
@@ -33,23 +40,36 @@ class Reader(TableReader):
     benchmark_format = BenchmarkFormat("QAPLIB", lambda size: 2 * size**2, _read_qaplib)
 
     def new_instance(self, supplied: Supplied) -> Reading:
-        assembly = _assembly(supplied, tables_with_locations(supplied, wanted=["closeness"]))
+        tables = tables_with_locations(supplied, wanted=["closeness"])
+        assembly = _assembly(supplied, tables)
         labels = assembly.labels()
         content = {"problem": StaticLayout.problem, "departments": labels, "criteria": {}}
-        content = _with_criteria(content, labels, assembly)
-        return Reading(with_default_grid(content, supplied.changes), supplied.changes)
+        content = with_default_grid(_with_criteria(content, labels, assembly), supplied.changes)
+        return Reading(_with_location_costs(content, labels, assembly), supplied.changes)
 
     def with_added_tables(self, supplied: Supplied, content: Json) -> Json | None:
         if content.get("problem") != StaticLayout.problem or not isinstance(content.get("criteria"), dict):
             return None
         labels = supplied.labels_in(content, "departments")
-        return _with_criteria(dict(content), labels, _assembly(supplied, supplied.given))
+        assembly = _assembly(supplied, supplied.given, labels)
+        return _with_location_costs(_with_criteria(dict(content), labels, assembly), labels, assembly)
 
 
-def _assembly(supplied: Supplied, tables: dict[str, Table]) -> Assembly:
+def _assembly(supplied: Supplied, tables: dict[str, Table], labels: list[str] | None = None) -> Assembly:
+    """Assemble the criteria and the locations. The `labels` are those of a whole instance."""
     for name in filter(_NEEDS.__contains__, tables):
         raise InputError(f"{supplied.source}: {name}: cannot be added to a static layout. It {_NEEDS[name]}")
-    return Assembly(supplied, tables)
+    assembly = Assembly(supplied, {name: table for name, table in tables.items() if name != LOCATION_COST})
+    if LOCATION_COST not in tables:
+        return assembly
+    departments = labels or assembly.main_matrices()[0].labels
+    criterion = as_criterion(tables[LOCATION_COST], departments, supplied.files)
+    return assembly if criterion is None else Assembly(supplied, tables | {LOCATION_COST: criterion})
+
+
+def _with_location_costs(content: Json, labels: list[str], assembly: Assembly) -> Json:
+    is_a_criterion = LOCATION_COST in assembly.tables
+    return content if is_a_criterion else with_location_costs(content, labels, assembly.supplied)
 
 
 def _with_criteria(content: Json, labels: list[str], assembly: Assembly) -> Json:

@@ -8,8 +8,12 @@ import numpy as np
 from floorproof.errors import InputError, figure, notice
 from floorproof.files import FilePath
 from floorproof.instances.common.layouts import read_layouts
-from floorproof.instances.common.location_sheets import read_departments_and_locations, write_departments_and_locations
-from floorproof.instances.common.locations import LOCATION_TABLES
+from floorproof.instances.common.location_sheets import (
+    read_departments_and_locations,
+    read_location_costs,
+    write_departments_and_locations,
+)
+from floorproof.instances.common.locations import LOCATION_COST, LOCATION_TABLES
 from floorproof.instances.common.workbook import AboutKeys, BookReader, BookWriter, pair_axes
 from floorproof.numerics.arrays import Array
 from floorproof.problems.common import fields
@@ -26,7 +30,7 @@ def write_sheets(content: Json) -> BookWriter:
     book = BookWriter(content, ABOUT_KEYS)
     write_departments_and_locations(book)
     # These titles are taken first, so that a criterion with such a name gets another.
-    reserved = [title for title in ("criteria", "ratings", *LOCATION_TABLES) if title not in book.sheets]
+    reserved = [title for title in ("criteria", "ratings", LOCATION_COST, *LOCATION_TABLES) if title not in book.sheets]
     book.sheets |= {title: [] for title in reserved}
     rows = [
         [name, content.get("weights", {}).get(name), book.array(name, chart, pair_axes(content["departments"]))]
@@ -47,6 +51,8 @@ def read_sheets(book: BookReader) -> Json:
     axes = pair_axes(content["departments"])
     titles = rows.names("sheet")
     content["criteria"] = {name: book.array(title, axes, letters=True) for name, title in zip(names, titles)}
+    if LOCATION_COST not in map(str.casefold, titles):  # in an older file, it may be a criterion's sheet
+        content[LOCATION_COST] = read_location_costs(book, content)
     weights = rows.values("weight")
     if any(weight is not None for weight in weights):
         content["weights"] = dict(zip(names, weights))

@@ -4,7 +4,7 @@ import numpy as np
 
 from floorproof.numerics.arrays import Array
 from floorproof.problems.common.periods import in_words
-from floorproof.problems.dynamic_layout.evaluator import period_costs
+from floorproof.problems.dynamic_layout.evaluator import location_costs, period_costs
 from floorproof.problems.dynamic_layout.instance import DynamicLayout, DynamicPlan
 from floorproof.reports.common.document import Row, Table
 from floorproof.reports.common.location_tables import layout_table, placement_rows
@@ -24,7 +24,10 @@ def describe(plant: DynamicLayout, plan: DynamicPlan, parameters: Json) -> list[
 
 def _costs(plant: DynamicLayout, plan: DynamicPlan) -> Table:
     handling, moving, fleet = period_costs(plant, plan)
-    columns = {"period": np.array(plant.period_labels), "handling": handling, "moves": moving}
+    columns = {"period": np.array(plant.period_labels), "handling": handling}
+    if plant.location_cost is not None:
+        columns["of which location cost"] = location_costs(plant, plan.locations) / plant.discounts
+    columns["moves"] = moving
     if plant.transporters:
         columns["fleet"] = fleet
     if plant.discount_rate:
