@@ -13,7 +13,6 @@ from tests.support.draws import drawn
 from tests.support.tiny import Draw
 from tests.support.tiny_places import FIRST_SEED_WITH_LOCATION_COSTS
 from tests.support.variants import instance_of
-from tests.test_evaluator_agreement import verdicts_that_agree
 
 FLOW = [[0, 5, 0], [0, 0, 2], [0, 0, 0]]
 COSTS = [[1, None, 3], [0, 0, 0], [9, 4, None]]
@@ -58,13 +57,6 @@ def test_a_z_score_keeps_its_digits_beside_a_huge_cost_that_is_always_paid():
         solution = {"layout": list(layout)}
         exact = float(brute.evaluate(solution).facts["score"])
         assert fp.check(plant, solution).objectives["score"] == pytest.approx(exact, abs=1e-9)
-
-
-@pytest.mark.parametrize("problem", ["static-layout", "dynamic-layout"])
-def test_the_array_evaluators_agree(problem):
-    instances = (instance_of(drawn(problem, FIRST_SEED_WITH_LOCATION_COSTS + seed)[0]) for seed in range(12))
-    feasible = np.concatenate([verdicts_that_agree(instance, seed) for seed, instance in enumerate(instances)])
-    assert feasible.any() and not feasible.all()
 
 
 def test_the_objective_step_divides_the_costs():

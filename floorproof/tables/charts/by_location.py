@@ -6,6 +6,7 @@ The instance's own names show where the table is. Its shape alone would not, sin
 import math
 import re
 from collections.abc import Mapping, Sequence
+from itertools import islice
 from typing import NamedTuple, TypeAlias
 
 from floorproof.errors import InputError, counted, listed, quoted, unknown
@@ -19,6 +20,7 @@ from floorproof.tables.io.sheets import Cell, Line, Lines, Place, Span, columns_
 _FORBIDDING = ("x", "×", "✗", "null", "inf", "infinity", "∞")
 _WORD_AND_NUMBER = re.compile(r"(\D+?)[ _#.]*(\d+)")
 _BESIDE_THE_ENTRIES = (Role.INDEX, Role.REMARK)
+_LINES_SEARCHED = 30  # filled rows for the heading, and columns for the labels. More take long in a large chart
 
 Entries: TypeAlias = dict[tuple[int, int], Place]  # by department and location. The cell may be blank
 
@@ -147,15 +149,15 @@ class ByLocation:
 
     def _frame(self, down: Side, across: Side) -> _Frame:
         """Take the row with most labels for the heading, and the column with most labels below it for the side."""
-        top = _best({row: line for row, line in self._lines.items() if not _is_body(line, down, across)}, across)
+        first_rows = islice(self._lines.items(), _LINES_SEARCHED)
+        top = _best({row: line for row, line in first_rows if not _is_body(line, down, across)}, across)
         body = self._below(top)
         heading = {} if top is None else self._lines[top]
         shift = int(_lacks_a_corner(heading, body, down, across))
         columns = {column + shift: index for column, index in across.matches(heading).items()}
         sides = {
             column: {row: line[column] for row, line in body.items() if column in line}
-            for column in columns_of(body.values())
-            if column not in columns
+            for column in [column for column in columns_of(body.values()) if column not in columns][:_LINES_SEARCHED]
         }
         left = _best(sides, down)
         rows = {} if left is None else down.matches(sides[left])
