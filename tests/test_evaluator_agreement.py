@@ -13,6 +13,7 @@ from floorproof import catalog
 from tests.support.array_plans import mixed_batch
 from tests.support.draws import drawn
 from tests.support.tiny import FIRST_SEED_WITH_AISLES, PROBLEMS, some_seeds
+from tests.support.tiny_places import FIRST_SEED_WITH_LOCATION_COSTS
 from tests.support.variants import instance_of
 
 SEEDS = int(os.environ.get("FLOORPROOF_EVALUATOR_SEEDS", 60))
@@ -43,6 +44,10 @@ def verdicts_that_agree(instance, seed):
 @pytest.mark.parametrize("problem", PROBLEMS)
 def test_on_tiny_instances_with_every_feature_and_extreme_entries(problem):
     instances = [instance_of(drawn(problem, seed)[0]) for seed in some_seeds(SEEDS // 2)]
+    if problem in ("static-layout", "dynamic-layout"):
+        instances += [
+            instance_of(drawn(problem, FIRST_SEED_WITH_LOCATION_COSTS + seed)[0]) for seed in range(SEEDS // 4)
+        ]
     if "block" in problem:
         floors = (instance_of(drawn(problem, FIRST_SEED_WITH_AISLES + seed)[0]) for seed in range(SEEDS // 2))
         instances += [floor for floor in floors if "aisle_width" not in floor.features]

@@ -26,12 +26,12 @@ _BASIC_FEATURES = valid_for("departments grid distance coordinates locations fix
 class StaticLayoutParts(protocols.Problem[StaticLayout]):
     instance = StaticLayout
     valid_for = {
-        "quick bound": _BASIC_FEATURES,
-        "tight bound": _BASIC_FEATURES,
+        "quick bound": _BASIC_FEATURES | valid_for("location_cost"),
+        "tight bound": _BASIC_FEATURES | valid_for("location_cost"),
         "oracle": _BASIC_FEATURES | valid_for("location_cost"),
-        "tuned search": _BASIC_FEATURES,
-        "search space": _BASIC_FEATURES,
-        "evaluator": _BASIC_FEATURES,
+        "tuned search": _BASIC_FEATURES | valid_for("location_cost"),
+        "search space": _BASIC_FEATURES | valid_for("location_cost"),
+        "evaluator": _BASIC_FEATURES | valid_for("location_cost"),
     }
     solution_form = '{"layout": [the department at each location]}'
     bare_list_key = "layout"

@@ -221,6 +221,8 @@ class _Checker:
         self._left_out = tuple(dict.fromkeys([*(self._own.without if self._own else ()), *without]))
         for feature in self._left_out:
             fields.choice(feature, f"{problem} feature", self._parts.awkward.FEATURES)
+        features = self._parts.awkward.FEATURES
+        self._not_drawn = [name for name, one in features.items() if self._own and not one.is_drawn_for_users]
         self._settings = settings
         self._clock = clock
         self._features: Counter[str] = Counter()
@@ -241,7 +243,7 @@ class _Checker:
             objective = objectives[number % len(objectives)]
             rng = np.random.default_rng([self._settings.seed, number])
             drawn = (
-                built(self._parts.instance, awkward.drawn(Draw(rng, self._left_out), objective))
+                built(self._parts.instance, awkward.drawn(Draw(rng, [*self._left_out, *self._not_drawn]), objective))
                 for _ in range(_MOST_DRAWS)
             )
             fitting = (one for one in drawn if one and one.digest not in seen and not uncovered(self._left_out, one))
@@ -314,6 +316,7 @@ class _Checker:
 
     def report(self) -> FormulationCheck:
         features = [name for name in self._parts.awkward.FEATURES if name not in self._left_out]
+        features = [name for name in features if self._features[name] or name not in self._not_drawn]
         counterexample, fault = self._failure or (None, None)
         return FormulationCheck(
             formulation=self._name,

@@ -21,7 +21,7 @@ SEEDS = range(40)
 
 @pytest.fixture(params=SEEDS)
 def case(request, monkeypatch):
-    """A job whose incumbent is a mediocre layout or a near miss, with all layouts. Short solves make the tree branch."""
+    """A job whose incumbent is mediocre or a near miss, with all layouts. Short solves make the tree branch."""
     seed = request.param
     monkeypatch.setattr(SemidefiniteSearcher, "_seems_smaller_than", lambda *_: False)
     monkeypatch.setattr(relaxation, "_MOST_ROUNDS", (1, 2, 10)[seed % 3])

@@ -11,7 +11,7 @@ TINY = (1e-6, 1e-9)
 EITHER_EXTREME = {
     *("flow", "closeness", "distance", "move_cost", "fixed_cost", "unit_cost", "budget", "safety_distance"),
     *("maintenance_cost", "operating_cost", "relocation_cost", "purchase_cost", "intercell_cost", "subcontract_cost"),
-    *("shortfall_penalty", "imbalance_penalty", "capacity", "operations"),
+    *("shortfall_penalty", "imbalance_penalty", "capacity", "operations", "location_cost"),
 }
 ONLY_HUGE = {"row_lengths", "available", "purchase_limit", "batch_size", "building", "max_aspect"}
 ONLY_TINY = {"lengths", "weights", "area", "width", "height", "min_side"}

@@ -4,6 +4,7 @@ import numpy as np
 
 from tests.support.tiny_blocks import block_layout, with_aisles_or_a_grid, with_site_rules
 from tests.support.tiny_moves import with_periods
+from tests.support.tiny_places import FIRST_SEED_WITH_LOCATION_COSTS, with_location_costs
 
 PROBLEMS = ("dynamic-layout", "static-layout", "double-row", "cell-formation", "block-layout", "dynamic-block-layout")
 FIRST_SEED_WITH_AISLES = 200_000
@@ -205,6 +206,8 @@ def tiny(problem, seed):
         content = with_aisles_or_a_grid(draw, content)
     elif with_rules[number] and seed >= FIRST_SEED_WITH_SHOP_RULES:
         content = with_rules[number](draw, content)
+    if problem in ("dynamic-layout", "static-layout") and seed >= FIRST_SEED_WITH_LOCATION_COSTS:
+        content = with_location_costs(draw, content)
     if problem == "dynamic-block-layout":
         content = with_periods(draw, content)
     return {"format": 1, "problem": problem, **content}

@@ -33,7 +33,7 @@ def reordered(content, order):
     def both_axes(table):
         return np.array(table, dtype=object)[..., order, :][..., order].tolist() if np.ndim(table) > 1 else table
 
-    for name in {key, "lengths"} & content.keys():
+    for name in {key, "lengths", "location_cost"} & content.keys():
         content[name] = [content[name][place] for place in order]
     for holder in (
         content,

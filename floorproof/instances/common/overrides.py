@@ -8,7 +8,7 @@ from floorproof.errors import InputError, located, notice, unknown
 from floorproof.instances.common.percentages import Scaling
 from floorproof.problems.common import fields
 from floorproof.problems.common.base import Instance
-from floorproof.problems.common.locations import outdated_by
+from floorproof.problems.common.locations import location_labels, outdated_by
 from floorproof.vocabulary import Json, Raw
 
 InstanceT = TypeVar("InstanceT", bound=Instance)
@@ -48,10 +48,21 @@ def with_values(content: Mapping[str, Raw], changes: Mapping[str, Raw], keys: Se
         key, *inner = path.split(".")
         if key not in keys:
             raise unknown("field to set", key, keys)
+        field = new_values.get(key, content.get(key))
+        if key == "location_cost" and inner:
+            field = _by_names(field, items, location_labels({**content, **new_values}))
         with located(path):
-            new_values[key] = _Change(value, items).made_to(new_values.get(key, content.get(key)), key, inner)
+            new_values[key] = _Change(value, items).made_to(field, key, inner)
     outdated = outdated_by(new_values, content)
     return {key: value for key, value in content.items() if key not in outdated} | new_values
+
+
+def _by_names(table: Raw, rows: list[str], columns: list[str]) -> Raw:
+    """Turn a matrix into a map of maps, so that a path can name both sides. Anything else stays as it is."""
+    is_matrix = isinstance(table, list) and [isinstance(row, list) and len(row) for row in table] == [
+        len(columns)
+    ] * len(rows)
+    return {name: dict(zip(columns, row)) for name, row in zip(rows, table)} if is_matrix else table
 
 
 def _item_names(content: Mapping[str, Raw]) -> list[str]:

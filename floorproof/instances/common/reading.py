@@ -7,6 +7,7 @@ from typing import TypeAlias
 
 from floorproof.errors import InputError, located, unknown
 from floorproof.files import FilePath, parse_json
+from floorproof.instances.common import location_cost_table
 from floorproof.instances.common.ampl_instance import read_ampl
 from floorproof.instances.common.assembly import require_allowed
 from floorproof.instances.common.benchmarks import read_benchmark
@@ -53,6 +54,8 @@ def read(
         source = files.add_frame("DataFrame", source)
     found = _contents_of(source, files, read_workbook, readers, changes)
     added = {name: _added_file(name, file, files) for name, file in tables.items()}
+    if "location_cost" in added and isinstance(found, list):
+        found = location_cost_table.apart_from(added["location_cost"].tables[0], found)
     files.require_chosen_headings()
     supplied = Supplied(os.fspath(source), found if isinstance(found, list) else [], added, changes, files)
     if isinstance(found, list):
@@ -78,6 +81,8 @@ def _added_file(name: str, source: FilePath | Frame, files: Files) -> AddedFile:
     if name in ("building", "initial_layout") and is_drawing(source):  # the block layout's readers open it
         return AddedFile(source, [])
     with located(source):
+        if name == "location_cost":
+            return AddedFile(source, [location_cost_table.whole_sheet(files.sheets(source), files)])
         return AddedFile(source, files.tables_in(files.sheets(source)))
 
 

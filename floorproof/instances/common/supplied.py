@@ -50,7 +50,9 @@ class Supplied:
         for name, file in self.added.items():
             if is_drawing(file.source) and not file.tables:
                 raise InputError(f"{self.source}: {name}: only a block layout takes a DXF drawing of its hall")
-            if name != choosing.AREAS or self.sizes is None:
+            if name == "location_cost":  # its whole sheet
+                (tables[name],) = file.tables
+            elif name != choosing.AREAS or self.sizes is None:
                 with located(file.source):
                     tables[name] = choosing.table_for(name, file.tables)
         return tables

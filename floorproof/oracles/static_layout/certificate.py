@@ -102,7 +102,7 @@ class _CertifyingSearcher(SemidefiniteSearcher):
 def prove(job: Job, plant: StaticLayout, path: Path) -> None:
     """Search until the job is done, and write the certificate of the bound that has been reached by then."""
     if job.best is None:
-        return
+        job.offer(plant.cheapest_placement(plant.place_costs))
     tree = CertifyingTree(job)
     with _journal_for(job, path) as journal:
         driver = BranchAndBound(job, tree, [tree.plain.root], journal=journal)

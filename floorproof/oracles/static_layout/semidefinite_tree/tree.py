@@ -103,7 +103,7 @@ class SemidefiniteSearcher:
     def _solve(self, cutoff: float) -> Solved | None:
         """Bound the children. Returns None if the job is done before there is any bound.
 
-        Multipliers can be worse than none, where some costs are so much larger than the rest that round-off swamps them.
+        Multipliers can be worse than none, where a few costs are so large that round-off swamps the rest.
         """
         job = self._tree.job
         plain = gilmore_lawler_bounds(self._part, self._candidates, None, cutoff, lambda: job.done)
