@@ -57,6 +57,7 @@ def main() -> None:
         halls,
         moves,
         peers,
+        proofs,
         real_shops,
         records,
         safety,

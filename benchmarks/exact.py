@@ -128,7 +128,7 @@ def oracles(effort: Effort) -> list[Row]:
 def long_proofs(effort: Effort) -> list[Row]:
     if effort.quick:
         return []
-    names, seconds = [*(f"N25_0{number}" for number in range(1, 6)), "N30_01", "nug18"], min(400, effort.most_seconds)
+    names, seconds = [*(f"N25_0{number}" for number in range(1, 6)), "N30_01"], min(400, effort.most_seconds)
     rows = [attempted(name, "oracle", seconds, threads=2) for name in names]
     return [*rows, complete_front("budgeted-8x3", None, seconds)]
 

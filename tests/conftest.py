@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 from pathlib import Path
@@ -10,6 +11,7 @@ from benchmarks import harness
 from floorproof.cli import main
 from floorproof.errors import LOGGER
 
+gc.set_threshold(50_000, 20, 20)  # a worker keeps millions of objects, which frequent collections would scan in vain
 os.environ.setdefault("MPLBACKEND", "agg")
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)

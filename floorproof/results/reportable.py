@@ -4,7 +4,8 @@ from abc import ABC, abstractmethod
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from floorproof.files import FilePath, check_output, write_json
+from floorproof.errors import InputError
+from floorproof.files import CERTIFICATE_SUFFIX, FilePath, check_output, write_json
 from floorproof.reports.common.document import Report
 from floorproof.reports.common.saving import DRAWING_SUFFIX, REPORT_SUFFIXES, save_report
 from floorproof.reports.common.text import as_text, printable
@@ -63,6 +64,8 @@ class Reportable(ABC):
         Raises:
             InputError: The ending is none of these, there is nothing to draw, or the file cannot be written.
         """
+        if Path(path).suffix.lower() == CERTIFICATE_SUFFIX:
+            raise InputError(f"{path}: a certificate is written during the search. Pass it to solve, as certificate=")
         path = self._checked_output(path)
         if path.suffix.lower() == ".json":
             write_json(path, self.to_dict())

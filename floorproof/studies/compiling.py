@@ -1,6 +1,7 @@
 """Filling the cache of kernels. numba compiles a kernel when it is first called, so each method is briefly run."""
 
 import logging
+import tempfile
 from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
@@ -8,7 +9,8 @@ from pathlib import Path
 from floorproof import catalog
 from floorproof.api.evaluating import evaluator
 from floorproof.api.loading import generate
-from floorproof.errors import InputError, notice
+from floorproof.api.solving import solve
+from floorproof.errors import InputError, notice, silenced
 from floorproof.jobs.machine import cores
 from floorproof.methods.settings import Settings
 from floorproof.numerics.kernel_cache import writable_folder
@@ -47,6 +49,7 @@ def compile_all() -> Path:
                 raise InputError(f"the kernels of {order.instance['problem']} cannot be compiled: {outcome['error']}")
             done += 1
     _compile_evaluators()
+    _compile_certificates()
     return folder
 
 
@@ -55,6 +58,14 @@ def _compile_evaluators() -> None:
     for problem in catalog.PROBLEMS:
         instance = generate(problem, size=_SMALL)
         evaluator(instance, at_most={instance.objectives[0]: 0})
+
+
+def _compile_certificates() -> None:
+    """A certificate calls the kernels of the semidefinite tree, however small its instance is."""
+    for problem, parts in catalog.PROBLEMS.items():
+        if parts.certified_problem():
+            with tempfile.TemporaryDirectory() as folder, silenced():
+                solve(generate(problem, size=_SMALL), certificate=Path(folder) / "small.cert")
 
 
 def _orders() -> Iterator[Order]:

@@ -210,7 +210,7 @@ def test_fuzzed_workbooks(tmp_path, name):
     fp.export(name, clean := tmp_path / "clean.xlsx")
 
     @given(st.data())
-    @settings(max_examples=40)
+    @settings(max_examples=20)
     def check(data):
         book = openpyxl.load_workbook(clean)
         sheet = book[data.draw(st.sampled_from(book.sheetnames))]

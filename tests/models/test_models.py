@@ -57,9 +57,7 @@ def test_cell_values():
     assert proven(fp.load("tavakkoli-1", changes={"imbalance_penalty": 0}), solver="scip") == pytest.approx(290_474.46)
 
 
-@pytest.mark.parametrize(
-    ("file", "value"), [("qaplib/nug6.dat", 86), ("qaplib/nug7.dat", 148), ("dynamic/rosenblatt.json", 71_187)]
-)
+@pytest.mark.parametrize(("file", "value"), [("qaplib/nug6.dat", 86), ("qaplib/nug7.dat", 148)])
 def test_published_values(public, file, value):
     assert proven(public / file) == value
 

@@ -135,8 +135,6 @@ class Trial:
         """These are the questions that only the models prove."""
         content = self.content
         names = {*case.get("front", ()), case.get("minimize"), *case.get("at_most", ())}
-        if self.problem == "static-layout":
-            return catalog.parts_of(self.instance).validity("oracle").holds_for(self.instance)
         if self.problem == "dynamic-layout":
             return not ({"budget", "discount_rate"} <= content.keys() and (case.get("front") or case["at_most"]))
         has_doors_to_choose = len(content.get("aisles", ())) > 1 and len(getattr(self.brute, "periods", [0])) > 1
