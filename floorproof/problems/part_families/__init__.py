@@ -1,0 +1,1 @@
+"""Part families: the instance, its plan and its evaluator."""
