@@ -7,6 +7,8 @@ Each function returns a block whose variable `result` stands for the term::
 
 Given a dict of terms, it returns one block for all of them, with `result` indexed by the dict's keys.
 Every big-M comes from the variables' bounds. A missing bound raises `UnboundedError`.
+
+A ratio as the objective needs no block, but several solves: `dinkelbach` runs them.
 """
 
 from floorproof.linearizations.assignment import assignment_products
@@ -17,6 +19,7 @@ from floorproof.linearizations.products import (
     binary_times_continuous,
     integer_times_continuous,
 )
+from floorproof.linearizations.ratios import dinkelbach
 from floorproof.linearizations.tangents import add_tangents, outer_approximation
 
 __all__ = [
@@ -26,6 +29,7 @@ __all__ = [
     "assignment_products",
     "binary_times_binary",
     "binary_times_continuous",
+    "dinkelbach",
     "integer_times_continuous",
     "maximum",
     "outer_approximation",

@@ -12,7 +12,7 @@ from floorproof.jobs.epsilon import EpsilonConstraint
 from floorproof.jobs.front_job import FrontJob
 from floorproof.jobs.job import Job, Task
 from floorproof.linearizations.tangents import curves_in
-from floorproof.methods import own_model
+from floorproof.methods import own_model, ratios
 from floorproof.methods.settings import Settings
 from floorproof.models.family import Formulation, Relaxation, Use
 from floorproof.problems.common.base import Instance
@@ -72,9 +72,12 @@ def driver_for(job: Task, settings: Settings, use: Use) -> Driver | None:
 
 def solve(job: Job, settings: Settings) -> None:
     """Solve the formulation's relaxations, and then its model. Each gives a bound, and a start for the next."""
-    use = Use((job.minimize, *job.at_most), takes_user_rules=False)
+    formulation = _formulation(job.instance, settings.formulation)
+    ratio = formulation.ratios(job.instance).get(job.minimize)
+    minimised = (*ratio.numerator, *ratio.denominator) if ratio else (job.minimize,)
+    use = Use((*minimised, *job.at_most), takes_user_rules=False)
     hint = None
-    relaxations = _formulation(job.instance, settings.formulation).relaxations(job.instance, use)
+    relaxations = formulation.relaxations(job.instance, use)
     for number, relaxation in enumerate(relaxations, 1):
         job.activity = f"solving relaxation {number}"
         if job.settled:
@@ -84,7 +87,9 @@ def solve(job: Job, settings: Settings) -> None:
             return
         hint = _solve_relaxation(job, settings, use, relaxation, hint, GAP)
     driver = None if job.settled else driver_for(job, settings, use)
-    if driver:
+    if driver and ratio:
+        ratios.minimize(driver, job, ratio)
+    elif driver:
         driver.solve(job, hint)
 
 

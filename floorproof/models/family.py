@@ -1,6 +1,6 @@
 """A formulation as an object, and the family of formulations that a problem has."""
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
 
@@ -20,6 +20,14 @@ class Use(NamedTuple):
     objectives: Collection[str]  # those that will be minimised or limited
     # A user may add constraints. Then no symmetry may be broken, and every auxiliary variable must be exact.
     takes_user_rules: bool
+
+
+class Ratio(NamedTuple):
+    """An objective that is a ratio of weighted sums of others, which are never negative."""
+
+    numerator: Mapping[str, float]
+    denominator: Mapping[str, float]
+    constant: float  # is added to the denominator, and is positive
 
 
 class Relaxation(NamedTuple):
@@ -57,6 +65,8 @@ class Formulation(Generic[InstanceT]):
     continuous: bool = False  # plans have continuous decisions. If not, all variables are whole once the integers are
     curved: bool = False  # plans must satisfy nonlinear constraints, more precisely than SCIP does
     relaxations: Callable[[InstanceT, Use], list[Relaxation]] = lambda instance, use: []  # to be solved first
+    # The objectives, by name, that Dinkelbach's method minimises faster than the model's own statement of them.
+    ratios: Callable[[InstanceT], Mapping[str, Ratio]] = lambda instance: {}
     # Puts a plan's true values into the auxiliary variables, where a big-M can leave a solver's values visibly off.
     set_auxiliaries: Callable[[Model, InstanceT, Plan], None] = lambda model, instance, plan: None
     # Takes needless slack out of the solution in the variables, except in those that a user's constraint mentions.
