@@ -1,0 +1,1 @@
+"""The searches for part families, and rank order clustering."""
