@@ -11,6 +11,7 @@ from floorproof.problems.cell_formation.instance import CellFormation, CellPlan
 from floorproof.problems.common.features import valid_for
 from floorproof.problems.common.fields import MAX_ITEMS, MAX_PERIODS
 from floorproof.reports.cell_formation import tables
+from floorproof.reports.common.document import Picture
 from floorproof.vocabulary import Json, Raw
 
 # A new field must not be added here. Add it to each method that has learnt to take it into account.
@@ -72,3 +73,8 @@ class CellFormationParts(protocols.Problem[CellFormation]):
         from floorproof.reports.cell_formation import picture
 
         return picture
+
+    def further_pictures(self, instance: CellFormation, plan: CellPlan) -> list[Picture]:
+        from floorproof.reports.cell_formation import picture
+
+        return picture.of_families(instance, plan)

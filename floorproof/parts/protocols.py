@@ -257,6 +257,10 @@ class Problem(Protocol[InstanceT]):
     @abstractmethod
     def picture(self) -> PlanPicture[InstanceT]: ...
 
+    def further_pictures(self, instance: InstanceT, plan: Plan) -> list[Picture]:
+        """Return other views of the plan, which the HTML page shows after its picture."""
+        return []
+
     def start_picture(self) -> StartPicture[InstanceT] | None:
         """Return the part that draws the start beside the answer. Without it, only the HTML page shows both."""
         return None

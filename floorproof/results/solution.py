@@ -105,7 +105,7 @@ def report_of(
         figures=figures,
         make_tables=lambda: parts.tables.describe(instance, plan, parameters or {}),
         make_data=lambda: parts.tables.data_table(instance, plan),
-        make_pictures=lambda: [parts.picture().picture(instance, plan)],
+        make_pictures=lambda: [parts.picture().picture(instance, plan), *parts.further_pictures(instance, plan)],
     )
 
 

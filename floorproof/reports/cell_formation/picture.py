@@ -9,6 +9,8 @@ from matplotlib.axes import Axes
 
 from floorproof.problems.cell_formation import evaluator
 from floorproof.problems.cell_formation.instance import CellFormation, CellPlan
+from floorproof.reports.cell_formation.families import families_in
+from floorproof.reports.common import block_diagonal
 from floorproof.reports.common.canvas import FAINT, FILL, INK, colour, shortened
 from floorproof.reports.common.document import Picture
 from floorproof.reports.common.text import width
@@ -53,6 +55,16 @@ def picture(shop: CellFormation, plan: CellPlan) -> Picture:
         pages[-1].append(panel)
     first, *further = (_page(shop, plan, pages, number, margin) for number in range(min(len(pages), _MOST_PAGES)))
     return first._replace(further_pages=further)
+
+
+def of_families(shop: CellFormation, plan: CellPlan) -> list[Picture]:
+    """Draw the part families of each period in which anything is made, for as many periods as there are pages."""
+    by_period = {period: families_in(shop, plan, period) for period in range(min(shop.periods, _MOST_PAGES))}
+    return [
+        block_diagonal.picture(families, f"Part families in period {period + 1}")
+        for period, families in by_period.items()
+        if families.parts
+    ]
 
 
 def _panels(plan: CellPlan) -> Iterator[_Panel]:

@@ -1,4 +1,4 @@
-"""The cost term by term, and each period's cells, routing, subcontracting, purchases and moves."""
+"""The cost term by term, and each period's cells, families, routing, subcontracting, purchases and moves."""
 
 import numpy as np
 
@@ -7,6 +7,7 @@ from floorproof.numerics.arrays import Array
 from floorproof.problems.cell_formation import evaluator
 from floorproof.problems.cell_formation.decisions import WORK_KEYS, work_rows
 from floorproof.problems.cell_formation.instance import CellFormation, CellPlan
+from floorproof.reports.cell_formation.families import families_in
 from floorproof.reports.common.document import Table
 from floorproof.vocabulary import Json
 
@@ -27,6 +28,7 @@ def describe(shop: CellFormation, plan: CellPlan, parameters: Json) -> list[Tabl
         when = f"in period {period + 1}"
         tables += [
             _cells(f"Cells {when}", shop, machines, hours[period]),
+            families_in(shop, plan, period).table(f"Part families {when}"),
             _changes(f"Purchases and moves {when}", shop, changes[period]),
             _quantities(f"Quantities {when}", shop, plan, period),
             Table(f"Routing {when}", WORK_KEYS, work_rows(shop, plan.work[period])),

@@ -1,0 +1,1 @@
+"""A solution of the problem part-families, as tables and as a picture."""
