@@ -143,6 +143,10 @@ class Files:
         self._tables.append(table)
         return table
 
+    def forget_tables(self) -> None:
+        """Drop the record of what was read as tables, for a reader that starts again from the sheets."""
+        self._tables.clear()
+
     def require_chosen_headings(self) -> None:
         """Refuse a heading in `--columns` that no sheet has, since it would otherwise be ignored."""
         choices = [word for word in self.dialect.columns.values() if word not in (NO_COLUMN, WHOLE_CHART)]

@@ -62,6 +62,8 @@ def read(
         content, changes = _new_instance(supplied, readers)
     else:
         content = _with_added_tables(supplied, found, readers) if added else found
+        if changes.get("problem") == content.get("problem"):  # it says no more than the file does
+            changes = {path: value for path, value in changes.items() if path != "problem"}
     names = content.get("departments") or content.get("machines")
     files.require_no_unnamed_numbers(len(names) if isinstance(names, list) else 0)
     files.report()
@@ -88,7 +90,13 @@ def _added_file(name: str, source: FilePath | Frame, files: Files) -> AddedFile:
 
 def _new_instance(supplied: Supplied, readers: Sequence[TableReader]) -> Reading:
     """Ask the readers in turn. The last one accepts any tables, or says what is wrong with them."""
-    content, changes = next(filter(None, (reader.new_instance(supplied) for reader in readers)))
+    try:
+        content, changes = next(filter(None, (reader.new_instance(supplied) for reader in readers)))
+    except InputError:
+        rescued = next(filter(None, (reader.instead_of_a_refusal(supplied) for reader in readers)), None)
+        if rescued is None:
+            raise
+        content, changes = rescued
     for reader in readers:
         reader.offer(supplied, content)
     return Reading({"format": FORMAT, **content}, changes)

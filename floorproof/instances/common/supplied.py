@@ -97,6 +97,10 @@ class TableReader(ABC):
     def new_instance(self, supplied: Supplied) -> Reading | None:
         """Build an instance from the source's tables. Return None if they are not meant for this problem."""
 
+    def instead_of_a_refusal(self, supplied: Supplied) -> Reading | None:
+        """Build an instance from tables that another reader has refused, if they are plainly meant for this problem."""
+        return None
+
     def published_instance(self, file: File) -> Json | None:
         """Read a benchmark file that has more to it than a `benchmark_format`. Return None if it is no such file."""
         return None

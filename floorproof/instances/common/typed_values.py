@@ -11,6 +11,7 @@ _BETWEEN_NUMBERS = "[,xX×:]"
 _NUMBERS = rf"{_NUMBER}(\s*{_BETWEEN_NUMBERS}\s*{_NUMBER})+"
 _PAIR = r"[^,:=]+[:=][^,:=]+"
 _PAIRS = rf"{_PAIR}(,{_PAIR})*"
+_YES_OR_NO_KEYS = (".rotate", ".at_wall", ".holds_pillars", "residual_cells")  # anywhere else, "no" may be a name
 TEXT_KEYS = ("name", "source")
 
 
@@ -23,9 +24,7 @@ def parse_value(text: str, key: str = "") -> Raw:
         return parse_json(text)
     if text.lower() in ("none", "null"):
         return None
-    if (
-        key.endswith((".rotate", ".at_wall", ".holds_pillars")) and truth_in(text) is not None
-    ):  # anywhere else, "no" may be a name
+    if key.endswith(_YES_OR_NO_KEYS) and truth_in(text) is not None:
         return truth_in(text)
     if key == "locations":  # names, which may look like numbers
         return [name.strip() for name in text.split(",")]
