@@ -86,6 +86,17 @@ def test_open_nodes_can_be_finished_by_another_tree_without_their_warm_starts():
     assert branched
 
 
+def test_the_root_knows_that_seven_machines_need_four_cells_of_two():
+    job = Job(
+        fp.PartFamilies(incidence=np.ones((7, 8)), max_cell_size=2, residual_cells=False),
+        Clock(60),
+        minimize="exceptions",
+    )
+    search = BranchAndBound(job, Tree(job), [Tree.root])
+    search.search()
+    assert (job.status, job.objective) == ("optimal", 56 - 15)
+
+
 @pytest.mark.parametrize("seed", range(20))
 def test_pricing_finds_the_best_of_all_cells(seed):
     rng = np.random.default_rng(seed)

@@ -27,7 +27,7 @@ _ZERO_TOLERANCE = 1e-7  # on an artificial variable
 
 
 class Duals(NamedTuple):
-    """Dual values, in the form that pricing needs. A cell's profit is its visits and voids, less its members."""
+    """Dual values, in the form that pricing needs. A cell gains by visits, and pays for voids and members."""
 
     per_visit: float
     per_void: float
@@ -37,7 +37,8 @@ class Duals(NamedTuple):
 
     def bound(self, shop: PartFamilies, greatest_profit: float) -> float:
         """Return the Lagrangian bound on the cost of a plan, given that no cell has more profit than this."""
-        return self.constant - shop.most_cells * max(0.0, greatest_profit)
+        cells = shop.most_cells if greatest_profit > 0 else shop.fewest_cells
+        return self.constant - cells * greatest_profit
 
 
 class Master:
@@ -56,9 +57,10 @@ class Master:
 
         self._solver = highs.configured({"presolve": "off", "simplex_strategy": _PRIMAL_SIMPLEX})
         upper = np.concatenate([np.ones(self._members), [shop.most_cells], self._room])
-        is_member = np.arange(len(upper)) < self._members
-        self._solver.addRows(len(upper), np.where(is_member, 1.0, -np.inf), upper, 0, [], [], [])
-        artificials = np.vstack([np.eye(self._members, len(upper)), -np.eye(len(upper))])
+        lower = np.concatenate([np.ones(self._members), [shop.fewest_cells], np.full(len(limits), -np.inf)])
+        self._solver.addRows(len(upper), lower, upper, 0, [], [], [])
+        of_members, of_other_rows = np.vsplit(np.eye(len(upper)), [self._members])
+        artificials = np.vstack([of_members, -of_members, of_other_rows, -of_other_rows])
         self._artificials = len(artificials)
         self._add_columns(np.zeros(len(artificials)), artificials)  # `center_box` gives them their costs
         self._half_width = _FIRST_BOX
@@ -115,7 +117,8 @@ class Master:
         self.reduced_costs = np.array(solution.col_dual[self._artificials :])
         prices = -np.nan_to_num(solution.row_dual)
         of_members = prices[: self._members]
-        of_a_cell, *of_limits = np.maximum(prices[self._members :], 0.0)
+        of_a_cell = prices[self._members]
+        of_limits = np.maximum(prices[self._members + 1 :], 0.0)
         per_visit = self._per_visit @ [1.0, *of_limits]
         per_void = self._per_void @ [1.0, *of_limits]
         constant = self._per_visit[0] * self._shop.ones - of_members.sum() - self._room @ of_limits
