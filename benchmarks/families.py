@@ -10,6 +10,7 @@ from tests.support.brute import brute_force
 
 _SECONDS = 10.0
 _PROOF_SECONDS = 60.0
+_TO_PROVE = 45  # of the 70
 _SAME = 1e-6  # the known values have six decimals
 
 
@@ -72,7 +73,12 @@ def _efficacy(effort: Effort) -> list[Row]:
     slowest = max(result.seconds for result in final if result.status == "optimal")
     rows = [
         Row("35 matrices under both rules: the known efficacy in 10 s", "all", _count(reached), all(reached)),
-        Row("proven in 60 s", "45", f"{_count(proven)}, the slowest in {slowest:.1f} s", sum(proven) >= 45),
+        Row(
+            "proven in 60 s",
+            str(_TO_PROVE),
+            f"{_count(proven)}, the slowest in {slowest:.1f} s",
+            sum(proven) >= _TO_PROVE,
+        ),
         Row("of those with a published proof", "all, as an aim", _count(published), all(published)),
     ]
     for case, result in zip(chosen, final):

@@ -1,10 +1,14 @@
 """The block-diagonal picture, for part families and for cell formation."""
 
+from pathlib import Path
+
 import numpy as np
 from matplotlib.figure import Figure
 
 import floorproof as fp
 from floorproof.reports.cell_formation.families import families_in
+
+PUBLISHED = Path(__file__).parents[2] / "docs/solutions/tavakkoli-2.json"
 
 
 def test_each_mark_is_a_visit_and_the_crosses_are_those_outside_the_blocks():
@@ -22,7 +26,7 @@ def test_each_mark_is_a_visit_and_the_crosses_are_those_outside_the_blocks():
 
 
 def test_a_part_of_a_cell_formation_belongs_to_the_cell_that_does_most_for_it(tmp_path):
-    result = fp.solve("tavakkoli-2", method="mip", threads=1)
+    result = fp.solve("tavakkoli-2", method="nsga2", evaluations=1, start=PUBLISHED)
     for period, decisions in enumerate(result.solution.periods):
         families = families_in(result.instance.working_copy, result.solution._plan, period)
         drawn = {

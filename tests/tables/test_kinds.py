@@ -250,7 +250,7 @@ def test_periods(load, text):
         ("Kiln,4,10 / Glaze,16,10 / Pack,28,22 / Yard,40,34 / Saw,1,2", "one row for each department"),
         ("Name,Type,Area / Kiln,oven,4 / Glaze,bath,16 / Pack,bench,28", "one row for each department"),
         ("1,4,10 / 2,16,10 / 3,28,22 / 4,40,34 / 5,52,10", "one row for each name"),
-        (",P1,P2,P3,P4 / M1,0,1,0,1 / M2,1,0,1,0 / M3,1,0,1,0", "do not match"),
+        (",A,B,C,D / K,0,7,0,3 / L,4,0,2,0 / M,5,0,9,0", "do not match"),
         ("Kiln,Pack / Yard,Glaze", "only names"),
         ("Kiln,10,2,5 / Glaze,20,3,6 / Pack,30,4,7", "one row for each department"),
         ("1,10,2,5 / 2,20,3,6 / 3,30,4,7 / 4,5,6,8", "one row for each department"),

@@ -53,7 +53,7 @@ class Reader(TableReader):
         if content["problem"] != "static-layout" or "problem" in supplied.changes:
             return
         for matrix in _matrices(supplied):
-            if matrix.sheet is supplied.main.table.sheet and matrix.is_plain and matrix.has_names_of_two_kinds:
+            if matrix.sheet is supplied.main.table.sheet and matrix.has_names_of_two_kinds and matrix.is_plain:
                 advice = f"If it shows which parts visit which machines, give --set problem={PartFamilies.problem}"
                 notice("could-be-families", f"The rows and the columns of this matrix share no name. {advice}")
 
@@ -72,10 +72,9 @@ def _chosen_table(supplied: Supplied) -> IncidenceMatrix | Routings:
     matrices = _matrices(supplied)
     routings = [table for table in supplied.tables if isinstance(table, Routings)]
     numbered = [matrix for matrix in matrices if matrix.has_only_marks]
-    found: list[IncidenceMatrix | Routings] = [
-        *([matrix for matrix in matrices if matrix.is_plain] or _without_matrices(routings, numbered) or numbered)
-    ]
-    found = found or [*matrices]  # each has a cell that is no mark, which reading it will name
+    plain = [matrix for matrix in matrices if matrix.is_plain]
+    # Any other matrix has a cell that is no mark, which reading it will name.
+    found = plain or _without_matrices(routings, numbered) or numbered or matrices
     if len(found) > 1:
         raise choosing.several(found)
     if found:

@@ -272,9 +272,12 @@ def _is_no_member(name: Cell, cells: Iterable[Cell]) -> bool:
     """Whether a row or a column holds totals, or a known attribute such as demand, and is no machine or part."""
     if name is None:
         return False
-    is_attribute = role_of(name) not in _NO_ATTRIBUTE and _is_generic(name)
+    if is_total(name):
+        return True
+    if role_of(name) in _NO_ATTRIBUTE or not _is_generic(name):
+        return False
     are_amounts = [is_number(cell) and not _is_plain(cell) for cell in cells]
-    return is_total(name) or (is_attribute and 2 * sum(are_amounts) > len(are_amounts) > 1)
+    return 2 * sum(are_amounts) > len(are_amounts) > 1
 
 
 def _role_of_names(names: list[Cell]) -> Role | None:
