@@ -54,6 +54,7 @@ def main() -> None:
         cold_starts,
         evaluator,
         exact,
+        families,
         halls,
         moves,
         peers,

@@ -18,6 +18,7 @@ from itertools import combinations
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 import floorproof as fp
 
@@ -61,9 +62,15 @@ def from_problem_library(path: Path) -> fp.Instance:
     return fp.DynamicLayout(departments=departments, grid=(3, 3), flow=flow, move_cost=move_costs)
 
 
+def without_limits(path: Path) -> fp.Instance:
+    """Each of Boctor's matrices is published nine times, with different limits on the cells."""
+    return fp.load(path).replace(cells=None, max_cell_size=None)
+
+
 READERS: dict[str, Callable[[Path], fp.Instance]] = {
     "": fp.load,
     "aspect 4": with_aspect_4,
+    "without limits": without_limits,
     "MINLPLib": from_minlplib,
     "problem library": from_problem_library,
 }
@@ -92,6 +99,8 @@ def _take(row: dict[str, str], clone: Path, target: Path) -> str | None:
                 target.parent.mkdir(parents=True, exist_ok=True)
                 if target.suffix == ".json":
                     fp.export(instance.replace(name=target.stem), target)
+                elif isinstance(instance, fp.PartFamilies):
+                    pd.DataFrame(instance.incidence, instance.machines, instance.parts).astype(int).to_csv(target)
                 else:
                     shutil.copyfile(path, target)
                 return None

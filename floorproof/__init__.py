@@ -40,6 +40,7 @@ _HOMES = {
     "problems.double_row": ("DoubleRow",),
     "problems.dynamic_block_layout.instance": ("DynamicBlockLayout",),
     "problems.dynamic_layout": ("DynamicLayout",),
+    "problems.part_families.instance": ("PartFamilies",),
     "problems.static_layout": ("StaticLayout",),
     "results.answers": ("Front", "Result"),
     "results.solution": ("Solution",),
@@ -82,6 +83,7 @@ if TYPE_CHECKING:
     from floorproof.problems.double_row.instance import DoubleRow as DoubleRow
     from floorproof.problems.dynamic_block_layout.instance import DynamicBlockLayout as DynamicBlockLayout
     from floorproof.problems.dynamic_layout.instance import DynamicLayout as DynamicLayout
+    from floorproof.problems.part_families.instance import PartFamilies as PartFamilies
     from floorproof.problems.static_layout.instance import StaticLayout as StaticLayout
     from floorproof.results.answers import Front as Front
     from floorproof.results.answers import Result as Result

@@ -7,6 +7,7 @@ from floorproof.parts.cell_formation import CellFormationParts
 from floorproof.parts.double_row import DoubleRowParts
 from floorproof.parts.dynamic_block_layout import DynamicBlockLayoutParts
 from floorproof.parts.dynamic_layout import DynamicLayoutParts
+from floorproof.parts.part_families import PartFamiliesParts
 from floorproof.parts.protocols import Problem
 from floorproof.parts.static_layout import StaticLayoutParts
 from floorproof.problems.common.base import Instance
@@ -21,10 +22,11 @@ _ROWS: tuple[Problem, ...] = (
     StaticLayoutParts(),
     BlockLayoutParts(),
     DynamicBlockLayoutParts(),
+    PartFamiliesParts(),
 )
 PROBLEMS = {row.instance.problem: row for row in _ROWS}
 METHODS = tuple(dict.fromkeys(method for row in _ROWS for method in row.methods))
-NO_FRONT: tuple[Method, ...] = ("pairwise-exchange",)
+NO_FRONT: tuple[Method, ...] = ("pairwise-exchange", "rank-order")
 
 
 def parts_of(instance: InstanceT) -> Problem[InstanceT]:

@@ -4,7 +4,9 @@ from typing import Any, Literal, TypeAlias, get_args
 
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown"]
 FrontAlgorithm: TypeAlias = Literal["nsga2", "nrga", "mocsa", "imovns", "movns", "amosa"]
-Method: TypeAlias = Literal["auto", "mip", "heuristic", "bound", "oracle", "pairwise-exchange", FrontAlgorithm]
+Method: TypeAlias = Literal[
+    "auto", "mip", "heuristic", "bound", "oracle", "pairwise-exchange", "rank-order", FrontAlgorithm
+]
 
 FRONT_ALGORITHMS: tuple[FrontAlgorithm, ...] = get_args(FrontAlgorithm)
 

@@ -59,6 +59,7 @@ WITH_A_TRADE_OFF = {
     "cell-formation": 7,
     "block-layout": 508,
     "dynamic-block-layout": 23,
+    "part-families": 11,
 }
 
 

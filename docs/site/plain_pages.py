@@ -28,6 +28,7 @@ SECTIONS = {
         "docs/cell-formation",
         "docs/block-layout",
         "docs/dynamic-block-layout",
+        "docs/part-families",
     ],
     OTHER_PAGES: ["docs/terms", "docs/files", "docs/command-line", "docs/python", "docs/validation", "docs/benchmarks"],
     "API reference": ["docs/api/functions", "docs/api/instances", "docs/api/results", "docs/api/modules"],

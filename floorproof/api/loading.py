@@ -102,8 +102,8 @@ def generate(problem: str, *, seed: int = 0, base: Source | None = None, **sizes
     """Draw a feasible instance at random, by the recipe of the problem's paper if it has one.
 
     Args:
-        problem: "dynamic-layout", "cell-formation", "double-row", "static-layout", "block-layout" or
-            "dynamic-block-layout".
+        problem: "dynamic-layout", "cell-formation", "double-row", "static-layout", "block-layout",
+            "dynamic-block-layout" or "part-families".
         seed: The same seed and sizes give the same instance.
         base: For the double row, an instance, a bundled name or a file. Its machines and flows are kept, and only the
             safety distances and the row lengths are new.
@@ -114,7 +114,7 @@ def generate(problem: str, *, seed: int = 0, base: Source | None = None, **sizes
             The block layout takes `empty_percent`, about how much of the building stays empty: 15 by default, and at
             most 90. It also takes `fixed`, how many of the departments cannot move: one in 15 by default. With
             `aisles`, it is a hall with so many aisles, an outline, pillars, a zone and other rules. The dynamic
-            block layout takes the same, and `periods`.
+            block layout takes the same, and `periods`. Part families take `parts` and `families`.
 
     Returns:
         The instance.

@@ -33,9 +33,9 @@ def export(instance: fp.Instance, out: tuple[str, ...], **settings: Raw) -> None
 @click.argument("problem")
 @click.option("--size", type=int, help="Departments, machines or machine types.")
 @click.option("--periods", type=int, help="For dynamic-layout and cell-formation.")
-@click.option("--parts", type=int, help="For cell-formation.")
+@click.option("--parts", type=int, help="For cell-formation and part-families.")
 @click.option("--cells", type=int, help="For cell-formation.")
-@click.option("--families", type=int, help="For cell-formation: draw an existing shop with so many part families.")
+@click.option("--families", type=int, help="For part-families, and for cell-formation as an existing shop.")
 @click.option("--base", metavar="FILE", help="For double-row: keep this instance's machines and flows.")
 @click.option("--row-percent", type=int, help="For double-row: a row's length, in % of all lengths. Default: 60.")
 @click.option("--empty-percent", type=int, help="For block layouts: the floor that stays empty, in %. Default: 15.")
@@ -46,7 +46,8 @@ def export(instance: fp.Instance, out: tuple[str, ...], **settings: Raw) -> None
 def generate(problem: str, base: str | None, out: str | None, **sizes: int | None) -> None:
     """Draw a feasible instance at random.
 
-    PROBLEM: dynamic-layout, cell-formation, double-row, static-layout, block-layout or dynamic-block-layout.
+    PROBLEM: dynamic-layout, cell-formation, double-row, static-layout, block-layout, dynamic-block-layout or
+    part-families.
     """
     from floorproof.api.loading import require_readable_file
 

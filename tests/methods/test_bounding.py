@@ -88,7 +88,8 @@ def test_the_core_that_the_bound_leaves_searches_with_other_random_numbers(call,
     monkeypatch.setattr(runs, "_workers", recording)
     monkeypatch.setattr(searching, "tighten", lambda job, threads: None)
     answer = call("chen-sha-12", time_limit=1.5, threads=2)
-    assert list(map(len, streams)) == [2, 1, 1] and len({seed for seeds in streams for seed in seeds}) == 4
+    seeds = [seed for stream in streams for seed in stream]
+    assert list(map(len, streams[-3:])) == [2, 1, 1] and len(set(seeds)) == len(seeds)
     assert all(fp.check("chen-sha-12", solution).feasible for solution in answer.solutions)
 
 

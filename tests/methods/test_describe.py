@@ -22,6 +22,7 @@ PLANTS = {
     "cell-formation": fp.load("tavakkoli-2"),
     "block-layout": fp.load("blocks-6"),
     "dynamic-block-layout": fp.generate("dynamic-block-layout", size=4).replace(budget=[100, 100]),
+    "part-families": fp.generate("part-families", size=4).replace(cells=2, max_cell_size=3),
 }
 MODELS = [(problem, name) for problem, parts in catalog.PROBLEMS.items() for name in parts.formulations]
 

@@ -8,7 +8,7 @@ import floorproof as fp
 from floorproof import catalog
 from floorproof.problems.block_layout.reductions import SITE_RULES
 
-EXAMPLES = ["chen-sha-6", "budgeted-4x3", "safety-6", "cells-3x3x2", "blocks-6"]
+EXAMPLES = ["chen-sha-6", "budgeted-4x3", "safety-6", "cells-3x3x2", "blocks-6", "gearbox-13x18"]
 REFUSED_IN_A_BLOCK_LAYOUT = {
     "search space": SITE_RULES | {"aisles", "aisle_width", "snap"},
     "tight bound": {"aisle_width"},

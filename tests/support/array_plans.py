@@ -31,6 +31,8 @@ def drawn_blindly(instance, evaluate, rng, count):
             return rng.integers(-1, len(instance.transporters), shape)
         if name == "aisles":
             return rng.integers(-1, len(instance.aisles), shape)
+        if name in ("machine_cells", "part_cells"):
+            return rng.integers(0, 3, shape)
         if name in ("rows", "machines"):
             return rng.integers(0, 2 if name == "rows" else 3, shape)
         return rng.uniform(-2 if name == "centers" else 0.1, 9, shape).round(rng.choice([1, 9]))

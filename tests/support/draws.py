@@ -43,6 +43,8 @@ def _put_extreme(content, rng):
     places = {}
     for field, holder, key in _entries(content):
         places.setdefault(field, []).append((holder, key))
+    if not places:
+        return
     if "outline" in content:  # which settles the building
         del places["building"]
     field = pick(rng, list(places))

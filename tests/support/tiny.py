@@ -3,10 +3,12 @@
 import numpy as np
 
 from tests.support.tiny_blocks import block_layout, with_aisles_or_a_grid, with_site_rules
+from tests.support.tiny_families import part_families
 from tests.support.tiny_moves import with_periods
 from tests.support.tiny_places import FIRST_SEED_WITH_LOCATION_COSTS, with_location_costs
 
 PROBLEMS = ("dynamic-layout", "static-layout", "double-row", "cell-formation", "block-layout", "dynamic-block-layout")
+PROBLEMS += ("part-families",)
 FIRST_SEED_WITH_AISLES = 200_000
 FIRST_SEED_WITH_SHOP_RULES = 1000  # tests name lower seeds, whose instances must stay as they are
 
@@ -197,8 +199,8 @@ def with_a_discount(draw, content):
 
 
 def tiny(problem, seed):
-    makers = dynamic_layout, static_layout, double_row, cell_formation, block_layout, block_layout
-    with_rules = with_a_discount, None, with_row_rules, with_cell_rules, with_site_rules, with_site_rules
+    makers = dynamic_layout, static_layout, double_row, cell_formation, block_layout, block_layout, part_families
+    with_rules = with_a_discount, None, with_row_rules, with_cell_rules, with_site_rules, with_site_rules, None
     number = PROBLEMS.index(problem)
     draw = Draw([seed, number])
     content = makers[number](draw)

@@ -33,9 +33,10 @@ TERMS = {
     "count": lambda model, *index: model.count[index],
     "quantity": lambda model, *index: model.quantity[index],
     "subcontracted": lambda model, *index: model.subcontracted[index],
+    "inside": lambda model, *index: model.inside[index],
     "cost_terms": lambda model, name: model.cost_terms[name],
 }
-WHOLE = {"location", "location_in", "type_in", "row", "count", "quantity"}
+WHOLE = {"location", "location_in", "type_in", "row", "count", "quantity", "inside"}
 
 
 class UserRule(NamedTuple):

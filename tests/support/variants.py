@@ -28,6 +28,8 @@ def reordered(content, order):
     content = copy.deepcopy(content)
     if content["problem"] == "cell-formation":
         return content | {key: content[key][::-1] for key in ("machines", "parts")}
+    if content["problem"] == "part-families":
+        return content  # its solutions list cells without names, so they could not be judged in another order
     key = "machines" if "machines" in content else "departments"
 
     def both_axes(table):

@@ -59,7 +59,7 @@ def without_mip(problem, algorithms, rng):
 
 def to_solve(problem, rng):
     highs, scip = by_mip(problem, rng)
-    other = without_mip(problem, (*FRONT_ALGORITHMS, "pairwise-exchange"), rng)
+    other = without_mip(problem, (*FRONT_ALGORITHMS, "pairwise-exchange", "rank-order"), rng)
     return [highs._replace(reordered=bool(rng.random() < 0.2)), scip, other]
 
 

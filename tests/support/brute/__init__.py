@@ -8,6 +8,7 @@ from tests.support.brute.cell_formation import CellFormation
 from tests.support.brute.double_row import DoubleRow
 from tests.support.brute.dynamic_block_layout import DynamicBlockLayout
 from tests.support.brute.dynamic_layout import DynamicLayout
+from tests.support.brute.part_families import PartFamilies
 from tests.support.brute.static_layout import StaticLayout
 
 KINDS = {
@@ -17,6 +18,7 @@ KINDS = {
     "cell-formation": CellFormation,
     "block-layout": BlockLayout,
     "dynamic-block-layout": DynamicBlockLayout,
+    "part-families": PartFamilies,
 }
 
 
