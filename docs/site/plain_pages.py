@@ -18,6 +18,7 @@ SECTIONS = {
         "docs/research",
         "docs/publishing",
         "docs/formulations",
+        "docs/long-proofs",
         "docs/teaching",
     ],
     "The course": ["notebooks/README", "notebooks/[0-9]-*", "notebooks/[0-9][0-9]-*"],

@@ -63,8 +63,9 @@ def in_small_pieces(monkeypatch):
         ("safety-6", {"at_most": {"safety": 6}}),
         ("blocks-6", {}),
         (fp.generate("dynamic-block-layout", size=3, periods=2), {}),
+        ("gearbox-13x18", {"minimize": "exceptions", "at_most": {"voids": 9}}),
     ],
-    ids=["static", "static with a limit", "orders", "blocks", "moves"],
+    ids=["static", "static with a limit", "orders", "blocks", "moves", "families"],
 )
 def test_each_tree_goes_on_to_the_same_optimum(instance, question, tmp_path, request):
     expected = fp.solve(instance, time_limit=600, **question)

@@ -43,6 +43,7 @@ def test_each_tree_gives_the_local_answer(in_this_process, submitted, noticed):
     for find, instance, question in [
         (fp.solve, "safety-7", {"at_most": {"safety": 6}}),
         (fp.solve, fp.generate("block-layout", size=7), {}),
+        (fp.solve, "gearbox-13x18", {}),
         (fp.front, fp.generate("static-layout", size=9), {}),
     ]:
         submitted.clear()

@@ -59,10 +59,10 @@ def with_values(content: Mapping[str, Raw], changes: Mapping[str, Raw], keys: Se
 
 def _by_names(table: Raw, rows: list[str], columns: list[str]) -> Raw:
     """Turn a matrix into a map of maps, so that a path can name both sides. Anything else stays as it is."""
-    is_matrix = isinstance(table, list) and [isinstance(row, list) and len(row) for row in table] == [
-        len(columns)
-    ] * len(rows)
-    return {name: dict(zip(columns, row)) for name, row in zip(rows, table)} if is_matrix else table
+    has_rows = isinstance(table, list) and len(table) == len(rows)
+    if not (has_rows and all(isinstance(row, list) and len(row) == len(columns) for row in table)):
+        return table
+    return {name: dict(zip(columns, row)) for name, row in zip(rows, table)}
 
 
 def _item_names(content: Mapping[str, Raw]) -> list[str]:

@@ -45,7 +45,6 @@ class Searcher(Protocol):
 
     def split(self) -> Outcome | None:
         """Give up a subtree that `advance` has begun on, and return what is left of it. None means that it cannot."""
-        return None
 
 
 class Tree(Protocol):

@@ -43,6 +43,10 @@ class Tree:
     def cutoff(self) -> float:
         return self._job.objective
 
+    @property
+    def recipe(self) -> type["Tree"]:
+        return Tree
+
     def new_searcher(self) -> "_Searcher":
         return _Searcher(self._job)
 
@@ -66,6 +70,9 @@ class _Searcher:
 
     def advance(self, cutoff: float) -> Outcome | None:
         return next(self._steps)
+
+    def split(self) -> None:
+        """A node is not split, but branched on."""
 
     def _solve(self) -> Iterator[Outcome | None]:
         """Generate columns until the node is pruned or none is left to add. Yield None wherever it can pause."""
@@ -169,10 +176,8 @@ class _Searcher:
             return Outcome(np.inf, [node])
         doubt = np.minimum(together, 1 - together)
         doubt[node.decisions[:, 0], node.decisions[:, 1]] = 0
-        if (
-            doubt.max() <= _INTEGRALITY_TOLERANCE
-        ):  # only round-off keeps the node open, so its bound is all that is proven
-            return Outcome(node.bound)
+        if doubt.max() <= _INTEGRALITY_TOLERANCE:
+            return Outcome(node.bound)  # only round-off keeps the node open, so its bound is all that is proven
         machine, part = np.unravel_index(np.where(shop.visits, _VISIT_PRIORITY * doubt, doubt).argmax(), doubt.shape)
         children = [np.vstack([node.decisions, [machine, part, are_together]]) for are_together in (1, 0)]
         return Outcome(np.inf, [node._replace(decisions=decisions) for decisions in children])
