@@ -1,5 +1,7 @@
 """Choosing the children of a node: the places of one department, or the occupants of one location."""
 
+from collections.abc import Iterator
+from itertools import combinations
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -23,6 +25,7 @@ _SYMMETRY = Reduction(
 # More looks only at the hardest child, and less only at the number of children.
 _FALL_OF_WORK = 3.0
 _LEAST_WORK = 0.02  # of a child that needs a solve, relative to the hardest
+_MOST_TO_EXCHANGE = 64  # departments or locations, since each pair of them is tried
 
 
 class Branching(NamedTuple):
@@ -43,13 +46,23 @@ def symmetries(plant: StaticLayout, problem: Problem) -> dict[Side, Array]:
 
 
 def _symmetries(matrices: Array, costs: Array, kept: set[int]) -> Array:
-    return np.array(
-        [
-            image
-            for image in symmetries_of(matrices[0], kept, costs)
-            if (matrices[:, image[:, None], image] == matrices).all()
-        ]
-    )
+    """The general search lists only a few, so all exchanges of two alike are added."""
+    images = [*symmetries_of(matrices[0], kept, costs), *_exchanges(matrices[0], kept)]
+    keeping = [
+        image
+        for image in images
+        if (matrices[:, image[:, None], image] == matrices).all() and (costs[:, image] == costs).all()
+    ]
+    return np.unique(keeping, axis=0)
+
+
+def _exchanges(matrix: Array, kept: set[int]) -> Iterator[Array]:
+    if len(matrix) > _MOST_TO_EXCHANGE:
+        return
+    for one, other in combinations(set(range(len(matrix))) - kept, 2):
+        image = np.arange(len(matrix))
+        image[[one, other]] = other, one
+        yield image
 
 
 def choose(

@@ -3,8 +3,8 @@
 from floorproof.oracles.semidefinite.schedule import WHOLE_SPECTRUM
 
 # In eigendecompositions, with the work that goes with each.
-_ROOT_WORK = 40
-_NODE_WORK = 12
+_ROOT_WORK = 60
+_NODE_WORK = 16
 _SECONDS_BESIDES = 2e-3  # for each node, in Python
 _SECONDS_PER_LEADER_STEP = 2e-9  # of the assignment problem that each candidate has, whose time is cubic
 

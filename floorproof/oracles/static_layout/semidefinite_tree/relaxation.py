@@ -17,7 +17,7 @@ _MOST_ROUNDS = 60
 _ROUNDS_TO_BE_OF_USE = 8  # by when the multipliers must be better than none
 # A node goes on while so many more rounds like the last would prune it. More gives fewer nodes, and slower ones.
 _PATIENCE = 4.0
-_COLD_PATIENCE = 12.0  # since all its descendants start from its iterate
+_PATIENCE_AT_THE_ROOT = 40.0  # since its bound is the global one until the whole first level is solved
 # It also goes on while its bound is further from the estimate of the relaxation's value than this share of its gap.
 _SETTLED = 0.5
 _WORTH_SHRINKING = 0.3  # if only this share of the candidates is left
@@ -37,16 +37,20 @@ class Solved(NamedTuple):
     should_be_repeated: bool = False  # with only the candidates that are left
 
 
-def solve_relaxation(
-    part: Subproblem, candidates: Array, start: Iterate | None, span: tuple[float, float], is_late: Callable[[], bool]
-) -> Solved | None:
-    """Iterate until the node is pruned, or plainly will not be. Returns None if it was late before its first round.
+class Stopping(NamedTuple):
+    """What a node's solve stops by."""
 
-    `span` has the node's bound without multipliers, which is below the cutoff, and the cutoff.
-    """
-    plain_bound, cutoff = span
+    plain_bound: float  # the node's bound without multipliers, which is below the cutoff
+    cutoff: float
+    is_root: bool
+    is_late: Callable[[], bool]
+
+
+def solve_relaxation(part: Subproblem, candidates: Array, start: Iterate | None, stopping: Stopping) -> Solved | None:
+    """Iterate until the node is pruned, or plainly will not be. Returns None if it was late before its first round."""
+    plain_bound, cutoff, is_root, is_late = stopping
     splitting = NodeSplitting(part, candidates, start, part.reach(cutoff))
-    patience = _PATIENCE if start else _COLD_PATIENCE
+    patience = _PATIENCE_AT_THE_ROOT if is_root else _PATIENCE
     bound = -math.inf
     for round_number in range(_MOST_ROUNDS):
         for _ in range(_ROUND - 1):

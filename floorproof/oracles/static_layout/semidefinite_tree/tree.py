@@ -19,7 +19,7 @@ from floorproof.oracles.static_layout.semidefinite_tree import branching, effort
 from floorproof.oracles.static_layout.semidefinite_tree.bounds import ChildBounds, gilmore_lawler_bounds
 from floorproof.oracles.static_layout.semidefinite_tree.iteration import Iterate
 from floorproof.oracles.static_layout.semidefinite_tree.problem import Subproblem, square_problem
-from floorproof.oracles.static_layout.semidefinite_tree.relaxation import Solved, solve_relaxation
+from floorproof.oracles.static_layout.semidefinite_tree.relaxation import Solved, Stopping, solve_relaxation
 from floorproof.oracles.static_layout.tree import AssignmentTree
 
 _LEAST_SIZE = 4  # of a subproblem that is worth a semidefinite bound
@@ -111,11 +111,11 @@ class SemidefiniteSearcher:
             return None
         bound = float(plain.values.min())
         if bound < cutoff and self._needs_multipliers():
+            stopping = Stopping(bound, cutoff, self._node.bound == -math.inf, lambda: job.done)
             with suppress(np.linalg.LinAlgError):
-                start = self._start.iterate
-                solved = solve_relaxation(self._part, self._candidates, start, (bound, cutoff), lambda: job.done)
-                if solved is None and self._node.bound > -math.inf:
-                    return None  # the node keeps its warm start, and its parent's bound is the better
+                solved = solve_relaxation(self._part, self._candidates, self._start.iterate, stopping)
+                if solved is None and not stopping.is_root:
+                    return None  # the node stays open, with its parent's bound
                 if solved is not None and solved.bounds.values.min() > bound:
                     return solved
         return Solved(plain, plain.assignment, plain.values, None)
