@@ -17,6 +17,8 @@ _KRYLOV_DEPTH = 2
 # Tracking pairs beats a whole decomposition while they are at most this share of all.
 _MOST_TRACKED = 0.2
 _MOST_GROWTH = 2  # of the rank beyond the expected one. It limits the time of an iteration.
+# Up to this order, the least eigenvalue is computed in full. An estimate is cheaper, but too coarse for a proof.
+_LARGEST_EXACT_ORDER = 1300
 _ESTIMATING_STEPS = 4
 _LEAST_ERROR = 1e-7  # of the estimate, relative to the matrix's norm
 _ERROR_GROWTH = 4  # the factor by which the distance from the estimate grows when it cannot be verified
@@ -57,10 +59,12 @@ class TrackedSpectrum(Spectrum):
         return _refined(matrix, self._tracked)
 
     def keep(self, found: Eigenpairs, rank: int) -> None:
-        self._tracked = found.largest(min(rank, self._most_rank) + _SPARE_PAIRS).vectors
+        self._tracked = _reorthonormalised(found.largest(min(rank, self._most_rank) + _SPARE_PAIRS).vectors)
 
     def least_eigenvalue_bound(self, matrix: Array, clock: Clock) -> float:
         """Estimate the least eigenvalue from the tracked vectors, near which its eigenvector lies, and verify it."""
+        if len(matrix) <= _LARGEST_EXACT_ORDER:
+            return super().least_eigenvalue_bound(matrix, clock)
         norm = float(np.linalg.norm(matrix))
         if not norm:
             return 0.0
@@ -113,6 +117,12 @@ def _orthonormal_rest(columns: Array, basis: Array) -> Array:
         is_real = squares > 10 * np.finfo(columns.dtype).eps * squares.max(initial=np.finfo(np.float32).eps)
         columns = columns @ (mixtures[:, is_real] / np.sqrt(squares[is_real]))
     return columns
+
+
+def _reorthonormalised(vectors: Array) -> Array:
+    """Take one Newton-Schulz step. Without it, round-off builds up over the iterations until they diverge."""
+    error = vectors.T @ vectors - np.eye(vectors.shape[1], dtype=vectors.dtype)
+    return vectors - vectors @ error / 2
 
 
 def _all_pairs(matrix: Array) -> Eigenpairs:
