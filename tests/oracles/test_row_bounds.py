@@ -9,6 +9,7 @@ import floorproof as fp
 from floorproof.jobs.clock import Clock
 from floorproof.oracles.double_row import bound, facing, semidefinite
 from floorproof.oracles.semidefinite.spectrum import TrackedSpectrum
+from floorproof.oracles.single_row.spectral import spectral_bound
 from tests.support.tight_bounds import after
 
 
@@ -30,7 +31,7 @@ def best_single_row(shop):
 def test_single_row_bounds_against_all_orders(seed):
     shop = random_shop(seed, 7)
     optimum = best_single_row(shop)
-    assert 0.5 * optimum < bound._single_row_bound(shop.lengths, shop.pair_flow, Clock(60)) <= optimum
+    assert 0.5 * optimum < spectral_bound(shop.lengths, shop.pair_flow, Clock(60)) <= optimum
     relaxation = semidefinite.Relaxation(shop, {"handling": 1}, Clock(60))
     saving = facing.least_saving(shop.lengths, shop.pair_flow, Clock(60))
     singles = [2 * after(relaxation, more) + saving for more in (0, 1, 10, 11, 300)]
@@ -86,7 +87,8 @@ def test_following_few_eigenpairs_reaches_a_planted_optimum():
 
 
 @pytest.mark.parametrize("hidden", [0.0, -1e-3, -50.0])
-def test_a_poor_estimate_of_the_least_eigenvalue_is_caught(hidden):
+def test_a_poor_estimate_of_the_least_eigenvalue_is_caught(hidden, monkeypatch):
+    monkeypatch.setattr("floorproof.oracles.semidefinite.spectrum._LARGEST_EXACT_ORDER", 0)
     values = np.append(hidden, np.geomspace(1e-2, 1e4, 299))
     basis = np.linalg.qr(np.random.default_rng(1).standard_normal((300, 300))).Q
     assert TrackedSpectrum(300, 2).least_eigenvalue_bound(basis * values @ basis.T, Clock(60)) <= hidden

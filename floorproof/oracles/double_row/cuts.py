@@ -14,6 +14,7 @@ from floorproof.jobs.clock import in_threads
 from floorproof.jobs.job import Job
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.kernels import kernel
+from floorproof.oracles.subset_sums import sums_of_subsets
 
 _BLOCK_BITS = 18  # a thread bounds 2^this sets between looks at the clock
 _SINGLE_PRECISION = 2e-7  # relative; more than storing a number as a float32 can add to it
@@ -36,8 +37,8 @@ def build_tables(job: Job, half: Array, flow: Array, good_order: Array) -> Table
     tables = Tables(
         half=half,
         degree=flow.sum(axis=1),
-        low_links=_sums_of_subsets(flow[:low_bits]),
-        high_links=_sums_of_subsets(flow[low_bits:]),
+        low_links=sums_of_subsets(flow[:low_bits]),
+        high_links=sums_of_subsets(flow[low_bits:]),
         low_bits=low_bits,
         cap=_best_cap(half, flow, good_order),
         rest=np.zeros(1 << len(half), np.float32),
@@ -55,14 +56,6 @@ def arithmetic_error(tables: Tables, cost: float) -> float:
     count = len(tables.half)
     longest_corridor = 2 * count * int(tables.half[-1])
     return sys.float_info.epsilon * longest_corridor * (4 * count * float(tables.degree.sum()) + cost)
-
-
-def _sums_of_subsets(rows: Array) -> Array:
-    """Return the sum of each subset of the rows, indexed by its bit mask."""
-    sums = np.zeros((1, rows.shape[1]))
-    for row in rows:
-        sums = np.concatenate([sums, sums + row])
-    return sums
 
 
 def _best_cap(half: Array, flow: Array, order: Array) -> int:

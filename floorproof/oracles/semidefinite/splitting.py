@@ -5,7 +5,7 @@ the second. So every T gives a valid bound, and the iteration only looks for a g
 """
 
 import math
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -26,6 +26,7 @@ _BALANCE = 0.5
 _MOST_CHANGE = 2.0  # the factor by which one window may change the penalty
 _PENALTY_RANGE = (1e-5, 2.0)  # relative to the first penalty
 _LARGEST_COST = 1e12  # relative to the penalty. Costs are clipped to it, so that single precision cannot overflow.
+_WARMING_PROJECTIONS = 4  # in which a cone that tracks eigenpairs finds those of a resumed iterate
 
 
 class Constraints(Protocol):
@@ -47,14 +48,29 @@ class Constraints(Protocol):
         """Bound <dual, Y> from below for any plan's Y. Stored multipliers are relative to `penalty`."""
 
 
+class Iterate(NamedTuple):
+    """What another splitting of the same cost needs to go on from here."""
+
+    primal: Array
+    dual: Array
+    penalty: float
+
+
 class Splitting:
     """The state of ADMM, in single precision. The cost and the dual matrix are stored divided by the penalty."""
 
     def __init__(
-        self, cost: Array, cone: Cone, constraints: Constraints, first_penalty: float, least_norm: float = 0.0
+        self,
+        cost: Array,
+        cone: Cone,
+        constraints: Constraints,
+        first_penalty: float,
+        least_norm: float = 0.0,
+        balance: float = _BALANCE,
     ) -> None:
         self.cone = cone
         self.constraints = constraints
+        self._balance = balance
         restricted, norm = cone.restricted_cost(cost)
         self.penalty = first_penalty * (max(norm, least_norm) or 1.0) / cone.trace
         self.primal = constraints.centre().astype(np.float32)
@@ -71,6 +87,19 @@ class Splitting:
         """Go on from the present iterate with another cost."""
         self._cost = cost
         self._scaled_cost = (cost / self.penalty).clip(-_LARGEST_COST, _LARGEST_COST).astype(np.float32)
+
+    def iterate(self) -> Iterate:
+        return Iterate(self.primal.copy(), self._dual.copy(), self.penalty)
+
+    def resume(self, iterate: Iterate) -> None:
+        """Go on from the iterate of another splitting, whose cone may have been larger."""
+        self.primal[:] = iterate.primal
+        self._dual[:] = iterate.dual
+        self.penalty = iterate.penalty
+        self.set_cost(self._cost)
+        self._window_start = iterate.primal, iterate.dual
+        for _ in range(_WARMING_PROJECTIONS):
+            self.cone.project(self.primal + self._dual - self._scaled_cost, out=self._in_cone)
 
     def step(self) -> None:
         primal = self.primal.reshape(-1)
@@ -92,7 +121,7 @@ class Splitting:
         primal_change = float(np.linalg.norm(self.primal - primal_before))
         dual_change = float(np.linalg.norm(self._dual - dual_before))
         if primal_change and dual_change:
-            wanted = np.clip(math.sqrt(_BALANCE * dual_change / primal_change), 1 / _MOST_CHANGE, _MOST_CHANGE)
+            wanted = np.clip(math.sqrt(self._balance * dual_change / primal_change), 1 / _MOST_CHANGE, _MOST_CHANGE)
             penalty = self._first_penalty * float(np.clip(wanted * self.penalty / self._first_penalty, *_PENALTY_RANGE))
             self._dual *= self.penalty / penalty
             self.constraints.rescale(penalty / self.penalty)

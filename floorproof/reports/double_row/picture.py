@@ -5,23 +5,17 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 
-from floorproof.numerics.arrays import Array
 from floorproof.problems.double_row.instance import DoubleRow, RowPlan
+from floorproof.reports.common import machine_rows
 from floorproof.reports.common.canvas import FILL, INK, Legend, colour, inches, legend, plain_numbers
-from floorproof.reports.common.document import Picture
-from floorproof.reports.common.lettering import fit_text
+from floorproof.reports.common.document import Box, Picture
 from floorproof.reports.common.text import width
 
 _AISLE = 0.45  # half the corridor's drawn width, where a machine is 1 deep
 _SIDES = np.array([1, -1])  # row 1 is drawn above the corridor, and row 2 below
 _MOST_VIOLATIONS = 60
-_MOST_FLOWS = 12
-_THICKEST_FLOW = 5.0  # points
 _FARTHEST_END = 1.6  # times the length in use. A row end beyond it would squeeze the machines into a corner
 _FIXED_EDGE = 2.2  # points
-_LONG_NAME = 8  # letters, beyond which the boxes are drawn deeper
-_INCHES_PER_MACHINE = 0.4
-_INCHES_PER_LETTER = 0.085
 
 
 def picture(shop: DoubleRow, plan: RowPlan) -> Picture:
@@ -42,57 +36,40 @@ def picture(shop: DoubleRow, plan: RowPlan) -> Picture:
             entries.append((Rectangle((0, 0), 1, 1, facecolor=FILL, edgecolor=INK, linewidth=_FIXED_EDGE), "fixed"))
         if shop.pair_flow.any():
             _draw_flows(ax, shop, plan)
-            label = "flow" if np.count_nonzero(shop.pairs.flow) <= _MOST_FLOWS else f"the {_MOST_FLOWS} heaviest flows"
-            entries.append((Line2D([], [], color=colour(0), alpha=0.6, linewidth=3), label))
+            entries.append(machine_rows.flow_entry(shop.pair_flow))
         if shop.safety_shortfalls(plan.centers).any():
             _draw_violations(ax, shop, plan)
             entries.append((Line2D([], [], color=colour(1)), "closer than the safety distance"))
         legend(ax, entries, loc="lower left", bbox_to_anchor=(0, 0.98), ncols=4)
         _draw_frame(ax, length)
 
-    wide = float(np.clip(_INCHES_PER_MACHINE * len(shop.machines), 8, 40))
-    high = 5.0 if max(map(width, shop.machines)) > _LONG_NAME else 3.4
-    return Picture("Corridor", (wide, high), draw)
+    high = 5.0 if max(map(width, shop.machines)) > machine_rows.LONG_NAME else 3.4
+    return Picture("Corridor", (machine_rows.figure_width(len(shop.machines)), high), draw)
 
 
 def _draw_machines(ax: Axes, shop: DoubleRow, plan: RowPlan, length: float) -> None:
     wide, high = inches(ax)
-    room_up = high / 3
     for name, size, center, side in zip(shop.machines, shop.lengths, plan.centers, _SIDES[plan.rows]):
-        corner = center - size / 2, side * _AISLE
-        edge = _FIXED_EDGE if name in (shop.fixed or ()) else 0.8
-        ax.add_patch(Rectangle(corner, size, side, facecolor=FILL, edgecolor=INK, linewidth=edge))
-        middle = side * (_AISLE + 0.5)
-        room_along = 1.1 * wide * size / length
-        if room_along < min(_INCHES_PER_LETTER * width(name), 0.8 * room_up):
-            fit_text(ax, center, middle, name, (room_up, room_along), rotation=90)
-        else:
-            fit_text(ax, center, middle, name, (room_along, room_up))
-
-
-def _largest(values: Array, most: int) -> list[tuple[int, int, float]]:
-    """Return the pairs with the largest values, each with its share of the very largest."""
-    once = np.triu(values)
-    ranked = np.argsort(-once, axis=None, kind="stable")[: min(most, np.count_nonzero(once))]
-    return [(one, other, once[one, other] / once.max()) for one, other in zip(*np.unravel_index(ranked, once.shape))]
+        box = Box(center - size / 2, side * _AISLE, size, side)
+        edge = _FIXED_EDGE if name in (shop.fixed or ()) else machine_rows.PLAIN_EDGE
+        machine_rows.draw_machine(ax, name, box, (1.1 * wide * size / length, high / 3), edge)
 
 
 def _draw_flows(ax: Axes, shop: DoubleRow, plan: RowPlan) -> None:
     """Draw each as a curve from edge to edge. Within one row, a longer one dips further into the corridor."""
     edge = _SIDES[plan.rows] * _AISLE
     way = np.linspace(0, 1, 25)
-    for one, other, share in _largest(shop.pair_flow, _MOST_FLOWS):
+    for one, other, share in machine_rows.largest_pairs(shop.pair_flow, machine_rows.MOST_FLOWS):
         start, end = plan.centers[[one, other]]
         depth = min(1.6, 0.4 + 0.25 * abs(end - start) / shop.lengths.mean())
         dip = (edge[one] + edge[other]) / 2 * depth * 4 * way * (1 - way)
         across = edge[one] + (edge[other] - edge[one]) * way - dip
-        thickness = max(0.6, _THICKEST_FLOW * share)
-        ax.plot(start + (end - start) * way, across, color=colour(0), alpha=0.6, linewidth=thickness, zorder=0.9)
+        machine_rows.draw_flow(ax, start + (end - start) * way, across, share)
 
 
 def _draw_violations(ax: Axes, shop: DoubleRow, plan: RowPlan) -> None:
     edge = _SIDES[plan.rows] * _AISLE
-    for one, other, share in _largest(shop.safety_shortfalls(plan.centers), _MOST_VIOLATIONS):
+    for one, other, share in machine_rows.largest_pairs(shop.safety_shortfalls(plan.centers), _MOST_VIOLATIONS):
         start, end = plan.centers[[one, other]]
         along = [start, (start + end) / 2, end]
         across = [edge[one], (edge[one] + edge[other]) / 6, edge[other]]  # within one row, it dips into the corridor

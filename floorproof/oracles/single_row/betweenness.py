@@ -5,6 +5,8 @@ machines, one of them the *centre*, the entry of the two pairs with the centre s
 same side of it: that *side product* is 1 if they are, and -1 if the centre is between them.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from floorproof.numerics.arrays import Array
@@ -21,6 +23,14 @@ _NEW_PER_PRODUCT = 0.3  # the most triangles that one search adds, for each side
 _MOST_PER_PRODUCT = 6  # the most that are kept
 _PASSES = 2  # over the triangles, in one projection
 _BINS = 400  # into which violations are sorted, to pick the worst without listing all
+
+
+class Triangles(NamedTuple):
+    """Triangle inequalities. Each says that the sum of three side products, each with a sign, is at least -1."""
+
+    corners: Array  # [triangle, corner]: a side product's place in the flat list of all
+    signs: Array  # [triangle, corner]
+    multipliers: Array  # [triangle]
 
 
 class Betweenness:
@@ -47,11 +57,20 @@ class Betweenness:
         self._place[middle, first, last] = places[:, 1]
         self._place[last, first, middle] = places[:, 2]
 
-        # A triangle says that the sum of three side products, each with a sign, is at least -1.
         self._triangles = np.zeros((0, 3), dtype=np.int32)
         self._triangle_signs = np.zeros((0, 3), dtype=np.int8)
         self._multipliers = np.zeros(0)
         self._projections = 0
+
+    def active_triangles(self) -> Triangles:
+        """Return a copy of the triangle inequalities whose multipliers are not 0."""
+        active = np.flatnonzero(self._multipliers)
+        return Triangles(self._triangles[active], self._triangle_signs[active], self._multipliers[active])
+
+    def resume(self, triangles: Triangles) -> None:
+        self._triangles = triangles.corners.copy()
+        self._triangle_signs = triangles.signs.copy()
+        self._multipliers = triangles.multipliers.copy()
 
     def matrix_of(self, coefficients: Array) -> Array:
         """Return the stack whose inner product with Y is the sum of coefficients[triple, centre] x side product."""
@@ -103,8 +122,9 @@ class Betweenness:
 
     def _renew_triangles(self, products: Array) -> None:
         """Drop the triangle inequalities whose multipliers are 0, and add the most violated."""
-        active = np.flatnonzero(self._multipliers)
-        room = int(min(max(_NEW_PER_PRODUCT * len(products), 1), _MOST_PER_PRODUCT * len(products) - len(active)))
+        active = self.active_triangles()
+        free = _MOST_PER_PRODUCT * len(products) - len(active.multipliers)
+        room = int(min(max(_NEW_PER_PRODUCT * len(products), 1), free))
         triangles = np.empty((room, 3), dtype=np.int32)
         signs = np.empty((room, 3), dtype=np.int8)
         counts = np.zeros(_BINS, dtype=np.int64)
@@ -112,9 +132,9 @@ class Betweenness:
         fits = np.cumsum(counts[::-1])[::-1] <= room
         least_bin = max(0, int(np.count_nonzero(~fits)) - 1)
         found = _separate_triangles(products, self._place, least_bin, counts, triangles, signs)
-        self._triangles = np.concatenate([self._triangles[active], triangles[:found]])
-        self._triangle_signs = np.concatenate([self._triangle_signs[active], signs[:found]])
-        self._multipliers = np.concatenate([self._multipliers[active], np.zeros(found)])
+        self._triangles = np.concatenate([active.corners, triangles[:found]])
+        self._triangle_signs = np.concatenate([active.signs, signs[:found]])
+        self._multipliers = np.concatenate([active.multipliers, np.zeros(found)])
 
 
 @kernel

@@ -1,0 +1,1 @@
+"""The single row's insertion search, and its search space."""

@@ -1,0 +1,1 @@
+"""Single-row layout: its instance, its plan and its evaluator."""
