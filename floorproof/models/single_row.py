@@ -73,7 +73,7 @@ def build_strong(row: SingleRow, use: Use) -> Model:
         in_between = sum(row.footprints[k] * _between(model, i, j, k) for k in others)
         return (row.footprints[i] + row.footprints[j]) / 2 + in_between
 
-    if use.takes_user_rules or not model.triples:  # two machines have no betweenness, and a solver needs a variable
+    if use.takes_user_rules or not model.triples:  # two machines have no betweenness to read their order from
         add_order(model)
         add_positions(model, row)
     add_objectives(model, row)
@@ -85,6 +85,9 @@ def _with_sets(name: str, row: SingleRow) -> Model:
     model.machines = pyo.RangeSet(0, len(row.machines) - 1)
     model.pairs = pyo.Set(initialize=list(combinations(model.machines, 2)), dimen=2, doc="Each two machines, once.")
     model.ordered_pairs = pyo.Set(initialize=list(permutations(model.machines, 2)), dimen=2, doc="The same, both ways.")
+    if not model.pairs:
+        model.placed = pyo.Var(domain=pyo.Binary, doc="A solver needs a variable, even for one machine.")
+        model.is_placed = pyo.Constraint(expr=model.placed == 1, doc="The one machine is placed.")
     return model
 
 
@@ -132,9 +135,6 @@ def add_betweenness(model: Model) -> None:
 
 def add_positions(model: Model, row: SingleRow) -> None:
     """Give the betweenness model a left and a right, and centres."""
-    model.center = pyo.Var(
-        model.machines, bounds=(0, row.footprints.sum()), doc="The machine's centre, from the start of the row."
-    )
 
     @model.Constraint(model.spans, [False, True])
     def between_follows_order(model: Model, i: int, j: int, k: int, mirrored: bool) -> Relation:
@@ -142,11 +142,11 @@ def add_positions(model: Model, row: SingleRow) -> None:
         left, right = (j, i) if mirrored else (i, j)
         return model.between[i, j, k] >= model.left_of[left, k] + model.left_of[k, right] - 1
 
-    @model.Constraint(model.machines)
-    def center_follows_order(model: Model, machine: int) -> Relation:
-        """A machine begins where the footprints to its left end."""
+    @model.Expression(model.machines)
+    def center(model: Model, machine: int) -> Term:
+        """The machine's centre. It begins where the footprints to its left end."""
         start = sum(row.footprints[i] * model.left_of[i, machine] for i in model.machines if i != machine)
-        return model.center[machine] == start + row.lengths[machine] / 2
+        return start + row.lengths[machine] / 2
 
 
 def add_objectives(model: Model, row: SingleRow) -> None:

@@ -15,17 +15,19 @@ from floorproof.instances.common.layouts import (
 from floorproof.instances.common.workbook import AboutKeys, BookReader, BookWriter, pair_axes
 from floorproof.problems.common import fields
 from floorproof.problems.single_row.instance import SingleRow
+from floorproof.tables.cells.kinds import is_number
 from floorproof.tables.cells.words import Role
 from floorproof.tables.charts.name_grids import KnownNames, read_grid
 from floorproof.tables.detect.column_roles import Column
 from floorproof.tables.input_files import Files
-from floorproof.tables.io.sheets import Sheet
+from floorproof.tables.io.sheets import Sheet, key_of
 from floorproof.tables.lists.entry_rows import entry_rows
 from floorproof.tables.lists.records import Records
 from floorproof.vocabulary import Json
 
 ABOUT_KEYS = AboutKeys()
 _ORDERING_ROLES = (Role.CENTER, Role.X, Role.LOCATION, Role.OPERATION)  # of columns, the most telling first
+_ORDERING_HEADINGS = ("order", "rank")  # which elsewhere have other meanings
 
 
 def write_sheets(content: Json) -> BookWriter:
@@ -58,8 +60,9 @@ def read_decisions(row: SingleRow, source: FilePath, files: Files) -> Json:
 
 def _position_column(records: Records, name: Column) -> Column | None:
     columns = records.columns
-    candidates = (column for role in _ORDERING_ROLES for column in columns.with_role(role))
-    return next((column for column in candidates if column != name and columns.has_numbers(column)), None)
+    candidates = [columns.one(role) for role in _ORDERING_ROLES]
+    candidates += [column for column in columns.all if key_of(column.heading) in _ORDERING_HEADINGS]
+    return next((column for column in candidates if column and column != name and columns.has_numbers(column)), None)
 
 
 def _listed_order(records: Records, name: Column, position: Column, known: KnownNames) -> list[str]:
@@ -67,6 +70,9 @@ def _listed_order(records: Records, name: Column, position: Column, known: Known
     columns.take(name, "machine")
     lines = entry_rows(columns, [name], [])
     machines = [known_name(columns, line, name, known, "machine") for line in lines]
+    of_rows = columns.one(Role.ROW)
+    if of_rows and (count := len(set(columns.keys(of_rows)))) > 1:
+        raise records.error(f"has {count} rows of machines, but the instance is a single row")
     positions = columns.numbers(position, lines, "position in the row").values
     for value, times in Counter(positions).most_common(1):
         if times > 1:
@@ -78,11 +84,19 @@ def _listed_order(records: Records, name: Column, position: Column, known: Known
 
 
 def _typed_order(sheet: Sheet, known: KnownNames, files: Files) -> list[str]:
-    """Read the only line of names. Other numbers beside it could be positions under a heading that we do not know."""
+    """Read the only line of names."""
     require_one_grid(sheet, known, files)
     span, names = read_grid(files.usage_of(sheet), known, "machine")
     if len(span.rows) > 1 and len(span.columns) > 1:
         raise InputError("expected one row or one column of machines, or a list headed machine and position")
+    for (line, column), cell in sheet.cells.items():
+        is_abreast = column in span.columns if len(span.rows) == 1 else line in span.rows
+        if is_abreast and is_number(cell) and not span.holds((line, column)):
+            raise sheet.error(
+                (line, column),
+                "the numbers beside the names could be positions. If so, list both under the headings machine and "
+                f"position. If the names are in order, give only them, as in {sheet.address(span)}",
+            )
     direction = "from left to right" if len(span.rows) == 1 else "from the top down"
     notice("read-layout", f"Read the order from {sheet.file}: the names in {span}, {direction}.")
     return [names[place] for place in sorted(names)]

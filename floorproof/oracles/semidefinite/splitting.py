@@ -60,17 +60,10 @@ class Splitting:
     """The state of ADMM, in single precision. The cost and the dual matrix are stored divided by the penalty."""
 
     def __init__(
-        self,
-        cost: Array,
-        cone: Cone,
-        constraints: Constraints,
-        first_penalty: float,
-        least_norm: float = 0.0,
-        balance: float = _BALANCE,
+        self, cost: Array, cone: Cone, constraints: Constraints, first_penalty: float, least_norm: float = 0.0
     ) -> None:
         self.cone = cone
         self.constraints = constraints
-        self._balance = balance
         restricted, norm = cone.restricted_cost(cost)
         self.penalty = first_penalty * (max(norm, least_norm) or 1.0) / cone.trace
         self.primal = constraints.centre().astype(np.float32)
@@ -121,7 +114,7 @@ class Splitting:
         primal_change = float(np.linalg.norm(self.primal - primal_before))
         dual_change = float(np.linalg.norm(self._dual - dual_before))
         if primal_change and dual_change:
-            wanted = np.clip(math.sqrt(self._balance * dual_change / primal_change), 1 / _MOST_CHANGE, _MOST_CHANGE)
+            wanted = np.clip(math.sqrt(_BALANCE * dual_change / primal_change), 1 / _MOST_CHANGE, _MOST_CHANGE)
             penalty = self._first_penalty * float(np.clip(wanted * self.penalty / self._first_penalty, *_PENALTY_RANGE))
             self._dual *= self.penalty / penalty
             self.constraints.rescale(penalty / self.penalty)

@@ -15,7 +15,6 @@ from floorproof.oracles.single_row.betweenness import Betweenness, Triangles
 
 # ADMM's first penalty parameter, relative to the cost's norm over the trace. The splitting soon adapts it.
 _FIRST_PENALTY = 0.5
-_BALANCE = 1.0  # the wanted ratio of primal to dual movement. More raises the bound sooner, and less steadily.
 _TRIPLE = 3  # machines
 
 
@@ -54,7 +53,7 @@ class RowRelaxation:
         cost = self._constraints.matrix_of((means - detours) / 2)
         order = self._constraints.order
         cone = Cone([face or Face(order)], order, clock, expected_rank=len(lengths))
-        self._splitting = Splitting(cost, cone, self._constraints, _FIRST_PENALTY, balance=_BALANCE)
+        self._splitting = Splitting(cost, cone, self._constraints, _FIRST_PENALTY)
 
     @property
     def matrix(self) -> Array:
