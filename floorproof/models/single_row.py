@@ -73,7 +73,7 @@ def build_strong(row: SingleRow, use: Use) -> Model:
         in_between = sum(row.footprints[k] * _between(model, i, j, k) for k in others)
         return (row.footprints[i] + row.footprints[j]) / 2 + in_between
 
-    if use.takes_user_rules or not model.triples:  # two machines have no betweenness to read their order from
+    if use.takes_user_rules:
         add_order(model)
         add_positions(model, row)
     add_objectives(model, row)
@@ -85,9 +85,9 @@ def _with_sets(name: str, row: SingleRow) -> Model:
     model.machines = pyo.RangeSet(0, len(row.machines) - 1)
     model.pairs = pyo.Set(initialize=list(combinations(model.machines, 2)), dimen=2, doc="Each two machines, once.")
     model.ordered_pairs = pyo.Set(initialize=list(permutations(model.machines, 2)), dimen=2, doc="The same, both ways.")
-    if not model.pairs:
-        model.placed = pyo.Var(domain=pyo.Binary, doc="A solver needs a variable, even for one machine.")
-        model.is_placed = pyo.Constraint(expr=model.placed == 1, doc="The one machine is placed.")
+    if len(row.machines) < 3:
+        model.placeholder = pyo.Var(domain=pyo.Binary, doc="So few machines may leave a solver no other variable.")
+        model.placeholder_is_set = pyo.Constraint(expr=model.placeholder == 1, doc="It makes the model not empty.")
     return model
 
 
