@@ -59,6 +59,11 @@ class Cone:
         if layers is not out:
             out[:] = self._transformed(layers)
 
+    def restart(self) -> None:
+        """Note that the next matrix to project is unlike the last, and needs an exact projection."""
+        for spectrum in self._spectra:
+            spectrum.restart()
+
     def restricted_cost(self, stack: Array) -> tuple[Array, float]:
         """Return the projection of a cost on the span of the faces, and its Frobenius norm."""
         self._clock.check()

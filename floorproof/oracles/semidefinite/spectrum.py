@@ -42,6 +42,9 @@ class Spectrum:
     def keep(self, found: Eigenpairs, rank: int) -> None:
         """Note that only the `rank` largest of the pairs were used."""
 
+    def restart(self) -> None:
+        """Note that the next matrix is unlike the last."""
+
     def least_eigenvalue_bound(self, matrix: Array, clock: Clock) -> float:
         """Return a number that no eigenvalue is below."""
         return float(np.linalg.eigvalsh(matrix)[0]) - margin(float(np.linalg.norm(matrix)), len(matrix))
@@ -54,12 +57,17 @@ class TrackedSpectrum(Spectrum):
         self._most_rank = _MOST_GROWTH * expected_rank
         start = np.random.default_rng(0).standard_normal((order, expected_rank + _SPARE_PAIRS))
         self._tracked: Array = np.linalg.qr(start).Q.astype(np.float32)
+        self._has_lost_track = False
 
     def leading(self, matrix: Array) -> Eigenpairs:
-        return _refined(matrix, self._tracked)
+        return _all_pairs(matrix) if self._has_lost_track else _refined(matrix, self._tracked)
 
     def keep(self, found: Eigenpairs, rank: int) -> None:
         self._tracked = _reorthonormalised(found.largest(min(rank, self._most_rank) + _SPARE_PAIRS).vectors)
+        self._has_lost_track = False
+
+    def restart(self) -> None:
+        self._has_lost_track = True
 
     def least_eigenvalue_bound(self, matrix: Array, clock: Clock) -> float:
         """Estimate the least eigenvalue from the tracked vectors, near which its eigenvector lies, and verify it."""

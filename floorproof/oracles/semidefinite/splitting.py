@@ -26,7 +26,7 @@ _BALANCE = 0.5
 _MOST_CHANGE = 2.0  # the factor by which one window may change the penalty
 _PENALTY_RANGE = (1e-5, 2.0)  # relative to the first penalty
 _LARGEST_COST = 1e12  # relative to the penalty. Costs are clipped to it, so that single precision cannot overflow.
-_WARMING_PROJECTIONS = 4  # in which a cone that tracks eigenpairs finds those of a resumed iterate
+_RESUMED_ITERATIONS = 500  # that a resumed iterate counts at most. With fewer, short windows upset its penalty.
 
 
 class Constraints(Protocol):
@@ -54,6 +54,7 @@ class Iterate(NamedTuple):
     primal: Array
     dual: Array
     penalty: float
+    iterations: int
 
 
 class Splitting:
@@ -82,7 +83,7 @@ class Splitting:
         self._scaled_cost = (cost / self.penalty).clip(-_LARGEST_COST, _LARGEST_COST).astype(np.float32)
 
     def iterate(self) -> Iterate:
-        return Iterate(self.primal.copy(), self._dual.copy(), self.penalty)
+        return Iterate(self.primal.copy(), self._dual.copy(), self.penalty, self._iterations)
 
     def resume(self, iterate: Iterate) -> None:
         """Go on from the iterate of another splitting, whose cone may have been larger."""
@@ -90,9 +91,10 @@ class Splitting:
         self._dual[:] = iterate.dual
         self.penalty = iterate.penalty
         self.set_cost(self._cost)
+        self._iterations = min(iterate.iterations, _RESUMED_ITERATIONS)
+        self._window_end = self._iterations + max(_FIRST_WINDOW, _WINDOW_SHARE * self._iterations)
         self._window_start = iterate.primal, iterate.dual
-        for _ in range(_WARMING_PROJECTIONS):
-            self.cone.project(self.primal + self._dual - self._scaled_cost, out=self._in_cone)
+        self.cone.restart()
 
     def step(self) -> None:
         primal = self.primal.reshape(-1)

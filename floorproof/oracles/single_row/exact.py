@@ -20,7 +20,7 @@ from floorproof.problems.single_row.instance import SingleRow
 _SECONDS_WITHOUT_A_TREE = 2.0  # a dynamic program this short runs at once
 _SUBSETS_RESERVE = 1.5  # times its expected duration is kept for the dynamic program
 
-# The tree's time varies widely. This power law is fitted to the public instances.
+# The tree's time varies widely. This power law is fitted to the public instances of 30 and 40 machines.
 _TREE_MACHINES = 40
 _TREE_SECONDS = 30.0  # for so many machines
 _TREE_EXPONENT = 9

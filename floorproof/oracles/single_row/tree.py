@@ -27,8 +27,8 @@ _MIRROR_SYMMETRY = Reduction("leaving out mirror images", valid_for("machines cl
 
 _ROUND = 50  # iterations between two bounds. Fewer notice a proof sooner, and spend more time on eigenvalues.
 # A node tails off if so many rounds have left more than this share of its gap. More patience gives fewer, slower nodes.
-_TAILING_ROUNDS = 8
-_TAILING_SHARE = 0.75
+_TAILING_ROUNDS = 5
+_TAILING_SHARE = 0.6
 _PRUNED_STEP = 0.9  # of an objective step. A bound this near to the incumbent is rounded up to it.
 _WARM_START_MEMORY = 0.25  # the share of usable memory for the iterates of open nodes. Further nodes start afresh.
 _LEAST_VARIANCE = 1e-3  # that a pair is taken to have, so that round-off does not choose the branch
