@@ -120,6 +120,12 @@ def test_a_saved_answer_is_read_back_although_the_names_are_numbers(suffix, tmp_
     assert fp.check(row, tmp_path / f"best.{suffix}").objectives == {"handling": result.objective}
 
 
+def test_less_clearance_is_worth_what_it_saves():
+    why = fp.explain(ROW)
+    assert why.result.objective == 5 * 4 + 2 * 6 + 1 * 10
+    assert [(worth.least, worth.most) for worth in why.limits] == [(5 + 2 + 1 * 2,) * 2]
+
+
 def test_the_drawing_is_to_scale(cli):
     Path("row.json").write_text(json.dumps(ROW.to_dict()))
     Path("today.json").write_text(json.dumps({"order": ORDER}))

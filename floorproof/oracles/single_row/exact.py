@@ -1,8 +1,8 @@
 """The single row's oracle.
 
 The dynamic program takes a time that is known, and doubles with each machine. Branch and bound is usually faster from
-about 28 machines on, but may be slow on any instance. So where both are in reach, the tree gets as long as the dynamic
-program would take, and then that has its turn.
+about 28 machines on, but may be slow on any instance. So where both are in reach, the tree gets at most as long as the
+dynamic program would take, and then that has its turn.
 """
 
 from contextlib import suppress
@@ -29,16 +29,17 @@ _TREE_EXPONENT = 9
 def solve(job: Job, row: SingleRow, patience: float) -> None:
     count = len(row.machines)
     by_subsets = subsets.expected_seconds(count, job.threads)
+    by_tree = _TREE_SECONDS * (count / _TREE_MACHINES) ** _TREE_EXPONENT
     spare_seconds = job.clock.left - _SUBSETS_RESERVE * by_subsets
     if by_subsets <= _SECONDS_WITHOUT_A_TREE:
         solve_by_subsets(job, row)
-    elif spare_seconds > 0 and subsets.needed_bytes(count) <= usable_memory():
+    elif spare_seconds > by_tree and subsets.needed_bytes(count) <= usable_memory():
         with suppress(Refusal), job.clock.at_most(min(by_subsets, spare_seconds)):
             solve_by_tree(job, row)
         if not job.done:
             solve_by_subsets(job, row)
     else:
-        require_time(tree.NAME, _TREE_SECONDS * (count / _TREE_MACHINES) ** _TREE_EXPONENT, job.clock, patience)
+        require_time(tree.NAME, by_tree, job.clock, patience)
         solve_by_tree(job, row)
 
 

@@ -27,7 +27,7 @@ from floorproof.problems.single_row.instance import SingleRow
 NAME = "the dynamic program over subsets"
 
 _BLOCK = 1 << 18  # sets that a thread solves between looks at the clock
-_SECONDS_PER_STEP = 5e-9  # fitted to runs. A step is one set and one of its members.
+_SECONDS_PER_STEP = 6e-9  # fitted to runs. A step is one set and one of its members.
 _MOST_COUNTED_THREADS = 2  # more have not been measured
 _BYTES_PER_MIDDLE_SET = 18  # its cost and its last machine, in two layers
 

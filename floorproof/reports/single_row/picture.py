@@ -42,5 +42,5 @@ def _draw_flows(ax: Axes, pair_flow: Array, centers: Array) -> None:
     angles = np.linspace(0, np.pi, 41)
     for one, other, share in heaviest:
         start, end = centers[[one, other]]
-        height = _HIGHEST_ARC * abs(end - start) / longest
+        height = _HIGHEST_ARC * np.sqrt(abs(end - start) / longest)
         machine_rows.draw_flow(ax, start + (end - start) * (1 - np.cos(angles)) / 2, 1 + height * np.sin(angles), share)
