@@ -64,6 +64,7 @@ def main() -> None:
         safety,
         scaling,
         searches,
+        single_rows,
     )
     from benchmarks.harness import SECTIONS, Effort, load
 

@@ -41,6 +41,7 @@ _HOMES = {
     "problems.dynamic_block_layout.instance": ("DynamicBlockLayout",),
     "problems.dynamic_layout": ("DynamicLayout",),
     "problems.part_families.instance": ("PartFamilies",),
+    "problems.single_row.instance": ("SingleRow",),
     "problems.static_layout": ("StaticLayout",),
     "results.answers": ("Front", "Result"),
     "results.solution": ("Solution",),
@@ -84,6 +85,7 @@ if TYPE_CHECKING:
     from floorproof.problems.dynamic_block_layout.instance import DynamicBlockLayout as DynamicBlockLayout
     from floorproof.problems.dynamic_layout.instance import DynamicLayout as DynamicLayout
     from floorproof.problems.part_families.instance import PartFamilies as PartFamilies
+    from floorproof.problems.single_row.instance import SingleRow as SingleRow
     from floorproof.problems.static_layout.instance import StaticLayout as StaticLayout
     from floorproof.results.answers import Front as Front
     from floorproof.results.answers import Result as Result

@@ -9,6 +9,7 @@ from floorproof.parts.dynamic_block_layout import DynamicBlockLayoutParts
 from floorproof.parts.dynamic_layout import DynamicLayoutParts
 from floorproof.parts.part_families import PartFamiliesParts
 from floorproof.parts.protocols import Problem
+from floorproof.parts.single_row import SingleRowParts
 from floorproof.parts.static_layout import StaticLayoutParts
 from floorproof.problems.common.base import Instance
 from floorproof.vocabulary import Method
@@ -23,6 +24,7 @@ _ROWS: tuple[Problem, ...] = (
     BlockLayoutParts(),
     DynamicBlockLayoutParts(),
     PartFamiliesParts(),
+    SingleRowParts(),
 )
 PROBLEMS = {row.instance.problem: row for row in _ROWS}
 METHODS = tuple(dict.fromkeys(method for row in _ROWS for method in row.methods))

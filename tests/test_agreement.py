@@ -150,7 +150,7 @@ def kinds_of(faults):
     return {fault.split(":")[0] for fault in faults}
 
 
-@pytest.mark.parametrize("problem", PROBLEMS)
+@pytest.mark.parametrize("problem", WITH_A_TRADE_OFF)
 def test_the_judge_catches_false_answers(problem):
     content = tiny(problem, WITH_A_TRADE_OFF[problem])
     instance, judge = instance_of(content), Judge(brute_force(content))

@@ -52,7 +52,8 @@ def test_on_tiny_instances_with_every_feature_and_extreme_entries(problem):
         floors = (instance_of(drawn(problem, FIRST_SEED_WITH_AISLES + seed)[0]) for seed in range(SEEDS // 2))
         instances += [floor for floor in floors if "aisle_width" not in floor.features]
     feasible = np.concatenate([verdicts_that_agree(instance, seed) for seed, instance in enumerate(instances)])
-    assert min(feasible.sum(), (~feasible).sum()) >= SEEDS / 2
+    assert feasible.sum() >= SEEDS / 2
+    assert (~feasible).sum() >= SEEDS / 2 or problem == "single-row"  # whose every order is feasible
 
     never_drawn = {"coordinates", "locations"}  # which only name the locations, or give their distances
     features = frozenset.union(*(instance.features for instance in instances))

@@ -58,9 +58,11 @@ def test_the_public_surface():
 def test_stored_instances_and_results_open(problem):
     instance = fp.load(STORED / f"{problem}.json")
     assert instance.problem == problem and fp.load(STORED / f"{problem}.xlsx") == instance
-    result, front = (fp.load_result(instance, STORED / f"{problem}.{kind}.json") for kind in ("result", "front"))
+    result = fp.load_result(instance, STORED / f"{problem}.result.json")
     assert result.status == "optimal" and result.objective == pytest.approx(fp.solve(instance).objective)
-    assert front.points == sorted(front.points) and front.solutions and "point" in front.summary()
+    if len(instance.objectives) > 1:
+        front = fp.load_result(instance, STORED / f"{problem}.front.json")
+        assert front.points == sorted(front.points) and front.solutions and "point" in front.summary()
 
 
 def test_a_stored_study_resumes(tmp_path, caplog, noticed):

@@ -26,6 +26,7 @@ SECTIONS = {
         "docs/static-layout",
         "docs/dynamic-layout",
         "docs/double-row",
+        "docs/single-row",
         "docs/cell-formation",
         "docs/block-layout",
         "docs/dynamic-block-layout",

@@ -97,8 +97,12 @@ class Question:
 
     def allows(self, variant: Variant, plan: Plan) -> bool:
         """Whether the plan is known to be a solution of the variant. Under a user's model, that takes a solver."""
+        return self.point_in(variant, plan) is not None
+
+    def point_in(self, variant: Variant, plan: Plan) -> Point | None:
+        """Evaluate the plan in the variant, where it may cost more. Return None unless the variant `allows` it."""
         job = Job(variant.instance, self.clock, minimize=self.minimize, at_most=variant.at_most)
-        return self._model is None and job.offer(plan) is not None
+        return job.offer(plan) if self._model is None else None
 
     def solve(self, variant: Variant, seconds: float, known: Point | None = None, any_will_do: bool = False) -> Job:
         """Solve the variant, of which `known` must be a solution."""

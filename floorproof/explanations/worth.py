@@ -75,8 +75,9 @@ class Pricing:
             self._bounds[number] = max(self._bounds[number], job.objective if job.settled else job.bound)
         if len(group) == 1:
             self._objectives[group[0]] = job.objective
-        if job.best and self._is_better(job.objective) and question.allows(question.variant([]), job.best.plan):
-            self.best = job.best
+        point = question.point_in(question.variant([]), job.best.plan) if job.best else None
+        if job.best and point and self._is_better(point.objectives[question.minimize]):
+            self.best = job.best._replace(objectives=point.objectives)
         return job
 
     def _is_better(self, objective: float) -> bool:

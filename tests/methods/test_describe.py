@@ -19,6 +19,7 @@ PLANTS = {
     "static-layout": fp.generate("static-layout", size=4).replace(fixed={"1": 1}),
     "dynamic-layout": fp.load("budgeted-4x3"),
     "double-row": fp.load("safety-6"),
+    "single-row": fp.generate("single-row", size=5),
     "cell-formation": fp.load("tavakkoli-2"),
     "block-layout": fp.load("blocks-6"),
     "dynamic-block-layout": fp.generate("dynamic-block-layout", size=4).replace(budget=[100, 100]),

@@ -12,7 +12,7 @@ from benchmarks import harness
 from floorproof.catalog import PROBLEMS
 
 MOVES = harness.path_of("moves-5")
-EXAMPLES = ["chen-sha-6", "budgeted-4x3", "safety-6", "cells-3x3x2", "blocks-6", MOVES, "gearbox-13x18"]
+EXAMPLES = ["chen-sha-6", "budgeted-4x3", "safety-6", "cells-3x3x2", "blocks-6", MOVES, "gearbox-13x18", "gear-line-10"]
 
 
 def vandalise(value, depth=0):

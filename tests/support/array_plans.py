@@ -27,6 +27,8 @@ def drawn_blindly(instance, evaluate, rng, count):
             departments = len(instance.departments)
             layout = [*range(departments), *[-1] * (shape[-1] - departments)]
             return rng.permuted(np.broadcast_to(layout, shape), axis=-1)
+        if name == "order":
+            return rng.permuted(np.broadcast_to(np.arange(shape[-1]), shape), axis=-1)
         if name == "transporters":
             return rng.integers(-1, len(instance.transporters), shape)
         if name == "aisles":
@@ -54,7 +56,7 @@ def changed(batch, others, names, rng):
             nudged = array[entry] + rng.choice([-1, 1]) * 10 ** rng.uniform(-12, 0) * (np.abs(array).max() or 1)
             array[entry] = nudged if names[which] == "centers" else abs(nudged)
         else:
-            entry = entry[:-1] if names[which] in ("layout", "layouts") else entry
+            entry = entry[:-1] if names[which] in ("layout", "layouts", "order") else entry
             array[entry] = others[which][row][entry]
     return batch
 

@@ -5,6 +5,7 @@ from fractions import Fraction
 from floorproof.jobs.clock import Clock
 from floorproof.oracles.double_row import semidefinite as double_row
 from floorproof.oracles.dynamic_layout import semidefinite as dynamic_layout
+from floorproof.oracles.single_row import semidefinite as single_row
 from floorproof.oracles.static_layout import semidefinite as static_layout
 from tests.support.brute.base import Goal
 from tests.support.draws import pick
@@ -13,6 +14,7 @@ RELAXATIONS = {
     "static-layout": static_layout.Relaxation,
     "dynamic-layout": dynamic_layout.Relaxation,
     "double-row": double_row.Relaxation,
+    "single-row": single_row.Relaxation,
 }
 # A late iterate is nearly tight on a tiny instance, so that any error in it shows.
 MOST_ITERATIONS = (3, 30, 100, 400)

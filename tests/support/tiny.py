@@ -8,7 +8,7 @@ from tests.support.tiny_moves import with_periods
 from tests.support.tiny_places import FIRST_SEED_WITH_LOCATION_COSTS, with_location_costs
 
 PROBLEMS = ("dynamic-layout", "static-layout", "double-row", "cell-formation", "block-layout", "dynamic-block-layout")
-PROBLEMS += ("part-families",)
+PROBLEMS += ("part-families", "single-row")
 FIRST_SEED_WITH_AISLES = 200_000
 FIRST_SEED_WITH_SHOP_RULES = 1000  # tests name lower seeds, whose instances must stay as they are
 
@@ -116,6 +116,18 @@ def double_row(draw):
     return content
 
 
+def single_row(draw):
+    size = draw.pick(1, 2, 3, 3, 4, 4, 4, 5, 5)
+    unit = draw.pick(1, 1, 1, 1e-3, 1e3)
+    flow = draw.costs(size, size, zeros=draw.pick(0, 0.5))
+    content = {"machines": [f"m{number}" for number in range(size)]}
+    content["lengths"] = (draw.amounts(size, low=1) * unit).tolist()
+    content["flow"] = draw.pick(flow, flow + flow.T, np.triu(flow)).tolist()
+    if draw.chance(0.4):
+        content["clearance"] = float(draw.amounts(low=1)) * unit
+    return content
+
+
 def cell_formation(draw):
     periods = draw.pick(1, 2)
     cells = draw.pick(1, 2, 2)
@@ -199,8 +211,9 @@ def with_a_discount(draw, content):
 
 
 def tiny(problem, seed):
-    makers = dynamic_layout, static_layout, double_row, cell_formation, block_layout, block_layout, part_families
-    with_rules = with_a_discount, None, with_row_rules, with_cell_rules, with_site_rules, with_site_rules, None
+    makers = dynamic_layout, static_layout, double_row, cell_formation, block_layout, block_layout
+    makers += part_families, single_row
+    with_rules = with_a_discount, None, with_row_rules, with_cell_rules, with_site_rules, with_site_rules, None, None
     number = PROBLEMS.index(problem)
     draw = Draw([seed, number])
     content = makers[number](draw)

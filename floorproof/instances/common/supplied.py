@@ -109,6 +109,10 @@ class TableReader(ABC):
         """Put the tables of `--with` into a whole instance. Return None if it is of another problem."""
         return None
 
+    def converted(self, source: str, reading: Reading) -> Reading:
+        """Make an instance of this problem from another's, if `--set problem=` asks for it, and drop that change."""
+        return reading
+
     def offer(self, supplied: Supplied, content: Json) -> None:
         """Tell the user if the tables that were read as `content` could also make an instance of this problem."""
         return

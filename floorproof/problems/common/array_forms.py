@@ -109,10 +109,11 @@ class ArrayForm:
 class LayoutForm(ArrayForm):
     """An array whose last axis has the index of the department at each location, and so has each index once."""
 
-    def __init__(self, name: str, axes: Mapping[str, int], department_count: int) -> None:
+    def __init__(self, name: str, axes: Mapping[str, int], department_count: int, noun: str = "department") -> None:
         has_spare_locations = list(axes.values())[-1] > department_count
         super().__init__(name, axes, EMPTY if has_spare_locations else 0, department_count - 1, whole=True)
         self._department_count = department_count
+        self._noun = noun
 
     def _check_integers(self, integers: Array) -> None:
         fault = _first_faulty_layout(integers.ravel(), self.shape[-1], self._department_count)
@@ -125,9 +126,9 @@ class LayoutForm(ArrayForm):
         layout = layouts[index]
         times = np.bincount(layout[layout != EMPTY], minlength=self._department_count)
         faults = [f"{department} is missing" for department in np.flatnonzero(times == 0)[:1]]
-        faults += [f"{extra} is at {counted(times[extra], 'location')}" for extra in np.flatnonzero(times > 1)[:1]]
+        faults += [f"{extra} is at {counted(times[extra], self._axes[-1])}" for extra in np.flatnonzero(times > 1)[:1]]
         return InputError(
-            f"{self._place(layouts, index)} must have each department from 0 to {self._department_count - 1} once, "
+            f"{self._place(layouts, index)} must have each {self._noun} from 0 to {self._department_count - 1} once, "
             f"but {' and '.join(faults)}"
         )
 

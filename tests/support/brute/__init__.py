@@ -9,6 +9,7 @@ from tests.support.brute.double_row import DoubleRow
 from tests.support.brute.dynamic_block_layout import DynamicBlockLayout
 from tests.support.brute.dynamic_layout import DynamicLayout
 from tests.support.brute.part_families import PartFamilies
+from tests.support.brute.single_row import SingleRow
 from tests.support.brute.static_layout import StaticLayout
 
 KINDS = {
@@ -19,6 +20,7 @@ KINDS = {
     "block-layout": BlockLayout,
     "dynamic-block-layout": DynamicBlockLayout,
     "part-families": PartFamilies,
+    "single-row": SingleRow,
 }
 
 
