@@ -49,7 +49,7 @@ class Cone:
         for face, spectrum, layer in zip(self.faces, self._spectra, self._transformed(stack)):
             self._clock.check()
             found.append(spectrum.leading(face.block_of(layer)))
-        threshold = _simplex_threshold(np.concatenate([pairs.values for pairs in found]), self.trace)
+        threshold = simplex_threshold(np.concatenate([pairs.values for pairs in found]), self.trace)
         layers = out if len(out) == 1 else np.empty_like(out)
         for face, spectrum, pairs, layer in zip(self.faces, self._spectra, found, layers):
             self._clock.check()
@@ -89,7 +89,7 @@ class Cone:
         return (self._signs.astype(stack.dtype) @ stack.reshape(len(stack), -1)).reshape(stack.shape)
 
 
-def _simplex_threshold(values: Array, total: float) -> float:
+def simplex_threshold(values: Array, total: float) -> float:
     """Return the threshold of the projection on a simplex: the values' excesses over it add up to `total`."""
     falling = np.sort(values.astype(float))[::-1]
     return float(((np.cumsum(falling) - total) / np.arange(1, len(falling) + 1)).max())

@@ -37,7 +37,7 @@ class Spectrum:
 
     def leading(self, matrix: Array) -> Eigenpairs:
         """Return at least the largest eigenpairs."""
-        return _all_pairs(matrix)
+        return all_pairs(matrix)
 
     def keep(self, found: Eigenpairs, rank: int) -> None:
         """Note that only the `rank` largest of the pairs were used."""
@@ -60,7 +60,7 @@ class TrackedSpectrum(Spectrum):
         self._has_lost_track = False
 
     def leading(self, matrix: Array) -> Eigenpairs:
-        return _all_pairs(matrix) if self._has_lost_track else _refined(matrix, self._tracked)
+        return all_pairs(matrix) if self._has_lost_track else _refined(matrix, self._tracked)
 
     def keep(self, found: Eigenpairs, rank: int) -> None:
         self._tracked = _reorthonormalised(found.largest(min(rank, self._most_rank) + _SPARE_PAIRS).vectors)
@@ -113,7 +113,7 @@ def _refined(matrix: Array, vectors: Array) -> Eigenpairs:
         further = _orthonormal_rest(images[:, -vectors.shape[1] :], basis)
         basis = np.hstack([basis, further])
         images = np.hstack([images, matrix @ further])
-    values, mixtures = _all_pairs(basis.T @ images)
+    values, mixtures = all_pairs(basis.T @ images)
     return Eigenpairs(values, basis @ mixtures)
 
 
@@ -121,7 +121,7 @@ def _orthonormal_rest(columns: Array, basis: Array) -> Array:
     """Return orthonormal directions that the columns add to the basis, by two rounds of Gram-Schmidt."""
     for _ in range(2):
         columns = columns - basis @ (basis.T @ columns)
-        squares, mixtures = _all_pairs(columns.T @ columns)
+        squares, mixtures = all_pairs(columns.T @ columns)
         is_real = squares > 10 * np.finfo(columns.dtype).eps * squares.max(initial=np.finfo(np.float32).eps)
         columns = columns @ (mixtures[:, is_real] / np.sqrt(squares[is_real]))
     return columns
@@ -133,7 +133,7 @@ def _reorthonormalised(vectors: Array) -> Array:
     return vectors - vectors @ error / 2
 
 
-def _all_pairs(matrix: Array) -> Eigenpairs:
+def all_pairs(matrix: Array) -> Eigenpairs:
     if not matrix.size:
         return Eigenpairs(*np.linalg.eigh(matrix))
     return Eigenpairs(*_decomposed(np.ascontiguousarray(matrix)))

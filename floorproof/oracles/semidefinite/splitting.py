@@ -29,17 +29,26 @@ _LARGEST_COST = 1e12  # relative to the penalty. Costs are clipped to it, so tha
 _RESUMED_ITERATIONS = 500  # that a resumed iterate counts at most. With fewer, short windows upset its penalty.
 
 
-class Constraints(Protocol):
-    """The linear constraints that the matrix of every plan meets."""
+class ConvexCone(Protocol):
+    def project(self, stack: Array, out: Array) -> None:
+        """Write the nearest point of the cone to `out`, exactly or nearly."""
 
-    def centre(self) -> Array:
-        """Return the mean of all plans' matrices."""
+
+class Polyhedron(Protocol):
+    """The linear constraints that the matrix of every plan meets."""
 
     def project(self, stack: Array) -> None:
         """Project on the constraints in place, exactly or nearly."""
 
     def rescale(self, factor: float) -> None:
         """Note that the penalty parameter has grown by this factor."""
+
+
+class Constraints(Polyhedron, Protocol):
+    """A polyhedron that also gives a start, and its part of the bound."""
+
+    def centre(self) -> Array:
+        """Return the mean of all plans' matrices."""
 
     def symmetrised(self, dual: Array) -> Array:
         """Return a symmetric matrix near the given one, in the form that `lower_bound` and the cone rely on."""
@@ -57,53 +66,49 @@ class Iterate(NamedTuple):
     iterations: int
 
 
-class Splitting:
-    """The state of ADMM, in single precision. The cost and the dual matrix are stored divided by the penalty."""
+def scaled_cost(cost: Array, penalty: float) -> Array:
+    return (cost / penalty).clip(-_LARGEST_COST, _LARGEST_COST).astype(np.float32)
+
+
+class Iteration:
+    """The state of ADMM, in single precision. The cost and the dual matrix are stored divided by the penalty.
+
+    The penalty stays within `penalty_range`, relative to that of the start.
+    """
 
     def __init__(
-        self, cost: Array, cone: Cone, constraints: Constraints, first_penalty: float, least_norm: float = 0.0
+        self, cost: Array, cone: ConvexCone, polyhedron: Polyhedron, start: Iterate, penalty_range: tuple[float, float]
     ) -> None:
-        self.cone = cone
-        self.constraints = constraints
-        restricted, norm = cone.restricted_cost(cost)
-        self.penalty = first_penalty * (max(norm, least_norm) or 1.0) / cone.trace
-        self.primal = constraints.centre().astype(np.float32)
-        self._dual = (restricted / self.penalty).astype(np.float32)
-        self._in_cone = np.empty_like(self.primal)
-        self._target = np.empty_like(self.primal)
-        self.set_cost(cost)
-        self._iterations = 0
-        self._window_end: float = _FIRST_WINDOW
-        self._first_penalty = self.penalty
-        self._window_start = self.primal.copy(), self._dual.copy()
+        self._cone = cone
+        self._polyhedron = polyhedron
+        self._lowest_penalty, self._highest_penalty = (share * start.penalty for share in penalty_range)
+        self._cost = cost
+        self._in_cone = np.empty_like(start.primal)
+        self._target = np.empty_like(start.primal)
+        self._begin_at(start)
+
+    def _begin_at(self, start: Iterate) -> None:
+        self.primal = start.primal.copy()
+        self._dual = start.dual.copy()
+        self.penalty = start.penalty
+        self.set_cost(self._cost)
+        self._iterations = min(start.iterations, _RESUMED_ITERATIONS)
+        self._window_end = self._iterations + max(_FIRST_WINDOW, _WINDOW_SHARE * self._iterations)
+        self._window_start = start.primal, start.dual
 
     def set_cost(self, cost: Array) -> None:
         """Go on from the present iterate with another cost."""
         self._cost = cost
-        self._scaled_cost = (cost / self.penalty).clip(-_LARGEST_COST, _LARGEST_COST).astype(np.float32)
-
-    def iterate(self) -> Iterate:
-        return Iterate(self.primal.copy(), self._dual.copy(), self.penalty, self._iterations)
-
-    def resume(self, iterate: Iterate) -> None:
-        """Go on from the iterate of another splitting, whose cone may have been larger."""
-        self.primal[:] = iterate.primal
-        self._dual[:] = iterate.dual
-        self.penalty = iterate.penalty
-        self.set_cost(self._cost)
-        self._iterations = min(iterate.iterations, _RESUMED_ITERATIONS)
-        self._window_end = self._iterations + max(_FIRST_WINDOW, _WINDOW_SHARE * self._iterations)
-        self._window_start = iterate.primal, iterate.dual
-        self.cone.restart()
+        self._scaled_cost = scaled_cost(cost, self.penalty)
 
     def step(self) -> None:
         primal = self.primal.reshape(-1)
         dual = self._dual.reshape(-1)
         in_cone = self._in_cone.reshape(-1)
         _target_for_cone(primal, dual, self._scaled_cost.reshape(-1), self._target.reshape(-1))
-        self.cone.project(self._target, out=self._in_cone)
+        self._cone.project(self._target, out=self._in_cone)
         _target_for_constraints(primal, dual, in_cone)
-        self.constraints.project(self.primal)
+        self._polyhedron.project(self.primal)
         _update_dual(primal, dual, in_cone)
         self._iterations += 1
         if self._iterations >= self._window_end:
@@ -117,12 +122,34 @@ class Splitting:
         dual_change = float(np.linalg.norm(self._dual - dual_before))
         if primal_change and dual_change:
             wanted = np.clip(math.sqrt(_BALANCE * dual_change / primal_change), 1 / _MOST_CHANGE, _MOST_CHANGE)
-            penalty = self._first_penalty * float(np.clip(wanted * self.penalty / self._first_penalty, *_PENALTY_RANGE))
+            penalty = float(np.clip(wanted * self.penalty, self._lowest_penalty, self._highest_penalty))
             self._dual *= self.penalty / penalty
-            self.constraints.rescale(penalty / self.penalty)
+            self._polyhedron.rescale(penalty / self.penalty)
             self.penalty = penalty
             self.set_cost(self._cost)
         self._window_start = self.primal.copy(), self._dual.copy()
+
+
+class Splitting(Iteration):
+    """An iteration from the mean of all plans, with a bound at every iterate."""
+
+    def __init__(
+        self, cost: Array, cone: Cone, constraints: Constraints, first_penalty: float, least_norm: float = 0.0
+    ) -> None:
+        self.cone = cone
+        self.constraints = constraints
+        restricted, norm = cone.restricted_cost(cost)
+        penalty = first_penalty * (max(norm, least_norm) or 1.0) / cone.trace
+        start = Iterate(constraints.centre().astype(np.float32), (restricted / penalty).astype(np.float32), penalty, 0)
+        super().__init__(cost, cone, constraints, start, _PENALTY_RANGE)
+
+    def iterate(self) -> Iterate:
+        return Iterate(self.primal.copy(), self._dual.copy(), self.penalty, self._iterations)
+
+    def resume(self, iterate: Iterate) -> None:
+        """Go on from the iterate of another splitting, whose cone may have been larger."""
+        self._begin_at(iterate)
+        self.cone.restart()
 
     def bound(self) -> float:
         """Return a lower bound on the cost of every plan, in double precision. It is valid at any iterate."""

@@ -8,8 +8,8 @@ about a quarter of its time.
 import numpy as np
 
 from floorproof.numerics.arrays import Array
-from floorproof.oracles.semidefinite.cone import _simplex_threshold as simplex_threshold
-from floorproof.oracles.semidefinite.spectrum import _all_pairs as all_pairs
+from floorproof.oracles.semidefinite.cone import simplex_threshold
+from floorproof.oracles.semidefinite.spectrum import all_pairs
 
 # The matrix is decomposed again once it has moved so far, in the Frobenius norm. At 2 the iteration often drifts
 # off, and at 0.5 it needs no fewer steps.

@@ -5,17 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 from floorproof.numerics.arrays import Array
-from floorproof.oracles.semidefinite.cone import _simplex_threshold as simplex_threshold
-from floorproof.oracles.semidefinite.splitting import Splitting
+from floorproof.oracles.semidefinite.cone import simplex_threshold
+from floorproof.oracles.semidefinite.splitting import Iterate, Iteration, scaled_cost
 from floorproof.oracles.static_layout.semidefinite_tree.cone import CandidateCone
 from floorproof.oracles.static_layout.semidefinite_tree.problem import Subproblem
 
 # The first iterations after a start are far from balance, and would drive the penalty parameter up to no purpose.
-_MOST_PENALTY_GROWTH = 1.1
+_PENALTY_RANGE = (1e-5, 1.1)  # relative to the parent's
 _MOST_RESCALING = 2  # of a primal matrix that has lost candidates
 
 
-class Iterate(NamedTuple):
+class NodeIterate(NamedTuple):
     """What a node leaves to its children. Its matrices are [candidate, candidate], in single precision."""
 
     departments: Array  # [candidate]
@@ -25,7 +25,7 @@ class Iterate(NamedTuple):
     least_eigenvalue: float  # of `multipliers` on the face
     penalty: float
 
-    def restricted(self, part: Subproblem, candidates: Array) -> "Iterate":
+    def restricted(self, part: Subproblem, candidates: Array) -> "NodeIterate":
         """Keep only these candidates. If one has been placed, its multipliers go to the others."""
         size = len(candidates)
         rows, columns = np.nonzero(candidates)
@@ -56,7 +56,7 @@ class Proposal(NamedTuple):
     pair_costs: Array  # [candidate]: its row of C - S, weighted by the shares
 
 
-def cold_start(part: Subproblem, ceiling: float) -> Iterate:
+def cold_start(part: Subproblem, ceiling: float) -> NodeIterate:
     """Start from the mean of all layouts, with multipliers that leave only the centred cost on the face."""
     size = len(part.linear)
     everything = np.ones((size, size), dtype=bool)
@@ -77,7 +77,7 @@ def cold_start(part: Subproblem, ceiling: float) -> Iterate:
     on_the_face = CandidateCone(everything).on_the_face(centred)
 
     penalty = float(np.linalg.norm(on_the_face)) / size or 1.0
-    return Iterate(
+    return NodeIterate(
         departments=np.repeat(part.departments, size),
         locations=np.tile(part.locations, size),
         primal=(is_pair / pair_count + identity / size).astype(np.float32),
@@ -104,23 +104,16 @@ class _Polyhedron:
         """Do nothing, since these constraints store no multipliers."""
 
 
-class NodeSplitting(Splitting):
+class NodeSplitting(Iteration):
     """`ceiling` caps the costs. That cannot make a bound wrong, since the iteration only proposes multipliers."""
 
-    def __init__(self, part: Subproblem, candidates: Array, start: Iterate | None, ceiling: float) -> None:
+    def __init__(self, part: Subproblem, candidates: Array, start: NodeIterate | None, ceiling: float) -> None:
         self._start = start = (start or cold_start(part, ceiling)).restricted(part, candidates)
         self.cone = CandidateCone(candidates)
-        self.constraints = _Polyhedron(candidates)
-        self.penalty = start.penalty
-        self.primal = start.primal
-        self.set_cost(part.cost_matrix(candidates, ceiling))
-        self._dual = self._scaled_cost - start.multipliers
-        self._in_cone = np.empty_like(self.primal)
-        self._target = np.empty_like(self.primal)
-        self._iterations = 0
-        self._window_end = 10
-        self._first_penalty = start.penalty * _MOST_PENALTY_GROWTH / 2
-        self._window_start = self.primal.copy(), self._dual.copy()
+        self._pairs = _Polyhedron(candidates)
+        cost = part.cost_matrix(candidates, ceiling)
+        dual = scaled_cost(cost, start.penalty) - start.multipliers
+        super().__init__(cost, self.cone, self._pairs, Iterate(start.primal, dual, start.penalty, 0), _PENALTY_RANGE)
 
     def exact_step(self) -> Proposal:
         """Make a step with an eigendecomposition, whose residual gives multipliers of a known least eigenvalue."""
@@ -132,11 +125,9 @@ class NodeSplitting(Splitting):
         rest = self._cost - multipliers
         lagrangian = float(np.vdot(rest, self.primal)) + self.cone.trace * self._least_eigenvalue
         shares = self._in_cone.diagonal().clip(0)
-        return Proposal(
-            multipliers, self._least_eigenvalue, lagrangian, shares, (rest * self.constraints.is_pair) @ shares
-        )
+        return Proposal(multipliers, self._least_eigenvalue, lagrangian, shares, (rest * self._pairs.is_pair) @ shares)
 
-    def for_the_children(self) -> Iterate:
+    def for_the_children(self) -> NodeIterate:
         return self._start._replace(
             primal=self._in_cone,
             multipliers=self._scaled_cost - self._dual,

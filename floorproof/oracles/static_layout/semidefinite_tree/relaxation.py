@@ -9,7 +9,7 @@ from scipy.optimize import linear_sum_assignment
 
 from floorproof.numerics.arrays import Array
 from floorproof.oracles.static_layout.semidefinite_tree.bounds import ChildBounds, Multipliers, gilmore_lawler_bounds
-from floorproof.oracles.static_layout.semidefinite_tree.iteration import Iterate, NodeSplitting, Proposal
+from floorproof.oracles.static_layout.semidefinite_tree.iteration import NodeIterate, NodeSplitting, Proposal
 from floorproof.oracles.static_layout.semidefinite_tree.problem import Subproblem
 
 _ROUND = 10  # iterations between two bounds, each of which costs about as much as a decomposition
@@ -33,7 +33,7 @@ class Solved(NamedTuple):
     bounds: ChildBounds
     assignment: Array  # [row]: its column in a layout that is worth trying
     expected_bounds: Array  # [row, column]: a guess at what each child's own solve will give, up to a constant
-    iterate: Iterate | None
+    iterate: NodeIterate | None
     should_be_repeated: bool = False  # with only the candidates that are left
 
 
@@ -46,7 +46,9 @@ class Stopping(NamedTuple):
     is_late: Callable[[], bool]
 
 
-def solve_relaxation(part: Subproblem, candidates: Array, start: Iterate | None, stopping: Stopping) -> Solved | None:
+def solve_relaxation(
+    part: Subproblem, candidates: Array, start: NodeIterate | None, stopping: Stopping
+) -> Solved | None:
     """Iterate until the node is pruned, or plainly will not be. Returns None if it was late before its first round."""
     plain_bound, cutoff, is_root, is_late = stopping
     splitting = NodeSplitting(part, candidates, start, part.reach(cutoff))

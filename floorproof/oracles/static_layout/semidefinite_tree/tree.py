@@ -17,7 +17,7 @@ from floorproof.oracles.static_layout.gilmore_lawler import UNPLACED
 from floorproof.oracles.static_layout.goals import Goals
 from floorproof.oracles.static_layout.semidefinite_tree import branching, effort
 from floorproof.oracles.static_layout.semidefinite_tree.bounds import ChildBounds, gilmore_lawler_bounds
-from floorproof.oracles.static_layout.semidefinite_tree.iteration import Iterate
+from floorproof.oracles.static_layout.semidefinite_tree.iteration import NodeIterate
 from floorproof.oracles.static_layout.semidefinite_tree.problem import Subproblem, square_problem
 from floorproof.oracles.static_layout.semidefinite_tree.relaxation import Solved, Stopping, solve_relaxation
 from floorproof.oracles.static_layout.tree import AssignmentTree
@@ -32,7 +32,7 @@ _MOST_ATTEMPT_SECONDS = 0.5
 
 class WarmStart(NamedTuple):
     is_open: Array  # [department, location]: the places that no ancestor's bound has ruled out
-    iterate: Iterate | None
+    iterate: NodeIterate | None
 
 
 class SemidefiniteTree:
