@@ -102,7 +102,7 @@ def generate(problem: str, *, seed: int = 0, base: Source | None = None, **sizes
     """Draw a feasible instance at random, by the recipe of the problem's paper if it has one.
 
     Args:
-        problem: "dynamic-layout", "cell-formation", "double-row", "static-layout", "block-layout",
+        problem: "dynamic-layout", "cell-formation", "double-row", "single-row", "static-layout", "block-layout",
             "dynamic-block-layout" or "part-families".
         seed: The same seed and sizes give the same instance.
         base: For the double row, an instance, a bundled name or a file. Its machines and flows are kept, and only the

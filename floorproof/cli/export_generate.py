@@ -46,8 +46,8 @@ def export(instance: fp.Instance, out: tuple[str, ...], **settings: Raw) -> None
 def generate(problem: str, base: str | None, out: str | None, **sizes: int | None) -> None:
     """Draw a feasible instance at random.
 
-    PROBLEM: dynamic-layout, cell-formation, double-row, static-layout, block-layout, dynamic-block-layout or
-    part-families.
+    PROBLEM: dynamic-layout, cell-formation, double-row, single-row, static-layout, block-layout,
+    dynamic-block-layout or part-families.
     """
     from floorproof.api.loading import require_readable_file
 

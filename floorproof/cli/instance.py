@@ -33,7 +33,7 @@ instance_arguments = together(
         "--with",
         "tables",
         "NAME=FILE",
-        "Add a table: closeness, areas (for a block layout), lengths (for a double row), distance, locations, "
+        "Add a table: closeness, areas (for a block layout), lengths (for a row), distance, locations, location_cost, "
         "safety_distance, clearance, min_gap, pillars, zones, aisles, unit_cost, move_cost, initial_layout, "
         "transporters, machines, parts, demand, initial_machines, or any criterion. building=FILE.dxf adds a drawing "
         "of the hall.",

@@ -81,7 +81,7 @@ plan_out = option(
     "--out",
     multiple=True,
     metavar="PATH",
-    help="Also write .json, .txt, .csv, .xlsx, .html, .png, .svg or .pdf. For block layouts and double-row, also .dxf.",
+    help="Also write .json, .txt, .csv, .xlsx, .html, .png, .svg or .pdf. For block layouts and rows, also .dxf.",
 )
 start = option(
     "--start", metavar="SOLUTION", help="A result or today's layout, to begin from. The answer is never worse."

@@ -151,7 +151,8 @@ def checked_pair(instance: Instance, objectives: Raw, own: Collection[str] = ())
     """Check and return the two objectives of a Pareto front."""
     names = instance.front_objectives if objectives is None else fields.items(objectives, "objectives")
     if len(names) < 2:
-        hint = ". Add a second criterion, for instance by --with closeness=FILE" if objectives is None else ""
+        takes_criteria = objectives is None and {"criteria", "closeness"} & set(instance.field_names())
+        hint = ". Add a second criterion, for instance by --with closeness=FILE" if takes_criteria else ""
         raise InputError(f"a front needs two different objectives, but there is only {listed(names) or 'none'}{hint}")
     if len(names) > 2 or str(names[0]) == str(names[1]):
         raise InputError(f"a front needs two different objectives, found {listed(names)}")

@@ -59,7 +59,7 @@ class Reportable(ABC):
 
         Args:
             path: Its ending chooses the form: .json, .txt, .csv, .xlsx, .html, .png, .svg or .pdf. A solution, a
-                result or a front of a block layout or a double row also takes .dxf, for CAD.
+                result or a front of a block layout or a row also takes .dxf, for CAD.
 
         Raises:
             InputError: The ending is none of these, there is nothing to draw, or the file cannot be written.

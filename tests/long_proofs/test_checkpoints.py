@@ -16,6 +16,8 @@ from floorproof.oracles.block_layout import tree as block_tree
 from floorproof.oracles.branch_and_bound import driver, queue
 from floorproof.oracles.branch_and_bound.driver import BranchAndBound
 from floorproof.oracles.double_row.orders.tree import OrderSearcher
+from floorproof.oracles.single_row import exact as single_row
+from floorproof.oracles.single_row import tree as row_tree
 from floorproof.oracles.static_layout import tree as static_tree
 from tests.long_proofs.plants import random_plant
 
@@ -72,6 +74,16 @@ def test_each_tree_goes_on_to_the_same_optimum(instance, question, tmp_path, req
     result, restarts = request.getfixturevalue("in_small_pieces")(fp.solve, instance, tmp_path / "run", **question)
     assert restarts and result.status == expected.status == "optimal"
     assert result.objective == pytest.approx(expected.objective, rel=1e-6)
+
+
+def test_a_single_rows_tree_goes_on_to_the_optimum_of_the_dynamic_program(tmp_path, request, monkeypatch):
+    row = fp.generate("single-row", size=14, seed=1)
+    expected = fp.solve(row).objective
+    monkeypatch.setattr(single_row, "solve_by_subsets", single_row.solve_by_tree)
+    monkeypatch.setattr(row_tree, "_ROUND", 5)
+    monkeypatch.setattr(row_tree, "_TAILING_SHARE", 0.0)
+    result, restarts = request.getfixturevalue("in_small_pieces")(fp.solve, row, tmp_path / "run")
+    assert restarts and (result.status, result.objective) == ("optimal", expected)
 
 
 def test_a_front_goes_on_to_the_same_points(tmp_path, request):

@@ -96,7 +96,7 @@ def test_a_nodes_bound_holds_for_just_the_orders_that_keep_its_decisions(seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_the_leaves_of_a_deep_tree_cover_every_order_with_valid_bounds(seed, hasty_nodes, monkeypatch):
     if seed % 2:
-        monkeypatch.setattr(tree, "_WARM_START_MEMORY", 0)
+        monkeypatch.setattr(RowRelaxation, "warm_start", lambda relaxation: None)
     row = random_row(seed, 6)
     costs, signs = all_orders(row)
     job = new_job(row, threads=1 + seed // 2)

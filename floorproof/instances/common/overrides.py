@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol, TypeVar, runtime_checkable
 
-from floorproof.errors import InputError, located, notice, unknown
+from floorproof.errors import InputError, located, notice, quoted, unknown
 from floorproof.instances.common.percentages import Scaling
 from floorproof.problems.common import fields
 from floorproof.problems.common.base import Instance
@@ -46,6 +46,11 @@ def with_values(content: Mapping[str, Raw], changes: Mapping[str, Raw], keys: Se
     new_values: Json = {}
     for path, value in changes.items():
         key, *inner = path.split(".")
+        if key == "problem":
+            raise InputError(
+                f"problem: this is a {content.get('problem')}, and cannot be read as {quoted(value)}. "
+                "--set problem= can make tables into part-families, a single-row or a dynamic-block-layout"
+            )
         if key not in keys:
             raise unknown("field to set", key, keys)
         field = new_values.get(key, content.get(key))

@@ -62,10 +62,10 @@ def read(
         content, changes = _new_instance(supplied, readers)
     else:
         content = _with_added_tables(supplied, found, readers) if added else found
-        if changes.get("problem") == content.get("problem"):  # it says no more than the file does
-            changes = {path: value for path, value in changes.items() if path != "problem"}
     for reader in readers:
         content, changes = reader.converted(supplied.source, Reading(content, changes))
+    if changes.get("problem") == content.get("problem"):  # it says no more than the file does
+        changes = {path: value for path, value in changes.items() if path != "problem"}
     names = content.get("departments") or content.get("machines")
     files.require_no_unnamed_numbers(len(names) if isinstance(names, list) else 0)
     files.report()

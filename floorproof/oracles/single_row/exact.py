@@ -39,7 +39,8 @@ def solve(job: Job, row: SingleRow, patience: float) -> None:
         if not job.done:
             solve_by_subsets(job, row)
     else:
-        require_time(tree.NAME, by_tree, job.clock, patience)
+        if not job.long_run:
+            require_time(tree.NAME, by_tree, job.clock, patience)
         solve_by_tree(job, row)
 
 

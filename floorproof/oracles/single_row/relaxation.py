@@ -1,7 +1,7 @@
 """The semidefinite relaxation of a single row, on bare lengths and flows. docs/bounds.md derives it."""
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,16 +23,11 @@ def require_room_for(count: int, clock: Clock, copies: int = 1) -> None:
     require_resources(math.comb(max(count, _TRIPLE), 2), 1, FEW_EIGENPAIRS, clock, copies)
 
 
-@dataclass(frozen=True, eq=False)
-class WarmStart:
+class WarmStart(NamedTuple):
     """The state of an iteration, from which that of a child node goes on. Nobody changes its arrays."""
 
     iterate: Iterate
     triangles: Triangles
-
-    @property
-    def nbytes(self) -> int:
-        return sum(array.nbytes for array in (self.iterate.primal, self.iterate.dual, *self.triangles))
 
 
 class RowRelaxation:

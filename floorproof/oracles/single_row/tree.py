@@ -5,13 +5,11 @@ from its iterate. The bound is valid at every iterate, so a node stops as soon a
 """
 
 import math
-import threading
 from typing import cast
-from weakref import WeakSet
 
 import numpy as np
 
-from floorproof.jobs.clock import Stopped, usable_memory
+from floorproof.jobs.clock import Stopped
 from floorproof.jobs.job import Job
 from floorproof.numerics.arrays import Array
 from floorproof.numerics.tolerances import OPTIMALITY_GAP
@@ -30,7 +28,6 @@ _ROUND = 50  # iterations between two bounds. Fewer notice a proof sooner, and s
 _TAILING_ROUNDS = 5
 _TAILING_SHARE = 0.6
 _PRUNED_STEP = 0.9  # of an objective step. A bound this near to the incumbent is rounded up to it.
-_WARM_START_MEMORY = 0.25  # the share of usable memory for the iterates of open nodes. Further nodes start afresh.
 _LEAST_VARIANCE = 1e-3  # that a pair is taken to have, so that round-off does not choose the branch
 
 
@@ -43,9 +40,6 @@ class Tree:
         self.job = job
         self.row = cast(SingleRow, job.instance)
         self._limit = job.loosened_limits(2).get(job.minimize, math.inf)
-        self._memory = _WARM_START_MEMORY * usable_memory()
-        self._warm_starts: WeakSet[WarmStart] = WeakSet()  # those that some node still has
-        self._lock = threading.Lock()
 
     def root(self) -> Node:
         return Node(max(self.job.bound, 0.0), precedences.undecided(len(self.row.machines)))
@@ -58,19 +52,15 @@ class Tree:
         step = self.row.objective_step(self.job.minimize)
         return objective - max(_PRUNED_STEP * step, OPTIMALITY_GAP / 2 * objective)
 
+    @property
+    def recipe(self) -> type["Tree"]:
+        return Tree
+
     def new_searcher(self) -> "Searcher":
         return Searcher(self)
 
     def report(self, bound: float) -> None:
         self.job.raise_bound(self.job.rounded_up(bound))
-
-    def kept(self, start: WarmStart) -> WarmStart | None:
-        """Return the warm start if there is memory for one more."""
-        with self._lock:
-            if start.nbytes * (len(self._warm_starts) + 1) > self._memory:
-                return None
-            self._warm_starts.add(start)
-        return start
 
 
 class Searcher:
@@ -95,6 +85,9 @@ class Searcher:
             return self._iterate(cutoff)
         except Stopped:
             return None
+
+    def split(self) -> None:
+        """A node is not split, but branched on."""
 
     def _offer(self, signs: Array) -> float:
         """Offer the order that is nearest to these signs, and return its cost."""
@@ -145,7 +138,7 @@ class Searcher:
         children = _branches(relaxation.matrix, decisions)
         if not self._signs.any() and not _MIRROR_SYMMETRY.holds_for(self._row):
             children.append(-decisions)
-        start = self._tree.kept(relaxation.warm_start())
+        start = relaxation.warm_start()
         return [Node(bound, child, start) for child in children]
 
 
