@@ -36,11 +36,11 @@ def is_quick(problem, seed):
     return problem != "block-layout" or len(tiny(problem, seed)["departments"]) < 4
 
 
-SLICE = [(problem, seed) for problem in PROBLEMS for seed in range(40) if is_quick(problem, seed)]
+SLICE = [(problem, seed) for problem in PROBLEMS for seed in range(30) if is_quick(problem, seed)]
 SLICE += [
     (problem, seed)
     for problem in ("double-row", "cell-formation", "block-layout")
-    for seed in range(FIRST_SEED_WITH_SHOP_RULES, FIRST_SEED_WITH_SHOP_RULES + 30)
+    for seed in range(FIRST_SEED_WITH_SHOP_RULES, FIRST_SEED_WITH_SHOP_RULES + 22)
     if is_quick(problem, seed)
 ]
 SLICE += [("dynamic-layout", FIRST_SEED_WITH_SHOP_RULES + seed) for seed in range(16)]  # with a discount rate

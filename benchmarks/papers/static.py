@@ -72,7 +72,7 @@ def _one_descent(plant: fp.StaticLayout, seed: int) -> tuple[float, int]:
     size = len(plant.departments)
     job = Job(plant, Clock(NO_TIME_LIMIT), seed, minimize="flow")
     trial = Trial(Space(plant.working_copy), job)
-    descend(trial, trial.first_population(1), size)
+    descend(trial, trial.first_population(1), job.instance)
     exchanges_in_a_pass = size * (size - 1) // 2
     return job.objective, (job.evaluations - 1) // exchanges_in_a_pass
 

@@ -23,9 +23,9 @@ def test_budgeted_values(solver):
     assert proven("budgeted-6x2", solver=solver) == 132_594
 
 
-@pytest.mark.parametrize("solver", BACKENDS)
-def test_the_complete_front(solver):
-    front = fp.front("budgeted-4x3", method="mip", solver=solver, time_limit=240, threads=1)
+def test_the_complete_front():
+    """The cross-check also has SCIP find fronts, of smaller instances."""
+    front = fp.front("budgeted-4x3", method="mip", time_limit=240, threads=1)
     assert (front.status, len(front.solutions)) == ("optimal", 26)
     assert front.points == fp.front("budgeted-4x3", method="oracle").points
 
