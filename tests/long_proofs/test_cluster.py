@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import floorproof as fp
+from floorproof.oracles.block_layout.proof import Proof
 from floorproof.oracles.branch_and_bound import remote
 from floorproof.oracles.branch_and_bound.remote import Workers
 from tests.long_proofs.plants import random_plant
@@ -39,10 +40,12 @@ def in_this_process():
         yield one
 
 
-def test_each_tree_gives_the_local_answer(in_this_process, submitted, noticed):
+def test_each_tree_gives_the_local_answer(in_this_process, submitted, noticed, monkeypatch):
+    monkeypatch.setattr(Proof, "try_briefly", lambda proof: None)  # it would settle small trees on this machine
     for find, instance, question in [
         (fp.solve, "safety-7", {"at_most": {"safety": 6}}),
-        (fp.solve, fp.generate("block-layout", size=7), {}),
+        (fp.solve, fp.generate("block-layout", size=6), {}),
+        (fp.solve, fp.generate("dynamic-block-layout", size=3, periods=2), {}),
         (fp.solve, "gearbox-13x18", {}),
         (fp.front, fp.generate("static-layout", size=9), {}),
     ]:

@@ -10,7 +10,9 @@ import floorproof as fp
 from floorproof.jobs.clock import Clock
 from floorproof.jobs.job import Job
 from floorproof.numerics import simplex
+from floorproof.oracles.branch_and_bound import queue
 from floorproof.oracles.branch_and_bound.driver import BranchAndBound
+from floorproof.oracles.branch_and_bound.estimates import TimeLeft, dived
 from floorproof.oracles.branch_and_bound.protocol import Node, Outcome
 from floorproof.problems.common.features import without_reductions
 
@@ -77,6 +79,35 @@ def test_a_subtree_that_is_cut_short_or_fails_stays_open(monkeypatch):
     with pytest.raises(ZeroDivisionError):
         driver.search()
     assert [len(node.decisions) for node in driver.open_nodes] == [len(LEAVES)]
+
+
+def test_a_full_queue_goes_depth_first_and_loses_no_node(monkeypatch):
+    monkeypatch.setattr(queue, "_MOST_NODES", 2)
+    tree = Halving()
+    driver = driver_for(tree, threads=1)
+    driver.search()
+    assert driver.is_finished and tree.cutoff == LEAVES.min() == max(tree.bounds)
+
+
+def lopsided_children(node):
+    """A node of n has children of n - 1 and n - 2, so its subtree has as many leaves as the n-th Fibonacci number."""
+    size = node.decisions[0]
+    return [Node(0.0, np.array([size - less])) for less in (1, 2)] if size > 2 else []
+
+
+def test_dives_estimate_the_size_of_a_lopsided_tree():
+    rng = np.random.default_rng(0)
+    sizes = [dived([Node(0.0, np.array([10]))], lambda node: (1, lopsided_children(node)), rng) for _ in range(2000)]
+    assert np.mean(sizes) == pytest.approx(2 * 55 - 1, rel=0.05)
+
+
+def test_the_time_left_is_that_of_the_open_nodes():
+    time_left = TimeLeft()
+    time_left.solved(Node(0.0, np.zeros(1)), 100.0, ())
+    assert time_left.wants_a_dive and time_left.in_words(threads=1) == ""
+    first = time_left.begin_dive([Node(0.0, np.zeros(1)) for _ in range(61)])
+    assert time_left.solved(first, 60.0, ()) is None
+    assert time_left.in_words(threads=2) == ", about 30 min left"
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -158,6 +158,7 @@ class BranchAndBound:
             self._taken.clear()
             self._busy_threads = 0
             self._time_left.drop_dive()
+            self._changed.notify_all()
 
     def _search_in_threads(self, threshold: float, should_stop: Callable[[int], bool]) -> None:
         job = self._job
@@ -227,7 +228,7 @@ class BranchAndBound:
                     self._changed.wait()
                     continue
                 if self._may_dive and self._time_left.wants_a_dive:
-                    self._dive_to(self._time_left.begin_dive(self._queue.nodes))
+                    self._queue.bring_forward([self._time_left.begin_dive(self._queue.nodes)])
                 node = self._queue.pop()
                 if node.bound >= self._tree.cutoff:
                     self._close(node)
@@ -238,10 +239,6 @@ class BranchAndBound:
                     self._busy_threads += 1
                     return node
             return None
-
-    def _dive_to(self, node: Node | None) -> None:
-        if node is not None:
-            self._queue.bring_forward([node])
 
     def _hand_in(self, node: Node, outcome: Outcome | None, threshold: float, seconds: float) -> None:
         """Replace a node by what is left of its subtree. Without an outcome, it stays open as it was."""
@@ -256,8 +253,7 @@ class BranchAndBound:
             cutoff = self._tree.cutoff
             if threshold >= cutoff or outcome.bound >= cutoff:
                 self._close(node._replace(bound=max(node.bound, outcome.bound), warm_start=None))
-                self._queue.add(outcome.open_nodes)
-                self._dive_to(self._time_left.solved(node, seconds, outcome.open_nodes))
+                self._queue.add(outcome.open_nodes, next_one=self._time_left.solved(node, seconds, outcome.open_nodes))
                 if self._journal:
                     self._journal.append(outcome.record)
             else:  # a part of the subtree was pruned by the threshold alone

@@ -12,6 +12,7 @@ _WIDEST_LEVEL = 1e100  # nodes; a dive ends here, before its count overflows
 # A running search dives with this share of its work. More makes the estimate steadier, and the bound rise later.
 _DIVING_SHARE = 0.1
 _SECONDS_BEFORE_DIVING = 2.0
+_LEAST_SECONDS_APART = 0.5  # since to choose an open node at random takes a pass over them all
 _UNITS = (("days", 86_400), ("h", 3600), ("min", 60), ("s", 1))
 
 
@@ -56,13 +57,15 @@ class TimeLeft:
 
     @property
     def wants_a_dive(self) -> bool:
-        return self._dive is None and self._diving_work < _DIVING_SHARE * (self._work - _SECONDS_BEFORE_DIVING)
+        is_due = self._dive is None and self._work > self._work_before_the_dive + _LEAST_SECONDS_APART
+        return is_due and self._diving_work < _DIVING_SHARE * (self._work - _SECONDS_BEFORE_DIVING)
 
-    def begin_dive(self, open_nodes: Sequence[Node]) -> Node | None:
+    def begin_dive(self, open_nodes: Sequence[Node]) -> Node:
         """Return the node to solve next."""
         self._dive = Dive(open_nodes, self._rng)
         self._work_before_the_dive = self._work
-        return self._next_node()
+        assert self._dive.node is not None
+        return self._dive.node
 
     def drop_dive(self) -> None:
         self._dive = None
@@ -74,15 +77,11 @@ class TimeLeft:
             return None
         self._diving_work += seconds
         self._dive.descend(seconds, children)
-        return self._next_node()
-
-    def _next_node(self) -> Node | None:
-        assert self._dive is not None
-        node = self._dive.node
-        if node is None:
+        child = self._dive.node
+        if child is None:
             self._totals.append(self._work_before_the_dive + self._dive.total)
             self._dive = None
-        return node
+        return child
 
     def in_words(self, threads: int) -> str:
         """Later dives know more of the tree, and so only the later half counts."""

@@ -50,13 +50,17 @@ class NodeQueue:
     def pop(self) -> Node:
         return self._stack.pop() if self._stack else heapq.heappop(self._heap)[-1]
 
-    def add(self, nodes: Sequence[Node]) -> None:
+    def add(self, nodes: Sequence[Node], next_one: Node | None = None) -> None:
+        """`next_one` is one of the nodes, which then comes before all others."""
         if len(self) >= self._next_look:
             self._look_at_the_memory()
+        others = [node for node in nodes if node is not next_one]
         if len(self._heap) < self._most_nodes:
-            self._push(nodes)
+            self._push(others)
         else:
-            self._stack += sorted(nodes, key=lambda node: -node.bound)
+            self._stack += sorted(others, key=lambda node: -node.bound)
+        if next_one is not None:
+            self._stack.append(next_one)
 
     def bring_forward(self, nodes: Sequence[Node]) -> None:
         """Let these nodes of the queue come next, in the order given."""

@@ -58,7 +58,9 @@ class Workers:
         self._client = client
         self._job = job
         self._search = uuid.uuid4().hex
-        self._setup = pickle.dumps((type(job), job.instance, job.question, tree.recipe))
+        # The fields go as they are. An instance that a method has derived might not pass the checks unchanged.
+        instance = type(job.instance), job.instance.working_fields()
+        self._setup = pickle.dumps((type(job), instance, job.question, tree.recipe))
         self._running: dict[Any, Node] = {}  # by future
         self._done: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._threads = 0
@@ -141,9 +143,9 @@ def search_subtree(packed_order: bytes) -> bytes:
 def _job_and_tree(order: _Order) -> tuple[Task, Tree]:
     is_new = getattr(_built, "search", None) != order.search
     if is_new:
-        kind, instance, question, recipe = pickle.loads(order.setup)
+        kind, (problem, fields), question, recipe = pickle.loads(order.setup)
         _built.search = None  # until the tree is there
-        _built.job = kind(instance, Clock(order.seconds_left), **question)
+        _built.job = kind(problem.unchecked(fields), Clock(order.seconds_left), **question)
     job = _built.job
     for plan in order.incumbents:
         job.offer(plan)

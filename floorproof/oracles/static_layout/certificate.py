@@ -18,7 +18,7 @@ from typing import cast
 import numpy as np
 
 from floorproof import checker
-from floorproof.errors import InputError, figure, notice
+from floorproof.errors import InputError, Refusal, figure, notice
 from floorproof.files import atomic
 from floorproof.jobs.job import Job
 from floorproof.jobs.machine import blas_threads
@@ -37,6 +37,7 @@ from floorproof.problems.static_layout.instance import StaticLayout
 from floorproof.vocabulary import Json
 
 _PRUNING_GAP = OPTIMALITY_GAP / 10  # relative. It matters only where the objective has no step.
+_MOST_LOCATIONS = 128  # The root's bound takes time to the fifth power of their number, and so does its check.
 _COMPRESSION = 1  # Higher levels save a few percent, and take longer than the node.
 _ROUNDING_ULPS = 4  # that the checker may lose when it compares a bound with its threshold
 
@@ -101,6 +102,8 @@ class _CertifyingSearcher(SemidefiniteSearcher):
 
 def prove(job: Job, plant: StaticLayout, path: Path) -> None:
     """Search until the job is done, and write the certificate of the bound that has been reached by then."""
+    if len(plant.free_locations) > _MOST_LOCATIONS:
+        raise Refusal(f"a certificate is for up to {_MOST_LOCATIONS} free locations, not {len(plant.free_locations)}")
     if job.best is None:
         job.offer(plant.cheapest_placement(plant.place_costs))
     tree = CertifyingTree(job)

@@ -17,7 +17,7 @@ from floorproof.problems.static_layout.instance import StaticLayout
 _FIRST_LEVELS = 4.5
 # Where the Gilmore-Lawler tree seems quicker than the semidefinite root, it first gets so many times the root's time.
 _ATTEMPT = 2.0
-_LEAST_ATTEMPT_SECONDS = 0.2
+_NEGLIGIBLE_SECONDS = 0.3
 
 
 def solve(job: Job, plant: StaticLayout, patience: float) -> None:
@@ -31,8 +31,9 @@ def solve(job: Job, plant: StaticLayout, patience: float) -> None:
     if not _suits_the_semidefinite_tree(job, size, patience):
         _search(plain, seconds, patience)
         return
-    if seconds < effort.root_seconds(size):  # but an estimate may be a thousand times too low
-        with job.clock.at_most(_LEAST_ATTEMPT_SECONDS + _ATTEMPT * effort.root_seconds(size)):
+    quick_enough = _NEGLIGIBLE_SECONDS + effort.root_seconds(size)
+    if seconds < quick_enough:  # but an estimate may be a thousand times too low
+        with job.clock.at_most(_ATTEMPT * quick_enough):
             _search(plain, seconds, math.inf)
     if not job.done:
         with blas_threads(1):

@@ -231,9 +231,17 @@ class Instance(ABC):
 
     def unchecked_variant(self, **changes: Raw) -> Self:
         """Make a changed working copy without the checks, which take seconds. Changes must be in normal form."""
-        variant = object.__new__(type(self))
-        variant._set(**{name: getattr(self.working_copy, name) for name in self.field_names()} | changes)
-        return variant
+        return self.unchecked(self.working_fields() | changes)
+
+    def working_fields(self) -> Json:
+        return {name: getattr(self.working_copy, name) for name in self.field_names()}
+
+    @classmethod
+    def unchecked(cls, working_fields: Mapping[str, Raw]) -> Self:
+        """Make a working copy of fields that are in normal form."""
+        instance = object.__new__(cls)
+        instance._set(**working_fields)
+        return instance
 
     def with_own_objectives(self, own: Sequence[Objective]) -> Self:
         """Make a working copy that also knows the tolerances and steps of a user's objectives, for jobs to use."""
