@@ -138,7 +138,7 @@ class SemidefiniteSearcher:
         is_open = np.zeros_like(self._start.is_open)
         is_open[np.ix_(part.departments, part.locations)] = is_alive
         start = WarmStart(is_open, solved.iterate)
-        closed_bound = float(values[~is_alive].min(initial=math.inf))
+        closed_bound = float(values[self._candidates & ~is_alive].min(initial=math.inf))
         if solved.should_be_repeated:
             again = Node(max(self._node.bound, float(values.min())), self._node.decisions, start)
             return Outcome(closed_bound, [again], self._record(solved.bounds, None))
