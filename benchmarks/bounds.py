@@ -22,7 +22,6 @@ SEMIDEFINITE = {"static-layout": static_layout, "dynamic-layout": dynamic_layout
 DEFAULT_SECONDS = 60
 # The most that the bound may be below the best known value, in percent.
 MOST_GAPS = {
-    "nug20": 2.6,
     "nug30": 3.1,
     "kra30a": 3.0,
     "tai30a": 6.5,
@@ -36,9 +35,7 @@ MOST_GAPS = {
     "d30l5-set1": 9.5,
     "budgeted-15x5": 2.7,
 }
-QUICK_GAPS = ["nug20", "N30_05", "d15l5-set1"]
-PROVABLE = ["had20", "lipa30a", "els19", "tai20b", "chr25a"]
-FEWEST_PROVEN = 3
+QUICK_GAPS = ["nug30", "N30_05", "d15l5-set1"]
 LEAST_SPEEDUP = 3
 VALIDITY_SECONDS = 0.5  # for each of an instance's two bounds
 
@@ -47,7 +44,6 @@ VALIDITY_SECONDS = 0.5  # for each of an instance's two bounds
 def bounds(effort: Effort) -> list[Row]:
     seconds = min(DEFAULT_SECONDS, effort.most_seconds)
     rows = [gap_row(name, seconds) for name in (QUICK_GAPS if effort.quick else MOST_GAPS)]
-    rows.append(proofs_row(effort.some(PROVABLE), seconds))
     iterations = 5 if effort.quick else 30
     return rows + [rate_row(name, iterations) for name in ("nug30", "tai30a", "N30_05")]
 
@@ -60,18 +56,6 @@ def gap_row(name: str, seconds: float) -> Row:
     if is_known:
         words = f"{gap:.2f}%; the solution is {100 * (result.objective / value(name) - 1):z.3f}% above"
     return Row(f"`{name}`", f"{MOST_GAPS[name]:g}% in {DEFAULT_SECONDS} s", words, gap <= MOST_GAPS[name])
-
-
-def proofs_row(names: list[str], seconds: float) -> Row:
-    results = {name: fp.solve(load(name), time_limit=seconds) for name in names}
-    proven = [name for name, result in results.items() if result.status == "optimal"]
-    is_right = all(results[name].objective == value(name) for name in proven)
-    words = ", ".join(
-        f"`{name}` in {result.seconds:.0f} s" if name in proven else f"`{name}` not ({result.gap:.3%})"
-        for name, result in results.items()
-    )
-    target = f"{FEWEST_PROVEN} of {len(PROVABLE)} in {DEFAULT_SECONDS} s"
-    return Row("proofs", target, words, is_right and len(proven) >= min(FEWEST_PROVEN, len(names)))
 
 
 def rate_row(name: str, iterations: int) -> Row:

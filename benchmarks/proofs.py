@@ -18,12 +18,12 @@ from floorproof.oracles.static_layout.semidefinite_tree.tree import Semidefinite
 
 CORES = 2
 TARGET_SECONDS = {
-    **dict.fromkeys(["nug20", "had20", "tai20b", "els19", "chr25a"], 60),
+    **dict.fromkeys(["nug20", "had20", "tai20b", "els19", "chr25a", "lipa30a"], 60),
     **dict.fromkeys(["nug21", "nug22", "tai17a"], 600),
     **dict.fromkeys(["tai20a", "nug25"], 1800),
 }
 DIVES = 60
-ON_DASK = "nug22"
+ON_DASK = ["nug22", "nug24"]
 
 
 def proven(name: str, seconds: float) -> Row:
@@ -80,14 +80,16 @@ def estimated(name: str, dives: int) -> Row:
 
         seconds = dived([tree.plain.root], solve, np.random.default_rng(seed))
         nodes = dived([tree.plain.root], lambda node: (1, solve(node)[1]), np.random.default_rng(seed))
-        return seconds / CORES / 3600, nodes
+        return seconds / CORES / 60, nodes
 
     found = [dive(0)]
     for some in in_threads(lambda first: [dive(seed) for seed in range(first, dives, CORES)], range(1, CORES + 1)):
         found += some
-    hours, nodes = zip(*found)
-    error = statistics.stdev(hours) / dives**0.5
-    words = f"{statistics.mean(nodes):,.0f} nodes and {statistics.mean(hours):.1f} hours, standard error {error:.1f}"
+    minutes, nodes = zip(*found)
+    error = statistics.stdev(minutes) / dives**0.5
+    words = (
+        f"{statistics.mean(nodes):,.0f} nodes and {statistics.mean(minutes):.0f} minutes, standard error {error:.0f}"
+    )
     return Row(
         f"`{name}`, estimated from {dives} dives with an incumbent of {job.objective:,.0f}", "an estimate", words
     )
@@ -103,5 +105,5 @@ def static_proofs(effort: Effort) -> list[Row]:
     ]
     rows.append(certified("nug20"))
     if not effort.quick:
-        rows += [on_dask(ON_DASK), estimated("nug30", DIVES)]
+        rows += [*map(on_dask, ON_DASK), estimated("nug30", DIVES)]
     return rows
