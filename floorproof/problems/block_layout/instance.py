@@ -194,7 +194,7 @@ class BlockLayout(Instance):
     @property
     def notices(self) -> tuple[str, ...]:
         charts = [name for name, chart in self._charts.items() if adds_directions(chart)]
-        found = [f"The {name} is a from-to chart, so the two directions of each pair are added." for name in charts]
+        found = [pairs.from_to_notice(name) for name in charts]
         if self.network:
             found += self.network.extensions
             found += [f"{fault}." for fault in aisle_rules.obstructions(self.network, self.site, (), "The")]

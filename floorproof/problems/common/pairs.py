@@ -14,6 +14,10 @@ def is_from_to_chart(matrix: Array) -> bool:
     return bool((matrix != matrix.T).any() and np.triu(matrix, 1).any() and np.tril(matrix, -1).any())
 
 
+def from_to_notice(name: str) -> str:
+    return f"The {name} is a from-to chart, so the two directions of each pair are added."
+
+
 def by_pair(matrix: Array) -> Array:
     """Return each pair's entry in a symmetric matrix. The two directions of a from-to chart are added."""
     both_ways = matrix if (matrix == matrix.T).all() else matrix + matrix.T

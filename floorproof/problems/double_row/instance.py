@@ -14,7 +14,7 @@ from floorproof.problems.common.base import Evaluation, Instance, decisions_of
 from floorproof.problems.common.fields import MAX_NUMBER, Axis, Numbers
 from floorproof.problems.common.guarding import derived, handed_out
 from floorproof.problems.common.objective import Objective
-from floorproof.problems.common.pairs import by_pair, checked_least_distances, is_from_to_chart
+from floorproof.problems.common.pairs import by_pair, checked_least_distances, from_to_notice, is_from_to_chart
 from floorproof.problems.double_row import evaluator, infeasibility
 from floorproof.problems.double_row.fixed import Pins, checked_fixed, pins_of
 from floorproof.problems.double_row.partition import Division, divide
@@ -93,7 +93,7 @@ class DoubleRow(Instance):
     @property
     def notices(self) -> tuple[str, ...]:
         if is_from_to_chart(self.flow):
-            return ("The flow is a from-to chart, so the two directions of each pair are added.",)
+            return (from_to_notice("flow"),)
         return ()
 
     @handed_out

@@ -170,7 +170,7 @@ class DynamicBlockLayout(Instance):
     @property
     def notices(self) -> tuple[str, ...]:
         is_from_to = any(adds_directions(chart) for forecast in self.forecasts for chart in forecast.flow)
-        of_the_flow = ["The flow is a from-to chart, so the two directions of each pair are added."]
+        of_the_flow = [pairs.from_to_notice("flow")]
         return *(of_the_flow if is_from_to else ()), *self.floor.notices
 
     # The periods, each as a block layout.

@@ -14,7 +14,7 @@ from floorproof.problems.common.base import Evaluation, Instance, decisions_of
 from floorproof.problems.common.fields import Numbers
 from floorproof.problems.common.guarding import derived, handed_out
 from floorproof.problems.common.objective import Objective
-from floorproof.problems.common.pairs import by_pair, is_from_to_chart
+from floorproof.problems.common.pairs import by_pair, from_to_notice, is_from_to_chart
 from floorproof.vocabulary import Json, Raw
 
 
@@ -60,7 +60,7 @@ class SingleRow(Instance):
     @property
     def notices(self) -> tuple[str, ...]:
         if is_from_to_chart(self.flow):
-            return ("The flow is a from-to chart, so the two directions of each pair are added.",)
+            return (from_to_notice("flow"),)
         return ()
 
     @handed_out
